@@ -1,0 +1,79 @@
+//! The bytes of an entry: a mark, a checksum, then arrays that each begin with their length.
+
+use bytemuck::Pod;
+
+const MARK: &[u8; 16] = b"steadyink cache\n";
+const HEADER_BYTES: usize = MARK.len() + blake3::OUT_LEN;
+
+#[derive(Default)]
+pub struct Writer {
+    body: Vec<u8>,
+}
+
+impl Writer {
+    pub fn array<T: Pod>(&mut self, items: &[T]) {
+        let bytes = bytemuck::cast_slice(items);
+        self.body.extend((bytes.len() as u64).to_le_bytes());
+        self.body.extend_from_slice(bytes);
+    }
+
+    pub(super) fn header(&self, key: &blake3::Hash) -> Vec<u8> {
+        header(key, &self.body)
+    }
+
+    pub(super) fn body(&self) -> &[u8] {
+        &self.body
+    }
+}
+
+pub struct Reader {
+    bytes: Vec<u8>,
+    position: usize,
+}
+
+impl Reader {
+    /// None unless `bytes` are a whole entry, stored under this key.
+    pub(super) fn open(bytes: Vec<u8>, key: &blake3::Hash) -> Option<Self> {
+        let (found, body) = bytes.split_at_checked(HEADER_BYTES)?;
+        (found == header(key, body)).then_some(Self { bytes, position: HEADER_BYTES })
+    }
+
+    /// The next array, in the order of writing.
+    pub fn array<T: Pod>(&mut self) -> Option<Vec<T>> {
+        let (length, rest) = self.bytes[self.position..].split_first_chunk()?;
+        let bytes = rest.get(..usize::try_from(u64::from_le_bytes(*length)).ok()?)?;
+        self.position += length.len() + bytes.len();
+        bytes.len().is_multiple_of(size_of::<T>()).then(|| bytemuck::pod_collect_to_vec(bytes))
+    }
+}
+
+fn header(key: &blake3::Hash, body: &[u8]) -> Vec<u8> {
+    [&MARK[..], blake3::keyed_hash(key.as_bytes(), body).as_bytes()].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arrays_come_back_and_any_damage_is_noticed() {
+        let key = blake3::hash(b"key");
+        let mut writer = Writer::default();
+        writer.array(&[1_u8, 2, 3]);
+        writer.array(&[0.5_f64]);
+        let bytes = [&writer.header(&key), writer.body()].concat();
+
+        let mut reader = Reader::open(bytes.clone(), &key).unwrap();
+        assert_eq!(reader.array(), Some(vec![1_u8, 2, 3]));
+        assert_eq!(reader.array(), Some(vec![0.5_f64]));
+        assert_eq!(reader.array::<u8>(), None);
+
+        assert!(Reader::open(bytes.clone(), &blake3::hash(b"another")).is_none());
+        for place in 0..bytes.len() {
+            let mut flipped = bytes.clone();
+            flipped[place] ^= 1;
+            assert!(Reader::open(flipped, &key).is_none());
+            assert!(Reader::open(bytes[..place].to_vec(), &key).is_none());
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The command line's grammar.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use steadyink::Format;
+
+/// Turns animated glTF clips into line drawings whose strokes hold still.
+#[derive(Parser)]
+#[command(version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Draw a model or a shot as a sequence of frames
+    Render {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Fill the cache, and paint nothing
+    Prepare {
+        #[command(flatten)]
+        input: Input,
+        /// Write times and cache hits to this JSON file
+        #[arg(long, value_name = "FILE")]
+        stats: Option<PathBuf>,
+    },
+    /// List clips, cameras, meshes, their defects, and what is cached
+    Inspect {
+        #[command(flatten)]
+        input: Input,
+        /// Print JSON instead of text
+        #[arg(long)]
+        json: bool,
+    },
+    /// Draw the walking elephant that is built in
+    Demo {
+        #[command(flatten)]
+        output: Output,
+        #[command(flatten)]
+        flags: Flags,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A model (.glb, .gltf) or a shot file (.toml)
+    #[arg(value_name = "INPUT")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub flags: Flags,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// The folder for the frames
+    #[arg(short = 'o', long = "output", value_name = "DIR", default_value = "out")]
+    pub folder: PathBuf,
+    /// What to write of each frame: png, json, or both with a comma between
+    #[arg(long, value_delimiter = ',', default_value = "png")]
+    pub format: Vec<Format>,
+    /// Write only frames A to B, counted from 0
+    #[arg(long, value_name = "A-B", value_parser = frames)]
+    pub frames: Option<RangeInclusive<usize>>,
+    /// Write times, counts and cache hits to this JSON file
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Flags {
+    /// The clip to draw [default: the first]
+    #[arg(long, value_name = "NAME|INDEX")]
+    pub clip: Option<String>,
+    /// Frames a second [default: 24]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub fps: Option<f64>,
+    /// The size of a frame in pixels [default: 1920x1080]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    pub size: Option<String>,
+    /// ink, dashed or exact [default: ink]
+    #[arg(long, value_name = "PRESET")]
+    pub style: Option<String>,
+    /// Set any key of a shot file, such as coherence.rigidity=0.7; repeatable
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// The cache folder [default: STEADYINK_CACHE, else the shot's, else the user's]
+    #[arg(long, value_name = "DIR")]
+    pub cache: Option<PathBuf>,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    pub no_cache: bool,
+    /// How many threads to work on [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(0..=1024))]
+    pub threads: Option<u16>,
+}
+
+fn frames(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("write the first frame and the last, as in 10-20"),
+    }
+}
+
+/// Checks only the form. The range is the shot's to check.
+fn size(text: &str) -> Result<String, &'static str> {
+    let sides = text.split_once(['x', 'X']);
+    match sides.map(|(width, height)| (width.parse::<u64>(), height.parse::<u64>())) {
+        Some((Ok(_), Ok(_))) => Ok(text.into()),
+        _ => Err("write a width and a height, as in 1920x1080"),
+    }
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("write a key and a value, as in fps=30")?;
+    Ok((key.into(), value.into()))
+}

@@ -1,0 +1,53 @@
+//! Exact predicates, bounding volumes and small solvers. Knows nothing of the product.
+
+mod banded;
+mod bounds;
+mod bvh;
+mod grid;
+pub mod predicates;
+
+pub use banded::LeastSquares;
+pub use bounds::Bounds;
+pub use bvh::Bvh;
+pub use grid::SegmentGrid;
+
+pub type Vec2 = nalgebra::Vector2<f64>;
+pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Vec4 = nalgebra::Vector4<f64>;
+pub type Mat3 = nalgebra::Matrix3<f64>;
+pub type Mat4 = nalgebra::Matrix4<f64>;
+
+/// Applies an affine transform to a point.
+#[inline]
+pub fn transform(matrix: &Mat4, point: &Vec3) -> Vec3 {
+    (matrix * point.push(1.0)).xyz()
+}
+
+/// The part of an affine transform that acts on directions.
+pub fn linear_part(matrix: &Mat4) -> Mat3 {
+    matrix.fixed_view::<3, 3>(0, 0).into()
+}
+
+/// The fraction along the line from `a` to `b` that is nearest to `point`; 0 if they coincide.
+#[inline]
+pub fn foot(a: Vec2, b: Vec2, point: Vec2) -> f64 {
+    let span = (b - a).norm_squared();
+    if span > 0.0 { (point - a).dot(&(b - a)) / span } else { 0.0 }
+}
+
+/// The distance from `point` to the segment from `a` to `b`.
+#[inline]
+pub fn distance_to_segment(a: Vec2, b: Vec2, point: Vec2) -> f64 {
+    (a.lerp(&b, foot(a, b, point).clamp(0.0, 1.0)) - point).norm()
+}
+
+#[inline]
+pub fn lerp(a: f64, b: f64, t: f64) -> f64 {
+    a + (b - a) * t
+}
+
+/// Rises smoothly from 0 at `low` to 1 at `high`.
+pub fn smoothstep(low: f64, high: f64, x: f64) -> f64 {
+    let t = ((x - low) / (high - low)).clamp(0.0, 1.0);
+    t * t * (3.0 - 2.0 * t)
+}

@@ -1,0 +1,40 @@
+//! Turns animated glTF clips into line drawings whose strokes hold still from frame to frame.
+//!
+//! A [`Shot`] says what to draw and how. A [`Job`] draws it.
+//!
+//! ```
+//! use steadyink::{Job, Shot};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let mut shot = Shot::open("scenes/elephant.glb")?;
+//! shot.set("style", "dashed")?;
+//! shot.set("duration", "0.25")?;
+//! let stats = Job::new(&shot).no_cache().render(&folder)?;
+//! assert_eq!(stats.frames(), 6);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! `docs/settings.md` lists the keys that [`Shot::set`] takes, and `docs/architecture.md` describes
+//! the stages.
+
+mod cache;
+mod curves;
+mod error;
+mod export;
+mod files;
+mod geom;
+mod import;
+mod mesh;
+mod paint;
+mod paths;
+mod pipeline;
+mod prepare;
+mod scene;
+mod shot;
+mod track;
+mod visibility;
+
+pub use error::{Error, Result};
+pub use export::Format;
+pub use pipeline::{Event, Job, Report, Stats};
+pub use shot::Shot;

@@ -1,0 +1,7 @@
+//! The `steadyink` command.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

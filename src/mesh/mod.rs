@@ -1,0 +1,13 @@
+//! Triangle meshes: welding, adjacency, and what can be read from them.
+
+mod creases;
+mod defects;
+#[cfg(test)]
+pub mod shapes;
+mod topology;
+mod weld;
+
+pub use creases::creases;
+pub use defects::Defects;
+pub use topology::{EdgeId, FaceId, Topology, VertexId, Wing};
+pub use weld::weld;

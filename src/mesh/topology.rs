@@ -1,0 +1,137 @@
+//! Connectivity, apart from geometry. An edge may have any number of faces, wound either way.
+
+use bytemuck::{Pod, Zeroable};
+
+macro_rules! handle {
+    ($name:ident) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+        #[repr(transparent)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+handle!(VertexId);
+handle!(EdgeId);
+handle!(FaceId);
+
+/// A face as one of its edges sees it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wing(u32);
+
+impl Wing {
+    #[inline]
+    pub fn face(self) -> FaceId {
+        FaceId(self.0 >> 1)
+    }
+
+    /// 1 if the face runs along the edge from its first vertex to its second, otherwise −1.
+    #[inline]
+    pub fn direction(self) -> i32 {
+        1 - 2 * (self.0 & 1) as i32
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Topology {
+    vertex_count: usize,
+    faces: Vec<[VertexId; 3]>,
+    /// The lower vertex comes first.
+    edges: Vec<[VertexId; 2]>,
+    /// Where each edge's wings start; one more than there are edges.
+    wing_starts: Vec<u32>,
+    wings: Vec<Wing>,
+}
+
+impl Topology {
+    /// Finds the edges of `faces`, leaving out any face that uses a vertex twice.
+    pub fn new(vertex_count: usize, mut faces: Vec<[VertexId; 3]>) -> Self {
+        faces.retain(|[a, b, c]| a != b && b != c && c != a);
+        let mut sides = Vec::with_capacity(3 * faces.len());
+        for (face, &[a, b, c]) in faces.iter().enumerate() {
+            for (from, to) in [(a, b), (b, c), (c, a)] {
+                let ends = u64::from(from.min(to).0) << 32 | u64::from(from.max(to).0);
+                sides.push((ends, Wing((face as u32) << 1 | u32::from(from > to))));
+            }
+        }
+        sides.sort_unstable();
+
+        let (mut edges, mut wing_starts, mut wings) = (Vec::new(), vec![0], Vec::new());
+        for shared in sides.chunk_by(|a, b| a.0 == b.0) {
+            edges.push([VertexId((shared[0].0 >> 32) as u32), VertexId(shared[0].0 as u32)]);
+            wings.extend(shared.iter().map(|side| side.1));
+            wing_starts.push(wings.len() as u32);
+        }
+        Self { vertex_count, faces, edges, wing_starts, wings }
+    }
+
+    /// Adds a copy of `other`, whose vertices, edges and faces are numbered after those here.
+    pub fn append(&mut self, other: &Self) {
+        let vertex = |v: VertexId| VertexId(v.0 + self.vertex_count as u32);
+        let (first_face, first_wing) = (self.faces.len() as u32, self.wings.len() as u32);
+        self.faces.extend(other.faces.iter().map(|face| face.map(vertex)));
+        self.edges.extend(other.edges.iter().map(|edge| edge.map(vertex)));
+        self.wing_starts.extend(other.wing_starts[1..].iter().map(|start| start + first_wing));
+        self.wings.extend(other.wings.iter().map(|wing| Wing(wing.0 + (first_face << 1))));
+        self.vertex_count += other.vertex_count;
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.vertex_count
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    pub fn faces(&self) -> &[[VertexId; 3]] {
+        &self.faces
+    }
+
+    pub fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + use<> {
+        (0..self.edges.len() as u32).map(EdgeId)
+    }
+
+    #[inline]
+    pub fn corners(&self, face: FaceId) -> [VertexId; 3] {
+        self.faces[face.index()]
+    }
+
+    #[inline]
+    pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
+        self.edges[edge.index()]
+    }
+
+    /// The faces on an edge; there is at least one.
+    #[inline]
+    pub fn wings(&self, edge: EdgeId) -> &[Wing] {
+        let starts = &self.wing_starts[edge.index()..];
+        &self.wings[starts[0] as usize..starts[1] as usize]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::mesh::shapes;
+
+    #[test]
+    fn closed_meshes_have_their_euler_characteristic_also_when_joined() {
+        let (sphere, torus) = (shapes::sphere(8).topology, shapes::torus(0.4, 9).topology);
+        let mut both = sphere.clone();
+        both.append(&torus);
+        for (mesh, euler) in [(sphere, 2), (torus, 0), (both, 2)] {
+            assert_eq!(mesh.vertex_count() + mesh.faces().len(), mesh.edge_count() + euler);
+            for edge in mesh.edge_ids() {
+                let [a, b] = mesh.wings(edge) else { panic!("the mesh is closed") };
+                assert_eq!(a.direction(), -b.direction());
+                assert!(mesh.ends(edge).iter().all(|end| mesh.corners(a.face()).contains(end)));
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Turns a tracked stroke into a mark: points in output pixels, each with its width.
+
+use super::dashes::Dashes;
+use crate::curves::Kind;
+use crate::geom::{Vec2, lerp, smoothstep};
+use crate::scene::FRAME_HEIGHT;
+use crate::track::{End, Point, Stroke};
+
+/// The lengths in u over which a pen's pressure wanders, and the share of each in its swell.
+const PRESSURE: [(f64, f64); 2] = [(83.0, 0.75), (31.0, 0.25)];
+
+/// Two strokes that abut blend their swells over this length on either side, in image units.
+const SEAM_BLEND: f64 = 16.0;
+
+/// The share of its width that a stroke keeps at the very tip.
+const TIP: f64 = 0.15;
+
+/// Lengths are in image units.
+#[derive(Debug, Clone)]
+pub struct Brush {
+    pub width: f64,
+    /// The share of that width which creases get.
+    pub crease_share: f64,
+    /// The share by which the width rises and falls with u.
+    pub swell: f64,
+    /// The length over which a stroke narrows toward a free end.
+    pub taper: f64,
+    pub dashes: Option<Dashes>,
+}
+
+/// A stroke as it is painted, before dashing.
+pub struct Mark {
+    pub stroke: Stroke,
+    /// One for each point of the stroke.
+    pub dabs: Vec<Dab>,
+}
+
+/// A point of a mark, in output pixels from the top left corner.
+#[derive(Debug, Clone, Copy)]
+pub struct Dab {
+    pub at: Vec2,
+    pub u: f64,
+    pub width: f64,
+}
+
+impl Brush {
+    /// The mark that a stroke makes on an output of `size` pixels.
+    pub fn mark(&self, stroke: Stroke, size: [u32; 2]) -> Mark {
+        let size = Vec2::from(size.map(f64::from));
+        let scale = size.y / FRAME_HEIGHT;
+        let width = self.width * if stroke.kind == Kind::Crease { self.crease_share } else { 1.0 };
+        let dab = |(point, pressure): (&Point, f64)| Dab {
+            at: point.at * scale + size / 2.0,
+            u: point.u * scale,
+            width: width * (1.0 + self.swell * pressure) * self.tapering(point.from_tip) * scale,
+        };
+        let dabs = stroke.points.iter().zip(self.pressures(&stroke)).map(dab).collect();
+        Mark { stroke, dabs }
+    }
+
+    fn tapering(&self, from_tip: f64) -> f64 {
+        if from_tip >= self.taper {
+            return 1.0;
+        }
+        let along = from_tip / self.taper;
+        lerp(TIP, 1.0, along * (2.0 - along))
+    }
+
+    fn pressures(&self, Stroke { points, ends, .. }: &Stroke) -> Vec<f64> {
+        if self.swell == 0.0 {
+            return vec![0.0; points.len()];
+        }
+        let mut pressures: Vec<_> = points.iter().map(|point| pressure(point.u)).collect();
+        for (end, own) in ends.iter().zip([points[0].u, points[points.len() - 1].u]) {
+            if let End::Seam(other) = *end {
+                let step = (pressure(other) - pressure(own)) / 2.0;
+                for (pressure, point) in pressures.iter_mut().zip(points) {
+                    *pressure += step * smoothstep(SEAM_BLEND, 0.0, (point.u - own).abs());
+                }
+            }
+        }
+        pressures
+    }
+}
+
+/// Smooth value noise in u, from −1 to 1.
+fn pressure(u: f64) -> f64 {
+    let knot = |index: f64| {
+        let mixed = (index as i64 as u64 ^ 0x5EED).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mixed = (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        (mixed >> 40) as f64 / f64::from(1 << 23) - 1.0
+    };
+    let octave = |&(length, share): &(f64, f64)| {
+        let cell = (u / length).floor();
+        share * lerp(knot(cell), knot(cell + 1.0), smoothstep(0.0, 1.0, u / length - cell))
+    };
+    PRESSURE.iter().map(octave).sum()
+}

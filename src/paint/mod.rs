@@ -1,0 +1,22 @@
+//! Strokes to pixels: a style gives each stroke its widths, and the raster lays down its ink.
+
+mod brush;
+mod dashes;
+mod raster;
+mod style;
+
+pub use brush::{Brush, Mark};
+pub use raster::Canvas;
+pub use style::Style;
+
+/// Paints `marks` in black on the canvas, which is cleared to white first.
+pub fn paint(canvas: &mut Canvas, marks: &[Mark], brush: &Brush) {
+    canvas.clear();
+    let dashes = brush.dashes.map(|dashes| dashes.scaled(canvas.scale()));
+    for mark in marks {
+        match dashes {
+            Some(dashes) => dashes.cut(mark, |dash, caps| canvas.line(dash, caps)),
+            None => canvas.line(&mark.dabs, [raster::Cap::Round; 2]),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Anti-aliased lines of varying width, on a grey canvas.
+//!
+//! Each segment is a capsule, and a pixel takes the darkest coverage of any. So joins are round and
+//! never darken, however tightly a line turns. Coverage is that of a box filter across the line, so
+//! a line thinner than a pixel fades rather than breaking up.
+
+use super::brush::Dab;
+use crate::geom::Vec2;
+use crate::scene::FRAME_HEIGHT;
+
+const PAPER: u8 = 255;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cap {
+    Round,
+    Butt,
+    /// Cut square, but half a pixel late, so that no hairline shows against the next stroke.
+    Abutting,
+}
+
+pub struct Canvas {
+    pub size: [u32; 2],
+    /// Rows from the top; 0 is black.
+    pub pixels: Vec<u8>,
+}
+
+/// Ink lies only where `point · normal + offset` is positive.
+#[derive(Clone, Copy)]
+struct Wall {
+    normal: Vec2,
+    offset: f64,
+}
+
+const NO_WALL: Wall = Wall { normal: Vec2::new(0.0, 0.0), offset: 1.0 };
+
+impl Canvas {
+    pub fn new(size: [u32; 2]) -> Self {
+        Self { size, pixels: vec![PAPER; size[0] as usize * size[1] as usize] }
+    }
+
+    /// Pixels for each image unit.
+    pub fn scale(&self) -> f64 {
+        f64::from(self.size[1]) / FRAME_HEIGHT
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.pixels.fill(PAPER);
+    }
+
+    pub(super) fn line(&mut self, dabs: &[Dab], caps: [Cap; 2]) {
+        let (Some(first), Some(last)) = (dabs.first(), dabs.last()) else { return };
+        let walls =
+            [Wall::at(first, dabs.iter(), caps[0]), Wall::at(last, dabs.iter().rev(), caps[1])];
+        for pair in dabs.windows(2) {
+            // A cap cuts only the segments near it: the line may curl round behind it later.
+            let near =
+                |end: &Dab| pair.iter().any(|dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5);
+            let walls = [(first, walls[0]), (last, walls[1])]
+                .map(|(end, wall)| if near(end) { wall } else { NO_WALL });
+            self.capsule(&pair[0], &pair[1], walls);
+        }
+    }
+
+    fn capsule(&mut self, from: &Dab, to: &Dab, walls: [Wall; 2]) {
+        let reach = from.width.max(to.width) / 2.0 + 0.5;
+        let [columns, rows] = [0, 1].map(|axis| {
+            let (a, b) = (from.at[axis], to.at[axis]);
+            let end = ((a.max(b) + reach + 0.5) as usize).min(self.size[axis] as usize);
+            ((a.min(b) - reach + 0.5) as usize).min(end)..end
+        });
+        // Single precision is enough relative to the segment's start.
+        let run = (to.at - from.at).cast::<f32>();
+        let ahead = run / run.norm_squared().max(f32::MIN_POSITIVE);
+        let (radius, flare) = (from.width as f32 / 2.0, (to.width - from.width) as f32 / 2.0);
+        let walls =
+            walls.map(|w| (w.normal.cast::<f32>(), (w.normal.dot(&from.at) + w.offset) as f32));
+        let left = (columns.start as f64 + 0.5 - from.at.x) as f32;
+        for row in rows {
+            let y = (row as f64 + 0.5 - from.at.y) as f32;
+            let pixels = &mut self.pixels[row * self.size[0] as usize..][columns.clone()];
+            for (column, pixel) in (0_u16..).zip(pixels) {
+                let x = left + f32::from(column);
+                let t = (x * ahead.x + y * ahead.y).clamp(0.0, 1.0);
+                let distance = ((x - t * run.x).powi(2) + (y - t * run.y).powi(2)).sqrt();
+                let radius = radius + t * flare;
+                let across = (radius + 0.5 - distance).min(2.0 * radius).clamp(0.0, 1.0);
+                let [start, end] =
+                    walls.map(|(n, offset)| (x * n.x + y * n.y + offset + 0.5).clamp(0.0, 1.0));
+                let coverage = across * (start + end - 1.0).max(0.0);
+                *pixel = (*pixel).min(PAPER - (coverage * f32::from(PAPER) + 0.5) as u8);
+            }
+        }
+    }
+}
+
+impl Wall {
+    /// The cut across the `end` of a line whose points lead `inward` from there.
+    fn at<'a>(end: &Dab, inward: impl Iterator<Item = &'a Dab>, cap: Cap) -> Self {
+        let mut headings = inward.filter_map(|dab| (dab.at - end.at).try_normalize(1e-6));
+        match (cap, headings.next()) {
+            (Cap::Round, _) => NO_WALL,
+            (_, None) => Self { offset: -1.0, ..NO_WALL },
+            (_, Some(normal)) => {
+                let late = if cap == Cap::Abutting { 0.5 } else { 0.0 };
+                Self { normal, offset: late - normal.dot(&end.at) }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::f64::consts::PI;
+
+    fn ink(points: &[[f64; 3]], cap: Cap) -> f64 {
+        let dab = |&[x, y, width]: &[f64; 3]| Dab { at: Vec2::new(x, y), u: 0.0, width };
+        let mut canvas = Canvas::new([100, 100]);
+        canvas.line(&points.iter().map(dab).collect::<Vec<_>>(), [cap; 2]);
+        canvas.pixels.iter().map(|&pixel| f64::from(PAPER - pixel) / 255.0).sum()
+    }
+
+    #[test]
+    fn ink_equals_the_area_of_the_line() {
+        for width in [0.3, 2.0, 9.0] {
+            let line = [[20.3, 20.1, width], [20.6, 20.5, width], [50.3, 60.1, width]];
+            let area = 50.0 * width;
+            assert!((ink(&line, Cap::Butt) / area - 1.0).abs() < 0.02);
+            assert!(
+                (ink(&line, Cap::Round) / (area + PI * width * width / 4.0) - 1.0).abs() < 0.02
+            );
+        }
+        let wedge = ink(&[[10.0, 50.2, 0.0], [90.0, 50.2, 6.0]], Cap::Butt);
+        assert!((wedge / 240.0 - 1.0).abs() < 0.01);
+    }
+
+    #[test]
+    fn retracing_adds_no_ink_and_the_frame_cuts_a_line_off() {
+        let (a, b) = ([10.0, 10.4, 3.0], [70.0, 31.0, 3.0]);
+        assert!((ink(&[a, b, a, b], Cap::Round) - ink(&[a, b], Cap::Round)).abs() < 0.1);
+        assert_eq!(ink(&[[-50.0, 50.0, 2.0], [150.0, 50.0, 2.0]], Cap::Round), 200.0);
+        assert_eq!(ink(&[[-50.0, -9.0, 2.0], [150.0, -9.0, 2.0]], Cap::Round), 0.0);
+    }
+}

@@ -1,0 +1,207 @@
+//! Chains the pieces of a drawing by the tutorial's junction rules.
+//!
+//! At an image-space crossing the near curve goes on and the far one ends. Where curves meet on the
+//! surface, the outline goes on if it can, and otherwise the straightest pair. Where just two pieces
+//! are left at a joint they are chained, which bridges whatever simplification removed there.
+
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+use crate::curves::Kind;
+use crate::geom::Vec2;
+use crate::visibility::{Drawing, Piece, Singularity, Spot};
+
+/// Creases go on through a junction only if the cosine of their turn is above this.
+const STRAIGHT_ENOUGH: f64 = 0.7;
+
+/// The pieces of a drawing that are still to be drawn.
+pub struct Network<'a> {
+    pub drawing: &'a Drawing,
+    kept: Vec<bool>,
+    /// How many kept pieces end at each joint.
+    degrees: Vec<u32>,
+}
+
+/// A piece, walked one way.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step {
+    pub piece: EdgeIndex,
+    pub backward: bool,
+}
+
+#[derive(Debug)]
+pub struct Chain {
+    pub steps: Vec<Step>,
+    /// Where it starts and ends.
+    pub joints: [NodeIndex; 2],
+    pub closed: bool,
+    pub length: f64,
+}
+
+impl Step {
+    fn reversed(self) -> Self {
+        Self { backward: !self.backward, ..self }
+    }
+
+    fn slot(self) -> usize {
+        2 * self.piece.index() + usize::from(self.backward)
+    }
+}
+
+impl<'a> Network<'a> {
+    pub fn visible(drawing: &'a Drawing) -> Self {
+        let kept: Vec<_> = drawing.edge_weights().map(|piece| piece.invisibility == 0).collect();
+        let mut degrees = vec![0; drawing.node_count()];
+        for piece in drawing.edge_references().filter(|piece| kept[piece.id().index()]) {
+            degrees[piece.source().index()] += 1;
+            degrees[piece.target().index()] += 1;
+        }
+        Self { drawing, kept, degrees }
+    }
+
+    pub fn is_kept(&self, piece: EdgeIndex) -> bool {
+        self.kept[piece.index()]
+    }
+
+    pub fn degree(&self, joint: NodeIndex) -> u32 {
+        self.degrees[joint.index()]
+    }
+
+    /// Whether a line stops at this joint, within the frame, and meets no other.
+    pub fn is_free_end(&self, joint: NodeIndex) -> bool {
+        self.degree(joint) == 1 && self.drawing[joint].singularity != Some(Singularity::Cut)
+    }
+
+    pub fn remove(&mut self, chain: &Chain) {
+        for &step in &chain.steps {
+            self.kept[step.piece.index()] = false;
+            for joint in self.joints(step) {
+                self.degrees[joint.index()] -= 1;
+            }
+        }
+    }
+
+    /// Where a step starts and ends.
+    pub fn joints(&self, step: Step) -> [NodeIndex; 2] {
+        let piece = &self.drawing.raw_edges()[step.piece.index()];
+        if step.backward {
+            [piece.target(), piece.source()]
+        } else {
+            [piece.source(), piece.target()]
+        }
+    }
+
+    pub fn spots(&self, step: Step) -> [&Spot; 2] {
+        let [first, second] = &self.drawing[step.piece].ends;
+        if step.backward { [second, first] } else { [first, second] }
+    }
+
+    pub fn main_kind(&self, chain: &Chain) -> Kind {
+        let of_kind = |kind| -> f64 {
+            let steps = chain.steps.iter().filter(|step| self.drawing[step.piece].kind == kind);
+            steps.map(|&step| self.run(step).norm()).sum()
+        };
+        let kinds = [Kind::Contour, Kind::Boundary];
+        let first = self.drawing[chain.steps[0].piece].kind;
+        kinds.into_iter().find(|&kind| of_kind(kind) > chain.length / 2.0).unwrap_or(first)
+    }
+
+    /// The longest chains that the junction rules allow.
+    pub fn chains(&self) -> Vec<Chain> {
+        self.walk(|_| true)
+    }
+
+    /// The chains that run from one junction or end to the next.
+    pub fn arcs(&self) -> Vec<Chain> {
+        self.walk(|degree| degree == 2)
+    }
+
+    fn run(&self, step: Step) -> Vec2 {
+        let [from, to] = self.spots(step);
+        to.at - from.at
+    }
+
+    fn walk(&self, passable: impl Fn(u32) -> bool) -> Vec<Chain> {
+        let next = self.successors(passable);
+        let mut unused = self.kept.clone();
+        let mut chains = Vec::new();
+        for piece in self.drawing.edge_indices() {
+            if !unused[piece.index()] {
+                continue;
+            }
+            let onward = |from: Step| {
+                let after = |step: &Step| next[step.slot()].filter(|next| next.piece != from.piece);
+                std::iter::successors(Some(from), after).collect::<Vec<_>>()
+            };
+            let seed = Step { piece, backward: false };
+            let mut steps = onward(seed);
+            let closed = next[steps[steps.len() - 1].slot()].is_some();
+            if !closed {
+                steps.splice(..1, onward(seed.reversed()).into_iter().rev().map(Step::reversed));
+            }
+            steps.iter().for_each(|step| unused[step.piece.index()] = false);
+            let joints = [self.joints(steps[0])[0], self.joints(steps[steps.len() - 1])[1]];
+            let length = steps.iter().map(|&step| self.run(step).norm()).sum();
+            chains.push(Chain { steps, joints, closed, length });
+        }
+        chains
+    }
+
+    /// The step that follows each step, by [`Step::slot`].
+    fn successors(&self, passable: impl Fn(u32) -> bool) -> Vec<Option<Step>> {
+        let mut next = vec![None; 2 * self.drawing.edge_count()];
+        let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
+        for joint in self.drawing.node_indices() {
+            if self.degree(joint) < 2 || !passable(self.degree(joint)) {
+                continue;
+            }
+            leaving.clear();
+            for piece in
+                self.drawing.edges(joint).map(|edge| edge.id()).filter(|&p| self.is_kept(p))
+            {
+                let backward = self.drawing.raw_edges()[piece.index()].source() != joint;
+                leaving.push(Step { piece, backward });
+            }
+            for (index, &a) in leaving.iter().enumerate() {
+                let rate = |&b: &Step| Some((self.affinity(a, b, &leaving)?, a, b));
+                pairs.extend(leaving[..index].iter().filter_map(rate));
+            }
+            pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+            for (_, a, b) in pairs.drain(..) {
+                let slots = [a.reversed().slot(), b.reversed().slot()];
+                if slots.iter().all(|&slot| next[slot].is_none()) {
+                    (next[slots[0]], next[slots[1]]) = (Some(b), Some(a));
+                }
+            }
+        }
+        next
+    }
+
+    /// How well two of the steps `leaving` a joint make one line, if they can.
+    fn affinity(&self, a: Step, b: Step, leaving: &[Step]) -> Option<f64> {
+        let (first, second) = (&self.drawing[a.piece], &self.drawing[b.piece]);
+        if !akin(first, second) {
+            return None;
+        }
+        if leaving.len() == 2 {
+            return Some(0.0);
+        }
+        let (here, there) = (self.spots(a)[0], self.spots(b)[0]);
+        let connected = (here.world - there.world).norm() <= here.unit / 100.0;
+        let alone =
+            leaving.iter().filter(|step| akin(first, &self.drawing[step.piece])).count() == 2;
+        let heading = |step| self.run(step).try_normalize(0.0).unwrap_or_default();
+        let straightness = -heading(a).dot(&heading(b));
+        if first.kind == Kind::Crease {
+            (connected && straightness > STRAIGHT_ENOUGH).then_some(straightness)
+        } else {
+            let bonus = if first.outline && second.outline { 4.0 } else { 0.0 };
+            (connected || alone).then_some(straightness + bonus)
+        }
+    }
+}
+
+/// Whether two pieces may be parts of one path. Contours and boundaries outline a shape together.
+fn akin(a: &Piece, b: &Piece) -> bool {
+    a.instance == b.instance && (a.kind == Kind::Crease) == (b.kind == Kind::Crease)
+}

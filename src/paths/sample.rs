@@ -1,0 +1,44 @@
+//! Cuts a chain into short segments, each anchored to the surface.
+
+use super::Segment;
+use super::chain::{Chain, Network};
+
+/// No segment is longer than this, in image units. Tracking and stroke widths work at this grain.
+pub const SPACING: f64 = 4.0;
+
+/// A piece shorter than this, in image units, has no direction worth trusting.
+const NEGLIGIBLE: f64 = 0.02;
+
+pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
+    segments.clear();
+    let mut pen = network.spots(chain.steps[0])[0].at;
+    let mut pinned = false;
+    for &step in &chain.steps {
+        let piece = &network.drawing[step.piece];
+        let [from, to] = network.spots(step);
+        pinned |= network.degree(network.joints(step)[0]) > 2;
+        let length = (to.at - pen).norm();
+        if length < NEGLIGIBLE {
+            continue;
+        }
+        let count = (length / SPACING).ceil();
+        let spot = |steps: f64| from.toward(to, steps / count);
+        for k in (0..count as u32).map(f64::from) {
+            let (start, middle, end) = (spot(k), spot(k + 0.5), spot(k + 1.0));
+            segments.push(Segment {
+                ends: [std::mem::replace(&mut pen, end.at), end.at],
+                world: [start.world, end.world],
+                anchor: middle.anchor,
+                unit: middle.unit,
+                side: if step.backward { -piece.side } else { piece.side },
+                outline: piece.outline,
+                pinned: std::mem::take(&mut pinned),
+            });
+        }
+    }
+    if let [first, .., last] = &mut segments[..]
+        && chain.closed
+    {
+        last.ends[1] = first.ends[0];
+    }
+}

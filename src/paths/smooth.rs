@@ -1,0 +1,101 @@
+//! Smooths a path in the image, as a least-squares spline with its junctions pinned.
+//!
+//! The spline's stiffness falls as the path turns more sharply, so true corners stay sharp without a
+//! threshold that could flicker. No point moves farther than asked, so the line stays on its curve.
+
+use super::Segment;
+use super::sample::SPACING;
+use crate::geom::{LeastSquares, Vec2, distance_to_segment, smoothstep};
+
+/// Wiggles about this many times as long as the allowed move are ironed out.
+const REACH_PER_MOVE: f64 = 5.0;
+
+/// Turns, in radians, at which a corner begins to stay sharp, and stays wholly so.
+const CORNER: [f64; 2] = [0.7, 1.2];
+
+/// The weight that holds a junction in place, as a length of path.
+const PIN: f64 = 1e6;
+
+/// A closed path is smoothed as an open one that overlaps itself by this many points at each end.
+const OVERLAP: usize = 24;
+
+#[derive(Default)]
+pub struct Smoother {
+    spline: LeastSquares<Vec2>,
+    /// Each point, and whether it is pinned.
+    points: Vec<(Vec2, bool)>,
+}
+
+impl Smoother {
+    pub fn smooth(&mut self, segments: &mut Vec<Segment>, closed: bool, farthest: f64) {
+        merge_crumbs(segments, farthest / 2.0);
+        let count = segments.len();
+        if count < 3 {
+            return;
+        }
+        let start =
+            |index: usize| (segments[index % count].ends[0], segments[index % count].pinned);
+        let skipped = if closed { OVERLAP } else { 0 };
+        self.points.clear();
+        if closed {
+            self.points.extend((0..count + 2 * OVERLAP).map(|k| start(k + OVERLAP * (count - 1))));
+        } else {
+            self.points.extend((0..count).map(start).chain([(segments[count - 1].ends[1], true)]));
+            self.points[0].1 = true;
+        }
+        self.pose_problem(farthest * REACH_PER_MOVE);
+
+        let (points, smoothed) = (&self.points[skipped..], &self.spline.solve()[skipped..]);
+        let moved = |index: usize| {
+            let index = if closed { index % count } else { index };
+            let (at, pinned) = points[index];
+            let shift = smoothed[index] - at;
+            if pinned { at } else { at + shift / (shift.norm() / farthest).hypot(1.0) }
+        };
+        for (index, segment) in segments.iter_mut().enumerate() {
+            segment.ends = [moved(index), moved(index + 1)];
+        }
+    }
+
+    fn pose_problem(&mut self, reach: f64) {
+        let last = self.points.len() - 1;
+        let at = |index: usize| self.points[index.min(last)].0;
+        self.spline.reset(last + 1);
+        for (index, &(point, pinned)) in self.points.iter().enumerate() {
+            let (behind, ahead) = (point - at(index.saturating_sub(1)), at(index + 1) - point);
+            let [before, after] = [behind, ahead].map(|run| run.norm().max(SPACING / 100.0));
+            let share = (before + after) / 2.0;
+            self.spline.add(index, [1.0], point, if pinned { PIN } else { share });
+            if index > 0 && index < last {
+                // A corner turns both right here and over a wider stretch; a jag only here.
+                let wider = (point - at(index.saturating_sub(2))).angle(&(at(index + 2) - point));
+                let softness =
+                    1.0 - smoothstep(CORNER[0], CORNER[1], behind.angle(&ahead).min(wider));
+                let bend = [1.0 / before, -1.0 / before - 1.0 / after, 1.0 / after];
+                self.spline.add(index - 1, bend, Vec2::zeros(), (reach * softness).powi(4) / share);
+            }
+        }
+    }
+}
+
+/// Joins neighbouring segments that are tiny or double back, where that strays at most `slack`.
+fn merge_crumbs(segments: &mut Vec<Segment>, slack: f64) {
+    let mut strayed = 0.0;
+    segments.dedup_by(|next, last| {
+        let [from, via, to] = [last.ends[0], last.ends[1], next.ends[1]];
+        let span = (to - from).norm();
+        let crumb =
+            last.length().min(next.length()) < SPACING / 2.0 || last.run().dot(&next.run()) < 0.0;
+        strayed += distance_to_segment(from, to, via);
+        let merge =
+            crumb && !next.pinned && strayed <= slack && span > 0.0 && span <= 1.25 * SPACING;
+        if merge {
+            let longer = if next.length() > last.length() { *next } else { *last };
+            let (world, outline) = ([last.world[0], next.world[1]], last.outline || next.outline);
+            *last = Segment { ends: [from, to], world, outline, pinned: last.pinned, ..longer };
+        } else {
+            strayed = 0.0;
+        }
+        merge
+    });
+}

@@ -1,0 +1,174 @@
+//! A description of a model, its shot, and what is cached of them.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::Context;
+use super::layers::{Layers, Outcome, Outcomes};
+use crate::mesh::Defects;
+use crate::scene::{Camera, Instance, Projection, Scene};
+
+/// What [`Job::inspect`](crate::Job::inspect) finds. It displays as text for a person, and
+/// serializes as the report of `docs/formats.md`.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    shot: ShotReport,
+    clips: Vec<ClipReport>,
+    cameras: Vec<CameraReport>,
+    meshes: Vec<MeshReport>,
+    cache_folder: Option<String>,
+    cache: Outcomes,
+}
+
+#[derive(Debug, Serialize)]
+struct ShotReport {
+    frames: usize,
+    fps: f64,
+    size: [u32; 2],
+    clip: Option<usize>,
+    camera: Viewpoint,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+enum Viewpoint {
+    Named { name: String },
+    Placed { eye: [f32; 3], target: [f32; 3], fov: f64, orbit: f64 },
+}
+
+#[derive(Debug, Serialize)]
+struct ClipReport {
+    name: String,
+    duration: f64,
+}
+
+#[derive(Debug, Serialize)]
+struct CameraReport {
+    name: String,
+    projection: &'static str,
+}
+
+#[derive(Debug, Serialize)]
+struct MeshReport {
+    node: String,
+    name: String,
+    vertices: usize,
+    triangles: usize,
+    skinned: bool,
+    morph_targets: usize,
+    defects: Defects,
+}
+
+impl Report {
+    pub(super) fn new(context: &Context) -> Self {
+        let (take, scene) = (&context.plan.take, &context.plan.take.scene);
+        let camera = match take.camera {
+            Camera::Node { node, .. } => Viewpoint::Named { name: scene.nodes[node].name.clone() },
+            Camera::Orbit { eye, target, fov_degrees: fov, degrees_per_second: orbit } => {
+                Viewpoint::Placed {
+                    eye: eye.cast().into(),
+                    target: target.cast().into(),
+                    fov,
+                    orbit,
+                }
+            }
+        };
+        let clips =
+            scene.clips.iter().map(|c| ClipReport { name: c.name.clone(), duration: c.duration() });
+        let cameras = scene.cameras.iter().map(|camera| CameraReport {
+            name: camera.name.clone(),
+            projection: match camera.lens.projection {
+                Projection::Perspective(_) => "perspective",
+                Projection::Orthographic(_) => "orthographic",
+            },
+        });
+        let (frames, fps, size) = (take.frames, take.fps, context.plan.size);
+        Self {
+            shot: ShotReport { frames, fps, size, clip: take.clip, camera },
+            clips: clips.collect(),
+            cameras: cameras.collect(),
+            meshes: scene
+                .instances
+                .iter()
+                .map(|instance| MeshReport::new(scene, instance))
+                .collect(),
+            cache_folder: context.cache.as_ref().map(|cache| cache.folder().display().to_string()),
+            cache: Layers::new(context).survey(),
+        }
+    }
+}
+
+impl MeshReport {
+    fn new(scene: &Scene, instance: &Instance) -> Self {
+        let shape = &scene.shapes[instance.shape];
+        Self {
+            node: scene.nodes[instance.node].name.clone(),
+            name: shape.name.clone(),
+            vertices: shape.positions.len(),
+            triangles: shape.topology.faces().len(),
+            skinned: instance.skin.is_some(),
+            morph_targets: shape.morphs.len(),
+            defects: Defects::of(&shape.topology, &shape.positions),
+        }
+    }
+}
+
+// Names are shown quoted and escaped, so that a model cannot send codes to the terminal.
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ShotReport { frames, fps, size: [width, height], clip, camera } = &self.shot;
+        writeln!(f, "Shot\n  frames: {frames} of {width}x{height}, at {fps} fps")?;
+        match camera {
+            Viewpoint::Named { name } => writeln!(f, "  camera: {name:?}")?,
+            Viewpoint::Placed { eye, target, fov, orbit } => {
+                writeln!(
+                    f,
+                    "  camera: eye = {eye:?}, target = {target:?}, fov = {fov}, orbit = {orbit}"
+                )?;
+            }
+        }
+        let none = |empty: bool| if empty { "\n  none" } else { "" };
+        writeln!(f, "Clips{}", none(self.clips.is_empty()))?;
+        for (index, ClipReport { name, duration }) in self.clips.iter().enumerate() {
+            let chosen = if *clip == Some(index) { " (in this shot)" } else { "" };
+            writeln!(f, "  {index} {name:?}: {duration:.3} s{chosen}")?;
+        }
+        writeln!(f, "Cameras{}", none(self.cameras.is_empty()))?;
+        for (index, CameraReport { name, projection }) in self.cameras.iter().enumerate() {
+            writeln!(f, "  {index} {name:?}: {projection}")?;
+        }
+        writeln!(f, "Meshes")?;
+        self.meshes.iter().try_for_each(|mesh| writeln!(f, "  {mesh}"))?;
+        let Some(folder) = &self.cache_folder else { return writeln!(f, "Cache\n  off") };
+        writeln!(f, "Cache in {folder}")?;
+        self.cache.iter().try_for_each(|(layer, &outcome)| {
+            writeln!(
+                f,
+                "  {layer}: {}",
+                if outcome == Outcome::Hit { "cached" } else { "not cached" }
+            )
+        })
+    }
+}
+
+impl fmt::Display for MeshReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {}", self.node, if self.skinned { "skinned, " } else { "" })?;
+        write!(f, "{} triangles", self.triangles)?;
+        let Defects { open_edges, non_manifold_edges, flipped_edges, zero_area_faces } =
+            self.defects;
+        let counts = [
+            (self.morph_targets, "morph targets"),
+            (open_edges, "open edges"),
+            (non_manifold_edges, "edges with three or more faces"),
+            (flipped_edges, "edges between faces wound opposite ways"),
+            (zero_area_faces, "faces with no area"),
+        ];
+        counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .try_for_each(|(count, what)| write!(f, ", {count} {what}"))
+    }
+}

@@ -1,0 +1,109 @@
+//! What a job did, and how long each stage took.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::layers::Outcomes;
+use crate::error::{Error, Result};
+use crate::files::write_whole;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    Import,
+    Prepare,
+    Pose,
+    Lines,
+    Visibility,
+    Paths,
+    Track,
+    Paint,
+    Export,
+    Total,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Counter {
+    EdgesTested,
+    Curves,
+    Rays,
+    Repairs,
+    Strokes,
+}
+
+/// What a [`Job`](crate::Job) did. It serializes as the statistics file of `docs/formats.md`.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    frames: usize,
+    seconds: BTreeMap<Stage, f64>,
+    cache: Outcomes,
+    counts: BTreeMap<Counter, usize>,
+}
+
+impl Stats {
+    /// How many frames were written or prepared.
+    pub fn frames(&self) -> usize {
+        self.frames
+    }
+
+    /// How long the job took.
+    pub fn seconds(&self) -> f64 {
+        self.seconds[&Stage::Total]
+    }
+
+    /// Writes the statistics file, and makes its folder if need be.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let write = || {
+            path.parent().map(std::fs::create_dir_all).transpose()?;
+            write_whole(path, &[&serde_json::to_vec_pretty(self)?, b"\n"])
+        };
+        write().map_err(|cause| Error::writing(path, &cause))
+    }
+}
+
+/// Adds up times and counts from all threads.
+pub struct Meter {
+    started: Instant,
+    totals: Mutex<Stats>,
+}
+
+impl Meter {
+    pub fn start() -> Self {
+        let (seconds, cache, counts) = Default::default();
+        Self {
+            started: Instant::now(),
+            totals: Mutex::new(Stats { frames: 0, seconds, cache, counts }),
+        }
+    }
+
+    pub fn time<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        *self.totals().seconds.entry(stage).or_default() += started.elapsed().as_secs_f64();
+        result
+    }
+
+    pub fn count(&self, counter: Counter, more: usize) {
+        *self.totals().counts.entry(counter).or_default() += more;
+    }
+
+    pub fn stats(&self, frames: usize, cache: Outcomes) -> Stats {
+        let mut stats = Stats { frames, cache, ..self.totals().clone() };
+        stats.seconds.insert(Stage::Total, self.started.elapsed().as_secs_f64());
+        stats
+    }
+
+    fn totals(&self) -> MutexGuard<'_, Stats> {
+        self.totals.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,151 @@
+//! The immutable scene, and its pose and view at a time.
+
+mod camera;
+mod clip;
+mod framing;
+mod pose;
+#[cfg(test)]
+pub mod staging;
+mod take;
+mod view;
+
+pub use camera::Camera;
+pub use clip::{Channel, Clip, Interpolation, Property};
+pub use framing::Framing;
+pub use pose::{Anchor, Pose};
+pub use take::Take;
+pub use view::{FRAME_HEIGHT, Lens, Projection, View};
+
+use std::ops::Range;
+
+use nalgebra::UnitQuaternion;
+
+use crate::geom::{Mat4, Vec3};
+use crate::mesh::{EdgeId, Topology};
+
+#[derive(Debug)]
+pub struct Scene {
+    /// Parents come before their children.
+    pub nodes: Vec<Node>,
+    pub shapes: Vec<Shape>,
+    pub skins: Vec<Skin>,
+    pub clips: Vec<Clip>,
+    pub cameras: Vec<SceneCamera>,
+    pub instances: Vec<Instance>,
+    /// The meshes of all instances as one. Later stages number vertices, edges and faces by it.
+    pub topology: Topology,
+    /// Whether any material lets light through.
+    pub has_transparency: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Node {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub placement: Placement,
+    /// One for each morph target of the node's shape.
+    pub weights: Vec<f64>,
+}
+
+/// A node's place in its parent.
+#[derive(Debug, Clone, Copy)]
+pub enum Placement {
+    Matrix(Mat4),
+    Parts { translation: Vec3, rotation: UnitQuaternion<f64>, scale: Vec3 },
+}
+
+/// A welded mesh at rest, with what deforms it.
+#[derive(Debug)]
+pub struct Shape {
+    pub name: String,
+    pub topology: Topology,
+    pub positions: Vec<Vec3>,
+    /// For each morph target, the displacement of each vertex.
+    pub morphs: Vec<Vec<[f32; 3]>>,
+    /// The same number for each vertex; none if the shape cannot be skinned.
+    pub influences: Vec<Influence>,
+}
+
+/// The pull of one joint on one vertex. A vertex's weights add up to 1.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Influence {
+    /// 0 for the instance's own node, otherwise one more than the joint's place in the skin.
+    pub slot: u32,
+    pub weight: f64,
+}
+
+#[derive(Debug)]
+pub struct Skin {
+    /// Each joint's node, and its inverse bind matrix.
+    pub joints: Vec<(usize, Mat4)>,
+}
+
+#[derive(Debug)]
+pub struct SceneCamera {
+    pub name: String,
+    pub node: usize,
+    pub lens: Lens,
+}
+
+/// A shape placed by a node. Its ranges are into [`Scene::topology`].
+#[derive(Debug)]
+pub struct Instance {
+    pub node: usize,
+    pub shape: usize,
+    pub skin: Option<usize>,
+    pub vertices: Range<usize>,
+    pub edges: Range<usize>,
+    pub faces: Range<usize>,
+}
+
+impl Scene {
+    pub fn new(nodes: Vec<Node>) -> Self {
+        Self {
+            nodes,
+            shapes: Vec::new(),
+            skins: Vec::new(),
+            clips: Vec::new(),
+            cameras: Vec::new(),
+            instances: Vec::new(),
+            topology: Topology::new(0, Vec::new()),
+            has_transparency: false,
+        }
+    }
+
+    pub fn add_instance(&mut self, node: usize, shape: usize, skin: Option<usize>) {
+        let counts = |all: &Topology| [all.vertex_count(), all.edge_count(), all.faces().len()];
+        let before = counts(&self.topology);
+        self.topology.append(&self.shapes[shape].topology);
+        let [vertices, edges, faces] = [0, 1, 2].map(|k| before[k]..counts(&self.topology)[k]);
+        self.instances.push(Instance { node, shape, skin, vertices, edges, faces });
+    }
+
+    /// Whether only its node moves an instance.
+    pub fn is_rigid(&self, instance: &Instance) -> bool {
+        instance.skin.is_none() && self.shapes[instance.shape].morphs.is_empty()
+    }
+
+    /// The index of the instance that an edge belongs to.
+    pub fn instance_of(&self, edge: EdgeId) -> usize {
+        self.instances.partition_point(|instance| instance.edges.end <= edge.index())
+    }
+}
+
+impl Instance {
+    /// The scene's number for an edge of the instance's shape.
+    pub fn edge(&self, of_shape: EdgeId) -> EdgeId {
+        EdgeId(self.edges.start as u32 + of_shape.0)
+    }
+}
+
+impl Placement {
+    fn matrix(&self) -> Mat4 {
+        match self {
+            Self::Matrix(matrix) => *matrix,
+            Self::Parts { translation, rotation, scale } => rotation
+                .to_homogeneous()
+                .prepend_nonuniform_scaling(scale)
+                .append_translation(translation),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! World positions of every vertex at one time: morphs, then linear blend skinning.
+
+use fearless_simd::{Level, dispatch, f64x4, prelude::*};
+
+use super::clip::Skeleton;
+use super::{Influence, Instance, Scene};
+use crate::geom::{Bounds, Mat4, Vec3};
+use crate::mesh::{FaceId, Topology};
+
+/// A point that stays on the surface as it moves.
+#[derive(Debug, Clone, Copy)]
+pub struct Anchor {
+    pub face: FaceId,
+    /// Barycentric weights of the face's corners.
+    pub weights: Vec3,
+}
+
+/// A buffer of posed vertices, which can be moved from one time to another.
+#[derive(Default, Clone)]
+pub struct Pose {
+    pub positions: Vec<Vec3>,
+    /// The box around each instance.
+    pub bounds: Vec<Bounds>,
+    /// Rises whenever a vertex moves.
+    pub revision: usize,
+    /// What each instance was last posed by; one that has not moved since is left alone.
+    drivers: Vec<Drivers>,
+}
+
+#[derive(Default, Clone, PartialEq)]
+struct Drivers {
+    /// By [`Influence::slot`].
+    matrices: Vec<Mat4>,
+    morph_weights: Vec<f64>,
+}
+
+impl Pose {
+    pub fn set(&mut self, scene: &Scene, skeleton: &Skeleton) {
+        self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());
+        self.drivers.resize(scene.instances.len(), Drivers::default());
+        self.bounds.resize(scene.instances.len(), Bounds::default());
+        for (index, instance) in scene.instances.iter().enumerate() {
+            let drivers = Drivers::of(scene, instance, skeleton);
+            if drivers != self.drivers[index] {
+                let positions = &mut self.positions[instance.vertices.clone()];
+                drivers.place(scene, instance, positions);
+                self.bounds[index] = Bounds::of(&*positions);
+                self.drivers[index] = drivers;
+                self.revision += 1;
+            }
+        }
+    }
+
+    pub fn locate(&self, topology: &Topology, anchor: &Anchor) -> Vec3 {
+        let [a, b, c] = topology.corners(anchor.face).map(|v| self.positions[v.index()]);
+        a * anchor.weights.x + b * anchor.weights.y + c * anchor.weights.z
+    }
+}
+
+impl Drivers {
+    fn of(scene: &Scene, instance: &Instance, skeleton: &Skeleton) -> Self {
+        let world = &skeleton.world_from_node;
+        let joints = instance.skin.iter().flat_map(|&skin| &scene.skins[skin].joints);
+        let mut matrices = vec![world[instance.node]];
+        matrices.extend(joints.map(|(node, joint_from_mesh)| world[*node] * joint_from_mesh));
+        Self { matrices, morph_weights: skeleton.weights[instance.node].clone() }
+    }
+
+    fn place(&self, scene: &Scene, instance: &Instance, positions: &mut [Vec3]) {
+        let shape = &scene.shapes[instance.shape];
+        positions.copy_from_slice(&shape.positions);
+        let influences = if instance.skin.is_some() { &shape.influences[..] } else { &[] };
+        dispatch!(Level::new(), simd => {
+            for (morph, &weight) in shape.morphs.iter().zip(&self.morph_weights) {
+                add_morph(positions, morph, weight);
+            }
+            skin(simd, positions, influences, &self.matrices);
+        });
+    }
+}
+
+#[inline(always)]
+fn add_morph(positions: &mut [Vec3], morph: &[[f32; 3]], weight: f64) {
+    if weight != 0.0 {
+        for (position, &shift) in positions.iter_mut().zip(morph) {
+            *position += Vec3::from(shift.map(f64::from)) * weight;
+        }
+    }
+}
+
+/// Moves each vertex by its joints, a matrix column to a vector; by slot 0 if there are none.
+/// Nothing is fused or reordered, so every instruction set gives the same bits.
+#[inline(always)]
+fn skin<S: Simd>(simd: S, positions: &mut [Vec3], influences: &[Influence], matrices: &[Mat4]) {
+    let count = influences.len() / positions.len().max(1);
+    for (vertex, position) in positions.iter_mut().enumerate() {
+        let pulls = match count {
+            0 => &[Influence { slot: 0, weight: 1.0 }],
+            _ => &influences[vertex * count..][..count],
+        };
+        let mut sum = f64x4::splat(simd, 0.0);
+        for pull in pulls {
+            let matrix = matrices[pull.slot as usize].as_slice();
+            let mut moved = f64x4::from_slice(simd, &matrix[12..]);
+            for axis in 0..3 {
+                moved += f64x4::from_slice(simd, &matrix[4 * axis..][..4]) * position[axis];
+            }
+            sum += moved * pull.weight;
+        }
+        *position = Vec3::new(sum[0], sum[1], sum[2]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::transform;
+
+    #[test]
+    fn skinning_is_the_weighted_sum_and_the_same_on_every_instruction_set() {
+        let mut rng = fastrand::Rng::with_seed(6);
+        let matrices: Vec<_> = (0..5).map(|_| Mat4::from_fn(|_, _| rng.f64())).collect();
+        let rest: Vec<_> = (0..50).map(|_| Vec3::from_fn(|_, _| rng.f64())).collect();
+        let pull = |_| Influence { slot: rng.u32(0..5), weight: rng.f64() };
+        let influences: Vec<_> = (0..150).map(pull).collect();
+        let [best, plain] = [Level::new(), Level::baseline()].map(|level| {
+            let mut positions = rest.clone();
+            dispatch!(level, simd => skin(simd, &mut positions, &influences, &matrices));
+            positions
+        });
+        assert_eq!(best, plain);
+        for ((posed, rest), pulls) in best.iter().zip(&rest).zip(influences.chunks(3)) {
+            let moved =
+                |pull: &Influence| transform(&matrices[pull.slot as usize], rest) * pull.weight;
+            assert!((pulls.iter().map(moved).sum::<Vec3>() - posed).norm() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The takes that tests share.
+
+use nalgebra::UnitQuaternion;
+
+use super::*;
+use crate::mesh::shapes::{self, Mesh};
+
+pub fn orbit(eye: [f64; 3], degrees_per_second: f64) -> Camera {
+    Camera::Orbit { eye: eye.into(), target: Vec3::zeros(), fov_degrees: 40.0, degrees_per_second }
+}
+
+/// One second of meshes that stand still, each on its own node.
+pub fn still(meshes: impl IntoIterator<Item = Mesh>) -> Take {
+    let mut scene = Scene::new(Vec::new());
+    for (index, Mesh { positions, topology }) in meshes.into_iter().enumerate() {
+        let name = format!("mesh {index}");
+        add_node(&mut scene);
+        scene.shapes.push(Shape { name, topology, positions, morphs: vec![], influences: vec![] });
+        scene.add_instance(index, index, None);
+    }
+    let camera = orbit([2.1, 1.7, 4.3], 0.0);
+    Take { scene, clip: None, camera, fps: 24.0, frames: 24, aspect: 16.0 / 9.0 }
+}
+
+impl Take {
+    /// Adds linear keys, a second apart, to the take's clip.
+    pub fn animate(&mut self, node: usize, property: Property, keys: &[&[f64]]) {
+        if self.clip.replace(0).is_none() {
+            self.scene.clips.push(Clip { name: "test".into(), channels: Vec::new() });
+        }
+        let (times, values) = ((0..keys.len()).map(|k| k as f64).collect(), keys.concat());
+        let channel =
+            Channel { node, property, interpolation: Interpolation::Linear, times, values };
+        self.scene.clips[0].channels.push(channel);
+    }
+
+    /// Gives the take an orthographic camera on the Z axis, whose frame is `height` high.
+    pub fn look_along_z(&mut self, height: f64) -> usize {
+        let node = add_node(&mut self.scene);
+        if let Placement::Parts { translation, .. } = &mut self.scene.nodes[node].placement {
+            translation.z = 8.0;
+        }
+        let lens = Lens { projection: Projection::Orthographic(height), near: 0.0 };
+        self.camera = Camera::Node { node, lens };
+        node
+    }
+}
+
+/// A tumbling torus that collapses to nothing on the way, a sphere that morphs through it, a
+/// bending Möbius strip and a cube wound both ways, under an orbit.
+pub fn menagerie() -> Take {
+    let cube = shapes::cube().scrambled(7).map(|p| p * 0.4 + Vec3::x());
+    let mut take =
+        still([shapes::torus(0.35, 14), shapes::sphere(12), shapes::mobius_strip(), cube]);
+    (take.camera, take.frames) = (orbit([2.1, 1.7, 4.3], 50.0), 80);
+    take.animate(
+        0,
+        Property::Rotation,
+        &[&[0., 0., 0., 1.], &[0.6, 0., 0., 0.8], &[0., 0., 1., 0.]],
+    );
+    take.animate(0, Property::Scale, &[&[1., 1., 1.], &[0., 0., 0.], &[-1.2, 0.5, 1.]]);
+
+    let sphere = &mut take.scene.shapes[1];
+    let bump = |p: &Vec3| (p * (0.3 * (5.0 * p.x).sin() * (4.0 * p.y).cos() - 0.3)).cast().into();
+    sphere.morphs = vec![sphere.positions.iter().map(bump).collect()];
+    take.scene.nodes[1].weights = vec![0.0];
+    take.animate(1, Property::Weights, &[&[0.5], &[1.5], &[0.0]]);
+
+    let joint = add_node(&mut take.scene);
+    let strip = &mut take.scene.shapes[2];
+    let pulls = |p: &Vec3| [(0, 0.5 - p.x / 4.0), (1, 0.5 + p.x / 4.0)];
+    let pulls = strip.positions.iter().flat_map(pulls);
+    strip.influences = pulls.map(|(slot, weight)| Influence { slot, weight }).collect();
+    take.scene.skins.push(Skin { joints: vec![(joint, Mat4::identity())] });
+    take.scene.instances[2].skin = Some(0);
+    take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
+    take
+}
+
+fn add_node(scene: &mut Scene) -> usize {
+    let (translation, scale) = (Vec3::zeros(), Vec3::repeat(1.0));
+    let placement = Placement::Parts { translation, rotation: UnitQuaternion::identity(), scale };
+    let name = format!("node {}", scene.nodes.len());
+    scene.nodes.push(Node { name, parent: None, placement, weights: Vec::new() });
+    scene.nodes.len() - 1
+}

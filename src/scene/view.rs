@@ -1,0 +1,132 @@
+//! A camera at one time, and the spaces that it defines.
+//!
+//! *Camera space* has x to the right, y down and z ahead. *Image space* has its origin at the
+//! centre of a frame 1080 high, with y down. Its third coordinate is *nearness*, which rises toward
+//! the eye and is linear across a projected triangle, so planes stay planes.
+
+use crate::geom::{Mat3, Vec2, Vec3, Vec4};
+
+/// The height of the frame in image space, whatever the size of the output.
+pub const FRAME_HEIGHT: f64 = 1080.0;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Lens {
+    pub projection: Projection,
+    /// What is nearer than this depth is cut away.
+    pub near: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Projection {
+    /// With this vertical field of view, in radians.
+    Perspective(f64),
+    /// With this height of the frame, in the world's units.
+    Orthographic(f64),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct View {
+    pub eye: Vec3,
+    /// Its rows are the camera's axes.
+    camera_from_world: Mat3,
+    perspective: bool,
+    /// Image units for each world unit; in perspective, at a depth of 1.
+    focal: f64,
+    pub near: f64,
+    /// Half the frame's width and height, in image space.
+    pub half_frame: Vec2,
+}
+
+impl View {
+    /// A view along `ahead`, as upright as it can be. Degenerate directions get a fixed stand-in.
+    pub fn new(eye: Vec3, ahead: Vec3, up: Vec3, lens: Lens, aspect: f64) -> Self {
+        let ahead = ahead.try_normalize(0.0).unwrap_or(-Vec3::z());
+        let right = ahead.cross(&up).try_normalize(0.0);
+        let right =
+            right.or_else(|| Vec3::z().cross(&ahead).try_normalize(0.0)).unwrap_or(Vec3::x());
+        let (perspective, focal) = match lens.projection {
+            Projection::Perspective(fov) => (true, FRAME_HEIGHT / 2.0 / (fov / 2.0).tan()),
+            Projection::Orthographic(height) => (false, FRAME_HEIGHT / height),
+        };
+        Self {
+            eye,
+            camera_from_world: Mat3::from_columns(&[right, ahead.cross(&right), ahead]).transpose(),
+            perspective,
+            focal,
+            near: lens.near,
+            half_frame: Vec2::new(aspect, 1.0) * (FRAME_HEIGHT / 2.0),
+        }
+    }
+
+    #[inline]
+    pub fn camera_point(&self, world: &Vec3) -> Vec3 {
+        self.camera_from_world * (world - self.eye)
+    }
+
+    /// The homogeneous divisor of a camera-space point: its depth, or 1 without perspective.
+    #[inline]
+    pub fn divisor(&self, camera: &Vec3) -> f64 {
+        if self.perspective { camera.z } else { 1.0 }
+    }
+
+    /// The image-space position of a camera-space point that is not nearer than the near plane.
+    #[inline]
+    pub fn image_point(&self, camera: &Vec3) -> Vec3 {
+        let inverse = self.divisor(camera).recip();
+        let nearness = if self.perspective { inverse } else { -camera.z };
+        (camera.xy() * (self.focal * inverse)).push(nearness)
+    }
+
+    /// Where a world point shows in the image, unless the near plane cuts it away.
+    pub fn project(&self, world: &Vec3) -> Option<Vec2> {
+        let camera = self.camera_point(world);
+        (camera.z >= self.near / 2.0).then(|| self.image_point(&camera).xy())
+    }
+
+    /// The nearness of a camera-space point once it has moved `distance` toward the eye.
+    #[inline]
+    pub fn lifted_nearness(&self, camera: &Vec3, distance: f64) -> f64 {
+        if self.perspective {
+            (camera.z * (1.0 - (distance / camera.norm()).min(0.5))).recip()
+        } else {
+            distance - camera.z
+        }
+    }
+
+    /// The length in the world of one image unit at a camera-space point.
+    pub fn unit_at(&self, camera: &Vec3) -> f64 {
+        self.divisor(camera) / self.focal
+    }
+
+    /// The eye as a homogeneous world point; without perspective, it is at infinity.
+    pub fn eye_point(&self) -> Vec4 {
+        let ahead = self.camera_from_world.row(2).transpose();
+        if self.perspective { self.eye.push(1.0) } else { (-ahead).push(0.0) }
+    }
+
+    /// A world direction from `world` to the eye.
+    pub fn toward_eye(&self, world: &Vec3) -> Vec3 {
+        let eye = self.eye_point();
+        eye.xyz() - world * eye.w
+    }
+
+    /// The part of a camera-space segment that lies beyond the near plane and within ±`extent` of
+    /// the centre of the image, as fractions of the segment.
+    #[inline]
+    pub fn clip(&self, [a, b]: &[Vec3; 2], extent: Vec2) -> Option<[f64; 2]> {
+        let clearances = |p: &Vec3| {
+            let (room, at) = (extent * self.divisor(p), p.xy() * self.focal);
+            [p.z - self.near, room.x - at.x, room.x + at.x, room.y - at.y, room.y + at.y]
+        };
+        let [mut start, mut end] = [0.0_f64, 1.0];
+        for (at_a, at_b) in clearances(a).into_iter().zip(clearances(b)) {
+            match (at_a < 0.0, at_b < 0.0) {
+                (true, true) => return None,
+                (true, false) => start = start.max(at_a / (at_a - at_b)),
+                (false, true) => end = end.min(at_a / (at_a - at_b)),
+                (false, false) => {}
+            }
+        }
+        (start < end).then_some([start, end])
+    }
+}

@@ -1,0 +1,101 @@
+//! Values of settings that check themselves as they are read, so that a fault has a line number.
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+use toml::Value;
+
+use crate::geom::Vec3;
+
+/// The longest side of a frame, in pixels.
+const LARGEST_SIDE: i64 = 16_384;
+
+/// Defines readers of numbers that must lie in a range.
+macro_rules! ranges {
+    ($($name:ident: $low:literal..=$high:literal,)*) => {$(
+        pub fn $name<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error> {
+            within(f64::deserialize(source)?, $low, $high)
+        }
+    )*};
+}
+
+ranges! {
+    fps: 0.001..=1000.0,
+    duration: 0.0..=1e6,
+    fov: 0.1..=175.0,
+    orbit: -36000.0..=36000.0,
+    crease_angle: 1.0..=180.0,
+    shortest: 0.0..=200.0,
+    smoothing: 0.0..=10.0,
+    share: 0.0..=1.0,
+    radius: 1.0..=30.0,
+}
+
+fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
+    if (low..=high).contains(&number) {
+        Ok(Some(number))
+    } else {
+        Err(E::custom(format!("{number} is out of range; it must be from {low} to {high}")))
+    }
+}
+
+pub fn position<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
+    match Vec::<f64>::deserialize(source).as_deref() {
+        Ok(&[x, y, z]) if [x, y, z].iter().all(|number| number.abs() < 1e30) => {
+            Ok(Some([x, y, z].into()))
+        }
+        _ => Err(D::Error::custom("expected three numbers, such as [1.5, 1.3, 2.3]")),
+    }
+}
+
+/// `[1920, 1080]` or `"1920x1080"`.
+pub fn size<'de, D: Deserializer<'de>>(source: D) -> Result<Option<[u32; 2]>, D::Error> {
+    let sides: Vec<Option<i64>> = match Value::deserialize(source)? {
+        Value::Array(sides) => sides.iter().map(Value::as_integer).collect(),
+        Value::String(text) => {
+            text.split(['x', 'X']).map(|side| side.trim().parse().ok()).collect()
+        }
+        _ => Vec::new(),
+    };
+    match sides[..] {
+        [Some(width @ 1..=LARGEST_SIDE), Some(height @ 1..=LARGEST_SIDE)] => {
+            Ok(Some([width as u32, height as u32]))
+        }
+        _ => Err(D::Error::custom(format!(
+            "a size is a width and a height, each from 1 to {LARGEST_SIDE} pixels, such as [1920, 1080]"
+        ))),
+    }
+}
+
+pub fn no_subdivision<'de, D: Deserializer<'de>>(source: D) -> Result<(), D::Error> {
+    match Value::deserialize(source)? {
+        Value::Integer(0) => Ok(()),
+        _ => Err(D::Error::custom("it must be 0; subdivide the model before exporting it")),
+    }
+}
+
+/// One of a model's clips or cameras.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(untagged, expecting = "expected a name, or an index counted from 0")]
+pub enum Choice {
+    Index(usize),
+    Name(String),
+}
+
+impl Choice {
+    /// Its place among `names`. A number that is no index may still be a name.
+    pub fn find(&self, names: &[&str]) -> Option<usize> {
+        match self {
+            Self::Index(index) if *index < names.len() => Some(*index),
+            _ => names.iter().position(|name| *name == self.to_string()),
+        }
+    }
+}
+
+impl std::fmt::Display for Choice {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Index(index) => index.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Whether a face covers a point of a curve, and where along the curve that changes.
+//!
+//! A curve is tested as a copy of itself that is moved by (ε, ε²) in the image, and lifted toward
+//! the eye by a few roundings of the model's coordinates. The move puts it in general position. The
+//! lift keeps coincident faces from hiding each other's curves.
+//!
+//! Only two questions are asked about depth: whether a face is in front of the end of a curve, and
+//! whether a rim is in front where a curve crosses it. Each has one answer, whichever curve or face
+//! asks, and a piercing is *defined* as a disagreement between the answers where a curve enters and
+//! leaves a face's image. So the changes along a curve add up to the difference between the ray
+//! counts at its ends, even where rounding got a depth wrong. A curtain fold needs no case of its
+//! own: it is the lifted curve piercing a face of the vertex that it starts from.
+
+use std::ops::{Add, Neg};
+
+use arrayvec::ArrayVec;
+
+use crate::curves::{Rim, Screen};
+use crate::geom::predicates::{side_of_moved_line, side_of_moved_point};
+use crate::geom::{Vec3, foot, lerp, predicates};
+use crate::mesh::{FaceId, VertexId};
+
+/// How many faces lie along a line of sight, or a change in that.
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub struct Depth {
+    /// Those in front of the curve: its quantitative invisibility.
+    pub hiding: i32,
+    /// Those in front of it or behind it.
+    pub layers: i32,
+}
+
+impl Add for Depth {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { hiding: self.hiding + other.hiding, layers: self.layers + other.layers }
+    }
+}
+
+impl Neg for Depth {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self { hiding: -self.hiding, layers: -self.layers }
+    }
+}
+
+/// An end of a lifted curve.
+#[derive(Debug, Clone, Copy)]
+pub struct Probe {
+    /// In image space.
+    pub at: Vec3,
+    /// The vertex that it lies on, twice; or the ends of its edge, if the curve was clipped here.
+    pub on: [VertexId; 2],
+}
+
+/// A lifted curve.
+pub struct Span {
+    pub ends: [Probe; 2],
+    /// Those of its edge.
+    pub vertices: [VertexId; 2],
+}
+
+/// A place at which a span is over or under something.
+#[derive(Debug, Clone, Copy)]
+pub struct Overlap {
+    /// The fraction along the span, in the image.
+    pub t: f64,
+    /// 1 or −1; see what returns it.
+    pub sign: i32,
+    /// How much nearer than the span that thing is.
+    pub lead: f64,
+}
+
+impl Overlap {
+    pub fn depth(&self, weight: i32) -> Depth {
+        let layers = self.sign * weight;
+        Depth { hiding: if self.lead > 0.0 { layers } else { 0 }, layers }
+    }
+}
+
+impl Probe {
+    /// What a face adds to the count along the line of sight through this point.
+    pub fn depth_of(&self, screen: &Screen, face: FaceId) -> Depth {
+        let overlap = self.inside(screen.topology.corners(face), &screen.border(face), 0.0);
+        overlap.map_or_else(Depth::default, |overlap| overlap.depth(screen.winding(face)))
+    }
+
+    /// Whether a face's border winds around this point; the sign is the way that it winds.
+    fn inside(&self, corners: [VertexId; 3], border: &[(Rim, i32)], t: f64) -> Option<Overlap> {
+        let (mut turns, mut met) = (0, ArrayVec::<Vec3, 4>::new());
+        for (Rim { ends: [c, d], .. }, direction) in border {
+            if (c.y <= self.at.y) != (d.y <= self.at.y) {
+                turns += direction * side_of_moved_point(c.xy(), d.xy(), self.at.xy());
+                met.push(c.lerp(d, (self.at.y - c.y) / (d.y - c.y)));
+            }
+        }
+        if turns == 0 {
+            return None;
+        }
+        // Interpolating along the scan line stays on the face, however thin its image is.
+        let (p, q) = (met[0], met[1]);
+        let share =
+            if p.x == q.x { 0.0 } else { ((self.at.x - p.x) / (q.x - p.x)).clamp(0.0, 1.0) };
+        let own = self.on.iter().all(|vertex| corners.contains(vertex));
+        let lead = if own { 0.0 } else { lerp(p.z, q.z, share) - self.at.z };
+        Some(Overlap { t, sign: turns / 2, lead })
+    }
+}
+
+impl Span {
+    /// Where this crosses a rim in the image; the sign is the side that it crosses to.
+    #[inline]
+    pub fn crossing(&self, rim: &Rim) -> Option<Overlap> {
+        let [a, b] = [self.ends[0].at, self.ends[1].at];
+        let [c, d] = rim.ends;
+        let [a2, b2, c2, d2] = [a.xy(), b.xy(), c.xy(), d.xy()];
+        if side_of_moved_line(a2, b2, c2) == side_of_moved_line(a2, b2, d2) {
+            return None;
+        }
+        let sign = side_of_moved_point(c2, d2, b2);
+        if sign == side_of_moved_point(c2, d2, a2) {
+            return None;
+        }
+        // Between nearly parallel lines the fraction is ill-conditioned. Holding it to the stretch
+        // that both share makes sure that their depths are compared at one place in the image.
+        let (before, after) = (predicates::area(c2, d2, a2), predicates::area(c2, d2, b2));
+        let (from, to) = (foot(a2, b2, c2), foot(a2, b2, d2));
+        let t = (before / (before - after)).max(from.min(to)).min(from.max(to)).clamp(0.0, 1.0);
+        let touches =
+            rim.vertices.is_some_and(|ends| ends.iter().any(|v| self.vertices.contains(v)));
+        let s = foot(c2, d2, a2.lerp(&b2, t)).clamp(0.0, 1.0);
+        let lead = if touches { 0.0 } else { lerp(c.z, d.z, s) - lerp(a.z, b.z, t) };
+        Some(Overlap { t, sign, lead })
+    }
+
+    /// Where this passes through a face, and the change in invisibility there.
+    #[inline]
+    pub fn piercing(&self, screen: &Screen, face: FaceId) -> Option<(f64, i32)> {
+        let corners = screen.topology.corners(face);
+        let own = self.vertices.iter().all(|vertex| corners.contains(vertex));
+        if own || screen.triangle(face).is_some_and(|triangle| self.misses(corners, &triangle)) {
+            return None;
+        }
+        // The places where the span enters and leaves the face's image, signed so that they cancel
+        // unless the face is in front at just one.
+        let border = screen.border(face);
+        let mut gates = ArrayVec::<Overlap, 6>::new();
+        let signed = |by: i32| move |gate: Overlap| Overlap { sign: gate.sign * by, ..gate };
+        gates.extend(self.ends[0].inside(corners, &border, 0.0).map(signed(-1)));
+        gates.extend(self.ends[1].inside(corners, &border, 1.0));
+        gates.extend(border.iter().filter_map(|(rim, way)| self.crossing(rim).map(signed(-way))));
+
+        let change: i32 = gates.iter().map(|gate| gate.depth(1).hiding).sum();
+        if change == 0 {
+            return None;
+        }
+        let under = gates.iter().find(|gate| gate.lead > 0.0)?;
+        let over = gates.iter().find(|gate| gate.lead <= 0.0)?;
+        let t = lerp(over.t, under.t, over.lead / (over.lead - under.lead));
+        Some((t, change * screen.winding(face)))
+    }
+
+    /// A quick test that spares most faces the full one: wholly behind, or wholly to one side.
+    #[inline]
+    fn misses(&self, corners: [VertexId; 3], triangle: &[Vec3; 3]) -> bool {
+        let [a, b] = [self.ends[0].at, self.ends[1].at];
+        if triangle.iter().all(|corner| corner.z < a.z.min(b.z)) {
+            return true;
+        }
+        // A face that only meets the span at a vertex cannot hide it, so that corner has no say.
+        let meets = |vertex: VertexId| self.ends.iter().any(|end| end.on == [vertex; 2]);
+        let others = (0..3).filter(|&k| !meets(corners[k]));
+        let sides = others.map(|k| side_of_moved_line(a.xy(), b.xy(), triangle[k].xy()));
+        matches!(sides.fold(0, |seen, side| seen | 1 << (side + 1)), 0b001 | 0b100)
+    }
+}

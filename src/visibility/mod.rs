@@ -1,0 +1,46 @@
+//! Exact visibility of curves, as vector geometry (Appel's quantitative invisibility).
+//!
+//! 1. `view_graph` clips the curves to the frame, and finds every place along them at which the
+//!    number of faces in front can change.
+//! 2. `propagate` casts one ray for each connected set of curves, and carries its count through
+//!    those changes.
+//! 3. `drawing` cuts the curves into pieces of one invisibility, and joins them at singular points.
+//!
+//! All three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
+
+mod cover;
+mod drawing;
+mod propagate;
+mod spot;
+#[cfg(test)]
+mod tests;
+mod view_graph;
+
+pub use drawing::{Drawing, Piece, Singularity};
+pub use spot::Spot;
+
+use crate::curves::{Curves, Screen};
+use crate::geom::Bvh;
+use crate::scene::Scene;
+use view_graph::ViewGraph;
+
+/// How much work a frame took.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Effort {
+    pub rays: usize,
+    /// Connected sets of curves whose counts disagreed, and which got a ray at every vertex.
+    pub repairs: usize,
+}
+
+/// The parts of `curves` that at most `deepest` faces hide. `bvh` must fit the screen's pose.
+pub fn draw(
+    scene: &Scene,
+    screen: &Screen,
+    bvh: &Bvh,
+    curves: &Curves,
+    deepest: i32,
+) -> (Drawing, Effort) {
+    let graph = ViewGraph::new(scene, screen, bvh, curves);
+    let (depths, effort) = propagate::depths(&graph, screen, bvh);
+    (drawing::assemble(&graph, &depths, deepest), effort)
+}

@@ -1,0 +1,55 @@
+//! Quantitative invisibility at every corner of the view graph, from one ray for each connected set.
+
+use petgraph::visit::EdgeRef;
+
+use super::Effort;
+use super::cover::Depth;
+use super::view_graph::{Corner, ViewGraph};
+use crate::curves::Screen;
+use crate::geom::Bvh;
+use crate::mesh::FaceId;
+
+pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>, Effort) {
+    let graph = &view_graph.graph;
+    let mut depths = vec![Depth::default(); graph.node_count()];
+    let mut known = vec![false; graph.node_count()];
+    let (mut effort, mut set) = (Effort::default(), Vec::new());
+    for seed in graph.node_indices() {
+        if std::mem::replace(&mut known[seed.index()], true) {
+            continue;
+        }
+        depths[seed.index()] = cast_ray(&graph[seed], screen, bvh);
+        effort.rays += 1;
+        set.clear();
+        set.push(seed);
+        let (mut done, mut agrees) = (0, true);
+        while let Some(&corner) = set.get(done) {
+            for strand in graph.edges(corner) {
+                let forward = graph.raw_edges()[strand.id().index()].source() == corner;
+                let change = if forward { strand.weight().change } else { -strand.weight().change };
+                let (next, depth) = (strand.target(), depths[corner.index()] + change);
+                if !std::mem::replace(&mut known[next.index()], true) {
+                    depths[next.index()] = depth;
+                    set.push(next);
+                }
+                agrees &= depths[next.index()] == depth && depth.hiding >= 0;
+            }
+            done += 1;
+        }
+        // `cover` says why the counts agree. Should they not, keep the fault from spreading.
+        if !agrees {
+            set.iter().for_each(|&at| depths[at.index()] = cast_ray(&graph[at], screen, bvh));
+            effort.rays += set.len();
+            effort.repairs += 1;
+        }
+    }
+    (depths, effort)
+}
+
+fn cast_ray(corner: &Corner, screen: &Screen, bvh: &Bvh) -> Depth {
+    let mut depth = Depth::default();
+    bvh.near_line(&corner.world, &screen.view.toward_eye(&corner.world), |face| {
+        depth = depth + corner.probe.depth_of(screen, FaceId(face as u32));
+    });
+    depth
+}

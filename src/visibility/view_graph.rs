@@ -1,0 +1,189 @@
+//! The curves of a frame as a graph, with every change of depth along each of them.
+
+use std::ops::Range;
+
+use petgraph::graph::{NodeIndex, UnGraph};
+use rustc_hash::FxHashMap;
+
+use super::Spot;
+use super::cover::{Depth, Probe, Span};
+use crate::curves::{Curve, Curves, Occluder, Screen};
+use crate::geom::predicates::side_of_moved_point;
+use crate::geom::{Bounds, Bvh, SegmentGrid, Vec2, Vec3};
+use crate::mesh::{EdgeId, FaceId, VertexId};
+use crate::scene::{Anchor, Scene};
+
+/// Curves are kept this far outside the frame, in image units, so that strokes run off its edge.
+const MARGIN: f64 = 12.0;
+
+/// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
+/// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
+const LIFT_OF_SIZE: f64 = 4e-6;
+const LIFT_OF_MAGNITUDE: f64 = 2e-7;
+
+pub struct ViewGraph {
+    /// Its edges are in the order of the mesh edges that they lie on.
+    pub graph: UnGraph<Corner, Strand>,
+    pub events: Vec<Event>,
+}
+
+/// A vertex of the mesh, or a place where a curve leaves the view.
+pub struct Corner {
+    pub probe: Probe,
+    pub world: Vec3,
+}
+
+/// The part of a curve that is in view.
+pub struct Strand {
+    pub curve: Curve,
+    pub instance: usize,
+    pub ends: [Spot; 2],
+    /// In order along it.
+    pub events: Range<usize>,
+    /// From its first corner to its second.
+    pub change: Depth,
+    /// How many of the layers at its first corner are its own faces.
+    pub own_layers: i32,
+}
+
+pub struct Event {
+    /// The fraction along the strand, in the image.
+    pub t: f64,
+    pub change: Depth,
+    pub cause: Cause,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    /// The strand crosses an edge in the image.
+    Crossing(EdgeId),
+    /// It crosses the line along which the near plane cuts a face.
+    NearCut,
+    /// It passes through a face.
+    Piercing(FaceId),
+}
+
+impl ViewGraph {
+    pub fn new(scene: &Scene, screen: &Screen, bvh: &Bvh, curves: &Curves) -> Self {
+        let extent = screen.view.half_frame.add_scalar(MARGIN);
+        let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
+        let count = curves.drawn.len();
+        let mut builder = Builder {
+            screen,
+            bvh,
+            occluders: &curves.occluders,
+            grid: SegmentGrid::new(rims, extent.add_scalar(1.0)),
+            extent,
+            corners: FxHashMap::with_capacity_and_hasher(count, Default::default()),
+            built: Self { graph: UnGraph::with_capacity(count, count), events: Vec::new() },
+        };
+        curves.drawn.iter().for_each(|curve| builder.add(*curve, scene.instance_of(curve.edge)));
+        builder.built
+    }
+}
+
+impl Corner {
+    pub fn is_clipped(&self) -> bool {
+        self.probe.on[0] != self.probe.on[1]
+    }
+}
+
+struct Builder<'a> {
+    screen: &'a Screen<'a>,
+    bvh: &'a Bvh,
+    occluders: &'a [Occluder],
+    grid: SegmentGrid,
+    extent: Vec2,
+    corners: FxHashMap<VertexId, NodeIndex>,
+    built: ViewGraph,
+}
+
+impl Builder<'_> {
+    fn add(&mut self, curve: Curve, instance: usize) {
+        let Screen { topology, view, pose, .. } = self.screen;
+        let vertices = topology.ends(curve.edge);
+        let camera = vertices.map(|vertex| self.screen.camera_point(vertex));
+        let Some(shares) = view.clip(&camera, self.extent) else { return };
+        let lift = lift(&pose.bounds[instance]);
+        let face = topology.wings(curve.edge)[0].face();
+
+        let [(from, start), (to, end)] = [0, 1].map(|k| {
+            let whole = shares[k] == k as f64;
+            let camera = if whole { camera[k] } else { camera[0].lerp(&camera[1], shares[k]) };
+            let weight = |corner| match vertices.iter().position(|&vertex| vertex == corner) {
+                Some(end) => [1.0 - shares[k], shares[k]][end],
+                None => 0.0,
+            };
+            let anchor = Anchor { face, weights: topology.corners(face).map(weight).into() };
+            let (at, world) = (view.image_point(&camera).xy(), pose.locate(topology, &anchor));
+            let mut add_corner = |on| {
+                let probe = Probe { at: at.push(view.lifted_nearness(&camera, lift)), on };
+                self.built.graph.add_node(Corner { probe, world })
+            };
+            let corner = match whole {
+                true => {
+                    *self.corners.entry(vertices[k]).or_insert_with(|| add_corner([vertices[k]; 2]))
+                }
+                false => add_corner(vertices),
+            };
+            (corner, Spot { at, world, anchor, unit: view.unit_at(&camera) })
+        });
+
+        let span = Span { ends: [from, to].map(|corner| self.built.graph[corner].probe), vertices };
+        let first = self.built.events.len();
+        let across_own_edge = self.find_crossings(&span, curve.edge);
+        self.bvh.near_segment(&start.world, &end.world, 2.0 * lift, |face| {
+            let face = FaceId(face as u32);
+            if let Some((t, hiding)) = span.piercing(self.screen, face) {
+                let change = Depth { hiding, layers: 0 };
+                self.built.events.push(Event { t, change, cause: Cause::Piercing(face) });
+            }
+        });
+        let events = &mut self.built.events[first..];
+        events.sort_unstable_by(|a, b| a.t.total_cmp(&b.t).then(a.cause.cmp(&b.cause)));
+        let change = events.iter().fold(across_own_edge, |sum, event| sum + event.change);
+
+        let over_own_faces = self.screen.rim(vertices).is_some_and(|rim| {
+            side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), start.at)
+                == curve.weight.signum()
+        });
+        let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
+        let (ends, events) = ([start, end], first..self.built.events.len());
+        self.built.graph.add_edge(
+            from,
+            to,
+            Strand { curve, instance, ends, events, change, own_layers },
+        );
+    }
+
+    /// Records a span's crossings. Rounding can make a clipped span cross its own edge, which is no
+    /// event; that change is returned.
+    fn find_crossings(&mut self, span: &Span, own: EdgeId) -> Depth {
+        let mut across_own_edge = Depth::default();
+        let [a, b] = span.ends.map(|end| end.at.xy());
+        let (low, high) = (a.inf(&b), a.sup(&b));
+        self.grid.near([a, b], 0.0, |index| {
+            let Occluder { edge, rim, weight } = &self.occluders[index];
+            let [c, d] = [rim.ends[0].xy(), rim.ends[1].xy()];
+            let apart =
+                |k: usize| (c[k] < low[k]) & (d[k] < low[k]) | (c[k] > high[k]) & (d[k] > high[k]);
+            if !(apart(0) | apart(1))
+                && let Some(crossing) = span.crossing(rim)
+            {
+                let change = crossing.depth(*weight);
+                if *edge == Some(own) {
+                    across_own_edge = change;
+                } else {
+                    let cause = edge.map_or(Cause::NearCut, Cause::Crossing);
+                    self.built.events.push(Event { t: crossing.t, change, cause });
+                }
+            }
+        });
+        across_own_edge
+    }
+}
+
+/// How far the curves of a mesh within `bounds` are lifted toward the eye.
+pub fn lift(bounds: &Bounds) -> f64 {
+    LIFT_OF_SIZE * bounds.diagonal() + LIFT_OF_MAGNITUDE * bounds.magnitude()
+}
