@@ -6,7 +6,7 @@ use gltf::json::validation::Checked;
 use super::document::{Document, known};
 use super::{Parsed, damaged};
 use crate::geom::{Bounds, Vec3};
-use crate::mesh::{Topology, weld};
+use crate::mesh::{Topology, dissolve_slivers, weld};
 use crate::scene::{Influence, Shape};
 
 /// Vertices move together if their joint weights, and their morphs as a share of the mesh's
@@ -125,10 +125,13 @@ impl Soup {
         let welding = weld(&self.positions, move_together);
         let sources = || welding.sources.iter().copied();
         let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
+        let (mut faces, positions): (_, Vec<_>) =
+            (faces.collect(), sources().map(|v| self.positions[v]).collect());
+        dissolve_slivers(&positions, &mut faces);
         Shape {
             name,
-            topology: Topology::new(welding.sources.len(), faces.collect()),
-            positions: sources().map(|v| self.positions[v]).collect(),
+            topology: Topology::new(positions.len(), faces),
+            positions,
             morphs: self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect(),
             influences: sources().flat_map(|v| self.pulls(v)).copied().collect(),
         }

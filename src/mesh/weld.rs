@@ -13,9 +13,14 @@ pub struct Welding {
     pub sources: Vec<usize>,
 }
 
+/// The distance below which two places on a mesh cannot be told apart.
+pub fn reach(positions: &[Vec3]) -> f64 {
+    Bounds::of(positions).diagonal() * TOLERANCE
+}
+
 /// Welds the vertices that coincide and also `move_together`.
 pub fn weld(positions: &[Vec3], move_together: impl Fn(usize, usize) -> bool) -> Welding {
-    let reach = Bounds::of(positions).diagonal() * TOLERANCE;
+    let reach = reach(positions);
     // Sweep along an axis that no modeller aligns anything with, so few vertices share a window.
     let axis = Vec3::new(0.5419, 0.7193, 0.4347).normalize();
     let mut sweep: Vec<_> = positions.iter().map(|p| p.dot(&axis)).zip(0..).collect();

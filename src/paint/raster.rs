@@ -10,6 +10,12 @@ use crate::scene::FRAME_HEIGHT;
 
 const PAPER: u8 = 255;
 
+/// The cosine of the sharpest turn that a butt cap cuts across.
+const STRAIGHT: f64 = 0.5;
+
+/// A shorter run, in pixels, has no direction to cut across.
+const NO_LENGTH: f64 = 1e-6;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Cap {
     Round,
@@ -48,15 +54,25 @@ impl Canvas {
     }
 
     pub(super) fn line(&mut self, dabs: &[Dab], caps: [Cap; 2]) {
-        let (Some(first), Some(last)) = (dabs.first(), dabs.last()) else { return };
+        let [first, .., last] = dabs else { return };
+        if caps[0] != Cap::Round && dabs.iter().all(|dab| (dab.at - first.at).norm() <= NO_LENGTH) {
+            return;
+        }
         let walls =
             [Wall::at(first, dabs.iter(), caps[0]), Wall::at(last, dabs.iter().rev(), caps[1])];
         for pair in dabs.windows(2) {
-            // A cap cuts only the segments near it: the line may curl round behind it later.
-            let near =
-                |end: &Dab| pair.iter().any(|dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5);
-            let walls = [(first, walls[0]), (last, walls[1])]
-                .map(|(end, wall)| if near(end) { wall } else { NO_WALL });
+            // A cap cuts only the segments that run straight up to it: the line may turn a sharp
+            // corner just before, or curl round behind it.
+            let run = pair[1].at - pair[0].at;
+            let wall = |end: &Dab, wall: Wall, inward: Vec2| {
+                let near = pair.iter().any(|dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5);
+                if near && wall.normal.dot(&inward) >= STRAIGHT * run.norm() {
+                    wall
+                } else {
+                    NO_WALL
+                }
+            };
+            let walls = [wall(first, walls[0], run), wall(last, walls[1], -run)];
             self.capsule(&pair[0], &pair[1], walls);
         }
     }
@@ -96,10 +112,9 @@ impl Canvas {
 impl Wall {
     /// The cut across the `end` of a line whose points lead `inward` from there.
     fn at<'a>(end: &Dab, inward: impl Iterator<Item = &'a Dab>, cap: Cap) -> Self {
-        let mut headings = inward.filter_map(|dab| (dab.at - end.at).try_normalize(1e-6));
+        let mut headings = inward.filter_map(|dab| (dab.at - end.at).try_normalize(NO_LENGTH));
         match (cap, headings.next()) {
-            (Cap::Round, _) => NO_WALL,
-            (_, None) => Self { offset: -1.0, ..NO_WALL },
+            (Cap::Round, _) | (_, None) => NO_WALL,
             (_, Some(normal)) => {
                 let late = if cap == Cap::Abutting { 0.5 } else { 0.0 };
                 Self { normal, offset: late - normal.dot(&end.at) }
@@ -132,6 +147,12 @@ mod tests {
         }
         let wedge = ink(&[[10.0, 50.2, 0.0], [90.0, 50.2, 6.0]], Cap::Butt);
         assert!((wedge / 240.0 - 1.0).abs() < 0.01);
+    }
+
+    #[test]
+    fn a_butt_cap_just_past_a_corner_does_not_cut_the_line_before_it() {
+        let (a, b) = ([10.0, 50.0, 4.0], [70.0, 50.0, 4.0]);
+        assert!(ink(&[a, b, [69.5, 50.5, 4.0]], Cap::Butt) >= ink(&[a, b], Cap::Butt));
     }
 
     #[test]

@@ -5,7 +5,7 @@ mod sample;
 mod simplify;
 mod smooth;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::ops::Range;
 

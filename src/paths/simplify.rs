@@ -26,8 +26,8 @@ pub fn simplify(network: &mut Network, shortest: f64) {
         for (arc, before) in arcs.iter().zip(degrees_before) {
             // An arc whose neighbour has just gone may now be part of a longer one.
             let settled = degrees(network, arc) == before;
-            let tiny = arc.length < shortest && is_loose(network, arc);
-            if settled && !ink.is_relied_on(arc) && (tiny || ink.covers(network, arc)) {
+            let loose = is_loose(network, arc);
+            if settled && (loose && arc.length < shortest || ink.covers(network, arc, loose)) {
                 network.remove(arc);
                 changed = true;
             }
@@ -47,8 +47,9 @@ fn is_loose(network: &Network, arc: &Chain) -> bool {
 /// Finds the pieces near a point.
 struct Ink {
     grid: SegmentGrid,
-    /// Pieces that must stay, because they stand in for one that was removed.
-    relied_on: Vec<bool>,
+    /// Pieces that overlap cannot remove: they stand in for one that it did remove, or were found
+    /// to be uncovered somewhere. Ink is only ever removed, so they stay that way.
+    needed: Vec<bool>,
     /// Pieces of the arc being tested.
     own: Vec<bool>,
 }
@@ -60,41 +61,59 @@ impl Ink {
         let extent =
             pieces.clone().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
         let none = vec![false; pieces.len()];
-        Self { grid: SegmentGrid::new(pieces, extent), relied_on: none.clone(), own: none }
+        Self { grid: SegmentGrid::new(pieces, extent), needed: none.clone(), own: none }
     }
 
-    fn is_relied_on(&self, arc: &Chain) -> bool {
-        arc.steps.iter().any(|step| self.relied_on[step.piece.index()])
-    }
-
-    /// Whether other pieces run beside the whole of an arc. If so, they are relied on from now on.
-    fn covers(&mut self, network: &Network, arc: &Chain) -> bool {
-        arc.steps.iter().for_each(|step| self.own[step.piece.index()] = true);
+    /// Whether other pieces run beside the whole of an arc. If so, they are needed from now on.
+    fn covers(&mut self, network: &Network, arc: &Chain, loose: bool) -> bool {
+        if arc.steps.iter().any(|step| self.needed[step.piece.index()]) {
+            return false;
+        }
+        // A short link between two junctions must not count as covered by the lines that it joins.
+        let reach = if loose { OVERLAP } else { OVERLAP.min(arc.length / 4.0) };
         let samples = arc.steps.iter().flat_map(|&step| {
             let [from, to] = network.spots(step).map(|spot| spot.at);
             let count = ((to - from).norm() / OVERLAP) as usize + 1;
-            (0..count).map(move |k| from.lerp(&to, (k as f64 + 0.5) / count as f64))
+            (0..count).map(move |k| (step, from.lerp(&to, (k as f64 + 0.5) / count as f64)))
         });
-        let stand_ins: Option<Vec<_>> = samples.map(|at| self.nearest_other(network, at)).collect();
+        arc.steps.iter().for_each(|step| self.own[step.piece.index()] = true);
+        let (mut stand_ins, mut covered) = (Vec::new(), true);
+        for (step, at) in samples {
+            if stand_ins.last().is_some_and(|&piece| distance(network, piece, at) < reach) {
+                continue;
+            }
+            let Some(piece) = self.stand_in(network, at, reach) else {
+                self.needed[step.piece.index()] = reach == OVERLAP;
+                covered = false;
+                break;
+            };
+            stand_ins.push(piece);
+        }
         arc.steps.iter().for_each(|step| self.own[step.piece.index()] = false);
-        // A short link between two junctions is covered by the very lines that it joins.
-        let stand_ins = stand_ins.filter(|_| arc.length > 2.0 * OVERLAP || is_loose(network, arc));
-        stand_ins.iter().flatten().for_each(|&piece| self.relied_on[piece] = true);
-        stand_ins.is_some()
+        stand_ins.into_iter().for_each(|piece| self.needed[piece.index()] |= covered);
+        covered
     }
 
-    fn nearest_other(&mut self, network: &Network, at: Vec2) -> Option<usize> {
-        let (mut nearest, mut reach) = (None, OVERLAP);
-        self.grid.near([at, at], OVERLAP, |index| {
+    /// Another piece within `reach` of a point; one that will stay anyway, if there is one.
+    fn stand_in(&mut self, network: &Network, at: Vec2, reach: f64) -> Option<EdgeIndex> {
+        let mut best = None;
+        self.grid.near([at, at], reach, |index| {
             let piece = EdgeIndex::new(index);
-            if !self.own[index] && network.is_kept(piece) {
-                let [a, b] = &network.drawing[piece].ends;
-                let distance = distance_to_segment(a.at, b.at, at);
-                if distance < reach {
-                    (nearest, reach) = (Some(index), distance);
-                }
+            let rank = (network.drawing[piece].outline, self.needed[index]);
+            let better = best.is_none_or(|(best, _)| rank > best);
+            if better
+                && !self.own[index]
+                && network.is_kept(piece)
+                && distance(network, piece, at) < reach
+            {
+                best = Some((rank, piece));
             }
         });
-        nearest
+        best.map(|(_, piece)| piece)
     }
+}
+
+fn distance(network: &Network, piece: EdgeIndex, at: Vec2) -> f64 {
+    let [a, b] = &network.drawing[piece].ends;
+    distance_to_segment(a.at, b.at, at)
 }

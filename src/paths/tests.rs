@@ -1,1 +1,116 @@
+use super::*;
+use crate::geom::distance_to_segment;
+use crate::mesh::shapes;
+use crate::scene::{Take, staging};
+use crate::visibility::tests::sketch;
 
+pub const AS_FOUND: Options = Options { shortest: 0.0, smoothing: 0.0 };
+pub const CLEAN: Options = Options { shortest: 12.0, smoothing: 1.2 };
+
+fn paths(take: &Take, options: &Options) -> Paths {
+    trace(&sketch(take, 0, 0).drawing, options)
+}
+
+fn distance(segments: &[Segment], at: Vec2) -> f64 {
+    segments.iter().map(|s| distance_to_segment(s.ends[0], s.ends[1], at)).fold(f64::MAX, f64::min)
+}
+
+/// A sphere whose roughness gives its contour many tiny swallowtails.
+fn rough_sphere() -> Take {
+    let rough = |p: Vec3| p * (1.0 + 0.002 * (91.0 * p.x + 57.0 * p.y).sin() * (73.0 * p.z).cos());
+    let mut take = staging::still([shapes::sphere(70).map(rough)]);
+    take.camera = staging::orbit([5.0, 4.0, 9.0], 0.0);
+    take
+}
+
+#[test]
+fn paths_hold_all_visible_ink_unbroken_and_anchored() {
+    let take = staging::menagerie();
+    let sketch = sketch(&take, 5, 0);
+    let traced = trace(&sketch.drawing, &AS_FOUND);
+    let visible: f64 =
+        sketch.drawing.edge_weights().map(|p| (p.ends[1].at - p.ends[0].at).norm()).sum();
+    assert!(
+        (traced.segments.iter().map(Segment::length).sum::<f64>() / visible - 1.0).abs() < 1e-3
+    );
+    for path in &traced.paths {
+        let segments = &traced.segments[path.segments.clone()];
+        assert!(segments.windows(2).all(|pair| pair[0].ends[1] == pair[1].ends[0]));
+        assert!(!path.closed || segments[0].ends[0] == segments[segments.len() - 1].ends[1]);
+    }
+    for segment in &traced.segments {
+        let anchored =
+            sketch.view.project(&sketch.pose.locate(&take.scene.topology, &segment.anchor));
+        assert!((anchored.unwrap() - segment.middle()).norm() < 0.05);
+    }
+}
+
+#[test]
+fn at_a_crossing_the_near_curve_goes_on_and_the_far_one_ends_on_it() {
+    let ball = |at: Vec3| shapes::sphere(9).map(move |p| p * 0.6 + at);
+    let take = staging::still([ball(Vec3::new(0.3, 0.4, 1.0)), ball(Vec3::new(0.3, -0.3, -1.0))]);
+    for options in [AS_FOUND, CLEAN] {
+        let traced = paths(&take, &options);
+        let longest = |instance| {
+            traced
+                .paths
+                .iter()
+                .filter(move |p| p.instance == instance)
+                .max_by_key(|p| p.segments.len())
+        };
+        let (near, far) = (longest(0).unwrap(), longest(1).unwrap());
+        assert!(near.closed && !far.closed && far.free == [false; 2]);
+        let tips = [
+            traced.segments[far.segments.start].ends[0],
+            traced.segments[far.segments.end - 1].ends[1],
+        ];
+        assert!(
+            tips.iter().all(|&tip| distance(&traced.segments[near.segments.clone()], tip) < 1e-6)
+        );
+    }
+}
+
+#[test]
+fn cleaning_leaves_one_loop_of_a_rough_sphere_and_keeps_its_outline() {
+    let take = rough_sphere();
+    let (found, clean) = (paths(&take, &AS_FOUND), paths(&take, &CLEAN));
+    assert!(found.paths.len() > 20);
+    assert_eq!(clean.paths.len(), 1);
+    assert!(clean.paths[0].closed);
+    for segment in found.segments.iter().filter(|segment| segment.outline) {
+        assert!(distance(&clean.segments, segment.middle()) < 1.5 * CLEAN.smoothing);
+    }
+}
+
+#[test]
+fn smoothing_irons_out_facets_but_keeps_corners() {
+    let sharpest = |paths: &Paths| {
+        paths
+            .segments
+            .windows(2)
+            .map(|pair| pair[0].run().angle(&pair[1].run()))
+            .fold(0.0, f64::max)
+    };
+    let polygon = |sides| {
+        let fan = |u: f64, v: f64| {
+            Vec3::new((std::f64::consts::TAU * u).cos(), (std::f64::consts::TAU * u).sin(), 0.0) * v
+        };
+        let mut take = staging::still([shapes::patch(sides, 1, fan)]);
+        take.look_along_z(6.0);
+        [AS_FOUND, CLEAN].map(|options| sharpest(&paths(&take, &options)))
+    };
+    let ([faceted, round], [square, still_square]) = (polygon(24), polygon(4));
+    assert!(round < faceted / 2.0);
+    assert!((still_square - square).abs() < 1e-6);
+}
+
+#[test]
+fn a_tiny_shape_is_dropped_inside_another_but_never_against_the_background() {
+    let speck = |x: f64| shapes::sphere(6).map(move |p| p * 0.004 + Vec3::new(x, 0.0, 2.0));
+    let mut take = staging::still([shapes::sphere(20), speck(0.0), speck(1.5)]);
+    take.look_along_z(4.0);
+    let instances =
+        |options| paths(&take, options).paths.iter().map(|path| path.instance).collect::<Vec<_>>();
+    assert!(instances(&AS_FOUND).contains(&1));
+    assert_eq!(instances(&CLEAN), [0, 2]);
+}

@@ -1,1 +1,70 @@
+use super::*;
+use crate::curves::Kind;
 
+fn plan(settings: &[(&str, &str)]) -> Result<Plan> {
+    let mut shot = Shot::demo();
+    settings.iter().try_for_each(|(key, value)| shot.set(key, value))?;
+    Plan::new(&shot)
+}
+
+#[test]
+fn a_shot_has_its_duration_times_its_rate_in_frames_and_at_least_one() {
+    for (fps, duration, frames) in
+        [("24", "2", 48), ("29.97", "1.0", 30), ("12", "0.2", 2), ("24", "0", 1)]
+    {
+        assert_eq!(plan(&[("fps", fps), ("duration", duration)]).unwrap().take.frames, frames);
+    }
+}
+
+#[test]
+fn settings_override_the_style_in_whichever_order_they_come() {
+    assert!(plan(&[]).unwrap().curves.kinds.contains(&Kind::Crease));
+    let plan = plan(&[("paths.shortest", "5"), ("style", "exact")]).unwrap();
+    assert_eq!(plan.curves.kinds, [Kind::Contour, Kind::Boundary]);
+    assert_eq!((plan.paths.shortest, plan.paths.smoothing), (5.0, 0.0));
+}
+
+#[test]
+fn values_may_be_toml_or_bare_words() {
+    for kinds in [r#"["contour", "crease"]"#, "[contour, crease]", "contour,crease"] {
+        assert_eq!(
+            plan(&[("lines.kinds", kinds)]).unwrap().curves.kinds,
+            [Kind::Contour, Kind::Crease]
+        );
+    }
+    assert_eq!(plan(&[("lines", "{kinds = ['crease']}")]).unwrap().curves.kinds, [Kind::Crease]);
+    assert_eq!(plan(&[("lines.kinds", "crease")]).unwrap().curves.kinds, [Kind::Crease]);
+    for size in ["640x360", "[640, 360]"] {
+        assert_eq!(plan(&[("size", size), ("clip", "Walk")]).unwrap().size, [640, 360]);
+    }
+}
+
+#[test]
+fn a_bad_setting_is_refused_with_what_would_do() {
+    let faults = [
+        ("colour", "red", "`fps`"),
+        ("camera.fov", "0", "from 0.1 to 175"),
+        ("camera.eye", "[1, 2]", "three numbers"),
+        ("camera.eye", "[0.0, 1.18, 0.35]", "target"),
+        ("camera.name", "0", "remove either"),
+        ("coherence.rigidity", "nan", "from 0 to 1"),
+        ("style", "crayon", "`dashed`"),
+        ("size", "0x10", "from 1 to"),
+        ("clip", "Run", "0 \"Walk\""),
+        ("duration", "1e6", "limit"),
+        ("fps.x", "1", "number"),
+    ];
+    for (key, value, words) in faults {
+        let message = plan(&[(key, value)]).err().unwrap().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_fault_in_a_file_is_shown_at_its_line() {
+    for (text, line) in
+        [("fps = 24\n\n[camera]\nfob = 3\n", 4), ("fps = 1\nsize = [0, 9]", 2), ("\nfps = ", 2)]
+    {
+        assert_eq!(parse(text, Path::new("a.toml")).unwrap_err().place(), format!("a.toml:{line}"));
+    }
+}

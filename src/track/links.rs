@@ -2,11 +2,16 @@
 //!
 //! It depends on geometry alone, so frames are linked in parallel.
 
+use std::num::NonZero;
+
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::carry::{Carried, Frame};
 use super::{Method, Options};
 use crate::paths::Segment;
+
+/// Each new segment looks at this many old ones at most, however crowded the drawing is.
+const NEIGHBOURS: NonZero<usize> = NonZero::new(10).unwrap();
 
 /// Each new segment keeps links to at most this many old lines.
 const MOST_LINKS: usize = 3;
@@ -65,16 +70,13 @@ impl Links {
         let reach = options.radius + HALF_SEGMENT;
         for segment in &new.paths.segments {
             let middle: [f64; 2] = segment.middle().into();
-            tree.query(&middle).within::<SquaredEuclidean<f64>>(reach * reach).unsorted().visit(
-                |found| {
-                    let index = numbers[found.item as usize];
-                    let (before, carried) =
-                        (&old.paths.segments[index as usize], &old.carried[index as usize]);
-                    near.extend(
-                        carried.and_then(|c| link(index, before, &c, segment, options.radius)),
-                    );
-                },
-            );
+            let nearest = tree.query(&middle).nearest_n::<SquaredEuclidean<f64>>(NEIGHBOURS);
+            for found in nearest.within(reach * reach).execute() {
+                let index = numbers[found.item as usize];
+                let (before, carried) =
+                    (&old.paths.segments[index as usize], &old.carried[index as usize]);
+                near.extend(carried.and_then(|c| link(index, before, &c, segment, options.radius)));
+            }
             graph.add_strongest(&mut near);
         }
         graph.favour_one_to_one(old.paths.segments.len());

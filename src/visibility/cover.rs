@@ -57,8 +57,6 @@ pub struct Probe {
 /// A lifted curve.
 pub struct Span {
     pub ends: [Probe; 2],
-    /// Those of its edge.
-    pub vertices: [VertexId; 2],
 }
 
 /// A place at which a span is over or under something.
@@ -127,8 +125,7 @@ impl Span {
         let (before, after) = (predicates::area(c2, d2, a2), predicates::area(c2, d2, b2));
         let (from, to) = (foot(a2, b2, c2), foot(a2, b2, d2));
         let t = (before / (before - after)).max(from.min(to)).min(from.max(to)).clamp(0.0, 1.0);
-        let touches =
-            rim.vertices.is_some_and(|ends| ends.iter().any(|v| self.vertices.contains(v)));
+        let touches = rim.vertices.is_some_and(|ends| ends.iter().any(|v| self.ends_on(*v)));
         let s = foot(c2, d2, a2.lerp(&b2, t)).clamp(0.0, 1.0);
         let lead = if touches { 0.0 } else { lerp(c.z, d.z, s) - lerp(a.z, b.z, t) };
         Some(Overlap { t, sign, lead })
@@ -138,8 +135,8 @@ impl Span {
     #[inline]
     pub fn piercing(&self, screen: &Screen, face: FaceId) -> Option<(f64, i32)> {
         let corners = screen.topology.corners(face);
-        let own = self.vertices.iter().all(|vertex| corners.contains(vertex));
-        if own || screen.triangle(face).is_some_and(|triangle| self.misses(corners, &triangle)) {
+
+        if screen.triangle(face).is_some_and(|triangle| self.misses(corners, &triangle)) {
             return None;
         }
         // The places where the span enters and leaves the face's image, signed so that they cancel
@@ -161,6 +158,11 @@ impl Span {
         Some((t, change * screen.winding(face)))
     }
 
+    #[inline]
+    fn ends_on(&self, vertex: VertexId) -> bool {
+        self.ends.iter().any(|end| end.on == [vertex; 2])
+    }
+
     /// A quick test that spares most faces the full one: wholly behind, or wholly to one side.
     #[inline]
     fn misses(&self, corners: [VertexId; 3], triangle: &[Vec3; 3]) -> bool {
@@ -169,8 +171,8 @@ impl Span {
             return true;
         }
         // A face that only meets the span at a vertex cannot hide it, so that corner has no say.
-        let meets = |vertex: VertexId| self.ends.iter().any(|end| end.on == [vertex; 2]);
-        let others = (0..3).filter(|&k| !meets(corners[k]));
+
+        let others = (0..3).filter(|&k| !self.ends_on(corners[k]));
         let sides = others.map(|k| side_of_moved_line(a.xy(), b.xy(), triangle[k].xy()));
         matches!(sides.fold(0, |seen, side| seen | 1 << (side + 1)), 0b001 | 0b100)
     }

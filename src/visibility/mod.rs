@@ -13,7 +13,7 @@ mod drawing;
 mod propagate;
 mod spot;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod view_graph;
 
 pub use drawing::{Drawing, Piece, Singularity};

@@ -1,1 +1,168 @@
+use super::*;
+use crate::curves::{self, Creases, Kind};
+use crate::geom::Vec3;
+use crate::mesh::shapes;
+use crate::scene::{Pose, Take, View, staging};
 
+/// One frame, drawn with contours, boundaries and creases.
+pub struct Sketch {
+    pub pose: Pose,
+    pub view: View,
+    pub drawing: Drawing,
+    pub effort: Effort,
+}
+
+pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
+    let kinds = vec![Kind::Contour, Kind::Boundary, Kind::Crease];
+    let options = curves::Options { kinds, crease_angle_degrees: 80.0 };
+    let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
+    let view = take.pose(frame, &mut pose);
+    bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
+    let screen = Screen::new(topology, &pose, view);
+    let curves = curves::extract(
+        &screen,
+        topology.edge_ids(),
+        &Creases::new(&take.scene, &options),
+        &options,
+    );
+    let (drawing, effort) = draw(&take.scene, &screen, &bvh, &curves, deepest);
+    Sketch { pose, view, drawing, effort }
+}
+
+impl Sketch {
+    /// The distance toward the eye of every face on the line of sight through a point, by a plain
+    /// ray test that shares nothing with the stage. None if the line grazes a face.
+    fn hits(&self, take: &Take, point: &Vec3) -> Option<Vec<f64>> {
+        let ray = self.view.toward_eye(point).normalize();
+        let mut hits = Vec::new();
+        for face in take.scene.topology.faces() {
+            let [a, b, c] = face.map(|v| self.pose.positions[v.index()] - point);
+            let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|n| n.dot(&ray)));
+            if weights.amax() < 1e-12 {
+                return None;
+            }
+            let weights = weights / weights.sum();
+            let hit = a * weights.x + b * weights.y + c * weights.z;
+            if weights.min() > -1e-9 && self.view.camera_point(&(point + hit)).z > self.view.near {
+                if weights.min() < 1e-9 && hit.norm() > 1e-7 {
+                    return None;
+                }
+                hits.push(hit.dot(&ray));
+            }
+        }
+        Some(hits)
+    }
+
+    /// Checks each piece against rays, and gives how many rays could decide.
+    fn assert_equals_ray_counts(&self, take: &Take) -> usize {
+        assert_eq!(self.effort.repairs, 0);
+        let mut decided = 0;
+        for piece in self.drawing.edge_weights().filter(|piece| length(piece) > 0.05) {
+            for t in [0.137, 0.861] {
+                let point = piece.ends[0].toward(&piece.ends[1], t).world;
+                let Some(hits) = self.hits(take, &point) else { continue };
+                if hits.iter().all(|hit| hit.abs() < 1e-7 || hit.abs() > 1e-4) {
+                    let in_front = hits.iter().filter(|&&hit| hit > 1e-4).count();
+                    assert_eq!(piece.invisibility as usize, in_front, "{piece:?}: {hits:?}");
+                    assert!(!piece.outline || hits.iter().all(|hit| hit.abs() < 1e-7));
+                    decided += 1;
+                }
+            }
+        }
+        decided
+    }
+
+    fn count(&self, singularity: Singularity) -> usize {
+        self.drawing.node_weights().filter(|joint| joint.singularity == Some(singularity)).count()
+    }
+
+    fn ink(&self, chosen: impl Fn(&Piece) -> bool) -> f64 {
+        self.drawing.edge_weights().filter(|piece| chosen(piece)).map(length).sum()
+    }
+}
+
+fn length(piece: &Piece) -> f64 {
+    (piece.ends[1].at - piece.ends[0].at).norm()
+}
+
+#[test]
+fn invisibility_equals_a_ray_count_among_meshes_that_pierce_each_other() {
+    let mut take = staging::menagerie();
+    for frame in (0..48).step_by(5) {
+        let sketch = sketch(&take, frame, i32::MAX);
+        assert!(sketch.assert_equals_ray_counts(&take) > 300);
+        assert!(sketch.effort.rays * 10 < sketch.drawing.edge_count());
+        use Singularity::*;
+        assert!(
+            [Crossing, CurtainFold, Junction, Piercing].iter().all(|&kind| sketch.count(kind) > 0)
+        );
+    }
+    assert!((0..10).any(|frame| sketch(&take, frame, 0).count(Singularity::Bifurcation) > 0));
+    take.look_along_z(4.0);
+    assert!(sketch(&take, 7, i32::MAX).assert_equals_ray_counts(&take) > 300);
+}
+
+#[test]
+fn invisibility_equals_a_ray_count_where_the_near_plane_and_the_frame_cut_the_scene() {
+    let mut take = staging::menagerie();
+    let node = take.look_along_z(1.0);
+    let lenses =
+        [crate::scene::Projection::Orthographic(2.0), crate::scene::Projection::Perspective(0.25)];
+    let cameras = lenses.map(|projection| crate::scene::Lens { projection, near: 7.7 });
+    let cameras = cameras.map(|lens| crate::scene::Camera::Node { node, lens });
+    for camera in cameras.into_iter().chain([staging::orbit([1.1, 0.2, 0.6], 40.0)]) {
+        take.camera = camera;
+        for frame in [3, 11, 40] {
+            let sketch = sketch(&take, frame, i32::MAX);
+            assert!(sketch.assert_equals_ray_counts(&take) > 10);
+            assert!(sketch.count(Singularity::Cut) > 0);
+        }
+    }
+}
+
+#[test]
+fn invisibility_equals_a_ray_count_in_soups_far_from_general_position() {
+    let mut decided = 0;
+    for seed in 0..400 {
+        let mut take =
+            staging::still([shapes::soup(seed, 25), shapes::soup(seed + 100, 8), shapes::cube()]);
+        match seed % 4 {
+            0 => drop(take.look_along_z(3.0)),
+            1 => take.camera = staging::orbit([0.0, 0.0, 4.0], 0.0),
+            2 => take.camera = staging::orbit([3.0, 3.0, 3.0], 0.0),
+            _ => take.camera = staging::orbit([0.5, 0.5, 1.0], 0.0),
+        }
+        decided += sketch(&take, 0, i32::MAX).assert_equals_ray_counts(&take);
+    }
+    assert!(decided > 20_000, "{decided}");
+}
+
+#[test]
+fn a_cube_hides_three_edges_and_is_outlined_by_six() {
+    let sketch = sketch(&staging::still([shapes::cube().map(|p| p * 0.5)]), 0, i32::MAX);
+    let pieces = |chosen: fn(&&Piece) -> bool| sketch.drawing.edge_weights().filter(chosen).count();
+    assert_eq!(pieces(|piece| piece.invisibility == 0), 9);
+    assert_eq!(pieces(|piece| piece.invisibility == 1), 3);
+    assert_eq!(pieces(|piece| piece.outline), 6);
+    assert_eq!(sketch.effort.rays, 1);
+}
+
+#[test]
+fn a_sphere_is_outlined_by_its_circle_at_any_scale() {
+    for scale in [1e-4, 1.0, 1e4] {
+        let mut take = staging::still([shapes::sphere(50).map(|p| p * scale)]);
+        take.camera = staging::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
+        let radius = 540.0 / 20.0_f64.to_radians().tan() / 24.0_f64.sqrt();
+        let outline = sketch(&take, 0, 0).ink(|piece| piece.outline);
+        assert!((outline / (std::f64::consts::TAU * radius) - 1.0).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn coincident_faces_do_not_hide_each_others_curves() {
+    let card =
+        |size: f64| shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.3 * u - 0.15) * size);
+    let sketch = sketch(&staging::still([card(2.0), card(1.0)]), 0, i32::MAX);
+    assert_eq!(sketch.ink(|piece| piece.invisibility > 0), 0.0);
+    assert_eq!(sketch.ink(|piece| piece.outline), sketch.ink(|piece| piece.instance == 0));
+}

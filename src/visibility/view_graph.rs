@@ -129,7 +129,7 @@ impl Builder<'_> {
             (corner, Spot { at, world, anchor, unit: view.unit_at(&camera) })
         });
 
-        let span = Span { ends: [from, to].map(|corner| self.built.graph[corner].probe), vertices };
+        let span = Span { ends: [from, to].map(|corner| self.built.graph[corner].probe) };
         let first = self.built.events.len();
         let across_own_edge = self.find_crossings(&span, curve.edge);
         self.bvh.near_segment(&start.world, &end.world, 2.0 * lift, |face| {

@@ -1,0 +1,173 @@
+//! Just enough of a GLB writer for our own scenes.
+
+use nalgebra::{Matrix4, UnitQuaternion};
+use serde_json::{Value, json};
+
+use crate::forms::{Mesh, V3};
+
+/// Keys a second.
+const RATE: f32 = 24.0;
+
+pub struct Model {
+    document: Value,
+    binary: Vec<u8>,
+    seconds: f32,
+    /// Each node's place in the world, at rest.
+    origins: Vec<V3>,
+}
+
+/// Two joints, and the share of the second.
+pub type Binding = ([usize; 2], f32);
+
+impl Model {
+    /// A model with one clip, a cycle of `seconds`, and a root node numbered 0.
+    pub fn new(name: &str, clip: &str, seconds: f32) -> Self {
+        let document = json!({
+            "asset": {"version": "2.0", "generator": "steadyink make_scenes"},
+            "scene": 0,
+            "scenes": [{"nodes": [0]}],
+            "nodes": [{"name": name}],
+            "animations": [{"name": clip}],
+        });
+        Self { document, binary: Vec::new(), seconds, origins: vec![V3::zeros()] }
+    }
+
+    /// Adds a node that rests at `origin` in the world.
+    pub fn node(&mut self, name: &str, parent: usize, origin: V3) -> usize {
+        let offset: [f32; 3] = (origin - self.origins[parent]).into();
+        self.origins.push(origin);
+        let node = push(&mut self.document["nodes"], json!({"name": name, "translation": offset}));
+        push(&mut self.document["nodes"][parent]["children"], node.into());
+        node
+    }
+
+    /// Gives a node a mesh, in the node's own space.
+    pub fn rigid(&mut self, node: usize, mesh: &Mesh) -> &mut Value {
+        let positions = self.vectors(&mesh.positions);
+        let indices: Vec<_> =
+            mesh.indices.iter().map(|&index| u16::try_from(index).expect("a small mesh")).collect();
+        let indices = self.accessor(&indices, "SCALAR", 5123);
+        let primitive = json!({"attributes": {"POSITION": positions}, "indices": indices});
+        let index = push(&mut self.document["meshes"], json!({"primitives": [primitive]}));
+        self.document["nodes"][node]["mesh"] = index.into();
+        &mut self.document["meshes"][index]["primitives"][0]
+    }
+
+    /// Adds a mesh in world space, skinned to the nodes so far, with a binding for each vertex.
+    pub fn skinned(&mut self, name: &str, mesh: &Mesh, bindings: &[Binding]) {
+        let joints: Vec<_> =
+            bindings.iter().map(|([a, b], _)| [*a as u8, *b as u8, 0, 0]).collect();
+        let weights: Vec<_> =
+            bindings.iter().map(|(_, share)| [1.0 - share, *share, 0.0, 0.0]).collect();
+        let inverses = self.origins.iter().map(|origin| Matrix4::new_translation(&-origin).into());
+        let inverses = self.accessor(&inverses.collect::<Vec<[[f32; 4]; 4]>>(), "MAT4", 5126);
+        let all: Vec<_> = (0..self.origins.len()).collect();
+        self.document["skins"] = json!([{"joints": all, "inverseBindMatrices": inverses}]);
+
+        let (joints, weights) =
+            (self.accessor(&joints, "VEC4", 5121), self.accessor(&weights, "VEC4", 5126));
+        let node = push(&mut self.document["nodes"], json!({"name": name, "skin": 0}));
+        push(&mut self.document["scenes"][0]["nodes"], node.into());
+        let attributes = &mut self.rigid(node, mesh)["attributes"];
+        (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (joints.into(), weights.into());
+    }
+
+    /// Gives a node a mesh with morph targets, and their weights at each phase of the cycle.
+    pub fn morphing<const N: usize>(
+        &mut self,
+        node: usize,
+        mesh: &Mesh,
+        targets: [Vec<V3>; N],
+        weights: impl Fn(f32) -> [f32; N],
+    ) {
+        let targets = targets.map(|shifts| json!({"POSITION": self.vectors(&shifts)}));
+        self.rigid(node, mesh)["targets"] = targets.as_slice().into();
+        self.animate(node, "weights", "SCALAR", weights);
+    }
+
+    /// Moves a node from where it rests, at each phase of the cycle from 0 to 1.
+    pub fn shift(&mut self, node: usize, by: impl Fn(f32) -> V3) {
+        let rest = &self.document["nodes"][node]["translation"];
+        let rest = V3::from_fn(|axis, _| rest[axis].as_f64().unwrap_or(0.0) as f32);
+        self.animate::<3>(node, "translation", "VEC3", |phase| (rest + by(phase)).into());
+    }
+
+    /// Turns a node about an axis, by the axis's length in radians.
+    pub fn turn(&mut self, node: usize, axis: impl Fn(f32) -> V3) {
+        self.animate::<4>(node, "rotation", "VEC4", |phase| {
+            UnitQuaternion::new(axis(phase)).coords.into()
+        });
+    }
+
+    pub fn scale(&mut self, node: usize, by: impl Fn(f32) -> f32) {
+        self.animate(node, "scale", "VEC3", |phase| [by(phase); 3]);
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.document["buffers"] = json!([{"byteLength": self.binary.len()}]);
+        let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
+        let (json, bin) = (self.document.to_string().into_bytes().into(), Some(self.binary.into()));
+        gltf::Glb { header, json, bin }.to_vec().expect("writing to memory cannot fail")
+    }
+
+    fn animate<const N: usize>(
+        &mut self,
+        node: usize,
+        path: &str,
+        kind: &str,
+        value: impl Fn(f32) -> [f32; N],
+    ) {
+        let times: Vec<_> =
+            (0..=(self.seconds * RATE) as u32).map(|key| key as f32 / RATE).collect();
+        let values: Vec<_> = times.iter().flat_map(|time| value(time / self.seconds)).collect();
+        let (input, output) =
+            (self.accessor(&times, "SCALAR", 5126), self.accessor(&values, kind, 5126));
+        self.bound(input, json!([0.0]), json!([self.seconds]));
+        let clip = &mut self.document["animations"][0];
+        let sampler = push(&mut clip["samplers"], json!({"input": input, "output": output}));
+        push(
+            &mut clip["channels"],
+            json!({"sampler": sampler, "target": {"node": node, "path": path}}),
+        );
+    }
+
+    fn vectors(&mut self, vectors: &[V3]) -> usize {
+        let plain: Vec<[f32; 3]> = vectors.iter().map(|&vector| vector.into()).collect();
+        let accessor = self.accessor(&plain, "VEC3", 5126);
+        let (min, max) =
+            vectors.iter().fold((vectors[0], vectors[0]), |(min, max), p| (min.inf(p), max.sup(p)));
+        self.bound(accessor, min.as_slice().into(), max.as_slice().into());
+        accessor
+    }
+
+    fn bound(&mut self, accessor: usize, min: Value, max: Value) {
+        let accessor = &mut self.document["accessors"][accessor];
+        (accessor["min"], accessor["max"]) = (min, max);
+    }
+
+    fn accessor<T: bytemuck::Pod>(&mut self, items: &[T], kind: &str, component: u32) -> usize {
+        let bytes: &[u8] = bytemuck::cast_slice(items);
+        let width = [("VEC3", 3), ("VEC4", 4), ("MAT4", 16)]
+            .iter()
+            .find(|of| of.0 == kind)
+            .map_or(1, |of| of.1);
+        let size = [(5121, 1), (5123, 2)].iter().find(|of| of.0 == component).map_or(4, |of| of.1);
+        let view = json!({"buffer": 0, "byteOffset": self.binary.len(), "byteLength": bytes.len()});
+        let view = push(&mut self.document["bufferViews"], view);
+        self.binary.extend(bytes);
+        self.binary.resize(self.binary.len().next_multiple_of(4), 0);
+        let count = bytes.len() / (width * size);
+        let accessor =
+            json!({"bufferView": view, "componentType": component, "count": count, "type": kind});
+        push(&mut self.document["accessors"], accessor)
+    }
+}
+
+/// Appends to a JSON array, which is made if need be, and gives the item's index.
+fn push(array: &mut Value, item: Value) -> usize {
+    let mut items: Vec<Value> = serde_json::from_value(array.take()).unwrap_or_default();
+    items.push(item);
+    let index = items.len() - 1;
+    *array = items.into();
+    index
+}

@@ -1,0 +1,21 @@
+//! Writes the models of `scenes/`: `cargo run --release --example make_scenes`.
+
+mod elephant;
+mod forms;
+mod glb;
+mod jellyfish;
+mod locomotive;
+
+use std::path::Path;
+
+fn main() -> std::io::Result<()> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("scenes");
+    let models = [
+        ("elephant.glb", elephant::build()),
+        ("locomotive.glb", locomotive::build()),
+        ("jellyfish.glb", jellyfish::build()),
+    ];
+    models
+        .into_iter()
+        .try_for_each(|(name, model)| std::fs::write(folder.join(name), model.finish()))
+}

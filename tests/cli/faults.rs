@@ -1,0 +1,63 @@
+use std::fs;
+
+use crate::support::Studio;
+
+#[test]
+fn bad_input_gets_one_message_with_its_place_and_a_remedy() {
+    let studio = Studio::new();
+    fs::write(studio.path("cut.glb"), &fs::read(studio.path("elephant.glb")).unwrap()[..5000])
+        .unwrap();
+    fs::write(studio.path("typo.toml"), "model = 'elephant.glb'\n[lines]\nknids = []\n").unwrap();
+    fs::write(studio.path("empty.toml"), "").unwrap();
+    let faults = [
+        ("render absent.glb", "absent.glb"),
+        ("inspect absent.toml", "absent.toml"),
+        ("render cut.glb", "cut.glb: it has 5000 of its"),
+        ("render typo.toml", "typo.toml:3: unknown key `knids`"),
+        ("render empty.toml", "names no model"),
+        ("demo --set colour=red", "colour"),
+        ("demo --clip Gallop", "Gallop"),
+        ("demo --style crayon", "crayon"),
+        ("demo --size 0x0", "size"),
+        ("demo --fps 0", "fps"),
+        ("demo --frames 48-50", "from 0 to 47"),
+        ("demo -o cut.glb/frames", "cut.glb/frames"),
+        ("prepare elephant.glb --cache cut.glb", "cut.glb"),
+    ];
+    for (line, words) in faults {
+        let output = studio.try_run(line);
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1), "{line}: {said}");
+        assert!(
+            said.starts_with("error: ") && said.contains(words) && said.contains("help: "),
+            "{said}"
+        );
+    }
+    assert!(!studio.path("out").exists());
+}
+
+#[test]
+fn a_wrong_command_line_exits_with_2() {
+    let studio = Studio::new();
+    for line in [
+        "",
+        "render",
+        "demo --size big",
+        "demo --frames 5-2",
+        "demo --set fps",
+        "demo --format bmp",
+    ] {
+        assert_eq!(studio.try_run(line).status.code(), Some(2), "{line}");
+    }
+}
+
+#[test]
+fn a_frame_that_cannot_be_written_leaves_only_whole_frames() {
+    let studio = Studio::new();
+    fs::create_dir_all(studio.path("out/frame_0002.png")).unwrap();
+    assert_eq!(studio.try_run("demo --size 64x36").status.code(), Some(1));
+    fs::remove_dir(studio.path("out/frame_0002.png")).unwrap();
+    for (name, bytes) in studio.files("out") {
+        assert!(name.starts_with("frame_") && image::load_from_memory(&bytes).is_ok());
+    }
+}

@@ -1,0 +1,77 @@
+use serde_json::json;
+
+use crate::support::Studio;
+
+#[test]
+fn demo_writes_numbered_frames_and_says_where() {
+    let studio = Studio::new();
+    let said = studio.run("demo --size 160x90 --stats stats.json");
+    assert!(said.starts_with("Wrote 48 frames to out"), "{said}");
+    let names: Vec<_> = (0..48).map(|frame| format!("frame_{frame:04}.png")).collect();
+    assert_eq!(studio.files("out").into_keys().collect::<Vec<_>>(), names);
+    let stats = studio.json("stats.json");
+    assert!(
+        stats["frames"] == 48
+            && stats["seconds"]["total"].is_f64()
+            && stats["counts"]["repairs"] == 0
+    );
+}
+
+#[test]
+fn bytes_do_not_depend_on_threads_or_on_which_frames_are_asked_for() {
+    let studio = Studio::new();
+    let render = "render jellyfish.toml --size 320x180 --fps 36 --format png,json";
+    studio.run(&format!("{render} -o whole --threads 1"));
+    for chunk in ["0-4", "5-65", "66-999"] {
+        studio.run(&format!("{render} -o chunks --threads 3 --frames {chunk}"));
+    }
+    assert_eq!(studio.files("whole").len(), 144);
+    assert!(studio.files("whole") == studio.files("chunks"));
+}
+
+#[test]
+fn a_preview_has_the_strokes_of_a_large_frame() {
+    let studio = Studio::new();
+    let [small, large] = ["480x270", "3840x2160"].map(|size| {
+        studio.run(&format!("demo --format json --frames 3 --size {size}"));
+        studio.json("out/frame_0003.json")["strokes"].as_array().unwrap().clone()
+    });
+    assert_eq!(small.len(), large.len());
+    for (small, large) in small.iter().zip(&large) {
+        assert_eq!((&small["id"], &small["world"]), (&large["id"], &large["world"]));
+        for pointer in ["/u/1", "/width/1", "/points/1/0"] {
+            let [small, large] =
+                [small, large].map(|stroke| stroke.pointer(pointer).unwrap().as_f64().unwrap());
+            assert!((8.0 * small - large).abs() < 0.01);
+        }
+    }
+}
+
+#[test]
+fn a_still_model_gets_a_turntable_unless_it_or_the_shot_has_a_camera() {
+    let studio = Studio::new();
+    let frames = |arguments: &str| {
+        studio.run(&format!("prepare {arguments} --stats stats.json"));
+        studio.json("stats.json")["frames"].clone()
+    };
+    studio.unpack("jellyfish", "still", |model| model["animations"] = json!([]));
+    studio.unpack("jellyfish", "filmed", |model| {
+        model["animations"] = json!([]);
+        model["cameras"] =
+            json!([{"type": "perspective", "perspective": {"yfov": 0.6, "znear": 0.1}}]);
+        model["nodes"][0]["camera"] = 0.into();
+    });
+    assert_eq!(frames("still.gltf"), 96);
+    assert_eq!(frames("still.gltf --set camera.eye=[0,0,5]"), 1);
+    assert_eq!(frames("filmed.gltf"), 1);
+}
+
+#[test]
+fn names_from_a_model_stay_text() {
+    let (studio, name) = (Studio::new(), "\"},\n\u{1b}[2J ../☃");
+    studio.unpack("jellyfish", "odd", |model| model["nodes"][0]["name"] = name.into());
+    studio.run("render odd.gltf --format json --frames 0");
+    assert_eq!(studio.json("out/frame_0000.json")["strokes"][0]["node"], name);
+    let report = String::from_utf8(studio.try_run("inspect odd.gltf").stdout).unwrap();
+    assert!(report.contains("☃") && report.contains("\"Swim\"") && !report.contains('\u{1b}'));
+}

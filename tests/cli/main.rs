@@ -1,0 +1,7 @@
+//! The command, run as a user would run it.
+
+mod caching;
+mod faults;
+mod frames;
+mod pictures;
+mod support;

@@ -1,0 +1,62 @@
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+/// An empty working folder, with its own cache and a copy of the bundled scenes.
+pub struct Studio(tempfile::TempDir);
+
+impl Studio {
+    pub fn new() -> Self {
+        let studio = Self(tempfile::tempdir().unwrap());
+        for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenes")).unwrap().flatten()
+        {
+            fs::copy(file.path(), studio.0.path().join(file.file_name())).unwrap();
+        }
+        studio
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Runs a command line whose arguments hold no spaces.
+    pub fn try_run(&self, line: &str) -> Output {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
+        command.current_dir(&self.0).env("STEADYINK_CACHE", self.path("cache"));
+        command.args(line.split_whitespace()).output().unwrap()
+    }
+
+    /// Runs a command line that must succeed, and gives its standard error.
+    pub fn run(&self, line: &str) -> String {
+        let output = self.try_run(line);
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{line}: {said}");
+        said
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_slice(&fs::read(self.path(name)).unwrap()).unwrap()
+    }
+
+    /// The files of a folder, by name.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let files = fs::read_dir(self.path(folder)).unwrap().flatten();
+        files
+            .map(|file| (file.file_name().into_string().unwrap(), fs::read(file.path()).unwrap()))
+            .collect()
+    }
+
+    /// Writes `name.gltf` and `name.bin`, from a bundled GLB with its document changed by `edit`.
+    pub fn unpack(&self, scene: &str, name: &str, edit: impl FnOnce(&mut Value)) {
+        let bytes = fs::read(self.path(&format!("{scene}.glb"))).unwrap();
+        let glb = gltf::Glb::from_slice(&bytes).unwrap();
+        let mut document: Value = serde_json::from_slice(&glb.json).unwrap();
+        document["buffers"][0]["uri"] = format!("{name}.bin").into();
+        edit(&mut document);
+        fs::write(self.path(&format!("{name}.gltf")), document.to_string()).unwrap();
+        fs::write(self.path(&format!("{name}.bin")), glb.bin.unwrap()).unwrap();
+    }
+}
