@@ -40,7 +40,10 @@ impl<T: Copy + Default + AddAssign + SubAssign + Mul<f64, Output = T>> LeastSqua
             let (row, right) = (self.bands[i], self.right[i]);
             for k in 1..3.min(count - i) {
                 let factor = row[k] / row[0];
-                self.bands[i + k].iter_mut().zip(&row[k..]).for_each(|(entry, above)| *entry -= factor * above);
+                self.bands[i + k]
+                    .iter_mut()
+                    .zip(&row[k..])
+                    .for_each(|(entry, above)| *entry -= factor * above);
                 self.right[i + k] -= right * factor;
             }
         }

@@ -71,9 +71,9 @@ pub fn assemble(view_graph: &ViewGraph, depths: &[Depth], deepest: i32) -> Drawi
     let mut notches = Vec::new();
     for strand in graph.edge_references() {
         let [start, end] = strand.weight().ends.map(|end| end.at);
-        let slack = SAME_PLACE / (end - start).norm();
+        let slack = slack(strand.weight());
         let mut hiding = depths[strand.source().index()].hiding;
-        for group in events[strand.weight().events.clone()].chunk_by(|a, b| b.t - a.t < slack) {
+        for group in places(strand.weight(), events) {
             let before = hiding;
             hiding += group.iter().map(|event| event.change.hiding).sum::<i32>();
             let cause = group.iter().find(|event| event.change.hiding != 0);
@@ -108,11 +108,11 @@ pub fn assemble(view_graph: &ViewGraph, depths: &[Depth], deepest: i32) -> Drawi
     let mut notches = notches.iter().peekable();
     for strand in graph.edge_references() {
         let own = std::iter::from_fn(|| notches.next_if(|notch| notch.strand == strand.id()));
-        let mut pending = events[strand.weight().events.clone()].iter().peekable();
+        let mut pending = places(strand.weight(), events).peekable();
         let (mut depth, mut from) = (depths[strand.source().index()], (0.0, strand.source()));
         for to in own.map(|notch| (notch.t, notch.joint)).chain([(1.0, strand.target())]) {
-            while let Some(event) = pending.next_if(|event| event.t < (from.0 + to.0) / 2.0) {
-                depth = depth + event.change;
+            while let Some(group) = pending.next_if(|group| group[0].t < (from.0 + to.0) / 2.0) {
+                depth = group.iter().fold(depth, |depth, event| depth + event.change);
             }
             if depth.hiding <= deepest && from.1 != to.1 {
                 drawing.add_edge(from.1, to.1, piece(strand.weight(), [from.0, to.0], depth));
@@ -121,6 +121,17 @@ pub fn assemble(view_graph: &ViewGraph, depths: &[Depth], deepest: i32) -> Drawi
         }
     }
     drawing
+}
+
+/// A strand's events, grouped by place. The order within a group is rounding's, so it is taken whole.
+fn places<'a>(strand: &Strand, events: &'a [Event]) -> impl Iterator<Item = &'a [Event]> + use<'a> {
+    let slack = slack(strand);
+    events[strand.events.clone()].chunk_by(move |a, b| b.t - a.t < slack)
+}
+
+/// [`SAME_PLACE`] as a fraction of a strand.
+fn slack(strand: &Strand) -> f64 {
+    SAME_PLACE / (strand.ends[1].at - strand.ends[0].at).norm()
 }
 
 /// What a corner is by the curves that meet there.
