@@ -55,7 +55,6 @@ impl Sketch {
 
     /// Checks each piece against rays, and gives how many rays could decide.
     fn assert_equals_ray_counts(&self, take: &Take) -> usize {
-        assert_eq!(self.effort.repairs, 0);
         let mut decided = 0;
         for piece in self.drawing.edge_weights().filter(|piece| length(piece) > 0.05) {
             for t in [0.137, 0.861] {
@@ -91,7 +90,9 @@ fn invisibility_equals_a_ray_count_among_meshes_that_pierce_each_other() {
     for frame in (0..48).step_by(5) {
         let sketch = sketch(&take, frame, i32::MAX);
         assert!(sketch.assert_equals_ray_counts(&take) > 300);
-        assert!(sketch.effort.rays * 10 < sketch.drawing.edge_count());
+        assert!(
+            sketch.effort.rays * 10 < sketch.drawing.edge_count() && sketch.effort.repairs == 0
+        );
         use Singularity::*;
         assert!(
             [Crossing, CurtainFold, Junction, Piercing].iter().all(|&kind| sketch.count(kind) > 0)
@@ -115,7 +116,7 @@ fn invisibility_equals_a_ray_count_where_the_near_plane_and_the_frame_cut_the_sc
         for frame in [3, 11, 40] {
             let sketch = sketch(&take, frame, i32::MAX);
             assert!(sketch.assert_equals_ray_counts(&take) > 10);
-            assert!(sketch.count(Singularity::Cut) > 0);
+            assert!(sketch.count(Singularity::Cut) > 0 && sketch.effort.repairs == 0);
         }
     }
 }
@@ -132,7 +133,10 @@ fn invisibility_equals_a_ray_count_in_soups_far_from_general_position() {
             2 => take.camera = staging::orbit([3.0, 3.0, 3.0], 0.0),
             _ => take.camera = staging::orbit([0.5, 0.5, 1.0], 0.0),
         }
-        decided += sketch(&take, 0, i32::MAX).assert_equals_ray_counts(&take);
+        let sketch = sketch(&take, 0, i32::MAX);
+        decided += sketch.assert_equals_ray_counts(&take);
+        // The last eye lies on faces, which the near plane cuts to slivers that wind both ways.
+        assert!(sketch.effort.repairs == 0 || seed % 4 == 3);
     }
     assert!(decided > 20_000, "{decided}");
 }
