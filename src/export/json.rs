@@ -40,7 +40,7 @@ struct Stroke<'a> {
 }
 
 pub fn encode_json(frame: StrokeFile, marks: &[Mark], scene: &Scene) -> Vec<u8> {
-    let describe = |Mark { stroke, dabs }: &Mark| Stroke {
+    let describe = |Mark { stroke, dabs, opacity }: &Mark| Stroke {
         id: stroke.id,
         kind: stroke.kind,
         visible: true,
@@ -50,7 +50,7 @@ pub fn encode_json(frame: StrokeFile, marks: &[Mark], scene: &Scene) -> Vec<u8> 
         world: stroke.points.iter().map(|point| point.world.cast().into()).collect(),
         u: dabs.iter().map(|dab| dab.u as f32).collect(),
         width: dabs.iter().map(|dab| dab.width as f32).collect(),
-        opacity: vec![1.0; dabs.len()],
+        opacity: vec![*opacity as f32; dabs.len()],
     };
     let document =
         Document { version: VERSION, frame, strokes: marks.iter().map(describe).collect() };

@@ -33,6 +33,7 @@ pub struct Mark {
     pub stroke: Stroke,
     /// One for each point of the stroke.
     pub dabs: Vec<Dab>,
+    pub opacity: f64,
 }
 
 /// A point of a mark, in output pixels from the top left corner.
@@ -48,14 +49,26 @@ impl Brush {
     pub fn mark(&self, stroke: Stroke, size: [u32; 2]) -> Mark {
         let size = Vec2::from(size.map(f64::from));
         let scale = size.y / FRAME_HEIGHT;
-        let width = self.width * if stroke.kind == Kind::Crease { self.crease_share } else { 1.0 };
+
         let dab = |(point, pressure): (&Point, f64)| Dab {
             at: point.at * scale + size / 2.0,
             u: point.u * scale,
-            width: width * (1.0 + self.swell * pressure) * self.tapering(point.from_tip) * scale,
+            width: self.width_under(stroke.kind, pressure, point.from_tip) * scale,
         };
         let dabs = stroke.points.iter().zip(self.pressures(&stroke)).map(dab).collect();
-        Mark { stroke, dabs }
+        // A tapered line comes and goes by its width instead.
+        let opacity = if self.taper > 0.0 { 1.0 } else { stroke.opacity };
+        Mark { stroke, dabs, opacity }
+    }
+
+    /// The width of a line in image units, away from any seam.
+    pub fn width(&self, kind: Kind, u: f64, from_tip: f64) -> f64 {
+        self.width_under(kind, if self.swell == 0.0 { 0.0 } else { pressure(u) }, from_tip)
+    }
+
+    fn width_under(&self, kind: Kind, pressure: f64, from_tip: f64) -> f64 {
+        let share = if kind == Kind::Crease { self.crease_share } else { 1.0 };
+        self.width * share * (1.0 + self.swell * pressure) * self.tapering(from_tip)
     }
 
     fn tapering(&self, from_tip: f64) -> f64 {
@@ -63,7 +76,7 @@ impl Brush {
             return 1.0;
         }
         let along = from_tip / self.taper;
-        lerp(TIP, 1.0, along * (2.0 - along))
+        lerp(TIP, 1.0, along * (1.4 - 0.4 * along))
     }
 
     fn pressures(&self, Stroke { points, ends, .. }: &Stroke) -> Vec<f64> {

@@ -15,8 +15,8 @@ pub fn paint(canvas: &mut Canvas, marks: &[Mark], brush: &Brush) {
     let dashes = brush.dashes.map(|dashes| dashes.scaled(canvas.scale()));
     for mark in marks {
         match dashes {
-            Some(dashes) => dashes.cut(mark, |dash, caps| canvas.line(dash, caps)),
-            None => canvas.line(&mark.dabs, [raster::Cap::Round; 2]),
+            Some(dashes) => dashes.cut(mark, |dash, caps| canvas.line(dash, caps, mark.opacity)),
+            None => canvas.line(&mark.dabs, [raster::Cap::Round; 2], mark.opacity),
         }
     }
 }

@@ -53,7 +53,7 @@ impl Canvas {
         self.pixels.fill(PAPER);
     }
 
-    pub(super) fn line(&mut self, dabs: &[Dab], caps: [Cap; 2]) {
+    pub(super) fn line(&mut self, dabs: &[Dab], caps: [Cap; 2], opacity: f64) {
         let [first, .., last] = dabs else { return };
         if caps[0] != Cap::Round && dabs.iter().all(|dab| (dab.at - first.at).norm() <= NO_LENGTH) {
             return;
@@ -73,11 +73,11 @@ impl Canvas {
                 }
             };
             let walls = [wall(first, walls[0], run), wall(last, walls[1], -run)];
-            self.capsule(&pair[0], &pair[1], walls);
+            self.capsule(&pair[0], &pair[1], walls, opacity as f32 * f32::from(PAPER));
         }
     }
 
-    fn capsule(&mut self, from: &Dab, to: &Dab, walls: [Wall; 2]) {
+    fn capsule(&mut self, from: &Dab, to: &Dab, walls: [Wall; 2], darkness: f32) {
         let reach = from.width.max(to.width) / 2.0 + 0.5;
         let [columns, rows] = [0, 1].map(|axis| {
             let (a, b) = (from.at[axis], to.at[axis]);
@@ -103,7 +103,7 @@ impl Canvas {
                 let [start, end] =
                     walls.map(|(n, offset)| (x * n.x + y * n.y + offset + 0.5).clamp(0.0, 1.0));
                 let coverage = across * (start + end - 1.0).max(0.0);
-                *pixel = (*pixel).min(PAPER - (coverage * f32::from(PAPER) + 0.5) as u8);
+                *pixel = (*pixel).min(PAPER - (coverage * darkness + 0.5) as u8);
             }
         }
     }
@@ -131,7 +131,7 @@ mod tests {
     fn ink(points: &[[f64; 3]], cap: Cap) -> f64 {
         let dab = |&[x, y, width]: &[f64; 3]| Dab { at: Vec2::new(x, y), u: 0.0, width };
         let mut canvas = Canvas::new([100, 100]);
-        canvas.line(&points.iter().map(dab).collect::<Vec<_>>(), [cap; 2]);
+        canvas.line(&points.iter().map(dab).collect::<Vec<_>>(), [cap; 2], 1.0);
         canvas.pixels.iter().map(|&pixel| f64::from(PAPER - pixel) / 255.0).sum()
     }
 

@@ -36,7 +36,7 @@ impl Style {
                 Brush { width: 3.0, dashes: Some(Dashes { period: 24.0, ink: 16.0 }), ..plain }
             }
             Self::Ink => {
-                Brush { width: 3.6, crease_share: 0.62, swell: 0.34, taper: 30.0, ..plain }
+                Brush { width: 3.6, crease_share: 0.62, swell: 0.34, taper: 34.0, ..plain }
             }
         }
     }

@@ -3,10 +3,13 @@
 //! At an image-space crossing the near curve goes on and the far one ends. Where curves meet on the
 //! surface, the outline goes on if it can, and otherwise the straightest pair. Where just two pieces
 //! are left at a joint they are chained, which bridges whatever simplification removed there.
+//! Minor pieces are chained past in the same way, so that the lines around them are the same
+//! whether or not they get drawn.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
+use super::Chaining;
 use crate::curves::Kind;
 use crate::geom::Vec2;
 use crate::visibility::{Drawing, Piece, Singularity, Spot};
@@ -14,10 +17,15 @@ use crate::visibility::{Drawing, Piece, Singularity, Spot};
 /// Creases go on through a junction only if the cosine of their turn is above this.
 const STRAIGHT_ENOUGH: f64 = 0.7;
 
+/// Added to the cosine of a turn along the outline, so that it beats any other.
+const OUTLINE_FIRST: f64 = 4.0;
+
 /// The pieces of a drawing that are still to be drawn.
 pub struct Network<'a> {
     pub drawing: &'a Drawing,
     kept: Vec<bool>,
+    /// Pieces of arcs that are loose and short, and may come and go.
+    minor: Vec<bool>,
     /// How many kept pieces end at each joint.
     degrees: Vec<u32>,
 }
@@ -56,11 +64,19 @@ impl<'a> Network<'a> {
             degrees[piece.source().index()] += 1;
             degrees[piece.target().index()] += 1;
         }
-        Self { drawing, kept, degrees }
+        Self { drawing, minor: vec![false; kept.len()], kept, degrees }
     }
 
     pub fn is_kept(&self, piece: EdgeIndex) -> bool {
         self.kept[piece.index()]
+    }
+
+    pub fn is_minor(&self, piece: EdgeIndex) -> bool {
+        self.minor[piece.index()]
+    }
+
+    pub fn mark_minor(&mut self, chain: &Chain) {
+        chain.steps.iter().for_each(|step| self.minor[step.piece.index()] = true);
     }
 
     pub fn degree(&self, joint: NodeIndex) -> u32 {
@@ -96,24 +112,14 @@ impl<'a> Network<'a> {
         if step.backward { [second, first] } else { [first, second] }
     }
 
-    pub fn main_kind(&self, chain: &Chain) -> Kind {
-        let of_kind = |kind| -> f64 {
-            let steps = chain.steps.iter().filter(|step| self.drawing[step.piece].kind == kind);
-            steps.map(|&step| self.run(step).norm()).sum()
-        };
-        let kinds = [Kind::Contour, Kind::Boundary];
-        let first = self.drawing[chain.steps[0].piece].kind;
-        kinds.into_iter().find(|&kind| of_kind(kind) > chain.length / 2.0).unwrap_or(first)
-    }
-
     /// The longest chains that the junction rules allow.
-    pub fn chains(&self) -> Vec<Chain> {
-        self.walk(|_| true)
+    pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
+        self.walk(rule, |_| true)
     }
 
     /// The chains that run from one junction or end to the next.
     pub fn arcs(&self) -> Vec<Chain> {
-        self.walk(|degree| degree == 2)
+        self.walk(Chaining::Junction, |degree| degree == 2)
     }
 
     fn run(&self, step: Step) -> Vec2 {
@@ -121,8 +127,8 @@ impl<'a> Network<'a> {
         to.at - from.at
     }
 
-    fn walk(&self, passable: impl Fn(u32) -> bool) -> Vec<Chain> {
-        let next = self.successors(passable);
+    fn walk(&self, rule: Chaining, passable: impl Fn(u32) -> bool) -> Vec<Chain> {
+        let next = self.successors(rule, passable);
         let mut unused = self.kept.clone();
         let mut chains = Vec::new();
         for piece in self.drawing.edge_indices() {
@@ -148,7 +154,7 @@ impl<'a> Network<'a> {
     }
 
     /// The step that follows each step, by [`Step::slot`].
-    fn successors(&self, passable: impl Fn(u32) -> bool) -> Vec<Option<Step>> {
+    fn successors(&self, rule: Chaining, passable: impl Fn(u32) -> bool) -> Vec<Option<Step>> {
         let mut next = vec![None; 2 * self.drawing.edge_count()];
         let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
         for joint in self.drawing.node_indices() {
@@ -163,7 +169,7 @@ impl<'a> Network<'a> {
                 leaving.push(Step { piece, backward });
             }
             for (index, &a) in leaving.iter().enumerate() {
-                let rate = |&b: &Step| Some((self.affinity(a, b, &leaving)?, a, b));
+                let rate = |&b: &Step| Some((self.affinity(rule, a, b, &leaving)?, a, b));
                 pairs.extend(leaving[..index].iter().filter_map(rate));
             }
             pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -178,9 +184,19 @@ impl<'a> Network<'a> {
     }
 
     /// How well two of the steps `leaving` a joint make one line, if they can.
-    fn affinity(&self, a: Step, b: Step, leaving: &[Step]) -> Option<f64> {
+    fn affinity(&self, rule: Chaining, a: Step, b: Step, leaving: &[Step]) -> Option<f64> {
         let (first, second) = (&self.drawing[a.piece], &self.drawing[b.piece]);
-        if !akin(first, second) {
+        let heading = |step| self.run(step).try_normalize(0.0).unwrap_or_default();
+        let outline = first.outline && second.outline;
+        let score = || -heading(a).dot(&heading(b)) + if outline { OUTLINE_FIRST } else { 0.0 };
+        if outline && rule == Chaining::Silhouette {
+            return Some(score());
+        }
+        let minor = self.is_minor(a.piece);
+        let peer = |step: &Step| {
+            akin(first, &self.drawing[step.piece]) && self.is_minor(step.piece) == minor
+        };
+        if !peer(&b) {
             return None;
         }
         if leaving.len() == 2 {
@@ -188,16 +204,12 @@ impl<'a> Network<'a> {
         }
         let (here, there) = (self.spots(a)[0], self.spots(b)[0]);
         let connected = (here.world - there.world).norm() <= here.unit / 100.0;
-        let alone =
-            leaving.iter().filter(|step| akin(first, &self.drawing[step.piece])).count() == 2;
-        let heading = |step| self.run(step).try_normalize(0.0).unwrap_or_default();
-        let straightness = -heading(a).dot(&heading(b));
-        if first.kind == Kind::Crease {
-            (connected && straightness > STRAIGHT_ENOUGH).then_some(straightness)
-        } else {
-            let bonus = if first.outline && second.outline { 4.0 } else { 0.0 };
-            (connected || alone).then_some(straightness + bonus)
-        }
+        let fits = match first.kind {
+            _ if minor => false,
+            Kind::Crease => connected && score() > STRAIGHT_ENOUGH,
+            _ => connected || leaving.iter().filter(|step| peer(step)).count() == 2,
+        };
+        fits.then(score)
     }
 }
 

@@ -1,6 +1,7 @@
 //! A drawing's pieces to paths: simplify, chain, sample and smooth.
 
 mod chain;
+mod corners;
 mod sample;
 mod simplify;
 mod smooth;
@@ -9,8 +10,11 @@ pub mod tests;
 
 use std::ops::Range;
 
+use serde::Deserialize;
+
 use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3};
+use crate::mesh::EdgeId;
 use crate::scene::Anchor;
 use crate::visibility::Drawing;
 use chain::Network;
@@ -20,10 +24,24 @@ const SPECK: f64 = 0.05;
 
 #[derive(Debug, Clone)]
 pub struct Options {
-    /// Spurs, loops and scraps shorter than this are removed, in image units; 0 removes nothing.
+    /// Spurs, loops and scraps shorter than this, in image units, are doubtful; those under half of
+    /// it are removed. At 0 nothing is removed.
     pub shortest: f64,
     /// How far smoothing may move a point, in image units; 0 leaves the polyline as found.
     pub smoothing: f64,
+    pub chaining: Chaining,
+    /// Paths are split where they turn by more than this.
+    pub corner_degrees: f64,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Chaining {
+    /// A near line goes on where a far one passes behind it.
+    #[default]
+    Junction,
+    /// The outline against the background goes on, as one loop.
+    Silhouette,
 }
 
 /// The paths of one frame.
@@ -44,6 +62,10 @@ pub struct Path {
     pub instance: usize,
     /// Whether its start and its end meet no other line.
     pub free: [bool; 2],
+    /// Whether it is a short spur, loop or scrap, which fades as it comes and goes.
+    pub minor: bool,
+    /// Whether it is too short to draw, unless it is part of a longer line in the frames around.
+    pub doubtful: bool,
 }
 
 /// A short, straight part of a path. Its length is not zero.
@@ -51,8 +73,11 @@ pub struct Path {
 pub struct Segment {
     pub ends: [Vec2; 2],
     pub world: [Vec3; 2],
-    /// The surface under its middle.
-    pub anchor: Anchor,
+    pub anchors: [Anchor; 2],
+    /// The mesh edge that most of it lies on, and the fractions along that edge at its ends.
+    pub edge: EdgeId,
+    pub along: [f64; 2],
+    pub kind: Kind,
     /// The length in the world of one image unit there.
     pub unit: f64,
     /// The side on which its surface lies, 1 or −1; 0 if on both.
@@ -85,22 +110,34 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
     }
     let (mut paths, mut smoother) = (Paths::default(), smooth::Smoother::default());
     let mut segments = Vec::new();
-    for chain in network.chains().iter().filter(|chain| chain.length > SPECK) {
+    for chain in network.chains(options.chaining).iter().filter(|chain| chain.length > SPECK) {
         sample::segments(&network, chain, &mut segments);
         if options.smoothing > 0.0 {
             smoother.smooth(&mut segments, chain.closed, options.smoothing);
         }
+        segments.retain(|segment| segment.length() > 0.0);
+        let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
+        let free = chain.joints.map(|joint| !chain.closed && network.is_free_end(joint));
+        let minor = chain.steps.iter().all(|step| network.is_minor(step.piece));
         let first = paths.segments.len();
-        paths.segments.extend(segments.iter().filter(|segment| segment.length() > 0.0));
-        if paths.segments.len() > first {
-            paths.paths.push(Path {
-                segments: first..paths.segments.len(),
-                closed: chain.closed,
-                kind: network.main_kind(chain),
-                instance: drawing[chain.steps[0].piece].instance,
-                free: chain.joints.map(|joint| !chain.closed && network.is_free_end(joint)),
-            });
-        }
+        paths.segments.extend(&segments);
+        paths.paths.extend(parts.into_iter().map(|(part, closed)| Path {
+            segments: first + part.start..first + part.end,
+            closed,
+            kind: main_kind(&segments[part.clone()]),
+            instance: drawing[chain.steps[0].piece].instance,
+            free: [free[0] && part.start == 0, free[1] && part.end == segments.len()],
+            minor,
+            doubtful: minor && chain.length < options.shortest,
+        }));
     }
     paths
+}
+
+fn main_kind(segments: &[Segment]) -> Kind {
+    let length =
+        |kind| segments.iter().filter(|s| s.kind == kind).map(Segment::length).sum::<f64>();
+    let first = segments[0].kind;
+    let other = segments.iter().map(|segment| segment.kind).find(|&kind| kind != first);
+    other.filter(|&other| length(other) > length(first)).unwrap_or(first)
 }

@@ -24,12 +24,15 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
         let count = (length / SPACING).ceil();
         let spot = |steps: f64| from.toward(to, steps / count);
         for k in (0..count as u32).map(f64::from) {
-            let (start, middle, end) = (spot(k), spot(k + 0.5), spot(k + 1.0));
+            let (start, end) = (spot(k), spot(k + 1.0));
             segments.push(Segment {
                 ends: [std::mem::replace(&mut pen, end.at), end.at],
                 world: [start.world, end.world],
-                anchor: middle.anchor,
-                unit: middle.unit,
+                anchors: [start.anchor, end.anchor],
+                edge: piece.edge,
+                along: [start.along, end.along],
+                kind: piece.kind,
+                unit: (start.unit + end.unit) / 2.0,
                 side: if step.backward { -piece.side } else { piece.side },
                 outline: piece.outline,
                 pinned: std::mem::take(&mut pinned),

@@ -3,14 +3,20 @@
 //! A short arc is removed if it is a spur, a scrap that touches nothing, or a loop. An arc of any
 //! length is removed if other ink already covers it, which is Northrup and Markosian's rule for
 //! near-parallel overlaps. We add one condition: an arc against the background always stays.
+//!
+//! An arc near the length limit would flicker, so it is only set apart as a minor path here.
+//! Tracking decides on it later, knowing the frames around.
 
-use petgraph::graph::EdgeIndex;
+use petgraph::graph::{EdgeIndex, NodeIndex};
 
 use super::chain::{Chain, Network};
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
 /// Ink this close to other ink, in image units, adds nothing to the picture.
 const OVERLAP: f64 = 1.5;
+
+/// Loose arcs up to this many times the shortest length are minor.
+const MINOR: f64 = 3.0;
 
 pub fn simplify(network: &mut Network, shortest: f64) {
     let mut ink = Ink::new(network);
@@ -27,13 +33,28 @@ pub fn simplify(network: &mut Network, shortest: f64) {
             // An arc whose neighbour has just gone may now be part of a longer one.
             let settled = degrees(network, arc) == before;
             let loose = is_loose(network, arc);
-            if settled && (loose && arc.length < shortest || ink.covers(network, arc, loose)) {
+            if settled && (loose && arc.length < shortest / 2.0 || ink.covers(network, arc, loose))
+            {
                 network.remove(arc);
                 changed = true;
             }
         }
         if !changed {
-            return;
+            return set_apart(network, &arcs, shortest * MINOR);
+        }
+    }
+}
+
+/// Marks the short arcs that are left, but not the last two that make a line through a junction.
+fn set_apart(network: &mut Network, arcs: &[Chain], longest: f64) {
+    let mut firm: Vec<_> =
+        network.drawing.node_indices().map(|joint| network.degree(joint)).collect();
+    for arc in arcs.iter().filter(|arc| arc.length < longest) {
+        let [start, end] = arc.joints;
+        let spare = |joint: NodeIndex| network.is_free_end(joint) || firm[joint.index()] > 2;
+        if is_loose(network, arc) && (start == end || spare(start) && spare(end)) {
+            network.mark_minor(arc);
+            arc.joints.iter().for_each(|joint| firm[joint.index()] -= 1);
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::Segment;
 use super::sample::SPACING;
-use crate::geom::{LeastSquares, Vec2, distance_to_segment, smoothstep};
+use crate::geom::{LeastSquares, Vec2, distance_to_segment, foot, lerp, smoothstep};
 
 /// Wiggles about this many times as long as the allowed move are ironed out.
 const REACH_PER_MOVE: f64 = 5.0;
@@ -92,7 +92,19 @@ fn merge_crumbs(segments: &mut Vec<Segment>, slack: f64) {
         if merge {
             let longer = if next.length() > last.length() { *next } else { *last };
             let (world, outline) = ([last.world[0], next.world[1]], last.outline || next.outline);
-            *last = Segment { ends: [from, to], world, outline, pinned: last.pinned, ..longer };
+            let anchors = [last.anchors[0], next.anchors[1]];
+            let along = [from, to].map(|at| {
+                lerp(longer.along[0], longer.along[1], foot(longer.ends[0], longer.ends[1], at))
+            });
+            *last = Segment {
+                ends: [from, to],
+                world,
+                anchors,
+                along,
+                outline,
+                pinned: last.pinned,
+                ..longer
+            };
         } else {
             strayed = 0.0;
         }

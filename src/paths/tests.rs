@@ -4,8 +4,9 @@ use crate::mesh::shapes;
 use crate::scene::{Take, staging};
 use crate::visibility::tests::sketch;
 
-pub const AS_FOUND: Options = Options { shortest: 0.0, smoothing: 0.0 };
-pub const CLEAN: Options = Options { shortest: 12.0, smoothing: 1.2 };
+pub const AS_FOUND: Options =
+    Options { shortest: 0.0, smoothing: 0.0, chaining: Chaining::Junction, corner_degrees: 180.0 };
+pub const CLEAN: Options = Options { shortest: 24.0, smoothing: 1.2, ..AS_FOUND };
 
 fn paths(take: &Take, options: &Options) -> Paths {
     trace(&sketch(take, 0, 0).drawing, options)
@@ -40,8 +41,8 @@ fn paths_hold_all_visible_ink_unbroken_and_anchored() {
     }
     for segment in &traced.segments {
         let anchored =
-            sketch.view.project(&sketch.pose.locate(&take.scene.topology, &segment.anchor));
-        assert!((anchored.unwrap() - segment.middle()).norm() < 0.05);
+            sketch.view.project(&sketch.pose.locate(&take.scene.topology, &segment.anchors[1]));
+        assert!((anchored.unwrap() - segment.ends[1]).norm() < 0.05);
     }
 }
 

@@ -57,8 +57,9 @@ impl<'a> Drafter<'a> {
     fn draft_at(&self, desk: &mut Desk, frame: usize, intervals: Option<&Intervals>) -> Frame {
         let Context { plan, meter, .. } = self.context;
         let (take, topology) = (&plan.take, &plan.take.scene.topology);
+        let next = if plan.cycle { (frame + 1) % take.frames } else { frame + 1 };
         let (view, next_view) = meter.time(Stage::Pose, || {
-            (take.pose(frame, &mut desk.pose), take.pose(frame + 1, &mut desk.next_pose))
+            (take.pose(frame, &mut desk.pose), take.pose(next, &mut desk.next_pose))
         });
         meter.time(Stage::Visibility, || desk.fit(self.context));
 
@@ -79,8 +80,8 @@ impl<'a> Drafter<'a> {
         meter.count(Counter::Repairs, effort.repairs);
 
         let paths = meter.time(Stage::Paths, || paths::trace(&drawing, &plan.paths));
-        let stages = [(&desk.pose, &view), (&desk.next_pose, &next_view)];
-        meter.time(Stage::Track, || Frame::new(frame, paths, topology, stages))
+        let next = (!take.cuts_after(frame, &desk.pose)).then_some((&desk.next_pose, &next_view));
+        meter.time(Stage::Track, || Frame::new(paths, topology, (&desk.pose, &view), next))
     }
 }
 

@@ -45,10 +45,9 @@ impl<'a> Layers<'a> {
         self.outcomes
     }
 
-    /// The whole blocks of the shot that hold its first `frames`.
-    pub fn blocks(&self, frames: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        let all = self.context.plan.take.frames;
-        (0..frames).step_by(BLOCK_FRAMES).map(move |first| first..all.min(first + BLOCK_FRAMES))
+    /// The block of frames that starts at `first`.
+    pub fn block_of(&self, first: usize) -> Range<usize> {
+        block(&self.context.plan, first)
     }
 
     /// The intervals of a block, unless the shot asks for brute force.
@@ -74,7 +73,7 @@ impl<'a> Layers<'a> {
                 "name a folder with --cache",
             ));
         }
-        for block in self.blocks(plan.take.frames) {
+        for block in blocks(plan) {
             meter.time(Stage::Prepare, || self.fetch_intervals(&block));
             self.refusal.take().map_or(Ok(()), Err)?;
             tell(Event::Progress { done: block.end, total: plan.take.frames });
@@ -85,8 +84,7 @@ impl<'a> Layers<'a> {
     /// What a run would find, without making anything.
     pub fn survey(mut self) -> Outcomes {
         let plan = &self.context.plan;
-        let blocks =
-            self.blocks(plan.take.frames).map(|block| (INTERVALS, intervals_key(plan, &block)));
+        let blocks = blocks(plan).map(|block| (INTERVALS, intervals_key(plan, &block)));
         for (layer, key) in blocks.chain([(MESHES, meshes_key(plan))]) {
             self.load(layer, &key, |_| Some(()));
         }
@@ -149,6 +147,14 @@ impl<'a> Layers<'a> {
                 cache.store(key, &entry).err().map(|cause| Error::writing(cache.folder(), &cause));
         }
     }
+}
+
+fn block(plan: &Plan, first: usize) -> Range<usize> {
+    first..plan.take.frames.min(first + BLOCK_FRAMES)
+}
+
+fn blocks(plan: &Plan) -> impl Iterator<Item = Range<usize>> {
+    (0..plan.take.frames).step_by(BLOCK_FRAMES).map(|first| block(plan, first))
 }
 
 fn meshes_key(plan: &Plan) -> Key {

@@ -108,9 +108,9 @@ impl<'a> Job<'a> {
         let folder = folder.as_ref();
         self.run(|context| {
             let wanted = self.wanted_frames(context.plan.take.frames)?;
-            let output = output::Output::new(context, folder, &self.formats, wanted.clone())?;
+            let mut output = output::Output::new(context, folder, &self.formats, wanted.clone())?;
             let mut layers = Layers::new(context);
-            render::render(context, &mut layers, &output)?;
+            render::render(context, &mut layers, &mut output)?;
             Ok(context.meter.stats(wanted.count(), layers.outcomes()))
         })
     }

@@ -4,8 +4,10 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use super::stats::{Counter, Stage};
-use super::{Context, Event};
+use rayon::prelude::*;
+
+use super::Context;
+use super::stats::Stage;
 use crate::error::{Error, Result};
 use crate::export::{self, Format, StrokeFile};
 use crate::files::write_whole;
@@ -18,7 +20,9 @@ pub struct Output<'a> {
     formats: &'a [Format],
     wanted: RangeInclusive<usize>,
     idle: Mutex<Vec<Canvas>>,
-    done: Mutex<usize>,
+    /// The number of the frame that comes next, and the frame before it.
+    next: usize,
+    last: Option<Tracked>,
 }
 
 impl<'a> Output<'a> {
@@ -29,14 +33,7 @@ impl<'a> Output<'a> {
         wanted: RangeInclusive<usize>,
     ) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
-        Ok(Self {
-            context,
-            folder,
-            formats,
-            wanted,
-            idle: Mutex::default(),
-            done: Mutex::default(),
-        })
+        Ok(Self { context, folder, formats, wanted, idle: Mutex::default(), next: 0, last: None })
     }
 
     /// Tracking starts at frame 0, whichever frames are wanted.
@@ -44,26 +41,35 @@ impl<'a> Output<'a> {
         self.wanted.end() + 1
     }
 
-    /// Writes a frame, if it is wanted.
-    pub fn write(&self, tracked: &Tracked) -> Result<()> {
-        let Context { plan, meter, tell, .. } = self.context;
-        let frame = tracked.frame.number;
-        if self.wanted.contains(&frame) {
-            let mark = |stroke| plan.brush.mark(stroke, plan.size);
-            let marks: Vec<_> =
-                meter.time(Stage::Paint, || tracked.strokes().into_iter().map(mark).collect());
-            meter.count(Counter::Strokes, marks.len());
-            for &format in self.formats {
-                let (path, bytes) =
-                    (self.folder.join(format.file_name(frame)), self.encode(format, frame, &marks));
-                let written = meter.time(Stage::Export, || write_whole(&path, &[&bytes]));
-                written.map_err(|cause| Error::writing(&path, &cause))?;
-            }
-        }
-        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
-        *done += 1;
-        tell(Event::Progress { done: *done, total: self.frames_needed() });
+    /// Takes the next frames of the shot, and writes those that are wanted.
+    pub fn write(&mut self, frames: &[Tracked]) -> Result<()> {
+        let wanted = frames
+            .par_iter()
+            .enumerate()
+            .filter(|(index, _)| self.wanted.contains(&(self.next + index)));
+        let write = |(index, tracked): (usize, &Tracked)| {
+            let before = index.checked_sub(1).map(|before| &frames[before]).or(self.last.as_ref());
+            self.write_one(self.next + index, tracked, before)
+        };
+        wanted.try_for_each(write)?;
+        self.next += frames.len();
+        self.last = frames.last().cloned().or(self.last.take());
         Ok(())
+    }
+
+    fn write_one(&self, frame: usize, tracked: &Tracked, before: Option<&Tracked>) -> Result<()> {
+        let Context { plan, meter, .. } = self.context;
+        let width = |kind, u, from_tip| plan.brush.width(kind, u, from_tip);
+        meter.note(frame, meter.time(Stage::Track, || tracked.steadiness(before, width)));
+        let mark = |stroke| plan.brush.mark(stroke, plan.size);
+        let marks: Vec<_> =
+            meter.time(Stage::Paint, || tracked.strokes().into_iter().map(mark).collect());
+        self.formats.iter().try_for_each(|&format| {
+            let (path, bytes) =
+                (self.folder.join(format.file_name(frame)), self.encode(format, frame, &marks));
+            let written = meter.time(Stage::Export, || write_whole(&path, &[&bytes]));
+            written.map_err(|cause| Error::writing(&path, &cause))
+        })
     }
 
     fn encode(&self, format: Format, frame: usize, marks: &[Mark]) -> Vec<u8> {

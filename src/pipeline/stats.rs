@@ -10,6 +10,7 @@ use serde::Serialize;
 use super::layers::Outcomes;
 use crate::error::{Error, Result};
 use crate::files::write_whole;
+use crate::track::Steadiness;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -33,7 +34,6 @@ pub enum Counter {
     Curves,
     Rays,
     Repairs,
-    Strokes,
 }
 
 /// What a [`Job`](crate::Job) did. It serializes as the statistics file of `docs/formats.md`.
@@ -44,6 +44,14 @@ pub struct Stats {
     seconds: BTreeMap<Stage, f64>,
     cache: Outcomes,
     counts: BTreeMap<Counter, usize>,
+    coherence: Vec<FrameStats>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct FrameStats {
+    frame: usize,
+    #[serde(flatten)]
+    steadiness: Steadiness,
 }
 
 impl Stats {
@@ -79,10 +87,10 @@ pub struct Meter {
 
 impl Meter {
     pub fn start() -> Self {
-        let (seconds, cache, counts) = Default::default();
+        let (seconds, cache, counts, coherence) = Default::default();
         Self {
             started: Instant::now(),
-            totals: Mutex::new(Stats { frames: 0, seconds, cache, counts }),
+            totals: Mutex::new(Stats { frames: 0, seconds, cache, counts, coherence }),
         }
     }
 
@@ -97,8 +105,13 @@ impl Meter {
         *self.totals().counts.entry(counter).or_default() += more;
     }
 
+    pub fn note(&self, frame: usize, steadiness: Steadiness) {
+        self.totals().coherence.push(FrameStats { frame, steadiness });
+    }
+
     pub fn stats(&self, frames: usize, cache: Outcomes) -> Stats {
         let mut stats = Stats { frames, cache, ..self.totals().clone() };
+        stats.coherence.sort_by_key(|entry| entry.frame);
         stats.seconds.insert(Stage::Total, self.started.elapsed().as_secs_f64());
         stats
     }

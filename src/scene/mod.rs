@@ -2,6 +2,7 @@
 
 mod camera;
 mod clip;
+mod continuity;
 mod framing;
 mod pose;
 #[cfg(test)]

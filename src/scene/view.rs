@@ -98,6 +98,12 @@ impl View {
         self.divisor(camera) / self.focal
     }
 
+    /// The angle through which the camera has turned since `earlier`, in radians.
+    pub fn turn_since(&self, earlier: &Self) -> f64 {
+        let relative = self.camera_from_world * earlier.camera_from_world.transpose();
+        ((relative.trace() - 1.0) / 2.0).clamp(-1.0, 1.0).acos()
+    }
+
     /// The eye as a homogeneous world point; without perspective, it is at infinity.
     pub fn eye_point(&self) -> Vec4 {
         let ahead = self.camera_from_world.row(2).transpose();

@@ -18,6 +18,8 @@ const MOST_FRAMES: f64 = 1e6;
 
 pub struct Plan {
     pub take: Take,
+    /// Whether the last frame is to lead back to the first.
+    pub cycle: bool,
     /// A hash of the model's bytes.
     pub digest: [u8; 32],
     pub size: [u32; 2],
@@ -48,8 +50,12 @@ impl Plan {
         }
         let size = size.unwrap_or([1920, 1080]);
         let clean_up = |amount: f64| if style.cleans_up() { amount } else { 0.0 };
+        let (brush, method) = (style.brush(), coherence.method.unwrap_or(track::Method::Spacetime));
+        let take = take(scene, &shot.settings, size, path)?;
         Ok(Self {
-            take: take(scene, &shot.settings, size, path)?,
+            cycle: method != track::Method::Off
+                && coherence.cycle.unwrap_or_else(|| take.is_cycle()),
+            take,
             digest,
             size,
             extractor: lines.extractor,
@@ -58,15 +64,20 @@ impl Plan {
                 crease_angle_degrees: lines.crease_angle.unwrap_or(60.0),
             },
             paths: paths::Options {
-                shortest: paths.shortest.unwrap_or(clean_up(12.0)),
+                shortest: paths.shortest.unwrap_or(clean_up(18.0)),
                 smoothing: paths.smoothing.unwrap_or(clean_up(1.2)),
+                chaining: paths.chaining,
+                corner_degrees: paths.corner_angle.unwrap_or(180.0),
             },
             track: track::Options {
-                method: coherence.method.unwrap_or(track::Method::Propagate),
+                method,
                 rigidity: coherence.rigidity.unwrap_or(0.5),
                 radius: coherence.radius.unwrap_or(6.0),
+                healing: coherence.healing.unwrap_or(1.0),
+                window: coherence.window.map_or(24, |frames| frames.round() as usize),
+                period: brush.dashes.map(|dashes| (dashes.period, dashes.ink)),
             },
-            brush: style.brush(),
+            brush,
             warnings,
         })
     }

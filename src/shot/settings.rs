@@ -8,6 +8,7 @@ use super::values::{self, Choice};
 use crate::curves::Kind;
 use crate::geom::Vec3;
 use crate::paint::Style;
+use crate::paths::Chaining;
 use crate::track::Method;
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -47,7 +48,7 @@ pub struct Camera {
 #[serde(default, deny_unknown_fields, expecting = "a table of line keys")]
 pub struct Lines {
     pub kinds: Option<Vec<Kind>>,
-    #[serde(deserialize_with = "values::crease_angle")]
+    #[serde(deserialize_with = "values::angle")]
     pub crease_angle: Option<f64>,
     pub transparency: Transparency,
     pub extractor: Extractor,
@@ -64,6 +65,9 @@ pub struct Paths {
     pub shortest: Option<f64>,
     #[serde(deserialize_with = "values::smoothing")]
     pub smoothing: Option<f64>,
+    pub chaining: Chaining,
+    #[serde(deserialize_with = "values::angle")]
+    pub corner_angle: Option<f64>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -74,6 +78,12 @@ pub struct Coherence {
     pub rigidity: Option<f64>,
     #[serde(deserialize_with = "values::radius")]
     pub radius: Option<f64>,
+    #[serde(deserialize_with = "values::healing")]
+    pub healing: Option<f64>,
+    #[serde(deserialize_with = "values::window")]
+    pub window: Option<f64>,
+    #[serde(deserialize_with = "values::switch")]
+    pub cycle: Option<bool>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]

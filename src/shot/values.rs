@@ -23,11 +23,13 @@ ranges! {
     duration: 0.0..=1e6,
     fov: 0.1..=175.0,
     orbit: -36000.0..=36000.0,
-    crease_angle: 1.0..=180.0,
+    angle: 1.0..=180.0,
     shortest: 0.0..=200.0,
     smoothing: 0.0..=10.0,
     share: 0.0..=1.0,
     radius: 1.0..=30.0,
+    healing: 0.0..=10.0,
+    window: 1.0..=240.0,
 }
 
 fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
@@ -63,6 +65,15 @@ pub fn size<'de, D: Deserializer<'de>>(source: D) -> Result<Option<[u32; 2]>, D:
         _ => Err(D::Error::custom(format!(
             "a size is a width and a height, each from 1 to {LARGEST_SIDE} pixels, such as [1920, 1080]"
         ))),
+    }
+}
+
+/// `true`, `false`, or `"auto"`, which is none.
+pub fn switch<'de, D: Deserializer<'de>>(source: D) -> Result<Option<bool>, D::Error> {
+    match Value::deserialize(source)? {
+        Value::Boolean(on) => Ok(Some(on)),
+        Value::String(word) if word == "auto" => Ok(None),
+        _ => Err(D::Error::custom("expected true, false or \"auto\"")),
     }
 }
 

@@ -6,36 +6,39 @@ use crate::paths::{Paths, Segment};
 use crate::scene::{Pose, View};
 
 pub struct Frame {
-    pub number: usize,
     pub paths: Paths,
-    /// For each segment; none if it goes behind the camera.
-    pub(super) carried: Vec<Option<Carried>>,
+    /// For each segment, unless it goes behind the camera. None at all if the camera cuts.
+    pub(super) carried: Option<Vec<Option<Carried>>>,
 }
 
-/// The middle of a segment, a frame later.
+/// A segment, a frame later.
 #[derive(Clone, Copy)]
 pub struct Carried {
-    pub at: Vec2,
+    pub ends: [Vec2; 2],
+    /// Its middle.
     pub world: Vec3,
 }
 
 impl Frame {
+    /// `next` is the pose and view of the next frame, unless the camera cuts to it.
     pub fn new(
-        number: usize,
         paths: Paths,
         topology: &Topology,
-        stages: [(&Pose, &View); 2],
+        now: (&Pose, &View),
+        next: Option<(&Pose, &View)>,
     ) -> Self {
-        let carry = |segment: &Segment| {
-            let [now, next] = stages.map(|(pose, view)| {
-                let world = pose.locate(topology, &segment.anchor);
-                Some((world, view.project(&world)?))
+        let carry = |segment: &Segment, next: (&Pose, &View)| {
+            let [start, end] = [0, 1].map(|k| {
+                let [from, to] =
+                    [now.0, next.0].map(|pose| pose.locate(topology, &segment.anchors[k]));
+                // Smoothing has moved the segment off its anchors, so add their motion to it.
+                Some((segment.ends[k] + (next.1.project(&to)? - now.1.project(&from)?), to))
             });
-            // Smoothing has moved the segment off its anchor, so add the anchor's motion to it.
-            let ((_, from), (world, to)) = (now?, next?);
-            Some(Carried { at: segment.middle() + (to - from), world })
+            let (start, end) = (start?, end?);
+            Some(Carried { ends: [start.0, end.0], world: (start.1 + end.1) / 2.0 })
         };
-        let carried = paths.segments.iter().map(carry).collect();
-        Self { number, paths, carried }
+        let carried =
+            next.map(|next| paths.segments.iter().map(|segment| carry(segment, next)).collect());
+        Self { paths, carried }
     }
 }

@@ -4,18 +4,33 @@
 //! The paper takes that balance as it comes, so a pattern can slide by any amount in one frame. We
 //! take it as the goal, and move each vote toward it by no more than `rigidity` allows.
 
+use std::ops::Range;
+
 use super::Options;
-use super::matching::{Ballot, Stretch, Vote};
+use super::matching::Ballot;
+use super::votes::Vote;
 use crate::geom::LeastSquares;
 
 /// How far a pattern may slide in one frame at a rigidity of one half, in image units.
-const SLIDE: f64 = 1.4;
+const SLIDE: f64 = 1.2;
+
+/// How far a vote may be from the truth, in image units, for being carried by another point.
+pub const NOISE: f64 = 0.5;
 
 /// Uneven spacing over about this length, in image units, is evened out at a rigidity of one half.
-const EVENING: f64 = 40.0;
+const EVENING: f64 = 15.0;
 
 /// The length over which the noise of the votes is smoothed, in image units.
 const GRAIN: f64 = 1.5;
+
+/// How far a pattern may slide against the surface in one frame.
+pub fn slide(options: &Options) -> f64 {
+    SLIDE * freedom(options)
+}
+
+fn freedom(options: &Options) -> f64 {
+    ((1.0 - options.rigidity) / options.rigidity).min(100.0)
+}
 
 #[derive(Default)]
 pub struct Fitter {
@@ -24,38 +39,66 @@ pub struct Fitter {
     u: Vec<f64>,
 }
 
+/// One stroke of a ballot, with at least one vote.
+struct Stroke<'a> {
+    first: usize,
+    arc: &'a [f64],
+    votes: &'a [Vote],
+}
+
 impl Fitter {
-    /// The value of u at each point of one stroke of a ballot.
-    pub fn fit(&mut self, ballot: &Ballot, run: &Stretch, options: &Options) -> &[f64] {
-        let first = run.places.start;
-        let (arc, votes) = (&ballot.arc[first..=run.places.end], &ballot.votes[run.votes.clone()]);
-        self.u.clear();
+    /// The value of u at each point of the stroke at `places`.
+    ///
+    /// `density` gives the change in u for each unit of length that is wanted at a place. `aim` may
+    /// move the goal for a vote, given the even one.
+    pub fn fit(
+        &mut self,
+        ballot: &Ballot,
+        places: &Range<usize>,
+        density: impl Fn(usize) -> f64,
+        aim: impl Fn(&Vote, f64) -> f64,
+        options: &Options,
+    ) -> &[f64] {
+        let (first, arc, votes) =
+            (places.start, &ballot.arc[places.start..=places.end], ballot.votes_in(places));
         if votes.is_empty() {
-            self.u.extend(arc.iter().map(|here| here - arc[0]));
+            self.u.clear();
+            self.u.push(0.0);
+            for (place, pair) in places.clone().zip(arc.windows(2)) {
+                self.u.push(self.u[place - first] + (pair[1] - pair[0]) * density(place));
+            }
             return &self.u;
         }
-        let freedom = ((1.0 - options.rigidity) / options.rigidity).min(1e3);
+        let stroke = Stroke { first, arc, votes };
 
         self.targets.clear();
         self.targets.extend(votes.iter().map(|vote| vote.u));
-        self.solve(arc, votes, first, GRAIN + EVENING * freedom);
+        self.solve(&stroke, &density, GRAIN + EVENING * freedom(options));
+        let slide = slide(options);
         for (target, vote) in self.targets.iter_mut().zip(votes) {
-            let goal = (self.u[vote.place - first] + self.u[vote.place - first + 1]) / 2.0;
-            *target += (goal - vote.u).clamp(-SLIDE * freedom, SLIDE * freedom);
+            let even = (self.u[vote.place - first] + self.u[vote.place - first + 1]) / 2.0;
+            *target += (aim(vote, even) - vote.u).clamp(-slide, slide);
         }
-        self.solve(arc, votes, first, GRAIN);
+        self.solve(&stroke, &density, GRAIN);
         &self.u
     }
 
-    fn solve(&mut self, arc: &[f64], votes: &[Vote], first: usize, reach: f64) {
-        let direction = if votes[0].rate < 0.0 { -1.0 } else { 1.0 };
+    fn solve(
+        &mut self,
+        &Stroke { first, arc, votes }: &Stroke,
+        density: impl Fn(usize) -> f64,
+        reach: f64,
+    ) {
         self.problem.reset(arc.len());
         for (index, pair) in arc.windows(2).enumerate() {
             let length = pair[1] - pair[0];
-            self.problem.add(index, [-1.0, 1.0], direction * length, reach * reach / length);
+            let step = votes[0].direction() * length * density(first + index);
+            self.problem.add(index, [-1.0, 1.0], step, reach * reach / length.max(0.1));
         }
+        // However faint the votes are, they alone fix the phase, so keep them clear of rounding.
+        let boost = votes.iter().map(|vote| vote.weight).sum::<f64>().min(1.0).recip();
         for (vote, &target) in votes.iter().zip(&self.targets) {
-            self.problem.add(vote.place - first, [0.5, 0.5], target, vote.weight);
+            self.problem.add(vote.place - first, [0.5, 0.5], target, vote.weight * boost);
         }
         self.u.clear();
         self.u.extend(self.problem.solve());

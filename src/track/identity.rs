@@ -14,7 +14,11 @@ pub type Claim = (usize, usize, f64);
 /// The solver works in whole numbers, of this many to an image unit.
 const RESOLUTION: f64 = 1024.0;
 
-pub fn assign(old: &Layout, new: &mut Layout, claims: Vec<Claim>, next_id: &mut u64) {
+pub fn assign(old: &Layout, new: &mut Layout, mut claims: Vec<Claim>, next_id: &mut u64) {
+    claims.dedup_by(add_up);
+    claims.sort_by_key(|claim| (claim.1, claim.0));
+    claims.dedup_by(add_up);
+    new.kinships = claims.iter().map(|claim| (claim.0, claim.1)).collect();
     let heirs = best_pairs(old.runs.len(), new.runs.len(), claims);
     for (run, parent) in new.runs.iter_mut().zip(heirs) {
         run.id = parent.map_or(*next_id, |parent| old.runs[parent].id);
@@ -22,13 +26,15 @@ pub fn assign(old: &Layout, new: &mut Layout, claims: Vec<Claim>, next_id: &mut 
     }
 }
 
+/// Adds a claim to the last, if it is between the same runs.
+fn add_up(next: &mut Claim, last: &mut Claim) -> bool {
+    let same = (next.0, next.1) == (last.0, last.1);
+    last.2 += if same { next.2 } else { 0.0 };
+    same
+}
+
 /// For each new run, the old run that it is matched to.
 fn best_pairs(old_count: usize, new_count: usize, mut claims: Vec<Claim>) -> Vec<Option<usize>> {
-    claims.dedup_by(|next, last| {
-        let same = (next.0, next.1) == (last.0, last.1);
-        last.2 += if same { next.2 } else { 0.0 };
-        same
-    });
     let mut parts = UnionFind::<usize>::new(old_count + new_count);
     for &(old, new, _) in &claims {
         parts.union(old, old_count + new);

@@ -2,6 +2,12 @@
 
 use crate::paths::Path;
 
+/// Strokes whose u came down from the same newborn stroke, and so could be shifted together.
+pub type Family = usize;
+
+/// The family of all strokes whose u can no longer be changed.
+pub const SETTLED: Family = 0;
+
 #[derive(Debug, Default, Clone)]
 pub struct Layout {
     /// In the order of their paths, and in order along each.
@@ -9,13 +15,16 @@ pub struct Layout {
     /// At the start and the end of each segment.
     pub u: Vec<[f64; 2]>,
     /// The run that each segment is in.
-    pub run_of: Vec<u32>,
+    run_of: Vec<u32>,
+    /// Each old run and new run that share ink.
+    pub kinships: Vec<(usize, usize)>,
 }
 
 /// The place of one stroke on its path.
 #[derive(Debug, Clone, Copy)]
 pub struct Run {
     pub id: u64,
+    pub family: Family,
     pub path: usize,
     /// Counted from the start of the path. On a closed path a run may go round past that.
     pub first: usize,
@@ -24,17 +33,37 @@ pub struct Run {
 
 impl Layout {
     pub fn new(segments: usize) -> Self {
-        Self { runs: Vec::new(), u: vec![[0.0; 2]; segments], run_of: vec![0; segments] }
+        Self { u: vec![[0.0; 2]; segments], run_of: vec![0; segments], ..Self::default() }
     }
 
-    /// Adds a run, with u at each of its points. Its id is yet to be given.
-    pub fn add(&mut self, path_index: usize, path: &Path, first: usize, u: &[f64]) {
-        let run = Run { id: 0, path: path_index, first, count: u.len() - 1 };
-        for (segment, u) in run.segments(path).zip(u.windows(2)) {
-            self.u[segment] = [u[0], u[1]];
+    /// Adds a run of `path`, with u at the ends of each of its segments.
+    pub fn add(&mut self, run: Run, path: &Path, u: impl IntoIterator<Item = [f64; 2]>) {
+        for (segment, u) in run.segments(path).zip(u) {
+            self.u[segment] = u;
             self.run_of[segment] = self.runs.len() as u32;
         }
         self.runs.push(run);
+    }
+
+    /// The index of the run that a segment is in.
+    pub fn run_of(&self, segment: usize) -> usize {
+        self.run_of[segment] as usize
+    }
+
+    /// The runs of one path.
+    pub fn runs_of(&self, path: usize) -> &[Run] {
+        let end = |path| self.runs.partition_point(|run| run.path < path);
+        &self.runs[end(path)..end(path + 1)]
+    }
+
+    /// The last segment of one run and the first of the next, wherever runs abut.
+    pub fn seams<'a>(&'a self, paths: &'a [Path]) -> impl Iterator<Item = [usize; 2]> + 'a {
+        self.runs.iter().filter_map(|run| {
+            let (path, after) = (&paths[run.path], run.first + run.count);
+            let segment = |place: usize| path.segments.start + place % path.segments.len();
+            (path.closed || after < path.segments.len())
+                .then(|| [segment(after - 1), segment(after)])
+        })
     }
 }
 

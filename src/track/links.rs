@@ -1,14 +1,15 @@
 //! The bipartite graph between the segments of one frame and those of the next.
-//!
-//! It depends on geometry alone, so frames are linked in parallel.
 
 use std::num::NonZero;
+use std::ops::Range;
+use std::sync::Arc;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::carry::{Carried, Frame};
 use super::{Method, Options};
-use crate::paths::Segment;
+use crate::geom::{distance_to_segment, foot};
+use crate::paths::{Paths, Segment};
 
 /// Each new segment looks at this many old ones at most, however crowded the drawing is.
 const NEIGHBOURS: NonZero<usize> = NonZero::new(10).unwrap();
@@ -16,8 +17,8 @@ const NEIGHBOURS: NonZero<usize> = NonZero::new(10).unwrap();
 /// Each new segment keeps links to at most this many old lines.
 const MOST_LINKS: usize = 3;
 
-/// Old segments whose numbers differ by at most this are the same line.
-const SAME_LINE: u32 = 4;
+/// Old segments of one path whose numbers differ by at most this are the same line.
+const SAME_LINE: u32 = 2;
 
 /// Half the length of a segment, at most, in image units.
 const HALF_SEGMENT: f64 = 2.5;
@@ -32,109 +33,170 @@ const OPPOSITE_SIDES: f64 = 0.3;
 /// Lines whose directions have a smaller cosine are not linked.
 const LEAST_ALIGNMENT: f64 = 0.3;
 
-#[derive(Default)]
-pub struct Links {
-    /// Where each new segment's links start; one more than there are segments, or none at all.
+/// A link of this strength or more joins a line to itself, not just to a neighbour.
+const FIRM: f64 = 0.2;
+
+/// A frame, and how it follows from the one before.
+pub struct Linked {
+    pub(super) frame: Arc<Frame>,
+    /// Whether nothing is carried into it: it is the first, the camera has cut, or tracking is off.
+    pub(super) afresh: bool,
+    /// Where each segment's links start; one more than there are segments, or none at all.
     starts: Vec<u32>,
     links: Vec<Link>,
+    /// For each old segment, the new one that continues it best, with the link turned round.
+    heirs: Vec<Option<Link>>,
 }
 
-/// An old segment that a new one may continue.
+/// A segment of the other frame that this one may be the same line as.
 #[derive(Debug, Clone, Copy)]
 pub struct Link {
-    pub old: u32,
-    /// Where the new segment's middle lies along the old, in the old one's lengths from its start.
-    pub along: f64,
-    /// The old segment's length.
-    pub length: f64,
-    pub reversed: bool,
+    pub other: u32,
+    /// Where this segment's start and end lie along the other, in its lengths from its start.
+    pub along: [f64; 2],
     /// From 0 to 1.
     pub strength: f64,
+    /// Whether the two are the very same, and have not moved.
+    pub still: bool,
 }
 
-impl Links {
-    pub fn between(old: &Frame, new: &Frame, options: &Options) -> Self {
-        if options.method == Method::Off {
-            return Self::default();
-        }
-        let carried =
-            || old.carried.iter().zip(0..).filter_map(|(c, index)| Some((c.as_ref()?, index)));
-        let (points, numbers): (Vec<[f64; 2]>, Vec<u32>) =
-            carried().map(|(carried, index)| ([carried.at.x, carried.at.y], index)).unzip();
-        let Ok(tree) = ImmutableKdTree::<f64, 2>::new_from_slice(&points) else {
-            return Self::default();
-        };
-
-        let mut graph = Self { starts: vec![0], links: Vec::new() };
-        let mut near: Vec<Link> = Vec::new();
-        let reach = options.radius + HALF_SEGMENT;
-        for segment in &new.paths.segments {
-            let middle: [f64; 2] = segment.middle().into();
-            let nearest = tree.query(&middle).nearest_n::<SquaredEuclidean<f64>>(NEIGHBOURS);
-            for found in nearest.within(reach * reach).execute() {
-                let index = numbers[found.item as usize];
-                let (before, carried) =
-                    (&old.paths.segments[index as usize], &old.carried[index as usize]);
-                near.extend(carried.and_then(|c| link(index, before, &c, segment, options.radius)));
-            }
-            graph.add_strongest(&mut near);
-        }
-        graph.favour_one_to_one(old.paths.segments.len());
-        graph
+impl Link {
+    /// Reads a quantity that is known at the ends of the other frame's segments at this one's.
+    pub fn read(&self, values: &[[f64; 2]]) -> [f64; 2] {
+        let [from, to] = values[self.other as usize];
+        self.along.map(|along| from + (to - from) * along)
     }
 
-    /// The links of a new segment, strongest first.
-    pub fn of(&self, segment: usize) -> &[Link] {
+    pub fn is_firm(&self) -> bool {
+        self.strength >= FIRM
+    }
+}
+
+impl Linked {
+    pub fn new(before: Option<&Frame>, frame: Arc<Frame>, options: &Options) -> Self {
+        let mut linked =
+            Self { frame, afresh: true, starts: Vec::new(), links: Vec::new(), heirs: Vec::new() };
+        if let Some(Frame { paths, carried: Some(carried) }) =
+            before.filter(|_| options.method != Method::Off)
+        {
+            linked.afresh = false;
+            linked.heirs = vec![None; carried.len()];
+            linked.connect(paths, carried, options.radius);
+        }
+        linked
+    }
+
+    pub(super) fn paths(&self) -> &Paths {
+        &self.frame.paths
+    }
+
+    /// The links of a segment of this frame, strongest first.
+    pub(super) fn of(&self, segment: usize) -> &[Link] {
         match self.starts.get(segment..segment + 2) {
             Some(&[start, end]) => &self.links[start as usize..end as usize],
             _ => &[],
         }
     }
 
-    fn add_strongest(&mut self, near: &mut Vec<Link>) {
-        for _ in 0..MOST_LINKS {
-            let order =
-                |a: &&Link, b: &&Link| a.strength.total_cmp(&b.strength).then(b.old.cmp(&a.old));
-            let Some(&best) = near.iter().max_by(order) else { break };
-            self.links.push(best);
-            near.retain(|other| other.old.abs_diff(best.old) > SAME_LINE);
-        }
-        near.clear();
-        self.starts.push(self.links.len() as u32);
+    /// The link from a segment of the frame before to this frame.
+    pub(super) fn heir(&self, old_segment: usize) -> Option<&Link> {
+        self.heirs.get(old_segment)?.as_ref()
     }
 
-    /// Weakens each link to an old segment that some other new segment continues better.
-    fn favour_one_to_one(&mut self, old_segments: usize) {
-        let mut best = vec![0.0_f64; old_segments];
-        self.links.iter().for_each(|l| best[l.old as usize] = best[l.old as usize].max(l.strength));
-        self.links
-            .iter_mut()
-            .for_each(|l| l.strength *= (l.strength / best[l.old as usize]).powi(2));
+    /// Whether a segment of the frame before and its heir are each other's best match, or nearly.
+    pub(super) fn is_mutual(&self, old_segment: usize, heir: usize) -> bool {
+        self.of(heir).first().is_some_and(|back| {
+            back.is_firm() && back.other.abs_diff(old_segment as u32) <= SAME_LINE
+        })
+    }
+
+    fn connect(&mut self, old: &Paths, carried: &[Option<Carried>], radius: f64) {
+        let mut sources = Vec::with_capacity(carried.len());
+        for (path, Range { start, end }) in
+            old.paths.iter().map(|path| path.segments.clone()).enumerate()
+        {
+            sources.extend(
+                (start..end)
+                    .filter_map(|index| Some((index as u32, path, carried[index].as_ref()?))),
+            );
+        }
+        let middles: Vec<[f64; 2]> =
+            sources.iter().map(|(.., c)| ((c.ends[0] + c.ends[1]) / 2.0).into()).collect();
+        let Ok(tree) = ImmutableKdTree::<f64, 2>::new_from_slice(&middles) else { return };
+
+        let mut near = Vec::new();
+        let reach = (radius + HALF_SEGMENT).powi(2);
+        self.starts.push(0);
+        for (segment, number) in self.frame.paths.segments.iter().zip(0..) {
+            let middle: [f64; 2] = segment.middle().into();
+            for found in tree
+                .query(&middle)
+                .nearest_n::<SquaredEuclidean<f64>>(NEIGHBOURS)
+                .within(reach)
+                .execute()
+            {
+                let (index, path, carried) = sources[found.item as usize];
+                let Some(link) =
+                    link(index, &old.segments[index as usize], carried, segment, radius)
+                else {
+                    continue;
+                };
+                let heir = &mut self.heirs[index as usize];
+                if heir.is_none_or(|heir| link.strength > heir.strength) {
+                    let along = carried.ends.map(|end| foot(segment.ends[0], segment.ends[1], end));
+                    *heir = Some(Link { other: number, along, ..link });
+                }
+                near.push((link, path));
+            }
+            near.sort_by(|a, b| {
+                b.0.strength.total_cmp(&a.0.strength).then(a.0.other.cmp(&b.0.other))
+            });
+            for _ in 0..MOST_LINKS {
+                let Some(&(best, path)) = near.first() else { break };
+                self.links.push(best);
+                near.retain(|other| {
+                    other.1 != path || other.0.other.abs_diff(best.other) > SAME_LINE
+                });
+            }
+            near.clear();
+            self.starts.push(self.links.len() as u32);
+        }
+
+        // Favour one-to-one: weaken each link to an old segment that another continues better.
+        for link in &mut self.links {
+            let best = self.heirs[link.other as usize].map_or(1.0, |heir| heir.strength);
+            link.strength *= (link.strength / best).powi(2);
+        }
     }
 }
 
 fn link(index: u32, old: &Segment, carried: &Carried, new: &Segment, radius: f64) -> Option<Link> {
-    let (old_length, new_length) = (old.length(), new.length());
-    let heading = old.run() / old_length;
-    let alignment = heading.dot(&new.run()) / new_length;
-    let offset = new.middle() - carried.at;
-    let ahead = offset.dot(&heading);
-    let beyond = (ahead.abs() - old_length / 2.0).max(0.0);
-    let miss = (offset.perp(&heading).powi(2) + beyond * beyond).sqrt() / radius;
+    let [from, to] = carried.ends;
+    let miss = distance_to_segment(from, to, new.middle()) / radius;
+    // A segment that has turned end-on says little about direction, or about places beside it.
+    let span = (to - from).norm();
+    let heading =
+        if span > old.length() / 4.0 { (to - from) / span } else { old.run() / old.length() };
+    let alignment = heading.dot(&new.run()) / new.length();
     if miss >= 1.0 || alignment.abs() < LEAST_ALIGNMENT {
         return None;
     }
-    let reversed = alignment < 0.0;
+    let ahead = (new.middle() - (from + to) / 2.0).dot(&heading);
+    let within = ahead.clamp(-span / 2.0, span / 2.0);
+    let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / old.length();
+    let half = (new.length() / 2.0 / span.clamp(old.length() / 2.0, old.length() * 2.0))
+        .copysign(alignment);
+
     let drift =
         ((new.world[0] + new.world[1]) / 2.0 - carried.world).norm() / (new.unit * DEPTH_SCALE);
-    let opposite = old.side * new.side == if reversed { 1 } else { -1 };
+    let opposite = old.side * new.side == if alignment < 0.0 { 1 } else { -1 };
     let sides = if opposite { OPPOSITE_SIDES } else { 1.0 };
     let strength = (1.0 - miss) * alignment.abs() * sides / (1.0 + drift * drift);
-    (strength > 0.0).then_some(Link {
-        old: index,
-        along: 0.5 + ahead / old_length,
-        length: old_length,
-        reversed,
+    let still = old.ends == new.ends && carried.ends == new.ends;
+    (strength > 1e-3).then_some(Link {
+        other: index,
+        along: [middle - half, middle + half],
         strength,
+        still,
     })
 }

@@ -1,21 +1,17 @@
 //! Order-preserving matching of a new path to old strokes, with splits and merges (after Ben-Zvi
 //! et al.).
 //!
-//! Each link is a vote for the value of u at one segment. We choose at most one vote a segment, to
-//! maximize their weight less the cost of every step between two chosen votes. A step is free if u
-//! goes on in order, and at worst costs a break, where one stroke ends and the next begins. So an old
-//! stroke may split over several paths, several may merge on one, and a scrap of a foreign stroke is
-//! overruled. The paper solves one program for all points of both frames. Here the links already
-//! favour one-to-one matches, so paths are independent, and dynamic programming finds each one's exact
-//! optimum in linear time.
+//! We choose at most one vote a segment, to maximize their weight less the cost of every step between
+//! two chosen votes. A step is free if u goes on in order, and at worst costs a break, where one
+//! stroke ends and the next begins. So an old stroke may split over several paths, several may merge
+//! on one, and a scrap of a foreign stroke is overruled. The paper solves one program for all points
+//! of both frames. Here the links already favour one-to-one matches, so paths are independent, and
+//! dynamic programming finds each one's optimum in linear time.
 
 use std::ops::Range;
 
-use super::carry::Frame;
-use super::layout::Layout;
-use super::links::Links;
-use crate::geom::lerp;
-use crate::paths::Path;
+use super::votes::Vote;
+use crate::paths::{Path, Segment};
 
 /// The cost of a break, as a length of ink whose votes we would rather overrule.
 const BREAK: f64 = 8.0;
@@ -26,23 +22,11 @@ const UNSEEN: f64 = 3.0;
 /// The cost of each further unit that a step is off by.
 const STRAIN: f64 = 1.5;
 
+/// Strokes that already abut join once they are this close to being in phase, in image units.
+const IN_PHASE: f64 = 1.0;
+
 /// Two votes of one stroke have at most this many other votes between them.
 const LOOK_BACK: usize = 24;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Vote {
-    /// The segment that it is for, counted from [`Ballot::first`].
-    pub place: usize,
-    /// The arc length to that segment's middle.
-    pub arc: f64,
-    pub u: f64,
-    /// The change in u for each unit of arc length; negative where u falls.
-    pub rate: f64,
-    /// In image units of ink.
-    pub weight: f64,
-    /// The old run that casts it.
-    pub stroke: usize,
-}
 
 /// The outcome for one path.
 #[derive(Default)]
@@ -51,15 +35,31 @@ pub struct Ballot {
     pub first: usize,
     /// The arc length to the start of each place, and to the end of the last.
     pub arc: Vec<f64>,
-    /// The chosen votes.
+    /// The chosen votes, in order.
     pub votes: Vec<Vote>,
-    /// They cover the path.
-    pub runs: Vec<Stretch>,
+    /// The place at which each stroke starts, and at which the last ends.
+    pub breaks: Vec<usize>,
 }
 
-pub struct Stretch {
-    pub places: Range<usize>,
-    pub votes: Range<usize>,
+impl Ballot {
+    /// The places of each stroke.
+    pub fn strokes(&self) -> impl Iterator<Item = Range<usize>> {
+        self.breaks.windows(2).map(|pair| pair[0]..pair[1])
+    }
+
+    pub fn votes_in(&self, places: &Range<usize>) -> &[Vote] {
+        let first = |place| self.votes.partition_point(|vote| vote.place < place);
+        &self.votes[first(places.start)..first(places.end)]
+    }
+
+    pub fn length(&self, places: &Range<usize>) -> f64 {
+        self.arc[places.end] - self.arc[places.start]
+    }
+
+    /// The frame's number for the segment at a place.
+    pub fn segment(&self, path: &Path, place: usize) -> usize {
+        path.segments.start + (self.first + place) % path.segments.len()
+    }
 }
 
 #[derive(Default)]
@@ -71,47 +71,44 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    /// Cuts a path of `frame` into strokes.
-    pub fn cut(&mut self, frame: &Frame, path: &Path, links: &Links, old: &Layout) -> &Ballot {
+    /// Cuts a path into strokes. `poll` adds the votes for one of the frame's `segments`.
+    pub fn cut(
+        &mut self,
+        path: &Path,
+        segments: &[Segment],
+        poll: impl Fn(usize, &mut Vec<Vote>),
+    ) -> &mut Ballot {
         let count = path.segments.len();
         let mut decide = |first: usize, places: usize| {
-            self.cast(frame, path, links, old, first..first + places);
+            self.ballot.first = first;
+            self.collect(path, segments, places, &poll);
             self.choose();
             self.divide(places);
-            self.ballot.runs.iter().map(|run| run.places.start).find(|&start| 2 * start >= count)
+            self.ballot.breaks.iter().copied().find(|&place| 2 * place >= count)
         };
         // A closed path has to break somewhere. Going round it twice shows where it wants to.
         let first = if path.closed { decide(0, 2 * count).unwrap_or(0) % count } else { 0 };
         decide(first, count);
-        self.ballot.first = first;
-        &self.ballot
+        &mut self.ballot
     }
 
-    fn cast(
+    fn collect(
         &mut self,
-        frame: &Frame,
         path: &Path,
-        links: &Links,
-        old: &Layout,
-        places: Range<usize>,
+        segments: &[Segment],
+        places: usize,
+        poll: impl Fn(usize, &mut Vec<Vote>),
     ) {
         self.cast.clear();
         self.ballot.arc.clear();
         let mut arc = 0.0;
-        for (place, number) in places.enumerate() {
-            let segment = path.segments.start + number % path.segments.len();
-            let length = frame.paths.segments[segment].length();
-            self.cast.extend(links.of(segment).iter().map(|link| {
-                let [from, to] = old.u[link.old as usize];
-                Vote {
-                    place,
-                    arc: arc + length / 2.0,
-                    u: lerp(from, to, link.along),
-                    rate: (to - from) / link.length * if link.reversed { -1.0 } else { 1.0 },
-                    weight: length * link.strength,
-                    stroke: old.run_of[link.old as usize] as usize,
-                }
-            }));
+        for place in 0..places {
+            let (segment, before) = (self.ballot.segment(path, place), self.cast.len());
+            let length = segments[segment].length();
+            poll(segment, &mut self.cast);
+            self.cast[before..]
+                .iter_mut()
+                .for_each(|vote| (vote.place, vote.arc) = (place, arc + length / 2.0));
             self.ballot.arc.push(arc);
             arc += length;
         }
@@ -148,25 +145,68 @@ impl Matcher {
 
     /// Breaks halfway between chosen votes that disagree.
     fn divide(&mut self, places: usize) {
-        let Ballot { votes, runs, .. } = &mut self.ballot;
-        runs.clear();
-        let (mut first_place, mut first_vote) = (0, 0);
-        for (index, pair) in votes.windows(2).enumerate() {
-            if step_cost(&pair[0], &pair[1]) >= BREAK {
-                let place = (pair[0].place + pair[1].place).div_ceil(2);
-                runs.push(Stretch { places: first_place..place, votes: first_vote..index + 1 });
-                (first_place, first_vote) = (place, index + 1);
-            }
-        }
-        runs.push(Stretch { places: first_place..places, votes: first_vote..votes.len() });
+        let Ballot { votes, breaks, .. } = &mut self.ballot;
+        let disputes = votes.windows(2).filter(|pair| step_cost(&pair[0], &pair[1]) >= BREAK);
+        breaks.clear();
+        breaks.push(0);
+        breaks.extend(disputes.map(|pair| (pair[0].place + pair[1].place).div_ceil(2)));
+        breaks.push(places);
     }
 }
 
 /// The cost of choosing `next` right after `last`.
 fn step_cost(last: &Vote, next: &Vote) -> f64 {
-    if (last.rate < 0.0) != (next.rate < 0.0) {
+    let expected = (next.arc - last.arc) * (last.rate + next.rate) / 2.0;
+    let off = (next.u - last.u - expected).abs();
+    let abutted = last.voter.zip(next.voter).is_some_and(|(a, b)| a.0 != b.0 && a.1 == b.1);
+    if last.direction() != next.direction() || abutted && off > IN_PHASE {
         return BREAK;
     }
-    let expected = (next.arc - last.arc) * (last.rate + next.rate) / 2.0;
-    (((next.u - last.u - expected).abs() - UNSEEN).max(0.0) * STRAIN).min(BREAK)
+    ((off - UNSEEN).max(0.0) * STRAIN).min(BREAK)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn score(chosen: &[Vote]) -> f64 {
+        let steps: f64 = chosen.windows(2).map(|pair| step_cost(&pair[0], &pair[1])).sum();
+        chosen.iter().map(|vote| vote.weight).sum::<f64>() - steps
+    }
+
+    fn exhaustive(chosen: &mut Vec<Vote>, rest: &[Vote]) -> f64 {
+        let Some((&vote, rest)) = rest.split_first() else { return score(chosen) };
+        let without = exhaustive(chosen, rest);
+        if chosen.last().is_some_and(|last| last.place == vote.place) {
+            return without;
+        }
+        chosen.push(vote);
+        let with = exhaustive(chosen, rest);
+        chosen.pop();
+        with.max(without)
+    }
+
+    #[test]
+    fn equals_exhaustive_search_on_small_random_graphs() {
+        let mut rng = fastrand::Rng::with_seed(10);
+        let mut broken = 0;
+        for _ in 0..400 {
+            let mut matcher = Matcher::default();
+            for (place, stroke) in (0..21).map(|k| (k / 3, k % 3)) {
+                let (arc, rate) = (4.0 * place as f64, [1.0, 1.2, -1.0][stroke]);
+                let u = arc * rate + 5.0 * stroke as f64 + 6.0 * rng.f64();
+                let voter = Some((stroke, rng.usize(..2)));
+                let vote = Vote { place, arc, u, rate, weight: 9.0 * rng.f64(), voter, family: 0 };
+                matcher.cast.extend(rng.bool().then_some(vote));
+            }
+            matcher.choose();
+            matcher.divide(7);
+            assert!(
+                (score(&matcher.ballot.votes) - exhaustive(&mut Vec::new(), &matcher.cast)).abs()
+                    < 1e-9
+            );
+            broken += usize::from(matcher.ballot.breaks.len() > 2);
+        }
+        assert!((40..360).contains(&broken), "{broken}");
+    }
 }

@@ -1,25 +1,40 @@
-//! Carries each stroke's parameter u from frame to frame.
+//! Carries each stroke's parameter u from frame to frame. `docs/coherence.md` tells the method.
 //!
-//! 1. `carry` moves each segment of a frame with the surface, to where it is in the next.
-//! 2. `links` finds the old segments near each new one: the edges of a bipartite graph.
-//! 3. `matching` picks the best order-preserving links along each path, which cuts it into strokes.
-//! 4. `fit` balances the linked values of u against even spacing.
-//! 5. `identity` hands each old stroke's id to at most one new stroke.
+//! From geometry alone, and so in parallel: `carry` moves a frame's segments with the surface, and
+//! `links` finds those near each segment of the next frame.
+//!
+//! Then, in order, `step` takes one frame to the next: `votes` for u are cast along the links and
+//! from `memory`, `matching` chooses among them, `seams` heals and tears, `fit` solves for u, and
+//! `identity` hands on ids. `foresight` guides the steps by scouting ahead, `relax` spreads what
+//! jumps are left back through time, and `cycle` makes a loop meet its start. `presence` and `fades`
+//! decide what is drawn and how far it has grown, and `measure` scores the result.
 //!
 //! A *path* is geometry. A *stroke* is a run of a path with one id and one continuous u.
 
 mod carry;
+mod cycle;
+mod fades;
 mod fit;
+mod foresight;
+mod gauge;
 mod identity;
 mod layout;
 mod links;
 mod matching;
+mod measure;
+mod memory;
+mod presence;
+mod relax;
+mod seams;
+mod step;
 mod strokes;
 #[cfg(test)]
 mod tests;
+mod votes;
 
 pub use carry::Frame;
-pub use links::Links;
+pub use links::Linked;
+pub use measure::Steadiness;
 pub use strokes::{End, Point, Stroke};
 
 use std::sync::Arc;
@@ -27,61 +42,124 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use layout::Layout;
+use presence::Presence;
+use step::{Guide, State};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
+    /// From frame to frame, guided by the frames to come.
+    Spacetime,
     /// From frame to frame.
     Propagate,
     /// Arc length from each stroke's start.
     Off,
 }
 
+/// Lengths are in image units.
 #[derive(Debug, Clone)]
 pub struct Options {
     pub method: Method,
     /// 0 keeps the pattern's size even on screen; 1 pins it to the surface.
     pub rigidity: f64,
-    /// How far from where the surface carried it a line is looked for, in image units.
+    /// How far from where the surface carried it a line is looked for.
     pub radius: f64,
+    /// How far strokes that abut may drift toward each other's phase in one frame.
+    pub healing: f64,
+    /// How many frames `Spacetime` looks ahead, at least.
+    pub window: usize,
+    /// The period of the dashes, if any, and the length of ink at the start of each.
+    pub period: Option<(f64, f64)>,
+}
+
+impl Options {
+    /// How many frames are settled at a time, and how many after those are looked at.
+    fn pace(&self) -> (usize, usize) {
+        match self.method {
+            Method::Spacetime => {
+                ((self.window / 2).max(presence::REACH), self.window.max(2 * presence::REACH))
+            }
+            Method::Propagate => (2 * presence::REACH, 2 * presence::REACH),
+            Method::Off => (1, 0),
+        }
+    }
+
+    /// How many frames from the start a tracker must be given to settle the first `frames`.
+    pub fn frames_to_settle(&self, frames: usize) -> usize {
+        let (stride, ahead) = self.pace();
+        frames.next_multiple_of(stride) + ahead
+    }
 }
 
 /// A frame whose paths have been cut into strokes.
 #[derive(Clone)]
 pub struct Tracked {
-    pub frame: Arc<Frame>,
+    linked: Arc<Linked>,
     layout: Arc<Layout>,
+    presence: Arc<Presence>,
 }
 
-/// The one sequential stage: give it every frame in order.
+/// The one sequential stage: give it every frame in order, and it gives them back a little later.
 pub struct Tracker {
     options: Options,
-    last: Arc<Layout>,
-    next_id: u64,
+    /// The frames that are not settled yet.
+    window: Vec<Arc<Linked>>,
+    state: State,
+    last: Option<Tracked>,
+    follower: Option<cycle::Follower>,
 }
 
 impl Tracker {
     pub fn new(options: &Options) -> Self {
-        Self { options: options.clone(), last: Arc::default(), next_id: 0 }
+        Self {
+            options: options.clone(),
+            window: Vec::new(),
+            state: State::default(),
+            last: None,
+            follower: None,
+        }
     }
 
-    /// `links` lead from the frame given last time to this one.
-    pub fn push(&mut self, frame: Arc<Frame>, links: &Links) -> Tracked {
-        let mut layout = Layout::new(frame.paths.segments.len());
-        let (mut matcher, mut fitter) = (matching::Matcher::default(), fit::Fitter::default());
-        let mut claims = Vec::new();
-        for (index, path) in frame.paths.paths.iter().enumerate() {
-            let ballot = matcher.cut(&frame, path, links, &self.last);
-            for run in &ballot.runs {
-                let votes = &ballot.votes[run.votes.clone()];
-                let u = fitter.fit(ballot, run, &self.options);
-                claims
-                    .extend(votes.iter().map(|vote| (vote.stroke, layout.runs.len(), vote.weight)));
-                layout.add(index, path, ballot.first + run.places.start, u);
+    /// A tracker for the second lap of a cycle of `frames`, whose first lap came round to `start`.
+    pub fn for_second_lap(options: &Options, start: Tracked, frames: usize) -> Self {
+        Self { follower: Some(cycle::Follower::new(start, frames)), ..Self::new(options) }
+    }
+
+    /// Takes the next frame, and gives any that are now settled.
+    pub fn push(&mut self, frame: Linked) -> Vec<Tracked> {
+        let (stride, ahead) = self.options.pace();
+        self.window.push(Arc::new(frame));
+        if self.window.len() == stride + ahead { self.settle(stride) } else { Vec::new() }
+    }
+
+    /// Settles the frames that are left, with no more to come.
+    pub fn finish(mut self) -> Vec<Tracked> {
+        self.settle(self.window.len())
+    }
+
+    fn settle(&mut self, count: usize) -> Vec<Tracked> {
+        let layouts = match self.options.method {
+            Method::Spacetime => {
+                foresight::lay_out(&mut self.state, &self.window, count, &self.options)
             }
+            _ => self.window[..count]
+                .iter()
+                .map(|linked| self.state.advance(linked, &Guide::default(), &self.options))
+                .collect(),
+        };
+        let before = self.last.as_ref().map(|last| &*last.presence);
+        let start = self.follower.as_ref().and_then(cycle::Follower::starting_presence);
+        let presences = presence::decide(before, start, &self.window);
+        let mut settled = Vec::with_capacity(count);
+        for ((linked, mut layout), presence) in
+            self.window.drain(..count).zip(layouts).zip(presences)
+        {
+            if let Some(follower) = &mut self.follower {
+                layout = follower.follow(&linked, layout, &self.options);
+            }
+            settled.push(Tracked { linked, layout, presence: Arc::new(presence) });
         }
-        identity::assign(&self.last, &mut layout, claims, &mut self.next_id);
-        self.last = Arc::new(layout);
-        Tracked { frame, layout: self.last.clone() }
+        self.last = settled.last().cloned();
+        settled
     }
 }

@@ -12,6 +12,8 @@ pub struct Stroke {
     pub instance: usize,
     /// Whether it is the whole of a closed path. If so, its last point repeats its first.
     pub closed: bool,
+    /// Below 1 while a minor line comes or goes.
+    pub opacity: f64,
     /// At least two.
     pub points: Vec<Point>,
     pub ends: [End; 2],
@@ -23,7 +25,8 @@ pub struct Point {
     pub at: Vec2,
     pub world: Vec3,
     pub u: f64,
-    /// The distance along the path to its nearest free end; infinite if it has none.
+    /// The distance along the path to its nearest free end, up to a limit. It is less while the line
+    /// grows in or dies away.
     pub from_tip: f64,
 }
 
@@ -37,12 +40,12 @@ pub enum End {
 
 impl Tracked {
     pub fn strokes(&self) -> Vec<Stroke> {
-        let from_tip = self.distances_from_tips();
-        self.layout.runs.iter().map(|run| self.stroke(run, &from_tip)).collect()
+        let shown = (0..self.layout.runs.len()).filter(|&run| self.shows(run));
+        shown.map(|run| self.stroke(&self.layout.runs[run])).collect()
     }
 
-    fn stroke(&self, run: &Run, from_tip: &[[f64; 2]]) -> Stroke {
-        let (paths, u) = (&self.frame.paths, &self.layout.u);
+    fn stroke(&self, run: &Run) -> Stroke {
+        let (paths, u, from_tip) = (self.linked.paths(), &self.layout.u, &self.presence.from_tip);
         let path = &paths.paths[run.path];
         let point = |index: usize, end: usize| {
             let segment = &paths.segments[index];
@@ -63,25 +66,9 @@ impl Tracked {
             kind: path.kind,
             instance: path.instance,
             closed: path.closed && run.count == count,
+            opacity: self.presence.opacity[run.path],
             points: starts.chain(last).collect(),
             ends: [seam(run.first > 0, run.first + count - 1, 1), seam(after < count, after, 0)],
         }
-    }
-
-    fn distances_from_tips(&self) -> Vec<[f64; 2]> {
-        let paths = &self.frame.paths;
-        let mut distances = Vec::with_capacity(paths.segments.len());
-        for path in &paths.paths {
-            let segments = &paths.segments[path.segments.clone()];
-            let total: f64 = segments.iter().map(|segment| segment.length()).sum();
-            let [before, after] = path.free.map(|free| if free { 0.0 } else { f64::INFINITY });
-            let mut arc = 0.0;
-            for segment in segments {
-                let span = [arc, arc + segment.length()];
-                distances.push(span.map(|arc| (before + arc).min(after + (total - arc).max(0.0))));
-                arc = span[1];
-            }
-        }
-        distances
     }
 }

@@ -1,1 +1,205 @@
+use std::collections::BTreeSet;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
+use super::*;
+use crate::curves::Kind;
+use crate::geom::{Vec3, foot};
+use crate::mesh::shapes;
+use crate::paths::{self, tests::CLEAN};
+use crate::scene::{Pose, Property, Take, staging};
+use crate::visibility::tests::sketch;
+
+const OPTIONS: Options = Options {
+    method: Method::Spacetime,
+    rigidity: 0.5,
+    radius: 6.0,
+    healing: 1.0,
+    window: 12,
+    period: Some((24.0, 16.0)),
+};
+
+fn track(take: &Take, options: &Options) -> Vec<Tracked> {
+    let (mut tracker, mut tracked) = (Tracker::new(options), Vec::new());
+    let (mut last, mut next_pose) = (None::<Arc<Frame>>, Pose::default());
+    for number in 0..take.frames {
+        let now = sketch(take, number, 0);
+        let next_view = take.pose(number + 1, &mut next_pose);
+        let next = (!take.cuts_after(number, &now.pose)).then_some((&next_pose, &next_view));
+        let paths = paths::trace(&now.drawing, &CLEAN);
+        let frame = Arc::new(Frame::new(paths, &take.scene.topology, (&now.pose, &now.view), next));
+        tracked.extend(tracker.push(Linked::new(last.as_deref(), frame.clone(), options)));
+        last = Some(frame);
+    }
+    tracked.extend(tracker.finish());
+    assert_eq!(tracked.len(), take.frames);
+    tracked
+}
+
+fn steps(frames: &[Tracked]) -> Vec<Steadiness> {
+    frames.windows(2).map(|pair| pair[1].steadiness(Some(&pair[0]), |_, _, tip| tip)).collect()
+}
+
+fn ids(frame: &Tracked, instance: usize) -> Vec<u64> {
+    let strokes = frame.strokes().into_iter();
+    strokes.filter(|stroke| stroke.instance == instance).map(|stroke| stroke.id).collect()
+}
+
+#[test]
+fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
+    let mut take = staging::still([shapes::sphere(40)]);
+    (take.camera, take.frames) = (staging::orbit([2.1, 1.7, 4.3], 45.0), 60);
+    for method in [Method::Spacetime, Method::Propagate] {
+        let frames = track(&take, &Options { method, ..OPTIONS });
+        assert!(frames.iter().all(|frame| ids(frame, 0) == [0] && frame.strokes()[0].closed));
+        assert!(steps(&frames).iter().all(|step| step.jumped < 0.5 && step.stretched == 0.0));
+    }
+}
+
+/// Seen at an angle θ from its axis, the inner contour of a torus with radii 1 and r is a smooth loop
+/// while cos θ > r. Beyond that it has cusps: one arc ends at two of them, and the other passes
+/// behind it. The hole closes at that very angle, and the far arc goes.
+#[test]
+fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
+    const TUBE: f64 = 0.35;
+    let mut take = staging::still([shapes::torus(TUBE, 60)]);
+    take.look_along_z(3.2);
+    let tilted = |angle: f64| [(angle / 2.0).sin(), 0.0, 0.0, (angle / 2.0).cos()];
+    let angles = [0.6, 1.15, 0.6];
+    let keys = angles.map(|angle| tilted(angle + TORUS_TILT));
+    take.animate(0, Property::Rotation, &keys.each_ref().map(|key| &key[..]));
+    take.frames = 49;
+    let frames = track(&take, &OPTIONS);
+
+    // The hole's outline is the offset by r of an ellipse whose least radius of curvature is cos² θ.
+    let event = TUBE.sqrt().acos();
+    let outer = ids(&frames[0], 0)[0];
+    for (number, frame) in frames.iter().enumerate() {
+        let angle = angles[1] - (angles[1] - angles[0]) * (number as f64 / 24.0 - 1.0).abs();
+        let paths = &frame.linked.paths().paths;
+        let drawn = || paths.iter().zip(&frame.presence.opacity).filter(|(_, shown)| **shown > 0.0);
+        let open: Vec<_> =
+            drawn().filter(|(path, _)| !path.closed).map(|(path, _)| path.free).collect();
+        if angle < event {
+            assert!(drawn().count() == 2 && open.is_empty(), "frame {number}");
+        } else if angle > event + 0.15 {
+            assert!(drawn().count() == 3, "frame {number}");
+            assert!(open.contains(&[true; 2]) && open.contains(&[false; 2]), "frame {number}");
+        }
+        assert!(ids(frame, 0).contains(&outer));
+    }
+    let steps = steps(&frames);
+    let total =
+        |steps: &[Steadiness], of: fn(&Steadiness) -> usize| steps.iter().map(of).sum::<usize>();
+    assert!(
+        total(&steps[..24], |step| step.splits) > 0 && total(&steps[24..], |step| step.merges) > 0
+    );
+    assert_eq!(total(&steps, |step| step.births + step.deaths), 0);
+    assert!(steps.iter().all(|step| step.jumped < 2.0));
+}
+
+const TORUS_TILT: f64 = 0.0 * FRAC_PI_2;
+
+#[test]
+fn a_still_scene_gives_identical_frames() {
+    let mut take = staging::menagerie();
+    (take.clip, take.camera, take.frames) = (None, staging::orbit([2.1, 1.7, 4.3], 0.0), 30);
+    for method in [Method::Spacetime, Method::Propagate, Method::Off] {
+        let frames = track(&take, &Options { method, ..OPTIONS });
+        let drawn = |frame: &Tracked| {
+            let mut strokes = frame.strokes();
+            strokes.iter_mut().for_each(|stroke| stroke.id *= u64::from(method != Method::Off));
+            format!("{strokes:?}")
+        };
+        assert!(frames[0].strokes().len() > 10);
+        assert!(frames.iter().all(|frame| drawn(frame) == drawn(&frames[0])), "{method:?}");
+    }
+}
+
+#[test]
+fn two_limbs_that_pass_each_other_never_trade_strokes() {
+    let limb = || shapes::sphere(24).map(|p| p.component_mul(&Vec3::new(0.2, 0.9, 0.2)));
+    let mut take = staging::still([limb(), limb()]);
+    take.look_along_z(3.0);
+    take.animate(0, Property::Translation, &[&[-0.5, 0.1, 0.3], &[0.5, 0.1, 0.3]]);
+    take.animate(1, Property::Translation, &[&[0.5, -0.1, -0.3], &[-0.5, -0.1, -0.3]]);
+    let frames = track(&take, &OPTIONS);
+    let [near, far] = [0, 1]
+        .map(|limb| frames.iter().flat_map(|frame| ids(frame, limb)).collect::<BTreeSet<_>>());
+    assert!(near.len() == 1 && near.is_disjoint(&far), "{near:?} {far:?}");
+}
+
+#[test]
+fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
+    let card = shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
+    let mut take = staging::still([card, shapes::sphere(16)]);
+    take.look_along_z(4.0);
+    take.animate(1, Property::Translation, &[&[-2.0, 0.0, 2.0], &[2.0, 0.0, 2.0]]);
+    let frames = track(&take, &Options { method: Method::Propagate, ..OPTIONS });
+    assert!(ids(&frames[12], 0).is_empty());
+    let [before, after] = [0, 23].map(|frame| frames[frame].strokes());
+    let on_card = |strokes: &[Stroke]| -> Vec<[Point; 2]> {
+        let card = strokes.iter().filter(|stroke| stroke.kind == Kind::Boundary);
+        card.flat_map(|stroke| stroke.points.windows(2).map(|pair| [pair[0], pair[1]])).collect()
+    };
+    let (before, after) = (on_card(&before), on_card(&after));
+    let in_phase = |[a, b]: &&[Point; 2]| {
+        let (at, u) = ((a.at + b.at) / 2.0, (a.u + b.u) / 2.0);
+        before.iter().any(|[c, d]| {
+            let t = foot(c.at, d.at, at).clamp(0.0, 1.0);
+            (c.at.lerp(&d.at, t) - at).norm() < 0.5 && (c.u + t * (d.u - c.u) - u).abs() < 1.0
+        })
+    };
+    assert!(after.iter().filter(in_phase).count() * 100 > after.len() * 98);
+}
+
+#[test]
+fn a_camera_cut_starts_afresh_and_fully_grown() {
+    let mut take =
+        staging::still([shapes::torus(0.35, 24).map(|p| p.xzy() + Vec3::y() * 0.3 * p.y)]);
+    let camera = take.look_along_z(4.0);
+    take.animate(
+        camera,
+        Property::Translation,
+        &[&[0.0, 0.0, 8.0], &[0.0, 0.0, 4.0], &[0.0, 0.0, 4.0]],
+    );
+    take.scene.clips[0].channels[0].interpolation = crate::scene::Interpolation::Step;
+    take.frames = 30;
+    let frames = track(&take, &OPTIONS);
+    let afresh: Vec<_> = (0..30).filter(|&frame| frames[frame].linked.afresh).collect();
+    assert_eq!(afresh, [0, 24]);
+    assert!(ids(&frames[23], 0).iter().all(|id| !ids(&frames[24], 0).contains(id)));
+    assert!(
+        [23, 24]
+            .iter()
+            .all(|&frame| frames[frame].presence.from_tip == frames[0].presence.from_tip)
+    );
+}
+
+#[test]
+fn rigidity_trades_sliding_for_stretching() {
+    let disc = |u: f64, v: f64| Vec3::new((TAU * u).cos(), (TAU * u).sin(), 0.0) * v;
+    let mut take = staging::still([shapes::patch(40, 1, disc)]);
+    take.look_along_z(6.0);
+    take.animate(0, Property::Scale, &[&[1.0; 3], &[2.0; 3]]);
+    let [loose, pinned] =
+        [0.0, 1.0].map(|rigidity| steps(&track(&take, &Options { rigidity, ..OPTIONS })));
+    assert!(loose.iter().all(|step| step.stretched < 3.0) && loose[10].jumped > 50.0);
+    assert!(pinned.iter().all(|step| step.jumped < 1.0) && pinned[22].stretched > 90.0);
+}
+
+#[test]
+fn every_segment_is_in_one_stroke_with_a_finite_u_and_an_id_of_its_own() {
+    let frames = track(&staging::menagerie(), &OPTIONS);
+    for Tracked { linked, layout, .. } in &frames {
+        let paths = linked.paths();
+        let mut segments: Vec<_> =
+            layout.runs.iter().flat_map(|run| run.segments(&paths.paths[run.path])).collect();
+        segments.sort_unstable();
+        assert!(segments.into_iter().eq(0..paths.segments.len()));
+        assert!(layout.u.as_flattened().iter().all(|u| u.is_finite()));
+        assert_eq!(
+            layout.runs.iter().map(|run| run.id).collect::<BTreeSet<_>>().len(),
+            layout.runs.len()
+        );
+    }
+}

@@ -8,6 +8,7 @@ use super::cover::Depth;
 use super::view_graph::{Cause, Event, Strand, ViewGraph};
 use crate::curves::Kind;
 use crate::geom::{Vec2, foot};
+use crate::mesh::EdgeId;
 
 /// Events closer than this, in image units, happen at one place.
 const SAME_PLACE: f64 = 1e-6;
@@ -41,6 +42,7 @@ pub enum Singularity {
 pub struct Piece {
     /// At its graph edge's source, and at its target.
     pub ends: [Spot; 2],
+    pub edge: EdgeId,
     pub kind: Kind,
     pub instance: usize,
     /// The side on which its surface lies, 1 or −1; 0 if on both.
@@ -166,6 +168,7 @@ fn piece(strand: &Strand, fractions: [f64; 2], depth: Depth) -> Piece {
     let Strand { curve, instance, ends: [start, end], own_layers, .. } = strand;
     Piece {
         ends: fractions.map(|t| start.toward(end, t)),
+        edge: curve.edge,
         kind: curve.kind,
         instance: *instance,
         side: curve.weight.signum() as i8,

@@ -8,6 +8,8 @@ pub struct Spot {
     pub at: Vec2,
     pub world: Vec3,
     pub anchor: Anchor,
+    /// The fraction along its mesh edge.
+    pub along: f64,
     /// The length in the world of one image unit here.
     pub unit: f64,
 }
@@ -21,6 +23,7 @@ impl Spot {
             at: self.at.lerp(&other.at, t),
             world: self.world.lerp(&other.world, share),
             anchor: Anchor { face: self.anchor.face, weights },
+            along: lerp(self.along, other.along, share),
             unit: lerp(self.unit, other.unit, share),
         }
     }

@@ -126,7 +126,7 @@ impl Builder<'_> {
                 }
                 false => add_corner(vertices),
             };
-            (corner, Spot { at, world, anchor, unit: view.unit_at(&camera) })
+            (corner, Spot { at, world, anchor, along: shares[k], unit: view.unit_at(&camera) })
         });
 
         let span = Span { ends: [from, to].map(|corner| self.built.graph[corner].probe) };

@@ -1,0 +1,140 @@
+//! How much of each line is there: its opacity, and how far from a tip each point counts as being.
+//!
+//! Both depend on geometry alone, and on the frames on either side. The distance from a tip changes
+//! at a bounded rate, and is 0 for ink that is not there. So a new line grows in, a dying one has
+//! shrunk by the time that it goes, and a taper never snaps. We take the largest such function that
+//! is nowhere above the true distance.
+
+use std::sync::Arc;
+
+use super::fades::{self, History};
+use super::links::{Link, Linked};
+use crate::paths::{Path, Paths};
+
+/// How many frames on either side can matter.
+pub const REACH: usize = 6;
+
+/// Distances from a tip are not told apart beyond this, in image units.
+const FAR: f64 = 36.0;
+
+/// How much a distance from a tip may change in one frame.
+const GROWTH: f64 = FAR / REACH as f64;
+
+#[derive(Clone)]
+pub struct Presence {
+    /// For each path; 0 if it is not drawn.
+    pub opacity: Vec<f64>,
+    /// At the start and the end of each segment.
+    pub from_tip: Vec<[f64; 2]>,
+    past: Vec<History>,
+}
+
+/// The presence of each frame of `window`. It follows the frame `before`, or its first frame is
+/// given as `start`, or it has no past.
+pub fn decide(
+    before: Option<&Presence>,
+    start: Option<&Presence>,
+    window: &[Arc<Linked>],
+) -> Vec<Presence> {
+    let next = |frame: usize| window.get(frame + 1).filter(|next| !next.afresh);
+    let mut futures = vec![Vec::new(); window.len() + 1];
+    for frame in (0..window.len()).rev() {
+        let heir = |next: &Linked, segment| {
+            next.heir(segment)
+                .map(|heir| heir.other as usize)
+                .filter(|&heir| next.is_mutual(segment, heir))
+        };
+        let other =
+            next(frame).map(|next| (&futures[frame + 1][..], move |segment| heir(next, segment)));
+        futures[frame] = fades::histories(window[frame].paths(), other);
+    }
+
+    let mut presences: Vec<Presence> = Vec::with_capacity(window.len());
+    for (linked, future) in window.iter().zip(futures) {
+        let past = presences.last().or(before).filter(|_| !linked.afresh);
+        let given = start.filter(|_| presences.is_empty()).cloned();
+        presences.push(given.unwrap_or_else(|| Presence::after(past, linked, &future)));
+    }
+    for frame in (0..window.len().saturating_sub(1)).rev() {
+        if let (Some(next), [now, later, ..]) = (next(frame), &mut presences[frame..]) {
+            now.limit(window[frame].paths(), |segment| next.heir(segment), later);
+        }
+    }
+    presences
+}
+
+impl Presence {
+    fn after(before: Option<&Self>, linked: &Linked, future: &[History]) -> Self {
+        let paths = linked.paths();
+        let parent = |segment| linked.of(segment).first();
+        let firm_parent =
+            |segment| parent(segment).filter(|link| link.is_firm()).map(|link| link.other as usize);
+        let past = fades::histories(paths, before.map(|before| (&before.past[..], firm_parent)));
+        let opacity =
+            |path: &Path| fades::opacity(past[path.segments.start], future[path.segments.start]);
+        let opacity: Vec<_> = paths.paths.iter().map(opacity).collect();
+
+        let mut from_tip = Vec::with_capacity(paths.segments.len());
+        for (path, &opacity) in paths.paths.iter().zip(&opacity) {
+            let segments = &paths.segments[path.segments.clone()];
+            let total: f64 = segments.iter().map(|segment| segment.length()).sum();
+            let [before, after] = path.free.map(|free| if free { 0.0 } else { FAR });
+            let most = if opacity > 0.0 { FAR } else { 0.0 };
+            let mut arc = 0.0;
+            for segment in segments {
+                let span = [arc, arc + segment.length()];
+                from_tip
+                    .push(span.map(|arc| (before + arc).min(after + total - arc).clamp(0.0, most)));
+                arc = span[1];
+            }
+        }
+        let mut presence = Self { opacity, from_tip, past };
+        if let Some(before) = before {
+            presence.limit(paths, parent, before);
+        }
+        presence
+    }
+
+    /// Lowers distances to within one frame's growth of those in a neighbouring frame.
+    fn limit<'a>(&mut self, paths: &Paths, link: impl Fn(usize) -> Option<&'a Link>, other: &Self) {
+        let mut limits = Vec::new();
+        for path in &paths.paths {
+            let allowed = |segment| {
+                let link = link(segment).filter(|link| link.is_firm())?;
+                let [from, to] = other.from_tip[link.other as usize];
+                let along = ((link.along[0] + link.along[1]) / 2.0).clamp(0.0, 1.0);
+                Some(from + (to - from) * along + GROWTH)
+            };
+            // Ink that only lengthens a line carries on from the part that was there.
+            limits.clear();
+            limits.extend(path.segments.clone().map(allowed));
+            let mut held = limits.iter().flatten().next().copied().unwrap_or(GROWTH);
+            let from_tip = &mut self.from_tip[path.segments.clone()];
+            let segments = &paths.segments[path.segments.clone()];
+            let against_background = segments.iter().any(|segment| segment.outline);
+            if against_background && limits.iter().all(Option::is_none) {
+                continue;
+            }
+            for ((ends, limit), segment) in from_tip.iter_mut().zip(&limits).zip(segments) {
+                held = limit.unwrap_or(held);
+                let limit = if segment.outline { held.max(FAR / 2.0) } else { held };
+                *ends = ends.map(|distance| distance.min(limit + segment.length() / 2.0));
+            }
+            let lengths = segments.iter().map(|segment| segment.length());
+            even_out(from_tip, lengths);
+        }
+    }
+}
+
+/// Lowers distances until segments agree where they meet, and none rises faster than the path runs.
+fn even_out(from_tip: &mut [[f64; 2]], lengths: impl DoubleEndedIterator<Item = f64> + Clone) {
+    let relax = |[near, far]: [usize; 2]| {
+        move |carried: f64, (ends, length): (&mut [f64; 2], f64)| {
+            ends[near] = ends[near].min(carried);
+            ends[far] = ends[far].min(ends[near] + length);
+            ends[far]
+        }
+    };
+    from_tip.iter_mut().zip(lengths.clone()).fold(FAR, relax([0, 1]));
+    from_tip.iter_mut().rev().zip(lengths.rev()).fold(FAR, relax([1, 0]));
+}
