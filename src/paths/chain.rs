@@ -26,6 +26,8 @@ pub struct Network<'a> {
     kept: Vec<bool>,
     /// Pieces of arcs that are loose and short, and may come and go.
     minor: Vec<bool>,
+    /// Joints at which a crumb of one object carries on the line of another.
+    spliced: Vec<bool>,
     /// How many kept pieces end at each joint.
     degrees: Vec<u32>,
 }
@@ -64,7 +66,8 @@ impl<'a> Network<'a> {
             degrees[piece.source().index()] += 1;
             degrees[piece.target().index()] += 1;
         }
-        Self { drawing, minor: vec![false; kept.len()], kept, degrees }
+        let (minor, spliced) = (vec![false; kept.len()], vec![false; degrees.len()]);
+        Self { drawing, kept, minor, spliced, degrees }
     }
 
     pub fn is_kept(&self, piece: EdgeIndex) -> bool {
@@ -75,8 +78,17 @@ impl<'a> Network<'a> {
         self.minor[piece.index()]
     }
 
+    /// Whether any of a chain has only the background beside it.
+    pub fn is_outline(&self, chain: &Chain) -> bool {
+        chain.steps.iter().any(|step| self.drawing[step.piece].outline)
+    }
+
     pub fn mark_minor(&mut self, chain: &Chain) {
         chain.steps.iter().for_each(|step| self.minor[step.piece.index()] = true);
+    }
+
+    pub fn splice(&mut self, joint: NodeIndex) {
+        self.spliced[joint.index()] = true;
     }
 
     pub fn degree(&self, joint: NodeIndex) -> u32 {
@@ -196,6 +208,9 @@ impl<'a> Network<'a> {
         let peer = |step: &Step| {
             akin(first, &self.drawing[step.piece]) && self.is_minor(step.piece) == minor
         };
+        if self.spliced[self.joints(a)[0].index()] && is_crease(first) == is_crease(second) {
+            return Some(0.0);
+        }
         if !peer(&b) {
             return None;
         }
@@ -215,5 +230,9 @@ impl<'a> Network<'a> {
 
 /// Whether two pieces may be parts of one path. Contours and boundaries outline a shape together.
 fn akin(a: &Piece, b: &Piece) -> bool {
-    a.instance == b.instance && (a.kind == Kind::Crease) == (b.kind == Kind::Crease)
+    a.instance == b.instance && is_crease(a) == is_crease(b)
+}
+
+fn is_crease(piece: &Piece) -> bool {
+    piece.kind == Kind::Crease
 }

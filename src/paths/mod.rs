@@ -24,8 +24,8 @@ const SPECK: f64 = 0.05;
 
 #[derive(Debug, Clone)]
 pub struct Options {
-    /// Spurs, loops and scraps shorter than this, in image units, are doubtful; those under half of
-    /// it are removed. At 0 nothing is removed.
+    /// Spurs, loops and scraps shorter than this, in image units, are drawn only on their way to or
+    /// from being longer; those under half of it never are. At 0 nothing is removed.
     pub shortest: f64,
     /// How far smoothing may move a point, in image units; 0 leaves the polyline as found.
     pub smoothing: f64,
@@ -57,7 +57,7 @@ pub struct Path {
     /// At least one. Each starts where the one before it ends.
     pub segments: Range<usize>,
     pub closed: bool,
-    /// The kind of most of its length.
+    /// The kind and the instance of most of its length.
     pub kind: Kind,
     pub instance: usize,
     /// Whether its start and its end meet no other line.
@@ -119,13 +119,16 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
         let free = chain.joints.map(|joint| !chain.closed && network.is_free_end(joint));
         let minor = chain.steps.iter().all(|step| network.is_minor(step.piece));
+        let pieces = chain.steps.iter().map(|step| &drawing[step.piece]);
+        let instance =
+            commonest(pieces.map(|p| (p.instance, (p.ends[1].at - p.ends[0].at).norm())));
         let first = paths.segments.len();
         paths.segments.extend(&segments);
         paths.paths.extend(parts.into_iter().map(|(part, closed)| Path {
             segments: first + part.start..first + part.end,
             closed,
-            kind: main_kind(&segments[part.clone()]),
-            instance: drawing[chain.steps[0].piece].instance,
+            kind: commonest(segments[part.clone()].iter().map(|s| (s.kind, s.length()))),
+            instance,
             free: [free[0] && part.start == 0, free[1] && part.end == segments.len()],
             minor,
             doubtful: minor && chain.length < options.shortest,
@@ -134,10 +137,14 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
     paths
 }
 
-fn main_kind(segments: &[Segment]) -> Kind {
-    let length =
-        |kind| segments.iter().filter(|s| s.kind == kind).map(Segment::length).sum::<f64>();
-    let first = segments[0].kind;
-    let other = segments.iter().map(|segment| segment.kind).find(|&kind| kind != first);
-    other.filter(|&other| length(other) > length(first)).unwrap_or(first)
+/// The value with the greatest total length, of at least one.
+fn commonest<T: Copy + PartialEq>(parts: impl Iterator<Item = (T, f64)>) -> T {
+    let mut totals: Vec<(T, f64)> = Vec::new();
+    for (value, length) in parts {
+        match totals.iter_mut().find(|total| total.0 == value) {
+            Some(total) => total.1 += length,
+            None => totals.push((value, length)),
+        }
+    }
+    totals.iter().fold(totals[0], |best, &total| if total.1 > best.1 { total } else { best }).0
 }

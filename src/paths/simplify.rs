@@ -1,14 +1,21 @@
 //! Topological simplification (Bénard, Hertzmann and Kass).
 //!
-//! A short arc is removed if it is a spur, a scrap that touches nothing, or a loop. An arc of any
-//! length is removed if other ink already covers it, which is Northrup and Markosian's rule for
-//! near-parallel overlaps. We add one condition: an arc against the background always stays.
+//! A short arc is removed if it is *loose*: a spur, a scrap that touches nothing, or one side of a
+//! loop. A loose arc of any length is removed if other ink already covers it, which is Northrup and
+//! Markosian's rule for near-parallel overlaps. We add one condition: an arc against the background
+//! always stays.
+//!
+//! Of the other arcs, only a short *chain* goes: a zig-zag, which ends on other lines and is covered by
+//! them. Taking one arc out of a longer chain would change which lines are chained from one frame to
+//! the next, and the strokes would boil.
 //!
 //! An arc near the length limit would flicker, so it is only set apart as a minor path here.
 //! Tracking decides on it later, knowing the frames around.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
+use rustc_hash::FxHashMap;
 
+use super::Chaining;
 use super::chain::{Chain, Network};
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
@@ -20,28 +27,66 @@ const MINOR: f64 = 3.0;
 
 pub fn simplify(network: &mut Network, shortest: f64) {
     let mut ink = Ink::new(network);
+    prune(network, &mut ink, shortest);
+    for chain in by_length(network.chains(Chaining::Junction)) {
+        let spare = chain.joints.iter().all(|&joint| network.degree(joint) > 2);
+        if chain.length < shortest
+            && spare
+            && !network.is_outline(&chain)
+            && ink.covers(network, &chain)
+        {
+            network.remove(&chain);
+        }
+    }
+    let arcs = prune(network, &mut ink, shortest);
+    arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(network, arc));
+    set_apart(network, &arcs, shortest * MINOR);
+}
+
+/// Removes loose arcs until none is left to remove, and gives the arcs that remain.
+fn prune(network: &mut Network, ink: &mut Ink, shortest: f64) -> Vec<Chain> {
     loop {
-        let mut arcs = network.arcs();
-        arcs.retain(|arc| arc.steps.iter().all(|step| !network.drawing[step.piece].outline));
-        arcs.sort_by(|a, b| a.length.total_cmp(&b.length));
+        let arcs = by_length(network.arcs());
         let degrees =
             |network: &Network, arc: &Chain| arc.joints.map(|joint| network.degree(joint));
         let degrees_before: Vec<_> = arcs.iter().map(|arc| degrees(network, arc)).collect();
 
         let mut changed = false;
-        for (arc, before) in arcs.iter().zip(degrees_before) {
+        for ((arc, before), twinned) in arcs.iter().zip(degrees_before).zip(twinned(&arcs)) {
             // An arc whose neighbour has just gone may now be part of a longer one.
-            let settled = degrees(network, arc) == before;
-            let loose = is_loose(network, arc);
-            if settled && (loose && arc.length < shortest / 2.0 || ink.covers(network, arc, loose))
+            if degrees(network, arc) == before
+                && (is_loose(network, arc) || twinned && before.iter().all(|&degree| degree > 2))
+                && !network.is_outline(arc)
+                && (arc.length < shortest / 2.0 || ink.covers(network, arc))
             {
                 network.remove(arc);
                 changed = true;
             }
         }
         if !changed {
-            return set_apart(network, &arcs, shortest * MINOR);
+            return arcs;
         }
+    }
+}
+
+fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {
+    chains.sort_by(|a, b| a.length.total_cmp(&b.length));
+    chains
+}
+
+/// Whether each arc has the same ends as another, and so is one side of a loop.
+fn twinned(arcs: &[Chain]) -> Vec<bool> {
+    let ends = |Chain { joints: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
+    let mut counts = FxHashMap::<_, u32>::default();
+    arcs.iter().for_each(|arc| *counts.entry(ends(arc)).or_default() += 1);
+    arcs.iter().map(|arc| counts[&ends(arc)] > 1).collect()
+}
+
+/// Where a short arc meets just one line, of another object, makes it part of that line. Only one end
+/// is spliced, so that no path has much of two objects.
+fn splice(network: &mut Network, arc: &Chain) {
+    if let Some(&joint) = arc.joints.iter().find(|&&joint| network.degree(joint) == 2) {
+        network.splice(joint);
     }
 }
 
@@ -52,7 +97,10 @@ fn set_apart(network: &mut Network, arcs: &[Chain], longest: f64) {
     for arc in arcs.iter().filter(|arc| arc.length < longest) {
         let [start, end] = arc.joints;
         let spare = |joint: NodeIndex| network.is_free_end(joint) || firm[joint.index()] > 2;
-        if is_loose(network, arc) && (start == end || spare(start) && spare(end)) {
+        if is_loose(network, arc)
+            && !network.is_outline(arc)
+            && (start == end || spare(start) && spare(end))
+        {
             network.mark_minor(arc);
             arc.joints.iter().for_each(|joint| firm[joint.index()] -= 1);
         }
@@ -86,12 +134,10 @@ impl Ink {
     }
 
     /// Whether other pieces run beside the whole of an arc. If so, they are needed from now on.
-    fn covers(&mut self, network: &Network, arc: &Chain, loose: bool) -> bool {
+    fn covers(&mut self, network: &Network, arc: &Chain) -> bool {
         if arc.steps.iter().any(|step| self.needed[step.piece.index()]) {
             return false;
         }
-        // A short link between two junctions must not count as covered by the lines that it joins.
-        let reach = if loose { OVERLAP } else { OVERLAP.min(arc.length / 4.0) };
         let samples = arc.steps.iter().flat_map(|&step| {
             let [from, to] = network.spots(step).map(|spot| spot.at);
             let count = ((to - from).norm() / OVERLAP) as usize + 1;
@@ -100,11 +146,11 @@ impl Ink {
         arc.steps.iter().for_each(|step| self.own[step.piece.index()] = true);
         let (mut stand_ins, mut covered) = (Vec::new(), true);
         for (step, at) in samples {
-            if stand_ins.last().is_some_and(|&piece| distance(network, piece, at) < reach) {
+            if stand_ins.last().is_some_and(|&piece| distance(network, piece, at) < OVERLAP) {
                 continue;
             }
-            let Some(piece) = self.stand_in(network, at, reach) else {
-                self.needed[step.piece.index()] = reach == OVERLAP;
+            let Some(piece) = self.stand_in(network, at) else {
+                self.needed[step.piece.index()] = true;
                 covered = false;
                 break;
             };
@@ -115,17 +161,17 @@ impl Ink {
         covered
     }
 
-    /// Another piece within `reach` of a point; one that will stay anyway, if there is one.
-    fn stand_in(&mut self, network: &Network, at: Vec2, reach: f64) -> Option<EdgeIndex> {
+    /// Another piece that covers a point; one that will stay anyway, if there is one.
+    fn stand_in(&mut self, network: &Network, at: Vec2) -> Option<EdgeIndex> {
         let mut best = None;
-        self.grid.near([at, at], reach, |index| {
+        self.grid.near([at, at], OVERLAP, |index| {
             let piece = EdgeIndex::new(index);
             let rank = (network.drawing[piece].outline, self.needed[index]);
             let better = best.is_none_or(|(best, _)| rank > best);
             if better
                 && !self.own[index]
                 && network.is_kept(piece)
-                && distance(network, piece, at) < reach
+                && distance(network, piece, at) < OVERLAP
             {
                 best = Some((rank, piece));
             }

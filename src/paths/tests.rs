@@ -48,8 +48,7 @@ fn paths_hold_all_visible_ink_unbroken_and_anchored() {
 
 #[test]
 fn at_a_crossing_the_near_curve_goes_on_and_the_far_one_ends_on_it() {
-    let ball = |at: Vec3| shapes::sphere(9).map(move |p| p * 0.6 + at);
-    let take = staging::still([ball(Vec3::new(0.3, 0.4, 1.0)), ball(Vec3::new(0.3, -0.3, -1.0))]);
+    let take = two_balls();
     for options in [AS_FOUND, CLEAN] {
         let traced = paths(&take, &options);
         let longest = |instance| {
@@ -114,4 +113,46 @@ fn a_tiny_shape_is_dropped_inside_another_but_never_against_the_background() {
         |options| paths(&take, options).paths.iter().map(|path| path.instance).collect::<Vec<_>>();
     assert!(instances(&AS_FOUND).contains(&1));
     assert_eq!(instances(&CLEAN), [0, 2]);
+}
+
+fn two_balls() -> Take {
+    let ball = |at: Vec3| shapes::sphere(20).map(move |p| p * 0.6 + at);
+    let mut take =
+        staging::still([ball(Vec3::new(0.3, 0.1, 1.0)), ball(Vec3::new(-0.4, 0.0, -1.0))]);
+    take.look_along_z(3.0);
+    take
+}
+
+#[test]
+fn the_silhouette_can_be_chained_as_one_loop() {
+    let traced = paths(&two_balls(), &Options { chaining: Chaining::Silhouette, ..CLEAN });
+    assert_eq!(traced.paths.len(), 2);
+    for path in &traced.paths {
+        let segments = &traced.segments[path.segments.clone()];
+        assert!(segments.iter().all(|segment| segment.outline == path.closed));
+    }
+}
+
+#[test]
+fn paths_split_at_corners_sharper_than_asked() {
+    let mut take = staging::still([shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0))]);
+    take.look_along_z(4.0);
+    let split = |corner_degrees| paths(&take, &Options { corner_degrees, ..CLEAN });
+    assert!(matches!(&split(100.0).paths[..], [whole] if whole.closed));
+    let sides = split(80.0);
+    assert_eq!(sides.paths.len(), 4);
+    for side in &sides.paths {
+        let length: f64 = sides.segments[side.segments.clone()].iter().map(Segment::length).sum();
+        assert!((length - 270.0).abs() < 1e-6 && side.free == [false; 2]);
+    }
+}
+
+#[test]
+fn a_crumb_of_one_object_carries_on_the_line_of_the_one_that_it_pierces() {
+    let stud = shapes::sphere(12).map(|p| p * 0.012 + Vec3::new(0.995, 0.003, 0.02));
+    let mut take = staging::still([shapes::sphere(40), stud]);
+    take.look_along_z(3.0);
+    assert!(paths(&take, &AS_FOUND).paths.iter().any(|path| path.instance == 1));
+    let clean = paths(&take, &CLEAN).paths;
+    assert!(matches!(&clean[..], [whole] if whole.instance == 0), "{clean:?}");
 }

@@ -64,7 +64,7 @@ impl Plan {
                 crease_angle_degrees: lines.crease_angle.unwrap_or(60.0),
             },
             paths: paths::Options {
-                shortest: paths.shortest.unwrap_or(clean_up(18.0)),
+                shortest: paths.shortest.unwrap_or(clean_up(20.0)),
                 smoothing: paths.smoothing.unwrap_or(clean_up(1.2)),
                 chaining: paths.chaining,
                 corner_degrees: paths.corner_angle.unwrap_or(180.0),

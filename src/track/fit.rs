@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Options;
 use super::matching::Ballot;
 use super::votes::Vote;
-use crate::geom::LeastSquares;
+use crate::geom::{LeastSquares, lerp};
 
 /// How far a pattern may slide in one frame at a rigidity of one half, in image units.
 const SLIDE: f64 = 1.2;
@@ -17,8 +17,14 @@ const SLIDE: f64 = 1.2;
 /// How far a vote may be from the truth, in image units, for being carried by another point.
 pub const NOISE: f64 = 0.5;
 
-/// Uneven spacing over about this length, in image units, is evened out at a rigidity of one half.
-const EVENING: f64 = 15.0;
+/// Uneven spacing over about this length, in image units, is evened out at a rigidity of one half:
+/// in a stroke at its natural size, and in one whose strain is [`STRAINED`].
+const EVENING: [f64; 2] = [15.0, 55.0];
+const STRAINED: f64 = 0.2;
+
+/// Moves toward even spacing are scaled down together, until none is over this many slides. Were
+/// they only cut off, whole stretches would slide as one and get no evener.
+const MOST_SLIDES: f64 = 1.5;
 
 /// The length over which the noise of the votes is smoothed, in image units.
 const GRAIN: f64 = 1.5;
@@ -73,11 +79,23 @@ impl Fitter {
 
         self.targets.clear();
         self.targets.extend(votes.iter().map(|vote| vote.u));
-        self.solve(&stroke, &density, GRAIN + EVENING * freedom(options));
+        let unevenness = |vote: &Vote| {
+            let strain = (vote.strain() - density(vote.place).ln()) / STRAINED;
+            vote.weight * strain.powi(2).min(2.5)
+        };
+        let weight: f64 = votes.iter().map(|vote| vote.weight).sum();
+        let reach =
+            lerp(EVENING[0], EVENING[1], votes.iter().map(unevenness).sum::<f64>() / weight);
+        self.solve(&stroke, &density, GRAIN + reach * freedom(options));
+
         let slide = slide(options);
+        let to_even = |vote: &Vote| {
+            (self.u[vote.place - first] + self.u[vote.place - first + 1]) / 2.0 - vote.u
+        };
+        let farthest = votes.iter().map(|vote| to_even(vote).abs()).fold(0.0, f64::max);
+        let share = (MOST_SLIDES * slide / farthest).min(1.0);
         for (target, vote) in self.targets.iter_mut().zip(votes) {
-            let even = (self.u[vote.place - first] + self.u[vote.place - first + 1]) / 2.0;
-            *target += (aim(vote, even) - vote.u).clamp(-slide, slide);
+            *target += (aim(vote, vote.u + share * to_even(vote)) - vote.u).clamp(-slide, slide);
         }
         self.solve(&stroke, &density, GRAIN);
         &self.u
@@ -102,5 +120,29 @@ impl Fitter {
         }
         self.u.clear();
         self.u.extend(self.problem.solve());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::track::tests::OPTIONS;
+
+    #[test]
+    fn the_faintest_vote_still_fixes_the_phase() {
+        let vote = Vote {
+            place: 50,
+            arc: 202.0,
+            u: 77.0,
+            rate: 1.0,
+            weight: 1e-14,
+            voter: None,
+            family: 0,
+        };
+        let arc = (0..=100).map(|point| f64::from(4 * point)).collect();
+        let ballot = Ballot { first: 0, arc, votes: vec![vote], breaks: vec![0, 100] };
+        let mut fitter = Fitter::default();
+        let u = fitter.fit(&ballot, &(0..100), |_| 1.0, |_, even| even, &OPTIONS);
+        assert!((u[0] - (77.0 - 202.0)).abs() < 1e-3, "{}", u[0]);
     }
 }

@@ -16,7 +16,7 @@ use super::step::{Guide, State};
 use super::{Options, relax, seams};
 
 /// What a seam counts for in each frame that it lasts, as a length of ink that jumps.
-const SEAM_WEIGHT: f64 = 1.0;
+const SEAM_WEIGHT: f64 = 0.15;
 
 /// Coming strain, as a logarithm, is offset by this share, up to this much.
 const PRESTRAIN_SHARE: f64 = 0.6;

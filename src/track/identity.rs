@@ -11,6 +11,9 @@ use super::layout::Layout;
 /// An old run, a new run, and the ink that they share, in image units.
 pub type Claim = (usize, usize, f64);
 
+/// Up to this much ink, in image units, changes hands when a seam only moves.
+const SEAM_SHIFT: f64 = 6.0;
+
 /// The solver works in whole numbers, of this many to an image unit.
 const RESOLUTION: f64 = 1024.0;
 
@@ -18,12 +21,25 @@ pub fn assign(old: &Layout, new: &mut Layout, mut claims: Vec<Claim>, next_id: &
     claims.dedup_by(add_up);
     claims.sort_by_key(|claim| (claim.1, claim.0));
     claims.dedup_by(add_up);
-    new.kinships = claims.iter().map(|claim| (claim.0, claim.1)).collect();
+    new.kinships = kinships(old.runs.len(), new.runs.len(), &claims);
     let heirs = best_pairs(old.runs.len(), new.runs.len(), claims);
     for (run, parent) in new.runs.iter_mut().zip(heirs) {
         run.id = parent.map_or(*next_id, |parent| old.runs[parent].id);
         *next_id += u64::from(parent.is_none());
     }
+}
+
+/// The pairs of runs that share more than a seam's shift, or are one's main kin.
+fn kinships(old_count: usize, new_count: usize, claims: &[Claim]) -> Vec<(usize, usize)> {
+    let mut most = [old_count, new_count].map(|count| vec![0.0_f64; count]);
+    for &(old, new, ink) in claims {
+        most[0][old] = most[0][old].max(ink);
+        most[1][new] = most[1][new].max(ink);
+    }
+    let kin = claims
+        .iter()
+        .filter(|&&(old, new, ink)| ink >= SEAM_SHIFT.min(most[0][old]).min(most[1][new]));
+    kin.map(|claim| (claim.0, claim.1)).collect()
 }
 
 /// Adds a claim to the last, if it is between the same runs.

@@ -68,6 +68,12 @@ impl Layout {
 }
 
 impl Run {
+    /// How many of its segments come before one of them.
+    pub fn place_of(&self, segment: usize, path: &Path) -> usize {
+        let count = path.segments.len();
+        (segment - path.segments.start + count - self.first % count) % count
+    }
+
     /// The frame's numbers for its segments, in order.
     pub fn segments(&self, path: &Path) -> impl DoubleEndedIterator<Item = usize> + Clone + use<> {
         let (start, count) = (path.segments.start, path.segments.len());

@@ -14,7 +14,7 @@ use super::votes::Vote;
 use crate::paths::{Path, Segment};
 
 /// The cost of a break, as a length of ink whose votes we would rather overrule.
-const BREAK: f64 = 8.0;
+const BREAK: f64 = 6.0;
 
 /// A step in u that is off by up to this, in image units, can be smoothed away unseen.
 const UNSEEN: f64 = 3.0;

@@ -1,31 +1,42 @@
-//! Spreads small jumps back through time.
+//! Spreads small jumps through time.
 //!
 //! Where a line runs into another that is nearly in phase, a forward pass can only jump. Going
 //! backward over the window, each stroke is refitted to lead smoothly into the frame after it. That
 //! hands the difference to the frame before, less one frame's slide, until nothing is left of it.
+//! The settled past cannot give way, so a forward sweep then hands back whatever reached it.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::layout::{Layout, Run};
-use super::links::{Link, Linked};
+use super::layout::Layout;
+use super::links::Linked;
 use super::{Options, fit};
 use crate::geom::LeastSquares;
 
 /// Larger jumps than this, in image units, are between unrelated strokes and are left alone.
 const REACH: f64 = 16.0;
 
-/// The length over which a correction is spread along a stroke, in image units.
-const SPREAD: f64 = 10.0;
+/// The weight of ties to the frame that a sweep comes to next, and so can still mend.
+const PROVISIONAL: f64 = 0.05;
 
-/// The weight of ink that is content where it is, beside ink that has to move.
-const CONTENT: f64 = 0.1;
+/// The weight of a tie that is met, and of staying put, beside that of a tie that is not met.
+const MET: f64 = 0.03;
+const REST: f64 = 0.003;
+
+/// A tie that is this far from being met, in image units, pulls with half its weight.
+const OUTLYING: f64 = 3.0;
+
+/// The length over which a correction is spread along a stroke, in image units.
+const SPREAD: f64 = 3.2;
+
+/// The weights are set anew from each solution, this many times.
+const ROUNDS: usize = 3;
 
 /// The densities at which a pattern does not look stretched.
 const EVEN: Range<f64> = 0.7..1.43;
 
 /// What stretched ink counts for, beside ink that jumps.
-const STRETCH_COST: f64 = 0.25;
+const STRETCH_COST: f64 = 0.1;
 
 /// `layouts` are those of the frames of `window`, which follow the settled layout `before`.
 pub fn relax(
@@ -34,92 +45,129 @@ pub fn relax(
     layouts: &mut [Arc<Layout>],
     options: &Options,
 ) {
-    let mut relaxer = Relaxer { slide: fit::slide(options), ..Relaxer::default() };
-    for frame in (0..window.len().saturating_sub(1)).rev() {
-        let [now, next, ..] = &mut layouts[frame..] else { continue };
-        let (linked, now) = (&window[frame], Arc::make_mut(now));
-        let ahead = |segment| Some((window[frame + 1].heir(segment)?, &**next));
-        // Only a settled past cannot give way.
-        let behind = |segment| Some((linked.of(segment).first().filter(|_| frame == 0)?, before));
-        for run in now.runs.clone() {
-            relaxer.refit(&run, linked, now, [&ahead, &behind]);
+    let mut relaxer = Relaxer { slide: 0.9 * fit::slide(options), ..Relaxer::default() };
+    let backward = (0..window.len()).rev().map(|frame| (frame, [PROVISIONAL, 1.0]));
+    let forward = (0..window.len()).map(|frame| (frame, [1.0, PROVISIONAL]));
+    for (frame, weights) in backward.chain(forward) {
+        let (earlier, [now, later @ ..]) = layouts.split_at_mut(frame) else { continue };
+        let (linked, now) = (&*window[frame], Arc::make_mut(now));
+        let last = earlier.last().map_or(before, Arc::as_ref);
+        let next = window.get(frame + 1).zip(later.first()).map(|(a, b)| (&**a, &**b));
+        let ties = ties(last, (linked, now), next, weights);
+        for ties in ties.chunk_by(|a, b| a.run == b.run) {
+            relaxer.refit(ties, linked, now);
         }
     }
 }
 
-type Neighbour<'a> = dyn Fn(usize) -> Option<(&'a Link, &'a Layout)> + 'a;
+/// That u at a place of a run should move by `gap`, to agree with ink in a neighbouring frame.
+#[derive(Clone, Copy)]
+struct Tie {
+    run: usize,
+    place: usize,
+    gap: f64,
+    weight: f64,
+}
+
+/// The ties of a frame to the last and the next, which count by `weights`, in the order of its runs.
+fn ties(
+    last: &Layout,
+    (linked, now): (&Linked, &Layout),
+    next: Option<(&Linked, &Layout)>,
+    weights: [f64; 2],
+) -> Vec<Tie> {
+    let tie = |segment: usize, [from, to]: [f64; 2], [start, end]: [f64; 2], weight: f64| {
+        let (run, gap) = (now.run_of(segment), (start + end - from - to) / 2.0);
+        let place = now.runs[run].place_of(segment, &linked.paths().paths[now.runs[run].path]);
+        let related = gap.abs() < REACH && (end < start) == (to < from);
+        related.then_some(Tie { run, place, gap, weight })
+    };
+    let behind = last.u.iter().enumerate().filter_map(|(segment, &u)| {
+        let (heir, ink) = (linked.heir(segment)?, (u[1] - u[0]).abs().clamp(0.1, 5.0));
+        tie(heir.other as usize, heir.read(&now.u), u, weights[0] * ink)
+    });
+    let ahead = now.u.iter().enumerate().filter_map(|(segment, &u)| {
+        let ((next, layout), ink) = (next?, linked.paths().segments[segment].length());
+        tie(segment, u, next.heir(segment)?.read(&layout.u), weights[1] * ink)
+    });
+    let mut ties: Vec<_> = behind.chain(ahead).collect();
+    ties.sort_by_key(|tie| tie.run);
+    ties
+}
 
 #[derive(Default)]
 struct Relaxer {
     slide: f64,
     problem: LeastSquares<f64>,
-    /// For each segment: its length, its rate, and how far u is from it in each neighbouring frame.
-    segments: Vec<(f64, f64, [Option<f64>; 2])>,
+    /// The length of each segment of the run, and the rise of u along it.
+    segments: Vec<(f64, f64)>,
+    /// How far u moves at each point of the run: in this round, and in the best one.
+    shifts: Vec<f64>,
+    best: Vec<f64>,
 }
 
 impl Relaxer {
-    fn refit<'a>(
-        &mut self,
-        run: &Run,
-        linked: &Linked,
-        layout: &mut Layout,
-        neighbours: [&Neighbour<'a>; 2],
-    ) {
-        let paths = linked.paths();
-        let numbers = run.segments(&paths.paths[run.path]);
-        self.segments.clear();
-        self.segments.extend(numbers.clone().map(|segment| {
-            let ([from, to], length) = (layout.u[segment], paths.segments[segment].length());
-            let gap = |neighbour: &Neighbour<'a>| {
-                let (link, other) = neighbour(segment)?;
-                let [start, end] = link.read(&other.u);
-                Some((start + end - from - to) / 2.0)
-                    .filter(|gap| gap.abs() < REACH && (end < start) == (to < from))
-            };
-            (length, (to - from) / length, neighbours.map(gap))
-        }));
-        let slide = self.slide;
-        if self
-            .segments
-            .iter()
-            .all(|(.., [ahead, _])| ahead.is_none_or(|gap| gap.abs() <= slide + fit::NOISE / 2.0))
-        {
+    /// Moves u along one run to meet more of its `ties`, if that can be done.
+    fn refit(&mut self, ties: &[Tie], linked: &Linked, layout: &mut Layout) {
+        if ties.iter().all(|tie| tie.gap.abs() <= self.slide + fit::NOISE) {
             return;
         }
+        let (paths, run) = (linked.paths(), layout.runs[ties[0].run]);
+        let numbers = run.segments(&paths.paths[run.path]);
+        let measure = |at: usize| (paths.segments[at].length(), layout.u[at][1] - layout.u[at][0]);
+        self.segments.clear();
+        self.segments.extend(numbers.clone().map(measure));
+        self.shifts.clear();
+        self.shifts.resize(run.count + 1, 0.0);
+        self.best.clear();
 
-        self.problem.reset(run.count + 1);
-        for (index, &(length, _, gaps)) in self.segments.iter().enumerate() {
-            let wanted = gaps
-                .iter()
-                .flatten()
-                .fold(0.0_f64, |shift, gap| shift.clamp(gap - slide, gap + slide));
-            let weight = if wanted != 0.0 {
-                1.0
-            } else if gaps[0].is_some() {
-                CONTENT
-            } else {
-                CONTENT * CONTENT
-            };
-            self.problem.add(index, [0.5, 0.5], wanted, weight * length.max(0.1));
-            self.problem.add(index, [-1.0, 1.0], 0.0, SPREAD.powi(2) * CONTENT / length.max(0.1));
-        }
-        let shifts = self.problem.solve();
-        let faults = |share: f64| -> f64 {
-            let fault =
-                |(&(length, rate, gaps), shift): (&(f64, f64, [Option<f64>; 2]), &[f64])| {
-                    let [start, end] = [share * shift[0], share * shift[1]];
-                    let jumps =
-                        |gap: &&f64| (**gap - (start + end) / 2.0).abs() > slide + fit::NOISE;
-                    let density = (rate + (end - start) / length) * rate.signum();
-                    let strain = if EVEN.contains(&density) { 0.0 } else { STRETCH_COST };
-                    length * (gaps.iter().flatten().filter(jumps).count() as f64 + strain)
-                };
-            self.segments.iter().zip(shifts.windows(2)).map(fault).sum()
-        };
-        if faults(1.0) < faults(0.0) {
-            for (segment, shift) in numbers.zip(shifts.windows(2)) {
-                layout.u[segment] = [0, 1].map(|end| layout.u[segment][end] + shift[end]);
+        let mut least = self.faults(ties);
+        for _ in 0..ROUNDS {
+            self.solve(ties);
+            let faults = self.faults(ties);
+            if faults < least {
+                least = faults;
+                self.best.clone_from(&self.shifts);
             }
         }
+        for (segment, shift) in numbers.zip(self.best.windows(2)) {
+            layout.u[segment] = [0, 1].map(|end| layout.u[segment][end] + shift[end]);
+        }
+    }
+
+    fn solve(&mut self, ties: &[Tie]) {
+        self.problem.reset(self.shifts.len());
+        for (place, length) in self.segments.iter().map(|segment| segment.0.max(0.1)).enumerate() {
+            self.problem.add(place, [0.5, 0.5], 0.0, REST * length);
+            self.problem.add(place, [-1.0, 1.0], 0.0, SPREAD * SPREAD / length);
+        }
+        for tie in ties {
+            let now = self.shift_at(tie.place);
+            let wanted = now.clamp(tie.gap - self.slide, tie.gap + self.slide);
+            let pull = if wanted == now {
+                MET
+            } else {
+                (1.0 + ((wanted - now) / OUTLYING).powi(2)).recip()
+            };
+            self.problem.add(tie.place, [0.5, 0.5], wanted, pull * tie.weight);
+        }
+        self.shifts.copy_from_slice(self.problem.solve());
+    }
+
+    /// The ink that would jump or be stretched.
+    fn faults(&self, ties: &[Tie]) -> f64 {
+        let jumps =
+            |tie: &&Tie| (tie.gap - self.shift_at(tie.place)).abs() > self.slide + fit::NOISE;
+        let direction = self.segments.iter().map(|segment| segment.1).sum::<f64>().signum();
+        let stretched = |(&(length, rise), shift): (&(f64, f64), &[f64])| {
+            let density = (rise + shift[1] - shift[0]) * direction / length;
+            if EVEN.contains(&density) { 0.0 } else { length }
+        };
+        let stretched: f64 = self.segments.iter().zip(self.shifts.windows(2)).map(stretched).sum();
+        ties.iter().filter(jumps).map(|tie| tie.weight).sum::<f64>() + STRETCH_COST * stretched
+    }
+
+    fn shift_at(&self, place: usize) -> f64 {
+        (self.shifts[place] + self.shifts[place + 1]) / 2.0
     }
 }

@@ -17,12 +17,16 @@ const WITHIN_REACH: f64 = 36.0;
 /// Healing slows as the logarithm of a stroke's scale rises between these, and then stops.
 const STRAINED: [f64; 2] = [0.12, 0.25];
 
-/// The segments by which a seam creeps in one frame, at a healing rate of 1.
-const CREEP: f64 = 0.5;
+/// The segments by which a seam creeps in one frame, at a healing rate of 1: into a long stroke, and
+/// into a crumb. Each step is a small jump, so only crumbs are worth hurrying.
+const CREEP: [f64; 2] = [0.025, 0.5];
+
+/// The length of such a crumb, in image units.
+const CRUMB: f64 = 12.0;
 
 /// A stroke is torn where the logarithm of its scale is beyond this, over this length in image units.
-const TORN: f64 = 0.3;
-const TORN_LENGTH: f64 = 100.0;
+const TORN: f64 = 0.25;
+const TORN_LENGTH: f64 = 45.0;
 
 /// How far u on the `right` side of a seam must move to be in phase with the `left`; the left may
 /// instead move as far by the second number. Each side is its u, and 1 or −1 as that rises or falls.
@@ -42,31 +46,30 @@ pub fn mismatch(left: (f64, f64), right: (f64, f64), options: &Options) -> Optio
 
 /// Moves each seam a segment into the shorter of its strokes, now and then.
 pub fn creep(ballot: &mut Ballot, frame: usize, options: &Options) {
-    let paces = |frame: usize| (frame as f64 * options.healing * CREEP) as usize;
-    if paces(frame + 1) == paces(frame) {
-        return;
-    }
     for seam in 1..ballot.breaks.len() - 1 {
         let [start, place, end] = [seam - 1, seam, seam + 1].map(|k| ballot.breaks[k]);
         let (taken, loser) = match ballot.length(&(start..place)) >= ballot.length(&(place..end)) {
             true => (place, place + 1..end),
             false => (place - 1, start..place - 1),
         };
-        if !ballot.votes_in(&loser).is_empty() {
+        let speed = (CREEP[1] * (CRUMB / ballot.length(&loser)).powi(2)).clamp(CREEP[0], CREEP[1]);
+        let paces = |frame: usize| (frame as f64 * options.healing * speed) as usize;
+        if paces(frame + 1) > paces(frame) && !ballot.votes_in(&loser).is_empty() {
             ballot.breaks[seam] = if taken == place { place + 1 } else { place - 1 };
             ballot.votes.retain(|vote| vote.place != taken);
         }
     }
 }
 
-/// Adds a seam in the middle of each long, overstretched part of a stroke.
-pub fn tear(ballot: &mut Ballot, options: &Options) {
-    if options.rigidity == 1.0 {
+/// Adds a seam in the middle of each long, overstretched part of a stroke. A loop that is one stroke
+/// stays whole.
+pub fn tear(ballot: &mut Ballot, closed: bool, options: &Options) {
+    if options.rigidity == 1.0 || closed && ballot.strokes().count() == 1 {
         return;
     }
     let mut tears = Vec::new();
     for places in ballot.strokes() {
-        let side = |vote: &Vote| (strain(vote) / TORN).trunc().clamp(-1.0, 1.0);
+        let side = |vote: &Vote| (vote.strain() / TORN).trunc().clamp(-1.0, 1.0);
         for part in ballot.votes_in(&places).chunk_by(|a, b| side(a) == side(b)) {
             if side(&part[0]) != 0.0 && part[part.len() - 1].arc - part[0].arc > TORN_LENGTH {
                 tears.push(part[part.len() / 2].place);
@@ -109,7 +112,7 @@ fn pulls(
     let gaps =
         mismatch(side(votes[0].last()?, left.end), side(votes[1].first()?, right.start), options)?;
     let mean_strain =
-        |votes: &[Vote]| (votes.iter().map(strain).sum::<f64>() / votes.len() as f64).abs();
+        |votes: &[Vote]| (votes.iter().map(Vote::strain).sum::<f64>() / votes.len() as f64).abs();
     let rate = options.healing
         * smoothstep(STRAINED[1], STRAINED[0], mean_strain(votes[0]).max(mean_strain(votes[1])));
     let share = ballot.length(right) / (ballot.length(left) + ballot.length(right));
@@ -117,9 +120,4 @@ fn pulls(
         [(gaps[0], share), (gaps[1], 1.0 - share)]
             .map(|(gap, share)| (gap * share).clamp(-rate, rate)),
     )
-}
-
-/// The logarithm of the pattern's density: 0 at its natural size.
-fn strain(vote: &Vote) -> f64 {
-    vote.rate.abs().max(0.1).ln()
 }

@@ -93,7 +93,7 @@ impl State {
                 continue;
             }
             seams::creep(ballot, self.frame, options);
-            seams::tear(ballot, options);
+            seams::tear(ballot, path.closed, options);
             for (places, [start, end]) in
                 ballot.strokes().zip(seams::drifts(ballot, path.closed, options))
             {

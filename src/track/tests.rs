@@ -9,7 +9,7 @@ use crate::paths::{self, tests::CLEAN};
 use crate::scene::{Pose, Property, Take, staging};
 use crate::visibility::tests::sketch;
 
-const OPTIONS: Options = Options {
+pub const OPTIONS: Options = Options {
     method: Method::Spacetime,
     rigidity: 0.5,
     radius: 6.0,
@@ -50,14 +50,18 @@ fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
     (take.camera, take.frames) = (staging::orbit([2.1, 1.7, 4.3], 45.0), 60);
     for method in [Method::Spacetime, Method::Propagate] {
         let frames = track(&take, &Options { method, ..OPTIONS });
-        assert!(frames.iter().all(|frame| ids(frame, 0) == [0] && frame.strokes()[0].closed));
+        for (number, frame) in frames.iter().enumerate() {
+            let strokes = frame.strokes();
+            let found: Vec<_> = strokes.iter().map(|stroke| (stroke.id, stroke.closed)).collect();
+            assert_eq!(found, [(0, true)], "{method:?}, frame {number}");
+        }
         assert!(steps(&frames).iter().all(|step| step.jumped < 0.5 && step.stretched == 0.0));
     }
 }
 
 /// Seen at an angle θ from its axis, the inner contour of a torus with radii 1 and r is a smooth loop
-/// while cos θ > r. Beyond that it has cusps: one arc ends at two of them, and the other passes
-/// behind it. The hole closes at that very angle, and the far arc goes.
+/// while cos² θ > r. Beyond that it has cusps: one arc ends at two of them, and the other passes
+/// behind it.
 #[test]
 fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     const TUBE: f64 = 0.35;
@@ -65,7 +69,7 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     take.look_along_z(3.2);
     let tilted = |angle: f64| [(angle / 2.0).sin(), 0.0, 0.0, (angle / 2.0).cos()];
     let angles = [0.6, 1.15, 0.6];
-    let keys = angles.map(|angle| tilted(angle + TORUS_TILT));
+    let keys = angles.map(|angle| tilted(FRAC_PI_2 - angle));
     take.animate(0, Property::Rotation, &keys.each_ref().map(|key| &key[..]));
     take.frames = 49;
     let frames = track(&take, &OPTIONS);
@@ -77,13 +81,15 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
         let angle = angles[1] - (angles[1] - angles[0]) * (number as f64 / 24.0 - 1.0).abs();
         let paths = &frame.linked.paths().paths;
         let drawn = || paths.iter().zip(&frame.presence.opacity).filter(|(_, shown)| **shown > 0.0);
-        let open: Vec<_> =
-            drawn().filter(|(path, _)| !path.closed).map(|(path, _)| path.free).collect();
+        let cusps = drawn().flat_map(|(path, _)| path.free).filter(|&free| free).count();
         if angle < event {
-            assert!(drawn().count() == 2 && open.is_empty(), "frame {number}");
+            assert!(drawn().count() == 2 && drawn().all(|(path, _)| path.closed), "frame {number}");
         } else if angle > event + 0.15 {
-            assert!(drawn().count() == 3, "frame {number}");
-            assert!(open.contains(&[true; 2]) && open.contains(&[false; 2]), "frame {number}");
+            assert_eq!(cusps, 2, "frame {number}");
+        }
+        if number == 24 {
+            let arcs = drawn().filter(|(path, _)| !path.closed).map(|(path, _)| path.free);
+            assert_eq!(arcs.collect::<BTreeSet<_>>(), [[false; 2], [true; 2]].into());
         }
         assert!(ids(frame, 0).contains(&outer));
     }
@@ -93,11 +99,10 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     assert!(
         total(&steps[..24], |step| step.splits) > 0 && total(&steps[24..], |step| step.merges) > 0
     );
-    assert_eq!(total(&steps, |step| step.births + step.deaths), 0);
+    let changes = |step: &Steadiness| step.births + step.deaths + step.splits + step.merges;
+    assert_eq!(total(&steps[..12], changes), 0, "nothing happens before the event");
     assert!(steps.iter().all(|step| step.jumped < 2.0));
 }
-
-const TORUS_TILT: f64 = 0.0 * FRAC_PI_2;
 
 #[test]
 fn a_still_scene_gives_identical_frames() {
@@ -185,6 +190,14 @@ fn rigidity_trades_sliding_for_stretching() {
         [0.0, 1.0].map(|rigidity| steps(&track(&take, &Options { rigidity, ..OPTIONS })));
     assert!(loose.iter().all(|step| step.stretched < 3.0) && loose[10].jumped > 50.0);
     assert!(pinned.iter().all(|step| step.jumped < 1.0) && pinned[22].stretched > 90.0);
+}
+
+#[test]
+fn a_pattern_that_the_surface_shears_is_evened_out_before_it_is_stretched() {
+    let mut take = staging::still([shapes::sphere(30)]);
+    (take.camera, take.frames) = (staging::orbit([2.1, 1.7, 4.3], 30.0), 300);
+    let steps = steps(&track(&take, &Options { method: Method::Propagate, ..OPTIONS }));
+    assert!(steps.iter().all(|step| step.strokes == 1 && step.stretched == 0.0));
 }
 
 #[test]

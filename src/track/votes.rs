@@ -48,6 +48,11 @@ impl Vote {
         1.0_f64.copysign(self.rate)
     }
 
+    /// The logarithm of the pattern's density: 0 at its natural size.
+    pub fn strain(&self) -> f64 {
+        self.rate.abs().max(0.1).ln()
+    }
+
     /// What u would be at another arc length, if the pattern went on evenly.
     pub fn extended_to(&self, arc: f64) -> f64 {
         self.u + (arc - self.arc) * self.direction()

@@ -1,6 +1,7 @@
 //! The command, run as a user would run it.
 
 mod caching;
+mod coherence;
 mod faults;
 mod frames;
 mod pictures;
