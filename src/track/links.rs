@@ -40,6 +40,7 @@ const FIRM: f64 = 0.2;
 pub struct Linked {
     pub(super) frame: Arc<Frame>,
     /// Whether nothing is carried into it: it is the first, the camera has cut, or tracking is off.
+    /// In the last case it has links all the same, to be measured by.
     pub(super) afresh: bool,
     /// Where each segment's links start; one more than there are segments, or none at all.
     starts: Vec<u32>,
@@ -76,10 +77,8 @@ impl Linked {
     pub fn new(before: Option<&Frame>, frame: Arc<Frame>, options: &Options) -> Self {
         let mut linked =
             Self { frame, afresh: true, starts: Vec::new(), links: Vec::new(), heirs: Vec::new() };
-        if let Some(Frame { paths, carried: Some(carried) }) =
-            before.filter(|_| options.method != Method::Off)
-        {
-            linked.afresh = false;
+        if let Some(Frame { paths, carried: Some(carried) }) = before {
+            linked.afresh = options.method == Method::Off;
             linked.heirs = vec![None; carried.len()];
             linked.connect(paths, carried, options.radius);
         }

@@ -64,7 +64,7 @@ impl State {
         let mut draft = Draft::new(linked);
         let (mut matcher, mut fitter) = (Matcher::default(), Fitter::default());
         for (index, path) in paths.paths.iter().enumerate() {
-            if draft.hold_still(index, linked, &self.layout) {
+            if !linked.afresh && draft.hold_still(index, linked, &self.layout) {
                 continue;
             }
             let carried = |segment: usize| {
@@ -75,7 +75,7 @@ impl State {
             let scrap = options.method == Method::Spacetime
                 && path.segments.clone().filter_map(carried).sum::<f64>() < SCRAP.min(whole / 4.0);
             let ballot = matcher.cut(path, &paths.segments, |segment, votes| {
-                let links = if scrap { &[] } else { linked.of(segment) };
+                let links = if scrap || linked.afresh { &[] } else { linked.of(segment) };
                 votes.extend(
                     links
                         .iter()
