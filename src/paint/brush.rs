@@ -45,6 +45,11 @@ pub struct Dab {
 }
 
 impl Brush {
+    /// Whether it paints the same line whatever u is, and wherever the tips are.
+    pub fn is_plain(&self) -> bool {
+        self.swell == 0.0 && self.taper == 0.0 && self.dashes.is_none()
+    }
+
     /// The mark that a stroke makes on an output of `size` pixels.
     pub fn mark(&self, stroke: Stroke, size: [u32; 2]) -> Mark {
         let size = Vec2::from(size.map(f64::from));

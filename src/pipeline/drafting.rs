@@ -8,7 +8,7 @@ use crate::curves::{self, Creases, Screen};
 use crate::geom::Bvh;
 use crate::prepare::{Cursor, Intervals};
 use crate::scene::Pose;
-use crate::track::Frame;
+use crate::track::{Frame, Method};
 use crate::{paths, visibility};
 
 pub struct Drafter<'a> {
@@ -80,7 +80,9 @@ impl<'a> Drafter<'a> {
         meter.count(Counter::Repairs, effort.repairs);
 
         let paths = meter.time(Stage::Paths, || paths::trace(&drawing, &plan.paths));
-        let next = (!take.cuts_after(frame, &desk.pose)).then_some((&desk.next_pose, &next_view));
+        let followed = plan.track.method != Method::Off || self.context.measured;
+        let next = (followed && !take.cuts_after(frame, &desk.pose))
+            .then_some((&desk.next_pose, &next_view));
         meter.time(Stage::Track, || Frame::new(paths, topology, (&desk.pose, &view), next))
     }
 }

@@ -65,7 +65,7 @@ impl<'a> Layers<'a> {
 
     /// Stores every entry of the shot.
     pub fn fill(&mut self) -> Result<()> {
-        let Context { plan, meter, tell, cache } = self.context;
+        let Context { plan, meter, tell, cache, .. } = self.context;
         if cache.is_none() {
             return Err(Error::new(
                 "prepare",

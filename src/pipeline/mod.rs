@@ -17,6 +17,7 @@ use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::Format;
 use crate::shot::{Plan, Shot};
+use crate::track::Method;
 use layers::Layers;
 use stats::{Meter, Stage};
 
@@ -46,6 +47,7 @@ pub struct Job<'a> {
     frames: Option<RangeInclusive<usize>>,
     cache: Option<PathBuf>,
     threads: usize,
+    measured: bool,
     observer: Box<Observer<'a>>,
 }
 
@@ -65,6 +67,7 @@ impl<'a> Job<'a> {
             frames: None,
             cache,
             threads: 0,
+            measured: false,
             observer: Box::new(|_| {}),
         }
     }
@@ -92,6 +95,11 @@ impl<'a> Job<'a> {
     /// Works on this many threads; 0 means one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Also measures how steady each frame is, for the [`Stats`].
+    pub fn measure(self) -> Self {
+        Self { measured: true, ..self }
     }
 
     /// Reports progress and warnings to `observer`, from any thread.
@@ -140,10 +148,13 @@ impl<'a> Job<'a> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
         let pool = pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?;
         pool.install(|| {
-            let plan = meter.time(Stage::Import, || Plan::new(self.shot))?;
+            let mut plan = meter.time(Stage::Import, || Plan::new(self.shot))?;
+            if !self.measured && self.formats == [Format::Png] && !plan.shows_tracking() {
+                (plan.track.method, plan.cycle) = (Method::Off, false);
+            }
             plan.warnings.iter().for_each(|warning| (self.observer)(Event::Warning(warning)));
             let cache = self.cache.clone().map(Cache::new);
-            work(&Context { plan, cache, meter, tell: &*self.observer })
+            work(&Context { plan, cache, meter, measured: self.measured, tell: &*self.observer })
         })
     }
 
@@ -166,5 +177,7 @@ struct Context<'a> {
     plan: Plan,
     cache: Option<Cache>,
     meter: Meter,
+    /// Whether steadiness is measured.
+    measured: bool,
     tell: &'a Observer<'a>,
 }

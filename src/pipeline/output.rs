@@ -60,7 +60,9 @@ impl<'a> Output<'a> {
     fn write_one(&self, frame: usize, tracked: &Tracked, before: Option<&Tracked>) -> Result<()> {
         let Context { plan, meter, .. } = self.context;
         let width = |kind, u, from_tip| plan.brush.width(kind, u, from_tip);
-        meter.note(frame, meter.time(Stage::Track, || tracked.steadiness(before, width)));
+        if self.context.measured {
+            meter.note(frame, meter.time(Stage::Track, || tracked.steadiness(before, width)));
+        }
         let mark = |stroke| plan.brush.mark(stroke, plan.size);
         let marks: Vec<_> =
             meter.time(Stage::Paint, || tracked.strokes().into_iter().map(mark).collect());

@@ -32,6 +32,11 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Whether tracking has any effect on the painted frames.
+    pub fn shows_tracking(&self) -> bool {
+        !self.brush.is_plain() || self.paths.shortest > 0.0
+    }
+
     pub fn new(shot: &Shot) -> Result<Self> {
         let (path, bytes): (&Path, Cow<[u8]>) = match &shot.model {
             Model::Demo => (Path::new("demo"), include_bytes!("../../scenes/elephant.glb").into()),

@@ -53,3 +53,11 @@ fn stats_show_that_tracking_steadies_the_strokes() {
     assert!(spacetime("jumped") < propagate("jumped") && propagate("jumped") < 5.0);
     assert!(off("jumped") > 10.0 * propagate("jumped"), "{}", off("jumped"));
 }
+
+#[test]
+fn a_plain_line_is_painted_the_same_whether_or_not_it_is_tracked() {
+    let studio = Studio::new();
+    studio.run("demo --style exact --frames 0-7 -o untracked");
+    studio.run("demo --style exact --frames 0-7 -o tracked --stats stats.json");
+    assert!(studio.files("untracked") == studio.files("tracked"));
+}
