@@ -46,7 +46,10 @@ impl Shot {
             let (table, settings) = Default::default();
             return Ok(Self { model: Model::File(path.into()), cache: None, table, settings });
         }
-        let text = std::fs::read_to_string(path).map_err(|cause| Error::reading(path, &cause))?;
+        let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
+        let text = String::from_utf8(bytes).map_err(|_| {
+            Error::new(path.display(), "is not UTF-8 text", "save it again as UTF-8")
+        })?;
         let (table, settings) = parse(&text, path)?;
         let beside = |name: &PathBuf| path.parent().unwrap_or(Path::new("")).join(name);
         let model = settings.model.as_ref().map(beside).ok_or_else(|| {

@@ -32,8 +32,15 @@ const SPREAD: f64 = 3.2;
 /// The weights are set anew from each solution, this many times.
 const ROUNDS: usize = 3;
 
+/// Faults in less ink than this, in image units, are not worth a round.
+const NEGLIGIBLE: f64 = 0.5;
+
 /// The densities at which a pattern does not look stretched.
 const EVEN: Range<f64> = 0.7..1.43;
+
+/// The densities to which a stretched pattern is pulled, and the length over which that pull counts.
+const WELL_EVEN: [f64; 2] = [0.73, 1.37];
+const STIFFNESS: f64 = 3.2;
 
 /// What stretched ink counts for, beside ink that jumps.
 const STRETCH_COST: f64 = 0.1;
@@ -101,28 +108,31 @@ struct Relaxer {
     problem: LeastSquares<f64>,
     /// The length of each segment of the run, and the rise of u along it.
     segments: Vec<(f64, f64)>,
+    /// 1 if u rises along the run, otherwise −1.
+    direction: f64,
     /// How far u moves at each point of the run: in this round, and in the best one.
     shifts: Vec<f64>,
     best: Vec<f64>,
 }
 
 impl Relaxer {
-    /// Moves u along one run to meet more of its `ties`, if that can be done.
+    /// Moves u along one run to meet more of its `ties` or to stretch less, if that can be done.
     fn refit(&mut self, ties: &[Tie], linked: &Linked, layout: &mut Layout) {
-        if ties.iter().all(|tie| tie.gap.abs() <= self.slide + fit::NOISE) {
-            return;
-        }
         let (paths, run) = (linked.paths(), layout.runs[ties[0].run]);
         let numbers = run.segments(&paths.paths[run.path]);
         let measure = |at: usize| (paths.segments[at].length(), layout.u[at][1] - layout.u[at][0]);
         self.segments.clear();
         self.segments.extend(numbers.clone().map(measure));
+        self.direction = self.segments.iter().map(|segment| segment.1).sum::<f64>().signum();
         self.shifts.clear();
         self.shifts.resize(run.count + 1, 0.0);
         self.best.clear();
 
         let mut least = self.faults(ties);
         for _ in 0..ROUNDS {
+            if least < NEGLIGIBLE {
+                break;
+            }
             self.solve(ties);
             let faults = self.faults(ties);
             if faults < least {
@@ -137,9 +147,15 @@ impl Relaxer {
 
     fn solve(&mut self, ties: &[Tie]) {
         self.problem.reset(self.shifts.len());
-        for (place, length) in self.segments.iter().map(|segment| segment.0.max(0.1)).enumerate() {
-            self.problem.add(place, [0.5, 0.5], 0.0, REST * length);
-            self.problem.add(place, [-1.0, 1.0], 0.0, SPREAD * SPREAD / length);
+        for (place, &(length, rise)) in self.segments.iter().enumerate() {
+            let (density, span) = (self.density_at(place), length.max(0.1));
+            self.problem.add(place, [0.5, 0.5], 0.0, REST * span);
+            self.problem.add(place, [-1.0, 1.0], 0.0, SPREAD.powi(2) / span);
+            let even = density.clamp(WELL_EVEN[0], WELL_EVEN[1]);
+            if even != density {
+                let more = even * self.direction * length - rise;
+                self.problem.add(place, [-1.0, 1.0], more, STIFFNESS.powi(2) / span);
+            }
         }
         for tie in ties {
             let now = self.shift_at(tie.place);
@@ -158,13 +174,14 @@ impl Relaxer {
     fn faults(&self, ties: &[Tie]) -> f64 {
         let jumps =
             |tie: &&Tie| (tie.gap - self.shift_at(tie.place)).abs() > self.slide + fit::NOISE;
-        let direction = self.segments.iter().map(|segment| segment.1).sum::<f64>().signum();
-        let stretched = |(&(length, rise), shift): (&(f64, f64), &[f64])| {
-            let density = (rise + shift[1] - shift[0]) * direction / length;
-            if EVEN.contains(&density) { 0.0 } else { length }
-        };
-        let stretched: f64 = self.segments.iter().zip(self.shifts.windows(2)).map(stretched).sum();
+        let stretched = (0..self.segments.len()).filter(|&at| !EVEN.contains(&self.density_at(at)));
+        let stretched: f64 = stretched.map(|place| self.segments[place].0).sum();
         ties.iter().filter(jumps).map(|tie| tie.weight).sum::<f64>() + STRETCH_COST * stretched
+    }
+
+    fn density_at(&self, place: usize) -> f64 {
+        let (length, rise) = self.segments[place];
+        (rise + self.shifts[place + 1] - self.shifts[place]) * self.direction / length
     }
 
     fn shift_at(&self, place: usize) -> f64 {
