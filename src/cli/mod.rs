@@ -55,7 +55,7 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
 }
 
 fn render(job: Job, output: Output, console: &Console) -> Outcome<()> {
-    let job = job.formats(output.format).frames(output.frames.unwrap_or(0..=usize::MAX));
+    let job = output.frames.into_iter().fold(job.formats(output.format), Job::frames);
     let job = if output.stats.is_some() { job.measure() } else { job };
     let stats = job.render(&output.folder)?;
     close(

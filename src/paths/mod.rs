@@ -117,7 +117,13 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
         }
         segments.retain(|segment| segment.length() > 0.0);
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
-        let free = chain.joints.map(|joint| !chain.closed && network.is_free_end(joint));
+        // The outline has no free ends, though where parts just touch its lines may share no joint.
+        let tips = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
+        let free = [0, 1].map(|end| {
+            !chain.closed
+                && network.is_free_end(chain.joints[end])
+                && !drawing[tips[end].piece].outline
+        });
         let minor = chain.steps.iter().all(|step| network.is_minor(step.piece));
         let pieces = chain.steps.iter().map(|step| &drawing[step.piece]);
         let instance =

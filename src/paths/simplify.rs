@@ -19,8 +19,8 @@ use super::Chaining;
 use super::chain::{Chain, Network};
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
-/// Ink this close to other ink, in image units, adds nothing to the picture.
-const OVERLAP: f64 = 1.5;
+/// Ink this close to other ink, in image units, only makes a lump in it: about the width of a line.
+const OVERLAP: f64 = 3.0;
 
 /// Loose arcs up to this many times the shortest length are minor.
 const MINOR: f64 = 3.0;

@@ -156,3 +156,12 @@ fn a_crumb_of_one_object_carries_on_the_line_of_the_one_that_it_pierces() {
     let clean = paths(&take, &CLEAN).paths;
     assert!(matches!(&clean[..], [whole] if whole.instance == 0), "{clean:?}");
 }
+
+#[test]
+fn the_outline_has_no_free_ends_where_two_contours_meet_in_space() {
+    let ball = |x: f64| shapes::sphere(20).map(move |p| p + Vec3::x() * x);
+    let mut take = staging::still([ball(-0.53), ball(0.61)]);
+    take.look_along_z(4.0);
+    let traced = paths(&take, &CLEAN);
+    assert!(traced.paths.len() == 2 && traced.paths.iter().all(|path| path.free == [false; 2]));
+}

@@ -119,7 +119,7 @@ impl<'a> Job<'a> {
             let mut output = output::Output::new(context, folder, &self.formats, wanted.clone())?;
             let mut layers = Layers::new(context);
             render::render(context, &mut layers, &mut output)?;
-            Ok(context.meter.stats(wanted.count(), layers.outcomes()))
+            Ok(context.meter.stats(&context.plan, wanted.count(), layers.outcomes()))
         })
     }
 
@@ -131,7 +131,7 @@ impl<'a> Job<'a> {
         self.run(|context| {
             let mut layers = Layers::new(context);
             layers.fill()?;
-            Ok(context.meter.stats(context.plan.take.frames, layers.outcomes()))
+            Ok(context.meter.stats(&context.plan, context.plan.take.frames, layers.outcomes()))
         })
     }
 
@@ -159,7 +159,7 @@ impl<'a> Job<'a> {
     }
 
     fn wanted_frames(&self, frames: usize) -> Result<RangeInclusive<usize>> {
-        let (first, last) = self.frames.clone().unwrap_or(0..=frames).into_inner();
+        let (first, last) = self.frames.clone().unwrap_or(0..=frames - 1).into_inner();
         if first > last.min(frames - 1) {
             let remedy = format!("choose frames from 0 to {}", frames - 1);
             return Err(Error::new(
@@ -167,6 +167,9 @@ impl<'a> Job<'a> {
                 "are not in the shot",
                 remedy,
             ));
+        }
+        if last >= frames {
+            (self.observer)(Event::Warning(&format!("the shot ends at frame {}", frames - 1)));
         }
         Ok(first..=last.min(frames - 1))
     }

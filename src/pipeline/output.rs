@@ -6,8 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::Context;
 use super::stats::Stage;
+use super::{Context, Event};
 use crate::error::{Error, Result};
 use crate::export::{self, Format, StrokeFile};
 use crate::files::write_whole;
@@ -33,12 +33,27 @@ impl<'a> Output<'a> {
         wanted: RangeInclusive<usize>,
     ) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
+        for format in formats {
+            let beyond = folder.join(format.file_name(context.plan.take.frames));
+            if beyond.exists() {
+                let warning = format!(
+                    "{} and any later frames are left from a longer shot",
+                    beyond.display()
+                );
+                (context.tell)(Event::Warning(&warning));
+            }
+        }
         Ok(Self { context, folder, formats, wanted, idle: Mutex::default(), next: 0, last: None })
     }
 
     /// Tracking starts at frame 0, whichever frames are wanted.
     pub fn frames_needed(&self) -> usize {
         self.wanted.end() + 1
+    }
+
+    /// Makes `frame` the one that the first follows, as in a cycle.
+    pub fn start_after(&mut self, frame: Tracked) {
+        self.last = Some(frame);
     }
 
     /// Takes the next frames of the shot, and writes those that are wanted.

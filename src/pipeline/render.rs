@@ -22,14 +22,17 @@ pub fn render(context: &Context, layers: &mut Layers, output: &mut Output) -> Re
     let mut stream = Stream { context, layers, drafter, done: 0, total: first_lap + wanted };
 
     // A cycle goes round once unseen, to learn how frame 0 looks when it is arrived at.
-    let mut start = None;
+    let mut arrival = [None, None];
     stream.run(Tracker::new(&plan.track), first_lap, |frames| {
-        start = frames.last().cloned().or(start.take());
+        frames.iter().for_each(|frame| arrival = [arrival[1].take(), Some(frame.clone())]);
         Ok(())
     })?;
-    let tracker = match start {
-        Some(start) => Tracker::for_second_lap(&plan.track, start, plan.take.frames),
-        None => Tracker::new(&plan.track),
+    let tracker = match arrival {
+        [Some(last), Some(start)] => {
+            output.start_after(last);
+            Tracker::for_second_lap(&plan.track, start, plan.take.frames)
+        }
+        _ => Tracker::new(&plan.track),
     };
     stream.run(tracker, wanted, |frames| output.write(frames))
 }

@@ -10,6 +10,7 @@ use serde::Serialize;
 use super::layers::Outcomes;
 use crate::error::{Error, Result};
 use crate::files::write_whole;
+use crate::shot::Plan;
 use crate::track::Steadiness;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -41,6 +42,7 @@ pub enum Counter {
 #[non_exhaustive]
 pub struct Stats {
     frames: usize,
+    cycle: bool,
     seconds: BTreeMap<Stage, f64>,
     cache: Outcomes,
     counts: BTreeMap<Counter, usize>,
@@ -90,7 +92,14 @@ impl Meter {
         let (seconds, cache, counts, coherence) = Default::default();
         Self {
             started: Instant::now(),
-            totals: Mutex::new(Stats { frames: 0, seconds, cache, counts, coherence }),
+            totals: Mutex::new(Stats {
+                frames: 0,
+                cycle: false,
+                seconds,
+                cache,
+                counts,
+                coherence,
+            }),
         }
     }
 
@@ -109,8 +118,8 @@ impl Meter {
         self.totals().coherence.push(FrameStats { frame, steadiness });
     }
 
-    pub fn stats(&self, frames: usize, cache: Outcomes) -> Stats {
-        let mut stats = Stats { frames, cache, ..self.totals().clone() };
+    pub fn stats(&self, plan: &Plan, frames: usize, cache: Outcomes) -> Stats {
+        let mut stats = Stats { frames, cycle: plan.cycle, cache, ..self.totals().clone() };
         stats.coherence.sort_by_key(|entry| entry.frame);
         stats.seconds.insert(Stage::Total, self.started.elapsed().as_secs_f64());
         stats

@@ -9,6 +9,9 @@ const CYCLE_STEP: f64 = 1.6;
 /// About this many vertices are followed to measure a step.
 const WITNESSES: usize = 2000;
 
+/// A part under this share of the size of the largest cannot be seen to move.
+const SHRUNK: f64 = 1e-3;
+
 /// A cut moves the camera by more than this many radians, or distances to the scene, in one frame,
 /// and by this many times its steps before and after.
 const CUT_STEP: f64 = 0.2;
@@ -22,19 +25,26 @@ impl Take {
         }
         let mut pose = Pose::default();
         let [before, last, first, after, middle] =
-            [self.frames - 2, self.frames - 1, 0, 1, self.frames / 2].map(|frame| {
-                let view = self.pose(frame, &mut pose);
-                let witnesses =
-                    pose.positions.iter().step_by(pose.positions.len().div_ceil(WITNESSES));
-                let in_frame = |at: Vec2| at.inf(&view.half_frame).sup(&-view.half_frame);
-                witnesses
-                    .map(|p| view.project(p).map(in_frame).unwrap_or_default())
-                    .collect::<Vec<_>>()
-            });
-        let step =
-            |a: &[Vec2], b: &[Vec2]| a.iter().zip(b).map(|(a, b)| (a - b).norm()).sum::<f64>();
+            [self.frames - 2, self.frames - 1, 0, 1, self.frames / 2]
+                .map(|frame| self.witnesses(frame, &mut pose));
+        let step = |a: &[Option<Vec2>], b: &[Option<Vec2>]| -> f64 {
+            a.iter().zip(b).filter_map(|(&a, &b)| Some((a? - b?).norm())).sum()
+        };
         let usual = step(&before, &last).max(step(&first, &after));
         usual.max(step(&first, &middle)) > 0.0 && step(&last, &first) <= CYCLE_STEP * usual
+    }
+
+    /// Where some of the vertices show. A part that has shrunk to nothing is free to be anywhere.
+    fn witnesses(&self, frame: usize, pose: &mut Pose) -> Vec<Option<Vec2>> {
+        let view = self.pose(frame, pose);
+        let in_frame = |at: Vec2| at.inf(&view.half_frame).sup(&-view.half_frame);
+        let largest = pose.bounds.iter().map(Bounds::diagonal).fold(0.0, f64::max);
+        let vertices = self.scene.instances.iter().zip(&pose.bounds).flat_map(|(part, bounds)| {
+            let there = bounds.diagonal() > SHRUNK * largest;
+            pose.positions[part.vertices.clone()].iter().map(move |at| there.then_some(at))
+        });
+        let shown = |at| view.project(at).map(in_frame).unwrap_or_default();
+        vertices.step_by(pose.positions.len().div_ceil(WITNESSES)).map(|at| at.map(shown)).collect()
     }
 
     /// Whether the camera cuts between `frame`, which is in `pose`, and the next.

@@ -57,9 +57,11 @@ impl Plan {
         let clean_up = |amount: f64| if style.cleans_up() { amount } else { 0.0 };
         let (brush, method) = (style.brush(), coherence.method.unwrap_or(track::Method::Spacetime));
         let take = take(scene, &shot.settings, size, path)?;
+        let cycle =
+            method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
+        let window = coherence.window.unwrap_or(24).min(take.frames);
         Ok(Self {
-            cycle: method != track::Method::Off
-                && coherence.cycle.unwrap_or_else(|| take.is_cycle()),
+            cycle,
             take,
             digest,
             size,
@@ -79,7 +81,7 @@ impl Plan {
                 rigidity: coherence.rigidity.unwrap_or(0.5),
                 radius: coherence.radius.unwrap_or(6.0),
                 healing: coherence.healing.unwrap_or(1.0),
-                window: coherence.window.map_or(24, |frames| frames.round() as usize),
+                window,
                 period: brush.dashes.map(|dashes| (dashes.period, dashes.ink)),
             },
             brush,

@@ -81,7 +81,7 @@ pub struct Coherence {
     #[serde(deserialize_with = "values::healing")]
     pub healing: Option<f64>,
     #[serde(deserialize_with = "values::window")]
-    pub window: Option<f64>,
+    pub window: Option<usize>,
     #[serde(deserialize_with = "values::switch")]
     pub cycle: Option<bool>,
 }

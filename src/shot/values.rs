@@ -25,18 +25,24 @@ ranges! {
     orbit: -36000.0..=36000.0,
     angle: 1.0..=180.0,
     shortest: 0.0..=200.0,
-    smoothing: 0.0..=10.0,
+    smoothing: 0.0..=4.0,
     share: 0.0..=1.0,
     radius: 1.0..=30.0,
     healing: 0.0..=10.0,
-    window: 1.0..=240.0,
 }
 
 fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
     if (low..=high).contains(&number) {
         Ok(Some(number))
     } else {
-        Err(E::custom(format!("{number} is out of range; it must be from {low} to {high}")))
+        Err(E::custom(format!("{number:?} is out of range; it must be from {low} to {high}")))
+    }
+}
+
+pub fn window<'de, D: Deserializer<'de>>(source: D) -> Result<Option<usize>, D::Error> {
+    match within(f64::deserialize(source)?, 1.0, 240.0)? {
+        Some(frames) if frames.fract() == 0.0 => Ok(Some(frames as usize)),
+        _ => Err(D::Error::custom("expected a whole number of frames")),
     }
 }
 

@@ -80,10 +80,10 @@ impl Follower {
                 Vote::new(&paths.segments[segment], leader.u[segment], strength)
             };
             let ballot = matcher.cut(path, &paths.segments, |segment, votes| {
-                let carried = linked
-                    .of(segment)
-                    .iter()
-                    .map(|link| Vote::along(link, &paths.segments[segment], old));
+                let carried = linked.of(segment).iter().map(|link| Vote {
+                    resting: false,
+                    ..Vote::along(link, &paths.segments[segment], old)
+                });
                 let goal = led(segment, 1.0);
                 let (before, due) = (votes.len(), self.is_due(goal.u));
                 votes.extend(carried.filter(|vote| !due || self.can_drift(vote, &goal)));

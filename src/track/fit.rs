@@ -94,7 +94,7 @@ impl Fitter {
         };
         let farthest = votes.iter().map(|vote| to_even(vote).abs()).fold(0.0, f64::max);
         let share = (MOST_SLIDES * slide / farthest).min(1.0);
-        for (target, vote) in self.targets.iter_mut().zip(votes) {
+        for (target, vote) in self.targets.iter_mut().zip(votes).filter(|(_, vote)| !vote.resting) {
             *target += (aim(vote, vote.u + share * to_even(vote)) - vote.u).clamp(-slide, slide);
         }
         self.solve(&stroke, &density, GRAIN);
@@ -138,6 +138,7 @@ mod tests {
             weight: 1e-14,
             voter: None,
             family: 0,
+            resting: false,
         };
         let arc = (0..=100).map(|point| f64::from(4 * point)).collect();
         let ballot = Ballot { first: 0, arc, votes: vec![vote], breaks: vec![0, 100] };

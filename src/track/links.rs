@@ -33,6 +33,9 @@ const OPPOSITE_SIDES: f64 = 0.3;
 /// Lines whose directions have a smaller cosine are not linked.
 const LEAST_ALIGNMENT: f64 = 0.3;
 
+/// Smoothing may move a line that is at rest by this much, in image units, as its ends change.
+const AT_REST: f64 = 0.5;
+
 /// A link of this strength or more joins a line to itself, not just to a neighbour.
 const FIRM: f64 = 0.2;
 
@@ -59,6 +62,8 @@ pub struct Link {
     pub strength: f64,
     /// Whether the two are the very same, and have not moved.
     pub still: bool,
+    /// Whether they are on one line that has not moved, though it may be cut up anew.
+    pub resting: bool,
 }
 
 impl Link {
@@ -197,5 +202,6 @@ fn link(index: u32, old: &Segment, carried: &Carried, new: &Segment, radius: f64
         along: [middle - half, middle + half],
         strength,
         still,
+        resting: carried.ends == old.ends && miss * radius < AT_REST,
     })
 }

@@ -196,7 +196,16 @@ mod tests {
                 let (arc, rate) = (4.0 * place as f64, [1.0, 1.2, -1.0][stroke]);
                 let u = arc * rate + 5.0 * stroke as f64 + 6.0 * rng.f64();
                 let voter = Some((stroke, rng.usize(..2)));
-                let vote = Vote { place, arc, u, rate, weight: 9.0 * rng.f64(), voter, family: 0 };
+                let vote = Vote {
+                    place,
+                    arc,
+                    u,
+                    rate,
+                    weight: 9.0 * rng.f64(),
+                    voter,
+                    family: 0,
+                    resting: false,
+                };
                 matcher.cast.extend(rng.bool().then_some(vote));
             }
             matcher.choose();

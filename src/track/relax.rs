@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::Layout;
-use super::links::Linked;
+use super::links::{Link, Linked};
 use super::{Options, fit};
 use crate::geom::LeastSquares;
 
@@ -52,7 +52,7 @@ pub fn relax(
     layouts: &mut [Arc<Layout>],
     options: &Options,
 ) {
-    let mut relaxer = Relaxer { slide: 0.9 * fit::slide(options), ..Relaxer::default() };
+    let (mut relaxer, slide) = (Relaxer::default(), 0.9 * fit::slide(options));
     let backward = (0..window.len()).rev().map(|frame| (frame, [PROVISIONAL, 1.0]));
     let forward = (0..window.len()).map(|frame| (frame, [1.0, PROVISIONAL]));
     for (frame, weights) in backward.chain(forward) {
@@ -60,7 +60,7 @@ pub fn relax(
         let (linked, now) = (&*window[frame], Arc::make_mut(now));
         let last = earlier.last().map_or(before, Arc::as_ref);
         let next = window.get(frame + 1).zip(later.first()).map(|(a, b)| (&**a, &**b));
-        let ties = ties(last, (linked, now), next, weights);
+        let ties = ties(last, (linked, now), next, weights, slide);
         for ties in ties.chunk_by(|a, b| a.run == b.run) {
             relaxer.refit(ties, linked, now);
         }
@@ -73,6 +73,8 @@ struct Tie {
     run: usize,
     place: usize,
     gap: f64,
+    /// How far from that is near enough.
+    slack: f64,
     weight: f64,
 }
 
@@ -82,20 +84,29 @@ fn ties(
     (linked, now): (&Linked, &Layout),
     next: Option<(&Linked, &Layout)>,
     weights: [f64; 2],
+    slide: f64,
 ) -> Vec<Tie> {
-    let tie = |segment: usize, [from, to]: [f64; 2], [start, end]: [f64; 2], weight: f64| {
-        let (run, gap) = (now.run_of(segment), (start + end - from - to) / 2.0);
-        let place = now.runs[run].place_of(segment, &linked.paths().paths[now.runs[run].path]);
-        let related = gap.abs() < REACH && (end < start) == (to < from);
-        related.then_some(Tie { run, place, gap, weight })
-    };
+    let tie =
+        |link: &Link, segment: usize, [from, to]: [f64; 2], [start, end]: [f64; 2], weight: f64| {
+            let (run, gap) = (now.run_of(segment), (start + end - from - to) / 2.0);
+            let place = now.runs[run].place_of(segment, &linked.paths().paths[now.runs[run].path]);
+            let related = gap.abs() < REACH && (end < start) == (to < from);
+            related.then_some(Tie {
+                run,
+                place,
+                gap,
+                slack: if link.resting { 0.0 } else { slide },
+                weight,
+            })
+        };
     let behind = last.u.iter().enumerate().filter_map(|(segment, &u)| {
         let (heir, ink) = (linked.heir(segment)?, (u[1] - u[0]).abs().clamp(0.1, 5.0));
-        tie(heir.other as usize, heir.read(&now.u), u, weights[0] * ink)
+        tie(heir, heir.other as usize, heir.read(&now.u), u, weights[0] * ink)
     });
     let ahead = now.u.iter().enumerate().filter_map(|(segment, &u)| {
         let ((next, layout), ink) = (next?, linked.paths().segments[segment].length());
-        tie(segment, u, next.heir(segment)?.read(&layout.u), weights[1] * ink)
+        let heir = next.heir(segment)?;
+        tie(heir, segment, u, heir.read(&layout.u), weights[1] * ink)
     });
     let mut ties: Vec<_> = behind.chain(ahead).collect();
     ties.sort_by_key(|tie| tie.run);
@@ -104,7 +115,6 @@ fn ties(
 
 #[derive(Default)]
 struct Relaxer {
-    slide: f64,
     problem: LeastSquares<f64>,
     /// The length of each segment of the run, and the rise of u along it.
     segments: Vec<(f64, f64)>,
@@ -159,7 +169,7 @@ impl Relaxer {
         }
         for tie in ties {
             let now = self.shift_at(tie.place);
-            let wanted = now.clamp(tie.gap - self.slide, tie.gap + self.slide);
+            let wanted = now.clamp(tie.gap - tie.slack, tie.gap + tie.slack);
             let pull = if wanted == now {
                 MET
             } else {
@@ -173,7 +183,7 @@ impl Relaxer {
     /// The ink that would jump or be stretched.
     fn faults(&self, ties: &[Tie]) -> f64 {
         let jumps =
-            |tie: &&Tie| (tie.gap - self.shift_at(tie.place)).abs() > self.slide + fit::NOISE;
+            |tie: &&Tie| (tie.gap - self.shift_at(tie.place)).abs() > tie.slack + fit::NOISE;
         let stretched = (0..self.segments.len()).filter(|&at| !EVEN.contains(&self.density_at(at)));
         let stretched: f64 = stretched.map(|place| self.segments[place].0).sum();
         ties.iter().filter(jumps).map(|tie| tie.weight).sum::<f64>() + STRETCH_COST * stretched

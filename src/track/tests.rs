@@ -158,6 +158,19 @@ fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
 }
 
 #[test]
+fn the_pattern_of_a_line_at_rest_holds_while_another_passes_in_front() {
+    let mut take = staging::still([shapes::sphere(20), shapes::sphere(12).map(|p| p * 0.3)]);
+    take.look_along_z(3.0);
+    take.animate(1, Property::Translation, &[&[-1.0, 0.75, 2.0], &[1.0, 0.7, 2.0]]);
+    let u_at_bottom = |frame: &Tracked| {
+        let points = frame.strokes().into_iter().flat_map(|stroke| stroke.points);
+        points.max_by(|a, b| a.at.y.total_cmp(&b.at.y)).unwrap().u
+    };
+    let u: Vec<_> = track(&take, &OPTIONS).iter().map(u_at_bottom).collect();
+    assert!(u.iter().all(|now| (now - u[0]).abs() < 0.2), "{u:?}");
+}
+
+#[test]
 fn a_camera_cut_starts_afresh_and_fully_grown() {
     let mut take =
         staging::still([shapes::torus(0.35, 24).map(|p| p.xzy() + Vec3::y() * 0.3 * p.y)]);

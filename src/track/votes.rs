@@ -19,6 +19,8 @@ pub struct Vote {
     /// The run of the last frame that casts it, and that run's path.
     pub voter: Option<(usize, usize)>,
     pub family: Family,
+    /// Whether it comes from ink at rest, on which any sliding would show.
+    pub resting: bool,
 }
 
 impl Vote {
@@ -34,13 +36,19 @@ impl Vote {
             weight: length * strength,
             voter: None,
             family: SETTLED,
+            resting: false,
         }
     }
 
     pub fn along(link: &Link, segment: &Segment, old: &Layout) -> Self {
         let index = old.run_of(link.other as usize);
         let (voter, family) = (Some((index, old.runs[index].path)), old.runs[index].family);
-        Self { voter, family, ..Self::new(segment, link.read(&old.u), link.strength) }
+        Self {
+            voter,
+            family,
+            resting: link.resting,
+            ..Self::new(segment, link.read(&old.u), link.strength)
+        }
     }
 
     /// 1 if u rises along the path, otherwise −1.

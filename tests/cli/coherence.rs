@@ -61,3 +61,14 @@ fn a_plain_line_is_painted_the_same_whether_or_not_it_is_tracked() {
     studio.run("demo --style exact --frames 0-7 -o tracked --stats stats.json");
     assert!(studio.files("untracked") == studio.files("tracked"));
 }
+
+#[test]
+fn the_bundled_scenes_are_found_to_be_cycles_and_parts_of_them_are_not() {
+    let studio = Studio::new();
+    for scene in ["elephant", "locomotive", "jellyfish"] {
+        for (settings, cycle) in [("", true), ("--set duration=1.3", false)] {
+            studio.run(&format!("prepare {scene}.toml --stats stats.json {settings}"));
+            assert_eq!(studio.json("stats.json")["cycle"], cycle, "{scene} {settings}");
+        }
+    }
+}

@@ -9,12 +9,16 @@ fn bad_input_gets_one_message_with_its_place_and_a_remedy() {
         .unwrap();
     fs::write(studio.path("typo.toml"), "model = 'elephant.glb'\n[lines]\nknids = []\n").unwrap();
     fs::write(studio.path("empty.toml"), "").unwrap();
+    fs::write(studio.path("latin.toml"), b"model = 'b\xe9b\xe9.glb'").unwrap();
     let faults = [
         ("render absent.glb", "absent.glb"),
         ("inspect absent.toml", "absent.toml"),
         ("render cut.glb", "cut.glb: it has 5000 of its"),
         ("render typo.toml", "typo.toml:3: unknown key `knids`"),
         ("render empty.toml", "names no model"),
+        ("render latin.toml", "latin.toml: is not UTF-8"),
+        ("demo --set coherence.window=2.5", "whole number"),
+        ("demo --set coherence.rigidity=1e308", "1e308 is out of range; it must be from 0 to 1"),
         ("demo --set colour=red", "colour"),
         ("demo --clip Gallop", "Gallop"),
         ("demo --style crayon", "crayon"),

@@ -75,3 +75,13 @@ fn names_from_a_model_stay_text() {
     let report = String::from_utf8(studio.try_run("inspect odd.gltf").stdout).unwrap();
     assert!(report.contains("☃") && report.contains("\"Swim\"") && !report.contains('\u{1b}'));
 }
+
+#[test]
+fn frames_past_the_end_of_the_shot_get_a_warning() {
+    let studio = Studio::new();
+    let said = studio.run("demo --size 64x36 --set duration=0.25 --frames 0-9");
+    assert!(said.contains("the shot ends at frame 5"), "{said}");
+    let said = studio.run("demo --size 64x36 --set duration=0.125");
+    assert!(said.contains("frame_0003.png and any later frames"), "{said}");
+    assert_eq!(studio.files("out").len(), 6);
+}

@@ -11,8 +11,8 @@ struct Stroke {
 }
 
 /// Calls `visit` with the index of each pixel within `reach` of a stroke, its distance from the
-/// stroke's edge, and the value of u there.
-fn sweep(stroke: &Stroke, reach: f64, columns: usize, mut visit: impl FnMut(usize, f64, f64)) {
+/// stroke's edge, and the value of u there with its change over a pixel.
+fn sweep(stroke: &Stroke, reach: f64, columns: usize, mut visit: impl FnMut(usize, f64, [f64; 2])) {
     for k in 1..stroke.points.len() {
         let [a, b] = [k - 1, k].map(|k| Vector2::from(stroke.points[k]));
         let span = |axis: usize| {
@@ -25,7 +25,7 @@ fn sweep(stroke: &Stroke, reach: f64, columns: usize, mut visit: impl FnMut(usiz
             visit(
                 y * columns + x,
                 (a.lerp(&b, t) - centre).norm() - mix(&stroke.width) / 2.0,
-                mix(&stroke.u),
+                [mix(&stroke.u), (stroke.u[k] - stroke.u[k - 1]).abs() / (b - a).norm()],
             );
         }
     }
@@ -47,9 +47,10 @@ fn the_png_shows_just_the_strokes_and_dashes_of_the_json() {
             let inside = |u: f64| {
                 [stroke.u[0], stroke.u[stroke.u.len() - 1]].iter().all(|end| (u - end).abs() > 2.0)
             };
-            sweep(stroke, 4.0, picture.width() as usize, |pixel, outside, u| {
-                may[pixel] |= outside < 0.51 && in_dash(u, 1.0);
-                must[pixel] |= outside < -0.5 && in_dash(u, -2.0) && inside(u);
+            sweep(stroke, 4.0, picture.width() as usize, |pixel, outside, [u, rate]| {
+                let pixel_in_u = rate.max(1.0);
+                may[pixel] |= outside < 0.51 && in_dash(u, pixel_in_u);
+                must[pixel] |= outside < -0.5 && in_dash(u, -2.0 * pixel_in_u) && inside(u);
             });
         }
         assert!(must.iter().filter(|&&must| must).count() > 5000);
