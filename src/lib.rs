@@ -34,6 +34,7 @@ mod shot;
 mod track;
 mod visibility;
 
+pub use cache::{Cache, Usage};
 pub use error::{Error, Result};
 pub use export::Format;
 pub use pipeline::{Event, Job, Report, Stats};

@@ -1,5 +1,7 @@
 //! The bytes of an entry: a mark, a checksum, then arrays that each begin with their length.
 
+use std::ops::Deref;
+
 use bytemuck::Pod;
 
 const MARK: &[u8; 16] = b"steadyink cache\n";
@@ -26,14 +28,14 @@ impl Writer {
     }
 }
 
-pub struct Reader {
-    bytes: Vec<u8>,
+pub struct Reader<Bytes = memmap2::Mmap> {
+    bytes: Bytes,
     position: usize,
 }
 
-impl Reader {
+impl<Bytes: Deref<Target = [u8]>> Reader<Bytes> {
     /// None unless `bytes` are a whole entry, stored under this key.
-    pub(super) fn open(bytes: Vec<u8>, key: &blake3::Hash) -> Option<Self> {
+    pub(super) fn open(bytes: Bytes, key: &blake3::Hash) -> Option<Self> {
         let (found, body) = bytes.split_at_checked(HEADER_BYTES)?;
         (found == header(key, body)).then_some(Self { bytes, position: HEADER_BYTES })
     }

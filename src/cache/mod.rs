@@ -1,66 +1,78 @@
 //! A content-addressed store of arrays. The stages do not know of it.
 
 mod entry;
+mod recipe;
+mod upkeep;
 
 pub use entry::{Reader, Writer};
+pub use recipe::{Key, Layer, Recipe, VERSION};
+pub use upkeep::Usage;
 
-use std::fmt::Debug;
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::time::SystemTime;
+
+use memmap2::Mmap;
 
 use crate::files::write_whole;
 
-/// Raise this whenever the bytes that any layer holds for the same inputs would change.
-const REVISION: u32 = 1;
+const EXTENSION: &str = ".steadyink";
 
-/// The name of an entry: its layer, and a hash of all that it depends on.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Key {
-    layer: &'static str,
-    hash: blake3::Hash,
-}
-
-impl Key {
-    /// Hashes the `Debug` form of `inputs`, so a field added to them cannot be left out.
-    pub fn new(layer: &'static str, inputs: impl Debug) -> Self {
-        let version = (env!("CARGO_PKG_VERSION"), REVISION, cfg!(target_endian = "little"));
-        Self { layer, hash: blake3::hash(format!("{:?}", (version, layer, inputs)).as_bytes()) }
-    }
-}
-
-#[derive(Debug)]
+/// A folder in which jobs keep what they have worked out. Several processes may share one.
+#[derive(Debug, Clone)]
 pub struct Cache {
     folder: PathBuf,
 }
 
-pub enum Lookup {
+pub(crate) enum Lookup {
     Found(Reader),
     Absent,
     Damaged,
 }
 
 impl Cache {
-    pub fn new(folder: PathBuf) -> Self {
-        Self { folder }
+    /// The cache in a folder, which is made when something is first stored.
+    pub fn new(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into() }
     }
 
+    /// The cache that the `STEADYINK_CACHE` variable names, else the one in the user's cache folder.
+    pub fn usual() -> Option<Self> {
+        Self::named_by_variable().or_else(|| Some(Self::new(dirs::cache_dir()?.join("steadyink"))))
+    }
+
+    /// Where it is.
     pub fn folder(&self) -> &Path {
         &self.folder
     }
 
-    pub fn load(&self, key: &Key) -> Lookup {
-        match fs::read(self.path(key)) {
-            Ok(bytes) => Reader::open(bytes, &key.hash).map_or(Lookup::Damaged, Lookup::Found),
-            Err(_) => Lookup::Absent,
-        }
+    pub(crate) fn named_by_variable() -> Option<Self> {
+        std::env::var_os("STEADYINK_CACHE").filter(|name| !name.is_empty()).map(Self::new)
     }
 
-    pub fn store(&self, key: &Key, entry: &Writer) -> io::Result<()> {
-        fs::create_dir_all(self.folder.join(key.layer))?;
-        write_whole(&self.path(key), &[&entry.header(&key.hash), entry.body()])
+    /// Also marks the entry as just used.
+    pub(crate) fn load(&self, key: &Key) -> Lookup {
+        let Ok(file) = File::open(self.path(key)) else { return Lookup::Absent };
+        // Another user's or a read-only cache only loses its order of use.
+        let _ = file.set_modified(SystemTime::now());
+        // SAFETY: an entry is never changed in place. It is written elsewhere and renamed, and a file
+        // that is replaced or removed stays mapped.
+        #[allow(unsafe_code)]
+        let bytes = unsafe { Mmap::map(&file) };
+        let entry = bytes.ok().and_then(|bytes| Reader::open(bytes, &key.hash));
+        entry.map_or(Lookup::Damaged, Lookup::Found)
     }
 
-    pub fn path(&self, key: &Key) -> PathBuf {
-        self.folder.join(key.layer).join(format!("{}.steadyink", &key.hash.to_hex()[..32]))
+    /// Gives the number of bytes written.
+    pub(crate) fn store(&self, key: &Key, entry: &Writer) -> io::Result<usize> {
+        let parts = [&entry.header(&key.hash), entry.body()];
+        fs::create_dir_all(self.folder.join(key.layer.name()))?;
+        write_whole(&self.path(key), &parts)?;
+        Ok(parts[0].len() + parts[1].len())
+    }
+
+    pub(crate) fn path(&self, key: &Key) -> PathBuf {
+        self.folder.join(key.layer.name()).join(format!("{}{EXTENSION}", &key.hash.to_hex()[..32]))
     }
 }

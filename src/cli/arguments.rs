@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use steadyink::Format;
 
 /// Turns animated glTF clips into line drawings whose strokes hold still.
@@ -22,11 +22,16 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         output: Output,
+        #[command(flatten)]
+        run: Run,
     },
     /// Fill the cache, and paint nothing
     Prepare {
         #[command(flatten)]
         input: Input,
+        /// Find only the drawings of frames A to B, and track nothing
+        #[arg(long, value_name = "A-B", value_parser = frames)]
+        frames: Option<RangeInclusive<usize>>,
         /// Write times and cache hits to this JSON file
         #[arg(long, value_name = "FILE")]
         stats: Option<PathBuf>,
@@ -44,8 +49,45 @@ pub enum Command {
         #[command(flatten)]
         output: Output,
         #[command(flatten)]
+        run: Run,
+        #[command(flatten)]
         flags: Flags,
     },
+    /// Write, and if asked submit, Slurm jobs that render a shot in chunks
+    Farm(Farm),
+    /// List or clean the cache
+    Cache {
+        #[arg(value_enum)]
+        action: Upkeep,
+        /// The cache folder [default: STEADYINK_CACHE, else the user's]
+        #[arg(long, value_name = "DIR")]
+        cache: Option<PathBuf>,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Upkeep {
+    /// Show the size of each layer
+    List,
+    /// Remove all that steadyink wrote there
+    Clean,
+}
+
+#[derive(Args)]
+pub struct Farm {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// How many parts to cut the shot into
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub chunks: u32,
+    /// The folder for the scripts and their logs [default: farm, in the frames' folder]
+    #[arg(long, value_name = "DIR")]
+    pub scripts: Option<PathBuf>,
+    /// Submit the jobs with sbatch
+    #[arg(long)]
+    pub submit: bool,
 }
 
 #[derive(Args)]
@@ -65,6 +107,13 @@ pub struct Output {
     /// What to write of each frame: png, json, or both with a comma between
     #[arg(long, value_delimiter = ',', default_value = "png")]
     pub format: Vec<Format>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Skip frames that are already finished with the same settings
+    #[arg(long)]
+    pub resume: bool,
     /// Write only frames A to B, counted from 0
     #[arg(long, value_name = "A-B", value_parser = frames)]
     pub frames: Option<RangeInclusive<usize>>,
@@ -93,6 +142,9 @@ pub struct Flags {
     /// The cache folder [default: STEADYINK_CACHE, else the shot's, else the user's]
     #[arg(long, value_name = "DIR")]
     pub cache: Option<PathBuf>,
+    /// The most that the cache may hold, such as 500MB or 20GB [default: 4GB]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub cache_limit: Option<u64>,
     /// Neither read nor write the cache
     #[arg(long)]
     pub no_cache: bool,
@@ -115,6 +167,28 @@ fn size(text: &str) -> Result<String, &'static str> {
     match sides.map(|(width, height)| (width.parse::<u64>(), height.parse::<u64>())) {
         Some((Ok(_), Ok(_))) => Ok(text.into()),
         _ => Err("write a width and a height, as in 1920x1080"),
+    }
+}
+
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let units = [("KB", 1e3), ("MB", 1e6), ("GB", 1e9), ("TB", 1e12)];
+    let size = units.iter().find_map(|(unit, bytes)| {
+        Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * bytes)
+    });
+    size.filter(|size| *size >= 0.0)
+        .map(|size| size as u64)
+        .ok_or("write a number and a unit, as in 500MB or 20GB")
+}
+
+impl Flags {
+    /// The keys of the shot that these flags set, in order.
+    pub fn settings(&self) -> Vec<(String, String)> {
+        let fps = self.fps.map(|fps| fps.to_string());
+        let named =
+            [("clip", &self.clip), ("fps", &fps), ("size", &self.size), ("style", &self.style)];
+        let named = named.into_iter().filter_map(|(key, value)| Some((key.into(), value.clone()?)));
+        self.set.iter().cloned().chain(named).collect()
     }
 }
 

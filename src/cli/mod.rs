@@ -2,15 +2,16 @@
 
 mod arguments;
 mod console;
+mod farm;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use steadyink::{Job, Shot, Stats};
+use steadyink::{Cache, Job, Shot, Stats, Usage};
 
-use arguments::{Arguments, Command, Flags, Input, Output};
+use arguments::{Arguments, Command, Flags, Input, Output, Run, Upkeep};
 use console::Console;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
@@ -29,42 +30,77 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, console: &Console) -> Outcome<()> {
     match command {
-        Command::Render { input, output } => {
-            render(job(&open(&input)?, &input.flags, console), output, console)
+        Command::Render { input, output, run } => {
+            render(job(&open(&input)?, &input.flags, console), output, run, console)
         }
-        Command::Demo { flags, output } => {
-            render(job(&adjust(Shot::demo(), &flags)?, &flags, console), output, console)
+        Command::Demo { flags, output, run } => {
+            render(job(&adjust(Shot::demo(), &flags)?, &flags, console), output, run, console)
         }
-        Command::Prepare { input, stats: stats_file } => {
-            let stats = job(&open(&input)?, &input.flags, console).prepare()?;
+        Command::Prepare { input, frames, stats: stats_file } => {
+            let shot = open(&input)?;
+            let stats = frames
+                .into_iter()
+                .fold(job(&shot, &input.flags, console), Job::frames)
+                .prepare()?;
             close(&stats, stats_file.as_deref(), "Prepared", "", console)
         }
         Command::Inspect { input, json } => {
             let report = job(&open(&input)?, &input.flags, console).inspect()?;
-            let text = if json {
+            print(&if json {
                 serde_json::to_string_pretty(&report)? + "\n"
             } else {
                 report.to_string()
-            };
-            match io::stdout().write_all(text.as_bytes()) {
-                Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
-                _ => Ok(()),
-            }
+            })
+        }
+        Command::Farm(farm) => {
+            let report = job(&open(&farm.input)?, &farm.input.flags, console).inspect()?;
+            farm::run(&farm, &report, console)
+        }
+        Command::Cache { action, cache } => {
+            let cache = cache.map(Cache::new).or_else(Cache::usual);
+            upkeep(
+                &cache.ok_or("there is no cache folder\n  help: name one with --cache")?,
+                action,
+                console,
+            )
         }
     }
 }
 
-fn render(job: Job, output: Output, console: &Console) -> Outcome<()> {
-    let job = output.frames.into_iter().fold(job.formats(output.format), Job::frames);
-    let job = if output.stats.is_some() { job.measure() } else { job };
-    let stats = job.render(&output.folder)?;
-    close(
-        &stats,
-        output.stats.as_deref(),
-        "Wrote",
-        &format!(" to {}", output.folder.display()),
-        console,
-    )
+fn render(job: Job, output: Output, run: Run, console: &Console) -> Outcome<()> {
+    let job = run.frames.into_iter().fold(job.formats(output.format), Job::frames);
+    let job = if run.resume { job.resume() } else { job };
+    let job = if run.stats.is_some() { job.measure() } else { job };
+    let (stats, place) = (job.render(&output.folder)?, format!(" to {}", output.folder.display()));
+    close(&stats, run.stats.as_deref(), "Wrote", &place, console)
+}
+
+fn upkeep(cache: &Cache, action: Upkeep, console: &Console) -> Outcome<()> {
+    let amount = |layers: &[Usage]| {
+        let entries: usize = layers.iter().map(|layer| layer.entries).sum();
+        let bytes: u64 = layers.iter().map(|layer| layer.bytes).sum();
+        format!("{entries} entries, {:.1} MB", bytes as f64 / 1e6)
+    };
+    let folder = cache.folder().display();
+    match action {
+        Upkeep::List => {
+            let layers = cache.list()?;
+            let lines =
+                layers.chunks(1).map(|one| format!("  {}: {}\n", one[0].layer, amount(one)));
+            print(&format!("Cache in {folder}: {}\n{}", amount(&layers), lines.collect::<String>()))
+        }
+        Upkeep::Clean => {
+            console.close(&format!("Removed {}, from {folder}", amount(&cache.clean()?)));
+            Ok(())
+        }
+    }
+}
+
+fn print(text: &str) -> Outcome<()> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
+        _ => Ok(()),
+    }
 }
 
 fn close(
@@ -85,12 +121,8 @@ fn open(input: &Input) -> Outcome<Shot> {
 }
 
 fn adjust(mut shot: Shot, flags: &Flags) -> Outcome<Shot> {
-    let fps = flags.fps.map(|fps| fps.to_string());
-    let named =
-        [("clip", &flags.clip), ("fps", &fps), ("size", &flags.size), ("style", &flags.style)];
-    let named = named.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)));
-    for (key, value) in flags.set.iter().map(|(key, value)| (key.as_str(), value)).chain(named) {
-        shot.set(key, value)?;
+    for (key, value) in flags.settings() {
+        shot.set(&key, &value)?;
     }
     Ok(shot)
 }
@@ -99,6 +131,7 @@ fn job<'a>(shot: &'a Shot, flags: &Flags, console: &'a Console) -> Job<'a> {
     let job = Job::new(shot)
         .threads(flags.threads.unwrap_or(0).into())
         .observe(|event| console.show(event));
+    let job = flags.cache_limit.into_iter().fold(job, Job::cache_limit);
     match &flags.cache {
         _ if flags.no_cache => job.no_cache(),
         Some(folder) => job.cache(folder),

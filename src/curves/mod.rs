@@ -22,6 +22,11 @@ pub enum Kind {
     Crease,
 }
 
+impl Kind {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 3] = [Self::Contour, Self::Boundary, Self::Crease];
+}
+
 #[derive(Debug, Clone)]
 pub struct Options {
     pub kinds: Vec<Kind>,

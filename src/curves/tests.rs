@@ -1,8 +1,10 @@
 use super::*;
 use crate::geom::Vec3;
 use crate::mesh::shapes;
-use crate::prepare::{self, BLOCK_FRAMES, Cursor, Intervals};
-use crate::scene::{Pose, Take, staging};
+use crate::prepare::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
+use crate::scene::{Pose, Property, Take, staging};
+
+const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 
 /// The curves of a frame, from `candidates` or else from every edge.
 fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId]>) -> Curves {
@@ -18,51 +20,95 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
     )
 }
 
-/// Checks every frame, in order and then jumping about. Gives the share of edges that were tested.
-fn assert_incremental_equals_brute_force(take: &Take) -> f64 {
-    let kinds = [Kind::Contour, Kind::Boundary];
-    let trees = prepare::dual_trees(&take.scene);
-    let block =
-        |first: usize| Intervals::new(take, &trees, first..take.frames.min(first + BLOCK_FRAMES));
-    let blocks: Vec<_> = (0..take.frames).step_by(BLOCK_FRAMES).map(block).collect();
-    let (mut cursor, mut tested) = (Cursor::default(), 0);
-    for frame in (0..take.frames).chain((0..take.frames).map(|k| k * 37 % take.frames)) {
-        let candidates = cursor.seek(&blocks[frame / BLOCK_FRAMES], frame);
-        tested += candidates.len();
-        assert_eq!(
-            curves(take, frame, &kinds, Some(candidates)),
-            curves(take, frame, &kinds, None)
-        );
-    }
-    tested as f64 / (2 * take.frames * take.scene.topology.edge_count()) as f64
+fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {
+    let parts = prepare::parts(&take.scene);
+    let block = |first: usize| {
+        prepare::extract(take, &parts, extractor, first..take.frames.min(first + BLOCK_FRAMES))
+    };
+    (0..take.frames).step_by(BLOCK_FRAMES).map(block).unzip()
+}
+
+/// Checks every frame, in order and then jumping about, against the exact test of every edge. Gives
+/// the largest share of edges that any extractor left to that test.
+fn assert_extractors_equal_brute_force(take: &Take) -> f64 {
+    let all: Vec<_> = (0..take.frames).map(|frame| curves(take, frame, &OUTLINES, None)).collect();
+    let share = |extractor| {
+        let (blocks, mut cursor, mut tested) = (blocks(take, extractor).0, Cursor::default(), 0);
+        for frame in (0..take.frames).chain((0..take.frames).map(|k| k * 37 % take.frames)) {
+            let candidates = cursor.seek(&blocks[frame / BLOCK_FRAMES], frame);
+            tested += candidates.len();
+            assert!(
+                curves(take, frame, &OUTLINES, Some(candidates)) == all[frame],
+                "{extractor:?}, {frame}"
+            );
+        }
+        tested as f64 / (2 * take.frames * take.scene.topology.edge_count()) as f64
+    };
+    Extractor::ALL
+        .into_iter()
+        .filter(|&extractor| extractor != Extractor::Random)
+        .map(share)
+        .fold(0.0, f64::max)
 }
 
 #[test]
-fn incremental_contours_equal_brute_force_on_rigid_skinned_and_morphing_meshes() {
+fn extractors_equal_brute_force_on_rigid_skinned_and_morphing_meshes() {
     let mut take = staging::menagerie();
-    assert!(assert_incremental_equals_brute_force(&take) < 0.2);
+    assert!(assert_extractors_equal_brute_force(&take) < 0.2);
     take.look_along_z(4.0);
-    assert!(assert_incremental_equals_brute_force(&take) < 0.2);
+    assert!(assert_extractors_equal_brute_force(&take) < 0.2);
     take.camera = staging::orbit([0.9, 0.1, 0.3], 70.0);
-    assert_incremental_equals_brute_force(&take);
+    assert_extractors_equal_brute_force(&take);
 }
 
 #[test]
-fn incremental_contours_equal_brute_force_in_degenerate_views() {
+fn extractors_equal_brute_force_in_degenerate_views() {
     for seed in 0..8 {
         let mut take = staging::still([shapes::cube(), shapes::soup(seed, 60), shapes::sphere(4)]);
-        if seed % 2 == 1 {
-            // A morph that does nothing sends the same meshes through the sign sweep.
-            for (shape, node) in take.scene.shapes.iter_mut().zip(&mut take.scene.nodes) {
-                (shape.morphs, node.weights) =
-                    (vec![vec![[0.0; 3]; shape.positions.len()]], vec![1.0]);
-            }
-        }
-        take.camera = staging::orbit([1.0, 1.0, 5.0], 45.0 * take.fps);
-        assert_incremental_equals_brute_force(&take);
+        take.camera = staging::orbit([1.0, 1.0, 5.0 - seed as f64 / 2.0], 45.0 * take.fps);
+        assert_extractors_equal_brute_force(&take);
         take.look_along_z(3.0);
-        assert_incremental_equals_brute_force(&take);
+        assert_extractors_equal_brute_force(&take);
     }
+}
+
+#[test]
+fn trees_serve_the_parts_of_a_skin_that_follow_one_joint() {
+    let mut take = staging::still([shapes::torus(0.3, 40).scrambled(2)]);
+    let joint = take.add_skin(0, |p| (p.x * 4.0 + 0.5).clamp(0.0, 1.0));
+    take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
+    let parts = &prepare::parts(&take.scene)[0];
+    assert!(parts.rigid.len() == 2 && parts.bending.len() * 5 < take.scene.topology.edge_count());
+    assert_extractors_equal_brute_force(&take);
+}
+
+#[test]
+fn trees_test_few_edges_of_a_large_mesh_and_auto_uses_them_only_there() {
+    let mut take = staging::still([shapes::sphere(120), shapes::cube()]);
+    take.camera = staging::orbit([2.1, 1.7, 4.3], 10.0);
+    let tested = |extractor| blocks(&take, extractor).1[0];
+    assert_eq!(tested(Extractor::Brute), take.frames * take.scene.topology.edge_count());
+    for extractor in [Extractor::Dual, Extractor::Intervals, Extractor::Cones] {
+        assert!(tested(extractor) * 8 < tested(Extractor::Brute), "{extractor:?}");
+    }
+    assert_eq!(
+        blocks(&take, Extractor::Auto).0[0].extractors,
+        [Extractor::Intervals, Extractor::Brute]
+    );
+}
+
+#[test]
+fn the_random_search_finds_nearly_all_contours_and_the_same_ones_each_time() {
+    let take = staging::menagerie();
+    let [(once, _), (again, _)] = [(); 2].map(|()| blocks(&take, Extractor::Random));
+    assert!(once.iter().zip(&again).all(|(a, b)| a.events == b.events));
+    let (mut cursor, mut found, mut all) = (Cursor::default(), 0, 0);
+    for frame in 0..take.frames {
+        let candidates = cursor.seek(&once[frame / BLOCK_FRAMES], frame);
+        found += curves(&take, frame, &OUTLINES, Some(candidates)).drawn.len();
+        all += curves(&take, frame, &OUTLINES, None).drawn.len();
+    }
+    assert!(found * 100 > all * 97, "{found} of {all}");
 }
 
 #[test]

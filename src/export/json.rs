@@ -47,7 +47,7 @@ pub fn encode_json(frame: StrokeFile, marks: &[Mark], scene: &Scene) -> Vec<u8> 
         closed: stroke.closed,
         node: &scene.nodes[scene.instances[stroke.instance].node].name,
         points: dabs.iter().map(|dab| dab.at.cast().into()).collect(),
-        world: stroke.points.iter().map(|point| point.world.cast().into()).collect(),
+        world: stroke.points.iter().map(|point| point.world).collect(),
         u: dabs.iter().map(|dab| dab.u as f32).collect(),
         width: dabs.iter().map(|dab| dab.width as f32).collect(),
         opacity: vec![*opacity as f32; dabs.len()],

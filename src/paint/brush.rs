@@ -4,7 +4,7 @@ use super::dashes::Dashes;
 use crate::curves::Kind;
 use crate::geom::{Vec2, lerp, smoothstep};
 use crate::scene::FRAME_HEIGHT;
-use crate::track::{End, Point, Stroke};
+use crate::track::{Point, Stroke};
 
 /// The lengths in u over which a pen's pressure wanders, and the share of each in its swell.
 const PRESSURE: [(f64, f64); 2] = [(83.0, 0.75), (31.0, 0.25)];
@@ -29,8 +29,8 @@ pub struct Brush {
 }
 
 /// A stroke as it is painted, before dashing.
-pub struct Mark {
-    pub stroke: Stroke,
+pub struct Mark<'a> {
+    pub stroke: Stroke<'a>,
     /// One for each point of the stroke.
     pub dabs: Vec<Dab>,
     pub opacity: f64,
@@ -51,18 +51,18 @@ impl Brush {
     }
 
     /// The mark that a stroke makes on an output of `size` pixels.
-    pub fn mark(&self, stroke: Stroke, size: [u32; 2]) -> Mark {
+    pub fn mark<'a>(&self, stroke: Stroke<'a>, size: [u32; 2]) -> Mark<'a> {
         let size = Vec2::from(size.map(f64::from));
         let scale = size.y / FRAME_HEIGHT;
 
         let dab = |(point, pressure): (&Point, f64)| Dab {
-            at: point.at * scale + size / 2.0,
-            u: point.u * scale,
-            width: self.width_under(stroke.kind, pressure, point.from_tip) * scale,
+            at: Vec2::from(point.at.map(f64::from)) * scale + size / 2.0,
+            u: f64::from(point.u) * scale,
+            width: self.width_under(stroke.kind, pressure, point.from_tip.into()) * scale,
         };
         let dabs = stroke.points.iter().zip(self.pressures(&stroke)).map(dab).collect();
         // A tapered line comes and goes by its width instead.
-        let opacity = if self.taper > 0.0 { 1.0 } else { stroke.opacity };
+        let opacity = if self.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
         Mark { stroke, dabs, opacity }
     }
 
@@ -84,16 +84,16 @@ impl Brush {
         lerp(TIP, 1.0, along * (1.4 - 0.4 * along))
     }
 
-    fn pressures(&self, Stroke { points, ends, .. }: &Stroke) -> Vec<f64> {
+    fn pressures(&self, Stroke { points, seams, .. }: &Stroke) -> Vec<f64> {
         if self.swell == 0.0 {
             return vec![0.0; points.len()];
         }
-        let mut pressures: Vec<_> = points.iter().map(|point| pressure(point.u)).collect();
-        for (end, own) in ends.iter().zip([points[0].u, points[points.len() - 1].u]) {
-            if let End::Seam(other) = *end {
-                let step = (pressure(other) - pressure(own)) / 2.0;
-                for (pressure, point) in pressures.iter_mut().zip(points) {
-                    *pressure += step * smoothstep(SEAM_BLEND, 0.0, (point.u - own).abs());
+        let mut pressures: Vec<_> = points.iter().map(|point| pressure(point.u.into())).collect();
+        for (seam, own) in seams.iter().zip([points[0].u, points[points.len() - 1].u]) {
+            if let Some(other) = *seam {
+                let step = (pressure(other.into()) - pressure(own.into())) / 2.0;
+                for (pressure, point) in pressures.iter_mut().zip(*points) {
+                    *pressure += step * smoothstep(SEAM_BLEND, 0.0, (point.u - own).abs().into());
                 }
             }
         }

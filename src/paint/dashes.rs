@@ -4,7 +4,6 @@ use super::Mark;
 use super::brush::Dab;
 use super::raster::Cap;
 use crate::geom::lerp;
-use crate::track::End;
 
 /// There is ink where u mod `period` is less than `ink`.
 #[derive(Debug, Clone, Copy)]
@@ -21,7 +20,7 @@ impl Dashes {
     /// Gives each dash's points, and how its ends are capped.
     pub fn cut(self, mark: &Mark, mut visit: impl FnMut(&[Dab], [Cap; 2])) {
         let [first_cap, last_cap] =
-            mark.stroke.ends.map(|end| if end == End::Stop { Cap::Butt } else { Cap::Abutting });
+            mark.stroke.seams.map(|seam| seam.map_or(Cap::Butt, |_| Cap::Abutting));
         let (mut dash, mut start_cap) = (Vec::new(), first_cap);
         for pair in mark.dabs.windows(2) {
             let mut from = pair[0];

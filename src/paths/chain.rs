@@ -97,7 +97,7 @@ impl<'a> Network<'a> {
 
     /// Whether a line stops at this joint, within the frame, and meets no other.
     pub fn is_free_end(&self, joint: NodeIndex) -> bool {
-        self.degree(joint) == 1 && self.drawing[joint].singularity != Some(Singularity::Cut)
+        self.degree(joint) == 1 && self.drawing[joint] != Some(Singularity::Cut)
     }
 
     pub fn remove(&mut self, chain: &Chain) {

@@ -1,16 +1,17 @@
 //! A description of a model, its shot, and what is cached of them.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::Context;
-use super::layers::{Layers, Outcome, Outcomes};
+use super::layers::{Outcome, Outcomes};
 use crate::mesh::Defects;
 use crate::scene::{Camera, Instance, Projection, Scene};
 
 /// What [`Job::inspect`](crate::Job::inspect) finds. It displays as text for a person, and
-/// serializes as the report of `docs/formats.md`.
+/// serializes as the same facts.
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -18,7 +19,9 @@ pub struct Report {
     clips: Vec<ClipReport>,
     cameras: Vec<CameraReport>,
     meshes: Vec<MeshReport>,
-    cache_folder: Option<String>,
+    #[serde(serialize_with = "as_text")]
+    cache_folder: Option<PathBuf>,
+    #[serde(flatten)]
     cache: Outcomes,
 }
 
@@ -62,6 +65,16 @@ struct MeshReport {
 }
 
 impl Report {
+    /// How many frames the shot has.
+    pub fn frames(&self) -> usize {
+        self.shot.frames
+    }
+
+    /// Where the job's cache is, if it has one.
+    pub fn cache_folder(&self) -> Option<&Path> {
+        self.cache_folder.as_deref()
+    }
+
     pub(super) fn new(context: &Context) -> Self {
         let (take, scene) = (&context.plan.take, &context.plan.take.scene);
         let camera = match take.camera {
@@ -94,10 +107,14 @@ impl Report {
                 .iter()
                 .map(|instance| MeshReport::new(scene, instance))
                 .collect(),
-            cache_folder: context.cache.as_ref().map(|cache| cache.folder().display().to_string()),
-            cache: Layers::new(context).survey(),
+            cache_folder: context.layers.cache.map(|cache| cache.folder().into()),
+            cache: context.layers.survey(),
         }
     }
+}
+
+fn as_text<S: Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
+    path.as_deref().map(Path::to_string_lossy).serialize(to)
 }
 
 impl MeshReport {
@@ -142,13 +159,13 @@ impl fmt::Display for Report {
         writeln!(f, "Meshes")?;
         self.meshes.iter().try_for_each(|mesh| writeln!(f, "  {mesh}"))?;
         let Some(folder) = &self.cache_folder else { return writeln!(f, "Cache\n  off") };
-        writeln!(f, "Cache in {folder}")?;
-        self.cache.iter().try_for_each(|(layer, &outcome)| {
-            writeln!(
-                f,
-                "  {layer}: {}",
-                if outcome == Outcome::Hit { "cached" } else { "not cached" }
-            )
+        writeln!(f, "Cache in {}", folder.display())?;
+        self.cache.cache.iter().try_for_each(|(layer, &outcome)| {
+            match self.cache.misses.get(layer) {
+                Some(reason) => writeln!(f, "  {}: not cached, as {reason}", layer.name()),
+                None if outcome == Outcome::Hit => writeln!(f, "  {}: cached", layer.name()),
+                None => writeln!(f, "  {}: not used", layer.name()),
+            }
         })
     }
 }

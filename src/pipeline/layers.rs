@@ -1,184 +1,234 @@
-//! What `prepare` makes, read from the cache or made and stored there.
+//! One job's use of the cache: what it loads and saves, and how each layer fared.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::RangeInclusive;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
 
-use super::stats::Stage;
-use super::{Context, Event};
-use crate::cache::{Key, Lookup, Reader, Writer};
+use super::progress::Progress;
+use super::recipes::{is_used, part, recipe};
+use super::records::Record;
+use crate::cache::{Cache, Key, Layer, Lookup, Recipe, VERSION, Writer};
 use crate::error::{Error, Result};
-use crate::prepare::{self, BLOCK_FRAMES, DualTree, Intervals};
-use crate::shot::{Extractor, Plan};
+use crate::export::Format;
+use crate::shot::Plan;
 
-const MESHES: &str = "meshes";
-const INTERVALS: &str = "intervals";
+const RESULTS: [Layer; 4] = [Layer::Meshes, Layer::Intervals, Layer::Drawings, Layer::Tracks];
 
 /// How a layer fared. Of several entries, the worst counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Outcome {
-    /// There is no cache, or the layer was not needed.
+    /// There is no cache, or the layer was neither there nor needed.
     Off,
     Hit,
     Miss,
 }
 
-pub type Outcomes = BTreeMap<&'static str, Outcome>;
+#[derive(Debug, Default, Clone, Serialize)]
+pub struct Outcomes {
+    pub cache: BTreeMap<Layer, Outcome>,
+    /// Why each layer that missed did.
+    pub misses: BTreeMap<Layer, String>,
+}
 
 pub struct Layers<'a> {
-    context: &'a Context<'a>,
-    trees: Option<Vec<DualTree>>,
+    plan: &'a Plan,
+    pub cache: Option<&'a Cache>,
+    /// The most bytes that the cache may hold.
+    limit: u64,
+    progress: &'a Progress<'a>,
+    recipes: [Recipe; 5],
+    ledger: Mutex<Ledger>,
+}
+
+#[derive(Default)]
+struct Ledger {
     outcomes: Outcomes,
+    /// Bytes written since the cache was last trimmed.
+    written: u64,
     /// Why the cache could not be written, once that has happened.
     refusal: Option<Error>,
 }
 
 impl<'a> Layers<'a> {
-    pub fn new(context: &'a Context) -> Self {
-        let outcomes = [MESHES, INTERVALS].map(|layer| (layer, Outcome::Off)).into();
-        Self { context, trees: None, outcomes, refusal: None }
+    pub fn new(
+        plan: &'a Plan,
+        cache: Option<&'a Cache>,
+        limit: u64,
+        progress: &'a Progress<'a>,
+    ) -> Self {
+        let recipes = Layer::ALL.map(|layer| recipe(plan, layer));
+        Self { plan, cache, limit, progress, recipes, ledger: Mutex::default() }
     }
 
-    pub fn outcomes(self) -> Outcomes {
-        self.outcomes
-    }
-
-    /// The block of frames that starts at `first`.
-    pub fn block_of(&self, first: usize) -> Range<usize> {
-        block(&self.context.plan, first)
-    }
-
-    /// The intervals of a block, unless the shot asks for brute force.
-    pub fn intervals(&mut self, block: &Range<usize>) -> Option<Intervals> {
-        let Context { plan, meter, tell, .. } = self.context;
-        let warned = self.refusal.is_some();
-        let wanted = plan.extractor != Extractor::Brute;
-        let intervals = wanted.then(|| meter.time(Stage::Prepare, || self.fetch_intervals(block)));
-        if let Some(refusal) = self.refusal.as_ref().filter(|_| !warned) {
-            let (place, problem) = (refusal.place(), refusal.problem());
-            tell(Event::Warning(&format!("the cache {place} {problem}; going on without it")));
-        }
-        intervals
-    }
-
-    /// Stores every entry of the shot.
-    pub fn fill(&mut self) -> Result<()> {
-        let Context { plan, meter, tell, cache, .. } = self.context;
-        if cache.is_none() {
-            return Err(Error::new(
-                "prepare",
-                "there is no cache to fill",
-                "name a folder with --cache",
-            ));
-        }
-        for block in blocks(plan) {
-            meter.time(Stage::Prepare, || self.fetch_intervals(&block));
-            self.refusal.take().map_or(Ok(()), Err)?;
-            tell(Event::Progress { done: block.end, total: plan.take.frames });
-        }
-        Ok(())
-    }
-
-    /// What a run would find, without making anything.
-    pub fn survey(mut self) -> Outcomes {
-        let plan = &self.context.plan;
-        let blocks = blocks(plan).map(|block| (INTERVALS, intervals_key(plan, &block)));
-        for (layer, key) in blocks.chain([(MESHES, meshes_key(plan))]) {
-            self.load(layer, &key, |_| Some(()));
-        }
-        self.outcomes
-    }
-
-    fn fetch_intervals(&mut self, block: &Range<usize>) -> Intervals {
-        let plan = &self.context.plan;
-        let trees = self.trees.take().unwrap_or_else(|| self.fetch_trees());
-        let key = intervals_key(plan, block);
-        let read = |entry: &mut Reader| block.clone().map(|_| entry.array()).collect();
-        let intervals = self.load(INTERVALS, &key, read).map(|events| Intervals { events });
-        let intervals = intervals.unwrap_or_else(|| {
-            let made = Intervals::new(&plan.take, &trees, block.clone());
-            self.store(&key, |entry| made.events.iter().for_each(|events| entry.array(events)));
-            made
-        });
-        self.trees = Some(trees);
-        intervals
-    }
-
-    fn fetch_trees(&mut self) -> Vec<DualTree> {
-        let plan = &self.context.plan;
-        let key = meshes_key(plan);
-        let read =
-            |entry: &mut Reader| plan.take.scene.shapes.iter().map(|_| read_tree(entry)).collect();
-        self.load(MESHES, &key, read).unwrap_or_else(|| {
-            let made = prepare::dual_trees(&plan.take.scene);
-            self.store(&key, |entry| made.iter().for_each(|tree| write_tree(tree, entry)));
+    /// The entry of a layer that holds `frame`, loaded, or else made and saved.
+    pub fn fetch<T: Record>(&self, layer: Layer, frame: usize, make: impl FnOnce() -> T) -> T {
+        self.load(layer, frame).unwrap_or_else(|| {
+            let made = make();
+            self.save(layer, frame, &made);
             made
         })
     }
 
-    fn load<T>(
-        &mut self,
-        layer: &'static str,
-        key: &Key,
-        read: impl FnOnce(&mut Reader) -> Option<T>,
-    ) -> Option<T> {
-        let cache = self.context.cache.as_ref()?;
-        let found = match cache.load(key) {
-            Lookup::Found(mut entry) => read(&mut entry),
-            Lookup::Absent => None,
-            Lookup::Damaged => {
-                let warning = format!("{} is damaged, and is not used", cache.path(key).display());
-                (self.context.tell)(Event::Warning(&warning));
-                None
-            }
+    pub fn load<T: Record>(&self, layer: Layer, frame: usize) -> Option<T> {
+        let cache = self.cache.filter(|_| is_used(self.plan, layer))?;
+        let key = self.key(layer, frame);
+        let (found, damaged) = match cache.load(&key) {
+            Lookup::Found(mut entry) => (T::read(&mut entry), false),
+            lookup => (None, matches!(lookup, Lookup::Damaged)),
         };
-        let outcome = if found.is_some() { Outcome::Hit } else { Outcome::Miss };
-        self.outcomes.entry(layer).and_modify(|worst| *worst = outcome.max(*worst));
+        let mut ledger = self.ledger();
+        let Outcomes { cache: outcomes, misses } = &mut ledger.outcomes;
+        if found.is_some() {
+            outcomes.entry(layer).or_insert(Outcome::Hit);
+        } else if damaged {
+            outcomes.insert(layer, Outcome::Miss);
+            let reason = "an entry is damaged";
+            if misses.insert(layer, reason.into()).is_none_or(|known| known != reason) {
+                self.progress
+                    .warn(&format!("{} is damaged, and is not used", cache.path(&key).display()));
+            }
+        } else if outcomes.insert(layer, Outcome::Miss).is_none_or(|known| known == Outcome::Hit) {
+            misses.insert(layer, self.explain_miss(layer));
+        }
         found
     }
 
-    fn store(&mut self, key: &Key, write: impl FnOnce(&mut Writer)) {
-        if let (Some(cache), None) = (&self.context.cache, &self.refusal) {
-            let mut entry = Writer::default();
-            write(&mut entry);
-            self.refusal =
-                cache.store(key, &entry).err().map(|cause| Error::writing(cache.folder(), &cause));
+    pub fn save(&self, layer: Layer, frame: usize, record: &impl Record) {
+        if is_used(self.plan, layer) {
+            self.write(&self.key(layer, frame), record);
         }
     }
-}
 
-fn block(plan: &Plan, first: usize) -> Range<usize> {
-    first..plan.take.frames.min(first + BLOCK_FRAMES)
-}
+    /// Whether there is a cache that lacks an entry.
+    pub fn lacks(&self, layer: Layer, frame: usize) -> bool {
+        self.cache.is_some_and(|cache| !cache.path(&self.key(layer, frame)).exists())
+    }
 
-fn blocks(plan: &Plan) -> impl Iterator<Item = Range<usize>> {
-    (0..plan.take.frames).step_by(BLOCK_FRAMES).map(|first| block(plan, first))
-}
+    /// Notes that a frame's file has these bytes.
+    pub fn note_file(&self, frame: usize, format: Format, bytes: &[u8]) {
+        if self.cache.is_some() {
+            self.write(&self.file_key(frame, format), &vec![*blake3::hash(bytes).as_bytes()]);
+        }
+    }
 
-fn meshes_key(plan: &Plan) -> Key {
-    Key::new(MESHES, plan.digest)
-}
+    /// Whether these are the bytes noted for a frame's file, with the same settings.
+    pub fn knows_file(&self, frame: usize, format: Format, bytes: &[u8]) -> bool {
+        self.note(&self.file_key(frame, format)) == Some(vec![blake3::hash(bytes).into()])
+    }
 
-fn intervals_key(plan: &Plan, block: &Range<usize>) -> Key {
-    let take = &plan.take;
-    Key::new(INTERVALS, (meshes_key(plan), take.clip, take.camera, take.fps, block))
-}
+    /// Fails if the cache could not be written.
+    pub fn check(&self) -> Result<()> {
+        self.ledger().refusal.clone().map_or(Ok(()), Err)
+    }
 
-fn write_tree(tree: &DualTree, entry: &mut Writer) {
-    entry.array(&tree.frame);
-    entry.array(&tree.irregular);
-    entry.array(&tree.edges);
-    entry.array(&tree.nodes);
-}
+    /// What a run would find, without making anything.
+    pub fn survey(&self) -> Outcomes {
+        for layer in RESULTS {
+            let mut frame = 0;
+            while frame < self.plan.take.frames && self.load::<()>(layer, frame).is_some() {
+                frame = part(self.plan, layer, frame).end;
+            }
+        }
+        self.outcomes(&(0..=0))
+    }
 
-fn read_tree(entry: &mut Reader) -> Option<DualTree> {
-    let frame = entry.array()?.try_into().ok()?;
-    Some(DualTree {
-        frame,
-        irregular: entry.array()?,
-        edges: entry.array()?,
-        nodes: entry.array()?,
-    })
+    /// Ends a job that made `frames`.
+    pub fn close(&self, frames: &RangeInclusive<usize>) -> Outcomes {
+        let outcomes = self.outcomes(frames);
+        for &layer in outcomes.misses.keys() {
+            self.write(&self.recipe_key(layer), &self.recipes[layer as usize].hashes);
+        }
+        if self.ledger().written > 0 {
+            self.trim();
+        }
+        if let Err(refusal) = self.check() {
+            self.progress.warn(&format!(
+                "the cache {} {}; went on without it",
+                refusal.place(),
+                refusal.problem()
+            ));
+        }
+        outcomes
+    }
+
+    /// A layer that a later one made needless counts as a hit if it is there.
+    fn outcomes(&self, frames: &RangeInclusive<usize>) -> Outcomes {
+        let mut outcomes = self.ledger().outcomes.clone();
+        for layer in RESULTS {
+            let there = || {
+                self.cache.is_some()
+                    && [frames.start(), frames.end()]
+                        .iter()
+                        .all(|&&frame| !self.lacks(layer, frame))
+            };
+            outcomes
+                .cache
+                .entry(layer)
+                .or_insert_with(|| if there() { Outcome::Hit } else { Outcome::Off });
+        }
+        outcomes
+    }
+
+    fn explain_miss(&self, layer: Layer) -> String {
+        let Some(last) = self.note(&self.recipe_key(layer)) else {
+            return "nothing of this model is stored".into();
+        };
+        match self.recipes[layer as usize].difference(&last) {
+            Some(ingredient) => {
+                if ingredient == VERSION {
+                    self.progress.warn(&format!(
+                        "the cached {} are of another version, and are not used",
+                        layer.name()
+                    ));
+                }
+                format!("{ingredient} changed")
+            }
+            None => "some frames were never stored, or were evicted".into(),
+        }
+    }
+
+    fn note(&self, key: &Key) -> Option<Vec<[u8; 32]>> {
+        let Lookup::Found(mut entry) = self.cache?.load(key) else { return None };
+        Record::read(&mut entry)
+    }
+
+    fn write(&self, key: &Key, record: &impl Record) {
+        let Some(cache) = self.cache.filter(|_| self.ledger().refusal.is_none()) else { return };
+        let mut entry = Writer::default();
+        record.write(&mut entry);
+        match cache.store(key, &entry) {
+            Ok(bytes) => self.ledger().written += bytes as u64,
+            Err(cause) => self.ledger().refusal = Some(Error::writing(cache.folder(), &cause)),
+        }
+        if self.ledger().written > self.limit / 4 {
+            self.trim();
+        }
+    }
+
+    fn trim(&self) {
+        self.ledger().written = 0;
+        if let Some(Err(refusal)) = self.cache.map(|cache| cache.trim(self.limit)) {
+            self.ledger().refusal = Some(refusal);
+        }
+    }
+
+    fn key(&self, layer: Layer, frame: usize) -> Key {
+        self.recipes[layer as usize].key(layer, part(self.plan, layer, frame))
+    }
+
+    fn file_key(&self, frame: usize, format: Format) -> Key {
+        self.recipes[Layer::Notes as usize].key(Layer::Notes, (frame, format))
+    }
+
+    /// Of the note of how a layer was last made of the model at this path, by any version.
+    fn recipe_key(&self, layer: Layer) -> Key {
+        Key::new(Layer::Notes, (layer, &self.plan.source))
+    }
+
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }

@@ -10,6 +10,8 @@ use serde::Serialize;
 use super::layers::Outcomes;
 use crate::error::{Error, Result};
 use crate::files::write_whole;
+use crate::prepare::Extractor;
+use crate::scene::Scene;
 use crate::shot::Plan;
 use crate::track::Steadiness;
 
@@ -17,6 +19,8 @@ use crate::track::Steadiness;
 #[serde(rename_all = "snake_case")]
 pub enum Stage {
     Import,
+    Cache,
+    Trees,
     Prepare,
     Pose,
     Lines,
@@ -32,6 +36,7 @@ pub enum Stage {
 #[serde(rename_all = "snake_case")]
 pub enum Counter {
     EdgesTested,
+    Candidates,
     Curves,
     Rays,
     Repairs,
@@ -44,9 +49,17 @@ pub struct Stats {
     frames: usize,
     cycle: bool,
     seconds: BTreeMap<Stage, f64>,
+    #[serde(flatten)]
     cache: Outcomes,
+    extractors: Vec<Pick>,
     counts: BTreeMap<Counter, usize>,
     coherence: Vec<FrameStats>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Pick {
+    node: String,
+    extractor: Extractor,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -89,7 +102,7 @@ pub struct Meter {
 
 impl Meter {
     pub fn start() -> Self {
-        let (seconds, cache, counts, coherence) = Default::default();
+        let (seconds, cache, extractors, counts, coherence) = Default::default();
         Self {
             started: Instant::now(),
             totals: Mutex::new(Stats {
@@ -97,6 +110,7 @@ impl Meter {
                 cycle: false,
                 seconds,
                 cache,
+                extractors,
                 counts,
                 coherence,
             }),
@@ -116,6 +130,13 @@ impl Meter {
 
     pub fn note(&self, frame: usize, steadiness: Steadiness) {
         self.totals().coherence.push(FrameStats { frame, steadiness });
+    }
+
+    /// `extractors` are those of each instance.
+    pub fn note_extractors(&self, scene: &Scene, extractors: &[Extractor]) {
+        let nodes = scene.instances.iter().map(|instance| scene.nodes[instance.node].name.clone());
+        self.totals().extractors =
+            nodes.zip(extractors).map(|(node, &extractor)| Pick { node, extractor }).collect();
     }
 
     pub fn stats(&self, plan: &Plan, frames: usize, cache: Outcomes) -> Stats {

@@ -3,21 +3,22 @@
 //! A face is the point (n, −n·p) of dual space, and an eye is a hyperplane. An edge is a contour
 //! when the hyperplane parts its two faces. We depart from the paper's eight octrees: one k-d tree
 //! holds each edge as a pair of points, with a box around either side's points, so a sharp edge does
-//! not inflate the boxes above it. A query takes all the eyes of a block of frames at once, and each
-//! subtree is entered only with the frames that can find something there.
+//! not inflate the boxes above it. Without perspective the eye has no fourth coordinate, and what is
+//! left of the test is that of the Gauss sphere (Benichou and Elber).
 
 use bytemuck::{Pod, Zeroable};
+use nalgebra::Vector4;
 
-use super::{Frames, each};
+use super::{Found, Frames, first, keep};
 use crate::geom::{Bounds, Mat4, Vec3, Vec4, linear_part, transform};
 use crate::mesh::{EdgeId, Wing};
 use crate::scene::{Shape, View};
 
-const LEAF_EDGES: usize = 16;
+pub const LEAF_EDGES: usize = 16;
 
 /// A face this close to edge-on, in radians, counts as facing both ways. It covers the rounding of
 /// dual points to `f32`, and that of the frame loop's own `f64` positions within the next two limits.
-const SLACK: f32 = 2e-5;
+pub const SLACK: f32 = 2e-5;
 
 /// A face thinner than this share of the mesh's size has no trustworthy normal.
 const THINNEST: f64 = 1e-6;
@@ -27,13 +28,16 @@ const FARTHEST: f64 = 1e4;
 
 type DualPoint = [f32; 4];
 
-#[derive(Default)]
+/// The dual point of each face of a mesh that is thick enough to have one.
+pub struct DualPoints {
+    pub frame: [f64; 4],
+    points: Vec<Option<Vector4<f32>>>,
+}
+
 pub struct DualTree {
     /// The centre and the size of the mesh. Dual points are taken after mapping these to 0 and 1.
     pub frame: [f64; 4],
-    /// Edges that must be tested in every frame: open, non-manifold or on a sliver.
-    pub irregular: Vec<EdgeId>,
-    /// The rest. Each node halves its parent's run of them.
+    /// Each node halves its parent's run of them.
     pub edges: Vec<DualEdge>,
     /// The children of node `i` are `2i + 1` and `2i + 2`.
     pub nodes: Vec<DualNode>,
@@ -43,8 +47,8 @@ pub struct DualTree {
 #[repr(C)]
 pub struct DualEdge {
     /// Its two faces, wound alike.
-    faces: [DualPoint; 2],
-    edge: EdgeId,
+    pub(super) faces: [DualPoint; 2],
+    pub(super) edge: EdgeId,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -55,10 +59,11 @@ pub struct DualNode {
 }
 
 /// An eye as a hyperplane of dual space, scaled so that its coordinates' magnitudes add up to 1.
+/// The default is one that cannot be trusted: it parts every pair of faces.
 #[derive(Default, Clone, Copy)]
-pub struct DualEye(DualPoint);
+pub struct DualEye(pub DualPoint);
 
-impl DualTree {
+impl DualPoints {
     pub fn new(shape: &Shape) -> Self {
         let bounds = Bounds::of(&shape.positions);
         let (centre, size) = (bounds.centre(), bounds.diagonal());
@@ -70,88 +75,141 @@ impl DualTree {
             let thick = area > THINNEST * ((b - a).norm() + (c - a).norm());
             thick.then(|| (normal.push(-normal.dot(&a)) / area).cast::<f32>())
         };
-        let points: Vec<_> = shape.topology.faces().iter().map(dual_point).collect();
-
-        let mut tree = Self { frame: centre.push(size).into(), ..Self::default() };
-        for edge in shape.topology.edge_ids() {
-            let point = |wing: &Wing| points[wing.face().index()];
-            if let [a, b] = shape.topology.wings(edge)
-                && let (Some(first), Some(second)) = (point(a), point(b))
-            {
-                let second = if a.direction() == b.direction() { -second } else { second };
-                tree.edges.push(DualEdge { faces: [first.into(), second.into()], edge });
-            } else {
-                tree.irregular.push(edge);
-            }
-        }
-        let leaves = tree.edges.len().div_ceil(LEAF_EDGES).next_power_of_two();
-        tree.nodes = vec![DualNode::zeroed(); 2 * leaves - 1];
-        build(&mut tree.nodes, 0, &mut tree.edges);
-        tree
+        let points = shape.topology.faces().iter().map(dual_point).collect();
+        Self { frame: centre.push(size).into(), points }
     }
 
-    /// A view's eye in the dual space of an instance, if the tree can be trusted from there.
-    pub fn eye(&self, world_from_mesh: &Mat4, view: &View) -> Option<DualEye> {
+    pub fn of_edge(&self, edge: EdgeId, [a, b]: [&Wing; 2]) -> Option<DualEdge> {
+        let (first, second) = (self.points[a.face().index()]?, self.points[b.face().index()]?);
+        let second = if a.direction() == b.direction() { -second } else { second };
+        Some(DualEdge { faces: [first.into(), second.into()], edge })
+    }
+}
+
+impl DualTree {
+    pub(super) fn new(frame: [f64; 4], mut edges: Vec<DualEdge>) -> Self {
+        let leaves = edges.len().div_ceil(LEAF_EDGES).next_power_of_two();
+        let mut nodes = vec![DualNode::zeroed(); 2 * leaves - 1];
+        build(&mut nodes, 0, &mut edges);
+        Self { frame, edges, nodes }
+    }
+
+    /// A view's eye in the dual space of an instance.
+    pub(super) fn eye(&self, world_from_mesh: &Mat4, view: &View) -> DualEye {
         let [x, y, z, size] = self.frame;
         let centre = transform(world_from_mesh, &Vec3::new(x, y, z));
         let axes = linear_part(world_from_mesh) * size;
-        let inverse = axes.try_inverse()?;
         let magnitude = centre.norm() + view.eye.norm() + axes.norm();
-        let eye: Vec4 = (inverse * view.toward_eye(&centre)).push(view.eye_point().w);
-        (magnitude * inverse.norm() < FARTHEST)
-            .then(|| DualEye((eye / eye.abs().sum()).cast().into()))
+        let trusted = axes.try_inverse().filter(|inverse| magnitude * inverse.norm() < FARTHEST);
+        trusted.map_or_else(DualEye::default, |inverse| {
+            let eye: Vec4 = (inverse * view.toward_eye(&centre)).push(view.eye_point().w);
+            DualEye((eye / eye.abs().sum()).cast().into())
+        })
     }
 
-    /// Reports each regular edge with those of `frames` in which it can be a contour, if any.
-    pub fn query(&self, eyes: &[DualEye], frames: Frames, found: &mut impl FnMut(EdgeId, Frames)) {
-        self.descend(0, &self.edges, eyes, frames, found);
-    }
-
-    fn descend(
-        &self,
-        index: usize,
-        edges: &[DualEdge],
-        eyes: &[DualEye],
-        frames: Frames,
-        found: &mut impl FnMut(EdgeId, Frames),
-    ) {
-        let keep = |frames, parts: &dyn Fn(&DualEye) -> bool| {
-            each(frames).fold(0, |kept, frame| kept | Frames::from(parts(&eyes[frame])) << frame)
+    /// Searches along the eye's whole path at once: each subtree is entered only with the frames that
+    /// can find something there.
+    pub(super) fn search_path(&self, eyes: &[DualEye], found: &mut Found) {
+        let enter = |node: usize, frame: usize| {
+            let DualNode { centres, radii } = &self.nodes[node];
+            is_unsure(eyes[frame].sides(centres, radii.each_ref().map(|r| eyes[frame].spread(r))))
         };
-        let DualNode { centres, radii } = &self.nodes[index];
-        let frames =
-            keep(frames, &|eye| eye.may_part(centres, radii.each_ref().map(|r| eye.spread(r))));
-        if frames == 0 {
-            return;
-        }
-        if edges.len() > LEAF_EDGES {
-            let (low, high) = edges.split_at(edges.len() / 2);
-            self.descend(2 * index + 1, low, eyes, frames, found);
-            return self.descend(2 * index + 2, high, eyes, frames, found);
-        }
-        for edge in edges {
-            match keep(frames, &|eye| eye.may_part(&edge.faces, [0.0; 2])) {
-                0 => {}
-                frames => found(edge.edge, frames),
+        self.search(eyes, enter, found);
+    }
+
+    /// Tests the edges of every node that a frame may `enter`.
+    pub(super) fn search(
+        &self,
+        eyes: &[DualEye],
+        enter: impl Fn(usize, usize) -> bool,
+        found: &mut Found,
+    ) {
+        let at_leaf = |edge: &DualEdge, frames: Frames, found: &mut Found| {
+            found.add(edge.edge, keep(frames, |frame| eyes[frame].may_part(edge)));
+        };
+        descend(0, &self.edges, first(eyes.len()), &enter, &at_leaf, found);
+    }
+
+    /// Goes from frame to frame, and visits only the wedge between each eye and the one before.
+    pub(super) fn search_wedges(&self, eyes: &[DualEye], found: &mut Found) {
+        for (frame, eye) in eyes.iter().enumerate() {
+            let last = frame.checked_sub(1).map(|last| &eyes[last]);
+            if last.is_some_and(|last| last.0 == eye.0) {
+                continue;
             }
+            let enter = |node: usize, _| {
+                let DualNode { centres, radii } = &self.nodes[node];
+                // A second slack keeps rounding from changing any edge's status below this node.
+                let sides = |eye: &DualEye| {
+                    eye.sides(centres, radii.each_ref().map(|r| eye.spread(r) + SLACK))
+                };
+                let now = sides(eye);
+                last.map_or(is_unsure(now), |last| now.contains(&0) || now != sides(last))
+            };
+            let at_leaf = |edge: &DualEdge, frames, found: &mut Found| {
+                if eye.may_part(edge) != last.is_some_and(|last| last.may_part(edge)) {
+                    found.toggles.push((edge.edge, frames));
+                }
+            };
+            descend(0, &self.edges, 1 << frame, &enter, &at_leaf, found);
         }
     }
 }
 
+fn descend(
+    node: usize,
+    edges: &[DualEdge],
+    frames: Frames,
+    enter: &impl Fn(usize, usize) -> bool,
+    at_leaf: &impl Fn(&DualEdge, Frames, &mut Found),
+    found: &mut Found,
+) {
+    found.clusters_tested += frames.count_ones() as usize;
+    let frames = keep(frames, |frame| enter(node, frame));
+    if frames == 0 {
+        return;
+    }
+    if edges.len() > LEAF_EDGES {
+        let (low, high) = edges.split_at(edges.len() / 2);
+        descend(2 * node + 1, low, frames, enter, at_leaf, found);
+        descend(2 * node + 2, high, frames, enter, at_leaf, found);
+    } else {
+        found.edges_tested += edges.len() * frames.count_ones() as usize;
+        edges.iter().for_each(|edge| at_leaf(edge, frames, found));
+    }
+}
+
+/// Whether two faces on these sides of an eye can make a contour.
+#[inline]
+fn is_unsure([a, b]: [i8; 2]) -> bool {
+    a * b <= 0
+}
+
 impl DualEye {
-    /// Whether points within `spreads` of these two can lie on different sides.
     #[inline]
-    fn may_part(&self, points: &[DualPoint; 2], spreads: [f32; 2]) -> bool {
-        let [a, b] = points.map(|point| (0..4).map(|k| self.0[k] * point[k]).sum::<f32>());
-        let [near_a, near_b] = spreads.map(|spread| spread + SLACK);
-        !((a > near_a) & (b > near_b) | (a < -near_a) & (b < -near_b))
+    fn may_part(&self, edge: &DualEdge) -> bool {
+        is_unsure(self.sides(&edge.faces, [0.0; 2]))
+    }
+
+    /// The side on which all points within `spreads` of each of these lie: 1, −1, or 0 for either.
+    #[inline]
+    fn sides(&self, points: &[DualPoint; 2], spreads: [f32; 2]) -> [i8; 2] {
+        [0, 1].map(|face| {
+            let (height, near) = (dot(self.0, points[face]), spreads[face] + SLACK);
+            i8::from(height > near) - i8::from(height < -near)
+        })
     }
 
     /// How far from its centre a box reaches, across this hyperplane.
     #[inline]
     fn spread(&self, radii: &DualPoint) -> f32 {
-        (0..4).map(|k| self.0[k].abs() * radii[k]).sum()
+        dot(self.0.map(f32::abs), *radii)
     }
+}
+
+#[inline]
+fn dot(a: DualPoint, b: DualPoint) -> f32 {
+    (a[0] * b[0] + a[2] * b[2]) + (a[1] * b[1] + a[3] * b[3])
 }
 
 fn build(nodes: &mut [DualNode], index: usize, edges: &mut [DualEdge]) {

@@ -1,18 +1,12 @@
 //! The time intervals in which each edge can be a contour (after Kim and Baek), kept as the events
 //! at which it enters and leaves the set of candidates.
 //!
-//! The paper solves for a polynomial camera path. Our frame times are known, so we ask only at
-//! those: a rigid mesh through its dual-space tree, and a deforming one by a sign sweep. Time is cut
-//! into blocks, so that memory does not grow with the clip and any frame is near a fresh start.
+//! The paper solves for a polynomial camera path. Our frame times are known, so we ask only at those.
+//! Time is cut into blocks, so that memory does not grow with the clip and any frame is near a fresh
+//! start.
 
-use std::ops::Range;
-
-use rayon::prelude::*;
-
-use super::sweep::Sweep;
-use super::{DualTree, Frames, each};
+use super::{Extractor, Frames, each, first};
 use crate::mesh::EdgeId;
-use crate::scene::{Instance, Take};
 
 pub const BLOCK_FRAMES: usize = Frames::BITS as usize;
 
@@ -20,43 +14,22 @@ pub const BLOCK_FRAMES: usize = Frames::BITS as usize;
 pub struct Intervals {
     /// For each frame, in order, the edges that enter or leave. Before the first, none is in.
     pub events: Vec<Vec<EdgeId>>,
+    /// What found them, for each instance.
+    pub extractors: Vec<Extractor>,
 }
 
 impl Intervals {
-    /// `frames` are at most [`BLOCK_FRAMES`]; `trees` has one for each shape.
-    pub fn new(take: &Take, trees: &[DualTree], frames: Range<usize>) -> Self {
-        let scene = &take.scene;
-        let block = Frames::MAX >> (BLOCK_FRAMES - frames.len());
-        let deforming: Vec<_> = scene.instances.iter().filter(|i| !scene.is_rigid(i)).collect();
-        let sweep = (!deforming.is_empty()).then(|| Sweep::new(take, frames.clone(), &deforming));
-        let arrangements: Vec<_> = frames.clone().map(|frame| take.arrange(frame)).collect();
-
-        // For each edge of an instance, the frames in which it is a candidate.
-        let candidacy = |instance: &Instance| -> Vec<Frames> {
-            if let Some(sweep) = sweep.as_ref().filter(|_| !scene.is_rigid(instance)) {
-                let edges = instance.edges.clone().map(|edge| EdgeId(edge as u32));
-                return edges.map(|edge| sweep.frames(&scene.topology, edge)).collect();
-            }
-            let tree = &trees[instance.shape];
-            let (mut eyes, mut untrusted) = (Vec::new(), 0);
-            for (frame, (skeleton, view)) in arrangements.iter().enumerate() {
-                let eye = tree.eye(&skeleton.world_from_node[instance.node], view);
-                untrusted |= Frames::from(eye.is_none()) << frame;
-                eyes.push(eye.unwrap_or_default());
-            }
-            let mut edges = vec![untrusted; instance.edges.len()];
-            tree.irregular.iter().for_each(|edge| edges[edge.index()] = block);
-            tree.query(&eyes, block & !untrusted, &mut |edge, found| edges[edge.index()] |= found);
-            edges
-        };
-        let candidacy: Vec<_> = scene.instances.par_iter().map(candidacy).collect();
-
-        let mut events = vec![Vec::new(); frames.len()];
-        for (edge, frames) in candidacy.into_iter().flatten().enumerate() {
-            each((frames ^ frames << 1) & block)
-                .for_each(|at| events[at].push(EdgeId(edge as u32)));
+    pub(super) fn new(
+        frames: usize,
+        toggles: impl Iterator<Item = (EdgeId, Frames)>,
+        extractors: Vec<Extractor>,
+    ) -> Self {
+        let mut events = vec![Vec::new(); frames];
+        for (edge, toggles) in toggles {
+            each(toggles & first(frames)).for_each(|frame| events[frame].push(edge));
         }
-        Self { events }
+        events.iter_mut().for_each(|events| events.sort_unstable());
+        Self { events, extractors }
     }
 }
 

@@ -1,30 +1,46 @@
-//! What is worked out before the frame loop: dual-space trees, and from them the time intervals in
-//! which each edge can be a contour.
+//! Finds the edges that can be contours in each frame of a block, without the exact test.
 //!
-//! Both are conservative. They name candidates, and `curves` confirms each by the exact test.
+//! `parts` splits each mesh into rigid parts and what bends. A rigid part has a `dual`-space tree,
+//! which `cones` can search too. What bends gets a sign `sweep`, or a `random` search. `extract` runs
+//! the method that is asked for, and all give the same thing: `intervals` of frames for each edge.
+//!
+//! All but `random` are conservative. They name candidates, and `curves` confirms each.
 
+mod cones;
 mod dual;
+mod extract;
 mod intervals;
+mod parts;
+mod random;
 mod sweep;
 
 pub use dual::DualTree;
+pub use extract::{Extractor, extract};
 pub use intervals::{BLOCK_FRAMES, Cursor, Intervals};
+pub use parts::{Parts, parts};
 
-use rayon::prelude::*;
-
-use crate::scene::Scene;
+use crate::mesh::EdgeId;
 
 /// A set of the frames of one block, a bit each.
 type Frames = u64;
 
-/// A dual-space tree for each shape that has a rigid instance; an empty one for the others.
-pub fn dual_trees(scene: &Scene) -> Vec<DualTree> {
-    let mut rigid = vec![false; scene.shapes.len()];
-    scene.instances.iter().for_each(|instance| rigid[instance.shape] |= scene.is_rigid(instance));
-    let shapes = scene.shapes.par_iter().zip(rigid);
-    shapes
-        .map(|(shape, rigid)| if rigid { DualTree::new(shape) } else { DualTree::default() })
-        .collect()
+/// What a search has found.
+#[derive(Default)]
+struct Found {
+    /// Edges, with frames in which they enter or leave the set of candidates.
+    toggles: Vec<(EdgeId, Frames)>,
+    /// How many times an edge was tested against an eye, and how many times a cluster was.
+    edges_tested: usize,
+    clusters_tested: usize,
+}
+
+impl Found {
+    /// Records all the frames in which an edge is a candidate.
+    fn add(&mut self, edge: EdgeId, frames: Frames) {
+        if frames != 0 {
+            self.toggles.push((edge, frames ^ frames << 1));
+        }
+    }
 }
 
 /// The members of a set of frames, in order.
@@ -34,4 +50,15 @@ fn each(mut frames: Frames) -> impl Iterator<Item = usize> {
         frames &= frames - 1;
         Some(frame)
     })
+}
+
+/// The members of a set of frames that pass a test.
+#[inline]
+fn keep(frames: Frames, test: impl Fn(usize) -> bool) -> Frames {
+    each(frames).fold(0, |kept, frame| kept | Frames::from(test(frame)) << frame)
+}
+
+/// The first `count` frames, of at least one.
+fn first(count: usize) -> Frames {
+    Frames::MAX >> (BLOCK_FRAMES - count)
 }

@@ -1,4 +1,4 @@
-//! The sign sweep: which way each face of a deforming mesh turns in each frame of a block.
+//! The sign sweep: which way each face turns in each frame of a block.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Frames;
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, Topology, VertexId};
-use crate::scene::{Instance, Pose, Take, View};
+use crate::scene::{Pose, Take, View};
 
 /// A determinant below this share of its terms' sizes could be of either sign in the frame loop.
 /// That is thousands of roundings of an `f64`.
@@ -20,22 +20,23 @@ const LANES: usize = 4;
 type Facing = [Frames; 2];
 
 pub struct Sweep {
-    /// For each face of the scene; unsure in every frame for those of rigid instances.
+    /// For each face of the scene, if any is swept; unsure in every frame for those that are not swept.
     facings: Vec<Facing>,
 }
 
 impl Sweep {
-    pub fn new(take: &Take, frames: Range<usize>, deforming: &[&Instance]) -> Self {
+    pub fn new(take: &Take, frames: Range<usize>, runs: &[Range<usize>]) -> Self {
+        if runs.is_empty() {
+            return Self { facings: Vec::new() };
+        }
         let faces = take.scene.topology.faces();
         let start = || (Pose::default(), vec![[0; 2]; faces.len()]);
         let sweep_frame = |(mut pose, mut facings): (Pose, Vec<Facing>), frame: usize| {
             let view = take.pose(frame, &mut pose);
-            for instance in deforming {
-                let (faces, facings) =
-                    (&faces[instance.faces.clone()], &mut facings[instance.faces.clone()]);
-                let bit = frame - frames.start;
-                dispatch!(Level::new(), simd => mark(simd, &view, &pose.positions, faces, bit, facings));
-            }
+            let bit = frame - frames.start;
+            dispatch!(Level::new(), simd => for run in runs {
+                mark(simd, &view, &pose.positions, &faces[run.clone()], bit, &mut facings[run.clone()]);
+            });
             (pose, facings)
         };
         let merge = |mut all: Vec<Facing>, more: Vec<Facing>| {

@@ -11,7 +11,7 @@ mod take;
 mod view;
 
 pub use camera::Camera;
-pub use clip::{Channel, Clip, Interpolation, Property};
+pub use clip::{Channel, Clip, Interpolation, Property, Skeleton};
 pub use framing::Framing;
 pub use pose::{Anchor, Pose};
 pub use take::Take;
@@ -121,9 +121,13 @@ impl Scene {
         self.instances.push(Instance { node, shape, skin, vertices, edges, faces });
     }
 
-    /// Whether only its node moves an instance.
-    pub fn is_rigid(&self, instance: &Instance) -> bool {
-        instance.skin.is_none() && self.shapes[instance.shape].morphs.is_empty()
+    /// What places an instance's vertices in the world, by [`Influence::slot`].
+    pub fn matrices(&self, instance: &Instance, skeleton: &Skeleton) -> Vec<Mat4> {
+        let world = &skeleton.world_from_node;
+        let joints = instance.skin.iter().flat_map(|&skin| &self.skins[skin].joints);
+        let mut matrices = vec![world[instance.node]];
+        matrices.extend(joints.map(|(node, joint_from_mesh)| world[*node] * joint_from_mesh));
+        matrices
     }
 
     /// The index of the instance that an edge belongs to.

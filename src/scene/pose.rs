@@ -59,10 +59,7 @@ impl Pose {
 
 impl Drivers {
     fn of(scene: &Scene, instance: &Instance, skeleton: &Skeleton) -> Self {
-        let world = &skeleton.world_from_node;
-        let joints = instance.skin.iter().flat_map(|&skin| &scene.skins[skin].joints);
-        let mut matrices = vec![world[instance.node]];
-        matrices.extend(joints.map(|(node, joint_from_mesh)| world[*node] * joint_from_mesh));
+        let matrices = scene.matrices(instance, skeleton);
         Self { matrices, morph_weights: skeleton.weights[instance.node].clone() }
     }
 

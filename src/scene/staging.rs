@@ -34,6 +34,17 @@ impl Take {
         self.scene.clips[0].channels.push(channel);
     }
 
+    /// Skins a mesh to a new joint, which pulls each vertex by `weight`, and gives that joint's node.
+    pub fn add_skin(&mut self, mesh: usize, weight: impl Fn(&Vec3) -> f64) -> usize {
+        let joint = add_node(&mut self.scene);
+        let shape = &mut self.scene.shapes[mesh];
+        let pulls = shape.positions.iter().flat_map(|p| [(0, 1.0 - weight(p)), (1, weight(p))]);
+        shape.influences = pulls.map(|(slot, weight)| Influence { slot, weight }).collect();
+        self.scene.instances[mesh].skin = Some(self.scene.skins.len());
+        self.scene.skins.push(Skin { joints: vec![(joint, Mat4::identity())] });
+        joint
+    }
+
     /// Gives the take an orthographic camera on the Z axis, whose frame is `height` high.
     pub fn look_along_z(&mut self, height: f64) -> usize {
         let node = add_node(&mut self.scene);
@@ -66,13 +77,7 @@ pub fn menagerie() -> Take {
     take.scene.nodes[1].weights = vec![0.0];
     take.animate(1, Property::Weights, &[&[0.5], &[1.5], &[0.0]]);
 
-    let joint = add_node(&mut take.scene);
-    let strip = &mut take.scene.shapes[2];
-    let pulls = |p: &Vec3| [(0, 0.5 - p.x / 4.0), (1, 0.5 + p.x / 4.0)];
-    let pulls = strip.positions.iter().flat_map(pulls);
-    strip.influences = pulls.map(|(slot, weight)| Influence { slot, weight }).collect();
-    take.scene.skins.push(Skin { joints: vec![(joint, Mat4::identity())] });
-    take.scene.instances[2].skin = Some(0);
+    let joint = take.add_skin(2, |p| 0.5 + p.x / 4.0);
     take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
     take
 }

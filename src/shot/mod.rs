@@ -6,7 +6,7 @@ mod settings;
 mod tests;
 mod values;
 
-pub(crate) use plan::{Extractor, Plan};
+pub(crate) use plan::Plan;
 
 use std::path::{Path, PathBuf};
 

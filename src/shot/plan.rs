@@ -1,15 +1,15 @@
 //! A shot with its model read and every default filled in.
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-pub use super::settings::Extractor;
 use super::settings::{self, Settings, Transparency};
 use super::values::Choice;
 use super::{Model, Shot};
 use crate::error::{Error, Result};
 use crate::import::{Imported, import};
 use crate::paint::Brush;
+use crate::prepare::Extractor;
 use crate::scene::{Camera, Framing, Scene, Take};
 use crate::{curves, paths, track};
 
@@ -20,6 +20,8 @@ pub struct Plan {
     pub take: Take,
     /// Whether the last frame is to lead back to the first.
     pub cycle: bool,
+    /// Where the model is.
+    pub source: PathBuf,
     /// A hash of the model's bytes.
     pub digest: [u8; 32],
     pub size: [u32; 2],
@@ -63,6 +65,7 @@ impl Plan {
         Ok(Self {
             cycle,
             take,
+            source: std::path::absolute(path).unwrap_or_default(),
             digest,
             size,
             extractor: lines.extractor,

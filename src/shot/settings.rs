@@ -9,6 +9,7 @@ use crate::curves::Kind;
 use crate::geom::Vec3;
 use crate::paint::Style;
 use crate::paths::Chaining;
+use crate::prepare::Extractor;
 use crate::track::Method;
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -92,16 +93,6 @@ pub enum Transparency {
     #[default]
     Material,
     Opaque,
-}
-
-/// How the edges to test are found. All give the same curves.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Extractor {
-    #[default]
-    Auto,
-    Intervals,
-    Brute,
 }
 
 #[derive(Debug, Default, Clone, Copy, Deserialize)]

@@ -1,8 +1,9 @@
 //! How steady a frame is, by the tracker's own links.
 
+use bytemuck::{Pod, Zeroable};
 use serde::Serialize;
 
-use super::Tracked;
+use super::{Track, Tracked};
 use crate::curves::Kind;
 
 /// A pattern has jumped if it moved farther than this against the surface, in image units.
@@ -14,77 +15,114 @@ const STRETCH: f64 = 1.5;
 /// Ink has popped if its width changed by more than this share of the median width.
 const POP: f64 = 0.35;
 
+/// A smaller change in the distance from a tip, in image units, makes no brush pop.
+const SLIGHT: f64 = 1.0;
+
 /// The first three are percentages of ink; the rest count strokes.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Steadiness {
     pub jumped: f32,
     pub stretched: f32,
     pub popped: f32,
     pub strokes: usize,
-    pub births: usize,
-    pub deaths: usize,
-    pub splits: usize,
-    pub merges: usize,
+    pub births: u32,
+    pub deaths: u32,
+    pub splits: u32,
+    pub merges: u32,
 }
 
-impl Tracked {
-    /// Compares this frame with the one `before`. `width` is that of a kind of line at a value of u
-    /// and a distance from a tip.
-    pub fn steadiness(
-        &self,
-        before: Option<&Self>,
-        width: impl Fn(Kind, f64, f64) -> f64,
-    ) -> Steadiness {
-        let (mut drawn, mut stretched) = (0.0, 0.0);
-        for (segment, length, _) in self.ink() {
-            let [from, to] = self.layout.u[segment];
-            let even = (STRETCH.recip()..=STRETCH).contains(&((to - from).abs() / length));
-            (drawn, stretched) = (drawn + length, stretched + if even { 0.0 } else { length });
-        }
-        let percent =
-            |part: f64, whole: f64| if whole > 0.0 { (100.0 * part / whole) as f32 } else { 0.0 };
-        let strokes = (0..self.layout.runs.len()).filter(|&run| self.shows(run)).count();
-        let alone = Steadiness {
-            stretched: percent(stretched, drawn),
-            strokes,
-            births: strokes,
-            ..Default::default()
-        };
-        let Some(before) = before else { return alone };
+/// What can be said of a frame whatever its brush: lengths of ink, and counts of strokes.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Tally {
+    drawn: f32,
+    stretched: f32,
+    matched: f32,
+    jumped: f32,
+    births: u32,
+    deaths: u32,
+    splits: u32,
+    merges: u32,
+}
 
-        let middle = |[from, to]: [f64; 2]| (from + to) / 2.0;
-        let width_before = |segment: usize, kind| {
-            width(kind, middle(before.layout.u[segment]), middle(before.presence.from_tip[segment]))
-        };
+/// Ink that some brush may paint much wider or narrower than in the frame before: as it was, and is.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Change {
+    length: f32,
+    kinds: [u16; 2],
+    u: [f32; 2],
+    from_tip: [f32; 2],
+}
+
+impl Track {
+    /// `width` is that of a kind of line at a value of u and a distance from a tip.
+    pub fn steadiness(&self, width: impl Fn(Kind, f64, f64) -> f64) -> Steadiness {
+        let Tally { drawn, stretched, matched, jumped, births, deaths, splits, merges } =
+            self.tally;
+        let width = |kind, u: f32, from_tip: f32| width(kind, u.into(), from_tip.into());
+        let points =
+            self.strokes().flat_map(|stroke| stroke.points.iter().map(move |p| (stroke.kind, p)));
         let mut widths: Vec<_> =
-            before.ink().map(|(segment, _, kind)| width_before(segment, kind)).collect();
+            points.map(|(kind, point)| width(kind, point.u, point.from_tip)).collect();
         widths.sort_unstable_by(f64::total_cmp);
-        let [mut matched, mut jumped, mut popped] = [0.0; 3];
-        for (segment, length, kind) in before.ink() {
-            let Some(heir) = self.linked.heir(segment) else { continue };
-            let run = self.layout.run_of(heir.other as usize);
-            if self.shows(run) {
-                let (u, from_tip) =
-                    (middle(heir.read(&self.layout.u)), middle(heir.read(&self.presence.from_tip)));
-                let kind_now = self.linked.paths().paths[self.layout.runs[run].path].kind;
-                let change =
-                    (width(kind_now, u, from_tip.max(0.0)) - width_before(segment, kind)).abs();
-                matched += length;
-                jumped +=
-                    if (u - middle(before.layout.u[segment])).abs() > JUMP { length } else { 0.0 };
-                popped += if change > POP * widths[widths.len() / 2] { length } else { 0.0 };
-            }
-        }
-        let [(deaths, splits), (births, merges)] = self.events(before);
+        let pops = |Change { kinds, u, from_tip, .. }: &&Change| {
+            let [was, is] =
+                [0, 1].map(|k| width(Kind::ALL[usize::from(kinds[k])], u[k], from_tip[k]));
+            (is - was).abs() > POP * widths[widths.len() / 2]
+        };
+        let popped = self.changes.iter().filter(pops).fold(0.0, |sum, change| sum + change.length);
+        let percent = |part: f32, whole: f32| if whole > 0.0 { 100.0 * part / whole } else { 0.0 };
         Steadiness {
             jumped: percent(jumped, matched),
+            stretched: percent(stretched, drawn),
             popped: percent(popped, matched),
+            strokes: self.heads.len(),
             births,
             deaths,
             splits,
             merges,
-            ..alone
         }
+    }
+}
+
+impl Tracked {
+    pub(super) fn compare(&self, before: Option<&Self>) -> (Tally, Vec<Change>) {
+        let (mut tally, mut changes) = (Tally::default(), Vec::new());
+        for (segment, length, _) in self.ink() {
+            let [from, to] = self.layout.u[segment];
+            let even = (STRETCH.recip()..=STRETCH).contains(&((to - from).abs() / length));
+            tally.drawn += length as f32;
+            tally.stretched += if even { 0.0 } else { length as f32 };
+        }
+        let Some(before) = before else {
+            tally.births =
+                (0..self.layout.runs.len()).filter(|&run| self.shows(run)).count() as u32;
+            return (tally, changes);
+        };
+
+        let middle = |[from, to]: [f64; 2]| (from + to) / 2.0;
+        for (segment, length, kind) in before.ink() {
+            let Some(heir) = self.linked.heir(segment) else { continue };
+            let run = self.layout.run_of(heir.other as usize);
+            if !self.shows(run) {
+                continue;
+            }
+            let kinds = [kind, self.linked.paths().paths[self.layout.runs[run].path].kind];
+            let u = [before.layout.u[segment], heir.read(&self.layout.u)].map(middle);
+            let from_tip = [before.presence.from_tip[segment], heir.read(&self.presence.from_tip)]
+                .map(|ends| middle(ends).max(0.0));
+            let (length, jumped) = (length as f32, (u[1] - u[0]).abs() > JUMP);
+            tally.matched += length;
+            tally.jumped += if jumped { length } else { 0.0 };
+            if jumped || kinds[0] != kinds[1] || (from_tip[1] - from_tip[0]).abs() > SLIGHT {
+                let [u, from_tip] = [u, from_tip].map(|pair| pair.map(|value| value as f32));
+                changes.push(Change { length, kinds: kinds.map(|kind| kind as u16), u, from_tip });
+            }
+        }
+        [(tally.deaths, tally.splits), (tally.births, tally.merges)] =
+            self.events(before).map(|(none, several)| (none as u32, several as u32));
+        (tally, changes)
     }
 
     /// For the old strokes and for the new: how many have no kin in the other frame, and how many

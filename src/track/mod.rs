@@ -35,7 +35,7 @@ mod votes;
 pub use carry::Frame;
 pub use links::Linked;
 pub use measure::Steadiness;
-pub use strokes::{End, Point, Stroke};
+pub use strokes::{Point, Stroke, Track};
 
 use std::sync::Arc;
 

@@ -1,74 +1,134 @@
-//! What tracking hands on to be painted.
+//! What tracking hands on to be painted: plain arrays, in single precision, that can be stored as
+//! they are.
+
+use bytemuck::{Pod, Zeroable};
 
 use super::Tracked;
 use super::layout::Run;
+use super::measure::{Change, Tally};
 use crate::curves::Kind;
-use crate::geom::{Vec2, Vec3};
+use crate::paths::{Path, Paths};
 
-#[derive(Debug, Clone)]
-pub struct Stroke {
+/// The strokes of one frame, and how they differ from those of the frame before.
+#[derive(Debug, PartialEq)]
+pub struct Track {
+    pub heads: Vec<Head>,
+    /// Those of each stroke in turn.
+    pub points: Vec<Point>,
+    pub tally: Tally,
+    pub changes: Vec<Change>,
+}
+
+/// A [`Stroke`] without its points.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Head {
+    id: u64,
+    instance: u32,
+    points: u32,
+    opacity: f32,
+    seams: [f32; 2],
+    has_seams: [u8; 2],
+    kind: u8,
+    closed: u8,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Stroke<'a> {
     pub id: u64,
     pub kind: Kind,
     pub instance: usize,
     /// Whether it is the whole of a closed path. If so, its last point repeats its first.
     pub closed: bool,
     /// Below 1 while a minor line comes or goes.
-    pub opacity: f64,
+    pub opacity: f32,
     /// At least two.
-    pub points: Vec<Point>,
-    pub ends: [End; 2],
+    pub points: &'a [Point],
+    /// At either end, if the path goes on: the value of u there in the stroke that it goes on in.
+    pub seams: [Option<f32>; 2],
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Point {
     /// In image space.
-    pub at: Vec2,
-    pub world: Vec3,
-    pub u: f64,
+    pub at: [f32; 2],
+    pub world: [f32; 3],
+    pub u: f32,
     /// The distance along the path to its nearest free end, up to a limit. It is less while the line
     /// grows in or dies away.
-    pub from_tip: f64,
+    pub from_tip: f32,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum End {
-    /// The path ends here too.
-    Stop,
-    /// The path goes on, in a stroke that has this value of u here.
-    Seam(f64),
+impl Track {
+    /// One stroke for each path, for a brush that looks at nothing but where the points are.
+    pub fn plain(Paths { paths, segments }: &Paths) -> Self {
+        let mut points = Vec::with_capacity(segments.len() + paths.len());
+        let stroke = |path: &Path| {
+            let own = &segments[path.segments.clone()];
+            let ends =
+                own.iter().map(|segment| segment.ends[0]).chain([own[own.len() - 1].ends[1]]);
+            points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
+            Head {
+                points: own.len() as u32 + 1,
+                opacity: 1.0,
+                kind: path.kind as u8,
+                ..Head::zeroed()
+            }
+        };
+        let heads = paths.iter().map(stroke).collect();
+        Self { heads, points, tally: Tally::default(), changes: Vec::new() }
+    }
+
+    pub fn strokes(&self) -> impl Iterator<Item = Stroke<'_>> {
+        self.heads.iter().scan(&self.points[..], |rest, head| {
+            Some(Stroke {
+                id: head.id,
+                kind: Kind::ALL[usize::from(head.kind)],
+                instance: head.instance as usize,
+                closed: head.closed != 0,
+                opacity: head.opacity,
+                points: rest.split_off(..head.points as usize)?,
+                seams: [0, 1].map(|end| (head.has_seams[end] != 0).then_some(head.seams[end])),
+            })
+        })
+    }
 }
 
 impl Tracked {
-    pub fn strokes(&self) -> Vec<Stroke> {
+    /// `before` is the frame that this one follows, if any.
+    pub fn track(&self, before: Option<&Self>) -> Track {
+        let (tally, changes) = self.compare(before);
+        let mut points = Vec::with_capacity(self.layout.u.len() + self.layout.runs.len());
         let shown = (0..self.layout.runs.len()).filter(|&run| self.shows(run));
-        shown.map(|run| self.stroke(&self.layout.runs[run])).collect()
+        let heads = shown.map(|run| self.stroke(&self.layout.runs[run], &mut points)).collect();
+        Track { heads, points, tally, changes }
     }
 
-    fn stroke(&self, run: &Run) -> Stroke {
+    fn stroke(&self, run: &Run, points: &mut Vec<Point>) -> Head {
         let (paths, u, from_tip) = (self.linked.paths(), &self.layout.u, &self.presence.from_tip);
         let path = &paths.paths[run.path];
-        let point = |index: usize, end: usize| {
-            let segment = &paths.segments[index];
-            let (at, world) = (segment.ends[end], segment.world[end]);
-            Point { at, world, u: u[index][end], from_tip: from_tip[index][end] }
+        let point = |index: usize, end: usize| Point {
+            at: paths.segments[index].ends[end].cast().into(),
+            world: paths.segments[index].world[end].cast().into(),
+            u: u[index][end] as f32,
+            from_tip: from_tip[index][end] as f32,
         };
-        let starts = run.segments(path).map(|segment| point(segment, 0));
-        let last = run.segments(path).next_back().map(|segment| point(segment, 1));
+        points.extend(run.segments(path).map(|segment| point(segment, 0)));
+        points.extend(run.segments(path).next_back().map(|segment| point(segment, 1)));
 
-        let count = path.segments.len();
-        let seam = |goes_on: bool, place: usize, end: usize| match goes_on || path.closed {
-            true => End::Seam(u[path.segments.start + place % count][end]),
-            false => End::Stop,
-        };
-        let after = run.first + run.count;
-        Stroke {
+        let (count, after) = (path.segments.len(), run.first + run.count);
+        let u_at = |place: usize, end: usize| u[path.segments.start + place % count][end] as f32;
+        Head {
             id: run.id,
-            kind: path.kind,
-            instance: path.instance,
-            closed: path.closed && run.count == count,
-            opacity: self.presence.opacity[run.path],
-            points: starts.chain(last).collect(),
-            ends: [seam(run.first > 0, run.first + count - 1, 1), seam(after < count, after, 0)],
+            instance: path.instance as u32,
+            points: run.count as u32 + 1,
+            opacity: self.presence.opacity[run.path] as f32,
+            seams: [u_at(run.first + count - 1, 1), u_at(after, 0)],
+            has_seams: [run.first > 0, after < count]
+                .map(|goes_on| (goes_on || path.closed).into()),
+            kind: path.kind as u8,
+            closed: (path.closed && run.count == count).into(),
         }
     }
 }

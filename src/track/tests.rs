@@ -3,7 +3,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::*;
 use crate::curves::Kind;
-use crate::geom::{Vec3, foot};
+use crate::geom::{Vec2, Vec3, foot};
 use crate::mesh::shapes;
 use crate::paths::{self, tests::CLEAN};
 use crate::scene::{Pose, Property, Take, staging};
@@ -36,12 +36,15 @@ fn track(take: &Take, options: &Options) -> Vec<Tracked> {
 }
 
 fn steps(frames: &[Tracked]) -> Vec<Steadiness> {
-    frames.windows(2).map(|pair| pair[1].steadiness(Some(&pair[0]), |_, _, tip| tip)).collect()
+    frames
+        .windows(2)
+        .map(|pair| pair[1].track(Some(&pair[0])).steadiness(|_, _, tip| tip))
+        .collect()
 }
 
 fn ids(frame: &Tracked, instance: usize) -> Vec<u64> {
-    let strokes = frame.strokes().into_iter();
-    strokes.filter(|stroke| stroke.instance == instance).map(|stroke| stroke.id).collect()
+    let track = frame.track(None);
+    track.strokes().filter(|stroke| stroke.instance == instance).map(|stroke| stroke.id).collect()
 }
 
 #[test]
@@ -51,8 +54,8 @@ fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
     for method in [Method::Spacetime, Method::Propagate] {
         let frames = track(&take, &Options { method, ..OPTIONS });
         for (number, frame) in frames.iter().enumerate() {
-            let strokes = frame.strokes();
-            let found: Vec<_> = strokes.iter().map(|stroke| (stroke.id, stroke.closed)).collect();
+            let found: Vec<_> =
+                frame.track(None).strokes().map(|stroke| (stroke.id, stroke.closed)).collect();
             assert_eq!(found, [(0, true)], "{method:?}, frame {number}");
         }
         assert!(steps(&frames).iter().all(|step| step.jumped < 0.5 && step.stretched == 0.0));
@@ -95,7 +98,7 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     }
     let steps = steps(&frames);
     let total =
-        |steps: &[Steadiness], of: fn(&Steadiness) -> usize| steps.iter().map(of).sum::<usize>();
+        |steps: &[Steadiness], of: fn(&Steadiness) -> u32| steps.iter().map(of).sum::<u32>();
     assert!(
         total(&steps[..24], |step| step.splits) > 0 && total(&steps[24..], |step| step.merges) > 0
     );
@@ -111,11 +114,12 @@ fn a_still_scene_gives_identical_frames() {
     for method in [Method::Spacetime, Method::Propagate, Method::Off] {
         let frames = track(&take, &Options { method, ..OPTIONS });
         let drawn = |frame: &Tracked| {
-            let mut strokes = frame.strokes();
+            let track = frame.track(None);
+            let mut strokes: Vec<_> = track.strokes().collect();
             strokes.iter_mut().for_each(|stroke| stroke.id *= u64::from(method != Method::Off));
             format!("{strokes:?}")
         };
-        assert!(frames[0].strokes().len() > 10);
+        assert!(frames[0].track(None).heads.len() > 10);
         assert!(frames.iter().all(|frame| drawn(frame) == drawn(&frames[0])), "{method:?}");
     }
 }
@@ -141,17 +145,19 @@ fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
     take.animate(1, Property::Translation, &[&[-2.0, 0.0, 2.0], &[2.0, 0.0, 2.0]]);
     let frames = track(&take, &Options { method: Method::Propagate, ..OPTIONS });
     assert!(ids(&frames[12], 0).is_empty());
-    let [before, after] = [0, 23].map(|frame| frames[frame].strokes());
-    let on_card = |strokes: &[Stroke]| -> Vec<[Point; 2]> {
-        let card = strokes.iter().filter(|stroke| stroke.kind == Kind::Boundary);
-        card.flat_map(|stroke| stroke.points.windows(2).map(|pair| [pair[0], pair[1]])).collect()
+    let [before, after] = [0, 23].map(|frame| frames[frame].track(None));
+    let on_card = |track: &Track| -> Vec<[(Vec2, f64); 2]> {
+        let place = |point: Point| (point.at.map(f64::from).into(), point.u.into());
+        let card = track.strokes().filter(|stroke| stroke.kind == Kind::Boundary);
+        card.flat_map(|stroke| stroke.points.windows(2).map(|pair| [pair[0], pair[1]].map(place)))
+            .collect()
     };
     let (before, after) = (on_card(&before), on_card(&after));
-    let in_phase = |[a, b]: &&[Point; 2]| {
-        let (at, u) = ((a.at + b.at) / 2.0, (a.u + b.u) / 2.0);
+    let in_phase = |[a, b]: &&[(Vec2, f64); 2]| {
+        let (at, u) = ((a.0 + b.0) / 2.0, (a.1 + b.1) / 2.0);
         before.iter().any(|[c, d]| {
-            let t = foot(c.at, d.at, at).clamp(0.0, 1.0);
-            (c.at.lerp(&d.at, t) - at).norm() < 0.5 && (c.u + t * (d.u - c.u) - u).abs() < 1.0
+            let t = foot(c.0, d.0, at).clamp(0.0, 1.0);
+            (c.0.lerp(&d.0, t) - at).norm() < 0.5 && (c.1 + t * (d.1 - c.1) - u).abs() < 1.0
         })
     };
     assert!(after.iter().filter(in_phase).count() * 100 > after.len() * 98);
@@ -163,8 +169,8 @@ fn the_pattern_of_a_line_at_rest_holds_while_another_passes_in_front() {
     take.look_along_z(3.0);
     take.animate(1, Property::Translation, &[&[-1.0, 0.75, 2.0], &[1.0, 0.7, 2.0]]);
     let u_at_bottom = |frame: &Tracked| {
-        let points = frame.strokes().into_iter().flat_map(|stroke| stroke.points);
-        points.max_by(|a, b| a.at.y.total_cmp(&b.at.y)).unwrap().u
+        let points = frame.track(None).points.into_iter();
+        points.max_by(|a, b| a.at[1].total_cmp(&b.at[1])).unwrap().u
     };
     let u: Vec<_> = track(&take, &OPTIONS).iter().map(u_at_bottom).collect();
     assert!(u.iter().all(|now| (now - u[0]).abs() < 0.2), "{u:?}");

@@ -4,10 +4,11 @@
 //!    number of faces in front can change.
 //! 2. `propagate` casts one ray for each connected set of curves, and carries its count through
 //!    those changes.
-//! 3. `drawing` cuts the curves into pieces of one invisibility, and joins them at singular points.
+//! 3. `assemble` cuts the curves into pieces of one invisibility, and joins them at singular points.
 //!
 //! All three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
 
+mod assemble;
 mod cover;
 mod drawing;
 mod propagate;
@@ -16,7 +17,7 @@ mod spot;
 pub mod tests;
 mod view_graph;
 
-pub use drawing::{Drawing, Piece, Singularity};
+pub use drawing::{Drawing, Piece, Singularity, Tracing};
 pub use spot::Spot;
 
 use crate::curves::{Curves, Screen};
@@ -39,8 +40,8 @@ pub fn draw(
     bvh: &Bvh,
     curves: &Curves,
     deepest: i32,
-) -> (Drawing, Effort) {
+) -> (Tracing, Effort) {
     let graph = ViewGraph::new(scene, screen, bvh, curves);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
-    (drawing::assemble(&graph, &depths, deepest), effort)
+    (assemble::assemble(&graph, &depths, deepest), effort)
 }

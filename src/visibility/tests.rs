@@ -25,7 +25,8 @@ pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
         &Creases::new(&take.scene, &options),
         &options,
     );
-    let (drawing, effort) = draw(&take.scene, &screen, &bvh, &curves, deepest);
+    let (tracing, effort) = draw(&take.scene, &screen, &bvh, &curves, deepest);
+    let drawing = tracing.drawing(&take.scene, &pose, &view);
     Sketch { pose, view, drawing, effort }
 }
 
@@ -72,7 +73,7 @@ impl Sketch {
     }
 
     fn count(&self, singularity: Singularity) -> usize {
-        self.drawing.node_weights().filter(|joint| joint.singularity == Some(singularity)).count()
+        self.drawing.node_weights().filter(|&&joint| joint == Some(singularity)).count()
     }
 
     fn ink(&self, chosen: impl Fn(&Piece) -> bool) -> f64 {

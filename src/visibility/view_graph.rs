@@ -5,16 +5,13 @@ use std::ops::Range;
 use petgraph::graph::{NodeIndex, UnGraph};
 use rustc_hash::FxHashMap;
 
-use super::Spot;
 use super::cover::{Depth, Probe, Span};
+use super::spot;
 use crate::curves::{Curve, Curves, Occluder, Screen};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bounds, Bvh, SegmentGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId, VertexId};
-use crate::scene::{Anchor, Scene};
-
-/// Curves are kept this far outside the frame, in image units, so that strokes run off its edge.
-const MARGIN: f64 = 12.0;
+use crate::scene::Scene;
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
 /// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
@@ -28,6 +25,7 @@ pub struct ViewGraph {
 }
 
 /// A vertex of the mesh, or a place where a curve leaves the view.
+#[derive(Clone, Copy)]
 pub struct Corner {
     pub probe: Probe,
     pub world: Vec3,
@@ -36,8 +34,8 @@ pub struct Corner {
 /// The part of a curve that is in view.
 pub struct Strand {
     pub curve: Curve,
-    pub instance: usize,
-    pub ends: [Spot; 2],
+    /// In the image.
+    pub ends: [Vec2; 2],
     /// In order along it.
     pub events: Range<usize>,
     /// From its first corner to its second.
@@ -65,7 +63,7 @@ pub enum Cause {
 
 impl ViewGraph {
     pub fn new(scene: &Scene, screen: &Screen, bvh: &Bvh, curves: &Curves) -> Self {
-        let extent = screen.view.half_frame.add_scalar(MARGIN);
+        let extent = spot::extent(&screen.view);
         let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
         let count = curves.drawn.len();
         let mut builder = Builder {
@@ -73,7 +71,6 @@ impl ViewGraph {
             bvh,
             occluders: &curves.occluders,
             grid: SegmentGrid::new(rims, extent.add_scalar(1.0)),
-            extent,
             corners: FxHashMap::with_capacity_and_hasher(count, Default::default()),
             built: Self { graph: UnGraph::with_capacity(count, count), events: Vec::new() },
         };
@@ -93,7 +90,6 @@ struct Builder<'a> {
     bvh: &'a Bvh,
     occluders: &'a [Occluder],
     grid: SegmentGrid,
-    extent: Vec2,
     corners: FxHashMap<VertexId, NodeIndex>,
     built: ViewGraph,
 }
@@ -103,33 +99,26 @@ impl Builder<'_> {
         let Screen { topology, view, pose, .. } = self.screen;
         let vertices = topology.ends(curve.edge);
         let camera = vertices.map(|vertex| self.screen.camera_point(vertex));
-        let Some(shares) = view.clip(&camera, self.extent) else { return };
+        let Some(clipped) = spot::clip(view, camera) else { return };
         let lift = lift(&pose.bounds[instance]);
-        let face = topology.wings(curve.edge)[0].face();
-
-        let [(from, start), (to, end)] = [0, 1].map(|k| {
-            let whole = shares[k] == k as f64;
-            let camera = if whole { camera[k] } else { camera[0].lerp(&camera[1], shares[k]) };
-            let weight = |corner| match vertices.iter().position(|&vertex| vertex == corner) {
-                Some(end) => [1.0 - shares[k], shares[k]][end],
-                None => 0.0,
-            };
-            let anchor = Anchor { face, weights: topology.corners(face).map(weight).into() };
-            let (at, world) = (view.image_point(&camera).xy(), pose.locate(topology, &anchor));
+        let [a, b] = vertices.map(|vertex| pose.positions[vertex.index()]);
+        let [from, to] = [0, 1].map(|k| {
+            let (share, camera) = clipped[k];
             let mut add_corner = |on| {
-                let probe = Probe { at: at.push(view.lifted_nearness(&camera, lift)), on };
-                self.built.graph.add_node(Corner { probe, world })
+                let at = view.image_point(&camera).xy().push(view.lifted_nearness(&camera, lift));
+                self.built
+                    .graph
+                    .add_node(Corner { probe: Probe { at, on }, world: a.lerp(&b, share) })
             };
-            let corner = match whole {
+            match share == k as f64 {
                 true => {
                     *self.corners.entry(vertices[k]).or_insert_with(|| add_corner([vertices[k]; 2]))
                 }
                 false => add_corner(vertices),
-            };
-            (corner, Spot { at, world, anchor, along: shares[k], unit: view.unit_at(&camera) })
+            }
         });
-
-        let span = Span { ends: [from, to].map(|corner| self.built.graph[corner].probe) };
+        let [start, end] = [from, to].map(|corner| self.built.graph[corner]);
+        let span = Span { ends: [start.probe, end.probe] };
         let first = self.built.events.len();
         let across_own_edge = self.find_crossings(&span, curve.edge);
         self.bvh.near_segment(&start.world, &end.world, 2.0 * lift, |face| {
@@ -144,16 +133,12 @@ impl Builder<'_> {
         let change = events.iter().fold(across_own_edge, |sum, event| sum + event.change);
 
         let over_own_faces = self.screen.rim(vertices).is_some_and(|rim| {
-            side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), start.at)
+            side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), start.probe.at.xy())
                 == curve.weight.signum()
         });
         let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
-        let (ends, events) = ([start, end], first..self.built.events.len());
-        self.built.graph.add_edge(
-            from,
-            to,
-            Strand { curve, instance, ends, events, change, own_layers },
-        );
+        let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
+        self.built.graph.add_edge(from, to, Strand { curve, ends, events, change, own_layers });
     }
 
     /// Records a span's crossings. Rounding can make a clipped span cross its own edge, which is no

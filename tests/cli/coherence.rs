@@ -67,7 +67,7 @@ fn the_bundled_scenes_are_found_to_be_cycles_and_parts_of_them_are_not() {
     let studio = Studio::new();
     for scene in ["elephant", "locomotive", "jellyfish"] {
         for (settings, cycle) in [("", true), ("--set duration=1.3", false)] {
-            studio.run(&format!("prepare {scene}.toml --stats stats.json {settings}"));
+            studio.run(&format!("prepare {scene}.toml --frames 0 --stats stats.json {settings}"));
             assert_eq!(studio.json("stats.json")["cycle"], cycle, "{scene} {settings}");
         }
     }

@@ -20,7 +20,7 @@ fn demo_writes_numbered_frames_and_says_where() {
 #[test]
 fn bytes_do_not_depend_on_threads_or_on_which_frames_are_asked_for() {
     let studio = Studio::new();
-    let render = "render jellyfish.toml --size 320x180 --fps 36 --format png,json";
+    let render = "render jellyfish.toml --size 320x180 --no-cache --fps 36 --format png,json";
     studio.run(&format!("{render} -o whole --threads 1"));
     for chunk in ["0-4", "5-65", "66-999"] {
         studio.run(&format!("{render} -o chunks --threads 3 --frames {chunk}"));
@@ -51,7 +51,7 @@ fn a_preview_has_the_strokes_of_a_large_frame() {
 fn a_still_model_gets_a_turntable_unless_it_or_the_shot_has_a_camera() {
     let studio = Studio::new();
     let frames = |arguments: &str| {
-        studio.run(&format!("prepare {arguments} --stats stats.json"));
+        studio.run(&format!("prepare {arguments} --fps 2 --stats stats.json"));
         studio.json("stats.json")["frames"].clone()
     };
     studio.unpack("jellyfish", "still", |model| model["animations"] = json!([]));
@@ -61,7 +61,7 @@ fn a_still_model_gets_a_turntable_unless_it_or_the_shot_has_a_camera() {
             json!([{"type": "perspective", "perspective": {"yfov": 0.6, "znear": 0.1}}]);
         model["nodes"][0]["camera"] = 0.into();
     });
-    assert_eq!(frames("still.gltf"), 96);
+    assert_eq!(frames("still.gltf"), 8);
     assert_eq!(frames("still.gltf --set camera.eye=[0,0,5]"), 1);
     assert_eq!(frames("filmed.gltf"), 1);
 }

@@ -2,6 +2,7 @@
 
 mod caching;
 mod coherence;
+mod farms;
 mod faults;
 mod frames;
 mod pictures;

@@ -22,11 +22,15 @@ impl Studio {
         self.0.path().join(name)
     }
 
-    /// Runs a command line whose arguments hold no spaces.
-    pub fn try_run(&self, line: &str) -> Output {
+    pub fn command(&self) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
         command.current_dir(&self.0).env("STEADYINK_CACHE", self.path("cache"));
-        command.args(line.split_whitespace()).output().unwrap()
+        command
+    }
+
+    /// Runs a command line whose arguments hold no spaces.
+    pub fn try_run(&self, line: &str) -> Output {
+        self.command().args(line.split_whitespace()).output().unwrap()
     }
 
     /// Runs a command line that must succeed, and gives its standard error.

@@ -1,0 +1,127 @@
+//! Slurm scripts that render a shot in three steps, which share one cache.
+
+use std::ffi::OsStr;
+use std::path::{Path, absolute};
+use std::process::Command;
+use std::{env, fs};
+
+use steadyink::Report;
+
+use super::Outcome;
+use super::arguments::Farm;
+use super::console::Console;
+
+/// Submits each step to start once the one before has succeeded, and prints the jobs' numbers.
+const SUBMIT: &str = r#"#!/bin/sh
+# Submits the three steps. Set SBATCH_PARTITION and the like to choose where they run.
+set -eu
+cd -- "$(dirname -- "$0")"
+after=
+for step in 1-draw 2-track 3-paint; do
+  job=$(sbatch --parsable ${after:+--dependency=afterok:$after --kill-on-invalid-dep=yes} "$step.sh")
+  after=${job%%;*}
+  echo "$after"
+done
+"#;
+
+pub fn run(farm: &Farm, report: &Report, console: &Console) -> Outcome<()> {
+    let cache = report
+        .cache_folder()
+        .ok_or("the steps of a farm share a cache\n  help: name one with --cache")?;
+    let folder = absolute(farm.scripts.clone().unwrap_or_else(|| farm.output.folder.join("farm")))?;
+    let chunks = report.frames().min(farm.chunks as usize);
+    let formats: Vec<_> = farm.output.format.iter().map(ToString::to_string).collect();
+    let paint = format!(
+        "--resume --format {} -o {}",
+        formats.join(","),
+        quote(absolute(&farm.output.folder)?)?
+    );
+
+    let step = |name: &str, command: &str, in_chunks: bool, more: &str| -> Outcome<_> {
+        let mut lines = vec![
+            "#!/bin/sh".into(),
+            format!("#SBATCH --job-name=steadyink-{name}"),
+            format!("#SBATCH --output={name}{}.log", if in_chunks { "-%a" } else { "" }),
+        ];
+        lines.extend(in_chunks.then(|| format!("#SBATCH --array=0-{}", chunks - 1)));
+        lines.extend(
+            farm.input
+                .flags
+                .threads
+                .filter(|&n| n > 0)
+                .map(|n| format!("#SBATCH --cpus-per-task={n}")),
+        );
+        lines.extend(["set -eu".into(), format!("cd {}", quote(env::current_dir()?)?)]);
+        let mut line =
+            format!("exec {} {command} {}", quote(env::current_exe()?)?, arguments(farm, cache)?);
+        if in_chunks {
+            let start = |chunk: &str| format!("{chunk} * {} / {chunks}", report.frames());
+            lines.push(format!("first=$(({}))", start("SLURM_ARRAY_TASK_ID")));
+            lines.push(format!("last=$(({} - 1))", start("(SLURM_ARRAY_TASK_ID + 1)")));
+            line += " --frames \"$first-$last\"";
+        }
+        lines.push(format!("{line} {more}"));
+        Ok((format!("{name}.sh"), lines.join("\n").trim_end().to_owned() + "\n"))
+    };
+    let scripts = [
+        step("1-draw", "prepare", true, "")?,
+        step("2-track", "prepare", false, "")?,
+        step("3-paint", "render", true, &paint)?,
+        ("submit.sh".into(), SUBMIT.into()),
+    ];
+    let write = |(name, text): &(String, String)| fs::write(folder.join(name), text);
+    fs::create_dir_all(&folder).and_then(|()| scripts.iter().try_for_each(write)).map_err(
+        |cause| {
+            let remedy = "choose a folder that you may write to, with --scripts";
+            format!("{}: cannot be written: {cause}\n  help: {remedy}", folder.display())
+        },
+    )?;
+
+    let submit = folder.join("submit.sh");
+    console.close(&match farm.submit {
+        true => format!(
+            "Submitted jobs {}; their logs go to {}",
+            run_script(&submit)?,
+            folder.display()
+        ),
+        false => format!(
+            "Wrote the scripts for {chunks} chunks; submit them with: sh {}",
+            quote(&submit)?
+        ),
+    });
+    Ok(())
+}
+
+/// Those that all three steps take.
+fn arguments(farm: &Farm, cache: &Path) -> Outcome<String> {
+    let flags = &farm.input.flags;
+    let mut words =
+        vec![quote(absolute(&farm.input.path)?)?, "--cache".into(), quote(absolute(cache)?)?];
+    words.extend(flags.cache_limit.map(|bytes| format!("--cache-limit {}KB", bytes / 1000)));
+    words.extend(flags.threads.map(|threads| format!("--threads {threads}")));
+    for (key, value) in flags.settings() {
+        words.push(quote(format!("--set={key}={value}"))?);
+    }
+    Ok(words.join(" "))
+}
+
+/// One word of the shell, whatever is in it.
+fn quote(text: impl AsRef<OsStr>) -> Outcome<String> {
+    let text = text.as_ref();
+    let refusal = || format!("{}: is not valid Unicode\n  help: rename it", text.display());
+    Ok(format!("'{}'", text.to_str().ok_or_else(refusal)?.replace('\'', r"'\''")))
+}
+
+/// Gives the words that it prints.
+fn run_script(path: &Path) -> Outcome<String> {
+    let refusal = |problem: &str| {
+        let remedy = "run it on a machine that can submit to Slurm";
+        format!("{}: {}\n  help: {remedy}", path.display(), problem.trim())
+    };
+    let output =
+        Command::new("sh").arg(path).output().map_err(|cause| refusal(&cause.to_string()))?;
+    if !output.status.success() {
+        return Err(refusal(&String::from_utf8_lossy(&output.stderr)).into());
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).split_whitespace().collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,147 @@
+//! Each frame's drawing: from the cache, or else by way of its pose, curves and visibility.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Context;
+use super::pool::Pool;
+use super::recipes::part;
+use super::stats::{Counter, Stage};
+use crate::cache::Layer;
+use crate::curves::{self, Creases, Screen};
+use crate::geom::Bvh;
+use crate::prepare::{self, BLOCK_FRAMES, Cursor, Intervals, Parts};
+use crate::scene::Pose;
+use crate::visibility::{self, Tracing};
+
+/// Frames stream through in batches of this many for each thread.
+const BATCH_PER_THREAD: usize = 8;
+
+/// Makes nothing until a drawing is found to be missing.
+pub struct Drawings<'a> {
+    context: &'a Context<'a>,
+    parts: Option<Vec<Parts>>,
+    /// The last block of frames that was needed.
+    block: Option<(Range<usize>, Intervals)>,
+    /// The creases, and what a new desk starts as.
+    kit: Option<(Creases, Desk)>,
+    desks: Pool<Desk>,
+}
+
+#[derive(Default, Clone)]
+struct Desk {
+    cursor: Cursor,
+    pose: Pose,
+    /// Shared between desks for as long as nothing moves.
+    bvh: Arc<Bvh>,
+    /// The revision of the pose that the hierarchy fits.
+    fitted: usize,
+}
+
+/// Cuts frames into the batches that [`Drawings::map`] takes.
+pub fn batches(frames: &[usize]) -> impl Iterator<Item = &[usize]> {
+    let blocks = frames.chunk_by(|a, b| a / BLOCK_FRAMES == b / BLOCK_FRAMES);
+    blocks.flat_map(|block| block.chunks(BATCH_PER_THREAD * rayon::current_num_threads()))
+}
+
+impl<'a> Drawings<'a> {
+    pub fn new(context: &'a Context) -> Self {
+        Self { context, parts: None, block: None, kit: None, desks: Pool::new() }
+    }
+
+    /// Hands each frame of a batch to `work`, in parallel, with its drawing.
+    pub fn map<T: Send>(
+        &mut self,
+        batch: &[usize],
+        work: impl Fn(usize, &Tracing) -> T + Sync,
+    ) -> Vec<T> {
+        let Context { layers, meter, .. } = self.context;
+        let load = |&frame| meter.time(Stage::Cache, || layers.load(Layer::Drawings, frame));
+        let loaded: Vec<Option<Tracing>> = batch.par_iter().map(load).collect();
+        if loaded.iter().any(Option::is_none) {
+            self.get_ready(batch[0]);
+        }
+        let make = |frame| {
+            let tracing = self.make(frame);
+            meter.time(Stage::Cache, || layers.save(Layer::Drawings, frame, &tracing));
+            tracing
+        };
+        let frames = batch.par_iter().zip(loaded).with_max_len(1);
+        frames.map(|(&frame, loaded)| work(frame, &loaded.unwrap_or_else(|| make(frame)))).collect()
+    }
+
+    fn get_ready(&mut self, frame: usize) {
+        let Self { context, parts, block, kit, .. } = self;
+        let Context { plan, meter, .. } = context;
+        let make_kit = || {
+            let mut desk = Desk::default();
+            plan.take.pose(frame, &mut desk.pose);
+            desk.fit(context);
+            (Creases::new(&plan.take.scene, &plan.curves), desk)
+        };
+        let frames = part(plan, Layer::Intervals, frame);
+        let fetch_block = || {
+            if block.as_ref().is_none_or(|(known, _)| *known != frames) {
+                *block = Some((frames.clone(), intervals(context, parts, frames)));
+            }
+        };
+        rayon::join(fetch_block, || {
+            _ = kit.get_or_insert_with(|| meter.time(Stage::Prepare, make_kit))
+        });
+    }
+
+    fn make(&self, frame: usize) -> Tracing {
+        let Self { context, block: Some((_, intervals)), kit: Some((creases, blank)), .. } = self
+        else {
+            unreachable!("a batch with a drawing missing is got ready first");
+        };
+        let Context { plan, meter, .. } = context;
+        let scene = &plan.take.scene;
+        let work = |desk: &mut Desk| {
+            let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
+            meter.time(Stage::Visibility, || desk.fit(context));
+            let screen = meter.time(Stage::Pose, || Screen::new(&scene.topology, &desk.pose, view));
+            let curves = meter.time(Stage::Lines, || {
+                let candidates = desk.cursor.seek(intervals, frame);
+                meter.count(Counter::Candidates, candidates.len());
+                curves::extract(&screen, candidates.iter().copied(), creases, &plan.curves)
+            });
+            let (tracing, effort) = meter.time(Stage::Visibility, || {
+                visibility::draw(scene, &screen, &desk.bvh, &curves, 0)
+            });
+            meter.count(Counter::Curves, curves.drawn.len());
+            meter.count(Counter::Rays, effort.rays);
+            meter.count(Counter::Repairs, effort.repairs);
+            tracing
+        };
+        self.desks.lend(|| blank.clone(), work)
+    }
+}
+
+fn intervals(context: &Context, parts: &mut Option<Vec<Parts>>, frames: Range<usize>) -> Intervals {
+    let Context { plan, meter, layers, .. } = context;
+    let intervals = layers.fetch(Layer::Intervals, frames.start, || {
+        let fetch_parts = || layers.fetch(Layer::Meshes, 0, || prepare::parts(&plan.take.scene));
+        let parts = match plan.extractor.needs_parts() {
+            true => &parts.get_or_insert_with(|| meter.time(Stage::Trees, fetch_parts))[..],
+            false => &[],
+        };
+        let (intervals, tested) = meter
+            .time(Stage::Lines, || prepare::extract(&plan.take, parts, plan.extractor, frames));
+        meter.count(Counter::EdgesTested, tested);
+        intervals
+    });
+    meter.note_extractors(&plan.take.scene, &intervals.extractors);
+    intervals
+}
+
+impl Desk {
+    fn fit(&mut self, context: &Context) {
+        if std::mem::replace(&mut self.fitted, self.pose.revision) != self.pose.revision {
+            let triangles = bytemuck::cast_slice(context.plan.take.scene.topology.faces());
+            Arc::make_mut(&mut self.bvh).fit(&self.pose.positions, triangles);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! What each layer of the cache depends on, and the parts that it is stored in.
+
+use std::ops::Range;
+
+use crate::cache::{Layer, Recipe};
+use crate::prepare::{BLOCK_FRAMES, Extractor};
+use crate::shot::Plan;
+
+/// The recipe of [`Layer::Notes`] is that of the finished frames.
+pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
+    let take = &plan.take;
+    let motion = || {
+        let meshes = recipe(plan, Layer::Meshes);
+        meshes
+            .with("the clip", take.clip)
+            .with("the frame rate", take.fps)
+            .with("the camera", take.camera)
+    };
+    match layer {
+        Layer::Meshes => Recipe::default().with("the model", plan.digest),
+        Layer::Intervals => motion().with("the extractor", plan.extractor),
+        Layer::Drawings => motion()
+            .with("the extractor", plan.extractor == Extractor::Random)
+            .with("the shape of the frame", take.aspect)
+            .with("the line settings", &plan.curves),
+        Layer::Tracks => recipe(plan, Layer::Drawings)
+            .with("the duration", take.frames)
+            .with("the path settings", &plan.paths)
+            .with("the dash period", plan.track.period)
+            .with("the coherence settings", (&plan.track, plan.cycle)),
+        Layer::Notes => {
+            recipe(plan, Layer::Tracks).with("the size", plan.size).with("the style", &plan.brush)
+        }
+    }
+}
+
+/// Whether a shot has any use for a layer.
+pub fn is_used(plan: &Plan, layer: Layer) -> bool {
+    match layer {
+        Layer::Meshes => plan.extractor.needs_parts(),
+        // The other extractors work from frame to frame, by design.
+        Layer::Intervals => matches!(plan.extractor, Extractor::Auto | Extractor::Intervals),
+        _ => true,
+    }
+}
+
+/// The frames that the entry of a layer which holds `frame` is for.
+pub fn part(plan: &Plan, layer: Layer, frame: usize) -> Range<usize> {
+    let first = frame - frame % BLOCK_FRAMES;
+    match layer {
+        Layer::Meshes => 0..usize::MAX,
+        Layer::Intervals => first..plan.take.frames.min(first + BLOCK_FRAMES),
+        _ => frame..frame + 1,
+    }
+}

@@ -1,0 +1,98 @@
+//! How each stage's result is laid out in a cache entry.
+
+use crate::cache::{Reader, Writer};
+use crate::prepare::{DualTree, Extractor, Intervals, Parts};
+use crate::track::Track;
+use crate::visibility::Tracing;
+
+pub trait Record: Sized {
+    fn write(&self, entry: &mut Writer);
+    fn read(entry: &mut Reader) -> Option<Self>;
+}
+
+impl Record for Vec<Parts> {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.iter().map(|parts| parts.rigid.len() as u32).collect::<Vec<_>>());
+        for Parts { rigid, bending, irregular } in self {
+            for (slot, DualTree { frame, edges, nodes }) in rigid {
+                entry.array(&[*slot]);
+                entry.array(frame);
+                entry.array(edges);
+                entry.array(nodes);
+            }
+            entry.array(bending);
+            entry.array(irregular);
+        }
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        let tree = |entry: &mut Reader| {
+            let (slot, frame) = (*entry.array()?.first()?, entry.array()?.try_into().ok()?);
+            Some((slot, DualTree { frame, edges: entry.array()?, nodes: entry.array()? }))
+        };
+        let counts = entry.array::<u32>()?;
+        let parts = |count| {
+            let rigid = (0..count).map(|_| tree(entry)).collect::<Option<_>>()?;
+            Some(Parts { rigid, bending: entry.array()?, irregular: entry.array()? })
+        };
+        counts.into_iter().map(parts).collect()
+    }
+}
+
+impl Record for Intervals {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.extractors.iter().map(|&extractor| extractor as u8).collect::<Vec<_>>());
+        self.events.iter().for_each(|events| entry.array(events));
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        let extractors =
+            entry.array::<u8>()?.into_iter().map(|k| Extractor::ALL[usize::from(k)]).collect();
+        Some(Self { extractors, events: std::iter::from_fn(|| entry.array()).collect() })
+    }
+}
+
+impl Record for Tracing {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.joints);
+        entry.array(&self.spans);
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        Some(Self { joints: entry.array()?, spans: entry.array()? })
+    }
+}
+
+impl Record for Track {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.heads);
+        entry.array(&self.points);
+        entry.array(&[self.tally]);
+        entry.array(&self.changes);
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        let (heads, points, tally) = (entry.array()?, entry.array()?, *entry.array()?.first()?);
+        Some(Self { heads, points, tally, changes: entry.array()? })
+    }
+}
+
+/// A note.
+impl Record for Vec<[u8; 32]> {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(self);
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        entry.array()
+    }
+}
+
+/// Any entry, of which only its soundness matters.
+impl Record for () {
+    fn write(&self, _: &mut Writer) {}
+
+    fn read(_: &mut Reader) -> Option<Self> {
+        Some(())
+    }
+}

@@ -1,0 +1,72 @@
+use std::fs;
+use std::process::Command;
+use std::time::Duration;
+
+use crate::support::Studio;
+
+const SHOT: &str = "--size 320x180 --fps 10 --style dashed --format png,json";
+const ODD: &str = "it's \"odd\" $HOME; `name`";
+
+/// Writes a farm whose paths are all odd, and renders the same shot in one piece into `whole`.
+fn farm(more: &[&str]) -> (Studio, String) {
+    let studio = Studio::new();
+    studio.run(&format!("render elephant.glb {SHOT} --no-cache -o whole"));
+    let [model, cache, frames] = [".glb", " cache", ""].map(|end| format!("{ODD}{end}"));
+    fs::copy(studio.path("elephant.glb"), studio.path(&model)).unwrap();
+    let mut command = studio.command();
+    command.args([
+        "farm",
+        &model,
+        "--cache",
+        &cache,
+        "-o",
+        &frames,
+        "--scripts",
+        &format!("{ODD} farm"),
+    ]);
+    let output = command.args(["--chunks", "3"]).args(SHOT.split(' ')).args(more).output().unwrap();
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{said}");
+    (studio, said)
+}
+
+#[test]
+#[cfg(unix)]
+fn the_scripts_of_a_farm_make_the_frames_of_one_run() {
+    let (studio, _) = farm(&[]);
+    for (step, tasks) in [("1-draw", 3), ("2-track", 1), ("3-paint", 3)] {
+        for task in 0..tasks {
+            let mut script = Command::new("sh");
+            script.arg(studio.path(&format!("{ODD} farm/{step}.sh")));
+            let output = script.env("SLURM_ARRAY_TASK_ID", task.to_string()).output().unwrap();
+            assert!(output.status.success(), "{output:?}");
+        }
+    }
+    assert!(studio.files("whole") == studio.files(ODD));
+}
+
+#[test]
+#[ignore = "needs Slurm; .ci/run starts one"]
+fn slurm_makes_the_frames_of_one_run() {
+    let (studio, said) = farm(&["--submit"]);
+    assert!(said.starts_with("Submitted jobs"), "{said}");
+    let queued =
+        || !Command::new("squeue").args(["--noheader", "--me"]).output().unwrap().stdout.is_empty();
+    for _ in (0..600).take_while(|_| queued()) {
+        std::thread::sleep(Duration::from_millis(300));
+    }
+    assert!(studio.files("whole") == studio.files(ODD));
+}
+
+#[test]
+fn resuming_skips_only_frames_finished_with_the_same_settings() {
+    let studio = Studio::new();
+    let resume = |more: &str| studio.run(&format!("demo {SHOT} --resume {more}"));
+    assert!(resume("--frames 0-7").starts_with("Wrote 8 frames"));
+    assert!(resume("").starts_with("Wrote 12 frames"));
+    let whole = studio.files("out");
+    fs::remove_file(studio.path("out/frame_0003.json")).unwrap();
+    fs::write(studio.path("out/frame_0011.png"), &whole["frame_0011.png"][..99]).unwrap();
+    assert!(resume("").starts_with("Wrote 2 frames") && whole == studio.files("out"));
+    assert!(resume("--set coherence.rigidity=1").starts_with("Wrote 20 frames"));
+}
