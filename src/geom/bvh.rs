@@ -2,8 +2,10 @@
 //!
 //! `obvhs` builds and refits the tree, in `f32`. Coordinates are taken relative to the bounds of
 //! the points, and every query is padded past their rounding, so a query may report too many
-//! triangles but never too few.
+//! triangles but never too few. Queries walk a copy with eight children to a node, side by side for
+//! vector instructions.
 
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use obvhs::aabb::Aabb;
 use obvhs::bvh2::Bvh2;
 use obvhs::ploc::{PlocBuilder, PlocSearchDistance, SortPrecision};
@@ -16,9 +18,25 @@ const ROUNDING: f64 = 1e-6;
 /// A refitted tree is built anew once its boxes have this many times their first total area.
 const WEAR_LIMIT: f32 = 2.0;
 
+const WIDTH: usize = 8;
+
+/// Marks a child that is a triangle.
+const LEAF: u32 = 1 << 31;
+
+#[derive(Clone, Copy, Default)]
+struct WideNode {
+    /// The least and the greatest coordinates of each child, by axis.
+    sides: [[[f32; WIDTH]; 3]; 2],
+    children: [u32; WIDTH],
+    /// The node of the binary tree that each child is.
+    sources: [u32; WIDTH],
+    count: usize,
+}
+
 #[derive(Clone, Default)]
 pub struct Bvh {
     tree: Bvh2,
+    wide: Vec<WideNode>,
     centre: Vec3,
     scale: f64,
     area_when_built: f32,
@@ -40,7 +58,7 @@ impl Bvh {
             }
             self.tree.refit_all();
             if self.area() <= WEAR_LIMIT * self.area_when_built {
-                return;
+                return self.copy_boxes();
             }
         }
         let boxes: Vec<_> = triangles.iter().map(around).collect();
@@ -54,14 +72,22 @@ impl Bvh {
         );
         self.tree.reorder_in_stack_traversal_order();
         self.area_when_built = self.area();
+        self.wide.clear();
+        if !self.tree.nodes.is_empty() {
+            self.widen(0);
+        }
+        self.copy_boxes();
     }
 
     /// Visits every triangle within `reach` of the segment from `a` to `b`, and some others.
     pub fn near_segment(&self, a: &Vec3, b: &Vec3, reach: f64, mut visit: impl FnMut(usize)) {
-        if !self.tree.nodes.is_empty() {
-            let slabs = Slabs::new(self.local(a), self.local(b), reach * self.scale + ROUNDING);
-            self.descend(0, &slabs, &mut visit);
+        if self.wide.is_empty() {
+            return;
         }
+        let (a, b, padding) = (self.local(a), self.local(b), reach * self.scale + ROUNDING);
+        let slope = narrow((b - a).map(|run| run.recip().clamp(-1e30, 1e30)));
+        let starts = [padding, -padding].map(|by| narrow(a.add_scalar(by)));
+        self.descend(0, &Slabs { starts, slope }, Level::new(), &mut visit);
     }
 
     /// Visits every triangle that the whole line through `point` meets, and some others.
@@ -72,15 +98,50 @@ impl Bvh {
         self.near_segment(&(middle - half), &(middle + half), 0.0, visit);
     }
 
-    fn descend(&self, index: usize, slabs: &Slabs, visit: &mut impl FnMut(usize)) {
-        let node = &self.tree.nodes[index];
-        let first = node.first_index as usize;
-        if node.is_leaf() {
-            return visit(self.tree.primitive_indices[first] as usize);
+    fn descend(&self, index: usize, slabs: &Slabs, level: Level, visit: &mut impl FnMut(usize)) {
+        let node = &self.wide[index];
+        let mut met = dispatch!(level, simd => slabs.meet(simd, node));
+        while met != 0 {
+            match node.children[met.trailing_zeros() as usize % WIDTH] {
+                child if child & LEAF != 0 => visit((child & !LEAF) as usize),
+                child => self.descend(child as usize, slabs, level, visit),
+            }
+            met &= met - 1;
         }
-        for child in [first, first + 1] {
-            if slabs.meet(self.tree.nodes[child].aabb()) {
-                self.descend(child, slabs, visit);
+    }
+
+    /// Adds the wide node for a binary one, by opening its largest descendants, and gives its index.
+    fn widen(&mut self, root: u32) -> u32 {
+        let mut node = WideNode { sources: [root; WIDTH], count: 1, ..WideNode::default() };
+        while node.count < WIDTH {
+            let source = |lane: usize| &self.tree.nodes[node.sources[lane] as usize];
+            let size = |lane: usize| source(lane).aabb().half_area();
+            let inner = (0..node.count).filter(|&lane| !source(lane).is_leaf());
+            let Some(lane) = inner.max_by(|&a, &b| size(a).total_cmp(&size(b))) else { break };
+            let first = source(lane).first_index;
+            (node.sources[lane], node.sources[node.count]) = (first, first + 1);
+            node.count += 1;
+        }
+        let index = self.wide.len();
+        self.wide.push(node);
+        for lane in 0..node.count {
+            let source = self.tree.nodes[node.sources[lane] as usize];
+            self.wide[index].children[lane] = match source.is_leaf() {
+                true => LEAF | self.tree.primitive_indices[source.first_index as usize],
+                false => self.widen(node.sources[lane]),
+            };
+        }
+        index as u32
+    }
+
+    fn copy_boxes(&mut self) {
+        for node in &mut self.wide {
+            for lane in 0..node.count {
+                let aabb = self.tree.nodes[node.sources[lane] as usize].aabb();
+                for axis in 0..3 {
+                    node.sides[0][axis][lane] = aabb.min[axis];
+                    node.sides[1][axis][lane] = aabb.max[axis];
+                }
             }
         }
     }
@@ -100,27 +161,24 @@ fn narrow(vector: Vec3) -> [f32; 3] {
 
 /// A padded segment, set up for the slab test.
 struct Slabs {
-    /// The start of the segment, less and plus the padding.
-    start: Aabb,
-    /// The reciprocal of its run, as a box of no size.
-    slope: Aabb,
+    /// The start of the segment, plus and less the padding.
+    starts: [[f32; 3]; 2],
+    /// The reciprocal of its run.
+    slope: [f32; 3],
 }
 
 impl Slabs {
-    fn new(a: Vec3, b: Vec3, padding: f64) -> Self {
-        let shifted = |by: f64| narrow(a.add_scalar(by)).into();
-        let slope = (b - a).map(|run| run.recip().clamp(-1e30, 1e30));
-        Self {
-            start: Aabb::new(shifted(-padding), shifted(padding)),
-            slope: Aabb::from_point(narrow(slope).into()),
+    /// A bit for each child that the segment meets.
+    #[inline(always)]
+    fn meet<S: Simd>(&self, simd: S, node: &WideNode) -> u64 {
+        let (mut enters, mut leaves) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        for axis in 0..3 {
+            let low = f32x8::from_slice(simd, &node.sides[0][axis]) - self.starts[0][axis];
+            let high = f32x8::from_slice(simd, &node.sides[1][axis]) - self.starts[1][axis];
+            let (low, high) = (low * self.slope[axis], high * self.slope[axis]);
+            (enters, leaves) = (enters.max(low.min(high)), leaves.min(low.max(high)));
         }
-    }
-
-    #[inline]
-    fn meet(&self, aabb: &Aabb) -> bool {
-        let low = (aabb.min - self.start.max) * self.slope.min;
-        let high = (aabb.max - self.start.min) * self.slope.min;
-        low.min(high).max_element().max(0.0) <= low.max(high).min_element().min(1.0)
+        enters.simd_le(leaves).to_bitmask() & ((1 << node.count) - 1)
     }
 }
 

@@ -14,7 +14,7 @@ use crate::curves::{self, Creases, Screen};
 use crate::geom::Bvh;
 use crate::prepare::{self, BLOCK_FRAMES, Cursor, Intervals, Parts};
 use crate::scene::Pose;
-use crate::visibility::{self, Tracing};
+use crate::visibility::{self, Contacts, Tracing};
 
 /// Frames stream through in batches of this many for each thread.
 const BATCH_PER_THREAD: usize = 8;
@@ -38,6 +38,7 @@ struct Desk {
     bvh: Arc<Bvh>,
     /// The revision of the pose that the hierarchy fits.
     fitted: usize,
+    contacts: Contacts,
 }
 
 /// Cuts frames into the batches that [`Drawings::map`] takes.
@@ -109,7 +110,7 @@ impl<'a> Drawings<'a> {
                 curves::extract(&screen, candidates.iter().copied(), creases, &plan.curves)
             });
             let (tracing, effort) = meter.time(Stage::Visibility, || {
-                visibility::draw(scene, &screen, &desk.bvh, &curves, 0)
+                visibility::draw(scene, &screen, &desk.bvh, &mut desk.contacts, &curves, 0)
             });
             meter.count(Counter::Curves, curves.drawn.len());
             meter.count(Counter::Rays, effort.rays);

@@ -20,6 +20,9 @@ use crate::geom::predicates::{side_of_moved_line, side_of_moved_point};
 use crate::geom::{Vec3, foot, lerp, predicates};
 use crate::mesh::{FaceId, VertexId};
 
+/// A share of its terms that is well beyond the rounding of a short sum of products.
+const ROUNDING: f64 = 1e-13;
+
 /// How many faces lie along a line of sight, or a change in that.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Depth {
@@ -79,9 +82,23 @@ impl Overlap {
 
 impl Probe {
     /// What a face adds to the count along the line of sight through this point.
+    #[inline]
     pub fn depth_of(&self, screen: &Screen, face: FaceId) -> Depth {
+        if screen.triangle(face).is_some_and(|triangle| self.is_clear_of(&triangle)) {
+            return Depth::default();
+        }
         let overlap = self.inside(screen.topology.corners(face), &screen.border(face), 0.0);
         overlap.map_or_else(Depth::default, |overlap| overlap.depth(screen.winding(face)))
+    }
+
+    /// A quick test that spares most faces the full one: surely outside it in the image.
+    #[inline]
+    fn is_clear_of(&self, triangle: &[Vec3; 3]) -> bool {
+        let at = self.at.xy();
+        let [a, b, c] = [triangle[0].xy() - at, triangle[1].xy() - at, triangle[2].xy() - at];
+        let turns = Vec3::new(a.perp(&b), b.perp(&c), c.perp(&a));
+        let doubt = ROUNDING * (a.norm_squared() + b.norm_squared() + c.norm_squared());
+        turns.max() > doubt && turns.min() < -doubt
     }
 
     /// Whether a face's border winds around this point; the sign is the way that it winds.
@@ -163,17 +180,38 @@ impl Span {
         self.ends.iter().any(|end| end.on == [vertex; 2])
     }
 
-    /// A quick test that spares most faces the full one: wholly behind, or wholly to one side.
+    /// A quick test that spares most faces the full one: wholly to one side, past one end, or behind.
     #[inline]
     fn misses(&self, corners: [VertexId; 3], triangle: &[Vec3; 3]) -> bool {
         let [a, b] = [self.ends[0].at, self.ends[1].at];
-        if triangle.iter().all(|corner| corner.z < a.z.min(b.z)) {
-            return true;
+        let run = b.xy() - a.xy();
+        let mut apart = 0b11111;
+        for (corner, at) in corners.into_iter().zip(triangle) {
+            // A face that only meets the span at a vertex cannot hide it there.
+            let [on_a, on_b] = [self.ends[0].on == [corner; 2], self.ends[1].on == [corner; 2]];
+            let (from_a, from_b) = (at.xy() - a.xy(), at.xy() - b.xy());
+            let (left, right) = (run.x * from_a.y, run.y * from_a.x);
+            let doubt = ROUNDING * (left.abs() + right.abs());
+            apart &= u8::from(on_a | on_b | (left - right > doubt))
+                | u8::from(on_a | on_b | (right - left > doubt)) << 1
+                | u8::from(on_a | (from_a.dot(&run) < -doubt)) << 2
+                | u8::from(on_b | (from_b.dot(&run) > doubt)) << 3
+                | u8::from(at.z < a.z.min(b.z)) << 4;
         }
-        // A face that only meets the span at a vertex cannot hide it, so that corner has no say.
+        apart != 0 || self.is_in_front_of(triangle)
+    }
 
-        let others = (0..3).filter(|&k| !self.ends_on(corners[k]));
-        let sides = others.map(|k| side_of_moved_line(a.xy(), b.xy(), triangle[k].xy()));
-        matches!(sides.fold(0, |seen, side| seen | 1 << (side + 1)), 0b001 | 0b100)
+    /// Whether both ends are clearly on the near side of a triangle's plane.
+    #[inline]
+    fn is_in_front_of(&self, [a, b, c]: &[Vec3; 3]) -> bool {
+        let (u, v) = (b - a, c - a);
+        let normal = u.cross(&v);
+        let clear = |end: &Probe| {
+            let to = end.at - a;
+            let size = (u.xy().norm_squared() + v.xy().norm_squared() + to.xy().norm_squared())
+                * (u.z.abs() + v.z.abs() + a.z.abs());
+            to.dot(&normal) * normal.z.signum() > ROUNDING * size
+        };
+        normal.z.abs() > ROUNDING * (u.x * v.y).abs() && self.ends.iter().all(clear)
     }
 }

@@ -9,6 +9,7 @@
 //! All three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
 
 mod assemble;
+mod contacts;
 mod cover;
 mod drawing;
 mod propagate;
@@ -17,6 +18,7 @@ mod spot;
 pub mod tests;
 mod view_graph;
 
+pub use contacts::Contacts;
 pub use drawing::{Drawing, Piece, Singularity, Tracing};
 pub use spot::Spot;
 
@@ -33,15 +35,17 @@ pub struct Effort {
     pub repairs: usize,
 }
 
-/// The parts of `curves` that at most `deepest` faces hide. `bvh` must fit the screen's pose.
+/// The parts of `curves` that at most `deepest` faces hide. `bvh` must fit the screen's pose, and
+/// `contacts` be used with no other pose.
 pub fn draw(
     scene: &Scene,
     screen: &Screen,
     bvh: &Bvh,
+    contacts: &mut Contacts,
     curves: &Curves,
     deepest: i32,
 ) -> (Tracing, Effort) {
-    let graph = ViewGraph::new(scene, screen, bvh, curves);
+    let graph = ViewGraph::new(scene, screen, bvh, contacts, curves);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
     (assemble::assemble(&graph, &depths, deepest), effort)
 }

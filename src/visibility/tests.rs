@@ -25,7 +25,10 @@ pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
         &Creases::new(&take.scene, &options),
         &options,
     );
-    let (tracing, effort) = draw(&take.scene, &screen, &bvh, &curves, deepest);
+    let mut contacts = Contacts::default();
+    let [(tracing, effort), remembered] =
+        [(); 2].map(|()| draw(&take.scene, &screen, &bvh, &mut contacts, &curves, deepest));
+    assert!(tracing == remembered.0, "remembering contacts changes nothing");
     let drawing = tracing.drawing(&take.scene, &pose, &view);
     Sketch { pose, view, drawing, effort }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use petgraph::graph::{NodeIndex, UnGraph};
 use rustc_hash::FxHashMap;
 
+use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
 use super::spot;
 use crate::curves::{Curve, Curves, Occluder, Screen};
@@ -62,13 +63,21 @@ pub enum Cause {
 }
 
 impl ViewGraph {
-    pub fn new(scene: &Scene, screen: &Screen, bvh: &Bvh, curves: &Curves) -> Self {
+    pub fn new(
+        scene: &Scene,
+        screen: &Screen,
+        bvh: &Bvh,
+        contacts: &mut Contacts,
+        curves: &Curves,
+    ) -> Self {
+        contacts.start_frame(screen.pose);
         let extent = spot::extent(&screen.view);
         let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
         let count = curves.drawn.len();
         let mut builder = Builder {
             screen,
             bvh,
+            contacts,
             occluders: &curves.occluders,
             grid: SegmentGrid::new(rims, extent.add_scalar(1.0)),
             corners: FxHashMap::with_capacity_and_hasher(count, Default::default()),
@@ -88,6 +97,7 @@ impl Corner {
 struct Builder<'a> {
     screen: &'a Screen<'a>,
     bvh: &'a Bvh,
+    contacts: &'a mut Contacts,
     occluders: &'a [Occluder],
     grid: SegmentGrid,
     corners: FxHashMap<VertexId, NodeIndex>,
@@ -121,8 +131,7 @@ impl Builder<'_> {
         let span = Span { ends: [start.probe, end.probe] };
         let first = self.built.events.len();
         let across_own_edge = self.find_crossings(&span, curve.edge);
-        self.bvh.near_segment(&start.world, &end.world, 2.0 * lift, |face| {
-            let face = FaceId(face as u32);
+        self.contacts.of(curve.edge, 2.0 * lift, (topology, pose, self.bvh), |face| {
             if let Some((t, hiding)) = span.piercing(self.screen, face) {
                 let change = Depth { hiding, layers: 0 };
                 self.built.events.push(Event { t, change, cause: Cause::Piercing(face) });
