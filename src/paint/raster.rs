@@ -4,11 +4,18 @@
 //! never darken, however tightly a line turns. Coverage is that of a box filter across the line, so
 //! a line thinner than a pixel fades rather than breaking up.
 
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
+
 use super::brush::Dab;
 use crate::geom::Vec2;
 use crate::scene::FRAME_HEIGHT;
 
 const PAPER: u8 = 255;
+
+const LANES: usize = 8;
+
+/// Adding this to a small number rounds it, and leaves it in the low bits.
+const ROUNDER: f32 = 8_388_608.0;
 
 /// The cosine of the sharpest turn that a butt cap cuts across.
 const STRAIGHT: f64 = 0.5;
@@ -60,6 +67,7 @@ impl Canvas {
         }
         let walls =
             [Wall::at(first, dabs.iter(), caps[0]), Wall::at(last, dabs.iter().rev(), caps[1])];
+        let (level, darkness) = (Level::new(), opacity as f32 * f32::from(PAPER));
         for pair in dabs.windows(2) {
             // A cap cuts only the segments that run straight up to it: the line may turn a sharp
             // corner just before, or curl round behind it.
@@ -73,11 +81,13 @@ impl Canvas {
                 }
             };
             let walls = [wall(first, walls[0], run), wall(last, walls[1], -run)];
-            self.capsule(&pair[0], &pair[1], walls, opacity as f32 * f32::from(PAPER));
+            dispatch!(level, simd => self.capsule(simd, &pair[0], &pair[1], walls, darkness));
         }
     }
 
-    fn capsule(&mut self, from: &Dab, to: &Dab, walls: [Wall; 2], darkness: f32) {
+    /// Nothing is fused or approximated, so every instruction set gives the same pixels.
+    #[inline(always)]
+    fn capsule<S: Simd>(&mut self, simd: S, from: &Dab, to: &Dab, walls: [Wall; 2], darkness: f32) {
         let reach = from.width.max(to.width) / 2.0 + 0.5;
         let [columns, rows] = [0, 1].map(|axis| {
             let (a, b) = (from.at[axis], to.at[axis]);
@@ -90,22 +100,37 @@ impl Canvas {
         let (radius, flare) = (from.width as f32 / 2.0, (to.width - from.width) as f32 / 2.0);
         let walls =
             walls.map(|w| (w.normal.cast::<f32>(), (w.normal.dot(&from.at) + w.offset) as f32));
-        let left = (columns.start as f64 + 0.5 - from.at.x) as f32;
-        for row in rows {
-            let y = (row as f64 + 0.5 - from.at.y) as f32;
-            let pixels = &mut self.pixels[row * self.size[0] as usize..][columns.clone()];
-            for (column, pixel) in (0_u16..).zip(pixels) {
-                let x = left + f32::from(column);
-                let t = (x * ahead.x + y * ahead.y).clamp(0.0, 1.0);
-                let distance = ((x - t * run.x).powi(2) + (y - t * run.y).powi(2)).sqrt();
-                let radius = radius + t * flare;
-                let across = (radius + 0.5 - distance).min(2.0 * radius).clamp(0.0, 1.0);
-                let [start, end] =
-                    walls.map(|(n, offset)| (x * n.x + y * n.y + offset + 0.5).clamp(0.0, 1.0));
-                let coverage = across * (start + end - 1.0).max(0.0);
-                *pixel = (*pixel).min(PAPER - (coverage * darkness + 0.5) as u8);
+        let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        for column in columns.step_by(LANES) {
+            let x = lanes + (column as f64 + 0.5 - from.at.x) as f32;
+            for row in rows.clone() {
+                let y = (row as f64 + 0.5 - from.at.y) as f32;
+                let t = (x * ahead.x + y * ahead.y).max(zero).min(one);
+                let (aside_x, aside_y) = (x - t * run.x, t * run.y - y);
+                let distance = (aside_x * aside_x + aside_y * aside_y).sqrt();
+                let radius = t * flare + radius;
+                let across = (radius + 0.5 - distance).min(radius * 2.0).max(zero).min(one);
+                let [(start, start_offset), (end, end_offset)] = walls;
+                let start = (x * start.x + (y * start.y + start_offset + 0.5)).max(zero).min(one);
+                let end = (x * end.x + (y * end.y + end_offset + 0.5)).max(zero).min(one);
+                let ink: [f32; LANES] =
+                    (across * (start + end - 1.0).max(zero) * darkness + ROUNDER).into();
+                let width = self.size[0] as usize;
+                darken(&mut self.pixels[row * width..][column..width], ink);
             }
         }
+    }
+}
+
+/// Darkens the first pixels of what is left of a row.
+#[inline(always)]
+fn darken(pixels: &mut [u8], ink: [f32; LANES]) {
+    let darken = |(pixel, ink): (&mut u8, &f32)| *pixel = (*pixel).min(PAPER - ink.to_bits() as u8);
+    // The first arm has a fixed length, and so takes one instruction.
+    match pixels.first_chunk_mut::<LANES>() {
+        Some(pixels) => pixels.iter_mut().zip(&ink).for_each(darken),
+        None => pixels.iter_mut().zip(&ink).for_each(darken),
     }
 }
 

@@ -126,60 +126,11 @@ impl<'a> Network<'a> {
 
     /// The longest chains that the junction rules allow.
     pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
-        self.walk(rule, |_| true)
-    }
-
-    /// The chains that run from one junction or end to the next.
-    pub fn arcs(&self) -> Vec<Chain> {
-        self.walk(Chaining::Junction, |degree| degree == 2)
-    }
-
-    fn run(&self, step: Step) -> Vec2 {
-        let [from, to] = self.spots(step);
-        to.at - from.at
-    }
-
-    fn walk(&self, rule: Chaining, passable: impl Fn(u32) -> bool) -> Vec<Chain> {
-        let next = self.successors(rule, passable);
-        let mut unused = self.kept.clone();
-        let mut chains = Vec::new();
-        for piece in self.drawing.edge_indices() {
-            if !unused[piece.index()] {
-                continue;
-            }
-            let onward = |from: Step| {
-                let after = |step: &Step| next[step.slot()].filter(|next| next.piece != from.piece);
-                std::iter::successors(Some(from), after).collect::<Vec<_>>()
-            };
-            let seed = Step { piece, backward: false };
-            let mut steps = onward(seed);
-            let closed = next[steps[steps.len() - 1].slot()].is_some();
-            if !closed {
-                steps.splice(..1, onward(seed.reversed()).into_iter().rev().map(Step::reversed));
-            }
-            steps.iter().for_each(|step| unused[step.piece.index()] = false);
-            let joints = [self.joints(steps[0])[0], self.joints(steps[steps.len() - 1])[1]];
-            let length = steps.iter().map(|&step| self.run(step).norm()).sum();
-            chains.push(Chain { steps, joints, closed, length });
-        }
-        chains
-    }
-
-    /// The step that follows each step, by [`Step::slot`].
-    fn successors(&self, rule: Chaining, passable: impl Fn(u32) -> bool) -> Vec<Option<Step>> {
         let mut next = vec![None; 2 * self.drawing.edge_count()];
         let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
-        for joint in self.drawing.node_indices() {
-            if self.degree(joint) < 2 || !passable(self.degree(joint)) {
-                continue;
-            }
+        for joint in self.drawing.node_indices().filter(|&joint| self.degree(joint) >= 2) {
             leaving.clear();
-            for piece in
-                self.drawing.edges(joint).map(|edge| edge.id()).filter(|&p| self.is_kept(p))
-            {
-                let backward = self.drawing.raw_edges()[piece.index()].source() != joint;
-                leaving.push(Step { piece, backward });
-            }
+            leaving.extend(self.leaving(joint));
             for (index, &a) in leaving.iter().enumerate() {
                 let rate = |&b: &Step| Some((self.affinity(rule, a, b, &leaving)?, a, b));
                 pairs.extend(leaving[..index].iter().filter_map(rate));
@@ -192,12 +143,73 @@ impl<'a> Network<'a> {
                 }
             }
         }
-        next
+        self.walk(self.drawing.edge_indices(), |step| next[step.slot()])
+    }
+
+    /// The chains through `pieces` that run from one junction or end to the next.
+    pub fn arcs(&self, pieces: impl IntoIterator<Item = EdgeIndex>) -> Vec<Chain> {
+        self.walk(pieces, |step| {
+            let joint = Some(self.joints(step)[1]).filter(|&joint| self.degree(joint) == 2)?;
+            let next = self.leaving(joint).find(|next| next.piece != step.piece)?;
+            akin(&self.drawing[step.piece], &self.drawing[next.piece]).then_some(next)
+        })
+    }
+
+    fn run(&self, step: Step) -> Vec2 {
+        let [from, to] = self.spots(step);
+        to.at - from.at
+    }
+
+    fn leaving(&self, joint: NodeIndex) -> impl Iterator<Item = Step> {
+        let pieces =
+            self.drawing.edges(joint).map(|edge| edge.id()).filter(|&piece| self.is_kept(piece));
+        pieces.map(move |piece| Step {
+            piece,
+            backward: self.drawing.raw_edges()[piece.index()].source() != joint,
+        })
+    }
+
+    /// The chains through `pieces`, given the step that follows each step.
+    fn walk(
+        &self,
+        pieces: impl IntoIterator<Item = EdgeIndex>,
+        next: impl Fn(Step) -> Option<Step>,
+    ) -> Vec<Chain> {
+        let (mut unused, mut chains) = (self.kept.clone(), Vec::new());
+        for piece in pieces {
+            if !unused[piece.index()] {
+                continue;
+            }
+            let onward = |from: Step| {
+                std::iter::successors(next(from), |&step| next(step))
+                    .take_while(|step| step.piece != piece)
+            };
+            let seed = Step { piece, backward: false };
+            let mut steps: Vec<_> = [seed].into_iter().chain(onward(seed)).collect();
+            let closed = next(steps[steps.len() - 1]).is_some();
+            if !closed {
+                let ahead = steps.len();
+                steps.extend(onward(seed.reversed()).map(Step::reversed));
+                steps[ahead..].reverse();
+                steps.rotate_left(ahead);
+            }
+            steps.iter().for_each(|step| unused[step.piece.index()] = false);
+            let joints = [self.joints(steps[0])[0], self.joints(steps[steps.len() - 1])[1]];
+            let length = steps.iter().map(|&step| self.run(step).norm()).sum();
+            chains.push(Chain { steps, joints, closed, length });
+        }
+        chains
     }
 
     /// How well two of the steps `leaving` a joint make one line, if they can.
     fn affinity(&self, rule: Chaining, a: Step, b: Step, leaving: &[Step]) -> Option<f64> {
         let (first, second) = (&self.drawing[a.piece], &self.drawing[b.piece]);
+        if leaving.len() == 2
+            && akin(first, second)
+            && self.is_minor(a.piece) == self.is_minor(b.piece)
+        {
+            return Some(0.0);
+        }
         let heading = |step| self.run(step).try_normalize(0.0).unwrap_or_default();
         let outline = first.outline && second.outline;
         let score = || -heading(a).dot(&heading(b)) + if outline { OUTLINE_FIRST } else { 0.0 };
@@ -213,9 +225,6 @@ impl<'a> Network<'a> {
         }
         if !peer(&b) {
             return None;
-        }
-        if leaving.len() == 2 {
-            return Some(0.0);
         }
         let (here, there) = (self.spots(a)[0], self.spots(b)[0]);
         let connected = (here.world - there.world).norm() <= here.unit / 100.0;

@@ -27,32 +27,42 @@ const MINOR: f64 = 3.0;
 
 pub fn simplify(network: &mut Network, shortest: f64) {
     let mut ink = Ink::new(network);
-    prune(network, &mut ink, shortest);
-    for chain in by_length(network.chains(Chaining::Junction)) {
+    let mut arcs = Vec::new();
+    prune(network, &mut ink, &mut arcs, network.drawing.edge_indices().collect(), shortest);
+    let mut touched = Vec::new();
+    let short =
+        network.chains(Chaining::Junction).into_iter().filter(|chain| chain.length < shortest);
+    for chain in by_length(short.collect()) {
         let spare = chain.joints.iter().all(|&joint| network.degree(joint) > 2);
-        if chain.length < shortest
-            && spare
-            && !network.is_outline(&chain)
-            && ink.covers(network, &chain)
-        {
+        if spare && !network.is_outline(&chain) && ink.covers(network, &chain) {
             network.remove(&chain);
+            touched.extend(chain.steps.iter().flat_map(|&step| network.joints(step)));
         }
     }
-    let arcs = prune(network, &mut ink, shortest);
+    let stale = take_stale(network, &mut arcs, touched);
+    prune(network, &mut ink, &mut arcs, stale, shortest);
+
+    let arcs = by_length(arcs);
     arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(network, arc));
     set_apart(network, &arcs, shortest * MINOR);
 }
 
-/// Removes loose arcs until none is left to remove, and gives the arcs that remain.
-fn prune(network: &mut Network, ink: &mut Ink, shortest: f64) -> Vec<Chain> {
-    loop {
-        let arcs = by_length(network.arcs());
+/// Adds the arcs through `pieces` to `arcs`, and removes loose ones until none is left to remove.
+fn prune(
+    network: &mut Network,
+    ink: &mut Ink,
+    arcs: &mut Vec<Chain>,
+    mut pieces: Vec<EdgeIndex>,
+    shortest: f64,
+) {
+    while !pieces.is_empty() {
+        let fresh = by_length(network.arcs(pieces));
         let degrees =
             |network: &Network, arc: &Chain| arc.joints.map(|joint| network.degree(joint));
-        let degrees_before: Vec<_> = arcs.iter().map(|arc| degrees(network, arc)).collect();
+        let degrees_before: Vec<_> = fresh.iter().map(|arc| degrees(network, arc)).collect();
 
-        let mut changed = false;
-        for ((arc, before), twinned) in arcs.iter().zip(degrees_before).zip(twinned(&arcs)) {
+        let mut touched = Vec::new();
+        for ((arc, before), twinned) in fresh.iter().zip(degrees_before).zip(twinned(&fresh)) {
             // An arc whose neighbour has just gone may now be part of a longer one.
             if degrees(network, arc) == before
                 && (is_loose(network, arc) || twinned && before.iter().all(|&degree| degree > 2))
@@ -60,13 +70,30 @@ fn prune(network: &mut Network, ink: &mut Ink, shortest: f64) -> Vec<Chain> {
                 && (arc.length < shortest / 2.0 || ink.covers(network, arc))
             {
                 network.remove(arc);
-                changed = true;
+                touched.extend(arc.joints);
             }
         }
-        if !changed {
-            return arcs;
+        arcs.extend(fresh);
+        pieces = take_stale(network, arcs, touched);
+    }
+}
+
+/// Takes out the arcs that end at joints where others were removed, and their neighbours, which may
+/// now have twins. Gives a piece of each.
+fn take_stale(network: &Network, arcs: &mut Vec<Chain>, touched: Vec<NodeIndex>) -> Vec<EdgeIndex> {
+    let mut stale = vec![false; network.drawing.node_count()];
+    touched.into_iter().for_each(|joint| stale[joint.index()] = true);
+    let mut pieces = Vec::new();
+    for _ in 0..2 {
+        let taken: Vec<_> = arcs
+            .extract_if(.., |arc| arc.joints.iter().any(|joint| stale[joint.index()]))
+            .collect();
+        for arc in taken {
+            arc.joints.iter().for_each(|joint| stale[joint.index()] = true);
+            pieces.push(arc.steps[0].piece);
         }
     }
+    pieces
 }
 
 fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {

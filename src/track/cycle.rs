@@ -9,12 +9,12 @@
 
 use std::sync::Arc;
 
+use super::draft::Draft;
 use super::fit::Fitter;
 use super::layout::Layout;
 use super::links::Linked;
 use super::matching::Matcher;
 use super::presence::Presence;
-use super::step::Draft;
 use super::votes::Vote;
 use super::{Options, Tracked};
 
@@ -66,7 +66,7 @@ impl Follower {
 
     fn step(&mut self, linked: &Linked, leader: &Layout, options: &Options) -> Layout {
         let (paths, [old, old_leader]) = (linked.paths(), &self.last);
-        let mut draft = Draft::new(linked);
+        let mut draft = Draft::default();
         let (mut matcher, mut fitter) = (Matcher::default(), Fitter::default());
         for (index, path) in paths.paths.iter().enumerate() {
             let links = path.segments.clone().filter_map(|segment| linked.of(segment).first());

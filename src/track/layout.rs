@@ -32,17 +32,27 @@ pub struct Run {
 }
 
 impl Layout {
-    pub fn new(segments: usize) -> Self {
-        Self { u: vec![[0.0; 2]; segments], run_of: vec![0; segments], ..Self::default() }
-    }
-
-    /// Adds a run of `path`, with u at the ends of each of its segments.
+    /// Adds a run of `path`, with u at the ends of each of its segments. Paths come in order, and the
+    /// first need not be the frame's first.
     pub fn add(&mut self, run: Run, path: &Path, u: impl IntoIterator<Item = [f64; 2]>) {
+        if self.runs.last().is_none_or(|last| last.path != run.path) {
+            let count = self.u.len() + path.segments.len();
+            self.u.resize(count, [0.0; 2]);
+            self.run_of.resize(count, 0);
+        }
+        let skipped = path.segments.end - self.u.len();
         for (segment, u) in run.segments(path).zip(u) {
-            self.u[segment] = u;
-            self.run_of[segment] = self.runs.len() as u32;
+            self.u[segment - skipped] = u;
+            self.run_of[segment - skipped] = self.runs.len() as u32;
         }
         self.runs.push(run);
+    }
+
+    /// Adds a layout of the paths that come next.
+    pub fn append(&mut self, other: Self) {
+        self.u.extend(other.u);
+        self.run_of.extend(other.run_of.iter().map(|run| run + self.runs.len() as u32));
+        self.runs.extend(other.runs);
     }
 
     /// The index of the run that a segment is in.

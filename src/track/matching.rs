@@ -68,6 +68,8 @@ pub struct Matcher {
     cast: Vec<Vote>,
     /// For each vote cast, the best score of a choice that ends with it, and the vote before.
     best: Vec<(f64, Option<usize>)>,
+    /// The best score that ends with each vote or any before it.
+    record: Vec<f64>,
 }
 
 impl Matcher {
@@ -117,6 +119,7 @@ impl Matcher {
 
     fn choose(&mut self) {
         self.best.clear();
+        self.record.clear();
         // The best choice that ends at an earlier place, and the best so far.
         let (mut earlier, mut overall) = ((0.0, None), (0.0, None));
         let mut first_here = 0;
@@ -127,6 +130,9 @@ impl Matcher {
             let mut best =
                 if earlier.0 > BREAK { (earlier.0 - BREAK, earlier.1) } else { (0.0, None) };
             for before in (index.saturating_sub(LOOK_BACK + 1)..first_here).rev() {
+                if self.record[before] <= best.0 {
+                    break;
+                }
                 if self.best[before].0 > best.0 {
                     let score = self.best[before].0 - step_cost(&self.cast[before], vote);
                     best = if score > best.0 { (score, Some(before)) } else { best };
@@ -136,6 +142,7 @@ impl Matcher {
             if best.0 + vote.weight > overall.0 {
                 overall = (best.0 + vote.weight, Some(index));
             }
+            self.record.push(overall.0);
         }
         let chosen = std::iter::successors(overall.1, |&vote| self.best[vote].1);
         self.ballot.votes.clear();

@@ -13,6 +13,7 @@
 
 mod carry;
 mod cycle;
+mod draft;
 mod fades;
 mod fit;
 mod foresight;
@@ -77,7 +78,7 @@ impl Options {
     fn pace(&self) -> (usize, usize) {
         match self.method {
             Method::Spacetime => {
-                ((self.window / 2).max(presence::REACH), self.window.max(2 * presence::REACH))
+                (self.window.max(presence::REACH), self.window.max(2 * presence::REACH))
             }
             Method::Propagate => (2 * presence::REACH, 2 * presence::REACH),
             Method::Off => (1, 0),

@@ -1,15 +1,17 @@
 //! From one frame's strokes to the next's.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::draft::Draft;
 use super::fit::Fitter;
 use super::gauge::Shift;
-use super::identity::{self, Claim};
-use super::layout::{Family, Layout, Run, SETTLED};
+use super::layout::{Layout, Run, SETTLED};
 use super::links::Linked;
-use super::matching::{Ballot, Matcher};
+use super::matching::Matcher;
 use super::memory::Memory;
 use super::votes::Vote;
 use super::{Method, Options, seams};
@@ -19,6 +21,9 @@ use crate::paths::Path;
 /// Under `Spacetime`, a path with less than this much ink carried onto it, in image units, is a
 /// newborn: its phase is better chosen by where it is going than by that scrap.
 const SCRAP: f64 = 4.0;
+
+/// Paths are shared out among threads in runs of about this many segments.
+const SHARE: usize = 512;
 
 /// All that the next frame needs of the past.
 #[derive(Default, Clone)]
@@ -46,12 +51,6 @@ impl Guide {
     }
 }
 
-/// A layout being made, path by path.
-pub struct Draft {
-    pub layout: Layout,
-    claims: Vec<Claim>,
-}
-
 impl State {
     /// The number of the frame that comes next.
     pub fn frame(&self) -> usize {
@@ -59,11 +58,40 @@ impl State {
     }
 
     pub fn advance(&mut self, linked: &Linked, guide: &Guide, options: &Options) -> Arc<Layout> {
-        let paths = linked.paths();
+        let shares: Vec<_> = linked
+            .paths()
+            .paths
+            .chunk_by(|a, b| a.segments.start / SHARE == b.segments.start / SHARE)
+            .scan(0, |next, share| {
+                *next += share.len();
+                Some(*next - share.len()..*next)
+            })
+            .collect();
+        let drafts: Vec<_> =
+            shares.into_par_iter().map(|share| self.draft(share, linked, guide, options)).collect();
+        let mut draft = Draft::default();
+        drafts.into_iter().for_each(|share| draft.append(share));
+        if let Some(births) = &mut self.births {
+            for &run in &draft.newborn {
+                births.push((self.frame, draft.layout.runs[run].path));
+                draft.layout.runs[run].family = births.len();
+            }
+        }
+        let layout = Arc::new(draft.finish(&self.layout, &mut self.next_id));
+        self.accept(linked, layout.clone(), options);
+        layout
+    }
 
-        let mut draft = Draft::new(linked);
+    fn draft(
+        &self,
+        share: Range<usize>,
+        linked: &Linked,
+        guide: &Guide,
+        options: &Options,
+    ) -> Draft {
+        let (paths, mut draft) = (linked.paths(), Draft::default());
         let (mut matcher, mut fitter) = (Matcher::default(), Fitter::default());
-        for (index, path) in paths.paths.iter().enumerate() {
+        for (index, path) in share.clone().zip(&paths.paths[share]) {
             if !linked.afresh && draft.hold_still(index, linked, &self.layout) {
                 continue;
             }
@@ -89,7 +117,7 @@ impl State {
                 let density = |place| guide.at(ballot.segment(path, place)).0;
                 let u =
                     fitter.fit(ballot, &(0..path.segments.len()), density, |_, even| even, options);
-                self.give_birth(&mut draft, index, path, u, guide, options);
+                give_birth(&mut draft, index, path, u, guide, options);
                 continue;
             }
             seams::creep(ballot, self.frame, options);
@@ -111,9 +139,7 @@ impl State {
                 );
             }
         }
-        let layout = Arc::new(draft.finish(&self.layout, &mut self.next_id));
-        self.accept(linked, layout.clone(), options);
-        layout
+        draft
     }
 
     /// Takes `layout` as that of the next frame.
@@ -127,114 +153,28 @@ impl State {
         self.next_id = layout.runs.iter().map(|run| run.id + 1).fold(self.next_id, u64::max);
         (self.layout, self.frame) = (layout, self.frame + 1);
     }
-
-    /// Adds a path that continues nothing, with `u` rising from 0.
-    fn give_birth(
-        &mut self,
-        draft: &mut Draft,
-        index: usize,
-        path: &Path,
-        u: &[f64],
-        guide: &Guide,
-        options: &Options,
-    ) {
-        let family: Family = self.births.as_mut().map_or(SETTLED, |births| {
-            births.push((self.frame, index));
-            births.len()
-        });
-        // A loop gets a whole number of dashes, if that does not distort them much.
-        let total = u[u.len() - 1];
-        let period = options.period.filter(|_| path.closed && options.method != Method::Off);
-        let scale = period.map(|(period, _)| (total / period).round() * period / total);
-        let scale = scale.filter(|scale| (scale - 1.0).abs() < 0.2).unwrap_or(1.0);
-        let shift = guide.births.get(&index).copied().unwrap_or_default();
-        let run = Run { id: 0, family, path: index, first: 0, count: u.len() - 1 };
-        draft.layout.add(
-            run,
-            path,
-            u.windows(2).map(|pair| [0, 1].map(|k| shift.apply(pair[k] * scale))),
-        );
-    }
 }
 
-impl Draft {
-    pub fn new(linked: &Linked) -> Self {
-        Self { layout: Layout::new(linked.paths().segments.len()), claims: Vec::new() }
-    }
-
-    /// Adds the stroke at `places` of a ballot, with `u` at each of its points.
-    pub fn add(
-        &mut self,
-        index: usize,
-        path: &Path,
-        ballot: &Ballot,
-        places: &std::ops::Range<usize>,
-        u: &[f64],
-    ) {
-        let votes = ballot.votes_in(places);
-        let heir = self.layout.runs.len();
-        self.claims
-            .extend(votes.iter().filter_map(|vote| Some((vote.voter?.0, heir, vote.weight))));
-        let family = votes.get(votes.len() / 2).map_or(SETTLED, |vote| vote.family);
-        let run = Run {
-            id: 0,
-            family,
-            path: index,
-            first: ballot.first + places.start,
-            count: places.len(),
-        };
-        self.layout.add(run, path, u.windows(2).map(|pair| [pair[0], pair[1]]));
-    }
-
-    /// Adds a path cut into `runs`, with u at each segment given, and lets `old` strokes claim them.
-    pub fn copy(
-        &mut self,
-        index: usize,
-        runs: &[Run],
-        u: impl Fn(usize) -> [f64; 2],
-        linked: &Linked,
-        old: &Layout,
-    ) {
-        let paths = linked.paths();
-        for run in runs {
-            let (segments, heir) = (run.segments(&paths.paths[index]), self.layout.runs.len());
-            self.claims.extend(segments.clone().filter_map(|segment| {
-                let link = linked.of(segment).first()?;
-                Some((
-                    old.run_of(link.other as usize),
-                    heir,
-                    link.strength * paths.segments[segment].length(),
-                ))
-            }));
-            self.layout.add(Run { path: index, ..*run }, &paths.paths[index], segments.map(&u));
-        }
-    }
-
-    /// Copies a path from the `old` frame if it is there, unmoved, and says whether it was.
-    fn hold_still(&mut self, index: usize, linked: &Linked, old: &Layout) -> bool {
-        let segments = linked.paths().paths[index].segments.clone();
-        let twins = |segment| {
-            linked.of(segment).iter().filter(|link| link.still).map(|link| link.other as usize)
-        };
-        let runs_from = |first: usize| {
-            let path = old.runs[old.run_of(first)].path;
-            let runs = old.runs_of(path);
-            let in_step = |segment| {
-                twins(segment).any(|twin| {
-                    twin == first + segment - segments.start
-                        && old.runs[old.run_of(twin)].path == path
-                })
-            };
-            let whole = runs.iter().map(|run| run.count).sum::<usize>() == segments.len();
-            (whole && segments.clone().all(in_step)).then_some((first, runs))
-        };
-        let Some((first, runs)) = twins(segments.start).find_map(runs_from) else { return false };
-        self.copy(index, runs, |segment| old.u[first + segment - segments.start], linked, old);
-        true
-    }
-
-    pub fn finish(mut self, old: &Layout, next_id: &mut u64) -> Layout {
-        identity::assign(old, &mut self.layout, self.claims, next_id);
-        self.layout
-    }
+/// Adds a path that continues nothing, with `u` rising from 0.
+fn give_birth(
+    draft: &mut Draft,
+    index: usize,
+    path: &Path,
+    u: &[f64],
+    guide: &Guide,
+    options: &Options,
+) {
+    // A loop gets a whole number of dashes, if that does not distort them much.
+    let total = u[u.len() - 1];
+    let period = options.period.filter(|_| path.closed && options.method != Method::Off);
+    let scale = period.map(|(period, _)| (total / period).round() * period / total);
+    let scale = scale.filter(|scale| (scale - 1.0).abs() < 0.2).unwrap_or(1.0);
+    let shift = guide.births.get(&index).copied().unwrap_or_default();
+    draft.newborn.push(draft.layout.runs.len());
+    let run = Run { id: 0, family: SETTLED, path: index, first: 0, count: u.len() - 1 };
+    draft.layout.add(
+        run,
+        path,
+        u.windows(2).map(|pair| [0, 1].map(|k| shift.apply(pair[k] * scale))),
+    );
 }

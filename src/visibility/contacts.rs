@@ -3,10 +3,6 @@
 //! They depend on the pose and not on the view. So while only the camera moves, each edge is looked up
 //! in the hierarchy once.
 
-use std::ops::Range;
-
-use rustc_hash::FxHashMap;
-
 use crate::geom::{Bvh, Vec3};
 use crate::mesh::{EdgeId, FaceId, Topology};
 use crate::scene::Pose;
@@ -16,16 +12,19 @@ pub struct Contacts {
     /// The revision of the pose that they are of, and whether an earlier frame had it too.
     revision: usize,
     lasting: bool,
-    known: FxHashMap<EdgeId, Range<u32>>,
+    /// For each edge, where its faces start and end, once it has been looked up.
+    known: Vec<Option<(u32, u32)>>,
     faces: Vec<FaceId>,
 }
 
 impl Contacts {
-    pub(super) fn start_frame(&mut self, pose: &Pose) {
+    pub(super) fn start_frame(&mut self, pose: &Pose, edges: usize) {
         self.lasting = std::mem::replace(&mut self.revision, pose.revision) == pose.revision;
         if !self.lasting {
             self.faces.clear();
             self.known.clear();
+        } else {
+            self.known.resize(edges, None);
         }
     }
 
@@ -43,7 +42,7 @@ impl Contacts {
         if !self.lasting {
             return bvh.near_segment(&a, &b, reach, |face| visit(FaceId(face as u32)));
         }
-        let known = self.known.entry(edge).or_insert_with(|| {
+        let (first, end) = *self.known[edge.index()].get_or_insert_with(|| {
             let first = self.faces.len() as u32;
             bvh.near_segment(&a, &b, reach, |face| {
                 let corners = topology.corners(FaceId(face as u32));
@@ -57,9 +56,9 @@ impl Contacts {
                 };
                 self.faces.extend(touches.then_some(FaceId(face as u32)));
             });
-            first..self.faces.len() as u32
+            (first, self.faces.len() as u32)
         });
-        self.faces[known.start as usize..known.end as usize].iter().copied().for_each(visit);
+        self.faces[first as usize..end as usize].iter().copied().for_each(visit);
     }
 }
 

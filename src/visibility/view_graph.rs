@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use petgraph::graph::{NodeIndex, UnGraph};
-use rustc_hash::FxHashMap;
 
 use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
@@ -11,7 +10,7 @@ use super::spot;
 use crate::curves::{Curve, Curves, Occluder, Screen};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bounds, Bvh, SegmentGrid, Vec2, Vec3};
-use crate::mesh::{EdgeId, FaceId, VertexId};
+use crate::mesh::{EdgeId, FaceId};
 use crate::scene::Scene;
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
@@ -70,7 +69,7 @@ impl ViewGraph {
         contacts: &mut Contacts,
         curves: &Curves,
     ) -> Self {
-        contacts.start_frame(screen.pose);
+        contacts.start_frame(screen.pose, screen.topology.edge_count());
         let extent = spot::extent(&screen.view);
         let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
         let count = curves.drawn.len();
@@ -80,8 +79,11 @@ impl ViewGraph {
             contacts,
             occluders: &curves.occluders,
             grid: SegmentGrid::new(rims, extent.add_scalar(1.0)),
-            corners: FxHashMap::with_capacity_and_hasher(count, Default::default()),
-            built: Self { graph: UnGraph::with_capacity(count, count), events: Vec::new() },
+            corners: vec![None; screen.topology.vertex_count()],
+            built: Self {
+                graph: UnGraph::with_capacity(count, count),
+                events: Vec::with_capacity(4 * count),
+            },
         };
         curves.drawn.iter().for_each(|curve| builder.add(*curve, scene.instance_of(curve.edge)));
         builder.built
@@ -100,7 +102,8 @@ struct Builder<'a> {
     contacts: &'a mut Contacts,
     occluders: &'a [Occluder],
     grid: SegmentGrid,
-    corners: FxHashMap<VertexId, NodeIndex>,
+    /// That of each vertex, once a curve has reached it.
+    corners: Vec<Option<NodeIndex>>,
     built: ViewGraph,
 }
 
@@ -121,9 +124,8 @@ impl Builder<'_> {
                     .add_node(Corner { probe: Probe { at, on }, world: a.lerp(&b, share) })
             };
             match share == k as f64 {
-                true => {
-                    *self.corners.entry(vertices[k]).or_insert_with(|| add_corner([vertices[k]; 2]))
-                }
+                true => *self.corners[vertices[k].index()]
+                    .get_or_insert_with(|| add_corner([vertices[k]; 2])),
                 false => add_corner(vertices),
             }
         });
@@ -154,16 +156,9 @@ impl Builder<'_> {
     /// event; that change is returned.
     fn find_crossings(&mut self, span: &Span, own: EdgeId) -> Depth {
         let mut across_own_edge = Depth::default();
-        let [a, b] = span.ends.map(|end| end.at.xy());
-        let (low, high) = (a.inf(&b), a.sup(&b));
-        self.grid.near([a, b], 0.0, |index| {
+        self.grid.across(span.ends.map(|end| end.at.xy()), |index| {
             let Occluder { edge, rim, weight } = &self.occluders[index];
-            let [c, d] = [rim.ends[0].xy(), rim.ends[1].xy()];
-            let apart =
-                |k: usize| (c[k] < low[k]) & (d[k] < low[k]) | (c[k] > high[k]) & (d[k] > high[k]);
-            if !(apart(0) | apart(1))
-                && let Some(crossing) = span.crossing(rim)
-            {
+            if let Some(crossing) = span.crossing(rim) {
                 let change = crossing.depth(*weight);
                 if *edge == Some(own) {
                     across_own_edge = change;
