@@ -44,9 +44,14 @@ impl Model {
     /// Gives a node a mesh, in the node's own space.
     pub fn rigid(&mut self, node: usize, mesh: &Mesh) -> &mut Value {
         let positions = self.vectors(&mesh.positions);
-        let indices: Vec<_> =
-            mesh.indices.iter().map(|&index| u16::try_from(index).expect("a small mesh")).collect();
-        let indices = self.accessor(&indices, "SCALAR", 5123);
+        let indices = match mesh.positions.len() < usize::from(u16::MAX) {
+            true => self.accessor(
+                &mesh.indices.iter().map(|&index| index as u16).collect::<Vec<_>>(),
+                "SCALAR",
+                5123,
+            ),
+            false => self.accessor(&mesh.indices, "SCALAR", 5125),
+        };
         let primitive = json!({"attributes": {"POSITION": positions}, "indices": indices});
         let index = push(&mut self.document["meshes"], json!({"primitives": [primitive]}));
         self.document["nodes"][node]["mesh"] = index.into();

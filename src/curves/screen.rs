@@ -85,6 +85,11 @@ impl<'a> Screen<'a> {
         border
     }
 
+    /// Whether the near plane cuts any vertex away.
+    pub fn is_cut(&self) -> bool {
+        self.any_cut_away
+    }
+
     /// Where the near plane cuts faces, with the side on which each face lies.
     pub fn near_cuts(&self) -> impl Iterator<Item = (Rim, i32)> {
         let faces = if self.any_cut_away { self.topology.faces().len() as u32 } else { 0 };

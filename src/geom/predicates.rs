@@ -23,20 +23,13 @@ pub fn volume_sign(a: Vec3, b: Vec3, c: Vec3) -> i32 {
 /// Zero only if the line has no length.
 #[inline]
 pub fn side_of_moved_point(a: Vec2, b: Vec2, point: Vec2) -> i32 {
-    match sign(area(a, b, point)) {
-        0 => tie(a, b),
-        side => side,
-    }
+    side(area(a, b, point), || tie(a, b))
 }
 
-/// The side on which `point` lies once the line from `a` to `b` has moved by (ε, ε²).
-/// Zero only if the line has no length.
+/// The sign of an [`area`], or else what `tie` gives.
 #[inline]
-pub fn side_of_moved_line(a: Vec2, b: Vec2, point: Vec2) -> i32 {
-    match sign(area(a, b, point)) {
-        0 => -tie(a, b),
-        side => side,
-    }
+pub fn side(area: f64, tie: impl FnOnce() -> i32) -> i32 {
+    if area == 0.0 { tie() } else { sign(area) }
 }
 
 /// Which way a triangle of (x, y, nearness) points winds in the image. An edge-on triangle is seen
@@ -52,7 +45,9 @@ pub fn winding([a, b, c]: [Vec3; 3]) -> i32 {
     }
 }
 
-fn tie(a: Vec2, b: Vec2) -> i32 {
+/// The side to which a point on the line from `a` to `b` moves. If the line moves, it is the other.
+#[inline]
+pub fn tie(a: Vec2, b: Vec2) -> i32 {
     if a.y != b.y { sign(a.y - b.y) } else { sign(b.x - a.x) }
 }
 
@@ -74,7 +69,7 @@ mod tests {
             let corners = [point(), point(), point()];
             let [a, b, c] = corners.map(|p| p.xy());
             assert_eq!(side_of_moved_point(a, b, c), sign(area(a, b, c + step)));
-            assert_eq!(side_of_moved_line(a, b, c), sign(area(a + step, b + step, c)));
+            assert_eq!(side(area(a, b, c), || -tie(a, b)), sign(area(a + step, b + step, c)));
             let [a, b, c] = corners.map(|p| p.xy() - step * p.z);
             if area(a, b, c) != 0.0 {
                 assert_eq!(winding(corners), sign(area(a, b, c)));

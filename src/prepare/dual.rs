@@ -26,7 +26,7 @@ const THINNEST: f64 = 1e-6;
 /// Nor has any, in a mesh placed or seen from more than this many times its size away from the origin.
 const FARTHEST: f64 = 1e4;
 
-type DualPoint = [f32; 4];
+pub type DualPoint = [f32; 4];
 
 /// The dual point of each face of a mesh that is thick enough to have one.
 pub struct DualPoints {
@@ -54,8 +54,8 @@ pub struct DualEdge {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct DualNode {
-    centres: [DualPoint; 2],
-    radii: [DualPoint; 2],
+    pub(super) centres: [DualPoint; 2],
+    pub(super) radii: [DualPoint; 2],
 }
 
 /// An eye as a hyperplane of dual space, scaled so that its coordinates' magnitudes add up to 1.
@@ -107,16 +107,6 @@ impl DualTree {
         })
     }
 
-    /// Searches along the eye's whole path at once: each subtree is entered only with the frames that
-    /// can find something there.
-    pub(super) fn search_path(&self, eyes: &[DualEye], found: &mut Found) {
-        let enter = |node: usize, frame: usize| {
-            let DualNode { centres, radii } = &self.nodes[node];
-            is_unsure(eyes[frame].sides(centres, radii.each_ref().map(|r| eyes[frame].spread(r))))
-        };
-        self.search(eyes, enter, found);
-    }
-
     /// Tests the edges of every node that a frame may `enter`.
     pub(super) fn search(
         &self,
@@ -127,6 +117,7 @@ impl DualTree {
         let at_leaf = |edge: &DualEdge, frames: Frames, found: &mut Found| {
             found.add(edge.edge, keep(frames, |frame| eyes[frame].may_part(edge)));
         };
+        let enter = |node, frames| keep(frames, |frame| enter(node, frame));
         descend(0, &self.edges, first(eyes.len()), &enter, &at_leaf, found);
     }
 
@@ -137,14 +128,16 @@ impl DualTree {
             if last.is_some_and(|last| last.0 == eye.0) {
                 continue;
             }
-            let enter = |node: usize, _| {
+            let enter = |node: usize, frames| {
                 let DualNode { centres, radii } = &self.nodes[node];
                 // A second slack keeps rounding from changing any edge's status below this node.
                 let sides = |eye: &DualEye| {
                     eye.sides(centres, radii.each_ref().map(|r| eye.spread(r) + SLACK))
                 };
                 let now = sides(eye);
-                last.map_or(is_unsure(now), |last| now.contains(&0) || now != sides(last))
+                keep(frames, |_| {
+                    last.map_or(is_unsure(now), |last| now.contains(&0) || now != sides(last))
+                })
             };
             let at_leaf = |edge: &DualEdge, frames, found: &mut Found| {
                 if eye.may_part(edge) != last.is_some_and(|last| last.may_part(edge)) {
@@ -156,16 +149,17 @@ impl DualTree {
     }
 }
 
-fn descend(
+/// Walks down from `node`. `enter` gives those of the frames that can find something under a node.
+pub(super) fn descend(
     node: usize,
     edges: &[DualEdge],
     frames: Frames,
-    enter: &impl Fn(usize, usize) -> bool,
+    enter: &impl Fn(usize, Frames) -> Frames,
     at_leaf: &impl Fn(&DualEdge, Frames, &mut Found),
     found: &mut Found,
 ) {
     found.clusters_tested += frames.count_ones() as usize;
-    let frames = keep(frames, |frame| enter(node, frame));
+    let frames = enter(node, frames);
     if frames == 0 {
         return;
     }

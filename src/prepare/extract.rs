@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::dual::DualEye;
 use super::sweep::Sweep;
-use super::{Found, Frames, Intervals, Parts, cones, random};
+use super::{Found, Frames, Intervals, Parts, cones, eye_path, random};
 use crate::mesh::EdgeId;
 use crate::scene::{Instance, Skeleton, Take, View};
 
 /// What testing an edge of a tree costs, and what testing a cluster does, beside sweeping a face.
 /// `cargo bench --bench extractors` measures the whole.
-const EDGE_COST: f64 = 0.5;
-const CLUSTER_COST: f64 = 1.0;
+const EDGE_COST: f64 = 0.7;
+const CLUSTER_COST: f64 = 1.4;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -72,7 +72,7 @@ pub fn extract(
     };
     let toggles = found.iter().flat_map(|found| found.toggles.iter().copied());
     (
-        Intervals::new(frames.len(), toggles, picks),
+        Intervals::new(frames.len(), take.scene.topology.edge_count(), toggles, picks),
         found.iter().map(|found| found.edges_tested).sum(),
     )
 }
@@ -152,7 +152,7 @@ impl Block<'_> {
             match extractor {
                 Extractor::Dual => tree.search_wedges(&eyes, &mut found),
                 Extractor::Cones => cones::search(tree, &eyes, &mut found),
-                _ => tree.search_path(&eyes, &mut found),
+                _ => eye_path::search(tree, &eyes, &mut found),
             }
         }
         found

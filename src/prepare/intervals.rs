@@ -21,14 +21,16 @@ pub struct Intervals {
 impl Intervals {
     pub(super) fn new(
         frames: usize,
+        edges: usize,
         toggles: impl Iterator<Item = (EdgeId, Frames)>,
         extractors: Vec<Extractor>,
     ) -> Self {
+        let mut by_edge = vec![0; edges];
+        toggles.for_each(|(edge, toggles)| by_edge[edge.index()] ^= toggles);
         let mut events = vec![Vec::new(); frames];
-        for (edge, toggles) in toggles {
-            each(toggles & first(frames)).for_each(|frame| events[frame].push(edge));
+        for (toggles, edge) in by_edge.into_iter().zip(0..) {
+            each(toggles & first(frames)).for_each(|frame| events[frame].push(EdgeId(edge)));
         }
-        events.iter_mut().for_each(|events| events.sort_unstable());
         Self { events, extractors }
     }
 }

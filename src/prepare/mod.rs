@@ -1,7 +1,7 @@
 //! Finds the edges that can be contours in each frame of a block, without the exact test.
 //!
 //! `parts` splits each mesh into rigid parts and what bends. A rigid part has a `dual`-space tree,
-//! which `cones` can search too. What bends gets a sign `sweep`, or a `random` search. `extract` runs
+//! which `eye_path` and `cones` search too. What bends gets a sign `sweep`, or a `random` search. `extract` runs
 //! the method that is asked for, and all give the same thing: `intervals` of frames for each edge.
 //!
 //! All but `random` are conservative. They name candidates, and `curves` confirms each.
@@ -9,6 +9,7 @@
 mod cones;
 mod dual;
 mod extract;
+mod eye_path;
 mod intervals;
 mod parts;
 mod random;

@@ -11,7 +11,7 @@ use crate::mesh::{EdgeId, Topology, VertexId, Wing};
 use crate::scene::{Pose, Take, View};
 
 /// One edge in this many is tried in the first frame of a block, and in each frame after it.
-const SPARSENESS: [usize; 2] = [3, 16];
+const SPARSENESS: [usize; 2] = [4, 64];
 
 pub fn search(take: &Take, frames: Range<usize>) -> Found {
     let topology = &take.scene.topology;

@@ -9,6 +9,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::gauge::{self, Shift, Wish};
 use super::layout::Layout;
 use super::links::Linked;
@@ -85,9 +87,9 @@ fn pass(
 fn wishes(before: &Layout, window: &[Arc<Linked>], layouts: &[Arc<Layout>]) -> Vec<Wish> {
     let family = |layout: &Layout, segment: usize| layout.runs[layout.run_of(segment)].family;
     let middle = |family, [from, to]: [f64; 2]| (family, (from + to) / 2.0, to - from);
-    let mut wishes = Vec::new();
-    let olds = [before].into_iter().chain(layouts.iter().map(Arc::as_ref));
-    for ((linked, new), old) in window.iter().zip(layouts).zip(olds) {
+    let in_frame = |(frame, (linked, new)): (usize, (&Arc<Linked>, &Arc<Layout>))| {
+        let (old, mut wishes) =
+            (frame.checked_sub(1).map_or(before, |last| &layouts[last]), Vec::new());
         for (segment, &u) in old.u.iter().enumerate() {
             if let Some(heir) = linked.heir(segment) {
                 let there = middle(family(new, heir.other as usize), heir.read(&new.u));
@@ -104,8 +106,9 @@ fn wishes(before: &Layout, window: &[Arc<Linked>], layouts: &[Arc<Layout>]) -> V
             };
             wishes.extend(Wish::new(side(left, 1), side(right, 0), SEAM_WEIGHT));
         }
-    }
-    wishes
+        wishes
+    };
+    window.par_iter().zip(layouts).enumerate().flat_map_iter(in_frame).collect()
 }
 
 fn anticipate_strain(window: &[Arc<Linked>], layouts: &[Arc<Layout>], guides: &mut [Guide]) {

@@ -4,6 +4,8 @@
 //! family can grant one wish exactly, so we grant a maximum spanning forest of them, by Kruskal's
 //! method.
 
+use rayon::prelude::*;
+
 use super::layout::{Family, SETTLED};
 
 /// Wishes whose offsets differ by less than this, in image units, are granted together.
@@ -52,7 +54,9 @@ impl Wish {
 /// The shift for each of `count` families. That of [`SETTLED`] is none.
 pub fn choose(count: usize, mut wishes: Vec<Wish>) -> Vec<Shift> {
     let topic = |wish: &Wish| (wish.families, wish.shift.mirrored);
-    wishes.sort_by(|a, b| topic(a).cmp(&topic(b)).then(a.shift.offset.total_cmp(&b.shift.offset)));
+    wishes.par_sort_by(|a, b| {
+        topic(a).cmp(&topic(b)).then(a.shift.offset.total_cmp(&b.shift.offset))
+    });
     let mut wishes: Vec<_> = wishes.chunk_by(|a, b| topic(a) == topic(b)).map(consensus).collect();
     wishes.sort_by(|a, b| b.weight.total_cmp(&a.weight));
 

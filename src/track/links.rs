@@ -1,15 +1,14 @@
 //! The bipartite graph between the segments of one frame and those of the next.
 
 use std::num::NonZero;
-use std::ops::Range;
 use std::sync::Arc;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::carry::{Carried, Frame};
 use super::{Method, Options};
-use crate::geom::{distance_to_segment, foot};
-use crate::paths::{Paths, Segment};
+use crate::geom::{Vec2, foot};
+use crate::paths::{Path, Paths, Segment};
 
 /// Each new segment looks at this many old ones at most, however crowded the drawing is.
 const NEIGHBOURS: NonZero<usize> = NonZero::new(10).unwrap();
@@ -116,47 +115,41 @@ impl Linked {
 
     fn connect(&mut self, old: &Paths, carried: &[Option<Carried>], radius: f64) {
         let mut sources = Vec::with_capacity(carried.len());
-        for (path, Range { start, end }) in
-            old.paths.iter().map(|path| path.segments.clone()).enumerate()
-        {
-            sources.extend(
-                (start..end)
-                    .filter_map(|index| Some((index as u32, path, carried[index].as_ref()?))),
-            );
+        for (path, Path { segments, .. }) in old.paths.iter().enumerate() {
+            let source = |index: usize| {
+                Some(Source::new(index, path, &old.segments[index], carried[index]?))
+            };
+            sources.extend(segments.clone().filter_map(source));
         }
-        let middles: Vec<[f64; 2]> =
-            sources.iter().map(|(.., c)| ((c.ends[0] + c.ends[1]) / 2.0).into()).collect();
+        let middles: Vec<[f64; 2]> = sources.iter().map(|source| source.middle.into()).collect();
         let Ok(tree) = ImmutableKdTree::<f64, 2>::new_from_slice(&middles) else { return };
 
         let mut near = Vec::new();
         let reach = (radius + HALF_SEGMENT).powi(2);
         self.starts.push(0);
         for (segment, number) in self.frame.paths.segments.iter().zip(0..) {
-            let middle: [f64; 2] = segment.middle().into();
+            let (middle, length): ([f64; 2], _) = (segment.middle().into(), segment.length());
             for found in tree
                 .query(&middle)
                 .nearest_n::<SquaredEuclidean<f64>>(NEIGHBOURS)
                 .within(reach)
                 .execute()
             {
-                let (index, path, carried) = sources[found.item as usize];
-                let Some(link) =
-                    link(index, &old.segments[index as usize], carried, segment, radius)
-                else {
-                    continue;
-                };
-                let heir = &mut self.heirs[index as usize];
+                let source = &sources[found.item as usize];
+                let Some(link) = source.link(segment, length, radius) else { continue };
+                let heir = &mut self.heirs[link.other as usize];
                 if heir.is_none_or(|heir| link.strength > heir.strength) {
-                    let along = carried.ends.map(|end| foot(segment.ends[0], segment.ends[1], end));
+                    let along =
+                        source.carried.ends.map(|end| foot(segment.ends[0], segment.ends[1], end));
                     *heir = Some(Link { other: number, along, ..link });
                 }
-                near.push((link, path));
+                near.push((link, source.path));
             }
-            near.sort_by(|a, b| {
-                b.0.strength.total_cmp(&a.0.strength).then(a.0.other.cmp(&b.0.other))
-            });
+            let rank = |a: &&(Link, usize), b: &&(Link, usize)| {
+                a.0.strength.total_cmp(&b.0.strength).then(b.0.other.cmp(&a.0.other))
+            };
             for _ in 0..MOST_LINKS {
-                let Some(&(best, path)) = near.first() else { break };
+                let Some(&(best, path)) = near.iter().max_by(rank) else { break };
                 self.links.push(best);
                 near.retain(|other| {
                     other.1 != path || other.0.other.abs_diff(best.other) > SAME_LINE
@@ -174,34 +167,66 @@ impl Linked {
     }
 }
 
-fn link(index: u32, old: &Segment, carried: &Carried, new: &Segment, radius: f64) -> Option<Link> {
-    let [from, to] = carried.ends;
-    let miss = distance_to_segment(from, to, new.middle()) / radius;
-    // A segment that has turned end-on says little about direction, or about places beside it.
-    let span = (to - from).norm();
-    let heading =
-        if span > old.length() / 4.0 { (to - from) / span } else { old.run() / old.length() };
-    let alignment = heading.dot(&new.run()) / new.length();
-    if miss >= 1.0 || alignment.abs() < LEAST_ALIGNMENT {
-        return None;
-    }
-    let ahead = (new.middle() - (from + to) / 2.0).dot(&heading);
-    let within = ahead.clamp(-span / 2.0, span / 2.0);
-    let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / old.length();
-    let half = (new.length() / 2.0 / span.clamp(old.length() / 2.0, old.length() * 2.0))
-        .copysign(alignment);
+/// An old segment where the surface has carried it, with all that linking asks of it.
+struct Source {
+    index: u32,
+    path: usize,
+    carried: Carried,
+    middle: Vec2,
+    heading: Vec2,
+    /// As it was, and as it is carried.
+    length: f64,
+    span: f64,
+    side: i8,
+    unmoved: bool,
+}
 
-    let drift =
-        ((new.world[0] + new.world[1]) / 2.0 - carried.world).norm() / (new.unit * DEPTH_SCALE);
-    let opposite = old.side * new.side == if alignment < 0.0 { 1 } else { -1 };
-    let sides = if opposite { OPPOSITE_SIDES } else { 1.0 };
-    let strength = (1.0 - miss) * alignment.abs() * sides / (1.0 + drift * drift);
-    let still = old.ends == new.ends && carried.ends == new.ends;
-    (strength > 1e-3).then_some(Link {
-        other: index,
-        along: [middle - half, middle + half],
-        strength,
-        still,
-        resting: carried.ends == old.ends && miss * radius < AT_REST,
-    })
+impl Source {
+    fn new(index: usize, path: usize, old: &Segment, carried: Carried) -> Self {
+        let [from, to] = carried.ends;
+        let (length, span) = (old.length(), (to - from).norm());
+        // A segment that has turned end-on says little about direction, or about places beside it.
+        let heading = if span > length / 4.0 { (to - from) / span } else { old.run() / length };
+        let (middle, unmoved) = ((from + to) / 2.0, carried.ends == old.ends);
+        Self {
+            index: index as u32,
+            path,
+            carried,
+            middle,
+            heading,
+            length,
+            span,
+            side: old.side,
+            unmoved,
+        }
+    }
+
+    fn link(&self, new: &Segment, new_length: f64, radius: f64) -> Option<Link> {
+        let &Self { carried, heading, length, span, .. } = self;
+        let (alignment, offset) =
+            (heading.dot(&new.run()) / new_length, new.middle() - self.middle);
+        let ahead = offset.dot(&heading);
+        let within = ahead.clamp(-span / 2.0, span / 2.0);
+        let miss = (offset - heading * within).norm();
+        if miss >= radius || alignment.abs() < LEAST_ALIGNMENT {
+            return None;
+        }
+        let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / length;
+        let half =
+            (new_length / 2.0 / span.max(length / 2.0).min(length * 2.0)).copysign(alignment);
+
+        let drift = ((new.world[0] + new.world[1]) / 2.0 - carried.world).norm_squared();
+        let scale = (new.unit * DEPTH_SCALE).powi(2);
+        let opposite = self.side * new.side == if alignment < 0.0 { 1 } else { -1 };
+        let sides = if opposite { OPPOSITE_SIDES } else { 1.0 };
+        let strength =
+            (radius - miss) * alignment.abs() * sides * scale / (radius * (scale + drift));
+        (strength > 1e-3).then_some(Link {
+            other: self.index,
+            along: [middle - half, middle + half],
+            strength,
+            still: self.unmoved && carried.ends == new.ends,
+            resting: self.unmoved && miss < AT_REST,
+        })
+    }
 }

@@ -139,7 +139,7 @@ impl Tracker {
     }
 
     fn settle(&mut self, count: usize) -> Vec<Tracked> {
-        let layouts = match self.options.method {
+        let lay_out = || match self.options.method {
             Method::Spacetime => {
                 foresight::lay_out(&mut self.state, &self.window, count, &self.options)
             }
@@ -150,7 +150,8 @@ impl Tracker {
         };
         let before = self.last.as_ref().map(|last| &*last.presence);
         let start = self.follower.as_ref().and_then(cycle::Follower::starting_presence);
-        let presences = presence::decide(before, start, &self.window);
+        let (layouts, presences) =
+            rayon::join(lay_out, || presence::decide(before, start, &self.window));
         let mut settled = Vec::with_capacity(count);
         for ((linked, mut layout), presence) in
             self.window.drain(..count).zip(layouts).zip(presences)

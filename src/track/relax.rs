@@ -8,6 +8,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::layout::Layout;
 use super::links::{Link, Linked};
 use super::{Options, fit};
@@ -52,7 +54,7 @@ pub fn relax(
     layouts: &mut [Arc<Layout>],
     options: &Options,
 ) {
-    let (mut relaxer, slide) = (Relaxer::default(), 0.9 * fit::slide(options));
+    let slide = 0.9 * fit::slide(options);
     let backward = (0..window.len()).rev().map(|frame| (frame, [PROVISIONAL, 1.0]));
     let forward = (0..window.len()).map(|frame| (frame, [1.0, PROVISIONAL]));
     for (frame, weights) in backward.chain(forward) {
@@ -61,8 +63,20 @@ pub fn relax(
         let last = earlier.last().map_or(before, Arc::as_ref);
         let next = window.get(frame + 1).zip(later.first()).map(|(a, b)| (&**a, &**b));
         let ties = ties(last, (linked, now), next, weights, slide);
-        for ties in ties.chunk_by(|a, b| a.run == b.run) {
-            relaxer.refit(ties, linked, now);
+        let refit = |relaxer: &mut Relaxer, ties: &[Tie]| {
+            Some((now.runs[ties[0].run], relaxer.refit(ties, linked, now)?))
+        };
+        let refits: Vec<_> = ties
+            .par_chunk_by(|a, b| a.run == b.run)
+            .map_init(Relaxer::default, refit)
+            .flatten_iter()
+            .collect();
+        for (run, shifts) in refits {
+            for (segment, shift) in
+                run.segments(&linked.paths().paths[run.path]).zip(shifts.windows(2))
+            {
+                now.u[segment] = [0, 1].map(|end| now.u[segment][end] + shift[end]);
+            }
         }
     }
 }
@@ -108,8 +122,9 @@ fn ties(
         let heir = next.heir(segment)?;
         tie(heir, segment, u, heir.read(&layout.u), weights[1] * ink)
     });
-    let mut ties: Vec<_> = behind.chain(ahead).collect();
-    ties.sort_by_key(|tie| tie.run);
+    let (mut ties, more): (Vec<_>, Vec<_>) = rayon::join(|| behind.collect(), || ahead.collect());
+    ties.extend(more);
+    ties.par_sort_by_key(|tie| tie.run);
     ties
 }
 
@@ -120,25 +135,23 @@ struct Relaxer {
     segments: Vec<(f64, f64)>,
     /// 1 if u rises along the run, otherwise −1.
     direction: f64,
-    /// How far u moves at each point of the run: in this round, and in the best one.
+    /// How far u moves at each point of the run.
     shifts: Vec<f64>,
-    best: Vec<f64>,
 }
 
 impl Relaxer {
-    /// Moves u along one run to meet more of its `ties` or to stretch less, if that can be done.
-    fn refit(&mut self, ties: &[Tie], linked: &Linked, layout: &mut Layout) {
+    /// How to move u at each point of one run, to meet more of its `ties` or to stretch less, if that can be done.
+    fn refit(&mut self, ties: &[Tie], linked: &Linked, layout: &Layout) -> Option<Vec<f64>> {
         let (paths, run) = (linked.paths(), layout.runs[ties[0].run]);
         let numbers = run.segments(&paths.paths[run.path]);
         let measure = |at: usize| (paths.segments[at].length(), layout.u[at][1] - layout.u[at][0]);
         self.segments.clear();
-        self.segments.extend(numbers.clone().map(measure));
+        self.segments.extend(numbers.map(measure));
         self.direction = self.segments.iter().map(|segment| segment.1).sum::<f64>().signum();
         self.shifts.clear();
         self.shifts.resize(run.count + 1, 0.0);
-        self.best.clear();
 
-        let mut least = self.faults(ties);
+        let (mut least, mut best) = (self.faults(ties), None);
         for _ in 0..ROUNDS {
             if least < NEGLIGIBLE {
                 break;
@@ -146,13 +159,10 @@ impl Relaxer {
             self.solve(ties);
             let faults = self.faults(ties);
             if faults < least {
-                least = faults;
-                self.best.clone_from(&self.shifts);
+                (least, best) = (faults, Some(self.shifts.clone()));
             }
         }
-        for (segment, shift) in numbers.zip(self.best.windows(2)) {
-            layout.u[segment] = [0, 1].map(|end| layout.u[segment][end] + shift[end]);
-        }
+        best
     }
 
     fn solve(&mut self, ties: &[Tie]) {

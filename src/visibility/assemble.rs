@@ -1,7 +1,6 @@
 //! Cuts the strands of a view graph into pieces of one invisibility, and joins them.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
-use petgraph::visit::EdgeRef;
 
 use super::cover::Depth;
 use super::drawing::{EdgeSpan, Singularity, Tracing};
@@ -13,6 +12,7 @@ const SAME_PLACE: f64 = 1e-6;
 
 struct Joint {
     at: Vec2,
+    /// What the events at it make it.
     singularity: Option<Singularity>,
     /// Its number in the tracing, once a piece ends at it.
     number: Option<u32>,
@@ -25,98 +25,98 @@ struct Notch {
     joint: NodeIndex,
 }
 
-/// Keeps the pieces that at most `deepest` faces hide. `depths` are those of the corners.
-pub fn assemble(view_graph: &ViewGraph, depths: &[Depth], deepest: i32) -> Tracing {
-    // A corner's joint has the corner's own index.
-    let joint = |corner: NodeIndex| Joint {
-        at: view_graph.graph[corner].probe.at.xy(),
-        singularity: classify(view_graph, corner),
-        number: None,
-    };
-    let mut joints = view_graph.graph.node_indices().map(joint).collect();
-    let notches = notches(view_graph, depths, deepest, &mut joints);
-    cut(view_graph, depths, deepest, &notches, &mut joints)
+struct Assembly<'a> {
+    view_graph: &'a ViewGraph,
+    depths: &'a [Depth],
+    deepest: i32,
+    /// A corner's joint has the corner's own index.
+    joints: Vec<Joint>,
+    tracing: Tracing,
 }
 
-/// Finds where the invisibility changes, in order, and adds a joint at each such place.
-fn notches(
-    view_graph: &ViewGraph,
-    depths: &[Depth],
-    deepest: i32,
-    joints: &mut Vec<Joint>,
-) -> Vec<Notch> {
-    let ViewGraph { graph, events } = view_graph;
+/// Keeps the pieces that at most `deepest` faces hide. `depths` are those of the corners.
+pub fn assemble(view_graph: &mut ViewGraph, depths: &[Depth], deepest: i32) -> Tracing {
+    let strands = view_graph.shallow_strands(depths, deepest);
+    let joints =
+        view_graph.graph.node_weights().map(|corner| Joint::new(corner.probe.at.xy())).collect();
+    let mut assembly =
+        Assembly { view_graph, depths, deepest, joints, tracing: Tracing::default() };
+
     let mut notches = Vec::new();
-    for strand in graph.edge_references() {
-        let [start, end] = strand.weight().ends;
-        let slack = slack(strand.weight());
-        let mut hiding = depths[strand.source().index()].hiding;
-        for group in places(strand.weight(), events) {
+    strands.iter().for_each(|&strand| assembly.notch(strand, &mut notches));
+    notches.sort_by(|a, b| a.strand.cmp(&b.strand).then(a.t.total_cmp(&b.t)));
+    let mut notches = notches.iter().peekable();
+    for strand in strands {
+        while notches.next_if(|notch| notch.strand < strand).is_some() {}
+        assembly
+            .cut(strand, std::iter::from_fn(|| notches.next_if(|notch| notch.strand == strand)));
+    }
+    assembly.tracing
+}
+
+impl Joint {
+    fn new(at: Vec2) -> Self {
+        Self { at, singularity: None, number: None }
+    }
+}
+
+impl Assembly<'_> {
+    /// Finds where a strand's invisibility changes, and gives each such place a joint.
+    fn notch(&mut self, strand: EdgeIndex, notches: &mut Vec<Notch>) {
+        let ViewGraph { graph, events } = self.view_graph;
+        let edge = &graph.raw_edges()[strand.index()];
+        let ([start, end], slack) = (edge.weight.ends, slack(&edge.weight));
+        let mut hiding = self.depths[edge.source().index()].hiding;
+        for group in places(&edge.weight, events) {
             let before = hiding;
             hiding += group.iter().map(|event| event.change.hiding).sum::<i32>();
             let cause = group.iter().find(|event| event.change.hiding != 0);
             let Some(&Event { t, cause, .. }) = cause else { continue };
-            if hiding == before || hiding.min(before) > deepest {
+            if hiding == before || hiding.min(before) > self.deepest {
                 continue;
             }
-            let corner = [(t < slack, strand.source()), (t > 1.0 - slack, strand.target())];
-            let joint = match corner.into_iter().find(|&(is_here, _)| is_here) {
-                Some((_, corner)) => corner,
-                None => {
-                    let joint = NodeIndex::new(joints.len());
-                    joints.push(Joint { at: start.lerp(&end, t), singularity: None, number: None });
-                    notches.push(Notch { strand: strand.id(), t, joint });
-                    joint
-                }
-            };
-            let Joint { at, singularity, .. } = &mut joints[joint.index()];
+            let corner = [(t < slack, edge.source()), (t > 1.0 - slack, edge.target())];
+            let corner = corner.into_iter().find_map(|(is_here, corner)| is_here.then_some(corner));
+            let joint = corner.unwrap_or_else(|| {
+                let joint = NodeIndex::new(self.joints.len());
+                self.joints.push(Joint::new(start.lerp(&end, t)));
+                notches.push(Notch { strand, t, joint });
+                joint
+            });
+            let Joint { at, singularity, .. } = &mut self.joints[joint.index()];
             singularity.get_or_insert(match cause {
                 Cause::Crossing(_) => Singularity::Crossing,
                 Cause::NearCut => Singularity::Cut,
-                Cause::Piercing(_) if joint.index() < graph.node_count() => {
-                    Singularity::CurtainFold
-                }
+                Cause::Piercing(_) if corner.is_some() => Singularity::CurtainFold,
                 Cause::Piercing(_) => Singularity::Piercing,
             });
-            notches.extend(notch_in_near_strand(view_graph, cause, *at, joint));
+            notches.extend(notch_in_near_strand(self.view_graph, cause, *at, joint));
         }
     }
-    notches.sort_by(|a, b| a.strand.cmp(&b.strand).then(a.t.total_cmp(&b.t)));
 
-    notches
-}
-
-fn cut(
-    ViewGraph { graph, events }: &ViewGraph,
-    depths: &[Depth],
-    deepest: i32,
-    notches: &[Notch],
-    joints: &mut [Joint],
-) -> Tracing {
-    let (mut tracing, mut notches) = (Tracing::default(), notches.iter().peekable());
-    for strand in graph.edge_references() {
-        let own = std::iter::from_fn(|| notches.next_if(|notch| notch.strand == strand.id()));
-        let mut pending = places(strand.weight(), events).peekable();
-        let (mut depth, mut from) = (depths[strand.source().index()], (0.0, strand.source()));
-        for to in own.map(|notch| (notch.t, notch.joint)).chain([(1.0, strand.target())]) {
+    /// Adds the pieces between a strand's notches, which are in order.
+    fn cut<'n>(&mut self, strand: EdgeIndex, notches: impl Iterator<Item = &'n Notch>) {
+        let edge = &self.view_graph.graph.raw_edges()[strand.index()];
+        let mut pending = places(&edge.weight, &self.view_graph.events).peekable();
+        let (mut depth, mut from) = (self.depths[edge.source().index()], (0.0, edge.source()));
+        for to in notches.map(|notch| (notch.t, notch.joint)).chain([(1.0, edge.target())]) {
             while let Some(group) = pending.next_if(|group| group[0].t < (from.0 + to.0) / 2.0) {
                 depth = group.iter().fold(depth, |depth, event| depth + event.change);
             }
-            if depth.hiding <= deepest && from.1 != to.1 {
-                let ends = [from.1, to.1].map(|joint| joints[joint.index()].enter(&mut tracing));
-                tracing.spans.push(span(strand.weight(), [from.0, to.0], ends, depth));
+            if depth.hiding <= self.deepest && from.1 != to.1 {
+                let joints = [self.number(from.1), self.number(to.1)];
+                self.tracing.spans.push(span(&edge.weight, [from.0, to.0], joints, depth));
             }
             from = to;
         }
     }
-    tracing
-}
 
-impl Joint {
-    fn enter(&mut self, tracing: &mut Tracing) -> u32 {
-        *self.number.get_or_insert_with(|| {
-            tracing.joints.push(self.singularity.map_or(0, |kind| kind as u8 + 1));
-            tracing.joints.len() as u32 - 1
+    fn number(&mut self, index: NodeIndex) -> u32 {
+        let joint = &mut self.joints[index.index()];
+        *joint.number.get_or_insert_with(|| {
+            let singularity = classify(self.view_graph, index).or(joint.singularity);
+            self.tracing.joints.push(singularity.map_or(0, |kind| kind as u8 + 1));
+            self.tracing.joints.len() as u32 - 1
         })
     }
 }
@@ -132,7 +132,7 @@ fn slack(strand: &Strand) -> f64 {
     SAME_PLACE / (strand.ends[1] - strand.ends[0]).norm()
 }
 
-/// What a corner is by the curves that meet there.
+/// What a joint is, if it is a corner, by the curves that meet there.
 fn classify(ViewGraph { graph, .. }: &ViewGraph, corner: NodeIndex) -> Option<Singularity> {
     let mut kinds = graph.edges(corner).map(|strand| strand.weight().curve.kind);
     let first = kinds.next()?;

@@ -16,7 +16,7 @@ use std::ops::{Add, Neg};
 use arrayvec::ArrayVec;
 
 use crate::curves::{Rim, Screen};
-use crate::geom::predicates::{side_of_moved_line, side_of_moved_point};
+use crate::geom::predicates::{side, side_of_moved_point, tie};
 use crate::geom::{Vec3, foot, lerp, predicates};
 use crate::mesh::{FaceId, VertexId};
 
@@ -130,20 +130,21 @@ impl Span {
         let [a, b] = [self.ends[0].at, self.ends[1].at];
         let [c, d] = rim.ends;
         let [a2, b2, c2, d2] = [a.xy(), b.xy(), c.xy(), d.xy()];
-        if side_of_moved_line(a2, b2, c2) == side_of_moved_line(a2, b2, d2) {
+        let [left, right] = [predicates::area(a2, b2, c2), predicates::area(a2, b2, d2)];
+        if side(left, || -tie(a2, b2)) == side(right, || -tie(a2, b2)) {
             return None;
         }
-        let sign = side_of_moved_point(c2, d2, b2);
-        if sign == side_of_moved_point(c2, d2, a2) {
+        let [before, after] = [predicates::area(c2, d2, a2), predicates::area(c2, d2, b2)];
+        let sign = side(after, || tie(c2, d2));
+        if sign == side(before, || tie(c2, d2)) {
             return None;
         }
         // Between nearly parallel lines the fraction is ill-conditioned. Holding it to the stretch
         // that both share makes sure that their depths are compared at one place in the image.
-        let (before, after) = (predicates::area(c2, d2, a2), predicates::area(c2, d2, b2));
         let (from, to) = (foot(a2, b2, c2), foot(a2, b2, d2));
         let t = (before / (before - after)).max(from.min(to)).min(from.max(to)).clamp(0.0, 1.0);
-        let touches = rim.vertices.is_some_and(|ends| ends.iter().any(|v| self.ends_on(*v)));
         let s = foot(c2, d2, a2.lerp(&b2, t)).clamp(0.0, 1.0);
+        let touches = rim.vertices.is_some_and(|ends| ends.iter().any(|v| self.ends_on(*v)));
         let lead = if touches { 0.0 } else { lerp(c.z, d.z, s) - lerp(a.z, b.z, t) };
         Some(Overlap { t, sign, lead })
     }

@@ -45,7 +45,7 @@ pub fn draw(
     curves: &Curves,
     deepest: i32,
 ) -> (Tracing, Effort) {
-    let graph = ViewGraph::new(scene, screen, bvh, contacts, curves);
+    let mut graph = ViewGraph::new(scene, screen, bvh, contacts, curves);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
-    (assemble::assemble(&graph, &depths, deepest), effort)
+    (assemble::assemble(&mut graph, &depths, deepest), effort)
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::graph::{EdgeIndex, NodeIndex, UnGraph};
+use petgraph::visit::EdgeRef;
 
 use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
@@ -36,7 +37,7 @@ pub struct Strand {
     pub curve: Curve,
     /// In the image.
     pub ends: [Vec2; 2],
-    /// In order along it.
+    /// In no order, until [`ViewGraph::shallow_strands`] picks it.
     pub events: Range<usize>,
     /// From its first corner to its second.
     pub change: Depth,
@@ -69,7 +70,7 @@ impl ViewGraph {
         contacts: &mut Contacts,
         curves: &Curves,
     ) -> Self {
-        contacts.start_frame(screen.pose, screen.topology.edge_count());
+        contacts.start_frame(screen);
         let extent = spot::extent(&screen.view);
         let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
         let count = curves.drawn.len();
@@ -87,6 +88,21 @@ impl ViewGraph {
         };
         curves.drawn.iter().for_each(|curve| builder.add(*curve, scene.instance_of(curve.edge)));
         builder.built
+    }
+
+    /// The strands of which some part may have at most `deepest` faces in front, given the `depths` of
+    /// the corners. Puts their events in order.
+    pub fn shallow_strands(&mut self, depths: &[Depth], deepest: i32) -> Vec<EdgeIndex> {
+        let shallow = self.graph.edge_references().filter(|strand| {
+            let events = &mut self.events[strand.weight().events.clone()];
+            let fall: i32 = events.iter().map(|event| event.change.hiding.min(0)).sum();
+            let shallow = depths[strand.source().index()].hiding + fall <= deepest;
+            if shallow {
+                events.sort_unstable_by(|a, b| a.t.total_cmp(&b.t).then(a.cause.cmp(&b.cause)));
+            }
+            shallow
+        });
+        shallow.map(|strand| strand.id()).collect()
     }
 }
 
@@ -133,14 +149,19 @@ impl Builder<'_> {
         let span = Span { ends: [start.probe, end.probe] };
         let first = self.built.events.len();
         let across_own_edge = self.find_crossings(&span, curve.edge);
-        self.contacts.of(curve.edge, 2.0 * lift, (topology, pose, self.bvh), |face| {
-            if let Some((t, hiding)) = span.piercing(self.screen, face) {
-                let change = Depth { hiding, layers: 0 };
-                self.built.events.push(Event { t, change, cause: Cause::Piercing(face) });
-            }
-        });
-        let events = &mut self.built.events[first..];
-        events.sort_unstable_by(|a, b| a.t.total_cmp(&b.t).then(a.cause.cmp(&b.cause)));
+        let piercing = |face| {
+            let (t, hiding) = span.piercing(self.screen, face)?;
+            Some(Event { t, change: Depth { hiding, layers: 0 }, cause: Cause::Piercing(face) })
+        };
+        self.contacts.test(
+            curve.edge,
+            2.0 * lift,
+            self.screen,
+            self.bvh,
+            piercing,
+            &mut self.built.events,
+        );
+        let events = &self.built.events[first..];
         let change = events.iter().fold(across_own_edge, |sum, event| sum + event.change);
 
         let over_own_faces = self.screen.rim(vertices).is_some_and(|rim| {

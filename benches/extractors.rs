@@ -1,0 +1,43 @@
+//! Times each extractor on a rigid mesh of a million triangles, on one thread.
+//!
+//! A query is all that finds one frame's contours, the exact test included. An extractor breaks even
+//! at the number of frames whose queries save as much, beside `brute`, as its trees took to build.
+
+mod support;
+
+use support::{Result, Studio, forms, table};
+
+fn main() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let shot = support::knot(folder.path(), 1_000_000, false)?;
+    table(&[
+        "extractor",
+        "build, ms",
+        "query, ms",
+        "edges tested",
+        "times `brute`",
+        "breaks even at",
+    ]);
+    let mut brute = None;
+    for extractor in ["brute", "auto", "intervals", "dual", "cones", "random"] {
+        let flags =
+            format!("--style exact --no-cache --threads 1 --set lines.extractor={extractor}");
+        let stats = Studio::new()?.stats(&shot, &flags)?;
+        let number =
+            |pointer: &str| stats.pointer(pointer).and_then(|value| value.as_f64()).unwrap_or(0.0);
+        let (build, frames) = (number("/seconds/trees") * 1e3, number("/frames"));
+        let (query, tested) =
+            (number("/seconds/lines") * 1e3 / frames, number("/counts/edges_tested") / frames);
+        let brute = *brute.get_or_insert(query);
+        let even = if query < brute {
+            format!("{:.0} frames", build / (brute - query))
+        } else {
+            String::new()
+        };
+        println!(
+            "| `{extractor}` | {build:.0} | {query:.2} | {tested:.0} | {:.1} | {even} |",
+            brute / query
+        );
+    }
+    Ok(())
+}

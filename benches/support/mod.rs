@@ -1,0 +1,106 @@
+//! What the benchmarks share: a model of any size, and timed runs of the program.
+
+// Each benchmark uses a part of this, and of the scene generator's modules.
+#![allow(dead_code)]
+
+#[path = "../../examples/make_scenes/forms.rs"]
+pub mod forms;
+#[path = "../../examples/make_scenes/glb.rs"]
+mod glb;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use serde_json::Value;
+
+use forms::{V3, round, surface, v};
+
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Those of the command line, without the flags that Cargo adds.
+pub fn arguments() -> impl Iterator<Item = String> {
+    std::env::args().skip(1).filter(|argument| !argument.starts_with("--"))
+}
+
+/// Writes a two-second shot of a fluted trefoil knot under an orbit, and gives its path. If it is
+/// skinned, two joints wring it.
+pub fn knot(folder: &Path, triangles: u32, skinned: bool) -> Result<PathBuf> {
+    let spine = |t: f32| {
+        let ((cos, sin), (wave, lift)) = (round(2.0 * t), round(3.0 * t));
+        v((2.0 + wave) * cos, (2.0 + wave) * sin, lift)
+    };
+    let sides = (f64::from(triangles) / 20.0).sqrt().ceil() as u32;
+    let mesh = surface(10 * sides, sides, |t, turn| {
+        let ahead = spine(t.fract() + 1e-3) - spine(t.fract() + 0.999);
+        let across = ahead.cross(&V3::z()).normalize();
+        let ((cos, sin), radius) =
+            (round(turn), 0.5 + 0.06 * round(4.0 * turn.fract() + 9.0 * t.fract()).0);
+        spine(t.fract()) + (across * cos + across.cross(&ahead).normalize() * sin) * radius
+    });
+    let mut model = glb::Model::new("Knot", "Wring", 2.0);
+    let joints = [-1.0, 1.0].map(|side| model.node("Joint", 0, V3::x() * side));
+    model.turn(joints[1], |phase| V3::x() * round(phase).1 * 0.6);
+    if skinned {
+        let bindings: Vec<_> = mesh.positions.iter().map(|p| (joints, 0.5 + p.x / 8.0)).collect();
+        model.skinned("Skin", &mesh, &bindings);
+    } else {
+        model.rigid(0, &mesh);
+    }
+    let name = format!("knot-{triangles}-{skinned}");
+    std::fs::write(folder.join(format!("{name}.glb")), model.finish())?;
+    let camera = "eye = [3.0, 4.0, 12.0]\ntarget = [0.0, 0.0, 0.0]\nfov = 35.0\norbit = 20.0";
+    let shot = format!(
+        "model = '{name}.glb'\nclip = 0\nfps = 24\nduration = 2.0\nsize = [1920, 1080]\n[camera]\n{camera}\n"
+    );
+    let path = folder.join(format!("{name}.toml"));
+    std::fs::write(&path, shot)?;
+    Ok(path)
+}
+
+/// A folder of frames and a cache, both empty at first.
+pub struct Studio(pub tempfile::TempDir);
+
+impl Studio {
+    pub fn new() -> Result<Self> {
+        Ok(Self(tempfile::tempdir()?))
+    }
+
+    /// The seconds that the whole process takes for each frame.
+    pub fn render(&self, shot: &Path, flags: &str) -> Result<f64> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
+        command.current_dir(&self.0).arg("render").arg(std::path::absolute(shot)?);
+        let started = Instant::now();
+        output(command.args(["--cache", "cache"]).args(flags.split_whitespace()))?;
+        Ok(started.elapsed().as_secs_f64()
+            / std::fs::read_dir(self.0.path().join("out"))?.count() as f64)
+    }
+
+    pub fn stats(&self, shot: &Path, flags: &str) -> Result<Value> {
+        self.render(shot, &format!("{flags} --stats stats.json"))?;
+        Ok(serde_json::from_slice(&std::fs::read(self.0.path().join("stats.json"))?)?)
+    }
+}
+
+/// The median of three runs with an empty cache, in seconds a frame.
+pub fn cold(shot: &Path, flags: &str) -> Result<f64> {
+    let mut runs =
+        (0..3).map(|_| Studio::new()?.render(shot, flags)).collect::<Result<Vec<_>>>()?;
+    runs.sort_by(f64::total_cmp);
+    Ok(runs[1])
+}
+
+pub fn output(command: &mut Command) -> Result<String> {
+    let output = command.output()?;
+    if !output.status.success() {
+        return Err(
+            format!("{command:?} failed: {}", String::from_utf8_lossy(&output.stderr)).into()
+        );
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).into())
+}
+
+/// Starts a Markdown table.
+pub fn table(columns: &[&str]) {
+    println!("\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
+}
