@@ -80,3 +80,18 @@ impl Recipe {
 fn hash(inputs: impl Debug) -> blake3::Hash {
     blake3::hash(format!("{inputs:?}").as_bytes())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn another_version_has_other_keys_and_is_named_as_the_difference() {
+        let recipe = Recipe::default().with("the model", 1).with("the camera", 2);
+        let mut older = recipe.clone();
+        assert_eq!(recipe.difference(&older.hashes), None);
+        older.hashes[0][0] ^= 1;
+        assert_eq!(recipe.difference(&older.hashes), Some(VERSION));
+        assert_ne!(recipe.key(Layer::Tracks, 0), older.key(Layer::Tracks, 0));
+    }
+}

@@ -174,7 +174,7 @@ impl<'a> Layers<'a> {
 
     fn explain_miss(&self, layer: Layer) -> String {
         let Some(last) = self.note(&self.recipe_key(layer)) else {
-            return "nothing of this model is stored".into();
+            return "no earlier run of this model is on record".into();
         };
         match self.recipes[layer as usize].difference(&last) {
             Some(ingredient) => {

@@ -58,15 +58,11 @@ impl State {
     }
 
     pub fn advance(&mut self, linked: &Linked, guide: &Guide, options: &Options) -> Arc<Layout> {
-        let shares: Vec<_> = linked
-            .paths()
-            .paths
-            .chunk_by(|a, b| a.segments.start / SHARE == b.segments.start / SHARE)
-            .scan(0, |next, share| {
-                *next += share.len();
-                Some(*next - share.len()..*next)
-            })
-            .collect();
+        let paths = &linked.paths().paths;
+        let ends = (0..=linked.paths().segments.len() / SHARE)
+            .map(|share| paths.partition_point(|path| path.segments.start / SHARE <= share));
+        let shares: Vec<_> =
+            ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect();
         let drafts: Vec<_> =
             shares.into_par_iter().map(|share| self.draft(share, linked, guide, options)).collect();
         let mut draft = Draft::default();
