@@ -73,6 +73,8 @@ fn main() -> Result<()> {
 fn peak_heap(shot: &Path, duration: &str) -> Result<f64> {
     let (mut shot, studio) = (Shot::open(shot)?, Studio::new()?);
     shot.set("duration", duration)?;
+    // However long it is, it has the same views, and so as much ink.
+    shot.set("camera.orbit", "60")?;
     shot.set("coherence.cycle", "false")?;
     HEAP.reset_peak_usage();
     Job::new(&shot).cache(studio.0.path().join("cache")).render(&studio.0)?;
