@@ -48,20 +48,20 @@ impl Follower {
         self.start.as_ref().map(|start| &*start.presence)
     }
 
-    /// The layout of the next frame, given the leader's.
+    /// The next frame and its layout, given the leader's. Frame 0 is as it was arrived at, links and all.
     pub fn follow(
         &mut self,
-        linked: &Linked,
+        linked: Arc<Linked>,
         leader: Arc<Layout>,
         options: &Options,
-    ) -> Arc<Layout> {
+    ) -> (Arc<Linked>, Arc<Layout>) {
         self.frames_left = self.frames_left.saturating_sub(1);
-        let layout = match self.start.take() {
-            Some(start) => start.layout,
-            None => Arc::new(self.step(linked, &leader, options)),
+        let (linked, layout) = match self.start.take() {
+            Some(start) => (start.linked, start.layout),
+            None => (linked.clone(), Arc::new(self.step(&linked, &leader, options))),
         };
         self.last = [layout.clone(), leader];
-        layout
+        (linked, layout)
     }
 
     fn step(&mut self, linked: &Linked, leader: &Layout, options: &Options) -> Layout {

@@ -153,11 +153,11 @@ impl Tracker {
         let (layouts, presences) =
             rayon::join(lay_out, || presence::decide(before, start, &self.window));
         let mut settled = Vec::with_capacity(count);
-        for ((linked, mut layout), presence) in
+        for ((mut linked, mut layout), presence) in
             self.window.drain(..count).zip(layouts).zip(presences)
         {
             if let Some(follower) = &mut self.follower {
-                layout = follower.follow(&linked, layout, &self.options);
+                (linked, layout) = follower.follow(linked, layout, &self.options);
             }
             settled.push(Tracked { linked, layout, presence: Arc::new(presence) });
         }

@@ -39,6 +39,14 @@ fn the_step_that_closes_a_cycle_is_like_any_other() {
 }
 
 #[test]
+fn stats_measure_the_step_into_the_first_frame_of_a_cycle() {
+    let studio = Studio::new();
+    studio.run("render locomotive.toml --size 160x90 --frames 0 --stats stats.json");
+    let jumped = studio.json("stats.json")["coherence"][0]["jumped"].as_f64().unwrap();
+    assert!(jumped > 0.0 && jumped < 3.0, "{jumped}");
+}
+
+#[test]
 fn stats_show_that_tracking_steadies_the_strokes() {
     let studio = Studio::new();
     let [off, propagate, spacetime] = ["off", "propagate", "spacetime"].map(|method| {
