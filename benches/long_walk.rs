@@ -6,19 +6,22 @@
 //!
 //! SHOT is a shot file or a model; by default, the bundled elephant.
 
-use std::error::Error;
+mod support;
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use peak_alloc::PeakAlloc;
 use steadyink::{Event, Job, Shot};
+
+use support::{Result, forms, table};
 
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
 const TENTH: usize = 200;
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let path = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
+fn main() -> Result<()> {
+    let path = support::arguments().next();
     let mut shot = path.map_or(Ok(Shot::demo()), Shot::open)?;
     let settings = [
         ("style", "dashed"),
@@ -43,7 +46,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let stats = serde_json::to_value(stats)?;
     let frames = stats["coherence"].as_array().ok_or("no frames were measured")?;
 
-    println!("| tenth | strokes a frame | peak heap, MB |\n| --- | --- | --- |");
+    table(&["tenth", "strokes a frame", "peak heap, MB"]);
     let mut rows = Vec::new();
     for (frames, peak) in frames.chunks(TENTH).zip(&peaks) {
         let strokes: f64 = frames.iter().filter_map(|frame| frame["strokes"].as_f64()).sum();

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::Context;
 use super::pool::Pool;
 use super::stats::Stage;
-use crate::paths;
-use crate::scene::Pose;
+use crate::paths::{self, Paths};
+use crate::scene::{Pose, View};
 use crate::track::{Frame, Track};
 use crate::visibility::Tracing;
 
@@ -28,9 +28,7 @@ impl<'a> Drafter<'a> {
             let next = if plan.cycle { (frame + 1) % take.frames } else { frame + 1 };
             let (view, next_view) =
                 meter.time(Stage::Pose, || (take.pose(frame, pose), take.pose(next, next_pose)));
-            let paths = meter.time(Stage::Paths, || {
-                paths::trace(&tracing.drawing(&take.scene, pose, &view), &plan.paths)
-            });
+            let paths = self.paths(tracing, pose, &view);
             let next = (!take.cuts_after(frame, pose)).then_some((&*next_pose, &next_view));
             Arc::new(meter.time(Stage::Track, || {
                 Frame::new(paths, &take.scene.topology, (pose, &view), next)
@@ -43,12 +41,15 @@ impl<'a> Drafter<'a> {
         let Context { plan, meter, .. } = self.context;
         self.poses.lend(Default::default, |[pose, _]| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, pose));
-            meter.time(Stage::Paths, || {
-                Track::plain(&paths::trace(
-                    &tracing.drawing(&plan.take.scene, pose, &view),
-                    &plan.paths,
-                ))
-            })
+            let paths = self.paths(tracing, pose, &view);
+            meter.time(Stage::Paths, || Track::plain(&paths))
+        })
+    }
+
+    fn paths(&self, tracing: &Tracing, pose: &Pose, view: &View) -> Paths {
+        let Context { plan, meter, .. } = self.context;
+        meter.time(Stage::Paths, || {
+            paths::trace(&tracing.drawing(&plan.take.scene, pose, view), &plan.paths)
         })
     }
 }

@@ -5,8 +5,8 @@
 //! the dual-space tree, whose planes are already alike, and anchor the cones on the line through the
 //! mesh's centre along their axis.
 
-use super::Found;
-use super::dual::{DualEdge, DualEye, DualTree, LEAF_EDGES, SLACK};
+use super::dual::{DualEdge, DualEye, DualTree, LEAF_EDGES, SLACK, descend};
+use super::{Found, first, keep};
 use crate::geom::{Vec3, Vec4};
 
 /// A cluster whose normals have a smaller cosine to their mean has no useful cones.
@@ -25,9 +25,13 @@ struct Cones {
 pub fn search(tree: &DualTree, eyes: &[DualEye], found: &mut Found) {
     let mut cones = vec![None; tree.nodes.len()];
     build(&mut cones, 0, &tree.edges);
-    let enter =
-        |node: usize, frame: usize| cones[node].is_none_or(|cones| !cones.hold(&eyes[frame]));
-    tree.search(eyes, enter, found);
+    let enter = |node: usize, frames| {
+        keep(frames, |frame| cones[node].is_none_or(|cones| !cones.hold(&eyes[frame])))
+    };
+    let at_leaf = |edge: &DualEdge, frames, found: &mut Found| {
+        found.add(edge.edge, keep(frames, |frame| eyes[frame].may_part(edge)));
+    };
+    descend(0, &tree.edges, first(eyes.len()), &enter, &at_leaf, found);
 }
 
 fn build(cones: &mut [Option<Cones>], node: usize, edges: &[DualEdge]) {

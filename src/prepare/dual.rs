@@ -9,7 +9,7 @@
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Vector4;
 
-use super::{Found, Frames, first, keep};
+use super::{Found, Frames};
 use crate::geom::{Bounds, Mat4, Vec3, Vec4, linear_part, transform};
 use crate::mesh::{EdgeId, Wing};
 use crate::scene::{Shape, View};
@@ -107,20 +107,6 @@ impl DualTree {
         })
     }
 
-    /// Tests the edges of every node that a frame may `enter`.
-    pub(super) fn search(
-        &self,
-        eyes: &[DualEye],
-        enter: impl Fn(usize, usize) -> bool,
-        found: &mut Found,
-    ) {
-        let at_leaf = |edge: &DualEdge, frames: Frames, found: &mut Found| {
-            found.add(edge.edge, keep(frames, |frame| eyes[frame].may_part(edge)));
-        };
-        let enter = |node, frames| keep(frames, |frame| enter(node, frame));
-        descend(0, &self.edges, first(eyes.len()), &enter, &at_leaf, found);
-    }
-
     /// Goes from frame to frame, and visits only the wedge between each eye and the one before.
     pub(super) fn search_wedges(&self, eyes: &[DualEye], found: &mut Found) {
         for (frame, eye) in eyes.iter().enumerate() {
@@ -135,9 +121,9 @@ impl DualTree {
                     eye.sides(centres, radii.each_ref().map(|r| eye.spread(r) + SLACK))
                 };
                 let now = sides(eye);
-                keep(frames, |_| {
-                    last.map_or(is_unsure(now), |last| now.contains(&0) || now != sides(last))
-                })
+                let in_wedge =
+                    last.map_or(is_unsure(now), |last| now.contains(&0) || now != sides(last));
+                if in_wedge { frames } else { 0 }
             };
             let at_leaf = |edge: &DualEdge, frames, found: &mut Found| {
                 if eye.may_part(edge) != last.is_some_and(|last| last.may_part(edge)) {
@@ -181,7 +167,7 @@ fn is_unsure([a, b]: [i8; 2]) -> bool {
 
 impl DualEye {
     #[inline]
-    fn may_part(&self, edge: &DualEdge) -> bool {
+    pub(super) fn may_part(&self, edge: &DualEdge) -> bool {
         is_unsure(self.sides(&edge.faces, [0.0; 2]))
     }
 

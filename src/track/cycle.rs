@@ -76,15 +76,13 @@ impl Follower {
                 draft.copy(index, leader.runs_of(index), |segment| leader.u[segment], linked, old);
                 continue;
             }
-            let led = |segment: usize, strength| {
-                Vote::new(&paths.segments[segment], leader.u[segment], strength)
-            };
+            let led = |segment: usize| Vote::new(&paths.segments[segment], leader.u[segment], 1.0);
             let ballot = matcher.cut(path, &paths.segments, |segment, votes| {
                 let carried = linked.of(segment).iter().map(|link| Vote {
                     resting: false,
                     ..Vote::along(link, &paths.segments[segment], old)
                 });
-                let goal = led(segment, 1.0);
+                let goal = led(segment);
                 let (before, due) = (votes.len(), self.is_due(goal.u));
                 votes.extend(carried.filter(|vote| !due || self.can_drift(vote, &goal)));
                 if votes.len() == before
@@ -95,7 +93,7 @@ impl Follower {
             });
             for places in ballot.strokes() {
                 let aim = |vote: &Vote, even: f64| {
-                    let goal = led(ballot.segment(path, vote.place), 1.0);
+                    let goal = led(ballot.segment(path, vote.place));
                     if self.can_drift(vote, &goal) { goal.u } else { even }
                 };
                 draft.add(

@@ -15,6 +15,7 @@ use super::gauge::{self, Shift, Wish};
 use super::layout::Layout;
 use super::links::Linked;
 use super::step::{Guide, State};
+use super::votes::strain;
 use super::{Options, relax, seams};
 
 /// What a seam counts for in each frame that it lasts, as a length of ink that jumps.
@@ -130,7 +131,7 @@ fn anticipate_strain(window: &[Arc<Linked>], layouts: &[Arc<Layout>], guides: &m
         worst = coming;
         for ((worst, segment), [from, to]) in worst.iter_mut().zip(segments).zip(&layouts[frame].u)
         {
-            let now = ((to - from).abs() / segment.length()).max(0.1).ln();
+            let now = strain((to - from) / segment.length());
             *worst = if now.abs() > worst.abs() { now } else { *worst };
         }
     }

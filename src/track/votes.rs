@@ -23,6 +23,11 @@ pub struct Vote {
     pub resting: bool,
 }
 
+/// The logarithm of a pattern's density, given the rate of its u: 0 at its natural size.
+pub fn strain(rate: f64) -> f64 {
+    rate.abs().max(0.1).ln()
+}
+
 impl Vote {
     /// A vote for these values of u at the ends of a segment. The ballot gives it its place.
     pub fn new(segment: &Segment, [from, to]: [f64; 2], strength: f64) -> Self {
@@ -56,9 +61,8 @@ impl Vote {
         1.0_f64.copysign(self.rate)
     }
 
-    /// The logarithm of the pattern's density: 0 at its natural size.
     pub fn strain(&self) -> f64 {
-        self.rate.abs().max(0.1).ln()
+        strain(self.rate)
     }
 
     /// What u would be at another arc length, if the pattern went on evenly.
