@@ -129,6 +129,7 @@ fn the_limit_evicts_what_was_used_longest_ago() {
     let most = cached_bytes(&studio);
     assert_eq!(outcomes(&studio, &shot(30))[3], "hit");
     assert_eq!(outcomes(&studio, &shot(32))[3], "hit");
+    assert_eq!(outcomes(&studio, &shot(31))[3], "miss");
     outcomes(&studio, &format!("{} --cache-limit 0KB", shot(31)));
     assert!(most > 0 && cached_bytes(&studio) == 0);
 }
