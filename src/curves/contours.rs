@@ -6,25 +6,33 @@
 use super::{Curve, Curves, Kind, Occluder, Screen};
 use crate::mesh::EdgeId;
 
-pub fn find(
-    screen: &Screen,
-    candidates: impl IntoIterator<Item = EdgeId>,
-    kinds: &[Kind],
-    curves: &mut Curves,
-) {
-    for edge in candidates {
-        let wings = screen.topology.wings(edge);
-        let weight: i32 = wings.iter().map(|w| screen.winding(w.face()) * w.direction()).sum();
-        if weight == 0 {
-            continue;
+/// Candidates are scattered through memory, so this many at a time are read before any is tested.
+const BATCH: usize = 64;
+
+pub fn find(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
+    let (topology, count) = (screen.topology, candidates.len());
+    let mut curves =
+        Curves { drawn: Vec::with_capacity(count), occluders: Vec::with_capacity(count) };
+    let (mut edges, mut faces, mut facets) = (Vec::new(), Vec::new(), Vec::new());
+    for batch in candidates.chunks(BATCH) {
+        edges.extend(batch.iter().map(|&edge| (edge, topology.ends(edge), topology.wings(edge))));
+        for (_, _, wings) in &edges {
+            wings.iter().for_each(|wing| faces.push(wing.face()));
         }
-        let Some(rim) = screen.rim(screen.topology.ends(edge)) else { continue };
-        curves.occluders.push(Occluder { edge: Some(edge), rim, weight });
-        let kind = if wings.len() == 1 { Kind::Boundary } else { Kind::Contour };
-        if weight.unsigned_abs() as usize == wings.len() && kinds.contains(&kind) {
-            curves.drawn.push(Curve { edge, kind, weight });
+        facets.extend(faces.drain(..).map(|face| screen.facet(face)));
+        let mut windings = facets.drain(..).map(|facet| screen.winding(&facet));
+        for (edge, ends, wings) in edges.drain(..) {
+            let sides = wings.iter().zip(&mut windings);
+            let weight: i32 = sides.map(|(wing, winding)| winding * wing.direction()).sum();
+            let Some(rim) = screen.rim(ends).filter(|_| weight != 0) else { continue };
+            curves.occluders.push(Occluder { edge: Some(edge), rim, weight });
+            let kind = if wings.len() == 1 { Kind::Boundary } else { Kind::Contour };
+            if weight.unsigned_abs() as usize == wings.len() && kinds.contains(&kind) {
+                curves.drawn.push(Curve { edge, kind, weight });
+            }
         }
     }
     let cuts = screen.near_cuts().map(|(rim, weight)| Occluder { edge: None, rim, weight });
     curves.occluders.extend(cuts);
+    curves
 }

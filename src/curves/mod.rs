@@ -7,7 +7,7 @@ mod screen;
 mod tests;
 
 pub use creases::Creases;
-pub use screen::{Rim, Screen};
+pub use screen::{Facet, Rim, Screen};
 
 use serde::{Deserialize, Serialize};
 
@@ -63,12 +63,11 @@ pub struct Curves {
 /// Finds a frame's curves. `candidates` must hold every edge that is an occluder in it.
 pub fn extract(
     screen: &Screen,
-    candidates: impl IntoIterator<Item = EdgeId>,
+    candidates: &[EdgeId],
     creases: &Creases,
     options: &Options,
 ) -> Curves {
-    let mut curves = Curves::default();
-    contours::find(screen, candidates, &options.kinds, &mut curves);
+    let mut curves = contours::find(screen, candidates, &options.kinds);
     creases.add_to(&mut curves.drawn);
     curves.drawn.sort_by_key(|curve| curve.edge);
     curves.drawn.dedup_by_key(|curve| curve.edge);

@@ -27,6 +27,23 @@ pub struct Rim {
     pub vertices: Option<[VertexId; 2]>,
 }
 
+/// A face in image space.
+#[derive(Debug, Clone, Copy)]
+pub struct Facet {
+    pub face: FaceId,
+    pub corners: [VertexId; 3],
+    points: [Vec3; 3],
+}
+
+impl Facet {
+    /// Its corners, unless the near plane cuts any away.
+    #[inline]
+    pub fn whole(&self) -> Option<&[Vec3; 3]> {
+        let [a, b, c] = &self.points;
+        (a.z + b.z + c.z != CUT_AWAY).then_some(&self.points)
+    }
+}
+
 impl<'a> Screen<'a> {
     pub fn new(topology: &'a Topology, pose: &'a Pose, view: View) -> Self {
         let mut any_cut_away = false;
@@ -44,17 +61,21 @@ impl<'a> Screen<'a> {
         self.view.camera_point(&self.pose.positions[vertex.index()])
     }
 
-    /// A face's corners, unless the near plane cuts any away.
-    #[inline]
-    pub fn triangle(&self, face: FaceId) -> Option<[Vec3; 3]> {
-        let [a, b, c] = self.topology.corners(face);
-        Some([self.point(a)?, self.point(b)?, self.point(c)?])
+    /// Reads a face from memory. Doing so for many before testing any hides the wait for each.
+    #[inline(always)]
+    pub fn facet(&self, face: FaceId) -> Facet {
+        let corners @ [a, b, c] = self.topology.corners(face);
+        let points = [self.points[a.index()], self.points[b.index()], self.points[c.index()]];
+        Facet { face, corners, points }
     }
 
     /// 1 if a face lies on the positive side of its own edges, as it runs along them; otherwise −1.
     #[inline]
-    pub fn winding(&self, face: FaceId) -> i32 {
-        self.triangle(face).map_or_else(|| self.homogeneous_winding(face), predicates::winding)
+    pub fn winding(&self, facet: &Facet) -> i32 {
+        match facet.whole() {
+            Some(triangle) => predicates::winding(*triangle),
+            None => self.homogeneous_winding(facet.face),
+        }
     }
 
     /// What is left of the edge between two vertices, of which the lower comes first.
@@ -93,7 +114,8 @@ impl<'a> Screen<'a> {
     /// Where the near plane cuts faces, with the side on which each face lies.
     pub fn near_cuts(&self) -> impl Iterator<Item = (Rim, i32)> {
         let faces = if self.any_cut_away { self.topology.faces().len() as u32 } else { 0 };
-        (0..faces).map(FaceId).filter_map(|face| Some((self.near_cut(face)?, self.winding(face))))
+        let cut = |face| Some((self.near_cut(face)?, self.winding(&self.facet(face))));
+        (0..faces).map(FaceId).filter_map(cut)
     }
 
     #[inline]

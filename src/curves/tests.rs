@@ -14,7 +14,7 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
     let candidates = candidates.map_or_else(|| topology.edge_ids().collect(), Vec::from);
     extract(
         &Screen::new(topology, &pose, view),
-        candidates,
+        &candidates,
         &Creases::new(&take.scene, &options),
         &options,
     )

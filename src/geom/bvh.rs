@@ -5,12 +5,13 @@
 //! triangles but never too few. Queries walk a copy with eight children to a node, side by side for
 //! vector instructions.
 
+use arrayvec::ArrayVec;
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use obvhs::aabb::Aabb;
 use obvhs::bvh2::Bvh2;
 use obvhs::ploc::{PlocBuilder, PlocSearchDistance, SortPrecision};
 
-use super::{Bounds, Vec3};
+use super::{Bounds, Vec3, bits};
 
 /// Padding, in units of the bounds' diagonal: well above the rounding of `f32` values up to 1.
 const ROUNDING: f64 = 1e-6;
@@ -20,26 +21,34 @@ const WEAR_LIMIT: f32 = 2.0;
 
 const WIDTH: usize = 8;
 
-/// Marks a child that is a triangle.
-const LEAF: u32 = 1 << 31;
-
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct WideNode {
     /// The least and the greatest coordinates of each child, by axis.
     sides: [[[f32; WIDTH]; 3]; 2],
     children: [u32; WIDTH],
-    /// The node of the binary tree that each child is.
-    sources: [u32; WIDTH],
-    count: usize,
+    /// A bit for each child that is a node, and for each that is a triangle.
+    inner: u8,
+    leaves: u8,
 }
 
 #[derive(Clone, Default)]
 pub struct Bvh {
     tree: Bvh2,
     wide: Vec<WideNode>,
+    /// The node of the binary tree that each child of a wide node is.
+    sources: Vec<ArrayVec<u32, WIDTH>>,
     centre: Vec3,
     scale: f64,
     area_when_built: f32,
+}
+
+/// The buffers of a query, to be used again by the next.
+#[derive(Clone, Default)]
+pub struct Search {
+    /// The nodes reached, each with the children that the query meets.
+    nodes: Vec<(u32, u8)>,
+    triangles: Vec<u32>,
 }
 
 impl Bvh {
@@ -73,71 +82,97 @@ impl Bvh {
         self.tree.reorder_in_stack_traversal_order();
         self.area_when_built = self.area();
         self.wide.clear();
+        self.sources.clear();
         if !self.tree.nodes.is_empty() {
             self.widen(0);
         }
         self.copy_boxes();
     }
 
-    /// Visits every triangle within `reach` of the segment from `a` to `b`, and some others.
-    pub fn near_segment(&self, a: &Vec3, b: &Vec3, reach: f64, mut visit: impl FnMut(usize)) {
-        if self.wide.is_empty() {
-            return;
-        }
-        let (a, b, padding) = (self.local(a), self.local(b), reach * self.scale + ROUNDING);
+    /// Every triangle within `reach` of the segment from `a` to `b`, and some others.
+    pub fn near_segment<'s>(
+        &self,
+        [a, b]: [Vec3; 2],
+        reach: f64,
+        search: &'s mut Search,
+    ) -> &'s [u32] {
+        let (a, b, padding) = (self.local(&a), self.local(&b), reach * self.scale + ROUNDING);
         let slope = narrow((b - a).map(|run| run.recip().clamp(-1e30, 1e30)));
-        let starts = [padding, -padding].map(|by| narrow(a.add_scalar(by)));
-        self.descend(0, &Slabs { starts, slope }, Level::new(), &mut visit);
+        let slabs = Slabs { starts: [padding, -padding].map(|by| narrow(a.add_scalar(by))), slope };
+        dispatch!(Level::new(), simd => self.descend(simd, &slabs, search));
+        &search.triangles
     }
 
-    /// Visits every triangle that the whole line through `point` meets, and some others.
-    pub fn near_line(&self, point: &Vec3, direction: &Vec3, visit: impl FnMut(usize)) {
+    /// Every triangle that the whole line through `point` meets, and some others.
+    pub fn near_line<'s>(
+        &self,
+        point: &Vec3,
+        direction: &Vec3,
+        search: &'s mut Search,
+    ) -> &'s [u32] {
         let direction = direction.normalize();
         let middle = point + direction * direction.dot(&(self.centre - point));
         let half = direction * (0.6 / self.scale);
-        self.near_segment(&(middle - half), &(middle + half), 0.0, visit);
+        self.near_segment([middle - half, middle + half], 0.0, search)
     }
 
-    fn descend(&self, index: usize, slabs: &Slabs, level: Level, visit: &mut impl FnMut(usize)) {
-        let node = &self.wide[index];
-        let mut met = dispatch!(level, simd => slabs.meet(simd, node));
-        while met != 0 {
-            match node.children[met.trailing_zeros() as usize % WIDTH] {
-                child if child & LEAF != 0 => visit((child & !LEAF) as usize),
-                child => self.descend(child as usize, slabs, level, visit),
+    /// Goes a level at a time, so that the nodes of one level are fetched from memory together.
+    #[inline(always)]
+    fn descend<S: Simd>(&self, simd: S, slabs: &Slabs, Search { nodes, triangles }: &mut Search) {
+        triangles.clear();
+        nodes.clear();
+        nodes.extend(self.wide.first().map(|_| (0, 0)));
+        let mut level = 0..nodes.len();
+        while !level.is_empty() {
+            for (node, met) in &mut nodes[level.clone()] {
+                *met = slabs.meet(simd, &self.wide[*node as usize]);
             }
-            met &= met - 1;
+            for index in level.clone() {
+                let (node, met) = (&self.wide[nodes[index].0 as usize], nodes[index].1);
+                for lane in bits((met & node.inner).into()) {
+                    nodes.push((node.children[lane % WIDTH], 0));
+                }
+                for lane in bits((met & node.leaves).into()) {
+                    triangles.push(node.children[lane % WIDTH]);
+                }
+            }
+            level = level.end..nodes.len();
         }
     }
 
     /// Adds the wide node for a binary one, by opening its largest descendants, and gives its index.
     fn widen(&mut self, root: u32) -> u32 {
-        let mut node = WideNode { sources: [root; WIDTH], count: 1, ..WideNode::default() };
-        while node.count < WIDTH {
-            let source = |lane: usize| &self.tree.nodes[node.sources[lane] as usize];
+        let mut sources = ArrayVec::from_iter([root]);
+        while !sources.is_full() {
+            let source = |lane: usize| &self.tree.nodes[sources[lane] as usize];
             let size = |lane: usize| source(lane).aabb().half_area();
-            let inner = (0..node.count).filter(|&lane| !source(lane).is_leaf());
+            let inner = (0..sources.len()).filter(|&lane| !source(lane).is_leaf());
             let Some(lane) = inner.max_by(|&a, &b| size(a).total_cmp(&size(b))) else { break };
             let first = source(lane).first_index;
-            (node.sources[lane], node.sources[node.count]) = (first, first + 1);
-            node.count += 1;
+            sources[lane] = first;
+            sources.push(first + 1);
         }
-        let index = self.wide.len();
+        let (index, mut node) = (self.wide.len(), WideNode::default());
         self.wide.push(node);
-        for lane in 0..node.count {
-            let source = self.tree.nodes[node.sources[lane] as usize];
-            self.wide[index].children[lane] = match source.is_leaf() {
-                true => LEAF | self.tree.primitive_indices[source.first_index as usize],
-                false => self.widen(node.sources[lane]),
-            };
+        self.sources.push(sources.clone());
+        for (lane, source) in sources.into_iter().enumerate() {
+            let binary = self.tree.nodes[source as usize];
+            if binary.is_leaf() {
+                node.leaves |= 1 << lane;
+                node.children[lane] = self.tree.primitive_indices[binary.first_index as usize];
+            } else {
+                node.inner |= 1 << lane;
+                node.children[lane] = self.widen(source);
+            }
         }
+        self.wide[index] = node;
         index as u32
     }
 
     fn copy_boxes(&mut self) {
-        for node in &mut self.wide {
-            for lane in 0..node.count {
-                let aabb = self.tree.nodes[node.sources[lane] as usize].aabb();
+        for (node, sources) in self.wide.iter_mut().zip(&self.sources) {
+            for (lane, &source) in sources.iter().enumerate() {
+                let aabb = self.tree.nodes[source as usize].aabb();
                 for axis in 0..3 {
                     node.sides[0][axis][lane] = aabb.min[axis];
                     node.sides[1][axis][lane] = aabb.max[axis];
@@ -168,9 +203,9 @@ struct Slabs {
 }
 
 impl Slabs {
-    /// A bit for each child that the segment meets.
+    /// A bit for each lane whose box the segment meets.
     #[inline(always)]
-    fn meet<S: Simd>(&self, simd: S, node: &WideNode) -> u64 {
+    fn meet<S: Simd>(&self, simd: S, node: &WideNode) -> u8 {
         let (mut enters, mut leaves) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
         for axis in 0..3 {
             let low = f32x8::from_slice(simd, &node.sides[0][axis]) - self.starts[0][axis];
@@ -178,7 +213,7 @@ impl Slabs {
             let (low, high) = (low * self.slope[axis], high * self.slope[axis]);
             (enters, leaves) = (enters.max(low.min(high)), leaves.min(low.max(high)));
         }
-        enters.simd_le(leaves).to_bitmask() & ((1 << node.count) - 1)
+        enters.simd_le(leaves).to_bitmask() as u8
     }
 }
 
@@ -190,7 +225,7 @@ mod tests {
     fn never_misses_a_triangle_that_a_segment_touches_as_the_points_move() {
         let mut rng = fastrand::Rng::with_seed(3);
         let triangles: Vec<_> = (0..200).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]).collect();
-        let mut bvh = Bvh::default();
+        let (mut bvh, mut search) = (Bvh::default(), Search::default());
         let mut points = vec![Vec3::repeat(5000.0); 600];
         for _ in 0..6 {
             for triangle in points.chunks_mut(3) {
@@ -200,13 +235,12 @@ mod tests {
             bvh.fit(&points, &triangles);
             let mut reported = 0;
             for (vertex, point) in points.iter().enumerate() {
-                let mut found = Vec::new();
-                bvh.near_segment(point, &(point + Vec3::x()), 0.0, |t| found.push(t));
-                assert!(found.contains(&(vertex / 3)));
+                let triangle = vertex as u32 / 3;
+                let found = bvh.near_segment([*point, point + Vec3::x()], 0.0, &mut search);
+                assert!(found.contains(&triangle));
                 reported += found.len();
-                found.clear();
-                bvh.near_line(&(point - Vec3::y() * 1e6), &Vec3::y(), |t| found.push(t));
-                assert!(found.contains(&(vertex / 3)));
+                let found = bvh.near_line(&(point - Vec3::y() * 1e6), &Vec3::y(), &mut search);
+                assert!(found.contains(&triangle));
             }
             assert!(reported < 20 * points.len());
         }

@@ -3,13 +3,17 @@
 mod banded;
 mod bounds;
 mod bvh;
+mod crossings;
 mod grid;
+mod groups;
 pub mod predicates;
 
 pub use banded::LeastSquares;
 pub use bounds::Bounds;
-pub use bvh::Bvh;
+pub use bvh::{Bvh, Search};
+pub use crossings::CrossingGrid;
 pub use grid::SegmentGrid;
+pub use groups::group;
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;
@@ -44,6 +48,16 @@ pub fn distance_to_segment(a: Vec2, b: Vec2, point: Vec2) -> f64 {
 #[inline]
 pub fn lerp(a: f64, b: f64, t: f64) -> f64 {
     a + (b - a) * t
+}
+
+/// The places of the bits that are set, in order.
+#[inline(always)]
+pub fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(place)
+    })
 }
 
 /// Rises smoothly from 0 at `low` to 1 at `high`.

@@ -4,11 +4,24 @@
 //! by Simulation of Simplicity: what is being tested moves by (ε, ε²), for an ε too small to change
 //! any other sign. So no point lies on a line, and no two segments merely touch.
 
+use std::hint::select_unpredictable;
+
 use super::{Vec2, Vec3};
+
+/// Shewchuk's bound on the rounding of a plain area, as a share of its two terms.
+const AREA_ROUNDING: f64 = 3.331e-16;
 
 /// Twice the signed area of a triangle. Its sign is exact; its size is approximate.
 #[inline]
 pub fn area(a: Vec2, b: Vec2, c: Vec2) -> f64 {
+    // `robust` has this filter too, behind branches on signs that no processor can predict.
+    let (left, right) = ((a.x - c.x) * (b.y - c.y), (a.y - c.y) * (b.x - c.x));
+    let sure = (left - right).abs() >= AREA_ROUNDING * (left.abs() + right.abs());
+    if sure { left - right } else { adaptive_area(a, b, c) }
+}
+
+#[cold]
+fn adaptive_area(a: Vec2, b: Vec2, c: Vec2) -> f64 {
     let coord = |p: Vec2| robust::Coord { x: p.x, y: p.y };
     robust::orient2d(coord(a), coord(b), coord(c))
 }
@@ -23,13 +36,13 @@ pub fn volume_sign(a: Vec3, b: Vec3, c: Vec3) -> i32 {
 /// Zero only if the line has no length.
 #[inline]
 pub fn side_of_moved_point(a: Vec2, b: Vec2, point: Vec2) -> i32 {
-    side(area(a, b, point), || tie(a, b))
+    side(area(a, b, point), tie(a, b))
 }
 
-/// The sign of an [`area`], or else what `tie` gives.
+/// The sign of an [`area`], or else `tie`.
 #[inline]
-pub fn side(area: f64, tie: impl FnOnce() -> i32) -> i32 {
-    if area == 0.0 { tie() } else { sign(area) }
+pub fn side(area: f64, tie: i32) -> i32 {
+    select_unpredictable(area == 0.0, tie, sign(area))
 }
 
 /// Which way a triangle of (x, y, nearness) points winds in the image. An edge-on triangle is seen
@@ -48,7 +61,7 @@ pub fn winding([a, b, c]: [Vec3; 3]) -> i32 {
 /// The side to which a point on the line from `a` to `b` moves. If the line moves, it is the other.
 #[inline]
 pub fn tie(a: Vec2, b: Vec2) -> i32 {
-    if a.y != b.y { sign(a.y - b.y) } else { sign(b.x - a.x) }
+    side(a.y - b.y, sign(b.x - a.x))
 }
 
 #[inline]
@@ -69,7 +82,7 @@ mod tests {
             let corners = [point(), point(), point()];
             let [a, b, c] = corners.map(|p| p.xy());
             assert_eq!(side_of_moved_point(a, b, c), sign(area(a, b, c + step)));
-            assert_eq!(side(area(a, b, c), || -tie(a, b)), sign(area(a + step, b + step, c)));
+            assert_eq!(side(area(a, b, c), -tie(a, b)), sign(area(a + step, b + step, c)));
             let [a, b, c] = corners.map(|p| p.xy() - step * p.z);
             if area(a, b, c) != 0.0 {
                 assert_eq!(winding(corners), sign(area(a, b, c)));

@@ -4,6 +4,8 @@
 //! never darken, however tightly a line turns. Coverage is that of a box filter across the line, so
 //! a line thinner than a pixel fades rather than breaking up.
 
+use std::ops::Range;
+
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 use super::brush::Dab;
@@ -13,6 +15,9 @@ use crate::scene::FRAME_HEIGHT;
 const PAPER: u8 = 255;
 
 const LANES: usize = 8;
+
+/// The canvas keeps track of where it has ink in bands of this many rows, and clears only that.
+const BAND: usize = 32;
 
 /// Adding this to a small number rounds it, and leaves it in the low bits.
 const ROUNDER: f32 = 8_388_608.0;
@@ -35,6 +40,8 @@ pub struct Canvas {
     pub size: [u32; 2],
     /// Rows from the top; 0 is black.
     pub pixels: Vec<u8>,
+    /// For each band of rows, the columns outside which it is blank.
+    inked: Vec<Range<usize>>,
 }
 
 /// Ink lies only where `point · normal + offset` is positive.
@@ -48,7 +55,12 @@ const NO_WALL: Wall = Wall { normal: Vec2::new(0.0, 0.0), offset: 1.0 };
 
 impl Canvas {
     pub fn new(size: [u32; 2]) -> Self {
-        Self { size, pixels: vec![PAPER; size[0] as usize * size[1] as usize] }
+        let [width, height] = size.map(|side| side as usize);
+        Self {
+            size,
+            pixels: vec![PAPER; width * height],
+            inked: vec![width..0; height.div_ceil(BAND)],
+        }
     }
 
     /// Pixels for each image unit.
@@ -57,7 +69,13 @@ impl Canvas {
     }
 
     pub(super) fn clear(&mut self) {
-        self.pixels.fill(PAPER);
+        let width = self.size[0] as usize;
+        for (band, inked) in self.pixels.chunks_mut(BAND * width).zip(&mut self.inked) {
+            let columns = std::mem::replace(inked, width..0);
+            band.chunks_mut(width)
+                .filter_map(|row| row.get_mut(columns.clone()))
+                .for_each(|row| row.fill(PAPER));
+        }
     }
 
     pub(super) fn line(&mut self, dabs: &[Dab], caps: [Cap; 2], opacity: f64) {
@@ -94,6 +112,10 @@ impl Canvas {
             let end = ((a.max(b) + reach + 0.5) as usize).min(self.size[axis] as usize);
             ((a.min(b) - reach + 0.5) as usize).min(end)..end
         });
+        let end = (columns.end + LANES).min(self.size[0] as usize);
+        for inked in &mut self.inked[rows.start / BAND..rows.end.div_ceil(BAND)] {
+            *inked = inked.start.min(columns.start)..inked.end.max(end);
+        }
         // Single precision is enough relative to the segment's start.
         let run = (to.at - from.at).cast::<f32>();
         let ahead = run / run.norm_squared().max(f32::MIN_POSITIVE);
@@ -157,7 +179,10 @@ mod tests {
         let dab = |&[x, y, width]: &[f64; 3]| Dab { at: Vec2::new(x, y), u: 0.0, width };
         let mut canvas = Canvas::new([100, 100]);
         canvas.line(&points.iter().map(dab).collect::<Vec<_>>(), [cap; 2], 1.0);
-        canvas.pixels.iter().map(|&pixel| f64::from(PAPER - pixel) / 255.0).sum()
+        let ink = canvas.pixels.iter().map(|&pixel| f64::from(PAPER - pixel) / 255.0).sum();
+        canvas.clear();
+        assert!(canvas.pixels.iter().all(|&pixel| pixel == PAPER));
+        ink
     }
 
     #[test]

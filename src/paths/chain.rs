@@ -7,11 +7,10 @@
 //! whether or not they get drawn.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
-use petgraph::visit::EdgeRef;
 
 use super::Chaining;
 use crate::curves::Kind;
-use crate::geom::Vec2;
+use crate::geom::{Vec2, group};
 use crate::visibility::{Drawing, Piece, Singularity, Spot};
 
 /// Creases go on through a junction only if the cosine of their turn is above this.
@@ -23,6 +22,11 @@ const OUTLINE_FIRST: f64 = 4.0;
 /// The pieces of a drawing that are still to be drawn.
 pub struct Network<'a> {
     pub drawing: &'a Drawing,
+    /// One for each piece.
+    wires: Vec<Wire>,
+    /// The steps that leave each joint, and where each joint's start.
+    exits: Vec<Step>,
+    starts: Vec<u32>,
     kept: Vec<bool>,
     /// Pieces of arcs that are loose and short, and may come and go.
     minor: Vec<bool>,
@@ -32,8 +36,18 @@ pub struct Network<'a> {
     degrees: Vec<u32>,
 }
 
+/// What chaining reads of a piece, in a fifth of the memory.
+#[derive(Clone, Copy)]
+pub struct Wire {
+    pub ends: [Vec2; 2],
+    joints: [NodeIndex; 2],
+    instance: u32,
+    crease: bool,
+    pub outline: bool,
+}
+
 /// A piece, walked one way.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Step {
     pub piece: EdgeIndex,
     pub backward: bool,
@@ -61,13 +75,32 @@ impl Step {
 impl<'a> Network<'a> {
     pub fn visible(drawing: &'a Drawing) -> Self {
         let kept: Vec<_> = drawing.edge_weights().map(|piece| piece.invisibility == 0).collect();
-        let mut degrees = vec![0; drawing.node_count()];
-        for piece in drawing.edge_references().filter(|piece| kept[piece.id().index()]) {
-            degrees[piece.source().index()] += 1;
-            degrees[piece.target().index()] += 1;
-        }
+        let wire = |piece: &Piece, joints| Wire {
+            ends: [piece.ends[0].at, piece.ends[1].at],
+            joints,
+            instance: piece.instance as u32,
+            crease: piece.kind == Kind::Crease,
+            outline: piece.outline,
+        };
+        let wires: Vec<_> = drawing
+            .raw_edges()
+            .iter()
+            .map(|edge| wire(&edge.weight, [edge.source(), edge.target()]))
+            .collect();
+        let exits = [true, false].into_iter().flat_map(|backward| {
+            let pieces = drawing.edge_indices().filter(|piece| kept[piece.index()]);
+            pieces.map(move |piece| Step { piece, backward })
+        });
+        let joint =
+            |step: Step| wires[step.piece.index()].joints[usize::from(step.backward)].index();
+        let (starts, exits) = group(drawing.node_count(), exits.map(|step| (joint(step), step)));
+        let degrees: Vec<_> = starts.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let (minor, spliced) = (vec![false; kept.len()], vec![false; degrees.len()]);
-        Self { drawing, kept, minor, spliced, degrees }
+        Self { drawing, wires, exits, starts, kept, minor, spliced, degrees }
+    }
+
+    pub fn wire(&self, piece: EdgeIndex) -> &Wire {
+        &self.wires[piece.index()]
     }
 
     pub fn is_kept(&self, piece: EdgeIndex) -> bool {
@@ -80,7 +113,7 @@ impl<'a> Network<'a> {
 
     /// Whether any of a chain has only the background beside it.
     pub fn is_outline(&self, chain: &Chain) -> bool {
-        chain.steps.iter().any(|step| self.drawing[step.piece].outline)
+        chain.steps.iter().any(|step| self.wire(step.piece).outline)
     }
 
     pub fn mark_minor(&mut self, chain: &Chain) {
@@ -111,12 +144,8 @@ impl<'a> Network<'a> {
 
     /// Where a step starts and ends.
     pub fn joints(&self, step: Step) -> [NodeIndex; 2] {
-        let piece = &self.drawing.raw_edges()[step.piece.index()];
-        if step.backward {
-            [piece.target(), piece.source()]
-        } else {
-            [piece.source(), piece.target()]
-        }
+        let (joints, first) = (self.wire(step.piece).joints, usize::from(step.backward));
+        [joints[first], joints[1 - first]]
     }
 
     pub fn spots(&self, step: Step) -> [&Spot; 2] {
@@ -151,22 +180,24 @@ impl<'a> Network<'a> {
         self.walk(pieces, |step| {
             let joint = Some(self.joints(step)[1]).filter(|&joint| self.degree(joint) == 2)?;
             let next = self.leaving(joint).find(|next| next.piece != step.piece)?;
-            akin(&self.drawing[step.piece], &self.drawing[next.piece]).then_some(next)
+            akin(self.wire(step.piece), self.wire(next.piece)).then_some(next)
         })
+    }
+
+    /// Where a step starts and ends in the image.
+    pub fn ends(&self, step: Step) -> [Vec2; 2] {
+        let (ends, first) = (&self.wire(step.piece).ends, usize::from(step.backward));
+        [ends[first], ends[1 - first]]
     }
 
     fn run(&self, step: Step) -> Vec2 {
-        let [from, to] = self.spots(step);
-        to.at - from.at
+        let [from, to] = self.ends(step);
+        to - from
     }
 
     fn leaving(&self, joint: NodeIndex) -> impl Iterator<Item = Step> {
-        let pieces =
-            self.drawing.edges(joint).map(|edge| edge.id()).filter(|&piece| self.is_kept(piece));
-        pieces.map(move |piece| Step {
-            piece,
-            backward: self.drawing.raw_edges()[piece.index()].source() != joint,
-        })
+        let exits = self.starts[joint.index()] as usize..self.starts[joint.index() + 1] as usize;
+        self.exits[exits].iter().copied().filter(|step| self.is_kept(step.piece))
     }
 
     /// The chains through `pieces`, given the step that follows each step.
@@ -203,7 +234,7 @@ impl<'a> Network<'a> {
 
     /// How well two of the steps `leaving` a joint make one line, if they can.
     fn affinity(&self, rule: Chaining, a: Step, b: Step, leaving: &[Step]) -> Option<f64> {
-        let (first, second) = (&self.drawing[a.piece], &self.drawing[b.piece]);
+        let (first, second) = (self.wire(a.piece), self.wire(b.piece));
         if leaving.len() == 2
             && akin(first, second)
             && self.is_minor(a.piece) == self.is_minor(b.piece)
@@ -217,31 +248,25 @@ impl<'a> Network<'a> {
             return Some(score());
         }
         let minor = self.is_minor(a.piece);
-        let peer = |step: &Step| {
-            akin(first, &self.drawing[step.piece]) && self.is_minor(step.piece) == minor
-        };
-        if self.spliced[self.joints(a)[0].index()] && is_crease(first) == is_crease(second) {
+        let peer =
+            |step: &Step| akin(first, self.wire(step.piece)) && self.is_minor(step.piece) == minor;
+        if self.spliced[self.joints(a)[0].index()] && first.crease == second.crease {
             return Some(0.0);
         }
-        if !peer(&b) {
+        if minor || !peer(&b) {
             return None;
         }
         let (here, there) = (self.spots(a)[0], self.spots(b)[0]);
         let connected = (here.world - there.world).norm() <= here.unit / 100.0;
-        let fits = match first.kind {
-            _ if minor => false,
-            Kind::Crease => connected && score() > STRAIGHT_ENOUGH,
-            _ => connected || leaving.iter().filter(|step| peer(step)).count() == 2,
+        let fits = match first.crease {
+            true => connected && score() > STRAIGHT_ENOUGH,
+            false => connected || leaving.iter().filter(|step| peer(step)).count() == 2,
         };
         fits.then(score)
     }
 }
 
 /// Whether two pieces may be parts of one path. Contours and boundaries outline a shape together.
-fn akin(a: &Piece, b: &Piece) -> bool {
-    a.instance == b.instance && is_crease(a) == is_crease(b)
-}
-
-fn is_crease(piece: &Piece) -> bool {
-    piece.kind == Kind::Crease
+fn akin(a: &Wire, b: &Wire) -> bool {
+    a.instance == b.instance && a.crease == b.crease
 }

@@ -88,6 +88,15 @@ pub struct Segment {
     pub pinned: bool,
 }
 
+impl Path {
+    /// The frame's number for the segment at a place, which on a closed path may be past its end.
+    #[inline]
+    pub fn segment(&self, place: usize) -> usize {
+        let count = self.segments.len();
+        self.segments.start + if place < count { place } else { place % count }
+    }
+}
+
 impl Segment {
     pub fn middle(&self) -> Vec2 {
         (self.ends[0] + self.ends[1]) / 2.0
@@ -110,6 +119,7 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
     }
     let (mut paths, mut smoother) = (Paths::default(), smooth::Smoother::default());
     let mut segments = Vec::new();
+    paths.segments.reserve(2 * drawing.edge_count());
     for chain in network.chains(options.chaining).iter().filter(|chain| chain.length > SPECK) {
         sample::segments(&network, chain, &mut segments);
         if options.smoothing > 0.0 {

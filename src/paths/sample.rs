@@ -22,9 +22,9 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
             continue;
         }
         let count = (length / SPACING).ceil();
-        let spot = |steps: f64| from.toward(to, steps / count);
-        for k in (0..count as u32).map(f64::from) {
-            let (start, end) = (spot(k), spot(k + 1.0));
+        let mut end = *from;
+        for k in (1..=count as u32).map(f64::from) {
+            let start = std::mem::replace(&mut end, from.toward(to, k / count));
             segments.push(Segment {
                 ends: [std::mem::replace(&mut pen, end.at), end.at],
                 world: [start.world, end.world],

@@ -152,12 +152,12 @@ struct Ink {
 
 impl Ink {
     fn new(network: &Network) -> Self {
-        let pieces =
-            network.drawing.raw_edges().iter().map(|edge| edge.weight.ends.map(|end| end.at));
+        let pieces: Vec<_> =
+            network.drawing.edge_indices().map(|piece| network.wire(piece).ends).collect();
         let extent =
-            pieces.clone().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
+            pieces.iter().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
         let none = vec![false; pieces.len()];
-        Self { grid: SegmentGrid::new(pieces, extent), needed: none.clone(), own: none }
+        Self { grid: SegmentGrid::new(&pieces, extent), needed: none.clone(), own: none }
     }
 
     /// Whether other pieces run beside the whole of an arc. If so, they are needed from now on.
@@ -166,7 +166,7 @@ impl Ink {
             return false;
         }
         let samples = arc.steps.iter().flat_map(|&step| {
-            let [from, to] = network.spots(step).map(|spot| spot.at);
+            let [from, to] = network.ends(step);
             let count = ((to - from).norm() / OVERLAP) as usize + 1;
             (0..count).map(move |k| (step, from.lerp(&to, (k as f64 + 0.5) / count as f64)))
         });
@@ -193,7 +193,7 @@ impl Ink {
         let mut best = None;
         self.grid.near([at, at], OVERLAP, |index| {
             let piece = EdgeIndex::new(index);
-            let rank = (network.drawing[piece].outline, self.needed[index]);
+            let rank = (network.wire(piece).outline, self.needed[index]);
             let better = best.is_none_or(|(best, _)| rank > best);
             if better
                 && !self.own[index]
@@ -208,6 +208,6 @@ impl Ink {
 }
 
 fn distance(network: &Network, piece: EdgeIndex, at: Vec2) -> f64 {
-    let [a, b] = &network.drawing[piece].ends;
-    distance_to_segment(a.at, b.at, at)
+    let [a, b] = network.wire(piece).ends;
+    distance_to_segment(a, b, at)
 }

@@ -107,7 +107,7 @@ impl<'a> Drawings<'a> {
             let curves = meter.time(Stage::Lines, || {
                 let candidates = desk.cursor.seek(intervals, frame);
                 meter.count(Counter::Candidates, candidates.len());
-                curves::extract(&screen, candidates.iter().copied(), creases, &plan.curves)
+                curves::extract(&screen, candidates, creases, &plan.curves)
             });
             let (tracing, effort) = meter.time(Stage::Visibility, || {
                 visibility::draw(scene, &screen, &desk.bvh, &mut desk.contacts, &curves, 0)

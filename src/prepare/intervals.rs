@@ -5,7 +5,8 @@
 //! Time is cut into blocks, so that memory does not grow with the clip and any frame is near a fresh
 //! start.
 
-use super::{Extractor, Frames, each, first};
+use super::{Extractor, Frames, first};
+use crate::geom::bits;
 use crate::mesh::EdgeId;
 
 pub const BLOCK_FRAMES: usize = Frames::BITS as usize;
@@ -29,7 +30,7 @@ impl Intervals {
         toggles.for_each(|(edge, toggles)| by_edge[edge.index()] ^= toggles);
         let mut events = vec![Vec::new(); frames];
         for (toggles, edge) in by_edge.into_iter().zip(0..) {
-            each(toggles & first(frames)).for_each(|frame| events[frame].push(EdgeId(edge)));
+            bits(toggles & first(frames)).for_each(|frame| events[frame].push(EdgeId(edge)));
         }
         Self { events, extractors }
     }

@@ -20,6 +20,7 @@ pub use extract::{Extractor, extract};
 pub use intervals::{BLOCK_FRAMES, Cursor, Intervals};
 pub use parts::{Parts, parts};
 
+use crate::geom::bits;
 use crate::mesh::EdgeId;
 
 /// A set of the frames of one block, a bit each.
@@ -44,19 +45,10 @@ impl Found {
     }
 }
 
-/// The members of a set of frames, in order.
-fn each(mut frames: Frames) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let frame = (frames != 0).then(|| frames.trailing_zeros() as usize)?;
-        frames &= frames - 1;
-        Some(frame)
-    })
-}
-
 /// The members of a set of frames that pass a test.
 #[inline]
 fn keep(frames: Frames, test: impl Fn(usize) -> bool) -> Frames {
-    each(frames).fold(0, |kept, frame| kept | Frames::from(test(frame)) << frame)
+    bits(frames).fold(0, |kept, frame| kept | Frames::from(test(frame)) << frame)
 }
 
 /// The first `count` frames, of at least one.

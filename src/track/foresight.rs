@@ -32,20 +32,30 @@ const HARMLESS_STRAIN: f64 = 0.1;
 const DISCOUNT: f64 = 0.96;
 
 /// The layouts of the first `count` frames of `window`, which follows `state`. Moves `state` past them.
+/// `scout` has set out from `state`, unguided.
 pub fn lay_out(
     state: &mut State,
+    mut scout: Scout,
     window: &[Arc<Linked>],
     count: usize,
     options: &Options,
 ) -> Vec<Arc<Layout>> {
     let mut guides: Vec<_> = window.iter().map(|_| Guide::default()).collect();
-    let (layouts, _) = scout(state, window, &mut guides, options);
+    scout.follow(window, &[], options);
+    let (layouts, _) = scout.report(state, window, &mut guides);
     anticipate_strain(window, &layouts, &mut guides);
     // The second scout follows the first one's advice, and so finds how that must be corrected.
-    let (layouts, shifts) = scout(state, window, &mut guides, options);
+    let mut scout = Scout::new(state);
+    scout.follow(window, &guides, options);
+    let (layouts, shifts) = scout.report(state, window, &mut guides);
     anticipate_seams(window, &layouts, &shifts, &mut guides, options);
 
-    let mut layouts = pass(&mut state.clone(), window, &guides, options);
+    let mut trial = state.clone();
+    let mut layouts: Vec<_> = window
+        .iter()
+        .zip(&guides)
+        .map(|(linked, guide)| trial.advance(linked, guide, options))
+        .collect();
     relax::relax(&state.layout, window, &mut layouts, options);
     layouts.truncate(count);
     window
@@ -55,33 +65,44 @@ pub fn lay_out(
     layouts
 }
 
-/// Tracks through the window, and advises on its births. Gives the layouts, and the shift that would
-/// put each of their families in phase.
-fn scout(
-    state: &State,
-    window: &[Arc<Linked>],
-    guides: &mut [Guide],
-    options: &Options,
-) -> (Vec<Arc<Layout>>, Vec<Shift>) {
-    let mut scout = state.clone();
-    scout.births = Some(Vec::new());
-    let layouts = pass(&mut scout, window, guides, options);
-    let births = scout.births.unwrap_or_default();
-    let shifts = gauge::choose(births.len() + 1, wishes(&state.layout, window, &layouts));
-    for ((frame, path), &shift) in births.into_iter().zip(&shifts[1..]) {
-        let advised = guides[frame - state.frame()].births.entry(path).or_default();
-        *advised = shift.after(*advised);
-    }
-    (layouts, shifts)
+/// Tracks through a window without keeping the result.
+pub struct Scout {
+    state: State,
+    layouts: Vec<Arc<Layout>>,
 }
 
-fn pass(
-    state: &mut State,
-    window: &[Arc<Linked>],
-    guides: &[Guide],
-    options: &Options,
-) -> Vec<Arc<Layout>> {
-    window.iter().zip(guides).map(|(linked, guide)| state.advance(linked, guide, options)).collect()
+impl Scout {
+    pub fn new(start: &State) -> Self {
+        let mut state = start.clone();
+        state.births = Some(Vec::new());
+        Self { state, layouts: Vec::new() }
+    }
+
+    /// Goes on to the end of the window, by those `guides` that there are.
+    pub fn follow(&mut self, window: &[Arc<Linked>], guides: &[Guide], options: &Options) {
+        let none = Guide::default();
+        for (frame, linked) in window.iter().enumerate().skip(self.layouts.len()) {
+            let guide = guides.get(frame).unwrap_or(&none);
+            self.layouts.push(self.state.advance(linked, guide, options));
+        }
+    }
+
+    /// Advises on the window's births. Gives the layouts, and the shift that would put each of their
+    /// families in phase.
+    fn report(
+        self,
+        start: &State,
+        window: &[Arc<Linked>],
+        guides: &mut [Guide],
+    ) -> (Vec<Arc<Layout>>, Vec<Shift>) {
+        let births = self.state.births.unwrap_or_default();
+        let shifts = gauge::choose(births.len() + 1, wishes(&start.layout, window, &self.layouts));
+        for ((frame, path), &shift) in births.into_iter().zip(&shifts[1..]) {
+            let advised = guides[frame - start.frame()].births.entry(path).or_default();
+            *advised = shift.after(*advised);
+        }
+        (self.layouts, shifts)
+    }
 }
 
 /// Wherever ink runs into ink of another family, and at every seam, both sides wish to agree.

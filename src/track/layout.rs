@@ -70,9 +70,9 @@ impl Layout {
     pub fn seams<'a>(&'a self, paths: &'a [Path]) -> impl Iterator<Item = [usize; 2]> + 'a {
         self.runs.iter().filter_map(|run| {
             let (path, after) = (&paths[run.path], run.first + run.count);
-            let segment = |place: usize| path.segments.start + place % path.segments.len();
+
             (path.closed || after < path.segments.len())
-                .then(|| [segment(after - 1), segment(after)])
+                .then(|| [path.segment(after - 1), path.segment(after)])
         })
     }
 }
@@ -86,7 +86,7 @@ impl Run {
 
     /// The frame's numbers for its segments, in order.
     pub fn segments(&self, path: &Path) -> impl DoubleEndedIterator<Item = usize> + Clone + use<> {
-        let (start, count) = (path.segments.start, path.segments.len());
-        (self.first..self.first + self.count).map(move |place| start + place % count)
+        let path = path.clone();
+        (self.first..self.first + self.count).map(move |place| path.segment(place))
     }
 }

@@ -1,36 +1,19 @@
 //! The bipartite graph between the segments of one frame and those of the next.
 
-use std::num::NonZero;
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
-
 use super::carry::{Carried, Frame};
+use super::rating::{Rater, Rating, Source};
 use super::{Method, Options};
-use crate::geom::{Vec2, foot};
+use crate::geom::foot;
 use crate::paths::{Path, Paths, Segment};
-
-/// Each new segment looks at this many old ones at most, however crowded the drawing is.
-const NEIGHBOURS: NonZero<usize> = NonZero::new(10).unwrap();
 
 /// Each new segment keeps links to at most this many old lines.
 const MOST_LINKS: usize = 3;
 
 /// Old segments of one path whose numbers differ by at most this are the same line.
 const SAME_LINE: u32 = 2;
-
-/// Half the length of a segment, at most, in image units.
-const HALF_SEGMENT: f64 = 2.5;
-
-/// A link loses half its strength when the line has moved this far in depth, in image units. A
-/// contour slides along the line of sight, so this is far more than the search radius.
-const DEPTH_SCALE: f64 = 120.0;
-
-/// The strength left to a link between lines that have their surfaces on opposite sides.
-const OPPOSITE_SIDES: f64 = 0.3;
-
-/// Lines whose directions have a smaller cosine are not linked.
-const LEAST_ALIGNMENT: f64 = 0.3;
 
 /// Smoothing may move a line that is at rest by this much, in image units, as its ends change.
 const AT_REST: f64 = 0.5;
@@ -66,6 +49,23 @@ pub struct Link {
 }
 
 impl Link {
+    fn new(old: &Source, new: &Segment, strength: f32) -> Self {
+        let &Source { heading, length, span, .. } = old;
+        let offset = new.middle() - old.middle;
+        let ahead = offset.dot(&heading);
+        let within = ahead.clamp(-span / 2.0, span / 2.0);
+        let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / length;
+        let half = new.length() / 2.0 / span.max(length / 2.0).min(length * 2.0);
+        let half = half.copysign(heading.dot(&new.run()));
+        Self {
+            other: old.index,
+            along: [middle - half, middle + half],
+            strength: strength.into(),
+            still: old.unmoved && old.carried.ends == new.ends,
+            resting: old.unmoved && (offset - heading * within).norm() < AT_REST,
+        }
+    }
+
     /// Reads a quantity that is known at the ends of the other frame's segments at this one's.
     pub fn read(&self, values: &[[f64; 2]]) -> [f64; 2] {
         let [from, to] = values[self.other as usize];
@@ -121,42 +121,35 @@ impl Linked {
             };
             sources.extend(segments.clone().filter_map(source));
         }
-        let middles: Vec<[f64; 2]> = sources.iter().map(|source| source.middle.into()).collect();
-        let Ok(tree) = ImmutableKdTree::<f64, 2>::new_from_slice(&middles) else { return };
+        let Some(mut rater) = Rater::new(&sources, radius) else { return };
 
-        let mut near = Vec::new();
-        let reach = (radius + HALF_SEGMENT).powi(2);
+        let (new, mut heirs) = (&self.frame.paths, vec![(0.0, 0); sources.len()]);
         self.starts.push(0);
-        for (segment, number) in self.frame.paths.segments.iter().zip(0..) {
-            let (middle, length): ([f64; 2], _) = (segment.middle().into(), segment.length());
-            for found in tree
-                .query(&middle)
-                .nearest_n::<SquaredEuclidean<f64>>(NEIGHBOURS)
-                .within(reach)
-                .execute()
-            {
-                let source = &sources[found.item as usize];
-                let Some(link) = source.link(segment, length, radius) else { continue };
-                let heir = &mut self.heirs[link.other as usize];
-                if heir.is_none_or(|heir| link.strength > heir.strength) {
-                    let along =
-                        source.carried.ends.map(|end| foot(segment.ends[0], segment.ends[1], end));
-                    *heir = Some(Link { other: number, along, ..link });
+        self.links.reserve(2 * new.segments.len());
+        for path in &new.paths {
+            rater.rate(&new.segments[path.segments.clone()], |segment, ratings| {
+                let number = self.starts.len() - 1;
+                for &Rating { source, strength } in &*ratings {
+                    let heir = &mut heirs[source as usize];
+                    *heir = select_unpredictable(strength > heir.0, (strength, number), *heir);
                 }
-                near.push((link, source.path));
-            }
-            let rank = |a: &&(Link, usize), b: &&(Link, usize)| {
-                a.0.strength.total_cmp(&b.0.strength).then(b.0.other.cmp(&a.0.other))
-            };
-            for _ in 0..MOST_LINKS {
-                let Some(&(best, path)) = near.iter().max_by(rank) else { break };
-                self.links.push(best);
-                near.retain(|other| {
-                    other.1 != path || other.0.other.abs_diff(best.other) > SAME_LINE
-                });
-            }
-            near.clear();
-            self.starts.push(self.links.len() as u32);
+                for _ in 0..MOST_LINKS {
+                    let Some(best) = ratings.iter().copied().max_by_key(Rating::rank) else {
+                        break;
+                    };
+                    let source = &sources[best.source as usize];
+                    self.links.push(Link::new(source, segment, best.strength));
+                    sift(ratings, |other| !is_same_line(source, &sources[other.source as usize]));
+                }
+                self.starts.push(self.links.len() as u32);
+            });
+        }
+        for (source, (strength, heir)) in sources.iter().zip(heirs).filter(|(_, heir)| heir.0 > 0.0)
+        {
+            let segment = &new.segments[heir];
+            let along = source.carried.ends.map(|end| foot(segment.ends[0], segment.ends[1], end));
+            let link = Link { other: heir as u32, along, ..Link::new(source, segment, strength) };
+            self.heirs[source.index as usize] = Some(link);
         }
 
         // Favour one-to-one: weaken each link to an old segment that another continues better.
@@ -167,66 +160,19 @@ impl Linked {
     }
 }
 
-/// An old segment where the surface has carried it, with all that linking asks of it.
-struct Source {
-    index: u32,
-    path: usize,
-    carried: Carried,
-    middle: Vec2,
-    heading: Vec2,
-    /// As it was, and as it is carried.
-    length: f64,
-    span: f64,
-    side: i8,
-    unmoved: bool,
+#[inline]
+fn is_same_line(a: &Source, b: &Source) -> bool {
+    (a.path == b.path) & (a.index.abs_diff(b.index) <= SAME_LINE)
 }
 
-impl Source {
-    fn new(index: usize, path: usize, old: &Segment, carried: Carried) -> Self {
-        let [from, to] = carried.ends;
-        let (length, span) = (old.length(), (to - from).norm());
-        // A segment that has turned end-on says little about direction, or about places beside it.
-        let heading = if span > length / 4.0 { (to - from) / span } else { old.run() / length };
-        let (middle, unmoved) = ((from + to) / 2.0, carried.ends == old.ends);
-        Self {
-            index: index as u32,
-            path,
-            carried,
-            middle,
-            heading,
-            length,
-            span,
-            side: old.side,
-            unmoved,
-        }
+/// As [`Vec::retain`], but with no branch to mispredict.
+#[inline]
+fn sift<T: Copy>(items: &mut Vec<T>, keep: impl Fn(&T) -> bool) {
+    let mut kept = 0;
+    for index in 0..items.len() {
+        let item = items[index];
+        items[kept] = item;
+        kept += usize::from(keep(&item));
     }
-
-    fn link(&self, new: &Segment, new_length: f64, radius: f64) -> Option<Link> {
-        let &Self { carried, heading, length, span, .. } = self;
-        let (alignment, offset) =
-            (heading.dot(&new.run()) / new_length, new.middle() - self.middle);
-        let ahead = offset.dot(&heading);
-        let within = ahead.clamp(-span / 2.0, span / 2.0);
-        let miss = (offset - heading * within).norm();
-        if miss >= radius || alignment.abs() < LEAST_ALIGNMENT {
-            return None;
-        }
-        let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / length;
-        let half =
-            (new_length / 2.0 / span.max(length / 2.0).min(length * 2.0)).copysign(alignment);
-
-        let drift = ((new.world[0] + new.world[1]) / 2.0 - carried.world).norm_squared();
-        let scale = (new.unit * DEPTH_SCALE).powi(2);
-        let opposite = self.side * new.side == if alignment < 0.0 { 1 } else { -1 };
-        let sides = if opposite { OPPOSITE_SIDES } else { 1.0 };
-        let strength =
-            (radius - miss) * alignment.abs() * sides * scale / (radius * (scale + drift));
-        (strength > 1e-3).then_some(Link {
-            other: self.index,
-            along: [middle - half, middle + half],
-            strength,
-            still: self.unmoved && carried.ends == new.ends,
-            resting: self.unmoved && miss < AT_REST,
-        })
-    }
+    items.truncate(kept);
 }

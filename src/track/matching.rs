@@ -58,7 +58,7 @@ impl Ballot {
 
     /// The frame's number for the segment at a place.
     pub fn segment(&self, path: &Path, place: usize) -> usize {
-        path.segments.start + (self.first + place) % path.segments.len()
+        path.segment(self.first + place)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Carries each stroke's parameter u from frame to frame. `docs/coherence.md` tells the method.
 //!
 //! From geometry alone, and so in parallel: `carry` moves a frame's segments with the surface, and
-//! `links` finds those near each segment of the next frame.
+//! `links` joins each segment of the next frame to those that have its best `rating`.
 //!
 //! Then, in order, `step` takes one frame to the next: `votes` for u are cast along the links and
 //! from `memory`, `matching` chooses among them, `seams` heals and tears, `fit` solves for u, and
@@ -25,6 +25,7 @@ mod matching;
 mod measure;
 mod memory;
 mod presence;
+mod rating;
 mod relax;
 mod seams;
 mod step;
@@ -42,6 +43,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
+use foresight::Scout;
 use layout::Layout;
 use presence::Presence;
 use step::{Guide, State};
@@ -88,7 +90,7 @@ impl Options {
     /// How many frames from the start a tracker must be given to settle the first `frames`.
     pub fn frames_to_settle(&self, frames: usize) -> usize {
         let (stride, ahead) = self.pace();
-        frames.next_multiple_of(stride) + ahead
+        frames.next_multiple_of(stride) + ahead + 1
     }
 }
 
@@ -106,6 +108,8 @@ pub struct Tracker {
     /// The frames that are not settled yet.
     window: Vec<Arc<Linked>>,
     state: State,
+    /// The first scout of the window. It keeps up with the frames as they come, while others are drawn.
+    scout: Option<Scout>,
     last: Option<Tracked>,
     follower: Option<cycle::Follower>,
 }
@@ -116,6 +120,7 @@ impl Tracker {
             options: options.clone(),
             window: Vec::new(),
             state: State::default(),
+            scout: None,
             last: None,
             follower: None,
         }
@@ -129,8 +134,15 @@ impl Tracker {
     /// Takes the next frame, and gives any that are now settled.
     pub fn push(&mut self, frame: Linked) -> Vec<Tracked> {
         let (stride, ahead) = self.options.pace();
+        if self.options.method == Method::Spacetime {
+            let scout = self.scout.get_or_insert_with(|| Scout::new(&self.state));
+            scout.follow(&self.window, &[], &self.options);
+        }
+        // A full window waits for one more frame, for if none comes it can be settled whole.
+        let full = self.window.len() == stride + ahead;
+        let settled = if full { self.settle(stride) } else { Vec::new() };
         self.window.push(Arc::new(frame));
-        if self.window.len() == stride + ahead { self.settle(stride) } else { Vec::new() }
+        settled
     }
 
     /// Settles the frames that are left, with no more to come.
@@ -141,7 +153,8 @@ impl Tracker {
     fn settle(&mut self, count: usize) -> Vec<Tracked> {
         let lay_out = || match self.options.method {
             Method::Spacetime => {
-                foresight::lay_out(&mut self.state, &self.window, count, &self.options)
+                let scout = self.scout.take().unwrap_or_else(|| Scout::new(&self.state));
+                foresight::lay_out(&mut self.state, scout, &self.window, count, &self.options)
             }
             _ => self.window[..count]
                 .iter()

@@ -63,7 +63,7 @@ impl Joint {
 impl Assembly<'_> {
     /// Finds where a strand's invisibility changes, and gives each such place a joint.
     fn notch(&mut self, strand: EdgeIndex, notches: &mut Vec<Notch>) {
-        let ViewGraph { graph, events } = self.view_graph;
+        let ViewGraph { graph, events, .. } = self.view_graph;
         let edge = &graph.raw_edges()[strand.index()];
         let ([start, end], slack) = (edge.weight.ends, slack(&edge.weight));
         let mut hiding = self.depths[edge.source().index()].hiding;
@@ -147,15 +147,13 @@ fn classify(ViewGraph { graph, .. }: &ViewGraph, corner: NodeIndex) -> Option<Si
 
 /// Cuts the near curve of a crossing too, so that the far one ends on it.
 fn notch_in_near_strand(
-    ViewGraph { graph, .. }: &ViewGraph,
+    ViewGraph { graph, edges, .. }: &ViewGraph,
     cause: Cause,
     at: Vec2,
     joint: NodeIndex,
 ) -> Option<Notch> {
     let Cause::Crossing(edge) = cause else { return None };
-    let index =
-        graph.raw_edges().binary_search_by_key(&edge, |near| near.weight.curve.edge).ok()?;
-    let strand = EdgeIndex::new(index);
+    let strand = EdgeIndex::new(edges.binary_search(&edge).ok()?);
     let [start, end] = graph[strand].ends;
     Some(Notch { strand, t: foot(start, end, at).clamp(0.0, 1.0), joint })
 }

@@ -3,8 +3,8 @@
 //! They depend on the pose and not on the view. So while only the camera moves, each edge is looked up
 //! in the hierarchy once.
 
-use crate::curves::Screen;
-use crate::geom::{Bvh, Vec3};
+use crate::curves::{Facet, Screen};
+use crate::geom::{Bvh, Search, Vec3};
 use crate::mesh::{EdgeId, FaceId};
 
 /// All is forgotten after this many frames, so that the heap does not grow with the clip.
@@ -20,7 +20,9 @@ pub struct Contacts {
     cut: bool,
     /// For each edge, where its faces start and end, once it has been looked up.
     known: Vec<Option<(u32, u32)>>,
-    faces: Vec<FaceId>,
+    faces: Vec<u32>,
+    search: Search,
+    facets: Vec<Facet>,
 }
 
 impl Contacts {
@@ -42,37 +44,38 @@ impl Contacts {
         &mut self,
         edge: EdgeId,
         reach: f64,
-        &Screen { topology, pose, .. }: &Screen,
+        screen @ &Screen { topology, pose, .. }: &Screen,
         bvh: &Bvh,
-        test: impl Fn(FaceId) -> Option<T>,
+        test: impl Fn(&Facet) -> Option<T>,
         found: &mut Vec<T>,
     ) {
         let ends = topology.ends(edge);
-        let [a, b] = ends.map(|end| pose.positions[end.index()]);
+        let segment = || ends.map(|end| pose.positions[end.index()]);
         let touches = |face: FaceId| {
             let corners = topology.corners(face);
+            let triangle = || corners.map(|corner| pose.positions[corner.index()]);
             match ends.iter().filter(|end| corners.contains(end)).count() {
-                0 => {
-                    !are_apart([a, b], corners.map(|corner| pose.positions[corner.index()]), reach)
-                }
+                0 => !are_apart(segment(), triangle(), reach),
                 shared => shared == 1,
             }
         };
-        if self.age == 0 || self.cut {
-            return bvh.near_segment(&a, &b, reach, |index| {
-                let face = FaceId(index as u32);
-                found.extend(test(face).filter(|_| self.cut || touches(face)));
+        let remember = self.age > 0 && !self.cut;
+        let faces = if remember {
+            let (first, end) = *self.known[edge.index()].get_or_insert_with(|| {
+                let first = self.faces.len() as u32;
+                let near = bvh.near_segment(segment(), reach, &mut self.search);
+                self.faces.extend(near.iter().filter(|&&face| touches(FaceId(face))));
+                (first, self.faces.len() as u32)
             });
+            &self.faces[first as usize..end as usize]
+        } else {
+            bvh.near_segment(segment(), reach, &mut self.search)
+        };
+        self.facets.clear();
+        self.facets.extend(faces.iter().map(|&face| screen.facet(FaceId(face))));
+        for facet in &self.facets {
+            found.extend(test(facet).filter(|_| remember || self.cut || touches(facet.face)));
         }
-        let (first, end) = *self.known[edge.index()].get_or_insert_with(|| {
-            let first = self.faces.len() as u32;
-            bvh.near_segment(&a, &b, reach, |index| {
-                self.faces.extend(Some(FaceId(index as u32)).filter(|&face| touches(face)))
-            });
-            (first, self.faces.len() as u32)
-        });
-        found
-            .extend(self.faces[first as usize..end as usize].iter().filter_map(|&face| test(face)));
     }
 }
 

@@ -11,14 +11,15 @@
 //! counts at its ends, even where rounding got a depth wrong. A curtain fold needs no case of its
 //! own: it is the lifted curve piercing a face of the vertex that it starts from.
 
+use std::hint::select_unpredictable;
 use std::ops::{Add, Neg};
 
 use arrayvec::ArrayVec;
 
-use crate::curves::{Rim, Screen};
+use crate::curves::{Facet, Rim, Screen};
 use crate::geom::predicates::{side, side_of_moved_point, tie};
 use crate::geom::{Vec3, foot, lerp, predicates};
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::VertexId;
 
 /// A share of its terms that is well beyond the rounding of a short sum of products.
 const ROUNDING: f64 = 1e-13;
@@ -76,19 +77,24 @@ pub struct Overlap {
 impl Overlap {
     pub fn depth(&self, weight: i32) -> Depth {
         let layers = self.sign * weight;
-        Depth { hiding: if self.lead > 0.0 { layers } else { 0 }, layers }
+        Depth { hiding: layers * i32::from(self.lead > 0.0), layers }
     }
 }
 
 impl Probe {
+    #[inline]
+    fn is_on(&self, vertex: VertexId) -> bool {
+        (self.on[0] == vertex) & (self.on[1] == vertex)
+    }
+
     /// What a face adds to the count along the line of sight through this point.
     #[inline]
-    pub fn depth_of(&self, screen: &Screen, face: FaceId) -> Depth {
-        if screen.triangle(face).is_some_and(|triangle| self.is_clear_of(&triangle)) {
+    pub fn depth_of(&self, screen: &Screen, facet: &Facet) -> Depth {
+        if facet.whole().is_some_and(|triangle| self.is_clear_of(triangle)) {
             return Depth::default();
         }
-        let overlap = self.inside(screen.topology.corners(face), &screen.border(face), 0.0);
-        overlap.map_or_else(Depth::default, |overlap| overlap.depth(screen.winding(face)))
+        let overlap = self.inside(facet.corners, &screen.border(facet.face), 0.0);
+        overlap.map_or_else(Depth::default, |overlap| overlap.depth(screen.winding(facet)))
     }
 
     /// A quick test that spares most faces the full one: surely outside it in the image.
@@ -125,18 +131,17 @@ impl Probe {
 
 impl Span {
     /// Where this crosses a rim in the image; the sign is the side that it crosses to.
-    #[inline]
+    #[inline(always)]
     pub fn crossing(&self, rim: &Rim) -> Option<Overlap> {
         let [a, b] = [self.ends[0].at, self.ends[1].at];
         let [c, d] = rim.ends;
         let [a2, b2, c2, d2] = [a.xy(), b.xy(), c.xy(), d.xy()];
         let [left, right] = [predicates::area(a2, b2, c2), predicates::area(a2, b2, d2)];
-        if side(left, || -tie(a2, b2)) == side(right, || -tie(a2, b2)) {
-            return None;
-        }
+
         let [before, after] = [predicates::area(c2, d2, a2), predicates::area(c2, d2, b2)];
-        let sign = side(after, || tie(c2, d2));
-        if sign == side(before, || tie(c2, d2)) {
+        let (own_tie, rim_tie) = (-tie(a2, b2), tie(c2, d2));
+        let sign = side(after, rim_tie);
+        if (side(left, own_tie) == side(right, own_tie)) | (sign == side(before, rim_tie)) {
             return None;
         }
         // Between nearly parallel lines the fraction is ill-conditioned. Holding it to the stretch
@@ -144,22 +149,21 @@ impl Span {
         let (from, to) = (foot(a2, b2, c2), foot(a2, b2, d2));
         let t = (before / (before - after)).max(from.min(to)).min(from.max(to)).clamp(0.0, 1.0);
         let s = foot(c2, d2, a2.lerp(&b2, t)).clamp(0.0, 1.0);
-        let touches = rim.vertices.is_some_and(|ends| ends.iter().any(|v| self.ends_on(*v)));
-        let lead = if touches { 0.0 } else { lerp(c.z, d.z, s) - lerp(a.z, b.z, t) };
+        let touches = rim.vertices.is_some_and(|[from, to]| self.ends_on(from) | self.ends_on(to));
+        let lead = select_unpredictable(touches, 0.0, lerp(c.z, d.z, s) - lerp(a.z, b.z, t));
         Some(Overlap { t, sign, lead })
     }
 
     /// Where this passes through a face, and the change in invisibility there.
     #[inline]
-    pub fn piercing(&self, screen: &Screen, face: FaceId) -> Option<(f64, i32)> {
-        let corners = screen.topology.corners(face);
-
-        if screen.triangle(face).is_some_and(|triangle| self.misses(corners, &triangle)) {
+    pub fn piercing(&self, screen: &Screen, facet: &Facet) -> Option<(f64, i32)> {
+        let corners = facet.corners;
+        if facet.whole().is_some_and(|triangle| self.misses(corners, triangle)) {
             return None;
         }
         // The places where the span enters and leaves the face's image, signed so that they cancel
         // unless the face is in front at just one.
-        let border = screen.border(face);
+        let border = screen.border(facet.face);
         let mut gates = ArrayVec::<Overlap, 6>::new();
         let signed = |by: i32| move |gate: Overlap| Overlap { sign: gate.sign * by, ..gate };
         gates.extend(self.ends[0].inside(corners, &border, 0.0).map(signed(-1)));
@@ -173,12 +177,12 @@ impl Span {
         let under = gates.iter().find(|gate| gate.lead > 0.0)?;
         let over = gates.iter().find(|gate| gate.lead <= 0.0)?;
         let t = lerp(over.t, under.t, over.lead / (over.lead - under.lead));
-        Some((t, change * screen.winding(face)))
+        Some((t, change * screen.winding(facet)))
     }
 
     #[inline]
     fn ends_on(&self, vertex: VertexId) -> bool {
-        self.ends.iter().any(|end| end.on == [vertex; 2])
+        self.ends[0].is_on(vertex) | self.ends[1].is_on(vertex)
     }
 
     /// A quick test that spares most faces the full one: wholly to one side, past one end, or behind.
@@ -189,7 +193,7 @@ impl Span {
         let mut apart = 0b11111;
         for (corner, at) in corners.into_iter().zip(triangle) {
             // A face that only meets the span at a vertex cannot hide it there.
-            let [on_a, on_b] = [self.ends[0].on == [corner; 2], self.ends[1].on == [corner; 2]];
+            let [on_a, on_b] = [self.ends[0].is_on(corner), self.ends[1].is_on(corner)];
             let (from_a, from_b) = (at.xy() - a.xy(), at.xy() - b.xy());
             let (left, right) = (run.x * from_a.y, run.y * from_a.x);
             let doubt = ROUNDING * (left.abs() + right.abs());

@@ -6,7 +6,7 @@ use super::Effort;
 use super::cover::Depth;
 use super::view_graph::{Corner, ViewGraph};
 use crate::curves::Screen;
-use crate::geom::Bvh;
+use crate::geom::{Bvh, Search};
 use crate::mesh::FaceId;
 
 pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>, Effort) {
@@ -14,11 +14,18 @@ pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>
     let mut depths = vec![Depth::default(); graph.node_count()];
     let mut known = vec![false; graph.node_count()];
     let (mut effort, mut set) = (Effort::default(), Vec::new());
+    let (mut search, mut facets) = (Search::default(), Vec::new());
+    let mut cast_ray = |Corner { probe, world }: &Corner| {
+        let near = bvh.near_line(world, &screen.view.toward_eye(world), &mut search);
+        facets.clear();
+        facets.extend(near.iter().map(|&face| screen.facet(FaceId(face))));
+        facets.iter().fold(Depth::default(), |depth, facet| depth + probe.depth_of(screen, facet))
+    };
     for seed in graph.node_indices() {
         if std::mem::replace(&mut known[seed.index()], true) {
             continue;
         }
-        depths[seed.index()] = cast_ray(&graph[seed], screen, bvh);
+        depths[seed.index()] = cast_ray(&graph[seed]);
         effort.rays += 1;
         set.clear();
         set.push(seed);
@@ -38,18 +45,10 @@ pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>
         }
         // `cover` says why the counts agree. Should they not, keep the fault from spreading.
         if !agrees {
-            set.iter().for_each(|&at| depths[at.index()] = cast_ray(&graph[at], screen, bvh));
+            set.iter().for_each(|&at| depths[at.index()] = cast_ray(&graph[at]));
             effort.rays += set.len();
             effort.repairs += 1;
         }
     }
     (depths, effort)
-}
-
-fn cast_ray(corner: &Corner, screen: &Screen, bvh: &Bvh) -> Depth {
-    let mut depth = Depth::default();
-    bvh.near_line(&corner.world, &screen.view.toward_eye(&corner.world), |face| {
-        depth = depth + corner.probe.depth_of(screen, FaceId(face as u32));
-    });
-    depth
 }

@@ -21,7 +21,7 @@ pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
     let screen = Screen::new(topology, &pose, view);
     let curves = curves::extract(
         &screen,
-        topology.edge_ids(),
+        &topology.edge_ids().collect::<Vec<_>>(),
         &Creases::new(&take.scene, &options),
         &options,
     );

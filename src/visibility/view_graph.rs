@@ -8,9 +8,9 @@ use petgraph::visit::EdgeRef;
 use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
 use super::spot;
-use crate::curves::{Curve, Curves, Occluder, Screen};
+use crate::curves::{Curve, Curves, Facet, Occluder, Screen};
 use crate::geom::predicates::side_of_moved_point;
-use crate::geom::{Bounds, Bvh, SegmentGrid, Vec2, Vec3};
+use crate::geom::{Bounds, Bvh, CrossingGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId};
 use crate::scene::Scene;
 
@@ -22,6 +22,8 @@ const LIFT_OF_MAGNITUDE: f64 = 2e-7;
 pub struct ViewGraph {
     /// Its edges are in the order of the mesh edges that they lie on.
     pub graph: UnGraph<Corner, Strand>,
+    /// The mesh edge of each strand, compactly, for searching.
+    pub edges: Vec<EdgeId>,
     pub events: Vec<Event>,
 }
 
@@ -79,10 +81,12 @@ impl ViewGraph {
             bvh,
             contacts,
             occluders: &curves.occluders,
-            grid: SegmentGrid::new(rims, extent.add_scalar(1.0)),
+            grid: CrossingGrid::new(&rims.collect::<Vec<_>>(), extent.add_scalar(1.0)),
+            near: Vec::new(),
             corners: vec![None; screen.topology.vertex_count()],
             built: Self {
                 graph: UnGraph::with_capacity(count, count),
+                edges: Vec::with_capacity(count),
                 events: Vec::with_capacity(4 * count),
             },
         };
@@ -117,7 +121,9 @@ struct Builder<'a> {
     bvh: &'a Bvh,
     contacts: &'a mut Contacts,
     occluders: &'a [Occluder],
-    grid: SegmentGrid,
+    grid: CrossingGrid,
+    /// The occluders that the strand in hand may cross.
+    near: Vec<Occluder>,
     /// That of each vertex, once a curve has reached it.
     corners: Vec<Option<NodeIndex>>,
     built: ViewGraph,
@@ -149,9 +155,13 @@ impl Builder<'_> {
         let span = Span { ends: [start.probe, end.probe] };
         let first = self.built.events.len();
         let across_own_edge = self.find_crossings(&span, curve.edge);
-        let piercing = |face| {
-            let (t, hiding) = span.piercing(self.screen, face)?;
-            Some(Event { t, change: Depth { hiding, layers: 0 }, cause: Cause::Piercing(face) })
+        let piercing = |facet: &Facet| {
+            let (t, hiding) = span.piercing(self.screen, facet)?;
+            Some(Event {
+                t,
+                change: Depth { hiding, layers: 0 },
+                cause: Cause::Piercing(facet.face),
+            })
         };
         self.contacts.test(
             curve.edge,
@@ -170,6 +180,7 @@ impl Builder<'_> {
         });
         let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
         let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
+        self.built.edges.push(curve.edge);
         self.built.graph.add_edge(from, to, Strand { curve, ends, events, change, own_layers });
     }
 
@@ -177,8 +188,10 @@ impl Builder<'_> {
     /// event; that change is returned.
     fn find_crossings(&mut self, span: &Span, own: EdgeId) -> Depth {
         let mut across_own_edge = Depth::default();
-        self.grid.across(span.ends.map(|end| end.at.xy()), |index| {
-            let Occluder { edge, rim, weight } = &self.occluders[index];
+        let near = self.grid.across(span.ends.map(|end| end.at.xy()));
+        self.near.clear();
+        self.near.extend(near.iter().map(|&index| self.occluders[index as usize]));
+        for Occluder { edge, rim, weight } in &self.near {
             if let Some(crossing) = span.crossing(rim) {
                 let change = crossing.depth(*weight);
                 if *edge == Some(own) {
@@ -188,7 +201,7 @@ impl Builder<'_> {
                     self.built.events.push(Event { t: crossing.t, change, cause });
                 }
             }
-        });
+        }
         across_own_edge
     }
 }
