@@ -10,17 +10,13 @@
 
 mod support;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use support::{Result, cold, forms, table};
 
 fn main() -> Result<()> {
-    let shared = PathBuf::from(support::arguments().next().unwrap_or("../shared".into()));
-    if !shared.join("judge/run").is_file() {
-        println!("Skipped: there is no judge in {}.", shared.display());
-        return Ok(());
-    }
+    let Some(shared) = support::shared() else { return Ok(()) };
     let shot = |name: &'static str| (name, shared.join(format!("shots/{name}.toml")));
 
     table(&["shot", "Freestyle, ms", "`exact`, ms", "ratio", "`ink`, ms", "ratio"]);

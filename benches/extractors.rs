@@ -1,6 +1,7 @@
 //! Times each extractor on a rigid mesh of a million triangles, on one thread.
 //!
-//! A query is all that finds one frame's contours, the exact test included. An extractor breaks even
+//! A query is all that finds one frame's contours: the extractor's search, and the exact test of what
+//! it finds. An extractor breaks even
 //! at the number of frames whose queries save as much, beside `brute`, as its trees took to build.
 
 mod support;
@@ -13,8 +14,10 @@ fn main() -> Result<()> {
     table(&[
         "extractor",
         "build, ms",
-        "query, ms",
         "edges tested",
+        "search, ms",
+        "times `brute`",
+        "query, ms",
         "times `brute`",
         "breaks even at",
     ]);
@@ -26,16 +29,18 @@ fn main() -> Result<()> {
         let number =
             |pointer: &str| stats.pointer(pointer).and_then(|value| value.as_f64()).unwrap_or(0.0);
         let (build, frames) = (number("/seconds/trees") * 1e3, number("/frames"));
-        let (query, tested) =
-            (number("/seconds/lines") * 1e3 / frames, number("/counts/edges_tested") / frames);
-        let brute = *brute.get_or_insert(query);
+        let (search, tested) =
+            (number("/seconds/search") * 1e3 / frames, number("/counts/edges_tested") / frames);
+        let query = search + number("/seconds/lines") * 1e3 / frames;
+        let (sweep, brute) = *brute.get_or_insert((search, query));
         let even = if query < brute {
             format!("{:.0} frames", build / (brute - query))
         } else {
             String::new()
         };
         println!(
-            "| `{extractor}` | {build:.0} | {query:.2} | {tested:.0} | {:.1} | {even} |",
+            "| `{extractor}` | {build:.0} | {tested:.0} | {search:.2} | {:.1} | {query:.2} | {:.1} | {even} |",
+            sweep / search,
             brute / query
         );
     }

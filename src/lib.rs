@@ -31,11 +31,15 @@ mod pipeline;
 mod prepare;
 mod scene;
 mod shot;
+mod text;
 mod track;
 mod visibility;
 
 pub use cache::{Cache, Usage};
 pub use error::{Error, Result};
 pub use export::Format;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use pipeline::fuzzing;
 pub use pipeline::{Event, Job, Report, Stats};
 pub use shot::Shot;

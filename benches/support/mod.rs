@@ -23,6 +23,16 @@ pub fn arguments() -> impl Iterator<Item = String> {
     std::env::args().skip(1).filter(|argument| !argument.starts_with("--"))
 }
 
+/// The folder that holds the judge and its shots, if there is one: the first argument, or `../shared`.
+pub fn shared() -> Option<PathBuf> {
+    let shared = PathBuf::from(arguments().next().unwrap_or("../shared".into()));
+    if !shared.join("judge/run").is_file() {
+        println!("Skipped: there is no judge in {}.", shared.display());
+        return None;
+    }
+    Some(shared)
+}
+
 /// Writes a two-second shot of a fluted trefoil knot under an orbit, and gives its path. If it is
 /// skinned, two joints wring it.
 pub fn knot(folder: &Path, triangles: u32, skinned: bool) -> Result<PathBuf> {

@@ -49,6 +49,19 @@ impl<Bytes: Deref<Target = [u8]>> Reader<Bytes> {
     }
 }
 
+#[cfg(fuzzing)]
+impl Reader {
+    /// Opens an entry with this body, once the body alone has been refused as one.
+    pub fn of_body(body: &[u8]) -> Self {
+        let key = blake3::hash(b"key");
+        assert!(Reader::open(body, &key).is_none());
+        let bytes = [&header(&key, body), body].concat();
+        let mut map = memmap2::MmapMut::map_anon(bytes.len()).unwrap();
+        map.copy_from_slice(&bytes);
+        Self::open(map.make_read_only().unwrap(), &key).unwrap()
+    }
+}
+
 fn header(key: &blake3::Hash, body: &[u8]) -> Vec<u8> {
     [&MARK[..], blake3::keyed_hash(key.as_bytes(), body).as_bytes()].concat()
 }

@@ -92,7 +92,7 @@ pub struct Farm {
 
 #[derive(Args)]
 pub struct Input {
-    /// A model (.glb, .gltf) or a shot file (.toml)
+    /// A model (.glb, .gltf, .vrm, .obj, .ply, .stl) or a shot file (.toml)
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     #[command(flatten)]
@@ -139,6 +139,12 @@ pub struct Flags {
     /// Set any key of a shot file, such as coherence.rigidity=0.7; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
+    /// Raise a limit: triangles, instances, nesting, megabytes, image or frames; repeatable
+    #[arg(long, value_name = "NAME=N", value_parser = assignment)]
+    pub limit: Vec<(String, String)>,
+    /// Let the model read files outside its own folder
+    #[arg(long)]
+    pub allow_outside: bool,
     /// The cache folder [default: STEADYINK_CACHE, else the shot's, else the user's]
     #[arg(long, value_name = "DIR")]
     pub cache: Option<PathBuf>,
@@ -188,7 +194,10 @@ impl Flags {
         let named =
             [("clip", &self.clip), ("fps", &fps), ("size", &self.size), ("style", &self.style)];
         let named = named.into_iter().filter_map(|(key, value)| Some((key.into(), value.clone()?)));
-        self.set.iter().cloned().chain(named).collect()
+        let limits =
+            self.limit.iter().map(|(name, limit)| (format!("limits.{name}"), limit.clone()));
+        let outside = self.allow_outside.then(|| ("allow_outside".into(), "true".into()));
+        self.set.iter().cloned().chain(named).chain(limits).chain(outside).collect()
     }
 }
 

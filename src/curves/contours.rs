@@ -1,4 +1,4 @@
-//! Contours and boundaries, by the exact test.
+//! Contours and boundaries, by the exact test, and the loose lines that come up among its candidates.
 //!
 //! An edge is a contour when all its faces lie on one side of it in the image. That needs no
 //! orientation, and holds for any number of faces; with just one, the edge is a boundary.
@@ -25,14 +25,25 @@ pub fn find(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
             let sides = wings.iter().zip(&mut windings);
             let weight: i32 = sides.map(|(wing, winding)| winding * wing.direction()).sum();
             let Some(rim) = screen.rim(ends).filter(|_| weight != 0) else { continue };
-            curves.occluders.push(Occluder { edge: Some(edge), rim, weight });
+            if wings.len() == 1 && topology.is_wire(edge) {
+                curves.drawn.extend(kinds.contains(&Kind::Loose).then_some(Curve {
+                    edge,
+                    kind: Kind::Loose,
+                    weight: 0,
+                }));
+                continue;
+            }
+            let opaque = screen.scene.is_opaque(wings[0].face());
+            curves.occluders.push(Occluder { edge: Some(edge), rim, weight, opaque });
             let kind = if wings.len() == 1 { Kind::Boundary } else { Kind::Contour };
             if weight.unsigned_abs() as usize == wings.len() && kinds.contains(&kind) {
                 curves.drawn.push(Curve { edge, kind, weight });
             }
         }
     }
-    let cuts = screen.near_cuts().map(|(rim, weight)| Occluder { edge: None, rim, weight });
-    curves.occluders.extend(cuts);
+    curves.occluders.extend(screen.near_cuts().map(|(face, rim)| {
+        let (weight, opaque) = (screen.winding(&screen.facet(face)), screen.scene.is_opaque(face));
+        Occluder { edge: None, rim, weight, opaque }
+    }));
     curves
 }

@@ -15,12 +15,13 @@ impl Creases {
         if !options.kinds.contains(&Kind::Crease) {
             return Self::default();
         }
-        let at_rest = scene.skeleton(None, 0.0);
+        let mut at_rest = scene.skeleton(None, 0.0);
+        at_rest.visible.fill(true);
         let mut edges = Vec::new();
         for instance in &scene.instances {
             let shape = &scene.shapes[instance.shape];
             // A node's uneven scale changes the angles, unless it flattens the mesh altogether.
-            let axes = linear_part(&at_rest.world_from_node[instance.node]);
+            let axes = linear_part(&scene.matrices(instance, &at_rest)[0]);
             let scaled = instance.skin.is_none() && axes.is_invertible();
             let positions: Vec<_> =
                 shape.positions.iter().map(|p| if scaled { axes * p } else { *p }).collect();

@@ -12,6 +12,7 @@ pub use screen::{Facet, Rim, Screen};
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::EdgeId;
+use crate::scene::Role;
 
 /// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -20,11 +21,13 @@ pub enum Kind {
     Contour,
     Boundary,
     Crease,
+    /// A line primitive of the model's.
+    Loose,
 }
 
 impl Kind {
     /// In the order of their numbers.
-    pub const ALL: [Self; 3] = [Self::Contour, Self::Boundary, Self::Crease];
+    pub const ALL: [Self; 4] = [Self::Contour, Self::Boundary, Self::Crease, Self::Loose];
 }
 
 #[derive(Debug, Clone)]
@@ -50,6 +53,8 @@ pub struct Occluder {
     pub rim: Rim,
     /// The faces on the rim's positive side, less those on the other.
     pub weight: i32,
+    /// Whether they hide what is behind them.
+    pub opaque: bool,
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -67,9 +72,17 @@ pub fn extract(
     creases: &Creases,
     options: &Options,
 ) -> Curves {
+    let Screen { scene, pose, .. } = screen;
     let mut curves = contours::find(screen, candidates, &options.kinds);
     creases.add_to(&mut curves.drawn);
     curves.drawn.sort_by_key(|curve| curve.edge);
     curves.drawn.dedup_by_key(|curve| curve.edge);
+    let is_drawn =
+        |instance| pose.is_present(instance) && scene.instances[instance].role != Role::Holdout;
+    if !(0..scene.instances.len()).all(is_drawn) {
+        curves.drawn.retain(|curve| is_drawn(scene.instance_of(curve.edge)));
+        let is_present = |edge| pose.is_present(scene.instance_of(edge));
+        curves.occluders.retain(|occluder| occluder.edge.is_none_or(is_present));
+    }
     curves
 }

@@ -5,13 +5,15 @@
 use arrayvec::ArrayVec;
 
 use crate::geom::{Vec3, predicates};
-use crate::mesh::{FaceId, Topology, VertexId};
-use crate::scene::{Pose, View};
+use crate::mesh::{FaceId, Topology, VertexId, Wing};
+use crate::scene::{Pose, Scene, View};
 
 /// Stands for a vertex that the near plane cuts away.
 const CUT_AWAY: f64 = f64::INFINITY;
 
 pub struct Screen<'a> {
+    pub scene: &'a Scene,
+    /// The scene's.
     pub topology: &'a Topology,
     pub pose: &'a Pose,
     pub view: View,
@@ -45,7 +47,7 @@ impl Facet {
 }
 
 impl<'a> Screen<'a> {
-    pub fn new(topology: &'a Topology, pose: &'a Pose, view: View) -> Self {
+    pub fn new(scene: &'a Scene, pose: &'a Pose, view: View) -> Self {
         let mut any_cut_away = false;
         let project = |position| {
             let camera = view.camera_point(position);
@@ -53,7 +55,7 @@ impl<'a> Screen<'a> {
             if camera.z < view.near { Vec3::repeat(CUT_AWAY) } else { view.image_point(&camera) }
         };
         let points = pose.positions.iter().map(project).collect();
-        Self { topology, pose, view, points, any_cut_away }
+        Self { scene, topology: &scene.topology, pose, view, points, any_cut_away }
     }
 
     #[inline]
@@ -76,6 +78,11 @@ impl<'a> Screen<'a> {
             Some(triangle) => predicates::winding(*triangle),
             None => self.homogeneous_winding(facet.face),
         }
+    }
+
+    /// The side of an edge's rim on which one of its faces lies.
+    pub fn side(&self, wing: Wing) -> i32 {
+        self.winding(&self.facet(wing.face())) * wing.direction()
     }
 
     /// What is left of the edge between two vertices, of which the lower comes first.
@@ -111,11 +118,10 @@ impl<'a> Screen<'a> {
         self.any_cut_away
     }
 
-    /// Where the near plane cuts faces, with the side on which each face lies.
-    pub fn near_cuts(&self) -> impl Iterator<Item = (Rim, i32)> {
+    /// The faces that the near plane cuts, and where.
+    pub fn near_cuts(&self) -> impl Iterator<Item = (FaceId, Rim)> {
         let faces = if self.any_cut_away { self.topology.faces().len() as u32 } else { 0 };
-        let cut = |face| Some((self.near_cut(face)?, self.winding(&self.facet(face))));
-        (0..faces).map(FaceId).filter_map(cut)
+        (0..faces).map(FaceId).filter_map(|face| Some((face, self.near_cut(face)?)))
     }
 
     #[inline]

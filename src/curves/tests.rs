@@ -13,7 +13,7 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
     let view = take.pose(frame, &mut pose);
     let candidates = candidates.map_or_else(|| topology.edge_ids().collect(), Vec::from);
     extract(
-        &Screen::new(topology, &pose, view),
+        &Screen::new(&take.scene, &pose, view),
         &candidates,
         &Creases::new(&take.scene, &options),
         &options,

@@ -23,6 +23,12 @@ impl Format {
     pub(crate) fn file_name(self, frame: usize) -> String {
         format!("frame_{frame:04}.{self}")
     }
+
+    /// The frame whose file in this format has a name, if any has.
+    pub(crate) fn frame_of(self, name: &str) -> Option<usize> {
+        let frame = name.strip_prefix("frame_")?.split_once('.')?.0.parse().ok()?;
+        (self.file_name(frame) == name).then_some(frame)
+    }
 }
 
 impl fmt::Display for Format {

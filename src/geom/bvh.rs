@@ -19,6 +19,10 @@ const ROUNDING: f64 = 1e-6;
 /// A refitted tree is built anew once its boxes have this many times their first total area.
 const WEAR_LIMIT: f32 = 2.0;
 
+/// Boxes that coincide, as those of a hidden mesh do, would be built into one long chain. So they are built
+/// from where a random shift of up to this puts them, and then refitted.
+const SCATTER: f32 = 2e-5;
+
 const WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Default)]
@@ -60,17 +64,25 @@ impl Bvh {
         let local: Vec<_> = points.iter().map(|p| narrow(self.local(p)).into()).collect();
         let around = |triangle: &[u32; 3]| Aabb::from_points(&triangle.map(|v| local[v as usize]));
 
-        if !self.tree.nodes.is_empty() {
-            for leaf in self.tree.nodes.iter_mut().filter(|node| node.is_leaf()) {
-                let triangle = self.tree.primitive_indices[leaf.first_index as usize];
+        let refit = |tree: &mut Bvh2| {
+            for leaf in tree.nodes.iter_mut().filter(|node| node.is_leaf()) {
+                let triangle = tree.primitive_indices[leaf.first_index as usize];
                 leaf.set_aabb(around(&triangles[triangle as usize]));
             }
-            self.tree.refit_all();
+            tree.refit_all();
+        };
+        if !self.tree.nodes.is_empty() {
+            refit(&mut self.tree);
             if self.area() <= WEAR_LIMIT * self.area_when_built {
                 return self.copy_boxes();
             }
         }
-        let boxes: Vec<_> = triangles.iter().map(around).collect();
+        let mut rng = fastrand::Rng::with_seed(0);
+        let scatter = |Aabb { min, max }| {
+            let shift = Aabb::from_point([(); 3].map(|()| rng.f32() * SCATTER).into()).min;
+            Aabb::new(min + shift, max + shift)
+        };
+        let boxes: Vec<_> = triangles.iter().map(around).map(scatter).collect();
         let order = (0..boxes.len() as u32).collect();
         self.tree = PlocBuilder::new().build(
             PlocSearchDistance::Minimum,
@@ -80,6 +92,7 @@ impl Bvh {
             0,
         );
         self.tree.reorder_in_stack_traversal_order();
+        refit(&mut self.tree);
         self.area_when_built = self.area();
         self.wide.clear();
         self.sources.clear();

@@ -1,21 +1,74 @@
-//! Files to a [`Scene`]. No later stage sees glTF.
+//! Files to a [`Scene`]. No later stage sees a file format.
 //!
-//! The `gltf` crate parses the document. Its validator refuses some sound files and its readers
-//! trust their input, so indices and accessors are checked here.
+//! The readers, `gltf` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
+//! is wanted, and pour triangles into a `soup`, which is welded into shapes. `cutout` first trims those
+//! that a `stencil` leaves holes in.
 
-mod accessor;
-mod clips;
-mod document;
-mod hierarchy;
-mod shapes;
-#[cfg(test)]
-mod tests;
+mod cutout;
+mod fault;
+mod gltf;
+mod limits;
+mod plain;
+mod select;
+mod soup;
+mod source;
+mod stencil;
+
+pub use limits::Limits;
+pub use select::Selection;
+pub use source::read;
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
-use crate::scene::Scene;
-use document::Document;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::geom::{Mat3, Vec3};
+use crate::scene::{Pose, Role, Scene};
+use fault::{Fault, Parsed};
+use select::Selector;
+use source::Source;
+
+/// All that decides what a file's scene is like.
+#[derive(Debug, Default, Clone)]
+pub struct Options {
+    /// The name or the index of one of a glTF file's scenes.
+    pub scene: Option<String>,
+    pub up: Option<Axis>,
+    pub transparency: Transparency,
+    pub selection: Selection,
+}
+
+/// What a file may make us do.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Guard {
+    pub limits: Limits,
+    /// Whether it may name files outside its own folder.
+    pub allow_outside: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Axis {
+    X,
+    Y,
+    Z,
+    #[serde(rename = "-x")]
+    MinusX,
+    #[serde(rename = "-y")]
+    MinusY,
+    #[serde(rename = "-z")]
+    MinusZ,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Transparency {
+    /// Glass hides nothing, and masked faces are cut out.
+    #[default]
+    Material,
+    Opaque,
+}
 
 pub struct Imported {
     pub scene: Scene,
@@ -25,23 +78,67 @@ pub struct Imported {
     pub warnings: Vec<String>,
 }
 
-/// What is wrong with a model, and the remedy.
-struct Fault(String, &'static str);
-
-type Parsed<T> = std::result::Result<T, Fault>;
-
-fn damaged(problem: impl Into<String>) -> Fault {
-    Fault(problem.into(), "the file is damaged or cut off; copy or export it again")
+/// What the readers work with.
+struct Reader<'a> {
+    options: &'a Options,
+    limits: Limits,
+    source: Source<'a>,
+    selector: Selector<'a>,
 }
 
-/// Reads a `.glb` or `.gltf` file's `bytes`. Its buffers are looked for beside `path`.
-pub fn import(path: &Path, bytes: &[u8]) -> Result<Imported> {
-    let read = || {
-        let document = Document::read(path, bytes)?;
-        let mut warnings = document.warnings.clone();
-        let scene = hierarchy::scene(&document, &mut warnings)?;
-        warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
-        Ok(Imported { scene, digest: document.digest, warnings })
-    };
-    read().map_err(|Fault(problem, remedy)| Error::new(path.display(), problem, remedy))
+/// Reads a model's `bytes`. The files that it names are looked for beside `path`.
+pub fn import(path: &Path, bytes: &[u8], options: &Options, guard: Guard) -> Result<Imported> {
+    let (source, selector) = (Source::new(path, bytes, guard), Selector::new(&options.selection));
+    let mut reader = Reader { options, limits: guard.limits, source, selector };
+    let scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
+    reader.selector.unmatched().for_each(|warning| reader.source.warn(warning));
+    let (digest, warnings) = reader.source.close();
+    Ok(Imported { scene, digest, warnings })
+}
+
+impl Reader<'_> {
+    fn read(&mut self, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
+        source::check_content(bytes)?;
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let (mut scene, up) = match extension.to_str() {
+            Some("obj") => (plain::obj(self, path, bytes)?, Axis::Y),
+            Some("ply") => (plain::ply(self, path, bytes)?, Axis::Y),
+            Some("stl") => (plain::stl(self, path, bytes)?, Axis::Z),
+            _ => (gltf::read(self, bytes)?, Axis::Y),
+        };
+        scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
+        if is_blank(&scene) {
+            let remedy = "export a scene with at least one visible mesh that has faces or lines";
+            let unselected = self.selector.excuse();
+            return Err(unselected.unwrap_or(Fault::new("there is nothing to draw in it", remedy)));
+        }
+        Ok(scene)
+    }
+}
+
+/// Whether nothing is ever drawn. What is hidden or shrunk away at rest may be shown by a clip.
+fn is_blank(scene: &Scene) -> bool {
+    let mut pose = Pose::default();
+    if scene.clips.is_empty() {
+        pose.set(scene, &scene.skeleton(None, 0.0));
+    }
+    !scene.instances.iter().enumerate().any(|(index, instance)| {
+        let shown = !scene.clips.is_empty() || pose.is_present(index);
+        shown && instance.role != Role::Holdout && !instance.edges.is_empty()
+    })
+}
+
+impl Axis {
+    /// The turn that takes it to +Y.
+    fn to_y(self) -> Mat3 {
+        let [x, y, z] = [Vec3::x(), Vec3::y(), Vec3::z()];
+        Mat3::from_columns(&match self {
+            Self::X => [y, -x, z],
+            Self::Y => [x, y, z],
+            Self::Z => [x, -z, y],
+            Self::MinusX => [-y, x, z],
+            Self::MinusY => [x, -y, -z],
+            Self::MinusZ => [x, z, -y],
+        })
+    }
 }

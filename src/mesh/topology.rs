@@ -42,7 +42,7 @@ impl Wing {
 pub struct Topology {
     vertex_count: usize,
     faces: Vec<[VertexId; 3]>,
-    /// The lower vertex comes first.
+    /// In order, and with the lower vertex first.
     edges: Vec<[VertexId; 2]>,
     /// Where each edge's wings start; one more than there are edges.
     wing_starts: Vec<u32>,
@@ -69,6 +69,21 @@ impl Topology {
             wing_starts.push(wings.len() as u32);
         }
         Self { vertex_count, faces, edges, wing_starts, wings }
+    }
+
+    /// Loose lines. Each is an edge with one face, which repeats a corner and so covers nothing.
+    pub fn of_wires(vertex_count: usize, mut wires: Vec<[VertexId; 2]>) -> Self {
+        wires.iter_mut().for_each(|ends| ends.sort_unstable());
+        wires.retain(|[a, b]| a != b);
+        wires.sort_unstable();
+        wires.dedup();
+        Self {
+            vertex_count,
+            faces: wires.iter().map(|&[a, b]| [a, b, b]).collect(),
+            wing_starts: (0..=wires.len() as u32).collect(),
+            wings: (0..wires.len() as u32).map(|face| Wing(face << 1)).collect(),
+            edges: wires,
+        }
     }
 
     /// Adds a copy of `other`, whose vertices, edges and faces are numbered after those here.
@@ -106,6 +121,22 @@ impl Topology {
     #[inline]
     pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
         self.edges[edge.index()]
+    }
+
+    pub fn edge_between(&self, a: VertexId, b: VertexId) -> Option<EdgeId> {
+        self.edges.binary_search(&[a.min(b), a.max(b)]).ok().map(|index| EdgeId(index as u32))
+    }
+
+    /// The corner of a face that is not on one of its edges.
+    pub fn apex(&self, face: FaceId, edge: EdgeId) -> VertexId {
+        let ([a, b, c], [from, to]) = (self.corners(face), self.ends(edge));
+        VertexId(a.0 ^ b.0 ^ c.0 ^ from.0 ^ to.0)
+    }
+
+    /// Whether an edge is a loose line.
+    pub fn is_wire(&self, edge: EdgeId) -> bool {
+        let [_, b, c] = self.corners(self.wings(edge)[0].face());
+        b == c
     }
 
     /// The faces on an edge; there is at least one.

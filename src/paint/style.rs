@@ -18,7 +18,7 @@ pub enum Style {
 impl Style {
     pub fn kinds(self) -> Vec<Kind> {
         match self {
-            Self::Ink => vec![Kind::Contour, Kind::Boundary, Kind::Crease],
+            Self::Ink => vec![Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Loose],
             Self::Exact | Self::Dashed => vec![Kind::Contour, Kind::Boundary],
         }
     }

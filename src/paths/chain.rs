@@ -42,6 +42,7 @@ pub struct Wire {
     pub ends: [Vec2; 2],
     joints: [NodeIndex; 2],
     instance: u32,
+    /// Or a loose line, which is chained as one.
     crease: bool,
     pub outline: bool,
 }
@@ -79,7 +80,7 @@ impl<'a> Network<'a> {
             ends: [piece.ends[0].at, piece.ends[1].at],
             joints,
             instance: piece.instance as u32,
-            crease: piece.kind == Kind::Crease,
+            crease: piece.kind >= Kind::Crease,
             outline: piece.outline,
         };
         let wires: Vec<_> = drawing

@@ -103,14 +103,14 @@ impl<'a> Drawings<'a> {
         let work = |desk: &mut Desk| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
             meter.time(Stage::Visibility, || desk.fit(context));
-            let screen = meter.time(Stage::Pose, || Screen::new(&scene.topology, &desk.pose, view));
+            let screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
             let curves = meter.time(Stage::Lines, || {
                 let candidates = desk.cursor.seek(intervals, frame);
                 meter.count(Counter::Candidates, candidates.len());
                 curves::extract(&screen, candidates, creases, &plan.curves)
             });
             let (tracing, effort) = meter.time(Stage::Visibility, || {
-                visibility::draw(scene, &screen, &desk.bvh, &mut desk.contacts, &curves, 0)
+                visibility::draw(&screen, &desk.bvh, &mut desk.contacts, &curves, &plan.curves, 0)
             });
             meter.count(Counter::Curves, curves.drawn.len());
             meter.count(Counter::Rays, effort.rays);
@@ -130,7 +130,7 @@ fn intervals(context: &Context, parts: &mut Option<Vec<Parts>>, frames: Range<us
             false => &[],
         };
         let (intervals, tested) = meter
-            .time(Stage::Lines, || prepare::extract(&plan.take, parts, plan.extractor, frames));
+            .time(Stage::Search, || prepare::extract(&plan.take, parts, plan.extractor, frames));
         meter.count(Counter::EdgesTested, tested);
         intervals
     });

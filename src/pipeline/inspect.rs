@@ -7,8 +7,8 @@ use serde::{Serialize, Serializer};
 
 use super::Context;
 use super::layers::{Outcome, Outcomes};
-use crate::mesh::Defects;
-use crate::scene::{Camera, Instance, Projection, Scene};
+use super::mesh_report::{self, MeshReport};
+use crate::scene::{Camera, Projection};
 
 /// What [`Job::inspect`](crate::Job::inspect) finds. It displays as text for a person, and
 /// serializes as the same facts.
@@ -53,17 +53,6 @@ struct CameraReport {
     projection: &'static str,
 }
 
-#[derive(Debug, Serialize)]
-struct MeshReport {
-    node: String,
-    name: String,
-    vertices: usize,
-    triangles: usize,
-    skinned: bool,
-    morph_targets: usize,
-    defects: Defects,
-}
-
 impl Report {
     /// How many frames the shot has.
     pub fn frames(&self) -> usize {
@@ -79,7 +68,7 @@ impl Report {
         let (take, scene) = (&context.plan.take, &context.plan.take.scene);
         let camera = match take.camera {
             Camera::Node { node, .. } => Viewpoint::Named { name: scene.nodes[node].name.clone() },
-            Camera::Orbit { eye, target, fov_degrees: fov, degrees_per_second: orbit } => {
+            Camera::Orbit { eye, target, fov_degrees: fov, degrees_per_second: orbit, .. } => {
                 Viewpoint::Placed {
                     eye: eye.cast().into(),
                     target: target.cast().into(),
@@ -89,7 +78,7 @@ impl Report {
             }
         };
         let clips =
-            scene.clips.iter().map(|c| ClipReport { name: c.name.clone(), duration: c.duration() });
+            scene.clips.iter().map(|c| ClipReport { name: c.name.clone(), duration: c.duration });
         let cameras = scene.cameras.iter().map(|camera| CameraReport {
             name: camera.name.clone(),
             projection: match camera.lens.projection {
@@ -102,11 +91,7 @@ impl Report {
             shot: ShotReport { frames, fps, size, clip: take.clip, camera },
             clips: clips.collect(),
             cameras: cameras.collect(),
-            meshes: scene
-                .instances
-                .iter()
-                .map(|instance| MeshReport::new(scene, instance))
-                .collect(),
+            meshes: mesh_report::all(take),
             cache_folder: context.layers.cache.map(|cache| cache.folder().into()),
             cache: context.layers.survey(),
         }
@@ -115,21 +100,6 @@ impl Report {
 
 fn as_text<S: Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
     path.as_deref().map(Path::to_string_lossy).serialize(to)
-}
-
-impl MeshReport {
-    fn new(scene: &Scene, instance: &Instance) -> Self {
-        let shape = &scene.shapes[instance.shape];
-        Self {
-            node: scene.nodes[instance.node].name.clone(),
-            name: shape.name.clone(),
-            vertices: shape.positions.len(),
-            triangles: shape.topology.faces().len(),
-            skinned: instance.skin.is_some(),
-            morph_targets: shape.morphs.len(),
-            defects: Defects::of(&shape.topology, &shape.positions),
-        }
-    }
 }
 
 // Names are shown quoted and escaped, so that a model cannot send codes to the terminal.
@@ -167,25 +137,5 @@ impl fmt::Display for Report {
                 None => writeln!(f, "  {}: not used", layer.name()),
             }
         })
-    }
-}
-
-impl fmt::Display for MeshReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}: {}", self.node, if self.skinned { "skinned, " } else { "" })?;
-        write!(f, "{} triangles", self.triangles)?;
-        let Defects { open_edges, non_manifold_edges, flipped_edges, zero_area_faces } =
-            self.defects;
-        let counts = [
-            (self.morph_targets, "morph targets"),
-            (open_edges, "open edges"),
-            (non_manifold_edges, "edges with three or more faces"),
-            (flipped_edges, "edges between faces wound opposite ways"),
-            (zero_area_faces, "faces with no area"),
-        ];
-        counts
-            .iter()
-            .filter(|(count, _)| *count > 0)
-            .try_for_each(|(count, what)| write!(f, ", {count} {what}"))
     }
 }

@@ -5,9 +5,12 @@
 
 mod drafting;
 mod drawings;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod inspect;
 mod job;
 mod layers;
+mod mesh_report;
 mod output;
 mod pool;
 mod progress;

@@ -21,14 +21,18 @@ pub struct Output<'a> {
 impl<'a> Output<'a> {
     pub fn new(context: &'a Context, folder: &'a Path, formats: &'a [Format]) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
-        for format in formats {
-            let beyond = folder.join(format.file_name(context.plan.take.frames));
-            if beyond.exists() {
-                let beyond = beyond.display();
-                context
-                    .progress
-                    .warn(&format!("{beyond} and any later frames are left from a longer shot"));
-            }
+        let names =
+            std::fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.file_name());
+        let beyond = names.filter_map(|name| {
+            let frame = formats.iter().find_map(|format| format.frame_of(name.to_str()?))?;
+            (frame >= context.plan.take.frames).then_some((frame, name))
+        });
+        if let Some((_, name)) = beyond.min() {
+            let path = folder.join(name);
+            context.progress.warn(&format!(
+                "{} and any later frames are left from a longer shot",
+                path.display()
+            ));
         }
         Ok(Self { context, folder, formats, canvases: Pool::new() })
     }

@@ -17,7 +17,9 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
             .with("the camera", take.camera)
     };
     match layer {
-        Layer::Meshes => Recipe::default().with("the model", plan.digest),
+        Layer::Meshes => Recipe::default()
+            .with("the import settings", &plan.import)
+            .with("the model", plan.digest),
         Layer::Intervals => motion().with("the extractor", plan.extractor),
         Layer::Drawings => motion()
             .with("the extractor", plan.extractor == Extractor::Random)

@@ -46,8 +46,8 @@ impl Record for Intervals {
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
-        let extractors =
-            entry.array::<u8>()?.into_iter().map(|k| Extractor::ALL[usize::from(k)]).collect();
+        let extractor = |number: u8| Extractor::ALL.get(usize::from(number)).copied();
+        let extractors = entry.array()?.into_iter().map(extractor).collect::<Option<_>>()?;
         Some(Self { extractors, events: std::iter::from_fn(|| entry.array()).collect() })
     }
 }

@@ -22,6 +22,7 @@ pub enum Stage {
     Cache,
     Trees,
     Prepare,
+    Search,
     Pose,
     Lines,
     Visibility,

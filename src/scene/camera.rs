@@ -14,19 +14,47 @@ pub enum Camera {
     /// Carried by a node of the scene, and looking along its −Z.
     Node { node: usize, lens: Lens },
     /// Looking at a target, and circling it about +Y.
-    Orbit { eye: Vec3, target: Vec3, fov_degrees: f64, degrees_per_second: f64 },
+    Orbit { eye: Vec3, target: Vec3, fov_degrees: f64, degrees_per_second: f64, lead: Option<Lead> },
+}
+
+/// A node that a camera moves with, without turning.
+#[derive(Debug, Clone, Copy)]
+pub struct Lead {
+    pub node: usize,
+    /// Where it is in the first frame.
+    pub start: Vec3,
+}
+
+impl Lead {
+    pub fn travel(&self, skeleton: &Skeleton) -> Vec3 {
+        skeleton.origin(self.node) - self.start
+    }
 }
 
 impl Camera {
+    /// How far its lead has carried it.
+    pub fn travel(&self, skeleton: &Skeleton) -> Vec3 {
+        match self {
+            Self::Orbit { lead: Some(lead), .. } => lead.travel(skeleton),
+            _ => Vec3::zeros(),
+        }
+    }
+
     pub fn view(&self, skeleton: &Skeleton, time: f64, aspect: f64) -> View {
         match *self {
             Self::Node { node, lens } => {
-                let world_from_camera = &skeleton.world_from_node[node];
-                let axes = linear_part(world_from_camera);
-                let eye = world_from_camera.column(3).xyz();
-                View::new(eye, -axes.column(2), axes.column(1).into(), lens, aspect)
+                let axes = linear_part(&skeleton.world_from_node[node]);
+                let zoomed = skeleton.zooms[node].and_then(|zoom| lens.projection.with(zoom));
+                let lens = Lens { projection: zoomed.unwrap_or(lens.projection), ..lens };
+                View::new(
+                    skeleton.origin(node),
+                    -axes.column(2),
+                    axes.column(1).into(),
+                    lens,
+                    aspect,
+                )
             }
-            Self::Orbit { eye, target, fov_degrees, degrees_per_second } => {
+            Self::Orbit { eye, target, fov_degrees, degrees_per_second, .. } => {
                 let arm = turn(degrees_per_second * time) * (eye - target);
                 let projection = Projection::Perspective(fov_degrees.to_radians());
                 let lens = Lens { projection, near: arm.norm() * NEAR };
@@ -34,7 +62,7 @@ impl Camera {
                 let vertical = arm.x == 0.0 && arm.z == 0.0;
                 let up =
                     if vertical { turn(degrees_per_second * time) * -Vec3::z() } else { Vec3::y() };
-                View::new(target + arm, -arm, up, lens, aspect)
+                View::new(target + arm + self.travel(skeleton), -arm, up, lens, aspect)
             }
         }
     }
@@ -52,6 +80,7 @@ impl Default for Camera {
             target: Vec3::zeros(),
             fov_degrees: 35.0,
             degrees_per_second: 0.0,
+            lead: None,
         }
     }
 }

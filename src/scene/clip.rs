@@ -2,12 +2,14 @@
 
 use nalgebra::{Quaternion, UnitQuaternion};
 
-use super::{Node, Placement, Scene};
+use super::{LARGEST, Node, Placement, Scene};
 use crate::geom::{Mat4, Vec3, Vec4, lerp};
 
 #[derive(Debug)]
 pub struct Clip {
     pub name: String,
+    /// The time of the last key, even of one that moves nothing that is drawn.
+    pub duration: f64,
     pub channels: Vec<Channel>,
 }
 
@@ -29,6 +31,12 @@ pub enum Property {
     Rotation,
     Scale,
     Weights,
+    /// One of the morph weights.
+    Weight(usize),
+    /// Shown unless 0.
+    Visible,
+    /// The number that the [`Projection`](super::Projection) of the node's camera has.
+    Zoom,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,40 +51,59 @@ pub struct Skeleton {
     pub world_from_node: Vec<Mat4>,
     /// Each node's morph weights.
     pub weights: Vec<Vec<f64>>,
-}
-
-impl Clip {
-    /// The time of the last key.
-    pub fn duration(&self) -> f64 {
-        self.channels.iter().filter_map(|channel| channel.times.last()).fold(0.0, |a, &b| b.max(a))
-    }
+    pub visible: Vec<bool>,
+    /// Where the clip gives a node one; see [`Property::Zoom`].
+    pub zooms: Vec<Option<f64>>,
 }
 
 impl Scene {
     /// The nodes at `time` of `clip`, which repeats past its end; at rest without one.
     pub fn skeleton(&self, clip: Option<&Clip>, time: f64) -> Skeleton {
         let mut placements: Vec<_> = self.nodes.iter().map(|node| node.placement).collect();
-        let mut weights: Vec<_> = self.nodes.iter().map(|node| node.weights.clone()).collect();
+        let mut skeleton = Skeleton {
+            world_from_node: Vec::with_capacity(self.nodes.len()),
+            weights: self.nodes.iter().map(|node| node.weights.clone()).collect(),
+            visible: self.nodes.iter().map(|node| node.visible).collect(),
+            zooms: vec![None; self.nodes.len()],
+        };
         if let Some(clip) = clip {
-            let duration = clip.duration();
-            let time = if duration > 0.0 { time % duration } else { 0.0 };
+            let time = if clip.duration > 0.0 { time % clip.duration } else { 0.0 };
             for channel in &clip.channels {
-                channel.apply(time, &mut placements[channel.node], &mut weights[channel.node]);
+                channel.apply(time, &mut placements[channel.node], &mut skeleton);
             }
         }
-        let mut world_from_node: Vec<Mat4> = Vec::with_capacity(self.nodes.len());
-        for (Node { parent, .. }, placement) in self.nodes.iter().zip(placements) {
-            let local = placement.matrix();
-            world_from_node.push(parent.map_or(local, |parent| world_from_node[parent] * local));
+        let Skeleton { world_from_node, visible, .. } = &mut skeleton;
+        for (node, (Node { parent, .. }, placement)) in
+            self.nodes.iter().zip(placements).enumerate()
+        {
+            let above = parent.map_or(self.world_from_file, |parent| world_from_node[parent]);
+            let world = Some(above * placement.matrix()).filter(|world| world.amax() < LARGEST);
+            world_from_node.push(world.unwrap_or_default());
+            visible[node] &= parent.is_none_or(|parent| visible[parent]);
         }
-        Skeleton { world_from_node, weights }
+        skeleton
+    }
+}
+
+impl Skeleton {
+    /// Where a node is in the world.
+    pub fn origin(&self, node: usize) -> Vec3 {
+        self.world_from_node[node].column(3).xyz()
     }
 }
 
 impl Channel {
-    fn apply(&self, time: f64, placement: &mut Placement, weights: &mut [f64]) {
+    fn apply(&self, time: f64, placement: &mut Placement, skeleton: &mut Skeleton) {
+        let number = || {
+            let mut number = [0.0];
+            self.sample(time, &mut number);
+            number[0]
+        };
         match (self.property, placement) {
-            (Property::Weights, _) => self.sample(time, weights),
+            (Property::Weights, _) => self.sample(time, &mut skeleton.weights[self.node]),
+            (Property::Weight(morph), _) => skeleton.weights[self.node][morph] = number(),
+            (Property::Visible, _) => skeleton.visible[self.node] = number() != 0.0,
+            (Property::Zoom, _) => skeleton.zooms[self.node] = Some(number()),
             (_, Placement::Matrix(_)) => {} // glTF forbids animating these
             (Property::Scale, Placement::Parts { scale, .. }) => self.sample_vector(time, scale),
             (Property::Translation, Placement::Parts { translation, .. }) => {

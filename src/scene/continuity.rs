@@ -49,9 +49,14 @@ impl Take {
 
     /// Whether the camera cuts between `frame`, which is in `pose`, and the next.
     pub fn cuts_after(&self, frame: usize, pose: &Pose) -> bool {
-        let view = |frame| self.arrange(frame).1;
+        // A camera that follows a node back to the start of its clip sees no cut.
+        let view = |frame| {
+            let (skeleton, mut view) = self.arrange(frame);
+            view.eye -= self.camera.travel(&skeleton);
+            view
+        };
         let (now, next) = (view(frame), view(frame + 1));
-        let scene = Bounds::of(pose.bounds.iter().flat_map(|bounds| [&bounds.min, &bounds.max]));
+        let scene = pose.extent();
         let distance = (scene.centre() - now.eye).norm().max(scene.diagonal() / 4.0);
         let step = |a: &View, b: &View| b.turn_since(a) + (b.eye - a.eye).norm() / distance;
         let around =

@@ -1,5 +1,6 @@
 //! The immutable scene, and its pose and view at a time.
 
+mod backdrop;
 mod camera;
 mod clip;
 mod continuity;
@@ -10,7 +11,7 @@ pub mod staging;
 mod take;
 mod view;
 
-pub use camera::Camera;
+pub use camera::{Camera, Lead};
 pub use clip::{Channel, Clip, Interpolation, Property, Skeleton};
 pub use framing::Framing;
 pub use pose::{Anchor, Pose};
@@ -20,9 +21,13 @@ pub use view::{FRAME_HEIGHT, Lens, Projection, View};
 use std::ops::Range;
 
 use nalgebra::UnitQuaternion;
+use serde::Serialize;
 
 use crate::geom::{Mat4, Vec3};
-use crate::mesh::{EdgeId, Topology};
+use crate::mesh::{Defects, EdgeId, FaceId, Topology};
+
+/// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
+pub const LARGEST: f64 = 1e30;
 
 #[derive(Debug)]
 pub struct Scene {
@@ -35,8 +40,12 @@ pub struct Scene {
     pub instances: Vec<Instance>,
     /// The meshes of all instances as one. Later stages number vertices, edges and faces by it.
     pub topology: Topology,
-    /// Whether any material lets light through.
-    pub has_transparency: bool,
+    /// Turns the file's up axis to +Y.
+    pub world_from_file: Mat4,
+    /// Whether the model faces −Z, and not +Z as glTF has it.
+    pub faces_back: bool,
+    /// Whether each face is glass, as far as the last that is.
+    glass: Vec<bool>,
 }
 
 #[derive(Debug, Clone)]
@@ -46,6 +55,8 @@ pub struct Node {
     pub placement: Placement,
     /// One for each morph target of the node's shape.
     pub weights: Vec<f64>,
+    /// If not, nor is anything below it.
+    pub visible: bool,
 }
 
 /// A node's place in its parent.
@@ -59,12 +70,16 @@ pub enum Placement {
 #[derive(Debug)]
 pub struct Shape {
     pub name: String,
+    /// The names of its materials.
+    pub materials: Vec<String>,
     pub topology: Topology,
     pub positions: Vec<Vec3>,
     /// For each morph target, the displacement of each vertex.
     pub morphs: Vec<Vec<[f32; 3]>>,
     /// The same number for each vertex; none if the shape cannot be skinned.
     pub influences: Vec<Influence>,
+    /// The defects that the file's mesh had, and this has not.
+    pub mended: Defects,
 }
 
 /// The pull of one joint on one vertex. A vertex's weights add up to 1.
@@ -88,12 +103,38 @@ pub struct SceneCamera {
     pub lens: Lens,
 }
 
+/// The part that a shape plays in the drawing.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    /// It is drawn, and hides what is behind it.
+    #[default]
+    Solid,
+    /// It is drawn, and hides nothing.
+    Glass,
+    /// It hides what is behind it, and is not drawn.
+    Holdout,
+}
+
+/// Where and how a shape is shown.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Mount {
+    pub node: usize,
+    pub shape: usize,
+    pub skin: Option<usize>,
+    /// Its place in the node, if the node holds many copies.
+    pub offset: Option<Mat4>,
+    pub role: Role,
+}
+
 /// A shape placed by a node. Its ranges are into [`Scene::topology`].
 #[derive(Debug)]
 pub struct Instance {
     pub node: usize,
     pub shape: usize,
     pub skin: Option<usize>,
+    offset: Option<Mat4>,
+    pub role: Role,
     pub vertices: Range<usize>,
     pub edges: Range<usize>,
     pub faces: Range<usize>,
@@ -109,24 +150,41 @@ impl Scene {
             cameras: Vec::new(),
             instances: Vec::new(),
             topology: Topology::new(0, Vec::new()),
-            has_transparency: false,
+            world_from_file: Mat4::identity(),
+            faces_back: false,
+            glass: Vec::new(),
         }
     }
 
-    pub fn add_instance(&mut self, node: usize, shape: usize, skin: Option<usize>) {
+    pub fn add_instance(&mut self, Mount { node, shape, skin, offset, role }: Mount) {
         let counts = |all: &Topology| [all.vertex_count(), all.edge_count(), all.faces().len()];
         let before = counts(&self.topology);
         self.topology.append(&self.shapes[shape].topology);
         let [vertices, edges, faces] = [0, 1, 2].map(|k| before[k]..counts(&self.topology)[k]);
-        self.instances.push(Instance { node, shape, skin, vertices, edges, faces });
+        if role == Role::Glass {
+            self.glass.resize(faces.start, false);
+            self.glass.resize(faces.end, true);
+        }
+        self.instances.push(Instance { node, shape, skin, offset, role, vertices, edges, faces });
     }
 
-    /// What places an instance's vertices in the world, by [`Influence::slot`].
+    /// Whether a face hides what is behind it.
+    #[inline]
+    pub fn is_opaque(&self, face: FaceId) -> bool {
+        self.glass.get(face.index()) != Some(&true)
+    }
+
+    /// What places an instance's vertices in the world, by [`Influence::slot`]. One that is not
+    /// visible is shrunk to a point.
     pub fn matrices(&self, instance: &Instance, skeleton: &Skeleton) -> Vec<Mat4> {
         let world = &skeleton.world_from_node;
         let joints = instance.skin.iter().flat_map(|&skin| &self.skins[skin].joints);
-        let mut matrices = vec![world[instance.node]];
+        let own = world[instance.node];
+        let mut matrices = vec![instance.offset.map_or(own, |offset| own * offset)];
         matrices.extend(joints.map(|(node, joint_from_mesh)| world[*node] * joint_from_mesh));
+        if !skeleton.visible[instance.node] {
+            matrices.fill(Mat4::zeros());
+        }
         matrices
     }
 
@@ -143,8 +201,18 @@ impl Instance {
     }
 }
 
+impl Node {
+    /// One that is at its parent's origin.
+    pub fn new(name: String) -> Self {
+        let (translation, rotation, scale) =
+            (Vec3::zeros(), UnitQuaternion::identity(), Vec3::repeat(1.0));
+        let placement = Placement::Parts { translation, rotation, scale };
+        Self { name, parent: None, placement, weights: Vec::new(), visible: true }
+    }
+}
+
 impl Placement {
-    fn matrix(&self) -> Mat4 {
+    pub fn matrix(&self) -> Mat4 {
         match self {
             Self::Matrix(matrix) => *matrix,
             Self::Parts { translation, rotation, scale } => rotation

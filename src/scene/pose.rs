@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
 use super::clip::Skeleton;
-use super::{Influence, Instance, Scene};
+use super::{Influence, Instance, LARGEST, Scene};
 use crate::geom::{Bounds, Mat4, Vec3};
 use crate::mesh::{FaceId, Topology};
 
@@ -45,10 +45,25 @@ impl Pose {
                 let positions = &mut self.positions[instance.vertices.clone()];
                 drivers.place(scene, instance, positions);
                 self.bounds[index] = Bounds::of(&*positions);
+                if self.bounds[index].magnitude() > LARGEST {
+                    positions.fill(Vec3::zeros());
+                    self.bounds[index] = Bounds::default();
+                }
                 self.drivers[index] = drivers;
                 self.revision += 1;
             }
         }
+    }
+
+    /// Whether an instance is more than a point.
+    pub fn is_present(&self, instance: usize) -> bool {
+        self.bounds[instance].min != self.bounds[instance].max
+    }
+
+    /// The box around all that is present.
+    pub fn extent(&self) -> Bounds {
+        let present = self.bounds.iter().enumerate().filter(|&(index, _)| self.is_present(index));
+        Bounds::of(present.flat_map(|(_, bounds)| [&bounds.min, &bounds.max]))
     }
 
     pub fn locate(&self, topology: &Topology, anchor: &Anchor) -> Vec3 {

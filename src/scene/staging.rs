@@ -1,37 +1,59 @@
 //! The takes that tests share.
 
-use nalgebra::UnitQuaternion;
-
 use super::*;
 use crate::mesh::shapes::{self, Mesh};
 
 pub fn orbit(eye: [f64; 3], degrees_per_second: f64) -> Camera {
-    Camera::Orbit { eye: eye.into(), target: Vec3::zeros(), fov_degrees: 40.0, degrees_per_second }
+    Camera::Orbit {
+        eye: eye.into(),
+        target: Vec3::zeros(),
+        fov_degrees: 40.0,
+        degrees_per_second,
+        lead: None,
+    }
 }
 
 /// One second of meshes that stand still, each on its own node.
 pub fn still(meshes: impl IntoIterator<Item = Mesh>) -> Take {
-    let mut scene = Scene::new(Vec::new());
-    for (index, Mesh { positions, topology }) in meshes.into_iter().enumerate() {
-        let name = format!("mesh {index}");
-        add_node(&mut scene);
-        scene.shapes.push(Shape { name, topology, positions, morphs: vec![], influences: vec![] });
-        scene.add_instance(index, index, None);
-    }
-    let camera = orbit([2.1, 1.7, 4.3], 0.0);
-    Take { scene, clip: None, camera, fps: 24.0, frames: 24, aspect: 16.0 / 9.0 }
+    let (scene, camera) = (Scene::new(Vec::new()), orbit([2.1, 1.7, 4.3], 0.0));
+    let mut take = Take { scene, clip: None, camera, fps: 24.0, frames: 24, aspect: 16.0 / 9.0 };
+    meshes.into_iter().for_each(|mesh| take.add(mesh, Role::Solid));
+    take
 }
 
 impl Take {
+    /// Adds a mesh on a node of its own.
+    pub fn add(&mut self, Mesh { positions, topology }: Mesh, role: Role) {
+        let (node, shape) = (add_node(&mut self.scene), self.scene.shapes.len());
+        let (name, (materials, morphs, influences, mended)) =
+            (format!("mesh {shape}"), Default::default());
+        self.scene.shapes.push(Shape {
+            name,
+            materials,
+            topology,
+            positions,
+            morphs,
+            influences,
+            mended,
+        });
+        self.scene.add_instance(Mount { node, shape, role, ..Mount::default() });
+    }
+
     /// Adds linear keys, a second apart, to the take's clip.
     pub fn animate(&mut self, node: usize, property: Property, keys: &[&[f64]]) {
         if self.clip.replace(0).is_none() {
-            self.scene.clips.push(Clip { name: "test".into(), channels: Vec::new() });
+            self.scene.clips.push(Clip {
+                name: "test".into(),
+                duration: 0.0,
+                channels: Vec::new(),
+            });
         }
         let (times, values) = ((0..keys.len()).map(|k| k as f64).collect(), keys.concat());
         let channel =
             Channel { node, property, interpolation: Interpolation::Linear, times, values };
-        self.scene.clips[0].channels.push(channel);
+        let clip = &mut self.scene.clips[0];
+        clip.duration = clip.duration.max(keys.len() as f64 - 1.0);
+        clip.channels.push(channel);
     }
 
     /// Skins a mesh to a new joint, which pulls each vertex by `weight`, and gives that joint's node.
@@ -83,9 +105,6 @@ pub fn menagerie() -> Take {
 }
 
 fn add_node(scene: &mut Scene) -> usize {
-    let (translation, scale) = (Vec3::zeros(), Vec3::repeat(1.0));
-    let placement = Placement::Parts { translation, rotation: UnitQuaternion::identity(), scale };
-    let name = format!("node {}", scene.nodes.len());
-    scene.nodes.push(Node { name, parent: None, placement, weights: Vec::new() });
+    scene.nodes.push(Node::new(format!("node {}", scene.nodes.len())));
     scene.nodes.len() - 1
 }

@@ -24,6 +24,20 @@ pub enum Projection {
     Orthographic(f64),
 }
 
+impl Projection {
+    /// The same kind with another number, if one can be seen through.
+    pub fn with(self, number: f64) -> Option<Self> {
+        match self {
+            Self::Perspective(_) => {
+                (1e-6..std::f64::consts::PI).contains(&number).then_some(Self::Perspective(number))
+            }
+            Self::Orthographic(_) => {
+                (number.abs() > 1e-30).then_some(Self::Orthographic(number.abs()))
+            }
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct View {
     pub eye: Vec3,

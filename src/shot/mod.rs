@@ -1,5 +1,6 @@
 //! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
 
+mod file;
 mod plan;
 mod settings;
 #[cfg(test)]
@@ -13,9 +14,11 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use crate::error::{Error, Result};
+use file::{SETTINGS_HELP, describe, parse};
 use settings::Settings;
 
-const SETTINGS_HELP: &str = "correct it; docs/settings.md lists every key with its values";
+/// No key has nearly this many dots, and each makes a table within a table.
+const DEEPEST_KEY: usize = 8;
 
 /// A model, and the settings by which it is drawn.
 #[derive(Debug, Clone)]
@@ -35,8 +38,8 @@ enum Model {
 }
 
 impl Shot {
-    /// Opens a shot file (`.toml`), or makes a shot with default settings of a `.glb` or `.gltf`
-    /// model. The model itself is read when a [`Job`](crate::Job) runs.
+    /// Opens a shot file (`.toml`), or makes a shot with default settings of a model: glTF,
+    /// VRM, OBJ, PLY or STL. The model itself is read when a [`Job`](crate::Job) runs.
     ///
     /// # Errors
     /// If a shot file cannot be read, has a bad key or value, or names no model.
@@ -46,12 +49,13 @@ impl Shot {
             let (table, settings) = Default::default();
             return Ok(Self { model: Model::File(path.into()), cache: None, table, settings });
         }
-        let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
-        let text = String::from_utf8(bytes).map_err(|_| {
-            Error::new(path.display(), "is not UTF-8 text", "save it again as UTF-8")
-        })?;
-        let (table, settings) = parse(&text, path)?;
-        let beside = |name: &PathBuf| path.parent().unwrap_or(Path::new("")).join(name);
+        Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
+    }
+
+    /// Reads the bytes of the shot file at `path`.
+    pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Self> {
+        let (table, settings) = parse(bytes, path)?;
+        let beside = |name: &PathBuf| file::locate(path.parent().unwrap_or(Path::new("")), name);
         let model = settings.model.as_ref().map(beside).ok_or_else(|| {
             Error::new(path.display(), "names no model", "add a line such as: model = \"walk.glb\"")
         })?;
@@ -62,7 +66,7 @@ impl Shot {
     /// The walking elephant that is built into the library.
     pub fn demo() -> Self {
         let (table, settings) =
-            parse(include_str!("../../scenes/elephant.toml"), Path::new("demo"))
+            parse(include_bytes!("../../scenes/elephant.toml"), Path::new("demo"))
                 .expect("the bundled shot is valid");
         Self { model: Model::Demo, cache: None, table, settings }
     }
@@ -75,52 +79,37 @@ impl Shot {
     /// # Errors
     /// If the key is unknown or the value does not suit it. The shot is then unchanged.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let mut refusal = None;
+        if key.matches('.').count() > DEEPEST_KEY {
+            return Err(Error::new(key, "is not a key", SETTINGS_HELP));
+        }
+        let mut refusals = Vec::new();
         for reading in readings(value.trim()) {
             let mut table = self.table.clone();
             insert(&mut table, key.trim(), reading);
             match table.clone().try_into::<Settings>() {
                 Ok(settings) => {
                     match (key.trim(), &settings.model) {
-                        ("model", Some(path)) => self.model = Model::File(path.clone()),
+                        ("model", Some(path)) => {
+                            self.model = Model::File(file::locate(Path::new(""), path))
+                        }
                         ("cache", _) => self.cache.clone_from(&settings.cache),
                         _ => {}
                     }
                     (self.table, self.settings) = (table, settings);
                     return Ok(());
                 }
-                Err(cause) => refusal = refusal.or(Some(describe(&cause))),
+                Err(cause) => refusals.push(describe(&cause)),
             }
         }
+        // The reading of the right type has the most to say.
+        let refusal =
+            refusals.into_iter().min_by_key(|refusal| refusal.starts_with("invalid type"));
         Err(Error::new(format!("{key} = {value}"), refusal.unwrap_or_default(), SETTINGS_HELP))
     }
 
     pub(crate) fn cache(&self) -> Option<&Path> {
         self.cache.as_deref()
     }
-}
-
-fn parse(text: &str, path: &Path) -> Result<(Table, Settings)> {
-    let locate = |cause: toml::de::Error| {
-        let before = cause.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-        let line = before.matches('\n').count();
-        let source = text.lines().nth(line).unwrap_or_default().trim();
-        let problem = format!("{}\n  in: {source}", describe(&cause));
-        Error::new(format!("{}:{}", path.display(), line + 1), problem, SETTINGS_HELP)
-    };
-    Ok((toml::from_str(text).map_err(locate)?, toml::from_str(text).map_err(locate)?))
-}
-
-/// A parser's message, in a user's words.
-fn describe(cause: &toml::de::Error) -> String {
-    let words = [
-        ("unknown field", "unknown key"),
-        ("unknown variant", "unknown name"),
-        ("expected f64", "expected a number"),
-    ];
-    words
-        .iter()
-        .fold(cause.message().trim().into(), |text: String, (from, to)| text.replace(from, to))
 }
 
 /// What a value given as text may mean, the likeliest first.

@@ -3,18 +3,18 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::settings::{self, Settings, Transparency};
-use super::values::Choice;
+use super::settings::{self, Settings};
+use super::values::{Choice, Count};
 use super::{Model, Shot};
+use crate::curves::Kind;
 use crate::error::{Error, Result};
-use crate::import::{Imported, import};
+use crate::import::{self, Guard, Imported, Limits, Selection};
 use crate::paint::Brush;
 use crate::prepare::Extractor;
-use crate::scene::{Camera, Framing, Scene, Take};
+use crate::scene::{Camera, Framing, Lead, Scene, Take};
 use crate::{curves, paths, track};
 
 const TURNTABLE_SECONDS: f64 = 4.0;
-const MOST_FRAMES: f64 = 1e6;
 
 pub struct Plan {
     pub take: Take,
@@ -24,6 +24,7 @@ pub struct Plan {
     pub source: PathBuf,
     /// A hash of the model's bytes.
     pub digest: [u8; 32],
+    pub import: import::Options,
     pub size: [u32; 2],
     pub extractor: Extractor,
     pub curves: curves::Options,
@@ -40,25 +41,33 @@ impl Plan {
     }
 
     pub fn new(shot: &Shot) -> Result<Self> {
+        let Settings { lines, paths, coherence, size, .. } = &shot.settings;
+        let (import, guard, style) =
+            (shot.settings.import(), shot.settings.guard(), shot.settings.style.0);
+        let size = size.unwrap_or([1920, 1080]);
+        guard.limits.check_image(size).map_err(|fault| fault.at(Path::new("size")))?;
         let (path, bytes): (&Path, Cow<[u8]>) = match &shot.model {
             Model::Demo => (Path::new("demo"), include_bytes!("../../scenes/elephant.glb").into()),
-            Model::File(path) => {
-                (path, std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?.into())
-            }
+            Model::File(path) => (path, import::read(path, &guard.limits)?.into()),
         };
-        let Imported { scene, digest, mut warnings } = import(path, &bytes)?;
-        let Settings { style, lines, paths, coherence, size, .. } = &shot.settings;
-        if scene.has_transparency && lines.transparency == Transparency::Material {
+        let Imported { scene, digest, mut warnings } =
+            import::import(path, &bytes, &import, guard)?;
+        let kinds: Vec<_> = lines
+            .kinds
+            .as_ref()
+            .map_or_else(|| style.kinds(), |kinds| kinds.iter().map(|kind| kind.0).collect());
+        if !kinds.contains(&Kind::Loose)
+            && scene.topology.edge_ids().all(|edge| scene.topology.is_wire(edge))
+        {
             warnings.push(format!(
-                "{}: its transparent materials are drawn as opaque; \
-                 set lines.transparency = \"opaque\" to accept that",
+                "{}: it has only loose lines; add \"loose\" to lines.kinds to draw them",
                 path.display()
             ));
         }
-        let size = size.unwrap_or([1920, 1080]);
         let clean_up = |amount: f64| if style.cleans_up() { amount } else { 0.0 };
-        let (brush, method) = (style.brush(), coherence.method.unwrap_or(track::Method::Spacetime));
-        let take = take(scene, &shot.settings, size, path)?;
+        let (brush, method) =
+            (style.brush(), coherence.method.map_or(track::Method::Spacetime, |method| method.0));
+        let take = take(scene, &shot.settings, size, path, &guard.limits)?;
         let cycle =
             method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
         let window = coherence.window.unwrap_or(24).min(take.frames);
@@ -67,16 +76,17 @@ impl Plan {
             take,
             source: std::path::absolute(path).unwrap_or_default(),
             digest,
+            import,
             size,
-            extractor: lines.extractor,
+            extractor: lines.extractor.0,
             curves: curves::Options {
-                kinds: lines.kinds.clone().unwrap_or_else(|| style.kinds()),
+                kinds,
                 crease_angle_degrees: lines.crease_angle.unwrap_or(60.0),
             },
             paths: paths::Options {
                 shortest: paths.shortest.unwrap_or(clean_up(20.0)),
                 smoothing: paths.smoothing.unwrap_or(clean_up(1.2)),
-                chaining: paths.chaining,
+                chaining: paths.chaining.0,
                 corner_degrees: paths.corner_angle.unwrap_or(180.0),
             },
             track: track::Options {
@@ -93,7 +103,13 @@ impl Plan {
     }
 }
 
-fn take(scene: Scene, settings: &Settings, size: [u32; 2], model: &Path) -> Result<Take> {
+fn take(
+    scene: Scene,
+    settings: &Settings,
+    size: [u32; 2],
+    model: &Path,
+    limits: &Limits,
+) -> Result<Take> {
     let clips: Vec<_> = scene.clips.iter().map(|clip| clip.name.as_str()).collect();
     let clip = choose("clip", settings.clip.as_ref(), &clips, model)?;
     let own_camera = own_camera(&scene, &settings.camera, model)?;
@@ -102,25 +118,31 @@ fn take(scene: Scene, settings: &Settings, size: [u32; 2], model: &Path) -> Resu
     let orbit =
         settings.camera.orbit.unwrap_or(if turntable { 360.0 / TURNTABLE_SECONDS } else { 0.0 });
     let duration = settings.duration.unwrap_or(match clip {
-        Some(clip) => scene.clips[clip].duration(),
+        Some(clip) => scene.clips[clip].duration,
         None if orbit != 0.0 => TURNTABLE_SECONDS,
         None => 0.0,
     });
     let fps = settings.fps.unwrap_or(24.0);
     let frames = (duration * fps).round().max(1.0);
-    if frames > MOST_FRAMES {
-        let problem =
-            format!("{duration} s at {fps} fps is over the limit of {MOST_FRAMES} frames");
-        return Err(Error::new("duration", problem, "set a shorter duration, or a lower fps"));
-    }
+    limits.check_frames(frames as u64).map_err(|fault| {
+        let remedy = format!("set a shorter duration or a lower fps; or, {}", fault.remedy);
+        Error::new(format!("{duration} s at {fps} fps"), fault.problem, remedy)
+    })?;
 
     let aspect = f64::from(size[0]) / f64::from(size[1]);
     let camera = own_camera.unwrap_or_default();
     let mut take = Take { scene, clip, camera, fps, frames: frames as usize, aspect };
     if own_camera.is_none() {
         let settings::Camera { eye, target, fov, .. } = settings.camera;
-        let framing =
-            Framing { eye, target, fov_degrees: fov.unwrap_or(35.0), degrees_per_second: orbit };
+        let lead =
+            settings.camera.follow.as_ref().map(|name| lead(&take, name, model)).transpose()?;
+        let framing = Framing {
+            eye,
+            target,
+            fov_degrees: fov.unwrap_or(35.0),
+            degrees_per_second: orbit,
+            lead,
+        };
         take.camera = framing.camera(&take);
     }
     match take.camera {
@@ -131,11 +153,16 @@ fn take(scene: Scene, settings: &Settings, size: [u32; 2], model: &Path) -> Resu
     }
 }
 
+fn lead(take: &Take, name: &str, model: &Path) -> Result<Lead> {
+    let names: Vec<_> = take.scene.nodes.iter().map(|node| node.name.as_str()).collect();
+    let node = choose("node", Some(&Choice::Name(name.into())), &names, model)?.unwrap_or_default();
+    Ok(Lead { node, start: take.arrange(0).0.origin(node) })
+}
+
 /// The model's camera to look through, unless the shot places one of its own.
 fn own_camera(scene: &Scene, wanted: &settings::Camera, model: &Path) -> Result<Option<Camera>> {
     if wanted.is_placed() {
-        let problem =
-            "picks one of the model's cameras, which eye, target, fov and orbit cannot move";
+        let problem = "picks one of the model's cameras, which eye, target, fov, orbit and follow cannot move";
         let clash = Error::new("camera.name", problem, "remove either the name or the other keys");
         return if wanted.name.is_some() { Err(clash) } else { Ok(None) };
     }
@@ -153,19 +180,46 @@ fn choose(
     model: &Path,
 ) -> Result<Option<usize>> {
     let Some(choice) = choice else { return Ok((!names.is_empty()).then_some(0)) };
-    choice.find(names).map(Some).ok_or_else(|| {
-        let listed: Vec<_> =
-            names.iter().enumerate().map(|(at, name)| format!("{at} {name:?}")).collect();
-        let remedy = match names {
-            [] => format!("it has no {what}s at all, so do not choose one"),
-            _ => format!("choose by index or name from: {}", listed.join(", ")),
+    choice
+        .find(what, names)
+        .map(Some)
+        .map_err(|[problem, remedy]| Error::new(model.display(), problem, remedy))
+}
+
+impl Settings {
+    fn import(&self) -> import::Options {
+        let settings::Select { include, exclude, holdout } = &self.select;
+        import::Options {
+            scene: self.scene.as_ref().map(Choice::to_string),
+            up: self.up.map(|axis| axis.0),
+            transparency: self.lines.transparency.0,
+            selection: Selection {
+                include: include.to_vec(),
+                exclude: exclude.to_vec(),
+                holdout: holdout.to_vec(),
+            },
+        }
+    }
+
+    fn guard(&self) -> Guard {
+        let (given, usual) = (&self.limits, Limits::default());
+        let or = |given: Option<Count>, usual| given.map_or(usual, |count| count.0);
+        let limits = Limits {
+            triangles: or(given.triangles, usual.triangles),
+            instances: or(given.instances, usual.instances),
+            nesting: or(given.nesting, usual.nesting),
+            megabytes: or(given.megabytes, usual.megabytes),
+            image: or(given.image, usual.image),
+            frames: or(given.frames, usual.frames),
         };
-        Error::new(model.display(), format!("has no {what} `{choice}`"), remedy)
-    })
+        Guard { limits, allow_outside: self.allow_outside }
+    }
 }
 
 impl settings::Camera {
     fn is_placed(&self) -> bool {
-        self.eye.or(self.target).is_some() || self.fov.or(self.orbit).is_some()
+        self.eye.or(self.target).is_some()
+            || self.fov.or(self.orbit).is_some()
+            || self.follow.is_some()
     }
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::values::{self, Choice};
+use super::values::{self, Choice, Count, Name, Patterns};
 use crate::curves::Kind;
 use crate::geom::Vec3;
+use crate::import::{Axis, Transparency};
 use crate::paint::Style;
 use crate::paths::Chaining;
 use crate::prepare::Extractor;
@@ -16,6 +17,9 @@ use crate::track::Method;
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub model: Option<PathBuf>,
+    pub scene: Option<Choice>,
+    pub up: Option<Name<Axis>>,
+    pub allow_outside: bool,
     pub clip: Option<Choice>,
     #[serde(deserialize_with = "values::fps")]
     pub fps: Option<f64>,
@@ -23,12 +27,14 @@ pub struct Settings {
     pub duration: Option<f64>,
     #[serde(deserialize_with = "values::size")]
     pub size: Option<[u32; 2]>,
-    pub style: Style,
+    pub style: Name<Style>,
     pub cache: Option<PathBuf>,
+    pub select: Select,
     pub camera: Camera,
     pub lines: Lines,
     pub paths: Paths,
     pub coherence: Coherence,
+    pub limits: Limits,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -43,18 +49,19 @@ pub struct Camera {
     pub fov: Option<f64>,
     #[serde(deserialize_with = "values::orbit")]
     pub orbit: Option<f64>,
+    pub follow: Option<String>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of line keys")]
 pub struct Lines {
-    pub kinds: Option<Vec<Kind>>,
+    pub kinds: Option<Vec<Name<Kind>>>,
     #[serde(deserialize_with = "values::angle")]
     pub crease_angle: Option<f64>,
-    pub transparency: Transparency,
-    pub extractor: Extractor,
+    pub transparency: Name<Transparency>,
+    pub extractor: Name<Extractor>,
     #[serde(rename = "contour")]
-    _contour: Contour,
+    _contour: Name<Contour>,
     #[serde(rename = "subdivide", deserialize_with = "values::no_subdivision")]
     _subdivide: (),
 }
@@ -66,7 +73,7 @@ pub struct Paths {
     pub shortest: Option<f64>,
     #[serde(deserialize_with = "values::smoothing")]
     pub smoothing: Option<f64>,
-    pub chaining: Chaining,
+    pub chaining: Name<Chaining>,
     #[serde(deserialize_with = "values::angle")]
     pub corner_angle: Option<f64>,
 }
@@ -74,7 +81,7 @@ pub struct Paths {
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of coherence keys")]
 pub struct Coherence {
-    pub method: Option<Method>,
+    pub method: Option<Name<Method>>,
     #[serde(deserialize_with = "values::share")]
     pub rigidity: Option<f64>,
     #[serde(deserialize_with = "values::radius")]
@@ -87,12 +94,23 @@ pub struct Coherence {
     pub cycle: Option<bool>,
 }
 
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Transparency {
-    #[default]
-    Material,
-    Opaque,
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of include, exclude and holdout")]
+pub struct Select {
+    pub include: Patterns,
+    pub exclude: Patterns,
+    pub holdout: Patterns,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of limits")]
+pub struct Limits {
+    pub triangles: Option<Count>,
+    pub instances: Option<Count>,
+    pub nesting: Option<Count>,
+    pub megabytes: Option<Count>,
+    pub image: Option<Count>,
+    pub frames: Option<Count>,
 }
 
 #[derive(Debug, Default, Clone, Copy, Deserialize)]

@@ -65,6 +65,68 @@ fn a_fault_in_a_file_is_shown_at_its_line() {
     for (text, line) in
         [("fps = 24\n\n[camera]\nfob = 3\n", 4), ("fps = 1\nsize = [0, 9]", 2), ("\nfps = ", 2)]
     {
-        assert_eq!(parse(text, Path::new("a.toml")).unwrap_err().place(), format!("a.toml:{line}"));
+        assert_eq!(
+            parse(text.as_bytes(), Path::new("a.toml")).unwrap_err().place(),
+            format!("a.toml:{line}")
+        );
+    }
+}
+
+#[test]
+fn a_file_reads_as_people_save_it() {
+    let text = "model = \"props\\table.GLB\" # \"a\"\r\nstyle = 'Dashed'\r\nsize = '640X360'\r\n[lines]\r\nkinds = ['CREASE']\r\nsubdivide = 0.0\r\n[camera]\r\nfov = 30\r\n";
+    let wide: Vec<_> =
+        format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [text.as_bytes(), &wide] {
+        let Shot { model: Model::File(model), settings, .. } =
+            Shot::read(bytes, Path::new("shots/a.toml")).unwrap()
+        else {
+            panic!()
+        };
+        assert_eq!(model, Path::new("shots/props/table.GLB"));
+        assert_eq!((settings.size, settings.camera.fov), (Some([640, 360]), Some(30.0)));
+        assert_eq!(
+            (settings.style.0, settings.lines.kinds.unwrap()[0].0),
+            (crate::paint::Style::Dashed, Kind::Crease)
+        );
+    }
+    for (value, path) in [
+        (r#""a\\b\u00e9""#, "a/bé"),
+        (r"'..\new\a'", "../new/a"),
+        (r#""..\users\a""#, "../users/a"),
+    ] {
+        let shot = Shot::read(format!("model = {value}").as_bytes(), Path::new("a.toml")).unwrap();
+        assert!(matches!(shot.model, Model::File(model) if model == Path::new(path)), "{value}");
+    }
+}
+
+#[test]
+fn a_mistake_is_offered_the_nearest_name() {
+    let mistakes = [
+        ("camera.fob", "3", "`fov`?"),
+        ("FPS", "3", "`fps`?"),
+        ("style", "dashes", "`dashed`?"),
+        ("lines.kinds", "contours", "`contour`?"),
+        ("clip", "Wlak", "\"Walk\"?"),
+    ];
+    for (key, value, meant) in mistakes {
+        let message = plan(&[(key, value)]).err().unwrap().to_string();
+        assert!(message.contains(&format!("did you mean {meant}")), "{message}");
+    }
+}
+
+#[test]
+fn a_limit_refuses_until_it_is_raised() {
+    for (key, limit) in [
+        ("limits.triangles", "100"),
+        ("limits.image", "1000"),
+        ("limits.frames", "10"),
+        ("limits.nesting", "1"),
+    ] {
+        let remedy = plan(&[(key, limit)]).err().unwrap().remedy().to_owned();
+        let (flag, needed) = remedy.rsplit_once('=').unwrap();
+        assert!(
+            flag.ends_with(&key.replace("limits.", "--limit ")) && plan(&[(key, needed)]).is_ok()
+        );
     }
 }

@@ -1,13 +1,14 @@
 //! Values of settings that check themselves as they are read, so that a fault has a line number.
 
-use serde::de::Error;
+use serde::de::{Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
 use toml::Value;
 
 use crate::geom::Vec3;
+use crate::text::choose;
 
-/// The longest side of a frame, in pixels.
-const LARGEST_SIDE: i64 = 16_384;
+/// The longest side that a frame can have, whatever the limit.
+const LARGEST_SIDE: i64 = 65_535;
 
 /// Defines readers of numbers that must lie in a range.
 macro_rules! ranges {
@@ -58,9 +59,9 @@ pub fn position<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D:
 /// `[1920, 1080]` or `"1920x1080"`.
 pub fn size<'de, D: Deserializer<'de>>(source: D) -> Result<Option<[u32; 2]>, D::Error> {
     let sides: Vec<Option<i64>> = match Value::deserialize(source)? {
-        Value::Array(sides) => sides.iter().map(Value::as_integer).collect(),
+        Value::Array(sides) => sides.iter().map(whole).collect(),
         Value::String(text) => {
-            text.split(['x', 'X']).map(|side| side.trim().parse().ok()).collect()
+            text.split(['x', 'X', '×']).map(|side| side.trim().parse().ok()).collect()
         }
         _ => Vec::new(),
     };
@@ -78,19 +79,19 @@ pub fn size<'de, D: Deserializer<'de>>(source: D) -> Result<Option<[u32; 2]>, D:
 pub fn switch<'de, D: Deserializer<'de>>(source: D) -> Result<Option<bool>, D::Error> {
     match Value::deserialize(source)? {
         Value::Boolean(on) => Ok(Some(on)),
-        Value::String(word) if word == "auto" => Ok(None),
+        Value::String(word) if word.eq_ignore_ascii_case("auto") => Ok(None),
         _ => Err(D::Error::custom("expected true, false or \"auto\"")),
     }
 }
 
 pub fn no_subdivision<'de, D: Deserializer<'de>>(source: D) -> Result<(), D::Error> {
     match Value::deserialize(source)? {
-        Value::Integer(0) => Ok(()),
+        levels if whole(&levels) == Some(0) => Ok(()),
         _ => Err(D::Error::custom("it must be 0; subdivide the model before exporting it")),
     }
 }
 
-/// One of a model's clips or cameras.
+/// One of a model's scenes, clips or cameras.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(untagged, expecting = "expected a name, or an index counted from 0")]
 pub enum Choice {
@@ -98,13 +99,68 @@ pub enum Choice {
     Name(String),
 }
 
-impl Choice {
-    /// Its place among `names`. A number that is no index may still be a name.
-    pub fn find(&self, names: &[&str]) -> Option<usize> {
+/// One of a set of names, in any letter case.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Name<T>(pub T);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Name<T> {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        T::deserialize(String::deserialize(source)?.trim().to_lowercase().into_deserializer())
+            .map(Self)
+    }
+}
+
+/// A whole number from 1.
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Count(pub u64);
+
+impl TryFrom<f64> for Count {
+    type Error = &'static str;
+
+    fn try_from(number: f64) -> Result<Self, Self::Error> {
+        let whole = number >= 1.0 && number.fract() == 0.0;
+        whole.then_some(Self(number as u64)).ok_or("expected a whole number from 1")
+    }
+}
+
+/// One pattern, or a list of them.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected a list of names or patterns, such as [\"Ground\", \"Tree*\"]"
+)]
+pub enum Patterns {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Default for Patterns {
+    fn default() -> Self {
+        Self::Many(Vec::new())
+    }
+}
+
+impl Patterns {
+    pub fn to_vec(&self) -> Vec<String> {
         match self {
-            Self::Index(index) if *index < names.len() => Some(*index),
-            _ => names.iter().position(|name| *name == self.to_string()),
+            Self::One(pattern) => vec![pattern.clone()],
+            Self::Many(patterns) => patterns.clone(),
         }
+    }
+}
+
+fn whole(value: &Value) -> Option<i64> {
+    value
+        .as_integer()
+        .or(value.as_float().filter(|number| number.fract() == 0.0).map(|number| number as i64))
+}
+
+impl Choice {
+    /// Its place among `names`, which are those of a `what`; or else the problem and its remedy.
+    pub fn find(&self, what: &str, names: &[&str]) -> Result<usize, [String; 2]> {
+        let named = names.iter().position(|name| matches!(self, Self::Name(own) if own == name));
+        named.map_or_else(|| choose(what, &self.to_string(), names), Ok)
     }
 }
 

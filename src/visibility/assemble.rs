@@ -5,6 +5,7 @@ use petgraph::graph::{EdgeIndex, NodeIndex};
 use super::cover::Depth;
 use super::drawing::{EdgeSpan, Singularity, Tracing};
 use super::view_graph::{Cause, Event, Strand, ViewGraph};
+use crate::curves::Kind;
 use crate::geom::{Vec2, foot};
 
 /// Events closer than this, in image units, happen at one place.
@@ -147,14 +148,14 @@ fn classify(ViewGraph { graph, .. }: &ViewGraph, corner: NodeIndex) -> Option<Si
 
 /// Cuts the near curve of a crossing too, so that the far one ends on it.
 fn notch_in_near_strand(
-    ViewGraph { graph, edges, .. }: &ViewGraph,
+    view_graph: &ViewGraph,
     cause: Cause,
     at: Vec2,
     joint: NodeIndex,
 ) -> Option<Notch> {
     let Cause::Crossing(edge) = cause else { return None };
-    let strand = EdgeIndex::new(edges.binary_search(&edge).ok()?);
-    let [start, end] = graph[strand].ends;
+    let strand = view_graph.strand(edge)?;
+    let [start, end] = view_graph.graph[strand].ends;
     Some(Notch { strand, t: foot(start, end, at).clamp(0.0, 1.0), joint })
 }
 
@@ -167,6 +168,6 @@ fn span(strand: &Strand, fractions: [f64; 2], joints: [u32; 2], depth: Depth) ->
         invisibility: depth.hiding.clamp(0, u8::MAX.into()) as u8,
         kind: curve.kind as u8,
         side: curve.weight.signum() as i8,
-        outline: (curve.weight != 0 && depth.layers == *own_layers).into(),
+        outline: (curve.kind != Kind::Crease && depth.layers <= *own_layers).into(),
     }
 }

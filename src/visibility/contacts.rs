@@ -37,6 +37,11 @@ impl Contacts {
         }
     }
 
+    /// The faces of the last test: those that touch its edge, and maybe others.
+    pub(super) fn tested(&self) -> &[Facet] {
+        &self.facets
+    }
+
     /// Adds to `found` what `test` gives for each face within `reach` of an edge, other than its own.
     /// The faces are the same whether or not they are remembered.
     #[inline]

@@ -27,7 +27,7 @@ const ROUNDING: f64 = 1e-13;
 /// How many faces lie along a line of sight, or a change in that.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Depth {
-    /// Those in front of the curve: its quantitative invisibility.
+    /// The opaque ones in front of the curve: its quantitative invisibility.
     pub hiding: i32,
     /// Those in front of it or behind it.
     pub layers: i32,
@@ -75,9 +75,9 @@ pub struct Overlap {
 }
 
 impl Overlap {
-    pub fn depth(&self, weight: i32) -> Depth {
+    pub fn depth(&self, weight: i32, opaque: bool) -> Depth {
         let layers = self.sign * weight;
-        Depth { hiding: layers * i32::from(self.lead > 0.0), layers }
+        Depth { hiding: layers * i32::from(opaque & (self.lead > 0.0)), layers }
     }
 }
 
@@ -94,7 +94,9 @@ impl Probe {
             return Depth::default();
         }
         let overlap = self.inside(facet.corners, &screen.border(facet.face), 0.0);
-        overlap.map_or_else(Depth::default, |overlap| overlap.depth(screen.winding(facet)))
+        overlap.map_or_else(Depth::default, |overlap| {
+            overlap.depth(screen.winding(facet), screen.scene.is_opaque(facet.face))
+        })
     }
 
     /// A quick test that spares most faces the full one: surely outside it in the image.
@@ -170,8 +172,8 @@ impl Span {
         gates.extend(self.ends[1].inside(corners, &border, 1.0));
         gates.extend(border.iter().filter_map(|(rim, way)| self.crossing(rim).map(signed(-way))));
 
-        let change: i32 = gates.iter().map(|gate| gate.depth(1).hiding).sum();
-        if change == 0 {
+        let change: i32 = gates.iter().map(|gate| gate.depth(1, true).hiding).sum();
+        if change == 0 || !screen.scene.is_opaque(facet.face) {
             return None;
         }
         let under = gates.iter().find(|gate| gate.lead > 0.0)?;

@@ -5,26 +5,29 @@
 //! 2. `propagate` casts one ray for each connected set of curves, and carries its count through
 //!    those changes.
 //! 3. `assemble` cuts the curves into pieces of one invisibility, and joins them at singular points.
+//! 4. `seams` draws once, or not at all, where `twins` run along each other; `junction` says which.
 //!
-//! All three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
+//! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
 
 mod assemble;
 mod contacts;
 mod cover;
 mod drawing;
+mod junction;
 mod propagate;
+mod seams;
 mod spot;
 #[cfg(test)]
 pub mod tests;
+mod twins;
 mod view_graph;
 
 pub use contacts::Contacts;
 pub use drawing::{Drawing, Piece, Singularity, Tracing};
 pub use spot::Spot;
 
-use crate::curves::{Curves, Screen};
+use crate::curves::{Curves, Options, Screen};
 use crate::geom::Bvh;
-use crate::scene::Scene;
 use view_graph::ViewGraph;
 
 /// How much work a frame took.
@@ -38,14 +41,16 @@ pub struct Effort {
 /// The parts of `curves` that at most `deepest` faces hide. `bvh` must fit the screen's pose, and
 /// `contacts` be used with no other pose.
 pub fn draw(
-    scene: &Scene,
     screen: &Screen,
     bvh: &Bvh,
     contacts: &mut Contacts,
     curves: &Curves,
+    options: &Options,
     deepest: i32,
 ) -> (Tracing, Effort) {
-    let mut graph = ViewGraph::new(scene, screen, bvh, contacts, curves);
+    let mut graph = ViewGraph::new(screen, bvh, contacts, curves);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
-    (assemble::assemble(&mut graph, &depths, deepest), effort)
+    let mut tracing = assemble::assemble(&mut graph, &depths, deepest);
+    seams::merge(&mut tracing, &graph, screen, options);
+    (tracing, effort)
 }

@@ -58,11 +58,11 @@ pub fn ends_in_view(
     let (vertices, face) = (topology.ends(edge), topology.wings(edge)[0].face());
     let camera = vertices.map(|vertex| view.camera_point(&pose.positions[vertex.index()]));
     let spot = |(along, camera): (f64, Vec3)| {
-        let weight = |corner| match vertices.iter().position(|&vertex| vertex == corner) {
-            Some(end) => [1.0 - along, along][end],
-            None => 0.0,
-        };
-        let anchor = Anchor { face, weights: topology.corners(face).map(weight).into() };
+        let mut anchor = Anchor { face, weights: Vec3::zeros() };
+        for (vertex, weight) in vertices.into_iter().zip([1.0 - along, along]) {
+            let corner = topology.corners(face).iter().position(|&corner| corner == vertex);
+            anchor.weights[corner.unwrap_or_default()] = weight;
+        }
         let (at, world) = (view.image_point(&camera).xy(), pose.locate(topology, &anchor));
         Spot { at, world, anchor, along, unit: view.unit_at(&camera) }
     };

@@ -1,10 +1,10 @@
 use super::*;
 use crate::curves::{self, Creases, Kind};
 use crate::geom::Vec3;
-use crate::mesh::shapes;
-use crate::scene::{Pose, Take, View, staging};
+use crate::mesh::{Topology, VertexId, shapes};
+use crate::scene::{Pose, Property, Role, Take, View, staging};
 
-/// One frame, drawn with contours, boundaries and creases.
+/// One frame, drawn with every kind of line.
 pub struct Sketch {
     pub pose: Pose,
     pub view: View,
@@ -13,12 +13,12 @@ pub struct Sketch {
 }
 
 pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
-    let kinds = vec![Kind::Contour, Kind::Boundary, Kind::Crease];
+    let kinds = Kind::ALL.to_vec();
     let options = curves::Options { kinds, crease_angle_degrees: 80.0 };
     let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
     let view = take.pose(frame, &mut pose);
     bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
-    let screen = Screen::new(topology, &pose, view);
+    let screen = Screen::new(&take.scene, &pose, view);
     let curves = curves::extract(
         &screen,
         &topology.edge_ids().collect::<Vec<_>>(),
@@ -27,7 +27,7 @@ pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
     );
     let mut contacts = Contacts::default();
     let [(tracing, effort), remembered] =
-        [(); 2].map(|()| draw(&take.scene, &screen, &bvh, &mut contacts, &curves, deepest));
+        [(); 2].map(|()| draw(&screen, &bvh, &mut contacts, &curves, &options, deepest));
     assert!(tracing == remembered.0, "remembering contacts changes nothing");
     let drawing = tracing.drawing(&take.scene, &pose, &view);
     Sketch { pose, view, drawing, effort }
@@ -173,4 +173,43 @@ fn coincident_faces_do_not_hide_each_others_curves() {
     let sketch = sketch(&staging::still([card(2.0), card(1.0)]), 0, i32::MAX);
     assert_eq!(sketch.ink(|piece| piece.invisibility > 0), 0.0);
     assert_eq!(sketch.ink(|piece| piece.outline), sketch.ink(|piece| piece.instance == 0));
+}
+
+#[test]
+fn glass_is_drawn_and_hides_nothing_and_a_holdout_does_the_reverse() {
+    let ball = |x: f64, z: f64| shapes::sphere(10).map(|p| p * 0.7 + Vec3::new(x, 0.0, z));
+    let [solid, glass, holdout] = [Role::Solid, Role::Glass, Role::Holdout].map(|role| {
+        let mut take = staging::still([ball(0.0, 0.0)]);
+        take.add(ball(0.5, 0.6), role);
+        take.look_along_z(3.0);
+        let sketch = sketch(&take, 0, 0);
+        assert_eq!(sketch.effort.repairs, 0);
+        [0, 1].map(|instance| sketch.ink(|piece| piece.instance == instance).round())
+    });
+    assert!(glass[0] > 1.2 * solid[0] && glass[1] == solid[1]);
+    assert_eq!(holdout, [solid[0], 0.0]);
+}
+
+#[test]
+fn a_loose_line_is_hidden_by_faces_hides_nothing_and_is_not_drawn_over_an_edge() {
+    let ends =
+        [[-2., 0., -1.], [2., 0., -1.], [-0.5, 0.5, 0.], [0.5, 0.5, 0.]].map(Vec3::from).to_vec();
+    let topology = Topology::of_wires(4, vec![[0, 1].map(VertexId), [2, 3].map(VertexId)]);
+    let card = shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
+    let mut take = staging::still([shapes::Mesh { positions: ends, topology }, card]);
+    take.look_along_z(5.4);
+    let sketch = sketch(&take, 0, 0);
+    assert_eq!(
+        [Kind::Loose, Kind::Boundary].map(|kind| sketch.ink(|piece| piece.kind == kind).round()),
+        [600.0, 800.0]
+    );
+}
+
+#[test]
+fn a_large_mesh_that_is_scaled_to_nothing_or_beyond_all_measure_changes_nothing() {
+    for scale in [0.0, 1e300] {
+        let mut take = staging::still([shapes::cube(), shapes::sphere(100)]);
+        take.animate(1, Property::Scale, &[&[scale; 3]]);
+        assert_eq!(sketch(&take, 0, 0).drawing.edge_count(), 9);
+    }
 }

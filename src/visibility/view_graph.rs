@@ -7,12 +7,11 @@ use petgraph::visit::EdgeRef;
 
 use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
-use super::spot;
+use super::{spot, twins};
 use crate::curves::{Curve, Curves, Facet, Occluder, Screen};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bounds, Bvh, CrossingGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId};
-use crate::scene::Scene;
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
 /// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
@@ -23,8 +22,10 @@ pub struct ViewGraph {
     /// Its edges are in the order of the mesh edges that they lie on.
     pub graph: UnGraph<Corner, Strand>,
     /// The mesh edge of each strand, compactly, for searching.
-    pub edges: Vec<EdgeId>,
+    edges: Vec<EdgeId>,
     pub events: Vec<Event>,
+    /// Each strand's edge with each other edge that runs along it, in order.
+    pub twins: Vec<[EdgeId; 2]>,
 }
 
 /// A vertex of the mesh, or a place where a curve leaves the view.
@@ -39,11 +40,13 @@ pub struct Strand {
     pub curve: Curve,
     /// In the image.
     pub ends: [Vec2; 2],
+    /// How far apart in the image the rounding of the model can put two of its points that coincide.
+    pub slack: f64,
     /// In no order, until [`ViewGraph::shallow_strands`] picks it.
     pub events: Range<usize>,
     /// From its first corner to its second.
     pub change: Depth,
-    /// How many of the layers at its first corner are its own faces.
+    /// How many of the layers at its first corner are its own faces, or those of its twins.
     pub own_layers: i32,
 }
 
@@ -65,13 +68,7 @@ pub enum Cause {
 }
 
 impl ViewGraph {
-    pub fn new(
-        scene: &Scene,
-        screen: &Screen,
-        bvh: &Bvh,
-        contacts: &mut Contacts,
-        curves: &Curves,
-    ) -> Self {
+    pub fn new(screen: &Screen, bvh: &Bvh, contacts: &mut Contacts, curves: &Curves) -> Self {
         contacts.start_frame(screen);
         let extent = spot::extent(&screen.view);
         let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
@@ -88,10 +85,18 @@ impl ViewGraph {
                 graph: UnGraph::with_capacity(count, count),
                 edges: Vec::with_capacity(count),
                 events: Vec::with_capacity(4 * count),
+                twins: Vec::new(),
             },
         };
-        curves.drawn.iter().for_each(|curve| builder.add(*curve, scene.instance_of(curve.edge)));
+        curves
+            .drawn
+            .iter()
+            .for_each(|curve| builder.add(*curve, screen.scene.instance_of(curve.edge)));
         builder.built
+    }
+
+    pub fn strand(&self, edge: EdgeId) -> Option<EdgeIndex> {
+        self.edges.binary_search(&edge).ok().map(EdgeIndex::new)
     }
 
     /// The strands of which some part may have at most `deepest` faces in front, given the `depths` of
@@ -178,10 +183,21 @@ impl Builder<'_> {
             side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), start.probe.at.xy())
                 == curve.weight.signum()
         });
-        let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
+        let mut own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
+        let slack = lift / view.unit_at(&clipped[0].1).min(view.unit_at(&clipped[1].1));
+        for twin in
+            twins::find(self.screen, curve.edge, &span, [lift, slack], self.contacts.tested())
+        {
+            own_layers += twins::layers(self.screen, twin, &span);
+            self.built.twins.push([curve.edge, twin]);
+        }
         let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
         self.built.edges.push(curve.edge);
-        self.built.graph.add_edge(from, to, Strand { curve, ends, events, change, own_layers });
+        self.built.graph.add_edge(
+            from,
+            to,
+            Strand { curve, ends, slack, events, change, own_layers },
+        );
     }
 
     /// Records a span's crossings. Rounding can make a clipped span cross its own edge, which is no
@@ -191,9 +207,9 @@ impl Builder<'_> {
         let near = self.grid.across(span.ends.map(|end| end.at.xy()));
         self.near.clear();
         self.near.extend(near.iter().map(|&index| self.occluders[index as usize]));
-        for Occluder { edge, rim, weight } in &self.near {
+        for Occluder { edge, rim, weight, opaque } in &self.near {
             if let Some(crossing) = span.crossing(rim) {
-                let change = crossing.depth(*weight);
+                let change = crossing.depth(*weight, *opaque);
                 if *edge == Some(own) {
                     across_own_edge = change;
                 } else {

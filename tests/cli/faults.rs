@@ -16,7 +16,7 @@ fn bad_input_gets_one_message_with_its_place_and_a_remedy() {
         ("render cut.glb", "cut.glb: it has 5000 of its"),
         ("render typo.toml", "typo.toml:3: unknown key `knids`"),
         ("render empty.toml", "names no model"),
-        ("render latin.toml", "latin.toml: is not UTF-8"),
+        ("render latin.toml", "latin.toml:1: is not UTF-8"),
         ("demo --set coherence.window=2.5", "whole number"),
         ("demo --set coherence.rigidity=1e308", "1e308 is out of range; it must be from 0 to 1"),
         ("demo --set colour=red", "colour"),
@@ -64,4 +64,39 @@ fn a_frame_that_cannot_be_written_leaves_only_whole_frames() {
     for (name, bytes) in studio.files("out") {
         assert!(name.starts_with("frame_") && image::load_from_memory(&bytes).is_ok());
     }
+}
+
+#[test]
+fn a_model_reads_outside_its_folder_only_if_allowed() {
+    let studio = Studio::new();
+    fs::create_dir(studio.path("inner")).unwrap();
+    let mut uris = vec!["../far%20❤.bin", "..\\far ❤.bin"];
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink(studio.path("far ❤.bin"), studio.path("inner/link.bin"))
+            .unwrap();
+        uris.push("link.bin");
+    }
+    for uri in uris {
+        studio
+            .unpack("jellyfish", "far ❤", |document| document["buffers"][0]["uri"] = uri.into());
+        fs::rename(studio.path("far ❤.gltf"), studio.path("inner/a.gltf")).unwrap();
+        let refused = studio.try_run("inspect inner/a.gltf");
+        assert!(
+            refused.status.code() == Some(1)
+                && String::from_utf8_lossy(&refused.stderr).contains("--allow-outside")
+        );
+        studio.run("inspect inner/a.gltf --allow-outside");
+    }
+}
+
+#[test]
+fn other_files_in_the_folder_are_kept_and_frames_of_a_longer_run_are_pointed_out() {
+    let studio = Studio::new();
+    fs::create_dir(studio.path("out")).unwrap();
+    let others = ["frame_0090.png", "frame_7.png", "notes.txt"];
+    others.iter().for_each(|name| fs::write(studio.path("out").join(name), "mine").unwrap());
+    let said = studio.run("demo --size 64x36 --set duration=0.1");
+    assert!(said.contains("frame_0090.png and any later frames are left"), "{said}");
+    assert!(others.iter().all(|name| studio.files("out")[*name] == b"mine"));
 }

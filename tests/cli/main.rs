@@ -5,5 +5,7 @@ mod coherence;
 mod farms;
 mod faults;
 mod frames;
+mod geometry;
+mod oddities;
 mod pictures;
 mod support;

@@ -3,12 +3,11 @@
 use gltf::json::accessor::{Accessor, ComponentType};
 use gltf::json::{Index, buffer::View};
 
-use super::document::{Document, known, missing};
-use super::{Parsed, damaged};
-use crate::geom::Vec3;
+use super::document::{Document, known};
+use crate::import::fault::{Parsed, damaged};
 
-/// The most elements of an accessor that has no data to bound its size.
-const MOST_IMPLICIT_ELEMENTS: u64 = 1 << 24;
+/// No file has more, and sums of counts up to this cannot overflow.
+const MOST_ELEMENTS: u64 = 1 << 40;
 
 /// Where a run of elements lies in a buffer view, and how they are stored.
 struct Run {
@@ -20,6 +19,15 @@ struct Run {
 }
 
 impl Document<'_> {
+    /// How many elements an accessor has, if it has room for them.
+    pub fn count(&self, index: Index<Accessor>) -> Parsed<u64> {
+        let accessor = self.get(index, "accessor")?;
+        let view = accessor.buffer_view.map(|view| self.get(view, "buffer view")).transpose()?;
+        let room = view.map_or(u64::MAX, |view| view.byte_length.0).min(MOST_ELEMENTS);
+        let count = Some(accessor.count.0).filter(|&count| count <= room);
+        count.ok_or_else(|| damaged(format!("accessor {index} reaches past its data")))
+    }
+
     /// An accessor's numbers, all finite; its elements must have `width` components.
     pub fn numbers(&self, index: Index<Accessor>, width: usize) -> Parsed<Vec<f64>> {
         let accessor = self.get(index, "accessor")?;
@@ -29,11 +37,12 @@ impl Document<'_> {
         }
         let component = known(&accessor.component_type, "component type")?.0;
         let run = |run| self.run(&run)?.ok_or_else(|| fault("reaches past its data"));
-        let (offset, count) = (accessor.byte_offset.map_or(0, |offset| offset.0), accessor.count.0);
+        let (offset, count) =
+            (accessor.byte_offset.map_or(0, |offset| offset.0), self.count(index)?);
+        self.limits.check_bytes(count * (8 * width) as u64)?;
         let mut numbers = match accessor.buffer_view {
             Some(view) => run(Run { view, offset, count, width, component })?,
-            None if count <= MOST_IMPLICIT_ELEMENTS => vec![0.0; count as usize * width],
-            None => return Err(fault("has too many elements and no data")),
+            None => vec![0.0; count as usize * width],
         };
 
         if let Some(sparse) = &accessor.sparse {
@@ -50,31 +59,32 @@ impl Document<'_> {
                     .copy_from_slice(value);
             }
         }
+        self.normalize(index, numbers)
+    }
+
+    /// What numbers that are stored as an accessor says stand for, if all are finite.
+    pub fn normalize(&self, index: Index<Accessor>, mut numbers: Vec<f64>) -> Parsed<Vec<f64>> {
+        let accessor = self.get(index, "accessor")?;
+        let component = known(&accessor.component_type, "component type")?.0;
         if let Some(most) = full_scale(component).filter(|_| accessor.normalized) {
             numbers.iter_mut().for_each(|number| *number = (*number / most).max(-1.0));
         }
-        if !numbers.iter().all(|number| number.is_finite()) {
-            return Err(fault("holds a NaN or an infinity"));
+        match numbers.iter().all(|number| number.is_finite()) {
+            true => Ok(numbers),
+            false => Err(damaged(format!("accessor {index} holds a NaN or an infinity"))),
         }
-        Ok(numbers)
-    }
-
-    pub fn vectors(&self, index: Index<Accessor>) -> Parsed<Vec<Vec3>> {
-        Ok(self.numbers(index, 3)?.chunks(3).map(Vec3::from_column_slice).collect())
     }
 
     /// The numbers of a run, unless it reaches past its view.
     fn run(&self, run: &Run) -> Parsed<Option<Vec<f64>>> {
         let view = self.get(run.view, "buffer view")?;
-        let buffer = self.buffers.get(view.buffer.value());
-        let buffer = buffer.ok_or_else(|| missing("buffer", view.buffer.value()))?;
+        let bytes = self.view(run.view)?;
         let size = run.component.size();
         let stride = view.byte_stride.map_or(0, |stride| stride.0).max(size * run.width);
         let read = || {
-            let [start, length, offset, count] =
-                [view.byte_offset.map_or(0, |at| at.0), view.byte_length.0, run.offset, run.count]
-                    .map(|number| usize::try_from(number).unwrap_or(usize::MAX));
-            let bytes = buffer.get(start..)?.get(..length)?.get(offset..)?;
+            let [offset, count] =
+                [run.offset, run.count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
+            let bytes = bytes.get(offset..)?;
             let mut elements = bytes.chunks(stride);
             let mut numbers = Vec::with_capacity(count.min(elements.len()) * run.width);
             for _ in 0..count {

@@ -1,0 +1,145 @@
+//! A glTF file's JSON and its buffers.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use gltf::json::{Index, Root, buffer::View, root::Get, validation::Checked};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::{container, extensions, meshopt};
+use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::source::is_embedded;
+use crate::import::{Limits, Reader};
+
+/// The parts of the JSON that the `gltf` crate is given. It would refuse some sound materials and clips.
+const TYPED: [&str; 9] = [
+    "accessors",
+    "buffers",
+    "bufferViews",
+    "cameras",
+    "meshes",
+    "nodes",
+    "scene",
+    "scenes",
+    "skins",
+];
+
+pub struct Document<'a> {
+    pub root: Root,
+    /// The whole of it, for extensions, materials and clips.
+    pub json: Value,
+    pub limits: Limits,
+    buffers: Vec<Cow<'a, [u8]>>,
+    /// Each compressed buffer view, once it has been needed.
+    inflated: Vec<OnceCell<Parsed<Vec<u8>>>>,
+}
+
+impl<'a> Document<'a> {
+    pub fn read(reader: &mut Reader, bytes: &'a [u8]) -> Parsed<Self> {
+        let (json, mut binary) = container::open(bytes)?;
+        extensions::check(&json, &mut reader.source)?;
+        let root: Root = parse(&typed_part(&json))?;
+        let mut buffers = Vec::new();
+        for (index, buffer) in root.buffers.iter().enumerate() {
+            if meshopt::extension(&json["buffers"][index])
+                .is_some_and(|own| own["fallback"] == true)
+            {
+                buffers.push(Cow::default());
+                continue;
+            }
+            let data = match &buffer.uri {
+                Some(uri) => Cow::Owned(reader.source.fetch(uri, "buffer")?),
+                None => binary.take().unwrap_or_default(),
+            };
+            let (found, declared) = (data.len() as u64, buffer.byte_length.0);
+            // A buffer that only compressed views refer to need have no data.
+            if found < declared && (found > 0 || index == 0) {
+                let name =
+                    buffer.uri.clone().filter(|uri| !is_embedded(uri)).unwrap_or(index.to_string());
+                return Err(damaged(format!("buffer {name} has {found} of its {declared} bytes")));
+            }
+            buffers.push(data);
+        }
+        let inflated = vec![OnceCell::new(); root.buffer_views.len()];
+        Ok(Self { root, json, limits: reader.limits, buffers, inflated })
+    }
+
+    /// Follows a reference to a `what`.
+    pub fn get<T>(&self, index: Index<T>, what: &str) -> Parsed<&T>
+    where
+        Root: Get<T>,
+    {
+        self.root.get(index).ok_or_else(|| missing(what, index.value()))
+    }
+
+    /// The bytes of a buffer view.
+    pub fn view(&self, index: Index<View>) -> Parsed<&[u8]> {
+        let view = self.get(index, "buffer view")?;
+        let Some(packed) = meshopt::extension(&self.json["bufferViews"][index.value()]) else {
+            return self.bytes(
+                view.buffer.value(),
+                view.byte_offset.map_or(0, |at| at.0),
+                view.byte_length.0,
+            );
+        };
+        let inflated = self.inflated[index.value()]
+            .get_or_init(|| meshopt::inflate(self, &parse(packed)?, view.byte_length.0));
+        inflated.as_deref().map_err(Fault::clone)
+    }
+
+    pub fn bytes(&self, buffer: usize, offset: u64, length: u64) -> Parsed<&[u8]> {
+        let whole = self.buffers.get(buffer).ok_or_else(|| missing("buffer", buffer))?;
+        let part =
+            || whole.get(usize::try_from(offset).ok()?..)?.get(..usize::try_from(length).ok()?);
+        part().ok_or_else(|| damaged(format!("a view reaches past the end of buffer {buffer}")))
+    }
+
+    pub fn mesh_name(&self, mesh: usize) -> String {
+        self.root.meshes[mesh].name.clone().unwrap_or_else(|| format!("mesh {mesh}"))
+    }
+
+    pub fn material_name(&self, material: usize) -> String {
+        self.json["materials"][material]["name"]
+            .as_str()
+            .map_or_else(|| format!("material {material}"), String::from)
+    }
+}
+
+/// Reads a part of the JSON as a type.
+pub fn parse<T: DeserializeOwned>(json: &Value) -> Parsed<T> {
+    serde_path_to_error::deserialize(json)
+        .map_err(|cause| damaged(format!("its JSON is not valid glTF: {cause}")))
+}
+
+pub fn list(json: &Value) -> &[Value] {
+    json.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// A value that is to be an index, if it is one.
+pub fn index(json: &Value) -> Option<usize> {
+    json.as_u64()?.try_into().ok()
+}
+
+pub fn missing(what: &str, index: usize) -> Fault {
+    damaged(format!("it refers to {what} {index}, which it does not have"))
+}
+
+/// The value of an enumeration, if glTF defines it.
+pub fn known<T: Copy>(value: &Checked<T>, what: &str) -> Parsed<T> {
+    match value {
+        Checked::Valid(value) => Ok(*value),
+        Checked::Invalid => Err(damaged(format!("it has an unknown {what}"))),
+    }
+}
+
+fn typed_part(json: &Value) -> Value {
+    let parts = TYPED.into_iter().filter_map(|key| Some((key, json.get(key)?.clone())));
+    let mut typed: Value = parts.collect();
+    typed["asset"] = json!({"version": "2.0"});
+    let scenes = typed.get_mut("scenes").and_then(Value::as_array_mut);
+    for scene in scenes.into_iter().flatten().filter_map(Value::as_object_mut) {
+        scene.entry("nodes").or_insert(json!([]));
+    }
+    typed
+}

@@ -1,0 +1,48 @@
+//! Which extensions are read, which can be ignored, and which a file cannot be drawn without.
+
+use serde_json::Value;
+
+use super::document::list;
+use crate::import::fault::{Fault, Parsed};
+use crate::import::source::Source;
+
+const READ: [&str; 10] = [
+    "KHR_draco_mesh_compression",
+    "KHR_meshopt_compression",
+    "EXT_meshopt_compression",
+    "KHR_mesh_quantization",
+    "EXT_mesh_gpu_instancing",
+    "KHR_animation_pointer",
+    "KHR_node_visibility",
+    "KHR_xmp_json_ld",
+    "VRM",
+    "VRMC_vrm",
+];
+
+/// An extension whose name has one of these after its vendor's prefix affects only shading.
+const SHADING: [&str; 7] =
+    ["material", "texture", "image", "light", "technique", "environment", "shader"];
+
+/// Of those, the ones of these vendors are well known, and go without a warning.
+const VENDORS: [&str; 3] = ["KHR", "EXT", "VRMC"];
+
+pub fn check(json: &Value, source: &mut Source) -> Parsed<()> {
+    let names =
+        |key| list(&json[key]).iter().filter_map(Value::as_str).filter(|name| !READ.contains(name));
+    if let Some(name) = names("extensionsRequired").find(|name| shading_vendor(name).is_none()) {
+        let problem = format!("it requires the extension {name}, which steadyink does not read");
+        return Err(Fault::new(problem, "export the model again without that extension"));
+    }
+    for name in names("extensionsUsed").chain(names("extensionsRequired")) {
+        if shading_vendor(name).is_none_or(|vendor| !VENDORS.contains(&vendor)) {
+            source.warn(format!("the extension {name} is ignored"));
+        }
+    }
+    Ok(())
+}
+
+/// The vendor of an extension, if it affects only shading.
+fn shading_vendor(name: &str) -> Option<&str> {
+    let (vendor, subject) = name.split_once('_')?;
+    SHADING.iter().any(|word| subject.starts_with(word)).then_some(vendor)
+}

@@ -1,0 +1,167 @@
+//! The node tree, and the skins and cameras that hang from it.
+
+use gltf::json::{self, Index};
+use nalgebra::{Quaternion, UnitQuaternion};
+
+use super::document::{Document, known};
+use super::primitive::Layout;
+use crate::geom::{Mat4, Vec4};
+use crate::import::fault::{Fault, Parsed, damaged};
+use crate::scene::{Lens, Node, Placement, Projection, Scene, SceneCamera, Skin};
+use crate::text::choose;
+
+/// A scene with no meshes or clips yet. `shown` are the nodes whose cameras it has.
+pub fn scene(document: &Document, tree: &Tree, shown: &[usize]) -> Parsed<Scene> {
+    let root = &document.root;
+    let nodes = tree.order.iter().map(|&index| node(document, tree, index));
+    let mut scene = Scene::new(nodes.collect::<Parsed<_>>()?);
+    scene.faces_back = document.json["extensions"]["VRM"].is_object();
+    scene.skins = root.skins.iter().map(|s| skin(document, tree, s)).collect::<Parsed<_>>()?;
+    for (index, camera) in shown.iter().filter_map(|&node| Some((node, root.nodes[node].camera?))) {
+        let node = tree.renumbered[index];
+        let name = scene.nodes[node].name.clone();
+        scene.cameras.push(SceneCamera { name, node, lens: lens(document, camera)? });
+    }
+    Ok(scene)
+}
+
+/// The file's nodes, by their numbers in the file.
+pub struct Tree {
+    pub parents: Vec<Option<usize>>,
+    /// All nodes, parents first.
+    pub order: Vec<usize>,
+    /// Each node's place in `order`.
+    pub renumbered: Vec<usize>,
+}
+
+impl Tree {
+    pub fn of(document: &Document) -> Parsed<Self> {
+        let nodes = &document.root.nodes;
+        let children = |node: usize| nodes[node].children.iter().flatten();
+        let mut parents = vec![None; nodes.len()];
+        for parent in 0..nodes.len() {
+            for &child in children(parent) {
+                document.get(child, "node")?;
+                if parents[child.value()].replace(parent).is_some() {
+                    return Err(damaged(format!(
+                        "node {child} has two parents, or is part of a cycle"
+                    )));
+                }
+            }
+        }
+        let mut order: Vec<_> = (0..nodes.len()).filter(|&node| parents[node].is_none()).collect();
+        let (mut renumbered, mut depths) = (vec![0; nodes.len()], vec![0; nodes.len()]);
+        for place in 0..nodes.len() {
+            let &node = order.get(place).ok_or_else(|| damaged("its nodes form a cycle"))?;
+            renumbered[node] = place;
+            depths[node] = parents[node].map_or(1, |parent| depths[parent] + 1);
+            order.extend(children(node).map(Index::value));
+        }
+        document.limits.check_nesting(depths.into_iter().max().unwrap_or(0))?;
+        Ok(Self { parents, order, renumbered })
+    }
+
+    /// The nodes of the scene that is `wanted`, else of the default one, else of the first, else all of them.
+    pub fn shown(&self, document: &Document, wanted: Option<&str>) -> Parsed<Vec<usize>> {
+        let scenes = &document.root.scenes;
+        if self.order.is_empty() {
+            let remedy = "export a scene with at least one mesh in it";
+            return Err(Fault::new(
+                "there is nothing to draw: it has no scene, or an empty one",
+                remedy,
+            ));
+        }
+        let names: Vec<_> =
+            scenes.iter().map(|scene| scene.name.as_deref().unwrap_or_default()).collect();
+        let chosen = match (wanted, document.root.scene) {
+            (Some(wanted), _) => Some(
+                &scenes[choose("scene", wanted, &names)
+                    .map_err(|[problem, remedy]| Fault::new(problem, remedy))?],
+            ),
+            (None, Some(usual)) => Some(document.get(usual, "scene")?),
+            (None, None) => scenes.first(),
+        };
+        let mut shown = vec![chosen.is_none(); self.order.len()];
+        for &node in chosen.iter().flat_map(|scene| &scene.nodes) {
+            document.get(node, "node")?;
+            shown[node.value()] = true;
+        }
+        for &node in &self.order {
+            shown[node] |= self.parents[node].is_some_and(|parent| shown[parent]);
+        }
+        Ok((0..shown.len()).filter(|&node| shown[node]).collect())
+    }
+}
+
+/// That of a node, else of its mesh.
+pub fn name(document: &Document, node: usize) -> Parsed<String> {
+    let source = &document.root.nodes[node];
+    let mesh = source.mesh.map(|mesh| document.get(mesh, "mesh")).transpose()?;
+    Ok(source.name.clone().or_else(|| mesh?.name.clone()).unwrap_or_else(|| format!("node {node}")))
+}
+
+pub fn placement(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Placement {
+    let rotation =
+        UnitQuaternion::try_new(Quaternion::from(Vec4::from(rotation)), 0.0).unwrap_or_default();
+    Placement::Parts { translation: translation.into(), rotation, scale: scale.into() }
+}
+
+fn node(document: &Document, tree: &Tree, index: usize) -> Parsed<Node> {
+    let (source, name) = (&document.root.nodes[index], name(document, index)?);
+    let mesh = source.mesh.map(|mesh| &document.root.meshes[mesh.value()]);
+    let weights = source.weights.as_ref().or_else(|| mesh?.weights.as_ref());
+    let mut weights: Vec<f64> = weights.into_iter().flatten().map(|&w| w.into()).collect();
+    weights.resize(mesh.map_or(0, |mesh| Layout::of(mesh).morphs), 0.0);
+
+    let [translation, scale] =
+        [source.translation.unwrap_or([0.0; 3]), source.scale.unwrap_or([1.0; 3])]
+            .map(|vector| vector.map(f64::from));
+    let turn = source.rotation.unwrap_or_default().0.map(f64::from);
+    let matrix = source.matrix.map(|columns| Mat4::from_iterator(columns.map(f64::from)));
+    let numbers = translation.iter().chain(&scale).chain(&turn).chain(matrix.iter().flatten());
+    if !numbers.chain(&weights).all(|number| number.is_finite()) {
+        return Err(damaged(format!("node {name:?} has a number too large to hold")));
+    }
+    // Some exporters write an identity matrix even on a node that they animate.
+    let matrix = matrix.filter(|matrix| *matrix != Mat4::identity());
+    let placement = matrix.map_or_else(|| placement(translation, turn, scale), Placement::Matrix);
+    let parent = tree.parents[index].map(|parent| tree.renumbered[parent]);
+    let visible =
+        document.json["nodes"][index]["extensions"]["KHR_node_visibility"]["visible"] != false;
+    Ok(Node { name, parent, placement, weights, visible })
+}
+
+fn skin(document: &Document, tree: &Tree, source: &json::Skin) -> Parsed<Skin> {
+    let inverses = source.inverse_bind_matrices.map(|matrices| document.numbers(matrices, 16));
+    let inverses = inverses.transpose()?;
+    let joint = |(place, &node): (usize, &Index<json::Node>)| {
+        document.get(node, "node")?;
+        let inverse = match &inverses {
+            Some(numbers) => numbers.chunks(16).nth(place).map(Mat4::from_column_slice),
+            None => Some(Mat4::identity()),
+        };
+        let inverse = inverse.ok_or_else(|| damaged("a skin has too few inverse bind matrices"))?;
+        Ok((tree.renumbered[node.value()], inverse))
+    };
+    Ok(Skin { joints: source.joints.iter().enumerate().map(joint).collect::<Parsed<_>>()? })
+}
+
+fn lens(document: &Document, index: Index<json::Camera>) -> Parsed<Lens> {
+    let camera = document.get(index, "camera")?;
+    let lens = match known(&camera.type_, "camera type")? {
+        json::camera::Type::Perspective => (camera.perspective.as_ref())
+            .filter(|lens| lens.znear > 0.0)
+            .map(|lens| (Projection::Perspective(0.0).with(lens.yfov.into()), lens.znear)),
+        json::camera::Type::Orthographic => {
+            (camera.orthographic.as_ref()).filter(|lens| lens.ymag.is_finite()).map(|lens| {
+                (Projection::Orthographic(0.0).with(2.0 * f64::from(lens.ymag)), lens.znear)
+            })
+        }
+    };
+    match lens {
+        Some((Some(projection), near)) if near.is_finite() => {
+            Ok(Lens { projection, near: near.into() })
+        }
+        _ => Err(damaged(format!("camera {index} has no valid lens"))),
+    }
+}

@@ -1,0 +1,134 @@
+//! glTF 2.0, and VRM, which is built on it.
+//!
+//! The `gltf` crate parses the `document`. Its validator refuses some sound files and its readers trust
+//! their input, so indices and each `accessor` are checked here. `hierarchy` reads the nodes, `census`
+//! counts what they show against the limits, and only then is each `primitive` decoded.
+
+mod accessor;
+mod census;
+mod clips;
+mod container;
+mod document;
+mod draco;
+mod extensions;
+mod hierarchy;
+mod material;
+mod meshopt;
+mod placings;
+mod primitive;
+#[cfg(test)]
+mod tests;
+mod texture;
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use gltf::json::mesh::Mode;
+
+use super::Reader;
+use super::fault::{Fault, Parsed, damaged};
+use super::soup::Pots;
+use crate::scene::{Mount, Role, Scene, Shape};
+use document::{Document, known};
+use hierarchy::Tree;
+use material::Materials;
+use placings::Placing;
+use primitive::{Layout, Vertices};
+
+pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
+    let document = &Document::read(reader, bytes)?;
+    let tree = Tree::of(document)?;
+    let shown = tree.shown(document, reader.options.scene.as_deref())?;
+    let placings = placings::find(reader, document, &tree, &shown)?;
+    census::check(document, &placings)?;
+    let mut scene = hierarchy::scene(document, &tree, &shown)?;
+
+    let (mut shapes, mut materials) = (BTreeMap::new(), Materials::default());
+    for placing in &placings {
+        let shapes = match shapes.entry((placing.mesh, &placing.roles)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                new.insert(add_shapes(reader, document, placing, &mut materials, &mut scene)?)
+            }
+        };
+        mount(document, placing, tree.renumbered[placing.node], shapes, &mut scene)?;
+    }
+    let has_points = |placing: &Placing| {
+        placing
+            .primitives(document)
+            .any(|(_, own, _)| known(&own.mode, "").is_ok_and(|mode| mode == Mode::Points))
+    };
+    if placings.iter().any(has_points) {
+        if scene.instances.is_empty() {
+            return Err(Fault::new(
+                "there is nothing to draw: it holds only points",
+                "export a mesh with faces or lines",
+            ));
+        }
+        reader.source.warn("its points are not drawn");
+    }
+    scene.clips = clips::read(document, &scene, &tree)?;
+    Ok(scene)
+}
+
+/// Decodes a mesh into a shape for each role that its primitives have.
+fn add_shapes(
+    reader: &mut Reader,
+    document: &Document,
+    placing: &Placing,
+    materials: &mut Materials,
+    scene: &mut Scene,
+) -> Parsed<Vec<(usize, Role)>> {
+    let (name, mut pots) = (document.mesh_name(placing.mesh), Pots::default());
+    let (layout, mut triangles) = (Layout::of(&document.root.meshes[placing.mesh]), 0);
+    for (json, primitive, role) in placing.primitives(document) {
+        let Some(vertices) = Vertices::new(document, json, primitive, &name)? else { continue };
+        let mut soup = vertices.soup(layout)?;
+        let is_glass = materials.apply(reader, &vertices, &mut soup)?;
+        triangles += soup.triangles.len();
+        document.limits.check_triangles((scene.topology.faces().len() + triangles) as u64)?;
+        let material = primitive.material.map(|material| document.material_name(material.value()));
+        match (role, is_glass) {
+            (Role::Holdout, true) => {}
+            (role, _) => {
+                pots.add(&soup, if is_glass { Role::Glass } else { role }, material.as_deref())
+            }
+        }
+    }
+    Ok(pots.serve(&name, scene))
+}
+
+/// Adds an instance of each of a mesh's shapes, for each copy that a node holds.
+fn mount(
+    document: &Document,
+    placing: &Placing,
+    node: usize,
+    shapes: &[(usize, Role)],
+    scene: &mut Scene,
+) -> Parsed<()> {
+    let offsets = placing.offsets(document)?;
+    for &(shape, role) in shapes {
+        let Shape { name, influences, topology, .. } = &scene.shapes[shape];
+        let skin = document.root.nodes[placing.node].skin.filter(|_| !influences.is_empty());
+        if let Some(skin) = skin {
+            let joints = document.get(skin, "skin")?.joints.len();
+            if influences.iter().any(|pull| pull.slot as usize > joints) {
+                return Err(damaged(format!("mesh {name:?} uses a joint that its skin lacks")));
+            }
+        }
+        // Cutting out may have made more triangles than the census counted.
+        document.limits.check_triangles(
+            (scene.topology.faces().len() + offsets.len() * topology.faces().len()) as u64,
+        )?;
+        for &offset in &offsets {
+            scene.add_instance(Mount {
+                node,
+                shape,
+                skin: skin.map(|skin| skin.value()),
+                offset,
+                role,
+            });
+        }
+    }
+    Ok(())
+}

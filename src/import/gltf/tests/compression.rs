@@ -1,0 +1,93 @@
+use draco_core::{
+    DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, MeshEncoder, PointAttribute,
+    PointIndex,
+};
+use meshoptimizer_rs::{Workspace, codec};
+
+use super::*;
+use crate::mesh::{Defects, shapes};
+
+/// The positions and the indices of a torus.
+fn torus() -> (Vec<[f32; 3]>, Vec<[u32; 3]>) {
+    let torus = shapes::torus(0.4, 8);
+    let positions = torus.positions.iter().map(|position| position.cast().into()).collect();
+    (positions, bytemuck::cast_slice(torus.topology.faces()).to_vec())
+}
+
+/// A document whose two last accessors are to be the torus, in these views.
+fn holding_torus(mut document: Value, views: [Option<usize>; 2]) -> Value {
+    let (positions, faces) = torus();
+    let accessors = [(5126, positions.len(), "VEC3"), (5125, 3 * faces.len(), "SCALAR")];
+    let [positions, indices] = [0, 1].map(|k| {
+        let (component, count, kind) = accessors[k];
+        push(&mut document["accessors"], json!({"bufferView": views[k], "componentType": component, "count": count, "type": kind}))
+    });
+    document["meshes"][0]["primitives"][0] =
+        json!({"attributes": {"POSITION": positions}, "indices": indices});
+    document
+}
+
+fn assert_is_torus(document: &Value) {
+    let shape = &read(document).unwrap().scene.shapes[0];
+    assert_eq!(shape.topology.faces().len(), torus().1.len());
+    assert_eq!(shape.mended.and_those_of(&shape.topology), Defects::default());
+    assert!(shape.positions.iter().all(|p| ((p.xz().norm() - 1.0).hypot(p.y) - 0.4).abs() < 1e-3));
+}
+
+#[test]
+fn draco_decodes_and_any_part_of_it_is_refused() {
+    let (positions, faces) = torus();
+    let (mut mesh, mut attribute) = (draco_core::Mesh::new(), PointAttribute::new());
+    attribute.init(GeometryAttributeType::Position, 3, DataType::Float32, false, positions.len());
+    attribute.buffer_mut().write(0, bytemuck::cast_slice(&positions));
+    mesh.set_num_points(positions.len());
+    mesh.add_attribute(attribute);
+    faces.iter().for_each(|face| mesh.add_face(face.map(PointIndex)));
+    let (mut encoder, mut options, mut packed) =
+        (MeshEncoder::new(), EncoderOptions::new(), EncoderBuffer::new());
+    options.set_attribute_int(0, "quantization_bits", 14);
+    encoder.set_mesh(mesh);
+    encoder.encode(&options, &mut packed).unwrap();
+
+    let holding = |bytes: &[u8]| {
+        let mut document = holding_torus(card(), [None; 2]);
+        let draco =
+            json!({"bufferView": add_view(&mut document, bytes), "attributes": {"POSITION": 0}});
+        document["meshes"][0]["primitives"][0]["extensions"] =
+            json!({"KHR_draco_mesh_compression": draco});
+        document
+    };
+    assert_is_torus(&holding(packed.data()));
+    assert!(
+        (1..packed.data().len())
+            .all(|length| refusal(&holding(&packed.data()[..length])).contains("Draco"))
+    );
+}
+
+#[test]
+fn meshopt_decodes_under_either_name_without_its_fallback() {
+    let ((positions, faces), workspace) = (torus(), &mut Workspace::default());
+    let vertices = codec::encode_vertex_buffer(
+        bytemuck::cast_slice(&positions),
+        positions.len(),
+        12,
+        Default::default(),
+        workspace,
+    );
+    let indices = codec::encode_index_buffer(faces.as_flattened(), Default::default(), workspace);
+    let streams = [
+        (vertices.unwrap(), positions.len(), 12, "ATTRIBUTES"),
+        (indices.unwrap(), 3 * faces.len(), 4, "TRIANGLES"),
+    ];
+    for name in ["EXT_meshopt_compression", "KHR_meshopt_compression"] {
+        let mut document = card();
+        let fallback = json!({"uri": "absent.bin", "byteLength": 9999, "extensions": {name: {"fallback": true}}});
+        let fallback = push(&mut document["buffers"], fallback);
+        let views = streams.each_ref().map(|(bytes, count, stride, mode)| {
+            let buffer = push(&mut document["buffers"], json!({"uri": uri(bytes), "byteLength": bytes.len()}));
+            let packed = json!({"buffer": buffer, "byteLength": bytes.len(), "byteStride": stride, "count": count, "mode": mode});
+            Some(push(&mut document["bufferViews"], json!({"buffer": fallback, "byteLength": count * stride, "extensions": {name: packed}})))
+        });
+        assert_is_torus(&holding_torus(document, views));
+    }
+}

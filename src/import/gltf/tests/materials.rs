@@ -1,0 +1,90 @@
+use std::io::Cursor;
+
+use image::{ImageFormat, RgbaImage};
+
+use super::*;
+use crate::import::Transparency;
+use crate::scene::Role;
+
+/// The card with a material, whose texture has this alpha at each u from 0 to 1.
+fn painted(mut material: Value, format: ImageFormat, alpha: impl Fn(f64) -> f64) -> Value {
+    let mut document = card();
+    let uvs = add_numbers(&mut document, 2, &[0., 0., 1., 0., 1., 1., 0., 0., 1., 1., 0., 1.]);
+    document["meshes"][0]["primitives"][0] =
+        json!({"attributes": {"POSITION": 0, "TEXCOORD_0": uvs}, "material": 0});
+    let texel =
+        |x: u32, _| [0, 0, 0, (alpha((f64::from(x) + 0.5) / 256.0) * 255.0).round() as u8].into();
+    let mut bytes = Cursor::new(Vec::new());
+    RgbaImage::from_fn(256, 8, texel).write_to(&mut bytes, format).unwrap();
+    material["pbrMetallicRoughness"]["baseColorTexture"]["index"] = json!(0);
+    document["materials"] = json!([material]);
+    document["textures"] = json!([{"source": 0, "sampler": 0}]);
+    document["samplers"] = json!([{"wrapS": 33071}]);
+    document["images"] = json!([{"uri": uri(bytes.get_ref())}]);
+    document
+}
+
+/// The role of what is left of the card, and its area in hundredths.
+fn outcome(Imported { scene, .. }: Imported) -> (Role, f64) {
+    let corners = scene
+        .topology
+        .faces()
+        .iter()
+        .map(|face| face.map(|at| scene.shapes[0].positions[at.index()]));
+    (
+        scene.instances[0].role,
+        corners.map(|[a, b, c]| (b - a).cross(&(c - a)).z * 50.0).sum::<f64>().round(),
+    )
+}
+
+#[test]
+fn masks_are_cut_at_their_cutoff_and_blends_are_cut_out_or_glass() {
+    let (ramp, step, haze): (fn(f64) -> f64, fn(f64) -> f64, fn(f64) -> f64) =
+        (|u| u, |u| f64::from(u < 0.25), |_| 0.3);
+    let shifted =
+        json!({"extensions": {"KHR_texture_transform": {"offset": [0.25, 0], "scale": [0.5, 1]}}});
+    let cases = [
+        (json!({}), ramp, (Role::Solid, 100.0)),
+        (json!({"alphaMode": "MASK"}), ramp, (Role::Solid, 50.0)),
+        (json!({"alphaMode": "MASK", "alphaCutoff": 0.3}), ramp, (Role::Solid, 70.0)),
+        (
+            json!({"alphaMode": "MASK", "alphaCutoff": 0.3, "pbrMetallicRoughness": {"baseColorTexture": shifted}}),
+            ramp,
+            (Role::Solid, 90.0),
+        ),
+        (json!({"alphaMode": "BLEND"}), step, (Role::Solid, 25.0)),
+        (json!({"alphaMode": "BLEND"}), haze, (Role::Glass, 100.0)),
+        (
+            json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, 0.5]}}),
+            step,
+            (Role::Glass, 25.0),
+        ),
+        (
+            json!({"extensions": {"KHR_materials_transmission": {"transmissionFactor": 1}}}),
+            ramp,
+            (Role::Glass, 100.0),
+        ),
+    ];
+    for (material, alpha, expected) in cases {
+        for format in [ImageFormat::Png, ImageFormat::WebP] {
+            let document = painted(material.clone(), format, alpha);
+            assert_eq!(outcome(read(&document).unwrap()), expected, "{material}");
+            let opaque = Options { transparency: Transparency::Opaque, ..Options::default() };
+            assert_eq!(outcome(read_with(&document, &opaque).unwrap()), (Role::Solid, 100.0));
+        }
+    }
+}
+
+#[test]
+fn a_missing_texture_is_a_warning_and_only_if_it_is_needed() {
+    for (mode, warnings) in [("MASK", 1), ("OPAQUE", 0)] {
+        let mut document = painted(json!({"alphaMode": mode}), ImageFormat::Png, |u| u);
+        document["images"][0]["uri"] = json!("leaf.png");
+        let imported = read(&document).unwrap();
+        assert_eq!(
+            imported.warnings.iter().filter(|warning| warning.contains("leaf.png")).count(),
+            warnings
+        );
+        assert_eq!(outcome(imported), (Role::Solid, 100.0));
+    }
+}

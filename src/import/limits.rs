@@ -1,0 +1,73 @@
+//! The most that a model or a shot may ask for. Each is checked from a count, before anything of that
+//! size is made.
+
+use super::fault::{Fault, Parsed};
+
+/// Handles are 32 bits wide, so no limit can be raised to allow more.
+const MOST_TRIANGLES: u64 = 500_000_000;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    /// And loose lines, over all instances.
+    pub triangles: u64,
+    pub instances: u64,
+    pub nesting: u64,
+    /// Of the files read, and again of all that is decoded from them.
+    pub megabytes: u64,
+    /// The longest side of a texture or of a frame.
+    pub image: u64,
+    pub frames: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            triangles: 20_000_000,
+            instances: 250_000,
+            nesting: 1_000,
+            megabytes: 4_000,
+            image: 16_384,
+            frames: 1_000_000,
+        }
+    }
+}
+
+impl Limits {
+    pub fn bytes(&self) -> u64 {
+        self.megabytes.saturating_mul(1_000_000)
+    }
+
+    pub fn check_triangles(&self, count: u64) -> Parsed<()> {
+        check(count, "triangles", "triangles", self.triangles.min(MOST_TRIANGLES))
+    }
+
+    pub fn check_instances(&self, count: u64) -> Parsed<()> {
+        check(count, "instances of meshes", "instances", self.instances)
+    }
+
+    pub fn check_nesting(&self, depth: u64) -> Parsed<()> {
+        check(depth, "levels of nodes", "nesting", self.nesting)
+    }
+
+    pub fn check_bytes(&self, count: u64) -> Parsed<()> {
+        check(count.div_ceil(1_000_000), "megabytes of data", "megabytes", self.megabytes)
+    }
+
+    pub fn check_image(&self, [width, height]: [u32; 2]) -> Parsed<()> {
+        check(width.max(height).into(), "pixels along a side of an image", "image", self.image)
+    }
+
+    pub fn check_frames(&self, count: u64) -> Parsed<()> {
+        check(count, "frames", "frames", self.frames)
+    }
+}
+
+fn check(count: u64, things: &str, key: &str, limit: u64) -> Parsed<()> {
+    if count <= limit {
+        return Ok(());
+    }
+    let remedy =
+        format!("if that is meant, and there is memory for it, pass --limit {key}={count}");
+    let problem = format!("it has {count} {things}, over the limit of {limit}");
+    Err(Fault { over_limit: true, ..Fault::new(problem, remedy) })
+}

@@ -1,0 +1,99 @@
+//! The formats that hold only still geometry: OBJ, PLY and STL.
+
+mod obj;
+mod ply;
+mod stl;
+#[cfg(test)]
+mod tests;
+
+pub use obj::obj;
+pub use ply::ply;
+pub use stl::stl;
+
+use std::path::Path;
+
+use earcut::Earcut;
+
+use super::Reader;
+use super::fault::{Fault, Parsed, damaged};
+use super::soup::{Pots, Soup};
+use crate::geom::Vec3;
+use crate::scene::{LARGEST, Mount, Node, Scene};
+
+/// The faces and lines of one object that have one material.
+struct Part {
+    object: String,
+    material: Option<String>,
+    soup: Soup,
+}
+
+/// A node for each object.
+fn scene(reader: &mut Reader, mut parts: Vec<Part>) -> Parsed<Scene> {
+    if parts.iter().all(|Part { soup, .. }| soup.triangles.is_empty() && soup.wires.is_empty()) {
+        let problem = "there is nothing to draw: it has only points, or not even those";
+        return Err(Fault::new(problem, "export a mesh with faces or lines"));
+    }
+    let mut scene = Scene::new(Vec::new());
+    parts.sort_by(|a, b| a.object.cmp(&b.object));
+    for parts in parts.chunk_by(|a, b| a.object == b.object) {
+        let (name, node, mut pots) = (&parts[0].object, scene.nodes.len(), Pots::default());
+        reader.limits.check_instances(node as u64 + 1)?;
+        scene.nodes.push(Node::new(name.clone()));
+        let marks = reader.selector.node(name);
+        for Part { material, soup, .. } in parts {
+            let marks =
+                material.iter().fold(marks, |marks, name| marks | reader.selector.material(name));
+            if let Some(role) = reader.selector.role(marks) {
+                pots.add(soup, role, material.as_deref());
+            }
+        }
+        for (shape, role) in pots.serve(name, &mut scene) {
+            scene.add_instance(Mount { node, shape, role, ..Mount::default() });
+        }
+    }
+    Ok(scene)
+}
+
+/// The one part of a file that has no names in it.
+fn whole(path: &Path, soup: Soup) -> Vec<Part> {
+    vec![Part { object: stem(path), material: None, soup }]
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into()
+}
+
+/// A soup of vertices, with no faces yet.
+fn vertices(positions: impl Iterator<Item = [f64; 3]>) -> Parsed<Soup> {
+    let positions: Vec<Vec3> = positions.map(Vec3::from).collect();
+    match positions.iter().flatten().all(|number| number.abs() < LARGEST) {
+        true => Ok(Soup { positions, ..Soup::default() }),
+        false => Err(damaged("a vertex has a NaN, or a number too large to hold")),
+    }
+}
+
+/// Adds a polygon, which may be concave. One of two corners is a loose line.
+fn add_polygon(soup: &mut Soup, corners: &[usize]) -> Parsed<()> {
+    let count = soup.positions.len();
+    if let Some(corner) = corners.iter().find(|&&corner| corner >= count) {
+        return Err(damaged(format!("it uses vertex {}, but has {count}", *corner as isize)));
+    }
+    match *corners {
+        [] | [_] => {}
+        [a, b] => soup.wires.push([a, b]),
+        [a, b, c] => soup.triangles.push([a, b, c]),
+        _ => {
+            let points: Vec<_> =
+                corners.iter().map(|&at| soup.positions[at] - soup.positions[corners[0]]).collect();
+            let normal: Vec3 = points.windows(2).map(|pair| pair[0].cross(&pair[1])).sum();
+            let axis = normal.iamax();
+            let flat = points
+                .iter()
+                .map(|p| [p[(axis + 1) % 3] * normal[axis].signum(), p[(axis + 2) % 3]]);
+            let mut ears = Vec::<usize>::new();
+            Earcut::new().earcut(flat, &[], &mut ears);
+            soup.triangles.extend(ears.as_chunks().0.iter().map(|ear| ear.map(|at| corners[at])));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! Wavefront OBJ, through `tobj`.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use tobj::{LoadError, LoadOptions};
+
+use super::{Part, add_polygon, stem, vertices};
+use crate::import::Reader;
+use crate::import::fault::{Fault, Parsed, damaged};
+use crate::scene::Scene;
+use crate::text::to_utf8;
+
+pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
+    let digest = Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)), &stem(path));
+    reader.limits.check_triangles(digest.triangles)?;
+    // Only the names of materials matter, so the model's own library is not read.
+    let library: String = digest.materials.iter().map(|name| format!("newmtl {name}\n")).collect();
+    let mut unread = digest.text.as_bytes();
+    let loaded = tobj::load_obj_buf(&mut unread, &LoadOptions::default(), |_| {
+        tobj::load_mtl_buf(&mut library.as_bytes())
+    });
+    let (models, materials) = loaded.map_err(|cause| {
+        let read = digest.text[..digest.text.len() - unread.len()].lines().count();
+        match cause {
+            LoadError::FaceVertexOutOfBounds => {
+                damaged("a face uses a vertex that it does not have")
+            }
+            cause => Fault {
+                line: digest.lines.get(read - 1).copied(),
+                ..damaged(format!("its text is broken: {cause}"))
+            },
+        }
+    })?;
+    let materials = materials.unwrap_or_default();
+    let part = |tobj::Model { name, mesh }| {
+        let mut soup = vertices(mesh.positions.as_chunks().0.iter().copied())?;
+        let corners: Vec<_> = mesh.indices.iter().map(|&corner| corner as usize).collect();
+        let (mut arities, mut rest) = (mesh.face_arities.iter(), &corners[..]);
+        while let Some(polygon) =
+            rest.split_off(..arities.next().map_or(3, |&arity| arity as usize))
+        {
+            add_polygon(&mut soup, polygon)?;
+        }
+        let material =
+            mesh.material_id.and_then(|id| materials.get(id)).map(|material| material.name.clone());
+        Ok(Part { object: name, material, soup })
+    };
+    super::scene(reader, models.into_iter().map(part).collect::<Parsed<_>>()?)
+}
+
+/// A file's geometry alone. `tobj` refuses some colours and texture coordinates that exporters write, and
+/// takes a polyline for a face.
+#[derive(Default)]
+struct Digest {
+    text: String,
+    /// The line of the file that each line of that came from.
+    lines: Vec<usize>,
+    materials: BTreeSet<String>,
+    triangles: u64,
+}
+
+impl Digest {
+    fn of(file: &str, name: &str) -> Self {
+        let (mut digest, mut words) = (Self::default(), Vec::new());
+        digest.add(1, "mtllib", &["all"]);
+        digest.add(1, "o", &[&name.replace('\n', " ")]);
+        let breaks = if file.contains('\n') { '\n' } else { '\r' };
+        for (line, number) in file.split(breaks).chain([""]).zip(1..) {
+            let continued = line.trim_end().strip_suffix('\\');
+            words.extend(
+                continued
+                    .unwrap_or(line)
+                    .split_whitespace()
+                    .take_while(|word| !word.starts_with('#')),
+            );
+            if continued.is_none() {
+                digest.take(number, &mut words);
+                words.clear();
+            }
+        }
+        digest
+    }
+
+    fn take(&mut self, line: usize, words: &mut [&str]) {
+        match words {
+            ["v", numbers @ ..] => self.add(line, "v", &numbers[..numbers.len().min(3)]),
+            [kind @ ("f" | "l"), corners @ ..] => {
+                corners
+                    .iter_mut()
+                    .for_each(|corner| *corner = corner.split('/').next().unwrap_or_default());
+                let length = if *kind == "l" { 2 } else { corners.len().max(3) };
+                corners.windows(length).for_each(|corners| self.add(line, "f", corners));
+                self.triangles +=
+                    corners.len().saturating_sub(if *kind == "l" { 1 } else { 2 }) as u64;
+            }
+            ["o" | "g", name @ ..] if !name.is_empty() => self.add(line, "o", name),
+            ["usemtl", name @ ..] if !name.is_empty() => {
+                self.materials.insert(name.join(" "));
+                self.add(line, "usemtl", name);
+            }
+            _ => {}
+        }
+    }
+
+    fn add(&mut self, line: usize, keyword: &str, words: &[&str]) {
+        self.text.push_str(keyword);
+        self.text.extend(words.iter().flat_map(|word| [" ", word]).chain(["\n"]));
+        self.lines.push(line);
+    }
+}

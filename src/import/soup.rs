@@ -1,0 +1,176 @@
+//! Triangles and loose lines as a file gives them, and their welding into [`Shape`]s.
+
+use std::collections::BTreeMap;
+
+use crate::geom::{Bounds, Vec3};
+use crate::mesh::{Defects, Topology, VertexId, mend, weld};
+use crate::scene::{Influence, Role, Scene, Shape};
+
+/// Vertices move together if their joint weights, and their morphs as a share of the mesh's
+/// diagonal, differ by no more than this.
+const SAME_MOTION: f64 = 1e-5;
+
+/// A vertex rides on an edge if they differ by no more than this from the edge's at its place.
+const RIDING: [f64; 2] = [0.02, 1e-3];
+
+#[derive(Default)]
+pub struct Soup {
+    pub positions: Vec<Vec3>,
+    pub triangles: Vec<[usize; 3]>,
+    pub wires: Vec<[usize; 2]>,
+    /// For each morph target, the displacement of each vertex.
+    pub morphs: Vec<Vec<[f32; 3]>>,
+    /// `joints_per_vertex` for each vertex.
+    pub influences: Vec<Influence>,
+    pub joints_per_vertex: usize,
+}
+
+/// The parts of one mesh, sorted into a soup for each role, and another for its loose lines. Each comes
+/// with the names of its materials.
+#[derive(Default)]
+pub struct Pots(BTreeMap<(Role, bool), (Soup, Vec<String>)>);
+
+impl Pots {
+    /// Every part must have as many morph targets and joints to a vertex as the others.
+    pub fn add(&mut self, part: &Soup, role: Role, material: Option<&str>) {
+        if !part.triangles.is_empty() {
+            let pot = self.pot((role, false), material);
+            let triangles = pot.take_vertices(part, &part.triangles);
+            pot.triangles.extend(triangles);
+        }
+        if !part.wires.is_empty() && role != Role::Holdout {
+            let pot = self.pot((Role::Solid, true), material);
+            let wires = pot.take_vertices(part, &part.wires);
+            pot.wires.extend(wires);
+        }
+    }
+
+    /// Adds a shape to the scene for each soup, and gives their numbers and roles.
+    pub fn serve(self, name: &str, scene: &mut Scene) -> Vec<(usize, Role)> {
+        let serve = |((role, _), (soup, materials)): (_, (Soup, _))| {
+            scene.shapes.push(soup.weld(name, materials));
+            (scene.shapes.len() - 1, role)
+        };
+        self.0.into_iter().map(serve).collect()
+    }
+
+    fn pot(&mut self, key: (Role, bool), material: Option<&str>) -> &mut Soup {
+        let (soup, materials) = self.0.entry(key).or_default();
+        materials.extend(
+            material.filter(|name| !materials.iter().any(|known| known == name)).map(String::from),
+        );
+        soup
+    }
+}
+
+impl Soup {
+    pub fn pulls(&self, vertex: usize) -> &[Influence] {
+        &self.influences[vertex * self.joints_per_vertex..][..self.joints_per_vertex]
+    }
+
+    /// Adds a vertex that is a weighted mean of others, and gives its number.
+    pub fn blend(&mut self, shares: &[(usize, f64)]) -> usize {
+        self.positions
+            .push(shares.iter().map(|&(vertex, share)| self.positions[vertex] * share).sum());
+        for morph in &mut self.morphs {
+            morph.push(mean_shift(morph, shares).cast().into());
+        }
+        let mut pulls = self.mean_pulls(shares);
+        pulls.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.slot.cmp(&b.slot)));
+        pulls.resize(self.joints_per_vertex, Influence::default());
+        normalize(&mut pulls);
+        self.influences.extend(pulls);
+        self.positions.len() - 1
+    }
+
+    fn mean_pulls(&self, shares: &[(usize, f64)]) -> Vec<Influence> {
+        let mut mean: Vec<Influence> = Vec::new();
+        for &(vertex, share) in shares {
+            for &Influence { slot, weight } in self.pulls(vertex) {
+                match mean.iter_mut().find(|pull| pull.slot == slot) {
+                    Some(pull) => pull.weight += weight * share,
+                    None => mean.push(Influence { slot, weight: weight * share }),
+                }
+            }
+        }
+        mean
+    }
+
+    /// Copies the vertices of another soup that some of its `elements` use, and gives those renumbered.
+    fn take_vertices<const N: usize>(
+        &mut self,
+        part: &Self,
+        elements: &[[usize; N]],
+    ) -> Vec<[usize; N]> {
+        self.joints_per_vertex = part.joints_per_vertex;
+        self.morphs.resize(part.morphs.len(), Vec::new());
+        let mut numbers = vec![None; part.positions.len()];
+        elements.as_flattened().iter().for_each(|&vertex| numbers[vertex] = Some(0));
+        for (vertex, number) in
+            numbers.iter_mut().enumerate().filter(|(_, number)| number.is_some())
+        {
+            *number = Some(self.positions.len());
+            self.positions.push(part.positions[vertex]);
+            self.influences.extend(part.pulls(vertex));
+            self.morphs
+                .iter_mut()
+                .zip(&part.morphs)
+                .for_each(|(own, morph)| own.push(morph[vertex]));
+        }
+        elements
+            .iter()
+            .map(|element| element.map(|vertex| numbers[vertex].unwrap_or_default()))
+            .collect()
+    }
+
+    /// Whether the sum of some vertices' motions, each by a share, is within `limits` of none: one for
+    /// joint weights, and one for morphs.
+    fn cancel(&self, shares: &[(usize, f64)], limits: [f64; 2]) -> bool {
+        self.mean_pulls(shares).iter().all(|pull| pull.weight.abs() <= limits[0])
+            && self.morphs.iter().all(|morph| mean_shift(morph, shares).amax() <= limits[1])
+    }
+
+    fn weld(self, name: &str, materials: Vec<String>) -> Shape {
+        let size = Bounds::of(&self.positions).diagonal();
+        let together =
+            |a, b| self.cancel(&[(a, 1.0), (b, -1.0)], [SAME_MOTION, SAME_MOTION * size]);
+        let welding = weld(&self.positions, together);
+        let sources = || welding.sources.iter().copied();
+        let positions: Vec<_> = sources().map(|vertex| self.positions[vertex]).collect();
+        let rides = |[a, b]: [VertexId; 2], t: f64, vertex: VertexId| {
+            let shares = [(a, 1.0 - t), (b, t), (vertex, -1.0)];
+            let shares = shares.map(|(vertex, share)| (welding.sources[vertex.index()], share));
+            self.cancel(&shares, [RIDING[0], RIDING[1] * size])
+        };
+        let (topology, mended) = if self.wires.is_empty() {
+            let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
+            mend(&positions, faces.collect(), &rides)
+        } else {
+            let wires = self.wires.iter().map(|ends| ends.map(|v| welding.welded[v]));
+            (Topology::of_wires(positions.len(), wires.collect()), Defects::default())
+        };
+        Shape {
+            name: name.into(),
+            materials,
+            topology,
+            positions,
+            morphs: self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect(),
+            influences: sources().flat_map(|v| self.pulls(v)).copied().collect(),
+            mended,
+        }
+    }
+}
+
+fn mean_shift(morph: &[[f32; 3]], shares: &[(usize, f64)]) -> Vec3 {
+    shares.iter().map(|&(vertex, share)| Vec3::from(morph[vertex].map(f64::from)) * share).sum()
+}
+
+/// Scales a vertex's weights to add up to 1. One that no joint pulls follows its node.
+pub fn normalize(pulls: &mut [Influence]) {
+    let total: f64 = pulls.iter().map(|pull| pull.weight).sum();
+    if total > 0.0 {
+        pulls.iter_mut().for_each(|pull| pull.weight /= total);
+    } else if let Some(first) = pulls.first_mut() {
+        first.weight = 1.0;
+    }
+}

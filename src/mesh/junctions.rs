@@ -1,0 +1,52 @@
+//! Closes T-junctions: cracks of no width, where a long open edge has shorter ones along it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::split::{Edge, Face, Ruler, edge, split};
+use super::{Topology, VertexId};
+
+/// The faces, once open edges are split at the vertices that lie on them; none if none does. Those
+/// vertices are added to `closed`.
+pub fn close(
+    ruler: &Ruler,
+    topology: &Topology,
+    closed: &mut FxHashSet<VertexId>,
+) -> Option<Vec<Face>> {
+    let open = topology.edge_ids().filter(|&edge| topology.wings(edge).len() == 1);
+    let open: Vec<_> = open.map(|edge| topology.ends(edge)).collect();
+    let mut ways: Vec<_> = open.iter().flat_map(|&[a, b]| [(a, b), (b, a)]).collect();
+    ways.sort_unstable();
+
+    let (mut middles, mut inner) = (FxHashMap::default(), Vec::new());
+    for &[a, b] in &open {
+        // Walk along the far side of the crack, from whichever end it is joined at.
+        for ends @ [start, _] in [[a, b], [b, a]] {
+            let onward = |&(from, reached): &(VertexId, f64)| {
+                let ways = ways[ways.partition_point(|way| way.0 < from)..].iter();
+                ways.take_while(|way| way.0 == from).find_map(|&(_, next)| {
+                    let place = ruler.place(ends, next).filter(|&place| place > reached)?;
+                    (ruler.motion)(ends, place, next).then_some((next, place))
+                })
+            };
+            inner.clear();
+            inner.extend(
+                std::iter::successors(Some((start, 0.0)), onward).skip(1).map(|step| step.0),
+            );
+            if !inner.is_empty() {
+                halve(ends, &inner, &mut middles);
+                break;
+            }
+        }
+    }
+    closed.extend(middles.values());
+    (!middles.is_empty()).then(|| split(topology.faces().iter().copied(), &middles))
+}
+
+/// Records how to split an edge at all its `inner` vertices, which are in order.
+fn halve([a, b]: [VertexId; 2], inner: &[VertexId], middles: &mut FxHashMap<Edge, VertexId>) {
+    if let (before, [middle, after @ ..]) = inner.split_at(inner.len() / 2) {
+        middles.insert(edge(a, b), *middle);
+        halve([a, *middle], before, middles);
+        halve([*middle, b], after, middles);
+    }
+}

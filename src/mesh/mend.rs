@@ -1,0 +1,122 @@
+//! Mends the faults of a welded mesh that would show as false lines, and leaves its surface as it is.
+
+use rustc_hash::FxHashSet;
+
+use super::split::{Face, Motion, Ruler};
+use super::{Defects, EdgeId, Topology, VertexId, junctions, slivers};
+use crate::geom::Vec3;
+
+/// Mending one fault can bare another. Any left after this many rounds are kept.
+const MOST_ROUNDS: usize = 6;
+
+/// The topology of `faces` without slivers, doubles or T-junctions, and how many of each there were.
+pub fn mend(positions: &[Vec3], mut faces: Vec<Face>, motion: &Motion) -> (Topology, Defects) {
+    let (ruler, given) = (Ruler::new(positions, motion), faces.len());
+    faces.retain(|[a, b, c]| a != b && b != c && c != a);
+    let collapsed = given - faces.len();
+    let mut mended = Defects { zero_area_faces: collapsed, ..Defects::default() };
+    mended.zero_area_faces += slivers::dissolve(&ruler, &mut faces);
+    let mut topology = Topology::new(positions.len(), faces);
+    let mut closed = FxHashSet::default();
+    for _ in 0..MOST_ROUNDS {
+        let single = without_doubles(&ruler, &topology);
+        mended.doubled_faces +=
+            single.as_ref().map_or(0, |faces| topology.faces().len() - faces.len());
+        let Some(faces) = single.or_else(|| junctions::close(&ruler, &topology, &mut closed))
+        else {
+            break;
+        };
+        topology = Topology::new(positions.len(), faces);
+    }
+    (topology, Defects { t_junctions: closed.len(), ..mended })
+}
+
+/// The faces without those that only repeat others, however they are wound; none if there are no such faces.
+fn without_doubles(ruler: &Ruler, topology: &Topology) -> Option<Vec<Face>> {
+    let (mut doubled, mut around) = (vec![false; topology.faces().len()], Vec::new());
+    for edge in topology.edge_ids() {
+        around.clear();
+        let faces = topology.wings(edge).iter().map(|wing| wing.face());
+        around.extend(faces.map(|face| (topology.apex(face, edge), face)));
+        around.sort_unstable();
+        for pair in around.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            doubled[pair[1].1.index()] = true;
+        }
+        if let [(apex, face)] = around[..] {
+            doubled[face.index()] |= lies_on_a_quad(ruler, topology, edge, apex, &doubled);
+        }
+    }
+    let single = topology.faces().iter().zip(&doubled).filter(|(_, doubled)| !**doubled);
+    doubled.contains(&true).then(|| single.map(|(face, _)| *face).collect())
+}
+
+/// Whether an open edge, whose face has `apex`, is the spare diagonal of a flat quad that two other faces fill.
+fn lies_on_a_quad(
+    ruler: &Ruler,
+    topology: &Topology,
+    edge: EdgeId,
+    apex: VertexId,
+    gone: &[bool],
+) -> bool {
+    let across = |end: VertexId| {
+        topology.edge_between(end, apex).into_iter().flat_map(move |side| {
+            let faces = topology.wings(side).iter().map(|wing| wing.face());
+            faces.filter(|face| !gone[face.index()]).map(move |face| topology.apex(face, side))
+        })
+    };
+    let ends @ [a, b] = topology.ends(edge);
+    across(a).any(|far| {
+        far != b && ruler.cross(ends, [apex, far]) && across(b).any(|other| other == far)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::shapes;
+    use crate::mesh::split::turns;
+
+    /// A cube with six faces split at a corner on one edge, and the sliver that would close each crack.
+    fn cracked(seed: u64) -> (Vec<Vec3>, Vec<Face>, Vec<Face>) {
+        let (mut rng, cube) = (fastrand::Rng::with_seed(seed), shapes::cube());
+        let (mut positions, mut faces) = (cube.positions, cube.topology.faces().to_vec());
+        let mut slivers = Vec::new();
+        for _ in 0..6 {
+            let [a, b, c] = turns(faces.swap_remove(rng.usize(..faces.len())))[rng.usize(..3)];
+            let middle = VertexId(positions.len() as u32);
+            positions.push(positions[a.index()].lerp(&positions[b.index()], 0.3 + 0.1 * rng.f64()));
+            faces.extend([[a, middle, c], [middle, b, c]]);
+            slivers.push([a, b, middle]);
+        }
+        (positions, faces, slivers)
+    }
+
+    #[test]
+    fn a_cracked_cube_comes_out_closed_whether_or_not_it_was_stitched_or_doubled() {
+        for seed in 0..40 {
+            let (positions, faces, slivers) = cracked(seed);
+            let flipped: Vec<_> = faces.iter().map(|&[a, b, c]| [a, c, b]).collect();
+            for (more, doubles) in [(Vec::new(), 0), (slivers, 0), (flipped, faces.len())] {
+                let (topology, mended) =
+                    mend(&positions, [&faces[..], &more].concat(), &|_, _, _| true);
+                assert_eq!(
+                    Defects::default().and_those_of(&topology),
+                    Defects::default(),
+                    "{seed}"
+                );
+                assert_eq!(
+                    mend(&positions, topology.faces().to_vec(), &|_, _, _| true).1,
+                    Defects::default()
+                );
+                assert_eq!(mended.t_junctions + mended.zero_area_faces, 6, "{seed}");
+                assert_eq!(mended.doubled_faces, doubles);
+            }
+        }
+    }
+
+    #[test]
+    fn a_crack_that_is_going_to_open_is_left() {
+        let (positions, faces, _) = cracked(0);
+        assert_eq!(mend(&positions, faces.clone(), &|_, _, _| false).0.faces(), faces);
+    }
+}

@@ -1,0 +1,126 @@
+//! What `inspect` says of each mesh: its size, its part in the drawing, and its defects.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::mesh::Defects;
+use crate::scene::{Pose, Role, Take};
+
+/// A mesh more than this many times its size from the origin has visibly coarse coordinates, if they
+/// are its file's own.
+const FAR: f64 = 1000.0;
+
+#[derive(Debug, Serialize)]
+pub struct MeshReport {
+    node: String,
+    name: String,
+    materials: Vec<String>,
+    role: Role,
+    /// How many times the node shows it.
+    copies: usize,
+    vertices: usize,
+    triangles: usize,
+    loose_lines: usize,
+    skinned: bool,
+    morph_targets: usize,
+    defects: Defects,
+    /// The node of an earlier mesh that is just the same in the first frame.
+    coincides_with: Option<String>,
+    /// Whether it is hidden, or scaled to nothing, in the first frame.
+    absent: bool,
+    far_from_origin: bool,
+}
+
+pub fn all(take: &Take) -> Vec<MeshReport> {
+    let (scene, mut pose) = (&take.scene, Pose::default());
+    take.pose(0, &mut pose);
+    let defects: Vec<_> =
+        scene.shapes.iter().map(|shape| shape.mended.and_those_of(&shape.topology)).collect();
+    let (mut reports, mut seen, mut index) = (Vec::new(), BTreeMap::new(), 0);
+    for copies in scene.instances.chunk_by(|a, b| (a.node, a.shape) == (b.node, b.shape)) {
+        let (instance, bounds, absent) = (&copies[0], pose.bounds[index], !pose.is_present(index));
+        let (node, shape) = (&scene.nodes[instance.node].name, &scene.shapes[instance.shape]);
+        let loose_lines =
+            shape.topology.edge_ids().filter(|&edge| shape.topology.is_wire(edge)).count();
+        let mut places: Vec<[u64; 3]> = pose.positions[instance.vertices.clone()]
+            .iter()
+            .map(|at| at.map(f64::to_bits).into())
+            .collect();
+        places.sort_unstable();
+        let first = *seen
+            .entry((instance.faces.len(), *blake3::hash(bytemuck::cast_slice(&places)).as_bytes()))
+            .or_insert(index);
+        reports.push(MeshReport {
+            node: node.clone(),
+            name: shape.name.clone(),
+            materials: shape.materials.clone(),
+            role: instance.role,
+            copies: copies.len(),
+            vertices: shape.positions.len(),
+            triangles: shape.topology.faces().len() - loose_lines,
+            loose_lines,
+            skinned: instance.skin.is_some(),
+            morph_targets: shape.morphs.len(),
+            defects: defects[instance.shape],
+            coincides_with: (first != index && !absent)
+                .then(|| scene.nodes[scene.instances[first].node].name.clone()),
+            absent,
+            far_from_origin: !absent && bounds.magnitude() > FAR * bounds.diagonal(),
+        });
+        index += copies.len();
+    }
+    reports
+}
+
+// Names are shown quoted and escaped, so that a model cannot send codes to the terminal.
+impl fmt::Display for MeshReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counted = |count: usize, what: &str| (count > 0).then(|| format!("{count} {what}"));
+        let said = |holds: bool, what: &str| holds.then(|| what.to_owned());
+        let facts = [
+            said(self.skinned, "skinned"),
+            counted(self.triangles, "triangles"),
+            counted(self.loose_lines, "loose lines"),
+            counted(self.morph_targets, "morph targets"),
+            counted(self.copies, "copies").filter(|_| self.copies > 1),
+            (!self.materials.is_empty()).then(|| format!("materials {:?}", self.materials)),
+            said(self.role == Role::Glass, "glass"),
+            said(self.role == Role::Holdout, "held out"),
+            said(self.absent, "hidden in the first frame"),
+        ];
+        write!(
+            f,
+            "{:?}: {}",
+            self.node,
+            facts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+        )?;
+        let defects = &self.defects;
+        let notes = [
+            counted(
+                defects.open_edges,
+                "open edges: drawn as boundaries, unless another mesh goes on from them",
+            ),
+            counted(
+                defects.non_manifold_edges,
+                "edges with three or more faces: drawn where they outline or crease",
+            ),
+            counted(
+                defects.flipped_edges,
+                "edges between faces wound opposite ways: this changes nothing",
+            ),
+            counted(defects.doubled_faces, "doubled faces: removed"),
+            counted(defects.zero_area_faces, "faces with no area: not drawn"),
+            counted(defects.t_junctions, "T-junctions: closed"),
+            self.coincides_with
+                .as_ref()
+                .map(|node| format!("lies exactly on {node:?}: their lines are drawn once")),
+            said(
+                self.far_from_origin,
+                "far from the origin for its size: fine detail may have been rounded away",
+            ),
+        ];
+        notes.into_iter().flatten().try_for_each(|note| write!(f, "\n    {note}"))
+    }
+}

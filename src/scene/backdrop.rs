@@ -1,0 +1,101 @@
+//! Tells a scene's subject from a ground plane or a sky dome, which a camera need not hold.
+
+use petgraph::unionfind::UnionFind;
+
+use super::{Pose, Role, Scene};
+use crate::geom::{Bounds, Vec3, group};
+
+/// A backdrop is at least this many times as large as its subject.
+const GROUND_SIZE: f64 = 3.0;
+const DOME_SIZE: f64 = 8.0;
+
+/// Ground is at most this high, as a share of its width and of its depth.
+const FLAT: f64 = 0.1;
+
+/// Only this many of the largest connected parts can be backdrops.
+const MOST_PARTS: usize = 256;
+
+/// Whether each vertex is of the subject: drawn, and not of a backdrop.
+pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
+    let count = pose.positions.len();
+    let (mut chosen, mut sets) = (vec![false; count], UnionFind::<u32>::new(count));
+    for [a, b] in scene.topology.edge_ids().map(|edge| scene.topology.ends(edge)) {
+        sets.union(a.0, b.0);
+    }
+    let (sets, mut present) = (sets.into_labeling(), Vec::new());
+    for (index, instance) in scene.instances.iter().enumerate() {
+        chosen[instance.vertices.clone()].fill(instance.role != Role::Holdout);
+        present
+            .extend(instance.vertices.clone().filter(|&at| chosen[at] && pose.is_present(index)));
+    }
+    let (starts, vertices) = group(count, present.iter().map(|&at| (sets[at] as usize, at)));
+    let points = |part: &[usize]| -> Vec<_> { part.iter().map(|&at| pose.positions[at]).collect() };
+    let parts = starts.windows(2).map(|pair| &vertices[pair[0] as usize..pair[1] as usize]);
+    let mut parts: Vec<_> = parts
+        .filter(|part| !part.is_empty())
+        .map(|part| (Bounds::of(&points(part)), part))
+        .collect();
+    parts.sort_by(|a, b| b.0.diagonal().total_cmp(&a.0.diagonal()));
+
+    // The most of the largest parts that are all backdrops to the rest.
+    let Some(&(mut subject, _)) = parts.last() else { return chosen };
+    for first in (1..parts.len()).rev() {
+        subject =
+            Bounds::of([&subject.min, &subject.max, &parts[first].0.min, &parts[first].0.max]);
+        let large = parts[first - 1].0.diagonal() > GROUND_SIZE * subject.diagonal();
+        let is_backdrop = |(bounds, part): &(Bounds, &[usize])| {
+            is_ground(bounds, &subject) || is_dome(bounds, &points(part), &subject)
+        };
+        if first <= MOST_PARTS && large && parts[..first].iter().all(is_backdrop) {
+            parts[..first].iter().flat_map(|part| part.1).for_each(|&at| chosen[at] = false);
+            break;
+        }
+    }
+    chosen
+}
+
+/// Whether a part is flat and level, and the subject stands up from it.
+fn is_ground(part: &Bounds, subject: &Bounds) -> bool {
+    let size = part.max - part.min;
+    size.y < FLAT * size.x.min(size.z)
+        && subject.max.y > part.min.y
+        && subject.max.y - subject.min.y > FLAT * size.y
+}
+
+/// Whether a part is on all sides of the subject and over it, and most of it is far away.
+fn is_dome(part: &Bounds, points: &[Vec3], subject: &Bounds) -> bool {
+    let (size, centre) = (part.max - part.min, subject.centre());
+    let (below, above) =
+        ((centre - part.min).component_div(&size), (part.max - centre).component_div(&size));
+    let within = below.xz().min().min(above.min()) > 0.25 && subject.max.y > part.min.y;
+    let far = points.iter().filter(|&point| (point - centre).norm() > size.min() / 4.0).count();
+    part.diagonal() > DOME_SIZE * subject.diagonal() && within && far * 10 >= points.len() * 9
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::shapes::{Mesh, cube, patch, sphere};
+    use crate::scene::staging;
+
+    fn held(meshes: &[Mesh]) -> Vec<bool> {
+        let (take, mut pose) = (staging::still(meshes.to_vec()), Pose::default());
+        take.pose(0, &mut pose);
+        let chosen = foreground(&take.scene, &pose);
+        take.scene.instances.iter().map(|instance| chosen[instance.vertices.start]).collect()
+    }
+
+    #[test]
+    fn ground_and_sky_are_backdrops_but_a_body_with_small_parts_is_not() {
+        let ground = patch(1, 1, |u, v| Vec3::new(u - 0.5, -0.001, v - 0.5) * 1000.0);
+        let (sky, eye) = (sphere(8).map(|p| p * 300.0), sphere(4).map(|p| p * 0.02 + Vec3::z()));
+        assert_eq!(
+            held(&[ground.clone(), cube(), sky.clone(), eye.clone()]),
+            [false, true, false, true]
+        );
+        assert_eq!(held(&[cube().map(|p| p * 50.0), cube()]), [false, true]);
+        assert_eq!(held(&[sphere(8), eye]), [true, true]);
+        assert_eq!(held(&[cube(), cube().map(|p| p * 0.02 + Vec3::y())]), [true, true]);
+        assert_eq!([held(&[ground]), held(&[sky])], [[true], [true]]);
+    }
+}

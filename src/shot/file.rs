@@ -1,0 +1,88 @@
+//! A shot file as people save it, and its mistakes in their words.
+
+use std::path::{Path, PathBuf};
+
+use toml::Table;
+
+use super::settings::Settings;
+use crate::error::{Error, Result};
+use crate::text::{nearest, to_utf8};
+
+pub const SETTINGS_HELP: &str = "correct it; docs/settings.md lists every key with its values";
+
+pub fn parse(bytes: &[u8], path: &Path) -> Result<(Table, Settings)> {
+    let bytes = to_utf8(bytes);
+    let text = str::from_utf8(&bytes).map_err(|cause| {
+        let line = bytes[..cause.valid_up_to()].split(|&byte| byte == b'\n').count();
+        Error::new(
+            format!("{}:{line}", path.display()),
+            "is not UTF-8 text",
+            "save it again as UTF-8",
+        )
+    })?;
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let mended: String = text.split_inclusive('\n').map(keep_backslashes).collect();
+    let locate = |cause: toml::de::Error| {
+        let before = cause.span().and_then(|span| mended.get(..span.start)).unwrap_or_default();
+        let line = before.matches('\n').count();
+        let source = text.lines().nth(line).unwrap_or_default().trim();
+        let problem = format!("{}\n  in: {source}", describe(&cause));
+        Error::new(format!("{}:{}", path.display(), line + 1), problem, SETTINGS_HELP)
+    };
+    Ok((toml::from_str(&mended).map_err(locate)?, toml::from_str(&mended).map_err(locate)?))
+}
+
+/// The file that a shot in `folder` means by `name`, which may have Windows' separators.
+pub fn locate(folder: &Path, name: &Path) -> PathBuf {
+    let literal = folder.join(name);
+    if literal.exists() { literal } else { folder.join(name.to_string_lossy().replace('\\', "/")) }
+}
+
+/// A parser's message, in a user's words, and with the nearest name to one that is unknown.
+pub fn describe(cause: &toml::de::Error) -> String {
+    let words = [
+        ("unknown field", "unknown key"),
+        ("unknown variant", "unknown name"),
+        ("expected f64", "expected a number"),
+    ];
+    let message = words
+        .iter()
+        .fold(cause.message().trim().into(), |text: String, (from, to)| text.replace(from, to));
+    let Some((unknown, expected)) =
+        message.split_once(", expected ").filter(|_| message.starts_with("unknown"))
+    else {
+        return message;
+    };
+    let typed = unknown.split('`').nth(1).unwrap_or_default();
+    match nearest(typed, expected.split('`').skip(1).step_by(2)) {
+        Some(name) => format!("{unknown}; did you mean `{name}`?"),
+        None => message,
+    }
+}
+
+/// Escapes the backslashes of a Windows path in double quotes, where TOML would take `\t` for a tab. Those
+/// that escape a backslash or give a character's number are left.
+fn keep_backslashes(line: &str) -> String {
+    let is_path = |(key, value): (&str, &str)| {
+        ["model", "cache"].contains(&key.trim()) && value.trim_start().starts_with('"')
+    };
+    if !line.split_once('=').is_some_and(is_path) {
+        return line.into();
+    }
+    let (mut mended, mut rest) = (String::new(), line);
+    while let Some((before, after)) = rest.split_once('\\') {
+        let numbers = |mark, digits| {
+            after
+                .strip_prefix(mark)
+                .and_then(|code: &str| code.get(..digits))
+                .is_some_and(|code| code.chars().all(|digit| digit.is_ascii_hexdigit()))
+        };
+        let is_quote = after.strip_prefix('"').is_some_and(|later| later.contains('"'));
+        mended.extend([
+            before,
+            if is_quote || numbers('u', 4) || numbers('U', 8) { "\\" } else { "\\\\" },
+        ]);
+        rest = after.strip_prefix('\\').unwrap_or(after);
+    }
+    mended + rest
+}

@@ -1,0 +1,57 @@
+//! What kind of line an edge is, when other edges run along it or it has three faces or more.
+//!
+//! All those faces are taken as the leaves of one edge. If they lie on one side of it in the image, it is
+//! the line that it was. Otherwise the eye sees just the nearest leaf on either side, and the line is a
+//! crease if those turn sharply. If they do not, it is only a seam.
+
+use std::f64::consts::PI;
+
+use crate::curves::{Kind, Options, Screen};
+use crate::mesh::EdgeId;
+
+/// The kind to draw `edge` as, if any, along a stretch that it shares with `twins`.
+pub fn kind(
+    screen: &Screen,
+    edge: EdgeId,
+    kind: Kind,
+    twins: &[EdgeId],
+    options: &Options,
+) -> Option<Kind> {
+    let Screen { scene, topology, .. } = screen;
+    let role = |edge| scene.instances[scene.instance_of(edge)].role;
+    let is_alike = |twin: &&EdgeId| role(**twin) == role(edge) && !topology.is_wire(**twin);
+    let is_smooth = |wedge: &[f64; 2]| {
+        (PI - wedge[0] - wedge[1]).abs() <= options.crease_angle_degrees.to_radians()
+    };
+    if kind == Kind::Loose {
+        return Some(kind);
+    }
+    let (mut all, mut only_rests) = (wedge(screen, edge, edge), true);
+    for &twin in twins.iter().filter(is_alike) {
+        let wedge = wedge(screen, edge, twin);
+        all = [all[0].min(wedge[0]), all[1].min(wedge[1])];
+        only_rests &= is_smooth(&wedge);
+    }
+    match kind {
+        _ if is_smooth(&all) => None,
+        // A line where a part rests on a smooth surface is the same wherever that has its edges.
+        _ if only_rests || all.contains(&f64::INFINITY) => Some(kind),
+        _ => Some(Kind::Crease).filter(|crease| options.kinds.contains(crease)),
+    }
+}
+
+/// The angle about `axis` from the eye to the nearest face of `edge` on either side; infinite if there is none.
+fn wedge(screen: &Screen, axis: EdgeId, edge: EdgeId) -> [f64; 2] {
+    let Screen { topology, pose, view, .. } = screen;
+    let ends = |edge| topology.ends(edge).map(|end| pose.positions[end.index()]);
+    let ([from, to], [start, end]) = (ends(axis), ends(edge));
+    let backward = (to - from).dot(&(end - start)) < 0.0;
+    let to_eye = (to - from).cross(&view.toward_eye(&from));
+    let mut nearest = [f64::INFINITY; 2];
+    for &wing in topology.wings(edge) {
+        let apex = pose.positions[topology.apex(wing.face(), edge).index()];
+        let side = usize::from((screen.side(wing) > 0) != backward);
+        nearest[side] = nearest[side].min((to - from).cross(&(apex - start)).angle(&to_eye));
+    }
+    nearest
+}

@@ -1,0 +1,89 @@
+use serde_json::Value;
+
+use crate::oddities;
+use crate::support::Studio;
+
+const FRAMES: usize = 8;
+
+/// The length of all that a stroke file draws.
+fn ink(frame: &Value) -> f64 {
+    let length = |stroke: &Value| {
+        let points: Vec<[f64; 2]> = serde_json::from_value(stroke["points"].clone()).unwrap();
+        points
+            .windows(2)
+            .map(|pair| (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]))
+            .sum::<f64>()
+    };
+    frame["strokes"].as_array().unwrap().iter().map(length).sum()
+}
+
+#[test]
+fn a_dirtied_mesh_draws_as_much_ink_as_its_clean_twin_in_every_frame() {
+    let (studio, mut faults) = (Studio::new(), Vec::new());
+    for (name, dirty, clean) in oddities::all() {
+        for style in ["exact", "ink"] {
+            let [dirty, clean] = [&dirty, &clean].map(|set| {
+                set.write(&studio.path(""), "set", FRAMES).unwrap();
+                studio.run(&format!("render set.toml --style {style} --format json --no-cache --set coherence.method=propagate"));
+                Vec::from_iter((0..FRAMES).map(|frame| ink(&studio.json(&format!("out/frame_{frame:04}.json")))))
+            });
+            if !dirty.iter().zip(&clean).all(|(dirty, clean)| (dirty / clean - 1.0).abs() < 0.02) {
+                faults.push(format!("{name} in {style}: {dirty:.0?}, not {clean:.0?}"));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn inspect_names_each_defect() {
+    let studio = Studio::new();
+    let words = [
+        ("t-junctions", "T-junctions: closed"),
+        ("flipped", "wound opposite ways"),
+        ("doubled", "1279 doubled faces"),
+        ("slivers", "faces with no area"),
+        ("outer-fin", "1 edges with three or more faces"),
+        ("tiles", "4 open edges"),
+        ("copies", "lies exactly on \"node 0\""),
+        ("far", "far from the origin"),
+    ];
+    for (name, words) in words {
+        let (_, dirty, _) = oddities::all().into_iter().find(|case| case.0 == name).unwrap();
+        dirty.write(&studio.path(""), "set", 1).unwrap();
+        let report = String::from_utf8(studio.try_run("inspect set.toml").stdout).unwrap();
+        assert!(report.contains(words), "{report}");
+    }
+}
+
+#[test]
+fn random_soups_on_a_coarse_grid_draw_finite_strokes() {
+    let studio = Studio::new();
+    for seed in 0..40 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let vertices: String = (0..30)
+            .map(|_| format!("v {} {} {}\n", rng.u8(..4), rng.u8(..4), rng.u8(..4)))
+            .collect();
+        let starts = ["f", "f", "f", "f", "l", "o next\nf", "o other\nf"];
+        let faces: String = (0..40)
+            .map(|_| {
+                format!(
+                    "{} {} {} {}\n",
+                    starts[rng.usize(..7)],
+                    rng.u8(1..=30),
+                    rng.u8(1..=30),
+                    rng.u8(1..=30)
+                )
+            })
+            .collect();
+        std::fs::write(studio.path("soup.obj"), vertices + &faces).unwrap();
+        let eye = ["[1,1,9]", "[7,7,7]", "[2,1,3]"][seed as usize % 3];
+        studio.run(&format!("render soup.obj --format json,png --size 160x90 --no-cache --fps 2 --set camera={{eye={eye},target=[1,1,1],orbit=90}}"));
+        assert!(
+            (0..8)
+                .all(|frame| ink(&studio.json(&format!("out/frame_{frame:04}.json"))).is_finite())
+        );
+        // The last eye is within the soup, where one face can fill the frame.
+        assert!(ink(&studio.json("out/frame_0000.json")) > 0.0 || seed % 3 == 2);
+    }
+}
