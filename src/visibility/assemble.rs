@@ -106,6 +106,9 @@ impl Assembly<'_> {
             }
             if depth.hiding <= self.deepest && from.1 != to.1 {
                 let joints = [self.number(from.1), self.number(to.1)];
+                let twins = self.view_graph.twins_of(edge.weight.curve.edge);
+                let of_twins: i32 = twins.map(|twin| twin.layers_at((from.0 + to.0) / 2.0)).sum();
+                let depth = Depth { layers: depth.layers - of_twins, ..depth };
                 self.tracing.spans.push(span(&edge.weight, [from.0, to.0], joints, depth));
             }
             from = to;

@@ -110,8 +110,7 @@ impl Seams<'_> {
     }
 
     fn twins(&self, edge: EdgeId) -> impl Iterator<Item = EdgeId> {
-        let pairs = &self.graph.twins[self.graph.twins.partition_point(|pair| pair[0] < edge)..];
-        pairs.iter().take_while(move |pair| pair[0] == edge).map(|pair| pair[1])
+        self.graph.twins_of(edge).map(|twin| twin.edge)
     }
 
     /// The spans of an edge's twins.

@@ -4,11 +4,22 @@
 use super::cover::Span;
 use crate::curves::{Facet, Screen};
 use crate::geom::predicates::side_of_moved_point;
-use crate::geom::{Vec2, Vec3};
+use crate::geom::{Vec2, Vec3, foot};
 use crate::mesh::{EdgeId, VertexId};
 
 /// An edge that is shorter than this in the image is seen end-on.
 const END_ON: f64 = 1e-6;
+
+/// An edge that runs along a span. Rounding, or the tie-break, puts the span to one side of it, and so in
+/// line with its faces on that side.
+pub struct Twin {
+    pub of: EdgeId,
+    pub edge: EdgeId,
+    /// The fractions of the span at which it comes beside the edge, changes sides, and leaves.
+    cuts: [f64; 3],
+    /// How many faces are on its side, before that change and after.
+    layers: [i32; 2],
+}
 
 /// The other edges of `facets` that share a stretch with `edge`, whose part in view is `span`, in order.
 /// They may stray from it by `reach` in the world, which is at most `slack` in the image. An edge that is
@@ -66,11 +77,35 @@ fn share_a_stretch(screen: &Screen, own: [VertexId; 2], other: [VertexId; 2], re
     (shared[1] - shared[0]).abs() > 2.0 * reach && shared.into_iter().all(is_on_other)
 }
 
-/// How many of a twin's faces rounding, or the tie-break, puts in line with either end of a span.
-pub fn layers(screen: &Screen, twin: EdgeId, span: &Span) -> i32 {
-    let Some(rim) = screen.rim(screen.topology.ends(twin)) else { return 0 };
-    let sides =
-        span.ends.map(|end| side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), end.at.xy()));
-    let faces = screen.topology.wings(twin).iter().filter(|_| !screen.topology.is_wire(twin));
-    faces.filter(|&&wing| sides.contains(&screen.side(wing))).count() as i32
+impl Twin {
+    /// `span` is the part in view of the edge that it is the twin `of`.
+    pub fn new(screen: &Screen, of: EdgeId, span: &Span, edge: EdgeId) -> Self {
+        let topology = screen.topology;
+        let has_faces = edge != of && !topology.is_wire(edge);
+        let Some(rim) = screen.rim(topology.ends(edge)).filter(|_| has_faces) else {
+            return Self { of, edge, cuts: [0.0; 3], layers: [0; 2] };
+        };
+        let ([start, end], [from, to]) =
+            (span.ends.map(|end| end.at.xy()), rim.ends.map(|end| end.xy()));
+        let feet = [from, to].map(|at| foot(start, end, at).clamp(0.0, 1.0));
+        let [first, last] = [feet[0].min(feet[1]), feet[0].max(feet[1])];
+        let (turn, places) = match span.crossing(&rim) {
+            Some(crossing) => (crossing.t, [start, end]),
+            None => (last, [start.lerp(&end, (first + last) / 2.0); 2]),
+        };
+        let sides = [start, end].map(|at| side_of_moved_point(from, to, at));
+        let layers = places.map(|at| {
+            // A point between the ends is rounded, so it is asked only if they disagree.
+            let side =
+                if sides[0] == sides[1] { sides[0] } else { side_of_moved_point(from, to, at) };
+            topology.wings(edge).iter().filter(|&&wing| screen.side(wing) == side).count() as i32
+        });
+        Self { of, edge, cuts: [first, turn, last], layers }
+    }
+
+    /// How many of its faces are in line with the point at a fraction of the span.
+    pub fn layers_at(&self, t: f64) -> i32 {
+        let [first, turn, last] = self.cuts;
+        if t > first && t < last { self.layers[usize::from(t > turn)] } else { 0 }
+    }
 }

@@ -7,7 +7,8 @@ use petgraph::visit::EdgeRef;
 
 use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
-use super::{spot, twins};
+use super::spot;
+use super::twins::{self, Twin};
 use crate::curves::{Curve, Curves, Facet, Occluder, Screen};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bounds, Bvh, CrossingGrid, Vec2, Vec3};
@@ -24,8 +25,8 @@ pub struct ViewGraph {
     /// The mesh edge of each strand, compactly, for searching.
     edges: Vec<EdgeId>,
     pub events: Vec<Event>,
-    /// Each strand's edge with each other edge that runs along it, in order.
-    pub twins: Vec<[EdgeId; 2]>,
+    /// Those of each strand, in order.
+    pub twins: Vec<Twin>,
 }
 
 /// A vertex of the mesh, or a place where a curve leaves the view.
@@ -46,7 +47,7 @@ pub struct Strand {
     pub events: Range<usize>,
     /// From its first corner to its second.
     pub change: Depth,
-    /// How many of the layers at its first corner are its own faces, or those of its twins.
+    /// How many of the layers at its first corner are its own faces.
     pub own_layers: i32,
 }
 
@@ -97,6 +98,11 @@ impl ViewGraph {
 
     pub fn strand(&self, edge: EdgeId) -> Option<EdgeIndex> {
         self.edges.binary_search(&edge).ok().map(EdgeIndex::new)
+    }
+
+    pub fn twins_of(&self, edge: EdgeId) -> impl Iterator<Item = &Twin> {
+        let twins = &self.twins[self.twins.partition_point(|twin| twin.of < edge)..];
+        twins.iter().take_while(move |twin| twin.of == edge)
     }
 
     /// The strands of which some part may have at most `deepest` faces in front, given the `depths` of
@@ -183,14 +189,12 @@ impl Builder<'_> {
             side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), start.probe.at.xy())
                 == curve.weight.signum()
         });
-        let mut own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
+        let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
         let slack = lift / view.unit_at(&clipped[0].1).min(view.unit_at(&clipped[1].1));
-        for twin in
-            twins::find(self.screen, curve.edge, &span, [lift, slack], self.contacts.tested())
-        {
-            own_layers += twins::layers(self.screen, twin, &span);
-            self.built.twins.push([curve.edge, twin]);
-        }
+        let twins =
+            twins::find(self.screen, curve.edge, &span, [lift, slack], self.contacts.tested());
+        let twins = twins.into_iter().map(|twin| Twin::new(self.screen, curve.edge, &span, twin));
+        self.built.twins.extend(twins);
         let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
         self.built.edges.push(curve.edge);
         self.built.graph.add_edge(
