@@ -51,10 +51,10 @@ impl<Bytes: Deref<Target = [u8]>> Reader<Bytes> {
 
 #[cfg(fuzzing)]
 impl Reader {
-    /// Opens an entry with this body, once the body alone has been refused as one.
+    /// Opens an entry with this body, once the body alone has been tried as one.
     pub fn of_body(body: &[u8]) -> Self {
         let key = blake3::hash(b"key");
-        assert!(Reader::open(body, &key).is_none());
+        Reader::open(body, &key).and_then(|mut entry| entry.array::<u8>());
         let bytes = [&header(&key, body), body].concat();
         let mut map = memmap2::MmapMut::map_anon(bytes.len()).unwrap();
         map.copy_from_slice(&bytes);

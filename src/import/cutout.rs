@@ -9,8 +9,10 @@ use super::soup::Soup;
 use super::stencil::Stencil;
 use crate::geom::{Vec2, Vec3};
 
-/// A triangle that the texture repeats across more often than this is left whole: its holes are too fine to draw.
+/// A triangle with more repeats of its texture than this, or more segments of its outline, is left whole:
+/// its holes are too fine to draw.
 const MOST_TILES: f64 = 1024.0;
+const MOST_CUTS: usize = 50_000;
 
 /// Barycentric weights are rounded to this many parts, so that they add up to 1 exactly.
 const PARTS: f64 = (1_u64 << 32) as f64;
@@ -54,6 +56,9 @@ fn cuts(uvs: [Vec2; 3], stencil: &Stencil) -> Option<Vec<[Vec2; 2]>> {
         };
         let segments = stencil.segments_in(a.inf(&b).inf(&c), a.sup(&b).sup(&c));
         cuts.extend(segments.filter_map(|segment| clip(segment.map(weights))));
+        if cuts.len() > MOST_CUTS {
+            return None;
+        }
     }
     Some(cuts)
 }
@@ -147,6 +152,15 @@ mod tests {
             faces.map(|[a, b, c]| (b - a).cross(&(c - a)).z / 2.0).sum(),
             open.map(|[a, b]| (b - a).norm()).sum(),
         ]
+    }
+
+    #[test]
+    fn a_triangle_with_too_many_holes_is_left_whole() {
+        let holes =
+            GrayImage::from_fn(256, 256, |x, y| [u8::from(x % 16 < 8 || y % 16 < 8) * 255].into());
+        let stencil = Stencil::new(&holes, 0.5, [Wrap::Repeat; 2]);
+        let cuts = |side| cuts([Vec2::zeros(), Vec2::x() * side, Vec2::y() * side], &stencil);
+        assert!(cuts(1.0).is_some_and(|cuts| cuts.len() > 400) && cuts(30.0).is_none());
     }
 
     #[test]

@@ -38,7 +38,14 @@ impl Limits {
     }
 
     pub fn check_triangles(&self, count: u64) -> Parsed<()> {
-        check(count, "triangles", "triangles", self.triangles.min(MOST_TRIANGLES))
+        let outcome = check(count, "triangles", "triangles", self.triangles.min(MOST_TRIANGLES));
+        outcome.map_err(|fault| match count > MOST_TRIANGLES {
+            true => Fault {
+                remedy: format!("simplify it; no --limit allows over {MOST_TRIANGLES}"),
+                ..fault
+            },
+            false => fault,
+        })
     }
 
     pub fn check_instances(&self, count: u64) -> Parsed<()> {

@@ -50,8 +50,12 @@ struct Pattern<'a> {
 impl<'a> Selector<'a> {
     pub fn new(Selection { include, exclude, holdout }: &'a Selection) -> Self {
         let pattern = |list, whole: &'a String| {
-            let scoped =
-                whole.split_once(':').filter(|(scope, _)| ["node", "material"].contains(scope));
+            let scoped = whole.split_once(':').and_then(|(scope, text)| {
+                Some((
+                    ["node", "material"].into_iter().find(|own| own.eq_ignore_ascii_case(scope))?,
+                    text,
+                ))
+            });
             let (scope, text) =
                 scoped.map_or((None, &**whole), |(scope, text)| (Some(scope), text));
             Pattern {
@@ -97,7 +101,7 @@ impl<'a> Selector<'a> {
     /// Why there is nothing to draw, if the patterns may be to blame.
     pub fn excuse(&self) -> Option<Fault> {
         let remedy =
-            "change the patterns; steadyink inspect lists the names of nodes and materials";
+            "change the patterns; steadyink inspect on the model lists its nodes and materials";
         let cause =
             self.unmatched().next().unwrap_or("the patterns of [select] leave none of it".into());
         (!self.patterns.is_empty())

@@ -6,6 +6,9 @@ use crate::geom::{Bounds, Vec3};
 /// Vertices this close, as a share of the mesh's diagonal, are one: a few roundings of an `f32`.
 const TOLERANCE: f64 = 1e-6;
 
+/// A vertex is compared with at most this many. More share a place only in a mesh that a morph grows from a point.
+const MOST_RIVALS: usize = 512;
+
 pub struct Welding {
     /// The welded vertex that each given vertex became.
     pub welded: Vec<VertexId>,
@@ -29,7 +32,8 @@ pub fn weld(positions: &[Vec3], move_together: impl Fn(usize, usize) -> bool) ->
     let mut leaders: Vec<(f64, usize)> = Vec::new();
     let mut leader_of = vec![0; positions.len()];
     for (height, vertex) in sweep {
-        let mut window = leaders.iter().rev().take_while(|leader| height - leader.0 <= reach);
+        let mut window =
+            leaders.iter().rev().take(MOST_RIVALS).take_while(|leader| height - leader.0 <= reach);
         let twin = window.find(|&&(_, leader)| {
             (positions[leader] - positions[vertex]).norm() <= reach && move_together(leader, vertex)
         });
@@ -55,6 +59,16 @@ pub fn weld(positions: &[Vec3], move_together: impl Fn(usize, usize) -> bool) ->
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_crowd_at_one_point_is_not_compared_pair_by_pair() {
+        let (count, asked) = (10 * MOST_RIVALS, std::cell::Cell::new(0));
+        let welding = weld(&vec![Vec3::zeros(); count], |a, b| {
+            asked.set(asked.get() + 1);
+            a / 2 == b / 2
+        });
+        assert!(welding.sources.len() == count / 2 && asked.get() < count * MOST_RIVALS);
+    }
 
     #[test]
     fn joins_what_coincides_and_moves_together_at_any_scale() {

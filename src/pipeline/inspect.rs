@@ -19,6 +19,8 @@ pub struct Report {
     clips: Vec<ClipReport>,
     cameras: Vec<CameraReport>,
     meshes: Vec<MeshReport>,
+    /// Parents first.
+    nodes: Vec<String>,
     #[serde(serialize_with = "as_text")]
     cache_folder: Option<PathBuf>,
     #[serde(flatten)]
@@ -92,6 +94,7 @@ impl Report {
             clips: clips.collect(),
             cameras: cameras.collect(),
             meshes: mesh_report::all(take),
+            nodes: scene.nodes.iter().map(|node| node.name.clone()).collect(),
             cache_folder: context.layers.cache.map(|cache| cache.folder().into()),
             cache: context.layers.survey(),
         }
@@ -128,6 +131,7 @@ impl fmt::Display for Report {
         }
         writeln!(f, "Meshes")?;
         self.meshes.iter().try_for_each(|mesh| writeln!(f, "  {mesh}"))?;
+        writeln!(f, "Nodes\n  {:?}", self.nodes)?;
         let Some(folder) = &self.cache_folder else { return writeln!(f, "Cache\n  off") };
         writeln!(f, "Cache in {}", folder.display())?;
         self.cache.cache.iter().try_for_each(|(layer, &outcome)| {

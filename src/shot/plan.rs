@@ -126,7 +126,11 @@ fn take(
     let frames = (duration * fps).round().max(1.0);
     limits.check_frames(frames as u64).map_err(|fault| {
         let remedy = format!("set a shorter duration or a lower fps; or, {}", fault.remedy);
-        Error::new(format!("{duration} s at {fps} fps"), fault.problem, remedy)
+        Error::new(
+            format!("{} for {duration} s at {fps} fps", model.display()),
+            fault.problem,
+            remedy,
+        )
     })?;
 
     let aspect = f64::from(size[0]) / f64::from(size[1]);

@@ -1,7 +1,5 @@
 //! A file's JSON, and its binary chunk if it is a GLB.
 
-use std::borrow::Cow;
-
 use serde_json::Value;
 
 use crate::import::fault::{Fault, Parsed, damaged};
@@ -10,15 +8,20 @@ use crate::text::to_utf8;
 const EXPORT_AGAIN: &str =
     "export the model as glTF 2.0 (.glb, .gltf or .vrm), or as .obj, .ply or .stl";
 
-pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<Cow<'_, [u8]>>)> {
+pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
     let (text, binary) = split(bytes)?;
-    let text = to_utf8(&text);
+    let text = to_utf8(text);
     if !text.trim_ascii_start().starts_with(b"{") {
         return Err(Fault::new("this is not a glTF file", EXPORT_AGAIN));
     }
     // Some exporters pad with zeros, and some write names in their own code page.
-    let json: Value = serde_json::from_str(String::from_utf8_lossy(&text).trim_end_matches('\0'))
-        .map_err(|cause| damaged(format!("its JSON is broken: {cause}")))?;
+    let mut json: Value =
+        serde_json::from_str(String::from_utf8_lossy(&text).trim_end_matches('\0'))
+            .map_err(|cause| damaged(format!("its JSON is broken: {cause}")))?;
+    make_whole(&mut json);
+    if let Some(least) = json["asset"]["minVersion"].as_str().filter(|&least| least > "2.0") {
+        return Err(Fault::new(format!("this is glTF {least}"), EXPORT_AGAIN));
+    }
     let version = &json["asset"]["version"];
     match version
         .as_str()
@@ -30,12 +33,24 @@ pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<Cow<'_, [u8]>>)> {
     }
 }
 
-type Chunks<'a> = (Cow<'a, [u8]>, Option<Cow<'a, [u8]>>);
+/// glTF lets a count or an index be written as `6.0`.
+fn make_whole(json: &mut Value) {
+    match json {
+        Value::Array(items) => items.iter_mut().for_each(make_whole),
+        Value::Object(members) => members.values_mut().for_each(make_whole),
+        _ => {
+            if let Some(number) = json.as_f64().filter(|&number| f64::from(number as u32) == number)
+            {
+                *json = Value::from(number as u32);
+            }
+        }
+    }
+}
 
 /// The JSON and binary chunks of a GLB file; any other file is all JSON.
-fn split(bytes: &[u8]) -> Parsed<Chunks<'_>> {
+fn split(bytes: &[u8]) -> Parsed<(&[u8], Option<&[u8]>)> {
     if !bytes.starts_with(b"glTF") {
-        return Ok((bytes.into(), None));
+        return Ok((bytes, None));
     }
     let word = |at: usize| bytes.get(at..)?.first_chunk().map(|word| u32::from_le_bytes(*word));
     let (Some(version), Some(length @ 20..)) = (word(4), word(8)) else {
@@ -47,6 +62,14 @@ fn split(bytes: &[u8]) -> Parsed<Chunks<'_>> {
     let whole = bytes.get(..length as usize);
     let whole =
         whole.ok_or_else(|| damaged(format!("it has {} of its {length} bytes", bytes.len())))?;
-    let glb = gltf::Glb::from_slice(whole).map_err(|cause| damaged(cause.to_string()))?;
-    Ok((glb.json, glb.bin))
+    let chunk = |at: usize| whole.get(at + 8..)?.get(..word(at)? as usize);
+    let is =
+        |at: usize, kind: &[u8]| whole.get(at + 4..).is_some_and(|rest| rest.starts_with(kind));
+    let json =
+        chunk(12).filter(|_| is(12, b"JSON")).ok_or_else(|| damaged("its JSON chunk is broken"))?;
+    // Chunks of other kinds are for other programs.
+    let second = 20 + json.len();
+    let binary = is(second, b"BIN\0")
+        .then(|| chunk(second).ok_or_else(|| damaged("its binary chunk is cut off")));
+    Ok((json, binary.transpose()?))
 }

@@ -50,7 +50,7 @@ impl<'a> Document<'a> {
             }
             let data = match &buffer.uri {
                 Some(uri) => Cow::Owned(reader.source.fetch(uri, "buffer")?),
-                None => binary.take().unwrap_or_default(),
+                None => binary.take().unwrap_or_default().into(),
             };
             let (found, declared) = (data.len() as u64, buffer.byte_length.0);
             // A buffer that only compressed views refer to need have no data.

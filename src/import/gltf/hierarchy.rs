@@ -93,11 +93,13 @@ impl Tree {
     }
 }
 
-/// That of a node, else of its mesh.
+/// That of a node, else of its mesh or camera.
 pub fn name(document: &Document, node: usize) -> Parsed<String> {
     let source = &document.root.nodes[node];
     let mesh = source.mesh.map(|mesh| document.get(mesh, "mesh")).transpose()?;
-    Ok(source.name.clone().or_else(|| mesh?.name.clone()).unwrap_or_else(|| format!("node {node}")))
+    let camera = || document.root.cameras.get(source.camera?.value())?.name.clone();
+    let name = source.name.clone().or_else(|| mesh?.name.clone()).or_else(camera);
+    Ok(name.unwrap_or_else(|| format!("node {node}")))
 }
 
 pub fn placement(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Placement {

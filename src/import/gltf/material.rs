@@ -56,9 +56,7 @@ impl Materials {
         else {
             return Ok(false);
         };
-        let transmission =
-            &material["extensions"]["KHR_materials_transmission"]["transmissionFactor"];
-        let transmits = transmission.as_f64().is_some_and(|share| share >= CLEAR);
+        let transmits = transmits(reader, material);
         let cutoff = match material["alphaMode"].as_str() {
             Some("MASK") => Some(material["alphaCutoff"].as_f64().unwrap_or(0.5)),
             Some("BLEND") => None,
@@ -89,6 +87,17 @@ impl Materials {
         cutout::trim(soup, &uvs, stencil, &reader.limits)?;
         Ok(transmits || blends)
     }
+}
+
+/// Whether all of a material lets light through. One whose texture says where it does may be mostly solid.
+fn transmits(reader: &mut Reader, material: &Value) -> bool {
+    let transmission = &material["extensions"]["KHR_materials_transmission"];
+    let clear = transmission["transmissionFactor"].as_f64().is_some_and(|share| share >= CLEAR);
+    let in_part = clear && transmission["transmissionTexture"].is_object();
+    if in_part {
+        reader.source.warn("materials with a transmission texture are taken as solid\n  help: give the glass a material of its own");
+    }
+    clear && !in_part
 }
 
 /// A texture that is missing or broken is taken as opaque.

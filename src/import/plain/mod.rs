@@ -23,6 +23,8 @@ use crate::scene::{LARGEST, Mount, Node, Scene};
 /// The faces and lines of one object that have one material.
 struct Part {
     object: String,
+    /// Other names that select it.
+    aliases: Vec<String>,
     material: Option<String>,
     soup: Soup,
 }
@@ -40,7 +42,9 @@ fn scene(reader: &mut Reader, mut parts: Vec<Part>) -> Parsed<Scene> {
         reader.limits.check_instances(node as u64 + 1)?;
         scene.nodes.push(Node::new(name.clone()));
         let marks = reader.selector.node(name);
-        for Part { material, soup, .. } in parts {
+        for Part { aliases, material, soup, .. } in parts {
+            let marks =
+                aliases.iter().fold(marks, |marks, name| marks | reader.selector.node(name));
             let marks =
                 material.iter().fold(marks, |marks, name| marks | reader.selector.material(name));
             if let Some(role) = reader.selector.role(marks) {
@@ -56,7 +60,7 @@ fn scene(reader: &mut Reader, mut parts: Vec<Part>) -> Parsed<Scene> {
 
 /// The one part of a file that has no names in it.
 fn whole(path: &Path, soup: Soup) -> Vec<Part> {
-    vec![Part { object: stem(path), material: None, soup }]
+    vec![Part { object: stem(path), aliases: Vec::new(), material: None, soup }]
 }
 
 fn stem(path: &Path) -> String {

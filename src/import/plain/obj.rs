@@ -12,7 +12,10 @@ use crate::scene::Scene;
 use crate::text::to_utf8;
 
 pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
-    let digest = Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)), &stem(path));
+    let digest = Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)));
+    if digest.is_cut_off {
+        return Err(damaged("it ends in the middle of a face"));
+    }
     reader.limits.check_triangles(digest.triangles)?;
     // Only the names of materials matter, so the model's own library is not read.
     let library: String = digest.materials.iter().map(|name| format!("newmtl {name}\n")).collect();
@@ -44,7 +47,18 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         }
         let material =
             mesh.material_id.and_then(|id| materials.get(id)).map(|material| material.name.clone());
-        Ok(Part { object: name, material, soup })
+        let mut names = name
+            .parse()
+            .ok()
+            .and_then(|at: usize| digest.names.get(at))
+            .cloned()
+            .unwrap_or_default();
+        Ok(Part {
+            object: names.pop().unwrap_or_else(|| stem(path)),
+            aliases: names,
+            material,
+            soup,
+        })
     };
     super::scene(reader, models.into_iter().map(part).collect::<Parsed<_>>()?)
 }
@@ -57,28 +71,35 @@ struct Digest {
     /// The line of the file that each line of that came from.
     lines: Vec<usize>,
     materials: BTreeSet<String>,
+    /// The object and groups of each run of faces, which `tobj` knows by its place here. The last names its node.
+    names: Vec<Vec<String>>,
+    object: Option<String>,
     triangles: u64,
+    is_cut_off: bool,
 }
 
 impl Digest {
-    fn of(file: &str, name: &str) -> Self {
+    fn of(file: &str) -> Self {
         let (mut digest, mut words) = (Self::default(), Vec::new());
         digest.add(1, "mtllib", &["all"]);
-        digest.add(1, "o", &[&name.replace('\n', " ")]);
+
         let breaks = if file.contains('\n') { '\n' } else { '\r' };
         for (line, number) in file.split(breaks).chain([""]).zip(1..) {
             let continued = line.trim_end().strip_suffix('\\');
+            // 3ds Max writes names such as "Material #25".
+            let is_name = matches!(line.split_whitespace().next(), Some("o" | "g" | "usemtl"));
+            let is_comment = |word: &str| if is_name { word == "#" } else { word.starts_with('#') };
             words.extend(
-                continued
-                    .unwrap_or(line)
-                    .split_whitespace()
-                    .take_while(|word| !word.starts_with('#')),
+                continued.unwrap_or(line).split_whitespace().take_while(|word| !is_comment(word)),
             );
             if continued.is_none() {
                 digest.take(number, &mut words);
                 words.clear();
             }
         }
+        let last: Vec<_> =
+            file.rsplit(['\n', '\r']).next().unwrap_or_default().split_whitespace().collect();
+        digest.is_cut_off = matches!(last[..], ["f"] | ["f", _] | ["f", _, _]);
         digest
     }
 
@@ -94,13 +115,25 @@ impl Digest {
                 self.triangles +=
                     corners.len().saturating_sub(if *kind == "l" { 1 } else { 2 }) as u64;
             }
-            ["o" | "g", name @ ..] if !name.is_empty() => self.add(line, "o", name),
+            ["o", name @ ..] if !name.is_empty() => {
+                self.object = Some(name.join(" "));
+                self.start(line, &[]);
+            }
+            ["g", groups @ ..] => self.start(line, groups),
             ["usemtl", name @ ..] if !name.is_empty() => {
                 self.materials.insert(name.join(" "));
                 self.add(line, "usemtl", name);
             }
             _ => {}
         }
+    }
+
+    /// Several words are several groups, or one with spaces in its name, so both are kept.
+    fn start(&mut self, line: usize, groups: &[&str]) {
+        self.add(line, "o", &[&self.names.len().to_string()]);
+        let whole = (groups.len() > 1).then(|| groups.join(" "));
+        let groups = groups.iter().map(|&group| group.into());
+        self.names.push(self.object.iter().cloned().chain(groups).chain(whole).collect());
     }
 
     fn add(&mut self, line: usize, keyword: &str, words: &[&str]) {

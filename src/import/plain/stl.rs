@@ -20,11 +20,12 @@ pub fn stl(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     let size = TITLE as u64 + 4 + TRIANGLE * count;
     // Many binary files start with "solid" too.
     let text = to_utf8(bytes);
+    let text = &text[..text.iter().rposition(|&byte| byte > b' ').map_or(0, |last| last + 1)];
     let is_solid =
         text.trim_ascii_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid"));
     let (tidied, count) =
         if is_solid && !text[..text.len().min(512)].contains(&0) && size != bytes.len() as u64 {
-            tidy(&String::from_utf8_lossy(&text))
+            tidy(&String::from_utf8_lossy(text))
         } else if size <= bytes.len() as u64 {
             reader.limits.check_triangles(count)?;
             ([&[0; TITLE], &bytes[TITLE..]].concat(), count)
@@ -53,11 +54,11 @@ fn tidy(text: &str) -> (Vec<u8>, u64) {
     for line in
         text.to_ascii_lowercase().split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())
     {
-        ended = line.starts_with("endsolid");
+        ended = line.strip_prefix("end").is_some_and(|rest| rest.trim_start().starts_with("solid"));
         if line.starts_with("facet") {
             tidied.push_str("facet normal 0 0 0\n");
             count += 1;
-        } else if !ended && !line.starts_with("solid") {
+        } else if !ended && !line.starts_with("solid") && !line.starts_with("color") {
             tidied.extend([line, "\n"]);
         }
     }

@@ -113,12 +113,45 @@ fn an_obj_has_a_node_for_each_object_and_its_polylines_are_loose() {
 }
 
 #[test]
+fn text_is_read_as_exporters_write_it() {
+    let ply = b"ply\nformat ascii 1.0\ncomment caf\xE9\n\nelement vertex 3\nproperty float x\nproperty float y\n\
+        property uchar red\nelement face 1\nproperty list uchar int vertex_index\nend_header\n\
+        0. 0 nan\n\n.5 -1E-2 255.0\n0 +1 0\n3 0 1 2";
+    let stl =
+        b"solid\ncolor 1 0 0\nfacet\nouter loop\nvertex 0 0 0\nvertex 0.5 0 0\nvertex 0 1 0\n\
+        endloop\nendfacet\nend solid\n\x1A\0";
+    for (name, bytes) in [("a.ply", &ply[..]), ("a.stl", stl)] {
+        let scene = read(name, bytes, None).unwrap();
+        assert_eq!(
+            scene.shapes[0].positions.iter().map(|at| at.x).collect::<Vec<_>>(),
+            [0.0, 0.5, 0.0]
+        );
+    }
+}
+
+#[test]
+fn an_obj_is_selected_by_its_objects_groups_and_materials() {
+    let text = lines("v ", &CORNERS)
+        + "f 1 2 3\no Actor\ng body skin\nusemtl Material #25\nf 1 3 4\ng hat\nusemtl Material #26\nf 4 5 6\n";
+    for (pattern, faces) in
+        [("Node:actor", 2), ("skin", 1), ("body skin", 1), ("*#26", 1), ("a", 1)]
+    {
+        let mut options = Options::default();
+        options.selection.include.push(pattern.into());
+        let imported = import(Path::new("a.obj"), text.as_bytes(), &options, Guard::default());
+        assert_eq!(imported.unwrap().scene.topology.faces().len(), faces, "{pattern}");
+    }
+}
+
+#[test]
 fn each_fault_is_named() {
     let faults = [
         ("a.obj", "# a\nv 0 0 0\nvn 0 0 1\nv 1 x 0\n", "a.obj:4: its text is broken"),
         ("a.obj", "v 0 0 0\nv 1 0 0\nf 1 2 3\n", "a vertex that it does not have"),
         ("a.obj", "v 0 0 0\nv 1 0 0\nv 0 nan 0\nf 1 2 3\n", "NaN"),
         ("a.obj", "v 0 0 0\n", "only points"),
+        ("a.obj", "v 0 0 0\nf 1 1", "middle of a face"),
+        ("a.ply", "ply\nformat ascii 1.0\nend_header\n1 x\n", "a.ply:4: it has a word"),
         ("a.ply", "ply\nformat ascii 1.0\nelement face 4000000000\nend_header\n", "too short"),
         ("a.stl", "solid a\nfacet normal 0 0 1\n", "not a whole STL"),
         ("a.stl", "version https://git-lfs.github.com/spec/v1\n", "Git LFS"),

@@ -39,8 +39,7 @@ fn outcome(Imported { scene, .. }: Imported) -> (Role, f64) {
 
 #[test]
 fn masks_are_cut_at_their_cutoff_and_blends_are_cut_out_or_glass() {
-    let (ramp, step, haze): (fn(f64) -> f64, fn(f64) -> f64, fn(f64) -> f64) =
-        (|u| u, |u| f64::from(u < 0.25), |_| 0.3);
+    let [ramp, step, haze]: [fn(f64) -> f64; 3] = [|u| u, |u| f64::from(u < 0.25), |_| 0.3];
     let shifted =
         json!({"extensions": {"KHR_texture_transform": {"offset": [0.25, 0], "scale": [0.5, 1]}}});
     let cases = [
@@ -63,6 +62,11 @@ fn masks_are_cut_at_their_cutoff_and_blends_are_cut_out_or_glass() {
             json!({"extensions": {"KHR_materials_transmission": {"transmissionFactor": 1}}}),
             ramp,
             (Role::Glass, 100.0),
+        ),
+        (
+            json!({"extensions": {"KHR_materials_transmission": {"transmissionFactor": 1, "transmissionTexture": {"index": 0}}}}),
+            ramp,
+            (Role::Solid, 100.0),
         ),
     ];
     for (material, alpha, expected) in cases {

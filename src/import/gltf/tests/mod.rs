@@ -139,6 +139,33 @@ fn a_skinned_morphing_mesh_is_welded_and_posed_and_its_clip_repeats() {
 }
 
 #[test]
+fn counts_and_indices_may_be_written_as_decimals() {
+    let mut document = changed("/animations/0/channels/0/target/node", json!(1.0));
+    document["accessors"][0]["count"] = json!(6.0);
+    let [found, expected] =
+        [document, square()].map(|json| posed(&read(&json).unwrap().scene, 1.0));
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn an_unknown_chunk_is_passed_over_and_a_later_version_refused() {
+    let chunk =
+        |kind: &[u8], data: &[u8]| [&(data.len() as u32).to_le_bytes(), kind, data].concat();
+    let chunks =
+        [chunk(b"JSON", square().to_string().as_bytes()), chunk(b"MINE", b"abcd")].concat();
+    let glb = [b"glTF\x02\0\0\0", &(chunks.len() as u32 + 12).to_le_bytes()[..], &chunks].concat();
+    assert_eq!(import(Path::new("a.glb"), &glb).unwrap().scene.topology.vertex_count(), 4);
+    assert!(refusal(&changed("/asset/minVersion", json!("2.1"))).contains("glTF 2.1"));
+}
+
+#[test]
+fn a_camera_on_a_nameless_node_has_its_own_name() {
+    let mut document = changed("/nodes/3", json!({"camera": 0}));
+    document["cameras"][0]["name"] = json!("Wide");
+    assert_eq!(read(&document).unwrap().scene.cameras[0].name, "Wide");
+}
+
+#[test]
 fn vertices_that_move_apart_are_not_welded() {
     let shifted = changed("/accessors/1/byteOffset", json!(84));
     assert_eq!(read(&shifted).unwrap().scene.topology.vertex_count(), 5);
