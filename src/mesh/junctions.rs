@@ -38,8 +38,11 @@ pub fn close(
             }
         }
     }
-    closed.extend(middles.values());
-    (!middles.is_empty()).then(|| split(topology.faces().iter().copied(), &middles))
+    if middles.is_empty() {
+        return None;
+    }
+    split(ruler, topology.faces().iter().copied(), &middles)
+        .inspect(|_| closed.extend(middles.values()))
 }
 
 /// Records how to split an edge at all its `inner` vertices, which are in order.

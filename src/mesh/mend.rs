@@ -11,7 +11,7 @@ const MOST_ROUNDS: usize = 6;
 
 /// The topology of `faces` without slivers, doubles or T-junctions, and how many of each there were.
 pub fn mend(positions: &[Vec3], mut faces: Vec<Face>, motion: &Motion) -> (Topology, Defects) {
-    let (ruler, given) = (Ruler::new(positions, motion), faces.len());
+    let (ruler, given) = (Ruler::new(positions, faces.len(), motion), faces.len());
     faces.retain(|[a, b, c]| a != b && b != c && c != a);
     let collapsed = given - faces.len();
     let mut mended = Defects { zero_area_faces: collapsed, ..Defects::default() };
@@ -112,6 +112,14 @@ mod tests {
                 assert_eq!(mended.doubled_faces, doubles);
             }
         }
+    }
+
+    #[test]
+    fn a_mesh_crushed_to_a_needle_does_not_multiply() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let positions: Vec<_> = (0..40).map(|_| Vec3::x() * rng.f64()).collect();
+        let faces = (0..600).map(|_| [(); 3].map(|()| VertexId(rng.u32(..40)))).collect();
+        assert!(mend(&positions, faces, &|_, _, _| true).0.faces().len() <= 8 * 600);
     }
 
     #[test]

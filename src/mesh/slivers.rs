@@ -41,7 +41,8 @@ pub fn dissolve(ruler: &Ruler, faces: &mut Vec<Face>) -> usize {
 
         let middles = slivers.into_iter().map(|(ends, (_, middle, _))| (ends, middle)).collect();
         let kept = faces.iter().enumerate().filter(|(index, _)| !gone.contains(index));
-        *faces = split(kept.map(|(_, face)| *face), &middles);
+        let Some(parts) = split(ruler, kept.map(|(_, face)| *face), &middles) else { break };
+        *faces = parts;
     }
     found
 }

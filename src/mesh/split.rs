@@ -17,17 +17,27 @@ pub type Motion<'a> = dyn Fn([VertexId; 2], f64, VertexId) -> bool + 'a;
 /// One face is split to this depth at most, in case its splits lead round in a circle.
 const DEEPEST: usize = 12;
 
+/// Mending may multiply a mesh's faces by this much. Only a mesh that is all slivers, such as one crushed to a
+/// needle, asks for more, and its splits would have no end.
+const GROWTH: usize = 8;
+
 /// Measures a mesh to within the rounding of its coordinates.
 pub struct Ruler<'a> {
     positions: &'a [Vec3],
     reach: f64,
+    most_faces: usize,
     pub motion: &'a Motion<'a>,
 }
 
 impl<'a> Ruler<'a> {
-    pub fn new(positions: &'a [Vec3], motion: &'a Motion<'a>) -> Self {
+    pub fn new(positions: &'a [Vec3], faces: usize, motion: &'a Motion<'a>) -> Self {
         let rounding = Bounds::of(positions).magnitude() * f64::from(f32::EPSILON);
-        Self { positions, reach: reach(positions).max(rounding), motion }
+        Self {
+            positions,
+            reach: reach(positions).max(rounding),
+            most_faces: GROWTH * faces,
+            motion,
+        }
     }
 
     /// Whether two segments meet at one point, which is within both.
@@ -54,8 +64,12 @@ impl<'a> Ruler<'a> {
     }
 }
 
-/// `faces`, with each that has an edge among `middles` split at that edge's vertex.
-pub fn split(faces: impl Iterator<Item = Face>, middles: &FxHashMap<Edge, VertexId>) -> Vec<Face> {
+/// `faces`, with each that has an edge among `middles` split at that edge's vertex; none if that makes too many.
+pub fn split(
+    ruler: &Ruler,
+    faces: impl Iterator<Item = Face>,
+    middles: &FxHashMap<Edge, VertexId>,
+) -> Option<Vec<Face>> {
     let (mut parts, mut pending) = (Vec::new(), Vec::new());
     for face in faces {
         pending.push((face, 0));
@@ -69,8 +83,11 @@ pub fn split(faces: impl Iterator<Item = Face>, middles: &FxHashMap<Edge, Vertex
                 _ => parts.push(face),
             }
         }
+        if parts.len() > ruler.most_faces {
+            return None;
+        }
     }
-    parts
+    Some(parts)
 }
 
 pub fn turns([a, b, c]: Face) -> [Face; 3] {

@@ -20,8 +20,13 @@ fn each_fault_is_named() {
         ("/buffers/0/uri", json!("a/%2E%2E/../b.bin"), "--allow-outside"),
         (
             "/accessors/0",
+            json!({"componentType": 5126, "count": 9e7 as u64, "type": "VEC3"}),
+            "--limit triangles=30000000",
+        ),
+        (
+            "/accessors/0",
             json!({"componentType": 5126, "count": 9e9 as u64, "type": "VEC3"}),
-            "--limit triangles=",
+            "no --limit allows",
         ),
         (
             "/accessors/5",
