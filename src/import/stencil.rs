@@ -52,6 +52,11 @@ impl Wrap {
         }
     }
 
+    /// From the coordinates of the plane to those of the tile that the point is in.
+    pub fn within(self, coordinate: f64) -> f64 {
+        self.fold(coordinate, self.tile(coordinate))
+    }
+
     /// The coordinates of the texture's two edges.
     fn edges(self) -> [f64; 2] {
         if self == Self::Clamp { [-FAR, FAR] } else { [0.0, 1.0] }
@@ -96,13 +101,10 @@ impl Stencil {
 
     /// Whether a point of the plane is solid.
     pub fn is_solid(&self, point: Vec2) -> bool {
-        let at = Vec2::from_fn(|axis, _| {
-            self.wraps[axis].fold(point[axis], self.wraps[axis].tile(point[axis]))
-        });
         // A point on the tile's very edge is taken as just within it.
         let at = Vec2::from_fn(|axis, _| {
             let [low, high] = self.wraps[axis].edges();
-            at[axis].clamp(low + 1e-9, high - 1e-9)
+            self.wraps[axis].within(point[axis]).clamp(low + 1e-9, high - 1e-9)
         });
         let passes_left = |&&index: &&usize| {
             let [a, b] = self.segments[index];

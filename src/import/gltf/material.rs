@@ -147,8 +147,7 @@ fn coordinates(vertices: &Vertices, info: &Value) -> Parsed<Vec<Vec2>> {
 
 fn sample(alpha: &GrayImage, wraps: [Wrap; 2], uv: Vec2) -> f64 {
     let texel = |axis: usize, size: u32| {
-        let folded = wraps[axis].fold(uv[axis], wraps[axis].tile(uv[axis]));
-        ((folded * f64::from(size)) as u32).min(size - 1)
+        ((wraps[axis].within(uv[axis]) * f64::from(size)) as u32).min(size - 1)
     };
     f64::from(alpha[(texel(0, alpha.width()), texel(1, alpha.height()))].0[0]) / 255.0
 }
