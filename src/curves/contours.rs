@@ -26,24 +26,26 @@ pub fn find(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
             let weight: i32 = sides.map(|(wing, winding)| winding * wing.direction()).sum();
             let Some(rim) = screen.rim(ends).filter(|_| weight != 0) else { continue };
             if wings.len() == 1 && topology.is_wire(edge) {
-                curves.drawn.extend(kinds.contains(&Kind::Loose).then_some(Curve {
-                    edge,
-                    kind: Kind::Loose,
-                    weight: 0,
-                }));
+                curves
+                    .drawn
+                    .extend(kinds.contains(&Kind::Loose).then_some(Curve::new(edge, Kind::Loose)));
                 continue;
             }
-            let opaque = screen.scene.is_opaque(wings[0].face());
-            curves.occluders.push(Occluder { edge: Some(edge), rim, weight, opaque });
-            let kind = if wings.len() == 1 { Kind::Boundary } else { Kind::Contour };
-            if weight.unsigned_abs() as usize == wings.len() && kinds.contains(&kind) {
-                curves.drawn.push(Curve { edge, kind, weight });
+            curves.occluders.push(Occluder::new(screen, Some(edge), wings[0].face(), rim, weight));
+            if let Some(kind) = kind(weight, wings.len()).filter(|kind| kinds.contains(kind)) {
+                curves.drawn.push(Curve { edge, kind, weight, behind_fold: false });
             }
         }
     }
-    curves.occluders.extend(screen.near_cuts().map(|(face, rim)| {
-        let (weight, opaque) = (screen.winding(&screen.facet(face)), screen.scene.is_opaque(face));
-        Occluder { edge: None, rim, weight, opaque }
-    }));
     curves
+}
+
+/// What an edge with so many faces is, if its weight puts them all on one side.
+#[inline]
+pub fn kind(weight: i32, faces: usize) -> Option<Kind> {
+    (weight.unsigned_abs() as usize == faces).then_some(if faces == 1 {
+        Kind::Boundary
+    } else {
+        Kind::Contour
+    })
 }

@@ -1,55 +1,51 @@
-//! The curves of one frame, as edges of the posed mesh.
+//! The curves of one frame: edges of the posed mesh, and `chords` that run across its faces.
+//!
+//! A `kit` holds what is made once for a shot, and runs the rest. `contours`, creases and material borders
+//! lie on edges. `intersections` are chords, and so is what `etching` finds in the fields of a `relief`:
+//! `suggestive` contours, `ridges`, the `isophote` and `interpolated` contours.
 
+mod chords;
 mod contours;
-mod creases;
+mod etching;
+mod facings;
+mod interpolated;
+mod intersections;
+mod isophote;
+mod kit;
+mod meeting;
+mod options;
+mod relief;
+mod ridges;
 mod screen;
+mod sheet;
+mod suggestive;
 #[cfg(test)]
 mod tests;
 
-pub use creases::Creases;
+pub use kit::Kit;
+pub use options::{Contour, Kind, Light, Mounting, Options, Thresholds};
 pub use screen::{Facet, Rim, Screen};
 
-use serde::{Deserialize, Serialize};
+use crate::mesh::{EdgeId, FaceId};
 
-use crate::mesh::EdgeId;
-use crate::scene::Role;
-
-/// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    Contour,
-    Boundary,
-    Crease,
-    /// A line primitive of the model's.
-    Loose,
-}
-
-impl Kind {
-    /// In the order of their numbers.
-    pub const ALL: [Self; 4] = [Self::Contour, Self::Boundary, Self::Crease, Self::Loose];
-}
-
-#[derive(Debug, Clone)]
-pub struct Options {
-    pub kinds: Vec<Kind>,
-    pub crease_angle_degrees: f64,
-}
-
-/// An edge to draw.
+/// An edge or a chord to draw.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Curve {
     pub edge: EdgeId,
     pub kind: Kind,
-    /// The edge's [`Occluder::weight`] if all its faces lie on one side; otherwise 0.
+    /// Its [`Occluder::weight`] if all its faces lie on one side; otherwise 0.
     pub weight: i32,
+    /// Whether it is an interpolated contour that lies on the farther side of the mesh's own fold.
+    pub behind_fold: bool,
 }
 
-/// An edge across which the number of layers of surface changes.
+/// An edge or a chord across which the number of layers of surface changes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Occluder {
     /// None where the near plane cuts a face.
     pub edge: Option<EdgeId>,
+    /// One of its faces.
+    pub face: FaceId,
     pub rim: Rim,
     /// The faces on the rim's positive side, less those on the other.
     pub weight: i32,
@@ -65,24 +61,16 @@ pub struct Curves {
     pub occluders: Vec<Occluder>,
 }
 
-/// Finds a frame's curves. `candidates` must hold every edge that is an occluder in it.
-pub fn extract(
-    screen: &Screen,
-    candidates: &[EdgeId],
-    creases: &Creases,
-    options: &Options,
-) -> Curves {
-    let Screen { scene, pose, .. } = screen;
-    let mut curves = contours::find(screen, candidates, &options.kinds);
-    creases.add_to(&mut curves.drawn);
-    curves.drawn.sort_by_key(|curve| curve.edge);
-    curves.drawn.dedup_by_key(|curve| curve.edge);
-    let is_drawn =
-        |instance| pose.is_present(instance) && scene.instances[instance].role != Role::Holdout;
-    if !(0..scene.instances.len()).all(is_drawn) {
-        curves.drawn.retain(|curve| is_drawn(scene.instance_of(curve.edge)));
-        let is_present = |edge| pose.is_present(scene.instance_of(edge));
-        curves.occluders.retain(|occluder| occluder.edge.is_none_or(is_present));
+impl Curve {
+    /// One that does not occlude.
+    fn new(edge: EdgeId, kind: Kind) -> Self {
+        Self { edge, kind, weight: 0, behind_fold: false }
     }
-    curves
+}
+
+impl Occluder {
+    #[inline]
+    fn new(screen: &Screen, edge: Option<EdgeId>, face: FaceId, rim: Rim, weight: i32) -> Self {
+        Self { edge, face, rim, weight, opaque: screen.scene.is_opaque(face) }
+    }
 }

@@ -4,8 +4,10 @@
 
 use arrayvec::ArrayVec;
 
+use super::chords::{Chord, Chords, Knot};
+use super::facings::Facings;
 use crate::geom::{Vec3, predicates};
-use crate::mesh::{FaceId, Topology, VertexId, Wing};
+use crate::mesh::{EdgeId, FaceId, Topology, VertexId, Wing};
 use crate::scene::{Pose, Scene, View};
 
 /// Stands for a vertex that the near plane cuts away.
@@ -17,6 +19,10 @@ pub struct Screen<'a> {
     pub topology: &'a Topology,
     pub pose: &'a Pose,
     pub view: View,
+    pub chords: Chords,
+    /// Which way faces count as turned, when contours are interpolated.
+    pub(super) facings: Option<Facings<'a>>,
+    /// Of each vertex, and then of each knot.
     points: Vec<Vec3>,
     any_cut_away: bool,
 }
@@ -29,7 +35,7 @@ pub struct Rim {
     pub vertices: Option<[VertexId; 2]>,
 }
 
-/// A face in image space.
+/// A face in image space, or a shard of one.
 #[derive(Debug, Clone, Copy)]
 pub struct Facet {
     pub face: FaceId,
@@ -48,35 +54,114 @@ impl Facet {
 
 impl<'a> Screen<'a> {
     pub fn new(scene: &'a Scene, pose: &'a Pose, view: View) -> Self {
-        let mut any_cut_away = false;
-        let project = |position| {
-            let camera = view.camera_point(position);
-            any_cut_away |= camera.z < view.near;
-            if camera.z < view.near { Vec3::repeat(CUT_AWAY) } else { view.image_point(&camera) }
+        let (topology, chords, points) = (&scene.topology, Chords::default(), Vec::new());
+        let mut screen = Self {
+            scene,
+            topology,
+            pose,
+            view,
+            chords,
+            facings: None,
+            points,
+            any_cut_away: false,
         };
-        let points = pose.positions.iter().map(project).collect();
-        Self { scene, topology: &scene.topology, pose, view, points, any_cut_away }
+        screen.project(&pose.positions);
+        screen
+    }
+
+    pub(super) fn add_knot(&mut self, knot: Knot) -> VertexId {
+        self.project(&[knot.world]);
+        self.chords.knots.push(knot);
+        VertexId(self.points.len() as u32 - 1)
+    }
+
+    pub(super) fn add_chord(&mut self, face: FaceId, [a, b]: [VertexId; 2]) -> EdgeId {
+        self.chords.chords.push(Chord { face, ends: [a.min(b), a.max(b)] });
+        EdgeId((self.topology.edge_count() + self.chords.chords.len()) as u32 - 1)
+    }
+
+    /// None for a vertex of the mesh.
+    #[inline]
+    pub fn knot(&self, vertex: VertexId) -> Option<&Knot> {
+        vertex
+            .index()
+            .checked_sub(self.topology.vertex_count())
+            .map(|index| &self.chords.knots[index])
+    }
+
+    /// None for an edge of the mesh.
+    #[inline]
+    pub fn chord(&self, edge: EdgeId) -> Option<&Chord> {
+        edge.index().checked_sub(self.topology.edge_count()).map(|index| &self.chords.chords[index])
+    }
+
+    /// With the knots.
+    pub fn vertex_count(&self) -> usize {
+        self.points.len()
+    }
+
+    #[inline]
+    pub fn position(&self, vertex: VertexId) -> Vec3 {
+        self.knot(vertex).map_or_else(|| self.pose.positions[vertex.index()], |knot| knot.world)
+    }
+
+    #[inline]
+    pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
+        self.chord(edge).map_or_else(|| self.topology.ends(edge), |chord| chord.ends)
+    }
+
+    #[inline]
+    pub fn instance_of(&self, edge: EdgeId) -> usize {
+        self.chord(edge)
+            .map_or_else(|| self.scene.instance_of(edge), |chord| self.scene.owner(chord.face))
+    }
+
+    pub fn is_interpolated(&self) -> bool {
+        self.facings.is_some()
     }
 
     #[inline]
     pub fn camera_point(&self, vertex: VertexId) -> Vec3 {
-        self.view.camera_point(&self.pose.positions[vertex.index()])
+        self.view.camera_point(&self.position(vertex))
     }
 
     /// Reads a face from memory. Doing so for many before testing any hides the wait for each.
     #[inline(always)]
     pub fn facet(&self, face: FaceId) -> Facet {
-        let corners @ [a, b, c] = self.topology.corners(face);
-        let points = [self.points[a.index()], self.points[b.index()], self.points[c.index()]];
-        Facet { face, corners, points }
+        self.shard(face, self.topology.corners(face))
     }
 
-    /// 1 if a face lies on the positive side of its own edges, as it runs along them; otherwise −1.
+    /// Replaces `facets` by those of `faces`: the shards of any that a contour cuts.
+    #[inline]
+    pub fn gather(&self, faces: &[u32], facets: &mut Vec<Facet>) {
+        facets.clear();
+        let faces = faces.iter().map(|&face| FaceId(face));
+        let Some(facings) = &self.facings else {
+            return facets.extend(faces.map(|face| self.facet(face)));
+        };
+        for face in faces {
+            match facings.shards(face) {
+                [] => facets.push(self.facet(face)),
+                shards => facets.extend(shards.iter().map(|shard| self.shard(face, shard.corners))),
+            }
+        }
+    }
+
+    /// 1 if a face counts as lying on the positive side of its own edges, as it runs along them; otherwise −1.
     #[inline]
     pub fn winding(&self, facet: &Facet) -> i32 {
+        match &self.facings {
+            Some(facings) => facings.winding(self.scene, facet.face, facet.corners),
+            None => self.true_winding(facet),
+        }
+    }
+
+    /// The same by its own plane, whatever normals say.
+    #[inline]
+    pub(super) fn true_winding(&self, facet: &Facet) -> i32 {
         match facet.whole() {
             Some(triangle) => predicates::winding(*triangle),
-            None => self.homogeneous_winding(facet.face),
+            None => self.homogeneous_winding(facet.corners),
         }
     }
 
@@ -100,15 +185,14 @@ impl<'a> Screen<'a> {
     /// The closed border of what is left of a face, with 1 for each rim that the face runs along
     /// and −1 for each that it runs against.
     #[inline]
-    pub fn border(&self, face: FaceId) -> ArrayVec<(Rim, i32), 4> {
-        let [a, b, c] = self.topology.corners(face);
+    pub fn border(&self, corners @ [a, b, c]: [VertexId; 3]) -> ArrayVec<(Rim, i32), 4> {
         let mut border = ArrayVec::new();
         for (from, to) in [(a, b), (b, c), (c, a)] {
             let rim = self.rim([from.min(to), from.max(to)]);
             border.extend(rim.map(|rim| (rim, if from < to { 1 } else { -1 })));
         }
         if self.any_cut_away {
-            border.extend(self.near_cut(face).map(|rim| (rim, 1)));
+            border.extend(self.near_cut(corners).map(|rim| (rim, 1)));
         }
         border
     }
@@ -119,9 +203,33 @@ impl<'a> Screen<'a> {
     }
 
     /// The faces that the near plane cuts, and where.
-    pub fn near_cuts(&self) -> impl Iterator<Item = (FaceId, Rim)> {
+    pub(super) fn near_cuts(&self) -> Vec<(Facet, Rim)> {
         let faces = if self.any_cut_away { self.topology.faces().len() as u32 } else { 0 };
-        (0..faces).map(FaceId).filter_map(|face| Some((face, self.near_cut(face)?)))
+        let cut: Vec<_> = (0..faces)
+            .filter(|&face| self.near_cut(self.topology.corners(FaceId(face))).is_some())
+            .collect();
+        let mut facets = Vec::new();
+        self.gather(&cut, &mut facets);
+        facets
+            .into_iter()
+            .filter_map(|facet| Some((facet, self.near_cut(facet.corners)?)))
+            .collect()
+    }
+
+    #[inline]
+    fn project(&mut self, positions: &[Vec3]) {
+        let Self { view, points, any_cut_away, .. } = self;
+        points.extend(positions.iter().map(|position| {
+            let camera = view.camera_point(position);
+            *any_cut_away |= camera.z < view.near;
+            if camera.z < view.near { Vec3::repeat(CUT_AWAY) } else { view.image_point(&camera) }
+        }));
+    }
+
+    #[inline(always)]
+    fn shard(&self, face: FaceId, corners @ [a, b, c]: [VertexId; 3]) -> Facet {
+        let points = [self.points[a.index()], self.points[b.index()], self.points[c.index()]];
+        Facet { face, corners, points }
     }
 
     #[inline]
@@ -129,8 +237,7 @@ impl<'a> Screen<'a> {
         Some(self.points[vertex.index()]).filter(|point| point.z != CUT_AWAY)
     }
 
-    fn near_cut(&self, face: FaceId) -> Option<Rim> {
-        let [a, b, c] = self.topology.corners(face);
+    fn near_cut(&self, [a, b, c]: [VertexId; 3]) -> Option<Rim> {
         let (mut leaves, mut returns) = (None, None);
         for (from, to) in [(a, b), (b, c), (c, a)] {
             match (self.point(from), self.point(to)) {
@@ -150,8 +257,8 @@ impl<'a> Screen<'a> {
     }
 
     #[cold]
-    fn homogeneous_winding(&self, face: FaceId) -> i32 {
-        let corners = self.topology.corners(face).map(|vertex| self.camera_point(vertex));
+    fn homogeneous_winding(&self, corners: [VertexId; 3]) -> i32 {
+        let corners = corners.map(|vertex| self.camera_point(vertex));
         let [a, b, c] = corners.map(|p| p.xy().push(self.view.divisor(&p)));
         if predicates::volume_sign(a, b, c) < 0 { -1 } else { 1 }
     }

@@ -1,5 +1,5 @@
 use super::*;
-use crate::geom::Vec3;
+use crate::geom::{Bvh, Vec3};
 use crate::mesh::shapes;
 use crate::prepare::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
 use crate::scene::{Pose, Property, Take, staging};
@@ -8,16 +8,10 @@ const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 
 /// The curves of a frame, from `candidates` or else from every edge.
 fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId]>) -> Curves {
-    let options = Options { kinds: kinds.into(), crease_angle_degrees: 60.0 };
-    let (mut pose, topology) = (Pose::default(), &take.scene.topology);
-    let view = take.pose(frame, &mut pose);
-    let candidates = candidates.map_or_else(|| topology.edge_ids().collect(), Vec::from);
-    extract(
-        &Screen::new(&take.scene, &pose, view),
-        &candidates,
-        &Creases::new(&take.scene, &options),
-        &options,
-    )
+    let (options, mut pose) = (Options::new(kinds.into()), Pose::default());
+    let (view, kit) = (take.pose(frame, &mut pose), Kit::new(take, &options, false));
+    let candidates = candidates.map_or_else(|| take.scene.topology.edge_ids().collect(), Vec::from);
+    kit.extract(&mut Screen::new(&take.scene, &pose, view), &candidates, &Bvh::default())
 }
 
 fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {

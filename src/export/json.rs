@@ -40,10 +40,10 @@ struct Stroke<'a> {
 }
 
 pub fn encode_json(frame: StrokeFile, marks: &[Mark], scene: &Scene) -> Vec<u8> {
-    let describe = |Mark { stroke, dabs, opacity }: &Mark| Stroke {
+    let describe = |Mark { stroke, dabs, opacity, .. }: &Mark| Stroke {
         id: stroke.id,
         kind: stroke.kind,
-        visible: true,
+        visible: !stroke.hidden,
         closed: stroke.closed,
         node: &scene.nodes[scene.instances[stroke.instance].node].name,
         points: dabs.iter().map(|dab| dab.at.cast().into()).collect(),

@@ -23,23 +23,31 @@ const WEAR_LIMIT: f32 = 2.0;
 /// from where a random shift of up to this puts them, and then refitted.
 const SCATTER: f32 = 2e-5;
 
-const WIDTH: usize = 8;
+pub(super) const WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct WideNode {
+pub(super) struct WideNode {
     /// The least and the greatest coordinates of each child, by axis.
-    sides: [[[f32; WIDTH]; 3]; 2],
-    children: [u32; WIDTH],
+    pub sides: [[[f32; WIDTH]; 3]; 2],
+    pub children: [u32; WIDTH],
     /// A bit for each child that is a node, and for each that is a triangle.
-    inner: u8,
-    leaves: u8,
+    pub inner: u8,
+    pub leaves: u8,
+}
+
+impl WideNode {
+    /// A bit for each child.
+    pub fn lanes(&self) -> u8 {
+        self.inner | self.leaves
+    }
 }
 
 #[derive(Clone, Default)]
 pub struct Bvh {
     tree: Bvh2,
-    wide: Vec<WideNode>,
+    /// Parents come before their children.
+    pub(super) wide: Vec<WideNode>,
     /// The node of the binary tree that each child of a wide node is.
     sources: Vec<ArrayVec<u32, WIDTH>>,
     centre: Vec3,

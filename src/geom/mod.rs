@@ -6,6 +6,7 @@ mod bvh;
 mod crossings;
 mod grid;
 mod groups;
+mod overlaps;
 pub mod predicates;
 
 pub use banded::LeastSquares;

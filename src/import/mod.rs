@@ -1,13 +1,14 @@
 //! Files to a [`Scene`]. No later stage sees a file format.
 //!
 //! The readers, `gltf` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
-//! is wanted, and pour triangles into a `soup`, which is welded into shapes. `cutout` first trims those
+//! is wanted, and pour triangles into a `soup`, which is welded into shapes with `marks`. `cutout` first trims those
 //! that a `stencil` leaves holes in.
 
 mod cutout;
 mod fault;
 mod gltf;
 mod limits;
+mod marks;
 mod plain;
 mod select;
 mod soup;
@@ -24,7 +25,7 @@ use serde::Deserialize;
 
 use crate::error::Result;
 use crate::geom::{Mat3, Vec3};
-use crate::scene::{Pose, Role, Scene};
+use crate::scene::{CreasesBy, Pose, Role, Scene};
 use fault::{Fault, Parsed};
 use select::Selector;
 use source::Source;
@@ -37,6 +38,8 @@ pub struct Options {
     pub up: Option<Axis>,
     pub transparency: Transparency,
     pub selection: Selection,
+    /// Says which meshes' normals are read.
+    pub creases_by: CreasesBy,
 }
 
 /// What a file may make us do.

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::marks::marks;
 use crate::geom::{Bounds, Vec3};
 use crate::mesh::{Defects, Topology, VertexId, mend, weld};
-use crate::scene::{Influence, Role, Scene, Shape};
+use crate::scene::{Influence, Marks, Role, Scene, Shape};
 
 /// Vertices move together if their joint weights, and their morphs as a share of the mesh's
 /// diagonal, differ by no more than this.
@@ -16,7 +17,13 @@ const RIDING: [f64; 2] = [0.02, 1e-3];
 #[derive(Default)]
 pub struct Soup {
     pub positions: Vec<Vec3>,
+    /// One for each vertex, if they are known.
+    pub normals: Vec<Vec3>,
     pub triangles: Vec<[usize; 3]>,
+    /// The first of each two triangles that the file gave as a quad.
+    pub quads: Vec<usize>,
+    /// Once in a pot, each triangle's place among its materials.
+    pub materials: Vec<u32>,
     pub wires: Vec<[usize; 2]>,
     /// For each morph target, the displacement of each vertex.
     pub morphs: Vec<Vec<[f32; 3]>>,
@@ -34,12 +41,14 @@ impl Pots {
     /// Every part must have as many morph targets and joints to a vertex as the others.
     pub fn add(&mut self, part: &Soup, role: Role, material: Option<&str>) {
         if !part.triangles.is_empty() {
-            let pot = self.pot((role, false), material);
+            let (pot, material) = self.pot((role, false), material);
             let triangles = pot.take_vertices(part, &part.triangles);
+            pot.quads.extend(part.quads.iter().map(|first| first + pot.triangles.len()));
             pot.triangles.extend(triangles);
+            pot.materials.resize(pot.triangles.len(), material);
         }
         if !part.wires.is_empty() && role != Role::Holdout {
-            let pot = self.pot((Role::Solid, true), material);
+            let (pot, _) = self.pot((Role::Solid, true), material);
             let wires = pot.take_vertices(part, &part.wires);
             pot.wires.extend(wires);
         }
@@ -54,12 +63,16 @@ impl Pots {
         self.0.into_iter().map(serve).collect()
     }
 
-    fn pot(&mut self, key: (Role, bool), material: Option<&str>) -> &mut Soup {
+    /// Also gives the material's place in it.
+    fn pot(&mut self, key: (Role, bool), material: Option<&str>) -> (&mut Soup, u32) {
         let (soup, materials) = self.0.entry(key).or_default();
-        materials.extend(
-            material.filter(|name| !materials.iter().any(|known| known == name)).map(String::from),
-        );
-        soup
+        let place = material.map(|name| {
+            materials.iter().position(|known| known == name).unwrap_or_else(|| {
+                materials.push(name.into());
+                materials.len() - 1
+            })
+        });
+        (soup, place.map_or(u32::MAX, |place| place as u32))
     }
 }
 
@@ -72,6 +85,10 @@ impl Soup {
     pub fn blend(&mut self, shares: &[(usize, f64)]) -> usize {
         self.positions
             .push(shares.iter().map(|&(vertex, share)| self.positions[vertex] * share).sum());
+        if !self.normals.is_empty() {
+            self.normals
+                .push(shares.iter().map(|&(vertex, share)| self.normals[vertex] * share).sum());
+        }
         for morph in &mut self.morphs {
             morph.push(mean_shift(morph, shares).cast().into());
         }
@@ -111,6 +128,7 @@ impl Soup {
         {
             *number = Some(self.positions.len());
             self.positions.push(part.positions[vertex]);
+            self.normals.extend(part.normals.get(vertex));
             self.influences.extend(part.pulls(vertex));
             self.morphs
                 .iter_mut()
@@ -142,21 +160,25 @@ impl Soup {
             let shares = shares.map(|(vertex, share)| (welding.sources[vertex.index()], share));
             self.cancel(&shares, [RIDING[0], RIDING[1] * size])
         };
-        let (topology, mended) = if self.wires.is_empty() {
+        let (marks, mended, topology) = if self.wires.is_empty() {
             let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
-            mend(&positions, faces.collect(), &rides)
+            let mended = mend(&positions, &faces.collect::<Vec<_>>(), &rides);
+            (marks(&self, &welding.welded, &mended), mended.defects, mended.topology)
         } else {
             let wires = self.wires.iter().map(|ends| ends.map(|v| welding.welded[v]));
-            (Topology::of_wires(positions.len(), wires.collect()), Defects::default())
+            (
+                Marks::default(),
+                Defects::default(),
+                Topology::of_wires(positions.len(), wires.collect()),
+            )
         };
         Shape {
-            name: name.into(),
             materials,
-            topology,
-            positions,
             morphs: self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect(),
             influences: sources().flat_map(|v| self.pulls(v)).copied().collect(),
+            marks,
             mended,
+            ..Shape::new(name.into(), topology, positions)
         }
     }
 }

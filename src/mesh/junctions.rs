@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::split::{Edge, Face, Ruler, edge, split};
+use super::split::{Edge, Part, Ruler, edge, split};
 use super::{Topology, VertexId};
 
 /// The faces, once open edges are split at the vertices that lie on them; none if none does. Those
@@ -10,8 +10,9 @@ use super::{Topology, VertexId};
 pub fn close(
     ruler: &Ruler,
     topology: &Topology,
+    sources: &[u32],
     closed: &mut FxHashSet<VertexId>,
-) -> Option<Vec<Face>> {
+) -> Option<Vec<Part>> {
     let open = topology.edge_ids().filter(|&edge| topology.wings(edge).len() == 1);
     let open: Vec<_> = open.map(|edge| topology.ends(edge)).collect();
     let mut ways: Vec<_> = open.iter().flat_map(|&[a, b]| [(a, b), (b, a)]).collect();
@@ -41,7 +42,7 @@ pub fn close(
     if middles.is_empty() {
         return None;
     }
-    split(ruler, topology.faces().iter().copied(), &middles)
+    split(ruler, topology.faces().iter().copied().zip(sources.iter().copied()), &middles)
         .inspect(|_| closed.extend(middles.values()))
 }
 

@@ -2,37 +2,48 @@
 
 use rustc_hash::FxHashSet;
 
-use super::split::{Face, Motion, Ruler};
+use super::split::{Face, Motion, Part, Ruler};
 use super::{Defects, EdgeId, Topology, VertexId, junctions, slivers};
 use crate::geom::Vec3;
 
 /// Mending one fault can bare another. Any left after this many rounds are kept.
 const MOST_ROUNDS: usize = 6;
 
-/// The topology of `faces` without slivers, doubles or T-junctions, and how many of each there were.
-pub fn mend(positions: &[Vec3], mut faces: Vec<Face>, motion: &Motion) -> (Topology, Defects) {
-    let (ruler, given) = (Ruler::new(positions, faces.len(), motion), faces.len());
-    faces.retain(|[a, b, c]| a != b && b != c && c != a);
-    let collapsed = given - faces.len();
-    let mut mended = Defects { zero_area_faces: collapsed, ..Defects::default() };
-    mended.zero_area_faces += slivers::dissolve(&ruler, &mut faces);
-    let mut topology = Topology::new(positions.len(), faces);
-    let mut closed = FxHashSet::default();
+pub struct Mended {
+    pub topology: Topology,
+    /// For each of its faces, the given face that it is, or is a part of.
+    pub sources: Vec<u32>,
+    /// Those that were mended.
+    pub defects: Defects,
+}
+
+/// `faces` without slivers, doubles or T-junctions.
+pub fn mend(positions: &[Vec3], faces: &[Face], motion: &Motion) -> Mended {
+    let ruler = Ruler::new(positions, faces.len(), motion);
+    let mut parts: Vec<Part> = faces.iter().copied().zip(0..).collect();
+    parts.retain(|([a, b, c], _)| a != b && b != c && c != a);
+    let mut defects = Defects { zero_area_faces: faces.len() - parts.len(), ..Defects::default() };
+    defects.zero_area_faces += slivers::dissolve(&ruler, &mut parts);
+    let connect = |parts: Vec<Part>| {
+        let (faces, sources): (_, Vec<_>) = parts.into_iter().unzip();
+        (Topology::new(positions.len(), faces), sources)
+    };
+    let ((mut topology, mut sources), mut closed) = (connect(parts), FxHashSet::default());
     for _ in 0..MOST_ROUNDS {
-        let single = without_doubles(&ruler, &topology);
-        mended.doubled_faces +=
-            single.as_ref().map_or(0, |faces| topology.faces().len() - faces.len());
-        let Some(faces) = single.or_else(|| junctions::close(&ruler, &topology, &mut closed))
+        let single = without_doubles(&ruler, &topology, &sources);
+        defects.doubled_faces += single.as_ref().map_or(0, |parts| sources.len() - parts.len());
+        let Some(parts) =
+            single.or_else(|| junctions::close(&ruler, &topology, &sources, &mut closed))
         else {
             break;
         };
-        topology = Topology::new(positions.len(), faces);
+        (topology, sources) = connect(parts);
     }
-    (topology, Defects { t_junctions: closed.len(), ..mended })
+    Mended { topology, sources, defects: Defects { t_junctions: closed.len(), ..defects } }
 }
 
 /// The faces without those that only repeat others, however they are wound; none if there are no such faces.
-fn without_doubles(ruler: &Ruler, topology: &Topology) -> Option<Vec<Face>> {
+fn without_doubles(ruler: &Ruler, topology: &Topology, sources: &[u32]) -> Option<Vec<Part>> {
     let (mut doubled, mut around) = (vec![false; topology.faces().len()], Vec::new());
     for edge in topology.edge_ids() {
         around.clear();
@@ -46,8 +57,9 @@ fn without_doubles(ruler: &Ruler, topology: &Topology) -> Option<Vec<Face>> {
             doubled[face.index()] |= lies_on_a_quad(ruler, topology, edge, apex, &doubled);
         }
     }
-    let single = topology.faces().iter().zip(&doubled).filter(|(_, doubled)| !**doubled);
-    doubled.contains(&true).then(|| single.map(|(face, _)| *face).collect())
+    let parts = topology.faces().iter().copied().zip(sources.iter().copied());
+    let single = parts.zip(&doubled).filter(|(_, doubled)| !**doubled);
+    doubled.contains(&true).then(|| single.map(|(part, _)| part).collect())
 }
 
 /// Whether an open edge, whose face has `apex`, is the spare diagonal of a flat quad that two other faces fill.
@@ -97,15 +109,23 @@ mod tests {
             let (positions, faces, slivers) = cracked(seed);
             let flipped: Vec<_> = faces.iter().map(|&[a, b, c]| [a, c, b]).collect();
             for (more, doubles) in [(Vec::new(), 0), (slivers, 0), (flipped, faces.len())] {
-                let (topology, mended) =
-                    mend(&positions, [&faces[..], &more].concat(), &|_, _, _| true);
+                let given = [&faces[..], &more].concat();
+                let Mended { topology, sources, defects: mended } =
+                    mend(&positions, &given, &|_, _, _| true);
+                let normal = |face: &Face| {
+                    let [a, b, c] = face.map(|v| positions[v.index()]);
+                    (b - a).cross(&(c - a)).normalize()
+                };
+                for (face, source) in topology.faces().iter().zip(sources) {
+                    assert!(normal(face).dot(&normal(&given[source as usize])) > 0.999);
+                }
                 assert_eq!(
                     Defects::default().and_those_of(&topology),
                     Defects::default(),
                     "{seed}"
                 );
                 assert_eq!(
-                    mend(&positions, topology.faces().to_vec(), &|_, _, _| true).1,
+                    mend(&positions, topology.faces(), &|_, _, _| true).defects,
                     Defects::default()
                 );
                 assert_eq!(mended.t_junctions + mended.zero_area_faces, 6, "{seed}");
@@ -118,13 +138,13 @@ mod tests {
     fn a_mesh_crushed_to_a_needle_does_not_multiply() {
         let mut rng = fastrand::Rng::with_seed(1);
         let positions: Vec<_> = (0..40).map(|_| Vec3::x() * rng.f64()).collect();
-        let faces = (0..600).map(|_| [(); 3].map(|()| VertexId(rng.u32(..40)))).collect();
-        assert!(mend(&positions, faces, &|_, _, _| true).0.faces().len() <= 8 * 600);
+        let faces: Vec<_> = (0..600).map(|_| [(); 3].map(|()| VertexId(rng.u32(..40)))).collect();
+        assert!(mend(&positions, &faces, &|_, _, _| true).topology.faces().len() <= 8 * 600);
     }
 
     #[test]
     fn a_crack_that_is_going_to_open_is_left() {
         let (positions, faces, _) = cracked(0);
-        assert_eq!(mend(&positions, faces.clone(), &|_, _, _| false).0.faces(), faces);
+        assert_eq!(mend(&positions, &faces, &|_, _, _| false).topology.faces(), faces);
     }
 }

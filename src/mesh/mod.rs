@@ -1,18 +1,29 @@
-//! Triangle meshes: welding, mending, adjacency, and what can be read from them.
+//! Triangle meshes: welding, mending, adjacency, subdivision, and what can be read from them.
 
+mod calculus;
 mod creases;
+mod curvature;
 mod defects;
 mod junctions;
 mod mend;
+mod quads;
 #[cfg(test)]
 pub mod shapes;
 mod slivers;
 mod split;
+mod stencils;
+mod subdivide;
+mod surface;
 mod topology;
 mod weld;
 
+pub use calculus::Calculus;
 pub use creases::creases;
+pub use curvature::{Crest, Curvature, Principal, normals};
 pub use defects::Defects;
-pub use mend::mend;
+pub use mend::{Mended, mend};
+pub use stencils::Stencils;
+pub use subdivide::Polygons;
+pub use surface::{Fan, Surface};
 pub use topology::{EdgeId, FaceId, Topology, VertexId, Wing};
-pub use weld::weld;
+pub use weld::{weld, weld_within};

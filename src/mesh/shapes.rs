@@ -63,6 +63,13 @@ pub fn torus(tube: f64, sides: usize) -> Mesh {
     })
 }
 
+/// An open tube along the Y axis from −1 to 1, with these radii along X and Z.
+pub fn cylinder([x, z]: [f64; 2], sides: usize) -> Mesh {
+    patch(sides, sides / 2, |u, v| {
+        Vec3::new(x * (TAU * u).cos(), 1.0 - 2.0 * v, z * (TAU * u).sin())
+    })
+}
+
 pub fn mobius_strip() -> Mesh {
     patch(40, 3, |u, v| {
         let radius = 1.0 + (v - 0.5) * (PI * u).cos();

@@ -6,18 +6,18 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::split::{Face, Ruler, edge, split, turns};
+use super::split::{Part, Ruler, edge, split, turns};
 
 /// Slivers that lean on slivers take a pass each. Any left after this many are kept.
 const MOST_PASSES: usize = 8;
 
 /// Gives how many there were.
-pub fn dissolve(ruler: &Ruler, faces: &mut Vec<Face>) -> usize {
+pub fn dissolve(ruler: &Ruler, faces: &mut Vec<Part>) -> usize {
     let mut found = 0;
     for pass in 0..MOST_PASSES {
         // For each long edge, one sliver on it, that sliver's middle corner, and its place.
         let mut slivers = FxHashMap::default();
-        for (index, &face) in faces.iter().enumerate() {
+        for (index, &(face, _)) in faces.iter().enumerate() {
             for [a, b, middle] in turns(face) {
                 if let Some(place) = ruler.place(edge(a, b), middle) {
                     found += usize::from(pass == 0);
@@ -29,7 +29,7 @@ pub fn dissolve(ruler: &Ruler, faces: &mut Vec<Face>) -> usize {
             break;
         }
         let mut leaned_on = FxHashSet::default();
-        for (index, &face) in faces.iter().enumerate() {
+        for (index, &(face, _)) in faces.iter().enumerate() {
             let leaning = turns(face).into_iter().filter_map(|[a, b, _]| slivers.get(&edge(a, b)));
             leaned_on.extend(leaning.map(|sliver| sliver.0).filter(|&sliver| sliver != index));
         }

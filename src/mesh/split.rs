@@ -8,6 +8,9 @@ use crate::geom::{Bounds, Vec3};
 
 pub type Face = [VertexId; 3];
 
+/// A face, and the number of the file's face that it is a part of.
+pub type Part = (Face, u32);
+
 /// The lower vertex comes first.
 pub type Edge = [VertexId; 2];
 
@@ -67,11 +70,11 @@ impl<'a> Ruler<'a> {
 /// `faces`, with each that has an edge among `middles` split at that edge's vertex; none if that makes too many.
 pub fn split(
     ruler: &Ruler,
-    faces: impl Iterator<Item = Face>,
+    faces: impl Iterator<Item = Part>,
     middles: &FxHashMap<Edge, VertexId>,
-) -> Option<Vec<Face>> {
+) -> Option<Vec<Part>> {
     let (mut parts, mut pending) = (Vec::new(), Vec::new());
-    for face in faces {
+    for (face, source) in faces {
         pending.push((face, 0));
         while let Some((face, depth)) = pending.pop() {
             let leaned_on = |[a, b, c]: Face| Some(([a, b, c], *middles.get(&edge(a, b))?));
@@ -80,7 +83,7 @@ pub fn split(
                 Some(([a, b, c], middle)) if depth < DEEPEST => {
                     pending.extend([([middle, b, c], depth + 1), ([a, middle, c], depth + 1)]);
                 }
-                _ => parts.push(face),
+                _ => parts.push((face, source)),
             }
         }
         if parts.len() > ruler.most_faces {

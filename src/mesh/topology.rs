@@ -127,6 +127,12 @@ impl Topology {
         self.edges.binary_search(&[a.min(b), a.max(b)]).ok().map(|index| EdgeId(index as u32))
     }
 
+    /// Which corner of a face one of its vertices is.
+    #[inline]
+    pub fn corner(&self, face: FaceId, vertex: VertexId) -> usize {
+        self.corners(face).iter().position(|&corner| corner == vertex).unwrap_or_default()
+    }
+
     /// The corner of a face that is not on one of its edges.
     pub fn apex(&self, face: FaceId, edge: EdgeId) -> VertexId {
         let ([a, b, c], [from, to]) = (self.corners(face), self.ends(edge));

@@ -23,7 +23,15 @@ pub fn reach(positions: &[Vec3]) -> f64 {
 
 /// Welds the vertices that coincide and also `move_together`.
 pub fn weld(positions: &[Vec3], move_together: impl Fn(usize, usize) -> bool) -> Welding {
-    let reach = reach(positions);
+    weld_within(reach(positions), positions, move_together)
+}
+
+/// As [`weld`], for vertices that are at most `reach` apart.
+pub fn weld_within(
+    reach: f64,
+    positions: &[Vec3],
+    move_together: impl Fn(usize, usize) -> bool,
+) -> Welding {
     // Sweep along an axis that no modeller aligns anything with, so few vertices share a window.
     let axis = Vec3::new(0.5419, 0.7193, 0.4347).normalize();
     let mut sweep: Vec<_> = positions.iter().map(|p| p.dot(&axis)).zip(0..).collect();

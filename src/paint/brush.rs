@@ -4,7 +4,7 @@ use super::dashes::Dashes;
 use crate::curves::Kind;
 use crate::geom::{Vec2, lerp, smoothstep};
 use crate::scene::FRAME_HEIGHT;
-use crate::track::{Point, Stroke};
+use crate::track::{Point, Stroke, Touch};
 
 /// The lengths in u over which a pen's pressure wanders, and the share of each in its swell.
 const PRESSURE: [(f64, f64); 2] = [(83.0, 0.75), (31.0, 0.25)];
@@ -15,12 +15,21 @@ const SEAM_BLEND: f64 = 16.0;
 /// The share of its width that a stroke keeps at the very tip.
 const TIP: f64 = 0.15;
 
+/// Hidden lines are thin and dashed in every style, as in a technical drawing.
+const HIDDEN: Brush = Brush {
+    width: 1.4,
+    detail_share: 1.0,
+    swell: 0.0,
+    taper: 0.0,
+    dashes: Some(Dashes { period: 14.0, ink: 8.0 }),
+};
+
 /// Lengths are in image units.
 #[derive(Debug, Clone)]
 pub struct Brush {
     pub width: f64,
-    /// The share of that width which creases get.
-    pub crease_share: f64,
+    /// The share of that width which lines get that do not outline anything.
+    pub detail_share: f64,
     /// The share by which the width rises and falls with u.
     pub swell: f64,
     /// The length over which a stroke narrows toward a free end.
@@ -34,6 +43,8 @@ pub struct Mark<'a> {
     /// One for each point of the stroke.
     pub dabs: Vec<Dab>,
     pub opacity: f64,
+    /// In output pixels.
+    pub dashes: Option<Dashes>,
 }
 
 /// A point of a mark, in output pixels from the top left corner.
@@ -53,27 +64,30 @@ impl Brush {
     /// The mark that a stroke makes on an output of `size` pixels.
     pub fn mark<'a>(&self, stroke: Stroke<'a>, size: [u32; 2]) -> Mark<'a> {
         let size = Vec2::from(size.map(f64::from));
-        let scale = size.y / FRAME_HEIGHT;
-
+        let (scale, brush) = (size.y / FRAME_HEIGHT, if stroke.hidden { &HIDDEN } else { self });
         let dab = |(point, pressure): (&Point, f64)| Dab {
             at: Vec2::from(point.at.map(f64::from)) * scale + size / 2.0,
             u: f64::from(point.u) * scale,
-            width: self.width_under(stroke.kind, pressure, point.from_tip.into()) * scale,
+            width: brush.width_under(&stroke.touch(point), pressure) * scale,
         };
-        let dabs = stroke.points.iter().zip(self.pressures(&stroke)).map(dab).collect();
+        let dabs = stroke.points.iter().zip(brush.pressures(&stroke)).map(dab).collect();
         // A tapered line comes and goes by its width instead.
-        let opacity = if self.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
-        Mark { stroke, dabs, opacity }
+        let opacity = if brush.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
+        Mark { stroke, dabs, opacity, dashes: brush.dashes.map(|dashes| dashes.scaled(scale)) }
     }
 
     /// The width of a line in image units, away from any seam.
-    pub fn width(&self, kind: Kind, u: f64, from_tip: f64) -> f64 {
-        self.width_under(kind, if self.swell == 0.0 { 0.0 } else { pressure(u) }, from_tip)
+    pub fn width(&self, touch: &Touch) -> f64 {
+        let brush = if touch.hidden { &HIDDEN } else { self };
+        brush.width_under(touch, if brush.swell == 0.0 { 0.0 } else { pressure(touch.u) })
     }
 
-    fn width_under(&self, kind: Kind, pressure: f64, from_tip: f64) -> f64 {
-        let share = if kind == Kind::Crease { self.crease_share } else { 1.0 };
-        self.width * share * (1.0 + self.swell * pressure) * self.tapering(from_tip)
+    fn width_under(&self, touch: &Touch, pressure: f64) -> f64 {
+        // A suggestive contour is one stroke with the contour that it goes on from.
+        let is_full =
+            touch.kind.is_occluding() || matches!(touch.kind, Kind::Loose | Kind::Suggestive);
+        let share = touch.strength * if is_full { 1.0 } else { self.detail_share };
+        self.width * share * (1.0 + self.swell * pressure) * self.tapering(touch.from_tip)
     }
 
     fn tapering(&self, from_tip: f64) -> f64 {

@@ -10,11 +10,10 @@ pub use raster::Canvas;
 pub use style::Style;
 
 /// Paints `marks` in black on the canvas, which is cleared to white first.
-pub fn paint(canvas: &mut Canvas, marks: &[Mark], brush: &Brush) {
+pub fn paint(canvas: &mut Canvas, marks: &[Mark]) {
     canvas.clear();
-    let dashes = brush.dashes.map(|dashes| dashes.scaled(canvas.scale()));
     for mark in marks {
-        match dashes {
+        match mark.dashes {
             Some(dashes) => dashes.cut(mark, |dash, caps| canvas.line(dash, caps, mark.opacity)),
             None => canvas.line(&mark.dabs, [raster::Cap::Round; 2], mark.opacity),
         }

@@ -10,7 +10,6 @@ use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 use super::brush::Dab;
 use crate::geom::Vec2;
-use crate::scene::FRAME_HEIGHT;
 
 const PAPER: u8 = 255;
 
@@ -61,11 +60,6 @@ impl Canvas {
             pixels: vec![PAPER; width * height],
             inked: vec![width..0; height.div_ceil(BAND)],
         }
-    }
-
-    /// Pixels for each image unit.
-    pub fn scale(&self) -> f64 {
-        f64::from(self.size[1]) / FRAME_HEIGHT
     }
 
     pub(super) fn clear(&mut self) {

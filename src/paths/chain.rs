@@ -34,6 +34,8 @@ pub struct Network<'a> {
     spliced: Vec<bool>,
     /// How many kept pieces end at each joint.
     degrees: Vec<u32>,
+    /// Pairs of steps that leave the two sides of a gap in one line.
+    bridges: Vec<[Step; 2]>,
 }
 
 /// What chaining reads of a piece, in a fifth of the memory.
@@ -42,8 +44,9 @@ pub struct Wire {
     pub ends: [Vec2; 2],
     joints: [NodeIndex; 2],
     instance: u32,
-    /// Or a loose line, which is chained as one.
-    crease: bool,
+    /// The kind that it is chained as.
+    family: Kind,
+    pub graded: bool,
     pub outline: bool,
 }
 
@@ -64,7 +67,7 @@ pub struct Chain {
 }
 
 impl Step {
-    fn reversed(self) -> Self {
+    pub fn reversed(self) -> Self {
         Self { backward: !self.backward, ..self }
     }
 
@@ -74,13 +77,16 @@ impl Step {
 }
 
 impl<'a> Network<'a> {
-    pub fn visible(drawing: &'a Drawing) -> Self {
-        let kept: Vec<_> = drawing.edge_weights().map(|piece| piece.invisibility == 0).collect();
+    /// That of the visible pieces, or of the `hidden` ones.
+    pub fn new(drawing: &'a Drawing, hidden: bool) -> Self {
+        let kept: Vec<_> =
+            drawing.edge_weights().map(|piece| (piece.invisibility > 0) == hidden).collect();
         let wire = |piece: &Piece, joints| Wire {
             ends: [piece.ends[0].at, piece.ends[1].at],
             joints,
             instance: piece.instance as u32,
-            crease: piece.kind >= Kind::Crease,
+            family: family(piece.kind),
+            graded: piece.kind.is_graded(),
             outline: piece.outline,
         };
         let wires: Vec<_> = drawing
@@ -97,7 +103,7 @@ impl<'a> Network<'a> {
         let (starts, exits) = group(drawing.node_count(), exits.map(|step| (joint(step), step)));
         let degrees: Vec<_> = starts.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let (minor, spliced) = (vec![false; kept.len()], vec![false; degrees.len()]);
-        Self { drawing, wires, exits, starts, kept, minor, spliced, degrees }
+        Self { drawing, wires, exits, starts, kept, minor, spliced, degrees, bridges: Vec::new() }
     }
 
     pub fn wire(&self, piece: EdgeIndex) -> &Wire {
@@ -125,6 +131,10 @@ impl<'a> Network<'a> {
         self.spliced[joint.index()] = true;
     }
 
+    pub fn bridge(&mut self, steps: [Step; 2]) {
+        self.bridges.push(steps);
+    }
+
     pub fn degree(&self, joint: NodeIndex) -> u32 {
         self.degrees[joint.index()]
     }
@@ -134,8 +144,8 @@ impl<'a> Network<'a> {
         self.degree(joint) == 1 && self.drawing[joint] != Some(Singularity::Cut)
     }
 
-    pub fn remove(&mut self, chain: &Chain) {
-        for &step in &chain.steps {
+    pub fn remove(&mut self, steps: &[Step]) {
+        for &step in steps {
             self.kept[step.piece.index()] = false;
             for joint in self.joints(step) {
                 self.degrees[joint.index()] -= 1;
@@ -157,6 +167,9 @@ impl<'a> Network<'a> {
     /// The longest chains that the junction rules allow.
     pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
         let mut next = vec![None; 2 * self.drawing.edge_count()];
+        for &[a, b] in &self.bridges {
+            (next[a.reversed().slot()], next[b.reversed().slot()]) = (Some(b), Some(a));
+        }
         let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
         for joint in self.drawing.node_indices().filter(|&joint| self.degree(joint) >= 2) {
             leaving.clear();
@@ -251,7 +264,7 @@ impl<'a> Network<'a> {
         let minor = self.is_minor(a.piece);
         let peer =
             |step: &Step| akin(first, self.wire(step.piece)) && self.is_minor(step.piece) == minor;
-        if self.spliced[self.joints(a)[0].index()] && first.crease == second.crease {
+        if self.spliced[self.joints(a)[0].index()] && first.family == second.family {
             return Some(0.0);
         }
         if minor || !peer(&b) {
@@ -259,15 +272,24 @@ impl<'a> Network<'a> {
         }
         let (here, there) = (self.spots(a)[0], self.spots(b)[0]);
         let connected = (here.world - there.world).norm() <= here.unit / 100.0;
-        let fits = match first.crease {
-            true => connected && score() > STRAIGHT_ENOUGH,
-            false => connected || leaving.iter().filter(|step| peer(step)).count() == 2,
+        let fits = match first.family {
+            Kind::Contour => connected || leaving.iter().filter(|step| peer(step)).count() == 2,
+            _ => connected && score() > STRAIGHT_ENOUGH,
         };
         fits.then(score)
     }
 }
 
-/// Whether two pieces may be parts of one path. Contours and boundaries outline a shape together.
+/// Contours and boundaries outline a shape together, and the lines that are fixed to it run into each other.
+fn family(kind: Kind) -> Kind {
+    match kind {
+        Kind::Boundary => Kind::Contour,
+        Kind::Intersection | Kind::Material | Kind::Loose => Kind::Crease,
+        _ => kind,
+    }
+}
+
+/// Whether two pieces may be parts of one path.
 fn akin(a: &Wire, b: &Wire) -> bool {
-    a.instance == b.instance && a.crease == b.crease
+    a.instance == b.instance && a.family == b.family
 }

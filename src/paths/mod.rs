@@ -1,12 +1,16 @@
-//! A drawing's pieces to paths: simplify, chain, sample and smooth.
+//! A drawing's pieces to paths: simplify, bridge, chain, sample and smooth, and find the crowds to thin out.
 
+mod bridges;
 mod chain;
 mod corners;
+mod density;
 mod sample;
 mod simplify;
 mod smooth;
 #[cfg(test)]
 pub mod tests;
+
+pub use density::Density;
 
 use std::ops::Range;
 
@@ -18,6 +22,7 @@ use crate::mesh::EdgeId;
 use crate::scene::Anchor;
 use crate::visibility::Drawing;
 use chain::Network;
+use density::Crowds;
 
 /// Shorter paths, in image units, are contacts between surfaces rather than lines.
 const SPECK: f64 = 0.05;
@@ -32,6 +37,8 @@ pub struct Options {
     pub chaining: Chaining,
     /// Paths are split where they turn by more than this.
     pub corner_degrees: f64,
+    /// Without it, nothing is thinned out.
+    pub density: Option<Density>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
@@ -49,6 +56,7 @@ pub enum Chaining {
 pub struct Paths {
     pub paths: Vec<Path>,
     pub segments: Vec<Segment>,
+    pub crowds: Crowds,
 }
 
 /// An unbroken line in the image.
@@ -60,6 +68,9 @@ pub struct Path {
     /// The kind and the instance of most of its length.
     pub kind: Kind,
     pub instance: usize,
+    pub hidden: bool,
+    /// Where lines crowd, the least relevant give way.
+    relevance: f64,
     /// Whether its start and its end meet no other line.
     pub free: [bool; 2],
     /// Whether it is a short spur, loop or scrap, which fades as it comes and goes.
@@ -74,10 +85,12 @@ pub struct Segment {
     pub ends: [Vec2; 2],
     pub world: [Vec3; 2],
     pub anchors: [Anchor; 2],
-    /// The mesh edge that most of it lies on, and the fractions along that edge at its ends.
-    pub edge: EdgeId,
+    /// The mesh edge that most of it lies on, if any, and the fractions along that edge at its ends.
+    pub edge: Option<EdgeId>,
     pub along: [f64; 2],
     pub kind: Kind,
+    /// At its ends, from 0 to 1.
+    pub strength: [f64; 2],
     /// The length in the world of one image unit there.
     pub unit: f64,
     /// The side on which its surface lies, 1 or −1; 0 if on both.
@@ -111,15 +124,26 @@ impl Segment {
     }
 }
 
-/// The visible lines of a drawing.
+/// The lines of a drawing. None is partly visible and partly hidden.
 pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
-    let mut network = Network::visible(drawing);
+    let mut paths = Paths::default();
+    paths.segments.reserve(2 * drawing.edge_count());
+    for hidden in [false, true] {
+        if drawing.edge_weights().any(|piece| (piece.invisibility > 0) == hidden) {
+            add_paths(drawing, hidden, options, &mut paths);
+        }
+    }
+    paths.crowds = options.density.map(|density| Crowds::new(&paths, density)).unwrap_or_default();
+    paths
+}
+
+fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Paths) {
+    let mut network = Network::new(drawing, hidden);
     if options.shortest > 0.0 {
         simplify::simplify(&mut network, options.shortest);
     }
-    let (mut paths, mut smoother) = (Paths::default(), smooth::Smoother::default());
-    let mut segments = Vec::new();
-    paths.segments.reserve(2 * drawing.edge_count());
+    bridges::build(&mut network);
+    let (mut smoother, mut segments) = (smooth::Smoother::default(), Vec::new());
     for chain in network.chains(options.chaining).iter().filter(|chain| chain.length > SPECK) {
         sample::segments(&network, chain, &mut segments);
         if options.smoothing > 0.0 {
@@ -138,6 +162,8 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
         let pieces = chain.steps.iter().map(|step| &drawing[step.piece]);
         let instance =
             commonest(pieces.map(|p| (p.instance, (p.ends[1].at - p.ends[0].at).norm())));
+        let kind = drawing[chain.steps[chain.steps.len() / 2].piece].kind;
+        let relevance = options.density.map_or(0.0, |_| density::relevance(&network, chain, kind));
         let first = paths.segments.len();
         paths.segments.extend(&segments);
         paths.paths.extend(parts.into_iter().map(|(part, closed)| Path {
@@ -145,12 +171,13 @@ pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
             closed,
             kind: commonest(segments[part.clone()].iter().map(|s| (s.kind, s.length()))),
             instance,
+            hidden,
+            relevance,
             free: [free[0] && part.start == 0, free[1] && part.end == segments.len()],
             minor,
             doubtful: minor && chain.length < options.shortest,
         }));
     }
-    paths
 }
 
 /// The value with the greatest total length, of at least one.

@@ -2,6 +2,7 @@
 
 use super::Segment;
 use super::chain::{Chain, Network};
+use crate::visibility::Spot;
 
 /// No segment is longer than this, in image units. Tracking and stroke widths work at this grain.
 pub const SPACING: f64 = 4.0;
@@ -22,7 +23,8 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
             continue;
         }
         let count = (length / SPACING).ceil();
-        let mut end = *from;
+        // A step over a bridge starts from where the pen is.
+        let (from, mut end) = (&Spot { at: pen, ..*from }, *from);
         for k in (1..=count as u32).map(f64::from) {
             let start = std::mem::replace(&mut end, from.toward(to, k / count));
             segments.push(Segment {
@@ -32,6 +34,7 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
                 edge: piece.edge,
                 along: [start.along, end.along],
                 kind: piece.kind,
+                strength: [start.strength, end.strength],
                 unit: (start.unit + end.unit) / 2.0,
                 side: if step.backward { -piece.side } else { piece.side },
                 outline: piece.outline,

@@ -35,7 +35,7 @@ pub fn simplify(network: &mut Network, shortest: f64) {
     for chain in by_length(short.collect()) {
         let spare = chain.joints.iter().all(|&joint| network.degree(joint) > 2);
         if spare && !network.is_outline(&chain) && ink.covers(network, &chain) {
-            network.remove(&chain);
+            network.remove(&chain.steps);
             touched.extend(chain.steps.iter().flat_map(|&step| network.joints(step)));
         }
     }
@@ -69,7 +69,7 @@ fn prune(
                 && !network.is_outline(arc)
                 && (arc.length < shortest / 2.0 || ink.covers(network, arc))
             {
-                network.remove(arc);
+                network.remove(&arc.steps);
                 touched.extend(arc.joints);
             }
         }
@@ -176,7 +176,7 @@ impl Ink {
             if stand_ins.last().is_some_and(|&piece| distance(network, piece, at) < OVERLAP) {
                 continue;
             }
-            let Some(piece) = self.stand_in(network, at) else {
+            let Some(piece) = self.stand_in(network, at, network.wire(step.piece).graded) else {
                 self.needed[step.piece.index()] = true;
                 covered = false;
                 break;
@@ -188,14 +188,16 @@ impl Ink {
         covered
     }
 
-    /// Another piece that covers a point; one that will stay anyway, if there is one.
-    fn stand_in(&mut self, network: &Network, at: Vec2) -> Option<EdgeIndex> {
+    /// Another piece that covers a point; one that will stay anyway, if there is one. A line that may be faint
+    /// covers only another that is `graded`.
+    fn stand_in(&mut self, network: &Network, at: Vec2, graded: bool) -> Option<EdgeIndex> {
         let mut best = None;
         self.grid.near([at, at], OVERLAP, |index| {
             let piece = EdgeIndex::new(index);
             let rank = (network.wire(piece).outline, self.needed[index]);
             let better = best.is_none_or(|(best, _)| rank > best);
             if better
+                && (graded || !network.wire(piece).graded)
                 && !self.own[index]
                 && network.is_kept(piece)
                 && distance(network, piece, at) < OVERLAP

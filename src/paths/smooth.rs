@@ -101,6 +101,7 @@ fn merge_crumbs(segments: &mut Vec<Segment>, slack: f64) {
                 world,
                 anchors,
                 along,
+                strength: [last.strength[0], next.strength[1]],
                 outline,
                 pinned: last.pinned,
                 ..longer

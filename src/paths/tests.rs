@@ -4,8 +4,13 @@ use crate::mesh::shapes;
 use crate::scene::{Take, staging};
 use crate::visibility::tests::sketch;
 
-pub const AS_FOUND: Options =
-    Options { shortest: 0.0, smoothing: 0.0, chaining: Chaining::Junction, corner_degrees: 180.0 };
+pub const AS_FOUND: Options = Options {
+    shortest: 0.0,
+    smoothing: 0.0,
+    chaining: Chaining::Junction,
+    corner_degrees: 180.0,
+    density: None,
+};
 pub const CLEAN: Options = Options { shortest: 24.0, smoothing: 1.2, ..AS_FOUND };
 
 fn paths(take: &Take, options: &Options) -> Paths {

@@ -10,7 +10,7 @@ use super::pool::Pool;
 use super::recipes::part;
 use super::stats::{Counter, Stage};
 use crate::cache::Layer;
-use crate::curves::{self, Creases, Screen};
+use crate::curves::{Contour, Kit, Screen};
 use crate::geom::Bvh;
 use crate::prepare::{self, BLOCK_FRAMES, Cursor, Intervals, Parts};
 use crate::scene::Pose;
@@ -23,10 +23,10 @@ const BATCH_PER_THREAD: usize = 8;
 pub struct Drawings<'a> {
     context: &'a Context<'a>,
     parts: Option<Vec<Parts>>,
-    /// The last block of frames that was needed.
+    /// The last block of frames that was needed. Interpolated contours need none.
     block: Option<(Range<usize>, Intervals)>,
-    /// The creases, and what a new desk starts as.
-    kit: Option<(Creases, Desk)>,
+    /// With what a new desk starts as.
+    kit: Option<(Kit<'a>, Desk)>,
     desks: Pool<Desk>,
 }
 
@@ -75,16 +75,18 @@ impl<'a> Drawings<'a> {
 
     fn get_ready(&mut self, frame: usize) {
         let Self { context, parts, block, kit, .. } = self;
-        let Context { plan, meter, .. } = context;
+        let Context { plan, meter, .. } = *context;
         let make_kit = || {
             let mut desk = Desk::default();
             plan.take.pose(frame, &mut desk.pose);
             desk.fit(context);
-            (Creases::new(&plan.take.scene, &plan.curves), desk)
+            (Kit::new(&plan.take, &plan.curves, plan.selection.has_hidden()), desk)
         };
         let frames = part(plan, Layer::Intervals, frame);
         let fetch_block = || {
-            if block.as_ref().is_none_or(|(known, _)| *known != frames) {
+            if plan.curves.contour == Contour::Mesh
+                && block.as_ref().is_none_or(|(known, _)| *known != frames)
+            {
                 *block = Some((frames.clone(), intervals(context, parts, frames)));
             }
         };
@@ -94,8 +96,7 @@ impl<'a> Drawings<'a> {
     }
 
     fn make(&self, frame: usize) -> Tracing {
-        let Self { context, block: Some((_, intervals)), kit: Some((creases, blank)), .. } = self
-        else {
+        let Self { context, block, kit: Some((kit, blank)), .. } = self else {
             unreachable!("a batch with a drawing missing is got ready first");
         };
         let Context { plan, meter, .. } = context;
@@ -103,14 +104,23 @@ impl<'a> Drawings<'a> {
         let work = |desk: &mut Desk| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
             meter.time(Stage::Visibility, || desk.fit(context));
-            let screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
+            let mut screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
             let curves = meter.time(Stage::Lines, || {
-                let candidates = desk.cursor.seek(intervals, frame);
+                let candidates = block
+                    .as_ref()
+                    .map_or(&[][..], |(_, intervals)| desk.cursor.seek(intervals, frame));
                 meter.count(Counter::Candidates, candidates.len());
-                curves::extract(&screen, candidates, creases, &plan.curves)
+                kit.extract(&mut screen, candidates, &desk.bvh)
             });
             let (tracing, effort) = meter.time(Stage::Visibility, || {
-                visibility::draw(&screen, &desk.bvh, &mut desk.contacts, &curves, &plan.curves, 0)
+                visibility::draw(
+                    &screen,
+                    &desk.bvh,
+                    &mut desk.contacts,
+                    &curves,
+                    &plan.curves,
+                    &plan.selection,
+                )
             });
             meter.count(Counter::Curves, curves.drawn.len());
             meter.count(Counter::Rays, effort.rays);

@@ -14,7 +14,7 @@ use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::Format;
 use crate::shot::{Plan, Shot};
-use crate::track::Track;
+use crate::track::{Touch, Track};
 
 const CACHE_LIMIT: u64 = 4_000_000_000;
 
@@ -120,7 +120,7 @@ impl<'a> Job<'a> {
 
             let write = |frame, track: &Track| {
                 if self.measured {
-                    let width = |kind, u, from_tip| plan.brush.width(kind, u, from_tip);
+                    let width = |touch: &Touch| plan.brush.width(touch);
                     meter.note(frame, meter.time(Stage::Track, || track.steadiness(width)));
                 }
                 output.write(frame, track)

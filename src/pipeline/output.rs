@@ -64,7 +64,7 @@ impl<'a> Output<'a> {
             Format::Png => self.canvases.lend(
                 || Canvas::new(plan.size),
                 |canvas| {
-                    meter.time(Stage::Paint, || paint::paint(canvas, marks, &plan.brush));
+                    meter.time(Stage::Paint, || paint::paint(canvas, marks));
                     meter.time(Stage::Export, || export::encode_png(canvas))
                 },
             ),

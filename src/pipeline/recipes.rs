@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::cache::{Layer, Recipe};
+use crate::curves::Contour;
 use crate::prepare::{BLOCK_FRAMES, Extractor};
 use crate::shot::Plan;
 
@@ -19,12 +20,13 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
     match layer {
         Layer::Meshes => Recipe::default()
             .with("the import settings", &plan.import)
+            .with("the subdivision", plan.subdivision)
             .with("the model", plan.digest),
         Layer::Intervals => motion().with("the extractor", plan.extractor),
         Layer::Drawings => motion()
             .with("the extractor", plan.extractor == Extractor::Random)
             .with("the shape of the frame", take.aspect)
-            .with("the line settings", &plan.curves),
+            .with("the line settings", (&plan.curves, plan.selection)),
         Layer::Tracks => recipe(plan, Layer::Drawings)
             .with("the duration", take.frames)
             .with("the path settings", &plan.paths)
@@ -39,6 +41,7 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
 /// Whether a shot has any use for a layer.
 pub fn is_used(plan: &Plan, layer: Layer) -> bool {
     match layer {
+        Layer::Meshes | Layer::Intervals if plan.curves.contour == Contour::Interpolated => false,
         Layer::Meshes => plan.extractor.needs_parts(),
         // The other extractors work from frame to frame, by design.
         Layer::Intervals => matches!(plan.extractor, Extractor::Auto | Extractor::Intervals),

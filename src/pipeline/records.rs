@@ -56,10 +56,11 @@ impl Record for Tracing {
     fn write(&self, entry: &mut Writer) {
         entry.array(&self.joints);
         entry.array(&self.spans);
+        entry.array(&self.chords);
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
-        Some(Self { joints: entry.array()?, spans: entry.array()? })
+        Some(Self { joints: entry.array()?, spans: entry.array()?, chords: entry.array()? })
     }
 }
 

@@ -94,6 +94,21 @@ impl DualTree {
         Self { frame, edges, nodes }
     }
 
+    /// The dual space of interpolated contours, in which a vertex with its normal is a point. Each edge comes
+    /// with the place and the normal of either end, in a mesh of size 1 about the origin.
+    pub fn of_vertices(edges: impl Iterator<Item = (EdgeId, [(Vec3, Vec3); 2])>) -> Self {
+        let point = |(place, normal): (Vec3, Vec3)| normal.push(-normal.dot(&place)).cast().into();
+        let edges = edges.map(|(edge, ends)| DualEdge { faces: ends.map(point), edge });
+        Self::new([0.0, 0.0, 0.0, 1.0], edges.collect())
+    }
+
+    /// The edges whose two points a homogeneous eye may part, given in the tree's own frame.
+    pub fn parted(&self, eye: &Vec4) -> impl Iterator<Item = EdgeId> + use<> {
+        let mut found = Found::default();
+        self.search_wedges(&[DualEye((eye / eye.abs().sum()).cast().into())], &mut found);
+        found.toggles.into_iter().map(|(edge, _)| edge)
+    }
+
     /// A view's eye in the dual space of an instance.
     pub(super) fn eye(&self, world_from_mesh: &Mat4, view: &View) -> DualEye {
         let [x, y, z, size] = self.frame;

@@ -30,7 +30,7 @@ pub fn parts(scene: &Scene) -> Vec<Parts> {
 
 fn split(shape: &Shape, skinned: bool) -> Parts {
     let topology = &shape.topology;
-    if !shape.morphs.is_empty() {
+    if !shape.morphs.is_empty() || shape.cage.is_some() {
         return Parts { bending: topology.edge_ids().collect(), ..Parts::default() };
     }
     let pulls = if skinned { shape.influences.len() / shape.positions.len().max(1) } else { 0 };

@@ -6,8 +6,11 @@ mod clip;
 mod continuity;
 mod framing;
 mod pose;
+mod rigidity;
+mod shape;
 #[cfg(test)]
 pub mod staging;
+mod subdivision;
 mod take;
 mod view;
 
@@ -15,6 +18,9 @@ pub use camera::{Camera, Lead};
 pub use clip::{Channel, Clip, Interpolation, Property, Skeleton};
 pub use framing::Framing;
 pub use pose::{Anchor, Pose};
+pub use rigidity::Bodies;
+pub use shape::{CreasesBy, Creasing, Influence, Marks, Shape};
+pub use subdivision::Subdivision;
 pub use take::Take;
 pub use view::{FRAME_HEIGHT, Lens, Projection, View};
 
@@ -24,7 +30,7 @@ use nalgebra::UnitQuaternion;
 use serde::Serialize;
 
 use crate::geom::{Mat4, Vec3};
-use crate::mesh::{Defects, EdgeId, FaceId, Topology};
+use crate::mesh::{EdgeId, FaceId, Topology};
 
 /// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
 pub const LARGEST: f64 = 1e30;
@@ -64,30 +70,6 @@ pub struct Node {
 pub enum Placement {
     Matrix(Mat4),
     Parts { translation: Vec3, rotation: UnitQuaternion<f64>, scale: Vec3 },
-}
-
-/// A welded mesh at rest, with what deforms it.
-#[derive(Debug)]
-pub struct Shape {
-    pub name: String,
-    /// The names of its materials.
-    pub materials: Vec<String>,
-    pub topology: Topology,
-    pub positions: Vec<Vec3>,
-    /// For each morph target, the displacement of each vertex.
-    pub morphs: Vec<Vec<[f32; 3]>>,
-    /// The same number for each vertex; none if the shape cannot be skinned.
-    pub influences: Vec<Influence>,
-    /// The defects that the file's mesh had, and this has not.
-    pub mended: Defects,
-}
-
-/// The pull of one joint on one vertex. A vertex's weights add up to 1.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Influence {
-    /// 0 for the instance's own node, otherwise one more than the joint's place in the skin.
-    pub slot: u32,
-    pub weight: f64,
 }
 
 #[derive(Debug)]
@@ -192,12 +174,34 @@ impl Scene {
     pub fn instance_of(&self, edge: EdgeId) -> usize {
         self.instances.partition_point(|instance| instance.edges.end <= edge.index())
     }
+
+    /// The index of the instance that a face belongs to.
+    #[inline]
+    pub fn owner(&self, face: FaceId) -> usize {
+        self.instances.partition_point(|instance| instance.faces.end <= face.index())
+    }
+
+    /// The name of a face's material, if it has one.
+    pub fn material(&self, face: FaceId) -> Option<&str> {
+        let instance = &self.instances[self.owner(face)];
+        self.shapes[instance.shape].material(FaceId(face.0 - instance.faces.start as u32))
+    }
+
+    /// Whether anything but its node can move an instance's vertices.
+    pub fn deforms(&self, instance: &Instance) -> bool {
+        instance.skin.is_some() || !self.shapes[instance.shape].morphs.is_empty()
+    }
 }
 
 impl Instance {
     /// The scene's number for an edge of the instance's shape.
     pub fn edge(&self, of_shape: EdgeId) -> EdgeId {
         EdgeId(self.edges.start as u32 + of_shape.0)
+    }
+
+    /// The scene's number for a face of the instance's shape.
+    pub fn face(&self, of_shape: usize) -> FaceId {
+        FaceId((self.faces.start + of_shape) as u32)
     }
 }
 

@@ -1,11 +1,16 @@
-//! World positions of every vertex at one time: morphs, then linear blend skinning.
+//! World positions of every vertex at one time: morphs, then linear blend skinning, then subdivision.
 
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
 use super::clip::Skeleton;
-use super::{Influence, Instance, LARGEST, Scene};
+use super::{Influence, Instance, LARGEST, Scene, Shape};
 use crate::geom::{Bounds, Mat4, Vec3};
-use crate::mesh::{FaceId, Topology};
+use crate::mesh::{FaceId, Stencils, Topology};
+
+/// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
+/// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
+const LIFT_OF_SIZE: f64 = 4e-6;
+const LIFT_OF_MAGNITUDE: f64 = 2e-7;
 
 /// A point that stays on the surface as it moves.
 #[derive(Debug, Clone, Copy)]
@@ -60,10 +65,33 @@ impl Pose {
         self.bounds[instance].min != self.bounds[instance].max
     }
 
+    /// What places an instance; for a skin, its first joint.
+    pub fn world_from_mesh(&self, instance: usize) -> &Mat4 {
+        let matrices = &self.drivers[instance].matrices;
+        matrices.get(1).unwrap_or(&matrices[0])
+    }
+
+    /// How far an instance's curves are lifted toward the eye, to clear the rounding of its faces.
+    pub fn lift(&self, instance: usize) -> f64 {
+        let bounds = &self.bounds[instance];
+        LIFT_OF_SIZE * bounds.diagonal() + LIFT_OF_MAGNITUDE * bounds.magnitude()
+    }
+
     /// The box around all that is present.
     pub fn extent(&self) -> Bounds {
         let present = self.bounds.iter().enumerate().filter(|&(index, _)| self.is_present(index));
         Bounds::of(present.flat_map(|(_, bounds)| [&bounds.min, &bounds.max]))
+    }
+
+    /// The anchor on a face for the point of its plane that is nearest to `point`.
+    pub fn anchor(&self, topology: &Topology, face: FaceId, point: &Vec3) -> Anchor {
+        let [a, b, c] = topology.corners(face).map(|v| self.positions[v.index()] - point);
+        let normal = (b - a).cross(&(c - a));
+        let weights =
+            Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal)));
+        let weights =
+            if weights.sum() > 0.0 { weights / weights.sum() } else { Vec3::repeat(1.0 / 3.0) };
+        Anchor { face, weights }
     }
 
     pub fn locate(&self, topology: &Topology, anchor: &Anchor) -> Vec3 {
@@ -80,7 +108,17 @@ impl Drivers {
 
     fn place(&self, scene: &Scene, instance: &Instance, positions: &mut [Vec3]) {
         let shape = &scene.shapes[instance.shape];
-        positions.copy_from_slice(&shape.positions);
+        if let Some(cage) = &shape.cage {
+            let mut posed = cage.positions.clone();
+            self.deform(shape, instance, &mut posed);
+            positions.copy_from_slice(&Stencils::apply(&cage.levels, posed));
+        } else {
+            positions.copy_from_slice(&shape.positions);
+            self.deform(shape, instance, positions);
+        }
+    }
+
+    fn deform(&self, shape: &Shape, instance: &Instance, positions: &mut [Vec3]) {
         let influences = if instance.skin.is_some() { &shape.influences[..] } else { &[] };
         dispatch!(Level::new(), simd => {
             for (morph, &weight) in shape.morphs.iter().zip(&self.morph_weights) {

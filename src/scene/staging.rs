@@ -25,17 +25,7 @@ impl Take {
     /// Adds a mesh on a node of its own.
     pub fn add(&mut self, Mesh { positions, topology }: Mesh, role: Role) {
         let (node, shape) = (add_node(&mut self.scene), self.scene.shapes.len());
-        let (name, (materials, morphs, influences, mended)) =
-            (format!("mesh {shape}"), Default::default());
-        self.scene.shapes.push(Shape {
-            name,
-            materials,
-            topology,
-            positions,
-            morphs,
-            influences,
-            mended,
-        });
+        self.scene.shapes.push(Shape::new(format!("mesh {shape}"), topology, positions));
         self.scene.add_instance(Mount { node, shape, role, ..Mount::default() });
     }
 

@@ -118,6 +118,11 @@ impl View {
         ((relative.trace() - 1.0) / 2.0).clamp(-1.0, 1.0).acos()
     }
 
+    /// A direction that is given to the right, up and toward the eye, in the world.
+    pub fn world_direction(&self, direction: &Vec3) -> Vec3 {
+        self.camera_from_world.transpose() * Vec3::new(direction.x, -direction.y, -direction.z)
+    }
+
     /// The eye as a homogeneous world point; without perspective, it is at infinity.
     pub fn eye_point(&self) -> Vec4 {
         let ahead = self.camera_from_world.row(2).transpose();

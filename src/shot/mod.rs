@@ -1,6 +1,7 @@
 //! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
 
 mod file;
+mod lines;
 mod plan;
 mod settings;
 #[cfg(test)]

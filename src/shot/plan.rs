@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::settings::{self, Settings};
 use super::values::{Choice, Count};
-use super::{Model, Shot};
-use crate::curves::Kind;
+use super::{Model, Shot, lines};
 use crate::error::{Error, Result};
 use crate::import::{self, Guard, Imported, Limits, Selection};
 use crate::paint::Brush;
 use crate::prepare::Extractor;
-use crate::scene::{Camera, Framing, Lead, Scene, Take};
-use crate::{curves, paths, track};
+use crate::scene::{Camera, Framing, Lead, Scene, Subdivision, Take};
+use crate::{curves, paths, track, visibility};
 
 const TURNTABLE_SECONDS: f64 = 4.0;
 
@@ -27,7 +26,9 @@ pub struct Plan {
     pub import: import::Options,
     pub size: [u32; 2],
     pub extractor: Extractor,
+    pub subdivision: Option<Subdivision>,
     pub curves: curves::Options,
+    pub selection: visibility::Selection,
     pub paths: paths::Options,
     pub track: track::Options,
     pub brush: Brush,
@@ -37,7 +38,11 @@ pub struct Plan {
 impl Plan {
     /// Whether tracking has any effect on the painted frames.
     pub fn shows_tracking(&self) -> bool {
-        !self.brush.is_plain() || self.paths.shortest > 0.0
+        !self.brush.is_plain()
+            || self.paths.shortest > 0.0
+            || self.paths.density.is_some()
+            || self.selection.has_hidden()
+            || self.curves.kinds.iter().any(|kind| kind.is_graded())
     }
 
     pub fn new(shot: &Shot) -> Result<Self> {
@@ -52,24 +57,20 @@ impl Plan {
         };
         let Imported { scene, digest, mut warnings } =
             import::import(path, &bytes, &import, guard)?;
-        let kinds: Vec<_> = lines
-            .kinds
-            .as_ref()
-            .map_or_else(|| style.kinds(), |kinds| kinds.iter().map(|kind| kind.0).collect());
-        if !kinds.contains(&Kind::Loose)
-            && scene.topology.edge_ids().all(|edge| scene.topology.is_wire(edge))
-        {
-            warnings.push(format!(
-                "{}: it has only loose lines; add \"loose\" to lines.kinds to draw them",
-                path.display()
-            ));
-        }
+        let (curves, selection) = (shot.settings.curves(), shot.settings.selection());
+        warnings.extend(lines::check(&scene, &curves, &selection, path)?);
         let clean_up = |amount: f64| if style.cleans_up() { amount } else { 0.0 };
         let (brush, method) =
             (style.brush(), coherence.method.map_or(track::Method::Spacetime, |method| method.0));
-        let take = take(scene, &shot.settings, size, path, &guard.limits)?;
+        let mut take = take(scene, &shot.settings, size, path, &guard.limits)?;
         let cycle =
             method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
+        let subdivision = shot.settings.subdivision(curves.creasing);
+        if let Some(subdivision) = subdivision {
+            lines::subdivide(&mut take.scene, subdivision, &guard.limits, path)?;
+        }
+        let spacing =
+            Some(paths.spacing.unwrap_or(style.spacing())).filter(|&spacing| spacing > 0.0);
         let window = coherence.window.unwrap_or(24).min(take.frames);
         Ok(Self {
             cycle,
@@ -79,15 +80,18 @@ impl Plan {
             import,
             size,
             extractor: lines.extractor.0,
-            curves: curves::Options {
-                kinds,
-                crease_angle_degrees: lines.crease_angle.unwrap_or(60.0),
-            },
+            subdivision,
+            curves,
+            selection,
             paths: paths::Options {
                 shortest: paths.shortest.unwrap_or(clean_up(20.0)),
                 smoothing: paths.smoothing.unwrap_or(clean_up(1.2)),
                 chaining: paths.chaining.0,
                 corner_degrees: paths.corner_angle.unwrap_or(180.0),
+                density: spacing.map(|spacing| paths::Density {
+                    spacing: spacing.max(1.0),
+                    crowd: paths.crowd.unwrap_or(0.7),
+                }),
             },
             track: track::Options {
                 method,
@@ -197,6 +201,7 @@ impl Settings {
             scene: self.scene.as_ref().map(Choice::to_string),
             up: self.up.map(|axis| axis.0),
             transparency: self.lines.transparency.0,
+            creases_by: self.lines.creases.0,
             selection: Selection {
                 include: include.to_vec(),
                 exclude: exclude.to_vec(),

@@ -5,13 +5,15 @@ use std::path::PathBuf;
 use serde::Deserialize;
 
 use super::values::{self, Choice, Count, Name, Patterns};
-use crate::curves::Kind;
+use crate::curves::{Contour, Kind, Mounting};
 use crate::geom::Vec3;
 use crate::import::{Axis, Transparency};
 use crate::paint::Style;
 use crate::paths::Chaining;
 use crate::prepare::Extractor;
+use crate::scene::CreasesBy;
 use crate::track::Method;
+use crate::visibility::Silhouette;
 
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -32,6 +34,8 @@ pub struct Settings {
     pub select: Select,
     pub camera: Camera,
     pub lines: Lines,
+    pub curvature: Curvature,
+    pub light: Light,
     pub paths: Paths,
     pub coherence: Coherence,
     pub limits: Limits,
@@ -60,10 +64,38 @@ pub struct Lines {
     pub crease_angle: Option<f64>,
     pub transparency: Name<Transparency>,
     pub extractor: Name<Extractor>,
-    #[serde(rename = "contour")]
-    _contour: Name<Contour>,
-    #[serde(rename = "subdivide", deserialize_with = "values::no_subdivision")]
-    _subdivide: (),
+    pub creases: Name<CreasesBy>,
+    pub contour: Name<Contour>,
+    #[serde(deserialize_with = "values::levels")]
+    pub subdivide: u32,
+    #[serde(deserialize_with = "values::invisibility")]
+    pub invisibility: [i32; 2],
+    pub silhouette: Name<Silhouette>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of curvature keys")]
+pub struct Curvature {
+    #[serde(deserialize_with = "values::scale")]
+    pub scale: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub suggestive: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub apparent_ridge: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub ridge: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub valley: Option<f64>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of light keys")]
+pub struct Light {
+    #[serde(deserialize_with = "values::direction")]
+    pub direction: Option<Vec3>,
+    pub fixed_to: Name<Mounting>,
+    #[serde(deserialize_with = "values::cosine")]
+    pub isophote: Option<f64>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -76,6 +108,10 @@ pub struct Paths {
     pub chaining: Name<Chaining>,
     #[serde(deserialize_with = "values::angle")]
     pub corner_angle: Option<f64>,
+    #[serde(deserialize_with = "values::spacing")]
+    pub spacing: Option<f64>,
+    #[serde(deserialize_with = "values::crowd")]
+    pub crowd: Option<f64>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -111,11 +147,4 @@ pub struct Limits {
     pub megabytes: Option<Count>,
     pub image: Option<Count>,
     pub frames: Option<Count>,
-}
-
-#[derive(Debug, Default, Clone, Copy, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Contour {
-    #[default]
-    Mesh,
 }

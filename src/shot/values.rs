@@ -10,6 +10,8 @@ use crate::text::choose;
 /// The longest side that a frame can have, whatever the limit.
 const LARGEST_SIDE: i64 = 65_535;
 
+const MOST_LEVELS: i64 = 14;
+
 /// Defines readers of numbers that must lie in a range.
 macro_rules! ranges {
     ($($name:ident: $low:literal..=$high:literal,)*) => {$(
@@ -30,6 +32,11 @@ ranges! {
     share: 0.0..=1.0,
     radius: 1.0..=30.0,
     healing: 0.0..=10.0,
+    scale: 0.0..=0.1,
+    threshold: 0.001..=1e6,
+    cosine: -1.0..=1.0,
+    spacing: 0.0..=50.0,
+    crowd: 0.01..=10.0,
 }
 
 fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
@@ -84,11 +91,40 @@ pub fn switch<'de, D: Deserializer<'de>>(source: D) -> Result<Option<bool>, D::E
     }
 }
 
-pub fn no_subdivision<'de, D: Deserializer<'de>>(source: D) -> Result<(), D::Error> {
-    match Value::deserialize(source)? {
-        levels if whole(&levels) == Some(0) => Ok(()),
-        _ => Err(D::Error::custom("it must be 0; subdivide the model before exporting it")),
+pub fn levels<'de, D: Deserializer<'de>>(source: D) -> Result<u32, D::Error> {
+    match whole(&Value::deserialize(source)?) {
+        Some(levels @ 0..=MOST_LEVELS) => Ok(levels as u32),
+        _ => Err(D::Error::custom(format!(
+            "expected a whole number from 0 to {MOST_LEVELS}; each level makes four triangles of one, so more \
+             would pass any limit"
+        ))),
     }
+}
+
+/// `"all"`, a number, or the lowest and the highest.
+pub fn invisibility<'de, D: Deserializer<'de>>(source: D) -> Result<[i32; 2], D::Error> {
+    let count = |value: &Value| match value.as_str() {
+        Some(word) => word.eq_ignore_ascii_case("all").then_some(i32::MAX),
+        None => {
+            whole(value).and_then(|count| i32::try_from(count).ok()).filter(|&count| count >= 0)
+        }
+    };
+    let range = match Value::deserialize(source)? {
+        Value::Array(ends) => {
+            ends.iter().map(count).collect::<Option<Vec<_>>>().and_then(|ends| ends.try_into().ok())
+        }
+        value => count(&value).map(|count| [if value.is_str() { 0 } else { count }, count]),
+    };
+    range.filter(|&[low, high]| low <= high && low < i32::MAX).ok_or_else(|| {
+        D::Error::custom("expected \"all\", a number of faces from 0, or a range of them such as [0, 1] or [1, \"all\"]")
+    })
+}
+
+pub fn direction<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
+    let direction = position(source)?.and_then(|direction| direction.try_normalize(0.0));
+    direction
+        .map(Some)
+        .ok_or_else(|| D::Error::custom("a direction cannot be [0, 0, 0]; try [-1, 1, 1]"))
 }
 
 /// One of a model's scenes, clips or cameras.

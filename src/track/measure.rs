@@ -3,8 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use serde::Serialize;
 
-use super::{Track, Tracked};
+use super::{Point, Stroke, Track, Tracked};
 use crate::curves::Kind;
+use crate::geom::lerp;
+use crate::paths::Path;
 
 /// A pattern has jumped if it moved farther than this against the surface, in image units.
 const JUMP: f64 = 2.0;
@@ -50,26 +52,55 @@ pub struct Tally {
 #[repr(C)]
 pub struct Change {
     length: f32,
-    kinds: [u16; 2],
+    kinds: [u8; 2],
+    hidden: [u8; 2],
     u: [f32; 2],
     from_tip: [f32; 2],
+    strength: [f32; 2],
+}
+
+/// All that the width of a line can depend on, at one of its points.
+pub struct Touch {
+    pub kind: Kind,
+    pub hidden: bool,
+    pub u: f64,
+    pub from_tip: f64,
+    pub strength: f64,
+}
+
+impl Stroke<'_> {
+    pub fn touch(&self, point: &Point) -> Touch {
+        let [u, from_tip, strength] = [point.u, point.from_tip, point.strength].map(f64::from);
+        Touch { kind: self.kind, hidden: self.hidden, u, from_tip, strength }
+    }
+}
+
+impl Change {
+    fn touch(&self, k: usize) -> Touch {
+        let [u, from_tip, strength] =
+            [self.u[k], self.from_tip[k], self.strength[k]].map(f64::from);
+        Touch {
+            kind: Kind::ALL[usize::from(self.kinds[k])],
+            hidden: self.hidden[k] != 0,
+            u,
+            from_tip,
+            strength,
+        }
+    }
 }
 
 impl Track {
-    /// `width` is that of a kind of line at a value of u and a distance from a tip.
-    pub fn steadiness(&self, width: impl Fn(Kind, f64, f64) -> f64) -> Steadiness {
+    pub fn steadiness(&self, width: impl Fn(&Touch) -> f64) -> Steadiness {
         let Tally { drawn, stretched, matched, jumped, births, deaths, splits, merges } =
             self.tally;
-        let width = |kind, u: f32, from_tip: f32| width(kind, u.into(), from_tip.into());
-        let points =
-            self.strokes().flat_map(|stroke| stroke.points.iter().map(move |p| (stroke.kind, p)));
-        let mut widths: Vec<_> =
-            points.map(|(kind, point)| width(kind, point.u, point.from_tip)).collect();
+        let touches = self
+            .strokes()
+            .flat_map(|stroke| stroke.points.iter().map(move |point| stroke.touch(point)));
+        let mut widths: Vec<_> = touches.map(|touch| width(&touch)).collect();
         widths.sort_unstable_by(f64::total_cmp);
-        let pops = |Change { kinds, u, from_tip, .. }: &&Change| {
-            let [was, is] =
-                [0, 1].map(|k| width(Kind::ALL[usize::from(kinds[k])], u[k], from_tip[k]));
-            (is - was).abs() > POP * widths[widths.len() / 2]
+        let pops = |change: &&Change| {
+            (width(&change.touch(1)) - width(&change.touch(0))).abs()
+                > POP * widths[widths.len() / 2]
         };
         let popped = self.changes.iter().filter(pops).fold(0.0, |sum, change| sum + change.length);
         let percent = |part: f32, whole: f32| if whole > 0.0 { 100.0 * part / whole } else { 0.0 };
@@ -102,22 +133,31 @@ impl Tracked {
         };
 
         let middle = |[from, to]: [f64; 2]| (from + to) / 2.0;
-        for (segment, length, kind) in before.ink() {
+        for (segment, length, path) in before.ink() {
             let Some(heir) = self.linked.heir(segment) else { continue };
             let run = self.layout.run_of(heir.other as usize);
             if !self.shows(run) {
                 continue;
             }
-            let kinds = [kind, self.linked.paths().paths[self.layout.runs[run].path].kind];
+            let paths = [path, &self.linked.paths().paths[self.layout.runs[run].path]];
+            let (kinds, hidden) =
+                (paths.map(|path| path.kind as u8), paths.map(|path| path.hidden.into()));
+            let [from, to] = self.presence.strengths.of(heir.other as usize);
+            let strength = [
+                middle(before.presence.strengths.of(segment)),
+                lerp(from, to, middle(heir.along).clamp(0.0, 1.0)),
+            ];
             let u = [before.layout.u[segment], heir.read(&self.layout.u)].map(middle);
             let from_tip = [before.presence.from_tip[segment], heir.read(&self.presence.from_tip)]
                 .map(|ends| middle(ends).max(0.0));
             let (length, jumped) = (length as f32, (u[1] - u[0]).abs() > JUMP);
             tally.matched += length;
             tally.jumped += if jumped { length } else { 0.0 };
-            if jumped || kinds[0] != kinds[1] || (from_tip[1] - from_tip[0]).abs() > SLIGHT {
-                let [u, from_tip] = [u, from_tip].map(|pair| pair.map(|value| value as f32));
-                changes.push(Change { length, kinds: kinds.map(|kind| kind as u16), u, from_tip });
+            let differs = (kinds[0], hidden[0], strength[0]) != (kinds[1], hidden[1], strength[1]);
+            if jumped || differs || (from_tip[1] - from_tip[0]).abs() > SLIGHT {
+                let [u, from_tip, strength] =
+                    [u, from_tip, strength].map(|pair| pair.map(|value| value as f32));
+                changes.push(Change { length, kinds, hidden, u, from_tip, strength });
             }
         }
         [(tally.deaths, tally.splits), (tally.births, tally.merges)] =
@@ -148,13 +188,13 @@ impl Tracked {
         self.presence.opacity[self.layout.runs[run].path] > 0.0
     }
 
-    /// Each drawn segment, with its length and the kind of its path.
-    fn ink(&self) -> impl Iterator<Item = (usize, f64, Kind)> {
+    /// Each drawn segment, with its length and its path.
+    fn ink(&self) -> impl Iterator<Item = (usize, f64, &Path)> {
         let paths = self.linked.paths();
         let drawn =
             paths.paths.iter().zip(&self.presence.opacity).filter(|(_, opacity)| **opacity > 0.0);
-        drawn.flat_map(|(path, _)| {
-            path.segments.clone().map(|at| (at, paths.segments[at].length(), path.kind))
+        drawn.flat_map(move |(path, _)| {
+            path.segments.clone().map(move |at| (at, paths.segments[at].length(), path))
         })
     }
 }

@@ -38,7 +38,9 @@ impl Memory {
                 stretches.chunk_by(|&a, &b| paths.segments[a].edge == paths.segments[b].edge)
             {
                 let (first, last) = (on_edge[0], on_edge[on_edge.len() - 1]);
-                let Segment { edge, kind, .. } = paths.segments[first];
+                let Segment { edge: Some(edge), kind, .. } = paths.segments[first] else {
+                    continue;
+                };
                 if kind != Kind::Contour || self.edges.contains_key(&edge) {
                     let along = [paths.segments[first].along[0], paths.segments[last].along[1]];
                     let u = [layout.u[first][0], layout.u[last][1]];
@@ -49,7 +51,7 @@ impl Memory {
     }
 
     pub fn recall(&self, segment: &Segment) -> Option<Vote> {
-        let Trace { along, u, family } = *self.edges.get(&segment.edge)?;
+        let Trace { along, u, family } = *self.edges.get(&segment.edge?)?;
         let at = |here: f64| u[0] + (u[1] - u[0]) * (here - along[0]) / (along[1] - along[0]);
         let vote = Vote { family, ..Vote::new(segment, segment.along.map(at), STRENGTH) };
         (MOST_RESCALED.recip()..MOST_RESCALED).contains(&vote.rate.abs()).then_some(vote)

@@ -6,8 +6,8 @@
 //! Then, in order, `step` takes one frame to the next: `votes` for u are cast along the links and
 //! from `memory`, `matching` chooses among them, `seams` heals and tears, `fit` solves for u, and
 //! `identity` hands on ids. `foresight` guides the steps by scouting ahead, `relax` spreads what
-//! jumps are left back through time, and `cycle` makes a loop meet its start. `presence` and `fades`
-//! decide what is drawn and how far it has grown, and `measure` scores the result.
+//! jumps are left back through time, and `cycle` makes a loop meet its start. `presence`, `fades`
+//! and `strength` decide what is drawn and how far it has grown, and `measure` scores the result.
 //!
 //! A *path* is geometry. A *stroke* is a run of a path with one id and one continuous u.
 
@@ -29,6 +29,7 @@ mod rating;
 mod relax;
 mod seams;
 mod step;
+mod strength;
 mod strokes;
 #[cfg(test)]
 mod tests;
@@ -36,7 +37,7 @@ mod votes;
 
 pub use carry::Frame;
 pub use links::Linked;
-pub use measure::Steadiness;
+pub use measure::{Steadiness, Touch};
 pub use strokes::{Point, Stroke, Track};
 
 use std::sync::Arc;

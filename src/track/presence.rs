@@ -1,6 +1,6 @@
-//! How much of each line is there: its opacity, and how far from a tip each point counts as being.
+//! How much of each line is there: its opacity, its `strength`, and how far from a tip each point counts as being.
 //!
-//! Both depend on geometry alone, and on the frames on either side. The distance from a tip changes
+//! All depend on geometry alone, and on the frames on either side. The distance from a tip changes
 //! at a bounded rate, and is 0 for ink that is not there. So a new line grows in, a dying one has
 //! shrunk by the time that it goes, and a taper never snaps. We take the largest such function that
 //! is nowhere above the true distance.
@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::fades::{self, History};
 use super::links::{Link, Linked};
+use super::strength::Strengths;
 use crate::paths::{Path, Paths};
 
 /// How many frames on either side can matter.
@@ -26,6 +27,7 @@ pub struct Presence {
     pub opacity: Vec<f64>,
     /// At the start and the end of each segment.
     pub from_tip: Vec<[f64; 2]>,
+    pub strengths: Strengths,
     past: Vec<History>,
 }
 
@@ -72,7 +74,8 @@ impl Presence {
         let past = fades::histories(paths, before.map(|before| (&before.past[..], firm_parent)));
         let opacity =
             |path: &Path| fades::opacity(past[path.segments.start], future[path.segments.start]);
-        let opacity: Vec<_> = paths.paths.iter().map(opacity).collect();
+        let mut opacity: Vec<_> = paths.paths.iter().map(opacity).collect();
+        let strengths = Strengths::after(before.map(|before| &before.strengths), linked, &opacity);
 
         let mut from_tip = Vec::with_capacity(paths.segments.len());
         for (path, &opacity) in paths.paths.iter().zip(&opacity) {
@@ -88,7 +91,10 @@ impl Presence {
                 arc = span[1];
             }
         }
-        let mut presence = Self { opacity, from_tip, past };
+        for (opacity, path) in opacity.iter_mut().zip(&paths.paths) {
+            *opacity *= f64::from(strengths.shows(path));
+        }
+        let mut presence = Self { opacity, from_tip, strengths, past };
         if let Some(before) = before {
             presence.limit(paths, parent, before);
         }

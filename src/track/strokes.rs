@@ -28,8 +28,10 @@ pub struct Head {
     points: u32,
     opacity: f32,
     seams: [f32; 2],
-    has_seams: [u8; 2],
+    /// A bit for each seam that it has.
+    has_seams: u8,
     kind: u8,
+    hidden: u8,
     closed: u8,
 }
 
@@ -37,6 +39,7 @@ pub struct Head {
 pub struct Stroke<'a> {
     pub id: u64,
     pub kind: Kind,
+    pub hidden: bool,
     pub instance: usize,
     /// Whether it is the whole of a closed path. If so, its last point repeats its first.
     pub closed: bool,
@@ -58,17 +61,23 @@ pub struct Point {
     /// The distance along the path to its nearest free end, up to a limit. It is less while the line
     /// grows in or dies away.
     pub from_tip: f32,
+    /// Below 1 where its curvature is slight, or it gives way in a crowd.
+    pub strength: f32,
 }
 
 impl Track {
     /// One stroke for each path, for a brush that looks at nothing but where the points are.
-    pub fn plain(Paths { paths, segments }: &Paths) -> Self {
+    pub fn plain(Paths { paths, segments, .. }: &Paths) -> Self {
         let mut points = Vec::with_capacity(segments.len() + paths.len());
         let stroke = |path: &Path| {
             let own = &segments[path.segments.clone()];
             let ends =
                 own.iter().map(|segment| segment.ends[0]).chain([own[own.len() - 1].ends[1]]);
-            points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
+            points.extend(ends.map(|at| Point {
+                at: at.cast().into(),
+                strength: 1.0,
+                ..Point::zeroed()
+            }));
             Head {
                 points: own.len() as u32 + 1,
                 opacity: 1.0,
@@ -86,10 +95,12 @@ impl Track {
                 id: head.id,
                 kind: Kind::ALL[usize::from(head.kind)],
                 instance: head.instance as usize,
+                hidden: head.hidden != 0,
                 closed: head.closed != 0,
                 opacity: head.opacity,
                 points: rest.split_off(..head.points as usize)?,
-                seams: [0, 1].map(|end| (head.has_seams[end] != 0).then_some(head.seams[end])),
+                seams: [0, 1]
+                    .map(|end| (head.has_seams >> end & 1 != 0).then_some(head.seams[end])),
             })
         })
     }
@@ -113,6 +124,7 @@ impl Tracked {
             world: paths.segments[index].world[end].cast().into(),
             u: u[index][end] as f32,
             from_tip: from_tip[index][end] as f32,
+            strength: self.presence.strengths.of(index)[end] as f32,
         };
         points.extend(run.segments(path).map(|segment| point(segment, 0)));
         points.extend(run.segments(path).next_back().map(|segment| point(segment, 1)));
@@ -125,8 +137,9 @@ impl Tracked {
             points: run.count as u32 + 1,
             opacity: self.presence.opacity[run.path] as f32,
             seams: [u_at(run.first + count - 1, 1), u_at(after, 0)],
-            has_seams: [run.first > 0, after < count]
-                .map(|goes_on| (goes_on || path.closed).into()),
+            has_seams: u8::from(run.first > 0 || path.closed)
+                | u8::from(after < count || path.closed) << 1,
+            hidden: path.hidden.into(),
             kind: path.kind as u8,
             closed: (path.closed && run.count == count).into(),
         }

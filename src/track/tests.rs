@@ -38,7 +38,7 @@ fn track(take: &Take, options: &Options) -> Vec<Tracked> {
 fn steps(frames: &[Tracked]) -> Vec<Steadiness> {
     frames
         .windows(2)
-        .map(|pair| pair[1].track(Some(&pair[0])).steadiness(|_, _, tip| tip))
+        .map(|pair| pair[1].track(Some(&pair[0])).steadiness(|touch| touch.from_tip))
         .collect()
 }
 

@@ -1,12 +1,15 @@
 //! Cuts the strands of a view graph into pieces of one invisibility, and joins them.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
+use rustc_hash::FxHashMap;
 
 use super::cover::Depth;
 use super::drawing::{EdgeSpan, Singularity, Tracing};
+use super::selection::{Selection, Silhouette};
 use super::view_graph::{Cause, Event, Strand, ViewGraph};
 use crate::curves::Kind;
 use crate::geom::{Vec2, foot};
+use crate::mesh::EdgeId;
 
 /// Events closer than this, in image units, happen at one place.
 const SAME_PLACE: f64 = 1e-6;
@@ -29,21 +32,36 @@ struct Notch {
 struct Assembly<'a> {
     view_graph: &'a ViewGraph,
     depths: &'a [Depth],
-    deepest: i32,
+    selection: &'a Selection,
+    interpolated: bool,
     /// A corner's joint has the corner's own index.
     joints: Vec<Joint>,
+    /// The joint of each two edges that cross, where both may be cut for it.
+    crossings: FxHashMap<[EdgeId; 2], NodeIndex>,
     tracing: Tracing,
 }
 
-/// Keeps the pieces that at most `deepest` faces hide. `depths` are those of the corners.
-pub fn assemble(view_graph: &mut ViewGraph, depths: &[Depth], deepest: i32) -> Tracing {
+/// `depths` are those of the corners.
+pub fn assemble(
+    view_graph: &mut ViewGraph,
+    depths: &[Depth],
+    selection: &Selection,
+    interpolated: bool,
+) -> Tracing {
+    let deepest = if interpolated { i32::MAX } else { selection.invisibility[1] };
     let strands = view_graph.shallow_strands(depths, deepest);
     let joints =
         view_graph.graph.node_weights().map(|corner| Joint::new(corner.probe.at.xy())).collect();
+    let (crossings, tracing) = Default::default();
     let mut assembly =
-        Assembly { view_graph, depths, deepest, joints, tracing: Tracing::default() };
+        Assembly { view_graph, depths, selection, interpolated, joints, crossings, tracing };
 
-    let mut notches = Vec::new();
+    let ties =
+        view_graph.ties.iter().filter(|(corner, _)| depths[corner.index()].hiding <= deepest);
+    let tie = |&(corner, edge): &(NodeIndex, _)| {
+        notch_at(view_graph, edge, view_graph.graph[corner].probe.at.xy(), corner)
+    };
+    let mut notches: Vec<_> = ties.filter_map(tie).collect();
     strands.iter().for_each(|&strand| assembly.notch(strand, &mut notches));
     notches.sort_by(|a, b| a.strand.cmp(&b.strand).then(a.t.total_cmp(&b.t)));
     let mut notches = notches.iter().peekable();
@@ -62,25 +80,52 @@ impl Joint {
 }
 
 impl Assembly<'_> {
-    /// Finds where a strand's invisibility changes, and gives each such place a joint.
+    /// The invisibility of a strand where it has some depth, and whether it is an outline there.
+    #[inline]
+    fn judge(&self, Strand { curve, own_layers, .. }: &Strand, depth: Depth) -> (i32, bool) {
+        let beside = depth.layers - own_layers;
+        let outline = beside <= 0 && (curve.kind.is_occluding() || curve.kind == Kind::Loose);
+        if !self.interpolated {
+            return (depth.hiding, outline);
+        }
+        // Counts can be negative here: `curves::interpolated` says why.
+        let outline = outline && (curve.weight == 0 || beside + curve.weight.abs() > 0);
+        let invisibility = match curve.kind {
+            _ if outline && self.selection.silhouette != Silhouette::Object => 0,
+            Kind::Contour => (depth.hiding - i32::from(curve.behind_fold)).abs(),
+            _ => depth.hiding.max(0),
+        };
+        (invisibility, outline)
+    }
+
+    /// Finds where a strand changes in a way that matters, and gives each such place a joint.
     fn notch(&mut self, strand: EdgeIndex, notches: &mut Vec<Notch>) {
         let ViewGraph { graph, events, .. } = self.view_graph;
         let edge = &graph.raw_edges()[strand.index()];
         let ([start, end], slack) = (edge.weight.ends, slack(&edge.weight));
-        let mut hiding = self.depths[edge.source().index()].hiding;
+        let by_layers = self.selection.silhouette != Silhouette::Off;
+        let mut depth = self.depths[edge.source().index()];
         for group in places(&edge.weight, events) {
-            let before = hiding;
-            hiding += group.iter().map(|event| event.change.hiding).sum::<i32>();
-            let cause = group.iter().find(|event| event.change.hiding != 0);
-            let Some(&Event { t, cause, .. }) = cause else { continue };
-            if hiding == before || hiding.min(before) > self.deepest {
+            let before = depth;
+            depth = group.iter().fold(depth, |depth, event| depth + event.change);
+            let [was, is] = [before, depth].map(|depth| self.judge(&edge.weight, depth).0);
+            if was == is && !(by_layers && before.layers != depth.layers)
+                || was.min(is) > self.selection.invisibility[1]
+            {
                 continue;
             }
+            let Event { t, cause, .. } =
+                *group.iter().find(|event| event.change.hiding != 0).unwrap_or(&group[0]);
             let corner = [(t < slack, edge.source()), (t > 1.0 - slack, edge.target())];
             let corner = corner.into_iter().find_map(|(is_here, corner)| is_here.then_some(corner));
             let joint = corner.unwrap_or_else(|| {
-                let joint = NodeIndex::new(self.joints.len());
+                let mut joint = NodeIndex::new(self.joints.len());
                 self.joints.push(Joint::new(start.lerp(&end, t)));
+                if let (Cause::Crossing(other), true) = (cause, by_layers || self.interpolated) {
+                    let own = edge.weight.curve.edge;
+                    joint =
+                        *self.crossings.entry([own.min(other), own.max(other)]).or_insert(joint);
+                }
                 notches.push(Notch { strand, t, joint });
                 joint
             });
@@ -91,25 +136,39 @@ impl Assembly<'_> {
                 Cause::Piercing(_) if corner.is_some() => Singularity::CurtainFold,
                 Cause::Piercing(_) => Singularity::Piercing,
             });
-            notches.extend(notch_in_near_strand(self.view_graph, cause, *at, joint));
+            // The near curve of a crossing is cut too, so that the far one ends on it.
+            if let Cause::Crossing(near) = cause {
+                notches.extend(notch_at(self.view_graph, near, *at, joint));
+            }
         }
     }
 
     /// Adds the pieces between a strand's notches, which are in order.
     fn cut<'n>(&mut self, strand: EdgeIndex, notches: impl Iterator<Item = &'n Notch>) {
         let edge = &self.view_graph.graph.raw_edges()[strand.index()];
-        let mut pending = places(&edge.weight, &self.view_graph.events).peekable();
+        let (curve, mut pending) =
+            (edge.weight.curve, places(&edge.weight, &self.view_graph.events).peekable());
         let (mut depth, mut from) = (self.depths[edge.source().index()], (0.0, edge.source()));
         for to in notches.map(|notch| (notch.t, notch.joint)).chain([(1.0, edge.target())]) {
-            while let Some(group) = pending.next_if(|group| group[0].t < (from.0 + to.0) / 2.0) {
+            let middle = (from.0 + to.0) / 2.0;
+            while let Some(group) = pending.next_if(|group| group[0].t < middle) {
                 depth = group.iter().fold(depth, |depth, event| depth + event.change);
             }
-            if depth.hiding <= self.deepest && from.1 != to.1 {
+            let of_twins: i32 =
+                self.view_graph.twins_of(curve.edge).map(|twin| twin.layers_at(middle)).sum();
+            let (invisibility, outline) =
+                self.judge(&edge.weight, Depth { layers: depth.layers - of_twins, ..depth });
+            if from.1 != to.1 && self.selection.keeps(curve.kind, invisibility.max(0), outline) {
                 let joints = [self.number(from.1), self.number(to.1)];
-                let twins = self.view_graph.twins_of(edge.weight.curve.edge);
-                let of_twins: i32 = twins.map(|twin| twin.layers_at((from.0 + to.0) / 2.0)).sum();
-                let depth = Depth { layers: depth.layers - of_twins, ..depth };
-                self.tracing.spans.push(span(&edge.weight, [from.0, to.0], joints, depth));
+                self.tracing.spans.push(EdgeSpan {
+                    fractions: [from.0, to.0],
+                    joints,
+                    edge: curve.edge,
+                    invisibility: invisibility.clamp(0, u8::MAX.into()) as u8,
+                    kind: curve.kind as u8,
+                    side: curve.weight.signum() as i8,
+                    outline: outline.into(),
+                });
             }
             from = to;
         }
@@ -149,28 +208,9 @@ fn classify(ViewGraph { graph, .. }: &ViewGraph, corner: NodeIndex) -> Option<Si
     }
 }
 
-/// Cuts the near curve of a crossing too, so that the far one ends on it.
-fn notch_in_near_strand(
-    view_graph: &ViewGraph,
-    cause: Cause,
-    at: Vec2,
-    joint: NodeIndex,
-) -> Option<Notch> {
-    let Cause::Crossing(edge) = cause else { return None };
+/// Cuts the strand of an edge, if it has one, so that another line can end on it.
+fn notch_at(view_graph: &ViewGraph, edge: EdgeId, at: Vec2, joint: NodeIndex) -> Option<Notch> {
     let strand = view_graph.strand(edge)?;
     let [start, end] = view_graph.graph[strand].ends;
     Some(Notch { strand, t: foot(start, end, at).clamp(0.0, 1.0), joint })
-}
-
-fn span(strand: &Strand, fractions: [f64; 2], joints: [u32; 2], depth: Depth) -> EdgeSpan {
-    let Strand { curve, own_layers, .. } = strand;
-    EdgeSpan {
-        fractions,
-        joints,
-        edge: curve.edge,
-        invisibility: depth.hiding.clamp(0, u8::MAX.into()) as u8,
-        kind: curve.kind as u8,
-        side: curve.weight.signum() as i8,
-        outline: (curve.kind != Kind::Crease && depth.layers <= *own_layers).into(),
-    }
 }

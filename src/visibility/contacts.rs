@@ -33,7 +33,7 @@ impl Contacts {
         if self.age % LIFE == 1 {
             self.faces.clear();
             self.known.clear();
-            self.known.resize(screen.topology.edge_count(), None);
+            self.known.resize(screen.topology.edge_count() + screen.chords.lasting, None);
         }
     }
 
@@ -54,8 +54,8 @@ impl Contacts {
         test: impl Fn(&Facet) -> Option<T>,
         found: &mut Vec<T>,
     ) {
-        let ends = topology.ends(edge);
-        let segment = || ends.map(|end| pose.positions[end.index()]);
+        let ends = screen.ends(edge);
+        let segment = || ends.map(|end| screen.position(end));
         let touches = |face: FaceId| {
             let corners = topology.corners(face);
             let triangle = || corners.map(|corner| pose.positions[corner.index()]);
@@ -64,7 +64,7 @@ impl Contacts {
                 shared => shared == 1,
             }
         };
-        let remember = self.age > 0 && !self.cut;
+        let remember = self.age > 0 && !self.cut && edge.index() < self.known.len();
         let faces = if remember {
             let (first, end) = *self.known[edge.index()].get_or_insert_with(|| {
                 let first = self.faces.len() as u32;
@@ -76,8 +76,7 @@ impl Contacts {
         } else {
             bvh.near_segment(segment(), reach, &mut self.search)
         };
-        self.facets.clear();
-        self.facets.extend(faces.iter().map(|&face| screen.facet(FaceId(face))));
+        screen.gather(faces, &mut self.facets);
         for facet in &self.facets {
             found.extend(test(facet).filter(|_| remember || self.cut || touches(facet.face)));
         }

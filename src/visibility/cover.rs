@@ -93,7 +93,7 @@ impl Probe {
         if facet.whole().is_some_and(|triangle| self.is_clear_of(triangle)) {
             return Depth::default();
         }
-        let overlap = self.inside(facet.corners, &screen.border(facet.face), 0.0);
+        let overlap = self.inside(facet.corners, &screen.border(facet.corners), 0.0);
         overlap.map_or_else(Depth::default, |overlap| {
             overlap.depth(screen.winding(facet), screen.scene.is_opaque(facet.face))
         })
@@ -165,7 +165,7 @@ impl Span {
         }
         // The places where the span enters and leaves the face's image, signed so that they cancel
         // unless the face is in front at just one.
-        let border = screen.border(facet.face);
+        let border = screen.border(corners);
         let mut gates = ArrayVec::<Overlap, 6>::new();
         let signed = |by: i32| move |gate: Overlap| Overlap { sign: gate.sign * by, ..gate };
         gates.extend(self.ends[0].inside(corners, &border, 0.0).map(signed(-1)));

@@ -7,10 +7,11 @@ use bytemuck::{Pod, Zeroable};
 use petgraph::graph::{NodeIndex, UnGraph};
 
 use super::Spot;
-use super::spot::ends_in_view;
-use crate::curves::Kind;
-use crate::mesh::EdgeId;
-use crate::scene::{Pose, Scene, View};
+use super::spot::{anchors, ends_in_view};
+use crate::curves::{Kind, Screen};
+use crate::geom::Vec3;
+use crate::mesh::{EdgeId, FaceId};
+use crate::scene::{Anchor, Pose, Scene, View};
 
 pub type Drawing = UnGraph<Option<Singularity>, Piece>;
 
@@ -35,7 +36,8 @@ pub enum Singularity {
 pub struct Piece {
     /// At its graph edge's source, and at its target.
     pub ends: [Spot; 2],
-    pub edge: EdgeId,
+    /// None if it runs across a face.
+    pub edge: Option<EdgeId>,
     pub kind: Kind,
     pub instance: usize,
     /// The side on which its surface lies, 1 or −1; 0 if on both.
@@ -52,6 +54,16 @@ pub struct Tracing {
     pub joints: Vec<u8>,
     /// In the order of their edges.
     pub spans: Vec<EdgeSpan>,
+    /// Those that have spans, numbered on from the mesh's edges.
+    pub chords: Vec<AnchoredChord>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct AnchoredChord {
+    face: FaceId,
+    /// At either end: the weights of the face's last two corners, and the strength.
+    ends: [[f32; 3]; 2],
 }
 
 /// A [`Piece`], as a span of its edge.
@@ -80,6 +92,21 @@ impl Singularity {
 }
 
 impl Tracing {
+    /// Takes from the screen the chords that have spans, and numbers them anew.
+    pub(super) fn anchor_chords(&mut self, screen @ Screen { topology, pose, .. }: &Screen) {
+        for spans in self.spans.chunk_by_mut(|a, b| a.edge == b.edge) {
+            let Some(chord) = screen.chord(spans[0].edge) else { continue };
+            let ends = chord.ends.map(|end| {
+                let weights = pose.anchor(topology, chord.face, &screen.position(end)).weights;
+                [weights.y, weights.z, screen.knot(end).map_or(1.0, |knot| knot.strength)]
+                    .map(|x| x as f32)
+            });
+            let number = EdgeId((topology.edge_count() + self.chords.len()) as u32);
+            spans.iter_mut().for_each(|span| span.edge = number);
+            self.chords.push(AnchoredChord { face: chord.face, ends });
+        }
+    }
+
     /// `pose` and `view` are those of the frame that it was made of.
     pub fn drawing(&self, scene: &Scene, pose: &Pose, view: &View) -> Drawing {
         let mut drawing = Drawing::with_capacity(self.joints.len(), self.spans.len());
@@ -88,8 +115,25 @@ impl Tracing {
                 .add_node(joint.checked_sub(1).map(|index| Singularity::ALL[usize::from(index)]));
         }
         for spans in self.spans.chunk_by(|a, b| a.edge == b.edge) {
-            let (edge, instance) = (spans[0].edge, scene.instance_of(spans[0].edge));
-            let Some([start, end]) = ends_in_view(&scene.topology, pose, view, edge) else {
+            let (edge, anchors, strengths) =
+                match spans[0].edge.index().checked_sub(scene.topology.edge_count()) {
+                    None => {
+                        (Some(spans[0].edge), anchors(&scene.topology, spans[0].edge), [1.0; 2])
+                    }
+                    Some(index) => {
+                        let AnchoredChord { face, ends } = self.chords[index];
+                        let ends = ends.map(|end| end.map(f64::from));
+                        let anchor = |[s, t, _]: [f64; 3]| Anchor {
+                            face,
+                            weights: Vec3::new(1.0 - s - t, s, t),
+                        };
+                        (None, ends.map(anchor), ends.map(|end| end[2]))
+                    }
+                };
+            let instance = scene.owner(anchors[0].face);
+            let Some([start, end]) =
+                ends_in_view(&scene.topology, (pose, view), anchors, strengths)
+            else {
                 continue;
             };
             for span in spans {

@@ -2,7 +2,7 @@
 //!
 //! All those faces are taken as the leaves of one edge. If they lie on one side of it in the image, it is
 //! the line that it was. Otherwise the eye sees just the nearest leaf on either side, and the line is a
-//! crease if those turn sharply. If they do not, it is only a seam.
+//! crease if those turn sharply. If they do not, it is only a seam, unless materials change there.
 
 use std::f64::consts::PI;
 
@@ -21,7 +21,7 @@ pub fn kind(
     let role = |edge| scene.instances[scene.instance_of(edge)].role;
     let is_alike = |twin: &&EdgeId| role(**twin) == role(edge) && !topology.is_wire(**twin);
     let is_smooth = |wedge: &[f64; 2]| {
-        (PI - wedge[0] - wedge[1]).abs() <= options.crease_angle_degrees.to_radians()
+        (PI - wedge[0] - wedge[1]).abs() <= options.creasing.degrees.to_radians()
     };
     if kind == Kind::Loose {
         return Some(kind);
@@ -32,11 +32,18 @@ pub fn kind(
         all = [all[0].min(wedge[0]), all[1].min(wedge[1])];
         only_rests &= is_smooth(&wedge);
     }
+    let material = |edge| topology.wings(edge).iter().map(|wing| scene.material(wing.face()));
+    let own = material(edge).next();
+    let border = || {
+        let mut all = twins.iter().filter(is_alike).chain([&edge]).flat_map(|&edge| material(edge));
+        (options.wants(Kind::Material) && all.any(|other| Some(other) != own))
+            .then_some(Kind::Material)
+    };
     match kind {
-        _ if is_smooth(&all) => None,
+        _ if kind == Kind::Material || is_smooth(&all) => border(),
         // A line where a part rests on a smooth surface is the same wherever that has its edges.
         _ if only_rests || all.contains(&f64::INFINITY) => Some(kind),
-        _ => Some(Kind::Crease).filter(|crease| options.kinds.contains(crease)),
+        _ => options.wants(Kind::Crease).then_some(Kind::Crease).or_else(border),
     }
 }
 

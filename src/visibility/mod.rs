@@ -4,7 +4,8 @@
 //!    number of faces in front can change.
 //! 2. `propagate` casts one ray for each connected set of curves, and carries its count through
 //!    those changes.
-//! 3. `assemble` cuts the curves into pieces of one invisibility, and joins them at singular points.
+//! 3. `assemble` cuts the curves into pieces of one invisibility, keeps those of the `selection`, and joins
+//!    them at singular points.
 //! 4. `seams` draws once, or not at all, where `twins` run along each other; `junction` says which.
 //!
 //! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
@@ -16,6 +17,7 @@ mod drawing;
 mod junction;
 mod propagate;
 mod seams;
+mod selection;
 mod spot;
 #[cfg(test)]
 pub mod tests;
@@ -24,6 +26,7 @@ mod view_graph;
 
 pub use contacts::Contacts;
 pub use drawing::{Drawing, Piece, Singularity, Tracing};
+pub use selection::{Selection, Silhouette};
 pub use spot::Spot;
 
 use crate::curves::{Curves, Options, Screen};
@@ -38,7 +41,7 @@ pub struct Effort {
     pub repairs: usize,
 }
 
-/// The parts of `curves` that at most `deepest` faces hide. `bvh` must fit the screen's pose, and
+/// The parts of `curves` that `selection` keeps. `bvh` must fit the screen's pose, and
 /// `contacts` be used with no other pose.
 pub fn draw(
     screen: &Screen,
@@ -46,11 +49,12 @@ pub fn draw(
     contacts: &mut Contacts,
     curves: &Curves,
     options: &Options,
-    deepest: i32,
+    selection: &Selection,
 ) -> (Tracing, Effort) {
-    let mut graph = ViewGraph::new(screen, bvh, contacts, curves);
+    let mut graph = ViewGraph::new(screen, bvh, contacts, curves, selection);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
-    let mut tracing = assemble::assemble(&mut graph, &depths, deepest);
+    let mut tracing = assemble::assemble(&mut graph, &depths, selection, screen.is_interpolated());
     seams::merge(&mut tracing, &graph, screen, options);
+    tracing.anchor_chords(screen);
     (tracing, effort)
 }

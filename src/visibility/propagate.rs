@@ -7,7 +7,6 @@ use super::cover::Depth;
 use super::view_graph::{Corner, ViewGraph};
 use crate::curves::Screen;
 use crate::geom::{Bvh, Search};
-use crate::mesh::FaceId;
 
 pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>, Effort) {
     let graph = &view_graph.graph;
@@ -15,11 +14,12 @@ pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>
     let mut known = vec![false; graph.node_count()];
     let (mut effort, mut set) = (Effort::default(), Vec::new());
     let (mut search, mut facets) = (Search::default(), Vec::new());
-    let mut cast_ray = |Corner { probe, world }: &Corner| {
+    let mut cast_ray = |Corner { probe, world, layered }: &Corner| {
         let near = bvh.near_line(world, &screen.view.toward_eye(world), &mut search);
-        facets.clear();
-        facets.extend(near.iter().map(|&face| screen.facet(FaceId(face))));
-        facets.iter().fold(Depth::default(), |depth, facet| depth + probe.depth_of(screen, facet))
+        screen.gather(near, &mut facets);
+        let depths =
+            facets.iter().map(|facet| layered.count(facet.face, probe.depth_of(screen, facet)));
+        depths.fold(Depth::default(), |sum, depth| sum + depth)
     };
     for seed in graph.node_indices() {
         if std::mem::replace(&mut known[seed.index()], true) {
@@ -39,7 +39,8 @@ pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>
                     depths[next.index()] = depth;
                     set.push(next);
                 }
-                agrees &= depths[next.index()] == depth && depth.hiding >= 0;
+                agrees &= depths[next.index()] == depth
+                    && (depth.hiding >= 0 || screen.is_interpolated());
             }
             done += 1;
         }

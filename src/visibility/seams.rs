@@ -30,7 +30,7 @@ struct Seams<'a> {
 
 impl Seams<'_> {
     /// Cuts each span wherever one of its twins, or a span of one, starts or ends.
-    fn cut(&self, Tracing { joints, spans }: &mut Tracing) {
+    fn cut(&self, Tracing { joints, spans, .. }: &mut Tracing) {
         let (mut parts, mut places) = (Vec::with_capacity(spans.len()), Vec::new());
         for &(mut span) in &*spans {
             if self.twins(span.edge).next().is_some() {
@@ -56,7 +56,7 @@ impl Seams<'_> {
     }
 
     /// Makes one joint of the ends of twins that are at one place.
-    fn join(&self, Tracing { joints, spans }: &mut Tracing) {
+    fn join(&self, Tracing { joints, spans, .. }: &mut Tracing) {
         let mut sets = UnionFind::<u32>::new(joints.len());
         for span in &*spans {
             for other in self.beside(span.edge, spans) {
@@ -83,14 +83,18 @@ impl Seams<'_> {
         let kind = Kind::ALL[usize::from(span.kind)];
         let is_beside = |&twin: &EdgeId| self.rim(twin).is_some_and(|rim| self.is_along(span, rim));
         let twins: Vec<_> = self.twins(span.edge).filter(is_beside).collect();
-        if twins.is_empty()
-            && (kind != Kind::Crease || self.screen.topology.wings(span.edge).len() == 2)
-        {
-            return true;
+        let topology = self.screen.topology;
+        if twins.is_empty() {
+            let is_edge = self.screen.chord(span.edge).is_none();
+            match kind {
+                Kind::Crease if is_edge && topology.wings(span.edge).len() > 2 => {}
+                Kind::Material if is_edge => return topology.wings(span.edge).len() > 1,
+                _ => return true,
+            }
         }
         let found = junction::kind(self.screen, span.edge, kind, &twins, options);
-        if found == Some(Kind::Crease) {
-            (span.kind, span.side, span.outline) = (Kind::Crease as u8, 0, 0);
+        if let Some(kind @ (Kind::Crease | Kind::Material)) = found {
+            (span.kind, span.side, span.outline) = (kind as u8, 0, 0);
         }
         found.is_some()
     }

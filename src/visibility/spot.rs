@@ -12,10 +12,12 @@ pub struct Spot {
     pub at: Vec2,
     pub world: Vec3,
     pub anchor: Anchor,
-    /// The fraction along its mesh edge.
+    /// The fraction along its edge or chord.
     pub along: f64,
     /// The length in the world of one image unit here.
     pub unit: f64,
+    /// From 0 to 1.
+    pub strength: f64,
 }
 
 impl Spot {
@@ -29,6 +31,7 @@ impl Spot {
             anchor: Anchor { face: self.anchor.face, weights },
             along: lerp(self.along, other.along, share),
             unit: lerp(self.unit, other.unit, share),
+            strength: lerp(self.strength, other.strength, share),
         }
     }
 }
@@ -49,22 +52,29 @@ pub fn clip(view: &View, camera: [Vec3; 2]) -> Option<[(f64, Vec3); 2]> {
     Some([(shares[0], point(0)), (shares[1], point(1))])
 }
 
+/// The anchors at the ends of an edge.
+pub fn anchors(topology: &Topology, edge: EdgeId) -> [Anchor; 2] {
+    let face = topology.wings(edge)[0].face();
+    topology
+        .ends(edge)
+        .map(|end| Anchor { face, weights: Vec3::ith(topology.corner(face, end), 1.0) })
+}
+
+/// The ends of the part in view of a line between two anchors on one face, which has these strengths there.
 pub fn ends_in_view(
     topology: &Topology,
-    pose: &Pose,
-    view: &View,
-    edge: EdgeId,
+    (pose, view): (&Pose, &View),
+    anchors @ [from, to]: [Anchor; 2],
+    strengths: [f64; 2],
 ) -> Option<[Spot; 2]> {
-    let (vertices, face) = (topology.ends(edge), topology.wings(edge)[0].face());
-    let camera = vertices.map(|vertex| view.camera_point(&pose.positions[vertex.index()]));
-    let spot = |(along, camera): (f64, Vec3)| {
-        let mut anchor = Anchor { face, weights: Vec3::zeros() };
-        for (vertex, weight) in vertices.into_iter().zip([1.0 - along, along]) {
-            let corner = topology.corners(face).iter().position(|&corner| corner == vertex);
-            anchor.weights[corner.unwrap_or_default()] = weight;
-        }
-        let (at, world) = (view.image_point(&camera).xy(), pose.locate(topology, &anchor));
-        Spot { at, world, anchor, along, unit: view.unit_at(&camera) }
+    let [start, end] = anchors.map(|anchor| pose.locate(topology, &anchor));
+    let spot = |(along, camera): (f64, Vec3)| Spot {
+        at: view.image_point(&camera).xy(),
+        world: start.lerp(&end, along),
+        anchor: Anchor { face: from.face, weights: from.weights.lerp(&to.weights, along) },
+        along,
+        unit: view.unit_at(&camera),
+        strength: lerp(strengths[0], strengths[1], along),
     };
-    Some(clip(view, camera)?.map(spot))
+    Some(clip(view, [view.camera_point(&start), view.camera_point(&end)])?.map(spot))
 }

@@ -1,10 +1,10 @@
 use super::*;
-use crate::curves::{self, Creases, Kind};
+use crate::curves::{Kind, Kit};
 use crate::geom::Vec3;
 use crate::mesh::{Topology, VertexId, shapes};
 use crate::scene::{Pose, Property, Role, Take, View, staging};
 
-/// One frame, drawn with every kind of line.
+/// One frame, drawn.
 pub struct Sketch {
     pub pose: Pose,
     pub view: View,
@@ -12,22 +12,28 @@ pub struct Sketch {
     pub effort: Effort,
 }
 
+/// With the kinds that lie on edges.
 pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
-    let kinds = Kind::ALL.to_vec();
-    let options = curves::Options { kinds, crease_angle_degrees: 80.0 };
-    let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
-    let view = take.pose(frame, &mut pose);
-    bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
-    let screen = Screen::new(&take.scene, &pose, view);
-    let curves = curves::extract(
-        &screen,
-        &topology.edge_ids().collect::<Vec<_>>(),
-        &Creases::new(&take.scene, &options),
+    let mut options = Options::new(vec![Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Loose]);
+    options.creasing.degrees = 80.0;
+    sketch_with(
+        take,
+        frame,
         &options,
-    );
+        Selection { invisibility: [0, deepest], ..Selection::default() },
+    )
+}
+
+pub fn sketch_with(take: &Take, frame: usize, options: &Options, selection: Selection) -> Sketch {
+    let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
+    let (view, kit) =
+        (take.pose(frame, &mut pose), Kit::new(take, options, selection.has_hidden()));
+    bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
+    let mut screen = Screen::new(&take.scene, &pose, view);
+    let curves = kit.extract(&mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
     let mut contacts = Contacts::default();
     let [(tracing, effort), remembered] =
-        [(); 2].map(|()| draw(&screen, &bvh, &mut contacts, &curves, &options, deepest));
+        [(); 2].map(|()| draw(&screen, &bvh, &mut contacts, &curves, options, &selection));
     assert!(tracing == remembered.0, "remembering contacts changes nothing");
     let drawing = tracing.drawing(&take.scene, &pose, &view);
     Sketch { pose, view, drawing, effort }
@@ -79,7 +85,7 @@ impl Sketch {
         self.drawing.node_weights().filter(|&&joint| joint == Some(singularity)).count()
     }
 
-    fn ink(&self, chosen: impl Fn(&Piece) -> bool) -> f64 {
+    pub fn ink(&self, chosen: impl Fn(&Piece) -> bool) -> f64 {
         self.drawing.edge_weights().filter(|piece| chosen(piece)).map(length).sum()
     }
 }

@@ -2,6 +2,7 @@
 //! of the next tile, or of a part that it rests on.
 
 use super::cover::Span;
+use super::selection::Layered;
 use crate::curves::{Facet, Screen};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Vec2, Vec3, foot};
@@ -41,6 +42,7 @@ pub fn find(
     };
     let (own, mut twins) = (screen.topology.ends(edge), Vec::new());
     for facet in facets {
+        let facet = if screen.is_interpolated() { &screen.facet(facet.face) } else { facet };
         let in_line = facet
             .whole()
             .map_or(0b111, |[a, b, c]| is_in_line(a) | is_in_line(b) << 1 | is_in_line(c) << 2);
@@ -79,9 +81,10 @@ fn share_a_stretch(screen: &Screen, own: [VertexId; 2], other: [VertexId; 2], re
 
 impl Twin {
     /// `span` is the part in view of the edge that it is the twin `of`.
-    pub fn new(screen: &Screen, of: EdgeId, span: &Span, edge: EdgeId) -> Self {
+    pub fn new(screen: &Screen, of: EdgeId, span: &Span, edge: EdgeId, layered: Layered) -> Self {
         let topology = screen.topology;
-        let has_faces = edge != of && !topology.is_wire(edge);
+        let has_faces =
+            edge != of && !topology.is_wire(edge) && layered.has(topology.wings(edge)[0].face());
         let Some(rim) = screen.rim(topology.ends(edge)).filter(|_| has_faces) else {
             return Self { of, edge, cuts: [0.0; 3], layers: [0; 2] };
         };

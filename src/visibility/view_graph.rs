@@ -7,17 +7,13 @@ use petgraph::visit::EdgeRef;
 
 use super::contacts::Contacts;
 use super::cover::{Depth, Probe, Span};
+use super::selection::{Layered, Selection};
 use super::spot;
 use super::twins::{self, Twin};
 use crate::curves::{Curve, Curves, Facet, Occluder, Screen};
 use crate::geom::predicates::side_of_moved_point;
-use crate::geom::{Bounds, Bvh, CrossingGrid, Vec2, Vec3};
+use crate::geom::{Bvh, CrossingGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId};
-
-/// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
-/// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
-const LIFT_OF_SIZE: f64 = 4e-6;
-const LIFT_OF_MAGNITUDE: f64 = 2e-7;
 
 pub struct ViewGraph {
     /// Its edges are in the order of the mesh edges that they lie on.
@@ -27,13 +23,16 @@ pub struct ViewGraph {
     pub events: Vec<Event>,
     /// Those of each strand, in order.
     pub twins: Vec<Twin>,
+    /// The corners at which chords join the line of an edge.
+    pub ties: Vec<(NodeIndex, EdgeId)>,
 }
 
-/// A vertex of the mesh, or a place where a curve leaves the view.
+/// A vertex of the mesh, a knot, or a place where a curve leaves the view.
 #[derive(Clone, Copy)]
 pub struct Corner {
     pub probe: Probe,
     pub world: Vec3,
+    pub layered: Layered,
 }
 
 /// The part of a curve that is in view.
@@ -69,7 +68,13 @@ pub enum Cause {
 }
 
 impl ViewGraph {
-    pub fn new(screen: &Screen, bvh: &Bvh, contacts: &mut Contacts, curves: &Curves) -> Self {
+    pub fn new(
+        screen: &Screen,
+        bvh: &Bvh,
+        contacts: &mut Contacts,
+        curves: &Curves,
+        selection: &Selection,
+    ) -> Self {
         contacts.start_frame(screen);
         let extent = spot::extent(&screen.view);
         let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
@@ -81,18 +86,23 @@ impl ViewGraph {
             occluders: &curves.occluders,
             grid: CrossingGrid::new(&rims.collect::<Vec<_>>(), extent.add_scalar(1.0)),
             near: Vec::new(),
-            corners: vec![None; screen.topology.vertex_count()],
+            corners: vec![None; screen.vertex_count()],
             built: Self {
                 graph: UnGraph::with_capacity(count, count),
                 edges: Vec::with_capacity(count),
                 events: Vec::with_capacity(4 * count),
                 twins: Vec::new(),
+                ties: Vec::new(),
             },
         };
-        curves
-            .drawn
-            .iter()
-            .for_each(|curve| builder.add(*curve, screen.scene.instance_of(curve.edge)));
+        for curve in &curves.drawn {
+            let instance = screen.instance_of(curve.edge);
+            builder.add(
+                *curve,
+                screen.pose.lift(instance),
+                selection.layered(curve, &screen.scene.instances[instance]),
+            );
+        }
         builder.built
     }
 
@@ -141,31 +151,38 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn add(&mut self, curve: Curve, instance: usize) {
-        let Screen { topology, view, pose, .. } = self.screen;
-        let vertices = topology.ends(curve.edge);
+    fn add(&mut self, curve: Curve, lift: f64, layered: Layered) {
+        let (view, vertices) = (&self.screen.view, self.screen.ends(curve.edge));
         let camera = vertices.map(|vertex| self.screen.camera_point(vertex));
         let Some(clipped) = spot::clip(view, camera) else { return };
-        let lift = lift(&pose.bounds[instance]);
-        let [a, b] = vertices.map(|vertex| pose.positions[vertex.index()]);
+        let knots = vertices.map(|vertex| self.screen.knot(vertex));
+        let lifts = knots.map(|knot| knot.map_or(lift, |knot| knot.lift.max(lift)));
+        let lift = lifts[0].max(lifts[1]);
+        let [a, b] = vertices.map(|vertex| self.screen.position(vertex));
         let [from, to] = [0, 1].map(|k| {
             let (share, camera) = clipped[k];
             let mut add_corner = |on| {
-                let at = view.image_point(&camera).xy().push(view.lifted_nearness(&camera, lift));
-                self.built
-                    .graph
-                    .add_node(Corner { probe: Probe { at, on }, world: a.lerp(&b, share) })
+                let at =
+                    view.image_point(&camera).xy().push(view.lifted_nearness(&camera, lifts[k]));
+                self.built.graph.add_node(Corner {
+                    probe: Probe { at, on },
+                    world: a.lerp(&b, share),
+                    layered,
+                })
             };
             match share == k as f64 {
-                true => *self.corners[vertices[k].index()]
-                    .get_or_insert_with(|| add_corner([vertices[k]; 2])),
+                true => *self.corners[vertices[k].index()].get_or_insert_with(|| {
+                    let corner = add_corner([vertices[k]; 2]);
+                    self.built.ties.extend(knots[k].and_then(|knot| Some((corner, knot.joins?))));
+                    corner
+                }),
                 false => add_corner(vertices),
             }
         });
         let [start, end] = [from, to].map(|corner| self.built.graph[corner]);
         let span = Span { ends: [start.probe, end.probe] };
         let first = self.built.events.len();
-        let across_own_edge = self.find_crossings(&span, curve.edge);
+        let across_own_edge = self.find_crossings(&span, curve.edge, layered);
         let piercing = |facet: &Facet| {
             let (t, hiding) = span.piercing(self.screen, facet)?;
             Some(Event {
@@ -191,10 +208,14 @@ impl Builder<'_> {
         });
         let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
         let slack = lift / view.unit_at(&clipped[0].1).min(view.unit_at(&clipped[1].1));
-        let twins =
-            twins::find(self.screen, curve.edge, &span, [lift, slack], self.contacts.tested());
-        let twins = twins.into_iter().map(|twin| Twin::new(self.screen, curve.edge, &span, twin));
-        self.built.twins.extend(twins);
+        if self.screen.chord(curve.edge).is_none() {
+            let twins =
+                twins::find(self.screen, curve.edge, &span, [lift, slack], self.contacts.tested());
+            let twins = twins
+                .into_iter()
+                .map(|twin| Twin::new(self.screen, curve.edge, &span, twin, layered));
+            self.built.twins.extend(twins);
+        }
         let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
         self.built.edges.push(curve.edge);
         self.built.graph.add_edge(
@@ -206,14 +227,14 @@ impl Builder<'_> {
 
     /// Records a span's crossings. Rounding can make a clipped span cross its own edge, which is no
     /// event; that change is returned.
-    fn find_crossings(&mut self, span: &Span, own: EdgeId) -> Depth {
+    fn find_crossings(&mut self, span: &Span, own: EdgeId, layered: Layered) -> Depth {
         let mut across_own_edge = Depth::default();
         let near = self.grid.across(span.ends.map(|end| end.at.xy()));
         self.near.clear();
         self.near.extend(near.iter().map(|&index| self.occluders[index as usize]));
-        for Occluder { edge, rim, weight, opaque } in &self.near {
+        for Occluder { edge, face, rim, weight, opaque } in &self.near {
             if let Some(crossing) = span.crossing(rim) {
-                let change = crossing.depth(*weight, *opaque);
+                let change = layered.count(*face, crossing.depth(*weight, *opaque));
                 if *edge == Some(own) {
                     across_own_edge = change;
                 } else {
@@ -224,9 +245,4 @@ impl Builder<'_> {
         }
         across_own_edge
     }
-}
-
-/// How far the curves of a mesh within `bounds` are lifted toward the eye.
-pub fn lift(bounds: &Bounds) -> f64 {
-    LIFT_OF_SIZE * bounds.diagonal() + LIFT_OF_MAGNITUDE * bounds.magnitude()
 }

@@ -28,7 +28,7 @@ use gltf::json::mesh::Mode;
 use super::Reader;
 use super::fault::{Fault, Parsed, damaged};
 use super::soup::Pots;
-use crate::scene::{Mount, Role, Scene, Shape};
+use crate::scene::{CreasesBy, Mount, Role, Scene, Shape};
 use document::{Document, known};
 use hierarchy::Tree;
 use material::Materials;
@@ -81,9 +81,13 @@ fn add_shapes(
 ) -> Parsed<Vec<(usize, Role)>> {
     let (name, mut pots) = (document.mesh_name(placing.mesh), Pots::default());
     let (layout, mut triangles) = (Layout::of(&document.root.meshes[placing.mesh]), 0);
+    let by = reader.options.creases_by;
     for (json, primitive, role) in placing.primitives(document) {
         let Some(vertices) = Vertices::new(document, json, primitive, &name)? else { continue };
         let mut soup = vertices.soup(layout)?;
+        if by == CreasesBy::Normals || by == CreasesBy::Auto && layout.joint_sets > 0 {
+            soup.normals = vertices.normals();
+        }
         let is_glass = materials.apply(reader, &vertices, &mut soup)?;
         triangles += soup.triangles.len();
         document.limits.check_triangles((scene.topology.faces().len() + triangles) as u64)?;

@@ -125,6 +125,13 @@ impl<'a> Vertices<'a> {
         Ok(soup)
     }
 
+    /// None at all if it has none that can be read, since it can be drawn without.
+    pub fn normals(&self) -> Vec<Vec3> {
+        let given = accessor(self.primitive, Semantic::Normals);
+        let numbers = given.and_then(|_| self.attribute(Semantic::Normals, 3).ok());
+        numbers.unwrap_or_default().chunks(3).map(Vec3::from_column_slice).collect()
+    }
+
     fn order(&self) -> Parsed<Vec<usize>> {
         let order: Vec<usize> = match (&self.draco, self.primitive.indices) {
             (Some(draco), _) => draco.indices(),

@@ -96,6 +96,8 @@ fn add_polygon(soup: &mut Soup, corners: &[usize]) -> Parsed<()> {
                 .map(|p| [p[(axis + 1) % 3] * normal[axis].signum(), p[(axis + 2) % 3]]);
             let mut ears = Vec::<usize>::new();
             Earcut::new().earcut(flat, &[], &mut ears);
+            soup.quads
+                .extend((corners.len() == 4 && ears.len() == 6).then_some(soup.triangles.len()));
             soup.triangles.extend(ears.as_chunks().0.iter().map(|ear| ear.map(|at| corners[at])));
         }
     }

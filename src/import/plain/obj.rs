@@ -6,23 +6,25 @@ use std::path::Path;
 use tobj::{LoadError, LoadOptions};
 
 use super::{Part, add_polygon, stem, vertices};
+use crate::geom::Vec3;
 use crate::import::Reader;
 use crate::import::fault::{Fault, Parsed, damaged};
-use crate::scene::Scene;
+use crate::scene::{CreasesBy, Scene};
 use crate::text::to_utf8;
 
 pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
-    let digest = Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)));
+    let with_normals = reader.options.creases_by == CreasesBy::Normals;
+    let digest = Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)), with_normals);
     if digest.is_cut_off {
         return Err(damaged("it ends in the middle of a face"));
     }
     reader.limits.check_triangles(digest.triangles)?;
     // Only the names of materials matter, so the model's own library is not read.
     let library: String = digest.materials.iter().map(|name| format!("newmtl {name}\n")).collect();
+    let options = LoadOptions { single_index: with_normals, ..LoadOptions::default() };
     let mut unread = digest.text.as_bytes();
-    let loaded = tobj::load_obj_buf(&mut unread, &LoadOptions::default(), |_| {
-        tobj::load_mtl_buf(&mut library.as_bytes())
-    });
+    let loaded =
+        tobj::load_obj_buf(&mut unread, &options, |_| tobj::load_mtl_buf(&mut library.as_bytes()));
     let (models, materials) = loaded.map_err(|cause| {
         let read = digest.text[..digest.text.len() - unread.len()].lines().count();
         match cause {
@@ -38,6 +40,9 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     let materials = materials.unwrap_or_default();
     let part = |tobj::Model { name, mesh }| {
         let mut soup = vertices(mesh.positions.as_chunks().0.iter().copied())?;
+        if mesh.normals.len() == mesh.positions.len() {
+            soup.normals = mesh.normals.chunks(3).map(Vec3::from_column_slice).collect();
+        }
         let corners: Vec<_> = mesh.indices.iter().map(|&corner| corner as usize).collect();
         let (mut arities, mut rest) = (mesh.face_arities.iter(), &corners[..]);
         while let Some(polygon) =
@@ -76,11 +81,12 @@ struct Digest {
     object: Option<String>,
     triangles: u64,
     is_cut_off: bool,
+    with_normals: bool,
 }
 
 impl Digest {
-    fn of(file: &str) -> Self {
-        let (mut digest, mut words) = (Self::default(), Vec::new());
+    fn of(file: &str, with_normals: bool) -> Self {
+        let (mut digest, mut words) = (Self { with_normals, ..Self::default() }, Vec::new());
         digest.add(1, "mtllib", &["all"]);
 
         let breaks = if file.contains('\n') { '\n' } else { '\r' };
@@ -93,7 +99,7 @@ impl Digest {
                 continued.unwrap_or(line).split_whitespace().take_while(|word| !is_comment(word)),
             );
             if continued.is_none() {
-                digest.take(number, &mut words);
+                digest.take(number, &words);
                 words.clear();
             }
         }
@@ -103,15 +109,13 @@ impl Digest {
         digest
     }
 
-    fn take(&mut self, line: usize, words: &mut [&str]) {
+    fn take(&mut self, line: usize, words: &[&str]) {
         match words {
             ["v", numbers @ ..] => self.add(line, "v", &numbers[..numbers.len().min(3)]),
+            ["vn", numbers @ ..] if self.with_normals => self.add(line, "vn", numbers),
             [kind @ ("f" | "l"), corners @ ..] => {
-                corners
-                    .iter_mut()
-                    .for_each(|corner| *corner = corner.split('/').next().unwrap_or_default());
                 let length = if *kind == "l" { 2 } else { corners.len().max(3) };
-                corners.windows(length).for_each(|corners| self.add(line, "f", corners));
+                corners.windows(length).for_each(|corners| self.add_face(line, corners));
                 self.triangles +=
                     corners.len().saturating_sub(if *kind == "l" { 1 } else { 2 }) as u64;
             }
@@ -134,6 +138,16 @@ impl Digest {
         let whole = (groups.len() > 1).then(|| groups.join(" "));
         let groups = groups.iter().map(|&group| group.into());
         self.names.push(self.object.iter().cloned().chain(groups).chain(whole).collect());
+    }
+
+    fn add_face(&mut self, line: usize, corners: &[&str]) {
+        self.text.push('f');
+        for mut numbers in corners.iter().map(|corner| corner.split('/')) {
+            self.text.extend([" "].into_iter().chain(numbers.next()));
+            let normal = numbers.nth(1).filter(|_| self.with_normals);
+            self.text.extend(normal.into_iter().flat_map(|normal| ["//", normal]));
+        }
+        self.add(line, "", &[]);
     }
 
     fn add(&mut self, line: usize, keyword: &str, words: &[&str]) {

@@ -1,0 +1,39 @@
+//! The curves of one frame that are not edges of the mesh.
+//!
+//! A *chord* is a straight line within one face, between *knots* or vertices. Knots are numbered on from the
+//! mesh's vertices, and chords from its edges, so visibility treats both alike.
+
+use crate::geom::Vec3;
+use crate::mesh::{EdgeId, FaceId, VertexId};
+
+#[derive(Default)]
+pub struct Chords {
+    pub knots: Vec<Knot>,
+    pub chords: Vec<Chord>,
+    /// How many of the chords depend on the pose alone. They come first.
+    pub lasting: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Knot {
+    pub world: Vec3,
+    /// From 0 to 1.
+    pub strength: f64,
+    /// An edge that it lies on, and whose own line it is to join.
+    pub joins: Option<EdgeId>,
+    /// How far it is lifted toward the eye, if its own mesh asks for less.
+    pub lift: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Chord {
+    pub face: FaceId,
+    /// The lower comes first.
+    pub ends: [VertexId; 2],
+}
+
+impl Knot {
+    pub fn at(world: Vec3) -> Self {
+        Self { world, strength: 1.0, joins: None, lift: 0.0 }
+    }
+}

@@ -1,0 +1,154 @@
+//! Turns the places where a line crosses a sheet's edges into knots and chords.
+
+use arrayvec::ArrayVec;
+use rustc_hash::FxHashMap;
+
+use super::chords::Knot;
+use super::sheet::Sheet;
+use super::{Curve, Kind, Screen};
+use crate::geom::{Vec3, lerp, smoothstep};
+use crate::mesh::{EdgeId, Fan, VertexId, Wing};
+
+/// A line has its full strength at this many times its threshold.
+const FULL: f64 = 2.5;
+
+/// Where a line crosses an edge.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    /// The fraction along the edge, from its lower vertex.
+    pub t: f64,
+    pub strength: f64,
+}
+
+/// Makes the knots of one line on one sheet, each once.
+pub struct Etcher<'e, 'a, F> {
+    pub screen: &'e mut Screen<'a>,
+    pub sheet: &'e Sheet<'a>,
+    /// Takes the fans of an edge, that of the lower vertex first.
+    crossing: F,
+    knots: FxHashMap<[Fan; 2], VertexId>,
+}
+
+/// A part of a sharp edge between two knots or ends.
+pub struct Stretch {
+    /// In the direction of the edge.
+    pub ends: [VertexId; 2],
+    pub sum: i32,
+}
+
+impl Crossing {
+    /// Where a field with these values at the two ends is 0, if it is positive at just one.
+    #[inline]
+    pub fn zero([from, to]: [f64; 2]) -> Option<Self> {
+        ((from > 0.0) != (to > 0.0))
+            .then(|| Self { t: (from / (from - to)).clamp(0.0, 1.0), strength: 1.0 })
+    }
+
+    /// Weakened by how little a measure, which has these values at the two ends, exceeds a threshold.
+    #[inline]
+    pub fn graded(self, [from, to]: [f64; 2], threshold: f64) -> Self {
+        let measure = lerp(from, to, self.t);
+        let share = if measure > threshold {
+            smoothstep(threshold, FULL * threshold, measure)
+        } else {
+            0.0
+        };
+        Self { strength: self.strength * share, ..self }
+    }
+}
+
+impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> Etcher<'e, 'a, F> {
+    pub fn new(screen: &'e mut Screen<'a>, sheet: &'e Sheet<'a>, crossing: F) -> Self {
+        Self { screen, sheet, crossing, knots: FxHashMap::default() }
+    }
+
+    /// Adds a chord across each face that the line runs through. Unless hidden lines are wanted, it spares
+    /// the backs of closed shells.
+    pub fn etch(&mut self, kind: Kind, with_hidden: bool, curves: &mut Vec<Curve>) {
+        let Sheet { surface, instance, relief, is_seen_from_outside, .. } = self.sheet;
+        let is_solid = self.screen.scene.is_opaque(instance.face(0));
+        let spares_backs =
+            !with_hidden && *is_seen_from_outside && is_solid && !self.screen.is_cut();
+        for (index, &[a, b, c]) in surface.faces.iter().enumerate() {
+            let sides = [[a, b], [b, c], [c, a]].map(|fans| self.in_order(fans));
+            let crossed: ArrayVec<_, 3> =
+                sides.into_iter().filter_map(|fans| Some((fans, (self.crossing)(fans)?))).collect();
+            let is_back = || {
+                surface.normal(index, &relief.places).dot(&self.sheet.toward_eye(a as usize)) < 0.0
+            };
+            if crossed.len() < 2
+                || crossed.iter().all(|(_, crossing)| crossing.strength == 0.0)
+                || spares_backs && surface.enclosing[index] && is_back()
+            {
+                continue;
+            }
+            let knots: ArrayVec<_, 3> =
+                crossed.iter().map(|&(fans, crossing)| self.tie(fans, crossing, None)).collect();
+            let face = instance.face(index);
+            if let [from, to] = knots[..] {
+                curves.push(Curve::new(self.screen.add_chord(face, [from, to]), kind));
+            } else {
+                let world =
+                    knots.iter().map(|&knot| self.screen.position(knot)).sum::<Vec3>() / 3.0;
+                let strength =
+                    crossed.iter().map(|(_, crossing)| crossing.strength).sum::<f64>() / 3.0;
+                let centre = self.screen.add_knot(Knot { strength, ..Knot::at(world) });
+                curves.extend(
+                    knots
+                        .iter()
+                        .map(|&knot| Curve::new(self.screen.add_chord(face, [knot, centre]), kind)),
+                );
+            }
+        }
+    }
+
+    /// The knot between two fans of a face, if the line crosses there.
+    pub fn knot(&mut self, fans: [Fan; 2]) -> Option<VertexId> {
+        let fans = self.in_order(fans);
+        Some(self.tie(fans, (self.crossing)(fans)?, None))
+    }
+
+    /// Cuts one of the shape's sharp edges at the knots of all its faces. Each stretch gets the sum of what
+    /// `weigh` makes of each face, given its fan at the nearer end on its own side of the line.
+    pub fn stretches(&mut self, edge: EdgeId, weigh: impl Fn(Wing, Fan) -> i32) -> Vec<Stretch> {
+        let Sheet { surface, topology, instance, .. } = self.sheet;
+        let wings = topology
+            .wings(edge)
+            .iter()
+            .map(|&wing| (wing, surface.fans(topology, wing.face(), edge)));
+        let (mut sum, mut changes) = (0, Vec::new());
+        for (wing, fans) in wings {
+            sum += weigh(wing, fans[0]);
+            if let Some(crossing) = (self.crossing)(fans) {
+                let knot = self.tie(fans, crossing, Some(instance.edge(edge)));
+                changes.push((crossing.t, knot, weigh(wing, fans[1]) - weigh(wing, fans[0])));
+            }
+        }
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let [mut from, last] = self.screen.topology.ends(instance.edge(edge));
+        let mut stretches = Vec::with_capacity(changes.len() + 1);
+        for (_, to, change) in changes.into_iter().chain([(1.0, last, 0)]) {
+            stretches.extend((from != to).then_some(Stretch { ends: [from, to], sum }));
+            (from, sum) = (to, sum + change);
+        }
+        stretches
+    }
+
+    #[inline]
+    fn in_order(&self, [a, b]: [Fan; 2]) -> [Fan; 2] {
+        let vertices = &self.sheet.surface.vertices;
+        if vertices[a as usize] < vertices[b as usize] { [a, b] } else { [b, a] }
+    }
+
+    fn tie(
+        &mut self,
+        fans: [Fan; 2],
+        Crossing { t, strength }: Crossing,
+        joins: Option<EdgeId>,
+    ) -> VertexId {
+        *self.knots.entry(fans).or_insert_with(|| {
+            let [from, to] = fans.map(|fan| self.screen.position(self.sheet.vertex(fan)));
+            self.screen.add_knot(Knot { strength, joins, ..Knot::at(from.lerp(&to, t)) })
+        })
+    }
+}

@@ -1,0 +1,138 @@
+//! The lines along which surfaces pass through each other, within a mesh or between two.
+//!
+//! Those within a rigid body are found once, and ride on its faces. The rest are found in each frame.
+
+use super::chords::Knot;
+use super::meeting::{End, Mesh};
+use super::{Curve, Kind, Screen};
+use crate::geom::Bvh;
+use crate::mesh::{EdgeId, FaceId, VertexId, weld_within};
+use crate::scene::{Anchor, Bodies, Pose, Role, Scene, Take};
+
+/// Corners are taken to be rounded by this share of their mesh's lift.
+const ROUNDING: f64 = 0.25;
+
+/// Stands for the body of a face that is not there.
+const ABSENT: u32 = u32::MAX;
+
+pub struct Intersections {
+    /// That of each face; none at all if the scene is one body.
+    bodies: Vec<Option<u32>>,
+    rigid: Vec<Meeting>,
+}
+
+/// Where a face meets one of another instance, or of its own.
+struct Meeting {
+    /// That of the face first.
+    instances: [usize; 2],
+    anchors: [Anchor; 2],
+    /// The edge of either face that each end is on.
+    edges: [Option<EdgeId>; 2],
+}
+
+impl Intersections {
+    pub fn new(take: &Take) -> Self {
+        let (scene, Bodies { of_face, pose }) = (&take.scene, Bodies::new(take));
+        let mut bvh = Bvh::default();
+        if of_face.iter().any(Option::is_some) {
+            bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
+        }
+        let rigid = find(scene, &pose, &bvh, &of_face, true);
+        let is_one_body = of_face.iter().all(|body| body.is_some() && *body == of_face[0]);
+        Self { bodies: if is_one_body { Vec::new() } else { of_face }, rigid }
+    }
+
+    /// `bvh` must fit the screen's pose.
+    pub fn add(&self, screen: &mut Screen, bvh: &Bvh, curves: &mut Vec<Curve>) {
+        let Screen { scene, topology, pose, .. } = *screen;
+        let moving = if self.bodies.is_empty() {
+            Vec::new()
+        } else {
+            find(scene, pose, bvh, &self.bodies, false)
+        };
+        let is_present = |meeting: &&Meeting| {
+            meeting.instances.iter().all(|&instance| pose.is_present(instance))
+        };
+        let meetings: Vec<_> = self.rigid.iter().chain(&moving).filter(is_present).collect();
+        let points: Vec<_> = meetings
+            .iter()
+            .flat_map(|meeting| meeting.anchors.map(|anchor| pose.locate(topology, &anchor)))
+            .collect();
+        let lifts: Vec<_> = meetings.iter().map(|meeting| lift(pose, meeting.instances)).collect();
+
+        // Meetings shorter than the rounding are left out, so ends are joined across such a gap.
+        let reach = |end: usize| 2.0 * ROUNDING * lifts[end / 2];
+        let is_near = |a: usize, b: usize| (points[a] - points[b]).norm() <= reach(a).min(reach(b));
+        let welding =
+            weld_within((0..points.len()).map(reach).fold(0.0, f64::max), &points, is_near);
+        let first = screen.vertex_count() as u32;
+        for &end in &welding.sources {
+            screen.add_knot(Knot {
+                joins: meetings[end / 2].edges[end % 2],
+                lift: lifts[end / 2],
+                ..Knot::at(points[end])
+            });
+        }
+        // Where a mesh is doubled, so are its meetings.
+        let mut drawn = rustc_hash::FxHashSet::default();
+        for (meeting, &[from, to]) in meetings.iter().zip(welding.welded.as_chunks().0) {
+            if from != to && drawn.insert([from.min(to), from.max(to)]) {
+                let chord = screen.add_chord(
+                    meeting.anchors[0].face,
+                    [from, to].map(|end| VertexId(first + end.0)),
+                );
+                curves.push(Curve::new(chord, Kind::Intersection));
+            }
+        }
+        screen.chords.lasting = screen.chords.chords.len();
+    }
+}
+
+/// The meetings of faces that are of one body, if `rigid`; otherwise all the others. They are in the order of
+/// their faces, whatever the hierarchy is like.
+fn find(
+    scene: &Scene,
+    pose: &Pose,
+    bvh: &Bvh,
+    bodies: &[Option<u32>],
+    rigid: bool,
+) -> Vec<Meeting> {
+    let (topology, mut found) = (&scene.topology, Vec::new());
+    let mesh = Mesh { topology, positions: &pose.positions };
+    let lifts: Vec<_> = (0..scene.instances.len()).map(|instance| pose.lift(instance)).collect();
+    let is_drawn = |face| scene.instances[scene.owner(face)].role != Role::Holdout;
+    let test = |[a, b]: [u32; 2]| {
+        let faces = [a.min(b), a.max(b)].map(FaceId);
+        let [own, other] = faces.map(|face| topology.corners(face));
+        let are_one_body = bodies[a as usize].is_some() && bodies[a as usize] == bodies[b as usize];
+        if are_one_body == rigid && own.iter().filter(|corner| other.contains(corner)).count() < 2 {
+            let reach = ROUNDING * lifts[scene.owner(faces[0])].max(lifts[scene.owner(faces[1])]);
+            found.extend(mesh.meeting(faces, reach).map(|ends| (faces, ends)));
+        }
+    };
+    // A face that is shrunk to a point has no plane, and a hidden mesh would have every pair overlap.
+    let group = |face: u32| {
+        if pose.is_present(scene.owner(FaceId(face))) {
+            bodies[face as usize]
+        } else {
+            Some(ABSENT)
+        }
+    };
+    bvh.overlaps(group, |[a, b]| (a == b) == rigid && a != ABSENT && b != ABSENT, test);
+    found.sort_unstable_by_key(|(faces, _)| *faces);
+
+    let meeting = |([first, second], ends): ([FaceId; 2], [End; 2])| {
+        let faces =
+            [[first, second], [second, first]].into_iter().find(|faces| is_drawn(faces[0]))?;
+        Some(Meeting {
+            instances: faces.map(|face| scene.owner(face)),
+            anchors: ends.map(|end| pose.anchor(topology, faces[0], &end.world)),
+            edges: ends.map(|End { on: [a, b], .. }| topology.edge_between(a, b)),
+        })
+    };
+    found.into_iter().filter_map(meeting).collect()
+}
+
+fn lift(pose: &Pose, [first, second]: [usize; 2]) -> f64 {
+    pose.lift(first).max(pose.lift(second))
+}

@@ -1,0 +1,42 @@
+//! The border of light and shadow. It runs across smooth faces, and along the sharp edges between them.
+
+use super::etching::{Crossing, Etcher};
+use super::sheet::Sheet;
+use super::{Curve, Kind, Light, Mounting, Screen};
+use crate::mesh::Fan;
+
+/// A face that the light only grazes is in shadow, whatever rounding makes of it.
+const GRAZED: f64 = 1e-5;
+
+/// The edges among `curves` must be in order, and come first. No isophote is added along one of them.
+pub fn add<'a>(
+    screen: &mut Screen<'a>,
+    sheet: &Sheet<'a>,
+    light: &Light,
+    with_hidden: bool,
+    curves: &mut Vec<Curve>,
+) {
+    let direction = match light.fixed_to {
+        Mounting::Camera => screen.view.world_direction(&light.direction),
+        Mounting::World => light.direction,
+    };
+    let (direction, normals) =
+        ((sheet.axes * direction).normalize(), &sheet.relief.curvature(sheet.surface).normals);
+    let light: Vec<f64> =
+        normals.iter().map(|normal| normal.dot(&direction) - light.level - GRAZED).collect();
+    let mut etcher = Etcher::new(screen, sheet, |fans: [Fan; 2]| {
+        Crossing::zero(fans.map(|fan| light[fan as usize]))
+    });
+    etcher.etch(Kind::Isophote, with_hidden, curves);
+    for &edge in &sheet.surface.sharp {
+        let (wings, own) = (sheet.topology.wings(edge), sheet.instance.edge(edge));
+        if wings.len() == 2 && curves.binary_search_by_key(&own, |curve| curve.edge).is_err() {
+            let face = sheet.instance.face(wings[0].face().index());
+            let stretches = etcher.stretches(edge, |_, fan| (light[fan as usize] > 0.0).into());
+            for stretch in stretches.iter().filter(|stretch| stretch.sum == 1) {
+                curves
+                    .push(Curve::new(etcher.screen.add_chord(face, stretch.ends), Kind::Isophote));
+            }
+        }
+    }
+}

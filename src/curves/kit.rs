@@ -1,0 +1,212 @@
+//! What is made once for a shot, and the finding of a frame's curves with it.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::etching::Etcher;
+use super::interpolated::Interpolation;
+use super::intersections::Intersections;
+use super::sheet::{Mould, Sheet};
+use super::{
+    Contour, Curve, Curves, Facet, Kind, Occluder, Options, Screen, contours, isophote, ridges,
+    suggestive,
+};
+use crate::geom::{Bvh, Mat3, linear_part};
+use crate::mesh::{EdgeId, Surface};
+use crate::scene::{Instance, Role, Scene, Skeleton, Take};
+
+/// A node's scale is even if its axes are this close to square and equal.
+const EVEN: f64 = 1e-4;
+
+pub struct Kit<'a> {
+    options: &'a Options,
+    /// Whether hidden lines are wanted.
+    with_hidden: bool,
+    /// The creases and material borders, in order. They are chosen with no skin or morph applied, so none
+    /// flickers as a joint bends.
+    fixed: Vec<Curve>,
+    intersections: Option<Intersections>,
+    /// None for loose lines, or if no curve needs a smooth surface.
+    moulds: Vec<Option<Mould>>,
+    /// Which of them each instance has.
+    mould_of: Vec<usize>,
+}
+
+impl<'a> Kit<'a> {
+    pub fn new(take: &Take, options: &'a Options, with_hidden: bool) -> Self {
+        let scene = &take.scene;
+        let mut at_rest = scene.skeleton(None, 0.0);
+        at_rest.visible.fill(true);
+        let (mut numbers, mut forms) = (FxHashMap::default(), Vec::new());
+        let number = |instance: &Instance| {
+            let (stretch, deforms) = (stretch(scene, instance, &at_rest), scene.deforms(instance));
+            let key = (instance.shape, deforms, stretch.map(|x| (x / EVEN).round() as i64));
+            *numbers.entry(key).or_insert_with(|| {
+                forms.push((instance.shape, stretch, deforms));
+                forms.len() - 1
+            })
+        };
+        let mould_of: Vec<_> = scene.instances.iter().map(number).collect();
+        let (forms, intersections) = rayon::join(
+            || forms.into_par_iter().map(|form| prepare(scene, form, options)).unzip(),
+            || options.wants(Kind::Intersection).then(|| Intersections::new(take)),
+        );
+        let (edges, moulds): (Vec<_>, _) = forms;
+        let fixed = scene.instances.iter().zip(&mould_of).flat_map(|(instance, &form)| {
+            edges[form].iter().map(|curve| Curve::new(instance.edge(curve.edge), curve.kind))
+        });
+        Self { options, with_hidden, fixed: fixed.collect(), intersections, moulds, mould_of }
+    }
+
+    /// Finds a frame's curves. Unless contours are interpolated, `candidates` must hold every edge that is an
+    /// occluder in it. `bvh` must fit the screen's pose.
+    pub fn extract<'s>(
+        &'s self,
+        screen: &mut Screen<'s>,
+        candidates: &[EdgeId],
+        bvh: &Bvh,
+    ) -> Curves {
+        let Screen { scene, pose, view, .. } = *screen;
+        let sheet = |(instance, &form): (usize, &usize)| {
+            self.moulds[form].as_ref()?.sheet(scene, instance, pose, &view)
+        };
+        let sheets: Vec<_> = self.mould_of.iter().enumerate().map(sheet).collect();
+        let mut chords = Vec::new();
+        self.intersections.iter().for_each(|found| found.add(screen, bvh, &mut chords));
+        let (mut curves, facings) = match self.options.contour {
+            Contour::Mesh => {
+                let mut curves = contours::find(screen, candidates, &self.options.kinds);
+                curves.drawn.extend(&self.fixed);
+                (curves, None)
+            }
+            Contour::Interpolated => {
+                let Interpolation { curves, facings, .. } = self.interpolate(screen, &sheets);
+                (curves, Some(facings))
+            }
+        };
+        curves.drawn.append(&mut chords);
+        curves.drawn.sort_by_key(|curve| curve.edge);
+        curves.drawn.dedup_by_key(|curve| curve.edge);
+        for sheet in sheets.iter().flatten().filter(|sheet| sheet.instance.role != Role::Holdout) {
+            self.etch(screen, sheet, &mut curves.drawn);
+        }
+
+        screen.facings = facings.map(|facings| facings.with(sheets));
+        let near_cut = |(facet, rim): (Facet, _)| {
+            Occluder::new(screen, None, facet.face, rim, screen.winding(&facet))
+        };
+        curves.occluders.extend(screen.near_cuts().into_iter().map(near_cut));
+        let is_drawn =
+            |instance| pose.is_present(instance) && scene.instances[instance].role != Role::Holdout;
+        if !(0..scene.instances.len()).all(is_drawn) {
+            curves.drawn.retain(|curve| is_drawn(screen.instance_of(curve.edge)));
+            curves.occluders.retain(|occluder| pose.is_present(scene.owner(occluder.face)));
+        }
+        curves
+    }
+
+    fn interpolate<'s>(
+        &self,
+        screen: &mut Screen<'s>,
+        sheets: &[Option<Sheet<'s>>],
+    ) -> Interpolation<'s> {
+        let (mut found, scene) = (Interpolation::default(), screen.scene);
+        for (instance, sheet) in scene.instances.iter().zip(sheets) {
+            if let Some(sheet) = sheet {
+                found.add(screen, sheet, &self.options.kinds, &self.fixed);
+            } else if scene.shapes[instance.shape].is_wire() && self.options.wants(Kind::Loose) {
+                let wires =
+                    instance.edges.clone().map(|edge| Curve::new(EdgeId(edge as u32), Kind::Loose));
+                found.curves.drawn.extend(wires);
+            }
+        }
+        let whole =
+            self.fixed.iter().filter(|curve| found.parted.binary_search(&curve.edge).is_err());
+        found.curves.drawn.extend(whole);
+        found
+    }
+
+    /// Adds the lines of a sheet's curvature and shading.
+    fn etch<'s>(&self, screen: &mut Screen<'s>, sheet: &Sheet<'s>, curves: &mut Vec<Curve>) {
+        let (Options { thresholds, light, .. }, hidden) = (self.options, self.with_hidden);
+        let wanted = |&kind: &Kind| {
+            self.options.wants(kind) && (sheet.prominence > 0.0 || !kind.is_graded())
+        };
+        for kind in Kind::ALL.into_iter().filter(wanted) {
+            match kind {
+                Kind::Suggestive => {
+                    Etcher::new(screen, sheet, suggestive::crossings(sheet, thresholds.suggestive))
+                        .etch(kind, hidden, curves);
+                }
+                Kind::ApparentRidge => {
+                    let crossings = ridges::apparent_crossings(sheet, thresholds.apparent_ridge);
+                    Etcher::new(screen, sheet, crossings).etch(kind, hidden, curves);
+                }
+                Kind::Ridge | Kind::Valley => {
+                    let crests = sheet.relief.crests(sheet.surface, kind == Kind::Valley);
+                    let threshold =
+                        if kind == Kind::Valley { thresholds.valley } else { thresholds.ridge };
+                    let crossings = |fans| ridges::crossings(sheet, crests, threshold, fans);
+                    Etcher::new(screen, sheet, crossings).etch(kind, hidden, curves);
+                }
+                Kind::Isophote => isophote::add(screen, sheet, light, hidden, curves),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// How an instance's node stretches it at rest, apart from any turn, mirror or even scale. A stretch changes
+/// angles and curvature, unless it flattens the mesh altogether.
+fn stretch(scene: &Scene, instance: &Instance, at_rest: &Skeleton) -> Mat3 {
+    let axes = linear_part(&scene.matrices(instance, at_rest)[0]);
+    let metric = axes.transpose() * axes * (3.0 / axes.norm_squared());
+    let is_uneven = instance.skin.is_none()
+        && axes.is_invertible()
+        && (metric - Mat3::identity()).amax() > EVEN;
+    let root = is_uneven.then(|| metric.cholesky()).flatten();
+    root.map_or_else(Mat3::identity, |root| root.l().transpose())
+}
+
+/// The fixed curves of a shape under a stretch, in order, and its mould if it needs one.
+fn prepare(
+    scene: &Scene,
+    (shape, stretch, deforms): (usize, Mat3, bool),
+    options: &Options,
+) -> (Vec<Curve>, Option<Mould>) {
+    let shape = &scene.shapes[shape];
+    let is_smooth = options.contour == Contour::Interpolated
+        || options.kinds.iter().any(|kind| kind.is_smooth());
+    let (mut curves, mut creases) = (Vec::new(), Vec::new());
+    if shape.is_wire() {
+        return (curves, None);
+    }
+    if is_smooth || options.wants(Kind::Crease) {
+        let positions: Vec<_> = shape.positions.iter().map(|position| stretch * position).collect();
+        creases = shape.creases(&positions, options.creasing);
+    }
+    if options.wants(Kind::Crease) {
+        curves.extend(creases.iter().map(|&edge| Curve::new(edge, Kind::Crease)));
+    }
+    if options.wants(Kind::Material) {
+        // An open edge is a border if another mesh goes on from it, which only the frame can tell.
+        let is_border =
+            |&edge: &EdgeId| shape.parts_materials(edge) || shape.topology.wings(edge).len() == 1;
+        curves.extend(
+            shape
+                .topology
+                .edge_ids()
+                .filter(is_border)
+                .map(|edge| Curve::new(edge, Kind::Material)),
+        );
+        curves.sort_by_key(|curve| curve.edge);
+        curves.dedup_by_key(|curve| curve.edge);
+    }
+    let surface = is_smooth.then(|| Surface::new(&shape.topology, &shape.positions, &creases));
+    (
+        curves,
+        surface.map(|surface| {
+            Mould::new(shape, surface, (!deforms).then_some(stretch), options.scale)
+        }),
+    )
+}

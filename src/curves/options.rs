@@ -1,0 +1,130 @@
+//! The kinds of line, and all else that decides which curves there are.
+
+use serde::{Deserialize, Serialize};
+
+use crate::geom::Vec3;
+use crate::scene::{CreasesBy, Creasing};
+
+/// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    Contour,
+    Boundary,
+    Crease,
+    Intersection,
+    Material,
+    /// A line primitive of the model's.
+    Loose,
+    Suggestive,
+    ApparentRidge,
+    Ridge,
+    Valley,
+    Isophote,
+}
+
+impl Kind {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 11] = [
+        Self::Contour,
+        Self::Boundary,
+        Self::Crease,
+        Self::Intersection,
+        Self::Material,
+        Self::Loose,
+        Self::Suggestive,
+        Self::ApparentRidge,
+        Self::Ridge,
+        Self::Valley,
+        Self::Isophote,
+    ];
+
+    /// Whether it is found from curvature, and so has a strength.
+    pub fn is_graded(self) -> bool {
+        (Self::Suggestive..=Self::Valley).contains(&self)
+    }
+
+    /// Whether it needs a smooth surface.
+    pub fn is_smooth(self) -> bool {
+        self >= Self::Suggestive
+    }
+
+    /// Whether its surface is all on one side of it.
+    pub fn is_occluding(self) -> bool {
+        self <= Self::Boundary
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub kinds: Vec<Kind>,
+    pub creasing: Creasing,
+    pub contour: Contour,
+    /// The scale at which curvature is taken, as a share of each mesh's size.
+    pub scale: f64,
+    pub thresholds: Thresholds,
+    pub light: Light,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Contour {
+    #[default]
+    Mesh,
+    Interpolated,
+}
+
+/// Where each kind begins to show, in a mesh of size 1.
+#[derive(Debug, Clone, Copy)]
+pub struct Thresholds {
+    /// A derivative of curvature; the rest are curvatures.
+    pub suggestive: f64,
+    pub apparent_ridge: f64,
+    pub ridge: f64,
+    pub valley: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Light {
+    /// Toward it.
+    pub direction: Vec3,
+    pub fixed_to: Mounting,
+    /// The cosine of its angle to the normal, along the isophote.
+    pub level: f64,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mounting {
+    /// Its direction is to the right, up and toward the eye.
+    #[default]
+    Camera,
+    World,
+}
+
+impl Options {
+    /// With the defaults for all else.
+    pub fn new(kinds: Vec<Kind>) -> Self {
+        Self {
+            kinds,
+            creasing: Creasing { by: CreasesBy::Auto, degrees: 60.0 },
+            contour: Contour::Mesh,
+            scale: 0.008,
+            thresholds: Thresholds {
+                suggestive: 100.0,
+                apparent_ridge: 15.0,
+                ridge: 12.0,
+                valley: 8.0,
+            },
+            light: Light {
+                direction: Vec3::new(-1.0, 1.0, 0.6),
+                fixed_to: Mounting::Camera,
+                level: 0.0,
+            },
+        }
+    }
+
+    pub fn wants(&self, kind: Kind) -> bool {
+        self.kinds.contains(&kind)
+    }
+}

@@ -1,0 +1,141 @@
+//! One instance as a smooth surface in one frame: its relief, and the eye as that sees it.
+
+use std::sync::Arc;
+
+use super::relief::Relief;
+use crate::geom::{Bounds, Mat3, Mat4, Vec3, Vec4, linear_part, smoothstep};
+use crate::mesh::{Fan, Surface, Topology, VertexId};
+use crate::scene::{Instance, Pose, Scene, Shape, View};
+
+/// The lines of a mesh's curvature fade as its size in the image falls between these, in image units.
+const SMALL: [f64; 2] = [30.0, 120.0];
+
+/// What instances of one shape share, if they are stretched alike.
+pub struct Mould {
+    surface: Surface,
+    /// Unless they deform.
+    relief: Option<Arc<Relief>>,
+    /// The shape's size over the root of its area, which bending changes little.
+    slimness: f64,
+    scale: f64,
+}
+
+pub struct Sheet<'a> {
+    pub instance: &'a Instance,
+    /// Its shape's.
+    pub topology: &'a Topology,
+    pub surface: &'a Surface,
+    pub relief: Arc<Relief>,
+    pub is_rigid: bool,
+    /// From the world to the relief.
+    pub axes: Mat3,
+    /// A homogeneous point.
+    pub eye: Vec4,
+    /// Whether the eye is outside its box.
+    pub is_seen_from_outside: bool,
+    /// From 0 to 1, by its size in the image.
+    pub prominence: f64,
+    /// −1 if the world has it mirrored, and otherwise 1.
+    handedness: i32,
+}
+
+impl Mould {
+    /// A shape that does not deform comes with a `stretch`, which does not mirror it.
+    pub fn new(shape: &Shape, surface: Surface, stretch: Option<Mat3>, scale: f64) -> Self {
+        let rigid = |stretch: Mat3| {
+            let stretched: Vec<_> =
+                shape.positions.iter().map(|position| stretch * position).collect();
+            let axes = stretch / Bounds::of(&stretched).diagonal();
+            Arc::new(Relief::new(&surface, &shape.positions, axes.to_homogeneous(), scale))
+        };
+        let slimness = Bounds::of(&shape.positions).diagonal()
+            / area(&shape.topology, &shape.positions).sqrt();
+        Self { relief: stretch.map(rigid), surface, slimness, scale }
+    }
+
+    /// None if the instance is shrunk to a point, or has no area.
+    pub fn sheet<'a>(
+        &'a self,
+        scene: &'a Scene,
+        index: usize,
+        pose: &Pose,
+        view: &View,
+    ) -> Option<Sheet<'a>> {
+        let (instance, bounds) = (&scene.instances[index], &pose.bounds[index]);
+        let (topology, world_from_mesh) =
+            (&scene.shapes[instance.shape].topology, pose.world_from_mesh(index));
+        let handedness = if linear_part(world_from_mesh).determinant() < 0.0 { -1 } else { 1 };
+        let (relief, from_world) = match &self.relief {
+            _ if !pose.is_present(index) || !self.slimness.is_normal() => return None,
+            Some(relief) => {
+                (relief.clone(), relief.from_mesh * thickened(world_from_mesh)?.try_inverse()?)
+            }
+            None => {
+                let positions = &pose.positions[instance.vertices.clone()];
+                let size = Some(self.slimness * area(topology, positions).sqrt())
+                    .filter(|size| size.is_normal())?;
+                let axes =
+                    Mat4::new_nonuniform_scaling(&(Vec3::new(handedness.into(), 1.0, 1.0) / size));
+                let relief = Relief::new(&self.surface, positions, axes, self.scale);
+                let from_world = relief.from_mesh;
+                (Arc::new(relief), from_world)
+            }
+        };
+        let centre = view.camera_point(&bounds.centre());
+        let unit = view.unit_at(&centre.xy().push(centre.norm()));
+        Some(Sheet {
+            instance,
+            topology,
+            surface: &self.surface,
+            relief,
+            is_rigid: self.relief.is_some(),
+            axes: linear_part(&from_world),
+            eye: from_world * view.eye_point(),
+            is_seen_from_outside: !(bounds.min <= view.eye && view.eye <= bounds.max),
+            prominence: smoothstep(SMALL[0], SMALL[1], bounds.diagonal() / unit),
+            handedness,
+        })
+    }
+}
+
+impl Sheet<'_> {
+    /// A direction from a fan to the eye.
+    #[inline]
+    pub fn toward_eye(&self, fan: usize) -> Vec3 {
+        self.eye.xyz() - self.relief.places[fan] * self.eye.w
+    }
+
+    /// Positive where a fan's own normal is turned to the eye.
+    #[inline]
+    pub fn facing(&self, fan: Fan) -> f64 {
+        self.relief.normals[fan as usize].dot(&self.toward_eye(fan as usize))
+    }
+
+    /// The way that one of the shape's faces winds in the image when its outside is seen, or its inside.
+    #[inline]
+    pub fn winding(&self, face: usize, outside: bool) -> i32 {
+        if outside == self.surface.flipped[face] { self.handedness } else { -self.handedness }
+    }
+
+    /// The scene's number for a fan's vertex.
+    #[inline]
+    pub fn vertex(&self, fan: Fan) -> VertexId {
+        VertexId(self.instance.vertices.start as u32 + self.surface.vertices[fan as usize].0)
+    }
+}
+
+/// A placement that flattens its mesh gets a trace of depth back, so that it can be undone.
+fn thickened(placement: &Mat4) -> Option<Mat4> {
+    let (axes, mut thick) = (linear_part(placement), *placement);
+    if !axes.is_invertible() {
+        let lost = (0..3).find(|&axis| axes.column(axis).norm() == 0.0)?;
+        let normal = axes.column((lost + 1) % 3).cross(&axes.column((lost + 2) % 3));
+        thick.set_column(lost, &(normal.try_normalize(0.0)? * axes.norm() * 1e-9).push(0.0));
+    }
+    Some(thick)
+}
+
+fn area(topology: &Topology, positions: &[Vec3]) -> f64 {
+    let faces = topology.faces().iter().map(|face| face.map(|corner| positions[corner.index()]));
+    faces.map(|[a, b, c]| (b - a).cross(&(c - a)).norm() / 2.0).sum()
+}

@@ -1,0 +1,34 @@
+//! Suggestive contours (DeCarlo et al.): where the surface would be a contour from a nearby eye.
+//!
+//! They are the zeros of radial curvature at which it rises toward the eye. We scale it by the squared sine of
+//! the viewing angle. That leaves the zeros alone, and fades the unstable ones that face the eye.
+
+use super::etching::Crossing;
+use super::sheet::Sheet;
+use crate::geom::{Vec3, lerp};
+use crate::mesh::Fan;
+
+pub fn crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
+    let curvature = sheet.relief.curvature(sheet.surface);
+    let views: Vec<Vec3> =
+        (0..curvature.normals.len()).map(|fan| sheet.toward_eye(fan).normalize()).collect();
+    let radial: Vec<f64> = views
+        .iter()
+        .zip(&curvature.tensors)
+        .map(|(view, tensor)| view.dot(&(tensor * view)))
+        .collect();
+    let gradients = sheet.relief.calculus(sheet.surface).gradient(&radial);
+    move |fans| {
+        let crossing = Crossing::zero(fans.map(|fan| radial[fan as usize]))?;
+        let [(from, front), (to, back)] = fans.map(|fan| fan as usize).map(|fan| {
+            let (normal, view) = (curvature.normals[fan], views[fan]);
+            (gradients[fan].dot(&(view - normal * normal.dot(&view))), normal.dot(&view))
+        });
+        // Seen from behind, a surface curves the other way.
+        let side = lerp(front, back, crossing.t).signum();
+        Some(
+            Crossing { strength: sheet.prominence, ..crossing }
+                .graded([from * side, to * side], threshold),
+        )
+    }
+}

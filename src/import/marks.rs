@@ -1,0 +1,40 @@
+//! Carries what a file says of its faces over to the mended mesh: materials, split normals and quads.
+
+use super::soup::Soup;
+use crate::mesh::{EdgeId, FaceId, Mended, VertexId};
+use crate::scene::Marks;
+
+/// Normals are split if they differ by more than this, in radians. Quantizing them errs by less.
+const SPLIT: f64 = 0.05;
+
+/// `welded` is what each of the soup's vertices became.
+pub fn marks(soup: &Soup, welded: &[VertexId], Mended { topology, sources, .. }: &Mended) -> Marks {
+    let mut marks = Marks::default();
+    if soup.materials.iter().any(|&material| material != 0) {
+        marks.materials = sources.iter().map(|&source| soup.materials[source as usize]).collect();
+    }
+
+    let normal = |face: FaceId, vertex: VertexId| {
+        let mut corners = soup.triangles[sources[face.index()] as usize].into_iter();
+        corners.find(|&corner| welded[corner] == vertex).map(|corner| soup.normals[corner])
+    };
+    let is_split = |&edge: &EdgeId| {
+        let wings = topology.wings(edge);
+        topology.ends(edge).into_iter().any(|end| {
+            let mut normals = wings.iter().filter_map(|wing| normal(wing.face(), end));
+            normals.next().is_some_and(|first| normals.any(|other| other.angle(&first) > SPLIT))
+        })
+    };
+    if soup.normals.len() == soup.positions.len() {
+        marks.split = Some(topology.edge_ids().filter(is_split).collect());
+    }
+
+    let diagonal = |&first: &usize| {
+        let halves = &soup.triangles[first..];
+        let mut shared = halves[0].into_iter().filter(|corner| halves[1].contains(corner));
+        topology.edge_between(welded[shared.next()?], welded[shared.next()?])
+    };
+    marks.diagonals = soup.quads.iter().filter_map(diagonal).collect();
+    marks.diagonals.sort_unstable();
+    marks
+}

@@ -1,0 +1,130 @@
+//! A welded mesh at rest, what deforms it, and which of its edges are special.
+
+use serde::Deserialize;
+
+use crate::geom::Vec3;
+use crate::mesh::{self, Defects, EdgeId, FaceId, Stencils, Topology};
+
+/// A skin is a low-polygon character if more than this share of its edges pass the crease angle.
+const FACETED: f64 = 0.125;
+
+/// A mesh is shaded flat if its normals are split at more than this share of its edges that bend at all.
+const FLAT_SHADED: f64 = 0.9;
+const SLIGHT_DEGREES: f64 = 2.0;
+
+#[derive(Debug)]
+pub struct Shape {
+    pub name: String,
+    /// The names of its materials.
+    pub materials: Vec<String>,
+    pub topology: Topology,
+    pub positions: Vec<Vec3>,
+    /// For each morph target, the displacement of each vertex; of the cage, if there is one.
+    pub morphs: Vec<Vec<[f32; 3]>>,
+    /// The same number for each such vertex; none if the shape cannot be skinned.
+    pub influences: Vec<Influence>,
+    /// Of a shape that is subdivided, and can deform.
+    pub cage: Option<Cage>,
+    pub marks: Marks,
+    /// The defects that the file's mesh had, and this has not.
+    pub mended: Defects,
+}
+
+/// The mesh that is deformed before it is subdivided.
+#[derive(Debug)]
+pub struct Cage {
+    pub positions: Vec<Vec3>,
+    pub levels: Vec<Stencils>,
+}
+
+/// What is known of a shape's faces and edges besides their places. Edges are in order.
+#[derive(Debug, Default)]
+pub struct Marks {
+    /// For each face, its place in [`Shape::materials`], or a later one if it has none. Empty if all are 0.
+    pub materials: Vec<u32>,
+    /// Where the file's normals differ from one face to the next, if it has any and they were read.
+    pub split: Option<Vec<EdgeId>>,
+    /// The edges that cut the file's quads in two.
+    pub diagonals: Vec<EdgeId>,
+    /// Those that subdivision kept sharp, if it is subdivided.
+    pub creases: Option<Vec<EdgeId>>,
+}
+
+/// The pull of one joint on one vertex. A vertex's weights add up to 1.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Influence {
+    /// 0 for the instance's own node, otherwise one more than the joint's place in the skin.
+    pub slot: u32,
+    pub weight: f64,
+}
+
+/// Which edges are creases.
+#[derive(Debug, Clone, Copy)]
+pub struct Creasing {
+    pub by: CreasesBy,
+    pub degrees: f64,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum CreasesBy {
+    /// By angle; but in a low-polygon skin, only where its normals are split too.
+    #[default]
+    Auto,
+    Angle,
+    /// By angle only in a mesh that has no normals, or is shaded flat.
+    Normals,
+}
+
+impl Shape {
+    pub fn new(name: String, topology: Topology, positions: Vec<Vec3>) -> Self {
+        let (materials, morphs, influences, marks, mended) = Default::default();
+        Self { name, materials, topology, positions, morphs, influences, cage: None, marks, mended }
+    }
+
+    /// Whether it is made of loose lines.
+    pub fn is_wire(&self) -> bool {
+        self.topology.edge_count() > 0 && self.topology.is_wire(EdgeId(0))
+    }
+
+    /// The name of a face's material, if it has one.
+    pub fn material(&self, face: FaceId) -> Option<&str> {
+        let index = self.marks.materials.get(face.index()).map_or(0, |&index| index as usize);
+        self.materials.get(index).map(String::as_str)
+    }
+
+    /// Whether an edge has faces of more than one material.
+    pub fn parts_materials(&self, edge: EdgeId) -> bool {
+        let mut materials = self
+            .topology
+            .wings(edge)
+            .iter()
+            .map(|wing| self.marks.materials.get(wing.face().index()));
+        materials.next().is_some_and(|first| materials.any(|other| other != first))
+    }
+
+    /// Its creases, in order, when its vertices are at `positions`.
+    pub fn creases(&self, positions: &[Vec3], Creasing { by, degrees }: Creasing) -> Vec<EdgeId> {
+        let bent = |degrees| mesh::creases(&self.topology, positions, degrees);
+        match (&self.marks.creases, &self.marks.split, by) {
+            (Some(kept), ..) => kept.clone(),
+            (_, Some(split), CreasesBy::Normals) => {
+                let slight = bent(SLIGHT_DEGREES);
+                let count = slight.iter().filter(|edge| split.binary_search(edge).is_ok()).count();
+                if count as f64 > FLAT_SHADED * slight.len() as f64 {
+                    bent(degrees)
+                } else {
+                    split.clone()
+                }
+            }
+            (_, Some(split), CreasesBy::Auto) => {
+                let mut sharp = bent(degrees);
+                if sharp.len() as f64 > FACETED * self.topology.edge_count() as f64 {
+                    sharp.retain(|edge| split.binary_search(edge).is_ok());
+                }
+                sharp
+            }
+            _ => bent(degrees),
+        }
+    }
+}
