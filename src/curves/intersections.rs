@@ -2,6 +2,8 @@
 //!
 //! Those within a rigid body are found once, and ride on its faces. The rest are found in each frame.
 
+use rustc_hash::FxHashSet;
+
 use super::chords::Knot;
 use super::meeting::{End, Mesh};
 use super::{Curve, Kind, Screen};
@@ -19,6 +21,8 @@ pub struct Intersections {
     /// That of each face; none at all if the scene is one body.
     bodies: Vec<Option<u32>>,
     rigid: Vec<Meeting>,
+    /// How those join, in a frame that has no others.
+    rigid_ends: Vec<Option<[VertexId; 2]>>,
 }
 
 /// Where a face meets one of another instance, or of its own.
@@ -39,7 +43,8 @@ impl Intersections {
         }
         let rigid = find(scene, &pose, &bvh, &of_face, true);
         let is_one_body = of_face.iter().all(|body| body.is_some() && *body == of_face[0]);
-        Self { bodies: if is_one_body { Vec::new() } else { of_face }, rigid }
+        let rigid_ends = join(scene, &pose, rigid.iter());
+        Self { bodies: if is_one_body { Vec::new() } else { of_face }, rigid, rigid_ends }
     }
 
     /// `bvh` must fit the screen's pose.
@@ -50,42 +55,49 @@ impl Intersections {
         } else {
             find(scene, pose, bvh, &self.bodies, false)
         };
-        let is_present = |meeting: &&Meeting| {
-            meeting.instances.iter().all(|&instance| pose.is_present(instance))
-        };
-        let meetings: Vec<_> = self.rigid.iter().chain(&moving).filter(is_present).collect();
-        let points: Vec<_> = meetings
-            .iter()
-            .flat_map(|meeting| meeting.anchors.map(|anchor| pose.locate(topology, &anchor)))
-            .collect();
-        let lifts: Vec<_> = meetings.iter().map(|meeting| lift(pose, meeting.instances)).collect();
-
-        // Meetings shorter than the rounding are left out, so ends are joined across such a gap.
-        let reach = |end: usize| 2.0 * ROUNDING * lifts[end / 2];
-        let is_near = |a: usize, b: usize| (points[a] - points[b]).norm() <= reach(a).min(reach(b));
-        let welding =
-            weld_within((0..points.len()).map(reach).fold(0.0, f64::max), &points, is_near);
-        let first = screen.vertex_count() as u32;
-        for &end in &welding.sources {
-            screen.add_knot(Knot {
-                joins: meetings[end / 2].edges[end % 2],
-                lift: lifts[end / 2],
-                ..Knot::at(points[end])
+        let meetings = || self.rigid.iter().chain(&moving);
+        let joined = (!moving.is_empty()).then(|| join(scene, pose, meetings()));
+        let ends = joined.as_ref().unwrap_or(&self.rigid_ends);
+        let mut knots = vec![None; 2 * ends.len()];
+        for (meeting, ends) in meetings().zip(ends) {
+            let is_present = meeting.instances.iter().all(|&instance| pose.is_present(instance));
+            let Some(ends) = ends.filter(|_| is_present) else { continue };
+            let ends = [0, 1].map(|end| {
+                *knots[ends[end].index()].get_or_insert_with(|| {
+                    screen.add_knot(Knot {
+                        joins: meeting.edges[end],
+                        lift: lift(pose, meeting.instances),
+                        ..Knot::at(pose.locate(topology, &meeting.anchors[end]))
+                    })
+                })
             });
-        }
-        // Where a mesh is doubled, so are its meetings.
-        let mut drawn = rustc_hash::FxHashSet::default();
-        for (meeting, &[from, to]) in meetings.iter().zip(welding.welded.as_chunks().0) {
-            if from != to && drawn.insert([from.min(to), from.max(to)]) {
-                let chord = screen.add_chord(
-                    meeting.anchors[0].face,
-                    [from, to].map(|end| VertexId(first + end.0)),
-                );
-                curves.push(Curve::new(chord, Kind::Intersection));
-            }
+            let chord = screen.add_chord(meeting.anchors[0].face, ends);
+            curves.push(Curve::new(chord, Kind::Intersection));
         }
         screen.chords.lasting = screen.chords.chords.len();
     }
+}
+
+/// Numbers the ends of meetings, alike where they are at one place. A meeting gets none if it has no length or
+/// repeats another, as it does where a mesh is doubled.
+fn join<'a>(
+    scene: &Scene,
+    pose: &Pose,
+    meetings: impl Iterator<Item = &'a Meeting>,
+) -> Vec<Option<[VertexId; 2]>> {
+    // Meetings shorter than the rounding are left out, so ends are joined across such a gap.
+    let ends = meetings.flat_map(|meeting| {
+        let reach = 2.0 * ROUNDING * lift(pose, meeting.instances);
+        meeting.anchors.map(|anchor| (pose.locate(&scene.topology, &anchor), reach))
+    });
+    let (points, reaches): (Vec<_>, Vec<_>) = ends.unzip();
+    let is_near = |a: usize, b: usize| (points[a] - points[b]).norm() <= reaches[a].min(reaches[b]);
+    let welding = weld_within(reaches.iter().copied().fold(0.0, f64::max), &points, is_near);
+    let mut seen = FxHashSet::default();
+    let new = |&[from, to]: &[VertexId; 2]| {
+        (from != to && seen.insert([from.min(to), from.max(to)])).then_some([from, to])
+    };
+    welding.welded.as_chunks().0.iter().map(new).collect()
 }
 
 /// The meetings of faces that are of one body, if `rigid`; otherwise all the others. They are in the order of

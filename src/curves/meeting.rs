@@ -44,6 +44,9 @@ impl Mesh<'_> {
     /// `reach` is the rounding of their corners.
     #[inline]
     pub fn meeting(self, faces: [FaceId; 2], reach: f64) -> Option<[End; 2]> {
+        if self.keeps_off(faces, reach) {
+            return None;
+        }
         let second = self.plane(faces[1], reach)?;
         let own = self.cut(faces[0], &second)?;
         let first = self.plane(faces[0], reach)?;
@@ -58,6 +61,21 @@ impl Mesh<'_> {
             && self.goes_through(faces[0], own, &second)
             && self.goes_through(faces[1], other, &first);
         meets.then_some([start, end])
+    }
+
+    /// A quick test that spares most neighbours the full one: two corners of the first face are clearly on one
+    /// side of the second's plane, and the last is not on the other.
+    #[inline]
+    fn keeps_off(self, faces: [FaceId; 2], reach: f64) -> bool {
+        let [own, [a, b, c]] = faces
+            .map(|face| self.topology.corners(face).map(|corner| &self.positions[corner.index()]));
+        let normal = (b - a).cross(&(c - a));
+        let clear = reach * reach * normal.norm_squared();
+        let side = |corner: &Vec3| {
+            let height = normal.dot(&(corner - a));
+            i32::from(height * height.abs() > clear) - i32::from(height * height.abs() < -clear)
+        };
+        own.into_iter().map(side).sum::<i32>().abs() >= 2
     }
 
     #[inline]

@@ -27,7 +27,7 @@ pub fn crossings(
     let ends @ [from, to] = fans.map(|fan| &crests[fan as usize]);
     let agreement = from.direction.dot(&to.direction);
     let crossing = Crossing::zero([from.slope, to.slope * agreement.signum()])?;
-    let strength = sheet.prominence * smoothstep(COHERENT[0], COHERENT[1], agreement.abs());
+    let strength = sheet.trust(fans) * smoothstep(COHERENT[0], COHERENT[1], agreement.abs());
     let crossing = Crossing { strength, ..crossing }.graded(ends.map(|end| end.value), threshold);
     Some(
         crossing.graded(

@@ -10,6 +10,10 @@ use crate::scene::{Instance, Pose, Scene, Shape, View};
 /// The lines of a mesh's curvature fade as its size in the image falls between these, in image units.
 const SMALL: [f64; 2] = [30.0, 120.0];
 
+/// They also fade along an edge that turns less than the curvature at its ends foretells, by between these
+/// in radians. Such an edge crosses a flat face from one bevel to another.
+const FLATTER: [f64; 2] = [0.15, 0.4];
+
 /// What instances of one shape share, if they are stretched alike.
 pub struct Mould {
     surface: Surface,
@@ -109,6 +113,16 @@ impl Sheet<'_> {
     #[inline]
     pub fn facing(&self, fan: Fan) -> f64 {
         self.relief.normals[fan as usize].dot(&self.toward_eye(fan as usize))
+    }
+
+    /// How much of its strength a line of curvature keeps between two fans, from 0 to 1.
+    #[inline]
+    pub fn trust(&self, fans: [Fan; 2]) -> f64 {
+        let (curvature, [a, b]) = (self.relief.curvature(self.surface), fans.map(|fan| fan as usize));
+        let step = self.relief.places[b] - self.relief.places[a];
+        let foretold = ((curvature.tensors[a] + curvature.tensors[b]) * step).norm() / 2.0;
+        let found = (curvature.normals[b] - curvature.normals[a]).norm();
+        self.prominence * smoothstep(FLATTER[1], FLATTER[0], foretold - found)
     }
 
     /// The way that one of the shape's faces winds in the image when its outside is seen, or its inside.

@@ -27,7 +27,7 @@ pub fn crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<C
         // Seen from behind, a surface curves the other way.
         let side = lerp(front, back, crossing.t).signum();
         Some(
-            Crossing { strength: sheet.prominence, ..crossing }
+            Crossing { strength: sheet.trust(fans), ..crossing }
                 .graded([from * side, to * side], threshold),
         )
     }

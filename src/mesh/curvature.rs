@@ -134,10 +134,11 @@ mod tests {
     fn curvature_converges_on_a_sphere_a_cylinder_and_a_torus() {
         assert_converges(|rings| shapes::sphere(rings).map(|p| p * 2.0).scrambled(1), |_| [0.5; 2]);
         assert_converges(|sides| shapes::cylinder([0.5; 2], sides), |_| [2.0, 0.0]);
-        assert_converges(
-            |sides| shapes::torus(0.4, sides),
-            |p| [2.5, (p.xz().norm() - 1.0) / 0.4 / p.xz().norm()],
-        );
+        assert_converges(|sides| shapes::torus(0.4, sides), of_torus);
+    }
+
+    fn of_torus(p: &Vec3) -> [f64; 2] {
+        [2.5, (p.xz().norm() - 1.0) / 0.4 / p.xz().norm()]
     }
 
     #[test]
@@ -145,7 +146,7 @@ mod tests {
         let rough =
             |p: Vec3| p * (1.0 + 0.002 * (61.0 * p.x + 47.0 * p.y).sin() * (53.0 * p.z).cos());
         let [fine, coarse] =
-            [0.0, 0.1].map(|scale| error(&shapes::sphere(60).map(rough), scale, |_| [1.0; 2]));
-        assert!(fine > 0.5 && coarse < 0.05, "{fine}, {coarse}");
+            [0.0, 0.1].map(|scale| error(&shapes::torus(0.4, 80).map(rough), scale, of_torus));
+        assert!(fine > 0.5 && coarse < fine / 10.0, "{fine}, {coarse}");
     }
 }

@@ -213,7 +213,7 @@ impl Polygons {
 mod tests {
     use super::*;
     use crate::mesh::shapes::{self, Mesh};
-    use crate::mesh::{Defects, creases};
+    use crate::mesh::creases;
 
     fn subdivide(Mesh { positions, topology }: &Mesh, degrees: f64, levels: u32) -> (Mesh, usize) {
         let sharp = creases(topology, positions, degrees);
@@ -228,7 +228,7 @@ mod tests {
     fn a_cube_goes_to_its_catmull_clark_limit_unless_its_creases_are_kept() {
         let (round, _) = subdivide(&shapes::cube().scrambled(3), 180.0, 5);
         assert!((round.positions[0].abs() - Vec3::repeat(0.5)).norm() < 1e-3);
-        assert_eq!(Defects::default().and_those_of(&round.topology), Defects::default());
+        assert!(round.topology.edge_ids().all(|edge| round.topology.wings(edge).len() == 2));
         let (square, creases) = subdivide(&shapes::cube(), 60.0, 2);
         assert!(square.positions.iter().all(|p| (p.amax() - 1.0).abs() < 1e-12) && creases == 48);
     }

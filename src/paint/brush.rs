@@ -86,8 +86,10 @@ impl Brush {
         // A suggestive contour is one stroke with the contour that it goes on from.
         let is_full =
             touch.kind.is_occluding() || matches!(touch.kind, Kind::Loose | Kind::Suggestive);
-        let share = touch.strength * if is_full { 1.0 } else { self.detail_share };
-        self.width * share * (1.0 + self.swell * pressure) * self.tapering(touch.from_tip)
+        let share = if is_full { 1.0 } else { self.detail_share };
+        // A line that fades toward its tip is tapered already.
+        let presence = touch.strength.min(self.tapering(touch.from_tip));
+        self.width * share * (1.0 + self.swell * pressure) * presence
     }
 
     fn tapering(&self, from_tip: f64) -> f64 {

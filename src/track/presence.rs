@@ -10,16 +10,21 @@ use std::sync::Arc;
 use super::fades::{self, History};
 use super::links::{Link, Linked};
 use super::strength::Strengths;
+use crate::geom::lerp;
 use crate::paths::{Path, Paths};
 
-/// How many frames on either side can matter.
+/// How many frames a contour takes to grow in. A tracker looks twice as far ahead.
 pub const REACH: usize = 6;
 
 /// Distances from a tip are not told apart beyond this, in image units.
 const FAR: f64 = 36.0;
 
-/// How much a distance from a tip may change in one frame.
-const GROWTH: f64 = FAR / REACH as f64;
+/// How much a distance from a tip may change in one frame: at the tip, where a taper is steepest, and far
+/// from it. A line then takes about twice [`REACH`] to grow in.
+const GROWTH: [f64; 2] = [2.0, 5.0];
+
+/// Contours and boundaries grow this many times as fast, since a shape needs them to be read.
+const BRISK: f64 = 2.0;
 
 #[derive(Clone)]
 pub struct Presence {
@@ -105,16 +110,17 @@ impl Presence {
     fn limit<'a>(&mut self, paths: &Paths, link: impl Fn(usize) -> Option<&'a Link>, other: &Self) {
         let mut limits = Vec::new();
         for path in &paths.paths {
+            let pace = if path.kind.is_occluding() { BRISK } else { 1.0 };
+            let grown = |distance: f64| distance + pace * lerp(GROWTH[0], GROWTH[1], distance / FAR);
             let allowed = |segment| {
                 let link = link(segment).filter(|link| link.is_firm())?;
                 let [from, to] = other.from_tip[link.other as usize];
-                let along = ((link.along[0] + link.along[1]) / 2.0).clamp(0.0, 1.0);
-                Some(from + (to - from) * along + GROWTH)
+                Some(link.along.map(|along| grown(lerp(from, to, along.clamp(0.0, 1.0)))))
             };
             // Ink that only lengthens a line carries on from the part that was there.
             limits.clear();
             limits.extend(path.segments.clone().map(allowed));
-            let mut held = limits.iter().flatten().next().copied().unwrap_or(GROWTH);
+            let mut held = limits.iter().flatten().next().map_or(grown(0.0), |ends| ends[0]);
             let from_tip = &mut self.from_tip[path.segments.clone()];
             let segments = &paths.segments[path.segments.clone()];
             let against_background = segments.iter().any(|segment| segment.outline);
@@ -122,9 +128,9 @@ impl Presence {
                 continue;
             }
             for ((ends, limit), segment) in from_tip.iter_mut().zip(&limits).zip(segments) {
-                held = limit.unwrap_or(held);
-                let limit = if segment.outline { held.max(FAR / 2.0) } else { held };
-                *ends = ends.map(|distance| distance.min(limit + segment.length() / 2.0));
+                let (limit, least) = (limit.unwrap_or([held; 2]), if segment.outline { FAR / 2.0 } else { 0.0 });
+                *ends = [0, 1].map(|end| ends[end].min(limit[end].max(least)));
+                held = limit[1];
             }
             let lengths = segments.iter().map(|segment| segment.length());
             even_out(from_tip, lengths);

@@ -1,13 +1,12 @@
 //! How strongly each point of a line is drawn: by its own strength, and by what thinning leaves of it.
 //!
-//! Both can change at once where the lines do, so each follows its aim at a bounded rate. So that a line is
-//! seen as what it is, and not as what it was, that rate is brisk for the first.
+//! Both can change at once where the lines do, so each follows its aim at a bounded rate.
 
 use super::links::Linked;
 use crate::paths::Path;
 
 /// The most by which a line's own strength changes in one frame, and its share.
-const RATES: [f64; 2] = [0.2, 0.125];
+const RATES: [f64; 2] = [0.07, 0.125];
 
 /// Shares are blurred along a path this many times, so that a line which gives way tapers.
 const BLURS: usize = 3;

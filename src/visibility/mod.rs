@@ -6,7 +6,8 @@
 //!    those changes.
 //! 3. `assemble` cuts the curves into pieces of one invisibility, keeps those of the `selection`, and joins
 //!    them at singular points.
-//! 4. `seams` draws once, or not at all, where `twins` run along each other; `junction` says which.
+//! 4. `specks` hides what interpolated contours let through.
+//! 5. `seams` draws once, or not at all, where `twins` run along each other; `junction` says which.
 //!
 //! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
 
@@ -18,6 +19,7 @@ mod junction;
 mod propagate;
 mod seams;
 mod selection;
+mod specks;
 mod spot;
 #[cfg(test)]
 pub mod tests;
@@ -54,6 +56,9 @@ pub fn draw(
     let mut graph = ViewGraph::new(screen, bvh, contacts, curves, selection);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
     let mut tracing = assemble::assemble(&mut graph, &depths, selection, screen.is_interpolated());
+    if screen.is_interpolated() {
+        specks::hide(&mut tracing, &graph, (screen, bvh), selection);
+    }
     seams::merge(&mut tracing, &graph, screen, options);
     tracing.anchor_chords(screen);
     (tracing, effort)

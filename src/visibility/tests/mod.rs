@@ -1,3 +1,5 @@
+mod kinds;
+
 use super::*;
 use crate::curves::{Kind, Kit};
 use crate::geom::Vec3;

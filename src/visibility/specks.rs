@@ -1,0 +1,108 @@
+//! Hides the specks that interpolated contours let through.
+//!
+//! Where such a contour crosses itself in the image, it can enclose a scrap of minus two layers, which is a
+//! hole in any surface that lies over it. Lines of the far side show there, or seem to be an outline. So
+//! a run of lines is not believed if solid surface truly lies over all of it. Only whole runs go, and
+//! an outline only with all that it touches, so no gap opens.
+
+use petgraph::unionfind::UnionFind;
+
+use super::cover::Probe;
+use super::drawing::{EdgeSpan, Singularity, Tracing};
+use super::selection::Selection;
+use super::view_graph::{Corner, ViewGraph};
+use crate::curves::{Facet, Kind, Screen};
+use crate::geom::{Bvh, Search, lerp};
+
+/// A face is seen too obliquely to count if the cosine of the viewing angle is less than this. It may be
+/// part of the sliver that lies outside its own interpolated contour.
+const OBLIQUE: f64 = 0.3;
+
+struct Rays<'a> {
+    view_graph: &'a ViewGraph,
+    screen: &'a Screen<'a>,
+    bvh: &'a Bvh,
+    search: Search,
+}
+
+/// Whether a face surely lies in front of a line, and whether one does in front of it or behind.
+#[derive(Clone, Copy, PartialEq)]
+struct Cover {
+    hidden: bool,
+    backed: bool,
+}
+
+pub fn hide(
+    tracing: &mut Tracing,
+    view_graph: &ViewGraph,
+    (screen, bvh): (&Screen, &Bvh),
+    selection: &Selection,
+) {
+    let runs = runs(tracing);
+    let mut rays = Rays { view_graph, screen, bvh, search: Search::default() };
+    let mut covers = vec![Cover { hidden: true, backed: true }; runs.len()];
+    for (span, &run) in tracing.spans.iter().zip(&runs).filter(|(span, _)| span.invisibility == 0) {
+        let so_far = &mut covers[run];
+        if so_far.hidden || so_far.backed && span.outline != 0 {
+            let own = rays.cover(span);
+            (so_far.hidden, so_far.backed) = (so_far.hidden & own.hidden, so_far.backed & own.backed);
+        }
+    }
+    let mut covers = runs.iter().map(|&run| covers[run]);
+    tracing.spans.retain_mut(|span| {
+        if let Some(cover) = covers.next().filter(|_| span.invisibility == 0) {
+            span.invisibility = cover.hidden.into();
+            span.outline &= u8::from(!cover.backed);
+        }
+        selection.keeps(Kind::ALL[usize::from(span.kind)], span.invisibility.into(), span.outline != 0)
+    });
+}
+
+/// For each span, a number that it shares with the rest of its run.
+fn runs(Tracing { joints, spans, .. }: &Tracing) -> Vec<usize> {
+    let mut runs = UnionFind::new(spans.len());
+    // The last span to end at each joint: of those that are not outlines, and of those that are.
+    let mut last = vec![[None; 2]; joints.len()];
+    for (index, span) in spans.iter().enumerate().filter(|(_, span)| span.invisibility == 0) {
+        for joint in span.joints.map(|joint| joint as usize) {
+            let is_crossing = joints[joint] == Singularity::Crossing as u8 + 1;
+            let goes_on =
+                |&other: &usize| span.outline != 0 || !is_crossing || spans[other].edge == span.edge;
+            if let Some(other) = last[joint][usize::from(span.outline)].replace(index).filter(goes_on) {
+                runs.union(index, other);
+            }
+        }
+    }
+    runs.into_labeling()
+}
+
+impl Rays<'_> {
+    /// At the middle of a span.
+    fn cover(&mut self, span: &EdgeSpan) -> Cover {
+        let (mut cover, screen) = (Cover { hidden: false, backed: false }, self.screen);
+        let Some(strand) = self.view_graph.strand(span.edge) else { return cover };
+        let edge = &self.view_graph.graph.raw_edges()[strand.index()];
+        let [from, to]: [Corner; 2] = [edge.source(), edge.target()].map(|end| self.view_graph.graph[end]);
+        let t = (span.fractions[0] + span.fractions[1]) / 2.0;
+        let [near, far] = [from, to].map(|end| screen.view.unit_at(&screen.view.camera_point(&end.world)));
+        let world = from.world.lerp(&to.world, t * near / lerp(far, near, t));
+        let probe = Probe { at: from.probe.at.lerp(&to.probe.at, t), on: screen.ends(span.edge) };
+
+        let own = screen.chord(span.edge).map(|chord| screen.topology.corners(chord.face));
+        let sight = screen.view.toward_eye(&world).normalize();
+        let counts = |Facet { corners, .. }: &Facet| {
+            let [a, b, c] = corners.map(|corner| screen.position(corner));
+            let normal = (b - a).cross(&(c - a));
+            normal.dot(&sight).abs() > OBLIQUE * normal.norm()
+                && !corners.iter().any(|corner| own.iter().flatten().chain(&probe.on).any(|v| v == corner))
+        };
+        let faces = self.bvh.near_line(&world, &sight, &mut self.search);
+        let facets = faces.iter().map(|&face| screen.facet(crate::mesh::FaceId(face)));
+        for facet in facets.filter(counts) {
+            let depth = from.layered.count(facet.face, probe.depth_of(screen, &facet));
+            cover.hidden |= depth.hiding != 0;
+            cover.backed |= depth.hiding != 0 || depth.layers != 0;
+        }
+        cover
+    }
+}

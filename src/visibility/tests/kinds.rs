@@ -1,0 +1,226 @@
+//! The kinds of line that run across faces, against closed forms and ray counts.
+
+use std::f64::consts::TAU;
+
+use super::*;
+use crate::curves::{Contour, Light, Mounting};
+use crate::scene::Subdivision;
+
+const ALL: Selection = Selection { invisibility: [0, i32::MAX], silhouette: Silhouette::Off };
+
+fn only(kind: Kind) -> Options {
+    Options::new(vec![kind])
+}
+
+fn interpolated(kinds: &[Kind]) -> Options {
+    Options { contour: Contour::Interpolated, ..Options::new(kinds.into()) }
+}
+
+impl Sketch {
+    fn spots(&self) -> impl Iterator<Item = &Spot> {
+        self.drawing.edge_weights().flat_map(|piece| &piece.ends)
+    }
+
+    /// The length in the world of all that has any strength.
+    fn world_length(&self) -> f64 {
+        let strong = self.drawing.edge_weights().filter(|piece| piece.ends[0].strength > 0.0);
+        strong.map(|piece| (piece.ends[1].world - piece.ends[0].world).norm()).sum()
+    }
+
+    /// How far the drawing is from a whole circle about an axis through the origin, in place or in radius.
+    fn error_from_circle(&self, axis: Vec3, height: f64, radius: f64) -> f64 {
+        let off = |Spot { world, .. }: &Spot| {
+            (world.dot(&axis) - height).hypot(world.cross(&axis).norm() - radius)
+        };
+        self.spots().map(off).fold((self.world_length() / TAU - radius).abs(), f64::max)
+    }
+
+    /// Whether the pieces against the background make loops.
+    fn has_closed_outline(&self) -> bool {
+        let mut ends: Vec<_> = (self.drawing.edge_weights())
+            .filter(|piece| piece.outline && piece.invisibility == 0)
+            .flat_map(|piece| piece.ends.map(|end| end.at))
+            .collect();
+        let any = !ends.is_empty();
+        while let Some(end) = ends.pop() {
+            let Some(other) = ends.iter().position(|other| (other - end).norm() < 0.01) else {
+                return false;
+            };
+            ends.swap_remove(other);
+        }
+        any
+    }
+}
+
+/// The error must more than halve as edges halve, and end below `limit`.
+fn assert_converges(limit: f64, error: impl Fn(usize) -> f64) {
+    let errors = [12, 24, 48].map(error);
+    assert!(errors[2] < limit && errors.windows(2).all(|pair| pair[1] < pair[0] / 2.0), "{errors:?}");
+}
+
+#[test]
+fn two_spheres_meet_in_a_circle() {
+    let axis = Vec3::new(2.0, 1.0, 2.0) / 3.0;
+    assert_converges(2e-3, |rings| {
+        let ball = |side: f64| shapes::sphere(rings).map(|p| p + axis * 0.6 * side);
+        let take = staging::still([ball(-1.0), ball(1.0)]);
+        let sketch = sketch_with(&take, 0, &only(Kind::Intersection), ALL);
+        assert!(sketch.drawing.node_indices().all(|joint| sketch.drawing.edges(joint).count() == 2));
+        sketch.error_from_circle(axis, 0.0, 0.8)
+    });
+}
+
+#[test]
+fn a_sphere_s_interpolated_contour_is_its_circle_of_tangency_and_all_visible() {
+    let eye = Vec3::new(2.1, 1.7, 4.3);
+    assert_converges(5e-3, |rings| {
+        let take = staging::still([shapes::sphere(rings).scrambled(2)]);
+        let sketch = sketch_with(&take, 0, &interpolated(&[Kind::Contour]), ALL);
+        assert!(sketch.drawing.edge_weights().all(|piece| piece.invisibility == 0 && piece.outline));
+        let height = eye.norm().recip();
+        sketch.error_from_circle(eye.normalize(), height, (1.0 - height * height).sqrt())
+    });
+}
+
+#[test]
+fn a_sphere_s_isophote_is_a_circle_about_the_light() {
+    let direction = Vec3::new(-2.0, 2.0, 1.0) / 3.0;
+    let toward_eye = Vec3::new(2.1, 1.7, 4.3).normalize();
+    for (fixed_to, given, axis) in
+        [(Mounting::World, direction, direction), (Mounting::Camera, Vec3::z(), toward_eye)]
+    {
+        let light = Light { direction: given, fixed_to, level: 0.6 };
+        assert_converges(5e-3, |rings| {
+            let take = staging::still([shapes::sphere(rings)]);
+            let sketch = sketch_with(&take, 0, &Options { light, ..only(Kind::Isophote) }, ALL);
+            sketch.error_from_circle(axis, 0.6, 0.8)
+        });
+    }
+}
+
+#[test]
+fn an_elliptic_cylinder_has_a_ridge_along_either_tip_and_a_round_one_has_none() {
+    let lines = |radii, sides, kind| {
+        // An odd number of sides, turned by a part of one, puts no vertex on a tip.
+        let ellipse = |u: f64, v: f64, [x, z]: [f64; 2]| {
+            let angle = TAU * (u + 0.3 / sides as f64);
+            Vec3::new(x * angle.cos(), 1.0 - 2.0 * v, z * angle.sin())
+        };
+        let take = staging::still([shapes::patch(sides, 12, |u, v| ellipse(u, v, radii))]);
+        sketch_with(&take, 0, &only(kind), ALL)
+    };
+    assert_converges(1e-3, |sides| {
+        let ridges = lines([1.0, 0.25], 4 * sides + 1, Kind::Ridge);
+        assert!((ridges.world_length() - 4.0).abs() < 0.01, "{}", ridges.world_length());
+        ridges.spots().map(|spot| (spot.world.x.abs() - 1.0).hypot(spot.world.z)).fold(0.0, f64::max)
+    });
+    assert_eq!(lines([1.0, 0.25], 97, Kind::Valley).world_length(), 0.0);
+    assert_eq!(lines([0.05, 0.05], 97, Kind::Ridge).world_length(), 0.0);
+}
+
+#[test]
+fn a_convex_shape_has_no_suggestive_contour_and_a_bumpy_one_has_the_same_at_any_scale() {
+    let mut options = only(Kind::Suggestive);
+    options.thresholds.suggestive = 1e-3;
+    for rings in [12, 24, 48] {
+        let egg = shapes::sphere(rings).map(|p| p.component_mul(&Vec3::new(1.4, 0.6, 0.9)));
+        let mut take = staging::still([egg.scrambled(4)]);
+        take.camera = staging::orbit([2.1, 1.7, 4.3], 200.0);
+        assert!((0..24).step_by(6).all(|frame| sketch_with(&take, frame, &options, ALL).ink(|_| true) == 0.0));
+    }
+    let [small, large] = [1e-3, 1e3].map(|scale| {
+        let mut take = staging::still([shapes::bumpy_sphere(48).map(|p| p * scale)]);
+        take.camera = staging::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
+        Kind::ALL.map(|kind| sketch_with(&take, 0, &only(kind), ALL).ink(|_| true))
+    });
+    for kind in Kind::ALL.into_iter().filter(|kind| kind.is_smooth()) {
+        let (small, large) = (small[kind as usize], large[kind as usize]);
+        assert!(small > 100.0 && (small / large - 1.0).abs() < 1e-3, "{kind:?}: {small}, {large}");
+    }
+}
+
+#[test]
+fn the_invisibility_of_every_kind_equals_a_ray_count() {
+    let mut take = staging::menagerie();
+    take.add(shapes::bumpy_sphere(24).map(|p| p * 0.8 - Vec3::x()), Role::Solid);
+    for kind in Kind::ALL.into_iter().filter(|kind| kind.is_smooth() || *kind == Kind::Intersection) {
+        for frame in [3, 41] {
+            let sketch = sketch_with(&take, frame, &only(kind), ALL);
+            assert!(sketch.assert_equals_ray_counts(&take) > 20, "{kind:?}");
+            assert_eq!(sketch.effort.repairs, 0);
+        }
+    }
+}
+
+#[test]
+fn meetings_that_ride_on_a_rigid_body_are_those_found_frame_by_frame() {
+    let lengths = |bends: bool| {
+        let ball = shapes::sphere(12).map(|p| p * 0.6 + Vec3::x());
+        let mut take = staging::still([shapes::torus(0.35, 14), ball]);
+        take.scene.nodes[1].parent = Some(0);
+        take.animate(0, Property::Rotation, &[&[0., 0., 0., 1.], &[0.6, 0., 0., 0.8]]);
+        take.animate(0, Property::Scale, &[&[1., 1., 1.], &[0.5, 1.5, 1.]]);
+        if bends {
+            take.animate(1, Property::Translation, &[&[0.; 3]]);
+        }
+        [0, 9, 20].map(|frame| sketch_with(&take, frame, &only(Kind::Intersection), ALL).world_length())
+    };
+    let (once, each) = (lengths(false), lengths(true));
+    assert!(once.iter().zip(each).all(|(once, each)| each > 1.0 && (once - each).abs() < 1e-4));
+}
+
+#[test]
+fn interpolated_contours_close_the_outline_of_any_mesh() {
+    let mut take = staging::menagerie();
+    take.add(shapes::bumpy_sphere(10).map(|p| p * 0.8 - Vec3::x()), Role::Solid);
+    take.camera = staging::orbit([3.1, 2.7, 6.3], 50.0);
+    let options = interpolated(&[Kind::Contour, Kind::Boundary]);
+    for frame in (0..80).step_by(3) {
+        let sketch = sketch_with(&take, frame, &options, Selection::default());
+        assert!(sketch.effort.repairs == 0, "{frame}");
+        assert!(sketch.has_closed_outline(), "{frame}");
+    }
+}
+
+#[test]
+fn a_tilted_torus_shows_the_same_contour_interpolated_as_finely_meshed() {
+    let [coarse, fine] = [(24, Contour::Interpolated), (200, Contour::Mesh)].map(|(sides, contour)| {
+        let take = staging::still([shapes::torus(0.4, sides)]);
+        let options = Options { contour, ..only(Kind::Contour) };
+        sketch_with(&take, 0, &options, Selection::default()).ink(|piece| !piece.outline)
+    });
+    assert!(fine > 100.0 && (coarse / fine - 1.0).abs() < 0.1, "{coarse}, {fine}");
+}
+
+#[test]
+fn a_silhouette_is_that_of_the_scene_or_of_each_object() {
+    let ball = |x: f64, z: f64| shapes::sphere(40).map(|p| p + Vec3::new(x, 0.0, z));
+    let mut take = staging::still([ball(-0.5, 0.0), ball(0.5, 3.0)]);
+    take.look_along_z(5.4);
+    let circles = |silhouette, invisibility| {
+        let selection = Selection { invisibility, silhouette };
+        sketch_with(&take, 0, &only(Kind::Contour), selection).ink(|_| true) / (200.0 * TAU)
+    };
+    // Each covers a third of the other's circle.
+    assert!((circles(Silhouette::Scene, [0, 0]) - 4.0 / 3.0).abs() < 2e-3);
+    assert!((circles(Silhouette::Object, [0, 0]) - 5.0 / 3.0).abs() < 2e-3);
+    assert!((circles(Silhouette::Object, [1, 9]) - 1.0 / 3.0).abs() < 2e-3);
+}
+
+#[test]
+fn a_skin_is_subdivided_after_it_bends() {
+    let subdivided = |mut take: Take| {
+        let creasing = only(Kind::Contour).creasing;
+        take.scene.subdivide(Subdivision { levels: 2, creasing }, |_| Ok::<_, ()>(())).unwrap();
+        sketch(&take, 12, 0).pose.positions
+    };
+    let bending = || {
+        let mut take = staging::still([shapes::torus(0.4, 12)]);
+        let joint = take.add_skin(0, |p| (0.5 + p.x).clamp(0.0, 1.0));
+        take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.1, 0.995]]);
+        take
+    };
+    let bent = shapes::Mesh { positions: sketch(&bending(), 12, 0).pose.positions, ..shapes::torus(0.4, 12) };
+    let (found, expected) = (subdivided(bending()), subdivided(staging::still([bent])));
+    assert!(found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).norm() < 1e-9));
+}
