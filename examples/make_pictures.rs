@@ -14,6 +14,9 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 /// A scene, and the rows of it to show, as shares of the frame's height.
 type View = (&'static str, [f64; 2]);
 
+type Settings<'a> = &'a [(&'a str, &'a str)];
+
+const PUMPKIN: View = ("pumpkin", [0.0, 1.0]);
 const ELEPHANT: View = ("elephant", [0.0, 1.0]);
 const LOCOMOTIVE: View = ("locomotive", [0.0, 1.0]);
 const JELLYFISH: View = ("jellyfish", [0.0, 1.0]);
@@ -30,7 +33,60 @@ fn main() -> Result<()> {
     compare("radius", LEGS, 0.55, "coherence.radius", &["1", "6"])?;
     compare("healing", LEGS, 0.55, "coherence.healing", &["0", "10"])?;
     compare("window", LEGS, 0.55, "coherence.window", &["1", "48"])?;
-    compare("shortest", LEGS, 0.55, "paths.shortest", &["0", "120"])
+    compare("shortest", LEGS, 0.55, "paths.shortest", &["0", "120"])?;
+    kinds_of_line()
+}
+
+fn kinds_of_line() -> Result<()> {
+    let kinds = [
+        ("crease", LOCOMOTIVE),
+        ("intersection", ELEPHANT),
+        ("material", LOCOMOTIVE),
+        ("suggestive", PUMPKIN),
+        ("apparent-ridge", PUMPKIN),
+        ("ridge", PUMPKIN),
+        ("valley", PUMPKIN),
+        ("isophote", ELEPHANT),
+    ];
+    for (kind, view) in kinds {
+        let with = format!("['contour', 'boundary', '{kind}']");
+        stills(
+            kind,
+            view,
+            &[&[("lines.kinds", "['contour', 'boundary']")], &[("lines.kinds", &with)]],
+        )?;
+    }
+    let hidden = [("lines.invisibility", "[0, 2]"), ("select.include", "['Boiler', 'Cab']")];
+    stills("hidden", LOCOMOTIVE, &[&hidden[1..], &hidden])?;
+    stills(
+        "silhouette",
+        LOCOMOTIVE,
+        &[&[("lines.silhouette", "scene")], &[("lines.silhouette", "object")]],
+    )?;
+    let coarse =
+        [("lines.contour", "mesh"), ("lines.contour", "interpolated"), ("lines.subdivide", "2")];
+    let coarse = coarse.map(|setting| {
+        [
+            setting,
+            ("style", "exact"),
+            ("lines.kinds", "['contour']"),
+            ("select.include", "['Coarse']"),
+        ]
+    });
+    stills("smooth", PUMPKIN, &coarse.each_ref().map(|settings| &settings[..]))?;
+    let far = ["0", "3.5"].map(|spacing| [("paths.spacing", spacing), ("camera.fov", "95")]);
+    let far = far.iter().map(|settings| still(("locomotive", [0.37, 0.63]), 2.0, settings));
+    save("density", &far.collect::<Result<Vec<_>>>()?)
+}
+
+/// Saves the first frame under each list of settings.
+fn stills(name: &str, view: View, settings: &[Settings]) -> Result<()> {
+    let panels = settings.iter().map(|settings| still(view, 0.55, settings));
+    save(name, &panels.collect::<Result<Vec<_>>>()?)
+}
+
+fn still(view: View, scale: f64, settings: Settings) -> Result<Vec<GrayImage>> {
+    panel(view, scale, &[settings, &[("duration", "0")]].concat())
 }
 
 /// Saves one dashed panel for each value of a setting.
@@ -40,7 +96,7 @@ fn compare(name: &str, view: View, scale: f64, key: &str, values: &[&str]) -> Re
     save(name, &panels.collect::<Result<Vec<_>>>()?)
 }
 
-fn panel((scene, rows): View, scale: f64, settings: &[(&str, &str)]) -> Result<Vec<GrayImage>> {
+fn panel((scene, rows): View, scale: f64, settings: Settings) -> Result<Vec<GrayImage>> {
     let scaled = |length: u32| (f64::from(length) * scale) as u32;
     let mut shot = Shot::open(root().join(format!("scenes/{scene}.toml")))?;
     shot.set("size", &format!("{}x{}", scaled(1920), scaled(1080)))?;

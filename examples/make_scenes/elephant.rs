@@ -11,6 +11,14 @@ const HIP_HEIGHT: f32 = 0.9;
 const ANKLE_HEIGHT: f32 = 0.12;
 const STRIDE: f32 = 0.44;
 
+const HIDE: Coat = ("Hide", 0xA9B8D0);
+const PINK: Coat = ("Pink", 0xF2B5B8);
+const IVORY: Coat = ("Ivory", 0xFFF8E7);
+const DARK: Coat = ("Dark", 0x3A3848);
+const RED: Coat = ("Red", 0xD9483B);
+const GOLD: Coat = ("Gold", 0xF5C04A);
+const TEAL: Coat = ("Teal", 0x2F9C95);
+
 struct Rig {
     model: Model,
     mesh: Mesh,
@@ -61,7 +69,7 @@ impl Rig {
 
     fn bind(&mut self, mesh: Mesh, binding: impl Fn(&V3) -> Binding) {
         self.bindings.extend(mesh.positions.iter().map(binding));
-        self.mesh.add(mesh);
+        self.mesh.add(mesh.painted(HIDE));
     }
 
     /// Adds a joint at each of `origins` under `parent`, and blends `mesh` along them.
@@ -98,6 +106,7 @@ impl Rig {
             surface(10, 1, |along, out| {
                 chart(0.05 * out * (PI * along).cos(), 0.085 * out * (PI * along).sin())
             })
+            .painted(IVORY)
         };
         let leg: Mesh =
             [lathe(&profile, 28)].into_iter().chain([-0.6, 0.0, 0.6].map(nail)).collect();
@@ -156,7 +165,8 @@ impl Rig {
             14,
             12,
         );
-        let joints = self.chain("Tail", body, &spine, [rope, tuft].into_iter().collect());
+        let joints =
+            self.chain("Tail", body, &spine, [rope, tuft.painted(DARK)].into_iter().collect());
         for (index, joint) in joints.into_iter().enumerate() {
             self.model.turn(joint, |phase| v(0.1, 0.0, 0.35 * wave(phase - 0.12 * index as f32)));
         }
@@ -177,7 +187,7 @@ impl Rig {
             let (cos, sin) = round(around);
             v(-0.06 + 0.33 * cos * out, 0.36 * sin * out, 0.042)
         });
-        let ear = [lobe, lining].into_iter().collect::<Mesh>().map(shape);
+        let ear = [lobe, lining.painted(PINK)].into_iter().collect::<Mesh>().map(shape);
         let joints = self.chain("Ear", head, &[-0.36, 0.1, 0.5].map(|x| shape(V3::x() * x)), ear);
         for (index, joint) in joints.into_iter().enumerate() {
             self.model.turn(joint, |phase| {
@@ -192,8 +202,8 @@ impl Rig {
         self.model.turn(hat, |phase| v(0.12 + 0.07 * wave(2.0 * phase - 0.3), 0.0, -0.12));
         let band = |y: f32| lathe(&[(0.172 - 0.4 * y, y), (0.158 - 0.4 * y, y + 0.035)], 28);
         let cone = lathe(&[(0.0, 0.41), (0.168, 0.0), (0.0, 0.0)], 28);
-        let parts = [cone, band(0.03), band(0.17), ball(0.055).at(V3::y() * 0.43)];
-        self.fix(parts.into_iter().collect::<Mesh>().at(crown), hat);
+        let parts = [cone.painted(TEAL), band(0.03), band(0.17), ball(0.055).at(V3::y() * 0.43)];
+        self.fix(parts.into_iter().collect::<Mesh>().painted(GOLD).at(crown), hat);
     }
 }
 
@@ -214,7 +224,10 @@ fn face() -> Mesh {
         16,
         16,
     );
-    [white, pupil, brow, tusk].into_iter().collect()
+    [white, pupil.painted(DARK), brow.painted(DARK), tusk]
+        .into_iter()
+        .collect::<Mesh>()
+        .painted(IVORY)
 }
 
 /// A scalloped saddle cloth, with a panel and a star on each side.
@@ -238,7 +251,7 @@ fn blanket() -> Mesh {
             on_body(side * (0.88 - reach * cos), -0.24 + 0.72 * reach * sin, 0.04)
         })
     };
-    [cloth, panel, star(1.0), star(-1.0)].into_iter().collect()
+    [cloth, panel.painted(RED), star(1.0), star(-1.0)].into_iter().collect::<Mesh>().painted(GOLD)
 }
 
 trait Yaw {

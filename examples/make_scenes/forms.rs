@@ -10,10 +10,15 @@ pub const fn v(x: f32, y: f32, z: f32) -> V3 {
     V3::new(x, y, z)
 }
 
+/// A material's name and its sRGB colour.
+pub type Coat = (&'static str, u32);
+
 #[derive(Default, Clone)]
 pub struct Mesh {
     pub positions: Vec<V3>,
     pub indices: Vec<u32>,
+    /// That of each triangle.
+    pub coats: Vec<Option<Coat>>,
 }
 
 impl Mesh {
@@ -21,6 +26,21 @@ impl Mesh {
         let first = self.positions.len() as u32;
         self.indices.extend(other.indices.iter().map(|index| index + first));
         self.positions.extend(other.positions);
+        self.coats.extend(other.coats);
+    }
+
+    /// Gives a coat to the triangles that have none.
+    pub fn painted(self, coat: Coat) -> Self {
+        self.painted_where(coat, |_| true)
+    }
+
+    /// The same, for those whose centres are `chosen`.
+    pub fn painted_where(mut self, coat: Coat, chosen: impl Fn(V3) -> bool) -> Self {
+        for (own, corners) in self.coats.iter_mut().zip(self.indices.chunks(3)) {
+            let sum: V3 = corners.iter().map(|&corner| self.positions[corner as usize]).sum();
+            *own = own.or(chosen(sum / 3.0).then_some(coat));
+        }
+        self
     }
 
     pub fn map(mut self, place: impl Fn(V3) -> V3) -> Self {
@@ -60,6 +80,7 @@ pub fn surface(columns: u32, rows: u32, at: impl Fn(f32, f32) -> V3) -> Mesh {
             if row < rows && column < columns {
                 let (a, b) = (row * (columns + 1) + column, (row + 1) * (columns + 1) + column);
                 mesh.indices.extend([a, a + 1, b + 1, a, b + 1, b]);
+                mesh.coats.extend([None; 2]);
             }
         }
     }

@@ -1,9 +1,11 @@
 //! Just enough of a GLB writer for our own scenes.
 
+use std::collections::BTreeSet;
+
 use nalgebra::{Matrix4, UnitQuaternion};
 use serde_json::{Value, json};
 
-use crate::forms::{Mesh, V3};
+use crate::forms::{Coat, Mesh, V3};
 
 /// Keys a second.
 const RATE: f32 = 24.0;
@@ -42,20 +44,8 @@ impl Model {
     }
 
     /// Gives a node a mesh, in the node's own space.
-    pub fn rigid(&mut self, node: usize, mesh: &Mesh) -> &mut Value {
-        let positions = self.vectors(&mesh.positions);
-        let indices = match mesh.positions.len() < usize::from(u16::MAX) {
-            true => self.accessor(
-                &mesh.indices.iter().map(|&index| index as u16).collect::<Vec<_>>(),
-                "SCALAR",
-                5123,
-            ),
-            false => self.accessor(&mesh.indices, "SCALAR", 5125),
-        };
-        let primitive = json!({"attributes": {"POSITION": positions}, "indices": indices});
-        let index = push(&mut self.document["meshes"], json!({"primitives": [primitive]}));
-        self.document["nodes"][node]["mesh"] = index.into();
-        &mut self.document["meshes"][index]["primitives"][0]
+    pub fn rigid(&mut self, node: usize, mesh: &Mesh) {
+        self.place(node, mesh, json!({}));
     }
 
     /// Adds a mesh in world space, skinned to the nodes so far, with a binding for each vertex.
@@ -73,8 +63,7 @@ impl Model {
             (self.accessor(&joints, "VEC4", 5121), self.accessor(&weights, "VEC4", 5126));
         let node = push(&mut self.document["nodes"], json!({"name": name, "skin": 0}));
         push(&mut self.document["scenes"][0]["nodes"], node.into());
-        let attributes = &mut self.rigid(node, mesh)["attributes"];
-        (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (joints.into(), weights.into());
+        self.place(node, mesh, json!({"attributes": {"JOINTS_0": joints, "WEIGHTS_0": weights}}));
     }
 
     /// Gives a node a mesh with morph targets, and their weights at each phase of the cycle.
@@ -86,7 +75,7 @@ impl Model {
         weights: impl Fn(f32) -> [f32; N],
     ) {
         let targets = targets.map(|shifts| json!({"POSITION": self.vectors(&shifts)}));
-        self.rigid(node, mesh)["targets"] = targets.as_slice().into();
+        self.place(node, mesh, json!({"targets": targets.as_slice()}));
         self.animate(node, "weights", "SCALAR", weights);
     }
 
@@ -113,6 +102,38 @@ impl Model {
         let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
         let (json, bin) = (self.document.to_string().into_bytes().into(), Some(self.binary.into()));
         gltf::Glb { header, json, bin }.to_vec().expect("writing to memory cannot fail")
+    }
+
+    /// Gives a node a mesh with a primitive for each coat. All have what `primitive` has.
+    fn place(&mut self, node: usize, mesh: &Mesh, mut primitive: Value) {
+        primitive["attributes"]["POSITION"] = self.vectors(&mesh.positions).into();
+        let mut primitives = Vec::new();
+        for coat in BTreeSet::from_iter(&mesh.coats) {
+            let faces = mesh.indices.chunks(3).zip(&mesh.coats).filter(|face| face.1 == coat);
+            let indices = faces.flat_map(|face| face.0).copied();
+            let mut own = primitive.clone();
+            own["indices"] = Value::from(match mesh.positions.len() < usize::from(u16::MAX) {
+                true => self.accessor(&Vec::from_iter(indices.map(|at| at as u16)), "SCALAR", 5123),
+                false => self.accessor(&Vec::from_iter(indices), "SCALAR", 5125),
+            });
+            if let Some(coat) = coat {
+                own["material"] = self.material(*coat).into();
+            }
+            primitives.push(own);
+        }
+        let index = push(&mut self.document["meshes"], json!({"primitives": primitives}));
+        self.document["nodes"][node]["mesh"] = index.into();
+    }
+
+    fn material(&mut self, (name, colour): Coat) -> usize {
+        let materials = &mut self.document["materials"];
+        let known = materials.as_array().and_then(|all| all.iter().position(|m| m["name"] == name));
+        let [_, r, g, b] =
+            colour.to_be_bytes().map(|c| ((f32::from(c) / 255.0 + 0.055) / 1.055).powf(2.4));
+        let surface = json!({"baseColorFactor": [r, g, b, 1.0], "metallicFactor": 0.0});
+        known.unwrap_or_else(|| {
+            push(materials, json!({"name": name, "pbrMetallicRoughness": surface}))
+        })
     }
 
     fn animate<const N: usize>(

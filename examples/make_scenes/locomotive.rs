@@ -11,6 +11,13 @@ const ROD: f32 = 1.2;
 const AXLES: [f32; 2] = [-0.85, 0.05];
 const CHIMNEY: V3 = v(0.0, 1.5, 1.05);
 
+const GREEN: Coat = ("Green", 0x3E9B6E);
+const RED: Coat = ("Red", 0xD2493C);
+const BRASS: Coat = ("Brass", 0xF0BE4E);
+const IRON: Coat = ("Iron", 0x666C7C);
+const STEEL: Coat = ("Steel", 0xCDD3DC);
+const STEAM: Coat = ("Steam", 0xFFFFFF);
+
 pub fn build() -> Model {
     let mut model = Model::new("Locomotive", "Run", 2.0);
     part(&mut model, "Boiler", V3::zeros(), boiler());
@@ -18,7 +25,7 @@ pub fn build() -> Model {
     part(&mut model, "Frame", V3::zeros(), frame());
     let bell =
         [(0.0, 0.0), (0.04, -0.01), (0.065, -0.06), (0.075, -0.14), (0.11, -0.19), (0.0, -0.19)];
-    let bell = part(&mut model, "Bell", v(0.0, 1.86, 0.55), lathe(&bell, 24));
+    let bell = part(&mut model, "Bell", v(0.0, 1.86, 0.55), lathe(&bell, 24).painted(BRASS));
     model.turn(bell, |phase| V3::x() * 0.6 * (2.0 * TAU * phase).sin());
     for (side, lead) in [(1.0, 0.0), (-1.0, 0.25)] {
         running_gear(&mut model, side, lead);
@@ -31,7 +38,7 @@ pub fn build() -> Model {
 
 fn part(model: &mut Model, name: &str, origin: V3, mesh: Mesh) -> usize {
     let node = model.node(name, 0, origin);
-    model.rigid(node, &mesh);
+    model.rigid(node, &mesh.painted(STEEL));
     node
 }
 
@@ -78,17 +85,21 @@ fn boiler() -> Mesh {
             0.55 + 0.015 * sin,
         )
     });
+    let shell = lathe(&profile, 48)
+        .painted_where(IRON, |p| p.y > 1.37)
+        .painted_where(GREEN, |p| p.xz().norm() < 0.402);
     [
-        along_z(lathe(&profile, 48)).at(V3::y() * 1.17),
+        along_z(shell).at(V3::y() * 1.17),
         along_z(drum(0.05, 0.08)).at(v(0.0, 1.17, 1.52)),
-        lathe(&funnel, 36).at(CHIMNEY),
+        lathe(&funnel, 36).painted(IRON).at(CHIMNEY),
         lathe(&collar, 36).at(CHIMNEY),
         lathe(&dome, 32).at(v(0.0, 1.52, 0.02)),
         along_z(lathe(&lamp, 28)).at(v(0.0, 1.68, 1.4)),
         hoop,
     ]
     .into_iter()
-    .collect()
+    .collect::<Mesh>()
+    .painted(BRASS)
 }
 
 /// A wall in the XY plane with a round window, as a ring from the window out to the wall's edge.
@@ -103,7 +114,9 @@ fn wall(width: f32, height: f32, window: (f32, f32)) -> Mesh {
         v(radius * cos, centre + radius * sin, 0.0).lerp(&edge, out)
     });
     let rim = [(radius, -0.02), (radius, 0.03), (radius + 0.04, 0.03), (radius + 0.04, 0.002)];
-    [sheet, along_z(lathe(&rim, 32)).at(V3::y() * centre)].into_iter().collect()
+    [sheet.painted(GREEN), along_z(lathe(&rim, 32)).painted(BRASS).at(V3::y() * centre)]
+        .into_iter()
+        .collect()
 }
 
 fn cab() -> Mesh {
@@ -117,12 +130,14 @@ fn cab() -> Mesh {
         let y = if ring == 0.0 || ring == 3.0 { 0.03 } else { y };
         v(1.36 * (x - 0.5), 1.14 + y + 0.16 * (PI * x).sin(), if ring < 1.5 { 0.64 } else { -0.68 })
     });
-    [side(PI / 2.0), side(-PI / 2.0), front(0.275), front(-0.275), roof].into_iter().collect()
+    [side(PI / 2.0), side(-PI / 2.0), front(0.275), front(-0.275), roof.painted(RED)]
+        .into_iter()
+        .collect()
 }
 
 fn frame() -> Mesh {
     let mut frame = block(v(1.2, 0.06, 2.9)).at(v(0.0, 0.83, 0.03));
-    frame.add(block(v(0.7, 0.45, 2.7)).at(v(0.0, 0.57, 0.03)));
+    frame.add(block(v(0.7, 0.45, 2.7)).at(v(0.0, 0.57, 0.03)).painted(IRON));
     frame.add(block(v(1.16, 0.2, 0.08)).at(v(0.0, 0.66, 1.47)));
     for x in steps(7).map(|k| 7.0 / 3.0 * k - 1.0) {
         let (top, toe) = (v(0.42 * x, 0.56, 1.49), v(0.52 * x, 0.1, 1.98 - 0.3 * x.abs()));
@@ -133,9 +148,9 @@ fn frame() -> Mesh {
         let cylinder =
             [(0.0, 0.2), (0.15, 0.2), (0.15, 0.15), (0.125, 0.15), (0.125, -0.15), (0.15, -0.15)];
         let cylinder: Vec<_> = cylinder.into_iter().chain([(0.15, -0.2), (0.0, -0.2)]).collect();
-        frame.add(along_z(lathe(&cylinder, 28)).at(v(0.58 * side, 0.62, 1.1)));
+        frame.add(along_z(lathe(&cylinder, 28)).at(v(0.58 * side, 0.62, 1.1)).painted(GREEN));
     }
-    frame
+    frame.painted(RED)
 }
 
 fn wheel(radius: f32, spokes: u32) -> Mesh {
@@ -146,6 +161,7 @@ fn wheel(radius: f32, spokes: u32) -> Mesh {
         block(v(inner, 0.025, 0.04)).at(V3::x() * inner / 1.9).turned(V3::y() * TAU * turn)
     };
     along_x([tyre, drum(0.22 * radius, 0.1)].into_iter().chain(steps(spokes).map(spoke)).collect())
+        .painted(RED)
 }
 
 fn running_gear(model: &mut Model, side: f32, lead: f32) {
@@ -188,7 +204,7 @@ fn puff(model: &mut Model, lag: f32) {
         model,
         "Steam",
         CHIMNEY + V3::y() * 0.6,
-        steps(5).map(lobe).chain([ball(0.15)]).collect(),
+        steps(5).map(lobe).chain([ball(0.15)]).collect::<Mesh>().painted(STEAM),
     );
     let age = move |phase: f32| (phase + lag).fract();
     model.shift(puff, |phase| {

@@ -5,6 +5,7 @@ mod forms;
 mod glb;
 mod jellyfish;
 mod locomotive;
+mod pumpkin;
 
 use std::path::Path;
 
@@ -14,6 +15,7 @@ fn main() -> std::io::Result<()> {
         ("elephant.glb", elephant::build()),
         ("locomotive.glb", locomotive::build()),
         ("jellyfish.glb", jellyfish::build()),
+        ("pumpkin.glb", pumpkin::build()),
     ];
     models
         .into_iter()

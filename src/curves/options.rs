@@ -109,12 +109,12 @@ impl Options {
             kinds,
             creasing: Creasing { by: CreasesBy::Auto, degrees: 60.0 },
             contour: Contour::Mesh,
-            scale: 0.008,
+            scale: 0.01,
             thresholds: Thresholds {
-                suggestive: 100.0,
-                apparent_ridge: 15.0,
-                ridge: 12.0,
-                valley: 8.0,
+                suggestive: 50.0,
+                apparent_ridge: 14.0,
+                ridge: 7.0,
+                valley: 4.0,
             },
             light: Light {
                 direction: Vec3::new(-1.0, 1.0, 0.6),

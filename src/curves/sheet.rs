@@ -118,7 +118,8 @@ impl Sheet<'_> {
     /// How much of its strength a line of curvature keeps between two fans, from 0 to 1.
     #[inline]
     pub fn trust(&self, fans: [Fan; 2]) -> f64 {
-        let (curvature, [a, b]) = (self.relief.curvature(self.surface), fans.map(|fan| fan as usize));
+        let (curvature, [a, b]) =
+            (self.relief.curvature(self.surface), fans.map(|fan| fan as usize));
         let step = self.relief.places[b] - self.relief.places[a];
         let foretold = ((curvature.tensors[a] + curvature.tensors[b]) * step).norm() / 2.0;
         let found = (curvature.normals[b] - curvature.normals[a]).norm();

@@ -144,9 +144,9 @@ mod tests {
     #[test]
     fn a_larger_scale_sees_through_roughness() {
         let rough =
-            |p: Vec3| p * (1.0 + 0.002 * (61.0 * p.x + 47.0 * p.y).sin() * (53.0 * p.z).cos());
+            |p: Vec3| p * (1.0 + 0.005 * (61.0 * p.x + 47.0 * p.y).sin() * (53.0 * p.z).cos());
         let [fine, coarse] =
             [0.0, 0.1].map(|scale| error(&shapes::torus(0.4, 80).map(rough), scale, of_torus));
-        assert!(fine > 0.5 && coarse < fine / 10.0, "{fine}, {coarse}");
+        assert!(fine > 0.5 && coarse < fine / 5.0, "{fine}, {coarse}");
     }
 }

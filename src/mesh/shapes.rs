@@ -57,7 +57,9 @@ pub fn sphere(rings: usize) -> Mesh {
 
 /// A unit sphere with a few broad hills and hollows.
 pub fn bumpy_sphere(rings: usize) -> Mesh {
-    sphere(rings).map(|p| p * (1.0 + 0.15 * (7.0 * p.x + 1.0).sin() * (6.0 * p.y).cos() * (5.0 * p.z + 2.0).sin()))
+    sphere(rings).map(|p| {
+        p * (1.0 + 0.15 * (7.0 * p.x + 1.0).sin() * (6.0 * p.y).cos() * (5.0 * p.z + 2.0).sin())
+    })
 }
 
 /// A torus about the Y axis, whose tube follows the unit circle.

@@ -212,8 +212,8 @@ impl Polygons {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::shapes::{self, Mesh};
     use crate::mesh::creases;
+    use crate::mesh::shapes::{self, Mesh};
 
     fn subdivide(Mesh { positions, topology }: &Mesh, degrees: f64, levels: u32) -> (Mesh, usize) {
         let sharp = creases(topology, positions, degrees);

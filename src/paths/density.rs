@@ -3,12 +3,13 @@
 //! *A priori* density is that of all lines, over a wide area. It tells a crowd from a junction or a thin limb.
 //! *Causal* density is that of the lines already drawn, close by and running alike. Paths are drawn in order of
 //! relevance, and a segment fades out where both are high. We depart from the paper in fading rather than
-//! omitting, segment by segment, and in favouring what was drawn in the frame before.
+//! omitting, segment by segment, and in favouring what was drawn in the frame before. The outline only
+//! grows finer.
 
 use super::chain::{Chain, Network};
 use super::{Paths, Segment};
 use crate::curves::Kind;
-use crate::geom::{SegmentGrid, Vec2, smoothstep};
+use crate::geom::{SegmentGrid, Vec2, lerp, smoothstep};
 
 /// A line adds to causal density within this many spacings.
 const CAUSAL_REACH: f64 = 1.6;
@@ -21,6 +22,10 @@ const CELL: f64 = 2.5;
 
 /// Thinning sets in from this share of the a priori density at which it is whole.
 const ONSET: f64 = 0.6;
+
+/// Between these multiples of that density, the lines that stay are drawn finer, down to this share.
+const FINER: [f64; 2] = [0.7, 1.5];
+pub const FINEST: f64 = 0.5;
 
 /// In image units, the depth step that the outline counts as having, and that which doubles relevance.
 const DEEPEST_STEP: f64 = 300.0;
@@ -51,6 +56,8 @@ struct Member {
     path: usize,
     /// From 0 to 1, by a priori density.
     pressure: f64,
+    /// The share that it keeps at most.
+    pen: f64,
     rivals: std::ops::Range<usize>,
 }
 
@@ -87,14 +94,13 @@ impl Crowds {
         let middles: Vec<_> = segments.iter().map(|segment| [segment.middle(); 2]).collect();
         let (mut grid, reach) = (SegmentGrid::new(&middles, extent), CAUSAL_REACH * spacing);
         for (path, own) in paths.iter().map(|path| &path.segments).enumerate() {
-            for index in own.clone().filter(|&index| !segments[index].outline) {
+            for index in own.clone() {
                 let (segment, first) = (&segments[index], crowds.rivals.len());
-                let pressure =
-                    smoothstep(ONSET * crowd, crowd, map.at(middles[index][0]) * spacing);
-                if pressure == 0.0 {
+                let density = map.at(middles[index][0]) * spacing / crowd;
+                if density <= ONSET {
                     continue;
                 }
-                grid.near(middles[index], reach, |other| {
+                let mut add_rival = |other: usize| {
                     let nearness = 1.0
                         - (middles[other][0] - middles[index][0]).norm_squared() / (reach * reach);
                     if nearness > 0.0 && !own.contains(&other) {
@@ -106,11 +112,15 @@ impl Crowds {
                             (alike * nearness * nearness * 15.0 / 16.0 / reach) as f32,
                         ));
                     }
-                });
+                };
+                if !segment.encloses() {
+                    grid.near(middles[index], reach, &mut add_rival);
+                }
                 crowds.members.push(Member {
                     segment: index,
                     path,
-                    pressure,
+                    pressure: smoothstep(ONSET, 1.0, density),
+                    pen: lerp(1.0, FINEST, smoothstep(FINER[0], FINER[1], density)),
                     rivals: first..crowds.rivals.len(),
                 });
             }
@@ -151,14 +161,15 @@ impl Paths {
         let mut order: Vec<_> = crowded.iter().enumerate().map(rank).collect();
         order.sort_by(|a, b| a.1.cmp(&b.1).then(b.0.total_cmp(&a.0)));
         for (.., path) in order {
-            for Member { segment, pressure, rivals, .. } in crowded[path] {
+            for Member { segment, pressure, pen, rivals, .. } in crowded[path] {
                 let rivals = self.crowds.rivals[rivals.clone()].iter();
                 let causal =
                     rivals.map(|&(other, weight)| ink[other as usize] * f64::from(weight)).sum();
-                shares[*segment] = 1.0 - pressure * smoothstep(CAUSAL[0], CAUSAL[1], causal);
+                shares[*segment] =
+                    pen.min(1.0 - pressure * smoothstep(CAUSAL[0], CAUSAL[1], causal));
             }
             for index in self.paths[path].segments.clone().filter(|_| is_drawn(path)) {
-                ink[index] = shares[index] * self.segments[index].strength[0];
+                ink[index] = (shares[index] / FINEST).min(1.0) * self.segments[index].strength[0];
             }
         }
         shares

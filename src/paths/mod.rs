@@ -6,11 +6,12 @@ mod corners;
 mod density;
 mod sample;
 mod simplify;
+mod slight;
 mod smooth;
 #[cfg(test)]
 pub mod tests;
 
-pub use density::Density;
+pub use density::{Density, FINEST};
 
 use std::ops::Range;
 
@@ -111,6 +112,11 @@ impl Path {
 }
 
 impl Segment {
+    /// Whether it parts a surface from the background, so that a fill would leak without it.
+    pub fn encloses(&self) -> bool {
+        self.outline && self.kind != Kind::Loose
+    }
+
     pub fn middle(&self) -> Vec2 {
         (self.ends[0] + self.ends[1]) / 2.0
     }
@@ -150,6 +156,9 @@ fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Pat
             smoother.smooth(&mut segments, chain.closed, options.smoothing);
         }
         segments.retain(|segment| segment.length() > 0.0);
+        if options.shortest > 0.0 {
+            slight::fade(&mut segments, options.shortest);
+        }
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
         // The outline has no free ends, though where parts just touch its lines may share no joint.
         let tips = [chain.steps[0], chain.steps[chain.steps.len() - 1]];

@@ -13,6 +13,10 @@ const REACH_PER_MOVE: f64 = 5.0;
 /// Turns, in radians, at which a corner begins to stay sharp, and stays wholly so.
 const CORNER: [f64; 2] = [0.7, 1.2];
 
+/// A line of curvature may move this many times as far, and keeps no corners: a mesh tells its place only to
+/// within a face.
+const VAGUE: f64 = 2.5;
+
 /// The weight that holds a junction in place, as a length of path.
 const PIN: f64 = 1e6;
 
@@ -22,8 +26,21 @@ const OVERLAP: usize = 24;
 #[derive(Default)]
 pub struct Smoother {
     spline: LeastSquares<Vec2>,
-    /// Each point, and whether it is pinned.
-    points: Vec<(Vec2, bool)>,
+    points: Vec<Point>,
+}
+
+#[derive(Clone, Copy)]
+struct Point {
+    at: Vec2,
+    pinned: bool,
+    /// Whether it is on a line of curvature.
+    vague: bool,
+}
+
+impl Point {
+    fn leeway(&self) -> f64 {
+        if self.vague { VAGUE } else { 1.0 }
+    }
 }
 
 impl Smoother {
@@ -33,24 +50,31 @@ impl Smoother {
         if count < 3 {
             return;
         }
-        let start =
-            |index: usize| (segments[index % count].ends[0], segments[index % count].pinned);
+        let start = |index: usize| {
+            let Segment { ends, pinned, kind, .. } = segments[index % count];
+            Point { at: ends[0], pinned, vague: kind.is_graded() }
+        };
         let skipped = if closed { OVERLAP } else { 0 };
         self.points.clear();
         if closed {
             self.points.extend((0..count + 2 * OVERLAP).map(|k| start(k + OVERLAP * (count - 1))));
         } else {
-            self.points.extend((0..count).map(start).chain([(segments[count - 1].ends[1], true)]));
-            self.points[0].1 = true;
+            let end = Point { at: segments[count - 1].ends[1], pinned: true, vague: false };
+            self.points.extend((0..count).map(start).chain([end]));
+            self.points[0].pinned = true;
         }
         self.pose_problem(farthest * REACH_PER_MOVE);
 
         let (points, smoothed) = (&self.points[skipped..], &self.spline.solve()[skipped..]);
         let moved = |index: usize| {
             let index = if closed { index % count } else { index };
-            let (at, pinned) = points[index];
+            let point @ Point { at, pinned, .. } = points[index];
             let shift = smoothed[index] - at;
-            if pinned { at } else { at + shift / (shift.norm() / farthest).hypot(1.0) }
+            if pinned {
+                at
+            } else {
+                at + shift / (shift.norm() / (farthest * point.leeway())).hypot(1.0)
+            }
         };
         for (index, segment) in segments.iter_mut().enumerate() {
             segment.ends = [moved(index), moved(index + 1)];
@@ -59,9 +83,9 @@ impl Smoother {
 
     fn pose_problem(&mut self, reach: f64) {
         let last = self.points.len() - 1;
-        let at = |index: usize| self.points[index.min(last)].0;
+        let at = |index: usize| self.points[index.min(last)].at;
         self.spline.reset(last + 1);
-        for (index, &(point, pinned)) in self.points.iter().enumerate() {
+        for (index, own @ &Point { at: point, pinned, vague }) in self.points.iter().enumerate() {
             let (behind, ahead) = (point - at(index.saturating_sub(1)), at(index + 1) - point);
             let [before, after] = [behind, ahead].map(|run| run.norm().max(SPACING / 100.0));
             let share = (before + after) / 2.0;
@@ -69,8 +93,8 @@ impl Smoother {
             if index > 0 && index < last {
                 // A corner turns both right here and over a wider stretch; a jag only here.
                 let wider = (point - at(index.saturating_sub(2))).angle(&(at(index + 2) - point));
-                let softness =
-                    1.0 - smoothstep(CORNER[0], CORNER[1], behind.angle(&ahead).min(wider));
+                let turn = if vague { 0.0 } else { behind.angle(&ahead).min(wider) };
+                let softness = own.leeway() * (1.0 - smoothstep(CORNER[0], CORNER[1], turn));
                 let bend = [1.0 / before, -1.0 / before - 1.0 / after, 1.0 / after];
                 self.spline.add(index - 1, bend, Vec2::zeros(), (reach * softness).powi(4) / share);
             }

@@ -110,7 +110,8 @@ pub fn check(
         warn(&problem, remedy);
     }
     let is_plain = |shape: &&Shape| {
-        shape.marks.materials.is_empty() && shape.materials == surfaces[0].materials
+        shape.marks.materials.windows(2).all(|pair| pair[0] == pair[1])
+            && shape.materials == surfaces[0].materials
     };
     if options.wants(Kind::Material) && surfaces.iter().all(is_plain) {
         warn("it has one material at most, so there are no borders", "give its faces several");

@@ -111,7 +111,8 @@ impl Presence {
         let mut limits = Vec::new();
         for path in &paths.paths {
             let pace = if path.kind.is_occluding() { BRISK } else { 1.0 };
-            let grown = |distance: f64| distance + pace * lerp(GROWTH[0], GROWTH[1], distance / FAR);
+            let grown =
+                |distance: f64| distance + pace * lerp(GROWTH[0], GROWTH[1], distance / FAR);
             let allowed = |segment| {
                 let link = link(segment).filter(|link| link.is_firm())?;
                 let [from, to] = other.from_tip[link.other as usize];
@@ -128,7 +129,8 @@ impl Presence {
                 continue;
             }
             for ((ends, limit), segment) in from_tip.iter_mut().zip(&limits).zip(segments) {
-                let (limit, least) = (limit.unwrap_or([held; 2]), if segment.outline { FAR / 2.0 } else { 0.0 });
+                let (limit, least) =
+                    (limit.unwrap_or([held; 2]), if segment.outline { FAR / 2.0 } else { 0.0 });
                 *ends = [0, 1].map(|end| ends[end].min(limit[end].max(least)));
                 held = limit[1];
             }

@@ -3,7 +3,7 @@
 //! Both can change at once where the lines do, so each follows its aim at a bounded rate.
 
 use super::links::Linked;
-use crate::paths::Path;
+use crate::paths::{FINEST, Path};
 
 /// The most by which a line's own strength changes in one frame, and its share.
 const RATES: [f64; 2] = [0.07, 0.125];
@@ -61,11 +61,10 @@ impl Strengths {
                 let limited = |past: [f64; 2]| {
                     [0, 1].map(|k| aims[k].clamp(past[k] - RATES[k], past[k] + RATES[k]))
                 };
-                strengths.factors.push(if segment.outline {
-                    [aims[0], 1.0]
-                } else {
-                    past(index).map_or(aims, limited)
-                });
+                let [own, share] = past(index).map_or(aims, limited);
+                let factors =
+                    if segment.encloses() { [1.0, share.max(FINEST)] } else { [own, share] };
+                strengths.factors.push(factors);
             }
             strengths.add_ends(path);
         }

@@ -104,13 +104,16 @@ impl Assembly<'_> {
         let edge = &graph.raw_edges()[strand.index()];
         let ([start, end], slack) = (edge.weight.ends, slack(&edge.weight));
         let by_layers = self.selection.silhouette != Silhouette::Off;
+        // A line that may be faint joins no other, or cleaning up could leave it to stand in for that.
+        let joins = !edge.weight.curve.kind.is_graded();
         let mut depth = self.depths[edge.source().index()];
         for group in places(&edge.weight, events) {
             let before = depth;
             depth = group.iter().fold(depth, |depth, event| depth + event.change);
-            let [was, is] = [before, depth].map(|depth| self.judge(&edge.weight, depth).0);
-            if was == is && !(by_layers && before.layers != depth.layers)
-                || was.min(is) > self.selection.invisibility[1]
+            let [was, is] = [before, depth].map(|depth| self.judge(&edge.weight, depth));
+            let is_alike = was.0 == is.0 && (was.1 == is.1 || !self.interpolated);
+            if is_alike && !(by_layers && before.layers != depth.layers)
+                || was.0.min(is.0) > self.selection.invisibility[1]
             {
                 continue;
             }
@@ -121,7 +124,9 @@ impl Assembly<'_> {
             let joint = corner.unwrap_or_else(|| {
                 let mut joint = NodeIndex::new(self.joints.len());
                 self.joints.push(Joint::new(start.lerp(&end, t)));
-                if let (Cause::Crossing(other), true) = (cause, by_layers || self.interpolated) {
+                if let (Cause::Crossing(other), true) =
+                    (cause, joins && (by_layers || self.interpolated))
+                {
                     let own = edge.weight.curve.edge;
                     joint =
                         *self.crossings.entry([own.min(other), own.max(other)]).or_insert(joint);
@@ -137,7 +142,7 @@ impl Assembly<'_> {
                 Cause::Piercing(_) => Singularity::Piercing,
             });
             // The near curve of a crossing is cut too, so that the far one ends on it.
-            if let Cause::Crossing(near) = cause {
+            if let (Cause::Crossing(near), true) = (cause, joins) {
                 notches.extend(notch_at(self.view_graph, near, *at, joint));
             }
         }

@@ -45,7 +45,8 @@ pub fn hide(
         let so_far = &mut covers[run];
         if so_far.hidden || so_far.backed && span.outline != 0 {
             let own = rays.cover(span);
-            (so_far.hidden, so_far.backed) = (so_far.hidden & own.hidden, so_far.backed & own.backed);
+            (so_far.hidden, so_far.backed) =
+                (so_far.hidden & own.hidden, so_far.backed & own.backed);
         }
     }
     let mut covers = runs.iter().map(|&run| covers[run]);
@@ -54,7 +55,11 @@ pub fn hide(
             span.invisibility = cover.hidden.into();
             span.outline &= u8::from(!cover.backed);
         }
-        selection.keeps(Kind::ALL[usize::from(span.kind)], span.invisibility.into(), span.outline != 0)
+        selection.keeps(
+            Kind::ALL[usize::from(span.kind)],
+            span.invisibility.into(),
+            span.outline != 0,
+        )
     });
 }
 
@@ -66,9 +71,12 @@ fn runs(Tracing { joints, spans, .. }: &Tracing) -> Vec<usize> {
     for (index, span) in spans.iter().enumerate().filter(|(_, span)| span.invisibility == 0) {
         for joint in span.joints.map(|joint| joint as usize) {
             let is_crossing = joints[joint] == Singularity::Crossing as u8 + 1;
-            let goes_on =
-                |&other: &usize| span.outline != 0 || !is_crossing || spans[other].edge == span.edge;
-            if let Some(other) = last[joint][usize::from(span.outline)].replace(index).filter(goes_on) {
+            let goes_on = |&other: &usize| {
+                span.outline != 0 || !is_crossing || spans[other].edge == span.edge
+            };
+            if let Some(other) =
+                last[joint][usize::from(span.outline)].replace(index).filter(goes_on)
+            {
                 runs.union(index, other);
             }
         }
@@ -82,9 +90,11 @@ impl Rays<'_> {
         let (mut cover, screen) = (Cover { hidden: false, backed: false }, self.screen);
         let Some(strand) = self.view_graph.strand(span.edge) else { return cover };
         let edge = &self.view_graph.graph.raw_edges()[strand.index()];
-        let [from, to]: [Corner; 2] = [edge.source(), edge.target()].map(|end| self.view_graph.graph[end]);
+        let [from, to]: [Corner; 2] =
+            [edge.source(), edge.target()].map(|end| self.view_graph.graph[end]);
         let t = (span.fractions[0] + span.fractions[1]) / 2.0;
-        let [near, far] = [from, to].map(|end| screen.view.unit_at(&screen.view.camera_point(&end.world)));
+        let [near, far] =
+            [from, to].map(|end| screen.view.unit_at(&screen.view.camera_point(&end.world)));
         let world = from.world.lerp(&to.world, t * near / lerp(far, near, t));
         let probe = Probe { at: from.probe.at.lerp(&to.probe.at, t), on: screen.ends(span.edge) };
 
@@ -94,7 +104,9 @@ impl Rays<'_> {
             let [a, b, c] = corners.map(|corner| screen.position(corner));
             let normal = (b - a).cross(&(c - a));
             normal.dot(&sight).abs() > OBLIQUE * normal.norm()
-                && !corners.iter().any(|corner| own.iter().flatten().chain(&probe.on).any(|v| v == corner))
+                && !corners
+                    .iter()
+                    .any(|corner| own.iter().flatten().chain(&probe.on).any(|v| v == corner))
         };
         let faces = self.bvh.near_line(&world, &sight, &mut self.search);
         let facets = faces.iter().map(|&face| screen.facet(crate::mesh::FaceId(face)));

@@ -1,21 +1,7 @@
-use serde_json::Value;
-
 use crate::oddities;
-use crate::support::Studio;
+use crate::support::{Studio, ink};
 
 const FRAMES: usize = 8;
-
-/// The length of all that a stroke file draws.
-fn ink(frame: &Value) -> f64 {
-    let length = |stroke: &Value| {
-        let points: Vec<[f64; 2]> = serde_json::from_value(stroke["points"].clone()).unwrap();
-        points
-            .windows(2)
-            .map(|pair| (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]))
-            .sum::<f64>()
-    };
-    frame["strokes"].as_array().unwrap().iter().map(length).sum()
-}
 
 #[test]
 fn a_dirtied_mesh_draws_as_much_ink_as_its_clean_twin_in_every_frame() {

@@ -6,6 +6,7 @@ mod farms;
 mod faults;
 mod frames;
 mod geometry;
+mod lines;
 mod oddities;
 mod pictures;
 mod support;

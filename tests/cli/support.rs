@@ -64,3 +64,16 @@ impl Studio {
         fs::write(self.path(&format!("{name}.bin")), glb.bin.unwrap()).unwrap();
     }
 }
+
+/// That of a stroke's `points` or `world`.
+pub fn length(points: &Value) -> f64 {
+    let points: Vec<Vec<f64>> = serde_json::from_value(points.clone()).unwrap();
+    let squared =
+        |pair: &[Vec<f64>]| pair[0].iter().zip(&pair[1]).map(|(a, b)| (a - b).powi(2)).sum();
+    points.windows(2).map(|pair| f64::sqrt(squared(pair))).sum()
+}
+
+/// The length of all that a stroke file draws.
+pub fn ink(frame: &Value) -> f64 {
+    frame["strokes"].as_array().unwrap().iter().map(|stroke| length(&stroke["points"])).sum()
+}
