@@ -8,11 +8,14 @@ use crate::paths::{FINEST, Path};
 /// The most by which a line's own strength changes in one frame, and its share.
 const RATES: [f64; 2] = [0.07, 0.125];
 
+/// A faint line changes more slowly still: by this much, plus this share of its strength.
+const GENTLE: [f64; 2] = [0.02, 0.1];
+
 /// Shares are blurred along a path this many times, so that a line which gives way tapers.
 const BLURS: usize = 3;
 
 /// A path that is nowhere stronger than this is not drawn.
-const FAINTEST: f64 = 0.03;
+const FAINTEST: f64 = 0.15;
 
 /// Empty where all is at full strength.
 #[derive(Default, Clone)]
@@ -59,7 +62,8 @@ impl Strengths {
                 let segment = &paths.segments[index];
                 let aims = [(segment.strength[0] + segment.strength[1]) / 2.0, share];
                 let limited = |past: [f64; 2]| {
-                    [0, 1].map(|k| aims[k].clamp(past[k] - RATES[k], past[k] + RATES[k]))
+                    let rates = [RATES[0].min(GENTLE[0] + GENTLE[1] * past[0]), RATES[1]];
+                    [0, 1].map(|k| aims[k].clamp(past[k] - rates[k], past[k] + rates[k]))
                 };
                 let [own, share] = past(index).map_or(aims, limited);
                 let factors =
