@@ -23,3 +23,8 @@ pub fn write_whole(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
     file.persist(path)?;
     Ok(())
 }
+
+/// A folder within `folder` that is removed when it is dropped.
+pub fn scratch_folder(folder: &Path) -> io::Result<tempfile::TempDir> {
+    tempfile::Builder::new().prefix(UNFINISHED).tempdir_in(folder)
+}

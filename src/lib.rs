@@ -31,8 +31,10 @@ mod pipeline;
 mod prepare;
 mod scene;
 mod shot;
+mod style;
 mod text;
 mod track;
+mod values;
 mod visibility;
 
 pub use cache::{Cache, Usage};
@@ -42,4 +44,4 @@ pub use export::Format;
 #[doc(hidden)]
 pub use pipeline::fuzzing;
 pub use pipeline::{Event, Job, Report, Stats};
-pub use shot::Shot;
+pub use shot::{Shot, presets};

@@ -53,6 +53,13 @@ pub enum Command {
         #[command(flatten)]
         flags: Flags,
     },
+    /// Print a preset as a style file to start from, or list the presets
+    Style {
+        name: Option<String>,
+        /// Print the JSON Schema of style files instead
+        #[arg(long, conflicts_with = "name")]
+        schema: bool,
+    },
     /// Write, and if asked submit, Slurm jobs that render a shot in chunks
     Farm(Farm),
     /// List or clean the cache
@@ -104,7 +111,7 @@ pub struct Output {
     /// The folder for the frames
     #[arg(short = 'o', long = "output", value_name = "DIR", default_value = "out")]
     pub folder: PathBuf,
-    /// What to write of each frame: png, json, or both with a comma between
+    /// What to write, with commas between: png, svg or json for each frame; apng, gif or mp4 for all
     #[arg(long, value_delimiter = ',', default_value = "png")]
     pub format: Vec<Format>,
 }
@@ -133,9 +140,21 @@ pub struct Flags {
     /// The size of a frame in pixels [default: 1920x1080]
     #[arg(long, value_name = "WxH", value_parser = size)]
     pub size: Option<String>,
-    /// ink, dashed or exact [default: ink]
-    #[arg(long, value_name = "PRESET")]
+    /// A preset, as `steadyink style` lists them, or a style file [default: ink]
+    #[arg(long, value_name = "PRESET|FILE")]
     pub style: Option<String>,
+    /// Leave out the paper
+    #[arg(long)]
+    pub transparent: bool,
+    /// Bits for each sample of a PNG: 8 or 16 [default: 8]
+    #[arg(long, value_name = "BITS")]
+    pub depth: Option<String>,
+    /// Also write each fill and layer of the style as transparent PNGs
+    #[arg(long)]
+    pub passes: bool,
+    /// Write SVGs for a pen plotter, on paper such as A4, letter or 300x200 (mm)
+    #[arg(long, value_name = "PAPER")]
+    pub plot: Option<String>,
     /// Set any key of a shot file, such as coherence.rigidity=0.7; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
@@ -191,13 +210,33 @@ impl Flags {
     /// The keys of the shot that these flags set, in order.
     pub fn settings(&self) -> Vec<(String, String)> {
         let fps = self.fps.map(|fps| fps.to_string());
-        let named =
-            [("clip", &self.clip), ("fps", &fps), ("size", &self.size), ("style", &self.style)];
+        let named = [
+            ("clip", &self.clip),
+            ("fps", &fps),
+            ("size", &self.size),
+            ("output.depth", &self.depth),
+            ("output.plot", &self.plot),
+        ];
         let named = named.into_iter().filter_map(|(key, value)| Some((key.into(), value.clone()?)));
         let limits =
             self.limit.iter().map(|(name, limit)| (format!("limits.{name}"), limit.clone()));
-        let outside = self.allow_outside.then(|| ("allow_outside".into(), "true".into()));
-        self.set.iter().cloned().chain(named).chain(limits).chain(outside).collect()
+        let switches = [
+            ("allow_outside", self.allow_outside),
+            ("output.transparent", self.transparent),
+            ("output.passes", self.passes),
+        ];
+        let switches = switches
+            .into_iter()
+            .filter(|switch| switch.1)
+            .map(|(key, _)| (key.into(), "true".into()));
+        // The style comes first, so that its keys can be set.
+        let style = self.style.clone().map(|style| ("style".into(), style));
+        let set = self
+            .set
+            .iter()
+            .filter(|(key, _)| self.style.is_none() || key.trim() != "style")
+            .cloned();
+        style.into_iter().chain(set).chain(named).chain(limits).chain(switches).collect()
     }
 }
 

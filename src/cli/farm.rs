@@ -25,6 +25,14 @@ done
 "#;
 
 pub fn run(farm: &Farm, report: &Report, console: &Console) -> Outcome<()> {
+    if let Some(format) = farm.output.format.iter().find(|format| format.is_animation()) {
+        let remedy =
+            "render frames on the farm, and then the animation by itself from the same cache";
+        return Err(format!(
+            "--format {format}: is one file, which chunks cannot share\n  help: {remedy}"
+        )
+        .into());
+    }
     let cache = report
         .cache_folder()
         .ok_or("the steps of a farm share a cache\n  help: name one with --cache")?;

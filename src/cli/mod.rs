@@ -52,6 +52,8 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
                 report.to_string()
             })
         }
+        Command::Style { schema: true, .. } => print(include_str!("../../docs/style.schema.json")),
+        Command::Style { name, .. } => print(&style(name.as_deref())?),
         Command::Farm(farm) => {
             let report = job(&open(&farm.input)?, &farm.input.flags, console).inspect()?;
             farm::run(&farm, &report, console)
@@ -73,6 +75,23 @@ fn render(job: Job, output: Output, run: Run, console: &Console) -> Outcome<()> 
     let job = if run.stats.is_some() { job.measure() } else { job };
     let (stats, place) = (job.render(&output.folder)?, format!(" to {}", output.folder.display()));
     close(&stats, run.stats.as_deref(), "Wrote", &place, console)
+}
+
+/// The text of a preset; or, without a name, a line on each, which is the first of its file.
+fn style(name: Option<&str>) -> Outcome<String> {
+    let line = |(name, text): (&str, &str)| {
+        format!(
+            "  {name:<12} {}\n",
+            text.lines().next().unwrap_or_default().trim_start_matches("# ")
+        )
+    };
+    let list = format!("The presets are:\n{}", steadyink::presets().map(line).collect::<String>());
+    let Some(name) = name else { return Ok(list) };
+    let found = steadyink::presets().find(|preset| preset.0.eq_ignore_ascii_case(name));
+    Ok(found
+        .ok_or_else(|| format!("{name}: is not a preset\n  help: {}", list.trim_end()))?
+        .1
+        .into())
 }
 
 fn upkeep(cache: &Cache, action: Upkeep, console: &Console) -> Outcome<()> {

@@ -65,20 +65,15 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> Etcher<'e, 'a, F> {
     /// Adds a chord across each face that the line runs through. Unless hidden lines are wanted, it spares
     /// the backs of closed shells.
     pub fn etch(&mut self, kind: Kind, with_hidden: bool, curves: &mut Vec<Curve>) {
-        let Sheet { surface, instance, relief, is_seen_from_outside, .. } = self.sheet;
-        let is_solid = self.screen.scene.is_opaque(instance.face(0));
-        let spares_backs =
-            !with_hidden && *is_seen_from_outside && is_solid && !self.screen.is_cut();
+        let Sheet { surface, instance, .. } = self.sheet;
+        let spares_backs = !with_hidden && self.sheet.hides_its_back(self.screen);
         for (index, &[a, b, c]) in surface.faces.iter().enumerate() {
             let sides = [[a, b], [b, c], [c, a]].map(|fans| self.in_order(fans));
             let crossed: ArrayVec<_, 3> =
                 sides.into_iter().filter_map(|fans| Some((fans, (self.crossing)(fans)?))).collect();
-            let is_back = || {
-                surface.normal(index, &relief.places).dot(&self.sheet.toward_eye(a as usize)) < 0.0
-            };
             if crossed.len() < 2
                 || crossed.iter().all(|(_, crossing)| crossing.strength == 0.0)
-                || spares_backs && surface.enclosing[index] && is_back()
+                || spares_backs && surface.enclosing[index] && self.sheet.is_back(index)
             {
                 continue;
             }

@@ -2,7 +2,7 @@
 
 use super::etching::{Crossing, Etcher};
 use super::sheet::Sheet;
-use super::{Curve, Kind, Light, Mounting, Screen};
+use super::{Curve, Kind, Light, Screen};
 use crate::mesh::Fan;
 
 /// A face that the light only grazes is in shadow, whatever rounding makes of it.
@@ -16,12 +16,8 @@ pub fn add<'a>(
     with_hidden: bool,
     curves: &mut Vec<Curve>,
 ) {
-    let direction = match light.fixed_to {
-        Mounting::Camera => screen.view.world_direction(&light.direction),
-        Mounting::World => light.direction,
-    };
-    let (direction, normals) =
-        ((sheet.axes * direction).normalize(), &sheet.relief.curvature(sheet.surface).normals);
+    let direction = sheet.toward(light, &screen.view);
+    let normals = &sheet.relief.curvature(sheet.surface).normals;
     let light: Vec<f64> =
         normals.iter().map(|normal| normal.dot(&direction) - light.level - GRAZED).collect();
     let mut etcher = Etcher::new(screen, sheet, |fans: [Fan; 2]| {

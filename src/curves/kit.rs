@@ -13,15 +13,16 @@ use super::{
 };
 use crate::geom::{Bvh, Mat3, linear_part};
 use crate::mesh::{EdgeId, Surface};
-use crate::scene::{Instance, Role, Scene, Skeleton, Take};
+use crate::scene::{Instance, Pose, Role, Scene, Skeleton, Take, View};
 
 /// A node's scale is even if its axes are this close to square and equal.
 const EVEN: f64 = 1e-4;
 
-pub struct Kit<'a> {
-    options: &'a Options,
+pub struct Kit {
+    options: Options,
     /// Whether hidden lines are wanted.
     with_hidden: bool,
+    with_holdouts: bool,
     /// The creases and material borders, in order. They are chosen with no skin or morph applied, so none
     /// flickers as a joint bends.
     fixed: Vec<Curve>,
@@ -32,8 +33,8 @@ pub struct Kit<'a> {
     mould_of: Vec<usize>,
 }
 
-impl<'a> Kit<'a> {
-    pub fn new(take: &Take, options: &'a Options, with_hidden: bool) -> Self {
+impl Kit {
+    pub fn new(take: &Take, options: &Options, with_hidden: bool) -> Self {
         let scene = &take.scene;
         let mut at_rest = scene.skeleton(None, 0.0);
         at_rest.visible.fill(true);
@@ -55,7 +56,35 @@ impl<'a> Kit<'a> {
         let fixed = scene.instances.iter().zip(&mould_of).flat_map(|(instance, &form)| {
             edges[form].iter().map(|curve| Curve::new(instance.edge(curve.edge), curve.kind))
         });
-        Self { options, with_hidden, fixed: fixed.collect(), intersections, moulds, mould_of }
+        let (options, fixed) = (options.clone(), fixed.collect());
+        Self { options, with_hidden, with_holdouts: false, fixed, intersections, moulds, mould_of }
+    }
+
+    /// One that finds all that can part two objects or materials in the image.
+    pub fn for_borders(take: &Take, options: &Options) -> Self {
+        let kinds = vec![Kind::Contour, Kind::Boundary, Kind::Intersection, Kind::Material];
+        Self {
+            with_holdouts: true,
+            ..Self::new(take, &Options { kinds, ..options.clone() }, false)
+        }
+    }
+
+    /// One that has the sheets which isophotes run on.
+    pub fn for_shading(take: &Take, options: &Options) -> Self {
+        Self::new(take, &Options { kinds: vec![Kind::Isophote], ..options.clone() }, false)
+    }
+
+    /// That of each instance, if it has one.
+    pub fn sheets<'s>(
+        &'s self,
+        scene: &'s Scene,
+        pose: &Pose,
+        view: &View,
+    ) -> Vec<Option<Sheet<'s>>> {
+        let sheet = |(instance, &form): (usize, &usize)| {
+            self.moulds[form].as_ref()?.sheet(scene, instance, pose, view)
+        };
+        self.mould_of.iter().enumerate().map(sheet).collect()
     }
 
     /// Finds a frame's curves. Unless contours are interpolated, `candidates` must hold every edge that is an
@@ -67,10 +96,7 @@ impl<'a> Kit<'a> {
         bvh: &Bvh,
     ) -> Curves {
         let Screen { scene, pose, view, .. } = *screen;
-        let sheet = |(instance, &form): (usize, &usize)| {
-            self.moulds[form].as_ref()?.sheet(scene, instance, pose, &view)
-        };
-        let sheets: Vec<_> = self.mould_of.iter().enumerate().map(sheet).collect();
+        let sheets = self.sheets(scene, pose, &view);
         let mut chords = Vec::new();
         self.intersections.iter().for_each(|found| found.add(screen, bvh, &mut chords));
         let (mut curves, facings) = match self.options.contour {
@@ -96,8 +122,10 @@ impl<'a> Kit<'a> {
             Occluder::new(screen, None, facet.face, rim, screen.winding(&facet))
         };
         curves.occluders.extend(screen.near_cuts().into_iter().map(near_cut));
-        let is_drawn =
-            |instance| pose.is_present(instance) && scene.instances[instance].role != Role::Holdout;
+        let is_drawn = |instance| {
+            pose.is_present(instance)
+                && (self.with_holdouts || scene.instances[instance].role != Role::Holdout)
+        };
         if !(0..scene.instances.len()).all(is_drawn) {
             curves.drawn.retain(|curve| is_drawn(screen.instance_of(curve.edge)));
             curves.occluders.retain(|occluder| pose.is_present(scene.owner(occluder.face)));
@@ -128,7 +156,7 @@ impl<'a> Kit<'a> {
 
     /// Adds the lines of a sheet's curvature and shading.
     fn etch<'s>(&self, screen: &mut Screen<'s>, sheet: &Sheet<'s>, curves: &mut Vec<Curve>) {
-        let (Options { thresholds, light, .. }, hidden) = (self.options, self.with_hidden);
+        let (Options { thresholds, light, .. }, hidden) = (&self.options, self.with_hidden);
         let wanted = |&kind: &Kind| {
             self.options.wants(kind) && (sheet.prominence > 0.0 || !kind.is_graded())
         };
@@ -150,6 +178,10 @@ impl<'a> Kit<'a> {
                     Etcher::new(screen, sheet, crossings).etch(kind, hidden, curves);
                 }
                 Kind::Isophote => isophote::add(screen, sheet, light, hidden, curves),
+                Kind::Hatch => sheet
+                    .weave
+                    .iter()
+                    .for_each(|weave| weave.add(screen, sheet, &self.options, hidden, curves)),
                 _ => {}
             }
         }
@@ -206,7 +238,7 @@ fn prepare(
     (
         curves,
         surface.map(|surface| {
-            Mould::new(shape, surface, (!deforms).then_some(stretch), options.scale)
+            Mould::new(scene, shape, surface, (!deforms).then_some(stretch), options)
         }),
     )
 }

@@ -8,6 +8,7 @@ mod chords;
 mod contours;
 mod etching;
 mod facings;
+mod hatch;
 mod interpolated;
 mod intersections;
 mod isophote;
@@ -23,8 +24,9 @@ mod suggestive;
 mod tests;
 
 pub use kit::Kit;
-pub use options::{Contour, Kind, Light, Mounting, Options, Thresholds};
+pub use options::{Contour, Hatching, Kind, Light, Mounting, Options, Thresholds};
 pub use screen::{Facet, Rim, Screen};
+pub use sheet::Sheet;
 
 use crate::mesh::{EdgeId, FaceId};
 

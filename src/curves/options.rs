@@ -7,6 +7,7 @@ use crate::scene::{CreasesBy, Creasing};
 
 /// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
     Contour,
@@ -21,11 +22,12 @@ pub enum Kind {
     Ridge,
     Valley,
     Isophote,
+    Hatch,
 }
 
 impl Kind {
     /// In the order of their numbers.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Contour,
         Self::Boundary,
         Self::Crease,
@@ -37,11 +39,12 @@ impl Kind {
         Self::Ridge,
         Self::Valley,
         Self::Isophote,
+        Self::Hatch,
     ];
 
-    /// Whether it is found from curvature, and so has a strength.
+    /// Whether it is found from curvature or tone, and so has a strength.
     pub fn is_graded(self) -> bool {
-        (Self::Suggestive..=Self::Valley).contains(&self)
+        (Self::Suggestive..=Self::Valley).contains(&self) || self == Self::Hatch
     }
 
     /// Whether it needs a smooth surface.
@@ -64,6 +67,17 @@ pub struct Options {
     pub scale: f64,
     pub thresholds: Thresholds,
     pub light: Light,
+    pub hatching: Hatching,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Hatching {
+    /// Between lines in the deepest shadow, in image units.
+    pub spacing: f64,
+    /// The cosines of the light's angle below which there are lines, and lines across those.
+    pub levels: [f64; 2],
+    /// Between the two sets.
+    pub cross_degrees: f64,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
@@ -121,6 +135,7 @@ impl Options {
                 fixed_to: Mounting::Camera,
                 level: 0.0,
             },
+            hatching: Hatching { spacing: 6.0, levels: [0.75, 0.0], cross_degrees: 65.0 },
         }
     }
 

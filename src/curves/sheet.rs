@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::hatch::Weave;
 use super::relief::Relief;
+use super::{Kind, Light, Mounting, Options, Screen};
 use crate::geom::{Bounds, Mat3, Mat4, Vec3, Vec4, linear_part, smoothstep};
 use crate::mesh::{Fan, Surface, Topology, VertexId};
 use crate::scene::{Instance, Pose, Scene, Shape, View};
@@ -17,6 +19,8 @@ const FLATTER: [f64; 2] = [0.15, 0.4];
 /// What instances of one shape share, if they are stretched alike.
 pub struct Mould {
     surface: Surface,
+    /// If it is hatched.
+    weave: Option<Weave>,
     /// Unless they deform.
     relief: Option<Arc<Relief>>,
     /// The shape's size over the root of its area, which bending changes little.
@@ -30,13 +34,14 @@ pub struct Sheet<'a> {
     pub topology: &'a Topology,
     pub surface: &'a Surface,
     pub relief: Arc<Relief>,
+    pub weave: Option<&'a Weave>,
     pub is_rigid: bool,
     /// From the world to the relief.
-    pub axes: Mat3,
+    axes: Mat3,
     /// A homogeneous point.
     pub eye: Vec4,
     /// Whether the eye is outside its box.
-    pub is_seen_from_outside: bool,
+    is_seen_from_outside: bool,
     /// From 0 to 1, by its size in the image.
     pub prominence: f64,
     /// −1 if the world has it mirrored, and otherwise 1.
@@ -45,7 +50,14 @@ pub struct Sheet<'a> {
 
 impl Mould {
     /// A shape that does not deform comes with a `stretch`, which does not mirror it.
-    pub fn new(shape: &Shape, surface: Surface, stretch: Option<Mat3>, scale: f64) -> Self {
+    pub fn new(
+        scene: &Scene,
+        shape: &Shape,
+        surface: Surface,
+        stretch: Option<Mat3>,
+        options: &Options,
+    ) -> Self {
+        let scale = options.scale;
         let rigid = |stretch: Mat3| {
             let stretched: Vec<_> =
                 shape.positions.iter().map(|position| stretch * position).collect();
@@ -54,7 +66,11 @@ impl Mould {
         };
         let slimness = Bounds::of(&shape.positions).diagonal()
             / area(&shape.topology, &shape.positions).sqrt();
-        Self { relief: stretch.map(rigid), surface, slimness, scale }
+        let relief = stretch.map(rigid);
+        let is_hatched = options.wants(Kind::Hatch) && slimness.is_normal();
+        let weave = is_hatched
+            .then(|| Weave::new(shape, &surface, relief.as_deref(), options, scene.shapes.len()));
+        Self { relief, weave, surface, slimness, scale }
     }
 
     /// None if the instance is shrunk to a point, or has no area.
@@ -92,6 +108,7 @@ impl Mould {
             topology,
             surface: &self.surface,
             relief,
+            weave: self.weave.as_ref(),
             is_rigid: self.relief.is_some(),
             axes: linear_part(&from_world),
             eye: from_world * view.eye_point(),
@@ -107,6 +124,53 @@ impl Sheet<'_> {
     #[inline]
     pub fn toward_eye(&self, fan: usize) -> Vec3 {
         self.eye.xyz() - self.relief.places[fan] * self.eye.w
+    }
+
+    /// The unit direction to a light.
+    pub fn toward(&self, light: &Light, view: &View) -> Vec3 {
+        let direction = match light.fixed_to {
+            Mounting::Camera => view.world_direction(&light.direction),
+            Mounting::World => light.direction,
+        };
+        (self.axes * direction).normalize()
+    }
+
+    /// The length in the world of one of its own units.
+    pub fn size(&self) -> f64 {
+        // The longest column is left out, as it is huge where a placement flattens a mesh.
+        let lengths = self.axes.column_iter().map(|column| column.norm());
+        2.0 / (lengths.clone().sum::<f64>() - lengths.fold(0.0, f64::max)).max(f64::MIN_POSITIVE)
+    }
+
+    /// The smoothed normal at some weights of the corners of one of the shape's faces.
+    #[inline]
+    pub fn normal(&self, face: usize, weights: &Vec3) -> Vec3 {
+        let normals = &self.relief.curvature(self.surface).normals;
+        (0..3).map(|k| normals[self.surface.faces[face][k] as usize] * weights[k]).sum()
+    }
+
+    /// The curvature there along the line of sight, for each length in the world.
+    pub fn radial_curvature(&self, face: usize, weights: &Vec3) -> f64 {
+        let tensors = &self.relief.curvature(self.surface).tensors;
+        let at = |fan: usize| {
+            let sight = self.toward_eye(fan).normalize();
+            sight.dot(&(tensors[fan] * sight))
+        };
+        Vec3::from(self.surface.faces[face].map(|fan| at(fan as usize))).dot(weights) / self.size()
+    }
+
+    /// Whether one of the shape's faces is seen from behind.
+    #[inline]
+    pub fn is_back(&self, face: usize) -> bool {
+        let sight = self.toward_eye(self.surface.faces[face][0] as usize);
+        self.surface.normal(face, &self.relief.places).dot(&sight) < 0.0
+    }
+
+    /// Whether the backs of its closed shells are surely hidden.
+    pub fn hides_its_back(&self, screen: &Screen) -> bool {
+        self.is_seen_from_outside
+            && screen.scene.is_opaque(self.instance.face(0))
+            && !screen.is_cut()
     }
 
     /// Positive where a fan's own normal is turned to the eye.

@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use crate::curves::Kind;
-use crate::paint::Mark;
-use crate::scene::Scene;
+use crate::paint::{Mark, Painting};
 
 const VERSION: u32 = 1;
 
@@ -32,6 +31,7 @@ struct Stroke<'a> {
     visible: bool,
     closed: bool,
     node: &'a str,
+    layer: &'a str,
     points: Vec<[f32; 2]>,
     world: Vec<[f32; 3]>,
     u: Vec<f32>,
@@ -39,20 +39,25 @@ struct Stroke<'a> {
     opacity: Vec<f32>,
 }
 
-pub fn encode_json(frame: StrokeFile, marks: &[Mark], scene: &Scene) -> Vec<u8> {
-    let describe = |Mark { stroke, dabs, opacity, .. }: &Mark| Stroke {
-        id: stroke.id,
-        kind: stroke.kind,
-        visible: !stroke.hidden,
-        closed: stroke.closed,
-        node: &scene.nodes[scene.instances[stroke.instance].node].name,
-        points: dabs.iter().map(|dab| dab.at.cast().into()).collect(),
-        world: stroke.points.iter().map(|point| point.world).collect(),
-        u: dabs.iter().map(|dab| dab.u as f32).collect(),
-        width: dabs.iter().map(|dab| dab.width as f32).collect(),
-        opacity: vec![*opacity as f32; dabs.len()],
-    };
-    let document =
-        Document { version: VERSION, frame, strokes: marks.iter().map(describe).collect() };
-    serde_json::to_vec(&document).expect("numbers and strings always serialize")
+pub fn encode_json(frame: StrokeFile, painting: &Painting) -> Vec<u8> {
+    let (scene, mut strokes) = (&painting.painter.take.scene, Vec::new());
+    let layers = painting.painter.style.names().skip(painting.shaders.len());
+    for (stratum, layer) in painting.strata.iter().zip(layers) {
+        let marks = stratum.passes.iter().flat_map(|(_, marks)| marks);
+        strokes.extend(marks.map(|Mark { stroke, dabs, .. }| Stroke {
+            id: stroke.id,
+            kind: stroke.kind,
+            visible: !stroke.hidden,
+            closed: stroke.closed && dabs[0].at == dabs[dabs.len() - 1].at,
+            node: &scene.nodes[scene.instances[stroke.instance].node].name,
+            layer,
+            points: dabs.iter().map(|dab| dab.at.cast().into()).collect(),
+            world: dabs.iter().map(|dab| dab.world.into()).collect(),
+            u: dabs.iter().map(|dab| dab.u as f32).collect(),
+            width: dabs.iter().map(|dab| dab.width as f32).collect(),
+            opacity: dabs.iter().map(|dab| dab.opacity as f32).collect(),
+        }));
+    }
+    serde_json::to_vec(&Document { version: VERSION, frame, strokes })
+        .expect("numbers and strings always serialize")
 }

@@ -1,25 +1,61 @@
-//! The files that a frame is written as.
+//! The files that frames are written as.
 
 mod json;
+mod outline;
+mod plot;
 mod png;
+mod reel;
+mod svg;
+mod xml;
 
 pub use json::{StrokeFile, encode_json};
+pub use plot::{Page, encode_plot};
 pub use png::encode_png;
+pub use reel::{Reel, find_ffmpeg};
+pub use svg::encode_svg;
 
 use std::fmt;
 use std::str::FromStr;
 
-/// A kind of output file.
+/// A kind of output file. `docs/formats.md` describes each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
     /// The painted frame.
     Png,
-    /// The frame's strokes, as `docs/formats.md` describes.
+    /// The frame's strokes.
     Json,
+    /// The frame as vector art, or for a pen plotter.
+    Svg,
+    /// All frames as one animated PNG.
+    Apng,
+    /// All frames as one GIF.
+    Gif,
+    /// All frames as one video, made by an installed `ffmpeg`.
+    Mp4,
+}
+
+/// How frames are written, whatever their style.
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    /// With no paper.
+    pub transparent: bool,
+    /// With 16 bits a sample.
+    pub deep: bool,
+    /// With a PNG of each fill and layer as well.
+    pub passes: bool,
+    /// SVGs are for a plotter with this page.
+    pub plot: Option<Page>,
 }
 
 impl Format {
+    const ALL: [Self; 6] = [Self::Png, Self::Json, Self::Svg, Self::Apng, Self::Gif, Self::Mp4];
+
+    /// Whether it is one file for all frames, and not one for each.
+    pub fn is_animation(self) -> bool {
+        matches!(self, Self::Apng | Self::Gif | Self::Mp4)
+    }
+
     pub(crate) fn file_name(self, frame: usize) -> String {
         format!("frame_{frame:04}.{self}")
     }
@@ -33,10 +69,7 @@ impl Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Png => "png",
-            Self::Json => "json",
-        })
+        f.write_str(["png", "json", "svg", "apng", "gif", "mp4"][*self as usize])
     }
 }
 
@@ -45,8 +78,13 @@ impl FromStr for Format {
 
     fn from_str(name: &str) -> crate::Result<Self> {
         let found =
-            [Self::Png, Self::Json].into_iter().find(|f| f.to_string().eq_ignore_ascii_case(name));
-        found
-            .ok_or_else(|| crate::Error::new(name, "is not an output format", "choose png or json"))
+            Self::ALL.into_iter().find(|format| format.to_string().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            crate::Error::new(
+                name,
+                "is not an output format",
+                "choose png, svg, json, apng, gif or mp4",
+            )
+        })
     }
 }

@@ -1,15 +1,24 @@
-//! A canvas as an 8-bit grey PNG.
+//! A canvas as a PNG.
 
-use image::codecs::png::{CompressionType, FilterType, PngEncoder};
-use image::{ExtendedColorType, ImageEncoder};
+use png::{BitDepth, ColorType, Compression, Encoder, Filter};
 
 use crate::paint::Canvas;
 
 pub fn encode_png(canvas: &Canvas) -> Vec<u8> {
     let mut bytes = Vec::new();
+    let mut encoder = Encoder::new(&mut bytes, canvas.size[0], canvas.size[1]);
+    encoder.set_color(match (canvas.pixels.grey, canvas.pixels.transparent) {
+        (true, false) => ColorType::Grayscale,
+        (true, true) => ColorType::GrayscaleAlpha,
+        (false, false) => ColorType::Rgb,
+        (false, true) => ColorType::Rgba,
+    });
+    encoder.set_depth(if canvas.pixels.deep { BitDepth::Sixteen } else { BitDepth::Eight });
     // Blank paper becomes runs of zeros under this filter, which the fast compressor is built for.
-    PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Up)
-        .write_image(&canvas.pixels, canvas.size[0], canvas.size[1], ExtendedColorType::L8)
-        .expect("a canvas has a valid size, and writing to memory cannot fail");
+    encoder.set_compression(Compression::Fast);
+    encoder.set_filter(Filter::Up);
+    let written =
+        encoder.write_header().and_then(|mut writer| writer.write_image_data(&canvas.bytes));
+    written.expect("a canvas has a valid size, and writing to memory cannot fail");
     bytes
 }

@@ -6,6 +6,7 @@ mod bvh;
 mod crossings;
 mod grid;
 mod groups;
+pub mod isolines;
 mod overlaps;
 pub mod predicates;
 
@@ -19,6 +20,8 @@ pub use groups::group;
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;
 pub type Vec4 = nalgebra::Vector4<f64>;
+/// A colour in sRGB, from 0 to 1.
+pub type Rgb = nalgebra::Vector3<f32>;
 pub type Mat3 = nalgebra::Matrix3<f64>;
 pub type Mat4 = nalgebra::Matrix4<f64>;
 
@@ -44,6 +47,38 @@ pub fn foot(a: Vec2, b: Vec2, point: Vec2) -> f64 {
 #[inline]
 pub fn distance_to_segment(a: Vec2, b: Vec2, point: Vec2) -> f64 {
     (a.lerp(&b, foot(a, b, point).clamp(0.0, 1.0)) - point).norm()
+}
+
+/// The weights of a triangle's corners at the point of its plane that is nearest to `point`.
+#[inline]
+pub fn weights_in(triangle: [Vec3; 3], point: &Vec3) -> Vec3 {
+    let [a, b, c] = triangle.map(|corner| corner - point);
+    let normal = (b - a).cross(&(c - a));
+    let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal)));
+    if weights.sum() > 0.0 { weights / weights.sum() } else { Vec3::repeat(1.0 / 3.0) }
+}
+
+/// The part of a segment, as fractions of it, where none of some linear functions is negative. Each is given
+/// by its values at the two ends.
+#[inline(always)]
+pub fn clip(clearances: impl IntoIterator<Item = (f64, f64)>) -> Option<[f64; 2]> {
+    let [mut start, mut end] = [0.0_f64, 1.0];
+    for (from, to) in clearances {
+        match (from < 0.0, to < 0.0) {
+            (true, true) => return None,
+            (true, false) => start = start.max(from / (from - to)),
+            (false, true) => end = end.min(from / (from - to)),
+            (false, false) => {}
+        }
+    }
+    (start < end).then_some([start, end])
+}
+
+/// The part of a segment that is within a box.
+pub fn clip_to_box([from, to]: [Vec2; 2], [low, high]: [Vec2; 2]) -> Option<[Vec2; 2]> {
+    let room = |at: Vec2| [at.x - low.x, at.y - low.y, high.x - at.x, high.y - at.y];
+    let shares = clip(room(from).into_iter().zip(room(to)))?;
+    Some(shares.map(|t| if t == 1.0 { to } else { from.lerp(&to, t) }.sup(&low).inf(&high)))
 }
 
 #[inline]

@@ -7,7 +7,7 @@ use super::Limits;
 use super::fault::Parsed;
 use super::soup::Soup;
 use super::stencil::Stencil;
-use crate::geom::{Vec2, Vec3};
+use crate::geom::{self, Vec2, Vec3};
 
 /// A triangle with more repeats of its texture than this, or more segments of its outline, is left whole:
 /// its holes are too fine to draw.
@@ -65,16 +65,8 @@ fn cuts(uvs: [Vec2; 3], stencil: &Stencil) -> Option<Vec<[Vec2; 2]>> {
 
 /// The part of a segment where no weight is negative.
 fn clip([from, to]: [Vec3; 2]) -> Option<[Vec2; 2]> {
-    let (mut start, mut end) = (0.0_f64, 1.0_f64);
-    for (&a, &b) in from.iter().zip(&to) {
-        match (a < 0.0, b < 0.0) {
-            _ if !(a + b).is_finite() => return None,
-            (true, true) => return None,
-            (true, false) => start = start.max(a / (a - b)),
-            (false, true) => end = end.min(a / (a - b)),
-            (false, false) => {}
-        }
-    }
+    let is_sound = (from + to).iter().all(|sum| sum.is_finite());
+    let shares = geom::clip(from.iter().copied().zip(to.iter().copied())).filter(|_| is_sound)?;
     let round = |t: f64| {
         let weights =
             (from * (1.0 - t) + to * t).map(|weight| if weight < NO_WEIGHT { 0.0 } else { weight });
@@ -82,7 +74,7 @@ fn clip([from, to]: [Vec3; 2]) -> Option<[Vec2; 2]> {
             .map(|sum| (sum / weights.sum() * PARTS).round() / PARTS);
         Vec2::new(s, t - s)
     };
-    (start < end).then(|| [round(start), round(end)])
+    Some(shares.map(round))
 }
 
 fn add_solid_parts(
@@ -124,8 +116,7 @@ mod tests {
 
     use super::*;
     use crate::import::soup::Pots;
-    use crate::import::stencil::Wrap;
-    use crate::scene::{Role, Scene};
+    use crate::scene::{Role, Scene, Wrap};
 
     /// The area and the length of open edge of a square of `side` whose texture is solid within a circle.
     fn measure(centre: f64, side: f64, wrap: Wrap) -> [f64; 2] {

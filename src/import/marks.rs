@@ -1,17 +1,36 @@
-//! Carries what a file says of its faces over to the mended mesh: materials, split normals and quads.
+//! Carries what a file says of its faces over to the mended mesh: materials, colours, split normals and quads.
 
 use super::soup::Soup;
+use crate::geom::{Vec3, weights_in};
 use crate::mesh::{EdgeId, FaceId, Mended, VertexId};
-use crate::scene::Marks;
+use crate::scene::{Marks, Tint};
 
 /// Normals are split if they differ by more than this, in radians. Quantizing them errs by less.
 const SPLIT: f64 = 0.05;
 
-/// `welded` is what each of the soup's vertices became.
-pub fn marks(soup: &Soup, welded: &[VertexId], Mended { topology, sources, .. }: &Mended) -> Marks {
+/// `welded` is what each of the soup's vertices became, and `positions` where those are.
+pub fn marks(
+    soup: &Soup,
+    welded: &[VertexId],
+    positions: &[Vec3],
+    Mended { topology, sources, .. }: &Mended,
+) -> Marks {
     let mut marks = Marks::default();
     if soup.materials.iter().any(|&material| material != 0) {
         marks.materials = sources.iter().map(|&source| soup.materials[source as usize]).collect();
+    }
+
+    let tints = |(corners, &source): (&[VertexId; 3], &u32)| {
+        let source = soup.triangles[source as usize];
+        let (tints, triangle) =
+            (source.map(|at| soup.tints[at]), source.map(|at| soup.positions[at]));
+        corners.map(|corner| match source.iter().position(|&at| welded[at] == corner) {
+            Some(own) => tints[own],
+            None => Tint::within(tints, &weights_in(triangle, &positions[corner.index()])),
+        })
+    };
+    if !soup.tints.is_empty() {
+        marks.tints = topology.faces().iter().zip(sources).map(tints).collect();
     }
 
     let normal = |face: FaceId, vertex: VertexId| {

@@ -40,6 +40,8 @@ pub struct Options {
     pub selection: Selection,
     /// Says which meshes' normals are read.
     pub creases_by: CreasesBy,
+    /// Whether colours are read. This changes nothing else.
+    pub coloured: bool,
 }
 
 /// What a file may make us do.
@@ -75,8 +77,8 @@ pub enum Transparency {
 
 pub struct Imported {
     pub scene: Scene,
-    /// A hash of every byte that the scene was made from.
-    pub digest: [u8; 32],
+    /// A hash of every byte that the scene's shapes were made from, and one of the other files that colour it.
+    pub digests: [[u8; 32]; 2],
     /// What the file holds that is not drawn.
     pub warnings: Vec<String>,
 }
@@ -95,8 +97,8 @@ pub fn import(path: &Path, bytes: &[u8], options: &Options, guard: Guard) -> Res
     let mut reader = Reader { options, limits: guard.limits, source, selector };
     let scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
     reader.selector.unmatched().for_each(|warning| reader.source.warn(warning));
-    let (digest, warnings) = reader.source.close();
-    Ok(Imported { scene, digest, warnings })
+    let (digests, warnings) = reader.source.close();
+    Ok(Imported { scene, digests, warnings })
 }
 
 impl Reader<'_> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::marks::marks;
 use crate::geom::{Bounds, Vec3};
 use crate::mesh::{Defects, Topology, VertexId, mend, weld};
-use crate::scene::{Influence, Marks, Role, Scene, Shape};
+use crate::scene::{Influence, Marks, Role, Scene, Shape, Tint};
 
 /// Vertices move together if their joint weights, and their morphs as a share of the mesh's
 /// diagonal, differ by no more than this.
@@ -19,6 +19,8 @@ pub struct Soup {
     pub positions: Vec<Vec3>,
     /// One for each vertex, if they are known.
     pub normals: Vec<Vec3>,
+    /// One for each vertex, if colours are wanted.
+    pub tints: Vec<Tint>,
     pub triangles: Vec<[usize; 3]>,
     /// The first of each two triangles that the file gave as a quad.
     pub quads: Vec<usize>,
@@ -89,6 +91,11 @@ impl Soup {
             self.normals
                 .push(shares.iter().map(|&(vertex, share)| self.normals[vertex] * share).sum());
         }
+        if !self.tints.is_empty() {
+            self.tints.push(Tint::mean(
+                shares.iter().map(|&(vertex, share)| (self.tints[vertex], share)),
+            ));
+        }
         for morph in &mut self.morphs {
             morph.push(mean_shift(morph, shares).cast().into());
         }
@@ -129,6 +136,7 @@ impl Soup {
             *number = Some(self.positions.len());
             self.positions.push(part.positions[vertex]);
             self.normals.extend(part.normals.get(vertex));
+            self.tints.extend(part.tints.get(vertex));
             self.influences.extend(part.pulls(vertex));
             self.morphs
                 .iter_mut()
@@ -163,7 +171,7 @@ impl Soup {
         let (marks, mended, topology) = if self.wires.is_empty() {
             let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
             let mended = mend(&positions, &faces.collect::<Vec<_>>(), &rides);
-            (marks(&self, &welding.welded, &mended), mended.defects, mended.topology)
+            (marks(&self, &welding.welded, &positions, &mended), mended.defects, mended.topology)
         } else {
             let wires = self.wires.iter().map(|ends| ends.map(|v| welding.welded[v]));
             (

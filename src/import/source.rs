@@ -15,8 +15,15 @@ const BRING_IT: &str = "put that file beside the model, or export the model as o
 pub struct Source<'a> {
     model: &'a Path,
     guard: Guard,
-    hasher: blake3::Hasher,
+    /// Of the files that shape the drawing, and of those that only colour it.
+    hashers: [blake3::Hasher; 2],
     warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Shape,
+    Colour,
 }
 
 /// The bytes of a model's own file.
@@ -44,13 +51,13 @@ pub fn check_content(bytes: &[u8]) -> Parsed<()> {
 
 impl<'a> Source<'a> {
     pub fn new(model: &'a Path, bytes: &[u8], guard: Guard) -> Self {
-        let mut hasher = blake3::Hasher::new();
-        hasher.update(bytes);
-        Self { model, guard, hasher, warnings: Vec::new() }
+        let mut hashers: [blake3::Hasher; 2] = Default::default();
+        hashers[Purpose::Shape as usize].update(bytes);
+        Self { model, guard, hashers, warnings: Vec::new() }
     }
 
     /// The bytes of a data URI, or of a file named relative to the model. `what` is what they are to it.
-    pub fn fetch(&mut self, uri: &str, what: &str) -> Parsed<Vec<u8>> {
+    pub fn fetch(&mut self, uri: &str, what: &str, purpose: Purpose) -> Parsed<Vec<u8>> {
         if is_embedded(uri) {
             return embedded(uri)
                 .ok_or_else(|| damaged(format!("an embedded {what} is not valid base64")));
@@ -61,12 +68,13 @@ impl<'a> Source<'a> {
         let path = self.locate(uri).map_err(blame)?;
         let unreadable = |cause| blame(Fault::new(format!("cannot be read: {cause}"), BRING_IT));
         let size = path.metadata().map_err(unreadable)?.len();
-        self.guard.limits.check_bytes(self.hasher.count().saturating_add(size))?;
+        let hasher = &mut self.hashers[purpose as usize];
+        self.guard.limits.check_bytes(hasher.count().saturating_add(size))?;
         let bytes = std::fs::read(&path).map_err(unreadable)?;
         check_content(&bytes).map_err(|fault| {
             blame(Fault { problem: format!("is not there: {}", fault.problem), ..fault })
         })?;
-        self.hasher.update(uri.as_bytes()).update(&size.to_le_bytes()).update(&bytes);
+        hasher.update(uri.as_bytes()).update(&size.to_le_bytes()).update(&bytes);
         Ok(bytes)
     }
 
@@ -78,9 +86,9 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The hash, and the warnings.
-    pub fn close(self) -> ([u8; 32], Vec<String>) {
-        (self.hasher.finalize().into(), self.warnings)
+    /// The hash for each purpose, and the warnings.
+    pub fn close(self) -> ([[u8; 32]; 2], Vec<String>) {
+        (self.hashers.map(|hasher| hasher.finalize().into()), self.warnings)
     }
 
     fn locate(&self, uri: &str) -> Parsed<PathBuf> {

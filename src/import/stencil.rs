@@ -1,11 +1,9 @@
-//! The outline of the solid part of an alpha texture, by marching squares, simplified by Douglas and
-//! Peucker's method.
-
-use std::collections::BTreeMap;
+//! The outline of the solid part of an alpha texture.
 
 use image::GrayImage;
 
-use crate::geom::{Vec2, distance_to_segment, group, lerp};
+use crate::geom::{Vec2, group, isolines, lerp};
+use crate::scene::Wrap;
 
 /// The outline may stray by this many texels in a texture at least this many across, and by less in a
 /// smaller one.
@@ -20,14 +18,6 @@ const FAR: f64 = 1e4;
 
 const BANDS: usize = 256;
 
-/// What a texture is like beyond its edges, along one axis.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Wrap {
-    Repeat,
-    Mirror,
-    Clamp,
-}
-
 /// Closed loops in texture coordinates, around what is solid.
 pub struct Stencil {
     pub wraps: [Wrap; 2],
@@ -38,25 +28,6 @@ pub struct Stencil {
 }
 
 impl Wrap {
-    /// The number of the copy of the texture that a coordinate is in.
-    pub fn tile(self, coordinate: f64) -> f64 {
-        if self == Self::Clamp { 0.0 } else { coordinate.floor() }
-    }
-
-    /// From the coordinates of the plane to those of one of its tiles.
-    pub fn fold(self, coordinate: f64, tile: f64) -> f64 {
-        if self == Self::Mirror && tile % 2.0 != 0.0 {
-            1.0 + tile - coordinate
-        } else {
-            coordinate - tile
-        }
-    }
-
-    /// From the coordinates of the plane to those of the tile that the point is in.
-    pub fn within(self, coordinate: f64) -> f64 {
-        self.fold(coordinate, self.tile(coordinate))
-    }
-
     /// The coordinates of the texture's two edges.
     fn edges(self) -> [f64; 2] {
         if self == Self::Clamp { [-FAR, FAR] } else { [0.0, 1.0] }
@@ -88,7 +59,7 @@ impl Stencil {
             // Tiles meet only if their outlines stay as they are near the edge.
             let is_pinned = |at: &Vec2| at.min() <= 0.51 || (size - at).min() <= 0.51;
             if area.abs() >= SPECK * stray * stray || texels.iter().any(is_pinned) {
-                let kept = simplify(&texels, stray, is_pinned);
+                let kept = isolines::simplify(&texels, stray, is_pinned);
                 segments.extend(kept.windows(2).map(|pair| [outline[pair[0]], outline[pair[1]]]));
             }
         }
@@ -140,72 +111,14 @@ fn band(row: f64) -> usize {
 
 /// The loops at which `alpha` is at `level`. Each ends with its first point.
 fn trace(alpha: &GrayImage, level: f64, wraps: [Wrap; 2]) -> Vec<Vec<Vec2>> {
-    type Sample = [usize; 2];
     let (columns, rows) = (wraps[0].samples(alpha.width()), wraps[1].samples(alpha.height()));
-    let height = |[x, y]: Sample| {
+    let height = |[x, y]: [usize; 2]| {
         let Some(([left, right], [top, bottom])) = columns[x].1.zip(rows[y].1) else {
             return -level;
         };
         let texels = [(left, top), (right, top), (left, bottom), (right, bottom)];
         texels.map(|(x, y)| f64::from(alpha[(x, y)].0[0])).iter().sum::<f64>() / 1020.0 - level
     };
-    let solid: Vec<Vec<_>> = (0..rows.len())
-        .map(|y| (0..columns.len()).map(|x| height([x, y]) >= 0.0).collect())
-        .collect();
-
-    // A crossing is a solid sample and an empty one beside it. Each leads to the next round its loop.
-    let mut next = BTreeMap::<[Sample; 2], [Sample; 2]>::new();
-    for (x, y) in (1..rows.len()).flat_map(|y| (1..columns.len()).map(move |x| (x, y))) {
-        let corners = [[x - 1, y - 1], [x, y - 1], [x, y], [x - 1, y]];
-        let is_solid = |k: usize| solid[corners[k % 4][1]][corners[k % 4][0]];
-        for first in (1..5).filter(|&k| is_solid(k) && !is_solid(k - 1)) {
-            let last = (first..).find(|&k| !is_solid(k + 1)).unwrap_or(first);
-            next.insert(
-                [corners[first % 4], corners[first - 1]],
-                [corners[last % 4], corners[(last + 1) % 4]],
-            );
-        }
-    }
-    let place = |[inside, outside]: [Sample; 2]| {
-        let t = height(inside) / (height(inside) - height(outside));
-        Vec2::new(
-            lerp(columns[inside[0]].0, columns[outside[0]].0, t),
-            lerp(rows[inside[1]].0, rows[outside[1]].0, t),
-        )
-    };
-    let outline = || {
-        let first = *next.first_key_value()?.0;
-        Some(
-            std::iter::successors(Some(first), |crossing| next.remove(crossing))
-                .map(place)
-                .collect(),
-        )
-    };
-    std::iter::from_fn(outline).collect()
-}
-
-/// The numbers of the points to keep of a loop, in order.
-fn simplify(points: &[Vec2], stray: f64, is_pinned: impl Fn(&Vec2) -> bool) -> Vec<usize> {
-    let last = points.len() - 1;
-    let runs_straight = |at: usize| {
-        (0..2).any(|axis| {
-            points[at - 1][axis] == points[at][axis] && points[at][axis] == points[at + 1][axis]
-        })
-    };
-    let pins = (0..=last)
-        .filter(|&at| at == 0 || at == last || is_pinned(&points[at]) && !runs_straight(at));
-    let mut kept: Vec<_> = pins.collect();
-    let mut pending: Vec<_> = kept.windows(2).map(|pair| (pair[0], pair[1])).collect();
-    while let Some((from, to)) = pending.pop() {
-        let strays = (from + 1..to)
-            .map(|at| (distance_to_segment(points[from], points[to], points[at]), at));
-        if let Some((_, at)) =
-            strays.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > stray)
-        {
-            kept.push(at);
-            pending.extend([(from, at), (at, to)]);
-        }
-    }
-    kept.sort_unstable();
-    kept
+    let places = |samples: &[(f64, _)]| Vec::from_iter(samples.iter().map(|sample| sample.0));
+    isolines::trace(&places(&columns), &places(&rows), height)
 }

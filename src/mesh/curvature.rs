@@ -65,14 +65,19 @@ impl Curvature {
 
     /// The greatest and the least curvature at a fan.
     pub fn principal(&self, fan: usize) -> [Principal; 2] {
-        let (normal, tensor) = (self.normals[fan], self.tensors[fan]);
-        let u = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
-        let v = normal.cross(&u);
-        Principal::of([u.dot(&(tensor * u)), u.dot(&(tensor * v)), v.dot(&(tensor * v))], [u, v])
+        Principal::across(&self.tensors[fan], &self.normals[fan])
     }
 }
 
 impl Principal {
+    /// The greatest and the least of a tensor in the plane that is square to a unit normal.
+    #[inline]
+    pub fn across(tensor: &Mat3, normal: &Vec3) -> [Self; 2] {
+        let u = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
+        let v = normal.cross(&u);
+        Self::of([u.dot(&(tensor * u)), u.dot(&(tensor * v)), v.dot(&(tensor * v))], [u, v])
+    }
+
     /// The greatest and the least of ax² + 2bxy + cy² on the unit circle, where x and y are along two axes.
     #[inline]
     pub fn of([a, b, c]: [f64; 3], [u, v]: [Vec3; 2]) -> [Self; 2] {

@@ -1,132 +1,207 @@
-//! Turns a tracked stroke into a mark: points in output pixels, each with its width.
+//! Turns a tracked stroke into marks, as one pass of one layer paints it.
+//!
+//! All noise is a function of u, and of a seed that depends on the stroke's object and not on its id. So it is the same
+//! after any split or merge.
 
-use super::dashes::Dashes;
-use crate::curves::Kind;
+use super::halos::Halos;
+use super::marks::{Dab, Mark};
+use super::scenery::Scenery;
+use super::{flourishes, noise};
 use crate::geom::{Vec2, lerp, smoothstep};
-use crate::scene::FRAME_HEIGHT;
+use crate::scene::{Scene, Tint};
+use crate::style::{Follow, Input, Layer, Parts, luminance};
 use crate::track::{Point, Stroke, Touch};
 
-/// The lengths in u over which a pen's pressure wanders, and the share of each in its swell.
-const PRESSURE: [(f64, f64); 2] = [(83.0, 0.75), (31.0, 0.25)];
-
-/// Two strokes that abut blend their swells over this length on either side, in image units.
+/// Two strokes that abut blend their noise over this length on either side, in image units.
 const SEAM_BLEND: f64 = 16.0;
 
 /// The share of its width that a stroke keeps at the very tip.
 const TIP: f64 = 0.15;
 
-/// Hidden lines are thin and dashed in every style, as in a technical drawing.
-const HIDDEN: Brush = Brush {
-    width: 1.4,
-    detail_share: 1.0,
-    swell: 0.0,
-    taper: 0.0,
-    dashes: Some(Dashes { period: 14.0, ink: 8.0 }),
-};
+/// A stroke's direction is taken over this length on either side, in image units, so that its ribs fan out round a corner.
+const RIB_REACH: f64 = 5.0;
 
-/// Lengths are in image units.
-#[derive(Debug, Clone)]
-pub struct Brush {
-    pub width: f64,
-    /// The share of that width which lines get that do not outline anything.
-    pub detail_share: f64,
-    /// The share by which the width rises and falls with u.
-    pub swell: f64,
-    /// The length over which a stroke narrows toward a free end.
-    pub taper: f64,
-    pub dashes: Option<Dashes>,
+pub struct Brush<'a> {
+    pub layer: &'a Layer,
+    pub parts: &'a Parts,
+    pub seed: u64,
+    pub scene: &'a Scene,
+    /// If the layer needs it.
+    pub scenery: Option<&'a Scenery<'a>>,
+    pub halos: Option<&'a Halos>,
 }
 
-/// A stroke as it is painted, before dashing.
-pub struct Mark<'a> {
-    pub stroke: Stroke<'a>,
-    /// One for each point of the stroke.
-    pub dabs: Vec<Dab>,
-    pub opacity: f64,
-    /// In output pixels.
-    pub dashes: Option<Dashes>,
-}
-
-/// A point of a mark, in output pixels from the top left corner.
-#[derive(Debug, Clone, Copy)]
-pub struct Dab {
-    pub at: Vec2,
-    pub u: f64,
-    pub width: f64,
-}
-
-impl Brush {
-    /// Whether it paints the same line whatever u is, and wherever the tips are.
-    pub fn is_plain(&self) -> bool {
-        self.swell == 0.0 && self.taper == 0.0 && self.dashes.is_none()
+impl Brush<'_> {
+    /// Adds the marks of the stroke with this number, in image units.
+    pub fn mark<'s>(&self, (number, stroke): (usize, Stroke<'s>), marks: &mut Vec<Mark<'s>>) {
+        let Self { layer, parts, scene, .. } = *self;
+        if !layer.takes(stroke.kind, stroke.hidden) || !parts.has_instance(stroke.instance) {
+            return;
+        }
+        let seed = noise::mix(self.seed, stroke.instance as u64);
+        let (mut dabs, mut first) = (self.dabs(&stroke, seed), 0);
+        let is_taken = |point: &Point| parts.has_material_of(scene, point.anchor().face);
+        let count = stroke.points.len() - 1;
+        for run in stroke.points[..count].chunk_by(|a, b| is_taken(a) == is_taken(b)) {
+            let span = first..first + run.len() + 1;
+            first += run.len();
+            if !is_taken(&run[0]) {
+                continue;
+            }
+            let abuts = [
+                stroke.seams[0].is_some() && span.start == 0,
+                stroke.seams[1].is_some() && first == count,
+            ];
+            let dabs =
+                if run.len() == count { std::mem::take(&mut dabs) } else { dabs[span].to_vec() };
+            let mut mark = Mark { stroke, dabs, abuts };
+            if let Some(halos) = self.halos.filter(|_| *layer.halo > 0.0) {
+                halos.clear(&mut mark.dabs, number, *layer.halo);
+            }
+            flourishes::overshoot(&mut mark, layer, seed);
+            flourishes::lift(mark, layer, seed, marks);
+        }
     }
 
-    /// The mark that a stroke makes on an output of `size` pixels.
-    pub fn mark<'a>(&self, stroke: Stroke<'a>, size: [u32; 2]) -> Mark<'a> {
-        let size = Vec2::from(size.map(f64::from));
-        let (scale, brush) = (size.y / FRAME_HEIGHT, if stroke.hidden { &HIDDEN } else { self });
-        let dab = |(point, pressure): (&Point, f64)| Dab {
-            at: Vec2::from(point.at.map(f64::from)) * scale + size / 2.0,
-            u: f64::from(point.u) * scale,
-            width: brush.width_under(&stroke.touch(point), pressure) * scale,
-        };
-        let dabs = stroke.points.iter().zip(brush.pressures(&stroke)).map(dab).collect();
+    fn dabs(&self, stroke: &Stroke, seed: u64) -> Vec<Dab> {
+        let layer = self.layer;
         // A tapered line comes and goes by its width instead.
-        let opacity = if brush.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
-        Mark { stroke, dabs, opacity, dashes: brush.dashes.map(|dashes| dashes.scaled(scale)) }
-    }
-
-    /// The width of a line in image units, away from any seam.
-    pub fn width(&self, touch: &Touch) -> f64 {
-        let brush = if touch.hidden { &HIDDEN } else { self };
-        brush.width_under(touch, if brush.swell == 0.0 { 0.0 } else { pressure(touch.u) })
-    }
-
-    fn width_under(&self, touch: &Touch, pressure: f64) -> f64 {
-        // A suggestive contour is one stroke with the contour that it goes on from.
-        let is_full =
-            touch.kind.is_occluding() || matches!(touch.kind, Kind::Loose | Kind::Suggestive);
-        let share = if is_full { 1.0 } else { self.detail_share };
-        // A line that fades toward its tip is tapered already.
-        let presence = touch.strength.min(self.tapering(touch.from_tip));
-        self.width * share * (1.0 + self.swell * pressure) * presence
-    }
-
-    fn tapering(&self, from_tip: f64) -> f64 {
-        if from_tip >= self.taper {
-            return 1.0;
+        let opacity = *layer.opacity * if *layer.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
+        let dab = |point: &Point| Dab {
+            at: point.at.map(f64::from).into(),
+            aside: Vec2::zeros(),
+            world: point.world.into(),
+            u: point.u.into(),
+            width: *layer.width * presence(layer, &stroke.touch(point)),
+            opacity,
+            colour: layer.color.0,
+        };
+        let mut dabs: Vec<_> = stroke.points.iter().map(dab).collect();
+        let is_turned =
+            |follow: &Follow| follow.by.0 == Input::Direction || !follow.offset.is_empty();
+        let headings = if *layer.lift > 0.0 || layer.follow.iter().any(is_turned) {
+            headings(&dabs, stroke.closed)
+        } else {
+            Vec::new()
+        };
+        // Paths may turn round from frame to frame, but u does not. Strokes that abut meet on the line itself.
+        let side = 1.0_f64.copysign(dabs[dabs.len() - 1].u - dabs[0].u);
+        for ((dab, heading), point) in dabs.iter_mut().zip(&headings).zip(stroke.points) {
+            let freedom: f64 =
+                near_seams(stroke, point).map(|(.., nearness)| 1.0 - nearness).product();
+            dab.aside = Vec2::new(heading.y, -heading.x) * side * freedom;
         }
-        let along = from_tip / self.taper;
-        lerp(TIP, 1.0, along * (1.4 - 0.4 * along))
-    }
-
-    fn pressures(&self, Stroke { points, seams, .. }: &Stroke) -> Vec<f64> {
-        if self.swell == 0.0 {
-            return vec![0.0; points.len()];
-        }
-        let mut pressures: Vec<_> = points.iter().map(|point| pressure(point.u.into())).collect();
-        for (seam, own) in seams.iter().zip([points[0].u, points[points.len() - 1].u]) {
-            if let Some(other) = *seam {
-                let step = (pressure(other.into()) - pressure(own.into())) / 2.0;
-                for (pressure, point) in pressures.iter_mut().zip(*points) {
-                    *pressure += step * smoothstep(SEAM_BLEND, 0.0, (point.u - own).abs().into());
-                }
+        for (follow, index) in layer.follow.iter().zip(0..) {
+            for (place, (dab, point)) in dabs.iter_mut().zip(stroke.points).enumerate() {
+                let share = follow.share(match follow.by.0 {
+                    Input::Direction => {
+                        let (sin, cos) = follow.angle.to_radians().sin_cos();
+                        headings[place].perp(&Vec2::new(cos, -sin)).abs()
+                    }
+                    _ => self.input(follow, stroke, point, noise::mix(seed, index)),
+                });
+                dab.width *= follow.width_at(share);
+                dab.opacity *= follow.opacity_at(share);
+                dab.at += dab.aside * follow.offset_at(share);
+                dab.colour = follow.colour_at(share).map_or(dab.colour, |colour| colour.0);
             }
         }
-        pressures
+        for (dab, point) in dabs.iter_mut().zip(stroke.points).filter(|_| *layer.tint > 0.0) {
+            dab.colour = dab.colour.lerp(&self.colour_under(point), *layer.tint as f32);
+        }
+        dabs
+    }
+
+    fn input(&self, follow: &Follow, stroke: &Stroke, point: &Point, seed: u64) -> f64 {
+        let of_u = |u: f32| of_u(follow, u.into(), seed);
+        match (follow.by.0, self.scenery) {
+            (Input::Noise | Input::U, _) => {
+                let steps = near_seams(stroke, point)
+                    .map(|(own, other, nearness)| (of_u(other) - of_u(own)) * nearness);
+                of_u(point.u) + steps.sum::<f64>() / 2.0
+            }
+            (Input::Tip, _) => point.from_tip.into(),
+            (Input::Material, _) => luminance(&self.colour_under(point)),
+            (Input::Depth, Some(scenery)) => scenery.depth(&point.anchor()),
+            (Input::Curvature, Some(scenery)) => scenery.curvature(&point.anchor()),
+            (Input::Light, Some(scenery)) => scenery.light(&point.anchor()),
+            (Input::Speed, Some(scenery)) => scenery.speed(&point.anchor()),
+            _ => unreachable!("a layer that needs the surface has scenery"),
+        }
+    }
+
+    fn colour_under(&self, point: &Point) -> crate::geom::Rgb {
+        /// A line takes the colour of this share of a texture, so that it does not flicker as it slides over that.
+        const FOOTPRINT: f64 = 1.0 / 48.0;
+        let anchor = point.anchor();
+        self.scene.colour(&Tint::within(self.scene.tints(anchor.face), &anchor.weights), FOOTPRINT)
     }
 }
 
-/// Smooth value noise in u, from −1 to 1.
-fn pressure(u: f64) -> f64 {
-    let knot = |index: f64| {
-        let mixed = (index as i64 as u64 ^ 0x5EED).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let mixed = (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        (mixed >> 40) as f64 / f64::from(1 << 23) - 1.0
+/// The width of a layer's line in image units, as far as tracking decides it.
+pub fn width(layer: &Layer, touch: &Touch) -> f64 {
+    let factor = |(follow, index): (&Follow, u64)| match follow.by.0 {
+        Input::Noise | Input::U => follow.width_at(follow.share(of_u(follow, touch.u, index))),
+        Input::Tip => follow.width_at(follow.share(touch.from_tip)),
+        _ => 1.0,
     };
-    let octave = |&(length, share): &(f64, f64)| {
-        let cell = (u / length).floor();
-        share * lerp(knot(cell), knot(cell + 1.0), smoothstep(0.0, 1.0, u / length - cell))
+    *layer.width
+        * presence(layer, touch)
+        * layer.follow.iter().zip(0..).map(factor).product::<f64>()
+}
+
+/// The share of its width that a line has at a share of the way along its taper.
+pub fn tapering(along: f64) -> f64 {
+    if along < 1.0 { lerp(TIP, 1.0, along.max(0.0) * (1.4 - 0.4 * along)) } else { 1.0 }
+}
+
+/// A line that fades toward its tip is tapered already, so the two do not multiply.
+fn presence(layer: &Layer, touch: &Touch) -> f64 {
+    touch.strength.min(tapering(touch.from_tip / *layer.taper))
+}
+
+fn of_u(follow: &Follow, u: f64, seed: u64) -> f64 {
+    let lengths = u / *follow.length;
+    if follow.by.0 == Input::U { lengths - lengths.floor() } else { noise::wander(seed, lengths) }
+}
+
+/// For each seam near a point: u on its own side and on the other, and how near it is, from 0 to 1.
+fn near_seams(
+    Stroke { points, seams, .. }: &Stroke,
+    point: &Point,
+) -> impl Iterator<Item = (f32, f32, f64)> {
+    let ends = seams.iter().zip([points[0].u, points[points.len() - 1].u]);
+    let near = ends.filter_map(|(other, own)| {
+        Some((own, (*other)?, smoothstep(SEAM_BLEND, 0.0, (point.u - own).abs().into())))
+    });
+    near.filter(|near| near.2 > 0.0)
+}
+
+/// The unit direction of a line at each dab.
+fn headings(dabs: &[Dab], closed: bool) -> Vec<Vec2> {
+    let last = dabs.len() - 1;
+    // The point that is `RIB_REACH` along from a dab, one way.
+    let beyond = |mut place: usize, onward: bool| {
+        let mut left = RIB_REACH;
+        for _ in 0..last {
+            if place == if onward { last } else { 0 } {
+                if !closed {
+                    break;
+                }
+                place = last - place;
+            }
+            let next = if onward { place + 1 } else { place - 1 };
+            let length = (dabs[next].at - dabs[place].at).norm();
+            if length > left {
+                return dabs[place].at.lerp(&dabs[next].at, left / length);
+            }
+            (place, left) = (next, left - length);
+        }
+        dabs[place].at
     };
-    PRESSURE.iter().map(octave).sum()
+    (0..=last)
+        .map(|place| {
+            (beyond(place, true) - beyond(place, false)).try_normalize(0.0).unwrap_or_default()
+        })
+        .collect()
 }

@@ -1,21 +1,34 @@
-//! Strokes to pixels: a style gives each stroke its widths, and the raster lays down its ink.
+//! Strokes and regions to pixels.
+//!
+//! A `painter` composes each frame. For each layer of its style, a `brush` turns strokes into `marks`, with
+//! `noise`, `halos`, what the `scenery` says of their surfaces, and the `flourishes` of a sketch. The `ground` has the
+//! frame's regions, their `coverage` and the `faces` that they show.
+//!
+//! A `canvas` then paints one `tile` at a time: `shading` fills the regions, and the `raster` lays down marks with their
+//! `texture`, on `paper`.
 
 mod brush;
-mod dashes;
+mod canvas;
+mod coverage;
+mod faces;
+mod flourishes;
+mod ground;
+mod halos;
+mod marks;
+mod noise;
+mod painter;
+mod paper;
 mod raster;
-mod style;
+mod scenery;
+mod shading;
+#[cfg(test)]
+mod tests;
+mod texture;
+mod tile;
 
-pub use brush::{Brush, Mark};
-pub use raster::Canvas;
-pub use style::Style;
-
-/// Paints `marks` in black on the canvas, which is cleared to white first.
-pub fn paint(canvas: &mut Canvas, marks: &[Mark]) {
-    canvas.clear();
-    for mark in marks {
-        match mark.dashes {
-            Some(dashes) => dashes.cut(mark, |dash, caps| canvas.line(dash, caps, mark.opacity)),
-            None => canvas.line(&mark.dabs, [raster::Cap::Round; 2], mark.opacity),
-        }
-    }
-}
+pub use canvas::{Canvas, Pixels};
+pub use ground::Area;
+pub use marks::{Dab, End, Mark};
+pub use painter::{Painter, Painting, Stratum};
+pub use raster::SHARPEST_MITER;
+pub use shading::Shader;

@@ -1,46 +1,43 @@
-//! Anti-aliased lines of varying width, on a grey canvas.
+//! Skeletal strokes (Hsu and Lee), anti-aliased, a tile at a time.
 //!
-//! Each segment is a capsule, and a pixel takes the darkest coverage of any. So joins are round and
-//! never darken, however tightly a line turns. Coverage is that of a box filter across the line, so
-//! a line thinner than a pixel fades rather than breaking up.
+//! We depart from strips of triangles. Each segment is a capsule, and a pixel belongs to the one that it is deepest in, which
+//! gives it its u and its place along that rib. So a strip never folds, and no corner or junction is darker than the rest.
+//! Coverage is that of a box filter across the line, so a line thinner than a pixel fades rather than breaking up.
 
 use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::brush::Dab;
-use crate::geom::Vec2;
-
-const PAPER: u8 = 255;
+use super::marks::{Dab, End, heading};
+use super::texture::Strip;
+use super::tile::{BLANK, HEIGHT, Plane, Tile, WIDTH};
+use crate::geom::{Rgb, Vec2};
+use crate::style::Join;
 
 const LANES: usize = 8;
-
-/// The canvas keeps track of where it has ink in bands of this many rows, and clears only that.
-const BAND: usize = 32;
-
-/// Adding this to a small number rounds it, and leaves it in the low bits.
-const ROUNDER: f32 = 8_388_608.0;
 
 /// The cosine of the sharpest turn that a butt cap cuts across.
 const STRAIGHT: f64 = 0.5;
 
+/// The cosines of the gentlest turn that is worth a miter, and of the sharpest that gets one.
+const GENTLEST_MITER: f64 = 0.95;
+pub const SHARPEST_MITER: f64 = -0.5;
+
 /// A shorter run, in pixels, has no direction to cut across.
 const NO_LENGTH: f64 = 1e-6;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Cap {
-    Round,
-    Butt,
-    /// Cut square, but half a pixel late, so that no hairline shows against the next stroke.
-    Abutting,
-}
-
-pub struct Canvas {
-    pub size: [u32; 2],
-    /// Rows from the top; 0 is black.
-    pub pixels: Vec<u8>,
-    /// For each band of rows, the columns outside which it is blank.
-    inked: Vec<Range<usize>>,
+#[derive(Clone, Copy)]
+pub struct Capsule {
+    from: Vec2,
+    run: [f32; 2],
+    /// At its start, and the change to its end.
+    radius: [f32; 2],
+    opacity: [f32; 2],
+    u: [f64; 2],
+    colours: [Rgb; 2],
+    walls: [Wall; 2],
+    /// Of its texture.
+    seed: u64,
 }
 
 /// Ink lies only where `point · normal + offset` is positive.
@@ -52,158 +49,218 @@ struct Wall {
 
 const NO_WALL: Wall = Wall { normal: Vec2::new(0.0, 0.0), offset: 1.0 };
 
-impl Canvas {
-    pub fn new(size: [u32; 2]) -> Self {
-        let [width, height] = size.map(|side| side as usize);
-        Self {
-            size,
-            pixels: vec![PAPER; width * height],
-            inked: vec![width..0; height.div_ceil(BAND)],
-        }
-    }
-
-    pub(super) fn clear(&mut self) {
-        let width = self.size[0] as usize;
-        for (band, inked) in self.pixels.chunks_mut(BAND * width).zip(&mut self.inked) {
-            let columns = std::mem::replace(inked, width..0);
-            band.chunks_mut(width)
-                .filter_map(|row| row.get_mut(columns.clone()))
-                .for_each(|row| row.fill(PAPER));
-        }
-    }
-
-    pub(super) fn line(&mut self, dabs: &[Dab], caps: [Cap; 2], opacity: f64) {
-        let [first, .., last] = dabs else { return };
-        if caps[0] != Cap::Round && dabs.iter().all(|dab| (dab.at - first.at).norm() <= NO_LENGTH) {
-            return;
-        }
-        let walls =
-            [Wall::at(first, dabs.iter(), caps[0]), Wall::at(last, dabs.iter().rev(), caps[1])];
-        let (level, darkness) = (Level::new(), opacity as f32 * f32::from(PAPER));
-        for pair in dabs.windows(2) {
-            // A cap cuts only the segments that run straight up to it: the line may turn a sharp
-            // corner just before, or curl round behind it.
-            let run = pair[1].at - pair[0].at;
-            let wall = |end: &Dab, wall: Wall, inward: Vec2| {
-                let near = pair.iter().any(|dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5);
-                if near && wall.normal.dot(&inward) >= STRAIGHT * run.norm() {
-                    wall
-                } else {
-                    NO_WALL
-                }
-            };
-            let walls = [wall(first, walls[0], run), wall(last, walls[1], -run)];
-            dispatch!(level, simd => self.capsule(simd, &pair[0], &pair[1], walls, darkness));
-        }
-    }
-
-    /// Nothing is fused or approximated, so every instruction set gives the same pixels.
-    #[inline(always)]
-    fn capsule<S: Simd>(&mut self, simd: S, from: &Dab, to: &Dab, walls: [Wall; 2], darkness: f32) {
-        let reach = from.width.max(to.width) / 2.0 + 0.5;
-        let [columns, rows] = [0, 1].map(|axis| {
-            let (a, b) = (from.at[axis], to.at[axis]);
-            let end = ((a.max(b) + reach + 0.5) as usize).min(self.size[axis] as usize);
-            ((a.min(b) - reach + 0.5) as usize).min(end)..end
-        });
-        let end = (columns.end + LANES).min(self.size[0] as usize);
-        for inked in &mut self.inked[rows.start / BAND..rows.end.div_ceil(BAND)] {
-            *inked = inked.start.min(columns.start)..inked.end.max(end);
-        }
-        // Single precision is enough relative to the segment's start.
-        let run = (to.at - from.at).cast::<f32>();
-        let ahead = run / run.norm_squared().max(f32::MIN_POSITIVE);
-        let (radius, flare) = (from.width as f32 / 2.0, (to.width - from.width) as f32 / 2.0);
-        let walls =
-            walls.map(|w| (w.normal.cast::<f32>(), (w.normal.dot(&from.at) + w.offset) as f32));
-        let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
-        for column in columns.step_by(LANES) {
-            let x = lanes + (column as f64 + 0.5 - from.at.x) as f32;
-            for row in rows.clone() {
-                let y = (row as f64 + 0.5 - from.at.y) as f32;
-                let t = (x * ahead.x + y * ahead.y).max(zero).min(one);
-                let (aside_x, aside_y) = (x - t * run.x, t * run.y - y);
-                let distance = (aside_x * aside_x + aside_y * aside_y).sqrt();
-                let radius = t * flare + radius;
-                let across = (radius + 0.5 - distance).min(radius * 2.0).max(zero).min(one);
-                let [(start, start_offset), (end, end_offset)] = walls;
-                let start = (x * start.x + (y * start.y + start_offset + 0.5)).max(zero).min(one);
-                let end = (x * end.x + (y * end.y + end_offset + 0.5)).max(zero).min(one);
-                let ink: [f32; LANES] =
-                    (across * (start + end - 1.0).max(zero) * darkness + ROUNDER).into();
-                let width = self.size[0] as usize;
-                darken(&mut self.pixels[row * width..][column..width], ink);
-            }
-        }
-    }
+/// Which capsule each pixel of a tile belongs to, and where in it the pixel is.
+pub struct Claims {
+    /// The greatest wins.
+    bid: Plane,
+    capsule: Plane,
+    along: Plane,
+    /// The distance from its spine, with the sign of the side.
+    aside: Plane,
 }
 
-/// Darkens the first pixels of what is left of a row.
-#[inline(always)]
-fn darken(pixels: &mut [u8], ink: [f32; LANES]) {
-    let darken = |(pixel, ink): (&mut u8, &f32)| *pixel = (*pixel).min(PAPER - ink.to_bits() as u8);
-    // The first arm has a fixed length, and so takes one instruction.
-    match pixels.first_chunk_mut::<LANES>() {
-        Some(pixels) => pixels.iter_mut().zip(&ink).for_each(darken),
-        None => pixels.iter_mut().zip(&ink).for_each(darken),
+/// Adds the capsules of a line.
+pub fn add_line(dabs: &[Dab], ends: [End; 2], join: Join, seed: u64, capsules: &mut Vec<Capsule>) {
+    let [first, .., last] = dabs else { return };
+    if ends[0] != End::Round && dabs.iter().all(|dab| (dab.at - first.at).norm() <= NO_LENGTH) {
+        return;
+    }
+    let backward = dabs
+        .iter()
+        .rev()
+        .find_map(|dab| (dab.at - last.at).try_normalize(NO_LENGTH))
+        .unwrap_or_default();
+    let walls =
+        [Wall::cap(first, heading(dabs, NO_LENGTH), ends[0]), Wall::cap(last, backward, ends[1])];
+    for [from, to] in dabs.array_windows().filter(|[from, to]| from.width + to.width > 0.0) {
+        // A cap cuts only the segments that run straight up to it: the line may turn a sharp corner just before, or curl
+        // round behind it.
+        let run = to.at - from.at;
+        let wall = |end: &Dab, wall: Wall, inward: Vec2| {
+            let near =
+                [from, to].iter().any(|dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5);
+            if near && wall.normal.dot(&inward) >= STRAIGHT * run.norm() { wall } else { NO_WALL }
+        };
+        capsules.push(Capsule::new(
+            from,
+            to,
+            [wall(first, walls[0], run), wall(last, walls[1], -run)],
+            seed,
+        ));
+    }
+    if join == Join::Miter {
+        capsules.extend(dabs.array_windows().filter_map(|corner| Capsule::miter(corner, seed)));
     }
 }
 
 impl Wall {
-    /// The cut across the `end` of a line whose points lead `inward` from there.
-    fn at<'a>(end: &Dab, inward: impl Iterator<Item = &'a Dab>, cap: Cap) -> Self {
-        let mut headings = inward.filter_map(|dab| (dab.at - end.at).try_normalize(NO_LENGTH));
-        match (cap, headings.next()) {
-            (Cap::Round, _) | (_, None) => NO_WALL,
-            (_, Some(normal)) => {
-                let late = if cap == Cap::Abutting { 0.5 } else { 0.0 };
-                Self { normal, offset: late - normal.dot(&end.at) }
+    fn through(point: Vec2, normal: Vec2) -> Self {
+        Self { normal, offset: -normal.dot(&point) }
+    }
+
+    /// The cut across the end of a line that leads `inward` from there.
+    fn cap(tip: &Dab, inward: Vec2, end: End) -> Self {
+        match end {
+            End::Round => NO_WALL,
+            End::Butt => Self::through(tip.at, inward),
+            End::Abutting => Self::through(tip.at - inward / 2.0, inward),
+        }
+    }
+}
+
+impl Capsule {
+    fn new(from: &Dab, to: &Dab, walls: [Wall; 2], seed: u64) -> Self {
+        Self {
+            from: from.at,
+            run: (to.at - from.at).cast().into(),
+            radius: [from.width / 2.0, (to.width - from.width) / 2.0].map(|x| x as f32),
+            opacity: [from.opacity, to.opacity - from.opacity].map(|x| x as f32),
+            u: [from.u, to.u - from.u],
+            colours: [from.colour, to.colour],
+            walls,
+            seed,
+        }
+    }
+
+    /// The line carries straight on past a corner, as far as the outer edge of what follows.
+    fn miter([before, corner, after]: &[Dab; 3], seed: u64) -> Option<Self> {
+        let [into, out] =
+            [corner.at - before.at, after.at - corner.at].map(|run| run.try_normalize(NO_LENGTH));
+        let (into, out) = into
+            .zip(out)
+            .filter(|(into, out)| (SHARPEST_MITER..GENTLEST_MITER).contains(&into.dot(out)))?;
+        let outward = (into - out * out.dot(&into)).normalize();
+        let walls = [
+            Wall::through(corner.at + outward * corner.width / 2.0, -outward),
+            Wall::through(corner.at - into / 2.0, into),
+        ];
+        Some(Self::new(
+            corner,
+            &Dab { at: corner.at + into * corner.width, ..*corner },
+            walls,
+            seed,
+        ))
+    }
+
+    /// The columns and the rows of pixels that it may touch, within some.
+    #[inline]
+    pub fn reach(&self, within: [Range<usize>; 2]) -> [Range<usize>; 2] {
+        let reach = f64::from(self.radius[0] + self.radius[1].max(0.0)) + 0.5;
+        [0, 1].map(|axis| {
+            let (a, b) = (self.from[axis], self.from[axis] + f64::from(self.run[axis]));
+            let end =
+                ((a.max(b) + reach + 0.5) as usize).clamp(within[axis].start, within[axis].end);
+            ((a.min(b) - reach + 0.5) as usize).clamp(within[axis].start, end)..end
+        })
+    }
+
+    /// Raises `alpha` to its coverage of a tile; or, given `claims`, takes the pixels that it is deepest in as this
+    /// `number`. Nothing is fused or approximated, so every instruction set gives the same pixels.
+    #[inline(always)]
+    fn lay<S: Simd>(
+        &self,
+        simd: S,
+        origin: [usize; 2],
+        alpha: &mut Plane,
+        mut claims: Option<(&mut Claims, f32)>,
+    ) {
+        let [columns, rows] =
+            self.reach([origin[0]..origin[0] + WIDTH, origin[1]..origin[1] + HEIGHT]);
+        // Single precision is enough relative to the segment's start.
+        let [run_x, run_y] = self.run;
+        let squared = (run_x * run_x + run_y * run_y).max(f32::MIN_POSITIVE);
+        let [(start, start_offset), (end, end_offset)] = self
+            .walls
+            .map(|w| (w.normal.cast::<f32>(), (w.normal.dot(&self.from) + w.offset) as f32));
+        let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        for column in (columns.start / LANES * LANES..columns.end).step_by(LANES) {
+            let x = lanes + (column as f64 + 0.5 - self.from.x) as f32;
+            for row in rows.clone() {
+                let y = (row as f64 + 0.5 - self.from.y) as f32;
+                let along = x * (run_x / squared) + y * (run_y / squared);
+                let t = along.max(zero).min(one);
+                let (aside_x, aside_y) = (x - t * run_x, t * run_y - y);
+                let distance = (aside_x * aside_x + aside_y * aside_y).sqrt();
+                let radius = t * self.radius[1] + self.radius[0];
+                let across = (radius + 0.5 - distance).min(radius * 2.0).max(zero).min(one);
+                let start = (x * start.x + (y * start.y + start_offset + 0.5)).max(zero).min(one);
+                let end = (x * end.x + (y * end.y + end_offset + 0.5)).max(zero).min(one);
+                let ink = across
+                    * (start + end - 1.0).max(zero)
+                    * (t * self.opacity[1] + self.opacity[0]);
+
+                let at = (row - origin[1]) * WIDTH + column - origin[0];
+                let load = |plane: &Plane| f32x8::from_slice(simd, &plane[at..][..LANES]);
+                let store = |plane: &mut Plane, value: f32x8<S>| {
+                    plane[at..][..LANES].copy_from_slice(&<[f32; LANES]>::from(value))
+                };
+                store(alpha, ink.max(load(alpha)));
+                if let Some((claims, number)) = &mut claims {
+                    let bid = ink * (-distance / (radius + 0.5) + 1.1);
+                    let wins = bid.simd_gt(load(&claims.bid));
+                    let aside =
+                        distance.copysign((x * run_y - y * run_x) * (self.u[1] as f32).signum());
+                    let Claims { bid: bids, capsule, along: alongs, aside: asides } = claims;
+                    for (plane, value) in
+                        [(bids, bid), (capsule, one * *number), (alongs, along), (asides, aside)]
+                    {
+                        store(plane, wins.select(value, load(plane)));
+                    }
+                }
             }
         }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use std::f64::consts::PI;
+/// Sets `alpha` to the coverage of a tile by some capsules that are solid.
+pub fn cover(capsules: &[&Capsule], origin: [usize; 2], alpha: &mut Plane) {
+    *alpha = BLANK;
+    dispatch!(Level::new(), simd => for capsule in capsules {
+        capsule.lay(simd, origin, alpha, None);
+    });
+}
 
-    fn ink(points: &[[f64; 3]], cap: Cap) -> f64 {
-        let dab = |&[x, y, width]: &[f64; 3]| Dab { at: Vec2::new(x, y), u: 0.0, width };
-        let mut canvas = Canvas::new([100, 100]);
-        canvas.line(&points.iter().map(dab).collect::<Vec<_>>(), [cap; 2], 1.0);
-        let ink = canvas.pixels.iter().map(|&pixel| f64::from(PAPER - pixel) / 255.0).sum();
-        canvas.clear();
-        assert!(canvas.pixels.iter().all(|&pixel| pixel == PAPER));
-        ink
-    }
+impl Claims {
+    pub const NONE: Self = Self { bid: BLANK, capsule: BLANK, along: BLANK, aside: BLANK };
 
-    #[test]
-    fn ink_equals_the_area_of_the_line() {
-        for width in [0.3, 2.0, 9.0] {
-            let line = [[20.3, 20.1, width], [20.6, 20.5, width], [50.3, 60.1, width]];
-            let area = 50.0 * width;
-            assert!((ink(&line, Cap::Butt) / area - 1.0).abs() < 0.02);
-            assert!(
-                (ink(&line, Cap::Round) / (area + PI * width * width / 4.0) - 1.0).abs() < 0.02
-            );
+    /// Paints capsules that each have their own colours, and maybe a texture.
+    pub fn paint(
+        &mut self,
+        capsules: &[&Capsule],
+        origin: [usize; 2],
+        strip: Option<&Strip>,
+        paint: &mut Tile,
+    ) {
+        (self.bid, *paint) = (BLANK, Tile::CLEAR);
+        dispatch!(Level::new(), simd => for (number, capsule) in capsules.iter().enumerate() {
+            capsule.lay(simd, origin, &mut paint.alpha, Some((&mut *self, number as f32)));
+        });
+        for pixel in (0..WIDTH * HEIGHT).filter(|&pixel| self.bid[pixel] > 0.0) {
+            let Capsule { radius, u, colours, seed, .. } = capsules[self.capsule[pixel] as usize];
+            let t = self.along[pixel].clamp(0.0, 1.0);
+            if let Some(strip) = strip {
+                let width = (2.0 * (radius[0] + t * radius[1])).max(f32::MIN_POSITIVE);
+                let across = [-0.5, 0.5]
+                    .map(|side| (0.5 + (self.aside[pixel] + side) / width).clamp(0.0, 1.0));
+                paint.alpha[pixel] *=
+                    strip.ink(*seed, u[0] + f64::from(self.along[pixel]) * u[1], across);
+            }
+            let colour = colours[0].lerp(&colours[1], t) * paint.alpha[pixel];
+            (0..3).for_each(|channel| paint.colour[channel][pixel] = colour[channel]);
         }
-        let wedge = ink(&[[10.0, 50.2, 0.0], [90.0, 50.2, 6.0]], Cap::Butt);
-        assert!((wedge / 240.0 - 1.0).abs() < 0.01);
     }
 
-    #[test]
-    fn a_butt_cap_just_past_a_corner_does_not_cut_the_line_before_it() {
-        let (a, b) = ([10.0, 50.0, 4.0], [70.0, 50.0, 4.0]);
-        assert!(ink(&[a, b, [69.5, 50.5, 4.0]], Cap::Butt) >= ink(&[a, b], Cap::Butt));
-    }
-
-    #[test]
-    fn retracing_adds_no_ink_and_the_frame_cuts_a_line_off() {
-        let (a, b) = ([10.0, 10.4, 3.0], [70.0, 31.0, 3.0]);
-        assert!((ink(&[a, b, a, b], Cap::Round) - ink(&[a, b], Cap::Round)).abs() < 0.1);
-        assert_eq!(ink(&[[-50.0, 50.0, 2.0], [150.0, 50.0, 2.0]], Cap::Round), 200.0);
-        assert_eq!(ink(&[[-50.0, -9.0, 2.0], [150.0, -9.0, 2.0]], Cap::Round), 0.0);
+    /// Sets `depth` to how deep each pixel is in the nearest capsule: 1 on its spine, and 0 at its edge.
+    pub fn sound(&mut self, capsules: &[&Capsule], origin: [usize; 2], depth: &mut Plane) {
+        self.bid = BLANK;
+        dispatch!(Level::new(), simd => for (number, capsule) in capsules.iter().enumerate() {
+            capsule.lay(simd, origin, depth, Some((&mut *self, number as f32)));
+        });
+        for (pixel, depth) in depth.iter_mut().enumerate() {
+            let inside =
+                || 1.0 - self.aside[pixel].abs() / capsules[self.capsule[pixel] as usize].radius[0];
+            *depth = if self.bid[pixel] > 0.0 { inside().max(0.0) } else { 0.0 };
+        }
     }
 }

@@ -85,6 +85,11 @@ pub fn relevance(network: &Network, chain: &Chain, kind: Kind) -> f64 {
     weight * chain.length * (1.0 + step.min(DEEPEST_STEP) / TELLING_STEP)
 }
 
+/// Hatching keeps its own spacing, and crowds nothing out.
+fn counts(segment: &Segment) -> bool {
+    segment.kind != Kind::Hatch
+}
+
 impl Crowds {
     pub fn new(Paths { paths, segments, .. }: &Paths, Density { spacing, crowd }: Density) -> Self {
         let extent = segments
@@ -94,7 +99,7 @@ impl Crowds {
         let middles: Vec<_> = segments.iter().map(|segment| [segment.middle(); 2]).collect();
         let (mut grid, reach) = (SegmentGrid::new(&middles, extent), CAUSAL_REACH * spacing);
         for (path, own) in paths.iter().map(|path| &path.segments).enumerate() {
-            for index in own.clone() {
+            for index in own.clone().filter(|&index| counts(&segments[index])) {
                 let (segment, first) = (&segments[index], crowds.rivals.len());
                 let density = map.at(middles[index][0]) * spacing / crowd;
                 if density <= ONSET {
@@ -103,7 +108,7 @@ impl Crowds {
                 let mut add_rival = |other: usize| {
                     let nearness = 1.0
                         - (middles[other][0] - middles[index][0]).norm_squared() / (reach * reach);
-                    if nearness > 0.0 && !own.contains(&other) {
+                    if nearness > 0.0 && counts(&segments[other]) && !own.contains(&other) {
                         let run = segments[other].run();
                         let alike = run.dot(&segment.run()).powi(2)
                             / (run.norm() * segment.run().norm_squared());
@@ -189,7 +194,7 @@ impl Map {
         let origin = -extent.add_scalar(2.0 * cell);
         let [columns, rows] = [0, 1].map(|axis| (-2.0 * origin[axis] / cell) as usize + 2);
         let mut map = Self { origin, cell, columns, values: vec![0.0; columns * rows] };
-        for segment in segments {
+        for segment in segments.iter().filter(|segment| counts(segment)) {
             let ink = segment.length() * segment.strength[0] / (cell * cell);
             map.around(segment.middle())
                 .into_iter()

@@ -1,20 +1,18 @@
 //! Each frame's drawing: from the cache, or else by way of its pose, curves and visibility.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::Context;
+use super::desk::Desk;
 use super::pool::Pool;
 use super::recipes::part;
 use super::stats::{Counter, Stage};
 use crate::cache::Layer;
 use crate::curves::{Contour, Kit, Screen};
-use crate::geom::Bvh;
-use crate::prepare::{self, BLOCK_FRAMES, Cursor, Intervals, Parts};
-use crate::scene::Pose;
-use crate::visibility::{self, Contacts, Tracing};
+use crate::prepare::{self, BLOCK_FRAMES, Intervals, Parts};
+use crate::visibility::{self, Tracing};
 
 /// Frames stream through in batches of this many for each thread.
 const BATCH_PER_THREAD: usize = 8;
@@ -26,19 +24,8 @@ pub struct Drawings<'a> {
     /// The last block of frames that was needed. Interpolated contours need none.
     block: Option<(Range<usize>, Intervals)>,
     /// With what a new desk starts as.
-    kit: Option<(Kit<'a>, Desk)>,
+    kit: Option<(Kit, Desk)>,
     desks: Pool<Desk>,
-}
-
-#[derive(Default, Clone)]
-struct Desk {
-    cursor: Cursor,
-    pose: Pose,
-    /// Shared between desks for as long as nothing moves.
-    bvh: Arc<Bvh>,
-    /// The revision of the pose that the hierarchy fits.
-    fitted: usize,
-    contacts: Contacts,
 }
 
 /// Cuts frames into the batches that [`Drawings::map`] takes.
@@ -79,7 +66,7 @@ impl<'a> Drawings<'a> {
         let make_kit = || {
             let mut desk = Desk::default();
             plan.take.pose(frame, &mut desk.pose);
-            desk.fit(context);
+            desk.fit(&plan.take.scene);
             (Kit::new(&plan.take, &plan.curves, plan.selection.has_hidden()), desk)
         };
         let frames = part(plan, Layer::Intervals, frame);
@@ -103,7 +90,7 @@ impl<'a> Drawings<'a> {
         let scene = &plan.take.scene;
         let work = |desk: &mut Desk| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
-            meter.time(Stage::Visibility, || desk.fit(context));
+            meter.time(Stage::Visibility, || desk.fit(scene));
             let mut screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
             let curves = meter.time(Stage::Lines, || {
                 let candidates = block
@@ -146,13 +133,4 @@ fn intervals(context: &Context, parts: &mut Option<Vec<Parts>>, frames: Range<us
     });
     meter.note_extractors(&plan.take.scene, &intervals.extractors);
     intervals
-}
-
-impl Desk {
-    fn fit(&mut self, context: &Context) {
-        if std::mem::replace(&mut self.fitted, self.pose.revision) != self.pose.revision {
-            let triangles = bytemuck::cast_slice(context.plan.take.scene.topology.faces());
-            Arc::make_mut(&mut self.bvh).fit(&self.pose.positions, triangles);
-        }
-    }
 }

@@ -9,7 +9,7 @@ use crate::prepare::{Intervals, Parts};
 use crate::scene::Pose;
 use crate::shot::Shot;
 use crate::track::Track;
-use crate::visibility::Tracing;
+use crate::visibility::{PlanarMap, Tracing};
 
 /// Reads a model of whichever format it starts like, within small limits, and poses it.
 pub fn model(bytes: &[u8]) {
@@ -26,9 +26,12 @@ pub fn model(bytes: &[u8]) {
         image: 1024,
         ..Limits::default()
     };
-    let Ok(imported) =
-        import(Path::new(name), bytes, &Options::default(), Guard { limits, allow_outside: false })
-    else {
+    let Ok(imported) = import(
+        Path::new(name),
+        bytes,
+        &Options { coloured: true, ..Options::default() },
+        Guard { limits, allow_outside: false },
+    ) else {
         return;
     };
     let (scene, mut pose) = (imported.scene, Pose::default());
@@ -55,6 +58,7 @@ pub fn cache(bytes: &[u8]) {
     Vec::<Parts>::read(&mut entry());
     Intervals::read(&mut entry());
     Tracing::read(&mut entry());
+    PlanarMap::read(&mut entry());
     Track::read(&mut entry());
     Vec::<[u8; 32]>::read(&mut entry());
 }

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::layers::Layers;
+use super::mapping::Mapper;
 use super::output::Output;
 use super::progress::{Observer, Progress};
 use super::stats::{Meter, Stage};
 use super::{Context, Event, Report, Stats, render};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
-use crate::export::Format;
+use crate::export::{self, Format};
 use crate::shot::{Plan, Shot};
 use crate::track::{Touch, Track};
 
@@ -99,13 +100,17 @@ impl<'a> Job<'a> {
         Self { observer: Box::new(observer), ..self }
     }
 
-    /// Draws the shot into `folder`, which is made if need be, as `frame_0000.png` and so on.
+    /// Draws the shot into `folder`, which is made if need be, as `frame_0000.png` and so on, or as
+    /// `animation.gif` and the like.
     ///
     /// # Errors
-    /// If the model is bad or does not suit the shot, or a frame cannot be written. Each frame file
+    /// If the model is bad or does not suit the shot, a frame cannot be written, or a video has no `ffmpeg`. Each frame file
     /// is then whole or absent.
     pub fn render(&self, folder: impl AsRef<Path>) -> Result<Stats> {
         let folder = folder.as_ref();
+        if self.formats.contains(&Format::Mp4) {
+            export::find_ffmpeg()?;
+        }
         self.run(|context| {
             let Context { plan, layers, meter, progress } = context;
             let wanted = self.wanted_frames(context)?;
@@ -118,18 +123,27 @@ impl<'a> Job<'a> {
             let unfinished = |&frame: &usize| !(self.resumed && output.is_finished(frame));
             let frames: Vec<_> = wanted.clone().into_par_iter().filter(unfinished).collect();
 
+            let hold = plan.style.hold;
+            let held: Vec<_> = frames.chunk_by(|a, b| a / hold == b / hold).collect();
+            let drawn: Vec<_> = held.iter().map(|frames| frames[0] / hold * hold).collect();
             let write = |frame, track: &Track| {
                 if self.measured {
-                    let width = |touch: &Touch| plan.brush.width(touch);
+                    let width = |touch: &Touch| output.painter.width(touch);
                     meter.note(frame, meter.time(Stage::Track, || track.steadiness(width)));
                 }
-                output.write(frame, track)
+                output.write(
+                    frame,
+                    track,
+                    held[drawn.partition_point(|&own| own < frame)],
+                    *wanted.start(),
+                )
             };
             if self.measured || self.formats != [Format::Png] || plan.shows_tracking() {
-                render::tracks(context, &frames, write)?;
+                render::tracks(context, &drawn, write)?;
             } else {
-                render::untracked(context, &frames, write)?;
+                render::untracked(context, &drawn, write)?;
             }
+            output.finish(frames.len())?;
             Ok(meter.stats(plan, frames.len(), layers.close(&wanted)))
         })
     }
@@ -148,9 +162,14 @@ impl<'a> Job<'a> {
                 .ok_or_else(|| Error::new("prepare", "there is no cache to fill", remedy))?;
             let wanted = self.wanted_frames(context)?;
             let frames: Vec<_> = wanted.clone().collect();
+            let mapper = Mapper::new(context);
+            let finish = |frame| {
+                mapper.map(frame);
+                layers.check()
+            };
             match self.frames {
-                Some(_) => render::drawings(context, &frames, |_, _| layers.check())?,
-                None => render::tracks(context, &frames, |_, _| layers.check())?,
+                Some(_) => render::drawings(context, &frames, |frame, _| finish(frame))?,
+                None => render::tracks(context, &frames, |frame, _| finish(frame))?,
             }
             Ok(meter.stats(plan, frames.len(), layers.close(&wanted)))
         })

@@ -1,6 +1,7 @@
 //! One job's use of the cache: what it loads and saves, and how each layer fared.
 
 use std::collections::BTreeMap;
+use std::fmt::Debug;
 use std::ops::RangeInclusive;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -11,7 +12,6 @@ use super::recipes::{is_used, part, recipe};
 use super::records::Record;
 use crate::cache::{Cache, Key, Layer, Lookup, Recipe, VERSION, Writer};
 use crate::error::{Error, Result};
-use crate::export::Format;
 use crate::shot::Plan;
 
 const RESULTS: [Layer; 4] = [Layer::Meshes, Layer::Intervals, Layer::Drawings, Layer::Tracks];
@@ -74,7 +74,7 @@ impl<'a> Layers<'a> {
 
     pub fn load<T: Record>(&self, layer: Layer, frame: usize) -> Option<T> {
         let cache = self.cache.filter(|_| is_used(self.plan, layer))?;
-        let key = self.key(layer, frame);
+        let key = self.key(layer, frame, T::NAME);
         let (found, damaged) = match cache.load(&key) {
             Lookup::Found(mut entry) => (T::read(&mut entry), false),
             lookup => (None, matches!(lookup, Lookup::Damaged)),
@@ -96,27 +96,27 @@ impl<'a> Layers<'a> {
         found
     }
 
-    pub fn save(&self, layer: Layer, frame: usize, record: &impl Record) {
+    pub fn save<T: Record>(&self, layer: Layer, frame: usize, record: &T) {
         if is_used(self.plan, layer) {
-            self.write(&self.key(layer, frame), record);
+            self.write(&self.key(layer, frame, T::NAME), record);
         }
     }
 
     /// Whether there is a cache that lacks an entry.
     pub fn lacks(&self, layer: Layer, frame: usize) -> bool {
-        self.cache.is_some_and(|cache| !cache.path(&self.key(layer, frame)).exists())
+        self.cache.is_some_and(|cache| !cache.path(&self.key(layer, frame, "")).exists())
     }
 
     /// Notes that a frame's file has these bytes.
-    pub fn note_file(&self, frame: usize, format: Format, bytes: &[u8]) {
+    pub fn note_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) {
         if self.cache.is_some() {
-            self.write(&self.file_key(frame, format), &vec![*blake3::hash(bytes).as_bytes()]);
+            self.write(&self.file_key(frame, file), &vec![*blake3::hash(bytes).as_bytes()]);
         }
     }
 
     /// Whether these are the bytes noted for a frame's file, with the same settings.
-    pub fn knows_file(&self, frame: usize, format: Format, bytes: &[u8]) -> bool {
-        self.note(&self.file_key(frame, format)) == Some(vec![blake3::hash(bytes).into()])
+    pub fn knows_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) -> bool {
+        self.note(&self.file_key(frame, file)) == Some(vec![blake3::hash(bytes).into()])
     }
 
     /// Fails if the cache could not be written.
@@ -215,12 +215,12 @@ impl<'a> Layers<'a> {
         }
     }
 
-    fn key(&self, layer: Layer, frame: usize) -> Key {
-        self.recipes[layer as usize].key(layer, part(self.plan, layer, frame))
+    fn key(&self, layer: Layer, frame: usize, record: &str) -> Key {
+        self.recipes[layer as usize].key(layer, (part(self.plan, layer, frame), record))
     }
 
-    fn file_key(&self, frame: usize, format: Format) -> Key {
-        self.recipes[Layer::Notes as usize].key(Layer::Notes, (frame, format))
+    fn file_key(&self, frame: usize, file: impl Debug) -> Key {
+        self.recipes[Layer::Notes as usize].key(Layer::Notes, (frame, file))
     }
 
     /// Of the note of how a layer was last made of the model at this path, by any version.

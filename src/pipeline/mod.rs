@@ -1,8 +1,9 @@
 //! Runs the stages in order.
 //!
-//! A `job` takes one of the ways of `render`, through `drawings`, `drafting`, `tracking` and `output`.
+//! A `job` takes one of the ways of `render`, through `drawings`, `drafting`, `tracking`, `mapping` and `output`.
 //! Each looks in the cache first, through `layers`.
 
+mod desk;
 mod drafting;
 mod drawings;
 #[cfg(fuzzing)]
@@ -10,6 +11,7 @@ pub mod fuzzing;
 mod inspect;
 mod job;
 mod layers;
+mod mapping;
 mod mesh_report;
 mod output;
 mod pool;

@@ -1,77 +1,206 @@
 //! Paints frames and writes their files.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use tempfile::TempDir;
 
 use super::Context;
+use super::mapping::Mapper;
 use super::pool::Pool;
 use super::stats::Stage;
 use crate::error::{Error, Result};
-use crate::export::{self, Format, StrokeFile};
-use crate::files::write_whole;
-use crate::paint::{self, Canvas, Mark};
+use crate::export::{self, Format, Reel, StrokeFile};
+use crate::files::{self, write_whole};
+use crate::paint::{Canvas, Painter, Painting, Pixels};
+use crate::scene::Pose;
 use crate::track::Track;
 
 pub struct Output<'a> {
     context: &'a Context<'a>,
+    pub painter: Painter<'a>,
+    mapper: Mapper<'a>,
     folder: &'a Path,
-    formats: &'a [Format],
-    canvases: Pool<Canvas>,
+    files: Vec<File>,
+    /// The frames of each animation wait in a folder of their own.
+    reels: Vec<(Format, TempDir)>,
+    /// One pool for each kind of pixel that is needed.
+    canvases: Vec<(Pixels, Pool<Canvas>)>,
+    poses: Pool<[Pose; 2]>,
+}
+
+/// One of the files that each frame has.
+#[derive(Debug, Clone, Copy)]
+enum File {
+    Whole(Format),
+    /// A PNG of the fill or the layer with this number.
+    Pass(usize),
 }
 
 impl<'a> Output<'a> {
-    pub fn new(context: &'a Context, folder: &'a Path, formats: &'a [Format]) -> Result<Self> {
-        std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
-        let names =
-            std::fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.file_name());
-        let beyond = names.filter_map(|name| {
-            let frame = formats.iter().find_map(|format| format.frame_of(name.to_str()?))?;
-            (frame >= context.plan.take.frames).then_some((frame, name))
+    pub fn new(context: &'a Context, folder: &'a Path, formats: &[Format]) -> Result<Self> {
+        let Context { plan, meter, progress, .. } = context;
+        let (animations, stills): (Vec<Format>, Vec<_>) =
+            formats.iter().partition(|format| format.is_animation());
+        let passes = (0..plan.style.names().count()).filter(|_| plan.output.passes).map(File::Pass);
+        let painter = meter.time(Stage::Prepare, || {
+            Painter::new(&plan.style, &plan.take, &plan.curves, plan.size)
         });
-        if let Some((_, name)) = beyond.min() {
-            let path = folder.join(name);
-            context.progress.warn(&format!(
-                "{} and any later frames are left from a longer shot",
-                path.display()
+        painter.warnings.iter().for_each(|warning| progress.warn(warning));
+        let grey = plan.style.is_grey();
+        let pixels = [false, true]
+            .map(|transparent| [false, true].map(|deep| Pixels { grey, transparent, deep }));
+        let mut output = Self {
+            context,
+            painter,
+            mapper: Mapper::new(context),
+            folder,
+            files: stills.iter().copied().map(File::Whole).chain(passes).collect(),
+            reels: Vec::new(),
+            canvases: pixels.as_flattened().iter().map(|&pixels| (pixels, Pool::new())).collect(),
+            poses: Pool::new(),
+        };
+        for folder in [folder.into()]
+            .into_iter()
+            .chain(output.files.iter().map(|&file| output.folder_of(file)))
+        {
+            std::fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
+        }
+        for format in animations {
+            output.reels.push((
+                format,
+                files::scratch_folder(folder).map_err(|cause| Error::writing(folder, &cause))?,
             ));
         }
-        Ok(Self { context, folder, formats, canvases: Pool::new() })
+        output.warn_of_leftovers(&stills);
+        Ok(output)
     }
 
     /// Whether a frame's files are there, just as a run with these settings wrote them.
     pub fn is_finished(&self, frame: usize) -> bool {
-        self.formats.iter().all(|&format| {
-            let bytes = std::fs::read(self.folder.join(format.file_name(frame)));
-            bytes.is_ok_and(|bytes| self.context.layers.knows_file(frame, format, &bytes))
+        let is_known = |&file: &File| {
+            std::fs::read(self.path(file, frame))
+                .is_ok_and(|bytes| self.context.layers.knows_file(frame, file, &bytes))
+        };
+        self.reels.is_empty() && self.files.iter().all(is_known)
+    }
+
+    /// Paints the drawing of one frame, and writes it as each of `frames`. Those are counted from `first` in an animation.
+    pub fn write(&self, drawn: usize, track: &Track, frames: &[usize], first: usize) -> Result<()> {
+        let Context { meter, layers, .. } = self.context;
+        let save = |path: &Path, bytes: &[u8]| {
+            meter
+                .time(Stage::Export, || write_whole(path, &[bytes]))
+                .map_err(|cause| Error::writing(path, &cause))
+        };
+        let map = self.mapper.map(drawn);
+        self.poses.lend(Default::default, |poses| {
+            let started = Instant::now();
+            self.painter.compose(drawn, (track, map.as_ref()), poses, |painting| {
+                meter.add(Stage::Paint, started);
+                for &file in &self.files {
+                    let mut held = None;
+                    for &frame in frames {
+                        let bytes = held.filter(|_| !matches!(file, File::Whole(Format::Json)));
+                        let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, painting));
+                        meter.time(Stage::Cache, || layers.note_file(frame, file, &bytes));
+                        save(&self.path(file, frame), &bytes)?;
+                        held = Some(bytes);
+                    }
+                }
+                self.reels.iter().try_for_each(|(format, folder)| {
+                    let bytes = self.encode(File::Whole(*format), drawn, painting);
+                    frames.iter().try_for_each(|frame| {
+                        save(&self.reel(folder, 0).frame(frame - first), &bytes)
+                    })
+                })
+            })
         })
     }
 
-    pub fn write(&self, frame: usize, track: &Track) -> Result<()> {
-        let Context { plan, meter, layers, .. } = self.context;
-        let mark = |stroke| plan.brush.mark(stroke, plan.size);
-        let marks: Vec<_> = meter.time(Stage::Paint, || track.strokes().map(mark).collect());
-        self.formats.iter().try_for_each(|&format| {
-            let (path, bytes) =
-                (self.folder.join(format.file_name(frame)), self.encode(format, frame, &marks));
-            meter.time(Stage::Cache, || layers.note_file(frame, format, &bytes));
-            let written = meter.time(Stage::Export, || write_whole(&path, &[&bytes]));
-            written.map_err(|cause| Error::writing(&path, &cause))
+    /// Binds the animations, once this many frames are written.
+    pub fn finish(&self, frames: usize) -> Result<()> {
+        self.reels.iter().try_for_each(|(format, folder)| {
+            let path = self.folder.join(format!("animation.{format}"));
+            let bound =
+                self.context.meter.time(Stage::Export, || self.reel(folder, frames).bind(*format));
+            bound
+                .and_then(|bound| std::fs::rename(bound, &path))
+                .map_err(|cause| Error::writing(&path, &cause))
         })
     }
 
-    fn encode(&self, format: Format, frame: usize, marks: &[Mark]) -> Vec<u8> {
+    fn reel<'r>(&self, folder: &'r TempDir, frames: usize) -> Reel<'r> {
+        Reel { folder: folder.path(), frames, fps: self.context.plan.take.fps }
+    }
+
+    fn encode(&self, file: File, frame: usize, painting: &Painting) -> Vec<u8> {
         let Context { plan, meter, .. } = self.context;
-        match format {
-            Format::Png => self.canvases.lend(
-                || Canvas::new(plan.size),
+        let export::Options { transparent, deep, plot, .. } = plan.output;
+        let picture = |transparent, deep, only| {
+            let is_suited =
+                |own: &&(Pixels, _)| (own.0.transparent, own.0.deep) == (transparent, deep);
+            let (pixels, pool) =
+                self.canvases.iter().find(is_suited).expect("there is a pool for each");
+            pool.lend(
+                || Canvas::new(plan.size, *pixels),
                 |canvas| {
-                    meter.time(Stage::Paint, || paint::paint(canvas, marks));
+                    meter.time(Stage::Paint, || canvas.paint(painting, only));
                     meter.time(Stage::Export, || export::encode_png(canvas))
                 },
-            ),
-            Format::Json => {
+            )
+        };
+        match file {
+            File::Pass(number) => picture(true, deep, Some(number)),
+            File::Whole(Format::Png | Format::Apng) => picture(transparent, deep, None),
+            File::Whole(Format::Gif | Format::Mp4) => picture(false, false, None),
+            File::Whole(Format::Svg) => meter.time(Stage::Export, || match plot {
+                Some(page) => export::encode_plot(painting, page),
+                None => export::encode_svg(painting, transparent, |fill| {
+                    picture(true, false, Some(fill))
+                }),
+            }),
+            File::Whole(Format::Json) => {
                 let file = StrokeFile { frame, time: plan.take.time(frame), size: plan.size };
-                meter.time(Stage::Export, || export::encode_json(file, marks, &plan.take.scene))
+                meter.time(Stage::Export, || export::encode_json(file, painting))
             }
+        }
+    }
+
+    fn path(&self, file: File, frame: usize) -> PathBuf {
+        self.folder_of(file).join(
+            if let File::Whole(format) = file { format } else { Format::Png }.file_name(frame),
+        )
+    }
+
+    /// A pass's is named after its layer, but only by letters and digits.
+    fn folder_of(&self, file: File) -> PathBuf {
+        let File::Pass(number) = file else { return self.folder.into() };
+        let name = self.context.plan.style.names().nth(number).unwrap_or_default();
+        let name: String = name
+            .chars()
+            .take(40)
+            .map(|letter| if letter.is_alphanumeric() { letter } else { '-' })
+            .collect();
+        self.folder.join("passes").join(format!("{}-{name}", number + 1))
+    }
+
+    fn warn_of_leftovers(&self, formats: &[Format]) {
+        let names = std::fs::read_dir(self.folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|file| file.file_name());
+        let beyond = names.filter_map(|name| {
+            let frame = formats.iter().find_map(|format| format.frame_of(name.to_str()?))?;
+            (frame >= self.context.plan.take.frames).then_some((frame, name))
+        });
+        if let Some((_, name)) = beyond.min() {
+            let path = self.folder.join(name);
+            self.context.progress.warn(&format!(
+                "{} and any later frames are left from a longer shot",
+                path.display()
+            ));
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::cache::{Layer, Recipe};
 use crate::curves::Contour;
+use crate::import;
 use crate::prepare::{BLOCK_FRAMES, Extractor};
 use crate::shot::Plan;
 
@@ -19,9 +20,9 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
     };
     match layer {
         Layer::Meshes => Recipe::default()
-            .with("the import settings", &plan.import)
+            .with("the import settings", import::Options { coloured: false, ..plan.import.clone() })
             .with("the subdivision", plan.subdivision)
-            .with("the model", plan.digest),
+            .with("the model", plan.digests[0]),
         Layer::Intervals => motion().with("the extractor", plan.extractor),
         Layer::Drawings => motion()
             .with("the extractor", plan.extractor == Extractor::Random)
@@ -32,9 +33,9 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
             .with("the path settings", &plan.paths)
             .with("the dash period", plan.track.period)
             .with("the coherence settings", (&plan.track, plan.cycle)),
-        Layer::Notes => {
-            recipe(plan, Layer::Tracks).with("the size", plan.size).with("the style", &plan.brush)
-        }
+        Layer::Notes => recipe(plan, Layer::Tracks)
+            .with("the size", plan.size)
+            .with("the style", (&plan.style, plan.digests[1], plan.output)),
     }
 }
 

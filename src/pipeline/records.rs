@@ -3,9 +3,12 @@
 use crate::cache::{Reader, Writer};
 use crate::prepare::{DualTree, Extractor, Intervals, Parts};
 use crate::track::Track;
-use crate::visibility::Tracing;
+use crate::visibility::{PlanarMap, Tracing};
 
 pub trait Record: Sized {
+    /// Tells it from the main record of its layer.
+    const NAME: &str = "";
+
     fn write(&self, entry: &mut Writer);
     fn read(entry: &mut Reader) -> Option<Self>;
 }
@@ -61,6 +64,20 @@ impl Record for Tracing {
 
     fn read(entry: &mut Reader) -> Option<Self> {
         Some(Self { joints: entry.array()?, spans: entry.array()?, chords: entry.array()? })
+    }
+}
+
+impl Record for PlanarMap {
+    const NAME: &str = "map";
+
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.heads);
+        entry.array(&self.loops);
+        entry.array(&self.points);
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        Some(Self { heads: entry.array()?, loops: entry.array()?, points: entry.array()? })
     }
 }
 

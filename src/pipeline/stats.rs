@@ -26,6 +26,7 @@ pub enum Stage {
     Pose,
     Lines,
     Visibility,
+    Regions,
     Paths,
     Track,
     Paint,
@@ -121,8 +122,13 @@ impl Meter {
     pub fn time<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
         let result = work();
-        *self.totals().seconds.entry(stage).or_default() += started.elapsed().as_secs_f64();
+        self.add(stage, started);
         result
+    }
+
+    /// Counts the time since something `started`.
+    pub fn add(&self, stage: Stage, started: Instant) {
+        *self.totals().seconds.entry(stage).or_default() += started.elapsed().as_secs_f64();
     }
 
     pub fn count(&self, counter: Counter, more: usize) {

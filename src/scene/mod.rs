@@ -3,6 +3,7 @@
 mod backdrop;
 mod camera;
 mod clip;
+mod colours;
 mod continuity;
 mod framing;
 mod pose;
@@ -16,6 +17,7 @@ mod view;
 
 pub use camera::{Camera, Lead};
 pub use clip::{Channel, Clip, Interpolation, Property, Skeleton};
+pub use colours::{Texture, Tint, Wrap};
 pub use framing::Framing;
 pub use pose::{Anchor, Pose};
 pub use rigidity::Bodies;
@@ -29,7 +31,7 @@ use std::ops::Range;
 use nalgebra::UnitQuaternion;
 use serde::Serialize;
 
-use crate::geom::{Mat4, Vec3};
+use crate::geom::{Mat4, Rgb, Vec3};
 use crate::mesh::{EdgeId, FaceId, Topology};
 
 /// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
@@ -41,6 +43,7 @@ pub struct Scene {
     pub nodes: Vec<Node>,
     pub shapes: Vec<Shape>,
     pub skins: Vec<Skin>,
+    pub textures: Vec<Texture>,
     pub clips: Vec<Clip>,
     pub cameras: Vec<SceneCamera>,
     pub instances: Vec<Instance>,
@@ -128,6 +131,7 @@ impl Scene {
             nodes,
             shapes: Vec::new(),
             skins: Vec::new(),
+            textures: Vec::new(),
             clips: Vec::new(),
             cameras: Vec::new(),
             instances: Vec::new(),
@@ -185,6 +189,21 @@ impl Scene {
     pub fn material(&self, face: FaceId) -> Option<&str> {
         let instance = &self.instances[self.owner(face)];
         self.shapes[instance.shape].material(FaceId(face.0 - instance.faces.start as u32))
+    }
+
+    /// The colours at a face's corners; white unless they were read.
+    pub fn tints(&self, face: FaceId) -> [Tint; 3] {
+        let instance = &self.instances[self.owner(face)];
+        let own = self.shapes[instance.shape].marks.tints.get(face.index() - instance.faces.start);
+        own.copied().unwrap_or_else(|| [Tint::plain(Vec3::repeat(1.0)); 3])
+    }
+
+    /// That of a tint, with its texture taken over a `footprint` that is a share of that.
+    #[inline]
+    pub fn colour(&self, tint: &Tint, footprint: f64) -> Rgb {
+        let texel =
+            tint.texture.map(|texture| self.textures[texture as usize].sample(tint.uv, footprint));
+        texel.map_or(tint.colour, |texel| texel.component_mul(&tint.colour))
     }
 
     /// Whether anything but its node can move an instance's vertices.

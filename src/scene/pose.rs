@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
 use super::clip::Skeleton;
 use super::{Influence, Instance, LARGEST, Scene, Shape};
-use crate::geom::{Bounds, Mat4, Vec3};
+use crate::geom::{Bounds, Mat4, Vec3, weights_in};
 use crate::mesh::{FaceId, Stencils, Topology};
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
@@ -85,13 +85,8 @@ impl Pose {
 
     /// The anchor on a face for the point of its plane that is nearest to `point`.
     pub fn anchor(&self, topology: &Topology, face: FaceId, point: &Vec3) -> Anchor {
-        let [a, b, c] = topology.corners(face).map(|v| self.positions[v.index()] - point);
-        let normal = (b - a).cross(&(c - a));
-        let weights =
-            Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal)));
-        let weights =
-            if weights.sum() > 0.0 { weights / weights.sum() } else { Vec3::repeat(1.0 / 3.0) };
-        Anchor { face, weights }
+        let triangle = topology.corners(face).map(|corner| self.positions[corner.index()]);
+        Anchor { face, weights: weights_in(triangle, point) }
     }
 
     pub fn locate(&self, topology: &Topology, anchor: &Anchor) -> Vec3 {

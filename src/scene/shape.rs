@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::Tint;
 use crate::geom::Vec3;
 use crate::mesh::{self, Defects, EdgeId, FaceId, Stencils, Topology};
 
@@ -42,6 +43,8 @@ pub struct Cage {
 pub struct Marks {
     /// For each face, its place in [`Shape::materials`], or a later one if it has none. Empty if all are 0.
     pub materials: Vec<u32>,
+    /// The colours at each face's corners, if they were read.
+    pub tints: Vec<[Tint; 3]>,
     /// Where the file's normals differ from one face to the next, if it has any and they were read.
     pub split: Option<Vec<EdgeId>>,
     /// The edges that cut the file's quads in two.

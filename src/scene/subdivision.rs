@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::shape::{Cage, Marks};
-use super::{Creasing, Instance, Mount, Scene, Shape};
+use super::{Creasing, Instance, Mount, Scene, Shape, Tint};
+use crate::geom::weights_in;
 use crate::mesh::{Polygons, Stencils, Topology};
 
 #[derive(Debug, Clone, Copy)]
@@ -53,16 +54,32 @@ impl Shape {
 
     fn refine(&mut self, polygons: Polygons, levels: u32) {
         let refined = polygons.refine(levels);
+        let positions = Stencils::apply(&refined.levels, self.positions.clone());
         let materials =
             refined.sources.iter().filter_map(|face| self.marks.materials.get(face.index()));
+        // Each new corner takes the colour of the old face where it is nearest to that.
+        let tints =
+            refined.sources.iter().zip(refined.topology.faces()).filter_map(|(&old, new)| {
+                let tints = *self.marks.tints.get(old.index())?;
+                let triangle =
+                    self.topology.corners(old).map(|corner| self.positions[corner.index()]);
+                Some(
+                    new.map(|at| {
+                        Tint::within(tints, &weights_in(triangle, &positions[at.index()]))
+                    }),
+                )
+            });
         self.marks = Marks {
             materials: materials.copied().collect(),
+            tints: tints.collect(),
             creases: Some(refined.creases),
             ..Marks::default()
         };
-        let cage = Cage { positions: std::mem::take(&mut self.positions), levels: refined.levels };
-        (self.topology, self.positions) =
-            (refined.topology, Stencils::apply(&cage.levels, cage.positions.clone()));
+        self.topology = refined.topology;
+        let cage = Cage {
+            positions: std::mem::replace(&mut self.positions, positions),
+            levels: refined.levels,
+        };
         self.cage = Some(cage).filter(|_| !self.morphs.is_empty() || !self.influences.is_empty());
     }
 }

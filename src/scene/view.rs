@@ -4,7 +4,7 @@
 //! centre of a frame 1080 high, with y down. Its third coordinate is *nearness*, which rises toward
 //! the eye and is linear across a projected triangle, so planes stay planes.
 
-use crate::geom::{Mat3, Vec2, Vec3, Vec4};
+use crate::geom::{self, Mat3, Vec2, Vec3, Vec4};
 
 /// The height of the frame in image space, whatever the size of the output.
 pub const FRAME_HEIGHT: f64 = 1080.0;
@@ -97,6 +97,23 @@ impl View {
         (camera.z >= self.near / 2.0).then(|| self.image_point(&camera).xy())
     }
 
+    /// Where the line of sight through a point of the image meets the near plane, in the world, and a
+    /// direction along it away from the eye.
+    pub fn sight(&self, at: Vec2) -> (Vec3, Vec3) {
+        let aside = at / self.focal;
+        let (start, ahead) = match self.perspective {
+            true => (aside.push(1.0) * self.near, aside.push(1.0)),
+            false => (aside.push(self.near), Vec3::z()),
+        };
+        (self.eye + self.camera_from_world.tr_mul(&start), self.camera_from_world.tr_mul(&ahead))
+    }
+
+    /// A camera-space point as a homogeneous point of the image.
+    #[inline]
+    pub fn homogeneous(&self, camera: &Vec3) -> Vec3 {
+        (camera.xy() * self.focal).push(self.divisor(camera))
+    }
+
     /// The nearness of a camera-space point once it has moved `distance` toward the eye.
     #[inline]
     pub fn lifted_nearness(&self, camera: &Vec3, distance: f64) -> f64 {
@@ -143,15 +160,6 @@ impl View {
             let (room, at) = (extent * self.divisor(p), p.xy() * self.focal);
             [p.z - self.near, room.x - at.x, room.x + at.x, room.y - at.y, room.y + at.y]
         };
-        let [mut start, mut end] = [0.0_f64, 1.0];
-        for (at_a, at_b) in clearances(a).into_iter().zip(clearances(b)) {
-            match (at_a < 0.0, at_b < 0.0) {
-                (true, true) => return None,
-                (true, false) => start = start.max(at_a / (at_a - at_b)),
-                (false, true) => end = end.min(at_a / (at_a - at_b)),
-                (false, false) => {}
-            }
-        }
-        (start < end).then_some([start, end])
+        geom::clip(clearances(a).into_iter().zip(clearances(b)))
     }
 }

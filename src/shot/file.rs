@@ -1,16 +1,63 @@
-//! A shot file as people save it, and its mistakes in their words.
+//! A shot or style file as people save it, and its mistakes in their words.
 
+use std::io;
 use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
 use toml::Table;
 
-use super::settings::Settings;
 use crate::error::{Error, Result};
 use crate::text::{nearest, to_utf8};
 
 pub const SETTINGS_HELP: &str = "correct it; docs/settings.md lists every key with its values";
 
-pub fn parse(bytes: &[u8], path: &Path) -> Result<(Table, Settings)> {
+/// Where some settings were written: a file with its text, or else a flag.
+pub struct Origin {
+    path: PathBuf,
+    text: Option<String>,
+}
+
+impl Origin {
+    pub fn flag(key: &str, value: &str) -> Self {
+        Self { path: format!("{key} = {value}").into(), text: None }
+    }
+
+    /// What its paths are relative to.
+    pub fn folder(&self) -> &Path {
+        self.text.as_ref().and(self.path.parent()).unwrap_or(Path::new(""))
+    }
+
+    /// With the line on which a key is given a value, which may be a path.
+    pub fn place(&self, key: &str, value: &str) -> String {
+        let name = value.rsplit(['/', '\\']).next().unwrap_or_default();
+        let gives = |line: &str| {
+            !line.trim_start().starts_with('#')
+                && line.split_once(key).is_some_and(|(_, rest)| rest.contains(name))
+        };
+        let line = self.text.iter().flat_map(|text| text.lines()).position(gives);
+        format!(
+            "{}{}",
+            self.path.display(),
+            line.map(|line| format!(":{}", line + 1)).unwrap_or_default()
+        )
+    }
+}
+
+/// Reads a file that another names, unless it is a device or a pipe, which may never end.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    if path.metadata()?.is_file() {
+        std::fs::read(path)
+    } else {
+        Err(io::Error::other("it is not a file"))
+    }
+}
+
+/// Gives a file as a table, and the same checked and typed. `help` is the remedy for a fault in it.
+pub fn parse<T: DeserializeOwned>(
+    bytes: &[u8],
+    path: &Path,
+    help: &str,
+) -> Result<(Table, T, Origin)> {
     let bytes = to_utf8(bytes);
     let text = str::from_utf8(&bytes).map_err(|cause| {
         let line = bytes[..cause.valid_up_to()].split(|&byte| byte == b'\n').count();
@@ -27,9 +74,11 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<(Table, Settings)> {
         let line = before.matches('\n').count();
         let source = text.lines().nth(line).unwrap_or_default().trim();
         let problem = format!("{}\n  in: {source}", describe(&cause));
-        Error::new(format!("{}:{}", path.display(), line + 1), problem, SETTINGS_HELP)
+        Error::new(format!("{}:{}", path.display(), line + 1), problem, help)
     };
-    Ok((toml::from_str(&mended).map_err(locate)?, toml::from_str(&mended).map_err(locate)?))
+    let (table, typed) =
+        (toml::from_str(&mended).map_err(locate)?, toml::from_str(&mended).map_err(locate)?);
+    Ok((table, typed, Origin { path: path.into(), text: Some(text) }))
 }
 
 /// The file that a shot in `folder` means by `name`, which may have Windows' separators.
@@ -64,7 +113,8 @@ pub fn describe(cause: &toml::de::Error) -> String {
 /// that escape a backslash or give a character's number are left.
 fn keep_backslashes(line: &str) -> String {
     let is_path = |(key, value): (&str, &str)| {
-        ["model", "cache"].contains(&key.trim()) && value.trim_start().starts_with('"')
+        ["model", "cache", "style", "extends", "texture"].contains(&key.trim())
+            && value.trim_start().starts_with('"')
     };
     if !line.split_once('=').is_some_and(is_path) {
         return line.into();

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::settings::Settings;
-use crate::curves::{Contour, Kind, Light, Options, Thresholds};
+use crate::curves::{Contour, Hatching, Kind, Light, Options, Thresholds};
 use crate::error::{Error, Result};
 use crate::import::Limits;
 use crate::scene::{CreasesBy, Creasing, Role, Scene, Shape, Subdivision};
@@ -14,12 +14,8 @@ const SOUP: f64 = 0.9;
 
 impl Settings {
     pub(super) fn curves(&self) -> Options {
-        let Self { lines, curvature, light, .. } = self;
-        let usual = Options::new(match &lines.kinds {
-            Some(kinds) => kinds.iter().map(|kind| kind.0).collect(),
-            None if lines.silhouette.0 != Silhouette::Off => vec![Kind::Contour, Kind::Boundary],
-            None => self.style.0.kinds(),
-        });
+        let Self { lines, curvature, light, hatch, .. } = self;
+        let usual = Options::new(lines.kinds.iter().flatten().map(|kind| kind.0).collect());
         Options {
             creasing: Creasing {
                 by: lines.creases.0,
@@ -37,6 +33,14 @@ impl Settings {
                 direction: light.direction.unwrap_or(usual.light.direction),
                 fixed_to: light.fixed_to.0,
                 level: light.isophote.unwrap_or(usual.light.level),
+            },
+            hatching: Hatching {
+                spacing: hatch.spacing.unwrap_or(usual.hatching.spacing),
+                levels: [
+                    hatch.below.unwrap_or(usual.hatching.levels[0]),
+                    hatch.cross_below.unwrap_or(usual.hatching.levels[1]),
+                ],
+                cross_degrees: hatch.cross_angle.unwrap_or(usual.hatching.cross_degrees),
             },
             ..usual
         }

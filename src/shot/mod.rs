@@ -1,22 +1,31 @@
 //! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
 
+mod brush_image;
 mod file;
 mod lines;
+mod look;
 mod plan;
+mod presets;
 mod settings;
+mod style_file;
 #[cfg(test)]
 mod tests;
 mod values;
 
 pub(crate) use plan::Plan;
+pub use presets::presets;
 
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
 use crate::error::{Error, Result};
-use file::{SETTINGS_HELP, describe, parse};
+use crate::text::choose;
+use crate::visibility::Silhouette;
+use file::{Origin, SETTINGS_HELP, describe, parse};
+use look::{LISTS, Look};
 use settings::Settings;
+use style_file::STYLE_HELP;
 
 /// No key has nearly this many dots, and each makes a table within a table.
 const DEEPEST_KEY: usize = 8;
@@ -27,9 +36,9 @@ pub struct Shot {
     model: Model,
     /// The cache folder that the shot asks for.
     cache: Option<PathBuf>,
-    /// Every key given so far, and the same again, checked and typed.
+    /// Every key given so far, but for the style. All are valid.
     table: Table,
-    settings: Settings,
+    look: Look,
 }
 
 #[derive(Debug, Clone)]
@@ -43,36 +52,38 @@ impl Shot {
     /// VRM, OBJ, PLY or STL. The model itself is read when a [`Job`](crate::Job) runs.
     ///
     /// # Errors
-    /// If a shot file cannot be read, has a bad key or value, or names no model.
+    /// If a shot file cannot be read, has a bad key or value, names no model, or has a bad style.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
-            let (table, settings) = Default::default();
-            return Ok(Self { model: Model::File(path.into()), cache: None, table, settings });
+            let model = Model::File(path.into());
+            return Ok(Self { model, cache: None, table: Table::new(), look: Look::usual() });
         }
         Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
     }
 
     /// Reads the bytes of the shot file at `path`.
     pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Self> {
-        let (table, settings) = parse(bytes, path)?;
-        let beside = |name: &PathBuf| file::locate(path.parent().unwrap_or(Path::new("")), name);
+        let (mut table, settings, origin) = parse::<Settings>(bytes, path, SETTINGS_HELP)?;
+        let beside = |name: &PathBuf| file::locate(origin.folder(), name);
         let model = settings.model.as_ref().map(beside).ok_or_else(|| {
             Error::new(path.display(), "names no model", "add a line such as: model = \"walk.glb\"")
         })?;
         let cache = settings.cache.as_ref().map(beside);
-        Ok(Self { model: Model::File(model), cache, table, settings })
+        let look = table
+            .remove("style")
+            .map_or_else(|| Ok(Look::usual()), |style| Look::of(&style, "style", &origin, 0))?;
+        Ok(Self { model: Model::File(model), cache, table, look })
     }
 
     /// The walking elephant that is built into the library.
     pub fn demo() -> Self {
-        let (table, settings) =
-            parse(include_bytes!("../../scenes/elephant.toml"), Path::new("demo"))
-                .expect("the bundled shot is valid");
-        Self { model: Model::Demo, cache: None, table, settings }
+        let shot = Self::read(include_bytes!("../../scenes/elephant.toml"), Path::new("demo"));
+        Self { model: Model::Demo, cache: None, ..shot.expect("the bundled shot is valid") }
     }
 
-    /// Sets any key of a shot file, such as `fps` or `coherence.rigidity`.
+    /// Sets any key of a shot file, such as `fps` or `coherence.rigidity`; or of its style, such as
+    /// `style.seed` or `style.layer.outline.width`.
     ///
     /// `value` is written as in TOML, except that a bare word is a string and a list may go without
     /// its brackets. A path is relative to the working folder.
@@ -83,33 +94,88 @@ impl Shot {
         if key.matches('.').count() > DEEPEST_KEY {
             return Err(Error::new(key, "is not a key", SETTINGS_HELP));
         }
+        let (origin, key) = (Origin::flag(key, value), key.trim());
+        let is_style = key.split('.').next() == Some("style");
         let mut refusals = Vec::new();
         for reading in readings(value.trim()) {
             let mut table = self.table.clone();
-            insert(&mut table, key.trim(), reading);
+            insert(&mut table, key, reading);
+            self.list_entries(&mut table).map_err(|[problem, remedy]| {
+                Error::new(origin.place(key, ""), format!("the style {problem}"), remedy)
+            })?;
             match table.clone().try_into::<Settings>() {
-                Ok(settings) => {
-                    match (key.trim(), &settings.model) {
-                        ("model", Some(path)) => {
-                            self.model = Model::File(file::locate(Path::new(""), path))
-                        }
-                        ("cache", _) => self.cache.clone_from(&settings.cache),
-                        _ => {}
-                    }
-                    (self.table, self.settings) = (table, settings);
-                    return Ok(());
-                }
+                Ok(settings) => return self.accept(key, table, &settings, &origin),
                 Err(cause) => refusals.push(describe(&cause)),
             }
         }
         // The reading of the right type has the most to say.
         let refusal =
             refusals.into_iter().min_by_key(|refusal| refusal.starts_with("invalid type"));
-        Err(Error::new(format!("{key} = {value}"), refusal.unwrap_or_default(), SETTINGS_HELP))
+        Err(Error::new(
+            origin.place(key, ""),
+            refusal.unwrap_or_default(),
+            if is_style { STYLE_HELP } else { SETTINGS_HELP },
+        ))
     }
 
     pub(crate) fn cache(&self) -> Option<&Path> {
         self.cache.as_deref()
+    }
+
+    /// Takes a valid table, in which `key` is new.
+    fn accept(
+        &mut self,
+        key: &str,
+        mut table: Table,
+        settings: &Settings,
+        origin: &Origin,
+    ) -> Result<()> {
+        match (key, table.remove("style"), &settings.model) {
+            ("style" | "style.extends", Some(style), _) => {
+                self.look = Look::of(&style, key, origin, 0)?
+            }
+            (_, Some(Value::Table(patch)), _) => {
+                let mut look = self.look.clone();
+                look.extend(patch, origin)?;
+                self.look = look;
+            }
+            ("model", _, Some(path)) => self.model = Model::File(file::locate(Path::new(""), path)),
+            ("cache", ..) => self.cache.clone_from(&settings.cache),
+            _ => {}
+        }
+        self.table = table;
+        Ok(())
+    }
+
+    /// Turns a key such as `style.layer.NAME.width` into an entry of that list; or else gives the problem and its remedy.
+    fn list_entries(&self, table: &mut Table) -> std::result::Result<(), [String; 2]> {
+        for list in LISTS {
+            let Some(entries) = table.get_mut("style").and_then(|style| style.get_mut(list)) else {
+                continue;
+            };
+            let Value::Table(named) = entries else { continue };
+            let (names, mut listed) = (self.look.names(list), Vec::new());
+            for (name, mut entry) in std::mem::take(named) {
+                let name = names[choose(list, &name, &names)?];
+                entry.as_table_mut().map(|entry| entry.insert("name".into(), name.into()));
+                listed.push(entry);
+            }
+            *entries = listed.into();
+        }
+        Ok(())
+    }
+
+    /// Its own keys, over those of its style.
+    fn settings(&self) -> Settings {
+        let typed = |table: Table| {
+            table.try_into::<Settings>().expect("each key was checked as it was set")
+        };
+        let mut table = self.look.defaults();
+        if typed(self.table.clone()).lines.silhouette.0 != Silhouette::Off {
+            insert(&mut table, "lines.kinds", vec!["contour", "boundary"].into());
+        }
+        self.table.iter().for_each(|(key, value)| insert(&mut table, key, value.clone()));
+        typed(table)
     }
 }
 

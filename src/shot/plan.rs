@@ -8,10 +8,10 @@ use super::values::{Choice, Count};
 use super::{Model, Shot, lines};
 use crate::error::{Error, Result};
 use crate::import::{self, Guard, Imported, Limits, Selection};
-use crate::paint::Brush;
 use crate::prepare::Extractor;
 use crate::scene::{Camera, Framing, Lead, Scene, Subdivision, Take};
-use crate::{curves, paths, track, visibility};
+use crate::style::Style;
+use crate::{curves, export, paths, track, visibility};
 
 const TURNTABLE_SECONDS: f64 = 4.0;
 
@@ -21,8 +21,8 @@ pub struct Plan {
     pub cycle: bool,
     /// Where the model is.
     pub source: PathBuf,
-    /// A hash of the model's bytes.
-    pub digest: [u8; 32],
+    /// A hash of the model's bytes, and one of the other files that colour it.
+    pub digests: [[u8; 32]; 2],
     pub import: import::Options,
     pub size: [u32; 2],
     pub extractor: Extractor,
@@ -31,14 +31,15 @@ pub struct Plan {
     pub selection: visibility::Selection,
     pub paths: paths::Options,
     pub track: track::Options,
-    pub brush: Brush,
+    pub style: Style,
+    pub output: export::Options,
     pub warnings: Vec<String>,
 }
 
 impl Plan {
     /// Whether tracking has any effect on the painted frames.
     pub fn shows_tracking(&self) -> bool {
-        !self.brush.is_plain()
+        !self.style.is_plain()
             || self.paths.shortest > 0.0
             || self.paths.density.is_some()
             || self.selection.has_hidden()
@@ -46,37 +47,36 @@ impl Plan {
     }
 
     pub fn new(shot: &Shot) -> Result<Self> {
-        let Settings { lines, paths, coherence, size, .. } = &shot.settings;
-        let (import, guard, style) =
-            (shot.settings.import(), shot.settings.guard(), shot.settings.style.0);
+        let settings @ Settings { lines, paths, coherence, size, .. } = &shot.settings();
+        let mut style = shot.look.style();
+        let (import, guard) = (settings.import(style.is_tinted()), settings.guard());
         let size = size.unwrap_or([1920, 1080]);
         guard.limits.check_image(size).map_err(|fault| fault.at(Path::new("size")))?;
         let (path, bytes): (&Path, Cow<[u8]>) = match &shot.model {
             Model::Demo => (Path::new("demo"), include_bytes!("../../scenes/elephant.glb").into()),
             Model::File(path) => (path, import::read(path, &guard.limits)?.into()),
         };
-        let Imported { scene, digest, mut warnings } =
+        let Imported { scene, digests, mut warnings } =
             import::import(path, &bytes, &import, guard)?;
-        let (curves, selection) = (shot.settings.curves(), shot.settings.selection());
+        let (curves, selection) = (settings.curves(), settings.selection());
         warnings.extend(lines::check(&scene, &curves, &selection, path)?);
-        let clean_up = |amount: f64| if style.cleans_up() { amount } else { 0.0 };
-        let (brush, method) =
-            (style.brush(), coherence.method.map_or(track::Method::Spacetime, |method| method.0));
-        let mut take = take(scene, &shot.settings, size, path, &guard.limits)?;
+        style.cover(&curves.kinds, selection.has_hidden());
+        let method = coherence.method.map_or(track::Method::Spacetime, |method| method.0);
+        let settings::Output { transparent, deep, passes, plot } = settings.output;
+        let mut take = take(scene, settings, size, path, &guard.limits)?;
         let cycle =
             method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
-        let subdivision = shot.settings.subdivision(curves.creasing);
+        let subdivision = settings.subdivision(curves.creasing);
         if let Some(subdivision) = subdivision {
             lines::subdivide(&mut take.scene, subdivision, &guard.limits, path)?;
         }
-        let spacing =
-            Some(paths.spacing.unwrap_or(style.spacing())).filter(|&spacing| spacing > 0.0);
+        let spacing = paths.spacing.filter(|&spacing| spacing > 0.0);
         let window = coherence.window.unwrap_or(24).min(take.frames);
         Ok(Self {
             cycle,
             take,
             source: std::path::absolute(path).unwrap_or_default(),
-            digest,
+            digests,
             import,
             size,
             extractor: lines.extractor.0,
@@ -84,8 +84,8 @@ impl Plan {
             curves,
             selection,
             paths: paths::Options {
-                shortest: paths.shortest.unwrap_or(clean_up(20.0)),
-                smoothing: paths.smoothing.unwrap_or(clean_up(1.2)),
+                shortest: paths.shortest.unwrap_or(20.0),
+                smoothing: paths.smoothing.unwrap_or(1.2),
                 chaining: paths.chaining.0,
                 corner_degrees: paths.corner_angle.unwrap_or(180.0),
                 density: spacing.map(|spacing| paths::Density {
@@ -99,9 +99,10 @@ impl Plan {
                 radius: coherence.radius.unwrap_or(6.0),
                 healing: coherence.healing.unwrap_or(1.0),
                 window,
-                period: brush.dashes.map(|dashes| (dashes.period, dashes.ink)),
+                period: style.period(),
             },
-            brush,
+            style,
+            output: export::Options { transparent, deep, passes, plot },
             warnings,
         })
     }
@@ -195,13 +196,14 @@ fn choose(
 }
 
 impl Settings {
-    fn import(&self) -> import::Options {
+    fn import(&self, coloured: bool) -> import::Options {
         let settings::Select { include, exclude, holdout } = &self.select;
         import::Options {
             scene: self.scene.as_ref().map(Choice::to_string),
             up: self.up.map(|axis| axis.0),
             transparency: self.lines.transparency.0,
             creases_by: self.lines.creases.0,
+            coloured,
             selection: Selection {
                 include: include.to_vec(),
                 exclude: exclude.to_vec(),

@@ -4,15 +4,17 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::values::{self, Choice, Count, Name, Patterns};
+use super::style_file::CheckedStyle;
+use super::values::{self, Choice, Count};
 use crate::curves::{Contour, Kind, Mounting};
+use crate::export::Page;
 use crate::geom::Vec3;
 use crate::import::{Axis, Transparency};
-use crate::paint::Style;
 use crate::paths::Chaining;
 use crate::prepare::Extractor;
 use crate::scene::CreasesBy;
 use crate::track::Method;
+use crate::values::{Name, Patterns};
 use crate::visibility::Silhouette;
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -29,15 +31,17 @@ pub struct Settings {
     pub duration: Option<f64>,
     #[serde(deserialize_with = "values::size")]
     pub size: Option<[u32; 2]>,
-    pub style: Name<Style>,
+    style: CheckedStyle,
     pub cache: Option<PathBuf>,
     pub select: Select,
     pub camera: Camera,
     pub lines: Lines,
     pub curvature: Curvature,
     pub light: Light,
+    pub hatch: Hatch,
     pub paths: Paths,
     pub coherence: Coherence,
+    pub output: Output,
     pub limits: Limits,
 }
 
@@ -96,6 +100,30 @@ pub struct Light {
     pub fixed_to: Name<Mounting>,
     #[serde(deserialize_with = "values::cosine")]
     pub isophote: Option<f64>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of hatch keys")]
+pub struct Hatch {
+    #[serde(deserialize_with = "values::hatch_spacing")]
+    pub spacing: Option<f64>,
+    #[serde(deserialize_with = "values::cosine")]
+    pub below: Option<f64>,
+    #[serde(deserialize_with = "values::cosine")]
+    pub cross_below: Option<f64>,
+    #[serde(deserialize_with = "values::angle")]
+    pub cross_angle: Option<f64>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of output keys")]
+pub struct Output {
+    pub transparent: bool,
+    #[serde(rename = "depth", deserialize_with = "values::is_deep")]
+    pub deep: bool,
+    pub passes: bool,
+    #[serde(deserialize_with = "values::page")]
+    pub plot: Option<Page>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]

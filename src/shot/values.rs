@@ -1,11 +1,13 @@
 //! Values of settings that check themselves as they are read, so that a fault has a line number.
 
-use serde::de::{Error, IntoDeserializer};
+use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use toml::Value;
 
+use crate::export::Page;
 use crate::geom::Vec3;
 use crate::text::choose;
+use crate::values::check_range;
 
 /// The longest side that a frame can have, whatever the limit.
 const LARGEST_SIDE: i64 = 65_535;
@@ -36,15 +38,12 @@ ranges! {
     threshold: 0.001..=1e6,
     cosine: -1.0..=1.0,
     spacing: 0.0..=50.0,
+    hatch_spacing: 2.0..=100.0,
     crowd: 0.01..=10.0,
 }
 
 fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
-    if (low..=high).contains(&number) {
-        Ok(Some(number))
-    } else {
-        Err(E::custom(format!("{number:?} is out of range; it must be from {low} to {high}")))
-    }
+    check_range(number, low, high).map(Some)
 }
 
 pub fn window<'de, D: Deserializer<'de>>(source: D) -> Result<Option<usize>, D::Error> {
@@ -127,23 +126,55 @@ pub fn direction<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D
         .ok_or_else(|| D::Error::custom("a direction cannot be [0, 0, 0]; try [-1, 1, 1]"))
 }
 
+/// 8 or 16 bits.
+pub fn is_deep<'de, D: Deserializer<'de>>(source: D) -> Result<bool, D::Error> {
+    match whole(&Value::deserialize(source)?) {
+        Some(bits @ (8 | 16)) => Ok(bits == 16),
+        _ => Err(D::Error::custom("expected 8 or 16 bits")),
+    }
+}
+
+/// The name of a size of paper, or a width and a height in millimetres; or `false`.
+pub fn page<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Page>, D::Error> {
+    const PAPERS: [(&str, [f64; 2]); 8] = [
+        ("A0", [841.0, 1189.0]),
+        ("A1", [594.0, 841.0]),
+        ("A2", [420.0, 594.0]),
+        ("A3", [297.0, 420.0]),
+        ("A4", [210.0, 297.0]),
+        ("A5", [148.0, 210.0]),
+        ("letter", [215.9, 279.4]),
+        ("tabloid", [279.4, 431.8]),
+    ];
+    let sides: Vec<f64> = match Value::deserialize(source)? {
+        Value::Boolean(false) => return Ok(None),
+        Value::String(name) => {
+            match PAPERS.iter().find(|paper| paper.0.eq_ignore_ascii_case(name.trim())) {
+                Some(&(_, size)) => return Ok(Some(Page { size: size.into(), turns: true })),
+                None => name
+                    .split(['x', 'X', '×'])
+                    .map(|side| side.trim().parse().unwrap_or(0.0))
+                    .collect(),
+            }
+        }
+        value => value.try_into().unwrap_or_default(),
+    };
+    match sides[..] {
+        [width @ 10.0..=5000.0, height @ 10.0..=5000.0] => {
+            Ok(Some(Page { size: [width, height].into(), turns: false }))
+        }
+        _ => Err(D::Error::custom(
+            "expected A0 to A5, letter, tabloid, or a width and a height from 10 to 5000 mm, such as 300x200",
+        )),
+    }
+}
+
 /// One of a model's scenes, clips or cameras.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(untagged, expecting = "expected a name, or an index counted from 0")]
 pub enum Choice {
     Index(usize),
     Name(String),
-}
-
-/// One of a set of names, in any letter case.
-#[derive(Debug, Default, Clone, Copy)]
-pub struct Name<T>(pub T);
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Name<T> {
-    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        T::deserialize(String::deserialize(source)?.trim().to_lowercase().into_deserializer())
-            .map(Self)
-    }
 }
 
 /// A whole number from 1.
@@ -157,32 +188,6 @@ impl TryFrom<f64> for Count {
     fn try_from(number: f64) -> Result<Self, Self::Error> {
         let whole = number >= 1.0 && number.fract() == 0.0;
         whole.then_some(Self(number as u64)).ok_or("expected a whole number from 1")
-    }
-}
-
-/// One pattern, or a list of them.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "expected a list of names or patterns, such as [\"Ground\", \"Tree*\"]"
-)]
-pub enum Patterns {
-    One(String),
-    Many(Vec<String>),
-}
-
-impl Default for Patterns {
-    fn default() -> Self {
-        Self::Many(Vec::new())
-    }
-}
-
-impl Patterns {
-    pub fn to_vec(&self) -> Vec<String> {
-        match self {
-            Self::One(pattern) => vec![pattern.clone()],
-            Self::Many(patterns) => patterns.clone(),
-        }
     }
 }
 

@@ -7,7 +7,10 @@ use super::Tracked;
 use super::layout::Run;
 use super::measure::{Change, Tally};
 use crate::curves::Kind;
+use crate::geom::Vec3;
+use crate::mesh::FaceId;
 use crate::paths::{Path, Paths};
+use crate::scene::Anchor;
 
 /// The strokes of one frame, and how they differ from those of the frame before.
 #[derive(Debug, PartialEq)]
@@ -63,6 +66,16 @@ pub struct Point {
     pub from_tip: f32,
     /// Below 1 where its curvature is slight, or it gives way in a crowd.
     pub strength: f32,
+    /// Its face, and the weights of that face's last two corners.
+    face: FaceId,
+    weights: [f32; 2],
+}
+
+impl Point {
+    pub fn anchor(&self) -> Anchor {
+        let [s, t] = self.weights.map(f64::from);
+        Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) }
+    }
 }
 
 impl Track {
@@ -82,6 +95,7 @@ impl Track {
                 points: own.len() as u32 + 1,
                 opacity: 1.0,
                 kind: path.kind as u8,
+                instance: path.instance as u32,
                 ..Head::zeroed()
             }
         };
@@ -125,6 +139,8 @@ impl Tracked {
             u: u[index][end] as f32,
             from_tip: from_tip[index][end] as f32,
             strength: self.presence.strengths.of(index)[end] as f32,
+            face: paths.segments[index].anchors[end].face,
+            weights: paths.segments[index].anchors[end].weights.yz().cast().into(),
         };
         points.extend(run.segments(path).map(|segment| point(segment, 0)));
         points.extend(run.segments(path).next_back().map(|segment| point(segment, 1)));

@@ -10,12 +10,14 @@
 //! 5. `seams` draws once, or not at all, where `twins` run along each other; `junction` says which.
 //!
 //! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
+//! The `planar_map` cuts the frame into regions along what they leave visible.
 
 mod assemble;
 mod contacts;
 mod cover;
 mod drawing;
 mod junction;
+mod planar_map;
 mod propagate;
 mod seams;
 mod selection;
@@ -28,6 +30,7 @@ mod view_graph;
 
 pub use contacts::Contacts;
 pub use drawing::{Drawing, Piece, Singularity, Tracing};
+pub use planar_map::{PlanarMap, Region, SAME_DEPTH};
 pub use selection::{Selection, Silhouette};
 pub use spot::Spot;
 
@@ -53,13 +56,40 @@ pub fn draw(
     options: &Options,
     selection: &Selection,
 ) -> (Tracing, Effort) {
+    let (mut tracing, graph, effort) = trace(screen, bvh, contacts, curves, selection);
+    seams::merge(&mut tracing, &graph, screen, options);
+    tracing.anchor_chords(screen);
+    (tracing, effort)
+}
+
+/// The planar map of a frame whose `curves` are all that can part two objects or materials.
+pub fn map(screen: &Screen, bvh: &Bvh, contacts: &mut Contacts, curves: &Curves) -> PlanarMap {
+    let (mut tracing, ..) = trace(screen, bvh, contacts, curves, &Selection::default());
+    tracing.anchor_chords(screen);
+    let drawing = tracing.drawing(screen.scene, screen.pose, &screen.view);
+    let solid =
+        drawing.edge_weights().filter(|piece| screen.scene.is_opaque(piece.ends[0].anchor.face));
+    let near_cuts = curves.occluders.iter().filter(|occluder| occluder.edge.is_none());
+    let borders = solid.map(|piece| piece.ends.map(|end| end.at));
+    PlanarMap::new(
+        borders.chain(near_cuts.map(|cut| cut.rim.ends.map(|end| end.xy()))),
+        screen,
+        bvh,
+    )
+}
+
+fn trace(
+    screen: &Screen,
+    bvh: &Bvh,
+    contacts: &mut Contacts,
+    curves: &Curves,
+    selection: &Selection,
+) -> (Tracing, ViewGraph, Effort) {
     let mut graph = ViewGraph::new(screen, bvh, contacts, curves, selection);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
     let mut tracing = assemble::assemble(&mut graph, &depths, selection, screen.is_interpolated());
     if screen.is_interpolated() {
         specks::hide(&mut tracing, &graph, (screen, bvh), selection);
     }
-    seams::merge(&mut tracing, &graph, screen, options);
-    tracing.anchor_chords(screen);
-    (tracing, effort)
+    (tracing, graph, effort)
 }

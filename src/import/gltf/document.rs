@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::{container, extensions, meshopt};
 use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::source::Purpose;
 use crate::import::source::is_embedded;
 use crate::import::{Limits, Reader};
 
@@ -49,7 +50,7 @@ impl<'a> Document<'a> {
                 continue;
             }
             let data = match &buffer.uri {
-                Some(uri) => Cow::Owned(reader.source.fetch(uri, "buffer")?),
+                Some(uri) => Cow::Owned(reader.source.fetch(uri, "buffer", Purpose::Shape)?),
                 None => binary.take().unwrap_or_default().into(),
             };
             let (found, declared) = (data.len() as u64, buffer.byte_length.0);

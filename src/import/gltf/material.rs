@@ -14,8 +14,9 @@ use super::texture;
 use crate::geom::Vec2;
 use crate::import::fault::{Fault, Parsed};
 use crate::import::soup::Soup;
-use crate::import::stencil::{Stencil, Wrap};
+use crate::import::stencil::Stencil;
 use crate::import::{Reader, Transparency, cutout};
+use crate::scene::Wrap;
 
 /// A blended surface is not there below the first alpha, and is opaque from the second.
 const FAINT: f64 = 0.04;
@@ -62,7 +63,7 @@ impl Materials {
             Some("BLEND") => None,
             _ => return Ok(transmits),
         };
-        let (factor, info) = base_colour(material);
+        let ([.., factor], info) = base_colour(material);
         if factor < cutoff.unwrap_or(FAINT) {
             soup.triangles.clear();
         }
@@ -115,8 +116,8 @@ fn alpha_or_warning(
     }
 }
 
-/// The alpha of a material's colour, and the reference to its texture.
-fn base_colour(material: &Value) -> (f64, &Value) {
+/// A material's colour in linear light with its alpha, and the reference to its texture.
+pub fn base_colour(material: &Value) -> ([f64; 4], &Value) {
     let (factor, texture) = match material["extensions"].get("KHR_materials_pbrSpecularGlossiness")
     {
         Some(older) => (&older["diffuseFactor"], &older["diffuseTexture"]),
@@ -125,11 +126,11 @@ fn base_colour(material: &Value) -> (f64, &Value) {
             &material["pbrMetallicRoughness"]["baseColorTexture"],
         ),
     };
-    (factor[3].as_f64().unwrap_or(1.0).clamp(0.0, 1.0), texture)
+    ([0, 1, 2, 3].map(|channel| factor[channel].as_f64().unwrap_or(1.0).clamp(0.0, 1.0)), texture)
 }
 
 /// Where each vertex is on a texture, after any `KHR_texture_transform`.
-fn coordinates(vertices: &Vertices, info: &Value) -> Parsed<Vec<Vec2>> {
+pub fn coordinates(vertices: &Vertices, info: &Value) -> Parsed<Vec<Vec2>> {
     let transform = &info["extensions"]["KHR_texture_transform"];
     let set = index(&transform["texCoord"]).or(index(&info["texCoord"])).unwrap_or(0);
     let number = |json: &Value| json.as_f64().filter(|number| number.abs() < 1e9);

@@ -14,6 +14,7 @@ mod extensions;
 mod hierarchy;
 mod material;
 mod meshopt;
+mod palette;
 mod placings;
 mod primitive;
 #[cfg(test)]
@@ -32,6 +33,7 @@ use crate::scene::{CreasesBy, Mount, Role, Scene, Shape};
 use document::{Document, known};
 use hierarchy::Tree;
 use material::Materials;
+use palette::Palette;
 use placings::Placing;
 use primitive::{Layout, Vertices};
 
@@ -43,7 +45,7 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     census::check(document, &placings)?;
     let mut scene = hierarchy::scene(document, &tree, &shown)?;
 
-    let (mut shapes, mut materials) = (BTreeMap::new(), Materials::default());
+    let (mut shapes, mut materials) = (BTreeMap::new(), Default::default());
     for placing in &placings {
         let shapes = match shapes.entry((placing.mesh, &placing.roles)) {
             Entry::Occupied(known) => known.into_mut(),
@@ -67,6 +69,7 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
         }
         reader.source.warn("its points are not drawn");
     }
+    scene.textures = materials.1.textures;
     scene.clips = clips::read(document, &scene, &tree)?;
     Ok(scene)
 }
@@ -76,7 +79,7 @@ fn add_shapes(
     reader: &mut Reader,
     document: &Document,
     placing: &Placing,
-    materials: &mut Materials,
+    (materials, palette): &mut (Materials, Palette),
     scene: &mut Scene,
 ) -> Parsed<Vec<(usize, Role)>> {
     let (name, mut pots) = (document.mesh_name(placing.mesh), Pots::default());
@@ -87,6 +90,9 @@ fn add_shapes(
         let mut soup = vertices.soup(layout)?;
         if by == CreasesBy::Normals || by == CreasesBy::Auto && layout.joint_sets > 0 {
             soup.normals = vertices.normals();
+        }
+        if reader.options.coloured {
+            soup.tints = palette.tints(reader, &vertices)?;
         }
         let is_glass = materials.apply(reader, &vertices, &mut soup)?;
         triangles += soup.triangles.len();

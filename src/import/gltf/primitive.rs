@@ -50,7 +50,7 @@ pub struct Vertices<'a> {
     /// Of its mesh.
     name: &'a str,
     draco: Option<Draco>,
-    count: usize,
+    pub count: usize,
 }
 
 impl<'a> Vertices<'a> {
@@ -127,9 +127,14 @@ impl<'a> Vertices<'a> {
 
     /// None at all if it has none that can be read, since it can be drawn without.
     pub fn normals(&self) -> Vec<Vec3> {
-        let given = accessor(self.primitive, Semantic::Normals);
-        let numbers = given.and_then(|_| self.attribute(Semantic::Normals, 3).ok());
+        let numbers = self.optional(Semantic::Normals, 3);
         numbers.unwrap_or_default().chunks(3).map(Vec3::from_column_slice).collect()
+    }
+
+    /// An attribute, if the primitive has it and it can be read.
+    pub fn optional(&self, semantic: Semantic, width: usize) -> Option<Vec<f64>> {
+        accessor(self.primitive, semantic.clone())?;
+        self.attribute(semantic, width).ok().filter(|numbers| numbers.len() == width * self.count)
     }
 
     fn order(&self) -> Parsed<Vec<usize>> {

@@ -1,20 +1,25 @@
-//! The alpha of a texture.
+//! The texels of a texture.
 
 use std::borrow::Cow;
 use std::io::Cursor;
 
 use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use gltf::json::Index;
-use image::{DynamicImage, GrayImage, ImageDecoder, ImageError, ImageReader, imageops};
+use image::buffer::ConvertBuffer;
+use image::{
+    DynamicImage, GrayImage, ImageBuffer, ImageDecoder, ImageError, ImageReader, Pixel, RgbImage,
+    RgbaImage, imageops,
+};
 use serde_json::Value;
 
 use super::document::{Document, index, missing};
 use crate::import::fault::{Fault, Parsed, damaged};
-use crate::import::stencil::Wrap;
+use crate::import::source::Purpose;
 use crate::import::{Limits, Reader};
+use crate::scene::Wrap;
 
-/// A larger texture is scaled down to this many texels along its longer side.
-const FINEST: u32 = 1024;
+/// A larger texture is scaled down to this many texels along its longer side: for its alpha, and for its colours.
+const FINEST: [u32; 2] = [1024, 2048];
 
 /// The alpha of one of the file's textures, unless it has none.
 pub fn alpha(
@@ -22,6 +27,37 @@ pub fn alpha(
     document: &Document,
     texture: usize,
 ) -> Parsed<Option<GrayImage>> {
+    let Some(texels) = texels(reader, document, texture, Purpose::Shape)? else { return Ok(None) };
+    let alphas = texels.iter().skip(3).step_by(4).copied().collect();
+    Ok(GrayImage::from_raw(texels.width(), texels.height(), alphas)
+        .map(|all| shrink(all, FINEST[0])))
+}
+
+pub fn colours(
+    reader: &mut Reader,
+    document: &Document,
+    texture: usize,
+) -> Parsed<Option<RgbImage>> {
+    let texels = texels(reader, document, texture, Purpose::Colour)?;
+    Ok(texels.map(|texels| shrink(texels.convert(), FINEST[1])))
+}
+
+fn shrink<P: Pixel<Subpixel = u8> + 'static>(
+    image: ImageBuffer<P, Vec<u8>>,
+    finest: u32,
+) -> ImageBuffer<P, Vec<u8>> {
+    let times = image.width().max(image.height()).div_ceil(finest);
+    let [width, height] = [image.width(), image.height()].map(|side| side.div_ceil(times));
+    if times > 1 { imageops::thumbnail(&image, width, height) } else { image }
+}
+
+/// For the purpose of shape, an image with no alpha is not decoded.
+fn texels(
+    reader: &mut Reader,
+    document: &Document,
+    texture: usize,
+    purpose: Purpose,
+) -> Parsed<Option<RgbaImage>> {
     let json = document.json["textures"].get(texture).ok_or_else(|| missing("texture", texture))?;
     let extension = |name| index(&json["extensions"][name]["source"]);
     let images =
@@ -31,15 +67,9 @@ pub fn alpha(
         "convert it",
     ));
     for image in images.into_iter().flatten() {
-        outcome = outcome.or_else(|_| read(reader, document, image));
+        outcome = outcome.or_else(|_| read(reader, document, image, purpose));
     }
-    let shrink = |alpha: GrayImage| {
-        let longest = alpha.width().max(alpha.height());
-        let [width, height] =
-            [alpha.width(), alpha.height()].map(|side| side.div_ceil(longest.div_ceil(FINEST)));
-        if longest > FINEST { imageops::thumbnail(&alpha, width, height) } else { alpha }
-    };
-    Ok(outcome?.filter(|alpha| !alpha.is_empty()).map(shrink))
+    Ok(outcome?.filter(|texels| !texels.is_empty()))
 }
 
 pub fn wraps(document: &Document, texture: usize) -> [Wrap; 2] {
@@ -52,58 +82,60 @@ pub fn wraps(document: &Document, texture: usize) -> [Wrap; 2] {
     })
 }
 
-fn read(reader: &mut Reader, document: &Document, image: usize) -> Parsed<Option<GrayImage>> {
+fn read(
+    reader: &mut Reader,
+    document: &Document,
+    image: usize,
+    purpose: Purpose,
+) -> Parsed<Option<RgbaImage>> {
     let json = &document.json["images"][image];
     let bytes: Cow<[u8]> = match (json["uri"].as_str(), index(&json["bufferView"])) {
-        (Some(uri), _) => reader.source.fetch(uri, "texture")?.into(),
+        (Some(uri), _) => reader.source.fetch(uri, "texture", purpose)?.into(),
         (_, Some(view)) => document.view(Index::new(view as u32))?.into(),
         _ => return Err(missing("image", image)),
     };
     let broken = |cause: String| damaged(format!("its image {image} cannot be decoded: {cause}"));
     match *bytes {
         // A JPEG has no alpha.
-        [0xFF, 0xD8, ..] => Ok(None),
+        [0xFF, 0xD8, ..] if purpose == Purpose::Shape => Ok(None),
         [0xAB, b'K', b'T', b'X', ..] => {
-            ktx2(&bytes, &reader.limits, |cause| broken(format!("{cause:?}")))
+            ktx2(&bytes, &reader.limits, purpose, |cause| broken(format!("{cause:?}")))
         }
-        _ => png_or_webp(&bytes, &reader.limits, |cause| broken(cause.to_string())),
+        _ => decode(&bytes, &reader.limits, purpose, |cause| broken(cause.to_string())),
     }
 }
 
-fn png_or_webp(
+fn decode(
     bytes: &[u8],
     limits: &Limits,
+    purpose: Purpose,
     broken: impl Fn(ImageError) -> Fault,
-) -> Parsed<Option<GrayImage>> {
+) -> Parsed<Option<RgbaImage>> {
     let input = ImageReader::new(Cursor::new(bytes)).with_guessed_format();
     let decoder =
         input.map_err(ImageError::from).and_then(ImageReader::into_decoder).map_err(&broken)?;
-    if !decoder.color_type().has_alpha() {
+    if purpose == Purpose::Shape && !decoder.color_type().has_alpha() {
         return Ok(None);
     }
     let (width, height) = decoder.dimensions();
     limits.check_image([width, height])?;
     limits.check_bytes(decoder.total_bytes())?;
-    let pixels = DynamicImage::from_decoder(decoder).map_err(broken)?.into_rgba8();
-    Ok(fourth_channel([width, height], &pixels))
+    Ok(Some(DynamicImage::from_decoder(decoder).map_err(broken)?.into_rgba8()))
 }
 
 fn ktx2(
     bytes: &[u8],
     limits: &Limits,
+    purpose: Purpose,
     broken: impl Fn(basisu::Error) -> Fault,
-) -> Parsed<Option<GrayImage>> {
+) -> Parsed<Option<RgbaImage>> {
     let texture = Transcoder::new(bytes).map_err(&broken)?;
-    if !texture.has_alpha() {
+    if purpose == Purpose::Shape && !texture.has_alpha() {
         return Ok(None);
     }
     let (width, height) = texture.base_dimensions();
     limits.check_image([width, height])?;
     limits.check_bytes(4 * u64::from(width) * u64::from(height))?;
     let pixels = texture.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(broken)?;
-    Ok(fourth_channel([width, height], &pixels))
-}
-
-fn fourth_channel([width, height]: [u32; 2], pixels: &[u8]) -> Option<GrayImage> {
-    GrayImage::from_raw(width, height, pixels.iter().skip(3).step_by(4).copied().collect())
+    Ok(RgbaImage::from_raw(width, height, pixels))
 }

@@ -1,6 +1,6 @@
 //! Wavefront OBJ, through `tobj`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use tobj::{LoadError, LoadOptions};
@@ -9,7 +9,8 @@ use super::{Part, add_polygon, stem, vertices};
 use crate::geom::Vec3;
 use crate::import::Reader;
 use crate::import::fault::{Fault, Parsed, damaged};
-use crate::scene::{CreasesBy, Scene};
+use crate::import::source::Purpose;
+use crate::scene::{CreasesBy, Scene, Tint};
 use crate::text::to_utf8;
 
 pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
@@ -19,7 +20,7 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         return Err(damaged("it ends in the middle of a face"));
     }
     reader.limits.check_triangles(digest.triangles)?;
-    // Only the names of materials matter, so the model's own library is not read.
+    // A library that is missing or broken must not lose the names of materials, so `tobj` is given these.
     let library: String = digest.materials.iter().map(|name| format!("newmtl {name}\n")).collect();
     let options = LoadOptions { single_index: with_normals, ..LoadOptions::default() };
     let mut unread = digest.text.as_bytes();
@@ -38,6 +39,8 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         }
     })?;
     let materials = materials.unwrap_or_default();
+    let colours =
+        if reader.options.coloured { colours(reader, &digest.libraries) } else { BTreeMap::new() };
     let part = |tobj::Model { name, mesh }| {
         let mut soup = vertices(mesh.positions.as_chunks().0.iter().copied())?;
         if mesh.normals.len() == mesh.positions.len() {
@@ -52,6 +55,13 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         }
         let material =
             mesh.material_id.and_then(|id| materials.get(id)).map(|material| material.name.clone());
+        if reader.options.coloured {
+            let colour = material.as_ref().and_then(|name| colours.get(name));
+            soup.tints = vec![
+                Tint::plain(colour.copied().unwrap_or(Vec3::repeat(1.0)));
+                soup.positions.len()
+            ];
+        }
         let mut names = name
             .parse()
             .ok()
@@ -65,7 +75,29 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
             soup,
         })
     };
-    super::scene(reader, models.into_iter().map(part).collect::<Parsed<_>>()?)
+    let parts = models.into_iter().map(part).collect::<Parsed<_>>()?;
+    super::scene(reader, parts)
+}
+
+/// The diffuse colour of each material in some `.mtl` files.
+fn colours(reader: &mut Reader, libraries: &[String]) -> BTreeMap<String, Vec3> {
+    let mut colours = BTreeMap::new();
+    for library in libraries {
+        let bytes = reader
+            .source
+            .fetch(library, "material library", Purpose::Colour)
+            .unwrap_or_else(|fault| {
+                reader.source.warn(format!(
+                    "{}, so its colours are left out\n  help: {}",
+                    fault.problem, fault.remedy
+                ));
+                Vec::new()
+            });
+        let (materials, _) = tobj::load_mtl_buf(&mut &*to_utf8(&bytes)).unwrap_or_default();
+        colours
+            .extend(materials.into_iter().filter_map(|own| Some((own.name, own.diffuse?.into()))));
+    }
+    colours
 }
 
 /// A file's geometry alone. `tobj` refuses some colours and texture coordinates that exporters write, and
@@ -76,6 +108,7 @@ struct Digest {
     /// The line of the file that each line of that came from.
     lines: Vec<usize>,
     materials: BTreeSet<String>,
+    libraries: Vec<String>,
     /// The object and groups of each run of faces, which `tobj` knows by its place here. The last names its node.
     names: Vec<Vec<String>>,
     object: Option<String>,
@@ -123,6 +156,7 @@ impl Digest {
                 self.object = Some(name.join(" "));
                 self.start(line, &[]);
             }
+            ["mtllib", name @ ..] if !name.is_empty() => self.libraries.push(name.join(" ")),
             ["g", groups @ ..] => self.start(line, groups),
             ["usemtl", name @ ..] if !name.is_empty() => {
                 self.materials.insert(name.join(" "));

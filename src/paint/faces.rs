@@ -1,0 +1,112 @@
+//! The face that each pixel shows, by a depth buffer in homogeneous coordinates (Olano and Greer), which needs no clipping.
+
+use std::ops::Range;
+
+use super::scenery::Scenery;
+use crate::geom::{Mat3, Vec2, Vec3};
+use crate::mesh::FaceId;
+use crate::visibility::SAME_DEPTH;
+
+const NONE: u32 = u32::MAX;
+
+pub struct Faces {
+    /// The columns and rows that it has.
+    window: [Range<usize>; 2],
+    faces: Vec<u32>,
+}
+
+/// From image space to pixels.
+#[derive(Clone, Copy)]
+pub struct Lens {
+    pub scale: f64,
+    pub centre: Vec2,
+}
+
+/// Takes a pixel's column, its row and 1 to the weights of a face's corners there, over its divisor. None if it is edge-on.
+#[inline]
+pub fn weigher(scenery: &Scenery, lens: Lens, face: FaceId) -> Option<Mat3> {
+    Mat3::from_columns(&corners(scenery, lens, face).map(|corner| corner.0)).try_inverse()
+}
+
+/// Each as a homogeneous pixel, and with its depth.
+#[inline]
+fn corners(
+    Scenery { scene, pose, view, .. }: &Scenery,
+    lens: Lens,
+    face: FaceId,
+) -> [(Vec3, f64); 3] {
+    scene.topology.corners(face).map(|corner| {
+        let camera = view.camera_point(&pose.positions[corner.index()]);
+        let at = view.homogeneous(&camera);
+        ((at.xy() * lens.scale + lens.centre.add_scalar(-0.5) * at.z).push(at.z), camera.z)
+    })
+}
+
+impl Faces {
+    pub fn new(scenery: &Scenery, lens: Lens, window: [Range<usize>; 2]) -> Self {
+        let (width, near) = (window[0].len(), scenery.view.near);
+        let mut faces = vec![NONE; width * window[1].len()];
+        let mut depths = vec![f32::MAX; faces.len()];
+        let all = (0..scenery.scene.topology.faces().len() as u32).map(FaceId);
+        for face in all.filter(|&face| scenery.scene.is_opaque(face)) {
+            let corners = corners(scenery, lens, face);
+            let cut_away = corners.iter().filter(|corner| corner.1 < near).count();
+            let [columns, rows] = [0, 1].map(|axis| {
+                let places = Vec3::from(corners.map(|(at, _)| at[axis] / at.z));
+                let span = if cut_away == 0 {
+                    (places.min() + 1.0) as usize..(places.max() + 1.0) as usize
+                } else {
+                    0..usize::MAX
+                };
+                span.start.max(window[axis].start)..span.end.min(window[axis].end)
+            });
+            if cut_away == 3 || columns.is_empty() || rows.is_empty() {
+                continue;
+            }
+            let Some(weigher) = Mat3::from_columns(&corners.map(|corner| corner.0)).try_inverse()
+            else {
+                continue;
+            };
+            let [sum, depth] = [Vec3::repeat(1.0), corners.map(|corner| corner.1).into()]
+                .map(|own| weigher.tr_mul(&own));
+            for row in rows {
+                let (start, first) =
+                    (Vec3::new(0.0, row as f64, 1.0), (row - window[1].start) * width);
+                for column in inside(&weigher, start, columns.clone()) {
+                    let (at, pixel) =
+                        (start + Vec3::x() * column as f64, first + column - window[0].start);
+                    let depth = depth.dot(&at) / sum.dot(&at);
+                    if depth >= near && depth <= f64::from(depths[pixel]) * (1.0 + SAME_DEPTH) {
+                        (depths[pixel], faces[pixel]) = (depth as f32, face.0);
+                    }
+                }
+            }
+        }
+        Self { window, faces }
+    }
+
+    #[inline]
+    pub fn at(&self, column: usize, row: usize) -> Option<FaceId> {
+        let [columns, rows] = &self.window;
+        let is_within = columns.contains(&column) && rows.contains(&row);
+        let face = is_within
+            .then(|| self.faces[(row - rows.start) * columns.len() + column - columns.start]);
+        face.filter(|&face| face != NONE).map(FaceId)
+    }
+}
+
+/// Those of some columns of a row in which no weight is negative.
+#[inline]
+fn inside(weigher: &Mat3, start: Vec3, mut columns: Range<usize>) -> Range<usize> {
+    for (&weight, &slope) in (weigher * start).iter().zip(&weigher.column(0)) {
+        let zero = -weight / slope + 1.0;
+        if slope > 0.0 {
+            columns.start = columns.start.max((zero - 1e-6) as usize);
+        } else if slope < 0.0 {
+            columns.end = columns.end.min((zero + 1e-6) as usize);
+        } else if weight < 0.0 {
+            return 0..0;
+        }
+    }
+    columns
+}

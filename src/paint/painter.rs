@@ -1,0 +1,208 @@
+//! What is made once for a shot, and the composing of a frame with it.
+
+use super::brush::{self, Brush};
+use super::faces::Lens;
+use super::ground::Ground;
+use super::halos::Halos;
+use super::marks::Mark;
+use super::scenery::Scenery;
+use super::shading::Shader;
+use super::texture::Strip;
+use super::{noise, paper};
+use crate::curves::{self, Kit, Light};
+use crate::geom::{Bounds, Vec2};
+use crate::scene::{FRAME_HEIGHT, Pose, Take};
+use crate::style::{Input, Layer, Parts, Style};
+use crate::track::{Touch, Track};
+use crate::visibility::PlanarMap;
+
+/// An instance's blooms are as large as if it were at least this share of the scene, since it may grow.
+const SMALLEST: f64 = 0.05;
+
+pub struct Painter<'a> {
+    pub style: &'a Style,
+    pub take: &'a Take,
+    pub size: [u32; 2],
+    pub warnings: Vec<String>,
+    light: Light,
+    /// If the style is lit.
+    kit: Option<Kit>,
+    /// For each fill, and then for each layer.
+    parts: Vec<Parts>,
+    strips: Vec<Option<Strip>>,
+    /// Empty if the style has no grain.
+    pub(super) pits: Vec<u8>,
+    /// If the style looks at surfaces.
+    survey: Option<Survey>,
+}
+
+/// The scene as the shot's first frame has it.
+struct Survey {
+    depths: [f64; 2],
+    /// For each instance, one over the size of the scene in its shape's units.
+    sizes: Vec<f64>,
+}
+
+/// One frame, ready to be written in any format.
+pub struct Painting<'a> {
+    pub painter: &'a Painter<'a>,
+    /// One for each fill.
+    pub shaders: Vec<Shader<'a>>,
+    pub strata: Vec<Stratum<'a>>,
+}
+
+/// What one layer paints.
+pub struct Stratum<'a> {
+    pub layer: &'a Layer,
+    pub(super) strip: Option<&'a Strip>,
+    /// The seed and the marks of each pass.
+    pub passes: Vec<(u64, Vec<Mark<'a>>)>,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(style: &'a Style, take: &'a Take, curves: &curves::Options, size: [u32; 2]) -> Self {
+        let (scale, mut warnings) = (f64::from(size[1]) / FRAME_HEIGHT, Vec::new());
+        let fills = style.fills.iter().map(|fill| (&fill.nodes, &fill.materials, *fill.grain));
+        let all = fills
+            .chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials, *layer.grain)));
+        let has_grain = *style.paper.grain > 0.0 || all.clone().any(|(.., grain)| grain > 0.0);
+        let parts = all
+            .map(|(nodes, materials, _)| Parts::new(&take.scene, nodes, materials, &mut warnings))
+            .collect();
+        let needs_surface =
+            !style.fills.is_empty() || style.layers.iter().any(Layer::needs_surface);
+        Self {
+            style,
+            take,
+            size,
+            warnings,
+            light: curves.light,
+            kit: style.is_lit().then(|| Kit::for_shading(take, curves)),
+            parts,
+            strips: style
+                .layers
+                .iter()
+                .map(|layer| Strip::new(&layer.texture, style, *layer.width, scale))
+                .collect(),
+            pits: if has_grain {
+                paper::pits(size, *style.paper.tooth * scale, style.seed)
+            } else {
+                Vec::new()
+            },
+            survey: needs_surface.then(|| Survey::new(take)),
+        }
+    }
+
+    /// Output pixels to an image unit.
+    pub fn scale(&self) -> f64 {
+        f64::from(self.size[1]) / FRAME_HEIGHT
+    }
+
+    /// That of the first layer to take a line, in image units.
+    pub fn width(&self, touch: &Touch) -> f64 {
+        let layer = self.style.layers.iter().find(|layer| layer.takes(touch.kind, touch.hidden));
+        layer.map_or(0.0, |layer| brush::width(layer, touch))
+    }
+
+    /// Hands a frame to `work`. It needs a `map` if the style has fills, and `poses` are scratch space.
+    pub fn compose<T>(
+        &self,
+        frame: usize,
+        (track, map): (&Track, Option<&PlanarMap>),
+        poses: &mut [Pose; 2],
+        work: impl FnOnce(&Painting) -> T,
+    ) -> T {
+        let Self { style, size, .. } = *self;
+        let seed = noise::mix(style.seed, frame.checked_div(style.boil).unwrap_or(0) as u64);
+        let lens = Lens { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };
+        let scenery = self.survey.as_ref().map(|survey| self.scenery(frame, survey, poses));
+        let scenery = scenery.as_ref();
+        let has_halos = style.layers.iter().any(|layer| *layer.halo > 0.0);
+        let halos = scenery.filter(|_| has_halos).map(|scenery| Halos::new(track, scenery.view));
+        let ground =
+            map.zip(scenery).map(|(map, scenery)| Ground::new(map, track, scenery, lens, size));
+
+        let (fill_parts, layer_parts) = self.parts.split_at(style.fills.len());
+        let shaders = ground.iter().zip(&self.survey).flat_map(|(ground, survey)| {
+            style
+                .fills
+                .iter()
+                .zip(fill_parts)
+                .map(move |(fill, parts)| Shader::new(ground, fill, parts, &survey.sizes, seed))
+        });
+        let stratum = |(index, layer): (usize, &'a Layer)| {
+            let pass = |pass: usize| {
+                let seed = noise::mix(noise::mix(seed, index as u64), pass as u64);
+                let (scene, halos, mut marks) = (&self.take.scene, halos.as_ref(), Vec::new());
+                let brush =
+                    Brush { layer, parts: &layer_parts[index], seed, scene, scenery, halos };
+                track.strokes().enumerate().for_each(|stroke| brush.mark(stroke, &mut marks));
+                for dab in marks.iter_mut().flat_map(|mark| &mut mark.dabs) {
+                    (dab.at, dab.u, dab.width) = (
+                        dab.at * lens.scale + lens.centre,
+                        dab.u * lens.scale,
+                        dab.width * lens.scale,
+                    );
+                }
+                (seed, marks)
+            };
+            Stratum {
+                layer,
+                strip: self.strips[index].as_ref(),
+                passes: (0..layer.passes.0).map(pass).collect(),
+            }
+        };
+        let strata = style.layers.iter().enumerate().map(stratum).collect();
+        work(&Painting { painter: self, shaders: shaders.collect(), strata })
+    }
+
+    fn scenery<'s>(
+        &'s self,
+        frame: usize,
+        survey: &Survey,
+        [pose, other]: &'s mut [Pose; 2],
+    ) -> Scenery<'s> {
+        let (take, scene) = (self.take, &self.take.scene);
+        let view = take.pose(frame, pose);
+        let other = self.style.layers.iter().any(|layer| layer.follows(Input::Speed)).then(|| {
+            let goes_on = frame + 1 < take.frames && !take.cuts_after(frame, pose);
+            let view = take.pose(if goes_on { frame + 1 } else { frame.saturating_sub(1) }, other);
+            (&*other, view)
+        });
+        let mut scenery =
+            Scenery { scene, pose, view, other, depths: survey.depths, sheets: Vec::new() };
+        if let Some(kit) = &self.kit {
+            scenery.light_up(kit.sheets(scene, pose, &view), &self.light);
+        }
+        scenery
+    }
+}
+
+impl Survey {
+    fn new(take: &Take) -> Self {
+        let (scene, mut pose) = (&take.scene, Pose::default());
+        let view = take.pose(0, &mut pose);
+        let present =
+            scene.instances.iter().enumerate().filter(|&(index, _)| pose.is_present(index));
+        let depths = present
+            .flat_map(|(_, own)| &pose.positions[own.vertices.clone()])
+            .map(|at| view.camera_point(at).z.max(view.near));
+        let depths =
+            depths.fold([f64::MAX, 0.0], |[low, high], depth| [low.min(depth), depth.max(high)]);
+        let diagonals: Vec<_> =
+            scene.shapes.iter().map(|shape| Bounds::of(&shape.positions).diagonal()).collect();
+        let whole = pose.extent().diagonal();
+        let sizes = scene.instances.iter().zip(&pose.bounds);
+        let sizes = sizes.map(|(instance, bounds)| {
+            (bounds.diagonal() / whole).max(SMALLEST) / diagonals[instance.shape]
+        });
+        Self { depths, sizes: sizes.collect() }
+    }
+}
+
+impl Stratum<'_> {
+    /// The share of a line's area that its texture and the paper's grain leave inked.
+    pub fn density(&self) -> f64 {
+        self.strip.map_or(1.0, Strip::density) * (1.0 - *self.layer.grain / 2.0)
+    }
+}

@@ -1,0 +1,28 @@
+//! The ink of a user's image of a stroke.
+
+use std::path::Path;
+
+use image::{GrayImage, ImageReader, ImageResult, imageops};
+
+/// A larger image is scaled down until it has no more rows than this.
+const MOST_ROWS: u32 = 64;
+
+/// Ink is where an image is dark; or, if it is light all over, where it is opaque.
+pub fn read(path: &Path) -> ImageResult<GrayImage> {
+    let image = ImageReader::new(std::io::Cursor::new(super::file::read(path)?))
+        .with_guessed_format()?
+        .decode()?
+        .into_luma_alpha8();
+    let is_light = image.pixels().all(|pixel| pixel[0] > 127 || pixel[1] == 0);
+    let is_cut_out = is_light && image.pixels().any(|pixel| pixel[1] == 0);
+    let ink = GrayImage::from_fn(image.width(), image.height(), |x, y| {
+        let [level, alpha] = image[(x, y)].0.map(u16::from);
+        [if is_cut_out { alpha } else { (255 - level) * alpha / 255 } as u8].into()
+    });
+    let times = ink.height().div_ceil(MOST_ROWS).max(1);
+    Ok(imageops::thumbnail(
+        &ink,
+        ink.width().div_ceil(times).max(1),
+        ink.height().div_ceil(times).max(1),
+    ))
+}

@@ -1,0 +1,126 @@
+//! What a style says about painting: its paper, its fills and its layers of strokes.
+//!
+//! These are the tables of a style file, and their comments are the descriptions in its schema. Lengths are in image
+//! units.
+
+mod colour;
+mod fill;
+mod follow;
+mod layer;
+mod parts;
+
+pub use colour::{Colour, luminance};
+pub use fill::{Fill, Shading};
+pub use follow::{Follow, Input};
+pub use layer::{Cap, Join, Layer, Texture, Visibility};
+pub use parts::Parts;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use image::GrayImage;
+use serde::Deserialize;
+
+use crate::curves::Kind;
+use crate::values::{Name, Share, Within};
+
+#[derive(Debug, Clone)]
+pub struct Style {
+    pub seed: u64,
+    /// Noise is drawn anew after this many frames, unless it is 0.
+    pub boil: usize,
+    /// Each drawing is shown for this many frames.
+    pub hold: usize,
+    pub paper: Paper,
+    /// From the bottom up, and all under the layers.
+    pub fills: Vec<Fill>,
+    pub layers: Vec<Layer>,
+    /// The ink of each image that a layer has for its texture.
+    pub images: BTreeMap<PathBuf, Arc<GrayImage>>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(default, deny_unknown_fields, expecting = "a table of paper keys")]
+pub struct Paper {
+    pub color: Colour,
+    /// How much the paper's own grain shows.
+    pub grain: Share,
+    /// The size of that grain, in pixels.
+    pub tooth: Within<1, 50>,
+}
+
+/// How paint is laid over what is there.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Blend {
+    /// It covers, as gouache does.
+    #[default]
+    Over,
+    /// It darkens, as a wash does.
+    Multiply,
+    /// The darker of the two shows, as with graphite.
+    Darkest,
+}
+
+impl Default for Paper {
+    fn default() -> Self {
+        Self { color: Colour::WHITE, grain: Within(0.0), tooth: Within(2.5) }
+    }
+}
+
+impl Style {
+    /// Adds copies of the first layer for what none selects: of these kinds, and of their hidden lines if there are any.
+    pub fn cover(&mut self, kinds: &[Kind], with_hidden: bool) {
+        let first = self.layers.first().cloned().unwrap_or_default();
+        for hidden in [false, true].into_iter().filter(|&hidden| with_hidden || !hidden) {
+            let is_left =
+                |&&kind: &&Kind| !self.layers.iter().any(|layer| layer.takes(kind, hidden));
+            let kinds: Vec<_> = kinds.iter().filter(is_left).copied().map(Name).collect();
+            if !kinds.is_empty() {
+                self.layers.push(first.standing_in(kinds, hidden));
+            }
+        }
+    }
+
+    /// The period of the dashes that tracking is to keep in phase, and the ink at the start of each.
+    pub fn period(&self) -> Option<(f64, f64)> {
+        let dashed = self.layers.iter().filter(|layer| !layer.dashes.is_empty());
+        let layer = dashed.min_by_key(|layer| layer.visibility.0 == Visibility::Hidden)?;
+        Some((layer.dashes.period(), layer.dashes.lengths[0]))
+    }
+
+    /// Whether it paints the same whatever u is, and wherever tips and surfaces are.
+    pub fn is_plain(&self) -> bool {
+        self.fills.is_empty() && self.layers.iter().all(Layer::is_plain)
+    }
+
+    /// Whether it shows the model's colours.
+    pub fn is_tinted(&self) -> bool {
+        self.fills.iter().any(|fill| *fill.tint > 0.0)
+            || self.layers.iter().any(|layer| *layer.tint > 0.0 || layer.follows(Input::Material))
+    }
+
+    pub fn is_grey(&self) -> bool {
+        self.paper.color.is_grey()
+            && self.fills.iter().all(Fill::is_grey)
+            && self.layers.iter().all(Layer::is_grey)
+    }
+
+    /// Whether it needs normals.
+    pub fn is_lit(&self) -> bool {
+        self.fills.iter().any(|fill| fill.shading.0 != Shading::Flat)
+            || self
+                .layers
+                .iter()
+                .any(|layer| layer.follows(Input::Light) || layer.follows(Input::Curvature))
+    }
+
+    /// The names of its fills and then of its layers.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let fills = self.fills.iter().map(|fill| fill.name.as_deref().unwrap_or("fill"));
+        fills.chain(self.layers.iter().map(|layer| layer.name.as_deref().unwrap_or("lines")))
+    }
+}
