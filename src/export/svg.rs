@@ -48,11 +48,7 @@ impl Writer<'_> {
             r#"<svg {NAMESPACES} width="{width}" height="{height}" viewBox="0 0 {width} {height}">"#
         )?;
         if !transparent {
-            writeln!(
-                self.text,
-                r#"<rect id="paper" width="{width}" height="{height}" fill="{}"/>"#,
-                painter.style.paper.color
-            )?;
+            self.paper()?;
         }
         for (number, name) in painter.style.names().enumerate() {
             write!(self.text, "<g {}", LayerName(number, name))?;
@@ -63,6 +59,30 @@ impl Writer<'_> {
             writeln!(self.text, "</g>")?;
         }
         writeln!(self.text, "</svg>")
+    }
+
+    fn paper(&mut self) -> Result {
+        let painter = self.painting.painter;
+        let (paper, [width, height]) = (&painter.style.paper, painter.size);
+        writeln!(self.text, r#"<g id="paper" stroke="{}">"#, paper.ruling)?;
+        writeln!(
+            self.text,
+            r#"<rect width="{width}" height="{height}" fill="{}" stroke="none"/>"#,
+            paper.color
+        )?;
+        for (at, weight) in paper.rules(width, painter.scale()) {
+            writeln!(
+                self.text,
+                r#"<line x1="{at:.2}" x2="{at:.2}" y2="{height}" stroke-width="{weight:.2}"/>"#
+            )?;
+        }
+        for (at, weight) in paper.rules(height, painter.scale()) {
+            writeln!(
+                self.text,
+                r#"<line y1="{at:.2}" y2="{at:.2}" x2="{width}" stroke-width="{weight:.2}"/>"#
+            )?;
+        }
+        writeln!(self.text, "</g>")
     }
 
     fn strokes(&mut self, stratum @ Stratum { layer, passes, .. }: &Stratum) -> Result {

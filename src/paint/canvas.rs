@@ -12,9 +12,6 @@ use super::{Shader, noise};
 use crate::geom::{Rgb, Vec2, group};
 use crate::style::{Join, Shading};
 
-/// How much darker the paper's deepest pit is, when its grain shows in full.
-const PIT_SHADE: f32 = 0.3;
-
 /// What a pixel has.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Pixels {
@@ -201,21 +198,11 @@ fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) 
 impl Easel<'_> {
     /// Starts a tile with its paper.
     fn prime(&mut self, origin: [usize; 2], transparent: bool) {
-        let painter = self.painting.painter;
-        let rows = painter.pits.chunks(painter.size[0] as usize).skip(origin[1]);
-        for (own, row) in self.pits.chunks_mut(WIDTH).zip(rows) {
-            own.iter_mut()
-                .zip(&row[origin[0]..])
-                .for_each(|(own, &pit)| *own = f32::from(pit) / 255.0);
-        }
-        let (paper, alpha) = (&painter.style.paper, f32::from(!transparent));
-        let shade = PIT_SHADE * *paper.grain as f32;
-        self.picture.alpha.fill(alpha);
-        for (plane, level) in self.picture.colour.iter_mut().zip(&paper.color.0).take(self.channels)
-        {
-            plane.iter_mut().zip(&self.pits).for_each(|(own, pit)| {
-                *own = alpha * level * (1.0 - shade * (pit - 0.5)).min(level.recip())
-            });
+        let paper = &self.painting.painter.paper;
+        paper.feel(origin, &mut self.pits);
+        match transparent {
+            true => self.picture = Tile::CLEAR,
+            false => paper.lay(origin, &self.pits, self.channels, &mut self.picture),
         }
     }
 

@@ -5,10 +5,11 @@ use super::faces::Lens;
 use super::ground::Ground;
 use super::halos::Halos;
 use super::marks::Mark;
+use super::noise;
+use super::paper::Paper;
 use super::scenery::Scenery;
 use super::shading::Shader;
 use super::texture::Strip;
-use super::{noise, paper};
 use crate::curves::{self, Kit, Light};
 use crate::geom::{Bounds, Vec2};
 use crate::scene::{FRAME_HEIGHT, Pose, Take};
@@ -30,8 +31,7 @@ pub struct Painter<'a> {
     /// For each fill, and then for each layer.
     parts: Vec<Parts>,
     strips: Vec<Option<Strip>>,
-    /// Empty if the style has no grain.
-    pub(super) pits: Vec<u8>,
+    pub(super) paper: Paper<'a>,
     /// If the style looks at surfaces.
     survey: Option<Survey>,
 }
@@ -62,12 +62,10 @@ pub struct Stratum<'a> {
 impl<'a> Painter<'a> {
     pub fn new(style: &'a Style, take: &'a Take, curves: &curves::Options, size: [u32; 2]) -> Self {
         let (scale, mut warnings) = (f64::from(size[1]) / FRAME_HEIGHT, Vec::new());
-        let fills = style.fills.iter().map(|fill| (&fill.nodes, &fill.materials, *fill.grain));
-        let all = fills
-            .chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials, *layer.grain)));
-        let has_grain = *style.paper.grain > 0.0 || all.clone().any(|(.., grain)| grain > 0.0);
+        let fills = style.fills.iter().map(|fill| (&fill.nodes, &fill.materials));
+        let all = fills.chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials)));
         let parts = all
-            .map(|(nodes, materials, _)| Parts::new(&take.scene, nodes, materials, &mut warnings))
+            .map(|(nodes, materials)| Parts::new(&take.scene, nodes, materials, &mut warnings))
             .collect();
         let needs_surface =
             !style.fills.is_empty() || style.layers.iter().any(Layer::needs_surface);
@@ -84,11 +82,7 @@ impl<'a> Painter<'a> {
                 .iter()
                 .map(|layer| Strip::new(&layer.texture, style, *layer.width, scale))
                 .collect(),
-            pits: if has_grain {
-                paper::pits(size, *style.paper.tooth * scale, style.seed)
-            } else {
-                Vec::new()
-            },
+            paper: Paper::new(style, size, scale),
             survey: needs_surface.then(|| Survey::new(take)),
         }
     }

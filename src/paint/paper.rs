@@ -1,12 +1,86 @@
-//! The grain of the paper. It is fixed to the frame, and the same at every size.
+//! The paper, with its grain and its ruling. It is fixed to the frame, and the same at every size.
 
 use super::noise;
+use super::tile::{Plane, Tile, WIDTH};
+use crate::style::{self, Style};
+
+/// How much darker the deepest pit is than the highest peak, when the grain shows in full.
+const PIT_SHADE: f32 = 0.3;
 
 /// The size of each octave as a multiple of the tooth, and its weight.
-const OCTAVES: [(f64, f32); 2] = [(1.0, 0.5), (2.6, 0.3)];
+const OCTAVES: [(f64, f32); 2] = [(1.0, 0.5), (1.7, 0.3)];
 
-/// How deep a pit there is at each pixel, from 0 to 255.
-pub fn pits([width, height]: [u32; 2], tooth_px: f64, seed: u64) -> Vec<u8> {
+pub struct Paper<'a> {
+    own: &'a style::Paper,
+    /// How deep a pit there is at each pixel, from 0 to 255. Empty if the style has no grain.
+    pits: Vec<u8>,
+    /// How much of each column, and of each row, the ruling covers.
+    ruling: [Vec<f32>; 2],
+}
+
+impl<'a> Paper<'a> {
+    pub fn new(style: &'a Style, size: [u32; 2], scale: f64) -> Self {
+        let own = &style.paper;
+        let mut grains = style
+            .fills
+            .iter()
+            .map(|fill| fill.grain)
+            .chain(style.layers.iter().map(|layer| layer.grain));
+        let has_grain = *own.grain > 0.0 || grains.any(|grain| *grain > 0.0);
+        let ruling = size.map(|length| {
+            let mut covered = vec![0.0; length as usize];
+            for (middle, width) in own.rules(length, scale) {
+                let [start, end] = [middle - width / 2.0, middle + width / 2.0];
+                for (pixel, covered) in
+                    covered.iter_mut().enumerate().take(end as usize + 1).skip(start as usize)
+                {
+                    *covered += (end.min(pixel as f64 + 1.0) - start.max(pixel as f64)) as f32;
+                }
+            }
+            covered
+        });
+        Self {
+            own,
+            pits: if has_grain { pits(size, *own.tooth * scale, style.seed) } else { Vec::new() },
+            ruling,
+        }
+    }
+
+    /// Sets the depth of a tile's pits, from 0 to 1, if it has any.
+    pub fn feel(&self, origin: [usize; 2], pits: &mut Plane) {
+        for (own, row) in
+            pits.chunks_mut(WIDTH).zip(self.pits.chunks(self.ruling[0].len()).skip(origin[1]))
+        {
+            own.iter_mut()
+                .zip(&row[origin[0]..])
+                .for_each(|(own, &pit)| *own = f32::from(pit) / 255.0);
+        }
+    }
+
+    /// Makes a tile blank, given its `pits`.
+    pub fn lay(&self, origin: [usize; 2], pits: &Plane, channels: usize, tile: &mut Tile) {
+        let shade = PIT_SHADE * *self.own.grain as f32;
+        tile.alpha.fill(1.0);
+        for (channel, plane) in tile.colour.iter_mut().enumerate().take(channels) {
+            let (level, rule) = (self.own.color.0[channel], self.own.ruling.0[channel]);
+            plane
+                .iter_mut()
+                .zip(pits)
+                .for_each(|(own, pit)| *own = (level - level * shade * (pit - 0.5)).min(1.0));
+            for (row, down) in plane
+                .chunks_mut(WIDTH)
+                .zip(&self.ruling[1][origin[1]..])
+                .filter(|_| *self.own.squares > 0.0)
+            {
+                for (own, across) in row.iter_mut().zip(&self.ruling[0][origin[0]..]) {
+                    *own += (rule - *own) * (across + down - across * down);
+                }
+            }
+        }
+    }
+}
+
+fn pits([width, height]: [u32; 2], tooth_px: f64, seed: u64) -> Vec<u8> {
     let mut octaves = OCTAVES.map(|(size, weight)| {
         Octave::new(width, size * tooth_px, weight, noise::mix(seed, size as u64))
     });

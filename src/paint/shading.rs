@@ -12,11 +12,14 @@ use crate::scene::Tint;
 use crate::style::{Fill, Parts, Shading};
 
 /// How many blooms there are across a scene, for each octave, and its weight.
-const BLOOMS: [(f64, f64); 3] = [(9.0, 0.6), (23.0, 0.3), (70.0, 0.13)];
+const BLOOMS: [(f64, f64); 3] = [(8.0, 0.7), (21.0, 0.28), (64.0, 0.09)];
 
 /// How much more pigment there is at the very edge of a wash, and in the paper's deepest pit.
-const POOLED: f32 = 0.75;
+const POOLED: f32 = 1.0;
 const SETTLED: f32 = 1.2;
+
+/// How much more of each primary the coolest bloom takes up.
+const PARTING: Rgb = Rgb::new(0.4, 0.05, -0.35);
 
 /// The share of cool-to-warm shading that is the surface's own colour.
 const OWN_SHARE: f32 = 0.5;
@@ -184,7 +187,14 @@ impl<'a> Shader<'a> {
                 let lit = share(&|above| smoothstep(-wet, wet, above + shift));
                 let tide = share(&|above| smoothstep(-0.16, 0.0, above + shift)) - lit;
                 let bloom = *fill.bloom * 1.3 * (broad + middling + fine) + 0.3 * tide;
-                (base.component_mul(&fill.lighting(lit)), bloom as f32 + POOLED * rim * rim)
+                // Pigments part as they dry, so that one bloom is warmer than the next.
+                let warmth = Rgb::repeat(1.0)
+                    + PARTING
+                        * (*fill.bloom * noise::solid(!self.seed, place * BLOOMS[0].0 / 1.5))
+                            as f32;
+                let colour = base.component_mul(&fill.lighting(lit));
+                let parted = Rgb::repeat(1.0) - (Rgb::repeat(1.0) - colour).component_mul(&warmth);
+                (if fill.is_grey() { colour } else { parted }, bloom as f32 + POOLED * rim * rim)
             }
         };
         let pigment = pigment + SETTLED * *fill.grain as f32 * (pit - 0.5);

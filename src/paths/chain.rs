@@ -144,6 +144,13 @@ impl<'a> Network<'a> {
         self.degree(joint) == 1 && self.drawing[joint] != Some(Singularity::Cut)
     }
 
+    /// Whether several lines meet at a joint, and just one of them is a contour or a boundary.
+    pub fn has_one_contour(&self, joint: NodeIndex) -> bool {
+        let contours =
+            self.leaving(joint).filter(|step| self.wire(step.piece).family == Kind::Contour);
+        self.degree(joint) > 1 && contours.count() == 1
+    }
+
     pub fn remove(&mut self, steps: &[Step]) {
         for &step in steps {
             self.kept[step.piece.index()] = false;

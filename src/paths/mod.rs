@@ -72,12 +72,21 @@ pub struct Path {
     pub hidden: bool,
     /// Where lines crowd, the least relevant give way.
     relevance: f64,
-    /// Whether its start and its end meet no other line.
-    pub free: [bool; 2],
+    /// What its start and its end meet.
+    pub tips: [Tip; 2],
     /// Whether it is a short spur, loop or scrap, which fades as it comes and goes.
     pub minor: bool,
     /// Whether it is too short to draw, unless it is part of a longer line in the frames around.
     pub doubtful: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Tip {
+    /// No other line.
+    Free,
+    /// It is a contour, and meets only lines that are drawn finer.
+    Dwindling,
+    Joined,
 }
 
 /// A short, straight part of a path. Its length is not zero.
@@ -161,11 +170,14 @@ fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Pat
         }
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
         // The outline has no free ends, though where parts just touch its lines may share no joint.
-        let tips = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
-        let free = [0, 1].map(|end| {
-            !chain.closed
-                && network.is_free_end(chain.joints[end])
-                && !drawing[tips[end].piece].outline
+        let lasts = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
+        let tips = [0, 1].map(|end| match (&drawing[lasts[end].piece], chain.joints[end]) {
+            (piece, _) if chain.closed || piece.outline => Tip::Joined,
+            (_, joint) if network.is_free_end(joint) => Tip::Free,
+            (piece, joint) if piece.kind.is_occluding() && network.has_one_contour(joint) => {
+                Tip::Dwindling
+            }
+            _ => Tip::Joined,
         });
         let minor = chain.steps.iter().all(|step| network.is_minor(step.piece));
         let pieces = chain.steps.iter().map(|step| &drawing[step.piece]);
@@ -175,16 +187,19 @@ fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Pat
         let relevance = options.density.map_or(0.0, |_| density::relevance(&network, chain, kind));
         let first = paths.segments.len();
         paths.segments.extend(&segments);
-        paths.paths.extend(parts.into_iter().map(|(part, closed)| Path {
-            segments: first + part.start..first + part.end,
-            closed,
-            kind: commonest(segments[part.clone()].iter().map(|s| (s.kind, s.length()))),
-            instance,
-            hidden,
-            relevance,
-            free: [free[0] && part.start == 0, free[1] && part.end == segments.len()],
-            minor,
-            doubtful: minor && chain.length < options.shortest,
+        paths.paths.extend(parts.into_iter().map(|(part, closed)| {
+            Path {
+                segments: first + part.start..first + part.end,
+                closed,
+                kind: commonest(segments[part.clone()].iter().map(|s| (s.kind, s.length()))),
+                instance,
+                hidden,
+                relevance,
+                tips: [(part.start == 0, tips[0]), (part.end == segments.len(), tips[1])]
+                    .map(|(is_end, tip)| if is_end { tip } else { Tip::Joined }),
+                minor,
+                doubtful: minor && chain.length < options.shortest,
+            }
         }));
     }
 }

@@ -64,7 +64,7 @@ fn at_a_crossing_the_near_curve_goes_on_and_the_far_one_ends_on_it() {
                 .max_by_key(|p| p.segments.len())
         };
         let (near, far) = (longest(0).unwrap(), longest(1).unwrap());
-        assert!(near.closed && !far.closed && far.free == [false; 2]);
+        assert!(near.closed && !far.closed && far.tips == [Tip::Joined; 2]);
         let tips = [
             traced.segments[far.segments.start].ends[0],
             traced.segments[far.segments.end - 1].ends[1],
@@ -148,7 +148,7 @@ fn paths_split_at_corners_sharper_than_asked() {
     assert_eq!(sides.paths.len(), 4);
     for side in &sides.paths {
         let length: f64 = sides.segments[side.segments.clone()].iter().map(Segment::length).sum();
-        assert!((length - 270.0).abs() < 1e-6 && side.free == [false; 2]);
+        assert!((length - 270.0).abs() < 1e-6 && side.tips == [Tip::Joined; 2]);
     }
 }
 
@@ -168,5 +168,7 @@ fn the_outline_has_no_free_ends_where_two_contours_meet_in_space() {
     let mut take = staging::still([ball(-0.53), ball(0.61)]);
     take.look_along_z(4.0);
     let traced = paths(&take, &CLEAN);
-    assert!(traced.paths.len() == 2 && traced.paths.iter().all(|path| path.free == [false; 2]));
+    assert!(
+        traced.paths.len() == 2 && traced.paths.iter().all(|path| path.tips == [Tip::Joined; 2])
+    );
 }

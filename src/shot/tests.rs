@@ -66,7 +66,7 @@ fn a_fault_in_a_file_is_shown_at_its_line() {
         [("fps = 24\n\n[camera]\nfob = 3\n", 4), ("fps = 1\nsize = [0, 9]", 2), ("\nfps = ", 2)]
     {
         assert_eq!(
-            parse(text.as_bytes(), Path::new("a.toml")).unwrap_err().place(),
+            Shot::read(text.as_bytes(), Path::new("a.toml")).unwrap_err().place(),
             format!("a.toml:{line}")
         );
     }
@@ -78,16 +78,15 @@ fn a_file_reads_as_people_save_it() {
     let wide: Vec<_> =
         format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in [text.as_bytes(), &wide] {
-        let Shot { model: Model::File(model), settings, .. } =
-            Shot::read(bytes, Path::new("shots/a.toml")).unwrap()
-        else {
-            panic!()
-        };
-        assert_eq!(model, Path::new("shots/props/table.GLB"));
+        let shot = Shot::read(bytes, Path::new("shots/a.toml")).unwrap();
+        assert!(
+            matches!(&shot.model, Model::File(model) if model == Path::new("shots/props/table.GLB"))
+        );
+        let settings = shot.settings();
         assert_eq!((settings.size, settings.camera.fov), (Some([640, 360]), Some(30.0)));
         assert_eq!(
-            (settings.style.0, settings.lines.kinds.unwrap()[0].0),
-            (crate::paint::Style::Dashed, Kind::Crease)
+            (shot.look.style().period(), settings.lines.kinds.unwrap()[0].0),
+            (Some((24.0, 16.0)), Kind::Crease)
         );
     }
     for (value, path) in [
@@ -129,4 +128,45 @@ fn a_limit_refuses_until_it_is_raised() {
             flag.ends_with(&key.replace("limits.", "--limit ")) && plan(&[(key, needed)]).is_ok()
         );
     }
+}
+
+#[test]
+fn a_style_changes_the_layers_of_what_it_extends_by_name_and_adds_the_rest() {
+    let style = "{extends = 'ink', layer = [{name = 'detail', width = 9}, {name = 'hatch', enabled = false}, {kinds = ['ridge'], visibility = 'all'}]}";
+    let plan =
+        plan(&[("style", style), ("style.layer.outline.color", "#f00"), ("style.seed", "3")])
+            .unwrap();
+    let layers = &plan.style.layers;
+    assert_eq!(plan.style.names().collect::<Vec<_>>(), ["outline", "detail", "lines", "hidden"]);
+    assert_eq!((*layers[1].width, *layers[1].taper, plan.style.seed), (9.0, 34.0, 3));
+    assert_eq!(layers[0].color.to_string(), "#ff0000");
+    assert!(
+        plan.curves.wants(Kind::Ridge)
+            && plan.curves.wants(Kind::Crease)
+            && plan.selection.has_hidden()
+    );
+}
+
+#[test]
+fn a_kind_that_no_layer_selects_is_painted_by_the_first() {
+    let style = "{layer = [{kinds = ['contour'], width = 7, nodes = 'Hat'}, {kinds = ['crease']}]}";
+    assert_eq!(plan(&[("style", style)]).unwrap().curves.kinds, [Kind::Contour, Kind::Crease]);
+    let layers = plan(&[("style", style), ("lines.kinds", "crease,ridge")]).unwrap().style.layers;
+    let takers: Vec<_> = layers.iter().filter(|layer| layer.takes(Kind::Ridge, false)).collect();
+    assert!(
+        matches!(takers[..], [layer] if *layer.width == 7.0 && layer.nodes.to_vec().is_empty())
+    );
+}
+
+/// Run with `STEADYINK_BLESS=1` to write it anew.
+#[test]
+fn the_published_schema_is_that_of_style_files() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/style.schema.json");
+    let generator = schemars::generate::SchemaSettings::draft07().into_generator();
+    let schema = generator.into_root_schema_for::<style_file::StyleFile>();
+    let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
+    if std::env::var_os("STEADYINK_BLESS").is_some() {
+        std::fs::write(path, &text).unwrap();
+    }
+    assert!(std::fs::read_to_string(path).unwrap().replace('\r', "") == text);
 }

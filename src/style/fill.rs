@@ -82,7 +82,7 @@ impl Fill {
         self.shadow.0.lerp(&self.light.0, share as f32)
     }
 
-    pub(super) fn is_grey(&self) -> bool {
+    pub fn is_grey(&self) -> bool {
         let is_flat = self.shading.0 == Shading::Flat;
         *self.tint == 0.0
             && self.color.is_grey()

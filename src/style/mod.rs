@@ -23,6 +23,7 @@ use image::GrayImage;
 use serde::Deserialize;
 
 use crate::curves::Kind;
+use crate::geom::Rgb;
 use crate::values::{Name, Share, Within};
 
 #[derive(Debug, Clone)]
@@ -49,6 +50,10 @@ pub struct Paper {
     pub grain: Share,
     /// The size of that grain, in pixels.
     pub tooth: Within<1, 50>,
+    /// The side of the squares that it is ruled in, in pixels; at 0, it is not.
+    pub squares: Within<0, 1080>,
+    /// The colour of that ruling.
+    pub ruling: Colour,
 }
 
 /// How paint is laid over what is there.
@@ -67,7 +72,29 @@ pub enum Blend {
 
 impl Default for Paper {
     fn default() -> Self {
-        Self { color: Colour::WHITE, grain: Within(0.0), tooth: Within(2.5) }
+        Self {
+            color: Colour::WHITE,
+            grain: Within(0.0),
+            tooth: Within(2.5),
+            squares: Within(0.0),
+            ruling: Colour(Rgb::repeat(0.85)),
+        }
+    }
+}
+
+impl Paper {
+    /// The width of the ruling's lines, and of every fifth one, in image units.
+    const RULES: [f64; 2] = [0.8, 1.8];
+
+    /// The middle and the width of each line across a side of this length, in pixels. One is at the centre.
+    pub fn rules(&self, length: u32, scale: f64) -> impl Iterator<Item = (f64, f64)> {
+        let (centre, step) =
+            (f64::from(length) / 2.0, self.squares.max(2.0 * Self::RULES[1]) * scale);
+        let count = (centre / step) as i64;
+        let rule = move |index: i64| {
+            (centre + index as f64 * step, Self::RULES[usize::from(index % 5 == 0)] * scale)
+        };
+        (-count..=count).filter(|_| *self.squares > 0.0).map(rule)
     }
 }
 
@@ -105,6 +132,7 @@ impl Style {
 
     pub fn is_grey(&self) -> bool {
         self.paper.color.is_grey()
+            && self.paper.ruling.is_grey()
             && self.fills.iter().all(Fill::is_grey)
             && self.layers.iter().all(Layer::is_grey)
     }

@@ -11,13 +11,16 @@ use super::fades::{self, History};
 use super::links::{Link, Linked};
 use super::strength::Strengths;
 use crate::geom::lerp;
-use crate::paths::{Path, Paths};
+use crate::paths::{Path, Paths, Tip};
 
 /// How many frames a contour takes to grow in. A tracker looks twice as far ahead.
 pub const REACH: usize = 6;
 
 /// Distances from a tip are not told apart beyond this, in image units.
 const FAR: f64 = 36.0;
+
+/// A contour that goes on as a finer line ends this far from a tip, so that it narrows to meet that.
+const DWINDLED: f64 = 9.0;
 
 /// How much a distance from a tip may change in one frame: at the tip, where a taper is steepest, and far
 /// from it. A line then takes about twice [`REACH`] to grow in.
@@ -86,7 +89,11 @@ impl Presence {
         for (path, &opacity) in paths.paths.iter().zip(&opacity) {
             let segments = &paths.segments[path.segments.clone()];
             let total: f64 = segments.iter().map(|segment| segment.length()).sum();
-            let [before, after] = path.free.map(|free| if free { 0.0 } else { FAR });
+            let [before, after] = path.tips.map(|tip| match tip {
+                Tip::Free => 0.0,
+                Tip::Dwindling => DWINDLED,
+                Tip::Joined => FAR,
+            });
             let most = if opacity > 0.0 { FAR } else { 0.0 };
             let mut arc = 0.0;
             for segment in segments {

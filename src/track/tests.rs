@@ -84,14 +84,19 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
         let angle = angles[1] - (angles[1] - angles[0]) * (number as f64 / 24.0 - 1.0).abs();
         let paths = &frame.linked.paths().paths;
         let drawn = || paths.iter().zip(&frame.presence.opacity).filter(|(_, shown)| **shown > 0.0);
-        let cusps = drawn().flat_map(|(path, _)| path.free).filter(|&free| free).count();
+        let cusps = drawn()
+            .flat_map(|(path, _)| path.tips.map(|tip| tip == paths::Tip::Free))
+            .filter(|&free| free)
+            .count();
         if angle < event {
             assert!(drawn().count() == 2 && drawn().all(|(path, _)| path.closed), "frame {number}");
         } else if angle > event + 0.15 {
             assert_eq!(cusps, 2, "frame {number}");
         }
         if number == 24 {
-            let arcs = drawn().filter(|(path, _)| !path.closed).map(|(path, _)| path.free);
+            let arcs = drawn()
+                .filter(|(path, _)| !path.closed)
+                .map(|(path, _)| path.tips.map(|tip| tip == paths::Tip::Free));
             assert_eq!(arcs.collect::<BTreeSet<_>>(), [[false; 2], [true; 2]].into());
         }
         assert!(ids(frame, 0).contains(&outer));

@@ -1,5 +1,6 @@
 //! The command, run as a user would run it.
 
+mod brushes;
 mod caching;
 mod coherence;
 mod farms;
@@ -8,5 +9,7 @@ mod frames;
 mod geometry;
 mod lines;
 mod oddities;
+mod outputs;
 mod pictures;
+mod styles;
 mod support;

@@ -3,6 +3,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
+use image::RgbaImage;
 use serde_json::Value;
 
 /// An empty working folder, with its own cache and a copy of the bundled scenes.
@@ -45,6 +46,18 @@ impl Studio {
         serde_json::from_slice(&fs::read(self.path(name)).unwrap()).unwrap()
     }
 
+    pub fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn picture(&self, name: &str) -> RgbaImage {
+        image::open(self.path(name)).unwrap().into_rgba8()
+    }
+
     /// The files of a folder, by name.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         let files = fs::read_dir(self.path(folder)).unwrap().flatten();
@@ -76,4 +89,13 @@ pub fn length(points: &Value) -> f64 {
 /// The length of all that a stroke file draws.
 pub fn ink(frame: &Value) -> f64 {
     frame["strokes"].as_array().unwrap().iter().map(|stroke| length(&stroke["points"])).sum()
+}
+
+/// How far two pictures differ, as a share of how far the first is from its own first pixel, which is paper.
+pub fn difference(a: &[u8], b: &[u8]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    let apart = |b: &mut dyn Iterator<Item = &u8>| {
+        a.iter().zip(b).map(|(a, b)| u64::from(a.abs_diff(*b))).sum::<u64>() as f64
+    };
+    apart(&mut b.iter()) / apart(&mut a[..4].iter().cycle())
 }

@@ -149,7 +149,12 @@ fn a_convex_shape_has_no_suggestive_contour_and_a_bumpy_one_has_the_same_at_any_
     });
     for kind in Kind::ALL.into_iter().filter(|kind| kind.is_smooth()) {
         let (small, large) = (small[kind as usize], large[kind as usize]);
-        assert!(small > 100.0 && (small / large - 1.0).abs() < 1e-3, "{kind:?}: {small}, {large}");
+        // Where one hatch line stops for another is a matter of rounding.
+        let tolerance = if kind == Kind::Hatch { 0.05 } else { 1e-3 };
+        assert!(
+            small > 100.0 && (small / large - 1.0).abs() < tolerance,
+            "{kind:?}: {small}, {large}"
+        );
     }
 }
 
@@ -246,4 +251,43 @@ fn a_skin_is_subdivided_after_it_bends() {
         found.len() == expected.len()
             && found.iter().zip(expected).all(|(a, b)| (a - b).norm() < 1e-9)
     );
+}
+
+#[test]
+fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() {
+    let hatch = |height: f64, cosine: f64| {
+        let mut take = staging::still([shapes::cylinder([0.5; 2], 64)]);
+        take.look_along_z(height);
+        let direction = Vec3::new(0.0, (1.0 - cosine * cosine).sqrt(), cosine);
+        let light = Light { direction, fixed_to: Mounting::World, level: 0.0 };
+        let sketch =
+            sketch_with(&take, 0, &Options { light, ..only(Kind::Hatch) }, Selection::default());
+        let is_central = |piece: &&Piece| {
+            (piece.ends[0].at.x < 1.0) != (piece.ends[1].at.x < 1.0)
+                && piece.ends[0].at.y.abs() < 200.0
+        };
+        sketch.drawing.edge_weights().filter(is_central).copied().collect::<Vec<_>>()
+    };
+    let ink = |pieces: &[Piece]| pieces.iter().map(|piece| piece.ends[0].strength).sum::<f64>();
+    let [far, middling, near] = [4.0, 2.9, 1.3].map(|height| hatch(height, 0.05));
+    for pieces in [&far, &middling, &near] {
+        assert!(
+            (0.7..1.4).contains(&(ink(pieces) / ink(&far))) && ink(pieces) > 30.0,
+            "{}",
+            ink(pieces)
+        );
+        assert!(
+            pieces
+                .iter()
+                .map(|piece| piece.ends[1].at - piece.ends[0].at)
+                .all(|run| run.y.abs() < 0.15 * run.x.abs())
+        );
+    }
+    let is_kept = |piece: &Piece| {
+        middling.iter().any(|own| (own.ends[0].world.y - piece.ends[0].world.y).abs() < 1e-3)
+    };
+    assert!(far.iter().filter(|piece| piece.ends[0].world.y.abs() < 0.5).all(is_kept));
+    let [lit, dark] = [0.9, -0.7].map(|cosine| hatch(4.0, cosine));
+    let crosses = |piece: &Piece| (piece.ends[1].at - piece.ends[0].at).iamax() == 1;
+    assert!(lit.is_empty() && ink(&dark) > ink(&far) && dark.iter().any(crosses));
 }

@@ -1,4 +1,5 @@
 mod kinds;
+mod regions;
 
 use super::*;
 use crate::curves::{Kind, Kit};

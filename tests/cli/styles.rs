@@ -1,0 +1,170 @@
+//! Presets and style files.
+
+use resvg::{tiny_skia, usvg};
+use serde_json::json;
+
+use crate::support::{Studio, difference};
+
+fn presets() -> impl Iterator<Item = &'static str> {
+    steadyink::presets().map(|preset| preset.0)
+}
+
+#[test]
+fn a_still_scene_gives_identical_frames_in_every_preset_and_its_printed_file_the_same() {
+    let studio = Studio::new();
+    studio.unpack("pumpkin", "still", |model| model["animations"] = json!([]));
+    let shot = "still.gltf --set select.include=Coarse --set camera.fov=35 --set duration=0.125 --size 320x240";
+    for preset in presets() {
+        std::fs::write(studio.path("own.toml"), studio.try_run(&format!("style {preset}")).stdout)
+            .unwrap();
+        studio.run(&format!("render {shot} --style {preset}"));
+        studio.run(&format!("render {shot} --style own.toml -o own"));
+        let frames = studio.files("out");
+        assert!(
+            frames.len() == 3 && frames.values().all(|frame| *frame == frames["frame_0000.png"]),
+            "{preset}"
+        );
+        assert!(frames == studio.files("own"), "{preset}");
+    }
+}
+
+#[test]
+fn a_small_frame_matches_a_large_one_scaled_down_and_its_svg() {
+    let studio = Studio::new();
+    for preset in presets() {
+        let shot = format!(
+            "render locomotive.toml --set duration=0 --set camera.target=[0,1,0.9] --style {preset}"
+        );
+        studio.run(&format!("{shot} --size 240x540 --format png,svg"));
+        studio.run(&format!("{shot} --size 960x2160 -o large"));
+        let (small, large) = (
+            studio.picture("out/frame_0000.png").into_raw(),
+            studio.picture("large/frame_0000.png").into_raw(),
+        );
+        let mean = |index: usize| {
+            let first = index / 960 * 4 * 3840 + index % 960 / 4 * 16 + index % 4;
+            ((0..16).map(|k| usize::from(large[first + k / 4 * 3840 + k % 4 * 4])).sum::<usize>()
+                as f64
+                / 16.0)
+                .round() as u8
+        };
+        let apart = difference(&small, &(0..small.len()).map(mean).collect::<Vec<_>>());
+        println!("{preset}: {apart:.3} from 4K");
+        assert!(apart < 0.5, "{preset}: {apart}");
+
+        let mut drawn = tiny_skia::Pixmap::new(240, 540).unwrap();
+        let tree = usvg::Tree::from_str(
+            &studio.text("out/frame_0000.svg"),
+            &Default::default(),
+            &Default::default(),
+        )
+        .unwrap();
+        resvg::render(&tree, tiny_skia::Transform::identity(), &mut drawn.as_mut());
+        let apart = difference(&small, drawn.data());
+        println!("{preset}: {apart:.3} from its SVG");
+        let is_solid = !["pencil", "charcoal", "watercolor"].contains(&preset);
+        assert!(apart < if is_solid { 0.5 } else { 0.9 }, "{preset}: {apart}");
+    }
+}
+
+#[test]
+fn a_fill_ends_just_under_its_smoothed_outline() {
+    let studio = Studio::new();
+    studio.write(
+        "look.toml",
+        "[[fill]]\n[[layer]]\nwidth = 1.5\nkinds = ['contour']\n[paths]\nsmoothing = 4",
+    );
+    for contour in ["mesh", "interpolated"] {
+        studio.run(&format!("render pumpkin.toml --style look.toml --passes --set select.include=Coarse --set duration=0 --set lines.contour={contour}"));
+        let [fill, line] = ["1-fill", "2-lines"]
+            .map(|pass| studio.picture(&format!("out/passes/{pass}/frame_0000.png")));
+        let edge: Vec<_> = fill
+            .pixels()
+            .zip(line.pixels())
+            .filter(|(fill, _)| (40..215).contains(&fill[3]))
+            .collect();
+        let bare = edge.iter().filter(|(_, line)| line[3] < 128).count();
+        assert!(
+            edge.len() > 1500 && bare * 200 < edge.len(),
+            "{contour}: {bare} of {}",
+            edge.len()
+        );
+    }
+}
+
+#[test]
+fn a_change_of_colour_texture_or_blending_repaints_from_cached_tracks() {
+    let studio = Studio::new();
+    let render = |change: &str| {
+        studio.run(&format!("render jellyfish.toml --size 160x90 --set duration=0.1 --style toon --stats stats.json --resume {change}"));
+        (studio.json("stats.json")["cache"].clone(), studio.files("out"))
+    };
+    let (_, plain) = render(
+        "--set style.fill.cel.tint=0 --set style.layer.outline.tint=0 --set style.layer.detail.tint=0",
+    );
+    for change in [
+        "layer.outline.color=#f00",
+        "layer.outline.texture=chalk",
+        "fill.cel.blend=multiply",
+        "fill.cel.shading=wash",
+    ] {
+        let (cache, frames) = render(&format!("--set style.{change}"));
+        assert!(
+            cache["tracks"] == "hit" && cache["drawings"] == "hit" && frames != plain,
+            "{change}: {cache}"
+        );
+    }
+}
+
+#[test]
+fn holds_repeat_drawings_and_a_boil_changes_a_still_one() {
+    let studio = Studio::new();
+    let repeats = |line: &str| {
+        studio.run(&format!("render {line} --size 160x90 --set duration=0.25"));
+        let frames: Vec<_> = studio.files("out").into_values().collect();
+        frames.windows(2).map(|pair| pair[0] == pair[1]).collect::<Vec<_>>()
+    };
+    assert_eq!(repeats("jellyfish.toml --set style.hold=3"), [true, true, false, true, true]);
+    studio.run("render jellyfish.toml --set style.hold=3 --size 160x90 --set duration=0.25 --frames 4-5 -o part");
+    assert!(studio.files("part").iter().all(|(name, frame)| studio.files("out")[name] == *frame));
+    studio.unpack("jellyfish", "still", |model| model["animations"] = json!([]));
+    assert_eq!(
+        repeats("still.gltf --set camera.fov=35 --style sketch --set style.boil=2"),
+        [true, false, true, false, true]
+    );
+}
+
+#[test]
+fn a_bad_style_is_reported_at_its_line_before_any_frame_is_made() {
+    let studio = Studio::new();
+    studio.write("round.toml", "\nextends = 'look.toml'");
+    let faults = [
+        ("[[layer]]\nwidht = 3", "look.toml:2", "`width`?"),
+        ("[[layer]]\n\ncolor = '#12'", "look.toml:3", "not a colour"),
+        ("[[layer]]\ndashes = [0, 0]", "look.toml:2", "pairs"),
+        ("[[layer]]\nfollow = [\n{ by = 'sped' }]", "look.toml:3", "`speed`?"),
+        ("[[layer]]\n# texture = 'gone.png'\ntexture = 'gone.png'", "look.toml:3", "brush image"),
+        ("[[layer]]\ntexture = 'elephant.glb'", "look.toml:2", "brush image"),
+        ("\nextends = 'pensil'", "look.toml:2", "`pencil`?"),
+        ("extends = 'round.toml'", ".toml:", "extends itself"),
+        ("version = 2", "look.toml:1", "upgrade"),
+        ("[lines]\nsubdivide = -1", "look.toml:2", "whole number"),
+    ];
+    for (style, place, words) in faults {
+        studio.write("look.toml", style);
+        let output = studio.try_run("render elephant.toml --style look.toml");
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(1) && said.contains(place) && said.contains(words),
+            "{said}"
+        );
+    }
+    studio.write("shot.toml", "model = 'elephant.glb'\n[[style.layer]]\ntexture = 'gone.png'");
+    assert!(
+        String::from_utf8(studio.try_run("render shot.toml").stderr)
+            .unwrap()
+            .contains("shot.toml:3")
+    );
+    assert!(!studio.path("out").exists());
+    assert!(studio.run("render jellyfish.toml --size 16x9 --set duration=0 --set style.layer.outline.materials=Bel").contains("\"Bell\"?"));
+}
