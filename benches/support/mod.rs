@@ -94,8 +94,12 @@ impl Studio {
 
 /// The median of three runs with an empty cache, in seconds a frame.
 pub fn cold(shot: &Path, flags: &str) -> Result<f64> {
-    let mut runs =
-        (0..3).map(|_| Studio::new()?.render(shot, flags)).collect::<Result<Vec<_>>>()?;
+    median(|| Studio::new()?.render(shot, flags))
+}
+
+/// That of three runs.
+pub fn median(run: impl Fn() -> Result<f64>) -> Result<f64> {
+    let mut runs = [run()?, run()?, run()?];
     runs.sort_by(f64::total_cmp);
     Ok(runs[1])
 }

@@ -205,7 +205,8 @@ impl Streamlines {
 
 impl Stitch {
     pub fn weights(&self, end: usize) -> Vec3 {
-        self.ends[end].map(f64::from).into()
+        let weights = Vec3::from(self.ends[end].map(f64::from));
+        weights / weights.sum()
     }
 }
 

@@ -87,7 +87,11 @@ impl Terrain {
         let exits = (0..3).filter(|&k| rates[k] < 0.0).map(|k| (-from.weights[k] / rates[k], k));
         let exit = exits.min_by(|a, b| a.0.total_cmp(&b.0));
         let length = exit.map_or(0.0, |exit| exit.0.min(longest));
-        let end = Place { weights: (from.weights + rates * length).sup(&Vec3::zeros()), ..*from };
+        let mut end =
+            Place { weights: (from.weights + rates * length).sup(&Vec3::zeros()), ..*from };
+        if let Some((_, side)) = exit.filter(|exit| exit.0 <= longest) {
+            end.weights[side] = 0.0;
+        }
         let cross = |face: u32| {
             let weight =
                 |fan| tile.fans.iter().position(|&own| own == fan).map_or(0.0, |k| end.weights[k]);

@@ -4,7 +4,7 @@
 //! after any split or merge.
 
 use super::halos::Halos;
-use super::marks::{Dab, Mark};
+use super::marks::{Dab, Mark, around};
 use super::scenery::Scenery;
 use super::{flourishes, noise};
 use crate::geom::{Vec2, lerp, smoothstep};
@@ -58,6 +58,7 @@ impl Brush<'_> {
             if let Some(halos) = self.halos.filter(|_| *layer.halo > 0.0) {
                 halos.clear(&mut mark.dabs, number, *layer.halo);
             }
+            marks.extend(flourishes::cross_corners(&mark, layer));
             flourishes::overshoot(&mut mark, layer, seed);
             flourishes::lift(mark, layer, seed, marks);
         }
@@ -84,12 +85,16 @@ impl Brush<'_> {
         } else {
             Vec::new()
         };
-        // Paths may turn round from frame to frame, but u does not. Strokes that abut meet on the line itself.
+        // Paths may turn round from frame to frame, but u does not. Strokes that abut meet on the line itself, and
+        // those in a crowd keep close to it.
         let side = 1.0_f64.copysign(dabs[dabs.len() - 1].u - dabs[0].u);
         for ((dab, heading), point) in dabs.iter_mut().zip(&headings).zip(stroke.points) {
             let freedom: f64 =
                 near_seams(stroke, point).map(|(.., nearness)| 1.0 - nearness).product();
-            dab.aside = Vec2::new(heading.y, -heading.x) * side * freedom;
+            dab.aside = Vec2::new(heading.y, -heading.x)
+                * side
+                * freedom
+                * f64::from(point.strength).powi(2);
         }
         for (follow, index) in layer.follow.iter().zip(0..) {
             for (place, (dab, point)) in dabs.iter_mut().zip(stroke.points).enumerate() {
@@ -179,29 +184,9 @@ fn near_seams(
 
 /// The unit direction of a line at each dab.
 fn headings(dabs: &[Dab], closed: bool) -> Vec<Vec2> {
-    let last = dabs.len() - 1;
-    // The point that is `RIB_REACH` along from a dab, one way.
-    let beyond = |mut place: usize, onward: bool| {
-        let mut left = RIB_REACH;
-        for _ in 0..last {
-            if place == if onward { last } else { 0 } {
-                if !closed {
-                    break;
-                }
-                place = last - place;
-            }
-            let next = if onward { place + 1 } else { place - 1 };
-            let length = (dabs[next].at - dabs[place].at).norm();
-            if length > left {
-                return dabs[place].at.lerp(&dabs[next].at, left / length);
-            }
-            (place, left) = (next, left - length);
-        }
-        dabs[place].at
+    let heading = |place| {
+        let [behind, ahead] = around(dabs, closed, place, RIB_REACH);
+        (ahead - behind).try_normalize(0.0).unwrap_or_default()
     };
-    (0..=last)
-        .map(|place| {
-            (beyond(place, true) - beyond(place, false)).try_normalize(0.0).unwrap_or_default()
-        })
-        .collect()
+    (0..dabs.len()).map(heading).collect()
 }

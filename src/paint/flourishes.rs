@@ -1,13 +1,18 @@
-//! What makes a line sketchy: it runs on past its ends, and is drawn in short strokes that overlap and stray.
+//! What makes a line sketchy: it runs on past its ends and corners, and is drawn in short strokes that overlap and stray.
 
 use super::brush::tapering;
-use super::marks::{Dab, Mark, Pattern, heading};
+use super::marks::{Dab, Mark, Pattern, around, heading};
 use super::noise;
-use crate::geom::smoothstep;
+use crate::geom::{Vec2, smoothstep};
 use crate::style::Layer;
 
 /// A line runs on in the direction that it has over this length, in image units.
 const RUN_UP: f64 = 14.0;
+
+/// A corner gets its overshoot as its turn rises between these, in radians, and as the span of each arm rises between these
+/// shares of its length.
+const CORNER: [f64; 2] = [0.75, 1.4];
+const STRAIGHT: [f64; 2] = [0.93, 0.985];
 
 /// The dabs of an overshoot.
 const STEPS: u32 = 4;
@@ -27,21 +32,60 @@ pub fn overshoot(Mark { dabs, abuts, stroke }: &mut Mark, layer: &Layer, seed: u
     for (end, onward) in [(1, span.signum()), (0, -span.signum())] {
         dabs.reverse();
         let (tip, outward) = (dabs[0], -heading(dabs, RUN_UP));
-        let length = *layer.overshoot
-            * (0.7 + 0.3 * noise::along(seed, tip.u / 60.0))
+        let share = (0.7 + 0.3 * noise::along(seed, tip.u / 60.0))
             * smoothstep(0.0, 4.0 * *layer.overshoot, span.abs());
-        let dab = |step: u32| {
-            let along = f64::from(step) / f64::from(STEPS);
-            let width = tip.width * if *layer.taper > 0.0 { tapering(1.0 - along) } else { 1.0 };
-            Dab {
-                at: tip.at + outward * length * along,
-                u: tip.u + onward * length * along,
-                width,
-                ..tip
-            }
-        };
-        dabs.splice(..0, (1..=STEPS).rev().filter(|_| !abuts[end]).map(dab));
+        dabs.splice(
+            ..0,
+            run_on(tip, outward * share, onward, layer).skip(1).rev().filter(|_| !abuts[end]),
+        );
     }
+}
+
+/// The marks by which a line runs on past each of its corners, from both sides. They grow as a corner sharpens, so none pops.
+pub fn cross_corners<'a>(Mark { stroke, dabs, .. }: &Mark<'a>, layer: &Layer) -> Vec<Mark<'a>> {
+    let arms = |place: usize| {
+        let ends = around(dabs, stroke.closed, place, 2.0 * RUN_UP);
+        let [into, back] = ends.map(|end| (dabs[place].at - end) / (2.0 * RUN_UP));
+        // An arm that is short or bent does not say where it leads.
+        let sureness = smoothstep(STRAIGHT[0], STRAIGHT[1], into.norm().min(back.norm()));
+        (sureness * smoothstep(CORNER[0], CORNER[1], into.angle(&-back)), [into, back])
+    };
+    let arms: Vec<_> = (0..dabs.len()).filter(|_| *layer.overshoot > 0.0).map(arms).collect();
+    let mut marks = Vec::new();
+    for (place, &(share, outwards)) in arms.iter().enumerate().filter(|(_, arms)| arms.0 > 0.0) {
+        let is_apart = |other: usize| (dabs[other].u - dabs[place].u).abs() > RUN_UP;
+        let turn = |place: usize| (arms[place].1[0].angle(&-arms[place].1[1]), place);
+        let near = (0..place)
+            .rev()
+            .take_while(|&other| !is_apart(other))
+            .chain((place + 1..dabs.len()).take_while(|&other| !is_apart(other)));
+        if near.filter(|&other| arms[other].0 > 0.0).all(|other| turn(other) < turn(place)) {
+            let mark = |outward: Vec2| Mark {
+                stroke: *stroke,
+                dabs: run_on(dabs[place], outward * share, 1.0, layer).collect(),
+                abuts: [false; 2],
+            };
+            marks.extend(outwards.map(mark));
+        }
+    }
+    marks
+}
+
+/// The dabs from a `tip` to a share of the overshoot `outward`. As they go, u rises or falls by `onward`.
+fn run_on(
+    tip: Dab,
+    outward: Vec2,
+    onward: f64,
+    layer: &Layer,
+) -> impl DoubleEndedIterator<Item = Dab> + ExactSizeIterator {
+    (0..STEPS + 1).map(move |step| {
+        let along = f64::from(step) / f64::from(STEPS);
+        let (run, width) = (
+            outward * *layer.overshoot * along,
+            if *layer.taper > 0.0 { tapering(1.0 - along) } else { 1.0 },
+        );
+        Dab { at: tip.at + run, u: tip.u + onward * run.norm(), width: tip.width * width, ..tip }
+    })
 }
 
 /// Adds a mark to `marks`, in as many strokes as its pen is lifted for.

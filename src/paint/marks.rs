@@ -105,6 +105,7 @@ impl Mark<'_> {
             let ends = [0, 1].map(|end| match layer.cap.0 {
                 Cap::Round => End::Round,
                 _ if is_dot && layer.dashes.lengths.contains(&0.0) => End::Round,
+                _ if is_whole[end] && self.abuts[end] && layer.dashes.is_empty() => End::Round,
                 _ if is_whole[end] && self.abuts[end] => End::Abutting,
                 _ => End::Butt,
             });
@@ -141,4 +142,27 @@ pub fn heading(dabs: &[Dab], reach: f64) -> Vec2 {
         .find(|dab| (dab.at - dabs[0].at).norm() > reach)
         .unwrap_or(&dabs[dabs.len() - 1]);
     (far.at - dabs[0].at).try_normalize(0.0).unwrap_or_default()
+}
+
+/// The points of a line that are `reach` before and after a dab, or else its ends.
+pub fn around(dabs: &[Dab], closed: bool, place: usize, reach: f64) -> [Vec2; 2] {
+    let last = dabs.len() - 1;
+    [false, true].map(|onward| {
+        let (mut place, mut left) = (place, reach);
+        for _ in 0..last {
+            if place == if onward { last } else { 0 } {
+                if !closed {
+                    break;
+                }
+                place = last - place;
+            }
+            let next = if onward { place + 1 } else { place - 1 };
+            let length = (dabs[next].at - dabs[place].at).norm();
+            if length > left {
+                return dabs[place].at.lerp(&dabs[next].at, left / length);
+            }
+            (place, left) = (next, left - length);
+        }
+        dabs[place].at
+    })
 }

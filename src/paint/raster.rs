@@ -72,21 +72,23 @@ pub fn add_line(dabs: &[Dab], ends: [End; 2], join: Join, seed: u64, capsules: &
         .unwrap_or_default();
     let walls =
         [Wall::cap(first, heading(dabs, NO_LENGTH), ends[0]), Wall::cap(last, backward, ends[1])];
-    for [from, to] in dabs.array_windows().filter(|[from, to]| from.width + to.width > 0.0) {
-        // A cap cuts only the segments that run straight up to it: the line may turn a sharp corner just before, or curl
-        // round behind it.
+    // A cap cuts only the segments that run straight up to it: the line may turn a sharp corner just before, or curl
+    // round behind it.
+    let is_near = |end: &Dab, dab: &Dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5;
+    let leading = dabs.iter().take_while(|dab| is_near(first, dab)).count();
+    let trailing = dabs.iter().rev().take_while(|dab| is_near(last, dab)).count();
+    for (index, [from, to]) in
+        dabs.array_windows().enumerate().filter(|(_, [from, to])| from.width + to.width > 0.0)
+    {
         let run = to.at - from.at;
-        let wall = |end: &Dab, wall: Wall, inward: Vec2| {
-            let near =
-                [from, to].iter().any(|dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5);
+        let wall = |near: bool, wall: Wall, inward: Vec2| {
             if near && wall.normal.dot(&inward) >= STRAIGHT * run.norm() { wall } else { NO_WALL }
         };
-        capsules.push(Capsule::new(
-            from,
-            to,
-            [wall(first, walls[0], run), wall(last, walls[1], -run)],
-            seed,
-        ));
+        let walls = [
+            wall(index < leading, walls[0], run),
+            wall(index + 1 + trailing >= dabs.len(), walls[1], -run),
+        ];
+        capsules.push(Capsule::new(from, to, walls, seed));
     }
     if join == Join::Miter {
         capsules.extend(dabs.array_windows().filter_map(|corner| Capsule::miter(corner, seed)));

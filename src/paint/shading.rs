@@ -19,7 +19,7 @@ const POOLED: f32 = 1.0;
 const SETTLED: f32 = 1.2;
 
 /// How much more of each primary the coolest bloom takes up.
-const PARTING: Rgb = Rgb::new(0.4, 0.05, -0.35);
+const PARTING: Rgb = Rgb::new(0.6, 0.1, -0.5);
 
 /// The share of cool-to-warm shading that is the surface's own colour.
 const OWN_SHARE: f32 = 0.5;
@@ -168,14 +168,17 @@ impl<'a> Shader<'a> {
                 / fill.bands.len().max(1) as f64
         };
         let (colour, pigment) = match fill.shading.0 {
-            Shading::Flat => (base, 0.0),
+            Shading::Flat => (base, Rgb::zeros()),
             Shading::Toon => {
                 let lit = share(&|above| (above / slope + 0.5).clamp(0.0, 1.0));
-                (base.component_mul(&fill.lighting(lit)), 0.0)
+                (base.component_mul(&fill.lighting(lit)), Rgb::zeros())
             }
             Shading::CoolWarm => {
                 let warmth = (1.0 + light) / 2.0;
-                (fill.lighting(warmth).lerp(&(base * (0.6 + 0.4 * warmth as f32)), OWN_SHARE), 0.0)
+                (
+                    fill.lighting(warmth).lerp(&(base * (0.6 + 0.4 * warmth as f32)), OWN_SHARE),
+                    Rgb::zeros(),
+                )
             }
             Shading::Wash => {
                 let place = patch.rest * weights.0[0];
@@ -188,17 +191,22 @@ impl<'a> Shader<'a> {
                 let tide = share(&|above| smoothstep(-0.16, 0.0, above + shift)) - lit;
                 let bloom = *fill.bloom * 1.3 * (broad + middling + fine) + 0.3 * tide;
                 // Pigments part as they dry, so that one bloom is warmer than the next.
-                let warmth = Rgb::repeat(1.0)
-                    + PARTING
-                        * (*fill.bloom * noise::solid(!self.seed, place * BLOOMS[0].0 / 1.5))
-                            as f32;
-                let colour = base.component_mul(&fill.lighting(lit));
-                let parted = Rgb::repeat(1.0) - (Rgb::repeat(1.0) - colour).component_mul(&warmth);
-                (if fill.is_grey() { colour } else { parted }, bloom as f32 + POOLED * rim * rim)
+                let coolness = if fill.is_grey() {
+                    0.0
+                } else {
+                    noise::solid(!self.seed, place * BLOOMS[0].0 / 1.5)
+                };
+                let parted = PARTING * (*fill.bloom * coolness) as f32;
+                (
+                    base.component_mul(&fill.lighting(lit)),
+                    parted.add_scalar(bloom as f32 + POOLED * rim * rim),
+                )
             }
         };
-        let pigment = pigment + SETTLED * *fill.grain as f32 * (pit - 0.5);
-        colour.map(|level| (level - (level - level * level) * pigment).clamp(0.0, 1.0))
+        let pigment = pigment.add_scalar(SETTLED * *fill.grain as f32 * (pit - 0.5));
+        colour.zip_map(&pigment, |level, pigment| {
+            (level - (level - level * level) * pigment).clamp(0.0, 1.0)
+        })
     }
 
     #[inline]

@@ -51,6 +51,22 @@ fn a_butt_cap_just_past_a_corner_does_not_cut_the_line_before_it() {
 }
 
 #[test]
+fn the_butt_caps_of_a_loop_do_not_cut_each_other_s_ends() {
+    let square = [
+        [40.0, 10.0],
+        [42.0, 10.0],
+        [70.0, 10.0],
+        [70.0, 70.0],
+        [10.0, 70.0],
+        [10.0, 10.0],
+        [38.0, 10.0],
+        [40.0, 10.0],
+    ];
+    let square = square.map(|[x, y]| [x, y, 8.0]);
+    assert_eq!(ink(&square, End::Butt), ink(&square, End::Round));
+}
+
+#[test]
 fn retracing_adds_no_ink_and_the_frame_cuts_a_line_off() {
     let (a, b) = ([10.0, 10.4, 3.0], [70.0, 31.0, 3.0]);
     assert!((ink(&[a, b, a, b], End::Round) - ink(&[a, b], End::Round)).abs() < 0.1);

@@ -109,7 +109,7 @@ fn procedural(texture: &Texture, seed: u64) -> GrayImage {
             Texture::Pencil => {
                 let pressure =
                     0.95 - 0.85 * v * v + 0.2 * noise(0, 23.0, 0.7) + 0.3 * noise(1, 7.0, 2.5);
-                smoothstep(-0.25, 1.15, pressure + 0.55 * noise(2, 1.7, 2.2))
+                smoothstep(-0.25, 1.15, pressure + 0.5 * noise(2, 2.6, 2.2))
             }
             Texture::Chalk => {
                 let pressure =
@@ -117,7 +117,7 @@ fn procedural(texture: &Texture, seed: u64) -> GrayImage {
                 smoothstep(0.0, 0.75, pressure + 0.6 * noise(2, 2.3, 3.7))
             }
             Texture::Bristle => {
-                let load = 0.8 - 0.55 * v * v + 0.4 * noise(0, 90.0, 0.5);
+                let load = 0.62 - 0.55 * v * v + 0.4 * noise(0, 90.0, 0.5);
                 smoothstep(0.05, 0.3, load + 0.6 * noise(1, 46.0, 5.0) + 0.12 * noise(2, 4.0, 5.0))
             }
             _ => (1.0 - v * v).powi(2),

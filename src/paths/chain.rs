@@ -45,7 +45,7 @@ pub struct Wire {
     joints: [NodeIndex; 2],
     instance: u32,
     /// The kind that it is chained as.
-    family: Kind,
+    pub family: Kind,
     pub graded: bool,
     pub outline: bool,
 }

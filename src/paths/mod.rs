@@ -172,7 +172,7 @@ fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Pat
         // The outline has no free ends, though where parts just touch its lines may share no joint.
         let lasts = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
         let tips = [0, 1].map(|end| match (&drawing[lasts[end].piece], chain.joints[end]) {
-            (piece, _) if chain.closed || piece.outline => Tip::Joined,
+            (piece, _) if chain.closed || piece.outline && piece.kind != Kind::Loose => Tip::Joined,
             (_, joint) if network.is_free_end(joint) => Tip::Free,
             (piece, joint) if piece.kind.is_occluding() && network.has_one_contour(joint) => {
                 Tip::Dwindling

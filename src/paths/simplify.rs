@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 
 use super::Chaining;
 use super::chain::{Chain, Network};
+use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
 /// Ink this close to other ink, in image units, only makes a lump in it: about the width of a line.
@@ -162,7 +163,11 @@ impl Ink {
 
     /// Whether other pieces run beside the whole of an arc. If so, they are needed from now on.
     fn covers(&mut self, network: &Network, arc: &Chain) -> bool {
-        if arc.steps.iter().any(|step| self.needed[step.piece.index()]) {
+        // Hatching is meant to run close to other ink.
+        let is_needed = |piece: EdgeIndex| {
+            self.needed[piece.index()] || network.wire(piece).family == Kind::Hatch
+        };
+        if arc.steps.iter().any(|step| is_needed(step.piece)) {
             return false;
         }
         let samples = arc.steps.iter().flat_map(|&step| {
@@ -199,6 +204,7 @@ impl Ink {
             if better
                 && (graded || !network.wire(piece).graded)
                 && !self.own[index]
+                && network.wire(piece).family != Kind::Hatch
                 && network.is_kept(piece)
                 && distance(network, piece, at) < OVERLAP
             {

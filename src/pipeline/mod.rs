@@ -20,8 +20,6 @@ mod recipes;
 mod records;
 mod render;
 mod stats;
-#[cfg(test)]
-mod tests;
 mod tracking;
 
 pub use inspect::Report;

@@ -39,7 +39,7 @@ pub struct Layer {
     pub dashes: Dashes,
     pub cap: Name<Cap>,
     pub join: Name<Join>,
-    /// How far a line runs on past its ends.
+    /// How far a line runs on past its ends and corners.
     pub overshoot: Within<0, 200>,
     /// How many times each line is gone over, each with its own noise.
     pub passes: Whole<1, 16>,

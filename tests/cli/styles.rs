@@ -49,8 +49,7 @@ fn a_small_frame_matches_a_large_one_scaled_down_and_its_svg() {
                 .round() as u8
         };
         let apart = difference(&small, &(0..small.len()).map(mean).collect::<Vec<_>>());
-        println!("{preset}: {apart:.3} from 4K");
-        assert!(apart < 0.5, "{preset}: {apart}");
+        assert!(apart < 0.1, "{preset}: {apart}");
 
         let mut drawn = tiny_skia::Pixmap::new(240, 540).unwrap();
         let tree = usvg::Tree::from_str(
@@ -61,9 +60,8 @@ fn a_small_frame_matches_a_large_one_scaled_down_and_its_svg() {
         .unwrap();
         resvg::render(&tree, tiny_skia::Transform::identity(), &mut drawn.as_mut());
         let apart = difference(&small, drawn.data());
-        println!("{preset}: {apart:.3} from its SVG");
-        let is_solid = !["pencil", "charcoal", "watercolor"].contains(&preset);
-        assert!(apart < if is_solid { 0.5 } else { 0.9 }, "{preset}: {apart}");
+        let is_solid = !["pencil", "charcoal"].contains(&preset);
+        assert!(apart < if is_solid { 0.13 } else { 0.45 }, "{preset}: {apart}");
     }
 }
 

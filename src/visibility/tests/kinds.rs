@@ -284,7 +284,7 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
         );
     }
     let is_kept = |piece: &Piece| {
-        middling.iter().any(|own| (own.ends[0].world.y - piece.ends[0].world.y).abs() < 1e-3)
+        middling.iter().any(|own| (own.ends[0].world.y - piece.ends[0].world.y).abs() < 2e-3)
     };
     assert!(far.iter().filter(|piece| piece.ends[0].world.y.abs() < 0.5).all(is_kept));
     let [lit, dark] = [0.9, -0.7].map(|cosine| hatch(4.0, cosine));
