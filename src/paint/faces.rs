@@ -72,10 +72,11 @@ impl Faces {
             for row in rows {
                 let (start, first) =
                     (Vec3::new(0.0, row as f64, 1.0), (row - window[1].start) * width);
-                for column in inside(&weigher, start, columns.clone()) {
-                    let (at, pixel) =
-                        (start + Vec3::x() * column as f64, first + column - window[0].start);
-                    let depth = depth.dot(&at) / sum.dot(&at);
+                let (span, sums, depths_at) =
+                    (inside(&weigher, start, columns.clone()), sum.dot(&start), depth.dot(&start));
+                for column in span {
+                    let (x, pixel) = (f64::from(column as u32), first + column - window[0].start);
+                    let depth = (depths_at + depth.x * x) / (sums + sum.x * x);
                     if depth >= near && depth <= f64::from(depths[pixel]) * (1.0 + SAME_DEPTH) {
                         (depths[pixel], faces[pixel]) = (depth as f32, face.0);
                     }

@@ -89,20 +89,22 @@ impl<'a> Ground<'a> {
     /// The face whose colour a pixel of an area takes. Near a border that has moved, it is a neighbour's.
     #[inline]
     pub(super) fn face_at(&self, area: &Area, column: usize, row: usize) -> FaceId {
-        let scene = self.scenery.scene;
-        let (faces, material) = (&scene.instances[area.instance].faces, scene.material(area.face));
-        let is_own =
-            |face: &FaceId| faces.contains(&face.index()) && scene.material(*face) == material;
+        let instance = &self.scenery.scene.instances[area.instance];
+        let materials = &self.scenery.scene.shapes[instance.shape].marks.materials;
+        let material = |face: FaceId| materials.get(face.index() - instance.faces.start);
+        let is_own = |&face: &FaceId| {
+            instance.faces.contains(&face.index()) && material(face) == material(area.face)
+        };
         let ring = |reach: isize| {
             let steps = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
-            steps.into_iter().filter_map(move |[x, y]| {
+            let at = move |[x, y]: [isize; 2]| {
                 self.faces
                     .at(column.wrapping_add_signed(x * reach), row.wrapping_add_signed(y * reach))
-            })
+            };
+            steps.into_iter().filter_map(at)
         };
-        let mut near =
-            self.faces.at(column, row).into_iter().chain([1, 2, 4, 8].into_iter().flat_map(ring));
-        near.find(is_own).unwrap_or(area.face)
+        let near = || [1, 2, 4, 8].into_iter().flat_map(ring).find(is_own);
+        self.faces.at(column, row).filter(is_own).or_else(near).unwrap_or(area.face)
     }
 }
 

@@ -82,7 +82,8 @@ impl<F: Fn(i64) -> [f64; 2]> Pattern<F> {
                 let [enters, leaves] =
                     [share(start).min(share(stop)), share(start).max(share(stop))];
                 if !part.is_empty() && (own != number || enters > 0.0) {
-                    visit(&std::mem::take(&mut part), number, [is_first, false]);
+                    visit(&part, number, [is_first, false]);
+                    part.clear();
                 }
                 if part.is_empty() {
                     (number, is_first) = (own, index == 0 && enters == 0.0);

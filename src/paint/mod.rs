@@ -4,12 +4,13 @@
 //! `noise`, `halos`, what the `scenery` says of their surfaces, and the `flourishes` of a sketch. The `ground` has the
 //! frame's regions, their `coverage` and the `faces` that they show.
 //!
-//! A `canvas` then paints one `tile` at a time: `shading` fills the regions, and the `raster` lays down marks with their
+//! An `easel` then paints a `canvas`, one `tile` at a time: `shading` fills the regions by their `patches`, and the `raster` lays down marks with their
 //! `texture`, on `paper`.
 
 mod brush;
 mod canvas;
 mod coverage;
+mod easel;
 mod faces;
 mod flourishes;
 mod ground;
@@ -18,6 +19,7 @@ mod marks;
 mod noise;
 mod painter;
 mod paper;
+mod patches;
 mod raster;
 mod scenery;
 mod shading;

@@ -29,6 +29,8 @@ const NO_LENGTH: f64 = 1e-6;
 #[derive(Clone, Copy)]
 pub struct Capsule {
     from: Vec2,
+    /// Its pixels along each axis, from the first to before the last.
+    bounds: [[i32; 2]; 2],
     run: [f32; 2],
     /// At its start, and the change to its end.
     radius: [f32; 2],
@@ -112,8 +114,14 @@ impl Wall {
 
 impl Capsule {
     fn new(from: &Dab, to: &Dab, walls: [Wall; 2], seed: u64) -> Self {
+        let reach = from.width.max(to.width) / 2.0 + 0.5;
+        let (low, high) = (
+            from.at.inf(&to.at).add_scalar(0.5 - reach),
+            from.at.sup(&to.at).add_scalar(0.5 + reach),
+        );
         Self {
             from: from.at,
+            bounds: [[low.x as i32, high.x as i32], [low.y as i32, high.y as i32]],
             run: (to.at - from.at).cast().into(),
             radius: [from.width / 2.0, (to.width - from.width) / 2.0].map(|x| x as f32),
             opacity: [from.opacity, to.opacity - from.opacity].map(|x| x as f32),
@@ -144,16 +152,11 @@ impl Capsule {
         ))
     }
 
-    /// The columns and the rows of pixels that it may touch, within some.
-    #[inline]
-    pub fn reach(&self, within: [Range<usize>; 2]) -> [Range<usize>; 2] {
-        let reach = f64::from(self.radius[0] + self.radius[1].max(0.0)) + 0.5;
-        [0, 1].map(|axis| {
-            let (a, b) = (self.from[axis], self.from[axis] + f64::from(self.run[axis]));
-            let end =
-                ((a.max(b) + reach + 0.5) as usize).clamp(within[axis].start, within[axis].end);
-            ((a.min(b) - reach + 0.5) as usize).clamp(within[axis].start, end)..end
-        })
+    /// The first column, or row, of pixels that it may touch within some, and the one after the last.
+    #[inline(always)]
+    pub fn reach(&self, axis: usize, within: Range<usize>) -> Range<usize> {
+        let clamp = |at: i32| (at.max(0) as usize).max(within.start).min(within.end);
+        clamp(self.bounds[axis][0])..clamp(self.bounds[axis][1])
     }
 
     /// Raises `alpha` to its coverage of a tile; or, given `claims`, takes the pixels that it is deepest in as this
@@ -166,14 +169,18 @@ impl Capsule {
         alpha: &mut Plane,
         mut claims: Option<(&mut Claims, f32)>,
     ) {
-        let [columns, rows] =
-            self.reach([origin[0]..origin[0] + WIDTH, origin[1]..origin[1] + HEIGHT]);
+        let (columns, rows) = (
+            self.reach(0, origin[0]..origin[0] + WIDTH),
+            self.reach(1, origin[1]..origin[1] + HEIGHT),
+        );
         // Single precision is enough relative to the segment's start.
         let [run_x, run_y] = self.run;
         let squared = (run_x * run_x + run_y * run_y).max(f32::MIN_POSITIVE);
-        let [(start, start_offset), (end, end_offset)] = self
-            .walls
-            .map(|w| (w.normal.cast::<f32>(), (w.normal.dot(&self.from) + w.offset) as f32));
+        let local = |wall: &Wall| {
+            (wall.normal.cast::<f32>(), (wall.normal.dot(&self.from) + wall.offset) as f32)
+        };
+        let ((start, start_offset), (end, end_offset)) =
+            (local(&self.walls[0]), local(&self.walls[1]));
         let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
         let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
         for column in (columns.start / LANES * LANES..columns.end).step_by(LANES) {
@@ -242,9 +249,9 @@ impl Claims {
             let Capsule { radius, u, colours, seed, .. } = capsules[self.capsule[pixel] as usize];
             let t = self.along[pixel].clamp(0.0, 1.0);
             if let Some(strip) = strip {
-                let width = (2.0 * (radius[0] + t * radius[1])).max(f32::MIN_POSITIVE);
-                let across = [-0.5, 0.5]
-                    .map(|side| (0.5 + (self.aside[pixel] + side) / width).clamp(0.0, 1.0));
+                let width = (2.0 * (radius[0] + t * radius[1])).max(1e-6);
+                let (middle, half) = (0.5 + self.aside[pixel] / width, 0.5 / width);
+                let across = [(middle - half).clamp(0.0, 1.0), (middle + half).clamp(0.0, 1.0)];
                 paint.alpha[pixel] *=
                     strip.ink(*seed, u[0] + f64::from(self.along[pixel]) * u[1], across);
             }

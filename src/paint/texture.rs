@@ -17,16 +17,16 @@ const LENGTH: f64 = 512.0;
 const SHORTEST: f64 = 12.0;
 
 /// The share of a texture in each stretch, and the share of that over which the last fades out.
-const STRETCH: f64 = 0.37;
-const FADE: f64 = 0.25;
+const STRETCH: f32 = 0.37;
+const FADE: f32 = 0.25;
 
 pub struct Strip {
     /// For each column, the ink above each of its rows and below the last, as a share of a full column.
     sums: Vec<f32>,
     rows: usize,
     columns: usize,
-    /// In output pixels.
-    length: f64,
+    /// Stretches for each output pixel.
+    frequency: f64,
 }
 
 impl Strip {
@@ -52,7 +52,12 @@ impl Strip {
                 );
             }
         }
-        Some(Self { sums, rows: rows as usize, columns: ink.width() as usize, length })
+        Some(Self {
+            sums,
+            rows: rows as usize,
+            columns: ink.width() as usize,
+            frequency: (f64::from(STRETCH) * length).recip(),
+        })
     }
 
     /// The share of a line's area that it inks.
@@ -68,34 +73,39 @@ impl Strip {
 
     /// The mean ink at u, in output pixels, between two places across the line from 0 to 1.
     #[inline]
-    pub fn ink(&self, seed: u64, u: f64, across: [f32; 2]) -> f32 {
-        let stretches = u / (STRETCH * self.length);
+    pub fn ink(&self, seed: u64, u: f64, [top, bottom]: [f32; 2]) -> f32 {
+        let stretches = u * self.frequency;
         let number = noise::cell(stretches).0;
-        let along = stretches - number as f64;
-        let own = self.in_stretch(seed, number, along, across);
-        if along >= FADE {
-            return own;
-        }
-        let last = self.in_stretch(seed, number - 1, along + 1.0, across);
-        last + (own - last) * (along / FADE) as f32
-    }
-
-    #[inline]
-    fn in_stretch(&self, seed: u64, number: i64, along: f64, [top, bottom]: [f32; 2]) -> f32 {
-        let start = (0.5 + noise::knot(seed, number) / 2.0) * (1.0 - STRETCH * (1.0 + FADE));
-        let place = (((start + along * STRETCH) * self.columns as f64) as f32 - 0.5).max(0.0);
-        let left = (place as usize).min(self.columns - 1);
-        let [a, b] = [left, (left + 1).min(self.columns - 1)].map(|column| {
-            let sums = &self.sums[column * (self.rows + 1)..][..=self.rows];
-            let above = |share: f32| {
-                let place = share * self.rows as f32;
-                let row = (place as usize).min(self.rows - 1);
-                sums[row] + (sums[row + 1] - sums[row]) * (place - row as f32)
+        let (along, rows) = ((stretches - number as f64) as f32, self.rows as f32);
+        let (top, bottom, share) =
+            (split(top * rows, self.rows), split(bottom * rows, self.rows), bottom - top);
+        let in_stretch = |number: i64, along: f32| {
+            let start =
+                (0.5 + noise::knot(seed, number) as f32 / 2.0) * (1.0 - STRETCH * (1.0 + FADE));
+            let (left, t) = split(
+                ((start + along * STRETCH) * self.columns as f32 - 0.5).max(0.0),
+                self.columns,
+            );
+            let column = |column: usize| {
+                let sums = &self.sums[column * (self.rows + 1)..][..self.rows + 1];
+                let above = |(row, t): (usize, f32)| sums[row] + (sums[row + 1] - sums[row]) * t;
+                above(bottom) - above(top)
             };
-            above(bottom) - above(top)
-        });
-        (a + (b - a) * (place - left as f32)) / (bottom - top).max(1e-4)
+            column(left) * (1.0 - t) + column((left + 1).min(self.columns - 1)) * t
+        };
+        let mut ink = in_stretch(number, along);
+        if along < FADE {
+            ink += (in_stretch(number - 1, along + 1.0) - ink) * (1.0 - along / FADE);
+        }
+        ink / share.max(1e-4)
     }
+}
+
+/// Which of `count` cells a place is in, and how far into it.
+#[inline(always)]
+fn split(place: f32, count: usize) -> (usize, f32) {
+    let cell = (place as i32).min(count as i32 - 1);
+    (cell as usize, place - cell as f32)
 }
 
 fn procedural(texture: &Texture, seed: u64) -> GrayImage {

@@ -2,10 +2,12 @@
 //!
 //! Colours are blended as they are written, in sRGB, just as an SVG viewer blends them.
 
+use fearless_simd::{Level, dispatch};
+
 use crate::geom::Rgb;
 use crate::style::Blend;
 
-pub const WIDTH: usize = 32;
+pub const WIDTH: usize = 16;
 pub const HEIGHT: usize = 16;
 
 /// A number for each pixel, by rows.
@@ -31,6 +33,11 @@ impl Tile {
 
     /// Lays `paint` on it. The darkest of two is judged as each would look alone on this `paper`.
     pub fn blend(&mut self, paint: &Self, blend: Blend, paper: &Rgb, channels: usize) {
+        dispatch!(Level::new(), _ => self.blend_planes(paint, blend, paper, channels));
+    }
+
+    #[inline(always)]
+    fn blend_planes(&mut self, paint: &Self, blend: Blend, paper: &Rgb, channels: usize) {
         for channel in 0..channels {
             let (under, over) = (
                 self.colour[channel].iter_mut().zip(&self.alpha),

@@ -4,6 +4,9 @@ use image::{RgbImage, imageops};
 
 use crate::geom::{Rgb, Vec2, Vec3};
 
+/// A pixel is taken to cover this share of its footprint, since blending four texels blurs too.
+const SHARPNESS: f32 = 0.7;
+
 /// The colour at a corner of a face.
 #[derive(Debug, Clone, Copy)]
 pub struct Tint {
@@ -29,6 +32,9 @@ pub enum Wrap {
 }
 
 impl Tint {
+    pub const WHITE: Self =
+        Self { colour: Rgb::new(1.0, 1.0, 1.0), texture: None, uv: Vec2::new(0.0, 0.0) };
+
     /// From a colour in linear light.
     pub fn plain(linear: Vec3) -> Self {
         let encode = |light: f64| match light.clamp(0.0, 1.0) {
@@ -39,7 +45,6 @@ impl Tint {
     }
 
     /// The weighted mean of some that have one texture.
-    #[inline]
     pub fn mean(shares: impl IntoIterator<Item = (Self, f64)>) -> Self {
         let none = Self { colour: Rgb::zeros(), texture: None, uv: Vec2::zeros() };
         shares.into_iter().fold(none, |sum, (own, share)| Self {
@@ -52,7 +57,13 @@ impl Tint {
     /// That at some weights of a face's corners.
     #[inline]
     pub fn within(corners: [Self; 3], weights: &Vec3) -> Self {
-        Self::mean(corners.into_iter().zip(weights.iter().copied()))
+        let (shares, [a, b, c]) = (weights.cast::<f32>(), corners);
+        let colour = a.colour * shares.x + b.colour * shares.y + c.colour * shares.z;
+        Self {
+            colour,
+            texture: a.texture,
+            uv: a.uv * weights.x + b.uv * weights.y + c.uv * weights.z,
+        }
     }
 }
 
@@ -69,28 +80,37 @@ impl Texture {
     /// The colour about a place, over a `footprint` that is a share of the texture's size.
     #[inline]
     pub fn sample(&self, uv: Vec2, footprint: f64) -> Rgb {
-        let texels = footprint as f32 * self.levels[0].width().max(self.levels[0].height()) as f32;
+        let at = [self.wraps[0].within(uv.x) as f32, self.wraps[1].within(uv.y) as f32];
+        let texels = SHARPNESS
+            * footprint as f32
+            * self.levels[0].width().max(self.levels[0].height()) as f32;
         if texels <= 1.0 {
-            return self.bilinear(0, uv);
+            return bilinear(&self.levels[0], at);
         }
-        let level = texels.log2().min((self.levels.len() - 1) as f32);
-        let [fine, coarse] = [level as usize, (level as usize + 1).min(self.levels.len() - 1)];
-        self.bilinear(fine, uv).lerp(&self.bilinear(coarse, uv), level - fine as f32)
+        let (last, fine) = (self.levels.len() - 1, (texels as u32 | 1).ilog2());
+        let [near, far] =
+            [fine as usize, fine as usize + 1].map(|level| &self.levels[level.min(last)]);
+        bilinear(near, at)
+            .lerp(&bilinear(far, at), (texels / (1_u32 << fine) as f32 - 1.0).min(1.0))
     }
+}
 
-    #[inline]
-    fn bilinear(&self, level: usize, uv: Vec2) -> Rgb {
-        let image = &self.levels[level];
-        let [(left, right, across), (top, bottom, down)] = [0, 1].map(|axis| {
-            let size = [image.width(), image.height()][axis];
-            let at = self.wraps[axis].within(uv[axis]) * f64::from(size) - 0.5;
-            let first = (at as u32).min(size - 1);
-            (first, (first + 1).min(size - 1), (at - f64::from(first)).clamp(0.0, 1.0) as f32)
-        });
-        let texel = |x, y| Rgb::from(image[(x, y)].0.map(f32::from));
-        let row = |y| texel(left, y).lerp(&texel(right, y), across);
-        row(top).lerp(&row(bottom), down) / 255.0
-    }
+/// `at` is from 0 to 1 either way.
+#[inline(always)]
+fn bilinear(image: &RgbImage, at: [f32; 2]) -> Rgb {
+    let between = |at: f32, size: u32| {
+        let place = (at * size as f32 - 0.5).max(0.0).min((size - 1) as f32);
+        let first = place as i32;
+        (first as usize, (first as usize + 1).min(size as usize - 1), place - first as f32)
+    };
+    let ((left, right, across), (top, bottom, down)) =
+        (between(at[0], image.width()), between(at[1], image.height()));
+    let texel = |x: usize, y: usize| {
+        let [r, g, b] = image.as_raw().as_chunks().0[y * image.width() as usize + x];
+        Rgb::new(r.into(), g.into(), b.into())
+    };
+    let row = |y: usize| texel(left, y) * (1.0 - across) + texel(right, y) * across;
+    row(top) * ((1.0 - down) / 255.0) + row(bottom) * (down / 255.0)
 }
 
 impl Wrap {
@@ -109,7 +129,12 @@ impl Wrap {
     }
 
     /// From the coordinates of the plane to those of the tile that the point is in.
+    #[inline]
     pub fn within(self, coordinate: f64) -> f64 {
-        self.fold(coordinate, self.tile(coordinate))
+        if (0.0..1.0).contains(&coordinate) {
+            coordinate
+        } else {
+            self.fold(coordinate, self.tile(coordinate))
+        }
     }
 }

@@ -195,7 +195,7 @@ impl Scene {
     pub fn tints(&self, face: FaceId) -> [Tint; 3] {
         let instance = &self.instances[self.owner(face)];
         let own = self.shapes[instance.shape].marks.tints.get(face.index() - instance.faces.start);
-        own.copied().unwrap_or_else(|| [Tint::plain(Vec3::repeat(1.0)); 3])
+        own.copied().unwrap_or([Tint::WHITE; 3])
     }
 
     /// That of a tint, with its texture taken over a `footprint` that is a share of that.

@@ -1,0 +1,205 @@
+//! Paints a frame a tile at a time: its paper, then each fill, and then each pass of each layer.
+
+use std::ops::Range;
+
+use super::marks::{Dab, End};
+use super::painter::Painting;
+use super::patches::Patches;
+use super::raster::{self, Capsule, Claims};
+use super::tile::{self, BLANK, HEIGHT, Plane, Tile, WIDTH};
+use super::{Shader, noise};
+use crate::geom::{Rgb, Vec2, group};
+use crate::style::{Join, Shading};
+
+/// What there is to paint in each tile of a frame.
+pub struct Agenda<'a> {
+    painting: &'a Painting<'a>,
+    coats: Vec<Coat>,
+    capsules: Vec<Capsule>,
+    /// The capsules of each tile in order, and where each tile's start.
+    members: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+/// A fill, or a pass of a layer, with its capsules.
+struct Coat {
+    /// Its place among the style's fills and layers.
+    number: usize,
+    capsules: Range<usize>,
+}
+
+/// The planes that one tile is painted with.
+pub struct Easel<'a> {
+    agenda: &'a Agenda<'a>,
+    /// Those of the coat in hand.
+    capsules: Vec<&'a Capsule>,
+    channels: usize,
+    picture: Tile,
+    paint: Tile,
+    claims: Claims,
+    patches: Patches,
+    pits: Plane,
+}
+
+impl<'a> Agenda<'a> {
+    /// That of all of a frame, or of `only` one of its style's fills and layers.
+    pub fn new(painting: &'a Painting, only: Option<usize>) -> Self {
+        let ((coats, capsules), size) = (coats(painting, only), painting.painter.size);
+        let ([across, down], mut places) =
+            (tile::grid(size), Vec::with_capacity(2 * capsules.len()));
+        for (index, capsule) in capsules.iter().enumerate().rev() {
+            let (columns, rows) =
+                (capsule.reach(0, 0..size[0] as usize), capsule.reach(1, 0..size[1] as usize));
+            for row in rows.start / HEIGHT..rows.end.div_ceil(HEIGHT) {
+                places.extend(
+                    (columns.start / WIDTH..columns.end.div_ceil(WIDTH))
+                        .map(|column| (row * across + column, index as u32)),
+                );
+            }
+        }
+        let (starts, members) = group(across * down, places.iter().copied());
+        Self { painting, coats, capsules, members, starts }
+    }
+
+    /// Whether a tile has anything but paper.
+    #[inline]
+    pub fn has_paint(&self, tile: usize) -> bool {
+        self.starts[tile] < self.starts[tile + 1] || self.is_filled(tile)
+    }
+
+    #[inline]
+    fn is_filled(&self, tile: usize) -> bool {
+        self.painting.shaders.first().is_some_and(|shader| !shader.ground.runs(tile).is_empty())
+    }
+}
+
+/// From the bottom up. A wash's capsules are those along its borders.
+fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) {
+    let (mut coats, mut capsules, scale) = (Vec::new(), Vec::new(), painting.painter.scale());
+    let is_wanted = |number: usize| only.is_none_or(|only| only == number);
+    for (number, shader) in
+        painting.shaders.iter().enumerate().filter(|(number, _)| is_wanted(*number))
+    {
+        let (first, width) = (capsules.len(), 2.0 * *shader.fill.edge * scale);
+        let size = Vec2::from(painting.painter.size.map(f64::from));
+        let is_inside = |at: &&Vec2| at.min() > 0.5 && (size - **at).min() > 0.5;
+        for points in shader
+            .areas()
+            .flat_map(|area| &area.loops)
+            .filter(|_| shader.fill.shading.0 == Shading::Wash)
+        {
+            let sides = points.iter().zip(points.iter().cycle().skip(1));
+            for side in sides.filter(|(from, to)| is_inside(from) && is_inside(to)) {
+                let dabs = <[_; 2]>::from(side).map(|&at| Dab {
+                    at,
+                    width,
+                    opacity: 1.0,
+                    ..Dab::default()
+                });
+                raster::add_line(&dabs, [End::Round; 2], Join::Round, 0, &mut capsules);
+            }
+        }
+        coats.push(Coat { number, capsules: first..capsules.len() });
+    }
+    for (stratum, number) in painting
+        .strata
+        .iter()
+        .zip(painting.shaders.len()..)
+        .filter(|(_, number)| is_wanted(*number))
+    {
+        for (seed, marks) in &stratum.passes {
+            let first = capsules.len();
+            for mark in marks {
+                let (seed, join) =
+                    (noise::mix(*seed, mark.stroke.instance as u64), stratum.layer.join.0);
+                mark.lines(stratum.layer, scale, |dabs, ends| {
+                    raster::add_line(dabs, ends, join, seed, &mut capsules)
+                });
+            }
+            coats.push(Coat { number, capsules: first..capsules.len() });
+        }
+    }
+    (coats, capsules)
+}
+
+impl<'a> Easel<'a> {
+    pub fn new(agenda: &'a Agenda, channels: usize) -> Self {
+        let (picture, paint, claims, patches) =
+            (Tile::CLEAR, Tile::CLEAR, Claims::NONE, Patches::new());
+        Self {
+            agenda,
+            capsules: Vec::new(),
+            channels,
+            picture,
+            paint,
+            claims,
+            patches,
+            pits: BLANK,
+        }
+    }
+
+    /// `origin` is the tile's first pixel.
+    pub fn paint(&mut self, tile: usize, origin: [usize; 2], transparent: bool) -> &mut Tile {
+        let agenda @ Agenda { painting, starts, .. } = self.agenda;
+        let mut members = &agenda.members[starts[tile] as usize..starts[tile + 1] as usize];
+        self.prime(origin, transparent);
+        for Coat { number, capsules } in &agenda.coats {
+            let own = members
+                .split_off(..members.partition_point(|&index| (index as usize) < capsules.end))
+                .unwrap_or_default();
+            self.capsules.clear();
+            self.capsules.extend(own.iter().map(|&index| &agenda.capsules[index as usize]));
+            match painting.shaders.get(*number) {
+                Some(shader) if agenda.is_filled(tile) => self.fill(shader, tile, origin),
+                None if !own.is_empty() => self.draw(number - painting.shaders.len(), origin),
+                _ => {}
+            }
+        }
+        &mut self.picture
+    }
+
+    /// Starts a tile with its paper.
+    fn prime(&mut self, origin: [usize; 2], transparent: bool) {
+        let paper = &self.agenda.painting.painter.paper;
+        paper.feel(origin, &mut self.pits);
+        match transparent {
+            true => self.picture = Tile::CLEAR,
+            false => paper.lay(origin, &self.pits, self.channels, &mut self.picture),
+        }
+    }
+
+    fn fill(&mut self, shader: &Shader, tile: usize, origin: [usize; 2]) {
+        let mut nearness = BLANK;
+        if !self.capsules.is_empty() {
+            self.claims.sound(&self.capsules, origin, &mut nearness);
+        }
+        shader.paint((tile, origin), [&nearness, &self.pits], &mut self.patches, &mut self.paint);
+        self.picture.blend(&self.paint, shader.fill.blend.0, &self.paper(), self.channels);
+    }
+
+    fn draw(&mut self, stratum: usize, origin: [usize; 2]) {
+        let (stratum, paint) = (&self.agenda.painting.strata[stratum], &mut self.paint);
+        let layer = stratum.layer;
+        if stratum.strip.is_some() || layer.is_mottled() {
+            self.claims.paint(&self.capsules, origin, stratum.strip, paint);
+        } else {
+            raster::cover(&self.capsules, origin, &mut paint.alpha);
+            paint.dye(&layer.color.0, self.channels);
+        }
+        let grain = *layer.grain as f32;
+        for plane in paint
+            .colour
+            .iter_mut()
+            .take(self.channels)
+            .chain([&mut paint.alpha])
+            .filter(|_| grain > 0.0)
+        {
+            plane.iter_mut().zip(&self.pits).for_each(|(own, pit)| *own *= 1.0 - grain * pit);
+        }
+        self.picture.blend(&self.paint, layer.blend.0, &self.paper(), self.channels);
+    }
+
+    fn paper(&self) -> Rgb {
+        self.agenda.painting.painter.style.paper.color.0
+    }
+}

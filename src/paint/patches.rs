@@ -1,0 +1,113 @@
+//! What the pixels of a region show: the face, and the place on it.
+
+use super::coverage::Run;
+use super::faces;
+use super::ground::{Area, Ground};
+use crate::geom::{Mat3, Vec2, Vec3};
+use crate::mesh::FaceId;
+use crate::scene::Tint;
+
+/// This many faces are remembered, which is about as many as a row of tiles shows.
+const REMEMBERED: usize = 512;
+
+/// What is the same all over one face.
+pub struct Patch {
+    face: FaceId,
+    weigher: Mat3,
+    pub tints: [Tint; 3],
+    /// The cosine of the light's angle at each corner.
+    pub lights: Vec3,
+    /// Its corners at rest.
+    pub rest: Mat3,
+}
+
+/// Some pixels in a row that show one face.
+pub struct Span<'a> {
+    pub patch: &'a Patch,
+    pub columns: std::ops::Range<usize>,
+    row: usize,
+    /// From one pixel to the next: the share of a texture that is passed, and the most by which the light changes.
+    pub footprint: f64,
+    pub slope: f64,
+}
+
+/// The faces of one frame that were last looked at.
+pub struct Patches(Vec<Option<Patch>>);
+
+impl Patches {
+    pub fn new() -> Self {
+        Self(std::iter::repeat_with(|| None).take(REMEMBERED).collect())
+    }
+
+    /// Cuts a run into spans.
+    #[inline]
+    pub fn visit(&mut self, ground: &Ground, run: &Run, mut visit: impl FnMut(&Span)) {
+        let (area, row) = (&ground.areas[run.region as usize], usize::from(run.row));
+        let (mut column, end) = (usize::from(run.columns[0]), usize::from(run.columns[1]));
+        while column < end {
+            let face = ground.face_at(area, column, row);
+            let next = (column + 1..end)
+                .find(|&next| ground.faces.at(next, row) != Some(face))
+                .unwrap_or(end);
+            let slot = &mut self.0[face.index() % REMEMBERED];
+            slot.take_if(|known| known.face != face);
+            let patch = slot.get_or_insert_with(|| Patch::new(ground, area, face));
+            visit(&Span::new(patch, std::mem::replace(&mut column, next)..next, row));
+        }
+    }
+}
+
+impl Patch {
+    fn new(Ground { scenery, lens, .. }: &Ground, area: &Area, face: FaceId) -> Self {
+        let instance = &scenery.scene.instances[area.instance];
+        let places = &scenery.scene.shapes[instance.shape].positions;
+        let rest = scenery
+            .scene
+            .topology
+            .corners(face)
+            .map(|corner| places[corner.index() - instance.vertices.start]);
+        Self {
+            face,
+            weigher: faces::weigher(scenery, *lens, face).unwrap_or_default(),
+            tints: scenery.scene.tints(face),
+            lights: scenery.lights(face),
+            rest: Mat3::from_columns(&rest),
+        }
+    }
+}
+
+impl<'a> Span<'a> {
+    #[inline]
+    fn new(
+        patch @ Patch { weigher, tints, lights, .. }: &'a Patch,
+        columns: std::ops::Range<usize>,
+        row: usize,
+    ) -> Self {
+        let mut span = Self { patch, columns, row, footprint: 0.0, slope: 0.0 };
+        let (weights, share) = span.weigh((span.columns.start + span.columns.end) / 2);
+        let step = |axis| (weigher.column(axis) - weights * weigher.column(axis).sum()) * share;
+        let (across, down) = (step(0), step(1));
+        let passed = |step: Vec3| {
+            (tints[0].uv * step.x + tints[1].uv * step.y + tints[2].uv * step.z).norm_squared()
+        };
+        span.footprint = passed(across).max(passed(down)).sqrt();
+        span.slope = Vec2::new(lights.dot(&across), lights.dot(&down)).norm().max(1e-6);
+        span
+    }
+
+    /// Those of the face's corners. A pixel that is outside the face gets those of a point on its edge.
+    #[inline]
+    pub fn weights(&self, column: usize) -> Vec3 {
+        self.weigh(column).0
+    }
+
+    /// Also gives what they were scaled by.
+    #[inline(always)]
+    fn weigh(&self, column: usize) -> (Vec3, f64) {
+        let raw = self.patch.weigher
+            * Vec3::new(f64::from(column as u32), f64::from(self.row as u32), 1.0);
+        let inside = raw.map(|weight| if weight > 0.0 { weight } else { 0.0 });
+        let share = inside.sum().recip();
+        if share.is_finite() { (inside * share, share) } else { (Vec3::repeat(1.0 / 3.0), 0.0) }
+    }
+}
