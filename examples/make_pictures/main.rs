@@ -24,10 +24,10 @@ fn main() -> Result<()> {
 }
 
 fn gallery() -> Result<()> {
-    let cast = [(ELEPHANT, "toon"), (LOCOMOTIVE, "engraving"), (JELLYFISH, "sketch")];
-    let panels = cast.map(|(view, style)| {
-        panel(view, 0.42, &[("style", style), ("style.paper.color", "#fffaf0")])
-    });
+    let cast = [(ELEPHANT, "toon"), (LOCOMOTIVE, "engraving"), (JELLYFISH, "watercolor")];
+    let smooth = [("style.paper.color", "#fffaf0"), ("style.paper.grain", "0")];
+    let panels =
+        cast.map(|(view, style)| panel(view, 0.42, &[("style", style), smooth[0], smooth[1]]));
     save("scenes", &panels.into_iter().collect::<Result<Vec<_>>>()?)?;
     for (style, _) in steadyink::presets().filter(|(style, _)| !["dashed", "exact"].contains(style))
     {
