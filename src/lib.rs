@@ -32,8 +32,10 @@ mod prepare;
 mod scene;
 mod shot;
 mod style;
+mod sweep;
 mod text;
 mod track;
+mod tune;
 mod values;
 mod visibility;
 

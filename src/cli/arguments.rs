@@ -44,6 +44,25 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Tune a shot on a local page while it plays
+    Tune {
+        #[command(flatten)]
+        input: Input,
+        /// The port to listen on, on this machine only [default: any free one]
+        #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+        port: u16,
+    },
+    /// Render each combination of some settings, and report how steady each is
+    Sweep {
+        #[command(flatten)]
+        input: Input,
+        /// A key and its values, such as coherence.rigidity=0.3,0.5,0.7; repeatable
+        #[arg(long, value_name = "KEY=V1,V2,...", required = true, value_parser = variation)]
+        vary: Vec<(String, Vec<String>)>,
+        /// The folder for sweep.csv and index.html
+        #[arg(short = 'o', long = "output", value_name = "DIR", default_value = "out")]
+        folder: PathBuf,
+    },
     /// Draw the walking elephant that is built in
     Demo {
         #[command(flatten)]
@@ -143,6 +162,9 @@ pub struct Flags {
     /// A preset, as `steadyink style` lists them, or a style file [default: ink]
     #[arg(long, value_name = "PRESET|FILE")]
     pub style: Option<String>,
+    /// Show ids, u, age, matches, singular, invisibility, faces or onion in place of the style
+    #[arg(long, value_name = "VIEW")]
+    pub debug: Option<String>,
     /// Leave out the paper
     #[arg(long)]
     pub transparent: bool,
@@ -214,6 +236,7 @@ impl Flags {
             ("clip", &self.clip),
             ("fps", &fps),
             ("size", &self.size),
+            ("debug", &self.debug),
             ("output.depth", &self.depth),
             ("output.plot", &self.plot),
         ];
@@ -238,6 +261,23 @@ impl Flags {
             .cloned();
         style.into_iter().chain(set).chain(named).chain(limits).chain(switches).collect()
     }
+}
+
+/// A comma within brackets or quotes is part of a value.
+fn variation(text: &str) -> Result<(String, Vec<String>), &'static str> {
+    let (key, values) =
+        text.split_once('=').ok_or("write a key and its values, as in fps=12,24")?;
+    let (mut depth, mut is_quoted) = (0, false);
+    let parts = |letter: char| {
+        is_quoted ^= letter == '"';
+        depth += if is_quoted {
+            0
+        } else {
+            i32::from("[{".contains(letter)) - i32::from("]}".contains(letter))
+        };
+        letter == ',' && depth == 0 && !is_quoted
+    };
+    Ok((key.into(), values.split(parts).map(String::from).collect()))
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

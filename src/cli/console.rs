@@ -12,7 +12,7 @@ pub struct Console {
 
 impl Console {
     pub fn new() -> Self {
-        let style = ProgressStyle::with_template("{bar:36} {pos}/{len} frames, {eta} left")
+        let style = ProgressStyle::with_template("{bar:36} {pos}/{len}, {eta} left")
             .expect("the template is valid");
         Self {
             bar: ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear),

@@ -52,6 +52,28 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
                 report.to_string()
             })
         }
+        Command::Tune { input, port } => {
+            let ready = |address: &str| {
+                _ = print(&format!("{address}\n"));
+                console.close("Open that address in a browser. Press Ctrl-C to stop.");
+            };
+            Ok(job(&open(&input)?, &input.flags, console).tune(
+                &input.path,
+                &input.flags.settings(),
+                port,
+                ready,
+            )?)
+        }
+        Command::Sweep { input, vary, folder } => {
+            let best = job(&open(&input)?, &input.flags, console).sweep(&vary, &folder)?;
+            let best: Vec<_> = best.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+            console.close(&format!(
+                "Wrote {}, which recommends {}",
+                folder.join("index.html").display(),
+                best.join(", ")
+            ));
+            Ok(())
+        }
         Command::Style { schema: true, .. } => print(include_str!("../../docs/style.schema.json")),
         Command::Style { name, .. } => print(&style(name.as_deref())?),
         Command::Farm(farm) => {

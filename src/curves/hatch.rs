@@ -141,7 +141,10 @@ impl Hatcher<'_, '_> {
         // Lines close up as their surface turns away, but for the part of that which only shortens them.
         let step = stitch.weights(1) - stitch.weights(0);
         let along: Vec3 = (0..3).map(|k| sheet.relief.places[fans[k] as usize] * step[k]).sum();
-        let sight = sheet.toward_eye(fans[0] as usize).normalize();
+        let sight = (0..3)
+            .map(|k| sheet.toward_eye(fans[k] as usize) * weights[k])
+            .sum::<Vec3>()
+            .normalize();
         let across = along.cross(&sight).try_normalize(0.0).unwrap_or_default();
         let slant = normal.cross(&along).try_normalize(0.0).unwrap_or_default().dot(&across).abs();
         let apart = spacing * self.size * slant / view.unit_at(&view.camera_point(&world)).abs();

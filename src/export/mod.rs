@@ -13,6 +13,7 @@ pub use plot::{Page, encode_plot};
 pub use png::encode_png;
 pub use reel::{Reel, find_ffmpeg};
 pub use svg::encode_svg;
+pub use xml::Text;
 
 use std::fmt;
 use std::str::FromStr;

@@ -102,7 +102,7 @@ impl Writer<'_> {
 
     fn mark(
         &mut self,
-        Stratum { layer, .. }: &Stratum,
+        Stratum { layer, is_mottled, .. }: &Stratum,
         mark @ Mark { stroke, dabs, .. }: &Mark,
     ) -> Result {
         let mut data = String::new();
@@ -121,7 +121,7 @@ impl Writer<'_> {
             stroke.id,
             opacity(mean / *layer.opacity)
         )?;
-        if layer.is_mottled() {
+        if *is_mottled {
             write!(
                 self.text,
                 r#" fill="{}""#,

@@ -10,11 +10,11 @@ use crate::geom::{Mat3, Vec3};
 const SMOOTHING: f64 = 0.05;
 
 /// Curvatures that differ by this much, in such a mesh, give a direction half its full weight.
-const DISTINCT: f64 = 4.0;
+const DISTINCT: f64 = 3.0;
 
 /// The slanting lines lie square to this axis, and have this weight.
 const SLANT: Vec3 = Vec3::new(0.48, 0.8, 0.36);
-const FALLBACK: f64 = 0.12;
+const FALLBACK: f64 = 0.15;
 
 pub struct Flow {
     /// At each fan.
@@ -27,7 +27,7 @@ impl Flow {
             let [most, least] = curvature.principal(fan);
             let own = if most.value.abs() >= least.value.abs() { most } else { least }.direction;
             let gap = (most.value.abs() - least.value.abs()).abs();
-            own * own.transpose() * (gap / (gap + DISTINCT))
+            own * own.transpose() * (gap * gap / (gap * gap + DISTINCT * DISTINCT))
         };
         let mut tensors: Vec<_> = (0..places.len()).map(tensor).collect();
         calculus.blur(&mut tensors, places, SMOOTHING);

@@ -19,6 +19,9 @@ const WIDEST: f64 = 0.25;
 const CLEAR_TO_START: f64 = 0.85;
 const CLEAR_TO_GO_ON: f64 = 0.5;
 
+/// One in this many of a line's pins has seeds beside it.
+const SEEDED: usize = 5;
+
 /// No step is longer than this.
 const LONGEST_STEP: f64 = 0.01;
 
@@ -82,7 +85,7 @@ impl Streamlines {
         let (mut pins, mut lines) = (Pins { spacing, cells: FxHashMap::default() }, Vec::new());
         let mut pinned = Vec::new();
         for line in self.levels.iter().flat_map(|level| &level.lines) {
-            pinned.extend(pins.add(&self.terrain, line));
+            pinned.extend(pins.add(&self.terrain, line).into_iter().step_by(SEEDED));
         }
         // Seeds beside other lines come first, as they give an even spacing.
         let (mut scattered, mut done) = (self.scatter(spacing).into_iter(), 0);
@@ -95,7 +98,7 @@ impl Streamlines {
             done = (done + 1).min(pinned.len());
             for seed in seeds.into_iter().flatten() {
                 if let Some(line) = self.line_through(seed, &pins) {
-                    pinned.extend(pins.add(&self.terrain, &line));
+                    pinned.extend(pins.add(&self.terrain, &line).into_iter().step_by(SEEDED));
                     lines.push(line);
                 }
             }

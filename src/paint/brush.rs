@@ -40,7 +40,10 @@ impl Brush<'_> {
         }
         let seed = noise::mix(self.seed, stroke.instance as u64);
         let (mut dabs, mut first) = (self.dabs(&stroke, seed), 0);
-        let is_taken = |point: &Point| parts.has_material_of(scene, point.anchor().face);
+        let is_taken = |point: &Point| {
+            layer.takes_point(point.invisibility, point.outline != 0)
+                && parts.has_material_at(scene, &point.anchor())
+        };
         let count = stroke.points.len() - 1;
         for run in stroke.points[..count].chunk_by(|a, b| is_taken(a) == is_taken(b)) {
             let span = first..first + run.len() + 1;

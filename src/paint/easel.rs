@@ -180,7 +180,7 @@ impl<'a> Easel<'a> {
     fn draw(&mut self, stratum: usize, origin: [usize; 2]) {
         let (stratum, paint) = (&self.agenda.painting.strata[stratum], &mut self.paint);
         let layer = stratum.layer;
-        if stratum.strip.is_some() || layer.is_mottled() {
+        if stratum.strip.is_some() || stratum.is_mottled {
             self.claims.paint(&self.capsules, origin, stratum.strip, paint);
         } else {
             raster::cover(&self.capsules, origin, &mut paint.alpha);

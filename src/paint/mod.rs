@@ -10,6 +10,7 @@
 mod brush;
 mod canvas;
 mod coverage;
+mod debug;
 mod easel;
 mod faces;
 mod flourishes;

@@ -5,15 +5,15 @@ use super::faces::Lens;
 use super::ground::Ground;
 use super::halos::Halos;
 use super::marks::Mark;
-use super::noise;
 use super::paper::Paper;
 use super::scenery::Scenery;
 use super::shading::Shader;
 use super::texture::Strip;
+use super::{debug, noise};
 use crate::curves::{self, Kit, Light};
 use crate::geom::{Bounds, Vec2};
 use crate::scene::{FRAME_HEIGHT, Pose, Take};
-use crate::style::{Input, Layer, Parts, Style};
+use crate::style::{DebugView, Input, Layer, Parts, Style};
 use crate::track::{Touch, Track};
 use crate::visibility::PlanarMap;
 
@@ -55,6 +55,8 @@ pub struct Painting<'a> {
 pub struct Stratum<'a> {
     pub layer: &'a Layer,
     pub(super) strip: Option<&'a Strip>,
+    /// Whether its colour differs from one point to another.
+    pub is_mottled: bool,
     /// The seed and the marks of each pass.
     pub passes: Vec<(u64, Vec<Mark<'a>>)>,
 }
@@ -131,20 +133,20 @@ impl<'a> Painter<'a> {
                 let brush =
                     Brush { layer, parts: &layer_parts[index], seed, scene, scenery, halos };
                 track.strokes().enumerate().for_each(|stroke| brush.mark(stroke, &mut marks));
-                for dab in marks.iter_mut().flat_map(|mark| &mut mark.dabs) {
-                    (dab.at, dab.u, dab.width) = (
-                        dab.at * lens.scale + lens.centre,
-                        dab.u * lens.scale,
-                        dab.width * lens.scale,
-                    );
-                }
                 (seed, marks)
             };
-            Stratum {
-                layer,
-                strip: self.strips[index].as_ref(),
-                passes: (0..layer.passes.0).map(pass).collect(),
+            let mut passes: Vec<_> = match style.debug.has_marks() {
+                true => (0..).zip(debug::marks(style.debug, track)).collect(),
+                false => (0..layer.passes.0).map(pass).collect(),
+            };
+            for dab in
+                passes.iter_mut().flat_map(|(_, marks)| marks).flat_map(|mark| &mut mark.dabs)
+            {
+                (dab.at, dab.u, dab.width) =
+                    (dab.at * lens.scale + lens.centre, dab.u * lens.scale, dab.width * lens.scale);
             }
+            let is_mottled = layer.is_mottled() || style.debug.has_marks();
+            Stratum { layer, strip: self.strips[index].as_ref(), is_mottled, passes }
         };
         let strata = style.layers.iter().enumerate().map(stratum).collect();
         work(&Painting { painter: self, shaders: shaders.collect(), strata })
@@ -163,8 +165,15 @@ impl<'a> Painter<'a> {
             let view = take.pose(if goes_on { frame + 1 } else { frame.saturating_sub(1) }, other);
             (&*other, view)
         });
-        let mut scenery =
-            Scenery { scene, pose, view, other, depths: survey.depths, sheets: Vec::new() };
+        let mut scenery = Scenery {
+            scene,
+            pose,
+            view,
+            other,
+            depths: survey.depths,
+            sheets: Vec::new(),
+            shows_facing: self.style.debug == DebugView::Faces,
+        };
         if let Some(kit) = &self.kit {
             scenery.light_up(kit.sheets(scene, pose, &view), &self.light);
         }

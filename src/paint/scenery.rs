@@ -19,6 +19,8 @@ pub struct Scenery<'a> {
     pub depths: [f64; 2],
     /// For each instance, with the direction to the light in its space. None at all unless the style is lit.
     pub sheets: Vec<Option<(Sheet<'a>, Vec3)>>,
+    /// Whether faces are lit in full if they are seen from the front, as their file winds them, and otherwise not at all.
+    pub shows_facing: bool,
 }
 
 impl<'a> Scenery<'a> {
@@ -56,6 +58,9 @@ impl<'a> Scenery<'a> {
     pub fn lights(&self, face: FaceId) -> Vec3 {
         self.sheet(face).map_or(Vec3::repeat(1.0), |(sheet, light, face)| {
             let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
+            if self.shows_facing {
+                return Vec3::repeat(if sheet.surface.flipped[face] { -side } else { side });
+            }
             Vec3::from_fn(|corner, _| side * sheet.normal(face, &Vec3::ith(corner, 1.0)).dot(light))
         })
     }

@@ -21,7 +21,7 @@ const SETTLED: f32 = 1.2;
 const PARTING: Rgb = Rgb::new(0.6, 0.1, -0.5);
 
 /// The share of cool-to-warm shading that is the surface's own colour.
-const OWN_SHARE: f32 = 0.5;
+const OWN_SHARE: f32 = 0.6;
 
 pub struct Shader<'a> {
     pub(super) ground: &'a Ground<'a>,

@@ -107,6 +107,8 @@ pub struct Segment {
     pub side: i8,
     /// Whether it has only the background beside it.
     pub outline: bool,
+    /// How many faces hide it.
+    pub invisibility: u8,
     /// Whether another line meets it at its start.
     pub pinned: bool,
 }

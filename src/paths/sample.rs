@@ -38,6 +38,7 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
                 unit: (start.unit + end.unit) / 2.0,
                 side: if step.backward { -piece.side } else { piece.side },
                 outline: piece.outline,
+                invisibility: piece.invisibility as u8,
                 pinned: std::mem::take(&mut pinned),
             });
         }

@@ -2,20 +2,22 @@
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
+use tempfile::TempDir;
 
 use super::layers::Layers;
 use super::mapping::Mapper;
 use super::output::Output;
 use super::progress::{Observer, Progress};
 use super::stats::{Meter, Stage};
-use super::{Context, Event, Report, Stats, render};
+use super::{Context, Event, Preview, Report, Stats, preview, render};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::{self, Format};
 use crate::shot::{Plan, Shot};
-use crate::track::{Touch, Track};
+use crate::track::Touch;
 
 const CACHE_LIMIT: u64 = 4_000_000_000;
 
@@ -123,26 +125,14 @@ impl<'a> Job<'a> {
             let unfinished = |&frame: &usize| !(self.resumed && output.is_finished(frame));
             let frames: Vec<_> = wanted.clone().into_par_iter().filter(unfinished).collect();
 
-            let hold = plan.style.hold;
-            let held: Vec<_> = frames.chunk_by(|a, b| a / hold == b / hold).collect();
-            let drawn: Vec<_> = held.iter().map(|frames| frames[0] / hold * hold).collect();
-            let write = |frame, track: &Track| {
+            let needs_tracks = self.measured || self.formats != [Format::Png];
+            render::strokes(context, &frames, needs_tracks, |frame, track, held| {
                 if self.measured {
-                    let width = |touch: &Touch| output.painter.width(touch);
+                    let width = |touch: &Touch| output.press.painter.width(touch);
                     meter.note(frame, meter.time(Stage::Track, || track.steadiness(width)));
                 }
-                output.write(
-                    frame,
-                    track,
-                    held[drawn.partition_point(|&own| own < frame)],
-                    *wanted.start(),
-                )
-            };
-            if self.measured || self.formats != [Format::Png] || plan.shows_tracking() {
-                render::tracks(context, &drawn, write)?;
-            } else {
-                render::untracked(context, &drawn, write)?;
-            }
+                output.write(frame, track, held, *wanted.start())
+            })?;
             output.finish(frames.len())?;
             Ok(meter.stats(plan, frames.len(), layers.close(&wanted)))
         })
@@ -183,17 +173,65 @@ impl<'a> Job<'a> {
         self.run(|context| Ok(Report::new(context)))
     }
 
-    fn run<T: Send>(&self, work: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
-        let meter = Meter::start();
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-        let pool = pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?;
-        pool.install(|| {
-            let plan = &meter.time(Stage::Import, || Plan::new(self.shot))?;
-            let progress = &Progress::new(&*self.observer);
-            plan.warnings.iter().for_each(|warning| progress.warn(warning));
-            let layers = Layers::new(plan, self.cache.as_ref(), self.cache_limit, progress);
-            work(&Context { plan, layers, meter, progress })
+    pub(crate) fn shot(&self) -> &Shot {
+        self.shot
+    }
+
+    pub(crate) fn tell(&self, event: Event) {
+        (self.observer)(event);
+    }
+
+    /// The same job, with a cache in a folder that is removed when it is dropped if it had none.
+    pub(crate) fn with_some_cache(self) -> Result<(Self, Option<TempDir>)> {
+        if self.cache.is_some() {
+            return Ok((self, None));
+        }
+        let folder =
+            tempfile::tempdir().map_err(|cause| Error::writing(&std::env::temp_dir(), &cause))?;
+        Ok((self.cache(folder.path()), Some(folder)))
+    }
+
+    /// Hands each frame of another shot's `plan` to `show`, as [`preview::run`] does, until that is `cancelled`.
+    pub(crate) fn preview(
+        &self,
+        plan: &Plan,
+        (size, first): ([u32; 2], Option<usize>),
+        (observer, cancelled): (&Observer, &AtomicBool),
+        show: impl Fn(&Preview) -> Result<()> + Sync,
+    ) -> Result<Stats> {
+        self.on_threads(|| {
+            let progress = Progress::new(observer, cancelled);
+            let context = self.context(plan, Meter::start(), &progress);
+            preview::run(&context, size, first, &show)?;
+            Ok(context.meter.stats(
+                plan,
+                plan.take.frames,
+                context.layers.close(&(0..=plan.take.frames - 1)),
+            ))
         })
+    }
+
+    fn run<T: Send>(&self, work: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
+        let (meter, never) = (Meter::start(), AtomicBool::new(false));
+        self.on_threads(|| {
+            let plan = &meter.time(Stage::Import, || Plan::new(self.shot))?;
+            work(&self.context(plan, meter, &Progress::new(&*self.observer, &never)))
+        })
+    }
+
+    fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
+        pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?.install(work)
+    }
+
+    fn context<'c>(&'c self, plan: &'c Plan, meter: Meter, progress: &'c Progress) -> Context<'c> {
+        plan.warnings.iter().for_each(|warning| progress.warn(warning));
+        Context {
+            plan,
+            layers: Layers::new(plan, self.cache.as_ref(), self.cache_limit, progress),
+            meter,
+            progress,
+        }
     }
 
     fn wanted_frames(&self, context: &Context) -> Result<RangeInclusive<usize>> {

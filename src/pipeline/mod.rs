@@ -1,8 +1,10 @@
 //! Runs the stages in order.
 //!
-//! A `job` takes one of the ways of `render`, through `drawings`, `drafting`, `tracking`, `mapping` and `output`.
+//! A `job` takes one of the ways of `render`, through `drawings`, `drafting`, `tracking`, `mapping` and the `press`,
+//! to its `output` or a `preview`.
 //! Each looks in the cache first, through `layers`.
 
+mod debug;
 mod desk;
 mod drafting;
 mod drawings;
@@ -15,6 +17,8 @@ mod mapping;
 mod mesh_report;
 mod output;
 mod pool;
+mod press;
+mod preview;
 mod progress;
 mod recipes;
 mod records;
@@ -24,6 +28,7 @@ mod tracking;
 
 pub use inspect::Report;
 pub use job::Job;
+pub use preview::Preview;
 pub use progress::Event;
 pub use stats::Stats;
 

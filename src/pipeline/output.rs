@@ -1,32 +1,25 @@
-//! Paints frames and writes their files.
+//! Writes the files of frames.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use tempfile::TempDir;
 
 use super::Context;
-use super::mapping::Mapper;
-use super::pool::Pool;
+use super::press::Press;
 use super::stats::Stage;
 use crate::error::{Error, Result};
 use crate::export::{self, Format, Reel, StrokeFile};
 use crate::files::{self, write_whole};
-use crate::paint::{Canvas, Painter, Painting, Pixels};
-use crate::scene::Pose;
+use crate::paint::Painting;
 use crate::track::Track;
 
 pub struct Output<'a> {
     context: &'a Context<'a>,
-    pub painter: Painter<'a>,
-    mapper: Mapper<'a>,
+    pub press: Press<'a>,
     folder: &'a Path,
     files: Vec<File>,
     /// The frames of each animation wait in a folder of their own.
     reels: Vec<(Format, TempDir)>,
-    /// One pool for each kind of pixel that is needed.
-    canvases: Vec<(Pixels, Pool<Canvas>)>,
-    poses: Pool<[Pose; 2]>,
 }
 
 /// One of the files that each frame has.
@@ -39,26 +32,17 @@ enum File {
 
 impl<'a> Output<'a> {
     pub fn new(context: &'a Context, folder: &'a Path, formats: &[Format]) -> Result<Self> {
-        let Context { plan, meter, progress, .. } = context;
+        let plan = context.plan;
         let (animations, stills): (Vec<Format>, Vec<_>) =
             formats.iter().partition(|format| format.is_animation());
         let passes = (0..plan.style.names().count()).filter(|_| plan.output.passes).map(File::Pass);
-        let painter = meter.time(Stage::Prepare, || {
-            Painter::new(&plan.style, &plan.take, &plan.curves, plan.size)
-        });
-        painter.warnings.iter().for_each(|warning| progress.warn(warning));
-        let grey = plan.style.is_grey();
-        let pixels = [false, true]
-            .map(|transparent| [false, true].map(|deep| Pixels { grey, transparent, deep }));
+        let files = stills.iter().copied().map(File::Whole).chain(passes).collect();
         let mut output = Self {
             context,
-            painter,
-            mapper: Mapper::new(context),
+            press: Press::new(context, plan.size),
             folder,
-            files: stills.iter().copied().map(File::Whole).chain(passes).collect(),
+            files,
             reels: Vec::new(),
-            canvases: pixels.as_flattened().iter().map(|&pixels| (pixels, Pool::new())).collect(),
-            poses: Pool::new(),
         };
         for folder in [folder.into()]
             .into_iter()
@@ -71,6 +55,9 @@ impl<'a> Output<'a> {
                 format,
                 files::scratch_folder(folder).map_err(|cause| Error::writing(folder, &cause))?,
             ));
+        }
+        if plan.output.plot.is_some() && !stills.contains(&Format::Svg) {
+            context.progress.warn("a plot is an SVG, and none is written; add --format svg");
         }
         output.warn_of_leftovers(&stills);
         Ok(output)
@@ -93,27 +80,22 @@ impl<'a> Output<'a> {
                 .time(Stage::Export, || write_whole(path, &[bytes]))
                 .map_err(|cause| Error::writing(path, &cause))
         };
-        let map = self.mapper.map(drawn);
-        self.poses.lend(Default::default, |poses| {
-            let started = Instant::now();
-            self.painter.compose(drawn, (track, map.as_ref()), poses, |painting| {
-                meter.add(Stage::Paint, started);
-                for &file in &self.files {
-                    let mut held = None;
-                    for &frame in frames {
-                        let bytes = held.filter(|_| !matches!(file, File::Whole(Format::Json)));
-                        let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, painting));
-                        meter.time(Stage::Cache, || layers.note_file(frame, file, &bytes));
-                        save(&self.path(file, frame), &bytes)?;
-                        held = Some(bytes);
-                    }
+        self.press.compose(drawn, track, |painting| {
+            for &file in &self.files {
+                let mut held = None;
+                for &frame in frames {
+                    let bytes = held.filter(|_| !matches!(file, File::Whole(Format::Json)));
+                    let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, painting));
+                    meter.time(Stage::Cache, || layers.note_file(frame, file, &bytes));
+                    save(&self.path(file, frame), &bytes)?;
+                    held = Some(bytes);
                 }
-                self.reels.iter().try_for_each(|(format, folder)| {
-                    let bytes = self.encode(File::Whole(*format), drawn, painting);
-                    frames.iter().try_for_each(|frame| {
-                        save(&self.reel(folder, 0).frame(frame - first), &bytes)
-                    })
-                })
+            }
+            self.reels.iter().try_for_each(|(format, folder)| {
+                let bytes = self.encode(File::Whole(*format), drawn, painting);
+                frames
+                    .iter()
+                    .try_for_each(|frame| save(&self.reel(folder, 0).frame(frame - first), &bytes))
             })
         })
     }
@@ -137,19 +119,7 @@ impl<'a> Output<'a> {
     fn encode(&self, file: File, frame: usize, painting: &Painting) -> Vec<u8> {
         let Context { plan, meter, .. } = self.context;
         let export::Options { transparent, deep, plot, .. } = plan.output;
-        let picture = |transparent, deep, only| {
-            let is_suited =
-                |own: &&(Pixels, _)| (own.0.transparent, own.0.deep) == (transparent, deep);
-            let (pixels, pool) =
-                self.canvases.iter().find(is_suited).expect("there is a pool for each");
-            pool.lend(
-                || Canvas::new(plan.size, *pixels),
-                |canvas| {
-                    meter.time(Stage::Paint, || canvas.paint(painting, only));
-                    meter.time(Stage::Export, || export::encode_png(canvas))
-                },
-            )
-        };
+        let picture = |transparent, deep, only| self.press.png(painting, [transparent, deep], only);
         match file {
             File::Pass(number) => picture(true, deep, Some(number)),
             File::Whole(Format::Png | Format::Apng) => picture(transparent, deep, None),

@@ -1,6 +1,9 @@
 //! What a job tells its observer.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
+
+use crate::error::{Error, Result};
 
 /// Something that happens while a [`Job`](crate::Job) runs.
 #[derive(Debug, Clone, Copy)]
@@ -22,13 +25,14 @@ pub type Observer<'a> = dyn Fn(Event) + Send + Sync + 'a;
 
 pub struct Progress<'a> {
     tell: &'a Observer<'a>,
+    cancelled: &'a AtomicBool,
     /// The frames done, and the frames to do in all.
     frames: Mutex<[usize; 2]>,
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(tell: &'a Observer<'a>) -> Self {
-        Self { tell, frames: Mutex::default() }
+    pub fn new(tell: &'a Observer<'a>, cancelled: &'a AtomicBool) -> Self {
+        Self { tell, cancelled, frames: Mutex::default() }
     }
 
     /// Says how many frames are left to do.
@@ -38,6 +42,14 @@ impl<'a> Progress<'a> {
 
     pub fn advance(&self, frames: usize) {
         self.update(|[done, total]| [done + frames, total]);
+    }
+
+    /// Fails if the work is no longer wanted.
+    pub fn check(&self) -> Result<()> {
+        match self.cancelled.load(Ordering::Relaxed) {
+            true => Err(Error::new("the job", "was cancelled", "start it again")),
+            false => Ok(()),
+        }
     }
 
     pub fn warn(&self, text: &str) {

@@ -87,11 +87,12 @@ impl Record for Track {
         entry.array(&self.points);
         entry.array(&[self.tally]);
         entry.array(&self.changes);
+        entry.array(&self.matches);
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
         let (heads, points, tally) = (entry.array()?, entry.array()?, *entry.array()?.first()?);
-        Some(Self { heads, points, tally, changes: entry.array()? })
+        Some(Self { heads, points, tally, changes: entry.array()?, matches: entry.array()? })
     }
 }
 

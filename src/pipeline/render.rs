@@ -5,11 +5,33 @@ use rayon::prelude::*;
 use super::drafting::Drafter;
 use super::drawings::{Drawings, batches};
 use super::stats::Stage;
-use super::{Context, tracking};
+use super::{Context, debug, tracking};
 use crate::cache::Layer;
 use crate::error::Result;
 use crate::track::Track;
 use crate::visibility::Tracing;
+
+/// Hands `sink` the strokes of each frame that is drawn, with those of `frames` that show them, which are more than one in a
+/// hold. They are tracked if that is `needed`, or would show.
+pub fn strokes(
+    context: &Context,
+    frames: &[usize],
+    needed: bool,
+    sink: impl Fn(usize, &Track, &[usize]) -> Result<()> + Sync,
+) -> Result<()> {
+    let (plan, hold) = (context.plan, context.plan.style.hold);
+    let held: Vec<_> = frames.chunk_by(|a, b| a / hold == b / hold).collect();
+    let drawn: Vec<_> = held.iter().map(|frames| frames[0] / hold * hold).collect();
+    let sink =
+        |frame, track: &Track| sink(frame, track, held[drawn.partition_point(|&own| own < frame)]);
+    if plan.style.debug.is_untracked() {
+        debug::strokes(context, &drawn, sink)
+    } else if needed || plan.shows_tracking() {
+        tracks(context, &drawn, sink)
+    } else {
+        untracked(context, &drawn, sink)
+    }
+}
 
 /// Hands the tracked strokes of each of `frames`, which rise, to `sink`.
 pub fn tracks(
@@ -39,7 +61,7 @@ pub fn tracks(
 }
 
 /// Hands the paths of each of `frames` to `sink`, as strokes that are not tracked.
-pub fn untracked(
+fn untracked(
     context: &Context,
     frames: &[usize],
     sink: impl Fn(usize, &Track) -> Result<()> + Sync,
@@ -57,6 +79,7 @@ pub fn drawings(
     let mut drawings = Drawings::new(context);
     context.progress.expect(frames.len());
     batches(frames).try_for_each(|batch| {
+        context.progress.check()?;
         drawings.map(batch, &sink).into_iter().collect::<Result<()>>()?;
         context.progress.advance(batch.len());
         Ok(())

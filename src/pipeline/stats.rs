@@ -72,6 +72,11 @@ struct FrameStats {
 }
 
 impl Stats {
+    /// Whether any drawing had to be made.
+    pub(crate) fn found_lines(&self) -> bool {
+        self.counts.contains_key(&Counter::Curves)
+    }
+
     /// How many frames were written or prepared.
     pub fn frames(&self) -> usize {
         self.frames

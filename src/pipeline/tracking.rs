@@ -10,7 +10,10 @@ use super::drawings::{Drawings, batches};
 use super::stats::Stage;
 use crate::error::Result;
 use crate::prepare::BLOCK_FRAMES;
-use crate::track::{Frame, Linked, Tracked, Tracker};
+use crate::track::{Frame, Linked, Track, Tracked, Tracker};
+
+/// A glimpse looks this many frames back.
+const GLIMPSED: usize = 1;
 
 /// Hands each of the first `count` frames to `sink`, in parallel, with its number and the frame before.
 pub fn track(
@@ -87,6 +90,7 @@ impl Stream<'_> {
             let numbers = first..needed.min(first + BLOCK_FRAMES);
             let frames: Vec<_> = numbers.map(|number| number % plan.take.frames).collect();
             for batch in batches(&frames) {
+                progress.check()?;
                 let draft = || {
                     link(
                         context,
@@ -107,6 +111,22 @@ impl Stream<'_> {
             Ok(())
         }
     }
+}
+
+/// A rough track of one frame, from just the few before it.
+pub fn glimpse(context: &Context, frame: usize) -> Track {
+    let (mut drawings, drafter) = (Drawings::new(context), Drafter::new(context));
+    let frames: Vec<_> = (frame.saturating_sub(GLIMPSED)..=frame).collect();
+    let drafts = batches(&frames)
+        .flat_map(|batch| drawings.map(batch, |frame, tracing| drafter.draft(frame, tracing)))
+        .collect();
+    let mut tracker = Tracker::new(&context.plan.track);
+    let mut tracked: Vec<_> = link(context, &mut None, drafts)
+        .into_iter()
+        .flat_map(|frame| tracker.push(frame))
+        .collect();
+    tracked.extend(tracker.finish());
+    tracked[frames.len() - 1].track(frames.len().checked_sub(2).map(|before| &tracked[before]))
 }
 
 /// Links each of `frames` to the one before it, the first of them to `last`.

@@ -58,6 +58,21 @@ pub fn parse<T: DeserializeOwned>(
     path: &Path,
     help: &str,
 ) -> Result<(Table, T, Origin)> {
+    let [text, mended] = decode(bytes, path)?;
+    let locate = |cause: toml::de::Error| {
+        let before = cause.span().and_then(|span| mended.get(..span.start)).unwrap_or_default();
+        let line = before.matches('\n').count();
+        let source = text.lines().nth(line).unwrap_or_default().trim();
+        let problem = format!("{}\n  in: {source}", describe(&cause));
+        Error::new(format!("{}:{}", path.display(), line + 1), problem, help)
+    };
+    let (table, typed) =
+        (toml::from_str(&mended).map_err(locate)?, toml::from_str(&mended).map_err(locate)?);
+    Ok((table, typed, Origin { path: path.into(), text: Some(text) }))
+}
+
+/// A file's text with plain line breaks, and the same as TOML would have its paths.
+pub fn decode(bytes: &[u8], path: &Path) -> Result<[String; 2]> {
     let bytes = to_utf8(bytes);
     let text = str::from_utf8(&bytes).map_err(|cause| {
         let line = bytes[..cause.valid_up_to()].split(|&byte| byte == b'\n').count();
@@ -69,16 +84,7 @@ pub fn parse<T: DeserializeOwned>(
     })?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let mended: String = text.split_inclusive('\n').map(keep_backslashes).collect();
-    let locate = |cause: toml::de::Error| {
-        let before = cause.span().and_then(|span| mended.get(..span.start)).unwrap_or_default();
-        let line = before.matches('\n').count();
-        let source = text.lines().nth(line).unwrap_or_default().trim();
-        let problem = format!("{}\n  in: {source}", describe(&cause));
-        Error::new(format!("{}:{}", path.display(), line + 1), problem, help)
-    };
-    let (table, typed) =
-        (toml::from_str(&mended).map_err(locate)?, toml::from_str(&mended).map_err(locate)?);
-    Ok((table, typed, Origin { path: path.into(), text: Some(text) }))
+    Ok([text, mended])
 }
 
 /// The file that a shot in `folder` means by `name`, which may have Windows' separators.

@@ -12,8 +12,9 @@ use super::style_file::{STYLE_HELP, StyleFile};
 use super::{brush_image, insert, presets};
 use crate::curves::Kind;
 use crate::error::{Error, Result};
-use crate::style::{Style, Texture, Visibility};
+use crate::style::{DebugView, Style, Texture};
 use crate::text::nearest;
+use crate::values::Name;
 
 /// No chain of styles is nearly this long, unless it goes round.
 const LONGEST_CHAIN: usize = 16;
@@ -93,11 +94,23 @@ impl Look {
             .into_iter()
             .map(|kind| kind.0)
             .collect::<Vec<_>>();
+        let (drawn, inherited) = (kinds.clone(), self.names("layer"));
         let has_layers = self.table.contains_key("layer");
         for layer in own.layer.iter().filter(|layer| layer.enabled) {
             kinds.extend(layer.kinds.iter().map(|kind| kind.0));
             kinds.extend(USUAL_KINDS.into_iter().filter(|_| layer.kinds.is_empty() && !has_layers));
         }
+        // A kind that a new layer turns on is that layer's alone.
+        let added = own
+            .layer
+            .iter()
+            .filter(|layer| layer.name.as_deref().is_none_or(|name| !inherited.contains(&name)));
+        let claimed: Vec<_> = added
+            .flat_map(|layer| &layer.kinds)
+            .map(|kind| kind.0)
+            .filter(|kind| !drawn.contains(kind))
+            .collect();
+        self.release(&claimed);
         kinds.sort_unstable();
         kinds.dedup();
         insert(&mut self.table, "lines.kinds", Value::try_from(kinds).expect("kinds are names"));
@@ -108,6 +121,9 @@ impl Look {
             {
                 if let Some(Value::String(texture)) = entry.get_mut("texture") {
                     self.load(texture, origin)?;
+                }
+                if list == "fill" && entry.contains_key("color") {
+                    entry.entry("tint").or_insert(0.into());
                 }
                 self.amend(list, entry);
             }
@@ -125,7 +141,7 @@ impl Look {
     /// What it gives the keys of a shot.
     pub fn defaults(&self) -> Table {
         let mut defaults = Table::new();
-        if self.style().layers.iter().any(|layer| layer.visibility.0 != Visibility::Visible) {
+        if self.style().layers.iter().any(|layer| layer.takes_hidden()) {
             insert(&mut defaults, "lines.invisibility", "all".into());
         }
         let own = self.table.iter().filter(|(key, _)| DEFAULTS.contains(&key.as_str()));
@@ -144,6 +160,7 @@ impl Look {
             fills: fill.into_iter().filter(|fill| fill.enabled).collect(),
             layers: layer.into_iter().filter(|layer| layer.enabled).collect(),
             images: self.images.clone(),
+            debug: DebugView::Off,
         }
     }
 
@@ -155,6 +172,26 @@ impl Look {
             None => Self::usual(),
         };
         look.extend(table, origin).map(|()| look)
+    }
+
+    /// Takes some kinds from the layers that name them.
+    fn release(&mut self, kinds: &[Kind]) {
+        let layers =
+            self.table.get_mut("layer").and_then(Value::as_array_mut).into_iter().flatten();
+        for layer in layers.filter_map(Value::as_table_mut) {
+            let Some(Value::Array(own)) = layer
+                .get_mut("kinds")
+                .filter(|own| own.as_array().is_some_and(|own| !own.is_empty()))
+            else {
+                continue;
+            };
+            own.retain(|name| {
+                name.clone().try_into().is_ok_and(|Name(kind)| !kinds.contains(&kind))
+            });
+            if own.is_empty() {
+                layer.insert("enabled".into(), false.into());
+            }
+        }
     }
 
     /// Changes the entry that has the same name, or else adds one.

@@ -1,6 +1,7 @@
 //! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
 
 mod brush_image;
+mod document;
 mod file;
 mod lines;
 mod look;
@@ -12,6 +13,7 @@ mod style_file;
 mod tests;
 mod values;
 
+pub(crate) use document::Document;
 pub(crate) use plan::Plan;
 pub use presets::presets;
 
@@ -55,11 +57,16 @@ impl Shot {
     /// If a shot file cannot be read, has a bad key or value, names no model, or has a bad style.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+        if !Self::is_file(path) {
             let model = Model::File(path.into());
             return Ok(Self { model, cache: None, table: Table::new(), look: Look::usual() });
         }
         Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
+    }
+
+    /// Whether a path is that of a shot file, and not of a model.
+    pub(crate) fn is_file(path: &Path) -> bool {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     }
 
     /// Reads the bytes of the shot file at `path`.
@@ -116,6 +123,10 @@ impl Shot {
             refusal.unwrap_or_default(),
             if is_style { STYLE_HELP } else { SETTINGS_HELP },
         ))
+    }
+
+    pub(crate) fn model(&self) -> Option<&Path> {
+        if let Model::File(path) = &self.model { Some(path) } else { None }
     }
 
     pub(crate) fn cache(&self) -> Option<&Path> {

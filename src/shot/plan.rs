@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::import::{self, Guard, Imported, Limits, Selection};
 use crate::prepare::Extractor;
 use crate::scene::{Camera, Framing, Lead, Scene, Subdivision, Take};
-use crate::style::Style;
+use crate::style::{DebugView, Style};
 use crate::{curves, export, paths, track, visibility};
 
 const TURNTABLE_SECONDS: f64 = 4.0;
@@ -58,9 +58,17 @@ impl Plan {
         };
         let Imported { scene, digests, mut warnings } =
             import::import(path, &bytes, &import, guard)?;
-        let (curves, selection) = (settings.curves(), settings.selection());
+        let (curves, mut selection) = (settings.curves(), settings.selection());
         warnings.extend(lines::check(&scene, &curves, &selection, path)?);
         style.cover(&curves.kinds, selection.has_hidden());
+        // A debug view shows the tracks that the style has.
+        let period = style.period();
+        if settings.debug.0 != DebugView::Off {
+            style = settings.debug.0.style();
+        }
+        if style.debug == DebugView::Invisibility {
+            selection.invisibility = [0, i32::MAX];
+        }
         let method = coherence.method.map_or(track::Method::Spacetime, |method| method.0);
         let settings::Output { transparent, deep, passes, plot } = settings.output;
         let mut take = take(scene, settings, size, path, &guard.limits)?;
@@ -99,7 +107,7 @@ impl Plan {
                 radius: coherence.radius.unwrap_or(6.0),
                 healing: coherence.healing.unwrap_or(1.0),
                 window,
-                period: style.period(),
+                period,
             },
             style,
             output: export::Options { transparent, deep, passes, plot },

@@ -13,6 +13,7 @@ use crate::import::{Axis, Transparency};
 use crate::paths::Chaining;
 use crate::prepare::Extractor;
 use crate::scene::CreasesBy;
+use crate::style::DebugView;
 use crate::track::Method;
 use crate::values::{Name, Patterns};
 use crate::visibility::Silhouette;
@@ -32,6 +33,7 @@ pub struct Settings {
     #[serde(deserialize_with = "values::size")]
     pub size: Option<[u32; 2]>,
     style: CheckedStyle,
+    pub debug: Name<DebugView>,
     pub cache: Option<PathBuf>,
     pub select: Select,
     pub camera: Camera,

@@ -10,7 +10,7 @@ use super::settings::{Coherence, Curvature, Hatch, Light, Lines, Paths};
 use crate::style::{Fill, Layer, Paper};
 use crate::values::Whole;
 
-pub const STYLE_HELP: &str = "correct it; docs/styles.md lists every key with its values";
+pub const STYLE_HELP: &str = "correct it; docs/styles.md explains every key";
 
 const VERSION: u64 = 1;
 

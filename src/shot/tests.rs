@@ -148,6 +148,42 @@ fn a_style_changes_the_layers_of_what_it_extends_by_name_and_adds_the_rest() {
 }
 
 #[test]
+fn a_kind_that_a_new_layer_turns_on_is_its_alone_and_a_fill_s_colour_is_not_tinted_over() {
+    let style = "{extends = 'ink', layer = [{kinds = ['hatch', 'ridge'], nodes = 'Hat'}], fill = [{color = '#f00'}, {}]}";
+    let style = plan(&[("style", style)]).unwrap().style;
+    for kind in [Kind::Hatch, Kind::Ridge] {
+        assert_eq!(style.layers.iter().filter(|layer| layer.takes(kind, false)).count(), 1);
+    }
+    assert_eq!([*style.fills[0].tint, *style.fills[1].tint], [0.0, 1.0]);
+    assert!(
+        plan(&[("style", "dashed"), ("style.layer.lines.enabled", "false")])
+            .unwrap()
+            .style
+            .layers
+            .is_empty()
+    );
+}
+
+#[test]
+fn a_document_keeps_its_comments_its_order_and_its_line_ends() {
+    let text = "# Mine.\r\nmodel = 'a.glb'\r\nstyle = 'toon' # nice\r\n\r\n[coherence]\r\nrigidity = 0.2  # low\r\n[camera]\r\nname = 'Main'\r\n";
+    let mut document = Document::parse(text.as_bytes(), Path::new("a.toml")).unwrap();
+    for (key, value) in [
+        ("coherence.rigidity", "0.7"),
+        ("style.seed", "2"),
+        ("style", "ink"),
+        ("camera.fov", "20"),
+        ("fps", "12"),
+        ("lines.kinds", "ridge"),
+    ] {
+        document.set(key, value).unwrap();
+    }
+    assert!(document.set("fps", "fast").is_err() && document.set("fps.x", "1").is_err());
+    let expected = "# Mine.\nmodel = 'a.glb'\nstyle = { extends = \"ink\", seed = 2 } # nice\nfps = 12\n\n[coherence]\nrigidity = 0.7  # low\n[camera]\nfov = 20\n\n[lines]\nkinds = [\"ridge\"]\n";
+    assert_eq!(document.to_string(), expected.replace('\n', "\r\n"));
+}
+
+#[test]
 fn a_kind_that_no_layer_selects_is_painted_by_the_first() {
     let style = "{layer = [{kinds = ['contour'], width = 7, nodes = 'Hat'}, {kinds = ['crease']}]}";
     assert_eq!(plan(&[("style", style)]).unwrap().curves.kinds, [Kind::Contour, Kind::Crease]);

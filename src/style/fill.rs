@@ -18,7 +18,7 @@ pub struct Fill {
     /// Patterns for the materials that it fills; by default, all.
     pub materials: Patterns,
     pub color: Colour,
-    /// How much of the model's own colour takes the place of that.
+    /// How much of the model's own colour takes the place of that: 1, or 0 where a colour is given.
     pub tint: Share,
     /// Whether that has its textures' detail, or just their mean.
     pub textures: bool,
@@ -26,9 +26,9 @@ pub struct Fill {
     pub blend: Name<Blend>,
     pub shading: Name<Shading>,
     /// The colour of the shadow, which is the cool one.
-    pub shadow: Colour,
+    pub shadow: Option<Colour>,
     /// The colour of the light, which is the warm one.
-    pub light: Colour,
+    pub light: Option<Colour>,
     /// The cosines of the light's angle at which one band gives way to the next.
     pub bands: Vec<Within<-1, 1>>,
     /// How far in from its border a wash is darker, in pixels.
@@ -66,8 +66,8 @@ impl Default for Fill {
             opacity: Within(1.0),
             blend: Name::default(),
             shading: Name::default(),
-            shadow: Colour(Rgb::new(0.66, 0.66, 0.8)),
-            light: Colour::WHITE,
+            shadow: None,
+            light: None,
             bands: vec![Within(0.0)],
             edge: Within(6.0),
             bloom: Within(0.5),
@@ -79,13 +79,24 @@ impl Default for Fill {
 impl Fill {
     /// What the colour is multiplied by under a share of the bands, from 0 in the deepest shadow to 1.
     pub fn lighting(&self, share: f64) -> Rgb {
-        self.shadow.0.lerp(&self.light.0, share as f32)
+        let [shadow, light] = self.ends();
+        shadow.0.lerp(&light.0, share as f32)
+    }
+
+    /// The shadow's colour and the light's.
+    #[inline]
+    fn ends(&self) -> [Colour; 2] {
+        let [shadow, light] = match self.shading.0 {
+            Shading::CoolWarm => [Rgb::new(0.0, 0.15, 0.7), Rgb::new(1.0, 0.8, 0.2)],
+            _ => [Rgb::new(0.66, 0.66, 0.8), Colour::WHITE.0],
+        };
+        [self.shadow.unwrap_or(Colour(shadow)), self.light.unwrap_or(Colour(light))]
     }
 
     pub fn is_grey(&self) -> bool {
         let is_flat = self.shading.0 == Shading::Flat;
         *self.tint == 0.0
             && self.color.is_grey()
-            && (is_flat || self.shadow.is_grey() && self.light.is_grey())
+            && (is_flat || self.ends().iter().all(Colour::is_grey))
     }
 }

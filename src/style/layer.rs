@@ -1,5 +1,6 @@
 //! A layer of strokes: which lines it takes, and its brush.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use serde::Deserialize;
@@ -18,6 +19,10 @@ pub struct Layer {
     /// The kinds of line that it paints; by default, all.
     pub kinds: Vec<Name<Kind>>,
     pub visibility: Name<Visibility>,
+    /// The fewest and the most faces in front of the lines that it paints. This takes the place of visibility.
+    pub invisibility: Option<[Whole<0, 255>; 2]>,
+    /// Whether it paints only lines against the background, or only the others; by default, both.
+    pub silhouette: Option<bool>,
     /// Patterns for the nodes whose lines it paints; by default, all.
     pub nodes: Patterns,
     /// Patterns for the materials whose lines it paints; by default, all.
@@ -144,6 +149,8 @@ impl Default for Layer {
             enabled: true,
             kinds: Vec::new(),
             visibility: Name::default(),
+            invisibility: None,
+            silhouette: None,
             nodes: Patterns::default(),
             materials: Patterns::default(),
             width: Within(2.0),
@@ -169,9 +176,28 @@ impl Default for Layer {
 
 impl Layer {
     pub fn takes(&self, kind: Kind, hidden: bool) -> bool {
-        let passed_over = if hidden { Visibility::Visible } else { Visibility::Hidden };
-        self.visibility.0 != passed_over
+        (if hidden { self.takes_hidden() } else { self.faces().contains(&0) })
             && (self.kinds.is_empty() || self.kinds.contains(&Name(kind)))
+    }
+
+    pub fn takes_hidden(&self) -> bool {
+        *self.faces().end() > 0
+    }
+
+    /// Whether it takes a point that is behind this many faces, and is or is not against the background.
+    pub fn takes_point(&self, invisibility: u8, is_silhouette: bool) -> bool {
+        self.faces().contains(&invisibility.into())
+            && self.silhouette.is_none_or(|wanted| wanted == is_silhouette)
+    }
+
+    /// How many may be in front of its lines.
+    pub(super) fn faces(&self) -> RangeInclusive<usize> {
+        match (self.invisibility, self.visibility.0) {
+            (Some([Whole(fewest), Whole(most)]), _) => fewest.min(most)..=most.max(fewest),
+            (_, Visibility::Visible) => 0..=0,
+            (_, Visibility::Hidden) => 1..=usize::MAX,
+            (_, Visibility::All) => 0..=usize::MAX,
+        }
     }
 
     pub fn follows(&self, input: Input) -> bool {
@@ -191,9 +217,17 @@ impl Layer {
 
     /// A copy for kinds that no layer takes. Hidden ones are thin and dashed, as in a technical drawing.
     pub(super) fn standing_in(&self, kinds: Vec<Name<Kind>>, hidden: bool) -> Self {
-        let (nodes, materials, visibility) = Default::default();
+        let (nodes, materials, visibility, invisibility, silhouette) = Default::default();
         match hidden {
-            false => Self { kinds, nodes, materials, visibility, ..self.clone() },
+            false => Self {
+                kinds,
+                nodes,
+                materials,
+                visibility,
+                invisibility,
+                silhouette,
+                ..self.clone()
+            },
             true => Self {
                 name: Some("hidden".into()),
                 kinds,
@@ -210,6 +244,7 @@ impl Layer {
     pub(super) fn is_plain(&self) -> bool {
         let lengths = [*self.taper, *self.tint, *self.overshoot, *self.lift, *self.halo];
         lengths == [0.0; 5]
+            && self.silhouette.is_none()
             && self.follow.is_empty()
             && self.dashes.is_empty()
             && self.materials.to_vec().is_empty()

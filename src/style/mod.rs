@@ -4,15 +4,17 @@
 //! units.
 
 mod colour;
+mod debug;
 mod fill;
 mod follow;
 mod layer;
 mod parts;
 
 pub use colour::{Colour, luminance};
+pub use debug::DebugView;
 pub use fill::{Fill, Shading};
 pub use follow::{Follow, Input};
-pub use layer::{Cap, Join, Layer, Texture, Visibility};
+pub use layer::{Cap, Join, Layer, Texture};
 pub use parts::Parts;
 
 use std::collections::BTreeMap;
@@ -39,6 +41,7 @@ pub struct Style {
     pub layers: Vec<Layer>,
     /// The ink of each image that a layer has for its texture.
     pub images: BTreeMap<PathBuf, Arc<GrayImage>>,
+    pub debug: DebugView,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -101,7 +104,7 @@ impl Paper {
 impl Style {
     /// Adds copies of the first layer for what none selects: of these kinds, and of their hidden lines if there are any.
     pub fn cover(&mut self, kinds: &[Kind], with_hidden: bool) {
-        let first = self.layers.first().cloned().unwrap_or_default();
+        let Some(first) = self.layers.first().cloned() else { return };
         for hidden in [false, true].into_iter().filter(|&hidden| with_hidden || !hidden) {
             let is_left =
                 |&&kind: &&Kind| !self.layers.iter().any(|layer| layer.takes(kind, hidden));
@@ -115,13 +118,15 @@ impl Style {
     /// The period of the dashes that tracking is to keep in phase, and the ink at the start of each.
     pub fn period(&self) -> Option<(f64, f64)> {
         let dashed = self.layers.iter().filter(|layer| !layer.dashes.is_empty());
-        let layer = dashed.min_by_key(|layer| layer.visibility.0 == Visibility::Hidden)?;
+        let layer = dashed.min_by_key(|layer| *layer.faces().start())?;
         Some((layer.dashes.period(), layer.dashes.lengths[0]))
     }
 
     /// Whether it paints the same whatever u is, and wherever tips and surfaces are.
     pub fn is_plain(&self) -> bool {
-        self.fills.is_empty() && self.layers.iter().all(Layer::is_plain)
+        self.debug == DebugView::Off
+            && self.fills.is_empty()
+            && self.layers.iter().all(Layer::is_plain)
     }
 
     /// Whether it shows the model's colours.
@@ -131,7 +136,8 @@ impl Style {
     }
 
     pub fn is_grey(&self) -> bool {
-        self.paper.color.is_grey()
+        self.debug == DebugView::Off
+            && self.paper.color.is_grey()
             && self.paper.ruling.is_grey()
             && self.fills.iter().all(Fill::is_grey)
             && self.layers.iter().all(Layer::is_grey)

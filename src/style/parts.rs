@@ -5,9 +5,12 @@ use std::collections::BTreeSet;
 use wildmatch::WildMatch;
 
 use crate::mesh::FaceId;
-use crate::scene::Scene;
+use crate::scene::{Anchor, Scene};
 use crate::text::nearest;
 use crate::values::Patterns;
+
+/// A point is on the edge opposite a corner that has less weight than this.
+const ON_EDGE: f64 = 1e-5;
 
 pub struct Parts {
     instances: Vec<bool>,
@@ -66,6 +69,21 @@ impl Parts {
 
     pub fn has_instance(&self, instance: usize) -> bool {
         self.instances[instance]
+    }
+
+    /// A point on an edge, or at a vertex, has the materials of the faces beside it too.
+    pub fn has_material_at(&self, scene: &Scene, &Anchor { face, weights }: &Anchor) -> bool {
+        let beside = || {
+            let (topology, corners) = (&scene.topology, scene.topology.corners(face));
+            let edges = (0..3).filter(move |&k| weights[k].abs() < ON_EDGE);
+            edges
+                .filter_map(move |k| {
+                    topology.edge_between(corners[(k + 1) % 3], corners[(k + 2) % 3])
+                })
+                .flat_map(|edge| topology.wings(edge))
+        };
+        self.has_material_of(scene, face)
+            || beside().any(|wing| self.has_material_of(scene, wing.face()))
     }
 
     pub fn has_material_of(&self, scene: &Scene, face: FaceId) -> bool {

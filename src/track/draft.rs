@@ -43,6 +43,7 @@ impl Draft {
         let family = votes.get(votes.len() / 2).map_or(SETTLED, |vote| vote.family);
         let run = Run {
             id: 0,
+            age: 0,
             family,
             path: index,
             first: ballot.first + places.start,

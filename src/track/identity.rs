@@ -25,6 +25,7 @@ pub fn assign(old: &Layout, new: &mut Layout, mut claims: Vec<Claim>, next_id: &
     let heirs = best_pairs(old.runs.len(), new.runs.len(), claims);
     for (run, parent) in new.runs.iter_mut().zip(heirs) {
         run.id = parent.map_or(*next_id, |parent| old.runs[parent].id);
+        run.age = parent.map_or(0, |parent| old.runs[parent].age.saturating_add(1));
         *next_id += u64::from(parent.is_none());
     }
 }

@@ -24,6 +24,8 @@ pub struct Layout {
 #[derive(Debug, Clone, Copy)]
 pub struct Run {
     pub id: u64,
+    /// For how many frames before this one it has had that id.
+    pub age: u32,
     pub family: Family,
     pub path: usize,
     /// Counted from the start of the path. On a closed path a run may go round past that.

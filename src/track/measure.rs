@@ -51,6 +51,8 @@ pub struct Tally {
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Change {
+    /// Where it is.
+    at: [f32; 2],
     length: f32,
     kinds: [u8; 2],
     hidden: [u8; 2],
@@ -89,20 +91,51 @@ impl Change {
     }
 }
 
+/// Where ink is not steady, in image space.
+#[derive(Serialize)]
+pub struct Troubles {
+    jumped: Vec<[f32; 2]>,
+    stretched: Vec<[f32; 2]>,
+    popped: Vec<[f32; 2]>,
+}
+
 impl Track {
-    pub fn steadiness(&self, width: impl Fn(&Touch) -> f64) -> Steadiness {
-        let Tally { drawn, stretched, matched, jumped, births, deaths, splits, merges } =
-            self.tally;
+    pub fn troubles(&self, width: impl Fn(&Touch) -> f64) -> Troubles {
+        let jumped = self
+            .changes
+            .iter()
+            .filter(|change| f64::from((change.u[1] - change.u[0]).abs()) > JUMP);
+        let stretched =
+            self.strokes().flat_map(|stroke| stroke.points.array_windows()).filter(|[from, to]| {
+                !is_even(
+                    (to.u - from.u).into(),
+                    (to.at[0] - from.at[0]).hypot(to.at[1] - from.at[1]).into(),
+                )
+            });
+        Troubles {
+            jumped: jumped.map(|change| change.at).collect(),
+            stretched: stretched.map(|[from, _]| from.at).collect(),
+            popped: self.pops(width).map(|change| change.at).collect(),
+        }
+    }
+
+    fn pops(&self, width: impl Fn(&Touch) -> f64) -> impl Iterator<Item = &Change> {
         let touches = self
             .strokes()
             .flat_map(|stroke| stroke.points.iter().map(move |point| stroke.touch(point)));
         let mut widths: Vec<_> = touches.map(|touch| width(&touch)).collect();
         widths.sort_unstable_by(f64::total_cmp);
-        let pops = |change: &&Change| {
+        let pops = move |change: &&Change| {
             (width(&change.touch(1)) - width(&change.touch(0))).abs()
                 > POP * widths[widths.len() / 2]
         };
-        let popped = self.changes.iter().filter(pops).fold(0.0, |sum, change| sum + change.length);
+        self.changes.iter().filter(pops)
+    }
+
+    pub fn steadiness(&self, width: impl Fn(&Touch) -> f64) -> Steadiness {
+        let Tally { drawn, stretched, matched, jumped, births, deaths, splits, merges } =
+            self.tally;
+        let popped = self.pops(width).fold(0.0, |sum, change| sum + change.length);
         let percent = |part: f32, whole: f32| if whole > 0.0 { 100.0 * part / whole } else { 0.0 };
         Steadiness {
             jumped: percent(jumped, matched),
@@ -117,12 +150,17 @@ impl Track {
     }
 }
 
+/// Whether u rises or falls by about a length.
+fn is_even(rise: f64, length: f64) -> bool {
+    (STRETCH.recip()..=STRETCH).contains(&(rise.abs() / length))
+}
+
 impl Tracked {
     pub(super) fn compare(&self, before: Option<&Self>) -> (Tally, Vec<Change>) {
         let (mut tally, mut changes) = (Tally::default(), Vec::new());
         for (segment, length, _) in self.ink() {
             let [from, to] = self.layout.u[segment];
-            let even = (STRETCH.recip()..=STRETCH).contains(&((to - from).abs() / length));
+            let even = is_even(to - from, length);
             tally.drawn += length as f32;
             tally.stretched += if even { 0.0 } else { length as f32 };
         }
@@ -157,7 +195,15 @@ impl Tracked {
             if jumped || differs || (from_tip[1] - from_tip[0]).abs() > SLIGHT {
                 let [u, from_tip, strength] =
                     [u, from_tip, strength].map(|pair| pair.map(|value| value as f32));
-                changes.push(Change { length, kinds, hidden, u, from_tip, strength });
+                changes.push(Change {
+                    at: self.linked.paths().segments[heir.other as usize].middle().cast().into(),
+                    length,
+                    kinds,
+                    hidden,
+                    u,
+                    from_tip,
+                    strength,
+                });
             }
         }
         [(tally.deaths, tally.splits), (tally.births, tally.merges)] =

@@ -167,7 +167,7 @@ fn give_birth(
     let scale = scale.filter(|scale| (scale - 1.0).abs() < 0.2).unwrap_or(1.0);
     let shift = guide.births.get(&index).copied().unwrap_or_default();
     draft.newborn.push(draft.layout.runs.len());
-    let run = Run { id: 0, family: SETTLED, path: index, first: 0, count: u.len() - 1 };
+    let run = Run { id: 0, age: 0, family: SETTLED, path: index, first: 0, count: u.len() - 1 };
     draft.layout.add(
         run,
         path,

@@ -7,10 +7,13 @@ use super::Tracked;
 use super::layout::Run;
 use super::measure::{Change, Tally};
 use crate::curves::Kind;
-use crate::geom::Vec3;
+use crate::geom::{Vec2, Vec3};
 use crate::mesh::FaceId;
 use crate::paths::{Path, Paths};
 use crate::scene::Anchor;
+
+/// One in this many segments has its match kept.
+const MATCHED: usize = 6;
 
 /// The strokes of one frame, and how they differ from those of the frame before.
 #[derive(Debug, PartialEq)]
@@ -20,6 +23,22 @@ pub struct Track {
     pub points: Vec<Point>,
     pub tally: Tally,
     pub changes: Vec<Change>,
+    /// In the order of their strokes.
+    pub matches: Vec<Match>,
+}
+
+/// A point of a stroke, and where it was on a stroke of the frame before.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Match {
+    /// The id of that stroke.
+    pub parent: u64,
+    /// In image space: where it was, and where it is.
+    pub ends: [[f32; 2]; 2],
+    /// Its place among the frame's strokes.
+    pub stroke: u32,
+    /// Of the ink that it stands for.
+    pub length: f32,
 }
 
 /// A [`Stroke`] without its points.
@@ -27,6 +46,7 @@ pub struct Track {
 #[repr(C)]
 pub struct Head {
     id: u64,
+    age: u32,
     instance: u32,
     points: u32,
     opacity: f32,
@@ -36,11 +56,14 @@ pub struct Head {
     kind: u8,
     hidden: u8,
     closed: u8,
+    unused: u32,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub struct Stroke<'a> {
     pub id: u64,
+    /// For how many frames before this one it has had that id.
+    pub age: u32,
     pub kind: Kind,
     pub hidden: bool,
     pub instance: usize,
@@ -69,6 +92,10 @@ pub struct Point {
     /// Its face, and the weights of that face's last two corners.
     face: FaceId,
     weights: [f32; 2],
+    /// Of the segment that starts here: how many faces hide it, and 1 if it has only the background beside it.
+    pub invisibility: u8,
+    pub outline: u8,
+    unused: u16,
 }
 
 impl Point {
@@ -100,13 +127,24 @@ impl Track {
             }
         };
         let heads = paths.iter().map(stroke).collect();
-        Self { heads, points, tally: Tally::default(), changes: Vec::new() }
+        Self { heads, points, tally: Tally::default(), changes: Vec::new(), matches: Vec::new() }
+    }
+
+    /// A straight stroke for each line, whose id is whatever it is given.
+    pub fn of_lines(lines: impl Iterator<Item = (u64, Kind, [Vec2; 2])>) -> Self {
+        let mut track = Self::plain(&Paths::default());
+        for (id, kind, ends) in lines {
+            track.heads.push(Head { id, points: 2, kind: kind as u8, ..Head::zeroed() });
+            track.points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
+        }
+        track
     }
 
     pub fn strokes(&self) -> impl Iterator<Item = Stroke<'_>> {
         self.heads.iter().scan(&self.points[..], |rest, head| {
             Some(Stroke {
                 id: head.id,
+                age: head.age,
                 kind: Kind::ALL[usize::from(head.kind)],
                 instance: head.instance as usize,
                 hidden: head.hidden != 0,
@@ -126,8 +164,34 @@ impl Tracked {
         let (tally, changes) = self.compare(before);
         let mut points = Vec::with_capacity(self.layout.u.len() + self.layout.runs.len());
         let shown = (0..self.layout.runs.len()).filter(|&run| self.shows(run));
-        let heads = shown.map(|run| self.stroke(&self.layout.runs[run], &mut points)).collect();
-        Track { heads, points, tally, changes }
+        let runs = shown.map(|run| &self.layout.runs[run]);
+        let heads = runs.clone().map(|run| self.stroke(run, &mut points)).collect();
+        let matches = before.iter().flat_map(|before| {
+            runs.clone().zip(0..).flat_map(|(run, stroke)| self.matches(before, run, stroke))
+        });
+        Track { heads, points, tally, changes, matches: matches.collect() }
+    }
+
+    fn matches(&self, before: &Self, run: &Run, stroke: u32) -> impl Iterator<Item = Match> {
+        let (paths, old) = (self.linked.paths(), &before.linked.paths().segments);
+        let segments =
+            run.segments(&paths.paths[run.path]).skip(MATCHED.min(run.count) / 2).step_by(MATCHED);
+        let count = MATCHED.min(run.count) as f64;
+        segments.filter_map(move |index| {
+            let (segment, link) = (
+                &paths.segments[index],
+                self.linked.of(index).first().filter(|link| link.is_firm())?,
+            );
+            let [from, to] = old.get(link.other as usize)?.ends;
+            let ends = [from.lerp(&to, (link.along[0] + link.along[1]) / 2.0), segment.middle()];
+            let parent = before.layout.runs[before.layout.run_of(link.other as usize)].id;
+            Some(Match {
+                parent,
+                ends: ends.map(|end| end.cast().into()),
+                stroke,
+                length: (count * segment.length()) as f32,
+            })
+        })
     }
 
     fn stroke(&self, run: &Run, points: &mut Vec<Point>) -> Head {
@@ -141,6 +205,9 @@ impl Tracked {
             strength: self.presence.strengths.of(index)[end] as f32,
             face: paths.segments[index].anchors[end].face,
             weights: paths.segments[index].anchors[end].weights.yz().cast().into(),
+            invisibility: paths.segments[index].invisibility,
+            outline: paths.segments[index].outline.into(),
+            unused: 0,
         };
         points.extend(run.segments(path).map(|segment| point(segment, 0)));
         points.extend(run.segments(path).next_back().map(|segment| point(segment, 1)));
@@ -149,6 +216,8 @@ impl Tracked {
         let u_at = |place: usize, end: usize| u[path.segments.start + place % count][end] as f32;
         Head {
             id: run.id,
+            age: run.age,
+            unused: 0,
             instance: path.instance as u32,
             points: run.count as u32 + 1,
             opacity: self.presence.opacity[run.path] as f32,

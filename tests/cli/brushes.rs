@@ -9,7 +9,7 @@ use image::{GrayImage, RgbaImage, imageops};
 use crate::support::Studio;
 
 /// Each is a layer's keys, or a whole style if it starts with a table.
-const FEATURES: [(&str, &str); 35] = [
+const FEATURES: [(&str, &str); 36] = [
     ("round", "width = 9"),
     ("butt-miter", "width = 9\ncap = 'butt'\njoin = 'miter'"),
     ("square", "width = 9\ncap = 'square'"),
@@ -40,6 +40,10 @@ const FEATURES: [(&str, &str); 35] = [
         "[[layer]]\nnodes = 'wave'\nwidth = 6\n[[layer]]\nmaterials = 'red'\ncolor = '#f00'",
     ),
     (
+        "silhouette",
+        "[[layer]]\nsilhouette = true\nwidth = 5\n[[layer]]\nsilhouette = false\nkinds = ['material']\nmaterials = 'green'\n[[layer]]\nkinds = ['material']\ninvisibility = [1, 1]\ncolor = '#f00'",
+    ),
+    (
         "over",
         "[[layer]]\nwidth = 12\ncolor = '#fc0'\n[[layer]]\nwidth = 5\ncolor = '#39f'\nopacity = 0.8",
     ),
@@ -54,7 +58,7 @@ const FEATURES: [(&str, &str); 35] = [
     ("hatch", "kinds = ['contour', 'hatch']\nwidth = 1.5"),
     ("flat", "[[fill]]"),
     ("toon", "[[fill]]\nshading = 'toon'\nbands = [-0.1, 0.6]"),
-    ("cool-warm", "[[fill]]\nshading = 'cool-warm'\ntint = 0\nshadow = '#03a'\nlight = '#fd4'"),
+    ("cool-warm", "[[fill]]\nshading = 'cool-warm'\ncolor = 'white'"),
     ("wash", "[[fill]]\nshading = 'wash'\ngrain = 0.3"),
     ("squares", "[paper]\nsquares = 12\ncolor = '#ffd'\n[[layer]]"),
 ];

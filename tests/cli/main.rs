@@ -13,3 +13,5 @@ mod outputs;
 mod pictures;
 mod styles;
 mod support;
+mod tuner;
+mod tuning;

@@ -136,7 +136,9 @@ fn holds_repeat_drawings_and_a_boil_changes_a_still_one() {
 fn a_bad_style_is_reported_at_its_line_before_any_frame_is_made() {
     let studio = Studio::new();
     studio.write("round.toml", "\nextends = 'look.toml'");
+    image::GrayImage::from_pixel(8, 8, [255].into()).save(studio.path("blank.png")).unwrap();
     let faults = [
+        ("[[layer]]\ntexture = 'blank.png'", "look.toml:2", "blank"),
         ("[[layer]]\nwidht = 3", "look.toml:2", "`width`?"),
         ("[[layer]]\n\ncolor = '#12'", "look.toml:3", "not a colour"),
         ("[[layer]]\ndashes = [0, 0]", "look.toml:2", "pairs"),

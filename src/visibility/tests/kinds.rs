@@ -3,13 +3,14 @@
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::curves::{Contour, Light, Mounting};
+use crate::curves::{Contour, Hatching, Light, Mounting};
 use crate::scene::Subdivision;
 
 const ALL: Selection = Selection { invisibility: [0, i32::MAX], silhouette: Silhouette::Off };
 
 fn only(kind: Kind) -> Options {
-    Options { scale: 0.0, ..Options::new(vec![kind]) }
+    let usual = Options::new(vec![kind]);
+    Options { scale: 0.0, hatching: Hatching { spacing: 40.0, ..usual.hatching }, ..usual }
 }
 
 fn interpolated(kinds: &[Kind]) -> Options {
@@ -260,8 +261,12 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
         take.look_along_z(height);
         let direction = Vec3::new(0.0, (1.0 - cosine * cosine).sqrt(), cosine);
         let light = Light { direction, fixed_to: Mounting::World, level: 0.0 };
-        let sketch =
-            sketch_with(&take, 0, &Options { light, ..only(Kind::Hatch) }, Selection::default());
+        let sketch = sketch_with(
+            &take,
+            0,
+            &Options { light, ..Options::new(vec![Kind::Hatch]) },
+            Selection::default(),
+        );
         let is_central = |piece: &&Piece| {
             (piece.ends[0].at.x < 1.0) != (piece.ends[1].at.x < 1.0)
                 && piece.ends[0].at.y.abs() < 200.0

@@ -1,0 +1,59 @@
+//! The views that show what the stages did, in place of a style.
+
+use serde::Deserialize;
+
+use super::layer::Visibility;
+use super::{Colour, Fill, Layer, Paper, Shading, Style};
+use crate::geom::Rgb;
+use crate::values::{Name, Within};
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DebugView {
+    #[default]
+    Off,
+    Ids,
+    U,
+    Age,
+    Matches,
+    Singular,
+    Invisibility,
+    Faces,
+    Onion,
+}
+
+impl DebugView {
+    /// Whether it shows drawings as they are found, and not strokes.
+    pub fn is_untracked(self) -> bool {
+        matches!(self, Self::Singular | Self::Invisibility | Self::Onion)
+    }
+
+    /// Whether it makes marks of its own, with no brush.
+    pub fn has_marks(self) -> bool {
+        !matches!(self, Self::Off | Self::Faces)
+    }
+
+    pub fn style(self) -> Style {
+        let facing = Fill {
+            tint: Within(0.0),
+            shading: Name(Shading::Toon),
+            light: Some(Colour(Rgb::new(1.0, 0.85, 0.4))),
+            shadow: Some(Colour(Rgb::new(0.3, 0.45, 0.9))),
+            ..Fill::default()
+        };
+        Style {
+            seed: 0,
+            boil: 0,
+            hold: 1,
+            paper: Paper::default(),
+            fills: Vec::from_iter((self == Self::Faces).then_some(facing)),
+            layers: vec![Layer {
+                name: Some("debug".into()),
+                visibility: Name(Visibility::All),
+                ..Layer::default()
+            }],
+            images: Default::default(),
+            debug: self,
+        }
+    }
+}

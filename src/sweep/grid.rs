@@ -1,0 +1,43 @@
+//! The combinations of a sweep, all checked before any is rendered.
+
+use crate::error::{Error, Result};
+use crate::shot::{Plan, Shot};
+
+const MOST: usize = 64;
+
+/// A value for each key.
+pub type Combination = Vec<(String, String)>;
+
+/// Each with its shot. The last key varies fastest.
+pub fn combinations(
+    shot: &Shot,
+    varied: &[(String, Vec<String>)],
+) -> Result<Vec<(Combination, Shot)>> {
+    let count =
+        varied.iter().fold(1_usize, |count, (_, values)| count.saturating_mul(values.len()));
+    if !(1..=MOST).contains(&count) {
+        let remedy = format!("give from 1 to {MOST}, by varying fewer keys or fewer values");
+        return Err(Error::new("the sweep", format!("has {count} combinations"), remedy));
+    }
+    let mut all = vec![(Combination::new(), shot.clone())];
+    for (index, (key, values)) in varied.iter().enumerate() {
+        if varied[..index].iter().any(|(other, _)| other.trim() == key.trim()) {
+            return Err(Error::new(key, "is varied twice", "give all its values in one list"));
+        }
+        let pairs =
+            all.iter().flat_map(|earlier| values.iter().map(move |value| (earlier.clone(), value)));
+        let add = |((mut combination, mut shot), value): ((Combination, Shot), &String)| {
+            combination.push((key.trim().into(), value.trim().into()));
+            shot.set(key, value).map(|()| (combination, shot))
+        };
+        all = pairs.map(add).collect::<Result<_>>()?;
+    }
+    // Only the model can tell whether it has a clip or a camera, but it has no say in how paths are tracked.
+    let needs_model = varied.iter().any(|(key, _)| {
+        !["coherence.", "paths."].iter().any(|table| key.trim().starts_with(table))
+    });
+    all.iter()
+        .take(if needs_model { count } else { 1 })
+        .try_for_each(|(_, shot)| Plan::new(shot).map(drop))?;
+    Ok(all)
+}

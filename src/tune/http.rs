@@ -1,0 +1,122 @@
+//! Just enough HTTP for one page on this machine: one request for each connection, and only from that page.
+
+use std::borrow::Cow;
+use std::io::{self, Read, Write};
+use std::net::TcpStream;
+use std::time::Duration;
+
+/// In bytes.
+const LONGEST_REQUEST: usize = 1 << 16;
+
+const PATIENCE: Duration = Duration::from_secs(10);
+
+const HEADERS: &str = "Connection: close\r\nCache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n\
+    Referrer-Policy: same-origin\r\nCross-Origin-Resource-Policy: same-origin\r\n\
+    Content-Security-Policy: default-src 'self'; img-src 'self' data:; frame-ancestors 'none'";
+
+/// Who may ask.
+pub struct Gate {
+    pub port: u16,
+    pub token: String,
+}
+
+pub struct Request<'a> {
+    pub method: &'a str,
+    /// The parts of its path after the token.
+    pub route: Vec<&'a str>,
+    pub body: &'a [u8],
+}
+
+pub struct Response {
+    status: &'static str,
+    kind: &'static str,
+    body: Cow<'static, [u8]>,
+}
+
+impl Response {
+    pub fn ok(kind: &'static str, body: impl Into<Cow<'static, [u8]>>) -> Self {
+        Self { status: "200 OK", kind, body: body.into() }
+    }
+
+    pub fn json(value: &serde_json::Value) -> Self {
+        Self::ok("application/json", value.to_string().into_bytes())
+    }
+
+    /// With no more to say than its status.
+    pub fn bare(status: &'static str) -> Self {
+        Self {
+            status,
+            ..Self::ok("text/plain", if status.starts_with('2') { &[] } else { status.as_bytes() })
+        }
+    }
+}
+
+impl Gate {
+    /// Reads a request, and writes its `answer` if it may ask.
+    pub fn serve(
+        &self,
+        mut stream: TcpStream,
+        answer: impl Fn(Request) -> Response,
+    ) -> io::Result<()> {
+        stream.set_read_timeout(Some(PATIENCE))?;
+        stream.set_write_timeout(Some(PATIENCE))?;
+        stream.set_nodelay(true)?;
+        let (mut bytes, mut chunk) = (Vec::new(), [0; 4096]);
+        let Response { status, kind, body } = loop {
+            match stream.read(&mut chunk)? {
+                0 => return Ok(()),
+                count => bytes.extend(&chunk[..count]),
+            }
+            match self.admit(&bytes) {
+                Ok(Some(request)) => break answer(request),
+                Ok(None) if bytes.len() <= LONGEST_REQUEST => {}
+                Ok(None) => break Response::bare("413 Content Too Large"),
+                Err(status) => break Response::bare(status),
+            }
+        };
+        let head = format!(
+            "HTTP/1.1 {status}\r\nContent-Type: {kind}\r\nContent-Length: {}\r\n{HEADERS}\r\n\r\n",
+            body.len()
+        );
+        stream.write_all(head.as_bytes())?;
+        stream.write_all(&body)
+    }
+
+    /// None if there is more of it to come.
+    fn admit<'a>(&self, bytes: &'a [u8]) -> Result<Option<Request<'a>>, &'static str> {
+        let mut headers = [httparse::EMPTY_HEADER; 64];
+        let mut head = httparse::Request::new(&mut headers);
+        let httparse::Status::Complete(start) = head.parse(bytes).map_err(|_| "400 Bad Request")?
+        else {
+            return Ok(None);
+        };
+        let values = |name: &'static str| {
+            let named =
+                head.headers.iter().filter(move |header| header.name.eq_ignore_ascii_case(name));
+            named.map(|header| str::from_utf8(header.value).unwrap_or_default())
+        };
+        let length = values("Content-Length")
+            .next()
+            .map_or(Ok(0), str::parse)
+            .map_err(|_| "400 Bad Request")?;
+        let Some(body) = bytes[start..].get(..length) else { return Ok(None) };
+
+        // Another site can reach this port through a name of its own, or by a request from its own page.
+        let is_here = |host: &str| {
+            ["127.0.0.1", "localhost"].iter().any(|name| host == format!("{name}:{}", self.port))
+        };
+        let is_local = values("Host").count() == 1
+            && values("Host").all(is_here)
+            && values("Origin").all(|origin| origin.strip_prefix("http://").is_some_and(is_here));
+        let path = head.path.unwrap_or_default();
+        let mut route =
+            path.strip_prefix("/?token=").or(path.strip_prefix('/')).unwrap_or_default().split('/');
+        // Hashes are compared in a time that tells nothing.
+        let has_token = route.next().is_some_and(|token| {
+            blake3::hash(token.as_bytes()) == blake3::hash(self.token.as_bytes())
+        });
+        let request =
+            Request { method: head.method.unwrap_or_default(), route: route.collect(), body };
+        (is_local && has_token).then_some(Some(request)).ok_or("403 Forbidden")
+    }
+}

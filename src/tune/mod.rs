@@ -1,0 +1,65 @@
+//! A local page on which a shot is tuned while it plays.
+//!
+//! The `page` asks for a `version` of the `shot_file` on each of its two sides, by the keys of its `controls`. The `session`
+//! answers it over `http`, with pictures and with the `model` for its 3D view.
+
+mod controls;
+mod http;
+mod model;
+mod session;
+mod shot_file;
+mod version;
+
+use std::net::{Ipv4Addr, TcpListener};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::pipeline::Job;
+use http::Gate;
+use session::Session;
+use shot_file::ShotFile;
+
+impl Job<'_> {
+    /// Serves the page of `steadyink tune` on the loopback address, until the process ends.
+    ///
+    /// `input` is the shot file or the model that the job's shot was opened from, and `settings` the keys that were then set. With
+    /// a `port` of 0, any free one is taken. `ready` is given the page's address, which has a secret token.
+    ///
+    /// # Errors
+    /// If the input is bad, or the port cannot be listened on.
+    pub fn tune(
+        self,
+        input: impl AsRef<Path>,
+        settings: &[(String, String)],
+        port: u16,
+        ready: impl FnOnce(&str),
+    ) -> Result<()> {
+        let file = ShotFile::open(input.as_ref(), settings)?;
+        crate::shot::Plan::new(self.shot())?;
+        let unusable = |cause: &dyn std::fmt::Display| {
+            Error::new(
+                format!("port {port}"),
+                format!("cannot be served: {cause}"),
+                "choose another, or none",
+            )
+        };
+        let listener =
+            TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|cause| unusable(&cause))?;
+        let mut secret = [0; 16];
+        getrandom::fill(&mut secret).map_err(|cause| unusable(&cause))?;
+        let port = listener.local_addr().map_err(|cause| unusable(&cause))?.port();
+        let gate = Gate { port, token: format!("{:032x}", u128::from_le_bytes(secret)) };
+
+        let (job, _cache) = self.with_some_cache()?;
+        let session = Session::new(&job, file, &gate.token);
+        ready(&format!("http://127.0.0.1:{port}/?token={}", gate.token));
+        std::thread::scope(|scope| {
+            for stream in listener.incoming().flatten() {
+                // A connection that fails, or gets no thread, is the page's to try again.
+                let serve = || gate.serve(stream, |request| session.answer(&request, scope));
+                _ = std::thread::Builder::new().spawn_scoped(scope, serve);
+            }
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,52 @@
+//! The posed model, as the page's 3D view takes it: flat arrays of 32-bit numbers.
+
+use crate::geom::{Vec2, Vec3, linear_part};
+use crate::mesh::Surface;
+use crate::scene::{Pose, Take};
+
+/// The number of faces; the corners of each, wound outward; and for each edge its ends and the far corners of two of its faces.
+pub fn mesh(take: &Take) -> Vec<u8> {
+    let (scene, mut pose) = (&take.scene, Pose::default());
+    take.pose(0, &mut pose);
+    let flips: Vec<_> = scene
+        .shapes
+        .iter()
+        .map(|shape| Surface::new(&shape.topology, &shape.positions, &[]).flipped)
+        .collect();
+    let mut numbers = vec![scene.topology.faces().len() as u32];
+    for (index, instance) in scene.instances.iter().enumerate() {
+        let is_mirrored = linear_part(pose.world_from_mesh(index)).determinant() < 0.0;
+        for (&[a, b, c], &flipped) in
+            scene.topology.faces()[instance.faces.clone()].iter().zip(&flips[instance.shape])
+        {
+            numbers.extend(if flipped == is_mirrored { [a.0, b.0, c.0] } else { [a.0, c.0, b.0] });
+        }
+    }
+    for edge in scene.topology.edge_ids() {
+        let (wings, [a, b]) = (scene.topology.wings(edge), scene.topology.ends(edge));
+        let apexes = [wings[0], wings[wings.len() - 1]].map(|wing| {
+            if scene.topology.is_wire(edge) { a } else { scene.topology.apex(wing.face(), edge) }
+        });
+        numbers.extend([a.0, b.0, apexes[0].0, apexes[1].0]);
+    }
+    numbers.into_iter().flat_map(u32::to_le_bytes).collect()
+}
+
+/// Three numbers each for the shot's eye, the point ahead of it that is as deep as the model's middle, how far a lead has carried
+/// the camera, and each vertex.
+pub fn pose(take: &Take, frame: usize) -> Vec<u8> {
+    let mut pose = Pose::default();
+    let view = take.pose(frame, &mut pose);
+    let extent = pose.extent();
+    let depth = view.camera_point(&extent.centre()).z.max(extent.diagonal() / 10.0);
+    let head = [
+        view.eye,
+        view.eye + view.sight(Vec2::zeros()).1 * depth,
+        take.camera.travel(&take.arrange(frame).0),
+    ];
+    head.iter()
+        .chain(&pose.positions)
+        .flat_map(Vec3::iter)
+        .flat_map(|&along| (along as f32).to_le_bytes())
+        .collect()
+}

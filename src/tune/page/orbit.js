@@ -1,0 +1,119 @@
+// The 3D view: a camera that orbits the posed model, and can be handed to the shot.
+
+import { Outlines } from "./outlines.js";
+import { asText } from "./server.js";
+import { fitCanvas } from "./viewer.js";
+
+/** @import {Side} from "./side.js" */
+
+/** Radians for each pixel of a drag, and the steepest view. */
+const TURN = 0.008;
+const STEEPEST = 1.55;
+
+export class Orbit {
+  method = "fins";
+  /** @type {Outlines | null} */
+  #outlines = null;
+  /** The shot's eye, the point that it looks at, and how far a lead has carried it. */
+  #shot = [[0, 0, 1], [0, 0, 0], [0, 0, 0]];
+  #target = [0, 0, 0];
+  #yaw = 0;
+  #pitch = 0;
+  /** It is 0 until there is a pose. */
+  #distance = 0;
+  #fov = 35;
+  #version = 0;
+
+  /** @param {HTMLCanvasElement} canvas */
+  constructor(canvas) {
+    this.canvas = canvas;
+    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
+    canvas.oncontextmenu = (event) => event.preventDefault();
+    canvas.onpointermove = ({ buttons, shiftKey, movementX, movementY }) => {
+      if (buttons === 1 && !shiftKey) {
+        this.#yaw -= TURN * movementX;
+        this.#pitch = Math.min(Math.max(this.#pitch + TURN * movementY, -STEEPEST), STEEPEST);
+      } else if (buttons) {
+        const [[right, up], unit] = [this.#axes(this.#yaw), (2 * this.#distance) / this.#focal / canvas.clientHeight];
+        this.#target = this.#target.map((own, axis) => own + unit * (up[axis] * movementY - right[axis] * movementX));
+      }
+      if (buttons) this.draw();
+    };
+    canvas.onwheel = (event) => {
+      event.preventDefault();
+      this.#distance *= Math.exp(event.deltaY / 600);
+      this.draw();
+    };
+    new ResizeObserver(() => this.draw()).observe(canvas);
+  }
+
+  /**
+   * Shows the model as a frame poses it.
+   * @param {Side} side
+   * @param {number} frame
+   * @returns {Promise<boolean>} Whether the browser can.
+   */
+  async show(side, frame) {
+    const [gl, shot] = [this.canvas.getContext("webgl2", { preserveDrawingBuffer: true }), side.shot];
+    if (!gl || !shot) return Boolean(gl);
+    const outlines = (this.#outlines ??= new Outlines(gl));
+    const bytes = async (/** @type {string} */ what) => (await side.part(what, frame))?.arrayBuffer();
+    const isNew = shot.version !== this.#version;
+    const [mesh, pose, details] = await Promise.all([isNew ? bytes("mesh") : null, bytes("pose"), this.method === "curves" ? side.details(frame) : null]);
+    if (!pose || (isNew && !mesh)) return true;
+    if (mesh) outlines.setMesh(new Uint32Array(mesh));
+    const numbers = new Float32Array(pose);
+    outlines.setPose(numbers.subarray(9), details?.strokes.map((stroke) => stroke.world) ?? []);
+    this.#shot = [0, 3, 6].map((start) => [...numbers.subarray(start, start + 3)]);
+    [this.#version, this.#fov] = [shot.version, shot.values["camera.fov"] ?? 35];
+    if (this.#distance === 0) this.goToShot();
+    this.draw();
+    return true;
+  }
+
+  goToShot() {
+    const [eye, target] = this.#shot;
+    const [x, y, z] = eye.map((own, axis) => own - target[axis]);
+    [this.#target, this.#distance] = [target, Math.hypot(x, y, z)];
+    [this.#yaw, this.#pitch] = [Math.atan2(x, z), Math.atan2(y, Math.hypot(x, z))];
+    this.draw();
+  }
+
+  /**
+   * The edits that give a shot this view at a frame, after its own orbit and travel.
+   * @param {Side} side
+   * @param {number} frame
+   */
+  asEdits({ shot }, frame) {
+    const orbit = shot?.values["camera.orbit"] ?? 0;
+    const turned = (((orbit * Math.PI) / 180) * frame) / (shot?.fps ?? 1);
+    const place = (/** @type {number[]} */ point) => asText(point.map((own, axis) => own - this.#shot[2][axis]));
+    const edits = { "camera.eye": place(this.#eye(this.#yaw - turned)), "camera.target": place(this.#target) };
+    return orbit === 0 ? edits : { ...edits, "camera.orbit": asText(orbit) };
+  }
+
+  draw() {
+    if (this.canvas.hidden || this.#distance === 0) return;
+    fitCanvas(this.canvas);
+    const [eye, axes] = [this.#eye(this.#yaw), this.#axes(this.#yaw).flat()];
+    this.#outlines?.draw({ eye, axes, focal: this.#focal, near: this.#distance / 200, shotEye: this.#shot[0] }, this.method);
+  }
+
+  get #focal() {
+    return 1 / Math.tan((this.#fov * Math.PI) / 360);
+  }
+
+  /**
+   * To the right, up and ahead.
+   * @param {number} yaw
+   */
+  #axes(yaw) {
+    const [sin, cos, rise, run] = [Math.sin(yaw), Math.cos(yaw), Math.sin(this.#pitch), Math.cos(this.#pitch)];
+    return [[cos, 0, -sin], [-sin * rise, run, -cos * rise], [-sin * run, -rise, -cos * run]];
+  }
+
+  /** @param {number} yaw */
+  #eye(yaw) {
+    return this.#axes(yaw)[2].map((ahead, axis) => this.#target[axis] - ahead * this.#distance);
+  }
+}

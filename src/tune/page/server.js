@@ -1,0 +1,70 @@
+// Requests to the program that serves the page, and the shapes of its answers.
+
+/**
+ * @typedef {Record<string, string>} Edits The text of a value for each key.
+ * @typedef {{key: string | null, problem: string, remedy: string}} Refusal
+ * @typedef {{
+ *   version: number, file: string, frames: number, fps: number, size: [number, number],
+ *   choices: Record<string, string[]>, values: Record<string, any>,
+ * }} Shot
+ * @typedef {number[] | false | null} Figures Jumped, stretched and popped ink; false if the frame is provisional.
+ * @typedef {{version: number, frames: Figures[], notes: string[]}} Status
+ * @typedef {{revision: number, stamp: string | null, sides: (Status | null)[]}} News
+ * @typedef {{
+ *   id: number, age: number, kind: string, node: string,
+ *   points: number[][], world: number[], matches: number[][],
+ * }} Stroke Its points are in image space: from the centre of a frame that is 1080 high.
+ * @typedef {{strokes: Stroke[], troubles: Record<string, number[][]>}} Details
+ */
+
+/**
+ * @param {string} path
+ * @returns {Promise<Response | null>} Null if what was asked for has been replaced.
+ */
+export async function get(path) {
+  const response = await fetch(new URL(path, import.meta.url));
+  return response.status === 200 ? response : null;
+}
+
+/**
+ * @param {string} path
+ * @param {unknown} body
+ * @returns {Promise<any>}
+ */
+export async function post(path, body) {
+  const response = await fetch(new URL(path, import.meta.url), { method: "POST", body: JSON.stringify(body) });
+  return response.json();
+}
+
+/**
+ * Runs work for one call at a time. Of the calls that come meanwhile, only the last is run.
+ * @param {() => Promise<void>} work
+ * @returns {() => Promise<void>}
+ */
+export function latestOnly(work) {
+  let [running, due] = [false, false];
+  return async () => {
+    due = true;
+    while (due && !running) {
+      [running, due] = [true, false];
+      try {
+        await work();
+      } catch (error) {
+        // The program has stopped, which the request for news reports.
+        if (!(error instanceof TypeError && /fetch|load|network/i.test(error.message))) throw error;
+      } finally {
+        running = false;
+      }
+    }
+  };
+}
+
+/**
+ * A value as an edit has it.
+ * @param {unknown} value
+ * @returns {string}
+ */
+export function asText(value) {
+  if (Array.isArray(value)) return `[${value.map(asText).join(", ")}]`;
+  return typeof value === "number" ? String(Number(value.toPrecision(6))) : String(value ?? "");
+}

@@ -1,0 +1,123 @@
+// Tunes a shot in headless Chromium, as a user would. Build first, with `cargo test`.
+
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { test } from "node:test";
+import { chromium } from "playwright-core";
+
+const ROOT = path.resolve(import.meta.dirname, "../..");
+const PROGRAM = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "debug/steadyink");
+
+const SHOT = `# My shot.
+model = "model.glb"
+style = "dashed"
+size = [480, 270]
+duration = 0.5
+
+[coherence]
+rigidity = 0.5 # Keep this.
+`;
+
+test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 }, async (t) => {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "steadyink-"));
+  const at = (name) => path.join(folder, name);
+  fs.copyFileSync(path.join(ROOT, "scenes/jellyfish.glb"), at("model.glb"));
+  fs.writeFileSync(at("shot.toml"), SHOT);
+  const server = spawn(PROGRAM, ["tune", "shot.toml", "--cache", "cache"], { cwd: folder });
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium", args: ["--enable-unsafe-swiftshader"] });
+  t.after(async () => {
+    server.kill();
+    await browser.close();
+    fs.rmSync(folder, { recursive: true, maxRetries: 5 });
+  });
+  const [page, errors, pictures] = [await browser.newPage({ viewport: { width: 1200, height: 760 } }), [], []];
+  page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+  page.on("pageerror", (error) => errors.push(error.message));
+  page.on("response", (response) => response.url().includes("/picture/") && pictures.push(response));
+  await page.goto(String((await once(server.stdout, "data"))[0]).trim());
+
+  const control = (key) => page.locator(".control", { has: page.locator(`[id="${key}"]`) });
+  const look = (id = "picture") => page.evaluate((id) => document.getElementById(id).toDataURL(), id);
+  const until = async (what, isDone) => {
+    for (const start = Date.now(); !(await isDone()); await page.waitForTimeout(30)) assert.ok(Date.now() - start < 30_000, what);
+  };
+  const settle = () => page.waitForFunction(() => document.getElementById("picture").dataset.state === "" && !document.getElementById("state").value);
+  /** Does something, and waits for a canvas to have a new and finished picture. */
+  const change = async (what, action, id) => {
+    const before = await look(id);
+    await action();
+    await until(what, async () => (await (id ? null : settle()), (await look(id)) !== before));
+  };
+  const drag = async ([x, y], [across, down]) => {
+    await page.mouse.move(x, y);
+    await page.mouse.down();
+    await page.mouse.move(x + across, y + down, { steps: 4 });
+    await page.mouse.up();
+  };
+
+  await settle();
+  await page.keyboard.press("Space");
+  await page.waitForFunction(() => Number(document.getElementById("picture").dataset.frame) > 2);
+  await page.keyboard.press("End");
+  await page.waitForSelector('#picture[data-frame="11"]');
+  await change("a slider changes the picture", () => control("coherence.rigidity").getByRole("slider").fill("1"));
+
+  await page.fill('[id="coherence.radius"]', "99");
+  await page.keyboard.press("Enter");
+  await control("coherence.radius").getByText("from 1 to 30").waitFor();
+  await control("coherence.radius").getByRole("button").click();
+  await control("coherence.radius").getByRole("alert").waitFor({ state: "hidden" });
+
+  await change("B is shown", () => page.selectOption("#mode", "beside"));
+  await page.check("#side-b");
+  await change("B differs", () => page.selectOption("#style", "toon"));
+  await change("B is wiped", () => page.selectOption("#mode", "wipe"));
+  const stage = await page.locator("#stage").boundingBox();
+  const middle = [stage.x + stage.width / 2, stage.y + stage.height / 2];
+  await change("the wipe moves", () => drag(middle, [40, 0]));
+  await page.check("#side-a");
+
+  await page.selectOption("#mode", "model");
+  const black = () =>
+    page.evaluate(() => {
+      const [model, context] = [document.getElementById("model"), new OffscreenCanvas(900, 600).getContext("2d")];
+      context.drawImage(model, 0, 0);
+      const { data } = context.getImageData(0, 0, 900, 600);
+      return data.filter((red, index) => index % 4 === 0 && red < 40 && data[index + 3] > 0).length;
+    });
+  await until("fins draw outlines", async () => (await black()) > 2000);
+  await change("the view orbits", () => drag(middle, [90, 30]), "model");
+  await change("two passes draw", () => page.selectOption("#outlines", "hull"), "model");
+  assert.ok((await black()) > 2000);
+  await change("the shot's curves draw", () => page.selectOption("#outlines", "curves"), "model");
+  await change("the camera is set", () => page.click("#to-shot"));
+
+  await until("a click names a stroke", async () => {
+    await page.mouse.click(middle[0] + 200 * Math.random() - 100, middle[1] + 200 * Math.random() - 100);
+    return /^Stroke \d+: .* frames old/.test(await page.textContent("#stroke"));
+  });
+  await page.click("#timeline", { position: { x: 420, y: 10 } });
+  await page.getByText(/Marked: the ink that/).waitFor();
+  await change("a debug view shows", () => page.selectOption("#debug", "ids"));
+  await change("it is turned off", () => page.selectOption("#debug", "off"));
+  await change("a new export is loaded", () => fs.copyFileSync(path.join(ROOT, "scenes/elephant.glb"), at("model.glb")));
+
+  fs.appendFileSync(at("shot.toml"), "healing = 2 # From elsewhere.\n");
+  await page.click("#save");
+  await page.getByText("changed elsewhere").waitFor();
+  assert.equal(fs.readFileSync(at("shot.toml"), "utf8"), `${SHOT}healing = 2 # From elsewhere.\n`);
+  await until("the outside edit shows", async () => (await page.inputValue('[id="coherence.healing"]')) === "2");
+  await settle();
+  const [frame, shown] = [await page.getAttribute("#picture", "data-frame"), await pictures.at(-1).body()];
+  await page.click("#save");
+  await page.getByText("Saved shot.toml").waitFor();
+  const saved = fs.readFileSync(at("shot.toml"), "utf8");
+  assert.ok(saved.startsWith(`${SHOT.replace("0.5 #", "1 #")}healing = 2 # From elsewhere.\n\n[camera]\neye = [`), saved);
+  execFileSync(PROGRAM, ["render", "shot.toml", "--no-cache", "--frames", frame], { cwd: folder, stdio: "ignore" });
+  assert.ok(shown.equals(fs.readFileSync(at(`out/frame_${frame.padStart(4, "0")}.png`))));
+  assert.deepEqual(errors, []);
+});
