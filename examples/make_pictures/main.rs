@@ -20,6 +20,8 @@ fn main() -> Result<()> {
     compare("healing", LEGS, 0.55, "coherence.healing", &["0", "10"])?;
     compare("window", LEGS, 0.55, "coherence.window", &["1", "48"])?;
     compare("shortest", LEGS, 0.55, "paths.shortest", &["0", "120"])?;
+    let views = ["ids", "u", "singular"].map(|view| [("debug", view)]);
+    stills("debug", JELLYFISH, &views.each_ref().map(|settings| &settings[..]))?;
     kinds_of_line()
 }
 

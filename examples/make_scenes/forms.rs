@@ -48,6 +48,12 @@ impl Mesh {
         self
     }
 
+    /// With its faces wound the other way.
+    pub fn inside_out(mut self) -> Self {
+        self.indices.chunks_mut(3).for_each(<[_]>::reverse);
+        self
+    }
+
     pub fn at(self, offset: V3) -> Self {
         self.map(|p| p + offset)
     }

@@ -132,7 +132,10 @@ impl Model {
             colour.to_be_bytes().map(|c| ((f32::from(c) / 255.0 + 0.055) / 1.055).powf(2.4));
         let surface = json!({"baseColorFactor": [r, g, b, 1.0], "metallicFactor": 0.0});
         known.unwrap_or_else(|| {
-            push(materials, json!({"name": name, "pbrMetallicRoughness": surface}))
+            push(
+                materials,
+                json!({"name": name, "doubleSided": true, "pbrMetallicRoughness": surface}),
+            )
         })
     }
 

@@ -46,7 +46,8 @@ fn pose(phase: f32) -> Mesh {
             (angle.sin() * squeeze, 0.82 * angle.cos() * (1.0 + 0.07 * wave(0.1)));
         v(sin * girth, height, cos * girth) * (1.0 + lift)
     };
-    let mut mesh = surface(64, 24, |around, down| bell(around, down, 0.0)).painted(BELL);
+    let mut mesh =
+        surface(64, 24, |around, down| bell(around, down, 0.0)).inside_out().painted(BELL);
     mesh.add(
         surface(144, 6, |around, down| {
             let (cos, sin) = round(12.0 * around);
@@ -54,6 +55,7 @@ fn pose(phase: f32) -> Mesh {
             let flare = 1.0 + down * (0.1 + 0.06 * sin - 0.1 * wave(0.4));
             v(hem.x * flare, hem.y - down * (0.2 + 0.035 * cos), hem.z * flare)
         })
+        .inside_out()
         .painted(FRILL),
     );
 

@@ -19,7 +19,7 @@ pub fn build() -> Model {
         let stalk = tube(&knots, 4 + rings / 6, 2 + rings / 6).painted(STALK);
         let body = surface(2 * rings, rings, |around, down| rind(around, down, depth));
         let node = model.node(name, 0, V3::zeros());
-        model.rigid(node, &[body.painted(RIND), stalk].into_iter().collect());
+        model.rigid(node, &[body.inside_out().painted(RIND), stalk].into_iter().collect());
     }
     model
 }

@@ -24,6 +24,8 @@ mod recipes;
 mod records;
 mod render;
 mod stats;
+#[cfg(test)]
+mod tests;
 mod tracking;
 
 pub use inspect::Report;

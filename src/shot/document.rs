@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
+use std::path::{self, Path, PathBuf};
 
-use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value};
+use toml_edit::{Array, DocumentMut, InlineTable, Item, TableLike, Value};
 
 use super::file::{self, Origin, SETTINGS_HELP};
+use super::look::LISTS;
 use super::settings::Settings;
 use super::{Shot, presets, readings};
 use crate::error::{Error, Result};
@@ -16,6 +17,8 @@ pub struct Document {
     toml: DocumentMut,
     /// Whether its lines end as on Windows.
     crlf: bool,
+    /// The whole path that its paths are relative to.
+    folder: PathBuf,
 }
 
 impl Document {
@@ -24,7 +27,12 @@ impl Document {
         let [_, text] = file::decode(bytes, path)?;
         let toml =
             text.parse().map_err(|cause| Error::new(path.display(), cause, SETTINGS_HELP))?;
-        Ok(Self { toml, crlf: bytes.contains(&b'\r') })
+        let folder = path::absolute(path)
+            .unwrap_or_default()
+            .parent()
+            .map(PathBuf::from)
+            .unwrap_or_default();
+        Ok(Self { toml, crlf: bytes.contains(&b'\r'), folder })
     }
 
     /// The shot that it would be at `path`.
@@ -34,14 +42,13 @@ impl Document {
 
     /// Sets a key as [`Shot::set`] does, so a path is relative to the working folder.
     pub fn set(&mut self, key: &str, text: &str) -> Result<()> {
-        let is_path = key == "model"
-            || key == "cache"
+        let is_path = ["model", "cache"].contains(&key)
             || key == "style" && presets::find(text).is_none() && Path::new(text).is_file();
-        let whole = std::path::absolute(text).ok().filter(|_| is_path);
-        let readings = whole.map_or_else(
-            || readings(text.trim()),
-            |path| vec![path.to_string_lossy().as_ref().into()],
-        );
+        let whole = path::absolute(text).ok().filter(|_| is_path);
+        let as_written = |path: PathBuf| {
+            vec![path.strip_prefix(&self.folder).unwrap_or(&path).to_string_lossy().as_ref().into()]
+        };
+        let readings = whole.map_or_else(|| readings(text.trim()), as_written);
         for value in readings.iter().filter_map(|reading| reading.to_string().parse().ok()) {
             let mut edited = self.clone();
             if edited.put(key.trim(), value).is_some()
@@ -55,12 +62,25 @@ impl Document {
         Err(Error::new(
             Origin::flag(key, text).place(key, ""),
             "cannot be written into a shot file",
-            "put it in a style file",
+            "write it there yourself",
         ))
     }
 
-    /// The text of each value, by its dotted key.
-    pub fn values(&self) -> BTreeMap<String, String> {
+    pub fn has_style_table(&self) -> bool {
+        self.toml.get("style").is_some_and(Item::is_table_like)
+    }
+
+    /// The dotted keys whose values differ in another.
+    pub fn differences(&self, other: &Self) -> Vec<String> {
+        let (own, other) = (self.values(), other.values());
+        own.keys()
+            .chain(other.keys())
+            .filter(|key| own.get(*key) != other.get(*key))
+            .cloned()
+            .collect()
+    }
+
+    fn values(&self) -> BTreeMap<String, String> {
         let (mut values, mut pending) =
             (BTreeMap::new(), vec![(String::new(), self.toml.as_item())]);
         while let Some((key, item)) = pending.pop() {
@@ -75,27 +95,52 @@ impl Document {
     }
 
     fn put(&mut self, key: &str, mut value: Value) -> Option<()> {
-        // A style that is a table keeps its own keys under another preset, and one that is a name becomes a table to get any.
-        let is_table = self.toml.get("style").is_some_and(Item::is_table_like);
-        let key = if key == "style" && is_table && value.is_str() { "style.extends" } else { key };
-        if let Some(name) =
-            self.toml.get("style").and_then(Item::as_str).filter(|_| key.starts_with("style."))
-        {
+        // A style that is a name becomes a table, to have keys of its own.
+        if key.starts_with("style.") && !self.has_style_table() {
+            let name = self.toml.get("style").and_then(Item::as_str).unwrap_or(presets::USUAL);
             self.put("style", InlineTable::from_iter([("extends", name)]).into())?;
         }
         let (tables, name) = key.rsplit_once('.').unwrap_or(("", key));
-        let mut table: &mut dyn TableLike = self.toml.as_table_mut();
-        for name in tables.split_terminator('.') {
-            table = table.entry(name).or_insert_with(toml_edit::table).as_table_like_mut()?;
+        let (mut table, mut tables): (&mut dyn TableLike, _) =
+            (self.toml.as_table_mut(), tables.split_terminator('.'));
+        while let Some(name) = tables.next() {
+            table = match LISTS.contains(&name) {
+                true => entry_named(
+                    table.entry(name).or_insert(toml_edit::value(Array::new())),
+                    tables.next()?,
+                )?,
+                false => table.entry(name).or_insert_with(toml_edit::table).as_table_like_mut()?,
+            };
         }
-        if ["camera.eye", "camera.target", "camera.fov", "camera.orbit"].contains(&key) {
-            table.remove("name");
-        }
+        // A camera that is placed is not one of the model's. The comments above its name stay.
+        let places = ["camera.eye", "camera.target", "camera.fov", "camera.orbit"].contains(&key);
+        let comments = table.key("name").filter(|_| places).map(|key| key.leaf_decor().clone());
         let item = table.entry(name).or_insert(Item::None);
         *value.decor_mut() = item.as_value().map(|old| old.decor().clone()).unwrap_or_default();
-        *item = value.into();
+        let was_table = std::mem::replace(item, value.into()).is_table();
+        if was_table {
+            table.key_mut(name)?.leaf_decor_mut().clear();
+        }
+        if let Some(comments) = comments {
+            table.remove("name");
+            *table.key_mut(name)?.leaf_decor_mut() = comments;
+        }
         Some(())
     }
+}
+
+/// The layer or the fill of a list that has a name. It is added if need be.
+fn entry_named<'a>(list: &'a mut Item, name: &str) -> Option<&'a mut dyn TableLike> {
+    let count = (0..).take_while(|&index| list.get(index).is_some()).count();
+    let index =
+        (0..count).rfind(|&index| list[index].get("name").and_then(Item::as_str) == Some(name));
+    let entry = InlineTable::from_iter([("name", name)]);
+    match (index, &mut *list) {
+        (Some(_), _) => {}
+        (_, Item::ArrayOfTables(tables)) => tables.push(entry.into_table()),
+        (_, list) => list.as_array_mut()?.push(entry),
+    }
+    list.get_mut(index.unwrap_or(count))?.as_table_like_mut()
 }
 
 impl fmt::Display for Document {

@@ -166,12 +166,12 @@ fn a_kind_that_a_new_layer_turns_on_is_its_alone_and_a_fill_s_colour_is_not_tint
 
 #[test]
 fn a_document_keeps_its_comments_its_order_and_its_line_ends() {
-    let text = "# Mine.\r\nmodel = 'a.glb'\r\nstyle = 'toon' # nice\r\n\r\n[coherence]\r\nrigidity = 0.2  # low\r\n[camera]\r\nname = 'Main'\r\n";
+    let text = "# Mine.\r\nmodel = 'a.glb'\r\nstyle = 'toon' # nice\r\n\r\n[coherence]\r\nrigidity = 0.2  # low\r\n[camera]\r\n# Close.\r\nname = 'Main'\r\n";
     let mut document = Document::parse(text.as_bytes(), Path::new("a.toml")).unwrap();
     for (key, value) in [
         ("coherence.rigidity", "0.7"),
         ("style.seed", "2"),
-        ("style", "ink"),
+        ("style.extends", "ink"),
         ("camera.fov", "20"),
         ("fps", "12"),
         ("lines.kinds", "ridge"),
@@ -179,7 +179,7 @@ fn a_document_keeps_its_comments_its_order_and_its_line_ends() {
         document.set(key, value).unwrap();
     }
     assert!(document.set("fps", "fast").is_err() && document.set("fps.x", "1").is_err());
-    let expected = "# Mine.\nmodel = 'a.glb'\nstyle = { extends = \"ink\", seed = 2 } # nice\nfps = 12\n\n[coherence]\nrigidity = 0.7  # low\n[camera]\nfov = 20\n\n[lines]\nkinds = [\"ridge\"]\n";
+    let expected = "# Mine.\nmodel = 'a.glb'\nstyle = { extends = \"ink\", seed = 2 } # nice\nfps = 12\n\n[coherence]\nrigidity = 0.7  # low\n[camera]\n# Close.\nfov = 20\n\n[lines]\nkinds = [\"ridge\"]\n";
     assert_eq!(document.to_string(), expected.replace('\n', "\r\n"));
 }
 

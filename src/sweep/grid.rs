@@ -36,8 +36,14 @@ pub fn combinations(
     let needs_model = varied.iter().any(|(key, _)| {
         !["coherence.", "paths."].iter().any(|table| key.trim().starts_with(table))
     });
-    all.iter()
-        .take(if needs_model { count } else { 1 })
-        .try_for_each(|(_, shot)| Plan::new(shot).map(drop))?;
+    for (_, shot) in all.iter().take(if needs_model { count } else { 1 }) {
+        if Plan::new(shot)?.style.debug.is_untracked() {
+            return Err(Error::new(
+                "debug",
+                "this view shows no tracking, so it cannot be measured",
+                "sweep without it",
+            ));
+        }
+    }
     Ok(all)
 }

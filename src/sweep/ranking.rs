@@ -6,7 +6,7 @@ use crate::track::Steadiness;
 const MILDER: f64 = 0.5;
 
 /// Means over a shot. All but the last are percentages of ink.
-#[derive(Debug, Default, Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Figures {
     pub jumped: f64,
     pub stretched: f64,
@@ -45,8 +45,12 @@ impl Figures {
 
 /// There must be some.
 pub fn rank(all: &[Figures]) -> Ranking {
-    let mut best: Vec<_> =
-        (0..all.len()).filter(|&own| !all.iter().any(|other| other.beats(&all[own]))).collect();
+    // A blank picture is perfectly steady, and no answer.
+    let counts = |own: &Figures| own.strokes > 0.0 || all.iter().all(|other| other.strokes == 0.0);
+    let is_best = |&own: &usize| {
+        counts(&all[own]) && !all.iter().any(|other| counts(other) && other.beats(&all[own]))
+    };
+    let mut best: Vec<_> = (0..all.len()).filter(is_best).collect();
     best.sort_by(|&a, &b| all[a].stretched.total_cmp(&all[b].stretched));
     let cost = |own: usize| all[own].jumped + MILDER * (all[own].stretched + all[own].popped);
     Ranking {
@@ -61,11 +65,12 @@ mod tests {
 
     #[test]
     fn the_best_are_those_that_none_beats_in_both() {
-        let all = [(9.0, 0.0), (2.0, 2.0), (1.0, 1.0), (0.5, 6.0), (0.5, 7.0)];
+        let all = [(9.0, 0.0), (2.0, 2.0), (1.0, 1.0), (0.5, 6.0), (0.5, 7.0), (0.0, 0.0)];
         let Ranking { best, recommended } = rank(&all.map(|(jumped, stretched)| Figures {
             jumped,
             stretched,
-            ..Figures::default()
+            strokes: jumped,
+            popped: 0.0,
         }));
         assert_eq!((best, recommended), (vec![0, 2, 3], 2));
     }

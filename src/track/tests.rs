@@ -54,9 +54,12 @@ fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
     for method in [Method::Spacetime, Method::Propagate] {
         let frames = track(&take, &Options { method, ..OPTIONS });
         for (number, frame) in frames.iter().enumerate() {
-            let found: Vec<_> =
-                frame.track(None).strokes().map(|stroke| (stroke.id, stroke.closed)).collect();
-            assert_eq!(found, [(0, true)], "{method:?}, frame {number}");
+            let found: Vec<_> = frame
+                .track(None)
+                .strokes()
+                .map(|stroke| (stroke.id, stroke.closed, stroke.age))
+                .collect();
+            assert_eq!(found, [(0, true, number as u32)], "{method:?}, frame {number}");
         }
         assert!(steps(&frames).iter().all(|step| step.jumped < 0.5 && step.stretched == 0.0));
     }
@@ -122,6 +125,7 @@ fn a_still_scene_gives_identical_frames() {
             let track = frame.track(None);
             let mut strokes: Vec<_> = track.strokes().collect();
             strokes.iter_mut().for_each(|stroke| stroke.id *= u64::from(method != Method::Off));
+            strokes.iter_mut().for_each(|stroke| stroke.age = 0);
             format!("{strokes:?}")
         };
         assert!(frames[0].track(None).heads.len() > 10);

@@ -4,7 +4,8 @@ use serde_json::{Map, Value, json};
 
 use super::shot_file::{Edits, Refusal};
 use crate::error::Error;
-use crate::scene::Camera;
+use crate::geom::Vec2;
+use crate::scene::{Camera, FRAME_HEIGHT};
 use crate::shot::{Plan, presets};
 
 type Reading = fn(&Plan) -> Value;
@@ -27,7 +28,7 @@ const CONTROLS: [(&str, Reading); 27] = [
     ("lines.contour", |plan| name(plan.curves.contour)),
     ("lines.subdivide", |plan| plan.subdivision.map_or(0, |own| own.levels).into()),
     ("curvature.scale", |plan| plan.curves.scale.into()),
-    ("clip", |plan| json!(plan.take.clip)),
+    ("clip", |plan| json!(plan.take.clip().map(|clip| json!(clip.name).to_string()))),
     ("fps", |plan| plan.take.fps.into()),
     ("duration", |plan| plan.take.time(plan.take.frames).into()),
     ("style", |_| "".into()),
@@ -36,8 +37,8 @@ const CONTROLS: [(&str, Reading); 27] = [
     ("style.hold", |plan| plan.style.hold.into()),
     ("camera.eye", |plan| orbit(plan, 0)),
     ("camera.target", |plan| orbit(plan, 1)),
-    ("camera.fov", |plan| orbit(plan, 2)),
-    ("camera.orbit", |plan| orbit(plan, 3)),
+    ("camera.fov", fov),
+    ("camera.orbit", |plan| orbit(plan, 2)),
 ];
 
 pub fn values(plan: &Plan) -> Map<String, Value> {
@@ -60,15 +61,21 @@ pub fn check(edits: &Edits) -> Result<(), Refusal> {
 }
 
 /// That of a choice whose name is one word.
-fn name(choice: impl std::fmt::Debug) -> Value {
+pub fn name(choice: impl std::fmt::Debug) -> Value {
     format!("{choice:?}").to_lowercase().into()
+}
+
+/// Null without perspective.
+fn fov(plan: &Plan) -> Value {
+    let view = plan.take.arrange(0).1;
+    let [top, bottom] = [-0.5, 0.5].map(|share| view.sight(Vec2::y() * share * FRAME_HEIGHT).1);
+    json!(Some(top.angle(&bottom).to_degrees()).filter(|&degrees| degrees > 0.01))
 }
 
 /// One of the keys of a camera that the shot places.
 fn orbit(plan: &Plan, key: usize) -> Value {
-    let Camera::Orbit { eye, target, fov_degrees, degrees_per_second, .. } = plan.take.camera
-    else {
+    let Camera::Orbit { eye, target, degrees_per_second, .. } = plan.take.camera else {
         return Value::Null;
     };
-    json!([eye.as_slice(), target.as_slice(), fov_degrees, degrees_per_second])[key].take()
+    json!([eye.as_slice(), target.as_slice(), degrees_per_second])[key].take()
 }

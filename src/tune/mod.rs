@@ -15,6 +15,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::pipeline::Job;
+use crate::shot::Plan;
 use http::Gate;
 use session::Session;
 use shot_file::ShotFile;
@@ -35,7 +36,7 @@ impl Job<'_> {
         ready: impl FnOnce(&str),
     ) -> Result<()> {
         let file = ShotFile::open(input.as_ref(), settings)?;
-        crate::shot::Plan::new(self.shot())?;
+        let debug = Plan::new(self.shot())?.style.debug;
         let unusable = |cause: &dyn std::fmt::Display| {
             Error::new(
                 format!("port {port}"),
@@ -51,7 +52,7 @@ impl Job<'_> {
         let gate = Gate { port, token: format!("{:032x}", u128::from_le_bytes(secret)) };
 
         let (job, _cache) = self.with_some_cache()?;
-        let session = Session::new(&job, file, &gate.token);
+        let session = Session::new(&job, file, &gate.token, debug);
         ready(&format!("http://127.0.0.1:{port}/?token={}", gate.token));
         std::thread::scope(|scope| {
             for stream in listener.incoming().flatten() {

@@ -10,14 +10,18 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::http::{Request, Response};
-use super::shot_file::{Edits, Refusal, Saving, ShotFile};
+use super::shot_file::{Draft, Refusal, ShotFile};
 use super::version::{Part, Version};
 use super::{controls, model};
 use crate::pipeline::Job;
-use crate::shot::{Plan, presets};
+use crate::shot::{Plan, Shot, presets};
+use crate::style::DebugView;
 
 /// A request for news waits this long for some, and so the model is looked at this often.
 const WAIT: Duration = Duration::from_millis(700);
+
+/// The frames of this many sides are kept, over all tabs.
+const MOST_SIDES: usize = 6;
 
 macro_rules! files {
     ($($name:literal),*) => {
@@ -40,6 +44,8 @@ const FILES: [(&str, &str); 9] = files![
 pub struct Session<'a> {
     job: &'a Job<'a>,
     token: &'a str,
+    /// The one that the page starts with.
+    debug: DebugView,
     file: Mutex<ShotFile>,
     state: Mutex<State>,
     news: Condvar,
@@ -49,7 +55,8 @@ pub struct Session<'a> {
 struct State {
     /// Rises whenever there is more to show.
     revision: u64,
-    sides: [Option<Arc<Version>>; 2],
+    /// Each by its tab and its letter, the latest last.
+    sides: Vec<(String, Arc<Version>)>,
     versions: u64,
     model: PathBuf,
 }
@@ -57,18 +64,25 @@ struct State {
 /// What one side is to show.
 #[derive(Deserialize)]
 struct Wish {
-    edits: Edits,
+    draft: Draft,
     frame: usize,
     debug: String,
 }
 
+#[derive(Deserialize)]
+struct Saving {
+    draft: Draft,
+    /// The latest revision of the file that the page knows of.
+    known: usize,
+}
+
 impl<'a> Session<'a> {
-    pub fn new(job: &'a Job, file: ShotFile, token: &'a str) -> Self {
+    pub fn new(job: &'a Job, file: ShotFile, token: &'a str, debug: DebugView) -> Self {
         let state = State {
             model: job.shot().model().map(PathBuf::from).unwrap_or_default(),
             ..State::default()
         };
-        Self { job, token, file: file.into(), state: state.into(), news: Condvar::new() }
+        Self { job, token, debug, file: file.into(), state: state.into(), news: Condvar::new() }
     }
 
     /// Frames are painted on threads of the `scope`. A refusal of what the user asked for is an answer like any other.
@@ -94,31 +108,36 @@ impl<'a> Session<'a> {
                     text.as_bytes(),
                 )
             }),
-            ("GET", ["news", known]) => Some(Response::json(&self.news(known.parse().ok()))),
+            ("GET", ["news", tab, known]) => {
+                Some(Response::json(&self.news(tab, known.parse().ok())))
+            }
             // A version that has been replaced has nothing to give, which is no fault of the page's.
             ("GET", [what, version, frame]) => {
                 Some(self.part(what, version, frame).unwrap_or(Response::bare("204 No Content")))
             }
-            ("POST", ["show", side @ ("a" | "b")]) => serde_json::from_slice(body)
+            ("POST", ["open"]) => Some(reply(self.open())),
+            ("POST", ["show", tab, side]) => serde_json::from_slice(body)
                 .ok()
-                .map(|wish| reply(self.show(usize::from(*side == "b"), wish, scope))),
+                .map(|wish| reply(self.show(format!("{tab}/{side}"), wish, scope))),
             ("POST", ["save"]) => {
-                serde_json::from_slice(body).ok().map(|edits| reply(self.save(&edits)))
+                serde_json::from_slice(body).ok().map(|saving| reply(self.save(&saving)))
             }
             _ => None,
         };
         response.unwrap_or(Response::bare("404 Not Found"))
     }
 
+    fn open(&self) -> Result<Value, Refusal> {
+        Ok(json!({"base": lock(&self.file).latest()?, "debug": controls::name(self.debug)}))
+    }
+
     fn show<'s>(
         &'s self,
-        side: usize,
-        Wish { edits, frame, debug }: Wish,
+        side: String,
+        Wish { draft, frame, debug }: Wish,
         scope: &'s Scope<'s, '_>,
     ) -> Result<Value, Refusal> {
-        controls::check(&edits)?;
-        let mut shot = lock(&self.file).shot(&edits)?;
-        let mut plan = Plan::new(&shot)?;
+        let (mut shot, mut plan) = self.plan(&draft)?;
         let (take, values) = (&plan.take, controls::values(&plan));
         let mut answer = json!({
             "file": lock(&self.file).path.file_name().map(|name| name.to_string_lossy()),
@@ -138,9 +157,15 @@ impl<'a> Session<'a> {
 
         let mut state = lock(&self.state);
         let version = Arc::new(Version::new(state.versions + 1, plan)?);
-        if let Some(stale) = state.sides[side].replace(version.clone()) {
-            stale.cancelled.store(true, Ordering::Relaxed);
-        }
+        let stale = state
+            .sides
+            .iter()
+            .position(|own| own.0 == side)
+            .or((state.sides.len() == MOST_SIDES).then_some(0));
+        stale
+            .into_iter()
+            .for_each(|index| state.sides.remove(index).1.cancelled.store(true, Ordering::Relaxed));
+        state.sides.push((side, version.clone()));
         (state.versions, answer["version"]) = (version.number, version.number.into());
         state.model = shot.model().map(PathBuf::from).unwrap_or_default();
         scope.spawn(move || {
@@ -152,25 +177,46 @@ impl<'a> Session<'a> {
         Ok(answer)
     }
 
-    /// Waits a while for a revision other than the `known` one. The stamp changes when the model's file does.
-    fn news(&self, known: Option<u64>) -> Value {
+    /// With no debug view. A fault that only the model shows is blamed on an edit if the shot is sound without that.
+    fn plan(&self, draft: &Draft) -> Result<(Shot, Plan), Refusal> {
+        controls::check(&draft.edits)?;
+        let plan = |draft: &Draft| {
+            let mut shot = lock(&self.file).shot(draft)?;
+            shot.set("debug", "off")?;
+            Ok(Plan::new(&shot).map(|plan| (shot, plan))?)
+        };
+        let is_to_blame = |key: &&String| {
+            let mut rest = draft.clone();
+            rest.edits.remove(*key);
+            plan(&rest).is_ok()
+        };
+        plan(draft).map_err(|Refusal(key, error)| {
+            Refusal(key.or_else(|| draft.edits.keys().find(is_to_blame).cloned()), error)
+        })
+    }
+
+    /// Waits a while for a revision other than the `known` one. The stamp changes when the model's files do.
+    fn news(&self, tab: &str, known: Option<u64>) -> Value {
         let waited = self
             .news
             .wait_timeout_while(lock(&self.state), WAIT, |state| Some(state.revision) == known);
         let (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
-        let stamp = state
-            .model
-            .metadata()
-            .map(|file| format!("{:?} {}", file.modified().ok(), file.len()))
-            .ok();
-        let sides = state.sides.each_ref().map(|side| side.as_deref().map(Version::status));
-        json!({"revision": state.revision, "stamp": stamp, "sides": sides})
+        let files = [state.model.clone(), state.model.with_extension("bin")];
+        let stamp =
+            files.map(|path| path.metadata().map(|file| (file.modified().ok(), file.len())).ok());
+        let sides = ["a", "b"].map(|side| {
+            state
+                .sides
+                .iter()
+                .find(|own| own.0 == format!("{tab}/{side}"))
+                .map(|own| own.1.status())
+        });
+        json!({"revision": state.revision, "stamp": format!("{stamp:?}"), "sides": sides})
     }
 
     fn part(&self, what: &str, version: &str, frame: &str) -> Option<Response> {
         let (number, frame): (u64, usize) = version.parse().ok().zip(frame.parse().ok())?;
-        let version =
-            lock(&self.state).sides.iter().flatten().find(|own| own.number == number)?.clone();
+        let version = lock(&self.state).sides.iter().find(|own| own.1.number == number)?.1.clone();
         let take = Some(&version.plan.take).filter(|take| frame < take.frames)?;
         Some(match what {
             "picture" => Response::ok("image/png", version.read(frame, Part::Picture)?),
@@ -181,14 +227,16 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn save(&self, edits: &Edits) -> Result<Value, Refusal> {
-        controls::check(edits)?;
+    /// Nothing is written if the file has been changed since the page knew it.
+    fn save(&self, Saving { draft, known }: &Saving) -> Result<Value, Refusal> {
+        let sound = self.plan(draft);
         let mut file = lock(&self.file);
-        Plan::new(&file.shot(edits)?)?;
-        Ok(match file.save(edits)? {
-            Saving::Saved => json!({"saved": file.path.to_string_lossy()}),
-            Saving::Changed(keys) => json!({"changed": keys}),
-        })
+        let latest = file.latest()?;
+        if latest != *known {
+            return Ok(json!({"base": latest, "changed": file.differences(*known, latest)}));
+        }
+        sound?;
+        Ok(json!({"base": file.save(draft)?, "saved": file.path.to_string_lossy()}))
     }
 }
 

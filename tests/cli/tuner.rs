@@ -45,7 +45,10 @@ impl Tuner {
     }
 
     pub fn show(&self, edits: Value, frame: usize) -> Value {
-        self.post("show/a", &json!({"edits": edits, "frame": frame, "debug": "off"}))
+        self.post(
+            "show/tab/a",
+            &json!({"draft": {"base": 0, "edits": edits}, "frame": frame, "debug": "off"}),
+        )
     }
 
     /// Waits until what there is of side A's frames is `enough`.
@@ -53,7 +56,7 @@ impl Tuner {
         let mut news = Value::Null;
         while !news["sides"][0]["frames"].as_array().is_some_and(|frames| enough(frames)) {
             news = serde_json::from_slice(
-                &self.ask("GET", &format!("news/{}", news["revision"]), "").1,
+                &self.ask("GET", &format!("news/tab/{}", news["revision"]), "").1,
             )
             .unwrap();
             assert!(!news["sides"][0]["notes"].to_string().contains("Error"), "{news}");

@@ -13,6 +13,36 @@ fn tune(studio: &Studio, input: &str) -> Tuner {
     Tuner::start(studio.command().args(["tune", input]).args(SMALL.split(' ')))
 }
 
+fn save(tuner: &Tuner, base: usize, edits: Value) -> Value {
+    tuner.post("save", &json!({"draft": {"base": base, "edits": edits}, "known": base}))
+}
+
+#[test]
+fn saving_never_overwrites_another_s_edit_and_outlives_a_bad_one() {
+    let studio = Studio::new();
+    let write = |more: &str| {
+        studio.write("shot.toml", &format!("model = 'jellyfish.glb'\n{more}\n[style]\nhold = 3\n"))
+    };
+    write("");
+    studio.write("look.toml", "extends = 'toon'");
+    let flags = "tune shot.toml --debug ids --style look.toml --set style.layer.outline.width=3";
+    let (tuner, edits) =
+        (Tuner::start(studio.command().args(flags.split(' '))), json!({"fps": "12"}));
+    assert_eq!(tuner.post("open", &Value::Null), json!({"base": 0, "debug": "ids"}));
+    for (base, clip) in ["Nope", "Swim"].into_iter().enumerate() {
+        write(&format!("clip = '{clip}'"));
+        assert_eq!(save(&tuner, base, edits.clone())["changed"][0], "clip");
+    }
+    assert_eq!(save(&tuner, 2, edits)["base"], 3);
+    // Another tab does not know of that save.
+    assert!(save(&tuner, 2, json!({"fps": "6"}))["saved"].is_null());
+    let style = "style = { extends = \"look.toml\", layer = [{ name = \"outline\", width = 3 }] }";
+    assert_eq!(
+        studio.text("shot.toml"),
+        format!("model = 'jellyfish.glb'\nclip = 'Swim'\n{style}\nfps = 12\n")
+    );
+}
+
 #[test]
 fn a_request_without_the_token_or_from_elsewhere_is_refused_and_no_file_is_served() {
     let studio = Studio::new();
@@ -56,9 +86,10 @@ fn a_request_without_the_token_or_from_elsewhere_is_refused_and_no_file_is_serve
         ("style", "elephant.toml"),
         ("coherence.radius", "99"),
         ("fps", "\""),
+        ("duration", "99999"),
     ] {
         assert_eq!(tuner.show(json!({key: value}), 0)["refusal"]["key"], key);
-        assert_eq!(tuner.post("save", &json!({key: value}))["refusal"]["key"], key);
+        assert_eq!(save(&tuner, 0, json!({key: value}))["refusal"]["key"], key);
     }
     assert!(tuner.show(json!({}), 0)["frames"] == 6 && studio.text("jellyfish.toml") == before);
 }
@@ -72,7 +103,7 @@ fn a_model_is_saved_as_a_new_shot_that_renders_what_was_shown() {
     let version = tuner.show(edits.clone(), 3)["version"].take();
     tuner.wait(|frames| frames.iter().all(Value::is_array));
     assert_eq!(tuner.ask("GET", &format!("picture/{stale}/3"), "").0, 204);
-    assert_eq!(tuner.post("save", &edits)["saved"], "jellyfish.2.toml");
+    assert_eq!(save(&tuner, 0, edits)["saved"], "jellyfish.2.toml");
     studio.run("render jellyfish.2.toml --no-cache");
     for (frame, file) in studio.files("out").into_values().enumerate() {
         assert!(tuner.ask("GET", &format!("picture/{version}/{frame}"), "").1 == file);
@@ -128,6 +159,7 @@ fn a_bad_sweep_is_refused_before_any_work() {
         ("coherence.rigidity=0,2", "from 0 to 1"),
         ("clip=Swim,Fly", "no clip `Fly`"),
         ("fps=1 --vary fps=2", "twice"),
+        ("fps=1,2 --debug onion", "cannot be measured"),
         ("lines.kinds=[contour,crease],[contur]", "`contour`?"),
         ("fps=1,2,3,4,5,6,7,8,9 --vary duration=1,2,3,4,5,6,7,8", "72 combinations"),
     ];

@@ -84,7 +84,7 @@ function fields({ key, label, range, choices, ticks }, set) {
     /** @type {(text: string, side: Side) => void} */
     const show = (text, side) => {
       const names = side.shot?.choices[key] ?? choices;
-      const options = names.map((name, index) => new Option(name, key === "clip" ? String(index) : name));
+      const options = names.map((name) => new Option(name, key === "clip" ? JSON.stringify(name) : name));
       if (key === "style") options.unshift(new Option("as in the shot", ""));
       if (select.textContent !== options.map((option) => option.text).join("")) select.replaceChildren(...options);
       [select.value, select.disabled] = [text, names.length === 0];

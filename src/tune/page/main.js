@@ -2,7 +2,7 @@
 
 import { buildControls } from "./controls.js";
 import { Orbit } from "./orbit.js";
-import { get, latestOnly, post } from "./server.js";
+import { get, latestOnly, post, TAB } from "./server.js";
 import { Side } from "./side.js";
 import { SERIES, Timeline } from "./timeline.js";
 import { strokeAt, Viewer } from "./viewer.js";
@@ -28,6 +28,9 @@ const LEGENDS = {
 const element = (id) => document.getElementById(id);
 
 let [frame, isPlaying, message] = [0, false, ""];
+
+/** The latest revision of the shot file that the page has been told of. */
+let known = 0;
 
 const view = () => ({ frame, debug: element("debug").value });
 const sides = [new Side("a", view, update), new Side("b", view, update)];
@@ -65,7 +68,7 @@ function update() {
   const refusal = side.refusal && !side.refusal.key ? [side.refusal.problem, side.refusal.remedy] : [];
   const texts = {
     file: side.shot?.file ?? "",
-    frame: `frame ${frame} of ${frames()}`,
+    frame: `frame ${frame} of 0–${frames() - 1}`,
     state: done < all ? `drawing ${done}/${all}` : "",
     play: isPlaying ? "Pause" : "Play",
     save: sides[1].shot ? `Save ${side.name}` : "Save",
@@ -74,13 +77,14 @@ function update() {
     message: [message, ...refusal, ...notes].filter(Boolean).join("\n"),
   };
   Object.entries(texts).forEach(([id, text]) => element(id).textContent !== text && (element(id).textContent = text));
+  const isMeasured = !["singular", "invisibility", "onion"].includes(view().debug);
   SERIES.forEach(({ name }, series) => {
-    const own = side.figures(frame);
+    const own = isMeasured && side.figures(frame);
     element("figures").children[series].textContent = `${name} ${own ? own[series].toFixed(1) : "–"}%`;
   });
-  element("save").classList.toggle("due", Object.keys(side.edits).length > 0);
+  element("save").classList.toggle("due", side.base !== known || Object.keys(side.edits).length > 0);
   element("copy").hidden = !sides[1].shot;
-  timeline.show(figures, frames(), frame);
+  timeline.show(isMeasured ? figures : [], frames(), frame);
   showControls();
   showFrame();
 }
@@ -155,22 +159,19 @@ async function inspect(pane, at, reach) {
   viewer.draw();
 }
 
-/** Both sides are edits of one file, so the other keeps its look by taking over the values that saving replaces. */
 async function save() {
-  const [side, edits] = [tuned(), { ...tuned().edits }];
-  const { saved, changed, refusal } = await post("save", edits);
-  const other = sides[Number(side === sides[0])];
-  if (saved) {
-    other.keep(Object.keys(edits));
-    side.edits = {};
-    say(`Saved ${saved}.`);
-  } else if (changed) {
-    changed.forEach((/** @type {string} */ key) => sides.forEach((own) => delete own.edits[key]));
-    say("Not saved: the shot file was changed elsewhere. The page now shows that file, with your other changes. Save again to keep those.");
-  } else {
-    say(`Not saved: ${refusal.problem}\n${refusal.remedy}`);
+  // What is being typed counts.
+  if (document.activeElement instanceof HTMLInputElement) document.activeElement.blur();
+  const side = tuned();
+  const { base, saved, changed, refusal } = await post("save", { draft: side.draft, known });
+  if (refusal) return say(`Not saved: ${refusal.problem}\n${refusal.remedy}`);
+  known = base;
+  for (const own of saved ? [side] : sides) {
+    own.base = base;
+    (changed ?? Object.keys(own.edits)).forEach((/** @type {string} */ key) => delete own.edits[key]);
   }
-  if (!refusal) refresh();
+  say(saved ? `Saved ${saved}.` : "Not saved: the shot file was changed elsewhere. The page now shows that file, with your other changes. Save again to keep those.");
+  refresh();
 }
 
 function refresh() {
@@ -179,7 +180,7 @@ function refresh() {
 
 /** B starts as a copy of A when it is first looked at. */
 function changeView() {
-  if (!sides[1].shot && shown().includes(sides[1])) sides[1].edit(sides[0].edits);
+  if (!sides[1].shot && shown().includes(sides[1])) sides[1].copy(sides[0]);
   goTo(frame);
 }
 
@@ -188,7 +189,7 @@ async function listen() {
   let last;
   for (;;) {
     /** @type {News | undefined} */
-    const news = await get(`news/${last?.revision}`).then((response) => response?.json(), () => undefined);
+    const news = await get(`news/${TAB}/${last?.revision}`).then((response) => response?.json(), () => undefined);
     if (!news) return say("steadyink has stopped. Run steadyink tune again, and open the address that it prints.");
     if (last && news.stamp !== last.stamp) refresh();
     sides.forEach((side, index) => side.hear(news.sides[index]));
@@ -205,7 +206,7 @@ const ACTIONS = {
   onward: () => stopAt(frame + 1),
   fit: () => viewer.fit(),
   save,
-  copy: () => Object.assign(tuned(), { edits: { ...sides[Number(tuned() === sides[0])].edits } }).refresh(),
+  copy: () => tuned().copy(sides[Number(tuned() === sides[0])]),
   "from-shot": () => orbit.goToShot(),
   "to-shot": () => {
     tuned().edit(orbit.asEdits(tuned(), frame));
@@ -248,7 +249,11 @@ onkeydown = (event) => {
   action();
 };
 onbeforeunload = (event) => {
-  if (Object.keys(tuned().edits).length > 0) event.preventDefault();
+  if (sides.some((side) => Object.keys(side.edits).length > 0)) event.preventDefault();
 };
+
+const opened = await post("open", {});
+[known, sides[0].base, element("debug").value] = [opened.base ?? 0, opened.base ?? 0, opened.debug ?? "off"];
+message = opened.refusal ? `${opened.refusal.problem}\n${opened.refusal.remedy}` : "";
 refresh();
 listen();

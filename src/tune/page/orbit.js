@@ -89,7 +89,7 @@ export class Orbit {
     const turned = (((orbit * Math.PI) / 180) * frame) / (shot?.fps ?? 1);
     const place = (/** @type {number[]} */ point) => asText(point.map((own, axis) => own - this.#shot[2][axis]));
     const edits = { "camera.eye": place(this.#eye(this.#yaw - turned)), "camera.target": place(this.#target) };
-    return orbit === 0 ? edits : { ...edits, "camera.orbit": asText(orbit) };
+    return shot?.values["camera.eye"] ? edits : { ...edits, "camera.fov": asText(this.#fov) };
   }
 
   draw() {

@@ -9,13 +9,16 @@
  * }} Shot
  * @typedef {number[] | false | null} Figures Jumped, stretched and popped ink; false if the frame is provisional.
  * @typedef {{version: number, frames: Figures[], notes: string[]}} Status
- * @typedef {{revision: number, stamp: string | null, sides: (Status | null)[]}} News
+ * @typedef {{revision: number, stamp: string, sides: (Status | null)[]}} News
  * @typedef {{
  *   id: number, age: number, kind: string, node: string,
  *   points: number[][], world: number[], matches: number[][],
  * }} Stroke Its points are in image space: from the centre of a frame that is 1080 high.
  * @typedef {{strokes: Stroke[], troubles: Record<string, number[][]>}} Details
  */
+
+/** Tells this page from others that are open on the same shot. */
+export const TAB = Math.random().toString(36).slice(2);
 
 /**
  * @param {string} path

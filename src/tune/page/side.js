@@ -1,11 +1,13 @@
 // One of the two sets of settings that are compared, with its frames.
 
-import { asText, get, latestOnly, post } from "./server.js";
+import { asText, get, latestOnly, post, TAB } from "./server.js";
 
 /** @import {Details, Edits, Figures, Refusal, Shot, Status} from "./server.js" */
 /** @typedef {{blob: Blob, version: number, isFinal: boolean}} Picture */
 
 export class Side {
+  /** The revision of the shot file that it edits. */
+  base = 0;
   /** @type {Edits} */
   edits = {};
   /** @type {Shot | null} The last that was accepted. */
@@ -16,8 +18,6 @@ export class Side {
   #status = null;
   /** @type {Map<number, Picture>} Each stays until a newer one is there. */
   #pictures = new Map();
-  /** @type {string | null} */
-  #lastKey = null;
 
   /**
    * @param {"a" | "b"} name
@@ -28,32 +28,32 @@ export class Side {
     this.name = name.toUpperCase();
     /** Has its frames painted anew. */
     this.refresh = latestOnly(async () => {
-      const answer = await post(`show/${name}`, { edits: this.edits, ...view() });
-      // A fault that only the model shows is most likely that of the last edit.
-      this.refusal = answer.refusal ? { ...answer.refusal, key: answer.refusal.key ?? this.#lastKey } : null;
-      if (!answer.refusal) [this.shot, this.#lastKey] = [answer, null];
+      const answer = await post(`show/${TAB}/${name}`, { draft: this.draft, ...view() });
+      this.refusal = answer.refusal ?? null;
+      if (!answer.refusal) this.shot = answer;
       changed();
     });
+  }
+
+  get draft() {
+    return { base: this.base, edits: { ...this.edits } };
   }
 
   /** @param {Record<string, string | null>} edits Null takes an edit back. */
   edit(edits) {
     for (const [key, value] of Object.entries(edits)) {
       if (value === null) delete this.edits[key];
-      else [this.edits[key], this.#lastKey] = [value, key];
+      else this.edits[key] = value;
+      // A turntable stops once its camera is placed, unless its orbit is given too.
+      const orbit = this.shot?.values["camera.orbit"];
+      if (value !== null && key.startsWith("camera.") && orbit) this.edits["camera.orbit"] ??= asText(orbit);
     }
     this.refresh();
   }
 
-  /**
-   * Makes edits of the values that it has for some keys.
-   * @param {string[]} keys
-   */
-  keep(keys) {
-    for (const key of keys) {
-      const text = asText(this.shot?.values[key]);
-      if (text) this.edits[key] ??= text;
-    }
+  /** @param {Side} other */
+  copy(other) {
+    Object.assign(this, other.draft).refresh();
   }
 
   /** @param {Status | null} status */

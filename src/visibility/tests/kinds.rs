@@ -268,7 +268,7 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
             Selection::default(),
         );
         let is_central = |piece: &&Piece| {
-            (piece.ends[0].at.x < 1.0) != (piece.ends[1].at.x < 1.0)
+            (piece.ends[0].world.x < 0.01) != (piece.ends[1].world.x < 0.01)
                 && piece.ends[0].at.y.abs() < 200.0
         };
         sketch.drawing.edge_weights().filter(is_central).copied().collect::<Vec<_>>()
@@ -289,7 +289,7 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
         );
     }
     let is_kept = |piece: &Piece| {
-        middling.iter().any(|own| (own.ends[0].world.y - piece.ends[0].world.y).abs() < 2e-3)
+        middling.iter().any(|own| (own.ends[0].world.y - piece.ends[0].world.y).abs() < 1e-6)
     };
     assert!(far.iter().filter(|piece| piece.ends[0].world.y.abs() < 0.5).all(is_kept));
     let [lit, dark] = [0.9, -0.7].map(|cosine| hatch(4.0, cosine));
