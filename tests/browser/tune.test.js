@@ -37,7 +37,7 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   const [page, errors, pictures] = [await browser.newPage({ viewport: { width: 1200, height: 760 } }), [], []];
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   page.on("pageerror", (error) => errors.push(error.message));
-  page.on("response", (response) => response.url().includes("/picture/") && pictures.push(response));
+  page.on("response", (response) => response.url().includes("/picture/") && pictures.push(response.url()));
   await page.goto(String((await once(server.stdout, "data"))[0]).trim());
 
   const control = (key) => page.locator(".control", { has: page.locator(`[id="${key}"]`) });
@@ -45,7 +45,7 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   const until = async (what, isDone) => {
     for (const start = Date.now(); !(await isDone()); await page.waitForTimeout(30)) assert.ok(Date.now() - start < 30_000, what);
   };
-  const settle = () => page.waitForFunction(() => document.getElementById("picture").dataset.state === "" && !document.getElementById("state").value);
+  const settle = () => page.waitForFunction(() => document.getElementById("picture").ariaBusy === "false" && !document.getElementById("state").value);
   /** Does something, and waits for a canvas to have a new and finished picture. */
   const change = async (what, action, id) => {
     const before = await look(id);
@@ -112,7 +112,8 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   assert.equal(fs.readFileSync(at("shot.toml"), "utf8"), `${SHOT}healing = 2 # From elsewhere.\n`);
   await until("the outside edit shows", async () => (await page.inputValue('[id="coherence.healing"]')) === "2");
   await settle();
-  const [frame, shown] = [await page.getAttribute("#picture", "data-frame"), await pictures.at(-1).body()];
+  const frame = await page.getAttribute("#picture", "data-frame");
+  const shown = await (await page.request.get(pictures.at(-1))).body();
   await page.click("#save");
   await page.getByText("Saved shot.toml").waitFor();
   const saved = fs.readFileSync(at("shot.toml"), "utf8");

@@ -27,7 +27,7 @@ const LEGENDS = {
 /** @type {(id: string) => any} */
 const element = (id) => document.getElementById(id);
 
-let [frame, isPlaying, message] = [0, false, ""];
+let [frame, isPlaying, message, updates] = [0, false, "", 0];
 
 /** The latest revision of the shot file that the page has been told of. */
 let known = 0;
@@ -43,7 +43,7 @@ const timeline = new Timeline(element("timeline"), goToSpike);
 const showControls = buildControls(element("controls"), tuned, () => say(""));
 
 const showFrame = latestOnly(async () => {
-  const at = frame;
+  const [at, update] = [frame, updates];
   if (element("mode").value === "model") {
     if (!(await orbit.show(tuned(), at))) element("legend").textContent = "This browser has no WebGL2, which the 3D view needs.";
     return;
@@ -56,7 +56,8 @@ const showFrame = latestOnly(async () => {
   viewer.panes.forEach((old) => old.bitmap?.close());
   viewer.panes = panes;
   viewer.draw();
-  Object.assign(viewer.canvas.dataset, { frame: at, state: panes.map((own) => own.state).join(" ").trim() });
+  viewer.canvas.dataset.frame = String(at);
+  viewer.canvas.ariaBusy = String(update !== updates || panes.some((own) => own.state));
 });
 
 function update() {
@@ -85,6 +86,7 @@ function update() {
   element("save").classList.toggle("due", side.base !== known || Object.keys(side.edits).length > 0);
   element("copy").hidden = !sides[1].shot;
   timeline.show(isMeasured ? figures : [], frames(), frame);
+  [updates, viewer.canvas.ariaBusy] = [updates + 1, "true"];
   showControls();
   showFrame();
 }
