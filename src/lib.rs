@@ -21,6 +21,7 @@ mod cache;
 mod curves;
 mod error;
 mod export;
+mod field;
 mod files;
 mod geom;
 mod import;

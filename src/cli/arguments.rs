@@ -118,7 +118,7 @@ pub struct Farm {
 
 #[derive(Args)]
 pub struct Input {
-    /// A model (.glb, .gltf, .vrm, .obj, .ply, .stl) or a shot file (.toml)
+    /// A model (.glb, .gltf, .vrm, .obj, .ply, .stl, .bpt), a volume (.nii, .nii.gz, .nrrd) or a shot file (.toml)
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     #[command(flatten)]

@@ -11,8 +11,11 @@ const BATCH: usize = 64;
 
 pub fn find(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
     let (topology, count) = (screen.topology, candidates.len());
-    let mut curves =
-        Curves { drawn: Vec::with_capacity(count), occluders: Vec::with_capacity(count) };
+    let mut curves = Curves {
+        drawn: Vec::with_capacity(count),
+        occluders: Vec::with_capacity(count),
+        lodgers: Vec::new(),
+    };
     let (mut edges, mut faces, mut facets) = (Vec::new(), Vec::new(), Vec::new());
     for batch in candidates.chunks(BATCH) {
         edges.extend(batch.iter().map(|&edge| (edge, topology.ends(edge), topology.wings(edge))));

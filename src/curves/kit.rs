@@ -60,13 +60,9 @@ impl Kit {
         Self { options, with_hidden, with_holdouts: false, fixed, intersections, moulds, mould_of }
     }
 
-    /// One that finds all that can part two objects or materials in the image.
+    /// One that finds the [`Options::borders`], of holdouts too.
     pub fn for_borders(take: &Take, options: &Options) -> Self {
-        let kinds = vec![Kind::Contour, Kind::Boundary, Kind::Intersection, Kind::Material];
-        Self {
-            with_holdouts: true,
-            ..Self::new(take, &Options { kinds, ..options.clone() }, false)
-        }
+        Self { with_holdouts: true, ..Self::new(take, &options.borders(), false) }
     }
 
     /// One that has the sheets which isophotes run on.
@@ -124,6 +120,7 @@ impl Kit {
         curves.occluders.extend(screen.near_cuts().into_iter().map(near_cut));
         let is_drawn = |instance| {
             pose.is_present(instance)
+                && scene.field(instance).is_none()
                 && (self.with_holdouts || scene.instances[instance].role != Role::Holdout)
         };
         if !(0..scene.instances.len()).all(is_drawn) {

@@ -2,12 +2,14 @@
 //!
 //! A `kit` holds what is made once for a shot, and runs the rest. `contours`, creases and material borders
 //! lie on edges. `intersections` are chords, and so is what `etching` finds in the fields of a `relief`:
-//! `suggestive` contours, `ridges`, the `isophote` and `interpolated` contours.
+//! `suggestive` contours, `ridges`, the `isophote` and `interpolated` contours. Implicit surfaces and volumes have
+//! their curves found in `fields`, and where they meet others in `wading`.
 
 mod chords;
 mod contours;
 mod etching;
 mod facings;
+mod fields;
 mod hatch;
 mod interpolated;
 mod intersections;
@@ -22,7 +24,9 @@ mod sheet;
 mod suggestive;
 #[cfg(test)]
 mod tests;
+mod wading;
 
+pub use fields::{Lodger, Scout};
 pub use kit::Kit;
 pub use options::{Contour, Hatching, Kind, Light, Mounting, Options, Thresholds};
 pub use screen::{Facet, Rim, Screen};
@@ -61,6 +65,8 @@ pub struct Curves {
     pub drawn: Vec<Curve>,
     /// All of them, whichever kinds are drawn.
     pub occluders: Vec<Occluder>,
+    /// The chords that lie on solids, in order, whichever kinds are drawn.
+    pub lodgers: Vec<Lodger>,
 }
 
 impl Curve {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::geom::Vec3;
-use crate::scene::{CreasesBy, Creasing};
+use crate::scene::{CreasesBy, Creasing, View};
 
 /// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -116,6 +116,16 @@ pub enum Mounting {
     World,
 }
 
+impl Light {
+    /// A direction to it in the world.
+    pub fn toward(&self, view: &View) -> Vec3 {
+        match self.fixed_to {
+            Mounting::Camera => view.world_direction(&self.direction),
+            Mounting::World => self.direction,
+        }
+    }
+}
+
 impl Options {
     /// With the defaults for all else.
     pub fn new(kinds: Vec<Kind>) -> Self {
@@ -136,6 +146,14 @@ impl Options {
                 level: 0.0,
             },
             hatching: Hatching { spacing: 6.0, levels: [0.75, 0.0], cross_degrees: 65.0 },
+        }
+    }
+
+    /// For all that can part two objects or materials in the image.
+    pub fn borders(&self) -> Self {
+        Self {
+            kinds: vec![Kind::Contour, Kind::Boundary, Kind::Intersection, Kind::Material],
+            ..self.clone()
         }
     }
 

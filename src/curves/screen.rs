@@ -116,6 +116,11 @@ impl<'a> Screen<'a> {
             .map_or_else(|| self.scene.instance_of(edge), |chord| self.scene.owner(chord.face))
     }
 
+    /// Whether chords may lie off their faces.
+    pub fn leaves_faces(&self) -> bool {
+        !self.pose.solids.is_empty()
+    }
+
     pub fn is_interpolated(&self) -> bool {
         self.facings.is_some()
     }

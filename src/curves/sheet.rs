@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::hatch::Weave;
 use super::relief::Relief;
-use super::{Kind, Light, Mounting, Options, Screen};
+use super::{Kind, Light, Options, Screen};
 use crate::geom::{Bounds, Mat3, Mat4, Vec3, Vec4, linear_part, smoothstep};
 use crate::mesh::{Fan, Surface, Topology, VertexId};
 use crate::scene::{Instance, Pose, Scene, Shape, View};
@@ -128,11 +128,12 @@ impl Sheet<'_> {
 
     /// The unit direction to a light.
     pub fn toward(&self, light: &Light, view: &View) -> Vec3 {
-        let direction = match light.fixed_to {
-            Mounting::Camera => view.world_direction(&light.direction),
-            Mounting::World => light.direction,
-        };
-        (self.axes * direction).normalize()
+        (self.axes * light.toward(view)).normalize()
+    }
+
+    /// One of its normals as the world has it.
+    pub fn in_world(&self, normal: &Vec3) -> Vec3 {
+        self.axes.tr_mul(normal).try_normalize(0.0).unwrap_or_default()
     }
 
     /// The length in the world of one of its own units.

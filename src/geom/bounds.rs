@@ -1,6 +1,6 @@
 //! Axis-aligned boxes.
 
-use super::Vec3;
+use super::{Mat4, Vec3, clip, transform};
 
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Bounds {
@@ -25,6 +25,36 @@ impl Bounds {
 
     pub fn diagonal(&self) -> f64 {
         (self.max - self.min).norm()
+    }
+
+    pub fn corners(&self) -> [Vec3; 8] {
+        std::array::from_fn(|corner| {
+            Vec3::from_fn(|axis, _| [self.min, self.max][corner >> axis & 1][axis])
+        })
+    }
+
+    /// The box around what an affine transform makes of it.
+    pub fn under(&self, matrix: &Mat4) -> Self {
+        let (centre, half) = (
+            transform(matrix, &self.centre()),
+            (matrix.abs() * (self.max - self.min).push(0.0)).xyz() / 2.0,
+        );
+        Self { min: centre - half, max: centre + half }
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        self.min <= other.max && other.min <= self.max
+    }
+
+    /// Where a ray enters and leaves it, in lengths of its `way`, up to `farthest`.
+    pub fn along(&self, start: &Vec3, way: &Vec3, farthest: f64) -> Option<[f64; 2]> {
+        let farthest =
+            farthest.min(((self.centre() - start).norm() + self.diagonal()) / way.norm());
+        let rooms = |at: Vec3| {
+            (0..3).flat_map(move |axis| [at[axis] - self.min[axis], self.max[axis] - at[axis]])
+        };
+        clip(rooms(*start).zip(rooms(start + way * farthest)))
+            .map(|shares| shares.map(|share| share * farthest))
     }
 
     /// The largest magnitude of any coordinate, which sets the size of rounding errors.

@@ -86,6 +86,21 @@ pub fn lerp(a: f64, b: f64, t: f64) -> f64 {
     a + (b - a) * t
 }
 
+/// Where a function is zero between 0 and 1, at which it has these values of unlike sign; by the Illinois method.
+pub fn root([mut low, mut high]: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
+    let (mut from, mut to) = (0.0, 1.0);
+    for _ in 0..24 {
+        let at = lerp(from, to, low / (low - high));
+        if !at.is_finite() || (at - to).abs() < 1e-6 {
+            return if at.is_finite() { at } else { to };
+        }
+        let value = function(at);
+        (from, low) = if (value > 0.0) == (high > 0.0) { (from, low / 2.0) } else { (to, high) };
+        (to, high) = (at, value);
+    }
+    to
+}
+
 /// The places of the bits that are set, in order.
 #[inline(always)]
 pub fn bits(mut mask: u64) -> impl Iterator<Item = usize> {

@@ -14,10 +14,12 @@ mod select;
 mod soup;
 mod source;
 mod stencil;
+mod volume;
 
 pub use limits::Limits;
 pub use select::Selection;
 pub use source::read;
+pub use volume::{Volume, is_volume, volume};
 
 use std::path::Path;
 
@@ -81,6 +83,13 @@ pub struct Imported {
     pub digests: [[u8; 32]; 2],
     /// What the file holds that is not drawn.
     pub warnings: Vec<String>,
+}
+
+impl Imported {
+    /// What a shot with no mesh starts from.
+    pub fn nothing() -> Self {
+        Self { scene: Scene::new(Vec::new()), digests: Default::default(), warnings: Vec::new() }
+    }
 }
 
 /// What the readers work with.

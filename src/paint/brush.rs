@@ -130,10 +130,10 @@ impl Brush<'_> {
             }
             (Input::Tip, _) => point.from_tip.into(),
             (Input::Material, _) => luminance(&self.colour_under(point)),
-            (Input::Depth, Some(scenery)) => scenery.depth(&point.anchor()),
-            (Input::Curvature, Some(scenery)) => scenery.curvature(&point.anchor()),
-            (Input::Light, Some(scenery)) => scenery.light(&point.anchor()),
-            (Input::Speed, Some(scenery)) => scenery.speed(&point.anchor()),
+            (Input::Depth, Some(scenery)) => scenery.depth(point),
+            (Input::Curvature, Some(scenery)) => scenery.curvature(point),
+            (Input::Light, Some(scenery)) => scenery.light(point),
+            (Input::Speed, Some(scenery)) => scenery.speed(point),
             _ => unreachable!("a layer that needs the surface has scenery"),
         }
     }

@@ -30,13 +30,9 @@ pub fn weigher(scenery: &Scenery, lens: Lens, face: FaceId) -> Option<Mat3> {
 
 /// Each as a homogeneous pixel, and with its depth.
 #[inline]
-fn corners(
-    Scenery { scene, pose, view, .. }: &Scenery,
-    lens: Lens,
-    face: FaceId,
-) -> [(Vec3, f64); 3] {
-    scene.topology.corners(face).map(|corner| {
-        let camera = view.camera_point(&pose.positions[corner.index()]);
+fn corners(scenery @ Scenery { view, .. }: &Scenery, lens: Lens, face: FaceId) -> [(Vec3, f64); 3] {
+    scenery.corners(face).map(|corner| {
+        let camera = view.camera_point(&corner);
         let at = view.homogeneous(&camera);
         ((at.xy() * lens.scale + lens.centre.add_scalar(-0.5) * at.z).push(at.z), camera.z)
     })
@@ -47,8 +43,7 @@ impl Faces {
         let (width, near) = (window[0].len(), scenery.view.near);
         let mut faces = vec![NONE; width * window[1].len()];
         let mut depths = vec![f32::MAX; faces.len()];
-        let all = (0..scenery.scene.topology.faces().len() as u32).map(FaceId);
-        for face in all.filter(|&face| scenery.scene.is_opaque(face)) {
+        for face in scenery.opaque_faces() {
             let corners = corners(scenery, lens, face);
             let cut_away = corners.iter().filter(|corner| corner.1 < near).count();
             let [columns, rows] = [0, 1].map(|axis| {

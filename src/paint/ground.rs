@@ -93,6 +93,7 @@ impl<'a> Ground<'a> {
         let materials = &self.scenery.scene.shapes[instance.shape].marks.materials;
         let material = |face: FaceId| materials.get(face.index() - instance.faces.start);
         let is_own = |&face: &FaceId| {
+            let face = self.scenery.skins.known_by(face);
             instance.faces.contains(&face.index()) && material(face) == material(area.face)
         };
         let ring = |reach: isize| {

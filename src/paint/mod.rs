@@ -2,7 +2,7 @@
 //!
 //! A `painter` composes each frame. For each layer of its style, a `brush` turns strokes into `marks`, with
 //! `noise`, `halos`, what the `scenery` says of their surfaces, and the `flourishes` of a sketch. The `ground` has the
-//! frame's regions, their `coverage` and the `faces` that they show.
+//! frame's regions, their `coverage` and the `faces` that they show, of meshes and of the `skins` of solids.
 //!
 //! An `easel` then paints a `canvas`, one `tile` at a time: `shading` fills the regions by their `patches`, and the `raster` lays down marks with their
 //! `texture`, on `paper`.
@@ -24,6 +24,7 @@ mod patches;
 mod raster;
 mod scenery;
 mod shading;
+mod skins;
 #[cfg(test)]
 mod tests;
 mod texture;

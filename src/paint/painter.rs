@@ -8,6 +8,7 @@ use super::marks::Mark;
 use super::paper::Paper;
 use super::scenery::Scenery;
 use super::shading::Shader;
+use super::skins::Skins;
 use super::texture::Strip;
 use super::{debug, noise};
 use crate::curves::{self, Kit, Light};
@@ -41,6 +42,8 @@ struct Survey {
     depths: [f64; 2],
     /// For each instance, one over the size of the scene in its shape's units.
     sizes: Vec<f64>,
+    /// If the style colours surfaces.
+    skins: Option<Skins>,
 }
 
 /// One frame, ready to be written in any format.
@@ -85,7 +88,7 @@ impl<'a> Painter<'a> {
                 .map(|layer| Strip::new(&layer.texture, style, *layer.width, scale))
                 .collect(),
             paper: Paper::new(style, size, scale),
-            survey: needs_surface.then(|| Survey::new(take)),
+            survey: needs_surface.then(|| Survey::new(take, !style.fills.is_empty())),
         }
     }
 
@@ -170,19 +173,25 @@ impl<'a> Painter<'a> {
             pose,
             view,
             other,
+            light: &self.light,
+            skins: survey
+                .skins
+                .as_ref()
+                .map(|first| Skins::new(scene, pose, first))
+                .unwrap_or_default(),
             depths: survey.depths,
             sheets: Vec::new(),
             shows_facing: self.style.debug == DebugView::Faces,
         };
         if let Some(kit) = &self.kit {
-            scenery.light_up(kit.sheets(scene, pose, &view), &self.light);
+            scenery.light_up(kit.sheets(scene, pose, &view));
         }
         scenery
     }
 }
 
 impl Survey {
-    fn new(take: &Take) -> Self {
+    fn new(take: &Take, with_skins: bool) -> Self {
         let (scene, mut pose) = (&take.scene, Pose::default());
         let view = take.pose(0, &mut pose);
         let present =
@@ -199,7 +208,11 @@ impl Survey {
         let sizes = sizes.map(|(instance, bounds)| {
             (bounds.diagonal() / whole).max(SMALLEST) / diagonals[instance.shape]
         });
-        Self { depths, sizes: sizes.collect() }
+        Self {
+            depths,
+            sizes: sizes.collect(),
+            skins: with_skins.then(|| Skins::new(scene, &pose, &Skins::default())),
+        }
     }
 }
 

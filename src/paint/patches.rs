@@ -61,15 +61,18 @@ impl Patch {
     fn new(Ground { scenery, lens, .. }: &Ground, area: &Area, face: FaceId) -> Self {
         let instance = &scenery.scene.instances[area.instance];
         let places = &scenery.scene.shapes[instance.shape].positions;
-        let rest = scenery
-            .scene
-            .topology
-            .corners(face)
-            .map(|corner| places[corner.index() - instance.vertices.start]);
+        let own = || {
+            scenery
+                .scene
+                .topology
+                .corners(face)
+                .map(|corner| places[corner.index() - instance.vertices.start])
+        };
+        let rest = scenery.skins.scale(face).map_or_else(own, |scale| scale.corners);
         Self {
             face,
             weigher: faces::weigher(scenery, *lens, face).unwrap_or_default(),
-            tints: scenery.scene.tints(face),
+            tints: scenery.scene.tints(scenery.skins.known_by(face)),
             lights: scenery.lights(face),
             rest: Mat3::from_columns(&rest),
         }

@@ -1,9 +1,11 @@
 //! What painting may ask of the surfaces of one frame.
 
+use super::skins::{Scale, Skins};
 use crate::curves::{Light, Sheet};
 use crate::geom::{Vec3, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{Anchor, Pose, Scene, View};
+use crate::scene::{Pose, Scene, View};
+use crate::track::Point;
 
 /// Along a line, an open surface counts as seen from behind as the cosine of the viewing angle falls between these. It
 /// must not turn over at its own contours.
@@ -13,6 +15,9 @@ pub struct Scenery<'a> {
     pub scene: &'a Scene,
     pub pose: &'a Pose,
     pub view: View,
+    pub light: &'a Light,
+    /// None unless the style colours surfaces.
+    pub skins: Skins,
     /// Of a frame beside this one, if speeds are wanted.
     pub other: Option<(&'a Pose, View)>,
     /// The least and the greatest depth of the shot's first frame.
@@ -24,28 +29,38 @@ pub struct Scenery<'a> {
 }
 
 impl<'a> Scenery<'a> {
-    pub fn light_up(&mut self, sheets: Vec<Option<Sheet<'a>>>, light: &Light) {
+    pub fn light_up(&mut self, sheets: Vec<Option<Sheet<'a>>>) {
         let lit = |sheet: Sheet<'a>| {
-            let toward = sheet.toward(light, &self.view);
+            let toward = sheet.toward(self.light, &self.view);
             (sheet, toward)
         };
         self.sheets = sheets.into_iter().map(|sheet| sheet.map(lit)).collect();
     }
 
-    pub fn depth(&self, anchor: &Anchor) -> f64 {
-        (self.camera_point(anchor).z - self.depths[0]) / (self.depths[1] - self.depths[0])
+    pub fn depth(&self, point: &Point) -> f64 {
+        (self.view.camera_point(&self.place(point)).z - self.depths[0])
+            / (self.depths[1] - self.depths[0])
     }
 
     /// 100 over the radius in image units.
-    pub fn curvature(&self, anchor: &Anchor) -> f64 {
-        let curvature = self
-            .sheet(anchor.face)
-            .map(|(sheet, _, face)| sheet.radial_curvature(face, &anchor.weights));
-        100.0 * curvature.unwrap_or(0.0).abs() * self.view.unit_at(&self.camera_point(anchor))
+    pub fn curvature(&self, point: &Point) -> f64 {
+        let (anchor, world) = (point.anchor(), self.place(point));
+        let curvature = match self.pose.solid(anchor.face) {
+            Some(solid) => Some(solid.jet(&world).curvature(&self.view.toward_eye(&world)))
+                .filter(|own| own.is_finite()),
+            None => self
+                .sheet(anchor.face)
+                .map(|(sheet, _, face)| sheet.radial_curvature(face, &anchor.weights)),
+        };
+        100.0 * curvature.unwrap_or(0.0).abs() * self.view.unit_at(&self.view.camera_point(&world))
     }
 
     /// The cosine of the light's angle at a point of a line.
-    pub fn light(&self, anchor: &Anchor) -> f64 {
+    pub fn light(&self, point: &Point) -> f64 {
+        let anchor = point.anchor();
+        if let Some(solid) = self.pose.solid(anchor.face) {
+            return solid.normal(&self.place(point)).dot(&self.toward_light());
+        }
         self.sheet(anchor.face).map_or(0.0, |(sheet, light, face)| {
             let normal = sheet.normal(face, &anchor.weights);
             let facing =
@@ -56,6 +71,9 @@ impl<'a> Scenery<'a> {
 
     /// The same at the corners of a face, on the side of it that is seen.
     pub fn lights(&self, face: FaceId) -> Vec3 {
+        if self.skins.known_by(face) != face {
+            return self.normals(face).map(|normal| normal.dot(&self.toward_light())).into();
+        }
         self.sheet(face).map_or(Vec3::repeat(1.0), |(sheet, light, face)| {
             let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
             if self.shows_facing {
@@ -65,17 +83,55 @@ impl<'a> Scenery<'a> {
         })
     }
 
-    /// In image units a frame.
-    pub fn speed(&self, anchor: &Anchor) -> f64 {
-        let at =
-            |(pose, view): (&Pose, View)| view.project(&pose.locate(&self.scene.topology, anchor));
-        at((self.pose, self.view))
-            .zip(self.other.and_then(at))
-            .map_or(0.0, |(now, then)| (now - then).norm())
+    /// The unit normals there, in the world.
+    pub fn normals(&self, face: FaceId) -> [Vec3; 3] {
+        if let Some(Scale { corners, normals }) = self.skins.scale(face) {
+            let facing = normals[0].dot(&self.view.toward_eye(&corners[0]).normalize());
+            return normals.map(|normal| if facing < BEHIND[0] { -normal } else { normal });
+        }
+        self.sheet(face).map_or_else(Default::default, |(sheet, _, face)| {
+            let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
+            [0, 1, 2]
+                .map(|corner| sheet.in_world(&sheet.normal(face, &Vec3::ith(corner, 1.0))) * side)
+        })
     }
 
-    fn camera_point(&self, anchor: &Anchor) -> Vec3 {
-        self.view.camera_point(&self.pose.locate(&self.scene.topology, anchor))
+    /// In image units a frame.
+    pub fn speed(&self, point: &Point) -> f64 {
+        let (anchor, now) = (point.anchor(), self.place(point));
+        let then = self.other.and_then(|(pose, view)| {
+            view.project(
+                &self
+                    .pose
+                    .carry(anchor.face, &now, pose)
+                    .unwrap_or_else(|| pose.locate(&self.scene.topology, &anchor)),
+            )
+        });
+        self.view.project(&now).zip(then).map_or(0.0, |(now, then)| (now - then).norm())
+    }
+
+    /// Those that hide what is behind them.
+    pub fn opaque_faces(&self) -> impl Iterator<Item = FaceId> {
+        let all = (0..self.scene.topology.faces().len() as u32).map(FaceId);
+        all.filter(|&face| self.scene.is_opaque(face)).chain(self.skins.faces())
+    }
+
+    #[inline]
+    pub fn corners(&self, face: FaceId) -> [Vec3; 3] {
+        let own =
+            || self.scene.topology.corners(face).map(|corner| self.pose.positions[corner.index()]);
+        self.skins.scale(face).map_or_else(own, |scale| scale.corners)
+    }
+
+    fn toward_light(&self) -> Vec3 {
+        self.light.toward(&self.view).normalize()
+    }
+
+    fn place(&self, point: &Point) -> Vec3 {
+        match self.pose.solid(point.anchor().face) {
+            Some(_) => point.world.map(f64::from).into(),
+            None => self.pose.locate(&self.scene.topology, &point.anchor()),
+        }
     }
 
     /// With the face's number in its shape.

@@ -10,7 +10,7 @@ use super::pool::Pool;
 use super::recipes::part;
 use super::stats::{Counter, Stage};
 use crate::cache::Layer;
-use crate::curves::{Contour, Kit, Screen};
+use crate::curves::{Contour, Kit, Scout, Screen};
 use crate::prepare::{self, BLOCK_FRAMES, Intervals, Parts};
 use crate::visibility::{self, Tracing};
 
@@ -25,6 +25,7 @@ pub struct Drawings<'a> {
     block: Option<(Range<usize>, Intervals)>,
     /// With what a new desk starts as.
     kit: Option<(Kit, Desk)>,
+    scout: Scout,
     desks: Pool<Desk>,
 }
 
@@ -36,7 +37,8 @@ pub fn batches(frames: &[usize]) -> impl Iterator<Item = &[usize]> {
 
 impl<'a> Drawings<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, parts: None, block: None, kit: None, desks: Pool::new() }
+        let scout = Scout::new(&context.plan.curves, context.plan.visits_every_cell());
+        Self { context, scout, parts: None, block: None, kit: None, desks: Pool::new() }
     }
 
     /// Hands each frame of a batch to `work`, in parallel, with its drawing.
@@ -83,11 +85,15 @@ impl<'a> Drawings<'a> {
     }
 
     fn make(&self, frame: usize) -> Tracing {
-        let Self { context, block, kit: Some((kit, blank)), .. } = self else {
+        let Self { context, scout, block, kit: Some((kit, blank)), .. } = self else {
             unreachable!("a batch with a drawing missing is got ready first");
         };
         let Context { plan, meter, .. } = context;
         let scene = &plan.take.scene;
+        let sightings = scene
+            .fields()
+            .next()
+            .map(|_| meter.time(Stage::Search, || scout.search(&plan.take, frame)));
         let work = |desk: &mut Desk| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
             meter.time(Stage::Visibility, || desk.fit(scene));
@@ -97,7 +103,11 @@ impl<'a> Drawings<'a> {
                     .as_ref()
                     .map_or(&[][..], |(_, intervals)| desk.cursor.seek(intervals, frame));
                 meter.count(Counter::Candidates, candidates.len());
-                kit.extract(&mut screen, candidates, &desk.bvh)
+                let mut curves = kit.extract(&mut screen, candidates, &desk.bvh);
+                sightings
+                    .iter()
+                    .for_each(|sightings| scout.add(sightings, &mut screen, &mut curves));
+                curves
             });
             let (tracing, effort) = meter.time(Stage::Visibility, || {
                 visibility::draw(

@@ -8,7 +8,7 @@ use super::desk::Desk;
 use super::pool::Pool;
 use super::stats::Stage;
 use crate::cache::Layer;
-use crate::curves::{Kit, Screen};
+use crate::curves::{Kit, Scout, Screen};
 use crate::mesh::EdgeId;
 use crate::visibility::{self, PlanarMap};
 
@@ -16,12 +16,14 @@ pub struct Mapper<'a> {
     context: &'a Context<'a>,
     /// Made by the first thread to need it. Others make their own rather than wait, which could deadlock the pool.
     kit: OnceLock<(Kit, Vec<EdgeId>)>,
+    scout: Scout,
     desks: Pool<Desk>,
 }
 
 impl<'a> Mapper<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, kit: Default::default(), desks: Pool::new() }
+        let scout = Scout::new(&context.plan.curves.borders(), context.plan.visits_every_cell());
+        Self { context, scout, kit: Default::default(), desks: Pool::new() }
     }
 
     /// None if the style has no fills.
@@ -43,7 +45,8 @@ impl<'a> Mapper<'a> {
             let view = plan.take.pose(frame, &mut desk.pose);
             desk.fit(scene);
             let mut screen = Screen::new(scene, &desk.pose, view);
-            let curves = kit.extract(&mut screen, edges, &desk.bvh);
+            let mut curves = kit.extract(&mut screen, edges, &desk.bvh);
+            self.scout.add(&self.scout.search(&plan.take, frame), &mut screen, &mut curves);
             visibility::map(&screen, &desk.bvh, &mut desk.contacts, &curves)
         })
     }

@@ -18,6 +18,9 @@ pub struct MeshReport {
     name: String,
     materials: Vec<String>,
     role: Role,
+    /// For an implicit surface or a volume's, what it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    surface: Option<String>,
     /// How many times the node shows it.
     copies: usize,
     vertices: usize,
@@ -44,6 +47,7 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
         let (node, shape) = (&scene.nodes[instance.node].name, &scene.shapes[instance.shape]);
         let loose_lines =
             shape.topology.edge_ids().filter(|&edge| shape.topology.is_wire(edge)).count();
+        let real = usize::from(shape.field.is_none());
         let mut places: Vec<[u64; 3]> = pose.positions[instance.vertices.clone()]
             .iter()
             .map(|at| at.map(f64::to_bits).into())
@@ -57,10 +61,11 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
             name: shape.name.clone(),
             materials: shape.materials.clone(),
             role: instance.role,
+            surface: shape.field.as_ref().map(ToString::to_string),
             copies: copies.len(),
-            vertices: shape.positions.len(),
+            vertices: shape.positions.len() * real,
             triangles: shape.topology.faces().len() - loose_lines,
-            loose_lines,
+            loose_lines: loose_lines * real,
             skinned: instance.skin.is_some(),
             morph_targets: shape.morphs.len(),
             defects: defects[instance.shape],
@@ -80,6 +85,7 @@ impl fmt::Display for MeshReport {
         let counted = |count: usize, what: &str| (count > 0).then(|| format!("{count} {what}"));
         let said = |holds: bool, what: &str| holds.then(|| what.to_owned());
         let facts = [
+            self.surface.clone(),
             said(self.skinned, "skinned"),
             counted(self.triangles, "triangles"),
             counted(self.loose_lines, "loose lines"),

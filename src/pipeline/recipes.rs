@@ -25,7 +25,7 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
             .with("the model", plan.digests[0]),
         Layer::Intervals => motion().with("the extractor", plan.extractor),
         Layer::Drawings => motion()
-            .with("the extractor", plan.extractor == Extractor::Random)
+            .with("the extractor", (plan.extractor == Extractor::Random, plan.visits_every_cell()))
             .with("the shape of the frame", take.aspect)
             .with("the line settings", (&plan.curves, plan.selection)),
         Layer::Tracks => recipe(plan, Layer::Drawings)

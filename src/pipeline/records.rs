@@ -60,10 +60,16 @@ impl Record for Tracing {
         entry.array(&self.joints);
         entry.array(&self.spans);
         entry.array(&self.chords);
+        entry.array(&self.offsets);
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
-        Some(Self { joints: entry.array()?, spans: entry.array()?, chords: entry.array()? })
+        Some(Self {
+            joints: entry.array()?,
+            spans: entry.array()?,
+            chords: entry.array()?,
+            offsets: entry.array()?,
+        })
     }
 }
 

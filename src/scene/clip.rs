@@ -48,6 +48,8 @@ pub enum Interpolation {
 
 /// Where every node is at one time.
 pub struct Skeleton {
+    /// In the shot, whether or not the clip has started again.
+    pub time: f64,
     pub world_from_node: Vec<Mat4>,
     /// Each node's morph weights.
     pub weights: Vec<Vec<f64>>,
@@ -61,6 +63,7 @@ impl Scene {
     pub fn skeleton(&self, clip: Option<&Clip>, time: f64) -> Skeleton {
         let mut placements: Vec<_> = self.nodes.iter().map(|node| node.placement).collect();
         let mut skeleton = Skeleton {
+            time,
             world_from_node: Vec::with_capacity(self.nodes.len()),
             weights: self.nodes.iter().map(|node| node.weights.clone()).collect(),
             visible: self.nodes.iter().map(|node| node.visible).collect(),

@@ -40,10 +40,13 @@ impl Take {
         let in_frame = |at: Vec2| at.inf(&view.half_frame).sup(&-view.half_frame);
         let largest = pose.bounds.iter().map(Bounds::diagonal).fold(0.0, f64::max);
         let vertices = self.scene.instances.iter().zip(&pose.bounds).flat_map(|(part, bounds)| {
+            let solid = pose.solid(part.face(0));
             let there = bounds.diagonal() > SHRUNK * largest;
-            pose.positions[part.vertices.clone()].iter().map(move |at| there.then_some(at))
+            pose.positions[part.vertices.clone()]
+                .iter()
+                .map(move |at| there.then(|| solid.map_or(*at, |solid| solid.settle(at))))
         });
-        let shown = |at| view.project(at).map(in_frame).unwrap_or_default();
+        let shown = |at| view.project(&at).map(in_frame).unwrap_or_default();
         vertices.step_by(pose.positions.len().div_ceil(WITNESSES)).map(|at| at.map(shown)).collect()
     }
 

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
 use super::clip::Skeleton;
-use super::{Influence, Instance, LARGEST, Scene, Shape};
+use super::{Influence, Instance, LARGEST, Presence, Scene, Shape};
 use crate::geom::{Bounds, Mat4, Vec3, weights_in};
 use crate::mesh::{FaceId, Stencils, Topology};
 
@@ -26,6 +26,8 @@ pub struct Pose {
     pub positions: Vec<Vec3>,
     /// The box around each instance.
     pub bounds: Vec<Bounds>,
+    /// The scene's fields.
+    pub solids: Vec<Presence>,
     /// Rises whenever a vertex moves.
     pub revision: usize,
     /// What each instance was last posed by; one that has not moved since is left alone.
@@ -41,6 +43,7 @@ struct Drivers {
 
 impl Pose {
     pub fn set(&mut self, scene: &Scene, skeleton: &Skeleton) {
+        self.solids = scene.presences(skeleton.time);
         self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());
         self.drivers.resize(scene.instances.len(), Drivers::default());
         self.bounds.resize(scene.instances.len(), Bounds::default());

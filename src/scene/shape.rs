@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::Tint;
+use crate::field::Field;
 use crate::geom::Vec3;
 use crate::mesh::{self, Defects, EdgeId, FaceId, Stencils, Topology};
 
@@ -29,6 +30,8 @@ pub struct Shape {
     pub marks: Marks,
     /// The defects that the file's mesh had, and this has not.
     pub mended: Defects,
+    /// The surface that it stands in for, if it is a stand-in.
+    pub field: Option<Field>,
 }
 
 /// The mesh that is deformed before it is subdivided.
@@ -82,7 +85,18 @@ pub enum CreasesBy {
 impl Shape {
     pub fn new(name: String, topology: Topology, positions: Vec<Vec3>) -> Self {
         let (materials, morphs, influences, marks, mended) = Default::default();
-        Self { name, materials, topology, positions, morphs, influences, cage: None, marks, mended }
+        Self {
+            name,
+            materials,
+            topology,
+            positions,
+            morphs,
+            influences,
+            cage: None,
+            marks,
+            mended,
+            field: None,
+        }
     }
 
     /// Whether it is made of loose lines.

@@ -91,7 +91,14 @@ pub fn check(
         warnings.push(format!("{}: {problem}; {remedy}", model.display()))
     };
 
-    if surfaces.is_empty() && !options.wants(Kind::Loose) {
+    let has_fields = scene.fields().next().is_some();
+    if has_fields && options.kinds.iter().any(|kind| kind.is_graded()) {
+        warn(
+            "implicit surfaces and volumes have no hatching, ridges, valleys or suggestive contours",
+            "shade them with a fill or an isophote",
+        );
+    }
+    if surfaces.is_empty() && !has_fields && !options.wants(Kind::Loose) {
         warn("it has only loose lines", "add \"loose\" to lines.kinds to draw them");
     }
     let is_smooth = options.contour == Contour::Interpolated

@@ -2,12 +2,14 @@
 
 mod brush_image;
 mod document;
+mod fields;
 mod file;
 mod lines;
 mod look;
 mod plan;
 mod presets;
 mod settings;
+mod staging;
 mod style_file;
 #[cfg(test)]
 mod tests;
@@ -36,6 +38,8 @@ const DEEPEST_KEY: usize = 8;
 #[derive(Debug, Clone)]
 pub struct Shot {
     model: Model,
+    /// That which the paths in its table are relative to.
+    folder: PathBuf,
     /// The cache folder that the shot asks for.
     cache: Option<PathBuf>,
     /// Every key given so far, but for the style. All are valid.
@@ -46,12 +50,14 @@ pub struct Shot {
 #[derive(Debug, Clone)]
 enum Model {
     File(PathBuf),
+    /// The shot file at this path has only implicit surfaces and volumes.
+    None(PathBuf),
     Demo,
 }
 
 impl Shot {
     /// Opens a shot file (`.toml`), or makes a shot with default settings of a model: glTF,
-    /// VRM, OBJ, PLY or STL. The model itself is read when a [`Job`](crate::Job) runs.
+    /// VRM, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a [`Job`](crate::Job) runs.
     ///
     /// # Errors
     /// If a shot file cannot be read, has a bad key or value, names no model, or has a bad style.
@@ -59,7 +65,13 @@ impl Shot {
         let path = path.as_ref();
         if !Self::is_file(path) {
             let model = Model::File(path.into());
-            return Ok(Self { model, cache: None, table: Table::new(), look: Look::usual() });
+            return Ok(Self {
+                model,
+                folder: PathBuf::new(),
+                cache: None,
+                table: Table::new(),
+                look: Look::usual(),
+            });
         }
         Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
     }
@@ -73,14 +85,21 @@ impl Shot {
     pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Self> {
         let (mut table, settings, origin) = parse::<Settings>(bytes, path, SETTINGS_HELP)?;
         let beside = |name: &PathBuf| file::locate(origin.folder(), name);
-        let model = settings.model.as_ref().map(beside).ok_or_else(|| {
-            Error::new(path.display(), "names no model", "add a line such as: model = \"walk.glb\"")
-        })?;
+        let alone = (settings.implicit.0.len() + settings.volume.0.len() > 0)
+            .then(|| Model::None(path.into()));
+        let model =
+            settings.model.as_ref().map(beside).map(Model::File).or(alone).ok_or_else(|| {
+                Error::new(
+                    path.display(),
+                    "names no model",
+                    "add a line such as: model = \"walk.glb\"",
+                )
+            })?;
         let cache = settings.cache.as_ref().map(beside);
         let look = table
             .remove("style")
             .map_or_else(|| Ok(Look::usual()), |style| Look::of(&style, "style", &origin, 0))?;
-        Ok(Self { model: Model::File(model), cache, table, look })
+        Ok(Self { model, folder: origin.folder().into(), cache, table, look })
     }
 
     /// The walking elephant that is built into the library.
@@ -103,6 +122,10 @@ impl Shot {
         }
         let (origin, key) = (Origin::flag(key, value), key.trim());
         let is_style = key.split('.').next() == Some("style");
+        let whole = std::path::absolute(value.trim())
+            .ok()
+            .filter(|_| key.starts_with("volume.") && key.ends_with(".file"));
+        let value = &whole.map_or(value.into(), |path| path.to_string_lossy().into_owned());
         let mut refusals = Vec::new();
         for reading in readings(value.trim()) {
             let mut table = self.table.clone();
@@ -202,7 +225,7 @@ fn readings(text: &str) -> Vec<Value> {
     }
 }
 
-/// Sets a dotted key. A table is merged into the one that is there.
+/// Sets a dotted key. A table is merged into the one that is there; or into each of an array, unless it gives a number.
 fn insert(table: &mut Table, key: &str, value: Value) {
     let (key, value) = match key.split_once('.') {
         Some((first, rest)) => {
@@ -215,6 +238,22 @@ fn insert(table: &mut Table, key: &str, value: Value) {
     match (table.get_mut(key), value) {
         (Some(Value::Table(there)), Value::Table(more)) => {
             more.into_iter().for_each(|(key, value)| insert(there, &key, value));
+        }
+        (Some(Value::Array(there)), Value::Table(more))
+            if there.first().is_some_and(Value::is_table) =>
+        {
+            for (key, value) in more {
+                let number = key.parse::<usize>().ok().filter(|&number| number < there.len());
+                for (own, index) in there.iter_mut().filter_map(Value::as_table_mut).zip(0..) {
+                    match (number, &value) {
+                        (Some(number), Value::Table(_)) if number != index => {}
+                        (Some(_), Value::Table(keys)) => {
+                            keys.iter().for_each(|(key, value)| insert(own, key, value.clone()))
+                        }
+                        _ => insert(own, &key, value.clone()),
+                    }
+                }
+            }
         }
         (_, value) => drop(table.insert(key.into(), value)),
     }

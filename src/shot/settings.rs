@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
+use super::fields::{Implicit, Tables, Volume};
 use super::style_file::CheckedStyle;
 use super::values::{self, Choice, Count};
 use crate::curves::{Contour, Kind, Mounting};
@@ -35,6 +36,8 @@ pub struct Settings {
     style: CheckedStyle,
     pub debug: Name<DebugView>,
     pub cache: Option<PathBuf>,
+    pub implicit: Tables<Implicit>,
+    pub volume: Tables<Volume>,
     pub select: Select,
     pub camera: Camera,
     pub lines: Lines,

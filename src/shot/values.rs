@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer};
 use toml::Value;
 
 use crate::export::Page;
-use crate::geom::Vec3;
+use crate::geom::{Bounds, Vec3};
 use crate::text::choose;
 use crate::values::check_range;
 
@@ -40,6 +40,7 @@ ranges! {
     spacing: 0.0..=50.0,
     hatch_spacing: 2.0..=100.0,
     crowd: 0.01..=10.0,
+    length: 1e-9..=1e9,
 }
 
 fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
@@ -60,6 +61,23 @@ pub fn position<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D:
         }
         _ => Err(D::Error::custom("expected three numbers, such as [1.5, 1.3, 2.3]")),
     }
+}
+
+/// Two opposite corners, or how far a cube reaches from the origin.
+pub fn bounds<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Bounds>, D::Error> {
+    let value = Value::deserialize(source)?;
+    let corners = value
+        .clone()
+        .try_into()
+        .map(|reach: f64| [[-reach; 3], [reach; 3]])
+        .or_else(|_| value.try_into());
+    let corners = corners
+        .ok()
+        .filter(|corners| corners.as_flattened().iter().all(|number| number.abs() < 1e9));
+    let bounds = corners
+        .map(|corners| Bounds::of(&corners.map(Vec3::from)))
+        .filter(|own| (own.max - own.min).min() > 1e-9);
+    bounds.map(Some).ok_or_else(|| D::Error::custom("expected two opposite corners of a box, such as [[-2, -1, -1], [2, 1, 1]], or one number"))
 }
 
 /// `[1920, 1080]` or `"1920x1080"`.

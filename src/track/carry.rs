@@ -30,7 +30,12 @@ impl Frame {
         let carry = |segment: &Segment, next: (&Pose, &View)| {
             let [start, end] = [0, 1].map(|k| {
                 let [from, to] =
-                    [now.0, next.0].map(|pose| pose.locate(topology, &segment.anchors[k]));
+                    match now.0.carry(segment.anchors[k].face, &segment.world[k], next.0) {
+                        Some(carried) => [segment.world[k], carried],
+                        None => {
+                            [now.0, next.0].map(|pose| pose.locate(topology, &segment.anchors[k]))
+                        }
+                    };
                 // Smoothing has moved the segment off its anchors, so add their motion to it.
                 Some((segment.ends[k] + (next.1.project(&to)? - now.1.project(&from)?), to))
             });

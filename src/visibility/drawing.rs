@@ -56,6 +56,8 @@ pub struct Tracing {
     pub spans: Vec<EdgeSpan>,
     /// Those that have spans, numbered on from the mesh's edges.
     pub chords: Vec<AnchoredChord>,
+    /// From the anchors of each to its ends; none if all lie in their faces.
+    pub offsets: Vec<[[f32; 3]; 2]>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -80,6 +82,14 @@ pub struct EdgeSpan {
     pub(super) outline: u8,
 }
 
+impl AnchoredChord {
+    fn anchors(&self) -> [Anchor; 2] {
+        self.ends
+            .map(|end| end.map(f64::from))
+            .map(|[s, t, _]| Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) })
+    }
+}
+
 impl Singularity {
     const ALL: [Self; 6] = [
         Self::Crossing,
@@ -89,6 +99,16 @@ impl Singularity {
         Self::Piercing,
         Self::Cut,
     ];
+}
+
+impl EdgeSpan {
+    /// Cuts it at a fraction of its edge, and gives the part before.
+    pub(super) fn split_off(&mut self, t: f64, joint: u32) -> Self {
+        let mut before = *self;
+        (before.fractions[1], before.joints[1]) = (t, joint);
+        (self.fractions[0], self.joints[0]) = (t, joint);
+        before
+    }
 }
 
 impl Tracing {
@@ -101,9 +121,16 @@ impl Tracing {
                 [weights.y, weights.z, screen.knot(end).map_or(1.0, |knot| knot.strength)]
                     .map(|x| x as f32)
             });
+            let anchored = AnchoredChord { face: chord.face, ends };
+            let offset = |end: usize| {
+                (screen.position(chord.ends[end]) - pose.locate(topology, &anchored.anchors()[end]))
+                    .cast()
+                    .into()
+            };
+            self.offsets.extend(screen.leaves_faces().then(|| [0, 1].map(offset)));
             let number = EdgeId((topology.edge_count() + self.chords.len()) as u32);
             spans.iter_mut().for_each(|span| span.edge = number);
-            self.chords.push(AnchoredChord { face: chord.face, ends });
+            self.chords.push(anchored);
         }
     }
 
@@ -115,24 +142,30 @@ impl Tracing {
                 .add_node(joint.checked_sub(1).map(|index| Singularity::ALL[usize::from(index)]));
         }
         for spans in self.spans.chunk_by(|a, b| a.edge == b.edge) {
-            let (edge, anchors, strengths) =
+            let (edge, anchors, offsets, strengths) =
                 match spans[0].edge.index().checked_sub(scene.topology.edge_count()) {
-                    None => {
-                        (Some(spans[0].edge), anchors(&scene.topology, spans[0].edge), [1.0; 2])
-                    }
+                    None => (
+                        Some(spans[0].edge),
+                        anchors(&scene.topology, spans[0].edge),
+                        [Vec3::zeros(); 2],
+                        [1.0; 2],
+                    ),
                     Some(index) => {
-                        let AnchoredChord { face, ends } = self.chords[index];
-                        let ends = ends.map(|end| end.map(f64::from));
-                        let anchor = |[s, t, _]: [f64; 3]| Anchor {
-                            face,
-                            weights: Vec3::new(1.0 - s - t, s, t),
-                        };
-                        (None, ends.map(anchor), ends.map(|end| end[2]))
+                        let (chord, offsets) = (
+                            self.chords[index],
+                            self.offsets.get(index).copied().unwrap_or_default(),
+                        );
+                        (
+                            None,
+                            chord.anchors(),
+                            offsets.map(|own| Vec3::from(own.map(f64::from))),
+                            chord.ends.map(|end| end[2].into()),
+                        )
                     }
                 };
             let instance = scene.owner(anchors[0].face);
             let Some([start, end]) =
-                ends_in_view(&scene.topology, (pose, view), anchors, strengths)
+                ends_in_view(&scene.topology, (pose, view), anchors, offsets, strengths)
             else {
                 continue;
             };

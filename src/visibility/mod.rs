@@ -8,6 +8,7 @@
 //!    them at singular points.
 //! 4. `specks` hides what interpolated contours let through.
 //! 5. `seams` draws once, or not at all, where `twins` run along each other; `junction` says which.
+//! 6. `veil` hides what lies behind implicit surfaces and volumes.
 //!
 //! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
 //! The `planar_map` cuts the frame into regions along what they leave visible.
@@ -26,6 +27,7 @@ mod spot;
 #[cfg(test)]
 pub mod tests;
 mod twins;
+mod veil;
 mod view_graph;
 
 pub use contacts::Contacts;
@@ -56,8 +58,10 @@ pub fn draw(
     options: &Options,
     selection: &Selection,
 ) -> (Tracing, Effort) {
-    let (mut tracing, graph, effort) = trace(screen, bvh, contacts, curves, selection);
+    let (mut tracing, graph, effort) =
+        trace(screen, bvh, contacts, curves, &selection.before_solids(screen));
     seams::merge(&mut tracing, &graph, screen, options);
+    veil::hide(&mut tracing, screen, &curves.lodgers, selection);
     tracing.anchor_chords(screen);
     (tracing, effort)
 }
@@ -65,6 +69,7 @@ pub fn draw(
 /// The planar map of a frame whose `curves` are all that can part two objects or materials.
 pub fn map(screen: &Screen, bvh: &Bvh, contacts: &mut Contacts, curves: &Curves) -> PlanarMap {
     let (mut tracing, ..) = trace(screen, bvh, contacts, curves, &Selection::default());
+    veil::hide(&mut tracing, screen, &curves.lodgers, &Selection::default());
     tracing.anchor_chords(screen);
     let drawing = tracing.drawing(screen.scene, screen.pose, &screen.view);
     let solid =

@@ -14,6 +14,7 @@ use spade::{CdtEdge, ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use crate::curves::Screen;
 use crate::geom::{Bvh, Search, Vec2, Vec3, clip_to_box, group};
 use crate::mesh::FaceId;
+use crate::scene::Presence;
 
 /// In image units: borders are cut into parts no longer than the first, and a gap under the second is a wall.
 const LONGEST: f64 = 3.0;
@@ -185,7 +186,17 @@ fn face_at(at: Vec2, screen: &Screen, bvh: &Bvh, search: &mut Search) -> Option<
         (weights.min() >= 0.0 && depth >= 0.0 && screen.scene.is_opaque(FaceId(face)))
             .then_some((depth, face))
     };
-    let hits: Vec<_> = bvh.near_line(&start, &ahead, search).iter().filter_map(hit).collect();
+    let mut hits: Vec<_> = bvh.near_line(&start, &ahead, search).iter().filter_map(hit).collect();
+    for Presence { face, solid, .. } in
+        screen.pose.solids.iter().filter(|own| screen.scene.is_opaque(own.face))
+    {
+        hits.extend(
+            solid
+                .crossings(&start, &ahead.normalize(), f64::MAX)
+                .first()
+                .map(|distance| (distance * ahead.norm(), face.0)),
+        );
+    }
     let nearest = hits.iter().map(|hit| hit.0).fold(f64::MAX, f64::min);
     hits.iter().filter(|hit| hit.0 <= nearest * (1.0 + SAME_DEPTH)).map(|hit| FaceId(hit.1)).max()
 }

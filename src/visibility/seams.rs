@@ -42,11 +42,8 @@ impl Seams<'_> {
                 let margin = 2.0 * slack / (end - start).norm();
                 for t in places.drain(..) {
                     if t > span.fractions[0] + margin && t < span.fractions[1] - margin {
-                        let (joint, mut part) = (joints.len() as u32, span);
-                        (part.fractions[1], part.joints[1]) = (t, joint);
-                        (span.fractions[0], span.joints[0]) = (t, joint);
+                        parts.push(span.split_off(t, joints.len() as u32));
                         joints.push(0);
-                        parts.push(part);
                     }
                 }
             }

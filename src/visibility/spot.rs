@@ -1,5 +1,6 @@
 //! A point of a curve, in the image and on the surface.
 
+use crate::curves::Screen;
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::{EdgeId, Topology};
 use crate::scene::{Anchor, Pose, View};
@@ -18,6 +19,39 @@ pub struct Spot {
     pub unit: f64,
     /// From 0 to 1.
     pub strength: f64,
+}
+
+/// The part of an edge or a chord that is in view.
+#[derive(Clone, Copy)]
+pub struct Stretch {
+    pub at: [Vec2; 2],
+    world: [Vec3; 2],
+    /// As for a [`Spot`].
+    pub units: [f64; 2],
+}
+
+impl Stretch {
+    pub fn of(screen @ Screen { view, .. }: &Screen, edge: EdgeId) -> Option<Self> {
+        let [from, to] = screen.ends(edge).map(|end| screen.position(end));
+        let ends = clip(view, [view.camera_point(&from), view.camera_point(&to)])?;
+        Some(Self {
+            at: ends.map(|end| view.image_point(&end.1).xy()),
+            world: ends.map(|end| from.lerp(&to, end.0)),
+            units: ends.map(|end| view.unit_at(&end.1)),
+        })
+    }
+
+    /// What shows at a fraction of it: in the image, and in the world.
+    pub fn point(&self, t: f64) -> (Vec2, Vec3) {
+        let share = t * self.units[0] / lerp(self.units[1], self.units[0], t);
+        (self.at[0].lerp(&self.at[1], t), self.world[0].lerp(&self.world[1], share))
+    }
+
+    /// The fraction at which one of its points shows.
+    pub fn fraction(&self, world: &Vec3) -> f64 {
+        let share = (world - self.world[0]).norm() / (self.world[1] - self.world[0]).norm();
+        share * self.units[1] / lerp(self.units[0], self.units[1], share)
+    }
 }
 
 impl Spot {
@@ -60,14 +94,16 @@ pub fn anchors(topology: &Topology, edge: EdgeId) -> [Anchor; 2] {
         .map(|end| Anchor { face, weights: Vec3::ith(topology.corner(face, end), 1.0) })
 }
 
-/// The ends of the part in view of a line between two anchors on one face, which has these strengths there.
+/// The ends of the part in view of a line that starts and ends at these `offsets` from two anchors on one face, and has
+/// these strengths there.
 pub fn ends_in_view(
     topology: &Topology,
     (pose, view): (&Pose, &View),
     anchors @ [from, to]: [Anchor; 2],
+    offsets: [Vec3; 2],
     strengths: [f64; 2],
 ) -> Option<[Spot; 2]> {
-    let [start, end] = anchors.map(|anchor| pose.locate(topology, &anchor));
+    let [start, end] = [0, 1].map(|end| pose.locate(topology, &anchors[end]) + offsets[end]);
     let spot = |(along, camera): (f64, Vec3)| Spot {
         at: view.image_point(&camera).xy(),
         world: start.lerp(&end, along),

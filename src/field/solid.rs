@@ -1,0 +1,227 @@
+//! A field, and what it is at one time: a function that is negative inside.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::interval::Interval;
+use super::tape::{Tape, Term};
+use super::{Formula, Grid, Line, Locus, Scan, marching, tracer};
+use crate::geom::{Bounds, Mat3, Vec3};
+
+/// The corners of `abs`, `min` and `max` are rounded over this share of a cell, since a tracer cannot turn a sharp one.
+const ROUNDING: f64 = 0.1;
+
+/// A volume's surfaces lie within this many voxels of it.
+const MARGIN: f64 = 2.0;
+
+#[derive(Debug, Clone)]
+pub enum Field {
+    /// Where a formula is zero, within a box. No loop wider than two cells is missed.
+    Implicit { formula: Formula, bounds: Bounds, cell: f64 },
+    /// Where a volume has a value, which is a formula in time; nowhere, if there is none.
+    Sampled { grid: Arc<Grid>, level: Option<Formula> },
+}
+
+#[derive(Clone)]
+pub struct Solid {
+    source: Source,
+    pub bounds: Bounds,
+    /// The size of the least detail that is looked for.
+    pub cell: f64,
+}
+
+#[derive(Clone)]
+enum Source {
+    /// With the terms of the value, the gradient and the Hessian's lower half.
+    Tape(Tape, [Term; 10]),
+    Grid(Arc<Grid>, f64),
+}
+
+/// A function to the second order, at a point.
+pub struct Jet {
+    pub value: f64,
+    pub gradient: Vec3,
+    pub hessian: Mat3,
+}
+
+impl Field {
+    pub fn is_animated(&self) -> bool {
+        match self {
+            Self::Implicit { formula, .. } => formula.is_animated(),
+            Self::Sampled { level, .. } => level.as_ref().is_some_and(Formula::is_animated),
+        }
+    }
+
+    pub fn at(&self, time: f64) -> Solid {
+        match self {
+            Self::Implicit { formula, bounds, cell } => {
+                let (mut tape, value) = formula.at(time, ROUNDING * cell);
+                let [x, y, z] = [0, 1, 2].map(|axis| tape.derive(value + 1, axis)[value]);
+                let [by_x, by_y, by_z] =
+                    [0, 1, 2].map(|axis| tape.derive(x.max(y).max(z) + 1, axis));
+                let terms = [value, x, y, z, by_x[x], by_x[y], by_x[z], by_y[y], by_y[z], by_z[z]];
+                Solid { source: Source::Tape(tape, terms), bounds: *bounds, cell: *cell }
+            }
+            Self::Sampled { grid, level } => {
+                // At the background's own value, the padding would be part of the surface.
+                let floor = (grid.range[0] * grid.sign).min(grid.range[1] * grid.sign)
+                    + 1e-6 * (grid.range[1] - grid.range[0]);
+                let level = level
+                    .as_ref()
+                    .map_or(f64::INFINITY, |level| (level.number(time) * grid.sign).max(floor));
+                Solid {
+                    source: Source::Grid(grid.clone(), level),
+                    bounds: grid.bounds(MARGIN),
+                    cell: grid.voxel(),
+                }
+            }
+        }
+    }
+}
+
+impl fmt::Display for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Implicit { formula, .. } => write!(f, "the zeros of {formula:?}"),
+            Self::Sampled { grid, level: Some(level) } => {
+                write!(f, "the isovalue {level:?} of {grid:?}")
+            }
+            Self::Sampled { grid, level: None } => write!(f, "{grid:?}"),
+        }
+    }
+}
+
+impl Grid {
+    /// Its value at a point, in the file's own terms, with its derivatives.
+    pub fn sample(&self, point: &Vec3) -> Jet {
+        self.jet(point).scaled(self.sign, 0.0)
+    }
+
+    /// The same without them.
+    #[inline]
+    pub fn density(&self, point: &Vec3) -> f64 {
+        self.value(point) * self.sign
+    }
+
+    /// Whether it may have such a value within a range, in a box.
+    pub fn may_have(&self, [low, high]: [f64; 2], bounds: &Bounds) -> bool {
+        self.may_reach(if self.sign < 0.0 { [-high, -low] } else { [low, high] }, bounds)
+    }
+}
+
+impl Jet {
+    fn scaled(self, factor: f64, offset: f64) -> Self {
+        Self {
+            value: self.value * factor + offset,
+            gradient: self.gradient * factor,
+            hessian: self.hessian * factor,
+        }
+    }
+
+    /// That of its level surface along a direction, which is positive where that is convex.
+    pub fn curvature(&self, along: &Vec3) -> f64 {
+        let tangent =
+            along - self.gradient * (along.dot(&self.gradient) / self.gradient.norm_squared());
+        tangent.dot(&(self.hessian * tangent)) / (tangent.norm_squared() * self.gradient.norm())
+    }
+}
+
+impl Solid {
+    #[inline]
+    pub fn value(&self, point: &Vec3) -> f64 {
+        match &self.source {
+            Source::Tape(tape, terms) => tape.run((*point).into(), [terms[0]])[0],
+            Source::Grid(grid, level) => level - grid.value(point),
+        }
+    }
+
+    pub fn jet(&self, point: &Vec3) -> Jet {
+        match &self.source {
+            Source::Tape(tape, terms) => {
+                let [value, x, y, z, xx, xy, xz, yy, yz, zz] = tape.run((*point).into(), *terms);
+                Jet {
+                    value,
+                    gradient: Vec3::new(x, y, z),
+                    hessian: Mat3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz),
+                }
+            }
+            Source::Grid(grid, level) => grid.jet(point).scaled(-1.0, *level),
+        }
+    }
+
+    /// The value and the gradient.
+    pub fn slope(&self, point: &Vec3) -> (f64, Vec3) {
+        if let Source::Tape(tape, [value, x, y, z, ..]) = &self.source {
+            let [value, x, y, z] = tape.run((*point).into(), [*value, *x, *y, *z]);
+            return (value, Vec3::new(x, y, z));
+        }
+        let Jet { value, gradient, .. } = self.jet(point);
+        (value, gradient)
+    }
+
+    /// The outward unit normal of the level surface through a point; zero if there is none.
+    pub fn normal(&self, point: &Vec3) -> Vec3 {
+        Some(self.slope(point).1.normalize())
+            .filter(|normal| normal.sum().is_finite())
+            .unwrap_or_default()
+    }
+
+    /// Where a point comes to the surface along the normal, by Newton's method; as near as it gets, in a few steps.
+    pub fn settle(&self, point: &Vec3) -> Vec3 {
+        let mut at = *point;
+        for _ in 0..6 {
+            let (value, gradient) = self.slope(&at);
+            let step = (gradient * (value / gradient.norm_squared())).cap_magnitude(self.cell);
+            if !step.norm().is_finite() {
+                break;
+            }
+            at -= step;
+            if step.norm() < 1e-3 * self.cell {
+                break;
+            }
+        }
+        at
+    }
+
+    /// False only if the surface surely stays out of a box.
+    pub fn may_cross(&self, bounds: &Bounds) -> bool {
+        match &self.source {
+            Source::Tape(tape, terms) => tape.run(intervals(bounds), [terms[0]])[0].may_be_zero(),
+            Source::Grid(grid, level) => grid.may_reach([*level; 2], bounds),
+        }
+    }
+
+    /// The same for a locus on it.
+    pub(super) fn may_hold(&self, locus: &Locus, bounds: &Bounds) -> bool {
+        let Source::Tape(tape, [_, x, y, z, ..]) = &self.source else {
+            return self.may_cross(bounds);
+        };
+        let at = intervals(bounds);
+        self.may_cross(bounds) && locus.value(at, tape.run(at, [*x, *y, *z])).may_be_zero()
+    }
+
+    /// The walls of its box, if they can cut its surface open.
+    pub fn walls(&self) -> Vec<Locus> {
+        let walls = (0..3).flat_map(|axis| {
+            [self.bounds.min, self.bounds.max].map(|corner| Locus::Wall(axis, corner[axis]))
+        });
+        walls.filter(|_| matches!(self.source, Source::Tape(..))).collect()
+    }
+
+    /// The lines of a locus, from `seeds` that were on those of the frame before, and from a search.
+    pub fn lines(&self, locus: &Locus, seeds: &[Vec3], scan: Scan) -> Vec<Line> {
+        match &self.source {
+            Source::Tape(..) => tracer::lines(self, locus, seeds),
+            Source::Grid(grid, level) => marching::lines(grid, *level, locus, seeds, scan),
+        }
+    }
+
+    /// Whether it is a volume's. The points of its lines are then only near their locus.
+    pub fn is_sampled(&self) -> bool {
+        matches!(self.source, Source::Grid(..))
+    }
+}
+
+fn intervals(bounds: &Bounds) -> [Interval; 3] {
+    [0, 1, 2].map(|axis| Interval(bounds.min[axis], bounds.max[axis]))
+}

@@ -1,0 +1,112 @@
+//! Implicit surfaces and volumes, as parts of a scene.
+//!
+//! Each is an instance whose shape is a *stand-in*: a loose line, never drawn, through the farthest points that its surface
+//! reaches. That gives it a node, a size for the camera, and a face for its curves to be known by.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Mount, Node, Pose, Role, Scene, Shape, Tint};
+use crate::field::{Field, Skin, Solid};
+use crate::geom::{Rgb, Vec3};
+use crate::mesh::{FaceId, Topology, VertexId};
+
+/// The stand-in is found at this many times, in cubes of this share of the field's box, and in this many directions.
+const TIMES: usize = 16;
+const COARSENESS: f64 = 1.0 / 64.0;
+const DIRECTIONS: usize = 128;
+
+/// A field at the time of a pose.
+#[derive(Clone)]
+pub struct Presence {
+    pub instance: usize,
+    /// The first of its stand-in's.
+    pub face: FaceId,
+    pub solid: Arc<Solid>,
+}
+
+impl Scene {
+    /// Adds a field on a node of its own, for a shot of this `duration`; unless it has no surface in all that time.
+    pub fn add_field(
+        &mut self,
+        name: &str,
+        field: Field,
+        (role, colour): (Role, Rgb),
+        duration: f64,
+    ) -> Option<()> {
+        let points = match &field {
+            Field::Sampled { grid, level: None } => grid.bounds(0.0).corners().to_vec(),
+            _ => farthest(&field, duration)?,
+        };
+        let wires =
+            (1..points.len() as u32).map(|end| [VertexId(end - 1), VertexId(end)]).collect();
+        let mut shape = Shape::new(name.into(), Topology::of_wires(points.len(), wires), points);
+        shape.marks.tints = vec![[Tint { colour, ..Tint::WHITE }; 3]; shape.topology.faces().len()];
+        shape.field = Some(field);
+        let (node, number) = (self.nodes.len(), self.shapes.len());
+        // A field is given in the world, whichever way up the model is.
+        let placement = super::Placement::Matrix(self.world_from_file.transpose());
+        self.nodes.push(Node { placement, ..Node::new(name.into()) });
+        self.shapes.push(shape);
+        self.add_instance(Mount { node, shape: number, role, ..Mount::default() });
+        Some(())
+    }
+
+    /// Each with its instance.
+    pub fn fields(&self) -> impl Iterator<Item = (usize, &Field)> {
+        let last = (0..self.instances.len())
+            .rev()
+            .take_while(|&index| self.field(index).is_some())
+            .count();
+        (self.instances.len() - last..self.instances.len())
+            .filter_map(|index| Some((index, self.field(index)?)))
+    }
+
+    pub fn field(&self, instance: usize) -> Option<&Field> {
+        self.shapes[self.instances[instance].shape].field.as_ref()
+    }
+
+    pub(super) fn presences(&self, time: f64) -> Vec<Presence> {
+        let presence = |(instance, field): (usize, &Field)| Presence {
+            instance,
+            face: self.instances[instance].face(0),
+            solid: Arc::new(field.at(time)),
+        };
+        self.fields().map(presence).collect()
+    }
+}
+
+impl Pose {
+    /// The solid whose curves are known by a face.
+    #[inline]
+    pub fn solid(&self, face: FaceId) -> Option<&Solid> {
+        self.solids.iter().find(|own| own.face == face).map(|own| &*own.solid)
+    }
+
+    /// Where a point of such a solid is in a `later` pose. Its surface has no points of its own, so they go along its normal.
+    pub fn carry(&self, face: FaceId, point: &Vec3, later: &Self) -> Option<Vec3> {
+        Some(point + (later.solid(face)?.settle(point) - self.solid(face)?.settle(point)))
+    }
+}
+
+fn farthest(field: &Field, duration: f64) -> Option<Vec<Vec3>> {
+    let skin = |step: usize, coarseness: f64| {
+        let solid = field.at(duration * step as f64 / (TIMES - 1) as f64);
+        Skin::new(&solid, solid.cell.max(coarseness * solid.bounds.diagonal())).positions
+    };
+    let times = if field.is_animated() { TIMES } else { 1 };
+    let reached = |coarseness| {
+        (0..times).into_par_iter().flat_map_iter(|step| skin(step, coarseness)).collect::<Vec<_>>()
+    };
+    let points = [COARSENESS, 0.0].into_iter().map(reached).find(|points| !points.is_empty())?;
+    let farthest = |step: usize| {
+        // Along a golden spiral.
+        let (height, turn) =
+            (1.0 - (2 * step + 1) as f64 / DIRECTIONS as f64, step as f64 * 2.399_963);
+        let way = (Vec3::new(turn.cos(), 0.0, turn.sin()) * (1.0 - height * height).sqrt())
+            + Vec3::y() * height;
+        points.iter().copied().max_by(|a, b| a.dot(&way).total_cmp(&b.dot(&way)))
+    };
+    (0..DIRECTIONS).map(farthest).collect()
+}

@@ -1,0 +1,305 @@
+//! The implicit surfaces and volumes of a shot: their tables, and their joining its scene.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use toml::Value;
+
+use super::settings::Settings;
+use super::{file, values};
+use crate::error::{Error, Result};
+use crate::field::{Field, Formula};
+use crate::geom::{Bounds, Mat4, Vec3};
+use crate::import::{self, Guard, Imported};
+use crate::scene::Role;
+use crate::style::Colour;
+
+/// By default, no loop is missed that is wider than the first share of an implicit surface's box; it cannot be set under the
+/// second.
+const DETAIL: [f64; 2] = [1.0 / 32.0, 1.0 / 256.0];
+
+/// An isovalue that is animated is checked at this many times.
+const CHECKS: u32 = 256;
+
+/// One table, or an array of them.
+#[derive(Debug, Clone)]
+pub struct Tables<T>(pub Vec<T>);
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with a formula")]
+pub struct Implicit {
+    name: Option<String>,
+    formula: Formula,
+    #[serde(default, deserialize_with = "values::bounds")]
+    bounds: Option<Bounds>,
+    #[serde(default, deserialize_with = "values::length")]
+    detail: Option<f64>,
+    color: Option<Colour>,
+    #[serde(default)]
+    glass: bool,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of volume keys")]
+pub struct Volume {
+    /// By default, the model.
+    file: Option<PathBuf>,
+    #[serde(deserialize_with = "isovalues")]
+    isovalues: Option<Vec<Isovalue>>,
+    #[serde(deserialize_with = "values::position")]
+    center: Option<Vec3>,
+    #[serde(deserialize_with = "values::length")]
+    size: Option<f64>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Isovalue {
+    #[serde(deserialize_with = "level")]
+    value: Formula,
+    name: Option<String>,
+    color: Option<Colour>,
+    #[serde(default)]
+    glass: bool,
+}
+
+/// Where a shot's fields go, and what is known of it.
+pub struct Site<'a> {
+    pub imported: &'a mut Imported,
+    pub shot: &'a Path,
+    pub duration: f64,
+}
+
+impl Settings {
+    pub(super) fn animates_fields(&self) -> bool {
+        let levels = self
+            .volume
+            .0
+            .iter()
+            .flat_map(|own| own.isovalues.iter().flatten())
+            .map(|own| &own.value);
+        self.implicit.0.iter().map(|own| &own.formula).chain(levels).any(Formula::is_animated)
+    }
+
+    /// Volumes are relative to `folder`. `model` is the shot's, if that is a volume.
+    pub(super) fn add_fields(
+        &self,
+        (folder, model): (&Path, Option<&Path>),
+        guard: Guard,
+        site: &mut Site,
+    ) -> Result<()> {
+        self.implicit
+            .0
+            .iter()
+            .enumerate()
+            .try_for_each(|(number, implicit)| implicit.add(number, site))?;
+        let usual = model
+            .filter(|_| self.volume.0.iter().all(|own| own.file.is_some()))
+            .map(|_| Volume::default());
+        self.volume.0.iter().chain(&usual).try_for_each(|volume| {
+            let path = volume
+                .file
+                .as_ref()
+                .map(|name| file::locate(folder, name))
+                .or(model.map(PathBuf::from));
+            let path = path.ok_or_else(|| {
+                Error::new(
+                    site.shot.display(),
+                    "a volume names no file",
+                    "add a line such as: file = \"head.nii.gz\"",
+                )
+            })?;
+            volume.add(&path, guard, site)
+        })
+    }
+}
+
+impl Implicit {
+    /// It is the one with this `number` in its shot.
+    fn add(&self, number: usize, site: &mut Site) -> Result<()> {
+        let name = self.name.clone().unwrap_or(format!("implicit {}", number + 1));
+        let bounds =
+            self.bounds.unwrap_or(Bounds { min: Vec3::repeat(-2.0), max: Vec3::repeat(2.0) });
+        let ([usual, least], place) = (
+            DETAIL.map(|share| share * (bounds.max - bounds.min).max()),
+            format!("{}: {name:?}", site.shot.display()),
+        );
+        let detail = self.detail.unwrap_or(usual);
+        if detail < least {
+            return Err(Error::new(
+                place,
+                format!("a detail of {detail} is too fine for its bounds"),
+                format!("set at least {least}, or smaller bounds"),
+            ));
+        }
+        let field = Field::Implicit {
+            formula: self.formula.clone(),
+            bounds,
+            cell: detail.min(4.0 * usual) / 2.0,
+        };
+        site.add(&name, field, self.glass, self.color).ok_or_else(|| {
+            let problem = format!(
+                "its formula does not change sign between {:?} and {:?}",
+                bounds.min.as_slice(),
+                bounds.max.as_slice()
+            );
+            Error::new(
+                place,
+                problem,
+                "the surface is where it is zero; set bounds around that, or a finer detail",
+            )
+        })?;
+        site.note(self);
+        Ok(())
+    }
+}
+
+impl Volume {
+    fn add(&self, path: &Path, guard: Guard, site: &mut Site) -> Result<()> {
+        let import::Volume { mut grid, digest, warnings } =
+            import::volume(path, &import::read(path, &guard.limits)?, guard)?;
+        site.imported.warnings.extend(warnings);
+        site.note((digest, &self.isovalues, self.center, self.size));
+        let bounds = grid.bounds(0.0);
+        let scale = self.size.map_or(1.0, |size| size / (bounds.max - bounds.min).max());
+        if let Some(centre) = self.center.or(self.size.map(|_| Vec3::zeros())) {
+            grid.place(
+                &Mat4::new_scaling(scale)
+                    .prepend_translation(&-bounds.centre())
+                    .append_translation(&centre),
+            );
+        }
+        let (grid, file) = (Arc::new(grid), path.file_name().unwrap_or_default().to_string_lossy());
+        let ([low, high], stem) = (grid.range, file.split('.').next().unwrap_or_default());
+        let usual = || {
+            vec![Isovalue::of(
+                Formula::try_from(grid.threshold().to_string()).expect("a number is a formula"),
+            )]
+        };
+        let isovalues = self.isovalues.clone().unwrap_or_else(usual);
+        if isovalues.is_empty() {
+            site.add(stem, Field::Sampled { grid: grid.clone(), level: None }, true, None);
+        }
+        for (Isovalue { value, name, color, glass }, number) in isovalues.iter().zip(1..) {
+            let fault = |problem: String| {
+                Error::new(
+                    path.display(),
+                    problem,
+                    format!("choose an isovalue between those, such as {:.4}", grid.threshold()),
+                )
+            };
+            let times = (0..if value.is_animated() { CHECKS } else { 1 })
+                .map(|step| site.duration * f64::from(step) / f64::from(CHECKS));
+            if let Some(time) = times
+                .into_iter()
+                .find(|&time| !(low < value.number(time) && value.number(time) < high))
+            {
+                let when =
+                    if value.is_animated() { format!(" at {time:.2} s") } else { String::new() };
+                return Err(fault(format!(
+                    "the isovalue {}{when} is outside its data, which runs from {low} to {high}",
+                    value.number(time)
+                )));
+            }
+            let name = name.clone().unwrap_or(if isovalues.len() > 1 {
+                format!("{stem} {number}")
+            } else {
+                stem.into()
+            });
+            site.add(&name, Field::Sampled { grid: grid.clone(), level: Some(value.clone()) }, *glass, *color).ok_or_else(|| {
+                fault(format!("only stray voxels reach the isovalue {}, in data that runs from {low} to {high}", value.number(0.0)))
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl Isovalue {
+    fn of(value: Formula) -> Self {
+        Self { value, name: None, color: None, glass: false }
+    }
+}
+
+impl Site<'_> {
+    fn add(
+        &mut self,
+        name: &str,
+        field: Field,
+        is_glass: bool,
+        colour: Option<Colour>,
+    ) -> Option<()> {
+        let role = if is_glass { Role::Glass } else { Role::Solid };
+        self.imported.scene.add_field(
+            name,
+            field,
+            (role, colour.unwrap_or(Colour::WHITE).0),
+            self.duration,
+        )
+    }
+
+    /// Makes the cache's keys depend on something.
+    fn note(&mut self, what: impl fmt::Debug) {
+        let digest = &mut self.imported.digests[0];
+        *digest = blake3::hash(format!("{digest:?} {what:?}").as_bytes()).into();
+    }
+}
+
+/// A number, or a formula in t.
+fn level<'de, D: Deserializer<'de>>(source: D) -> std::result::Result<Formula, D::Error> {
+    let text = match Value::deserialize(source)? {
+        Value::String(text) => text,
+        number => number.to_string(),
+    };
+    let formula = Some(Formula::try_from(text).map_err(D::Error::custom)?)
+        .filter(|formula| !formula.is_spatial());
+    formula.ok_or_else(|| D::Error::custom("an isovalue may depend on t, but not on x, y or z"))
+}
+
+/// One or several, each a table or just its value.
+fn isovalues<'de, D: Deserializer<'de>>(
+    source: D,
+) -> std::result::Result<Option<Vec<Isovalue>>, D::Error> {
+    let one = |value: Value| {
+        if value.is_table() { value.try_into() } else { level(value).map(Isovalue::of) }
+    };
+    let all: std::result::Result<_, toml::de::Error> = match Value::deserialize(source)? {
+        Value::Array(values) => values.into_iter().map(one).collect(),
+        value => one(value).map(|own| vec![own]),
+    };
+    all.map(Some).map_err(|cause| D::Error::custom(cause.message()))
+}
+
+impl<T> Default for Tables<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Tables<T> {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> std::result::Result<Self, D::Error> {
+        source.deserialize_any(OneOrMore(PhantomData)).map(Self)
+    }
+}
+
+struct OneOrMore<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for OneOrMore<T> {
+    type Value = Vec<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a table, or an array of tables")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, table: A) -> std::result::Result<Vec<T>, A::Error> {
+        T::deserialize(MapAccessDeserializer::new(table)).map(|own| vec![own])
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, tables: A) -> std::result::Result<Vec<T>, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(tables))
+    }
+}
