@@ -7,6 +7,7 @@ use super::etching::Etcher;
 use super::interpolated::Interpolation;
 use super::intersections::Intersections;
 use super::sheet::{Mould, Sheet};
+use super::smooth::Smoothing;
 use super::{
     Contour, Curve, Curves, Facet, Kind, Occluder, Options, Screen, contours, isophote, ridges,
     suggestive,
@@ -83,7 +84,7 @@ impl Kit {
         self.mould_of.iter().enumerate().map(sheet).collect()
     }
 
-    /// Finds a frame's curves. Unless contours are interpolated, `candidates` must hold every edge that is an
+    /// Finds a frame's curves. If contours are the mesh's, `candidates` must hold every edge that is an
     /// occluder in it. `bvh` must fit the screen's pose.
     pub fn extract<'s>(
         &'s self,
@@ -105,6 +106,7 @@ impl Kit {
                 let Interpolation { curves, facings, .. } = self.interpolate(screen, &sheets);
                 (curves, Some(facings))
             }
+            Contour::Smooth => (self.smooth(screen), None),
         };
         curves.drawn.append(&mut chords);
         curves.drawn.sort_by_key(|curve| curve.edge);
@@ -149,6 +151,27 @@ impl Kit {
             self.fixed.iter().filter(|curve| found.parted.binary_search(&curve.edge).is_err());
         found.curves.drawn.extend(whole);
         found
+    }
+
+    fn smooth(&self, screen: &mut Screen) -> Curves {
+        let (mut found, scene, kinds) = (Smoothing::default(), screen.scene, &self.options.kinds);
+        (0..scene.instances.len()).for_each(|index| found.add(screen, index, kinds, &self.fixed));
+        let plain =
+            scene.instances.iter().filter(|instance| scene.shapes[instance.shape].form.is_none());
+        let edges: Vec<_> = plain
+            .flat_map(|instance| instance.edges.clone())
+            .map(|edge| EdgeId(edge as u32))
+            .collect();
+        let mut curves = contours::find(screen, &edges, kinds);
+        curves.drawn.append(&mut found.curves.drawn);
+        curves.occluders.append(&mut found.curves.occluders);
+        found.parted.sort_unstable();
+        curves.drawn.extend(
+            self.fixed.iter().filter(|curve| found.parted.binary_search(&curve.edge).is_err()),
+        );
+        found.shards.close(|vertex| screen.position(vertex));
+        screen.shards = Some(found.shards);
+        curves
     }
 
     /// Adds the lines of a sheet's curvature and shading.

@@ -2,7 +2,8 @@
 //!
 //! A `kit` holds what is made once for a shot, and runs the rest. `contours`, creases and material borders
 //! lie on edges. `intersections` are chords, and so is what `etching` finds in the fields of a `relief`:
-//! `suggestive` contours, `ridges`, the `isophote` and `interpolated` contours. Implicit surfaces and volumes have
+//! `suggestive` contours, `ridges`, the `isophote` and `interpolated` contours. True surfaces have
+//! `smooth` contours. Implicit surfaces and volumes have
 //! their curves found in `fields`, and where they meet others in `wading`.
 
 mod chords;
@@ -20,7 +21,9 @@ mod options;
 mod relief;
 mod ridges;
 mod screen;
+mod shards;
 mod sheet;
+mod smooth;
 mod suggestive;
 #[cfg(test)]
 mod tests;

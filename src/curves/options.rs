@@ -86,6 +86,8 @@ pub enum Contour {
     #[default]
     Mesh,
     Interpolated,
+    /// On the true surface of each shape that has one, and otherwise on its mesh.
+    Smooth,
 }
 
 /// Where each kind begins to show, in a mesh of size 1.

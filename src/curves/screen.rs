@@ -6,7 +6,8 @@ use arrayvec::ArrayVec;
 
 use super::chords::{Chord, Chords, Knot};
 use super::facings::Facings;
-use crate::geom::{Vec3, predicates};
+use super::shards::Shards;
+use crate::geom::{Bvh, Search, Vec3, predicates};
 use crate::mesh::{EdgeId, FaceId, Topology, VertexId, Wing};
 use crate::scene::{Pose, Scene, View};
 
@@ -22,6 +23,8 @@ pub struct Screen<'a> {
     pub chords: Chords,
     /// Which way faces count as turned, when contours are interpolated.
     pub(super) facings: Option<Facings<'a>>,
+    /// What has taken the place of some faces, when contours are smooth.
+    pub(super) shards: Option<Shards>,
     /// Of each vertex, and then of each knot.
     points: Vec<Vec3>,
     any_cut_away: bool,
@@ -62,6 +65,7 @@ impl<'a> Screen<'a> {
             view,
             chords,
             facings: None,
+            shards: None,
             points,
             any_cut_away: false,
         };
@@ -118,11 +122,17 @@ impl<'a> Screen<'a> {
 
     /// Whether chords may lie off their faces.
     pub fn leaves_faces(&self) -> bool {
-        !self.pose.solids.is_empty()
+        !self.pose.solids.is_empty() || self.shards.is_some()
     }
 
+    /// Whether a face may count as turned otherwise than it is.
     pub fn is_interpolated(&self) -> bool {
-        self.facings.is_some()
+        self.facings.is_some() || self.shards.is_some()
+    }
+
+    /// If contours are smooth: how many triangles there are for this view, and how many are inconsistent.
+    pub fn tessellation(&self) -> Option<[usize; 2]> {
+        Some(self.shards.as_ref()?.counts(self.topology.faces().len()))
     }
 
     #[inline]
@@ -141,6 +151,10 @@ impl<'a> Screen<'a> {
     pub fn gather(&self, faces: &[u32], facets: &mut Vec<Facet>) {
         facets.clear();
         let faces = faces.iter().map(|&face| FaceId(face));
+        if let Some(shards) = &self.shards {
+            return facets
+                .extend(faces.filter(|&face| !shards.replaces(face)).map(|face| self.facet(face)));
+        }
         let Some(facings) = &self.facings else {
             return facets.extend(faces.map(|face| self.facet(face)));
         };
@@ -152,12 +166,29 @@ impl<'a> Screen<'a> {
         }
     }
 
+    /// Adds to `facets` the shards of smooth contours that a `query` of their hierarchy finds.
+    #[inline]
+    pub fn gather_shards(
+        &self,
+        search: &mut Search,
+        facets: &mut Vec<Facet>,
+        query: impl for<'s> Fn(&Bvh, &'s mut Search) -> &'s [u32],
+    ) {
+        if let Some(Shards { triangles, bvh, .. }) = &self.shards {
+            let found = query(bvh, search).iter().map(|&shard| triangles[shard as usize]);
+            facets.extend(found.map(|(face, corners)| self.shard(face, corners)));
+        }
+    }
+
     /// 1 if a face counts as lying on the positive side of its own edges, as it runs along them; otherwise −1.
     #[inline]
     pub fn winding(&self, facet: &Facet) -> i32 {
         match &self.facings {
             Some(facings) => facings.winding(self.scene, facet.face, facet.corners),
-            None => self.true_winding(facet),
+            None => {
+                self.true_winding(facet)
+                    * self.shards.as_ref().map_or(1, |shards| shards.sign(facet.corners))
+            }
         }
     }
 
@@ -168,6 +199,12 @@ impl<'a> Screen<'a> {
             Some(triangle) => predicates::winding(*triangle),
             None => self.homogeneous_winding(facet.corners),
         }
+    }
+
+    /// The same for any three vertices or knots.
+    #[inline]
+    pub(super) fn turn(&self, corners: [VertexId; 3]) -> i32 {
+        self.true_winding(&self.shard(FaceId(0), corners))
     }
 
     /// The side of an edge's rim on which one of its faces lies.
@@ -215,6 +252,9 @@ impl<'a> Screen<'a> {
             .collect();
         let mut facets = Vec::new();
         self.gather(&cut, &mut facets);
+        let shards =
+            self.shards.iter().filter(|_| self.any_cut_away).flat_map(|shards| &shards.triangles);
+        facets.extend(shards.map(|&(face, corners)| self.shard(face, corners)));
         facets
             .into_iter()
             .filter_map(|facet| Some((facet, self.near_cut(facet.corners)?)))

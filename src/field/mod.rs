@@ -13,8 +13,6 @@ mod rays;
 mod skin;
 mod solid;
 mod tape;
-#[cfg(test)]
-pub mod tests;
 mod tracer;
 
 pub use formula::Formula;

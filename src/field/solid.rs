@@ -18,8 +18,8 @@ const MARGIN: f64 = 2.0;
 pub enum Field {
     /// Where a formula is zero, within a box. No loop wider than two cells is missed.
     Implicit { formula: Formula, bounds: Bounds, cell: f64 },
-    /// Where a volume has a value, which is a formula in time; nowhere, if there is none.
-    Sampled { grid: Arc<Grid>, level: Option<Formula> },
+    /// Where a volume has a value, which is a formula in time.
+    Sampled { grid: Arc<Grid>, level: Formula },
 }
 
 #[derive(Clone)]
@@ -48,7 +48,7 @@ impl Field {
     pub fn is_animated(&self) -> bool {
         match self {
             Self::Implicit { formula, .. } => formula.is_animated(),
-            Self::Sampled { level, .. } => level.as_ref().is_some_and(Formula::is_animated),
+            Self::Sampled { level, .. } => level.is_animated(),
         }
     }
 
@@ -66,9 +66,7 @@ impl Field {
                 // At the background's own value, the padding would be part of the surface.
                 let floor = (grid.range[0] * grid.sign).min(grid.range[1] * grid.sign)
                     + 1e-6 * (grid.range[1] - grid.range[0]);
-                let level = level
-                    .as_ref()
-                    .map_or(f64::INFINITY, |level| (level.number(time) * grid.sign).max(floor));
+                let level = (level.number(time) * grid.sign).max(floor);
                 Solid {
                     source: Source::Grid(grid.clone(), level),
                     bounds: grid.bounds(MARGIN),
@@ -83,39 +81,16 @@ impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Implicit { formula, .. } => write!(f, "the zeros of {formula:?}"),
-            Self::Sampled { grid, level: Some(level) } => {
+            Self::Sampled { grid, level } => {
                 write!(f, "the isovalue {level:?} of {grid:?}")
             }
-            Self::Sampled { grid, level: None } => write!(f, "{grid:?}"),
         }
-    }
-}
-
-impl Grid {
-    /// Its value at a point, in the file's own terms, with its derivatives.
-    pub fn sample(&self, point: &Vec3) -> Jet {
-        self.jet(point).scaled(self.sign, 0.0)
-    }
-
-    /// The same without them.
-    #[inline]
-    pub fn density(&self, point: &Vec3) -> f64 {
-        self.value(point) * self.sign
-    }
-
-    /// Whether it may have such a value within a range, in a box.
-    pub fn may_have(&self, [low, high]: [f64; 2], bounds: &Bounds) -> bool {
-        self.may_reach(if self.sign < 0.0 { [-high, -low] } else { [low, high] }, bounds)
     }
 }
 
 impl Jet {
-    fn scaled(self, factor: f64, offset: f64) -> Self {
-        Self {
-            value: self.value * factor + offset,
-            gradient: self.gradient * factor,
-            hessian: self.hessian * factor,
-        }
+    fn taken_from(self, level: f64) -> Self {
+        Self { value: level - self.value, gradient: -self.gradient, hessian: -self.hessian }
     }
 
     /// That of its level surface along a direction, which is positive where that is convex.
@@ -145,7 +120,7 @@ impl Solid {
                     hessian: Mat3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz),
                 }
             }
-            Source::Grid(grid, level) => grid.jet(point).scaled(-1.0, *level),
+            Source::Grid(grid, level) => grid.jet(point).taken_from(*level),
         }
     }
 

@@ -27,12 +27,6 @@ impl Bounds {
         (self.max - self.min).norm()
     }
 
-    pub fn corners(&self) -> [Vec3; 8] {
-        std::array::from_fn(|corner| {
-            Vec3::from_fn(|axis, _| [self.min, self.max][corner >> axis & 1][axis])
-        })
-    }
-
     /// The box around what an affine transform makes of it.
     pub fn under(&self, matrix: &Mat4) -> Self {
         let (centre, half) = (

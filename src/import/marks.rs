@@ -1,8 +1,8 @@
-//! Carries what a file says of its faces over to the mended mesh: materials, colours, split normals and quads.
+//! Carries what a file says of its faces over to the mended mesh: materials, colours, split normals, quads and patches.
 
 use super::soup::Soup;
 use crate::geom::{Vec3, weights_in};
-use crate::mesh::{EdgeId, FaceId, Mended, VertexId};
+use crate::mesh::{EdgeId, FaceId, Form, Mended, Swatch, VertexId};
 use crate::scene::{Marks, Tint};
 
 /// Normals are split if they differ by more than this, in radians. Quantizing them errs by less.
@@ -56,4 +56,31 @@ pub fn marks(
     marks.diagonals = soup.quads.iter().filter_map(diagonal).collect();
     marks.diagonals.sort_unstable();
     marks
+}
+
+/// The true surface of a soup that was cut from patches.
+pub fn form(
+    soup: &Soup,
+    positions: &[Vec3],
+    Mended { topology, sources, .. }: &Mended,
+    marks: &Marks,
+) -> Option<Form> {
+    let swatch = |(corners, &source): (&[VertexId; 3], &u32)| {
+        let (whole, triangle) = (
+            &soup.swatches[source as usize],
+            soup.triangles[source as usize].map(|at| soup.positions[at]),
+        );
+        Swatch {
+            patch: whole.patch.clone(),
+            corners: corners
+                .map(|corner| whole.place(&weights_in(triangle, &positions[corner.index()]))),
+        }
+    };
+    let seams = marks.split.as_ref().filter(|_| !soup.swatches.is_empty())?;
+    Some(Form::patches(
+        topology,
+        positions,
+        seams,
+        topology.faces().iter().zip(sources).map(swatch).collect(),
+    ))
 }

@@ -116,6 +116,7 @@ impl Reader<'_> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let (mut scene, up) = match extension.to_str() {
             Some("obj") => (plain::obj(self, path, bytes)?, Axis::Y),
+            Some("bpt") => (plain::bpt(self, path, bytes)?, Axis::Z),
             Some("ply") => (plain::ply(self, path, bytes)?, Axis::Y),
             Some("stl") => (plain::stl(self, path, bytes)?, Axis::Z),
             _ => (gltf::read(self, bytes)?, Axis::Y),

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::marks::marks;
+use super::marks::{form, marks};
 use crate::geom::{Bounds, Vec3};
-use crate::mesh::{Defects, Topology, VertexId, mend, weld};
+use crate::mesh::{Defects, Swatch, Topology, VertexId, mend, weld};
 use crate::scene::{Influence, Marks, Role, Scene, Shape, Tint};
 
 /// Vertices move together if their joint weights, and their morphs as a share of the mesh's
@@ -26,6 +26,8 @@ pub struct Soup {
     pub quads: Vec<usize>,
     /// Once in a pot, each triangle's place among its materials.
     pub materials: Vec<u32>,
+    /// One for each triangle, if they were cut from patches.
+    pub swatches: Vec<Swatch>,
     pub wires: Vec<[usize; 2]>,
     /// For each morph target, the displacement of each vertex.
     pub morphs: Vec<Vec<[f32; 3]>>,
@@ -34,23 +36,32 @@ pub struct Soup {
     pub joints_per_vertex: usize,
 }
 
-/// The parts of one mesh, sorted into a soup for each role, and another for its loose lines. Each comes
+/// The parts of one mesh, sorted into a soup for each role, and others for its patches and its loose lines. Each comes
 /// with the names of its materials.
 #[derive(Default)]
-pub struct Pots(BTreeMap<(Role, bool), (Soup, Vec<String>)>);
+pub struct Pots(BTreeMap<(Role, Stuff), (Soup, Vec<String>)>);
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Stuff {
+    Faces,
+    Patches,
+    Wires,
+}
 
 impl Pots {
     /// Every part must have as many morph targets and joints to a vertex as the others.
     pub fn add(&mut self, part: &Soup, role: Role, material: Option<&str>) {
         if !part.triangles.is_empty() {
-            let (pot, material) = self.pot((role, false), material);
+            let stuff = if part.swatches.is_empty() { Stuff::Faces } else { Stuff::Patches };
+            let (pot, material) = self.pot((role, stuff), material);
+            pot.swatches.extend_from_slice(&part.swatches);
             let triangles = pot.take_vertices(part, &part.triangles);
             pot.quads.extend(part.quads.iter().map(|first| first + pot.triangles.len()));
             pot.triangles.extend(triangles);
             pot.materials.resize(pot.triangles.len(), material);
         }
         if !part.wires.is_empty() && role != Role::Holdout {
-            let (pot, _) = self.pot((Role::Solid, true), material);
+            let (pot, _) = self.pot((Role::Solid, Stuff::Wires), material);
             let wires = pot.take_vertices(part, &part.wires);
             pot.wires.extend(wires);
         }
@@ -66,7 +77,7 @@ impl Pots {
     }
 
     /// Also gives the material's place in it.
-    fn pot(&mut self, key: (Role, bool), material: Option<&str>) -> (&mut Soup, u32) {
+    fn pot(&mut self, key: (Role, Stuff), material: Option<&str>) -> (&mut Soup, u32) {
         let (soup, materials) = self.0.entry(key).or_default();
         let place = material.map(|name| {
             materials.iter().position(|known| known == name).unwrap_or_else(|| {
@@ -168,13 +179,15 @@ impl Soup {
             let shares = shares.map(|(vertex, share)| (welding.sources[vertex.index()], share));
             self.cancel(&shares, [RIDING[0], RIDING[1] * size])
         };
-        let (marks, mended, topology) = if self.wires.is_empty() {
+        let (form, marks, mended, topology) = if self.wires.is_empty() {
             let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
             let mended = mend(&positions, &faces.collect::<Vec<_>>(), &rides);
-            (marks(&self, &welding.welded, &positions, &mended), mended.defects, mended.topology)
+            let marks = marks(&self, &welding.welded, &positions, &mended);
+            (form(&self, &positions, &mended, &marks), marks, mended.defects, mended.topology)
         } else {
             let wires = self.wires.iter().map(|ends| ends.map(|v| welding.welded[v]));
             (
+                None,
                 Marks::default(),
                 Defects::default(),
                 Topology::of_wires(positions.len(), wires.collect()),
@@ -184,6 +197,7 @@ impl Soup {
             materials,
             morphs: self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect(),
             influences: sources().flat_map(|v| self.pulls(v)).copied().collect(),
+            form,
             marks,
             mended,
             ..Shape::new(name.into(), topology, positions)

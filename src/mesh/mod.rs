@@ -1,13 +1,17 @@
-//! Triangle meshes: welding, mending, adjacency, subdivision, and what can be read from them.
+//! Triangle meshes: welding, mending, adjacency, subdivision, the true `form` that they stand for, and what can be read from them.
 
 mod calculus;
 mod creases;
 mod curvature;
 mod defects;
 mod flow;
+mod form;
 mod junctions;
+mod limit;
 mod mend;
+mod nurbs;
 mod quads;
+mod ring;
 #[cfg(test)]
 pub mod shapes;
 mod slivers;
@@ -25,7 +29,9 @@ pub use creases::creases;
 pub use curvature::{Crest, Curvature, Principal, normals};
 pub use defects::Defects;
 pub use flow::Flow;
+pub use form::{Figure, Form, Sample, Swatch};
 pub use mend::{Mended, mend};
+pub use nurbs::{Basis, HIGHEST_DEGREE, Nurbs};
 pub use stencils::Stencils;
 pub use streamlines::{Level, Stitch, Streamlines};
 pub use subdivide::Polygons;

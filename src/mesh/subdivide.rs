@@ -2,11 +2,10 @@
 //!
 //! Creases and open edges follow their own B-splines, and their corners stay put (Hoppe et al.).
 
-use std::f64::consts::TAU;
-
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashSet;
 
+use super::ring::loop_share;
 use super::split::{Edge, edge};
 use super::{EdgeId, FaceId, Stencils, Topology, VertexId, quads};
 use crate::geom::{Vec3, group};
@@ -29,6 +28,10 @@ pub struct Refined {
     /// In order.
     pub creases: Vec<EdgeId>,
     pub levels: Vec<Stencils>,
+    /// For each face, the other half of its quad, if it has one.
+    pub(super) partners: Vec<Option<FaceId>>,
+    /// For each vertex, whether it stays put.
+    pub(super) pinned: Vec<bool>,
 }
 
 /// An edge of a polygon, the polygon, and the corner that the edge starts from.
@@ -88,17 +91,30 @@ impl Polygons {
 
     pub fn refine(mut self, levels: u32) -> Refined {
         let levels: Vec<_> = (0..levels).map(|_| self.split()).collect();
-        let triangles = self.polygons.iter().flat_map(|(corners, source)| {
-            corners[1..].array_windows().map(|&[b, c]| ([corners[0], b, c], *source))
-        });
-        // The two faces of a pillow make a quad with one corner twice.
-        let (faces, sources) =
-            triangles.filter(|([a, b, c], _)| a != b && b != c && c != a).unzip();
+        let (mut faces, mut sources, mut partners) = (Vec::new(), Vec::new(), Vec::new());
+        for (corners, source) in &self.polygons {
+            let first = faces.len() as u32;
+            // The two faces of a pillow make a quad with one corner twice.
+            faces.extend(
+                corners[1..]
+                    .array_windows()
+                    .map(|&[b, c]| [corners[0], b, c])
+                    .filter(|[a, b, c]| a != b && b != c && c != a),
+            );
+            partners.extend(
+                [first + 1, first]
+                    .into_iter()
+                    .filter(|_| faces.len() as u32 == first + 2)
+                    .map(|other| Some(FaceId(other))),
+            );
+            partners.resize(faces.len(), None);
+            sources.resize(faces.len(), *source);
+        }
         let topology = Topology::new(self.pinned.len(), faces);
         let mut creases: Vec<_> =
             self.creases.iter().filter_map(|&[a, b]| topology.edge_between(a, b)).collect();
         creases.sort_unstable();
-        Refined { topology, sources, creases, levels }
+        Refined { topology, sources, creases, levels, partners, pinned: self.pinned }
     }
 
     /// Goes down one level. The old vertices keep their numbers; those of the edges follow, and then those of
@@ -192,7 +208,7 @@ impl Polygons {
                 }
             }
             _ => {
-                let share = (0.625 - (0.375 + (TAU / count).cos() / 4.0).powi(2)) / count;
+                let share = loop_share(spokes.len());
                 terms.extend(spokes.iter().map(|sides| (far(sides), share)));
             }
         }

@@ -10,6 +10,7 @@ use crate::geom::{Vec3, group};
 
 pub type Fan = u32;
 
+#[derive(Debug)]
 pub struct Surface {
     /// The fan at each corner of each face.
     pub faces: Vec<[Fan; 3]>,
@@ -53,6 +54,13 @@ impl Surface {
     /// The fans of a face at the two ends of one of its edges. `topology` is the one that this was made of.
     pub fn fans(&self, topology: &Topology, face: FaceId, edge: EdgeId) -> [Fan; 2] {
         topology.ends(edge).map(|end| self.faces[face.index()][topology.corner(face, end)])
+    }
+
+    /// The fans of a face, wound outward from its first.
+    #[inline]
+    pub fn outward(&self, face: usize) -> [Fan; 3] {
+        let [a, b, c] = self.faces[face];
+        if self.flipped[face] { [a, c, b] } else { [a, b, c] }
     }
 
     /// The outward normal of a face, twice as long as its area. `places` are those of the fans.

@@ -4,7 +4,9 @@ use bytemuck::{Pod, Zeroable};
 
 macro_rules! handle {
     ($name:ident) => {
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+        #[derive(
+            Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable,
+        )]
         #[repr(transparent)]
         pub struct $name(pub u32);
 

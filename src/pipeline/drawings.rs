@@ -21,7 +21,7 @@ const BATCH_PER_THREAD: usize = 8;
 pub struct Drawings<'a> {
     context: &'a Context<'a>,
     parts: Option<Vec<Parts>>,
-    /// The last block of frames that was needed. Interpolated contours need none.
+    /// The last block of frames that was needed. Only the mesh's own contours need one.
     block: Option<(Range<usize>, Intervals)>,
     /// With what a new desk starts as.
     kit: Option<(Kit, Desk)>,
@@ -122,6 +122,10 @@ impl<'a> Drawings<'a> {
             meter.count(Counter::Curves, curves.drawn.len());
             meter.count(Counter::Rays, effort.rays);
             meter.count(Counter::Repairs, effort.repairs);
+            if let Some([faces, inconsistent]) = screen.tessellation() {
+                meter.count(Counter::Faces, faces);
+                meter.count(Counter::InconsistentFaces, inconsistent);
+            }
             tracing
         };
         self.desks.lend(|| blank.clone(), work)

@@ -42,7 +42,7 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
 /// Whether a shot has any use for a layer.
 pub fn is_used(plan: &Plan, layer: Layer) -> bool {
     match layer {
-        Layer::Meshes | Layer::Intervals if plan.curves.contour == Contour::Interpolated => false,
+        Layer::Meshes | Layer::Intervals if plan.curves.contour != Contour::Mesh => false,
         Layer::Meshes => plan.extractor.needs_parts(),
         // The other extractors work from frame to frame, by design.
         Layer::Intervals => matches!(plan.extractor, Extractor::Auto | Extractor::Intervals),

@@ -42,6 +42,8 @@ pub enum Counter {
     Curves,
     Rays,
     Repairs,
+    Faces,
+    InconsistentFaces,
 }
 
 /// What a [`Job`](crate::Job) did. It serializes as the statistics file of `docs/formats.md`.

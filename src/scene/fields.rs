@@ -35,10 +35,7 @@ impl Scene {
         (role, colour): (Role, Rgb),
         duration: f64,
     ) -> Option<()> {
-        let points = match &field {
-            Field::Sampled { grid, level: None } => grid.bounds(0.0).corners().to_vec(),
-            _ => farthest(&field, duration)?,
-        };
+        let points = farthest(&field, duration)?;
         let wires =
             (1..points.len() as u32).map(|end| [VertexId(end - 1), VertexId(end)]).collect();
         let mut shape = Shape::new(name.into(), Topology::of_wires(points.len(), wires), points);

@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 use super::clip::Skeleton;
 use super::{Influence, Instance, LARGEST, Presence, Scene, Shape};
 use crate::geom::{Bounds, Mat4, Vec3, weights_in};
-use crate::mesh::{FaceId, Stencils, Topology};
+use crate::mesh::{FaceId, Figure, Stencils, Topology};
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
 /// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
@@ -30,6 +30,8 @@ pub struct Pose {
     pub solids: Vec<Presence>,
     /// Rises whenever a vertex moves.
     pub revision: usize,
+    /// For each instance that has a limit surface, its vertices before they go there.
+    controls: Vec<Vec<Vec3>>,
     /// What each instance was last posed by; one that has not moved since is left alone.
     drivers: Vec<Drivers>,
 }
@@ -46,12 +48,13 @@ impl Pose {
         self.solids = scene.presences(skeleton.time);
         self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());
         self.drivers.resize(scene.instances.len(), Drivers::default());
+        self.controls.resize(scene.instances.len(), Vec::new());
         self.bounds.resize(scene.instances.len(), Bounds::default());
         for (index, instance) in scene.instances.iter().enumerate() {
             let drivers = Drivers::of(scene, instance, skeleton);
             if drivers != self.drivers[index] {
                 let positions = &mut self.positions[instance.vertices.clone()];
-                drivers.place(scene, instance, positions);
+                self.controls[index] = drivers.place(scene, instance, positions);
                 self.bounds[index] = Bounds::of(&*positions);
                 if self.bounds[index].magnitude() > LARGEST {
                     positions.fill(Vec3::zeros());
@@ -72,6 +75,16 @@ impl Pose {
     pub fn world_from_mesh(&self, instance: usize) -> &Mat4 {
         let matrices = &self.drivers[instance].matrices;
         matrices.get(1).unwrap_or(&matrices[0])
+    }
+
+    /// An instance's true surface, if it has one.
+    pub fn figure<'a>(&'a self, scene: &'a Scene, instance: usize) -> Option<Figure<'a>> {
+        let form = scene.shapes[scene.instances[instance].shape].form.as_ref()?;
+        Some(Figure {
+            form,
+            controls: &self.controls[instance],
+            placement: self.world_from_mesh(instance),
+        })
     }
 
     /// How far an instance's curves are lifted toward the eye, to clear the rounding of its faces.
@@ -104,16 +117,23 @@ impl Drivers {
         Self { matrices, morph_weights: skeleton.weights[instance.node].clone() }
     }
 
-    fn place(&self, scene: &Scene, instance: &Instance, positions: &mut [Vec3]) {
+    /// Gives the controls of its limit surface, if it has one.
+    fn place(&self, scene: &Scene, instance: &Instance, positions: &mut [Vec3]) -> Vec<Vec3> {
         let shape = &scene.shapes[instance.shape];
         if let Some(cage) = &shape.cage {
             let mut posed = cage.positions.clone();
             self.deform(shape, instance, &mut posed);
-            positions.copy_from_slice(&Stencils::apply(&cage.levels, posed));
+            let controls = Stencils::apply(&cage.levels, posed);
+            if let Some(form) = &shape.form {
+                positions.copy_from_slice(&form.place(&controls));
+                return controls;
+            }
+            positions.copy_from_slice(&controls);
         } else {
             positions.copy_from_slice(&shape.positions);
             self.deform(shape, instance, positions);
         }
+        Vec::new()
     }
 
     fn deform(&self, shape: &Shape, instance: &Instance, positions: &mut [Vec3]) {

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::Tint;
 use crate::field::Field;
 use crate::geom::Vec3;
-use crate::mesh::{self, Defects, EdgeId, FaceId, Stencils, Topology};
+use crate::mesh::{self, Defects, EdgeId, FaceId, Form, Stencils, Topology};
 
 /// A skin is a low-polygon character if more than this share of its edges pass the crease angle.
 const FACETED: f64 = 0.125;
@@ -25,8 +25,10 @@ pub struct Shape {
     pub morphs: Vec<Vec<[f32; 3]>>,
     /// The same number for each such vertex; none if the shape cannot be skinned.
     pub influences: Vec<Influence>,
-    /// Of a shape that is subdivided, and can deform.
+    /// Of a shape that is subdivided, and can deform or has a form.
     pub cage: Option<Cage>,
+    /// The true surface, if contours are to be found on that.
+    pub form: Option<Form>,
     pub marks: Marks,
     /// The defects that the file's mesh had, and this has not.
     pub mended: Defects,
@@ -93,6 +95,7 @@ impl Shape {
             morphs,
             influences,
             cage: None,
+            form: None,
             marks,
             mended,
             field: None,

@@ -5,12 +5,18 @@ use rayon::prelude::*;
 use super::shape::{Cage, Marks};
 use super::{Creasing, Instance, Mount, Scene, Shape, Tint};
 use crate::geom::weights_in;
-use crate::mesh::{Polygons, Stencils, Topology};
+use crate::mesh::{Form, Polygons, Stencils, Topology};
+
+/// Left to choose, we take as many levels as these allow.
+const MOST_LEVELS: u32 = 4;
+const MOST_TRIANGLES: u64 = 160_000;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Subdivision {
-    /// At least 1.
+    /// At least 1; or 0 for as many as suit the scene.
     pub levels: u32,
+    /// Whether it then goes on to its limit.
+    pub to_limit: bool,
     /// The creases that it keeps.
     pub creasing: Creasing,
 }
@@ -19,19 +25,26 @@ impl Scene {
     /// Does nothing if `allow` refuses the number of triangles that the scene would have.
     pub fn subdivide<E>(
         &mut self,
-        Subdivision { levels, creasing }: Subdivision,
+        Subdivision { levels, to_limit, creasing }: Subdivision,
         allow: impl FnOnce(u64) -> Result<(), E>,
     ) -> Result<(), E> {
         let polygons: Vec<_> =
             self.shapes.par_iter().map(|shape| shape.polygons(creasing)).collect();
-        let counts: Vec<_> =
-            polygons.iter().map(|own| own.as_ref().map(|own| own.triangles(levels))).collect();
-        let count =
-            |instance: &Instance| counts[instance.shape].unwrap_or(instance.faces.len() as u64);
-        allow(self.instances.iter().map(count).sum())?;
+        let count = |levels: u32| -> u64 {
+            let counts: Vec<_> =
+                polygons.iter().map(|own| own.as_ref().map(|own| own.triangles(levels))).collect();
+            self.instances
+                .iter()
+                .map(|instance| counts[instance.shape].unwrap_or(instance.faces.len() as u64))
+                .sum()
+        };
+        let suitable =
+            || (2..=MOST_LEVELS).rfind(|&levels| count(levels) <= MOST_TRIANGLES).unwrap_or(1);
+        let levels = if levels == 0 { suitable() } else { levels };
+        allow(count(levels))?;
 
         self.shapes.par_iter_mut().zip(polygons).for_each(|(shape, polygons)| {
-            polygons.into_iter().for_each(|polygons| shape.refine(polygons, levels));
+            polygons.into_iter().for_each(|polygons| shape.refine(polygons, levels, to_limit));
         });
         (self.topology, self.glass) = (Topology::new(0, Vec::new()), Vec::new());
         for Instance { node, shape, skin, offset, role, .. } in std::mem::take(&mut self.instances)
@@ -44,7 +57,7 @@ impl Scene {
 
 impl Shape {
     fn polygons(&self, creasing: Creasing) -> Option<Polygons> {
-        (!self.is_wire()).then(|| {
+        (!self.is_wire() && self.form.is_none()).then(|| {
             let (mesh, creases) =
                 ((&self.topology, &self.positions[..]), self.creases(&self.positions, creasing));
             let is_border = |edge| self.parts_materials(edge);
@@ -52,9 +65,11 @@ impl Shape {
         })
     }
 
-    fn refine(&mut self, polygons: Polygons, levels: u32) {
+    fn refine(&mut self, polygons: Polygons, levels: u32, to_limit: bool) {
         let refined = polygons.refine(levels);
-        let positions = Stencils::apply(&refined.levels, self.positions.clone());
+        let controls = Stencils::apply(&refined.levels, self.positions.clone());
+        self.form = to_limit.then(|| Form::limit(&refined, &controls));
+        let positions = self.form.as_ref().map(|form| form.place(&controls)).unwrap_or(controls);
         let materials =
             refined.sources.iter().filter_map(|face| self.marks.materials.get(face.index()));
         // Each new corner takes the colour of the old face where it is nearest to that.
@@ -80,6 +95,7 @@ impl Shape {
             positions: std::mem::replace(&mut self.positions, positions),
             levels: refined.levels,
         };
-        self.cage = Some(cage).filter(|_| !self.morphs.is_empty() || !self.influences.is_empty());
+        self.cage = Some(cage)
+            .filter(|_| to_limit || !self.morphs.is_empty() || !self.influences.is_empty());
     }
 }

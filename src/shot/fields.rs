@@ -181,10 +181,8 @@ impl Volume {
                 Formula::try_from(grid.threshold().to_string()).expect("a number is a formula"),
             )]
         };
-        let isovalues = self.isovalues.clone().unwrap_or_else(usual);
-        if isovalues.is_empty() {
-            site.add(stem, Field::Sampled { grid: grid.clone(), level: None }, true, None);
-        }
+        let isovalues = self.isovalues.clone().filter(|own| !own.is_empty()).unwrap_or_else(usual);
+
         for (Isovalue { value, name, color, glass }, number) in isovalues.iter().zip(1..) {
             let fault = |problem: String| {
                 Error::new(
@@ -211,7 +209,7 @@ impl Volume {
             } else {
                 stem.into()
             });
-            site.add(&name, Field::Sampled { grid: grid.clone(), level: Some(value.clone()) }, *glass, *color).ok_or_else(|| {
+            site.add(&name, Field::Sampled { grid: grid.clone(), level: value.clone() }, *glass, *color).ok_or_else(|| {
                 fault(format!("only stray voxels reach the isovalue {}, in data that runs from {low} to {high}", value.number(0.0)))
             })?;
         }

@@ -51,7 +51,8 @@ impl Settings {
     }
 
     pub(super) fn subdivision(&self, creasing: Creasing) -> Option<Subdivision> {
-        (self.lines.subdivide > 0).then_some(Subdivision { levels: self.lines.subdivide, creasing })
+        let (levels, to_limit) = (self.lines.subdivide, self.lines.contour.0 == Contour::Smooth);
+        (levels > 0 || to_limit).then_some(Subdivision { levels, to_limit, creasing })
     }
 }
 
@@ -62,11 +63,14 @@ pub fn subdivide(
     model: &Path,
 ) -> Result<()> {
     scene.subdivide(subdivision, |triangles| limits.check_triangles(triangles)).map_err(|fault| {
-        let place = format!("{} with lines.subdivide = {}", model.display(), subdivision.levels);
+        let (setting, remedy) = match subdivision.levels {
+            0 => ("lines.contour = \"smooth\"".into(), "set lines.contour to \"interpolated\""),
+            levels => (format!("lines.subdivide = {levels}"), "set a lower lines.subdivide"),
+        };
         Error::new(
-            place,
+            format!("{} with {setting}", model.display()),
             fault.problem,
-            format!("set a lower lines.subdivide; or, {}", fault.remedy),
+            format!("{remedy}; or, {}", fault.remedy),
         )
     })
 }
@@ -101,8 +105,8 @@ pub fn check(
     if surfaces.is_empty() && !has_fields && !options.wants(Kind::Loose) {
         warn("it has only loose lines", "add \"loose\" to lines.kinds to draw them");
     }
-    let is_smooth = options.contour == Contour::Interpolated
-        || options.kinds.iter().any(|kind| kind.is_smooth());
+    let is_smooth =
+        options.contour != Contour::Mesh || options.kinds.iter().any(|kind| kind.is_smooth());
     let soups: Vec<_> = surfaces.iter().filter(|shape| is_smooth && is_soup(shape)).collect();
     if let [first, others @ ..] = &soups[..] {
         let more = if others.is_empty() {

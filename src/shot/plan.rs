@@ -7,6 +7,7 @@ use super::settings::{self, Settings};
 use super::staging::Staging;
 use super::values::{Choice, Count};
 use super::{Model, Shot, lines};
+use crate::curves::Contour;
 use crate::error::Result;
 use crate::import::{self, Guard, Imported, Limits, Selection};
 use crate::prepare::Extractor;
@@ -71,7 +72,11 @@ impl Plan {
         let mut site = Site { imported: &mut imported, shot: path, duration: staging.duration };
         settings.add_fields((&shot.folder, volume), guard, &mut site)?;
         let Imported { scene, digests, mut warnings } = imported;
-        let (curves, mut selection) = (settings.curves(), settings.selection());
+        let (mut curves, mut selection) = (settings.curves(), settings.selection());
+        if curves.contour == Contour::Mesh && scene.shapes.iter().any(|shape| shape.form.is_some())
+        {
+            curves.contour = Contour::Smooth;
+        }
         warnings.extend(lines::check(&scene, &curves, &selection, path)?);
         style.cover(&curves.kinds, selection.has_hidden());
         // A debug view shows the tracks that the style has.

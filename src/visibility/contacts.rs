@@ -80,6 +80,11 @@ impl Contacts {
         for facet in &self.facets {
             found.extend(test(facet).filter(|_| remember || self.cut || touches(facet.face)));
         }
+        let whole = self.facets.len();
+        screen.gather_shards(&mut self.search, &mut self.facets, |bvh, search| {
+            bvh.near_segment(segment(), reach, search)
+        });
+        found.extend(self.facets[whole..].iter().filter_map(test));
     }
 }
 

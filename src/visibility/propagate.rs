@@ -17,6 +17,9 @@ pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>
     let mut cast_ray = |Corner { probe, world, layered }: &Corner| {
         let near = bvh.near_line(world, &screen.view.toward_eye(world), &mut search);
         screen.gather(near, &mut facets);
+        screen.gather_shards(&mut search, &mut facets, |bvh, search| {
+            bvh.near_line(world, &screen.view.toward_eye(world), search)
+        });
         let depths =
             facets.iter().map(|facet| layered.count(facet.face, probe.depth_of(screen, facet)));
         depths.fold(Depth::default(), |sum, depth| sum + depth)

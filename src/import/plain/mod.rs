@@ -1,12 +1,14 @@
-//! The formats that hold only still geometry: OBJ, PLY and STL.
+//! The formats that hold only still geometry: OBJ, PLY, STL and `.bpt`.
 
 mod obj;
+mod patches;
 mod ply;
 mod stl;
 #[cfg(test)]
 mod tests;
 
 pub use obj::obj;
+pub use patches::bpt;
 pub use ply::ply;
 pub use stl::stl;
 

@@ -5,17 +5,24 @@ use std::path::Path;
 
 use tobj::{LoadError, LoadOptions};
 
+use super::patches::{Freeform, tessellate};
 use super::{Part, add_polygon, stem, vertices};
 use crate::geom::Vec3;
 use crate::import::Reader;
 use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::soup::Soup;
 use crate::import::source::Purpose;
+use crate::mesh::Nurbs;
 use crate::scene::{CreasesBy, Scene, Tint};
 use crate::text::to_utf8;
 
 pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     let with_normals = reader.options.creases_by == CreasesBy::Normals;
-    let digest = Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)), with_normals);
+    let mut digest =
+        Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)), with_normals, stem(path))?;
+    if digest.freeform.is_trimmed {
+        reader.source.warn("its surfaces are drawn whole, without their trims and holes");
+    }
     if digest.is_cut_off {
         return Err(damaged("it ends in the middle of a face"));
     }
@@ -55,13 +62,7 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         }
         let material =
             mesh.material_id.and_then(|id| materials.get(id)).map(|material| material.name.clone());
-        if reader.options.coloured {
-            let colour = material.as_ref().and_then(|name| colours.get(name));
-            soup.tints = vec![
-                Tint::plain(colour.copied().unwrap_or(Vec3::repeat(1.0)));
-                soup.positions.len()
-            ];
-        }
+
         let mut names = name
             .parse()
             .ok()
@@ -75,7 +76,13 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
             soup,
         })
     };
-    let parts = models.into_iter().map(part).collect::<Parsed<_>>()?;
+    let mut parts: Vec<_> = models.into_iter().map(part).collect::<Parsed<_>>()?;
+    parts.extend(tessellate(reader, std::mem::take(&mut digest.patches))?);
+    for Part { material, soup, .. } in parts.iter_mut().filter(|_| reader.options.coloured) {
+        let colour = material.as_ref().and_then(|name| colours.get(name));
+        soup.tints =
+            vec![Tint::plain(colour.copied().unwrap_or(Vec3::repeat(1.0))); soup.positions.len()];
+    }
     super::scene(reader, parts)
 }
 
@@ -112,13 +119,18 @@ struct Digest {
     /// The object and groups of each run of faces, which `tobj` knows by its place here. The last names its node.
     names: Vec<Vec<String>>,
     object: Option<String>,
+    material: Option<String>,
+    freeform: Freeform,
+    patches: Vec<(Nurbs, Part)>,
     triangles: u64,
     is_cut_off: bool,
     with_normals: bool,
 }
 
 impl Digest {
-    fn of(file: &str, with_normals: bool) -> Self {
+    /// `stem` names what has no name.
+    fn of(file: &str, with_normals: bool, stem: String) -> Parsed<Self> {
+        let has_patches = file.contains("surf");
         let (mut digest, mut words) = (Self { with_normals, ..Self::default() }, Vec::new());
         digest.add(1, "mtllib", &["all"]);
 
@@ -133,13 +145,31 @@ impl Digest {
             );
             if continued.is_none() {
                 digest.take(number, &words);
+                if has_patches {
+                    digest
+                        .take_freeform(&words, &stem)
+                        .map_err(|fault| Fault { line: Some(number), ..fault })?;
+                }
                 words.clear();
             }
         }
         let last: Vec<_> =
             file.rsplit(['\n', '\r']).next().unwrap_or_default().split_whitespace().collect();
-        digest.is_cut_off = matches!(last[..], ["f"] | ["f", _] | ["f", _, _]);
-        digest
+        digest.is_cut_off =
+            matches!(last[..], ["f"] | ["f", _] | ["f", _, _]) || digest.freeform.is_cut_off();
+        Ok(digest)
+    }
+
+    fn take_freeform(&mut self, words: &[&str], stem: &str) -> Parsed<()> {
+        if let Some(patch) = self.freeform.take(words)? {
+            let mut aliases = self.names.last().cloned().unwrap_or_default();
+            let object = aliases.pop().unwrap_or_else(|| stem.into());
+            self.patches.push((
+                patch,
+                Part { object, aliases, material: self.material.clone(), soup: Soup::default() },
+            ));
+        }
+        Ok(())
     }
 
     fn take(&mut self, line: usize, words: &[&str]) {
@@ -159,7 +189,7 @@ impl Digest {
             ["mtllib", name @ ..] if !name.is_empty() => self.libraries.push(name.join(" ")),
             ["g", groups @ ..] => self.start(line, groups),
             ["usemtl", name @ ..] if !name.is_empty() => {
-                self.materials.insert(name.join(" "));
+                self.materials.insert(self.material.insert(name.join(" ")).clone());
                 self.add(line, "usemtl", name);
             }
             _ => {}

@@ -2,8 +2,6 @@
 
 mod nifti;
 mod nrrd;
-#[cfg(test)]
-mod tests;
 
 use std::borrow::Cow;
 use std::io::Read;

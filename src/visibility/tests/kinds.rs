@@ -234,7 +234,9 @@ fn a_silhouette_is_that_of_the_scene_or_of_each_object() {
 fn a_skin_is_subdivided_after_it_bends() {
     let subdivided = |mut take: Take| {
         let creasing = only(Kind::Contour).creasing;
-        take.scene.subdivide(Subdivision { levels: 2, creasing }, |_| Ok::<_, ()>(())).unwrap();
+        take.scene
+            .subdivide(Subdivision { to_limit: false, levels: 2, creasing }, |_| Ok::<_, ()>(()))
+            .unwrap();
         sketch(&take, 12, 0).pose.positions
     };
     let bending = || {

@@ -1,0 +1,111 @@
+//! The contours of a true surface, and for each view a mesh whose own contours they are (Bénard, Hertzmann and Kass).
+//!
+//! `roots` finds them, `cutting` cuts a `cloth` of triangles along them, and `untangle` makes that consistent. The exact
+//! visibility of meshes then applies. Algebraic Smooth Occluding Contours would give them in closed form, but those of a
+//! quadratic stand-in, and not of the limit surface or the patches that we are asked for.
+
+mod cloth;
+mod cutting;
+mod roots;
+mod untangle;
+
+use std::collections::BTreeMap;
+
+use super::shards::Shards;
+use super::{Curve, Curves, Kind, Occluder, Screen, contours};
+use crate::mesh::{EdgeId, FaceId, VertexId};
+use cloth::{Cloth, winding};
+
+/// The contours and boundaries of a frame's true surfaces, as they are found.
+#[derive(Default)]
+pub struct Smoothing {
+    pub curves: Curves,
+    pub shards: Shards,
+    /// The edges that are drawn in stretches, and so not whole.
+    pub parted: Vec<EdgeId>,
+}
+
+/// The triangles along a line between two vertices or knots.
+struct Seam {
+    face: FaceId,
+    weight: i32,
+    count: usize,
+    is_sharp: bool,
+}
+
+impl Smoothing {
+    /// Adds an instance, if it has a true surface. `fixed` are the creases and borders that are drawn, in order.
+    pub fn add(&mut self, screen: &mut Screen, index: usize, kinds: &[Kind], fixed: &[Curve]) {
+        let Screen { scene, pose, .. } = *screen;
+        let Some(figure) = pose.figure(scene, index).filter(|_| pose.is_present(index)) else {
+            return;
+        };
+        let instance = &scene.instances[index];
+        let mut cloth = cutting::cut(screen, figure, instance);
+        untangle::untangle(&mut cloth, screen);
+        for (triangle, number) in cloth.triangles.iter().zip(0..) {
+            match (triangle.is_gone, (number as usize) < instance.faces.len()) {
+                (true, true) => self.shards.remove(triangle.face),
+                (false, false) => {
+                    self.shards.triangles.push((triangle.face, cloth.corners(triangle.pins)))
+                }
+                _ => {}
+            }
+            if cloth.is_wrong(screen, number) {
+                self.shards.note_inconsistent(cloth.corners(triangle.pins));
+            }
+        }
+        seams(&cloth)
+            .into_iter()
+            .for_each(|(ends, seam)| self.draw(screen, ends, seam, kinds, fixed));
+    }
+
+    fn draw(
+        &mut self,
+        screen: &mut Screen,
+        ends: [VertexId; 2],
+        seam: Seam,
+        kinds: &[Kind],
+        fixed: &[Curve],
+    ) {
+        let Seam { face, weight, count, is_sharp } = seam;
+        let Some(rim) = screen.rim(ends) else { return };
+        let whole = is_sharp.then(|| screen.topology.edge_between(ends[0], ends[1])).flatten();
+        let edge = whole.unwrap_or_else(|| screen.add_chord(face, ends));
+        if weight != 0 {
+            self.curves.occluders.push(Occluder::new(screen, Some(edge), face, rim, weight));
+        }
+        let parted = screen.knot(ends[1]).filter(|_| is_sharp).and_then(|knot| knot.joins);
+        self.parted.extend(parted);
+        let kind = contours::kind(weight, count).filter(|kind| kinds.contains(kind));
+        let otherwise = || {
+            Some(Curve::new(
+                edge,
+                fixed[fixed.binary_search_by_key(&parted?, |curve| curve.edge).ok()?].kind,
+            ))
+        };
+        self.curves.drawn.extend(
+            kind.map(|kind| Curve { edge, kind, weight, behind_fold: false }).or_else(otherwise),
+        );
+    }
+}
+
+/// The sharp edges, and the sides at which labels change; by their ends, the lower first.
+fn seams(cloth: &Cloth) -> BTreeMap<[VertexId; 2], Seam> {
+    let mut seams = BTreeMap::new();
+    for triangle in cloth.triangles.iter().filter(|triangle| !triangle.is_gone) {
+        for (side, other) in triangle.beside.into_iter().enumerate() {
+            if other
+                .is_none_or(|other| cloth.triangles[other as usize].is_front != triangle.is_front)
+            {
+                let [from, to] = triangle.side(side).map(|pin| cloth.vertices[pin as usize]);
+                let blank =
+                    Seam { face: triangle.face, weight: 0, count: 0, is_sharp: other.is_none() };
+                let seam = seams.entry([from.min(to), from.max(to)]).or_insert(blank);
+                seam.weight += winding(triangle.is_front) * if from < to { 1 } else { -1 };
+                seam.count += 1;
+            }
+        }
+    }
+    seams
+}

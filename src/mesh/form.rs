@@ -1,0 +1,173 @@
+//! The true surface that a mesh's vertices lie on: the limit of its subdivision, or its patches.
+
+use std::sync::Arc;
+
+use super::limit::Limit;
+use super::subdivide::Refined;
+use super::{EdgeId, FaceId, Fan, Nurbs, Surface, Topology};
+use crate::geom::{Mat4, Vec2, Vec3, linear_part, transform};
+
+/// A patch's curvature is taken over this share of a face.
+const STEP: f64 = 1e-3;
+
+#[derive(Debug)]
+pub struct Form {
+    pub surface: Surface,
+    /// For each face, wound outward, the one beyond each side; none beyond a sharp edge.
+    pub beside: Vec<[Option<u32>; 3]>,
+    source: Source,
+}
+
+#[derive(Debug)]
+enum Source {
+    Limit(Limit),
+    /// For each face, wound outward.
+    Patches(Vec<Swatch>),
+}
+
+/// The part of a patch that a face stands for.
+#[derive(Debug, Clone)]
+pub struct Swatch {
+    pub patch: Arc<Nurbs>,
+    pub corners: [Vec2; 3],
+}
+
+/// A form as one instance has it in one frame.
+#[derive(Clone, Copy)]
+pub struct Figure<'a> {
+    pub form: &'a Form,
+    /// In the world, if it is a limit.
+    pub controls: &'a [Vec3],
+    /// What places its patches. It may turn them, but not stretch them.
+    pub placement: &'a Mat4,
+}
+
+/// A point of a surface.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub at: Vec3,
+    /// Outward, and of about unit length.
+    pub normal: Vec3,
+    /// Two small steps along the surface, and what each does to the normal.
+    pub steps: [Vec3; 2],
+    pub turns: [Vec3; 2],
+}
+
+impl Form {
+    /// That of a subdivided mesh whose vertices are at `controls`.
+    pub fn limit(refined: &Refined, controls: &[Vec3]) -> Self {
+        let surface = Surface::new(&refined.topology, controls, &refined.creases);
+        Self::new(&refined.topology, Source::Limit(Limit::new(refined, &surface)), surface)
+    }
+
+    /// `seams` are where the patches' normals part, in order.
+    pub fn patches(
+        topology: &Topology,
+        positions: &[Vec3],
+        seams: &[EdgeId],
+        mut swatches: Vec<Swatch>,
+    ) -> Self {
+        let surface = Surface::new(topology, positions, seams);
+        swatches
+            .iter_mut()
+            .zip(&surface.flipped)
+            .filter(|(_, flipped)| **flipped)
+            .for_each(|(own, _)| own.corners.swap(1, 2));
+        Self::new(topology, Source::Patches(swatches), surface)
+    }
+
+    fn new(topology: &Topology, source: Source, surface: Surface) -> Self {
+        let mut beside = vec![[None; 3]; surface.faces.len()];
+        for edge in topology.edge_ids().filter(|edge| surface.sharp.binary_search(edge).is_err()) {
+            let faces: [FaceId; 2] = [0, 1].map(|wing| topology.wings(edge)[wing].face());
+            for [own, other] in [faces, [faces[1], faces[0]]] {
+                let apex = topology.corner(own, topology.apex(own, edge));
+                let apex = if surface.flipped[own.index()] { (3 - apex) % 3 } else { apex };
+                beside[own.index()][(apex + 1) % 3] = Some(other.0);
+            }
+        }
+        Self { surface, beside, source }
+    }
+
+    /// Where the vertices of a limit go, if they start at `controls`.
+    pub fn place(&self, controls: &[Vec3]) -> Vec<Vec3> {
+        if let Source::Limit(limit) = &self.source {
+            limit.place(controls)
+        } else {
+            controls.to_vec()
+        }
+    }
+}
+
+impl Figure<'_> {
+    /// The unit normal of each fan.
+    pub fn normals(&self) -> Vec<Vec3> {
+        let surface = &self.form.surface;
+        let mut normals = vec![None; surface.vertices.len()];
+        for face in 0..surface.faces.len() {
+            for (corner, fan) in surface.outward(face).into_iter().enumerate() {
+                normals[fan as usize].get_or_insert_with(|| self.normal(face, corner, fan));
+            }
+        }
+        normals.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    /// At some weights of a face's corners, as they are wound outward.
+    pub fn sample(&self, face: usize, weights: &Vec3) -> Sample {
+        let swatch = match &self.form.source {
+            Source::Limit(limit) => return limit.sample(self.controls, face, weights),
+            Source::Patches(swatches) => &swatches[face],
+        };
+        let at = |weights: &Vec3| {
+            transform(self.placement, &swatch.patch.point(swatch.place(weights), swatch.middle()).0)
+        };
+        let normal = |weights: &Vec3| linear_part(self.placement) * swatch.normal(weights);
+        let here = (at(weights), normal(weights));
+        let near =
+            [1, 2].map(|turn| weights.lerp(&Vec3::ith((weights.imax() + turn) % 3, 1.0), STEP));
+        Sample {
+            at: here.0,
+            normal: here.1,
+            steps: near.map(|own| at(&own) - here.0),
+            turns: near.map(|own| normal(&own) - here.1),
+        }
+    }
+
+    fn normal(&self, face: usize, corner: usize, fan: Fan) -> Vec3 {
+        match &self.form.source {
+            Source::Limit(limit) => {
+                limit.normal(self.controls, fan).try_normalize(0.0).unwrap_or_default()
+            }
+            Source::Patches(swatches) => {
+                linear_part(self.placement) * swatches[face].normal(&Vec3::ith(corner, 1.0))
+            }
+        }
+    }
+}
+
+impl Swatch {
+    pub fn place(&self, weights: &Vec3) -> Vec2 {
+        (0..3).map(|corner| self.corners[corner] * weights[corner]).sum()
+    }
+
+    fn middle(&self) -> Vec2 {
+        self.corners.iter().sum::<Vec2>() / 3.0
+    }
+
+    fn normal(&self, weights: &Vec3) -> Vec3 {
+        let [a, b, c] = self.corners;
+        self.patch.normal(self.place(weights), self.middle()) * (b - a).perp(&(c - a)).signum()
+    }
+}
+
+impl Sample {
+    /// Its curvature along a direction that it is tangent to, up to a positive factor.
+    pub fn curvature(&self, along: &Vec3) -> f64 {
+        let [first, second] = self.steps;
+        let across = first.cross(&second);
+        along.dot(
+            &(self.turns[0] * along.cross(&second).dot(&across)
+                + self.turns[1] * first.cross(along).dot(&across)),
+        )
+    }
+}
