@@ -12,7 +12,8 @@ pub struct Shards {
     replaced: Vec<bool>,
     /// Each with a face that it lies near.
     pub triangles: Vec<(FaceId, [VertexId; 3])>,
-    /// The shards and faces that are not turned the way that the true surface is, by their corners in order. Each covers
+    /// The shards and faces that are not turned the way that the true surface is, by their corners as they
+    /// have them, since two can lie back to back. Each covers
     /// minus one layer, as `interpolated` explains, so the outline still closes.
     inconsistent: FxHashSet<[VertexId; 3]>,
     pub bvh: Bvh,
@@ -24,8 +25,7 @@ impl Shards {
         self.replaced[face.index()] = true;
     }
 
-    pub fn note_inconsistent(&mut self, mut corners: [VertexId; 3]) {
-        corners.sort_unstable();
+    pub fn note_inconsistent(&mut self, corners: [VertexId; 3]) {
         self.inconsistent.insert(corners);
     }
 
@@ -42,8 +42,7 @@ impl Shards {
     }
 
     /// −1 for a triangle that is inconsistent, and otherwise 1.
-    pub fn sign(&self, mut corners: [VertexId; 3]) -> i32 {
-        corners.sort_unstable();
+    pub fn sign(&self, corners: [VertexId; 3]) -> i32 {
         if self.inconsistent.contains(&corners) { -1 } else { 1 }
     }
 

@@ -16,6 +16,9 @@ use crate::scene::Presence;
 /// A ray starts this far off its own surface, in image units.
 const CLEARANCE: f64 = 0.05;
 
+/// The rounding of a volume's samples ripples its surface. Ripples under this share of a voxel hide none of its contours.
+const RIPPLE: f64 = 0.25;
+
 const VOTERS: usize = 5;
 
 struct Veil<'a> {
@@ -256,6 +259,13 @@ impl Veil<'_> {
             let lodger = self.lodger(span).filter(|lodger| lodger.solids.contains(&index));
             let [front, back] = lodger.map_or([middle; 2], |Lodger { kind, .. }| {
                 let on = solid.settle(&middle);
+                let above = on + solid.normal(&on) * (RIPPLE * solid.cell);
+                if kind == Kind::Contour
+                    && solid.is_sampled()
+                    && solid.crossings(&above, &sight, to_near).is_empty()
+                {
+                    return [above; 2];
+                }
                 let off = solid.normal(&on)
                     * (CLEARANCE * view.unit_at(&camera))
                         .copysign(self.stance(index, lodger, &middle));

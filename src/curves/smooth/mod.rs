@@ -44,15 +44,19 @@ impl Smoothing {
         let mut cloth = cutting::cut(screen, figure, instance);
         untangle::untangle(&mut cloth, screen);
         for (triangle, number) in cloth.triangles.iter().zip(0..) {
-            match (triangle.is_gone, (number as usize) < instance.faces.len()) {
+            let is_face = (number as usize) < instance.faces.len();
+            let corners = if is_face {
+                screen.topology.corners(triangle.face)
+            } else {
+                cloth.corners(triangle.pins)
+            };
+            match (triangle.is_gone, is_face) {
                 (true, true) => self.shards.remove(triangle.face),
-                (false, false) => {
-                    self.shards.triangles.push((triangle.face, cloth.corners(triangle.pins)))
-                }
+                (false, false) => self.shards.triangles.push((triangle.face, corners)),
                 _ => {}
             }
             if cloth.is_wrong(screen, number) {
-                self.shards.note_inconsistent(cloth.corners(triangle.pins));
+                self.shards.note_inconsistent(corners);
             }
         }
         seams(&cloth)
