@@ -22,6 +22,9 @@ fn main() -> Result<()> {
     compare("shortest", LEGS, 0.55, "paths.shortest", &["0", "120"])?;
     let views = ["ids", "u", "singular"].map(|view| [("debug", view)]);
     stills("debug", JELLYFISH, &views.each_ref().map(|settings| &settings[..]))?;
+    let surfaces =
+        ["gourd", "vase", "drops", "apple"].map(|scene| still((scene, [0.0, 1.0]), 0.4, &[]));
+    save("surfaces", &surfaces.into_iter().collect::<Result<Vec<_>>>()?)?;
     kinds_of_line()
 }
 

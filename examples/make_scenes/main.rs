@@ -1,5 +1,6 @@
 //! Writes the models of `scenes/`: `cargo run --release --example make_scenes`.
 
+mod apple;
 mod elephant;
 mod forms;
 mod glb;
@@ -11,6 +12,7 @@ use std::path::Path;
 
 fn main() -> std::io::Result<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("scenes");
+    std::fs::write(folder.join("apple.nrrd"), apple::build())?;
     let models = [
         ("elephant.glb", elephant::build()),
         ("locomotive.glb", locomotive::build()),

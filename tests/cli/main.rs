@@ -13,5 +13,6 @@ mod outputs;
 mod pictures;
 mod styles;
 mod support;
+mod surfaces;
 mod tuner;
 mod tuning;

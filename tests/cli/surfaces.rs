@@ -1,0 +1,211 @@
+//! Patches, formulas and volumes, against closed forms.
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::fmt::Write;
+
+use crate::support::Studio;
+
+type Point = [f64; 2];
+
+/// The eye is this far from the origin, and this many radians above the equator.
+const DISTANCE: f64 = 6.0;
+const TILT: f64 = 0.5;
+
+/// That of a field of view of 30°, in pixels.
+const FOCAL: f64 = 2_015.307_436;
+
+/// The volumes have this many voxels from −1.6 to 1.6.
+const VOXELS: usize = 64;
+
+/// The radius of the ring and of its tube, about +Y.
+const SPHERE: [f64; 2] = [0.0, 1.0];
+const TORUS: [f64; 2] = [1.0, 0.4];
+
+fn nurbs([ring, tube]: [f64; 2]) -> String {
+    let circle = |k: usize| {
+        let weight = if k % 2 == 1 { FRAC_1_SQRT_2 } else { 1.0 };
+        let (sin, cos) = (k as f64 * TAU / 8.0).sin_cos();
+        [(sin / weight).round(), (cos / weight).round(), weight]
+    };
+    let (rows, knots) = if ring == 0.0 { (5, "2") } else { (9, "2 2 3 3 4") };
+    let mut text = String::new();
+    for ([out, up, own], [x, z, weight]) in (0..9 * rows).map(|k| (circle(k / 9), circle(k % 9))) {
+        writeln!(
+            text,
+            "v {} {} {} {}",
+            (ring + tube * out) * x,
+            tube * up,
+            (ring + tube * out) * z,
+            own * weight
+        )
+        .unwrap();
+    }
+    let (corners, end) =
+        (Vec::from_iter((1..=9 * rows).map(|k| k.to_string())).join(" "), rows / 2);
+    let knots = knots.strip_suffix(&end.to_string()).unwrap();
+    text + &format!(
+        "cstype rat bspline\ndeg 2 2\nsurf 0 4 0 {end} {corners}\nparm u 0 0 0 1 1 2 2 3 3 4 4 4\nparm v 0 0 0 1 1 {knots}{end} {end} {end}\nend\n"
+    )
+}
+
+fn nrrd([ring, tube]: [f64; 2]) -> String {
+    let step = 3.2 / (VOXELS - 1) as f64;
+    let mut text = format!(
+        "NRRD0004\ntype: float\nsizes: {VOXELS} {VOXELS} {VOXELS}\nspacings: {step} {step} {step}\nspace origin: (-1.6,-1.6,-1.6)\nencoding: ascii\n\n"
+    );
+    for voxel in 0..VOXELS.pow(3) {
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| (voxel / VOXELS.pow(axis) % VOXELS) as f64 * step - 1.6);
+        write!(text, "{:.5} ", (tube - (x.hypot(z) - ring).hypot(y)).max(-0.3)).unwrap();
+    }
+    text
+}
+
+/// The inner and the outer contour in the image, each with whether it is convex along the line of sight.
+fn contours([ring, tube]: [f64; 2]) -> [Vec<(Point, bool)>; 2] {
+    let (sin, cos) = TILT.sin_cos();
+    let point = |step: u32, side: f64| {
+        let (east, north) = (f64::from(step) * TAU / 20_000.0).sin_cos();
+        let (out, up) = (DISTANCE * cos * north - ring, DISTANCE * sin);
+        let around = up.atan2(out) + side * (tube / out.hypot(up)).acos();
+        let (radius, y) = (ring + tube * around.cos(), tube * around.sin());
+        let depth = DISTANCE - y * sin - radius * north * cos;
+        let curvature = (out * out + up * up - tube * tube) / tube
+            + (DISTANCE * cos * east).powi(2) * around.cos() / radius;
+        (
+            [
+                960.0 + FOCAL * radius * east / depth,
+                540.0 - FOCAL * (y * cos - radius * north * sin) / depth,
+            ],
+            curvature > 0.0,
+        )
+    };
+    [1.0, -1.0].map(|side| (0..=20_000).map(|step| point(step, side)).collect())
+}
+
+fn distance(points: impl IntoIterator<Item = Point>, [x, y]: Point) -> f64 {
+    points
+        .into_iter()
+        .map(|at| (at[0] - x).powi(2) + (at[1] - y).powi(2))
+        .fold(f64::MAX, f64::min)
+        .sqrt()
+}
+
+/// The points of all contours of a shot, hidden or not.
+fn draw(studio: &Studio, surface: &str) -> Vec<Vec<Point>> {
+    let (y, z) = (DISTANCE * TILT.sin(), DISTANCE * TILT.cos());
+    let camera = format!("camera = {{ eye = [0, {y}, {z}], target = [0, 0, 0], fov = 30 }}");
+    studio.write(
+        "shot.toml",
+        &format!("style = 'exact'\nlines.invisibility = 'all'\n{camera}\n{surface}"),
+    );
+    studio.run("render shot.toml --format json --no-cache");
+    let frame = studio.json("out/frame_0000.json");
+    let points = |stroke: &serde_json::Value| {
+        serde_json::from_value::<Vec<Vec<f64>>>(stroke["points"].clone()).unwrap()
+    };
+    frame["strokes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|stroke| points(stroke).iter().map(|at| [at[0], at[1]]).collect())
+        .collect()
+}
+
+#[test]
+fn a_sphere_and_a_torus_have_their_true_contours_and_cusps_in_all_three_forms() {
+    let (studio, half_voxel) = (Studio::new(), 1.6 / VOXELS as f64 * FOCAL / DISTANCE);
+    for shape @ [ring, tube] in [SPHERE, TORUS] {
+        studio.write("shape.obj", &nurbs(shape));
+        studio.write("shape.nrrd", &nrrd(shape));
+        let formula = format!("implicit.formula = 'torus(0, 0, 0, {ring}, {tube})'");
+        let contours = contours(shape);
+        let truth = || contours.iter().flatten().map(|own| own.0);
+        let turns =
+            contours.iter().flat_map(|line| line.array_windows()).filter(|[a, b]| a.1 != b.1);
+        let cusps: Vec<_> = turns.map(|[own, _]| own.0).collect();
+        assert_eq!(cusps.len(), if ring == 0.0 { 0 } else { 4 });
+        let volume = "volume = { file = 'shape.nrrd', isovalues = 0 }";
+        for (surface, limit) in
+            [("model = 'shape.obj'", 0.25), (&formula, 0.25), (volume, half_voxel)]
+        {
+            let strokes = draw(&studio, surface);
+            let drawn = || strokes.iter().flatten().copied();
+            let stray = drawn().map(|at| distance(truth(), at)).fold(0.0, f64::max);
+            let missed = truth().step_by(100).map(|at| distance(drawn(), at)).fold(0.0, f64::max);
+            let cusp = cusps.iter().map(|&at| distance(drawn(), at)).fold(0.0, f64::max);
+            println!("{surface} {shape:?}: stray {stray:.3}, missed {missed:.3}, cusps {cusp:.3}");
+            assert!(
+                stray < limit && cusp < limit && missed < 5.0 + limit,
+                "{surface}: {stray} {missed} {cusp}"
+            );
+        }
+    }
+}
+
+#[test]
+fn drops_that_merge_and_part_keep_their_strokes() {
+    let studio = Studio::new();
+    studio.write("drops.toml", include_str!("../../scenes/drops.toml"));
+    studio.run("render drops.toml --style dashed --format json --stats stats.json");
+    let frames = studio.json("stats.json")["coherence"].as_array().unwrap().clone();
+    let worst = frames.iter().filter_map(|frame| frame["jumped"].as_f64()).fold(0.0, f64::max);
+    println!("drops: {worst}");
+    assert!(frames.len() == 96 && worst < 2.0, "{worst}");
+}
+
+#[test]
+fn a_bad_formula_knot_vector_volume_or_isovalue_is_explained() {
+    let (studio, volume) = (Studio::new(), nrrd(SPHERE));
+    studio.write("formula.toml", "implicit.formula = 'x^2 + sine(y)'");
+    studio.write("knots.obj", &nurbs(TORUS).replace("u 0 0 0 1 1", "u 0 0 0 3 1"));
+    studio.write("whole.nrrd", &volume);
+    studio.write("cut.nrrd", &volume[..5000]);
+    studio.write("huge.nrrd", &volume[..5000].replace("sizes: 64 64", "sizes: 64000 64000"));
+    for (input, cause) in [
+        ("formula.toml", "column 7"),
+        ("knots.obj", "along u goes from 3 to 1"),
+        ("cut.nrrd", "cut off"),
+        ("huge.nrrd", "over the limit"),
+        ("whole.nrrd --set volume.isovalues=7", "outside its data"),
+    ] {
+        let output = studio.try_run(&format!("render {input}"));
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(!output.status.success() && message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn the_tessellation_of_smooth_contours_is_consistent_as_a_skin_moves() {
+    let studio = Studio::new();
+    studio.run("prepare elephant.toml --style exact --set lines.contour=smooth --frames 2-3 --stats stats.json");
+    let counts = &studio.json("stats.json")["counts"];
+    let [faces, inconsistent] =
+        ["faces", "inconsistent_faces"].map(|name| counts[name].as_u64().unwrap());
+    assert!(10_000 * inconsistent < faces && counts["repairs"] == 0, "{counts}");
+}
+
+#[test]
+fn a_volume_of_whole_numbers_has_a_closed_outline() {
+    let (studio, smooth) = (Studio::new(), nrrd(SPHERE));
+    let (header, samples) = smooth.split_once("\n\n").unwrap();
+    let round = |sample: &str| format!("{:.0} ", 60.0 * sample.parse::<f64>().unwrap());
+    studio.write(
+        "ball.nrrd",
+        &format!("{header}\n\n{}", String::from_iter(samples.split_whitespace().map(round))),
+    );
+    studio.run("render ball.nrrd --style exact --set volume.isovalues=0 --set duration=0");
+    let (mut picture, mut wet) = (studio.picture("out/frame_0000.png"), vec![[0, 0]]);
+    while let Some([x, y]) = wet.pop() {
+        if let Some(pixel) = picture.get_pixel_mut_checked(x, y).filter(|pixel| pixel[0] > 128) {
+            pixel[0] = 0;
+            wet.extend([
+                [x + 1, y],
+                [x, y + 1],
+                [x.saturating_sub(1), y],
+                [x, y.saturating_sub(1)],
+            ]);
+        }
+    }
+    assert!(picture[(960, 540)][0] > 128);
+}
