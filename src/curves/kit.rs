@@ -147,9 +147,7 @@ impl Kit {
                 found.curves.drawn.extend(wires);
             }
         }
-        let whole =
-            self.fixed.iter().filter(|curve| found.parted.binary_search(&curve.edge).is_err());
-        found.curves.drawn.extend(whole);
+        found.curves.drawn.extend(self.whole(&found.parted));
         found
     }
 
@@ -166,12 +164,15 @@ impl Kit {
         curves.drawn.append(&mut found.curves.drawn);
         curves.occluders.append(&mut found.curves.occluders);
         found.parted.sort_unstable();
-        curves.drawn.extend(
-            self.fixed.iter().filter(|curve| found.parted.binary_search(&curve.edge).is_err()),
-        );
+        curves.drawn.extend(self.whole(&found.parted));
         found.shards.close(|vertex| screen.position(vertex));
         screen.shards = Some(found.shards);
         curves
+    }
+
+    /// The fixed curves whose edges are not among some that are `parted`, which are in order.
+    fn whole(&self, parted: &[EdgeId]) -> impl Iterator<Item = &Curve> {
+        self.fixed.iter().filter(|curve| parted.binary_search(&curve.edge).is_err())
     }
 
     /// Adds the lines of a sheet's curvature and shading.

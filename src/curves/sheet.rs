@@ -131,11 +131,6 @@ impl Sheet<'_> {
         (self.axes * light.toward(view)).normalize()
     }
 
-    /// One of its normals as the world has it.
-    pub fn in_world(&self, normal: &Vec3) -> Vec3 {
-        self.axes.tr_mul(normal).try_normalize(0.0).unwrap_or_default()
-    }
-
     /// The length in the world of one of its own units.
     pub fn size(&self) -> f64 {
         // The longest column is left out, as it is huge where a placement flattens a mesh.

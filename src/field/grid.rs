@@ -100,13 +100,15 @@ impl Grid {
         linear_part(&self.world_from_grid).determinant().abs().cbrt()
     }
 
+    /// The least of its samples, as it holds them.
+    pub(super) fn background(&self) -> f64 {
+        (self.range[0] * self.sign).min(self.range[1] * self.sign)
+    }
+
     /// The value that best parts its samples in two, by Otsu's method.
     pub fn threshold(&self) -> f64 {
         const BINS: usize = 256;
-        let (low, span) = (
-            (self.range[0] * self.sign).min(self.range[1] * self.sign),
-            self.range[1] - self.range[0],
-        );
+        let (low, span) = (self.background(), self.range[1] - self.range[0]);
         let mut counts = [0.0; BINS];
         for cell in cells([PADDING; 3], self.size.map(|side| side - PADDING)) {
             let share = (f64::from(self.samples[index(self.size, cell)]) - low) / span;
@@ -154,8 +156,8 @@ impl Grid {
         }
     }
 
-    /// Whether it may have a value from one of some `levels` to the other within a box.
-    pub(super) fn may_reach(&self, levels: [f64; 2], bounds: &Bounds) -> bool {
+    /// Whether it may have this value within a box.
+    pub(super) fn may_reach(&self, level: f64, bounds: &Bounds) -> bool {
         let (own, counts) = (bounds.under(&self.grid_from_world), self.block_counts());
         let block = |at: Vec3, more| {
             [0, 1, 2].map(|axis| (at[axis] as usize / BLOCK).min(counts[axis] - 1) + more)
@@ -163,7 +165,7 @@ impl Grid {
         let range = cells(block(own.min, 0), block(own.max, 1))
             .flat_map(|block| self.block(block))
             .fold([f32::MAX, f32::MIN], widen);
-        f64::from(range[0]) <= levels[1] && levels[0] <= f64::from(range[1])
+        f64::from(range[0]) <= level && level <= f64::from(range[1])
     }
 
     pub(super) fn block_counts(&self) -> [usize; 3] {

@@ -1,9 +1,10 @@
-//! A solid's surface as triangles, by surface nets (Gibson). It is only for colour and light: no line comes from it.
+//! A solid's surface as triangles, by surface nets (Gibson). It is for colour and light, and for where two solids meet.
 
 use rustc_hash::FxHashMap;
 
 use super::Solid;
 use super::grid::{cells, index, point};
+use super::solid::direction;
 use crate::geom::{Bounds, Vec3};
 
 /// Empty space is skipped in cubes of this many cells.
@@ -84,9 +85,7 @@ impl Skin {
 
     fn add(&mut self, solid: &Solid, near: Vec3, side: f64) -> u32 {
         let (value, gradient) = solid.slope(&near);
-        let normal = Some(gradient.normalize())
-            .filter(|normal| normal.sum().is_finite())
-            .unwrap_or_default();
+        let normal = direction(&gradient);
         let at = near - normal * (value / gradient.norm()).max(-side).min(side);
         self.positions.push(at.sup(&solid.bounds.min).inf(&solid.bounds.max));
         self.normals.push(normal);

@@ -64,8 +64,7 @@ impl Field {
             }
             Self::Sampled { grid, level } => {
                 // At the background's own value, the padding would be part of the surface.
-                let floor = (grid.range[0] * grid.sign).min(grid.range[1] * grid.sign)
-                    + 1e-6 * (grid.range[1] - grid.range[0]);
+                let floor = grid.background() + 1e-6 * (grid.range[1] - grid.range[0]);
                 let level = (level.number(time) * grid.sign).max(floor);
                 Solid {
                     source: Source::Grid(grid.clone(), level),
@@ -136,9 +135,7 @@ impl Solid {
 
     /// The outward unit normal of the level surface through a point; zero if there is none.
     pub fn normal(&self, point: &Vec3) -> Vec3 {
-        Some(self.slope(point).1.normalize())
-            .filter(|normal| normal.sum().is_finite())
-            .unwrap_or_default()
+        direction(&self.slope(point).1)
     }
 
     /// Where a point comes to the surface along the normal, by Newton's method; as near as it gets, in a few steps.
@@ -162,7 +159,7 @@ impl Solid {
     pub fn may_cross(&self, bounds: &Bounds) -> bool {
         match &self.source {
             Source::Tape(tape, terms) => tape.run(intervals(bounds), [terms[0]])[0].may_be_zero(),
-            Source::Grid(grid, level) => grid.may_reach([*level; 2], bounds),
+            Source::Grid(grid, level) => grid.may_reach(*level, bounds),
         }
     }
 
@@ -180,7 +177,7 @@ impl Solid {
         let walls = (0..3).flat_map(|axis| {
             [self.bounds.min, self.bounds.max].map(|corner| Locus::Wall(axis, corner[axis]))
         });
-        walls.filter(|_| matches!(self.source, Source::Tape(..))).collect()
+        walls.filter(|_| !self.is_sampled()).collect()
     }
 
     /// The lines of a locus, from `seeds` that were on those of the frame before, and from a search.
@@ -195,6 +192,11 @@ impl Solid {
     pub fn is_sampled(&self) -> bool {
         matches!(self.source, Source::Grid(..))
     }
+}
+
+/// That of a gradient; zero if it has none.
+pub(super) fn direction(gradient: &Vec3) -> Vec3 {
+    Some(gradient.normalize()).filter(|unit| unit.sum().is_finite()).unwrap_or_default()
 }
 
 fn intervals(bounds: &Bounds) -> [Interval; 3] {

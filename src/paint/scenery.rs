@@ -71,8 +71,10 @@ impl<'a> Scenery<'a> {
 
     /// The same at the corners of a face, on the side of it that is seen.
     pub fn lights(&self, face: FaceId) -> Vec3 {
-        if self.skins.known_by(face) != face {
-            return self.normals(face).map(|normal| normal.dot(&self.toward_light())).into();
+        if let Some(Scale { corners, normals }) = self.skins.scale(face) {
+            let facing = normals[0].dot(&self.view.toward_eye(&corners[0]).normalize());
+            let light = self.toward_light() * if facing < BEHIND[0] { -1.0 } else { 1.0 };
+            return normals.map(|normal| normal.dot(&light)).into();
         }
         self.sheet(face).map_or(Vec3::repeat(1.0), |(sheet, light, face)| {
             let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
@@ -80,19 +82,6 @@ impl<'a> Scenery<'a> {
                 return Vec3::repeat(if sheet.surface.flipped[face] { -side } else { side });
             }
             Vec3::from_fn(|corner, _| side * sheet.normal(face, &Vec3::ith(corner, 1.0)).dot(light))
-        })
-    }
-
-    /// The unit normals there, in the world.
-    pub fn normals(&self, face: FaceId) -> [Vec3; 3] {
-        if let Some(Scale { corners, normals }) = self.skins.scale(face) {
-            let facing = normals[0].dot(&self.view.toward_eye(&corners[0]).normalize());
-            return normals.map(|normal| if facing < BEHIND[0] { -normal } else { normal });
-        }
-        self.sheet(face).map_or_else(Default::default, |(sheet, _, face)| {
-            let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
-            [0, 1, 2]
-                .map(|corner| sheet.in_world(&sheet.normal(face, &Vec3::ith(corner, 1.0))) * side)
         })
     }
 

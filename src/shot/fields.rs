@@ -191,11 +191,10 @@ impl Volume {
                     format!("choose an isovalue between those, such as {:.4}", grid.threshold()),
                 )
             };
-            let times = (0..if value.is_animated() { CHECKS } else { 1 })
+            let mut times = (0..if value.is_animated() { CHECKS } else { 1 })
                 .map(|step| site.duration * f64::from(step) / f64::from(CHECKS));
-            if let Some(time) = times
-                .into_iter()
-                .find(|&time| !(low < value.number(time) && value.number(time) < high))
+            if let Some(time) =
+                times.find(|&time| !(low < value.number(time) && value.number(time) < high))
             {
                 let when =
                     if value.is_animated() { format!(" at {time:.2} s") } else { String::new() };

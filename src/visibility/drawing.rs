@@ -6,8 +6,8 @@
 use bytemuck::{Pod, Zeroable};
 use petgraph::graph::{NodeIndex, UnGraph};
 
-use super::Spot;
 use super::spot::{anchors, ends_in_view};
+use super::{Selection, Spot};
 use crate::curves::{Kind, Screen};
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, FaceId};
@@ -102,6 +102,14 @@ impl Singularity {
 }
 
 impl EdgeSpan {
+    pub(super) fn is_kept(&self, selection: &Selection) -> bool {
+        selection.keeps(
+            Kind::ALL[usize::from(self.kind)],
+            self.invisibility.into(),
+            self.outline != 0,
+        )
+    }
+
     /// Cuts it at a fraction of its edge, and gives the part before.
     pub(super) fn split_off(&mut self, t: f64, joint: u32) -> Self {
         let mut before = *self;

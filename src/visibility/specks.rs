@@ -10,9 +10,10 @@ use petgraph::unionfind::UnionFind;
 use super::cover::Probe;
 use super::drawing::{EdgeSpan, Singularity, Tracing};
 use super::selection::Selection;
+use super::spot;
 use super::view_graph::{Corner, ViewGraph};
-use crate::curves::{Facet, Kind, Screen};
-use crate::geom::{Bvh, Search, lerp};
+use crate::curves::{Facet, Screen};
+use crate::geom::{Bvh, Search};
 
 /// A face is seen too obliquely to count if the cosine of the viewing angle is less than this. It may be
 /// part of the sliver that lies outside its own interpolated contour.
@@ -55,11 +56,7 @@ pub fn hide(
             span.invisibility = cover.hidden.into();
             span.outline &= u8::from(!cover.backed);
         }
-        selection.keeps(
-            Kind::ALL[usize::from(span.kind)],
-            span.invisibility.into(),
-            span.outline != 0,
-        )
+        span.is_kept(selection)
     });
 }
 
@@ -95,7 +92,7 @@ impl Rays<'_> {
         let t = (span.fractions[0] + span.fractions[1]) / 2.0;
         let [near, far] =
             [from, to].map(|end| screen.view.unit_at(&screen.view.camera_point(&end.world)));
-        let world = from.world.lerp(&to.world, t * near / lerp(far, near, t));
+        let world = from.world.lerp(&to.world, spot::share_at([near, far], t));
         let probe = Probe { at: from.probe.at.lerp(&to.probe.at, t), on: screen.ends(span.edge) };
 
         let own = screen.chord(span.edge).map(|chord| screen.topology.corners(chord.face));

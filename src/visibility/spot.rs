@@ -43,7 +43,7 @@ impl Stretch {
 
     /// What shows at a fraction of it: in the image, and in the world.
     pub fn point(&self, t: f64) -> (Vec2, Vec3) {
-        let share = t * self.units[0] / lerp(self.units[1], self.units[0], t);
+        let share = share_at(self.units, t);
         (self.at[0].lerp(&self.at[1], t), self.world[0].lerp(&self.world[1], share))
     }
 
@@ -57,7 +57,7 @@ impl Stretch {
 impl Spot {
     /// The spot that shows a fraction `t` of the way to `other`, which is on the same face.
     pub fn toward(&self, other: &Self, t: f64) -> Self {
-        let share = t * self.unit / lerp(other.unit, self.unit, t);
+        let share = share_at([self.unit, other.unit], t);
         let weights = self.anchor.weights.lerp(&other.anchor.weights, share);
         Self {
             at: self.at.lerp(&other.at, t),
@@ -68,6 +68,12 @@ impl Spot {
             strength: lerp(self.strength, other.strength, share),
         }
     }
+}
+
+/// The share of a line in the world that shows at a fraction of its image. The units are those at its ends.
+#[inline]
+pub fn share_at([first, last]: [f64; 2], t: f64) -> f64 {
+    t * first / lerp(last, first, t)
 }
 
 /// How far from the centre of the image curves are kept.

@@ -101,13 +101,7 @@ pub fn hide(tracing: &mut Tracing, screen: &Screen, lodgers: &[Lodger], selectio
         }
         tracing.spans.push(span);
     }
-    tracing.spans.retain(|span| {
-        selection.keeps(
-            Kind::ALL[usize::from(span.kind)],
-            span.invisibility.into(),
-            span.outline != 0,
-        )
-    });
+    tracing.spans.retain(|span| span.is_kept(selection));
 }
 
 impl Veil<'_> {
@@ -259,14 +253,15 @@ impl Veil<'_> {
             let lodger = self.lodger(span).filter(|lodger| lodger.solids.contains(&index));
             let [front, back] = lodger.map_or([middle; 2], |Lodger { kind, .. }| {
                 let on = solid.settle(&middle);
-                let above = on + solid.normal(&on) * (RIPPLE * solid.cell);
+                let normal = solid.normal(&on);
+                let above = on + normal * (RIPPLE * solid.cell);
                 if kind == Kind::Contour
                     && solid.is_sampled()
                     && solid.crossings(&above, &sight, to_near).is_empty()
                 {
                     return [above; 2];
                 }
-                let off = solid.normal(&on)
+                let off = normal
                     * (CLEARANCE * view.unit_at(&camera))
                         .copysign(self.stance(index, lodger, &middle));
                 [on + off, if kind == Kind::Contour { on + off } else { on - off }]

@@ -24,7 +24,6 @@ const WRONG: f64 = 1e5;
 const MOST_FAILURES: f64 = 0.01;
 
 /// Some triangles of one label that make a disc.
-#[derive(Clone)]
 struct Hole {
     triangles: Vec<u32>,
     /// Each corner, and the triangle beyond the side from it.
