@@ -27,6 +27,15 @@ fn main() -> Result<()> {
         println!("| {name} | {:.0} | {exact} | {ink} |", theirs * 1e3);
     }
 
+    let (name, man) = shot("man");
+    let theirs = blender(&shared, "freestyle", &man, "8")?;
+    table(&["shot", "Freestyle, ms", "smooth `exact`, ms", "ratio"]);
+    println!(
+        "| {name} | {:.0} | {} |",
+        theirs * 1e3,
+        beside(theirs, cold(&man, "--style exact --set lines.contour=smooth")?)
+    );
+
     let folder = tempfile::tempdir()?;
     let skin = ("skinned knot", support::knot(folder.path(), 60_000, true)?);
     table(&["shot", "Line Art, ms", "`exact`, ms", "ratio"]);

@@ -57,7 +57,27 @@ pub fn knot(folder: &Path, triangles: u32, skinned: bool) -> Result<PathBuf> {
     } else {
         model.rigid(0, &mesh);
     }
-    let name = format!("knot-{triangles}-{skinned}");
+    shoot(folder, &format!("knot-{triangles}-{skinned}"), model)
+}
+
+/// The same for a loose ball of 400 hoops, whose lines cross all the time.
+pub fn wool(folder: &Path) -> Result<PathBuf> {
+    let (mut model, mut rng) = (glb::Model::new("Wool", "Still", 2.0), fastrand::Rng::with_seed(1));
+    let mut hoops = forms::Mesh::default();
+    for _ in 0..400 {
+        let (radius, axis) = (2.0 + 1.5 * rng.f32(), V3::from_fn(|_, _| 4.0 * rng.f32() - 2.0));
+        let hoop = surface(80, 6, |t, turn| {
+            let ((x, z), (out, up)) = (round(t), round(turn));
+            v(x, 0.0, z) * (radius + 0.02 * out) + V3::y() * 0.02 * up
+        });
+        hoops.add(hoop.turned(axis));
+    }
+    model.rigid(0, &hoops);
+    model.turn(0, |_| V3::zeros());
+    shoot(folder, "wool", model)
+}
+
+fn shoot(folder: &Path, name: &str, model: glb::Model) -> Result<PathBuf> {
     std::fs::write(folder.join(format!("{name}.glb")), model.finish())?;
     let camera = "eye = [3.0, 4.0, 12.0]\ntarget = [0.0, 0.0, 0.0]\nfov = 35.0\norbit = 20.0";
     let shot = format!(
@@ -78,16 +98,29 @@ impl Studio {
 
     /// The seconds that the whole process takes for each frame.
     pub fn render(&self, shot: &Path, flags: &str) -> Result<f64> {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
-        command.current_dir(&self.0).arg("render").arg(std::path::absolute(shot)?);
         let started = Instant::now();
-        output(command.args(["--cache", "cache"]).args(flags.split_whitespace()))?;
+        self.run("render", shot, flags)?;
         Ok(started.elapsed().as_secs_f64()
             / std::fs::read_dir(self.0.path().join("out"))?.count() as f64)
     }
 
     pub fn stats(&self, shot: &Path, flags: &str) -> Result<Value> {
-        self.render(shot, &format!("{flags} --stats stats.json"))?;
+        self.measure("render", shot, flags)
+    }
+
+    /// Those of filling the cache.
+    pub fn prepare(&self, shot: &Path, flags: &str) -> Result<Value> {
+        self.measure("prepare", shot, flags)
+    }
+
+    fn run(&self, verb: &str, shot: &Path, flags: &str) -> Result<String> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
+        command.current_dir(&self.0).arg(verb).arg(std::path::absolute(shot)?);
+        output(command.args(["--cache", "cache"]).args(flags.split_whitespace()))
+    }
+
+    fn measure(&self, verb: &str, shot: &Path, flags: &str) -> Result<Value> {
+        self.run(verb, shot, &format!("{flags} --stats stats.json"))?;
         Ok(serde_json::from_slice(&std::fs::read(self.0.path().join("stats.json"))?)?)
     }
 }

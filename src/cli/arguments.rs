@@ -165,6 +165,9 @@ pub struct Flags {
     /// Show ids, u, age, matches, singular, invisibility, faces or onion in place of the style
     #[arg(long, value_name = "VIEW")]
     pub debug: Option<String>,
+    /// Find what is hidden roughly, with a depth buffer; quicker for dense scenes
+    #[arg(long)]
+    pub draft: bool,
     /// Leave out the paper
     #[arg(long)]
     pub transparent: bool,
@@ -174,6 +177,9 @@ pub struct Flags {
     /// Also write each fill and layer of the style as transparent PNGs
     #[arg(long)]
     pub passes: bool,
+    /// Also write the depth, normal, object and colour of each pixel as PNGs
+    #[arg(long)]
+    pub buffers: bool,
     /// Write SVGs for a pen plotter, on paper such as A4, letter or 300x200 (mm)
     #[arg(long, value_name = "PAPER")]
     pub plot: Option<String>,
@@ -247,6 +253,8 @@ impl Flags {
             ("allow_outside", self.allow_outside),
             ("output.transparent", self.transparent),
             ("output.passes", self.passes),
+            ("output.buffers", self.buffers),
+            ("draft", self.draft),
         ];
         let switches = switches
             .into_iter()

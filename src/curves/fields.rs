@@ -56,7 +56,7 @@ impl Scout {
     }
 
     pub fn search(&self, take: &Take, frame: usize) -> Vec<Sighting> {
-        if take.scene.fields().next().is_none() {
+        if take.scene.fields().next().is_none() || self.options.kinds.is_empty() {
             return Vec::new();
         }
         let (scan, seeds) = match frame % RUN {

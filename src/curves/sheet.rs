@@ -112,7 +112,7 @@ impl Mould {
             is_rigid: self.relief.is_some(),
             axes: linear_part(&from_world),
             eye: from_world * view.eye_point(),
-            is_seen_from_outside: !(bounds.min <= view.eye && view.eye <= bounds.max),
+            is_seen_from_outside: !bounds.holds(&view.eye),
             prominence: smoothstep(SMALL[0], SMALL[1], bounds.diagonal() / unit),
             handedness,
         })
@@ -129,6 +129,11 @@ impl Sheet<'_> {
     /// The unit direction to a light.
     pub fn toward(&self, light: &Light, view: &View) -> Vec3 {
         (self.axes * light.toward(view)).normalize()
+    }
+
+    /// One of its normals, as a direction in the world.
+    pub fn in_world(&self, normal: &Vec3) -> Vec3 {
+        self.axes.tr_mul(normal)
     }
 
     /// The length in the world of one of its own units.

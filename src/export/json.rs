@@ -41,7 +41,7 @@ struct Stroke<'a> {
 
 pub fn encode_json(frame: StrokeFile, painting: &Painting) -> Vec<u8> {
     let (scene, mut strokes) = (&painting.painter.take.scene, Vec::new());
-    let layers = painting.painter.style.names().skip(painting.shaders.len());
+    let layers = painting.painter.style.layer_names();
     for (stratum, layer) in painting.strata.iter().zip(layers) {
         let marks = stratum.passes.iter().flat_map(|(_, marks)| marks);
         strokes.extend(marks.map(|Mark { stroke, dabs, .. }| Stroke {

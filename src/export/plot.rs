@@ -46,8 +46,7 @@ pub fn encode_plot(painting: &Painting, page: Page) -> Vec<u8> {
     let mut text = format!(
         "<svg {NAMESPACES} width=\"{width}mm\" height=\"{height}mm\" viewBox=\"0 0 {width} {height}\">\n"
     );
-    let (names, mut pen) =
-        (painting.painter.style.names().skip(painting.shaders.len()), Vec2::zeros());
+    let (names, mut pen) = (painting.painter.style.layer_names(), Vec2::zeros());
     for (layer, (stratum, name)) in painting.strata.iter().zip(names).enumerate() {
         let colour = stratum.layer.color;
         let pen_style = format!(

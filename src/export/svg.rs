@@ -12,7 +12,7 @@ use base64::engine::general_purpose::STANDARD;
 use super::outline::outline;
 use super::xml::{LayerName, Line, NAMESPACES, Text};
 use crate::geom::{Rgb, isolines};
-use crate::paint::{Area, Mark, Painting, Shader, Stratum};
+use crate::paint::{Area, Mark, Painting, Pass, Shader, Stratum};
 use crate::scene::Scene;
 use crate::style::{Blend, Colour, Shading};
 
@@ -28,7 +28,7 @@ struct Writer<'a> {
     scene: &'a Scene,
 }
 
-/// `picture` gives a transparent PNG of just the fill with some number.
+/// `picture` gives a transparent PNG of just the fill or the glaze with some number.
 pub fn encode_svg(
     painting: &Painting,
     transparent: bool,
@@ -41,7 +41,7 @@ pub fn encode_svg(
 
 impl Writer<'_> {
     fn document(&mut self, transparent: bool, picture: impl Fn(usize) -> Vec<u8>) -> Result {
-        let Painting { painter, shaders, strata } = self.painting;
+        let Painting { painter, .. } = self.painting;
         let [width, height] = painter.size;
         writeln!(
             self.text,
@@ -52,9 +52,13 @@ impl Writer<'_> {
         }
         for (number, name) in painter.style.names().enumerate() {
             write!(self.text, "<g {}", LayerName(number, name))?;
-            match shaders.get(number) {
-                Some(shader) => self.fill(shader, number, || picture(number))?,
-                None => self.strokes(&strata[number - shaders.len()])?,
+            match self.painting.pass(number) {
+                Pass::Fill(shader) => self.fill(shader, number, || picture(number))?,
+                Pass::Glaze(glaze) => {
+                    writeln!(self.text, "{}>", blending(glaze.blend))?;
+                    self.image(&picture(number))?;
+                }
+                Pass::Strokes(stratum) => self.strokes(stratum)?,
             }
             writeln!(self.text, "</g>")?;
         }
@@ -208,14 +212,15 @@ impl Writer<'_> {
                 writeln!(self.text, "</g>")?;
             }
         }
-        if !is_vector {
-            let data = STANDARD.encode(picture());
-            writeln!(
-                self.text,
-                r#"<image width="{width}" height="{height}" xlink:href="data:image/png;base64,{data}"/>"#
-            )?;
-        }
-        Ok(())
+        if is_vector { Ok(()) } else { self.image(&picture()) }
+    }
+
+    fn image(&mut self, png: &[u8]) -> Result {
+        let ([width, height], data) = (self.painting.painter.size, STANDARD.encode(png));
+        writeln!(
+            self.text,
+            r#"<image width="{width}" height="{height}" xlink:href="data:image/png;base64,{data}"/>"#
+        )
     }
 }
 

@@ -7,7 +7,7 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::Jet;
-use crate::geom::{Bounds, Mat3, Mat4, Vec3, linear_part, transform};
+use crate::geom::{Bounds, Mat3, Mat4, Vec3, lerp, linear_part, transform};
 
 const PADDING: usize = 4;
 
@@ -132,6 +132,24 @@ impl Grid {
     #[inline]
     pub(super) fn value(&self, world: &Vec3) -> f64 {
         let (first, shares) = self.locate(world);
+        self.spline(first, shares)
+    }
+
+    /// The same in a cell whose corners come near a `level`; elsewhere, only a value on the same side of that.
+    #[inline]
+    pub(super) fn value_about(&self, level: f64, world: &Vec3) -> f64 {
+        let (first, shares) = self.locate(world);
+        let corners = self.corners(first);
+        let [low, high] = corners.into_iter().fold([f32::MAX, f32::MIN], widen).map(f64::from);
+        if (2.0 * level - low - high).abs() > 2.0 * (high - low) {
+            (low + high) / 2.0
+        } else {
+            self.spline(first, shares)
+        }
+    }
+
+    #[inline(always)]
+    fn spline(&self, first: usize, shares: [f64; 3]) -> f64 {
         let [x, y, z] = shares.map(|share| basis(share)[0]);
         let row = |j, k| dot(self.row(first, j, k), x);
         dot([0, 1, 2, 3].map(|k| dot([0, 1, 2, 3].map(|j| row(j, k)), y)), z)
@@ -154,6 +172,22 @@ impl Grid {
             gradient: axes.tr_mul(&Vec3::new(part(1, 0, 0), part(0, 1, 0), part(0, 0, 1))),
             hessian: axes.tr_mul(&hessian) * axes,
         }
+    }
+
+    /// How far a value that it holds is from its background, as a share of its range.
+    pub(super) fn share(&self, value: f64) -> f64 {
+        (value - self.background()) / (self.range[1] - self.range[0])
+    }
+
+    /// The mean [`Self::share`] along a segment, by a trilinear sample in each voxel.
+    pub(super) fn mean(&self, [from, to]: [Vec3; 2]) -> f64 {
+        let count = ((to - from).norm() / self.voxel()) as u32 + 1;
+        let sample = |step: u32| {
+            let (first, shares) =
+                self.locate(&from.lerp(&to, (f64::from(step) + 0.5) / f64::from(count)));
+            trilinear(self.corners(first), shares)
+        };
+        self.share((0..count).map(sample).sum::<f64>() / f64::from(count))
     }
 
     /// Whether it may have this value within a box.
@@ -194,6 +228,15 @@ impl Grid {
         )
     }
 
+    /// The nodes of the cell that the samples from `first` bear on, along x first.
+    #[inline(always)]
+    fn corners(&self, first: usize) -> [f32; 8] {
+        std::array::from_fn(|bits| {
+            self.nodes
+                [first + index(self.size, [1 + (bits & 1), 1 + (bits >> 1 & 1), 1 + (bits >> 2)])]
+        })
+    }
+
     #[inline(always)]
     fn row(&self, first: usize, j: usize, k: usize) -> [f64; 4] {
         let row = &self.samples[first + index(self.size, [0, j, k])..][..4];
@@ -224,8 +267,9 @@ pub(super) fn point(cell: [usize; 3]) -> Vec3 {
     cell.map(|along| along as f64).into()
 }
 
+#[inline(always)]
 fn widen([low, high]: [f32; 2], sample: f32) -> [f32; 2] {
-    [low.min(sample), high.max(sample)]
+    [if sample < low { sample } else { low }, if sample > high { sample } else { high }]
 }
 
 /// Along one axis. What wraps round to another row is all padding.
@@ -240,6 +284,13 @@ fn smooth(samples: &[f32], step: usize) -> Vec<f32> {
         .into_par_iter()
         .map(|at| samples[at] + bend(at).unwrap_or(0.0) / 6.0)
         .collect()
+}
+
+#[inline(always)]
+fn trilinear(corners: [f32; 8], [x, y, z]: [f64; 3]) -> f64 {
+    let [a, b, c, d] =
+        [0, 2, 4, 6].map(|first| lerp(corners[first].into(), corners[first + 1].into(), x));
+    lerp(lerp(a, b, y), lerp(c, d, y), z)
 }
 
 /// The weights of four samples, and those for the first and second derivatives.

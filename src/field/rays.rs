@@ -15,7 +15,7 @@ impl Solid {
     pub fn crossings(&self, start: &Vec3, way: &Vec3, farthest: f64) -> Vec<f64> {
         let mut found = Vec::new();
         let Some([mut along, end]) = self.bounds.along(start, way, farthest) else { return found };
-        let value = |along: f64| self.value(&(start + way * along));
+        let value = |along: f64| self.rough_value(&(start + way * along));
         let (mut step, longest, mut before) =
             (STEPS[0] * self.cell, STEPS[1] * self.cell, value(along));
         // From very far away, a step is lost in rounding.

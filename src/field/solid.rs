@@ -45,6 +45,10 @@ pub struct Jet {
 }
 
 impl Field {
+    pub fn is_sampled(&self) -> bool {
+        matches!(self, Self::Sampled { .. })
+    }
+
     pub fn is_animated(&self) -> bool {
         match self {
             Self::Implicit { formula, .. } => formula.is_animated(),
@@ -106,6 +110,16 @@ impl Solid {
         match &self.source {
             Source::Tape(tape, terms) => tape.run((*point).into(), [terms[0]])[0],
             Source::Grid(grid, level) => level - grid.value(point),
+        }
+    }
+
+    /// Its value near its surface; elsewhere, perhaps only one of the same sign.
+    #[inline]
+    pub(super) fn rough_value(&self, point: &Vec3) -> f64 {
+        if let Source::Grid(grid, level) = &self.source {
+            level - grid.value_about(*level, point)
+        } else {
+            self.value(point)
         }
     }
 
@@ -186,6 +200,22 @@ impl Solid {
             Source::Tape(..) => tracer::lines(self, locus, seeds),
             Source::Grid(grid, level) => marching::lines(grid, *level, locus, seeds, scan),
         }
+    }
+
+    /// How much of a volume a ray passes through: 1 if it has the greatest value all along the volume's diagonal.
+    pub fn mass(&self, start: &Vec3, way: &Vec3, farthest: f64) -> f64 {
+        let (Source::Grid(grid, _), Some([from, to])) =
+            (&self.source, self.bounds.along(start, way, farthest))
+        else {
+            return 0.0;
+        };
+        grid.mean([from, to].map(|along| start + way * along)) * (to - from)
+            / self.bounds.diagonal()
+    }
+
+    /// How far a volume's isovalue is from its background, as a share of its range.
+    pub fn height(&self) -> f64 {
+        if let Source::Grid(grid, level) = &self.source { grid.share(*level) } else { 0.0 }
     }
 
     /// Whether it is a volume's. The points of its lines are then only near their locus.

@@ -36,6 +36,10 @@ impl Bounds {
         Self { min: centre - half, max: centre + half }
     }
 
+    pub fn holds(&self, point: &Vec3) -> bool {
+        self.min <= *point && *point <= self.max
+    }
+
     pub fn meets(&self, other: &Self) -> bool {
         self.min <= other.max && other.min <= self.max
     }

@@ -65,15 +65,10 @@ impl Form {
         topology: &Topology,
         positions: &[Vec3],
         seams: &[EdgeId],
-        mut swatches: Vec<Swatch>,
+        swatches: Vec<Swatch>,
     ) -> Self {
         let surface = Surface::new(topology, positions, seams);
-        swatches
-            .iter_mut()
-            .zip(&surface.flipped)
-            .filter(|(_, flipped)| **flipped)
-            .for_each(|(own, _)| own.corners.swap(1, 2));
-        Self::new(topology, Source::Patches(swatches), surface)
+        Self::new(topology, Source::Patches(turn_over(swatches, &surface)), surface)
     }
 
     fn new(topology: &Topology, source: Source, surface: Surface) -> Self {
@@ -87,6 +82,12 @@ impl Form {
             }
         }
         Self { surface, beside, source }
+    }
+
+    /// That of each face, wound as its mesh has it; none for a limit.
+    pub fn swatches(&self) -> Option<Vec<Swatch>> {
+        let Source::Patches(swatches) = &self.source else { return None };
+        Some(turn_over(swatches.clone(), &self.surface))
     }
 
     /// Where the vertices of a limit go, if they start at `controls`.
@@ -170,4 +171,11 @@ impl Sample {
                 + self.turns[1] * first.cross(along).dot(&across)),
         )
     }
+}
+
+/// Rewinds those whose faces are wound inward.
+fn turn_over(mut swatches: Vec<Swatch>, surface: &Surface) -> Vec<Swatch> {
+    let inward = swatches.iter_mut().zip(&surface.flipped).filter(|(_, flipped)| **flipped);
+    inward.for_each(|(own, _)| own.corners.swap(1, 2));
+    swatches
 }

@@ -35,13 +35,12 @@ pub struct Stitch {
     pub face: u32,
     /// The weights of the face's corners at either end.
     pub ends: [[f32; 3]; 2],
+    /// How far apart the lines of its level and those before are, here.
+    pub spacing: f32,
 }
 
 /// The lines that one level adds.
-pub struct Level {
-    pub spacing: f64,
-    pub lines: Vec<Vec<Stitch>>,
-}
+pub type Level = Vec<Vec<Stitch>>;
 
 /// Makes levels as they are asked for. Each depends only on those before it.
 pub struct Streamlines {
@@ -84,7 +83,7 @@ impl Streamlines {
     fn add_level(&self, spacing: f64) -> Level {
         let (mut pins, mut lines) = (Pins { spacing, cells: FxHashMap::default() }, Vec::new());
         let mut pinned = Vec::new();
-        for line in self.levels.iter().flat_map(|level| &level.lines) {
+        for line in self.levels.iter().flat_map(|level| level.iter()) {
             pinned.extend(pins.add(&self.terrain, line).into_iter().step_by(SEEDED));
         }
         // Seeds beside other lines come first, as they give an even spacing.
@@ -93,7 +92,7 @@ impl Streamlines {
             let seeds = match pinned.get(done) {
                 Some(place) => [spacing, -spacing].map(|distance| self.beside(place, distance)),
                 None if scattered.len() > 0 => [scattered.next(), None],
-                None => return Level { spacing, lines },
+                None => return lines,
             };
             done = (done + 1).min(pinned.len());
             for seed in seeds.into_iter().flatten() {
@@ -196,6 +195,7 @@ impl Streamlines {
                     line.push(Stitch {
                         face: from.face,
                         ends: [from, step.end].map(|end| end.weights.cast().into()),
+                        spacing: spacing as f32,
                     });
                 }
             }

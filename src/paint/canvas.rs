@@ -4,6 +4,7 @@ use arrayvec::ArrayVec;
 use fearless_simd::{Level, dispatch};
 
 use super::easel::{Agenda, Easel};
+use super::glaze::Glaze;
 use super::painter::Painting;
 use super::tile::{self, HEIGHT, Plane, Tile, WIDTH};
 
@@ -46,14 +47,26 @@ impl Canvas {
         Self { size, pixels, bytes, painted: vec![true; tile::grid(size).iter().product()] }
     }
 
+    /// One that has a glaze alone.
+    pub fn of(glaze: &Glaze, size: [u32; 2], pixels: Pixels) -> Self {
+        let (mut canvas, mut tile) = (Self::new(size, pixels), Tile::CLEAR);
+        for y in (0..size[1] as usize).step_by(HEIGHT) {
+            for x in (0..size[0] as usize).step_by(WIDTH).filter(|&x| glaze.reaches([x, y])) {
+                glaze.paint([x, y], &mut tile);
+                canvas.store(&mut tile, [x, y]);
+            }
+        }
+        canvas
+    }
+
     /// Paints all of a frame, or `only` one of its style's fills and layers.
     pub fn paint(&mut self, painting: &Painting, only: Option<usize>) {
         let (agenda, [across, down]) = (Agenda::new(painting, only), tile::grid(self.size));
         let mut easel = Easel::new(&agenda, self.pixels.channels());
         for tile in 0..across * down {
-            let has_paint = agenda.has_paint(tile);
+            let origin = [tile % across * WIDTH, tile / across * HEIGHT];
+            let has_paint = agenda.has_paint(tile, origin);
             if std::mem::replace(&mut self.painted[tile], has_paint) || has_paint {
-                let origin = [tile % across * WIDTH, tile / across * HEIGHT];
                 let picture = easel.paint(tile, origin, self.pixels.transparent);
                 dispatch!(Level::new(), _ => self.store(picture, origin));
             }

@@ -1,9 +1,9 @@
-//! Paints a frame a tile at a time: its paper, then each fill, and then each pass of each layer.
+//! Paints a frame a tile at a time: its paper, each fill, each glaze, and then each pass of each layer.
 
 use std::ops::Range;
 
 use super::marks::{Dab, End};
-use super::painter::Painting;
+use super::painter::{Painting, Pass, Stratum};
 use super::patches::Patches;
 use super::raster::{self, Capsule, Claims};
 use super::tile::{self, BLANK, HEIGHT, Plane, Tile, WIDTH};
@@ -21,9 +21,9 @@ pub struct Agenda<'a> {
     starts: Vec<u32>,
 }
 
-/// A fill, or a pass of a layer, with its capsules.
+/// A fill, a glaze or a pass of a layer, with its capsules.
 struct Coat {
-    /// Its place among the style's fills and layers.
+    /// Its place among the style's names.
     number: usize,
     capsules: Range<usize>,
 }
@@ -63,8 +63,10 @@ impl<'a> Agenda<'a> {
 
     /// Whether a tile has anything but paper.
     #[inline]
-    pub fn has_paint(&self, tile: usize) -> bool {
-        self.starts[tile] < self.starts[tile + 1] || self.is_filled(tile)
+    pub fn has_paint(&self, tile: usize, origin: [usize; 2]) -> bool {
+        self.starts[tile] < self.starts[tile + 1]
+            || self.is_filled(tile)
+            || self.painting.glazes.iter().any(|glaze| glaze.reaches(origin))
     }
 
     #[inline]
@@ -101,11 +103,15 @@ fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) 
         }
         coats.push(Coat { number, capsules: first..capsules.len() });
     }
-    for (stratum, number) in painting
-        .strata
-        .iter()
-        .zip(painting.shaders.len()..)
-        .filter(|(_, number)| is_wanted(*number))
+    let glazes = painting.shaders.len()..painting.shaders.len() + painting.glazes.len();
+    coats.extend(
+        glazes
+            .clone()
+            .filter(|&number| is_wanted(number))
+            .map(|number| Coat { number, capsules: capsules.len()..capsules.len() }),
+    );
+    for (stratum, number) in
+        painting.strata.iter().zip(glazes.end..).filter(|(_, number)| is_wanted(*number))
     {
         for (seed, marks) in &stratum.passes {
             let first = capsules.len();
@@ -149,9 +155,13 @@ impl<'a> Easel<'a> {
                 .unwrap_or_default();
             self.capsules.clear();
             self.capsules.extend(own.iter().map(|&index| &agenda.capsules[index as usize]));
-            match painting.shaders.get(*number) {
-                Some(shader) if agenda.is_filled(tile) => self.fill(shader, tile, origin),
-                None if !own.is_empty() => self.draw(number - painting.shaders.len(), origin),
+            match painting.pass(*number) {
+                Pass::Fill(shader) if agenda.is_filled(tile) => self.fill(shader, tile, origin),
+                Pass::Glaze(glaze) if glaze.reaches(origin) => {
+                    glaze.paint(origin, &mut self.paint);
+                    self.picture.blend(&self.paint, glaze.blend, &self.paper(), self.channels);
+                }
+                Pass::Strokes(stratum) if !own.is_empty() => self.draw(stratum, origin),
                 _ => {}
             }
         }
@@ -177,9 +187,8 @@ impl<'a> Easel<'a> {
         self.picture.blend(&self.paint, shader.fill.blend.0, &self.paper(), self.channels);
     }
 
-    fn draw(&mut self, stratum: usize, origin: [usize; 2]) {
-        let (stratum, paint) = (&self.agenda.painting.strata[stratum], &mut self.paint);
-        let layer = stratum.layer;
+    fn draw(&mut self, stratum: &Stratum, origin: [usize; 2]) {
+        let (layer, paint) = (stratum.layer, &mut self.paint);
         if stratum.strip.is_some() || stratum.is_mottled {
             self.claims.paint(&self.capsules, origin, stratum.strip, paint);
         } else {

@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
+use super::plate::Window;
 use super::scenery::Scenery;
-use crate::geom::{Mat3, Vec2, Vec3};
+use crate::geom::{Bounds, Mat3, Vec2, Vec3};
 use crate::mesh::FaceId;
+use crate::scene::View;
 use crate::visibility::SAME_DEPTH;
 
 const NONE: u32 = u32::MAX;
 
 pub struct Faces {
-    /// The columns and rows that it has.
-    window: [Range<usize>; 2],
+    window: Window,
     faces: Vec<u32>,
+    depths: Vec<f32>,
 }
 
 /// From image space to pixels.
@@ -38,12 +40,36 @@ fn corners(scenery @ Scenery { view, .. }: &Scenery, lens: Lens, face: FaceId) -
     })
 }
 
+impl Lens {
+    /// The pixels within a `margin` of where a box shows, in a frame of this `size`.
+    pub fn window(self, view: &View, bounds: &Bounds, margin: f64, size: [u32; 2]) -> Window {
+        let corner =
+            |bits: usize| Vec3::from_fn(|axis, _| [bounds.min, bounds.max][bits >> axis & 1][axis]);
+        let shown: Option<Vec<_>> = (0..8)
+            .map(|bits| Some((view.project(&corner(bits))? * self.scale + self.centre).push(0.0)))
+            .collect();
+        let shown = shown.map(|corners| Bounds::of(&corners));
+        [0, 1].map(|axis| {
+            let ends = shown.map_or([0.0, f64::MAX], |own| {
+                [own.min[axis] - margin, own.max[axis] + margin + 1.0]
+            });
+            let [first, end] = ends.map(|end| (end as usize).min(size[axis] as usize));
+            first..end
+        })
+    }
+}
+
 impl Faces {
-    pub fn new(scenery: &Scenery, lens: Lens, window: [Range<usize>; 2]) -> Self {
+    pub fn new(
+        scenery: &Scenery,
+        drawn: impl Iterator<Item = FaceId>,
+        lens: Lens,
+        window: Window,
+    ) -> Self {
         let (width, near) = (window[0].len(), scenery.view.near);
         let mut faces = vec![NONE; width * window[1].len()];
         let mut depths = vec![f32::MAX; faces.len()];
-        for face in scenery.opaque_faces() {
+        for face in drawn {
             let corners = corners(scenery, lens, face);
             let cut_away = corners.iter().filter(|corner| corner.1 < near).count();
             let [columns, rows] = [0, 1].map(|axis| {
@@ -78,7 +104,24 @@ impl Faces {
                 }
             }
         }
-        Self { window, faces }
+        Self { window, faces, depths }
+    }
+
+    /// That of a pixel of its window.
+    pub fn depth(&self, column: usize, row: usize) -> f64 {
+        let [columns, rows] = &self.window;
+        self.depths[(row - rows.start) * columns.len() + column - columns.start].into()
+    }
+
+    /// The columns that each face has in a row of its window.
+    pub fn runs(&self, row: usize) -> impl Iterator<Item = (FaceId, Range<usize>)> {
+        let [columns, rows] = &self.window;
+        let runs = self.faces[(row - rows.start) * columns.len()..][..columns.len()]
+            .chunk_by(PartialEq::eq);
+        let place = |next: &mut usize, run: &[u32]| {
+            Some((FaceId(run[0]), std::mem::replace(next, *next + run.len())..*next))
+        };
+        runs.scan(columns.start, place).filter(|run| run.0.0 != NONE)
     }
 
     #[inline]

@@ -79,7 +79,14 @@ impl<'a> Ground<'a> {
         let window = [0, 1].map(|axis| {
             (low[axis] - MARGIN) as usize..((high[axis] + MARGIN) as usize).min(size[axis] as usize)
         });
-        Self { scenery, lens, areas, faces: Faces::new(scenery, lens, window), runs, starts }
+        Self {
+            scenery,
+            lens,
+            areas,
+            faces: Faces::new(scenery, scenery.opaque_faces(), lens, window),
+            runs,
+            starts,
+        }
     }
 
     pub(super) fn runs(&self, tile: usize) -> &[Run] {

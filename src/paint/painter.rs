@@ -1,7 +1,9 @@
 //! What is made once for a shot, and the composing of a frame with it.
 
 use super::brush::{self, Brush};
+use super::buffers::Buffers;
 use super::faces::Lens;
+use super::glaze::Glaze;
 use super::ground::Ground;
 use super::halos::Halos;
 use super::marks::Mark;
@@ -10,12 +12,13 @@ use super::scenery::Scenery;
 use super::shading::Shader;
 use super::skins::Skins;
 use super::texture::Strip;
-use super::{debug, noise};
+use super::{debug, edges, haze, noise};
 use crate::curves::{self, Kit, Light};
 use crate::geom::{Bounds, Vec2};
 use crate::scene::{FRAME_HEIGHT, Pose, Take};
-use crate::style::{DebugView, Input, Layer, Parts, Style};
+use crate::style::{Buffer, DebugView, Input, Layer, Parts, Style};
 use crate::track::{Touch, Track};
+use crate::values::Patterns;
 use crate::visibility::PlanarMap;
 
 /// An instance's blooms are as large as if it were at least this share of the scene, since it may grow.
@@ -29,7 +32,7 @@ pub struct Painter<'a> {
     light: Light,
     /// If the style is lit.
     kit: Option<Kit>,
-    /// For each fill, and then for each layer.
+    /// For each of the style's [names](Style::names).
     parts: Vec<Parts>,
     strips: Vec<Option<Strip>>,
     pub(super) paper: Paper<'a>,
@@ -51,7 +54,18 @@ pub struct Painting<'a> {
     pub painter: &'a Painter<'a>,
     /// One for each fill.
     pub shaders: Vec<Shader<'a>>,
+    /// One for each haze, and then for each table of edges.
+    pub glazes: Vec<Glaze>,
     pub strata: Vec<Stratum<'a>>,
+    /// If the style reads any.
+    pub buffers: Option<Buffers<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Pass<'a> {
+    Fill(&'a Shader<'a>),
+    Glaze(&'a Glaze),
+    Strokes(&'a Stratum<'a>),
 }
 
 /// What one layer paints.
@@ -68,12 +82,23 @@ impl<'a> Painter<'a> {
     pub fn new(style: &'a Style, take: &'a Take, curves: &curves::Options, size: [u32; 2]) -> Self {
         let (scale, mut warnings) = (f64::from(size[1]) / FRAME_HEIGHT, Vec::new());
         let fills = style.fills.iter().map(|fill| (&fill.nodes, &fill.materials));
-        let all = fills.chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials)));
+        let any = Patterns::default();
+        let hazes = style.hazes.iter().map(|haze| (&haze.nodes, &any));
+        let edges = style.edges.iter().map(|edges| (&edges.nodes, &edges.materials));
+        let all = fills
+            .chain(hazes)
+            .chain(edges)
+            .chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials)));
         let parts = all
             .map(|(nodes, materials)| Parts::new(&take.scene, nodes, materials, &mut warnings))
             .collect();
+        if !style.hazes.is_empty() && !take.scene.fields().any(|(_, field)| field.is_sampled()) {
+            warnings.push("the style has a haze, but the shot has no volume for it to show".into());
+        }
+        let needs_skins =
+            !style.fills.is_empty() || Buffer::ALL.into_iter().any(|buffer| style.reads(buffer));
         let needs_surface =
-            !style.fills.is_empty() || style.layers.iter().any(Layer::needs_surface);
+            needs_skins || !style.hazes.is_empty() || style.layers.iter().any(Layer::needs_surface);
         Self {
             style,
             take,
@@ -88,7 +113,7 @@ impl<'a> Painter<'a> {
                 .map(|layer| Strip::new(&layer.texture, style, *layer.width, scale))
                 .collect(),
             paper: Paper::new(style, size, scale),
-            survey: needs_surface.then(|| Survey::new(take, !style.fills.is_empty())),
+            survey: needs_surface.then(|| Survey::new(take, needs_skins)),
         }
     }
 
@@ -121,7 +146,10 @@ impl<'a> Painter<'a> {
         let ground =
             map.zip(scenery).map(|(map, scenery)| Ground::new(map, track, scenery, lens, size));
 
-        let (fill_parts, layer_parts) = self.parts.split_at(style.fills.len());
+        let (fill_parts, parts) = self.parts.split_at(style.fills.len());
+        let (glaze_parts, layer_parts) = parts.split_at(parts.len() - style.layers.len());
+        let (glazes, buffers) =
+            scenery.map(|scenery| self.glaze(scenery, lens, glaze_parts)).unwrap_or_default();
         let shaders = ground.iter().zip(&self.survey).flat_map(|(ground, survey)| {
             style
                 .fills
@@ -152,7 +180,30 @@ impl<'a> Painter<'a> {
             Stratum { layer, strip: self.strips[index].as_ref(), is_mottled, passes }
         };
         let strata = style.layers.iter().enumerate().map(stratum).collect();
-        work(&Painting { painter: self, shaders: shaders.collect(), strata })
+        work(&Painting { painter: self, shaders: shaders.collect(), glazes, strata, buffers })
+    }
+
+    fn glaze<'s>(
+        &self,
+        scenery: &'s Scenery,
+        lens: Lens,
+        parts: &[Parts],
+    ) -> (Vec<Glaze>, Option<Buffers<'s>>) {
+        let Self { style, size, .. } = *self;
+        let buffers = Buffer::ALL
+            .into_iter()
+            .any(|buffer| style.reads(buffer))
+            .then(|| Buffers::new(scenery, style, lens, size));
+        let hazes = style
+            .hazes
+            .iter()
+            .zip(parts)
+            .map(|(own, parts)| haze::glaze(scenery, own, parts, lens, size));
+        let edges =
+            style.edges.iter().zip(&parts[style.hazes.len()..]).filter_map(|(own, parts)| {
+                Some(edges::glaze(buffers.as_ref()?, own, parts, lens.scale))
+            });
+        (hazes.chain(edges).collect(), buffers)
     }
 
     fn scenery<'s>(
@@ -187,6 +238,18 @@ impl<'a> Painter<'a> {
             scenery.light_up(kit.sheets(scene, pose, &view));
         }
         scenery
+    }
+}
+
+impl Painting<'_> {
+    /// What one of its style's [names](Style::names) paints.
+    pub fn pass(&self, number: usize) -> Pass<'_> {
+        let [fills, glazes] = [self.shaders.len(), self.glazes.len()];
+        match number.checked_sub(fills) {
+            None => Pass::Fill(&self.shaders[number]),
+            Some(index) if index < glazes => Pass::Glaze(&self.glazes[index]),
+            Some(index) => Pass::Strokes(&self.strata[index - glazes]),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! What the pixels of a region show: the face, and the place on it.
 
 use super::coverage::Run;
-use super::faces;
-use super::ground::{Area, Ground};
+use super::faces::{self, Lens};
+use super::ground::Ground;
+use super::scenery::Scenery;
 use crate::geom::{Mat3, Vec2, Vec3};
 use crate::mesh::FaceId;
 use crate::scene::Tint;
@@ -25,7 +26,7 @@ pub struct Patch {
 pub struct Span<'a> {
     pub patch: &'a Patch,
     pub columns: std::ops::Range<usize>,
-    row: usize,
+    pub row: usize,
     /// From one pixel to the next: the share of a texture that is passed, and the most by which the light changes.
     pub footprint: f64,
     pub slope: f64,
@@ -49,17 +50,32 @@ impl Patches {
             let next = (column + 1..end)
                 .find(|&next| ground.faces.at(next, row) != Some(face))
                 .unwrap_or(end);
-            let slot = &mut self.0[face.index() % REMEMBERED];
-            slot.take_if(|known| known.face != face);
-            let patch = slot.get_or_insert_with(|| Patch::new(ground, area, face));
-            visit(&Span::new(patch, std::mem::replace(&mut column, next)..next, row));
+            visit(&self.span(
+                (ground.scenery, ground.lens),
+                face,
+                std::mem::replace(&mut column, next)..next,
+                row,
+            ));
         }
+    }
+
+    #[inline]
+    pub fn span(
+        &mut self,
+        (scenery, lens): (&Scenery, Lens),
+        face: FaceId,
+        columns: std::ops::Range<usize>,
+        row: usize,
+    ) -> Span<'_> {
+        let slot = &mut self.0[face.index() % REMEMBERED];
+        slot.take_if(|known| known.face != face);
+        Span::new(slot.get_or_insert_with(|| Patch::new(scenery, lens, face)), columns, row)
     }
 }
 
 impl Patch {
-    fn new(Ground { scenery, lens, .. }: &Ground, area: &Area, face: FaceId) -> Self {
-        let instance = &scenery.scene.instances[area.instance];
+    fn new(scenery: &Scenery, lens: Lens, face: FaceId) -> Self {
+        let instance = &scenery.scene.instances[scenery.owner(face)];
         let places = &scenery.scene.shapes[instance.shape].positions;
         let own = || {
             scenery
@@ -71,7 +87,7 @@ impl Patch {
         let rest = scenery.skins.scale(face).map_or_else(own, |scale| scale.corners);
         Self {
             face,
-            weigher: faces::weigher(scenery, *lens, face).unwrap_or_default(),
+            weigher: faces::weigher(scenery, lens, face).unwrap_or_default(),
             tints: scenery.scene.tints(scenery.skins.known_by(face)),
             lights: scenery.lights(face),
             rest: Mat3::from_columns(&rest),

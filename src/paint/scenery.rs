@@ -2,7 +2,7 @@
 
 use super::skins::{Scale, Skins};
 use crate::curves::{Light, Sheet};
-use crate::geom::{Vec3, smoothstep};
+use crate::geom::{Bounds, Mat3, Vec3, smoothstep};
 use crate::mesh::FaceId;
 use crate::scene::{Pose, Scene, View};
 use crate::track::Point;
@@ -85,6 +85,39 @@ impl<'a> Scenery<'a> {
         })
     }
 
+    /// Those at the corners of a face, on the side of it that is seen: to the right, up and toward the eye.
+    pub fn normals(&self, face: FaceId) -> Mat3 {
+        let corners @ [a, b, c] = self.corners(face);
+        let smooth = || {
+            let (sheet, _, face) = self.sheet(face)?;
+            Some(
+                [0, 1, 2]
+                    .map(|corner| sheet.in_world(&sheet.normal(face, &Vec3::ith(corner, 1.0)))),
+            )
+        };
+        let flat = (b - a).cross(&(c - a));
+        let normals =
+            self.skins.scale(face).map(|scale| scale.normals).or_else(smooth).unwrap_or([flat; 3]);
+        let side = flat.dot(&self.view.toward_eye(&corners[0])).signum()
+            * flat.dot(&normals.iter().sum()).signum();
+        Mat3::from_columns(&normals.map(|normal| {
+            self.view.seen_direction(&normal.try_normalize(0.0).unwrap_or_default()) * side
+        }))
+    }
+
+    /// The instance of a face of the scene's, or of a skin's.
+    pub fn owner(&self, face: FaceId) -> usize {
+        self.scene.owner(self.skins.known_by(face))
+    }
+
+    /// Around all that it has.
+    pub fn extent(&self) -> Bounds {
+        let solids = self.pose.solids.iter().map(|own| own.solid.bounds);
+        Bounds::of(&Vec::from_iter(
+            solids.chain([self.pose.extent()]).flat_map(|own| [own.min, own.max]),
+        ))
+    }
+
     /// In image units a frame.
     pub fn speed(&self, point: &Point) -> f64 {
         let (anchor, now) = (point.anchor(), self.place(point));
@@ -112,7 +145,7 @@ impl<'a> Scenery<'a> {
         self.skins.scale(face).map_or_else(own, |scale| scale.corners)
     }
 
-    fn toward_light(&self) -> Vec3 {
+    pub fn toward_light(&self) -> Vec3 {
         self.light.toward(&self.view).normalize()
     }
 

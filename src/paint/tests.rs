@@ -119,8 +119,19 @@ fn a_disc_and_what_is_around_it_cover_each_pixel_once() {
 #[test]
 fn a_texture_has_no_period_and_keeps_its_density_at_any_size() {
     let (fills, layers, images, debug) = Default::default();
-    let style =
-        Style { seed: 0, boil: 0, hold: 1, paper: Paper::default(), fills, layers, images, debug };
+    let style = Style {
+        hazes: Vec::new(),
+        edges: Vec::new(),
+        with_buffers: false,
+        seed: 0,
+        boil: 0,
+        hold: 1,
+        paper: Paper::default(),
+        fills,
+        layers,
+        images,
+        debug,
+    };
     let [small, large] =
         [0.25, 1.0].map(|scale| Strip::new(&Texture::Chalk, &style, 4.0, scale).unwrap());
     assert!((small.density() - large.density()).abs() < 0.01);

@@ -6,6 +6,7 @@ use crate::geom::Bvh;
 use crate::prepare::Cursor;
 use crate::scene::{Pose, Scene};
 use crate::visibility::Contacts;
+use crate::visibility::draft::Depths;
 
 #[derive(Default, Clone)]
 pub struct Desk {
@@ -16,6 +17,7 @@ pub struct Desk {
     /// The revision of the pose that the hierarchy fits.
     fitted: usize,
     pub contacts: Contacts,
+    pub depths: Depths,
 }
 
 impl Desk {

@@ -12,7 +12,7 @@ use super::stats::{Counter, Stage};
 use crate::cache::Layer;
 use crate::curves::{Contour, Kit, Scout, Screen};
 use crate::prepare::{self, BLOCK_FRAMES, Intervals, Parts};
-use crate::visibility::{self, Tracing};
+use crate::visibility::{self, Effort, Tracing, draft};
 
 /// Frames stream through in batches of this many for each thread.
 const BATCH_PER_THREAD: usize = 8;
@@ -68,7 +68,9 @@ impl<'a> Drawings<'a> {
         let make_kit = || {
             let mut desk = Desk::default();
             plan.take.pose(frame, &mut desk.pose);
-            desk.fit(&plan.take.scene);
+            if plan.needs_hierarchy() {
+                desk.fit(&plan.take.scene);
+            }
             (Kit::new(&plan.take, &plan.curves, plan.selection.has_hidden()), desk)
         };
         let frames = part(plan, Layer::Intervals, frame);
@@ -96,7 +98,9 @@ impl<'a> Drawings<'a> {
             .map(|_| meter.time(Stage::Search, || scout.search(&plan.take, frame)));
         let work = |desk: &mut Desk| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
-            meter.time(Stage::Visibility, || desk.fit(scene));
+            if plan.needs_hierarchy() {
+                meter.time(Stage::Visibility, || desk.fit(scene));
+            }
             let mut screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
             let curves = meter.time(Stage::Lines, || {
                 let candidates = block
@@ -110,6 +114,16 @@ impl<'a> Drawings<'a> {
                 curves
             });
             let (tracing, effort) = meter.time(Stage::Visibility, || {
+                if plan.draft {
+                    let tracing = draft::draw(
+                        &screen,
+                        &mut desk.depths,
+                        &curves,
+                        &plan.curves,
+                        &plan.selection,
+                    );
+                    return (tracing, Effort::default());
+                }
                 visibility::draw(
                     &screen,
                     &desk.bvh,

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::export::{self, Format, Reel, StrokeFile};
 use crate::files::{self, write_whole};
 use crate::paint::Painting;
+use crate::style::Buffer;
 use crate::track::Track;
 
 pub struct Output<'a> {
@@ -28,6 +29,7 @@ enum File {
     Whole(Format),
     /// A PNG of the fill or the layer with this number.
     Pass(usize),
+    Buffer(Buffer),
 }
 
 impl<'a> Output<'a> {
@@ -36,7 +38,8 @@ impl<'a> Output<'a> {
         let (animations, stills): (Vec<Format>, Vec<_>) =
             formats.iter().partition(|format| format.is_animation());
         let passes = (0..plan.style.names().count()).filter(|_| plan.output.passes).map(File::Pass);
-        let files = stills.iter().copied().map(File::Whole).chain(passes).collect();
+        let buffers = Buffer::ALL.into_iter().filter(|_| plan.style.with_buffers).map(File::Buffer);
+        let files = stills.iter().copied().map(File::Whole).chain(passes).chain(buffers).collect();
         let mut output = Self {
             context,
             press: Press::new(context, plan.size),
@@ -122,6 +125,7 @@ impl<'a> Output<'a> {
         let picture = |transparent, deep, only| self.press.png(painting, [transparent, deep], only);
         match file {
             File::Pass(number) => picture(true, deep, Some(number)),
+            File::Buffer(buffer) => self.press.buffer(painting, buffer),
             File::Whole(Format::Png | Format::Apng) => picture(transparent, deep, None),
             File::Whole(Format::Gif | Format::Mp4) => picture(false, false, None),
             File::Whole(Format::Svg) => meter.time(Stage::Export, || match plot {
@@ -145,7 +149,11 @@ impl<'a> Output<'a> {
 
     /// A pass's is named after its layer, but only by letters and digits.
     fn folder_of(&self, file: File) -> PathBuf {
-        let File::Pass(number) = file else { return self.folder.into() };
+        let number = match file {
+            File::Whole(_) => return self.folder.into(),
+            File::Buffer(buffer) => return self.folder.join("buffers").join(buffer.name()),
+            File::Pass(number) => number,
+        };
         let name = self.context.plan.style.names().nth(number).unwrap_or_default();
         let name: String = name
             .chars()

@@ -9,6 +9,7 @@ use super::stats::Stage;
 use crate::export;
 use crate::paint::{Canvas, Painter, Painting, Pixels};
 use crate::scene::Pose;
+use crate::style::Buffer;
 use crate::track::Track;
 
 pub struct Press<'a> {
@@ -38,6 +39,25 @@ impl<'a> Press<'a> {
                 work(painting)
             })
         })
+    }
+
+    /// That of one of a frame's buffers.
+    pub fn buffer(&self, painting: &Painting, buffer: Buffer) -> Vec<u8> {
+        let (meter, buffers) = (
+            &self.context.meter,
+            painting
+                .buffers
+                .as_ref()
+                .expect("a shot that writes buffers has a style that reads them"),
+        );
+        let pixels = Pixels {
+            grey: buffer == Buffer::Depth,
+            transparent: true,
+            deep: matches!(buffer, Buffer::Depth | Buffer::Normal),
+        };
+        let canvas = meter
+            .time(Stage::Paint, || Canvas::of(&buffers.picture(buffer), self.painter.size, pixels));
+        meter.time(Stage::Export, || export::encode_png(&canvas))
     }
 
     /// That of all of a frame, or of `only` one of its fills and layers.

@@ -27,7 +27,8 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
         Layer::Drawings => motion()
             .with("the extractor", (plan.extractor == Extractor::Random, plan.visits_every_cell()))
             .with("the shape of the frame", take.aspect)
-            .with("the line settings", (&plan.curves, plan.selection)),
+            .with("the line settings", (&plan.curves, plan.selection))
+            .with("the draft mode", plan.draft),
         Layer::Tracks => recipe(plan, Layer::Drawings)
             .with("the duration", take.frames)
             .with("the path settings", &plan.paths)

@@ -140,6 +140,11 @@ impl View {
         self.camera_from_world.transpose() * Vec3::new(direction.x, -direction.y, -direction.z)
     }
 
+    /// The reverse of that.
+    pub fn seen_direction(&self, world: &Vec3) -> Vec3 {
+        (self.camera_from_world * world).component_mul(&Vec3::new(1.0, -1.0, -1.0))
+    }
+
     /// The eye as a homogeneous world point; without perspective, it is at infinity.
     pub fn eye_point(&self) -> Vec4 {
         let ahead = self.camera_from_world.row(2).transpose();

@@ -20,7 +20,7 @@ use crate::values::Name;
 const LONGEST_CHAIN: usize = 16;
 
 /// The lists whose entries are changed by name.
-pub const LISTS: [&str; 2] = ["fill", "layer"];
+pub const LISTS: [&str; 4] = ["fill", "haze", "edges", "layer"];
 
 /// The tables of a style that are a shot's defaults.
 const DEFAULTS: [&str; 6] = ["lines", "curvature", "light", "hatch", "paths", "coherence"];
@@ -150,7 +150,7 @@ impl Look {
     }
 
     pub fn style(&self) -> Style {
-        let StyleFile { seed, boil, hold, paper, fill, layer, .. } =
+        let StyleFile { seed, boil, hold, paper, fill, haze, edges, layer, .. } =
             self.table.clone().try_into().expect("each part was checked as it was merged");
         Style {
             seed: seed.0 as u64,
@@ -158,9 +158,12 @@ impl Look {
             hold: hold.0,
             paper,
             fills: fill.into_iter().filter(|fill| fill.enabled).collect(),
+            hazes: haze.into_iter().filter(|haze| haze.enabled).collect(),
+            edges: edges.into_iter().filter(|edges| edges.enabled).collect(),
             layers: layer.into_iter().filter(|layer| layer.enabled).collect(),
             images: self.images.clone(),
             debug: DebugView::Off,
+            with_buffers: false,
         }
     }
 

@@ -7,7 +7,7 @@ use super::settings::{self, Settings};
 use super::staging::Staging;
 use super::values::{Choice, Count};
 use super::{Model, Shot, lines};
-use crate::curves::Contour;
+use crate::curves::{Contour, Kind};
 use crate::error::Result;
 use crate::import::{self, Guard, Imported, Limits, Selection};
 use crate::prepare::Extractor;
@@ -29,6 +29,8 @@ pub struct Plan {
     pub subdivision: Option<Subdivision>,
     pub curves: curves::Options,
     pub selection: visibility::Selection,
+    /// Whether visibility is found with a depth buffer.
+    pub draft: bool,
     pub paths: paths::Options,
     pub track: track::Options,
     pub style: Style,
@@ -46,6 +48,11 @@ impl Plan {
             || self.curves.kinds.iter().any(|kind| kind.is_graded())
     }
 
+    /// Whether finding a drawing takes a bounding hierarchy of the faces.
+    pub fn needs_hierarchy(&self) -> bool {
+        !self.draft || self.curves.wants(Kind::Intersection)
+    }
+
     /// Whether a volume's lines are sought in all its cells.
     pub fn visits_every_cell(&self) -> bool {
         self.extractor == Extractor::Brute && self.take.scene.fields().next().is_some()
@@ -54,7 +61,8 @@ impl Plan {
     pub fn new(shot: &Shot) -> Result<Self> {
         let settings @ Settings { lines, paths, coherence, size, .. } = &shot.settings();
         let mut style = shot.look.style();
-        let (import, guard) = (settings.import(style.is_tinted()), settings.guard());
+        let (import, guard) =
+            (settings.import(style.is_tinted() || settings.output.buffers), settings.guard());
         let size = size.unwrap_or([1920, 1080]);
         guard.limits.check_image(size).map_err(|fault| fault.at(Path::new("size")))?;
         let volume = shot.model().filter(|path| import::is_volume(path));
@@ -87,8 +95,9 @@ impl Plan {
         if style.debug == DebugView::Invisibility {
             selection.invisibility = [0, i32::MAX];
         }
+        style.with_buffers = settings.output.buffers;
         let method = coherence.method.map_or(track::Method::Spacetime, |method| method.0);
-        let settings::Output { transparent, deep, passes, plot } = settings.output;
+        let settings::Output { transparent, deep, passes, plot, .. } = settings.output;
         let mut take = staging.take(scene, settings, size, path, &guard.limits)?;
         let cycle =
             method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
@@ -109,6 +118,7 @@ impl Plan {
             subdivision,
             curves,
             selection,
+            draft: settings.draft,
             paths: paths::Options {
                 shortest: paths.shortest.unwrap_or(20.0),
                 smoothing: paths.smoothing.unwrap_or(1.2),

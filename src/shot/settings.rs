@@ -35,6 +35,7 @@ pub struct Settings {
     pub size: Option<[u32; 2]>,
     style: CheckedStyle,
     pub debug: Name<DebugView>,
+    pub draft: bool,
     pub cache: Option<PathBuf>,
     pub implicit: Tables<Implicit>,
     pub volume: Tables<Volume>,
@@ -127,6 +128,7 @@ pub struct Output {
     #[serde(rename = "depth", deserialize_with = "values::is_deep")]
     pub deep: bool,
     pub passes: bool,
+    pub buffers: bool,
     #[serde(deserialize_with = "values::page")]
     pub plot: Option<Page>,
 }

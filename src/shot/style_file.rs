@@ -7,7 +7,7 @@ use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::settings::{Coherence, Curvature, Hatch, Light, Lines, Paths};
-use crate::style::{Fill, Layer, Paper};
+use crate::style::{Edges, Fill, Haze, Layer, Paper};
 use crate::values::Whole;
 
 pub const STYLE_HELP: &str = "correct it; docs/styles.md explains every key";
@@ -34,6 +34,10 @@ pub struct StyleFile {
     pub paper: Paper,
     /// Fills, from the bottom up. All lie under the layers.
     pub fill: Vec<Fill>,
+    /// Volumes that are seen through, over the fills.
+    pub haze: Vec<Haze>,
+    /// Edges that are found in the image, over the haze and under the layers.
+    pub edges: Vec<Edges>,
     /// Layers of strokes, from the bottom up.
     pub layer: Vec<Layer>,
     /// Defaults for the shot's table of this name.

@@ -47,6 +47,8 @@ impl DebugView {
             hold: 1,
             paper: Paper::default(),
             fills: Vec::from_iter((self == Self::Faces).then_some(facing)),
+            hazes: Vec::new(),
+            edges: Vec::new(),
             layers: vec![Layer {
                 name: Some("debug".into()),
                 visibility: Name(Visibility::All),
@@ -54,6 +56,7 @@ impl DebugView {
             }],
             images: Default::default(),
             debug: self,
+            with_buffers: false,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What a style says about painting: its paper, its fills and its layers of strokes.
+//! What a style says about painting: its paper, its fills, its glazes and its layers of strokes.
 //!
 //! These are the tables of a style file, and their comments are the descriptions in its schema. Lengths are in image
 //! units.
@@ -7,6 +7,7 @@ mod colour;
 mod debug;
 mod fill;
 mod follow;
+mod glaze;
 mod layer;
 mod parts;
 
@@ -14,6 +15,7 @@ pub use colour::{Colour, luminance};
 pub use debug::DebugView;
 pub use fill::{Fill, Shading};
 pub use follow::{Follow, Input};
+pub use glaze::{Buffer, Edges, Filter, Haze};
 pub use layer::{Cap, Join, Layer, Texture};
 pub use parts::Parts;
 
@@ -36,12 +38,16 @@ pub struct Style {
     /// Each drawing is shown for this many frames.
     pub hold: usize,
     pub paper: Paper,
-    /// From the bottom up, and all under the layers.
+    /// These four lists are painted in turn, each from the bottom up.
     pub fills: Vec<Fill>,
+    pub hazes: Vec<Haze>,
+    pub edges: Vec<Edges>,
     pub layers: Vec<Layer>,
     /// The ink of each image that a layer has for its texture.
     pub images: BTreeMap<PathBuf, Arc<GrayImage>>,
     pub debug: DebugView,
+    /// Whether all buffers are wanted, whatever its edges are found in.
+    pub with_buffers: bool,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -131,7 +137,8 @@ impl Style {
 
     /// Whether it shows the model's colours.
     pub fn is_tinted(&self) -> bool {
-        self.fills.iter().any(|fill| *fill.tint > 0.0)
+        self.reads(Buffer::Color)
+            || self.fills.iter().any(|fill| *fill.tint > 0.0)
             || self.layers.iter().any(|layer| *layer.tint > 0.0 || layer.follows(Input::Material))
     }
 
@@ -140,21 +147,34 @@ impl Style {
             && self.paper.color.is_grey()
             && self.paper.ruling.is_grey()
             && self.fills.iter().all(Fill::is_grey)
+            && self.hazes.is_empty()
+            && self.edges.iter().all(|edges| edges.color.is_grey())
             && self.layers.iter().all(Layer::is_grey)
     }
 
     /// Whether it needs normals.
     pub fn is_lit(&self) -> bool {
-        self.fills.iter().any(|fill| fill.shading.0 != Shading::Flat)
+        self.reads(Buffer::Normal)
+            || self.fills.iter().any(|fill| fill.shading.0 != Shading::Flat)
             || self
                 .layers
                 .iter()
                 .any(|layer| layer.follows(Input::Light) || layer.follows(Input::Curvature))
     }
 
-    /// The names of its fills and then of its layers.
+    pub fn reads(&self, buffer: Buffer) -> bool {
+        self.with_buffers || self.edges.iter().any(|edges| edges.buffer.0 == buffer)
+    }
+
+    /// The names of all that it paints, from the bottom up.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let fills = self.fills.iter().map(|fill| fill.name.as_deref().unwrap_or("fill"));
-        fills.chain(self.layers.iter().map(|layer| layer.name.as_deref().unwrap_or("lines")))
+        let hazes = self.hazes.iter().map(|haze| haze.name.as_deref().unwrap_or("haze"));
+        let edges = self.edges.iter().map(|edges| edges.name.as_deref().unwrap_or("edges"));
+        fills.chain(hazes).chain(edges).chain(self.layer_names())
+    }
+
+    pub fn layer_names(&self) -> impl Iterator<Item = &str> {
+        self.layers.iter().map(|layer| layer.name.as_deref().unwrap_or("lines"))
     }
 }

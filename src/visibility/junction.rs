@@ -6,11 +6,35 @@
 
 use std::f64::consts::PI;
 
+use super::drawing::EdgeSpan;
 use crate::curves::{Kind, Options, Screen};
 use crate::mesh::EdgeId;
 
+/// Gives a span the kind that it has among the `twins` that run along it, and says whether it has any.
+pub fn reclassify(
+    screen: &Screen,
+    span: &mut EdgeSpan,
+    twins: &[EdgeId],
+    options: &Options,
+) -> bool {
+    let own = Kind::ALL[usize::from(span.kind)];
+    if twins.is_empty() {
+        let is_edge = screen.chord(span.edge).is_none();
+        match own {
+            Kind::Crease if is_edge && screen.topology.wings(span.edge).len() > 2 => {}
+            Kind::Material if is_edge => return screen.topology.wings(span.edge).len() > 1,
+            _ => return true,
+        }
+    }
+    let found = kind(screen, span.edge, own, twins, options);
+    if let Some(kind @ (Kind::Crease | Kind::Material)) = found {
+        (span.kind, span.side, span.outline) = (kind as u8, 0, 0);
+    }
+    found.is_some()
+}
+
 /// The kind to draw `edge` as, if any, along a stretch that it shares with `twins`.
-pub fn kind(
+fn kind(
     screen: &Screen,
     edge: EdgeId,
     kind: Kind,

@@ -11,11 +11,13 @@
 //! 6. `veil` hides what lies behind implicit surfaces and volumes.
 //!
 //! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
-//! The `planar_map` cuts the frame into regions along what they leave visible.
+//! The `planar_map` cuts the frame into regions along what they leave visible. A `draft` puts a depth buffer in place of
+//! the first five.
 
 mod assemble;
 mod contacts;
 mod cover;
+pub mod draft;
 mod drawing;
 mod junction;
 mod planar_map;

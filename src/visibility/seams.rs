@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 use super::drawing::{EdgeSpan, Tracing};
 use super::junction;
 use super::view_graph::{Strand, ViewGraph};
-use crate::curves::{Kind, Options, Screen};
+use crate::curves::{Options, Screen};
 use crate::geom::{Vec2, foot, lerp};
 use crate::mesh::EdgeId;
 
@@ -16,7 +16,9 @@ pub fn merge(tracing: &mut Tracing, graph: &ViewGraph, screen: &Screen, options:
         seams.cut(tracing);
         seams.join(tracing);
     }
-    tracing.spans.retain_mut(|span| seams.reclassify(span, options));
+    tracing
+        .spans
+        .retain_mut(|span| junction::reclassify(screen, span, &seams.twins_along(span), options));
     if !graph.twins.is_empty() {
         let first = tracing.spans.iter().filter(|span| !seams.is_repeat(span, &tracing.spans));
         tracing.spans = first.copied().collect();
@@ -75,25 +77,10 @@ impl Seams<'_> {
         });
     }
 
-    /// Gives a span the kind that it has among its twins, and says whether it has any.
-    fn reclassify(&self, span: &mut EdgeSpan, options: &Options) -> bool {
-        let kind = Kind::ALL[usize::from(span.kind)];
+    /// Those of its edge's twins that run along a span.
+    fn twins_along(&self, span: &EdgeSpan) -> Vec<EdgeId> {
         let is_beside = |&twin: &EdgeId| self.rim(twin).is_some_and(|rim| self.is_along(span, rim));
-        let twins: Vec<_> = self.twins(span.edge).filter(is_beside).collect();
-        let topology = self.screen.topology;
-        if twins.is_empty() {
-            let is_edge = self.screen.chord(span.edge).is_none();
-            match kind {
-                Kind::Crease if is_edge && topology.wings(span.edge).len() > 2 => {}
-                Kind::Material if is_edge => return topology.wings(span.edge).len() > 1,
-                _ => return true,
-            }
-        }
-        let found = junction::kind(self.screen, span.edge, kind, &twins, options);
-        if let Some(kind @ (Kind::Crease | Kind::Material)) = found {
-            (span.kind, span.side, span.outline) = (kind as u8, 0, 0);
-        }
-        found.is_some()
+        self.twins(span.edge).filter(is_beside).collect()
     }
 
     /// Whether a twin of an earlier kind, or else of an earlier number, is drawn where a span is.

@@ -25,7 +25,9 @@ pub struct Spot {
 #[derive(Clone, Copy)]
 pub struct Stretch {
     pub at: [Vec2; 2],
-    world: [Vec3; 2],
+    pub world: [Vec3; 2],
+    /// Whether each end is the line's own.
+    pub is_whole: [bool; 2],
     /// As for a [`Spot`].
     pub units: [f64; 2],
 }
@@ -37,6 +39,7 @@ impl Stretch {
         Some(Self {
             at: ends.map(|end| view.image_point(&end.1).xy()),
             world: ends.map(|end| from.lerp(&to, end.0)),
+            is_whole: [ends[0].0 == 0.0, ends[1].0 == 1.0],
             units: ends.map(|end| view.unit_at(&end.1)),
         })
     }

@@ -1,0 +1,121 @@
+//! The spine test: whether a point on the middle of a line shows, by the pixels around it.
+//!
+//! One pixel cannot say, since a line lies on its own surface and a contour at its very edge. So a point shows if any of four
+//! is no nearer than it. We depart from Cole and Finkelstein in asking the faces of those pixels where that is close: a
+//! face that does cover the point hides it, and one whose plane passes behind it, as in a crevice, does not.
+
+use super::depths::{Depths, Pixel};
+use crate::curves::{Curve, Kind, Screen};
+use crate::geom::{Vec2, Vec3, lerp};
+use crate::mesh::FaceId;
+use crate::visibility::Silhouette;
+use crate::visibility::spot::Stretch;
+
+/// How far in front of a point something must be to hide it, in image units: a face that covers it; a plane that is only
+/// near it; and four pixels, whatever their faces are like.
+const LEADS: [f64; 3] = [0.05, 1.0, 24.0];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Hidden,
+    Shown,
+    /// It shows, and has nothing beside it.
+    Outline,
+}
+
+pub struct Spine<'a> {
+    screen: &'a Screen<'a>,
+    depths: &'a Depths,
+    at: [Vec2; 2],
+    /// Those of its ends, lifted by each of the [`LEADS`].
+    nearnesses: [[f64; 2]; 3],
+    /// The faces that keep it from being an outline; none if it cannot be one.
+    layered: Option<std::ops::Range<usize>>,
+}
+
+impl<'a> Spine<'a> {
+    pub fn new(
+        screen: &'a Screen,
+        depths: &'a Depths,
+        curve: &Curve,
+        stretch: &Stretch,
+        silhouette: Silhouette,
+    ) -> Self {
+        let (view, instance) = (&screen.view, screen.instance_of(curve.edge));
+        let (ends, lift) = (
+            stretch.world.map(|end| view.camera_point(&end)),
+            screen.pose.lift(instance) + burial(screen, curve),
+        );
+        let nearnesses = LEADS.map(|lead| {
+            [0, 1].map(|end| view.lifted_nearness(&ends[end], lift + lead * stretch.units[end]))
+        });
+        let layered =
+            (curve.kind.is_occluding() || curve.kind == Kind::Loose).then(|| match silhouette {
+                Silhouette::Object => screen.scene.instances[instance].faces.clone(),
+                _ => 0..usize::MAX,
+            });
+        Self { screen, depths, at: stretch.at, nearnesses, layered }
+    }
+
+    /// At a fraction of it.
+    #[inline]
+    pub fn test(&self, t: f64) -> Verdict {
+        let (at, [covered, beside, buried]) =
+            (self.at[0].lerp(&self.at[1], t), self.nearnesses.map(|[from, to]| lerp(from, to, t)));
+        let pixels = self.depths.around(at);
+        let farthest = f64::from(pixels.iter().fold(f32::MAX, |least, pixel| {
+            if pixel.nearness < least { pixel.nearness } else { least }
+        }));
+        if farthest > buried {
+            return Verdict::Hidden;
+        }
+        let mut is_walled = farthest > beside;
+        for (index, pixel) in pixels.iter().enumerate() {
+            let is_new = pixels[..index].iter().all(|other| other.face() != pixel.face());
+            let Some((nearness, covers)) =
+                pixel.face().filter(|_| is_new).and_then(|face| self.plane(face, at))
+            else {
+                continue;
+            };
+            if covers && nearness > covered {
+                return Verdict::Hidden;
+            }
+            is_walled &= nearness > beside;
+        }
+        let is_bare = |faces: &std::ops::Range<usize>| {
+            pixels
+                .map(Pixel::face)
+                .iter()
+                .any(|face| face.is_none_or(|face| !faces.contains(&face.index())))
+        };
+        match &self.layered {
+            _ if is_walled => Verdict::Hidden,
+            Some(faces) if is_bare(faces) => Verdict::Outline,
+            _ => Verdict::Shown,
+        }
+    }
+
+    /// The nearness of a face's plane at a point, and whether that is in the face.
+    #[inline]
+    fn plane(&self, face: FaceId, at: Vec2) -> Option<(f64, bool)> {
+        let corners = *self.screen.facet(face).whole()?;
+        let [a, b, c] = corners.map(|corner| corner.xy() - at);
+        let areas = Vec3::new(b.perp(&c), c.perp(&a), a.perp(&b));
+        let weights = areas * areas.sum().recip();
+        Some((
+            weights.dot(&Vec3::from(corners.map(|corner| corner.z))),
+            weights.iter().all(|&weight| weight > 0.0),
+        ))
+    }
+}
+
+/// How far a curve may lie under the faces that are drawn. A contour that is not the mesh's own can be behind its fold.
+fn burial(screen: &Screen, curve: &Curve) -> f64 {
+    let chord = screen
+        .chord(curve.edge)
+        .filter(|chord| curve.kind == Kind::Contour && screen.pose.solid(chord.face).is_none());
+    chord.map_or(0.0, |chord| {
+        let [a, b, c] = screen.topology.corners(chord.face).map(|corner| screen.position(corner));
+        (b - a).norm() + (c - b).norm() + (a - c).norm()
+    })
+}
