@@ -39,14 +39,24 @@ fn main() -> Result<()> {
 
     table(&[
         "smooth, at worst",
-        "px from the limit",
+        "creases",
+        "% over 0.25 px",
+        "px",
         "branches",
         "inconsistent in 10,000",
         "px flooded",
     ]);
-    [("fox", 6), ("man", 4)]
-        .into_iter()
-        .try_for_each(|(name, levels)| smooth(name, &shot(name), levels))
+    for (name, levels) in [("fox", 6), ("man", 4)] {
+        for (creases, flags) in
+            [("kept", ""), ("none", "--set lines.creases=angle --set lines.crease_angle=180")]
+        {
+            let [share, farthest, branches, wrong, flooded] = smooth(&shot(name), levels, flags)?;
+            println!(
+                "| {name} | {creases} | {share:.2} | {farthest:.2} | {branches} | {wrong:.2} | {flooded} |"
+            );
+        }
+    }
+    Ok(())
 }
 
 /// The time of one stage under two sets of flags.
@@ -63,45 +73,45 @@ fn compare(name: &str, shot: &Path, stage: &str, flags: [&str; 2]) -> Result<()>
     Ok(())
 }
 
-/// The limit's contour is taken to be that of the mesh after this many `levels`, which shares no root finding with ours.
-fn smooth(name: &str, shot: &Path, levels: u32) -> Result<()> {
-    const SMOOTH: &str = "--style exact --set lines.contour=smooth";
-    const ALL: &str = "--format json --set lines.invisibility=all --set lines.kinds=['contour']";
+/// The worst of each figure in any frame. The limit's contours are taken to be those of the mesh after this many `levels`,
+/// which shares no root finding with ours. It draws some of them as creases, where those are as sharp as a blade.
+fn smooth(shot: &Path, levels: u32, flags: &str) -> Result<[f64; 5]> {
+    const ALL: &str = "--format json --set lines.invisibility=all --set lines.kinds=['contour'";
+    let (exact, smooth) = (
+        format!("--style exact {flags}"),
+        format!("--style exact {flags} --set lines.contour=smooth"),
+    );
     let [ours, all, fine] = [Studio::new()?, Studio::new()?, Studio::new()?];
-    let frames = ours.stats(shot, &format!("{SMOOTH} --set style.paper.color=white"))?["frames"]
-        .as_u64()
-        .ok_or("no frames")?;
-    all.render(shot, &format!("{SMOOTH} {ALL}"))?;
-    fine.render(shot, &format!("--style exact --set lines.subdivide={levels} {ALL}"))?;
-    let shape = Studio::new()?;
-    shape.render(shot, &format!("{SMOOTH} --buffers"))?;
+    let frames =
+        ours.stats(shot, &format!("{smooth} --buffers"))?["frames"].as_u64().ok_or("no frames")?;
+    all.render(shot, &format!("{smooth} {ALL}]"))?;
+    fine.render(shot, &format!("{exact} --set lines.subdivide={levels} {ALL},'crease']"))?;
 
-    let mut worst = [0.0_f64; 4];
+    let mut worst = [0.0_f64; 5];
     for frame in 0..frames {
-        let file = |studio: &Studio, name: &str| {
-            studio.0.path().join("out").join(name.replace('#', &format!("frame_{frame:04}")))
+        let file = |studio: &Studio, folder: &str| {
+            studio.0.path().join(format!("out/{folder}frame_{frame:04}.png"))
         };
         let json = |studio| -> Result<Value> {
-            Ok(serde_json::from_slice(&std::fs::read(file(studio, "#.json"))?)?)
+            Ok(serde_json::from_slice(&std::fs::read(file(studio, "").with_extension("json"))?)?)
         };
-        let picture =
-            |studio, name| -> Result<_> { Ok(image::open(file(studio, name))?.into_rgba8()) };
+        let picture = |folder| -> Result<_> { Ok(image::open(file(&ours, folder))?.into_rgba8()) };
         let counts =
-            &Studio::new()?.prepare(shot, &format!("{SMOOTH} --frames {frame}"))?["counts"];
-        let [faces, wrong] =
-            ["faces", "inconsistent_faces"].map(|name| counts[name].as_f64().unwrap_or(f64::NAN));
+            &Studio::new()?.prepare(shot, &format!("{smooth} --frames {frame}"))?["counts"];
+        let [faces, wrong] = ["faces", "inconsistent_faces"]
+            .map(|name| counts[name].as_f64().ok_or("no count of faces"));
+        let distances = contours::distances(&json(&all)?, &json(&fine)?);
         let own = [
-            contours::farthest(&json(&all)?, &json(&fine)?),
+            100.0 * distances.iter().filter(|&&own| own > 0.25).count() as f64
+                / distances.len() as f64,
+            distances.into_iter().fold(0.0, f64::max),
             contours::branches(&json(&all)?) as f64,
-            1e4 * wrong / faces,
-            contours::flooded(&picture(&ours, "#.png")?, &picture(&shape, "buffers/object/#.png")?)
-                as f64,
+            1e4 * wrong? / faces?,
+            contours::flooded(&picture("")?, &picture("buffers/object/")?) as f64,
         ];
-        eprintln!("{frame} {own:?}");
         worst = std::array::from_fn(|figure| worst[figure].max(own[figure]));
     }
-    println!("| {name} | {:.2} | {} | {:.2} | {} |", worst[0], worst[1], worst[2], worst[3]);
-    Ok(())
+    Ok(worst)
 }
 
 /// Writes a shot of a ball of gyroid, in bytes, and gives its path.

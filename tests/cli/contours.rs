@@ -13,8 +13,8 @@ fn lines(frame: &Value, field: &str) -> Vec<Vec<Vec<f64>>> {
     strokes.filter_map(|stroke| serde_json::from_value(stroke[field].clone()).ok()).collect()
 }
 
-/// How far any point of one stroke file is from the lines of another, in pixels, up to [`CELL`].
-pub fn farthest(frame: &Value, other: &Value) -> f64 {
+/// How far each point of one stroke file is from the lines of another, in pixels, up to [`CELL`].
+pub fn distances(frame: &Value, other: &Value) -> Vec<f64> {
     let (other, mut cells) = (lines(other, "points"), HashMap::<_, Vec<_>>::new());
     let cell = |at: &[f64]| [at[0], at[1]].map(|along| (along / CELL).floor() as i32);
     for ends in other.iter().flat_map(|line| line.windows(2)) {
@@ -32,7 +32,7 @@ pub fn farthest(frame: &Value, other: &Value) -> f64 {
         });
         apart.fold(CELL, f64::min)
     };
-    lines(frame, "points").iter().flatten().map(distance).fold(0.0, f64::max)
+    lines(frame, "points").iter().flatten().map(distance).collect()
 }
 
 /// How many points in space have three or more pieces of line leaving them.

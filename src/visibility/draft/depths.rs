@@ -1,4 +1,4 @@
-//! A depth buffer with a pixel for each image unit, which also knows the face that each pixel shows.
+//! A depth buffer which also knows the face that each pixel shows.
 
 use std::ops::Range;
 
@@ -6,9 +6,12 @@ use crate::curves::Screen;
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::FaceId;
 
+/// The side of a pixel, in image units.
+pub const PIXEL: f64 = 2.0;
+
 #[derive(Default, Clone)]
 pub struct Depths {
-    /// Where its first pixel is, in image space.
+    /// Where its first pixel is, in pixels from the centre of the frame.
     origin: Vec2,
     size: [usize; 2],
     pixels: Vec<Pixel>,
@@ -32,8 +35,8 @@ impl Pixel {
 impl Depths {
     /// Draws the faces that hide things, around the box with these corners. Its pixels stay put as that box changes.
     pub fn draw(&mut self, screen: &Screen, [low, high]: [Vec2; 2]) {
-        self.origin = low.map(|side| side.floor() - 1.5);
-        self.size = (high - self.origin).map(|side| side as usize + 2).into();
+        self.origin = (low / PIXEL).map(|side| side.floor() - 1.5);
+        self.size = (high / PIXEL - self.origin).map(|side| side as usize + 2).into();
         self.pixels.clear();
         self.pixels.resize(self.size[0] * self.size[1], Pixel::EMPTY);
 
@@ -55,7 +58,7 @@ impl Depths {
     /// The four pixels around a point of its box.
     #[inline]
     pub fn around(&self, at: Vec2) -> [Pixel; 4] {
-        let (at, width) = (at - self.origin, self.size[0]);
+        let (at, width) = (at / PIXEL - self.origin, self.size[0]);
         let first = (at.y as u32 as usize * width) + at.x as u32 as usize;
         [0, 1, width, width + 1]
             .map(|step| self.pixels.get(first + step).copied().unwrap_or(Pixel::EMPTY))
@@ -64,11 +67,10 @@ impl Depths {
     /// Row by row. Both faces of an edge work it out alike, so no pixel falls between them.
     #[inline(always)]
     fn fill(&mut self, triangle: [Vec3; 3], face: FaceId) {
-        let [mut a, mut b, mut c] = triangle.map(|corner| corner - self.origin.push(0.0));
-        let rows = between(a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y), self.size[1]);
-        if rows.is_empty()
-            || between(a.x.min(b.x).min(c.x), a.x.max(b.x).max(c.x), self.size[0]).is_empty()
-        {
+        let [mut a, mut b, mut c] =
+            triangle.map(|corner| (corner.xy() / PIXEL - self.origin).push(corner.z));
+        let rows = between([a.y, b.y, c.y], self.size[1]);
+        if rows.is_empty() | between([a.x, b.x, c.x], self.size[0]).is_empty() {
             return;
         }
         (a, b) = if a.y > b.y { (b, a) } else { (a, b) };
@@ -85,7 +87,7 @@ impl Depths {
             let y = f64::from(row as u32);
             let [p, q] = [long, if y > b.y { lower } else { upper }]
                 .map(|(from, rate)| from + rate * (y - from.y));
-            let columns = between(p.x.min(q.x), p.x.max(q.x), self.size[0]);
+            let columns = between([p.x, q.x], self.size[0]);
             let mut nearness = p.z + slope * (f64::from(columns.start as u32) - p.x);
             for pixel in &mut self.pixels[row * self.size[0]..][columns] {
                 let own = Pixel { nearness: nearness as f32, face };
@@ -97,9 +99,12 @@ impl Depths {
     }
 }
 
-/// The whole numbers above `low` and up to `high`, of the first `count`.
+/// The whole numbers above the least of some places and up to the greatest, of the first `count`.
 #[inline(always)]
-fn between(low: f64, high: f64, count: usize) -> Range<usize> {
+fn between<const N: usize>(places: [f64; N], count: usize) -> Range<usize> {
+    let low =
+        places.into_iter().fold(places[0], |least, own| if own < least { own } else { least });
+    let high = places.into_iter().fold(places[0], |most, own| if own > most { own } else { most });
     let above = |place: f64| ((place + 1.0) as u32 as usize).min(count);
     above(low)..above(high)
 }

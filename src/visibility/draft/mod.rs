@@ -1,6 +1,6 @@
 //! Rough visibility, whose cost does not grow with how often curves cross (Cole and Finkelstein).
 //!
-//! The faces are drawn into `depths`. Each curve then gets the `spine` test at every image unit along it. The verdicts are kept
+//! The faces are drawn into `depths`. Each curve then gets the `spine` test at every pixel along it. The verdicts are kept
 //! in a *segment atlas*, by curve and not by pixel, so lines that overlap do not lose each other's. Runs of one verdict are
 //! the pieces of a drawing like any other, once `ties` has joined them.
 
@@ -18,6 +18,7 @@ use super::{Selection, junction, veil};
 use crate::curves::{Curve, Curves, Options, Screen};
 use crate::geom::Vec2;
 use crate::mesh::VertexId;
+use depths::PIXEL;
 use spine::{Spine, Verdict};
 
 /// A change of verdict between two samples is placed by this many halvings.
@@ -76,7 +77,7 @@ impl<'a> Atlas<'a> {
         selection: &Selection,
     ) {
         let (first, count) =
-            (self.verdicts.len(), (stretch.at[1] - stretch.at[0]).norm() as u32 + 1);
+            (self.verdicts.len(), ((stretch.at[1] - stretch.at[0]).norm() / PIXEL) as u32 + 1);
         self.verdicts.extend(
             (0..count).map(|sample| spine.test((f64::from(sample) + 0.5) / f64::from(count))),
         );

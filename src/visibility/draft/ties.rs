@@ -2,16 +2,17 @@
 
 use petgraph::unionfind::UnionFind;
 
+use super::depths::PIXEL;
 use crate::curves::{Kind, Screen};
 use crate::geom::{SegmentGrid, foot, lerp};
 use crate::visibility::drawing::{EdgeSpan, Singularity, Tracing};
 use crate::visibility::spot::{self, Stretch};
 
 /// An end is tied to a line within the first distance in the image, and to an end of that within the second; in image units.
-const REACH: [f64; 2] = [1.5, 0.5];
+const REACH: [f64; 2] = [1.25 * PIXEL, 0.5];
 
 /// A line of its own kind that is nearer than this in space is taken to be its own, in image units.
-const OWN: f64 = 3.0;
+const OWN: f64 = 2.0 * PIXEL;
 
 pub fn tie(Tracing { joints, spans, .. }: &mut Tracing, screen: &Screen) {
     let is_firm =
