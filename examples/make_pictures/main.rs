@@ -25,6 +25,17 @@ fn main() -> Result<()> {
     let surfaces =
         ["gourd", "vase", "drops", "apple"].map(|scene| still((scene, [0.0, 1.0]), 0.4, &[]));
     save("surfaces", &surfaces.into_iter().collect::<Result<Vec<_>>>()?)?;
+    let widths = ["0", "2.5", "8"]
+        .map(|width| still(("haze", [0.0, 1.0]), 0.4, &[("style.haze.apple.contour", width)]));
+    save("haze", &widths.into_iter().collect::<Result<Vec<_>>>()?)?;
+    let edges = ["depth", "normal", "object", "color"].map(|buffer| {
+        still(
+            ELEPHANT,
+            0.4,
+            &[("style", &format!("{{ edges = [{{ buffer = '{buffer}', width = 3 }}] }}"))],
+        )
+    });
+    save("edges", &edges.into_iter().collect::<Result<Vec<_>>>()?)?;
     kinds_of_line()
 }
 

@@ -47,7 +47,7 @@ pub fn add(screen: &mut Screen, lodgers: &mut Vec<Lodger>) {
                 [other.instance, *instance].map(|instance| scene.field(instance)),
                 [Some(Field::Sampled { grid: a, .. }), Some(Field::Sampled { grid: b, .. })] if std::sync::Arc::ptr_eq(a, b)
             );
-            if !are_nested && pose.bounds[other.instance].meets(&solid.bounds) {
+            if !are_nested && other.solid.bounds.meets(&solid.bounds) {
                 let Skin { positions, faces, .. } =
                     Skin::partial(&other.solid, FINENESS * other.solid.cell, |part| {
                         part.meets(&solid.bounds) && solid.may_cross(part)

@@ -141,7 +141,7 @@ impl Grid {
         let (first, shares) = self.locate(world);
         let corners = self.corners(first);
         let [low, high] = corners.into_iter().fold([f32::MAX, f32::MIN], widen).map(f64::from);
-        if (2.0 * level - low - high).abs() > 2.0 * (high - low) {
+        if (2.0 * level - low - high).abs() > 3.0 * (high - low) {
             (low + high) / 2.0
         } else {
             self.spline(first, shares)

@@ -24,7 +24,7 @@ const SHADOW: f64 = 0.55;
 const MATTER: f64 = 0.8;
 
 /// Rays are at most this many pixels apart. What is between four is blended from them if their colours are this close.
-const LONGEST_STRIDE: f64 = 6.0;
+const LONGEST_STRIDE: f64 = 4.0;
 const EVEN: f64 = 0.02;
 
 struct Ray {
@@ -92,7 +92,7 @@ pub fn glaze(scenery: &Scenery, haze: &Haze, parts: &Parts, lens: Lens, size: [u
     let voxel = |(solid, _): &(&Solid, _)| {
         solid.cell / view.unit_at(&view.camera_point(&solid.bounds.centre())).abs()
     };
-    let stride = (rays.shells.iter().map(voxel).fold(f64::MAX, f64::min) * lens.scale / 2.0)
+    let stride = (rays.shells.iter().map(voxel).fold(f64::MAX, f64::min) * lens.scale / 3.0)
         .clamp(1.0, LONGEST_STRIDE) as usize;
 
     Glaze { pixels: sample(&window, stride, ray, mesh), window, blend: haze.blend.0 }

@@ -3,10 +3,13 @@
 mod brushes;
 mod caching;
 mod coherence;
+mod contours;
+mod drafts;
 mod farms;
 mod faults;
 mod frames;
 mod geometry;
+mod glazes;
 mod lines;
 mod oddities;
 mod outputs;
@@ -16,3 +19,4 @@ mod support;
 mod surfaces;
 mod tuner;
 mod tuning;
+mod volumes;

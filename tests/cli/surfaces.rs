@@ -3,7 +3,9 @@
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::fmt::Write;
 
+use crate::contours::{branches, distances, flooded};
 use crate::support::Studio;
+use crate::volumes;
 
 type Point = [f64; 2];
 
@@ -49,16 +51,7 @@ fn nurbs([ring, tube]: [f64; 2]) -> String {
 }
 
 fn nrrd([ring, tube]: [f64; 2]) -> String {
-    let step = 3.2 / (VOXELS - 1) as f64;
-    let mut text = format!(
-        "NRRD0004\ntype: float\nsizes: {VOXELS} {VOXELS} {VOXELS}\nspacings: {step} {step} {step}\nspace origin: (-1.6,-1.6,-1.6)\nencoding: ascii\n\n"
-    );
-    for voxel in 0..VOXELS.pow(3) {
-        let [x, y, z] =
-            [0, 1, 2].map(|axis| (voxel / VOXELS.pow(axis) % VOXELS) as f64 * step - 1.6);
-        write!(text, "{:.5} ", (tube - (x.hypot(z) - ring).hypot(y)).max(-0.3)).unwrap();
-    }
-    text
+    volumes::nrrd(VOXELS, 1.6, |[x, y, z]| (tube - (x.hypot(z) - ring).hypot(y)).max(-0.3))
 }
 
 /// The inner and the outer contour in the image, each with whether it is convex along the line of sight.
@@ -89,6 +82,14 @@ fn distance(points: impl IntoIterator<Item = Point>, [x, y]: Point) -> f64 {
         .map(|at| (at[0] - x).powi(2) + (at[1] - y).powi(2))
         .fold(f64::MAX, f64::min)
         .sqrt()
+}
+
+/// Its ends, and where it turns back.
+fn tips(stroke: &[Point]) -> impl Iterator<Item = Point> {
+    let turns = stroke
+        .array_windows()
+        .filter(|[a, b, c]| (b[0] - a[0]) * (c[0] - b[0]) + (b[1] - a[1]) * (c[1] - b[1]) < 0.0);
+    turns.map(|own| own[1]).chain([stroke[0], stroke[stroke.len() - 1]])
 }
 
 /// The points of all contours of a shot, hidden or not.
@@ -131,9 +132,11 @@ fn a_sphere_and_a_torus_have_their_true_contours_and_cusps_in_all_three_forms() 
         {
             let strokes = draw(&studio, surface);
             let drawn = || strokes.iter().flatten().copied();
+            // At a cusp, one more face hides the contour, so it has a stroke's end or turns back.
+            let ends = || strokes.iter().flat_map(|stroke| tips(stroke));
             let stray = drawn().map(|at| distance(truth(), at)).fold(0.0, f64::max);
             let missed = truth().step_by(100).map(|at| distance(drawn(), at)).fold(0.0, f64::max);
-            let cusp = cusps.iter().map(|&at| distance(drawn(), at)).fold(0.0, f64::max);
+            let cusp = cusps.iter().map(|&at| distance(ends(), at)).fold(0.0, f64::max);
             println!("{surface} {shape:?}: stray {stray:.3}, missed {missed:.3}, cusps {cusp:.3}");
             assert!(
                 stray < limit && cusp < limit && missed < 5.0 + limit,
@@ -186,26 +189,51 @@ fn the_tessellation_of_smooth_contours_is_consistent_as_a_skin_moves() {
 }
 
 #[test]
-fn a_volume_of_whole_numbers_has_a_closed_outline() {
-    let (studio, smooth) = (Studio::new(), nrrd(SPHERE));
-    let (header, samples) = smooth.split_once("\n\n").unwrap();
-    let round = |sample: &str| format!("{:.0} ", 60.0 * sample.parse::<f64>().unwrap());
-    studio.write(
-        "ball.nrrd",
-        &format!("{header}\n\n{}", String::from_iter(samples.split_whitespace().map(round))),
+fn smooth_contours_lie_on_those_of_a_far_finer_mesh_and_neither_branch_nor_leak() {
+    let studio = Studio::new();
+    let render = |flags: &str| {
+        studio.run(&format!("render gourd.toml --style exact --set duration=0 --set lines.creases=angle --set lines.crease_angle=180 {flags}"));
+        studio.json("out/frame_0000.json")
+    };
+    let all = "--format json --set lines.invisibility=all";
+    let (smooth, fine) =
+        (render(all), render(&format!("{all} --set lines.contour=mesh --set lines.subdivide=5")));
+    let distances = distances(&smooth, &fine);
+    let astray = distances.iter().filter(|&&own| own > 0.25).count();
+    assert!(200 * astray < distances.len(), "{astray} of {}", distances.len());
+    assert_eq!(branches(&smooth), 0);
+    render("--buffers");
+    assert_eq!(
+        flooded(
+            &studio.picture("out/frame_0000.png"),
+            &studio.picture("out/buffers/object/frame_0000.png")
+        ),
+        0
     );
-    studio.run("render ball.nrrd --style exact --set volume.isovalues=0 --set duration=0");
-    let (mut picture, mut wet) = (studio.picture("out/frame_0000.png"), vec![[0, 0]]);
-    while let Some([x, y]) = wet.pop() {
-        if let Some(pixel) = picture.get_pixel_mut_checked(x, y).filter(|pixel| pixel[0] > 128) {
-            pixel[0] = 0;
-            wet.extend([
-                [x + 1, y],
-                [x, y + 1],
-                [x.saturating_sub(1), y],
-                [x, y.saturating_sub(1)],
-            ]);
-        }
+}
+
+#[test]
+fn patches_are_hatched_along_their_parameters_from_one_to_the_next() {
+    // Two flat Bézier patches side by side, sheared, so that no curvature could give these directions.
+    let studio = Studio::new();
+    studio.write(
+        "flags.bpt",
+        "2\n1 1\n0 0 0\n1 0 0\n0.5 0 1\n1.5 0 1\n1 1\n1 0 0\n2 0 0\n1.5 0 1\n2.5 0 1\n",
+    );
+    let flags = "--set lines.kinds=['hatch'] --set light.direction=[0,0,-1] --set hatch.spacing=30 --set duration=0";
+    studio.run(&format!("render flags.bpt --style exact --format json {flags}"));
+    // Those that go all the way, along either parameter; the finest fade out before that.
+    let mut counts = [0; 2];
+    for stroke in studio.json("out/frame_0000.json")["strokes"].as_array().unwrap() {
+        let points: Vec<[f64; 3]> = serde_json::from_value(stroke["world"].clone()).unwrap();
+        let range = |parameter: fn(&[f64; 3]) -> f64| {
+            points.iter().map(parameter).fold(f64::MIN, f64::max)
+                - points.iter().map(parameter).fold(f64::MAX, f64::min)
+        };
+        let [u, v] = [range(|at| at[0] - at[1] / 2.0), range(|at| at[1])];
+        assert!(u.min(v) < 1e-4, "{u} {v}");
+        counts[0] += usize::from(u > 1.999);
+        counts[1] += usize::from(v > 0.999);
     }
-    assert!(picture[(960, 540)][0] > 128);
+    assert!(counts[0] > 10 && counts[1] > 10, "{counts:?}");
 }

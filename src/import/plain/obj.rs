@@ -24,7 +24,7 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         reader.source.warn("its surfaces are drawn whole, without their trims and holes");
     }
     if digest.is_cut_off {
-        return Err(damaged("it ends in the middle of a face"));
+        return Err(damaged("it ends in the middle of a face or a surface"));
     }
     reader.limits.check_triangles(digest.triangles)?;
     // A library that is missing or broken must not lose the names of materials, so `tobj` is given these.

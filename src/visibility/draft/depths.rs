@@ -9,8 +9,13 @@ use crate::mesh::FaceId;
 /// The side of a pixel, in image units.
 pub const PIXEL: f64 = 2.0;
 
+/// Pixels are larger than that if there would be more than this many, as in a frame that is a thin strip.
+const MOST_PIXELS: f64 = 3e7;
+
 #[derive(Default, Clone)]
 pub struct Depths {
+    /// Pixels to an image unit.
+    scale: f64,
     /// Where its first pixel is, in pixels from the centre of the frame.
     origin: Vec2,
     size: [usize; 2],
@@ -35,16 +40,16 @@ impl Pixel {
 impl Depths {
     /// Draws the faces that hide things, around the box with these corners. Its pixels stay put as that box changes.
     pub fn draw(&mut self, screen: &Screen, [low, high]: [Vec2; 2]) {
-        self.origin = (low / PIXEL).map(|side| side.floor() - 1.5);
-        self.size = (high / PIXEL - self.origin).map(|side| side as usize + 2).into();
+        self.scale = (MOST_PIXELS / (high - low).product().abs()).sqrt().min(PIXEL.recip());
+        self.origin = (low * self.scale).map(|side| side.floor() - 1.5);
+        self.size = (high * self.scale - self.origin).map(|side| side as usize + 2).into();
         self.pixels.clear();
         self.pixels.resize(self.size[0] * self.size[1], Pixel::EMPTY);
 
-        let solid = screen.scene.instances.iter().filter(|instance| {
-            !instance.faces.is_empty() && screen.scene.is_opaque(instance.face(0))
-        });
-        for face in solid.flat_map(|instance| instance.faces.clone()) {
-            let facet = screen.facet(FaceId(face as u32));
+        let faces = (0..screen.topology.faces().len() as u32).map(FaceId);
+        for facet in
+            faces.filter(|&face| screen.scene.is_opaque(face)).map(|face| screen.facet(face))
+        {
             if let Some(triangle) = facet.whole() {
                 self.fill(*triangle, facet.face);
             } else if let [(first, _), rims @ ..] = &screen.border(facet.corners)[..] {
@@ -58,7 +63,7 @@ impl Depths {
     /// The four pixels around a point of its box.
     #[inline]
     pub fn around(&self, at: Vec2) -> [Pixel; 4] {
-        let (at, width) = (at / PIXEL - self.origin, self.size[0]);
+        let (at, width) = (at * self.scale - self.origin, self.size[0]);
         let first = (at.y as u32 as usize * width) + at.x as u32 as usize;
         [0, 1, width, width + 1]
             .map(|step| self.pixels.get(first + step).copied().unwrap_or(Pixel::EMPTY))
@@ -68,7 +73,7 @@ impl Depths {
     #[inline(always)]
     fn fill(&mut self, triangle: [Vec3; 3], face: FaceId) {
         let [mut a, mut b, mut c] =
-            triangle.map(|corner| (corner.xy() / PIXEL - self.origin).push(corner.z));
+            triangle.map(|corner| (corner.xy() * self.scale - self.origin).push(corner.z));
         let rows = between([a.y, b.y, c.y], self.size[1]);
         if rows.is_empty() | between([a.x, b.x, c.x], self.size[0]).is_empty() {
             return;

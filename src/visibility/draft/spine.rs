@@ -15,6 +15,9 @@ use crate::visibility::spot::Stretch;
 /// near it; and four pixels, whatever their faces are like.
 const LEADS: [f64; 3] = [0.05, 1.0, 24.0];
 
+/// A contour that is not the mesh's own can be behind its fold, by this many times the depth of its face.
+const BURIED: f64 = 2.0;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Verdict {
     Hidden,
@@ -109,13 +112,15 @@ impl<'a> Spine<'a> {
     }
 }
 
-/// How far a curve may lie under the faces that are drawn. A contour that is not the mesh's own can be behind its fold.
+/// How far a curve may lie under the faces that are drawn.
 fn burial(screen: &Screen, curve: &Curve) -> f64 {
     let chord = screen
         .chord(curve.edge)
         .filter(|chord| curve.kind == Kind::Contour && screen.pose.solid(chord.face).is_none());
     chord.map_or(0.0, |chord| {
-        let [a, b, c] = screen.topology.corners(chord.face).map(|corner| screen.position(corner));
-        (b - a).norm() + (c - b).norm() + (a - c).norm()
+        let depths = Vec3::from(
+            screen.topology.corners(chord.face).map(|corner| screen.camera_point(corner).z),
+        );
+        BURIED * (depths.max() - depths.min())
     })
 }
