@@ -13,6 +13,8 @@ mod rays;
 mod skin;
 mod solid;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod tracer;
 
 pub use formula::Formula;

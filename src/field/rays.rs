@@ -10,7 +10,29 @@ const GROWTH: f64 = 1.5;
 /// Empty space is skipped this many steps at a time.
 const LEAP: usize = 8;
 
+/// Folds are counted along this many rays on each axis, at this many points.
+const PROBES: u32 = 16;
+const SAMPLES: u32 = 1024;
+
 impl Solid {
+    /// How many times a ray across its box passes through its surface, on average, along the axis where that is most.
+    pub fn folds(&self) -> usize {
+        let Bounds { min, max } = self.bounds;
+        let changes = |axis: usize, probe: u32| {
+            // These strides keep step with no pattern.
+            let mut shares = Vec3::new(0.819_173, 0.671_044, 0.549_700)
+                .map(|stride| (stride * f64::from(probe + 1)).fract());
+            let mut signs = Vec::from_iter((0..SAMPLES).map(|sample| {
+                shares[axis] = f64::from(sample) / f64::from(SAMPLES - 1);
+                self.value(&(min + (max - min).component_mul(&shares))) < 0.0
+            }));
+            signs.dedup();
+            signs.len() - 1
+        };
+        let total = |axis| (0..PROBES).map(|probe| changes(axis, probe)).sum::<usize>();
+        (0..3).map(total).fold(0, usize::max) / PROBES as usize
+    }
+
     /// The distance of each crossing from `start` along a unit direction, up to `farthest`, in order.
     pub fn crossings(&self, start: &Vec3, way: &Vec3, farthest: f64) -> Vec<f64> {
         let mut found = Vec::new();
@@ -27,7 +49,10 @@ impl Solid {
             while along < leap && along + step > along {
                 let next = leap.min(along + step);
                 let after = value(next);
-                if (before < 0.0) != (after < 0.0) && (before + after).is_finite() {
+                if (before < 0.0) != (after < 0.0)
+                    && (before + after).is_finite()
+                    && !self.has_pole([along, next].map(|along| start + way * along))
+                {
                     found.push(along + (next - along) * before / (before - after));
                 }
                 (along, before, step) = (next, after, longest.min(step * GROWTH));

@@ -49,9 +49,12 @@ impl Skin {
                 for (from, axis) in cells([0; 3], [2; 3]).flat_map(|from| {
                     (0..3).filter(move |&axis| from[axis] == 0).map(move |axis| (from, axis))
                 }) {
-                    let (before, after) =
-                        (value(from), value(add(from, [0, 1, 2].map(|k| usize::from(k == axis)))));
-                    if (before < 0.0) != (after < 0.0) && (before + after).is_finite() {
+                    let ends = [from, add(from, [0, 1, 2].map(|k| usize::from(k == axis)))];
+                    let [before, after] = ends.map(value);
+                    if (before < 0.0) != (after < 0.0)
+                        && (before + after).is_finite()
+                        && !solid.has_pole(ends.map(|end| place(add(own, end))))
+                    {
                         (sum, count) = (
                             sum + point(from) + Vec3::ith(axis, before / (before - after)),
                             count + 1.0,

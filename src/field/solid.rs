@@ -177,7 +177,23 @@ impl Solid {
         }
     }
 
-    /// The same for a locus on it.
+    /// Whether its sign changes between two points by way of infinity, as that of `1 / x` does, and so with no surface.
+    pub(super) fn has_pole(&self, ends: [Vec3; 2]) -> bool {
+        let Source::Tape(tape, terms) = &self.source else { return false };
+        let [Interval(low, high)] = tape.run(intervals(&Bounds::of(&ends)), [terms[0]]);
+        if (high - low).is_finite() {
+            return false;
+        }
+        let (mut near, is_inside) = (ends, self.value(&ends[0]) < 0.0);
+        for _ in 0..20 {
+            let middle = (near[0] + near[1]) / 2.0;
+            near[usize::from((self.value(&middle) < 0.0) != is_inside)] = middle;
+        }
+        let size = |[from, to]: [Vec3; 2]| self.value(&from).abs().max(self.value(&to).abs());
+        size(near) >= size(ends)
+    }
+
+    /// The same as [`Self::may_cross`], for a locus on it.
     pub(super) fn may_hold(&self, locus: &Locus, bounds: &Bounds) -> bool {
         let Source::Tape(tape, [_, x, y, z, ..]) = &self.source else {
             return self.may_cross(bounds);

@@ -44,6 +44,8 @@ pub struct Options {
     pub creases_by: CreasesBy,
     /// Whether colours are read. This changes nothing else.
     pub coloured: bool,
+    /// Whether the shot has other surfaces, so that the model need only hide those.
+    pub has_company: bool,
 }
 
 /// What a file may make us do.
@@ -122,7 +124,7 @@ impl Reader<'_> {
             _ => (gltf::read(self, bytes)?, Axis::Y),
         };
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
-        if is_blank(&scene) {
+        if !self.options.has_company && is_blank(&scene) {
             let remedy = "export a scene with at least one visible mesh that has faces or lines";
             let unselected = self.selector.excuse();
             return Err(unselected.unwrap_or(Fault::new("there is nothing to draw in it", remedy)));

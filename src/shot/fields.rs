@@ -23,6 +23,9 @@ use crate::style::Colour;
 /// second.
 const DETAIL: [f64; 2] = [1.0 / 32.0, 1.0 / 256.0];
 
+/// A ray may pass through an implicit surface this many times. Its lines grow with the cube of that, and are by then a blot.
+const MOST_FOLDS: usize = 40;
+
 /// An isovalue that is animated is checked at this many times.
 const CHECKS: u32 = 256;
 
@@ -142,9 +145,19 @@ impl Implicit {
             bounds,
             cell: detail.min(4.0 * usual) / 2.0,
         };
+        let folds = [0.0, 0.4, 1.0].map(|share| field.at(share * site.duration).folds());
+        if let Some(folds) = folds.into_iter().find(|&folds| folds > MOST_FOLDS) {
+            return Err(Error::new(
+                place,
+                format!(
+                    "it is too intricate to draw: a ray passes through it {folds} times, and the limit is {MOST_FOLDS}"
+                ),
+                "lower the formula's frequencies, or set smaller bounds",
+            ));
+        }
         site.add(&name, field, self.glass, self.color).ok_or_else(|| {
             let problem = format!(
-                "its formula does not change sign between {:?} and {:?}",
+                "its formula does not pass through zero between {:?} and {:?}",
                 bounds.min.as_slice(),
                 bounds.max.as_slice()
             );

@@ -86,6 +86,12 @@ impl Plan {
             curves.contour = Contour::Smooth;
         }
         warnings.extend(lines::check(&scene, &curves, &selection, path)?);
+        if settings.draft && selection.invisibility[0] > 1 {
+            warnings.push(format!(
+                "{}: a draft counts every hidden line as behind one face, so none is drawn; let lines.invisibility start from 1",
+                path.display()
+            ));
+        }
         style.cover(&curves.kinds, selection.has_hidden());
         // A debug view shows the tracks that the style has.
         let period = style.period();
@@ -153,6 +159,7 @@ impl Settings {
             transparency: self.lines.transparency.0,
             creases_by: self.lines.creases.0,
             coloured,
+            has_company: !(self.implicit.0.is_empty() && self.volume.0.is_empty()),
             selection: Selection {
                 include: include.to_vec(),
                 exclude: exclude.to_vec(),

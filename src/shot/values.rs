@@ -69,7 +69,7 @@ pub fn bounds<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Bounds>, D:
     let corners = value
         .clone()
         .try_into()
-        .map(|reach: f64| [[-reach; 3], [reach; 3]])
+        .map(|reach: f64| [[-reach.max(0.0); 3], [reach.max(0.0); 3]])
         .or_else(|_| value.try_into());
     let corners = corners
         .ok()
@@ -77,7 +77,7 @@ pub fn bounds<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Bounds>, D:
     let bounds = corners
         .map(|corners| Bounds::of(&corners.map(Vec3::from)))
         .filter(|own| (own.max - own.min).min() > 1e-9);
-    bounds.map(Some).ok_or_else(|| D::Error::custom("expected two opposite corners of a box, such as [[-2, -1, -1], [2, 1, 1]], or one number"))
+    bounds.map(Some).ok_or_else(|| D::Error::custom("expected two opposite corners of a box, such as [[-2, -1, -1], [2, 1, 1]], or one number; the box must have some size on each axis, and lie within 1e9 of the origin"))
 }
 
 /// `[1920, 1080]` or `"1920x1080"`.

@@ -45,3 +45,11 @@ fn a_draft_is_tracked_and_is_the_same_on_any_number_of_threads() {
     let jumped = frames.iter().filter_map(|frame| frame["jumped"].as_f64()).sum::<f64>() / 11.0;
     assert!(frames.len() == 12 && jumped < 3.0, "{jumped}");
 }
+
+#[test]
+fn a_draft_warns_that_it_cannot_count_faces() {
+    let output = Studio::new()
+        .try_run("render elephant.toml --draft --set lines.invisibility=2 --set duration=0");
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && message.contains("behind one face"), "{message}");
+}

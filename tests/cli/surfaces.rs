@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::fmt::Write;
 
 use crate::contours::{branches, distances, flooded};
-use crate::support::Studio;
+use crate::support::{Studio, ink};
 use crate::volumes;
 
 type Point = [f64; 2];
@@ -147,6 +147,42 @@ fn a_sphere_and_a_torus_have_their_true_contours_and_cusps_in_all_three_forms() 
 }
 
 #[test]
+fn a_pole_of_a_formula_hides_nothing_and_is_not_painted() {
+    let studio = Studio::new();
+    let [plain, divided] = ["1", "(z - 1.51)"].map(|divisor| {
+        let camera = "camera = { eye = [0, 0, 6], target = [0, 0, 0], fov = 30 }";
+        studio.write(
+            "shot.toml",
+            &format!(
+                "style = 'exact'\n{camera}\nimplicit.formula = 'sphere(0, 0, 0, 1) / {divisor}'"
+            ),
+        );
+        studio.run("render shot.toml --buffers --size 320x180");
+        ["", "buffers/object/"].map(|folder| studio.picture(&format!("out/{folder}frame_0000.png")))
+    });
+    for (plain, divided) in plain.iter().zip(&divided) {
+        let differ = |(own, other): &(&u8, &u8)| own.abs_diff(**other) > 100;
+        assert!(plain.iter().zip(divided.iter()).filter(differ).count() < 200);
+    }
+}
+
+#[test]
+fn a_model_that_is_all_holdout_hides_a_formula() {
+    let studio = Studio::new();
+    studio.write("card.obj", "o card\nv 0 -2 2\nv 2 -2 2\nv 2 2 2\nv 0 2 2\nf 1 2 3 4\n");
+    let [whole, half] = ["", "model = 'card.obj'\nselect.holdout = ['card']"].map(|model| {
+        let camera = "camera = { eye = [0, 0, 6], target = [0, 0, 0], fov = 30 }";
+        studio.write(
+            "shot.toml",
+            &format!("{model}\n{camera}\nimplicit.formula = 'sphere(0, 0, 0, 1)'"),
+        );
+        studio.run("render shot.toml --style exact --format json");
+        ink(&studio.json("out/frame_0000.json"))
+    });
+    assert!((half / whole - 0.5).abs() < 0.01, "{half} {whole}");
+}
+
+#[test]
 fn drops_that_merge_and_part_keep_their_strokes() {
     let studio = Studio::new();
     studio.write("drops.toml", include_str!("../../scenes/drops.toml"));
@@ -162,12 +198,17 @@ fn a_bad_formula_knot_vector_volume_or_isovalue_is_explained() {
     let (studio, volume) = (Studio::new(), nrrd(SPHERE));
     studio.write("formula.toml", "implicit.formula = 'x^2 + sine(y)'");
     studio.write("knots.obj", &nurbs(TORUS).replace("u 0 0 0 1 1", "u 0 0 0 3 1"));
+    studio.write("busy.toml", "implicit.formula = 'sin(200*x) + sin(200*y) + sin(200*z)'");
+    studio.write("torn.obj", &nurbs(TORUS).replace("u 0 0 0 1 1 2", "u 0 0 0 1 1 1"));
     studio.write("whole.nrrd", &volume);
     studio.write("cut.nrrd", &volume[..5000]);
     studio.write("huge.nrrd", &volume[..5000].replace("sizes: 64 64", "sizes: 64000 64000"));
     for (input, cause) in [
         ("formula.toml", "column 7"),
         ("knots.obj", "along u goes from 3 to 1"),
+        ("torn.obj", "repeats 1 more than 2 times"),
+        ("busy.toml", "too intricate"),
+        ("busy.toml --set implicit.bounds=-1", "some size"),
         ("cut.nrrd", "cut off"),
         ("huge.nrrd", "over the limit"),
         ("whole.nrrd --set volume.isovalues=7", "outside its data"),

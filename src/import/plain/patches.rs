@@ -228,7 +228,16 @@ fn checked(Basis { degree, knots, range }: Basis, axis: &str) -> Parsed<Basis> {
             2 * degree + 2
         ));
     }
-    match [range[0].max(knots[degree]), range[1].min(knots[knots.len() - 1 - degree])] {
+    let (first, last) = (knots[degree], knots[knots.len() - 1 - degree]);
+    if let Some(run) =
+        knots.chunk_by(f64::eq).find(|run| run.len() > degree && first < run[0] && run[0] < last)
+    {
+        return fault(format!(
+            "repeats {} more than {degree} times, which tears the surface there",
+            run[0]
+        ));
+    }
+    match [range[0].max(first), range[1].min(last)] {
         range @ [from, to] if from < to => Ok(Basis { degree, knots, range }),
         _ => fault(format!("leaves nothing of the range from {} to {}", range[0], range[1])),
     }

@@ -1,0 +1,89 @@
+//! Formulas against arithmetic, their derivatives against differences, and their intervals against samples.
+
+use fastrand::Rng;
+
+use super::{Field, Formula, Solid};
+use crate::geom::{Bounds, Vec3};
+
+/// Between them, they use every function.
+const FORMULAS: [&str; 6] = [
+    "sin(3 * x) * cos(y * z) + tan(x / 2) - 0.2",
+    "exp(x * y) - log(2 + z) - sqrt(3 + x) / (2 + y) + pow(2 + x, z) - 0.5",
+    "tanh(2 * x) + atan(3 * y) = z^3",
+    "blend(0.5, sphere(0.3, 0, 0, 0.4), torus(0, 0, 0, 0.7, 0.2))",
+    "min(box(0, 0, 0, 1, 0.5, 1), capsule(0, -0.5, 0, 0.2, 0.5, 0, 0.3))",
+    "max(abs(x) - 0.6, length(y, z) - 0.5 * t)",
+];
+
+fn formula(text: &str) -> Formula {
+    Formula::try_from(text.to_string()).unwrap()
+}
+
+fn solid(text: &str) -> Solid {
+    let bounds = Bounds { min: Vec3::repeat(-1.0), max: Vec3::repeat(1.0) };
+    Field::Implicit { formula: formula(text), bounds, cell: 0.25 }.at(1.5)
+}
+
+fn anywhere(rng: &mut Rng) -> Vec3 {
+    Vec3::from_fn(|_, _| 2.0 * rng.f64() - 1.0)
+}
+
+#[test]
+fn operators_bind_as_in_mathematics() {
+    for (text, value) in [
+        ("1 + 2 * 3", 7.0),
+        ("8 - 4 - 2", 2.0),
+        ("8 / 4 / 2", 1.0),
+        ("-2^2", -4.0),
+        ("2^3^2", 512.0),
+        ("2^-1", 0.5),
+        ("(1 + t) * 1e-1", 0.4),
+        ("cos(pi) = 2", -3.0),
+    ] {
+        assert!((formula(text).number(3.0) - value).abs() < 1e-9, "{text}");
+    }
+}
+
+#[test]
+fn derivatives_are_the_limits_of_differences() {
+    const STEP: f64 = 1e-6;
+    let mut rng = Rng::with_seed(1);
+    for (text, solid) in FORMULAS.map(|text| (text, solid(text))) {
+        for axis in (0..3).cycle().take(300) {
+            let at = anywhere(&mut rng);
+            let [before, own, after] =
+                [-STEP, 0.0, STEP].map(|step| solid.jet(&(at + Vec3::ith(axis, step))));
+            let slope = (after.value - before.value) / (2.0 * STEP);
+            let bend = (after.gradient - before.gradient) / (2.0 * STEP);
+            assert!((slope - own.gradient[axis]).abs() < 1e-6, "{text} at {at}");
+            assert!((bend - own.hessian.column(axis)).norm() < 1e-3, "{text} at {at}");
+        }
+    }
+}
+
+#[test]
+fn intervals_rule_out_many_boxes_and_none_that_the_surface_enters() {
+    let mut rng = Rng::with_seed(2);
+    for (text, solid) in FORMULAS.map(|text| (text, solid(text))) {
+        let [mut entered, mut empty] = [0, 0];
+        for _ in 0..400 {
+            let centre = 0.8 * anywhere(&mut rng);
+            let points = Vec::from_iter((0..12).map(|_| centre + 0.15 * anywhere(&mut rng)));
+            let inside = points.iter().filter(|at| solid.value(at) < 0.0).count();
+            let (is_entered, may_cross) =
+                (inside % points.len() > 0, solid.may_cross(&Bounds::of(&points)));
+            assert!(may_cross || !is_entered, "{text} at {centre}");
+            entered += usize::from(is_entered);
+            empty += usize::from(!may_cross);
+        }
+        assert!(entered > 10 && empty > 10, "{text}: {entered} {empty}");
+    }
+}
+
+#[test]
+fn a_ray_passes_through_zeros_and_not_through_poles() {
+    let crossings = solid("tan(4 * x)").crossings(&Vec3::new(-1.0, 0.0, 0.0), &Vec3::x(), 9.0);
+    let zeros = [-1.0, 0.0, 1.0].map(|turn| 1.0 + turn * std::f64::consts::FRAC_PI_4);
+    assert_eq!(crossings.len(), zeros.len(), "{crossings:?}");
+    assert!(crossings.iter().zip(zeros).all(|(own, zero)| (own - zero).abs() < 0.01));
+}
