@@ -98,9 +98,12 @@ impl Jet {
 
     /// That of its level surface along a direction, which is positive where that is convex.
     pub fn curvature(&self, along: &Vec3) -> f64 {
-        let tangent =
-            along - self.gradient * (along.dot(&self.gradient) / self.gradient.norm_squared());
+        let tangent = self.tangent(along);
         tangent.dot(&(self.hessian * tangent)) / (tangent.norm_squared() * self.gradient.norm())
+    }
+
+    fn tangent(&self, along: &Vec3) -> Vec3 {
+        along - self.gradient * (along.dot(&self.gradient) / self.gradient.norm_squared())
     }
 }
 
@@ -145,6 +148,14 @@ impl Solid {
         }
         let Jet { value, gradient, .. } = self.jet(point);
         (value, gradient)
+    }
+
+    /// Its curvature at a point of it along a direction, over a few cells where it is flat enough, so that a volume's noise evens out.
+    pub fn broad_curvature(&self, at: &Vec3, jet: &Jet, along: &Vec3) -> f64 {
+        let reach = (3.0 * self.cell).min(0.5 / jet.curvature(along).abs());
+        let step = jet.tangent(along).normalize() * reach;
+        let [from, to] = [at - step, at + step].map(|near| self.settle(&near));
+        (self.normal(&to) - self.normal(&from)).dot(&(to - from)) / (to - from).norm_squared()
     }
 
     /// The outward unit normal of the level surface through a point; zero if there is none.

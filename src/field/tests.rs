@@ -66,9 +66,9 @@ fn intervals_rule_out_many_boxes_and_none_that_the_surface_enters() {
     let mut rng = Rng::with_seed(2);
     for (text, solid) in FORMULAS.map(|text| (text, solid(text))) {
         let [mut entered, mut empty] = [0, 0];
-        for _ in 0..400 {
-            let centre = 0.8 * anywhere(&mut rng);
-            let points = Vec::from_iter((0..12).map(|_| centre + 0.15 * anywhere(&mut rng)));
+        for _ in 0..2000 {
+            let (centre, reach) = (0.8 * anywhere(&mut rng), 0.15 * rng.f64());
+            let points = Vec::from_iter((0..12).map(|_| centre + reach * anywhere(&mut rng)));
             let inside = points.iter().filter(|at| solid.value(at) < 0.0).count();
             let (is_entered, may_cross) =
                 (inside % points.len() > 0, solid.may_cross(&Bounds::of(&points)));
@@ -76,7 +76,7 @@ fn intervals_rule_out_many_boxes_and_none_that_the_surface_enters() {
             entered += usize::from(is_entered);
             empty += usize::from(!may_cross);
         }
-        assert!(entered > 10 && empty > 10, "{text}: {entered} {empty}");
+        assert!(entered > 50 && empty > 200, "{text}: {entered} {empty}");
     }
 }
 
@@ -86,4 +86,13 @@ fn a_ray_passes_through_zeros_and_not_through_poles() {
     let zeros = [-1.0, 0.0, 1.0].map(|turn| 1.0 + turn * std::f64::consts::FRAC_PI_4);
     assert_eq!(crossings.len(), zeros.len(), "{crossings:?}");
     assert!(crossings.iter().zip(zeros).all(|(own, zero)| (own - zero).abs() < 0.01));
+}
+
+#[test]
+fn broad_curvature_is_a_spheres_own_and_passes_over_its_ripples() {
+    let (at, along) = (Vec3::y() * 20.0, Vec3::new(1.0, 0.3, 0.0));
+    let rippled = solid("sphere(0, 0, 0, 20) + 0.0005 * (1 - cos(8 * x))");
+    let jet = rippled.jet(&at);
+    assert!(jet.curvature(&along) > 0.08);
+    assert!((rippled.broad_curvature(&at, &jet, &along) - 0.05).abs() < 0.005);
 }

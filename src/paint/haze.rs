@@ -188,7 +188,7 @@ impl Rays<'_> {
         let facing = normal.dot(way);
 
         // On a circle of this curvature, it would be this many pixels from the contour. A first step may have fallen short.
-        let curvature = jet.curvature(way);
+        let curvature = solid.broad_curvature(at, &jet, way);
         let outside = jet.value / jet.gradient.norm() * curvature.signum();
         let distance = ((1.0 - (1.0 - facing * facing).sqrt()) / curvature.abs() - outside) / pixel;
         let distance = if distance.is_finite() { distance } else { f64::MAX };

@@ -81,8 +81,8 @@ impl Plan {
         settings.add_fields((&shot.folder, volume), guard, &mut site)?;
         let Imported { scene, digests, mut warnings } = imported;
         let (mut curves, mut selection) = (settings.curves(), settings.selection());
-        if curves.contour == Contour::Mesh && scene.shapes.iter().any(|shape| shape.form.is_some())
-        {
+        let has_patches = scene.shapes.iter().any(|shape| shape.form.is_some());
+        if curves.contour == Contour::Mesh && has_patches {
             curves.contour = Contour::Smooth;
         }
         warnings.extend(lines::check(&scene, &curves, &selection, path)?);
@@ -142,6 +142,7 @@ impl Plan {
                 healing: coherence.healing.unwrap_or(1.0),
                 window,
                 period,
+                eases_hatching: !has_patches,
             },
             style,
             output: export::Options { transparent, deep, passes, plot },

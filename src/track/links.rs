@@ -27,6 +27,7 @@ pub struct Linked {
     /// Whether nothing is carried into it: it is the first, the camera has cut, or tracking is off.
     /// In the last case it has links all the same, to be measured by.
     pub(super) afresh: bool,
+    pub(super) eases_hatching: bool,
     /// Where each segment's links start; one more than there are segments, or none at all.
     starts: Vec<u32>,
     links: Vec<Link>,
@@ -79,8 +80,14 @@ impl Link {
 
 impl Linked {
     pub fn new(before: Option<&Frame>, frame: Arc<Frame>, options: &Options) -> Self {
-        let mut linked =
-            Self { frame, afresh: true, starts: Vec::new(), links: Vec::new(), heirs: Vec::new() };
+        let mut linked = Self {
+            frame,
+            afresh: true,
+            eases_hatching: options.eases_hatching,
+            starts: Vec::new(),
+            links: Vec::new(),
+            heirs: Vec::new(),
+        };
         if let Some(Frame { paths, carried: Some(carried) }) = before {
             linked.afresh = options.method == Method::Off;
             linked.heirs = vec![None; carried.len()];

@@ -74,6 +74,8 @@ pub struct Options {
     pub window: usize,
     /// The period of the dashes, if any, and the length of ink at the start of each.
     pub period: Option<(f64, f64)>,
+    /// Whether hatching follows its tone at a bounded rate. That of patches needs none, and would only lag in blotches.
+    pub eases_hatching: bool,
 }
 
 impl Options {

@@ -3,6 +3,7 @@
 //! Both can change at once where the lines do, so each follows its aim at a bounded rate.
 
 use super::links::Linked;
+use crate::curves::Kind;
 use crate::paths::{FINEST, Path};
 
 /// The most by which a line's own strength changes in one frame, and its share.
@@ -65,7 +66,8 @@ impl Strengths {
                     let rates = [RATES[0].min(GENTLE[0] + GENTLE[1] * past[0]), RATES[1]];
                     [0, 1].map(|k| aims[k].clamp(past[k] - rates[k], past[k] + rates[k]))
                 };
-                let [own, share] = past(index).map_or(aims, limited);
+                let is_eased = linked.eases_hatching || segment.kind != Kind::Hatch;
+                let [own, share] = past(index).filter(|_| is_eased).map_or(aims, limited);
                 let factors =
                     if segment.encloses() { [1.0, share.max(FINEST)] } else { [own, share] };
                 strengths.factors.push(factors);

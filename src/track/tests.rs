@@ -10,6 +10,7 @@ use crate::scene::{Pose, Property, Take, staging};
 use crate::visibility::tests::sketch;
 
 pub const OPTIONS: Options = Options {
+    eases_hatching: true,
     method: Method::Spacetime,
     rigidity: 0.5,
     radius: 6.0,

@@ -278,3 +278,17 @@ fn patches_are_hatched_along_their_parameters_from_one_to_the_next() {
     }
     assert!(counts[0] > 10 && counts[1] > 10, "{counts:?}");
 }
+
+#[test]
+fn the_hatching_of_a_patch_has_the_same_tone_all_round_an_orbit() {
+    let studio = Studio::new();
+    studio.write("ball.obj", &nurbs(SPHERE));
+    let flags = "--set hatch.spacing=16 --set duration=0.5 --set camera.orbit=90";
+    studio.run(&format!("render ball.obj --style engraving --size 320x180 {flags}"));
+    let tones = |frame: u32| {
+        let picture = studio.picture(&format!("out/frame_{frame:04}.png"));
+        image::imageops::thumbnail(&picture, 16, 9).into_raw()
+    };
+    let change = tones(0).into_iter().zip(tones(11)).map(|(own, later)| own.abs_diff(later)).max();
+    assert!(change < Some(6), "{change:?}");
+}
