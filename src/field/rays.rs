@@ -49,12 +49,9 @@ impl Solid {
             while along < leap && along + step > along {
                 let next = leap.min(along + step);
                 let after = value(next);
-                if (before < 0.0) != (after < 0.0)
-                    && (before + after).is_finite()
-                    && !self.has_pole([along, next].map(|along| start + way * along))
-                {
-                    found.push(along + (next - along) * before / (before - after));
-                }
+                let share = self
+                    .crossing([before, after], || [along, next].map(|along| start + way * along));
+                found.extend(share.map(|share| along + (next - along) * share));
                 (along, before, step) = (next, after, longest.min(step * GROWTH));
             }
         }

@@ -50,15 +50,11 @@ impl Skin {
                     (0..3).filter(move |&axis| from[axis] == 0).map(move |axis| (from, axis))
                 }) {
                     let ends = [from, add(from, [0, 1, 2].map(|k| usize::from(k == axis)))];
-                    let [before, after] = ends.map(value);
-                    if (before < 0.0) != (after < 0.0)
-                        && (before + after).is_finite()
-                        && !solid.has_pole(ends.map(|end| place(add(own, end))))
+                    let values @ [before, _] = ends.map(value);
+                    if let Some(share) =
+                        solid.crossing(values, || ends.map(|end| place(add(own, end))))
                     {
-                        (sum, count) = (
-                            sum + point(from) + Vec3::ith(axis, before / (before - after)),
-                            count + 1.0,
-                        );
+                        (sum, count) = (sum + point(from) + Vec3::ith(axis, share), count + 1.0);
                         quads.extend((from == [0; 3]).then_some((own, axis, before < 0.0)));
                     }
                 }

@@ -188,9 +188,23 @@ impl Solid {
         }
     }
 
+    /// The share of the way between two points, where it has these values, at which its surface is crossed, if it is.
+    #[inline]
+    pub(super) fn crossing(
+        &self,
+        [before, after]: [f64; 2],
+        ends: impl FnOnce() -> [Vec3; 2],
+    ) -> Option<f64> {
+        let changes_sign = (before < 0.0) != (after < 0.0) && (before + after).is_finite();
+        (changes_sign && !self.has_pole(ends())).then(|| before / (before - after))
+    }
+
     /// Whether its sign changes between two points by way of infinity, as that of `1 / x` does, and so with no surface.
-    pub(super) fn has_pole(&self, ends: [Vec3; 2]) -> bool {
+    fn has_pole(&self, ends: [Vec3; 2]) -> bool {
         let Source::Tape(tape, terms) = &self.source else { return false };
+        if !tape.divides(terms[0]) {
+            return false;
+        }
         let [Interval(low, high)] = tape.run(intervals(&Bounds::of(&ends)), [terms[0]]);
         if (high - low).is_finite() {
             return false;

@@ -79,6 +79,11 @@ impl Tape {
         if let Step::Constant(bits) = self.steps[term] { Some(f64::from_bits(bits)) } else { None }
     }
 
+    /// Whether any step up to a term divides by something that varies.
+    pub fn divides(&self, term: Term) -> bool {
+        self.steps[..=term].iter().any(|step| matches!(step, Step::Apply(Function::Power(..0), _)))
+    }
+
     pub fn add(&mut self, a: Term, b: Term) -> Term {
         match (self.number(a), self.number(b)) {
             (Some(a), Some(b)) => self.constant(a + b),

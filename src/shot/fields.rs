@@ -145,8 +145,9 @@ impl Implicit {
             bounds,
             cell: detail.min(4.0 * usual) / 2.0,
         };
-        let folds = [0.0, 0.4, 1.0].map(|share| field.at(share * site.duration).folds());
-        if let Some(folds) = folds.into_iter().find(|&folds| folds > MOST_FOLDS) {
+        let shares: &[f64] = if field.is_animated() { &[0.0, 0.4, 1.0] } else { &[0.0] };
+        let mut folds = shares.iter().map(|share| field.at(share * site.duration).folds());
+        if let Some(folds) = folds.find(|&folds| folds > MOST_FOLDS) {
             return Err(Error::new(
                 place,
                 format!(

@@ -80,6 +80,7 @@ pub fn check(
     scene: &Scene,
     options: &Options,
     selection: &Selection,
+    is_draft: bool,
     model: &Path,
 ) -> Result<Vec<String>> {
     let mut drawn = vec![false; scene.shapes.len()];
@@ -141,6 +142,12 @@ pub fn check(
     }
     if selection.silhouette == Silhouette::Scene && selection.invisibility[0] > 0 {
         warn("the scene's silhouette is never hidden", "let lines.invisibility start from 0");
+    }
+    if is_draft && selection.invisibility[0] > 1 {
+        warn(
+            "a draft counts every hidden line as behind one face, so none is drawn",
+            "let lines.invisibility start from 1",
+        );
     }
     Ok(warnings)
 }

@@ -85,13 +85,7 @@ impl Plan {
         if curves.contour == Contour::Mesh && has_patches {
             curves.contour = Contour::Smooth;
         }
-        warnings.extend(lines::check(&scene, &curves, &selection, path)?);
-        if settings.draft && selection.invisibility[0] > 1 {
-            warnings.push(format!(
-                "{}: a draft counts every hidden line as behind one face, so none is drawn; let lines.invisibility start from 1",
-                path.display()
-            ));
-        }
+        warnings.extend(lines::check(&scene, &curves, &selection, settings.draft, path)?);
         style.cover(&curves.kinds, selection.has_hidden());
         // A debug view shows the tracks that the style has.
         let period = style.period();
