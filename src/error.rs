@@ -13,11 +13,34 @@ pub struct Error {
     place: String,
     problem: String,
     remedy: String,
+    /// The dotted key of the setting that led to it, until that has been turned into a line of the shot file.
+    key: Option<String>,
 }
 
 impl Error {
     pub(crate) fn new(place: impl Display, problem: impl Display, remedy: impl Display) -> Self {
-        Self { place: place.to_string(), problem: problem.to_string(), remedy: remedy.to_string() }
+        let [place, problem, remedy] = [place.to_string(), problem.to_string(), remedy.to_string()];
+        Self { place, problem, remedy, key: None }
+    }
+
+    /// A fault in the value of a setting, which has this dotted key.
+    pub(crate) fn in_setting(key: &str, problem: impl Display, remedy: impl Display) -> Self {
+        Self::new(key, problem, remedy).of_key(key)
+    }
+
+    /// Blames it on a setting, unless it is blamed on one already.
+    pub(crate) fn of_key(self, key: &str) -> Self {
+        Self { key: self.key.or_else(|| Some(key.into())), ..self }
+    }
+
+    /// Moves it to the place where its setting was written, if `find` knows that from the key.
+    pub(crate) fn located(mut self, find: impl FnOnce(&str) -> Option<String>) -> Self {
+        match self.key.take().and_then(|key| find(&key)) {
+            Some(place) => {
+                Self { place, problem: format!("{}: {}", self.place, self.problem), ..self }
+            }
+            None => self,
+        }
     }
 
     pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {

@@ -42,7 +42,7 @@ mod visibility;
 
 pub use cache::{Cache, Usage};
 pub use error::{Error, Result};
-pub use export::Format;
+pub use export::{Destination, Format};
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use pipeline::fuzzing;

@@ -1,12 +1,14 @@
 //! Text as people save it and type it.
 
 use std::borrow::Cow;
+use std::fmt::Debug;
 
-/// A name is offered in place of another only if at least this share of them is the same.
-const ALIKE: f64 = 0.4;
+/// A name is offered in place of another if one slip in this many letters, or a single slip, makes the difference.
+const LETTERS_PER_SLIP: usize = 4;
 
-/// A message lists at most this many names.
-const MOST_LISTED: usize = 100;
+/// A message that offers a choice lists at most this many names, and any other at most this many.
+const MOST_CHOICES: usize = 100;
+const MOST_LISTED: usize = 8;
 
 /// A text file as UTF-8, from UTF-8 or UTF-16, without its byte-order mark. Other bytes are left as they are.
 pub fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
@@ -22,14 +24,30 @@ pub fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
     String::from_utf16_lossy(&units).into_bytes().into()
 }
 
-/// The one of `names` that was most likely meant by `typed`, if any is like it.
+/// The one of `names` that was most likely meant by `typed`: one that is a slip or two from it, or else one that
+/// begins with it or that it begins with.
 pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = typed.to_lowercase();
-    let likeness =
-        |name: &str| strsim::normalized_damerau_levenshtein(&typed, &name.to_lowercase());
-    let rated =
-        names.into_iter().map(|name| (likeness(name), name)).filter(|rated| rated.0 >= ALIKE);
-    rated.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, name)| name)
+    let rate = |name: &'a str| {
+        let own = name.to_lowercase();
+        let (slips, shorter) =
+            (strsim::damerau_levenshtein(&typed, &own), typed.len().min(own.len()));
+        let is_slip = slips <= (shorter / LETTERS_PER_SLIP).max(1) && slips < shorter;
+        let is_prefix =
+            shorter >= LETTERS_PER_SLIP && (own.starts_with(&typed) || typed.starts_with(&own));
+        (is_slip || is_prefix).then_some((slips, name))
+    };
+    names.into_iter().filter_map(rate).min_by_key(|rated| rated.0).map(|rated| rated.1)
+}
+
+/// Some names for a message, quoted, with a count in place of the rest if there are many.
+pub fn listed(names: impl IntoIterator<Item = impl Debug>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(MOST_LISTED).map(|name| format!("{name:?}")).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
 }
 
 /// The place among `names` of the `what` that is `wanted` by index or by name; or else the problem and its remedy.
@@ -40,8 +58,8 @@ pub fn choose(what: &str, wanted: &str, names: &[&str]) -> Result<usize, [String
     found.ok_or_else(|| {
         let listed = names.iter().enumerate().map(|(index, name)| format!("{index} {name:?}"));
         let listed: Vec<_> = listed
-            .take(MOST_LISTED)
-            .chain((names.len() > MOST_LISTED).then(|| "…".into()))
+            .take(MOST_CHOICES)
+            .chain((names.len() > MOST_CHOICES).then(|| "…".into()))
             .collect();
         let meant =
             nearest(wanted, names.iter().copied()).map(|name| format!("; did you mean {name:?}?"));
@@ -56,6 +74,19 @@ pub fn choose(what: &str, wanted: &str, names: &[&str]) -> Result<usize, [String
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_name_that_is_really_near_is_offered() {
+        let keys = ["style", "size", "scene", "up", "fps", "light", "duration", "coherence"];
+        for (typed, meant) in
+            [("stlye", "style"), ("FPS", "fps"), ("lighting", "light"), ("cohernse", "coherence")]
+        {
+            assert_eq!(nearest(typed, keys), Some(meant));
+        }
+        for typed in ["speed", "scale", "shade", "rotation", "width", "x"] {
+            assert_eq!(nearest(typed, keys), None, "{typed}");
+        }
+    }
 
     #[test]
     fn each_encoding_reads_alike_with_or_without_its_mark() {

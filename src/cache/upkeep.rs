@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::{Cache, EXTENSION, Layer};
 use crate::error::{Error, Result};
-use crate::files::is_unfinished;
+use crate::files::{clear_abandoned, is_unfinished};
 
 /// How much of a [`Cache`] one layer takes up.
 #[derive(Debug, Clone, Serialize)]
@@ -52,10 +52,11 @@ impl Cache {
         Layer::ALL.into_iter().map(clean).collect()
     }
 
-    /// Removes the entries that were used longest ago, until the rest take at most `limit` bytes.
+    /// Removes what killed runs left unfinished, and then the entries that were used longest ago, until the rest take at most `limit` bytes.
     pub(crate) fn trim(&self, limit: u64) -> Result<()> {
         let mut stored = Vec::new();
         for layer in Layer::ALL {
+            clear_abandoned(&self.folder.join(layer.name()));
             stored.extend(self.stored(layer)?);
         }
         stored.sort_by_key(|file| std::cmp::Reverse(file.used));

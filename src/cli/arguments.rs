@@ -118,7 +118,7 @@ pub struct Farm {
 
 #[derive(Args)]
 pub struct Input {
-    /// A model (.glb, .gltf, .vrm, .obj, .ply, .stl, .bpt), a volume (.nii, .nii.gz, .nrrd) or a shot file (.toml)
+    /// A model (.glb, .gltf, .vrm, .fbx, .obj, .ply, .stl, .bpt), a volume (.nii, .nii.gz, .nrrd) or a shot file (.toml)
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     #[command(flatten)]
@@ -127,11 +127,11 @@ pub struct Input {
 
 #[derive(Args)]
 pub struct Output {
-    /// The folder for the frames
-    #[arg(short = 'o', long = "output", value_name = "DIR", default_value = "out")]
-    pub folder: PathBuf,
-    /// What to write, with commas between: png, svg or json for each frame; apng, gif or mp4 for all
-    #[arg(long, value_delimiter = ',', default_value = "png")]
+    /// A folder for the frames; or their names, as in sh010_####.png; or an animation's, as in walk.gif
+    #[arg(short = 'o', long = "output", value_name = "PATH", default_value = "out")]
+    pub destination: PathBuf,
+    /// What to write, with commas between: png, svg or json for each frame; apng, gif or mp4 for all [default: png, or as -o says]
+    #[arg(long, value_delimiter = ',')]
     pub format: Vec<Format>,
 }
 
@@ -150,12 +150,21 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Flags {
-    /// The clip to draw [default: the first]
-    #[arg(long, value_name = "NAME|INDEX")]
+    /// The clips to play, by name or index with commas between, or all [default: one for each thing that moves]
+    #[arg(long, value_name = "CLIPS")]
     pub clip: Option<String>,
-    /// Frames a second [default: 24]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub fps: Option<f64>,
+    /// Play the clips of this file (.fbx, .glb, .gltf or .vrma) on the model
+    #[arg(long, value_name = "FILE")]
+    pub motion: Option<String>,
+    /// Where the shot starts in the clip: at its first key, or after this many seconds
+    #[arg(long, value_name = "clip|SECONDS", allow_negative_numbers = true)]
+    pub start: Option<String>,
+    /// The length of the shot [default: to the clip's last key]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    pub duration: Option<f64>,
+    /// Frames a second, as a number or a fraction such as 24000/1001 [default: 24]
+    #[arg(long, value_name = "RATE", allow_negative_numbers = true, value_parser = rate)]
+    pub fps: Option<String>,
     /// The size of a frame in pixels [default: 1920x1080]
     #[arg(long, value_name = "WxH", value_parser = size)]
     pub size: Option<String>,
@@ -223,6 +232,12 @@ fn size(text: &str) -> Result<String, &'static str> {
     }
 }
 
+/// Checks only the form. The range is the shot's to check.
+fn rate(text: &str) -> Result<String, &'static str> {
+    let is_valid = text.splitn(2, '/').all(|part| part.trim().parse::<f64>().is_ok());
+    is_valid.then(|| text.into()).ok_or("write a number or a fraction, as in 25 or 24000/1001")
+}
+
 fn bytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_uppercase();
     let units = [("KB", 1e3), ("MB", 1e6), ("GB", 1e9), ("TB", 1e12)];
@@ -237,10 +252,13 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
 impl Flags {
     /// The keys of the shot that these flags set, in order.
     pub fn settings(&self) -> Vec<(String, String)> {
-        let fps = self.fps.map(|fps| fps.to_string());
+        let duration = self.duration.map(|seconds| seconds.to_string());
         let named = [
             ("clip", &self.clip),
-            ("fps", &fps),
+            ("motion", &self.motion),
+            ("start", &self.start),
+            ("duration", &duration),
+            ("fps", &self.fps),
             ("size", &self.size),
             ("debug", &self.debug),
             ("output.depth", &self.depth),

@@ -25,10 +25,15 @@ impl Console {
                 state.set_len(total as u64);
                 state.set_pos(done as u64);
             }),
-            Event::Warning(text) if self.bar.length().is_none() => say(&format!("warning: {text}")),
-            Event::Warning(text) => self.bar.suspend(|| say(&format!("warning: {text}"))),
+            Event::Warning(text) => self.interject(&format!("warning: {text}")),
+            Event::Note(text) => self.interject(&format!("note: {text}")),
             _ => {}
         }
+    }
+
+    /// Says a line above the progress bar, if that has begun.
+    fn interject(&self, line: &str) {
+        if self.bar.length().is_none() { say(line) } else { self.bar.suspend(|| say(line)) }
     }
 
     /// Clears the progress bar, and leaves a last line in its place.

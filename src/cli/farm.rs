@@ -5,7 +5,7 @@ use std::path::{Path, absolute};
 use std::process::Command;
 use std::{env, fs};
 
-use steadyink::Report;
+use steadyink::{Destination, Format, Report};
 
 use super::Outcome;
 use super::arguments::Farm;
@@ -24,26 +24,27 @@ for step in 1-draw 2-track 3-paint; do
 done
 "#;
 
-pub fn run(farm: &Farm, report: &Report, console: &Console) -> Outcome<()> {
-    if let Some(format) = farm.output.format.iter().find(|format| format.is_animation()) {
-        let remedy =
-            "render frames on the farm, and then the animation by itself from the same cache";
-        return Err(format!(
-            "--format {format}: is one file, which chunks cannot share\n  help: {remedy}"
-        )
-        .into());
-    }
+pub fn run(
+    farm: &Farm,
+    destination: &Destination,
+    report: &Report,
+    console: &Console,
+) -> Outcome<()> {
     let cache = report
         .cache_folder()
         .ok_or("the steps of a farm share a cache\n  help: name one with --cache")?;
-    let folder = absolute(farm.scripts.clone().unwrap_or_else(|| farm.output.folder.join("farm")))?;
+    let folder =
+        absolute(farm.scripts.clone().unwrap_or_else(|| destination.folder().join("farm")))?;
     let chunks = report.frames().min(farm.chunks as usize);
-    let formats: Vec<_> = farm.output.format.iter().map(ToString::to_string).collect();
+    let formats = farm.output.format.iter().map(|format| format!(" --format {format}"));
     let paint = format!(
-        "--resume --format {} -o {}",
-        formats.join(","),
-        quote(absolute(&farm.output.folder)?)?
+        "--resume -o {}{}",
+        quote(absolute(&farm.output.destination)?)?,
+        String::from_iter(formats)
     );
+    // An animation is one file, so one job paints all its frames.
+    let mut formats = farm.output.format.iter().copied().chain(destination.format());
+    let paints_in_chunks = !formats.any(Format::is_animation);
 
     let step = |name: &str, command: &str, in_chunks: bool, more: &str| -> Outcome<_> {
         let mut lines = vec![
@@ -74,7 +75,7 @@ pub fn run(farm: &Farm, report: &Report, console: &Console) -> Outcome<()> {
     let scripts = [
         step("1-draw", "prepare", true, "")?,
         step("2-track", "prepare", false, "")?,
-        step("3-paint", "render", true, &paint)?,
+        step("3-paint", "render", paints_in_chunks, &paint)?,
         ("submit.sh".into(), SUBMIT.into()),
     ];
     let write = |(name, text): &(String, String)| fs::write(folder.join(name), text);

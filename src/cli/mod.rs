@@ -9,7 +9,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use steadyink::{Cache, Job, Shot, Stats, Usage};
+use steadyink::{Cache, Destination, Event, Format, Job, Shot, Stats, Usage};
 
 use arguments::{Arguments, Command, Flags, Input, Output, Run, Upkeep};
 use console::Console;
@@ -78,7 +78,7 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
         Command::Style { name, .. } => print(&style(name.as_deref())?),
         Command::Farm(farm) => {
             let report = job(&open(&farm.input)?, &farm.input.flags, console).inspect()?;
-            farm::run(&farm, &report, console)
+            farm::run(&farm, &destination(&farm.output, console)?, &report, console)
         }
         Command::Cache { action, cache } => {
             let cache = cache.map(Cache::new).or_else(Cache::usual);
@@ -92,11 +92,31 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
 }
 
 fn render(job: Job, output: Output, run: Run, console: &Console) -> Outcome<()> {
-    let job = run.frames.into_iter().fold(job.formats(output.format), Job::frames);
+    let destination = destination(&output, console)?;
+    let job = if output.format.is_empty() { job } else { job.formats(output.format) };
+    let job = run.frames.into_iter().fold(job, Job::frames);
     let job = if run.resume { job.resume() } else { job };
     let job = if run.stats.is_some() { job.measure() } else { job };
-    let (stats, place) = (job.render(&output.folder)?, format!(" to {}", output.folder.display()));
+    let (stats, place) =
+        (job.render_to(&destination)?, format!(" to {}", output.destination.display()));
     close(&stats, run.stats.as_deref(), "Wrote", &place, console)
+}
+
+/// Reads `-o`, and says so if what looks like the name of a picture is taken for a folder.
+fn destination(
+    Output { destination: path, .. }: &Output,
+    console: &Console,
+) -> Outcome<Destination> {
+    let destination = Destination::new(path)?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let has_format = name.rsplit_once('.').is_some_and(|name| name.1.parse::<Format>().is_ok());
+    if destination.format().is_none() && (has_format || name.contains("##")) && !path.is_dir() {
+        console.show(Event::Note(&format!(
+            "{} is taken for a folder\n  help: to name the frames, give -o a name such as sh010_####.png",
+            path.display()
+        )));
+    }
+    Ok(destination)
 }
 
 /// The text of a preset; or, without a name, a line on each, which is the first of its file.

@@ -37,7 +37,7 @@ pub struct Kit {
 impl Kit {
     pub fn new(take: &Take, options: &Options, with_hidden: bool) -> Self {
         let scene = &take.scene;
-        let mut at_rest = scene.skeleton(None, 0.0);
+        let mut at_rest = scene.rest_skeleton();
         at_rest.visible.fill(true);
         let (mut numbers, mut forms) = (FxHashMap::default(), Vec::new());
         let number = |instance: &Instance| {

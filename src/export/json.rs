@@ -31,6 +31,8 @@ struct Stroke<'a> {
     visible: bool,
     closed: bool,
     node: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actor: Option<&'a str>,
     layer: &'a str,
     points: Vec<[f32; 2]>,
     world: Vec<[f32; 3]>,
@@ -50,6 +52,7 @@ pub fn encode_json(frame: StrokeFile, painting: &Painting) -> Vec<u8> {
             visible: !stroke.hidden,
             closed: stroke.closed && dabs[0].at == dabs[dabs.len() - 1].at,
             node: &scene.nodes[scene.instances[stroke.instance].node].name,
+            actor: scene.actor_name(scene.instances[stroke.instance].node),
             layer,
             points: dabs.iter().map(|dab| dab.at.cast().into()).collect(),
             world: dabs.iter().map(|dab| dab.world.into()).collect(),

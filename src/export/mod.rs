@@ -1,18 +1,22 @@
 //! The files that frames are written as.
 
+mod destination;
 mod json;
 mod outline;
 mod plot;
 mod png;
 mod reel;
 mod svg;
+mod video;
 mod xml;
 
+pub use destination::Destination;
 pub use json::{StrokeFile, encode_json};
 pub use plot::{Page, encode_plot};
 pub use png::encode_png;
-pub use reel::{Reel, find_ffmpeg};
+pub use reel::Reel;
 pub use svg::encode_svg;
+pub use video::Ffmpeg;
 pub use xml::Text;
 
 use std::fmt;
@@ -47,6 +51,8 @@ pub struct Options {
     pub passes: bool,
     /// SVGs are for a plotter with this page.
     pub plot: Option<Page>,
+    /// The number in the names of the first frame's files.
+    pub first: usize,
 }
 
 impl Format {
@@ -55,16 +61,6 @@ impl Format {
     /// Whether it is one file for all frames, and not one for each.
     pub fn is_animation(self) -> bool {
         matches!(self, Self::Apng | Self::Gif | Self::Mp4)
-    }
-
-    pub(crate) fn file_name(self, frame: usize) -> String {
-        format!("frame_{frame:04}.{self}")
-    }
-
-    /// The frame whose file in this format has a name, if any has.
-    pub(crate) fn frame_of(self, name: &str) -> Option<usize> {
-        let frame = name.strip_prefix("frame_")?.split_once('.')?.0.parse().ok()?;
-        (self.file_name(frame) == name).then_some(frame)
     }
 }
 

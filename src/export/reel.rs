@@ -3,13 +3,12 @@
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use color_quant::NeuQuant;
 use rustc_hash::FxHashMap;
 
 use super::Format;
-use crate::error::{Error, Result};
+use super::video::{Ffmpeg, ntsc_rate};
 
 /// A GIF's one palette is learnt from about this many pixels, of at most this many frames.
 const SAMPLED_PIXELS: usize = 200_000;
@@ -23,19 +22,6 @@ pub struct Reel<'a> {
     pub folder: &'a Path,
     pub frames: usize,
     pub fps: f64,
-}
-
-/// Fails unless `ffmpeg` can be run.
-pub fn find_ffmpeg() -> Result<()> {
-    let ran = Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output();
-    ran.map(drop).map_err(|cause| {
-        let problem = format!("is made by ffmpeg, which cannot be run: {cause}");
-        Error::new(
-            "--format mp4",
-            problem,
-            "install ffmpeg and put it on the PATH, or choose apng or gif",
-        )
-    })
 }
 
 impl Reel<'_> {
@@ -132,41 +118,10 @@ impl Reel<'_> {
         Ok(Palette { network, colours, known: FxHashMap::from_iter([(paper, 255)]) })
     }
 
-    /// It runs in the frames' folder, so that no path can be taken for an option or a pattern.
     fn mp4(&self, name: &str) -> io::Result<()> {
-        let [seconds, frames] = rate(self.fps);
-        let mut command = Command::new("ffmpeg");
-        command.args([
-            "-v",
-            "error",
-            "-y",
-            "-framerate",
-            &format!("{frames}/{seconds}"),
-            "-start_number",
-            "0",
-            "-i",
-            "%d.png",
-        ]);
-        // Players need sides that are even, and take high definition to be in these colours.
-        command.args(["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2,fillborders=right=1:bottom=1,scale=out_color_matrix=bt709"]);
-        command.args([
-            "-pix_fmt",
-            "yuv420p",
-            "-colorspace",
-            "bt709",
-            "-crf",
-            "16",
-            "-movflags",
-            "+faststart",
-            name,
-        ]);
-        let output = command.current_dir(self.folder).stdin(Stdio::null()).output()?;
-        let said = String::from_utf8_lossy(&output.stderr);
-        output
-            .status
-            .success()
-            .then_some(())
-            .ok_or_else(|| io::Error::other(format!("ffmpeg failed: {}", said.trim())))
+        let [seconds, frames] = rate(self.fps).map(u32::from);
+        let ffmpeg = Ffmpeg::find().map_err(|error| io::Error::other(error.problem()))?;
+        ffmpeg.encode(self.folder, name, ntsc_rate(self.fps).unwrap_or([frames, seconds]))
     }
 }
 

@@ -22,6 +22,7 @@ const NO_WEIGHT: f64 = 1e-7;
 
 /// `uvs` are the texture coordinates of the soup's vertices.
 pub fn trim(soup: &mut Soup, uvs: &[Vec2], stencil: &Stencil, limits: &Limits) -> Parsed<()> {
+    soup.quads.clear();
     for corners in std::mem::take(&mut soup.triangles) {
         let uvs = corners.map(|corner| uvs[corner]);
         let is_solid = |weights: Vec3| {

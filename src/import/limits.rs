@@ -60,6 +60,16 @@ impl Limits {
         check(count.div_ceil(1_000_000), "megabytes of data", "megabytes", self.megabytes)
     }
 
+    /// The fault of a parser that stopped at the limit on megabytes, and so cannot tell how many there are.
+    pub fn over_bytes(&self) -> Fault {
+        over("megabytes of data", "megabytes", self.megabytes)
+    }
+
+    /// The fault of a parser that stopped at the limit on nesting.
+    pub fn over_nesting(&self) -> Fault {
+        over("levels of nodes", "nesting", self.nesting)
+    }
+
     pub fn check_image(&self, [width, height]: [u32; 2]) -> Parsed<()> {
         check(width.max(height).into(), "pixels along a side of an image", "image", self.image)
     }
@@ -77,4 +87,10 @@ fn check(count: u64, things: &str, key: &str, limit: u64) -> Parsed<()> {
         format!("if that is meant, and there is memory for it, pass --limit {key}={count}");
     let problem = format!("it has {count} {things}, over the limit of {limit}");
     Err(Fault { over_limit: true, ..Fault::new(problem, remedy) })
+}
+
+fn over(things: &str, key: &str, limit: u64) -> Fault {
+    let remedy = format!("if that is meant, and there is memory for it, raise --limit {key}");
+    let problem = format!("it has more {things} than the limit of {limit}");
+    Fault { over_limit: true, ..Fault::new(problem, remedy) }
 }

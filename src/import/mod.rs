@@ -1,14 +1,20 @@
 //! Files to a [`Scene`]. No later stage sees a file format.
 //!
-//! The readers, `gltf` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
+//! The readers, `gltf`, `fbx` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
 //! is wanted, and pour triangles into a `soup`, which is welded into shapes with `marks`. `cutout` first trims those
-//! that a `stencil` leaves holes in.
+//! that a `stencil` leaves holes in. `motion` carries the clips of one file over to the nodes of another.
 
 mod cutout;
 mod fault;
+mod fbx;
 mod gltf;
+mod humanoid;
+mod images;
 mod limits;
 mod marks;
+mod motion;
+mod opacity;
+mod palette;
 mod plain;
 mod select;
 mod soup;
@@ -17,7 +23,8 @@ mod stencil;
 mod volume;
 
 pub use limits::Limits;
-pub use select::Selection;
+pub use motion::retarget;
+pub use select::{Marks, Selection};
 pub use source::read;
 pub use volume::{Volume, is_volume, volume};
 
@@ -44,8 +51,8 @@ pub struct Options {
     pub creases_by: CreasesBy,
     /// Whether colours are read. This changes nothing else.
     pub coloured: bool,
-    /// Whether the shot has other surfaces, so that the model need only hide those.
-    pub has_company: bool,
+    /// Whether only the file's nodes and clips are wanted.
+    pub is_motion: bool,
 }
 
 /// What a file may make us do.
@@ -85,34 +92,118 @@ pub struct Imported {
     pub digests: [[u8; 32]; 2],
     /// What the file holds that is not drawn.
     pub warnings: Vec<String>,
+    pub details: Details,
+}
+
+/// What a file says that matters while a shot is put together, and not after.
+#[derive(Default)]
+pub struct Details {
+    humanoid: Option<humanoid::Humanoid>,
+    /// Whether its format lets it choose its units and axes.
+    has_own_units: bool,
+    /// Whether it has meshes, even if none of them is selected.
+    pub has_meshes: bool,
+    /// The frame rate that it was animated at, if its format records that.
+    pub fps: Option<f64>,
 }
 
 impl Imported {
     /// What a shot with no mesh starts from.
     pub fn nothing() -> Self {
-        Self { scene: Scene::new(Vec::new()), digests: Default::default(), warnings: Vec::new() }
+        let (digests, warnings, details) = Default::default();
+        Self { scene: Scene::new(Vec::new()), digests, warnings, details }
     }
 }
 
-/// What the readers work with.
-struct Reader<'a> {
-    options: &'a Options,
-    limits: Limits,
-    source: Source<'a>,
+/// Reads the models of one shot, under one selection.
+pub struct Importer<'a> {
+    guard: Guard,
     selector: Selector<'a>,
 }
 
-/// Reads a model's `bytes`. The files that it names are looked for beside `path`.
-pub fn import(path: &Path, bytes: &[u8], options: &Options, guard: Guard) -> Result<Imported> {
-    let (source, selector) = (Source::new(path, bytes, guard), Selector::new(&options.selection));
-    let mut reader = Reader { options, limits: guard.limits, source, selector };
-    let scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
-    reader.selector.unmatched().for_each(|warning| reader.source.warn(warning));
-    let (digests, warnings) = reader.source.close();
-    Ok(Imported { scene, digests, warnings })
+/// What the readers work with.
+struct Reader<'a, 's> {
+    options: &'a Options,
+    limits: Limits,
+    source: Source<'a>,
+    selector: &'a mut Selector<'s>,
+    details: Details,
 }
 
-impl Reader<'_> {
+impl<'a> Importer<'a> {
+    pub fn new(selection: &'a Selection, guard: Guard) -> Self {
+        Self { guard, selector: Selector::new(selection) }
+    }
+
+    /// Selects the models that are read from now on as parts of an actor. Gives which lists match its name.
+    pub fn enter_actor(&mut self, name: &str) -> Marks {
+        self.selector.enter_actor(name)
+    }
+
+    /// Reads a model's `bytes`. The files that it names are looked for beside `path`.
+    pub fn model(&mut self, path: &Path, bytes: &[u8], options: &Options) -> Result<Imported> {
+        let mut reader = Reader {
+            options,
+            limits: self.guard.limits,
+            source: Source::new(path, bytes, self.guard),
+            selector: &mut self.selector,
+            details: Details { has_meshes: true, ..Details::default() },
+        };
+        let scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
+        let (digests, warnings) = reader.source.close();
+        Ok(Imported { scene, digests, warnings, details: reader.details })
+    }
+
+    /// Reads just the nodes and the clips of a file.
+    pub fn motion(&self, path: &Path, bytes: &[u8]) -> Result<Imported> {
+        let options = Options { is_motion: true, ..Options::default() };
+        Importer::new(&options.selection, self.guard).model(path, bytes, &options)
+    }
+
+    /// Fails if nothing is ever drawn of a scene, which holds all that was read for the model at `path`.
+    pub fn check_is_drawn(
+        &self,
+        Imported { scene, details, .. }: &Imported,
+        path: &Path,
+    ) -> Result<()> {
+        if !is_blank(scene) {
+            return Ok(());
+        }
+        details.check_is_not_a_motion(scene, path)?;
+        let remedy = "export a scene with at least one visible mesh that has faces or lines";
+        let fault = self.selector.excuse().map(|fault| fault.at(path).of_key("select"));
+        Err(fault.unwrap_or(Fault::new("there is nothing to draw in it", remedy).at(path)))
+    }
+
+    /// A warning for each pattern of the selection that matched nothing in any model.
+    pub fn unmatched(&self, path: &Path) -> impl Iterator<Item = String> {
+        self.selector.unmatched().map(move |warning| format!("{}: {warning}", path.display()))
+    }
+}
+
+/// Reads a model that is alone in its shot.
+#[cfg(any(test, fuzzing))]
+pub fn import(path: &Path, bytes: &[u8], options: &Options, guard: Guard) -> Result<Imported> {
+    let mut importer = Importer::new(&options.selection, guard);
+    let mut imported = importer.model(path, bytes, options)?;
+    importer.check_is_drawn(&imported, path)?;
+    imported.warnings.extend(importer.unmatched(path));
+    Ok(imported)
+}
+
+impl Details {
+    /// Fails if the file at `path`, whose scene this is, has clips and no meshes.
+    pub fn check_is_not_a_motion(&self, scene: &Scene, path: &Path) -> Result<()> {
+        if self.has_meshes || scene.clips.is_empty() {
+            return Ok(());
+        }
+        let problem = "there is nothing to draw: it is a motion, with clips and no meshes";
+        let remedy = "name a character as the model, and this file as its motion, or with --motion";
+        Err(Fault::new(problem, remedy).at(path))
+    }
+}
+
+impl Reader<'_, '_> {
     fn read(&mut self, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         source::check_content(bytes)?;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -121,14 +212,10 @@ impl Reader<'_> {
             Some("bpt") => (plain::bpt(self, path, bytes)?, Axis::Z),
             Some("ply") => (plain::ply(self, path, bytes)?, Axis::Y),
             Some("stl") => (plain::stl(self, path, bytes)?, Axis::Z),
+            Some("fbx") => (fbx::read(self, bytes)?, Axis::Y),
             _ => (gltf::read(self, bytes)?, Axis::Y),
         };
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
-        if !self.options.has_company && is_blank(&scene) {
-            let remedy = "export a scene with at least one visible mesh that has faces or lines";
-            let unselected = self.selector.excuse();
-            return Err(unselected.unwrap_or(Fault::new("there is nothing to draw in it", remedy)));
-        }
         Ok(scene)
     }
 }
@@ -137,7 +224,7 @@ impl Reader<'_> {
 fn is_blank(scene: &Scene) -> bool {
     let mut pose = Pose::default();
     if scene.clips.is_empty() {
-        pose.set(scene, &scene.skeleton(None, 0.0));
+        pose.set(scene, &scene.rest_skeleton());
     }
     !scene.instances.iter().enumerate().any(|(index, instance)| {
         let shown = !scene.clips.is_empty() || pose.is_present(index);

@@ -22,7 +22,7 @@ pub struct Selection {
 const LISTS: [&str; 3] = ["include", "exclude", "holdout"];
 
 /// Whether each of the [`LISTS`] has a pattern that matches.
-#[derive(Default, Clone, Copy)]
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Marks([bool; 3]);
 
 impl BitOr for Marks {
@@ -37,6 +37,8 @@ pub struct Selector<'a> {
     patterns: Vec<Pattern<'a>>,
     /// All that the patterns were tried on.
     names: BTreeSet<String>,
+    /// The marks of the actor that is being read, which all its parts have.
+    of_actor: Marks,
 }
 
 struct Pattern<'a> {
@@ -69,7 +71,13 @@ impl<'a> Selector<'a> {
         let lists = [include, exclude, holdout].into_iter().enumerate();
         let patterns =
             lists.flat_map(|(list, texts)| texts.iter().map(move |text| pattern(list, text)));
-        Self { patterns: patterns.collect(), names: BTreeSet::new() }
+        Self { patterns: patterns.collect(), names: BTreeSet::new(), of_actor: Marks::default() }
+    }
+
+    /// Gives the parts that are read from now on the marks of an actor's name, and returns those marks.
+    pub fn enter_actor(&mut self, name: &str) -> Marks {
+        self.of_actor = self.node(name);
+        self.of_actor
     }
 
     pub fn node(&mut self, name: &str) -> Marks {
@@ -81,7 +89,8 @@ impl<'a> Selector<'a> {
     }
 
     /// The role of a part whose nodes and material have these marks, unless it is left out.
-    pub fn role(&self, Marks([included, excluded, held]): Marks) -> Option<Role> {
+    pub fn role(&self, marks: Marks) -> Option<Role> {
+        let Marks([included, excluded, held]) = marks | self.of_actor;
         let included = included || self.patterns.first().is_none_or(|first| first.list > 0);
         (!excluded && (included || held)).then_some(if held { Role::Holdout } else { Role::Solid })
     }

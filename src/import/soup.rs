@@ -67,6 +67,13 @@ impl Pots {
         }
     }
 
+    /// Adds a part whose material may be glass. Glass that is held out hides nothing, so it is left out.
+    pub fn add_part(&mut self, part: &Soup, role: Role, is_glass: bool, material: Option<&str>) {
+        if !(is_glass && role == Role::Holdout) {
+            self.add(part, if is_glass { Role::Glass } else { role }, material);
+        }
+    }
+
     /// Adds a shape to the scene for each soup, and gives their numbers and roles.
     pub fn serve(self, name: &str, scene: &mut Scene) -> Vec<(usize, Role)> {
         let serve = |((role, _), (soup, materials)): (_, (Soup, _))| {

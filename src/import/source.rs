@@ -86,6 +86,26 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// Turns a fault in something that the model can do without into a warning, which ends with the `consequence`.
+    pub fn excuse<T>(
+        &mut self,
+        outcome: Parsed<Option<T>>,
+        consequence: &str,
+    ) -> Parsed<Option<T>> {
+        match outcome {
+            Err(Fault { problem, remedy, over_limit: false, .. }) => {
+                self.warn(format!("{problem}, so {consequence}\n  help: {remedy}"));
+                Ok(None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// The name of the model's file, without its extension.
+    pub fn stem(&self) -> String {
+        self.model.file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+
     /// The hash for each purpose, and the warnings.
     pub fn close(self) -> ([[u8; 32]; 2], Vec<String>) {
         (self.hashers.map(|hasher| hasher.finalize().into()), self.warnings)

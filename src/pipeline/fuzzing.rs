@@ -6,7 +6,7 @@ use super::records::Record;
 use crate::cache::Reader;
 use crate::import::{Guard, Limits, Options, import};
 use crate::prepare::{Intervals, Parts};
-use crate::scene::Pose;
+use crate::scene::{Playback, Pose};
 use crate::shot::Shot;
 use crate::track::Track;
 use crate::visibility::{PlanarMap, Tracing};
@@ -15,6 +15,7 @@ use crate::visibility::{PlanarMap, Tracing};
 pub fn model(bytes: &[u8]) {
     let name = match bytes {
         [b'g', b'l', ..] | [b'{', ..] => "absent/model.glb",
+        [b'K' | b';', ..] => "absent/model.fbx",
         [b'p', ..] => "absent/model.ply",
         [b's', ..] => "absent/model.stl",
         _ => "absent/model.obj",
@@ -35,8 +36,9 @@ pub fn model(bytes: &[u8]) {
         return;
     };
     let (scene, mut pose) = (imported.scene, Pose::default());
-    for clip in scene.clips.iter().map(Some).chain([None]) {
-        pose.set(&scene, &scene.skeleton(clip, 0.4));
+    for clip in (0..scene.clips.len()).map(Some).chain([None]) {
+        let playback = clip.map(|clip| Playback::repeating(clip, scene.clips[clip].span.last));
+        pose.set(&scene, &scene.skeleton(playback.as_slice(), 0.4));
         assert!(pose.positions.iter().flatten().all(|number| number.is_finite()));
     }
 }

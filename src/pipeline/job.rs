@@ -15,7 +15,7 @@ use super::stats::{Meter, Stage};
 use super::{Context, Event, Preview, Report, Stats, preview, render};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
-use crate::export::{self, Format};
+use crate::export::{Destination, Ffmpeg, Format};
 use crate::shot::{Plan, Shot};
 use crate::track::Touch;
 
@@ -25,7 +25,8 @@ const CACHE_LIMIT: u64 = 4_000_000_000;
 #[must_use]
 pub struct Job<'a> {
     shot: &'a Shot,
-    formats: Vec<Format>,
+    /// None unless they were chosen.
+    formats: Option<Vec<Format>>,
     frames: Option<RangeInclusive<usize>>,
     cache: Option<Cache>,
     cache_limit: u64,
@@ -45,7 +46,7 @@ impl<'a> Job<'a> {
             Cache::named_by_variable().or(shot.cache().map(Cache::new)).or_else(Cache::usual);
         Self {
             shot,
-            formats: vec![Format::Png],
+            formats: None,
             frames: None,
             cache,
             cache_limit: CACHE_LIMIT,
@@ -58,7 +59,7 @@ impl<'a> Job<'a> {
 
     /// Writes each frame in these formats.
     pub fn formats(self, formats: impl IntoIterator<Item = Format>) -> Self {
-        Self { formats: formats.into_iter().collect(), ..self }
+        Self { formats: Some(formats.into_iter().collect()), ..self }
     }
 
     /// Writes only these frames, counted from 0. Their bytes are those of the full run.
@@ -109,14 +110,28 @@ impl<'a> Job<'a> {
     /// If the model is bad or does not suit the shot, a frame cannot be written, or a video has no `ffmpeg`. Each frame file
     /// is then whole or absent.
     pub fn render(&self, folder: impl AsRef<Path>) -> Result<Stats> {
-        let folder = folder.as_ref();
-        if self.formats.contains(&Format::Mp4) {
-            export::find_ffmpeg()?;
+        self.render_to(&Destination::in_folder(folder.as_ref()))
+    }
+
+    /// Draws the shot under the names that a [`Destination`] gives. If that has a format, it is written beside any
+    /// that were chosen with [`formats`](Self::formats), and in place of the usual PNGs.
+    ///
+    /// # Errors
+    /// As [`render`](Self::render).
+    pub fn render_to(&self, destination: &Destination) -> Result<Stats> {
+        let mut formats = self.formats.clone().unwrap_or_default();
+        let named = destination.format().or(self.formats.is_none().then_some(Format::Png));
+        formats.extend(named.filter(|format| !formats.contains(format)));
+        if formats.contains(&Format::Mp4) {
+            Ffmpeg::find()?.warning().iter().for_each(|text| self.tell(Event::Warning(text)));
         }
         self.run(|context| {
             let Context { plan, layers, meter, progress } = context;
             let wanted = self.wanted_frames(context)?;
-            let output = Output::new(context, folder, &self.formats)?;
+            if plan.output.plot.is_some() && !formats.contains(&Format::Svg) {
+                formats.push(Format::Svg);
+            }
+            let output = Output::new(context, destination, &formats, wanted.clone(), self.resumed)?;
             if self.resumed && self.cache.is_none() {
                 progress.warn(
                     "finished frames are known by the cache, so without one all are drawn again",
@@ -125,15 +140,15 @@ impl<'a> Job<'a> {
             let unfinished = |&frame: &usize| !(self.resumed && output.is_finished(frame));
             let frames: Vec<_> = wanted.clone().into_par_iter().filter(unfinished).collect();
 
-            let needs_tracks = self.measured || self.formats != [Format::Png];
+            let needs_tracks = self.measured || formats != [Format::Png];
             render::strokes(context, &frames, needs_tracks, |frame, track, held| {
                 if self.measured {
                     let width = |touch: &Touch| output.press.painter.width(touch);
                     meter.note(frame, meter.time(Stage::Track, || track.steadiness(width)));
                 }
-                output.write(frame, track, held, *wanted.start())
+                output.write(frame, track, held)
             })?;
-            output.finish(frames.len())?;
+            output.finish()?;
             Ok(meter.stats(plan, frames.len(), layers.close(&wanted)))
         })
     }
@@ -225,7 +240,8 @@ impl<'a> Job<'a> {
     }
 
     fn context<'c>(&'c self, plan: &'c Plan, meter: Meter, progress: &'c Progress) -> Context<'c> {
-        plan.warnings.iter().for_each(|warning| progress.warn(warning));
+        plan.remarks.warnings.iter().for_each(|warning| progress.warn(warning));
+        plan.remarks.notes.iter().for_each(|note| progress.note(note));
         Context {
             plan,
             layers: Layers::new(plan, self.cache.as_ref(), self.cache_limit, progress),

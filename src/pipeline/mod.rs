@@ -4,6 +4,7 @@
 //! to its `output` or a `preview`.
 //! Each looks in the cache first, through `layers`.
 
+mod blank_frames;
 mod debug;
 mod desk;
 mod drafting;

@@ -1,15 +1,15 @@
 //! Writes the files of frames.
 
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-
-use tempfile::TempDir;
 
 use super::Context;
 use super::press::Press;
 use super::stats::Stage;
 use crate::error::{Error, Result};
-use crate::export::{self, Format, Reel, StrokeFile};
-use crate::files::{self, write_whole};
+use crate::export::{self, Destination, Format, Reel, StrokeFile};
+use crate::files::{ScratchFolder, clear_abandoned, write_whole};
 use crate::paint::Painting;
 use crate::style::Buffer;
 use crate::track::Track;
@@ -17,10 +17,12 @@ use crate::track::Track;
 pub struct Output<'a> {
     context: &'a Context<'a>,
     pub press: Press<'a>,
-    folder: &'a Path,
+    destination: &'a Destination,
+    /// The frames that the job is for, which are those of each animation.
+    frames: RangeInclusive<usize>,
     files: Vec<File>,
-    /// The frames of each animation wait in a folder of their own.
-    reels: Vec<(Format, TempDir)>,
+    /// The frames of each animation that is still to be made wait in a folder of their own.
+    reels: Vec<(Format, ScratchFolder)>,
 }
 
 /// One of the files that each frame has.
@@ -33,37 +35,42 @@ enum File {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(context: &'a Context, folder: &'a Path, formats: &[Format]) -> Result<Self> {
-        let plan = context.plan;
+    /// Makes the folders. A job that is `resumed` leaves out each animation that is finished already.
+    pub fn new(
+        context: &'a Context,
+        destination: &'a Destination,
+        formats: &[Format],
+        frames: RangeInclusive<usize>,
+        resumed: bool,
+    ) -> Result<Self> {
+        let (plan, folder) = (context.plan, destination.folder());
         let (animations, stills): (Vec<Format>, Vec<_>) =
             formats.iter().partition(|format| format.is_animation());
         let passes = (0..plan.style.names().count()).filter(|_| plan.output.passes).map(File::Pass);
         let buffers = Buffer::ALL.into_iter().filter(|_| plan.style.with_buffers).map(File::Buffer);
         let files = stills.iter().copied().map(File::Whole).chain(passes).chain(buffers).collect();
-        let mut output = Self {
-            context,
-            press: Press::new(context, plan.size),
-            folder,
-            files,
-            reels: Vec::new(),
-        };
-        for folder in [folder.into()]
-            .into_iter()
-            .chain(output.files.iter().map(|&file| output.folder_of(file)))
-        {
+        let press = Press::new(context, plan.size);
+        let mut output = Self { context, press, destination, frames, files, reels: Vec::new() };
+        let folders = output.files.iter().map(|&file| output.folder_of(file));
+        for folder in BTreeSet::from_iter(folders.chain([folder.into()])) {
             std::fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
+            clear_abandoned(&folder);
         }
         for format in animations {
-            output.reels.push((
-                format,
-                files::scratch_folder(folder).map_err(|cause| Error::writing(folder, &cause))?,
-            ));
-        }
-        if plan.output.plot.is_some() && !stills.contains(&Format::Svg) {
-            context.progress.warn("a plot is an SVG, and none is written; add --format svg");
+            if !(resumed && output.is_bound(format)) {
+                let scratch = ScratchFolder::new_in(folder)
+                    .map_err(|cause| Error::writing(folder, &cause))?;
+                output.reels.push((format, scratch));
+            }
         }
         output.warn_of_leftovers(&stills);
         Ok(output)
+    }
+
+    /// Whether an animation is there, just as a run with these settings and frames wrote it.
+    fn is_bound(&self, format: Format) -> bool {
+        std::fs::read(self.destination.animation_path(format))
+            .is_ok_and(|bytes| self.context.layers.knows_file(0, (format, &self.frames), &bytes))
     }
 
     /// Whether a frame's files are there, just as a run with these settings wrote them.
@@ -75,8 +82,8 @@ impl<'a> Output<'a> {
         self.reels.is_empty() && self.files.iter().all(is_known)
     }
 
-    /// Paints the drawing of one frame, and writes it as each of `frames`. Those are counted from `first` in an animation.
-    pub fn write(&self, drawn: usize, track: &Track, frames: &[usize], first: usize) -> Result<()> {
+    /// Paints the drawing of one frame, and writes it as each of `frames`.
+    pub fn write(&self, drawn: usize, track: &Track, frames: &[usize]) -> Result<()> {
         let Context { meter, layers, .. } = self.context;
         let save = |path: &Path, bytes: &[u8]| {
             meter
@@ -96,26 +103,29 @@ impl<'a> Output<'a> {
             }
             self.reels.iter().try_for_each(|(format, folder)| {
                 let bytes = self.encode(File::Whole(*format), drawn, painting);
-                frames
-                    .iter()
-                    .try_for_each(|frame| save(&self.reel(folder, 0).frame(frame - first), &bytes))
+                frames.iter().try_for_each(|frame| {
+                    save(&self.reel(folder).frame(frame - self.frames.start()), &bytes)
+                })
             })
         })
     }
 
-    /// Binds the animations, once this many frames are written.
-    pub fn finish(&self, frames: usize) -> Result<()> {
+    /// Binds the animations, once all frames are written.
+    pub fn finish(&self) -> Result<()> {
+        let Context { meter, layers, .. } = self.context;
         self.reels.iter().try_for_each(|(format, folder)| {
-            let path = self.folder.join(format!("animation.{format}"));
-            let bound =
-                self.context.meter.time(Stage::Export, || self.reel(folder, frames).bind(*format));
-            bound
-                .and_then(|bound| std::fs::rename(bound, &path))
-                .map_err(|cause| Error::writing(&path, &cause))
+            let path = self.destination.animation_path(*format);
+            let bind = || {
+                let bound = self.reel(folder).bind(*format)?;
+                layers.note_file(0, (format, &self.frames), &std::fs::read(&bound)?);
+                std::fs::rename(bound, &path)
+            };
+            meter.time(Stage::Export, bind).map_err(|cause| Error::writing(&path, &cause))
         })
     }
 
-    fn reel<'r>(&self, folder: &'r TempDir, frames: usize) -> Reel<'r> {
+    fn reel<'r>(&self, folder: &'r ScratchFolder) -> Reel<'r> {
+        let frames = self.frames.end() + 1 - self.frames.start();
         Reel { folder: folder.path(), frames, fps: self.context.plan.take.fps }
     }
 
@@ -142,16 +152,18 @@ impl<'a> Output<'a> {
     }
 
     fn path(&self, file: File, frame: usize) -> PathBuf {
-        self.folder_of(file).join(
-            if let File::Whole(format) = file { format } else { Format::Png }.file_name(frame),
-        )
+        let format = if let File::Whole(format) = file { format } else { Format::Png };
+        let number = self.context.plan.output.first + frame;
+        self.folder_of(file).join(self.destination.frame_name(number, format))
     }
 
     /// A pass's is named after its layer, but only by letters and digits.
     fn folder_of(&self, file: File) -> PathBuf {
         let number = match file {
-            File::Whole(_) => return self.folder.into(),
-            File::Buffer(buffer) => return self.folder.join("buffers").join(buffer.name()),
+            File::Whole(_) => return self.destination.folder().into(),
+            File::Buffer(buffer) => {
+                return self.destination.folder().join("buffers").join(buffer.name());
+            }
             File::Pass(number) => number,
         };
         let name = self.context.plan.style.names().nth(number).unwrap_or_default();
@@ -160,22 +172,30 @@ impl<'a> Output<'a> {
             .take(40)
             .map(|letter| if letter.is_alphanumeric() { letter } else { '-' })
             .collect();
-        self.folder.join("passes").join(format!("{}-{name}", number + 1))
+        self.destination.folder().join("passes").join(format!("{}-{name}", number + 1))
     }
 
+    /// Points out frames of the same name whose numbers are outside the shot.
     fn warn_of_leftovers(&self, formats: &[Format]) {
-        let names = std::fs::read_dir(self.folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|file| file.file_name());
-        let beyond = names.filter_map(|name| {
-            let frame = formats.iter().find_map(|format| format.frame_of(name.to_str()?))?;
-            (frame >= self.context.plan.take.frames).then_some((frame, name))
-        });
-        if let Some((_, name)) = beyond.min() {
-            let path = self.folder.join(name);
-            self.context.progress.warn(&format!(
+        let (Context { plan, progress, .. }, folder) = (self.context, self.destination.folder());
+        let number = |file: std::fs::DirEntry| {
+            let name = file.file_name().into_string().ok()?;
+            let number =
+                formats.iter().find_map(|&own| self.destination.frame_number(&name, own))?;
+            Some((number, file.path()))
+        };
+        let found: Vec<_> =
+            std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(number).collect();
+        let first = plan.output.first;
+        if let Some((_, path)) = found.iter().filter(|own| own.0 < first).max() {
+            progress.warn(&format!(
+                "{} and any earlier frames are left from a shot with another output.first",
+                path.display()
+            ));
+        }
+        if let Some((_, path)) = found.iter().filter(|own| own.0 >= first + plan.take.frames).min()
+        {
+            progress.warn(&format!(
                 "{} and any later frames are left from a longer shot",
                 path.display()
             ));

@@ -20,7 +20,7 @@ pub struct Preview<'a> {
 impl Preview<'_> {
     /// With paper, and 8 bits a sample.
     pub fn png(&self) -> Vec<u8> {
-        let drawn = self.frames[0] - self.frames[0] % self.painter.style.hold;
+        let drawn = self.painter.take.held_frame(self.frames[0], self.painter.style.hold);
         self.press.compose(drawn, self.track, |painting| self.press.png(painting, [false; 2], None))
     }
 
@@ -46,7 +46,7 @@ pub(super) fn run(
     };
     let (mut frames, first) =
         (Vec::from_iter(0..plan.take.frames), first.map(|frame| frame.min(plan.take.frames - 1)));
-    if let Some((first, drawn)) = first.map(|frame| (frame, frame - frame % plan.style.hold)) {
+    if let Some((first, drawn)) = first.map(|frame| (frame, plan.drawn_frame(frame))) {
         if plan.style.debug.is_untracked() || !context.layers.lacks(Layer::Tracks, drawn) {
             show_all(&[frames.remove(first)])?;
         } else {

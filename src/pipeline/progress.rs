@@ -19,6 +19,8 @@ pub enum Event<'a> {
     },
     /// Something that the user should know, which does not stop the job.
     Warning(&'a str),
+    /// Something that was chosen for the user, with the setting that chooses otherwise.
+    Note(&'a str),
 }
 
 pub type Observer<'a> = dyn Fn(Event) + Send + Sync + 'a;
@@ -54,6 +56,10 @@ impl<'a> Progress<'a> {
 
     pub fn warn(&self, text: &str) {
         (self.tell)(Event::Warning(text));
+    }
+
+    pub fn note(&self, text: &str) {
+        (self.tell)(Event::Note(text));
     }
 
     fn update(&self, change: impl FnOnce([usize; 2]) -> [usize; 2]) {

@@ -14,9 +14,10 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
     let motion = || {
         let meshes = recipe(plan, Layer::Meshes);
         meshes
-            .with("the clip", take.clip)
+            .with("the actors or the motion", plan.staging_digest)
             .with("the frame rate", take.fps)
-            .with("the camera", take.camera)
+            .with("the clip", &take.playbacks)
+            .with("the camera", (&take.camera, &take.cuts))
     };
     match layer {
         Layer::Meshes => Recipe::default()

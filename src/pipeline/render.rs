@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::blank_frames::BlankFrames;
 use super::drafting::Drafter;
 use super::drawings::{Drawings, batches};
 use super::stats::Stage;
@@ -19,18 +20,25 @@ pub fn strokes(
     needed: bool,
     sink: impl Fn(usize, &Track, &[usize]) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (plan, hold) = (context.plan, context.plan.style.hold);
-    let held: Vec<_> = frames.chunk_by(|a, b| a / hold == b / hold).collect();
-    let drawn: Vec<_> = held.iter().map(|frames| frames[0] / hold * hold).collect();
-    let sink =
-        |frame, track: &Track| sink(frame, track, held[drawn.partition_point(|&own| own < frame)]);
+    let plan = context.plan;
+    let held: Vec<_> =
+        frames.chunk_by(|&a, &b| plan.drawn_frame(a) == plan.drawn_frame(b)).collect();
+    let drawn: Vec<_> = held.iter().map(|frames| plan.drawn_frame(frames[0])).collect();
+    let blank_frames = BlankFrames::new(plan);
+    let sink = |frame, track: &Track| {
+        let held = held[drawn.partition_point(|&own| own < frame)];
+        blank_frames.check(frame, track, held);
+        sink(frame, track, held)
+    };
     if plan.style.debug.is_untracked() {
-        debug::strokes(context, &drawn, sink)
+        debug::strokes(context, &drawn, sink)?;
     } else if needed || plan.shows_tracking() {
-        tracks(context, &drawn, sink)
+        tracks(context, &drawn, sink)?;
     } else {
-        untracked(context, &drawn, sink)
+        untracked(context, &drawn, sink)?;
     }
+    blank_frames.warning(frames.len()).iter().for_each(|text| context.progress.warn(text));
+    Ok(())
 }
 
 /// Hands the tracked strokes of each of `frames`, which rise, to `sink`.

@@ -1,20 +1,39 @@
-//! A camera over time.
+//! A camera over time: one that a node of the scene carries, or one that the shot places.
 
-use nalgebra::Rotation3;
+use nalgebra::{Rotation3, Unit};
 
-use super::clip::Skeleton;
-use super::{Lens, Projection, View};
-use crate::geom::{Vec3, linear_part};
+use super::camera_path::{CameraPath, Viewpoint};
+use super::{Lens, Projection, Scene, Skeleton, View};
+use crate::geom::{Vec2, Vec3};
 
-/// An orbiting camera's near plane, as a share of the distance to its target.
-const NEAR: f64 = 1e-4;
+/// A placed camera's near plane, as a share of the distance to its target.
+const NEAR_SHARE: f64 = 1e-4;
 
-#[derive(Debug, Clone, Copy)]
-pub enum Camera {
-    /// Carried by a node of the scene, and looking along its −Z.
-    Node { node: usize, lens: Lens },
-    /// Looking at a target, and circling it about +Y.
-    Orbit { eye: Vec3, target: Vec3, fov_degrees: f64, degrees_per_second: f64, lead: Option<Lead> },
+/// What a shot is seen through, from its start or from a cut.
+#[derive(Debug, Clone)]
+pub struct Camera {
+    pub rig: Rig,
+    /// The lens shift to the right and up, as shares of the frame's longer side.
+    pub shift: Vec2,
+}
+
+/// What positions a camera and gives it its lens.
+#[derive(Debug, Clone)]
+pub enum Rig {
+    /// A node of the scene carries it, and it looks along that node's −Z.
+    Node { node: usize, lens: Lens, lens_override: Option<LensOverride> },
+    /// It looks at a target, and may circle it about +Y.
+    Placed { path: CameraPath, degrees_per_second: f64, lead: Option<Lead>, is_orthographic: bool },
+}
+
+/// The lens that a shot gives to a camera of the scene, in place of its own and of any clip's zoom.
+#[derive(Debug, Clone)]
+pub struct LensOverride {
+    /// The field of view and the roll. Its eye and its target are not used.
+    pub path: CameraPath,
+    /// The depth of the subject. An orthographic frame is as high as the field of view is there.
+    pub depth: f64,
+    pub is_orthographic: bool,
 }
 
 /// A node that a camera moves with, without turning.
@@ -32,39 +51,73 @@ impl Lead {
 }
 
 impl Camera {
+    /// One that a node carries, with a lens that clips may animate.
+    pub fn on_node(node: usize, lens: Lens) -> Self {
+        Self { rig: Rig::Node { node, lens, lens_override: None }, shift: Vec2::zeros() }
+    }
+
+    /// A perspective camera that circles its target, starting from a viewpoint.
+    pub fn orbiting(viewpoint: Viewpoint, degrees_per_second: f64) -> Self {
+        let path = CameraPath::fixed(viewpoint);
+        let rig = Rig::Placed { path, degrees_per_second, lead: None, is_orthographic: false };
+        Self { rig, shift: Vec2::zeros() }
+    }
+
     /// How far its lead has carried it.
     pub fn travel(&self, skeleton: &Skeleton) -> Vec3 {
-        match self {
-            Self::Orbit { lead: Some(lead), .. } => lead.travel(skeleton),
+        match &self.rig {
+            Rig::Placed { lead: Some(lead), .. } => lead.travel(skeleton),
             _ => Vec3::zeros(),
         }
     }
 
-    pub fn view(&self, skeleton: &Skeleton, time: f64, aspect: f64) -> View {
-        match *self {
-            Self::Node { node, lens } => {
-                let axes = linear_part(&skeleton.world_from_node[node]);
+    /// Its view at the time of a skeleton, in a frame whose width over its height is `aspect`.
+    pub fn view(&self, scene: &Scene, skeleton: &Skeleton, aspect: f64) -> View {
+        let view = match self.rig {
+            Rig::Node { node, lens, ref lens_override } => {
+                let axes = scene.orientation(skeleton, node);
+                let (back, mut up) = (axes.column(2).into(), axes.column(1).into());
                 let zoomed = skeleton.zooms[node].and_then(|zoom| lens.projection.with(zoom));
-                let lens = Lens { projection: zoomed.unwrap_or(lens.projection), ..lens };
-                View::new(
-                    skeleton.origin(node),
-                    -axes.column(2),
-                    axes.column(1).into(),
-                    lens,
-                    aspect,
-                )
+                let mut lens = Lens { projection: zoomed.unwrap_or(lens.projection), ..lens };
+                if let Some(LensOverride { path, depth, is_orthographic }) = lens_override {
+                    let viewpoint = path.at(skeleton.time);
+                    let own = viewpoint.lens(*depth, *is_orthographic);
+                    let near = if lens.near > 0.0 { lens.near } else { own.near };
+                    (lens, up) =
+                        (Lens { near, shift: lens.shift, ..own }, viewpoint.roll(back) * up);
+                }
+                View::new(skeleton.origin(node), -back, up, lens, aspect)
             }
-            Self::Orbit { eye, target, fov_degrees, degrees_per_second, .. } => {
-                let arm = turn(degrees_per_second * time) * (eye - target);
-                let projection = Projection::Perspective(fov_degrees.to_radians());
-                let lens = Lens { projection, near: arm.norm() * NEAR };
+            Rig::Placed { ref path, degrees_per_second, is_orthographic, .. } => {
+                let viewpoint @ Viewpoint { eye, target, .. } = path.at(skeleton.time);
+                let orbit = turn(degrees_per_second * skeleton.time);
+                let arm = orbit * (eye - target);
                 // Straight up or down, the top of the frame still turns with the orbit.
-                let vertical = arm.x == 0.0 && arm.z == 0.0;
+                let is_vertical = arm.x == 0.0 && arm.z == 0.0;
                 let up =
-                    if vertical { turn(degrees_per_second * time) * -Vec3::z() } else { Vec3::y() };
+                    viewpoint.roll(arm) * if is_vertical { orbit * -Vec3::z() } else { Vec3::y() };
+                let lens = viewpoint.lens(arm.norm(), is_orthographic);
                 View::new(target + arm + self.travel(skeleton), -arm, up, lens, aspect)
             }
-        }
+        };
+        view.shifted(self.shift)
+    }
+}
+
+impl Viewpoint {
+    /// The lens for a subject at this depth.
+    fn lens(&self, depth: f64, is_orthographic: bool) -> Lens {
+        let fov = self.fov_degrees.to_radians();
+        let projection = match is_orthographic {
+            true => Projection::Orthographic(2.0 * depth * (fov / 2.0).tan()),
+            false => Projection::Perspective(fov),
+        };
+        Lens::new(projection, depth * NEAR_SHARE)
+    }
+
+    /// The roll of a camera whose line of sight runs against `back`.
+    fn roll(&self, back: Vec3) -> Rotation3<f64> {
+        Rotation3::from_axis_angle(&Unit::new_normalize(back), self.roll_degrees.to_radians())
     }
 }
 
@@ -75,12 +128,6 @@ pub fn turn(degrees: f64) -> Rotation3<f64> {
 
 impl Default for Camera {
     fn default() -> Self {
-        Self::Orbit {
-            eye: Vec3::z(),
-            target: Vec3::zeros(),
-            fov_degrees: 35.0,
-            degrees_per_second: 0.0,
-            lead: None,
-        }
+        Self::orbiting(Viewpoint::new(Vec3::z(), Vec3::zeros(), 35.0), 0.0)
     }
 }

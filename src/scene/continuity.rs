@@ -52,10 +52,13 @@ impl Take {
 
     /// Whether the camera cuts between `frame`, which is in `pose`, and the next.
     pub fn cuts_after(&self, frame: usize, pose: &Pose) -> bool {
+        if self.last_cut(frame + 1).is_some_and(|cut| cut.frame == frame + 1) {
+            return true;
+        }
         // A camera that follows a node back to the start of its clip sees no cut.
         let view = |frame| {
             let (skeleton, mut view) = self.arrange(frame);
-            view.eye -= self.camera.travel(&skeleton);
+            view.eye -= self.camera_at(frame).travel(&skeleton);
             view
         };
         let (now, next) = (view(frame), view(frame + 1));

@@ -1,39 +1,50 @@
 //! The immutable scene, and its pose and view at a time.
 
+mod actors;
 mod backdrop;
 mod camera;
+mod camera_path;
 mod clip;
 mod colours;
 mod continuity;
 mod fields;
 mod framing;
+mod keys;
+mod loops;
+mod playback;
 mod pose;
 mod rigidity;
 mod shape;
+mod skeleton;
 #[cfg(test)]
 pub mod staging;
 mod subdivision;
 mod take;
 mod view;
 
-pub use camera::{Camera, Lead};
-pub use clip::{Channel, Clip, Interpolation, Property, Skeleton};
+pub use actors::Prototype;
+pub use camera::{Camera, Lead, LensOverride, Rig};
+pub use camera_path::{CameraKey, CameraPath, Ease, Viewpoint};
+pub use clip::{Channel, Clip, Property, Span};
 pub use colours::{Texture, Tint, Wrap};
 pub use fields::Presence;
-pub use framing::Framing;
+pub use framing::{Framing, NamedView};
+pub use keys::{Interpolation, KeyTime, Keys};
+pub use playback::{After, Ending, Playback};
 pub use pose::{Anchor, Pose};
 pub use rigidity::Bodies;
 pub use shape::{CreasesBy, Creasing, Influence, Marks, Shape};
+pub use skeleton::Skeleton;
 pub use subdivision::Subdivision;
-pub use take::Take;
+pub use take::{Cut, Take};
 pub use view::{FRAME_HEIGHT, Lens, Projection, View};
 
 use std::ops::Range;
 
-use nalgebra::UnitQuaternion;
+use nalgebra::{Rotation3, UnitQuaternion};
 use serde::Serialize;
 
-use crate::geom::{Mat4, Rgb, Vec3};
+use crate::geom::{Mat3, Mat4, Rgb, Vec3, linear_part};
 use crate::mesh::{EdgeId, FaceId, Topology};
 
 /// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
@@ -49,6 +60,8 @@ pub struct Scene {
     pub clips: Vec<Clip>,
     pub cameras: Vec<SceneCamera>,
     pub instances: Vec<Instance>,
+    /// The models that the shot places beside its own, in the order of their nodes.
+    actors: Vec<actors::Actor>,
     /// The meshes of all instances as one. Later stages number vertices, edges and faces by it.
     pub topology: Topology,
     /// Turns the file's up axis to +Y.
@@ -83,7 +96,7 @@ pub struct Skin {
     pub joints: Vec<(usize, Mat4)>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct SceneCamera {
     pub name: String,
     pub node: usize,
@@ -137,6 +150,7 @@ impl Scene {
             clips: Vec::new(),
             cameras: Vec::new(),
             instances: Vec::new(),
+            actors: Vec::new(),
             topology: Topology::new(0, Vec::new()),
             world_from_file: Mat4::identity(),
             faces_back: false,
@@ -154,6 +168,11 @@ impl Scene {
             self.glass.resize(faces.end, true);
         }
         self.instances.push(Instance { node, shape, skin, offset, role, vertices, edges, faces });
+    }
+
+    /// A node, and then each node above it.
+    pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(node), |&node| self.nodes[node].parent)
     }
 
     /// Whether a face hides what is behind it.
@@ -244,6 +263,31 @@ impl Placement {
                 .to_homogeneous()
                 .prepend_nonuniform_scaling(scale)
                 .append_translation(translation),
+        }
+    }
+
+    /// Turns a matrix into its parts, so that each can be animated. Any shear is lost.
+    fn decompose(&mut self) {
+        let Self::Matrix(matrix) = *self else { return };
+        let (mirror, linear) = (self.axes().determinant().signum(), linear_part(&matrix));
+        *self = Self::Parts {
+            translation: matrix.column(3).xyz(),
+            rotation: Rotation3::from_matrix_unchecked(self.axes() * mirror).into(),
+            scale: Vec3::from_fn(|axis, _| linear.column(axis).norm() * mirror),
+        };
+    }
+
+    /// The directions of the node's axes in its parent, each of length 1.
+    pub fn axes(&self) -> Mat3 {
+        match self {
+            Self::Matrix(matrix) => {
+                let linear = linear_part(matrix);
+                let axis = |k| linear.column(k).try_normalize(0.0).unwrap_or(Vec3::ith(k, 1.0));
+                Mat3::from_columns(&[0, 1, 2].map(axis))
+            }
+            Self::Parts { rotation, scale, .. } => {
+                rotation.to_rotation_matrix() * Mat3::from_diagonal(&scale.map(f64::signum))
+            }
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
-use super::clip::Skeleton;
-use super::{Influence, Instance, LARGEST, Presence, Scene, Shape};
+use super::{Influence, Instance, LARGEST, Presence, Scene, Shape, Skeleton};
 use crate::geom::{Bounds, Mat4, Vec3, weights_in};
 use crate::mesh::{FaceId, Figure, Stencils, Topology};
 

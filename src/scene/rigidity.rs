@@ -15,10 +15,10 @@ impl Bodies {
         let scene = &take.scene;
         let (mut bodies, mut morphing) =
             (vec![0; scene.nodes.len()], vec![false; scene.nodes.len()]);
-        for channel in take.clip().iter().flat_map(|clip| &clip.channels) {
+        for channel in take.channels() {
             match channel.property {
                 Property::Weights | Property::Weight(_) => morphing[channel.node] = true,
-                Property::Visible | Property::Zoom => {}
+                Property::Visible | Property::Zoom | Property::FocalLength => {}
                 _ => bodies[channel.node] = channel.node as u32 + 1,
             }
         }

@@ -4,19 +4,15 @@ use super::*;
 use crate::mesh::shapes::{self, Mesh};
 
 pub fn orbit(eye: [f64; 3], degrees_per_second: f64) -> Camera {
-    Camera::Orbit {
-        eye: eye.into(),
-        target: Vec3::zeros(),
-        fov_degrees: 40.0,
-        degrees_per_second,
-        lead: None,
-    }
+    Camera::orbiting(Viewpoint::new(eye.into(), Vec3::zeros(), 40.0), degrees_per_second)
 }
 
 /// One second of meshes that stand still, each on its own node.
 pub fn still(meshes: impl IntoIterator<Item = Mesh>) -> Take {
     let (scene, camera) = (Scene::new(Vec::new()), orbit([2.1, 1.7, 4.3], 0.0));
-    let mut take = Take { scene, clip: None, camera, fps: 24.0, frames: 24, aspect: 16.0 / 9.0 };
+    let (playbacks, cuts) = Default::default();
+    let mut take =
+        Take { scene, playbacks, camera, cuts, fps: 24.0, frames: 24, aspect: 16.0 / 9.0 };
     meshes.into_iter().for_each(|mesh| take.add(mesh, Role::Solid));
     take
 }
@@ -31,19 +27,15 @@ impl Take {
 
     /// Adds linear keys, a second apart, to the take's clip.
     pub fn animate(&mut self, node: usize, property: Property, keys: &[&[f64]]) {
-        if self.clip.replace(0).is_none() {
-            self.scene.clips.push(Clip {
-                name: "test".into(),
-                duration: 0.0,
-                channels: Vec::new(),
-            });
+        if self.playbacks.is_empty() {
+            self.scene.clips.push(Clip::new("test".into(), Span::default(), Vec::new()));
         }
         let (times, values) = ((0..keys.len()).map(|k| k as f64).collect(), keys.concat());
-        let channel =
-            Channel { node, property, interpolation: Interpolation::Linear, times, values };
+        let interpolation = property.linear_interpolation();
         let clip = &mut self.scene.clips[0];
-        clip.duration = clip.duration.max(keys.len() as f64 - 1.0);
-        clip.channels.push(channel);
+        clip.span.last = clip.span.last.max(keys.len() as f64 - 1.0);
+        clip.channels.push(Channel::new(node, property, Keys { interpolation, times, values }));
+        self.playbacks = vec![Playback::repeating(0, clip.span.last)];
     }
 
     /// Skins a mesh to a new joint, which pulls each vertex by `weight`, and gives that joint's node.
@@ -63,8 +55,7 @@ impl Take {
         if let Placement::Parts { translation, .. } = &mut self.scene.nodes[node].placement {
             translation.z = 8.0;
         }
-        let lens = Lens { projection: Projection::Orthographic(height), near: 0.0 };
-        self.camera = Camera::Node { node, lens };
+        self.camera = Camera::on_node(node, Lens::new(Projection::Orthographic(height), 0.0));
         node
     }
 }

@@ -14,6 +14,11 @@ pub struct Lens {
     pub projection: Projection,
     /// What is nearer than this depth is cut away.
     pub near: f64,
+    /// The width over the height of the picture that it was set up for, if the file says. A frame of any other
+    /// shape shows all of that picture, and more.
+    pub aspect: Option<f64>,
+    /// The lens shift to the right and up, as shares of that picture's height.
+    pub shift: Vec2,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -22,6 +27,13 @@ pub enum Projection {
     Perspective(f64),
     /// With this height of the frame, in the world's units.
     Orthographic(f64),
+}
+
+impl Lens {
+    /// A lens with no shift, which suits a frame of any shape.
+    pub fn new(projection: Projection, near: f64) -> Self {
+        Self { projection, near, aspect: None, shift: Vec2::zeros() }
+    }
 }
 
 impl Projection {
@@ -46,6 +58,8 @@ pub struct View {
     perspective: bool,
     /// Image units for each world unit; in perspective, at a depth of 1.
     focal: f64,
+    /// Where the camera's axis shows in image space. Lens shift moves it from the centre.
+    principal_point: Vec2,
     pub near: f64,
     /// Half the frame's width and height, in image space.
     pub half_frame: Vec2,
@@ -62,14 +76,22 @@ impl View {
             Projection::Perspective(fov) => (true, FRAME_HEIGHT / 2.0 / (fov / 2.0).tan()),
             Projection::Orthographic(height) => (false, FRAME_HEIGHT / height),
         };
+        let fit = lens.aspect.map_or(1.0, |own| (aspect / own).min(1.0));
         Self {
             eye,
             camera_from_world: Mat3::from_columns(&[right, ahead.cross(&right), ahead]).transpose(),
             perspective,
-            focal,
+            focal: focal * fit,
+            principal_point: Vec2::new(-lens.shift.x, lens.shift.y) * (FRAME_HEIGHT * fit),
             near: lens.near,
             half_frame: Vec2::new(aspect, 1.0) * (FRAME_HEIGHT / 2.0),
         }
+    }
+
+    /// The same view with its lens shifted to the right and up, by shares of the frame's longer side.
+    pub fn shifted(self, shift: Vec2) -> Self {
+        let moved = Vec2::new(-shift.x, shift.y) * (2.0 * self.half_frame.max());
+        Self { principal_point: self.principal_point + moved, ..self }
     }
 
     #[inline]
@@ -88,7 +110,7 @@ impl View {
     pub fn image_point(&self, camera: &Vec3) -> Vec3 {
         let inverse = self.divisor(camera).recip();
         let nearness = if self.perspective { inverse } else { -camera.z };
-        (camera.xy() * (self.focal * inverse)).push(nearness)
+        (camera.xy() * (self.focal * inverse) + self.principal_point).push(nearness)
     }
 
     /// Where a world point shows in the image, unless the near plane cuts it away.
@@ -100,7 +122,7 @@ impl View {
     /// Where the line of sight through a point of the image meets the near plane, in the world, and a
     /// direction along it away from the eye.
     pub fn sight(&self, at: Vec2) -> (Vec3, Vec3) {
-        let aside = at / self.focal;
+        let aside = (at - self.principal_point) / self.focal;
         let (start, ahead) = match self.perspective {
             true => (aside.push(1.0) * self.near, aside.push(1.0)),
             false => (aside.push(self.near), Vec3::z()),
@@ -111,7 +133,8 @@ impl View {
     /// A camera-space point as a homogeneous point of the image.
     #[inline]
     pub fn homogeneous(&self, camera: &Vec3) -> Vec3 {
-        (camera.xy() * self.focal).push(self.divisor(camera))
+        let divisor = self.divisor(camera);
+        (camera.xy() * self.focal + self.principal_point * divisor).push(divisor)
     }
 
     /// The nearness of a camera-space point once it has moved `distance` toward the eye.
@@ -127,6 +150,11 @@ impl View {
     /// The length in the world of one image unit at a camera-space point.
     pub fn unit_at(&self, camera: &Vec3) -> f64 {
         self.divisor(camera) / self.focal
+    }
+
+    /// The vertical field of view in radians. Without perspective, it is the angle that the frame spans at `depth`.
+    pub fn fov_at(&self, depth: f64) -> f64 {
+        2.0 * (FRAME_HEIGHT / 2.0 * self.unit_at(&(Vec3::z() * depth)) / depth).atan()
     }
 
     /// The angle through which the camera has turned since `earlier`, in radians.
@@ -162,7 +190,7 @@ impl View {
     #[inline]
     pub fn clip(&self, [a, b]: &[Vec3; 2], extent: Vec2) -> Option<[f64; 2]> {
         let clearances = |p: &Vec3| {
-            let (room, at) = (extent * self.divisor(p), p.xy() * self.focal);
+            let (room, at) = (extent * self.divisor(p), self.homogeneous(p));
             [p.z - self.near, room.x - at.x, room.x + at.x, room.y - at.y, room.y + at.y]
         };
         geom::clip(clearances(a).into_iter().zip(clearances(b)))

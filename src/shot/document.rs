@@ -9,7 +9,7 @@ use toml_edit::{Array, DocumentMut, InlineTable, Item, TableLike, Value};
 use super::file::{self, Origin, SETTINGS_HELP};
 use super::look::LISTS;
 use super::settings::Settings;
-use super::{Shot, presets, readings};
+use super::{Shot, names_side_file, presets, readings};
 use crate::error::{Error, Result};
 
 #[derive(Default, Clone)]
@@ -43,6 +43,7 @@ impl Document {
     /// Sets a key as [`Shot::set`] does, so a path is relative to the working folder.
     pub fn set(&mut self, key: &str, text: &str) -> Result<()> {
         let is_path = ["model", "cache"].contains(&key)
+            || names_side_file(key)
             || key == "style" && presets::find(text).is_none() && Path::new(text).is_file();
         let whole = path::absolute(text).ok().filter(|_| is_path);
         let as_written = |path: PathBuf| {
@@ -109,12 +110,22 @@ impl Document {
                     table.entry(name).or_insert(toml_edit::value(Array::new())),
                     tables.next()?,
                 )?,
-                false => table.entry(name).or_insert_with(toml_edit::table).as_table_like_mut()?,
+                false => match table.entry(name).or_insert_with(toml_edit::table) {
+                    item if item.is_table_like() => item.as_table_like_mut()?,
+                    list => {
+                        list.get_mut(tables.next()?.parse::<usize>().ok()?)?.as_table_like_mut()?
+                    }
+                },
             };
         }
-        // A camera that is placed is not one of the model's. The comments above its name stay.
-        let places = ["camera.eye", "camera.target", "camera.fov", "camera.orbit"].contains(&key);
-        let comments = table.key("name").filter(|_| places).map(|key| key.leaf_decor().clone());
+        // A camera is chosen in one way only. The comments above a key that gives way stay.
+        let displaced: &[&str] = match key {
+            "camera.eye" => &["name", "view"],
+            "camera.view" => &["name", "eye"],
+            "camera.target" | "camera.orbit" => &["name"],
+            _ => &[],
+        };
+        let comments = displaced.iter().find_map(|own| Some(table.key(own)?.leaf_decor().clone()));
         let item = table.entry(name).or_insert(Item::None);
         *value.decor_mut() = item.as_value().map(|old| old.decor().clone()).unwrap_or_default();
         let was_table = std::mem::replace(item, value.into()).is_table();
@@ -122,7 +133,7 @@ impl Document {
             table.key_mut(name)?.leaf_decor_mut().clear();
         }
         if let Some(comments) = comments {
-            table.remove("name");
+            displaced.iter().for_each(|own| _ = table.remove(own));
             *table.key_mut(name)?.leaf_decor_mut() = comments;
         }
         Some(())

@@ -1,15 +1,14 @@
 //! The implicit surfaces and volumes of a shot: their tables, and their joining its scene.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
+use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use toml::Value;
 
+use super::cast::mixed;
 use super::settings::Settings;
 use super::{file, values};
 use crate::error::{Error, Result};
@@ -28,10 +27,6 @@ const MOST_FOLDS: usize = 40;
 
 /// An isovalue that is animated is checked at this many times.
 const CHECKS: u32 = 256;
-
-/// One table, or an array of them.
-#[derive(Debug, Clone)]
-pub struct Tables<T>(pub Vec<T>);
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with a formula")]
@@ -96,15 +91,14 @@ impl Settings {
         guard: Guard,
         site: &mut Site,
     ) -> Result<()> {
-        self.implicit
-            .0
-            .iter()
-            .enumerate()
-            .try_for_each(|(number, implicit)| implicit.add(number, site))?;
+        self.implicit.0.iter().enumerate().try_for_each(|(number, implicit)| {
+            implicit.add(number, site).map_err(|error| error.of_key(&format!("implicit.{number}")))
+        })?;
         let usual = model
             .filter(|_| self.volume.0.iter().all(|own| own.file.is_some()))
             .map(|_| Volume::default());
-        self.volume.0.iter().chain(&usual).try_for_each(|volume| {
+        self.volume.0.iter().chain(&usual).enumerate().try_for_each(|(number, volume)| {
+            let key = format!("volume.{number}");
             let path = volume
                 .file
                 .as_ref()
@@ -116,8 +110,9 @@ impl Settings {
                     "a volume names no file",
                     "add a line such as: file = \"head.nii.gz\"",
                 )
+                .of_key(&key)
             })?;
-            volume.add(&path, guard, site)
+            volume.add(&path, guard, site).map_err(|error| error.of_key(&key))
         })
     }
 }
@@ -256,7 +251,7 @@ impl Site<'_> {
     /// Makes the cache's keys depend on something.
     fn note(&mut self, what: impl fmt::Debug) {
         let digest = &mut self.imported.digests[0];
-        *digest = blake3::hash(format!("{digest:?} {what:?}").as_bytes()).into();
+        *digest = mixed(*digest, what);
     }
 }
 
@@ -283,34 +278,4 @@ fn isovalues<'de, D: Deserializer<'de>>(
         value => one(value).map(|own| vec![own]),
     };
     all.map(Some).map_err(|cause| D::Error::custom(cause.message()))
-}
-
-impl<T> Default for Tables<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Tables<T> {
-    fn deserialize<D: Deserializer<'de>>(source: D) -> std::result::Result<Self, D::Error> {
-        source.deserialize_any(OneOrMore(PhantomData)).map(Self)
-    }
-}
-
-struct OneOrMore<T>(PhantomData<T>);
-
-impl<'de, T: Deserialize<'de>> Visitor<'de> for OneOrMore<T> {
-    type Value = Vec<T>;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a table, or an array of tables")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, table: A) -> std::result::Result<Vec<T>, A::Error> {
-        T::deserialize(MapAccessDeserializer::new(table)).map(|own| vec![own])
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, tables: A) -> std::result::Result<Vec<T>, A::Error> {
-        Vec::deserialize(SeqAccessDeserializer::new(tables))
-    }
 }

@@ -119,7 +119,7 @@ pub fn describe(cause: &toml::de::Error) -> String {
 /// that escape a backslash or give a character's number are left.
 fn keep_backslashes(line: &str) -> String {
     let is_path = |(key, value): (&str, &str)| {
-        ["model", "file", "cache", "style", "extends", "texture"].contains(&key.trim())
+        ["model", "motion", "file", "cache", "style", "extends", "texture"].contains(&key.trim())
             && value.trim_start().starts_with('"')
     };
     if !line.split_once('=').is_some_and(is_path) {

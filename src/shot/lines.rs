@@ -72,6 +72,7 @@ pub fn subdivide(
             fault.problem,
             format!("{remedy}; or, {}", fault.remedy),
         )
+        .of_key(if subdivision.levels == 0 { "lines.contour" } else { "lines.subdivide" })
     })
 }
 
@@ -121,7 +122,7 @@ pub fn check(
         );
         let remedy = "merge its vertices by distance before exporting, or draw its \"boundary\"";
         if soups.len() == surfaces.len() && options.kinds.iter().all(|kind| kind.is_smooth()) {
-            return Err(Error::new(model.display(), problem, remedy));
+            return Err(Error::new(model.display(), problem, remedy).of_key("lines.kinds"));
         }
         warn(&problem, remedy);
     }

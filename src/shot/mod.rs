@@ -1,18 +1,24 @@
 //! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
 
 mod brush_image;
+mod cameras;
+mod cast;
+mod clips;
 mod document;
 mod fields;
 mod file;
 mod lines;
 mod look;
+mod places;
 mod plan;
 mod presets;
+mod remarks;
 mod settings;
-mod staging;
 mod style_file;
+mod tables;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod values;
 
 pub(crate) use document::Document;
@@ -28,6 +34,8 @@ use crate::text::choose;
 use crate::visibility::Silhouette;
 use file::{Origin, SETTINGS_HELP, describe, parse};
 use look::{LISTS, Look};
+use places::Places;
+use remarks::Remarks;
 use settings::Settings;
 use style_file::STYLE_HELP;
 
@@ -45,19 +53,30 @@ pub struct Shot {
     /// Every key given so far, but for the style. All are valid.
     table: Table,
     look: Look,
+    places: Places,
 }
 
 #[derive(Debug, Clone)]
 enum Model {
     File(PathBuf),
-    /// The shot file at this path has only implicit surfaces and volumes.
+    /// The shot file at this path has only actors, implicit surfaces and volumes.
     None(PathBuf),
     Demo,
 }
 
+impl Model {
+    /// What messages call the shot's scene.
+    fn path(&self) -> &Path {
+        match self {
+            Self::File(path) | Self::None(path) => path,
+            Self::Demo => Path::new("demo"),
+        }
+    }
+}
+
 impl Shot {
     /// Opens a shot file (`.toml`), or makes a shot with default settings of a model: glTF,
-    /// VRM, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a [`Job`](crate::Job) runs.
+    /// VRM, FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a [`Job`](crate::Job) runs.
     ///
     /// # Errors
     /// If a shot file cannot be read, has a bad key or value, names no model, or has a bad style.
@@ -71,6 +90,7 @@ impl Shot {
                 cache: None,
                 table: Table::new(),
                 look: Look::usual(),
+                places: Places::default(),
             });
         }
         Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
@@ -85,8 +105,9 @@ impl Shot {
     pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Self> {
         let (mut table, settings, origin) = parse::<Settings>(bytes, path, SETTINGS_HELP)?;
         let beside = |name: &PathBuf| file::locate(origin.folder(), name);
-        let alone = (settings.implicit.0.len() + settings.volume.0.len() > 0)
-            .then(|| Model::None(path.into()));
+        let alone = (settings.actor.0.len() + settings.implicit.0.len() + settings.volume.0.len()
+            > 0)
+        .then(|| Model::None(path.into()));
         let model =
             settings.model.as_ref().map(beside).map(Model::File).or(alone).ok_or_else(|| {
                 Error::new(
@@ -99,13 +120,20 @@ impl Shot {
         let look = table
             .remove("style")
             .map_or_else(|| Ok(Look::usual()), |style| Look::of(&style, "style", &origin, 0))?;
-        Ok(Self { model, folder: origin.folder().into(), cache, table, look })
+        let [_, text] = file::decode(bytes, path)?;
+        let places = Places::new(&text, path);
+        Ok(Self { model, folder: origin.folder().into(), cache, table, look, places })
     }
 
     /// The walking elephant that is built into the library.
     pub fn demo() -> Self {
         let shot = Self::read(include_bytes!("../../scenes/elephant.toml"), Path::new("demo"));
-        Self { model: Model::Demo, cache: None, ..shot.expect("the bundled shot is valid") }
+        Self {
+            model: Model::Demo,
+            cache: None,
+            places: Places::default(),
+            ..shot.expect("the bundled shot is valid")
+        }
     }
 
     /// Sets any key of a shot file, such as `fps` or `coherence.rigidity`; or of its style, such as
@@ -122,9 +150,7 @@ impl Shot {
         }
         let (origin, key) = (Origin::flag(key, value), key.trim());
         let is_style = key.split('.').next() == Some("style");
-        let whole = std::path::absolute(value.trim())
-            .ok()
-            .filter(|_| key.starts_with("volume.") && key.ends_with(".file"));
+        let whole = std::path::absolute(value.trim()).ok().filter(|_| names_side_file(key));
         let value = &whole.map_or(value.into(), |path| path.to_string_lossy().into_owned());
         let mut refusals = Vec::new();
         for reading in readings(value.trim()) {
@@ -146,10 +172,6 @@ impl Shot {
             refusal.unwrap_or_default(),
             if is_style { STYLE_HELP } else { SETTINGS_HELP },
         ))
-    }
-
-    pub(crate) fn model(&self) -> Option<&Path> {
-        if let Model::File(path) = &self.model { Some(path) } else { None }
     }
 
     pub(crate) fn cache(&self) -> Option<&Path> {
@@ -178,6 +200,7 @@ impl Shot {
             _ => {}
         }
         self.table = table;
+        self.places.override_key(key);
         Ok(())
     }
 
@@ -211,6 +234,12 @@ impl Shot {
         self.table.iter().for_each(|(key, value)| insert(&mut table, key, value.clone()));
         typed(table)
     }
+}
+
+/// Whether a key names a file that is looked for beside the shot file, and is not the shot's own model.
+fn names_side_file(key: &str) -> bool {
+    let steps: Vec<_> = key.split('.').collect();
+    matches!(steps[..], ["motion"] | ["volume", .., "file"] | ["actor", .., "model" | "motion"])
 }
 
 /// What a value given as text may mean, the likeliest first.

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use super::cast::Cast;
 use super::fields::Site;
 use super::settings::{self, Settings};
-use super::staging::Staging;
+use super::timing::Timing;
 use super::values::{Choice, Count};
-use super::{Model, Shot, lines};
+use super::{Remarks, Shot, lines};
 use crate::curves::{Contour, Kind};
 use crate::error::Result;
 use crate::import::{self, Guard, Imported, Limits, Selection};
@@ -23,6 +24,10 @@ pub struct Plan {
     pub source: PathBuf,
     /// A hash of the model's bytes, and one of the other files that colour it.
     pub digests: [[u8; 32]; 2],
+    /// A hash of the actors' names and places, and of the motions' bytes.
+    pub staging_digest: [u8; 32],
+    /// The models and motions that were read.
+    pub files: Vec<PathBuf>,
     pub import: import::Options,
     pub size: [u32; 2],
     pub extractor: Extractor,
@@ -35,7 +40,7 @@ pub struct Plan {
     pub track: track::Options,
     pub style: Style,
     pub output: export::Options,
-    pub warnings: Vec<String>,
+    pub remarks: Remarks,
 }
 
 impl Plan {
@@ -58,34 +63,46 @@ impl Plan {
         self.extractor == Extractor::Brute && self.take.scene.fields().next().is_some()
     }
 
+    /// The frame whose drawing a frame shows. It is an earlier one while the style holds a drawing.
+    pub fn drawn_frame(&self, frame: usize) -> usize {
+        self.take.held_frame(frame, self.style.hold)
+    }
+
     pub fn new(shot: &Shot) -> Result<Self> {
+        Self::resolve(shot).map_err(|error| error.located(|key| shot.places.find(key)))
+    }
+
+    fn resolve(shot: &Shot) -> Result<Self> {
         let settings @ Settings { lines, paths, coherence, size, .. } = &shot.settings();
         let mut style = shot.look.style();
         let (import, guard) =
             (settings.import(style.is_tinted() || settings.output.buffers), settings.guard());
-        let size = size.unwrap_or([1920, 1080]);
-        guard.limits.check_image(size).map_err(|fault| fault.at(Path::new("size")))?;
-        let volume = shot.model().filter(|path| import::is_volume(path));
-        let read = |path, bytes: &[u8]| {
-            import::import(path, bytes, &import, guard).map(|imported| (path, imported))
-        };
-        let (path, mut imported) = match &shot.model {
-            Model::Demo => read(Path::new("demo"), include_bytes!("../../scenes/elephant.glb"))?,
-            Model::File(path) if volume.is_none() => {
-                read(path, &import::read(path, &guard.limits)?)?
-            }
-            Model::File(path) | Model::None(path) => (&**path, Imported::nothing()),
-        };
-        let staging = Staging::new(&imported.scene, settings, path)?;
-        let mut site = Site { imported: &mut imported, shot: path, duration: staging.duration };
+        let (size, path) = (size.unwrap_or([1920, 1080]), shot.model.path());
+        guard
+            .limits
+            .check_image(size)
+            .map_err(|fault| fault.at(Path::new("size")).of_key("size"))?;
+        let Cast { mut imported, players, files, staging_digest } =
+            Cast::read(shot, settings, &import)?;
+        let mut remarks = Remarks::default();
+        let timing = Timing::new(
+            &imported.scene,
+            &players,
+            settings,
+            |has_clips| settings.least_length(&imported.scene, has_clips),
+            &mut remarks,
+        )?;
+        let volume = Some(path).filter(|path| import::is_volume(path));
+        let mut site = Site { imported: &mut imported, shot: path, duration: timing.duration };
         settings.add_fields((&shot.folder, volume), guard, &mut site)?;
-        let Imported { scene, digests, mut warnings } = imported;
+        let Imported { scene, digests, mut warnings, .. } = imported;
         let (mut curves, mut selection) = (settings.curves(), settings.selection());
         let has_patches = scene.shapes.iter().any(|shape| shape.form.is_some());
         if curves.contour == Contour::Mesh && has_patches {
             curves.contour = Contour::Smooth;
         }
         warnings.extend(lines::check(&scene, &curves, &selection, settings.draft, path)?);
+        warnings.into_iter().for_each(|warning| remarks.warn(warning));
         style.cover(&curves.kinds, selection.has_hidden());
         // A debug view shows the tracks that the style has.
         let period = style.period();
@@ -97,8 +114,9 @@ impl Plan {
         }
         style.with_buffers = settings.output.buffers;
         let method = coherence.method.map_or(track::Method::Spacetime, |method| method.0);
-        let settings::Output { transparent, deep, passes, plot, .. } = settings.output;
-        let mut take = staging.take(scene, settings, size, path, &guard.limits)?;
+        let settings::Output { transparent, deep, passes, plot, first, .. } = settings.output;
+        let mut take = timing.take(scene, size, path, &guard.limits)?;
+        settings.set_cameras(&mut take, size, path, &mut remarks)?;
         let cycle =
             method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
         let subdivision = settings.subdivision(curves.creasing);
@@ -112,6 +130,8 @@ impl Plan {
             take,
             source: std::path::absolute(path).unwrap_or_default(),
             digests,
+            staging_digest,
+            files,
             import,
             size,
             extractor: lines.extractor.0,
@@ -139,8 +159,8 @@ impl Plan {
                 eases_hatching: !has_patches,
             },
             style,
-            output: export::Options { transparent, deep, passes, plot },
-            warnings,
+            output: export::Options { transparent, deep, passes, plot, first: first.0 },
+            remarks,
         })
     }
 }
@@ -154,7 +174,7 @@ impl Settings {
             transparency: self.lines.transparency.0,
             creases_by: self.lines.creases.0,
             coloured,
-            has_company: !(self.implicit.0.is_empty() && self.volume.0.is_empty()),
+            is_motion: false,
             selection: Selection {
                 include: include.to_vec(),
                 exclude: exclude.to_vec(),
@@ -163,7 +183,7 @@ impl Settings {
         }
     }
 
-    fn guard(&self) -> Guard {
+    pub(super) fn guard(&self) -> Guard {
         let (given, usual) = (&self.limits, Limits::default());
         let or = |given: Option<Count>, usual| given.map_or(usual, |count| count.0);
         let limits = Limits {

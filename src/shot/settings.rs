@@ -4,19 +4,20 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::fields::{Implicit, Tables, Volume};
+use super::fields::{Implicit, Volume};
 use super::style_file::CheckedStyle;
-use super::values::{self, Choice, Count};
+use super::tables::Tables;
+use super::values::{self, Choice, ClipChoice, Count, Start};
 use crate::curves::{Contour, Kind, Mounting};
 use crate::export::Page;
-use crate::geom::Vec3;
+use crate::geom::{Vec2, Vec3};
 use crate::import::{Axis, Transparency};
 use crate::paths::Chaining;
 use crate::prepare::Extractor;
-use crate::scene::CreasesBy;
+use crate::scene::{After, CreasesBy, Ease, NamedView};
 use crate::style::DebugView;
 use crate::track::Method;
-use crate::values::{Name, Patterns};
+use crate::values::{Name, Patterns, Whole, Within};
 use crate::visibility::Silhouette;
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -26,7 +27,10 @@ pub struct Settings {
     pub scene: Option<Choice>,
     pub up: Option<Name<Axis>>,
     pub allow_outside: bool,
-    pub clip: Option<Choice>,
+    pub clip: Option<ClipChoice>,
+    pub motion: Option<PathBuf>,
+    pub start: Option<Start>,
+    pub after: Option<Name<After>>,
     #[serde(deserialize_with = "values::fps")]
     pub fps: Option<f64>,
     #[serde(deserialize_with = "values::duration")]
@@ -37,6 +41,7 @@ pub struct Settings {
     pub debug: Name<DebugView>,
     pub draft: bool,
     pub cache: Option<PathBuf>,
+    pub actor: Tables<Actor>,
     pub implicit: Tables<Implicit>,
     pub volume: Tables<Volume>,
     pub select: Select,
@@ -49,6 +54,32 @@ pub struct Settings {
     pub coherence: Coherence,
     pub output: Output,
     pub limits: Limits,
+}
+
+/// A time of the shot, in seconds.
+type ShotTime = Within<0, 1_000_000>;
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with an actor's model")]
+pub struct Actor {
+    pub model: PathBuf,
+    pub name: Option<String>,
+    pub scene: Option<Choice>,
+    pub up: Option<Name<Axis>>,
+    pub clip: Option<ClipChoice>,
+    pub motion: Option<PathBuf>,
+    pub start: Option<Start>,
+    pub after: Option<Name<After>>,
+    #[serde(default, deserialize_with = "values::delay")]
+    pub delay: Option<f64>,
+    #[serde(default, deserialize_with = "values::speed")]
+    pub speed: Option<f64>,
+    #[serde(default, deserialize_with = "values::position")]
+    pub position: Option<Vec3>,
+    #[serde(default, deserialize_with = "values::rotation")]
+    pub rotation: Option<Vec3>,
+    #[serde(default, deserialize_with = "values::scaling")]
+    pub scale: Option<Vec3>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -64,6 +95,42 @@ pub struct Camera {
     #[serde(deserialize_with = "values::orbit")]
     pub orbit: Option<f64>,
     pub follow: Option<String>,
+    pub view: Option<Name<NamedView>>,
+    pub projection: Option<Name<ProjectionKind>>,
+    #[serde(deserialize_with = "values::shift")]
+    pub shift: Option<Vec2>,
+    pub key: Tables<CameraKey>,
+    pub cut: Tables<CameraCut>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ProjectionKind {
+    Perspective,
+    Orthographic,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with the time of a camera key")]
+pub struct CameraKey {
+    pub time: ShotTime,
+    #[serde(default, deserialize_with = "values::position")]
+    pub eye: Option<Vec3>,
+    #[serde(default, deserialize_with = "values::position")]
+    pub target: Option<Vec3>,
+    #[serde(default, deserialize_with = "values::fov")]
+    pub fov: Option<f64>,
+    #[serde(default, deserialize_with = "values::roll")]
+    pub roll: Option<f64>,
+    #[serde(default, deserialize_with = "values::ease")]
+    pub ease: Ease,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with the time of a cut and the name of a camera")]
+pub struct CameraCut {
+    pub time: ShotTime,
+    pub name: Choice,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -131,6 +198,7 @@ pub struct Output {
     pub buffers: bool,
     #[serde(deserialize_with = "values::page")]
     pub plot: Option<Page>,
+    pub first: Whole<0, 1_000_000_000>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]

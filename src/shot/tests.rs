@@ -173,13 +173,14 @@ fn a_document_keeps_its_comments_its_order_and_its_line_ends() {
         ("style.seed", "2"),
         ("style.extends", "ink"),
         ("camera.fov", "20"),
+        ("camera.orbit", "5"),
         ("fps", "12"),
         ("lines.kinds", "ridge"),
     ] {
         document.set(key, value).unwrap();
     }
     assert!(document.set("fps", "fast").is_err() && document.set("fps.x", "1").is_err());
-    let expected = "# Mine.\nmodel = 'a.glb'\nstyle = { extends = \"ink\", seed = 2 } # nice\nfps = 12\n\n[coherence]\nrigidity = 0.7  # low\n[camera]\n# Close.\nfov = 20\n\n[lines]\nkinds = [\"ridge\"]\n";
+    let expected = "# Mine.\nmodel = 'a.glb'\nstyle = { extends = \"ink\", seed = 2 } # nice\nfps = 12\n\n[coherence]\nrigidity = 0.7  # low\n[camera]\nfov = 20\n# Close.\norbit = 5\n\n[lines]\nkinds = [\"ridge\"]\n";
     assert_eq!(document.to_string(), expected.replace('\n', "\r\n"));
 }
 

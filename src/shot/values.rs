@@ -5,7 +5,8 @@ use serde::{Deserialize, Deserializer};
 use toml::Value;
 
 use crate::export::Page;
-use crate::geom::{Bounds, Vec3};
+use crate::geom::{Bounds, Vec2, Vec3};
+use crate::scene::Ease;
 use crate::text::choose;
 use crate::values::check_range;
 
@@ -24,7 +25,9 @@ macro_rules! ranges {
 }
 
 ranges! {
-    fps: 0.001..=1000.0,
+    delay: -1e6..=1e6,
+    speed: 0.001..=1000.0,
+    roll: -36000.0..=36000.0,
     duration: 0.0..=1e6,
     fov: 0.1..=175.0,
     orbit: -36000.0..=36000.0,
@@ -45,6 +48,62 @@ ranges! {
 
 fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> {
     check_range(number, low, high).map(Some)
+}
+
+/// A number, or a fraction such as `"24000/1001"`.
+pub fn fps<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error> {
+    let rate = match Value::deserialize(source)? {
+        Value::String(text) => {
+            let (frames, seconds) = text.split_once('/').unwrap_or((&text, "1"));
+            let [frames, seconds] = [frames, seconds].map(|part| part.trim().parse::<f64>().ok());
+            frames.zip(seconds).map(|(frames, seconds)| frames / seconds)
+        }
+        value => value.try_into().ok(),
+    };
+    let problem = "expected a number, or a fraction such as \"24000/1001\"";
+    within(rate.ok_or_else(|| D::Error::custom(problem))?, 0.001, 1000.0)
+}
+
+/// Degrees about X, Y and Z; or one number, for a turn about Y.
+pub fn rotation<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
+    let degrees = number_or_three(Value::deserialize(source)?, Vec3::y());
+    let problem =
+        "expected degrees about X, Y and Z, such as [0, 90, 0], or one number for a turn about Y";
+    degrees.map(Some).ok_or_else(|| D::Error::custom(problem))
+}
+
+/// One factor, or one for each axis.
+pub fn scaling<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
+    let factors = number_or_three(Value::deserialize(source)?, Vec3::repeat(1.0));
+    let problem = "expected a factor other than 0, or three of them such as [-1, 1, 1]";
+    factors.filter(|own| own.amin() > 1e-9).map(Some).ok_or_else(|| D::Error::custom(problem))
+}
+
+/// Three numbers, or one that `unit` is multiplied by.
+fn number_or_three(value: Value, unit: Vec3) -> Option<Vec3> {
+    let one = value.clone().try_into().map(|number: f64| unit * number);
+    let vector = one.or_else(|_| value.try_into().map(|numbers: [f64; 3]| numbers.into())).ok()?;
+    vector.iter().all(|number| number.abs() < 1e9).then_some(vector)
+}
+
+pub fn shift<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec2>, D::Error> {
+    match Vec::<f64>::deserialize(source).as_deref() {
+        Ok(&[x @ -10.0..=10.0, y @ -10.0..=10.0]) => Ok(Some(Vec2::new(x, y))),
+        _ => Err(D::Error::custom(
+            "expected two shares of the frame's longer side, from -10 to 10, such as [0, 0.2]",
+        )),
+    }
+}
+
+/// The name of an ease, or whether to ease at all.
+pub fn ease<'de, D: Deserializer<'de>>(source: D) -> Result<Ease, D::Error> {
+    let value = Value::deserialize(source)?;
+    match (value.as_bool(), &*value.as_str().unwrap_or_default().trim().to_lowercase()) {
+        (Some(true), _) | (_, "smooth") => Ok(Ease::Smooth),
+        (Some(false), _) | (_, "linear") => Ok(Ease::Linear),
+        (_, "step" | "hold") => Ok(Ease::Step),
+        _ => Err(D::Error::custom("expected \"smooth\", \"linear\" or \"step\"")),
+    }
 }
 
 pub fn window<'de, D: Deserializer<'de>>(source: D) -> Result<Option<usize>, D::Error> {
@@ -193,6 +252,40 @@ pub fn page<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Page>, D::Err
 pub enum Choice {
     Index(usize),
     Name(String),
+}
+
+/// The clips that are to play: one, `"all"`, or a list.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected a name, an index counted from 0, a list of those, or \"all\""
+)]
+pub enum ClipChoice {
+    One(Choice),
+    Many(Vec<Choice>),
+}
+
+/// The time of a clip at which a shot starts.
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(try_from = "Value")]
+pub enum Start {
+    /// The time of the first key.
+    Clip,
+    Seconds(f64),
+}
+
+impl TryFrom<Value> for Start {
+    type Error = &'static str;
+
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
+        if value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("clip")) {
+            return Ok(Self::Clip);
+        }
+        let seconds = value.try_into().ok().filter(|seconds: &f64| seconds.abs() <= 1e6);
+        seconds
+            .map(Self::Seconds)
+            .ok_or("expected \"clip\", or a number of seconds from -1e6 to 1e6")
+    }
 }
 
 /// A whole number from 1.

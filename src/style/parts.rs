@@ -57,9 +57,8 @@ impl Parts {
             &mut scene.shapes.iter().flat_map(|shape| &shape.materials),
         );
         let instances = scene.instances.iter().map(|instance| {
-            let above =
-                std::iter::successors(Some(instance.node), |&node| scene.nodes[node].parent);
-            let mut names = above
+            let mut names = scene
+                .lineage(instance.node)
                 .map(|node| &scene.nodes[node].name)
                 .chain([&scene.shapes[instance.shape].name]);
             nodes.as_ref().is_none_or(|nodes| names.any(|name| nodes.contains(name)))

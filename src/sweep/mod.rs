@@ -11,7 +11,7 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, Result};
 use crate::export::{Format, Reel};
-use crate::files::{self, write_whole};
+use crate::files::{ScratchFolder, clear_abandoned, write_whole};
 use crate::pipeline::{Event, Job, Preview};
 use crate::shot::{Plan, Shot};
 use grid::Combination;
@@ -44,10 +44,11 @@ impl Job<'_> {
     ) -> Result<Vec<(String, String)>> {
         let (folder, combinations) = (folder.as_ref(), grid::combinations(self.shot(), varied)?);
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
+        clear_abandoned(folder);
         let ((job, _cache), count) = (self.with_some_cache()?, combinations.len());
         let said = Mutex::new(BTreeSet::new());
         let observer = |event: Event| match event {
-            Event::Warning(text)
+            Event::Warning(text) | Event::Note(text)
                 if said.lock().unwrap_or_else(PoisonError::into_inner).insert(text.to_owned()) =>
             {
                 job.tell(event)
@@ -87,7 +88,7 @@ fn try_out(
 ) -> Result<Trial> {
     let unwritable = |cause| Error::writing(folder, &cause);
     let (scratch, height) =
-        (files::scratch_folder(folder).map_err(unwritable)?, height.min(plan.size[1]));
+        (ScratchFolder::new_in(folder).map_err(unwritable)?, height.min(plan.size[1]));
     let size = [(f64::from(height) * plan.take.aspect).round().max(1.0) as u32, height];
     let reel = Reel {
         folder: scratch.path(),

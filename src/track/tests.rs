@@ -119,7 +119,8 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
 #[test]
 fn a_still_scene_gives_identical_frames() {
     let mut take = staging::menagerie();
-    (take.clip, take.camera, take.frames) = (None, staging::orbit([2.1, 1.7, 4.3], 0.0), 30);
+    (take.playbacks, take.camera, take.frames) =
+        (Vec::new(), staging::orbit([2.1, 1.7, 4.3], 0.0), 30);
     for method in [Method::Spacetime, Method::Propagate, Method::Off] {
         let frames = track(&take, &Options { method, ..OPTIONS });
         let drawn = |frame: &Tracked| {
@@ -196,7 +197,7 @@ fn a_camera_cut_starts_afresh_and_fully_grown() {
         Property::Translation,
         &[&[0.0, 0.0, 8.0], &[0.0, 0.0, 4.0], &[0.0, 0.0, 4.0]],
     );
-    take.scene.clips[0].channels[0].interpolation = crate::scene::Interpolation::Step;
+    take.scene.clips[0].channels[0].keys.interpolation = crate::scene::Interpolation::Step;
     take.frames = 30;
     let frames = track(&take, &OPTIONS);
     let afresh: Vec<_> = (0..30).filter(|&frame| frames[frame].linked.afresh).collect();

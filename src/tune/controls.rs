@@ -4,8 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::shot_file::{Edits, Refusal};
 use crate::error::Error;
-use crate::geom::Vec2;
-use crate::scene::{Camera, FRAME_HEIGHT};
+use crate::scene::Rig;
 use crate::shot::{Plan, presets};
 
 type Reading = fn(&Plan) -> Value;
@@ -28,7 +27,7 @@ const CONTROLS: [(&str, Reading); 27] = [
     ("lines.contour", |plan| name(plan.curves.contour)),
     ("lines.subdivide", |plan| plan.subdivision.map_or(0, |own| own.levels).into()),
     ("curvature.scale", |plan| plan.curves.scale.into()),
-    ("clip", |plan| json!(plan.take.clip().map(|clip| json!(clip.name).to_string()))),
+    ("clip", clip),
     ("fps", |plan| plan.take.fps.into()),
     ("duration", |plan| plan.take.time(plan.take.frames).into()),
     ("style", |_| "".into()),
@@ -65,17 +64,36 @@ pub fn name(choice: impl std::fmt::Debug) -> Value {
     format!("{choice:?}").to_lowercase().into()
 }
 
-/// Null without perspective.
-fn fov(plan: &Plan) -> Value {
-    let view = plan.take.arrange(0).1;
-    let [top, bottom] = [-0.5, 0.5].map(|share| view.sight(Vec2::y() * share * FRAME_HEIGHT).1);
-    json!(Some(top.angle(&bottom).to_degrees()).filter(|&degrees| degrees > 0.01))
+/// The names of the clips that the shot's `clip` key chooses from. Those of actors are chosen in their own tables.
+pub fn clip_names(plan: &Plan) -> Vec<&str> {
+    let scene = &plan.take.scene;
+    let own = scene.clips.iter().enumerate().filter(|own| scene.actor_of_clip(own.0).is_none());
+    own.map(|(_, clip)| clip.name.as_str()).collect()
 }
 
-/// One of the keys of a camera that the shot places.
+/// The name of the model's clip as TOML. It is null unless exactly one plays.
+fn clip(plan: &Plan) -> Value {
+    let playing = plan.take.playbacks.first().map(|playback| &playback.clips[..]);
+    let Some(&[clip]) = playing else { return Value::Null };
+    json!(clip_names(plan).get(clip).map(|name| json!(name).to_string()))
+}
+
+/// The field of view in degrees at the start. It is null for an orthographic camera of the model's.
+fn fov(plan: &Plan) -> Value {
+    match &plan.take.camera.rig {
+        Rig::Placed { path, .. } => path.at(0.0).fov_degrees.into(),
+        Rig::Node { .. } => {
+            let view = plan.take.arrange(0).1;
+            json!((view.eye_point().w != 0.0).then(|| view.fov_at(1.0).to_degrees()))
+        }
+    }
+}
+
+/// The eye, the target or the orbit of a camera that the shot places, at the start.
 fn orbit(plan: &Plan, key: usize) -> Value {
-    let Camera::Orbit { eye, target, degrees_per_second, .. } = plan.take.camera else {
+    let Rig::Placed { path, degrees_per_second, .. } = &plan.take.camera.rig else {
         return Value::Null;
     };
-    json!([eye.as_slice(), target.as_slice(), degrees_per_second])[key].take()
+    let start = path.at(0.0);
+    json!([start.eye.as_slice(), start.target.as_slice(), degrees_per_second])[key].take()
 }

@@ -36,7 +36,7 @@ impl Job<'_> {
         ready: impl FnOnce(&str),
     ) -> Result<()> {
         let file = ShotFile::open(input.as_ref(), settings)?;
-        let debug = Plan::new(self.shot())?.style.debug;
+        let plan = Plan::new(self.shot())?;
         let unusable = |cause: &dyn std::fmt::Display| {
             Error::new(
                 format!("port {port}"),
@@ -52,7 +52,7 @@ impl Job<'_> {
         let gate = Gate { port, token: format!("{:032x}", u128::from_le_bytes(secret)) };
 
         let (job, _cache) = self.with_some_cache()?;
-        let session = Session::new(&job, file, &gate.token, debug);
+        let session = Session::new(&job, file, &gate.token, plan);
         ready(&format!("http://127.0.0.1:{port}/?token={}", gate.token));
         std::thread::scope(|scope| {
             for stream in listener.incoming().flatten() {

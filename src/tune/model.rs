@@ -42,7 +42,7 @@ pub fn pose(take: &Take, frame: usize) -> Vec<u8> {
     let head = [
         view.eye,
         view.eye + view.sight(Vec2::zeros()).1 * depth,
-        take.camera.travel(&take.arrange(frame).0),
+        take.camera_at(frame).travel(&take.arrange(frame).0),
     ];
     head.iter()
         .chain(&pose.positions)

@@ -58,7 +58,8 @@ struct State {
     /// Each by its tab and its letter, the latest last.
     sides: Vec<(String, Arc<Version>)>,
     versions: u64,
-    model: PathBuf,
+    /// The models and motions of the shot that was last shown.
+    files: Vec<PathBuf>,
 }
 
 /// What one side is to show.
@@ -77,11 +78,10 @@ struct Saving {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(job: &'a Job, file: ShotFile, token: &'a str, debug: DebugView) -> Self {
-        let state = State {
-            model: job.shot().model().map(PathBuf::from).unwrap_or_default(),
-            ..State::default()
-        };
+    /// `plan` is that of the job's own shot.
+    pub fn new(job: &'a Job, file: ShotFile, token: &'a str, plan: Plan) -> Self {
+        let (files, debug) = (plan.files, plan.style.debug);
+        let state = State { files, ..State::default() };
         Self { job, token, debug, file: file.into(), state: state.into(), news: Condvar::new() }
     }
 
@@ -145,7 +145,7 @@ impl<'a> Session<'a> {
             "fps": take.fps,
             "size": plan.size,
             "choices": {
-                "clip": Vec::from_iter(take.scene.clips.iter().map(|clip| &clip.name)),
+                "clip": controls::clip_names(&plan),
                 "style": Vec::from_iter(presets().map(|preset| preset.0)),
             },
             "values": values,
@@ -167,7 +167,7 @@ impl<'a> Session<'a> {
             .for_each(|index| state.sides.remove(index).1.cancelled.store(true, Ordering::Relaxed));
         state.sides.push((side, version.clone()));
         (state.versions, answer["version"]) = (version.number, version.number.into());
-        state.model = shot.model().map(PathBuf::from).unwrap_or_default();
+        state.files.clone_from(&version.plan.files);
         scope.spawn(move || {
             version.paint(self.job, frame, || {
                 lock(&self.state).revision += 1;
@@ -201,9 +201,10 @@ impl<'a> Session<'a> {
             .news
             .wait_timeout_while(lock(&self.state), WAIT, |state| Some(state.revision) == known);
         let (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
-        let files = [state.model.clone(), state.model.with_extension("bin")];
-        let stamp =
-            files.map(|path| path.metadata().map(|file| (file.modified().ok(), file.len())).ok());
+        let files = state.files.iter().flat_map(|path| [path.clone(), path.with_extension("bin")]);
+        let stamp: Vec<_> = files
+            .map(|path| path.metadata().map(|file| (file.modified().ok(), file.len())).ok())
+            .collect();
         let sides = ["a", "b"].map(|side| {
             state
                 .sides

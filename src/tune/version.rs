@@ -60,10 +60,10 @@ impl Version {
             self.progress().notes.push(text);
             announce();
         };
-        let observer = |event: Event| {
-            if let Event::Warning(text) = event {
-                note(format!("Warning: {text}"));
-            }
+        let observer = |event: Event| match event {
+            Event::Warning(text) => note(format!("Warning: {text}")),
+            Event::Note(text) => note(format!("Note: {text}")),
+            _ => {}
         };
         let show = |preview: &Preview| self.keep(preview).map(|()| announce()).map_err(unwritable);
         if let Err(error) = job.preview(

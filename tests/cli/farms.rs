@@ -34,15 +34,36 @@ fn farm(more: &[&str]) -> (Studio, String) {
 #[cfg(unix)]
 fn the_scripts_of_a_farm_make_the_frames_of_one_run() {
     let (studio, _) = farm(&[]);
-    for (step, tasks) in [("1-draw", 3), ("2-track", 1), ("3-paint", 3)] {
-        for task in 0..tasks {
+    run_scripts(&studio, &format!("{ODD} farm"));
+    assert!(studio.files("whole") == studio.files(ODD));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_farm_writes_named_frames_or_one_animation() {
+    let studio = Studio::new();
+    for (name, files) in [("sh010_####.png", 4), ("walk.gif", 1)] {
+        let shot = "elephant.glb --size 96x54 --fps 2 --set output.first=1001";
+        studio.run(&format!("render {shot} --no-cache -o whole{files}/{name}"));
+        studio.run(&format!("farm {shot} --chunks 3 --scripts farm -o chunks{files}/{name}"));
+        run_scripts(&studio, "farm");
+        let [whole, chunks] = ["whole", "chunks"].map(|own| studio.files(&format!("{own}{files}")));
+        assert!(whole.len() == files && whole == chunks);
+    }
+}
+
+/// Runs the steps of a farm of three chunks, as Slurm would.
+#[cfg(unix)]
+fn run_scripts(studio: &Studio, folder: &str) {
+    for step in ["1-draw", "2-track", "3-paint"] {
+        let name = format!("{folder}/{step}.sh");
+        for task in 0..if studio.text(&name).contains("--array=0-2") { 3 } else { 1 } {
             let mut script = Command::new("sh");
-            script.arg(studio.path(&format!("{ODD} farm/{step}.sh")));
+            script.arg(studio.path(&name));
             let output = script.env("SLURM_ARRAY_TASK_ID", task.to_string()).output().unwrap();
             assert!(output.status.success(), "{output:?}");
         }
     }
-    assert!(studio.files("whole") == studio.files(ODD));
 }
 
 #[test]

@@ -1,7 +1,10 @@
 //! The command, run as a user would run it.
 
+mod actors;
 mod brushes;
 mod caching;
+mod cameras;
+mod clips;
 mod coherence;
 mod contours;
 mod drafts;
@@ -11,6 +14,8 @@ mod frames;
 mod geometry;
 mod glazes;
 mod lines;
+mod models;
+mod names;
 mod oddities;
 mod outputs;
 mod pictures;

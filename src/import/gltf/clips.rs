@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::document::{Document, index, known, missing, parse};
 use super::hierarchy::Tree;
 use crate::import::fault::{Parsed, damaged};
-use crate::scene::{Channel, Clip, Interpolation, Property, Scene};
+use crate::scene::{Channel, Clip, Interpolation, Keys, Property, Scene, Span};
 
 #[derive(Deserialize)]
 struct Animation {
@@ -39,20 +39,20 @@ pub fn read(document: &Document, scene: &Scene, tree: &Tree) -> Parsed<Vec<Clip>
 }
 
 fn clip(document: &Document, animation: Animation, scene: &Scene, tree: &Tree) -> Parsed<Clip> {
-    let mut clip =
-        Clip { name: animation.name.unwrap_or_default(), duration: 0.0, channels: Vec::new() };
+    let (name, mut channels) = (animation.name.unwrap_or_default(), Vec::new());
+    let mut span: Option<Span> = None;
     for Binding { sampler, target } in &animation.channels {
         let sampler = animation
             .samplers
             .get(*sampler)
             .ok_or_else(|| missing("animation sampler", *sampler))?;
         let times = document.numbers(sampler.input, 1)?;
-        let Some(&last) = times.last() else { continue };
-        clip.duration = clip.duration.max(last);
+        let Some(own) = Span::of(&times) else { continue };
+        span = Some(span.map_or(own, |span| span.union(own)));
         let Some(Target { nodes, property, factor }) = resolve(document, target) else { continue };
         let (interpolation, rows) = match known(&sampler.interpolation, "interpolation")? {
             animation::Interpolation::Step => (Interpolation::Step, 1),
-            animation::Interpolation::Linear => (Interpolation::Linear, 1),
+            animation::Interpolation::Linear => (property.linear_interpolation(), 1),
             animation::Interpolation::CubicSpline => (Interpolation::Cubic, 3),
         };
         for node in nodes {
@@ -65,31 +65,25 @@ fn clip(document: &Document, animation: Animation, scene: &Scene, tree: &Tree) -
                 Property::Weights if morphs == 0 => continue,
                 Property::Weight(morph) if morph >= morphs => continue,
                 Property::Weights => (1, morphs),
-                Property::Weight(_) | Property::Visible | Property::Zoom => (1, 1),
+                _ => (1, 1),
             };
             let values: Vec<_> = document
                 .numbers(sampler.output, width)?
                 .iter()
                 .map(|value| value * factor)
                 .collect();
-            let keys =
-                format!("the keys of node {:?} in clip {:?}", scene.nodes[node].name, clip.name);
+            let keys = format!("the keys of node {:?} in clip {name:?}", scene.nodes[node].name);
             if values.len() != times.len() * rows * elements * width {
                 return Err(damaged(format!("{keys} have more or fewer values than times")));
             }
             if !times.is_sorted() {
                 return Err(damaged(format!("{keys} are out of order")));
             }
-            clip.channels.push(Channel {
-                node,
-                property,
-                interpolation,
-                times: times.clone(),
-                values,
-            });
+            let keys = Keys { interpolation, times: times.clone(), values };
+            channels.push(Channel::new(node, property, keys));
         }
     }
-    Ok(clip)
+    Ok(Clip::new(name, span.unwrap_or_default(), channels))
 }
 
 /// What a channel moves, unless it is something that only affects shading.

@@ -6,7 +6,7 @@ use crate::import::fault::{Fault, Parsed, damaged};
 use crate::text::to_utf8;
 
 const EXPORT_AGAIN: &str =
-    "export the model as glTF 2.0 (.glb, .gltf or .vrm), or as .obj, .ply or .stl";
+    "export the model as glTF 2.0 (.glb, .gltf or .vrm), or as .fbx, .obj, .ply or .stl";
 
 pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
     let (text, binary) = split(bytes)?;

@@ -6,7 +6,7 @@ use super::document::list;
 use crate::import::fault::{Fault, Parsed};
 use crate::import::source::Source;
 
-const READ: [&str; 10] = [
+const READ: [&str; 11] = [
     "KHR_draco_mesh_compression",
     "KHR_meshopt_compression",
     "EXT_meshopt_compression",
@@ -17,6 +17,7 @@ const READ: [&str; 10] = [
     "KHR_xmp_json_ld",
     "VRM",
     "VRMC_vrm",
+    "VRMC_vrm_animation",
 ];
 
 /// An extension whose name has one of these after its vendor's prefix affects only shading.

@@ -151,18 +151,22 @@ fn skin(document: &Document, tree: &Tree, source: &json::Skin) -> Parsed<Skin> {
 fn lens(document: &Document, index: Index<json::Camera>) -> Parsed<Lens> {
     let camera = document.get(index, "camera")?;
     let lens = match known(&camera.type_, "camera type")? {
-        json::camera::Type::Perspective => (camera.perspective.as_ref())
-            .filter(|lens| lens.znear > 0.0)
-            .map(|lens| (Projection::Perspective(0.0).with(lens.yfov.into()), lens.znear)),
+        json::camera::Type::Perspective => {
+            camera.perspective.as_ref().filter(|lens| lens.znear > 0.0).map(|lens| {
+                (Projection::Perspective(0.0).with(lens.yfov.into()), lens.znear, lens.aspect_ratio)
+            })
+        }
         json::camera::Type::Orthographic => {
-            (camera.orthographic.as_ref()).filter(|lens| lens.ymag.is_finite()).map(|lens| {
-                (Projection::Orthographic(0.0).with(2.0 * f64::from(lens.ymag)), lens.znear)
+            camera.orthographic.as_ref().filter(|lens| lens.ymag.is_finite()).map(|lens| {
+                let projection = Projection::Orthographic(0.0).with(2.0 * f64::from(lens.ymag));
+                (projection, lens.znear, Some((lens.xmag / lens.ymag).abs()))
             })
         }
     };
     match lens {
-        Some((Some(projection), near)) if near.is_finite() => {
-            Ok(Lens { projection, near: near.into() })
+        Some((Some(projection), near, aspect)) if near.is_finite() => {
+            let aspect = aspect.filter(|aspect| aspect.is_normal() && *aspect > 0.0).map(f64::from);
+            Ok(Lens { aspect, ..Lens::new(projection, near.into()) })
         }
         _ => Err(damaged(format!("camera {index} has no valid lens"))),
     }

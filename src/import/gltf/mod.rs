@@ -14,12 +14,12 @@ mod extensions;
 mod hierarchy;
 mod material;
 mod meshopt;
-mod palette;
 mod placings;
 mod primitive;
 #[cfg(test)]
 mod tests;
 mod texture;
+mod vrm;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -28,12 +28,12 @@ use gltf::json::mesh::Mode;
 
 use super::Reader;
 use super::fault::{Fault, Parsed, damaged};
+use super::opacity::Alphas;
+use super::palette::Palette;
 use super::soup::Pots;
 use crate::scene::{CreasesBy, Mount, Role, Scene, Shape};
 use document::{Document, known};
 use hierarchy::Tree;
-use material::Materials;
-use palette::Palette;
 use placings::Placing;
 use primitive::{Layout, Vertices};
 
@@ -41,7 +41,10 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     let document = &Document::read(reader, bytes)?;
     let tree = Tree::of(document)?;
     let shown = tree.shown(document, reader.options.scene.as_deref())?;
-    let placings = placings::find(reader, document, &tree, &shown)?;
+    let drawn = if reader.options.is_motion { &[][..] } else { &shown };
+    let placings = placings::find(reader, document, &tree, drawn)?;
+    reader.details.has_meshes = !placings.is_empty();
+    reader.details.humanoid = vrm::humanoid(document, &tree);
     census::check(document, &placings)?;
     let mut scene = hierarchy::scene(document, &tree, &shown)?;
 
@@ -79,7 +82,7 @@ fn add_shapes(
     reader: &mut Reader,
     document: &Document,
     placing: &Placing,
-    (materials, palette): &mut (Materials, Palette),
+    (alphas, palette): &mut (Alphas, Palette),
     scene: &mut Scene,
 ) -> Parsed<Vec<(usize, Role)>> {
     let (name, mut pots) = (document.mesh_name(placing.mesh), Pots::default());
@@ -92,18 +95,13 @@ fn add_shapes(
             soup.normals = vertices.normals();
         }
         if reader.options.coloured {
-            soup.tints = palette.tints(reader, &vertices)?;
+            soup.tints = material::tints(reader, &vertices, palette)?;
         }
-        let is_glass = materials.apply(reader, &vertices, &mut soup)?;
+        let is_glass = material::cut(reader, &vertices, alphas, &mut soup)?;
         triangles += soup.triangles.len();
         document.limits.check_triangles((scene.topology.faces().len() + triangles) as u64)?;
         let material = primitive.material.map(|material| document.material_name(material.value()));
-        match (role, is_glass) {
-            (Role::Holdout, true) => {}
-            (role, _) => {
-                pots.add(&soup, if is_glass { Role::Glass } else { role }, material.as_deref())
-            }
-        }
+        pots.add_part(&soup, role, is_glass, material.as_deref());
     }
     Ok(pots.serve(&name, scene))
 }

@@ -70,7 +70,7 @@ fn every_format_gives_the_same_concave_face_and_stands_it_up_as_asked() {
             [(None, usual), (Some(Axis::MinusZ), -Vec3::y()), (Some(Axis::X), Vec3::z())]
         {
             let (scene, mut pose) = (read(name, &bytes, up).unwrap(), Pose::default());
-            pose.set(&scene, &scene.skeleton(None, 0.0));
+            pose.set(&scene, &scene.rest_skeleton());
             let faces =
                 scene.topology.faces().iter().map(|face| face.map(|at| pose.positions[at.index()]));
             let areas: Vec<_> =

@@ -41,8 +41,8 @@ const GROUPS = {
     { key: "style.hold", label: "Hold", range: [1, 6, 1], meaning: "Each drawing is shown for this many frames." },
   ],
   Clip: [
-    { key: "clip", label: "Clip", choices: [], meaning: "Which of the model's animations plays." },
-    { key: "fps", label: "Frames a second", meaning: "The shot's rate." },
+    { key: "clip", label: "Clip", choices: [], meaning: "Plays just one of the model's animations." },
+    { key: "fps", label: "Frames a second", meaning: "A number, or a fraction such as 24000/1001." },
     { key: "duration", label: "Duration", meaning: "In seconds. Past its end the clip repeats." },
   ],
   Camera: [
@@ -85,7 +85,7 @@ function fields({ key, label, range, choices, ticks }, set) {
     const show = (text, side) => {
       const names = side.shot?.choices[key] ?? choices;
       const options = names.map((name) => new Option(name, key === "clip" ? JSON.stringify(name) : name));
-      if (key === "style") options.unshift(new Option("as in the shot", ""));
+      if (key === "style" || key === "clip") options.unshift(new Option("as in the shot", ""));
       if (select.textContent !== options.map((option) => option.text).join("")) select.replaceChildren(...options);
       [select.value, select.disabled] = [text, names.length === 0];
     };

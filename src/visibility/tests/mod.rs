@@ -122,8 +122,8 @@ fn invisibility_equals_a_ray_count_where_the_near_plane_and_the_frame_cut_the_sc
     let node = take.look_along_z(1.0);
     let lenses =
         [crate::scene::Projection::Orthographic(2.0), crate::scene::Projection::Perspective(0.25)];
-    let cameras = lenses.map(|projection| crate::scene::Lens { projection, near: 7.7 });
-    let cameras = cameras.map(|lens| crate::scene::Camera::Node { node, lens });
+    let cameras = lenses.map(|projection| crate::scene::Lens::new(projection, 7.7));
+    let cameras = cameras.map(|lens| crate::scene::Camera::on_node(node, lens));
     for camera in cameras.into_iter().chain([staging::orbit([1.1, 0.2, 0.6], 40.0)]) {
         take.camera = camera;
         for frame in [3, 11, 40] {

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::error::Result;
 use crate::geom::Vec3;
 use crate::import::{Guard, Imported, Options};
-use crate::scene::{Pose, Projection, Scene};
+use crate::scene::{Playback, Pose, Projection, Scene, Skeleton};
 
 /// A square of two separate triangles: morphing, skinned to two joints, animated, with a camera.
 fn square() -> Value {
@@ -124,8 +124,14 @@ fn changed(pointer: &str, value: Value) -> Value {
 
 fn posed(scene: &Scene, time: f64) -> Vec<Vec3> {
     let mut pose = Pose::default();
-    pose.set(scene, &scene.skeleton(scene.clips.first(), time));
+    pose.set(scene, &playing(scene, time));
     pose.positions
+}
+
+/// The nodes at a time of the first clip, if there is one.
+fn playing(scene: &Scene, time: f64) -> Skeleton {
+    let playback = scene.clips.first().map(|clip| Playback::repeating(0, clip.span.last));
+    scene.skeleton(playback.as_slice(), time)
 }
 
 #[test]

@@ -37,12 +37,12 @@ fn pointers_move_weights_and_lenses_and_hide_what_is_below_a_node() {
     assert!(posed(&scene, 1.0).iter().all(|position| *position == Vec3::zeros()));
 
     let scene = pointing("/cameras/0/orthographic/ymag", "LINEAR", [1., 9.]);
-    let camera = Camera::Node { node: scene.cameras[0].node, lens: scene.cameras[0].lens };
-    let view = camera.view(&scene.skeleton(scene.clips.first(), 1.0), 1.0, 1.0);
+    let camera = Camera::on_node(scene.cameras[0].node, scene.cameras[0].lens);
+    let view = camera.view(&scene, &playing(&scene, 1.0), 1.5);
     assert_eq!(view.project(&Vec3::new(0.0, -5.0, -1.0)).unwrap().y, 540.0);
 
     let clip = &pointing("/materials/0/alphaCutoff", "LINEAR", [0., 1.]).clips[0];
-    assert!(clip.channels.is_empty() && clip.duration == 2.0);
+    assert!(clip.channels.is_empty() && clip.span.last == 2.0);
 }
 
 /// A "Tree" with a "Twig" on it, and a "Rock", each of "Bark" and "Moss"; and a second scene of the rock alone.

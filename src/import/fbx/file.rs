@@ -1,0 +1,120 @@
+//! An FBX file as `ufbx` parses it, within the limits.
+
+use std::ops::Deref;
+
+use ufbx::{AllocatorOpts, CoordinateAxes, ErrorType, Exporter, InheritModeHandling, LoadOpts};
+
+use crate::geom::{Mat4, Vec3};
+use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::{Limits, Reader};
+
+/// The last bytes of a binary file that is whole.
+const BINARY_END: [u8; 4] = [0x75, 0x8F, 0x29, 0x0B];
+const BINARY_START: &[u8] = b"Kaydara FBX Binary";
+
+/// A parsed file. Its root node converts it to metres, and turns it so that Y is up.
+pub struct File(ufbx::SceneRoot);
+
+impl File {
+    /// `ufbx` opens no other file, so the rules on outside files are left to the reader's source.
+    pub fn parse(reader: &mut Reader, bytes: &[u8]) -> Parsed<Self> {
+        let limits = reader.limits;
+        let is_turned = reader.options.up.is_none();
+        let options = LoadOpts {
+            file_format: ufbx::FileFormat::Fbx,
+            temp_allocator: allocator(&limits),
+            result_allocator: allocator(&limits),
+            node_depth_limit: limits.nesting.try_into().unwrap_or(u32::MAX),
+            index_error_handling: ufbx::IndexErrorHandling::AbortLoading,
+            inherit_mode_handling: InheritModeHandling::HelperNodes,
+            clean_skin_weights: true,
+            ignore_embedded: reader.options.is_motion,
+            target_unit_meters: 1.0,
+            target_axes: if is_turned {
+                CoordinateAxes::right_handed_y_up()
+            } else {
+                unknown_axes()
+            },
+            target_camera_axes: CoordinateAxes::right_handed_y_up(),
+            ..LoadOpts::default()
+        };
+        let parsed = ufbx::load_memory(bytes, options);
+        let is_cut_off = match bytes.starts_with(BINARY_START) {
+            true => parsed.is_err() && !bytes.ends_with(&BINARY_END),
+            false => parsed.as_ref().is_ok_and(|file| is_cut_off(bytes, file)),
+        };
+        match parsed.map_err(|cause| fault(&cause, &limits)) {
+            Err(fault) if fault.over_limit || !is_cut_off => Err(fault),
+            Ok(file) if !is_cut_off => Ok(Self(file)),
+            _ => Err(damaged("it is cut off before its end")),
+        }
+    }
+
+    pub fn is_from_blender(&self) -> bool {
+        matches!(self.metadata.exporter, Exporter::BlenderBinary | Exporter::BlenderAscii)
+    }
+}
+
+impl Deref for File {
+    type Target = ufbx::Scene;
+
+    fn deref(&self) -> &ufbx::Scene {
+        &self.0
+    }
+}
+
+/// Whether a text file stops within a block, or before its connections. `ufbx` would take what there is of it.
+fn is_cut_off(text: &[u8], file: &ufbx::Scene) -> bool {
+    let (mut depth, mut is_quoted, mut is_comment) = (0_i64, false, false);
+    for byte in text {
+        match byte {
+            b'\n' => (is_quoted, is_comment) = (false, false),
+            b'"' => is_quoted = !is_quoted,
+            _ if is_quoted || is_comment => {}
+            b';' => is_comment = true,
+            b'{' => depth += 1,
+            b'}' => depth -= 1,
+            _ => {}
+        }
+    }
+    let has_connections = || text.windows(12).any(|word| word == b"Connections:");
+    depth > 0 || file.metadata.version >= 6000 && !has_connections()
+}
+
+/// Axes that make `ufbx` leave the file's own as they are.
+fn unknown_axes() -> CoordinateAxes {
+    let axis = ufbx::CoordinateAxis::Unknown;
+    CoordinateAxes { right: axis, up: axis, front: axis }
+}
+
+/// An allocator that fails past the limit on megabytes.
+pub fn allocator(limits: &Limits) -> AllocatorOpts {
+    let memory_limit = limits.bytes().try_into().unwrap_or(usize::MAX);
+    AllocatorOpts { memory_limit, ..AllocatorOpts::default() }
+}
+
+/// An error of `ufbx` in a user's words.
+pub fn fault(cause: &ufbx::Error, limits: &Limits) -> Fault {
+    match cause.type_ {
+        ErrorType::MemoryLimit | ErrorType::OutOfMemory => limits.over_bytes(),
+        ErrorType::NodeDepthLimit => limits.over_nesting(),
+        ErrorType::UnrecognizedFileFormat | ErrorType::UnsupportedVersion => Fault::new(
+            "this is not an FBX file of a known version",
+            "export it again as FBX 2013 or later, or as glTF",
+        ),
+        _ => damaged(format!("it cannot be read as FBX: {}", cause.description.to_lowercase())),
+    }
+}
+
+pub fn vector(ufbx::Vec3 { x, y, z }: ufbx::Vec3) -> Vec3 {
+    Vec3::new(x, y, z)
+}
+
+pub fn matrix(m: &ufbx::Matrix) -> Mat4 {
+    Mat4::from([
+        [m.m00, m.m10, m.m20, 0.0],
+        [m.m01, m.m11, m.m21, 0.0],
+        [m.m02, m.m12, m.m22, 0.0],
+        [m.m03, m.m13, m.m23, 1.0],
+    ])
+}

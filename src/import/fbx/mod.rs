@@ -1,0 +1,67 @@
+//! FBX, in binary or text, through `ufbx`.
+//!
+//! The `file` is parsed into metres with Y up. Its nodes and `cameras` are copied, each of its `meshes` is decoded with
+//! its `materials`, and its `takes` are baked into clips. `blender` tells which of the takes of that program were meant.
+
+mod blender;
+mod cameras;
+mod file;
+mod materials;
+mod meshes;
+mod takes;
+#[cfg(test)]
+mod tests;
+
+use nalgebra::{Quaternion, UnitQuaternion};
+
+use super::Reader;
+use super::fault::{Parsed, damaged};
+use crate::scene::{Node, Placement, Scene};
+use file::{File, vector};
+
+/// The name that FBX programs give to the node above all others.
+const ROOT_NAME: &str = "RootNode";
+
+pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
+    let file = &File::parse(reader, bytes)?;
+    let mut scene = Scene::new(Vec::new());
+    for source in &file.nodes {
+        let node = node(source, &scene)?;
+        scene.nodes.push(node);
+    }
+    reader.details.has_own_units = true;
+    reader.details.has_meshes = !file.meshes.is_empty();
+    reader.details.fps = Some(file.settings.frames_per_second).filter(|fps| fps.is_normal());
+    if !reader.options.is_motion {
+        scene.cameras = cameras::read(reader, file);
+        meshes::add_all(reader, file, &mut scene)?;
+    }
+    scene.clips = takes::read(reader, file)?;
+    if file.is_from_blender() {
+        blender::mark_takes(&mut scene);
+    }
+    Ok(scene)
+}
+
+/// `ufbx` lists parents first, so the scene so far holds the node's parent.
+fn node(source: &ufbx::Node, scene: &Scene) -> Parsed<Node> {
+    let parent = source.parent.as_ref().map(|parent| parent.element.typed_id as usize);
+    let name = match parent.map(|parent| scene.nodes.get(parent)) {
+        None => ROOT_NAME.into(),
+        Some(None) => return Err(damaged("its nodes form a cycle")),
+        // `ufbx` moves a node's mesh to a helper when the node's children must not inherit its scale.
+        Some(Some(parent)) if source.is_scale_helper => parent.name.clone(),
+        Some(Some(_)) => source.element.name.to_string(),
+    };
+    let ufbx::Transform { translation, rotation: turn, scale } = source.local_transform;
+    let (translation, scale) = (vector(translation), vector(scale));
+    let turn = Quaternion::new(turn.w, turn.x, turn.y, turn.z);
+    let weights = source.mesh.as_deref().map(meshes::rest_weights).unwrap_or_default();
+    if !translation.iter().chain(&scale).chain(&turn.coords).chain(&weights).all(|x| x.is_finite())
+    {
+        return Err(damaged(format!("node {name:?} has a number too large to hold")));
+    }
+    let rotation = UnitQuaternion::try_new(turn, 0.0).unwrap_or_default();
+    let placement = Placement::Parts { translation, rotation, scale };
+    Ok(Node { name, parent, placement, weights, visible: source.visible })
+}
