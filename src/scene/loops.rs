@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Channel, KeyTime, Property, Scene, Span};
+use crate::geom::Vec4;
 
 /// Two poses are the same if they differ by no more than this share of the motion in a frame. Cycles that were
 /// closed by eye, or captured, are not exact.
@@ -36,9 +37,12 @@ impl Scene {
     }
 }
 
-/// How far apart two values of a channel are. A quaternion is the same rotation as its negative.
+/// How far apart two values of a channel are. A quaternion is the same rotation as any multiple of it.
 fn distance(channel: &Channel, a: &[f64], b: &[f64]) -> f64 {
-    let apart =
-        |sign: f64| a.iter().zip(b).map(|(a, b)| (a - sign * b).powi(2)).sum::<f64>().sqrt();
-    if channel.property == Property::Rotation { apart(1.0).min(apart(-1.0)) } else { apart(1.0) }
+    if channel.property == Property::Rotation {
+        let [a, b] = [a, b].map(|own| Vec4::from_column_slice(own).try_normalize(0.0).unwrap_or_default());
+        (a - b).norm().min((a + b).norm())
+    } else {
+        a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+    }
 }

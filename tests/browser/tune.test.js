@@ -22,11 +22,12 @@ duration = 0.5
 rigidity = 0.5 # Keep this.
 `;
 
-test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 }, async (t) => {
+/** Serves a shot file from a new folder, which also has copies of some bundled files under new names. */
+async function serve(t, shot, copies) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "steadyink-"));
   const at = (name) => path.join(folder, name);
-  fs.copyFileSync(path.join(ROOT, "scenes/jellyfish.glb"), at("model.glb"));
-  fs.writeFileSync(at("shot.toml"), SHOT);
+  for (const [name, source] of Object.entries(copies)) fs.copyFileSync(path.join(ROOT, "scenes", source), at(name));
+  fs.writeFileSync(at("shot.toml"), shot);
   const server = spawn(PROGRAM, ["tune", "shot.toml", "--cache", "cache"], { cwd: folder });
   const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium", args: ["--enable-unsafe-swiftshader"] });
   t.after(async () => {
@@ -39,13 +40,32 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   page.on("pageerror", (error) => errors.push(error.message));
   page.on("response", (response) => response.url().includes("/picture/") && pictures.push(response.url()));
   await page.goto(String((await once(server.stdout, "data"))[0]).trim());
+  const settle = () => page.waitForFunction(() => document.getElementById("picture").ariaBusy === "false" && !document.getElementById("state").value);
+  return { folder, at, page, errors, pictures, settle };
+}
 
+test("a shot with actors, camera keys and a cut plays to its end", { timeout: 180_000 }, async (t) => {
+  const shot = `size = [480, 270]\nfps = 4\n${fs.readFileSync(path.join(ROOT, "scenes/crossing.toml"), "utf8")}`;
+  const { folder, at, page, errors, pictures, settle } = await serve(t, shot, { "elephant.glb": "elephant.glb", "cameras.gltf": "cameras.gltf" });
+  await settle();
+  await page.keyboard.press("Space");
+  await page.waitForFunction(() => Number(document.getElementById("picture").dataset.frame) > 10);
+  await page.keyboard.press("End");
+  await page.waitForSelector('#picture[data-frame="15"]');
+  await settle();
+  const shown = await (await page.request.get(pictures.findLast((url) => /\/15(\?|$)/.test(url)))).body();
+  execFileSync(PROGRAM, ["render", "shot.toml", "--cache", "cache", "--frames", "15"], { cwd: folder, stdio: "ignore" });
+  assert.ok(shown.equals(fs.readFileSync(at("out/frame_0015.png"))));
+  assert.deepEqual(errors, []);
+});
+
+test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 }, async (t) => {
+  const { folder, at, page, errors, pictures, settle } = await serve(t, SHOT, { "model.glb": "jellyfish.glb" });
   const control = (key) => page.locator(".control", { has: page.locator(`[id="${key}"]`) });
   const look = (id = "picture") => page.evaluate((id) => document.getElementById(id).toDataURL(), id);
   const until = async (what, isDone) => {
     for (const start = Date.now(); !(await isDone()); await page.waitForTimeout(30)) assert.ok(Date.now() - start < 30_000, what);
   };
-  const settle = () => page.waitForFunction(() => document.getElementById("picture").ariaBusy === "false" && !document.getElementById("state").value);
   /** Does something, and waits for a canvas to have a new and finished picture. */
   const change = async (what, action, id) => {
     const before = await look(id);

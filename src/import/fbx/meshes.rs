@@ -8,7 +8,7 @@ use ufbx::{BlendKeyframe, Material, Mesh, MeshPart, SkinningMethod};
 use super::file::{File, matrix, vector};
 use super::materials;
 use crate::geom::{Mat4, Vec3};
-use crate::import::fault::{Parsed, damaged};
+use crate::import::fault::{Fault, Parsed, damaged};
 use crate::import::opacity::Alphas;
 use crate::import::palette::Palette;
 use crate::import::select::Marks;
@@ -47,6 +47,10 @@ pub fn rest_weights(mesh: &Mesh) -> Vec<f64> {
 
 /// Adds every mesh that is selected to a scene that has the file's nodes.
 pub fn add_all(reader: &mut Reader, file: &File, scene: &mut Scene) -> Parsed<()> {
+    if file.meshes.is_empty() && !file.nurbs_surfaces.is_empty() {
+        let problem = "there is nothing to draw: it has only NURBS surfaces, which are not read from FBX";
+        return Err(Fault::new(problem, "convert them to polygons, or export them as OBJ"));
+    }
     check_size(reader, file)?;
     warn_of_what_is_left_out(reader, file);
     let mut decoder = Decoder { file, alphas: Alphas::default(), palette: Palette::default() };
@@ -102,9 +106,9 @@ fn warn_of_what_is_left_out(reader: &mut Reader, file: &File) {
         !matches!(skin.skinning_method, SkinningMethod::Linear | SkinningMethod::Rigid)
             && skin.vertices.iter().any(|vertex| vertex.dq_weight > 0.0)
     };
-    let has_curves = file.nurbs_surfaces.len() + file.nurbs_trim_surfaces.len() > 0;
+    let has_nurbs = file.nurbs_surfaces.len() + file.nurbs_trim_surfaces.len() > 0;
     for (holds, problem, remedy) in [
-        (has_curves, "its NURBS surfaces are not drawn", "convert them to polygons"),
+        (has_nurbs, "its NURBS surfaces are not drawn", "convert them to polygons"),
         (
             !file.cache_deformers.is_empty(),
             "its geometry caches are not played",

@@ -63,5 +63,8 @@ fn node(source: &ufbx::Node, scene: &Scene) -> Parsed<Node> {
     }
     let rotation = UnitQuaternion::try_new(turn, 0.0).unwrap_or_default();
     let placement = Placement::Parts { translation, rotation, scale };
-    Ok(Node { name, parent, placement, weights, visible: source.visible })
+    // `ufbx` goes by the property's whole number, which the oldest files leave at 0.
+    let amount = ufbx::find_prop(&source.element.props, "Visibility").map(|own| own.value_vec4.x);
+    let visible = source.visible || amount.is_some_and(|amount| amount != 0.0);
+    Ok(Node { name, parent, placement, weights, visible })
 }

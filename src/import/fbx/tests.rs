@@ -177,7 +177,7 @@ fn a_skin_follows_its_take_and_the_same_take_in_a_motion() {
     let layer = combined.take("Bend");
     combined.animate(layer, joint, ["Lcl Rotation", "X"], LINEAR, &[(1, 0.0), (25, 360.0)]);
     let whole = combined.read().scene;
-    assert!(whole.clips.len() == 1 && whole.clips[0].span.first == 1.0 / 24.0);
+    assert_eq!(Vec::from_iter(whole.clips.iter().map(|clip| (clip.span.first * 24.0) as f32)), [1.0]);
 
     let text = combined.text().replace("rig:", "mixamorig:");
     let (selection, path) = (Default::default(), Path::new("bend.fbx"));

@@ -155,7 +155,7 @@ fn each_fault_is_named() {
         ("a.ply", "ply\nformat ascii 1.0\nelement face 4000000000\nend_header\n", "too short"),
         ("a.stl", "solid a\nfacet normal 0 0 1\n", "not a whole STL"),
         ("a.stl", "version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
-        ("a.fbx", "Kaydara FBX Binary", ".obj, .ply or .stl"),
+        ("a.abc", "Ogawa", ".fbx, .obj, .ply or .stl"),
     ];
     for (name, text, words) in faults {
         let message = read(name, text.as_bytes(), None).unwrap_err().to_string();
