@@ -61,11 +61,13 @@ impl Limits {
     }
 
     /// The fault of a parser that stopped at the limit on megabytes, and so cannot tell how many there are.
+    #[cfg(feature = "fbx")]
     pub fn over_bytes(&self) -> Fault {
         over("megabytes of data", "megabytes", self.megabytes)
     }
 
     /// The fault of a parser that stopped at the limit on nesting.
+    #[cfg(feature = "fbx")]
     pub fn over_nesting(&self) -> Fault {
         over("levels of nodes", "nesting", self.nesting)
     }
@@ -89,6 +91,7 @@ fn check(count: u64, things: &str, key: &str, limit: u64) -> Parsed<()> {
     Err(Fault { over_limit: true, ..Fault::new(problem, remedy) })
 }
 
+#[cfg(feature = "fbx")]
 fn over(things: &str, key: &str, limit: u64) -> Fault {
     let remedy = format!("if that is meant, and there is memory for it, raise --limit {key}");
     let problem = format!("it has more {things} than the limit of {limit}");

@@ -6,6 +6,7 @@
 
 mod cutout;
 mod fault;
+#[cfg(feature = "fbx")]
 mod fbx;
 mod gltf;
 mod humanoid;
@@ -212,7 +213,13 @@ impl Reader<'_, '_> {
             Some("bpt") => (plain::bpt(self, path, bytes)?, Axis::Z),
             Some("ply") => (plain::ply(self, path, bytes)?, Axis::Y),
             Some("stl") => (plain::stl(self, path, bytes)?, Axis::Z),
+            #[cfg(feature = "fbx")]
             Some("fbx") => (fbx::read(self, bytes)?, Axis::Y),
+            #[cfg(not(feature = "fbx"))]
+            Some("fbx") => {
+                let remedy = "build steadyink with its fbx feature, or export the model as glTF";
+                return Err(Fault::new("this build cannot read FBX", remedy));
+            }
             _ => (gltf::read(self, bytes)?, Axis::Y),
         };
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();

@@ -102,6 +102,7 @@ impl<'a> Source<'a> {
     }
 
     /// The name of the model's file, without its extension.
+    #[cfg(feature = "fbx")]
     pub fn stem(&self) -> String {
         self.model.file_stem().unwrap_or_default().to_string_lossy().into()
     }

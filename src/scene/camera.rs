@@ -26,11 +26,13 @@ pub enum Rig {
     Placed { path: CameraPath, degrees_per_second: f64, lead: Option<Lead>, is_orthographic: bool },
 }
 
-/// The lens that a shot gives to a camera of the scene, in place of its own and of any clip's zoom.
+/// What a shot changes of the lens of one of the scene's cameras.
 #[derive(Debug, Clone)]
 pub struct LensOverride {
     /// The field of view and the roll. Its eye and its target are not used.
     pub path: CameraPath,
+    /// Whether that field of view replaces the camera's own, with any zoom that a clip gives it.
+    pub has_fov: bool,
     /// The depth of the subject. An orthographic frame is as high as the field of view is there.
     pub depth: f64,
     pub is_orthographic: bool,
@@ -79,12 +81,19 @@ impl Camera {
                 let (back, mut up) = (axes.column(2).into(), axes.column(1).into());
                 let zoomed = skeleton.zooms[node].and_then(|zoom| lens.projection.with(zoom));
                 let mut lens = Lens { projection: zoomed.unwrap_or(lens.projection), ..lens };
-                if let Some(LensOverride { path, depth, is_orthographic }) = lens_override {
-                    let viewpoint = path.at(skeleton.time);
+                if let Some(LensOverride { path, has_fov, depth, is_orthographic }) = lens_override
+                {
+                    let mut viewpoint = path.at(skeleton.time);
+                    match has_fov {
+                        true => lens.aspect = None,
+                        false => {
+                            viewpoint.fov_degrees = lens.projection.fov_at(*depth).to_degrees()
+                        }
+                    }
                     let own = viewpoint.lens(*depth, *is_orthographic);
                     let near = if lens.near > 0.0 { lens.near } else { own.near };
-                    (lens, up) =
-                        (Lens { near, shift: lens.shift, ..own }, viewpoint.roll(back) * up);
+                    lens = Lens { projection: own.projection, near, ..lens };
+                    up = viewpoint.roll(back) * up;
                 }
                 View::new(skeleton.origin(node), -back, up, lens, aspect)
             }
@@ -92,10 +101,7 @@ impl Camera {
                 let viewpoint @ Viewpoint { eye, target, .. } = path.at(skeleton.time);
                 let orbit = turn(degrees_per_second * skeleton.time);
                 let arm = orbit * (eye - target);
-                // Straight up or down, the top of the frame still turns with the orbit.
-                let is_vertical = arm.x == 0.0 && arm.z == 0.0;
-                let up =
-                    viewpoint.roll(arm) * if is_vertical { orbit * -Vec3::z() } else { Vec3::y() };
+                let up = viewpoint.roll(arm) * orbit * path.up_at(skeleton.time);
                 let lens = viewpoint.lens(arm.norm(), is_orthographic);
                 View::new(target + arm + self.travel(skeleton), -arm, up, lens, aspect)
             }

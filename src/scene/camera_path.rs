@@ -40,7 +40,11 @@ pub enum Ease {
 
 /// A viewpoint for each time of a shot.
 #[derive(Debug, Clone)]
-pub struct CameraPath(Keys);
+pub struct CameraPath {
+    keys: Keys,
+    /// The top of the frame, if the camera looks straight up or down in all its keys.
+    vertical_up: Vec3,
+}
 
 impl Viewpoint {
     /// A viewpoint with no roll.
@@ -91,12 +95,37 @@ impl CameraPath {
             rows.extend([arriving, key.viewpoint.numbers(), leaving]);
         }
         let values = rows.iter().flatten().copied().collect();
-        Self(Keys { interpolation: Interpolation::Cubic, times, values })
+        let keys = Keys { interpolation: Interpolation::Cubic, times, values };
+        Self { keys, vertical_up: -Vec3::z() }
+    }
+
+    /// The same path, with this direction at the top of the frame if it only ever looks straight up or down.
+    pub fn with_vertical_up(self, vertical_up: Vec3) -> Self {
+        Self { vertical_up, ..self }
+    }
+
+    /// The direction that is upright in the frame at a time, before any roll. It is +Y unless the camera looks straight
+    /// up or down. Then it is the direction that +Y turns into as the camera tilts from the nearest key that does not.
+    pub fn up_at(&self, seconds: f64) -> Vec3 {
+        let arm = |seconds: f64| {
+            let Viewpoint { eye, target, .. } = self.at(seconds);
+            eye - target
+        };
+        let (is_tilted, now) = (|arm: &Vec3| arm.x != 0.0 || arm.z != 0.0, arm(seconds));
+        if is_tilted(&now) {
+            return Vec3::y();
+        }
+        let (earlier, later) =
+            self.keys.times.split_at(self.keys.times.partition_point(|&own| own < seconds));
+        let mut arms = later.iter().chain(earlier.iter().rev()).map(|&time| arm(time));
+        arms.find(is_tilted)
+            .map_or(self.vertical_up, |arm| Vec3::new(arm.x, 0.0, arm.z) * -now.y.signum())
     }
 
     /// The viewpoint at a time of the shot, in seconds.
     pub fn at(&self, seconds: f64) -> Viewpoint {
-        let [ex, ey, ez, tx, ty, tz, fov_degrees, roll_degrees] = self.0.at(KeyTime::new(seconds));
+        let [ex, ey, ez, tx, ty, tz, fov_degrees, roll_degrees] =
+            self.keys.at(KeyTime::new(seconds));
         let (eye, target) = (Vec3::new(ex, ey, ez), Vec3::new(tx, ty, tz));
         Viewpoint { eye, target, fov_degrees, roll_degrees }
     }
@@ -129,6 +158,18 @@ mod tests {
         for (time, expected) in [(0.0, [0.0; 3]), (1.5, [1.25, 2.0, 0.0]), (3.0, [8.0; 3])] {
             assert_eq!(paths.each_ref().map(|path| path(time)), expected);
         }
+    }
+
+    #[test]
+    fn a_camera_that_tilts_from_straight_down_does_not_spin() {
+        let key = |seconds, eye| CameraKey {
+            seconds,
+            viewpoint: Viewpoint::new(eye, Vec3::zeros(), 35.0),
+            ease: Ease::Smooth,
+        };
+        let path = CameraPath::through(&[key(0.0, Vec3::y()), key(1.0, Vec3::x())]);
+        let right = |seconds| path.up_at(seconds).cross(&path.at(seconds).eye).normalize();
+        assert!((right(0.0) - right(0.01)).norm() < 1e-9);
     }
 
     #[test]

@@ -45,6 +45,7 @@ pub enum Property {
     /// The number that the [`Projection`](super::Projection) of the node's camera has.
     Zoom,
     /// The focal length of the node's camera, over the height of its film.
+    #[cfg_attr(not(feature = "fbx"), expect(dead_code, reason = "only FBX has such keys"))]
     FocalLength,
 }
 

@@ -57,6 +57,12 @@ impl Framing {
         }
     }
 
+    /// The top of the frame, should the camera look straight up or down at a take.
+    pub fn vertical_up(&self, take: &Take) -> Vec3 {
+        let is_vertical = matches!(self.view, Some(NamedView::Top | NamedView::Bottom));
+        if is_vertical { self.axes(take.scene.faces_back)[1] } else { -Vec3::z() }
+    }
+
     /// The camera's right, up and backward directions in the world.
     fn axes(&self, faces_back: bool) -> [Vec3; 3] {
         let angles = |degrees: f64| degrees.to_radians().sin_cos();
@@ -120,9 +126,7 @@ impl Framing {
             distance = clear;
         }
         let eye = target + back * if distance > 0.0 { distance } else { 1.0 };
-        // A camera that looks straight up or down has −Z at the top of its frame, unless it is rolled.
-        let roll_degrees = if is_vertical && up.z > 0.0 { 180.0 } else { 0.0 };
-        Viewpoint { eye, target, fov_degrees, roll_degrees }
+        Viewpoint::new(eye, target, fov_degrees)
     }
 }
 
@@ -212,7 +216,8 @@ mod tests {
 
     fn frame(take: &mut Take, framing: Framing) {
         let Framing { degrees_per_second, lead, is_orthographic, .. } = framing;
-        let path = CameraPath::fixed(framing.viewpoint(take));
+        let path =
+            CameraPath::fixed(framing.viewpoint(take)).with_vertical_up(framing.vertical_up(take));
         take.camera.rig = Rig::Placed { path, degrees_per_second, lead, is_orthographic };
     }
 

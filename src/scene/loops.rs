@@ -40,7 +40,8 @@ impl Scene {
 /// How far apart two values of a channel are. A quaternion is the same rotation as any multiple of it.
 fn distance(channel: &Channel, a: &[f64], b: &[f64]) -> f64 {
     if channel.property == Property::Rotation {
-        let [a, b] = [a, b].map(|own| Vec4::from_column_slice(own).try_normalize(0.0).unwrap_or_default());
+        let [a, b] =
+            [a, b].map(|own| Vec4::from_column_slice(own).try_normalize(0.0).unwrap_or_default());
         (a - b).norm().min((a + b).norm())
     } else {
         a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()

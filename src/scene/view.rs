@@ -37,6 +37,14 @@ impl Lens {
 }
 
 impl Projection {
+    /// The vertical field of view in radians. Without perspective, it is the angle that the frame spans at `depth`.
+    pub fn fov_at(self, depth: f64) -> f64 {
+        match self {
+            Self::Perspective(fov) => fov,
+            Self::Orthographic(height) => 2.0 * (height / 2.0 / depth).atan(),
+        }
+    }
+
     /// The same kind with another number, if one can be seen through.
     pub fn with(self, number: f64) -> Option<Self> {
         match self {
@@ -152,7 +160,7 @@ impl View {
         self.divisor(camera) / self.focal
     }
 
-    /// The vertical field of view in radians. Without perspective, it is the angle that the frame spans at `depth`.
+    /// The angle that the frame's height spans at `depth`, in radians.
     pub fn fov_at(&self, depth: f64) -> f64 {
         2.0 * (FRAME_HEIGHT / 2.0 * self.unit_at(&(Vec3::z() * depth)) / depth).atan()
     }

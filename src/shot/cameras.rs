@@ -68,7 +68,7 @@ impl Settings {
             if wanted.name.is_none() && wanted.cut.0.is_empty() {
                 note_choice(&take.scene, own, model, remarks);
             }
-            wanted.through(own, take, 0, true)
+            wanted.through(own, take, 0)
         } else {
             wanted.placed(
                 take,
@@ -89,7 +89,12 @@ impl Settings {
                     own.name, *cut.time
                 ));
             }
-            cuts.push(Cut { frame, camera: wanted.through(own, take, frame, opens_with_own) });
+            // The lens keys of a placed camera are its own, so a cut away from it takes the scene's camera as it is.
+            let camera = match opens_with_own {
+                true => wanted.through(own, take, frame),
+                false => Camera::on_node(own.node, own.lens),
+            };
+            cuts.push(Cut { frame, camera });
         }
         (take.camera, take.cuts) = (camera, cuts);
         for frame in [0].into_iter().chain(take.cuts.iter().map(|cut| cut.frame)) {
@@ -160,7 +165,7 @@ impl settings::Camera {
                 ));
             }
         }
-        let path = self.path(framing.viewpoint(take));
+        let path = self.path(framing.viewpoint(take)).with_vertical_up(framing.vertical_up(take));
         let frames = if self.key.0.is_empty() { 1 } else { take.frames };
         let is_blind = |&time: &f64| path.at(time).eye == path.at(time).target;
         if let Some(time) = (0..frames).map(|frame| take.time(frame)).find(is_blind) {
@@ -186,34 +191,30 @@ impl settings::Camera {
                 viewpoint.target = key.target.unwrap_or(viewpoint.target);
                 viewpoint.fov_degrees = key.fov.unwrap_or(viewpoint.fov_degrees);
             }
-            viewpoint.roll_degrees =
-                key.roll.map_or(viewpoint.roll_degrees, |roll| start.roll_degrees + roll);
+            viewpoint.roll_degrees = key.roll.unwrap_or(viewpoint.roll_degrees);
             keys.push(CameraKey { seconds: *key.time, viewpoint, ease: key.ease });
         }
         if keys.is_empty() { CameraPath::fixed(start) } else { CameraPath::through(&keys) }
     }
 
-    /// One of the scene's cameras, first used in `frame`. The table's `fov` and keys apply to it if it `takes_lens`.
-    fn through(&self, own: &SceneCamera, take: &Take, frame: usize, takes_lens: bool) -> Camera {
+    /// One of the scene's cameras with the table's lens keys, which is first used in `frame`.
+    fn through(&self, own: &SceneCamera, take: &Take, frame: usize) -> Camera {
         let mut camera =
             Camera { shift: self.shift.unwrap_or_default(), ..Camera::on_node(own.node, own.lens) };
-        let first_fov =
-            self.key.0.first().and_then(|key| key.fov).or(self.fov).filter(|_| takes_lens);
-        let is_keyed = takes_lens && !self.key.0.is_empty();
-        let has_fov =
-            first_fov.is_some() || is_keyed && self.key.0.iter().any(|key| key.fov.is_some());
+        let first_fov = self.key.0.first().and_then(|key| key.fov).or(self.fov);
+        let has_fov = first_fov.is_some() || self.key.0.iter().any(|key| key.fov.is_some());
         let was_orthographic = matches!(own.lens.projection, Projection::Orthographic(_));
         let is_orthographic = (self.projection)
             .map_or(was_orthographic && !has_fov, |kind| kind.0 == ProjectionKind::Orthographic);
-        if has_fov || is_keyed || is_orthographic != was_orthographic {
+        if has_fov || !self.key.0.is_empty() || is_orthographic != was_orthographic {
             // Under another projection, the middle of the subject keeps its size.
             let view = camera.view(&take.scene, &take.arrange(frame).0, take.aspect);
             let depth =
                 Some(view.camera_point(&take.middle()).z).filter(|&z| z > 0.0).unwrap_or(1.0);
             let fov_degrees = first_fov.unwrap_or_else(|| view.fov_at(depth).to_degrees());
             let start = Viewpoint::new(Vec3::z() * depth, Vec3::zeros(), fov_degrees);
-            let path = if is_keyed { self.path(start) } else { CameraPath::fixed(start) };
-            let lens = Some(LensOverride { path, depth, is_orthographic });
+            let lens =
+                Some(LensOverride { path: self.path(start), has_fov, depth, is_orthographic });
             camera.rig = Rig::Node { node: own.node, lens: own.lens, lens_override: lens };
         }
         camera
@@ -292,8 +293,9 @@ fn note_choice(scene: &Scene, taken: &SceneCamera, model: &Path, remarks: &mut R
 
 /// Gives the size that fits a camera of the model's, if the frame has another shape.
 fn note_aspect(take: &Take, camera: &Camera, [width, height]: [u32; 2], remarks: &mut Remarks) {
-    let Rig::Node { node, lens, lens_override: None } = camera.rig else { return };
-    let Some(aspect) = lens.aspect else { return };
+    let Rig::Node { node, lens, ref lens_override } = camera.rig else { return };
+    let has_fov = lens_override.as_ref().is_some_and(|own| own.has_fov);
+    let Some(aspect) = lens.aspect.filter(|_| !has_fov) else { return };
     let [width, height] = [width, height].map(f64::from);
     let fitting =
         [width.min(height * aspect), height.min(width / aspect)].map(|side| side.round().max(1.0));

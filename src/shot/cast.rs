@@ -1,6 +1,6 @@
 //! Reads a shot's model, its actors and their motions into one scene.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -102,13 +102,13 @@ impl Cast {
             players.push(player);
         }
 
-        let mut names = BTreeMap::new();
+        let mut names = BTreeSet::new();
         for (table, actor) in
             (has_mesh_file && is_shared).then_some((None, &own)).into_iter().chain(actors)
         {
             let inherits = table.is_some() && !has_mesh_file;
             let mut player = player(table, actor, settings, inherits);
-            let name = unique_name(actor, &mut names)
+            let name = unique_name(actor, &settings.actor.0, &mut names)
                 .map_err(|error| error.of_key(&player.key("name")))?;
             let actor = &Actor {
                 motion: actor.motion.clone().or(settings.motion.clone().filter(|_| inherits)),
@@ -120,6 +120,20 @@ impl Cast {
         }
         imported.scene.faces_back = !faces_back.is_empty() && !faces_back.contains(&false);
 
+        if !has_mesh_file && !players.is_empty() {
+            let actors = &settings.actor.0;
+            for (key, is_unused) in [
+                ("clip", settings.clip.is_some() && actors.iter().all(|own| own.clip.is_some())),
+                (
+                    "motion",
+                    settings.motion.is_some() && actors.iter().all(|own| own.motion.is_some()),
+                ),
+            ] {
+                imported.warnings.extend(
+                    is_unused.then(|| format!("{key} has no effect, since each actor has its own")),
+                );
+            }
+        }
         if !players.is_empty() {
             if settings.implicit.0.is_empty()
                 && settings.volume.0.is_empty()
@@ -181,17 +195,19 @@ fn setting<T>(
     own.or(shared.map(|value| Setting { key: name.into(), value }))
 }
 
-/// An actor's own name, or else its file's, with a number if that is taken. `counts` has the names so far.
-fn unique_name(actor: &Actor, counts: &mut BTreeMap<String, usize>) -> Result<String> {
+/// An actor's own name, or else its file's, with a number if that is taken. `taken` has the names so far.
+fn unique_name(actor: &Actor, all: &[Actor], taken: &mut BTreeSet<String>) -> Result<String> {
     let path = actor.model.to_string_lossy().replace('\\', "/");
-    let stem = Path::new(&path).file_stem().unwrap_or_default().to_string_lossy().into();
-    let name = actor.name.clone().unwrap_or(stem);
-    let count = counts.entry(name.clone()).or_default();
-    *count += 1;
-    match (*count, &actor.name) {
-        (1, _) => Ok(name),
-        (count, None) => Ok(format!("{name} {count}")),
-        _ => Err(Error::new("actor.name", format!("{name:?} names two actors"), "rename one")),
+    let stem = Path::new(&path).file_stem().unwrap_or_default().to_string_lossy();
+    let mut numbered =
+        [stem.to_string()].into_iter().chain((2..).map(|count| format!("{stem} {count}")));
+    let is_free = |name: &String| {
+        !taken.contains(name) && all.iter().all(|own| own.name.as_ref() != Some(name))
+    };
+    let name = actor.name.clone().or_else(|| numbered.find(is_free)).unwrap_or_default();
+    match taken.insert(name.clone()) {
+        true => Ok(name),
+        false => Err(Error::new("actor.name", format!("{name:?} names two actors"), "rename one")),
     }
 }
 

@@ -92,7 +92,8 @@ fn a_lens_of_the_shot_s_keeps_the_motion_of_the_model_s_camera() {
         last("--set camera.key=[{time=0},{time=1,fov=50}]"),
         square(6.0, 50_f64.to_radians()),
     );
-    assert_near(last("--set camera.projection=orthographic"), square(10.5, 0.6));
+    assert_near(last("--set camera.projection=orthographic"), square(10.5, 0.4));
+    assert_near(last("--set camera.key=[{time=0,roll=90}]"), square(6.0, 0.4));
 }
 
 #[test]
@@ -158,6 +159,8 @@ fn a_cut_lands_on_its_frame_and_restarts_tracking_even_in_a_hold() {
         };
         assert!(ids(0) == ids(6) && ids(6).is_disjoint(&ids(7)) && ids(7) == ids(11));
     }
+    let placed = studio.strokes("shot.toml --set camera.view=iso --set camera.shift=[0.2,0]");
+    assert_near(image(&placed, 7), square(9.9, 0.6));
 }
 
 #[test]

@@ -52,6 +52,20 @@ pub fn mark_takes(scene: &mut Scene) {
     }
 }
 
+/// A warning if that way of exporting has likely lost some of the timing, in a scene whose takes are marked.
+pub fn warning(scene: &Scene) -> Option<String> {
+    let assigned = scene.clips.iter().filter(|clip| clip.is_assigned);
+    let ends: Vec<_> = assigned.map(|clip| clip.span.last).collect();
+    let problem = if ends.iter().any(|&end| !KeyTime::new(end).is_at(ends[0])) {
+        "its takes differ in length, and Blender has moved each to time 0, so they may be out of step"
+    } else if scene.clips.is_empty() && scene.nodes.iter().any(|node| !node.weights.is_empty()) {
+        "it has shape keys and no takes, so any animation of those has been lost"
+    } else {
+        return None;
+    };
+    Some(format!("{problem}\n  help: export it again with NLA Strips and All Actions turned off"))
+}
+
 /// Whether there is a time at which a take leaves all its nodes as they are at rest.
 fn has_written_pose(scene: &Scene, clip: &Clip) -> bool {
     let is_at_rest = |channel: &Channel, time: KeyTime| {

@@ -39,7 +39,8 @@ fn lens(file: &File, node: &ufbx::Node, camera: &ufbx::Camera) -> Option<Lens> {
         Some(camera.near_plane * file.settings.unit_meters).filter(|near| near.is_finite())?;
     let lens = match camera.projection_mode {
         ProjectionMode::Perspective => Lens::new(
-            Projection::Perspective(0.0).with(camera.field_of_view_deg.y.to_radians())?,
+            Projection::Perspective(0.0)
+                .with(2.0 * (camera.field_of_view_tan.y * crop(file, camera)).atan())?,
             if near > 0.0 { near } else { USUAL_NEAR_METRES },
         ),
         ProjectionMode::Orthographic => {
@@ -48,7 +49,7 @@ fn lens(file: &File, node: &ufbx::Node, camera: &ufbx::Camera) -> Option<Lens> {
         }
     };
     let offset = ["FilmOffsetX", "FilmOffsetY"].map(|name| number(camera, name).unwrap_or(0.0));
-    let shift = Vec2::from(offset) / camera.aperture_size_inch.y;
+    let shift = Vec2::from(offset) / (camera.aperture_size_inch.y * crop(file, camera));
     let aspect = camera.projection_plane.x / camera.projection_plane.y;
     Some(Lens {
         aspect: Some(aspect).filter(|aspect| aspect.is_normal() && *aspect > 0.0),
@@ -57,10 +58,16 @@ fn lens(file: &File, node: &ufbx::Node, camera: &ufbx::Camera) -> Option<Lens> {
     })
 }
 
+/// The share of the file's picture that the camera really shows. Blender fits its sensor to the longer side of a frame,
+/// but always writes that it fits the width.
+fn crop(file: &File, camera: &ufbx::Camera) -> f64 {
+    if file.is_from_blender() { camera.aspect_ratio.min(1.0) } else { 1.0 }
+}
+
 /// The height of an orthographic camera's picture in metres. Blender writes it so, and others in the node's units.
 fn orthographic_height(file: &File, node: &ufbx::Node, camera: &ufbx::Camera) -> f64 {
     let scale = linear_part(&matrix(&node.node_to_world)).column(1).norm();
-    camera.orthographic_size.y * if file.is_from_blender() { 1.0 } else { scale }
+    camera.orthographic_size.y * if file.is_from_blender() { crop(file, camera) } else { scale }
 }
 
 /// The channel for the keys of one of a camera's properties, if that property decides its lens.
@@ -74,7 +81,7 @@ pub fn zoom(file: &File, node: &ufbx::Node, name: &str, mut keys: Keys) -> Optio
             }
             (ProjectionMode::Orthographic, ..) => return None,
             (_, ApertureMode::FocalLength, "FocalLength") => {
-                let film = camera.aperture_size_inch.y * MILLIMETRES_PER_INCH;
+                let film = camera.aperture_size_inch.y * crop(file, camera) * MILLIMETRES_PER_INCH;
                 (Property::FocalLength, Box::new(move |millimetres| millimetres / film))
             }
             (_, ApertureMode::Horizontal, "FieldOfView") => {

@@ -48,7 +48,8 @@ pub fn rest_weights(mesh: &Mesh) -> Vec<f64> {
 /// Adds every mesh that is selected to a scene that has the file's nodes.
 pub fn add_all(reader: &mut Reader, file: &File, scene: &mut Scene) -> Parsed<()> {
     if file.meshes.is_empty() && !file.nurbs_surfaces.is_empty() {
-        let problem = "there is nothing to draw: it has only NURBS surfaces, which are not read from FBX";
+        let problem =
+            "there is nothing to draw: it has only NURBS surfaces, which are not read from FBX";
         return Err(Fault::new(problem, "convert them to polygons, or export them as OBJ"));
     }
     check_size(reader, file)?;

@@ -39,6 +39,7 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     scene.clips = takes::read(reader, file)?;
     if file.is_from_blender() {
         blender::mark_takes(&mut scene);
+        blender::warning(&scene).iter().for_each(|text| reader.source.warn(text));
     }
     Ok(scene)
 }

@@ -23,7 +23,8 @@ const MOST_SAMPLES_PER_KEY: usize = 4096;
 pub fn read(reader: &mut Reader, file: &File) -> Parsed<Vec<Clip>> {
     let fps = Some(file.settings.frames_per_second).filter(|fps| (1.0..=1000.0).contains(fps));
     let fps = fps.unwrap_or(LEAST_SAMPLES_PER_SECOND);
-    let mut beyond_keys = file.anim_curves.iter().flat_map(|own| [&own.pre_extrapolation, &own.post_extrapolation]);
+    let mut beyond_keys =
+        file.anim_curves.iter().flat_map(|own| [&own.pre_extrapolation, &own.post_extrapolation]);
     if beyond_keys.any(|own| own.mode != ufbx::ExtrapolationMode::Constant) {
         reader.source.warn("curves that cycle or go on past their keys hold still there\n  help: before exporting, bake the animation");
     }

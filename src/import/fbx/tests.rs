@@ -177,7 +177,10 @@ fn a_skin_follows_its_take_and_the_same_take_in_a_motion() {
     let layer = combined.take("Bend");
     combined.animate(layer, joint, ["Lcl Rotation", "X"], LINEAR, &[(1, 0.0), (25, 360.0)]);
     let whole = combined.read().scene;
-    assert_eq!(Vec::from_iter(whole.clips.iter().map(|clip| (clip.span.first * 24.0) as f32)), [1.0]);
+    assert_eq!(
+        Vec::from_iter(whole.clips.iter().map(|clip| (clip.span.first * 24.0) as f32)),
+        [1.0]
+    );
 
     let text = combined.text().replace("rig:", "mixamorig:");
     let (selection, path) = (Default::default(), Path::new("bend.fbx"));
@@ -353,6 +356,30 @@ fn of_blender_s_takes_each_object_gets_the_one_that_has_its_written_pose() {
     super::blender::mark_takes(&mut scene);
     let assigned = scene.clips.iter().filter(|clip| clip.is_assigned).map(|clip| &clip.name);
     assert_eq!(Vec::from_iter(assigned), ["Ball|Fly", "Bat|Swing"]);
+    assert!(super::blender::warning(&scene).is_none());
+    scene.clips[1].span.last *= 2.0;
+    assert!(super::blender::warning(&scene).unwrap().contains("All Actions"));
+}
+
+#[test]
+fn blender_s_sensor_spans_the_height_of_an_upright_frame() {
+    let mut file = Fbx::default();
+    file.square("Card", &[]);
+    let node = file.add(["Model", "Eye", "Camera"], "", 0);
+    let film = [
+        ("ApertureMode", "3"),
+        ("GateFit", "2"),
+        ("FilmWidth", "1"),
+        ("FocalLength", "25.4"),
+        ("AspectWidth", "9"),
+        ("AspectHeight", "16"),
+    ];
+    file.add(["NodeAttribute", "", "Camera"], &properties(&film), node);
+    let text = file
+        .text()
+        .replace("FBXVersion", "Creator: \"Blender (stable FBX IO) - 5.0.1\"\nFBXVersion");
+    let lens = read(text.as_bytes(), Limits::default()).unwrap().scene.cameras[0].lens;
+    assert!((lens.projection.fov_at(1.0) - 2.0 * 0.5_f64.atan()).abs() < 1e-6);
 }
 
 #[test]
