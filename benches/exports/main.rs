@@ -34,22 +34,22 @@ fn main() -> Result<()> {
         "farthest point of the silhouette from our lines, px",
         "farthest point of our lines outside it, px",
     ]);
-    for format in ["glb", "fbx"] {
+    for (file, format) in [("shot.glb", "glb"), ("shot.fbx", "fbx"), ("all-keys.fbx", "fbx")] {
         let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
-        command.current_dir(&folder).args(["render", &format!("shot.{format}")]);
+        command.current_dir(&folder).args(["render", file]);
         output(
             command
                 .args("--no-cache --style exact --format json -o".split(' '))
-                .arg(format!("{format}-strokes")),
+                .arg(format!("{file}-strokes")),
         )?;
-        let strokes = folder.path().join(format!("{format}-strokes"));
+        let strokes = folder.path().join(format!("{file}-strokes"));
         let (frames, mut worst) = (std::fs::read_dir(&strokes)?.count(), [0.0_f64; 2]);
         for frame in 0..frames {
             let truth = folder.path().join(format!("{format}/{:04}.png", frame + 1));
             let [missed, stray] = compare(&strokes.join(format!("frame_{frame:04}.json")), &truth)?;
             worst = [worst[0].max(missed), worst[1].max(stray)];
         }
-        println!("| {format} | {frames} | {:.2} | {:.2} |", worst[0], worst[1]);
+        println!("| {file} | {frames} | {:.2} | {:.2} |", worst[0], worst[1]);
     }
     Ok(())
 }

@@ -2,7 +2,8 @@
 
 Usage: python scene.py FOLDER, with the `bpy` module installed. It writes `shot.glb` and `shot.fbx`,
 and for each a folder of 48 PNGs whose alpha is the silhouette. The glTF exporter drops the zoom by
-default, so its silhouettes are rendered through the lens of the first frame.
+default, so its silhouettes are rendered through the lens of the first frame. The FBX exporter drops
+some keys by default, so `all-keys.fbx` is exported with its Simplify setting at 0.
 """
 
 import math
@@ -92,7 +93,7 @@ def render_silhouettes(folder: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    """Writes the two exports and their silhouettes."""
+    """Writes the exports and their silhouettes."""
     bpy.ops.wm.read_factory_settings(use_empty=True)
     scene = bpy.context.scene
     scene.frame_start, scene.frame_end = FRAMES[0], FRAMES[-1]
@@ -104,6 +105,7 @@ def main(folder: Path) -> None:
 
     bpy.ops.export_scene.gltf(filepath=str(folder / "shot.glb"), export_cameras=True)
     bpy.ops.export_scene.fbx(filepath=str(folder / "shot.fbx"))
+    bpy.ops.export_scene.fbx(filepath=str(folder / "all-keys.fbx"), bake_anim_simplify_factor=0)
     render_silhouettes(folder / "fbx")
     scene.frame_set(FRAMES[0])
     lens.animation_data_clear()
