@@ -50,9 +50,10 @@ pub fn read(reader: &mut Reader, file: &File) -> Parsed<Vec<Clip>> {
             bytes += (size_of_val(&times[..]) + size_of_val(&values[..])) as u64;
         }
         reader.limits.check_bytes(bytes)?;
-        if let Some(keyed) =
-            channels.iter().filter_map(|own| Span::of(&own.keys.times)).reduce(Span::union)
-        {
+        // A part of a transform that has no curve is baked to one key, whose time means nothing.
+        let spans = || channels.iter().filter_map(|own| Span::of(&own.keys.times));
+        let changing = spans().filter(|span| span.seconds() > 0.0).reduce(Span::union);
+        if let Some(keyed) = changing.or_else(|| spans().reduce(Span::union)) {
             // A take plays only its own range of the timeline, if that has any keys.
             let played = Span {
                 first: keyed.first.max(take.time_begin),
