@@ -23,6 +23,12 @@ const ABANDONED_AGE: Duration = Duration::from_secs(24 * 60 * 60);
 /// many times.
 const MOST_RETRIES: usize = 8;
 
+/// These are Windows' codes for a denied access, a sharing violation and a lock violation.
+const HELD_OPEN_CODES: [i32; 3] = [5, 32, 33];
+
+/// A file that another program holds open is tried again after each of these times.
+const WAITS_MILLISECONDS: [u64; 7] = [1, 4, 16, 64, 250, 1000, 2000];
+
 /// A folder that is removed when it is dropped.
 pub struct ScratchFolder {
     /// It is declared first, so that it is closed before the folder is removed.
@@ -44,9 +50,37 @@ pub fn write_whole(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
         // Opening the file ourselves gives it the user's usual permissions, not a private file's.
         let mut file = temporary().make_in(folder.unwrap_or(Path::new(".")), create_locked)?;
         parts.iter().try_for_each(|part| file.as_file_mut().write_all(part))?;
-        file.persist(path)?;
+        // The file stays open, and so locked, until it has its name.
+        let (_open, mut temporary) = file.into_parts();
+        rename(&temporary, path)?;
+        temporary.disable_cleanup(true);
         Ok(())
     })
+}
+
+/// Renames a file over another. On Windows that fails while a viewer or a virus scanner holds the other open, so it
+/// waits a while for that to let go.
+pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    wait_while(is_held_open, || fs::rename(from, to))
+}
+
+/// Whether Windows has refused to replace or remove a file in the way that it does while a program holds that open.
+pub fn is_held_open(cause: &io::Error) -> bool {
+    cfg!(windows) && cause.raw_os_error().is_some_and(|code| HELD_OPEN_CODES.contains(&code))
+}
+
+/// Tries again after each of the [`WAITS_MILLISECONDS`], as long as an attempt fails for a cause that `passes`.
+fn wait_while(
+    passes: impl Fn(&io::Error) -> bool,
+    mut attempt: impl FnMut() -> io::Result<()>,
+) -> io::Result<()> {
+    for wait in WAITS_MILLISECONDS {
+        match attempt() {
+            Err(cause) if passes(&cause) => std::thread::sleep(Duration::from_millis(wait)),
+            outcome => return outcome,
+        }
+    }
+    attempt()
 }
 
 /// Removes the temporary files and scratch folders that killed runs left in a folder.
@@ -118,6 +152,19 @@ fn retry<T>(attempt: impl Fn() -> io::Result<T>) -> io::Result<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_refusal_that_passes_is_waited_out_and_any_other_is_reported_at_once() {
+        let passes = |cause: &io::Error| cause.kind() == io::ErrorKind::ResourceBusy;
+        for (kind, attempts) in [(io::ErrorKind::ResourceBusy, 3), (io::ErrorKind::StorageFull, 1)] {
+            let mut count = 0;
+            let outcome = wait_while(passes, || {
+                count += 1;
+                if count < 3 { Err(kind.into()) } else { Ok(()) }
+            });
+            assert_eq!((count, outcome.is_ok()), (attempts, attempts == 3));
+        }
+    }
 
     #[test]
     fn only_what_no_run_holds_is_cleared_away() {

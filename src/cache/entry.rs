@@ -1,7 +1,5 @@
 //! The bytes of an entry: a mark, a checksum, then arrays that each begin with their length.
 
-use std::ops::Deref;
-
 use bytemuck::Pod;
 
 const MARK: &[u8; 16] = b"steadyink cache\n";
@@ -28,14 +26,14 @@ impl Writer {
     }
 }
 
-pub struct Reader<Bytes = memmap2::Mmap> {
-    bytes: Bytes,
+pub struct Reader {
+    bytes: Vec<u8>,
     position: usize,
 }
 
-impl<Bytes: Deref<Target = [u8]>> Reader<Bytes> {
+impl Reader {
     /// None unless `bytes` are a whole entry, stored under this key.
-    pub(super) fn open(bytes: Bytes, key: &blake3::Hash) -> Option<Self> {
+    pub(super) fn open(bytes: Vec<u8>, key: &blake3::Hash) -> Option<Self> {
         let (found, body) = bytes.split_at_checked(HEADER_BYTES)?;
         (found == header(key, body)).then_some(Self { bytes, position: HEADER_BYTES })
     }
@@ -54,11 +52,8 @@ impl Reader {
     /// Opens an entry with this body, once the body alone has been tried as one.
     pub fn of_body(body: &[u8]) -> Self {
         let key = blake3::hash(b"key");
-        Reader::open(body, &key).and_then(|mut entry| entry.array::<u8>());
-        let bytes = [&header(&key, body), body].concat();
-        let mut map = memmap2::MmapMut::map_anon(bytes.len()).unwrap();
-        map.copy_from_slice(&bytes);
-        Self::open(map.make_read_only().unwrap(), &key).unwrap()
+        Self::open(body.to_vec(), &key).and_then(|mut entry| entry.array::<u8>());
+        Self::open([&header(&key, body), body].concat(), &key).unwrap()
     }
 }
 

@@ -13,9 +13,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use memmap2::Mmap;
-
-use crate::files::write_whole;
+use crate::files::{is_held_open, write_whole};
 
 const EXTENSION: &str = ".steadyink";
 
@@ -53,22 +51,23 @@ impl Cache {
 
     /// Also marks the entry as just used.
     pub(crate) fn load(&self, key: &Key) -> Lookup {
-        let Ok(file) = File::open(self.path(key)) else { return Lookup::Absent };
-        // Another user's or a read-only cache only loses its order of use.
-        let _ = file.set_modified(SystemTime::now());
-        // SAFETY: an entry is never changed in place. It is written elsewhere and renamed, and a file
-        // that is replaced or removed stays mapped.
-        #[allow(unsafe_code)]
-        let bytes = unsafe { Mmap::map(&file) };
-        let entry = bytes.ok().and_then(|bytes| Reader::open(bytes, &key.hash));
-        entry.map_or(Lookup::Damaged, Lookup::Found)
+        // An entry is read and not mapped, since a mapping can fault when another machine replaces the file.
+        let path = self.path(key);
+        let Ok(bytes) = fs::read(&path) else { return Lookup::Absent };
+        // Windows sets a time only through a handle that may write. A read-only cache loses its order of use.
+        let writable = File::options().write(true).open(path);
+        let _ = writable.and_then(|file| file.set_modified(SystemTime::now()));
+        Reader::open(bytes, &key.hash).map_or(Lookup::Damaged, Lookup::Found)
     }
 
     /// Gives the number of bytes written.
     pub(crate) fn store(&self, key: &Key, entry: &Writer) -> io::Result<usize> {
         let parts = [&entry.header(&key.hash), entry.body()];
         fs::create_dir_all(self.folder.join(key.layer.name()))?;
-        write_whole(&self.path(key), &parts)?;
+        let path = self.path(key);
+        // Another run that holds the entry open has stored what this one would.
+        write_whole(&path, &parts)
+            .or_else(|cause| if is_held_open(&cause) && path.is_file() { Ok(()) } else { Err(cause) })?;
         Ok(parts[0].len() + parts[1].len())
     }
 

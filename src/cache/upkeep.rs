@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::{Cache, EXTENSION, Layer};
 use crate::error::{Error, Result};
-use crate::files::{clear_abandoned, is_unfinished};
+use crate::files::{clear_abandoned, is_held_open, is_unfinished};
 
 /// How much of a [`Cache`] one layer takes up.
 #[derive(Debug, Clone, Serialize)]
@@ -92,7 +92,7 @@ impl Usage {
 impl Stored {
     fn remove(&self) -> Result<()> {
         match fs::remove_file(&self.path) {
-            Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound && !is_held_open(&cause) => {
                 Err(Error::writing(&self.path, &cause))
             }
             _ => Ok(()),

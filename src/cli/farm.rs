@@ -5,11 +5,14 @@ use std::path::{Path, absolute};
 use std::process::Command;
 use std::{env, fs};
 
-use steadyink::{Destination, Format, Report};
+use steadyink::{Destination, Event, Format, Report};
 
 use super::Outcome;
 use super::arguments::Farm;
 use super::console::Console;
+
+/// Slurm's `MaxArraySize` has this value unless a site changes it. No array may have more tasks.
+const USUAL_MAX_ARRAY_SIZE: usize = 1001;
 
 /// Submits each step to start once the one before has succeeded, and prints the jobs' numbers.
 const SUBMIT: &str = r#"#!/bin/sh
@@ -17,11 +20,19 @@ const SUBMIT: &str = r#"#!/bin/sh
 set -eu
 cd -- "$(dirname -- "$0")"
 after=
+queued=
 for step in 1-draw 2-track 3-paint; do
-  job=$(sbatch --parsable ${after:+--dependency=afterok:$after --kill-on-invalid-dep=yes} "$step.sh")
+  if ! job=$(sbatch --parsable ${after:+--dependency=afterok:$after --kill-on-invalid-dep=yes} "$step.sh"); then
+    echo "$step.sh was not submitted" >&2
+    if [ -n "$queued" ] && scancel $queued; then
+      echo "cancelled the jobs that were already queued:$queued" >&2
+    fi
+    exit 1
+  fi
   after=${job%%;*}
-  echo "$after"
+  queued="$queued $after"
 done
+printf '%s\n' $queued
 "#;
 
 pub fn run(
@@ -35,7 +46,14 @@ pub fn run(
         .ok_or("the steps of a farm share a cache\n  help: name one with --cache")?;
     let folder =
         absolute(farm.scripts.clone().unwrap_or_else(|| destination.folder().join("farm")))?;
-    let chunks = report.frames().min(farm.chunks as usize);
+    let wanted = report.frames().min(farm.chunks as usize);
+    // Slurm is asked only if jobs go to it now, since the scripts may be meant for another machine.
+    let chunks = wanted.min(if farm.submit { max_array_size() } else { USUAL_MAX_ARRAY_SIZE });
+    if chunks < wanted {
+        console.show(Event::Note(&format!(
+            "the shot is cut into {chunks} chunks, and not the {wanted} of --chunks, to keep within Slurm's MaxArraySize"
+        )));
+    }
     let formats = farm.output.format.iter().map(|format| format!(" --format {format}"));
     let paint = format!(
         "--resume -o {}{}",
@@ -101,6 +119,16 @@ pub fn run(
     Ok(())
 }
 
+/// The most tasks that an array may have: what this machine's Slurm says, or else the usual number.
+fn max_array_size() -> usize {
+    let settings = Command::new("scontrol").args(["show", "config"]).output();
+    let settings = settings.map(|output| output.stdout).unwrap_or_default();
+    let size = |line: &str| {
+        line.strip_prefix("MaxArraySize")?.split_once('=')?.1.trim().parse::<usize>().ok()
+    };
+    String::from_utf8_lossy(&settings).lines().find_map(size).unwrap_or(USUAL_MAX_ARRAY_SIZE).max(1)
+}
+
 /// Those that all three steps take.
 fn arguments(farm: &Farm, cache: &Path) -> Outcome<String> {
     let flags = &farm.input.flags;
@@ -124,7 +152,7 @@ fn quote(text: impl AsRef<OsStr>) -> Outcome<String> {
 /// Gives the words that it prints.
 fn run_script(path: &Path) -> Outcome<String> {
     let refusal = |problem: &str| {
-        let remedy = "run it on a machine that can submit to Slurm";
+        let remedy = "mend what Slurm reports, and run that script on a machine that can submit jobs";
         format!("{}: {}\n  help: {remedy}", path.display(), problem.trim())
     };
     let output =

@@ -9,7 +9,7 @@ use super::press::Press;
 use super::stats::Stage;
 use crate::error::{Error, Result};
 use crate::export::{self, Destination, Format, Reel, StrokeFile};
-use crate::files::{ScratchFolder, clear_abandoned, write_whole};
+use crate::files::{ScratchFolder, clear_abandoned, rename, write_whole};
 use crate::paint::Painting;
 use crate::style::Buffer;
 use crate::track::Track;
@@ -118,7 +118,7 @@ impl<'a> Output<'a> {
             let bind = || {
                 let bound = self.reel(folder).bind(*format)?;
                 layers.note_file(0, (format, &self.frames), &std::fs::read(&bound)?);
-                std::fs::rename(bound, &path)
+                rename(&bound, &path)
             };
             meter.time(Stage::Export, bind).map_err(|cause| Error::writing(&path, &cause))
         })

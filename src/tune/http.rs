@@ -103,7 +103,9 @@ impl Gate {
 
         // Another site can reach this port through a name of its own, or by a request from its own page.
         let is_here = |host: &str| {
-            ["127.0.0.1", "localhost"].iter().any(|name| host == format!("{name}:{}", self.port))
+            // A browser leaves out the port if it is HTTP's own.
+            let (name, port) = host.split_once(':').unwrap_or((host, "80"));
+            ["127.0.0.1", "localhost"].contains(&name) && port == self.port.to_string()
         };
         let is_local = values("Host").count() == 1
             && values("Host").all(is_here)
@@ -118,5 +120,17 @@ impl Gate {
         let request =
             Request { method: head.method.unwrap_or_default(), route: route.collect(), body };
         (is_local && has_token).then_some(Some(request)).ok_or("403 Forbidden")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_host_without_a_port_is_this_server_only_on_port_80() {
+        let request = b"GET /key/ HTTP/1.1\r\nHost: localhost\r\nOrigin: http://localhost\r\n\r\n";
+        let admits = |port| Gate { port, token: "key".into() }.admit(request).is_ok();
+        assert_eq!([80, 8080].map(admits), [true, false]);
     }
 }

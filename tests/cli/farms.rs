@@ -52,6 +52,38 @@ fn a_farm_writes_named_frames_or_one_animation() {
     }
 }
 
+#[test]
+fn an_array_has_no_more_tasks_than_slurm_usually_allows() {
+    let studio = Studio::new();
+    let said = studio.run("farm elephant.glb --duration 100 --chunks 2000 --scripts farm");
+    assert!(said.contains("MaxArraySize"), "{said}");
+    assert!(studio.text("farm/1-draw.sh").contains("--array=0-1000\n"));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_submission_that_fails_partway_cancels_what_it_queued_and_gives_slurm_s_reason() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let studio = Studio::new();
+    let sbatch = "case \"$*\" in *1-draw*) echo '71;site';; *2-track*) echo 72;; \
+        *) echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1;; esac";
+    let mocks =
+        [("sbatch", sbatch), ("scancel", "echo \"$*\" > cancelled"), ("scontrol", "echo 'MaxArraySize  = 2'")];
+    for (name, text) in mocks {
+        studio.write(name, &format!("#!/bin/sh\n{text}\n"));
+        fs::set_permissions(studio.path(name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let mut command = studio.command();
+    command.env("PATH", format!("{}:/usr/bin:/bin", studio.path("").display()));
+    let line = "farm elephant.glb --chunks 3 --scripts farm --submit";
+    let output = command.args(line.split(' ')).output().unwrap();
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(!output.status.success() && said.contains("QOSMaxSubmitJobPerUserLimit"), "{said}");
+    assert_eq!(studio.text("farm/cancelled"), "71 72\n");
+    assert!(studio.text("farm/1-draw.sh").contains("--array=0-1\n"));
+}
+
 /// Runs the steps of a farm of three chunks, as Slurm would.
 #[cfg(unix)]
 fn run_scripts(studio: &Studio, folder: &str) {
