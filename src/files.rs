@@ -156,7 +156,8 @@ mod tests {
     #[test]
     fn a_refusal_that_passes_is_waited_out_and_any_other_is_reported_at_once() {
         let passes = |cause: &io::Error| cause.kind() == io::ErrorKind::ResourceBusy;
-        for (kind, attempts) in [(io::ErrorKind::ResourceBusy, 3), (io::ErrorKind::StorageFull, 1)] {
+        for (kind, attempts) in [(io::ErrorKind::ResourceBusy, 3), (io::ErrorKind::StorageFull, 1)]
+        {
             let mut count = 0;
             let outcome = wait_while(passes, || {
                 count += 1;

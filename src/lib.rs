@@ -25,6 +25,7 @@ mod field;
 mod files;
 mod geom;
 mod import;
+mod machine;
 mod mesh;
 mod paint;
 mod paths;

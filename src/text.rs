@@ -24,6 +24,35 @@ pub fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
     String::from_utf16_lossy(&units).into_bytes().into()
 }
 
+/// A text file in any of those encodings, or in a Western code page, whose letters are read as Latin-1.
+pub fn to_text(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in to_utf8(bytes).utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(char::from));
+    }
+    text
+}
+
+/// Names the first character of a line that word processors and web pages put in place of a plain one.
+pub fn look_alike(line: &str) -> Option<String> {
+    line.chars().find_map(|letter| {
+        let (what, remedy) = match letter {
+            '\u{A0}' => ("a no-break space", "type a plain space there"),
+            '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => {
+                ("an invisible character", "delete it")
+            }
+            '\u{2018}'..='\u{201F}' => ("a curly quotation mark", "type a straight one there"),
+            '\u{2010}'..='\u{2014}' | '\u{2212}' => ("a dash", "type a hyphen there"),
+            _ if letter.is_whitespace() && !letter.is_ascii() => {
+                ("an unusual space", "type a plain space there")
+            }
+            _ => return None,
+        };
+        Some(format!("the line has {what}, U+{:04X}; {remedy}", u32::from(letter)))
+    })
+}
+
 /// The one of `names` that was most likely meant by `typed`: one that is a slip or two from it, or else one that
 /// begins with it or that it begins with.
 pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {

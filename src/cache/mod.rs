@@ -66,8 +66,9 @@ impl Cache {
         fs::create_dir_all(self.folder.join(key.layer.name()))?;
         let path = self.path(key);
         // Another run that holds the entry open has stored what this one would.
-        write_whole(&path, &parts)
-            .or_else(|cause| if is_held_open(&cause) && path.is_file() { Ok(()) } else { Err(cause) })?;
+        write_whole(&path, &parts).or_else(|cause| {
+            if is_held_open(&cause) && path.is_file() { Ok(()) } else { Err(cause) }
+        })?;
         Ok(parts[0].len() + parts[1].len())
     }
 

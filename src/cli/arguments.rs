@@ -195,7 +195,7 @@ pub struct Flags {
     /// Set any key of a shot file, such as coherence.rigidity=0.7; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
-    /// Raise a limit: triangles, instances, nesting, megabytes, image or frames; repeatable
+    /// Raise a limit: triangles, instances, nesting, megabytes, image, frames or memory; repeatable
     #[arg(long, value_name = "NAME=N", value_parser = assignment)]
     pub limit: Vec<(String, String)>,
     /// Let the model read files outside its own folder

@@ -152,7 +152,8 @@ fn quote(text: impl AsRef<OsStr>) -> Outcome<String> {
 /// Gives the words that it prints.
 fn run_script(path: &Path) -> Outcome<String> {
     let refusal = |problem: &str| {
-        let remedy = "mend what Slurm reports, and run that script on a machine that can submit jobs";
+        let remedy =
+            "mend what Slurm reports, and run that script on a machine that can submit jobs";
         format!("{}: {}\n  help: {remedy}", path.display(), problem.trim())
     };
     let output =

@@ -1,5 +1,7 @@
 //! Turns the places where a line crosses a sheet's edges into knots and chords.
 
+use std::ops::{Add, Sub};
+
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
@@ -30,10 +32,10 @@ pub struct Etcher<'e, 'a, F> {
 }
 
 /// A part of a sharp edge between two knots or ends.
-pub struct Stretch {
+pub struct Stretch<T> {
     /// In the direction of the edge.
     pub ends: [VertexId; 2],
-    pub sum: i32,
+    pub sum: T,
 }
 
 impl Crossing {
@@ -105,24 +107,29 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> Etcher<'e, 'a, F> {
 
     /// Cuts one of the shape's sharp edges at the knots of all its faces. Each stretch gets the sum of what
     /// `weigh` makes of each face, given its fan at the nearer end on its own side of the line.
-    pub fn stretches(&mut self, edge: EdgeId, weigh: impl Fn(Wing, Fan) -> i32) -> Vec<Stretch> {
+    pub fn stretches<T: Copy + Default + Add<Output = T> + Sub<Output = T>>(
+        &mut self,
+        edge: EdgeId,
+        weigh: impl Fn(&Screen, Wing, Fan) -> T,
+    ) -> Vec<Stretch<T>> {
         let Sheet { surface, topology, instance, .. } = self.sheet;
         let wings = topology
             .wings(edge)
             .iter()
             .map(|&wing| (wing, surface.fans(topology, wing.face(), edge)));
-        let (mut sum, mut changes) = (0, Vec::new());
+        let (mut sum, mut changes) = (T::default(), Vec::new());
         for (wing, fans) in wings {
-            sum += weigh(wing, fans[0]);
+            let [before, after] = fans.map(|fan| weigh(self.screen, wing, fan));
+            sum = sum + before;
             if let Some(crossing) = (self.crossing)(fans) {
                 let knot = self.tie(fans, crossing, Some(instance.edge(edge)));
-                changes.push((crossing.t, knot, weigh(wing, fans[1]) - weigh(wing, fans[0])));
+                changes.push((crossing.t, knot, after - before));
             }
         }
         changes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let [mut from, last] = self.screen.topology.ends(instance.edge(edge));
         let mut stretches = Vec::with_capacity(changes.len() + 1);
-        for (_, to, change) in changes.into_iter().chain([(1.0, last, 0)]) {
+        for (_, to, change) in changes.into_iter().chain([(1.0, last, T::default())]) {
             stretches.extend((from != to).then_some(Stretch { ends: [from, to], sum }));
             (from, sum) = (to, sum + change);
         }

@@ -11,12 +11,13 @@
 use rustc_hash::FxHashMap;
 
 use super::chords::Knot;
+use super::contours::Tally;
 use super::etching::{Crossing, Etcher, Stretch};
 use super::facings::Facings;
 use super::sheet::Sheet;
-use super::{Curve, Curves, Kind, Occluder, Screen, contours};
+use super::{Curve, Curves, Kind, Occluder, Screen};
 use crate::geom::Vec3;
-use crate::mesh::{EdgeId, FaceId, Fan, VertexId};
+use crate::mesh::{EdgeId, FaceId, Fan, VertexId, Wing};
 
 /// The contours, boundaries and loose lines of a frame, as they are found sheet by sheet.
 #[derive(Default)]
@@ -52,7 +53,13 @@ impl<'a> Interpolation<'a> {
         let (stops, radial) = Default::default();
         let mut tracer = Tracer { etcher, found: self, kinds, stops, radial };
         let mut faces = crossed_faces(sheet);
-        for &edge in &sheet.surface.sharp {
+        let (screen, mut edges) = (&tracer.etcher.screen, sheet.surface.sharp.clone());
+        if screen.culling.affects(screen.scene.owner(sheet.instance.face(0))) {
+            edges.extend(&screen.scene.shapes[sheet.instance.shape].sides.borders);
+            edges.sort_unstable();
+            edges.dedup();
+        }
+        for edge in edges {
             if tracer.follow_edge(edge, fixed) {
                 faces.extend(sheet.topology.wings(edge).iter().map(|wing| wing.face().index()));
             }
@@ -84,18 +91,19 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
     fn follow_edge(&mut self, edge: EdgeId, fixed: &[Curve]) -> bool {
         let sheet = self.etcher.sheet;
         let (wings, own) = (sheet.topology.wings(edge), sheet.instance.edge(edge));
-        let weigh = |wing: crate::mesh::Wing, fan| {
-            sheet.winding(wing.face().index(), sheet.facing(fan) > 0.0) * wing.direction()
+        let weigh = |screen: &Screen, wing: Wing, fan| {
+            let face = wing.face().index();
+            let winding = sheet.winding(face, sheet.facing(fan) > 0.0);
+            Tally::of(&screen.culling, sheet.instance.face(face), winding, wing.direction())
         };
         let (stretches, face) =
             (self.etcher.stretches(edge, weigh), sheet.instance.face(wings[0].face().index()));
-        let kind =
-            |weight| contours::kind(weight, wings.len()).filter(|kind| self.kinds.contains(kind));
+        let kind = |tally: Tally| tally.kind().filter(|kind| self.kinds.contains(kind));
         let kinds: Vec<_> = stretches.iter().map(|stretch| kind(stretch.sum)).collect();
         let is_drawn = kinds.iter().any(Option::is_some);
         let behind_fold = is_drawn && self.is_behind_fold(edge);
         if let [Stretch { sum, .. }] = stretches[..] {
-            self.add(own, face, kinds[0], sum, behind_fold);
+            self.add(own, face, kinds[0], sum.weight, behind_fold);
             return false;
         }
         let knots = stretches[1..].iter().map(|stretch| stretch.ends[0]);
@@ -105,7 +113,8 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
             fixed.binary_search_by_key(&own, |curve| curve.edge).ok().filter(|_| is_drawn);
         for (Stretch { ends, sum }, kind) in stretches.into_iter().zip(kinds) {
             let chord = self.etcher.screen.add_chord(face, ends);
-            self.add(chord, face, kind, if ends[0] < ends[1] { sum } else { -sum }, behind_fold);
+            let weight = if ends[0] < ends[1] { sum.weight } else { -sum.weight };
+            self.add(chord, face, kind, weight, behind_fold);
             let rest = otherwise.filter(|_| kind.is_none());
             self.found.curves.drawn.extend(rest.map(|index| Curve::new(chord, fixed[index].kind)));
         }
@@ -190,6 +199,7 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
             .map(|Crossing { t, .. }| screen.position(first).lerp(&screen.position(last), t));
         let fold = fold.map(|world| screen.add_knot(Knot::at(world)));
         let kind = Some(Kind::Contour).filter(|kind| self.kinds.contains(kind));
+        let weight = if self.etcher.screen.culling.can_cull(face) { winding } else { 2 * winding };
         let stops: Vec<_> = [first].into_iter().chain(fold).chain([last]).collect();
         for (&[from, to], radial) in stops.array_windows().zip(radial) {
             let chord = self.etcher.screen.add_chord(face, [from, to]);
@@ -197,7 +207,7 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
                 chord,
                 face,
                 kind,
-                if from < to { 2 * winding } else { -2 * winding },
+                if from < to { weight } else { -weight },
                 outside != (radial > 0.0),
             );
         }
@@ -214,7 +224,10 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
     ) {
         let (screen, curves) = (&*self.etcher.screen, &mut self.found.curves);
         if let Some(rim) = screen.rim(screen.ends(edge)).filter(|_| weight != 0) {
-            let behind_fold = behind_fold && screen.scene.is_opaque(face);
+            // The nearer layer of a fold is turned the other way, and hides nothing if that has it culled.
+            let is_culled =
+                || screen.culling.culls(face, -screen.true_winding(&screen.facet(face)));
+            let behind_fold = behind_fold && screen.scene.is_opaque(face) && !is_culled();
             curves.occluders.push(Occluder::new(screen, Some(edge), face, rim, weight));
             curves.drawn.extend(kind.map(|kind| Curve { edge, kind, weight, behind_fold }));
         }

@@ -29,6 +29,7 @@ pub struct Intersections {
 struct Meeting {
     /// That of the face first.
     instances: [usize; 2],
+    faces: [FaceId; 2],
     anchors: [Anchor; 2],
     /// The edge of either face that each end is on.
     edges: [Option<EdgeId>; 2],
@@ -72,7 +73,10 @@ impl Intersections {
                 })
             });
             let chord = screen.add_chord(meeting.anchors[0].face, ends);
-            curves.push(Curve::new(chord, Kind::Intersection));
+            // The chord is made even if it is not drawn, since lasting chords keep their numbers in every view.
+            if !meeting.faces.iter().any(|&face| screen.is_culled(face)) {
+                curves.push(Curve::new(chord, Kind::Intersection));
+            }
         }
         screen.chords.lasting = screen.chords.chords.len();
     }
@@ -112,7 +116,7 @@ fn find(
     let (topology, mut found) = (&scene.topology, Vec::new());
     let mesh = Mesh { topology, positions: &pose.positions };
     let lifts: Vec<_> = (0..scene.instances.len()).map(|instance| pose.lift(instance)).collect();
-    let is_drawn = |face| scene.instances[scene.owner(face)].role != Role::Holdout;
+    let role = |face| scene.instances[scene.owner(face)].role;
     let test = |[a, b]: [u32; 2]| {
         let faces = [a.min(b), a.max(b)].map(FaceId);
         let [own, other] = faces.map(|face| topology.corners(face));
@@ -134,10 +138,12 @@ fn find(
     found.sort_unstable_by_key(|(faces, _)| *faces);
 
     let meeting = |([first, second], ends): ([FaceId; 2], [End; 2])| {
-        let faces =
-            [[first, second], [second, first]].into_iter().find(|faces| is_drawn(faces[0]))?;
+        let faces = [[first, second], [second, first]]
+            .into_iter()
+            .find(|faces| role(faces[0]).has_lines() && role(faces[1]) != Role::Decal)?;
         Some(Meeting {
             instances: faces.map(|face| scene.owner(face)),
+            faces,
             anchors: ends.map(|end| pose.anchor(topology, faces[0], &end.world)),
             edges: ends.map(|End { on: [a, b], .. }| topology.edge_between(a, b)),
         })

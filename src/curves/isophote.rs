@@ -28,7 +28,8 @@ pub fn add<'a>(
         let (wings, own) = (sheet.topology.wings(edge), sheet.instance.edge(edge));
         if wings.len() == 2 && curves.binary_search_by_key(&own, |curve| curve.edge).is_err() {
             let face = sheet.instance.face(wings[0].face().index());
-            let stretches = etcher.stretches(edge, |_, fan| (light[fan as usize] > 0.0).into());
+            let stretches =
+                etcher.stretches(edge, |_, _, fan| i32::from(light[fan as usize] > 0.0));
             for stretch in stretches.iter().filter(|stretch| stretch.sum == 1) {
                 curves
                     .push(Curve::new(etcher.screen.add_chord(face, stretch.ends), Kind::Isophote));

@@ -1,5 +1,7 @@
 //! What is made once for a shot, and the finding of a frame's curves with it.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -27,6 +29,8 @@ pub struct Kit {
     /// The creases and material borders, in order. They are chosen with no skin or morph applied, so none
     /// flickers as a joint bends.
     fixed: Vec<Curve>,
+    /// The scene's numbers for the [`Sides::borders`](crate::mesh::Sides::borders) of all instances, in order.
+    side_borders: Vec<EdgeId>,
     intersections: Option<Intersections>,
     /// None for loose lines, or if no curve needs a smooth surface.
     moulds: Vec<Option<Mould>>,
@@ -57,8 +61,21 @@ impl Kit {
         let fixed = scene.instances.iter().zip(&mould_of).flat_map(|(instance, &form)| {
             edges[form].iter().map(|curve| Curve::new(instance.edge(curve.edge), curve.kind))
         });
-        let (options, fixed) = (options.clone(), fixed.collect());
-        Self { options, with_hidden, with_holdouts: false, fixed, intersections, moulds, mould_of }
+        let side_borders = scene.instances.iter().flat_map(|instance| {
+            scene.shapes[instance.shape].sides.borders.iter().map(|&edge| instance.edge(edge))
+        });
+        let (options, fixed, side_borders) =
+            (options.clone(), fixed.collect(), side_borders.collect());
+        Self {
+            options,
+            with_hidden,
+            with_holdouts: false,
+            fixed,
+            side_borders,
+            intersections,
+            moulds,
+            mould_of,
+        }
     }
 
     /// One that finds the [`Options::borders`], of holdouts too.
@@ -84,8 +101,8 @@ impl Kit {
         self.mould_of.iter().enumerate().map(sheet).collect()
     }
 
-    /// Finds a frame's curves. If contours are the mesh's, `candidates` must hold every edge that is an
-    /// occluder in it. `bvh` must fit the screen's pose.
+    /// Finds a frame's curves. If contours are the mesh's, `candidates` must hold every edge that would be an
+    /// occluder in it with no face culled. `bvh` must fit the screen's pose.
     pub fn extract<'s>(
         &'s self,
         screen: &mut Screen<'s>,
@@ -98,7 +115,11 @@ impl Kit {
         self.intersections.iter().for_each(|found| found.add(screen, bvh, &mut chords));
         let (mut curves, facings) = match self.options.contour {
             Contour::Mesh => {
-                let mut curves = contours::find(screen, candidates, &self.options.kinds);
+                let mut curves = contours::find(
+                    screen,
+                    &self.with_side_borders(screen, candidates),
+                    &self.options.kinds,
+                );
                 curves.drawn.extend(&self.fixed);
                 (curves, None)
             }
@@ -111,7 +132,7 @@ impl Kit {
         curves.drawn.append(&mut chords);
         curves.drawn.sort_by_key(|curve| curve.edge);
         curves.drawn.dedup_by_key(|curve| curve.edge);
-        for sheet in sheets.iter().flatten().filter(|sheet| sheet.instance.role != Role::Holdout) {
+        for sheet in sheets.iter().flatten().filter(|sheet| sheet.instance.role.has_lines()) {
             self.etch(screen, sheet, &mut curves.drawn);
         }
 
@@ -119,17 +140,39 @@ impl Kit {
         let near_cut = |(facet, rim): (Facet, _)| {
             Occluder::new(screen, None, facet.face, rim, screen.winding(&facet))
         };
-        curves.occluders.extend(screen.near_cuts().into_iter().map(near_cut));
-        let is_drawn = |instance| {
+        curves
+            .occluders
+            .extend(screen.near_cuts().into_iter().map(near_cut).filter(|own| own.weight != 0));
+        if !screen.culling.is_idle() {
+            curves
+                .drawn
+                .retain(|curve| curve.weight != 0 || !screen.is_on_culled_faces(curve.edge));
+        }
+        let is_drawn = |instance: usize| {
+            let role = scene.instances[instance].role;
             pose.is_present(instance)
                 && scene.field(instance).is_none()
-                && (self.with_holdouts || scene.instances[instance].role != Role::Holdout)
+                && (role.has_lines() || self.with_holdouts && role == Role::Holdout)
         };
         if !(0..scene.instances.len()).all(is_drawn) {
             curves.drawn.retain(|curve| is_drawn(screen.instance_of(curve.edge)));
             curves.occluders.retain(|occluder| pose.is_present(scene.owner(occluder.face)));
         }
         curves
+    }
+
+    /// Some candidates, and also the edges that culling alone can make occluders.
+    fn with_side_borders<'c>(
+        &self,
+        screen: &Screen,
+        candidates: &'c [EdgeId],
+    ) -> Cow<'c, [EdgeId]> {
+        if screen.culling.is_idle() || self.side_borders.is_empty() {
+            return candidates.into();
+        }
+        let others =
+            candidates.iter().filter(|edge| self.side_borders.binary_search(edge).is_err());
+        others.chain(&self.side_borders).copied().collect()
     }
 
     fn interpolate<'s>(
@@ -234,12 +277,14 @@ fn prepare(
     if shape.is_wire() {
         return (curves, None);
     }
-    if is_smooth || options.wants(Kind::Crease) {
+    // A contact is a crease that another part lies flush with, which only the frame can tell.
+    let sharp_kind = [Kind::Crease, Kind::Contact].into_iter().find(|&kind| options.wants(kind));
+    if is_smooth || sharp_kind.is_some() {
         let positions: Vec<_> = shape.positions.iter().map(|position| stretch * position).collect();
         creases = shape.creases(&positions, options.creasing);
     }
-    if options.wants(Kind::Crease) {
-        curves.extend(creases.iter().map(|&edge| Curve::new(edge, Kind::Crease)));
+    if let Some(kind) = sharp_kind {
+        curves.extend(creases.iter().map(|&edge| Curve::new(edge, kind)));
     }
     if options.wants(Kind::Material) {
         // An open edge is a border if another mesh goes on from it, which only the frame can tell.

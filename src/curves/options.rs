@@ -14,6 +14,8 @@ pub enum Kind {
     Boundary,
     Crease,
     Intersection,
+    /// Where two closed parts meet flush.
+    Contact,
     Material,
     /// A line primitive of the model's.
     Loose,
@@ -27,11 +29,12 @@ pub enum Kind {
 
 impl Kind {
     /// In the order of their numbers.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Contour,
         Self::Boundary,
         Self::Crease,
         Self::Intersection,
+        Self::Contact,
         Self::Material,
         Self::Loose,
         Self::Suggestive,

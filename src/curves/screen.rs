@@ -9,7 +9,7 @@ use super::facings::Facings;
 use super::shards::Shards;
 use crate::geom::{Bvh, Search, Vec3, predicates};
 use crate::mesh::{EdgeId, FaceId, Topology, VertexId, Wing};
-use crate::scene::{Pose, Scene, View};
+use crate::scene::{Culling, Pose, Scene, View};
 
 /// Stands for a vertex that the near plane cuts away.
 const CUT_AWAY: f64 = f64::INFINITY;
@@ -20,6 +20,7 @@ pub struct Screen<'a> {
     pub topology: &'a Topology,
     pub pose: &'a Pose,
     pub view: View,
+    pub culling: Culling,
     pub chords: Chords,
     /// Which way faces count as turned, when contours are interpolated.
     pub(super) facings: Option<Facings<'a>>,
@@ -63,6 +64,7 @@ impl<'a> Screen<'a> {
             topology,
             pose,
             view,
+            culling: Culling::new(scene, pose, &view),
             chords,
             facings: None,
             shards: None,
@@ -180,9 +182,32 @@ impl<'a> Screen<'a> {
         }
     }
 
-    /// 1 if a face counts as lying on the positive side of its own edges, as it runs along them; otherwise −1.
+    /// 1 if a face counts as lying on the positive side of its own edges, as it runs along them, and −1 if on the
+    /// other. It is 0 for a face that is culled, which so covers nothing.
     #[inline]
     pub fn winding(&self, facet: &Facet) -> i32 {
+        let winding = self.two_sided_winding(facet);
+        if self.culling.culls(facet.face, winding) { 0 } else { winding }
+    }
+
+    /// Whether a face is single-sided and turned away.
+    #[inline]
+    pub fn is_culled(&self, face: FaceId) -> bool {
+        self.culling.can_cull(face)
+            && self.culling.culls(face, self.two_sided_winding(&self.facet(face)))
+    }
+
+    /// Whether all the faces that an edge or a chord lies on are culled.
+    pub fn is_on_culled_faces(&self, edge: EdgeId) -> bool {
+        match self.chord(edge) {
+            Some(chord) => self.is_culled(chord.face),
+            None => self.topology.wings(edge).iter().all(|wing| self.is_culled(wing.face())),
+        }
+    }
+
+    /// The winding of a face as if none were culled.
+    #[inline]
+    pub(super) fn two_sided_winding(&self, facet: &Facet) -> i32 {
         match &self.facings {
             Some(facings) => facings.winding(self.scene, facet.face, facet.corners),
             None => {
@@ -207,7 +232,7 @@ impl<'a> Screen<'a> {
         self.true_winding(&self.shard(FaceId(0), corners))
     }
 
-    /// The side of an edge's rim on which one of its faces lies.
+    /// The side of an edge's rim on which one of its faces lies; 0 if that is culled.
     pub fn side(&self, wing: Wing) -> i32 {
         self.winding(&self.facet(wing.face())) * wing.direction()
     }

@@ -84,7 +84,7 @@ impl Mould {
         let (instance, bounds) = (&scene.instances[index], &pose.bounds[index]);
         let (topology, world_from_mesh) =
             (&scene.shapes[instance.shape].topology, pose.world_from_mesh(index));
-        let handedness = if linear_part(world_from_mesh).determinant() < 0.0 { -1 } else { 1 };
+        let handedness = pose.handedness(index);
         let (relief, from_world) = match &self.relief {
             _ if !pose.is_present(index) || !self.slimness.is_normal() => return None,
             Some(relief) => {
@@ -172,6 +172,7 @@ impl Sheet<'_> {
         self.is_seen_from_outside
             && screen.scene.is_opaque(self.instance.face(0))
             && !screen.is_cut()
+            && !screen.culling.affects(screen.scene.owner(self.instance.face(0)))
     }
 
     /// Positive where a fan's own normal is turned to the eye.

@@ -10,7 +10,7 @@ use super::{Kind, Lodger, Screen};
 use crate::field::{Field, Skin, Solid};
 use crate::geom::{Bounds, Vec3, root};
 use crate::mesh::{FaceId, VertexId};
-use crate::scene::Presence;
+use crate::scene::{Presence, Role};
 
 /// The longest side, as a share of a cell.
 const FINENESS: f64 = 0.5;
@@ -31,10 +31,14 @@ pub fn add(screen: &mut Screen, lodgers: &mut Vec<Lodger>) {
             Wader { screen, lodgers, solid, solids: [index; 2], knots: FxHashMap::default() };
         for (number, mesh) in scene.instances.iter().enumerate() {
             if pose.is_present(number)
+                && mesh.role != Role::Decal
                 && !scene.shapes[mesh.shape].is_wire()
                 && pose.bounds[number].meets(&solid.bounds)
             {
                 for face in mesh.faces.clone().map(|face| FaceId(face as u32)) {
+                    if wader.screen.is_culled(face) {
+                        continue;
+                    }
                     wader.cut(
                         face,
                         topology.corners(face).map(|corner| pose.positions[corner.index()]),

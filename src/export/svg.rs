@@ -142,8 +142,9 @@ impl Writer<'_> {
         picture: impl Fn() -> Vec<u8>,
     ) -> Result {
         let [width, height] = self.painting.painter.size.map(|side| side as usize);
-        let mut is_vector =
-            matches!(fill.shading.0, Shading::Flat | Shading::Toon) && *fill.grain == 0.0;
+        let mut is_vector = matches!(fill.shading.0, Shading::Flat | Shading::Toon)
+            && *fill.grain == 0.0
+            && !shader.has_overlay();
         let mut lights = vec![f32::NAN; width * height];
         shader.survey(|[column, row], light, is_flat| {
             (lights[row * width + column], is_vector) = (light as f32, is_vector && is_flat)

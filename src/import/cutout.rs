@@ -134,7 +134,7 @@ mod tests {
 
         let (mut pots, mut scene) = (Pots::default(), Scene::new(Vec::new()));
         pots.add(&soup, Role::Solid, None);
-        pots.serve("card", &mut scene);
+        pots.serve("card", 0.0, &mut scene);
         let (topology, positions) = (&scene.shapes[0].topology, &scene.shapes[0].positions);
         let faces =
             topology.faces().iter().map(|face| face.map(|corner| positions[corner.index()]));

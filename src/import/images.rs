@@ -24,6 +24,11 @@ pub trait Textured {
 
     /// What a texture is like beyond its edges, across and down.
     fn wraps(&self, texture: usize) -> [Wrap; 2];
+
+    /// Whether a texture is magnified by its nearest texel.
+    fn is_blocky(&self, _texture: usize) -> bool {
+        false
+    }
 }
 
 /// The texels of an image, unless it has none, or has no alpha and is only wanted for shape. `name` is for messages.

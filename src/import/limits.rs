@@ -6,6 +6,9 @@ use super::fault::{Fault, Parsed};
 /// Handles are 32 bits wide, so no limit can be raised to allow more.
 const MOST_TRIANGLES: u64 = 500_000_000;
 
+/// Any job takes at least this much memory for a triangle.
+const LEAST_TRIANGLE_BYTES: u64 = 400;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
     /// And loose lines, over all instances.
@@ -17,6 +20,8 @@ pub struct Limits {
     /// The longest side of a texture or of a frame.
     pub image: u64,
     pub frames: u64,
+    /// The megabytes of memory that a job may plan to use.
+    pub memory: u64,
 }
 
 impl Default for Limits {
@@ -28,6 +33,7 @@ impl Default for Limits {
             megabytes: 4_000,
             image: 16_384,
             frames: 1_000_000,
+            memory: u64::MAX,
         }
     }
 }
@@ -45,7 +51,8 @@ impl Limits {
                 ..fault
             },
             false => fault,
-        })
+        })?;
+        self.check_memory(count * LEAST_TRIANGLE_BYTES)
     }
 
     pub fn check_instances(&self, count: u64) -> Parsed<()> {
@@ -57,7 +64,19 @@ impl Limits {
     }
 
     pub fn check_bytes(&self, count: u64) -> Parsed<()> {
-        check(count.div_ceil(1_000_000), "megabytes of data", "megabytes", self.megabytes)
+        check(count.div_ceil(1_000_000), "megabytes of data", "megabytes", self.megabytes)?;
+        self.check_memory(count)
+    }
+
+    fn check_memory(&self, bytes: u64) -> Parsed<()> {
+        let megabytes = bytes.div_ceil(1_000_000);
+        check(megabytes, "", "memory", self.memory).map_err(|fault| Fault {
+            problem: format!(
+                "it needs at least {megabytes} megabytes of memory, over the limit of {}",
+                self.memory
+            ),
+            ..fault
+        })
     }
 
     /// The fault of a parser that stopped at the limit on megabytes, and so cannot tell how many there are.

@@ -1,9 +1,10 @@
-//! Carries what a file says of its faces over to the mended mesh: materials, colours, split normals, quads and patches.
+//! Carries what a file says of its faces over to the mended mesh: materials, colours, normals, sides, quads and patches.
 
+use super::pairs;
 use super::soup::Soup;
 use crate::geom::{Vec3, weights_in};
-use crate::mesh::{EdgeId, FaceId, Form, Mended, Swatch, VertexId};
-use crate::scene::{Marks, Tint};
+use crate::mesh::{EdgeId, FaceId, Form, Mended, Sides, Swatch, VertexId};
+use crate::scene::{Marks, Normals, Tint};
 
 /// Normals are split if they differ by more than this, in radians. Quantizing them errs by less.
 const SPLIT: f64 = 0.05;
@@ -13,24 +14,47 @@ pub fn marks(
     soup: &Soup,
     welded: &[VertexId],
     positions: &[Vec3],
-    Mended { topology, sources, .. }: &Mended,
+    mended @ Mended { topology, sources, .. }: &Mended,
 ) -> Marks {
     let mut marks = Marks::default();
     if soup.materials.iter().any(|&material| material != 0) {
         marks.materials = sources.iter().map(|&source| soup.materials[source as usize]).collect();
     }
 
-    let tints = |(corners, &source): (&[VertexId; 3], &u32)| {
+    // A corner is a vertex of the soup's triangle, or else lies at some weights of those.
+    let locate = |corner: VertexId, source: u32| {
         let source = soup.triangles[source as usize];
-        let (tints, triangle) =
-            (source.map(|at| soup.tints[at]), source.map(|at| soup.positions[at]));
-        corners.map(|corner| match source.iter().position(|&at| welded[at] == corner) {
-            Some(own) => tints[own],
-            None => Tint::within(tints, &weights_in(triangle, &positions[corner.index()])),
-        })
+        let weights =
+            || weights_in(source.map(|at| soup.positions[at]), &positions[corner.index()]);
+        source.into_iter().find(|&at| welded[at] == corner).ok_or_else(|| (source, weights()))
     };
-    if !soup.tints.is_empty() {
-        marks.tints = topology.faces().iter().zip(sources).map(tints).collect();
+    let carry = |tints: &[Tint], sources: &[u32]| -> Vec<_> {
+        let tint = |corner, source| match locate(corner, source) {
+            Ok(vertex) => tints[vertex],
+            Err((source, weights)) => Tint::within(source.map(|at| tints[at]), &weights),
+        };
+        let faces = topology.faces().iter().zip(sources).filter(|_| !tints.is_empty());
+        faces.map(|(corners, &source)| corners.map(|corner| tint(corner, source))).collect()
+    };
+    let backs = pairs::backs(soup, welded, positions, mended);
+    let shown_behind = |(back, &front): (&Option<u32>, &u32)| {
+        back.filter(|_| soup.single_sided[front as usize]).unwrap_or(front)
+    };
+    marks.tints = carry(&soup.tints, sources);
+    marks.back_tints =
+        carry(&soup.tints, &Vec::from_iter(backs.iter().zip(sources).map(shown_behind)));
+    marks.emissions = carry(&soup.emissions, sources);
+    marks.paired = backs.iter().map(Option::is_some).collect();
+    if !soup.shading_normals.is_empty() {
+        let (rest, morphs) = (soup.shading_normals.clone(), soup.normal_morphs.clone());
+        marks.normals = Normals { corners: Vec::new(), rest, morphs };
+        for (corners, &source) in topology.faces().iter().zip(sources) {
+            let places = corners.map(|corner| match locate(corner, source) {
+                Ok(vertex) => vertex as u32,
+                Err((source, weights)) => marks.normals.blend(source, &weights),
+            });
+            marks.normals.corners.push(places);
+        }
     }
 
     let normal = |face: FaceId, vertex: VertexId| {
@@ -56,6 +80,19 @@ pub fn marks(
     marks.diagonals = soup.quads.iter().filter_map(diagonal).collect();
     marks.diagonals.sort_unstable();
     marks
+}
+
+/// A face that stands for two back to back is there from both sides.
+pub fn sides(
+    soup: &Soup,
+    positions: &[Vec3],
+    Mended { topology, sources, .. }: &Mended,
+    marks: &Marks,
+) -> Sides {
+    let is_single = |(face, &source): (usize, &u32)| {
+        soup.single_sided[source as usize] && marks.paired.get(face) != Some(&true)
+    };
+    Sides::new(topology, positions, &Vec::from_iter(sources.iter().enumerate().map(is_single)))
 }
 
 /// The true surface of a soup that was cut from patches.

@@ -15,6 +15,7 @@ mod limits;
 mod marks;
 mod motion;
 mod opacity;
+mod pairs;
 mod palette;
 mod plain;
 mod select;
@@ -29,6 +30,7 @@ pub use select::{Marks, Selection};
 pub use source::read;
 pub use volume::{Volume, is_volume, volume};
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::Deserialize;
@@ -36,6 +38,7 @@ use serde::Deserialize;
 use crate::error::Result;
 use crate::geom::{Mat3, Vec3};
 use crate::scene::{CreasesBy, Pose, Role, Scene};
+use crate::text::listed;
 use fault::{Fault, Parsed};
 use select::Selector;
 use source::Source;
@@ -50,10 +53,25 @@ pub struct Options {
     pub selection: Selection,
     /// Says which meshes' normals are read.
     pub creases_by: CreasesBy,
+    pub sides: Sides,
+    pub shells: Shells,
+    /// The widest crack that is sewn, as a share of its mesh's diagonal.
+    pub sew: f64,
+    /// How many times the alpha of a cut-out is halved before it is outlined, by the name of its material.
+    pub alpha_halvings: BTreeMap<String, u32>,
     /// Whether colours are read. This changes nothing else.
     pub coloured: bool,
+    /// Whether normals are read for shading. This changes nothing else.
+    pub shaded: bool,
     /// Whether only the file's nodes and clips are wanted.
     pub is_motion: bool,
+}
+
+impl Options {
+    /// The same options without those that change no shape.
+    pub fn shaping(&self) -> Self {
+        Self { coloured: false, shaded: false, ..self.clone() }
+    }
 }
 
 /// What a file may make us do.
@@ -87,12 +105,33 @@ pub enum Transparency {
     Opaque,
 }
 
+/// The sides from which faces are there.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Sides {
+    /// A face whose material is single-sided is not there from behind.
+    #[default]
+    Material,
+    Both,
+}
+
+/// What becomes of a model's own inside-out outline shells.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shells {
+    #[default]
+    Drop,
+    Keep,
+}
+
 pub struct Imported {
     pub scene: Scene,
     /// A hash of every byte that the scene's shapes were made from, and one of the other files that colour it.
     pub digests: [[u8; 32]; 2],
     /// What the file holds that is not drawn.
     pub warnings: Vec<String>,
+    /// What was decided about the file, and how to decide otherwise.
+    pub notes: Vec<String>,
     pub details: Details,
 }
 
@@ -111,8 +150,8 @@ pub struct Details {
 impl Imported {
     /// What a shot with no mesh starts from.
     pub fn nothing() -> Self {
-        let (digests, warnings, details) = Default::default();
-        Self { scene: Scene::new(Vec::new()), digests, warnings, details }
+        let (digests, warnings, notes, details) = Default::default();
+        Self { scene: Scene::new(Vec::new()), digests, warnings, notes, details }
     }
 }
 
@@ -150,9 +189,11 @@ impl<'a> Importer<'a> {
             selector: &mut self.selector,
             details: Details { has_meshes: true, ..Details::default() },
         };
-        let scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
+        let mut scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
+        let notes = settle_surfaces(&mut scene, options);
+        let notes = notes.iter().map(|note| format!("{}: {note}", path.display())).collect();
         let (digests, warnings) = reader.source.close();
-        Ok(Imported { scene, digests, warnings, details: reader.details })
+        Ok(Imported { scene, digests, warnings, notes, details: reader.details })
     }
 
     /// Reads just the nodes and the clips of a file.
@@ -225,6 +266,30 @@ impl Reader<'_, '_> {
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
         Ok(scene)
     }
+}
+
+/// Applies the options on shells and sides to a scene that has just been read. Gives a note on each kind of surface that
+/// gets no lines.
+fn settle_surfaces(scene: &mut Scene, options: &Options) -> Vec<String> {
+    let shells = if options.shells == Shells::Drop { scene.remove_shells() } else { Vec::new() };
+    if options.sides == Sides::Both {
+        scene.shapes.iter_mut().for_each(|shape| shape.sides = Default::default());
+    }
+    let decals = scene.instances.iter().filter(|instance| instance.role == Role::Decal);
+    let decals = BTreeSet::from_iter(decals.flat_map(|own| &scene.shapes[own.shape].materials));
+    let shell_note = (!shells.is_empty()).then(|| {
+        format!(
+            "its own outline shell, of {}, is left out; select.shells = \"keep\" draws it",
+            listed(&shells)
+        )
+    });
+    let decal_note = (!decals.is_empty()).then(|| {
+        format!(
+            "the soft decals of {} tint fills and get no lines; lines.transparency = \"opaque\" makes them solid",
+            listed(&decals)
+        )
+    });
+    shell_note.into_iter().chain(decal_note).collect()
 }
 
 /// Whether nothing is ever drawn. What is hidden or shrunk away at rest may be shown by a clip.

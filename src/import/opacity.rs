@@ -1,4 +1,4 @@
-//! What a material's alpha means for a drawing: where its faces are cut away, and whether what is left is glass.
+//! What a material's alpha means for a drawing: where its faces are cut away, and whether what is left is solid, glass or a decal.
 
 use std::collections::BTreeMap;
 
@@ -11,21 +11,26 @@ use super::source::Purpose;
 use super::stencil::Stencil;
 use super::{Reader, cutout};
 use crate::geom::Vec2;
-use crate::scene::Wrap;
+use crate::scene::{CutOut, Role, Wrap};
 
 /// A blended surface is not there below the first alpha, and is opaque from the second.
 const FAINT: f64 = 0.04;
 const DENSE: f64 = 0.9;
 
 /// A blended texture is a cut-out, such as a leaf or hair, if this share of what is there is opaque.
-/// Otherwise it is glass.
 const DENSE_SHARE: f64 = 0.2;
+
+/// Otherwise it is a decal, such as a blush, if it is not there over this share of its faces; and glass if it fills them.
+const BARE_SHARE: f64 = 0.02;
 
 /// About this many points of a primitive are looked at to tell.
 const SAMPLES: usize = 4096;
 
 /// A larger texture is scaled down to this many texels along its longer side.
 const MOST_TEXELS: u32 = 1024;
+
+/// Halving leaves an alpha at least this many texels along its longer side.
+const FEWEST_TEXELS: u32 = 32;
 
 /// The alpha of a material that is masked or blended.
 pub struct Opacity {
@@ -40,21 +45,21 @@ pub struct Opacity {
 #[derive(Default)]
 pub struct Alphas {
     images: BTreeMap<usize, Option<GrayImage>>,
-    /// By texture, and the bits of the level.
-    stencils: BTreeMap<(usize, u64), Stencil>,
+    /// By texture, the bits of the level, and how many times the texture was halved.
+    stencils: BTreeMap<(usize, u64, u32), Stencil>,
 }
 
 impl Alphas {
-    /// Cuts away what a material does not show of a soup, and says whether the rest is glass. `uvs` gives the
-    /// texture coordinates of the soup's vertices.
+    /// Cuts away what a material does not show of a soup, and gives the role of the rest. The material comes with
+    /// its name, and `uvs` gives the texture coordinates of the soup's vertices.
     pub fn apply(
         &mut self,
         reader: &mut Reader,
         file: &impl Textured,
-        Opacity { factor, texture, cutoff }: Opacity,
+        (material, Opacity { factor, texture, cutoff }): (Option<&str>, Opacity),
         uvs: impl FnOnce() -> Parsed<Vec<Vec2>>,
         soup: &mut Soup,
-    ) -> Parsed<bool> {
+    ) -> Parsed<Role> {
         if factor < cutoff.unwrap_or(FAINT) {
             soup.triangles.clear();
         }
@@ -65,20 +70,74 @@ impl Alphas {
         }
         let alpha = texture.and_then(|texture| self.images[&texture].as_ref());
         let Some((texture, alpha)) = texture.zip(alpha) else {
-            return Ok(cutoff.is_none() && factor < DENSE);
+            return Ok(if cutoff.is_none() && factor < DENSE { Role::Glass } else { Role::Solid });
         };
 
         let (uvs, wraps) = (uvs()?, file.wraps(texture));
-        let blends =
-            cutoff.is_none() && !is_cut_out(soup, &uvs, |uv| factor * sample(alpha, wraps, uv));
-        let level = cutoff.unwrap_or(if blends { FAINT } else { 0.5 }) / factor;
-        let stencil = self
-            .stencils
-            .entry((texture, level.to_bits()))
-            .or_insert_with(|| Stencil::new(alpha, level, wraps));
+        if cutoff.is_none() {
+            let role = blended_role(soup, &uvs, |uv| factor * sample(alpha, wraps, uv));
+            if role.is_clear() {
+                return Ok(role);
+            }
+        }
+        let (level, material) = (cutoff.unwrap_or(0.5) / factor, material.unwrap_or_default());
+        let halvings = reader.options.alpha_halvings.get(material).copied().unwrap_or(0);
+        let stencil =
+            self.stencils.entry((texture, level.to_bits(), halvings)).or_insert_with(|| {
+                let side = (alpha.width().max(alpha.height()) >> halvings).max(FEWEST_TEXELS);
+                Stencil::new(&shrink(alpha.clone(), side), level, wraps)
+            });
+        let (texel_length, whole) = (texel_length(soup, &uvs, alpha), soup.positions.len());
         cutout::trim(soup, &uvs, stencil, &reader.limits)?;
-        Ok(blends)
+        if soup.positions.len() > whole && texel_length.is_normal() {
+            soup.cut_outs.push(CutOut { material: material.into(), texel_length });
+        }
+        Ok(Role::Solid)
     }
+}
+
+/// The role of a blended surface whose vertices have these alphas. It is solid if they have none.
+pub fn by_vertex_alphas(alphas: impl Iterator<Item = f64>) -> Role {
+    let mut coverage = Coverage::default();
+    alphas.for_each(|alpha| coverage.add(1.0, alpha));
+    coverage.role()
+}
+
+/// How much of a blended surface was looked at, how much of that is there, and how much is opaque.
+#[derive(Default)]
+struct Coverage {
+    whole: f64,
+    there: f64,
+    dense: f64,
+}
+
+impl Coverage {
+    fn add(&mut self, area: f64, alpha: f64) {
+        self.whole += area;
+        self.there += area * f64::from(alpha >= FAINT);
+        self.dense += area * f64::from(alpha >= DENSE);
+    }
+
+    fn role(&self) -> Role {
+        if self.dense >= DENSE_SHARE * self.there {
+            Role::Solid
+        } else if self.whole - self.there > BARE_SHARE * self.whole {
+            Role::Decal
+        } else {
+            Role::Glass
+        }
+    }
+}
+
+/// The mean side of a texel of an alpha on a soup's faces, in the soup's units.
+fn texel_length(soup: &Soup, uvs: &[Vec2], alpha: &GrayImage) -> f64 {
+    let areas = soup.triangles.iter().map(|triangle| {
+        let ([p, q, r], [a, b, c]) =
+            (triangle.map(|at| soup.positions[at]), triangle.map(|at| uvs[at]));
+        Vec2::new((q - p).cross(&(r - p)).norm(), (b - a).perp(&(c - a)).abs())
+    });
+    let areas: Vec2 = areas.sum();
+    (areas.x / (areas.y * alpha.len() as f64)).sqrt()
 }
 
 /// The alpha of one of the file's textures, unless it has none. One that is missing or broken is taken as opaque.
@@ -97,17 +156,15 @@ fn sample(alpha: &GrayImage, wraps: [Wrap; 2], uv: Vec2) -> f64 {
     f64::from(alpha[(texel(0, alpha.width()), texel(1, alpha.height()))].0[0]) / 255.0
 }
 
-fn is_cut_out(soup: &Soup, uvs: &[Vec2], alpha: impl Fn(Vec2) -> f64) -> bool {
-    let (mut rng, mut there, mut dense) = (fastrand::Rng::with_seed(0), 0.0, 0.0);
+fn blended_role(soup: &Soup, uvs: &[Vec2], alpha: impl Fn(Vec2) -> f64) -> Role {
+    let (mut rng, mut coverage) = (fastrand::Rng::with_seed(0), Coverage::default());
     for triangle in &soup.triangles {
         let ([p, q, r], [a, b, c]) =
             (triangle.map(|at| soup.positions[at]), triangle.map(|at| uvs[at]));
         let area = (q - p).cross(&(r - p)).norm();
         for _ in 0..SAMPLES.div_ceil(soup.triangles.len()) {
-            let alpha = alpha(a.lerp(&b.lerp(&c, rng.f64()), rng.f64().sqrt()));
-            there += area * f64::from(alpha >= FAINT);
-            dense += area * f64::from(alpha >= DENSE);
+            coverage.add(area, alpha(a.lerp(&b.lerp(&c, rng.f64()), rng.f64().sqrt())));
         }
     }
-    dense >= DENSE_SHARE * there
+    coverage.role()
 }

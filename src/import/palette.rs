@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use image::buffer::ConvertBuffer;
-
 use super::Reader;
 use super::fault::Parsed;
 use super::images::{Textured, shrink};
@@ -34,8 +32,8 @@ impl Palette {
         }
         let texels = file.texels(reader, texture, Purpose::Colour);
         let place = reader.source.excuse(texels, "its colours are left out")?.map(|texels| {
-            let image = shrink(texels.convert(), MOST_TEXELS);
-            self.textures.push(Texture::new(image, file.wraps(texture)));
+            let image = shrink(texels, MOST_TEXELS);
+            self.textures.push(Texture::new(image, file.wraps(texture), file.is_blocky(texture)));
             self.textures.len() as u32 - 1
         });
         self.places.insert(texture, place);

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::marks::{form, marks};
+use super::marks::{form, marks, sides};
 use crate::geom::{Bounds, Vec3};
-use crate::mesh::{Defects, Swatch, Topology, VertexId, mend, weld};
-use crate::scene::{Influence, Marks, Role, Scene, Shape, Tint};
+use crate::mesh::{Defects, Sides, Swatch, Topology, VertexId, mend, weld};
+use crate::scene::{CutOut, Influence, Marks, Role, Scene, Shape, Tint};
 
 /// Vertices move together if their joint weights, and their morphs as a share of the mesh's
 /// diagonal, differ by no more than this.
@@ -17,11 +17,20 @@ const RIDING: [f64; 2] = [0.02, 1e-3];
 #[derive(Default)]
 pub struct Soup {
     pub positions: Vec<Vec3>,
-    /// One for each vertex, if they are known.
+    /// One for each vertex, if they are known and say where creases are.
     pub normals: Vec<Vec3>,
     /// One for each vertex, if colours are wanted.
     pub tints: Vec<Tint>,
+    /// The same for the light that they give off, if any does.
+    pub emissions: Vec<Tint>,
+    /// One for each vertex, if they are known and fills are shaded by them.
+    pub shading_normals: Vec<[f32; 3]>,
+    /// For each morph target, the change in each of those. It is empty for a target that changes none.
+    pub normal_morphs: Vec<Vec<[f32; 3]>>,
     pub triangles: Vec<[usize; 3]>,
+    /// Whether the file says that each triangle is seen only from the front. It is empty if the file says nothing.
+    pub single_sided: Vec<bool>,
+    pub cut_outs: Vec<CutOut>,
     /// The first of each two triangles that the file gave as a quad.
     pub quads: Vec<usize>,
     /// Once in a pot, each triangle's place among its materials.
@@ -57,7 +66,10 @@ impl Pots {
             pot.swatches.extend_from_slice(&part.swatches);
             let triangles = pot.take_vertices(part, &part.triangles);
             pot.quads.extend(part.quads.iter().map(|first| first + pot.triangles.len()));
+            pot.single_sided.extend(&part.single_sided);
+            pot.cut_outs.extend_from_slice(&part.cut_outs);
             pot.triangles.extend(triangles);
+            pot.single_sided.resize(pot.triangles.len(), false);
             pot.materials.resize(pot.triangles.len(), material);
         }
         if !part.wires.is_empty() && role != Role::Holdout {
@@ -67,17 +79,19 @@ impl Pots {
         }
     }
 
-    /// Adds a part whose material may be glass. Glass that is held out hides nothing, so it is left out.
-    pub fn add_part(&mut self, part: &Soup, role: Role, is_glass: bool, material: Option<&str>) {
-        if !(is_glass && role == Role::Holdout) {
-            self.add(part, if is_glass { Role::Glass } else { role }, material);
+    /// Adds a part that the selection gives one role and its material another. What is clear hides nothing, so it is left
+    /// out if it is held out.
+    pub fn add_part(&mut self, part: &Soup, [selected, own]: [Role; 2], material: Option<&str>) {
+        if !(own.is_clear() && selected == Role::Holdout) {
+            self.add(part, if own.is_clear() { own } else { selected }, material);
         }
     }
 
-    /// Adds a shape to the scene for each soup, and gives their numbers and roles.
-    pub fn serve(self, name: &str, scene: &mut Scene) -> Vec<(usize, Role)> {
+    /// Adds a shape to the scene for each soup, and gives their numbers and roles. Cracks are sewn up to a width of
+    /// `sew` times the size of their shape.
+    pub fn serve(self, name: &str, sew: f64, scene: &mut Scene) -> Vec<(usize, Role)> {
         let serve = |((role, _), (soup, materials)): (_, (Soup, _))| {
-            scene.shapes.push(soup.weld(name, materials));
+            scene.shapes.push(soup.weld(name, sew, materials));
             (scene.shapes.len() - 1, role)
         };
         self.0.into_iter().map(serve).collect()
@@ -109,12 +123,17 @@ impl Soup {
             self.normals
                 .push(shares.iter().map(|&(vertex, share)| self.normals[vertex] * share).sum());
         }
-        if !self.tints.is_empty() {
-            self.tints.push(Tint::mean(
-                shares.iter().map(|&(vertex, share)| (self.tints[vertex], share)),
-            ));
+        for tints in
+            [&mut self.tints, &mut self.emissions].into_iter().filter(|own| !own.is_empty())
+        {
+            tints.push(Tint::mean(shares.iter().map(|&(vertex, share)| (tints[vertex], share))));
         }
-        for morph in &mut self.morphs {
+        let lists = self
+            .morphs
+            .iter_mut()
+            .chain(&mut self.normal_morphs)
+            .chain([&mut self.shading_normals]);
+        for morph in lists.filter(|own| !own.is_empty()) {
             morph.push(mean_shift(morph, shares).cast().into());
         }
         let mut pulls = self.mean_pulls(shares);
@@ -161,6 +180,20 @@ impl Soup {
                 .zip(&part.morphs)
                 .for_each(|(own, morph)| own.push(morph[vertex]));
         }
+        self.normal_morphs.resize(part.morphs.len(), Vec::new());
+        let taken = || (0..numbers.len()).filter(|&vertex| numbers[vertex].is_some());
+        let counts = [self.positions.len() - taken().count(), self.positions.len()];
+        append(&mut self.emissions, &part.emissions, taken(), counts, Tint::BLACK);
+        append(&mut self.shading_normals, &part.shading_normals, taken(), counts, [0.0; 3]);
+        for (index, own) in self.normal_morphs.iter_mut().enumerate() {
+            append(
+                own,
+                part.normal_morphs.get(index).map_or(&[], Vec::as_slice),
+                taken(),
+                counts,
+                [0.0; 3],
+            );
+        }
         elements
             .iter()
             .map(|element| element.map(|vertex| numbers[vertex].unwrap_or_default()))
@@ -174,7 +207,7 @@ impl Soup {
             && self.morphs.iter().all(|morph| mean_shift(morph, shares).amax() <= limits[1])
     }
 
-    fn weld(self, name: &str, materials: Vec<String>) -> Shape {
+    fn weld(self, name: &str, sew: f64, materials: Vec<String>) -> Shape {
         let size = Bounds::of(&self.positions).diagonal();
         let together =
             |a, b| self.cancel(&[(a, 1.0), (b, -1.0)], [SAME_MOTION, SAME_MOTION * size]);
@@ -186,29 +219,57 @@ impl Soup {
             let shares = shares.map(|(vertex, share)| (welding.sources[vertex.index()], share));
             self.cancel(&shares, [RIDING[0], RIDING[1] * size])
         };
-        let (form, marks, mended, topology) = if self.wires.is_empty() {
+        let (form, marks, sides, mended, topology) = if self.wires.is_empty() {
             let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
-            let mended = mend(&positions, &faces.collect::<Vec<_>>(), &rides);
-            let marks = marks(&self, &welding.welded, &positions, &mended);
-            (form(&self, &positions, &mended, &marks), marks, mended.defects, mended.topology)
+            // Patches are cut to fit each other, and their faces must stay on them.
+            let crack_width = if self.swatches.is_empty() { sew * size } else { 0.0 };
+            let mended = mend(&positions, &faces.collect::<Vec<_>>(), crack_width, &rides);
+            let sewn = |&vertex: &VertexId| {
+                mended.joined.as_ref().map_or(vertex, |own| own[vertex.index()])
+            };
+            let marks =
+                marks(&self, &Vec::from_iter(welding.welded.iter().map(sewn)), &positions, &mended);
+            let sides = sides(&self, &positions, &mended, &marks);
+            (
+                form(&self, &positions, &mended, &marks),
+                marks,
+                sides,
+                mended.defects,
+                mended.topology,
+            )
         } else {
             let wires = self.wires.iter().map(|ends| ends.map(|v| welding.welded[v]));
             (
                 None,
                 Marks::default(),
+                Sides::default(),
                 Defects::default(),
                 Topology::of_wires(positions.len(), wires.collect()),
             )
         };
-        Shape {
-            materials,
-            morphs: self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect(),
-            influences: sources().flat_map(|v| self.pulls(v)).copied().collect(),
-            form,
-            marks,
-            mended,
-            ..Shape::new(name.into(), topology, positions)
-        }
+        let mut shape = Shape::new(name.into(), topology, positions);
+        shape.morphs =
+            self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect();
+        shape.influences = sources().flat_map(|v| self.pulls(v)).copied().collect();
+        (shape.materials, shape.cut_outs) = (materials, self.cut_outs);
+        (shape.form, shape.marks, shape.sides, shape.mended) = (form, marks, sides, mended);
+        shape
+    }
+}
+
+/// Adds a part's values at some vertices to a list that is to grow from one count to another. Vertices whose part has
+/// no values get a `blank`, and the list stays empty until some part has them.
+fn append<T: Copy>(
+    list: &mut Vec<T>,
+    part: &[T],
+    vertices: impl Iterator<Item = usize>,
+    [before, after]: [usize; 2],
+    blank: T,
+) {
+    if !list.is_empty() || !part.is_empty() {
+        list.resize(before, blank);
+        list.extend(vertices.filter_map(|vertex| part.get(vertex)));
+        list.resize(after, blank);
     }
 }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::split::{Face, Motion, Part, Ruler};
-use super::{Defects, EdgeId, Topology, VertexId, junctions, slivers};
+use super::{Defects, EdgeId, Topology, VertexId, cracks, junctions, slivers};
 use crate::geom::Vec3;
 
 /// Mending one fault can bare another. Any left after this many rounds are kept.
@@ -13,12 +13,16 @@ pub struct Mended {
     pub topology: Topology,
     /// For each of its faces, the given face that it is, or is a part of.
     pub sources: Vec<u32>,
+    /// The given faces that were left out, in whole or in part, because they only repeat others.
+    pub doubles: Vec<u32>,
+    /// What each vertex became, if sewing joined any.
+    pub joined: Option<Vec<VertexId>>,
     /// Those that were mended.
     pub defects: Defects,
 }
 
-/// `faces` without slivers, doubles or T-junctions.
-pub fn mend(positions: &[Vec3], faces: &[Face], motion: &Motion) -> Mended {
+/// `faces` without slivers, doubles, T-junctions, or cracks that are at most `crack_width` wide.
+pub fn mend(positions: &[Vec3], faces: &[Face], crack_width: f64, motion: &Motion) -> Mended {
     let ruler = Ruler::new(positions, faces.len(), motion);
     let mut parts: Vec<Part> = faces.iter().copied().zip(0..).collect();
     parts.retain(|([a, b, c], _)| a != b && b != c && c != a);
@@ -29,21 +33,43 @@ pub fn mend(positions: &[Vec3], faces: &[Face], motion: &Motion) -> Mended {
         (Topology::new(positions.len(), faces), sources)
     };
     let ((mut topology, mut sources), mut closed) = (connect(parts), FxHashSet::default());
+    let move_together = |a, b| motion([a, b], 0.0, b);
+    let joined = (crack_width > 0.0)
+        .then(|| cracks::join_vertices(&topology, positions, crack_width, move_together))
+        .flatten();
+    if let Some(joined) = &joined {
+        let faces = topology.faces().iter().map(|face| face.map(|at| joined[at.index()]));
+        let parts = faces.zip(sources).filter(|([a, b, c], _)| a != b && b != c && c != a);
+        (topology, sources) = connect(parts.collect());
+    }
+    let mut doubles = Vec::new();
     for _ in 0..MOST_ROUNDS {
-        let single = without_doubles(&ruler, &topology, &sources);
+        let single = without_doubles(&ruler, &topology, &sources, &mut doubles);
         defects.doubled_faces += single.as_ref().map_or(0, |parts| sources.len() - parts.len());
-        let Some(parts) =
-            single.or_else(|| junctions::close(&ruler, &topology, &sources, &mut closed))
+        let Some(parts) = single
+            .or_else(|| junctions::close(&ruler, &topology, &sources, crack_width, &mut closed))
         else {
             break;
         };
         (topology, sources) = connect(parts);
     }
-    Mended { topology, sources, defects: Defects { t_junctions: closed.len(), ..defects } }
+    Mended {
+        topology,
+        sources,
+        doubles,
+        joined,
+        defects: Defects { t_junctions: closed.len(), ..defects },
+    }
 }
 
-/// The faces without those that only repeat others, however they are wound; none if there are no such faces.
-fn without_doubles(ruler: &Ruler, topology: &Topology, sources: &[u32]) -> Option<Vec<Part>> {
+/// The faces without those that only repeat others, however they are wound; none if there are no such faces. The
+/// sources of those are added to `doubles`.
+fn without_doubles(
+    ruler: &Ruler,
+    topology: &Topology,
+    sources: &[u32],
+    doubles: &mut Vec<u32>,
+) -> Option<Vec<Part>> {
     let (mut doubled, mut around) = (vec![false; topology.faces().len()], Vec::new());
     for edge in topology.edge_ids() {
         around.clear();
@@ -57,6 +83,7 @@ fn without_doubles(ruler: &Ruler, topology: &Topology, sources: &[u32]) -> Optio
             doubled[face.index()] |= lies_on_a_quad(ruler, topology, edge, apex, &doubled);
         }
     }
+    doubles.extend(sources.iter().zip(&doubled).filter(|own| *own.1).map(|own| own.0));
     let parts = topology.faces().iter().copied().zip(sources.iter().copied());
     let single = parts.zip(&doubled).filter(|(_, doubled)| !**doubled);
     doubled.contains(&true).then(|| single.map(|(part, _)| part).collect())
@@ -110,8 +137,8 @@ mod tests {
             let flipped: Vec<_> = faces.iter().map(|&[a, b, c]| [a, c, b]).collect();
             for (more, doubles) in [(Vec::new(), 0), (slivers, 0), (flipped, faces.len())] {
                 let given = [&faces[..], &more].concat();
-                let Mended { topology, sources, defects: mended } =
-                    mend(&positions, &given, &|_, _, _| true);
+                let Mended { topology, sources, defects: mended, .. } =
+                    mend(&positions, &given, 0.0, &|_, _, _| true);
                 let normal = |face: &Face| {
                     let [a, b, c] = face.map(|v| positions[v.index()]);
                     (b - a).cross(&(c - a)).normalize()
@@ -125,7 +152,7 @@ mod tests {
                     "{seed}"
                 );
                 assert_eq!(
-                    mend(&positions, topology.faces(), &|_, _, _| true).defects,
+                    mend(&positions, topology.faces(), 0.0, &|_, _, _| true).defects,
                     Defects::default()
                 );
                 assert_eq!(mended.t_junctions + mended.zero_area_faces, 6, "{seed}");
@@ -135,16 +162,42 @@ mod tests {
     }
 
     #[test]
+    fn a_cube_whose_faces_are_rounded_apart_is_sewn_shut() {
+        for seed in 0..20 {
+            let ((whole, faces, _), mut rng) = (cracked(seed), fastrand::Rng::with_seed(seed));
+            let shift = |at: &VertexId| whole[at.index()].map(|x| x + 1e-4 * (rng.f64() - 0.5));
+            let positions: Vec<_> = faces.as_flattened().iter().map(shift).collect();
+            let apart: Vec<_> =
+                (0..faces.len() as u32).map(|k| [0, 1, 2].map(|c| VertexId(3 * k + c))).collect();
+            let open_edges = |width| {
+                let topology = mend(&positions, &apart, width, &|_, _, _| true).topology;
+                Defects::default().and_those_of(&topology).open_edges
+            };
+            assert_eq!([open_edges(0.0), open_edges(5e-4)], [3 * faces.len(), 0], "{seed}");
+        }
+    }
+
+    #[test]
+    fn two_sheets_that_lie_on_each_other_are_not_sewn() {
+        let sheet = shapes::patch(3, 3, |u, v| Vec3::new(u, v, 0.0));
+        let (mut topology, mut positions) = (sheet.topology.clone(), sheet.positions.clone());
+        topology.append(&sheet.topology);
+        positions.extend(sheet.positions.iter().map(|at| at + Vec3::z() * 1e-4));
+        let mended = mend(&positions, topology.faces(), 5e-4, &|_, _, _| true);
+        assert_eq!(mended.topology.faces(), topology.faces());
+    }
+
+    #[test]
     fn a_mesh_crushed_to_a_needle_does_not_multiply() {
         let mut rng = fastrand::Rng::with_seed(1);
         let positions: Vec<_> = (0..40).map(|_| Vec3::x() * rng.f64()).collect();
         let faces: Vec<_> = (0..600).map(|_| [(); 3].map(|()| VertexId(rng.u32(..40)))).collect();
-        assert!(mend(&positions, &faces, &|_, _, _| true).topology.faces().len() <= 8 * 600);
+        assert!(mend(&positions, &faces, 0.0, &|_, _, _| true).topology.faces().len() <= 8 * 600);
     }
 
     #[test]
     fn a_crack_that_is_going_to_open_is_left() {
         let (positions, faces, _) = cracked(0);
-        assert_eq!(mend(&positions, &faces, &|_, _, _| false).topology.faces(), faces);
+        assert_eq!(mend(&positions, &faces, 0.0, &|_, _, _| false).topology.faces(), faces);
     }
 }

@@ -1,6 +1,7 @@
 //! Triangle meshes: welding, mending, adjacency, subdivision, the true `form` that they stand for, and what can be read from them.
 
 mod calculus;
+mod cracks;
 mod creases;
 mod curvature;
 mod defects;
@@ -15,6 +16,7 @@ mod quads;
 mod ring;
 #[cfg(test)]
 pub mod shapes;
+mod sides;
 mod slivers;
 mod split;
 mod stencils;
@@ -34,6 +36,7 @@ pub use form::{Figure, Form, Sample, Swatch};
 pub use isoparametric::Isoparametric;
 pub use mend::{Mended, mend};
 pub use nurbs::{Basis, HIGHEST_DEGREE, Nurbs};
+pub use sides::{Pieces, Side, Sides};
 pub use stencils::Stencils;
 pub use streamlines::{Level, Stitch, Streamlines};
 pub use subdivide::Polygons;

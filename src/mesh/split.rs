@@ -26,7 +26,7 @@ const GROWTH: usize = 8;
 
 /// Measures a mesh to within the rounding of its coordinates.
 pub struct Ruler<'a> {
-    positions: &'a [Vec3],
+    pub positions: &'a [Vec3],
     reach: f64,
     most_faces: usize,
     pub motion: &'a Motion<'a>,
@@ -57,12 +57,17 @@ impl<'a> Ruler<'a> {
     }
 
     /// How far along from `a` to `b` a vertex is, if it lies between them.
-    pub fn place(&self, [a, b]: [VertexId; 2], vertex: VertexId) -> Option<f64> {
+    pub fn place(&self, ends: [VertexId; 2], vertex: VertexId) -> Option<f64> {
+        self.place_within(0.0, ends, vertex)
+    }
+
+    /// The same for a vertex that may be beside the line by a `gap`.
+    pub fn place_within(&self, gap: f64, [a, b]: [VertexId; 2], vertex: VertexId) -> Option<f64> {
         let [from, to] =
             [a, b].map(|end| self.positions[end.index()] - self.positions[vertex.index()]);
         // Corners that coincide and were not welded will move apart, so neither is between.
         let between = from.dot(&to) < 0.0 && from.norm().min(to.norm()) > self.reach;
-        (between && from.cross(&to).norm() <= self.reach * (to - from).norm())
+        (between && from.cross(&to).norm() <= self.reach.max(gap) * (to - from).norm())
             .then(|| from.norm() / (to - from).norm())
     }
 }

@@ -8,7 +8,7 @@ use super::marks::{Dab, Mark, around};
 use super::scenery::Scenery;
 use super::{flourishes, noise};
 use crate::geom::{Vec2, lerp, smoothstep};
-use crate::scene::{Scene, Tint};
+use crate::scene::Scene;
 use crate::style::{Follow, Input, Layer, Parts, luminance};
 use crate::track::{Point, Stroke, Touch};
 
@@ -142,7 +142,7 @@ impl Brush<'_> {
         /// A line takes the colour of this share of a texture, so that it does not flicker as it slides over that.
         const FOOTPRINT: f64 = 1.0 / 48.0;
         let anchor = point.anchor();
-        self.scene.colour(&Tint::within(self.scene.tints(anchor.face), &anchor.weights), FOOTPRINT)
+        self.scene.unlit_colour(anchor.face, &anchor.weights, FOOTPRINT)
     }
 }
 

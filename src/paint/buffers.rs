@@ -3,12 +3,13 @@
 use super::faces::{Faces, Lens};
 use super::glaze::Glaze;
 use super::noise;
+use super::overlay::Overlay;
 use super::patches::{Patches, Span};
 use super::plate::{Plate, Window};
 use super::scenery::Scenery;
 use crate::geom::{Vec3, Vec4};
 use crate::mesh::FaceId;
-use crate::scene::{Role, Tint};
+use crate::scene::Role;
 use crate::style::{Blend, Buffer, Parts, Style};
 
 /// A pixel has this many samples either way, unless an image unit is already as many pixels wide.
@@ -63,11 +64,20 @@ impl<'a> Buffers<'a> {
             buffers.window.clone().map(|own| own.start * samples..own.end * samples);
         let faces =
             Faces::new(scenery, scenery.opaque_faces(), fine, [columns.clone(), rows.clone()]);
+        let overlay = match buffers.colours.is_empty() {
+            true => Overlay::default(),
+            false => Overlay::new(scenery, &faces, fine, size.map(|side| side * samples as u32)),
+        };
         let mut patches = Patches::new();
         for row in rows {
             for (face, columns) in faces.runs(row) {
                 if scene.instances[scenery.owner(face)].role != Role::Holdout {
-                    buffers.add(&patches.span((scenery, fine), face, columns, row), face, samples);
+                    buffers.add(
+                        &patches.span((scenery, fine), face, columns, row),
+                        face,
+                        &overlay,
+                        samples,
+                    );
                 }
             }
         }
@@ -130,7 +140,7 @@ impl<'a> Buffers<'a> {
     }
 
     /// Its columns and its row are those of samples, of which a pixel has this many either way.
-    fn add(&mut self, span: &Span, face: FaceId, samples: usize) {
+    fn add(&mut self, span: &Span, face: FaceId, overlay: &Overlay, samples: usize) {
         let (scenery, share) = (self.scenery, ((samples * samples) as f32).recip());
         let depths =
             Vec3::from(scenery.corners(face).map(|corner| scenery.view.camera_point(&corner).z));
@@ -158,8 +168,9 @@ impl<'a> Buffers<'a> {
                 add(&mut self.normals, &|axis| normal[axis] as f32);
             }
             if !self.colours.is_empty() {
+                let colour = span.unlit_colour(scenery.scene, &weights);
                 let colour =
-                    scenery.scene.colour(&Tint::within(span.patch.tints, &weights), span.footprint);
+                    overlay.at(column, span.row).map_or(colour, |cover| cover.over(colour));
                 add(&mut self.colours, &|channel| colour[channel]);
             }
         }

@@ -65,13 +65,15 @@ impl<'a> Agenda<'a> {
     #[inline]
     pub fn has_paint(&self, tile: usize, origin: [usize; 2]) -> bool {
         self.starts[tile] < self.starts[tile + 1]
-            || self.is_filled(tile)
+            || self.is_filled(tile, origin)
             || self.painting.glazes.iter().any(|glaze| glaze.reaches(origin))
     }
 
     #[inline]
-    fn is_filled(&self, tile: usize) -> bool {
-        self.painting.shaders.first().is_some_and(|shader| !shader.ground.runs(tile).is_empty())
+    fn is_filled(&self, tile: usize, origin: [usize; 2]) -> bool {
+        self.painting.shaders.first().is_some_and(|Shader { ground, .. }| {
+            !ground.runs(tile).is_empty() || ground.overlay.reaches(origin, [WIDTH, HEIGHT])
+        })
     }
 }
 
@@ -156,7 +158,9 @@ impl<'a> Easel<'a> {
             self.capsules.clear();
             self.capsules.extend(own.iter().map(|&index| &agenda.capsules[index as usize]));
             match painting.pass(*number) {
-                Pass::Fill(shader) if agenda.is_filled(tile) => self.fill(shader, tile, origin),
+                Pass::Fill(shader) if agenda.is_filled(tile, origin) => {
+                    self.fill(shader, tile, origin)
+                }
                 Pass::Glaze(glaze) if glaze.reaches(origin) => {
                     glaze.paint(origin, &mut self.paint);
                     self.picture.blend(&self.paint, glaze.blend, &self.paper(), self.channels);

@@ -70,47 +70,37 @@ impl Faces {
         let mut faces = vec![NONE; width * window[1].len()];
         let mut depths = vec![f32::MAX; faces.len()];
         for face in drawn {
-            let corners = corners(scenery, lens, face);
-            let cut_away = corners.iter().filter(|corner| corner.1 < near).count();
-            let [columns, rows] = [0, 1].map(|axis| {
-                let places = Vec3::from(corners.map(|(at, _)| at[axis] / at.z));
-                let span = if cut_away == 0 {
-                    (places.min() + 1.0) as usize..(places.max() + 1.0) as usize
-                } else {
-                    0..usize::MAX
-                };
-                span.start.max(window[axis].start)..span.end.min(window[axis].end)
-            });
-            if cut_away == 3 || columns.is_empty() || rows.is_empty() {
-                continue;
-            }
-            let Some(weigher) = Mat3::from_columns(&corners.map(|corner| corner.0)).try_inverse()
-            else {
-                continue;
-            };
-            let [sum, depth] = [Vec3::repeat(1.0), corners.map(|corner| corner.1).into()]
-                .map(|own| weigher.tr_mul(&own));
-            for row in rows {
-                let (start, first) =
-                    (Vec3::new(0.0, row as f64, 1.0), (row - window[1].start) * width);
-                let (span, sums, depths_at) =
-                    (inside(&weigher, start, columns.clone()), sum.dot(&start), depth.dot(&start));
-                for column in span {
-                    let (x, pixel) = (f64::from(column as u32), first + column - window[0].start);
-                    let depth = (depths_at + depth.x * x) / (sums + sum.x * x);
-                    if depth >= near && depth <= f64::from(depths[pixel]) * (1.0 + SAME_DEPTH) {
+            // The last face that this one coincided with, and whether this one shows over it.
+            let mut rival = (NONE, true);
+            scan(scenery, lens, face, &window, |row, columns, along| {
+                for column in columns {
+                    let pixel = (row - window[1].start) * width + column - window[0].start;
+                    let (depth, known) = (along.at(column), f64::from(depths[pixel]));
+                    if depth < near || depth > known * (1.0 + SAME_DEPTH) {
+                        continue;
+                    }
+                    let is_tie = depth >= known * (1.0 - SAME_DEPTH) && faces[pixel] != NONE;
+                    if is_tie && rival.0 != faces[pixel] {
+                        let [own, other] =
+                            [face, FaceId(faces[pixel])].map(|own| scenery.skins.known_by(own));
+                        rival = (
+                            faces[pixel],
+                            scenery.pose.uppermost(scenery.scene, own, other) == own,
+                        );
+                    }
+                    if depth.is_finite() && (!is_tie || rival.1) {
                         (depths[pixel], faces[pixel]) = (depth as f32, face.0);
                     }
                 }
-            }
+            });
         }
         Self { window, faces, depths }
     }
 
-    /// That of a pixel of its window.
+    /// That of a pixel, which is beyond all else if it shows no face.
+    #[inline]
     pub fn depth(&self, column: usize, row: usize) -> f64 {
-        let [columns, rows] = &self.window;
-        self.depths[(row - rows.start) * columns.len() + column - columns.start].into()
+        self.index(column, row).map_or(f32::MAX, |index| self.depths[index]).into()
     }
 
     /// The columns that each face has in a row of its window.
@@ -126,11 +116,70 @@ impl Faces {
 
     #[inline]
     pub fn at(&self, column: usize, row: usize) -> Option<FaceId> {
+        self.index(column, row)
+            .map(|index| self.faces[index])
+            .filter(|&face| face != NONE)
+            .map(FaceId)
+    }
+
+    /// The place of a pixel in its lists, if that is in its window.
+    #[inline]
+    fn index(&self, column: usize, row: usize) -> Option<usize> {
         let [columns, rows] = &self.window;
-        let is_within = columns.contains(&column) && rows.contains(&row);
-        let face = is_within
-            .then(|| self.faces[(row - rows.start) * columns.len() + column - columns.start]);
-        face.filter(|&face| face != NONE).map(FaceId)
+        (columns.contains(&column) && rows.contains(&row))
+            .then(|| (row - rows.start) * columns.len() + column - columns.start)
+    }
+}
+
+/// The depth of a face along one row, as a ratio of two linear functions of the column.
+pub struct RowDepths {
+    starts: Vec2,
+    slopes: Vec2,
+}
+
+impl RowDepths {
+    #[inline(always)]
+    pub fn at(&self, column: usize) -> f64 {
+        let terms = self.starts + self.slopes * f64::from(column as u32);
+        terms.x / terms.y
+    }
+}
+
+/// Visits each row of a window in which a face has pixels, with their columns. Some may be nearer than the near plane.
+#[inline]
+pub fn scan(
+    scenery: &Scenery,
+    lens: Lens,
+    face: FaceId,
+    window: &Window,
+    mut visit: impl FnMut(usize, Range<usize>, RowDepths),
+) {
+    let corners = corners(scenery, lens, face);
+    let cut_away = corners.iter().filter(|corner| corner.1 < scenery.view.near).count();
+    let [columns, rows] = [0, 1].map(|axis| {
+        let places = Vec3::from(corners.map(|(at, _)| at[axis] / at.z));
+        let span = if cut_away == 0 {
+            (places.min() + 1.0) as usize..(places.max() + 1.0) as usize
+        } else {
+            0..usize::MAX
+        };
+        span.start.max(window[axis].start)..span.end.min(window[axis].end)
+    });
+    if cut_away == 3 || columns.is_empty() || rows.is_empty() {
+        return;
+    }
+    let Some(weigher) = Mat3::from_columns(&corners.map(|corner| corner.0)).try_inverse() else {
+        return;
+    };
+    let [sum, depth] =
+        [Vec3::repeat(1.0), corners.map(|corner| corner.1).into()].map(|own| weigher.tr_mul(&own));
+    for row in rows {
+        let start = Vec3::new(0.0, row as f64, 1.0);
+        let columns = inside(&weigher, start, columns.clone());
+        if !columns.is_empty() {
+            let starts = Vec2::new(depth.dot(&start), sum.dot(&start));
+            visit(row, columns, RowDepths { starts, slopes: Vec2::new(depth.x, sum.x) });
+        }
     }
 }
 

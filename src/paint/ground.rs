@@ -2,6 +2,7 @@
 
 use super::coverage::{self, Run};
 use super::faces::{Faces, Lens};
+use super::overlay::Overlay;
 use super::scenery::Scenery;
 use super::tile::{self, HEIGHT, WIDTH};
 use crate::geom::{SegmentGrid, Vec2, Vec3, foot, group, smoothstep};
@@ -22,6 +23,7 @@ pub struct Ground<'a> {
     /// Those that show something that is drawn.
     pub areas: Vec<Area>,
     pub(super) faces: Faces,
+    pub(super) overlay: Overlay,
     /// The runs of each tile, and where each tile's start.
     pub(super) runs: Vec<Run>,
     starts: Vec<u32>,
@@ -79,14 +81,9 @@ impl<'a> Ground<'a> {
         let window = [0, 1].map(|axis| {
             (low[axis] - MARGIN) as usize..((high[axis] + MARGIN) as usize).min(size[axis] as usize)
         });
-        Self {
-            scenery,
-            lens,
-            areas,
-            faces: Faces::new(scenery, scenery.opaque_faces(), lens, window),
-            runs,
-            starts,
-        }
+        let faces = Faces::new(scenery, scenery.opaque_faces(), lens, window);
+        let overlay = Overlay::new(scenery, &faces, lens, size);
+        Self { scenery, lens, areas, faces, overlay, runs, starts }
     }
 
     pub(super) fn runs(&self, tile: usize) -> &[Run] {

@@ -56,7 +56,7 @@ pub fn glaze(scenery: &Scenery, haze: &Haze, parts: &Parts, lens: Lens, size: [u
         shells.iter().flat_map(|own| [own.solid.bounds.min, own.solid.bounds.max]).collect();
     let window = lens.window(view, &Bounds::of(&corners), 0.0, size);
     let colour = |own: &Presence| -> Rgb {
-        haze.color.map_or(scene.tints(own.face)[0].colour, |colour| colour.0)
+        haze.color.map_or(scene.colour(&scene.tints(own.face)[0], 1.0), |colour| colour.0)
     };
     let rays = Rays {
         scenery,

@@ -23,6 +23,7 @@ mod halos;
 mod haze;
 mod marks;
 mod noise;
+mod overlay;
 mod painter;
 mod paper;
 mod patches;

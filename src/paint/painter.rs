@@ -15,7 +15,7 @@ use super::texture::Strip;
 use super::{debug, edges, haze, noise};
 use crate::curves::{self, Kit, Light};
 use crate::geom::{Bounds, Vec2};
-use crate::scene::{FRAME_HEIGHT, Pose, Take};
+use crate::scene::{Culling, FRAME_HEIGHT, Pose, Take};
 use crate::style::{Buffer, DebugView, Input, Layer, Parts, Style};
 use crate::track::{Touch, Track};
 use crate::values::Patterns;
@@ -223,6 +223,7 @@ impl<'a> Painter<'a> {
             scene,
             pose,
             view,
+            culling: Culling::new(scene, pose, &view),
             other,
             light: &self.light,
             skins: survey

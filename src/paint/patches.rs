@@ -4,9 +4,9 @@ use super::coverage::Run;
 use super::faces::{self, Lens};
 use super::ground::Ground;
 use super::scenery::Scenery;
-use crate::geom::{Mat3, Vec2, Vec3};
+use crate::geom::{Mat3, Rgb, Vec2, Vec3};
 use crate::mesh::FaceId;
-use crate::scene::Tint;
+use crate::scene::{Scene, Tint, srgb};
 
 /// This many faces are remembered, which is about as many as a row of tiles shows.
 const REMEMBERED: usize = 512;
@@ -16,6 +16,7 @@ pub struct Patch {
     face: FaceId,
     weigher: Mat3,
     pub tints: [Tint; 3],
+    emissions: Option<[Tint; 3]>,
     /// The cosine of the light's angle at each corner.
     pub lights: Vec3,
     /// Its corners at rest.
@@ -30,6 +31,8 @@ pub struct Span<'a> {
     /// From one pixel to the next: the share of a texture that is passed, and the most by which the light changes.
     pub footprint: f64,
     pub slope: f64,
+    /// The share of the emission's texture that is passed.
+    emission_footprint: f64,
 }
 
 /// The faces of one frame that were last looked at.
@@ -88,7 +91,8 @@ impl Patch {
         Self {
             face,
             weigher: faces::weigher(scenery, lens, face).unwrap_or_default(),
-            tints: scenery.scene.tints(scenery.skins.known_by(face)),
+            tints: scenery.tints(scenery.skins.known_by(face)),
+            emissions: scenery.scene.emissions(scenery.skins.known_by(face)),
             lights: scenery.lights(face),
             rest: Mat3::from_columns(&rest),
         }
@@ -98,18 +102,22 @@ impl Patch {
 impl<'a> Span<'a> {
     #[inline]
     fn new(
-        patch @ Patch { weigher, tints, lights, .. }: &'a Patch,
+        patch @ Patch { weigher, tints, emissions, lights, .. }: &'a Patch,
         columns: std::ops::Range<usize>,
         row: usize,
     ) -> Self {
-        let mut span = Self { patch, columns, row, footprint: 0.0, slope: 0.0 };
+        let mut span =
+            Self { patch, columns, row, footprint: 0.0, slope: 0.0, emission_footprint: 0.0 };
         let (weights, share) = span.weigh((span.columns.start + span.columns.end) / 2);
         let step = |axis| (weigher.column(axis) - weights * weigher.column(axis).sum()) * share;
         let (across, down) = (step(0), step(1));
-        let passed = |step: Vec3| {
-            (tints[0].uv * step.x + tints[1].uv * step.y + tints[2].uv * step.z).norm_squared()
+        let footprint = |[a, b, c]: &[Tint; 3]| {
+            let passed =
+                |step: Vec3| (a.uv * step.x + b.uv * step.y + c.uv * step.z).norm_squared();
+            passed(across).max(passed(down)).sqrt()
         };
-        span.footprint = passed(across).max(passed(down)).sqrt();
+        (span.footprint, span.emission_footprint) =
+            (footprint(tints), emissions.as_ref().map_or(0.0, footprint));
         span.slope = Vec2::new(lights.dot(&across), lights.dot(&down)).norm().max(1e-6);
         span
     }
@@ -118,6 +126,21 @@ impl<'a> Span<'a> {
     #[inline]
     pub fn weights(&self, column: usize) -> Vec3 {
         self.weigh(column).0
+    }
+
+    /// The linear light that the face gives off at some weights, if it gives off any. Unless it is `textured`, a texture
+    /// counts as its mean.
+    #[inline]
+    pub fn emission(&self, scene: &Scene, weights: &Vec3, textured: bool) -> Option<Rgb> {
+        let footprint = if textured { self.emission_footprint } else { 1.0 };
+        self.patch.emissions.map(|own| scene.light(&Tint::within(own, weights), footprint))
+    }
+
+    /// The face's base colour plus its emission at some weights, in sRGB.
+    #[inline]
+    pub fn unlit_colour(&self, scene: &Scene, weights: &Vec3) -> Rgb {
+        let base = scene.light(&Tint::within(self.patch.tints, weights), self.footprint);
+        srgb::encode(base + self.emission(scene, weights, true).unwrap_or_default())
     }
 
     /// Also gives what they were scaled by.

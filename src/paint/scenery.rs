@@ -4,7 +4,7 @@ use super::skins::{Scale, Skins};
 use crate::curves::{Light, Sheet};
 use crate::geom::{Bounds, Mat3, Vec3, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{Pose, Scene, View};
+use crate::scene::{Culling, Pose, Scene, Tint, View};
 use crate::track::Point;
 
 /// Along a line, an open surface counts as seen from behind as the cosine of the viewing angle falls between these. It
@@ -15,6 +15,7 @@ pub struct Scenery<'a> {
     pub scene: &'a Scene,
     pub pose: &'a Pose,
     pub view: View,
+    pub culling: Culling,
     pub light: &'a Light,
     /// None unless the style colours surfaces.
     pub skins: Skins,
@@ -76,6 +77,16 @@ impl<'a> Scenery<'a> {
             let light = self.toward_light() * if facing < BEHIND[0] { -1.0 } else { 1.0 };
             return normals.map(|normal| normal.dot(&light)).into();
         }
+        let given = self.pose.file_normals(self.scene, face).filter(|_| !self.shows_facing);
+        if let Some((normals, (sheet, _, own))) = given.zip(self.sheet(face)) {
+            // A viewer turns the normals of a face that is seen from behind. Where winding is broken, the normals
+            // themselves say which side is the front.
+            let front = self.front(face);
+            let is_reversed = sheet.surface.flipped[own] && front.dot(&normals.iter().sum()) < 0.0;
+            let light =
+                self.toward_light() * if self.is_back(face) != is_reversed { -1.0 } else { 1.0 };
+            return normals.map(|normal| normal.dot(&light)).into();
+        }
         self.sheet(face).map_or(Vec3::repeat(1.0), |(sheet, light, face)| {
             let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
             if self.shows_facing {
@@ -135,7 +146,32 @@ impl<'a> Scenery<'a> {
     /// Those that hide what is behind them.
     pub fn opaque_faces(&self) -> impl Iterator<Item = FaceId> {
         let all = (0..self.scene.topology.faces().len() as u32).map(FaceId);
-        all.filter(|&face| self.scene.is_opaque(face)).chain(self.skins.faces())
+        all.filter(|&face| self.scene.is_opaque(face) && !self.is_culled(face))
+            .chain(self.skins.faces())
+    }
+
+    /// Whether a face is single-sided and turned away.
+    #[inline]
+    pub fn is_culled(&self, face: FaceId) -> bool {
+        self.culling.culls_at(face, &self.view, || self.corners(face))
+    }
+
+    /// The base colours at the corners of a face of the scene's, on the side of it that is seen.
+    pub fn tints(&self, face: FaceId) -> [Tint; 3] {
+        let (marks, own) = self.scene.marks(face);
+        let behind = marks.back_tints.get(own).filter(|_| self.is_back(face));
+        behind.copied().unwrap_or_else(|| self.scene.tints(face))
+    }
+
+    /// Whether a face of the scene's is seen from behind, as its file winds it.
+    fn is_back(&self, face: FaceId) -> bool {
+        self.front(face).dot(&self.view.toward_eye(&self.corners(face)[0])) < 0.0
+    }
+
+    /// A normal on the front of a face of the scene's.
+    fn front(&self, face: FaceId) -> Vec3 {
+        let [a, b, c] = self.corners(face);
+        (b - a).cross(&(c - a)) * f64::from(self.pose.handedness(self.scene.owner(face)))
     }
 
     #[inline]

@@ -4,10 +4,11 @@
 
 use super::ground::{Area, Ground};
 use super::noise;
+use super::overlay::Cover;
 use super::patches::{Patches, Span};
-use super::tile::{Plane, Tile, WIDTH};
+use super::tile::{BLANK, HEIGHT, Plane, Tile, WIDTH};
 use crate::geom::{Rgb, Vec3, smoothstep};
-use crate::scene::Tint;
+use crate::scene::{Tint, srgb};
 use crate::style::{Fill, Parts, Shading};
 
 /// How many blooms there are across a scene, for each octave, and its weight.
@@ -26,6 +27,7 @@ const OWN_SHARE: f32 = 0.6;
 pub struct Shader<'a> {
     pub(super) ground: &'a Ground<'a>,
     pub fill: &'a Fill,
+    parts: &'a Parts,
     /// Whether it fills each area.
     chosen: Vec<bool>,
     /// For each instance, one over the size of the scene in its shape's units.
@@ -37,7 +39,7 @@ impl<'a> Shader<'a> {
     pub(super) fn new(
         ground: &'a Ground,
         fill: &'a Fill,
-        parts: &Parts,
+        parts: &'a Parts,
         sizes: &'a [f64],
         seed: u64,
     ) -> Self {
@@ -45,7 +47,14 @@ impl<'a> Shader<'a> {
             parts.has_instance(area.instance)
                 && parts.has_material_of(ground.scenery.scene, area.face)
         };
-        Self { ground, fill, chosen: ground.areas.iter().map(is_chosen).collect(), sizes, seed }
+        Self {
+            ground,
+            fill,
+            parts,
+            chosen: ground.areas.iter().map(is_chosen).collect(),
+            sizes,
+            seed,
+        }
     }
 
     /// Those that it fills.
@@ -77,8 +86,9 @@ impl<'a> Shader<'a> {
                         (usize::from(run.row) - origin[1]) * WIDTH + column - origin[0],
                         span.weights(column),
                     );
+                    let cover = self.ground.overlay.at(column, span.row);
                     let (base, light) =
-                        (self.base(span, &weights), span.patch.lights.dot(&weights));
+                        (self.base(span, &weights, cover), span.patch.lights.dot(&weights));
                     let mut colour = match self.fill.shading.0 {
                         Shading::Flat => base,
                         Shading::Toon => self.toon(base, light, span.slope),
@@ -90,6 +100,9 @@ impl<'a> Shader<'a> {
                             rims[pixel],
                         ),
                     };
+                    if let Some(emission) = self.emission(span, &weights, cover) {
+                        colour = srgb::encode(srgb::decode(colour) + emission);
+                    }
                     if *self.fill.grain > 0.0 {
                         colour = thicken(
                             colour,
@@ -103,14 +116,44 @@ impl<'a> Shader<'a> {
                 }
             });
         }
+        if self.ground.overlay.reaches(origin, [WIDTH, HEIGHT]) {
+            self.paint_overlay(tile, origin, paint);
+        }
+    }
+
+    /// Adds the colour of glass and decals where they have only the paper behind them.
+    fn paint_overlay(&self, tile: usize, origin: [usize; 2], paint: &mut Tile) {
+        let (scene, mut filled) = (self.ground.scenery.scene, BLANK);
+        for run in self.ground.runs(tile) {
+            let row = &mut filled[(usize::from(run.row) - origin[1]) * WIDTH..];
+            let [first, end] = run.columns.map(|column| usize::from(column) - origin[0]);
+            row[first..end].iter_mut().for_each(|own| *own += run.coverage);
+        }
+        for (pixel, filled) in filled.into_iter().enumerate().filter(|(_, filled)| *filled < 1.0) {
+            let cover =
+                self.ground.overlay.at(origin[0] + pixel % WIDTH, origin[1] + pixel / WIDTH);
+            let is_chosen = |own: &&Cover| {
+                self.parts.has_instance(scene.owner(own.face))
+                    && self.parts.has_material_of(scene, own.face)
+            };
+            if let Some(cover) = cover.filter(is_chosen) {
+                let alpha = cover.alpha * (1.0 - filled) * *self.fill.opacity as f32;
+                let colour = self.tinted(cover.colour / cover.alpha);
+                (0..3).for_each(|channel| paint.colour[channel][pixel] += colour[channel] * alpha);
+                paint.alpha[pixel] += alpha;
+            }
+        }
+    }
+
+    /// Whether glass or a decal adds to it anywhere.
+    pub fn has_overlay(&self) -> bool {
+        !self.ground.overlay.is_empty()
     }
 
     /// The colour of an area in full light, as if it had one.
     pub fn flat_colour(&self, area: &Area) -> Rgb {
-        self.own_colour(
-            &Tint::within(self.ground.scenery.scene.tints(area.face), &Vec3::repeat(1.0 / 3.0)),
-            1.0,
-        )
+        let tint = Tint::within(self.ground.scenery.tints(area.face), &Vec3::repeat(1.0 / 3.0));
+        self.tinted(self.ground.scenery.scene.colour(&tint, 1.0))
     }
 
     /// Gives the cosine of the light's angle at each pixel that it fills, and whether the colour there is its area's.
@@ -122,7 +165,8 @@ impl<'a> Shader<'a> {
                 for (column, weights) in
                     span.columns.clone().map(|column| (column, span.weights(column)))
                 {
-                    let is_flat = (self.base(span, &weights) - flat).amax() < 0.002;
+                    let is_flat = (self.base(span, &weights, None) - flat).amax() < 0.002
+                        && self.emission(span, &weights, None).is_none();
                     visit([column, run.row.into()], span.patch.lights.dot(&weights), is_flat);
                 }
             });
@@ -130,18 +174,25 @@ impl<'a> Shader<'a> {
     }
 
     #[inline(always)]
-    fn base(&self, span: &Span, weights: &Vec3) -> Rgb {
-        self.own_colour(
-            &Tint::within(span.patch.tints, weights),
-            if self.fill.textures { span.footprint } else { 1.0 },
-        )
+    fn base(&self, span: &Span, weights: &Vec3, cover: Option<&Cover>) -> Rgb {
+        let footprint = if self.fill.textures { span.footprint } else { 1.0 };
+        let own =
+            self.ground.scenery.scene.colour(&Tint::within(span.patch.tints, weights), footprint);
+        self.tinted(cover.map_or(own, |cover| cover.over(own)))
     }
 
+    /// The linear light that a surface adds to the fill whatever its shading, if it gives off any.
     #[inline(always)]
-    fn own_colour(&self, tint: &Tint, footprint: f64) -> Rgb {
+    fn emission(&self, span: &Span, weights: &Vec3, cover: Option<&Cover>) -> Option<Rgb> {
+        let light = span.emission(self.ground.scenery.scene, weights, self.fill.textures)?;
+        Some(light * (*self.fill.tint as f32 * cover.map_or(1.0, |cover| 1.0 - cover.alpha)))
+    }
+
+    /// The fill's colour, mixed with that of a surface.
+    #[inline(always)]
+    fn tinted(&self, own: Rgb) -> Rgb {
         let share = *self.fill.tint as f32;
-        self.fill.color.0 * (1.0 - share)
-            + self.ground.scenery.scene.colour(tint, footprint) * share
+        self.fill.color.0 * (1.0 - share) + own * share
     }
 
     /// The mean of what `step` makes of how far the light is above each band.

@@ -291,7 +291,7 @@ impl<'a> Network<'a> {
 fn family(kind: Kind) -> Kind {
     match kind {
         Kind::Boundary => Kind::Contour,
-        Kind::Intersection | Kind::Material | Kind::Loose => Kind::Crease,
+        Kind::Intersection | Kind::Contact | Kind::Material | Kind::Loose => Kind::Crease,
         _ => kind,
     }
 }

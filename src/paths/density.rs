@@ -79,7 +79,7 @@ pub fn relevance(network: &Network, chain: &Chain, kind: Kind) -> f64 {
     };
     let weight = match kind {
         Kind::Contour | Kind::Boundary | Kind::Loose => 1.0,
-        Kind::Crease | Kind::Intersection | Kind::Material => 0.5,
+        Kind::Crease | Kind::Intersection | Kind::Contact | Kind::Material => 0.5,
         _ => 0.25,
     };
     weight * chain.length * (1.0 + step.min(DEEPEST_STEP) / TELLING_STEP)

@@ -32,7 +32,12 @@ pub struct Drawings<'a> {
 /// Cuts frames into the batches that [`Drawings::map`] takes.
 pub fn batches(frames: &[usize]) -> impl Iterator<Item = &[usize]> {
     let blocks = frames.chunk_by(|a, b| a / BLOCK_FRAMES == b / BLOCK_FRAMES);
-    blocks.flat_map(|block| block.chunks(BATCH_PER_THREAD * rayon::current_num_threads()))
+    blocks.flat_map(|block| block.chunks(batch_frames()))
+}
+
+/// The most frames that a batch has.
+pub fn batch_frames() -> usize {
+    BLOCK_FRAMES.min(BATCH_PER_THREAD * rayon::current_num_threads())
 }
 
 impl<'a> Drawings<'a> {

@@ -12,7 +12,7 @@ use super::mapping::Mapper;
 use super::output::Output;
 use super::progress::{Observer, Progress};
 use super::stats::{Meter, Stage};
-use super::{Context, Event, Preview, Report, Stats, preview, render};
+use super::{Context, Event, Preview, Report, Stats, memory, preview, render};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::{Destination, Ffmpeg, Format};
@@ -125,7 +125,7 @@ impl<'a> Job<'a> {
         if formats.contains(&Format::Mp4) {
             Ffmpeg::find()?.warning().iter().for_each(|text| self.tell(Event::Warning(text)));
         }
-        self.run(|context| {
+        self.run_within_memory(true, |context| {
             let Context { plan, layers, meter, progress } = context;
             let wanted = self.wanted_frames(context)?;
             if plan.output.plot.is_some() && !formats.contains(&Format::Svg) {
@@ -159,7 +159,7 @@ impl<'a> Job<'a> {
     /// # Errors
     /// If the model is bad or does not suit the shot, or there is no cache that can be written.
     pub fn prepare(&self) -> Result<Stats> {
-        self.run(|context| {
+        self.run_within_memory(false, |context| {
             let Context { plan, layers, meter, .. } = context;
             let remedy = "name a folder with --cache";
             layers
@@ -214,7 +214,7 @@ impl<'a> Job<'a> {
         (observer, cancelled): (&Observer, &AtomicBool),
         show: impl Fn(&Preview) -> Result<()> + Sync,
     ) -> Result<Stats> {
-        self.on_threads(|| {
+        on_threads(self.threads, || {
             let progress = Progress::new(observer, cancelled);
             let context = self.context(plan, Meter::start(), &progress);
             preview::run(&context, size, first, &show)?;
@@ -228,15 +228,29 @@ impl<'a> Job<'a> {
 
     fn run<T: Send>(&self, work: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
         let (meter, never) = (Meter::start(), AtomicBool::new(false));
-        self.on_threads(|| {
+        on_threads(self.threads, || {
             let plan = &meter.time(Stage::Import, || Plan::new(self.shot))?;
             work(&self.context(plan, meter, &Progress::new(&*self.observer, &never)))
         })
     }
 
-    fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-        pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?.install(work)
+    /// Runs work that `paints` frames, or does not, on as many of the job's threads as there is memory for.
+    fn run_within_memory<T: Send>(
+        &self,
+        paints: bool,
+        work: impl FnOnce(&Context) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.run(|context| {
+            let wanted = rayon::current_num_threads();
+            let threads = memory::affordable_threads(context.plan, wanted, paints)?;
+            if threads == wanted {
+                return work(context);
+            }
+            context.progress.note(&format!(
+                "{threads} of {wanted} threads are used, to keep within limits.memory"
+            ));
+            on_threads(threads, || work(context))
+        })
     }
 
     fn context<'c>(&'c self, plan: &'c Plan, meter: Meter, progress: &'c Progress) -> Context<'c> {
@@ -266,4 +280,10 @@ impl<'a> Job<'a> {
         }
         Ok(first..=last.min(frames - 1))
     }
+}
+
+/// Runs work on this many threads; 0 means one for each core.
+fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?.install(work)
 }

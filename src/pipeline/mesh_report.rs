@@ -93,6 +93,7 @@ impl fmt::Display for MeshReport {
             counted(self.copies, "copies").filter(|_| self.copies > 1),
             (!self.materials.is_empty()).then(|| format!("materials {:?}", self.materials)),
             said(self.role == Role::Glass, "glass"),
+            said(self.role == Role::Decal, "decal"),
             said(self.role == Role::Holdout, "held out"),
             said(self.absent, "hidden in the first frame"),
         ];

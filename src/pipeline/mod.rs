@@ -15,6 +15,7 @@ mod inspect;
 mod job;
 mod layers;
 mod mapping;
+mod memory;
 mod mesh_report;
 mod output;
 mod pool;

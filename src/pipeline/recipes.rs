@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use crate::cache::{Layer, Recipe};
 use crate::curves::Contour;
-use crate::import;
 use crate::prepare::{BLOCK_FRAMES, Extractor};
 use crate::shot::Plan;
 
@@ -21,7 +20,7 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
     };
     match layer {
         Layer::Meshes => Recipe::default()
-            .with("the import settings", import::Options { coloured: false, ..plan.import.clone() })
+            .with("the import settings", plan.import.shaping())
             .with("the subdivision", plan.subdivision)
             .with("the model", plan.digests[0]),
         Layer::Intervals => motion().with("the extractor", plan.extractor),
@@ -37,7 +36,7 @@ pub fn recipe(plan: &Plan, layer: Layer) -> Recipe {
             .with("the coherence settings", (&plan.track, plan.cycle)),
         Layer::Notes => recipe(plan, Layer::Tracks)
             .with("the size", plan.size)
-            .with("the style", (&plan.style, plan.digests[1], plan.output)),
+            .with("the style", (&plan.style, plan.digests[1], plan.import.shaded, plan.output)),
     }
 }
 

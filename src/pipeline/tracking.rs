@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Context;
 use super::drafting::Drafter;
 use super::drawings::{Drawings, batches};
 use super::stats::Stage;
+use super::{Context, memory};
 use crate::error::Result;
 use crate::prepare::BLOCK_FRAMES;
 use crate::track::{Frame, Linked, Track, Tracked, Tracker};
@@ -89,7 +89,10 @@ impl Stream<'_> {
         for first in (0..needed).step_by(BLOCK_FRAMES) {
             let numbers = first..needed.min(first + BLOCK_FRAMES);
             let frames: Vec<_> = numbers.map(|number| number % plan.take.frames).collect();
-            for batch in batches(&frames) {
+            // The first batch is short, so that a job which cannot be held is refused early.
+            let opening =
+                if first == 0 { rayon::current_num_threads().min(frames.len()) } else { 0 };
+            for batch in batches(&frames[..opening]).chain(batches(&frames[opening..])) {
                 progress.check()?;
                 let draft = || {
                     link(
@@ -101,6 +104,8 @@ impl Stream<'_> {
                 let tracked: Result<()>;
                 (tracked, linked) = rayon::join(|| track(linked), draft);
                 tracked?;
+                let segments = last.as_ref().map_or(0, |frame| frame.paths.segments.len());
+                memory::check_tracking(plan, needed, segments)?;
             }
         }
         track(linked)?;

@@ -35,7 +35,9 @@ impl Prototype {
 impl Scene {
     /// Takes over the shapes and textures of a model, and places nothing yet.
     pub fn adopt(&mut self, mut model: Scene) -> Prototype {
-        let tints = model.shapes.iter_mut().flat_map(|shape| shape.marks.tints.as_flattened_mut());
+        let marks = model.shapes.iter_mut().map(|shape| &mut shape.marks);
+        let lists = marks.flat_map(|own| [&mut own.tints, &mut own.back_tints, &mut own.emissions]);
+        let tints = lists.flat_map(|list| list.as_flattened_mut());
         for texture in tints.filter_map(|tint| tint.texture.as_mut()) {
             *texture += self.textures.len() as u32;
         }

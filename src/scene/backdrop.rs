@@ -1,9 +1,11 @@
-//! Tells a scene's subject from a ground plane or a sky dome, which a camera need not hold.
+//! Tells a scene's subject from a ground plane, a sky dome or a room, which a camera need not hold.
 
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
 
 use super::{Pose, Role, Scene};
 use crate::geom::{Bounds, Vec3, group};
+use crate::mesh::Side;
 
 /// A backdrop is at least this many times as large as its subject.
 const GROUND_SIZE: f64 = 3.0;
@@ -11,6 +13,9 @@ const DOME_SIZE: f64 = 8.0;
 
 /// Ground is at most this high, as a share of its width and of its depth.
 const FLAT: f64 = 0.1;
+
+/// A room has at least this share of its area in single-sided faces that face its middle.
+const INWARD_SHARE: f64 = 0.8;
 
 /// Only this many of the largest connected parts can be backdrops.
 const MOST_PARTS: usize = 256;
@@ -37,6 +42,8 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
         .collect();
     parts.sort_by(|a, b| b.0.diagonal().total_cmp(&a.0.diagonal()));
 
+    let rooms = rooms(scene, pose, &sets, &parts[..parts.len().min(MOST_PARTS)]);
+
     // The most of the largest parts that are all backdrops to the rest.
     let Some(&(mut subject, _)) = parts.last() else { return chosen };
     for first in (1..parts.len()).rev() {
@@ -44,7 +51,9 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
             Bounds::of([&subject.min, &subject.max, &parts[first].0.min, &parts[first].0.max]);
         let large = parts[first - 1].0.diagonal() > GROUND_SIZE * subject.diagonal();
         let is_backdrop = |(bounds, part): &(Bounds, &[usize])| {
-            is_ground(bounds, &subject) || is_dome(bounds, &points(part), &subject)
+            is_ground(bounds, &subject)
+                || rooms.contains(&sets[part[0]]) && bounds.holds(&subject.centre())
+                || is_dome(bounds, &points(part), &subject)
         };
         if first <= MOST_PARTS && large && parts[..first].iter().all(is_backdrop) {
             parts[..first].iter().flat_map(|part| part.1).for_each(|&at| chosen[at] = false);
@@ -52,6 +61,26 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
         }
     }
     chosen
+}
+
+/// Those of some parts that are seen only from within, by their numbers in `sets`, which has one for each vertex.
+fn rooms(scene: &Scene, pose: &Pose, sets: &[u32], parts: &[(Bounds, &[usize])]) -> Vec<u32> {
+    let start = |(bounds, part): &(Bounds, &[usize])| (sets[part[0]], (bounds.centre(), 0.0));
+    let mut balances: FxHashMap<_, _> = parts.iter().map(start).collect();
+    for (index, instance) in scene.instances.iter().enumerate() {
+        let handedness = f64::from(pose.handedness(index));
+        for (face, &side) in scene.shapes[instance.shape].sides.faces.iter().enumerate() {
+            let corners = scene.topology.corners(instance.face(face));
+            let Some((centre, balance)) = balances.get_mut(&sets[corners[0].index()]) else {
+                continue;
+            };
+            let [a, b, c] = corners.map(|corner| pose.positions[corner.index()]);
+            let front = (b - a).cross(&(c - a)) * handedness;
+            let is_inward = side == Side::Front && front.dot(&(*centre - a)) > 0.0;
+            *balance += front.norm() * (f64::from(is_inward) - INWARD_SHARE);
+        }
+    }
+    balances.into_iter().filter(|(_, (_, balance))| *balance > 0.0).map(|own| own.0).collect()
 }
 
 /// Whether a part is flat and level, and the subject stands up from it.
@@ -83,6 +112,20 @@ mod tests {
         take.pose(0, &mut pose);
         let chosen = foreground(&take.scene, &pose);
         take.scene.instances.iter().map(|instance| chosen[instance.vertices.start]).collect()
+    }
+
+    #[test]
+    fn a_room_that_faces_inward_is_a_backdrop_and_a_box_that_faces_outward_is_not() {
+        let is_held = |scale: f64| {
+            let (mut take, mut pose) =
+                (staging::still([cube().map(|p| p * scale), cube()]), Pose::default());
+            take.set_single_sided(0, |_| true);
+            take.pose(0, &mut pose);
+            (take.scene.shapes[0].sides.faces[0] == Side::Front, foreground(&take.scene, &pose)[0])
+        };
+        let mut found = [5.0, -5.0].map(is_held);
+        found.sort();
+        assert_eq!(found, [(false, true), (true, false)]);
     }
 
     #[test]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Mount, Node, Pose, Role, Scene, Shape, Tint};
+use super::{Mount, Node, Pose, Role, Scene, Shape, Tint, srgb};
 use crate::field::{Field, Skin, Solid};
 use crate::geom::{Rgb, Vec3};
 use crate::mesh::{FaceId, Topology, VertexId};
@@ -39,7 +39,8 @@ impl Scene {
         let wires =
             (1..points.len() as u32).map(|end| [VertexId(end - 1), VertexId(end)]).collect();
         let mut shape = Shape::new(name.into(), Topology::of_wires(points.len(), wires), points);
-        shape.marks.tints = vec![[Tint { colour, ..Tint::WHITE }; 3]; shape.topology.faces().len()];
+        let tint = Tint { colour: srgb::decode(colour), ..Tint::WHITE };
+        shape.marks.tints = vec![[tint; 3]; shape.topology.faces().len()];
         shape.field = Some(field);
         let (node, number) = (self.nodes.len(), self.shapes.len());
         // A field is given in the world, whichever way up the model is.

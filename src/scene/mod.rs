@@ -7,15 +7,20 @@ mod camera_path;
 mod clip;
 mod colours;
 mod continuity;
+mod culling;
 mod fields;
 mod framing;
 mod keys;
 mod loops;
+mod normals;
 mod playback;
 mod pose;
+mod removal;
 mod rigidity;
 mod shape;
+mod shells;
 mod skeleton;
+pub mod srgb;
 #[cfg(test)]
 pub mod staging;
 mod subdivision;
@@ -27,13 +32,15 @@ pub use camera::{Camera, Lead, LensOverride, Rig};
 pub use camera_path::{CameraKey, CameraPath, Ease, Viewpoint};
 pub use clip::{Channel, Clip, Property, Span};
 pub use colours::{Texture, Tint, Wrap};
+pub use culling::Culling;
 pub use fields::Presence;
 pub use framing::{Framing, NamedView};
 pub use keys::{Interpolation, KeyTime, Keys};
+pub use normals::Normals;
 pub use playback::{After, Ending, Playback};
 pub use pose::{Anchor, Pose};
 pub use rigidity::Bodies;
-pub use shape::{CreasesBy, Creasing, Influence, Marks, Shape};
+pub use shape::{CreasesBy, Creasing, CutOut, Influence, Marks, Shape};
 pub use skeleton::Skeleton;
 pub use subdivision::Subdivision;
 pub use take::{Cut, Take};
@@ -44,7 +51,7 @@ use std::ops::Range;
 use nalgebra::{Rotation3, UnitQuaternion};
 use serde::Serialize;
 
-use crate::geom::{Mat3, Mat4, Rgb, Vec3, linear_part};
+use crate::geom::{Mat3, Mat4, Vec3, linear_part};
 use crate::mesh::{EdgeId, FaceId, Topology};
 
 /// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
@@ -68,8 +75,8 @@ pub struct Scene {
     pub world_from_file: Mat4,
     /// Whether the model faces −Z, and not +Z as glTF has it.
     pub faces_back: bool,
-    /// Whether each face is glass, as far as the last that is.
-    glass: Vec<bool>,
+    /// Whether each face is glass or a decal, as far as the last that is.
+    clear: Vec<bool>,
 }
 
 #[derive(Debug, Clone)]
@@ -110,10 +117,23 @@ pub enum Role {
     /// It is drawn, and hides what is behind it.
     #[default]
     Solid,
-    /// It is drawn, and hides nothing.
+    /// It is drawn, tints fills, and hides nothing.
     Glass,
+    /// It tints fills, has no lines, and hides nothing.
+    Decal,
     /// It hides what is behind it, and is not drawn.
     Holdout,
+}
+
+impl Role {
+    /// Whether what is behind it shows.
+    pub fn is_clear(self) -> bool {
+        matches!(self, Self::Glass | Self::Decal)
+    }
+
+    pub fn has_lines(self) -> bool {
+        matches!(self, Self::Solid | Self::Glass)
+    }
 }
 
 /// Where and how a shape is shown.
@@ -154,7 +174,7 @@ impl Scene {
             topology: Topology::new(0, Vec::new()),
             world_from_file: Mat4::identity(),
             faces_back: false,
-            glass: Vec::new(),
+            clear: Vec::new(),
         }
     }
 
@@ -163,11 +183,20 @@ impl Scene {
         let before = counts(&self.topology);
         self.topology.append(&self.shapes[shape].topology);
         let [vertices, edges, faces] = [0, 1, 2].map(|k| before[k]..counts(&self.topology)[k]);
-        if role == Role::Glass {
-            self.glass.resize(faces.start, false);
-            self.glass.resize(faces.end, true);
+        if role.is_clear() {
+            self.clear.resize(faces.start, false);
+            self.clear.resize(faces.end, true);
         }
         self.instances.push(Instance { node, shape, skin, offset, role, vertices, edges, faces });
+    }
+
+    /// Numbers the vertices, edges and faces of all instances anew, once their shapes have changed.
+    fn remount(&mut self) {
+        (self.topology, self.clear) = (Topology::new(0, Vec::new()), Vec::new());
+        for Instance { node, shape, skin, offset, role, .. } in std::mem::take(&mut self.instances)
+        {
+            self.add_instance(Mount { node, shape, skin, offset, role });
+        }
     }
 
     /// A node, and then each node above it.
@@ -178,7 +207,7 @@ impl Scene {
     /// Whether a face hides what is behind it.
     #[inline]
     pub fn is_opaque(&self, face: FaceId) -> bool {
-        self.glass.get(face.index()) != Some(&true)
+        self.clear.get(face.index()) != Some(&true)
     }
 
     /// What places an instance's vertices in the world, by [`Influence::slot`]. One that is not
@@ -212,19 +241,10 @@ impl Scene {
         self.shapes[instance.shape].material(FaceId(face.0 - instance.faces.start as u32))
     }
 
-    /// The colours at a face's corners; white unless they were read.
-    pub fn tints(&self, face: FaceId) -> [Tint; 3] {
+    /// The marks of a face's shape, and the face's number in that shape.
+    pub fn marks(&self, face: FaceId) -> (&Marks, usize) {
         let instance = &self.instances[self.owner(face)];
-        let own = self.shapes[instance.shape].marks.tints.get(face.index() - instance.faces.start);
-        own.copied().unwrap_or([Tint::WHITE; 3])
-    }
-
-    /// That of a tint, with its texture taken over a `footprint` that is a share of that.
-    #[inline]
-    pub fn colour(&self, tint: &Tint, footprint: f64) -> Rgb {
-        let texel =
-            tint.texture.map(|texture| self.textures[texture as usize].sample(tint.uv, footprint));
-        texel.map_or(tint.colour, |texel| texel.component_mul(&tint.colour))
+        (&self.shapes[instance.shape].marks, face.index() - instance.faces.start)
     }
 
     /// Whether anything but its node can move an instance's vertices.

@@ -3,13 +3,16 @@
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
 use super::{Influence, Instance, LARGEST, Presence, Scene, Shape, Skeleton};
-use crate::geom::{Bounds, Mat4, Vec3, weights_in};
+use crate::geom::{Bounds, Mat4, Vec3, linear_part, weights_in};
 use crate::mesh::{FaceId, Figure, Stencils, Topology};
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
 /// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
 const LIFT_OF_SIZE: f64 = 4e-6;
 const LIFT_OF_MAGNITUDE: f64 = 2e-7;
+
+/// Two pieces count as equally large if one has at least this share of the other's area.
+const SAME_AREA: f64 = 0.99;
 
 /// A point that stays on the surface as it moves.
 #[derive(Debug, Clone, Copy)]
@@ -74,6 +77,32 @@ impl Pose {
     pub fn world_from_mesh(&self, instance: usize) -> &Mat4 {
         let matrices = &self.drivers[instance].matrices;
         matrices.get(1).unwrap_or(&matrices[0])
+    }
+
+    /// The matrices, by [`Influence::slot`], and the morph weights that place an instance.
+    pub(super) fn drivers(&self, instance: usize) -> (&[Mat4], &[f64]) {
+        (&self.drivers[instance].matrices, &self.drivers[instance].morph_weights)
+    }
+
+    /// Which of two faces shows where they coincide. That of the smaller piece does, as a poster does on a wall, and
+    /// otherwise the later.
+    pub fn uppermost(&self, scene: &Scene, a: FaceId, b: FaceId) -> FaceId {
+        let area = |face: FaceId| {
+            let index = scene.owner(face);
+            let (instance, axes) =
+                (&scene.instances[index], linear_part(self.world_from_mesh(index)));
+            let (shape, own) = (&scene.shapes[instance.shape], face.index() - instance.faces.start);
+            let [p, q, r] =
+                shape.topology.faces()[own].map(|corner| shape.positions[corner.index()]);
+            let growth =
+                (axes * (q - p)).cross(&(axes * (r - p))).norm() / (q - p).cross(&(r - p)).norm();
+            shape.piece_area(own) * growth
+        };
+        match area(a) / area(b) {
+            ..SAME_AREA => a,
+            ratio if ratio.recip() < SAME_AREA => b,
+            _ => a.max(b),
+        }
     }
 
     /// An instance's true surface, if it has one.

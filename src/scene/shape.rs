@@ -1,11 +1,13 @@
 //! A welded mesh at rest, what deforms it, and which of its edges are special.
 
+use std::sync::OnceLock;
+
 use serde::Deserialize;
 
-use super::Tint;
+use super::{Normals, Tint};
 use crate::field::Field;
 use crate::geom::Vec3;
-use crate::mesh::{self, Defects, EdgeId, FaceId, Form, Stencils, Topology};
+use crate::mesh::{self, Defects, EdgeId, FaceId, Form, Pieces, Sides, Stencils, Topology};
 
 /// A skin is a low-polygon character if more than this share of its edges pass the crease angle.
 const FACETED: f64 = 0.125;
@@ -30,10 +32,22 @@ pub struct Shape {
     /// The true surface, if contours are to be found on that.
     pub form: Option<Form>,
     pub marks: Marks,
+    pub sides: Sides,
+    pub cut_outs: Vec<CutOut>,
     /// The defects that the file's mesh had, and this has not.
     pub mended: Defects,
     /// The surface that it stands in for, if it is a stand-in.
     pub field: Option<Field>,
+    /// For each face, twice the area of its piece, once that has been needed.
+    pub(super) piece_areas: OnceLock<Vec<f32>>,
+}
+
+/// A part of a shape that was trimmed to the alpha of a texture.
+#[derive(Debug, Clone)]
+pub struct CutOut {
+    pub material: String,
+    /// The mean side of a texel of that alpha, in the shape's units.
+    pub texel_length: f64,
 }
 
 /// The mesh that is deformed before it is subdivided.
@@ -50,6 +64,13 @@ pub struct Marks {
     pub materials: Vec<u32>,
     /// The colours at each face's corners, if they were read.
     pub tints: Vec<[Tint; 3]>,
+    /// The same for each face as it is seen from behind, if any face is `paired`.
+    pub back_tints: Vec<[Tint; 3]>,
+    /// The light that each face's corners give off, if any do.
+    pub emissions: Vec<[Tint; 3]>,
+    pub normals: Normals,
+    /// Whether the file has another face back to back with each face. Empty if it has none.
+    pub paired: Vec<bool>,
     /// Where the file's normals differ from one face to the next, if it has any and they were read.
     pub split: Option<Vec<EdgeId>>,
     /// The edges that cut the file's quads in two.
@@ -86,7 +107,8 @@ pub enum CreasesBy {
 
 impl Shape {
     pub fn new(name: String, topology: Topology, positions: Vec<Vec3>) -> Self {
-        let (materials, morphs, influences, marks, mended) = Default::default();
+        let (materials, morphs, influences, marks, sides, cut_outs, mended, piece_areas) =
+            Default::default();
         Self {
             name,
             materials,
@@ -97,6 +119,9 @@ impl Shape {
             cage: None,
             form: None,
             marks,
+            sides,
+            cut_outs,
+            piece_areas,
             mended,
             field: None,
         }
@@ -111,6 +136,15 @@ impl Shape {
     pub fn material(&self, face: FaceId) -> Option<&str> {
         let index = self.marks.materials.get(face.index()).map_or(0, |&index| index as usize);
         self.materials.get(index).map(String::as_str)
+    }
+
+    /// Twice the area of the connected piece that a face is in.
+    pub fn piece_area(&self, face: usize) -> f64 {
+        let measure = || {
+            let Pieces { of_face, areas, .. } = Pieces::new(&self.topology, &self.positions);
+            of_face.iter().map(|&piece| areas[piece as usize] as f32).collect()
+        };
+        self.piece_areas.get_or_init(measure)[face].into()
     }
 
     /// Whether an edge has faces of more than one material.

@@ -25,6 +25,13 @@ impl Take {
         self.scene.add_instance(Mount { node, shape, role, ..Mount::default() });
     }
 
+    /// Makes some faces of a mesh single-sided, by their numbers in it.
+    pub fn set_single_sided(&mut self, mesh: usize, is_single: impl Fn(usize) -> bool) {
+        let shape = &mut self.scene.shapes[mesh];
+        let faces: Vec<_> = (0..shape.topology.faces().len()).map(is_single).collect();
+        shape.sides = crate::mesh::Sides::new(&shape.topology, &shape.positions, &faces);
+    }
+
     /// Adds linear keys, a second apart, to the take's clip.
     pub fn animate(&mut self, node: usize, property: Property, keys: &[&[f64]]) {
         if self.playbacks.is_empty() {

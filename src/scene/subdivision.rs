@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::shape::{Cage, Marks};
-use super::{Creasing, Instance, Mount, Scene, Shape, Tint};
+use super::{Creasing, Scene, Shape, Tint};
 use crate::geom::weights_in;
-use crate::mesh::{Form, Polygons, Stencils, Topology};
+use crate::mesh::{FaceId, Form, Polygons, Sides, Stencils, VertexId};
 
 /// Left to choose, we take as many levels as these allow.
 const MOST_LEVELS: u32 = 4;
@@ -46,11 +46,7 @@ impl Scene {
         self.shapes.par_iter_mut().zip(polygons).for_each(|(shape, polygons)| {
             polygons.into_iter().for_each(|polygons| shape.refine(polygons, levels, to_limit));
         });
-        (self.topology, self.glass) = (Topology::new(0, Vec::new()), Vec::new());
-        for Instance { node, shape, skin, offset, role, .. } in std::mem::take(&mut self.instances)
-        {
-            self.add_instance(Mount { node, shape, skin, offset, role });
-        }
+        self.remount();
         Ok(())
     }
 }
@@ -73,24 +69,33 @@ impl Shape {
         let materials =
             refined.sources.iter().filter_map(|face| self.marks.materials.get(face.index()));
         // Each new corner takes the colour of the old face where it is nearest to that.
-        let tints =
-            refined.sources.iter().zip(refined.topology.faces()).filter_map(|(&old, new)| {
-                let tints = *self.marks.tints.get(old.index())?;
-                let triangle =
-                    self.topology.corners(old).map(|corner| self.positions[corner.index()]);
-                Some(
-                    new.map(|at| {
+        let refine = |tints: &[[Tint; 3]]| -> Vec<_> {
+            let face =
+                |(&old, new): (&FaceId, &[VertexId; 3])| {
+                    let tints = *tints.get(old.index())?;
+                    let triangle =
+                        self.topology.corners(old).map(|corner| self.positions[corner.index()]);
+                    Some(new.map(|at| {
                         Tint::within(tints, &weights_in(triangle, &positions[at.index()]))
-                    }),
-                )
-            });
+                    }))
+                };
+            refined.sources.iter().zip(refined.topology.faces()).filter_map(face).collect()
+        };
+        let is_single: Vec<_> =
+            refined.sources.iter().map(|old| self.sides.is_single(old.index())).collect();
+        self.sides = Sides::new(&refined.topology, &positions, &is_single);
+        let paired = refined.sources.iter().filter_map(|face| self.marks.paired.get(face.index()));
         self.marks = Marks {
             materials: materials.copied().collect(),
-            tints: tints.collect(),
+            tints: refine(&self.marks.tints),
+            back_tints: refine(&self.marks.back_tints),
+            emissions: refine(&self.marks.emissions),
+            paired: paired.copied().collect(),
             creases: Some(refined.creases),
             ..Marks::default()
         };
         self.topology = refined.topology;
+        self.piece_areas.take();
         let cage = Cage {
             positions: std::mem::replace(&mut self.positions, positions),
             levels: refined.levels,

@@ -276,7 +276,7 @@ impl Loader<'_> {
         options: &import::Options,
         whole: &mut Imported,
     ) -> Result<usize> {
-        let shaping = format!("{:?}", import::Options { coloured: false, ..options.clone() });
+        let shaping = format!("{:?}", options.shaping());
         let identity =
             (path.canonicalize().unwrap_or(path.into()), shaping, self.importer.enter_actor(name));
         if let Some(index) = self.models.iter().position(|known| known.identity == identity) {
@@ -290,13 +290,15 @@ impl Loader<'_> {
                 remedy,
             ));
         }
-        let Imported { scene, digests, warnings, details } = self.read_model(path, options)?;
+        let Imported { scene, digests, warnings, notes, details } =
+            self.read_model(path, options)?;
         if scene.cameras.is_empty() {
             details.check_is_not_a_motion(&scene, path)?;
         }
         whole.digests[0] = mixed(whole.digests[0], (digests[0], &identity.1, identity.2));
         whole.digests[1] = mixed(whole.digests[1], digests[1]);
         whole.warnings.extend(warnings);
+        whole.notes.extend(notes);
         self.models.push(Known { identity, prototype: whole.scene.adopt(scene), details });
         Ok(self.models.len() - 1)
     }

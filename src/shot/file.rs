@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use toml::Table;
 
 use crate::error::{Error, Result};
-use crate::text::{nearest, to_utf8};
+use crate::text::{look_alike, nearest, to_utf8};
 
 pub const SETTINGS_HELP: &str = "correct it; docs/settings.md lists every key with its values";
 
@@ -62,8 +62,10 @@ pub fn parse<T: DeserializeOwned>(
     let locate = |cause: toml::de::Error| {
         let before = cause.span().and_then(|span| mended.get(..span.start)).unwrap_or_default();
         let line = before.matches('\n').count();
-        let source = text.lines().nth(line).unwrap_or_default().trim();
-        let problem = format!("{}\n  in: {source}", describe(&cause));
+        let source = text.lines().nth(line).unwrap_or_default();
+        let oddity =
+            look_alike(source).map(|remark| format!("\n  note: {remark}")).unwrap_or_default();
+        let problem = format!("{}\n  in: {}{oddity}", describe(&cause), source.trim());
         Error::new(format!("{}:{}", path.display(), line + 1), problem, help)
     };
     let (table, typed) =

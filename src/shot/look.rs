@@ -26,8 +26,8 @@ pub const LISTS: [&str; 4] = ["fill", "haze", "edges", "layer"];
 const DEFAULTS: [&str; 6] = ["lines", "curvature", "light", "hatch", "paths", "coherence"];
 
 /// What a style draws if it has a layer for all kinds, and says no more.
-const USUAL_KINDS: [Kind; 5] =
-    [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection, Kind::Loose];
+const USUAL_KINDS: [Kind; 6] =
+    [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection, Kind::Contact, Kind::Loose];
 
 #[derive(Debug, Default, Clone)]
 pub struct Look {

@@ -4,6 +4,7 @@ mod brush_image;
 mod cameras;
 mod cast;
 mod clips;
+mod cutouts;
 mod document;
 mod fields;
 mod file;

@@ -1,20 +1,24 @@
 //! A shot with its model read and every default filled in.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::cast::Cast;
 use super::fields::Site;
-use super::settings::{self, Settings};
+use super::settings::{self, Settings, ShadingNormals};
 use super::timing::Timing;
 use super::values::{Choice, Count};
-use super::{Remarks, Shot, lines};
+use super::{Remarks, Shot, cutouts, lines};
 use crate::curves::{Contour, Kind};
 use crate::error::Result;
-use crate::import::{self, Guard, Imported, Limits, Selection};
+use crate::import::{self, Guard, Imported, Limits, Selection, Sides, Transparency};
 use crate::prepare::Extractor;
 use crate::scene::{Subdivision, Take};
 use crate::style::{DebugView, Style};
-use crate::{curves, export, paths, track, visibility};
+use crate::{curves, export, machine, paths, track, visibility};
+
+/// Cracks are sewn up to this share of their mesh's size, which is under half a pixel when the mesh fills the frame.
+const USUAL_SEW: f64 = 2e-4;
 
 pub struct Plan {
     pub take: Take,
@@ -40,6 +44,8 @@ pub struct Plan {
     pub track: track::Options,
     pub style: Style,
     pub output: export::Options,
+    /// How much memory a job may plan to use.
+    pub memory_megabytes: u64,
     pub remarks: Remarks,
 }
 
@@ -69,14 +75,29 @@ impl Plan {
     }
 
     pub fn new(shot: &Shot) -> Result<Self> {
-        Self::resolve(shot).map_err(|error| error.located(|key| shot.places.find(key)))
+        let resolve = |halvings| {
+            Self::resolve(shot, halvings)
+                .map_err(|error| error.located(|key| shot.places.find(key)))
+        };
+        // Only the finished camera tells how large cut-outs are in the frame, so a model with finer ones than can be
+        // seen is read a second time.
+        let first = resolve(BTreeMap::new())?;
+        let halvings = if first.paths.smoothing > 0.0 {
+            cutouts::halvings(&first.take)
+        } else {
+            BTreeMap::new()
+        };
+        if halvings.is_empty() {
+            return Ok(first);
+        }
+        drop(first);
+        resolve(halvings)
     }
 
-    fn resolve(shot: &Shot) -> Result<Self> {
+    fn resolve(shot: &Shot, alpha_halvings: BTreeMap<String, u32>) -> Result<Self> {
         let settings @ Settings { lines, paths, coherence, size, .. } = &shot.settings();
         let mut style = shot.look.style();
-        let (import, guard) =
-            (settings.import(style.is_tinted() || settings.output.buffers), settings.guard());
+        let (import, guard) = (settings.import(&style, alpha_halvings), settings.guard());
         let (size, path) = (size.unwrap_or([1920, 1080]), shot.model.path());
         guard
             .limits
@@ -95,7 +116,8 @@ impl Plan {
         let volume = Some(path).filter(|path| import::is_volume(path));
         let mut site = Site { imported: &mut imported, shot: path, duration: timing.duration };
         settings.add_fields((&shot.folder, volume), guard, &mut site)?;
-        let Imported { scene, digests, mut warnings, .. } = imported;
+        let Imported { scene, digests, mut warnings, notes, .. } = imported;
+        notes.into_iter().for_each(|note| remarks.note(note));
         let (mut curves, mut selection) = (settings.curves(), settings.selection());
         let has_patches = scene.shapes.iter().any(|shape| shape.form.is_some());
         if curves.contour == Contour::Mesh && has_patches {
@@ -160,20 +182,38 @@ impl Plan {
             },
             style,
             output: export::Options { transparent, deep, passes, plot, first: first.0 },
+            memory_megabytes: guard.limits.memory,
             remarks,
         })
     }
 }
 
 impl Settings {
-    fn import(&self, coloured: bool) -> import::Options {
-        let settings::Select { include, exclude, holdout } = &self.select;
+    fn import(&self, style: &Style, alpha_halvings: BTreeMap<String, u32>) -> import::Options {
+        let settings::Select { include, exclude, holdout, shells } = &self.select;
+        let usual_sides = if self.lines.transparency.0 == Transparency::Opaque {
+            Sides::Both
+        } else {
+            Sides::Material
+        };
+        // An isophote is found on the smooth surface, and the shading that it outlines must agree with it.
+        let usual_normals = if self.curves().wants(Kind::Isophote) {
+            ShadingNormals::Smooth
+        } else {
+            ShadingNormals::File
+        };
+        let normals = self.light.normals.map_or(usual_normals, |normals| normals.0);
         import::Options {
             scene: self.scene.as_ref().map(Choice::to_string),
             up: self.up.map(|axis| axis.0),
             transparency: self.lines.transparency.0,
             creases_by: self.lines.creases.0,
-            coloured,
+            sides: self.lines.sides.map_or(usual_sides, |sides| sides.0),
+            shells: shells.0,
+            sew: self.lines.sew.unwrap_or(USUAL_SEW),
+            alpha_halvings,
+            coloured: style.is_tinted() || self.output.buffers,
+            shaded: style.has_shaded_fills() && normals == ShadingNormals::File,
             is_motion: false,
             selection: Selection {
                 include: include.to_vec(),
@@ -193,6 +233,7 @@ impl Settings {
             megabytes: or(given.megabytes, usual.megabytes),
             image: or(given.image, usual.image),
             frames: or(given.frames, usual.frames),
+            memory: given.memory.map_or_else(machine::memory_megabytes, |count| count.0),
         };
         Guard { limits, allow_outside: self.allow_outside }
     }

@@ -11,7 +11,7 @@ use super::values::{self, Choice, ClipChoice, Count, Start};
 use crate::curves::{Contour, Kind, Mounting};
 use crate::export::Page;
 use crate::geom::{Vec2, Vec3};
-use crate::import::{Axis, Transparency};
+use crate::import::{Axis, Shells, Sides, Transparency};
 use crate::paths::Chaining;
 use crate::prepare::Extractor;
 use crate::scene::{After, CreasesBy, Ease, NamedView};
@@ -140,6 +140,9 @@ pub struct Lines {
     #[serde(deserialize_with = "values::angle")]
     pub crease_angle: Option<f64>,
     pub transparency: Name<Transparency>,
+    pub sides: Option<Name<Sides>>,
+    #[serde(deserialize_with = "values::sew")]
+    pub sew: Option<f64>,
     pub extractor: Name<Extractor>,
     pub creases: Name<CreasesBy>,
     pub contour: Name<Contour>,
@@ -173,6 +176,15 @@ pub struct Light {
     pub fixed_to: Name<Mounting>,
     #[serde(deserialize_with = "values::cosine")]
     pub isophote: Option<f64>,
+    pub normals: Option<Name<ShadingNormals>>,
+}
+
+/// The normals that fills are shaded by.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ShadingNormals {
+    File,
+    Smooth,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -234,11 +246,16 @@ pub struct Coherence {
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "a table of include, exclude and holdout")]
+#[serde(
+    default,
+    deny_unknown_fields,
+    expecting = "a table of include, exclude, holdout and shells"
+)]
 pub struct Select {
     pub include: Patterns,
     pub exclude: Patterns,
     pub holdout: Patterns,
+    pub shells: Name<Shells>,
 }
 
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -250,4 +267,5 @@ pub struct Limits {
     pub megabytes: Option<Count>,
     pub image: Option<Count>,
     pub frames: Option<Count>,
+    pub memory: Option<Count>,
 }

@@ -35,6 +35,7 @@ ranges! {
     shortest: 0.0..=200.0,
     smoothing: 0.0..=4.0,
     share: 0.0..=1.0,
+    sew: 0.0..=0.01,
     radius: 1.0..=30.0,
     healing: 0.0..=10.0,
     scale: 0.0..=0.1,

@@ -155,11 +155,15 @@ impl Style {
     /// Whether it needs normals.
     pub fn is_lit(&self) -> bool {
         self.reads(Buffer::Normal)
-            || self.fills.iter().any(|fill| fill.shading.0 != Shading::Flat)
+            || self.has_shaded_fills()
             || self
                 .layers
                 .iter()
                 .any(|layer| layer.follows(Input::Light) || layer.follows(Input::Curvature))
+    }
+
+    pub fn has_shaded_fills(&self) -> bool {
+        self.fills.iter().any(|fill| fill.shading.0 != Shading::Flat)
     }
 
     pub fn reads(&self, buffer: Buffer) -> bool {

@@ -90,6 +90,12 @@ impl Options {
         }
     }
 
+    /// The most frames that a tracker holds at once.
+    pub fn held_frames(&self) -> usize {
+        let (stride, ahead) = self.pace();
+        stride + ahead
+    }
+
     /// How many frames from the start a tracker must be given to settle the first `frames`.
     pub fn frames_to_settle(&self, frames: usize) -> usize {
         let (stride, ahead) = self.pace();

@@ -173,7 +173,7 @@ impl Span {
         gates.extend(border.iter().filter_map(|(rim, way)| self.crossing(rim).map(signed(-way))));
 
         let change: i32 = gates.iter().map(|gate| gate.depth(1, true).hiding).sum();
-        if change == 0 || !screen.scene.is_opaque(facet.face) {
+        if change == 0 || !screen.scene.is_opaque(facet.face) || screen.winding(facet) == 0 {
             return None;
         }
         let under = gates.iter().find(|gate| gate.lead > 0.0)?;

@@ -23,7 +23,7 @@ const GAP: f64 = 3.2;
 /// Points are rounded to this many parts of an image unit, so that those of one joint are one.
 const PARTS: f64 = 256.0;
 
-/// Of two faces that are within this share of one depth, the later shows, as it does in a depth buffer.
+/// Of two faces that are within this share of one depth, the [uppermost](crate::scene::Pose::uppermost) shows.
 pub const SAME_DEPTH: f64 = 1e-6;
 
 const BACKGROUND: u32 = u32::MAX;
@@ -183,7 +183,12 @@ fn face_at(at: Vec2, screen: &Screen, bvh: &Bvh, search: &mut Search) -> Option<
             Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|side| side.dot(&ahead)));
         let weights = weights / weights.sum();
         let depth = (a * weights.x + b * weights.y + c * weights.z).dot(&ahead);
-        (weights.min() >= 0.0 && depth >= 0.0 && screen.scene.is_opaque(FaceId(face)))
+        let is_there = || {
+            !screen
+                .culling
+                .culls_at(FaceId(face), &screen.view, || [a, b, c].map(|own| own + start))
+        };
+        (weights.min() >= 0.0 && depth >= 0.0 && screen.scene.is_opaque(FaceId(face)) && is_there())
             .then_some((depth, face))
     };
     let mut hits: Vec<_> = bvh.near_line(&start, &ahead, search).iter().filter_map(hit).collect();
@@ -198,5 +203,7 @@ fn face_at(at: Vec2, screen: &Screen, bvh: &Bvh, search: &mut Search) -> Option<
         );
     }
     let nearest = hits.iter().map(|hit| hit.0).fold(f64::MAX, f64::min);
-    hits.iter().filter(|hit| hit.0 <= nearest * (1.0 + SAME_DEPTH)).map(|hit| FaceId(hit.1)).max()
+    hits.retain(|hit| hit.0 <= nearest * (1.0 + SAME_DEPTH));
+    hits.sort_by_key(|hit| hit.1);
+    hits.iter().map(|hit| FaceId(hit.1)).reduce(|a, b| screen.pose.uppermost(screen.scene, a, b))
 }

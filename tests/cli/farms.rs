@@ -68,8 +68,11 @@ fn a_submission_that_fails_partway_cancels_what_it_queued_and_gives_slurm_s_reas
     let studio = Studio::new();
     let sbatch = "case \"$*\" in *1-draw*) echo '71;site';; *2-track*) echo 72;; \
         *) echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1;; esac";
-    let mocks =
-        [("sbatch", sbatch), ("scancel", "echo \"$*\" > cancelled"), ("scontrol", "echo 'MaxArraySize  = 2'")];
+    let mocks = [
+        ("sbatch", sbatch),
+        ("scancel", "echo \"$*\" > cancelled"),
+        ("scontrol", "echo 'MaxArraySize  = 2'"),
+    ];
     for (name, text) in mocks {
         studio.write(name, &format!("#!/bin/sh\n{text}\n"));
         fs::set_permissions(studio.path(name), fs::Permissions::from_mode(0o755)).unwrap();

@@ -20,6 +20,10 @@ impl Gltf {
             "cameras": [{"type": "perspective", "perspective": {"yfov": 0.6, "znear": 0.1}}],
             "accessors": [],
             "animations": [],
+            "materials": [],
+            "textures": [],
+            "samplers": [],
+            "images": [],
         });
         let mut file = Self { json, bytes: Vec::new() };
         let quads =
@@ -86,6 +90,39 @@ impl Gltf {
         )
     }
 
+    /// A primitive whose triangles have these corners. Its material is added to the document.
+    pub fn primitive(&mut self, corners: &[[f64; 3]], material: Option<Value>) -> Value {
+        let mut primitive =
+            json!({"attributes": {"POSITION": self.accessor(3, corners.as_flattened())}});
+        if let Some(material) = material {
+            primitive["material"] = push(&mut self.json["materials"], material).into();
+        }
+        primitive
+    }
+
+    /// Adds a node with a mesh of its own, and gives the node's index.
+    pub fn add_node(&mut self, name: &str, primitives: Value) -> usize {
+        let mesh = push(&mut self.json["meshes"], json!({"primitives": primitives}));
+        push(&mut self.json["nodes"], json!({"name": name, "mesh": mesh}))
+    }
+
+    /// Adds a node whose mesh has one primitive.
+    pub fn add_part(&mut self, name: &str, corners: &[[f64; 3]], material: Option<Value>) {
+        let primitive = self.primitive(corners, material);
+        self.add_node(name, json!([primitive]));
+    }
+
+    /// Adds a texture, and gives its index.
+    pub fn texture(&mut self, image: &image::RgbaImage, sampler: Value) -> usize {
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        image.write_to(&mut bytes, image::ImageFormat::Png).unwrap();
+        let data = base64::engine::general_purpose::STANDARD.encode(bytes.get_ref());
+        let source =
+            push(&mut self.json["images"], json!({"uri": format!("data:image/png;base64,{data}")}));
+        let sampler = push(&mut self.json["samplers"], sampler);
+        push(&mut self.json["textures"], json!({"source": source, "sampler": sampler}))
+    }
+
     pub fn save(mut self, studio: &Studio, name: &str) {
         let data = base64::engine::general_purpose::STANDARD.encode(&self.bytes);
         self.json["bufferViews"] = json!([{"buffer": 0, "byteLength": self.bytes.len()}]);
@@ -94,7 +131,7 @@ impl Gltf {
         studio.write(name, &self.json.to_string());
     }
 
-    fn accessor(&mut self, width: usize, numbers: &[f64]) -> usize {
+    pub fn accessor(&mut self, width: usize, numbers: &[f64]) -> usize {
         let kind = ["SCALAR", "VEC2", "VEC3", "VEC4"][width - 1];
         let accessor = json!({"bufferView": 0, "byteOffset": self.bytes.len(), "componentType": 5126, "count": numbers.len() / width, "type": kind});
         self.bytes.extend(numbers.iter().flat_map(|&number| (number as f32).to_le_bytes()));

@@ -11,9 +11,11 @@ mod untangle;
 
 use std::collections::BTreeMap;
 
+use super::contours::Tally;
 use super::shards::Shards;
-use super::{Curve, Curves, Kind, Occluder, Screen, contours};
+use super::{Curve, Curves, Kind, Occluder, Screen};
 use crate::mesh::{EdgeId, FaceId, VertexId};
+use crate::scene::Culling;
 use cloth::{Cloth, winding};
 
 /// The contours and boundaries of a frame's true surfaces, as they are found.
@@ -28,8 +30,7 @@ pub struct Smoothing {
 /// The triangles along a line between two vertices or knots.
 struct Seam {
     face: FaceId,
-    weight: i32,
-    count: usize,
+    tally: Tally,
     is_sharp: bool,
 }
 
@@ -41,6 +42,8 @@ impl Smoothing {
             return;
         };
         let instance = &scene.instances[index];
+        let is_flipped =
+            |face: FaceId| figure.form.surface.flipped[face.index() - instance.faces.start];
         let mut cloth = cutting::cut(screen, figure, instance);
         untangle::untangle(&mut cloth, screen);
         for (triangle, number) in cloth.triangles.iter().zip(0..) {
@@ -48,7 +51,9 @@ impl Smoothing {
             let corners = if is_face {
                 screen.topology.corners(triangle.face)
             } else {
-                cloth.corners(triangle.pins)
+                // A shard is wound as its face is, so that the two are culled alike.
+                let [a, b, c] = cloth.corners(triangle.pins);
+                if is_flipped(triangle.face) { [a, c, b] } else { [a, b, c] }
             };
             match (triangle.is_gone, is_face) {
                 (true, true) => self.shards.remove(triangle.face),
@@ -59,7 +64,7 @@ impl Smoothing {
                 self.shards.note_inconsistent(corners);
             }
         }
-        seams(&cloth)
+        seams(&cloth, &screen.culling, is_flipped)
             .into_iter()
             .for_each(|(ends, seam)| self.draw(screen, ends, seam, kinds, fixed));
     }
@@ -72,7 +77,7 @@ impl Smoothing {
         kinds: &[Kind],
         fixed: &[Curve],
     ) {
-        let Seam { face, weight, count, is_sharp } = seam;
+        let Seam { face, tally: tally @ Tally { weight, .. }, is_sharp } = seam;
         let Some(rim) = screen.rim(ends) else { return };
         let whole = is_sharp.then(|| screen.topology.edge_between(ends[0], ends[1])).flatten();
         let edge = whole.unwrap_or_else(|| screen.add_chord(face, ends));
@@ -81,7 +86,7 @@ impl Smoothing {
         }
         let parted = screen.knot(ends[1]).filter(|_| is_sharp).and_then(|knot| knot.joins);
         self.parted.extend(parted);
-        let kind = contours::kind(weight, count).filter(|kind| kinds.contains(kind));
+        let kind = tally.kind().filter(|kind| kinds.contains(kind));
         let otherwise = || {
             Some(Curve::new(
                 edge,
@@ -94,20 +99,35 @@ impl Smoothing {
     }
 }
 
-/// The sharp edges, and the sides at which labels change; by their ends, the lower first.
-fn seams(cloth: &Cloth) -> BTreeMap<[VertexId; 2], Seam> {
+/// The sharp edges, and the sides at which labels or culling change; by their ends, the lower first.
+fn seams(
+    cloth: &Cloth,
+    culling: &Culling,
+    is_flipped: impl Fn(FaceId) -> bool,
+) -> BTreeMap<[VertexId; 2], Seam> {
     let mut seams = BTreeMap::new();
     for triangle in cloth.triangles.iter().filter(|triangle| !triangle.is_gone) {
         for (side, other) in triangle.beside.into_iter().enumerate() {
-            if other
-                .is_none_or(|other| cloth.triangles[other as usize].is_front != triangle.is_front)
-            {
+            if other.map(|other| &cloth.triangles[other as usize]).is_none_or(|other| {
+                other.is_front != triangle.is_front
+                    || culling.can_cull(other.face) != culling.can_cull(triangle.face)
+            }) {
                 let [from, to] = triangle.side(side).map(|pin| cloth.vertices[pin as usize]);
-                let blank =
-                    Seam { face: triangle.face, weight: 0, count: 0, is_sharp: other.is_none() };
+                let blank = Seam {
+                    face: triangle.face,
+                    tally: Tally::default(),
+                    is_sharp: other.is_none(),
+                };
                 let seam = seams.entry([from.min(to), from.max(to)]).or_insert(blank);
-                seam.weight += winding(triangle.is_front) * if from < to { 1 } else { -1 };
-                seam.count += 1;
+                let turn = if is_flipped(triangle.face) { -1 } else { 1 };
+                let direction = if from < to { turn } else { -turn };
+                seam.tally = seam.tally
+                    + Tally::of(
+                        culling,
+                        triangle.face,
+                        turn * winding(triangle.is_front),
+                        direction,
+                    );
             }
         }
     }

@@ -14,7 +14,7 @@ use crate::import::palette::Palette;
 use crate::import::select::Marks;
 use crate::import::soup::{Pots, Soup, normalize};
 use crate::import::{Reader, Transparency};
-use crate::scene::{CreasesBy, Influence, LARGEST, Mount, Role, Scene, Skin, Tint};
+use crate::scene::{CreasesBy, Influence, LARGEST, Mount, Role, Scene, Skin, Tint, srgb};
 
 /// The bytes that decoding takes for a corner of a face, for each of its morph targets, and for each of its joints.
 const CORNER_BYTES: u64 = 64;
@@ -69,9 +69,11 @@ pub fn add_all(reader: &mut Reader, file: &File, scene: &mut Scene) -> Parsed<()
             Vec::from_iter(parts.iter().map(|own| (own.faces.index, material_id(own), own.role)));
         let shapes = match shapes.entry((mesh.element.typed_id, key)) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                new.insert(decoder.decode(reader, mesh, &parts)?.serve(&name, scene))
-            }
+            Entry::Vacant(new) => new.insert(decoder.decode(reader, mesh, &parts)?.serve(
+                &name,
+                reader.options.sew,
+                scene,
+            )),
         };
         let offset = Some(finite(&source.geometry_to_node)?).filter(|own| *own != Mat4::identity());
         let skin = skin(mesh)?.map(|skin| {
@@ -161,10 +163,15 @@ impl Decoder<'_> {
             {
                 soup.normals = corners.iter().map(|&at| vector(mesh.vertex_normal[at])).collect();
             }
+            if mesh.vertex_normal.exists && reader.options.shaded {
+                let normal =
+                    |&at: &usize| -> [f32; 3] { vector(mesh.vertex_normal[at]).cast().into() };
+                soup.shading_normals = corners.iter().map(normal).collect();
+            }
             if reader.options.coloured {
                 soup.tints = self.tints(reader, mesh, material, &corners)?;
             }
-            let mut is_glass = false;
+            let (name, mut own_role) = (material.map(|own| &*own.element.name), Role::Solid);
             if let Some(material) =
                 material.filter(|_| reader.options.transparency == Transparency::Material)
             {
@@ -174,9 +181,10 @@ impl Decoder<'_> {
                         .map(|own| materials::coordinates(mesh, own, &corners))
                         .unwrap_or_default())
                 };
-                is_glass = self.alphas.apply(reader, self.file, opacity, uvs, &mut soup)?;
+                soup.tints.iter_mut().for_each(|tint| tint.alpha = opacity.factor as f32);
+                own_role = self.alphas.apply(reader, self.file, (name, opacity), uvs, &mut soup)?;
             }
-            pots.add_part(&soup, role, is_glass, material.map(|own| &*own.element.name));
+            pots.add_part(&soup, [role, own_role], name);
         }
         Ok(pots)
     }
@@ -192,11 +200,11 @@ impl Decoder<'_> {
         let (colour, source) = material.map_or((Vec3::repeat(1.0), None), materials::base_colour);
         let tint = |&corner: &usize| {
             let mut tint = Tint::plain(colour.map(|own| if own.is_nan() { 1.0 } else { own }));
-            // Vertex colours are in sRGB, as tints are.
+            // Vertex colours are in sRGB.
             if mesh.vertex_color.exists {
                 let ufbx::Vec4 { x, y, z, .. } = mesh.vertex_color[corner];
                 let own = Vec3::new(x, y, z).map(|own| if own < 1.0 { own.max(0.0) } else { 1.0 });
-                tint.colour.component_mul_assign(&own.cast());
+                tint.colour.component_mul_assign(&srgb::decode(own.cast()));
             }
             tint
         };

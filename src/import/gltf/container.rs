@@ -19,7 +19,9 @@ pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
         serde_json::from_str(String::from_utf8_lossy(&text).trim_end_matches('\0'))
             .map_err(|cause| damaged(format!("its JSON is broken: {cause}")))?;
     make_whole(&mut json);
-    if let Some(least) = json["asset"]["minVersion"].as_str().filter(|&least| least > "2.0") {
+    if let Some(least) =
+        json["asset"]["minVersion"].as_str().filter(|&least| is_version(least) && least > "2.0")
+    {
         return Err(Fault::new(format!("this is glTF {least}"), EXPORT_AGAIN));
     }
     let version = &json["asset"]["version"];
@@ -28,9 +30,18 @@ pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
         .map_or(version.as_f64().map(|number| format!("{number:?}")), |text| Some(text.into()))
     {
         Some(version) if version.starts_with('2') => Ok((json, binary)),
-        Some(version) => Err(Fault::new(format!("this is glTF {version}"), EXPORT_AGAIN)),
+        Some(version) if is_version(&version) => {
+            Err(Fault::new(format!("this is glTF {version}"), EXPORT_AGAIN))
+        }
+        Some(version) => {
+            Err(Fault::new(format!("its asset.version, {version:?}, is not valid"), EXPORT_AGAIN))
+        }
         None => Err(Fault::new("this JSON file is not glTF", EXPORT_AGAIN)),
     }
+}
+
+fn is_version(text: &str) -> bool {
+    text.split('.').all(|number| number.parse::<u32>().is_ok())
 }
 
 /// glTF lets a count or an index be written as `6.0`.

@@ -137,10 +137,23 @@ pub fn known<T: Copy>(value: &Checked<T>, what: &str) -> Parsed<T> {
 fn typed_part(json: &Value) -> Value {
     let parts = TYPED.into_iter().filter_map(|key| Some((key, json.get(key)?.clone())));
     let mut typed: Value = parts.collect();
+    remove_extras(&mut typed);
     typed["asset"] = json!({"version": "2.0"});
     let scenes = typed.get_mut("scenes").and_then(Value::as_array_mut);
     for scene in scenes.into_iter().flatten().filter_map(Value::as_object_mut) {
         scene.entry("nodes").or_insert(json!([]));
     }
     typed
+}
+
+/// `extras` may be of any type, but the `gltf` crate takes only an object.
+fn remove_extras(json: &mut Value) {
+    match json {
+        Value::Array(items) => items.iter_mut().for_each(remove_extras),
+        Value::Object(members) => {
+            members.remove("extras");
+            members.values_mut().for_each(remove_extras);
+        }
+        _ => {}
+    }
 }

@@ -34,6 +34,7 @@ use super::soup::Pots;
 use crate::scene::{CreasesBy, Mount, Role, Scene, Shape};
 use document::{Document, known};
 use hierarchy::Tree;
+use material::Material;
 use placings::Placing;
 use primitive::{Layout, Vertices};
 
@@ -94,16 +95,21 @@ fn add_shapes(
         if by == CreasesBy::Normals || by == CreasesBy::Auto && layout.joint_sets > 0 {
             soup.normals = vertices.normals();
         }
-        if reader.options.coloured {
-            soup.tints = material::tints(reader, &vertices, palette)?;
+        if reader.options.shaded {
+            (soup.shading_normals, soup.normal_morphs) = vertices.shading_normals();
         }
-        let is_glass = material::cut(reader, &vertices, alphas, &mut soup)?;
+        let material = Material::of(&vertices);
+        if reader.options.coloured {
+            soup.tints = material.tints(reader, palette)?;
+            soup.emissions = material.emissions(reader, palette)?;
+        }
+        let own_role = material.cut(reader, alphas, &mut soup)?;
+        soup.single_sided = vec![material.is_single_sided(); soup.triangles.len()];
         triangles += soup.triangles.len();
         document.limits.check_triangles((scene.topology.faces().len() + triangles) as u64)?;
-        let material = primitive.material.map(|material| document.material_name(material.value()));
-        pots.add_part(&soup, role, is_glass, material.as_deref());
+        pots.add_part(&soup, [role, own_role], material.name.as_deref());
     }
-    Ok(pots.serve(&name, scene))
+    Ok(pots.serve(&name, reader.options.sew, scene))
 }
 
 /// Adds an instance of each of a mesh's shapes, for each copy that a node holds.

@@ -54,7 +54,7 @@ pub struct Vertices<'a> {
 }
 
 impl<'a> Vertices<'a> {
-    /// None if the primitive has no positions, or is of points.
+    /// None if the primitive has no positions, is of points, or is all at one point for good.
     pub fn new(
         document: &'a Document,
         json: &Value,
@@ -68,6 +68,17 @@ impl<'a> Vertices<'a> {
         }
         let [vertices, indices] = counts(document, primitive)?;
         let draco = Draco::of(document, json, vertices + indices)?;
+        // An accessor with no data is all zeros, however many elements it claims.
+        let positions =
+            accessor(primitive, Semantic::Positions).map(|own| document.get(own, "accessor"));
+        let is_zero = positions
+            .transpose()?
+            .is_some_and(|own| own.buffer_view.is_none() && own.sparse.is_none());
+        let can_deform =
+            primitive.targets.is_some() || accessor(primitive, Semantic::Joints(0)).is_some();
+        if is_zero && draco.is_none() && !can_deform {
+            return Ok(None);
+        }
         let count = draco.as_ref().map_or(vertices as usize, Draco::count);
         Ok(Some(Self { document, primitive, name, draco, count }))
     }
@@ -129,6 +140,25 @@ impl<'a> Vertices<'a> {
     pub fn normals(&self) -> Vec<Vec3> {
         let numbers = self.optional(Semantic::Normals, 3);
         numbers.unwrap_or_default().chunks(3).map(Vec3::from_column_slice).collect()
+    }
+
+    /// Its normals, and how each morph target changes them. A list that it lacks, or that cannot be read, is empty.
+    pub fn shading_normals(&self) -> (Vec<[f32; 3]>, Vec<Vec<[f32; 3]>>) {
+        let narrow = |numbers: Option<Vec<f64>>| -> Vec<_> {
+            numbers
+                .unwrap_or_default()
+                .as_chunks()
+                .0
+                .iter()
+                .map(|own| own.map(|x| x as f32))
+                .collect()
+        };
+        let normals = narrow(self.optional(Semantic::Normals, 3));
+        let targets = self.primitive.targets.iter().flatten().filter(|_| !normals.is_empty());
+        let morphs = targets
+            .map(|target| narrow(target.normals.and_then(|own| self.plain(Some(own), 3).ok())));
+        let morphs = morphs.collect();
+        (normals, morphs)
     }
 
     /// An attribute, if the primitive has it and it can be read.

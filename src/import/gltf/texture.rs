@@ -38,14 +38,23 @@ impl Textured for Document<'_> {
     }
 
     fn wraps(&self, texture: usize) -> [Wrap; 2] {
-        let sampler = index(&self.json["textures"][texture]["sampler"]);
-        let sampler = sampler.map_or(&Value::Null, |sampler| &self.json["samplers"][sampler]);
+        let sampler = sampler(self, texture);
         ["wrapS", "wrapT"].map(|axis| match sampler[axis].as_u64().map(|mode| mode as u32) {
             Some(gltf::json::texture::CLAMP_TO_EDGE) => Wrap::Clamp,
             Some(gltf::json::texture::MIRRORED_REPEAT) => Wrap::Mirror,
             _ => Wrap::Repeat,
         })
     }
+
+    fn is_blocky(&self, texture: usize) -> bool {
+        sampler(self, texture)["magFilter"] == gltf::json::texture::NEAREST
+    }
+}
+
+/// A texture's sampler, or null if it has none.
+fn sampler<'a>(document: &'a Document, texture: usize) -> &'a Value {
+    let number = index(&document.json["textures"][texture]["sampler"]);
+    number.map_or(&Value::Null, |number| &document.json["samplers"][number])
 }
 
 fn read(

@@ -1,25 +1,26 @@
 //! Wavefront OBJ, through `tobj`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use tobj::{LoadError, LoadOptions};
 
+use super::mtl::{self, Library};
 use super::patches::{Freeform, tessellate};
 use super::{Part, add_polygon, stem, vertices};
-use crate::geom::Vec3;
+use crate::geom::{Vec2, Vec3};
 use crate::import::Reader;
 use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::palette::Palette;
 use crate::import::soup::Soup;
-use crate::import::source::Purpose;
 use crate::mesh::Nurbs;
-use crate::scene::{CreasesBy, Scene, Tint};
-use crate::text::to_utf8;
+use crate::scene::{CreasesBy, Scene};
+use crate::text::to_text;
 
 pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
-    let with_normals = reader.options.creases_by == CreasesBy::Normals;
-    let mut digest =
-        Digest::of(&String::from_utf8_lossy(&to_utf8(bytes)), with_normals, stem(path))?;
+    let (options, by_normals) = (reader.options, reader.options.creases_by == CreasesBy::Normals);
+    let has_attributes = by_normals || options.shaded || options.coloured;
+    let mut digest = Digest::of(&to_text(bytes), has_attributes, stem(path))?;
     if digest.freeform.is_trimmed {
         reader.source.warn("its surfaces are drawn whole, without their trims and holes");
     }
@@ -29,10 +30,10 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     reader.limits.check_triangles(digest.triangles)?;
     // A library that is missing or broken must not lose the names of materials, so `tobj` is given these.
     let library: String = digest.materials.iter().map(|name| format!("newmtl {name}\n")).collect();
-    let options = LoadOptions { single_index: with_normals, ..LoadOptions::default() };
+    let loading = LoadOptions { single_index: has_attributes, ..LoadOptions::default() };
     let mut unread = digest.text.as_bytes();
     let loaded =
-        tobj::load_obj_buf(&mut unread, &options, |_| tobj::load_mtl_buf(&mut library.as_bytes()));
+        tobj::load_obj_buf(&mut unread, &loading, |_| tobj::load_mtl_buf(&mut library.as_bytes()));
     let (models, materials) = loaded.map_err(|cause| {
         let read = digest.text[..digest.text.len() - unread.len()].lines().count();
         match cause {
@@ -46,13 +47,18 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         }
     })?;
     let materials = materials.unwrap_or_default();
-    let colours =
-        if reader.options.coloured { colours(reader, &digest.libraries) } else { BTreeMap::new() };
+    let files = if options.coloured { &digest.libraries[..] } else { &[] };
+    let (library, mut palette) = (Library::read(reader, files)?, Palette::default());
     let part = |tobj::Model { name, mesh }| {
         let mut soup = vertices(mesh.positions.as_chunks().0.iter().copied())?;
-        if mesh.normals.len() == mesh.positions.len() {
-            soup.normals = mesh.normals.chunks(3).map(Vec3::from_column_slice).collect();
+        let normals = mesh.normals.chunks(3).map(Vec3::from_column_slice);
+        if by_normals && normals.clone().all(|normal| normal != Vec3::zeros()) {
+            soup.normals = normals.clone().collect();
         }
+        if options.shaded && normals.clone().any(|normal| normal != Vec3::zeros()) {
+            soup.shading_normals = normals.map(|normal| normal.cast::<f32>().into()).collect();
+        }
+        let uvs: Vec<_> = mesh.texcoords.chunks(2).map(Vec2::from_column_slice).collect();
         let corners: Vec<_> = mesh.indices.iter().map(|&corner| corner as usize).collect();
         let (mut arities, mut rest) = (mesh.face_arities.iter(), &corners[..]);
         while let Some(polygon) =
@@ -62,49 +68,40 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         }
         let material =
             mesh.material_id.and_then(|id| materials.get(id)).map(|material| material.name.clone());
-
-        let mut names = name
-            .parse()
-            .ok()
-            .and_then(|at: usize| digest.names.get(at))
-            .cloned()
-            .unwrap_or_default();
-        Ok(Part {
-            object: names.pop().unwrap_or_else(|| stem(path)),
-            aliases: names,
-            material,
-            soup,
-        })
+        let names = name.parse().ok().and_then(|at: usize| digest.names.get(at));
+        Ok((Names::part(names, &stem(path), material, soup), uvs))
     };
     let mut parts: Vec<_> = models.into_iter().map(part).collect::<Parsed<_>>()?;
-    parts.extend(tessellate(reader, std::mem::take(&mut digest.patches))?);
-    for Part { material, soup, .. } in parts.iter_mut().filter(|_| reader.options.coloured) {
-        let colour = material.as_ref().and_then(|name| colours.get(name));
-        soup.tints =
-            vec![Tint::plain(colour.copied().unwrap_or(Vec3::repeat(1.0))); soup.positions.len()];
+    let patches = tessellate(reader, std::mem::take(&mut digest.patches))?;
+    parts.extend(patches.into_iter().map(|part| (part, Vec::new())));
+    for (Part { material, soup, .. }, uvs) in parts.iter_mut().filter(|_| options.coloured) {
+        library.colour(reader, &mut palette, material.as_deref(), (soup, uvs))?;
     }
-    super::scene(reader, parts)
+    let mut scene = super::scene(reader, parts.into_iter().map(|(part, _)| part).collect())?;
+    scene.textures = palette.textures;
+    Ok(scene)
 }
 
-/// The diffuse colour of each material in some `.mtl` files.
-fn colours(reader: &mut Reader, libraries: &[String]) -> BTreeMap<String, Vec3> {
-    let mut colours = BTreeMap::new();
-    for library in libraries {
-        let bytes = reader
-            .source
-            .fetch(library, "material library", Purpose::Colour)
-            .unwrap_or_else(|fault| {
-                reader.source.warn(format!(
-                    "{}, so its colours are left out\n  help: {}",
-                    fault.problem, fault.remedy
-                ));
-                Vec::new()
-            });
-        let (materials, _) = tobj::load_mtl_buf(&mut &*to_utf8(&bytes)).unwrap_or_default();
-        colours
-            .extend(materials.into_iter().filter_map(|own| Some((own.name, own.diffuse?.into()))));
+/// The object and the groups of a run of faces. The last of them names its node.
+struct Names {
+    object: Option<String>,
+    groups: Vec<String>,
+}
+
+impl Names {
+    /// A part of a run of faces that has these `names`, or else is named `stem`.
+    fn part(names: Option<&Self>, stem: &str, material: Option<String>, soup: Soup) -> Part {
+        let all = names.into_iter().flat_map(|own| own.object.iter().chain(&own.groups));
+        let mut aliases: Vec<_> = all.cloned().collect();
+        let parent = names.filter(|own| !own.groups.is_empty()).and_then(|own| own.object.clone());
+        Part {
+            object: aliases.pop().unwrap_or_else(|| stem.into()),
+            parent,
+            aliases,
+            material,
+            soup,
+        }
     }
-    colours
 }
 
 /// A file's geometry alone. `tobj` refuses some colours and texture coordinates that exporters write, and
@@ -116,23 +113,29 @@ struct Digest {
     lines: Vec<usize>,
     materials: BTreeSet<String>,
     libraries: Vec<String>,
-    /// The object and groups of each run of faces, which `tobj` knows by its place here. The last names its node.
-    names: Vec<Vec<String>>,
+    /// Those of each run of faces, which `tobj` knows by its place here.
+    names: Vec<Names>,
     object: Option<String>,
     material: Option<String>,
     freeform: Freeform,
     patches: Vec<(Nurbs, Part)>,
     triangles: u64,
     is_cut_off: bool,
-    with_normals: bool,
+    /// Whether texture coordinates and normals are kept. The first of each is a zero, which stands in for any that
+    /// is missing or broken.
+    has_attributes: bool,
+    /// How many texture coordinates and how many normals the file has given so far.
+    attribute_counts: [i64; 2],
 }
 
 impl Digest {
     /// `stem` names what has no name.
-    fn of(file: &str, with_normals: bool, stem: String) -> Parsed<Self> {
+    fn of(file: &str, has_attributes: bool, stem: String) -> Parsed<Self> {
         let has_patches = file.contains("surf");
-        let (mut digest, mut words) = (Self { with_normals, ..Self::default() }, Vec::new());
+        let (mut digest, mut words) = (Self { has_attributes, ..Self::default() }, Vec::new());
         digest.add(1, "mtllib", &["all"]);
+        digest.add(1, "vt", &["0"; 2]);
+        digest.add(1, "vn", &["0"; 3]);
 
         let breaks = if file.contains('\n') { '\n' } else { '\r' };
         for (line, number) in file.split(breaks).chain([""]).zip(1..) {
@@ -162,12 +165,8 @@ impl Digest {
 
     fn take_freeform(&mut self, words: &[&str], stem: &str) -> Parsed<()> {
         if let Some(patch) = self.freeform.take(words)? {
-            let mut aliases = self.names.last().cloned().unwrap_or_default();
-            let object = aliases.pop().unwrap_or_else(|| stem.into());
-            self.patches.push((
-                patch,
-                Part { object, aliases, material: self.material.clone(), soup: Soup::default() },
-            ));
+            let part = Names::part(self.names.last(), stem, self.material.clone(), Soup::default());
+            self.patches.push((patch, part));
         }
         Ok(())
     }
@@ -175,7 +174,13 @@ impl Digest {
     fn take(&mut self, line: usize, words: &[&str]) {
         match words {
             ["v", numbers @ ..] => self.add(line, "v", &numbers[..numbers.len().min(3)]),
-            ["vn", numbers @ ..] if self.with_normals => self.add(line, "vn", numbers),
+            [keyword @ ("vt" | "vn"), words @ ..] if self.has_attributes => {
+                let which = usize::from(*keyword == "vn");
+                let word =
+                    |at: usize| words.get(at).copied().filter(|own| mtl::number(own).is_some());
+                self.attribute_counts[which] += 1;
+                self.add(line, keyword, &[0, 1, 2].map(|at| word(at).unwrap_or("0"))[..2 + which]);
+            }
             [kind @ ("f" | "l"), corners @ ..] => {
                 let length = if *kind == "l" { 2 } else { corners.len().max(3) };
                 corners.windows(length).for_each(|corners| self.add_face(line, corners));
@@ -186,7 +191,7 @@ impl Digest {
                 self.object = Some(name.join(" "));
                 self.start(line, &[]);
             }
-            ["mtllib", name @ ..] if !name.is_empty() => self.libraries.push(name.join(" ")),
+            ["mtllib", name @ ..] => self.libraries.extend(mtl::file_names(name)),
             ["g", groups @ ..] => self.start(line, groups),
             ["usemtl", name @ ..] if !name.is_empty() => {
                 self.materials.insert(self.material.insert(name.join(" ")).clone());
@@ -201,15 +206,22 @@ impl Digest {
         self.add(line, "o", &[&self.names.len().to_string()]);
         let whole = (groups.len() > 1).then(|| groups.join(" "));
         let groups = groups.iter().map(|&group| group.into());
-        self.names.push(self.object.iter().cloned().chain(groups).chain(whole).collect());
+        self.names
+            .push(Names { object: self.object.clone(), groups: groups.chain(whole).collect() });
     }
 
     fn add_face(&mut self, line: usize, corners: &[&str]) {
         self.text.push('f');
         for mut numbers in corners.iter().map(|corner| corner.split('/')) {
             self.text.extend([" "].into_iter().chain(numbers.next()));
-            let normal = numbers.nth(1).filter(|_| self.with_normals);
-            self.text.extend(normal.into_iter().flat_map(|normal| ["//", normal]));
+            for count in self.attribute_counts.into_iter().filter(|_| self.has_attributes) {
+                let place = match numbers.next().and_then(|number| number.parse().ok()) {
+                    Some(place @ 1..) if place <= count => place,
+                    Some(back @ ..=-1) if back >= -count => count + 1 + back,
+                    _ => 0,
+                };
+                self.text.extend(["/", &(place + 1).to_string()]);
+            }
         }
         self.add(line, "", &[]);
     }

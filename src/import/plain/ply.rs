@@ -7,14 +7,39 @@ use ply_rs_bw::parser::{self, Parser};
 use ply_rs_bw::ply::{Property, PropertyAccess, PropertyAccessResult};
 
 use super::{add_polygon, vertices, whole};
+use crate::geom::Rgb;
 use crate::import::Reader;
 use crate::import::fault::{Fault, Parsed, damaged};
-use crate::scene::{LARGEST, Scene};
+use crate::scene::{LARGEST, Scene, Tint, srgb};
 use crate::text::to_utf8;
+
+/// The properties that are read. Any other is renamed, since the parser refuses some names that exporters write.
+const PROPERTIES: [&str; 13] = [
+    "x",
+    "y",
+    "z",
+    "vertex_indices",
+    "vertex_index",
+    "vertex1",
+    "vertex2",
+    "red",
+    "green",
+    "blue",
+    "diffuse_red",
+    "diffuse_green",
+    "diffuse_blue",
+];
+
+/// A file as the parser wants it: with no comments, blank lines or odd names, and with any text's numbers in one form.
+struct Tidied {
+    bytes: Vec<u8>,
+    /// The number that stands for full brightness in the first colours that it has, if it has any.
+    white: Option<f32>,
+}
 
 pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     let broken = |part: &str| damaged(format!("it is not a whole PLY file: its {part}"));
-    let (bytes, parser) = (tidy(&to_utf8(bytes))?, Parser::<Element>::new());
+    let (Tidied { bytes, white }, parser) = (tidy(&to_utf8(bytes))?, Parser::<Element>::new());
     let mut input = parser::Reader::new(&*bytes);
     let header = parser.read_header(&mut input).map_err(|_| broken("header is broken"))?;
     for (name, element) in &header.elements {
@@ -32,6 +57,13 @@ pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     let named = |name| elements.get(name).into_iter().flatten();
 
     let mut soup = vertices(named("vertex").map(|vertex| vertex.position))?;
+    if let Some(white) = white.filter(|_| reader.options.coloured) {
+        let tint = |vertex: &Element| Tint {
+            colour: vertex.colour.map_or(Rgb::repeat(1.0), |own| srgb::decode(own / white)),
+            ..Tint::WHITE
+        };
+        soup.tints = named("vertex").map(tint).collect();
+    }
     for face in named("face").chain(named("edge")) {
         add_polygon(&mut soup, &face.corners)?;
     }
@@ -44,8 +76,8 @@ pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     super::scene(reader, whole(path, soup))
 }
 
-/// The file as the parser wants it: with no comments or blank lines, and with any text's numbers in one form.
-fn tidy(mut bytes: &[u8]) -> Parsed<Vec<u8>> {
+fn tidy(mut bytes: &[u8]) -> Parsed<Tidied> {
+    let mut white = None;
     let (mut tidied, mut is_text, mut in_header) = (Vec::with_capacity(bytes.len()), false, true);
     let breaks = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
     for number in 1.. {
@@ -54,7 +86,15 @@ fn tidy(mut bytes: &[u8]) -> Parsed<Vec<u8>> {
         }
         let length = bytes.iter().position(|&byte| byte == breaks).map_or(bytes.len(), |at| at + 1);
         let line = String::from_utf8_lossy(bytes.split_off(..length).unwrap_or_default());
+        let stand_in = if in_header { format!("unread{number}") } else { String::new() };
         let mut words: Vec<_> = line.split_whitespace().collect();
+        if let ["property", kind, name, ..] = words[..] {
+            white = white.or(name.ends_with("red").then(|| full_brightness(kind)));
+            let place = if kind == "list" { 4 } else { 2 };
+            if words.get(place).is_some_and(|name| !PROPERTIES.contains(name)) {
+                words.splice(place.., [stand_in.as_str()]);
+            }
+        }
         match &mut words[..] {
             [] | ["comment" | "obj_info", ..] => continue,
             numbers if !in_header => {
@@ -80,7 +120,16 @@ fn tidy(mut bytes: &[u8]) -> Parsed<Vec<u8>> {
         tidied.extend(words.join(" ").bytes().chain([b'\n']));
     }
     tidied.extend(bytes);
-    Ok(tidied)
+    Ok(Tidied { bytes: tidied, white })
+}
+
+/// The number that stands for it in a colour of some type.
+fn full_brightness(kind: &str) -> f32 {
+    match kind {
+        "float" | "float32" | "double" | "float64" => 1.0,
+        "ushort" | "uint16" => u16::MAX.into(),
+        _ => u8::MAX.into(),
+    }
 }
 
 /// Adds a number and a space. A NaN becomes a number that no position may have.
@@ -97,6 +146,7 @@ fn add_number(text: &mut Vec<u8>, word: &str) -> Option<()> {
 #[derive(Default)]
 struct Element {
     position: [f64; 3],
+    colour: Option<Rgb>,
     corners: Vec<usize>,
 }
 
@@ -106,7 +156,13 @@ impl PropertyAccess for Element {
     }
 
     fn set_property(&mut self, name: &str, property: Property) -> PropertyAccessResult {
+        let mut channel = |channel: usize, level: f64| {
+            self.colour.get_or_insert_default()[channel] = (level as f32).max(0.0);
+        };
         match name {
+            "red" | "diffuse_red" => visit(property, |level| channel(0, level)),
+            "green" | "diffuse_green" => visit(property, |level| channel(1, level)),
+            "blue" | "diffuse_blue" => visit(property, |level| channel(2, level)),
             "x" => visit(property, |x| self.position[0] = x),
             "y" => visit(property, |y| self.position[1] = y),
             "z" => visit(property, |z| self.position[2] = z),

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use super::{Class, Coding, Samples, count, cut_off, upright};
+use super::{Class, Coding, Samples, count, cut_off, unpack, upright};
 use crate::geom::{Mat3, Mat4, Vec3};
 use crate::import::Limits;
 use crate::import::fault::{Fault, Parsed, damaged};
@@ -25,10 +25,18 @@ pub(super) fn read(bytes: &[u8], source: &mut Source, limits: &Limits) -> Parsed
     let [lines] = header.numbers("lineskip", "a whole number")?.unwrap_or([0_u32]);
     let data = data.splitn(lines as usize + 1, |&byte| byte == b'\n').last().unwrap_or_default();
     let [skip] = header.numbers("byteskip", "a whole number")?.unwrap_or([0_i32]);
-    let skip = usize::try_from(skip).unwrap_or(data.len().saturating_sub(count * coding.bytes));
+    // A negative skip means that the samples are the last bytes, once those are unpacked.
+    let decode = |is_packed: bool| match usize::try_from(skip) {
+        Ok(skip) => coding.decode(data, is_packed, skip, count),
+        Err(_) => {
+            let whole = unpack(data, is_packed, limits.bytes().saturating_add(1) as usize);
+            limits.check_bytes(whole.len() as u64)?;
+            coding.decode(&whole, false, whole.len().saturating_sub(count * coding.bytes), count)
+        }
+    };
     let values = match header.get("encoding").unwrap_or_default().to_lowercase().as_str() {
-        "raw" => coding.decode(data, false, skip, count)?,
-        "gzip" | "gz" => coding.decode(data, true, skip, count)?,
+        "raw" => decode(false)?,
+        "gzip" | "gz" => decode(true)?,
         "ascii" | "text" | "txt" => {
             let values: Vec<_> = words(&String::from_utf8_lossy(data))
                 .map_while(|word| word.parse().ok())

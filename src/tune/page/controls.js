@@ -8,7 +8,7 @@ import { asText } from "./server.js";
  * @typedef {{key: string, label: string, meaning: string, range?: number[], choices?: string[], ticks?: string[]}} Control
  */
 
-const KINDS = "contour boundary crease intersection material loose suggestive apparent-ridge ridge valley isophote hatch";
+const KINDS = "contour boundary crease intersection contact material loose suggestive apparent-ridge ridge valley isophote hatch";
 
 /** @type {Record<string, Control[]>} */
 const GROUPS = {

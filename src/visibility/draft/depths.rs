@@ -47,8 +47,9 @@ impl Depths {
         self.pixels.resize(self.size[0] * self.size[1], Pixel::EMPTY);
 
         let faces = (0..screen.topology.faces().len() as u32).map(FaceId);
-        for facet in
-            faces.filter(|&face| screen.scene.is_opaque(face)).map(|face| screen.facet(face))
+        for facet in faces
+            .filter(|&face| screen.scene.is_opaque(face) && !screen.is_culled(face))
+            .map(|face| screen.facet(face))
         {
             if let Some(triangle) = facet.whole() {
                 self.fill(*triangle, facet.face);

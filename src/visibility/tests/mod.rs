@@ -1,10 +1,11 @@
 mod kinds;
 mod regions;
+mod sides;
 
 use super::*;
 use crate::curves::{Kind, Kit};
 use crate::geom::Vec3;
-use crate::mesh::{Topology, VertexId, shapes};
+use crate::mesh::{FaceId, Side, Topology, VertexId, shapes};
 use crate::scene::{Pose, Property, Role, Take, View, staging};
 
 /// One frame, drawn.
@@ -44,12 +45,24 @@ pub fn sketch_with(take: &Take, frame: usize, options: &Options, selection: Sele
 
 impl Sketch {
     /// The distance toward the eye of every face on the line of sight through a point, by a plain
-    /// ray test that shares nothing with the stage. None if the line grazes a face.
+    /// ray test that shares nothing with the stage. None if the line grazes a face. Open single-sided faces that are turned
+    /// away do not count.
     fn hits(&self, take: &Take, point: &Vec3) -> Option<Vec<f64>> {
         let ray = self.view.toward_eye(point).normalize();
         let mut hits = Vec::new();
-        for face in take.scene.topology.faces() {
-            let [a, b, c] = face.map(|v| self.pose.positions[v.index()] - point);
+        for (face, corners) in (0..).map(FaceId).zip(take.scene.topology.faces()) {
+            let [a, b, c] = corners.map(|v| self.pose.positions[v.index()] - point);
+            let (index, sight) = (take.scene.owner(face), self.view.toward_eye(&(a + point)));
+            let instance = &take.scene.instances[index];
+            let side = take.scene.shapes[instance.shape]
+                .sides
+                .faces
+                .get(face.index() - instance.faces.start);
+            let facing = (b - a).cross(&(c - a)).dot(&sight)
+                * self.pose.world_from_mesh(index).determinant();
+            if side == Some(&Side::Front) && facing < 0.0 {
+                continue;
+            }
             let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|n| n.dot(&ray)));
             if weights.amax() < 1e-12 {
                 return None;

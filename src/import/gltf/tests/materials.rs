@@ -38,7 +38,7 @@ fn outcome(Imported { scene, .. }: Imported) -> (Role, f64) {
 }
 
 #[test]
-fn masks_are_cut_at_their_cutoff_and_blends_are_cut_out_or_glass() {
+fn masks_are_cut_at_their_cutoff_and_blends_are_cut_outs_glass_or_decals() {
     let [ramp, step, haze]: [fn(f64) -> f64; 3] = [|u| u, |u| f64::from(u < 0.25), |_| 0.3];
     let shifted =
         json!({"extensions": {"KHR_texture_transform": {"offset": [0.25, 0], "scale": [0.5, 1]}}});
@@ -56,15 +56,15 @@ fn masks_are_cut_at_their_cutoff_and_blends_are_cut_out_or_glass() {
         (
             json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, 0.5]}}),
             step,
-            (Role::Glass, 25.0),
+            (Role::Decal, 100.0),
         ),
         (
-            json!({"extensions": {"KHR_materials_transmission": {"transmissionFactor": 1}}}),
+            json!({"pbrMetallicRoughness": {"metallicFactor": 0}, "extensions": {"KHR_materials_transmission": {"transmissionFactor": 1}}}),
             ramp,
             (Role::Glass, 100.0),
         ),
         (
-            json!({"extensions": {"KHR_materials_transmission": {"transmissionFactor": 1, "transmissionTexture": {"index": 0}}}}),
+            json!({"pbrMetallicRoughness": {"metallicFactor": 0}, "extensions": {"KHR_materials_transmission": {"transmissionFactor": 1, "transmissionTexture": {"index": 0}}}}),
             ramp,
             (Role::Solid, 100.0),
         ),

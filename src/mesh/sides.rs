@@ -1,0 +1,133 @@
+//! Which faces of a mesh are seen only from the front.
+//!
+//! A *piece* is a set of faces that edges with two faces connect. What a file says of sides is believed only where
+//! a piece's winding is consistent, since a face that is wound wrongly would otherwise be a hole.
+
+use petgraph::unionfind::UnionFind;
+
+use super::{EdgeId, Topology};
+use crate::geom::Vec3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    /// The face is there from either side.
+    Both,
+    /// The face is not there from behind.
+    Front,
+    /// The face is single-sided, and in the closed piece of this number, which faces outward. From outside, that
+    /// piece hides its own back, so its faces count from either side and hidden lines keep their invisibility.
+    FrontOfSolid(u32),
+}
+
+#[derive(Debug, Default)]
+pub struct Sides {
+    /// The side of each face. It is empty if all are [`Side::Both`].
+    pub faces: Vec<Side>,
+    /// The edges that can bound what is shown without being a contour or a boundary, in order.
+    pub borders: Vec<EdgeId>,
+}
+
+/// The pieces of a mesh.
+pub struct Pieces {
+    /// For each face, the number of its piece, which is that of one of the piece's faces.
+    pub of_face: Vec<u32>,
+    /// Whether each piece, by its number, has no open border.
+    pub is_closed: Vec<bool>,
+    /// Six times the volume of each piece, taken about its centre. It is negative for one that faces inward.
+    pub volumes: Vec<f64>,
+    /// Twice the area of each piece.
+    pub areas: Vec<f64>,
+}
+
+impl Pieces {
+    pub fn new(topology: &Topology, positions: &[Vec3]) -> Self {
+        let count = topology.faces().len();
+        let mut sets = UnionFind::<u32>::new(count);
+        for edge in topology.edge_ids() {
+            if let [a, b] = topology.wings(edge) {
+                sets.union(a.face().0, b.face().0);
+            }
+        }
+        let (of_face, mut is_closed) = (sets.into_labeling(), vec![true; count]);
+        let mut runs = Vec::new();
+        for edge in topology.edge_ids() {
+            let wings = topology.wings(edge).iter();
+            runs.clear();
+            runs.extend(wings.map(|wing| (of_face[wing.face().index()], wing.direction())));
+            runs.sort_unstable();
+            for own in runs.chunk_by(|a, b| a.0 == b.0) {
+                is_closed[own[0].0 as usize] &= own.iter().map(|run| run.1).sum::<i32>() == 0;
+            }
+        }
+        let triangles = || {
+            let corners = topology.faces().iter().map(|face| face.map(|at| positions[at.index()]));
+            corners.zip(of_face.iter().map(|&piece| piece as usize))
+        };
+        let (mut areas, mut moments) = (vec![0.0; count], vec![Vec3::zeros(); count]);
+        for ([a, b, c], piece) in triangles() {
+            let area = (b - a).cross(&(c - a)).norm();
+            areas[piece] += area;
+            moments[piece] += (a + b + c) * (area / 3.0);
+        }
+        let mut volumes = vec![0.0; count];
+        for ([a, b, c], piece) in triangles().filter(|(_, piece)| areas[*piece] > 0.0) {
+            volumes[piece] += (a - moments[piece] / areas[piece]).dot(&(b - a).cross(&(c - a)));
+        }
+        Self { of_face, is_closed, volumes, areas }
+    }
+}
+
+impl Sides {
+    /// `is_single_sided` says what the file has for each face. It may be empty if that is true of none.
+    pub fn new(topology: &Topology, positions: &[Vec3], is_single_sided: &[bool]) -> Self {
+        if !is_single_sided.contains(&true) {
+            return Self::default();
+        }
+        let Pieces { of_face, is_closed, volumes, .. } = Pieces::new(topology, positions);
+        let mut is_broken = vec![false; of_face.len()];
+        for edge in topology.edge_ids() {
+            if let [a, b] = topology.wings(edge) {
+                is_broken[of_face[a.face().index()] as usize] |= a.direction() == b.direction()
+                    && [a, b].iter().all(|wing| is_single_sided[wing.face().index()]);
+            }
+        }
+        let side = |(&piece, &is_single): (&u32, &bool)| match piece as usize {
+            own if !is_single || is_broken[own] => Side::Both,
+            own if is_closed[own] && volumes[own] > 0.0 => Side::FrontOfSolid(piece),
+            _ => Side::Front,
+        };
+        let faces: Vec<_> = of_face.iter().zip(is_single_sided).map(side).collect();
+        let is_border = |&edge: &EdgeId| match topology.wings(edge) {
+            [_] => false,
+            [a, b] => faces[a.face().index()] != faces[b.face().index()],
+            wings => wings.iter().any(|wing| faces[wing.face().index()] != Side::Both),
+        };
+        let borders = topology.edge_ids().filter(is_border).collect();
+        Self { faces, borders }
+    }
+
+    /// Whether a face is single-sided.
+    pub fn is_single(&self, face: usize) -> bool {
+        self.faces.get(face).is_some_and(|&side| side != Side::Both)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::shapes::{self, Mesh};
+
+    fn side(Mesh { positions, topology }: &Mesh) -> Side {
+        Sides::new(topology, positions, &vec![true; topology.faces().len()]).faces[0]
+    }
+
+    #[test]
+    fn a_solid_a_room_a_card_and_a_broken_piece_each_get_their_side() {
+        let (cube, mirrored) = (shapes::cube(), shapes::cube().map(|p| -p));
+        let closed = [side(&cube), side(&mirrored)];
+        assert!(closed.contains(&Side::Front));
+        assert!(closed.iter().any(|side| matches!(side, Side::FrontOfSolid(_))));
+        assert_eq!(side(&shapes::patch(2, 2, |u, v| Vec3::new(u, v, 0.0))), Side::Front);
+        assert_eq!([side(&cube.scrambled(3)), side(&shapes::mobius_strip())], [Side::Both; 2]);
+    }
+}
