@@ -125,7 +125,7 @@ mod tests {
             let distance = Vec2::new(x.into(), y.into()).add_scalar(0.5 - 256.0 * centre).norm();
             [((0.3 * 256.0 - distance + 0.5) * 255.0) as u8].into()
         };
-        let stencil = Stencil::new(&GrayImage::from_fn(256, 256, texel), 0.5, [wrap; 2]);
+        let stencil = Stencil::new(&GrayImage::from_fn(256, 256, texel), 0.5, [wrap; 2], 0);
         let uvs = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
             .map(|uv| Vec2::from(uv).add_scalar(-0.5) * side);
         let positions = uvs.iter().map(|uv| uv.push(0.0)).collect();
@@ -150,7 +150,7 @@ mod tests {
     fn a_triangle_with_too_many_holes_is_left_whole() {
         let holes =
             GrayImage::from_fn(256, 256, |x, y| [u8::from(x % 16 < 8 || y % 16 < 8) * 255].into());
-        let stencil = Stencil::new(&holes, 0.5, [Wrap::Repeat; 2]);
+        let stencil = Stencil::new(&holes, 0.5, [Wrap::Repeat; 2], 0);
         let cuts = |side| cuts([Vec2::zeros(), Vec2::x() * side, Vec2::y() * side], &stencil);
         assert!(cuts(1.0).is_some_and(|cuts| cuts.len() > 400) && cuts(30.0).is_none());
     }

@@ -57,8 +57,8 @@ pub struct Options {
     pub shells: Shells,
     /// The widest crack that is sewn, as a share of its mesh's diagonal.
     pub sew: f64,
-    /// How many times the alpha of a cut-out is halved before it is outlined, by the name of its material.
-    pub alpha_halvings: BTreeMap<String, u32>,
+    /// The radius of the finest gap that the outline of a cut-out enters, in texels, by the name of its material.
+    pub grain_texels: BTreeMap<String, u32>,
     /// Whether colours are read. This changes nothing else.
     pub coloured: bool,
     /// Whether normals are read for shading. This changes nothing else.

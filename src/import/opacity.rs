@@ -29,9 +29,6 @@ const SAMPLES: usize = 4096;
 /// A larger texture is scaled down to this many texels along its longer side.
 const MOST_TEXELS: u32 = 1024;
 
-/// Halving leaves an alpha at least this many texels along its longer side.
-const FEWEST_TEXELS: u32 = 32;
-
 /// The alpha of a material that is masked or blended.
 pub struct Opacity {
     pub factor: f64,
@@ -45,7 +42,7 @@ pub struct Opacity {
 #[derive(Default)]
 pub struct Alphas {
     images: BTreeMap<usize, Option<GrayImage>>,
-    /// By texture, the bits of the level, and how many times the texture was halved.
+    /// By texture, the bits of the level, and the grain.
     stencils: BTreeMap<(usize, u64, u32), Stencil>,
 }
 
@@ -81,12 +78,9 @@ impl Alphas {
             }
         }
         let (level, material) = (cutoff.unwrap_or(0.5) / factor, material.unwrap_or_default());
-        let halvings = reader.options.alpha_halvings.get(material).copied().unwrap_or(0);
-        let stencil =
-            self.stencils.entry((texture, level.to_bits(), halvings)).or_insert_with(|| {
-                let side = (alpha.width().max(alpha.height()) >> halvings).max(FEWEST_TEXELS);
-                Stencil::new(&shrink(alpha.clone(), side), level, wraps)
-            });
+        let grain = reader.options.grain_texels.get(material).copied().unwrap_or(0);
+        let stencil = (self.stencils.entry((texture, level.to_bits(), grain)))
+            .or_insert_with(|| Stencil::new(alpha, level, wraps, grain));
         let (texel_length, whole) = (texel_length(soup, &uvs, alpha), soup.positions.len());
         cutout::trim(soup, &uvs, stencil, &reader.limits)?;
         if soup.positions.len() > whole && texel_length.is_normal() {

@@ -1,12 +1,18 @@
 //! Which faces of a mesh are seen only from the front.
 //!
 //! A *piece* is a set of faces that edges with two faces connect. What a file says of sides is believed only where
-//! a piece's winding is consistent, since a face that is wound wrongly would otherwise be a hole.
+//! winding is consistent, since a face that is wound wrongly would otherwise be a hole.
 
 use petgraph::unionfind::UnionFind;
 
-use super::{EdgeId, Topology};
+use super::{EdgeId, Topology, Wing};
 use crate::geom::Vec3;
+
+/// All of a piece's winding is broken if this share of its edges are between faces that are wound against each other.
+const BROKEN_SHARE: f64 = 0.02;
+
+/// Two faces are of one smooth sheet if the cosine of the angle by which they turn is at least this.
+const SMOOTH_COSINE: f64 = 0.85;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -84,19 +90,13 @@ impl Sides {
             return Self::default();
         }
         let Pieces { of_face, is_closed, volumes, .. } = Pieces::new(topology, positions);
-        let mut is_broken = vec![false; of_face.len()];
-        for edge in topology.edge_ids() {
-            if let [a, b] = topology.wings(edge) {
-                is_broken[of_face[a.face().index()] as usize] |= a.direction() == b.direction()
-                    && [a, b].iter().all(|wing| is_single_sided[wing.face().index()]);
-            }
-        }
-        let side = |(&piece, &is_single): (&u32, &bool)| match piece as usize {
-            own if !is_single || is_broken[own] => Side::Both,
+        let is_broken = broken_faces(topology, positions, &of_face, is_single_sided);
+        let side = |(face, &piece): (usize, &u32)| match piece as usize {
+            _ if !is_single_sided[face] || is_broken[face] => Side::Both,
             own if is_closed[own] && volumes[own] > 0.0 => Side::FrontOfSolid(piece),
             _ => Side::Front,
         };
-        let faces: Vec<_> = of_face.iter().zip(is_single_sided).map(side).collect();
+        let faces: Vec<_> = of_face.iter().enumerate().map(side).collect();
         let is_border = |&edge: &EdgeId| match topology.wings(edge) {
             [_] => false,
             [a, b] => faces[a.face().index()] != faces[b.face().index()],
@@ -112,6 +112,60 @@ impl Sides {
     }
 }
 
+/// Whether the winding is broken at each face. A few flipped edges break all of a piece that has no border. In an open one,
+/// which may be all the walls of a building, each breaks only the smaller of the smooth sheets beside it.
+fn broken_faces(
+    topology: &Topology,
+    positions: &[Vec3],
+    pieces: &[u32],
+    is_single_sided: &[bool],
+) -> Vec<bool> {
+    let joins =
+        || topology.edge_ids().filter_map(|edge| <[Wing; 2]>::try_from(topology.wings(edge)).ok());
+    let is_flipped = |[a, b]: &[Wing; 2]| {
+        a.direction() == b.direction()
+            && [a, b].iter().all(|wing| is_single_sided[wing.face().index()])
+    };
+    let (count, flipped) = (pieces.len(), Vec::from_iter(joins().filter(is_flipped)));
+    if flipped.is_empty() {
+        return vec![false; count];
+    }
+    let normal = |wing: Wing| {
+        let [a, b, c] = topology.corners(wing.face()).map(|corner| positions[corner.index()]);
+        (b - a).cross(&(c - a)) * f64::from(wing.direction())
+    };
+    let piece_of = |wing: Wing| pieces[wing.face().index()] as usize;
+    let (mut sheets, mut join_counts) = (UnionFind::<u32>::new(count), vec![0_usize; count]);
+    for [a, b] in joins() {
+        join_counts[piece_of(a)] += 1;
+        if normal(a).normalize().dot(&normal(b).normalize()) <= -SMOOTH_COSINE {
+            sheets.union(a.face().0, b.face().0);
+        }
+    }
+    let (sheets, mut areas, mut face_counts) =
+        (sheets.into_labeling(), vec![0.0; count], vec![0; count]);
+    for ((corners, &sheet), &piece) in topology.faces().iter().zip(&sheets).zip(pieces) {
+        let [a, b, c] = corners.map(|corner| positions[corner.index()]);
+        areas[sheet as usize] += (b - a).cross(&(c - a)).norm();
+        face_counts[piece as usize] += 1;
+    }
+    let (mut flipped_counts, mut is_broken_sheet) = (vec![0.0; count], vec![false; count]);
+    for wings in flipped {
+        let [a, b] = wings.map(|wing| sheets[wing.face().index()] as usize);
+        is_broken_sheet[if areas[a] < areas[b] { a } else { b }] = true;
+        flipped_counts[piece_of(wings[0])] += 1.0;
+    }
+    let is_broken_piece = |piece: usize| {
+        let has_border = 2 * join_counts[piece] < 3 * face_counts[piece];
+        flipped_counts[piece]
+            > if has_border { BROKEN_SHARE * join_counts[piece] as f64 } else { 0.0 }
+    };
+    let faces = pieces.iter().zip(&sheets);
+    faces
+        .map(|(&piece, &sheet)| is_broken_piece(piece as usize) || is_broken_sheet[sheet as usize])
+        .collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -119,6 +173,17 @@ mod tests {
 
     fn side(Mesh { positions, topology }: &Mesh) -> Side {
         Sides::new(topology, positions, &vec![true; topology.faces().len()]).faces[0]
+    }
+
+    #[test]
+    fn one_flipped_face_breaks_the_wall_that_it_is_in_and_not_the_floor_beside_that() {
+        let Mesh { positions, topology } =
+            shapes::patch(20, 10, |u, v| Vec3::new(u.min(0.5), (u - 0.5).max(0.0), v));
+        let mut faces = topology.faces().to_vec();
+        faces[115].swap(0, 1);
+        let sides = Sides::new(&Topology::new(positions.len(), faces), &positions, &[true; 400]);
+        let is_wall = |face: usize| face % 40 >= 20;
+        assert!((0..400).all(|face| sides.is_single(face) != is_wall(face)));
     }
 
     #[test]

@@ -115,7 +115,7 @@ impl fmt::Display for MeshReport {
             ),
             counted(
                 defects.flipped_edges,
-                "edges between faces wound opposite ways: this changes nothing",
+                "edges between faces wound opposite ways: drawn from both sides there",
             ),
             counted(defects.doubled_faces, "doubled faces: removed"),
             counted(defects.zero_area_faces, "faces with no area: not drawn"),

@@ -6,6 +6,9 @@ use super::{Instance, Pose, Scene, View};
 use crate::geom::{Bounds, Vec2, Vec3, clip_to_box, linear_part};
 use crate::mesh::{FaceId, Side};
 
+/// This point of the image is near the centre, but in line with no edge of a model that is square to the camera.
+const PROBE: [f64; 2] = [0.318_731, 0.170_947];
+
 /// It holds nothing for a frame in which every face counts from both sides.
 #[derive(Default)]
 pub struct Culling {
@@ -95,9 +98,9 @@ fn near_window(view: &View) -> Bounds {
 }
 
 /// The closed pieces of an instance that some line of sight starts within, in order. Either the near plane cuts such a
-/// piece in the frame, or the line through the frame's centre leaves it more often than it enters.
+/// piece in the frame, or the line through one point of the frame leaves it more often than it enters.
 fn entered_solids(scene: &Scene, pose: &Pose, view: &View, instance: &Instance) -> Vec<u32> {
-    let (shape, (start, ahead)) = (&scene.shapes[instance.shape], view.sight(Vec2::zeros()));
+    let (shape, (start, ahead)) = (&scene.shapes[instance.shape], view.sight(PROBE.into()));
     let (mut entered, mut exits) = (Vec::new(), FxHashMap::<u32, i32>::default());
     for (index, side) in shape.sides.faces.iter().enumerate() {
         let &Side::FrontOfSolid(piece) = side else { continue };

@@ -5,18 +5,18 @@ use std::collections::BTreeMap;
 use crate::geom::{Bounds, Vec3};
 use crate::scene::{CutOut, Pose, Take};
 
-/// An alpha texture is halved until its texels would be wider than this, in image units, which is about the width of a line.
-const WIDEST_TEXEL_UNITS: f64 = 4.0;
+/// An outline does not enter a gap whose radius is less than this, in image units. Lines on both sides would fill it.
+const GRAIN_UNITS: f64 = 6.0;
 
-/// A texture is halved at most this many times, so that a distant leaf keeps its outline.
-const MOST_HALVINGS: u32 = 5;
+/// The radius is at most this many texels, so that a distant leaf keeps its shape and closing stays quick.
+const COARSEST_TEXELS: u32 = 12;
 
 /// The shot is looked at in this many frames, which are spread evenly.
 const SAMPLED_FRAMES: usize = 17;
 
-/// How many times the alpha of each material can be halved, where that is once or more. Each is judged where it comes
+/// That radius in the texels of each material, where it is one or more. Each is judged where it comes
 /// nearest to the camera, so its outline is the same in every frame.
-pub fn halvings(take: &Take) -> BTreeMap<String, u32> {
+pub fn grain_texels(take: &Take) -> BTreeMap<String, u32> {
     let (scene, mut pose) = (&take.scene, Pose::default());
     if scene.shapes.iter().all(|shape| shape.cut_outs.is_empty()) {
         return BTreeMap::new();
@@ -36,10 +36,10 @@ pub fn halvings(take: &Take) -> BTreeMap<String, u32> {
             }
         }
     }
-    let count = |width: f64| ((WIDEST_TEXEL_UNITS / width).log2() as u32).min(MOST_HALVINGS);
-    let halvings = widest
+    let count = |width: f64| ((GRAIN_UNITS / width).round() as u32).min(COARSEST_TEXELS);
+    let grains = widest
         .into_iter()
         .filter(|own| own.1 > 0.0)
         .map(|(name, width)| (name.to_owned(), count(width)));
-    halvings.filter(|own| own.1 > 0).collect()
+    grains.filter(|own| own.1 > 0).collect()
 }

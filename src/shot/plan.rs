@@ -75,29 +75,28 @@ impl Plan {
     }
 
     pub fn new(shot: &Shot) -> Result<Self> {
-        let resolve = |halvings| {
-            Self::resolve(shot, halvings)
-                .map_err(|error| error.located(|key| shot.places.find(key)))
+        let resolve = |grains| {
+            Self::resolve(shot, grains).map_err(|error| error.located(|key| shot.places.find(key)))
         };
         // Only the finished camera tells how large cut-outs are in the frame, so a model with finer ones than can be
         // seen is read a second time.
         let first = resolve(BTreeMap::new())?;
-        let halvings = if first.paths.smoothing > 0.0 {
-            cutouts::halvings(&first.take)
+        let grains = if first.paths.smoothing > 0.0 {
+            cutouts::grain_texels(&first.take)
         } else {
             BTreeMap::new()
         };
-        if halvings.is_empty() {
+        if grains.is_empty() {
             return Ok(first);
         }
         drop(first);
-        resolve(halvings)
+        resolve(grains)
     }
 
-    fn resolve(shot: &Shot, alpha_halvings: BTreeMap<String, u32>) -> Result<Self> {
+    fn resolve(shot: &Shot, grain_texels: BTreeMap<String, u32>) -> Result<Self> {
         let settings @ Settings { lines, paths, coherence, size, .. } = &shot.settings();
         let mut style = shot.look.style();
-        let (import, guard) = (settings.import(&style, alpha_halvings), settings.guard());
+        let (import, guard) = (settings.import(&style, grain_texels), settings.guard());
         let (size, path) = (size.unwrap_or([1920, 1080]), shot.model.path());
         guard
             .limits
@@ -189,7 +188,7 @@ impl Plan {
 }
 
 impl Settings {
-    fn import(&self, style: &Style, alpha_halvings: BTreeMap<String, u32>) -> import::Options {
+    fn import(&self, style: &Style, grain_texels: BTreeMap<String, u32>) -> import::Options {
         let settings::Select { include, exclude, holdout, shells } = &self.select;
         let usual_sides = if self.lines.transparency.0 == Transparency::Opaque {
             Sides::Both
@@ -211,7 +210,7 @@ impl Settings {
             sides: self.lines.sides.map_or(usual_sides, |sides| sides.0),
             shells: shells.0,
             sew: self.lines.sew.unwrap_or(USUAL_SEW),
-            alpha_halvings,
+            grain_texels,
             coloured: style.is_tinted() || self.output.buffers,
             shaded: style.has_shaded_fills() && normals == ShadingNormals::File,
             is_motion: false,

@@ -7,7 +7,13 @@ const FRAMES: usize = 8;
 fn a_dirtied_mesh_draws_as_much_ink_as_its_clean_twin_in_every_frame() {
     let (studio, mut faults) = (Studio::new(), Vec::new());
     for (name, dirty, clean) in oddities::all() {
-        for style in ["exact", "ink"] {
+        // Closed blocks have a contact between them, which one whole block has not.
+        let ink_style = if name.starts_with("stacked") {
+            "ink --set lines.kinds=contour,boundary,crease,intersection"
+        } else {
+            "ink"
+        };
+        for style in ["exact", ink_style] {
             let [dirty, clean] = [&dirty, &clean].map(|set| {
                 set.write(&studio.path(""), "set", FRAMES).unwrap();
                 studio.run(&format!("render set.toml --style {style} --format json --no-cache --set coherence.method=propagate"));

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use image::{Rgba, RgbaImage};
 use serde_json::{Value, json};
 
-use crate::models::Gltf;
+use crate::models::{Gltf, cube_corners};
 use crate::support::{Studio, ink, length};
 
 type Point = [f64; 3];
@@ -292,6 +292,12 @@ fn closed_parts_that_meet_flush_have_one_line_between_them_and_open_tiles_have_n
     };
     let side_by_side = || Gltf::new(json!([{"mesh": 0}, {"mesh": 0, "translation": [1, 0, 0]}]));
     assert!((contacts(side_by_side()) - 2.0).abs() < 0.01);
+
+    let mut welded = Gltf::cube();
+    let corners = [0.0, 1.0].map(|shift| cube_corners().map(move |[x, y, z]| [x + shift, y, z]));
+    welded.json["meshes"][0]["primitives"][0] =
+        welded.primitive(&Vec::from_iter(corners.into_iter().flatten()), None);
+    assert!((contacts(welded) - 2.0).abs() < 0.01);
 
     let mut tiles = side_by_side();
     tiles.json["meshes"][0]["primitives"][0] = tiles.primitive(&card(0.5, 0.0), None);

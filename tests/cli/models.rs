@@ -26,12 +26,7 @@ impl Gltf {
             "images": [],
         });
         let mut file = Self { json, bytes: Vec::new() };
-        let quads =
-            [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]];
-        let corners = quads.into_iter().flat_map(|[a, b, c, d]| [a, b, c, a, c, d]);
-        let positions =
-            corners.flat_map(|bits| [4, 2, 1].map(|bit| f64::from(bits & bit != 0) - 0.5));
-        let positions = file.accessor(3, &Vec::from_iter(positions));
+        let positions = file.accessor(3, &Vec::from_iter(cube_corners().flatten()));
         let shifts = file.accessor(3, &[1.0, 0.0, 0.0].repeat(36));
         let primitive =
             json!({"attributes": {"POSITION": positions}, "targets": [{"POSITION": shifts}]});
@@ -137,6 +132,14 @@ impl Gltf {
         self.bytes.extend(numbers.iter().flat_map(|&number| (number as f32).to_le_bytes()));
         push(&mut self.json["accessors"], accessor)
     }
+}
+
+/// The corners of the triangles of a cube of side 1 about the origin.
+pub fn cube_corners() -> impl Iterator<Item = [f64; 3]> {
+    let quads =
+        [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]];
+    let corners = quads.into_iter().flat_map(|[a, b, c, d]| [a, b, c, a, c, d]);
+    corners.map(|bits| [4, 2, 1].map(|bit| f64::from(bits & bit != 0) - 0.5))
 }
 
 fn push(list: &mut Value, item: Value) -> usize {
