@@ -1,24 +1,39 @@
 //! The ways in for the targets in `fuzz/`. Only `cargo fuzz` builds this.
 
 use std::path::Path;
+use std::sync::LazyLock;
+
+use tempfile::TempDir;
 
 use super::records::Record;
 use crate::cache::Reader;
-use crate::import::{Guard, Limits, Options, import};
+use crate::import::{Guard, Limits, Options, import, volume};
 use crate::prepare::{Intervals, Parts};
 use crate::scene::{Playback, Pose};
 use crate::shot::Shot;
 use crate::track::Track;
 use crate::visibility::{PlanarMap, Tracing};
 
-/// Reads a model of whichever format it starts like, within small limits, and poses it.
-pub fn model(bytes: &[u8]) {
+/// This parts a model from the files beside it, which are named `side0`, `side1` and so on.
+const SEPARATOR: &[u8] = b"\n--side--\n";
+const SIDE_FILES: usize = 2;
+
+/// Reads a model of whichever format it starts like, with its side files and within small limits, and poses it.
+pub fn model(mut bytes: &[u8]) {
+    static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
+    for number in 0..SIDE_FILES {
+        let start = bytes.windows(SEPARATOR.len()).rposition(|own| own == SEPARATOR);
+        let side = start.map_or(&[][..], |start| &bytes[start + SEPARATOR.len()..]);
+        std::fs::write(FOLDER.path().join(format!("side{number}")), side).unwrap();
+        bytes = &bytes[..start.unwrap_or(bytes.len())];
+    }
     let name = match bytes {
-        [b'g', b'l', ..] | [b'{', ..] => "absent/model.glb",
-        [b'K' | b';', ..] => "absent/model.fbx",
-        [b'p', ..] => "absent/model.ply",
-        [b's', ..] => "absent/model.stl",
-        _ => "absent/model.obj",
+        [b'g', b'l', ..] | [b'{', ..] => "model.glb",
+        [b'K' | b';', ..] => "model.fbx",
+        [b'p', ..] => "model.ply",
+        [b's', ..] => "model.stl",
+        [b'N', ..] => "model.nrrd",
+        _ => "model.obj",
     };
     let limits = Limits {
         triangles: 50_000,
@@ -27,14 +42,12 @@ pub fn model(bytes: &[u8]) {
         image: 1024,
         ..Limits::default()
     };
-    let Ok(imported) = import(
-        Path::new(name),
-        bytes,
-        &Options { coloured: true, ..Options::default() },
-        Guard { limits, allow_outside: false },
-    ) else {
-        return;
-    };
+    let (path, guard) = (FOLDER.path().join(name), Guard { limits, allow_outside: false });
+    if name == "model.nrrd" {
+        return drop(volume(&path, bytes, guard));
+    }
+    let options = Options { coloured: true, shaded: true, sew: 2e-4, ..Options::default() };
+    let Ok(imported) = import(&path, bytes, &options, guard) else { return };
     let (scene, mut pose) = (imported.scene, Pose::default());
     for clip in (0..scene.clips.len()).map(Some).chain([None]) {
         let playback = clip.map(|clip| Playback::repeating(clip, scene.clips[clip].span.last));
