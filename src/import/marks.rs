@@ -40,10 +40,10 @@ pub fn marks(
     let shown_behind = |(back, &front): (&Option<u32>, &u32)| {
         back.filter(|_| soup.single_sided[front as usize]).unwrap_or(front)
     };
-    marks.tints = carry(&soup.tints, sources);
-    marks.back_tints =
-        carry(&soup.tints, &Vec::from_iter(backs.iter().zip(sources).map(shown_behind)));
-    marks.emissions = carry(&soup.emissions, sources);
+    let back_sources: Vec<_> = backs.iter().zip(sources).map(shown_behind).collect();
+    [marks.tints, marks.emissions] = [&soup.tints, &soup.emissions].map(|own| carry(own, sources));
+    [marks.back_tints, marks.back_emissions] =
+        [&soup.tints, &soup.emissions].map(|own| carry(own, &back_sources));
     marks.paired = backs.iter().map(Option::is_some).collect();
     if !soup.shading_normals.is_empty() {
         let (rest, morphs) = (soup.shading_normals.clone(), soup.normal_morphs.clone());

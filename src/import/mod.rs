@@ -4,6 +4,7 @@
 //! is wanted, and pour triangles into a `soup`, which is welded into shapes with `marks`. `cutout` first trims those
 //! that a `stencil` leaves holes in. `motion` carries the clips of one file over to the nodes of another.
 
+mod closing;
 mod cutout;
 mod fault;
 #[cfg(feature = "fbx")]

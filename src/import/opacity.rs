@@ -90,11 +90,20 @@ impl Alphas {
     }
 }
 
-/// The role of a blended surface whose vertices have these alphas. It is solid if they have none.
-pub fn by_vertex_alphas(alphas: impl Iterator<Item = f64>) -> Role {
-    let mut coverage = Coverage::default();
-    alphas.for_each(|alpha| coverage.add(1.0, alpha));
-    coverage.role()
+/// Removes the triangles that the `alphas` of a soup's vertices leave nothing of, and gives the role of the rest. The
+/// `cutoff` is that of an [`Opacity`].
+pub fn apply_vertex_alphas(soup: &mut Soup, alphas: &[f64], cutoff: Option<f64>) -> Role {
+    let role = match cutoff {
+        Some(_) => Role::Solid,
+        None => {
+            blended_role(soup, &Vec::from_iter(alphas.iter().map(|&own| Vec2::repeat(own))), |at| {
+                at.x
+            })
+        }
+    };
+    soup.triangles
+        .retain(|corners| corners.iter().any(|&at| alphas[at] >= cutoff.unwrap_or(FAINT)));
+    role
 }
 
 /// How much of a blended surface was looked at, how much of that is there, and how much is opaque.

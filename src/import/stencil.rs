@@ -2,6 +2,7 @@
 
 use image::GrayImage;
 
+use super::closing::close;
 use crate::geom::{Vec2, group, isolines, lerp};
 use crate::scene::Wrap;
 
@@ -54,7 +55,7 @@ impl Stencil {
     /// Solid where `alpha`, from 0 to 1, is at least `level`, which is above 0. Gaps in that are filled where a disc of
     /// `grain_texels` in radius cannot enter, so that a fringe becomes one edge and a thin strand stays.
     pub fn new(alpha: &GrayImage, level: f64, wraps: [Wrap; 2], grain_texels: u32) -> Self {
-        let alpha = &close(alpha, grain_texels);
+        let alpha = &close(alpha, level, grain_texels);
         let size = Vec2::new(alpha.width().into(), alpha.height().into());
         let stray =
             (STRAY * (size.max() / FINE).min(1.0)).max(STRAY_OF_GRAIN * f64::from(grain_texels));
@@ -109,31 +110,6 @@ impl Stencil {
     fn in_rows(&self, low: f64, high: f64) -> &[usize] {
         &self.bands[self.starts[band(low)] as usize..self.starts[band(high) + 1] as usize]
     }
-}
-
-/// The morphological closing of an image by an octagon of this radius.
-fn close(image: &GrayImage, radius: u32) -> GrayImage {
-    let (mut closed, width) = (image.clone(), image.width() as usize);
-    (0..radius).for_each(|step| spread(&mut closed, width, step % 2 == 1, u8::max));
-    (0..radius).for_each(|step| spread(&mut closed, width, step % 2 == 1, u8::min));
-    closed
-}
-
-/// Gives each texel the `extreme` of itself and its four neighbours, or its eight if `has_corners`.
-fn spread(texels: &mut [u8], width: usize, has_corners: bool, extreme: impl Fn(u8, u8) -> u8) {
-    let merge = |into: &mut [u8], from: &[u8]| {
-        into.iter_mut().zip(from).for_each(|(own, &other)| *own = extreme(*own, other));
-    };
-    let mut before = texels.to_vec();
-    for (row, old) in texels.chunks_mut(width).zip(before.chunks(width)) {
-        merge(row, &old[1..]);
-        merge(&mut row[1..], old);
-    }
-    if has_corners {
-        before.copy_from_slice(texels);
-    }
-    merge(texels, &before[width..]);
-    merge(&mut texels[width..], &before);
 }
 
 fn band(row: f64) -> usize {

@@ -11,6 +11,9 @@ use crate::geom::Vec3;
 /// All of a piece's winding is broken if this share of its edges are between faces that are wound against each other.
 const BROKEN_SHARE: f64 = 0.02;
 
+/// A piece is flat if its volume is under this share of its area to the power of 1.5. A sphere has 0.2.
+const FLAT_VOLUME: f64 = 1e-3;
+
 /// Two faces are of one smooth sheet if the cosine of the angle by which they turn is at least this.
 const SMOOTH_COSINE: f64 = 0.85;
 
@@ -80,6 +83,16 @@ impl Pieces {
             volumes[piece] += (a - moments[piece] / areas[piece]).dot(&(b - a).cross(&(c - a)));
         }
         Self { of_face, is_closed, volumes, areas }
+    }
+
+    /// Whether a piece curves round its front. A flat one faces neither inward nor outward.
+    pub fn faces_inward(&self, piece: usize) -> bool {
+        self.volumes[piece] < -FLAT_VOLUME * self.areas[piece].powf(1.5)
+    }
+
+    /// Whether a piece curves away from its front.
+    pub fn faces_outward(&self, piece: usize) -> bool {
+        self.volumes[piece] > FLAT_VOLUME * self.areas[piece].powf(1.5)
     }
 }
 

@@ -92,7 +92,7 @@ impl Patch {
             face,
             weigher: faces::weigher(scenery, lens, face).unwrap_or_default(),
             tints: scenery.tints(scenery.skins.known_by(face)),
-            emissions: scenery.scene.emissions(scenery.skins.known_by(face)),
+            emissions: scenery.emissions(scenery.skins.known_by(face)),
             lights: scenery.lights(face),
             rest: Mat3::from_columns(&rest),
         }

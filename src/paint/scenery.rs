@@ -163,6 +163,12 @@ impl<'a> Scenery<'a> {
         behind.copied().unwrap_or_else(|| self.scene.tints(face))
     }
 
+    /// The light that they give off there, if they give off any.
+    pub fn emissions(&self, face: FaceId) -> Option<[Tint; 3]> {
+        let has_back = !self.scene.marks(face).0.back_emissions.is_empty();
+        self.scene.emissions(face, has_back && self.is_back(face))
+    }
+
     /// Whether a face of the scene's is seen from behind, as its file winds it.
     fn is_back(&self, face: FaceId) -> bool {
         self.front(face).dot(&self.view.toward_eye(&self.corners(face)[0])) < 0.0

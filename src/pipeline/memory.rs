@@ -24,7 +24,7 @@ const FILL_PIXEL_BYTES: f64 = 13.0;
 const BUFFER_PIXEL_BYTES: f64 = 62.0;
 
 /// The tracker takes these bytes for each segment of each frame that it holds.
-const SEGMENT_BYTES: f64 = 700.0;
+const SEGMENT_BYTES: f64 = 800.0;
 
 /// The box around the scene is measured in this many frames, which are spread evenly.
 const SAMPLED_FRAMES: usize = 5;

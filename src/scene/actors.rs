@@ -36,7 +36,9 @@ impl Scene {
     /// Takes over the shapes and textures of a model, and places nothing yet.
     pub fn adopt(&mut self, mut model: Scene) -> Prototype {
         let marks = model.shapes.iter_mut().map(|shape| &mut shape.marks);
-        let lists = marks.flat_map(|own| [&mut own.tints, &mut own.back_tints, &mut own.emissions]);
+        let lists = marks.flat_map(|own| {
+            [&mut own.tints, &mut own.back_tints, &mut own.emissions, &mut own.back_emissions]
+        });
         let tints = lists.flat_map(|list| list.as_flattened_mut());
         for texture in tints.filter_map(|tint| tint.texture.as_mut()) {
             *texture += self.textures.len() as u32;

@@ -49,14 +49,12 @@ impl Scene {
         marks.tints.get(own).copied().unwrap_or([Tint::WHITE; 3])
     }
 
-    /// The light that a face's corners give off, if they give off any.
-    pub fn emissions(&self, face: FaceId) -> Option<[Tint; 3]> {
+    /// The light that a face's corners give off on one side, if they give off any.
+    pub fn emissions(&self, face: FaceId, is_back: bool) -> Option<[Tint; 3]> {
         let (marks, own) = self.marks(face);
-        marks
-            .emissions
-            .get(own)
-            .copied()
-            .filter(|own| own.iter().any(|tint| tint.colour.max() > 0.0))
+        let corners =
+            marks.back_emissions.get(own).filter(|_| is_back).or(marks.emissions.get(own));
+        corners.copied().filter(|own| own.iter().any(|tint| tint.colour.max() > 0.0))
     }
 
     /// The linear light of a tint, with its texture taken over a `footprint` that is a share of that.
@@ -79,7 +77,7 @@ impl Scene {
 
     /// The base colour plus the emission at some weights of a face's corners, in sRGB.
     pub fn unlit_colour(&self, face: FaceId, weights: &Vec3, footprint: f64) -> Rgb {
-        let lights = [self.tints(face)].into_iter().chain(self.emissions(face));
+        let lights = [self.tints(face)].into_iter().chain(self.emissions(face, false));
         srgb::encode(lights.map(|own| self.light(&Tint::within(own, weights), footprint)).sum())
     }
 

@@ -52,6 +52,7 @@ impl Shape {
             materials: kept(&old.materials, doomed),
             tints: kept(&old.tints, doomed),
             back_tints: kept(&old.back_tints, doomed),
+            back_emissions: kept(&old.back_emissions, doomed),
             emissions: kept(&old.emissions, doomed),
             normals: Normals { corners: kept(&old.normals.corners, doomed), ..old.normals },
             paired: kept(&old.paired, doomed),

@@ -64,10 +64,11 @@ pub struct Marks {
     pub materials: Vec<u32>,
     /// The colours at each face's corners, if they were read.
     pub tints: Vec<[Tint; 3]>,
-    /// The same for each face as it is seen from behind, if any face is `paired`.
-    pub back_tints: Vec<[Tint; 3]>,
     /// The light that each face's corners give off, if any do.
     pub emissions: Vec<[Tint; 3]>,
+    /// The same two for each face as it is seen from behind, if any face is `paired`.
+    pub back_tints: Vec<[Tint; 3]>,
+    pub back_emissions: Vec<[Tint; 3]>,
     pub normals: Normals,
     /// Whether the file has another face back to back with each face. Empty if it has none.
     pub paired: Vec<bool>,

@@ -1,9 +1,11 @@
 //! Finds a model's own outline shells by their geometry, and removes them.
 //!
 //! Such a shell is a copy of a body that is a little larger, inside out and single-sided, so that a viewer shows only its
-//! rim. So a face is taken to be of a shell if another lies close in front of it and faces it, and nothing lies close
-//! behind it and faces away. That last test tells a shell from the lining of a coat.
+//! rim. So a face is taken to be of a shell if a copy of it lies close in front, faces it, and is not inside out itself;
+//! and if nothing lies close behind it and faces away. The first test tells a shell from the walls of a room, and the second
+//! from the lining of a coat.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use super::{Pose, Scene};
@@ -15,6 +17,10 @@ const WIDEST_GAP: f64 = 0.1;
 
 /// Two faces are parallel if the cosine of their angle is at least this.
 const PARALLEL_COSINE: f64 = 0.8;
+
+/// A corner of a copy is at most this many gaps from the corner that it copies, or this share of its face's perimeter.
+const CORNER_GAPS: f64 = 4.0;
+const CORNER_SHARE: f64 = 0.01;
 
 /// A material is a shell's if this share of its area passes the test. Parts that sink into each other spoil the rest.
 const MATERIAL_SHARE: f64 = 0.5;
@@ -38,6 +44,8 @@ struct Rays<'a> {
     pose: Pose,
     bvh: Bvh,
     search: Search,
+    /// The pieces of each shape that a ray has met.
+    pieces: Vec<OnceCell<Pieces>>,
 }
 
 impl Scene {
@@ -84,7 +92,7 @@ impl Scene {
             faces.sort_by_key(|&face| group(face));
             for faces in faces.chunk_by(|&a, &b| group(a) == group(b)) {
                 let (piece, material) = group(faces[0]);
-                let is_inside_out = pieces.is_closed[piece] && pieces.volumes[piece] < 0.0;
+                let is_inside_out = pieces.is_closed[piece] && pieces.faces_inward(piece);
                 if is_inside_out || suspects.contains(&material) {
                     let faces: Vec<_> = faces.iter().map(|&face| instance.face(face)).collect();
                     let vote = rays.get_or_insert_with(|| Rays::new(self)).vote(&faces);
@@ -100,7 +108,11 @@ impl Scene {
         let faces_of = |(number, pieces): (usize, &Option<Pieces>)| {
             let is_shell = |(face, &piece): (usize, &u32)| {
                 let material = self.shapes[number].material(FaceId(face as u32));
-                by_material.get(&material).is_some_and(|vote| vote.reaches(MATERIAL_SHARE))
+                // A true part, such as an eye, may have the material of the outline.
+                let is_outward =
+                    pieces.as_ref().is_some_and(|own| own.faces_outward(piece as usize));
+                !is_outward
+                    && by_material.get(&material).is_some_and(|vote| vote.reaches(MATERIAL_SHARE))
                     || by_piece
                         .get(&(number, piece as usize))
                         .is_some_and(|vote| vote.reaches(PIECE_SHARE))
@@ -118,7 +130,7 @@ impl Scene {
             for face in 0..shape.topology.faces().len() {
                 let is_inward = pieces.as_ref().is_some_and(|pieces| {
                     shape.sides.faces[face] == Side::Front
-                        && pieces.volumes[pieces.of_face[face] as usize] < 0.0
+                        && pieces.faces_inward(pieces.of_face[face] as usize)
                 });
                 let material = shape.marks.materials.get(face).map_or(0, |&place| place as usize);
                 if let Some(vote) = own.get_mut(material) {
@@ -154,7 +166,8 @@ impl<'a> Rays<'a> {
         skeleton.visible.fill(true);
         pose.set(scene, &skeleton);
         bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
-        Self { scene, pose, bvh, search: Search::default() }
+        let pieces = scene.shapes.iter().map(|_| OnceCell::new()).collect();
+        Self { scene, pose, bvh, search: Search::default(), pieces }
     }
 
     /// Tests the faces of one piece at places that are spread evenly over their area.
@@ -180,7 +193,7 @@ impl<'a> Rays<'a> {
         let centre = (a + b + c) / 3.0;
         let reach = [centre - normal * gap, centre + normal * gap];
         let near = self.bvh.near_segment(reach, 0.0, &mut self.search).to_vec();
-        // Each face that the line meets, by how far in front it is, and whether it is turned against this one.
+        // This gives how far in front of the face the line meets another that is turned against it.
         let hit = |other: FaceId| {
             let [a, b, c] = self.corners(other).map(|corner| corner - centre);
             let weights =
@@ -188,13 +201,34 @@ impl<'a> Rays<'a> {
             let weights = weights / weights.sum();
             let distance = (a * weights.x + b * weights.y + c * weights.z).dot(&normal);
             let is_opposed = self.front(other).normalize().dot(&normal) < -PARALLEL_COSINE;
-            (other != face && weights.min() >= 0.0 && distance.abs() <= gap)
-                .then_some((distance, is_opposed))
+            (is_opposed && weights.min() >= -1e-9 && distance.abs() <= gap)
+                .then_some((distance, other))
         };
         let hits: Vec<_> = near.into_iter().map(FaceId).filter_map(hit).collect();
-        let opposed = || hits.iter().filter(|hit| hit.1).map(|hit| hit.0);
-        let body = opposed().filter(|&distance| distance > 0.0).reduce(f64::min);
-        body.is_some_and(|body| !opposed().any(|distance| (-body..=0.0).contains(&distance)))
+        let is_body = |&&(distance, other): &&(f64, FaceId)| {
+            distance > 0.0 && self.is_copy(face, other, distance) && !self.is_inside_out(other)
+        };
+        let body = hits.iter().filter(is_body).map(|hit| hit.0).reduce(f64::min);
+        body.is_some_and(|body| !hits.iter().any(|hit| (-body..=0.0).contains(&hit.0)))
+    }
+
+    /// Whether a face has two corners near those of another, across a gap. The third may differ, as a quad can be cut either way.
+    fn is_copy(&self, face: FaceId, other: FaceId, gap: f64) -> bool {
+        let (own @ [a, b, c], others) = (self.corners(face), self.corners(other));
+        let reach = (CORNER_GAPS * gap)
+            .max(CORNER_SHARE * ((b - a).norm() + (c - b).norm() + (a - c).norm()));
+        own.iter()
+            .filter(|&corner| others.iter().any(|other| (other - corner).norm() <= reach))
+            .count()
+            >= 2
+    }
+
+    fn is_inside_out(&self, face: FaceId) -> bool {
+        let instance = &self.scene.instances[self.scene.owner(face)];
+        let shape = &self.scene.shapes[instance.shape];
+        let pieces = self.pieces[instance.shape]
+            .get_or_init(|| Pieces::new(&shape.topology, &shape.positions));
+        pieces.faces_inward(pieces.of_face[face.index() - instance.faces.start] as usize)
     }
 
     fn corners(&self, face: FaceId) -> [Vec3; 3] {
@@ -233,5 +267,27 @@ mod tests {
         assert_eq!(shells(&[(1.0, "skin"), (-1.04, "skin")]), (vec!["skin".into()], 1));
         assert_eq!(shells(&[(1.0, "skin"), (-20.0, "sky")]), (vec![], 2));
         assert_eq!(shells(&[(1.0, "skin"), (-1.1, "lining"), (1.12, "coat")]), (vec![], 3));
+    }
+
+    #[test]
+    fn a_part_with_the_shell_s_material_stays_and_so_do_the_walls_of_a_low_or_furnished_room() {
+        assert_eq!(
+            shells(&[(1.0, "skin"), (-1.04, "black"), (-1.05, "black"), (0.2, "black")]).1,
+            2
+        );
+        let cube = shapes::cube();
+        let outward =
+            Pieces::new(&cube.topology, &cube.positions).volumes.iter().sum::<f64>().signum();
+        let block =
+            |size: [f64; 3]| cube.map(|p| p.component_mul(&super::Vec3::from(size)) * outward);
+        for meshes in [
+            vec![block([10.0, -0.5, 10.0])],
+            vec![block([-2.0, 1.0, 2.0]), block([1.98, 0.8, 1.98])],
+        ] {
+            let mut take = staging::still(meshes);
+            take.scene.shapes[0].materials = vec!["wall".into()];
+            take.set_single_sided(0, |_| true);
+            assert!(take.scene.remove_shells().is_empty());
+        }
     }
 }

@@ -89,6 +89,7 @@ impl Shape {
             materials: materials.copied().collect(),
             tints: refine(&self.marks.tints),
             back_tints: refine(&self.marks.back_tints),
+            back_emissions: refine(&self.marks.back_emissions),
             emissions: refine(&self.marks.emissions),
             paired: paired.copied().collect(),
             creases: Some(refined.creases),

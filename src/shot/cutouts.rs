@@ -6,7 +6,7 @@ use crate::geom::{Bounds, Vec3};
 use crate::scene::{CutOut, Pose, Take};
 
 /// An outline does not enter a gap whose radius is less than this, in image units. Lines on both sides would fill it.
-const GRAIN_UNITS: f64 = 6.0;
+const GRAIN_UNITS: f64 = 4.0;
 
 /// The radius is at most this many texels, so that a distant leaf keeps its shape and closing stays quick.
 const COARSEST_TEXELS: u32 = 12;

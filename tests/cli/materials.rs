@@ -132,7 +132,9 @@ fn a_face_with_no_material_has_both_sides_and_each_of_a_pair_has_its_own_colour(
     for (turn, colour) in [([0, 0, 0, 1], RED), ([0, 1, 0, 0], BLUE)] {
         let mut file = stage();
         let front = file.primitive(&card(1.0, 0.0), Some(plain("Front", RED)));
-        let back = file.primitive(&reversed(card(1.0, 0.0)), Some(plain("Back", BLUE)));
+        let mut lamp = plain("Back", [0; 3]);
+        lamp["emissiveFactor"] = json!([0, 0, 1]);
+        let back = file.primitive(&reversed(card(1.0, 0.0)), Some(lamp));
         let node = file.add_node("Card", json!([front, back]));
         file.json["nodes"][node]["rotation"] = json!(turn);
         assert_near(Still::of(file, "").colour([0.0, 0.5]), colour);
@@ -230,6 +232,28 @@ fn a_soft_decal_tints_what_is_behind_it_and_has_no_ring() {
         over_skin[0] > 100 && over_paper[1] < 160 && bare[1] > 240,
         "{over_skin:?} {over_paper:?}"
     );
+}
+
+#[test]
+fn vertex_alphas_make_a_face_solid_a_decal_or_nothing() {
+    for (mode, [left, right], colour, has_lines) in [
+        ("BLEND", [1.0, 1.0], RED, true),
+        ("BLEND", [1.0, 0.0], [126, 0, 129], false),
+        ("BLEND", [0.0, 0.0], BLUE, false),
+        ("MASK", [0.3, 0.3], BLUE, false),
+    ] {
+        let (mut file, mut material) = (stage(), plain("Veil", RED));
+        material["alphaMode"] = mode.into();
+        let mut primitive = file.primitive(&card(1.5, 1.0), Some(material));
+        let colours: Vec<_> =
+            grid(1).flat_map(|[u, _]| [1.0, 1.0, 1.0, left + (right - left) * u]).collect();
+        primitive["attributes"]["COLOR_0"] = file.accessor(4, &colours).into();
+        file.add_node("Veil", json!([primitive]));
+        file.add_part("Behind", &card(0.5, 0.0), Some(plain("Behind", BLUE)));
+        let still = Still::of(file, "");
+        assert_near(still.colour([0.0, 0.2]), colour);
+        assert_eq!(still.ink_of("Veil") > 0.0, has_lines);
+    }
 }
 
 #[test]

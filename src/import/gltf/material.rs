@@ -10,7 +10,7 @@ use super::document::{index, list};
 use super::primitive::Vertices;
 use crate::geom::{Rgb, Vec2, Vec3};
 use crate::import::fault::Parsed;
-use crate::import::opacity::{Alphas, Opacity, by_vertex_alphas};
+use crate::import::opacity::{Alphas, Opacity, apply_vertex_alphas};
 use crate::import::palette::Palette;
 use crate::import::soup::Soup;
 use crate::import::{Reader, Transparency};
@@ -60,9 +60,14 @@ impl<'a> Material<'a> {
             Some("BLEND") => None,
             _ => return Ok(usual),
         };
-        let colours =
-            cutoff.is_none().then(|| self.vertices.optional(Semantic::Colors(0), 4)).flatten();
-        let by_vertices = by_vertex_alphas(colours.iter().flatten().skip(3).step_by(4).copied());
+        let by_vertices =
+            self.vertices.optional(Semantic::Colors(0), 4).map_or(Role::Solid, |colours| {
+                apply_vertex_alphas(
+                    soup,
+                    &Vec::from_iter(colours.into_iter().skip(3).step_by(4)),
+                    cutoff,
+                )
+            });
         let ([.., factor], info) = self.base_colour();
         let opacity = Opacity { factor, texture: index(&info["index"]), cutoff };
         let (uvs, name) = (|| self.coordinates(info), self.name.as_deref());
