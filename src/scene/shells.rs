@@ -99,25 +99,23 @@ impl Scene {
                     if suspects.contains(&material) {
                         by_material.entry(material).or_default().add(vote);
                     }
-                    if is_inside_out {
-                        by_piece.entry((instance.shape, piece)).or_default().add(vote);
-                    }
+                    by_piece.entry((instance.shape, piece)).or_default().add(vote);
                 }
             }
         }
         let faces_of = |(number, pieces): (usize, &Option<Pieces>)| {
-            let is_shell = |(face, &piece): (usize, &u32)| {
+            let Some(pieces) = pieces else { return Vec::new() };
+            let is_shell = |(face, piece): (usize, usize)| {
                 let material = self.shapes[number].material(FaceId(face as u32));
-                // A true part, such as an eye, may have the material of the outline.
-                let is_outward =
-                    pieces.as_ref().is_some_and(|own| own.faces_outward(piece as usize));
-                !is_outward
-                    && by_material.get(&material).is_some_and(|vote| vote.reaches(MATERIAL_SHARE))
-                    || by_piece
-                        .get(&(number, piece as usize))
-                        .is_some_and(|vote| vote.reaches(PIECE_SHARE))
+                let passes =
+                    |share| by_piece.get(&(number, piece)).is_some_and(|own| own.reaches(share));
+                match by_material.get(&material).is_some_and(|vote| vote.reaches(MATERIAL_SHARE)) {
+                    // A true part, such as an eye, may have the material of the outline.
+                    true => !pieces.faces_outward(piece) || passes(MATERIAL_SHARE),
+                    false => pieces.is_closed[piece] && passes(PIECE_SHARE),
+                }
             };
-            pieces.iter().flat_map(|own| own.of_face.iter().enumerate().map(is_shell)).collect()
+            pieces.of_face.iter().map(|&piece| piece as usize).enumerate().map(is_shell).collect()
         };
         pieces.iter().enumerate().map(faces_of).collect()
     }
