@@ -42,6 +42,8 @@ pub struct Soup {
     pub morphs: Vec<Vec<[f32; 3]>>,
     /// `joints_per_vertex` for each vertex.
     pub influences: Vec<Influence>,
+    /// The [`Shape::pull_offsets`] of those, or none at all.
+    pub pull_offsets: Vec<[f32; 3]>,
     pub joints_per_vertex: usize,
 }
 
@@ -112,7 +114,7 @@ impl Pots {
 
 impl Soup {
     pub fn pulls(&self, vertex: usize) -> &[Influence] {
-        &self.influences[vertex * self.joints_per_vertex..][..self.joints_per_vertex]
+        &self.influences[self.pull_places(vertex)]
     }
 
     /// Adds a vertex that is a weighted mean of others, and gives its number.
@@ -140,8 +142,30 @@ impl Soup {
         pulls.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.slot.cmp(&b.slot)));
         pulls.resize(self.joints_per_vertex, Influence::default());
         normalize(&mut pulls);
+        let offsets: Vec<_> =
+            pulls.iter().map(|pull| self.pull_offset(pull.slot, shares)).collect();
+        self.pull_offsets.resize(self.influences.len(), [0.0; 3]);
+        self.pull_offsets.extend(offsets);
         self.influences.extend(pulls);
         self.positions.len() - 1
+    }
+
+    /// The mean of some vertices as one joint weighs them, less their plain mean.
+    fn pull_offset(&self, slot: u32, shares: &[(usize, f64)]) -> [f32; 3] {
+        let (mut mean, mut moment, mut total) = (Vec3::zeros(), Vec3::zeros(), 0.0);
+        for &(vertex, share) in shares {
+            let pulls = self.pulls(vertex).iter().filter(|pull| pull.slot == slot);
+            let weight = share * pulls.map(|pull| pull.weight).sum::<f64>();
+            mean += self.positions[vertex] * share;
+            moment += self.positions[vertex] * weight;
+            total += weight;
+        }
+        if total > 0.0 { (moment / total - mean).cast().into() } else { [0.0; 3] }
+    }
+
+    /// The places of a vertex's influences.
+    fn pull_places(&self, vertex: usize) -> std::ops::Range<usize> {
+        vertex * self.joints_per_vertex..(vertex + 1) * self.joints_per_vertex
     }
 
     fn mean_pulls(&self, shares: &[(usize, f64)]) -> Vec<Influence> {
@@ -185,6 +209,11 @@ impl Soup {
         let counts = [self.positions.len() - taken().count(), self.positions.len()];
         append(&mut self.emissions, &part.emissions, taken(), counts, Tint::BLACK);
         append(&mut self.shading_normals, &part.shading_normals, taken(), counts, [0.0; 3]);
+        let (pulls, pull_counts) = (
+            taken().flat_map(|vertex| part.pull_places(vertex)),
+            counts.map(|count| count * part.joints_per_vertex),
+        );
+        append(&mut self.pull_offsets, &part.pull_offsets, pulls, pull_counts, [0.0; 3]);
         for (index, own) in self.normal_morphs.iter_mut().enumerate() {
             append(
                 own,
@@ -251,6 +280,9 @@ impl Soup {
         shape.morphs =
             self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect();
         shape.influences = sources().flat_map(|v| self.pulls(v)).copied().collect();
+        let pulls = sources().flat_map(|vertex| self.pull_places(vertex));
+        shape.pull_offsets =
+            pulls.filter_map(|pull| self.pull_offsets.get(pull).copied()).collect();
         (shape.materials, shape.cut_outs) = (materials, self.cut_outs);
         (shape.form, shape.marks, shape.sides, shape.mended) = (form, marks, sides, mended);
         shape

@@ -172,6 +172,12 @@ impl Drivers {
             }
             skin(simd, positions, influences, &self.matrices);
         });
+        let count = influences.len() / positions.len().max(1);
+        for (index, (pull, offset)) in influences.iter().zip(&shape.pull_offsets).enumerate() {
+            let shift =
+                linear_part(&self.matrices[pull.slot as usize]) * Vec3::from(offset.map(f64::from));
+            positions[index / count] += shift * pull.weight;
+        }
     }
 }
 

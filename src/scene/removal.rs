@@ -34,9 +34,10 @@ impl Shape {
         let numbers: Vec<_> = is_unused.iter().scan(0, count_before).collect();
 
         let per_vertex = self.influences.len() / self.positions.len();
-        let pulls =
-            self.influences.iter().enumerate().filter(|(at, _)| !is_unused[at / per_vertex]);
-        self.influences = pulls.map(|(_, pull)| *pull).collect();
+        let is_idle: Vec<_> =
+            (0..self.influences.len()).map(|pull| is_unused[pull / per_vertex]).collect();
+        self.influences = kept(&self.influences, &is_idle);
+        self.pull_offsets = kept(&self.pull_offsets, &is_idle);
         self.positions = kept(&self.positions, &is_unused);
         self.morphs.iter_mut().for_each(|morph| *morph = kept(morph, &is_unused));
 

@@ -27,6 +27,9 @@ pub struct Shape {
     pub morphs: Vec<Vec<[f32; 3]>>,
     /// The same number for each such vertex; none if the shape cannot be skinned.
     pub influences: Vec<Influence>,
+    /// For each influence, how far from its vertex the point is that the joint carries. They keep the vertices that were
+    /// cut from a triangle in that triangle as it bends. The list is empty if none was.
+    pub pull_offsets: Vec<[f32; 3]>,
     /// Of a shape that is subdivided, and can deform or has a form.
     pub cage: Option<Cage>,
     /// The true surface, if contours are to be found on that.
@@ -117,6 +120,7 @@ impl Shape {
             positions,
             morphs,
             influences,
+            pull_offsets: Vec::new(),
             cage: None,
             form: None,
             marks,

@@ -80,6 +80,21 @@ fn masks_are_cut_at_their_cutoff_and_blends_are_cut_outs_glass_or_decals() {
 }
 
 #[test]
+fn a_skinned_cut_out_stays_in_its_triangle_as_that_bends() {
+    let mut document = painted(json!({"alphaMode": "MASK"}), ImageFormat::Png, |u| u);
+    let weights = [0., 1., 1., 0., 1., 0.].map(|own| [1.0 - own, own, 0., 0.]);
+    let weights = add_numbers(&mut document, 4, weights.as_flattened());
+    let attributes = &mut document["meshes"][0]["primitives"][0]["attributes"];
+    (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (json!(2), json!(weights));
+    document["nodes"][0]["skin"] = json!(0);
+    document["nodes"][1]["rotation"] = json!([0, 0.5_f64.sqrt(), 0, 0.5_f64.sqrt()]);
+    // The joint turns the card's right edge from x = 1 to z = −1, so all of the card is in the plane x = 0.
+    let positions = posed(&read(&document).unwrap().scene, 0.0);
+    assert!(positions.iter().any(|at| (at.z + 0.5).abs() < 0.01), "{positions:?}");
+    assert!(positions.iter().all(|at| at.x.abs() < 1e-6), "{positions:?}");
+}
+
+#[test]
 fn a_missing_texture_is_a_warning_and_only_if_it_is_needed() {
     for (mode, warnings) in [("MASK", 1), ("OPAQUE", 0)] {
         let mut document = painted(json!({"alphaMode": mode}), ImageFormat::Png, |u| u);
