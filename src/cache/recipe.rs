@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use serde::Serialize;
 
 /// Raise this whenever the bytes that any layer holds for the same inputs would change.
-const REVISION: u32 = 10;
+const REVISION: u32 = 11;
 
 /// The name of the ingredient that every recipe starts with.
 pub const VERSION: &str = "the version of steadyink";

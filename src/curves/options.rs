@@ -1,65 +1,10 @@
-//! The kinds of line, and all else that decides which curves there are.
+//! The settings that decide which curves there are.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
+use super::kind::Kind;
 use crate::geom::Vec3;
 use crate::scene::{CreasesBy, Creasing, View};
-
-/// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    Contour,
-    Boundary,
-    Crease,
-    Intersection,
-    /// Where two closed parts meet flush.
-    Contact,
-    Material,
-    /// A line primitive of the model's.
-    Loose,
-    Suggestive,
-    ApparentRidge,
-    Ridge,
-    Valley,
-    Isophote,
-    Hatch,
-}
-
-impl Kind {
-    /// In the order of their numbers.
-    pub const ALL: [Self; 13] = [
-        Self::Contour,
-        Self::Boundary,
-        Self::Crease,
-        Self::Intersection,
-        Self::Contact,
-        Self::Material,
-        Self::Loose,
-        Self::Suggestive,
-        Self::ApparentRidge,
-        Self::Ridge,
-        Self::Valley,
-        Self::Isophote,
-        Self::Hatch,
-    ];
-
-    /// Whether it is found from curvature or tone, and so has a strength.
-    pub fn is_graded(self) -> bool {
-        (Self::Suggestive..=Self::Valley).contains(&self) || self == Self::Hatch
-    }
-
-    /// Whether it needs a smooth surface.
-    pub fn is_smooth(self) -> bool {
-        self >= Self::Suggestive
-    }
-
-    /// Whether its surface is all on one side of it.
-    pub fn is_occluding(self) -> bool {
-        self <= Self::Boundary
-    }
-}
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -160,6 +105,11 @@ impl Options {
             kinds: vec![Kind::Contour, Kind::Boundary, Kind::Intersection, Kind::Material],
             ..self.clone()
         }
+    }
+
+    /// Whether any of the lines are found from the normals or the curvature of the meshes.
+    pub fn needs_surfaces(&self) -> bool {
+        self.contour == Contour::Interpolated || self.kinds.iter().any(|kind| kind.is_smooth())
     }
 
     pub fn wants(&self, kind: Kind) -> bool {

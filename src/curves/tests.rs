@@ -1,7 +1,8 @@
 use super::*;
 use crate::geom::{Bvh, Vec3};
-use crate::mesh::shapes;
+use crate::mesh::{EdgeId, shapes};
 use crate::prepare::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
+use crate::projected::Screen;
 use crate::scene::{Pose, Property, Take, staging};
 
 const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
@@ -9,9 +10,16 @@ const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 /// The curves of a frame, from `candidates` or else from every edge.
 fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId]>) -> Curves {
     let (options, mut pose) = (Options::new(kinds.into()), Pose::default());
-    let (view, kit) = (take.pose(frame, &mut pose), Kit::new(take, &options, false));
+    let (view, kit) = (take.pose(frame, &mut pose), Kit::new(take, &options, Scope::default()));
     let candidates = candidates.map_or_else(|| take.scene.topology.edge_ids().collect(), Vec::from);
-    kit.extract(&mut Screen::new(&take.scene, &pose, view), &candidates, &Bvh::default())
+    kit.extract(
+        take,
+        frame,
+        &mut Screen::new(&take.scene, &pose, view),
+        &candidates,
+        &Bvh::default(),
+    )
+    .0
 }
 
 fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {

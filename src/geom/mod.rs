@@ -9,6 +9,7 @@ mod groups;
 pub mod isolines;
 mod overlaps;
 pub mod predicates;
+mod rasterize;
 
 pub use banded::LeastSquares;
 pub use bounds::Bounds;
@@ -16,6 +17,7 @@ pub use bvh::{Bvh, Search};
 pub use crossings::CrossingGrid;
 pub use grid::SegmentGrid;
 pub use groups::group;
+pub use rasterize::{RasterTriangle, Window};
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -38,7 +38,7 @@ use serde::Deserialize;
 
 use crate::error::Result;
 use crate::geom::{Mat3, Vec3};
-use crate::scene::{CreasesBy, Pose, Role, Scene};
+use crate::scene::{CreasesBy, InstanceId, Pose, Role, Scene};
 use crate::text::listed;
 use fault::{Fault, Parsed};
 use select::Selector;
@@ -300,7 +300,7 @@ fn is_blank(scene: &Scene) -> bool {
         pose.set(scene, &scene.rest_skeleton());
     }
     !scene.instances.iter().enumerate().any(|(index, instance)| {
-        let shown = !scene.clips.is_empty() || pose.is_present(index);
+        let shown = !scene.clips.is_empty() || pose.is_present(InstanceId(index as u32));
         shown && instance.role != Role::Holdout && !instance.edges.is_empty()
     })
 }

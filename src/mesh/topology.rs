@@ -1,27 +1,19 @@
 //! Connectivity, apart from geometry. An edge may have any number of faces, wound either way.
 
-use bytemuck::{Pod, Zeroable};
+use crate::ids::id_type;
 
-macro_rules! handle {
-    ($name:ident) => {
-        #[derive(
-            Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable,
-        )]
-        #[repr(transparent)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
+id_type! {
+    /// The index of a vertex in a [`Topology`].
+    VertexId
 }
-
-handle!(VertexId);
-handle!(EdgeId);
-handle!(FaceId);
+id_type! {
+    /// The index of an edge in a [`Topology`].
+    EdgeId
+}
+id_type! {
+    /// The index of a face in a [`Topology`].
+    FaceId
+}
 
 /// A face as one of its edges sees it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,6 +78,12 @@ impl Topology {
             wings: (0..wires.len() as u32).map(|face| Wing(face << 1)).collect(),
             edges: wires,
         }
+    }
+
+    /// At least two vertices with no edge between them. They have one face, which covers nothing, so that anchors can name it.
+    pub fn of_points(vertex_count: usize) -> Self {
+        let faces = vec![[0, 1, 1].map(VertexId)];
+        Self { vertex_count, faces, edges: Vec::new(), wing_starts: vec![0], wings: Vec::new() }
     }
 
     /// Adds a copy of `other`, whose vertices, edges and faces are numbered after those here.

@@ -6,17 +6,15 @@
 use super::halos::Halos;
 use super::marks::{Dab, Mark, around};
 use super::scenery::Scenery;
+use super::taper::tapering;
 use super::{flourishes, noise};
-use crate::geom::{Vec2, lerp, smoothstep};
+use crate::geom::{Vec2, smoothstep};
 use crate::scene::Scene;
 use crate::style::{Follow, Input, Layer, Parts, luminance};
 use crate::track::{Point, Stroke, Touch};
 
 /// Two strokes that abut blend their noise over this length on either side, in image units.
 const SEAM_BLEND: f64 = 16.0;
-
-/// The share of its width that a stroke keeps at the very tip.
-const TIP: f64 = 0.15;
 
 /// A stroke's direction is taken over this length on either side, in image units, so that its ribs fan out round a corner.
 const RIB_REACH: f64 = 5.0;
@@ -38,7 +36,7 @@ impl Brush<'_> {
         if !layer.takes(stroke.kind, stroke.hidden) || !parts.has_instance(stroke.instance) {
             return;
         }
-        let seed = noise::mix(self.seed, stroke.instance as u64);
+        let seed = noise::mix(self.seed, stroke.instance.0.into());
         let (mut dabs, mut first) = (self.dabs(&stroke, seed), 0);
         let is_taken = |point: &Point| {
             layer.takes_point(point.invisibility, point.outline != 0)
@@ -156,11 +154,6 @@ pub fn width(layer: &Layer, touch: &Touch) -> f64 {
     *layer.width
         * presence(layer, touch)
         * layer.follow.iter().zip(0..).map(factor).product::<f64>()
-}
-
-/// The share of its width that a line has at a share of the way along its taper.
-pub fn tapering(along: f64) -> f64 {
-    if along < 1.0 { lerp(TIP, 1.0, along.max(0.0) * (1.4 - 0.4 * along)) } else { 1.0 }
 }
 
 /// A line that fades toward its tip is tapered already, so the two do not multiply.

@@ -5,8 +5,9 @@ use super::glaze::Glaze;
 use super::noise;
 use super::overlay::Overlay;
 use super::patches::{Patches, Span};
-use super::plate::{Plate, Window};
+use super::plate::Plate;
 use super::scenery::Scenery;
+use crate::geom::Window;
 use crate::geom::{Vec3, Vec4};
 use crate::mesh::FaceId;
 use crate::scene::Role;
@@ -127,7 +128,8 @@ impl<'a> Buffers<'a> {
                 (_, None) => Vec4::zeros(),
                 (Buffer::Depth, Some((_, depth))) => Vec3::repeat(f64::from(depth) / far).push(1.0),
                 (Buffer::Object, Some((face, _))) => {
-                    let bytes = noise::mix(0, self.scenery.owner(face) as u64 + 1).to_le_bytes();
+                    let bytes =
+                        noise::mix(0, u64::from(self.scenery.owner(face).0) + 1).to_le_bytes();
                     Vec3::from_fn(|channel, _| f64::from(bytes[channel]) / 255.0).push(1.0)
                 }
             }
@@ -145,7 +147,7 @@ impl<'a> Buffers<'a> {
         let depths =
             Vec3::from(scenery.corners(face).map(|corner| scenery.view.camera_point(&corner).z));
         let (normals, object) =
-            ((!self.normals.is_empty()).then(|| scenery.normals(face)), scenery.owner(face) + 1);
+            ((!self.normals.is_empty()).then(|| scenery.normals(face)), scenery.owner(face).0 + 1);
         let first = (span.row / samples - self.window[1].start) * self.window[0].len();
         for column in span.columns.clone() {
             let (index, weights) =

@@ -119,7 +119,7 @@ fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) 
             let first = capsules.len();
             for mark in marks {
                 let (seed, join) =
-                    (noise::mix(*seed, mark.stroke.instance as u64), stratum.layer.join.0);
+                    (noise::mix(*seed, mark.stroke.instance.0.into()), stratum.layer.join.0);
                 mark.lines(stratum.layer, scale, |dabs, ends| {
                     raster::add_line(dabs, ends, join, seed, &mut capsules)
                 });

@@ -1,10 +1,10 @@
-//! The face that each pixel shows, by a depth buffer in homogeneous coordinates (Olano and Greer), which needs no clipping.
+//! The face that each pixel shows, by a depth buffer.
 
 use std::ops::Range;
 
-use super::plate::Window;
 use super::scenery::Scenery;
-use crate::geom::{Bounds, Mat3, Vec2, Vec3};
+use crate::geom::Window;
+use crate::geom::{Bounds, Mat3, RasterTriangle, Vec2, Vec3};
 use crate::mesh::FaceId;
 use crate::scene::View;
 use crate::visibility::SAME_DEPTH;
@@ -156,45 +156,14 @@ pub fn scan(
 ) {
     let corners = corners(scenery, lens, face);
     let cut_away = corners.iter().filter(|corner| corner.1 < scenery.view.near).count();
-    let [columns, rows] = [0, 1].map(|axis| {
-        let places = Vec3::from(corners.map(|(at, _)| at[axis] / at.z));
-        let span = if cut_away == 0 {
-            (places.min() + 1.0) as usize..(places.max() + 1.0) as usize
-        } else {
-            0..usize::MAX
-        };
-        span.start.max(window[axis].start)..span.end.min(window[axis].end)
-    });
-    if cut_away == 3 || columns.is_empty() || rows.is_empty() {
-        return;
-    }
-    let Some(weigher) = Mat3::from_columns(&corners.map(|corner| corner.0)).try_inverse() else {
-        return;
-    };
-    let [sum, depth] =
-        [Vec3::repeat(1.0), corners.map(|corner| corner.1).into()].map(|own| weigher.tr_mul(&own));
-    for row in rows {
+    let triangle = (cut_away < 3)
+        .then(|| RasterTriangle::new(&corners.map(|corner| corner.0), cut_away == 0, window));
+    let Some(triangle) = triangle.flatten() else { return };
+    let [sum, depth] = [Vec3::repeat(1.0), corners.map(|corner| corner.1).into()]
+        .map(|values| triangle.interpolant(&values));
+    triangle.scan(|row, columns| {
         let start = Vec3::new(0.0, row as f64, 1.0);
-        let columns = inside(&weigher, start, columns.clone());
-        if !columns.is_empty() {
-            let starts = Vec2::new(depth.dot(&start), sum.dot(&start));
-            visit(row, columns, RowDepths { starts, slopes: Vec2::new(depth.x, sum.x) });
-        }
-    }
-}
-
-/// Those of some columns of a row in which no weight is negative.
-#[inline]
-fn inside(weigher: &Mat3, start: Vec3, mut columns: Range<usize>) -> Range<usize> {
-    for (&weight, &slope) in (weigher * start).iter().zip(&weigher.column(0)) {
-        let zero = -weight / slope + 1.0;
-        if slope > 0.0 {
-            columns.start = columns.start.max((zero - 1e-6) as usize);
-        } else if slope < 0.0 {
-            columns.end = columns.end.min((zero + 1e-6) as usize);
-        } else if weight < 0.0 {
-            return 0..0;
-        }
-    }
-    columns
+        let starts = Vec2::new(depth.dot(&start), sum.dot(&start));
+        visit(row, columns, RowDepths { starts, slopes: Vec2::new(depth.x, sum.x) });
+    });
 }

@@ -1,8 +1,8 @@
 //! What makes a line sketchy: it runs on past its ends and corners, and is drawn in short strokes that overlap and stray.
 
-use super::brush::tapering;
 use super::marks::{Dab, Mark, Pattern, around, heading};
 use super::noise;
+use super::taper::tapering;
 use crate::geom::{Vec2, smoothstep};
 use crate::style::Layer;
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::plate::Window;
 use super::tile::{HEIGHT, Tile, WIDTH};
+use crate::geom::Window;
 use crate::style::Blend;
 
 pub struct Glaze {

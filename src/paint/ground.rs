@@ -7,7 +7,7 @@ use super::scenery::Scenery;
 use super::tile::{self, HEIGHT, WIDTH};
 use crate::geom::{SegmentGrid, Vec2, Vec3, foot, group, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{Role, View};
+use crate::scene::{InstanceId, Role, View};
 use crate::track::Track;
 use crate::visibility::{PlanarMap, Region};
 
@@ -32,7 +32,7 @@ pub struct Ground<'a> {
 pub struct Area {
     /// One that it shows.
     pub face: FaceId,
-    pub instance: usize,
+    pub instance: InstanceId,
     /// In pixels.
     pub loops: Vec<Vec<Vec2>>,
 }

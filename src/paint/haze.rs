@@ -9,11 +9,11 @@ use rayon::prelude::*;
 
 use super::faces::{Faces, Lens};
 use super::glaze::Glaze;
-use super::plate::Window;
 use super::scenery::Scenery;
 use crate::field::Solid;
+use crate::geom::Window;
 use crate::geom::{Bounds, Rgb, Vec2, Vec3, Vec4};
-use crate::scene::Presence;
+use crate::scene::{InstanceId, Presence};
 use crate::style::{Haze, Parts};
 
 /// A ray stops once this little of what is behind would show.
@@ -32,7 +32,7 @@ struct Ray {
     sum: Vec4,
     /// How many it passes through, and the instance of the mesh that it ends on.
     surfaces: usize,
-    mesh: Option<usize>,
+    mesh: Option<InstanceId>,
 }
 
 struct Rays<'a> {
@@ -103,7 +103,7 @@ fn sample(
     [columns, rows]: &Window,
     stride: usize,
     ray: impl Fn(usize, usize) -> Ray + Sync,
-    mesh: impl Fn(usize, usize) -> Option<usize> + Sync,
+    mesh: impl Fn(usize, usize) -> Option<InstanceId> + Sync,
 ) -> Vec<[f32; 4]> {
     let posts = |range: &Range<usize>| {
         Vec::from_iter(

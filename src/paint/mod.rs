@@ -32,6 +32,7 @@ mod raster;
 mod scenery;
 mod shading;
 mod skins;
+mod taper;
 #[cfg(test)]
 mod tests;
 mod texture;

@@ -4,8 +4,8 @@
 
 use super::faces::{self, Faces, Lens};
 use super::patches::Patches;
-use super::plate::Window;
 use super::scenery::Scenery;
+use crate::geom::Window;
 use crate::geom::{Bounds, Rgb, Vec3};
 use crate::mesh::FaceId;
 use crate::scene::Tint;
@@ -43,7 +43,7 @@ impl Overlay {
     /// The overlay of a frame of this `size`, whose `opaque` faces were drawn through the same lens.
     pub fn new(scenery: &Scenery, opaque: &Faces, lens: Lens, size: [u32; 2]) -> Self {
         let Scenery { scene, pose, view, .. } = scenery;
-        let instances = scene.instances.iter().enumerate().filter(|&(index, instance)| {
+        let instances = scene.instances_with_ids().filter(|&(index, instance)| {
             let is_coloured = !scene.shapes[instance.shape].marks.tints.is_empty();
             instance.role.is_clear()
                 && is_coloured

@@ -13,7 +13,7 @@ use super::shading::Shader;
 use super::skins::Skins;
 use super::texture::Strip;
 use super::{debug, edges, haze, noise};
-use crate::curves::{self, Kit, Light};
+use crate::curves::{self, Light, Surfaces};
 use crate::geom::{Bounds, Vec2};
 use crate::scene::{Culling, FRAME_HEIGHT, Pose, Take};
 use crate::style::{Buffer, DebugView, Input, Layer, Parts, Style};
@@ -31,7 +31,7 @@ pub struct Painter<'a> {
     pub warnings: Vec<String>,
     light: Light,
     /// If the style is lit.
-    kit: Option<Kit>,
+    surfaces: Option<Surfaces>,
     /// For each of the style's [names](Style::names).
     parts: Vec<Parts>,
     strips: Vec<Option<Strip>>,
@@ -105,7 +105,7 @@ impl<'a> Painter<'a> {
             size,
             warnings,
             light: curves.light,
-            kit: style.is_lit().then(|| Kit::for_shading(take, curves)),
+            surfaces: style.is_lit().then(|| Surfaces::for_shading(&take.scene, curves)),
             parts,
             strips: style
                 .layers
@@ -235,8 +235,8 @@ impl<'a> Painter<'a> {
             sheets: Vec::new(),
             shows_facing: self.style.debug == DebugView::Faces,
         };
-        if let Some(kit) = &self.kit {
-            scenery.light_up(kit.sheets(scene, pose, &view));
+        if let Some(surfaces) = &self.surfaces {
+            scenery.light_up(surfaces.sheets(scene, pose, &view));
         }
         scenery
     }
@@ -258,8 +258,7 @@ impl Survey {
     fn new(take: &Take, with_skins: bool) -> Self {
         let (scene, mut pose) = (&take.scene, Pose::default());
         let view = take.pose(0, &mut pose);
-        let present =
-            scene.instances.iter().enumerate().filter(|&(index, _)| pose.is_present(index));
+        let present = scene.instances_with_ids().filter(|&(index, _)| pose.is_present(index));
         let depths = present
             .flat_map(|(_, own)| &pose.positions[own.vertices.clone()])
             .map(|at| view.camera_point(at).z.max(view.near));

@@ -1,9 +1,6 @@
 //! A number for each pixel of a part of the frame, and the filters that work on those.
 
-use std::ops::Range;
-
-/// The columns and the rows of a part of the frame.
-pub type Window = [Range<usize>; 2];
+use crate::geom::Window;
 
 #[derive(Clone)]
 pub struct Plate {

@@ -4,7 +4,7 @@ use super::skins::{Scale, Skins};
 use crate::curves::{Light, Sheet};
 use crate::geom::{Bounds, Mat3, Vec3, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{Culling, Pose, Scene, Tint, View};
+use crate::scene::{Culling, InstanceId, Pose, Scene, Tint, View};
 use crate::track::Point;
 
 /// Along a line, an open surface counts as seen from behind as the cosine of the viewing angle falls between these. It
@@ -30,12 +30,12 @@ pub struct Scenery<'a> {
 }
 
 impl<'a> Scenery<'a> {
-    pub fn light_up(&mut self, sheets: Vec<Option<Sheet<'a>>>) {
+    pub fn light_up(&mut self, sheets: impl Iterator<Item = Option<Sheet<'a>>>) {
         let lit = |sheet: Sheet<'a>| {
             let toward = sheet.toward(self.light, &self.view);
             (sheet, toward)
         };
-        self.sheets = sheets.into_iter().map(|sheet| sheet.map(lit)).collect();
+        self.sheets = sheets.map(|sheet| sheet.map(lit)).collect();
     }
 
     pub fn depth(&self, point: &Point) -> f64 {
@@ -117,7 +117,7 @@ impl<'a> Scenery<'a> {
     }
 
     /// The instance of a face of the scene's, or of a skin's.
-    pub fn owner(&self, face: FaceId) -> usize {
+    pub fn owner(&self, face: FaceId) -> InstanceId {
         self.scene.owner(self.skins.known_by(face))
     }
 
@@ -200,7 +200,7 @@ impl<'a> Scenery<'a> {
 
     /// With the face's number in its shape.
     fn sheet(&self, face: FaceId) -> Option<(&Sheet<'a>, &Vec3, usize)> {
-        let (sheet, light) = self.sheets.get(self.scene.owner(face))?.as_ref()?;
+        let (sheet, light) = self.sheets.get(self.scene.owner(face).index())?.as_ref()?;
         Some((sheet, light, face.index() - sheet.instance.faces.start))
     }
 }

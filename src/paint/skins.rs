@@ -16,7 +16,7 @@ pub struct Skins(Vec<Hide>);
 #[derive(Clone)]
 struct Hide {
     first: u32,
-    /// The face of its solid's stand-in.
+    /// The face of its solid's proxy.
     known_by: FaceId,
     skin: Arc<Skin>,
 }

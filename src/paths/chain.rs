@@ -11,6 +11,7 @@ use petgraph::graph::{EdgeIndex, NodeIndex};
 use super::Chaining;
 use crate::curves::Kind;
 use crate::geom::{Vec2, group};
+use crate::scene::InstanceId;
 use crate::visibility::{Drawing, Piece, Singularity, Spot};
 
 /// Creases go on through a junction only if the cosine of their turn is above this.
@@ -43,7 +44,7 @@ pub struct Network<'a> {
 pub struct Wire {
     pub ends: [Vec2; 2],
     joints: [NodeIndex; 2],
-    instance: u32,
+    instance: InstanceId,
     /// The kind that it is chained as.
     pub family: Kind,
     pub graded: bool,
@@ -84,7 +85,7 @@ impl<'a> Network<'a> {
         let wire = |piece: &Piece, joints| Wire {
             ends: [piece.ends[0].at, piece.ends[1].at],
             joints,
-            instance: piece.instance as u32,
+            instance: piece.instance,
             family: family(piece.kind),
             graded: piece.kind.is_graded(),
             outline: piece.outline,

@@ -20,7 +20,7 @@ use serde::Deserialize;
 use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::EdgeId;
-use crate::scene::Anchor;
+use crate::scene::{Anchor, InstanceId};
 use crate::visibility::Drawing;
 use chain::Network;
 use density::Crowds;
@@ -68,7 +68,7 @@ pub struct Path {
     pub closed: bool,
     /// The kind and the instance of most of its length.
     pub kind: Kind,
-    pub instance: usize,
+    pub instance: InstanceId,
     pub hidden: bool,
     /// Where lines crowd, the least relevant give way.
     relevance: f64,

@@ -1,7 +1,7 @@
 use super::*;
 use crate::geom::distance_to_segment;
 use crate::mesh::shapes;
-use crate::scene::{Take, staging};
+use crate::scene::{InstanceId, Take, staging};
 use crate::visibility::tests::sketch;
 
 pub const AS_FOUND: Options = Options {
@@ -60,7 +60,7 @@ fn at_a_crossing_the_near_curve_goes_on_and_the_far_one_ends_on_it() {
             traced
                 .paths
                 .iter()
-                .filter(move |p| p.instance == instance)
+                .filter(move |p| p.instance == InstanceId(instance))
                 .max_by_key(|p| p.segments.len())
         };
         let (near, far) = (longest(0).unwrap(), longest(1).unwrap());
@@ -116,8 +116,8 @@ fn a_tiny_shape_is_dropped_inside_another_but_never_against_the_background() {
     take.look_along_z(4.0);
     let instances =
         |options| paths(&take, options).paths.iter().map(|path| path.instance).collect::<Vec<_>>();
-    assert!(instances(&AS_FOUND).contains(&1));
-    assert_eq!(instances(&CLEAN), [0, 2]);
+    assert!(instances(&AS_FOUND).contains(&InstanceId(1)));
+    assert_eq!(instances(&CLEAN), [0, 2].map(InstanceId));
 }
 
 fn two_balls() -> Take {
@@ -157,9 +157,9 @@ fn a_crumb_of_one_object_carries_on_the_line_of_the_one_that_it_pierces() {
     let stud = shapes::sphere(12).map(|p| p * 0.012 + Vec3::new(0.995, 0.003, 0.02));
     let mut take = staging::still([shapes::sphere(40), stud]);
     take.look_along_z(3.0);
-    assert!(paths(&take, &AS_FOUND).paths.iter().any(|path| path.instance == 1));
+    assert!(paths(&take, &AS_FOUND).paths.iter().any(|path| path.instance == InstanceId(1)));
     let clean = paths(&take, &CLEAN).paths;
-    assert!(matches!(&clean[..], [whole] if whole.instance == 0), "{clean:?}");
+    assert!(matches!(&clean[..], [whole] if whole.instance == InstanceId(0)), "{clean:?}");
 }
 
 #[test]

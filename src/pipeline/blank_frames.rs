@@ -84,7 +84,7 @@ impl<'a> BlankFrames<'a> {
 fn cause(take: &Take, frame: usize) -> Cause {
     let mut pose = Pose::default();
     let view = take.pose(frame, &mut pose);
-    let drawn = (take.scene.instances.iter().enumerate())
+    let drawn = (take.scene.instances_with_ids())
         .filter(|&(index, instance)| instance.role != Role::Holdout && pose.is_present(index));
     // For each mesh, the box around its image. That of a mesh which the near plane cuts has no bounds.
     let (mut images, mut is_present, mut is_ahead) = (Vec::new(), false, false);

@@ -6,7 +6,7 @@ use crate::geom::Bvh;
 use crate::prepare::Cursor;
 use crate::scene::{Pose, Scene};
 use crate::visibility::Contacts;
-use crate::visibility::draft::Depths;
+use crate::visibility::Depths;
 
 #[derive(Default, Clone)]
 pub struct Desk {

@@ -10,9 +10,10 @@ use super::pool::Pool;
 use super::recipes::part;
 use super::stats::{Counter, Stage};
 use crate::cache::Layer;
-use crate::curves::{Contour, Kit, Scout, Screen};
+use crate::curves::{Contour, Kit, Scope};
 use crate::prepare::{self, BLOCK_FRAMES, Intervals, Parts};
-use crate::visibility::{self, Effort, Tracing, draft};
+use crate::projected::Screen;
+use crate::visibility::{self, Effort, Tracing};
 
 /// Frames stream through in batches of this many for each thread.
 const BATCH_PER_THREAD: usize = 8;
@@ -25,7 +26,6 @@ pub struct Drawings<'a> {
     block: Option<(Range<usize>, Intervals)>,
     /// With what a new desk starts as.
     kit: Option<(Kit, Desk)>,
-    scout: Scout,
     desks: Pool<Desk>,
 }
 
@@ -42,8 +42,7 @@ pub fn batch_frames() -> usize {
 
 impl<'a> Drawings<'a> {
     pub fn new(context: &'a Context) -> Self {
-        let scout = Scout::new(&context.plan.curves, context.plan.visits_every_cell());
-        Self { context, scout, parts: None, block: None, kit: None, desks: Pool::new() }
+        Self { context, parts: None, block: None, kit: None, desks: Pool::new() }
     }
 
     /// Hands each frame of a batch to `work`, in parallel, with its drawing.
@@ -76,7 +75,12 @@ impl<'a> Drawings<'a> {
             if plan.needs_hierarchy() {
                 desk.fit(&plan.take.scene);
             }
-            (Kit::new(&plan.take, &plan.curves, plan.selection.has_hidden()), desk)
+            let scope = Scope {
+                with_hidden: plan.selection.has_hidden(),
+                with_holdouts: false,
+                visits_every_cell: plan.visits_every_cell(),
+            };
+            (Kit::new(&plan.take, &plan.curves, scope), desk)
         };
         let frames = part(plan, Layer::Intervals, frame);
         let fetch_block = || {
@@ -92,35 +96,28 @@ impl<'a> Drawings<'a> {
     }
 
     fn make(&self, frame: usize) -> Tracing {
-        let Self { context, scout, block, kit: Some((kit, blank)), .. } = self else {
+        let Self { context, block, kit: Some((kit, blank)), .. } = self else {
             unreachable!("a batch with a drawing missing is got ready first");
         };
         let Context { plan, meter, .. } = context;
         let scene = &plan.take.scene;
-        let sightings = scene
-            .fields()
-            .next()
-            .map(|_| meter.time(Stage::Search, || scout.search(&plan.take, frame)));
         let work = |desk: &mut Desk| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
             if plan.needs_hierarchy() {
                 meter.time(Stage::Visibility, || desk.fit(scene));
             }
             let mut screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
-            let curves = meter.time(Stage::Lines, || {
+            let (curves, stats) = meter.time(Stage::Lines, || {
                 let candidates = block
                     .as_ref()
                     .map_or(&[][..], |(_, intervals)| desk.cursor.seek(intervals, frame));
                 meter.count(Counter::Candidates, candidates.len());
-                let mut curves = kit.extract(&mut screen, candidates, &desk.bvh);
-                sightings
-                    .iter()
-                    .for_each(|sightings| scout.add(sightings, &mut screen, &mut curves));
-                curves
+                kit.extract(&plan.take, frame, &mut screen, candidates, &desk.bvh)
             });
+            meter.reassign(stats.search_time, Stage::Lines, Stage::Search);
             let (tracing, effort) = meter.time(Stage::Visibility, || {
                 if plan.draft {
-                    let tracing = draft::draw(
+                    let tracing = visibility::draft(
                         &screen,
                         &mut desk.depths,
                         &curves,
@@ -141,9 +138,9 @@ impl<'a> Drawings<'a> {
             meter.count(Counter::Curves, curves.drawn.len());
             meter.count(Counter::Rays, effort.rays);
             meter.count(Counter::Repairs, effort.repairs);
-            if let Some([faces, inconsistent]) = screen.tessellation() {
-                meter.count(Counter::Faces, faces);
-                meter.count(Counter::InconsistentFaces, inconsistent);
+            if stats.triangles > 0 {
+                meter.count(Counter::Faces, stats.triangles);
+                meter.count(Counter::InconsistentFaces, stats.inconsistent_triangles);
             }
             tracing
         };

@@ -8,22 +8,21 @@ use super::desk::Desk;
 use super::pool::Pool;
 use super::stats::Stage;
 use crate::cache::Layer;
-use crate::curves::{Kit, Scout, Screen};
+use crate::curves::{Kit, Scope};
 use crate::mesh::EdgeId;
+use crate::projected::Screen;
 use crate::visibility::{self, PlanarMap};
 
 pub struct Mapper<'a> {
     context: &'a Context<'a>,
     /// Made by the first thread to need it. Others make their own rather than wait, which could deadlock the pool.
     kit: OnceLock<(Kit, Vec<EdgeId>)>,
-    scout: Scout,
     desks: Pool<Desk>,
 }
 
 impl<'a> Mapper<'a> {
     pub fn new(context: &'a Context) -> Self {
-        let scout = Scout::new(&context.plan.curves.borders(), context.plan.visits_every_cell());
-        Self { context, scout, kit: Default::default(), desks: Pool::new() }
+        Self { context, kit: Default::default(), desks: Pool::new() }
     }
 
     /// None if the style has no fills.
@@ -37,16 +36,22 @@ impl<'a> Mapper<'a> {
         let plan = self.context.plan;
         let scene = &plan.take.scene;
         let (kit, edges) = self.kit.get().unwrap_or_else(|| {
-            let made =
-                (Kit::for_borders(&plan.take, &plan.curves), scene.topology.edge_ids().collect());
+            let scope = Scope {
+                with_hidden: false,
+                with_holdouts: true,
+                visits_every_cell: plan.visits_every_cell(),
+            };
+            let made = (
+                Kit::new(&plan.take, &plan.curves.borders(), scope),
+                scene.topology.edge_ids().collect(),
+            );
             self.kit.get_or_init(|| made)
         });
         self.desks.lend(Desk::default, |desk| {
             let view = plan.take.pose(frame, &mut desk.pose);
             desk.fit(scene);
             let mut screen = Screen::new(scene, &desk.pose, view);
-            let mut curves = kit.extract(&mut screen, edges, &desk.bvh);
-            self.scout.add(&self.scout.search(&plan.take, frame), &mut screen, &mut curves);
+            let (curves, _) = kit.extract(&plan.take, frame, &mut screen, edges, &desk.bvh);
             visibility::map(&screen, &desk.bvh, &mut desk.contacts, &curves)
         })
     }

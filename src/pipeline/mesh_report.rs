@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::mesh::Defects;
-use crate::scene::{Pose, Role, Take};
+use crate::scene::{InstanceId, Pose, Role, Take};
 
 /// A mesh more than this many times its size from the origin has visibly coarse coordinates, if they
 /// are its file's own.
@@ -43,11 +43,11 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
         scene.shapes.iter().map(|shape| shape.mended.and_those_of(&shape.topology)).collect();
     let (mut reports, mut seen, mut index) = (Vec::new(), BTreeMap::new(), 0);
     for copies in scene.instances.chunk_by(|a, b| (a.node, a.shape) == (b.node, b.shape)) {
-        let (instance, bounds, absent) = (&copies[0], pose.bounds[index], !pose.is_present(index));
+        let (instance, bounds, absent) =
+            (&copies[0], pose.bounds[index], !pose.is_present(InstanceId(index as u32)));
         let (node, shape) = (&scene.nodes[instance.node].name, &scene.shapes[instance.shape]);
         let loose_lines =
             shape.topology.edge_ids().filter(|&edge| shape.topology.is_wire(edge)).count();
-        let real = usize::from(shape.field.is_none());
         let mut places: Vec<[u64; 3]> = pose.positions[instance.vertices.clone()]
             .iter()
             .map(|at| at.map(f64::to_bits).into())
@@ -63,9 +63,9 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
             role: instance.role,
             surface: shape.field.as_ref().map(ToString::to_string),
             copies: copies.len(),
-            vertices: shape.positions.len() * real,
-            triangles: shape.topology.faces().len() - loose_lines,
-            loose_lines: loose_lines * real,
+            vertices: if shape.field.is_some() { 0 } else { shape.positions.len() },
+            triangles: if shape.has_faces() { shape.topology.faces().len() } else { 0 },
+            loose_lines,
             skinned: instance.skin.is_some(),
             morph_targets: shape.morphs.len(),
             defects: defects[instance.shape],

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -136,6 +136,15 @@ impl Meter {
     /// Counts the time since something `started`.
     pub fn add(&self, stage: Stage, started: Instant) {
         *self.totals().seconds.entry(stage).or_default() += started.elapsed().as_secs_f64();
+    }
+
+    /// Counts under the stage `to` some time that was counted under `from`.
+    pub fn reassign(&self, time: Duration, from: Stage, to: Stage) {
+        if !time.is_zero() {
+            let seconds = &mut self.totals().seconds;
+            *seconds.entry(from).or_default() -= time.as_secs_f64();
+            *seconds.entry(to).or_default() += time.as_secs_f64();
+        }
     }
 
     pub fn count(&self, counter: Counter, more: usize) {

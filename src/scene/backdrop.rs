@@ -28,7 +28,7 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
         sets.union(a.0, b.0);
     }
     let (sets, mut present) = (sets.into_labeling(), Vec::new());
-    for (index, instance) in scene.instances.iter().enumerate() {
+    for (index, instance) in scene.instances_with_ids() {
         chosen[instance.vertices.clone()].fill(instance.role != Role::Holdout);
         present
             .extend(instance.vertices.clone().filter(|&at| chosen[at] && pose.is_present(index)));
@@ -67,7 +67,7 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
 fn rooms(scene: &Scene, pose: &Pose, sets: &[u32], parts: &[(Bounds, &[usize])]) -> Vec<u32> {
     let start = |(bounds, part): &(Bounds, &[usize])| (sets[part[0]], (bounds.centre(), 0.0));
     let mut balances: FxHashMap<_, _> = parts.iter().map(start).collect();
-    for (index, instance) in scene.instances.iter().enumerate() {
+    for (index, instance) in scene.instances_with_ids() {
         let handedness = f64::from(pose.handedness(index));
         for (face, &side) in scene.shapes[instance.shape].sides.faces.iter().enumerate() {
             let corners = scene.topology.corners(instance.face(face));

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Instance, Pose, Scene, View};
+use super::{Instance, InstanceId, Pose, Scene, View};
 use crate::geom::{Bounds, Vec2, Vec3, clip_to_box, linear_part};
 use crate::mesh::{FaceId, Side};
 
@@ -22,7 +22,7 @@ pub struct Culling {
 impl Culling {
     pub fn new(scene: &Scene, pose: &Pose, view: &View) -> Self {
         let (mut culling, window) = (Self::default(), near_window(view));
-        for (index, instance) in scene.instances.iter().enumerate() {
+        for (index, instance) in scene.instances_with_ids() {
             let sides = &scene.shapes[instance.shape].sides.faces;
             if sides.is_empty() || !pose.is_present(index) {
                 continue;
@@ -42,7 +42,7 @@ impl Culling {
                 culling
                     .back_windings
                     .extend(sides.iter().map(|own| back * i8::from(is_culled(own))));
-                culling.instances.resize(index, false);
+                culling.instances.resize(index.index(), false);
                 culling.instances.push(true);
             }
         }
@@ -55,8 +55,8 @@ impl Culling {
     }
 
     /// Whether it can cull any face of an instance.
-    pub fn affects(&self, instance: usize) -> bool {
-        self.instances.get(instance) == Some(&true)
+    pub fn affects(&self, instance: InstanceId) -> bool {
+        self.instances.get(instance.index()) == Some(&true)
     }
 
     /// Whether a face is culled when it is seen from behind.
@@ -84,7 +84,7 @@ impl Culling {
 
 impl Pose {
     /// −1 if an instance is mirrored, which turns its faces' winding round, and otherwise 1.
-    pub fn handedness(&self, instance: usize) -> i32 {
+    pub fn handedness(&self, instance: InstanceId) -> i32 {
         if linear_part(self.world_from_mesh(instance)).determinant() < 0.0 { -1 } else { 1 }
     }
 }

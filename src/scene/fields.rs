@@ -1,18 +1,18 @@
 //! Implicit surfaces and volumes, as parts of a scene.
 //!
-//! Each is an instance whose shape is a *stand-in*: a loose line, never drawn, through the farthest points that its surface
-//! reaches. That gives it a node, a size for the camera, and a face for its curves to be known by.
+//! Each is an instance whose shape is a *proxy*: the farthest points that its surface reaches, with no edges. That gives it a
+//! node, a size for the camera, and one face number by which its curves and its colour are known.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Mount, Node, Pose, Role, Scene, Shape, Tint, srgb};
+use super::{InstanceId, Mount, Node, Pose, Role, Scene, Shape, Tint, srgb};
 use crate::field::{Field, Skin, Solid};
 use crate::geom::{Rgb, Vec3};
-use crate::mesh::{FaceId, Topology, VertexId};
+use crate::mesh::{FaceId, Topology};
 
-/// The stand-in is found at this many times, in cubes of this share of the field's box, and in this many directions.
+/// The proxy is found at this many times, in cubes of this share of the field's box, and in this many directions.
 const TIMES: usize = 16;
 const COARSENESS: f64 = 1.0 / 64.0;
 const DIRECTIONS: usize = 128;
@@ -20,8 +20,8 @@ const DIRECTIONS: usize = 128;
 /// A field at the time of a pose.
 #[derive(Clone)]
 pub struct Presence {
-    pub instance: usize,
-    /// The first of its stand-in's.
+    pub instance: InstanceId,
+    /// The one face of its proxy.
     pub face: FaceId,
     pub solid: Arc<Solid>,
 }
@@ -36,9 +36,7 @@ impl Scene {
         duration: f64,
     ) -> Option<()> {
         let points = farthest(&field, duration)?;
-        let wires =
-            (1..points.len() as u32).map(|end| [VertexId(end - 1), VertexId(end)]).collect();
-        let mut shape = Shape::new(name.into(), Topology::of_wires(points.len(), wires), points);
+        let mut shape = Shape::new(name.into(), Topology::of_points(points.len()), points);
         let tint = Tint { colour: srgb::decode(colour), ..Tint::WHITE };
         shape.marks.tints = vec![[tint; 3]; shape.topology.faces().len()];
         shape.field = Some(field);
@@ -51,22 +49,20 @@ impl Scene {
         Some(())
     }
 
-    /// Each with its instance.
-    pub fn fields(&self) -> impl Iterator<Item = (usize, &Field)> {
-        let last = (0..self.instances.len())
-            .rev()
-            .take_while(|&index| self.field(index).is_some())
-            .count();
-        (self.instances.len() - last..self.instances.len())
-            .filter_map(|index| Some((index, self.field(index)?)))
+    /// Each field with its instance. They are the last of the instances.
+    pub fn fields(&self) -> impl Iterator<Item = (InstanceId, &Field)> {
+        let count = self.instance_ids().rev().take_while(|&id| self.field(id).is_some()).count();
+        let ids = (self.instances.len() - count..self.instances.len())
+            .map(|index| InstanceId(index as u32));
+        ids.filter_map(|id| Some((id, self.field(id)?)))
     }
 
-    pub fn field(&self, instance: usize) -> Option<&Field> {
+    pub fn field(&self, instance: InstanceId) -> Option<&Field> {
         self.shapes[self.instances[instance].shape].field.as_ref()
     }
 
     pub(super) fn presences(&self, time: f64) -> Vec<Presence> {
-        let presence = |(instance, field): (usize, &Field)| Presence {
+        let presence = |(instance, field): (InstanceId, &Field)| Presence {
             instance,
             face: self.instances[instance].face(0),
             solid: Arc::new(field.at(time)),

@@ -188,7 +188,7 @@ impl<'a> Subject<'a> {
             pose.set(&take.scene, &skeleton);
             let travel = lead.map_or_else(Vec3::zeros, |lead| lead.travel(&skeleton));
             positions.clear();
-            for (index, instance) in take.scene.instances.iter().enumerate() {
+            for (index, instance) in take.scene.instances_with_ids() {
                 let shown =
                     instance.vertices.clone().filter(|&at| chosen[at] && pose.is_present(index));
                 positions.extend(shown.map(|vertex| pose.positions[vertex] - travel));

@@ -52,6 +52,7 @@ use nalgebra::{Rotation3, UnitQuaternion};
 use serde::Serialize;
 
 use crate::geom::{Mat3, Mat4, Vec3, linear_part};
+use crate::ids::id_type;
 use crate::mesh::{EdgeId, FaceId, Topology};
 
 /// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
@@ -147,6 +148,11 @@ pub struct Mount {
     pub role: Role,
 }
 
+id_type! {
+    /// The index of an instance in [`Scene::instances`].
+    InstanceId
+}
+
 /// A shape placed by a node. Its ranges are into [`Scene::topology`].
 #[derive(Debug)]
 pub struct Instance {
@@ -224,15 +230,28 @@ impl Scene {
         matrices
     }
 
-    /// The index of the instance that an edge belongs to.
-    pub fn instance_of(&self, edge: EdgeId) -> usize {
-        self.instances.partition_point(|instance| instance.edges.end <= edge.index())
+    pub fn instance_ids(&self) -> impl DoubleEndedIterator<Item = InstanceId> + use<> {
+        (0..self.instances.len() as u32).map(InstanceId)
     }
 
-    /// The index of the instance that a face belongs to.
+    /// Each instance, with its id.
+    pub fn instances_with_ids(&self) -> impl Iterator<Item = (InstanceId, &Instance)> {
+        self.instance_ids().zip(&self.instances)
+    }
+
+    /// The instance that an edge belongs to.
+    pub fn instance_of(&self, edge: EdgeId) -> InstanceId {
+        InstanceId(
+            self.instances.partition_point(|instance| instance.edges.end <= edge.index()) as u32
+        )
+    }
+
+    /// The instance that a face belongs to.
     #[inline]
-    pub fn owner(&self, face: FaceId) -> usize {
-        self.instances.partition_point(|instance| instance.faces.end <= face.index())
+    pub fn owner(&self, face: FaceId) -> InstanceId {
+        InstanceId(
+            self.instances.partition_point(|instance| instance.faces.end <= face.index()) as u32
+        )
     }
 
     /// The name of a face's material, if it has one.

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
-use super::{Influence, Instance, LARGEST, Presence, Scene, Shape, Skeleton};
+use super::{Influence, Instance, InstanceId, LARGEST, Presence, Scene, Shape, Skeleton};
 use crate::geom::{Bounds, Mat4, Vec3, linear_part, weights_in};
 use crate::mesh::{FaceId, Figure, Stencils, Topology};
 
@@ -52,7 +52,7 @@ impl Pose {
         self.drivers.resize(scene.instances.len(), Drivers::default());
         self.controls.resize(scene.instances.len(), Vec::new());
         self.bounds.resize(scene.instances.len(), Bounds::default());
-        for (index, instance) in scene.instances.iter().enumerate() {
+        for (index, instance) in scene.instances_with_ids() {
             let drivers = Drivers::of(scene, instance, skeleton);
             if drivers != self.drivers[index] {
                 let positions = &mut self.positions[instance.vertices.clone()];
@@ -69,18 +69,18 @@ impl Pose {
     }
 
     /// Whether an instance is more than a point.
-    pub fn is_present(&self, instance: usize) -> bool {
+    pub fn is_present(&self, instance: InstanceId) -> bool {
         self.bounds[instance].min != self.bounds[instance].max
     }
 
     /// What places an instance; for a skin, its first joint.
-    pub fn world_from_mesh(&self, instance: usize) -> &Mat4 {
+    pub fn world_from_mesh(&self, instance: InstanceId) -> &Mat4 {
         let matrices = &self.drivers[instance].matrices;
         matrices.get(1).unwrap_or(&matrices[0])
     }
 
     /// The matrices, by [`Influence::slot`], and the morph weights that place an instance.
-    pub(super) fn drivers(&self, instance: usize) -> (&[Mat4], &[f64]) {
+    pub(super) fn drivers(&self, instance: InstanceId) -> (&[Mat4], &[f64]) {
         (&self.drivers[instance].matrices, &self.drivers[instance].morph_weights)
     }
 
@@ -106,7 +106,7 @@ impl Pose {
     }
 
     /// An instance's true surface, if it has one.
-    pub fn figure<'a>(&'a self, scene: &'a Scene, instance: usize) -> Option<Figure<'a>> {
+    pub fn figure<'a>(&'a self, scene: &'a Scene, instance: InstanceId) -> Option<Figure<'a>> {
         let form = scene.shapes[scene.instances[instance].shape].form.as_ref()?;
         Some(Figure {
             form,
@@ -116,14 +116,15 @@ impl Pose {
     }
 
     /// How far an instance's curves are lifted toward the eye, to clear the rounding of its faces.
-    pub fn lift(&self, instance: usize) -> f64 {
+    pub fn lift(&self, instance: InstanceId) -> f64 {
         let bounds = &self.bounds[instance];
         LIFT_OF_SIZE * bounds.diagonal() + LIFT_OF_MAGNITUDE * bounds.magnitude()
     }
 
     /// The box around all that is present.
     pub fn extent(&self) -> Bounds {
-        let present = self.bounds.iter().enumerate().filter(|&(index, _)| self.is_present(index));
+        let present =
+            (0..).map(InstanceId).zip(&self.bounds).filter(|&(id, _)| self.is_present(id));
         Bounds::of(present.flat_map(|(_, bounds)| [&bounds.min, &bounds.max]))
     }
 

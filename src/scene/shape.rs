@@ -39,7 +39,7 @@ pub struct Shape {
     pub cut_outs: Vec<CutOut>,
     /// The defects that the file's mesh had, and this has not.
     pub mended: Defects,
-    /// The surface that it stands in for, if it is a stand-in.
+    /// The implicit surface that it is the proxy of, if any.
     pub field: Option<Field>,
     /// For each face, twice the area of its piece, once that has been needed.
     pub(super) piece_areas: OnceLock<Vec<f32>>,
@@ -130,6 +130,11 @@ impl Shape {
             mended,
             field: None,
         }
+    }
+
+    /// Whether it is a mesh of triangles, and neither loose lines nor the proxy of an implicit surface.
+    pub fn has_faces(&self) -> bool {
+        self.field.is_none() && !self.is_wire()
     }
 
     /// Whether it is made of loose lines.

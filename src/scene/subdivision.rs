@@ -53,7 +53,7 @@ impl Scene {
 
 impl Shape {
     fn polygons(&self, creasing: Creasing) -> Option<Polygons> {
-        (!self.is_wire() && self.form.is_none()).then(|| {
+        (self.has_faces() && self.form.is_none()).then(|| {
             let (mesh, creases) =
                 ((&self.topology, &self.positions[..]), self.creases(&self.positions, creasing));
             let is_border = |edge| self.parts_materials(edge);

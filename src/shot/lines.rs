@@ -90,7 +90,7 @@ pub fn check(
         .iter()
         .for_each(|instance| drawn[instance.shape] |= instance.role != Role::Holdout);
     let surfaces =
-        scene.shapes.iter().zip(drawn).filter(|(shape, drawn)| *drawn && !shape.is_wire());
+        scene.shapes.iter().zip(drawn).filter(|(shape, drawn)| *drawn && shape.has_faces());
     let surfaces: Vec<&Shape> = surfaces.map(|(shape, _)| shape).collect();
     let mut warnings = Vec::new();
     let mut warn = |problem: &str, remedy: &str| {

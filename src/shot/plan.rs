@@ -13,7 +13,7 @@ use crate::curves::{Contour, Kind};
 use crate::error::Result;
 use crate::import::{self, Guard, Imported, Limits, Selection, Sides, Transparency};
 use crate::prepare::Extractor;
-use crate::scene::{Subdivision, Take};
+use crate::scene::{InstanceId, Subdivision, Take};
 use crate::style::{DebugView, Style};
 use crate::{curves, export, machine, paths, track, visibility};
 
@@ -118,8 +118,9 @@ impl Plan {
         let Imported { scene, digests, mut warnings, notes, .. } = imported;
         notes.into_iter().for_each(|note| remarks.note(note));
         let (mut curves, mut selection) = (settings.curves(), settings.selection());
-        let has_patches = scene.shapes.iter().any(|shape| shape.form.is_some());
-        if curves.contour == Contour::Mesh && has_patches {
+        let has_patches = |&id: &InstanceId| scene.shapes[scene.instances[id].shape].form.is_some();
+        let patched: Vec<_> = scene.instance_ids().filter(has_patches).collect();
+        if curves.contour == Contour::Mesh && !patched.is_empty() {
             curves.contour = Contour::Smooth;
         }
         warnings.extend(lines::check(&scene, &curves, &selection, settings.draft, path)?);
@@ -177,7 +178,7 @@ impl Plan {
                 healing: coherence.healing.unwrap_or(1.0),
                 window,
                 period,
-                eases_hatching: !has_patches,
+                uneased_hatching: patched,
             },
             style,
             output: export::Options { transparent, deep, passes, plot, first: first.0 },

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use wildmatch::WildMatch;
 
 use crate::mesh::FaceId;
-use crate::scene::{Anchor, Scene};
+use crate::scene::{Anchor, InstanceId, Scene};
 use crate::text::nearest;
 use crate::values::Patterns;
 
@@ -66,7 +66,7 @@ impl Parts {
         Self { instances: instances.collect(), materials }
     }
 
-    pub fn has_instance(&self, instance: usize) -> bool {
+    pub fn has_instance(&self, instance: InstanceId) -> bool {
         self.instances[instance]
     }
 

@@ -8,6 +8,7 @@ use super::rating::{Rater, Rating, Source};
 use super::{Method, Options};
 use crate::geom::foot;
 use crate::paths::{Path, Paths, Segment};
+use crate::scene::InstanceId;
 
 /// Each new segment keeps links to at most this many old lines.
 const MOST_LINKS: usize = 3;
@@ -27,7 +28,7 @@ pub struct Linked {
     /// Whether nothing is carried into it: it is the first, the camera has cut, or tracking is off.
     /// In the last case it has links all the same, to be measured by.
     pub(super) afresh: bool,
-    pub(super) eases_hatching: bool,
+    pub(super) uneased_hatching: Vec<InstanceId>,
     /// Where each segment's links start; one more than there are segments, or none at all.
     starts: Vec<u32>,
     links: Vec<Link>,
@@ -83,7 +84,7 @@ impl Linked {
         let mut linked = Self {
             frame,
             afresh: true,
-            eases_hatching: options.eases_hatching,
+            uneased_hatching: options.uneased_hatching.clone(),
             starts: Vec::new(),
             links: Vec::new(),
             heirs: Vec::new(),

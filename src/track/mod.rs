@@ -40,6 +40,8 @@ pub use links::Linked;
 pub use measure::{Steadiness, Touch};
 pub use strokes::{Point, Stroke, Track};
 
+use crate::scene::InstanceId;
+
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -74,8 +76,9 @@ pub struct Options {
     pub window: usize,
     /// The period of the dashes, if any, and the length of ink at the start of each.
     pub period: Option<(f64, f64)>,
-    /// Whether hatching follows its tone at a bounded rate. That of patches needs none, and would only lag in blotches.
-    pub eases_hatching: bool,
+    /// The instances whose hatching follows its tone at once, and not at a bounded rate, in order. Isoparametric hatching is
+    /// continuous in time already, and would only lag in blotches.
+    pub uneased_hatching: Vec<InstanceId>,
 }
 
 impl Options {

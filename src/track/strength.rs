@@ -66,7 +66,8 @@ impl Strengths {
                     let rates = [RATES[0].min(GENTLE[0] + GENTLE[1] * past[0]), RATES[1]];
                     [0, 1].map(|k| aims[k].clamp(past[k] - rates[k], past[k] + rates[k]))
                 };
-                let is_eased = linked.eases_hatching || segment.kind != Kind::Hatch;
+                let is_eased = segment.kind != Kind::Hatch
+                    || linked.uneased_hatching.binary_search(&path.instance).is_err();
                 let [own, share] = past(index).filter(|_| is_eased).map_or(aims, limited);
                 let factors =
                     if segment.encloses() { [1.0, share.max(FINEST)] } else { [own, share] };

@@ -10,7 +10,7 @@ use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::FaceId;
 use crate::paths::{Path, Paths};
-use crate::scene::Anchor;
+use crate::scene::{Anchor, InstanceId};
 
 /// One in this many segments has its match kept.
 const MATCHED: usize = 6;
@@ -47,7 +47,7 @@ pub struct Match {
 pub struct Head {
     id: u64,
     age: u32,
-    instance: u32,
+    instance: InstanceId,
     points: u32,
     opacity: f32,
     seams: [f32; 2],
@@ -66,7 +66,7 @@ pub struct Stroke<'a> {
     pub age: u32,
     pub kind: Kind,
     pub hidden: bool,
-    pub instance: usize,
+    pub instance: InstanceId,
     /// Whether it is the whole of a closed path. If so, its last point repeats its first.
     pub closed: bool,
     /// Below 1 while a minor line comes or goes.
@@ -122,7 +122,7 @@ impl Track {
                 points: own.len() as u32 + 1,
                 opacity: 1.0,
                 kind: path.kind as u8,
-                instance: path.instance as u32,
+                instance: path.instance,
                 ..Head::zeroed()
             }
         };
@@ -146,7 +146,7 @@ impl Track {
                 id: head.id,
                 age: head.age,
                 kind: Kind::ALL[usize::from(head.kind)],
-                instance: head.instance as usize,
+                instance: head.instance,
                 hidden: head.hidden != 0,
                 closed: head.closed != 0,
                 opacity: head.opacity,
@@ -218,7 +218,7 @@ impl Tracked {
             id: run.id,
             age: run.age,
             unused: 0,
-            instance: path.instance as u32,
+            instance: path.instance,
             points: run.count as u32 + 1,
             opacity: self.presence.opacity[run.path] as f32,
             seams: [u_at(run.first + count - 1, 1), u_at(after, 0)],

@@ -6,11 +6,11 @@ use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3, foot};
 use crate::mesh::shapes;
 use crate::paths::{self, tests::CLEAN};
-use crate::scene::{Pose, Property, Take, staging};
+use crate::scene::{InstanceId, Pose, Property, Take, staging};
 use crate::visibility::tests::sketch;
 
 pub const OPTIONS: Options = Options {
-    eases_hatching: true,
+    uneased_hatching: Vec::new(),
     method: Method::Spacetime,
     rigidity: 0.5,
     radius: 6.0,
@@ -43,9 +43,13 @@ fn steps(frames: &[Tracked]) -> Vec<Steadiness> {
         .collect()
 }
 
-fn ids(frame: &Tracked, instance: usize) -> Vec<u64> {
+fn ids(frame: &Tracked, instance: u32) -> Vec<u64> {
     let track = frame.track(None);
-    track.strokes().filter(|stroke| stroke.instance == instance).map(|stroke| stroke.id).collect()
+    track
+        .strokes()
+        .filter(|stroke| stroke.instance == InstanceId(instance))
+        .map(|stroke| stroke.id)
+        .collect()
 }
 
 #[test]

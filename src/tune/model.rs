@@ -14,7 +14,7 @@ pub fn mesh(take: &Take) -> Vec<u8> {
         .map(|shape| Surface::new(&shape.topology, &shape.positions, &[]).flipped)
         .collect();
     let mut numbers = vec![scene.topology.faces().len() as u32];
-    for (index, instance) in scene.instances.iter().enumerate() {
+    for (index, instance) in scene.instances_with_ids() {
         let is_mirrored = linear_part(pose.world_from_mesh(index)).determinant() < 0.0;
         for (&[a, b, c], &flipped) in
             scene.topology.faces()[instance.faces.clone()].iter().zip(&flips[instance.shape])

@@ -33,7 +33,7 @@ struct Assembly<'a> {
     view_graph: &'a ViewGraph,
     depths: &'a [Depth],
     selection: &'a Selection,
-    interpolated: bool,
+    has_negative_layers: bool,
     /// A corner's joint has the corner's own index.
     joints: Vec<Joint>,
     /// The joint of each two edges that cross, where both may be cut for it.
@@ -46,15 +46,15 @@ pub fn assemble(
     view_graph: &mut ViewGraph,
     depths: &[Depth],
     selection: &Selection,
-    interpolated: bool,
+    has_negative_layers: bool,
 ) -> Tracing {
-    let deepest = if interpolated { i32::MAX } else { selection.invisibility[1] };
+    let deepest = if has_negative_layers { i32::MAX } else { selection.invisibility[1] };
     let strands = view_graph.shallow_strands(depths, deepest);
     let joints =
         view_graph.graph.node_weights().map(|corner| Joint::new(corner.probe.at.xy())).collect();
     let (crossings, tracing) = Default::default();
     let mut assembly =
-        Assembly { view_graph, depths, selection, interpolated, joints, crossings, tracing };
+        Assembly { view_graph, depths, selection, has_negative_layers, joints, crossings, tracing };
 
     let ties =
         view_graph.ties.iter().filter(|(corner, _)| depths[corner.index()].hiding <= deepest);
@@ -85,7 +85,7 @@ impl Assembly<'_> {
     fn judge(&self, Strand { curve, own_layers, .. }: &Strand, depth: Depth) -> (i32, bool) {
         let beside = depth.layers - own_layers;
         let outline = beside <= 0 && (curve.kind.is_occluding() || curve.kind == Kind::Loose);
-        if !self.interpolated {
+        if !self.has_negative_layers {
             return (depth.hiding, outline);
         }
         // Counts can be negative here: `curves::interpolated` says why.
@@ -111,7 +111,7 @@ impl Assembly<'_> {
             let before = depth;
             depth = group.iter().fold(depth, |depth, event| depth + event.change);
             let [was, is] = [before, depth].map(|depth| self.judge(&edge.weight, depth));
-            let is_alike = was.0 == is.0 && (was.1 == is.1 || !self.interpolated);
+            let is_alike = was.0 == is.0 && (was.1 == is.1 || !self.has_negative_layers);
             if is_alike && !(by_layers && before.layers != depth.layers)
                 || was.0.min(is.0) > self.selection.invisibility[1]
             {
@@ -125,7 +125,7 @@ impl Assembly<'_> {
                 let mut joint = NodeIndex::new(self.joints.len());
                 self.joints.push(Joint::new(start.lerp(&end, t)));
                 if let (Cause::Crossing(other), true) =
-                    (cause, joins && (by_layers || self.interpolated))
+                    (cause, joins && (by_layers || self.has_negative_layers))
                 {
                     let own = edge.weight.curve.edge;
                     joint =

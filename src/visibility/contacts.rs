@@ -3,9 +3,9 @@
 //! They depend on the pose and not on the view. So while only the camera moves, each edge is looked up
 //! in the hierarchy once.
 
-use crate::curves::{Facet, Screen};
 use crate::geom::{Bvh, Search, Vec3};
 use crate::mesh::{EdgeId, FaceId};
+use crate::projected::{Facet, Query, Screen};
 
 /// All is forgotten after this many frames, so that the heap does not grow with the clip.
 const LIFE: usize = 48;
@@ -76,14 +76,13 @@ impl Contacts {
         } else {
             bvh.near_segment(segment(), reach, &mut self.search)
         };
-        screen.gather(faces, &mut self.facets);
+        screen.gather_in_faces(faces, &mut self.facets);
         for facet in &self.facets {
             found.extend(test(facet).filter(|_| remember || self.cut || touches(facet.face)));
         }
         let whole = self.facets.len();
-        screen.gather_shards(&mut self.search, &mut self.facets, |bvh, search| {
-            bvh.near_segment(segment(), reach, search)
-        });
+        let query = Query::Segment { ends: segment(), radius: reach };
+        screen.gather_off_faces(query, &mut self.search, &mut self.facets);
         found.extend(self.facets[whole..].iter().filter_map(test));
     }
 }

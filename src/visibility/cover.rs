@@ -16,10 +16,10 @@ use std::ops::{Add, Neg};
 
 use arrayvec::ArrayVec;
 
-use crate::curves::{Facet, Rim, Screen};
 use crate::geom::predicates::{side, side_of_moved_point, tie};
 use crate::geom::{Vec3, foot, lerp, predicates};
 use crate::mesh::VertexId;
+use crate::projected::{Facet, Rim, Screen};
 
 /// A share of its terms that is well beyond the rounding of a short sum of products.
 const ROUNDING: f64 = 1e-13;

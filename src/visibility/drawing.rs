@@ -8,10 +8,11 @@ use petgraph::graph::{NodeIndex, UnGraph};
 
 use super::spot::{anchors, ends_in_view};
 use super::{Selection, Spot};
-use crate::curves::{Kind, Screen};
+use crate::curves::Kind;
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, FaceId};
-use crate::scene::{Anchor, Pose, Scene, View};
+use crate::projected::Screen;
+use crate::scene::{Anchor, InstanceId, Pose, Scene, View};
 
 pub type Drawing = UnGraph<Option<Singularity>, Piece>;
 
@@ -39,7 +40,7 @@ pub struct Piece {
     /// None if it runs across a face.
     pub edge: Option<EdgeId>,
     pub kind: Kind,
-    pub instance: usize,
+    pub instance: InstanceId,
     /// The side on which its surface lies, 1 or −1; 0 if on both.
     pub side: i8,
     /// How many faces hide it, up to 255.
@@ -135,7 +136,7 @@ impl Tracing {
                     .cast()
                     .into()
             };
-            self.offsets.extend(screen.leaves_faces().then(|| [0, 1].map(offset)));
+            self.offsets.extend(screen.chords.may_leave_faces.then(|| [0, 1].map(offset)));
             let number = EdgeId((topology.edge_count() + self.chords.len()) as u32);
             spans.iter_mut().for_each(|span| span.edge = number);
             self.chords.push(anchored);

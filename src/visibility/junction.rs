@@ -8,8 +8,9 @@
 use std::f64::consts::PI;
 
 use super::drawing::EdgeSpan;
-use crate::curves::{Kind, Options, Screen};
+use crate::curves::{Kind, Options};
 use crate::mesh::{EdgeId, Wing};
+use crate::projected::Screen;
 
 /// Gives a span the kind that it has among the `twins` that run along it, and says whether it has any.
 pub fn reclassify(

@@ -17,11 +17,12 @@
 mod assemble;
 mod contacts;
 mod cover;
-pub mod draft;
+mod draft;
 mod drawing;
 mod junction;
 mod planar_map;
 mod propagate;
+mod ray_cast;
 mod seams;
 mod selection;
 mod specks;
@@ -33,13 +34,16 @@ mod veil;
 mod view_graph;
 
 pub use contacts::Contacts;
+pub use draft::Depths;
 pub use drawing::{Drawing, Piece, Singularity, Tracing};
-pub use planar_map::{PlanarMap, Region, SAME_DEPTH};
+pub use planar_map::{PlanarMap, Region};
+pub use ray_cast::SAME_DEPTH;
 pub use selection::{Selection, Silhouette};
 pub use spot::Spot;
 
-use crate::curves::{Curves, Options, Screen};
+use crate::curves::{Curves, Options};
 use crate::geom::Bvh;
+use crate::projected::Screen;
 use view_graph::ViewGraph;
 
 /// How much work a frame took.
@@ -60,19 +64,40 @@ pub fn draw(
     options: &Options,
     selection: &Selection,
 ) -> (Tracing, Effort) {
-    let (mut tracing, graph, effort) =
-        trace(screen, bvh, contacts, curves, &selection.before_solids(screen));
+    let among_meshes = veil::selection_among_meshes(screen, selection);
+    let (mut tracing, graph, effort) = trace(screen, bvh, contacts, curves, &among_meshes);
     seams::merge(&mut tracing, &graph, screen, options);
+    (finish(tracing, screen, curves, selection), effort)
+}
+
+/// The same as [`draw`], but rough: it tests against a depth buffer, for which `depths` is scratch space.
+pub fn draft(
+    screen: &Screen,
+    depths: &mut Depths,
+    curves: &Curves,
+    options: &Options,
+    selection: &Selection,
+) -> Tracing {
+    let among_meshes = veil::selection_among_meshes(screen, selection);
+    finish(draft::draw(screen, depths, curves, options, &among_meshes), screen, curves, selection)
+}
+
+/// Takes curves whose visibility among the meshes is known, hides what implicit surfaces cover, and anchors the rest.
+fn finish(
+    mut tracing: Tracing,
+    screen: &Screen,
+    curves: &Curves,
+    selection: &Selection,
+) -> Tracing {
     veil::hide(&mut tracing, screen, &curves.lodgers, selection);
     tracing.anchor_chords(screen);
-    (tracing, effort)
+    tracing
 }
 
 /// The planar map of a frame whose `curves` are all that can part two objects or materials.
 pub fn map(screen: &Screen, bvh: &Bvh, contacts: &mut Contacts, curves: &Curves) -> PlanarMap {
-    let (mut tracing, ..) = trace(screen, bvh, contacts, curves, &Selection::default());
-    veil::hide(&mut tracing, screen, &curves.lodgers, &Selection::default());
-    tracing.anchor_chords(screen);
+    let (tracing, ..) = trace(screen, bvh, contacts, curves, &Selection::default());
+    let tracing = finish(tracing, screen, curves, &Selection::default());
     let drawing = tracing.drawing(screen.scene, screen.pose, &screen.view);
     let solid =
         drawing.edge_weights().filter(|piece| screen.scene.is_opaque(piece.ends[0].anchor.face));
@@ -94,8 +119,9 @@ fn trace(
 ) -> (Tracing, ViewGraph, Effort) {
     let mut graph = ViewGraph::new(screen, bvh, contacts, curves, selection);
     let (depths, effort) = propagate::depths(&graph, screen, bvh);
-    let mut tracing = assemble::assemble(&mut graph, &depths, selection, screen.is_interpolated());
-    if screen.is_interpolated() {
+    let has_negative_layers = screen.occluder_source.has_negative_layers();
+    let mut tracing = assemble::assemble(&mut graph, &depths, selection, has_negative_layers);
+    if has_negative_layers {
         specks::hide(&mut tracing, &graph, (screen, bvh), selection);
     }
     (tracing, graph, effort)

@@ -5,21 +5,20 @@ use petgraph::visit::EdgeRef;
 use super::Effort;
 use super::cover::Depth;
 use super::view_graph::{Corner, ViewGraph};
-use crate::curves::Screen;
 use crate::geom::{Bvh, Search};
+use crate::projected::{Query, Screen};
 
 pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>, Effort) {
-    let graph = &view_graph.graph;
+    let (graph, may_be_negative) =
+        (&view_graph.graph, screen.occluder_source.has_negative_layers());
     let mut depths = vec![Depth::default(); graph.node_count()];
     let mut known = vec![false; graph.node_count()];
     let (mut effort, mut set) = (Effort::default(), Vec::new());
     let (mut search, mut facets) = (Search::default(), Vec::new());
     let mut cast_ray = |Corner { probe, world, layered }: &Corner| {
-        let near = bvh.near_line(world, &screen.view.toward_eye(world), &mut search);
-        screen.gather(near, &mut facets);
-        screen.gather_shards(&mut search, &mut facets, |bvh, search| {
-            bvh.near_line(world, &screen.view.toward_eye(world), search)
-        });
+        let (point, direction) = (*world, screen.view.toward_eye(world));
+        screen.gather_in_faces(bvh.near_line(&point, &direction, &mut search), &mut facets);
+        screen.gather_off_faces(Query::Line { point, direction }, &mut search, &mut facets);
         let depths =
             facets.iter().map(|facet| layered.count(facet.face, probe.depth_of(screen, facet)));
         depths.fold(Depth::default(), |sum, depth| sum + depth)
@@ -42,8 +41,7 @@ pub fn depths(view_graph: &ViewGraph, screen: &Screen, bvh: &Bvh) -> (Vec<Depth>
                     depths[next.index()] = depth;
                     set.push(next);
                 }
-                agrees &= depths[next.index()] == depth
-                    && (depth.hiding >= 0 || screen.is_interpolated());
+                agrees &= depths[next.index()] == depth && (depth.hiding >= 0 || may_be_negative);
             }
             done += 1;
         }

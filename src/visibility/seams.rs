@@ -6,9 +6,10 @@ use petgraph::unionfind::UnionFind;
 use super::drawing::{EdgeSpan, Tracing};
 use super::junction;
 use super::view_graph::{Strand, ViewGraph};
-use crate::curves::{Options, Screen};
+use crate::curves::Options;
 use crate::geom::{Vec2, foot, lerp};
 use crate::mesh::EdgeId;
+use crate::projected::Screen;
 
 pub fn merge(tracing: &mut Tracing, graph: &ViewGraph, screen: &Screen, options: &Options) {
     let seams = Seams { graph, screen };

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::cover::Depth;
-use crate::curves::{Curve, Kind, Screen};
+use crate::curves::{Curve, Kind};
 use crate::mesh::FaceId;
 use crate::scene::Instance;
 
@@ -31,12 +31,6 @@ pub struct Layered([usize; 2]);
 impl Selection {
     pub fn has_hidden(&self) -> bool {
         self.invisibility[1] > 0
-    }
-
-    /// What to keep if solids may yet hide more.
-    pub(super) fn before_solids(&self, screen: &Screen) -> Self {
-        let least = if screen.pose.solids.is_empty() { self.invisibility[0] } else { 0 };
-        Self { invisibility: [least, self.invisibility[1]], ..*self }
     }
 
     pub(super) fn layered(&self, curve: &Curve, instance: &Instance) -> Layered {

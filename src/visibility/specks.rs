@@ -12,8 +12,8 @@ use super::drawing::{EdgeSpan, Singularity, Tracing};
 use super::selection::Selection;
 use super::spot;
 use super::view_graph::{Corner, ViewGraph};
-use crate::curves::{Facet, Screen};
 use crate::geom::{Bvh, Search};
+use crate::projected::{Facet, Screen};
 
 /// A face is seen too obliquely to count if the cosine of the viewing angle is less than this. It may be
 /// part of the sliver that lies outside its own interpolated contour.

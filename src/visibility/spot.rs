@@ -1,8 +1,8 @@
 //! A point of a curve, in the image and on the surface.
 
-use crate::curves::Screen;
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::{EdgeId, Topology};
+use crate::projected::Screen;
 use crate::scene::{Anchor, Pose, View};
 
 /// Curves are kept this far outside the frame, in image units, so that strokes run off its edge.

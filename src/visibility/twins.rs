@@ -3,10 +3,10 @@
 
 use super::cover::Span;
 use super::selection::Layered;
-use crate::curves::{Facet, Screen};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Vec2, Vec3, foot};
 use crate::mesh::{EdgeId, VertexId};
+use crate::projected::{Facet, Screen};
 
 /// An edge that is shorter than this in the image is seen end-on.
 const END_ON: f64 = 1e-6;
@@ -41,8 +41,10 @@ pub fn find(
         u8::from(run.perp(&offset).abs() <= 4.0 * slack * (run.abs().sum() + offset.abs().sum()))
     };
     let (own, mut twins) = (screen.topology.ends(edge), Vec::new());
+    // Only triangles that count by their normals can be parts of faces, and the edges that are sought are those of the mesh.
+    let has_parts_of_faces = screen.occluder_source.has_negative_layers();
     for facet in facets {
-        let facet = if screen.is_interpolated() { &screen.facet(facet.face) } else { facet };
+        let facet = if has_parts_of_faces { &screen.facet(facet.face) } else { facet };
         let in_line = facet
             .whole()
             .map_or(0b111, |[a, b, c]| is_in_line(a) | is_in_line(b) << 1 | is_in_line(c) << 2);

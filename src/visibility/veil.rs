@@ -9,8 +9,9 @@ use petgraph::unionfind::UnionFind;
 use super::drawing::{EdgeSpan, Singularity, Tracing};
 use super::selection::{Selection, Silhouette};
 use super::spot::{self, Stretch};
-use crate::curves::{Kind, Lodger, Screen};
+use crate::curves::{Kind, Lodger};
 use crate::geom::{Bounds, SegmentGrid, Vec2, Vec3, foot, group, lerp, predicates, root};
+use crate::projected::Screen;
 use crate::scene::Presence;
 
 /// A ray starts this far off its own surface, in image units.
@@ -46,6 +47,13 @@ struct Cover {
     hiding: usize,
     /// Whether none is in front of it or behind.
     is_clear: bool,
+}
+
+/// What the meshes' visibility must keep, so that [`hide`] can then give all that `selection` asks for. A piece that is behind too
+/// few faces may yet be behind enough solids.
+pub fn selection_among_meshes(screen: &Screen, selection: &Selection) -> Selection {
+    let least = if screen.pose.solids.is_empty() { selection.invisibility[0] } else { 0 };
+    Selection { invisibility: [least, selection.invisibility[1]], ..*selection }
 }
 
 pub fn hide(tracing: &mut Tracing, screen: &Screen, lodgers: &[Lodger], selection: &Selection) {

@@ -10,10 +10,11 @@ use super::cover::{Depth, Probe, Span};
 use super::selection::{Layered, Selection};
 use super::spot;
 use super::twins::{self, Twin};
-use crate::curves::{Curve, Curves, Facet, Occluder, Screen};
+use crate::curves::{Curve, Curves, Occluder};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bvh, CrossingGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId};
+use crate::projected::{Facet, Screen};
 
 pub struct ViewGraph {
     /// Its edges are in the order of the mesh edges that they lie on.

@@ -3,8 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::curves::Screen;
 use crate::mesh::{FaceId, VertexId};
+use crate::projected::Screen;
 
 /// A corner's number: that of a fan, or a later one for a knot. No two sides of a sharp edge share one.
 pub type Pin = u32;

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::cloth::{Cloth, Pin, Triangle};
 use super::roots::{Root, Seeker, Sweep, facing};
-use crate::curves::Screen;
-use crate::curves::chords::Knot;
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, Fan, Figure, VertexId};
+use crate::projected::Knot;
+use crate::projected::Screen;
 use crate::scene::Instance;
 
 struct Cutter<'c, 'a> {

@@ -6,25 +6,60 @@
 
 mod cloth;
 mod cutting;
+mod occluders;
 mod roots;
 mod untangle;
 
 use std::collections::BTreeMap;
 
-use super::contours::Tally;
-use super::shards::Shards;
-use super::{Curve, Curves, Kind, Occluder, Screen};
+use super::curve::{Curve, Curves, Occluder};
+use super::features::Features;
+use super::kind::Kind;
+use super::mesh::{Tally, find_contours};
+use super::source::{CurveSource, Extraction};
 use crate::mesh::{EdgeId, FaceId, VertexId};
-use crate::scene::Culling;
+use crate::projected::Screen;
+use crate::scene::{Culling, InstanceId};
 use cloth::{Cloth, winding};
+use occluders::Shards;
+
+/// The source of smooth contours, with the boundaries, loose lines and feature edges that go with them. A shape that has no
+/// true surface gets the contours of its mesh.
+pub struct SmoothContours {
+    pub features: Features,
+}
+
+impl CurveSource for SmoothContours {
+    fn add_curves(&self, extraction: &mut Extraction) {
+        let Extraction { screen, options, stats, .. } = extraction;
+        let (mut found, scene, kinds) = (Smoothing::default(), screen.scene, &options.kinds);
+        scene.instance_ids().for_each(|id| found.add(screen, id, kinds, &self.features));
+        let plain =
+            scene.instances.iter().filter(|instance| scene.shapes[instance.shape].form.is_none());
+        let edges =
+            plain.flat_map(|instance| instance.edges.clone()).map(|edge| EdgeId(edge as u32));
+        let mut curves = find_contours(screen, &Vec::from_iter(edges), kinds);
+        curves.drawn.append(&mut found.curves.drawn);
+        curves.occluders.append(&mut found.curves.occluders);
+        found.parted.sort_unstable();
+        curves.drawn.extend(self.features.except(&found.parted));
+
+        found.shards.close(|vertex| screen.position(vertex));
+        stats.triangles = found.shards.triangle_count(scene.topology.faces().len());
+        stats.inconsistent_triangles = found.shards.inconsistent_count();
+        screen.chords.may_leave_faces = true;
+        screen.occluder_source = Box::new(found.shards);
+        extraction.merge(curves);
+    }
+}
 
 /// The contours and boundaries of a frame's true surfaces, as they are found.
 #[derive(Default)]
-pub struct Smoothing {
-    pub curves: Curves,
-    pub shards: Shards,
+struct Smoothing {
+    curves: Curves,
+    shards: Shards,
     /// The edges that are drawn in stretches, and so not whole.
-    pub parted: Vec<EdgeId>,
+    parted: Vec<EdgeId>,
 }
 
 /// The triangles along a line between two vertices or knots.
@@ -35,13 +70,13 @@ struct Seam {
 }
 
 impl Smoothing {
-    /// Adds an instance, if it has a true surface. `fixed` are the creases and borders that are drawn, in order.
-    pub fn add(&mut self, screen: &mut Screen, index: usize, kinds: &[Kind], fixed: &[Curve]) {
+    /// Adds an instance, if it has a true surface.
+    fn add(&mut self, screen: &mut Screen, id: InstanceId, kinds: &[Kind], features: &Features) {
         let Screen { scene, pose, .. } = *screen;
-        let Some(figure) = pose.figure(scene, index).filter(|_| pose.is_present(index)) else {
+        let Some(figure) = pose.figure(scene, id).filter(|_| pose.is_present(id)) else {
             return;
         };
-        let instance = &scene.instances[index];
+        let instance = &scene.instances[id];
         let is_flipped =
             |face: FaceId| figure.form.surface.flipped[face.index() - instance.faces.start];
         let mut cloth = cutting::cut(screen, figure, instance);
@@ -66,7 +101,7 @@ impl Smoothing {
         }
         seams(&cloth, &screen.culling, is_flipped)
             .into_iter()
-            .for_each(|(ends, seam)| self.draw(screen, ends, seam, kinds, fixed));
+            .for_each(|(ends, seam)| self.draw(screen, ends, seam, kinds, features));
     }
 
     fn draw(
@@ -75,7 +110,7 @@ impl Smoothing {
         ends: [VertexId; 2],
         seam: Seam,
         kinds: &[Kind],
-        fixed: &[Curve],
+        features: &Features,
     ) {
         let Seam { face, tally: tally @ Tally { weight, .. }, is_sharp } = seam;
         let Some(rim) = screen.rim(ends) else { return };
@@ -87,12 +122,7 @@ impl Smoothing {
         let parted = screen.knot(ends[1]).filter(|_| is_sharp).and_then(|knot| knot.joins);
         self.parted.extend(parted);
         let kind = tally.kind().filter(|kind| kinds.contains(kind));
-        let otherwise = || {
-            Some(Curve::new(
-                edge,
-                fixed[fixed.binary_search_by_key(&parted?, |curve| curve.edge).ok()?].kind,
-            ))
-        };
+        let otherwise = || Some(Curve::new(edge, features.kind_of(parted?)?));
         self.curves.drawn.extend(
             kind.map(|kind| Curve { edge, kind, weight, behind_fold: false }).or_else(otherwise),
         );

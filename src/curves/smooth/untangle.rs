@@ -6,8 +6,8 @@
 //! some of its points are left out, if that moves it by too little to see.
 
 use super::cloth::{Cloth, Pin};
-use crate::curves::Screen;
 use crate::geom::{Vec2, Vec3, distance_to_segment};
+use crate::projected::Screen;
 
 /// A hole grows to about this many corners, and may move the contour once it has the second number.
 const MOST_CORNERS: usize = 40;

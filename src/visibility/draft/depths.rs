@@ -1,10 +1,10 @@
 //! A depth buffer which also knows the face that each pixel shows.
 
-use std::ops::Range;
+use std::hint::select_unpredictable;
 
-use crate::curves::Screen;
-use crate::geom::{Vec2, Vec3};
+use crate::geom::{RasterTriangle, Vec2, Vec3};
 use crate::mesh::FaceId;
+use crate::projected::Screen;
 
 /// The side of a pixel, in image units.
 pub const PIXEL: f64 = 2.0;
@@ -70,47 +70,22 @@ impl Depths {
             .map(|step| self.pixels.get(first + step).copied().unwrap_or(Pixel::EMPTY))
     }
 
-    /// Row by row. Both faces of an edge work it out alike, so no pixel falls between them.
-    #[inline(always)]
-    fn fill(&mut self, triangle: [Vec3; 3], face: FaceId) {
-        let [mut a, mut b, mut c] =
-            triangle.map(|corner| (corner.xy() * self.scale - self.origin).push(corner.z));
-        let rows = between([a.y, b.y, c.y], self.size[1]);
-        if rows.is_empty() | between([a.x, b.x, c.x], self.size[0]).is_empty() {
+    /// Draws one triangle, whose corners are in image space.
+    fn fill(&mut self, corners: [Vec3; 3], face: FaceId) {
+        let [width, height] = self.size;
+        let pixels = corners.map(|corner| (corner.xy() * self.scale - self.origin).push(1.0));
+        let Some(triangle) = RasterTriangle::new(&pixels, true, &[0..width, 0..height]) else {
             return;
-        }
-        (a, b) = if a.y > b.y { (b, a) } else { (a, b) };
-        (b, c) = if b.y > c.y { (c, b) } else { (b, c) };
-        (a, b) = if a.y > b.y { (b, a) } else { (a, b) };
-        let side = |from: Vec3, to: Vec3| (from, (to - from) * (to.y - from.y).recip());
-        let (long, upper, lower) = (side(a, c), side(a, b), side(b, c));
-        let normal = (b - a).cross(&(c - a));
-        let slope = -normal.x / normal.z;
-        if !slope.is_finite() {
-            return;
-        }
-        for row in rows {
-            let y = f64::from(row as u32);
-            let [p, q] = [long, if y > b.y { lower } else { upper }]
-                .map(|(from, rate)| from + rate * (y - from.y));
-            let columns = between([p.x, q.x], self.size[0]);
-            let mut nearness = p.z + slope * (f64::from(columns.start as u32) - p.x);
-            for pixel in &mut self.pixels[row * self.size[0]..][columns] {
-                let own = Pixel { nearness: nearness as f32, face };
-                *pixel =
-                    std::hint::select_unpredictable(own.nearness > pixel.nearness, own, *pixel);
-                nearness += slope;
+        };
+        let plane = triangle.interpolant(&corners.map(|corner| corner.z).into());
+        triangle.scan(|row, columns| {
+            let first = Vec3::new(f64::from(columns.start as u32), f64::from(row as u32), 1.0);
+            let mut nearness = plane.dot(&first);
+            for pixel in &mut self.pixels[row * width..][columns] {
+                let drawn = Pixel { nearness: nearness as f32, face };
+                *pixel = select_unpredictable(drawn.nearness > pixel.nearness, drawn, *pixel);
+                nearness += plane.x;
             }
-        }
+        });
     }
-}
-
-/// The whole numbers above the least of some places and up to the greatest, of the first `count`.
-#[inline(always)]
-fn between<const N: usize>(places: [f64; N], count: usize) -> Range<usize> {
-    let low =
-        places.into_iter().fold(places[0], |least, own| if own < least { own } else { least });
-    let high = places.into_iter().fold(places[0], |most, own| if own > most { own } else { most });
-    let above = |place: f64| ((place + 1.0) as u32 as usize).min(count);
-    above(low)..above(high)
 }

@@ -14,10 +14,11 @@ use rustc_hash::FxHashMap;
 
 use super::drawing::{EdgeSpan, Singularity, Tracing};
 use super::spot::{self, Stretch};
-use super::{Selection, junction, veil};
-use crate::curves::{Curve, Curves, Options, Screen};
+use super::{Selection, junction};
+use crate::curves::{Curve, Curves, Options};
 use crate::geom::Vec2;
 use crate::mesh::VertexId;
+use crate::projected::Screen;
 use depths::PIXEL;
 use spine::{Spine, Verdict};
 
@@ -55,16 +56,14 @@ pub fn draw(
         |[low, high]: [Vec2; 2], at: Vec2| [low.inf(&at).sup(&-extent), high.sup(&at).inf(&extent)];
     depths.draw(screen, stretches.iter().flat_map(|own| own.1.at).fold([extent, -extent], widen));
 
-    let (mut atlas, among_meshes) = (Atlas::default(), selection.before_solids(screen));
+    let mut atlas = Atlas::default();
     for (curve, stretch) in &stretches {
         let spine = Spine::new(screen, depths, curve, stretch, selection.silhouette);
         atlas.add(screen, (*curve, stretch), spine, selection);
     }
-    let mut tracing = atlas.tracing(&among_meshes);
+    let mut tracing = atlas.tracing(selection);
     tracing.spans.retain_mut(|span| junction::reclassify(screen, span, &[], options));
     ties::tie(&mut tracing, screen);
-    veil::hide(&mut tracing, screen, &curves.lodgers, selection);
-    tracing.anchor_chords(screen);
     tracing
 }
 

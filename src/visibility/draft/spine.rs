@@ -5,9 +5,10 @@
 //! face that does cover the point hides it, and one whose plane passes behind it, as in a crevice, does not.
 
 use super::depths::{Depths, Pixel};
-use crate::curves::{Curve, Kind, Screen};
+use crate::curves::{Curve, Kind};
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::FaceId;
+use crate::projected::Screen;
 use crate::visibility::Silhouette;
 use crate::visibility::spot::Stretch;
 
@@ -114,9 +115,8 @@ impl<'a> Spine<'a> {
 
 /// How far a curve may lie under the faces that are drawn.
 fn burial(screen: &Screen, curve: &Curve) -> f64 {
-    let chord = screen
-        .chord(curve.edge)
-        .filter(|chord| curve.kind == Kind::Contour && screen.pose.solid(chord.face).is_none());
+    let chord =
+        screen.chord(curve.edge).filter(|_| curve.kind == Kind::Contour && curve.weight != 0);
     chord.map_or(0.0, |chord| {
         let depths = Vec3::from(
             screen.topology.corners(chord.face).map(|corner| screen.camera_point(corner).z),

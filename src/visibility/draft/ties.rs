@@ -3,8 +3,9 @@
 use petgraph::unionfind::UnionFind;
 
 use super::depths::PIXEL;
-use crate::curves::{Kind, Screen};
+use crate::curves::Kind;
 use crate::geom::{SegmentGrid, foot, lerp};
+use crate::projected::Screen;
 use crate::visibility::drawing::{EdgeSpan, Singularity, Tracing};
 use crate::visibility::spot::{self, Stretch};
 

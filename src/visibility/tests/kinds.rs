@@ -146,9 +146,11 @@ fn a_convex_shape_has_no_suggestive_contour_and_a_bumpy_one_has_the_same_at_any_
     let [small, large] = [1e-3, 1e3].map(|scale| {
         let mut take = staging::still([shapes::bumpy_sphere(48).map(|p| p * scale)]);
         take.camera = staging::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
-        Kind::ALL.map(|kind| sketch_with(&take, 0, &only(kind), ALL).ink(|_| true))
+        Vec::from_iter(
+            Kind::ALL.iter().map(|&kind| sketch_with(&take, 0, &only(kind), ALL).ink(|_| true)),
+        )
     });
-    for kind in Kind::ALL.into_iter().filter(|kind| kind.is_smooth()) {
+    for kind in Kind::ALL.iter().copied().filter(|kind| kind.is_smooth()) {
         let (small, large) = (small[kind as usize], large[kind as usize]);
         // Where one hatch line stops for another is a matter of rounding.
         let tolerance = if kind == Kind::Hatch { 0.05 } else { 1e-3 };
@@ -163,7 +165,8 @@ fn a_convex_shape_has_no_suggestive_contour_and_a_bumpy_one_has_the_same_at_any_
 fn the_invisibility_of_every_kind_equals_a_ray_count() {
     let mut take = staging::menagerie();
     take.add(shapes::bumpy_sphere(24).map(|p| p * 0.8 - Vec3::x()), Role::Solid);
-    for kind in Kind::ALL.into_iter().filter(|kind| kind.is_smooth() || *kind == Kind::Intersection)
+    for kind in
+        Kind::ALL.iter().copied().filter(|kind| kind.is_smooth() || *kind == Kind::Intersection)
     {
         for frame in [3, 41] {
             let sketch = sketch_with(&take, frame, &only(kind), ALL);

@@ -3,10 +3,10 @@ mod regions;
 mod sides;
 
 use super::*;
-use crate::curves::{Kind, Kit};
+use crate::curves::{Kind, Kit, Scope};
 use crate::geom::Vec3;
 use crate::mesh::{FaceId, Side, Topology, VertexId, shapes};
-use crate::scene::{Pose, Property, Role, Take, View, staging};
+use crate::scene::{InstanceId, Pose, Property, Role, Take, View, staging};
 
 /// One frame, drawn.
 pub struct Sketch {
@@ -30,16 +30,20 @@ pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
 
 pub fn sketch_with(take: &Take, frame: usize, options: &Options, selection: Selection) -> Sketch {
     let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
-    let (view, kit) =
-        (take.pose(frame, &mut pose), Kit::new(take, options, selection.has_hidden()));
+    let (view, kit) = (
+        take.pose(frame, &mut pose),
+        Kit::new(take, options, Scope { with_hidden: selection.has_hidden(), ..Scope::default() }),
+    );
     bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
     let mut screen = Screen::new(&take.scene, &pose, view);
-    let curves = kit.extract(&mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
+    let (curves, _) =
+        kit.extract(take, frame, &mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
     let mut contacts = Contacts::default();
     let [(tracing, effort), remembered] =
         [(); 2].map(|()| draw(&screen, &bvh, &mut contacts, &curves, options, &selection));
     assert!(tracing == remembered.0, "remembering contacts changes nothing");
     let drawing = tracing.drawing(&take.scene, &pose, &view);
+    drop(screen);
     Sketch { pose, view, drawing, effort }
 }
 
@@ -194,7 +198,10 @@ fn coincident_faces_do_not_hide_each_others_curves() {
         |size: f64| shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.3 * u - 0.15) * size);
     let sketch = sketch(&staging::still([card(2.0), card(1.0)]), 0, i32::MAX);
     assert_eq!(sketch.ink(|piece| piece.invisibility > 0), 0.0);
-    assert_eq!(sketch.ink(|piece| piece.outline), sketch.ink(|piece| piece.instance == 0));
+    assert_eq!(
+        sketch.ink(|piece| piece.outline),
+        sketch.ink(|piece| piece.instance == InstanceId(0))
+    );
 }
 
 #[test]
@@ -206,7 +213,7 @@ fn glass_is_drawn_and_hides_nothing_and_a_holdout_does_the_reverse() {
         take.look_along_z(3.0);
         let sketch = sketch(&take, 0, 0);
         assert_eq!(sketch.effort.repairs, 0);
-        [0, 1].map(|instance| sketch.ink(|piece| piece.instance == instance).round())
+        [0, 1].map(|instance| sketch.ink(|piece| piece.instance == InstanceId(instance)).round())
     });
     assert!(glass[0] > 1.2 * solid[0] && glass[1] == solid[1]);
     assert_eq!(holdout, [solid[0], 0.0]);

@@ -4,16 +4,22 @@ use super::*;
 use crate::curves::Contour;
 use crate::geom::Vec2;
 use crate::mesh::FaceId;
+use crate::scene::InstanceId;
 
 fn regions(take: &Take, frame: usize, contour: Contour) -> Vec<Region> {
     let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
     let (view, kit) = (
         take.pose(frame, &mut pose),
-        Kit::for_borders(take, &Options { contour, ..Options::new(Vec::new()) }),
+        Kit::new(
+            take,
+            &Options { contour, ..Options::new(Vec::new()) }.borders(),
+            Scope { with_holdouts: true, ..Scope::default() },
+        ),
     );
     bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
     let mut screen = Screen::new(&take.scene, &pose, view);
-    let curves = kit.extract(&mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
+    let (curves, _) =
+        kit.extract(take, frame, &mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
     map(&screen, &bvh, &mut Contacts::default(), &curves).regions().collect()
 }
 
@@ -33,7 +39,7 @@ fn has(region: &Region, at: Vec2) -> bool {
 }
 
 /// The instance that a plain ray meets first.
-fn seen(take: &Take, (pose, view): (&Pose, &View), at: Vec2) -> Option<usize> {
+fn seen(take: &Take, (pose, view): (&Pose, &View), at: Vec2) -> Option<InstanceId> {
     let (start, ahead) = view.sight(at);
     let hit = |(face, corners): (u32, &[VertexId; 3])| {
         let [a, b, c] = corners.map(|corner| pose.positions[corner.index()]);

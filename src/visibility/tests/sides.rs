@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::curves::Contour;
-use crate::scene::Subdivision;
+use crate::scene::{InstanceId, Subdivision};
 
 const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 
@@ -71,7 +71,7 @@ fn a_closed_piece_keeps_its_hidden_lines_from_outside_and_is_not_there_from_with
 
     (single.camera, double.camera) =
         (staging::orbit([0.0, 0.0, 0.5], 0.0), staging::orbit([0.0, 0.0, 0.5], 0.0));
-    let ball = |take: &Take| sketch(take, 0, 0).ink(|piece| piece.instance == 1);
+    let ball = |take: &Take| sketch(take, 0, 0).ink(|piece| piece.instance == InstanceId(1));
     assert!(ball(&single) > 500.0 && ball(&double) == 0.0);
 }
 
@@ -89,7 +89,7 @@ fn an_inside_out_ball_is_outlined_and_shows_what_is_in_it_with_every_kind_of_con
             }
             let sketch = sketch_with(&take, 0, &options, Selection::default());
             assert_eq!(sketch.effort.repairs, 0);
-            [0, 1].map(|instance| sketch.ink(|piece| piece.instance == instance))
+            [0, 1].map(|instance| sketch.ink(|piece| piece.instance == InstanceId(instance)))
         });
         let [[rim, within], [solid_rim, hidden]] = inks;
         assert!((rim / solid_rim - 1.0).abs() < 0.03, "{contour:?}: {inks:?}");

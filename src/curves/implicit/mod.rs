@@ -3,15 +3,20 @@
 //! Each frame's lines are seeded by those of the frame before. So that a frame stays a pure function of the shot, the seeds
 //! start afresh at fixed frames, and those in between are found again by whoever lacks them.
 
+mod intersections;
+
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
-use super::chords::Knot;
-use super::{Curve, Curves, Kind, Options, Screen, wading};
+use super::curve::{Curve, Lodger};
+use super::kind::Kind;
+use super::options::Options;
+use super::source::{CurveSource, Extraction};
 use crate::field::{Line, Locus, Scan, Solid};
 use crate::geom::Vec3;
-use crate::mesh::EdgeId;
-use crate::scene::{Presence, Take, View};
+use crate::projected::{Knot, Screen};
+use crate::scene::{Presence, Scene, Take, View};
 
 /// Seeds start afresh after this many frames, and those of this many are remembered.
 const RUN: usize = 8;
@@ -22,7 +27,6 @@ const STRAY: f64 = 0.04;
 
 /// What is needed to find the lines of a shot's fields.
 pub struct Scout {
-    options: Options,
     /// Whether every cell of a volume is visited.
     is_thorough: bool,
     /// Those that some frames leave for the next.
@@ -33,7 +37,7 @@ pub struct Scout {
 type Seeds = Vec<Vec<Vec3>>;
 
 /// The lines of one locus, as they are found.
-pub struct Sighting {
+struct Sighting {
     /// Its field's place among the pose's solids.
     solid: usize,
     kind: Kind,
@@ -41,36 +45,26 @@ pub struct Sighting {
     lines: Vec<Line>,
 }
 
-/// A chord that lies on a solid.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Lodger {
-    pub edge: EdgeId,
-    pub kind: Kind,
-    /// Places among the pose's solids: the same one twice, unless it is where two meet.
-    pub solids: [usize; 2],
-}
-
 impl Scout {
-    pub fn new(options: &Options, is_thorough: bool) -> Self {
-        Self { options: options.clone(), is_thorough, seeds: Mutex::default() }
+    /// Gives none for a scene that has no implicit surface and no volume.
+    pub fn new(scene: &Scene, is_thorough: bool) -> Option<Self> {
+        scene.fields().next().map(|_| Self { is_thorough, seeds: Mutex::default() })
     }
 
-    pub fn search(&self, take: &Take, frame: usize) -> Vec<Sighting> {
-        if take.scene.fields().next().is_none() || self.options.kinds.is_empty() {
-            return Vec::new();
-        }
+    fn search(&self, take: &Take, options: &Options, frame: usize) -> Vec<Sighting> {
         let (scan, seeds) = match frame % RUN {
             _ if self.is_thorough => (Scan::EveryCell, Arc::default()),
             0 => (Scan::Blocks, Arc::default()),
             _ => (
                 Scan::Walls,
-                self.recall(frame - 1).unwrap_or_else(|| seeds(&self.search(take, frame - 1))),
+                self.recall(frame - 1)
+                    .unwrap_or_else(|| seeds(&self.search(take, options, frame - 1))),
             ),
         };
         let (view, mut found) = (take.arrange(frame).1, Vec::new());
         for (index, (_, field)) in take.scene.fields().enumerate() {
             let solid = field.at(take.time(frame));
-            for (kind, locus) in self.loci(&solid, &view) {
+            for (kind, locus) in loci(options, &solid, &view) {
                 let lines =
                     solid.lines(&locus, seeds.get(found.len()).map_or(&[], Vec::as_slice), scan);
                 found.push(Sighting { solid: index, kind, locus, lines });
@@ -82,15 +76,32 @@ impl Scout {
         found
     }
 
-    /// Adds what was found, and the lines along which solids meet other surfaces.
-    pub fn add(&self, sightings: &[Sighting], screen: &mut Screen, curves: &mut Curves) {
-        let Screen { pose, view, .. } = *screen;
+    fn recall(&self, frame: usize) -> Option<Arc<Seeds>> {
+        let known = self.seeds.lock().unwrap_or_else(PoisonError::into_inner);
+        known.iter().find(|own| own.0 == frame).map(|own| own.1.clone())
+    }
+}
+
+impl CurveSource for Scout {
+    fn add_curves(
+        &self,
+        Extraction { take, frame, options, screen, curves, stats, .. }: &mut Extraction,
+    ) {
+        if options.kinds.is_empty() {
+            return;
+        }
+        let start = Instant::now();
+        let sightings = self.search(take, options, *frame);
+        stats.search_time += start.elapsed();
+
+        let Screen { pose, view, .. } = **screen;
+        screen.chords.may_leave_faces = true;
         // Out of the frame, detail is not seen.
         let tolerance = |at: &Vec3| {
             let camera = view.camera_point(at);
             STRAY * view.unit_at(&camera).max(view.unit_at(&(Vec3::z() * camera.norm())) / 2.0)
         };
-        for Sighting { solid: index, kind, locus, lines } in sightings {
+        for Sighting { solid: index, kind, locus, lines } in &sightings {
             let Presence { face, solid, .. } = &pose.solids[*index];
             for line in lines.iter().map(|line| locus.refine(solid, line, &tolerance)) {
                 let first = screen.add_knot(Knot::at(line[0]));
@@ -105,31 +116,23 @@ impl Scout {
                 }
             }
         }
-        if self.options.wants(Kind::Intersection) {
-            wading::add(screen, &mut curves.lodgers);
+        if options.wants(Kind::Intersection) {
+            intersections::add(screen, &mut curves.lodgers);
         }
-        let drawn = curves.lodgers.iter().filter(|lodger| self.options.wants(lodger.kind));
+        let drawn = curves.lodgers.iter().filter(|lodger| options.wants(lodger.kind));
         curves.drawn.extend(drawn.map(|lodger| Curve::new(lodger.edge, lodger.kind)));
     }
+}
 
-    /// Contours and boundaries are needed for visibility, whether or not they are drawn.
-    fn loci(&self, solid: &Solid, view: &View) -> Vec<(Kind, Locus)> {
-        let light = &self.options.light;
-        let mut loci = vec![(Kind::Contour, Locus::Contour(view.eye_point()))];
-        loci.extend(solid.walls().into_iter().map(|wall| (Kind::Boundary, wall)));
-        if self.options.wants(Kind::Isophote) {
-            loci.push((
-                Kind::Isophote,
-                Locus::Isophote(light.toward(view).normalize(), light.level),
-            ));
-        }
-        loci
+/// Contours and boundaries are needed for visibility, whether or not they are drawn.
+fn loci(options: &Options, solid: &Solid, view: &View) -> Vec<(Kind, Locus)> {
+    let light = &options.light;
+    let mut loci = vec![(Kind::Contour, Locus::Contour(view.eye_point()))];
+    loci.extend(solid.walls().into_iter().map(|wall| (Kind::Boundary, wall)));
+    if options.wants(Kind::Isophote) {
+        loci.push((Kind::Isophote, Locus::Isophote(light.toward(view).normalize(), light.level)));
     }
-
-    fn recall(&self, frame: usize) -> Option<Arc<Seeds>> {
-        let known = self.seeds.lock().unwrap_or_else(PoisonError::into_inner);
-        known.iter().find(|own| own.0 == frame).map(|own| own.1.clone())
-    }
+    loci
 }
 
 /// Two points of each line.

@@ -1,21 +1,17 @@
 //! The border of light and shadow. It runs across smooth faces, and along the sharp edges between them.
 
-use super::etching::{Crossing, Etcher};
-use super::sheet::Sheet;
-use super::{Curve, Kind, Light, Screen};
+use super::target::Target;
+use crate::curves::curve::Curve;
+use crate::curves::kind::Kind;
+use crate::curves::surface::{Crossing, Etcher};
 use crate::mesh::Fan;
 
 /// A face that the light only grazes is in shadow, whatever rounding makes of it.
 const GRAZED: f64 = 1e-5;
 
-/// The edges among `curves` must be in order, and come first. No isophote is added along one of them.
-pub fn add<'a>(
-    screen: &mut Screen<'a>,
-    sheet: &Sheet<'a>,
-    light: &Light,
-    with_hidden: bool,
-    curves: &mut Vec<Curve>,
-) {
+/// Adds the isophote, except along an edge that already has a line.
+pub fn add(Target { screen, sheet, options, with_hidden, curves }: Target) {
+    let light = &options.light;
     let direction = sheet.toward(light, &screen.view);
     let normals = &sheet.relief.curvature(sheet.surface).normals;
     let light: Vec<f64> =

@@ -3,8 +3,9 @@
 //! Each is where a curvature is greatest along its own direction. That of an apparent ridge is the turning of
 //! the normal for each step in the image, so it grows as the surface turns away.
 
-use super::etching::Crossing;
-use super::sheet::Sheet;
+use super::target::Target;
+use crate::curves::kind::Kind;
+use crate::curves::surface::{Crossing, Sheet};
 use crate::geom::{Vec3, lerp, smoothstep};
 use crate::mesh::{Crest, Fan, Principal};
 
@@ -18,12 +19,22 @@ const COHERENT: [f64; 2] = [0.5, 0.85];
 /// An apparent ridge gives way to the contour as the cosine of the viewing angle falls between these.
 const GRAZING: [f64; 2] = [0.1, 0.25];
 
-pub fn crossings(
-    sheet: &Sheet,
-    crests: &[Crest],
-    threshold: f64,
-    fans: [Fan; 2],
-) -> Option<Crossing> {
+pub fn add_ridges(target @ Target { sheet, options, .. }: Target) {
+    let (crests, threshold) = (sheet.relief.crests(sheet.surface, false), options.thresholds.ridge);
+    target.add_zero_crossings(Kind::Ridge, |fans| crossings(sheet, crests, threshold, fans));
+}
+
+pub fn add_valleys(target @ Target { sheet, options, .. }: Target) {
+    let (crests, threshold) = (sheet.relief.crests(sheet.surface, true), options.thresholds.valley);
+    target.add_zero_crossings(Kind::Valley, |fans| crossings(sheet, crests, threshold, fans));
+}
+
+pub fn add_apparent_ridges(target: Target) {
+    let crossings = apparent_crossings(target.sheet, target.options.thresholds.apparent_ridge);
+    target.add_zero_crossings(Kind::ApparentRidge, crossings);
+}
+
+fn crossings(sheet: &Sheet, crests: &[Crest], threshold: f64, fans: [Fan; 2]) -> Option<Crossing> {
     let ends @ [from, to] = fans.map(|fan| &crests[fan as usize]);
     let agreement = from.direction.dot(&to.direction);
     let crossing = Crossing::zero([from.slope, to.slope * agreement.signum()])?;
@@ -37,7 +48,7 @@ pub fn crossings(
     )
 }
 
-pub fn apparent_crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
+fn apparent_crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
     let curvature = sheet.relief.curvature(sheet.surface);
     let apparent = |fan: usize| {
         let (normal, tensor) = (curvature.normals[fan], &curvature.tensors[fan]);

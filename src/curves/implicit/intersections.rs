@@ -5,11 +5,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::chords::Knot;
-use super::{Kind, Lodger, Screen};
+use crate::curves::curve::Lodger;
+use crate::curves::kind::Kind;
 use crate::field::{Field, Skin, Solid};
 use crate::geom::{Bounds, Vec3, root};
 use crate::mesh::{FaceId, VertexId};
+use crate::projected::{Knot, Screen};
 use crate::scene::{Presence, Role};
 
 /// The longest side, as a share of a cell.
@@ -29,10 +30,10 @@ pub fn add(screen: &mut Screen, lodgers: &mut Vec<Lodger>) {
     for (index, Presence { instance, solid, .. }) in pose.solids.iter().enumerate() {
         let mut wader =
             Wader { screen, lodgers, solid, solids: [index; 2], knots: FxHashMap::default() };
-        for (number, mesh) in scene.instances.iter().enumerate() {
+        for (number, mesh) in scene.instances_with_ids() {
             if pose.is_present(number)
                 && mesh.role != Role::Decal
-                && !scene.shapes[mesh.shape].is_wire()
+                && scene.shapes[mesh.shape].has_faces()
                 && pose.bounds[number].meets(&solid.bounds)
             {
                 for face in mesh.faces.clone().map(|face| FaceId(face as u32)) {

@@ -12,6 +12,8 @@ pub struct Chords {
     pub chords: Vec<Chord>,
     /// How many of the chords depend on the pose alone. They come first.
     pub lasting: usize,
+    /// Whether some chords lie off their faces, as those on a smooth or an implicit surface do.
+    pub may_leave_faces: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use super::hatch::Weave;
-use super::relief::Relief;
-use super::{Kind, Light, Options, Screen};
+use super::differential_geometry::Relief;
+use super::hatch_lines::Weave;
+use crate::curves::kind::Kind;
+use crate::curves::options::{Light, Options};
 use crate::geom::{Bounds, Mat3, Mat4, Vec3, Vec4, linear_part, smoothstep};
 use crate::mesh::{Fan, Surface, Topology, VertexId};
-use crate::scene::{Instance, Pose, Scene, Shape, View};
+use crate::projected::Screen;
+use crate::scene::{Instance, InstanceId, Pose, Scene, Shape, View};
 
 /// The lines of a mesh's curvature fade as its size in the image falls between these, in image units.
 const SMALL: [f64; 2] = [30.0, 120.0];
@@ -77,16 +79,16 @@ impl Mould {
     pub fn sheet<'a>(
         &'a self,
         scene: &'a Scene,
-        index: usize,
+        id: InstanceId,
         pose: &Pose,
         view: &View,
     ) -> Option<Sheet<'a>> {
-        let (instance, bounds) = (&scene.instances[index], &pose.bounds[index]);
+        let (instance, bounds) = (&scene.instances[id], &pose.bounds[id]);
         let (topology, world_from_mesh) =
-            (&scene.shapes[instance.shape].topology, pose.world_from_mesh(index));
-        let handedness = pose.handedness(index);
+            (&scene.shapes[instance.shape].topology, pose.world_from_mesh(id));
+        let handedness = pose.handedness(id);
         let (relief, from_world) = match &self.relief {
-            _ if !pose.is_present(index) || !self.slimness.is_normal() => return None,
+            _ if !pose.is_present(id) || !self.slimness.is_normal() => return None,
             Some(relief) => {
                 (relief.clone(), relief.from_mesh * thickened(world_from_mesh)?.try_inverse()?)
             }

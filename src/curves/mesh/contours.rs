@@ -4,11 +4,16 @@
 //! orientation, and holds for any number of faces; with just one, the edge is a boundary. Culled faces do not
 //! count, so a contour beside one bounds a single layer.
 
+use std::borrow::Cow;
 use std::ops::{Add, Sub};
 
-use super::{Curve, Curves, Kind, Occluder, Screen};
+use crate::curves::curve::{Curve, Curves, Occluder};
+use crate::curves::features::Features;
+use crate::curves::kind::Kind;
+use crate::curves::source::{CurveSource, Extraction};
 use crate::mesh::{EdgeId, FaceId};
-use crate::scene::Culling;
+use crate::projected::Screen;
+use crate::scene::{Culling, Scene};
 
 /// Candidates are scattered through memory, so this many at a time are read before any is tested.
 const BATCH: usize = 64;
@@ -24,7 +29,47 @@ pub struct Tally {
     two_sided_weight: i32,
 }
 
-pub fn find(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
+/// The source of the mesh's own contours, boundaries and loose lines, and of its feature edges.
+pub struct MeshContours {
+    features: Features,
+    /// The [`Sides::borders`](crate::mesh::Sides::borders) of all instances, in order. Culling alone can make these occlude.
+    side_borders: Vec<EdgeId>,
+}
+
+impl MeshContours {
+    pub fn new(scene: &Scene, features: Features) -> Self {
+        let side_borders = scene.instances.iter().flat_map(|instance| {
+            scene.shapes[instance.shape].sides.borders.iter().map(|&edge| instance.edge(edge))
+        });
+        Self { features, side_borders: side_borders.collect() }
+    }
+
+    /// Some candidates, and also the edges that culling alone can make occluders.
+    fn with_side_borders<'c>(
+        &self,
+        culling: &Culling,
+        candidates: &'c [EdgeId],
+    ) -> Cow<'c, [EdgeId]> {
+        if culling.is_idle() || self.side_borders.is_empty() {
+            return candidates.into();
+        }
+        let others =
+            candidates.iter().filter(|edge| self.side_borders.binary_search(edge).is_err());
+        others.chain(&self.side_borders).copied().collect()
+    }
+}
+
+impl CurveSource for MeshContours {
+    fn add_curves(&self, extraction: &mut Extraction) {
+        let candidates = self.with_side_borders(&extraction.screen.culling, extraction.candidates);
+        let mut curves = find_contours(extraction.screen, &candidates, &extraction.options.kinds);
+        curves.drawn.extend(self.features.all());
+        extraction.merge(curves);
+    }
+}
+
+/// Tests each of the `candidates`. All that occlude are kept as occluders, and those of the given `kinds` are drawn.
+pub fn find_contours(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
     let (topology, count) = (screen.topology, candidates.len());
     let mut curves = Curves {
         drawn: Vec::with_capacity(count),
@@ -38,7 +83,7 @@ pub fn find(screen: &Screen, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
             wings.iter().for_each(|wing| faces.push(wing.face()));
         }
         facets.extend(faces.drain(..).map(|face| screen.facet(face)));
-        let mut windings = facets.drain(..).map(|facet| screen.two_sided_winding(&facet));
+        let mut windings = facets.drain(..).map(|facet| screen.true_winding(&facet));
         for (edge, ends, wings) in edges.drain(..) {
             let tally =
                 wings.iter().zip(&mut windings).fold(Tally::default(), |sum, (wing, winding)| {

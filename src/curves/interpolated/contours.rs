@@ -10,17 +10,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::chords::Knot;
-use super::contours::Tally;
-use super::etching::{Crossing, Etcher, Stretch};
-use super::facings::Facings;
-use super::sheet::Sheet;
-use super::{Curve, Curves, Kind, Occluder, Screen};
+use super::occluders::Facings;
+use crate::curves::curve::{Curve, Curves, Occluder};
+use crate::curves::features::Features;
+use crate::curves::kind::Kind;
+use crate::curves::mesh::Tally;
+use crate::curves::surface::{Crossing, Etcher, Sheet, Stretch};
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, FaceId, Fan, VertexId, Wing};
+use crate::projected::{Knot, Screen};
 
 /// The contours, boundaries and loose lines of a frame, as they are found sheet by sheet.
-#[derive(Default)]
 pub struct Interpolation<'a> {
     pub curves: Curves,
     pub facings: Facings<'a>,
@@ -39,13 +39,17 @@ struct Tracer<'t, 'a, F> {
 }
 
 impl<'a> Interpolation<'a> {
-    /// `fixed` are the creases and borders that are drawn, in order.
+    pub fn new(facings: Facings<'a>) -> Self {
+        Self { curves: Curves::default(), facings, parted: Vec::new() }
+    }
+
+    /// Adds the lines of one surface.
     pub fn add(
         &mut self,
         screen: &mut Screen<'a>,
         sheet: &Sheet<'a>,
         kinds: &[Kind],
-        fixed: &[Curve],
+        features: &Features,
     ) {
         let etcher = Etcher::new(screen, sheet, |fans: [Fan; 2]| {
             Crossing::zero(fans.map(|fan| sheet.facing(fan)))
@@ -60,7 +64,7 @@ impl<'a> Interpolation<'a> {
             edges.dedup();
         }
         for edge in edges {
-            if tracer.follow_edge(edge, fixed) {
+            if tracer.follow_edge(edge, features) {
                 faces.extend(sheet.topology.wings(edge).iter().map(|wing| wing.face().index()));
             }
         }
@@ -88,7 +92,7 @@ fn crossed_faces(sheet @ Sheet { surface, topology, relief, .. }: &Sheet) -> Vec
 
 impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
     /// Adds what a sharp edge is, and says whether it has knots.
-    fn follow_edge(&mut self, edge: EdgeId, fixed: &[Curve]) -> bool {
+    fn follow_edge(&mut self, edge: EdgeId, features: &Features) -> bool {
         let sheet = self.etcher.sheet;
         let (wings, own) = (sheet.topology.wings(edge), sheet.instance.edge(edge));
         let weigh = |screen: &Screen, wing: Wing, fan| {
@@ -109,14 +113,13 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
         let knots = stretches[1..].iter().map(|stretch| stretch.ends[0]);
         self.stops.insert(self.etcher.screen.ends(own), knots.collect());
         self.found.parted.extend(is_drawn.then_some(own));
-        let otherwise =
-            fixed.binary_search_by_key(&own, |curve| curve.edge).ok().filter(|_| is_drawn);
+        let otherwise = features.kind_of(own).filter(|_| is_drawn);
         for (Stretch { ends, sum }, kind) in stretches.into_iter().zip(kinds) {
             let chord = self.etcher.screen.add_chord(face, ends);
             let weight = if ends[0] < ends[1] { sum.weight } else { -sum.weight };
             self.add(chord, face, kind, weight, behind_fold);
             let rest = otherwise.filter(|_| kind.is_none());
-            self.found.curves.drawn.extend(rest.map(|index| Curve::new(chord, fixed[index].kind)));
+            self.found.curves.drawn.extend(rest.map(|kind| Curve::new(chord, kind)));
         }
         true
     }

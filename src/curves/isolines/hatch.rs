@@ -3,17 +3,17 @@
 //! A line of one of the nested levels of `mesh::streamlines` or `mesh::isoparametric` fades in where that level's
 //! lines are far enough apart in the image. So the spacing there stays the same as a surface nears or turns.
 
-use std::sync::{Arc, Mutex, PoisonError};
-
 use rustc_hash::FxHashMap;
 
-use super::chords::Knot;
-use super::relief::Relief;
-use super::sheet::Sheet;
-use super::{Curve, Hatching, Kind, Options, Screen};
-use crate::geom::{Bounds, Mat4, Vec3, lerp, smoothstep};
-use crate::mesh::{Fan, Flow, Form, Isoparametric, Level, Stitch, Streamlines, Surface, Terrain};
-use crate::scene::{Anchor, Shape};
+use super::target::Target;
+use crate::curves::curve::Curve;
+use crate::curves::kind::Kind;
+use crate::curves::options::Hatching;
+use crate::curves::surface::Sheet;
+use crate::geom::{Vec3, lerp, smoothstep};
+use crate::mesh::{Fan, Level, Stitch, Surface};
+use crate::projected::{Knot, Screen};
+use crate::scene::Anchor;
 
 /// A level fades in as its spacing rises between these many times the one that is wanted.
 const ROOM: [f64; 2] = [0.55, 0.95];
@@ -27,22 +27,8 @@ const SPARSEST: f64 = 0.45;
 /// A line is left out where it is weaker than this.
 const FAINTEST: f64 = 0.02;
 
-/// A scene's finest level has at most about this many squares of its spacing. Nearer than that, lines spread out.
-const MOST_SQUARES: f64 = 1e6;
-
 /// Two lines end at one place if their weights are the same to one part in this many.
 const GRAIN: f64 = 3072.0;
-
-/// The lines of one shape: along its flow and across that, or along its patches' u and v.
-pub struct Weave {
-    sets: [Mutex<Threads>; 2],
-    finest: f64,
-}
-
-enum Threads {
-    Flow(Streamlines),
-    Patches(Isoparametric),
-}
 
 struct Hatcher<'h, 'a> {
     screen: &'h mut Screen<'a>,
@@ -55,72 +41,20 @@ struct Hatcher<'h, 'a> {
     spares_backs: bool,
 }
 
-impl Weave {
-    /// `rigid` is the shape's relief, unless it deforms. The scene has this many `shapes`.
-    pub fn new(
-        shape: &Shape,
-        surface: &Surface,
-        rigid: Option<&Relief>,
-        options: &Options,
-        shapes: usize,
-    ) -> Self {
-        let at_rest;
-        let relief = if let Some(relief) = rigid {
-            relief
-        } else {
-            let axes = Mat4::new_scaling(Bounds::of(&shape.positions).diagonal().recip());
-            at_rest = Relief::new(surface, &shape.positions, axes, options.scale);
-            &at_rest
-        };
-        let terrain = Arc::new(Terrain::new(surface, &shape.topology, &relief.places));
-        let squares = MOST_SQUARES / (shapes as f64).sqrt();
-        let finest = (terrain.areas().sum::<f64>() / squares).sqrt().max(squares.recip());
-        let sets = if let Some(swatches) = shape.form.as_ref().and_then(Form::swatches) {
-            [1, 0].map(|axis| {
-                Threads::Patches(Isoparametric::new(
-                    &swatches,
-                    (surface, &relief.places),
-                    axis,
-                    finest,
-                ))
-            })
-        } else {
-            let flow = Arc::new(Flow::new(
-                relief.calculus(surface),
-                relief.curvature(surface),
-                &relief.places,
-            ));
-            [0.0, options.hatching.cross_degrees].map(|degrees| {
-                Threads::Flow(Streamlines::new(terrain.clone(), flow.clone(), degrees.to_radians()))
-            })
-        };
-        Self { sets: sets.map(Mutex::new), finest }
-    }
-
-    pub fn add<'a>(
-        &self,
-        screen: &mut Screen<'a>,
-        sheet: &Sheet<'a>,
-        options: &Options,
-        with_hidden: bool,
-        curves: &mut Vec<Curve>,
-    ) {
-        let (view, size) = (screen.view, sheet.size());
-        let vertices = &screen.pose.positions[sheet.instance.vertices.clone()];
-        let depth = vertices.iter().map(|at| view.camera_point(at).z).fold(f64::MAX, f64::min);
-        let unit = view.unit_at(&(Vec3::z() * depth.max(view.near)));
-        let finest = (ROOM[0] * options.hatching.spacing * unit / size).max(self.finest);
-        let (light, spares_backs) =
-            (sheet.toward(&options.light, &view), !with_hidden && sheet.hides_its_back(screen));
-        let mut hatcher =
-            Hatcher { screen, sheet, hatching: options.hatching, light, size, spares_backs };
-        for (index, set) in self.sets.iter().enumerate() {
-            let levels = match &mut *set.lock().unwrap_or_else(PoisonError::into_inner) {
-                Threads::Flow(lines) => lines.down_to(finest),
-                Threads::Patches(lines) => lines.down_to(finest),
-            };
-            levels.iter().for_each(|level| hatcher.add(level, index, curves));
-        }
+/// Adds the hatching that the light and the distance ask for.
+pub fn add(Target { screen, sheet, options, with_hidden, curves }: Target) {
+    let Some(weave) = sheet.weave else { return };
+    let (view, size) = (screen.view, sheet.size());
+    let vertices = &screen.pose.positions[sheet.instance.vertices.clone()];
+    let depth = vertices.iter().map(|at| view.camera_point(at).z).fold(f64::MAX, f64::min);
+    let unit = view.unit_at(&(Vec3::z() * depth.max(view.near)));
+    let finest = ROOM[0] * options.hatching.spacing * unit / size;
+    let (light, spares_backs) =
+        (sheet.toward(&options.light, &view), !with_hidden && sheet.hides_its_back(screen));
+    let mut hatcher =
+        Hatcher { screen, sheet, hatching: options.hatching, light, size, spares_backs };
+    for set in 0..2 {
+        weave.levels(set, finest).iter().for_each(|level| hatcher.add(level, set, curves));
     }
 }
 

@@ -5,11 +5,12 @@ use std::ops::{Add, Sub};
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-use super::chords::Knot;
-use super::sheet::Sheet;
-use super::{Curve, Kind, Screen};
+use super::surface_view::Sheet;
+use crate::curves::curve::Curve;
+use crate::curves::kind::Kind;
 use crate::geom::{Vec3, lerp, smoothstep};
 use crate::mesh::{EdgeId, Fan, VertexId, Wing};
+use crate::projected::{Knot, Screen};
 
 /// A line has its full strength at this many times its threshold.
 const FULL: f64 = 2.5;

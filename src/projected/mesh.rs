@@ -4,15 +4,12 @@
 
 use arrayvec::ArrayVec;
 
-use super::chords::{Chord, Chords, Knot};
-use super::facings::Facings;
-use super::shards::Shards;
-use crate::geom::{Bvh, Search, Vec3, predicates};
+use super::face_segments::{Chord, Chords, Knot};
+use super::occluder_source::{MeshFaces, OccluderSource, Query};
+use super::vertices::{Facet, ProjectedVertices, Rim};
+use crate::geom::{Search, Vec3, predicates};
 use crate::mesh::{EdgeId, FaceId, Topology, VertexId, Wing};
-use crate::scene::{Culling, Pose, Scene, View};
-
-/// Stands for a vertex that the near plane cuts away.
-const CUT_AWAY: f64 = f64::INFINITY;
+use crate::scene::{Culling, InstanceId, Pose, Scene, View};
 
 pub struct Screen<'a> {
     pub scene: &'a Scene,
@@ -22,66 +19,34 @@ pub struct Screen<'a> {
     pub view: View,
     pub culling: Culling,
     pub chords: Chords,
-    /// Which way faces count as turned, when contours are interpolated.
-    pub(super) facings: Option<Facings<'a>>,
-    /// What has taken the place of some faces, when contours are smooth.
-    pub(super) shards: Option<Shards>,
-    /// Of each vertex, and then of each knot.
-    points: Vec<Vec3>,
-    any_cut_away: bool,
-}
-
-/// A side of a face in image space: what is left of an edge, or where the near plane cuts the face.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rim {
-    pub ends: [Vec3; 2],
-    /// Those of its edge, the lower first.
-    pub vertices: Option<[VertexId; 2]>,
-}
-
-/// A face in image space, or a shard of one.
-#[derive(Debug, Clone, Copy)]
-pub struct Facet {
-    pub face: FaceId,
-    pub corners: [VertexId; 3],
-    points: [Vec3; 3],
-}
-
-impl Facet {
-    /// Its corners, unless the near plane cuts any away.
-    #[inline]
-    pub fn whole(&self) -> Option<&[Vec3; 3]> {
-        let [a, b, c] = &self.points;
-        (a.z + b.z + c.z != CUT_AWAY).then_some(&self.points)
-    }
+    /// The triangles that hide curves. They are the mesh's faces, unless the source of the contours sets others.
+    pub occluder_source: Box<dyn OccluderSource + 'a>,
+    vertices: ProjectedVertices<'a>,
 }
 
 impl<'a> Screen<'a> {
     pub fn new(scene: &'a Scene, pose: &'a Pose, view: View) -> Self {
-        let (topology, chords, points) = (&scene.topology, Chords::default(), Vec::new());
-        let mut screen = Self {
+        let mut vertices = ProjectedVertices::new(&scene.topology);
+        vertices.extend(&view, &pose.positions);
+        Self {
             scene,
-            topology,
+            topology: &scene.topology,
             pose,
             view,
             culling: Culling::new(scene, pose, &view),
-            chords,
-            facings: None,
-            shards: None,
-            points,
-            any_cut_away: false,
-        };
-        screen.project(&pose.positions);
-        screen
+            chords: Chords::default(),
+            occluder_source: Box::new(MeshFaces),
+            vertices,
+        }
     }
 
-    pub(super) fn add_knot(&mut self, knot: Knot) -> VertexId {
-        self.project(&[knot.world]);
+    pub fn add_knot(&mut self, knot: Knot) -> VertexId {
+        self.vertices.extend(&self.view, &[knot.world]);
         self.chords.knots.push(knot);
-        VertexId(self.points.len() as u32 - 1)
+        VertexId(self.vertices.count() as u32 - 1)
     }
 
-    pub(super) fn add_chord(&mut self, face: FaceId, [a, b]: [VertexId; 2]) -> EdgeId {
+    pub fn add_chord(&mut self, face: FaceId, [a, b]: [VertexId; 2]) -> EdgeId {
         self.chords.chords.push(Chord { face, ends: [a.min(b), a.max(b)] });
         EdgeId((self.topology.edge_count() + self.chords.chords.len()) as u32 - 1)
     }
@@ -103,7 +68,7 @@ impl<'a> Screen<'a> {
 
     /// With the knots.
     pub fn vertex_count(&self) -> usize {
-        self.points.len()
+        self.vertices.count()
     }
 
     #[inline]
@@ -117,24 +82,9 @@ impl<'a> Screen<'a> {
     }
 
     #[inline]
-    pub fn instance_of(&self, edge: EdgeId) -> usize {
+    pub fn instance_of(&self, edge: EdgeId) -> InstanceId {
         self.chord(edge)
             .map_or_else(|| self.scene.instance_of(edge), |chord| self.scene.owner(chord.face))
-    }
-
-    /// Whether chords may lie off their faces.
-    pub fn leaves_faces(&self) -> bool {
-        !self.pose.solids.is_empty() || self.shards.is_some()
-    }
-
-    /// Whether a face may count as turned otherwise than it is.
-    pub fn is_interpolated(&self) -> bool {
-        self.facings.is_some() || self.shards.is_some()
-    }
-
-    /// If contours are smooth: how many triangles there are for this view, and how many are inconsistent.
-    pub fn tessellation(&self) -> Option<[usize; 2]> {
-        Some(self.shards.as_ref()?.counts(self.topology.faces().len()))
     }
 
     #[inline]
@@ -145,41 +95,20 @@ impl<'a> Screen<'a> {
     /// Reads a face from memory. Doing so for many before testing any hides the wait for each.
     #[inline(always)]
     pub fn facet(&self, face: FaceId) -> Facet {
-        self.shard(face, self.topology.corners(face))
+        self.vertices.face(face)
     }
 
-    /// Replaces `facets` by those of `faces`: the shards of any that a contour cuts.
+    /// Replaces `facets` by the occluding triangles that lie in `faces`.
     #[inline]
-    pub fn gather(&self, faces: &[u32], facets: &mut Vec<Facet>) {
+    pub fn gather_in_faces(&self, faces: &[u32], facets: &mut Vec<Facet>) {
         facets.clear();
-        let faces = faces.iter().map(|&face| FaceId(face));
-        if let Some(shards) = &self.shards {
-            return facets
-                .extend(faces.filter(|&face| !shards.replaces(face)).map(|face| self.facet(face)));
-        }
-        let Some(facings) = &self.facings else {
-            return facets.extend(faces.map(|face| self.facet(face)));
-        };
-        for face in faces {
-            match facings.shards(face) {
-                [] => facets.push(self.facet(face)),
-                shards => facets.extend(shards.iter().map(|shard| self.shard(face, shard.corners))),
-            }
-        }
+        self.occluder_source.gather_in_faces(&self.vertices, faces, facets);
     }
 
-    /// Adds to `facets` the shards of smooth contours that a `query` of their hierarchy finds.
+    /// Adds to `facets` the occluding triangles that lie off the mesh's faces, and that may answer a query.
     #[inline]
-    pub fn gather_shards(
-        &self,
-        search: &mut Search,
-        facets: &mut Vec<Facet>,
-        query: impl for<'s> Fn(&Bvh, &'s mut Search) -> &'s [u32],
-    ) {
-        if let Some(Shards { triangles, bvh, .. }) = &self.shards {
-            let found = query(bvh, search).iter().map(|&shard| triangles[shard as usize]);
-            facets.extend(found.map(|(face, corners)| self.shard(face, corners)));
-        }
+    pub fn gather_off_faces(&self, query: Query, search: &mut Search, facets: &mut Vec<Facet>) {
+        self.occluder_source.gather_off_faces(&self.vertices, query, search, facets);
     }
 
     /// 1 if a face counts as lying on the positive side of its own edges, as it runs along them, and −1 if on the
@@ -207,19 +136,13 @@ impl<'a> Screen<'a> {
 
     /// The winding of a face as if none were culled.
     #[inline]
-    pub(super) fn two_sided_winding(&self, facet: &Facet) -> i32 {
-        match &self.facings {
-            Some(facings) => facings.winding(self.scene, facet.face, facet.corners),
-            None => {
-                self.true_winding(facet)
-                    * self.shards.as_ref().map_or(1, |shards| shards.sign(facet.corners))
-            }
-        }
+    fn two_sided_winding(&self, facet: &Facet) -> i32 {
+        self.occluder_source.winding(facet, self.true_winding(facet))
     }
 
     /// The same by its own plane, whatever normals say.
     #[inline]
-    pub(super) fn true_winding(&self, facet: &Facet) -> i32 {
+    pub fn true_winding(&self, facet: &Facet) -> i32 {
         match facet.whole() {
             Some(triangle) => predicates::winding(*triangle),
             None => self.homogeneous_winding(facet.corners),
@@ -228,8 +151,8 @@ impl<'a> Screen<'a> {
 
     /// The same for any three vertices or knots.
     #[inline]
-    pub(super) fn turn(&self, corners: [VertexId; 3]) -> i32 {
-        self.true_winding(&self.shard(FaceId(0), corners))
+    pub fn turn(&self, corners: [VertexId; 3]) -> i32 {
+        self.true_winding(&self.vertices.triangle(FaceId(0), corners))
     }
 
     /// The side of an edge's rim on which one of its faces lies; 0 if that is culled.
@@ -240,7 +163,7 @@ impl<'a> Screen<'a> {
     /// What is left of the edge between two vertices, of which the lower comes first.
     #[inline]
     pub fn rim(&self, vertices @ [a, b]: [VertexId; 2]) -> Option<Rim> {
-        let ends = match (self.point(a), self.point(b)) {
+        let ends = match (self.vertices.point(a), self.vertices.point(b)) {
             (Some(from), Some(to)) => [from, to],
             (Some(from), None) => [from, self.cut(a, b)],
             (None, Some(to)) => [self.cut(b, a), to],
@@ -258,7 +181,7 @@ impl<'a> Screen<'a> {
             let rim = self.rim([from.min(to), from.max(to)]);
             border.extend(rim.map(|rim| (rim, if from < to { 1 } else { -1 })));
         }
-        if self.any_cut_away {
+        if self.is_cut() {
             border.extend(self.near_cut(corners).map(|rim| (rim, 1)));
         }
         border
@@ -266,51 +189,30 @@ impl<'a> Screen<'a> {
 
     /// Whether the near plane cuts any vertex away.
     pub fn is_cut(&self) -> bool {
-        self.any_cut_away
+        self.vertices.any_cut_away()
     }
 
     /// The faces that the near plane cuts, and where.
-    pub(super) fn near_cuts(&self) -> Vec<(Facet, Rim)> {
-        let faces = if self.any_cut_away { self.topology.faces().len() as u32 } else { 0 };
-        let cut: Vec<_> = (0..faces)
+    pub fn near_cuts(&self) -> Vec<(Facet, Rim)> {
+        if !self.is_cut() {
+            return Vec::new();
+        }
+        let cut: Vec<_> = (0..self.topology.faces().len() as u32)
             .filter(|&face| self.near_cut(self.topology.corners(FaceId(face))).is_some())
             .collect();
         let mut facets = Vec::new();
-        self.gather(&cut, &mut facets);
-        let shards =
-            self.shards.iter().filter(|_| self.any_cut_away).flat_map(|shards| &shards.triangles);
-        facets.extend(shards.map(|&(face, corners)| self.shard(face, corners)));
+        self.gather_in_faces(&cut, &mut facets);
+        self.gather_off_faces(Query::Everywhere, &mut Search::default(), &mut facets);
         facets
             .into_iter()
             .filter_map(|facet| Some((facet, self.near_cut(facet.corners)?)))
             .collect()
     }
 
-    #[inline]
-    fn project(&mut self, positions: &[Vec3]) {
-        let Self { view, points, any_cut_away, .. } = self;
-        points.extend(positions.iter().map(|position| {
-            let camera = view.camera_point(position);
-            *any_cut_away |= camera.z < view.near;
-            if camera.z < view.near { Vec3::repeat(CUT_AWAY) } else { view.image_point(&camera) }
-        }));
-    }
-
-    #[inline(always)]
-    fn shard(&self, face: FaceId, corners @ [a, b, c]: [VertexId; 3]) -> Facet {
-        let points = [self.points[a.index()], self.points[b.index()], self.points[c.index()]];
-        Facet { face, corners, points }
-    }
-
-    #[inline]
-    fn point(&self, vertex: VertexId) -> Option<Vec3> {
-        Some(self.points[vertex.index()]).filter(|point| point.z != CUT_AWAY)
-    }
-
     fn near_cut(&self, [a, b, c]: [VertexId; 3]) -> Option<Rim> {
         let (mut leaves, mut returns) = (None, None);
         for (from, to) in [(a, b), (b, c), (c, a)] {
-            match (self.point(from), self.point(to)) {
+            match (self.vertices.point(from), self.vertices.point(to)) {
                 (Some(_), None) => leaves = Some(self.cut(from, to)),
                 (None, Some(_)) => returns = Some(self.cut(to, from)),
                 _ => {}

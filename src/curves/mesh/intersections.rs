@@ -4,12 +4,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::chords::Knot;
-use super::meeting::{End, Mesh};
-use super::{Curve, Kind, Screen};
+use super::triangle_intersection::{End, Mesh};
+use crate::curves::curve::Curve;
+use crate::curves::kind::Kind;
+use crate::curves::source::{CurveSource, Extraction};
 use crate::geom::Bvh;
 use crate::mesh::{EdgeId, FaceId, VertexId, weld_within};
-use crate::scene::{Anchor, Bodies, Pose, Role, Scene, Take};
+use crate::projected::{Knot, Screen};
+use crate::scene::{Anchor, Bodies, InstanceId, Pose, Role, Scene, Take};
 
 /// Corners are taken to be rounded by this share of their mesh's lift.
 const ROUNDING: f64 = 0.25;
@@ -28,7 +30,7 @@ pub struct Intersections {
 /// Where a face meets one of another instance, or of its own.
 struct Meeting {
     /// That of the face first.
-    instances: [usize; 2],
+    instances: [InstanceId; 2],
     faces: [FaceId; 2],
     anchors: [Anchor; 2],
     /// The edge of either face that each end is on.
@@ -47,10 +49,11 @@ impl Intersections {
         let rigid_ends = join(scene, &pose, rigid.iter());
         Self { bodies: if is_one_body { Vec::new() } else { of_face }, rigid, rigid_ends }
     }
+}
 
-    /// `bvh` must fit the screen's pose.
-    pub fn add(&self, screen: &mut Screen, bvh: &Bvh, curves: &mut Vec<Curve>) {
-        let Screen { scene, topology, pose, .. } = *screen;
+impl CurveSource for Intersections {
+    fn add_curves(&self, Extraction { screen, bvh, curves, .. }: &mut Extraction) {
+        let Screen { scene, topology, pose, .. } = **screen;
         let moving = if self.bodies.is_empty() {
             Vec::new()
         } else {
@@ -75,7 +78,7 @@ impl Intersections {
             let chord = screen.add_chord(meeting.anchors[0].face, ends);
             // The chord is made even if it is not drawn, since lasting chords keep their numbers in every view.
             if !meeting.faces.iter().any(|&face| screen.is_culled(face)) {
-                curves.push(Curve::new(chord, Kind::Intersection));
+                curves.drawn.push(Curve::new(chord, Kind::Intersection));
             }
         }
         screen.chords.lasting = screen.chords.chords.len();
@@ -115,7 +118,7 @@ fn find(
 ) -> Vec<Meeting> {
     let (topology, mut found) = (&scene.topology, Vec::new());
     let mesh = Mesh { topology, positions: &pose.positions };
-    let lifts: Vec<_> = (0..scene.instances.len()).map(|instance| pose.lift(instance)).collect();
+    let lifts: Vec<_> = scene.instance_ids().map(|instance| pose.lift(instance)).collect();
     let role = |face| scene.instances[scene.owner(face)].role;
     let test = |[a, b]: [u32; 2]| {
         let faces = [a.min(b), a.max(b)].map(FaceId);
@@ -151,6 +154,6 @@ fn find(
     found.into_iter().filter_map(meeting).collect()
 }
 
-fn lift(pose: &Pose, [first, second]: [usize; 2]) -> f64 {
+fn lift(pose: &Pose, [first, second]: [InstanceId; 2]) -> f64 {
     pose.lift(first).max(pose.lift(second))
 }

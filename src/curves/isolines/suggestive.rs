@@ -3,12 +3,18 @@
 //! They are the zeros of radial curvature at which it rises toward the eye. We scale it by the squared sine of
 //! the viewing angle. That leaves the zeros alone, and fades the unstable ones that face the eye.
 
-use super::etching::Crossing;
-use super::sheet::Sheet;
+use super::target::Target;
+use crate::curves::kind::Kind;
+use crate::curves::surface::{Crossing, Sheet};
 use crate::geom::{Vec3, lerp};
 use crate::mesh::Fan;
 
-pub fn crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
+pub fn add(target: Target) {
+    let crossings = crossings(target.sheet, target.options.thresholds.suggestive);
+    target.add_zero_crossings(Kind::Suggestive, crossings);
+}
+
+fn crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
     let curvature = sheet.relief.curvature(sheet.surface);
     let views: Vec<Vec3> =
         (0..curvature.normals.len()).map(|fan| sheet.toward_eye(fan).normalize()).collect();

@@ -1,0 +1,121 @@
+//! Chooses a shot's sources of curves, and runs them on each frame.
+
+use super::curve::{Curves, Occluder};
+use super::features::Features;
+use super::implicit::Scout;
+use super::interpolated::InterpolatedContours;
+use super::isolines::Isolines;
+use super::kind::Kind;
+use super::mesh::{Intersections, MeshContours};
+use super::options::{Contour, Options};
+use super::smooth::SmoothContours;
+use super::source::{CurveSource, Extraction, ExtractionStats};
+use super::surface::{RestShapes, Surfaces};
+use crate::geom::Bvh;
+use crate::mesh::EdgeId;
+use crate::projected::{Facet, Screen};
+use crate::scene::{InstanceId, Role, Take};
+
+/// Finds the curves of any frame of one shot. It holds what does not change from frame to frame.
+pub struct Kit {
+    options: Options,
+    with_holdouts: bool,
+    surfaces: Surfaces,
+    /// The sources of curves on meshes, in the order in which they run.
+    mesh_sources: Vec<Box<dyn CurveSource>>,
+    /// The source of curves on implicit surfaces and volumes, if the scene has any.
+    implicit_source: Option<Box<dyn CurveSource>>,
+}
+
+/// What to extract beyond the curves that a plain drawing shows.
+#[derive(Default, Clone, Copy)]
+pub struct Scope {
+    /// Whether to find lines on the backs of closed shells, which are always hidden.
+    pub with_hidden: bool,
+    /// Whether to keep the lines of holdouts.
+    pub with_holdouts: bool,
+    /// Whether to visit every cell of a volume, and not only those near the last frame's lines.
+    pub visits_every_cell: bool,
+}
+
+impl Kit {
+    pub fn new(take: &Take, options: &Options, scope: Scope) -> Self {
+        let scene = &take.scene;
+        let ((surfaces, features), intersections) = rayon::join(
+            || {
+                let shapes = RestShapes::new(scene, options);
+                (Surfaces::new(scene, &shapes, options), Features::new(scene, &shapes, options))
+            },
+            || options.wants(Kind::Intersection).then(|| Intersections::new(take)),
+        );
+
+        // Intersections come first, so that their chords have the same numbers in every view of one pose.
+        let mut mesh_sources: Vec<Box<dyn CurveSource>> = Vec::new();
+        mesh_sources.extend(intersections.map(|source| Box::new(source) as _));
+        mesh_sources.push(match options.contour {
+            Contour::Mesh => Box::new(MeshContours::new(scene, features)),
+            Contour::Interpolated => Box::new(InterpolatedContours { features }),
+            Contour::Smooth => Box::new(SmoothContours { features }),
+        });
+        mesh_sources.push(Box::new(Isolines { with_hidden: scope.with_hidden }));
+        let implicit_source =
+            Scout::new(scene, scope.visits_every_cell).map(|source| Box::new(source) as _);
+        let (options, with_holdouts) = (options.clone(), scope.with_holdouts);
+        Self { options, with_holdouts, surfaces, mesh_sources, implicit_source }
+    }
+
+    /// Finds a frame's curves. If contours are the mesh's, `candidates` must hold every edge that would be an
+    /// occluder in it with no face culled. `bvh` must fit the screen's pose.
+    pub fn extract<'a>(
+        &'a self,
+        take: &Take,
+        frame: usize,
+        screen: &mut Screen<'a>,
+        candidates: &[EdgeId],
+        bvh: &Bvh,
+    ) -> (Curves, ExtractionStats) {
+        let mut extraction = Extraction {
+            take,
+            frame,
+            options: &self.options,
+            sheets: self.surfaces.sheets(screen.scene, screen.pose, &screen.view).collect(),
+            screen,
+            candidates,
+            bvh,
+            curves: Curves::default(),
+            stats: ExtractionStats::default(),
+        };
+        self.mesh_sources.iter().for_each(|source| source.add_curves(&mut extraction));
+        add_near_cuts(extraction.screen, &mut extraction.curves);
+        self.remove_undrawn(extraction.screen, &mut extraction.curves);
+        self.implicit_source.iter().for_each(|source| source.add_curves(&mut extraction));
+        (extraction.curves, extraction.stats)
+    }
+
+    /// Removes the curves of culled faces, of instances that are not there, and of those whose role has no lines.
+    fn remove_undrawn(&self, screen @ &Screen { scene, pose, .. }: &Screen, curves: &mut Curves) {
+        if !screen.culling.is_idle() {
+            curves
+                .drawn
+                .retain(|curve| curve.weight != 0 || !screen.is_on_culled_faces(curve.edge));
+        }
+        let is_drawn = |instance: InstanceId| {
+            let role = scene.instances[instance].role;
+            pose.is_present(instance)
+                && (role.has_lines() || self.with_holdouts && role == Role::Holdout)
+        };
+        if !scene.instance_ids().all(is_drawn) {
+            curves.drawn.retain(|curve| is_drawn(screen.instance_of(curve.edge)));
+            curves.occluders.retain(|occluder| pose.is_present(scene.owner(occluder.face)));
+        }
+    }
+}
+
+/// Adds the lines along which the near plane cuts faces. They are not drawn, but they occlude as boundaries do.
+fn add_near_cuts(screen: &Screen, curves: &mut Curves) {
+    let near_cut = |(facet, rim): (Facet, _)| {
+        Occluder::new(screen, None, facet.face, rim, screen.winding(&facet))
+    };
+    let cuts = screen.near_cuts().into_iter().map(near_cut);
+    curves.occluders.extend(cuts.filter(|cut| cut.weight != 0));
+}

@@ -1,0 +1,76 @@
+//! The lines that can hatch one shape, in nested levels of spacing. They are fixed to its surface, and each level is laid out
+//! when a frame first needs it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::differential_geometry::Relief;
+use crate::curves::options::Options;
+use crate::geom::{Bounds, Mat4};
+use crate::mesh::{Flow, Form, Isoparametric, Level, Streamlines, Surface, Terrain};
+use crate::scene::Shape;
+
+/// A scene's finest level has at most about this many squares of its spacing. Nearer than that, lines spread out.
+const MOST_SQUARES: f64 = 1e6;
+
+/// The lines of one shape: along its flow and across that, or along its patches' u and v.
+pub struct Weave {
+    sets: [Mutex<Threads>; 2],
+    finest: f64,
+}
+
+enum Threads {
+    Flow(Streamlines),
+    Patches(Isoparametric),
+}
+
+impl Weave {
+    /// `rigid` is the shape's relief, unless it deforms. The scene has this many `shapes`.
+    pub fn new(
+        shape: &Shape,
+        surface: &Surface,
+        rigid: Option<&Relief>,
+        options: &Options,
+        shapes: usize,
+    ) -> Self {
+        let at_rest;
+        let relief = if let Some(relief) = rigid {
+            relief
+        } else {
+            let axes = Mat4::new_scaling(Bounds::of(&shape.positions).diagonal().recip());
+            at_rest = Relief::new(surface, &shape.positions, axes, options.scale);
+            &at_rest
+        };
+        let terrain = Arc::new(Terrain::new(surface, &shape.topology, &relief.places));
+        let squares = MOST_SQUARES / (shapes as f64).sqrt();
+        let finest = (terrain.areas().sum::<f64>() / squares).sqrt().max(squares.recip());
+        let sets = if let Some(swatches) = shape.form.as_ref().and_then(Form::swatches) {
+            [1, 0].map(|axis| {
+                Threads::Patches(Isoparametric::new(
+                    &swatches,
+                    (surface, &relief.places),
+                    axis,
+                    finest,
+                ))
+            })
+        } else {
+            let flow = Arc::new(Flow::new(
+                relief.calculus(surface),
+                relief.curvature(surface),
+                &relief.places,
+            ));
+            [0.0, options.hatching.cross_degrees].map(|degrees| {
+                Threads::Flow(Streamlines::new(terrain.clone(), flow.clone(), degrees.to_radians()))
+            })
+        };
+        Self { sets: sets.map(Mutex::new), finest }
+    }
+
+    /// The levels of the first or the second set of lines, from the coarsest down to a `spacing`, as a share of the shape's size.
+    pub fn levels(&self, set: usize, spacing: f64) -> Vec<Arc<Level>> {
+        let finest = spacing.max(self.finest);
+        match &mut *self.sets[set].lock().unwrap_or_else(PoisonError::into_inner) {
+            Threads::Flow(lines) => lines.down_to(finest),
+            Threads::Patches(lines) => lines.down_to(finest),
+        }
+    }
+}
