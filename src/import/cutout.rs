@@ -116,7 +116,7 @@ mod tests {
     use image::GrayImage;
 
     use super::*;
-    use crate::import::soup::Pots;
+    use crate::import::pots::Pots;
     use crate::scene::{Role, Scene, Wrap};
 
     /// The area and the length of open edge of a square of `side` whose texture is solid within a circle.

@@ -1,7 +1,7 @@
 //! Files to a [`Scene`]. No later stage sees a file format.
 //!
 //! The readers, `gltf`, `fbx` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
-//! is wanted, and pour triangles into a `soup`, which is welded into shapes with `marks`. `cutout` first trims those
+//! is wanted, and pour triangles into a `soup`, which `pots` welds into shapes with `marks`. `cutout` first trims those
 //! that a `stencil` leaves holes in. `motion` carries the clips of one file over to the nodes of another.
 
 mod closing;
@@ -19,6 +19,7 @@ mod opacity;
 mod pairs;
 mod palette;
 mod plain;
+mod pots;
 mod select;
 mod soup;
 mod source;

@@ -1,16 +1,13 @@
-//! The implicit surfaces and volumes of a shot: their tables, and their joining its scene.
+//! Adds a shot's implicit surfaces and volumes to its scene.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer};
-use toml::Value;
-
 use super::cast::mixed;
+use super::field_tables::{Implicit, Isovalue, Volume};
+use super::file;
 use super::settings::Settings;
-use super::{file, values};
 use crate::error::{Error, Result};
 use crate::field::{Field, Formula};
 use crate::geom::{Bounds, Mat4, Vec3};
@@ -27,44 +24,6 @@ const MOST_FOLDS: usize = 40;
 
 /// An isovalue that is animated is checked at this many times.
 const CHECKS: u32 = 256;
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with a formula")]
-pub struct Implicit {
-    name: Option<String>,
-    formula: Formula,
-    #[serde(default, deserialize_with = "values::bounds")]
-    bounds: Option<Bounds>,
-    #[serde(default, deserialize_with = "values::length")]
-    detail: Option<f64>,
-    color: Option<Colour>,
-    #[serde(default)]
-    glass: bool,
-}
-
-#[derive(Debug, Default, Clone, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "a table of volume keys")]
-pub struct Volume {
-    /// By default, the model.
-    file: Option<PathBuf>,
-    #[serde(deserialize_with = "isovalues")]
-    isovalues: Option<Vec<Isovalue>>,
-    #[serde(deserialize_with = "values::position")]
-    center: Option<Vec3>,
-    #[serde(deserialize_with = "values::length")]
-    size: Option<f64>,
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Isovalue {
-    #[serde(deserialize_with = "level")]
-    value: Formula,
-    name: Option<String>,
-    color: Option<Colour>,
-    #[serde(default)]
-    glass: bool,
-}
 
 /// Where a shot's fields go, and what is known of it.
 pub struct Site<'a> {
@@ -225,12 +184,6 @@ impl Volume {
     }
 }
 
-impl Isovalue {
-    fn of(value: Formula) -> Self {
-        Self { value, name: None, color: None, glass: false }
-    }
-}
-
 impl Site<'_> {
     fn add(
         &mut self,
@@ -253,29 +206,4 @@ impl Site<'_> {
         let digest = &mut self.imported.digests[0];
         *digest = mixed(*digest, what);
     }
-}
-
-/// A number, or a formula in t.
-fn level<'de, D: Deserializer<'de>>(source: D) -> std::result::Result<Formula, D::Error> {
-    let text = match Value::deserialize(source)? {
-        Value::String(text) => text,
-        number => number.to_string(),
-    };
-    let formula = Some(Formula::try_from(text).map_err(D::Error::custom)?)
-        .filter(|formula| !formula.is_spatial());
-    formula.ok_or_else(|| D::Error::custom("an isovalue may depend on t, but not on x, y or z"))
-}
-
-/// One or several, each a table or just its value.
-fn isovalues<'de, D: Deserializer<'de>>(
-    source: D,
-) -> std::result::Result<Option<Vec<Isovalue>>, D::Error> {
-    let one = |value: Value| {
-        if value.is_table() { value.try_into() } else { level(value).map(Isovalue::of) }
-    };
-    let all: std::result::Result<_, toml::de::Error> = match Value::deserialize(source)? {
-        Value::Array(values) => values.into_iter().map(one).collect(),
-        value => one(value).map(|own| vec![own]),
-    };
-    all.map(Some).map_err(|cause| D::Error::custom(cause.message()))
 }

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::cast::Cast;
 use super::fields::Site;
-use super::settings::{self, Settings, ShadingNormals};
+use super::line_tables::ShadingNormals;
+use super::settings::{self, Settings};
 use super::timing::Timing;
 use super::values::{Choice, Count};
 use super::{Remarks, Shot, cutouts, lines};

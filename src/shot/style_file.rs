@@ -6,7 +6,7 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::settings::{Coherence, Curvature, Hatch, Light, Lines, Paths};
+use super::line_tables::{Coherence, Curvature, Hatch, Light, Lines, Paths};
 use crate::style::{Edges, Fill, Haze, Layer, Paper};
 use crate::values::Whole;
 

@@ -11,8 +11,9 @@ use crate::geom::{Mat4, Vec3};
 use crate::import::fault::{Fault, Parsed, damaged};
 use crate::import::opacity::Alphas;
 use crate::import::palette::Palette;
+use crate::import::pots::Pots;
 use crate::import::select::Marks;
-use crate::import::soup::{Pots, Soup, normalize};
+use crate::import::soup::{Soup, normalize};
 use crate::import::{Reader, Transparency};
 use crate::scene::{CreasesBy, Influence, LARGEST, Mount, Role, Scene, Skin, Tint, srgb};
 

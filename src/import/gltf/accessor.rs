@@ -3,7 +3,8 @@
 use gltf::json::accessor::{Accessor, ComponentType};
 use gltf::json::{Index, buffer::View};
 
-use super::document::{Document, known};
+use super::document::Document;
+use super::values::known;
 use crate::import::fault::{Parsed, damaged};
 
 /// No file has more, and sums of counts up to this cannot overflow.

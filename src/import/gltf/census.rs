@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use gltf::json::Index;
 use gltf::json::mesh::Mode;
 
-use super::document::{Document, index, known, list};
-use super::meshopt;
+use super::document::Document;
+use super::extensions;
 use super::placings::Placing;
 use super::primitive::{Layout, counts};
+use super::values::{index, known, list};
 use crate::import::fault::Parsed;
 
 /// The bytes that decoding takes: for a vertex, for each of its morphs and sets of joints, for an index,
@@ -81,7 +82,7 @@ fn motion(document: &Document) -> Parsed<u128> {
 fn compressed(document: &Document) -> u128 {
     let views = document.root.buffer_views.iter().zip(list(&document.json["bufferViews"]));
     views
-        .filter(|(_, json)| meshopt::extension(json).is_some())
+        .filter(|(_, json)| extensions::meshopt(json).is_some())
         .map(|(view, _)| u128::from(view.byte_length.0))
         .sum()
 }

@@ -4,8 +4,9 @@ use gltf::json::animation::{self, Sampler};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::document::{Document, index, known, missing, parse};
+use super::document::Document;
 use super::hierarchy::Tree;
+use super::values::{index, known, missing, parse};
 use crate::import::fault::{Parsed, damaged};
 use crate::scene::{Channel, Clip, Interpolation, Keys, Property, Scene, Span};
 

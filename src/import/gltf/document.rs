@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use gltf::json::{Index, Root, buffer::View, root::Get, validation::Checked};
-use serde::de::DeserializeOwned;
+use gltf::json::{Index, Root, buffer::View, root::Get};
 use serde_json::{Value, json};
 
+use super::values::{missing, parse};
 use super::{container, extensions, meshopt};
 use crate::import::fault::{Fault, Parsed, damaged};
 use crate::import::source::Purpose;
@@ -43,7 +43,7 @@ impl<'a> Document<'a> {
         let root: Root = parse(&typed_part(&json))?;
         let mut buffers = Vec::new();
         for (index, buffer) in root.buffers.iter().enumerate() {
-            if meshopt::extension(&json["buffers"][index])
+            if extensions::meshopt(&json["buffers"][index])
                 .is_some_and(|own| own["fallback"] == true)
             {
                 buffers.push(Cow::default());
@@ -77,15 +77,16 @@ impl<'a> Document<'a> {
     /// The bytes of a buffer view.
     pub fn view(&self, index: Index<View>) -> Parsed<&[u8]> {
         let view = self.get(index, "buffer view")?;
-        let Some(packed) = meshopt::extension(&self.json["bufferViews"][index.value()]) else {
+        let Some(packed) = extensions::meshopt(&self.json["bufferViews"][index.value()]) else {
             return self.bytes(
                 view.buffer.value(),
                 view.byte_offset.map_or(0, |at| at.0),
                 view.byte_length.0,
             );
         };
+        let slice = |buffer, offset, length| self.bytes(buffer, offset, length);
         let inflated = self.inflated[index.value()]
-            .get_or_init(|| meshopt::inflate(self, &parse(packed)?, view.byte_length.0));
+            .get_or_init(|| meshopt::inflate(packed, view.byte_length.0, slice));
         inflated.as_deref().map_err(Fault::clone)
     }
 
@@ -104,33 +105,6 @@ impl<'a> Document<'a> {
         self.json["materials"][material]["name"]
             .as_str()
             .map_or_else(|| format!("material {material}"), String::from)
-    }
-}
-
-/// Reads a part of the JSON as a type.
-pub fn parse<T: DeserializeOwned>(json: &Value) -> Parsed<T> {
-    serde_path_to_error::deserialize(json)
-        .map_err(|cause| damaged(format!("its JSON is not valid glTF: {cause}")))
-}
-
-pub fn list(json: &Value) -> &[Value] {
-    json.as_array().map_or(&[], Vec::as_slice)
-}
-
-/// A value that is to be an index, if it is one.
-pub fn index(json: &Value) -> Option<usize> {
-    json.as_u64()?.try_into().ok()
-}
-
-pub fn missing(what: &str, index: usize) -> Fault {
-    damaged(format!("it refers to {what} {index}, which it does not have"))
-}
-
-/// The value of an enumeration, if glTF defines it.
-pub fn known<T: Copy>(value: &Checked<T>, what: &str) -> Parsed<T> {
-    match value {
-        Checked::Valid(value) => Ok(*value),
-        Checked::Invalid => Err(damaged(format!("it has an unknown {what}"))),
     }
 }
 

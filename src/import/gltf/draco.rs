@@ -7,7 +7,8 @@ use gltf::json::{Index, buffer::View};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::document::{Document, parse};
+use super::document::Document;
+use super::values::parse;
 use crate::import::fault::{Parsed, damaged};
 
 /// A stream may hold this many times what its accessors declare, which is what the census counted.

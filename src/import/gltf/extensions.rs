@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::document::list;
+use super::values::list;
 use crate::import::fault::{Fault, Parsed};
 use crate::import::source::Source;
 
@@ -40,6 +40,13 @@ pub fn check(json: &Value, source: &mut Source) -> Parsed<()> {
         }
     }
     Ok(())
+}
+
+/// The meshopt extension of a buffer or a buffer view, under either of its names.
+pub fn meshopt(json: &Value) -> Option<&Value> {
+    ["KHR_meshopt_compression", "EXT_meshopt_compression"]
+        .iter()
+        .find_map(|name| json["extensions"].get(name))
 }
 
 /// The vendor of an extension, if it affects only shading.

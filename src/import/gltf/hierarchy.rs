@@ -3,8 +3,9 @@
 use gltf::json::{self, Index};
 use nalgebra::{Quaternion, UnitQuaternion};
 
-use super::document::{Document, known};
+use super::document::Document;
 use super::primitive::Layout;
+use super::values::known;
 use crate::geom::{Mat4, Vec4};
 use crate::import::fault::{Fault, Parsed, damaged};
 use crate::scene::{Lens, Node, Placement, Projection, Scene, SceneCamera, Skin};

@@ -6,8 +6,8 @@ use gltf::json::mesh::Semantic;
 use nalgebra::Rotation2;
 use serde_json::{Value, json};
 
-use super::document::{index, list};
 use super::primitive::Vertices;
+use super::values::{index, list};
 use crate::geom::{Rgb, Vec2, Vec3};
 use crate::import::fault::Parsed;
 use crate::import::opacity::{Alphas, Opacity, apply_vertex_alphas};

@@ -4,12 +4,12 @@ use meshoptimizer_rs::{Limits, Workspace, codec};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::document::Document;
+use super::values::parse;
 use crate::import::fault::{Parsed, damaged};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Packed {
+struct Packed {
     buffer: usize,
     #[serde(default)]
     byte_offset: u64,
@@ -40,20 +40,19 @@ enum Filter {
     Color,
 }
 
-/// That of a buffer or a buffer view, under either name.
-pub fn extension(json: &Value) -> Option<&Value> {
-    ["KHR_meshopt_compression", "EXT_meshopt_compression"]
-        .iter()
-        .find_map(|name| json["extensions"].get(name))
-}
-
-/// The bytes of a view, which are said to number `length`.
-pub fn inflate(document: &Document, packed: &Packed, length: u64) -> Parsed<Vec<u8>> {
-    let &Packed { count, byte_stride: stride, .. } = packed;
+/// Decodes the view that has this `extension`, and is said to have `length` bytes. `slice` gives a part of a buffer, from the
+/// buffer's index, an offset and a length.
+pub fn inflate<'a>(
+    extension: &Value,
+    length: u64,
+    slice: impl FnOnce(usize, u64, u64) -> Parsed<&'a [u8]>,
+) -> Parsed<Vec<u8>> {
+    let packed: Packed = parse(extension)?;
+    let Packed { count, byte_stride: stride, .. } = packed;
     if count.checked_mul(stride).is_none_or(|size| size as u64 > length) {
         return Err(damaged("a compressed view is longer than it is said to be"));
     }
-    let source = document.bytes(packed.buffer, packed.byte_offset, packed.byte_length)?;
+    let source = slice(packed.buffer, packed.byte_offset, packed.byte_length)?;
     // The census has counted `length` against our own limit.
     let workspace = &mut Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
     let decode = match packed.mode {

@@ -19,6 +19,7 @@ mod primitive;
 #[cfg(test)]
 mod tests;
 mod texture;
+mod values;
 mod vrm;
 
 use std::collections::BTreeMap;
@@ -30,13 +31,14 @@ use super::Reader;
 use super::fault::{Fault, Parsed, damaged};
 use super::opacity::Alphas;
 use super::palette::Palette;
-use super::soup::Pots;
+use super::pots::Pots;
 use crate::scene::{CreasesBy, Mount, Role, Scene, Shape};
-use document::{Document, known};
+use document::Document;
 use hierarchy::Tree;
 use material::Material;
 use placings::Placing;
 use primitive::{Layout, Vertices};
+use values::known;
 
 pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     let document = &Document::read(reader, bytes)?;

@@ -5,8 +5,9 @@ use gltf::json::{Accessor, Index};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::document::{Document, list, missing, parse};
+use super::document::Document;
 use super::hierarchy::{Tree, name, placement};
+use super::values::{list, missing, parse};
 use crate::geom::Mat4;
 use crate::import::Reader;
 use crate::import::fault::{Parsed, damaged};

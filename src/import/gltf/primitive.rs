@@ -5,8 +5,9 @@ use gltf::json::validation::Checked;
 use gltf::json::{Accessor, Index};
 use serde_json::Value;
 
-use super::document::{Document, known};
+use super::document::Document;
 use super::draco::Draco;
+use super::values::known;
 use crate::geom::Vec3;
 use crate::import::fault::{Parsed, damaged};
 use crate::import::soup::{Soup, normalize};

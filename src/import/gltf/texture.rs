@@ -6,7 +6,8 @@ use gltf::json::Index;
 use image::RgbaImage;
 use serde_json::Value;
 
-use super::document::{Document, index, missing};
+use super::document::Document;
+use super::values::{index, missing};
 use crate::import::Reader;
 use crate::import::fault::{Fault, Parsed};
 use crate::import::images::{self, Textured};

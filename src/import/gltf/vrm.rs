@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::document::{Document, index, list};
+use super::document::Document;
 use super::hierarchy::Tree;
+use super::values::{index, list};
 use crate::import::humanoid::{Expression, Eyes, GazeRange, Humanoid, MorphBind, Override};
 
 /// The names that VRM 0 has for preset expressions, each with the name in VRM 1.

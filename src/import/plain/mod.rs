@@ -20,7 +20,8 @@ use earcut::Earcut;
 
 use super::Reader;
 use super::fault::{Fault, Parsed, damaged};
-use super::soup::{Pots, Soup};
+use super::pots::Pots;
+use super::soup::Soup;
 use crate::geom::Vec3;
 use crate::scene::{LARGEST, Mount, Node, Scene};
 
