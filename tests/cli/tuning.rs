@@ -1,4 +1,4 @@
-//! `tune`, `sweep` and the debug views. `tests/browser` has the page itself.
+//! `tune`, `sweep` and the debug views. `web/tests` has the page itself.
 
 use std::collections::BTreeSet;
 

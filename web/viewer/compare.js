@@ -1,6 +1,6 @@
 // Compares the colour buffer of each model in a folder with an unlit picture by three.js, from the same camera.
 //
-//     node benches/viewer/compare.js STEADYINK MODELS OUTPUT
+//     node web/viewer/compare.js STEADYINK MODELS OUTPUT
 //
 // It prints a table, and leaves both pictures of each model in OUTPUT. Shells, glass and decals are left out of both.
 
@@ -14,7 +14,7 @@ const [program, models, output] = process.argv.slice(2).map((own) => path.resolv
 
 /** Every request of the page is answered from the folder that the first part of its path names. */
 const FOLDERS = new Map([
-  ["three", path.resolve(import.meta.dirname, "../../node_modules/three")],
+  ["three", path.resolve(import.meta.dirname, "../node_modules/three")],
   ["bench", import.meta.dirname],
   ["models", models],
   ["output", output],
