@@ -37,6 +37,7 @@ mod style;
 mod sweep;
 mod text;
 mod track;
+#[cfg(feature = "tune")]
 mod tune;
 mod values;
 mod visibility;

@@ -52,6 +52,12 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
                 report.to_string()
             })
         }
+        #[cfg(not(feature = "tune"))]
+        Command::Tune { .. } => {
+            Err("this build has no tuning page\n  help: build steadyink with its tune feature"
+                .into())
+        }
+        #[cfg(feature = "tune")]
         Command::Tune { input, port } => {
             let ready = |address: &str| {
                 _ = print(&format!("{address}\n"));

@@ -2,7 +2,6 @@
 
 use std::io::Cursor;
 
-use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use image::{
     DynamicImage, ImageBuffer, ImageDecoder, ImageError, ImageReader, Pixel, RgbaImage, imageops,
 };
@@ -42,8 +41,11 @@ pub fn decode(
     let texels = match *bytes {
         // A JPEG has no alpha.
         [0xFF, 0xD8, ..] if purpose == Purpose::Shape => None,
+        #[cfg(not(feature = "ktx2"))]
+        [0xAB, b'K', b'T', b'X', ..] => return Err(super::features::KTX2.refusal()),
+        #[cfg(feature = "ktx2")]
         [0xAB, b'K', b'T', b'X', ..] => {
-            ktx2(bytes, limits, purpose, |cause| broken(format!("{cause:?}")))?
+            super::ktx2::decode(bytes, limits, purpose, |cause| broken(format!("{cause:?}")))?
         }
         _ => common(bytes, limits, purpose, |cause| match cause {
             ImageError::Unsupported(_) => Fault::new(
@@ -82,21 +84,4 @@ fn common(
     limits.check_image([width, height])?;
     limits.check_bytes(decoder.total_bytes())?;
     Ok(Some(DynamicImage::from_decoder(decoder).map_err(broken)?.into_rgba8()))
-}
-
-fn ktx2(
-    bytes: &[u8],
-    limits: &Limits,
-    purpose: Purpose,
-    broken: impl Fn(basisu::Error) -> Fault,
-) -> Parsed<Option<RgbaImage>> {
-    let texture = Transcoder::new(bytes).map_err(&broken)?;
-    if purpose == Purpose::Shape && !texture.has_alpha() {
-        return Ok(None);
-    }
-    let (width, height) = texture.base_dimensions();
-    limits.check_image([width, height])?;
-    limits.check_bytes(4 * u64::from(width) * u64::from(height))?;
-    let pixels = texture.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(broken)?;
-    Ok(RgbaImage::from_raw(width, height, pixels))
 }

@@ -9,9 +9,12 @@ mod cutout;
 mod fault;
 #[cfg(feature = "fbx")]
 mod fbx;
+mod features;
 mod gltf;
 mod humanoid;
 mod images;
+#[cfg(feature = "ktx2")]
+mod ktx2;
 mod limits;
 mod marks;
 mod motion;
@@ -259,10 +262,7 @@ impl Reader<'_, '_> {
             #[cfg(feature = "fbx")]
             Some("fbx") => (fbx::read(self, bytes)?, Axis::Y),
             #[cfg(not(feature = "fbx"))]
-            Some("fbx") => {
-                let remedy = "build steadyink with its fbx feature, or export the model as glTF";
-                return Err(Fault::new("this build cannot read FBX", remedy));
-            }
+            Some("fbx") => return Err(features::lacking("fbx", "FBX", "export the model as glTF")),
             _ => (gltf::read(self, bytes)?, Axis::Y),
         };
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();

@@ -7,6 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
 
 use super::fault::{Fault, Parsed, damaged};
+use super::features::Feature;
 use super::{Guard, Limits};
 use crate::error::{Error, Result};
 
@@ -84,6 +85,14 @@ impl<'a> Source<'a> {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
+    }
+
+    /// Warns that what needs a missing feature is left out. The hash changes too, so that a cache which is shared with a
+    /// full build keeps the drawings of the two apart.
+    pub fn leave_out(&mut self, feature: &Feature) {
+        let Fault { problem, remedy, .. } = feature.refusal();
+        self.warn(format!("{problem}, so it reads the file's fallback\n  help: {remedy}"));
+        self.hashers[Purpose::Shape as usize].update(feature.name.as_bytes());
     }
 
     /// Turns a fault in something that the model can do without into a warning, which ends with the `consequence`.

@@ -11,6 +11,7 @@ pub struct Preview<'a> {
     /// Those that show it, which are more than one in a hold.
     pub frames: &'a [usize],
     /// Whether it is only roughly tracked, and will be shown again.
+    #[cfg_attr(not(feature = "tune"), expect(dead_code, reason = "only the page reads it"))]
     pub is_provisional: bool,
     pub track: &'a Track,
     pub painter: &'a Painter<'a>,
@@ -26,6 +27,12 @@ impl Preview<'_> {
 
     pub fn steadiness(&self) -> Steadiness {
         self.track.steadiness(|touch| self.painter.width(touch))
+    }
+
+    /// The places in the image where ink is not steady.
+    #[cfg_attr(not(feature = "tune"), expect(dead_code, reason = "only the page reads it"))]
+    pub fn troubles(&self) -> impl serde::Serialize {
+        self.track.troubles(|touch| self.painter.width(touch))
     }
 }
 

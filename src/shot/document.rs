@@ -21,6 +21,10 @@ pub struct Document {
     folder: PathBuf,
 }
 
+#[cfg_attr(
+    not(feature = "tune"),
+    expect(dead_code, reason = "only the page reads and compares files")
+)]
 impl Document {
     pub fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
         file::parse::<Settings>(bytes, path, SETTINGS_HELP)?;

@@ -32,6 +32,7 @@ pub struct Plan {
     /// A hash of the actors' names and places, and of the motions' bytes.
     pub staging_digest: [u8; 32],
     /// The models and motions that were read.
+    #[cfg_attr(not(feature = "tune"), expect(dead_code, reason = "only the page reads it"))]
     pub files: Vec<PathBuf>,
     pub import: import::Options,
     pub size: [u32; 2],

@@ -117,7 +117,7 @@ impl Version {
     }
 
     /// Its strokes, and where they are not steady, in image space.
-    fn details(&self, Preview { track, painter, .. }: &Preview) -> Value {
+    fn details(&self, preview @ Preview { track, .. }: &Preview) -> Value {
         let (scene, mut matches) = (&self.plan.take.scene, track.matches.iter().peekable());
         let strokes = track.strokes().zip(0..).filter(|_| !self.plan.style.debug.is_untracked()).map(|(stroke, index)| {
             let points = || stroke.points[..stroke.points.len() - 1].iter().step_by(SPARSE).chain(stroke.points.last());
@@ -132,7 +132,7 @@ impl Version {
                 "matches": Vec::from_iter(own.map(|own| (own.parent, own.length.round()))),
             })
         });
-        json!({"strokes": Vec::from_iter(strokes), "troubles": track.troubles(|touch| painter.width(touch))})
+        json!({"strokes": Vec::from_iter(strokes), "troubles": preview.troubles()})
     }
 
     fn progress(&self) -> MutexGuard<'_, Progress> {

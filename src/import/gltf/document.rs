@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::values::{missing, parse};
 use super::{container, extensions, meshopt};
 use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::features::MESHOPT;
 use crate::import::source::Purpose;
 use crate::import::source::is_embedded;
 use crate::import::{Limits, Reader};
@@ -43,9 +44,10 @@ impl<'a> Document<'a> {
         let root: Root = parse(&typed_part(&json))?;
         let mut buffers = Vec::new();
         for (index, buffer) in root.buffers.iter().enumerate() {
-            if extensions::meshopt(&json["buffers"][index])
-                .is_some_and(|own| own["fallback"] == true)
-            {
+            let is_fallback = extensions::meshopt(&json["buffers"][index])
+                .is_some_and(|own| own["fallback"] == true);
+            // Only a build that cannot decode meshopt reads the uncompressed copy.
+            if is_fallback && (MESHOPT.is_on || buffer.uri.is_none()) {
                 buffers.push(Cow::default());
                 continue;
             }
@@ -77,12 +79,11 @@ impl<'a> Document<'a> {
     /// The bytes of a buffer view.
     pub fn view(&self, index: Index<View>) -> Parsed<&[u8]> {
         let view = self.get(index, "buffer view")?;
-        let Some(packed) = extensions::meshopt(&self.json["bufferViews"][index.value()]) else {
-            return self.bytes(
-                view.buffer.value(),
-                view.byte_offset.map_or(0, |at| at.0),
-                view.byte_length.0,
-            );
+        let offset = view.byte_offset.map_or(0, |at| at.0);
+        let plain = || self.bytes(view.buffer.value(), offset, view.byte_length.0);
+        let packed = extensions::meshopt(&self.json["bufferViews"][index.value()]);
+        let Some(packed) = packed.filter(|_| MESHOPT.is_on || plain().is_err()) else {
+            return plain();
         };
         let slice = |buffer, offset, length| self.bytes(buffer, offset, length);
         let inflated = self.inflated[index.value()]

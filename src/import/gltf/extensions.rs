@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::values::list;
 use crate::import::fault::{Fault, Parsed};
+use crate::import::features::{DRACO, Feature, KTX2, MESHOPT};
 use crate::import::source::Source;
 
 const READ: [&str; 11] = [
@@ -20,6 +21,14 @@ const READ: [&str; 11] = [
     "VRMC_vrm_animation",
 ];
 
+/// The extensions that only a build with a certain feature reads.
+const DECODED: [(&str, Feature); 4] = [
+    ("KHR_draco_mesh_compression", DRACO),
+    ("KHR_meshopt_compression", MESHOPT),
+    ("EXT_meshopt_compression", MESHOPT),
+    ("KHR_texture_basisu", KTX2),
+];
+
 /// An extension whose name has one of these after its vendor's prefix affects only shading.
 const SHADING: [&str; 7] =
     ["material", "texture", "image", "light", "technique", "environment", "shader"];
@@ -28,6 +37,15 @@ const SHADING: [&str; 7] =
 const VENDORS: [&str; 3] = ["KHR", "EXT", "VRMC"];
 
 pub fn check(json: &Value, source: &mut Source) -> Parsed<()> {
+    for (name, feature) in DECODED.iter().filter(|(_, feature)| !feature.is_on) {
+        let is_in = |key| list(&json[key]).iter().any(|listed| listed == name);
+        if is_in("extensionsRequired") {
+            return Err(feature.refusal());
+        }
+        if is_in("extensionsUsed") {
+            source.leave_out(feature);
+        }
+    }
     let names =
         |key| list(&json[key]).iter().filter_map(Value::as_str).filter(|name| !READ.contains(name));
     if let Some(name) = names("extensionsRequired").find(|name| shading_vendor(name).is_none()) {

@@ -9,10 +9,12 @@ mod census;
 mod clips;
 mod container;
 mod document;
+#[cfg_attr(not(feature = "draco"), path = "no_draco.rs")]
 mod draco;
 mod extensions;
 mod hierarchy;
 mod material;
+#[cfg_attr(not(feature = "meshopt"), path = "no_meshopt.rs")]
 mod meshopt;
 mod placings;
 mod primitive;

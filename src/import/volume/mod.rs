@@ -1,26 +1,21 @@
 //! NIfTI and NRRD files to a [`Grid`]. One that says how its subject lies is stood upright, facing +Z.
 
+#[cfg(feature = "volumes")]
 mod nifti;
+#[cfg(feature = "volumes")]
 mod nrrd;
+#[cfg(feature = "volumes")]
+mod voxels;
 
-use std::borrow::Cow;
-use std::io::Read;
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
-
-use super::fault::{Fault, Parsed, damaged};
+use super::fault::{Fault, Parsed};
 use super::source::{self, Source};
 use super::{Guard, Limits};
 use crate::error::Result;
 use crate::field::Grid;
-use crate::geom::{Mat3, Mat4};
+use crate::geom::Mat4;
 use crate::scene::LARGEST;
-
-/// What a voxel takes in memory, at the most.
-const VOXEL_BYTES: u64 = 20;
-
-const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 pub struct Volume {
     pub grid: Grid,
@@ -35,21 +30,6 @@ struct Samples {
     world_from_voxel: Mat4,
 }
 
-/// How a sample is stored.
-#[derive(Clone, Copy)]
-struct Coding {
-    class: Class,
-    bytes: usize,
-    is_big_endian: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Class {
-    Signed,
-    Unsigned,
-    Float,
-}
-
 pub fn is_volume(path: &Path) -> bool {
     let name = path.to_string_lossy().to_lowercase();
     [".nii", ".nii.gz", ".nrrd", ".nhdr"].iter().any(|ending| name.ends_with(ending))
@@ -59,8 +39,8 @@ pub fn volume(path: &Path, bytes: &[u8], guard: Guard) -> Result<Volume> {
     let mut source = Source::new(path, bytes, guard);
     let mut read = || {
         source::check_content(bytes)?;
-        let read = if bytes.starts_with(b"NRRD") { nrrd::read } else { nifti::read };
-        let Samples { size, values, world_from_voxel } = read(bytes, &mut source, &guard.limits)?;
+        let Samples { size, values, world_from_voxel } =
+            samples(bytes, &mut source, &guard.limits)?;
         let grid = Grid::new(size, &values, world_from_voxel)
             .filter(|grid| grid.bounds(0.0).magnitude() < LARGEST);
         let grid = grid.ok_or_else(|| {
@@ -82,66 +62,13 @@ pub fn volume(path: &Path, bytes: &[u8], guard: Guard) -> Result<Volume> {
     Ok(Volume { grid, digest, warnings })
 }
 
-/// From a patient's right, front and top to the world.
-fn upright() -> Mat4 {
-    Mat3::new(-1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0).to_homogeneous()
+#[cfg(feature = "volumes")]
+fn samples(bytes: &[u8], source: &mut Source, limits: &Limits) -> Parsed<Samples> {
+    let read = if bytes.starts_with(b"NRRD") { nrrd::read } else { nifti::read };
+    read(bytes, source, limits)
 }
 
-/// How many voxels a volume of this size has, if that may be held.
-fn count(size: [usize; 3], limits: &Limits) -> Parsed<usize> {
-    let [x, y, z] = size;
-    if size.contains(&0) {
-        return Err(damaged(format!("its size is {x} × {y} × {z}")));
-    }
-    let padded = size
-        .iter()
-        .fold(VOXEL_BYTES, |bytes, &side| bytes.saturating_mul((side as u64).saturating_add(8)));
-    limits.check_bytes(padded).map_err(|fault| Fault {
-        problem: format!("it is {x} × {y} × {z} voxels, so in memory {}", fault.problem),
-        remedy: format!("resample or crop it; or, {}", fault.remedy),
-        ..fault
-    })?;
-    Ok(x * y * z)
-}
-
-/// At most the first `wanted` bytes of what may be compressed; fewer if it breaks off.
-fn unpack(bytes: &[u8], is_packed: bool, wanted: usize) -> Cow<'_, [u8]> {
-    if !is_packed {
-        return bytes.into();
-    }
-    let mut unpacked = Vec::new();
-    // What is missing is reported by whoever wanted it.
-    _ = MultiGzDecoder::new(bytes).take(wanted as u64).read_to_end(&mut unpacked);
-    unpacked.into()
-}
-
-fn cut_off(found: usize, count: usize) -> Fault {
-    damaged(format!("it is cut off: it has {found} of the {count} voxels that its header gives"))
-}
-
-impl Coding {
-    /// The first `count` samples after `skip` bytes.
-    fn decode(self, bytes: &[u8], is_packed: bool, skip: usize, count: usize) -> Parsed<Vec<f32>> {
-        let bytes = unpack(bytes, is_packed, skip.saturating_add(count * self.bytes));
-        let samples = bytes.get(skip..).unwrap_or_default().chunks_exact(self.bytes);
-        if samples.len() < count {
-            return Err(cut_off(samples.len(), count));
-        }
-        let sample = |bytes: &[u8]| {
-            let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-            let bits = if self.is_big_endian {
-                bytes.iter().fold(0, append)
-            } else {
-                bytes.iter().rev().fold(0, append)
-            };
-            let spare = 64 - 8 * self.bytes;
-            match (self.class, self.bytes) {
-                (Class::Unsigned, _) => bits as f32,
-                (Class::Signed, _) => ((bits << spare) as i64 >> spare) as f32,
-                (Class::Float, 4) => f32::from_bits(bits as u32),
-                (Class::Float, _) => f64::from_bits(bits) as f32,
-            }
-        };
-        Ok(samples.take(count).map(sample).collect())
-    }
+#[cfg(not(feature = "volumes"))]
+fn samples(_: &[u8], _: &mut Source, _: &Limits) -> Parsed<Samples> {
+    Err(super::features::lacking("volumes", "NIfTI or NRRD", "export the surface as a mesh"))
 }

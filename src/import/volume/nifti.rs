@@ -3,7 +3,8 @@
 use nalgebra::{Quaternion, UnitQuaternion};
 use nifti::{Endianness, NiftiHeader};
 
-use super::{Class, Coding, GZIP, Samples, count, unpack, upright};
+use super::Samples;
+use super::voxels::{Class, Coding, GZIP, count, unpack, upright};
 use crate::geom::{Mat4, Vec3};
 use crate::import::Limits;
 use crate::import::fault::{Fault, Parsed, damaged};

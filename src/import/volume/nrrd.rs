@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use super::{Class, Coding, Samples, count, cut_off, unpack, upright};
+use super::Samples;
+use super::voxels::{Class, Coding, count, cut_off, unpack, upright};
 use crate::geom::{Mat3, Mat4, Vec3};
 use crate::import::Limits;
 use crate::import::fault::{Fault, Parsed, damaged};

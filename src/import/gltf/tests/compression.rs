@@ -1,9 +1,3 @@
-use draco_core::{
-    DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, MeshEncoder, PointAttribute,
-    PointIndex,
-};
-use meshoptimizer_rs::{Workspace, codec};
-
 use super::*;
 use crate::mesh::{Defects, shapes};
 
@@ -35,20 +29,10 @@ fn assert_is_torus(document: &Value) {
 }
 
 #[test]
+#[cfg(feature = "draco")]
 fn draco_decodes_and_any_part_of_it_is_refused() {
-    let (positions, faces) = torus();
-    let (mut mesh, mut attribute) = (draco_core::Mesh::new(), PointAttribute::new());
-    attribute.init(GeometryAttributeType::Position, 3, DataType::Float32, false, positions.len());
-    attribute.buffer_mut().write(0, bytemuck::cast_slice(&positions));
-    mesh.set_num_points(positions.len());
-    mesh.add_attribute(attribute);
-    faces.iter().for_each(|face| mesh.add_face(face.map(PointIndex)));
-    let (mut encoder, mut options, mut packed) =
-        (MeshEncoder::new(), EncoderOptions::new(), EncoderBuffer::new());
-    options.set_attribute_int(0, "quantization_bits", 14);
-    encoder.set_mesh(mesh);
-    encoder.encode(&options, &mut packed).unwrap();
-
+    // This is the same torus, as draco-core 2.3.3 encodes it with positions of 14 bits.
+    let packed = include_bytes!("torus.drc");
     let holding = |bytes: &[u8]| {
         let mut document = holding_torus(card(), [None; 2]);
         let draco =
@@ -57,15 +41,15 @@ fn draco_decodes_and_any_part_of_it_is_refused() {
             json!({"KHR_draco_mesh_compression": draco});
         document
     };
-    assert_is_torus(&holding(packed.data()));
-    assert!(
-        (1..packed.data().len())
-            .all(|length| refusal(&holding(&packed.data()[..length])).contains("Draco"))
-    );
+    assert_is_torus(&holding(packed));
+    assert!((1..packed.len()).all(|length| refusal(&holding(&packed[..length])).contains("Draco")));
 }
 
 #[test]
+#[cfg(feature = "meshopt")]
 fn meshopt_decodes_under_either_name_without_its_fallback() {
+    use meshoptimizer_rs::{Workspace, codec};
+
     let ((positions, faces), workspace) = (torus(), &mut Workspace::default());
     let vertices = codec::encode_vertex_buffer(
         bytemuck::cast_slice(&positions),

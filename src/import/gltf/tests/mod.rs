@@ -1,3 +1,4 @@
+#[cfg(any(feature = "draco", feature = "meshopt"))]
 mod compression;
 mod faults;
 mod materials;
