@@ -1,7 +1,7 @@
 //! Files to a [`Scene`]. No later stage sees a file format.
 //!
 //! The readers, `gltf`, `fbx` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
-//! is wanted, and pour triangles into a `soup`, which is welded into shapes with `marks`. `cutout` first trims those
+//! is wanted, and pour triangles into a `soup`, which `pots` welds into shapes with `marks`. `cutout` first trims those
 //! that a `stencil` leaves holes in. `motion` carries the clips of one file over to the nodes of another.
 
 mod closing;
@@ -9,9 +9,12 @@ mod cutout;
 mod fault;
 #[cfg(feature = "fbx")]
 mod fbx;
+mod features;
 mod gltf;
 mod humanoid;
 mod images;
+#[cfg(feature = "ktx2")]
+mod ktx2;
 mod limits;
 mod marks;
 mod motion;
@@ -19,6 +22,7 @@ mod opacity;
 mod pairs;
 mod palette;
 mod plain;
+mod pots;
 mod select;
 mod soup;
 mod source;
@@ -258,10 +262,7 @@ impl Reader<'_, '_> {
             #[cfg(feature = "fbx")]
             Some("fbx") => (fbx::read(self, bytes)?, Axis::Y),
             #[cfg(not(feature = "fbx"))]
-            Some("fbx") => {
-                let remedy = "build steadyink with its fbx feature, or export the model as glTF";
-                return Err(Fault::new("this build cannot read FBX", remedy));
-            }
+            Some("fbx") => return Err(features::lacking("fbx", "FBX", "export the model as glTF")),
             _ => (gltf::read(self, bytes)?, Axis::Y),
         };
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
