@@ -5,7 +5,7 @@ mod recipe;
 mod upkeep;
 
 pub use entry::{Reader, Writer};
-pub use recipe::{Key, Layer, Recipe, VERSION};
+pub use recipe::{CacheKind, Key, KeyInputs, VERSION};
 pub use upkeep::Usage;
 
 use std::fs::{self, File};

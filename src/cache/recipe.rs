@@ -12,7 +12,7 @@ pub const VERSION: &str = "the version of steadyink";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Layer {
+pub enum CacheKind {
     Meshes,
     Intervals,
     Drawings,
@@ -21,7 +21,7 @@ pub enum Layer {
     Notes,
 }
 
-impl Layer {
+impl CacheKind {
     pub const ALL: [Self; 5] =
         [Self::Meshes, Self::Intervals, Self::Drawings, Self::Tracks, Self::Notes];
 
@@ -33,32 +33,32 @@ impl Layer {
 /// A layer, and a hash of all that an entry of it depends on.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Key {
-    pub(super) layer: Layer,
+    pub(super) layer: CacheKind,
     pub(super) hash: blake3::Hash,
 }
 
 /// All that a layer's entries depend on, as ingredients that a user would know by name.
 #[derive(Debug, Clone)]
-pub struct Recipe {
+pub struct KeyInputs {
     names: Vec<&'static str>,
     pub hashes: Vec<[u8; 32]>,
 }
 
 impl Key {
     /// Hashes the `Debug` form of `inputs`, so a field added to them cannot be left out.
-    pub fn new(layer: Layer, inputs: impl Debug) -> Self {
+    pub fn new(layer: CacheKind, inputs: impl Debug) -> Self {
         Self { layer, hash: hash((layer, inputs)) }
     }
 }
 
-impl Default for Recipe {
+impl Default for KeyInputs {
     fn default() -> Self {
         let version = (env!("CARGO_PKG_VERSION"), REVISION, cfg!(target_endian = "little"));
         Self { names: vec![VERSION], hashes: vec![hash(version).into()] }
     }
 }
 
-impl Recipe {
+impl KeyInputs {
     pub fn with(mut self, name: &'static str, ingredient: impl Debug) -> Self {
         self.names.push(name);
         self.hashes.push(hash(ingredient).into());
@@ -66,7 +66,7 @@ impl Recipe {
     }
 
     /// The key of one `part` of a layer that is made by this recipe, such as a frame.
-    pub fn key(&self, layer: Layer, part: impl Debug) -> Key {
+    pub fn key(&self, layer: CacheKind, part: impl Debug) -> Key {
         Key::new(layer, (blake3::hash(self.hashes.as_flattened()), part))
     }
 
@@ -87,11 +87,11 @@ mod tests {
 
     #[test]
     fn another_version_has_other_keys_and_is_named_as_the_difference() {
-        let recipe = Recipe::default().with("the model", 1).with("the camera", 2);
+        let recipe = KeyInputs::default().with("the model", 1).with("the camera", 2);
         let mut older = recipe.clone();
         assert_eq!(recipe.difference(&older.hashes), None);
         older.hashes[0][0] ^= 1;
         assert_eq!(recipe.difference(&older.hashes), Some(VERSION));
-        assert_ne!(recipe.key(Layer::Tracks, 0), older.key(Layer::Tracks, 0));
+        assert_ne!(recipe.key(CacheKind::Tracks, 0), older.key(CacheKind::Tracks, 0));
     }
 }

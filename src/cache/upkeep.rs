@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use serde::Serialize;
 
-use super::{Cache, EXTENSION, Layer};
+use super::{Cache, CacheKind, EXTENSION};
 use crate::error::{Error, Result};
 use crate::files::{clear_abandoned, is_held_open, is_unfinished};
 
@@ -34,7 +34,10 @@ impl Cache {
     /// # Errors
     /// If the folder is there but cannot be read.
     pub fn list(&self) -> Result<Vec<Usage>> {
-        Layer::ALL.into_iter().map(|layer| Ok(Usage::new(layer, &self.stored(layer)?))).collect()
+        CacheKind::ALL
+            .into_iter()
+            .map(|layer| Ok(Usage::new(layer, &self.stored(layer)?)))
+            .collect()
     }
 
     /// Removes every file that steadyink wrote there, and nothing else. Gives what was removed.
@@ -42,20 +45,20 @@ impl Cache {
     /// # Errors
     /// If the folder cannot be read, or a file cannot be removed.
     pub fn clean(&self) -> Result<Vec<Usage>> {
-        let clean = |layer: Layer| {
+        let clean = |layer: CacheKind| {
             let stored = self.stored(layer)?;
             stored.iter().try_for_each(Stored::remove)?;
             // This fails, as it should, if anything else is in the folder.
             let _ = fs::remove_dir(self.folder.join(layer.name()));
             Ok(Usage::new(layer, &stored))
         };
-        Layer::ALL.into_iter().map(clean).collect()
+        CacheKind::ALL.into_iter().map(clean).collect()
     }
 
     /// Removes what killed runs left unfinished, and then the entries that were used longest ago, until the rest take at most `limit` bytes.
     pub(crate) fn trim(&self, limit: u64) -> Result<()> {
         let mut stored = Vec::new();
-        for layer in Layer::ALL {
+        for layer in CacheKind::ALL {
             clear_abandoned(&self.folder.join(layer.name()));
             stored.extend(self.stored(layer)?);
         }
@@ -67,7 +70,7 @@ impl Cache {
         })
     }
 
-    fn stored(&self, layer: Layer) -> Result<Vec<Stored>> {
+    fn stored(&self, layer: CacheKind) -> Result<Vec<Stored>> {
         let folder = self.folder.join(layer.name());
         let files = match fs::read_dir(&folder) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
@@ -83,7 +86,7 @@ impl Cache {
 }
 
 impl Usage {
-    fn new(layer: Layer, stored: &[Stored]) -> Self {
+    fn new(layer: CacheKind, stored: &[Stored]) -> Self {
         let bytes = stored.iter().map(|file| file.bytes).sum();
         Self { layer: layer.name(), entries: stored.len(), bytes }
     }

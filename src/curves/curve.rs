@@ -2,29 +2,29 @@
 
 use super::kind::Kind;
 use crate::mesh::{EdgeId, FaceId};
-use crate::projected::{Rim, Screen};
+use crate::projected::{ProjectedEdge, ProjectedMesh};
 
 /// An edge or a chord to draw.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Curve {
     pub edge: EdgeId,
     pub kind: Kind,
-    /// Its [`Occluder::weight`] if all its faces lie on one side; otherwise 0.
-    pub weight: i32,
+    /// Its [`OccludingEdge::side_sum`] if all its faces lie on one side; otherwise 0.
+    pub side_sum: i32,
     /// Whether it is an interpolated contour that lies on the farther side of the mesh's own fold.
     pub behind_fold: bool,
 }
 
 /// An edge or a chord across which the number of layers of surface changes.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Occluder {
+pub struct OccludingEdge {
     /// None where the near plane cuts a face.
     pub edge: Option<EdgeId>,
     /// One of its faces.
     pub face: FaceId,
-    pub rim: Rim,
+    pub projected_edge: ProjectedEdge,
     /// The faces on the rim's positive side, less those on the other.
-    pub weight: i32,
+    pub side_sum: i32,
     /// Whether they hide what is behind them.
     pub opaque: bool,
 }
@@ -34,14 +34,14 @@ pub struct Curves {
     /// In the order of their edges.
     pub drawn: Vec<Curve>,
     /// All of them, whichever kinds are drawn.
-    pub occluders: Vec<Occluder>,
+    pub occluders: Vec<OccludingEdge>,
     /// The chords that lie on solids, in order, whichever kinds are drawn.
-    pub lodgers: Vec<Lodger>,
+    pub implicit_segments: Vec<ImplicitSegment>,
 }
 
 /// A chord that lies on a solid.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Lodger {
+pub struct ImplicitSegment {
     pub edge: EdgeId,
     pub kind: Kind,
     /// Places among the pose's solids: the same one twice, unless it is where two meet.
@@ -51,19 +51,19 @@ pub struct Lodger {
 impl Curve {
     /// One that does not occlude.
     pub(super) fn new(edge: EdgeId, kind: Kind) -> Self {
-        Self { edge, kind, weight: 0, behind_fold: false }
+        Self { edge, kind, side_sum: 0, behind_fold: false }
     }
 }
 
-impl Occluder {
+impl OccludingEdge {
     #[inline]
     pub(super) fn new(
-        screen: &Screen,
+        projected: &ProjectedMesh,
         edge: Option<EdgeId>,
         face: FaceId,
-        rim: Rim,
-        weight: i32,
+        projected_edge: ProjectedEdge,
+        side_sum: i32,
     ) -> Self {
-        Self { edge, face, rim, weight, opaque: screen.scene.is_opaque(face) }
+        Self { edge, face, projected_edge, side_sum, opaque: projected.scene.is_opaque(face) }
     }
 }

@@ -1,8 +1,8 @@
 //! Chooses a shot's sources of curves, and runs them on each frame.
 
-use super::curve::{Curves, Occluder};
+use super::curve::{Curves, OccludingEdge};
 use super::features::Features;
-use super::implicit::Scout;
+use super::implicit::ImplicitExtractor;
 use super::interpolated::InterpolatedContours;
 use super::isolines::Isolines;
 use super::kind::Kind;
@@ -13,11 +13,11 @@ use super::source::{CurveSource, Extraction, ExtractionStats};
 use super::surface::{RestShapes, Surfaces};
 use crate::geom::Bvh;
 use crate::mesh::EdgeId;
-use crate::projected::{Facet, Screen};
+use crate::projected::{ProjectedMesh, ProjectedTriangle};
 use crate::scene::{InstanceId, Role, Take};
 
 /// Finds the curves of any frame of one shot. It holds what does not change from frame to frame.
-pub struct Kit {
+pub struct CurveExtractor {
     options: Options,
     with_holdouts: bool,
     surfaces: Surfaces,
@@ -38,7 +38,7 @@ pub struct Scope {
     pub visits_every_cell: bool,
 }
 
-impl Kit {
+impl CurveExtractor {
     pub fn new(take: &Take, options: &Options, scope: Scope) -> Self {
         let scene = &take.scene;
         let ((surfaces, features), intersections) = rayon::join(
@@ -58,8 +58,8 @@ impl Kit {
             Contour::Smooth => Box::new(SmoothContours { features }),
         });
         mesh_sources.push(Box::new(Isolines { with_hidden: scope.with_hidden }));
-        let implicit_source =
-            Scout::new(scene, scope.visits_every_cell).map(|source| Box::new(source) as _);
+        let implicit_source = ImplicitExtractor::new(scene, scope.visits_every_cell)
+            .map(|source| Box::new(source) as _);
         let (options, with_holdouts) = (options.clone(), scope.with_holdouts);
         Self { options, with_holdouts, surfaces, mesh_sources, implicit_source }
     }
@@ -70,7 +70,7 @@ impl Kit {
         &'a self,
         take: &Take,
         frame: usize,
-        screen: &mut Screen<'a>,
+        projected: &mut ProjectedMesh<'a>,
         candidates: &[EdgeId],
         bvh: &Bvh,
     ) -> (Curves, ExtractionStats) {
@@ -78,26 +78,33 @@ impl Kit {
             take,
             frame,
             options: &self.options,
-            sheets: self.surfaces.sheets(screen.scene, screen.pose, &screen.view).collect(),
-            screen,
+            surface_views: self
+                .surfaces
+                .surface_views(projected.scene, projected.pose, &projected.view)
+                .collect(),
+            projected,
             candidates,
             bvh,
             curves: Curves::default(),
             stats: ExtractionStats::default(),
         };
         self.mesh_sources.iter().for_each(|source| source.add_curves(&mut extraction));
-        add_near_cuts(extraction.screen, &mut extraction.curves);
-        self.remove_undrawn(extraction.screen, &mut extraction.curves);
+        add_near_cuts(extraction.projected, &mut extraction.curves);
+        self.remove_undrawn(extraction.projected, &mut extraction.curves);
         self.implicit_source.iter().for_each(|source| source.add_curves(&mut extraction));
         (extraction.curves, extraction.stats)
     }
 
     /// Removes the curves of culled faces, of instances that are not there, and of those whose role has no lines.
-    fn remove_undrawn(&self, screen @ &Screen { scene, pose, .. }: &Screen, curves: &mut Curves) {
-        if !screen.culling.is_idle() {
+    fn remove_undrawn(
+        &self,
+        projected @ &ProjectedMesh { scene, pose, .. }: &ProjectedMesh,
+        curves: &mut Curves,
+    ) {
+        if !projected.culling.is_idle() {
             curves
                 .drawn
-                .retain(|curve| curve.weight != 0 || !screen.is_on_culled_faces(curve.edge));
+                .retain(|curve| curve.side_sum != 0 || !projected.is_on_culled_faces(curve.edge));
         }
         let is_drawn = |instance: InstanceId| {
             let role = scene.instances[instance].role;
@@ -105,17 +112,25 @@ impl Kit {
                 && (role.has_lines() || self.with_holdouts && role == Role::Holdout)
         };
         if !scene.instance_ids().all(is_drawn) {
-            curves.drawn.retain(|curve| is_drawn(screen.instance_of(curve.edge)));
-            curves.occluders.retain(|occluder| pose.is_present(scene.owner(occluder.face)));
+            curves.drawn.retain(|curve| is_drawn(projected.instance_of_edge(curve.edge)));
+            curves
+                .occluders
+                .retain(|occluder| pose.is_present(scene.instance_of_face(occluder.face)));
         }
     }
 }
 
 /// Adds the lines along which the near plane cuts faces. They are not drawn, but they occlude as boundaries do.
-fn add_near_cuts(screen: &Screen, curves: &mut Curves) {
-    let near_cut = |(facet, rim): (Facet, _)| {
-        Occluder::new(screen, None, facet.face, rim, screen.winding(&facet))
+fn add_near_cuts(projected: &ProjectedMesh, curves: &mut Curves) {
+    let near_cut = |(triangle, projected_edge): (ProjectedTriangle, _)| {
+        OccludingEdge::new(
+            projected,
+            None,
+            triangle.face,
+            projected_edge,
+            projected.winding(&triangle),
+        )
     };
-    let cuts = screen.near_cuts().into_iter().map(near_cut);
-    curves.occluders.extend(cuts.filter(|cut| cut.weight != 0));
+    let cuts = projected.near_cuts().into_iter().map(near_cut);
+    curves.occluders.extend(cuts.filter(|cut| cut.side_sum != 0));
 }

@@ -53,8 +53,9 @@ fn of_shape(RestShape { shape, creases, .. }: &RestShape, options: &Options) -> 
     }
     if options.wants(Kind::Material) && shape.has_faces() {
         // An open edge is a border if another mesh goes on from it, which only the frame can tell.
-        let is_border =
-            |&edge: &EdgeId| shape.parts_materials(edge) || shape.topology.wings(edge).len() == 1;
+        let is_border = |&edge: &EdgeId| {
+            shape.parts_materials(edge) || shape.topology.edge_faces(edge).len() == 1
+        };
         let borders = shape.topology.edge_ids().filter(is_border);
         curves.extend(borders.map(|edge| Curve::new(edge, Kind::Material)));
         curves.sort_by_key(|curve| curve.edge);

@@ -20,8 +20,8 @@ mod surface;
 #[cfg(test)]
 mod tests;
 
-pub use curve::{Curve, Curves, Lodger, Occluder};
-pub use extractor::{Kit, Scope};
+pub use curve::{Curve, Curves, ImplicitSegment, OccludingEdge};
+pub use extractor::{CurveExtractor, Scope};
 pub use kind::Kind;
 pub use options::{Contour, Hatching, Light, Mounting, Options, Thresholds};
-pub use surface::{Sheet, Surfaces};
+pub use surface::{SurfaceView, Surfaces};

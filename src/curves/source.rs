@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use super::curve::Curves;
 use super::options::Options;
-use super::surface::Sheet;
+use super::surface::SurfaceView;
 use crate::geom::Bvh;
 use crate::mesh::EdgeId;
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 use crate::scene::Take;
 
 /// A method of finding curves. It is made once for a shot, and shared by all threads.
@@ -22,9 +22,9 @@ pub struct Extraction<'e, 'a> {
     pub take: &'e Take,
     pub frame: usize,
     pub options: &'e Options,
-    pub screen: &'e mut Screen<'a>,
+    pub projected: &'e mut ProjectedMesh<'a>,
     /// The smooth surface of each instance that has one.
-    pub sheets: Rc<[Option<Sheet<'a>>]>,
+    pub surface_views: Rc<[Option<SurfaceView<'a>>]>,
     /// Every edge that may be a contour or a boundary of the mesh. It may be empty if contours are not the mesh's own.
     pub candidates: &'e [EdgeId],
     /// The hierarchy of the posed faces. It may be empty if no intersections are wanted.

@@ -2,7 +2,7 @@ use super::*;
 use crate::geom::{Bvh, Vec3};
 use crate::mesh::{EdgeId, shapes};
 use crate::prepare::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 use crate::scene::{Pose, Property, Take, staging};
 
 const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
@@ -10,20 +10,22 @@ const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 /// The curves of a frame, from `candidates` or else from every edge.
 fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId]>) -> Curves {
     let (options, mut pose) = (Options::new(kinds.into()), Pose::default());
-    let (view, kit) = (take.pose(frame, &mut pose), Kit::new(take, &options, Scope::default()));
+    let (view, curve_extractor) =
+        (take.pose(frame, &mut pose), CurveExtractor::new(take, &options, Scope::default()));
     let candidates = candidates.map_or_else(|| take.scene.topology.edge_ids().collect(), Vec::from);
-    kit.extract(
-        take,
-        frame,
-        &mut Screen::new(&take.scene, &pose, view),
-        &candidates,
-        &Bvh::default(),
-    )
-    .0
+    curve_extractor
+        .extract(
+            take,
+            frame,
+            &mut ProjectedMesh::new(&take.scene, &pose, view),
+            &candidates,
+            &Bvh::default(),
+        )
+        .0
 }
 
 fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {
-    let parts = prepare::parts(&take.scene);
+    let parts = prepare::edges_by_motion(&take.scene);
     let block = |first: usize| {
         prepare::extract(take, &parts, extractor, first..take.frames.min(first + BLOCK_FRAMES))
     };
@@ -79,7 +81,7 @@ fn trees_serve_the_parts_of_a_skin_that_follow_one_joint() {
     let mut take = staging::still([shapes::torus(0.3, 40).scrambled(2)]);
     let joint = take.add_skin(0, |p| (p.x * 4.0 + 0.5).clamp(0.0, 1.0));
     take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
-    let parts = &prepare::parts(&take.scene)[0];
+    let parts = &prepare::edges_by_motion(&take.scene)[0];
     assert!(parts.rigid.len() == 2 && parts.bending.len() * 5 < take.scene.topology.edge_count());
     assert_extractors_equal_brute_force(&take);
 }

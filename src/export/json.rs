@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::curves::Kind;
-use crate::paint::{Mark, Painting};
+use crate::paint::{DisplayList, StrokeGeometry};
 
 const VERSION: u32 = 1;
 
@@ -41,24 +41,24 @@ struct Stroke<'a> {
     opacity: Vec<f32>,
 }
 
-pub fn encode_json(frame: StrokeFile, painting: &Painting) -> Vec<u8> {
+pub fn encode_json(frame: StrokeFile, painting: &DisplayList) -> Vec<u8> {
     let (scene, mut strokes) = (&painting.painter.take.scene, Vec::new());
     let layers = painting.painter.style.layer_names();
     for (stratum, layer) in painting.strata.iter().zip(layers) {
         let marks = stratum.passes.iter().flat_map(|(_, marks)| marks);
-        strokes.extend(marks.map(|Mark { stroke, dabs, .. }| Stroke {
+        strokes.extend(marks.map(|StrokeGeometry { stroke, ribs, .. }| Stroke {
             id: stroke.id,
             kind: stroke.kind,
             visible: !stroke.hidden,
-            closed: stroke.closed && dabs[0].at == dabs[dabs.len() - 1].at,
+            closed: stroke.closed && ribs[0].at == ribs[ribs.len() - 1].at,
             node: &scene.nodes[scene.instances[stroke.instance].node].name,
             actor: scene.actor_name(scene.instances[stroke.instance].node),
             layer,
-            points: dabs.iter().map(|dab| dab.at.cast().into()).collect(),
-            world: dabs.iter().map(|dab| dab.world.into()).collect(),
-            u: dabs.iter().map(|dab| dab.u as f32).collect(),
-            width: dabs.iter().map(|dab| dab.width as f32).collect(),
-            opacity: dabs.iter().map(|dab| dab.opacity as f32).collect(),
+            points: ribs.iter().map(|rib| rib.at.cast().into()).collect(),
+            world: ribs.iter().map(|rib| rib.world.into()).collect(),
+            u: ribs.iter().map(|rib| rib.u as f32).collect(),
+            width: ribs.iter().map(|rib| rib.width as f32).collect(),
+            opacity: ribs.iter().map(|rib| rib.opacity as f32).collect(),
         }));
     }
     serde_json::to_vec(&Document { version: VERSION, frame, strokes })

@@ -14,7 +14,7 @@ pub use destination::Destination;
 pub use json::{StrokeFile, encode_json};
 pub use plot::{Page, encode_plot};
 pub use png::encode_png;
-pub use reel::Reel;
+pub use reel::Animation;
 pub use svg::encode_svg;
 pub use video::Ffmpeg;
 pub use xml::Text;

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use nalgebra::Rotation2;
 
 use crate::geom::Vec2;
-use crate::paint::{Dab, End, SHARPEST_MITER};
+use crate::paint::{End, Rib, SHARPEST_MITER};
 use crate::style::Join;
 
 /// A turn of less than this, in radians, needs just one rib; and no step round an arc is larger.
@@ -14,8 +14,8 @@ const GENTLE: f64 = 0.3;
 /// Dabs that are closer than this, in pixels, are one.
 const CLOSE: f64 = 1e-3;
 
-pub fn outline(dabs: &[Dab], ends: [End; 2], join: Join) -> Vec<Vec2> {
-    let mut spine: Vec<_> = dabs.iter().map(|dab| (dab.at, dab.width / 2.0)).collect();
+pub fn outline(ribs: &[Rib], ends: [End; 2], join: Join) -> Vec<Vec2> {
+    let mut spine: Vec<_> = ribs.iter().map(|rib| (rib.at, rib.width / 2.0)).collect();
     spine.dedup_by(|next, last| (next.0 - last.0).norm() < CLOSE);
     if let [(at, radius)] = spine[..] {
         spine.push((at + Vec2::x() * CLOSE, radius));

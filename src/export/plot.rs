@@ -6,8 +6,8 @@ use std::num::NonZero;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::xml::{LayerName, Line, NAMESPACES};
-use crate::geom::{SegmentGrid, Vec2, clip_to_box, foot};
-use crate::paint::{Dab, Painting};
+use crate::geom::{SegmentGrid, Vec2, clip_to_box, project_onto_line};
+use crate::paint::{DisplayList, Rib};
 
 /// In millimetres: the margin, the pen's width, and the longest part of a line that is kept or left out whole.
 const MARGIN: f64 = 10.0;
@@ -34,7 +34,7 @@ struct Part {
     ends: [Vec2; 2],
 }
 
-pub fn encode_plot(painting: &Painting, page: Page) -> Vec<u8> {
+pub fn encode_plot(painting: &DisplayList, page: Page) -> Vec<u8> {
     let frame = Vec2::from(painting.painter.size.map(f64::from));
     let is_turned = page.turns && (frame.x > frame.y) != (page.size.x > page.size.y);
     let page = if is_turned { page.size.yx() } else { page.size };
@@ -67,15 +67,15 @@ pub fn encode_plot(painting: &Painting, page: Page) -> Vec<u8> {
 }
 
 /// Those of each layer's first pass that are in the frame, its longest lines first.
-fn parts(painting: &Painting, place: impl Fn(Vec2) -> Vec2) -> Vec<Part> {
+fn parts(painting: &DisplayList, place: impl Fn(Vec2) -> Vec2) -> Vec<Part> {
     let (frame, scale) =
         (Vec2::from(painting.painter.size.map(f64::from)), painting.painter.scale());
     let mut parts = Vec::new();
     for (layer, stratum) in painting.strata.iter().enumerate() {
         let mut marks: Vec<_> = stratum.passes[0].1.iter().collect();
-        marks.sort_by_key(|mark| std::cmp::Reverse(mark.dabs.len()));
-        let mut add = |dabs: &[Dab], _| {
-            let shown = dabs.array_windows().filter(|[a, b]| {
+        marks.sort_by_key(|mark| std::cmp::Reverse(mark.ribs.len()));
+        let mut add = |ribs: &[Rib], _| {
+            let shown = ribs.array_windows().filter(|[a, b]| {
                 (a.width * a.opacity + b.width * b.opacity) / 2.0 >= FAINTEST * scale
             });
             for [from, to] in shown.filter_map(|[a, b]| {
@@ -107,7 +107,7 @@ fn drawn_once(parts: &[Part], page: Vec2) -> Vec<&Part> {
         grid.near([middle; 2], PEN / 2.0, |other| {
             let [a, b] = segments[other];
             let (t, is_alike) = (
-                foot(a, b, middle),
+                project_onto_line(a, b, middle),
                 (b - a).dot(&(to - from)).abs() >= ALIKE * (b - a).norm() * (to - from).norm(),
             );
             is_drawn |= kept[other]

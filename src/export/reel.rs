@@ -17,14 +17,14 @@ const SAMPLED_FRAMES: usize = 6;
 /// Viewers slow a GIF down if a frame lasts fewer hundredths of a second than this.
 const BRIEFEST: f64 = 2.0;
 
-/// Frames that are named by [`Reel::frame`]. For a GIF or a video they must be opaque, with 8 bits a sample.
-pub struct Reel<'a> {
+/// Frames that are named by [`Animation::frame`]. For a GIF or a video they must be opaque, with 8 bits a sample.
+pub struct Animation<'a> {
     pub folder: &'a Path,
     pub frames: usize,
     pub fps: f64,
 }
 
-impl Reel<'_> {
+impl Animation<'_> {
     pub fn frame(&self, index: usize) -> PathBuf {
         self.folder.join(format!("{index}.png"))
     }

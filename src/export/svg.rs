@@ -12,7 +12,7 @@ use base64::engine::general_purpose::STANDARD;
 use super::outline::outline;
 use super::xml::{LayerName, Line, NAMESPACES, Text};
 use crate::geom::{Rgb, isolines};
-use crate::paint::{Area, Mark, Painting, Pass, Shader, Stratum};
+use crate::paint::{Area, DisplayList, LayerDraw, Pass, Shader, StrokeGeometry};
 use crate::scene::Scene;
 use crate::style::{Blend, Colour, Shading};
 
@@ -24,13 +24,13 @@ const BAND_STRAY: f64 = 0.1;
 
 struct Writer<'a> {
     text: String,
-    painting: &'a Painting<'a>,
+    painting: &'a DisplayList<'a>,
     scene: &'a Scene,
 }
 
 /// `picture` gives a transparent PNG of just the fill or the glaze with some number.
 pub fn encode_svg(
-    painting: &Painting,
+    painting: &DisplayList,
     transparent: bool,
     picture: impl Fn(usize) -> Vec<u8>,
 ) -> Vec<u8> {
@@ -41,7 +41,7 @@ pub fn encode_svg(
 
 impl Writer<'_> {
     fn document(&mut self, transparent: bool, picture: impl Fn(usize) -> Vec<u8>) -> Result {
-        let Painting { painter, .. } = self.painting;
+        let DisplayList { painter, .. } = self.painting;
         let [width, height] = painter.size;
         writeln!(
             self.text,
@@ -89,7 +89,7 @@ impl Writer<'_> {
         writeln!(self.text, "</g>")
     }
 
-    fn strokes(&mut self, stratum @ Stratum { layer, passes, .. }: &Stratum) -> Result {
+    fn strokes(&mut self, stratum @ LayerDraw { layer, passes, .. }: &LayerDraw) -> Result {
         writeln!(self.text, "{}>", blending(layer.blend.0))?;
         for (_, marks) in passes {
             writeln!(
@@ -106,14 +106,14 @@ impl Writer<'_> {
 
     fn mark(
         &mut self,
-        Stratum { layer, is_mottled, .. }: &Stratum,
-        mark @ Mark { stroke, dabs, .. }: &Mark,
+        LayerDraw { layer, is_mottled, .. }: &LayerDraw,
+        mark @ StrokeGeometry { stroke, ribs, .. }: &StrokeGeometry,
     ) -> Result {
         let mut data = String::new();
-        mark.lines(layer, self.painting.painter.scale(), |dabs, ends| {
-            data += &Line(&outline(dabs, ends, layer.join.0), true).to_string();
+        mark.lines(layer, self.painting.painter.scale(), |ribs, ends| {
+            data += &Line(&outline(ribs, ends, layer.join.0), true).to_string();
         });
-        let mean = dabs.iter().map(|dab| dab.opacity).sum::<f64>() / dabs.len() as f64;
+        let mean = ribs.iter().map(|rib| rib.opacity).sum::<f64>() / ribs.len() as f64;
         if data.is_empty() || mean == 0.0 {
             return Ok(());
         }
@@ -129,7 +129,7 @@ impl Writer<'_> {
             write!(
                 self.text,
                 r#" fill="{}""#,
-                Colour(dabs.iter().map(|dab| dab.colour).sum::<Rgb>() / dabs.len() as f32)
+                Colour(ribs.iter().map(|rib| rib.colour).sum::<Rgb>() / ribs.len() as f32)
             )?;
         }
         writeln!(self.text, r#" d="{data}"/>"#)

@@ -14,7 +14,7 @@ const PADDING: usize = 4;
 /// The side of a block whose least and greatest values are known.
 pub const BLOCK: usize = 8;
 
-pub struct Grid {
+pub struct VoxelGrid {
     /// With the padding.
     pub(super) size: [usize; 3],
     /// Along x first. They are negated if the background is the brightest, so that it is always the least.
@@ -30,7 +30,7 @@ pub struct Grid {
     pub(super) grid_from_world: Mat4,
 }
 
-impl Grid {
+impl VoxelGrid {
     /// There are as many `samples` as `size` says, at least one. None if `world_from_voxel` flattens them.
     pub fn new(size: [usize; 3], samples: &[f32], world_from_voxel: Mat4) -> Option<Self> {
         let world_from_grid =
@@ -244,7 +244,7 @@ impl Grid {
     }
 }
 
-impl fmt::Debug for Grid {
+impl fmt::Debug for VoxelGrid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [x, y, z] = self.size.map(|side| side - 2 * PADDING);
         write!(f, "{x} × {y} × {z} voxels from {} to {}", self.range[0], self.range[1])

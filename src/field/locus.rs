@@ -1,7 +1,7 @@
 //! A curve on a solid, as where a second function is zero too; and the corrector that brings points onto it.
 
 use super::tape::{Function, Number};
-use super::{Jet, Solid};
+use super::{ImplicitSurface, Jet};
 use crate::geom::{Vec3, Vec4};
 
 const MOST_STEPS: usize = 10;
@@ -52,7 +52,12 @@ impl Locus {
     }
 
     /// The point of the curve that Newton's method comes to from `start`, and its unit tangent; none beyond `reach`.
-    pub(super) fn correct(&self, solid: &Solid, start: Vec3, reach: f64) -> Option<(Vec3, Vec3)> {
+    pub(super) fn correct(
+        &self,
+        solid: &ImplicitSurface,
+        start: Vec3,
+        reach: f64,
+    ) -> Option<(Vec3, Vec3)> {
         let mut at = start;
         for _ in 0..MOST_STEPS {
             let jet = solid.jet(&at);
@@ -69,7 +74,12 @@ impl Locus {
     }
 
     /// A line with its points on the curve, and enough of them that no chord strays by more than the `tolerance` there.
-    pub fn refine(&self, solid: &Solid, line: &Line, tolerance: &impl Fn(&Vec3) -> f64) -> Line {
+    pub fn refine(
+        &self,
+        solid: &ImplicitSurface,
+        line: &Line,
+        tolerance: &impl Fn(&Vec3) -> f64,
+    ) -> Line {
         let mut coarse = line.clone();
         if solid.is_sampled() {
             // Points that are close together could pass each other as they are moved.
@@ -90,7 +100,7 @@ impl Locus {
 
     fn halve(
         &self,
-        solid: &Solid,
+        solid: &ImplicitSurface,
         [from, to]: [Vec3; 2],
         tolerance: &impl Fn(&Vec3) -> f64,
         depth: u32,

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::grid::{BLOCK, cells, index, point};
-use super::{Grid, Line, Locus};
+use super::{Line, Locus, VoxelGrid};
 use crate::geom::{Vec3, linear_part, transform};
 
 /// A line is sought this many cells from where it was.
@@ -27,7 +27,7 @@ pub enum Scan {
 type Node = usize;
 
 struct Marcher<'a> {
-    grid: &'a Grid,
+    grid: &'a VoxelGrid,
     level: f64,
     locus: &'a Locus,
     /// From a node to the next along each axis.
@@ -37,7 +37,7 @@ struct Marcher<'a> {
     lines: Vec<Line>,
 }
 
-pub fn lines(grid: &Grid, level: f64, locus: &Locus, seeds: &[Vec3], scan: Scan) -> Vec<Line> {
+pub fn lines(grid: &VoxelGrid, level: f64, locus: &Locus, seeds: &[Vec3], scan: Scan) -> Vec<Line> {
     let steps = [1, grid.size[0], grid.size[0] * grid.size[1]];
     let mut marcher =
         Marcher { grid, level, locus, steps, passed: FxHashSet::default(), lines: Vec::new() };
@@ -128,7 +128,7 @@ impl Marcher<'_> {
         if self.is_inside(a) == self.is_inside(b) {
             return None;
         }
-        let (Grid { nodes, size, .. }, value) =
+        let (VoxelGrid { nodes, size, .. }, value) =
             (self.grid, |node: Node| f64::from(self.grid.nodes[node]));
         let share = (self.level - value(a)) / (value(b) - value(a));
         let place =

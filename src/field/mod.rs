@@ -18,8 +18,8 @@ mod tests;
 mod tracer;
 
 pub use formula::Formula;
-pub use grid::Grid;
+pub use grid::VoxelGrid;
 pub use locus::{Line, Locus};
 pub use marching::Scan;
-pub use skin::Skin;
-pub use solid::{Field, Jet, Solid};
+pub use skin::IsoMesh;
+pub use solid::{ImplicitFunction, ImplicitSurface, Jet};

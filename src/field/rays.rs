@@ -1,6 +1,6 @@
 //! Where a ray passes through a solid's surface: wherever the sign changes from one sample to the next.
 
-use super::Solid;
+use super::ImplicitSurface;
 use crate::geom::{Bounds, Vec3};
 
 /// The first step is this share of a cell, since a curve's own fold can be close by. Steps then grow to the second.
@@ -14,7 +14,7 @@ const LEAP: usize = 8;
 const PROBES: u32 = 16;
 const SAMPLES: u32 = 1024;
 
-impl Solid {
+impl ImplicitSurface {
     /// How many times a ray across its box passes through its surface, on average, along the axis where that is most.
     pub fn folds(&self) -> usize {
         let Bounds { min, max } = self.bounds;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Solid;
+use super::ImplicitSurface;
 use super::grid::{cells, index, point};
 use super::solid::direction;
 use crate::geom::{Bounds, Vec3};
@@ -11,7 +11,7 @@ use crate::geom::{Bounds, Vec3};
 const BLOCK: usize = 4;
 
 #[derive(Default)]
-pub struct Skin {
+pub struct IsoMesh {
     pub positions: Vec<Vec3>,
     /// Outward, and of length 1.
     pub normals: Vec<Vec3>,
@@ -19,14 +19,14 @@ pub struct Skin {
     pub faces: Vec<[u32; 3]>,
 }
 
-impl Skin {
+impl IsoMesh {
     /// With a vertex in each cube of this `side` that the surface passes through.
-    pub fn new(solid: &Solid, side: f64) -> Self {
+    pub fn new(solid: &ImplicitSurface, side: f64) -> Self {
         Self::partial(solid, side, |_| true)
     }
 
     /// At least the part that is in boxes which are `wanted`.
-    pub fn partial(solid: &Solid, side: f64, wanted: impl Fn(&Bounds) -> bool) -> Self {
+    pub fn partial(solid: &ImplicitSurface, side: f64, wanted: impl Fn(&Bounds) -> bool) -> Self {
         let Bounds { min, max } = solid.bounds;
         let place = |cell: [usize; 3]| min + point(cell).add_scalar(-0.5) * side;
         let blocks = ((max - min) / side).map(|cells| (cells as usize + 2).div_ceil(BLOCK)).into();
@@ -82,7 +82,7 @@ impl Skin {
         skin
     }
 
-    fn add(&mut self, solid: &Solid, near: Vec3, side: f64) -> u32 {
+    fn add(&mut self, solid: &ImplicitSurface, near: Vec3, side: f64) -> u32 {
         let (value, gradient) = solid.slope(&near);
         let normal = direction(&gradient);
         let at = near - normal * (value / gradient.norm()).max(-side).min(side);

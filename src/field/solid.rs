@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::interval::Interval;
 use super::tape::{Tape, Term};
-use super::{Formula, Grid, Line, Locus, Scan, marching, tracer};
+use super::{Formula, Line, Locus, Scan, VoxelGrid, marching, tracer};
 use crate::geom::{Bounds, Mat3, Vec3};
 
 /// The corners of `abs`, `min` and `max` are rounded over this share of a cell, since a tracer cannot turn a sharp one.
@@ -15,15 +15,15 @@ const ROUNDING: f64 = 0.1;
 const MARGIN: f64 = 2.0;
 
 #[derive(Debug, Clone)]
-pub enum Field {
+pub enum ImplicitFunction {
     /// Where a formula is zero, within a box. No loop wider than two cells is missed.
     Implicit { formula: Formula, bounds: Bounds, cell: f64 },
     /// Where a volume has a value, which is a formula in time.
-    Sampled { grid: Arc<Grid>, level: Formula },
+    Sampled { grid: Arc<VoxelGrid>, level: Formula },
 }
 
 #[derive(Clone)]
-pub struct Solid {
+pub struct ImplicitSurface {
     source: Source,
     pub bounds: Bounds,
     /// The size of the least detail that is looked for.
@@ -34,7 +34,7 @@ pub struct Solid {
 enum Source {
     /// With the terms of the value, the gradient and the Hessian's lower half.
     Tape(Tape, [Term; 10]),
-    Grid(Arc<Grid>, f64),
+    Grid(Arc<VoxelGrid>, f64),
 }
 
 /// A function to the second order, at a point.
@@ -44,7 +44,7 @@ pub struct Jet {
     pub hessian: Mat3,
 }
 
-impl Field {
+impl ImplicitFunction {
     pub fn is_sampled(&self) -> bool {
         matches!(self, Self::Sampled { .. })
     }
@@ -56,7 +56,7 @@ impl Field {
         }
     }
 
-    pub fn at(&self, time: f64) -> Solid {
+    pub fn at(&self, time: f64) -> ImplicitSurface {
         match self {
             Self::Implicit { formula, bounds, cell } => {
                 let (mut tape, value) = formula.at(time, ROUNDING * cell);
@@ -64,13 +64,13 @@ impl Field {
                 let [by_x, by_y, by_z] =
                     [0, 1, 2].map(|axis| tape.derive(x.max(y).max(z) + 1, axis));
                 let terms = [value, x, y, z, by_x[x], by_x[y], by_x[z], by_y[y], by_y[z], by_z[z]];
-                Solid { source: Source::Tape(tape, terms), bounds: *bounds, cell: *cell }
+                ImplicitSurface { source: Source::Tape(tape, terms), bounds: *bounds, cell: *cell }
             }
             Self::Sampled { grid, level } => {
                 // At the background's own value, the padding would be part of the surface.
                 let floor = grid.background() + 1e-6 * (grid.range[1] - grid.range[0]);
                 let level = (level.number(time) * grid.sign).max(floor);
-                Solid {
+                ImplicitSurface {
                     source: Source::Grid(grid.clone(), level),
                     bounds: grid.bounds(MARGIN),
                     cell: grid.voxel(),
@@ -80,7 +80,7 @@ impl Field {
     }
 }
 
-impl fmt::Display for Field {
+impl fmt::Display for ImplicitFunction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Implicit { formula, .. } => write!(f, "the zeros of {formula:?}"),
@@ -107,7 +107,7 @@ impl Jet {
     }
 }
 
-impl Solid {
+impl ImplicitSurface {
     #[inline]
     pub fn value(&self, point: &Vec3) -> f64 {
         match &self.source {

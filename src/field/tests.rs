@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Field, Formula, Solid};
+use super::{Formula, ImplicitFunction, ImplicitSurface};
 use crate::geom::{Bounds, Vec3};
 
 /// Between them, they use every function.
@@ -19,9 +19,9 @@ fn formula(text: &str) -> Formula {
     Formula::try_from(text.to_string()).unwrap()
 }
 
-fn solid(text: &str) -> Solid {
+fn solid(text: &str) -> ImplicitSurface {
     let bounds = Bounds { min: Vec3::repeat(-1.0), max: Vec3::repeat(1.0) };
-    Field::Implicit { formula: formula(text), bounds, cell: 0.25 }.at(1.5)
+    ImplicitFunction::Implicit { formula: formula(text), bounds, cell: 0.25 }.at(1.5)
 }
 
 fn anywhere(rng: &mut Rng) -> Vec3 {

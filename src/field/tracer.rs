@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Line, Locus, Solid};
+use super::{ImplicitSurface, Line, Locus};
 use crate::geom::{Bounds, Vec3};
 
 /// The cosine of the most that a line may turn in one step.
@@ -21,7 +21,7 @@ const STALLED: f64 = 1e-4;
 const MOST_STEPS: usize = 2_000_000;
 
 struct Tracer<'a> {
-    solid: &'a Solid,
+    solid: &'a ImplicitSurface,
     locus: &'a Locus,
     lines: Vec<Line>,
     /// The steps so far, in each cell that they come near.
@@ -29,7 +29,7 @@ struct Tracer<'a> {
     count: usize,
 }
 
-pub fn lines(solid: &Solid, locus: &Locus, seeds: &[Vec3]) -> Vec<Line> {
+pub fn lines(solid: &ImplicitSurface, locus: &Locus, seeds: &[Vec3]) -> Vec<Line> {
     let mut tracer =
         Tracer { solid, locus, lines: Vec::new(), steps: FxHashMap::default(), count: 0 };
     seeds.iter().for_each(|&seed| tracer.start(seed, 4.0 * solid.cell));

@@ -57,7 +57,7 @@ pub struct Bvh {
 
 /// The buffers of a query, to be used again by the next.
 #[derive(Clone, Default)]
-pub struct Search {
+pub struct BvhScratch {
     /// The nodes reached, each with the children that the query meets.
     nodes: Vec<(u32, u8)>,
     triangles: Vec<u32>,
@@ -115,7 +115,7 @@ impl Bvh {
         &self,
         [a, b]: [Vec3; 2],
         reach: f64,
-        search: &'s mut Search,
+        search: &'s mut BvhScratch,
     ) -> &'s [u32] {
         let (a, b, padding) = (self.local(&a), self.local(&b), reach * self.scale + ROUNDING);
         let slope = narrow((b - a).map(|run| run.recip().clamp(-1e30, 1e30)));
@@ -129,7 +129,7 @@ impl Bvh {
         &self,
         point: &Vec3,
         direction: &Vec3,
-        search: &'s mut Search,
+        search: &'s mut BvhScratch,
     ) -> &'s [u32] {
         let direction = direction.normalize();
         let middle = point + direction * direction.dot(&(self.centre - point));
@@ -139,7 +139,12 @@ impl Bvh {
 
     /// Goes a level at a time, so that the nodes of one level are fetched from memory together.
     #[inline(always)]
-    fn descend<S: Simd>(&self, simd: S, slabs: &Slabs, Search { nodes, triangles }: &mut Search) {
+    fn descend<S: Simd>(
+        &self,
+        simd: S,
+        slabs: &Slabs,
+        BvhScratch { nodes, triangles }: &mut BvhScratch,
+    ) {
         triangles.clear();
         nodes.clear();
         nodes.extend(self.wide.first().map(|_| (0, 0)));
@@ -246,7 +251,7 @@ mod tests {
     fn never_misses_a_triangle_that_a_segment_touches_as_the_points_move() {
         let mut rng = fastrand::Rng::with_seed(3);
         let triangles: Vec<_> = (0..200).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]).collect();
-        let (mut bvh, mut search) = (Bvh::default(), Search::default());
+        let (mut bvh, mut search) = (Bvh::default(), BvhScratch::default());
         let mut points = vec![Vec3::repeat(5000.0); 600];
         for _ in 0..6 {
             for triangle in points.chunks_mut(3) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Vec2, group};
+use super::{Vec2, counting_sort};
 
 /// Cells are widened by this share of their size, so that rounding cannot hide a segment.
 const SLACK: f64 = 1e-4;
@@ -44,7 +44,7 @@ impl SegmentGrid {
             }
         }
         let places = places.iter().map(|&(cell, index)| (cell as usize, index));
-        let (starts, entries) = group(columns * rows, places);
+        let (starts, entries) = counting_sort(columns * rows, places);
         Self { cells, starts, entries, seen: Seen { by: vec![0; segments.len()], query: 0 } }
     }
 

@@ -2,7 +2,7 @@
 
 /// Groups items by their keys, which are below `keys`; within a group, the last comes first. Gives where
 /// each group starts and where the last ends, and the items.
-pub fn group<T: Copy + Default>(
+pub fn counting_sort<T: Copy + Default>(
     keys: usize,
     items: impl Iterator<Item = (usize, T)> + Clone,
 ) -> (Vec<u32>, Vec<T>) {

@@ -13,10 +13,10 @@ mod rasterize;
 
 pub use banded::LeastSquares;
 pub use bounds::Bounds;
-pub use bvh::{Bvh, Search};
+pub use bvh::{Bvh, BvhScratch};
 pub use crossings::CrossingGrid;
 pub use grid::SegmentGrid;
-pub use groups::group;
+pub use groups::counting_sort;
 pub use rasterize::{RasterTriangle, Window};
 
 pub type Vec2 = nalgebra::Vector2<f64>;
@@ -40,7 +40,7 @@ pub fn linear_part(matrix: &Mat4) -> Mat3 {
 
 /// The fraction along the line from `a` to `b` that is nearest to `point`; 0 if they coincide.
 #[inline]
-pub fn foot(a: Vec2, b: Vec2, point: Vec2) -> f64 {
+pub fn project_onto_line(a: Vec2, b: Vec2, point: Vec2) -> f64 {
     let span = (b - a).norm_squared();
     if span > 0.0 { (point - a).dot(&(b - a)) / span } else { 0.0 }
 }
@@ -48,7 +48,7 @@ pub fn foot(a: Vec2, b: Vec2, point: Vec2) -> f64 {
 /// The distance from `point` to the segment from `a` to `b`.
 #[inline]
 pub fn distance_to_segment(a: Vec2, b: Vec2, point: Vec2) -> f64 {
-    (a.lerp(&b, foot(a, b, point).clamp(0.0, 1.0)) - point).norm()
+    (a.lerp(&b, project_onto_line(a, b, point).clamp(0.0, 1.0)) - point).norm()
 }
 
 /// The weights of a triangle's corners at the point of its plane that is nearest to `point`.

@@ -138,7 +138,7 @@ mod tests {
         let (topology, positions) = (&scene.shapes[0].topology, &scene.shapes[0].positions);
         let faces =
             topology.faces().iter().map(|face| face.map(|corner| positions[corner.index()]));
-        let open = topology.edge_ids().filter(|&edge| topology.wings(edge).len() == 1);
+        let open = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 1);
         let open = open.map(|edge| topology.ends(edge).map(|end| positions[end.index()]));
         [
             faces.map(|[a, b, c]| (b - a).cross(&(c - a)).z / 2.0).sum(),

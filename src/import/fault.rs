@@ -4,10 +4,10 @@ use std::path::Path;
 
 use crate::error::Error;
 
-pub type Parsed<T> = Result<T, Fault>;
+pub type Parsed<T> = Result<T, ImportError>;
 
 #[derive(Debug, Clone)]
-pub struct Fault {
+pub struct ImportError {
     pub problem: String,
     pub remedy: String,
     /// Of a text file, counted from 1.
@@ -16,7 +16,7 @@ pub struct Fault {
     pub over_limit: bool,
 }
 
-impl Fault {
+impl ImportError {
     pub fn new(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self { problem: problem.into(), remedy: remedy.into(), line: None, over_limit: false }
     }
@@ -27,6 +27,6 @@ impl Fault {
     }
 }
 
-pub fn damaged(problem: impl Into<String>) -> Fault {
-    Fault::new(problem, "the file is damaged or cut off; copy or export it again")
+pub fn damaged(problem: impl Into<String>) -> ImportError {
+    ImportError::new(problem, "the file is damaged or cut off; copy or export it again")
 }

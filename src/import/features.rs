@@ -1,6 +1,6 @@
 //! The Cargo features that read a format, and what is said of a file that needs one which this build lacks.
 
-use super::fault::Fault;
+use super::fault::ImportError;
 
 /// A Cargo feature that reads one format.
 pub struct Feature {
@@ -37,13 +37,13 @@ pub const MESHOPT: Feature = Feature {
 
 impl Feature {
     /// The fault of a file that cannot be read without this feature.
-    pub fn refusal(&self) -> Fault {
+    pub fn refusal(&self) -> ImportError {
         lacking(self.name, self.format, self.alternative)
     }
 }
 
 /// The fault of a file in a `format` that only a build with this `feature` reads.
-pub fn lacking(feature: &str, format: &str, alternative: &str) -> Fault {
+pub fn lacking(feature: &str, format: &str, alternative: &str) -> ImportError {
     let remedy = format!("build steadyink with its {feature} feature, or {alternative}");
-    Fault::new(format!("this build cannot read {format}"), remedy)
+    ImportError::new(format!("this build cannot read {format}"), remedy)
 }

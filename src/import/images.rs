@@ -6,7 +6,7 @@ use image::{
     DynamicImage, ImageBuffer, ImageDecoder, ImageError, ImageReader, Pixel, RgbaImage, imageops,
 };
 
-use super::fault::{Fault, Parsed, damaged};
+use super::fault::{ImportError, Parsed, damaged};
 use super::source::Purpose;
 use super::{Limits, Reader};
 use crate::scene::Wrap;
@@ -48,7 +48,7 @@ pub fn decode(
             super::ktx2::decode(bytes, limits, purpose, |cause| broken(format!("{cause:?}")))?
         }
         _ => common(bytes, limits, purpose, |cause| match cause {
-            ImageError::Unsupported(_) => Fault::new(
+            ImageError::Unsupported(_) => ImportError::new(
                 format!("its image {name} is not a PNG, JPEG, WebP or KTX2 that can be decoded"),
                 "convert it to PNG",
             ),
@@ -72,7 +72,7 @@ fn common(
     bytes: &[u8],
     limits: &Limits,
     purpose: Purpose,
-    broken: impl Fn(ImageError) -> Fault,
+    broken: impl Fn(ImageError) -> ImportError,
 ) -> Parsed<Option<RgbaImage>> {
     let input = ImageReader::new(Cursor::new(bytes)).with_guessed_format();
     let decoder =

@@ -4,7 +4,7 @@ use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use image::RgbaImage;
 
 use super::Limits;
-use super::fault::{Fault, Parsed};
+use super::fault::{ImportError, Parsed};
 use super::source::Purpose;
 
 /// The texels of the largest level. For the purpose of shape, an image with no alpha gives none.
@@ -12,7 +12,7 @@ pub fn decode(
     bytes: &[u8],
     limits: &Limits,
     purpose: Purpose,
-    broken: impl Fn(basisu::Error) -> Fault,
+    broken: impl Fn(basisu::Error) -> ImportError,
 ) -> Parsed<Option<RgbaImage>> {
     let texture = Transcoder::new(bytes).map_err(&broken)?;
     if purpose == Purpose::Shape && !texture.has_alpha() {

@@ -1,7 +1,7 @@
 //! The most that a model or a shot may ask for. Each is checked from a count, before anything of that
 //! size is made.
 
-use super::fault::{Fault, Parsed};
+use super::fault::{ImportError, Parsed};
 
 /// Handles are 32 bits wide, so no limit can be raised to allow more.
 const MOST_TRIANGLES: u64 = 500_000_000;
@@ -46,7 +46,7 @@ impl Limits {
     pub fn check_triangles(&self, count: u64) -> Parsed<()> {
         let outcome = check(count, "triangles", "triangles", self.triangles.min(MOST_TRIANGLES));
         outcome.map_err(|fault| match count > MOST_TRIANGLES {
-            true => Fault {
+            true => ImportError {
                 remedy: format!("simplify it; no --limit allows over {MOST_TRIANGLES}"),
                 ..fault
             },
@@ -70,7 +70,7 @@ impl Limits {
 
     fn check_memory(&self, bytes: u64) -> Parsed<()> {
         let megabytes = bytes.div_ceil(1_000_000);
-        check(megabytes, "", "memory", self.memory).map_err(|fault| Fault {
+        check(megabytes, "", "memory", self.memory).map_err(|fault| ImportError {
             problem: format!(
                 "it needs at least {megabytes} megabytes of memory, over the limit of {}",
                 self.memory
@@ -81,13 +81,13 @@ impl Limits {
 
     /// The fault of a parser that stopped at the limit on megabytes, and so cannot tell how many there are.
     #[cfg(feature = "fbx")]
-    pub fn over_bytes(&self) -> Fault {
+    pub fn over_bytes(&self) -> ImportError {
         over("megabytes of data", "megabytes", self.megabytes)
     }
 
     /// The fault of a parser that stopped at the limit on nesting.
     #[cfg(feature = "fbx")]
-    pub fn over_nesting(&self) -> Fault {
+    pub fn over_nesting(&self) -> ImportError {
         over("levels of nodes", "nesting", self.nesting)
     }
 
@@ -107,12 +107,12 @@ fn check(count: u64, things: &str, key: &str, limit: u64) -> Parsed<()> {
     let remedy =
         format!("if that is meant, and there is memory for it, pass --limit {key}={count}");
     let problem = format!("it has {count} {things}, over the limit of {limit}");
-    Err(Fault { over_limit: true, ..Fault::new(problem, remedy) })
+    Err(ImportError { over_limit: true, ..ImportError::new(problem, remedy) })
 }
 
 #[cfg(feature = "fbx")]
-fn over(things: &str, key: &str, limit: u64) -> Fault {
+fn over(things: &str, key: &str, limit: u64) -> ImportError {
     let remedy = format!("if that is meant, and there is memory for it, raise --limit {key}");
     let problem = format!("it has more {things} than the limit of {limit}");
-    Fault { over_limit: true, ..Fault::new(problem, remedy) }
+    ImportError { over_limit: true, ..ImportError::new(problem, remedy) }
 }

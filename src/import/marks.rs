@@ -3,8 +3,8 @@
 use super::pairs;
 use super::soup::Soup;
 use crate::geom::{Vec3, weights_in};
-use crate::mesh::{EdgeId, FaceId, Form, Mended, Sides, Swatch, VertexId};
-use crate::scene::{Marks, Normals, Tint};
+use crate::mesh::{EdgeId, FaceId, FaceSides, ParametricSurface, PatchDomain, Repaired, VertexId};
+use crate::scene::{CornerColour, MeshAttributes, Normals};
 
 /// Normals are split if they differ by more than this, in radians. Quantizing them errs by less.
 const SPLIT: f64 = 0.05;
@@ -14,9 +14,9 @@ pub fn marks(
     soup: &Soup,
     welded: &[VertexId],
     positions: &[Vec3],
-    mended @ Mended { topology, sources, .. }: &Mended,
-) -> Marks {
-    let mut marks = Marks::default();
+    mended @ Repaired { topology, sources, .. }: &Repaired,
+) -> MeshAttributes {
+    let mut marks = MeshAttributes::default();
     if soup.materials.iter().any(|&material| material != 0) {
         marks.materials = sources.iter().map(|&source| soup.materials[source as usize]).collect();
     }
@@ -28,10 +28,10 @@ pub fn marks(
             || weights_in(source.map(|at| soup.positions[at]), &positions[corner.index()]);
         source.into_iter().find(|&at| welded[at] == corner).ok_or_else(|| (source, weights()))
     };
-    let carry = |tints: &[Tint], sources: &[u32]| -> Vec<_> {
+    let carry = |tints: &[CornerColour], sources: &[u32]| -> Vec<_> {
         let tint = |corner, source| match locate(corner, source) {
             Ok(vertex) => tints[vertex],
-            Err((source, weights)) => Tint::within(source.map(|at| tints[at]), &weights),
+            Err((source, weights)) => CornerColour::within(source.map(|at| tints[at]), &weights),
         };
         let faces = topology.faces().iter().zip(sources).filter(|_| !tints.is_empty());
         faces.map(|(corners, &source)| corners.map(|corner| tint(corner, source))).collect()
@@ -41,8 +41,9 @@ pub fn marks(
         back.filter(|_| soup.single_sided[front as usize]).unwrap_or(front)
     };
     let back_sources: Vec<_> = backs.iter().zip(sources).map(shown_behind).collect();
-    [marks.tints, marks.emissions] = [&soup.tints, &soup.emissions].map(|own| carry(own, sources));
-    [marks.back_tints, marks.back_emissions] =
+    [marks.colours, marks.emissions] =
+        [&soup.tints, &soup.emissions].map(|own| carry(own, sources));
+    [marks.back_colours, marks.back_emissions] =
         [&soup.tints, &soup.emissions].map(|own| carry(own, &back_sources));
     marks.paired = backs.iter().map(Option::is_some).collect();
     if !soup.shading_normals.is_empty() {
@@ -62,9 +63,10 @@ pub fn marks(
         corners.find(|&corner| welded[corner] == vertex).map(|corner| soup.normals[corner])
     };
     let is_split = |&edge: &EdgeId| {
-        let wings = topology.wings(edge);
+        let edge_faces = topology.edge_faces(edge);
         topology.ends(edge).into_iter().any(|end| {
-            let mut normals = wings.iter().filter_map(|wing| normal(wing.face(), end));
+            let mut normals =
+                edge_faces.iter().filter_map(|edge_face| normal(edge_face.face(), end));
             normals.next().is_some_and(|first| normals.any(|other| other.angle(&first) > SPLIT))
         })
     };
@@ -86,35 +88,35 @@ pub fn marks(
 pub fn sides(
     soup: &Soup,
     positions: &[Vec3],
-    Mended { topology, sources, .. }: &Mended,
-    marks: &Marks,
-) -> Sides {
+    Repaired { topology, sources, .. }: &Repaired,
+    marks: &MeshAttributes,
+) -> FaceSides {
     let is_single = |(face, &source): (usize, &u32)| {
         soup.single_sided[source as usize] && marks.paired.get(face) != Some(&true)
     };
-    Sides::new(topology, positions, &Vec::from_iter(sources.iter().enumerate().map(is_single)))
+    FaceSides::new(topology, positions, &Vec::from_iter(sources.iter().enumerate().map(is_single)))
 }
 
 /// The true surface of a soup that was cut from patches.
 pub fn form(
     soup: &Soup,
     positions: &[Vec3],
-    Mended { topology, sources, .. }: &Mended,
-    marks: &Marks,
-) -> Option<Form> {
+    Repaired { topology, sources, .. }: &Repaired,
+    marks: &MeshAttributes,
+) -> Option<ParametricSurface> {
     let swatch = |(corners, &source): (&[VertexId; 3], &u32)| {
         let (whole, triangle) = (
-            &soup.swatches[source as usize],
+            &soup.patch_domains[source as usize],
             soup.triangles[source as usize].map(|at| soup.positions[at]),
         );
-        Swatch {
+        PatchDomain {
             patch: whole.patch.clone(),
             corners: corners
                 .map(|corner| whole.place(&weights_in(triangle, &positions[corner.index()]))),
         }
     };
-    let seams = marks.split.as_ref().filter(|_| !soup.swatches.is_empty())?;
-    Some(Form::patches(
+    let seams = marks.split.as_ref().filter(|_| !soup.patch_domains.is_empty())?;
+    Some(ParametricSurface::patches(
         topology,
         positions,
         seams,

@@ -31,7 +31,7 @@ mod volume;
 
 pub use limits::Limits;
 pub use motion::retarget;
-pub use select::{Marks, Selection};
+pub use select::{Marks, PartSelection};
 pub use source::read;
 pub use volume::{Volume, is_volume, volume};
 
@@ -44,7 +44,7 @@ use crate::error::Result;
 use crate::geom::{Mat3, Vec3};
 use crate::scene::{CreasesBy, InstanceId, Pose, Role, Scene};
 use crate::text::listed;
-use fault::{Fault, Parsed};
+use fault::{ImportError, Parsed};
 use select::Selector;
 use source::Source;
 
@@ -55,7 +55,7 @@ pub struct Options {
     pub scene: Option<String>,
     pub up: Option<Axis>,
     pub transparency: Transparency,
-    pub selection: Selection,
+    pub selection: PartSelection,
     /// Says which meshes' normals are read.
     pub creases_by: CreasesBy,
     pub sides: Sides,
@@ -81,7 +81,7 @@ impl Options {
 
 /// What a file may make us do.
 #[derive(Debug, Default, Clone, Copy)]
-pub struct Guard {
+pub struct ImportPolicy {
     pub limits: Limits,
     /// Whether it may name files outside its own folder.
     pub allow_outside: bool,
@@ -162,7 +162,7 @@ impl Imported {
 
 /// Reads the models of one shot, under one selection.
 pub struct Importer<'a> {
-    guard: Guard,
+    guard: ImportPolicy,
     selector: Selector<'a>,
 }
 
@@ -176,7 +176,7 @@ struct Reader<'a, 's> {
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(selection: &'a Selection, guard: Guard) -> Self {
+    pub fn new(selection: &'a PartSelection, guard: ImportPolicy) -> Self {
         Self { guard, selector: Selector::new(selection) }
     }
 
@@ -219,7 +219,7 @@ impl<'a> Importer<'a> {
         details.check_is_not_a_motion(scene, path)?;
         let remedy = "export a scene with at least one visible mesh that has faces or lines";
         let fault = self.selector.excuse().map(|fault| fault.at(path).of_key("select"));
-        Err(fault.unwrap_or(Fault::new("there is nothing to draw in it", remedy).at(path)))
+        Err(fault.unwrap_or(ImportError::new("there is nothing to draw in it", remedy).at(path)))
     }
 
     /// A warning for each pattern of the selection that matched nothing in any model.
@@ -230,7 +230,12 @@ impl<'a> Importer<'a> {
 
 /// Reads a model that is alone in its shot.
 #[cfg(any(test, fuzzing))]
-pub fn import(path: &Path, bytes: &[u8], options: &Options, guard: Guard) -> Result<Imported> {
+pub fn import(
+    path: &Path,
+    bytes: &[u8],
+    options: &Options,
+    guard: ImportPolicy,
+) -> Result<Imported> {
     let mut importer = Importer::new(&options.selection, guard);
     let mut imported = importer.model(path, bytes, options)?;
     importer.check_is_drawn(&imported, path)?;
@@ -246,7 +251,7 @@ impl Details {
         }
         let problem = "there is nothing to draw: it is a motion, with clips and no meshes";
         let remedy = "name a character as the model, and this file as its motion, or with --motion";
-        Err(Fault::new(problem, remedy).at(path))
+        Err(ImportError::new(problem, remedy).at(path))
     }
 }
 

@@ -1,8 +1,8 @@
 //! Finds the faces that a file gives twice, back to back, so that each side can have its own colour.
 
 use super::soup::Soup;
-use crate::geom::{Vec3, group, weights_in};
-use crate::mesh::{Mended, VertexId};
+use crate::geom::{Vec3, counting_sort, weights_in};
+use crate::mesh::{Repaired, VertexId};
 
 /// Two faces are back to back if the cosine of the angle between their normals is below this.
 const OPPOSED_COSINE: f64 = -0.99;
@@ -13,7 +13,7 @@ pub fn backs(
     soup: &Soup,
     welded: &[VertexId],
     positions: &[Vec3],
-    mended: &Mended,
+    mended: &Repaired,
 ) -> Vec<Option<u32>> {
     if mended.doubles.is_empty() {
         return Vec::new();
@@ -22,7 +22,7 @@ pub fn backs(
         .doubles
         .iter()
         .flat_map(|&double| soup.triangles[double as usize].map(|at| (welded[at].index(), double)));
-    let (starts, doubles) = group(positions.len(), at_corners);
+    let (starts, doubles) = counting_sort(positions.len(), at_corners);
     let normal = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).normalize();
     let back = |face: &[VertexId; 3]| {
         let own = face.map(|at| positions[at.index()]);

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::marks::{form, marks, sides};
 use super::soup::Soup;
 use crate::geom::Bounds;
-use crate::mesh::{Defects, Sides, Topology, VertexId, mend, weld};
-use crate::scene::{Marks, Role, Scene, Shape};
+use crate::mesh::{Defects, FaceSides, Topology, VertexId, repair, weld};
+use crate::scene::{MeshAttributes, Role, Scene, Shape};
 
 /// Vertices move together if their joint weights, and their morphs as a share of the mesh's
 /// diagonal, differ by no more than this.
@@ -31,9 +31,9 @@ impl Pots {
     /// Every part must have as many morph targets and joints to a vertex as the others.
     pub fn add(&mut self, part: &Soup, role: Role, material: Option<&str>) {
         if !part.triangles.is_empty() {
-            let stuff = if part.swatches.is_empty() { Stuff::Faces } else { Stuff::Patches };
+            let stuff = if part.patch_domains.is_empty() { Stuff::Faces } else { Stuff::Patches };
             let (pot, material) = self.pot((role, stuff), material);
-            pot.swatches.extend_from_slice(&part.swatches);
+            pot.patch_domains.extend_from_slice(&part.patch_domains);
             let triangles = pot.take_vertices(part, &part.triangles);
             pot.quads.extend(part.quads.iter().map(|first| first + pot.triangles.len()));
             pot.single_sided.extend(&part.single_sided);
@@ -96,8 +96,8 @@ impl Soup {
         let (form, marks, sides, mended, topology) = if self.wires.is_empty() {
             let faces = self.triangles.iter().map(|corners| corners.map(|v| welding.welded[v]));
             // Patches are cut to fit each other, and their faces must stay on them.
-            let crack_width = if self.swatches.is_empty() { sew * size } else { 0.0 };
-            let mended = mend(&positions, &faces.collect::<Vec<_>>(), crack_width, &rides);
+            let crack_width = if self.patch_domains.is_empty() { sew * size } else { 0.0 };
+            let mended = repair(&positions, &faces.collect::<Vec<_>>(), crack_width, &rides);
             let sewn = |&vertex: &VertexId| {
                 mended.joined.as_ref().map_or(vertex, |own| own[vertex.index()])
             };
@@ -115,10 +115,10 @@ impl Soup {
             let wires = self.wires.iter().map(|ends| ends.map(|v| welding.welded[v]));
             (
                 None,
-                Marks::default(),
-                Sides::default(),
+                MeshAttributes::default(),
+                FaceSides::default(),
                 Defects::default(),
-                Topology::of_wires(positions.len(), wires.collect()),
+                Topology::of_loose_lines(positions.len(), wires.collect()),
             )
         };
         let mut shape = Shape::new(name.into(), topology, positions);
@@ -126,10 +126,11 @@ impl Soup {
             self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect();
         shape.influences = sources().flat_map(|v| self.pulls(v)).copied().collect();
         let pulls = sources().flat_map(|vertex| self.pull_places(vertex));
-        shape.pull_offsets =
+        shape.influence_offsets =
             pulls.filter_map(|pull| self.pull_offsets.get(pull).copied()).collect();
         (shape.materials, shape.cut_outs) = (materials, self.cut_outs);
-        (shape.form, shape.marks, shape.sides, shape.mended) = (form, marks, sides, mended);
+        (shape.parametric, shape.attributes, shape.sides, shape.repaired) =
+            (form, marks, sides, mended);
         shape
     }
 }

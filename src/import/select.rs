@@ -5,14 +5,14 @@ use std::ops::BitOr;
 
 use wildmatch::WildMatch;
 
-use super::fault::Fault;
+use super::fault::ImportError;
 use crate::scene::Role;
 use crate::text::nearest;
 
 /// Patterns, in which `*` stands for any text and `?` for one letter. One that starts with `node:` or
 /// `material:` is tried only on those.
 #[derive(Debug, Default, Clone)]
-pub struct Selection {
+pub struct PartSelection {
     /// If there are any, nothing else is drawn.
     pub include: Vec<String>,
     pub exclude: Vec<String>,
@@ -50,7 +50,7 @@ struct Pattern<'a> {
 }
 
 impl<'a> Selector<'a> {
-    pub fn new(Selection { include, exclude, holdout }: &'a Selection) -> Self {
+    pub fn new(PartSelection { include, exclude, holdout }: &'a PartSelection) -> Self {
         let pattern = |list, whole: &'a String| {
             let scoped = whole.split_once(':').and_then(|(scope, text)| {
                 Some((
@@ -108,13 +108,13 @@ impl<'a> Selector<'a> {
     }
 
     /// Why there is nothing to draw, if the patterns may be to blame.
-    pub fn excuse(&self) -> Option<Fault> {
+    pub fn excuse(&self) -> Option<ImportError> {
         let remedy =
             "change the patterns; steadyink inspect on the model lists its nodes and materials";
         let cause =
             self.unmatched().next().unwrap_or("the patterns of [select] leave none of it".into());
         (!self.patterns.is_empty())
-            .then(|| Fault::new(format!("there is nothing to draw: {cause}"), remedy))
+            .then(|| ImportError::new(format!("there is nothing to draw: {cause}"), remedy))
     }
 
     fn mark(&mut self, scope: &str, name: &str) -> Marks {

@@ -1,8 +1,8 @@
 //! Triangles and loose lines as a file gives them, before they are welded.
 
 use crate::geom::Vec3;
-use crate::mesh::Swatch;
-use crate::scene::{CutOut, Influence, Tint};
+use crate::mesh::PatchDomain;
+use crate::scene::{CornerColour, CutOut, Influence};
 
 #[derive(Default)]
 pub struct Soup {
@@ -10,9 +10,9 @@ pub struct Soup {
     /// One for each vertex, if they are known and say where creases are.
     pub normals: Vec<Vec3>,
     /// One for each vertex, if colours are wanted.
-    pub tints: Vec<Tint>,
+    pub tints: Vec<CornerColour>,
     /// The same for the light that they give off, if any does.
-    pub emissions: Vec<Tint>,
+    pub emissions: Vec<CornerColour>,
     /// One for each vertex, if they are known and fills are shaded by them.
     pub shading_normals: Vec<[f32; 3]>,
     /// For each morph target, the change in each of those. It is empty for a target that changes none.
@@ -26,13 +26,13 @@ pub struct Soup {
     /// Once in a pot, each triangle's place among its materials.
     pub materials: Vec<u32>,
     /// One for each triangle, if they were cut from patches.
-    pub swatches: Vec<Swatch>,
+    pub patch_domains: Vec<PatchDomain>,
     pub wires: Vec<[usize; 2]>,
     /// For each morph target, the displacement of each vertex.
     pub morphs: Vec<Vec<[f32; 3]>>,
     /// `joints_per_vertex` for each vertex.
     pub influences: Vec<Influence>,
-    /// The [`Shape::pull_offsets`] of those, or none at all.
+    /// The [`Shape::influence_offsets`] of those, or none at all.
     pub pull_offsets: Vec<[f32; 3]>,
     pub joints_per_vertex: usize,
 }
@@ -53,7 +53,9 @@ impl Soup {
         for tints in
             [&mut self.tints, &mut self.emissions].into_iter().filter(|own| !own.is_empty())
         {
-            tints.push(Tint::mean(shares.iter().map(|&(vertex, share)| (tints[vertex], share))));
+            tints.push(CornerColour::mean(
+                shares.iter().map(|&(vertex, share)| (tints[vertex], share)),
+            ));
         }
         let lists = self
             .morphs
@@ -132,7 +134,7 @@ impl Soup {
         self.normal_morphs.resize(part.morphs.len(), Vec::new());
         let taken = || (0..numbers.len()).filter(|&vertex| numbers[vertex].is_some());
         let counts = [self.positions.len() - taken().count(), self.positions.len()];
-        append(&mut self.emissions, &part.emissions, taken(), counts, Tint::BLACK);
+        append(&mut self.emissions, &part.emissions, taken(), counts, CornerColour::BLACK);
         append(&mut self.shading_normals, &part.shading_normals, taken(), counts, [0.0; 3]);
         let (pulls, pull_counts) = (
             taken().flat_map(|vertex| part.pull_places(vertex)),

@@ -6,16 +6,16 @@ use std::path::{Component, Path, PathBuf};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
 
-use super::fault::{Fault, Parsed, damaged};
+use super::fault::{ImportError, Parsed, damaged};
 use super::features::Feature;
-use super::{Guard, Limits};
+use super::{ImportPolicy, Limits};
 use crate::error::{Error, Result};
 
 const BRING_IT: &str = "put that file beside the model, or export the model as one .glb file";
 
 pub struct Source<'a> {
     model: &'a Path,
-    guard: Guard,
+    guard: ImportPolicy,
     /// Of the files that shape the drawing, and of those that only colour it.
     hashers: [blake3::Hasher; 2],
     warnings: Vec<String>,
@@ -45,13 +45,13 @@ pub fn check_content(bytes: &[u8]) -> Parsed<()> {
     }
     if bytes.starts_with(b"version https://git-lfs") {
         let problem = "this is a Git LFS pointer, not the file itself";
-        return Err(Fault::new(problem, "fetch the file with: git lfs pull"));
+        return Err(ImportError::new(problem, "fetch the file with: git lfs pull"));
     }
     Ok(())
 }
 
 impl<'a> Source<'a> {
-    pub fn new(model: &'a Path, bytes: &[u8], guard: Guard) -> Self {
+    pub fn new(model: &'a Path, bytes: &[u8], guard: ImportPolicy) -> Self {
         let mut hashers: [blake3::Hasher; 2] = Default::default();
         hashers[Purpose::Shape as usize].update(bytes);
         Self { model, guard, hashers, warnings: Vec::new() }
@@ -63,17 +63,18 @@ impl<'a> Source<'a> {
             return embedded(uri)
                 .ok_or_else(|| damaged(format!("an embedded {what} is not valid base64")));
         }
-        let blame = |Fault { problem, remedy, .. }| {
-            Fault::new(format!("its {what} {:?} {problem}", unescape(uri)), remedy)
+        let blame = |ImportError { problem, remedy, .. }| {
+            ImportError::new(format!("its {what} {:?} {problem}", unescape(uri)), remedy)
         };
         let path = self.locate(uri).map_err(blame)?;
-        let unreadable = |cause| blame(Fault::new(format!("cannot be read: {cause}"), BRING_IT));
+        let unreadable =
+            |cause| blame(ImportError::new(format!("cannot be read: {cause}"), BRING_IT));
         let size = path.metadata().map_err(unreadable)?.len();
         let hasher = &mut self.hashers[purpose as usize];
         self.guard.limits.check_bytes(hasher.count().saturating_add(size))?;
         let bytes = std::fs::read(&path).map_err(unreadable)?;
         check_content(&bytes).map_err(|fault| {
-            blame(Fault { problem: format!("is not there: {}", fault.problem), ..fault })
+            blame(ImportError { problem: format!("is not there: {}", fault.problem), ..fault })
         })?;
         hasher.update(uri.as_bytes()).update(&size.to_le_bytes()).update(&bytes);
         Ok(bytes)
@@ -90,7 +91,7 @@ impl<'a> Source<'a> {
     /// Warns that what needs a missing feature is left out. The hash changes too, so that a cache which is shared with a
     /// full build keeps the drawings of the two apart.
     pub fn leave_out(&mut self, feature: &Feature) {
-        let Fault { problem, remedy, .. } = feature.refusal();
+        let ImportError { problem, remedy, .. } = feature.refusal();
         self.warn(format!("{problem}, so it reads the file's fallback\n  help: {remedy}"));
         self.hashers[Purpose::Shape as usize].update(feature.name.as_bytes());
     }
@@ -102,7 +103,7 @@ impl<'a> Source<'a> {
         consequence: &str,
     ) -> Parsed<Option<T>> {
         match outcome {
-            Err(Fault { problem, remedy, over_limit: false, .. }) => {
+            Err(ImportError { problem, remedy, over_limit: false, .. }) => {
                 self.warn(format!("{problem}, so {consequence}\n  help: {remedy}"));
                 Ok(None)
             }
@@ -133,11 +134,14 @@ impl<'a> Source<'a> {
         let name =
             name.strip_prefix("file://").filter(|path| path.starts_with('/')).unwrap_or(name);
         if name.starts_with("//") || name.contains("://") {
-            return Err(Fault::new("is on the network, which steadyink never reads", BRING_IT));
+            return Err(ImportError::new(
+                "is on the network, which steadyink never reads",
+                BRING_IT,
+            ));
         }
         let outside = || {
             let remedy = "pass --allow-outside if you trust the model, or else move that file into its folder";
-            Fault::new("is outside the model's folder", remedy)
+            ImportError::new("is outside the model's folder", remedy)
         };
         let climb = |depth: usize, part| match part {
             Component::Normal(_) => Some(depth + 1),
@@ -150,7 +154,7 @@ impl<'a> Source<'a> {
             return Err(outside());
         }
         let path = folder.join(name).canonicalize().ok().filter(|path| path.is_file());
-        let path = path.ok_or_else(|| Fault::new("is missing", BRING_IT))?;
+        let path = path.ok_or_else(|| ImportError::new("is missing", BRING_IT))?;
         let inside = folder.canonicalize().is_ok_and(|folder| path.starts_with(folder));
         if inside || self.guard.allow_outside { Ok(path) } else { Err(outside()) }
     }

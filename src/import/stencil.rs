@@ -3,7 +3,7 @@
 use image::GrayImage;
 
 use super::closing::close;
-use crate::geom::{Vec2, group, isolines, lerp};
+use crate::geom::{Vec2, counting_sort, isolines, lerp};
 use crate::scene::Wrap;
 
 /// The outline may stray by this many texels in a texture at least this many across, and by less in a
@@ -73,7 +73,7 @@ impl Stencil {
         let bands_of = |(index, [a, b]): (usize, &[Vec2; 2])| {
             (band(a.y.min(b.y))..=band(a.y.max(b.y))).map(move |band| (band, index))
         };
-        let (starts, bands) = group(BANDS, segments.iter().enumerate().flat_map(bands_of));
+        let (starts, bands) = counting_sort(BANDS, segments.iter().enumerate().flat_map(bands_of));
         Self { wraps, segments, bands, starts }
     }
 

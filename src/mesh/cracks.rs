@@ -9,7 +9,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::weld::weld_within;
 use super::{Topology, VertexId};
-use crate::geom::{Vec3, group};
+use crate::geom::{Vec3, counting_sort};
 
 /// Two directions are the same if the cosine of their angle is above this.
 const SAME_WAY_COSINE: f64 = 0.9;
@@ -44,8 +44,8 @@ pub struct OpenEdge {
 
 pub fn open_edges(topology: &Topology, positions: &[Vec3]) -> Vec<OpenEdge> {
     let describe = |edge| {
-        let &[wing] = topology.wings(edge) else { return None };
-        let (ends, apex) = (topology.ends(edge), topology.apex(wing.face(), edge));
+        let &[edge_face] = topology.edge_faces(edge) else { return None };
+        let (ends, apex) = (topology.ends(edge), topology.apex(edge_face.face(), edge));
         let [from, to, apex] = [ends[0], ends[1], apex].map(|at| positions[at.index()]);
         let along = (to - from).try_normalize(0.0).unwrap_or_default();
         let across = apex - from - along * along.dot(&(apex - from));
@@ -89,7 +89,7 @@ pub fn join_vertices(
     let clusters = weld_within(width, &places, are_near);
     let members =
         clusters.welded.iter().enumerate().map(|(member, cluster)| (cluster.index(), member));
-    let (starts, members) = group(clusters.sources.len(), members);
+    let (starts, members) = counting_sort(clusters.sources.len(), members);
 
     let (mut sets, mut is_changed) = (UnionFind::<u32>::new(positions.len()), false);
     for cluster in

@@ -1,6 +1,6 @@
 //! Edges at which a surface bends sharply.
 
-use super::{EdgeId, Topology, Wing};
+use super::{EdgeFace, EdgeId, Topology};
 use crate::geom::Vec3;
 
 /// The edges whose two faces turn by more than `angle_degrees`, and those of three or more faces
@@ -12,14 +12,16 @@ pub fn creases(topology: &Topology, positions: &[Vec3], angle_degrees: f64) -> V
     };
     let normals: Vec<Vec3> = topology.faces().iter().map(normal).collect();
     // A face of no area has a NaN normal, which fails both comparisons below.
-    let cosine = |a: &Wing, b: &Wing| {
+    let cosine = |a: &EdgeFace, b: &EdgeFace| {
         let agree = f64::from(-a.direction() * b.direction());
         normals[a.face().index()].dot(&normals[b.face().index()]) * agree
     };
     let limit = angle_degrees.to_radians().cos();
-    let sharp = |&edge: &EdgeId| match topology.wings(edge) {
+    let sharp = |&edge: &EdgeId| match topology.edge_faces(edge) {
         [a, b] => cosine(a, b) < limit,
-        wings => wings[1..].iter().any(|other| cosine(&wings[0], other).abs() < limit),
+        edge_faces => {
+            edge_faces[1..].iter().any(|other| cosine(&edge_faces[0], other).abs() < limit)
+        }
     };
     topology.edge_ids().filter(sharp).collect()
 }

@@ -4,7 +4,7 @@
 //! as a 3 × 3 tensor, so that faces can be averaged with no change of frame. It is positive where a
 //! surface is convex.
 
-use super::{Calculus, Surface};
+use super::{Operators, Surface};
 use crate::geom::{Mat3, Vec3};
 
 /// The tensor gets a blur of its own, by this share of the scale, since crests take two more derivatives.
@@ -51,11 +51,11 @@ fn normalize(normals: &mut [Vec3]) {
 
 impl Curvature {
     /// Detail that is smaller than `scale` is blurred away.
-    pub fn new(calculus: &Calculus, places: &[Vec3], mut normals: Vec<Vec3>, scale: f64) -> Self {
-        calculus.blur(&mut normals, places, scale);
+    pub fn new(operators: &Operators, places: &[Vec3], mut normals: Vec<Vec3>, scale: f64) -> Self {
+        operators.blur(&mut normals, places, scale);
         normalize(&mut normals);
-        let mut tensors = calculus.derive(&normals, |rise, slope| rise * slope.transpose());
-        calculus.blur(&mut tensors, places, SECOND_BLUR * scale);
+        let mut tensors = operators.derive(&normals, |rise, slope| rise * slope.transpose());
+        operators.blur(&mut tensors, places, SECOND_BLUR * scale);
         for (tensor, normal) in tensors.iter_mut().zip(&normals) {
             let tangent = Mat3::identity() - normal * normal.transpose();
             *tensor = tangent * (*tensor + tensor.transpose()) * tangent / 2.0;
@@ -94,13 +94,13 @@ impl Principal {
 
 impl Crest {
     /// Those of a field with a principal value at each fan.
-    pub fn of(calculus: &Calculus, field: &[Principal]) -> Vec<Self> {
-        let gradients = calculus.gradient(&field.iter().map(|at| at.value).collect::<Vec<_>>());
+    pub fn of(operators: &Operators, field: &[Principal]) -> Vec<Self> {
+        let gradients = operators.gradient(&field.iter().map(|at| at.value).collect::<Vec<_>>());
         // Unlike the slope, this does not depend on which sign a direction has.
         let ascent =
             |(at, gradient): (&Principal, Vec3)| at.direction * at.direction.dot(&gradient);
         let ascents: Vec<_> = field.iter().zip(gradients).map(ascent).collect();
-        let divergences = calculus.derive(&ascents, |rise, slope| rise.dot(slope));
+        let divergences = operators.derive(&ascents, |rise, slope| rise.dot(slope));
         let crest = |((at, ascent), divergence): ((&Principal, Vec3), f64)| Self {
             value: at.value,
             direction: at.direction,
@@ -120,8 +120,8 @@ mod tests {
     fn error(mesh: &Mesh, scale: f64, truth: impl Fn(&Vec3) -> [f64; 2]) -> f64 {
         let surface = Surface::new(&mesh.topology, &mesh.positions, &[]);
         let places: Vec<_> = surface.vertices.iter().map(|v| mesh.positions[v.index()]).collect();
-        let calculus = Calculus::new(&surface, &places);
-        let curvature = Curvature::new(&calculus, &places, normals(&surface, &places), scale);
+        let operators = Operators::new(&surface, &places);
+        let curvature = Curvature::new(&operators, &places, normals(&surface, &places), scale);
         let error = |(fan, place)| {
             let ([most, least], [high, low]) = (curvature.principal(fan), truth(place));
             (most.value - high).abs() + (least.value - low).abs()

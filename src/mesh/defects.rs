@@ -23,8 +23,8 @@ impl Defects {
     /// Adds those of a mesh's edges, which [`mend`](super::mend) leaves as they are.
     pub fn and_those_of(self, topology: &Topology) -> Self {
         let mut defects = self;
-        for edge in topology.edge_ids().filter(|&edge| !topology.is_wire(edge)) {
-            match topology.wings(edge) {
+        for edge in topology.edge_ids().filter(|&edge| !topology.is_loose(edge)) {
+            match topology.edge_faces(edge) {
                 [_] => defects.open_edges += 1,
                 [a, b] => defects.flipped_edges += usize::from(a.direction() == b.direction()),
                 _ => defects.non_manifold_edges += 1,

@@ -3,7 +3,7 @@
 //! A direction has no sign, so it is kept as its outer product with itself, which can be blurred like any
 //! tensor. Where a surface is flat, or curves alike both ways, a slanting line takes over.
 
-use super::{Calculus, Curvature, Principal};
+use super::{Curvature, Operators, Principal};
 use crate::geom::{Mat3, Vec3};
 
 /// The radius of the blur, in a mesh of size 1.
@@ -16,13 +16,13 @@ const DISTINCT: f64 = 3.0;
 const SLANT: Vec3 = Vec3::new(0.48, 0.8, 0.36);
 const FALLBACK: f64 = 0.15;
 
-pub struct Flow {
+pub struct DirectionField {
     /// At each fan.
     tensors: Vec<Mat3>,
 }
 
-impl Flow {
-    pub fn new(calculus: &Calculus, curvature: &Curvature, places: &[Vec3]) -> Self {
+impl DirectionField {
+    pub fn new(operators: &Operators, curvature: &Curvature, places: &[Vec3]) -> Self {
         let tensor = |fan| {
             let [most, least] = curvature.principal(fan);
             let own = if most.value.abs() >= least.value.abs() { most } else { least }.direction;
@@ -30,7 +30,7 @@ impl Flow {
             own * own.transpose() * (gap * gap / (gap * gap + DISTINCT * DISTINCT))
         };
         let mut tensors: Vec<_> = (0..places.len()).map(tensor).collect();
-        calculus.blur(&mut tensors, places, SMOOTHING);
+        operators.blur(&mut tensors, places, SMOOTHING);
         for (tensor, normal) in tensors.iter_mut().zip(&curvature.normals) {
             let slant = normal.cross(&SLANT).try_normalize(0.0).unwrap_or_default();
             *tensor += slant * slant.transpose() * FALLBACK;

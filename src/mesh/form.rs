@@ -11,7 +11,7 @@ use crate::geom::{Mat4, Vec2, Vec3, linear_part, transform};
 const STEP: f64 = 1e-3;
 
 #[derive(Debug)]
-pub struct Form {
+pub struct ParametricSurface {
     pub surface: Surface,
     /// For each face, wound outward, the one beyond each side; none beyond a sharp edge.
     pub beside: Vec<[Option<u32>; 3]>,
@@ -22,20 +22,20 @@ pub struct Form {
 enum Source {
     Limit(Limit),
     /// For each face, wound outward.
-    Patches(Vec<Swatch>),
+    Patches(Vec<PatchDomain>),
 }
 
 /// The part of a patch that a face stands for.
 #[derive(Debug, Clone)]
-pub struct Swatch {
+pub struct PatchDomain {
     pub patch: Arc<Nurbs>,
     pub corners: [Vec2; 3],
 }
 
 /// A form as one instance has it in one frame.
 #[derive(Clone, Copy)]
-pub struct Figure<'a> {
-    pub form: &'a Form,
+pub struct PosedSurface<'a> {
+    pub form: &'a ParametricSurface,
     /// In the world, if it is a limit.
     pub controls: &'a [Vec3],
     /// What places its patches. It may turn them, but not stretch them.
@@ -44,7 +44,7 @@ pub struct Figure<'a> {
 
 /// A point of a surface.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct SurfacePoint {
     pub at: Vec3,
     /// Outward, and of about unit length.
     pub normal: Vec3,
@@ -53,7 +53,7 @@ pub struct Sample {
     pub turns: [Vec3; 2],
 }
 
-impl Form {
+impl ParametricSurface {
     /// That of a subdivided mesh whose vertices are at `controls`.
     pub fn limit(refined: &Refined, controls: &[Vec3]) -> Self {
         let surface = Surface::new(&refined.topology, controls, &refined.creases);
@@ -65,16 +65,17 @@ impl Form {
         topology: &Topology,
         positions: &[Vec3],
         seams: &[EdgeId],
-        swatches: Vec<Swatch>,
+        patch_domains: Vec<PatchDomain>,
     ) -> Self {
         let surface = Surface::new(topology, positions, seams);
-        Self::new(topology, Source::Patches(turn_over(swatches, &surface)), surface)
+        Self::new(topology, Source::Patches(turn_over(patch_domains, &surface)), surface)
     }
 
     fn new(topology: &Topology, source: Source, surface: Surface) -> Self {
         let mut beside = vec![[None; 3]; surface.faces.len()];
         for edge in topology.edge_ids().filter(|edge| surface.sharp.binary_search(edge).is_err()) {
-            let faces: [FaceId; 2] = [0, 1].map(|wing| topology.wings(edge)[wing].face());
+            let faces: [FaceId; 2] =
+                [0, 1].map(|edge_face| topology.edge_faces(edge)[edge_face].face());
             for [own, other] in [faces, [faces[1], faces[0]]] {
                 let apex = topology.corner(own, topology.apex(own, edge));
                 let apex = if surface.flipped[own.index()] { (3 - apex) % 3 } else { apex };
@@ -85,9 +86,9 @@ impl Form {
     }
 
     /// That of each face, wound as its mesh has it; none for a limit.
-    pub fn swatches(&self) -> Option<Vec<Swatch>> {
-        let Source::Patches(swatches) = &self.source else { return None };
-        Some(turn_over(swatches.clone(), &self.surface))
+    pub fn patch_domains(&self) -> Option<Vec<PatchDomain>> {
+        let Source::Patches(patch_domains) = &self.source else { return None };
+        Some(turn_over(patch_domains.clone(), &self.surface))
     }
 
     /// Where the vertices of a limit go, if they start at `controls`.
@@ -100,7 +101,7 @@ impl Form {
     }
 }
 
-impl Figure<'_> {
+impl PosedSurface<'_> {
     /// The unit normal of each fan.
     pub fn normals(&self) -> Vec<Vec3> {
         let surface = &self.form.surface;
@@ -114,10 +115,10 @@ impl Figure<'_> {
     }
 
     /// At some weights of a face's corners, as they are wound outward.
-    pub fn sample(&self, face: usize, weights: &Vec3) -> Sample {
+    pub fn sample(&self, face: usize, weights: &Vec3) -> SurfacePoint {
         let swatch = match &self.form.source {
             Source::Limit(limit) => return limit.sample(self.controls, face, weights),
-            Source::Patches(swatches) => &swatches[face],
+            Source::Patches(patch_domains) => &patch_domains[face],
         };
         let at = |weights: &Vec3| {
             transform(self.placement, &swatch.patch.point(swatch.place(weights), swatch.middle()).0)
@@ -126,7 +127,7 @@ impl Figure<'_> {
         let here = (at(weights), normal(weights));
         let near =
             [1, 2].map(|turn| weights.lerp(&Vec3::ith((weights.imax() + turn) % 3, 1.0), STEP));
-        Sample {
+        SurfacePoint {
             at: here.0,
             normal: here.1,
             steps: near.map(|own| at(&own) - here.0),
@@ -139,14 +140,14 @@ impl Figure<'_> {
             Source::Limit(limit) => {
                 limit.normal(self.controls, fan).try_normalize(0.0).unwrap_or_default()
             }
-            Source::Patches(swatches) => {
-                linear_part(self.placement) * swatches[face].normal(&Vec3::ith(corner, 1.0))
+            Source::Patches(patch_domains) => {
+                linear_part(self.placement) * patch_domains[face].normal(&Vec3::ith(corner, 1.0))
             }
         }
     }
 }
 
-impl Swatch {
+impl PatchDomain {
     pub fn place(&self, weights: &Vec3) -> Vec2 {
         (0..3).map(|corner| self.corners[corner] * weights[corner]).sum()
     }
@@ -161,7 +162,7 @@ impl Swatch {
     }
 }
 
-impl Sample {
+impl SurfacePoint {
     /// Its curvature along a direction that it is tangent to, up to a positive factor.
     pub fn curvature(&self, along: &Vec3) -> f64 {
         let [first, second] = self.steps;
@@ -174,8 +175,8 @@ impl Sample {
 }
 
 /// Rewinds those whose faces are wound inward.
-fn turn_over(mut swatches: Vec<Swatch>, surface: &Surface) -> Vec<Swatch> {
-    let inward = swatches.iter_mut().zip(&surface.flipped).filter(|(_, flipped)| **flipped);
+fn turn_over(mut patch_domains: Vec<PatchDomain>, surface: &Surface) -> Vec<PatchDomain> {
+    let inward = patch_domains.iter_mut().zip(&surface.flipped).filter(|(_, flipped)| **flipped);
     inward.for_each(|(own, _)| own.corners.swap(1, 2));
-    swatches
+    patch_domains
 }

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Level, Stitch, Surface, Swatch};
+use super::{HatchLevel, HatchSegment, PatchDomain, Surface};
 use crate::geom::{Vec2, Vec3};
 
 /// Makes levels as they are asked for.
@@ -13,7 +13,7 @@ pub struct Isoparametric {
     faces: Vec<Chart>,
     /// No stitch is made that is nearer than this to the next line.
     finest: f64,
-    levels: Vec<Arc<Level>>,
+    levels: Vec<Arc<HatchLevel>>,
 }
 
 /// One face, as its patch's parameters have it.
@@ -29,15 +29,15 @@ impl Isoparametric {
     /// Those along which the parameter on one `axis` is constant. There is a swatch for each face of a surface whose fans are at
     /// `places`, in a mesh of size 1.
     pub fn new(
-        swatches: &[Swatch],
+        patch_domains: &[PatchDomain],
         (surface, places): (&Surface, &[Vec3]),
         axis: usize,
         finest: f64,
     ) -> Self {
-        let patches = swatches.chunk_by(|a, b| Arc::ptr_eq(&a.patch, &b.patch)).enumerate();
-        let swatches =
+        let patches = patch_domains.chunk_by(|a, b| Arc::ptr_eq(&a.patch, &b.patch)).enumerate();
+        let patch_domains =
             patches.flat_map(|(patch, own)| own.iter().map(move |swatch| (patch, swatch)));
-        let chart = |((patch, swatch), fans): ((usize, &Swatch), &[u32; 3])| {
+        let chart = |((patch, swatch), fans): ((usize, &PatchDomain), &[u32; 3])| {
             let [from, to] = swatch.patch.bases[axis].range;
             let corners =
                 swatch.corners.map(|at| Vec2::new((at[axis] - from) / (to - from), at[1 - axis]));
@@ -47,14 +47,14 @@ impl Isoparametric {
             Chart { patch, corners, breadth: if breadth.is_finite() { breadth } else { 0.0 } }
         };
         Self {
-            faces: swatches.zip(&surface.faces).map(chart).collect(),
+            faces: patch_domains.zip(&surface.faces).map(chart).collect(),
             finest,
             levels: Vec::new(),
         }
     }
 
     /// The levels whose spacing is anywhere at least `finest`.
-    pub fn down_to(&mut self, finest: f64) -> Vec<Arc<Level>> {
+    pub fn down_to(&mut self, finest: f64) -> Vec<Arc<HatchLevel>> {
         let broadest = self.faces.iter().map(|face| face.breadth).fold(0.0, f64::max);
         let counts = (0..u32::BITS)
             .map(|level| 1 << level)
@@ -69,7 +69,7 @@ impl Isoparametric {
     }
 
     /// The lines that cut each range into `count` parts, less those that cut it into half as many.
-    fn level(&self, count: u32) -> Level {
+    fn level(&self, count: u32) -> HatchLevel {
         let (parts, mut lines) = (f64::from(count), BTreeMap::<_, Vec<_>>::new());
         for (chart, face) in
             self.faces.iter().zip(0..).filter(|(chart, _)| chart.breadth / parts >= self.finest)
@@ -79,7 +79,7 @@ impl Isoparametric {
                 .filter(|line| line % 2 == 1 || count == 1)
             {
                 if let Some([from, to]) = chart.cut(f64::from(line) / parts) {
-                    let stitch = Stitch {
+                    let stitch = HatchSegment {
                         face,
                         ends: [from, to].map(|end| end.1.cast().into()),
                         spacing: (chart.breadth / parts) as f32,
@@ -88,7 +88,7 @@ impl Isoparametric {
                 }
             }
         }
-        let mut level = Level::new();
+        let mut level = HatchLevel::new();
         for mut line in lines.into_values() {
             line.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
             let runs =

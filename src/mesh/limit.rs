@@ -9,8 +9,8 @@ use arrayvec::ArrayVec;
 
 use super::ring::{Points, Ring, Rule};
 use super::subdivide::Refined;
-use super::{Fan, Sample, Surface, VertexId};
-use crate::geom::{Vec2, Vec3, group};
+use super::{Fan, Surface, SurfacePoint, VertexId};
+use crate::geom::{Vec2, Vec3, counting_sort};
 
 /// Each of these levels quarters the gap between a polygon and the surface.
 const LEVELS: usize = 4;
@@ -74,7 +74,7 @@ impl Limit {
                     )
                 })
             });
-        let (starts, wedges) = group(surface.vertices.len(), wedges);
+        let (starts, wedges) = counting_sort(surface.vertices.len(), wedges);
         let mut sharp = vec![0_u32; pinned.len()];
         surface
             .sharp
@@ -114,7 +114,7 @@ impl Limit {
     }
 
     /// At some weights of a face's corners, as they are wound outward.
-    pub fn sample(&self, controls: &[Vec3], face: usize, weights: &Vec3) -> Sample {
+    pub fn sample(&self, controls: &[Vec3], face: usize, weights: &Vec3) -> SurfacePoint {
         let Cell { fans, is_second } = &self.cells[face];
         let ring = |k: usize| {
             let [hub, next] = [k, k + 1].map(|k| &self.hubs[fans[k % fans.len()] as usize]);
@@ -172,7 +172,7 @@ impl Hub {
     }
 }
 
-fn in_triangle(mut rings: [Ring; 3], mut weights: Vec3) -> Sample {
+fn in_triangle(mut rings: [Ring; 3], mut weights: Vec3) -> SurfacePoint {
     for _ in 0..LEVELS {
         let (split, k) = (rings.each_ref().map(Ring::split), weights.imax());
         let side = |k: usize, first| split[k % 3].between(&split[(k + 1) % 3], first);
@@ -188,7 +188,7 @@ fn in_triangle(mut rings: [Ring; 3], mut weights: Vec3) -> Sample {
 }
 
 /// `place` goes from the first corner toward the second, and toward the last.
-fn in_quad(mut rings: [Ring; 4], mut place: Vec2) -> Sample {
+fn in_quad(mut rings: [Ring; 4], mut place: Vec2) -> SurfacePoint {
     for _ in 0..LEVELS {
         let (split, [u, v]) = (rings.each_ref().map(Ring::split), place.into());
         let (k, from_corner) = match (u > 0.5, v > 0.5) {
@@ -213,12 +213,12 @@ fn in_quad(mut rings: [Ring; 4], mut place: Vec2) -> Sample {
     flat(&rings, [(1.0 - u) * (1.0 - v), u * (1.0 - v), u * v, (1.0 - u) * v])
 }
 
-fn flat<const N: usize>(rings: &[Ring; N], weights: [f64; N]) -> Sample {
+fn flat<const N: usize>(rings: &[Ring; N], weights: [f64; N]) -> SurfacePoint {
     let places = rings.each_ref().map(Ring::limit);
     let normals = rings.each_ref().map(|ring| ring.normal().try_normalize(0.0).unwrap_or_default());
     let blend = |values: &[Vec3; N]| (0..N).map(|k| values[k] * weights[k]).sum();
     let steps = |values: &[Vec3; N]| [1, N - 1].map(|k| values[k] - values[0]);
-    Sample {
+    SurfacePoint {
         at: blend(&places),
         normal: blend(&normals),
         steps: steps(&places),
@@ -252,7 +252,8 @@ mod tests {
                 );
                 for face in 0..coarse.topology.faces().len() {
                     let weights = Vec3::from_fn(|k, _| [2.0, 3.0, 11.0][(k + face) % 3] / 16.0);
-                    let Sample { at, normal, steps, .. } = limit.sample(&controls, face, &weights);
+                    let SurfacePoint { at, normal, steps, .. } =
+                        limit.sample(&controls, face, &weights);
                     let gap =
                         truth.iter().map(|point| (point - at).norm()).fold(f64::MAX, f64::min);
                     assert!(gap < 1e-4 && normal.angle(&steps[0].cross(&steps[1])) < 0.1, "{gap}");

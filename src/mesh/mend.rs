@@ -9,7 +9,7 @@ use crate::geom::Vec3;
 /// Mending one fault can bare another. Any left after this many rounds are kept.
 const MOST_ROUNDS: usize = 6;
 
-pub struct Mended {
+pub struct Repaired {
     pub topology: Topology,
     /// For each of its faces, the given face that it is, or is a part of.
     pub sources: Vec<u32>,
@@ -22,7 +22,7 @@ pub struct Mended {
 }
 
 /// `faces` without slivers, doubles, T-junctions, or cracks that are at most `crack_width` wide.
-pub fn mend(positions: &[Vec3], faces: &[Face], crack_width: f64, motion: &Motion) -> Mended {
+pub fn repair(positions: &[Vec3], faces: &[Face], crack_width: f64, motion: &Motion) -> Repaired {
     let ruler = Ruler::new(positions, faces.len(), motion);
     let mut parts: Vec<Part> = faces.iter().copied().zip(0..).collect();
     parts.retain(|([a, b, c], _)| a != b && b != c && c != a);
@@ -53,7 +53,7 @@ pub fn mend(positions: &[Vec3], faces: &[Face], crack_width: f64, motion: &Motio
         };
         (topology, sources) = connect(parts);
     }
-    Mended {
+    Repaired {
         topology,
         sources,
         doubles,
@@ -73,7 +73,7 @@ fn without_doubles(
     let (mut doubled, mut around) = (vec![false; topology.faces().len()], Vec::new());
     for edge in topology.edge_ids() {
         around.clear();
-        let faces = topology.wings(edge).iter().map(|wing| wing.face());
+        let faces = topology.edge_faces(edge).iter().map(|edge_face| edge_face.face());
         around.extend(faces.map(|face| (topology.apex(face, edge), face)));
         around.sort_unstable();
         for pair in around.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
@@ -99,7 +99,7 @@ fn lies_on_a_quad(
 ) -> bool {
     let across = |end: VertexId| {
         topology.edge_between(end, apex).into_iter().flat_map(move |side| {
-            let faces = topology.wings(side).iter().map(|wing| wing.face());
+            let faces = topology.edge_faces(side).iter().map(|edge_face| edge_face.face());
             faces.filter(|face| !gone[face.index()]).map(move |face| topology.apex(face, side))
         })
     };
@@ -137,8 +137,8 @@ mod tests {
             let flipped: Vec<_> = faces.iter().map(|&[a, b, c]| [a, c, b]).collect();
             for (more, doubles) in [(Vec::new(), 0), (slivers, 0), (flipped, faces.len())] {
                 let given = [&faces[..], &more].concat();
-                let Mended { topology, sources, defects: mended, .. } =
-                    mend(&positions, &given, 0.0, &|_, _, _| true);
+                let Repaired { topology, sources, defects: mended, .. } =
+                    repair(&positions, &given, 0.0, &|_, _, _| true);
                 let normal = |face: &Face| {
                     let [a, b, c] = face.map(|v| positions[v.index()]);
                     (b - a).cross(&(c - a)).normalize()
@@ -152,7 +152,7 @@ mod tests {
                     "{seed}"
                 );
                 assert_eq!(
-                    mend(&positions, topology.faces(), 0.0, &|_, _, _| true).defects,
+                    repair(&positions, topology.faces(), 0.0, &|_, _, _| true).defects,
                     Defects::default()
                 );
                 assert_eq!(mended.t_junctions + mended.zero_area_faces, 6, "{seed}");
@@ -170,7 +170,7 @@ mod tests {
             let apart: Vec<_> =
                 (0..faces.len() as u32).map(|k| [0, 1, 2].map(|c| VertexId(3 * k + c))).collect();
             let open_edges = |width| {
-                let topology = mend(&positions, &apart, width, &|_, _, _| true).topology;
+                let topology = repair(&positions, &apart, width, &|_, _, _| true).topology;
                 Defects::default().and_those_of(&topology).open_edges
             };
             assert_eq!([open_edges(0.0), open_edges(5e-4)], [3 * faces.len(), 0], "{seed}");
@@ -183,7 +183,7 @@ mod tests {
         let (mut topology, mut positions) = (sheet.topology.clone(), sheet.positions.clone());
         topology.append(&sheet.topology);
         positions.extend(sheet.positions.iter().map(|at| at + Vec3::z() * 1e-4));
-        let mended = mend(&positions, topology.faces(), 5e-4, &|_, _, _| true);
+        let mended = repair(&positions, topology.faces(), 5e-4, &|_, _, _| true);
         assert_eq!(mended.topology.faces(), topology.faces());
     }
 
@@ -192,12 +192,12 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let positions: Vec<_> = (0..40).map(|_| Vec3::x() * rng.f64()).collect();
         let faces: Vec<_> = (0..600).map(|_| [(); 3].map(|()| VertexId(rng.u32(..40)))).collect();
-        assert!(mend(&positions, &faces, 0.0, &|_, _, _| true).topology.faces().len() <= 8 * 600);
+        assert!(repair(&positions, &faces, 0.0, &|_, _, _| true).topology.faces().len() <= 8 * 600);
     }
 
     #[test]
     fn a_crack_that_is_going_to_open_is_left() {
         let (positions, faces, _) = cracked(0);
-        assert_eq!(mend(&positions, &faces, 0.0, &|_, _, _| false).topology.faces(), faces);
+        assert_eq!(repair(&positions, &faces, 0.0, &|_, _, _| false).topology.faces(), faces);
     }
 }

@@ -1,6 +1,5 @@
 //! Triangle meshes: welding, mending, adjacency, subdivision, the true `form` that they stand for, and what can be read from them.
 
-mod calculus;
 mod cracks;
 mod creases;
 mod curvature;
@@ -12,6 +11,7 @@ mod junctions;
 mod limit;
 mod mend;
 mod nurbs;
+mod operators;
 mod quads;
 mod ring;
 #[cfg(test)]
@@ -27,20 +27,20 @@ mod terrain;
 mod topology;
 mod weld;
 
-pub use calculus::Calculus;
 pub use creases::creases;
 pub use curvature::{Crest, Curvature, Principal, normals};
 pub use defects::Defects;
-pub use flow::Flow;
-pub use form::{Figure, Form, Sample, Swatch};
+pub use flow::DirectionField;
+pub use form::{ParametricSurface, PatchDomain, PosedSurface, SurfacePoint};
 pub use isoparametric::Isoparametric;
-pub use mend::{Mended, mend};
+pub use mend::{Repaired, repair};
 pub use nurbs::{Basis, HIGHEST_DEGREE, Nurbs};
-pub use sides::{Pieces, Side, Sides};
+pub use operators::Operators;
+pub use sides::{Components, FaceSides, Sidedness};
 pub use stencils::Stencils;
-pub use streamlines::{Level, Stitch, Streamlines};
+pub use streamlines::{HatchLevel, HatchSegment, Streamlines};
 pub use subdivide::Polygons;
 pub use surface::{Fan, Surface};
-pub use terrain::Terrain;
-pub use topology::{EdgeId, FaceId, Topology, VertexId, Wing};
+pub use terrain::SurfaceWalker;
+pub use topology::{EdgeFace, EdgeId, FaceId, Topology, VertexId};
 pub use weld::{weld, weld_within};

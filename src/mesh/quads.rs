@@ -22,7 +22,7 @@ pub fn diagonals(
 ) -> Vec<EdgeId> {
     let skew = |edge: EdgeId| {
         let [first, second] =
-            <[_; 2]>::try_from(topology.wings(edge)).ok()?.map(|wing| wing.face());
+            <[_; 2]>::try_from(topology.edge_faces(edge)).ok()?.map(|edge_face| edge_face.face());
         if given.binary_search(&edge).is_ok() {
             return Some(f64::NEG_INFINITY);
         }
@@ -37,7 +37,7 @@ pub fn diagonals(
 
     let (mut paired, mut diagonals) = (vec![false; topology.faces().len()], Vec::new());
     for (_, edge) in rated {
-        let faces = topology.wings(edge).iter().map(|wing| wing.face().index());
+        let faces = topology.edge_faces(edge).iter().map(|edge_face| edge_face.face().index());
         if !faces.clone().any(|face| paired[face]) {
             faces.for_each(|face| paired[face] = true);
             diagonals.push(edge);
@@ -52,8 +52,8 @@ pub fn diagonals(
 
 /// The corners of the quad with a diagonal, wound as that edge's first face is.
 pub fn quad(topology: &Topology, diagonal: EdgeId) -> [VertexId; 4] {
-    let (wings, [a, b]) = (topology.wings(diagonal), topology.ends(diagonal));
-    let [from, to] = if wings[0].direction() > 0 { [a, b] } else { [b, a] };
-    let [near, far] = [0, 1].map(|k| topology.apex(wings[k].face(), diagonal));
+    let (edge_faces, [a, b]) = (topology.edge_faces(diagonal), topology.ends(diagonal));
+    let [from, to] = if edge_faces[0].direction() > 0 { [a, b] } else { [b, a] };
+    let [near, far] = [0, 1].map(|k| topology.apex(edge_faces[k].face(), diagonal));
     [from, far, to, near]
 }

@@ -5,7 +5,7 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{EdgeId, Topology, Wing};
+use super::{EdgeFace, EdgeId, Topology};
 use crate::geom::Vec3;
 
 /// All of a piece's winding is broken if this share of its edges are between faces that are wound against each other.
@@ -18,7 +18,7 @@ const FLAT_VOLUME: f64 = 1e-3;
 const SMOOTH_COSINE: f64 = 0.85;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Side {
+pub enum Sidedness {
     /// The face is there from either side.
     Both,
     /// The face is not there from behind.
@@ -29,15 +29,15 @@ pub enum Side {
 }
 
 #[derive(Debug, Default)]
-pub struct Sides {
-    /// The side of each face. It is empty if all are [`Side::Both`].
-    pub faces: Vec<Side>,
+pub struct FaceSides {
+    /// The side of each face. It is empty if all are [`Sidedness::Both`].
+    pub faces: Vec<Sidedness>,
     /// The edges that can bound what is shown without being a contour or a boundary, in order.
     pub borders: Vec<EdgeId>,
 }
 
 /// The pieces of a mesh.
-pub struct Pieces {
+pub struct Components {
     /// For each face, the number of its piece, which is that of one of the piece's faces.
     pub of_face: Vec<u32>,
     /// Whether each piece, by its number, has no open border.
@@ -48,21 +48,24 @@ pub struct Pieces {
     pub areas: Vec<f64>,
 }
 
-impl Pieces {
+impl Components {
     pub fn new(topology: &Topology, positions: &[Vec3]) -> Self {
         let count = topology.faces().len();
         let mut sets = UnionFind::<u32>::new(count);
         for edge in topology.edge_ids() {
-            if let [a, b] = topology.wings(edge) {
+            if let [a, b] = topology.edge_faces(edge) {
                 sets.union(a.face().0, b.face().0);
             }
         }
         let (of_face, mut is_closed) = (sets.into_labeling(), vec![true; count]);
         let mut runs = Vec::new();
         for edge in topology.edge_ids() {
-            let wings = topology.wings(edge).iter();
+            let edge_faces = topology.edge_faces(edge).iter();
             runs.clear();
-            runs.extend(wings.map(|wing| (of_face[wing.face().index()], wing.direction())));
+            runs.extend(
+                edge_faces
+                    .map(|edge_face| (of_face[edge_face.face().index()], edge_face.direction())),
+            );
             runs.sort_unstable();
             for own in runs.chunk_by(|a, b| a.0 == b.0) {
                 is_closed[own[0].0 as usize] &= own.iter().map(|run| run.1).sum::<i32>() == 0;
@@ -96,24 +99,26 @@ impl Pieces {
     }
 }
 
-impl Sides {
+impl FaceSides {
     /// `is_single_sided` says what the file has for each face. It may be empty if that is true of none.
     pub fn new(topology: &Topology, positions: &[Vec3], is_single_sided: &[bool]) -> Self {
         if !is_single_sided.contains(&true) {
             return Self::default();
         }
-        let Pieces { of_face, is_closed, volumes, .. } = Pieces::new(topology, positions);
+        let Components { of_face, is_closed, volumes, .. } = Components::new(topology, positions);
         let is_broken = broken_faces(topology, positions, &of_face, is_single_sided);
         let side = |(face, &piece): (usize, &u32)| match piece as usize {
-            _ if !is_single_sided[face] || is_broken[face] => Side::Both,
-            own if is_closed[own] && volumes[own] > 0.0 => Side::FrontOfSolid(piece),
-            _ => Side::Front,
+            _ if !is_single_sided[face] || is_broken[face] => Sidedness::Both,
+            own if is_closed[own] && volumes[own] > 0.0 => Sidedness::FrontOfSolid(piece),
+            _ => Sidedness::Front,
         };
         let faces: Vec<_> = of_face.iter().enumerate().map(side).collect();
-        let is_border = |&edge: &EdgeId| match topology.wings(edge) {
+        let is_border = |&edge: &EdgeId| match topology.edge_faces(edge) {
             [_] => false,
             [a, b] => faces[a.face().index()] != faces[b.face().index()],
-            wings => wings.iter().any(|wing| faces[wing.face().index()] != Side::Both),
+            edge_faces => edge_faces
+                .iter()
+                .any(|edge_face| faces[edge_face.face().index()] != Sidedness::Both),
         };
         let borders = topology.edge_ids().filter(is_border).collect();
         Self { faces, borders }
@@ -121,7 +126,7 @@ impl Sides {
 
     /// Whether a face is single-sided.
     pub fn is_single(&self, face: usize) -> bool {
-        self.faces.get(face).is_some_and(|&side| side != Side::Both)
+        self.faces.get(face).is_some_and(|&side| side != Sidedness::Both)
     }
 }
 
@@ -133,21 +138,24 @@ fn broken_faces(
     pieces: &[u32],
     is_single_sided: &[bool],
 ) -> Vec<bool> {
-    let joins =
-        || topology.edge_ids().filter_map(|edge| <[Wing; 2]>::try_from(topology.wings(edge)).ok());
-    let is_flipped = |[a, b]: &[Wing; 2]| {
+    let joins = || {
+        topology
+            .edge_ids()
+            .filter_map(|edge| <[EdgeFace; 2]>::try_from(topology.edge_faces(edge)).ok())
+    };
+    let is_flipped = |[a, b]: &[EdgeFace; 2]| {
         a.direction() == b.direction()
-            && [a, b].iter().all(|wing| is_single_sided[wing.face().index()])
+            && [a, b].iter().all(|edge_face| is_single_sided[edge_face.face().index()])
     };
     let (count, flipped) = (pieces.len(), Vec::from_iter(joins().filter(is_flipped)));
     if flipped.is_empty() {
         return vec![false; count];
     }
-    let normal = |wing: Wing| {
-        let [a, b, c] = topology.corners(wing.face()).map(|corner| positions[corner.index()]);
-        (b - a).cross(&(c - a)) * f64::from(wing.direction())
+    let normal = |edge_face: EdgeFace| {
+        let [a, b, c] = topology.corners(edge_face.face()).map(|corner| positions[corner.index()]);
+        (b - a).cross(&(c - a)) * f64::from(edge_face.direction())
     };
-    let piece_of = |wing: Wing| pieces[wing.face().index()] as usize;
+    let piece_of = |edge_face: EdgeFace| pieces[edge_face.face().index()] as usize;
     let (mut sheets, mut join_counts) = (UnionFind::<u32>::new(count), vec![0_usize; count]);
     for [a, b] in joins() {
         join_counts[piece_of(a)] += 1;
@@ -163,10 +171,10 @@ fn broken_faces(
         face_counts[piece as usize] += 1;
     }
     let (mut flipped_counts, mut is_broken_sheet) = (vec![0.0; count], vec![false; count]);
-    for wings in flipped {
-        let [a, b] = wings.map(|wing| sheets[wing.face().index()] as usize);
+    for edge_faces in flipped {
+        let [a, b] = edge_faces.map(|edge_face| sheets[edge_face.face().index()] as usize);
         is_broken_sheet[if areas[a] < areas[b] { a } else { b }] = true;
-        flipped_counts[piece_of(wings[0])] += 1.0;
+        flipped_counts[piece_of(edge_faces[0])] += 1.0;
     }
     let is_broken_piece = |piece: usize| {
         let has_border = 2 * join_counts[piece] < 3 * face_counts[piece];
@@ -184,8 +192,8 @@ mod tests {
     use super::*;
     use crate::mesh::shapes::{self, Mesh};
 
-    fn side(Mesh { positions, topology }: &Mesh) -> Side {
-        Sides::new(topology, positions, &vec![true; topology.faces().len()]).faces[0]
+    fn side(Mesh { positions, topology }: &Mesh) -> Sidedness {
+        FaceSides::new(topology, positions, &vec![true; topology.faces().len()]).faces[0]
     }
 
     #[test]
@@ -194,7 +202,8 @@ mod tests {
             shapes::patch(20, 10, |u, v| Vec3::new(u.min(0.5), (u - 0.5).max(0.0), v));
         let mut faces = topology.faces().to_vec();
         faces[115].swap(0, 1);
-        let sides = Sides::new(&Topology::new(positions.len(), faces), &positions, &[true; 400]);
+        let sides =
+            FaceSides::new(&Topology::new(positions.len(), faces), &positions, &[true; 400]);
         let is_wall = |face: usize| face % 40 >= 20;
         assert!((0..400).all(|face| sides.is_single(face) != is_wall(face)));
     }
@@ -203,9 +212,9 @@ mod tests {
     fn a_solid_a_room_a_card_and_a_broken_piece_each_get_their_side() {
         let (cube, mirrored) = (shapes::cube(), shapes::cube().map(|p| -p));
         let closed = [side(&cube), side(&mirrored)];
-        assert!(closed.contains(&Side::Front));
-        assert!(closed.iter().any(|side| matches!(side, Side::FrontOfSolid(_))));
-        assert_eq!(side(&shapes::patch(2, 2, |u, v| Vec3::new(u, v, 0.0))), Side::Front);
-        assert_eq!([side(&cube.scrambled(3)), side(&shapes::mobius_strip())], [Side::Both; 2]);
+        assert!(closed.contains(&Sidedness::Front));
+        assert!(closed.iter().any(|side| matches!(side, Sidedness::FrontOfSolid(_))));
+        assert_eq!(side(&shapes::patch(2, 2, |u, v| Vec3::new(u, v, 0.0))), Sidedness::Front);
+        assert_eq!([side(&cube.scrambled(3)), side(&shapes::mobius_strip())], [Sidedness::Both; 2]);
     }
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Flow;
-use super::terrain::{Place, Step, Terrain};
+use super::DirectionField;
+use super::terrain::{Place, Step, SurfaceWalker};
 use crate::geom::Vec3;
 
 /// The spacing of level 0.
@@ -31,7 +31,7 @@ const MOST_STUMBLES: usize = 6;
 
 /// A straight part of a line.
 #[derive(Clone, Copy)]
-pub struct Stitch {
+pub struct HatchSegment {
     pub face: u32,
     /// The weights of the face's corners at either end.
     pub ends: [[f32; 3]; 2],
@@ -40,15 +40,15 @@ pub struct Stitch {
 }
 
 /// The lines that one level adds.
-pub type Level = Vec<Vec<Stitch>>;
+pub type HatchLevel = Vec<Vec<HatchSegment>>;
 
 /// Makes levels as they are asked for. Each depends only on those before it.
 pub struct Streamlines {
-    terrain: Arc<Terrain>,
-    flow: Arc<Flow>,
+    terrain: Arc<SurfaceWalker>,
+    flow: Arc<DirectionField>,
     /// The cosine and sine of the angle from the flow.
     turn: (f64, f64),
-    levels: Vec<Arc<Level>>,
+    levels: Vec<Arc<HatchLevel>>,
 }
 
 /// Points along the lines so far, by sheet and cell.
@@ -64,12 +64,12 @@ struct Pin {
 }
 
 impl Streamlines {
-    pub fn new(terrain: Arc<Terrain>, flow: Arc<Flow>, radians: f64) -> Self {
+    pub fn new(terrain: Arc<SurfaceWalker>, flow: Arc<DirectionField>, radians: f64) -> Self {
         Self { terrain, flow, turn: (radians.cos(), radians.sin()), levels: Vec::new() }
     }
 
     /// The levels whose spacing is at least `finest`.
-    pub fn down_to(&mut self, finest: f64) -> Vec<Arc<Level>> {
+    pub fn down_to(&mut self, finest: f64) -> Vec<Arc<HatchLevel>> {
         let spacings = std::iter::successors(Some(WIDEST), |spacing| Some(spacing / 2.0));
         let level = |(index, spacing): (usize, f64)| {
             if index == self.levels.len() {
@@ -80,7 +80,7 @@ impl Streamlines {
         spacings.take_while(|&spacing| spacing >= finest).enumerate().map(level).collect()
     }
 
-    fn add_level(&self, spacing: f64) -> Level {
+    fn add_level(&self, spacing: f64) -> HatchLevel {
         let (mut pins, mut lines) = (Pins { spacing, cells: FxHashMap::default() }, Vec::new());
         let mut pinned = Vec::new();
         for line in self.levels.iter().flat_map(|level| level.iter()) {
@@ -161,12 +161,12 @@ impl Streamlines {
     }
 
     /// None if the seed is too near a line, or its own is shorter than the spacing.
-    fn line_through(&self, seed: Place, pins: &Pins) -> Option<Vec<Stitch>> {
+    fn line_through(&self, seed: Place, pins: &Pins) -> Option<Vec<HatchSegment>> {
         let spacing = pins.spacing;
         if !pins.is_clear(&self.terrain, &seed, CLEAR_TO_START) {
             return None;
         }
-        let (mut line, mut length) = (Vec::<Stitch>::new(), 0.0);
+        let (mut line, mut length) = (Vec::<HatchSegment>::new(), 0.0);
         // A line keeps clear of itself too, but for the part that it has just come along.
         let (mut own, mut recent) =
             (Pins { spacing, cells: FxHashMap::default() }, VecDeque::new());
@@ -192,7 +192,7 @@ impl Streamlines {
                     }
                 }
                 if step.length > 0.0 {
-                    line.push(Stitch {
+                    line.push(HatchSegment {
                         face: from.face,
                         ends: [from, step.end].map(|end| end.weights.cast().into()),
                         spacing: spacing as f32,
@@ -206,7 +206,7 @@ impl Streamlines {
     }
 }
 
-impl Stitch {
+impl HatchSegment {
     pub fn weights(&self, end: usize) -> Vec3 {
         let weights = Vec3::from(self.ends[end].map(f64::from));
         weights / weights.sum()
@@ -215,7 +215,7 @@ impl Stitch {
 
 impl Pins {
     /// Pins a line down at every half spacing, and gives those places.
-    fn add(&mut self, terrain: &Terrain, line: &[Stitch]) -> Vec<Place> {
+    fn add(&mut self, terrain: &SurfaceWalker, line: &[HatchSegment]) -> Vec<Place> {
         let (mut places, mut due) = (Vec::new(), 0.0);
         for stitch in line {
             let [from, to] =
@@ -232,13 +232,13 @@ impl Pins {
         places
     }
 
-    fn pin(&mut self, terrain: &Terrain, place: &Place) {
+    fn pin(&mut self, terrain: &SurfaceWalker, place: &Place) {
         let pin = Pin { position: terrain.position(place), normal: terrain.normal(place) };
         self.cells.entry((terrain.sheet(place), self.cell(pin.position))).or_default().push(pin);
     }
 
     /// Whether no pin on the same side of the same sheet is within this many spacings.
-    fn is_clear(&self, terrain: &Terrain, place: &Place, spacings: f64) -> bool {
+    fn is_clear(&self, terrain: &SurfaceWalker, place: &Place, spacings: f64) -> bool {
         let (position, normal, reach) =
             (terrain.position(place), terrain.normal(place), spacings * self.spacing);
         let [low, high] = [-reach, reach].map(|shift| self.cell(position.add_scalar(shift)));

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::ring::loop_share;
 use super::split::{Edge, edge};
 use super::{EdgeId, FaceId, Stencils, Topology, VertexId, quads};
-use crate::geom::{Vec3, group};
+use crate::geom::{Vec3, counting_sort};
 
 /// A mesh on its way through the levels.
 pub struct Polygons {
@@ -51,15 +51,15 @@ impl Polygons {
         corner_degrees: f64,
     ) -> Self {
         let is_sharp =
-            |edge| creases.binary_search(&edge).is_ok() || topology.wings(edge).len() != 2;
+            |edge| creases.binary_search(&edge).is_ok() || topology.edge_faces(edge).len() != 2;
         let diagonals =
             quads::diagonals(topology, positions, given, |edge| is_sharp(edge) || is_border(edge));
         let mut polygons: Vec<_> =
             topology.faces().iter().map(|&face| Some(ArrayVec::from_iter(face))).collect();
         for &diagonal in &diagonals {
-            let wings = topology.wings(diagonal);
-            polygons[wings[0].face().index()] = Some(quads::quad(topology, diagonal).into());
-            polygons[wings[1].face().index()] = None;
+            let edge_faces = topology.edge_faces(diagonal);
+            polygons[edge_faces[0].face().index()] = Some(quads::quad(topology, diagonal).into());
+            polygons[edge_faces[1].face().index()] = None;
         }
         let polygons = polygons
             .into_iter()
@@ -161,7 +161,7 @@ impl Polygons {
 
     fn stencils(&self, edges: &[&[Side]]) -> Stencils {
         let spokes = edges.iter().flat_map(|&sides| sides[0].0.map(|end| (end.index(), sides)));
-        let (starts, spokes) = group(self.pinned.len(), spokes);
+        let (starts, spokes) = counting_sort(self.pinned.len(), spokes);
         let (mut stencils, mut terms) = (Stencils::default(), Vec::new());
         for (run, vertex) in starts.windows(2).zip(0..) {
             self.vertex_terms(
@@ -244,7 +244,7 @@ mod tests {
     fn a_cube_goes_to_its_catmull_clark_limit_unless_its_creases_are_kept() {
         let (round, _) = subdivide(&shapes::cube().scrambled(3), 180.0, 5);
         assert!((round.positions[0].abs() - Vec3::repeat(0.5)).norm() < 1e-3);
-        assert!(round.topology.edge_ids().all(|edge| round.topology.wings(edge).len() == 2));
+        assert!(round.topology.edge_ids().all(|edge| round.topology.edge_faces(edge).len() == 2));
         let (square, creases) = subdivide(&shapes::cube(), 60.0, 2);
         assert!(square.positions.iter().all(|p| (p.amax() - 1.0).abs() < 1e-12) && creases == 48);
     }
@@ -263,7 +263,7 @@ mod tests {
     fn an_open_sheet_keeps_its_border_and_its_corners() {
         let bump = |u: f64, v: f64| Vec3::new(u, v, u * (1.0 - u) * v * (1.0 - v));
         let (Mesh { positions, topology }, _) = subdivide(&shapes::patch(4, 4, bump), 60.0, 2);
-        let open = topology.edge_ids().filter(|&edge| topology.wings(edge).len() == 1);
+        let open = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 1);
         let lengths = open.map(|edge| topology.ends(edge).map(|end| positions[end.index()]));
         assert!((lengths.map(|[a, b]| (a - b).norm()).sum::<f64>() - 4.0).abs() < 1e-12);
     }

@@ -5,8 +5,8 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{EdgeId, FaceId, Topology, VertexId, Wing};
-use crate::geom::{Vec3, group};
+use super::{EdgeFace, EdgeId, FaceId, Topology, VertexId};
+use crate::geom::{Vec3, counting_sort};
 
 pub type Fan = u32;
 
@@ -30,7 +30,7 @@ impl Surface {
         let (flipped, enclosing) = orient(topology, positions);
         let (mut sets, mut sharp) = (UnionFind::<u32>::new(3 * flipped.len()), Vec::new());
         for edge in topology.edge_ids() {
-            match topology.wings(edge) {
+            match topology.edge_faces(edge) {
                 [a, b] if agree(*a, *b, &flipped) && creases.binary_search(&edge).is_err() => {
                     for end in topology.ends(edge) {
                         let corner = |face: FaceId| 3 * face.0 + topology.corner(face, end) as u32;
@@ -71,7 +71,7 @@ impl Surface {
     }
 }
 
-fn agree(a: Wing, b: Wing, flipped: &[bool]) -> bool {
+fn agree(a: EdgeFace, b: EdgeFace, flipped: &[bool]) -> bool {
     (a.direction() == b.direction()) == (flipped[a.face().index()] != flipped[b.face().index()])
 }
 
@@ -79,13 +79,13 @@ fn agree(a: Wing, b: Wing, flipped: &[bool]) -> bool {
 /// most of its faces do.
 fn orient(topology: &Topology, positions: &[Vec3]) -> (Vec<bool>, Vec<bool>) {
     let count = topology.faces().len();
-    let pairs = topology.edge_ids().filter_map(|edge| topology.wings(edge).try_into().ok());
-    let pairs: Vec<[Wing; 2]> = pairs.collect();
+    let pairs = topology.edge_ids().filter_map(|edge| topology.edge_faces(edge).try_into().ok());
+    let pairs: Vec<[EdgeFace; 2]> = pairs.collect();
     let sides = pairs
         .iter()
         .zip(0_u32..)
-        .flat_map(|(pair, index)| pair.map(|wing| (wing.face().index(), index)));
-    let (starts, sides) = group(count, sides);
+        .flat_map(|(pair, index)| pair.map(|edge_face| (edge_face.face().index(), index)));
+    let (starts, sides) = counting_sort(count, sides);
 
     let (mut flipped, mut enclosing) = (vec![false; count], vec![false; count]);
     let (mut reached, mut shell) = (vec![false; count], Vec::new());
@@ -146,7 +146,8 @@ mod tests {
     fn a_mobius_strip_is_cut_where_it_turns_over() {
         let shapes::Mesh { positions, topology } = shapes::mobius_strip();
         let surface = Surface::new(&topology, &positions, &[]);
-        let cuts = surface.sharp.iter().filter(|&&edge| topology.wings(edge).len() == 2).count();
+        let cuts =
+            surface.sharp.iter().filter(|&&edge| topology.edge_faces(edge).len() == 2).count();
         assert!((3..10).contains(&cuts) && !surface.enclosing.contains(&true));
     }
 }

@@ -5,7 +5,7 @@ use petgraph::unionfind::UnionFind;
 use super::{FaceId, Surface, Topology};
 use crate::geom::Vec3;
 
-pub struct Terrain {
+pub struct SurfaceWalker {
     faces: Vec<Tile>,
 }
 
@@ -34,13 +34,13 @@ pub struct Step {
     pub onward: Option<Place>,
 }
 
-impl Terrain {
+impl SurfaceWalker {
     /// `places` are those of the fans.
     pub fn new(surface: &Surface, topology: &Topology, places: &[Vec3]) -> Self {
         let mut sheets = UnionFind::<u32>::new(surface.faces.len());
         let mut beyond = vec![[None; 3]; surface.faces.len()];
         for edge in topology.edge_ids().filter(|edge| surface.sharp.binary_search(edge).is_err()) {
-            let [a, b]: [FaceId; 2] = [0, 1].map(|k| topology.wings(edge)[k].face());
+            let [a, b]: [FaceId; 2] = [0, 1].map(|k| topology.edge_faces(edge)[k].face());
             sheets.union(a.0, b.0);
             for (own, other) in [(a, b), (b, a)] {
                 beyond[own.index()][topology.corner(own, topology.apex(own, edge))] = Some(other.0);

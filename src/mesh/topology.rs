@@ -17,9 +17,9 @@ id_type! {
 
 /// A face as one of its edges sees it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Wing(u32);
+pub struct EdgeFace(u32);
 
-impl Wing {
+impl EdgeFace {
     #[inline]
     pub fn face(self) -> FaceId {
         FaceId(self.0 >> 1)
@@ -39,8 +39,8 @@ pub struct Topology {
     /// In order, and with the lower vertex first.
     edges: Vec<[VertexId; 2]>,
     /// Where each edge's wings start; one more than there are edges.
-    wing_starts: Vec<u32>,
-    wings: Vec<Wing>,
+    edge_face_starts: Vec<u32>,
+    edge_faces: Vec<EdgeFace>,
 }
 
 impl Topology {
@@ -51,22 +51,22 @@ impl Topology {
         for (face, &[a, b, c]) in faces.iter().enumerate() {
             for (from, to) in [(a, b), (b, c), (c, a)] {
                 let ends = u64::from(from.min(to).0) << 32 | u64::from(from.max(to).0);
-                sides.push((ends, Wing((face as u32) << 1 | u32::from(from > to))));
+                sides.push((ends, EdgeFace((face as u32) << 1 | u32::from(from > to))));
             }
         }
         sides.sort_unstable();
 
-        let (mut edges, mut wing_starts, mut wings) = (Vec::new(), vec![0], Vec::new());
+        let (mut edges, mut edge_face_starts, mut edge_faces) = (Vec::new(), vec![0], Vec::new());
         for shared in sides.chunk_by(|a, b| a.0 == b.0) {
             edges.push([VertexId((shared[0].0 >> 32) as u32), VertexId(shared[0].0 as u32)]);
-            wings.extend(shared.iter().map(|side| side.1));
-            wing_starts.push(wings.len() as u32);
+            edge_faces.extend(shared.iter().map(|side| side.1));
+            edge_face_starts.push(edge_faces.len() as u32);
         }
-        Self { vertex_count, faces, edges, wing_starts, wings }
+        Self { vertex_count, faces, edges, edge_face_starts, edge_faces }
     }
 
     /// Loose lines. Each is an edge with one face, which repeats a corner and so covers nothing.
-    pub fn of_wires(vertex_count: usize, mut wires: Vec<[VertexId; 2]>) -> Self {
+    pub fn of_loose_lines(vertex_count: usize, mut wires: Vec<[VertexId; 2]>) -> Self {
         wires.iter_mut().for_each(|ends| ends.sort_unstable());
         wires.retain(|[a, b]| a != b);
         wires.sort_unstable();
@@ -74,8 +74,8 @@ impl Topology {
         Self {
             vertex_count,
             faces: wires.iter().map(|&[a, b]| [a, b, b]).collect(),
-            wing_starts: (0..=wires.len() as u32).collect(),
-            wings: (0..wires.len() as u32).map(|face| Wing(face << 1)).collect(),
+            edge_face_starts: (0..=wires.len() as u32).collect(),
+            edge_faces: (0..wires.len() as u32).map(|face| EdgeFace(face << 1)).collect(),
             edges: wires,
         }
     }
@@ -83,17 +83,26 @@ impl Topology {
     /// At least two vertices with no edge between them. They have one face, which covers nothing, so that anchors can name it.
     pub fn of_points(vertex_count: usize) -> Self {
         let faces = vec![[0, 1, 1].map(VertexId)];
-        Self { vertex_count, faces, edges: Vec::new(), wing_starts: vec![0], wings: Vec::new() }
+        Self {
+            vertex_count,
+            faces,
+            edges: Vec::new(),
+            edge_face_starts: vec![0],
+            edge_faces: Vec::new(),
+        }
     }
 
     /// Adds a copy of `other`, whose vertices, edges and faces are numbered after those here.
     pub fn append(&mut self, other: &Self) {
         let vertex = |v: VertexId| VertexId(v.0 + self.vertex_count as u32);
-        let (first_face, first_wing) = (self.faces.len() as u32, self.wings.len() as u32);
+        let (first_face, first_wing) = (self.faces.len() as u32, self.edge_faces.len() as u32);
         self.faces.extend(other.faces.iter().map(|face| face.map(vertex)));
         self.edges.extend(other.edges.iter().map(|edge| edge.map(vertex)));
-        self.wing_starts.extend(other.wing_starts[1..].iter().map(|start| start + first_wing));
-        self.wings.extend(other.wings.iter().map(|wing| Wing(wing.0 + (first_face << 1))));
+        self.edge_face_starts
+            .extend(other.edge_face_starts[1..].iter().map(|start| start + first_wing));
+        self.edge_faces.extend(
+            other.edge_faces.iter().map(|edge_face| EdgeFace(edge_face.0 + (first_face << 1))),
+        );
         self.vertex_count += other.vertex_count;
     }
 
@@ -140,16 +149,16 @@ impl Topology {
     }
 
     /// Whether an edge is a loose line.
-    pub fn is_wire(&self, edge: EdgeId) -> bool {
-        let [_, b, c] = self.corners(self.wings(edge)[0].face());
+    pub fn is_loose(&self, edge: EdgeId) -> bool {
+        let [_, b, c] = self.corners(self.edge_faces(edge)[0].face());
         b == c
     }
 
     /// The faces on an edge; there is at least one.
     #[inline]
-    pub fn wings(&self, edge: EdgeId) -> &[Wing] {
-        let starts = &self.wing_starts[edge.index()..];
-        &self.wings[starts[0] as usize..starts[1] as usize]
+    pub fn edge_faces(&self, edge: EdgeId) -> &[EdgeFace] {
+        let starts = &self.edge_face_starts[edge.index()..];
+        &self.edge_faces[starts[0] as usize..starts[1] as usize]
     }
 }
 
@@ -165,7 +174,7 @@ mod tests {
         for (mesh, euler) in [(sphere, 2), (torus, 0), (both, 2)] {
             assert_eq!(mesh.vertex_count() + mesh.faces().len(), mesh.edge_count() + euler);
             for edge in mesh.edge_ids() {
-                let [a, b] = mesh.wings(edge) else { panic!("the mesh is closed") };
+                let [a, b] = mesh.edge_faces(edge) else { panic!("the mesh is closed") };
                 assert_eq!(a.direction(), -b.direction());
                 assert!(mesh.ends(edge).iter().all(|end| mesh.corners(a.face()).contains(end)));
             }

@@ -1,17 +1,17 @@
 //! What each pixel of a frame shows: its depth, normal, object and colour (Saito and Takahashi's G-buffers).
 
-use super::faces::{Faces, Lens};
-use super::glaze::Glaze;
+use super::context::ShadingContext;
+use super::faces::{PixelMapping, VisibilityBuffer};
+use super::glaze::ImagePass;
 use super::noise;
 use super::overlay::Overlay;
 use super::patches::{Patches, Span};
 use super::plate::Plate;
-use super::scenery::Scenery;
 use crate::geom::Window;
 use crate::geom::{Vec3, Vec4};
 use crate::mesh::FaceId;
 use crate::scene::Role;
-use crate::style::{Blend, Buffer, Parts, Style};
+use crate::style::{Blend, Buffer, PartFilter, Style};
 
 /// A pixel has this many samples either way, unless an image unit is already as many pixels wide.
 const SAMPLES: usize = 2;
@@ -20,7 +20,7 @@ const SAMPLES: usize = 2;
 const FAR: f64 = 2.0;
 
 pub struct Buffers<'a> {
-    pub(super) scenery: &'a Scenery<'a>,
+    pub(super) context: &'a ShadingContext<'a>,
     pub(super) window: Window,
     /// For each pixel, the face at its first sample, unless that is not drawn; and the depth there.
     firsts: Vec<Option<(FaceId, f32)>>,
@@ -35,11 +35,16 @@ pub struct Buffers<'a> {
 
 impl<'a> Buffers<'a> {
     /// Those that a style reads, in a frame of this `size`, with room for its edges.
-    pub(super) fn new(scenery: &'a Scenery, style: &Style, lens: Lens, size: [u32; 2]) -> Self {
+    pub(super) fn new(
+        context: &'a ShadingContext,
+        style: &Style,
+        lens: PixelMapping,
+        size: [u32; 2],
+    ) -> Self {
         let (scene, widest) =
-            (scenery.scene, style.edges.iter().map(|edges| *edges.width).fold(0.0, f64::max));
+            (context.scene, style.edges.iter().map(|edges| *edges.width).fold(0.0, f64::max));
         let window =
-            lens.window(&scenery.view, &scenery.extent(), 4.0 * widest * lens.scale + 8.0, size);
+            lens.window(&context.view, &context.extent(), 4.0 * widest * lens.scale + 8.0, size);
         let (pixels, samples) = (
             window[0].len() * window[1].len(),
             if lens.scale < SAMPLES as f64 { SAMPLES } else { 1 },
@@ -49,7 +54,7 @@ impl<'a> Buffers<'a> {
             Vec::from_iter((0..count).filter(|_| style.reads(buffer)).map(|_| blank()))
         };
         let mut buffers = Self {
-            scenery,
+            context,
             firsts: vec![None; pixels],
             coverage: blank(),
             depths: blank(),
@@ -59,22 +64,28 @@ impl<'a> Buffers<'a> {
             window,
         };
 
-        let fine =
-            Lens { scale: lens.scale * samples as f64, centre: lens.centre * samples as f64 };
+        let fine = PixelMapping {
+            scale: lens.scale * samples as f64,
+            centre: lens.centre * samples as f64,
+        };
         let [columns, rows] =
             buffers.window.clone().map(|own| own.start * samples..own.end * samples);
-        let faces =
-            Faces::new(scenery, scenery.opaque_faces(), fine, [columns.clone(), rows.clone()]);
+        let faces = VisibilityBuffer::new(
+            context,
+            context.opaque_faces(),
+            fine,
+            [columns.clone(), rows.clone()],
+        );
         let overlay = match buffers.colours.is_empty() {
             true => Overlay::default(),
-            false => Overlay::new(scenery, &faces, fine, size.map(|side| side * samples as u32)),
+            false => Overlay::new(context, &faces, fine, size.map(|side| side * samples as u32)),
         };
         let mut patches = Patches::new();
         for row in rows {
             for (face, columns) in faces.runs(row) {
-                if scene.instances[scenery.owner(face)].role != Role::Holdout {
+                if scene.instances[context.owner(face)].role != Role::Holdout {
                     buffers.add(
-                        &patches.span((scenery, fine), face, columns, row),
+                        &patches.span((context, fine), face, columns, row),
                         face,
                         &overlay,
                         samples,
@@ -102,10 +113,10 @@ impl<'a> Buffers<'a> {
     }
 
     /// 1 where a pixel shows any of some parts, and otherwise 0.
-    pub(super) fn mask(&self, parts: &Parts) -> Plate {
-        let Scenery { scene, skins, .. } = self.scenery;
+    pub(super) fn mask(&self, parts: &PartFilter) -> Plate {
+        let ShadingContext { scene, skins, .. } = self.context;
         let has = |face: FaceId| {
-            parts.has_instance(scene.owner(face)) && parts.has_material_of(scene, face)
+            parts.has_instance(scene.instance_of_face(face)) && parts.has_material_of(scene, face)
         };
         Plate::new(
             &self.window,
@@ -114,8 +125,8 @@ impl<'a> Buffers<'a> {
     }
 
     /// As `docs/formats.md` describes it. Depths and objects are not blended, since their means would be of neither.
-    pub fn picture(&self, buffer: Buffer) -> Glaze {
-        let far = FAR * self.scenery.depths[1];
+    pub fn picture(&self, buffer: Buffer) -> ImagePass {
+        let far = FAR * self.context.depths[1];
         let pixel = |index: usize| {
             let mean =
                 |plates: &[Plate]| Vec3::from_fn(|channel, _| plates[channel].values[index].into());
@@ -129,12 +140,12 @@ impl<'a> Buffers<'a> {
                 (Buffer::Depth, Some((_, depth))) => Vec3::repeat(f64::from(depth) / far).push(1.0),
                 (Buffer::Object, Some((face, _))) => {
                     let bytes =
-                        noise::mix(0, u64::from(self.scenery.owner(face).0) + 1).to_le_bytes();
+                        noise::mix(0, u64::from(self.context.owner(face).0) + 1).to_le_bytes();
                     Vec3::from_fn(|channel, _| f64::from(bytes[channel]) / 255.0).push(1.0)
                 }
             }
         };
-        Glaze {
+        ImagePass {
             window: self.window.clone(),
             pixels: (0..self.firsts.len()).map(|index| pixel(index).cast().into()).collect(),
             blend: Blend::Over,
@@ -143,11 +154,11 @@ impl<'a> Buffers<'a> {
 
     /// Its columns and its row are those of samples, of which a pixel has this many either way.
     fn add(&mut self, span: &Span, face: FaceId, overlay: &Overlay, samples: usize) {
-        let (scenery, share) = (self.scenery, ((samples * samples) as f32).recip());
+        let (context, share) = (self.context, ((samples * samples) as f32).recip());
         let depths =
-            Vec3::from(scenery.corners(face).map(|corner| scenery.view.camera_point(&corner).z));
+            Vec3::from(context.corners(face).map(|corner| context.view.camera_point(&corner).z));
         let (normals, object) =
-            ((!self.normals.is_empty()).then(|| scenery.normals(face)), scenery.owner(face).0 + 1);
+            ((!self.normals.is_empty()).then(|| context.normals(face)), context.owner(face).0 + 1);
         let first = (span.row / samples - self.window[1].start) * self.window[0].len();
         for column in span.columns.clone() {
             let (index, weights) =
@@ -170,7 +181,7 @@ impl<'a> Buffers<'a> {
                 add(&mut self.normals, &|axis| normal[axis] as f32);
             }
             if !self.colours.is_empty() {
-                let colour = span.unlit_colour(scenery.scene, &weights);
+                let colour = span.unlit_colour(context.scene, &weights);
                 let colour =
                     overlay.at(column, span.row).map_or(colour, |cover| cover.over(colour));
                 add(&mut self.colours, &|channel| colour[channel]);

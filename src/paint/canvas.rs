@@ -3,9 +3,9 @@
 use arrayvec::ArrayVec;
 use fearless_simd::{Level, dispatch};
 
-use super::easel::{Agenda, Easel};
-use super::glaze::Glaze;
-use super::painter::Painting;
+use super::easel::{TileBins, TileCompositor};
+use super::glaze::ImagePass;
+use super::painter::DisplayList;
 use super::tile::{self, HEIGHT, Plane, Tile, WIDTH};
 
 /// Adding this to a small number rounds it, and leaves it in the low bits.
@@ -48,7 +48,7 @@ impl Canvas {
     }
 
     /// One that has a glaze alone.
-    pub fn of(glaze: &Glaze, size: [u32; 2], pixels: Pixels) -> Self {
+    pub fn of(glaze: &ImagePass, size: [u32; 2], pixels: Pixels) -> Self {
         let (mut canvas, mut tile) = (Self::new(size, pixels), Tile::CLEAR);
         for y in (0..size[1] as usize).step_by(HEIGHT) {
             for x in (0..size[0] as usize).step_by(WIDTH).filter(|&x| glaze.reaches([x, y])) {
@@ -60,9 +60,9 @@ impl Canvas {
     }
 
     /// Paints all of a frame, or `only` one of its style's fills and layers.
-    pub fn paint(&mut self, painting: &Painting, only: Option<usize>) {
-        let (agenda, [across, down]) = (Agenda::new(painting, only), tile::grid(self.size));
-        let mut easel = Easel::new(&agenda, self.pixels.channels());
+    pub fn paint(&mut self, painting: &DisplayList, only: Option<usize>) {
+        let (agenda, [across, down]) = (TileBins::new(painting, only), tile::grid(self.size));
+        let mut easel = TileCompositor::new(&agenda, self.pixels.channels());
         for tile in 0..across * down {
             let origin = [tile % across * WIDTH, tile / across * HEIGHT];
             let has_paint = agenda.has_paint(tile, origin);

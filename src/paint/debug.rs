@@ -2,7 +2,7 @@
 
 use nalgebra::Rotation2;
 
-use super::marks::{Dab, Mark};
+use super::marks::{Rib, StrokeGeometry};
 use super::noise;
 use crate::geom::{Rgb, Vec2};
 use crate::style::DebugView;
@@ -25,7 +25,7 @@ const OLD: f64 = 24.0;
 const BARB: f64 = 4.0;
 
 /// The marks of each pass, in image units. Of an untracked view, a stroke's id is the number of what it is to show.
-pub fn marks(view: DebugView, track: &Track) -> Vec<Vec<Mark<'_>>> {
+pub fn marks(view: DebugView, track: &Track) -> Vec<Vec<StrokeGeometry<'_>>> {
     let look = |stroke: &Stroke, point: &Point| match (view, stroke.id as usize) {
         (DebugView::Ids, _) => (hue(noise::knot(0, stroke.id as i64)), 4.0),
         (DebugView::U, _) => (hue(f64::from(point.u) / CYCLE), 4.0),
@@ -41,11 +41,11 @@ pub fn marks(view: DebugView, track: &Track) -> Vec<Vec<Mark<'_>>> {
         _ => (GREY, 2.0),
     };
     let mark = |stroke| {
-        let dab = |point: &Point| Dab {
+        let rib = |point: &Point| Rib {
             u: point.u.into(),
-            ..dab(point.at.map(f64::from).into(), look(&stroke, point))
+            ..rib(point.at.map(f64::from).into(), look(&stroke, point))
         };
-        Mark { stroke, dabs: stroke.points.iter().map(dab).collect(), abuts: [false; 2] }
+        StrokeGeometry { stroke, ribs: stroke.points.iter().map(rib).collect(), abuts: [false; 2] }
     };
     let (lines, others) = track.strokes().map(mark).partition(|mark| mark.stroke.id == 0);
     match view {
@@ -55,24 +55,24 @@ pub fn marks(view: DebugView, track: &Track) -> Vec<Vec<Mark<'_>>> {
     }
 }
 
-fn arrows(track: &Track) -> Vec<Mark<'_>> {
+fn arrows(track: &Track) -> Vec<StrokeGeometry<'_>> {
     let strokes: Vec<_> = track.strokes().collect();
     let arrows = track.matches.iter().map(|own| {
         let (stroke, [from, to]) =
             (strokes[own.stroke as usize], own.ends.map(|end| Vec2::from(end.map(f64::from))));
         let barb = |turn: f64| to + Rotation2::new(turn) * (from - to).cap_magnitude(BARB);
         let colour = if own.parent == stroke.id { BLUE } else { RED };
-        Mark {
+        StrokeGeometry {
             stroke,
-            dabs: [from, to, barb(0.5), to, barb(-0.5)].map(|at| dab(at, (colour, 1.5))).into(),
+            ribs: [from, to, barb(0.5), to, barb(-0.5)].map(|at| rib(at, (colour, 1.5))).into(),
             abuts: [false; 2],
         }
     });
     arrows.collect()
 }
 
-fn dab(at: Vec2, (colour, width): (Rgb, f64)) -> Dab {
-    Dab { at, width, colour, opacity: 1.0, ..Dab::default() }
+fn rib(at: Vec2, (colour, width): (Rgb, f64)) -> Rib {
+    Rib { at, width, colour, opacity: 1.0, ..Rib::default() }
 }
 
 /// A strong colour, by turns round the wheel from red.

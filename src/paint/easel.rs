@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use super::marks::{Dab, End};
-use super::painter::{Painting, Pass, Stratum};
+use super::marks::{End, Rib};
+use super::painter::{DisplayList, LayerDraw, Pass};
 use super::patches::Patches;
 use super::raster::{self, Capsule, Claims};
 use super::tile::{self, BLANK, HEIGHT, Plane, Tile, WIDTH};
 use super::{Shader, noise};
-use crate::geom::{Rgb, Vec2, group};
+use crate::geom::{Rgb, Vec2, counting_sort};
 use crate::style::{Join, Shading};
 
 /// What there is to paint in each tile of a frame.
-pub struct Agenda<'a> {
-    painting: &'a Painting<'a>,
+pub struct TileBins<'a> {
+    painting: &'a DisplayList<'a>,
     coats: Vec<Coat>,
     capsules: Vec<Capsule>,
     /// The capsules of each tile in order, and where each tile's start.
@@ -29,8 +29,8 @@ struct Coat {
 }
 
 /// The planes that one tile is painted with.
-pub struct Easel<'a> {
-    agenda: &'a Agenda<'a>,
+pub struct TileCompositor<'a> {
+    agenda: &'a TileBins<'a>,
     /// Those of the coat in hand.
     capsules: Vec<&'a Capsule>,
     channels: usize,
@@ -41,9 +41,9 @@ pub struct Easel<'a> {
     pits: Plane,
 }
 
-impl<'a> Agenda<'a> {
+impl<'a> TileBins<'a> {
     /// That of all of a frame, or of `only` one of its style's fills and layers.
-    pub fn new(painting: &'a Painting, only: Option<usize>) -> Self {
+    pub fn new(painting: &'a DisplayList, only: Option<usize>) -> Self {
         let ((coats, capsules), size) = (coats(painting, only), painting.painter.size);
         let ([across, down], mut places) =
             (tile::grid(size), Vec::with_capacity(2 * capsules.len()));
@@ -57,7 +57,7 @@ impl<'a> Agenda<'a> {
                 );
             }
         }
-        let (starts, members) = group(across * down, places.iter().copied());
+        let (starts, members) = counting_sort(across * down, places.iter().copied());
         Self { painting, coats, capsules, members, starts }
     }
 
@@ -78,7 +78,7 @@ impl<'a> Agenda<'a> {
 }
 
 /// From the bottom up. A wash's capsules are those along its borders.
-fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) {
+fn coats(painting: &DisplayList, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) {
     let (mut coats, mut capsules, scale) = (Vec::new(), Vec::new(), painting.painter.scale());
     let is_wanted = |number: usize| only.is_none_or(|only| only == number);
     for (number, shader) in
@@ -94,13 +94,13 @@ fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) 
         {
             let sides = points.iter().zip(points.iter().cycle().skip(1));
             for side in sides.filter(|(from, to)| is_inside(from) && is_inside(to)) {
-                let dabs = <[_; 2]>::from(side).map(|&at| Dab {
+                let ribs = <[_; 2]>::from(side).map(|&at| Rib {
                     at,
                     width,
                     opacity: 1.0,
-                    ..Dab::default()
+                    ..Rib::default()
                 });
-                raster::add_line(&dabs, [End::Round; 2], Join::Round, 0, &mut capsules);
+                raster::add_line(&ribs, [End::Round; 2], Join::Round, 0, &mut capsules);
             }
         }
         coats.push(Coat { number, capsules: first..capsules.len() });
@@ -120,8 +120,8 @@ fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) 
             for mark in marks {
                 let (seed, join) =
                     (noise::mix(*seed, mark.stroke.instance.0.into()), stratum.layer.join.0);
-                mark.lines(stratum.layer, scale, |dabs, ends| {
-                    raster::add_line(dabs, ends, join, seed, &mut capsules)
+                mark.lines(stratum.layer, scale, |ribs, ends| {
+                    raster::add_line(ribs, ends, join, seed, &mut capsules)
                 });
             }
             coats.push(Coat { number, capsules: first..capsules.len() });
@@ -130,8 +130,8 @@ fn coats(painting: &Painting, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) 
     (coats, capsules)
 }
 
-impl<'a> Easel<'a> {
-    pub fn new(agenda: &'a Agenda, channels: usize) -> Self {
+impl<'a> TileCompositor<'a> {
+    pub fn new(agenda: &'a TileBins, channels: usize) -> Self {
         let (picture, paint, claims, patches) =
             (Tile::CLEAR, Tile::CLEAR, Claims::NONE, Patches::new());
         Self {
@@ -148,7 +148,7 @@ impl<'a> Easel<'a> {
 
     /// `origin` is the tile's first pixel.
     pub fn paint(&mut self, tile: usize, origin: [usize; 2], transparent: bool) -> &mut Tile {
-        let agenda @ Agenda { painting, starts, .. } = self.agenda;
+        let agenda @ TileBins { painting, starts, .. } = self.agenda;
         let mut members = &agenda.members[starts[tile] as usize..starts[tile + 1] as usize];
         self.prime(origin, transparent);
         for Coat { number, capsules } in &agenda.coats {
@@ -191,7 +191,7 @@ impl<'a> Easel<'a> {
         self.picture.blend(&self.paint, shader.fill.blend.0, &self.paper(), self.channels);
     }
 
-    fn draw(&mut self, stratum: &Stratum, origin: [usize; 2]) {
+    fn draw(&mut self, stratum: &LayerDraw, origin: [usize; 2]) {
         let (layer, paint) = (stratum.layer, &mut self.paint);
         if stratum.strip.is_some() || stratum.is_mottled {
             self.claims.paint(&self.capsules, origin, stratum.strip, paint);

@@ -4,10 +4,10 @@
 //! above those around it, and draw a line of one width about its crest.
 
 use super::buffers::Buffers;
-use super::glaze::Glaze;
+use super::glaze::ImagePass;
 use super::plate::Plate;
 use crate::geom::{Vec3, smoothstep};
-use crate::style::{Buffer, Edges, Filter, Parts};
+use crate::style::{Buffer, Edges, Filter, PartFilter};
 
 /// The least blur that hides the pixels, as a standard deviation; and the variance that a pixel and Sobel's filter add.
 const SHARPEST: f64 = 0.6;
@@ -24,7 +24,7 @@ const NARROWER: f64 = 1.35;
 const FADE: [f64; 2] = [0.7, 1.3];
 
 /// There are `scale` pixels to an image unit.
-pub fn glaze(buffers: &Buffers, edges: &Edges, parts: &Parts, scale: f64) -> Glaze {
+pub fn glaze(buffers: &Buffers, edges: &Edges, parts: &PartFilter, scale: f64) -> ImagePass {
     let (width, plates) = (*edges.width * scale, buffers.plates(edges.buffer.0));
     let blur = (width / 2.0).max(SHARPEST);
     let sigma = (blur * blur + INHERENT).sqrt();
@@ -43,7 +43,7 @@ pub fn glaze(buffers: &Buffers, edges: &Edges, parts: &Parts, scale: f64) -> Gla
         let [own, crest, trough] =
             [&response, &crests, &troughs].map(|plate| f64::from(plate.values[index]));
         let unit = depths.as_ref().map_or(1.0, |depths| {
-            buffers.scenery.view.unit_at(&(Vec3::z() * f64::from(depths.values[index])))
+            buffers.context.view.unit_at(&(Vec3::z() * f64::from(depths.values[index])))
         });
         let least = (edges.threshold() * unit).max(1e-3 * unit);
         if mask.values[index] == 0.0 || crest - trough <= FADE[0] * least {
@@ -55,7 +55,7 @@ pub fn glaze(buffers: &Buffers, edges: &Edges, parts: &Parts, scale: f64) -> Gla
             coverage * smoothstep(FADE[0], FADE[1], (crest - trough) / least) * *edges.opacity;
         (edges.color.0.push(1.0) * alpha as f32).into()
     };
-    Glaze {
+    ImagePass {
         window: buffers.window.clone(),
         pixels: (0..mask.values.len()).map(pixel).collect(),
         blend: edges.blend.0,

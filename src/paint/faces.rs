@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::scenery::Scenery;
+use super::context::ShadingContext;
 use crate::geom::Window;
 use crate::geom::{Bounds, Mat3, RasterTriangle, Vec2, Vec3};
 use crate::mesh::FaceId;
@@ -11,7 +11,7 @@ use crate::visibility::SAME_DEPTH;
 
 const NONE: u32 = u32::MAX;
 
-pub struct Faces {
+pub struct VisibilityBuffer {
     window: Window,
     faces: Vec<u32>,
     depths: Vec<f32>,
@@ -19,28 +19,32 @@ pub struct Faces {
 
 /// From image space to pixels.
 #[derive(Clone, Copy)]
-pub struct Lens {
+pub struct PixelMapping {
     pub scale: f64,
     pub centre: Vec2,
 }
 
 /// Takes a pixel's column, its row and 1 to the weights of a face's corners there, over its divisor. None if it is edge-on.
 #[inline]
-pub fn weigher(scenery: &Scenery, lens: Lens, face: FaceId) -> Option<Mat3> {
-    Mat3::from_columns(&corners(scenery, lens, face).map(|corner| corner.0)).try_inverse()
+pub fn weigher(context: &ShadingContext, lens: PixelMapping, face: FaceId) -> Option<Mat3> {
+    Mat3::from_columns(&corners(context, lens, face).map(|corner| corner.0)).try_inverse()
 }
 
 /// Each as a homogeneous pixel, and with its depth.
 #[inline]
-fn corners(scenery @ Scenery { view, .. }: &Scenery, lens: Lens, face: FaceId) -> [(Vec3, f64); 3] {
-    scenery.corners(face).map(|corner| {
+fn corners(
+    context @ ShadingContext { view, .. }: &ShadingContext,
+    lens: PixelMapping,
+    face: FaceId,
+) -> [(Vec3, f64); 3] {
+    context.corners(face).map(|corner| {
         let camera = view.camera_point(&corner);
         let at = view.homogeneous(&camera);
         ((at.xy() * lens.scale + lens.centre.add_scalar(-0.5) * at.z).push(at.z), camera.z)
     })
 }
 
-impl Lens {
+impl PixelMapping {
     /// The pixels within a `margin` of where a box shows, in a frame of this `size`.
     pub fn window(self, view: &View, bounds: &Bounds, margin: f64, size: [u32; 2]) -> Window {
         let corner =
@@ -59,20 +63,20 @@ impl Lens {
     }
 }
 
-impl Faces {
+impl VisibilityBuffer {
     pub fn new(
-        scenery: &Scenery,
+        context: &ShadingContext,
         drawn: impl Iterator<Item = FaceId>,
-        lens: Lens,
+        lens: PixelMapping,
         window: Window,
     ) -> Self {
-        let (width, near) = (window[0].len(), scenery.view.near);
+        let (width, near) = (window[0].len(), context.view.near);
         let mut faces = vec![NONE; width * window[1].len()];
         let mut depths = vec![f32::MAX; faces.len()];
         for face in drawn {
             // The last face that this one coincided with, and whether this one shows over it.
             let mut rival = (NONE, true);
-            scan(scenery, lens, face, &window, |row, columns, along| {
+            scan(context, lens, face, &window, |row, columns, along| {
                 for column in columns {
                     let pixel = (row - window[1].start) * width + column - window[0].start;
                     let (depth, known) = (along.at(column), f64::from(depths[pixel]));
@@ -82,10 +86,10 @@ impl Faces {
                     let is_tie = depth >= known * (1.0 - SAME_DEPTH) && faces[pixel] != NONE;
                     if is_tie && rival.0 != faces[pixel] {
                         let [own, other] =
-                            [face, FaceId(faces[pixel])].map(|own| scenery.skins.known_by(own));
+                            [face, FaceId(faces[pixel])].map(|own| context.skins.known_by(own));
                         rival = (
                             faces[pixel],
-                            scenery.pose.uppermost(scenery.scene, own, other) == own,
+                            context.pose.uppermost(context.scene, own, other) == own,
                         );
                     }
                     if depth.is_finite() && (!is_tie || rival.1) {
@@ -148,14 +152,14 @@ impl RowDepths {
 /// Visits each row of a window in which a face has pixels, with their columns. Some may be nearer than the near plane.
 #[inline]
 pub fn scan(
-    scenery: &Scenery,
-    lens: Lens,
+    context: &ShadingContext,
+    lens: PixelMapping,
     face: FaceId,
     window: &Window,
     mut visit: impl FnMut(usize, Range<usize>, RowDepths),
 ) {
-    let corners = corners(scenery, lens, face);
-    let cut_away = corners.iter().filter(|corner| corner.1 < scenery.view.near).count();
+    let corners = corners(context, lens, face);
+    let cut_away = corners.iter().filter(|corner| corner.1 < context.view.near).count();
     let triangle = (cut_away < 3)
         .then(|| RasterTriangle::new(&corners.map(|corner| corner.0), cut_away == 0, window));
     let Some(triangle) = triangle.flatten() else { return };

@@ -6,14 +6,14 @@ use super::tile::{HEIGHT, Tile, WIDTH};
 use crate::geom::Window;
 use crate::style::Blend;
 
-pub struct Glaze {
+pub struct ImagePass {
     pub(super) window: Window,
     /// By rows. Their colours are multiplied by their alpha, which is last.
     pub(super) pixels: Vec<[f32; 4]>,
     pub blend: Blend,
 }
 
-impl Glaze {
+impl ImagePass {
     /// Whether it has any of the tile whose first pixel is `origin`.
     pub(super) fn reaches(&self, origin: [usize; 2]) -> bool {
         self.within(origin).iter().all(|own| !own.is_empty())

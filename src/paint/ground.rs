@@ -1,11 +1,11 @@
 //! The regions of a frame as they are filled: their borders moved along with the strokes that were smoothed.
 
+use super::context::ShadingContext;
 use super::coverage::{self, Run};
-use super::faces::{Faces, Lens};
+use super::faces::{PixelMapping, VisibilityBuffer};
 use super::overlay::Overlay;
-use super::scenery::Scenery;
 use super::tile::{self, HEIGHT, WIDTH};
-use crate::geom::{SegmentGrid, Vec2, Vec3, foot, group, smoothstep};
+use crate::geom::{SegmentGrid, Vec2, Vec3, counting_sort, project_onto_line, smoothstep};
 use crate::mesh::FaceId;
 use crate::scene::{InstanceId, Role, View};
 use crate::track::Track;
@@ -17,12 +17,12 @@ const CARRIED: [f64; 2] = [1.0, 4.0];
 /// Pixels around the regions whose faces are known.
 const MARGIN: f64 = 4.0;
 
-pub struct Ground<'a> {
-    pub(super) scenery: &'a Scenery<'a>,
-    pub(super) lens: Lens,
+pub struct FilledRegions<'a> {
+    pub(super) context: &'a ShadingContext<'a>,
+    pub(super) lens: PixelMapping,
     /// Those that show something that is drawn.
     pub areas: Vec<Area>,
-    pub(super) faces: Faces,
+    pub(super) faces: VisibilityBuffer,
     pub(super) overlay: Overlay,
     /// The runs of each tile, and where each tile's start.
     pub(super) runs: Vec<Run>,
@@ -45,23 +45,24 @@ struct Drift {
     half_frame: Vec2,
 }
 
-impl<'a> Ground<'a> {
+impl<'a> FilledRegions<'a> {
     pub(super) fn new(
         map: &PlanarMap,
         track: &Track,
-        scenery: &'a Scenery,
-        lens: Lens,
+        context: &'a ShadingContext,
+        lens: PixelMapping,
         size: [u32; 2],
     ) -> Self {
-        let (scene, mut drift) = (scenery.scene, Drift::new(track, &scenery.view));
+        let (scene, mut drift) = (context.scene, Drift::new(track, &context.view));
         let area = |Region { face, mut loops }| {
-            let face =
-                face.filter(|&face| scene.instances[scene.owner(face)].role != Role::Holdout)?;
+            let face = face.filter(|&face| {
+                scene.instances[scene.instance_of_face(face)].role != Role::Holdout
+            })?;
             loops
                 .iter_mut()
                 .flatten()
                 .for_each(|at| *at = drift.carry(*at) * lens.scale + lens.centre);
-            Some(Area { face, instance: scene.owner(face), loops })
+            Some(Area { face, instance: scene.instance_of_face(face), loops })
         };
         let (areas, mut runs) = (map.regions().filter_map(area).collect::<Vec<_>>(), Vec::new());
         areas
@@ -72,7 +73,7 @@ impl<'a> Ground<'a> {
         let tile = |run: &Run| {
             (usize::from(run.row) / HEIGHT * across + usize::from(run.columns[0]) / WIDTH, *run)
         };
-        let (starts, runs) = group(across * down, runs.iter().map(tile));
+        let (starts, runs) = counting_sort(across * down, runs.iter().map(tile));
 
         let points = areas.iter().flat_map(|area| area.loops.iter().flatten());
         let (low, high) = points.fold((lens.centre * 2.0, Vec2::zeros()), |(low, high), at| {
@@ -81,9 +82,9 @@ impl<'a> Ground<'a> {
         let window = [0, 1].map(|axis| {
             (low[axis] - MARGIN) as usize..((high[axis] + MARGIN) as usize).min(size[axis] as usize)
         });
-        let faces = Faces::new(scenery, scenery.opaque_faces(), lens, window);
-        let overlay = Overlay::new(scenery, &faces, lens, size);
-        Self { scenery, lens, areas, faces, overlay, runs, starts }
+        let faces = VisibilityBuffer::new(context, context.opaque_faces(), lens, window);
+        let overlay = Overlay::new(context, &faces, lens, size);
+        Self { context, lens, areas, faces, overlay, runs, starts }
     }
 
     pub(super) fn runs(&self, tile: usize) -> &[Run] {
@@ -93,11 +94,11 @@ impl<'a> Ground<'a> {
     /// The face whose colour a pixel of an area takes. Near a border that has moved, it is a neighbour's.
     #[inline]
     pub(super) fn face_at(&self, area: &Area, column: usize, row: usize) -> FaceId {
-        let instance = &self.scenery.scene.instances[area.instance];
-        let materials = &self.scenery.scene.shapes[instance.shape].marks.materials;
+        let instance = &self.context.scene.instances[area.instance];
+        let materials = &self.context.scene.shapes[instance.shape].attributes.materials;
         let material = |face: FaceId| materials.get(face.index() - instance.faces.start);
         let is_own = |&face: &FaceId| {
-            let face = self.scenery.skins.known_by(face);
+            let face = self.context.skins.known_by(face);
             instance.faces.contains(&face.index()) && material(face) == material(area.face)
         };
         let ring = |reach: isize| {
@@ -138,7 +139,7 @@ impl Drift {
         let mut nearest = (CARRIED[1], Vec2::zeros());
         self.grid.near([at; 2], CARRIED[1], |index| {
             let [found, drawn] = self.segments[index];
-            let t = foot(found[0], found[1], at).clamp(0.0, 1.0);
+            let t = project_onto_line(found[0], found[1], at).clamp(0.0, 1.0);
             let [found, drawn] = [found, drawn].map(|[from, to]| from.lerp(&to, t));
             if (found - at).norm() < nearest.0 {
                 nearest = ((found - at).norm(), drawn - found);

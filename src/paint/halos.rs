@@ -2,9 +2,9 @@
 
 use std::cell::RefCell;
 
-use super::marks::Dab;
+use super::marks::Rib;
 use crate::curves::Kind;
-use crate::geom::{SegmentGrid, Vec2, Vec3, foot, lerp, smoothstep};
+use crate::geom::{SegmentGrid, Vec2, Vec3, lerp, project_onto_line, smoothstep};
 use crate::scene::View;
 use crate::track::Track;
 
@@ -49,9 +49,9 @@ impl Halos {
     }
 
     /// Narrows the dabs of a stroke to nothing within `gap` of a nearer one.
-    pub fn clear(&self, dabs: &mut Vec<Dab>, stroke: usize, gap: f64) {
-        let (mut cleared, mut near) = (Vec::with_capacity(dabs.len()), Vec::new());
-        for (index, [from, to]) in dabs.array_windows().enumerate() {
+    pub fn clear(&self, ribs: &mut Vec<Rib>, stroke: usize, gap: f64) {
+        let (mut cleared, mut near) = (Vec::with_capacity(ribs.len()), Vec::new());
+        for (index, [from, to]) in ribs.array_windows().enumerate() {
             let camera = self.view.camera_point(&from.world.cast());
             let (unit, heading) = (
                 self.view.unit_at(&camera),
@@ -75,14 +75,16 @@ impl Halos {
                 ((to.at - from.at).norm() / FINE).ceil().max(1.0)
             };
             cleared.extend((u32::from(index > 0)..=count as u32).map(|step| {
-                let dab = from.toward(to, f64::from(step) / count);
+                let rib = from.toward(to, f64::from(step) / count);
                 let left = near.iter().map(|&(a, b, share)| {
-                    let distance = (a.lerp(&b, foot(a, b, dab.at).clamp(0.0, 1.0)) - dab.at).norm();
+                    let distance = (a.lerp(&b, project_onto_line(a, b, rib.at).clamp(0.0, 1.0))
+                        - rib.at)
+                        .norm();
                     smoothstep(0.0, FINE, distance - lerp(-FINE, gap, share))
                 });
-                Dab { width: dab.width * left.fold(1.0, f64::min), ..dab }
+                Rib { width: rib.width * left.fold(1.0, f64::min), ..rib }
             }));
         }
-        *dabs = cleared;
+        *ribs = cleared;
     }
 }

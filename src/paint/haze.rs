@@ -7,14 +7,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::faces::{Faces, Lens};
-use super::glaze::Glaze;
-use super::scenery::Scenery;
-use crate::field::Solid;
+use super::context::ShadingContext;
+use super::faces::{PixelMapping, VisibilityBuffer};
+use super::glaze::ImagePass;
+use crate::field::ImplicitSurface;
 use crate::geom::Window;
 use crate::geom::{Bounds, Rgb, Vec2, Vec3, Vec4};
-use crate::scene::{InstanceId, Presence};
-use crate::style::{Haze, Parts};
+use crate::scene::{InstanceId, PosedImplicit};
+use crate::style::{Haze, PartFilter};
 
 /// A ray stops once this little of what is behind would show.
 const OPAQUE: f64 = 0.004;
@@ -36,46 +36,52 @@ struct Ray {
 }
 
 struct Rays<'a> {
-    scenery: &'a Scenery<'a>,
+    context: &'a ShadingContext<'a>,
     haze: &'a Haze,
     /// The isosurfaces that are seen through, with their colours.
-    shells: Vec<(&'a Solid, Vec3)>,
+    shells: Vec<(&'a ImplicitSurface, Vec3)>,
     /// The other solids that hide things.
-    walls: Vec<&'a Solid>,
+    walls: Vec<&'a ImplicitSurface>,
     /// Pixels to an image unit.
     scale: f64,
 }
 
-pub fn glaze(scenery: &Scenery, haze: &Haze, parts: &Parts, lens: Lens, size: [u32; 2]) -> Glaze {
-    let Scenery { scene, pose, view, .. } = scenery;
+pub fn glaze(
+    context: &ShadingContext,
+    haze: &Haze,
+    parts: &PartFilter,
+    lens: PixelMapping,
+    size: [u32; 2],
+) -> ImagePass {
+    let ShadingContext { scene, pose, view, .. } = context;
     let (shells, others): (Vec<_>, Vec<_>) = pose
-        .solids
+        .implicits
         .iter()
-        .partition(|own| own.solid.is_sampled() && parts.has_instance(own.instance));
+        .partition(|own| own.surface.is_sampled() && parts.has_instance(own.instance));
     let corners: Vec<_> =
-        shells.iter().flat_map(|own| [own.solid.bounds.min, own.solid.bounds.max]).collect();
+        shells.iter().flat_map(|own| [own.surface.bounds.min, own.surface.bounds.max]).collect();
     let window = lens.window(view, &Bounds::of(&corners), 0.0, size);
-    let colour = |own: &Presence| -> Rgb {
-        haze.color.map_or(scene.colour(&scene.tints(own.face)[0], 1.0), |colour| colour.0)
+    let colour = |own: &PosedImplicit| -> Rgb {
+        haze.color.map_or(scene.colour(&scene.corner_colours(own.face)[0], 1.0), |colour| colour.0)
     };
     let rays = Rays {
-        scenery,
+        context,
         haze,
-        shells: shells.into_iter().map(|own| (&*own.solid, colour(own).cast())).collect(),
+        shells: shells.into_iter().map(|own| (&*own.surface, colour(own).cast())).collect(),
         walls: others
             .into_iter()
             .filter(|own| scene.is_opaque(own.face))
-            .map(|own| &*own.solid)
+            .map(|own| &*own.surface)
             .collect(),
         scale: lens.scale,
     };
-    let meshes = Faces::new(
-        scenery,
-        scenery.opaque_faces().filter(|&face| scenery.skins.scale(face).is_none()),
+    let meshes = VisibilityBuffer::new(
+        context,
+        context.opaque_faces().filter(|&face| context.skins.scale(face).is_none()),
         lens,
         window.clone(),
     );
-    let mesh = |column, row| meshes.at(column, row).map(|face| scene.owner(face));
+    let mesh = |column, row| meshes.at(column, row).map(|face| scene.instance_of_face(face));
     let ray = |column: usize, row: usize| {
         let (start, ahead) = view.sight(
             (Vec2::new(column as f64, row as f64).add_scalar(0.5) - lens.centre) / lens.scale,
@@ -89,13 +95,13 @@ pub fn glaze(scenery: &Scenery, haze: &Haze, parts: &Parts, lens: Lens, size: [u
     };
 
     // Nothing in a volume is much finer than a voxel.
-    let voxel = |(solid, _): &(&Solid, _)| {
+    let voxel = |(solid, _): &(&ImplicitSurface, _)| {
         solid.cell / view.unit_at(&view.camera_point(&solid.bounds.centre())).abs()
     };
     let stride = (rays.shells.iter().map(voxel).fold(f64::MAX, f64::min) * lens.scale / 3.0)
         .clamp(1.0, LONGEST_STRIDE) as usize;
 
-    Glaze { pixels: sample(&window, stride, ray, mesh), window, blend: haze.blend.0 }
+    ImagePass { pixels: sample(&window, stride, ray, mesh), window, blend: haze.blend.0 }
 }
 
 /// Casts a ray every `stride` pixels, and between those only where they differ, or a pixel shows another `mesh`.
@@ -182,7 +188,7 @@ impl Rays<'_> {
     }
 
     fn surface(&self, shell: usize, at: &Vec3, way: &Vec3) -> Vec4 {
-        let ((solid, colour), view) = (self.shells[shell], &self.scenery.view);
+        let ((solid, colour), view) = (self.shells[shell], &self.context.view);
         let (jet, pixel) = (solid.jet(at), view.unit_at(&view.camera_point(at)) / self.scale);
         let normal = jet.gradient.normalize();
         let facing = normal.dot(way);
@@ -196,7 +202,7 @@ impl Rays<'_> {
         let ink = (width + 1.0 - distance).clamp(0.0, width.min(1.0));
 
         let lit = SHADOW
-            + (1.0 - SHADOW) * (1.0 - normal.dot(&self.scenery.toward_light()) * facing.signum())
+            + (1.0 - SHADOW) * (1.0 - normal.dot(&self.context.toward_light()) * facing.signum())
                 / 2.0;
         let own = (colour * lit).push(1.0) * *self.haze.surface;
         Some(own.lerp(&self.haze.ink.0.cast().push(1.0), ink) * distance.clamp(0.0, 1.0))

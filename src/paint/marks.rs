@@ -5,10 +5,10 @@ use crate::style::{Cap, Layer};
 use crate::track::Stroke;
 
 /// A stroke, or a part of one, before dashing.
-pub struct Mark<'a> {
+pub struct StrokeGeometry<'a> {
     pub stroke: Stroke<'a>,
     /// At least two.
-    pub dabs: Vec<Dab>,
+    pub ribs: Vec<Rib>,
     /// Whether another mark goes on from either end.
     pub abuts: [bool; 2],
 }
@@ -16,7 +16,7 @@ pub struct Mark<'a> {
 /// A point of a mark: a rib of its strip. Lengths are in image units until a brush has done with it, and then in output
 /// pixels from the top left corner.
 #[derive(Debug, Default, Clone, Copy)]
-pub struct Dab {
+pub struct Rib {
     pub at: Vec2,
     /// Where a step of 1 to the side leads.
     pub aside: Vec2,
@@ -43,7 +43,7 @@ pub struct Pattern<F> {
     pub stretch: F,
 }
 
-impl Dab {
+impl Rib {
     pub fn toward(&self, other: &Self, t: f64) -> Self {
         Self {
             at: self.at.lerp(&other.at, t),
@@ -60,9 +60,9 @@ impl Dab {
 impl<F: Fn(i64) -> [f64; 2]> Pattern<F> {
     /// Gives each part of a line that is in a stretch, with that stretch's number, and whether it has the line's first
     /// and last dab.
-    pub fn cut(&self, dabs: &[Dab], mut visit: impl FnMut(&[Dab], i64, [bool; 2])) {
+    pub fn cut(&self, ribs: &[Rib], mut visit: impl FnMut(&[Rib], i64, [bool; 2])) {
         let (mut part, mut number, mut is_first) = (Vec::new(), 0, false);
-        for (index, [from, to]) in dabs.array_windows().enumerate() {
+        for (index, [from, to]) in ribs.array_windows().enumerate() {
             let (low, high) = (from.u.min(to.u), from.u.max(to.u));
             let [first, last] = [low, high].map(|u| (u / self.period).floor() as i64);
             let [first, end] = [first - 1, last + 2].map(|cycle| cycle * self.count);
@@ -92,17 +92,17 @@ impl<F: Fn(i64) -> [f64; 2]> Pattern<F> {
                 part.push(if leaves == 1.0 { *to } else { from.toward(to, leaves) });
             }
         }
-        if let Some((own, last)) = part.last().zip(dabs.last()) {
+        if let Some((own, last)) = part.last().zip(ribs.last()) {
             visit(&part, number, [is_first, own.at == last.at]);
         }
     }
 }
 
-impl Mark<'_> {
+impl StrokeGeometry<'_> {
     /// Gives each unbroken line of it, and how that ends. There are `scale` pixels to an image unit.
-    pub fn lines(&self, layer: &Layer, scale: f64, mut visit: impl FnMut(&[Dab], [End; 2])) {
-        let mut cap = |dabs: &[Dab], is_whole: [bool; 2]| {
-            let is_dot = dabs.iter().all(|dab| dab.at == dabs[0].at);
+    pub fn lines(&self, layer: &Layer, scale: f64, mut visit: impl FnMut(&[Rib], [End; 2])) {
+        let mut cap = |ribs: &[Rib], is_whole: [bool; 2]| {
+            let is_dot = ribs.iter().all(|rib| rib.at == ribs[0].at);
             let ends = [0, 1].map(|end| match layer.cap.0 {
                 Cap::Round => End::Round,
                 _ if is_dot && layer.dashes.lengths.contains(&0.0) => End::Round,
@@ -111,7 +111,7 @@ impl Mark<'_> {
                 _ => End::Butt,
             });
             if layer.cap.0 == Cap::Square {
-                let mut longer = dabs.to_vec();
+                let mut longer = ribs.to_vec();
                 for end in ends.into_iter().rev() {
                     longer.reverse();
                     let (tip, heading) = (longer[0], heading(&longer, 0.0));
@@ -119,11 +119,11 @@ impl Mark<'_> {
                 }
                 return visit(&longer, ends);
             }
-            visit(dabs, ends);
+            visit(ribs, ends);
         };
         let lengths = &layer.dashes.lengths;
         if lengths.is_empty() {
-            return cap(&self.dabs, [true; 2]);
+            return cap(&self.ribs, [true; 2]);
         }
         let (period, count) = (layer.dashes.period() * scale, lengths.len() as i64 / 2);
         let stretch = |number: i64| {
@@ -132,22 +132,22 @@ impl Mark<'_> {
                 + lengths[..place].iter().sum::<f64>() * scale;
             [start, start + lengths[place] * scale]
         };
-        Pattern { period, count, stretch }.cut(&self.dabs, |dash, _, is_whole| cap(dash, is_whole));
+        Pattern { period, count, stretch }.cut(&self.ribs, |dash, _, is_whole| cap(dash, is_whole));
     }
 }
 
 /// The unit direction from the first dab to the first that is farther from it than `reach`, or else to the last.
-pub fn heading(dabs: &[Dab], reach: f64) -> Vec2 {
-    let far = dabs
+pub fn heading(ribs: &[Rib], reach: f64) -> Vec2 {
+    let far = ribs
         .iter()
-        .find(|dab| (dab.at - dabs[0].at).norm() > reach)
-        .unwrap_or(&dabs[dabs.len() - 1]);
-    (far.at - dabs[0].at).try_normalize(0.0).unwrap_or_default()
+        .find(|rib| (rib.at - ribs[0].at).norm() > reach)
+        .unwrap_or(&ribs[ribs.len() - 1]);
+    (far.at - ribs[0].at).try_normalize(0.0).unwrap_or_default()
 }
 
 /// The points of a line that are `reach` before and after a dab, or else its ends.
-pub fn around(dabs: &[Dab], closed: bool, place: usize, reach: f64) -> [Vec2; 2] {
-    let last = dabs.len() - 1;
+pub fn around(ribs: &[Rib], closed: bool, place: usize, reach: f64) -> [Vec2; 2] {
+    let last = ribs.len() - 1;
     [false, true].map(|onward| {
         let (mut place, mut left) = (place, reach);
         for _ in 0..last {
@@ -158,12 +158,12 @@ pub fn around(dabs: &[Dab], closed: bool, place: usize, reach: f64) -> [Vec2; 2]
                 place = last - place;
             }
             let next = if onward { place + 1 } else { place - 1 };
-            let length = (dabs[next].at - dabs[place].at).norm();
+            let length = (ribs[next].at - ribs[place].at).norm();
             if length > left {
-                return dabs[place].at.lerp(&dabs[next].at, left / length);
+                return ribs[place].at.lerp(&ribs[next].at, left / length);
             }
             (place, left) = (next, left - length);
         }
-        dabs[place].at
+        ribs[place].at
     })
 }

@@ -11,6 +11,7 @@
 mod brush;
 mod buffers;
 mod canvas;
+mod context;
 mod coverage;
 mod debug;
 mod easel;
@@ -29,7 +30,6 @@ mod paper;
 mod patches;
 mod plate;
 mod raster;
-mod scenery;
 mod shading;
 mod skins;
 mod taper;
@@ -41,7 +41,7 @@ mod tile;
 pub use canvas::{Canvas, Pixels};
 
 pub use ground::Area;
-pub use marks::{Dab, End, Mark};
-pub use painter::{Painter, Painting, Pass, Stratum};
+pub use marks::{End, Rib, StrokeGeometry};
+pub use painter::{DisplayList, LayerDraw, Painter, Pass};
 pub use raster::SHARPEST_MITER;
 pub use shading::Shader;

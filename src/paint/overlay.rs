@@ -2,13 +2,13 @@
 //!
 //! Their faces are blended from back to front, in sRGB, as a viewer blends them.
 
-use super::faces::{self, Faces, Lens};
+use super::context::ShadingContext;
+use super::faces::{self, PixelMapping, VisibilityBuffer};
 use super::patches::Patches;
-use super::scenery::Scenery;
 use crate::geom::Window;
 use crate::geom::{Bounds, Rgb, Vec3};
 use crate::mesh::FaceId;
-use crate::scene::Tint;
+use crate::scene::CornerColour;
 
 /// A face still shows if it is behind an opaque one by this share of their depth, as rounding can put a decal.
 const DEPTH_BIAS: f64 = 1e-4;
@@ -41,46 +41,53 @@ impl Cover {
 
 impl Overlay {
     /// The overlay of a frame of this `size`, whose `opaque` faces were drawn through the same lens.
-    pub fn new(scenery: &Scenery, opaque: &Faces, lens: Lens, size: [u32; 2]) -> Self {
-        let Scenery { scene, pose, view, .. } = scenery;
+    pub fn new(
+        context: &ShadingContext,
+        opaque: &VisibilityBuffer,
+        lens: PixelMapping,
+        size: [u32; 2],
+    ) -> Self {
+        let ShadingContext { scene, pose, view, .. } = context;
         let instances = scene.instances_with_ids().filter(|&(index, instance)| {
-            let is_coloured = !scene.shapes[instance.shape].marks.tints.is_empty();
+            let is_coloured = !scene.shapes[instance.shape].attributes.colours.is_empty();
             instance.role.is_clear()
                 && is_coloured
                 && pose.is_present(index)
-                && scene.field(index).is_none()
+                && scene.implicit_function(index).is_none()
         });
         let faces = instances.flat_map(|(_, own)| (0..own.faces.len()).map(|face| own.face(face)));
         let is_seen = |&face: &FaceId| {
-            !scenery.is_culled(face) && scene.tints(face).iter().any(|tint| tint.alpha > 0.0)
+            !context.is_culled(face)
+                && scene.corner_colours(face).iter().any(|tint| tint.alpha > 0.0)
         };
-        let depth = |face| view.camera_point(&(scenery.corners(face).iter().sum::<Vec3>() / 3.0)).z;
+        let depth = |face| view.camera_point(&(context.corners(face).iter().sum::<Vec3>() / 3.0)).z;
         let mut faces: Vec<_> = faces.filter(is_seen).map(|face| (depth(face), face)).collect();
         if faces.is_empty() {
             return Self::default();
         }
         faces.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let corners: Vec<_> = faces.iter().flat_map(|own| scenery.corners(own.1)).collect();
+        let corners: Vec<_> = faces.iter().flat_map(|own| context.corners(own.1)).collect();
         let window = lens.window(view, &Bounds::of(&corners), 1.0, size);
         let (mut pixels, mut patches) =
             (vec![None; window[0].len() * window[1].len()], Patches::new());
         for (_, face) in faces {
-            faces::scan(scenery, lens, face, &window, |row, columns, depths| {
-                let span = patches.span((scenery, lens), face, columns.clone(), row);
+            faces::scan(context, lens, face, &window, |row, columns, depths| {
+                let span = patches.span((context, lens), face, columns.clone(), row);
                 for column in columns {
                     let pixel: &mut Option<Cover> = &mut pixels
                         [(row - window[1].start) * window[0].len() + column - window[0].start];
                     let depth = depths.at(column);
                     // A pixel on an edge belongs to both of its faces, and must be covered only once.
                     let is_repeat = pixel.is_some_and(|own| {
-                        own.depth == depth as f32 && scene.owner(own.face) == scene.owner(face)
+                        own.depth == depth as f32
+                            && scene.instance_of_face(own.face) == scene.instance_of_face(face)
                     });
                     let is_hidden = depth > opaque.depth(column, row) * (1.0 + DEPTH_BIAS);
                     if depth < view.near || is_hidden || is_repeat {
                         continue;
                     }
                     let weights = span.weights(column);
-                    let tint = Tint::within(span.patch.tints, &weights);
+                    let tint = CornerColour::within(span.patch.tints, &weights);
                     let alpha = scene.alpha(&tint, span.footprint);
                     let colour = span.unlit_colour(scene, &weights) * alpha;
                     let (under, covered) =

@@ -2,22 +2,22 @@
 
 use super::brush::{self, Brush};
 use super::buffers::Buffers;
-use super::faces::Lens;
-use super::glaze::Glaze;
-use super::ground::Ground;
+use super::context::ShadingContext;
+use super::faces::PixelMapping;
+use super::glaze::ImagePass;
+use super::ground::FilledRegions;
 use super::halos::Halos;
-use super::marks::Mark;
+use super::marks::StrokeGeometry;
 use super::paper::Paper;
-use super::scenery::Scenery;
 use super::shading::Shader;
 use super::skins::Skins;
-use super::texture::Strip;
+use super::texture::StrokeTexture;
 use super::{debug, edges, haze, noise};
 use crate::curves::{self, Light, Surfaces};
 use crate::geom::{Bounds, Vec2};
 use crate::scene::{Culling, FRAME_HEIGHT, Pose, Take};
-use crate::style::{Buffer, DebugView, Input, Layer, Parts, Style};
-use crate::track::{Touch, Track};
+use crate::style::{Buffer, DebugView, Input, Layer, PartFilter, Style};
+use crate::track::{Track, WidthInputs};
 use crate::values::Patterns;
 use crate::visibility::PlanarMap;
 
@@ -33,8 +33,8 @@ pub struct Painter<'a> {
     /// If the style is lit.
     surfaces: Option<Surfaces>,
     /// For each of the style's [names](Style::names).
-    parts: Vec<Parts>,
-    strips: Vec<Option<Strip>>,
+    parts: Vec<PartFilter>,
+    strips: Vec<Option<StrokeTexture>>,
     pub(super) paper: Paper<'a>,
     /// If the style looks at surfaces.
     survey: Option<Survey>,
@@ -50,13 +50,13 @@ struct Survey {
 }
 
 /// One frame, ready to be written in any format.
-pub struct Painting<'a> {
+pub struct DisplayList<'a> {
     pub painter: &'a Painter<'a>,
     /// One for each fill.
     pub shaders: Vec<Shader<'a>>,
     /// One for each haze, and then for each table of edges.
-    pub glazes: Vec<Glaze>,
-    pub strata: Vec<Stratum<'a>>,
+    pub glazes: Vec<ImagePass>,
+    pub strata: Vec<LayerDraw<'a>>,
     /// If the style reads any.
     pub buffers: Option<Buffers<'a>>,
 }
@@ -64,18 +64,18 @@ pub struct Painting<'a> {
 #[derive(Clone, Copy)]
 pub enum Pass<'a> {
     Fill(&'a Shader<'a>),
-    Glaze(&'a Glaze),
-    Strokes(&'a Stratum<'a>),
+    Glaze(&'a ImagePass),
+    Strokes(&'a LayerDraw<'a>),
 }
 
 /// What one layer paints.
-pub struct Stratum<'a> {
+pub struct LayerDraw<'a> {
     pub layer: &'a Layer,
-    pub(super) strip: Option<&'a Strip>,
+    pub(super) strip: Option<&'a StrokeTexture>,
     /// Whether its colour differs from one point to another.
     pub is_mottled: bool,
     /// The seed and the marks of each pass.
-    pub passes: Vec<(u64, Vec<Mark<'a>>)>,
+    pub passes: Vec<(u64, Vec<StrokeGeometry<'a>>)>,
 }
 
 impl<'a> Painter<'a> {
@@ -90,9 +90,11 @@ impl<'a> Painter<'a> {
             .chain(edges)
             .chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials)));
         let parts = all
-            .map(|(nodes, materials)| Parts::new(&take.scene, nodes, materials, &mut warnings))
+            .map(|(nodes, materials)| PartFilter::new(&take.scene, nodes, materials, &mut warnings))
             .collect();
-        if !style.hazes.is_empty() && !take.scene.fields().any(|(_, field)| field.is_sampled()) {
+        if !style.hazes.is_empty()
+            && !take.scene.implicit_functions().any(|(_, field)| field.is_sampled())
+        {
             warnings.push("the style has a haze, but the shot has no volume for it to show".into());
         }
         let needs_skins =
@@ -110,7 +112,7 @@ impl<'a> Painter<'a> {
             strips: style
                 .layers
                 .iter()
-                .map(|layer| Strip::new(&layer.texture, style, *layer.width, scale))
+                .map(|layer| StrokeTexture::new(&layer.texture, style, *layer.width, scale))
                 .collect(),
             paper: Paper::new(style, size, scale),
             survey: needs_surface.then(|| Survey::new(take, needs_skins)),
@@ -123,7 +125,7 @@ impl<'a> Painter<'a> {
     }
 
     /// That of the first layer to take a line, in image units.
-    pub fn width(&self, touch: &Touch) -> f64 {
+    pub fn width(&self, touch: &WidthInputs) -> f64 {
         let layer = self.style.layers.iter().find(|layer| layer.takes(touch.kind, touch.hidden));
         layer.map_or(0.0, |layer| brush::width(layer, touch))
     }
@@ -134,22 +136,24 @@ impl<'a> Painter<'a> {
         frame: usize,
         (track, map): (&Track, Option<&PlanarMap>),
         poses: &mut [Pose; 2],
-        work: impl FnOnce(&Painting) -> T,
+        work: impl FnOnce(&DisplayList) -> T,
     ) -> T {
         let Self { style, size, .. } = *self;
         let seed = noise::mix(style.seed, frame.checked_div(style.boil).unwrap_or(0) as u64);
-        let lens = Lens { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };
-        let scenery = self.survey.as_ref().map(|survey| self.scenery(frame, survey, poses));
-        let scenery = scenery.as_ref();
+        let lens =
+            PixelMapping { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };
+        let context = self.survey.as_ref().map(|survey| self.context(frame, survey, poses));
+        let context = context.as_ref();
         let has_halos = style.layers.iter().any(|layer| *layer.halo > 0.0);
-        let halos = scenery.filter(|_| has_halos).map(|scenery| Halos::new(track, scenery.view));
-        let ground =
-            map.zip(scenery).map(|(map, scenery)| Ground::new(map, track, scenery, lens, size));
+        let halos = context.filter(|_| has_halos).map(|context| Halos::new(track, context.view));
+        let ground = map
+            .zip(context)
+            .map(|(map, context)| FilledRegions::new(map, track, context, lens, size));
 
         let (fill_parts, parts) = self.parts.split_at(style.fills.len());
         let (glaze_parts, layer_parts) = parts.split_at(parts.len() - style.layers.len());
         let (glazes, buffers) =
-            scenery.map(|scenery| self.glaze(scenery, lens, glaze_parts)).unwrap_or_default();
+            context.map(|context| self.glaze(context, lens, glaze_parts)).unwrap_or_default();
         let shaders = ground.iter().zip(&self.survey).flat_map(|(ground, survey)| {
             style
                 .fills
@@ -162,7 +166,7 @@ impl<'a> Painter<'a> {
                 let seed = noise::mix(noise::mix(seed, index as u64), pass as u64);
                 let (scene, halos, mut marks) = (&self.take.scene, halos.as_ref(), Vec::new());
                 let brush =
-                    Brush { layer, parts: &layer_parts[index], seed, scene, scenery, halos };
+                    Brush { layer, parts: &layer_parts[index], seed, scene, context, halos };
                 track.strokes().enumerate().for_each(|stroke| brush.mark(stroke, &mut marks));
                 (seed, marks)
             };
@@ -170,35 +174,35 @@ impl<'a> Painter<'a> {
                 true => (0..).zip(debug::marks(style.debug, track)).collect(),
                 false => (0..layer.passes.0).map(pass).collect(),
             };
-            for dab in
-                passes.iter_mut().flat_map(|(_, marks)| marks).flat_map(|mark| &mut mark.dabs)
+            for rib in
+                passes.iter_mut().flat_map(|(_, marks)| marks).flat_map(|mark| &mut mark.ribs)
             {
-                (dab.at, dab.u, dab.width) =
-                    (dab.at * lens.scale + lens.centre, dab.u * lens.scale, dab.width * lens.scale);
+                (rib.at, rib.u, rib.width) =
+                    (rib.at * lens.scale + lens.centre, rib.u * lens.scale, rib.width * lens.scale);
             }
             let is_mottled = layer.is_mottled() || style.debug.has_marks();
-            Stratum { layer, strip: self.strips[index].as_ref(), is_mottled, passes }
+            LayerDraw { layer, strip: self.strips[index].as_ref(), is_mottled, passes }
         };
         let strata = style.layers.iter().enumerate().map(stratum).collect();
-        work(&Painting { painter: self, shaders: shaders.collect(), glazes, strata, buffers })
+        work(&DisplayList { painter: self, shaders: shaders.collect(), glazes, strata, buffers })
     }
 
     fn glaze<'s>(
         &self,
-        scenery: &'s Scenery,
-        lens: Lens,
-        parts: &[Parts],
-    ) -> (Vec<Glaze>, Option<Buffers<'s>>) {
+        context: &'s ShadingContext,
+        lens: PixelMapping,
+        parts: &[PartFilter],
+    ) -> (Vec<ImagePass>, Option<Buffers<'s>>) {
         let Self { style, size, .. } = *self;
         let buffers = Buffer::ALL
             .into_iter()
             .any(|buffer| style.reads(buffer))
-            .then(|| Buffers::new(scenery, style, lens, size));
+            .then(|| Buffers::new(context, style, lens, size));
         let hazes = style
             .hazes
             .iter()
             .zip(parts)
-            .map(|(own, parts)| haze::glaze(scenery, own, parts, lens, size));
+            .map(|(own, parts)| haze::glaze(context, own, parts, lens, size));
         let edges =
             style.edges.iter().zip(&parts[style.hazes.len()..]).filter_map(|(own, parts)| {
                 Some(edges::glaze(buffers.as_ref()?, own, parts, lens.scale))
@@ -206,12 +210,12 @@ impl<'a> Painter<'a> {
         (hazes.chain(edges).collect(), buffers)
     }
 
-    fn scenery<'s>(
+    fn context<'s>(
         &'s self,
         frame: usize,
         survey: &Survey,
         [pose, other]: &'s mut [Pose; 2],
-    ) -> Scenery<'s> {
+    ) -> ShadingContext<'s> {
         let (take, scene) = (self.take, &self.take.scene);
         let view = take.pose(frame, pose);
         let other = self.style.layers.iter().any(|layer| layer.follows(Input::Speed)).then(|| {
@@ -219,7 +223,7 @@ impl<'a> Painter<'a> {
             let view = take.pose(if goes_on { frame + 1 } else { frame.saturating_sub(1) }, other);
             (&*other, view)
         });
-        let mut scenery = Scenery {
+        let mut context = ShadingContext {
             scene,
             pose,
             view,
@@ -232,17 +236,17 @@ impl<'a> Painter<'a> {
                 .map(|first| Skins::new(scene, pose, first))
                 .unwrap_or_default(),
             depths: survey.depths,
-            sheets: Vec::new(),
+            surface_views: Vec::new(),
             shows_facing: self.style.debug == DebugView::Faces,
         };
         if let Some(surfaces) = &self.surfaces {
-            scenery.light_up(surfaces.sheets(scene, pose, &view));
+            context.light_up(surfaces.surface_views(scene, pose, &view));
         }
-        scenery
+        context
     }
 }
 
-impl Painting<'_> {
+impl DisplayList<'_> {
     /// What one of its style's [names](Style::names) paints.
     pub fn pass(&self, number: usize) -> Pass<'_> {
         let [fills, glazes] = [self.shaders.len(), self.glazes.len()];
@@ -279,9 +283,9 @@ impl Survey {
     }
 }
 
-impl Stratum<'_> {
+impl LayerDraw<'_> {
     /// The share of a line's area that its texture and the paper's grain leave inked.
     pub fn density(&self) -> f64 {
-        self.strip.map_or(1.0, Strip::density) * (1.0 - *self.layer.grain / 2.0)
+        self.strip.map_or(1.0, StrokeTexture::density) * (1.0 - *self.layer.grain / 2.0)
     }
 }

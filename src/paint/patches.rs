@@ -1,12 +1,12 @@
 //! What the pixels of a region show: the face, and the place on it.
 
+use super::context::ShadingContext;
 use super::coverage::Run;
-use super::faces::{self, Lens};
-use super::ground::Ground;
-use super::scenery::Scenery;
+use super::faces::{self, PixelMapping};
+use super::ground::FilledRegions;
 use crate::geom::{Mat3, Rgb, Vec2, Vec3};
 use crate::mesh::FaceId;
-use crate::scene::{Scene, Tint, srgb};
+use crate::scene::{CornerColour, Scene, srgb};
 
 /// This many faces are remembered, which is about as many as a row of tiles shows.
 const REMEMBERED: usize = 512;
@@ -15,8 +15,8 @@ const REMEMBERED: usize = 512;
 pub struct Patch {
     face: FaceId,
     weigher: Mat3,
-    pub tints: [Tint; 3],
-    emissions: Option<[Tint; 3]>,
+    pub tints: [CornerColour; 3],
+    emissions: Option<[CornerColour; 3]>,
     /// The cosine of the light's angle at each corner.
     pub lights: Vec3,
     /// Its corners at rest.
@@ -45,7 +45,7 @@ impl Patches {
 
     /// Cuts a run into spans.
     #[inline]
-    pub fn visit(&mut self, ground: &Ground, run: &Run, mut visit: impl FnMut(&Span)) {
+    pub fn visit(&mut self, ground: &FilledRegions, run: &Run, mut visit: impl FnMut(&Span)) {
         let (area, row) = (&ground.areas[run.region as usize], usize::from(run.row));
         let (mut column, end) = (usize::from(run.columns[0]), usize::from(run.columns[1]));
         while column < end {
@@ -54,7 +54,7 @@ impl Patches {
                 .find(|&next| ground.faces.at(next, row) != Some(face))
                 .unwrap_or(end);
             visit(&self.span(
-                (ground.scenery, ground.lens),
+                (ground.context, ground.lens),
                 face,
                 std::mem::replace(&mut column, next)..next,
                 row,
@@ -65,35 +65,35 @@ impl Patches {
     #[inline]
     pub fn span(
         &mut self,
-        (scenery, lens): (&Scenery, Lens),
+        (context, lens): (&ShadingContext, PixelMapping),
         face: FaceId,
         columns: std::ops::Range<usize>,
         row: usize,
     ) -> Span<'_> {
         let slot = &mut self.0[face.index() % REMEMBERED];
         slot.take_if(|known| known.face != face);
-        Span::new(slot.get_or_insert_with(|| Patch::new(scenery, lens, face)), columns, row)
+        Span::new(slot.get_or_insert_with(|| Patch::new(context, lens, face)), columns, row)
     }
 }
 
 impl Patch {
-    fn new(scenery: &Scenery, lens: Lens, face: FaceId) -> Self {
-        let instance = &scenery.scene.instances[scenery.owner(face)];
-        let places = &scenery.scene.shapes[instance.shape].positions;
+    fn new(context: &ShadingContext, lens: PixelMapping, face: FaceId) -> Self {
+        let instance = &context.scene.instances[context.owner(face)];
+        let places = &context.scene.shapes[instance.shape].positions;
         let own = || {
-            scenery
+            context
                 .scene
                 .topology
                 .corners(face)
                 .map(|corner| places[corner.index() - instance.vertices.start])
         };
-        let rest = scenery.skins.scale(face).map_or_else(own, |scale| scale.corners);
+        let rest = context.skins.scale(face).map_or_else(own, |scale| scale.corners);
         Self {
             face,
-            weigher: faces::weigher(scenery, lens, face).unwrap_or_default(),
-            tints: scenery.tints(scenery.skins.known_by(face)),
-            emissions: scenery.emissions(scenery.skins.known_by(face)),
-            lights: scenery.lights(face),
+            weigher: faces::weigher(context, lens, face).unwrap_or_default(),
+            tints: context.tints(context.skins.known_by(face)),
+            emissions: context.emissions(context.skins.known_by(face)),
+            lights: context.lights(face),
             rest: Mat3::from_columns(&rest),
         }
     }
@@ -111,7 +111,7 @@ impl<'a> Span<'a> {
         let (weights, share) = span.weigh((span.columns.start + span.columns.end) / 2);
         let step = |axis| (weigher.column(axis) - weights * weigher.column(axis).sum()) * share;
         let (across, down) = (step(0), step(1));
-        let footprint = |[a, b, c]: &[Tint; 3]| {
+        let footprint = |[a, b, c]: &[CornerColour; 3]| {
             let passed =
                 |step: Vec3| (a.uv * step.x + b.uv * step.y + c.uv * step.z).norm_squared();
             passed(across).max(passed(down)).sqrt()
@@ -133,13 +133,13 @@ impl<'a> Span<'a> {
     #[inline]
     pub fn emission(&self, scene: &Scene, weights: &Vec3, textured: bool) -> Option<Rgb> {
         let footprint = if textured { self.emission_footprint } else { 1.0 };
-        self.patch.emissions.map(|own| scene.light(&Tint::within(own, weights), footprint))
+        self.patch.emissions.map(|own| scene.light(&CornerColour::within(own, weights), footprint))
     }
 
     /// The face's base colour plus its emission at some weights, in sRGB.
     #[inline]
     pub fn unlit_colour(&self, scene: &Scene, weights: &Vec3) -> Rgb {
-        let base = scene.light(&Tint::within(self.patch.tints, weights), self.footprint);
+        let base = scene.light(&CornerColour::within(self.patch.tints, weights), self.footprint);
         srgb::encode(base + self.emission(scene, weights, true).unwrap_or_default())
     }
 

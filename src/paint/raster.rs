@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::marks::{Dab, End, heading};
-use super::texture::Strip;
+use super::marks::{End, Rib, heading};
+use super::texture::StrokeTexture;
 use super::tile::{BLANK, HEIGHT, Plane, Tile, WIDTH};
 use crate::geom::{Rgb, Vec2};
 use crate::style::Join;
@@ -62,25 +62,25 @@ pub struct Claims {
 }
 
 /// Adds the capsules of a line.
-pub fn add_line(dabs: &[Dab], ends: [End; 2], join: Join, seed: u64, capsules: &mut Vec<Capsule>) {
-    let [first, .., last] = dabs else { return };
-    if ends[0] != End::Round && dabs.iter().all(|dab| (dab.at - first.at).norm() <= NO_LENGTH) {
+pub fn add_line(ribs: &[Rib], ends: [End; 2], join: Join, seed: u64, capsules: &mut Vec<Capsule>) {
+    let [first, .., last] = ribs else { return };
+    if ends[0] != End::Round && ribs.iter().all(|rib| (rib.at - first.at).norm() <= NO_LENGTH) {
         return;
     }
-    let backward = dabs
+    let backward = ribs
         .iter()
         .rev()
-        .find_map(|dab| (dab.at - last.at).try_normalize(NO_LENGTH))
+        .find_map(|rib| (rib.at - last.at).try_normalize(NO_LENGTH))
         .unwrap_or_default();
     let walls =
-        [Wall::cap(first, heading(dabs, NO_LENGTH), ends[0]), Wall::cap(last, backward, ends[1])];
+        [Wall::cap(first, heading(ribs, NO_LENGTH), ends[0]), Wall::cap(last, backward, ends[1])];
     // A cap cuts only the segments that run straight up to it: the line may turn a sharp corner just before, or curl
     // round behind it.
-    let is_near = |end: &Dab, dab: &Dab| (dab.at - end.at).norm() < dab.width / 2.0 + 0.5;
-    let leading = dabs.iter().take_while(|dab| is_near(first, dab)).count();
-    let trailing = dabs.iter().rev().take_while(|dab| is_near(last, dab)).count();
+    let is_near = |end: &Rib, rib: &Rib| (rib.at - end.at).norm() < rib.width / 2.0 + 0.5;
+    let leading = ribs.iter().take_while(|rib| is_near(first, rib)).count();
+    let trailing = ribs.iter().rev().take_while(|rib| is_near(last, rib)).count();
     for (index, [from, to]) in
-        dabs.array_windows().enumerate().filter(|(_, [from, to])| from.width + to.width > 0.0)
+        ribs.array_windows().enumerate().filter(|(_, [from, to])| from.width + to.width > 0.0)
     {
         let run = to.at - from.at;
         let wall = |near: bool, wall: Wall, inward: Vec2| {
@@ -88,12 +88,12 @@ pub fn add_line(dabs: &[Dab], ends: [End; 2], join: Join, seed: u64, capsules: &
         };
         let walls = [
             wall(index < leading, walls[0], run),
-            wall(index + 1 + trailing >= dabs.len(), walls[1], -run),
+            wall(index + 1 + trailing >= ribs.len(), walls[1], -run),
         ];
         capsules.push(Capsule::new(from, to, walls, seed));
     }
     if join == Join::Miter {
-        capsules.extend(dabs.array_windows().filter_map(|corner| Capsule::miter(corner, seed)));
+        capsules.extend(ribs.array_windows().filter_map(|corner| Capsule::miter(corner, seed)));
     }
 }
 
@@ -103,7 +103,7 @@ impl Wall {
     }
 
     /// The cut across the end of a line that leads `inward` from there.
-    fn cap(tip: &Dab, inward: Vec2, end: End) -> Self {
+    fn cap(tip: &Rib, inward: Vec2, end: End) -> Self {
         match end {
             End::Round => NO_WALL,
             End::Butt => Self::through(tip.at, inward),
@@ -113,7 +113,7 @@ impl Wall {
 }
 
 impl Capsule {
-    fn new(from: &Dab, to: &Dab, walls: [Wall; 2], seed: u64) -> Self {
+    fn new(from: &Rib, to: &Rib, walls: [Wall; 2], seed: u64) -> Self {
         let reach = from.width.max(to.width) / 2.0 + 0.5;
         let (low, high) = (
             from.at.inf(&to.at).add_scalar(0.5 - reach),
@@ -133,7 +133,7 @@ impl Capsule {
     }
 
     /// The line carries straight on past a corner, as far as the outer edge of what follows.
-    fn miter([before, corner, after]: &[Dab; 3], seed: u64) -> Option<Self> {
+    fn miter([before, corner, after]: &[Rib; 3], seed: u64) -> Option<Self> {
         let [into, out] =
             [corner.at - before.at, after.at - corner.at].map(|run| run.try_normalize(NO_LENGTH));
         let (into, out) = into
@@ -146,7 +146,7 @@ impl Capsule {
         ];
         Some(Self::new(
             corner,
-            &Dab { at: corner.at + into * corner.width, ..*corner },
+            &Rib { at: corner.at + into * corner.width, ..*corner },
             walls,
             seed,
         ))
@@ -238,7 +238,7 @@ impl Claims {
         &mut self,
         capsules: &[&Capsule],
         origin: [usize; 2],
-        strip: Option<&Strip>,
+        strip: Option<&StrokeTexture>,
         paint: &mut Tile,
     ) {
         (self.bid, *paint) = (BLANK, Tile::CLEAR);

@@ -2,14 +2,14 @@
 //!
 //! A wash's blooms are solid noise in the model's own space, so they move with it.
 
-use super::ground::{Area, Ground};
+use super::ground::{Area, FilledRegions};
 use super::noise;
 use super::overlay::Cover;
 use super::patches::{Patches, Span};
 use super::tile::{BLANK, HEIGHT, Plane, Tile, WIDTH};
 use crate::geom::{Rgb, Vec3, smoothstep};
-use crate::scene::{Tint, srgb};
-use crate::style::{Fill, Parts, Shading};
+use crate::scene::{CornerColour, srgb};
+use crate::style::{Fill, PartFilter, Shading};
 
 /// How many blooms there are across a scene, for each octave, and its weight.
 const BLOOMS: [(f64, f64); 3] = [(8.0, 0.7), (21.0, 0.28), (64.0, 0.09)];
@@ -25,9 +25,9 @@ const PARTING: Rgb = Rgb::new(0.6, 0.1, -0.5);
 const OWN_SHARE: f32 = 0.6;
 
 pub struct Shader<'a> {
-    pub(super) ground: &'a Ground<'a>,
+    pub(super) ground: &'a FilledRegions<'a>,
     pub fill: &'a Fill,
-    parts: &'a Parts,
+    parts: &'a PartFilter,
     /// Whether it fills each area.
     chosen: Vec<bool>,
     /// For each instance, one over the size of the scene in its shape's units.
@@ -37,15 +37,15 @@ pub struct Shader<'a> {
 
 impl<'a> Shader<'a> {
     pub(super) fn new(
-        ground: &'a Ground,
+        ground: &'a FilledRegions,
         fill: &'a Fill,
-        parts: &'a Parts,
+        parts: &'a PartFilter,
         sizes: &'a [f64],
         seed: u64,
     ) -> Self {
         let is_chosen = |area: &Area| {
             parts.has_instance(area.instance)
-                && parts.has_material_of(ground.scenery.scene, area.face)
+                && parts.has_material_of(ground.context.scene, area.face)
         };
         Self {
             ground,
@@ -123,7 +123,7 @@ impl<'a> Shader<'a> {
 
     /// Adds the colour of glass and decals where they have only the paper behind them.
     fn paint_overlay(&self, tile: usize, origin: [usize; 2], paint: &mut Tile) {
-        let (scene, mut filled) = (self.ground.scenery.scene, BLANK);
+        let (scene, mut filled) = (self.ground.context.scene, BLANK);
         for run in self.ground.runs(tile) {
             let row = &mut filled[(usize::from(run.row) - origin[1]) * WIDTH..];
             let [first, end] = run.columns.map(|column| usize::from(column) - origin[0]);
@@ -133,7 +133,7 @@ impl<'a> Shader<'a> {
             let cover =
                 self.ground.overlay.at(origin[0] + pixel % WIDTH, origin[1] + pixel / WIDTH);
             let is_chosen = |own: &&Cover| {
-                self.parts.has_instance(scene.owner(own.face))
+                self.parts.has_instance(scene.instance_of_face(own.face))
                     && self.parts.has_material_of(scene, own.face)
             };
             if let Some(cover) = cover.filter(is_chosen) {
@@ -152,8 +152,9 @@ impl<'a> Shader<'a> {
 
     /// The colour of an area in full light, as if it had one.
     pub fn flat_colour(&self, area: &Area) -> Rgb {
-        let tint = Tint::within(self.ground.scenery.tints(area.face), &Vec3::repeat(1.0 / 3.0));
-        self.tinted(self.ground.scenery.scene.colour(&tint, 1.0))
+        let tint =
+            CornerColour::within(self.ground.context.tints(area.face), &Vec3::repeat(1.0 / 3.0));
+        self.tinted(self.ground.context.scene.colour(&tint, 1.0))
     }
 
     /// Gives the cosine of the light's angle at each pixel that it fills, and whether the colour there is its area's.
@@ -176,15 +177,18 @@ impl<'a> Shader<'a> {
     #[inline(always)]
     fn base(&self, span: &Span, weights: &Vec3, cover: Option<&Cover>) -> Rgb {
         let footprint = if self.fill.textures { span.footprint } else { 1.0 };
-        let own =
-            self.ground.scenery.scene.colour(&Tint::within(span.patch.tints, weights), footprint);
+        let own = self
+            .ground
+            .context
+            .scene
+            .colour(&CornerColour::within(span.patch.tints, weights), footprint);
         self.tinted(cover.map_or(own, |cover| cover.over(own)))
     }
 
     /// The linear light that a surface adds to the fill whatever its shading, if it gives off any.
     #[inline(always)]
     fn emission(&self, span: &Span, weights: &Vec3, cover: Option<&Cover>) -> Option<Rgb> {
-        let light = span.emission(self.ground.scenery.scene, weights, self.fill.textures)?;
+        let light = span.emission(self.ground.context.scene, weights, self.fill.textures)?;
         Some(light * (*self.fill.tint as f32 * cover.map_or(1.0, |cover| 1.0 - cover.alpha)))
     }
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::field::{Skin, Solid};
+use crate::field::{ImplicitSurface, IsoMesh};
 use crate::geom::Vec3;
 use crate::mesh::FaceId;
-use crate::scene::{Pose, Presence, Scene};
+use crate::scene::{Pose, PosedImplicit, Scene};
 
 /// The side of a triangle, as a share of a formula's cell. A volume's is a voxel.
 const FINENESS: f64 = 0.5;
@@ -18,7 +18,7 @@ struct Hide {
     first: u32,
     /// The face of its solid's proxy.
     known_by: FaceId,
-    skin: Arc<Skin>,
+    skin: Arc<IsoMesh>,
 }
 
 /// One of the triangles.
@@ -30,17 +30,20 @@ pub struct Scale {
 impl Skins {
     /// Those that never change are taken from `earlier`, if that has them.
     pub fn new(scene: &Scene, pose: &Pose, earlier: &Self) -> Self {
-        let side = |solid: &Solid| solid.cell * if solid.is_sampled() { 1.0 } else { FINENESS };
+        let side = |surface: &ImplicitSurface| {
+            surface.cell * if surface.is_sampled() { 1.0 } else { FINENESS }
+        };
         let (mut hides, mut first) = (Vec::new(), scene.topology.faces().len() as u32);
-        for Presence { instance, face, solid } in
-            pose.solids.iter().filter(|own| scene.is_opaque(own.face))
+        for PosedImplicit { instance, face, surface } in
+            pose.implicits.iter().filter(|own| scene.is_opaque(own.face))
         {
-            let known = earlier
-                .0
-                .get(hides.len())
-                .filter(|_| scene.field(*instance).is_some_and(|own| !own.is_animated()));
-            let skin = known
-                .map_or_else(|| Arc::new(Skin::new(solid, side(solid))), |hide| hide.skin.clone());
+            let known = earlier.0.get(hides.len()).filter(|_| {
+                scene.implicit_function(*instance).is_some_and(|own| !own.is_animated())
+            });
+            let skin = known.map_or_else(
+                || Arc::new(IsoMesh::new(surface, side(surface))),
+                |hide| hide.skin.clone(),
+            );
             let next = first + skin.faces.len() as u32;
             hides.push(Hide { first: std::mem::replace(&mut first, next), known_by: *face, skin });
         }

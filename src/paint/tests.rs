@@ -1,7 +1,7 @@
 use std::f64::consts::{PI, TAU};
 
-use super::marks::{Dab, End, Pattern};
-use super::texture::Strip;
+use super::marks::{End, Pattern, Rib};
+use super::texture::StrokeTexture;
 use super::tile::{BLANK, HEIGHT, WIDTH};
 use super::{coverage, raster};
 use crate::geom::Vec2;
@@ -9,14 +9,14 @@ use crate::style::{Join, Paper, Style, Texture};
 
 /// On a picture of 96 by 96 pixels. Each point has its width.
 fn ink_joined(points: &[[f64; 3]], end: End, join: Join) -> f64 {
-    let dab = |&[x, y, width]: &[f64; 3]| Dab {
+    let rib = |&[x, y, width]: &[f64; 3]| Rib {
         at: Vec2::new(x, y),
         width,
         opacity: 1.0,
-        ..Dab::default()
+        ..Rib::default()
     };
     let (mut capsules, mut alpha) = (Vec::new(), BLANK);
-    raster::add_line(&points.iter().map(dab).collect::<Vec<_>>(), [end; 2], join, 0, &mut capsules);
+    raster::add_line(&points.iter().map(rib).collect::<Vec<_>>(), [end; 2], join, 0, &mut capsules);
     let origins = (0..96).step_by(WIDTH).flat_map(|x| (0..96).step_by(HEIGHT).map(move |y| [x, y]));
     let tile = |origin| {
         raster::cover(&capsules.iter().collect::<Vec<_>>(), origin, &mut alpha);
@@ -77,8 +77,8 @@ fn retracing_adds_no_ink_and_the_frame_cuts_a_line_off() {
 #[test]
 fn a_pattern_cuts_the_same_stretches_whichever_way_u_runs() {
     let stretch = |number: i64| [10.0 * number as f64, 10.0 * number as f64 + 6.0];
-    let mut dabs =
-        [-7.0, -4.0, 0.0, 3.0, 23.0].map(|u| Dab { at: Vec2::x() * u, u, ..Dab::default() });
+    let mut ribs =
+        [-7.0, -4.0, 0.0, 3.0, 23.0].map(|u| Rib { at: Vec2::x() * u, u, ..Rib::default() });
     let mut expected = vec![
         ([-7.0, -4.0], [true, false]),
         ([0.0, 6.0], [false; 2]),
@@ -87,11 +87,11 @@ fn a_pattern_cuts_the_same_stretches_whichever_way_u_runs() {
     ];
     for _ in 0..2 {
         let mut found = Vec::new();
-        Pattern { period: 10.0, count: 1, stretch }.cut(&dabs, |part, _, is_whole| {
+        Pattern { period: 10.0, count: 1, stretch }.cut(&ribs, |part, _, is_whole| {
             found.push(([part[0].u.round(), part[part.len() - 1].u.round()], is_whole));
         });
         assert_eq!(found, expected);
-        dabs.reverse();
+        ribs.reverse();
         expected = expected.iter().rev().map(|&([a, b], [c, d])| ([b, a], [d, c])).collect();
     }
 }
@@ -133,7 +133,7 @@ fn a_texture_has_no_period_and_keeps_its_density_at_any_size() {
         debug,
     };
     let [small, large] =
-        [0.25, 1.0].map(|scale| Strip::new(&Texture::Chalk, &style, 4.0, scale).unwrap());
+        [0.25, 1.0].map(|scale| StrokeTexture::new(&Texture::Chalk, &style, 4.0, scale).unwrap());
     assert!((small.density() - large.density()).abs() < 0.01);
     let inks: Vec<_> = (0..12_000)
         .map(|u| f64::from(large.ink(1, u.into(), [0.0, 1.0])) - large.density())

@@ -20,7 +20,7 @@ const SHORTEST: f64 = 12.0;
 const STRETCH: f32 = 0.37;
 const FADE: f32 = 0.25;
 
-pub struct Strip {
+pub struct StrokeTexture {
     /// For each column, the ink above each of its rows and below the last, as a share of a full column.
     sums: Vec<f32>,
     rows: usize,
@@ -29,7 +29,7 @@ pub struct Strip {
     frequency: f64,
 }
 
-impl Strip {
+impl StrokeTexture {
     /// None for a solid line. An image keeps its shape on a line of this `width`, in image units.
     pub fn new(texture: &Texture, style: &Style, width: f64, scale: f64) -> Option<Self> {
         let (ink, length) = match texture {

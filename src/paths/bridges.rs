@@ -23,13 +23,13 @@ const ALIGNED: f64 = 0.7;
 const ASIDE: [f64; 2] = [2.5, 0.4];
 
 pub fn build(network: &mut Network) {
-    if !network.drawing.edge_weights().any(|piece| piece.kind == Kind::Suggestive) {
+    if !network.view_graph.edge_weights().any(|piece| piece.kind == Kind::Suggestive) {
         return;
     }
     let chains = network.chains(Chaining::Junction);
     let (mut tips, mut tails) = (Vec::new(), Vec::new());
     for steps in chains.iter().filter(|chain| !chain.closed).flat_map(halves) {
-        match steps.first().map(|step| network.drawing[step.piece].kind) {
+        match steps.first().map(|step| network.view_graph[step.piece].kind) {
             Some(Kind::Contour) if network.is_free_end(network.joints(steps[0])[0]) => {
                 tips.push(steps)
             }
@@ -87,8 +87,8 @@ fn gap(network: &Network, contour: &[Step], suggestive: &[Step]) -> Option<f64> 
     };
     let [tip, start] = [contour[0], suggestive[0]].map(|step| network.spots(step)[0]);
     let (onward, gap) = (-heading(contour)?, start.at - tip.at);
-    let fits = network.drawing[contour[0].piece].instance
-        == network.drawing[suggestive[0].piece].instance
+    let fits = network.view_graph[contour[0].piece].instance
+        == network.view_graph[suggestive[0].piece].instance
         && (start.world - tip.world).norm() <= DEEPEST * tip.unit
         && onward.dot(&heading(suggestive)?) >= ALIGNED
         && (0.0..=LONGEST).contains(&gap.dot(&onward))

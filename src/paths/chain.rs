@@ -10,9 +10,9 @@ use petgraph::graph::{EdgeIndex, NodeIndex};
 
 use super::Chaining;
 use crate::curves::Kind;
-use crate::geom::{Vec2, group};
+use crate::geom::{Vec2, counting_sort};
 use crate::scene::InstanceId;
-use crate::visibility::{Drawing, Piece, Singularity, Spot};
+use crate::visibility::{CurvePoint, Singularity, ViewEdge, ViewGraph};
 
 /// Creases go on through a junction only if the cosine of their turn is above this.
 const STRAIGHT_ENOUGH: f64 = 0.7;
@@ -22,7 +22,7 @@ const OUTLINE_FIRST: f64 = 4.0;
 
 /// The pieces of a drawing that are still to be drawn.
 pub struct Network<'a> {
-    pub drawing: &'a Drawing,
+    pub view_graph: &'a ViewGraph,
     /// One for each piece.
     wires: Vec<Wire>,
     /// The steps that leave each joint, and where each joint's start.
@@ -79,10 +79,10 @@ impl Step {
 
 impl<'a> Network<'a> {
     /// That of the visible pieces, or of the `hidden` ones.
-    pub fn new(drawing: &'a Drawing, hidden: bool) -> Self {
+    pub fn new(view_graph: &'a ViewGraph, hidden: bool) -> Self {
         let kept: Vec<_> =
-            drawing.edge_weights().map(|piece| (piece.invisibility > 0) == hidden).collect();
-        let wire = |piece: &Piece, joints| Wire {
+            view_graph.edge_weights().map(|piece| (piece.invisibility > 0) == hidden).collect();
+        let wire = |piece: &ViewEdge, joints| Wire {
             ends: [piece.ends[0].at, piece.ends[1].at],
             joints,
             instance: piece.instance,
@@ -90,21 +90,32 @@ impl<'a> Network<'a> {
             graded: piece.kind.is_graded(),
             outline: piece.outline,
         };
-        let wires: Vec<_> = drawing
+        let wires: Vec<_> = view_graph
             .raw_edges()
             .iter()
             .map(|edge| wire(&edge.weight, [edge.source(), edge.target()]))
             .collect();
         let exits = [true, false].into_iter().flat_map(|backward| {
-            let pieces = drawing.edge_indices().filter(|piece| kept[piece.index()]);
+            let pieces = view_graph.edge_indices().filter(|piece| kept[piece.index()]);
             pieces.map(move |piece| Step { piece, backward })
         });
         let joint =
             |step: Step| wires[step.piece.index()].joints[usize::from(step.backward)].index();
-        let (starts, exits) = group(drawing.node_count(), exits.map(|step| (joint(step), step)));
+        let (starts, exits) =
+            counting_sort(view_graph.node_count(), exits.map(|step| (joint(step), step)));
         let degrees: Vec<_> = starts.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let (minor, spliced) = (vec![false; kept.len()], vec![false; degrees.len()]);
-        Self { drawing, wires, exits, starts, kept, minor, spliced, degrees, bridges: Vec::new() }
+        Self {
+            view_graph,
+            wires,
+            exits,
+            starts,
+            kept,
+            minor,
+            spliced,
+            degrees,
+            bridges: Vec::new(),
+        }
     }
 
     pub fn wire(&self, piece: EdgeIndex) -> &Wire {
@@ -142,7 +153,7 @@ impl<'a> Network<'a> {
 
     /// Whether a line stops at this joint, within the frame, and meets no other.
     pub fn is_free_end(&self, joint: NodeIndex) -> bool {
-        self.degree(joint) == 1 && self.drawing[joint] != Some(Singularity::Cut)
+        self.degree(joint) == 1 && self.view_graph[joint] != Some(Singularity::Cut)
     }
 
     /// Whether several lines meet at a joint, and just one of them is a contour or a boundary.
@@ -167,19 +178,19 @@ impl<'a> Network<'a> {
         [joints[first], joints[1 - first]]
     }
 
-    pub fn spots(&self, step: Step) -> [&Spot; 2] {
-        let [first, second] = &self.drawing[step.piece].ends;
+    pub fn spots(&self, step: Step) -> [&CurvePoint; 2] {
+        let [first, second] = &self.view_graph[step.piece].ends;
         if step.backward { [second, first] } else { [first, second] }
     }
 
     /// The longest chains that the junction rules allow.
     pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
-        let mut next = vec![None; 2 * self.drawing.edge_count()];
+        let mut next = vec![None; 2 * self.view_graph.edge_count()];
         for &[a, b] in &self.bridges {
             (next[a.reversed().slot()], next[b.reversed().slot()]) = (Some(b), Some(a));
         }
         let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
-        for joint in self.drawing.node_indices().filter(|&joint| self.degree(joint) >= 2) {
+        for joint in self.view_graph.node_indices().filter(|&joint| self.degree(joint) >= 2) {
             leaving.clear();
             leaving.extend(self.leaving(joint));
             for (index, &a) in leaving.iter().enumerate() {
@@ -194,7 +205,7 @@ impl<'a> Network<'a> {
                 }
             }
         }
-        self.walk(self.drawing.edge_indices(), |step| next[step.slot()])
+        self.walk(self.view_graph.edge_indices(), |step| next[step.slot()])
     }
 
     /// The chains through `pieces` that run from one junction or end to the next.

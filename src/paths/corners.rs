@@ -11,7 +11,7 @@ pub fn split(segments: &mut [Segment], closed: bool, degrees: f64) -> Vec<(Range
     let limit = degrees.to_radians();
     let is_corner = |segments: &[Segment], index: usize| {
         degrees < 180.0
-            && segments[(index + count - 1) % count].run().angle(&segments[index].run()) > limit
+            && segments[(index + count - 1) % count].delta().angle(&segments[index].delta()) > limit
     };
     let first = (0..count).find(|&index| closed && is_corner(segments, index));
     segments.rotate_left(first.unwrap_or(0));

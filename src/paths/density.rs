@@ -63,10 +63,10 @@ struct Member {
 
 /// How much a chain tells: by its length, its kind, and the depth to the lines that pass behind it.
 pub fn relevance(network: &Network, chain: &Chain, kind: Kind) -> f64 {
-    let drawing = network.drawing;
+    let view_graph = network.view_graph;
     let step = |&step| {
         let (own, joint) = (network.spots(step)[0], network.joints(step)[0]);
-        let others = drawing.edges(joint).filter(|_| network.degree(joint) > 2);
+        let others = view_graph.edges(joint).filter(|_| network.degree(joint) > 2);
         let ends = others
             .flat_map(|other| &other.weight().ends)
             .filter(|end| (end.at - own.at).amax() < 0.01);
@@ -109,9 +109,9 @@ impl Crowds {
                     let nearness = 1.0
                         - (middles[other][0] - middles[index][0]).norm_squared() / (reach * reach);
                     if nearness > 0.0 && counts(&segments[other]) && !own.contains(&other) {
-                        let run = segments[other].run();
-                        let alike = run.dot(&segment.run()).powi(2)
-                            / (run.norm() * segment.run().norm_squared());
+                        let run = segments[other].delta();
+                        let alike = run.dot(&segment.delta()).powi(2)
+                            / (run.norm() * segment.delta().norm_squared());
                         crowds.rivals.push((
                             other as u32,
                             (alike * nearness * nearness * 15.0 / 16.0 / reach) as f32,

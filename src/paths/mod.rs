@@ -21,7 +21,7 @@ use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::EdgeId;
 use crate::scene::{Anchor, InstanceId};
-use crate::visibility::Drawing;
+use crate::visibility::ViewGraph;
 use chain::Network;
 use density::Crowds;
 
@@ -132,30 +132,30 @@ impl Segment {
         (self.ends[0] + self.ends[1]) / 2.0
     }
 
-    pub fn run(&self) -> Vec2 {
+    pub fn delta(&self) -> Vec2 {
         self.ends[1] - self.ends[0]
     }
 
     pub fn length(&self) -> f64 {
-        self.run().norm()
+        self.delta().norm()
     }
 }
 
 /// The lines of a drawing. None is partly visible and partly hidden.
-pub fn trace(drawing: &Drawing, options: &Options) -> Paths {
+pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
     let mut paths = Paths::default();
-    paths.segments.reserve(2 * drawing.edge_count());
+    paths.segments.reserve(2 * view_graph.edge_count());
     for hidden in [false, true] {
-        if drawing.edge_weights().any(|piece| (piece.invisibility > 0) == hidden) {
-            add_paths(drawing, hidden, options, &mut paths);
+        if view_graph.edge_weights().any(|piece| (piece.invisibility > 0) == hidden) {
+            add_paths(view_graph, hidden, options, &mut paths);
         }
     }
     paths.crowds = options.density.map(|density| Crowds::new(&paths, density)).unwrap_or_default();
     paths
 }
 
-fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Paths) {
-    let mut network = Network::new(drawing, hidden);
+fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
+    let mut network = Network::new(view_graph, hidden);
     if options.shortest > 0.0 {
         simplify::simplify(&mut network, options.shortest);
     }
@@ -173,7 +173,7 @@ fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Pat
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
         // The outline has no free ends, though where parts just touch its lines may share no joint.
         let lasts = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
-        let tips = [0, 1].map(|end| match (&drawing[lasts[end].piece], chain.joints[end]) {
+        let tips = [0, 1].map(|end| match (&view_graph[lasts[end].piece], chain.joints[end]) {
             (piece, _) if chain.closed || piece.outline && piece.kind != Kind::Loose => Tip::Joined,
             (_, joint) if network.is_free_end(joint) => Tip::Free,
             (piece, joint) if piece.kind.is_occluding() && network.has_one_contour(joint) => {
@@ -182,10 +182,10 @@ fn add_paths(drawing: &Drawing, hidden: bool, options: &Options, paths: &mut Pat
             _ => Tip::Joined,
         });
         let minor = chain.steps.iter().all(|step| network.is_minor(step.piece));
-        let pieces = chain.steps.iter().map(|step| &drawing[step.piece]);
+        let pieces = chain.steps.iter().map(|step| &view_graph[step.piece]);
         let instance =
             commonest(pieces.map(|p| (p.instance, (p.ends[1].at - p.ends[0].at).norm())));
-        let kind = drawing[chain.steps[chain.steps.len() / 2].piece].kind;
+        let kind = view_graph[chain.steps[chain.steps.len() / 2].piece].kind;
         let relevance = options.density.map_or(0.0, |_| density::relevance(&network, chain, kind));
         let first = paths.segments.len();
         paths.segments.extend(&segments);

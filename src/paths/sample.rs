@@ -2,7 +2,7 @@
 
 use super::Segment;
 use super::chain::{Chain, Network};
-use crate::visibility::Spot;
+use crate::visibility::CurvePoint;
 
 /// No segment is longer than this, in image units. Tracking and stroke widths work at this grain.
 pub const SPACING: f64 = 4.0;
@@ -15,7 +15,7 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
     let mut pen = network.spots(chain.steps[0])[0].at;
     let mut pinned = false;
     for &step in &chain.steps {
-        let piece = &network.drawing[step.piece];
+        let piece = &network.view_graph[step.piece];
         let [from, to] = network.spots(step);
         pinned |= network.degree(network.joints(step)[0]) > 2;
         let length = (to.at - pen).norm();
@@ -24,7 +24,7 @@ pub fn segments(network: &Network, chain: &Chain, segments: &mut Vec<Segment>) {
         }
         let count = (length / SPACING).ceil();
         // A step over a bridge starts from where the pen is.
-        let (from, mut end) = (&Spot { at: pen, ..*from }, *from);
+        let (from, mut end) = (&CurvePoint { at: pen, ..*from }, *from);
         for k in (1..=count as u32).map(f64::from) {
             let start = std::mem::replace(&mut end, from.toward(to, k / count));
             segments.push(Segment {

@@ -29,7 +29,7 @@ const MINOR: f64 = 3.0;
 pub fn simplify(network: &mut Network, shortest: f64) {
     let mut ink = Ink::new(network);
     let mut arcs = Vec::new();
-    prune(network, &mut ink, &mut arcs, network.drawing.edge_indices().collect(), shortest);
+    prune(network, &mut ink, &mut arcs, network.view_graph.edge_indices().collect(), shortest);
     let mut touched = Vec::new();
     let short =
         network.chains(Chaining::Junction).into_iter().filter(|chain| chain.length < shortest);
@@ -82,7 +82,7 @@ fn prune(
 /// Takes out the arcs that end at joints where others were removed, and their neighbours, which may
 /// now have twins. Gives a piece of each.
 fn take_stale(network: &Network, arcs: &mut Vec<Chain>, touched: Vec<NodeIndex>) -> Vec<EdgeIndex> {
-    let mut stale = vec![false; network.drawing.node_count()];
+    let mut stale = vec![false; network.view_graph.node_count()];
     touched.into_iter().for_each(|joint| stale[joint.index()] = true);
     let mut pieces = Vec::new();
     for _ in 0..2 {
@@ -121,7 +121,7 @@ fn splice(network: &mut Network, arc: &Chain) {
 /// Marks the short arcs that are left, but not the last two that make a line through a junction.
 fn set_apart(network: &mut Network, arcs: &[Chain], longest: f64) {
     let mut firm: Vec<_> =
-        network.drawing.node_indices().map(|joint| network.degree(joint)).collect();
+        network.view_graph.node_indices().map(|joint| network.degree(joint)).collect();
     for arc in arcs.iter().filter(|arc| arc.length < longest) {
         let [start, end] = arc.joints;
         let spare = |joint: NodeIndex| network.is_free_end(joint) || firm[joint.index()] > 2;
@@ -154,7 +154,7 @@ struct Ink {
 impl Ink {
     fn new(network: &Network) -> Self {
         let pieces: Vec<_> =
-            network.drawing.edge_indices().map(|piece| network.wire(piece).ends).collect();
+            network.view_graph.edge_indices().map(|piece| network.wire(piece).ends).collect();
         let extent =
             pieces.iter().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
         let none = vec![false; pieces.len()];

@@ -5,7 +5,7 @@
 
 use super::Segment;
 use super::sample::SPACING;
-use crate::geom::{LeastSquares, Vec2, distance_to_segment, foot, lerp, smoothstep};
+use crate::geom::{LeastSquares, Vec2, distance_to_segment, lerp, project_onto_line, smoothstep};
 
 /// Wiggles about this many times as long as the allowed move are ironed out.
 const REACH_PER_MOVE: f64 = 5.0;
@@ -108,8 +108,8 @@ fn merge_crumbs(segments: &mut Vec<Segment>, slack: f64) {
     segments.dedup_by(|next, last| {
         let [from, via, to] = [last.ends[0], last.ends[1], next.ends[1]];
         let span = (to - from).norm();
-        let crumb =
-            last.length().min(next.length()) < SPACING / 2.0 || last.run().dot(&next.run()) < 0.0;
+        let crumb = last.length().min(next.length()) < SPACING / 2.0
+            || last.delta().dot(&next.delta()) < 0.0;
         strayed += distance_to_segment(from, to, via);
         let merge =
             crumb && !next.pinned && strayed <= slack && span > 0.0 && span <= 1.25 * SPACING;
@@ -118,7 +118,11 @@ fn merge_crumbs(segments: &mut Vec<Segment>, slack: f64) {
             let (world, outline) = ([last.world[0], next.world[1]], last.outline || next.outline);
             let anchors = [last.anchors[0], next.anchors[1]];
             let along = [from, to].map(|at| {
-                lerp(longer.along[0], longer.along[1], foot(longer.ends[0], longer.ends[1], at))
+                lerp(
+                    longer.along[0],
+                    longer.along[1],
+                    project_onto_line(longer.ends[0], longer.ends[1], at),
+                )
             });
             *last = Segment {
                 ends: [from, to],

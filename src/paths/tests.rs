@@ -14,7 +14,7 @@ pub const AS_FOUND: Options = Options {
 pub const CLEAN: Options = Options { shortest: 24.0, smoothing: 1.2, ..AS_FOUND };
 
 fn paths(take: &Take, options: &Options) -> Paths {
-    trace(&sketch(take, 0, 0).drawing, options)
+    build(&sketch(take, 0, 0).view_graph, options)
 }
 
 fn distance(segments: &[Segment], at: Vec2) -> f64 {
@@ -33,9 +33,9 @@ fn rough_sphere() -> Take {
 fn paths_hold_all_visible_ink_unbroken_and_anchored() {
     let take = staging::menagerie();
     let sketch = sketch(&take, 5, 0);
-    let traced = trace(&sketch.drawing, &AS_FOUND);
+    let traced = build(&sketch.view_graph, &AS_FOUND);
     let visible: f64 =
-        sketch.drawing.edge_weights().map(|p| (p.ends[1].at - p.ends[0].at).norm()).sum();
+        sketch.view_graph.edge_weights().map(|p| (p.ends[1].at - p.ends[0].at).norm()).sum();
     assert!(
         (traced.segments.iter().map(Segment::length).sum::<f64>() / visible - 1.0).abs() < 1e-3
     );
@@ -93,7 +93,7 @@ fn smoothing_irons_out_facets_but_keeps_corners() {
         paths
             .segments
             .windows(2)
-            .map(|pair| pair[0].run().angle(&pair[1].run()))
+            .map(|pair| pair[0].delta().angle(&pair[1].delta()))
             .fold(0.0, f64::max)
     };
     let polygon = |sides| {

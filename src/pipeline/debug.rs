@@ -10,7 +10,7 @@ use crate::geom::Vec2;
 use crate::scene::Pose;
 use crate::style::DebugView;
 use crate::track::Track;
-use crate::visibility::{Drawing, Tracing};
+use crate::visibility::{PackedViewGraph, ViewGraph};
 
 /// Hands those of each of `frames`, which rise, to `sink`.
 pub fn strokes(
@@ -30,10 +30,10 @@ pub fn strokes(
             .zip(0..)
             .filter_map(|(frame, number)| Some((frame?, number)))
     };
-    let draw = |frame: usize, tracing: &Tracing| {
+    let draw = |frame: usize, packed: &PackedViewGraph| {
         let mut pose = Pose::default();
         let view = plan.take.pose(frame, &mut pose);
-        tracing.drawing(&plan.take.scene, &pose, &view)
+        packed.view_graph(&plan.take.scene, &pose, &view)
     };
     progress.expect(frames.len());
     batches(frames).try_for_each(|batch| {
@@ -56,11 +56,11 @@ pub fn strokes(
 
 /// Each with the number of what it is to show: its invisibility, its type of singular point from 1, or else `number`.
 fn lines(
-    drawing: &Drawing,
+    view_graph: &ViewGraph,
     view: DebugView,
     number: u64,
 ) -> impl Iterator<Item = (u64, Kind, [Vec2; 2])> {
-    drawing.raw_edges().iter().flat_map(move |edge| {
+    view_graph.raw_edges().iter().flat_map(move |edge| {
         let (piece, ends) = (&edge.weight, edge.weight.ends.map(|end| end.at));
         let number =
             if view == DebugView::Invisibility { piece.invisibility as u64 } else { number };
@@ -69,7 +69,7 @@ fn lines(
             .zip(ends)
             .filter(move |_| view == DebugView::Singular);
         let dots = joints
-            .filter_map(|(joint, at)| Some((drawing[joint]? as u64 + 1, piece.kind, [at; 2])));
+            .filter_map(|(joint, at)| Some((view_graph[joint]? as u64 + 1, piece.kind, [at; 2])));
         [(number, piece.kind, ends)].into_iter().chain(dots)
     })
 }

@@ -7,49 +7,49 @@ use super::pool::Pool;
 use super::stats::Stage;
 use crate::paths::{self, Paths};
 use crate::scene::{Pose, View};
-use crate::track::{Frame, Track};
-use crate::visibility::Tracing;
+use crate::track::{ReprojectedPaths, Track};
+use crate::visibility::PackedViewGraph;
 
-pub struct Drafter<'a> {
+pub struct PathStage<'a> {
     context: &'a Context<'a>,
     poses: Pool<[Pose; 2]>,
 }
 
-impl<'a> Drafter<'a> {
+impl<'a> PathStage<'a> {
     pub fn new(context: &'a Context) -> Self {
         Self { context, poses: Pool::new() }
     }
 
     /// The frame's paths, and where they are carried by the next.
-    pub fn draft(&self, frame: usize, tracing: &Tracing) -> Arc<Frame> {
+    pub fn draft(&self, frame: usize, packed: &PackedViewGraph) -> Arc<ReprojectedPaths> {
         let Context { plan, meter, .. } = self.context;
         let take = &plan.take;
         self.poses.lend(Default::default, |[pose, next_pose]| {
             let next = if plan.cycle { (frame + 1) % take.frames } else { frame + 1 };
             let (view, next_view) =
                 meter.time(Stage::Pose, || (take.pose(frame, pose), take.pose(next, next_pose)));
-            let paths = self.paths(tracing, pose, &view);
+            let paths = self.paths(packed, pose, &view);
             let next = (!take.cuts_after(frame, pose)).then_some((&*next_pose, &next_view));
             Arc::new(meter.time(Stage::Track, || {
-                Frame::new(paths, &take.scene.topology, (pose, &view), next)
+                ReprojectedPaths::new(paths, &take.scene.topology, (pose, &view), next)
             }))
         })
     }
 
     /// The frame's paths as strokes, with no regard to any other frame.
-    pub fn untracked(&self, frame: usize, tracing: &Tracing) -> Track {
+    pub fn untracked(&self, frame: usize, packed: &PackedViewGraph) -> Track {
         let Context { plan, meter, .. } = self.context;
         self.poses.lend(Default::default, |[pose, _]| {
             let view = meter.time(Stage::Pose, || plan.take.pose(frame, pose));
-            let paths = self.paths(tracing, pose, &view);
+            let paths = self.paths(packed, pose, &view);
             meter.time(Stage::Paths, || Track::plain(&paths))
         })
     }
 
-    fn paths(&self, tracing: &Tracing, pose: &Pose, view: &View) -> Paths {
+    fn paths(&self, packed: &PackedViewGraph, pose: &Pose, view: &View) -> Paths {
         let Context { plan, meter, .. } = self.context;
         meter.time(Stage::Paths, || {
-            paths::trace(&tracing.drawing(&plan.take.scene, pose, view), &plan.paths)
+            paths::build(&packed.view_graph(&plan.take.scene, pose, view), &plan.paths)
         })
     }
 }

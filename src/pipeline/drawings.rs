@@ -5,15 +5,15 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Context;
-use super::desk::Desk;
 use super::pool::Pool;
 use super::recipes::part;
+use super::scratch::FrameScratch;
 use super::stats::{Counter, Stage};
-use crate::cache::Layer;
-use crate::curves::{Contour, Kit, Scope};
-use crate::prepare::{self, BLOCK_FRAMES, Intervals, Parts};
-use crate::projected::Screen;
-use crate::visibility::{self, Effort, Tracing};
+use crate::cache::CacheKind;
+use crate::curves::{Contour, CurveExtractor, Scope};
+use crate::prepare::{self, BLOCK_FRAMES, EdgesByMotion, Intervals};
+use crate::projected::ProjectedMesh;
+use crate::visibility::{self, PackedViewGraph, RayCounts};
 
 /// Frames stream through in batches of this many for each thread.
 const BATCH_PER_THREAD: usize = 8;
@@ -21,12 +21,12 @@ const BATCH_PER_THREAD: usize = 8;
 /// Makes nothing until a drawing is found to be missing.
 pub struct Drawings<'a> {
     context: &'a Context<'a>,
-    parts: Option<Vec<Parts>>,
+    parts: Option<Vec<EdgesByMotion>>,
     /// The last block of frames that was needed. Only the mesh's own contours need one.
     block: Option<(Range<usize>, Intervals)>,
     /// With what a new desk starts as.
-    kit: Option<(Kit, Desk)>,
-    desks: Pool<Desk>,
+    curve_extractor: Option<(CurveExtractor, FrameScratch)>,
+    scratches: Pool<FrameScratch>,
 }
 
 /// Cuts frames into the batches that [`Drawings::map`] takes.
@@ -42,47 +42,47 @@ pub fn batch_frames() -> usize {
 
 impl<'a> Drawings<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, parts: None, block: None, kit: None, desks: Pool::new() }
+        Self { context, parts: None, block: None, curve_extractor: None, scratches: Pool::new() }
     }
 
     /// Hands each frame of a batch to `work`, in parallel, with its drawing.
     pub fn map<T: Send>(
         &mut self,
         batch: &[usize],
-        work: impl Fn(usize, &Tracing) -> T + Sync,
+        work: impl Fn(usize, &PackedViewGraph) -> T + Sync,
     ) -> Vec<T> {
         let Context { layers, meter, .. } = self.context;
-        let load = |&frame| meter.time(Stage::Cache, || layers.load(Layer::Drawings, frame));
-        let loaded: Vec<Option<Tracing>> = batch.par_iter().map(load).collect();
+        let load = |&frame| meter.time(Stage::Cache, || layers.load(CacheKind::Drawings, frame));
+        let loaded: Vec<Option<PackedViewGraph>> = batch.par_iter().map(load).collect();
         if loaded.iter().any(Option::is_none) {
             self.get_ready(batch[0]);
         }
         let make = |frame| {
-            let tracing = self.make(frame);
-            meter.time(Stage::Cache, || layers.save(Layer::Drawings, frame, &tracing));
-            tracing
+            let packed = self.make(frame);
+            meter.time(Stage::Cache, || layers.save(CacheKind::Drawings, frame, &packed));
+            packed
         };
         let frames = batch.par_iter().zip(loaded).with_max_len(1);
         frames.map(|(&frame, loaded)| work(frame, &loaded.unwrap_or_else(|| make(frame)))).collect()
     }
 
     fn get_ready(&mut self, frame: usize) {
-        let Self { context, parts, block, kit, .. } = self;
+        let Self { context, parts, block, curve_extractor, .. } = self;
         let Context { plan, meter, .. } = *context;
         let make_kit = || {
-            let mut desk = Desk::default();
-            plan.take.pose(frame, &mut desk.pose);
+            let mut scratch = FrameScratch::default();
+            plan.take.pose(frame, &mut scratch.pose);
             if plan.needs_hierarchy() {
-                desk.fit(&plan.take.scene);
+                scratch.fit(&plan.take.scene);
             }
             let scope = Scope {
                 with_hidden: plan.selection.has_hidden(),
                 with_holdouts: false,
                 visits_every_cell: plan.visits_every_cell(),
             };
-            (Kit::new(&plan.take, &plan.curves, scope), desk)
+            (CurveExtractor::new(&plan.take, &plan.curves, scope), scratch)
         };
-        let frames = part(plan, Layer::Intervals, frame);
+        let frames = part(plan, CacheKind::Intervals, frame);
         let fetch_block = || {
             if plan.curves.contour == Contour::Mesh
                 && block.as_ref().is_none_or(|(known, _)| *known != frames)
@@ -91,67 +91,74 @@ impl<'a> Drawings<'a> {
             }
         };
         rayon::join(fetch_block, || {
-            _ = kit.get_or_insert_with(|| meter.time(Stage::Prepare, make_kit))
+            _ = curve_extractor.get_or_insert_with(|| meter.time(Stage::Prepare, make_kit))
         });
     }
 
-    fn make(&self, frame: usize) -> Tracing {
-        let Self { context, block, kit: Some((kit, blank)), .. } = self else {
+    fn make(&self, frame: usize) -> PackedViewGraph {
+        let Self { context, block, curve_extractor: Some((curve_extractor, blank)), .. } = self
+        else {
             unreachable!("a batch with a drawing missing is got ready first");
         };
         let Context { plan, meter, .. } = context;
         let scene = &plan.take.scene;
-        let work = |desk: &mut Desk| {
-            let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut desk.pose));
+        let work = |scratch: &mut FrameScratch| {
+            let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut scratch.pose));
             if plan.needs_hierarchy() {
-                meter.time(Stage::Visibility, || desk.fit(scene));
+                meter.time(Stage::Visibility, || scratch.fit(scene));
             }
-            let mut screen = meter.time(Stage::Pose, || Screen::new(scene, &desk.pose, view));
+            let mut projected =
+                meter.time(Stage::Pose, || ProjectedMesh::new(scene, &scratch.pose, view));
             let (curves, stats) = meter.time(Stage::Lines, || {
                 let candidates = block
                     .as_ref()
-                    .map_or(&[][..], |(_, intervals)| desk.cursor.seek(intervals, frame));
+                    .map_or(&[][..], |(_, intervals)| scratch.cursor.seek(intervals, frame));
                 meter.count(Counter::Candidates, candidates.len());
-                kit.extract(&plan.take, frame, &mut screen, candidates, &desk.bvh)
+                curve_extractor.extract(&plan.take, frame, &mut projected, candidates, &scratch.bvh)
             });
             meter.reassign(stats.search_time, Stage::Lines, Stage::Search);
-            let (tracing, effort) = meter.time(Stage::Visibility, || {
+            let (packed, ray_counts) = meter.time(Stage::Visibility, || {
                 if plan.draft {
-                    let tracing = visibility::draft(
-                        &screen,
-                        &mut desk.depths,
+                    let packed = visibility::compute_draft(
+                        &projected,
+                        &mut scratch.depths,
                         &curves,
                         &plan.curves,
                         &plan.selection,
                     );
-                    return (tracing, Effort::default());
+                    return (packed, RayCounts::default());
                 }
-                visibility::draw(
-                    &screen,
-                    &desk.bvh,
-                    &mut desk.contacts,
+                visibility::compute_exact(
+                    &projected,
+                    &scratch.bvh,
+                    &mut scratch.piercing_candidates,
                     &curves,
                     &plan.curves,
                     &plan.selection,
                 )
             });
             meter.count(Counter::Curves, curves.drawn.len());
-            meter.count(Counter::Rays, effort.rays);
-            meter.count(Counter::Repairs, effort.repairs);
+            meter.count(Counter::Rays, ray_counts.rays);
+            meter.count(Counter::Repairs, ray_counts.repairs);
             if stats.triangles > 0 {
                 meter.count(Counter::Faces, stats.triangles);
                 meter.count(Counter::InconsistentFaces, stats.inconsistent_triangles);
             }
-            tracing
+            packed
         };
-        self.desks.lend(|| blank.clone(), work)
+        self.scratches.lend(|| blank.clone(), work)
     }
 }
 
-fn intervals(context: &Context, parts: &mut Option<Vec<Parts>>, frames: Range<usize>) -> Intervals {
+fn intervals(
+    context: &Context,
+    parts: &mut Option<Vec<EdgesByMotion>>,
+    frames: Range<usize>,
+) -> Intervals {
     let Context { plan, meter, layers, .. } = context;
-    let intervals = layers.fetch(Layer::Intervals, frames.start, || {
-        let fetch_parts = || layers.fetch(Layer::Meshes, 0, || prepare::parts(&plan.take.scene));
+    let intervals = layers.fetch(CacheKind::Intervals, frames.start, || {
+        let fetch_parts =
+            || layers.fetch(CacheKind::Meshes, 0, || prepare::edges_by_motion(&plan.take.scene));
         let parts = match plan.extractor.needs_parts() {
             true => &parts.get_or_insert_with(|| meter.time(Stage::Trees, fetch_parts))[..],
             false => &[],

@@ -12,7 +12,7 @@ use crate::prepare::{Intervals, Parts};
 use crate::scene::{Playback, Pose};
 use crate::shot::Shot;
 use crate::track::Track;
-use crate::visibility::{PlanarMap, Tracing};
+use crate::visibility::{PackedViewGraph, PlanarMap};
 
 /// This parts a model from the files beside it, which are named `side0`, `side1` and so on.
 const SEPARATOR: &[u8] = b"\n--side--\n";
@@ -72,7 +72,7 @@ pub fn cache(bytes: &[u8]) {
     let entry = || Reader::of_body(bytes);
     Vec::<Parts>::read(&mut entry());
     Intervals::read(&mut entry());
-    Tracing::read(&mut entry());
+    PackedViewGraph::read(&mut entry());
     PlanarMap::read(&mut entry());
     Track::read(&mut entry());
     Vec::<[u8; 32]>::read(&mut entry());

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use tempfile::TempDir;
 
 use super::layers::Layers;
-use super::mapping::Mapper;
+use super::mapping::PlanarMapStage;
 use super::output::Output;
 use super::progress::{Observer, Progress};
 use super::stats::{Meter, Stage};
@@ -17,7 +17,7 @@ use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::{Destination, Ffmpeg, Format};
 use crate::shot::{Plan, Shot};
-use crate::track::Touch;
+use crate::track::WidthInputs;
 
 const CACHE_LIMIT: u64 = 4_000_000_000;
 
@@ -143,7 +143,7 @@ impl<'a> Job<'a> {
             let needs_tracks = self.measured || formats != [Format::Png];
             render::strokes(context, &frames, needs_tracks, |frame, track, held| {
                 if self.measured {
-                    let width = |touch: &Touch| output.press.painter.width(touch);
+                    let width = |touch: &WidthInputs| output.press.painter.width(touch);
                     meter.note(frame, meter.time(Stage::Track, || track.steadiness(width)));
                 }
                 output.write(frame, track, held)
@@ -167,7 +167,7 @@ impl<'a> Job<'a> {
                 .ok_or_else(|| Error::new("prepare", "there is no cache to fill", remedy))?;
             let wanted = self.wanted_frames(context)?;
             let frames: Vec<_> = wanted.clone().collect();
-            let mapper = Mapper::new(context);
+            let mapper = PlanarMapStage::new(context);
             let finish = |frame| {
                 mapper.map(frame);
                 layers.check()

@@ -10,11 +10,12 @@ use serde::Serialize;
 use super::progress::Progress;
 use super::recipes::{is_used, part, recipe};
 use super::records::Record;
-use crate::cache::{Cache, Key, Layer, Lookup, Recipe, VERSION, Writer};
+use crate::cache::{Cache, CacheKind, Key, KeyInputs, Lookup, VERSION, Writer};
 use crate::error::{Error, Result};
 use crate::shot::Plan;
 
-const RESULTS: [Layer; 4] = [Layer::Meshes, Layer::Intervals, Layer::Drawings, Layer::Tracks];
+const RESULTS: [CacheKind; 4] =
+    [CacheKind::Meshes, CacheKind::Intervals, CacheKind::Drawings, CacheKind::Tracks];
 
 /// How a layer fared. Of several entries, the worst counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -28,9 +29,9 @@ pub enum Outcome {
 
 #[derive(Debug, Default, Clone, Serialize)]
 pub struct Outcomes {
-    pub cache: BTreeMap<Layer, Outcome>,
+    pub cache: BTreeMap<CacheKind, Outcome>,
     /// Why each layer that missed did.
-    pub misses: BTreeMap<Layer, String>,
+    pub misses: BTreeMap<CacheKind, String>,
 }
 
 pub struct Layers<'a> {
@@ -39,7 +40,7 @@ pub struct Layers<'a> {
     /// The most bytes that the cache may hold.
     limit: u64,
     progress: &'a Progress<'a>,
-    recipes: [Recipe; 5],
+    recipes: [KeyInputs; 5],
     ledger: Mutex<Ledger>,
 }
 
@@ -59,12 +60,12 @@ impl<'a> Layers<'a> {
         limit: u64,
         progress: &'a Progress<'a>,
     ) -> Self {
-        let recipes = Layer::ALL.map(|layer| recipe(plan, layer));
+        let recipes = CacheKind::ALL.map(|layer| recipe(plan, layer));
         Self { plan, cache, limit, progress, recipes, ledger: Mutex::default() }
     }
 
     /// The entry of a layer that holds `frame`, loaded, or else made and saved.
-    pub fn fetch<T: Record>(&self, layer: Layer, frame: usize, make: impl FnOnce() -> T) -> T {
+    pub fn fetch<T: Record>(&self, layer: CacheKind, frame: usize, make: impl FnOnce() -> T) -> T {
         self.load(layer, frame).unwrap_or_else(|| {
             let made = make();
             self.save(layer, frame, &made);
@@ -72,7 +73,7 @@ impl<'a> Layers<'a> {
         })
     }
 
-    pub fn load<T: Record>(&self, layer: Layer, frame: usize) -> Option<T> {
+    pub fn load<T: Record>(&self, layer: CacheKind, frame: usize) -> Option<T> {
         let cache = self.cache.filter(|_| is_used(self.plan, layer))?;
         let key = self.key(layer, frame, T::NAME);
         let (found, damaged) = match cache.load(&key) {
@@ -96,14 +97,14 @@ impl<'a> Layers<'a> {
         found
     }
 
-    pub fn save<T: Record>(&self, layer: Layer, frame: usize, record: &T) {
+    pub fn save<T: Record>(&self, layer: CacheKind, frame: usize, record: &T) {
         if is_used(self.plan, layer) {
             self.write(&self.key(layer, frame, T::NAME), record);
         }
     }
 
     /// Whether there is a cache that lacks an entry.
-    pub fn lacks(&self, layer: Layer, frame: usize) -> bool {
+    pub fn lacks(&self, layer: CacheKind, frame: usize) -> bool {
         self.cache.is_some_and(|cache| !cache.path(&self.key(layer, frame, "")).exists())
     }
 
@@ -172,7 +173,7 @@ impl<'a> Layers<'a> {
         outcomes
     }
 
-    fn explain_miss(&self, layer: Layer) -> String {
+    fn explain_miss(&self, layer: CacheKind) -> String {
         let Some(last) = self.note(&self.recipe_key(layer)) else {
             return "no earlier run of this model is on record".into();
         };
@@ -215,17 +216,17 @@ impl<'a> Layers<'a> {
         }
     }
 
-    fn key(&self, layer: Layer, frame: usize, record: &str) -> Key {
+    fn key(&self, layer: CacheKind, frame: usize, record: &str) -> Key {
         self.recipes[layer as usize].key(layer, (part(self.plan, layer, frame), record))
     }
 
     fn file_key(&self, frame: usize, file: impl Debug) -> Key {
-        self.recipes[Layer::Notes as usize].key(Layer::Notes, (frame, file))
+        self.recipes[CacheKind::Notes as usize].key(CacheKind::Notes, (frame, file))
     }
 
     /// Of the note of how a layer was last made of the model at this path, by any version.
-    fn recipe_key(&self, layer: Layer) -> Key {
-        Key::new(Layer::Notes, (layer, &self.plan.source))
+    fn recipe_key(&self, layer: CacheKind) -> Key {
+        Key::new(CacheKind::Notes, (layer, &self.plan.source))
     }
 
     fn ledger(&self) -> MutexGuard<'_, Ledger> {

@@ -40,14 +40,14 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
     let (scene, mut pose) = (&take.scene, Pose::default());
     take.pose(0, &mut pose);
     let defects: Vec<_> =
-        scene.shapes.iter().map(|shape| shape.mended.and_those_of(&shape.topology)).collect();
+        scene.shapes.iter().map(|shape| shape.repaired.and_those_of(&shape.topology)).collect();
     let (mut reports, mut seen, mut index) = (Vec::new(), BTreeMap::new(), 0);
     for copies in scene.instances.chunk_by(|a, b| (a.node, a.shape) == (b.node, b.shape)) {
         let (instance, bounds, absent) =
             (&copies[0], pose.bounds[index], !pose.is_present(InstanceId(index as u32)));
         let (node, shape) = (&scene.nodes[instance.node].name, &scene.shapes[instance.shape]);
         let loose_lines =
-            shape.topology.edge_ids().filter(|&edge| shape.topology.is_wire(edge)).count();
+            shape.topology.edge_ids().filter(|&edge| shape.topology.is_loose(edge)).count();
         let mut places: Vec<[u64; 3]> = pose.positions[instance.vertices.clone()]
             .iter()
             .map(|at| at.map(f64::to_bits).into())
@@ -61,9 +61,9 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
             name: shape.name.clone(),
             materials: shape.materials.clone(),
             role: instance.role,
-            surface: shape.field.as_ref().map(ToString::to_string),
+            surface: shape.implicit.as_ref().map(ToString::to_string),
             copies: copies.len(),
-            vertices: if shape.field.is_some() { 0 } else { shape.positions.len() },
+            vertices: if shape.implicit.is_some() { 0 } else { shape.positions.len() },
             triangles: if shape.has_faces() { shape.topology.faces().len() } else { 0 },
             loose_lines,
             skinned: instance.skin.is_some(),

@@ -6,7 +6,6 @@
 
 mod blank_frames;
 mod debug;
-mod desk;
 mod drafting;
 mod drawings;
 #[cfg(fuzzing)]
@@ -25,6 +24,7 @@ mod progress;
 mod recipes;
 mod records;
 mod render;
+mod scratch;
 mod stats;
 #[cfg(test)]
 mod tests;

@@ -5,18 +5,18 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::Context;
-use super::press::Press;
+use super::press::FrameRenderer;
 use super::stats::Stage;
 use crate::error::{Error, Result};
-use crate::export::{self, Destination, Format, Reel, StrokeFile};
+use crate::export::{self, Animation, Destination, Format, StrokeFile};
 use crate::files::{ScratchFolder, clear_abandoned, rename, write_whole};
-use crate::paint::Painting;
+use crate::paint::DisplayList;
 use crate::style::Buffer;
 use crate::track::Track;
 
 pub struct Output<'a> {
     context: &'a Context<'a>,
-    pub press: Press<'a>,
+    pub press: FrameRenderer<'a>,
     destination: &'a Destination,
     /// The frames that the job is for, which are those of each animation.
     frames: RangeInclusive<usize>,
@@ -49,7 +49,7 @@ impl<'a> Output<'a> {
         let passes = (0..plan.style.names().count()).filter(|_| plan.output.passes).map(File::Pass);
         let buffers = Buffer::ALL.into_iter().filter(|_| plan.style.with_buffers).map(File::Buffer);
         let files = stills.iter().copied().map(File::Whole).chain(passes).chain(buffers).collect();
-        let press = Press::new(context, plan.size);
+        let press = FrameRenderer::new(context, plan.size);
         let mut output = Self { context, press, destination, frames, files, reels: Vec::new() };
         let folders = output.files.iter().map(|&file| output.folder_of(file));
         for folder in BTreeSet::from_iter(folders.chain([folder.into()])) {
@@ -124,12 +124,12 @@ impl<'a> Output<'a> {
         })
     }
 
-    fn reel<'r>(&self, folder: &'r ScratchFolder) -> Reel<'r> {
+    fn reel<'r>(&self, folder: &'r ScratchFolder) -> Animation<'r> {
         let frames = self.frames.end() + 1 - self.frames.start();
-        Reel { folder: folder.path(), frames, fps: self.context.plan.take.fps }
+        Animation { folder: folder.path(), frames, fps: self.context.plan.take.fps }
     }
 
-    fn encode(&self, file: File, frame: usize, painting: &Painting) -> Vec<u8> {
+    fn encode(&self, file: File, frame: usize, painting: &DisplayList) -> Vec<u8> {
         let Context { plan, meter, .. } = self.context;
         let export::Options { transparent, deep, plot, .. } = plan.output;
         let picture = |transparent, deep, only| self.press.png(painting, [transparent, deep], only);

@@ -3,35 +3,46 @@
 use std::time::Instant;
 
 use super::Context;
-use super::mapping::Mapper;
+use super::mapping::PlanarMapStage;
 use super::pool::Pool;
 use super::stats::Stage;
 use crate::export;
-use crate::paint::{Canvas, Painter, Painting, Pixels};
+use crate::paint::{Canvas, DisplayList, Painter, Pixels};
 use crate::scene::Pose;
 use crate::style::Buffer;
 use crate::track::Track;
 
-pub struct Press<'a> {
+pub struct FrameRenderer<'a> {
     context: &'a Context<'a>,
     pub painter: Painter<'a>,
-    mapper: Mapper<'a>,
+    mapper: PlanarMapStage<'a>,
     /// By whether they are transparent, and whether they are deep.
     canvases: [[Pool<Canvas>; 2]; 2],
     poses: Pool<[Pose; 2]>,
 }
 
-impl<'a> Press<'a> {
+impl<'a> FrameRenderer<'a> {
     pub fn new(context: &'a Context, size: [u32; 2]) -> Self {
         let Context { plan, meter, progress, .. } = context;
         let painter = meter
             .time(Stage::Prepare, || Painter::new(&plan.style, &plan.take, &plan.curves, size));
         painter.warnings.iter().for_each(|warning| progress.warn(warning));
         let canvases = [(); 2].map(|()| [(); 2].map(|()| Pool::new()));
-        Self { context, painter, mapper: Mapper::new(context), canvases, poses: Pool::new() }
+        Self {
+            context,
+            painter,
+            mapper: PlanarMapStage::new(context),
+            canvases,
+            poses: Pool::new(),
+        }
     }
 
-    pub fn compose<T>(&self, frame: usize, track: &Track, work: impl FnOnce(&Painting) -> T) -> T {
+    pub fn compose<T>(
+        &self,
+        frame: usize,
+        track: &Track,
+        work: impl FnOnce(&DisplayList) -> T,
+    ) -> T {
         let (map, started) = (self.mapper.map(frame), Instant::now());
         self.poses.lend(Default::default, |poses| {
             self.painter.compose(frame, (track, map.as_ref()), poses, |painting| {
@@ -42,7 +53,7 @@ impl<'a> Press<'a> {
     }
 
     /// That of one of a frame's buffers.
-    pub fn buffer(&self, painting: &Painting, buffer: Buffer) -> Vec<u8> {
+    pub fn buffer(&self, painting: &DisplayList, buffer: Buffer) -> Vec<u8> {
         let (meter, buffers) = (
             &self.context.meter,
             painting
@@ -63,7 +74,7 @@ impl<'a> Press<'a> {
     /// That of all of a frame, or of `only` one of its fills and layers.
     pub fn png(
         &self,
-        painting: &Painting,
+        painting: &DisplayList,
         [transparent, deep]: [bool; 2],
         only: Option<usize>,
     ) -> Vec<u8> {

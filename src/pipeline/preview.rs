@@ -1,11 +1,11 @@
 //! Frames that are painted to be looked at and measured, and not written.
 
-use super::press::Press;
+use super::press::FrameRenderer;
 use super::{Context, render, tracking};
-use crate::cache::Layer;
+use crate::cache::CacheKind;
 use crate::error::Result;
 use crate::paint::Painter;
-use crate::track::{Steadiness, Track};
+use crate::track::{CoherenceMetrics, Track};
 
 pub struct Preview<'a> {
     /// Those that show it, which are more than one in a hold.
@@ -15,7 +15,7 @@ pub struct Preview<'a> {
     pub is_provisional: bool,
     pub track: &'a Track,
     pub painter: &'a Painter<'a>,
-    press: &'a Press<'a>,
+    press: &'a FrameRenderer<'a>,
 }
 
 impl Preview<'_> {
@@ -25,7 +25,7 @@ impl Preview<'_> {
         self.press.compose(drawn, self.track, |painting| self.press.png(painting, [false; 2], None))
     }
 
-    pub fn steadiness(&self) -> Steadiness {
+    pub fn steadiness(&self) -> CoherenceMetrics {
         self.track.steadiness(|touch| self.painter.width(touch))
     }
 
@@ -43,7 +43,7 @@ pub(super) fn run(
     first: Option<usize>,
     show: impl Fn(&Preview) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (plan, press) = (context.plan, Press::new(context, size));
+    let (plan, press) = (context.plan, FrameRenderer::new(context, size));
     let show = |track: &Track, frames: &[usize], is_provisional| {
         context.progress.check()?;
         show(&Preview { frames, is_provisional, track, painter: &press.painter, press: &press })
@@ -54,7 +54,7 @@ pub(super) fn run(
     let (mut frames, first) =
         (Vec::from_iter(0..plan.take.frames), first.map(|frame| frame.min(plan.take.frames - 1)));
     if let Some((first, drawn)) = first.map(|frame| (frame, plan.drawn_frame(frame))) {
-        if plan.style.debug.is_untracked() || !context.layers.lacks(Layer::Tracks, drawn) {
+        if plan.style.debug.is_untracked() || !context.layers.lacks(CacheKind::Tracks, drawn) {
             show_all(&[frames.remove(first)])?;
         } else {
             show(&tracking::glimpse(context, drawn), &[first], true)?;

@@ -1,9 +1,9 @@
 //! How each stage's result is laid out in a cache entry.
 
 use crate::cache::{Reader, Writer};
-use crate::prepare::{DualTree, Extractor, Intervals, Parts};
+use crate::prepare::{DualTree, EdgesByMotion, Extractor, Intervals};
 use crate::track::Track;
-use crate::visibility::{PlanarMap, Tracing};
+use crate::visibility::{PackedViewGraph, PlanarMap};
 
 pub trait Record: Sized {
     /// Tells it from the main record of its layer.
@@ -13,10 +13,10 @@ pub trait Record: Sized {
     fn read(entry: &mut Reader) -> Option<Self>;
 }
 
-impl Record for Vec<Parts> {
+impl Record for Vec<EdgesByMotion> {
     fn write(&self, entry: &mut Writer) {
         entry.array(&self.iter().map(|parts| parts.rigid.len() as u32).collect::<Vec<_>>());
-        for Parts { rigid, bending, irregular } in self {
+        for EdgesByMotion { rigid, bending, irregular } in self {
             for (slot, DualTree { frame, edges, nodes }) in rigid {
                 entry.array(&[*slot]);
                 entry.array(frame);
@@ -36,7 +36,7 @@ impl Record for Vec<Parts> {
         let counts = entry.array::<u32>()?;
         let parts = |count| {
             let rigid = (0..count).map(|_| tree(entry)).collect::<Option<_>>()?;
-            Some(Parts { rigid, bending: entry.array()?, irregular: entry.array()? })
+            Some(EdgesByMotion { rigid, bending: entry.array()?, irregular: entry.array()? })
         };
         counts.into_iter().map(parts).collect()
     }
@@ -55,11 +55,11 @@ impl Record for Intervals {
     }
 }
 
-impl Record for Tracing {
+impl Record for PackedViewGraph {
     fn write(&self, entry: &mut Writer) {
         entry.array(&self.joints);
         entry.array(&self.spans);
-        entry.array(&self.chords);
+        entry.array(&self.face_segments);
         entry.array(&self.offsets);
     }
 
@@ -67,7 +67,7 @@ impl Record for Tracing {
         Some(Self {
             joints: entry.array()?,
             spans: entry.array()?,
-            chords: entry.array()?,
+            face_segments: entry.array()?,
             offsets: entry.array()?,
         })
     }

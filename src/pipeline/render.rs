@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 
 use super::blank_frames::BlankFrames;
-use super::drafting::Drafter;
+use super::drafting::PathStage;
 use super::drawings::{Drawings, batches};
 use super::stats::Stage;
 use super::{Context, debug, tracking};
-use crate::cache::Layer;
+use crate::cache::CacheKind;
 use crate::error::Result;
 use crate::track::Track;
-use crate::visibility::Tracing;
+use crate::visibility::PackedViewGraph;
 
 /// Hands `sink` the strokes of each frame that is drawn, with those of `frames` that show them, which are more than one in a
 /// hold. They are tracked if that is `needed`, or would show.
@@ -50,7 +50,7 @@ pub fn tracks(
     let Context { layers, meter, progress, .. } = context;
     progress.expect(frames.len());
     let replay =
-        |&frame: &usize| match meter.time(Stage::Cache, || layers.load(Layer::Tracks, frame)) {
+        |&frame: &usize| match meter.time(Stage::Cache, || layers.load(CacheKind::Tracks, frame)) {
             Some(track) => sink(frame, &track).map(|()| progress.advance(1)).err().map(Err),
             None => Some(Ok(frame)),
         };
@@ -59,11 +59,11 @@ pub fn tracks(
 
     tracking::track(context, last + 1, |frame, tracked, before| {
         let wanted = missing.binary_search(&frame).is_ok();
-        if !wanted && !layers.lacks(Layer::Tracks, frame) {
+        if !wanted && !layers.lacks(CacheKind::Tracks, frame) {
             return Ok(());
         }
         let track = meter.time(Stage::Track, || tracked.track(before));
-        meter.time(Stage::Cache, || layers.save(Layer::Tracks, frame, &track));
+        meter.time(Stage::Cache, || layers.save(CacheKind::Tracks, frame, &track));
         if wanted { sink(frame, &track) } else { Ok(()) }
     })
 }
@@ -74,15 +74,15 @@ fn untracked(
     frames: &[usize],
     sink: impl Fn(usize, &Track) -> Result<()> + Sync,
 ) -> Result<()> {
-    let drafter = Drafter::new(context);
-    drawings(context, frames, |frame, tracing| sink(frame, &drafter.untracked(frame, tracing)))
+    let drafter = PathStage::new(context);
+    drawings(context, frames, |frame, packed| sink(frame, &drafter.untracked(frame, packed)))
 }
 
 /// Hands the drawing of each of `frames` to `sink`.
 pub fn drawings(
     context: &Context,
     frames: &[usize],
-    sink: impl Fn(usize, &Tracing) -> Result<()> + Sync,
+    sink: impl Fn(usize, &PackedViewGraph) -> Result<()> + Sync,
 ) -> Result<()> {
     let mut drawings = Drawings::new(context);
     context.progress.expect(frames.len());

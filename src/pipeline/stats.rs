@@ -13,7 +13,7 @@ use crate::files::write_whole;
 use crate::prepare::Extractor;
 use crate::scene::Scene;
 use crate::shot::Plan;
-use crate::track::Steadiness;
+use crate::track::CoherenceMetrics;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -70,7 +70,7 @@ struct Pick {
 struct FrameStats {
     frame: usize,
     #[serde(flatten)]
-    steadiness: Steadiness,
+    steadiness: CoherenceMetrics,
 }
 
 impl Stats {
@@ -151,7 +151,7 @@ impl Meter {
         *self.totals().counts.entry(counter).or_default() += more;
     }
 
-    pub fn note(&self, frame: usize, steadiness: Steadiness) {
+    pub fn note(&self, frame: usize, steadiness: CoherenceMetrics) {
         self.totals().coherence.push(FrameStats { frame, steadiness });
     }
 

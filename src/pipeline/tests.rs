@@ -25,11 +25,12 @@ fn flicker(shot: &Shot, frames: usize) -> f64 {
         let (now, mut pose, pictures) =
             (sketch(&take, frame, 0), Pose::default(), [read(frame), read(frame + 1)]);
         let (view, mut sum) = (take.pose(frame + 1, &mut pose), 0.0);
-        for segment in crate::paths::trace(&now.drawing, &AS_FOUND).segments {
+        for segment in crate::paths::build(&now.view_graph, &AS_FOUND).segments {
             let carried =
                 view.project(&pose.locate(&take.scene.topology, &segment.anchors[0])).unwrap();
             for aside in (-8..=8).map(|step| {
-                Vec2::new(segment.run().y, -segment.run().x) * f64::from(step) / segment.length()
+                Vec2::new(segment.delta().y, -segment.delta().x) * f64::from(step)
+                    / segment.length()
             }) {
                 let change = grey(&pictures[0], segment.ends[0] + aside)
                     .abs_diff(grey(&pictures[1], carried + aside));

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::drafting::Drafter;
+use super::drafting::PathStage;
 use super::drawings::{Drawings, batches};
 use super::stats::Stage;
 use super::{Context, memory};
 use crate::error::Result;
 use crate::prepare::BLOCK_FRAMES;
-use crate::track::{Frame, Linked, Track, Tracked, Tracker};
+use crate::track::{Correspondence, ReprojectedPaths, Track, Tracked, Tracker};
 
 /// A glimpse looks this many frames back.
 const GLIMPSED: usize = 1;
@@ -25,7 +25,7 @@ pub fn track(
     let first_lap = if plan.cycle { plan.take.frames + 1 } else { 0 };
     context.progress.expect(first_lap + count);
     let mut stream =
-        Stream { context, drawings: Drawings::new(context), drafter: Drafter::new(context) };
+        Stream { context, drawings: Drawings::new(context), drafter: PathStage::new(context) };
 
     // A cycle goes round once unseen, to learn how frame 0 looks when it is arrived at.
     let mut arrival = [None, None];
@@ -55,7 +55,7 @@ pub fn track(
 struct Stream<'a> {
     context: &'a Context<'a>,
     drawings: Drawings<'a>,
-    drafter: Drafter<'a>,
+    drafter: PathStage<'a>,
 }
 
 impl Stream<'_> {
@@ -76,7 +76,7 @@ impl Stream<'_> {
             progress.advance(taken);
             Ok(())
         };
-        let mut track = |linked: Vec<Linked>| {
+        let mut track = |linked: Vec<Correspondence>| {
             deliver(meter.time(Stage::Track, || {
                 linked.into_iter().flat_map(|frame| tracker.push(frame)).collect()
             }))
@@ -98,7 +98,7 @@ impl Stream<'_> {
                     link(
                         context,
                         &mut last,
-                        drawings.map(batch, |frame, tracing| drafter.draft(frame, tracing)),
+                        drawings.map(batch, |frame, packed| drafter.draft(frame, packed)),
                     )
                 };
                 let tracked: Result<()>;
@@ -120,10 +120,10 @@ impl Stream<'_> {
 
 /// A rough track of one frame, from just the few before it.
 pub fn glimpse(context: &Context, frame: usize) -> Track {
-    let (mut drawings, drafter) = (Drawings::new(context), Drafter::new(context));
+    let (mut drawings, drafter) = (Drawings::new(context), PathStage::new(context));
     let frames: Vec<_> = (frame.saturating_sub(GLIMPSED)..=frame).collect();
     let drafts = batches(&frames)
-        .flat_map(|batch| drawings.map(batch, |frame, tracing| drafter.draft(frame, tracing)))
+        .flat_map(|batch| drawings.map(batch, |frame, packed| drafter.draft(frame, packed)))
         .collect();
     let mut tracker = Tracker::new(&context.plan.track);
     let mut tracked: Vec<_> = link(context, &mut None, drafts)
@@ -135,10 +135,16 @@ pub fn glimpse(context: &Context, frame: usize) -> Track {
 }
 
 /// Links each of `frames` to the one before it, the first of them to `last`.
-fn link(context: &Context, last: &mut Option<Arc<Frame>>, frames: Vec<Arc<Frame>>) -> Vec<Linked> {
-    let link = |(index, frame): (usize, &Arc<Frame>)| {
+fn link(
+    context: &Context,
+    last: &mut Option<Arc<ReprojectedPaths>>,
+    frames: Vec<Arc<ReprojectedPaths>>,
+) -> Vec<Correspondence> {
+    let link = |(index, frame): (usize, &Arc<ReprojectedPaths>)| {
         let before = index.checked_sub(1).map(|before| &*frames[before]).or(last.as_deref());
-        context.meter.time(Stage::Track, || Linked::new(before, frame.clone(), &context.plan.track))
+        context
+            .meter
+            .time(Stage::Track, || Correspondence::new(before, frame.clone(), &context.plan.track))
     };
     let linked = frames.par_iter().enumerate().map(link).collect();
     *last = frames.last().cloned();

@@ -11,7 +11,7 @@ use nalgebra::Vector4;
 
 use super::{Found, Frames};
 use crate::geom::{Bounds, Mat4, Vec3, Vec4, linear_part, transform};
-use crate::mesh::{EdgeId, Wing};
+use crate::mesh::{EdgeFace, EdgeId};
 use crate::scene::{Shape, View};
 
 pub const LEAF_EDGES: usize = 16;
@@ -79,7 +79,7 @@ impl DualPoints {
         Self { frame: centre.push(size).into(), points }
     }
 
-    pub fn of_edge(&self, edge: EdgeId, [a, b]: [&Wing; 2]) -> Option<DualEdge> {
+    pub fn of_edge(&self, edge: EdgeId, [a, b]: [&EdgeFace; 2]) -> Option<DualEdge> {
         let (first, second) = (self.points[a.face().index()]?, self.points[b.face().index()]?);
         let second = if a.direction() == b.direction() { -second } else { second };
         Some(DualEdge { faces: [first.into(), second.into()], edge })

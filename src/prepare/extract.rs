@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::dual::DualEye;
 use super::sweep::Sweep;
-use super::{Found, Frames, Intervals, Parts, cones, eye_path, random};
+use super::{EdgesByMotion, Found, Frames, Intervals, cones, eye_path, random};
 use crate::mesh::EdgeId;
 use crate::scene::{Instance, Skeleton, Take, View};
 
@@ -46,7 +46,7 @@ impl Extractor {
 /// are those of each shape, if the extractor needs them.
 pub fn extract(
     take: &Take,
-    parts: &[Parts],
+    parts: &[EdgesByMotion],
     extractor: Extractor,
     frames: Range<usize>,
 ) -> (Intervals, usize) {
@@ -79,7 +79,7 @@ pub fn extract(
 
 struct Block<'a> {
     take: &'a Take,
-    parts: &'a [Parts],
+    parts: &'a [EdgesByMotion],
     arrangements: Vec<(Skeleton, View)>,
 }
 
@@ -105,9 +105,11 @@ impl Block<'_> {
         let mut swept = vec![extractor == Extractor::Brute; instance.faces.len().div_ceil(RUN)];
         if extractor.needs_parts() {
             let topology = &self.take.scene.shapes[instance.shape].topology;
-            let wings =
-                self.parts[instance.shape].bending.iter().flat_map(|&edge| topology.wings(edge));
-            wings.for_each(|wing| swept[wing.face().index() / RUN] = true);
+            let edge_faces = self.parts[instance.shape]
+                .bending
+                .iter()
+                .flat_map(|&edge| topology.edge_faces(edge));
+            edge_faces.for_each(|edge_face| swept[edge_face.face().index() / RUN] = true);
         }
         let firsts = (start..end).step_by(RUN).zip(swept).filter(|(_, swept)| *swept);
         firsts.map(|(first, _)| first..end.min(first + RUN)).collect()
@@ -124,7 +126,7 @@ impl Block<'_> {
             return found;
         }
         let mut found = self.search_trees(instance, extractor, &self.arrangements);
-        let Parts { bending, irregular, .. } = &self.parts[instance.shape];
+        let EdgesByMotion { bending, irregular, .. } = &self.parts[instance.shape];
         irregular.iter().for_each(|&edge| found.add(edge, Frames::MAX));
         found.toggles.iter_mut().for_each(|(edge, _)| *edge = instance.edge(*edge));
         bending.iter().for_each(|&edge| sweep_edge(&mut found, instance.edge(edge)));

@@ -1,6 +1,6 @@
 //! Finds the edges that can be contours in each frame of a block, without the exact test.
 //!
-//! `parts` splits each mesh into rigid parts and what bends. A rigid part has a `dual`-space tree,
+//! `edges_by_motion` splits each mesh into rigid parts and what bends. A rigid part has a `dual`-space tree,
 //! which `eye_path` and `cones` search too. What bends gets a sign `sweep`, or a `random` search. `extract` runs
 //! the method that is asked for, and all give the same thing: `intervals` of frames for each edge.
 //!
@@ -18,7 +18,7 @@ mod sweep;
 pub use dual::DualTree;
 pub use extract::{Extractor, extract};
 pub use intervals::{BLOCK_FRAMES, Cursor, Intervals};
-pub use parts::{Parts, parts};
+pub use parts::{EdgesByMotion, edges_by_motion};
 
 use crate::geom::bits;
 use crate::mesh::EdgeId;

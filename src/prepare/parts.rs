@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::dual::{DualPoints, DualTree};
-use crate::mesh::{EdgeId, VertexId, Wing};
+use crate::mesh::{EdgeFace, EdgeId, VertexId};
 use crate::scene::{Scene, Shape};
 
 /// A part of a skin with fewer edges is not worth a tree.
@@ -13,7 +13,7 @@ const SMALLEST_PART: usize = 128;
 
 /// Every edge of one shape is in just one of these.
 #[derive(Default)]
-pub struct Parts {
+pub struct EdgesByMotion {
     /// The edges that a single matrix moves, with its [`slot`](crate::scene::Influence::slot).
     pub rigid: Vec<(u32, DualTree)>,
     pub bending: Vec<EdgeId>,
@@ -22,16 +22,19 @@ pub struct Parts {
 }
 
 /// The parts of each shape.
-pub fn parts(scene: &Scene) -> Vec<Parts> {
+pub fn edges_by_motion(scene: &Scene) -> Vec<EdgesByMotion> {
     let mut skinned = vec![false; scene.shapes.len()];
     scene.instances.iter().for_each(|instance| skinned[instance.shape] |= instance.skin.is_some());
     scene.shapes.par_iter().zip(skinned).map(|(shape, skinned)| split(shape, skinned)).collect()
 }
 
-fn split(shape: &Shape, skinned: bool) -> Parts {
+fn split(shape: &Shape, skinned: bool) -> EdgesByMotion {
     let topology = &shape.topology;
     if !shape.morphs.is_empty() || shape.cage.is_some() {
-        return Parts { bending: topology.edge_ids().collect(), ..Parts::default() };
+        return EdgesByMotion {
+            bending: topology.edge_ids().collect(),
+            ..EdgesByMotion::default()
+        };
     }
     let pulls = if skinned { shape.influences.len() / shape.positions.len().max(1) } else { 0 };
     let slot_of_vertex = |vertex: VertexId| {
@@ -40,15 +43,15 @@ fn split(shape: &Shape, skinned: bool) -> Parts {
             .filter(|pull| pull.weight != 0.0);
         pulls.next().map_or(Some(0), |pull| pulls.next().is_none().then_some(pull.slot))
     };
-    let slot_of_face = |wing: &Wing| {
-        let [a, b, c] = topology.corners(wing.face()).map(slot_of_vertex);
+    let slot_of_face = |edge_face: &EdgeFace| {
+        let [a, b, c] = topology.corners(edge_face.face()).map(slot_of_vertex);
         a.filter(|_| a == b && b == c)
     };
 
     let (points, mut parts, mut by_slot) =
-        (DualPoints::new(shape), Parts::default(), BTreeMap::new());
+        (DualPoints::new(shape), EdgesByMotion::default(), BTreeMap::new());
     for edge in topology.edge_ids() {
-        let [a, b] = topology.wings(edge) else {
+        let [a, b] = topology.edge_faces(edge) else {
             parts.irregular.push(edge);
             continue;
         };

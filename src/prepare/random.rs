@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{Found, Frames};
 use crate::geom::Vec3;
-use crate::mesh::{EdgeId, Topology, VertexId, Wing};
+use crate::mesh::{EdgeFace, EdgeId, Topology, VertexId};
 use crate::scene::{Pose, Take, View};
 
 /// One edge in this many is tried in the first frame of a block, and in each frame after it.
@@ -20,7 +20,7 @@ pub fn search(take: &Take, frames: Range<usize>) -> Found {
         topology.ends(edge).iter().for_each(|end| around[end.index()].push(edge));
     }
     let irregular: Vec<_> =
-        topology.edge_ids().filter(|&edge| topology.wings(edge).len() != 2).collect();
+        topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() != 2).collect();
     let mut pose = Pose::default();
     take.pose(frames.start, &mut pose);
     let odds = cumulative_odds(topology, &pose);
@@ -78,10 +78,11 @@ fn is_contour(topology: &Topology, pose: &Pose, view: &View, edge: EdgeId) -> bo
 
 /// Those of an edge's faces, wound alike, if it has two.
 fn normals(topology: &Topology, pose: &Pose, edge: EdgeId) -> Option<[Vec3; 2]> {
-    let [first, second] = topology.wings(edge) else { return None };
-    let normal = |wing: &Wing| {
-        let [a, b, c] = topology.corners(wing.face()).map(|corner| pose.positions[corner.index()]);
-        (b - a).cross(&(c - a)) * f64::from(wing.direction())
+    let [first, second] = topology.edge_faces(edge) else { return None };
+    let normal = |edge_face: &EdgeFace| {
+        let [a, b, c] =
+            topology.corners(edge_face.face()).map(|corner| pose.positions[corner.index()]);
+        (b - a).cross(&(c - a)) * f64::from(edge_face.direction())
     };
     Some([normal(first), -normal(second)])
 }

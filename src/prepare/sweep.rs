@@ -50,8 +50,8 @@ impl Sweep {
 
     /// The frames in which an edge can be a contour or a boundary.
     pub fn frames(&self, topology: &Topology, edge: EdgeId) -> Frames {
-        let [a, b] = topology.wings(edge) else { return Frames::MAX };
-        let [first, mut second] = [a, b].map(|wing| self.facings[wing.face().index()]);
+        let [a, b] = topology.edge_faces(edge) else { return Frames::MAX };
+        let [first, mut second] = [a, b].map(|edge_face| self.facings[edge_face.face().index()]);
         if a.direction() == b.direction() {
             second.reverse();
         }

@@ -8,7 +8,7 @@ mod mesh;
 mod occluder_source;
 mod vertices;
 
-pub use face_segments::Knot;
-pub use mesh::Screen;
+pub use face_segments::FacePoint;
+pub use mesh::ProjectedMesh;
 pub use occluder_source::{OccluderSource, Query};
-pub use vertices::{Facet, ProjectedVertices, Rim};
+pub use vertices::{ProjectedEdge, ProjectedTriangle, ProjectedVertices};

@@ -3,8 +3,8 @@
 //! Curves change their visibility only at contours, so the triangles that occlude must have the contours that are drawn.
 //! The mesh's faces have the mesh's contours. A method that finds other contours brings triangles to match.
 
-use super::vertices::{Facet, ProjectedVertices};
-use crate::geom::{Search, Vec3};
+use super::vertices::{ProjectedTriangle, ProjectedVertices};
+use crate::geom::{BvhScratch, Vec3};
 use crate::mesh::FaceId;
 
 /// The triangles that occlude in one frame. The provided methods describe the mesh's own faces.
@@ -14,7 +14,7 @@ pub trait OccluderSource {
         &self,
         vertices: &ProjectedVertices,
         faces: &[u32],
-        triangles: &mut Vec<Facet>,
+        triangles: &mut Vec<ProjectedTriangle>,
     ) {
         triangles.extend(faces.iter().map(|&face| vertices.face(FaceId(face))));
     }
@@ -24,14 +24,14 @@ pub trait OccluderSource {
         &self,
         _vertices: &ProjectedVertices,
         _query: Query,
-        _search: &mut Search,
-        _triangles: &mut Vec<Facet>,
+        _search: &mut BvhScratch,
+        _triangles: &mut Vec<ProjectedTriangle>,
     ) {
     }
 
     /// The winding that a triangle counts as having in the image, given its `geometric` one. It is 1 or −1, or 0 for a
     /// triangle that covers nothing.
-    fn winding(&self, _triangle: &Facet, geometric: i32) -> i32 {
+    fn winding(&self, _triangle: &ProjectedTriangle, geometric: i32) -> i32 {
         geometric
     }
 

@@ -16,7 +16,7 @@ pub struct ProjectedVertices<'a> {
 
 /// A side of a face in image space: what is left of an edge, or where the near plane cuts the face.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rim {
+pub struct ProjectedEdge {
     pub ends: [Vec3; 2],
     /// The vertices of its edge, the lower first; none where the near plane cuts a face.
     pub vertices: Option<[VertexId; 2]>,
@@ -24,13 +24,13 @@ pub struct Rim {
 
 /// A triangle in image space: a face of the mesh, or one that takes the place of part of a face.
 #[derive(Debug, Clone, Copy)]
-pub struct Facet {
+pub struct ProjectedTriangle {
     pub face: FaceId,
     pub corners: [VertexId; 3],
     points: [Vec3; 3],
 }
 
-impl Facet {
+impl ProjectedTriangle {
     /// Its corners in image space, unless the near plane cuts any away.
     #[inline]
     pub fn whole(&self) -> Option<&[Vec3; 3]> {
@@ -72,14 +72,14 @@ impl<'a> ProjectedVertices<'a> {
 
     /// A whole face of the mesh, in image space.
     #[inline(always)]
-    pub fn face(&self, face: FaceId) -> Facet {
+    pub fn face(&self, face: FaceId) -> ProjectedTriangle {
         self.triangle(face, self.topology.corners(face))
     }
 
     /// The triangle between any three vertices, which belongs to `face`.
     #[inline(always)]
-    pub fn triangle(&self, face: FaceId, corners @ [a, b, c]: [VertexId; 3]) -> Facet {
+    pub fn triangle(&self, face: FaceId, corners @ [a, b, c]: [VertexId; 3]) -> ProjectedTriangle {
         let points = [self.points[a.index()], self.points[b.index()], self.points[c.index()]];
-        Facet { face, corners, points }
+        ProjectedTriangle { face, corners, points }
     }
 }

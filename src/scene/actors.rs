@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Channel, Clip, Mount, Node, Placement, Scene, SceneCamera, Skin};
+use super::{Channel, Clip, InstanceDesc, Node, Placement, Scene, SceneCamera, Skin};
 use crate::geom::Mat4;
 
 /// A model whose shapes and textures are in a larger scene, ready to be placed there any number of times.
@@ -35,9 +35,9 @@ impl Prototype {
 impl Scene {
     /// Takes over the shapes and textures of a model, and places nothing yet.
     pub fn adopt(&mut self, mut model: Scene) -> Prototype {
-        let marks = model.shapes.iter_mut().map(|shape| &mut shape.marks);
+        let marks = model.shapes.iter_mut().map(|shape| &mut shape.attributes);
         let lists = marks.flat_map(|own| {
-            [&mut own.tints, &mut own.back_tints, &mut own.emissions, &mut own.back_emissions]
+            [&mut own.colours, &mut own.back_colours, &mut own.emissions, &mut own.back_emissions]
         });
         let tints = lists.flat_map(|list| list.as_flattened_mut());
         for texture in tints.filter_map(|tint| tint.texture.as_mut()) {
@@ -78,7 +78,7 @@ impl Scene {
             self.clips.push(clip);
         }
         for instance in &model.instances {
-            self.add_instance(Mount {
+            self.add_instance(InstanceDesc {
                 node: moved(instance.node),
                 shape: instance.shape,
                 skin: instance.skin.map(|skin| first_skin + skin),

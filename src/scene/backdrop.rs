@@ -4,8 +4,8 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::{Pose, Role, Scene};
-use crate::geom::{Bounds, Vec3, group};
-use crate::mesh::Side;
+use crate::geom::{Bounds, Vec3, counting_sort};
+use crate::mesh::Sidedness;
 
 /// A backdrop is at least this many times as large as its subject.
 const GROUND_SIZE: f64 = 3.0;
@@ -33,7 +33,8 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
         present
             .extend(instance.vertices.clone().filter(|&at| chosen[at] && pose.is_present(index)));
     }
-    let (starts, vertices) = group(count, present.iter().map(|&at| (sets[at] as usize, at)));
+    let (starts, vertices) =
+        counting_sort(count, present.iter().map(|&at| (sets[at] as usize, at)));
     let points = |part: &[usize]| -> Vec<_> { part.iter().map(|&at| pose.positions[at]).collect() };
     let parts = starts.windows(2).map(|pair| &vertices[pair[0] as usize..pair[1] as usize]);
     let mut parts: Vec<_> = parts
@@ -76,7 +77,7 @@ fn rooms(scene: &Scene, pose: &Pose, sets: &[u32], parts: &[(Bounds, &[usize])])
             };
             let [a, b, c] = corners.map(|corner| pose.positions[corner.index()]);
             let front = (b - a).cross(&(c - a)) * handedness;
-            let is_inward = side == Side::Front && front.dot(&(*centre - a)) > 0.0;
+            let is_inward = side == Sidedness::Front && front.dot(&(*centre - a)) > 0.0;
             *balance += front.norm() * (f64::from(is_inward) - INWARD_SHARE);
         }
     }
@@ -121,7 +122,10 @@ mod tests {
                 (staging::still([cube().map(|p| p * scale), cube()]), Pose::default());
             take.set_single_sided(0, |_| true);
             take.pose(0, &mut pose);
-            (take.scene.shapes[0].sides.faces[0] == Side::Front, foreground(&take.scene, &pose)[0])
+            (
+                take.scene.shapes[0].sides.faces[0] == Sidedness::Front,
+                foreground(&take.scene, &pose)[0],
+            )
         };
         let mut found = [5.0, -5.0].map(is_held);
         found.sort();

@@ -23,7 +23,12 @@ pub enum Rig {
     /// A node of the scene carries it, and it looks along that node's −Z.
     Node { node: usize, lens: Lens, lens_override: Option<LensOverride> },
     /// It looks at a target, and may circle it about +Y.
-    Placed { path: CameraPath, degrees_per_second: f64, lead: Option<Lead>, is_orthographic: bool },
+    Placed {
+        path: CameraPath,
+        degrees_per_second: f64,
+        lead: Option<FollowTarget>,
+        is_orthographic: bool,
+    },
 }
 
 /// What a shot changes of the lens of one of the scene's cameras.
@@ -40,13 +45,13 @@ pub struct LensOverride {
 
 /// A node that a camera moves with, without turning.
 #[derive(Debug, Clone, Copy)]
-pub struct Lead {
+pub struct FollowTarget {
     pub node: usize,
     /// Where it is in the first frame.
     pub start: Vec3,
 }
 
-impl Lead {
+impl FollowTarget {
     pub fn travel(&self, skeleton: &Skeleton) -> Vec3 {
         skeleton.origin(self.node) - self.start
     }

@@ -7,7 +7,7 @@ use super::keys::{Interpolation, Keys};
 pub struct Clip {
     pub name: String,
     /// The times of the first key and of the last, even of keys that move nothing that is drawn.
-    pub span: Span,
+    pub span: TimeSpan,
     pub channels: Vec<Channel>,
     /// Whether it was assigned to its object when the file was exported, as far as that can be told.
     pub is_assigned: bool,
@@ -15,7 +15,7 @@ pub struct Clip {
 
 /// An interval of a clip's time, in seconds.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct Span {
+pub struct TimeSpan {
     pub first: f64,
     pub last: f64,
 }
@@ -50,12 +50,12 @@ pub enum Property {
 }
 
 impl Clip {
-    pub fn new(name: String, span: Span, channels: Vec<Channel>) -> Self {
+    pub fn new(name: String, span: TimeSpan, channels: Vec<Channel>) -> Self {
         Self { name, span, channels, is_assigned: false }
     }
 }
 
-impl Span {
+impl TimeSpan {
     /// The span of some times that are in order, if there are any.
     pub fn of(times: &[f64]) -> Option<Self> {
         Some(Self { first: *times.first()?, last: *times.last()? })

@@ -15,7 +15,7 @@ type Texel = Vector4<f32>;
 
 /// The colour at a corner of a face.
 #[derive(Debug, Clone, Copy)]
-pub struct Tint {
+pub struct CornerColour {
     /// In linear light.
     pub colour: Rgb,
     /// How much of what is behind it a face of glass or of a decal covers.
@@ -44,14 +44,14 @@ pub enum Wrap {
 
 impl Scene {
     /// The base colours at a face's corners; white unless they were read.
-    pub fn tints(&self, face: FaceId) -> [Tint; 3] {
-        let (marks, own) = self.marks(face);
-        marks.tints.get(own).copied().unwrap_or([Tint::WHITE; 3])
+    pub fn corner_colours(&self, face: FaceId) -> [CornerColour; 3] {
+        let (marks, own) = self.attributes(face);
+        marks.colours.get(own).copied().unwrap_or([CornerColour::WHITE; 3])
     }
 
     /// The light that a face's corners give off on one side, if they give off any.
-    pub fn emissions(&self, face: FaceId, is_back: bool) -> Option<[Tint; 3]> {
-        let (marks, own) = self.marks(face);
+    pub fn emissions(&self, face: FaceId, is_back: bool) -> Option<[CornerColour; 3]> {
+        let (marks, own) = self.attributes(face);
         let corners =
             marks.back_emissions.get(own).filter(|_| is_back).or(marks.emissions.get(own));
         corners.copied().filter(|own| own.iter().any(|tint| tint.colour.max() > 0.0))
@@ -59,35 +59,37 @@ impl Scene {
 
     /// The linear light of a tint, with its texture taken over a `footprint` that is a share of that.
     #[inline]
-    pub fn light(&self, tint: &Tint, footprint: f64) -> Rgb {
+    pub fn light(&self, tint: &CornerColour, footprint: f64) -> Rgb {
         self.texel(tint, footprint)
             .map_or(tint.colour, |texel| texel.xyz().component_mul(&tint.colour))
     }
 
     /// The same in sRGB.
     #[inline]
-    pub fn colour(&self, tint: &Tint, footprint: f64) -> Rgb {
+    pub fn colour(&self, tint: &CornerColour, footprint: f64) -> Rgb {
         srgb::encode(self.light(tint, footprint))
     }
 
     /// The alpha of a tint, with its texture taken in the same way.
-    pub fn alpha(&self, tint: &Tint, footprint: f64) -> f32 {
+    pub fn alpha(&self, tint: &CornerColour, footprint: f64) -> f32 {
         tint.alpha * self.texel(tint, footprint).map_or(1.0, |texel| texel.w)
     }
 
     /// The base colour plus the emission at some weights of a face's corners, in sRGB.
     pub fn unlit_colour(&self, face: FaceId, weights: &Vec3, footprint: f64) -> Rgb {
-        let lights = [self.tints(face)].into_iter().chain(self.emissions(face, false));
-        srgb::encode(lights.map(|own| self.light(&Tint::within(own, weights), footprint)).sum())
+        let lights = [self.corner_colours(face)].into_iter().chain(self.emissions(face, false));
+        srgb::encode(
+            lights.map(|own| self.light(&CornerColour::within(own, weights), footprint)).sum(),
+        )
     }
 
     #[inline]
-    fn texel(&self, tint: &Tint, footprint: f64) -> Option<Texel> {
+    fn texel(&self, tint: &CornerColour, footprint: f64) -> Option<Texel> {
         tint.texture.map(|texture| self.textures[texture as usize].sample(tint.uv, footprint))
     }
 }
 
-impl Tint {
+impl CornerColour {
     pub const WHITE: Self = Self {
         colour: Rgb::new(1.0, 1.0, 1.0),
         alpha: 1.0,

@@ -40,7 +40,7 @@ impl Take {
         let in_frame = |at: Vec2| at.inf(&view.half_frame).sup(&-view.half_frame);
         let largest = pose.bounds.iter().map(Bounds::diagonal).fold(0.0, f64::max);
         let vertices = self.scene.instances.iter().zip(&pose.bounds).flat_map(|(part, bounds)| {
-            let solid = pose.solid(part.face(0));
+            let solid = pose.implicit_surface(part.face(0));
             let there = bounds.diagonal() > SHRUNK * largest;
             pose.positions[part.vertices.clone()]
                 .iter()

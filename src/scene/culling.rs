@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Instance, InstanceId, Pose, Scene, View};
 use crate::geom::{Bounds, Vec2, Vec3, clip_to_box, linear_part};
-use crate::mesh::{FaceId, Side};
+use crate::mesh::{FaceId, Sidedness};
 
 /// This point of the image is near the centre, but in line with no edge of a model that is square to the camera.
 const PROBE: [f64; 2] = [0.318_731, 0.170_947];
@@ -31,10 +31,10 @@ impl Culling {
                 true => entered_solids(scene, pose, view, instance),
                 false => Vec::new(),
             };
-            let is_culled = |side: &Side| match side {
-                Side::Both => false,
-                Side::Front => true,
-                Side::FrontOfSolid(piece) => entered.binary_search(piece).is_ok(),
+            let is_culled = |side: &Sidedness| match side {
+                Sidedness::Both => false,
+                Sidedness::Front => true,
+                Sidedness::FrontOfSolid(piece) => entered.binary_search(piece).is_ok(),
             };
             if sides.iter().any(is_culled) {
                 let back = pose.handedness(index) as i8;
@@ -103,7 +103,7 @@ fn entered_solids(scene: &Scene, pose: &Pose, view: &View, instance: &Instance) 
     let (shape, (start, ahead)) = (&scene.shapes[instance.shape], view.sight(PROBE.into()));
     let (mut entered, mut exits) = (Vec::new(), FxHashMap::<u32, i32>::default());
     for (index, side) in shape.sides.faces.iter().enumerate() {
-        let &Side::FrontOfSolid(piece) = side else { continue };
+        let &Sidedness::FrontOfSolid(piece) = side else { continue };
         let corners =
             scene.topology.corners(instance.face(index)).map(|at| pose.positions[at.index()]);
         entered.extend(is_cut_in_frame(view, corners).then_some(piece));

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{InstanceId, Mount, Node, Pose, Role, Scene, Shape, Tint, srgb};
-use crate::field::{Field, Skin, Solid};
+use super::{CornerColour, InstanceDesc, InstanceId, Node, Pose, Role, Scene, Shape, srgb};
+use crate::field::{ImplicitFunction, ImplicitSurface, IsoMesh};
 use crate::geom::{Rgb, Vec3};
 use crate::mesh::{FaceId, Topology};
 
@@ -19,75 +19,83 @@ const DIRECTIONS: usize = 128;
 
 /// A field at the time of a pose.
 #[derive(Clone)]
-pub struct Presence {
+pub struct PosedImplicit {
     pub instance: InstanceId,
     /// The one face of its proxy.
     pub face: FaceId,
-    pub solid: Arc<Solid>,
+    pub surface: Arc<ImplicitSurface>,
 }
 
 impl Scene {
     /// Adds a field on a node of its own, for a shot of this `duration`; unless it has no surface in all that time.
-    pub fn add_field(
+    pub fn add_implicit(
         &mut self,
         name: &str,
-        field: Field,
+        field: ImplicitFunction,
         (role, colour): (Role, Rgb),
         duration: f64,
     ) -> Option<()> {
         let points = farthest(&field, duration)?;
         let mut shape = Shape::new(name.into(), Topology::of_points(points.len()), points);
-        let tint = Tint { colour: srgb::decode(colour), ..Tint::WHITE };
-        shape.marks.tints = vec![[tint; 3]; shape.topology.faces().len()];
-        shape.field = Some(field);
+        let tint = CornerColour { colour: srgb::decode(colour), ..CornerColour::WHITE };
+        shape.attributes.colours = vec![[tint; 3]; shape.topology.faces().len()];
+        shape.implicit = Some(field);
         let (node, number) = (self.nodes.len(), self.shapes.len());
         // A field is given in the world, whichever way up the model is.
         let placement = super::Placement::Matrix(self.world_from_file.transpose());
         self.nodes.push(Node { placement, ..Node::new(name.into()) });
         self.shapes.push(shape);
-        self.add_instance(Mount { node, shape: number, role, ..Mount::default() });
+        self.add_instance(InstanceDesc { node, shape: number, role, ..InstanceDesc::default() });
         Some(())
     }
 
     /// Each field with its instance. They are the last of the instances.
-    pub fn fields(&self) -> impl Iterator<Item = (InstanceId, &Field)> {
-        let count = self.instance_ids().rev().take_while(|&id| self.field(id).is_some()).count();
+    pub fn implicit_functions(&self) -> impl Iterator<Item = (InstanceId, &ImplicitFunction)> {
+        let count = self
+            .instance_ids()
+            .rev()
+            .take_while(|&id| self.implicit_function(id).is_some())
+            .count();
         let ids = (self.instances.len() - count..self.instances.len())
             .map(|index| InstanceId(index as u32));
-        ids.filter_map(|id| Some((id, self.field(id)?)))
+        ids.filter_map(|id| Some((id, self.implicit_function(id)?)))
     }
 
-    pub fn field(&self, instance: InstanceId) -> Option<&Field> {
-        self.shapes[self.instances[instance].shape].field.as_ref()
+    pub fn implicit_function(&self, instance: InstanceId) -> Option<&ImplicitFunction> {
+        self.shapes[self.instances[instance].shape].implicit.as_ref()
     }
 
-    pub(super) fn presences(&self, time: f64) -> Vec<Presence> {
-        let presence = |(instance, field): (InstanceId, &Field)| Presence {
+    pub(super) fn posed_implicits(&self, time: f64) -> Vec<PosedImplicit> {
+        let presence = |(instance, field): (InstanceId, &ImplicitFunction)| PosedImplicit {
             instance,
             face: self.instances[instance].face(0),
-            solid: Arc::new(field.at(time)),
+            surface: Arc::new(field.at(time)),
         };
-        self.fields().map(presence).collect()
+        self.implicit_functions().map(presence).collect()
     }
 }
 
 impl Pose {
     /// The solid whose curves are known by a face.
     #[inline]
-    pub fn solid(&self, face: FaceId) -> Option<&Solid> {
-        self.solids.iter().find(|own| own.face == face).map(|own| &*own.solid)
+    pub fn implicit_surface(&self, face: FaceId) -> Option<&ImplicitSurface> {
+        self.implicits.iter().find(|own| own.face == face).map(|own| &*own.surface)
     }
 
     /// Where a point of such a solid is in a `later` pose. Its surface has no points of its own, so they go along its normal.
     pub fn carry(&self, face: FaceId, point: &Vec3, later: &Self) -> Option<Vec3> {
-        Some(point + (later.solid(face)?.settle(point) - self.solid(face)?.settle(point)))
+        Some(
+            point
+                + (later.implicit_surface(face)?.settle(point)
+                    - self.implicit_surface(face)?.settle(point)),
+        )
     }
 }
 
-fn farthest(field: &Field, duration: f64) -> Option<Vec<Vec3>> {
+fn farthest(field: &ImplicitFunction, duration: f64) -> Option<Vec<Vec3>> {
     let skin = |step: usize, coarseness: f64| {
         let solid = field.at(duration * step as f64 / (TIMES - 1) as f64);
-        Skin::new(&solid, solid.cell.max(coarseness * solid.bounds.diagonal())).positions
+        IsoMesh::new(&solid, solid.cell.max(coarseness * solid.bounds.diagonal())).positions
     };
     let times = if field.is_animated() { TIMES } else { 1 };
     let reached = |coarseness| {

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::camera::turn;
-use super::{Instance, LARGEST, Lead, Pose, Take, Viewpoint, backdrop};
+use super::{FollowTarget, Instance, LARGEST, Pose, Take, Viewpoint, backdrop};
 use crate::geom::{Bounds, Mat3, Vec3};
 
 /// The share of the frame's height or width that the clip may fill.
@@ -40,7 +40,7 @@ pub struct Framing {
     pub view: Option<NamedView>,
     pub fov_degrees: f64,
     pub degrees_per_second: f64,
-    pub lead: Option<Lead>,
+    pub lead: Option<FollowTarget>,
     pub is_orthographic: bool,
 }
 
@@ -140,13 +140,13 @@ impl Take {
 /// What the camera is to hold.
 struct Subject<'a> {
     take: &'a Take,
-    lead: Option<Lead>,
+    lead: Option<FollowTarget>,
     /// Whether each vertex is of it.
     chosen: Vec<bool>,
 }
 
 impl<'a> Subject<'a> {
-    fn new(take: &'a Take, lead: Option<Lead>) -> Self {
+    fn new(take: &'a Take, lead: Option<FollowTarget>) -> Self {
         let mut pose = Pose::default();
         take.pose(0, &mut pose);
         let mut chosen = backdrop::foreground(&take.scene, &pose);
@@ -226,7 +226,10 @@ mod tests {
         let mut take =
             staging::still([shapes::cube(), shapes::cube().map(|p| p * 9.0 - Vec3::z() * 40.0)]);
         take.animate(0, Property::Translation, &[&[5., 0., 0.], &[90., 7., 0.]]);
-        frame(&mut take, Framing { lead: Some(Lead { node: 0, start: Vec3::x() * 5.0 }), ..USUAL });
+        frame(
+            &mut take,
+            Framing { lead: Some(FollowTarget { node: 0, start: Vec3::x() * 5.0 }), ..USUAL },
+        );
         let mut pose = Pose::default();
         for frame in 0..take.frames {
             let view = take.pose(frame, &mut pose);

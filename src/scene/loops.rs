@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Channel, KeyTime, Property, Scene, Span};
+use super::{Channel, KeyTime, Property, Scene, TimeSpan};
 use crate::geom::Vec4;
 
 /// Two poses are the same if they differ by no more than this share of the motion in a frame. Cycles that were
@@ -14,7 +14,7 @@ const ROUNDING: f64 = 1e-6;
 
 impl Scene {
     /// Whether some clips have the same pose at both ends of a span, which is drawn in this many frames.
-    pub fn ends_as_it_starts(&self, clips: &[usize], span: Span, frames: f64) -> bool {
+    pub fn ends_as_it_starts(&self, clips: &[usize], span: TimeSpan, frames: f64) -> bool {
         // Lengths, angles and weights cannot be compared with each other, so each kind is judged apart.
         let mut kinds = BTreeMap::<Property, [f64; 2]>::new();
         for channel @ Channel { keys, property, .. } in self.channels(clips) {

@@ -28,19 +28,19 @@ mod take;
 mod view;
 
 pub use actors::Prototype;
-pub use camera::{Camera, Lead, LensOverride, Rig};
+pub use camera::{Camera, FollowTarget, LensOverride, Rig};
 pub use camera_path::{CameraKey, CameraPath, Ease, Viewpoint};
-pub use clip::{Channel, Clip, Property, Span};
-pub use colours::{Texture, Tint, Wrap};
+pub use clip::{Channel, Clip, Property, TimeSpan};
+pub use colours::{CornerColour, Texture, Wrap};
 pub use culling::Culling;
-pub use fields::Presence;
+pub use fields::PosedImplicit;
 pub use framing::{Framing, NamedView};
 pub use keys::{Interpolation, KeyTime, Keys};
 pub use normals::Normals;
 pub use playback::{After, Ending, Playback};
 pub use pose::{Anchor, Pose};
-pub use rigidity::Bodies;
-pub use shape::{CreasesBy, Creasing, CutOut, Influence, Marks, Shape};
+pub use rigidity::RigidBodies;
+pub use shape::{CreasesBy, Creasing, CutOut, Influence, MeshAttributes, Shape};
 pub use skeleton::Skeleton;
 pub use subdivision::Subdivision;
 pub use take::{Cut, Take};
@@ -139,7 +139,7 @@ impl Role {
 
 /// Where and how a shape is shown.
 #[derive(Debug, Default, Clone, Copy)]
-pub struct Mount {
+pub struct InstanceDesc {
     pub node: usize,
     pub shape: usize,
     pub skin: Option<usize>,
@@ -184,7 +184,7 @@ impl Scene {
         }
     }
 
-    pub fn add_instance(&mut self, Mount { node, shape, skin, offset, role }: Mount) {
+    pub fn add_instance(&mut self, InstanceDesc { node, shape, skin, offset, role }: InstanceDesc) {
         let counts = |all: &Topology| [all.vertex_count(), all.edge_count(), all.faces().len()];
         let before = counts(&self.topology);
         self.topology.append(&self.shapes[shape].topology);
@@ -201,7 +201,7 @@ impl Scene {
         (self.topology, self.clear) = (Topology::new(0, Vec::new()), Vec::new());
         for Instance { node, shape, skin, offset, role, .. } in std::mem::take(&mut self.instances)
         {
-            self.add_instance(Mount { node, shape, skin, offset, role });
+            self.add_instance(InstanceDesc { node, shape, skin, offset, role });
         }
     }
 
@@ -240,7 +240,7 @@ impl Scene {
     }
 
     /// The instance that an edge belongs to.
-    pub fn instance_of(&self, edge: EdgeId) -> InstanceId {
+    pub fn instance_of_edge(&self, edge: EdgeId) -> InstanceId {
         InstanceId(
             self.instances.partition_point(|instance| instance.edges.end <= edge.index()) as u32
         )
@@ -248,7 +248,7 @@ impl Scene {
 
     /// The instance that a face belongs to.
     #[inline]
-    pub fn owner(&self, face: FaceId) -> InstanceId {
+    pub fn instance_of_face(&self, face: FaceId) -> InstanceId {
         InstanceId(
             self.instances.partition_point(|instance| instance.faces.end <= face.index()) as u32
         )
@@ -256,14 +256,14 @@ impl Scene {
 
     /// The name of a face's material, if it has one.
     pub fn material(&self, face: FaceId) -> Option<&str> {
-        let instance = &self.instances[self.owner(face)];
+        let instance = &self.instances[self.instance_of_face(face)];
         self.shapes[instance.shape].material(FaceId(face.0 - instance.faces.start as u32))
     }
 
     /// The marks of a face's shape, and the face's number in that shape.
-    pub fn marks(&self, face: FaceId) -> (&Marks, usize) {
-        let instance = &self.instances[self.owner(face)];
-        (&self.shapes[instance.shape].marks, face.index() - instance.faces.start)
+    pub fn attributes(&self, face: FaceId) -> (&MeshAttributes, usize) {
+        let instance = &self.instances[self.instance_of_face(face)];
+        (&self.shapes[instance.shape].attributes, face.index() - instance.faces.start)
     }
 
     /// Whether anything but its node can move an instance's vertices.

@@ -28,10 +28,10 @@ impl Normals {
 impl Pose {
     /// The file's unit normals at the corners of a face, morphed and skinned into the world, if it gives all three.
     pub fn file_normals(&self, scene: &Scene, face: FaceId) -> Option<[Vec3; 3]> {
-        let index = scene.owner(face);
+        let index = scene.instance_of_face(face);
         let instance = &scene.instances[index];
         let (shape, own) = (&scene.shapes[instance.shape], face.index() - instance.faces.start);
-        let Normals { corners, rest, morphs } = &shape.marks.normals;
+        let Normals { corners, rest, morphs } = &shape.attributes.normals;
         let (places, (matrices, morph_weights)) = (corners.get(own)?, self.drivers(index));
         let posed = |corner: usize| {
             let place = places[corner] as usize;
@@ -70,7 +70,7 @@ mod tests {
         let mut take = staging::still([shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0))]);
         let shape = &mut take.scene.shapes[0];
         shape.morphs = vec![vec![[0.0; 3]; shape.positions.len()]];
-        shape.marks.normals = Normals {
+        shape.attributes.normals = Normals {
             corners: vec![[0; 3]; 2],
             rest: vec![[0.0, 0.0, 1.0]],
             morphs: vec![vec![[2.0, 0.0, 0.0]]],

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::clip::Span;
+use super::clip::TimeSpan;
 use super::keys::KeyTime;
 
 /// Some clips of one model that play together, on one timeline.
@@ -34,7 +34,7 @@ pub enum Ending {
     /// The pose at this time, which is that of the last key.
     Hold(f64),
     /// This span again and again. The frame on which one repeat meets the next shows the end of the span.
-    Repeat(Span),
+    Repeat(TimeSpan),
     /// The time modulo this period, from 0. Shots with a `duration` and no `start` rely on exactly this.
     Modulo(f64),
 }
@@ -80,7 +80,7 @@ mod tests {
             [0.0, 1.0, 1.5, 2.5, 3.0, 4.5, 5.0].map(|time| playback.clip_time(time).seconds)
         };
         assert_eq!(times(Ending::Hold(5.0)), [2.0, 2.0, 3.0, 5.0, 5.0, 5.0, 5.0]);
-        let span = Span { first: 1.0, last: 5.0 };
+        let span = TimeSpan { first: 1.0, last: 5.0 };
         assert_eq!(times(Ending::Repeat(span)), [2.0, 2.0, 3.0, 5.0, 2.0, 5.0, 2.0]);
         assert_eq!(times(Ending::Modulo(5.0)), [2.0, 2.0, 3.0, 0.0, 1.0, 4.0, 0.0]);
     }

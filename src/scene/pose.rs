@@ -2,9 +2,9 @@
 
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 
-use super::{Influence, Instance, InstanceId, LARGEST, Presence, Scene, Shape, Skeleton};
+use super::{Influence, Instance, InstanceId, LARGEST, PosedImplicit, Scene, Shape, Skeleton};
 use crate::geom::{Bounds, Mat4, Vec3, linear_part, weights_in};
-use crate::mesh::{FaceId, Figure, Stencils, Topology};
+use crate::mesh::{FaceId, PosedSurface, Stencils, Topology};
 
 /// Curves are lifted by this share of their mesh's size, plus this share of its distance from the
 /// origin. Both are a few roundings of the `f32` numbers that a model is stored in.
@@ -29,17 +29,17 @@ pub struct Pose {
     /// The box around each instance.
     pub bounds: Vec<Bounds>,
     /// The scene's fields.
-    pub solids: Vec<Presence>,
+    pub implicits: Vec<PosedImplicit>,
     /// Rises whenever a vertex moves.
     pub revision: usize,
     /// For each instance that has a limit surface, its vertices before they go there.
     controls: Vec<Vec<Vec3>>,
     /// What each instance was last posed by; one that has not moved since is left alone.
-    drivers: Vec<Drivers>,
+    drivers: Vec<PoseInputs>,
 }
 
 #[derive(Default, Clone, PartialEq)]
-struct Drivers {
+struct PoseInputs {
     /// By [`Influence::slot`].
     matrices: Vec<Mat4>,
     morph_weights: Vec<f64>,
@@ -47,13 +47,13 @@ struct Drivers {
 
 impl Pose {
     pub fn set(&mut self, scene: &Scene, skeleton: &Skeleton) {
-        self.solids = scene.presences(skeleton.time);
+        self.implicits = scene.posed_implicits(skeleton.time);
         self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());
-        self.drivers.resize(scene.instances.len(), Drivers::default());
+        self.drivers.resize(scene.instances.len(), PoseInputs::default());
         self.controls.resize(scene.instances.len(), Vec::new());
         self.bounds.resize(scene.instances.len(), Bounds::default());
         for (index, instance) in scene.instances_with_ids() {
-            let drivers = Drivers::of(scene, instance, skeleton);
+            let drivers = PoseInputs::of(scene, instance, skeleton);
             if drivers != self.drivers[index] {
                 let positions = &mut self.positions[instance.vertices.clone()];
                 self.controls[index] = drivers.place(scene, instance, positions);
@@ -88,7 +88,7 @@ impl Pose {
     /// otherwise the later.
     pub fn uppermost(&self, scene: &Scene, a: FaceId, b: FaceId) -> FaceId {
         let area = |face: FaceId| {
-            let index = scene.owner(face);
+            let index = scene.instance_of_face(face);
             let (instance, axes) =
                 (&scene.instances[index], linear_part(self.world_from_mesh(index)));
             let (shape, own) = (&scene.shapes[instance.shape], face.index() - instance.faces.start);
@@ -106,9 +106,13 @@ impl Pose {
     }
 
     /// An instance's true surface, if it has one.
-    pub fn figure<'a>(&'a self, scene: &'a Scene, instance: InstanceId) -> Option<Figure<'a>> {
-        let form = scene.shapes[scene.instances[instance].shape].form.as_ref()?;
-        Some(Figure {
+    pub fn posed_surface<'a>(
+        &'a self,
+        scene: &'a Scene,
+        instance: InstanceId,
+    ) -> Option<PosedSurface<'a>> {
+        let form = scene.shapes[scene.instances[instance].shape].parametric.as_ref()?;
+        Some(PosedSurface {
             form,
             controls: &self.controls[instance],
             placement: self.world_from_mesh(instance),
@@ -116,7 +120,7 @@ impl Pose {
     }
 
     /// How far an instance's curves are lifted toward the eye, to clear the rounding of its faces.
-    pub fn lift(&self, instance: InstanceId) -> f64 {
+    pub fn depth_bias(&self, instance: InstanceId) -> f64 {
         let bounds = &self.bounds[instance];
         LIFT_OF_SIZE * bounds.diagonal() + LIFT_OF_MAGNITUDE * bounds.magnitude()
     }
@@ -140,7 +144,7 @@ impl Pose {
     }
 }
 
-impl Drivers {
+impl PoseInputs {
     fn of(scene: &Scene, instance: &Instance, skeleton: &Skeleton) -> Self {
         let matrices = scene.matrices(instance, skeleton);
         Self { matrices, morph_weights: skeleton.weights[instance.node].clone() }
@@ -153,7 +157,7 @@ impl Drivers {
             let mut posed = cage.positions.clone();
             self.deform(shape, instance, &mut posed);
             let controls = Stencils::apply(&cage.levels, posed);
-            if let Some(form) = &shape.form {
+            if let Some(form) = &shape.parametric {
                 positions.copy_from_slice(&form.place(&controls));
                 return controls;
             }
@@ -174,7 +178,7 @@ impl Drivers {
             skin(simd, positions, influences, &self.matrices);
         });
         let count = influences.len() / positions.len().max(1);
-        for (index, (pull, offset)) in influences.iter().zip(&shape.pull_offsets).enumerate() {
+        for (index, (pull, offset)) in influences.iter().zip(&shape.influence_offsets).enumerate() {
             let shift =
                 linear_part(&self.matrices[pull.slot as usize]) * Vec3::from(offset.map(f64::from));
             positions[index / count] += shift * pull.weight;

@@ -1,7 +1,7 @@
 //! Removes faces from the shapes of a scene that has just been read.
 
-use super::{Marks, Normals, Scene, Shape};
-use crate::mesh::{EdgeId, Sides, Topology, VertexId};
+use super::{MeshAttributes, Normals, Scene, Shape};
+use crate::mesh::{EdgeId, FaceSides, Topology, VertexId};
 
 impl Scene {
     /// `doomed` says for each shape whether each of its faces goes, or is empty for one that loses none. A shape that
@@ -37,7 +37,7 @@ impl Shape {
         let is_idle: Vec<_> =
             (0..self.influences.len()).map(|pull| is_unused[pull / per_vertex]).collect();
         self.influences = kept(&self.influences, &is_idle);
-        self.pull_offsets = kept(&self.pull_offsets, &is_idle);
+        self.influence_offsets = kept(&self.influence_offsets, &is_idle);
         self.positions = kept(&self.positions, &is_unused);
         self.morphs.iter_mut().for_each(|morph| *morph = kept(morph, &is_unused));
 
@@ -48,11 +48,11 @@ impl Shape {
                 edges.iter().map(|&edge| self.topology.ends(edge).map(|end| numbers[end.index()]));
             ends.filter_map(|[a, b]| topology.edge_between(a?, b?)).collect()
         };
-        let old = std::mem::take(&mut self.marks);
-        self.marks = Marks {
+        let old = std::mem::take(&mut self.attributes);
+        self.attributes = MeshAttributes {
             materials: kept(&old.materials, doomed),
-            tints: kept(&old.tints, doomed),
-            back_tints: kept(&old.back_tints, doomed),
+            colours: kept(&old.colours, doomed),
+            back_colours: kept(&old.back_colours, doomed),
             back_emissions: kept(&old.back_emissions, doomed),
             emissions: kept(&old.emissions, doomed),
             normals: Normals { corners: kept(&old.normals.corners, doomed), ..old.normals },
@@ -62,7 +62,7 @@ impl Shape {
             creases: old.creases.as_deref().map(renumber),
         };
         let is_single: Vec<_> = (0..doomed.len()).map(|face| self.sides.is_single(face)).collect();
-        self.sides = Sides::new(&topology, &self.positions, &kept(&is_single, doomed));
+        self.sides = FaceSides::new(&topology, &self.positions, &kept(&is_single, doomed));
         self.topology = topology;
     }
 }

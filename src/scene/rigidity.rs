@@ -3,14 +3,14 @@
 use super::{Instance, Pose, Property, Skeleton, Take};
 use crate::geom::Mat4;
 
-pub struct Bodies {
+pub struct RigidBodies {
     /// That of each face, unless it bends: 0 if it never moves, or one more than the node that moves it.
     pub of_face: Vec<Option<u32>>,
     /// A pose in which each body has its shape, and none is hidden or shrunk away.
     pub pose: Pose,
 }
 
-impl Bodies {
+impl RigidBodies {
     pub fn new(take: &Take) -> Self {
         let scene = &take.scene;
         let (mut bodies, mut morphing) =

@@ -4,10 +4,12 @@ use std::sync::OnceLock;
 
 use serde::Deserialize;
 
-use super::{Normals, Tint};
-use crate::field::Field;
+use super::{CornerColour, Normals};
+use crate::field::ImplicitFunction;
 use crate::geom::Vec3;
-use crate::mesh::{self, Defects, EdgeId, FaceId, Form, Pieces, Sides, Stencils, Topology};
+use crate::mesh::{
+    self, Components, Defects, EdgeId, FaceId, FaceSides, ParametricSurface, Stencils, Topology,
+};
 
 /// A skin is a low-polygon character if more than this share of its edges pass the crease angle.
 const FACETED: f64 = 0.125;
@@ -29,18 +31,18 @@ pub struct Shape {
     pub influences: Vec<Influence>,
     /// For each influence, how far from its vertex the point is that the joint carries. They keep the vertices that were
     /// cut from a triangle in that triangle as it bends. The list is empty if none was.
-    pub pull_offsets: Vec<[f32; 3]>,
+    pub influence_offsets: Vec<[f32; 3]>,
     /// Of a shape that is subdivided, and can deform or has a form.
     pub cage: Option<Cage>,
     /// The true surface, if contours are to be found on that.
-    pub form: Option<Form>,
-    pub marks: Marks,
-    pub sides: Sides,
+    pub parametric: Option<ParametricSurface>,
+    pub attributes: MeshAttributes,
+    pub sides: FaceSides,
     pub cut_outs: Vec<CutOut>,
     /// The defects that the file's mesh had, and this has not.
-    pub mended: Defects,
+    pub repaired: Defects,
     /// The implicit surface that it is the proxy of, if any.
-    pub field: Option<Field>,
+    pub implicit: Option<ImplicitFunction>,
     /// For each face, twice the area of its piece, once that has been needed.
     pub(super) piece_areas: OnceLock<Vec<f32>>,
 }
@@ -62,16 +64,16 @@ pub struct Cage {
 
 /// What is known of a shape's faces and edges besides their places. Edges are in order.
 #[derive(Debug, Default)]
-pub struct Marks {
+pub struct MeshAttributes {
     /// For each face, its place in [`Shape::materials`], or a later one if it has none. Empty if all are 0.
     pub materials: Vec<u32>,
     /// The colours at each face's corners, if they were read.
-    pub tints: Vec<[Tint; 3]>,
+    pub colours: Vec<[CornerColour; 3]>,
     /// The light that each face's corners give off, if any do.
-    pub emissions: Vec<[Tint; 3]>,
+    pub emissions: Vec<[CornerColour; 3]>,
     /// The same two for each face as it is seen from behind, if any face is `paired`.
-    pub back_tints: Vec<[Tint; 3]>,
-    pub back_emissions: Vec<[Tint; 3]>,
+    pub back_colours: Vec<[CornerColour; 3]>,
+    pub back_emissions: Vec<[CornerColour; 3]>,
     pub normals: Normals,
     /// Whether the file has another face back to back with each face. Empty if it has none.
     pub paired: Vec<bool>,
@@ -111,7 +113,7 @@ pub enum CreasesBy {
 
 impl Shape {
     pub fn new(name: String, topology: Topology, positions: Vec<Vec3>) -> Self {
-        let (materials, morphs, influences, marks, sides, cut_outs, mended, piece_areas) =
+        let (materials, morphs, influences, attributes, sides, cut_outs, repaired, piece_areas) =
             Default::default();
         Self {
             name,
@@ -120,38 +122,39 @@ impl Shape {
             positions,
             morphs,
             influences,
-            pull_offsets: Vec::new(),
+            influence_offsets: Vec::new(),
             cage: None,
-            form: None,
-            marks,
+            parametric: None,
+            attributes,
             sides,
             cut_outs,
             piece_areas,
-            mended,
-            field: None,
+            repaired,
+            implicit: None,
         }
     }
 
     /// Whether it is a mesh of triangles, and neither loose lines nor the proxy of an implicit surface.
     pub fn has_faces(&self) -> bool {
-        self.field.is_none() && !self.is_wire()
+        self.implicit.is_none() && !self.is_loose()
     }
 
     /// Whether it is made of loose lines.
-    pub fn is_wire(&self) -> bool {
-        self.topology.edge_count() > 0 && self.topology.is_wire(EdgeId(0))
+    pub fn is_loose(&self) -> bool {
+        self.topology.edge_count() > 0 && self.topology.is_loose(EdgeId(0))
     }
 
     /// The name of a face's material, if it has one.
     pub fn material(&self, face: FaceId) -> Option<&str> {
-        let index = self.marks.materials.get(face.index()).map_or(0, |&index| index as usize);
+        let index = self.attributes.materials.get(face.index()).map_or(0, |&index| index as usize);
         self.materials.get(index).map(String::as_str)
     }
 
     /// Twice the area of the connected piece that a face is in.
     pub fn piece_area(&self, face: usize) -> f64 {
         let measure = || {
-            let Pieces { of_face, areas, .. } = Pieces::new(&self.topology, &self.positions);
+            let Components { of_face, areas, .. } =
+                Components::new(&self.topology, &self.positions);
             of_face.iter().map(|&piece| areas[piece as usize] as f32).collect()
         };
         self.piece_areas.get_or_init(measure)[face].into()
@@ -161,16 +164,16 @@ impl Shape {
     pub fn parts_materials(&self, edge: EdgeId) -> bool {
         let mut materials = self
             .topology
-            .wings(edge)
+            .edge_faces(edge)
             .iter()
-            .map(|wing| self.marks.materials.get(wing.face().index()));
+            .map(|edge_face| self.attributes.materials.get(edge_face.face().index()));
         materials.next().is_some_and(|first| materials.any(|other| other != first))
     }
 
     /// Its creases, in order, when its vertices are at `positions`.
     pub fn creases(&self, positions: &[Vec3], Creasing { by, degrees }: Creasing) -> Vec<EdgeId> {
         let bent = |degrees| mesh::creases(&self.topology, positions, degrees);
-        match (&self.marks.creases, &self.marks.split, by) {
+        match (&self.attributes.creases, &self.attributes.split, by) {
             (Some(kept), ..) => kept.clone(),
             (_, Some(split), CreasesBy::Normals) => {
                 let slight = bent(SLIGHT_DEGREES);

@@ -9,8 +9,8 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use super::{Pose, Scene};
-use crate::geom::{Bvh, Search, Vec3};
-use crate::mesh::{FaceId, Pieces, Side};
+use crate::geom::{Bvh, BvhScratch, Vec3};
+use crate::mesh::{Components, FaceId, Sidedness};
 
 /// A shell is at most this far from its body, as a share of the square root of its piece's area.
 const WIDEST_GAP: f64 = 0.1;
@@ -43,9 +43,9 @@ struct Rays<'a> {
     scene: &'a Scene,
     pose: Pose,
     bvh: Bvh,
-    search: Search,
+    search: BvhScratch,
     /// The pieces of each shape that a ray has met.
-    pieces: Vec<OnceCell<Pieces>>,
+    pieces: Vec<OnceCell<Components>>,
 }
 
 impl Scene {
@@ -70,8 +70,8 @@ impl Scene {
     /// For each shape, whether each of its faces is of a shell. The list is empty for a shape with no candidates.
     fn find_shells(&self) -> Vec<Vec<bool>> {
         let pieces = |shape: &super::Shape| {
-            let can_be = shape.sides.faces.contains(&Side::Front);
-            can_be.then(|| Pieces::new(&shape.topology, &shape.positions))
+            let can_be = shape.sides.faces.contains(&Sidedness::Front);
+            can_be.then(|| Components::new(&shape.topology, &shape.positions))
         };
         let pieces: Vec<_> = self.shapes.iter().map(pieces).collect();
         let suspects = self.inside_out_materials(&pieces);
@@ -87,7 +87,7 @@ impl Scene {
             let group =
                 |face: usize| (pieces.of_face[face] as usize, shape.material(FaceId(face as u32)));
             let mut faces: Vec<_> = (0..instance.faces.len())
-                .filter(|&face| shape.sides.faces[face] == Side::Front)
+                .filter(|&face| shape.sides.faces[face] == Sidedness::Front)
                 .collect();
             faces.sort_by_key(|&face| group(face));
             for faces in faces.chunk_by(|&a, &b| group(a) == group(b)) {
@@ -103,7 +103,7 @@ impl Scene {
                 }
             }
         }
-        let faces_of = |(number, pieces): (usize, &Option<Pieces>)| {
+        let faces_of = |(number, pieces): (usize, &Option<Components>)| {
             let Some(pieces) = pieces else { return Vec::new() };
             let is_shell = |(face, piece): (usize, usize)| {
                 let material = self.shapes[number].material(FaceId(face as u32));
@@ -121,16 +121,17 @@ impl Scene {
     }
 
     /// The materials of which most faces are single-sided, in pieces that curve round their fronts.
-    fn inside_out_materials(&self, pieces: &[Option<Pieces>]) -> Vec<Option<&str>> {
+    fn inside_out_materials(&self, pieces: &[Option<Components>]) -> Vec<Option<&str>> {
         let mut votes = BTreeMap::<_, Vote>::new();
         for (shape, pieces) in self.shapes.iter().zip(pieces) {
             let mut own = vec![Vote::default(); shape.materials.len()];
             for face in 0..shape.topology.faces().len() {
                 let is_inward = pieces.as_ref().is_some_and(|pieces| {
-                    shape.sides.faces[face] == Side::Front
+                    shape.sides.faces[face] == Sidedness::Front
                         && pieces.faces_inward(pieces.of_face[face] as usize)
                 });
-                let material = shape.marks.materials.get(face).map_or(0, |&place| place as usize);
+                let material =
+                    shape.attributes.materials.get(face).map_or(0, |&place| place as usize);
                 if let Some(vote) = own.get_mut(material) {
                     vote.add(Vote { tested: 1.0, passed: is_inward.into() });
                 }
@@ -165,7 +166,7 @@ impl<'a> Rays<'a> {
         pose.set(scene, &skeleton);
         bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
         let pieces = scene.shapes.iter().map(|_| OnceCell::new()).collect();
-        Self { scene, pose, bvh, search: Search::default(), pieces }
+        Self { scene, pose, bvh, search: BvhScratch::default(), pieces }
     }
 
     /// Tests the faces of one piece at places that are spread evenly over their area.
@@ -222,10 +223,10 @@ impl<'a> Rays<'a> {
     }
 
     fn is_inside_out(&self, face: FaceId) -> bool {
-        let instance = &self.scene.instances[self.scene.owner(face)];
+        let instance = &self.scene.instances[self.scene.instance_of_face(face)];
         let shape = &self.scene.shapes[instance.shape];
         let pieces = self.pieces[instance.shape]
-            .get_or_init(|| Pieces::new(&shape.topology, &shape.positions));
+            .get_or_init(|| Components::new(&shape.topology, &shape.positions));
         pieces.faces_inward(pieces.of_face[face.index() - instance.faces.start] as usize)
     }
 
@@ -236,20 +237,20 @@ impl<'a> Rays<'a> {
     /// The normal on a face's front, twice as long as its area.
     fn front(&self, face: FaceId) -> Vec3 {
         let [a, b, c] = self.corners(face);
-        (b - a).cross(&(c - a)) * f64::from(self.pose.handedness(self.scene.owner(face)))
+        (b - a).cross(&(c - a)) * f64::from(self.pose.handedness(self.scene.instance_of_face(face)))
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::mesh::{Pieces, shapes};
+    use crate::mesh::{Components, shapes};
     use crate::scene::staging;
 
     /// The shells that are found among spheres about the origin. One with a negative radius is inside out.
     fn shells(spheres: &[(f64, &str)]) -> (Vec<String>, usize) {
         let unit = shapes::sphere(12);
         let outward =
-            Pieces::new(&unit.topology, &unit.positions).volumes.iter().sum::<f64>().signum();
+            Components::new(&unit.topology, &unit.positions).volumes.iter().sum::<f64>().signum();
         let mut take =
             staging::still(spheres.iter().map(|own| unit.clone().map(|p| p * own.0 * outward)));
         for (index, (_, material)) in spheres.iter().enumerate() {
@@ -275,7 +276,7 @@ mod tests {
         );
         let cube = shapes::cube();
         let outward =
-            Pieces::new(&cube.topology, &cube.positions).volumes.iter().sum::<f64>().signum();
+            Components::new(&cube.topology, &cube.positions).volumes.iter().sum::<f64>().signum();
         let block =
             |size: [f64; 3]| cube.map(|p| p.component_mul(&super::Vec3::from(size)) * outward);
         for meshes in [

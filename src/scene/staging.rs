@@ -22,20 +22,20 @@ impl Take {
     pub fn add(&mut self, Mesh { positions, topology }: Mesh, role: Role) {
         let (node, shape) = (add_node(&mut self.scene), self.scene.shapes.len());
         self.scene.shapes.push(Shape::new(format!("mesh {shape}"), topology, positions));
-        self.scene.add_instance(Mount { node, shape, role, ..Mount::default() });
+        self.scene.add_instance(InstanceDesc { node, shape, role, ..InstanceDesc::default() });
     }
 
     /// Makes some faces of a mesh single-sided, by their numbers in it.
     pub fn set_single_sided(&mut self, mesh: usize, is_single: impl Fn(usize) -> bool) {
         let shape = &mut self.scene.shapes[mesh];
         let faces: Vec<_> = (0..shape.topology.faces().len()).map(is_single).collect();
-        shape.sides = crate::mesh::Sides::new(&shape.topology, &shape.positions, &faces);
+        shape.sides = crate::mesh::FaceSides::new(&shape.topology, &shape.positions, &faces);
     }
 
     /// Adds linear keys, a second apart, to the take's clip.
     pub fn animate(&mut self, node: usize, property: Property, keys: &[&[f64]]) {
         if self.playbacks.is_empty() {
-            self.scene.clips.push(Clip::new("test".into(), Span::default(), Vec::new()));
+            self.scene.clips.push(Clip::new("test".into(), TimeSpan::default(), Vec::new()));
         }
         let (times, values) = ((0..keys.len()).map(|k| k as f64).collect(), keys.concat());
         let interpolation = property.linear_interpolation();

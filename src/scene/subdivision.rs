@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::shape::{Cage, Marks};
-use super::{Creasing, Scene, Shape, Tint};
+use super::shape::{Cage, MeshAttributes};
+use super::{CornerColour, Creasing, Scene, Shape};
 use crate::geom::weights_in;
-use crate::mesh::{FaceId, Form, Polygons, Sides, Stencils, VertexId};
+use crate::mesh::{FaceId, FaceSides, ParametricSurface, Polygons, Stencils, VertexId};
 
 /// Left to choose, we take as many levels as these allow.
 const MOST_LEVELS: u32 = 4;
@@ -53,47 +53,48 @@ impl Scene {
 
 impl Shape {
     fn polygons(&self, creasing: Creasing) -> Option<Polygons> {
-        (self.has_faces() && self.form.is_none()).then(|| {
+        (self.has_faces() && self.parametric.is_none()).then(|| {
             let (mesh, creases) =
                 ((&self.topology, &self.positions[..]), self.creases(&self.positions, creasing));
             let is_border = |edge| self.parts_materials(edge);
-            Polygons::new(mesh, &self.marks.diagonals, &creases, is_border, creasing.degrees)
+            Polygons::new(mesh, &self.attributes.diagonals, &creases, is_border, creasing.degrees)
         })
     }
 
     fn refine(&mut self, polygons: Polygons, levels: u32, to_limit: bool) {
         let refined = polygons.refine(levels);
         let controls = Stencils::apply(&refined.levels, self.positions.clone());
-        self.form = to_limit.then(|| Form::limit(&refined, &controls));
-        let positions = self.form.as_ref().map(|form| form.place(&controls)).unwrap_or(controls);
+        self.parametric = to_limit.then(|| ParametricSurface::limit(&refined, &controls));
+        let positions =
+            self.parametric.as_ref().map(|form| form.place(&controls)).unwrap_or(controls);
         let materials =
-            refined.sources.iter().filter_map(|face| self.marks.materials.get(face.index()));
+            refined.sources.iter().filter_map(|face| self.attributes.materials.get(face.index()));
         // Each new corner takes the colour of the old face where it is nearest to that.
-        let refine = |tints: &[[Tint; 3]]| -> Vec<_> {
-            let face =
-                |(&old, new): (&FaceId, &[VertexId; 3])| {
-                    let tints = *tints.get(old.index())?;
-                    let triangle =
-                        self.topology.corners(old).map(|corner| self.positions[corner.index()]);
-                    Some(new.map(|at| {
-                        Tint::within(tints, &weights_in(triangle, &positions[at.index()]))
-                    }))
-                };
+        let refine = |tints: &[[CornerColour; 3]]| -> Vec<_> {
+            let face = |(&old, new): (&FaceId, &[VertexId; 3])| {
+                let tints = *tints.get(old.index())?;
+                let triangle =
+                    self.topology.corners(old).map(|corner| self.positions[corner.index()]);
+                Some(new.map(|at| {
+                    CornerColour::within(tints, &weights_in(triangle, &positions[at.index()]))
+                }))
+            };
             refined.sources.iter().zip(refined.topology.faces()).filter_map(face).collect()
         };
         let is_single: Vec<_> =
             refined.sources.iter().map(|old| self.sides.is_single(old.index())).collect();
-        self.sides = Sides::new(&refined.topology, &positions, &is_single);
-        let paired = refined.sources.iter().filter_map(|face| self.marks.paired.get(face.index()));
-        self.marks = Marks {
+        self.sides = FaceSides::new(&refined.topology, &positions, &is_single);
+        let paired =
+            refined.sources.iter().filter_map(|face| self.attributes.paired.get(face.index()));
+        self.attributes = MeshAttributes {
             materials: materials.copied().collect(),
-            tints: refine(&self.marks.tints),
-            back_tints: refine(&self.marks.back_tints),
-            back_emissions: refine(&self.marks.back_emissions),
-            emissions: refine(&self.marks.emissions),
+            colours: refine(&self.attributes.colours),
+            back_colours: refine(&self.attributes.back_colours),
+            back_emissions: refine(&self.attributes.back_emissions),
+            emissions: refine(&self.attributes.emissions),
             paired: paired.copied().collect(),
             creases: Some(refined.creases),
-            ..Marks::default()
+            ..MeshAttributes::default()
         };
         self.topology = refined.topology;
         self.piece_areas.take();

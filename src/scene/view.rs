@@ -147,7 +147,7 @@ impl View {
 
     /// The nearness of a camera-space point once it has moved `distance` toward the eye.
     #[inline]
-    pub fn lifted_nearness(&self, camera: &Vec3, distance: f64) -> f64 {
+    pub fn biased_nearness(&self, camera: &Vec3, distance: f64) -> f64 {
         if self.perspective {
             (camera.z * (1.0 - (distance / camera.norm()).min(0.5))).recip()
         } else {

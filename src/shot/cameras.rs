@@ -9,7 +9,7 @@ use super::values::Choice;
 use crate::error::{Error, Result};
 use crate::geom::Vec3;
 use crate::scene::{
-    Camera, CameraKey, CameraPath, Cut, Framing, Lead, LensOverride, NamedView, Projection,
+    Camera, CameraKey, CameraPath, Cut, FollowTarget, Framing, LensOverride, NamedView, Projection,
     Property, Rig, Scene, SceneCamera, Take, Viewpoint,
 };
 use crate::text::listed;
@@ -263,7 +263,7 @@ fn find_camera<'a>(scene: &'a Scene, choice: &Choice, model: &Path) -> Result<&'
 }
 
 /// The node that the camera follows. An actor's own node stays put, so it stands for the topmost in it that travels.
-fn lead(take: &Take, name: &str, model: &Path) -> Result<Lead> {
+fn lead(take: &Take, name: &str, model: &Path) -> Result<FollowTarget> {
     let (scene, nodes) = (&take.scene, Vec::from_iter(0..take.scene.nodes.len()));
     let named = find_node(scene, "node", &nodes, &Choice::Name(name.into()), model);
     let named = named.map_err(|error| error.of_key("camera.follow"))?;
@@ -275,7 +275,7 @@ fn lead(take: &Take, name: &str, model: &Path) -> Result<Lead> {
             && scene.lineage(own.node).last() == Some(named)
     });
     let node = travelling.map(|channel| channel.node).min().unwrap_or(named);
-    Ok(Lead { node, start: take.arrange(0).0.origin(node) })
+    Ok(FollowTarget { node, start: take.arrange(0).0.origin(node) })
 }
 
 /// Says which camera was taken, if the user may have meant another or none.

@@ -11,7 +11,7 @@ use super::values::{ClipChoice, Start};
 use super::{Model, Shot, file};
 use crate::error::{Error, Result};
 use crate::geom::{Mat4, Vec3};
-use crate::import::{self, Details, Guard, Imported, Importer, Marks};
+use crate::import::{self, Details, ImportPolicy, Imported, Importer, Marks};
 use crate::scene::{After, Clip, Prototype, Scene};
 
 /// All the meshes of a shot as one scene, with who plays which clips.
@@ -63,7 +63,7 @@ struct Known {
 struct Loader<'a> {
     shot: &'a Shot,
     importer: Importer<'a>,
-    guard: Guard,
+    guard: ImportPolicy,
     models: Vec<Known>,
     motions: BTreeMap<PathBuf, Imported>,
     files: Vec<PathBuf>,

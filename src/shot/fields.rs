@@ -9,9 +9,9 @@ use super::field_tables::{Implicit, Isovalue, Volume};
 use super::file;
 use super::settings::Settings;
 use crate::error::{Error, Result};
-use crate::field::{Field, Formula};
+use crate::field::{Formula, ImplicitFunction};
 use crate::geom::{Bounds, Mat4, Vec3};
-use crate::import::{self, Guard, Imported};
+use crate::import::{self, ImportPolicy, Imported};
 use crate::scene::Role;
 use crate::style::Colour;
 
@@ -47,7 +47,7 @@ impl Settings {
     pub(super) fn add_fields(
         &self,
         (folder, model): (&Path, Option<&Path>),
-        guard: Guard,
+        guard: ImportPolicy,
         site: &mut Site,
     ) -> Result<()> {
         self.implicit.0.iter().enumerate().try_for_each(|(number, implicit)| {
@@ -94,7 +94,7 @@ impl Implicit {
                 format!("set at least {least}, or smaller bounds"),
             ));
         }
-        let field = Field::Implicit {
+        let field = ImplicitFunction::Implicit {
             formula: self.formula.clone(),
             bounds,
             cell: detail.min(4.0 * usual) / 2.0,
@@ -128,7 +128,7 @@ impl Implicit {
 }
 
 impl Volume {
-    fn add(&self, path: &Path, guard: Guard, site: &mut Site) -> Result<()> {
+    fn add(&self, path: &Path, guard: ImportPolicy, site: &mut Site) -> Result<()> {
         let import::Volume { mut grid, digest, warnings } =
             import::volume(path, &import::read(path, &guard.limits)?, guard)?;
         site.imported.warnings.extend(warnings);
@@ -176,7 +176,7 @@ impl Volume {
             } else {
                 stem.into()
             });
-            site.add(&name, Field::Sampled { grid: grid.clone(), level: value.clone() }, *glass, *color).ok_or_else(|| {
+            site.add(&name, ImplicitFunction::Sampled { grid: grid.clone(), level: value.clone() }, *glass, *color).ok_or_else(|| {
                 fault(format!("only stray voxels reach the isovalue {}, in data that runs from {low} to {high}", value.number(0.0)))
             })?;
         }
@@ -188,12 +188,12 @@ impl Site<'_> {
     fn add(
         &mut self,
         name: &str,
-        field: Field,
+        field: ImplicitFunction,
         is_glass: bool,
         colour: Option<Colour>,
     ) -> Option<()> {
         let role = if is_glass { Role::Glass } else { Role::Solid };
-        self.imported.scene.add_field(
+        self.imported.scene.add_implicit(
             name,
             field,
             (role, colour.unwrap_or(Colour::WHITE).0),

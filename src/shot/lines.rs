@@ -97,7 +97,7 @@ pub fn check(
         warnings.push(format!("{}: {problem}; {remedy}", model.display()))
     };
 
-    let has_fields = scene.fields().next().is_some();
+    let has_fields = scene.implicit_functions().next().is_some();
     if has_fields && options.kinds.iter().any(|kind| kind.is_graded()) {
         warn(
             "implicit surfaces and volumes have no hatching, ridges, valleys or suggestive contours",
@@ -127,14 +127,14 @@ pub fn check(
         warn(&problem, remedy);
     }
     let is_plain = |shape: &&Shape| {
-        shape.marks.materials.windows(2).all(|pair| pair[0] == pair[1])
+        shape.attributes.materials.windows(2).all(|pair| pair[0] == pair[1])
             && shape.materials == surfaces[0].materials
     };
     if options.wants(Kind::Material) && surfaces.iter().all(is_plain) {
         warn("it has one material at most, so there are no borders", "give its faces several");
     }
     if options.creasing.by == CreasesBy::Normals
-        && surfaces.iter().all(|shape| shape.marks.split.is_none())
+        && surfaces.iter().all(|shape| shape.attributes.split.is_none())
     {
         warn(
             "no normals were read from it, so creases go by angle",
@@ -154,6 +154,6 @@ pub fn check(
 }
 
 fn is_soup(Shape { topology, .. }: &Shape) -> bool {
-    let open = topology.edge_ids().filter(|&edge| topology.wings(edge).len() == 1).count();
+    let open = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 1).count();
     open as f64 > SOUP * topology.edge_count() as f64
 }

@@ -30,13 +30,13 @@ const USUAL_KINDS: [Kind; 6] =
     [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection, Kind::Contact, Kind::Loose];
 
 #[derive(Debug, Default, Clone)]
-pub struct Look {
+pub struct StyleSource {
     /// A valid style file. Its textures are keys of `images`.
     table: Table,
     images: BTreeMap<PathBuf, Arc<GrayImage>>,
 }
 
-impl Look {
+impl StyleSource {
     pub fn usual() -> Self {
         Self::of(&presets::USUAL.into(), "style", &Origin::flag("style", ""), 0)
             .expect("the presets are valid")

@@ -36,7 +36,7 @@ use crate::error::{Error, Result};
 use crate::text::choose;
 use crate::visibility::Silhouette;
 use file::{Origin, SETTINGS_HELP, describe, parse};
-use look::{LISTS, Look};
+use look::{LISTS, StyleSource};
 use places::Places;
 use remarks::Remarks;
 use settings::Settings;
@@ -55,7 +55,7 @@ pub struct Shot {
     cache: Option<PathBuf>,
     /// Every key given so far, but for the style. All are valid.
     table: Table,
-    look: Look,
+    look: StyleSource,
     places: Places,
 }
 
@@ -92,7 +92,7 @@ impl Shot {
                 folder: PathBuf::new(),
                 cache: None,
                 table: Table::new(),
-                look: Look::usual(),
+                look: StyleSource::usual(),
                 places: Places::default(),
             });
         }
@@ -120,9 +120,10 @@ impl Shot {
                 )
             })?;
         let cache = settings.cache.as_ref().map(beside);
-        let look = table
-            .remove("style")
-            .map_or_else(|| Ok(Look::usual()), |style| Look::of(&style, "style", &origin, 0))?;
+        let look = table.remove("style").map_or_else(
+            || Ok(StyleSource::usual()),
+            |style| StyleSource::of(&style, "style", &origin, 0),
+        )?;
         let [_, text] = file::decode(bytes, path)?;
         let places = Places::new(&text, path);
         Ok(Self { model, folder: origin.folder().into(), cache, table, look, places })
@@ -191,7 +192,7 @@ impl Shot {
     ) -> Result<()> {
         match (key, table.remove("style"), &settings.model) {
             ("style" | "style.extends", Some(style), _) => {
-                self.look = Look::of(&style, key, origin, 0)?
+                self.look = StyleSource::of(&style, key, origin, 0)?
             }
             (_, Some(Value::Table(patch)), _) => {
                 let mut look = self.look.clone();

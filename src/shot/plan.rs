@@ -12,7 +12,7 @@ use super::values::{Choice, Count};
 use super::{Remarks, Shot, cutouts, lines};
 use crate::curves::{Contour, Kind};
 use crate::error::Result;
-use crate::import::{self, Guard, Imported, Limits, Selection, Sides, Transparency};
+use crate::import::{self, ImportPolicy, Imported, Limits, PartSelection, Sides, Transparency};
 use crate::prepare::Extractor;
 use crate::scene::{InstanceId, Subdivision, Take};
 use crate::style::{DebugView, Style};
@@ -68,7 +68,7 @@ impl Plan {
 
     /// Whether a volume's lines are sought in all its cells.
     pub fn visits_every_cell(&self) -> bool {
-        self.extractor == Extractor::Brute && self.take.scene.fields().next().is_some()
+        self.extractor == Extractor::Brute && self.take.scene.implicit_functions().next().is_some()
     }
 
     /// The frame whose drawing a frame shows. It is an earlier one while the style holds a drawing.
@@ -120,7 +120,8 @@ impl Plan {
         let Imported { scene, digests, mut warnings, notes, .. } = imported;
         notes.into_iter().for_each(|note| remarks.note(note));
         let (mut curves, mut selection) = (settings.curves(), settings.selection());
-        let has_patches = |&id: &InstanceId| scene.shapes[scene.instances[id].shape].form.is_some();
+        let has_patches =
+            |&id: &InstanceId| scene.shapes[scene.instances[id].shape].parametric.is_some();
         let patched: Vec<_> = scene.instance_ids().filter(has_patches).collect();
         if curves.contour == Contour::Mesh && !patched.is_empty() {
             curves.contour = Contour::Smooth;
@@ -217,7 +218,7 @@ impl Settings {
             coloured: style.is_tinted() || self.output.buffers,
             shaded: style.has_shaded_fills() && normals == ShadingNormals::File,
             is_motion: false,
-            selection: Selection {
+            selection: PartSelection {
                 include: include.to_vec(),
                 exclude: exclude.to_vec(),
                 holdout: holdout.to_vec(),
@@ -225,7 +226,7 @@ impl Settings {
         }
     }
 
-    pub(super) fn guard(&self) -> Guard {
+    pub(super) fn guard(&self) -> ImportPolicy {
         let (given, usual) = (&self.limits, Limits::default());
         let or = |given: Option<Count>, usual| given.map_or(usual, |count| count.0);
         let limits = Limits {
@@ -237,6 +238,6 @@ impl Settings {
             frames: or(given.frames, usual.frames),
             memory: given.memory.map_or_else(machine::memory_megabytes, |count| count.0),
         };
-        Guard { limits, allow_outside: self.allow_outside }
+        ImportPolicy { limits, allow_outside: self.allow_outside }
     }
 }

@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::values::Start;
 use crate::error::{Error, Result};
 use crate::import::Limits;
-use crate::scene::{After, Ending, KeyTime, Playback, Scene, Span, Take};
+use crate::scene::{After, Ending, KeyTime, Playback, Scene, Take, TimeSpan};
 
 const USUAL_FPS: f64 = 24.0;
 
@@ -38,7 +38,7 @@ struct Performance<'a> {
     player: &'a Player,
     playback: Playback,
     /// The first and the last key, each on its frame if only rounding had moved it from that.
-    span: Span,
+    span: TimeSpan,
 }
 
 /// How long a shot is if it has no `duration`, as far as its camera and its formulas decide.
@@ -116,7 +116,7 @@ impl<'a> Performance<'a> {
         has_duration: bool,
         fps: f64,
     ) -> Option<Self> {
-        let stored = clips.iter().map(|&clip| scene.clips[clip].span).reduce(Span::union)?;
+        let stored = clips.iter().map(|&clip| scene.clips[clip].span).reduce(TimeSpan::union)?;
         let [first, last] = [stored.first, stored.last].map(|seconds| {
             let on_frame = (seconds * fps).round() / fps;
             if KeyTime::new(on_frame).is_at(seconds) { on_frame } else { seconds }
@@ -131,17 +131,17 @@ impl<'a> Performance<'a> {
         let ending = match player.after {
             After::Hold => Ending::Hold(last),
             After::Repeat if has_duration && player.start.is_none() => Ending::Modulo(stored.last),
-            After::Repeat => Ending::Repeat(Span { first: first.min(start.max(0.0)), last }),
+            After::Repeat => Ending::Repeat(TimeSpan { first: first.min(start.max(0.0)), last }),
         };
         let playback = Playback { clips, start, delay: player.delay, speed: player.speed, ending };
-        Some(Self { player, playback, span: Span { first, last } })
+        Some(Self { player, playback, span: TimeSpan { first, last } })
     }
 
     /// How many frames it takes to reach the last key, which is left out if it repeats the starting pose.
     fn frames(&self, scene: &Scene, fps: f64) -> f64 {
         let Self { playback, span, .. } = self;
         let (played, end) =
-            (Span { first: playback.start, ..*span }, playback.shot_time(span.last));
+            (TimeSpan { first: playback.start, ..*span }, playback.shot_time(span.last));
         let moving_frames = (span.last - span.first.max(played.first)) * fps / playback.speed;
         match scene.ends_as_it_starts(&playback.clips, played, moving_frames) {
             true => (end * fps).round(),
@@ -189,7 +189,8 @@ fn check_starts(performances: &[Performance]) -> Result<()> {
         let sharing = performances
             .iter()
             .filter(|own| own.player.start.as_ref().is_some_and(|own| own.key == *key));
-        let Some(Span { first, last }) = sharing.map(|own| own.span).reduce(Span::union) else {
+        let Some(TimeSpan { first, last }) = sharing.map(|own| own.span).reduce(TimeSpan::union)
+        else {
             continue;
         };
         if playback.start > last && !KeyTime::new(playback.start).is_at(last) {

@@ -17,7 +17,7 @@ pub use fill::{Fill, Shading};
 pub use follow::{Follow, Input};
 pub use glaze::{Buffer, Edges, Filter, Haze};
 pub use layer::{Cap, Join, Layer, Texture};
-pub use parts::Parts;
+pub use parts::PartFilter;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

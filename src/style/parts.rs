@@ -12,13 +12,13 @@ use crate::values::Patterns;
 /// A point is on the edge opposite a corner that has less weight than this.
 const ON_EDGE: f64 = 1e-5;
 
-pub struct Parts {
+pub struct PartFilter {
     instances: Vec<bool>,
     /// The names that match, unless all do.
     materials: Option<BTreeSet<String>>,
 }
 
-impl Parts {
+impl PartFilter {
     /// A node is matched by its own name, by that of any node above it, or by its mesh's. Adds a warning for each
     /// pattern that matches nothing.
     pub fn new(
@@ -79,10 +79,10 @@ impl Parts {
                 .filter_map(move |k| {
                     topology.edge_between(corners[(k + 1) % 3], corners[(k + 2) % 3])
                 })
-                .flat_map(|edge| topology.wings(edge))
+                .flat_map(|edge| topology.edge_faces(edge))
         };
         self.has_material_of(scene, face)
-            || beside().any(|wing| self.has_material_of(scene, wing.face()))
+            || beside().any(|edge_face| self.has_material_of(scene, edge_face.face()))
     }
 
     pub fn has_material_of(&self, scene: &Scene, face: FaceId) -> bool {

@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, Result};
-use crate::export::{Format, Reel};
+use crate::export::{Animation, Format};
 use crate::files::{ScratchFolder, clear_abandoned, write_whole};
 use crate::pipeline::{Event, Job, Preview};
 use crate::shot::{Plan, Shot};
@@ -90,7 +90,7 @@ fn try_out(
     let (scratch, height) =
         (ScratchFolder::new_in(folder).map_err(unwritable)?, height.min(plan.size[1]));
     let size = [(f64::from(height) * plan.take.aspect).round().max(1.0) as u32, height];
-    let reel = Reel {
+    let reel = Animation {
         folder: scratch.path(),
         frames: plan.take.frames.min(LOOP_FRAMES),
         fps: plan.take.fps,

@@ -1,6 +1,6 @@
 //! Which settings of a sweep trade jumping against stretching best.
 
-use crate::track::Steadiness;
+use crate::track::CoherenceMetrics;
 
 /// A stretched pattern, and a pop, count for this much beside a jump, which the eye catches first.
 const MILDER: f64 = 0.5;
@@ -22,10 +22,10 @@ pub struct Ranking {
 
 impl Figures {
     /// Leaves out the first of several frames, which has none to jump from.
-    pub fn mean(mut frames: Vec<(usize, Steadiness)>) -> Self {
+    pub fn mean(mut frames: Vec<(usize, CoherenceMetrics)>) -> Self {
         frames.sort_by_key(|frame| frame.0);
         let frames = &frames[usize::from(frames.len() > 1)..];
-        let mean = |figure: fn(&Steadiness) -> f64| {
+        let mean = |figure: fn(&CoherenceMetrics) -> f64| {
             frames.iter().map(|frame| figure(&frame.1)).sum::<f64>() / frames.len() as f64
         };
         Self {

@@ -5,7 +5,7 @@ use crate::mesh::Topology;
 use crate::paths::{Paths, Segment};
 use crate::scene::{Pose, View};
 
-pub struct Frame {
+pub struct ReprojectedPaths {
     pub paths: Paths,
     /// For each segment, unless it goes behind the camera. None at all if the camera cuts.
     pub(super) carried: Option<Vec<Option<Carried>>>,
@@ -19,7 +19,7 @@ pub struct Carried {
     pub world: Vec3,
 }
 
-impl Frame {
+impl ReprojectedPaths {
     /// `next` is the pose and view of the next frame, unless the camera cuts to it.
     pub fn new(
         paths: Paths,

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::draft::Draft;
 use super::fit::Fitter;
 use super::layout::Layout;
-use super::links::Linked;
+use super::links::Correspondence;
 use super::matching::Matcher;
 use super::presence::Presence;
 use super::votes::Vote;
@@ -51,10 +51,10 @@ impl Follower {
     /// The next frame and its layout, given the leader's. Frame 0 is as it was arrived at, links and all.
     pub fn follow(
         &mut self,
-        linked: Arc<Linked>,
+        linked: Arc<Correspondence>,
         leader: Arc<Layout>,
         options: &Options,
-    ) -> (Arc<Linked>, Arc<Layout>) {
+    ) -> (Arc<Correspondence>, Arc<Layout>) {
         self.frames_left = self.frames_left.saturating_sub(1);
         let (linked, layout) = match self.start.take() {
             Some(start) => (start.linked, start.layout),
@@ -64,7 +64,7 @@ impl Follower {
         (linked, layout)
     }
 
-    fn step(&mut self, linked: &Linked, leader: &Layout, options: &Options) -> Layout {
+    fn step(&mut self, linked: &Correspondence, leader: &Layout, options: &Options) -> Layout {
         let (paths, [old, old_leader]) = (linked.paths(), &self.last);
         let mut draft = Draft::default();
         let (mut matcher, mut fitter) = (Matcher::default(), Fitter::default());

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::identity::{self, Claim};
 use super::layout::{Layout, Run, SETTLED};
-use super::links::Linked;
+use super::links::Correspondence;
 use super::matching::Ballot;
 use crate::paths::Path;
 
@@ -58,7 +58,7 @@ impl Draft {
         index: usize,
         runs: &[Run],
         u: impl Fn(usize) -> [f64; 2],
-        linked: &Linked,
+        linked: &Correspondence,
         old: &Layout,
     ) {
         let paths = linked.paths();
@@ -77,7 +77,7 @@ impl Draft {
     }
 
     /// Copies a path from the `old` frame if it is there, unmoved, and says whether it was.
-    pub fn hold_still(&mut self, index: usize, linked: &Linked, old: &Layout) -> bool {
+    pub fn hold_still(&mut self, index: usize, linked: &Correspondence, old: &Layout) -> bool {
         let segments = linked.paths().paths[index].segments.clone();
         let twins = |segment| {
             linked.of(segment).iter().filter(|link| link.still).map(|link| link.other as usize)

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::gauge::{self, Shift, Wish};
 use super::layout::Layout;
-use super::links::Linked;
+use super::links::Correspondence;
 use super::step::{Guide, State};
 use super::votes::strain;
 use super::{Options, relax, seams};
@@ -36,7 +36,7 @@ const DISCOUNT: f64 = 0.96;
 pub fn lay_out(
     state: &mut State,
     mut scout: Scout,
-    window: &[Arc<Linked>],
+    window: &[Arc<Correspondence>],
     count: usize,
     options: &Options,
 ) -> Vec<Arc<Layout>> {
@@ -79,7 +79,7 @@ impl Scout {
     }
 
     /// Goes on to the end of the window, by those `guides` that there are.
-    pub fn follow(&mut self, window: &[Arc<Linked>], guides: &[Guide], options: &Options) {
+    pub fn follow(&mut self, window: &[Arc<Correspondence>], guides: &[Guide], options: &Options) {
         let none = Guide::default();
         for (frame, linked) in window.iter().enumerate().skip(self.layouts.len()) {
             let guide = guides.get(frame).unwrap_or(&none);
@@ -92,7 +92,7 @@ impl Scout {
     fn report(
         self,
         start: &State,
-        window: &[Arc<Linked>],
+        window: &[Arc<Correspondence>],
         guides: &mut [Guide],
     ) -> (Vec<Arc<Layout>>, Vec<Shift>) {
         let births = self.state.births.unwrap_or_default();
@@ -106,10 +106,10 @@ impl Scout {
 }
 
 /// Wherever ink runs into ink of another family, and at every seam, both sides wish to agree.
-fn wishes(before: &Layout, window: &[Arc<Linked>], layouts: &[Arc<Layout>]) -> Vec<Wish> {
+fn wishes(before: &Layout, window: &[Arc<Correspondence>], layouts: &[Arc<Layout>]) -> Vec<Wish> {
     let family = |layout: &Layout, segment: usize| layout.runs[layout.run_of(segment)].family;
     let middle = |family, [from, to]: [f64; 2]| (family, (from + to) / 2.0, to - from);
-    let in_frame = |(frame, (linked, new)): (usize, (&Arc<Linked>, &Arc<Layout>))| {
+    let in_frame = |(frame, (linked, new)): (usize, (&Arc<Correspondence>, &Arc<Layout>))| {
         let (old, mut wishes) =
             (frame.checked_sub(1).map_or(before, |last| &layouts[last]), Vec::new());
         for (segment, &u) in old.u.iter().enumerate() {
@@ -133,7 +133,11 @@ fn wishes(before: &Layout, window: &[Arc<Linked>], layouts: &[Arc<Layout>]) -> V
     window.par_iter().zip(layouts).enumerate().flat_map_iter(in_frame).collect()
 }
 
-fn anticipate_strain(window: &[Arc<Linked>], layouts: &[Arc<Layout>], guides: &mut [Guide]) {
+fn anticipate_strain(
+    window: &[Arc<Correspondence>],
+    layouts: &[Arc<Layout>],
+    guides: &mut [Guide],
+) {
     // The worst strain that each segment of the next frame has or is going to have.
     let mut worst: Vec<f64> = Vec::new();
     for frame in (0..window.len()).rev() {
@@ -160,7 +164,7 @@ fn anticipate_strain(window: &[Arc<Linked>], layouts: &[Arc<Layout>], guides: &m
 
 /// Spreads the mismatch at each new seam over the frames before it.
 fn anticipate_seams(
-    window: &[Arc<Linked>],
+    window: &[Arc<Correspondence>],
     layouts: &[Arc<Layout>],
     shifts: &[Shift],
     guides: &mut [Guide],

@@ -3,10 +3,10 @@
 use std::hint::select_unpredictable;
 use std::sync::Arc;
 
-use super::carry::{Carried, Frame};
+use super::carry::{Carried, ReprojectedPaths};
 use super::rating::{Rater, Rating, Source};
 use super::{Method, Options};
-use crate::geom::foot;
+use crate::geom::project_onto_line;
 use crate::paths::{Path, Paths, Segment};
 use crate::scene::InstanceId;
 
@@ -23,8 +23,8 @@ const AT_REST: f64 = 0.5;
 const FIRM: f64 = 0.2;
 
 /// A frame, and how it follows from the one before.
-pub struct Linked {
-    pub(super) frame: Arc<Frame>,
+pub struct Correspondence {
+    pub(super) frame: Arc<ReprojectedPaths>,
     /// Whether nothing is carried into it: it is the first, the camera has cut, or tracking is off.
     /// In the last case it has links all the same, to be measured by.
     pub(super) afresh: bool,
@@ -58,7 +58,7 @@ impl Link {
         let within = ahead.clamp(-span / 2.0, span / 2.0);
         let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / length;
         let half = new.length() / 2.0 / span.max(length / 2.0).min(length * 2.0);
-        let half = half.copysign(heading.dot(&new.run()));
+        let half = half.copysign(heading.dot(&new.delta()));
         Self {
             other: old.index,
             along: [middle - half, middle + half],
@@ -79,8 +79,12 @@ impl Link {
     }
 }
 
-impl Linked {
-    pub fn new(before: Option<&Frame>, frame: Arc<Frame>, options: &Options) -> Self {
+impl Correspondence {
+    pub fn new(
+        before: Option<&ReprojectedPaths>,
+        frame: Arc<ReprojectedPaths>,
+        options: &Options,
+    ) -> Self {
         let mut linked = Self {
             frame,
             afresh: true,
@@ -89,7 +93,7 @@ impl Linked {
             links: Vec::new(),
             heirs: Vec::new(),
         };
-        if let Some(Frame { paths, carried: Some(carried) }) = before {
+        if let Some(ReprojectedPaths { paths, carried: Some(carried) }) = before {
             linked.afresh = options.method == Method::Off;
             linked.heirs = vec![None; carried.len()];
             linked.connect(paths, carried, options.radius);
@@ -155,7 +159,10 @@ impl Linked {
         for (source, (strength, heir)) in sources.iter().zip(heirs).filter(|(_, heir)| heir.0 > 0.0)
         {
             let segment = &new.segments[heir];
-            let along = source.carried.ends.map(|end| foot(segment.ends[0], segment.ends[1], end));
+            let along = source
+                .carried
+                .ends
+                .map(|end| project_onto_line(segment.ends[0], segment.ends[1], end));
             let link = Link { other: heir as u32, along, ..Link::new(source, segment, strength) };
             self.heirs[source.index as usize] = Some(link);
         }

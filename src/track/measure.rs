@@ -22,7 +22,7 @@ const SLIGHT: f64 = 1.0;
 
 /// The first three are percentages of ink; the rest count strokes.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub struct Steadiness {
+pub struct CoherenceMetrics {
     pub jumped: f32,
     pub stretched: f32,
     pub popped: f32,
@@ -62,7 +62,7 @@ pub struct Change {
 }
 
 /// All that the width of a line can depend on, at one of its points.
-pub struct Touch {
+pub struct WidthInputs {
     pub kind: Kind,
     pub hidden: bool,
     pub u: f64,
@@ -71,17 +71,17 @@ pub struct Touch {
 }
 
 impl Stroke<'_> {
-    pub fn touch(&self, point: &Point) -> Touch {
+    pub fn touch(&self, point: &Point) -> WidthInputs {
         let [u, from_tip, strength] = [point.u, point.from_tip, point.strength].map(f64::from);
-        Touch { kind: self.kind, hidden: self.hidden, u, from_tip, strength }
+        WidthInputs { kind: self.kind, hidden: self.hidden, u, from_tip, strength }
     }
 }
 
 impl Change {
-    fn touch(&self, k: usize) -> Touch {
+    fn touch(&self, k: usize) -> WidthInputs {
         let [u, from_tip, strength] =
             [self.u[k], self.from_tip[k], self.strength[k]].map(f64::from);
-        Touch {
+        WidthInputs {
             kind: Kind::ALL[usize::from(self.kinds[k])],
             hidden: self.hidden[k] != 0,
             u,
@@ -93,14 +93,14 @@ impl Change {
 
 /// Where ink is not steady, in image space.
 #[derive(Serialize)]
-pub struct Troubles {
+pub struct ErrorSites {
     jumped: Vec<[f32; 2]>,
     stretched: Vec<[f32; 2]>,
     popped: Vec<[f32; 2]>,
 }
 
 impl Track {
-    pub fn troubles(&self, width: impl Fn(&Touch) -> f64) -> Troubles {
+    pub fn troubles(&self, width: impl Fn(&WidthInputs) -> f64) -> ErrorSites {
         let jumped = self
             .changes
             .iter()
@@ -112,14 +112,14 @@ impl Track {
                     (to.at[0] - from.at[0]).hypot(to.at[1] - from.at[1]).into(),
                 )
             });
-        Troubles {
+        ErrorSites {
             jumped: jumped.map(|change| change.at).collect(),
             stretched: stretched.map(|[from, _]| from.at).collect(),
             popped: self.pops(width).map(|change| change.at).collect(),
         }
     }
 
-    fn pops(&self, width: impl Fn(&Touch) -> f64) -> impl Iterator<Item = &Change> {
+    fn pops(&self, width: impl Fn(&WidthInputs) -> f64) -> impl Iterator<Item = &Change> {
         let touches = self
             .strokes()
             .flat_map(|stroke| stroke.points.iter().map(move |point| stroke.touch(point)));
@@ -132,12 +132,12 @@ impl Track {
         self.changes.iter().filter(pops)
     }
 
-    pub fn steadiness(&self, width: impl Fn(&Touch) -> f64) -> Steadiness {
+    pub fn steadiness(&self, width: impl Fn(&WidthInputs) -> f64) -> CoherenceMetrics {
         let Tally { drawn, stretched, matched, jumped, births, deaths, splits, merges } =
             self.tally;
         let popped = self.pops(width).fold(0.0, |sum, change| sum + change.length);
         let percent = |part: f32, whole: f32| if whole > 0.0 { 100.0 * part / whole } else { 0.0 };
-        Steadiness {
+        CoherenceMetrics {
             jumped: percent(jumped, matched),
             stretched: percent(stretched, drawn),
             popped: percent(popped, matched),

@@ -35,9 +35,9 @@ mod strokes;
 mod tests;
 mod votes;
 
-pub use carry::Frame;
-pub use links::Linked;
-pub use measure::{Steadiness, Touch};
+pub use carry::ReprojectedPaths;
+pub use links::Correspondence;
+pub use measure::{CoherenceMetrics, WidthInputs};
 pub use strokes::{Point, Stroke, Track};
 
 use crate::scene::InstanceId;
@@ -109,7 +109,7 @@ impl Options {
 /// A frame whose paths have been cut into strokes.
 #[derive(Clone)]
 pub struct Tracked {
-    linked: Arc<Linked>,
+    linked: Arc<Correspondence>,
     layout: Arc<Layout>,
     presence: Arc<Presence>,
 }
@@ -118,7 +118,7 @@ pub struct Tracked {
 pub struct Tracker {
     options: Options,
     /// The frames that are not settled yet.
-    window: Vec<Arc<Linked>>,
+    window: Vec<Arc<Correspondence>>,
     state: State,
     /// The first scout of the window. It keeps up with the frames as they come, while others are drawn.
     scout: Option<Scout>,
@@ -144,7 +144,7 @@ impl Tracker {
     }
 
     /// Takes the next frame, and gives any that are now settled.
-    pub fn push(&mut self, frame: Linked) -> Vec<Tracked> {
+    pub fn push(&mut self, frame: Correspondence) -> Vec<Tracked> {
         let (stride, ahead) = self.options.pace();
         if self.options.method == Method::Spacetime {
             let scout = self.scout.get_or_insert_with(|| Scout::new(&self.state));

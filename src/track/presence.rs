@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use super::fades::{self, History};
-use super::links::{Link, Linked};
+use super::links::{Correspondence, Link};
 use super::strength::Strengths;
 use crate::geom::lerp;
 use crate::paths::{Path, Paths, Tip};
@@ -44,12 +44,12 @@ pub struct Presence {
 pub fn decide(
     before: Option<&Presence>,
     start: Option<&Presence>,
-    window: &[Arc<Linked>],
+    window: &[Arc<Correspondence>],
 ) -> Vec<Presence> {
     let next = |frame: usize| window.get(frame + 1).filter(|next| !next.afresh);
     let mut futures = vec![Vec::new(); window.len() + 1];
     for frame in (0..window.len()).rev() {
-        let heir = |next: &Linked, segment| {
+        let heir = |next: &Correspondence, segment| {
             next.heir(segment)
                 .map(|heir| heir.other as usize)
                 .filter(|&heir| next.is_mutual(segment, heir))
@@ -74,7 +74,7 @@ pub fn decide(
 }
 
 impl Presence {
-    fn after(before: Option<&Self>, linked: &Linked, future: &[History]) -> Self {
+    fn after(before: Option<&Self>, linked: &Correspondence, future: &[History]) -> Self {
         let paths = linked.paths();
         let parent = |segment| linked.of(segment).first();
         let firm_parent =

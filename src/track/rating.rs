@@ -54,7 +54,7 @@ impl Source {
         let [from, to] = carried.ends;
         let (length, span) = (old.length(), (to - from).norm());
         // A segment that has turned end-on says little about direction, or about places beside it.
-        let heading = if span > length / 4.0 { (to - from) / span } else { old.run() / length };
+        let heading = if span > length / 4.0 { (to - from) / span } else { old.delta() / length };
         let (middle, unmoved) = ((from + to) / 2.0, carried.ends == old.ends);
         Self {
             index: index as u32,
@@ -177,7 +177,7 @@ impl<'a> Rater<'a> {
     #[inline(always)]
     fn rate_segment<S: Simd>(&mut self, simd: S, new: &Segment, origin: &Origin) {
         let middle = (new.middle() - origin.at).cast::<f32>();
-        let heading = (new.run() / new.length()).cast::<f32>();
+        let heading = (new.delta() / new.length()).cast::<f32>();
         let world =
             (((new.world[0] + new.world[1]) / 2.0 - origin.world) * origin.scale).cast::<f32>();
         let depth_scale = (new.unit * origin.scale * DEPTH_SCALE).powi(2) as f32;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::layout::Layout;
-use super::links::{Link, Linked};
+use super::links::{Correspondence, Link};
 use super::{Options, fit};
 use crate::geom::LeastSquares;
 
@@ -50,7 +50,7 @@ const STRETCH_COST: f64 = 0.1;
 /// `layouts` are those of the frames of `window`, which follow the settled layout `before`.
 pub fn relax(
     before: &Layout,
-    window: &[Arc<Linked>],
+    window: &[Arc<Correspondence>],
     layouts: &mut [Arc<Layout>],
     options: &Options,
 ) {
@@ -95,8 +95,8 @@ struct Tie {
 /// The ties of a frame to the last and the next, which count by `weights`, in the order of its runs.
 fn ties(
     last: &Layout,
-    (linked, now): (&Linked, &Layout),
-    next: Option<(&Linked, &Layout)>,
+    (linked, now): (&Correspondence, &Layout),
+    next: Option<(&Correspondence, &Layout)>,
     weights: [f64; 2],
     slide: f64,
 ) -> Vec<Tie> {
@@ -141,7 +141,12 @@ struct Relaxer {
 
 impl Relaxer {
     /// How to move u at each point of one run, to meet more of its `ties` or to stretch less, if that can be done.
-    fn refit(&mut self, ties: &[Tie], linked: &Linked, layout: &Layout) -> Option<Vec<f64>> {
+    fn refit(
+        &mut self,
+        ties: &[Tie],
+        linked: &Correspondence,
+        layout: &Layout,
+    ) -> Option<Vec<f64>> {
         let (paths, run) = (linked.paths(), layout.runs[ties[0].run]);
         let numbers = run.segments(&paths.paths[run.path]);
         let measure = |at: usize| (paths.segments[at].length(), layout.u[at][1] - layout.u[at][0]);

@@ -10,7 +10,7 @@ use super::draft::Draft;
 use super::fit::Fitter;
 use super::gauge::Shift;
 use super::layout::{Layout, Run, SETTLED};
-use super::links::Linked;
+use super::links::Correspondence;
 use super::matching::Matcher;
 use super::memory::Memory;
 use super::votes::Vote;
@@ -57,7 +57,12 @@ impl State {
         self.frame
     }
 
-    pub fn advance(&mut self, linked: &Linked, guide: &Guide, options: &Options) -> Arc<Layout> {
+    pub fn advance(
+        &mut self,
+        linked: &Correspondence,
+        guide: &Guide,
+        options: &Options,
+    ) -> Arc<Layout> {
         let paths = &linked.paths().paths;
         let ends = (0..=linked.paths().segments.len() / SHARE)
             .map(|share| paths.partition_point(|path| path.segments.start / SHARE <= share));
@@ -81,7 +86,7 @@ impl State {
     fn draft(
         &self,
         share: Range<usize>,
-        linked: &Linked,
+        linked: &Correspondence,
         guide: &Guide,
         options: &Options,
     ) -> Draft {
@@ -139,7 +144,7 @@ impl State {
     }
 
     /// Takes `layout` as that of the next frame.
-    pub fn accept(&mut self, linked: &Linked, layout: Arc<Layout>, options: &Options) {
+    pub fn accept(&mut self, linked: &Correspondence, layout: Arc<Layout>, options: &Options) {
         if linked.afresh {
             self.memory = Memory::default();
         }

@@ -2,7 +2,7 @@
 //!
 //! Both can change at once where the lines do, so each follows its aim at a bounded rate.
 
-use super::links::Linked;
+use super::links::Correspondence;
 use crate::curves::Kind;
 use crate::paths::{FINEST, Path};
 
@@ -29,7 +29,7 @@ pub struct Strengths {
 
 impl Strengths {
     /// `opacity` is that of each path.
-    pub fn after(before: Option<&Self>, linked: &Linked, opacity: &[f64]) -> Self {
+    pub fn after(before: Option<&Self>, linked: &Correspondence, opacity: &[f64]) -> Self {
         let paths = linked.paths();
         let is_full = paths.crowds.is_empty()
             && paths.segments.iter().all(|segment| segment.strength == [1.0; 2]);

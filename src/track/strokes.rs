@@ -18,7 +18,7 @@ const MATCHED: usize = 6;
 /// The strokes of one frame, and how they differ from those of the frame before.
 #[derive(Debug, PartialEq)]
 pub struct Track {
-    pub heads: Vec<Head>,
+    pub heads: Vec<StrokeHeader>,
     /// Those of each stroke in turn.
     pub points: Vec<Point>,
     pub tally: Tally,
@@ -44,7 +44,7 @@ pub struct Match {
 /// A [`Stroke`] without its points.
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub struct Head {
+pub struct StrokeHeader {
     id: u64,
     age: u32,
     instance: InstanceId,
@@ -74,7 +74,7 @@ pub struct Stroke<'a> {
     /// At least two.
     pub points: &'a [Point],
     /// At either end, if the path goes on: the value of u there in the stroke that it goes on in.
-    pub seams: [Option<f32>; 2],
+    pub breaks: [Option<f32>; 2],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -118,12 +118,12 @@ impl Track {
                 strength: 1.0,
                 ..Point::zeroed()
             }));
-            Head {
+            StrokeHeader {
                 points: own.len() as u32 + 1,
                 opacity: 1.0,
                 kind: path.kind as u8,
                 instance: path.instance,
-                ..Head::zeroed()
+                ..StrokeHeader::zeroed()
             }
         };
         let heads = paths.iter().map(stroke).collect();
@@ -134,7 +134,12 @@ impl Track {
     pub fn of_lines(lines: impl Iterator<Item = (u64, Kind, [Vec2; 2])>) -> Self {
         let mut track = Self::plain(&Paths::default());
         for (id, kind, ends) in lines {
-            track.heads.push(Head { id, points: 2, kind: kind as u8, ..Head::zeroed() });
+            track.heads.push(StrokeHeader {
+                id,
+                points: 2,
+                kind: kind as u8,
+                ..StrokeHeader::zeroed()
+            });
             track.points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
         }
         track
@@ -151,7 +156,7 @@ impl Track {
                 closed: head.closed != 0,
                 opacity: head.opacity,
                 points: rest.split_off(..head.points as usize)?,
-                seams: [0, 1]
+                breaks: [0, 1]
                     .map(|end| (head.has_seams >> end & 1 != 0).then_some(head.seams[end])),
             })
         })
@@ -194,7 +199,7 @@ impl Tracked {
         })
     }
 
-    fn stroke(&self, run: &Run, points: &mut Vec<Point>) -> Head {
+    fn stroke(&self, run: &Run, points: &mut Vec<Point>) -> StrokeHeader {
         let (paths, u, from_tip) = (self.linked.paths(), &self.layout.u, &self.presence.from_tip);
         let path = &paths.paths[run.path];
         let point = |index: usize, end: usize| Point {
@@ -214,7 +219,7 @@ impl Tracked {
 
         let (count, after) = (path.segments.len(), run.first + run.count);
         let u_at = |place: usize, end: usize| u[path.segments.start + place % count][end] as f32;
-        Head {
+        StrokeHeader {
             id: run.id,
             age: run.age,
             unused: 0,

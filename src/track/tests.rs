@@ -3,7 +3,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::*;
 use crate::curves::Kind;
-use crate::geom::{Vec2, Vec3, foot};
+use crate::geom::{Vec2, Vec3, project_onto_line};
 use crate::mesh::shapes;
 use crate::paths::{self, tests::CLEAN};
 use crate::scene::{InstanceId, Pose, Property, Take, staging};
@@ -21,14 +21,19 @@ pub const OPTIONS: Options = Options {
 
 fn track(take: &Take, options: &Options) -> Vec<Tracked> {
     let (mut tracker, mut tracked) = (Tracker::new(options), Vec::new());
-    let (mut last, mut next_pose) = (None::<Arc<Frame>>, Pose::default());
+    let (mut last, mut next_pose) = (None::<Arc<ReprojectedPaths>>, Pose::default());
     for number in 0..take.frames {
         let now = sketch(take, number, 0);
         let next_view = take.pose(number + 1, &mut next_pose);
         let next = (!take.cuts_after(number, &now.pose)).then_some((&next_pose, &next_view));
-        let paths = paths::trace(&now.drawing, &CLEAN);
-        let frame = Arc::new(Frame::new(paths, &take.scene.topology, (&now.pose, &now.view), next));
-        tracked.extend(tracker.push(Linked::new(last.as_deref(), frame.clone(), options)));
+        let paths = paths::build(&now.view_graph, &CLEAN);
+        let frame = Arc::new(ReprojectedPaths::new(
+            paths,
+            &take.scene.topology,
+            (&now.pose, &now.view),
+            next,
+        ));
+        tracked.extend(tracker.push(Correspondence::new(last.as_deref(), frame.clone(), options)));
         last = Some(frame);
     }
     tracked.extend(tracker.finish());
@@ -36,7 +41,7 @@ fn track(take: &Take, options: &Options) -> Vec<Tracked> {
     tracked
 }
 
-fn steps(frames: &[Tracked]) -> Vec<Steadiness> {
+fn steps(frames: &[Tracked]) -> Vec<CoherenceMetrics> {
     frames
         .windows(2)
         .map(|pair| pair[1].track(Some(&pair[0])).steadiness(|touch| touch.from_tip))
@@ -110,12 +115,13 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
         assert!(ids(frame, 0).contains(&outer));
     }
     let steps = steps(&frames);
-    let total =
-        |steps: &[Steadiness], of: fn(&Steadiness) -> u32| steps.iter().map(of).sum::<u32>();
+    let total = |steps: &[CoherenceMetrics], of: fn(&CoherenceMetrics) -> u32| {
+        steps.iter().map(of).sum::<u32>()
+    };
     assert!(
         total(&steps[..24], |step| step.splits) > 0 && total(&steps[24..], |step| step.merges) > 0
     );
-    let changes = |step: &Steadiness| step.births + step.deaths + step.splits + step.merges;
+    let changes = |step: &CoherenceMetrics| step.births + step.deaths + step.splits + step.merges;
     assert_eq!(total(&steps[..12], changes), 0, "nothing happens before the event");
     assert!(steps.iter().all(|step| step.jumped < 2.0));
 }
@@ -171,7 +177,7 @@ fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
     let in_phase = |[a, b]: &&[(Vec2, f64); 2]| {
         let (at, u) = ((a.0 + b.0) / 2.0, (a.1 + b.1) / 2.0);
         before.iter().any(|[c, d]| {
-            let t = foot(c.0, d.0, at).clamp(0.0, 1.0);
+            let t = project_onto_line(c.0, d.0, at).clamp(0.0, 1.0);
             (c.0.lerp(&d.0, t) - at).norm() < 0.5 && (c.1 + t * (d.1 - c.1) - u).abs() < 1.0
         })
     };

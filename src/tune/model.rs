@@ -23,9 +23,13 @@ pub fn mesh(take: &Take) -> Vec<u8> {
         }
     }
     for edge in scene.topology.edge_ids() {
-        let (wings, [a, b]) = (scene.topology.wings(edge), scene.topology.ends(edge));
-        let apexes = [wings[0], wings[wings.len() - 1]].map(|wing| {
-            if scene.topology.is_wire(edge) { a } else { scene.topology.apex(wing.face(), edge) }
+        let (edge_faces, [a, b]) = (scene.topology.edge_faces(edge), scene.topology.ends(edge));
+        let apexes = [edge_faces[0], edge_faces[edge_faces.len() - 1]].map(|edge_face| {
+            if scene.topology.is_loose(edge) {
+                a
+            } else {
+                scene.topology.apex(edge_face.face(), edge)
+            }
         });
         numbers.extend([a.0, b.0, apexes[0].0, apexes[1].0]);
     }

@@ -17,41 +17,44 @@ use std::ops::{Add, Neg};
 use arrayvec::ArrayVec;
 
 use crate::geom::predicates::{side, side_of_moved_point, tie};
-use crate::geom::{Vec3, foot, lerp, predicates};
+use crate::geom::{Vec3, lerp, predicates, project_onto_line};
 use crate::mesh::VertexId;
-use crate::projected::{Facet, Rim, Screen};
+use crate::projected::{ProjectedEdge, ProjectedMesh, ProjectedTriangle};
 
 /// A share of its terms that is well beyond the rounding of a short sum of products.
 const ROUNDING: f64 = 1e-13;
 
 /// How many faces lie along a line of sight, or a change in that.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct Depth {
+pub struct FaceCounts {
     /// The opaque ones in front of the curve: its quantitative invisibility.
-    pub hiding: i32,
+    pub invisibility: i32,
     /// Those in front of it or behind it.
-    pub layers: i32,
+    pub total: i32,
 }
 
-impl Add for Depth {
+impl Add for FaceCounts {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { hiding: self.hiding + other.hiding, layers: self.layers + other.layers }
+        Self {
+            invisibility: self.invisibility + other.invisibility,
+            total: self.total + other.total,
+        }
     }
 }
 
-impl Neg for Depth {
+impl Neg for FaceCounts {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self { hiding: -self.hiding, layers: -self.layers }
+        Self { invisibility: -self.invisibility, total: -self.total }
     }
 }
 
 /// An end of a lifted curve.
 #[derive(Debug, Clone, Copy)]
-pub struct Probe {
+pub struct BiasedPoint {
     /// In image space.
     pub at: Vec3,
     /// The vertex that it lies on, twice; or the ends of its edge, if the curve was clipped here.
@@ -59,8 +62,8 @@ pub struct Probe {
 }
 
 /// A lifted curve.
-pub struct Span {
-    pub ends: [Probe; 2],
+pub struct BiasedSegment {
+    pub ends: [BiasedPoint; 2],
 }
 
 /// A place at which a span is over or under something.
@@ -75,13 +78,13 @@ pub struct Overlap {
 }
 
 impl Overlap {
-    pub fn depth(&self, weight: i32, opaque: bool) -> Depth {
-        let layers = self.sign * weight;
-        Depth { hiding: layers * i32::from(opaque & (self.lead > 0.0)), layers }
+    pub fn depth(&self, weight: i32, opaque: bool) -> FaceCounts {
+        let total = self.sign * weight;
+        FaceCounts { invisibility: total * i32::from(opaque & (self.lead > 0.0)), total }
     }
 }
 
-impl Probe {
+impl BiasedPoint {
     #[inline]
     fn is_on(&self, vertex: VertexId) -> bool {
         (self.on[0] == vertex) & (self.on[1] == vertex)
@@ -89,13 +92,13 @@ impl Probe {
 
     /// What a face adds to the count along the line of sight through this point.
     #[inline]
-    pub fn depth_of(&self, screen: &Screen, facet: &Facet) -> Depth {
-        if facet.whole().is_some_and(|triangle| self.is_clear_of(triangle)) {
-            return Depth::default();
+    pub fn depth_of(&self, projected: &ProjectedMesh, triangle: &ProjectedTriangle) -> FaceCounts {
+        if triangle.whole().is_some_and(|triangle| self.is_clear_of(triangle)) {
+            return FaceCounts::default();
         }
-        let overlap = self.inside(facet.corners, &screen.border(facet.corners), 0.0);
-        overlap.map_or_else(Depth::default, |overlap| {
-            overlap.depth(screen.winding(facet), screen.scene.is_opaque(facet.face))
+        let overlap = self.inside(triangle.corners, &projected.border(triangle.corners), 0.0);
+        overlap.map_or_else(FaceCounts::default, |overlap| {
+            overlap.depth(projected.winding(triangle), projected.scene.is_opaque(triangle.face))
         })
     }
 
@@ -110,9 +113,14 @@ impl Probe {
     }
 
     /// Whether a face's border winds around this point; the sign is the way that it winds.
-    fn inside(&self, corners: [VertexId; 3], border: &[(Rim, i32)], t: f64) -> Option<Overlap> {
+    fn inside(
+        &self,
+        corners: [VertexId; 3],
+        border: &[(ProjectedEdge, i32)],
+        t: f64,
+    ) -> Option<Overlap> {
         let (mut turns, mut met) = (0, ArrayVec::<Vec3, 4>::new());
-        for (Rim { ends: [c, d], .. }, direction) in border {
+        for (ProjectedEdge { ends: [c, d], .. }, direction) in border {
             if (c.y <= self.at.y) != (d.y <= self.at.y) {
                 turns += direction * side_of_moved_point(c.xy(), d.xy(), self.at.xy());
                 met.push(c.lerp(d, (self.at.y - c.y) / (d.y - c.y)));
@@ -131,12 +139,12 @@ impl Probe {
     }
 }
 
-impl Span {
+impl BiasedSegment {
     /// Where this crosses a rim in the image; the sign is the side that it crosses to.
     #[inline(always)]
-    pub fn crossing(&self, rim: &Rim) -> Option<Overlap> {
+    pub fn crossing(&self, projected_edge: &ProjectedEdge) -> Option<Overlap> {
         let [a, b] = [self.ends[0].at, self.ends[1].at];
-        let [c, d] = rim.ends;
+        let [c, d] = projected_edge.ends;
         let [a2, b2, c2, d2] = [a.xy(), b.xy(), c.xy(), d.xy()];
         let [left, right] = [predicates::area(a2, b2, c2), predicates::area(a2, b2, d2)];
 
@@ -148,38 +156,50 @@ impl Span {
         }
         // Between nearly parallel lines the fraction is ill-conditioned. Holding it to the stretch
         // that both share makes sure that their depths are compared at one place in the image.
-        let (from, to) = (foot(a2, b2, c2), foot(a2, b2, d2));
+        let (from, to) = (project_onto_line(a2, b2, c2), project_onto_line(a2, b2, d2));
         let t = (before / (before - after)).max(from.min(to)).min(from.max(to)).clamp(0.0, 1.0);
-        let s = foot(c2, d2, a2.lerp(&b2, t)).clamp(0.0, 1.0);
-        let touches = rim.vertices.is_some_and(|[from, to]| self.ends_on(from) | self.ends_on(to));
+        let s = project_onto_line(c2, d2, a2.lerp(&b2, t)).clamp(0.0, 1.0);
+        let touches =
+            projected_edge.vertices.is_some_and(|[from, to]| self.ends_on(from) | self.ends_on(to));
         let lead = select_unpredictable(touches, 0.0, lerp(c.z, d.z, s) - lerp(a.z, b.z, t));
         Some(Overlap { t, sign, lead })
     }
 
     /// Where this passes through a face, and the change in invisibility there.
     #[inline]
-    pub fn piercing(&self, screen: &Screen, facet: &Facet) -> Option<(f64, i32)> {
-        let corners = facet.corners;
-        if facet.whole().is_some_and(|triangle| self.misses(corners, triangle)) {
+    pub fn piercing(
+        &self,
+        projected: &ProjectedMesh,
+        triangle: &ProjectedTriangle,
+    ) -> Option<(f64, i32)> {
+        let corners = triangle.corners;
+        if triangle.whole().is_some_and(|triangle| self.misses(corners, triangle)) {
             return None;
         }
         // The places where the span enters and leaves the face's image, signed so that they cancel
         // unless the face is in front at just one.
-        let border = screen.border(corners);
+        let border = projected.border(corners);
         let mut gates = ArrayVec::<Overlap, 6>::new();
         let signed = |by: i32| move |gate: Overlap| Overlap { sign: gate.sign * by, ..gate };
         gates.extend(self.ends[0].inside(corners, &border, 0.0).map(signed(-1)));
         gates.extend(self.ends[1].inside(corners, &border, 1.0));
-        gates.extend(border.iter().filter_map(|(rim, way)| self.crossing(rim).map(signed(-way))));
+        gates.extend(
+            border.iter().filter_map(|(projected_edge, way)| {
+                self.crossing(projected_edge).map(signed(-way))
+            }),
+        );
 
-        let change: i32 = gates.iter().map(|gate| gate.depth(1, true).hiding).sum();
-        if change == 0 || !screen.scene.is_opaque(facet.face) || screen.winding(facet) == 0 {
+        let change: i32 = gates.iter().map(|gate| gate.depth(1, true).invisibility).sum();
+        if change == 0
+            || !projected.scene.is_opaque(triangle.face)
+            || projected.winding(triangle) == 0
+        {
             return None;
         }
         let under = gates.iter().find(|gate| gate.lead > 0.0)?;
         let over = gates.iter().find(|gate| gate.lead <= 0.0)?;
         let t = lerp(over.t, under.t, over.lead / (over.lead - under.lead));
-        Some((t, change * screen.winding(facet)))
+        Some((t, change * projected.winding(triangle)))
     }
 
     #[inline]
@@ -213,7 +233,7 @@ impl Span {
     fn is_in_front_of(&self, [a, b, c]: &[Vec3; 3]) -> bool {
         let (u, v) = (b - a, c - a);
         let normal = u.cross(&v);
-        let clear = |end: &Probe| {
+        let clear = |end: &BiasedPoint| {
             let to = end.at - a;
             let size = (u.xy().norm_squared() + v.xy().norm_squared() + to.xy().norm_squared())
                 * (u.z.abs() + v.z.abs() + a.z.abs());

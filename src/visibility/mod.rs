@@ -11,15 +11,15 @@
 //! 6. `veil` hides what lies behind implicit surfaces and volumes.
 //!
 //! The first three rest on `cover`, whose header says why they agree on any mesh, however degenerate.
-//! The `planar_map` cuts the frame into regions along what they leave visible. A `draft` puts a depth buffer in place of
+//! The `planar_map` cuts the frame into regions along what they leave visible. A `compute_draft` puts a depth buffer in place of
 //! the first five.
 
 mod assemble;
-mod contacts;
 mod cover;
 mod draft;
-mod drawing;
+mod event_graph;
 mod junction;
+mod piercing_candidates;
 mod planar_map;
 mod propagate;
 mod ray_cast;
@@ -33,22 +33,22 @@ mod twins;
 mod veil;
 mod view_graph;
 
-pub use contacts::Contacts;
-pub use draft::Depths;
-pub use drawing::{Drawing, Piece, Singularity, Tracing};
+pub use draft::DepthBuffer;
+pub use piercing_candidates::PiercingCandidates;
 pub use planar_map::{PlanarMap, Region};
 pub use ray_cast::SAME_DEPTH;
 pub use selection::{Selection, Silhouette};
-pub use spot::Spot;
+pub use spot::CurvePoint;
+pub use view_graph::{PackedViewGraph, Singularity, ViewEdge, ViewGraph};
 
 use crate::curves::{Curves, Options};
 use crate::geom::Bvh;
-use crate::projected::Screen;
-use view_graph::ViewGraph;
+use crate::projected::ProjectedMesh;
+use event_graph::EventGraph;
 
 /// How much work a frame took.
 #[derive(Debug, Default, Clone, Copy)]
-pub struct Effort {
+pub struct RayCounts {
     pub rays: usize,
     /// Connected sets of curves whose counts disagreed, and which got a ray at every vertex.
     pub repairs: usize,
@@ -56,73 +56,85 @@ pub struct Effort {
 
 /// The parts of `curves` that `selection` keeps. `bvh` must fit the screen's pose, and
 /// `contacts` be used with no other pose.
-pub fn draw(
-    screen: &Screen,
+pub fn compute_exact(
+    projected: &ProjectedMesh,
     bvh: &Bvh,
-    contacts: &mut Contacts,
+    piercing_candidates: &mut PiercingCandidates,
     curves: &Curves,
     options: &Options,
     selection: &Selection,
-) -> (Tracing, Effort) {
-    let among_meshes = veil::selection_among_meshes(screen, selection);
-    let (mut tracing, graph, effort) = trace(screen, bvh, contacts, curves, &among_meshes);
-    seams::merge(&mut tracing, &graph, screen, options);
-    (finish(tracing, screen, curves, selection), effort)
+) -> (PackedViewGraph, RayCounts) {
+    let among_meshes = veil::selection_among_meshes(projected, selection);
+    let (mut packed, graph, ray_counts) =
+        trace(projected, bvh, piercing_candidates, curves, &among_meshes);
+    seams::merge(&mut packed, &graph, projected, options);
+    (finish(packed, projected, curves, selection), ray_counts)
 }
 
-/// The same as [`draw`], but rough: it tests against a depth buffer, for which `depths` is scratch space.
-pub fn draft(
-    screen: &Screen,
-    depths: &mut Depths,
+/// The same as [`compute_exact`], but rough: it tests against a depth buffer, for which `depths` is scratch space.
+pub fn compute_draft(
+    projected: &ProjectedMesh,
+    depths: &mut DepthBuffer,
     curves: &Curves,
     options: &Options,
     selection: &Selection,
-) -> Tracing {
-    let among_meshes = veil::selection_among_meshes(screen, selection);
-    finish(draft::draw(screen, depths, curves, options, &among_meshes), screen, curves, selection)
+) -> PackedViewGraph {
+    let among_meshes = veil::selection_among_meshes(projected, selection);
+    finish(
+        draft::draw(projected, depths, curves, options, &among_meshes),
+        projected,
+        curves,
+        selection,
+    )
 }
 
 /// Takes curves whose visibility among the meshes is known, hides what implicit surfaces cover, and anchors the rest.
 fn finish(
-    mut tracing: Tracing,
-    screen: &Screen,
+    mut packed: PackedViewGraph,
+    projected: &ProjectedMesh,
     curves: &Curves,
     selection: &Selection,
-) -> Tracing {
-    veil::hide(&mut tracing, screen, &curves.lodgers, selection);
-    tracing.anchor_chords(screen);
-    tracing
+) -> PackedViewGraph {
+    veil::hide(&mut packed, projected, &curves.implicit_segments, selection);
+    packed.anchor_face_segments(projected);
+    packed
 }
 
 /// The planar map of a frame whose `curves` are all that can part two objects or materials.
-pub fn map(screen: &Screen, bvh: &Bvh, contacts: &mut Contacts, curves: &Curves) -> PlanarMap {
-    let (tracing, ..) = trace(screen, bvh, contacts, curves, &Selection::default());
-    let tracing = finish(tracing, screen, curves, &Selection::default());
-    let drawing = tracing.drawing(screen.scene, screen.pose, &screen.view);
-    let solid =
-        drawing.edge_weights().filter(|piece| screen.scene.is_opaque(piece.ends[0].anchor.face));
+pub fn compute_planar_map(
+    projected: &ProjectedMesh,
+    bvh: &Bvh,
+    piercing_candidates: &mut PiercingCandidates,
+    curves: &Curves,
+) -> PlanarMap {
+    let (packed, ..) = trace(projected, bvh, piercing_candidates, curves, &Selection::default());
+    let packed = finish(packed, projected, curves, &Selection::default());
+    let view_graph = packed.view_graph(projected.scene, projected.pose, &projected.view);
+    let solid = view_graph
+        .edge_weights()
+        .filter(|piece| projected.scene.is_opaque(piece.ends[0].anchor.face));
     let near_cuts = curves.occluders.iter().filter(|occluder| occluder.edge.is_none());
     let borders = solid.map(|piece| piece.ends.map(|end| end.at));
     PlanarMap::new(
-        borders.chain(near_cuts.map(|cut| cut.rim.ends.map(|end| end.xy()))),
-        screen,
+        borders.chain(near_cuts.map(|cut| cut.projected_edge.ends.map(|end| end.xy()))),
+        projected,
         bvh,
     )
 }
 
 fn trace(
-    screen: &Screen,
+    projected: &ProjectedMesh,
     bvh: &Bvh,
-    contacts: &mut Contacts,
+    piercing_candidates: &mut PiercingCandidates,
     curves: &Curves,
     selection: &Selection,
-) -> (Tracing, ViewGraph, Effort) {
-    let mut graph = ViewGraph::new(screen, bvh, contacts, curves, selection);
-    let (depths, effort) = propagate::depths(&graph, screen, bvh);
-    let has_negative_layers = screen.occluder_source.has_negative_layers();
-    let mut tracing = assemble::assemble(&mut graph, &depths, selection, has_negative_layers);
+) -> (PackedViewGraph, EventGraph, RayCounts) {
+    let mut graph = EventGraph::new(projected, bvh, piercing_candidates, curves, selection);
+    let (depths, ray_counts) = propagate::depths(&graph, projected, bvh);
+    let has_negative_layers = projected.occluder_source.has_negative_layers();
+    let mut packed = assemble::assemble(&mut graph, &depths, selection, has_negative_layers);
     if has_negative_layers {
-        specks::hide(&mut tracing, &graph, (screen, bvh), selection);
+        specks::hide(&mut packed, &graph, (projected, bvh), selection);
     }
-    (tracing, graph, effort)
+    (packed, graph, ray_counts)
 }

@@ -12,9 +12,9 @@ use spade::handles::{FaceHandle, FixedVertexHandle, InnerTag};
 use spade::{CdtEdge, ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::ray_cast::face_at;
-use crate::geom::{Bvh, Search, Vec2, Vec3, clip_to_box, group};
+use crate::geom::{Bvh, BvhScratch, Vec2, Vec3, clip_to_box, counting_sort};
 use crate::mesh::FaceId;
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 
 /// In image units: borders are cut into parts no longer than the first, and a gap under the second is a wall.
 const LONGEST: f64 = 3.0;
@@ -52,8 +52,12 @@ pub struct Region {
 
 impl PlanarMap {
     /// `bvh` must fit the screen's pose.
-    pub fn new(borders: impl Iterator<Item = [Vec2; 2]>, screen: &Screen, bvh: &Bvh) -> Self {
-        let mesh = triangulate(borders, screen.view.half_frame);
+    pub fn new(
+        borders: impl Iterator<Item = [Vec2; 2]>,
+        projected: &ProjectedMesh,
+        bvh: &Bvh,
+    ) -> Self {
+        let mesh = triangulate(borders, projected.view.half_frame);
         let mut sets = UnionFind::<usize>::new(mesh.num_all_faces());
         let inner = mesh.undirected_edges().filter(|edge| !edge.is_part_of_convex_hull());
         let sides = inner.map(|edge| {
@@ -68,15 +72,16 @@ impl PlanarMap {
             let (best, own) = (&mut roomiest[sets.find_mut(face.index())], incircle(face));
             *best = if own.0 > best.0 { own } else { *best };
         }
-        let mut search = Search::default();
+        let mut search = BvhScratch::default();
         let seen = |&(room, at): &(f64, Vec2)| {
-            (room >= 0.0).then(|| face_at(at, screen, bvh, &mut search))?
+            (room >= 0.0).then(|| face_at(at, projected, bvh, &mut search))?
         };
         let seen: Vec<_> = roomiest.iter().map(seen).collect();
         let cells = sets.clone().into_labeling();
         let label = |triangle: usize| {
-            seen[cells[triangle]]
-                .map(|face| (screen.scene.owner(face), screen.scene.material(face)))
+            seen[cells[triangle]].map(|face| {
+                (projected.scene.instance_of_face(face), projected.scene.material(face))
+            })
         };
         for &(a, b, _) in
             sides.iter().filter(|&&(a, b, _)| cells[a] != cells[b] && label(a) == label(b))
@@ -111,7 +116,8 @@ impl PlanarMap {
         let is_border = |index: usize| region(index) != region(edges[index].rev().index());
         let borders =
             (0..edges.len()).filter(|&index| !edges[index].is_outer_edge() && is_border(index));
-        let (starts, borders) = group(regions.len(), borders.map(|index| (region(index), index)));
+        let (starts, borders) =
+            counting_sort(regions.len(), borders.map(|index| (region(index), index)));
         let (mut map, mut walked) = (Self::default(), vec![false; edges.len()]);
         for (number, span) in starts.windows(2).enumerate().filter(|(_, span)| span[0] < span[1]) {
             let before = map.loops.len();

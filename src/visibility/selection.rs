@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::cover::Depth;
+use super::cover::FaceCounts;
 use crate::curves::{Curve, Kind};
 use crate::mesh::FaceId;
 use crate::scene::Instance;
@@ -26,15 +26,15 @@ pub enum Silhouette {
 
 /// The faces that count as layers along a curve's lines of sight, from the first to before the last.
 #[derive(Clone, Copy)]
-pub struct Layered([usize; 2]);
+pub struct OccluderRange([usize; 2]);
 
 impl Selection {
     pub fn has_hidden(&self) -> bool {
         self.invisibility[1] > 0
     }
 
-    pub(super) fn layered(&self, curve: &Curve, instance: &Instance) -> Layered {
-        Layered(match self.silhouette {
+    pub(super) fn layered(&self, curve: &Curve, instance: &Instance) -> OccluderRange {
+        OccluderRange(match self.silhouette {
             // These run from one object on to another.
             Silhouette::Object if curve.kind == Kind::Intersection => [0; 2],
             Silhouette::Object => [instance.faces.start, instance.faces.end],
@@ -48,7 +48,7 @@ impl Selection {
     }
 }
 
-impl Layered {
+impl OccluderRange {
     #[inline]
     pub fn has(self, face: FaceId) -> bool {
         (self.0[0]..self.0[1]).contains(&face.index())
@@ -56,7 +56,7 @@ impl Layered {
 
     /// What a face, or a rim of one, adds to a count.
     #[inline]
-    pub fn count(self, face: FaceId, depth: Depth) -> Depth {
-        Depth { layers: depth.layers * i32::from(self.has(face)), ..depth }
+    pub fn count(self, face: FaceId, depth: FaceCounts) -> FaceCounts {
+        FaceCounts { total: depth.total * i32::from(self.has(face)), ..depth }
     }
 }

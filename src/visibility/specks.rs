@@ -7,23 +7,23 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::cover::Probe;
-use super::drawing::{EdgeSpan, Singularity, Tracing};
+use super::cover::BiasedPoint;
+use super::event_graph::{CurveVertex, EventGraph};
 use super::selection::Selection;
 use super::spot;
-use super::view_graph::{Corner, ViewGraph};
-use crate::geom::{Bvh, Search};
-use crate::projected::{Facet, Screen};
+use super::view_graph::{PackedViewEdge, PackedViewGraph, Singularity};
+use crate::geom::{Bvh, BvhScratch};
+use crate::projected::{ProjectedMesh, ProjectedTriangle};
 
 /// A face is seen too obliquely to count if the cosine of the viewing angle is less than this. It may be
 /// part of the sliver that lies outside its own interpolated contour.
 const OBLIQUE: f64 = 0.3;
 
 struct Rays<'a> {
-    view_graph: &'a ViewGraph,
-    screen: &'a Screen<'a>,
+    event_graph: &'a EventGraph,
+    projected: &'a ProjectedMesh<'a>,
     bvh: &'a Bvh,
-    search: Search,
+    search: BvhScratch,
 }
 
 /// Whether a face surely lies in front of a line, and whether one does in front of it or behind.
@@ -34,15 +34,15 @@ struct Cover {
 }
 
 pub fn hide(
-    tracing: &mut Tracing,
-    view_graph: &ViewGraph,
-    (screen, bvh): (&Screen, &Bvh),
+    packed: &mut PackedViewGraph,
+    event_graph: &EventGraph,
+    (projected, bvh): (&ProjectedMesh, &Bvh),
     selection: &Selection,
 ) {
-    let runs = runs(tracing);
-    let mut rays = Rays { view_graph, screen, bvh, search: Search::default() };
+    let runs = runs(packed);
+    let mut rays = Rays { event_graph, projected, bvh, search: BvhScratch::default() };
     let mut covers = vec![Cover { hidden: true, backed: true }; runs.len()];
-    for (span, &run) in tracing.spans.iter().zip(&runs).filter(|(span, _)| span.invisibility == 0) {
+    for (span, &run) in packed.spans.iter().zip(&runs).filter(|(span, _)| span.invisibility == 0) {
         let so_far = &mut covers[run];
         if so_far.hidden || so_far.backed && span.outline != 0 {
             let own = rays.cover(span);
@@ -51,7 +51,7 @@ pub fn hide(
         }
     }
     let mut covers = runs.iter().map(|&run| covers[run]);
-    tracing.spans.retain_mut(|span| {
+    packed.spans.retain_mut(|span| {
         if let Some(cover) = covers.next().filter(|_| span.invisibility == 0) {
             span.invisibility = cover.hidden.into();
             span.outline &= u8::from(!cover.backed);
@@ -61,7 +61,7 @@ pub fn hide(
 }
 
 /// For each span, a number that it shares with the rest of its run.
-fn runs(Tracing { joints, spans, .. }: &Tracing) -> Vec<usize> {
+fn runs(PackedViewGraph { joints, spans, .. }: &PackedViewGraph) -> Vec<usize> {
     let mut runs = UnionFind::new(spans.len());
     // The last span to end at each joint: of those that are not outlines, and of those that are.
     let mut last = vec![[None; 2]; joints.len()];
@@ -83,22 +83,25 @@ fn runs(Tracing { joints, spans, .. }: &Tracing) -> Vec<usize> {
 
 impl Rays<'_> {
     /// At the middle of a span.
-    fn cover(&mut self, span: &EdgeSpan) -> Cover {
-        let (mut cover, screen) = (Cover { hidden: false, backed: false }, self.screen);
-        let Some(strand) = self.view_graph.strand(span.edge) else { return cover };
-        let edge = &self.view_graph.graph.raw_edges()[strand.index()];
-        let [from, to]: [Corner; 2] =
-            [edge.source(), edge.target()].map(|end| self.view_graph.graph[end]);
+    fn cover(&mut self, span: &PackedViewEdge) -> Cover {
+        let (mut cover, projected) = (Cover { hidden: false, backed: false }, self.projected);
+        let Some(event_edge) = self.event_graph.event_edge(span.edge) else { return cover };
+        let edge = &self.event_graph.graph.raw_edges()[event_edge.index()];
+        let [from, to]: [CurveVertex; 2] =
+            [edge.source(), edge.target()].map(|end| self.event_graph.graph[end]);
         let t = (span.fractions[0] + span.fractions[1]) / 2.0;
         let [near, far] =
-            [from, to].map(|end| screen.view.unit_at(&screen.view.camera_point(&end.world)));
+            [from, to].map(|end| projected.view.unit_at(&projected.view.camera_point(&end.world)));
         let world = from.world.lerp(&to.world, spot::share_at([near, far], t));
-        let probe = Probe { at: from.probe.at.lerp(&to.probe.at, t), on: screen.ends(span.edge) };
+        let probe =
+            BiasedPoint { at: from.probe.at.lerp(&to.probe.at, t), on: projected.ends(span.edge) };
 
-        let own = screen.chord(span.edge).map(|chord| screen.topology.corners(chord.face));
-        let sight = screen.view.toward_eye(&world).normalize();
-        let counts = |Facet { corners, .. }: &Facet| {
-            let [a, b, c] = corners.map(|corner| screen.position(corner));
+        let own = projected
+            .face_segment(span.edge)
+            .map(|face_segment| projected.topology.corners(face_segment.face));
+        let sight = projected.view.toward_eye(&world).normalize();
+        let counts = |ProjectedTriangle { corners, .. }: &ProjectedTriangle| {
+            let [a, b, c] = corners.map(|corner| projected.position(corner));
             let normal = (b - a).cross(&(c - a));
             normal.dot(&sight).abs() > OBLIQUE * normal.norm()
                 && !corners
@@ -106,11 +109,11 @@ impl Rays<'_> {
                     .any(|corner| own.iter().flatten().chain(&probe.on).any(|v| v == corner))
         };
         let faces = self.bvh.near_line(&world, &sight, &mut self.search);
-        let facets = faces.iter().map(|&face| screen.facet(crate::mesh::FaceId(face)));
-        for facet in facets.filter(counts) {
-            let depth = from.layered.count(facet.face, probe.depth_of(screen, &facet));
-            cover.hidden |= depth.hiding != 0;
-            cover.backed |= depth.hiding != 0 || depth.layers != 0;
+        let triangles = faces.iter().map(|&face| projected.triangle(crate::mesh::FaceId(face)));
+        for triangle in triangles.filter(counts) {
+            let depth = from.layered.count(triangle.face, probe.depth_of(projected, &triangle));
+            cover.hidden |= depth.invisibility != 0;
+            cover.backed |= depth.invisibility != 0 || depth.total != 0;
         }
         cover
     }

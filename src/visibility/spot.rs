@@ -2,14 +2,14 @@
 
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::{EdgeId, Topology};
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 use crate::scene::{Anchor, Pose, View};
 
 /// Curves are kept this far outside the frame, in image units, so that strokes run off its edge.
 const MARGIN: f64 = 12.0;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Spot {
+pub struct CurvePoint {
     pub at: Vec2,
     pub world: Vec3,
     pub anchor: Anchor,
@@ -23,18 +23,21 @@ pub struct Spot {
 
 /// The part of an edge or a chord that is in view.
 #[derive(Clone, Copy)]
-pub struct Stretch {
+pub struct ClippedEdge {
     pub at: [Vec2; 2],
     pub world: [Vec3; 2],
     /// Whether each end is the line's own.
     pub is_whole: [bool; 2],
-    /// As for a [`Spot`].
+    /// As for a [`CurvePoint`].
     pub units: [f64; 2],
 }
 
-impl Stretch {
-    pub fn of(screen @ Screen { view, .. }: &Screen, edge: EdgeId) -> Option<Self> {
-        let [from, to] = screen.ends(edge).map(|end| screen.position(end));
+impl ClippedEdge {
+    pub fn of(
+        projected @ ProjectedMesh { view, .. }: &ProjectedMesh,
+        edge: EdgeId,
+    ) -> Option<Self> {
+        let [from, to] = projected.ends(edge).map(|end| projected.position(end));
         let ends = clip(view, [view.camera_point(&from), view.camera_point(&to)])?;
         Some(Self {
             at: ends.map(|end| view.image_point(&end.1).xy()),
@@ -57,7 +60,7 @@ impl Stretch {
     }
 }
 
-impl Spot {
+impl CurvePoint {
     /// The spot that shows a fraction `t` of the way to `other`, which is on the same face.
     pub fn toward(&self, other: &Self, t: f64) -> Self {
         let share = share_at([self.unit, other.unit], t);
@@ -97,7 +100,7 @@ pub fn clip(view: &View, camera: [Vec3; 2]) -> Option<[(f64, Vec3); 2]> {
 
 /// The anchors at the ends of an edge.
 pub fn anchors(topology: &Topology, edge: EdgeId) -> [Anchor; 2] {
-    let face = topology.wings(edge)[0].face();
+    let face = topology.edge_faces(edge)[0].face();
     topology
         .ends(edge)
         .map(|end| Anchor { face, weights: Vec3::ith(topology.corner(face, end), 1.0) })
@@ -111,9 +114,9 @@ pub fn ends_in_view(
     anchors @ [from, to]: [Anchor; 2],
     offsets: [Vec3; 2],
     strengths: [f64; 2],
-) -> Option<[Spot; 2]> {
+) -> Option<[CurvePoint; 2]> {
     let [start, end] = [0, 1].map(|end| pose.locate(topology, &anchors[end]) + offsets[end]);
-    let spot = |(along, camera): (f64, Vec3)| Spot {
+    let spot = |(along, camera): (f64, Vec3)| CurvePoint {
         at: view.image_point(&camera).xy(),
         world: start.lerp(&end, along),
         anchor: Anchor { face: from.face, weights: from.weights.lerp(&to.weights, along) },

@@ -1,19 +1,19 @@
 //! Finds the edges that run along a curve without sharing its vertices: those of a copy of its mesh,
 //! of the next tile, or of a part that it rests on.
 
-use super::cover::Span;
-use super::selection::Layered;
+use super::cover::BiasedSegment;
+use super::selection::OccluderRange;
 use crate::geom::predicates::side_of_moved_point;
-use crate::geom::{Vec2, Vec3, foot};
+use crate::geom::{Vec2, Vec3, project_onto_line};
 use crate::mesh::{EdgeId, VertexId};
-use crate::projected::{Facet, Screen};
+use crate::projected::{ProjectedMesh, ProjectedTriangle};
 
 /// An edge that is shorter than this in the image is seen end-on.
 const END_ON: f64 = 1e-6;
 
 /// An edge that runs along a span. Rounding, or the tie-break, puts the span to one side of it, and so in
 /// line with its faces on that side.
-pub struct Twin {
+pub struct CoincidentEdge {
     pub of: EdgeId,
     pub edge: EdgeId,
     /// The fractions of the span at which it comes beside the edge, changes sides, and leaves.
@@ -27,11 +27,11 @@ pub struct Twin {
 /// seen end-on is its own twin, so that its two ends become one joint.
 #[inline]
 pub fn find(
-    screen: &Screen,
+    projected: &ProjectedMesh,
     edge: EdgeId,
-    span: &Span,
+    span: &BiasedSegment,
     [reach, slack]: [f64; 2],
-    facets: &[Facet],
+    triangles: &[ProjectedTriangle],
 ) -> Vec<EdgeId> {
     let start = span.ends[0].at.xy();
     let run = span.ends[1].at.xy() - start;
@@ -40,25 +40,27 @@ pub fn find(
         let offset: Vec2 = point.xy() - start;
         u8::from(run.perp(&offset).abs() <= 4.0 * slack * (run.abs().sum() + offset.abs().sum()))
     };
-    let (own, mut twins) = (screen.topology.ends(edge), Vec::new());
+    let (own, mut twins) = (projected.topology.ends(edge), Vec::new());
     // Only triangles that count by their normals can be parts of faces, and the edges that are sought are those of the mesh.
-    let has_parts_of_faces = screen.occluder_source.has_negative_layers();
-    for facet in facets {
-        let facet = if has_parts_of_faces { &screen.facet(facet.face) } else { facet };
-        let in_line = facet
+    let has_parts_of_faces = projected.occluder_source.has_negative_layers();
+    for triangle in triangles {
+        let triangle =
+            if has_parts_of_faces { &projected.triangle(triangle.face) } else { triangle };
+        let in_line = triangle
             .whole()
             .map_or(0b111, |[a, b, c]| is_in_line(a) | is_in_line(b) << 1 | is_in_line(c) << 2);
         if in_line & in_line.wrapping_sub(1) == 0
-            || own.iter().all(|end| facet.corners.contains(end))
+            || own.iter().all(|end| triangle.corners.contains(end))
         {
             continue;
         }
         for (from, to) in [(0, 1), (1, 2), (2, 0)] {
-            let ends @ [a, b] = [facet.corners[from], facet.corners[to]];
+            let ends @ [a, b] = [triangle.corners[from], triangle.corners[to]];
 
-            if in_line >> from & in_line >> to & 1 == 1 && share_a_stretch(screen, own, ends, reach)
+            if in_line >> from & in_line >> to & 1 == 1
+                && share_a_stretch(projected, own, ends, reach)
             {
-                twins.extend(screen.topology.edge_between(a, b));
+                twins.extend(projected.topology.edge_between(a, b));
             }
         }
     }
@@ -68,8 +70,13 @@ pub fn find(
     twins
 }
 
-fn share_a_stretch(screen: &Screen, own: [VertexId; 2], other: [VertexId; 2], reach: f64) -> bool {
-    let at = |vertex: VertexId| screen.pose.positions[vertex.index()];
+fn share_a_stretch(
+    projected: &ProjectedMesh,
+    own: [VertexId; 2],
+    other: [VertexId; 2],
+    reach: f64,
+) -> bool {
+    let at = |vertex: VertexId| projected.pose.positions[vertex.index()];
     let (start, [from, to]) =
         (at(own[0]), [at(other[0].min(other[1])), at(other[0].max(other[1]))]);
     let (run, length) = (at(own[1]) - start, (at(own[1]) - start).norm());
@@ -81,20 +88,29 @@ fn share_a_stretch(screen: &Screen, own: [VertexId; 2], other: [VertexId; 2], re
     (shared[1] - shared[0]).abs() > 2.0 * reach && shared.into_iter().all(is_on_other)
 }
 
-impl Twin {
+impl CoincidentEdge {
     /// `span` is the part in view of the edge that it is the twin `of`.
-    pub fn new(screen: &Screen, of: EdgeId, span: &Span, edge: EdgeId, layered: Layered) -> Self {
-        let topology = screen.topology;
-        let has_faces =
-            edge != of && !topology.is_wire(edge) && layered.has(topology.wings(edge)[0].face());
-        let Some(rim) = screen.rim(topology.ends(edge)).filter(|_| has_faces) else {
+    pub fn new(
+        projected: &ProjectedMesh,
+        of: EdgeId,
+        span: &BiasedSegment,
+        edge: EdgeId,
+        layered: OccluderRange,
+    ) -> Self {
+        let topology = projected.topology;
+        let has_faces = edge != of
+            && !topology.is_loose(edge)
+            && layered.has(topology.edge_faces(edge)[0].face());
+        let Some(projected_edge) =
+            projected.projected_edge(topology.ends(edge)).filter(|_| has_faces)
+        else {
             return Self { of, edge, cuts: [0.0; 3], layers: [0; 2] };
         };
         let ([start, end], [from, to]) =
-            (span.ends.map(|end| end.at.xy()), rim.ends.map(|end| end.xy()));
-        let feet = [from, to].map(|at| foot(start, end, at).clamp(0.0, 1.0));
+            (span.ends.map(|end| end.at.xy()), projected_edge.ends.map(|end| end.xy()));
+        let feet = [from, to].map(|at| project_onto_line(start, end, at).clamp(0.0, 1.0));
         let [first, last] = [feet[0].min(feet[1]), feet[0].max(feet[1])];
-        let (turn, places) = match span.crossing(&rim) {
+        let (turn, places) = match span.crossing(&projected_edge) {
             Some(crossing) => (crossing.t, [start, end]),
             None => (last, [start.lerp(&end, (first + last) / 2.0); 2]),
         };
@@ -103,7 +119,11 @@ impl Twin {
             // A point between the ends is rounded, so it is asked only if they disagree.
             let side =
                 if sides[0] == sides[1] { sides[0] } else { side_of_moved_point(from, to, at) };
-            topology.wings(edge).iter().filter(|&&wing| screen.side(wing) == side).count() as i32
+            topology
+                .edge_faces(edge)
+                .iter()
+                .filter(|&&edge_face| projected.side(edge_face) == side)
+                .count() as i32
         });
         Self { of, edge, cuts: [first, turn, last], layers }
     }

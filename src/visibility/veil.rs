@@ -6,13 +6,15 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::drawing::{EdgeSpan, Singularity, Tracing};
 use super::selection::{Selection, Silhouette};
-use super::spot::{self, Stretch};
-use crate::curves::{Kind, Lodger};
-use crate::geom::{Bounds, SegmentGrid, Vec2, Vec3, foot, group, lerp, predicates, root};
-use crate::projected::Screen;
-use crate::scene::Presence;
+use super::spot::{self, ClippedEdge};
+use super::view_graph::{PackedViewEdge, PackedViewGraph, Singularity};
+use crate::curves::{ImplicitSegment, Kind};
+use crate::geom::{
+    Bounds, SegmentGrid, Vec2, Vec3, counting_sort, lerp, predicates, project_onto_line, root,
+};
+use crate::projected::ProjectedMesh;
+use crate::scene::PosedImplicit;
 
 /// A ray starts this far off its own surface, in image units.
 const CLEARANCE: f64 = 0.05;
@@ -22,21 +24,21 @@ const RIPPLE: f64 = 0.25;
 
 const VOTERS: usize = 5;
 
-struct Veil<'a> {
-    screen: &'a Screen<'a>,
+struct ImplicitOcclusion<'a> {
+    projected: &'a ProjectedMesh<'a>,
     /// In the order of their edges.
-    lodgers: &'a [Lodger],
+    implicit_segments: &'a [ImplicitSegment],
     selection: &'a Selection,
     /// The solids' contours and boundaries that are in view.
-    rims: Vec<(Lodger, Stretch)>,
+    projected_edges: Vec<(ImplicitSegment, ClippedEdge)>,
     grid: SegmentGrid,
 }
 
 /// A part of a span, within which nothing changes.
 struct Part {
-    span: EdgeSpan,
+    span: PackedViewEdge,
     /// All of its edge that is in view.
-    stretch: Stretch,
+    stretch: ClippedEdge,
     /// What it was cut from the part before by, and the rim if that is in front.
     cut: Option<(Singularity, Option<usize>)>,
 }
@@ -51,47 +53,67 @@ struct Cover {
 
 /// What the meshes' visibility must keep, so that [`hide`] can then give all that `selection` asks for. A piece that is behind too
 /// few faces may yet be behind enough solids.
-pub fn selection_among_meshes(screen: &Screen, selection: &Selection) -> Selection {
-    let least = if screen.pose.solids.is_empty() { selection.invisibility[0] } else { 0 };
+pub fn selection_among_meshes(projected: &ProjectedMesh, selection: &Selection) -> Selection {
+    let least = if projected.pose.implicits.is_empty() { selection.invisibility[0] } else { 0 };
     Selection { invisibility: [least, selection.invisibility[1]], ..*selection }
 }
 
-pub fn hide(tracing: &mut Tracing, screen: &Screen, lodgers: &[Lodger], selection: &Selection) {
-    if screen.pose.solids.is_empty() {
+pub fn hide(
+    packed: &mut PackedViewGraph,
+    projected: &ProjectedMesh,
+    implicit_segments: &[ImplicitSegment],
+    selection: &Selection,
+) {
+    if projected.pose.implicits.is_empty() {
         return;
     }
-    let rims = lodgers.iter().filter(|lodger| lodger.kind.is_occluding());
-    let rims: Vec<_> =
-        rims.filter_map(|&lodger| Some((lodger, Stretch::of(screen, lodger.edge)?))).collect();
+    let projected_edges =
+        implicit_segments.iter().filter(|implicit_segment| implicit_segment.kind.is_occluding());
+    let projected_edges: Vec<_> = projected_edges
+        .filter_map(|&implicit_segment| {
+            Some((implicit_segment, ClippedEdge::of(projected, implicit_segment.edge)?))
+        })
+        .collect();
     let grid = SegmentGrid::new(
-        &Vec::from_iter(rims.iter().map(|rim| rim.1.at)),
-        spot::extent(&screen.view).add_scalar(1.0),
+        &Vec::from_iter(projected_edges.iter().map(|projected_edge| projected_edge.1.at)),
+        spot::extent(&projected.view).add_scalar(1.0),
     );
-    let (mut veil, mut parts) = (Veil { screen, lodgers, selection, rims, grid }, Vec::new());
-    std::mem::take(&mut tracing.spans)
+    let (mut veil, mut parts) = (
+        ImplicitOcclusion { projected, implicit_segments, selection, projected_edges, grid },
+        Vec::new(),
+    );
+    std::mem::take(&mut packed.spans)
         .into_iter()
-        .for_each(|span| veil.cut(span, &mut tracing.joints, &mut parts));
+        .for_each(|span| veil.cut(span, &mut packed.joints, &mut parts));
 
-    let (covers, mut notches) = (veil.vote(&parts, tracing.joints.len()), Vec::new());
+    let (covers, mut notches) = (veil.vote(&parts, packed.joints.len()), Vec::new());
     for (index, Part { span, stretch, cut }) in parts.iter_mut().enumerate() {
         let (cover, joint) = (covers[index], span.joints[0]);
-        if let Some((singularity, rim)) = cut.filter(|cut| {
+        if let Some((singularity, projected_edge)) = cut.filter(|cut| {
             cut.0 == Singularity::CurtainFold || covers[index - 1].hiding != cover.hiding
         }) {
-            tracing.joints[joint as usize] = singularity as u8 + 1;
+            packed.joints[joint as usize] = singularity as u8 + 1;
             let least = cover.hiding.min(covers[index - 1].hiding) + usize::from(span.invisibility);
             let joins = least as i32 <= selection.invisibility[1]
                 && !Kind::ALL[usize::from(span.kind)].is_graded();
-            notches.extend(rim.filter(|_| joins).map(|rim| {
-                let (lodger, Stretch { at: [from, to], .. }) = veil.rims[rim];
-                (lodger.edge, foot(from, to, stretch.point(span.fractions[0]).0), joint)
+            notches.extend(projected_edge.filter(|_| joins).map(|projected_edge| {
+                let (implicit_segment, ClippedEdge { at: [from, to], .. }) =
+                    veil.projected_edges[projected_edge];
+                (
+                    implicit_segment.edge,
+                    project_onto_line(from, to, stretch.point(span.fractions[0]).0),
+                    joint,
+                )
             }));
         }
         span.invisibility =
             (usize::from(span.invisibility) + cover.hiding).min(u8::MAX.into()) as u8;
         span.outline &= u8::from(cover.is_clear);
-        if let Some(lodger) = veil.lodger(span).filter(|lodger| lodger.kind == Kind::Contour) {
-            span.side = veil.side(lodger, stretch);
+        if let Some(implicit_segment) = veil
+            .implicit_segment(span)
+            .filter(|implicit_segment| implicit_segment.kind == Kind::Contour)
+        {
+            span.side = veil.side(implicit_segment, stretch);
         }
     }
 
@@ -104,46 +126,49 @@ pub fn hide(tracing: &mut Tracing, screen: &Screen, lodgers: &[Lodger], selectio
             .take_while(|own| own.0 == edge)
         {
             if span.fractions[0] <= t && t < span.fractions[1] && !span.joints.contains(&joint) {
-                tracing.spans.push(span.split_off(t, joint));
+                packed.spans.push(span.split_off(t, joint));
             }
         }
-        tracing.spans.push(span);
+        packed.spans.push(span);
     }
-    tracing.spans.retain(|span| span.is_kept(selection));
+    packed.spans.retain(|span| span.is_kept(selection));
 }
 
-impl Veil<'_> {
-    fn cut(&mut self, mut span: EdgeSpan, joints: &mut Vec<u8>, parts: &mut Vec<Part>) {
-        let Some(stretch) = Stretch::of(self.screen, span.edge) else { return };
-        let (mut cuts, own) = (self.changes(&span, &stretch), self.screen.ends(span.edge));
+impl ImplicitOcclusion<'_> {
+    fn cut(&mut self, mut span: PackedViewEdge, joints: &mut Vec<u8>, parts: &mut Vec<Part>) {
+        let Some(stretch) = ClippedEdge::of(self.projected, span.edge) else { return };
+        let (mut cuts, own) = (self.changes(&span, &stretch), self.projected.ends(span.edge));
         let [a, b] = span.fractions.map(|t| stretch.point(t).0);
-        self.grid.near([a, b], 0.0, |rim| {
-            let (lodger, other @ Stretch { at: [c, d], .. }) = self.rims[rim];
+        self.grid.near([a, b], 0.0, |projected_edge| {
+            let (implicit_segment, other @ ClippedEdge { at: [c, d], .. }) =
+                self.projected_edges[projected_edge];
             let ([before, after], [left, right]) = (
                 [a, b].map(|end| predicates::area(c, d, end)),
                 [c, d].map(|end| predicates::area(a, b, end)),
             );
             if (before > 0.0) != (after > 0.0)
                 && (left > 0.0) != (right > 0.0)
-                && !self.screen.ends(lodger.edge).iter().any(|end| own.contains(end))
+                && !self.projected.ends(implicit_segment.edge).iter().any(|end| own.contains(end))
             {
                 let t = lerp(span.fractions[0], span.fractions[1], before / (before - after));
-                let depth =
-                    |stretch: &Stretch, t| self.screen.view.camera_point(&stretch.point(t).1).z;
+                let depth = |stretch: &ClippedEdge, t| {
+                    self.projected.view.camera_point(&stretch.point(t).1).z
+                };
                 cuts.push((
                     t,
                     Singularity::Crossing,
-                    (depth(&other, left / (left - right)) < depth(&stretch, t)).then_some(rim),
+                    (depth(&other, left / (left - right)) < depth(&stretch, t))
+                        .then_some(projected_edge),
                 ));
             }
         });
         cuts.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
         let mut cut = None;
-        for (t, singularity, rim) in cuts {
+        for (t, singularity, projected_edge) in cuts {
             parts.push(Part {
                 span: span.split_off(t, joints.len() as u32),
                 stretch,
-                cut: cut.replace((singularity, rim)),
+                cut: cut.replace((singularity, projected_edge)),
             });
             joints.push(0);
         }
@@ -153,27 +178,31 @@ impl Veil<'_> {
     /// Where along a span its [`Self::stance`] to any solid changes sign.
     fn changes(
         &self,
-        span: &EdgeSpan,
-        stretch: &Stretch,
+        span: &PackedViewEdge,
+        stretch: &ClippedEdge,
     ) -> Vec<(f64, Singularity, Option<usize>)> {
         let (mut found, ends) = (Vec::new(), span.fractions.map(|t| stretch.point(t).1));
-        for (index, Presence { solid, .. }) in self.screen.pose.solids.iter().enumerate() {
-            let (lodger, run) = (
-                self.lodger(span).filter(|lodger| lodger.solids.contains(&index)),
+        for (index, PosedImplicit { surface, .. }) in
+            self.projected.pose.implicits.iter().enumerate()
+        {
+            let (implicit_segment, run) = (
+                self.implicit_segment(span)
+                    .filter(|implicit_segment| implicit_segment.solids.contains(&index)),
                 ends[1] - ends[0],
             );
-            let within = if lodger.is_some() {
+            let within = if implicit_segment.is_some() {
                 Some([0.0, 1.0])
             } else {
-                solid.bounds.along(&ends[0], &run, 1.0)
+                surface.bounds.along(&ends[0], &run, 1.0)
             };
-            let Some([first, last]) =
-                within.filter(|_| lodger.is_some() || solid.may_cross(&Bounds::of(&ends)))
+            let Some([first, last]) = within
+                .filter(|_| implicit_segment.is_some() || surface.may_cross(&Bounds::of(&ends)))
             else {
                 continue;
             };
-            let stance = |share: f64| self.stance(index, lodger, &ends[0].lerp(&ends[1], share));
-            let count = (2.0 * (last - first) * run.norm() / solid.cell).ceil().max(1.0);
+            let stance =
+                |share: f64| self.stance(index, implicit_segment, &ends[0].lerp(&ends[1], share));
+            let count = (2.0 * (last - first) * run.norm() / surface.cell).ceil().max(1.0);
             let mut before = (first, stance(first));
             for share in (1..=count as u32).map(|step| lerp(first, last, f64::from(step) / count)) {
                 let ((from, was), is) = (before, stance(share));
@@ -185,7 +214,7 @@ impl Veil<'_> {
                     let t = stretch.fraction(&at).max(span.fractions[0]).min(span.fractions[1]);
                     found.push((
                         t,
-                        if lodger.is_some() {
+                        if implicit_segment.is_some() {
                             Singularity::CurtainFold
                         } else {
                             Singularity::Piercing
@@ -200,10 +229,10 @@ impl Veil<'_> {
     }
 
     /// Positive if a ray to the eye from a point of a curve is to start outside a solid, which it may be lodged on.
-    fn stance(&self, solid: usize, lodger: Option<Lodger>, at: &Vec3) -> f64 {
+    fn stance(&self, solid: usize, implicit_segment: Option<ImplicitSegment>, at: &Vec3) -> f64 {
         let (solid, sight) =
-            (&self.screen.pose.solids[solid].solid, self.screen.view.toward_eye(at));
-        match lodger.map(|lodger| lodger.kind) {
+            (&self.projected.pose.implicits[solid].surface, self.projected.view.toward_eye(at));
+        match implicit_segment.map(|implicit_segment| implicit_segment.kind) {
             None => solid.value(at),
             Some(Kind::Contour) => solid.jet(at).curvature(&sight),
             Some(_) => solid.slope(at).1.dot(&sight),
@@ -214,7 +243,9 @@ impl Veil<'_> {
     fn vote(&self, parts: &[Part], joints: usize) -> Vec<Cover> {
         let (mut runs, mut met) = (UnionFind::new(parts.len()), vec![Vec::new(); joints]);
         for (index, Part { span, stretch, cut }) in parts.iter().enumerate() {
-            let class = self.lodger(span).map(|lodger| (lodger.kind, lodger.solids));
+            let class = self
+                .implicit_segment(span)
+                .map(|implicit_segment| (implicit_segment.kind, implicit_segment.solids));
             for end in (0..2).filter(|&end| end == 1 || cut.is_none()) {
                 // At a crossing, two curves share a joint but not a place.
                 let (at, here) =
@@ -229,7 +260,8 @@ impl Veil<'_> {
             }
         }
         let runs = runs.into_labeling();
-        let (starts, members) = group(parts.len(), runs.iter().copied().zip(0..parts.len()));
+        let (starts, members) =
+            counting_sort(parts.len(), runs.iter().copied().zip(0..parts.len()));
         let mut covers = vec![Cover { hiding: 0, is_clear: true }; parts.len()];
         for run in
             starts.array_windows().map(|&[first, end]| &members[first as usize..end as usize])
@@ -250,47 +282,58 @@ impl Veil<'_> {
 
     /// At the middle of a part.
     fn cover(&self, Part { span, stretch, .. }: &Part) -> Cover {
-        let Screen { scene, pose, view, .. } = self.screen;
+        let ProjectedMesh { scene, pose, view, .. } = self.projected;
         let (middle, mut cover) = (
             stretch.point((span.fractions[0] + span.fractions[1]) / 2.0).1,
             Cover { hiding: 0, is_clear: true },
         );
         let (camera, sight) = (view.camera_point(&middle), view.toward_eye(&middle).normalize());
         let to_near = (camera.z - view.near) / (camera.z - view.camera_point(&(middle + sight)).z);
-        for (index, Presence { instance, face, solid }) in pose.solids.iter().enumerate() {
-            let lodger = self.lodger(span).filter(|lodger| lodger.solids.contains(&index));
-            let [front, back] = lodger.map_or([middle; 2], |Lodger { kind, .. }| {
-                let on = solid.settle(&middle);
-                let normal = solid.normal(&on);
-                let above = on + normal * (RIPPLE * solid.cell);
-                if kind == Kind::Contour
-                    && solid.is_sampled()
-                    && solid.crossings(&above, &sight, to_near).is_empty()
-                {
-                    return [above; 2];
-                }
-                let off = normal
-                    * (CLEARANCE * view.unit_at(&camera))
-                        .copysign(self.stance(index, lodger, &middle));
-                [on + off, if kind == Kind::Contour { on + off } else { on - off }]
-            });
-            let count = solid.crossings(&front, &sight, to_near).len();
+        for (index, PosedImplicit { instance, face, surface }) in pose.implicits.iter().enumerate()
+        {
+            let implicit_segment = self
+                .implicit_segment(span)
+                .filter(|implicit_segment| implicit_segment.solids.contains(&index));
+            let [front, back] =
+                implicit_segment.map_or([middle; 2], |ImplicitSegment { kind, .. }| {
+                    let on = surface.settle(&middle);
+                    let normal = surface.normal(&on);
+                    let above = on + normal * (RIPPLE * surface.cell);
+                    if kind == Kind::Contour
+                        && surface.is_sampled()
+                        && surface.crossings(&above, &sight, to_near).is_empty()
+                    {
+                        return [above; 2];
+                    }
+                    let off = normal
+                        * (CLEARANCE * view.unit_at(&camera)).copysign(self.stance(
+                            index,
+                            implicit_segment,
+                            &middle,
+                        ));
+                    [on + off, if kind == Kind::Contour { on + off } else { on - off }]
+                });
+            let count = surface.crossings(&front, &sight, to_near).len();
             cover.hiding += if scene.is_opaque(*face) { count } else { 0 };
             if self.selection.silhouette != Silhouette::Object
-                || *instance == self.screen.instance_of(span.edge)
+                || *instance == self.projected.instance_of_edge(span.edge)
             {
                 cover.is_clear = cover.is_clear
                     && count == 0
-                    && solid.crossings(&back, &-sight, f64::MAX).is_empty();
+                    && surface.crossings(&back, &-sight, f64::MAX).is_empty();
             }
         }
         cover
     }
 
     /// That on which a contour has its surface.
-    fn side(&self, lodger: Lodger, stretch @ Stretch { at: [from, to], .. }: &Stretch) -> i8 {
-        let ((at, world), view) = (stretch.point(0.5), &self.screen.view);
-        let jet = self.screen.pose.solids[lodger.solids[0]].solid.jet(&world);
+    fn side(
+        &self,
+        implicit_segment: ImplicitSegment,
+        stretch @ ClippedEdge { at: [from, to], .. }: &ClippedEdge,
+    ) -> i8 {
+        let ((at, world), view) = (stretch.point(0.5), &self.projected.view);
+        let jet = self.projected.pose.implicits[implicit_segment.solids[0]].surface.jet(&world);
         let inward = -jet.gradient.normalize()
             * stretch.units[0]
             * jet.curvature(&view.toward_eye(&world)).signum();
@@ -298,10 +341,10 @@ impl Veil<'_> {
         if predicates::area(*from, *to, beside) > 0.0 { 1 } else { -1 }
     }
 
-    fn lodger(&self, span: &EdgeSpan) -> Option<Lodger> {
-        self.lodgers
-            .binary_search_by_key(&span.edge, |lodger| lodger.edge)
+    fn implicit_segment(&self, span: &PackedViewEdge) -> Option<ImplicitSegment> {
+        self.implicit_segments
+            .binary_search_by_key(&span.edge, |implicit_segment| implicit_segment.edge)
             .ok()
-            .map(|index| self.lodgers[index])
+            .map(|index| self.implicit_segments[index])
     }
 }

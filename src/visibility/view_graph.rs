@@ -1,249 +1,207 @@
-//! The curves of a frame as a graph, with every change of depth along each of them.
+//! The finished view graph: pieces of curve of one invisibility each, joined at singular points.
+//!
+//! A [`PackedViewGraph`] is that graph without its coordinates, in a sixth of the bytes. The frame's pose and
+//! view give them back exactly.
 
-use std::ops::Range;
+use bytemuck::{Pod, Zeroable};
+use petgraph::graph::{NodeIndex, UnGraph};
 
-use petgraph::graph::{EdgeIndex, NodeIndex, UnGraph};
-use petgraph::visit::EdgeRef;
-
-use super::contacts::Contacts;
-use super::cover::{Depth, Probe, Span};
-use super::selection::{Layered, Selection};
-use super::spot;
-use super::twins::{self, Twin};
-use crate::curves::{Curve, Curves, Occluder};
-use crate::geom::predicates::side_of_moved_point;
-use crate::geom::{Bvh, CrossingGrid, Vec2, Vec3};
+use super::spot::{anchors, ends_in_view};
+use super::{CurvePoint, Selection};
+use crate::curves::Kind;
+use crate::geom::Vec3;
 use crate::mesh::{EdgeId, FaceId};
-use crate::projected::{Facet, Screen};
+use crate::projected::ProjectedMesh;
+use crate::scene::{Anchor, InstanceId, Pose, Scene, View};
 
-pub struct ViewGraph {
-    /// Its edges are in the order of the mesh edges that they lie on.
-    pub graph: UnGraph<Corner, Strand>,
-    /// The mesh edge of each strand, compactly, for searching.
-    edges: Vec<EdgeId>,
-    pub events: Vec<Event>,
-    /// Those of each strand, in order.
-    pub twins: Vec<Twin>,
-    /// The corners at which chords join the line of an edge.
-    pub ties: Vec<(NodeIndex, EdgeId)>,
+pub type ViewGraph = UnGraph<Option<Singularity>, ViewEdge>;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Singularity {
+    /// A far curve passes behind a near one.
+    Crossing,
+    /// A curve turns under its own surface.
+    CurtainFold,
+    /// Curves of different kinds meet on the surface.
+    Junction,
+    /// Three or more curves of one kind meet at a vertex.
+    Bifurcation,
+    /// A curve passes through a surface.
+    Piercing,
+    /// The frame or the near plane cuts a curve.
+    Cut,
 }
 
-/// A vertex of the mesh, a knot, or a place where a curve leaves the view.
-#[derive(Clone, Copy)]
-pub struct Corner {
-    pub probe: Probe,
-    pub world: Vec3,
-    pub layered: Layered,
+/// A straight piece of curve. It may have no length.
+#[derive(Debug, Clone, Copy)]
+pub struct ViewEdge {
+    /// At its graph edge's source, and at its target.
+    pub ends: [CurvePoint; 2],
+    /// None if it runs across a face.
+    pub edge: Option<EdgeId>,
+    pub kind: Kind,
+    pub instance: InstanceId,
+    /// The side on which its surface lies, 1 or −1; 0 if on both.
+    pub side: i8,
+    /// How many faces hide it, up to 255.
+    pub invisibility: i32,
+    /// Whether it has only the background beside it.
+    pub outline: bool,
 }
 
-/// The part of a curve that is in view.
-pub struct Strand {
-    pub curve: Curve,
-    /// In the image.
-    pub ends: [Vec2; 2],
-    /// How far apart in the image the rounding of the model can put two of its points that coincide.
-    pub slack: f64,
-    /// In no order, until [`ViewGraph::shallow_strands`] picks it.
-    pub events: Range<usize>,
-    /// From its first corner to its second.
-    pub change: Depth,
-    /// How many of the layers at its first corner are its own faces.
-    pub own_layers: i32,
+#[derive(Debug, Default, PartialEq)]
+pub struct PackedViewGraph {
+    /// For each joint, 0 or one more than its [`Singularity`].
+    pub joints: Vec<u8>,
+    /// In the order of their edges.
+    pub spans: Vec<PackedViewEdge>,
+    /// Those that have spans, numbered on from the mesh's edges.
+    pub face_segments: Vec<AnchoredSegment>,
+    /// From the anchors of each to its ends; none if all lie in their faces.
+    pub offsets: Vec<[[f32; 3]; 2]>,
 }
 
-pub struct Event {
-    /// The fraction along the strand, in the image.
-    pub t: f64,
-    pub change: Depth,
-    pub cause: Cause,
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct AnchoredSegment {
+    face: FaceId,
+    /// At either end: the weights of the face's last two corners, and the strength.
+    ends: [[f32; 3]; 2],
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cause {
-    /// The strand crosses an edge in the image.
-    Crossing(EdgeId),
-    /// It crosses the line along which the near plane cuts a face.
-    NearCut,
-    /// It passes through a face.
-    Piercing(FaceId),
+/// A [`ViewEdge`], as a span of its edge.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct PackedViewEdge {
+    /// Along the part of the edge that is in view, in the image.
+    pub(super) fractions: [f64; 2],
+    pub(super) joints: [u32; 2],
+    pub(super) edge: EdgeId,
+    pub(super) invisibility: u8,
+    pub(super) kind: u8,
+    pub(super) side: i8,
+    pub(super) outline: u8,
 }
 
-impl ViewGraph {
-    pub fn new(
-        screen: &Screen,
-        bvh: &Bvh,
-        contacts: &mut Contacts,
-        curves: &Curves,
-        selection: &Selection,
-    ) -> Self {
-        contacts.start_frame(screen);
-        let extent = spot::extent(&screen.view);
-        let rims = curves.occluders.iter().map(|occluder| occluder.rim.ends.map(|end| end.xy()));
-        let count = curves.drawn.len();
-        let mut builder = Builder {
-            screen,
-            bvh,
-            contacts,
-            occluders: &curves.occluders,
-            grid: CrossingGrid::new(&rims.collect::<Vec<_>>(), extent.add_scalar(1.0)),
-            near: Vec::new(),
-            corners: vec![None; screen.vertex_count()],
-            built: Self {
-                graph: UnGraph::with_capacity(count, count),
-                edges: Vec::with_capacity(count),
-                events: Vec::with_capacity(4 * count),
-                twins: Vec::new(),
-                ties: Vec::new(),
-            },
-        };
-        for curve in &curves.drawn {
-            let instance = screen.instance_of(curve.edge);
-            builder.add(
-                *curve,
-                screen.pose.lift(instance),
-                selection.layered(curve, &screen.scene.instances[instance]),
-            );
-        }
-        builder.built
-    }
-
-    pub fn strand(&self, edge: EdgeId) -> Option<EdgeIndex> {
-        self.edges.binary_search(&edge).ok().map(EdgeIndex::new)
-    }
-
-    pub fn twins_of(&self, edge: EdgeId) -> impl Iterator<Item = &Twin> {
-        let twins = &self.twins[self.twins.partition_point(|twin| twin.of < edge)..];
-        twins.iter().take_while(move |twin| twin.of == edge)
-    }
-
-    /// The strands of which some part may have at most `deepest` faces in front, given the `depths` of
-    /// the corners. Puts their events in order.
-    pub fn shallow_strands(&mut self, depths: &[Depth], deepest: i32) -> Vec<EdgeIndex> {
-        let shallow = self.graph.edge_references().filter(|strand| {
-            let events = &mut self.events[strand.weight().events.clone()];
-            let fall: i32 = events.iter().map(|event| event.change.hiding.min(0)).sum();
-            let shallow = depths[strand.source().index()].hiding + fall <= deepest;
-            if shallow {
-                events.sort_unstable_by(|a, b| a.t.total_cmp(&b.t).then(a.cause.cmp(&b.cause)));
-            }
-            shallow
-        });
-        shallow.map(|strand| strand.id()).collect()
+impl AnchoredSegment {
+    fn anchors(&self) -> [Anchor; 2] {
+        self.ends
+            .map(|end| end.map(f64::from))
+            .map(|[s, t, _]| Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) })
     }
 }
 
-impl Corner {
-    pub fn is_clipped(&self) -> bool {
-        self.probe.on[0] != self.probe.on[1]
+impl Singularity {
+    const ALL: [Self; 6] = [
+        Self::Crossing,
+        Self::CurtainFold,
+        Self::Junction,
+        Self::Bifurcation,
+        Self::Piercing,
+        Self::Cut,
+    ];
+}
+
+impl PackedViewEdge {
+    pub(super) fn is_kept(&self, selection: &Selection) -> bool {
+        selection.keeps(
+            Kind::ALL[usize::from(self.kind)],
+            self.invisibility.into(),
+            self.outline != 0,
+        )
+    }
+
+    /// Cuts it at a fraction of its edge, and gives the part before.
+    pub(super) fn split_off(&mut self, t: f64, joint: u32) -> Self {
+        let mut before = *self;
+        (before.fractions[1], before.joints[1]) = (t, joint);
+        (self.fractions[0], self.joints[0]) = (t, joint);
+        before
     }
 }
 
-struct Builder<'a> {
-    screen: &'a Screen<'a>,
-    bvh: &'a Bvh,
-    contacts: &'a mut Contacts,
-    occluders: &'a [Occluder],
-    grid: CrossingGrid,
-    /// The occluders that the strand in hand may cross.
-    near: Vec<Occluder>,
-    /// That of each vertex, once a curve has reached it.
-    corners: Vec<Option<NodeIndex>>,
-    built: ViewGraph,
-}
-
-impl Builder<'_> {
-    fn add(&mut self, curve: Curve, lift: f64, layered: Layered) {
-        let (view, vertices) = (&self.screen.view, self.screen.ends(curve.edge));
-        let camera = vertices.map(|vertex| self.screen.camera_point(vertex));
-        let Some(clipped) = spot::clip(view, camera) else { return };
-        let knots = vertices.map(|vertex| self.screen.knot(vertex));
-        let lifts = knots.map(|knot| knot.map_or(lift, |knot| knot.lift.max(lift)));
-        let lift = lifts[0].max(lifts[1]);
-        let [a, b] = vertices.map(|vertex| self.screen.position(vertex));
-        let [from, to] = [0, 1].map(|k| {
-            let (share, camera) = clipped[k];
-            let mut add_corner = |on| {
-                let at =
-                    view.image_point(&camera).xy().push(view.lifted_nearness(&camera, lifts[k]));
-                self.built.graph.add_node(Corner {
-                    probe: Probe { at, on },
-                    world: a.lerp(&b, share),
-                    layered,
-                })
+impl PackedViewGraph {
+    /// Takes from the screen the chords that have spans, and numbers them anew.
+    pub(super) fn anchor_face_segments(
+        &mut self,
+        projected @ ProjectedMesh { topology, pose, .. }: &ProjectedMesh,
+    ) {
+        for spans in self.spans.chunk_by_mut(|a, b| a.edge == b.edge) {
+            let Some(face_segment) = projected.face_segment(spans[0].edge) else { continue };
+            let ends = face_segment.ends.map(|end| {
+                let weights =
+                    pose.anchor(topology, face_segment.face, &projected.position(end)).weights;
+                [
+                    weights.y,
+                    weights.z,
+                    projected.face_point(end).map_or(1.0, |face_point| face_point.strength),
+                ]
+                .map(|x| x as f32)
+            });
+            let anchored = AnchoredSegment { face: face_segment.face, ends };
+            let offset = |end: usize| {
+                (projected.position(face_segment.ends[end])
+                    - pose.locate(topology, &anchored.anchors()[end]))
+                .cast()
+                .into()
             };
-            match share == k as f64 {
-                true => *self.corners[vertices[k].index()].get_or_insert_with(|| {
-                    let corner = add_corner([vertices[k]; 2]);
-                    self.built.ties.extend(knots[k].and_then(|knot| Some((corner, knot.joins?))));
-                    corner
-                }),
-                false => add_corner(vertices),
-            }
-        });
-        let [start, end] = [from, to].map(|corner| self.built.graph[corner]);
-        let span = Span { ends: [start.probe, end.probe] };
-        let first = self.built.events.len();
-        let across_own_edge = self.find_crossings(&span, curve.edge, layered);
-        let piercing = |facet: &Facet| {
-            let (t, hiding) = span.piercing(self.screen, facet)?;
-            Some(Event {
-                t,
-                change: Depth { hiding, layers: 0 },
-                cause: Cause::Piercing(facet.face),
-            })
-        };
-        self.contacts.test(
-            curve.edge,
-            2.0 * lift,
-            self.screen,
-            self.bvh,
-            piercing,
-            &mut self.built.events,
-        );
-        let events = &self.built.events[first..];
-        let change = events.iter().fold(across_own_edge, |sum, event| sum + event.change);
-
-        let over_own_faces = self.screen.rim(vertices).is_some_and(|rim| {
-            side_of_moved_point(rim.ends[0].xy(), rim.ends[1].xy(), start.probe.at.xy())
-                == curve.weight.signum()
-        });
-        let own_layers = if over_own_faces { curve.weight.abs() } else { 0 };
-        let slack = lift / view.unit_at(&clipped[0].1).min(view.unit_at(&clipped[1].1));
-        if self.screen.chord(curve.edge).is_none() {
-            let twins =
-                twins::find(self.screen, curve.edge, &span, [lift, slack], self.contacts.tested());
-            let twins = twins
-                .into_iter()
-                .map(|twin| Twin::new(self.screen, curve.edge, &span, twin, layered));
-            self.built.twins.extend(twins);
+            self.offsets
+                .extend(projected.face_segments.may_leave_faces.then(|| [0, 1].map(offset)));
+            let number = EdgeId((topology.edge_count() + self.face_segments.len()) as u32);
+            spans.iter_mut().for_each(|span| span.edge = number);
+            self.face_segments.push(anchored);
         }
-        let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
-        self.built.edges.push(curve.edge);
-        self.built.graph.add_edge(
-            from,
-            to,
-            Strand { curve, ends, slack, events, change, own_layers },
-        );
     }
 
-    /// Records a span's crossings. Rounding can make a clipped span cross its own edge, which is no
-    /// event; that change is returned.
-    fn find_crossings(&mut self, span: &Span, own: EdgeId, layered: Layered) -> Depth {
-        let mut across_own_edge = Depth::default();
-        let near = self.grid.across(span.ends.map(|end| end.at.xy()));
-        self.near.clear();
-        self.near.extend(near.iter().map(|&index| self.occluders[index as usize]));
-        for Occluder { edge, face, rim, weight, opaque } in &self.near {
-            if let Some(crossing) = span.crossing(rim) {
-                let change = layered.count(*face, crossing.depth(*weight, *opaque));
-                if *edge == Some(own) {
-                    across_own_edge = change;
-                } else {
-                    let cause = edge.map_or(Cause::NearCut, Cause::Crossing);
-                    self.built.events.push(Event { t: crossing.t, change, cause });
-                }
+    /// `pose` and `view` are those of the frame that it was made of.
+    pub fn view_graph(&self, scene: &Scene, pose: &Pose, view: &View) -> ViewGraph {
+        let mut view_graph = ViewGraph::with_capacity(self.joints.len(), self.spans.len());
+        for joint in &self.joints {
+            view_graph
+                .add_node(joint.checked_sub(1).map(|index| Singularity::ALL[usize::from(index)]));
+        }
+        for spans in self.spans.chunk_by(|a, b| a.edge == b.edge) {
+            let (edge, anchors, offsets, strengths) =
+                match spans[0].edge.index().checked_sub(scene.topology.edge_count()) {
+                    None => (
+                        Some(spans[0].edge),
+                        anchors(&scene.topology, spans[0].edge),
+                        [Vec3::zeros(); 2],
+                        [1.0; 2],
+                    ),
+                    Some(index) => {
+                        let (face_segment, offsets) = (
+                            self.face_segments[index],
+                            self.offsets.get(index).copied().unwrap_or_default(),
+                        );
+                        (
+                            None,
+                            face_segment.anchors(),
+                            offsets.map(|own| Vec3::from(own.map(f64::from))),
+                            face_segment.ends.map(|end| end[2].into()),
+                        )
+                    }
+                };
+            let instance = scene.instance_of_face(anchors[0].face);
+            let Some([start, end]) =
+                ends_in_view(&scene.topology, (pose, view), anchors, offsets, strengths)
+            else {
+                continue;
+            };
+            for span in spans {
+                let [from, to] = span.joints.map(|joint| NodeIndex::new(joint as usize));
+                let piece = ViewEdge {
+                    ends: span.fractions.map(|t| start.toward(&end, t)),
+                    edge,
+                    kind: Kind::ALL[usize::from(span.kind)],
+                    instance,
+                    side: span.side,
+                    invisibility: span.invisibility.into(),
+                    outline: span.outline != 0,
+                };
+                view_graph.add_edge(from, to, piece);
             }
         }
-        across_own_edge
+        view_graph
     }
 }

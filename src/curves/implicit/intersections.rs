@@ -5,68 +5,73 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::curves::curve::Lodger;
+use crate::curves::curve::ImplicitSegment;
 use crate::curves::kind::Kind;
-use crate::field::{Field, Skin, Solid};
+use crate::field::{ImplicitFunction, ImplicitSurface, IsoMesh};
 use crate::geom::{Bounds, Vec3, root};
 use crate::mesh::{FaceId, VertexId};
-use crate::projected::{Knot, Screen};
-use crate::scene::{Presence, Role};
+use crate::projected::{FacePoint, ProjectedMesh};
+use crate::scene::{PosedImplicit, Role};
 
 /// The longest side, as a share of a cell.
 const FINENESS: f64 = 0.5;
 
-struct Wader<'w, 'a> {
-    screen: &'w mut Screen<'a>,
-    lodgers: &'w mut Vec<Lodger>,
-    solid: &'w Solid,
+struct ImplicitIntersector<'w, 'a> {
+    projected: &'w mut ProjectedMesh<'a>,
+    implicit_segments: &'w mut Vec<ImplicitSegment>,
+    solid: &'w ImplicitSurface,
     solids: [usize; 2],
     /// By the bits of their places.
-    knots: FxHashMap<[u64; 3], VertexId>,
+    face_points: FxHashMap<[u64; 3], VertexId>,
 }
 
-pub fn add(screen: &mut Screen, lodgers: &mut Vec<Lodger>) {
-    let Screen { scene, topology, pose, .. } = *screen;
-    for (index, Presence { instance, solid, .. }) in pose.solids.iter().enumerate() {
-        let mut wader =
-            Wader { screen, lodgers, solid, solids: [index; 2], knots: FxHashMap::default() };
+pub fn add(projected: &mut ProjectedMesh, implicit_segments: &mut Vec<ImplicitSegment>) {
+    let ProjectedMesh { scene, topology, pose, .. } = *projected;
+    for (index, PosedImplicit { instance, surface, .. }) in pose.implicits.iter().enumerate() {
+        let mut intersector = ImplicitIntersector {
+            projected,
+            implicit_segments,
+            solid: surface,
+            solids: [index; 2],
+            face_points: FxHashMap::default(),
+        };
         for (number, mesh) in scene.instances_with_ids() {
             if pose.is_present(number)
                 && mesh.role != Role::Decal
                 && scene.shapes[mesh.shape].has_faces()
-                && pose.bounds[number].meets(&solid.bounds)
+                && pose.bounds[number].meets(&surface.bounds)
             {
                 for face in mesh.faces.clone().map(|face| FaceId(face as u32)) {
-                    if wader.screen.is_culled(face) {
+                    if intersector.projected.is_culled(face) {
                         continue;
                     }
-                    wader.cut(
+                    intersector.cut(
                         face,
                         topology.corners(face).map(|corner| pose.positions[corner.index()]),
                     );
                 }
             }
         }
-        for (earlier, other) in pose.solids[..index].iter().enumerate() {
+        for (earlier, other) in pose.implicits[..index].iter().enumerate() {
             let are_nested = matches!(
-                [other.instance, *instance].map(|instance| scene.field(instance)),
-                [Some(Field::Sampled { grid: a, .. }), Some(Field::Sampled { grid: b, .. })] if std::sync::Arc::ptr_eq(a, b)
+                [other.instance, *instance].map(|instance| scene.implicit_function(instance)),
+                [Some(ImplicitFunction::Sampled { grid: a, .. }), Some(ImplicitFunction::Sampled { grid: b, .. })] if std::sync::Arc::ptr_eq(a, b)
             );
-            if !are_nested && other.solid.bounds.meets(&solid.bounds) {
-                let Skin { positions, faces, .. } =
-                    Skin::partial(&other.solid, FINENESS * other.solid.cell, |part| {
-                        part.meets(&solid.bounds) && solid.may_cross(part)
+            if !are_nested && other.surface.bounds.meets(&surface.bounds) {
+                let IsoMesh { positions, faces, .. } =
+                    IsoMesh::partial(&other.surface, FINENESS * other.surface.cell, |part| {
+                        part.meets(&surface.bounds) && surface.may_cross(part)
                     });
-                wader.solids = [index, earlier];
+                intersector.solids = [index, earlier];
                 faces.iter().for_each(|face| {
-                    wader.cut(other.face, face.map(|corner| positions[corner as usize]))
+                    intersector.cut(other.face, face.map(|corner| positions[corner as usize]))
                 });
             }
         }
     }
 }
 
-impl Wader<'_, '_> {
+impl ImplicitIntersector<'_, '_> {
     fn cut(&mut self, face: FaceId, triangle @ [a, b, c]: [Vec3; 3]) {
         let bounds = Bounds::of(&triangle);
         if !bounds.meets(&self.solid.bounds) || !self.solid.may_cross(&bounds) {
@@ -88,12 +93,12 @@ impl Wader<'_, '_> {
         {
             let ends = [from, to].map(|at| {
                 *self
-                    .knots
+                    .face_points
                     .entry(at.map(f64::to_bits).into())
-                    .or_insert_with(|| self.screen.add_knot(Knot::at(at)))
+                    .or_insert_with(|| self.projected.add_face_point(FacePoint::at(at)))
             });
-            self.lodgers.push(Lodger {
-                edge: self.screen.add_chord(face, ends),
+            self.implicit_segments.push(ImplicitSegment {
+                edge: self.projected.add_face_segment(face, ends),
                 kind: Kind::Intersection,
                 solids: self.solids,
             });

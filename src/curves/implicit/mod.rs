@@ -9,14 +9,14 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::curve::{Curve, Lodger};
+use super::curve::{Curve, ImplicitSegment};
 use super::kind::Kind;
 use super::options::Options;
 use super::source::{CurveSource, Extraction};
-use crate::field::{Line, Locus, Scan, Solid};
+use crate::field::{ImplicitSurface, Line, Locus, Scan};
 use crate::geom::Vec3;
-use crate::projected::{Knot, Screen};
-use crate::scene::{Presence, Scene, Take, View};
+use crate::projected::{FacePoint, ProjectedMesh};
+use crate::scene::{PosedImplicit, Scene, Take, View};
 
 /// Seeds start afresh after this many frames, and those of this many are remembered.
 const RUN: usize = 8;
@@ -26,7 +26,7 @@ const REMEMBERED: usize = 256;
 const STRAY: f64 = 0.04;
 
 /// What is needed to find the lines of a shot's fields.
-pub struct Scout {
+pub struct ImplicitExtractor {
     /// Whether every cell of a volume is visited.
     is_thorough: bool,
     /// Those that some frames leave for the next.
@@ -37,7 +37,7 @@ pub struct Scout {
 type Seeds = Vec<Vec<Vec3>>;
 
 /// The lines of one locus, as they are found.
-struct Sighting {
+struct ImplicitCurves {
     /// Its field's place among the pose's solids.
     solid: usize,
     kind: Kind,
@@ -45,13 +45,13 @@ struct Sighting {
     lines: Vec<Line>,
 }
 
-impl Scout {
+impl ImplicitExtractor {
     /// Gives none for a scene that has no implicit surface and no volume.
     pub fn new(scene: &Scene, is_thorough: bool) -> Option<Self> {
-        scene.fields().next().map(|_| Self { is_thorough, seeds: Mutex::default() })
+        scene.implicit_functions().next().map(|_| Self { is_thorough, seeds: Mutex::default() })
     }
 
-    fn search(&self, take: &Take, options: &Options, frame: usize) -> Vec<Sighting> {
+    fn search(&self, take: &Take, options: &Options, frame: usize) -> Vec<ImplicitCurves> {
         let (scan, seeds) = match frame % RUN {
             _ if self.is_thorough => (Scan::EveryCell, Arc::default()),
             0 => (Scan::Blocks, Arc::default()),
@@ -62,12 +62,12 @@ impl Scout {
             ),
         };
         let (view, mut found) = (take.arrange(frame).1, Vec::new());
-        for (index, (_, field)) in take.scene.fields().enumerate() {
+        for (index, (_, field)) in take.scene.implicit_functions().enumerate() {
             let solid = field.at(take.time(frame));
             for (kind, locus) in loci(options, &solid, &view) {
                 let lines =
                     solid.lines(&locus, seeds.get(found.len()).map_or(&[], Vec::as_slice), scan);
-                found.push(Sighting { solid: index, kind, locus, lines });
+                found.push(ImplicitCurves { solid: index, kind, locus, lines });
             }
         }
         let mut known = self.seeds.lock().unwrap_or_else(PoisonError::into_inner);
@@ -82,10 +82,10 @@ impl Scout {
     }
 }
 
-impl CurveSource for Scout {
+impl CurveSource for ImplicitExtractor {
     fn add_curves(
         &self,
-        Extraction { take, frame, options, screen, curves, stats, .. }: &mut Extraction,
+        Extraction { take, frame, options, projected, curves, stats, .. }: &mut Extraction,
     ) {
         if options.kinds.is_empty() {
             return;
@@ -94,38 +94,51 @@ impl CurveSource for Scout {
         let sightings = self.search(take, options, *frame);
         stats.search_time += start.elapsed();
 
-        let Screen { pose, view, .. } = **screen;
-        screen.chords.may_leave_faces = true;
+        let ProjectedMesh { pose, view, .. } = **projected;
+        projected.face_segments.may_leave_faces = true;
         // Out of the frame, detail is not seen.
         let tolerance = |at: &Vec3| {
             let camera = view.camera_point(at);
             STRAY * view.unit_at(&camera).max(view.unit_at(&(Vec3::z() * camera.norm())) / 2.0)
         };
-        for Sighting { solid: index, kind, locus, lines } in &sightings {
-            let Presence { face, solid, .. } = &pose.solids[*index];
-            for line in lines.iter().map(|line| locus.refine(solid, line, &tolerance)) {
-                let first = screen.add_knot(Knot::at(line[0]));
+        for ImplicitCurves { solid: index, kind, locus, lines } in &sightings {
+            let PosedImplicit { face, surface, .. } = &pose.implicits[*index];
+            for line in lines.iter().map(|line| locus.refine(surface, line, &tolerance)) {
+                let first = projected.add_face_point(FacePoint::at(line[0]));
                 let mut from = first;
                 for &point in
                     line[1..].iter().filter(|_| line.len() > 3 || line.last() != line.first())
                 {
-                    let to =
-                        if point == line[0] { first } else { screen.add_knot(Knot::at(point)) };
-                    let edge = screen.add_chord(*face, [std::mem::replace(&mut from, to), to]);
-                    curves.lodgers.push(Lodger { edge, kind: *kind, solids: [*index; 2] });
+                    let to = if point == line[0] {
+                        first
+                    } else {
+                        projected.add_face_point(FacePoint::at(point))
+                    };
+                    let edge =
+                        projected.add_face_segment(*face, [std::mem::replace(&mut from, to), to]);
+                    curves.implicit_segments.push(ImplicitSegment {
+                        edge,
+                        kind: *kind,
+                        solids: [*index; 2],
+                    });
                 }
             }
         }
         if options.wants(Kind::Intersection) {
-            intersections::add(screen, &mut curves.lodgers);
+            intersections::add(projected, &mut curves.implicit_segments);
         }
-        let drawn = curves.lodgers.iter().filter(|lodger| options.wants(lodger.kind));
-        curves.drawn.extend(drawn.map(|lodger| Curve::new(lodger.edge, lodger.kind)));
+        let drawn = curves
+            .implicit_segments
+            .iter()
+            .filter(|implicit_segment| options.wants(implicit_segment.kind));
+        curves.drawn.extend(
+            drawn.map(|implicit_segment| Curve::new(implicit_segment.edge, implicit_segment.kind)),
+        );
     }
 }
 
 /// Contours and boundaries are needed for visibility, whether or not they are drawn.
-fn loci(options: &Options, solid: &Solid, view: &View) -> Vec<(Kind, Locus)> {
+fn loci(options: &Options, solid: &ImplicitSurface, view: &View) -> Vec<(Kind, Locus)> {
     let light = &options.light;
     let mut loci = vec![(Kind::Contour, Locus::Contour(view.eye_point()))];
     loci.extend(solid.walls().into_iter().map(|wall| (Kind::Boundary, wall)));
@@ -136,8 +149,8 @@ fn loci(options: &Options, solid: &Solid, view: &View) -> Vec<(Kind, Locus)> {
 }
 
 /// Two points of each line.
-fn seeds(sightings: &[Sighting]) -> Arc<Seeds> {
-    let of = |sighting: &Sighting| {
+fn seeds(sightings: &[ImplicitCurves]) -> Arc<Seeds> {
+    let of = |sighting: &ImplicitCurves| {
         sighting.lines.iter().flat_map(|line| [line[0], line[line.len() / 2]]).collect()
     };
     Arc::new(sightings.iter().map(of).collect())

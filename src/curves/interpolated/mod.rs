@@ -4,7 +4,7 @@ mod contours;
 mod occluders;
 
 use contours::Interpolation;
-use occluders::Facings;
+use occluders::InterpolatedOccluders;
 
 use super::curve::Curve;
 use super::features::Features;
@@ -19,20 +19,21 @@ pub struct InterpolatedContours {
 
 impl CurveSource for InterpolatedContours {
     fn add_curves(&self, extraction: &mut Extraction) {
-        let Extraction { screen, sheets, options, .. } = extraction;
-        let scene = screen.scene;
-        let mut found = Interpolation::new(Facings::new(scene, sheets.clone()));
-        for (instance, sheet) in scene.instances.iter().zip(sheets.iter()) {
-            if let Some(sheet) = sheet {
-                found.add(screen, sheet, &options.kinds, &self.features);
-            } else if scene.shapes[instance.shape].is_wire() && options.wants(Kind::Loose) {
+        let Extraction { projected, surface_views, options, .. } = extraction;
+        let scene = projected.scene;
+        let mut found =
+            Interpolation::new(InterpolatedOccluders::new(scene, surface_views.clone()));
+        for (instance, surface_view) in scene.instances.iter().zip(surface_views.iter()) {
+            if let Some(surface_view) = surface_view {
+                found.add(projected, surface_view, &options.kinds, &self.features);
+            } else if scene.shapes[instance.shape].is_loose() && options.wants(Kind::Loose) {
                 let wires =
                     instance.edges.clone().map(|edge| Curve::new(EdgeId(edge as u32), Kind::Loose));
                 found.curves.drawn.extend(wires);
             }
         }
         found.curves.drawn.extend(self.features.except(&found.parted));
-        screen.occluder_source = Box::new(found.facings);
+        projected.occluder_source = Box::new(found.facings);
         extraction.merge(found.curves);
     }
 }

@@ -9,10 +9,10 @@ use super::target::Target;
 use crate::curves::curve::Curve;
 use crate::curves::kind::Kind;
 use crate::curves::options::Hatching;
-use crate::curves::surface::Sheet;
+use crate::curves::surface::SurfaceView;
 use crate::geom::{Vec3, lerp, smoothstep};
-use crate::mesh::{Fan, Level, Stitch, Surface};
-use crate::projected::{Knot, Screen};
+use crate::mesh::{Fan, HatchLevel, HatchSegment, Surface};
+use crate::projected::{FacePoint, ProjectedMesh};
 use crate::scene::Anchor;
 
 /// A level fades in as its spacing rises between these many times the one that is wanted.
@@ -31,8 +31,8 @@ const FAINTEST: f64 = 0.02;
 const GRAIN: f64 = 3072.0;
 
 struct Hatcher<'h, 'a> {
-    screen: &'h mut Screen<'a>,
-    sheet: &'h Sheet<'a>,
+    projected: &'h mut ProjectedMesh<'a>,
+    surface_view: &'h SurfaceView<'a>,
     hatching: Hatching,
     /// Toward it, in the sheet's space.
     light: Vec3,
@@ -42,41 +42,43 @@ struct Hatcher<'h, 'a> {
 }
 
 /// Adds the hatching that the light and the distance ask for.
-pub fn add(Target { screen, sheet, options, with_hidden, curves }: Target) {
-    let Some(weave) = sheet.weave else { return };
-    let (view, size) = (screen.view, sheet.size());
-    let vertices = &screen.pose.positions[sheet.instance.vertices.clone()];
+pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Target) {
+    let Some(hatch_lines) = surface_view.hatch_lines else { return };
+    let (view, size) = (projected.view, surface_view.size());
+    let vertices = &projected.pose.positions[surface_view.instance.vertices.clone()];
     let depth = vertices.iter().map(|at| view.camera_point(at).z).fold(f64::MAX, f64::min);
     let unit = view.unit_at(&(Vec3::z() * depth.max(view.near)));
     let finest = ROOM[0] * options.hatching.spacing * unit / size;
-    let (light, spares_backs) =
-        (sheet.toward(&options.light, &view), !with_hidden && sheet.hides_its_back(screen));
+    let (light, spares_backs) = (
+        surface_view.toward(&options.light, &view),
+        !with_hidden && surface_view.hides_its_back(projected),
+    );
     let mut hatcher =
-        Hatcher { screen, sheet, hatching: options.hatching, light, size, spares_backs };
+        Hatcher { projected, surface_view, hatching: options.hatching, light, size, spares_backs };
     for set in 0..2 {
-        weave.levels(set, finest).iter().for_each(|level| hatcher.add(level, set, curves));
+        hatch_lines.levels(set, finest).iter().for_each(|level| hatcher.add(level, set, curves));
     }
 }
 
 impl Hatcher<'_, '_> {
-    fn add(&mut self, level: &Level, set: usize, curves: &mut Vec<Curve>) {
-        let Sheet { surface, instance, .. } = self.sheet;
+    fn add(&mut self, level: &HatchLevel, set: usize, curves: &mut Vec<Curve>) {
+        let SurfaceView { surface, instance, .. } = self.surface_view;
         let mut tips = FxHashMap::default();
         for line in level {
             let mut last = None;
             for (index, stitch) in line.iter().enumerate() {
                 let (face, start) = (stitch.face as usize, last.take());
-                let side = if self.sheet.is_back(face) { -1.0 } else { 1.0 };
+                let side = if self.surface_view.is_back(face) { -1.0 } else { 1.0 };
                 if side < 0.0 && self.spares_backs && surface.enclosing[face] {
                     continue;
                 }
-                let knots = [0, 1].map(|end| self.knot(stitch, end, side, set));
-                if knots[0].strength.max(knots[1].strength) > FAINTEST {
+                let face_points = [0, 1].map(|end| self.face_point(stitch, end, side, set));
+                if face_points[0].strength.max(face_points[1].strength) > FAINTEST {
                     let mut add = |end: usize, is_tip: bool| match is_tip {
                         true => *tips
                             .entry(address(surface, stitch, end))
-                            .or_insert_with(|| self.screen.add_knot(knots[end])),
-                        false => self.screen.add_knot(knots[end]),
+                            .or_insert_with(|| self.projected.add_face_point(face_points[end])),
+                        false => self.projected.add_face_point(face_points[end]),
                     };
                     let ends = [
                         start.unwrap_or_else(|| add(0, index == 0)),
@@ -84,7 +86,7 @@ impl Hatcher<'_, '_> {
                     ];
                     if ends[0] != ends[1] {
                         curves.push(Curve::new(
-                            self.screen.add_chord(instance.face(face), ends),
+                            self.projected.add_face_segment(instance.face(face), ends),
                             Kind::Hatch,
                         ));
                     }
@@ -95,21 +97,26 @@ impl Hatcher<'_, '_> {
     }
 
     /// `side` is −1 if the stitch's face is seen from behind.
-    fn knot(&self, stitch: &Stitch, end: usize, side: f64, set: usize) -> Knot {
-        let (sheet, &Screen { topology, pose, view, .. }) = (self.sheet, &*self.screen);
-        let (fans, weights) = (sheet.surface.faces[stitch.face as usize], stitch.weights(end));
-        let world = pose
-            .locate(topology, &Anchor { face: sheet.instance.face(stitch.face as usize), weights });
-        let normal = sheet.normal(stitch.face as usize, &weights);
+    fn face_point(&self, stitch: &HatchSegment, end: usize, side: f64, set: usize) -> FacePoint {
+        let (surface_view, &ProjectedMesh { topology, pose, view, .. }) =
+            (self.surface_view, &*self.projected);
+        let (fans, weights) =
+            (surface_view.surface.faces[stitch.face as usize], stitch.weights(end));
+        let world = pose.locate(
+            topology,
+            &Anchor { face: surface_view.instance.face(stitch.face as usize), weights },
+        );
+        let normal = surface_view.normal(stitch.face as usize, &weights);
         let tone = (self.hatching.levels[set] - side * normal.dot(&self.light)) / DEPTHS[set];
         if tone <= 0.0 {
-            return Knot { strength: 0.0, ..Knot::at(world) };
+            return FacePoint { strength: 0.0, ..FacePoint::at(world) };
         }
         // Lines close up as their surface turns away, but for the part of that which only shortens them.
         let step = stitch.weights(1) - stitch.weights(0);
-        let along: Vec3 = (0..3).map(|k| sheet.relief.places[fans[k] as usize] * step[k]).sum();
+        let along: Vec3 =
+            (0..3).map(|k| surface_view.geometry.places[fans[k] as usize] * step[k]).sum();
         let sight = (0..3)
-            .map(|k| sheet.toward_eye(fans[k] as usize) * weights[k])
+            .map(|k| surface_view.toward_eye(fans[k] as usize) * weights[k])
             .sum::<Vec3>()
             .normalize();
         let across = along.cross(&sight).try_normalize(0.0).unwrap_or_default();
@@ -118,12 +125,12 @@ impl Hatcher<'_, '_> {
             / view.unit_at(&view.camera_point(&world)).abs();
         let room = apart * lerp(SPARSEST, 1.0, tone.min(1.0)) / self.hatching.spacing;
         let strength = smoothstep(ROOM[0], ROOM[1], room) * tone.min(1.0) * (2.0 - tone.min(1.0));
-        Knot { strength, ..Knot::at(world) }
+        FacePoint { strength, ..FacePoint::at(world) }
     }
 }
 
 /// Where one end of a stitch is, alike from any face that has that place. By this, lines go on from one patch to the next.
-fn address(surface: &Surface, stitch: &Stitch, end: usize) -> [(u32, Fan); 3] {
+fn address(surface: &Surface, stitch: &HatchSegment, end: usize) -> [(u32, Fan); 3] {
     let shares = stitch.weights(end).map(|weight| (weight * GRAIN).round() as u32);
     let mut address = [0, 1, 2].map(|k| {
         (shares[k], if shares[k] > 0 { surface.faces[stitch.face as usize][k] } else { 0 })

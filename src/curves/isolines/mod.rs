@@ -30,12 +30,19 @@ pub struct Isolines {
 }
 
 impl CurveSource for Isolines {
-    fn add_curves(&self, Extraction { screen, sheets, options, curves, .. }: &mut Extraction) {
+    fn add_curves(
+        &self,
+        Extraction { projected, surface_views, options, curves, .. }: &mut Extraction,
+    ) {
         let (with_hidden, curves) = (self.with_hidden, &mut curves.drawn);
-        for sheet in sheets.iter().flatten().filter(|sheet| sheet.instance.role.has_lines()) {
+        for surface_view in surface_views
+            .iter()
+            .flatten()
+            .filter(|surface_view| surface_view.instance.role.has_lines())
+        {
             for &(kind, add) in KINDS {
-                if options.wants(kind) && (sheet.prominence > 0.0 || !kind.is_graded()) {
-                    add(Target { screen, sheet, options, with_hidden, curves });
+                if options.wants(kind) && (surface_view.prominence > 0.0 || !kind.is_graded()) {
+                    add(Target { projected, surface_view, options, with_hidden, curves });
                 }
             }
         }

@@ -5,25 +5,25 @@
 
 use super::target::Target;
 use crate::curves::kind::Kind;
-use crate::curves::surface::{Crossing, Sheet};
+use crate::curves::surface::{Crossing, SurfaceView};
 use crate::geom::{Vec3, lerp};
 use crate::mesh::Fan;
 
 pub fn add(target: Target) {
-    let crossings = crossings(target.sheet, target.options.thresholds.suggestive);
+    let crossings = crossings(target.surface_view, target.options.thresholds.suggestive);
     target.add_zero_crossings(Kind::Suggestive, crossings);
 }
 
-fn crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
-    let curvature = sheet.relief.curvature(sheet.surface);
+fn crossings(surface_view: &SurfaceView, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Crossing> {
+    let curvature = surface_view.geometry.curvature(surface_view.surface);
     let views: Vec<Vec3> =
-        (0..curvature.normals.len()).map(|fan| sheet.toward_eye(fan).normalize()).collect();
+        (0..curvature.normals.len()).map(|fan| surface_view.toward_eye(fan).normalize()).collect();
     let radial: Vec<f64> = views
         .iter()
         .zip(&curvature.tensors)
         .map(|(view, tensor)| view.dot(&(tensor * view)))
         .collect();
-    let gradients = sheet.relief.calculus(sheet.surface).gradient(&radial);
+    let gradients = surface_view.geometry.operators(surface_view.surface).gradient(&radial);
     move |fans| {
         let crossing = Crossing::zero(fans.map(|fan| radial[fan as usize]))?;
         let [(from, front), (to, back)] = fans.map(|fan| fan as usize).map(|fan| {
@@ -33,7 +33,7 @@ fn crossings(sheet: &Sheet, threshold: f64) -> impl Fn([Fan; 2]) -> Option<Cross
         // Seen from behind, a surface curves the other way.
         let side = lerp(front, back, crossing.t).signum();
         Some(
-            Crossing { strength: sheet.trust(fans), ..crossing }
+            Crossing { strength: surface_view.trust(fans), ..crossing }
                 .graded([from * side, to * side], threshold),
         )
     }

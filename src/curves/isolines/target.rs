@@ -3,14 +3,14 @@
 use crate::curves::curve::Curve;
 use crate::curves::kind::Kind;
 use crate::curves::options::Options;
-use crate::curves::surface::{Crossing, Etcher, Sheet};
+use crate::curves::surface::{Crossing, IsolineBuilder, SurfaceView};
 use crate::mesh::Fan;
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 
 /// One instance in one frame, and the list that its curves go to.
 pub struct Target<'t, 'a> {
-    pub screen: &'t mut Screen<'a>,
-    pub sheet: &'t Sheet<'a>,
+    pub projected: &'t mut ProjectedMesh<'a>,
+    pub surface_view: &'t SurfaceView<'a>,
     pub options: &'t Options,
     /// Whether lines are wanted on the backs of closed shells too.
     pub with_hidden: bool,
@@ -21,6 +21,10 @@ pub struct Target<'t, 'a> {
 impl Target<'_, '_> {
     /// Adds a line of this kind through the places at which `crossing` finds it on the surface's edges.
     pub fn add_zero_crossings(self, kind: Kind, crossing: impl Fn([Fan; 2]) -> Option<Crossing>) {
-        Etcher::new(self.screen, self.sheet, crossing).etch(kind, self.with_hidden, self.curves);
+        IsolineBuilder::new(self.projected, self.surface_view, crossing).add_segments(
+            kind,
+            self.with_hidden,
+            self.curves,
+        );
     }
 }

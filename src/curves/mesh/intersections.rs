@@ -10,8 +10,8 @@ use crate::curves::kind::Kind;
 use crate::curves::source::{CurveSource, Extraction};
 use crate::geom::Bvh;
 use crate::mesh::{EdgeId, FaceId, VertexId, weld_within};
-use crate::projected::{Knot, Screen};
-use crate::scene::{Anchor, Bodies, InstanceId, Pose, Role, Scene, Take};
+use crate::projected::{FacePoint, ProjectedMesh};
+use crate::scene::{Anchor, InstanceId, Pose, RigidBodies, Role, Scene, Take};
 
 /// Corners are taken to be rounded by this share of their mesh's lift.
 const ROUNDING: f64 = 0.25;
@@ -22,13 +22,13 @@ const ABSENT: u32 = u32::MAX;
 pub struct Intersections {
     /// That of each face; none at all if the scene is one body.
     bodies: Vec<Option<u32>>,
-    rigid: Vec<Meeting>,
+    rigid: Vec<IntersectionSegment>,
     /// How those join, in a frame that has no others.
     rigid_ends: Vec<Option<[VertexId; 2]>>,
 }
 
 /// Where a face meets one of another instance, or of its own.
-struct Meeting {
+struct IntersectionSegment {
     /// That of the face first.
     instances: [InstanceId; 2],
     faces: [FaceId; 2],
@@ -39,7 +39,7 @@ struct Meeting {
 
 impl Intersections {
     pub fn new(take: &Take) -> Self {
-        let (scene, Bodies { of_face, pose }) = (&take.scene, Bodies::new(take));
+        let (scene, RigidBodies { of_face, pose }) = (&take.scene, RigidBodies::new(take));
         let mut bvh = Bvh::default();
         if of_face.iter().any(Option::is_some) {
             bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
@@ -52,8 +52,8 @@ impl Intersections {
 }
 
 impl CurveSource for Intersections {
-    fn add_curves(&self, Extraction { screen, bvh, curves, .. }: &mut Extraction) {
-        let Screen { scene, topology, pose, .. } = **screen;
+    fn add_curves(&self, Extraction { projected, bvh, curves, .. }: &mut Extraction) {
+        let ProjectedMesh { scene, topology, pose, .. } = **projected;
         let moving = if self.bodies.is_empty() {
             Vec::new()
         } else {
@@ -62,26 +62,26 @@ impl CurveSource for Intersections {
         let meetings = || self.rigid.iter().chain(&moving);
         let joined = (!moving.is_empty()).then(|| join(scene, pose, meetings()));
         let ends = joined.as_ref().unwrap_or(&self.rigid_ends);
-        let mut knots = vec![None; 2 * ends.len()];
+        let mut face_points = vec![None; 2 * ends.len()];
         for (meeting, ends) in meetings().zip(ends) {
             let is_present = meeting.instances.iter().all(|&instance| pose.is_present(instance));
             let Some(ends) = ends.filter(|_| is_present) else { continue };
             let ends = [0, 1].map(|end| {
-                *knots[ends[end].index()].get_or_insert_with(|| {
-                    screen.add_knot(Knot {
+                *face_points[ends[end].index()].get_or_insert_with(|| {
+                    projected.add_face_point(FacePoint {
                         joins: meeting.edges[end],
-                        lift: lift(pose, meeting.instances),
-                        ..Knot::at(pose.locate(topology, &meeting.anchors[end]))
+                        depth_bias: lift(pose, meeting.instances),
+                        ..FacePoint::at(pose.locate(topology, &meeting.anchors[end]))
                     })
                 })
             });
-            let chord = screen.add_chord(meeting.anchors[0].face, ends);
+            let face_segment = projected.add_face_segment(meeting.anchors[0].face, ends);
             // The chord is made even if it is not drawn, since lasting chords keep their numbers in every view.
-            if !meeting.faces.iter().any(|&face| screen.is_culled(face)) {
-                curves.drawn.push(Curve::new(chord, Kind::Intersection));
+            if !meeting.faces.iter().any(|&face| projected.is_culled(face)) {
+                curves.drawn.push(Curve::new(face_segment, Kind::Intersection));
             }
         }
-        screen.chords.lasting = screen.chords.chords.len();
+        projected.face_segments.lasting = projected.face_segments.segments.len();
     }
 }
 
@@ -90,7 +90,7 @@ impl CurveSource for Intersections {
 fn join<'a>(
     scene: &Scene,
     pose: &Pose,
-    meetings: impl Iterator<Item = &'a Meeting>,
+    meetings: impl Iterator<Item = &'a IntersectionSegment>,
 ) -> Vec<Option<[VertexId; 2]>> {
     // Meetings shorter than the rounding are left out, so ends are joined across such a gap.
     let ends = meetings.flat_map(|meeting| {
@@ -115,23 +115,25 @@ fn find(
     bvh: &Bvh,
     bodies: &[Option<u32>],
     rigid: bool,
-) -> Vec<Meeting> {
+) -> Vec<IntersectionSegment> {
     let (topology, mut found) = (&scene.topology, Vec::new());
     let mesh = Mesh { topology, positions: &pose.positions };
-    let lifts: Vec<_> = scene.instance_ids().map(|instance| pose.lift(instance)).collect();
-    let role = |face| scene.instances[scene.owner(face)].role;
+    let lifts: Vec<_> = scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
+    let role = |face| scene.instances[scene.instance_of_face(face)].role;
     let test = |[a, b]: [u32; 2]| {
         let faces = [a.min(b), a.max(b)].map(FaceId);
         let [own, other] = faces.map(|face| topology.corners(face));
         let are_one_body = bodies[a as usize].is_some() && bodies[a as usize] == bodies[b as usize];
         if are_one_body == rigid && own.iter().filter(|corner| other.contains(corner)).count() < 2 {
-            let reach = ROUNDING * lifts[scene.owner(faces[0])].max(lifts[scene.owner(faces[1])]);
+            let reach = ROUNDING
+                * lifts[scene.instance_of_face(faces[0])]
+                    .max(lifts[scene.instance_of_face(faces[1])]);
             found.extend(mesh.meeting(faces, reach).map(|ends| (faces, ends)));
         }
     };
     // A face that is shrunk to a point has no plane, and a hidden mesh would have every pair overlap.
     let group = |face: u32| {
-        if pose.is_present(scene.owner(FaceId(face))) {
+        if pose.is_present(scene.instance_of_face(FaceId(face))) {
             bodies[face as usize]
         } else {
             Some(ABSENT)
@@ -144,8 +146,8 @@ fn find(
         let faces = [[first, second], [second, first]]
             .into_iter()
             .find(|faces| role(faces[0]).has_lines() && role(faces[1]) != Role::Decal)?;
-        Some(Meeting {
-            instances: faces.map(|face| scene.owner(face)),
+        Some(IntersectionSegment {
+            instances: faces.map(|face| scene.instance_of_face(face)),
             faces,
             anchors: ends.map(|end| pose.anchor(topology, faces[0], &end.world)),
             edges: ends.map(|End { on: [a, b], .. }| topology.edge_between(a, b)),
@@ -155,5 +157,5 @@ fn find(
 }
 
 fn lift(pose: &Pose, [first, second]: [InstanceId; 2]) -> f64 {
-    pose.lift(first).max(pose.lift(second))
+    pose.depth_bias(first).max(pose.depth_bias(second))
 }

@@ -4,5 +4,5 @@ mod contours;
 mod intersections;
 mod triangle_intersection;
 
-pub use contours::{MeshContours, Tally, find_contours};
+pub use contours::{MeshContours, SideCounts, find_contours};
 pub use intersections::Intersections;

@@ -115,7 +115,11 @@ impl Mesh<'_> {
             let height =
                 |face| plane.height(&self.positions[self.topology.apex(face, edge).index()]);
             height(face) > 0.0
-                && self.topology.wings(edge).iter().any(|wing| height(wing.face()) < 0.0)
+                && self
+                    .topology
+                    .edge_faces(edge)
+                    .iter()
+                    .any(|edge_face| height(edge_face.face()) < 0.0)
         })
     }
 }

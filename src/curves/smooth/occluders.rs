@@ -3,12 +3,12 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::geom::{Bvh, Search, Vec3};
+use crate::geom::{Bvh, BvhScratch, Vec3};
 use crate::mesh::{FaceId, VertexId};
-use crate::projected::{Facet, OccluderSource, ProjectedVertices, Query};
+use crate::projected::{OccluderSource, ProjectedTriangle, ProjectedVertices, Query};
 
 #[derive(Default)]
-pub struct Shards {
+pub struct SmoothOccluders {
     /// Whether each face has given way to them, as far as the last that has.
     replaced: Vec<bool>,
     /// Each with a face that it lies near.
@@ -20,7 +20,7 @@ pub struct Shards {
     bvh: Bvh,
 }
 
-impl Shards {
+impl SmoothOccluders {
     pub fn remove(&mut self, face: FaceId) {
         self.replaced.resize(self.replaced.len().max(face.index() + 1), false);
         self.replaced[face.index()] = true;
@@ -47,35 +47,35 @@ impl Shards {
     }
 }
 
-impl OccluderSource for Shards {
+impl OccluderSource for SmoothOccluders {
     fn gather_in_faces(
         &self,
         vertices: &ProjectedVertices,
         faces: &[u32],
-        facets: &mut Vec<Facet>,
+        triangles: &mut Vec<ProjectedTriangle>,
     ) {
         let kept = faces.iter().filter(|&&face| self.replaced.get(face as usize) != Some(&true));
-        facets.extend(kept.map(|&face| vertices.face(FaceId(face))));
+        triangles.extend(kept.map(|&face| vertices.face(FaceId(face))));
     }
 
     fn gather_off_faces(
         &self,
         vertices: &ProjectedVertices,
         query: Query,
-        search: &mut Search,
-        facets: &mut Vec<Facet>,
+        search: &mut BvhScratch,
+        triangles: &mut Vec<ProjectedTriangle>,
     ) {
-        let facet = |&(face, corners): &(FaceId, _)| vertices.triangle(face, corners);
+        let triangle = |&(face, corners): &(FaceId, _)| vertices.triangle(face, corners);
         let found = match query {
-            Query::Everywhere => return facets.extend(self.triangles.iter().map(facet)),
+            Query::Everywhere => return triangles.extend(self.triangles.iter().map(triangle)),
             Query::Line { point, direction } => self.bvh.near_line(&point, &direction, search),
             Query::Segment { ends, radius } => self.bvh.near_segment(ends, radius, search),
         };
-        facets.extend(found.iter().map(|&index| facet(&self.triangles[index as usize])));
+        triangles.extend(found.iter().map(|&index| triangle(&self.triangles[index as usize])));
     }
 
-    fn winding(&self, facet: &Facet, geometric: i32) -> i32 {
-        if self.inconsistent.contains(&facet.corners) { -geometric } else { geometric }
+    fn winding(&self, triangle: &ProjectedTriangle, geometric: i32) -> i32 {
+        if self.inconsistent.contains(&triangle.corners) { -geometric } else { geometric }
     }
 
     fn has_negative_layers(&self) -> bool {

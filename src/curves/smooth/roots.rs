@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::geom::{Vec3, distance_to_segment, root};
-use crate::mesh::{Figure, Sample};
+use crate::mesh::{PosedSurface, SurfacePoint};
 use crate::scene::View;
 
 /// A chord strays from its contour by about this at most, in image units, and is halved at most this many times.
@@ -21,16 +21,16 @@ pub struct Root {
 }
 
 /// One face of a figure, and the eye.
-pub struct Seeker<'a> {
-    pub figure: Figure<'a>,
+pub struct RootFinder<'a> {
+    pub figure: PosedSurface<'a>,
     pub view: &'a View,
     pub face: usize,
 }
 
 /// The contour as the face's `apex` sees it, which it parts from the other two corners. A ray from there to a share of the far
 /// side meets it once.
-pub struct Sweep<'a> {
-    pub seeker: &'a Seeker<'a>,
+pub struct ContourFromApex<'a> {
+    pub finder: &'a RootFinder<'a>,
     pub apex: usize,
     /// The [`facing`] of the apex.
     pub facing: f64,
@@ -42,7 +42,7 @@ pub fn facing(view: &View, at: &Vec3, normal: &Vec3) -> f64 {
     normal.dot(&view.toward_eye(at))
 }
 
-impl Seeker<'_> {
+impl RootFinder<'_> {
     /// The root between two weights of the face's corners, which have these facings; and how far along it is.
     pub fn root(&self, [from, to]: [Vec3; 2], facings: [f64; 2]) -> (Root, f64) {
         let last = Cell::new(None);
@@ -62,12 +62,12 @@ impl Seeker<'_> {
         )
     }
 
-    fn facing(&self, sample: &Sample) -> f64 {
+    fn facing(&self, sample: &SurfacePoint) -> f64 {
         facing(self.view, &sample.at, &sample.normal)
     }
 }
 
-impl Sweep<'_> {
+impl ContourFromApex<'_> {
     /// The points between its roots on the sides to the next corner and to the last.
     pub fn between(&self, ends: [Root; 2]) -> Vec<Vec3> {
         let mut points = Vec::new();
@@ -102,13 +102,13 @@ impl Sweep<'_> {
         let (share, corner) =
             ((from.0 + to.0) / 2.0, |turn: usize| Vec3::ith((self.apex + turn) % 3, 1.0));
         let far = corner(1).lerp(&corner(2), share);
-        let facing = self.seeker.facing(&self.seeker.figure.sample(self.seeker.face, &far));
+        let facing = self.finder.facing(&self.finder.figure.sample(self.finder.face, &far));
         ((facing > 0.0) != (self.facing > 0.0))
-            .then(|| (share, self.seeker.root([corner(0), far], [self.facing, facing]).0))
+            .then(|| (share, self.finder.root([corner(0), far], [self.facing, facing]).0))
     }
 
     fn strays(&self, [from, to]: [(f64, Root); 2], middle: &Root) -> bool {
-        let shown = [from.1, to.1, *middle].map(|root| self.seeker.view.project(&root.world));
+        let shown = [from.1, to.1, *middle].map(|root| self.finder.view.project(&root.world));
         matches!(shown, [Some(from), Some(to), Some(middle)] if distance_to_segment(from, to, middle) > STRAY)
     }
 }

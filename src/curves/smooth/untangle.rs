@@ -5,9 +5,9 @@
 //! keeps its faces, and no region need be cut into discs. Sampling can twist a contour so that there is no such way. Then
 //! some of its points are left out, if that moves it by too little to see.
 
-use super::cloth::{Cloth, Pin};
+use super::mesh::{LabelledMesh, VertexIndex};
 use crate::geom::{Vec2, Vec3, distance_to_segment};
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 
 /// A hole grows to about this many corners, and may move the contour once it has the second number.
 const MOST_CORNERS: usize = 40;
@@ -27,7 +27,7 @@ const MOST_FAILURES: f64 = 0.01;
 struct Hole {
     triangles: Vec<u32>,
     /// Each corner, and the triangle beyond the side from it.
-    border: Vec<(Pin, Option<u32>)>,
+    border: Vec<(VertexIndex, Option<u32>)>,
     is_front: bool,
 }
 
@@ -39,14 +39,14 @@ struct Filling {
     apex: Option<usize>,
 }
 
-type Triangles = Vec<([Pin; 3], bool)>;
+type Triangles = Vec<([VertexIndex; 3], bool)>;
 
-pub fn untangle(cloth: &mut Cloth, screen: &Screen) {
-    let mut patience = 100 + (MOST_FAILURES * cloth.triangles.len() as f64) as usize;
+pub fn untangle(mesh: &mut LabelledMesh, projected: &ProjectedMesh) {
+    let mut patience = 100 + (MOST_FAILURES * mesh.triangles.len() as f64) as usize;
     // New triangles come last, so they get their turn. Each filling has fewer that are wrong, or a shorter contour.
     let mut next = 0;
-    while next < cloth.triangles.len() as u32 && patience > 0 {
-        if cloth.is_wrong(screen, next) && !mend(cloth, screen, next) {
+    while next < mesh.triangles.len() as u32 && patience > 0 {
+        if mesh.is_wrong(projected, next) && !mend(mesh, projected, next) {
             patience -= 1;
         }
         next += 1;
@@ -54,8 +54,8 @@ pub fn untangle(cloth: &mut Cloth, screen: &Screen) {
 }
 
 /// Says whether it could do all that was needed.
-fn mend(cloth: &mut Cloth, screen: &Screen, wrong: u32) -> bool {
-    let seed = cloth.triangles[wrong as usize];
+fn mend(mesh: &mut LabelledMesh, projected: &ProjectedMesh, wrong: u32) -> bool {
+    let seed = mesh.triangles[wrong as usize];
     let mut hole = Hole {
         triangles: vec![wrong],
         border: seed.pins.into_iter().zip(seed.beside).collect(),
@@ -63,12 +63,13 @@ fn mend(cloth: &mut Cloth, screen: &Screen, wrong: u32) -> bool {
     };
     let (mut best, mut is_done) = (None, false);
     while !is_done {
-        let is_last = !hole.grow(cloth) || hole.border.len() >= MOST_CORNERS;
-        let (left, triangles) = hole.fill(cloth, screen, is_last || hole.border.len() >= DESPERATE);
+        let is_last = !hole.grow(mesh) || hole.border.len() >= MOST_CORNERS;
+        let (left, triangles) =
+            hole.fill(mesh, projected, is_last || hole.border.len() >= DESPERATE);
         let gain = hole
             .triangles
             .iter()
-            .filter(|&&own| cloth.is_wrong(screen, own))
+            .filter(|&&own| mesh.is_wrong(projected, own))
             .count()
             .saturating_sub(left);
         is_done = left == 0;
@@ -80,18 +81,18 @@ fn mend(cloth: &mut Cloth, screen: &Screen, wrong: u32) -> bool {
         }
     }
     if let Some((_, old, new)) = best {
-        cloth.replace(&old, new.into_iter().map(|(pins, is_front)| (pins, is_front, seed.face)));
+        mesh.replace(&old, new.into_iter().map(|(pins, is_front)| (pins, is_front, seed.face)));
     }
     is_done
 }
 
 impl Hole {
     /// Takes in the triangles along its border that leave it a disc, and says whether there were any.
-    fn grow(&mut self, cloth: &Cloth) -> bool {
+    fn grow(&mut self, mesh: &LabelledMesh) -> bool {
         let (before, beyond) =
             (self.triangles.len(), Vec::from_iter(self.border.iter().filter_map(|own| own.1)));
         for number in beyond {
-            let (triangle, count) = (&cloth.triangles[number as usize], self.border.len());
+            let (triangle, count) = (&mesh.triangles[number as usize], self.border.len());
             let is_shared = |at: usize| self.border[at % count].1 == Some(number);
             let first = (0..count).find(|&at| is_shared(at) && !is_shared(at + count - 1));
             let Some(at) = first.filter(|_| triangle.is_front == self.is_front) else { continue };
@@ -114,17 +115,23 @@ impl Hole {
     }
 
     /// The triangles of least area that fill it, and how many of them are wrong.
-    fn fill(&self, cloth: &Cloth, screen: &Screen, may_move: bool) -> (usize, Triangles) {
-        let is_contour = |own: &(Pin, Option<u32>)| {
-            own.1.is_some_and(|other| cloth.triangles[other as usize].is_front != self.is_front)
+    fn fill(
+        &self,
+        mesh: &LabelledMesh,
+        projected: &ProjectedMesh,
+        may_move: bool,
+    ) -> (usize, Triangles) {
+        let is_contour = |own: &(VertexIndex, Option<u32>)| {
+            own.1.is_some_and(|other| mesh.triangles[other as usize].is_front != self.is_front)
         };
         let (mut border, count) = (self.border.clone(), self.border.len());
         let gap = border.iter().position(|own| !is_contour(own));
         border.rotate_left(gap.map_or(0, |gap| gap + 1));
         let places: Vec<Vec3> =
-            border.iter().map(|own| screen.position(cloth.vertices[own.0 as usize])).collect();
-        let shown: Option<Vec<Vec2>> =
-            may_move.then(|| places.iter().map(|at| screen.view.project(at)).collect()).flatten();
+            border.iter().map(|own| projected.position(mesh.vertices[own.0 as usize])).collect();
+        let shown: Option<Vec<Vec2>> = may_move
+            .then(|| places.iter().map(|at| projected.view.project(at)).collect())
+            .flatten();
         let can_skip = |from: usize, to: usize| {
             shown.as_ref().is_some_and(|at| {
                 let is_thin =
@@ -149,8 +156,11 @@ impl Hole {
                     let area =
                         (places[apex] - places[from]).cross(&(places[to] - places[from])).norm()
                             / size;
-                    let is_right =
-                        cloth.agrees(screen, [from, apex, to].map(|k| border[k].0), self.is_front);
+                    let is_right = mesh.agrees(
+                        projected,
+                        [from, apex, to].map(|k| border[k].0),
+                        self.is_front,
+                    );
                     let cost = parts + area.min(1.0) + if is_right { 0.0 } else { WRONG };
                     own = if cost < own.cost { Filling { cost, apex: Some(apex) } } else { own };
                 }

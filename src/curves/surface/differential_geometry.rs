@@ -5,10 +5,10 @@
 use std::sync::OnceLock;
 
 use crate::geom::{Bounds, Mat4, Vec3};
-use crate::mesh::{self, Calculus, Crest, Curvature, Principal, Surface, Topology};
+use crate::mesh::{self, Crest, Curvature, Operators, Principal, Surface, Topology};
 use crate::prepare::DualTree;
 
-pub struct Relief {
+pub struct DifferentialGeometry {
     /// Of each fan.
     pub places: Vec<Vec3>,
     /// As the faces give them, with no blur.
@@ -16,13 +16,13 @@ pub struct Relief {
     /// From the space that its positions were given in.
     pub from_mesh: Mat4,
     scale: f64,
-    calculus: OnceLock<Calculus>,
+    operators: OnceLock<Operators>,
     curvature: OnceLock<Curvature>,
     crests: [OnceLock<Vec<Crest>>; 2],
     tree: OnceLock<DualTree>,
 }
 
-impl Relief {
+impl DifferentialGeometry {
     /// Its `positions` are first put through `axes`, which must give them a size of about 1.
     pub fn new(surface: &Surface, positions: &[Vec3], axes: Mat4, scale: f64) -> Self {
         let from_mesh = axes.prepend_translation(&-Bounds::of(positions).centre());
@@ -30,26 +30,26 @@ impl Relief {
             crate::geom::transform(&from_mesh, &positions[vertex.index()])
         };
         let places: Vec<_> = surface.vertices.iter().map(place).collect();
-        let (calculus, curvature, crests, tree) = Default::default();
+        let (operators, curvature, crests, tree) = Default::default();
         Self {
             normals: mesh::normals(surface, &places),
             places,
             from_mesh,
             scale,
-            calculus,
+            operators,
             curvature,
             crests,
             tree,
         }
     }
 
-    pub fn calculus(&self, surface: &Surface) -> &Calculus {
-        self.calculus.get_or_init(|| Calculus::new(surface, &self.places))
+    pub fn operators(&self, surface: &Surface) -> &Operators {
+        self.operators.get_or_init(|| Operators::new(surface, &self.places))
     }
 
     pub fn curvature(&self, surface: &Surface) -> &Curvature {
         self.curvature.get_or_init(|| {
-            Curvature::new(self.calculus(surface), &self.places, self.normals.clone(), self.scale)
+            Curvature::new(self.operators(surface), &self.places, self.normals.clone(), self.scale)
         })
     }
 
@@ -65,7 +65,7 @@ impl Relief {
                 [most, least] => (most, least.value),
             };
             let (field, others): (Vec<_>, Vec<_>) = (0..self.places.len()).map(own).unzip();
-            let mut crests = Crest::of(self.calculus(surface), &field);
+            let mut crests = Crest::of(self.operators(surface), &field);
             crests.iter_mut().zip(others).for_each(|(crest, other)| crest.value -= other.abs());
             crests
         })
@@ -74,9 +74,9 @@ impl Relief {
     /// The dual space of its edges of two faces, by the normals of the first.
     pub fn tree(&self, surface: &Surface, topology: &Topology) -> &DualTree {
         self.tree.get_or_init(|| {
-            let edges = topology.edge_ids().filter(|&edge| topology.wings(edge).len() == 2);
+            let edges = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 2);
             DualTree::of_vertices(edges.map(|edge| {
-                let fans = surface.fans(topology, topology.wings(edge)[0].face(), edge);
+                let fans = surface.fans(topology, topology.edge_faces(edge)[0].face(), edge);
                 (edge, fans.map(|fan| (self.places[fan as usize], self.normals[fan as usize])))
             }))
         })

@@ -3,74 +3,83 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::differential_geometry::Relief;
+use super::differential_geometry::DifferentialGeometry;
 use crate::curves::options::Options;
 use crate::geom::{Bounds, Mat4};
-use crate::mesh::{Flow, Form, Isoparametric, Level, Streamlines, Surface, Terrain};
+use crate::mesh::{
+    DirectionField, HatchLevel, Isoparametric, ParametricSurface, Streamlines, Surface,
+    SurfaceWalker,
+};
 use crate::scene::Shape;
 
 /// A scene's finest level has at most about this many squares of its spacing. Nearer than that, lines spread out.
 const MOST_SQUARES: f64 = 1e6;
 
 /// The lines of one shape: along its flow and across that, or along its patches' u and v.
-pub struct Weave {
-    sets: [Mutex<Threads>; 2],
+pub struct HatchLines {
+    sets: [Mutex<HatchFamily>; 2],
     finest: f64,
 }
 
-enum Threads {
+enum HatchFamily {
     Flow(Streamlines),
     Patches(Isoparametric),
 }
 
-impl Weave {
+impl HatchLines {
     /// `rigid` is the shape's relief, unless it deforms. The scene has this many `shapes`.
     pub fn new(
         shape: &Shape,
         surface: &Surface,
-        rigid: Option<&Relief>,
+        rigid: Option<&DifferentialGeometry>,
         options: &Options,
         shapes: usize,
     ) -> Self {
         let at_rest;
-        let relief = if let Some(relief) = rigid {
-            relief
+        let geometry = if let Some(geometry) = rigid {
+            geometry
         } else {
             let axes = Mat4::new_scaling(Bounds::of(&shape.positions).diagonal().recip());
-            at_rest = Relief::new(surface, &shape.positions, axes, options.scale);
+            at_rest = DifferentialGeometry::new(surface, &shape.positions, axes, options.scale);
             &at_rest
         };
-        let terrain = Arc::new(Terrain::new(surface, &shape.topology, &relief.places));
+        let terrain = Arc::new(SurfaceWalker::new(surface, &shape.topology, &geometry.places));
         let squares = MOST_SQUARES / (shapes as f64).sqrt();
         let finest = (terrain.areas().sum::<f64>() / squares).sqrt().max(squares.recip());
-        let sets = if let Some(swatches) = shape.form.as_ref().and_then(Form::swatches) {
+        let sets = if let Some(patch_domains) =
+            shape.parametric.as_ref().and_then(ParametricSurface::patch_domains)
+        {
             [1, 0].map(|axis| {
-                Threads::Patches(Isoparametric::new(
-                    &swatches,
-                    (surface, &relief.places),
+                HatchFamily::Patches(Isoparametric::new(
+                    &patch_domains,
+                    (surface, &geometry.places),
                     axis,
                     finest,
                 ))
             })
         } else {
-            let flow = Arc::new(Flow::new(
-                relief.calculus(surface),
-                relief.curvature(surface),
-                &relief.places,
+            let flow = Arc::new(DirectionField::new(
+                geometry.operators(surface),
+                geometry.curvature(surface),
+                &geometry.places,
             ));
             [0.0, options.hatching.cross_degrees].map(|degrees| {
-                Threads::Flow(Streamlines::new(terrain.clone(), flow.clone(), degrees.to_radians()))
+                HatchFamily::Flow(Streamlines::new(
+                    terrain.clone(),
+                    flow.clone(),
+                    degrees.to_radians(),
+                ))
             })
         };
         Self { sets: sets.map(Mutex::new), finest }
     }
 
     /// The levels of the first or the second set of lines, from the coarsest down to a `spacing`, as a share of the shape's size.
-    pub fn levels(&self, set: usize, spacing: f64) -> Vec<Arc<Level>> {
+    pub fn levels(&self, set: usize, spacing: f64) -> Vec<Arc<HatchLevel>> {
         let finest = spacing.max(self.finest);
         match &mut *self.sets[set].lock().unwrap_or_else(PoisonError::into_inner) {
-            Threads::Flow(lines) => lines.down_to(finest),
-            Threads::Patches(lines) => lines.down_to(finest),
+            HatchFamily::Flow(lines) => lines.down_to(finest),
+            HatchFamily::Patches(lines) => lines.down_to(finest),
         }
     }
 }

@@ -11,6 +11,6 @@ mod surfaces;
 mod zero_crossings;
 
 pub use rest_shapes::{RestShape, RestShapes};
-pub use surface_view::Sheet;
+pub use surface_view::SurfaceView;
 pub use surfaces::Surfaces;
-pub use zero_crossings::{Crossing, Etcher, Stretch};
+pub use zero_crossings::{Crossing, EdgeInterval, IsolineBuilder};

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::differential_geometry::Relief;
-use super::hatch_lines::Weave;
+use super::differential_geometry::DifferentialGeometry;
+use super::hatch_lines::HatchLines;
 use crate::curves::kind::Kind;
 use crate::curves::options::{Light, Options};
 use crate::geom::{Bounds, Mat3, Mat4, Vec3, Vec4, linear_part, smoothstep};
 use crate::mesh::{Fan, Surface, Topology, VertexId};
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 use crate::scene::{Instance, InstanceId, Pose, Scene, Shape, View};
 
 /// The lines of a mesh's curvature fade as its size in the image falls between these, in image units.
@@ -19,24 +19,24 @@ const SMALL: [f64; 2] = [30.0, 120.0];
 const FLATTER: [f64; 2] = [0.15, 0.4];
 
 /// What instances of one shape share, if they are stretched alike.
-pub struct Mould {
+pub struct SurfaceData {
     surface: Surface,
     /// If it is hatched.
-    weave: Option<Weave>,
+    hatch_lines: Option<HatchLines>,
     /// Unless they deform.
-    relief: Option<Arc<Relief>>,
+    geometry: Option<Arc<DifferentialGeometry>>,
     /// The shape's size over the root of its area, which bending changes little.
     slimness: f64,
     scale: f64,
 }
 
-pub struct Sheet<'a> {
+pub struct SurfaceView<'a> {
     pub instance: &'a Instance,
     /// Its shape's.
     pub topology: &'a Topology,
     pub surface: &'a Surface,
-    pub relief: Arc<Relief>,
-    pub weave: Option<&'a Weave>,
+    pub geometry: Arc<DifferentialGeometry>,
+    pub hatch_lines: Option<&'a HatchLines>,
     pub is_rigid: bool,
     /// From the world to the relief.
     axes: Mat3,
@@ -50,7 +50,7 @@ pub struct Sheet<'a> {
     handedness: i32,
 }
 
-impl Mould {
+impl SurfaceData {
     /// A shape that does not deform comes with a `stretch`, which does not mirror it.
     pub fn new(
         scene: &Scene,
@@ -64,33 +64,39 @@ impl Mould {
             let stretched: Vec<_> =
                 shape.positions.iter().map(|position| stretch * position).collect();
             let axes = stretch / Bounds::of(&stretched).diagonal();
-            Arc::new(Relief::new(&surface, &shape.positions, axes.to_homogeneous(), scale))
+            Arc::new(DifferentialGeometry::new(
+                &surface,
+                &shape.positions,
+                axes.to_homogeneous(),
+                scale,
+            ))
         };
         let slimness = Bounds::of(&shape.positions).diagonal()
             / area(&shape.topology, &shape.positions).sqrt();
-        let relief = stretch.map(rigid);
+        let geometry = stretch.map(rigid);
         let is_hatched = options.wants(Kind::Hatch) && slimness.is_normal();
-        let weave = is_hatched
-            .then(|| Weave::new(shape, &surface, relief.as_deref(), options, scene.shapes.len()));
-        Self { relief, weave, surface, slimness, scale }
+        let hatch_lines = is_hatched.then(|| {
+            HatchLines::new(shape, &surface, geometry.as_deref(), options, scene.shapes.len())
+        });
+        Self { geometry, hatch_lines, surface, slimness, scale }
     }
 
     /// None if the instance is shrunk to a point, or has no area.
-    pub fn sheet<'a>(
+    pub fn surface_view<'a>(
         &'a self,
         scene: &'a Scene,
         id: InstanceId,
         pose: &Pose,
         view: &View,
-    ) -> Option<Sheet<'a>> {
+    ) -> Option<SurfaceView<'a>> {
         let (instance, bounds) = (&scene.instances[id], &pose.bounds[id]);
         let (topology, world_from_mesh) =
             (&scene.shapes[instance.shape].topology, pose.world_from_mesh(id));
         let handedness = pose.handedness(id);
-        let (relief, from_world) = match &self.relief {
+        let (geometry, from_world) = match &self.geometry {
             _ if !pose.is_present(id) || !self.slimness.is_normal() => return None,
-            Some(relief) => {
-                (relief.clone(), relief.from_mesh * thickened(world_from_mesh)?.try_inverse()?)
+            Some(geometry) => {
+                (geometry.clone(), geometry.from_mesh * thickened(world_from_mesh)?.try_inverse()?)
             }
             None => {
                 let positions = &pose.positions[instance.vertices.clone()];
@@ -98,20 +104,21 @@ impl Mould {
                     .filter(|size| size.is_normal())?;
                 let axes =
                     Mat4::new_nonuniform_scaling(&(Vec3::new(handedness.into(), 1.0, 1.0) / size));
-                let relief = Relief::new(&self.surface, positions, axes, self.scale);
-                let from_world = relief.from_mesh;
-                (Arc::new(relief), from_world)
+                let geometry =
+                    DifferentialGeometry::new(&self.surface, positions, axes, self.scale);
+                let from_world = geometry.from_mesh;
+                (Arc::new(geometry), from_world)
             }
         };
         let centre = view.camera_point(&bounds.centre());
         let unit = view.unit_at(&centre.xy().push(centre.norm()));
-        Some(Sheet {
+        Some(SurfaceView {
             instance,
             topology,
             surface: &self.surface,
-            relief,
-            weave: self.weave.as_ref(),
-            is_rigid: self.relief.is_some(),
+            geometry,
+            hatch_lines: self.hatch_lines.as_ref(),
+            is_rigid: self.geometry.is_some(),
             axes: linear_part(&from_world),
             eye: from_world * view.eye_point(),
             is_seen_from_outside: !bounds.holds(&view.eye),
@@ -121,11 +128,11 @@ impl Mould {
     }
 }
 
-impl Sheet<'_> {
+impl SurfaceView<'_> {
     /// A direction from a fan to the eye.
     #[inline]
     pub fn toward_eye(&self, fan: usize) -> Vec3 {
-        self.eye.xyz() - self.relief.places[fan] * self.eye.w
+        self.eye.xyz() - self.geometry.places[fan] * self.eye.w
     }
 
     /// The unit direction to a light.
@@ -148,13 +155,13 @@ impl Sheet<'_> {
     /// The smoothed normal at some weights of the corners of one of the shape's faces.
     #[inline]
     pub fn normal(&self, face: usize, weights: &Vec3) -> Vec3 {
-        let normals = &self.relief.curvature(self.surface).normals;
+        let normals = &self.geometry.curvature(self.surface).normals;
         (0..3).map(|k| normals[self.surface.faces[face][k] as usize] * weights[k]).sum()
     }
 
     /// The curvature there along the line of sight, for each length in the world.
     pub fn radial_curvature(&self, face: usize, weights: &Vec3) -> f64 {
-        let tensors = &self.relief.curvature(self.surface).tensors;
+        let tensors = &self.geometry.curvature(self.surface).tensors;
         let at = |fan: usize| {
             let sight = self.toward_eye(fan).normalize();
             sight.dot(&(tensors[fan] * sight))
@@ -166,29 +173,29 @@ impl Sheet<'_> {
     #[inline]
     pub fn is_back(&self, face: usize) -> bool {
         let sight = self.toward_eye(self.surface.faces[face][0] as usize);
-        self.surface.normal(face, &self.relief.places).dot(&sight) < 0.0
+        self.surface.normal(face, &self.geometry.places).dot(&sight) < 0.0
     }
 
     /// Whether the backs of its closed shells are surely hidden.
-    pub fn hides_its_back(&self, screen: &Screen) -> bool {
+    pub fn hides_its_back(&self, projected: &ProjectedMesh) -> bool {
         self.is_seen_from_outside
-            && screen.scene.is_opaque(self.instance.face(0))
-            && !screen.is_cut()
-            && !screen.culling.affects(screen.scene.owner(self.instance.face(0)))
+            && projected.scene.is_opaque(self.instance.face(0))
+            && !projected.is_cut()
+            && !projected.culling.affects(projected.scene.instance_of_face(self.instance.face(0)))
     }
 
     /// Positive where a fan's own normal is turned to the eye.
     #[inline]
     pub fn facing(&self, fan: Fan) -> f64 {
-        self.relief.normals[fan as usize].dot(&self.toward_eye(fan as usize))
+        self.geometry.normals[fan as usize].dot(&self.toward_eye(fan as usize))
     }
 
     /// How much of its strength a line of curvature keeps between two fans, from 0 to 1.
     #[inline]
     pub fn trust(&self, fans: [Fan; 2]) -> f64 {
         let (curvature, [a, b]) =
-            (self.relief.curvature(self.surface), fans.map(|fan| fan as usize));
-        let step = self.relief.places[b] - self.relief.places[a];
+            (self.geometry.curvature(self.surface), fans.map(|fan| fan as usize));
+        let step = self.geometry.places[b] - self.geometry.places[a];
         let foretold = ((curvature.tensors[a] + curvature.tensors[b]) * step).norm() / 2.0;
         let found = (curvature.normals[b] - curvature.normals[a]).norm();
         self.prominence * smoothstep(FLATTER[1], FLATTER[0], foretold - found)

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::rest_shapes::{RestShape, RestShapes};
-use super::surface_view::{Mould, Sheet};
+use super::surface_view::{SurfaceData, SurfaceView};
 use crate::curves::kind::Kind;
 use crate::curves::options::Options;
 use crate::mesh::Surface;
@@ -12,21 +12,21 @@ use crate::scene::{InstanceId, Pose, Scene, View};
 /// What is made once for a shot so that any frame can take its instances as smooth surfaces.
 pub struct Surfaces {
     /// One for each rest shape. It is none for a shape without faces, and for all if no line needs a smooth surface.
-    moulds: Vec<Option<Mould>>,
+    data: Vec<Option<SurfaceData>>,
     /// For each instance, its index in `moulds`.
     of_instance: Vec<usize>,
 }
 
 impl Surfaces {
     pub(in crate::curves) fn new(scene: &Scene, shapes: &RestShapes, options: &Options) -> Self {
-        let mould = |&RestShape { shape, stretch, deforms, ref creases }: &RestShape| {
+        let surface_data = |&RestShape { shape, stretch, deforms, ref creases }: &RestShape| {
             (options.needs_surfaces() && shape.has_faces()).then(|| {
                 let surface = Surface::new(&shape.topology, &shape.positions, creases);
-                Mould::new(scene, shape, surface, (!deforms).then_some(stretch), options)
+                SurfaceData::new(scene, shape, surface, (!deforms).then_some(stretch), options)
             })
         };
-        let moulds = shapes.shapes.par_iter().map(mould).collect();
-        Self { moulds, of_instance: shapes.of_instance.clone() }
+        let data = shapes.shapes.par_iter().map(surface_data).collect();
+        Self { data, of_instance: shapes.of_instance.clone() }
     }
 
     /// The surfaces that isophotes run on, so that shading agrees with those lines.
@@ -36,15 +36,15 @@ impl Surfaces {
     }
 
     /// The surface of each instance in one frame, if it has one.
-    pub fn sheets<'s>(
+    pub fn surface_views<'s>(
         &'s self,
         scene: &'s Scene,
         pose: &Pose,
         view: &View,
-    ) -> impl Iterator<Item = Option<Sheet<'s>>> {
-        let sheet = move |(instance, &index): (InstanceId, &usize)| {
-            self.moulds[index].as_ref()?.sheet(scene, instance, pose, view)
+    ) -> impl Iterator<Item = Option<SurfaceView<'s>>> {
+        let surface_view = move |(instance, &index): (InstanceId, &usize)| {
+            self.data[index].as_ref()?.surface_view(scene, instance, pose, view)
         };
-        scene.instance_ids().zip(&self.of_instance).map(sheet)
+        scene.instance_ids().zip(&self.of_instance).map(surface_view)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use ufbx::{AllocatorOpts, CoordinateAxes, ErrorType, Exporter, InheritModeHandling, LoadOpts};
 
 use crate::geom::{Mat4, Vec3};
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::{Limits, Reader};
 
 /// The last bytes of a binary file that is whole.
@@ -94,11 +94,11 @@ pub fn allocator(limits: &Limits) -> AllocatorOpts {
 }
 
 /// An error of `ufbx` in a user's words.
-pub fn fault(cause: &ufbx::Error, limits: &Limits) -> Fault {
+pub fn fault(cause: &ufbx::Error, limits: &Limits) -> ImportError {
     match cause.type_ {
         ErrorType::MemoryLimit | ErrorType::OutOfMemory => limits.over_bytes(),
         ErrorType::NodeDepthLimit => limits.over_nesting(),
-        ErrorType::UnrecognizedFileFormat | ErrorType::UnsupportedVersion => Fault::new(
+        ErrorType::UnrecognizedFileFormat | ErrorType::UnsupportedVersion => ImportError::new(
             "this is not an FBX file of a known version",
             "export it again as FBX 2013 or later, or as glTF",
         ),

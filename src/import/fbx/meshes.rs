@@ -8,14 +8,16 @@ use ufbx::{BlendKeyframe, Material, Mesh, MeshPart, SkinningMethod};
 use super::file::{File, matrix, vector};
 use super::materials;
 use crate::geom::{Mat4, Vec3};
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::opacity::Alphas;
 use crate::import::palette::Palette;
 use crate::import::pots::Pots;
 use crate::import::select::Marks;
 use crate::import::soup::{Soup, normalize};
 use crate::import::{Reader, Transparency};
-use crate::scene::{CreasesBy, Influence, LARGEST, Mount, Role, Scene, Skin, Tint, srgb};
+use crate::scene::{
+    CornerColour, CreasesBy, Influence, InstanceDesc, LARGEST, Role, Scene, Skin, srgb,
+};
 
 /// The bytes that decoding takes for a corner of a face, for each of its morph targets, and for each of its joints.
 const CORNER_BYTES: u64 = 64;
@@ -51,7 +53,7 @@ pub fn add_all(reader: &mut Reader, file: &File, scene: &mut Scene) -> Parsed<()
     if file.meshes.is_empty() && !file.nurbs_surfaces.is_empty() {
         let problem =
             "there is nothing to draw: it has only NURBS surfaces, which are not read from FBX";
-        return Err(Fault::new(problem, "convert them to polygons, or export them as OBJ"));
+        return Err(ImportError::new(problem, "convert them to polygons, or export them as OBJ"));
     }
     check_size(reader, file)?;
     warn_of_what_is_left_out(reader, file);
@@ -84,7 +86,7 @@ pub fn add_all(reader: &mut Reader, file: &File, scene: &mut Scene) -> Parsed<()
         for &mut (shape, role) in shapes {
             let faces = scene.topology.faces().len() + scene.shapes[shape].topology.faces().len();
             reader.limits.check_triangles(faces as u64)?;
-            scene.add_instance(Mount { node, shape, skin, offset, role });
+            scene.add_instance(InstanceDesc { node, shape, skin, offset, role });
         }
     }
     scene.textures = decoder.palette.textures;
@@ -197,10 +199,11 @@ impl Decoder<'_> {
         mesh: &Mesh,
         material: Option<&Material>,
         corners: &[usize],
-    ) -> Parsed<Vec<Tint>> {
+    ) -> Parsed<Vec<CornerColour>> {
         let (colour, source) = material.map_or((Vec3::repeat(1.0), None), materials::base_colour);
         let tint = |&corner: &usize| {
-            let mut tint = Tint::plain(colour.map(|own| if own.is_nan() { 1.0 } else { own }));
+            let mut tint =
+                CornerColour::plain(colour.map(|own| if own.is_nan() { 1.0 } else { own }));
             // Vertex colours are in sRGB.
             if mesh.vertex_color.exists {
                 let ufbx::Vec4 { x, y, z, .. } = mesh.vertex_color[corner];
@@ -214,7 +217,10 @@ impl Decoder<'_> {
             let texture =
                 self.palette.place(reader, self.file, source.element.typed_id as usize)?;
             let uvs = materials::coordinates(mesh, source, corners);
-            tints.iter_mut().zip(uvs).for_each(|(tint, uv)| *tint = Tint { texture, uv, ..*tint });
+            tints
+                .iter_mut()
+                .zip(uvs)
+                .for_each(|(tint, uv)| *tint = CornerColour { texture, uv, ..*tint });
         }
         Ok(tints)
     }

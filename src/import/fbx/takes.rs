@@ -11,7 +11,7 @@ use super::meshes::morph_targets;
 use crate::geom::lerp;
 use crate::import::Reader;
 use crate::import::fault::{Parsed, damaged};
-use crate::scene::{Channel, Clip, Interpolation, KeyTime, Keys, Property, Span};
+use crate::scene::{Channel, Clip, Interpolation, KeyTime, Keys, Property, TimeSpan};
 
 /// Curves are sampled at the least multiple of the file's frame rate that reaches this.
 const LEAST_SAMPLES_PER_SECOND: f64 = 120.0;
@@ -51,11 +51,11 @@ pub fn read(reader: &mut Reader, file: &File) -> Parsed<Vec<Clip>> {
         }
         reader.limits.check_bytes(bytes)?;
         // A part of a transform that has no curve is baked to one key, whose time means nothing.
-        let spans = || channels.iter().filter_map(|own| Span::of(&own.keys.times));
-        let changing = spans().filter(|span| span.seconds() > 0.0).reduce(Span::union);
-        if let Some(keyed) = changing.or_else(|| spans().reduce(Span::union)) {
+        let spans = || channels.iter().filter_map(|own| TimeSpan::of(&own.keys.times));
+        let changing = spans().filter(|span| span.seconds() > 0.0).reduce(TimeSpan::union);
+        if let Some(keyed) = changing.or_else(|| spans().reduce(TimeSpan::union)) {
             // A take plays only its own range of the timeline, if that has any keys.
-            let played = Span {
+            let played = TimeSpan {
                 first: keyed.first.max(take.time_begin),
                 last: keyed.last.min(take.time_end),
             };

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::geom::{Vec2, Vec3};
-use crate::import::{Guard, Imported, Importer, Limits, Options, import, retarget};
+use crate::import::{ImportPolicy, Imported, Importer, Limits, Options, import, retarget};
 use crate::scene::{Camera, Ending, Playback, Pose, Role, Scene};
 
 /// FBX counts time in these ticks.
@@ -115,7 +115,7 @@ fn read(bytes: &[u8], limits: Limits) -> Result<Imported> {
         Path::new("absent/a.fbx"),
         bytes,
         &Options::default(),
-        Guard { limits, allow_outside: false },
+        ImportPolicy { limits, allow_outside: false },
     )
 }
 
@@ -184,7 +184,8 @@ fn a_skin_follows_its_take_and_the_same_take_in_a_motion() {
 
     let text = combined.text().replace("rig:", "mixamorig:");
     let (selection, path) = (Default::default(), Path::new("bend.fbx"));
-    let motion = Importer::new(&selection, Guard::default()).motion(path, text.as_bytes()).unwrap();
+    let motion =
+        Importer::new(&selection, ImportPolicy::default()).motion(path, text.as_bytes()).unwrap();
     let Imported { mut scene, details, .. } = model.read();
     scene.clips = retarget(&motion, path, &scene, &details).unwrap().clips;
     for positions in [posed(&whole, 7.0), posed(&scene, 7.0)] {
@@ -199,7 +200,7 @@ fn a_motion_in_centimetres_moves_a_gltf_model_in_metres() {
     let layer = file.take("Walk");
     file.animate(layer, joint, ["Lcl Translation", "Z"], LINEAR, &[(0, 0.0), (24, 300.0)]);
     let (selection, path) = (Default::default(), Path::new("walk.fbx"));
-    let importer = Importer::new(&selection, Guard::default());
+    let importer = Importer::new(&selection, ImportPolicy::default());
     // Converters leave such a quarter turn on the armature.
     let gltf = br#"{"asset": {"version": "2.0"}, "nodes": [{"rotation": [0.7071068, 0, 0, 0.7071068], "children": [1]}, {"name": "Spine"}]}"#;
     let Imported { mut scene, details, .. } = importer.motion(Path::new("a.gltf"), gltf).unwrap();
@@ -324,9 +325,9 @@ fn materials_give_colours_glass_and_cut_outs_from_textures_beside_the_file() {
     let (path, options) =
         (folder.path().join("inner/a.fbx"), Options { coloured: true, ..Options::default() });
     let Imported { scene, warnings, .. } =
-        import(&path, file.text().as_bytes(), &options, Guard::default()).unwrap();
+        import(&path, file.text().as_bytes(), &options, ImportPolicy::default()).unwrap();
     let colour = |instance: usize| {
-        let colour = scene.colour(&scene.tints(scene.instances[instance].face(0))[0], 0.0);
+        let colour = scene.colour(&scene.corner_colours(scene.instances[instance].face(0))[0], 0.0);
         <[f32; 3]>::from(colour.map(|channel| (channel * 100.0).round()))
     };
     assert_eq!([0, 2, 3].map(colour), [[100.0, 0.0, 0.0], [0.0, 100.0, 0.0], [100.0; 3]]);

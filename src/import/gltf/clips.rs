@@ -8,7 +8,7 @@ use super::document::Document;
 use super::hierarchy::Tree;
 use super::values::{index, known, missing, parse};
 use crate::import::fault::{Parsed, damaged};
-use crate::scene::{Channel, Clip, Interpolation, Keys, Property, Scene, Span};
+use crate::scene::{Channel, Clip, Interpolation, Keys, Property, Scene, TimeSpan};
 
 #[derive(Deserialize)]
 struct Animation {
@@ -41,14 +41,14 @@ pub fn read(document: &Document, scene: &Scene, tree: &Tree) -> Parsed<Vec<Clip>
 
 fn clip(document: &Document, animation: Animation, scene: &Scene, tree: &Tree) -> Parsed<Clip> {
     let (name, mut channels) = (animation.name.unwrap_or_default(), Vec::new());
-    let mut span: Option<Span> = None;
+    let mut span: Option<TimeSpan> = None;
     for Binding { sampler, target } in &animation.channels {
         let sampler = animation
             .samplers
             .get(*sampler)
             .ok_or_else(|| missing("animation sampler", *sampler))?;
         let times = document.numbers(sampler.input, 1)?;
-        let Some(own) = Span::of(&times) else { continue };
+        let Some(own) = TimeSpan::of(&times) else { continue };
         span = Some(span.map_or(own, |span| span.union(own)));
         let Some(Target { nodes, property, factor }) = resolve(document, target) else { continue };
         let (interpolation, rows) = match known(&sampler.interpolation, "interpolation")? {

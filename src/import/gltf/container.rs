@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::text::to_utf8;
 
 const EXPORT_AGAIN: &str =
@@ -12,7 +12,7 @@ pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
     let (text, binary) = split(bytes)?;
     let text = to_utf8(text);
     if !text.trim_ascii_start().starts_with(b"{") {
-        return Err(Fault::new("this is not a glTF file", EXPORT_AGAIN));
+        return Err(ImportError::new("this is not a glTF file", EXPORT_AGAIN));
     }
     // Some exporters pad with zeros, and some write names in their own code page.
     let mut json: Value =
@@ -22,7 +22,7 @@ pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
     if let Some(least) =
         json["asset"]["minVersion"].as_str().filter(|&least| is_version(least) && least > "2.0")
     {
-        return Err(Fault::new(format!("this is glTF {least}"), EXPORT_AGAIN));
+        return Err(ImportError::new(format!("this is glTF {least}"), EXPORT_AGAIN));
     }
     let version = &json["asset"]["version"];
     match version
@@ -31,12 +31,13 @@ pub fn open(bytes: &[u8]) -> Parsed<(Value, Option<&[u8]>)> {
     {
         Some(version) if version.starts_with('2') => Ok((json, binary)),
         Some(version) if is_version(&version) => {
-            Err(Fault::new(format!("this is glTF {version}"), EXPORT_AGAIN))
+            Err(ImportError::new(format!("this is glTF {version}"), EXPORT_AGAIN))
         }
-        Some(version) => {
-            Err(Fault::new(format!("its asset.version, {version:?}, is not valid"), EXPORT_AGAIN))
-        }
-        None => Err(Fault::new("this JSON file is not glTF", EXPORT_AGAIN)),
+        Some(version) => Err(ImportError::new(
+            format!("its asset.version, {version:?}, is not valid"),
+            EXPORT_AGAIN,
+        )),
+        None => Err(ImportError::new("this JSON file is not glTF", EXPORT_AGAIN)),
     }
 }
 
@@ -68,7 +69,7 @@ fn split(bytes: &[u8]) -> Parsed<(&[u8], Option<&[u8]>)> {
         return Err(damaged("its header is incomplete"));
     };
     if version != 2 {
-        return Err(Fault::new(format!("this is glTF {version}.0"), EXPORT_AGAIN));
+        return Err(ImportError::new(format!("this is glTF {version}.0"), EXPORT_AGAIN));
     }
     let whole = bytes.get(..length as usize);
     let whole =

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::values::{missing, parse};
 use super::{container, extensions, meshopt};
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::features::MESHOPT;
 use crate::import::source::Purpose;
 use crate::import::source::is_embedded;
@@ -88,7 +88,7 @@ impl<'a> Document<'a> {
         let slice = |buffer, offset, length| self.bytes(buffer, offset, length);
         let inflated = self.inflated[index.value()]
             .get_or_init(|| meshopt::inflate(packed, view.byte_length.0, slice));
-        inflated.as_deref().map_err(Fault::clone)
+        inflated.as_deref().map_err(ImportError::clone)
     }
 
     pub fn bytes(&self, buffer: usize, offset: u64, length: u64) -> Parsed<&[u8]> {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::values::list;
-use crate::import::fault::{Fault, Parsed};
+use crate::import::fault::{ImportError, Parsed};
 use crate::import::features::{DRACO, Feature, KTX2, MESHOPT};
 use crate::import::source::Source;
 
@@ -50,7 +50,7 @@ pub fn check(json: &Value, source: &mut Source) -> Parsed<()> {
         |key| list(&json[key]).iter().filter_map(Value::as_str).filter(|name| !READ.contains(name));
     if let Some(name) = names("extensionsRequired").find(|name| shading_vendor(name).is_none()) {
         let problem = format!("it requires the extension {name}, which steadyink does not read");
-        return Err(Fault::new(problem, "export the model again without that extension"));
+        return Err(ImportError::new(problem, "export the model again without that extension"));
     }
     for name in names("extensionsUsed").chain(names("extensionsRequired")) {
         if shading_vendor(name).is_none_or(|vendor| !VENDORS.contains(&vendor)) {

@@ -7,7 +7,7 @@ use super::document::Document;
 use super::primitive::Layout;
 use super::values::known;
 use crate::geom::{Mat4, Vec4};
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::scene::{Lens, Node, Placement, Projection, Scene, SceneCamera, Skin};
 use crate::text::choose;
 
@@ -67,7 +67,7 @@ impl Tree {
         let scenes = &document.root.scenes;
         if self.order.is_empty() {
             let remedy = "export a scene with at least one mesh in it";
-            return Err(Fault::new(
+            return Err(ImportError::new(
                 "there is nothing to draw: it has no scene, or an empty one",
                 remedy,
             ));
@@ -77,7 +77,7 @@ impl Tree {
         let chosen = match (wanted, document.root.scene) {
             (Some(wanted), _) => Some(
                 &scenes[choose("scene", wanted, &names)
-                    .map_err(|[problem, remedy]| Fault::new(problem, remedy))?],
+                    .map_err(|[problem, remedy]| ImportError::new(problem, remedy))?],
             ),
             (None, Some(usual)) => Some(document.get(usual, "scene")?),
             (None, None) => scenes.first(),

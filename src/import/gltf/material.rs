@@ -14,7 +14,7 @@ use crate::import::opacity::{Alphas, Opacity, apply_vertex_alphas};
 use crate::import::palette::Palette;
 use crate::import::soup::Soup;
 use crate::import::{Reader, Transparency};
-use crate::scene::{Role, Tint, srgb};
+use crate::scene::{CornerColour, Role, srgb};
 
 /// A material that transmits this share of light is glass.
 const CLEAR: f64 = 0.5;
@@ -77,7 +77,7 @@ impl<'a> Material<'a> {
     }
 
     /// The base colour of each vertex: the material's, times the vertex's own, times a texture's.
-    pub fn tints(&self, reader: &mut Reader, palette: &mut Palette) -> Parsed<Vec<Tint>> {
+    pub fn tints(&self, reader: &mut Reader, palette: &mut Palette) -> Parsed<Vec<CornerColour>> {
         let ([red, green, blue, alpha], info) = self.base_colour();
         let (factor, blends) = (Vec3::new(red, green, blue), self.json["alphaMode"] == "BLEND");
         let cover = if self.transmission() >= CLEAR { TINTING * (1.0 - factor.min()) } else { 1.0 };
@@ -88,7 +88,7 @@ impl<'a> Material<'a> {
                 1.0
             };
             let colour = factor.component_mul(&Vec3::from_row_slice(&own[..3]));
-            Tint { alpha: (alpha * cover) as f32, ..Tint::plain(colour) }
+            CornerColour { alpha: (alpha * cover) as f32, ..CornerColour::plain(colour) }
         };
         // A model can be drawn without vertex colours, so a fault in them is passed over.
         let own = [3, 4].into_iter().find_map(|width| {
@@ -109,7 +109,11 @@ impl<'a> Material<'a> {
     }
 
     /// The light that each vertex gives off, or none at all if the material gives off none.
-    pub fn emissions(&self, reader: &mut Reader, palette: &mut Palette) -> Parsed<Vec<Tint>> {
+    pub fn emissions(
+        &self,
+        reader: &mut Reader,
+        palette: &mut Palette,
+    ) -> Parsed<Vec<CornerColour>> {
         let extensions = &self.json["extensions"];
         let strength = extensions["KHR_materials_emissive_strength"]["emissiveStrength"].as_f64();
         let factor = Vec3::from_fn(|channel, _| {
@@ -121,7 +125,8 @@ impl<'a> Material<'a> {
         if is_unlit || factor.max() * strength.unwrap_or(1.0) <= 0.0 {
             return Ok(Vec::new());
         }
-        let tints = vec![Tint::plain(factor * strength.unwrap_or(1.0)); self.vertices.count];
+        let tints =
+            vec![CornerColour::plain(factor * strength.unwrap_or(1.0)); self.vertices.count];
         self.textured(reader, palette, &self.json["emissiveTexture"], tints)
     }
 
@@ -131,13 +136,16 @@ impl<'a> Material<'a> {
         reader: &mut Reader,
         palette: &mut Palette,
         info: &Value,
-        mut tints: Vec<Tint>,
-    ) -> Parsed<Vec<Tint>> {
+        mut tints: Vec<CornerColour>,
+    ) -> Parsed<Vec<CornerColour>> {
         if let Some(number) = index(&info["index"])
             && let Ok(uvs) = self.coordinates(info)
         {
             let texture = palette.place(reader, self.vertices.document, number)?;
-            tints.iter_mut().zip(uvs).for_each(|(tint, uv)| *tint = Tint { texture, uv, ..*tint });
+            tints
+                .iter_mut()
+                .zip(uvs)
+                .for_each(|(tint, uv)| *tint = CornerColour { texture, uv, ..*tint });
         }
         Ok(tints)
     }

@@ -30,11 +30,11 @@ use std::collections::btree_map::Entry;
 use gltf::json::mesh::Mode;
 
 use super::Reader;
-use super::fault::{Fault, Parsed, damaged};
+use super::fault::{ImportError, Parsed, damaged};
 use super::opacity::Alphas;
 use super::palette::Palette;
 use super::pots::Pots;
-use crate::scene::{CreasesBy, Mount, Role, Scene, Shape};
+use crate::scene::{CreasesBy, InstanceDesc, Role, Scene, Shape};
 use document::Document;
 use hierarchy::Tree;
 use material::Material;
@@ -70,7 +70,7 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     };
     if placings.iter().any(has_points) {
         if scene.instances.is_empty() {
-            return Err(Fault::new(
+            return Err(ImportError::new(
                 "there is nothing to draw: it holds only points",
                 "export a mesh with faces or lines",
             ));
@@ -139,7 +139,7 @@ fn mount(
             (scene.topology.faces().len() + offsets.len() * topology.faces().len()) as u64,
         )?;
         for &offset in &offsets {
-            scene.add_instance(Mount {
+            scene.add_instance(InstanceDesc {
                 node,
                 shape,
                 skin: skin.map(|skin| skin.value()),

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::document::Document;
 use super::values::{index, missing};
 use crate::import::Reader;
-use crate::import::fault::{Fault, Parsed};
+use crate::import::fault::{ImportError, Parsed};
 use crate::import::images::{self, Textured};
 use crate::import::source::Purpose;
 use crate::scene::Wrap;
@@ -28,7 +28,7 @@ impl Textured for Document<'_> {
             extension("KHR_texture_basisu"),
             index(&json["source"]),
         ];
-        let mut outcome = Err(Fault::new(
+        let mut outcome = Err(ImportError::new(
             format!("texture {texture} has no PNG, JPEG, WebP or KTX2 image"),
             "convert it",
         ));

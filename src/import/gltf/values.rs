@@ -4,7 +4,7 @@ use gltf::json::validation::Checked;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 
 /// Reads a part of the JSON as a type.
 pub fn parse<T: DeserializeOwned>(json: &Value) -> Parsed<T> {
@@ -21,7 +21,7 @@ pub fn index(json: &Value) -> Option<usize> {
     json.as_u64()?.try_into().ok()
 }
 
-pub fn missing(what: &str, index: usize) -> Fault {
+pub fn missing(what: &str, index: usize) -> ImportError {
     damaged(format!("it refers to {what} {index}, which it does not have"))
 }
 

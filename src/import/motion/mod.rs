@@ -12,7 +12,7 @@ mod tests;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::fault::Fault;
+use super::fault::ImportError;
 use super::{Details, Imported};
 use crate::error::Result;
 use crate::scene::{Channel, Clip, Scene};
@@ -33,7 +33,7 @@ pub fn retarget(
     model: &Scene,
     details: &Details,
 ) -> Result<Retargeted> {
-    let refuse = |problem: &str, remedy: &str| Err(Fault::new(problem, remedy).at(path));
+    let refuse = |problem: &str, remedy: &str| Err(ImportError::new(problem, remedy).at(path));
     if motion.scene.clips.is_empty() {
         return refuse("it has no clips to play", "export it again with its animation");
     }

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::retarget;
 use crate::geom::{Vec3, linear_part};
-use crate::import::{Guard, Imported, Importer};
-use crate::scene::{Channel, Clip, Keys, Playback, Property, Scene, Skeleton, Span};
+use crate::import::{ImportPolicy, Imported, Importer};
+use crate::scene::{Channel, Clip, Keys, Playback, Property, Scene, Skeleton, TimeSpan};
 
 fn turn(axis: Vec3, radians: f64) -> UnitQuaternion<f64> {
     UnitQuaternion::from_scaled_axis(axis * radians)
@@ -19,7 +19,7 @@ fn read(nodes: Value, extensions: Value) -> Imported {
     let targets = json!([{"primitives": [{"attributes": {}, "targets": [{}, {}, {}]}]}]);
     let json = json!({"asset": {"version": "2.0"}, "nodes": nodes, "meshes": targets, "extensions": extensions});
     let (selection, text) = (Default::default(), json.to_string());
-    Importer::new(&selection, Guard::default())
+    Importer::new(&selection, ImportPolicy::default())
         .motion(Path::new("a.gltf"), text.as_bytes())
         .unwrap()
 }
@@ -62,7 +62,7 @@ fn play(model: &mut Imported) -> (Skeleton, Option<String>) {
             Keys { interpolation: property.linear_interpolation(), times: vec![0.0], values };
         Channel::new(node(&motion.scene, name), property, keys)
     });
-    motion.scene.clips = vec![Clip::new("Pose".into(), Span::default(), channels.into())];
+    motion.scene.clips = vec![Clip::new("Pose".into(), TimeSpan::default(), channels.into())];
     let retargeted = retarget(&motion, Path::new("a.vrma"), &model.scene, &model.details).unwrap();
     model.scene.clips = retargeted.clips;
     (model.scene.skeleton(&[Playback::repeating(0, 1.0)], 0.0), retargeted.warning)

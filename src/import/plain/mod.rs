@@ -19,11 +19,11 @@ use std::path::Path;
 use earcut::Earcut;
 
 use super::Reader;
-use super::fault::{Fault, Parsed, damaged};
+use super::fault::{ImportError, Parsed, damaged};
 use super::pots::Pots;
 use super::soup::Soup;
 use crate::geom::Vec3;
-use crate::scene::{LARGEST, Mount, Node, Scene};
+use crate::scene::{InstanceDesc, LARGEST, Node, Scene};
 
 /// A polygon goes straight on at a vertex if the sine of its turn there is less than this.
 const STRAIGHT_SINE: f64 = 0.1;
@@ -43,7 +43,7 @@ struct Part {
 fn scene(reader: &mut Reader, mut parts: Vec<Part>) -> Parsed<Scene> {
     if parts.iter().all(|Part { soup, .. }| soup.triangles.is_empty() && soup.wires.is_empty()) {
         let problem = "there is nothing to draw: it has only points, or not even those";
-        return Err(Fault::new(problem, "export a mesh with faces or lines"));
+        return Err(ImportError::new(problem, "export a mesh with faces or lines"));
     }
     let mut scene = Scene::new(Vec::new());
     parts.sort_by(|a, b| (&a.object, &a.parent).cmp(&(&b.object, &b.parent)));
@@ -70,7 +70,7 @@ fn scene(reader: &mut Reader, mut parts: Vec<Part>) -> Parsed<Scene> {
             }
         }
         for (shape, role) in pots.serve(name, reader.options.sew, &mut scene) {
-            scene.add_instance(Mount { node, shape, role, ..Mount::default() });
+            scene.add_instance(InstanceDesc { node, shape, role, ..InstanceDesc::default() });
         }
     }
     Ok(scene)

@@ -12,7 +12,7 @@ use crate::import::images::{self, Textured};
 use crate::import::palette::Palette;
 use crate::import::soup::Soup;
 use crate::import::source::Purpose;
-use crate::scene::{Tint, Wrap};
+use crate::scene::{CornerColour, Wrap};
 use crate::text::to_text;
 
 /// The materials of all of a model's libraries.
@@ -74,16 +74,16 @@ impl Library {
             (soup.positions.len(), map.filter(|_| uvs.len() == soup.positions.len()));
         // Maya writes black beside a map that replaces the colour.
         let diffuse = diffuse.filter(|colour| map.is_none() || colour.max() > 0.0);
-        soup.tints = vec![diffuse.map_or(Tint::WHITE, Tint::plain); count];
+        soup.tints = vec![diffuse.map_or(CornerColour::WHITE, CornerColour::plain); count];
         if let Some(emission) = emission.filter(|colour| colour.max() > 0.0) {
-            soup.emissions = vec![Tint::plain(emission); count];
+            soup.emissions = vec![CornerColour::plain(emission); count];
         }
         if let Some(number) = map {
             let texture = palette.place(reader, self, number)?;
             let Map { offset, scale, .. } = self.maps[number];
             for (tint, uv) in soup.tints.iter_mut().zip(uvs) {
                 let at = offset + uv.component_mul(&scale);
-                *tint = Tint { texture, uv: Vec2::new(at.x, 1.0 - at.y), ..*tint };
+                *tint = CornerColour { texture, uv: Vec2::new(at.x, 1.0 - at.y), ..*tint };
             }
         }
         Ok(())

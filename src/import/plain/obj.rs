@@ -10,7 +10,7 @@ use super::patches::{Freeform, tessellate};
 use super::{Part, add_polygon, stem, vertices};
 use crate::geom::{Vec2, Vec3};
 use crate::import::Reader;
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::palette::Palette;
 use crate::import::soup::Soup;
 use crate::mesh::Nurbs;
@@ -40,7 +40,7 @@ pub fn obj(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
             LoadError::FaceVertexOutOfBounds => {
                 damaged("a face uses a vertex that it does not have")
             }
-            cause => Fault {
+            cause => ImportError {
                 line: digest.lines.get(read - 1).copied(),
                 ..damaged(format!("its text is broken: {cause}"))
             },
@@ -151,7 +151,7 @@ impl Digest {
                 if has_patches {
                     digest
                         .take_freeform(&words, &stem)
-                        .map_err(|fault| Fault { line: Some(number), ..fault })?;
+                        .map_err(|fault| ImportError { line: Some(number), ..fault })?;
                 }
                 words.clear();
             }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::{Part, vertices, whole};
 use crate::geom::{Vec2, Vec4, lerp};
 use crate::import::Reader;
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::soup::Soup;
-use crate::mesh::{Basis, HIGHEST_DEGREE, Nurbs, Swatch};
+use crate::mesh::{Basis, HIGHEST_DEGREE, Nurbs, PatchDomain};
 use crate::scene::Scene;
 use crate::text::to_utf8;
 
@@ -73,7 +73,7 @@ impl Freeform {
 
     fn patch(&self, [numbers, along_u, along_v]: [Vec<f64>; 3]) -> Parsed<Nurbs> {
         if !["bezier", "bspline"].contains(&self.basis.as_str()) {
-            return Err(Fault::new(
+            return Err(ImportError::new(
                 format!("a surface has the cstype {:?}", self.basis),
                 "export it as bezier or bspline",
             ));
@@ -106,7 +106,7 @@ impl Freeform {
             let weight =
                 Some(if self.is_rational { weight } else { 1.0 }).filter(|&weight| weight > 0.0);
             let weight = weight.ok_or_else(|| {
-                Fault::new(
+                ImportError::new(
                     format!("vertex {corner} has a weight that is not above 0"),
                     "give it one that is",
                 )
@@ -184,7 +184,8 @@ fn add_span(soup: &mut Soup, patch: &Arc<Nurbs>, ranges: [[f64; 2]; 2], steps: u
     for at in (0..side * steps).filter(|at| at % side < steps) {
         for corners in [[at, at + 1, at + side + 1], [at, at + side + 1, at + side]] {
             soup.triangles.push(corners.map(|corner| first + corner));
-            soup.swatches.push(Swatch { patch: patch.clone(), corners: corners.map(place) });
+            soup.patch_domains
+                .push(PatchDomain { patch: patch.clone(), corners: corners.map(place) });
         }
     }
 }
@@ -198,7 +199,7 @@ fn degree(number: Option<f64>) -> Parsed<usize> {
     let degree =
         number.filter(|own| (1.0..=HIGHEST_DEGREE as f64).contains(own)).map(|own| own as usize);
     degree.ok_or_else(|| {
-        Fault::new(
+        ImportError::new(
             format!("a surface lacks two degrees from 1 to {HIGHEST_DEGREE}"),
             "export it again with those",
         )
@@ -243,8 +244,8 @@ fn checked(Basis { degree, knots, range }: Basis, axis: &str) -> Parsed<Basis> {
     }
 }
 
-fn bad_knots(problem: String) -> Fault {
-    Fault::new(
+fn bad_knots(problem: String) -> ImportError {
+    ImportError::new(
         problem,
         "a B-spline's `parm` has rising knots, as many as its control points plus its degree plus one",
     )

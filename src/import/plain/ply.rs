@@ -9,8 +9,8 @@ use ply_rs_bw::ply::{Property, PropertyAccess, PropertyAccessResult};
 use super::{add_polygon, vertices, whole};
 use crate::geom::Rgb;
 use crate::import::Reader;
-use crate::import::fault::{Fault, Parsed, damaged};
-use crate::scene::{LARGEST, Scene, Tint, srgb};
+use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::scene::{CornerColour, LARGEST, Scene, srgb};
 use crate::text::to_utf8;
 
 /// The properties that are read. Any other is renamed, since the parser refuses some names that exporters write.
@@ -58,9 +58,9 @@ pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
 
     let mut soup = vertices(named("vertex").map(|vertex| vertex.position))?;
     if let Some(white) = white.filter(|_| reader.options.coloured) {
-        let tint = |vertex: &Element| Tint {
+        let tint = |vertex: &Element| CornerColour {
             colour: vertex.colour.map_or(Rgb::repeat(1.0), |own| srgb::decode(own / white)),
-            ..Tint::WHITE
+            ..CornerColour::WHITE
         };
         soup.tints = named("vertex").map(tint).collect();
     }
@@ -98,7 +98,7 @@ fn tidy(mut bytes: &[u8]) -> Parsed<Tidied> {
         match &mut words[..] {
             [] | ["comment" | "obj_info", ..] => continue,
             numbers if !in_header => {
-                let fault = || Fault {
+                let fault = || ImportError {
                     line: Some(number),
                     ..damaged("it has a word where a number should be")
                 };

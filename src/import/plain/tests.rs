@@ -2,7 +2,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::geom::Vec3;
-use crate::import::{Axis, Guard, Options, import};
+use crate::import::{Axis, ImportPolicy, Options, import};
 use crate::scene::{Pose, Scene};
 
 /// An L, whose fan from the first corner would leave it; and the same as triangles.
@@ -11,8 +11,13 @@ const CORNERS: [[f32; 3]; 6] =
 const TRIANGLES: [[usize; 3]; 4] = [[4, 5, 0], [4, 0, 1], [4, 1, 2], [4, 2, 3]];
 
 fn read(name: &str, bytes: &[u8], up: Option<Axis>) -> Result<Scene> {
-    Ok(import(Path::new(name), bytes, &Options { up, ..Options::default() }, Guard::default())?
-        .scene)
+    Ok(import(
+        Path::new(name),
+        bytes,
+        &Options { up, ..Options::default() },
+        ImportPolicy::default(),
+    )?
+    .scene)
 }
 
 fn lines(start: &str, corners: &[[f32; 3]]) -> String {
@@ -109,7 +114,7 @@ fn an_obj_has_a_node_for_each_object_and_its_polylines_are_loose() {
     let scene = read("a.obj", text.as_bytes(), None).unwrap();
     assert_eq!([&scene.nodes[0].name, &scene.nodes[1].name], ["Roof tile", "Wire"]);
     assert_eq!(scene.shapes[0].materials, ["Clay", "Moss"]);
-    assert_eq!(scene.topology.edge_ids().filter(|&edge| scene.topology.is_wire(edge)).count(), 2);
+    assert_eq!(scene.topology.edge_ids().filter(|&edge| scene.topology.is_loose(edge)).count(), 2);
 }
 
 #[test]
@@ -138,7 +143,8 @@ fn an_obj_is_selected_by_its_objects_groups_and_materials() {
     {
         let mut options = Options::default();
         options.selection.include.push(pattern.into());
-        let imported = import(Path::new("a.obj"), text.as_bytes(), &options, Guard::default());
+        let imported =
+            import(Path::new("a.obj"), text.as_bytes(), &options, ImportPolicy::default());
         assert_eq!(imported.unwrap().scene.topology.faces().len(), faces, "{pattern}");
     }
 }

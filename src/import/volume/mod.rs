@@ -1,4 +1,4 @@
-//! NIfTI and NRRD files to a [`Grid`]. One that says how its subject lies is stood upright, facing +Z.
+//! NIfTI and NRRD files to a [`VoxelGrid`]. One that says how its subject lies is stood upright, facing +Z.
 
 #[cfg(feature = "volumes")]
 mod nifti;
@@ -9,16 +9,16 @@ mod voxels;
 
 use std::path::Path;
 
-use super::fault::{Fault, Parsed};
+use super::fault::{ImportError, Parsed};
 use super::source::{self, Source};
-use super::{Guard, Limits};
+use super::{ImportPolicy, Limits};
 use crate::error::Result;
-use crate::field::Grid;
+use crate::field::VoxelGrid;
 use crate::geom::Mat4;
 use crate::scene::LARGEST;
 
 pub struct Volume {
-    pub grid: Grid,
+    pub grid: VoxelGrid,
     pub digest: [u8; 32],
     pub warnings: Vec<String>,
 }
@@ -35,22 +35,22 @@ pub fn is_volume(path: &Path) -> bool {
     [".nii", ".nii.gz", ".nrrd", ".nhdr"].iter().any(|ending| name.ends_with(ending))
 }
 
-pub fn volume(path: &Path, bytes: &[u8], guard: Guard) -> Result<Volume> {
+pub fn volume(path: &Path, bytes: &[u8], guard: ImportPolicy) -> Result<Volume> {
     let mut source = Source::new(path, bytes, guard);
     let mut read = || {
         source::check_content(bytes)?;
         let Samples { size, values, world_from_voxel } =
             samples(bytes, &mut source, &guard.limits)?;
-        let grid = Grid::new(size, &values, world_from_voxel)
+        let grid = VoxelGrid::new(size, &values, world_from_voxel)
             .filter(|grid| grid.bounds(0.0).magnitude() < LARGEST);
         let grid = grid.ok_or_else(|| {
-            Fault::new(
+            ImportError::new(
                 "its voxels have no usable size",
                 "export it with a spacing above 0 along each axis",
             )
         })?;
         match grid.range {
-            [low, high] if low == high => Err(Fault::new(
+            [low, high] if low == high => Err(ImportError::new(
                 format!("every voxel is {low}, so it has no surface"),
                 "check what was exported",
             )),

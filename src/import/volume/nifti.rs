@@ -7,7 +7,7 @@ use super::Samples;
 use super::voxels::{Class, Coding, GZIP, count, unpack, upright};
 use crate::geom::{Mat4, Vec3};
 use crate::import::Limits;
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::source::Source;
 
 const HEADER_BYTES: usize = 348;
@@ -20,7 +20,7 @@ pub(super) fn read(bytes: &[u8], source: &mut Source, limits: &Limits) -> Parsed
     }
     let header = NiftiHeader::from_reader(&*start).ok().filter(|header| header.magic == *b"n+1\0");
     let header = header.ok_or_else(|| {
-        Fault::new(
+        ImportError::new(
             "it is neither NIfTI-1 in one file nor NRRD",
             "convert it to .nii, .nii.gz or .nrrd",
         )
@@ -43,7 +43,7 @@ pub(super) fn read(bytes: &[u8], source: &mut Source, limits: &Limits) -> Parsed
         16 => (Class::Float, 4),
         64 => (Class::Float, 8),
         other => {
-            return Err(Fault::new(
+            return Err(ImportError::new(
                 format!("its voxels are of data type {other}, which is not one number"),
                 "export one channel of it",
             ));

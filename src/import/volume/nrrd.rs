@@ -8,7 +8,7 @@ use super::Samples;
 use super::voxels::{Class, Coding, count, cut_off, unpack, upright};
 use crate::geom::{Mat3, Mat4, Vec3};
 use crate::import::Limits;
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 use crate::import::source::{Purpose, Source};
 
 /// Each field's value and line, by its name without spaces.
@@ -92,14 +92,14 @@ impl Header {
         self.get(name).map(|text| read(text).ok_or_else(|| self.fault(name, expected))).transpose()
     }
 
-    fn fault(&self, name: &str, expected: &str) -> Fault {
+    fn fault(&self, name: &str, expected: &str) -> ImportError {
         let problem = format!(
             "its {name} field is {:?}, and not {expected}",
             self.get(name).unwrap_or_default()
         );
-        Fault {
+        ImportError {
             line: self.0.get(name).map(|field| field.1),
-            ..Fault::new(problem, "export it again as a plain scalar volume")
+            ..ImportError::new(problem, "export it again as a plain scalar volume")
         }
     }
 

@@ -7,7 +7,7 @@ use flate2::read::MultiGzDecoder;
 
 use crate::geom::{Mat3, Mat4};
 use crate::import::Limits;
-use crate::import::fault::{Fault, Parsed, damaged};
+use crate::import::fault::{ImportError, Parsed, damaged};
 
 /// What a voxel takes in memory, at the most.
 const VOXEL_BYTES: u64 = 20;
@@ -43,7 +43,7 @@ pub fn count(size: [usize; 3], limits: &Limits) -> Parsed<usize> {
     let padded = size
         .iter()
         .fold(VOXEL_BYTES, |bytes, &side| bytes.saturating_mul((side as u64).saturating_add(8)));
-    limits.check_bytes(padded).map_err(|fault| Fault {
+    limits.check_bytes(padded).map_err(|fault| ImportError {
         problem: format!("it is {x} × {y} × {z} voxels, so in memory {}", fault.problem),
         remedy: format!("resample or crop it; or, {}", fault.remedy),
         ..fault
@@ -62,7 +62,7 @@ pub fn unpack(bytes: &[u8], is_packed: bool, wanted: usize) -> Cow<'_, [u8]> {
     unpacked.into()
 }
 
-pub fn cut_off(found: usize, count: usize) -> Fault {
+pub fn cut_off(found: usize, count: usize) -> ImportError {
     damaged(format!("it is cut off: it has {found} of the {count} voxels that its header gives"))
 }
 

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use crate::geom::{RasterTriangle, Vec2, Vec3};
 use crate::mesh::FaceId;
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 
 /// The side of a pixel, in image units.
 pub const PIXEL: f64 = 2.0;
@@ -13,7 +13,7 @@ pub const PIXEL: f64 = 2.0;
 const MOST_PIXELS: f64 = 3e7;
 
 #[derive(Default, Clone)]
-pub struct Depths {
+pub struct DepthBuffer {
     /// Pixels to an image unit.
     scale: f64,
     /// Where its first pixel is, in pixels from the centre of the frame.
@@ -37,25 +37,30 @@ impl Pixel {
     }
 }
 
-impl Depths {
+impl DepthBuffer {
     /// Draws the faces that hide things, around the box with these corners. Its pixels stay put as that box changes.
-    pub fn draw(&mut self, screen: &Screen, [low, high]: [Vec2; 2]) {
+    pub fn draw(&mut self, projected: &ProjectedMesh, [low, high]: [Vec2; 2]) {
         self.scale = (MOST_PIXELS / (high - low).product().abs()).sqrt().min(PIXEL.recip());
         self.origin = (low * self.scale).map(|side| side.floor() - 1.5);
         self.size = (high * self.scale - self.origin).map(|side| side as usize + 2).into();
         self.pixels.clear();
         self.pixels.resize(self.size[0] * self.size[1], Pixel::EMPTY);
 
-        let faces = (0..screen.topology.faces().len() as u32).map(FaceId);
-        for facet in faces
-            .filter(|&face| screen.scene.is_opaque(face) && !screen.is_culled(face))
-            .map(|face| screen.facet(face))
+        let faces = (0..projected.topology.faces().len() as u32).map(FaceId);
+        for triangle in faces
+            .filter(|&face| projected.scene.is_opaque(face) && !projected.is_culled(face))
+            .map(|face| projected.triangle(face))
         {
-            if let Some(triangle) = facet.whole() {
-                self.fill(*triangle, facet.face);
-            } else if let [(first, _), rims @ ..] = &screen.border(facet.corners)[..] {
-                rims.iter().for_each(|(rim, _)| {
-                    self.fill([first.ends[0], rim.ends[0], rim.ends[1]], facet.face)
+            if let Some(corners) = triangle.whole() {
+                self.fill(*corners, triangle.face);
+            } else if let [(first, _), projected_edges @ ..] =
+                &projected.border(triangle.corners)[..]
+            {
+                projected_edges.iter().for_each(|(projected_edge, _)| {
+                    self.fill(
+                        [first.ends[0], projected_edge.ends[0], projected_edge.ends[1]],
+                        triangle.face,
+                    )
                 });
             }
         }

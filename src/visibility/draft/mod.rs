@@ -8,17 +8,17 @@ mod depths;
 mod spine;
 mod ties;
 
-pub use depths::Depths;
+pub use depths::DepthBuffer;
 
 use rustc_hash::FxHashMap;
 
-use super::drawing::{EdgeSpan, Singularity, Tracing};
-use super::spot::{self, Stretch};
+use super::spot::{self, ClippedEdge};
+use super::view_graph::{PackedViewEdge, PackedViewGraph, Singularity};
 use super::{Selection, junction};
 use crate::curves::{Curve, Curves, Options};
 use crate::geom::Vec2;
 use crate::mesh::VertexId;
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 use depths::PIXEL;
 use spine::{Spine, Verdict};
 
@@ -43,35 +43,38 @@ struct Segment<'a> {
 
 /// The parts of `curves` that `selection` keeps, with any number of faces in front counted as one. `depths` is scratch space.
 pub fn draw(
-    screen: &Screen,
-    depths: &mut Depths,
+    projected: &ProjectedMesh,
+    depths: &mut DepthBuffer,
     curves: &Curves,
     options: &Options,
     selection: &Selection,
-) -> Tracing {
-    let in_view =
-        curves.drawn.iter().filter_map(|curve| Some((*curve, Stretch::of(screen, curve.edge)?)));
-    let (stretches, extent) = (in_view.collect::<Vec<_>>(), spot::extent(&screen.view));
+) -> PackedViewGraph {
+    let in_view = curves
+        .drawn
+        .iter()
+        .filter_map(|curve| Some((*curve, ClippedEdge::of(projected, curve.edge)?)));
+    let (stretches, extent) = (in_view.collect::<Vec<_>>(), spot::extent(&projected.view));
     let widen =
         |[low, high]: [Vec2; 2], at: Vec2| [low.inf(&at).sup(&-extent), high.sup(&at).inf(&extent)];
-    depths.draw(screen, stretches.iter().flat_map(|own| own.1.at).fold([extent, -extent], widen));
+    depths
+        .draw(projected, stretches.iter().flat_map(|own| own.1.at).fold([extent, -extent], widen));
 
     let mut atlas = Atlas::default();
     for (curve, stretch) in &stretches {
-        let spine = Spine::new(screen, depths, curve, stretch, selection.silhouette);
-        atlas.add(screen, (*curve, stretch), spine, selection);
+        let spine = Spine::new(projected, depths, curve, stretch, selection.silhouette);
+        atlas.add(projected, (*curve, stretch), spine, selection);
     }
-    let mut tracing = atlas.tracing(selection);
-    tracing.spans.retain_mut(|span| junction::reclassify(screen, span, &[], options));
-    ties::tie(&mut tracing, screen);
-    tracing
+    let mut packed = atlas.packed(selection);
+    packed.spans.retain_mut(|span| junction::reclassify(projected, span, &[], options));
+    ties::tie(&mut packed, projected);
+    packed
 }
 
 impl<'a> Atlas<'a> {
     fn add(
         &mut self,
-        screen: &Screen,
-        (curve, stretch): (Curve, &Stretch),
+        projected: &ProjectedMesh,
+        (curve, stretch): (Curve, &ClippedEdge),
         spine: Spine<'a>,
         selection: &Selection,
     ) {
@@ -83,15 +86,15 @@ impl<'a> Atlas<'a> {
         if selection.has_hidden()
             || self.verdicts[first..].iter().any(|&own| own != Verdict::Hidden)
         {
-            let vertices = screen.ends(curve.edge);
+            let vertices = projected.ends(curve.edge);
             let ends = [0, 1].map(|end| stretch.is_whole[end].then_some(vertices[end]));
             self.segments.push(Segment { curve, spine, samples: first..self.verdicts.len(), ends });
         }
     }
 
-    fn tracing(&self, selection: &Selection) -> Tracing {
-        let (Tracing { mut joints, mut spans, .. }, mut corners) =
-            (Tracing::default(), FxHashMap::default());
+    fn packed(&self, selection: &Selection) -> PackedViewGraph {
+        let (PackedViewGraph { mut joints, mut spans, .. }, mut corners) =
+            (PackedViewGraph::default(), FxHashMap::default());
         let mut joint = |singularity: Option<Singularity>| {
             joints.push(singularity.map_or(0, |own| own as u8 + 1));
             joints.len() as u32 - 1
@@ -108,20 +111,20 @@ impl<'a> Atlas<'a> {
                     let crosses = [run[0], *next].contains(&Verdict::Hidden);
                     (segment.change(done, run[0]), joint(crosses.then_some(Singularity::Crossing)))
                 });
-                let span = EdgeSpan {
+                let span = PackedViewEdge {
                     fractions: [from.0, to.0],
                     joints: [from.1, to.1],
                     edge: curve.edge,
                     invisibility: (run[0] == Verdict::Hidden).into(),
                     kind: curve.kind as u8,
-                    side: curve.weight.signum() as i8,
+                    side: curve.side_sum.signum() as i8,
                     outline: (run[0] == Verdict::Outline).into(),
                 };
                 spans.extend(span.is_kept(selection).then_some(span));
                 from = to;
             }
         }
-        Tracing { joints, spans, ..Tracing::default() }
+        PackedViewGraph { joints, spans, ..PackedViewGraph::default() }
     }
 }
 

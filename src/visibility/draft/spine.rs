@@ -4,13 +4,13 @@
 //! is no nearer than it. We depart from Cole and Finkelstein in asking the faces of those pixels where that is close: a
 //! face that does cover the point hides it, and one whose plane passes behind it, as in a crevice, does not.
 
-use super::depths::{Depths, Pixel};
+use super::depths::{DepthBuffer, Pixel};
 use crate::curves::{Curve, Kind};
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::FaceId;
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 use crate::visibility::Silhouette;
-use crate::visibility::spot::Stretch;
+use crate::visibility::spot::ClippedEdge;
 
 /// How far in front of a point something must be to hide it, in image units: a face that covers it; a plane that is only
 /// near it; and four pixels, whatever their faces are like.
@@ -28,8 +28,8 @@ pub enum Verdict {
 }
 
 pub struct Spine<'a> {
-    screen: &'a Screen<'a>,
-    depths: &'a Depths,
+    projected: &'a ProjectedMesh<'a>,
+    depths: &'a DepthBuffer,
     at: [Vec2; 2],
     /// Those of its ends, lifted by each of the [`LEADS`].
     nearnesses: [[f64; 2]; 3],
@@ -39,26 +39,26 @@ pub struct Spine<'a> {
 
 impl<'a> Spine<'a> {
     pub fn new(
-        screen: &'a Screen,
-        depths: &'a Depths,
+        projected: &'a ProjectedMesh,
+        depths: &'a DepthBuffer,
         curve: &Curve,
-        stretch: &Stretch,
+        stretch: &ClippedEdge,
         silhouette: Silhouette,
     ) -> Self {
-        let (view, instance) = (&screen.view, screen.instance_of(curve.edge));
+        let (view, instance) = (&projected.view, projected.instance_of_edge(curve.edge));
         let (ends, lift) = (
             stretch.world.map(|end| view.camera_point(&end)),
-            screen.pose.lift(instance) + burial(screen, curve),
+            projected.pose.depth_bias(instance) + burial(projected, curve),
         );
         let nearnesses = LEADS.map(|lead| {
-            [0, 1].map(|end| view.lifted_nearness(&ends[end], lift + lead * stretch.units[end]))
+            [0, 1].map(|end| view.biased_nearness(&ends[end], lift + lead * stretch.units[end]))
         });
         let layered =
             (curve.kind.is_occluding() || curve.kind == Kind::Loose).then(|| match silhouette {
-                Silhouette::Object => screen.scene.instances[instance].faces.clone(),
+                Silhouette::Object => projected.scene.instances[instance].faces.clone(),
                 _ => 0..usize::MAX,
             });
-        Self { screen, depths, at: stretch.at, nearnesses, layered }
+        Self { projected, depths, at: stretch.at, nearnesses, layered }
     }
 
     /// At a fraction of it.
@@ -102,7 +102,7 @@ impl<'a> Spine<'a> {
     /// The nearness of a face's plane at a point, and whether that is in the face.
     #[inline]
     fn plane(&self, face: FaceId, at: Vec2) -> Option<(f64, bool)> {
-        let corners = *self.screen.facet(face).whole()?;
+        let corners = *self.projected.triangle(face).whole()?;
         let [a, b, c] = corners.map(|corner| corner.xy() - at);
         let areas = Vec3::new(b.perp(&c), c.perp(&a), a.perp(&b));
         let weights = areas * areas.sum().recip();
@@ -114,12 +114,16 @@ impl<'a> Spine<'a> {
 }
 
 /// How far a curve may lie under the faces that are drawn.
-fn burial(screen: &Screen, curve: &Curve) -> f64 {
-    let chord =
-        screen.chord(curve.edge).filter(|_| curve.kind == Kind::Contour && curve.weight != 0);
-    chord.map_or(0.0, |chord| {
+fn burial(projected: &ProjectedMesh, curve: &Curve) -> f64 {
+    let face_segment = projected
+        .face_segment(curve.edge)
+        .filter(|_| curve.kind == Kind::Contour && curve.side_sum != 0);
+    face_segment.map_or(0.0, |face_segment| {
         let depths = Vec3::from(
-            screen.topology.corners(chord.face).map(|corner| screen.camera_point(corner).z),
+            projected
+                .topology
+                .corners(face_segment.face)
+                .map(|corner| projected.camera_point(corner).z),
         );
         BURIED * (depths.max() - depths.min())
     })

@@ -4,10 +4,10 @@ use petgraph::unionfind::UnionFind;
 
 use super::depths::PIXEL;
 use crate::curves::Kind;
-use crate::geom::{SegmentGrid, foot, lerp};
-use crate::projected::Screen;
-use crate::visibility::drawing::{EdgeSpan, Singularity, Tracing};
-use crate::visibility::spot::{self, Stretch};
+use crate::geom::{SegmentGrid, lerp, project_onto_line};
+use crate::projected::ProjectedMesh;
+use crate::visibility::spot::{self, ClippedEdge};
+use crate::visibility::view_graph::{PackedViewEdge, PackedViewGraph, Singularity};
 
 /// An end is tied to a line within the first distance in the image, and to an end of that within the second; in image units.
 const REACH: [f64; 2] = [1.25 * PIXEL, 0.5];
@@ -15,17 +15,18 @@ const REACH: [f64; 2] = [1.25 * PIXEL, 0.5];
 /// A line of its own kind that is nearer than this in space is taken to be its own, in image units.
 const OWN: f64 = 2.0 * PIXEL;
 
-pub fn tie(Tracing { joints, spans, .. }: &mut Tracing, screen: &Screen) {
-    let is_firm =
-        |span: &EdgeSpan| span.invisibility == 0 && !Kind::ALL[usize::from(span.kind)].is_graded();
+pub fn tie(PackedViewGraph { joints, spans, .. }: &mut PackedViewGraph, projected: &ProjectedMesh) {
+    let is_firm = |span: &PackedViewEdge| {
+        span.invisibility == 0 && !Kind::ALL[usize::from(span.kind)].is_graded()
+    };
     let firm = spans.iter().enumerate().filter(|(_, span)| is_firm(span));
     let firm: Vec<_> = firm
-        .filter_map(|(index, span)| Some((index, *span, Stretch::of(screen, span.edge)?)))
+        .filter_map(|(index, span)| Some((index, *span, ClippedEdge::of(projected, span.edge)?)))
         .collect();
     let lines: Vec<_> =
         firm.iter().map(|(_, span, stretch)| span.fractions.map(|t| stretch.point(t).0)).collect();
     let (mut grid, mut degrees) =
-        (SegmentGrid::new(&lines, spot::extent(&screen.view)), vec![0_u32; joints.len()]);
+        (SegmentGrid::new(&lines, spot::extent(&projected.view)), vec![0_u32; joints.len()]);
     firm.iter().flat_map(|own| own.1.joints).for_each(|joint| degrees[joint as usize] += 1);
 
     let (mut sets, mut notches) = (UnionFind::new(joints.len()), Vec::new());
@@ -40,7 +41,7 @@ pub fn tie(Tracing { joints, spans, .. }: &mut Tracing, screen: &Screen) {
             let t = lerp(
                 other.fractions[0],
                 other.fractions[1],
-                foot(lines[found][0], lines[found][1], at).clamp(0.0, 1.0),
+                project_onto_line(lines[found][0], lines[found][1], at).clamp(0.0, 1.0),
             );
             let (there, deep) = along.point(t);
             if (there - at).norm() < nearest.0

@@ -18,19 +18,19 @@ fn interpolated(kinds: &[Kind]) -> Options {
 }
 
 impl Sketch {
-    fn spots(&self) -> impl Iterator<Item = &Spot> {
-        self.drawing.edge_weights().flat_map(|piece| &piece.ends)
+    fn spots(&self) -> impl Iterator<Item = &CurvePoint> {
+        self.view_graph.edge_weights().flat_map(|piece| &piece.ends)
     }
 
     /// The length in the world of all that has any strength.
     fn world_length(&self) -> f64 {
-        let strong = self.drawing.edge_weights().filter(|piece| piece.ends[0].strength > 0.0);
+        let strong = self.view_graph.edge_weights().filter(|piece| piece.ends[0].strength > 0.0);
         strong.map(|piece| (piece.ends[1].world - piece.ends[0].world).norm()).sum()
     }
 
     /// How far the drawing is from a whole circle about an axis through the origin, in place or in radius.
     fn error_from_circle(&self, axis: Vec3, height: f64, radius: f64) -> f64 {
-        let off = |Spot { world, .. }: &Spot| {
+        let off = |CurvePoint { world, .. }: &CurvePoint| {
             (world.dot(&axis) - height).hypot(world.cross(&axis).norm() - radius)
         };
         self.spots().map(off).fold((self.world_length() / TAU - radius).abs(), f64::max)
@@ -38,7 +38,7 @@ impl Sketch {
 
     /// Whether the pieces against the background make loops.
     fn has_closed_outline(&self) -> bool {
-        let mut ends: Vec<_> = (self.drawing.edge_weights())
+        let mut ends: Vec<_> = (self.view_graph.edge_weights())
             .filter(|piece| piece.outline && piece.invisibility == 0)
             .flat_map(|piece| piece.ends.map(|end| end.at))
             .collect();
@@ -70,7 +70,10 @@ fn two_spheres_meet_in_a_circle() {
         let take = staging::still([ball(-1.0), ball(1.0)]);
         let sketch = sketch_with(&take, 0, &only(Kind::Intersection), ALL);
         assert!(
-            sketch.drawing.node_indices().all(|joint| sketch.drawing.edges(joint).count() == 2)
+            sketch
+                .view_graph
+                .node_indices()
+                .all(|joint| sketch.view_graph.edges(joint).count() == 2)
         );
         sketch.error_from_circle(axis, 0.0, 0.8)
     });
@@ -83,7 +86,7 @@ fn a_sphere_s_interpolated_contour_is_its_circle_of_tangency_and_all_visible() {
         let take = staging::still([shapes::sphere(rings).scrambled(2)]);
         let sketch = sketch_with(&take, 0, &interpolated(&[Kind::Contour]), ALL);
         assert!(
-            sketch.drawing.edge_weights().all(|piece| piece.invisibility == 0 && piece.outline)
+            sketch.view_graph.edge_weights().all(|piece| piece.invisibility == 0 && piece.outline)
         );
         let height = eye.norm().recip();
         sketch.error_from_circle(eye.normalize(), height, (1.0 - height * height).sqrt())
@@ -171,7 +174,7 @@ fn the_invisibility_of_every_kind_equals_a_ray_count() {
         for frame in [3, 41] {
             let sketch = sketch_with(&take, frame, &only(kind), ALL);
             assert!(sketch.assert_equals_ray_counts(&take) > 20, "{kind:?}");
-            assert_eq!(sketch.effort.repairs, 0);
+            assert_eq!(sketch.ray_counts.repairs, 0);
         }
     }
 }
@@ -202,7 +205,7 @@ fn interpolated_contours_close_the_outline_of_any_mesh() {
     let options = interpolated(&[Kind::Contour, Kind::Boundary]);
     for frame in (0..80).step_by(3) {
         let sketch = sketch_with(&take, frame, &options, Selection::default());
-        assert!(sketch.effort.repairs == 0, "{frame}");
+        assert!(sketch.ray_counts.repairs == 0, "{frame}");
         assert!(sketch.has_closed_outline(), "{frame}");
     }
 }
@@ -272,13 +275,13 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
             &Options { light, ..Options::new(vec![Kind::Hatch]) },
             Selection::default(),
         );
-        let is_central = |piece: &&Piece| {
+        let is_central = |piece: &&ViewEdge| {
             (piece.ends[0].world.x < 0.01) != (piece.ends[1].world.x < 0.01)
                 && piece.ends[0].at.y.abs() < 200.0
         };
-        sketch.drawing.edge_weights().filter(is_central).copied().collect::<Vec<_>>()
+        sketch.view_graph.edge_weights().filter(is_central).copied().collect::<Vec<_>>()
     };
-    let ink = |pieces: &[Piece]| pieces.iter().map(|piece| piece.ends[0].strength).sum::<f64>();
+    let ink = |pieces: &[ViewEdge]| pieces.iter().map(|piece| piece.ends[0].strength).sum::<f64>();
     let [far, middling, near] = [4.0, 2.9, 1.3].map(|height| hatch(height, 0.05));
     for pieces in [&far, &middling, &near] {
         assert!(
@@ -293,11 +296,11 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
                 .all(|run| run.y.abs() < 0.15 * run.x.abs())
         );
     }
-    let is_kept = |piece: &Piece| {
+    let is_kept = |piece: &ViewEdge| {
         middling.iter().any(|own| (own.ends[0].world.y - piece.ends[0].world.y).abs() < 1e-6)
     };
     assert!(far.iter().filter(|piece| piece.ends[0].world.y.abs() < 0.5).all(is_kept));
     let [lit, dark] = [0.9, -0.7].map(|cosine| hatch(4.0, cosine));
-    let crosses = |piece: &Piece| (piece.ends[1].at - piece.ends[0].at).iamax() == 1;
+    let crosses = |piece: &ViewEdge| (piece.ends[1].at - piece.ends[0].at).iamax() == 1;
     assert!(lit.is_empty() && ink(&dark) > ink(&far) && dark.iter().any(crosses));
 }

@@ -3,17 +3,17 @@ mod regions;
 mod sides;
 
 use super::*;
-use crate::curves::{Kind, Kit, Scope};
+use crate::curves::{CurveExtractor, Kind, Scope};
 use crate::geom::Vec3;
-use crate::mesh::{FaceId, Side, Topology, VertexId, shapes};
+use crate::mesh::{FaceId, Sidedness, Topology, VertexId, shapes};
 use crate::scene::{InstanceId, Pose, Property, Role, Take, View, staging};
 
 /// One frame, drawn.
 pub struct Sketch {
     pub pose: Pose,
     pub view: View,
-    pub drawing: Drawing,
-    pub effort: Effort,
+    pub view_graph: ViewGraph,
+    pub ray_counts: RayCounts,
 }
 
 /// With the kinds that lie on edges.
@@ -30,21 +30,31 @@ pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
 
 pub fn sketch_with(take: &Take, frame: usize, options: &Options, selection: Selection) -> Sketch {
     let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
-    let (view, kit) = (
+    let (view, curve_extractor) = (
         take.pose(frame, &mut pose),
-        Kit::new(take, options, Scope { with_hidden: selection.has_hidden(), ..Scope::default() }),
+        CurveExtractor::new(
+            take,
+            options,
+            Scope { with_hidden: selection.has_hidden(), ..Scope::default() },
+        ),
     );
     bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
-    let mut screen = Screen::new(&take.scene, &pose, view);
-    let (curves, _) =
-        kit.extract(take, frame, &mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
-    let mut contacts = Contacts::default();
-    let [(tracing, effort), remembered] =
-        [(); 2].map(|()| draw(&screen, &bvh, &mut contacts, &curves, options, &selection));
-    assert!(tracing == remembered.0, "remembering contacts changes nothing");
-    let drawing = tracing.drawing(&take.scene, &pose, &view);
-    drop(screen);
-    Sketch { pose, view, drawing, effort }
+    let mut projected = ProjectedMesh::new(&take.scene, &pose, view);
+    let (curves, _) = curve_extractor.extract(
+        take,
+        frame,
+        &mut projected,
+        &topology.edge_ids().collect::<Vec<_>>(),
+        &bvh,
+    );
+    let mut piercing_candidates = PiercingCandidates::default();
+    let [(packed, ray_counts), remembered] = [(); 2].map(|()| {
+        compute_exact(&projected, &bvh, &mut piercing_candidates, &curves, options, &selection)
+    });
+    assert!(packed == remembered.0, "remembering contacts changes nothing");
+    let view_graph = packed.view_graph(&take.scene, &pose, &view);
+    drop(projected);
+    Sketch { pose, view, view_graph, ray_counts }
 }
 
 impl Sketch {
@@ -56,7 +66,8 @@ impl Sketch {
         let mut hits = Vec::new();
         for (face, corners) in (0..).map(FaceId).zip(take.scene.topology.faces()) {
             let [a, b, c] = corners.map(|v| self.pose.positions[v.index()] - point);
-            let (index, sight) = (take.scene.owner(face), self.view.toward_eye(&(a + point)));
+            let (index, sight) =
+                (take.scene.instance_of_face(face), self.view.toward_eye(&(a + point)));
             let instance = &take.scene.instances[index];
             let side = take.scene.shapes[instance.shape]
                 .sides
@@ -64,7 +75,7 @@ impl Sketch {
                 .get(face.index() - instance.faces.start);
             let facing = (b - a).cross(&(c - a)).dot(&sight)
                 * self.pose.world_from_mesh(index).determinant();
-            if side == Some(&Side::Front) && facing < 0.0 {
+            if side == Some(&Sidedness::Front) && facing < 0.0 {
                 continue;
             }
             let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|n| n.dot(&ray)));
@@ -86,7 +97,7 @@ impl Sketch {
     /// Checks each piece against rays, and gives how many rays could decide.
     fn assert_equals_ray_counts(&self, take: &Take) -> usize {
         let mut decided = 0;
-        for piece in self.drawing.edge_weights().filter(|piece| length(piece) > 0.05) {
+        for piece in self.view_graph.edge_weights().filter(|piece| length(piece) > 0.05) {
             for t in [0.137, 0.861] {
                 let point = piece.ends[0].toward(&piece.ends[1], t).world;
                 let Some(hits) = self.hits(take, &point) else { continue };
@@ -102,15 +113,15 @@ impl Sketch {
     }
 
     fn count(&self, singularity: Singularity) -> usize {
-        self.drawing.node_weights().filter(|&&joint| joint == Some(singularity)).count()
+        self.view_graph.node_weights().filter(|&&joint| joint == Some(singularity)).count()
     }
 
-    pub fn ink(&self, chosen: impl Fn(&Piece) -> bool) -> f64 {
-        self.drawing.edge_weights().filter(|piece| chosen(piece)).map(length).sum()
+    pub fn ink(&self, chosen: impl Fn(&ViewEdge) -> bool) -> f64 {
+        self.view_graph.edge_weights().filter(|piece| chosen(piece)).map(length).sum()
     }
 }
 
-fn length(piece: &Piece) -> f64 {
+fn length(piece: &ViewEdge) -> f64 {
     (piece.ends[1].at - piece.ends[0].at).norm()
 }
 
@@ -121,7 +132,8 @@ fn invisibility_equals_a_ray_count_among_meshes_that_pierce_each_other() {
         let sketch = sketch(&take, frame, i32::MAX);
         assert!(sketch.assert_equals_ray_counts(&take) > 300);
         assert!(
-            sketch.effort.rays * 10 < sketch.drawing.edge_count() && sketch.effort.repairs == 0
+            sketch.ray_counts.rays * 10 < sketch.view_graph.edge_count()
+                && sketch.ray_counts.repairs == 0
         );
         use Singularity::*;
         assert!(
@@ -146,7 +158,7 @@ fn invisibility_equals_a_ray_count_where_the_near_plane_and_the_frame_cut_the_sc
         for frame in [3, 11, 40] {
             let sketch = sketch(&take, frame, i32::MAX);
             assert!(sketch.assert_equals_ray_counts(&take) > 10);
-            assert!(sketch.count(Singularity::Cut) > 0 && sketch.effort.repairs == 0);
+            assert!(sketch.count(Singularity::Cut) > 0 && sketch.ray_counts.repairs == 0);
         }
     }
 }
@@ -166,7 +178,7 @@ fn invisibility_equals_a_ray_count_in_soups_far_from_general_position() {
         let sketch = sketch(&take, 0, i32::MAX);
         decided += sketch.assert_equals_ray_counts(&take);
         // The last eye lies on faces, which the near plane cuts to slivers that wind both ways.
-        assert!(sketch.effort.repairs == 0 || seed % 4 == 3);
+        assert!(sketch.ray_counts.repairs == 0 || seed % 4 == 3);
     }
     assert!(decided > 20_000, "{decided}");
 }
@@ -174,11 +186,12 @@ fn invisibility_equals_a_ray_count_in_soups_far_from_general_position() {
 #[test]
 fn a_cube_hides_three_edges_and_is_outlined_by_six() {
     let sketch = sketch(&staging::still([shapes::cube().map(|p| p * 0.5)]), 0, i32::MAX);
-    let pieces = |chosen: fn(&&Piece) -> bool| sketch.drawing.edge_weights().filter(chosen).count();
+    let pieces =
+        |chosen: fn(&&ViewEdge) -> bool| sketch.view_graph.edge_weights().filter(chosen).count();
     assert_eq!(pieces(|piece| piece.invisibility == 0), 9);
     assert_eq!(pieces(|piece| piece.invisibility == 1), 3);
     assert_eq!(pieces(|piece| piece.outline), 6);
-    assert_eq!(sketch.effort.rays, 1);
+    assert_eq!(sketch.ray_counts.rays, 1);
 }
 
 #[test]
@@ -212,7 +225,7 @@ fn glass_is_drawn_and_hides_nothing_and_a_holdout_does_the_reverse() {
         take.add(ball(0.5, 0.6), role);
         take.look_along_z(3.0);
         let sketch = sketch(&take, 0, 0);
-        assert_eq!(sketch.effort.repairs, 0);
+        assert_eq!(sketch.ray_counts.repairs, 0);
         [0, 1].map(|instance| sketch.ink(|piece| piece.instance == InstanceId(instance)).round())
     });
     assert!(glass[0] > 1.2 * solid[0] && glass[1] == solid[1]);
@@ -223,7 +236,7 @@ fn glass_is_drawn_and_hides_nothing_and_a_holdout_does_the_reverse() {
 fn a_loose_line_is_hidden_by_faces_hides_nothing_and_is_not_drawn_over_an_edge() {
     let ends =
         [[-2., 0., -1.], [2., 0., -1.], [-0.5, 0.5, 0.], [0.5, 0.5, 0.]].map(Vec3::from).to_vec();
-    let topology = Topology::of_wires(4, vec![[0, 1].map(VertexId), [2, 3].map(VertexId)]);
+    let topology = Topology::of_loose_lines(4, vec![[0, 1].map(VertexId), [2, 3].map(VertexId)]);
     let card = shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
     let mut take = staging::still([shapes::Mesh { positions: ends, topology }, card]);
     take.look_along_z(5.4);
@@ -239,6 +252,6 @@ fn a_large_mesh_that_is_scaled_to_nothing_or_beyond_all_measure_changes_nothing(
     for scale in [0.0, 1e300] {
         let mut take = staging::still([shapes::cube(), shapes::sphere(100)]);
         take.animate(1, Property::Scale, &[&[scale; 3]]);
-        assert_eq!(sketch(&take, 0, 0).drawing.edge_count(), 9);
+        assert_eq!(sketch(&take, 0, 0).view_graph.edge_count(), 9);
     }
 }

@@ -8,19 +8,26 @@ use crate::scene::InstanceId;
 
 fn regions(take: &Take, frame: usize, contour: Contour) -> Vec<Region> {
     let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
-    let (view, kit) = (
+    let (view, curve_extractor) = (
         take.pose(frame, &mut pose),
-        Kit::new(
+        CurveExtractor::new(
             take,
             &Options { contour, ..Options::new(Vec::new()) }.borders(),
             Scope { with_holdouts: true, ..Scope::default() },
         ),
     );
     bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
-    let mut screen = Screen::new(&take.scene, &pose, view);
-    let (curves, _) =
-        kit.extract(take, frame, &mut screen, &topology.edge_ids().collect::<Vec<_>>(), &bvh);
-    map(&screen, &bvh, &mut Contacts::default(), &curves).regions().collect()
+    let mut projected = ProjectedMesh::new(&take.scene, &pose, view);
+    let (curves, _) = curve_extractor.extract(
+        take,
+        frame,
+        &mut projected,
+        &topology.edge_ids().collect::<Vec<_>>(),
+        &bvh,
+    );
+    compute_planar_map(&projected, &bvh, &mut PiercingCandidates::default(), &curves)
+        .regions()
+        .collect()
 }
 
 fn sides(points: &[Vec2]) -> impl Iterator<Item = (&Vec2, &Vec2)> {
@@ -51,7 +58,8 @@ fn seen(take: &Take, (pose, view): (&Pose, &View), at: Vec2) -> Option<InstanceI
             .then_some((depth, face))
     };
     let hits = (0..).zip(take.scene.topology.faces()).filter_map(hit);
-    hits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, face)| take.scene.owner(FaceId(face)))
+    hits.min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, face)| take.scene.instance_of_face(FaceId(face)))
 }
 
 fn assert_fills_the_frame(regions: &[Region]) {
@@ -82,7 +90,7 @@ fn regions_add_up_to_the_frame_and_each_has_what_a_ray_meets() {
             let found = regions
                 .iter()
                 .filter(|region| has(region, at))
-                .map(|region| region.face.map(|face| take.scene.owner(face)));
+                .map(|region| region.face.map(|face| take.scene.instance_of_face(face)));
             assert_eq!(found.collect::<Vec<_>>(), [seen(&take, (&pose, &view), at)], "{at}");
         }
     }

@@ -17,7 +17,7 @@ fn sheet(rng: &mut fastrand::Rng) -> shapes::Mesh {
 /// The mesh if it faces outward, and otherwise its mirror image.
 fn outward(mesh: &shapes::Mesh) -> shapes::Mesh {
     let volume: f64 =
-        crate::mesh::Pieces::new(&mesh.topology, &mesh.positions).volumes.iter().sum();
+        crate::mesh::Components::new(&mesh.topology, &mesh.positions).volumes.iter().sum();
     mesh.map(|p| p * volume.signum())
 }
 
@@ -41,10 +41,12 @@ fn invisibility_equals_a_ray_count_that_skips_back_faces() {
             1 => take.camera = staging::orbit([1.1, 0.2, 0.6], 0.0),
             _ => {}
         }
-        assert!([0, 3].iter().all(|&mesh| take.scene.shapes[mesh].sides.faces[0] == Side::Front));
+        assert!(
+            [0, 3].iter().all(|&mesh| take.scene.shapes[mesh].sides.faces[0] == Sidedness::Front)
+        );
         let sketch = sketch(&take, 0, i32::MAX);
         decided += sketch.assert_equals_ray_counts(&take);
-        assert_eq!(sketch.effort.repairs, 0, "{seed}");
+        assert_eq!(sketch.ray_counts.repairs, 0, "{seed}");
     }
     assert!(decided > 5_000, "{decided}");
 }
@@ -88,11 +90,14 @@ fn an_inside_out_ball_is_outlined_and_shows_what_is_in_it_with_every_kind_of_con
                 take.scene.subdivide(subdivision, |_| Ok::<_, ()>(())).unwrap();
             }
             let sketch = sketch_with(&take, 0, &options, Selection::default());
-            assert_eq!(sketch.effort.repairs, 0);
+            assert_eq!(sketch.ray_counts.repairs, 0);
             [0, 1].map(|instance| sketch.ink(|piece| piece.instance == InstanceId(instance)))
         });
-        let [[rim, within], [solid_rim, hidden]] = inks;
-        assert!((rim / solid_rim - 1.0).abs() < 0.03, "{contour:?}: {inks:?}");
-        assert!((within / rim - 0.39).abs() < 0.02 && hidden == 0.0, "{contour:?}: {inks:?}");
+        let [[projected_edge, within], [solid_rim, hidden]] = inks;
+        assert!((projected_edge / solid_rim - 1.0).abs() < 0.03, "{contour:?}: {inks:?}");
+        assert!(
+            (within / projected_edge - 0.39).abs() < 0.02 && hidden == 0.0,
+            "{contour:?}: {inks:?}"
+        );
     }
 }

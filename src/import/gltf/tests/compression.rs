@@ -24,7 +24,7 @@ fn holding_torus(mut document: Value, views: [Option<usize>; 2]) -> Value {
 fn assert_is_torus(document: &Value) {
     let shape = &read(document).unwrap().scene.shapes[0];
     assert_eq!(shape.topology.faces().len(), torus().1.len());
-    assert_eq!(shape.mended.and_those_of(&shape.topology), Defects::default());
+    assert_eq!(shape.repaired.and_those_of(&shape.topology), Defects::default());
     assert!(shape.positions.iter().all(|p| ((p.xz().norm() - 1.0).hypot(p.y) - 0.4).abs() < 1e-3));
 }
 

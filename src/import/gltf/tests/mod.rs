@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::error::Result;
 use crate::geom::Vec3;
-use crate::import::{Guard, Imported, Options};
+use crate::import::{ImportPolicy, Imported, Options};
 use crate::scene::{Playback, Pose, Projection, Scene, Skeleton};
 
 /// A square of two separate triangles: morphing, skinned to two joints, animated, with a camera.
@@ -62,7 +62,7 @@ fn uri(bytes: &[u8]) -> String {
 }
 
 fn import(path: &Path, bytes: &[u8]) -> Result<Imported> {
-    crate::import::import(path, bytes, &Options::default(), Guard::default())
+    crate::import::import(path, bytes, &Options::default(), ImportPolicy::default())
 }
 
 fn read(document: &Value) -> Result<Imported> {
@@ -74,7 +74,7 @@ fn read_with(document: &Value, options: &Options) -> Result<Imported> {
         Path::new("square.gltf"),
         document.to_string().as_bytes(),
         options,
-        Guard::default(),
+        ImportPolicy::default(),
     )
 }
 
@@ -182,7 +182,7 @@ fn vertices_that_move_apart_are_not_welded() {
 fn strips_and_fans_become_triangles() {
     for (mode, counts) in [(4, [2, 0, 0]), (5, [2, 1, 1]), (6, [2, 0, 2])] {
         let scene = read(&changed("/meshes/0/primitives/0/mode", json!(mode))).unwrap().scene;
-        let mended = scene.shapes[0].mended;
+        let mended = scene.shapes[0].repaired;
         assert_eq!(
             [scene.topology.faces().len(), mended.doubled_faces, mended.zero_area_faces],
             counts
@@ -195,7 +195,7 @@ fn lines_become_wires_that_are_each_kept_once() {
     for (mode, wires) in [(1, 3), (2, 5), (3, 4)] {
         let topology =
             read(&changed("/meshes/0/primitives/0/mode", json!(mode))).unwrap().scene.topology;
-        assert_eq!(topology.edge_ids().filter(|&edge| topology.is_wire(edge)).count(), wires);
+        assert_eq!(topology.edge_ids().filter(|&edge| topology.is_loose(edge)).count(), wires);
     }
 }
 

@@ -1,5 +1,5 @@
 use super::*;
-use crate::import::Selection;
+use crate::import::PartSelection;
 use crate::scene::{Camera, Role};
 
 #[test]
@@ -74,7 +74,7 @@ fn shown(options: &Options) -> String {
 fn selecting(lists: [&[&str]; 3]) -> Options {
     let [include, exclude, holdout] =
         lists.map(|list| list.iter().map(|&pattern| pattern.into()).collect());
-    Options { selection: Selection { include, exclude, holdout }, ..Options::default() }
+    Options { selection: PartSelection { include, exclude, holdout }, ..Options::default() }
 }
 
 #[test]

@@ -5,22 +5,22 @@ use std::sync::Arc;
 use crate::geom::Bvh;
 use crate::prepare::Cursor;
 use crate::scene::{Pose, Scene};
-use crate::visibility::Contacts;
-use crate::visibility::Depths;
+use crate::visibility::DepthBuffer;
+use crate::visibility::PiercingCandidates;
 
 #[derive(Default, Clone)]
-pub struct Desk {
+pub struct FrameScratch {
     pub cursor: Cursor,
     pub pose: Pose,
     /// Shared between desks for as long as nothing moves.
     pub bvh: Arc<Bvh>,
     /// The revision of the pose that the hierarchy fits.
     fitted: usize,
-    pub contacts: Contacts,
-    pub depths: Depths,
+    pub piercing_candidates: PiercingCandidates,
+    pub depths: DepthBuffer,
 }
 
-impl Desk {
+impl FrameScratch {
     pub fn fit(&mut self, scene: &Scene) {
         if std::mem::replace(&mut self.fitted, self.pose.revision) != self.pose.revision {
             Arc::make_mut(&mut self.bvh)

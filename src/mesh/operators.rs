@@ -11,7 +11,7 @@ const MOST_ROUNDS: f64 = 300.0;
 /// The variance along either axis that one full round adds, as a share of an edge's length squared.
 const SPREAD: f64 = 1.0 / 3.0;
 
-pub struct Calculus {
+pub struct Operators {
     cells: Vec<Cell>,
     /// For each fan, one over the area of its faces; 0 if they have none.
     shares: Vec<f64>,
@@ -24,7 +24,7 @@ struct Cell {
     slopes: [Vec3; 2],
 }
 
-impl Calculus {
+impl Operators {
     /// `places` are those of the fans.
     pub fn new(surface: &Surface, places: &[Vec3]) -> Self {
         let mut areas = vec![0.0; places.len()];

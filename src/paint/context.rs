@@ -1,17 +1,17 @@
 //! What painting may ask of the surfaces of one frame.
 
 use super::skins::{Scale, Skins};
-use crate::curves::{Light, Sheet};
+use crate::curves::{Light, SurfaceView};
 use crate::geom::{Bounds, Mat3, Vec3, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{Culling, InstanceId, Pose, Scene, Tint, View};
+use crate::scene::{CornerColour, Culling, InstanceId, Pose, Scene, View};
 use crate::track::Point;
 
 /// Along a line, an open surface counts as seen from behind as the cosine of the viewing angle falls between these. It
 /// must not turn over at its own contours.
 const BEHIND: [f64; 2] = [-0.2, -0.6];
 
-pub struct Scenery<'a> {
+pub struct ShadingContext<'a> {
     pub scene: &'a Scene,
     pub pose: &'a Pose,
     pub view: View,
@@ -24,18 +24,18 @@ pub struct Scenery<'a> {
     /// The least and the greatest depth of the shot's first frame.
     pub depths: [f64; 2],
     /// For each instance, with the direction to the light in its space. None at all unless the style is lit.
-    pub sheets: Vec<Option<(Sheet<'a>, Vec3)>>,
+    pub surface_views: Vec<Option<(SurfaceView<'a>, Vec3)>>,
     /// Whether faces are lit in full if they are seen from the front, as their file winds them, and otherwise not at all.
     pub shows_facing: bool,
 }
 
-impl<'a> Scenery<'a> {
-    pub fn light_up(&mut self, sheets: impl Iterator<Item = Option<Sheet<'a>>>) {
-        let lit = |sheet: Sheet<'a>| {
-            let toward = sheet.toward(self.light, &self.view);
-            (sheet, toward)
+impl<'a> ShadingContext<'a> {
+    pub fn light_up(&mut self, surface_views: impl Iterator<Item = Option<SurfaceView<'a>>>) {
+        let lit = |surface_view: SurfaceView<'a>| {
+            let toward = surface_view.toward(self.light, &self.view);
+            (surface_view, toward)
         };
-        self.sheets = sheets.map(|sheet| sheet.map(lit)).collect();
+        self.surface_views = surface_views.map(|surface_view| surface_view.map(lit)).collect();
     }
 
     pub fn depth(&self, point: &Point) -> f64 {
@@ -46,12 +46,12 @@ impl<'a> Scenery<'a> {
     /// 100 over the radius in image units.
     pub fn curvature(&self, point: &Point) -> f64 {
         let (anchor, world) = (point.anchor(), self.place(point));
-        let curvature = match self.pose.solid(anchor.face) {
+        let curvature = match self.pose.implicit_surface(anchor.face) {
             Some(solid) => Some(solid.jet(&world).curvature(&self.view.toward_eye(&world)))
                 .filter(|own| own.is_finite()),
-            None => self
-                .sheet(anchor.face)
-                .map(|(sheet, _, face)| sheet.radial_curvature(face, &anchor.weights)),
+            None => self.surface_view(anchor.face).map(|(surface_view, _, face)| {
+                surface_view.radial_curvature(face, &anchor.weights)
+            }),
         };
         100.0 * curvature.unwrap_or(0.0).abs() * self.view.unit_at(&self.view.camera_point(&world))
     }
@@ -59,13 +59,14 @@ impl<'a> Scenery<'a> {
     /// The cosine of the light's angle at a point of a line.
     pub fn light(&self, point: &Point) -> f64 {
         let anchor = point.anchor();
-        if let Some(solid) = self.pose.solid(anchor.face) {
+        if let Some(solid) = self.pose.implicit_surface(anchor.face) {
             return solid.normal(&self.place(point)).dot(&self.toward_light());
         }
-        self.sheet(anchor.face).map_or(0.0, |(sheet, light, face)| {
-            let normal = sheet.normal(face, &anchor.weights);
-            let facing =
-                normal.dot(&sheet.toward_eye(sheet.surface.faces[face][0] as usize).normalize());
+        self.surface_view(anchor.face).map_or(0.0, |(surface_view, light, face)| {
+            let normal = surface_view.normal(face, &anchor.weights);
+            let facing = normal.dot(
+                &surface_view.toward_eye(surface_view.surface.faces[face][0] as usize).normalize(),
+            );
             normal.dot(light) * (1.0 - 2.0 * smoothstep(BEHIND[0], BEHIND[1], facing))
         })
     }
@@ -78,21 +79,24 @@ impl<'a> Scenery<'a> {
             return normals.map(|normal| normal.dot(&light)).into();
         }
         let given = self.pose.file_normals(self.scene, face).filter(|_| !self.shows_facing);
-        if let Some((normals, (sheet, _, own))) = given.zip(self.sheet(face)) {
+        if let Some((normals, (surface_view, _, own))) = given.zip(self.surface_view(face)) {
             // A viewer turns the normals of a face that is seen from behind. Where winding is broken, the normals
             // themselves say which side is the front.
             let front = self.front(face);
-            let is_reversed = sheet.surface.flipped[own] && front.dot(&normals.iter().sum()) < 0.0;
+            let is_reversed =
+                surface_view.surface.flipped[own] && front.dot(&normals.iter().sum()) < 0.0;
             let light =
                 self.toward_light() * if self.is_back(face) != is_reversed { -1.0 } else { 1.0 };
             return normals.map(|normal| normal.dot(&light)).into();
         }
-        self.sheet(face).map_or(Vec3::repeat(1.0), |(sheet, light, face)| {
-            let side = if sheet.is_back(face) { -1.0 } else { 1.0 };
+        self.surface_view(face).map_or(Vec3::repeat(1.0), |(surface_view, light, face)| {
+            let side = if surface_view.is_back(face) { -1.0 } else { 1.0 };
             if self.shows_facing {
-                return Vec3::repeat(if sheet.surface.flipped[face] { -side } else { side });
+                return Vec3::repeat(if surface_view.surface.flipped[face] { -side } else { side });
             }
-            Vec3::from_fn(|corner, _| side * sheet.normal(face, &Vec3::ith(corner, 1.0)).dot(light))
+            Vec3::from_fn(|corner, _| {
+                side * surface_view.normal(face, &Vec3::ith(corner, 1.0)).dot(light)
+            })
         })
     }
 
@@ -100,11 +104,10 @@ impl<'a> Scenery<'a> {
     pub fn normals(&self, face: FaceId) -> Mat3 {
         let corners @ [a, b, c] = self.corners(face);
         let smooth = || {
-            let (sheet, _, face) = self.sheet(face)?;
-            Some(
-                [0, 1, 2]
-                    .map(|corner| sheet.in_world(&sheet.normal(face, &Vec3::ith(corner, 1.0)))),
-            )
+            let (surface_view, _, face) = self.surface_view(face)?;
+            Some([0, 1, 2].map(|corner| {
+                surface_view.in_world(&surface_view.normal(face, &Vec3::ith(corner, 1.0)))
+            }))
         };
         let flat = (b - a).cross(&(c - a));
         let normals =
@@ -118,12 +121,12 @@ impl<'a> Scenery<'a> {
 
     /// The instance of a face of the scene's, or of a skin's.
     pub fn owner(&self, face: FaceId) -> InstanceId {
-        self.scene.owner(self.skins.known_by(face))
+        self.scene.instance_of_face(self.skins.known_by(face))
     }
 
     /// Around all that it has.
     pub fn extent(&self) -> Bounds {
-        let solids = self.pose.solids.iter().map(|own| own.solid.bounds);
+        let solids = self.pose.implicits.iter().map(|own| own.surface.bounds);
         Bounds::of(&Vec::from_iter(
             solids.chain([self.pose.extent()]).flat_map(|own| [own.min, own.max]),
         ))
@@ -157,15 +160,15 @@ impl<'a> Scenery<'a> {
     }
 
     /// The base colours at the corners of a face of the scene's, on the side of it that is seen.
-    pub fn tints(&self, face: FaceId) -> [Tint; 3] {
-        let (marks, own) = self.scene.marks(face);
-        let behind = marks.back_tints.get(own).filter(|_| self.is_back(face));
-        behind.copied().unwrap_or_else(|| self.scene.tints(face))
+    pub fn tints(&self, face: FaceId) -> [CornerColour; 3] {
+        let (marks, own) = self.scene.attributes(face);
+        let behind = marks.back_colours.get(own).filter(|_| self.is_back(face));
+        behind.copied().unwrap_or_else(|| self.scene.corner_colours(face))
     }
 
     /// The light that they give off there, if they give off any.
-    pub fn emissions(&self, face: FaceId) -> Option<[Tint; 3]> {
-        let has_back = !self.scene.marks(face).0.back_emissions.is_empty();
+    pub fn emissions(&self, face: FaceId) -> Option<[CornerColour; 3]> {
+        let has_back = !self.scene.attributes(face).0.back_emissions.is_empty();
         self.scene.emissions(face, has_back && self.is_back(face))
     }
 
@@ -177,7 +180,7 @@ impl<'a> Scenery<'a> {
     /// A normal on the front of a face of the scene's.
     fn front(&self, face: FaceId) -> Vec3 {
         let [a, b, c] = self.corners(face);
-        (b - a).cross(&(c - a)) * f64::from(self.pose.handedness(self.scene.owner(face)))
+        (b - a).cross(&(c - a)) * f64::from(self.pose.handedness(self.scene.instance_of_face(face)))
     }
 
     #[inline]
@@ -192,15 +195,16 @@ impl<'a> Scenery<'a> {
     }
 
     fn place(&self, point: &Point) -> Vec3 {
-        match self.pose.solid(point.anchor().face) {
+        match self.pose.implicit_surface(point.anchor().face) {
             Some(_) => point.world.map(f64::from).into(),
             None => self.pose.locate(&self.scene.topology, &point.anchor()),
         }
     }
 
     /// With the face's number in its shape.
-    fn sheet(&self, face: FaceId) -> Option<(&Sheet<'a>, &Vec3, usize)> {
-        let (sheet, light) = self.sheets.get(self.scene.owner(face).index())?.as_ref()?;
-        Some((sheet, light, face.index() - sheet.instance.faces.start))
+    fn surface_view(&self, face: FaceId) -> Option<(&SurfaceView<'a>, &Vec3, usize)> {
+        let (surface_view, light) =
+            self.surface_views.get(self.scene.instance_of_face(face).index())?.as_ref()?;
+        Some((surface_view, light, face.index() - surface_view.instance.faces.start))
     }
 }

@@ -3,15 +3,15 @@
 //! They depend on the pose and not on the view. So while only the camera moves, each edge is looked up
 //! in the hierarchy once.
 
-use crate::geom::{Bvh, Search, Vec3};
+use crate::geom::{Bvh, BvhScratch, Vec3};
 use crate::mesh::{EdgeId, FaceId};
-use crate::projected::{Facet, Query, Screen};
+use crate::projected::{ProjectedMesh, ProjectedTriangle, Query};
 
 /// All is forgotten after this many frames, so that the heap does not grow with the clip.
 const LIFE: usize = 48;
 
 #[derive(Default, Clone)]
-pub struct Contacts {
+pub struct PiercingCandidates {
     /// The revision of the pose that they are of, and how many frames before this one had it.
     revision: usize,
     age: usize,
@@ -21,25 +21,26 @@ pub struct Contacts {
     /// For each edge, where its faces start and end, once it has been looked up.
     known: Vec<Option<(u32, u32)>>,
     faces: Vec<u32>,
-    search: Search,
-    facets: Vec<Facet>,
+    search: BvhScratch,
+    triangles: Vec<ProjectedTriangle>,
 }
 
-impl Contacts {
-    pub(super) fn start_frame(&mut self, screen: &Screen) {
-        let revision = std::mem::replace(&mut self.revision, screen.pose.revision);
+impl PiercingCandidates {
+    pub(super) fn start_frame(&mut self, projected: &ProjectedMesh) {
+        let revision = std::mem::replace(&mut self.revision, projected.pose.revision);
         self.age = if revision == self.revision { self.age + 1 } else { 0 };
-        self.cut = screen.is_cut();
+        self.cut = projected.is_cut();
         if self.age % LIFE == 1 {
             self.faces.clear();
             self.known.clear();
-            self.known.resize(screen.topology.edge_count() + screen.chords.lasting, None);
+            self.known
+                .resize(projected.topology.edge_count() + projected.face_segments.lasting, None);
         }
     }
 
     /// The faces of the last test: those that touch its edge, and maybe others.
-    pub(super) fn tested(&self) -> &[Facet] {
-        &self.facets
+    pub(super) fn tested(&self) -> &[ProjectedTriangle] {
+        &self.triangles
     }
 
     /// Adds to `found` what `test` gives for each face within `reach` of an edge, other than its own.
@@ -49,13 +50,13 @@ impl Contacts {
         &mut self,
         edge: EdgeId,
         reach: f64,
-        screen @ &Screen { topology, pose, .. }: &Screen,
+        projected @ &ProjectedMesh { topology, pose, .. }: &ProjectedMesh,
         bvh: &Bvh,
-        test: impl Fn(&Facet) -> Option<T>,
+        test: impl Fn(&ProjectedTriangle) -> Option<T>,
         found: &mut Vec<T>,
     ) {
-        let ends = screen.ends(edge);
-        let segment = || ends.map(|end| screen.position(end));
+        let ends = projected.ends(edge);
+        let segment = || ends.map(|end| projected.position(end));
         let touches = |face: FaceId| {
             let corners = topology.corners(face);
             let triangle = || corners.map(|corner| pose.positions[corner.index()]);
@@ -76,14 +77,14 @@ impl Contacts {
         } else {
             bvh.near_segment(segment(), reach, &mut self.search)
         };
-        screen.gather_in_faces(faces, &mut self.facets);
-        for facet in &self.facets {
-            found.extend(test(facet).filter(|_| remember || self.cut || touches(facet.face)));
+        projected.gather_in_faces(faces, &mut self.triangles);
+        for triangle in &self.triangles {
+            found.extend(test(triangle).filter(|_| remember || self.cut || touches(triangle.face)));
         }
-        let whole = self.facets.len();
+        let whole = self.triangles.len();
         let query = Query::Segment { ends: segment(), radius: reach };
-        screen.gather_off_faces(query, &mut self.search, &mut self.facets);
-        found.extend(self.facets[whole..].iter().filter_map(test));
+        projected.gather_off_faces(query, &mut self.search, &mut self.triangles);
+        found.extend(self.triangles[whole..].iter().filter_map(test));
     }
 }
 

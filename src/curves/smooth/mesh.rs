@@ -4,15 +4,15 @@
 use rustc_hash::FxHashMap;
 
 use crate::mesh::{FaceId, VertexId};
-use crate::projected::Screen;
+use crate::projected::ProjectedMesh;
 
 /// A corner's number: that of a fan, or a later one for a knot. No two sides of a sharp edge share one.
-pub type Pin = u32;
+pub type VertexIndex = u32;
 
 #[derive(Clone, Copy)]
 pub struct Triangle {
     /// Wound outward.
-    pub pins: [Pin; 3],
+    pub pins: [VertexIndex; 3],
     /// The triangle beyond the side from each corner; none beyond a sharp edge.
     pub beside: [Option<u32>; 3],
     /// The scene's face that it is, or lies near.
@@ -21,7 +21,7 @@ pub struct Triangle {
     pub is_gone: bool,
 }
 
-pub struct Cloth {
+pub struct LabelledMesh {
     pub vertices: Vec<VertexId>,
     /// The instance's faces come first.
     pub triangles: Vec<Triangle>,
@@ -35,39 +35,44 @@ pub fn winding(is_front: bool) -> i32 {
 
 impl Triangle {
     #[inline]
-    pub fn side(&self, side: usize) -> [Pin; 2] {
+    pub fn side(&self, side: usize) -> [VertexIndex; 2] {
         [self.pins[side], self.pins[(side + 1) % 3]]
     }
 }
 
-impl Cloth {
-    pub fn pin(&mut self, vertex: VertexId) -> Pin {
+impl LabelledMesh {
+    pub fn pin(&mut self, vertex: VertexId) -> VertexIndex {
         self.vertices.push(vertex);
-        self.vertices.len() as Pin - 1
+        self.vertices.len() as VertexIndex - 1
     }
 
     #[inline]
-    pub fn corners(&self, pins: [Pin; 3]) -> [VertexId; 3] {
+    pub fn corners(&self, pins: [VertexIndex; 3]) -> [VertexId; 3] {
         pins.map(|pin| self.vertices[pin as usize])
     }
 
     /// Whether a triangle would be seen from the side that a label says.
     #[inline]
-    pub fn agrees(&self, screen: &Screen, pins: [Pin; 3], is_front: bool) -> bool {
-        screen.turn(self.corners(pins)) == winding(is_front)
+    pub fn agrees(
+        &self,
+        projected: &ProjectedMesh,
+        pins: [VertexIndex; 3],
+        is_front: bool,
+    ) -> bool {
+        projected.turn(self.corners(pins)) == winding(is_front)
     }
 
     #[inline]
-    pub fn is_wrong(&self, screen: &Screen, triangle: u32) -> bool {
+    pub fn is_wrong(&self, projected: &ProjectedMesh, triangle: u32) -> bool {
         let Triangle { pins, is_front, is_gone, .. } = self.triangles[triangle as usize];
-        !is_gone && !self.agrees(screen, pins, is_front)
+        !is_gone && !self.agrees(projected, pins, is_front)
     }
 
     /// Puts some `new` triangles, each with its label and its face, in place of `old` ones that have the same border.
     pub fn replace(
         &mut self,
         old: &[u32],
-        new: impl IntoIterator<Item = ([Pin; 3], bool, FaceId)>,
+        new: impl IntoIterator<Item = ([VertexIndex; 3], bool, FaceId)>,
     ) {
         old.iter().for_each(|&own| self.triangles[own as usize].is_gone = true);
         // The sides that have yet to find what is beyond them.
