@@ -18,20 +18,22 @@
 //! the stages.
 
 mod cache;
+mod contour_search;
 mod curves;
 mod error;
 mod export;
-mod field;
 mod files;
+#[cfg(test)]
+mod fixtures;
 mod geom;
 mod ids;
+mod implicit;
 mod import;
 mod machine;
 mod mesh;
 mod paint;
 mod paths;
 mod pipeline;
-mod prepare;
 mod projected;
 mod scene;
 mod shot;
@@ -51,4 +53,5 @@ pub use export::{Destination, Format};
 #[doc(hidden)]
 pub use pipeline::fuzzing;
 pub use pipeline::{Event, Job, Report, Stats};
-pub use shot::{Shot, presets};
+pub use shot::Shot;
+pub use shot::presets;

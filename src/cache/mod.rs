@@ -1,12 +1,12 @@
 //! A content-addressed store of arrays. The stages do not know of it.
 
 mod entry;
-mod recipe;
-mod upkeep;
+mod eviction;
+mod key;
 
 pub use entry::{Reader, Writer};
-pub use recipe::{CacheKind, Key, KeyInputs, VERSION};
-pub use upkeep::Usage;
+pub use eviction::Usage;
+pub use key::{CacheKind, Key, KeyInputs, VERSION};
 
 use std::fs::{self, File};
 use std::io;

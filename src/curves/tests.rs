@@ -1,9 +1,11 @@
 use super::*;
+use crate::contour_search::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
+use crate::fixtures::shapes;
+use crate::fixtures::takes;
 use crate::geom::{Bvh, Vec3};
-use crate::mesh::{EdgeId, shapes};
-use crate::prepare::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
+use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
-use crate::scene::{Pose, Property, Take, staging};
+use crate::scene::{Pose, Property, Take};
 
 const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 
@@ -25,9 +27,14 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
 }
 
 fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {
-    let parts = prepare::edges_by_motion(&take.scene);
+    let parts = contour_search::edges_by_motion(&take.scene);
     let block = |first: usize| {
-        prepare::extract(take, &parts, extractor, first..take.frames.min(first + BLOCK_FRAMES))
+        contour_search::extract(
+            take,
+            &parts,
+            extractor,
+            first..take.frames.min(first + BLOCK_FRAMES),
+        )
     };
     (0..take.frames).step_by(BLOCK_FRAMES).map(block).unzip()
 }
@@ -57,19 +64,19 @@ fn assert_extractors_equal_brute_force(take: &Take) -> f64 {
 
 #[test]
 fn extractors_equal_brute_force_on_rigid_skinned_and_morphing_meshes() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     assert!(assert_extractors_equal_brute_force(&take) < 0.2);
     take.look_along_z(4.0);
     assert!(assert_extractors_equal_brute_force(&take) < 0.2);
-    take.camera = staging::orbit([0.9, 0.1, 0.3], 70.0);
+    take.camera = takes::orbit([0.9, 0.1, 0.3], 70.0);
     assert_extractors_equal_brute_force(&take);
 }
 
 #[test]
 fn extractors_equal_brute_force_in_degenerate_views() {
     for seed in 0..8 {
-        let mut take = staging::still([shapes::cube(), shapes::soup(seed, 60), shapes::sphere(4)]);
-        take.camera = staging::orbit([1.0, 1.0, 5.0 - seed as f64 / 2.0], 45.0 * take.fps);
+        let mut take = takes::still([shapes::cube(), shapes::soup(seed, 60), shapes::sphere(4)]);
+        take.camera = takes::orbit([1.0, 1.0, 5.0 - seed as f64 / 2.0], 45.0 * take.fps);
         assert_extractors_equal_brute_force(&take);
         take.look_along_z(3.0);
         assert_extractors_equal_brute_force(&take);
@@ -78,18 +85,18 @@ fn extractors_equal_brute_force_in_degenerate_views() {
 
 #[test]
 fn trees_serve_the_parts_of_a_skin_that_follow_one_joint() {
-    let mut take = staging::still([shapes::torus(0.3, 40).scrambled(2)]);
+    let mut take = takes::still([shapes::torus(0.3, 40).scrambled(2)]);
     let joint = take.add_skin(0, |p| (p.x * 4.0 + 0.5).clamp(0.0, 1.0));
     take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
-    let parts = &prepare::edges_by_motion(&take.scene)[0];
+    let parts = &contour_search::edges_by_motion(&take.scene)[0];
     assert!(parts.rigid.len() == 2 && parts.bending.len() * 5 < take.scene.topology.edge_count());
     assert_extractors_equal_brute_force(&take);
 }
 
 #[test]
 fn trees_test_few_edges_of_a_large_mesh_and_auto_uses_them_only_there() {
-    let mut take = staging::still([shapes::sphere(120), shapes::cube()]);
-    take.camera = staging::orbit([2.1, 1.7, 4.3], 10.0);
+    let mut take = takes::still([shapes::sphere(120), shapes::cube()]);
+    take.camera = takes::orbit([2.1, 1.7, 4.3], 10.0);
     let tested = |extractor| blocks(&take, extractor).1[0];
     assert_eq!(tested(Extractor::Brute), take.frames * take.scene.topology.edge_count());
     for extractor in [Extractor::Dual, Extractor::Intervals, Extractor::Cones] {
@@ -103,7 +110,7 @@ fn trees_test_few_edges_of_a_large_mesh_and_auto_uses_them_only_there() {
 
 #[test]
 fn the_random_search_finds_nearly_all_contours_and_the_same_ones_each_time() {
-    let take = staging::menagerie();
+    let take = takes::menagerie();
     let [(once, _), (again, _)] = [(); 2].map(|()| blocks(&take, Extractor::Random));
     assert!(once.iter().zip(&again).all(|(a, b)| a.events == b.events));
     let (mut cursor, mut found, mut all) = (Cursor::default(), 0, 0);
@@ -119,7 +126,7 @@ fn the_random_search_finds_nearly_all_contours_and_the_same_ones_each_time() {
 fn contours_of_a_closed_mesh_form_loops_however_it_is_wound() {
     let torus = shapes::torus(0.4, 15);
     let [tidy, scrambled] = [torus.clone(), torus.scrambled(9)].map(|mesh| {
-        let take = staging::still([mesh]);
+        let take = takes::still([mesh]);
         let edges: Vec<_> =
             curves(&take, 0, &[Kind::Contour], None).drawn.iter().map(|c| c.edge).collect();
         let mut degrees = vec![0; take.scene.topology.vertex_count()];
@@ -136,7 +143,7 @@ fn contours_of_a_closed_mesh_form_loops_however_it_is_wound() {
 #[test]
 fn an_edge_of_several_kinds_is_drawn_once_as_the_earliest() {
     let card = shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0));
-    let take = staging::still([shapes::cube(), card]);
+    let take = takes::still([shapes::cube(), card]);
     let count = |kinds: &[Kind]| {
         let drawn = curves(&take, 0, kinds, None).drawn;
         [Kind::Contour, Kind::Boundary, Kind::Crease]

@@ -1,20 +1,20 @@
 //! The files that frames are written as.
 
+mod animation;
 mod destination;
 mod json;
 mod outline;
 mod plot;
 mod png;
-mod reel;
 mod svg;
 mod video;
 mod xml;
 
+pub use animation::Animation;
 pub use destination::Destination;
 pub use json::{StrokeFile, encode_json};
 pub use plot::{Page, encode_plot};
 pub use png::encode_png;
-pub use reel::Animation;
 pub use svg::encode_svg;
 pub use video::Ffmpeg;
 pub use xml::Text;

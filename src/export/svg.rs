@@ -11,7 +11,7 @@ use base64::engine::general_purpose::STANDARD;
 
 use super::outline::outline;
 use super::xml::{LayerName, Line, NAMESPACES, Text};
-use crate::geom::{Rgb, isolines};
+use crate::geom::{Rgb, marching_squares};
 use crate::paint::{Area, DisplayList, LayerDraw, Pass, Shader, StrokeGeometry};
 use crate::scene::Scene;
 use crate::style::{Blend, Colour, Shading};
@@ -233,13 +233,13 @@ fn darker_than(level: f64, lights: &[f32], width: usize) -> String {
     };
     // Two more samples on each side: one like the edge's, and one to close every loop.
     let places = |count: usize| Vec::from_iter((0..count + 4).map(|at| at as f64 - 1.5));
-    let loops = isolines::trace(&places(width), &places(height), |[x, y]| {
+    let loops = marching_squares::trace(&places(width), &places(height), |[x, y]| {
         let mut near = [[2, 2], [1, 2], [3, 2], [2, 1], [2, 3]].into_iter();
         near.find_map(|[left, up]| light(x.wrapping_sub(left), y.wrapping_sub(up)))
             .map_or(-1.0, |light| level - f64::from(light))
     });
     let data = |points: Vec<_>| {
-        let kept: Vec<_> = isolines::simplify(&points, BAND_STRAY, |_| false)
+        let kept: Vec<_> = marching_squares::simplify(&points, BAND_STRAY, |_| false)
             .into_iter()
             .map(|at| points[at])
             .collect();

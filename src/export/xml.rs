@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::geom::{Vec2, isolines};
+use crate::geom::{Vec2, marching_squares};
 
 /// Points are left out of a path that then strays by no more than this, in its own units.
 const STRAY: f64 = 0.02;
@@ -32,7 +32,9 @@ impl Display for Text<'_> {
 
 impl Display for Line<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (count, index) in isolines::simplify(self.0, STRAY, |_| false).into_iter().enumerate() {
+        for (count, index) in
+            marching_squares::simplify(self.0, STRAY, |_| false).into_iter().enumerate()
+        {
             let at = self.0[index].map(|along| (along * 100.0).round() / 100.0);
             write!(f, "{}{} {}", ["M", "L", " "][count.min(2)], at.x, at.y)?;
         }

@@ -1,23 +1,23 @@
 //! Exact predicates, bounding volumes and small solvers. Knows nothing of the product.
 
-mod banded;
 mod bounds;
 mod bvh;
-mod crossings;
-mod grid;
-mod groups;
-pub mod isolines;
-mod overlaps;
+mod bvh_overlaps;
+mod counting_sort;
+mod crossing_grid;
+mod least_squares;
+pub mod marching_squares;
 pub mod predicates;
 mod rasterize;
+mod segment_grid;
 
-pub use banded::LeastSquares;
 pub use bounds::Bounds;
 pub use bvh::{Bvh, BvhScratch};
-pub use crossings::CrossingGrid;
-pub use grid::SegmentGrid;
-pub use groups::counting_sort;
+pub use counting_sort::counting_sort;
+pub use crossing_grid::CrossingGrid;
+pub use least_squares::LeastSquares;
 pub use rasterize::{RasterTriangle, Window};
+pub use segment_grid::SegmentGrid;
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -1,6 +1,6 @@
 //! The Cargo features that read a format, and what is said of a file that needs one which this build lacks.
 
-use super::fault::ImportError;
+use super::error::ImportError;
 
 /// A Cargo feature that reads one format.
 pub struct Feature {

@@ -1,7 +1,7 @@
 //! The most that a model or a shot may ask for. Each is checked from a count, before anything of that
 //! size is made.
 
-use super::fault::{ImportError, Parsed};
+use super::error::{ImportError, Parsed};
 
 /// Handles are 32 bits wide, so no limit can be raised to allow more.
 const MOST_TRIANGLES: u64 = 500_000_000;

@@ -4,29 +4,20 @@
 //! is wanted, and pour triangles into a `soup`, which `pots` welds into shapes with `marks`. `cutout` first trims those
 //! that a `stencil` leaves holes in. `motion` carries the clips of one file over to the nodes of another.
 
-mod closing;
-mod cutout;
-mod fault;
+mod cutouts;
+mod error;
 #[cfg(feature = "fbx")]
 mod fbx;
 mod features;
 mod gltf;
 mod humanoid;
-mod images;
-#[cfg(feature = "ktx2")]
-mod ktx2;
 mod limits;
-mod marks;
+mod materials;
 mod motion;
-mod opacity;
-mod pairs;
-mod palette;
-mod plain;
-mod pots;
 mod select;
-mod soup;
+mod shapes;
 mod source;
-mod stencil;
+mod static_mesh;
 mod volume;
 
 pub use limits::Limits;
@@ -44,7 +35,7 @@ use crate::error::Result;
 use crate::geom::{Mat3, Vec3};
 use crate::scene::{CreasesBy, InstanceId, Pose, Role, Scene};
 use crate::text::listed;
-use fault::{ImportError, Parsed};
+use error::{ImportError, Parsed};
 use select::Selector;
 use source::Source;
 
@@ -260,10 +251,10 @@ impl Reader<'_, '_> {
         source::check_content(bytes)?;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let (mut scene, up) = match extension.to_str() {
-            Some("obj") => (plain::obj(self, path, bytes)?, Axis::Y),
-            Some("bpt") => (plain::bpt(self, path, bytes)?, Axis::Z),
-            Some("ply") => (plain::ply(self, path, bytes)?, Axis::Y),
-            Some("stl") => (plain::stl(self, path, bytes)?, Axis::Z),
+            Some("obj") => (static_mesh::obj(self, path, bytes)?, Axis::Y),
+            Some("bpt") => (static_mesh::bpt(self, path, bytes)?, Axis::Z),
+            Some("ply") => (static_mesh::ply(self, path, bytes)?, Axis::Y),
+            Some("stl") => (static_mesh::stl(self, path, bytes)?, Axis::Z),
             #[cfg(feature = "fbx")]
             Some("fbx") => (fbx::read(self, bytes)?, Axis::Y),
             #[cfg(not(feature = "fbx"))]

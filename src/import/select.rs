@@ -5,7 +5,7 @@ use std::ops::BitOr;
 
 use wildmatch::WildMatch;
 
-use super::fault::ImportError;
+use super::error::ImportError;
 use crate::scene::Role;
 use crate::text::nearest;
 

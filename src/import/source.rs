@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
 
-use super::fault::{ImportError, Parsed, damaged};
+use super::error::{ImportError, Parsed, damaged};
 use super::features::Feature;
 use super::{ImportPolicy, Limits};
 use crate::error::{Error, Result};

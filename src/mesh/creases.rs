@@ -29,7 +29,7 @@ pub fn creases(topology: &Topology, positions: &[Vec3], angle_degrees: f64) -> V
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::shapes;
+    use crate::fixtures::shapes;
 
     #[test]
     fn a_cube_has_twelve_however_its_faces_are_wound() {

@@ -190,7 +190,7 @@ fn broken_faces(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::shapes::{self, Mesh};
+    use crate::fixtures::shapes::{self, Mesh};
 
     fn side(Mesh { positions, topology }: &Mesh) -> Sidedness {
         FaceSides::new(topology, positions, &vec![true; topology.faces().len()]).faces[0]

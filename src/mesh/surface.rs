@@ -125,7 +125,8 @@ fn orient(topology: &Topology, positions: &[Vec3]) -> (Vec<bool>, Vec<bool>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::{creases, shapes};
+    use crate::fixtures::shapes;
+    use crate::mesh::creases;
 
     #[test]
     fn a_scrambled_cube_faces_outward_in_six_sheets() {

@@ -164,7 +164,7 @@ impl Topology {
 
 #[cfg(test)]
 mod tests {
-    use crate::mesh::shapes;
+    use crate::fixtures::shapes;
 
     #[test]
     fn closed_meshes_have_their_euler_characteristic_also_when_joined() {

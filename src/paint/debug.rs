@@ -2,8 +2,8 @@
 
 use nalgebra::Rotation2;
 
-use super::marks::{Rib, StrokeGeometry};
 use super::noise;
+use super::stroke::geometry::{Rib, StrokeGeometry};
 use crate::geom::{Rgb, Vec2};
 use crate::style::DebugView;
 use crate::track::{Point, Stroke, Track};

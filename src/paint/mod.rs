@@ -8,40 +8,22 @@
 //! An `easel` then paints a `canvas`, one `tile` at a time: `shading` fills the regions by their `patches`, and the `raster` lays down marks with their
 //! `texture`, on `paper`.
 
-mod brush;
-mod buffers;
 mod canvas;
-mod context;
-mod coverage;
 mod debug;
-mod easel;
-mod edges;
-mod faces;
-mod flourishes;
-mod glaze;
-mod ground;
-mod halos;
-mod haze;
-mod marks;
+mod fill;
+mod image_space;
 mod noise;
-mod overlay;
 mod painter;
-mod paper;
-mod patches;
-mod plate;
-mod raster;
-mod shading;
-mod skins;
-mod taper;
+mod stroke;
+mod surface;
 #[cfg(test)]
 mod tests;
-mod texture;
-mod tile;
+mod tile_compositor;
 
 pub use canvas::{Canvas, Pixels};
 
-pub use ground::Area;
-pub use marks::{End, Rib, StrokeGeometry};
+pub use fill::regions::Area;
+pub use fill::shading::Shader;
 pub use painter::{DisplayList, LayerDraw, Painter, Pass};
-pub use raster::SHARPEST_MITER;
-pub use shading::Shader;
+pub use stroke::geometry::{End, Rib, StrokeGeometry};
+pub use stroke::skeletal_strokes::SHARPEST_MITER;

@@ -1,18 +1,19 @@
 //! What is made once for a shot, and the composing of a frame with it.
 
-use super::brush::{self, Brush};
-use super::buffers::Buffers;
-use super::context::ShadingContext;
-use super::faces::PixelMapping;
-use super::glaze::ImagePass;
-use super::ground::FilledRegions;
-use super::halos::Halos;
-use super::marks::StrokeGeometry;
-use super::paper::Paper;
-use super::shading::Shader;
-use super::skins::Skins;
-use super::texture::StrokeTexture;
-use super::{debug, edges, haze, noise};
+use super::canvas::paper::Paper;
+use super::fill::regions::FilledRegions;
+use super::fill::shading::Shader;
+use super::image_space::gbuffer::Buffers;
+use super::image_space::image_pass::ImagePass;
+use super::image_space::{edge_detection, volume_rendering};
+use super::stroke::brush::{self, Brush};
+use super::stroke::geometry::StrokeGeometry;
+use super::stroke::halos::Halos;
+use super::stroke::texture::StrokeTexture;
+use super::surface::iso_meshes::Skins;
+use super::surface::shading_context::ShadingContext;
+use super::surface::visibility_buffer::PixelMapping;
+use super::{debug, noise};
 use crate::curves::{self, Light, Surfaces};
 use crate::geom::{Bounds, Vec2};
 use crate::scene::{Culling, FRAME_HEIGHT, Pose, Take};
@@ -202,10 +203,10 @@ impl<'a> Painter<'a> {
             .hazes
             .iter()
             .zip(parts)
-            .map(|(own, parts)| haze::glaze(context, own, parts, lens, size));
+            .map(|(own, parts)| volume_rendering::glaze(context, own, parts, lens, size));
         let edges =
             style.edges.iter().zip(&parts[style.hazes.len()..]).filter_map(|(own, parts)| {
-                Some(edges::glaze(buffers.as_ref()?, own, parts, lens.scale))
+                Some(edge_detection::glaze(buffers.as_ref()?, own, parts, lens.scale))
             });
         (hazes.chain(edges).collect(), buffers)
     }

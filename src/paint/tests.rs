@@ -1,9 +1,10 @@
 use std::f64::consts::{PI, TAU};
 
-use super::marks::{End, Pattern, Rib};
-use super::texture::StrokeTexture;
-use super::tile::{BLANK, HEIGHT, WIDTH};
-use super::{coverage, raster};
+use super::canvas::tile::{BLANK, HEIGHT, WIDTH};
+use super::fill::coverage;
+use super::stroke::geometry::{End, Pattern, Rib};
+use super::stroke::skeletal_strokes;
+use super::stroke::texture::StrokeTexture;
 use crate::geom::Vec2;
 use crate::style::{Join, Paper, Style, Texture};
 
@@ -16,10 +17,16 @@ fn ink_joined(points: &[[f64; 3]], end: End, join: Join) -> f64 {
         ..Rib::default()
     };
     let (mut capsules, mut alpha) = (Vec::new(), BLANK);
-    raster::add_line(&points.iter().map(rib).collect::<Vec<_>>(), [end; 2], join, 0, &mut capsules);
+    skeletal_strokes::add_line(
+        &points.iter().map(rib).collect::<Vec<_>>(),
+        [end; 2],
+        join,
+        0,
+        &mut capsules,
+    );
     let origins = (0..96).step_by(WIDTH).flat_map(|x| (0..96).step_by(HEIGHT).map(move |y| [x, y]));
     let tile = |origin| {
-        raster::cover(&capsules.iter().collect::<Vec<_>>(), origin, &mut alpha);
+        skeletal_strokes::cover(&capsules.iter().collect::<Vec<_>>(), origin, &mut alpha);
         f64::from(alpha.iter().sum::<f32>())
     };
     origins.map(tile).sum()

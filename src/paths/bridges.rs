@@ -4,7 +4,7 @@
 //! or overlap. So the gap is bridged, and what the suggestive contour repeats is dropped.
 
 use super::Chaining;
-use super::chain::{Chain, Network, Step};
+use super::chaining::{Chain, Network, Step};
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2};
 

@@ -6,7 +6,7 @@
 //! omitting, segment by segment, and in favouring what was drawn in the frame before. The outline only
 //! grows finer.
 
-use super::chain::{Chain, Network};
+use super::chaining::{Chain, Network};
 use super::{Paths, Segment};
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2, lerp, smoothstep};

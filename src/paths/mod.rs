@@ -1,15 +1,15 @@
 //! A drawing's pieces to paths: simplify, bridge, chain, sample and smooth, and find the crowds to thin out.
 
 mod bridges;
-mod chain;
+mod chaining;
 mod corners;
 mod density;
-mod sample;
-mod simplify;
-mod slight;
-mod smooth;
+mod fade_weak;
+mod sampling;
+mod smoothing;
 #[cfg(test)]
 pub mod tests;
+mod topological_simplification;
 
 pub use density::{Density, FINEST};
 
@@ -22,7 +22,7 @@ use crate::geom::{Vec2, Vec3};
 use crate::mesh::EdgeId;
 use crate::scene::{Anchor, InstanceId};
 use crate::visibility::ViewGraph;
-use chain::Network;
+use chaining::Network;
 use density::Crowds;
 
 /// Shorter paths, in image units, are contacts between surfaces rather than lines.
@@ -157,18 +157,18 @@ pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
 fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
     let mut network = Network::new(view_graph, hidden);
     if options.shortest > 0.0 {
-        simplify::simplify(&mut network, options.shortest);
+        topological_simplification::simplify(&mut network, options.shortest);
     }
     bridges::build(&mut network);
-    let (mut smoother, mut segments) = (smooth::Smoother::default(), Vec::new());
+    let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
     for chain in network.chains(options.chaining).iter().filter(|chain| chain.length > SPECK) {
-        sample::segments(&network, chain, &mut segments);
+        sampling::segments(&network, chain, &mut segments);
         if options.smoothing > 0.0 {
             smoother.smooth(&mut segments, chain.closed, options.smoothing);
         }
         segments.retain(|segment| segment.length() > 0.0);
         if options.shortest > 0.0 {
-            slight::fade(&mut segments, options.shortest);
+            fade_weak::fade(&mut segments, options.shortest);
         }
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
         // The outline has no free ends, though where parts just touch its lines may share no joint.

@@ -1,8 +1,9 @@
 use super::*;
+use crate::fixtures::drawn_frame::draw_frame;
+use crate::fixtures::shapes;
+use crate::fixtures::takes;
 use crate::geom::distance_to_segment;
-use crate::mesh::shapes;
-use crate::scene::{InstanceId, Take, staging};
-use crate::visibility::tests::sketch;
+use crate::scene::{InstanceId, Take};
 
 pub const AS_FOUND: Options = Options {
     shortest: 0.0,
@@ -14,7 +15,7 @@ pub const AS_FOUND: Options = Options {
 pub const CLEAN: Options = Options { shortest: 24.0, smoothing: 1.2, ..AS_FOUND };
 
 fn paths(take: &Take, options: &Options) -> Paths {
-    build(&sketch(take, 0, 0).view_graph, options)
+    build(&draw_frame(take, 0, 0).view_graph, options)
 }
 
 fn distance(segments: &[Segment], at: Vec2) -> f64 {
@@ -24,18 +25,18 @@ fn distance(segments: &[Segment], at: Vec2) -> f64 {
 /// A sphere whose roughness gives its contour many tiny swallowtails.
 fn rough_sphere() -> Take {
     let rough = |p: Vec3| p * (1.0 + 0.002 * (91.0 * p.x + 57.0 * p.y).sin() * (73.0 * p.z).cos());
-    let mut take = staging::still([shapes::sphere(70).map(rough)]);
-    take.camera = staging::orbit([5.0, 4.0, 9.0], 0.0);
+    let mut take = takes::still([shapes::sphere(70).map(rough)]);
+    take.camera = takes::orbit([5.0, 4.0, 9.0], 0.0);
     take
 }
 
 #[test]
 fn paths_hold_all_visible_ink_unbroken_and_anchored() {
-    let take = staging::menagerie();
-    let sketch = sketch(&take, 5, 0);
-    let traced = build(&sketch.view_graph, &AS_FOUND);
+    let take = takes::menagerie();
+    let drawn = draw_frame(&take, 5, 0);
+    let traced = build(&drawn.view_graph, &AS_FOUND);
     let visible: f64 =
-        sketch.view_graph.edge_weights().map(|p| (p.ends[1].at - p.ends[0].at).norm()).sum();
+        drawn.view_graph.edge_weights().map(|p| (p.ends[1].at - p.ends[0].at).norm()).sum();
     assert!(
         (traced.segments.iter().map(Segment::length).sum::<f64>() / visible - 1.0).abs() < 1e-3
     );
@@ -46,7 +47,7 @@ fn paths_hold_all_visible_ink_unbroken_and_anchored() {
     }
     for segment in &traced.segments {
         let anchored =
-            sketch.view.project(&sketch.pose.locate(&take.scene.topology, &segment.anchors[1]));
+            drawn.view.project(&drawn.pose.locate(&take.scene.topology, &segment.anchors[1]));
         assert!((anchored.unwrap() - segment.ends[1]).norm() < 0.05);
     }
 }
@@ -100,7 +101,7 @@ fn smoothing_irons_out_facets_but_keeps_corners() {
         let fan = |u: f64, v: f64| {
             Vec3::new((std::f64::consts::TAU * u).cos(), (std::f64::consts::TAU * u).sin(), 0.0) * v
         };
-        let mut take = staging::still([shapes::patch(sides, 1, fan)]);
+        let mut take = takes::still([shapes::patch(sides, 1, fan)]);
         take.look_along_z(6.0);
         [AS_FOUND, CLEAN].map(|options| sharpest(&paths(&take, &options)))
     };
@@ -112,7 +113,7 @@ fn smoothing_irons_out_facets_but_keeps_corners() {
 #[test]
 fn a_tiny_shape_is_dropped_inside_another_but_never_against_the_background() {
     let speck = |x: f64| shapes::sphere(6).map(move |p| p * 0.004 + Vec3::new(x, 0.0, 2.0));
-    let mut take = staging::still([shapes::sphere(20), speck(0.0), speck(1.5)]);
+    let mut take = takes::still([shapes::sphere(20), speck(0.0), speck(1.5)]);
     take.look_along_z(4.0);
     let instances =
         |options| paths(&take, options).paths.iter().map(|path| path.instance).collect::<Vec<_>>();
@@ -122,8 +123,7 @@ fn a_tiny_shape_is_dropped_inside_another_but_never_against_the_background() {
 
 fn two_balls() -> Take {
     let ball = |at: Vec3| shapes::sphere(20).map(move |p| p * 0.6 + at);
-    let mut take =
-        staging::still([ball(Vec3::new(0.3, 0.1, 1.0)), ball(Vec3::new(-0.4, 0.0, -1.0))]);
+    let mut take = takes::still([ball(Vec3::new(0.3, 0.1, 1.0)), ball(Vec3::new(-0.4, 0.0, -1.0))]);
     take.look_along_z(3.0);
     take
 }
@@ -140,7 +140,7 @@ fn the_silhouette_can_be_chained_as_one_loop() {
 
 #[test]
 fn paths_split_at_corners_sharper_than_asked() {
-    let mut take = staging::still([shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0))]);
+    let mut take = takes::still([shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0))]);
     take.look_along_z(4.0);
     let split = |corner_degrees| paths(&take, &Options { corner_degrees, ..CLEAN });
     assert!(matches!(&split(100.0).paths[..], [whole] if whole.closed));
@@ -155,7 +155,7 @@ fn paths_split_at_corners_sharper_than_asked() {
 #[test]
 fn a_crumb_of_one_object_carries_on_the_line_of_the_one_that_it_pierces() {
     let stud = shapes::sphere(12).map(|p| p * 0.012 + Vec3::new(0.995, 0.003, 0.02));
-    let mut take = staging::still([shapes::sphere(40), stud]);
+    let mut take = takes::still([shapes::sphere(40), stud]);
     take.look_along_z(3.0);
     assert!(paths(&take, &AS_FOUND).paths.iter().any(|path| path.instance == InstanceId(1)));
     let clean = paths(&take, &CLEAN).paths;
@@ -165,7 +165,7 @@ fn a_crumb_of_one_object_carries_on_the_line_of_the_one_that_it_pierces() {
 #[test]
 fn the_outline_has_no_free_ends_where_two_contours_meet_in_space() {
     let ball = |x: f64| shapes::sphere(20).map(move |p| p + Vec3::x() * x);
-    let mut take = staging::still([ball(-0.53), ball(0.61)]);
+    let mut take = takes::still([ball(-0.53), ball(0.61)]);
     take.look_along_z(4.0);
     let traced = paths(&take, &CLEAN);
     assert!(

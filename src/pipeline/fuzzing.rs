@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 
 use tempfile::TempDir;
 
-use super::records::Record;
+use super::caching::codec::Record;
 use crate::cache::Reader;
+use crate::contour_search::{Intervals, Parts};
 use crate::import::{Guard, Limits, Options, import, volume};
-use crate::prepare::{Intervals, Parts};
 use crate::scene::{Playback, Pose};
 use crate::shot::Shot;
 use crate::track::Track;

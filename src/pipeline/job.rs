@@ -7,10 +7,10 @@ use std::sync::atomic::AtomicBool;
 use rayon::prelude::*;
 use tempfile::TempDir;
 
-use super::layers::Layers;
-use super::mapping::PlanarMapStage;
+use super::caching::job_cache::Layers;
 use super::output::Output;
 use super::progress::{Observer, Progress};
+use super::stages::planar_maps::PlanarMapStage;
 use super::stats::{Meter, Stage};
 use super::{Context, Event, Preview, Report, Stats, memory, preview, render};
 use crate::cache::Cache;

@@ -2,7 +2,7 @@
 //!
 //! The constants are peaks of resident memory that were measured; `docs/performance.md` says how.
 
-use super::drawings::batch_frames;
+use super::stages::view_graphs::batch_frames;
 use crate::error::{Error, Result};
 use crate::geom::{Bounds, Vec3};
 use crate::scene::Pose;

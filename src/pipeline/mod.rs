@@ -5,43 +5,34 @@
 //! Each looks in the cache first, through `layers`.
 
 mod blank_frames;
-mod debug;
-mod drafting;
-mod drawings;
+mod caching;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod inspect;
 mod job;
-mod layers;
-mod mapping;
 mod memory;
-mod mesh_report;
 mod output;
-mod pool;
-mod press;
 mod preview;
 mod progress;
-mod recipes;
-mod records;
 mod render;
-mod scratch;
+mod report;
+mod stages;
 mod stats;
 #[cfg(test)]
 mod tests;
-mod tracking;
 
-pub use inspect::Report;
 pub use job::Job;
 pub use preview::Preview;
 pub use progress::Event;
+pub use report::inspect::Report;
 pub use stats::Stats;
 
 use crate::shot::Plan;
+use caching::job_cache;
 
 /// What all parts of a running job share.
 struct Context<'a> {
     plan: &'a Plan,
-    layers: layers::Layers<'a>,
+    layers: job_cache::Layers<'a>,
     meter: stats::Meter,
     progress: &'a progress::Progress<'a>,
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::Context;
-use super::press::FrameRenderer;
+use super::stages::frame_renderer::FrameRenderer;
 use super::stats::Stage;
 use crate::error::{Error, Result};
 use crate::export::{self, Animation, Destination, Format, StrokeFile};

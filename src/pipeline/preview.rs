@@ -1,7 +1,8 @@
 //! Frames that are painted to be looked at and measured, and not written.
 
-use super::press::FrameRenderer;
-use super::{Context, render, tracking};
+use super::stages::frame_renderer::FrameRenderer;
+use super::stages::tracking;
+use super::{Context, render};
 use crate::cache::CacheKind;
 use crate::error::Result;
 use crate::paint::Painter;

@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
+use super::Context;
 use super::blank_frames::BlankFrames;
-use super::drafting::PathStage;
-use super::drawings::{Drawings, batches};
+use super::stages::paths::PathStage;
+use super::stages::view_graphs::{Drawings, batches};
+use super::stages::{debug, tracking};
 use super::stats::Stage;
-use super::{Context, debug, tracking};
 use crate::cache::CacheKind;
 use crate::error::Result;
 use crate::track::Track;

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::layers::Outcomes;
+use super::caching::job_cache::Outcomes;
+use crate::contour_search::Extractor;
 use crate::error::{Error, Result};
 use crate::files::write_whole;
-use crate::prepare::Extractor;
 use crate::scene::Scene;
 use crate::shot::Plan;
 use crate::track::CoherenceMetrics;

@@ -4,11 +4,11 @@ use image::GrayImage;
 use image::imageops::interpolate_bilinear;
 
 use super::Job;
+use crate::fixtures::drawn_frame::draw_frame;
 use crate::geom::Vec2;
 use crate::paths::tests::AS_FOUND;
 use crate::scene::Pose;
 use crate::shot::{Plan, Shot};
-use crate::visibility::tests::sketch;
 
 /// The difference between each frame and the next, across its lines, where their surfaces have carried them.
 fn flicker(shot: &Shot, frames: usize) -> f64 {
@@ -23,7 +23,7 @@ fn flicker(shot: &Shot, frames: usize) -> f64 {
     };
     let difference = |frame: usize| {
         let (now, mut pose, pictures) =
-            (sketch(&take, frame, 0), Pose::default(), [read(frame), read(frame + 1)]);
+            (draw_frame(&take, frame, 0), Pose::default(), [read(frame), read(frame + 1)]);
         let (view, mut sum) = (take.pose(frame + 1, &mut pose), 0.0);
         for segment in crate::paths::build(&now.view_graph, &AS_FOUND).segments {
             let carried =
@@ -45,7 +45,7 @@ fn flicker(shot: &Shot, frames: usize) -> f64 {
 #[test]
 #[ignore = "needs ../shared, and takes a minute"]
 fn tracking_takes_two_thirds_of_the_flicker_out_of_pencil_and_sketch() {
-    for style in ["pencil", "sketch"] {
+    for style in ["pencil", "draw_frame"] {
         let [on, off] = ["spacetime", "off"].map(|method| {
             let mut shot = Shot::open("../shared/shots/man.toml").unwrap();
             shot.set("style", style).unwrap();

@@ -1,50 +1,39 @@
 //! The immutable scene, and its pose and view at a time.
 
 mod actors;
-mod backdrop;
+mod animation;
+mod appearance;
 mod camera;
-mod camera_path;
-mod clip;
-mod colours;
 mod continuity;
 mod culling;
-mod fields;
-mod framing;
-mod keys;
-mod loops;
-mod normals;
-mod playback;
+mod implicits;
+mod outline_shells;
 mod pose;
-mod removal;
 mod rigidity;
 mod shape;
-mod shells;
 mod skeleton;
 pub mod srgb;
-#[cfg(test)]
-pub mod staging;
 mod subdivision;
 mod take;
-mod view;
 
 pub use actors::Prototype;
-pub use camera::{Camera, FollowTarget, LensOverride, Rig};
-pub use camera_path::{CameraKey, CameraPath, Ease, Viewpoint};
-pub use clip::{Channel, Clip, Property, TimeSpan};
-pub use colours::{CornerColour, Texture, Wrap};
+pub use animation::clip::{Channel, Clip, Property, TimeSpan};
+pub use animation::keys::{Interpolation, KeyTime, Keys};
+pub use animation::playback::{After, Ending, Playback};
+pub use appearance::colours::{CornerColour, Texture, Wrap};
+pub use appearance::normals::Normals;
+pub use camera::framing::{Framing, NamedView};
+pub use camera::path::{CameraKey, CameraPath, Ease, Viewpoint};
+pub use camera::rig::{Camera, FollowTarget, LensOverride, Rig};
+pub use camera::view::{FRAME_HEIGHT, Lens, Projection, View};
 pub use culling::Culling;
-pub use fields::PosedImplicit;
-pub use framing::{Framing, NamedView};
-pub use keys::{Interpolation, KeyTime, Keys};
-pub use normals::Normals;
-pub use playback::{After, Ending, Playback};
+pub use implicits::PosedImplicit;
 pub use pose::{Anchor, Pose};
 pub use rigidity::RigidBodies;
 pub use shape::{CreasesBy, Creasing, CutOut, Influence, MeshAttributes, Shape};
 pub use skeleton::Skeleton;
 pub use subdivision::Subdivision;
 pub use take::{Cut, Take};
-pub use view::{FRAME_HEIGHT, Lens, Projection, View};
 
 use std::ops::Range;
 

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use serde::Deserialize;
 
 use super::{CornerColour, Normals};
-use crate::field::ImplicitFunction;
 use crate::geom::Vec3;
+use crate::implicit::ImplicitFunction;
 use crate::mesh::{
     self, Components, Defects, EdgeId, FaceId, FaceSides, ParametricSurface, Stencils, Topology,
 };

@@ -2,7 +2,7 @@
 
 use nalgebra::{Quaternion, UnitQuaternion};
 
-use super::keys::KeyTime;
+use super::animation::keys::KeyTime;
 use super::{Channel, LARGEST, Placement, Playback, Property, Scene};
 use crate::geom::{Mat3, Mat4, Vec3, Vec4};
 

@@ -1,33 +1,19 @@
 //! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
 
-mod brush_image;
-mod cameras;
-mod cast;
-mod clips;
-mod cutouts;
-mod document;
-mod field_tables;
-mod fields;
 mod file;
-mod line_tables;
-mod lines;
-mod look;
-mod places;
 mod plan;
-mod presets;
 mod remarks;
-mod settings;
-mod style_file;
-mod tables;
+mod resolve;
+mod schema;
+mod styles;
 #[cfg(test)]
 mod tests;
-mod timing;
-mod values;
 
-pub(crate) use document::Document;
+pub(crate) use file::document::Document;
 pub(crate) use plan::Plan;
-pub use presets::presets;
+pub use styles::presets::presets;
 
+use file::text;
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
@@ -35,12 +21,12 @@ use toml::{Table, Value};
 use crate::error::{Error, Result};
 use crate::text::choose;
 use crate::visibility::Silhouette;
-use file::{Origin, SETTINGS_HELP, describe, parse};
-use look::{LISTS, StyleSource};
-use places::Places;
+use file::places::Places;
+use file::text::{Origin, SETTINGS_HELP, describe, parse};
 use remarks::Remarks;
-use settings::Settings;
-use style_file::STYLE_HELP;
+use schema::settings::Settings;
+use schema::style_file::STYLE_HELP;
+use styles::style_source::{LISTS, StyleSource};
 
 /// No key has nearly this many dots, and each makes a table within a table.
 const DEEPEST_KEY: usize = 8;
@@ -107,7 +93,7 @@ impl Shot {
     /// Reads the bytes of the shot file at `path`.
     pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Self> {
         let (mut table, settings, origin) = parse::<Settings>(bytes, path, SETTINGS_HELP)?;
-        let beside = |name: &PathBuf| file::locate(origin.folder(), name);
+        let beside = |name: &PathBuf| text::locate(origin.folder(), name);
         let alone = (settings.actor.0.len() + settings.implicit.0.len() + settings.volume.0.len()
             > 0)
         .then(|| Model::None(path.into()));
@@ -124,7 +110,7 @@ impl Shot {
             || Ok(StyleSource::usual()),
             |style| StyleSource::of(&style, "style", &origin, 0),
         )?;
-        let [_, text] = file::decode(bytes, path)?;
+        let [_, text] = text::decode(bytes, path)?;
         let places = Places::new(&text, path);
         Ok(Self { model, folder: origin.folder().into(), cache, table, look, places })
     }
@@ -199,7 +185,7 @@ impl Shot {
                 look.extend(patch, origin)?;
                 self.look = look;
             }
-            ("model", _, Some(path)) => self.model = Model::File(file::locate(Path::new(""), path)),
+            ("model", _, Some(path)) => self.model = Model::File(text::locate(Path::new(""), path)),
             ("cache", ..) => self.cache.clone_from(&settings.cache),
             _ => {}
         }

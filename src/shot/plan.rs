@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::cast::Cast;
-use super::fields::Site;
-use super::line_tables::ShadingNormals;
-use super::settings::{self, Settings};
-use super::timing::Timing;
-use super::values::{Choice, Count};
-use super::{Remarks, Shot, cutouts, lines};
+use super::resolve::actors::Cast;
+use super::resolve::implicits::Site;
+use super::resolve::timing::Timing;
+use super::resolve::{cutouts, lines};
+use super::schema::line_tables::ShadingNormals;
+use super::schema::settings::{self, Settings};
+use super::schema::values::{Choice, Count};
+use super::{Remarks, Shot};
+use crate::contour_search::Extractor;
 use crate::curves::{Contour, Kind};
 use crate::error::Result;
 use crate::import::{self, ImportPolicy, Imported, Limits, PartSelection, Sides, Transparency};
-use crate::prepare::Extractor;
 use crate::scene::{InstanceId, Subdivision, Take};
 use crate::style::{DebugView, Style};
 use crate::{curves, export, machine, paths, track, visibility};

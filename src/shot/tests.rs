@@ -200,7 +200,7 @@ fn a_kind_that_no_layer_selects_is_painted_by_the_first() {
 fn the_published_schema_is_that_of_style_files() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/style.schema.json");
     let generator = schemars::generate::SchemaSettings::draft07().into_generator();
-    let schema = generator.into_root_schema_for::<style_file::StyleFile>();
+    let schema = generator.into_root_schema_for::<schema::style_file::StyleFile>();
     let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
     if std::env::var_os("STEADYINK_BLESS").is_some() {
         std::fs::write(path, &text).unwrap();

@@ -7,17 +7,17 @@ mod colour;
 mod debug;
 mod fill;
 mod follow;
-mod glaze;
+mod image_pass;
 mod layer;
-mod parts;
+mod part_filter;
 
 pub use colour::{Colour, luminance};
 pub use debug::DebugView;
 pub use fill::{Fill, Shading};
 pub use follow::{Follow, Input};
-pub use glaze::{Buffer, Edges, Filter, Haze};
+pub use image_pass::{Buffer, Edges, Filter, Haze};
 pub use layer::{Cap, Join, Layer, Texture};
-pub use parts::PartFilter;
+pub use part_filter::PartFilter;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

@@ -11,45 +11,33 @@
 //!
 //! A *path* is geometry. A *stroke* is a run of a path with one id and one continuous u.
 
-mod carry;
-mod cycle;
-mod draft;
-mod fades;
-mod fit;
-mod foresight;
-mod gauge;
-mod identity;
-mod layout;
-mod links;
-mod matching;
-mod measure;
-mod memory;
-mod presence;
-mod rating;
-mod relax;
-mod seams;
-mod step;
-mod strength;
+mod correspond;
+mod fade;
+mod lookahead;
+mod metrics;
+mod parameterize;
 mod strokes;
 #[cfg(test)]
 mod tests;
-mod votes;
 
-pub use carry::ReprojectedPaths;
-pub use links::Correspondence;
-pub use measure::{CoherenceMetrics, WidthInputs};
+pub use correspond::correspondence::Correspondence;
+pub use correspond::reproject::ReprojectedPaths;
+pub use metrics::{CoherenceMetrics, WidthInputs};
 pub use strokes::{Point, Stroke, Track};
 
 use crate::scene::InstanceId;
+use fade::fade_state;
+use lookahead::loop_closure;
+use lookahead::window;
 
 use std::sync::Arc;
 
 use serde::Deserialize;
 
-use foresight::Scout;
-use layout::Layout;
-use presence::Presence;
-use step::{Guide, State};
+use fade::fade_state::Presence;
+use lookahead::window::Scout;
+use parameterize::parameterization::Layout;
+use parameterize::step::{Guide, State};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -86,9 +74,9 @@ impl Options {
     fn pace(&self) -> (usize, usize) {
         match self.method {
             Method::Spacetime => {
-                (self.window.max(presence::REACH), self.window.max(2 * presence::REACH))
+                (self.window.max(fade_state::REACH), self.window.max(2 * fade_state::REACH))
             }
-            Method::Propagate => (2 * presence::REACH, 2 * presence::REACH),
+            Method::Propagate => (2 * fade_state::REACH, 2 * fade_state::REACH),
             Method::Off => (1, 0),
         }
     }
@@ -123,7 +111,7 @@ pub struct Tracker {
     /// The first scout of the window. It keeps up with the frames as they come, while others are drawn.
     scout: Option<Scout>,
     last: Option<Tracked>,
-    follower: Option<cycle::Follower>,
+    follower: Option<loop_closure::Follower>,
 }
 
 impl Tracker {
@@ -140,7 +128,7 @@ impl Tracker {
 
     /// A tracker for the second lap of a cycle of `frames`, whose first lap came round to `start`.
     pub fn for_second_lap(options: &Options, start: Tracked, frames: usize) -> Self {
-        Self { follower: Some(cycle::Follower::new(start, frames)), ..Self::new(options) }
+        Self { follower: Some(loop_closure::Follower::new(start, frames)), ..Self::new(options) }
     }
 
     /// Takes the next frame, and gives any that are now settled.
@@ -166,7 +154,7 @@ impl Tracker {
         let lay_out = || match self.options.method {
             Method::Spacetime => {
                 let scout = self.scout.take().unwrap_or_else(|| Scout::new(&self.state));
-                foresight::lay_out(&mut self.state, scout, &self.window, count, &self.options)
+                window::lay_out(&mut self.state, scout, &self.window, count, &self.options)
             }
             _ => self.window[..count]
                 .iter()
@@ -174,9 +162,9 @@ impl Tracker {
                 .collect(),
         };
         let before = self.last.as_ref().map(|last| &*last.presence);
-        let start = self.follower.as_ref().and_then(cycle::Follower::starting_presence);
+        let start = self.follower.as_ref().and_then(loop_closure::Follower::starting_presence);
         let (layouts, presences) =
-            rayon::join(lay_out, || presence::decide(before, start, &self.window));
+            rayon::join(lay_out, || fade_state::decide(before, start, &self.window));
         let mut settled = Vec::with_capacity(count);
         for ((mut linked, mut layout), presence) in
             self.window.drain(..count).zip(layouts).zip(presences)

@@ -4,8 +4,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Tracked;
-use super::layout::Run;
-use super::measure::{Change, Tally};
+use super::metrics::{Change, Tally};
+use super::parameterize::parameterization::Run;
 use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::FaceId;

@@ -3,11 +3,12 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::*;
 use crate::curves::Kind;
+use crate::fixtures::drawn_frame::draw_frame;
+use crate::fixtures::shapes;
+use crate::fixtures::takes;
 use crate::geom::{Vec2, Vec3, project_onto_line};
-use crate::mesh::shapes;
 use crate::paths::{self, tests::CLEAN};
-use crate::scene::{InstanceId, Pose, Property, Take, staging};
-use crate::visibility::tests::sketch;
+use crate::scene::{InstanceId, Pose, Property, Take};
 
 pub const OPTIONS: Options = Options {
     uneased_hatching: Vec::new(),
@@ -23,7 +24,7 @@ fn track(take: &Take, options: &Options) -> Vec<Tracked> {
     let (mut tracker, mut tracked) = (Tracker::new(options), Vec::new());
     let (mut last, mut next_pose) = (None::<Arc<ReprojectedPaths>>, Pose::default());
     for number in 0..take.frames {
-        let now = sketch(take, number, 0);
+        let now = draw_frame(take, number, 0);
         let next_view = take.pose(number + 1, &mut next_pose);
         let next = (!take.cuts_after(number, &now.pose)).then_some((&next_pose, &next_view));
         let paths = paths::build(&now.view_graph, &CLEAN);
@@ -59,8 +60,8 @@ fn ids(frame: &Tracked, instance: u32) -> Vec<u64> {
 
 #[test]
 fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
-    let mut take = staging::still([shapes::sphere(40)]);
-    (take.camera, take.frames) = (staging::orbit([2.1, 1.7, 4.3], 45.0), 60);
+    let mut take = takes::still([shapes::sphere(40)]);
+    (take.camera, take.frames) = (takes::orbit([2.1, 1.7, 4.3], 45.0), 60);
     for method in [Method::Spacetime, Method::Propagate] {
         let frames = track(&take, &Options { method, ..OPTIONS });
         for (number, frame) in frames.iter().enumerate() {
@@ -81,7 +82,7 @@ fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
 #[test]
 fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     const TUBE: f64 = 0.35;
-    let mut take = staging::still([shapes::torus(TUBE, 60)]);
+    let mut take = takes::still([shapes::torus(TUBE, 60)]);
     take.look_along_z(3.2);
     let tilted = |angle: f64| [(angle / 2.0).sin(), 0.0, 0.0, (angle / 2.0).cos()];
     let angles = [0.6, 1.15, 0.6];
@@ -128,9 +129,9 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
 
 #[test]
 fn a_still_scene_gives_identical_frames() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     (take.playbacks, take.camera, take.frames) =
-        (Vec::new(), staging::orbit([2.1, 1.7, 4.3], 0.0), 30);
+        (Vec::new(), takes::orbit([2.1, 1.7, 4.3], 0.0), 30);
     for method in [Method::Spacetime, Method::Propagate, Method::Off] {
         let frames = track(&take, &Options { method, ..OPTIONS });
         let drawn = |frame: &Tracked| {
@@ -148,7 +149,7 @@ fn a_still_scene_gives_identical_frames() {
 #[test]
 fn two_limbs_that_pass_each_other_never_trade_strokes() {
     let limb = || shapes::sphere(24).map(|p| p.component_mul(&Vec3::new(0.2, 0.9, 0.2)));
-    let mut take = staging::still([limb(), limb()]);
+    let mut take = takes::still([limb(), limb()]);
     take.look_along_z(3.0);
     take.animate(0, Property::Translation, &[&[-0.5, 0.1, 0.3], &[0.5, 0.1, 0.3]]);
     take.animate(1, Property::Translation, &[&[0.5, -0.1, -0.3], &[-0.5, -0.1, -0.3]]);
@@ -161,7 +162,7 @@ fn two_limbs_that_pass_each_other_never_trade_strokes() {
 #[test]
 fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
     let card = shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
-    let mut take = staging::still([card, shapes::sphere(16)]);
+    let mut take = takes::still([card, shapes::sphere(16)]);
     take.look_along_z(4.0);
     take.animate(1, Property::Translation, &[&[-2.0, 0.0, 2.0], &[2.0, 0.0, 2.0]]);
     let frames = track(&take, &Options { method: Method::Propagate, ..OPTIONS });
@@ -186,7 +187,7 @@ fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
 
 #[test]
 fn the_pattern_of_a_line_at_rest_holds_while_another_passes_in_front() {
-    let mut take = staging::still([shapes::sphere(20), shapes::sphere(12).map(|p| p * 0.3)]);
+    let mut take = takes::still([shapes::sphere(20), shapes::sphere(12).map(|p| p * 0.3)]);
     take.look_along_z(3.0);
     take.animate(1, Property::Translation, &[&[-1.0, 0.75, 2.0], &[1.0, 0.7, 2.0]]);
     let u_at_bottom = |frame: &Tracked| {
@@ -199,8 +200,7 @@ fn the_pattern_of_a_line_at_rest_holds_while_another_passes_in_front() {
 
 #[test]
 fn a_camera_cut_starts_afresh_and_fully_grown() {
-    let mut take =
-        staging::still([shapes::torus(0.35, 24).map(|p| p.xzy() + Vec3::y() * 0.3 * p.y)]);
+    let mut take = takes::still([shapes::torus(0.35, 24).map(|p| p.xzy() + Vec3::y() * 0.3 * p.y)]);
     let camera = take.look_along_z(4.0);
     take.animate(
         camera,
@@ -223,7 +223,7 @@ fn a_camera_cut_starts_afresh_and_fully_grown() {
 #[test]
 fn rigidity_trades_sliding_for_stretching() {
     let disc = |u: f64, v: f64| Vec3::new((TAU * u).cos(), (TAU * u).sin(), 0.0) * v;
-    let mut take = staging::still([shapes::patch(40, 1, disc)]);
+    let mut take = takes::still([shapes::patch(40, 1, disc)]);
     take.look_along_z(6.0);
     take.animate(0, Property::Scale, &[&[1.0; 3], &[2.0; 3]]);
     let [loose, pinned] =
@@ -234,15 +234,15 @@ fn rigidity_trades_sliding_for_stretching() {
 
 #[test]
 fn a_pattern_that_the_surface_shears_is_evened_out_before_it_is_stretched() {
-    let mut take = staging::still([shapes::sphere(30)]);
-    (take.camera, take.frames) = (staging::orbit([2.1, 1.7, 4.3], 30.0), 300);
+    let mut take = takes::still([shapes::sphere(30)]);
+    (take.camera, take.frames) = (takes::orbit([2.1, 1.7, 4.3], 30.0), 300);
     let steps = steps(&track(&take, &Options { method: Method::Propagate, ..OPTIONS }));
     assert!(steps.iter().all(|step| step.strokes == 1 && step.stretched == 0.0));
 }
 
 #[test]
 fn every_segment_is_in_one_stroke_with_a_finite_u_and_an_id_of_its_own() {
-    let frames = track(&staging::menagerie(), &OPTIONS);
+    let frames = track(&takes::menagerie(), &OPTIONS);
     for Tracked { linked, layout, .. } in &frames {
         let paths = linked.paths();
         let mut segments: Vec<_> =

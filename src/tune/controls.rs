@@ -5,7 +5,8 @@ use serde_json::{Map, Value, json};
 use super::shot_file::{Edits, Refusal};
 use crate::error::Error;
 use crate::scene::Rig;
-use crate::shot::{Plan, presets};
+use crate::shot::Plan;
+use crate::shot::presets;
 
 type Reading = fn(&Plan) -> Value;
 

@@ -14,7 +14,8 @@ use super::shot_file::{Draft, Refusal, ShotFile};
 use super::version::{Part, Version};
 use super::{controls, model};
 use crate::pipeline::Job;
-use crate::shot::{Plan, Shot, presets};
+use crate::shot::presets;
+use crate::shot::{Plan, Shot};
 use crate::style::DebugView;
 
 /// A request for news waits this long for some, and so the model is looked at this often.

@@ -14,37 +14,35 @@
 //! The `planar_map` cuts the frame into regions along what they leave visible. A `compute_draft` puts a depth buffer in place of
 //! the first five.
 
-mod assemble;
-mod cover;
-mod draft;
-mod event_graph;
-mod junction;
-mod piercing_candidates;
+mod curve_point;
+mod depth_buffer;
+mod exact;
+mod implicit_occlusion;
+mod nonmanifold_edge;
+mod occlusion;
+mod picking;
 mod planar_map;
-mod propagate;
-mod ray_cast;
-mod seams;
 mod selection;
-mod specks;
-mod spot;
 #[cfg(test)]
-pub mod tests;
-mod twins;
-mod veil;
+mod tests;
 mod view_graph;
 
-pub use draft::DepthBuffer;
-pub use piercing_candidates::PiercingCandidates;
+pub use curve_point::CurvePoint;
+pub use depth_buffer::DepthBuffer;
+pub use exact::piercing_candidates::PiercingCandidates;
+pub use picking::SAME_DEPTH;
 pub use planar_map::{PlanarMap, Region};
-pub use ray_cast::SAME_DEPTH;
 pub use selection::{Selection, Silhouette};
-pub use spot::CurvePoint;
 pub use view_graph::{PackedViewGraph, Singularity, ViewEdge, ViewGraph};
 
 use crate::curves::{Curves, Options};
 use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
-use event_graph::EventGraph;
+use exact::event_graph::EventGraph;
+use exact::interpolated_cleanup;
+use exact::merge_coincident;
+use exact::quantitative_invisibility;
+use exact::singular_points;
 
 /// How much work a frame took.
 #[derive(Debug, Default, Clone, Copy)]
@@ -64,10 +62,10 @@ pub fn compute_exact(
     options: &Options,
     selection: &Selection,
 ) -> (PackedViewGraph, RayCounts) {
-    let among_meshes = veil::selection_among_meshes(projected, selection);
+    let among_meshes = implicit_occlusion::selection_among_meshes(projected, selection);
     let (mut packed, graph, ray_counts) =
         trace(projected, bvh, piercing_candidates, curves, &among_meshes);
-    seams::merge(&mut packed, &graph, projected, options);
+    merge_coincident::merge(&mut packed, &graph, projected, options);
     (finish(packed, projected, curves, selection), ray_counts)
 }
 
@@ -79,9 +77,9 @@ pub fn compute_draft(
     options: &Options,
     selection: &Selection,
 ) -> PackedViewGraph {
-    let among_meshes = veil::selection_among_meshes(projected, selection);
+    let among_meshes = implicit_occlusion::selection_among_meshes(projected, selection);
     finish(
-        draft::draw(projected, depths, curves, options, &among_meshes),
+        depth_buffer::draw(projected, depths, curves, options, &among_meshes),
         projected,
         curves,
         selection,
@@ -95,7 +93,7 @@ fn finish(
     curves: &Curves,
     selection: &Selection,
 ) -> PackedViewGraph {
-    veil::hide(&mut packed, projected, &curves.implicit_segments, selection);
+    implicit_occlusion::hide(&mut packed, projected, &curves.implicit_segments, selection);
     packed.anchor_face_segments(projected);
     packed
 }
@@ -130,11 +128,11 @@ fn trace(
     selection: &Selection,
 ) -> (PackedViewGraph, EventGraph, RayCounts) {
     let mut graph = EventGraph::new(projected, bvh, piercing_candidates, curves, selection);
-    let (depths, ray_counts) = propagate::depths(&graph, projected, bvh);
+    let (depths, ray_counts) = quantitative_invisibility::depths(&graph, projected, bvh);
     let has_negative_layers = projected.occluder_source.has_negative_layers();
-    let mut packed = assemble::assemble(&mut graph, &depths, selection, has_negative_layers);
+    let mut packed = singular_points::assemble(&mut graph, &depths, selection, has_negative_layers);
     if has_negative_layers {
-        specks::hide(&mut packed, &graph, (projected, bvh), selection);
+        interpolated_cleanup::hide(&mut packed, &graph, (projected, bvh), selection);
     }
     (packed, graph, ray_counts)
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use spade::handles::{FaceHandle, FixedVertexHandle, InnerTag};
 use spade::{CdtEdge, ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
-use super::ray_cast::face_at;
+use super::picking::face_at;
 use crate::geom::{Bvh, BvhScratch, Vec2, Vec3, clip_to_box, counting_sort};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::cover::FaceCounts;
+use super::occlusion::FaceCounts;
 use crate::curves::{Curve, Kind};
 use crate::mesh::FaceId;
 use crate::scene::Instance;

@@ -6,7 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 use petgraph::graph::{NodeIndex, UnGraph};
 
-use super::spot::{anchors, ends_in_view};
+use super::curve_point::{anchors, ends_in_view};
 use super::{CurvePoint, Selection};
 use crate::curves::Kind;
 use crate::geom::Vec3;

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::curves::curve::ImplicitSegment;
 use crate::curves::kind::Kind;
-use crate::field::{ImplicitFunction, ImplicitSurface, IsoMesh};
 use crate::geom::{Bounds, Vec3, root};
+use crate::implicit::{ImplicitFunction, ImplicitSurface, IsoMesh};
 use crate::mesh::{FaceId, VertexId};
 use crate::projected::{FacePoint, ProjectedMesh};
 use crate::scene::{PosedImplicit, Role};

@@ -13,8 +13,8 @@ use super::curve::{Curve, ImplicitSegment};
 use super::kind::Kind;
 use super::options::Options;
 use super::source::{CurveSource, Extraction};
-use crate::field::{ImplicitSurface, Line, Locus, Scan};
 use crate::geom::Vec3;
+use crate::implicit::{ImplicitSurface, Line, Locus, Scan};
 use crate::projected::{FacePoint, ProjectedMesh};
 use crate::scene::{PosedImplicit, Scene, Take, View};
 

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::mesh::{LabelledMesh, Triangle, VertexIndex};
-use super::roots::{ContourFromApex, Root, RootFinder, facing};
+use super::labelled_mesh::{LabelledMesh, Triangle, VertexIndex};
+use super::root_finding::{ContourFromApex, Root, RootFinder, facing};
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, Fan, PosedSurface, VertexId};
 use crate::projected::FacePoint;

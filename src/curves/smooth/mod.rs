@@ -4,11 +4,11 @@
 //! visibility of meshes then applies. Algebraic Smooth Occluding Contours would give them in closed form, but those of a
 //! quadratic stand-in, and not of the limit surface or the patches that we are asked for.
 
+mod consistent_tessellation;
 mod cutting;
-mod mesh;
+mod labelled_mesh;
 mod occluders;
-mod roots;
-mod untangle;
+mod root_finding;
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ use super::source::{CurveSource, Extraction};
 use crate::mesh::{EdgeId, FaceId, VertexId};
 use crate::projected::ProjectedMesh;
 use crate::scene::{Culling, InstanceId};
-use mesh::{LabelledMesh, winding};
+use labelled_mesh::{LabelledMesh, winding};
 use occluders::SmoothOccluders;
 
 /// The source of smooth contours, with the boundaries, loose lines and feature edges that go with them. A shape that has no
@@ -88,7 +88,7 @@ impl Smoothing {
         let is_flipped =
             |face: FaceId| figure.form.surface.flipped[face.index() - instance.faces.start];
         let mut mesh = cutting::cut(projected, figure, instance);
-        untangle::untangle(&mut mesh, projected);
+        consistent_tessellation::untangle(&mut mesh, projected);
         for (triangle, number) in mesh.triangles.iter().zip(0..) {
             let is_face = (number as usize) < instance.faces.len();
             let corners = if is_face {

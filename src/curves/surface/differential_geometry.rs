@@ -4,9 +4,9 @@
 
 use std::sync::OnceLock;
 
+use crate::contour_search::DualTree;
 use crate::geom::{Bounds, Mat4, Vec3};
 use crate::mesh::{self, Crest, Curvature, Operators, Principal, Surface, Topology};
-use crate::prepare::DualTree;
 
 pub struct DifferentialGeometry {
     /// Of each fan.

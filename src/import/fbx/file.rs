@@ -5,7 +5,7 @@ use std::ops::Deref;
 use ufbx::{AllocatorOpts, CoordinateAxes, ErrorType, Exporter, InheritModeHandling, LoadOpts};
 
 use crate::geom::{Mat4, Vec3};
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 use crate::import::{Limits, Reader};
 
 /// The last bytes of a binary file that is whole.

@@ -6,9 +6,9 @@ use ufbx::{Material, MaterialMap, Mesh, Texture, WrapMode};
 use super::file::{File, matrix};
 use crate::geom::{Vec2, Vec3, transform};
 use crate::import::Reader;
-use crate::import::fault::Parsed;
-use crate::import::images::{self, Textured};
-use crate::import::opacity::Opacity;
+use crate::import::error::Parsed;
+use crate::import::materials::images::{self, Textured};
+use crate::import::materials::opacity::Opacity;
 use crate::import::source::Purpose;
 use crate::scene::Wrap;
 

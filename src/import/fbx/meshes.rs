@@ -8,12 +8,12 @@ use ufbx::{BlendKeyframe, Material, Mesh, MeshPart, SkinningMethod};
 use super::file::{File, matrix, vector};
 use super::materials;
 use crate::geom::{Mat4, Vec3};
-use crate::import::fault::{ImportError, Parsed, damaged};
-use crate::import::opacity::Alphas;
-use crate::import::palette::Palette;
-use crate::import::pots::Pots;
+use crate::import::error::{ImportError, Parsed, damaged};
+use crate::import::materials::opacity::Alphas;
+use crate::import::materials::palette::Palette;
 use crate::import::select::Marks;
-use crate::import::soup::{Soup, normalize};
+use crate::import::shapes::soup::{Soup, normalize};
+use crate::import::shapes::soups_by_role::Pots;
 use crate::import::{Reader, Transparency};
 use crate::scene::{
     CornerColour, CreasesBy, Influence, InstanceDesc, LARGEST, Role, Scene, Skin, srgb,

@@ -15,7 +15,7 @@ mod tests;
 use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::Reader;
-use super::fault::{Parsed, damaged};
+use super::error::{Parsed, damaged};
 use crate::scene::{Node, Placement, Scene};
 use file::{File, vector};
 

@@ -10,7 +10,7 @@ use super::file::{File, allocator, fault};
 use super::meshes::morph_targets;
 use crate::geom::lerp;
 use crate::import::Reader;
-use crate::import::fault::{Parsed, damaged};
+use crate::import::error::{Parsed, damaged};
 use crate::scene::{Channel, Clip, Interpolation, KeyTime, Keys, Property, TimeSpan};
 
 /// Curves are sampled at the least multiple of the file's frame rate that reaches this.

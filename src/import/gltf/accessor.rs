@@ -5,7 +5,7 @@ use gltf::json::{Index, buffer::View};
 
 use super::document::Document;
 use super::values::known;
-use crate::import::fault::{Parsed, damaged};
+use crate::import::error::{Parsed, damaged};
 
 /// No file has more, and sums of counts up to this cannot overflow.
 const MOST_ELEMENTS: u64 = 1 << 40;

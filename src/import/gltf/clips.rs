@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::document::Document;
 use super::hierarchy::Tree;
 use super::values::{index, known, missing, parse};
-use crate::import::fault::{Parsed, damaged};
+use crate::import::error::{Parsed, damaged};
 use crate::scene::{Channel, Clip, Interpolation, Keys, Property, Scene, TimeSpan};
 
 #[derive(Deserialize)]

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 use crate::text::to_utf8;
 
 const EXPORT_AGAIN: &str =

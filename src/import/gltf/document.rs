@@ -6,9 +6,10 @@ use std::cell::OnceCell;
 use gltf::json::{Index, Root, buffer::View, root::Get};
 use serde_json::{Value, json};
 
+use super::compression::meshopt;
 use super::values::{missing, parse};
-use super::{container, extensions, meshopt};
-use crate::import::fault::{ImportError, Parsed, damaged};
+use super::{container, extensions};
+use crate::import::error::{ImportError, Parsed, damaged};
 use crate::import::features::MESHOPT;
 use crate::import::source::Purpose;
 use crate::import::source::is_embedded;

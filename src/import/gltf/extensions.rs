@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::values::list;
-use crate::import::fault::{ImportError, Parsed};
+use crate::import::error::{ImportError, Parsed};
 use crate::import::features::{DRACO, Feature, KTX2, MESHOPT};
 use crate::import::source::Source;
 

@@ -7,7 +7,7 @@ use super::document::Document;
 use super::primitive::Layout;
 use super::values::known;
 use crate::geom::{Mat4, Vec4};
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 use crate::scene::{Lens, Node, Placement, Projection, Scene, SceneCamera, Skin};
 use crate::text::choose;
 

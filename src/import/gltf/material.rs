@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use super::primitive::Vertices;
 use super::values::{index, list};
 use crate::geom::{Rgb, Vec2, Vec3};
-use crate::import::fault::Parsed;
-use crate::import::opacity::{Alphas, Opacity, apply_vertex_alphas};
-use crate::import::palette::Palette;
-use crate::import::soup::Soup;
+use crate::import::error::Parsed;
+use crate::import::materials::opacity::{Alphas, Opacity, apply_vertex_alphas};
+use crate::import::materials::palette::Palette;
+use crate::import::shapes::soup::Soup;
 use crate::import::{Reader, Transparency};
 use crate::scene::{CornerColour, Role, srgb};
 

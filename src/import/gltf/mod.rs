@@ -5,19 +5,16 @@
 //! counts what they show against the limits, and only then is each `primitive` decoded.
 
 mod accessor;
-mod census;
 mod clips;
+mod compression;
 mod container;
 mod document;
-#[cfg_attr(not(feature = "draco"), path = "no_draco.rs")]
-mod draco;
 mod extensions;
 mod hierarchy;
+mod instances;
 mod material;
-#[cfg_attr(not(feature = "meshopt"), path = "no_meshopt.rs")]
-mod meshopt;
-mod placings;
 mod primitive;
+mod size_check;
 #[cfg(test)]
 mod tests;
 mod texture;
@@ -30,15 +27,15 @@ use std::collections::btree_map::Entry;
 use gltf::json::mesh::Mode;
 
 use super::Reader;
-use super::fault::{ImportError, Parsed, damaged};
-use super::opacity::Alphas;
-use super::palette::Palette;
-use super::pots::Pots;
+use super::error::{ImportError, Parsed, damaged};
+use super::materials::opacity::Alphas;
+use super::materials::palette::Palette;
+use super::shapes::soups_by_role::Pots;
 use crate::scene::{CreasesBy, InstanceDesc, Role, Scene, Shape};
 use document::Document;
 use hierarchy::Tree;
+use instances::Placing;
 use material::Material;
-use placings::Placing;
 use primitive::{Layout, Vertices};
 use values::known;
 
@@ -47,10 +44,10 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     let tree = Tree::of(document)?;
     let shown = tree.shown(document, reader.options.scene.as_deref())?;
     let drawn = if reader.options.is_motion { &[][..] } else { &shown };
-    let placings = placings::find(reader, document, &tree, drawn)?;
+    let placings = instances::find(reader, document, &tree, drawn)?;
     reader.details.has_meshes = !placings.is_empty();
     reader.details.humanoid = vrm::humanoid(document, &tree);
-    census::check(document, &placings)?;
+    size_check::check(document, &placings)?;
     let mut scene = hierarchy::scene(document, &tree, &shown)?;
 
     let (mut shapes, mut materials) = (BTreeMap::new(), Default::default());

@@ -5,12 +5,12 @@ use gltf::json::validation::Checked;
 use gltf::json::{Accessor, Index};
 use serde_json::Value;
 
+use super::compression::draco::Draco;
 use super::document::Document;
-use super::draco::Draco;
 use super::values::known;
 use crate::geom::Vec3;
-use crate::import::fault::{Parsed, damaged};
-use crate::import::soup::{Soup, normalize};
+use crate::import::error::{Parsed, damaged};
+use crate::import::shapes::soup::{Soup, normalize};
 use crate::scene::Influence;
 
 /// What every vertex of a mesh gets, since some primitive has it.

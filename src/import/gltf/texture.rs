@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::document::Document;
 use super::values::{index, missing};
 use crate::import::Reader;
-use crate::import::fault::{ImportError, Parsed};
-use crate::import::images::{self, Textured};
+use crate::import::error::{ImportError, Parsed};
+use crate::import::materials::images::{self, Textured};
 use crate::import::source::Purpose;
 use crate::scene::Wrap;
 

@@ -4,7 +4,7 @@ use gltf::json::validation::Checked;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 
 /// Reads a part of the JSON as a type.
 pub fn parse<T: DeserializeOwned>(json: &Value) -> Parsed<T> {

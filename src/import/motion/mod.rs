@@ -12,7 +12,7 @@ mod tests;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::fault::ImportError;
+use super::error::ImportError;
 use super::{Details, Imported};
 use crate::error::Result;
 use crate::scene::{Channel, Clip, Scene};

@@ -9,12 +9,12 @@ mod voxels;
 
 use std::path::Path;
 
-use super::fault::{ImportError, Parsed};
+use super::error::{ImportError, Parsed};
 use super::source::{self, Source};
 use super::{ImportPolicy, Limits};
 use crate::error::Result;
-use crate::field::VoxelGrid;
 use crate::geom::Mat4;
+use crate::implicit::VoxelGrid;
 use crate::scene::LARGEST;
 
 pub struct Volume {

@@ -7,7 +7,7 @@ use super::Samples;
 use super::voxels::{Class, Coding, GZIP, count, unpack, upright};
 use crate::geom::{Mat4, Vec3};
 use crate::import::Limits;
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 use crate::import::source::Source;
 
 const HEADER_BYTES: usize = 348;

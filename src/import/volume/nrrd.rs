@@ -8,7 +8,7 @@ use super::Samples;
 use super::voxels::{Class, Coding, count, cut_off, unpack, upright};
 use crate::geom::{Mat3, Mat4, Vec3};
 use crate::import::Limits;
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 use crate::import::source::{Purpose, Source};
 
 /// Each field's value and line, by its name without spaces.

@@ -7,7 +7,7 @@ use flate2::read::MultiGzDecoder;
 
 use crate::geom::{Mat3, Mat4};
 use crate::import::Limits;
-use crate::import::fault::{ImportError, Parsed, damaged};
+use crate::import::error::{ImportError, Parsed, damaged};
 
 /// What a voxel takes in memory, at the most.
 const VOXEL_BYTES: u64 = 20;

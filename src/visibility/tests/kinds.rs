@@ -17,7 +17,7 @@ fn interpolated(kinds: &[Kind]) -> Options {
     Options { contour: Contour::Interpolated, ..Options::new(kinds.into()) }
 }
 
-impl Sketch {
+impl DrawnFrame {
     fn spots(&self) -> impl Iterator<Item = &CurvePoint> {
         self.view_graph.edge_weights().flat_map(|piece| &piece.ends)
     }
@@ -67,15 +67,12 @@ fn two_spheres_meet_in_a_circle() {
     let axis = Vec3::new(2.0, 1.0, 2.0) / 3.0;
     assert_converges(2e-3, |rings| {
         let ball = |side: f64| shapes::sphere(rings).map(|p| p + axis * 0.6 * side);
-        let take = staging::still([ball(-1.0), ball(1.0)]);
-        let sketch = sketch_with(&take, 0, &only(Kind::Intersection), ALL);
+        let take = takes::still([ball(-1.0), ball(1.0)]);
+        let drawn = draw_frame_with(&take, 0, &only(Kind::Intersection), ALL);
         assert!(
-            sketch
-                .view_graph
-                .node_indices()
-                .all(|joint| sketch.view_graph.edges(joint).count() == 2)
+            drawn.view_graph.node_indices().all(|joint| drawn.view_graph.edges(joint).count() == 2)
         );
-        sketch.error_from_circle(axis, 0.0, 0.8)
+        drawn.error_from_circle(axis, 0.0, 0.8)
     });
 }
 
@@ -83,13 +80,13 @@ fn two_spheres_meet_in_a_circle() {
 fn a_sphere_s_interpolated_contour_is_its_circle_of_tangency_and_all_visible() {
     let eye = Vec3::new(2.1, 1.7, 4.3);
     assert_converges(1e-2, |rings| {
-        let take = staging::still([shapes::sphere(rings).scrambled(2)]);
-        let sketch = sketch_with(&take, 0, &interpolated(&[Kind::Contour]), ALL);
+        let take = takes::still([shapes::sphere(rings).scrambled(2)]);
+        let drawn = draw_frame_with(&take, 0, &interpolated(&[Kind::Contour]), ALL);
         assert!(
-            sketch.view_graph.edge_weights().all(|piece| piece.invisibility == 0 && piece.outline)
+            drawn.view_graph.edge_weights().all(|piece| piece.invisibility == 0 && piece.outline)
         );
         let height = eye.norm().recip();
-        sketch.error_from_circle(eye.normalize(), height, (1.0 - height * height).sqrt())
+        drawn.error_from_circle(eye.normalize(), height, (1.0 - height * height).sqrt())
     });
 }
 
@@ -102,9 +99,9 @@ fn a_sphere_s_isophote_is_a_circle_about_the_light() {
     {
         let light = Light { direction: given, fixed_to, level: 0.8 };
         assert_converges(1e-2, |rings| {
-            let take = staging::still([shapes::sphere(rings)]);
-            let sketch = sketch_with(&take, 0, &Options { light, ..only(Kind::Isophote) }, ALL);
-            sketch.error_from_circle(axis, 0.8, 0.6)
+            let take = takes::still([shapes::sphere(rings)]);
+            let drawn = draw_frame_with(&take, 0, &Options { light, ..only(Kind::Isophote) }, ALL);
+            drawn.error_from_circle(axis, 0.8, 0.6)
         });
     }
 }
@@ -117,8 +114,8 @@ fn an_elliptic_cylinder_has_a_ridge_along_either_tip_and_a_round_one_has_none() 
             let angle = TAU * (u + 0.3 / sides as f64);
             Vec3::new(x * angle.cos(), 1.0 - 2.0 * v, z * angle.sin())
         };
-        let take = staging::still([shapes::patch(sides, 12, |u, v| ellipse(u, v, radii))]);
-        sketch_with(&take, 0, &only(kind), ALL)
+        let take = takes::still([shapes::patch(sides, 12, |u, v| ellipse(u, v, radii))]);
+        draw_frame_with(&take, 0, &only(kind), ALL)
     };
     assert_converges(5e-3, |sides| {
         let ridges = lines([1.0, 0.25], 4 * sides + 1, Kind::Ridge);
@@ -138,19 +135,19 @@ fn a_convex_shape_has_no_suggestive_contour_and_a_bumpy_one_has_the_same_at_any_
     options.thresholds.suggestive = 1e-3;
     for rings in [12, 24, 48] {
         let egg = shapes::sphere(rings).map(|p| p.component_mul(&Vec3::new(1.4, 0.6, 0.9)));
-        let mut take = staging::still([egg.scrambled(4)]);
-        take.camera = staging::orbit([2.1, 1.7, 4.3], 200.0);
+        let mut take = takes::still([egg.scrambled(4)]);
+        take.camera = takes::orbit([2.1, 1.7, 4.3], 200.0);
         assert!(
             (0..24)
                 .step_by(6)
-                .all(|frame| sketch_with(&take, frame, &options, ALL).ink(|_| true) == 0.0)
+                .all(|frame| draw_frame_with(&take, frame, &options, ALL).ink(|_| true) == 0.0)
         );
     }
     let [small, large] = [1e-3, 1e3].map(|scale| {
-        let mut take = staging::still([shapes::bumpy_sphere(48).map(|p| p * scale)]);
-        take.camera = staging::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
+        let mut take = takes::still([shapes::bumpy_sphere(48).map(|p| p * scale)]);
+        take.camera = takes::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
         Vec::from_iter(
-            Kind::ALL.iter().map(|&kind| sketch_with(&take, 0, &only(kind), ALL).ink(|_| true)),
+            Kind::ALL.iter().map(|&kind| draw_frame_with(&take, 0, &only(kind), ALL).ink(|_| true)),
         )
     });
     for kind in Kind::ALL.iter().copied().filter(|kind| kind.is_smooth()) {
@@ -166,15 +163,15 @@ fn a_convex_shape_has_no_suggestive_contour_and_a_bumpy_one_has_the_same_at_any_
 
 #[test]
 fn the_invisibility_of_every_kind_equals_a_ray_count() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     take.add(shapes::bumpy_sphere(24).map(|p| p * 0.8 - Vec3::x()), Role::Solid);
     for kind in
         Kind::ALL.iter().copied().filter(|kind| kind.is_smooth() || *kind == Kind::Intersection)
     {
         for frame in [3, 41] {
-            let sketch = sketch_with(&take, frame, &only(kind), ALL);
-            assert!(sketch.assert_equals_ray_counts(&take) > 20, "{kind:?}");
-            assert_eq!(sketch.ray_counts.repairs, 0);
+            let drawn = draw_frame_with(&take, frame, &only(kind), ALL);
+            assert!(drawn.assert_equals_ray_counts(&take) > 20, "{kind:?}");
+            assert_eq!(drawn.ray_counts.repairs, 0);
         }
     }
 }
@@ -183,15 +180,16 @@ fn the_invisibility_of_every_kind_equals_a_ray_count() {
 fn meetings_that_ride_on_a_rigid_body_are_those_found_frame_by_frame() {
     let lengths = |bends: bool| {
         let ball = shapes::sphere(12).map(|p| p * 0.6 + Vec3::x());
-        let mut take = staging::still([shapes::torus(0.35, 14), ball]);
+        let mut take = takes::still([shapes::torus(0.35, 14), ball]);
         take.scene.nodes[1].parent = Some(0);
         take.animate(0, Property::Rotation, &[&[0., 0., 0., 1.], &[0.6, 0., 0., 0.8]]);
         take.animate(0, Property::Scale, &[&[1., 1., 1.], &[0.5, 1.5, 1.]]);
         if bends {
             take.animate(1, Property::Translation, &[&[0.; 3]]);
         }
-        [0, 9, 20]
-            .map(|frame| sketch_with(&take, frame, &only(Kind::Intersection), ALL).world_length())
+        [0, 9, 20].map(|frame| {
+            draw_frame_with(&take, frame, &only(Kind::Intersection), ALL).world_length()
+        })
     };
     let (once, each) = (lengths(false), lengths(true));
     assert!(once.iter().zip(each).all(|(once, each)| each > 1.0 && (once - each).abs() < 1e-4));
@@ -199,14 +197,14 @@ fn meetings_that_ride_on_a_rigid_body_are_those_found_frame_by_frame() {
 
 #[test]
 fn interpolated_contours_close_the_outline_of_any_mesh() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     take.add(shapes::bumpy_sphere(10).map(|p| p * 0.8 - Vec3::x()), Role::Solid);
-    take.camera = staging::orbit([3.1, 2.7, 6.3], 50.0);
+    take.camera = takes::orbit([3.1, 2.7, 6.3], 50.0);
     let options = interpolated(&[Kind::Contour, Kind::Boundary]);
     for frame in (0..80).step_by(3) {
-        let sketch = sketch_with(&take, frame, &options, Selection::default());
-        assert!(sketch.ray_counts.repairs == 0, "{frame}");
-        assert!(sketch.has_closed_outline(), "{frame}");
+        let drawn = draw_frame_with(&take, frame, &options, Selection::default());
+        assert!(drawn.ray_counts.repairs == 0, "{frame}");
+        assert!(drawn.has_closed_outline(), "{frame}");
     }
 }
 
@@ -214,9 +212,9 @@ fn interpolated_contours_close_the_outline_of_any_mesh() {
 fn a_tilted_torus_shows_the_same_contour_interpolated_as_finely_meshed() {
     let [coarse, fine] =
         [(24, Contour::Interpolated), (200, Contour::Mesh)].map(|(sides, contour)| {
-            let take = staging::still([shapes::torus(0.4, sides)]);
+            let take = takes::still([shapes::torus(0.4, sides)]);
             let options = Options { contour, ..only(Kind::Contour) };
-            sketch_with(&take, 0, &options, Selection::default()).ink(|piece| !piece.outline)
+            draw_frame_with(&take, 0, &options, Selection::default()).ink(|piece| !piece.outline)
         });
     assert!(fine > 100.0 && (coarse / fine - 1.0).abs() < 0.1, "{coarse}, {fine}");
 }
@@ -224,11 +222,11 @@ fn a_tilted_torus_shows_the_same_contour_interpolated_as_finely_meshed() {
 #[test]
 fn a_silhouette_is_that_of_the_scene_or_of_each_object() {
     let ball = |x: f64, z: f64| shapes::sphere(40).map(|p| p + Vec3::new(x, 0.0, z));
-    let mut take = staging::still([ball(-0.5, 0.0), ball(0.5, 3.0)]);
+    let mut take = takes::still([ball(-0.5, 0.0), ball(0.5, 3.0)]);
     take.look_along_z(5.4);
     let circles = |silhouette, invisibility| {
         let selection = Selection { invisibility, silhouette };
-        sketch_with(&take, 0, &only(Kind::Contour), selection).ink(|_| true) / (200.0 * TAU)
+        draw_frame_with(&take, 0, &only(Kind::Contour), selection).ink(|_| true) / (200.0 * TAU)
     };
     // Each covers a third of the other's circle.
     assert!((circles(Silhouette::Scene, [0, 0]) - 4.0 / 3.0).abs() < 2e-3);
@@ -243,19 +241,19 @@ fn a_skin_is_subdivided_after_it_bends() {
         take.scene
             .subdivide(Subdivision { to_limit: false, levels: 2, creasing }, |_| Ok::<_, ()>(()))
             .unwrap();
-        sketch(&take, 12, 0).pose.positions
+        draw_frame(&take, 12, 0).pose.positions
     };
     let bending = || {
-        let mut take = staging::still([shapes::torus(0.4, 12)]);
+        let mut take = takes::still([shapes::torus(0.4, 12)]);
         let joint = take.add_skin(0, |p| (0.5 + p.x).clamp(0.0, 1.0));
         take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.1, 0.995]]);
         take
     };
     let bent = shapes::Mesh {
-        positions: sketch(&bending(), 12, 0).pose.positions,
+        positions: draw_frame(&bending(), 12, 0).pose.positions,
         ..shapes::torus(0.4, 12)
     };
-    let (found, expected) = (subdivided(bending()), subdivided(staging::still([bent])));
+    let (found, expected) = (subdivided(bending()), subdivided(takes::still([bent])));
     assert!(
         found.len() == expected.len()
             && found.iter().zip(expected).all(|(a, b)| (a - b).norm() < 1e-9)
@@ -265,11 +263,11 @@ fn a_skin_is_subdivided_after_it_bends() {
 #[test]
 fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() {
     let hatch = |height: f64, cosine: f64| {
-        let mut take = staging::still([shapes::cylinder([0.5; 2], 64)]);
+        let mut take = takes::still([shapes::cylinder([0.5; 2], 64)]);
         take.look_along_z(height);
         let direction = Vec3::new(0.0, (1.0 - cosine * cosine).sqrt(), cosine);
         let light = Light { direction, fixed_to: Mounting::World, level: 0.0 };
-        let sketch = sketch_with(
+        let drawn = draw_frame_with(
             &take,
             0,
             &Options { light, ..Options::new(vec![Kind::Hatch]) },
@@ -279,7 +277,7 @@ fn hatching_runs_round_a_cylinder_stays_put_and_keeps_its_spacing_as_it_nears() 
             (piece.ends[0].world.x < 0.01) != (piece.ends[1].world.x < 0.01)
                 && piece.ends[0].at.y.abs() < 200.0
         };
-        sketch.view_graph.edge_weights().filter(is_central).copied().collect::<Vec<_>>()
+        drawn.view_graph.edge_weights().filter(is_central).copied().collect::<Vec<_>>()
     };
     let ink = |pieces: &[ViewEdge]| pieces.iter().map(|piece| piece.ends[0].strength).sum::<f64>();
     let [far, middling, near] = [4.0, 2.9, 1.3].map(|height| hatch(height, 0.05));

@@ -4,60 +4,14 @@ mod sides;
 
 use super::*;
 use crate::curves::{CurveExtractor, Kind, Scope};
+use crate::fixtures::drawn_frame::{DrawnFrame, draw_frame, draw_frame_with, length};
+use crate::fixtures::shapes;
+use crate::fixtures::takes;
 use crate::geom::Vec3;
-use crate::mesh::{FaceId, Sidedness, Topology, VertexId, shapes};
-use crate::scene::{InstanceId, Pose, Property, Role, Take, View, staging};
+use crate::mesh::{FaceId, Sidedness, Topology, VertexId};
+use crate::scene::{InstanceId, Pose, Property, Role, Take, View};
 
-/// One frame, drawn.
-pub struct Sketch {
-    pub pose: Pose,
-    pub view: View,
-    pub view_graph: ViewGraph,
-    pub ray_counts: RayCounts,
-}
-
-/// With the kinds that lie on edges.
-pub fn sketch(take: &Take, frame: usize, deepest: i32) -> Sketch {
-    let mut options = Options::new(vec![Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Loose]);
-    options.creasing.degrees = 80.0;
-    sketch_with(
-        take,
-        frame,
-        &options,
-        Selection { invisibility: [0, deepest], ..Selection::default() },
-    )
-}
-
-pub fn sketch_with(take: &Take, frame: usize, options: &Options, selection: Selection) -> Sketch {
-    let (mut pose, mut bvh, topology) = (Pose::default(), Bvh::default(), &take.scene.topology);
-    let (view, curve_extractor) = (
-        take.pose(frame, &mut pose),
-        CurveExtractor::new(
-            take,
-            options,
-            Scope { with_hidden: selection.has_hidden(), ..Scope::default() },
-        ),
-    );
-    bvh.fit(&pose.positions, bytemuck::cast_slice(topology.faces()));
-    let mut projected = ProjectedMesh::new(&take.scene, &pose, view);
-    let (curves, _) = curve_extractor.extract(
-        take,
-        frame,
-        &mut projected,
-        &topology.edge_ids().collect::<Vec<_>>(),
-        &bvh,
-    );
-    let mut piercing_candidates = PiercingCandidates::default();
-    let [(packed, ray_counts), remembered] = [(); 2].map(|()| {
-        compute_exact(&projected, &bvh, &mut piercing_candidates, &curves, options, &selection)
-    });
-    assert!(packed == remembered.0, "remembering contacts changes nothing");
-    let view_graph = packed.view_graph(&take.scene, &pose, &view);
-    drop(projected);
-    Sketch { pose, view, view_graph, ray_counts }
-}
-
-impl Sketch {
+impl DrawnFrame {
     /// The distance toward the eye of every face on the line of sight through a point, by a plain
     /// ray test that shares nothing with the stage. None if the line grazes a face. Open single-sided faces that are turned
     /// away do not count.
@@ -115,50 +69,42 @@ impl Sketch {
     fn count(&self, singularity: Singularity) -> usize {
         self.view_graph.node_weights().filter(|&&joint| joint == Some(singularity)).count()
     }
-
-    pub fn ink(&self, chosen: impl Fn(&ViewEdge) -> bool) -> f64 {
-        self.view_graph.edge_weights().filter(|piece| chosen(piece)).map(length).sum()
-    }
-}
-
-fn length(piece: &ViewEdge) -> f64 {
-    (piece.ends[1].at - piece.ends[0].at).norm()
 }
 
 #[test]
 fn invisibility_equals_a_ray_count_among_meshes_that_pierce_each_other() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     for frame in (0..48).step_by(5) {
-        let sketch = sketch(&take, frame, i32::MAX);
-        assert!(sketch.assert_equals_ray_counts(&take) > 300);
+        let drawn = draw_frame(&take, frame, i32::MAX);
+        assert!(drawn.assert_equals_ray_counts(&take) > 300);
         assert!(
-            sketch.ray_counts.rays * 10 < sketch.view_graph.edge_count()
-                && sketch.ray_counts.repairs == 0
+            drawn.ray_counts.rays * 10 < drawn.view_graph.edge_count()
+                && drawn.ray_counts.repairs == 0
         );
         use Singularity::*;
         assert!(
-            [Crossing, CurtainFold, Junction, Piercing].iter().all(|&kind| sketch.count(kind) > 0)
+            [Crossing, CurtainFold, Junction, Piercing].iter().all(|&kind| drawn.count(kind) > 0)
         );
     }
-    assert!((0..10).any(|frame| sketch(&take, frame, 0).count(Singularity::Bifurcation) > 0));
+    assert!((0..10).any(|frame| draw_frame(&take, frame, 0).count(Singularity::Bifurcation) > 0));
     take.look_along_z(4.0);
-    assert!(sketch(&take, 7, i32::MAX).assert_equals_ray_counts(&take) > 300);
+    assert!(draw_frame(&take, 7, i32::MAX).assert_equals_ray_counts(&take) > 300);
 }
 
 #[test]
 fn invisibility_equals_a_ray_count_where_the_near_plane_and_the_frame_cut_the_scene() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     let node = take.look_along_z(1.0);
     let lenses =
         [crate::scene::Projection::Orthographic(2.0), crate::scene::Projection::Perspective(0.25)];
     let cameras = lenses.map(|projection| crate::scene::Lens::new(projection, 7.7));
     let cameras = cameras.map(|lens| crate::scene::Camera::on_node(node, lens));
-    for camera in cameras.into_iter().chain([staging::orbit([1.1, 0.2, 0.6], 40.0)]) {
+    for camera in cameras.into_iter().chain([takes::orbit([1.1, 0.2, 0.6], 40.0)]) {
         take.camera = camera;
         for frame in [3, 11, 40] {
-            let sketch = sketch(&take, frame, i32::MAX);
-            assert!(sketch.assert_equals_ray_counts(&take) > 10);
-            assert!(sketch.count(Singularity::Cut) > 0 && sketch.ray_counts.repairs == 0);
+            let drawn = draw_frame(&take, frame, i32::MAX);
+            assert!(drawn.assert_equals_ray_counts(&take) > 10);
+            assert!(drawn.count(Singularity::Cut) > 0 && drawn.ray_counts.repairs == 0);
         }
     }
 }
@@ -168,39 +114,39 @@ fn invisibility_equals_a_ray_count_in_soups_far_from_general_position() {
     let mut decided = 0;
     for seed in 0..400 {
         let mut take =
-            staging::still([shapes::soup(seed, 25), shapes::soup(seed + 100, 8), shapes::cube()]);
+            takes::still([shapes::soup(seed, 25), shapes::soup(seed + 100, 8), shapes::cube()]);
         match seed % 4 {
             0 => drop(take.look_along_z(3.0)),
-            1 => take.camera = staging::orbit([0.0, 0.0, 4.0], 0.0),
-            2 => take.camera = staging::orbit([3.0, 3.0, 3.0], 0.0),
-            _ => take.camera = staging::orbit([0.5, 0.5, 1.0], 0.0),
+            1 => take.camera = takes::orbit([0.0, 0.0, 4.0], 0.0),
+            2 => take.camera = takes::orbit([3.0, 3.0, 3.0], 0.0),
+            _ => take.camera = takes::orbit([0.5, 0.5, 1.0], 0.0),
         }
-        let sketch = sketch(&take, 0, i32::MAX);
-        decided += sketch.assert_equals_ray_counts(&take);
+        let drawn = draw_frame(&take, 0, i32::MAX);
+        decided += drawn.assert_equals_ray_counts(&take);
         // The last eye lies on faces, which the near plane cuts to slivers that wind both ways.
-        assert!(sketch.ray_counts.repairs == 0 || seed % 4 == 3);
+        assert!(drawn.ray_counts.repairs == 0 || seed % 4 == 3);
     }
     assert!(decided > 20_000, "{decided}");
 }
 
 #[test]
 fn a_cube_hides_three_edges_and_is_outlined_by_six() {
-    let sketch = sketch(&staging::still([shapes::cube().map(|p| p * 0.5)]), 0, i32::MAX);
+    let drawn = draw_frame(&takes::still([shapes::cube().map(|p| p * 0.5)]), 0, i32::MAX);
     let pieces =
-        |chosen: fn(&&ViewEdge) -> bool| sketch.view_graph.edge_weights().filter(chosen).count();
+        |chosen: fn(&&ViewEdge) -> bool| drawn.view_graph.edge_weights().filter(chosen).count();
     assert_eq!(pieces(|piece| piece.invisibility == 0), 9);
     assert_eq!(pieces(|piece| piece.invisibility == 1), 3);
     assert_eq!(pieces(|piece| piece.outline), 6);
-    assert_eq!(sketch.ray_counts.rays, 1);
+    assert_eq!(drawn.ray_counts.rays, 1);
 }
 
 #[test]
 fn a_sphere_is_outlined_by_its_circle_at_any_scale() {
     for scale in [1e-4, 1.0, 1e4] {
-        let mut take = staging::still([shapes::sphere(50).map(|p| p * scale)]);
-        take.camera = staging::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
+        let mut take = takes::still([shapes::sphere(50).map(|p| p * scale)]);
+        take.camera = takes::orbit([3.0 * scale, 0.0, 4.0 * scale], 0.0);
         let radius = 540.0 / 20.0_f64.to_radians().tan() / 24.0_f64.sqrt();
-        let outline = sketch(&take, 0, 0).ink(|piece| piece.outline);
+        let outline = draw_frame(&take, 0, 0).ink(|piece| piece.outline);
         assert!((outline / (std::f64::consts::TAU * radius) - 1.0).abs() < 1e-3);
     }
 }
@@ -209,11 +155,11 @@ fn a_sphere_is_outlined_by_its_circle_at_any_scale() {
 fn coincident_faces_do_not_hide_each_others_curves() {
     let card =
         |size: f64| shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.3 * u - 0.15) * size);
-    let sketch = sketch(&staging::still([card(2.0), card(1.0)]), 0, i32::MAX);
-    assert_eq!(sketch.ink(|piece| piece.invisibility > 0), 0.0);
+    let drawn = draw_frame(&takes::still([card(2.0), card(1.0)]), 0, i32::MAX);
+    assert_eq!(drawn.ink(|piece| piece.invisibility > 0), 0.0);
     assert_eq!(
-        sketch.ink(|piece| piece.outline),
-        sketch.ink(|piece| piece.instance == InstanceId(0))
+        drawn.ink(|piece| piece.outline),
+        drawn.ink(|piece| piece.instance == InstanceId(0))
     );
 }
 
@@ -221,12 +167,12 @@ fn coincident_faces_do_not_hide_each_others_curves() {
 fn glass_is_drawn_and_hides_nothing_and_a_holdout_does_the_reverse() {
     let ball = |x: f64, z: f64| shapes::sphere(10).map(|p| p * 0.7 + Vec3::new(x, 0.0, z));
     let [solid, glass, holdout] = [Role::Solid, Role::Glass, Role::Holdout].map(|role| {
-        let mut take = staging::still([ball(0.0, 0.0)]);
+        let mut take = takes::still([ball(0.0, 0.0)]);
         take.add(ball(0.5, 0.6), role);
         take.look_along_z(3.0);
-        let sketch = sketch(&take, 0, 0);
-        assert_eq!(sketch.ray_counts.repairs, 0);
-        [0, 1].map(|instance| sketch.ink(|piece| piece.instance == InstanceId(instance)).round())
+        let drawn = draw_frame(&take, 0, 0);
+        assert_eq!(drawn.ray_counts.repairs, 0);
+        [0, 1].map(|instance| drawn.ink(|piece| piece.instance == InstanceId(instance)).round())
     });
     assert!(glass[0] > 1.2 * solid[0] && glass[1] == solid[1]);
     assert_eq!(holdout, [solid[0], 0.0]);
@@ -238,11 +184,11 @@ fn a_loose_line_is_hidden_by_faces_hides_nothing_and_is_not_drawn_over_an_edge()
         [[-2., 0., -1.], [2., 0., -1.], [-0.5, 0.5, 0.], [0.5, 0.5, 0.]].map(Vec3::from).to_vec();
     let topology = Topology::of_loose_lines(4, vec![[0, 1].map(VertexId), [2, 3].map(VertexId)]);
     let card = shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
-    let mut take = staging::still([shapes::Mesh { positions: ends, topology }, card]);
+    let mut take = takes::still([shapes::Mesh { positions: ends, topology }, card]);
     take.look_along_z(5.4);
-    let sketch = sketch(&take, 0, 0);
+    let drawn = draw_frame(&take, 0, 0);
     assert_eq!(
-        [Kind::Loose, Kind::Boundary].map(|kind| sketch.ink(|piece| piece.kind == kind).round()),
+        [Kind::Loose, Kind::Boundary].map(|kind| drawn.ink(|piece| piece.kind == kind).round()),
         [600.0, 800.0]
     );
 }
@@ -250,8 +196,8 @@ fn a_loose_line_is_hidden_by_faces_hides_nothing_and_is_not_drawn_over_an_edge()
 #[test]
 fn a_large_mesh_that_is_scaled_to_nothing_or_beyond_all_measure_changes_nothing() {
     for scale in [0.0, 1e300] {
-        let mut take = staging::still([shapes::cube(), shapes::sphere(100)]);
+        let mut take = takes::still([shapes::cube(), shapes::sphere(100)]);
         take.animate(1, Property::Scale, &[&[scale; 3]]);
-        assert_eq!(sketch(&take, 0, 0).view_graph.edge_count(), 9);
+        assert_eq!(draw_frame(&take, 0, 0).view_graph.edge_count(), 9);
     }
 }

@@ -75,7 +75,7 @@ fn assert_fills_the_frame(regions: &[Region]) {
 
 #[test]
 fn regions_add_up_to_the_frame_and_each_has_what_a_ray_meets() {
-    let mut take = staging::menagerie();
+    let mut take = takes::menagerie();
     take.add(shapes::sphere(8).map(|p| p * 0.5 + Vec3::z()), Role::Holdout);
     take.add(shapes::sphere(8).map(|p| p * 0.5 + Vec3::y()), Role::Glass);
     let (mut rng, mut pose) = (fastrand::Rng::with_seed(2), Pose::default());
@@ -83,7 +83,7 @@ fn regions_add_up_to_the_frame_and_each_has_what_a_ray_meets() {
     for (eye, frame) in
         [([2.1, 1.7, 4.3], 3), ([2.1, 1.7, 4.3], 41), ([1.1, 0.2, 0.6], 3), ([1.1, 0.2, 0.6], 11)]
     {
-        take.camera = staging::orbit(eye, 50.0);
+        take.camera = takes::orbit(eye, 50.0);
         let (regions, view) = (regions(&take, frame, Contour::Mesh), take.pose(frame, &mut pose));
         assert_fills_the_frame(&regions);
         for at in (0..300).map(|_| Vec2::from_fn(|_, _| 1060.0 * rng.f64() - 530.0)) {
@@ -98,7 +98,7 @@ fn regions_add_up_to_the_frame_and_each_has_what_a_ray_meets() {
 
 #[test]
 fn a_ring_is_one_region_with_one_hole() {
-    let mut take = staging::still([shapes::torus(0.3, 60).map(|p| p.xzy())]);
+    let mut take = takes::still([shapes::torus(0.3, 60).map(|p| p.xzy())]);
     take.look_along_z(5.4);
     for contour in [Contour::Mesh, Contour::Interpolated] {
         let regions = regions(&take, 0, contour);
@@ -117,8 +117,8 @@ fn a_ring_is_one_region_with_one_hole() {
 #[test]
 fn regions_add_up_to_the_frame_in_soups_far_from_general_position() {
     for seed in 0..24 {
-        let mut take = staging::still([shapes::soup(seed, 25), shapes::soup(seed + 100, 8)]);
-        take.camera = staging::orbit(
+        let mut take = takes::still([shapes::soup(seed, 25), shapes::soup(seed + 100, 8)]);
+        take.camera = takes::orbit(
             [[0.0, 0.0, 4.0], [3.0, 3.0, 3.0], [0.5, 0.5, 1.0]][seed as usize % 3],
             0.0,
         );

@@ -22,7 +22,7 @@ fn outward(mesh: &shapes::Mesh) -> shapes::Mesh {
 }
 
 fn single_sided(meshes: impl IntoIterator<Item = shapes::Mesh>) -> Take {
-    let mut take = staging::still(meshes);
+    let mut take = takes::still(meshes);
     (0..take.scene.shapes.len()).for_each(|mesh| take.set_single_sided(mesh, |_| true));
     take
 }
@@ -38,15 +38,15 @@ fn invisibility_equals_a_ray_count_that_skips_back_faces() {
         take.animate(2, Property::Scale, &[&[-1.0, 1.0, 1.0]]);
         match seed % 3 {
             0 => drop(take.look_along_z(4.0)),
-            1 => take.camera = staging::orbit([1.1, 0.2, 0.6], 0.0),
+            1 => take.camera = takes::orbit([1.1, 0.2, 0.6], 0.0),
             _ => {}
         }
         assert!(
             [0, 3].iter().all(|&mesh| take.scene.shapes[mesh].sides.faces[0] == Sidedness::Front)
         );
-        let sketch = sketch(&take, 0, i32::MAX);
-        decided += sketch.assert_equals_ray_counts(&take);
-        assert_eq!(sketch.ray_counts.repairs, 0, "{seed}");
+        let drawn = draw_frame(&take, 0, i32::MAX);
+        decided += drawn.assert_equals_ray_counts(&take);
+        assert_eq!(drawn.ray_counts.repairs, 0, "{seed}");
     }
     assert!(decided > 5_000, "{decided}");
 }
@@ -58,8 +58,8 @@ fn a_card_is_drawn_from_the_front_and_not_from_behind_also_when_mirrored() {
     {
         let mut take = single_sided([shapes::patch(2, 2, |u, v| Vec3::new(u, v, 0.0))]);
         take.animate(0, Property::Scale, &[&[scale, 1.0, 1.0]]);
-        take.camera = staging::orbit([0.3, 0.2, eye], 0.0);
-        assert_eq!(sketch(&take, 0, 0).ink(|_| true) > 0.0, is_drawn, "{scale} {eye}");
+        take.camera = takes::orbit([0.3, 0.2, eye], 0.0);
+        assert_eq!(draw_frame(&take, 0, 0).ink(|_| true) > 0.0, is_drawn, "{scale} {eye}");
     }
 }
 
@@ -67,13 +67,13 @@ fn a_card_is_drawn_from_the_front_and_not_from_behind_also_when_mirrored() {
 fn a_closed_piece_keeps_its_hidden_lines_from_outside_and_is_not_there_from_within() {
     let meshes =
         [outward(&shapes::cube()), outward(&shapes::sphere(8)).map(|p| p * 0.3 - Vec3::z() * 3.0)];
-    let (mut single, mut double) = (single_sided(meshes.clone()), staging::still(meshes));
-    let hidden = |take: &Take| sketch(take, 0, i32::MAX).ink(|piece| piece.invisibility > 0);
+    let (mut single, mut double) = (single_sided(meshes.clone()), takes::still(meshes));
+    let hidden = |take: &Take| draw_frame(take, 0, i32::MAX).ink(|piece| piece.invisibility > 0);
     assert!(hidden(&single) > 0.0 && hidden(&single) == hidden(&double));
 
     (single.camera, double.camera) =
-        (staging::orbit([0.0, 0.0, 0.5], 0.0), staging::orbit([0.0, 0.0, 0.5], 0.0));
-    let ball = |take: &Take| sketch(take, 0, 0).ink(|piece| piece.instance == InstanceId(1));
+        (takes::orbit([0.0, 0.0, 0.5], 0.0), takes::orbit([0.0, 0.0, 0.5], 0.0));
+    let ball = |take: &Take| draw_frame(take, 0, 0).ink(|piece| piece.instance == InstanceId(1));
     assert!(ball(&single) > 500.0 && ball(&double) == 0.0);
 }
 
@@ -89,9 +89,9 @@ fn an_inside_out_ball_is_outlined_and_shows_what_is_in_it_with_every_kind_of_con
                     Subdivision { levels: 1, to_limit: true, creasing: options.creasing };
                 take.scene.subdivide(subdivision, |_| Ok::<_, ()>(())).unwrap();
             }
-            let sketch = sketch_with(&take, 0, &options, Selection::default());
-            assert_eq!(sketch.ray_counts.repairs, 0);
-            [0, 1].map(|instance| sketch.ink(|piece| piece.instance == InstanceId(instance)))
+            let drawn = draw_frame_with(&take, 0, &options, Selection::default());
+            assert_eq!(drawn.ray_counts.repairs, 0);
+            [0, 1].map(|instance| drawn.ink(|piece| piece.instance == InstanceId(instance)))
         });
         let [[projected_edge, within], [solid_rim, hidden]] = inks;
         assert!((projected_edge / solid_rim - 1.0).abs() < 0.03, "{contour:?}: {inks:?}");

@@ -1,5 +1,6 @@
 use super::*;
-use crate::mesh::{Defects, shapes};
+use crate::fixtures::shapes;
+use crate::mesh::Defects;
 
 /// The positions and the indices of a torus.
 fn torus() -> (Vec<[f32; 3]>, Vec<[u32; 3]>) {

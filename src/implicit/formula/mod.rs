@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod interval;
+pub mod parse;
+pub mod tape;

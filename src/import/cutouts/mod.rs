@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod alpha_outline;
+pub mod closing;
+pub mod trim;

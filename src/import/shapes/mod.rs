@@ -1,0 +1,6 @@
+//! TODO
+
+pub mod attributes;
+pub mod back_to_back;
+pub mod soup;
+pub mod soups_by_role;

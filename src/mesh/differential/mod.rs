@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod curvature;
+pub mod direction_field;
+pub mod operators;

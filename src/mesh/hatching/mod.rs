@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod isoparametric;
+pub mod streamlines;
+pub mod surface_walk;

@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod coverage;
+pub mod regions;
+pub mod shading;

@@ -1,0 +1,191 @@
+//! A description of a model, its shot, and what is cached of them.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde::{Serialize, Serializer};
+
+use super::meshes::{self, MeshReport};
+use crate::pipeline::Context;
+use crate::pipeline::caching::job_cache::{Outcome, Outcomes};
+use crate::scene::{Camera, Clip, Projection, Rig};
+
+/// What [`Job::inspect`](crate::Job::inspect) finds. It displays as text for a person, and
+/// serializes as the same facts.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    shot: ShotReport,
+    clips: Vec<ClipReport>,
+    cameras: Vec<CameraReport>,
+    meshes: Vec<MeshReport>,
+    /// Parents first.
+    nodes: Vec<String>,
+    #[serde(serialize_with = "as_text")]
+    cache_folder: Option<PathBuf>,
+    #[serde(flatten)]
+    cache: Outcomes,
+}
+
+#[derive(Debug, Serialize)]
+struct ShotReport {
+    frames: usize,
+    fps: f64,
+    size: [u32; 2],
+    /// The first of `clips`.
+    clip: Option<usize>,
+    /// The indices of all the report's clips that play.
+    clips: Vec<usize>,
+    camera: Viewpoint,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    cuts: Vec<CutReport>,
+}
+
+#[derive(Debug, Serialize)]
+struct CutReport {
+    frame: usize,
+    camera: Viewpoint,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+enum Viewpoint {
+    Named { name: String },
+    Placed { eye: [f32; 3], target: [f32; 3], fov: f64, orbit: f64 },
+}
+
+#[derive(Debug, Serialize)]
+struct ClipReport {
+    name: String,
+    /// The times of its first key and of its last, in seconds.
+    start: f64,
+    duration: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actor: Option<String>,
+}
+
+#[derive(Debug, Serialize)]
+struct CameraReport {
+    name: String,
+    projection: &'static str,
+}
+
+impl Report {
+    /// How many frames the shot has.
+    pub fn frames(&self) -> usize {
+        self.shot.frames
+    }
+
+    /// Where the job's cache is, if it has one.
+    pub fn cache_folder(&self) -> Option<&Path> {
+        self.cache_folder.as_deref()
+    }
+
+    pub(in crate::pipeline) fn new(context: &Context) -> Self {
+        let (take, scene) = (&context.plan.take, &context.plan.take.scene);
+        let viewpoint = |camera: &Camera| match &camera.rig {
+            Rig::Node { node, .. } => Viewpoint::Named { name: scene.full_name(*node) },
+            Rig::Placed { path, degrees_per_second: orbit, .. } => {
+                let start = path.at(0.0);
+                let [eye, target] = [start.eye, start.target].map(|point| point.cast().into());
+                Viewpoint::Placed { eye, target, fov: start.fov_degrees, orbit: *orbit }
+            }
+        };
+        let cuts = take
+            .cuts
+            .iter()
+            .map(|cut| CutReport { frame: cut.frame, camera: viewpoint(&cut.camera) });
+        let clips =
+            scene.clips.iter().enumerate().map(|(index, Clip { name, span, .. })| ClipReport {
+                name: name.clone(),
+                start: span.first,
+                duration: span.last,
+                actor: scene.actor_of_clip(index).map(String::from),
+            });
+        let mut playing: Vec<_> =
+            take.playbacks.iter().flat_map(|own| &own.clips).copied().collect();
+        playing.sort_unstable();
+        let cameras = scene.cameras.iter().map(|camera| CameraReport {
+            name: scene.full_name(camera.node),
+            projection: match camera.lens.projection {
+                Projection::Perspective(_) => "perspective",
+                Projection::Orthographic(_) => "orthographic",
+            },
+        });
+        let (frames, fps, size) = (take.frames, take.fps, context.plan.size);
+        Self {
+            shot: ShotReport {
+                frames,
+                fps,
+                size,
+                clip: playing.first().copied(),
+                clips: playing,
+                camera: viewpoint(&take.camera),
+                cuts: cuts.collect(),
+            },
+            clips: clips.collect(),
+            cameras: cameras.collect(),
+            meshes: meshes::all(take),
+            nodes: scene.nodes.iter().map(|node| node.name.clone()).collect(),
+            cache_folder: context.layers.cache.map(|cache| cache.folder().into()),
+            cache: context.layers.survey(),
+        }
+    }
+}
+
+fn as_text<S: Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
+    path.as_deref().map(Path::to_string_lossy).serialize(to)
+}
+
+impl fmt::Display for Viewpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Named { name } => write!(f, "{name:?}"),
+            Self::Placed { eye, target, fov, orbit } => {
+                write!(f, "eye = {eye:?}, target = {target:?}, fov = {fov}, orbit = {orbit}")
+            }
+        }
+    }
+}
+
+// Names are shown quoted and escaped, so that a model cannot send codes to the terminal.
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ShotReport { frames, fps, size: [width, height], clips, camera, cuts, .. } = &self.shot;
+        writeln!(
+            f,
+            "Shot\n  frames: {frames} of {width}x{height}, at {fps} fps\n  camera: {camera}"
+        )?;
+        for CutReport { frame, camera } in cuts {
+            writeln!(f, "  cut at frame {frame}: {camera}")?;
+        }
+        let none = |empty: bool| if empty { "\n  none" } else { "" };
+        writeln!(f, "Clips{}", none(self.clips.is_empty()))?;
+        // An actor's clips are chosen by their indices among its own.
+        let all: Vec<_> = self.clips.iter().enumerate().collect();
+        let of_each_actor = all.chunk_by(|a, b| a.1.actor == b.1.actor);
+        for (own_index, (index, clip)) in of_each_actor.flat_map(|own| own.iter().enumerate()) {
+            let ClipReport { name, start, duration, actor } = clip;
+            let actor = actor.as_ref().map(|actor| format!(" of {actor:?}")).unwrap_or_default();
+            let from = if *start == 0.0 { String::new() } else { format!("{start:.3} to ") };
+            let chosen = if clips.contains(index) { " (in this shot)" } else { "" };
+            writeln!(f, "  {own_index} {name:?}{actor}: {from}{duration:.3} s{chosen}")?;
+        }
+        writeln!(f, "Cameras{}", none(self.cameras.is_empty()))?;
+        for (index, CameraReport { name, projection }) in self.cameras.iter().enumerate() {
+            writeln!(f, "  {index} {name:?}: {projection}")?;
+        }
+        writeln!(f, "Meshes")?;
+        self.meshes.iter().try_for_each(|mesh| writeln!(f, "  {mesh}"))?;
+        writeln!(f, "Nodes\n  {:?}", self.nodes)?;
+        let Some(folder) = &self.cache_folder else { return writeln!(f, "Cache\n  off") };
+        writeln!(f, "Cache in {}", folder.display())?;
+        self.cache.cache.iter().try_for_each(|(layer, &outcome)| {
+            match self.cache.misses.get(layer) {
+                Some(reason) => writeln!(f, "  {}: not cached, as {reason}", layer.name()),
+                None if outcome == Outcome::Hit => writeln!(f, "  {}: cached", layer.name()),
+                None => writeln!(f, "  {}: not used", layer.name()),
+            }
+        })
+    }
+}

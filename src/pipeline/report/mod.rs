@@ -1,0 +1,4 @@
+//! TODO
+
+pub mod inspect;
+pub mod meshes;

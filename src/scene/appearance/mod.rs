@@ -1,0 +1,4 @@
+//! TODO
+
+pub mod colours;
+pub mod normals;

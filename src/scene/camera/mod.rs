@@ -1,0 +1,7 @@
+//! TODO
+
+pub mod backdrop;
+pub mod framing;
+pub mod path;
+pub mod rig;
+pub mod view;

@@ -1,0 +1,190 @@
+//! The path of a placed camera through its keys.
+//!
+//! A smooth path is a monotone cubic spline in each of its numbers (Fritsch and Butland, 1984). It starts and ends at
+//! rest, passes through the keys between without stopping unless it turns back, and never overshoots a key.
+
+use crate::geom::Vec3;
+use crate::scene::animation::keys::{Interpolation, KeyTime, Keys};
+
+/// A viewpoint as one vector: the eye, the target, the field of view and the roll.
+type Numbers = nalgebra::SVector<f64, 8>;
+
+/// Where a placed camera is at one time, and its lens.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Viewpoint {
+    pub eye: Vec3,
+    pub target: Vec3,
+    /// The vertical field of view.
+    pub fov_degrees: f64,
+    /// The camera's turn about its line of sight, anticlockwise as its operator sees it.
+    pub roll_degrees: f64,
+}
+
+/// A viewpoint at a time of the shot.
+#[derive(Debug, Clone, Copy)]
+pub struct CameraKey {
+    pub seconds: f64,
+    pub viewpoint: Viewpoint,
+    pub ease: Ease,
+}
+
+/// How a camera goes from one key to the next.
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub enum Ease {
+    #[default]
+    Smooth,
+    Linear,
+    /// It stays at the key, and jumps to the next on that key's frame.
+    Step,
+}
+
+/// A viewpoint for each time of a shot.
+#[derive(Debug, Clone)]
+pub struct CameraPath {
+    keys: Keys,
+    /// The top of the frame, if the camera looks straight up or down in all its keys.
+    vertical_up: Vec3,
+}
+
+impl Viewpoint {
+    /// A viewpoint with no roll.
+    pub fn new(eye: Vec3, target: Vec3, fov_degrees: f64) -> Self {
+        Self { eye, target, fov_degrees, roll_degrees: 0.0 }
+    }
+
+    fn numbers(&self) -> Numbers {
+        let angles = [&self.fov_degrees, &self.roll_degrees];
+        Numbers::from_iterator(self.eye.iter().chain(&self.target).chain(angles).copied())
+    }
+}
+
+impl CameraPath {
+    /// A path that stays at one viewpoint.
+    pub fn fixed(viewpoint: Viewpoint) -> Self {
+        Self::through(&[CameraKey { seconds: 0.0, viewpoint, ease: Ease::Smooth }])
+    }
+
+    /// The path through at least one key, whose times must rise.
+    pub fn through(keys: &[CameraKey]) -> Self {
+        // Each leg runs from one key to the next, and has its length in seconds and its mean slope.
+        let leg = |from: usize| {
+            let [a, b] = [keys.get(from)?, keys.get(from + 1)?];
+            let seconds = b.seconds - a.seconds;
+            let slope = (b.viewpoint.numbers() - a.viewpoint.numbers()) / seconds;
+            (a.ease != Ease::Step).then_some((seconds, slope, a.ease))
+        };
+        let (mut times, mut rows) = (Vec::new(), Vec::new());
+        for (index, key) in keys.iter().enumerate() {
+            let legs = [index.checked_sub(1).and_then(leg), leg(index)];
+            let [arriving, leaving] = match legs {
+                [Some((_, a, Ease::Linear)), Some((_, b, Ease::Linear))] => [a, b],
+                [Some((_, a, Ease::Linear)), None] => [a, Numbers::zeros()],
+                [None, Some((_, b, Ease::Linear))] => [Numbers::zeros(), b],
+                [Some((before, a, first)), Some((after, b, second))] => {
+                    let smooth = a.zip_map(&b, |a, b| monotone_slope([a, b], [before, after]));
+                    let or_own = |ease, own| if ease == Ease::Linear { own } else { smooth };
+                    [or_own(first, a), or_own(second, b)]
+                }
+                _ => [Numbers::zeros(); 2],
+            };
+            if index > 0 && legs[0].is_none() {
+                times.push(key.seconds);
+                rows.extend([arriving, keys[index - 1].viewpoint.numbers(), arriving]);
+            }
+            times.push(key.seconds);
+            rows.extend([arriving, key.viewpoint.numbers(), leaving]);
+        }
+        let values = rows.iter().flatten().copied().collect();
+        let keys = Keys { interpolation: Interpolation::Cubic, times, values };
+        Self { keys, vertical_up: -Vec3::z() }
+    }
+
+    /// The same path, with this direction at the top of the frame if it only ever looks straight up or down.
+    pub fn with_vertical_up(self, vertical_up: Vec3) -> Self {
+        Self { vertical_up, ..self }
+    }
+
+    /// The direction that is upright in the frame at a time, before any roll. It is +Y unless the camera looks straight
+    /// up or down. Then it is the direction that +Y turns into as the camera tilts from the nearest key that does not.
+    pub fn up_at(&self, seconds: f64) -> Vec3 {
+        let arm = |seconds: f64| {
+            let Viewpoint { eye, target, .. } = self.at(seconds);
+            eye - target
+        };
+        let (is_tilted, now) = (|arm: &Vec3| arm.x != 0.0 || arm.z != 0.0, arm(seconds));
+        if is_tilted(&now) {
+            return Vec3::y();
+        }
+        let (earlier, later) =
+            self.keys.times.split_at(self.keys.times.partition_point(|&own| own < seconds));
+        let mut arms = later.iter().chain(earlier.iter().rev()).map(|&time| arm(time));
+        arms.find(is_tilted)
+            .map_or(self.vertical_up, |arm| Vec3::new(arm.x, 0.0, arm.z) * -now.y.signum())
+    }
+
+    /// The viewpoint at a time of the shot, in seconds.
+    pub fn at(&self, seconds: f64) -> Viewpoint {
+        let [ex, ey, ez, tx, ty, tz, fov_degrees, roll_degrees] =
+            self.keys.at(KeyTime::new(seconds));
+        let (eye, target) = (Vec3::new(ex, ey, ez), Vec3::new(tx, ty, tz));
+        Viewpoint { eye, target, fov_degrees, roll_degrees }
+    }
+}
+
+/// The slope at a key, from the mean slopes and the lengths of the legs on its two sides.
+fn monotone_slope([a, b]: [f64; 2], [before, after]: [f64; 2]) -> f64 {
+    let weights = [2.0 * after + before, after + 2.0 * before];
+    if a * b > 0.0 { (weights[0] + weights[1]) / (weights[0] / a + weights[1] / b) } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The eye's x along a path whose keys are each a time, an x and an ease.
+    fn path(keys: &[(f64, f64, Ease)]) -> impl Fn(f64) -> f64 + use<> {
+        let key = |&(seconds, x, ease)| {
+            let viewpoint = Viewpoint::new(Vec3::x() * x, Vec3::z(), 35.0);
+            CameraKey { seconds, viewpoint, ease }
+        };
+        let path = CameraPath::through(&Vec::from_iter(keys.iter().map(key)));
+        move |seconds| path.at(seconds).eye.x
+    }
+
+    #[test]
+    fn each_ease_has_its_closed_form() {
+        let eases = [Ease::Smooth, Ease::Linear, Ease::Step];
+        let paths = eases.map(|ease| path(&[(1.0, 0.0, ease), (3.0, 8.0, ease)]));
+        for (time, expected) in [(0.0, [0.0; 3]), (1.5, [1.25, 2.0, 0.0]), (3.0, [8.0; 3])] {
+            assert_eq!(paths.each_ref().map(|path| path(time)), expected);
+        }
+    }
+
+    #[test]
+    fn a_camera_that_tilts_from_straight_down_does_not_spin() {
+        let key = |seconds, eye| CameraKey {
+            seconds,
+            viewpoint: Viewpoint::new(eye, Vec3::zeros(), 35.0),
+            ease: Ease::Smooth,
+        };
+        let path = CameraPath::through(&[key(0.0, Vec3::y()), key(1.0, Vec3::x())]);
+        let right = |seconds| path.up_at(seconds).cross(&path.at(seconds).eye).normalize();
+        assert!((right(0.0) - right(0.01)).norm() < 1e-9);
+    }
+
+    #[test]
+    fn a_smooth_path_meets_its_keys_with_no_kink_and_no_overshoot() {
+        let mut rng = fastrand::Rng::with_seed(16);
+        for _ in 0..50 {
+            let key = |k: u8| (f64::from(k) + 0.8 * rng.f64(), 10.0 * rng.f64(), Ease::Smooth);
+            let keys: Vec<_> = (0..6).map(key).collect();
+            let x = path(&keys);
+            for &[(from, a, _), (to, b, _)] in keys.array_windows() {
+                assert!((x(from) - a).abs() < 1e-9);
+                assert!((x(to + 1e-4) - 2.0 * b + x(to - 1e-4)).abs() < 1e-4);
+                let between = (0..20).map(|step| x(from + (to - from) * f64::from(step) / 20.0));
+                assert!(between.map(|x| x * (b - a)).is_sorted());
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod document;
+pub mod places;
+pub mod text;

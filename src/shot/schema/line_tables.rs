@@ -1,0 +1,113 @@
+//! The tables that say which lines are found and how they are tracked. A shot file and a style file may both have them.
+
+use serde::Deserialize;
+
+use super::values;
+use crate::contour_search::Extractor;
+use crate::curves::{Contour, Kind, Mounting};
+use crate::geom::Vec3;
+use crate::import::{Sides, Transparency};
+use crate::paths::Chaining;
+use crate::scene::CreasesBy;
+use crate::track::Method;
+use crate::values::Name;
+use crate::visibility::Silhouette;
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of line keys")]
+pub struct Lines {
+    pub kinds: Option<Vec<Name<Kind>>>,
+    #[serde(deserialize_with = "values::angle")]
+    pub crease_angle: Option<f64>,
+    pub transparency: Name<Transparency>,
+    pub sides: Option<Name<Sides>>,
+    #[serde(deserialize_with = "values::sew")]
+    pub sew: Option<f64>,
+    pub extractor: Name<Extractor>,
+    pub creases: Name<CreasesBy>,
+    pub contour: Name<Contour>,
+    #[serde(deserialize_with = "values::levels")]
+    pub subdivide: u32,
+    #[serde(deserialize_with = "values::invisibility")]
+    pub invisibility: [i32; 2],
+    pub silhouette: Name<Silhouette>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of curvature keys")]
+pub struct Curvature {
+    #[serde(deserialize_with = "values::scale")]
+    pub scale: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub suggestive: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub apparent_ridge: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub ridge: Option<f64>,
+    #[serde(deserialize_with = "values::threshold")]
+    pub valley: Option<f64>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of light keys")]
+pub struct Light {
+    #[serde(deserialize_with = "values::direction")]
+    pub direction: Option<Vec3>,
+    pub fixed_to: Name<Mounting>,
+    #[serde(deserialize_with = "values::cosine")]
+    pub isophote: Option<f64>,
+    pub normals: Option<Name<ShadingNormals>>,
+}
+
+/// The normals that fills are shaded by.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ShadingNormals {
+    File,
+    Smooth,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of hatch keys")]
+pub struct Hatch {
+    #[serde(deserialize_with = "values::hatch_spacing")]
+    pub spacing: Option<f64>,
+    #[serde(deserialize_with = "values::cosine")]
+    pub below: Option<f64>,
+    #[serde(deserialize_with = "values::cosine")]
+    pub cross_below: Option<f64>,
+    #[serde(deserialize_with = "values::angle")]
+    pub cross_angle: Option<f64>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of path keys")]
+pub struct Paths {
+    #[serde(deserialize_with = "values::shortest")]
+    pub shortest: Option<f64>,
+    #[serde(deserialize_with = "values::smoothing")]
+    pub smoothing: Option<f64>,
+    pub chaining: Name<Chaining>,
+    #[serde(deserialize_with = "values::angle")]
+    pub corner_angle: Option<f64>,
+    #[serde(deserialize_with = "values::spacing")]
+    pub spacing: Option<f64>,
+    #[serde(deserialize_with = "values::crowd")]
+    pub crowd: Option<f64>,
+}
+
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of coherence keys")]
+pub struct Coherence {
+    pub method: Option<Name<Method>>,
+    #[serde(deserialize_with = "values::share")]
+    pub rigidity: Option<f64>,
+    #[serde(deserialize_with = "values::radius")]
+    pub radius: Option<f64>,
+    #[serde(deserialize_with = "values::healing")]
+    pub healing: Option<f64>,
+    #[serde(deserialize_with = "values::window")]
+    pub window: Option<usize>,
+    #[serde(deserialize_with = "values::switch")]
+    pub cycle: Option<bool>,
+}

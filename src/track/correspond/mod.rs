@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod correspondence;
+pub mod reproject;
+pub mod similarity;

@@ -1,0 +1,5 @@
+//! TODO
+
+pub mod fade_state;
+pub mod minor_lines;
+pub mod strength;
