@@ -4,9 +4,10 @@
 //! cargo bench --bench blender -- [SHARED]
 //! ```
 //!
-//! SHARED is the folder that holds `judge/` and `shots/`; by default, `../shared`. Our time is the
-//! whole process, with import, an empty cache and PNGs, over the number of frames. Blender's is the
-//! median of its frames, and leaves out its start-up and import.
+//! SHARED is the folder that holds `judge/` and `shots/`; by default, `../shared`. Our time is that
+//! of the whole process, divided by the number of frames. It includes importing the model, filling
+//! an empty cache and writing PNGs. Blender's time is the median over its frames, and leaves out
+//! start-up and import.
 
 mod support;
 
@@ -50,11 +51,13 @@ fn main() -> Result<()> {
     Ok(())
 }
 
+/// Formats two table cells from times in seconds: our time in milliseconds, and Blender's time
+/// divided by ours.
 fn beside(theirs: f64, ours: f64) -> String {
     format!("{:.1} | {:.1}", ours * 1e3, theirs / ours)
 }
 
-/// Seconds a frame.
+/// Runs one of Blender's line renderers on a shot, and returns its time in seconds a frame.
 fn blender(shared: &Path, tool: &str, shot: &Path, frames: &str) -> Result<f64> {
     let scratch = tempfile::tempdir()?;
     let mut command = Command::new(shared.join("judge/run"));

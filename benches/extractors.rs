@@ -1,12 +1,12 @@
 //! Times each extractor on a rigid mesh of a million triangles, on one thread.
 //!
-//! A query is all that finds one frame's contours: the extractor's search, and the exact test of what
-//! it finds. An extractor breaks even
-//! at the number of frames whose queries save as much, beside `brute`, as its trees took to build.
+//! A query is all the work of finding one frame's contours: the extractor's search, and the exact
+//! test of the edges found. An extractor breaks even at the number of frames after which the query
+//! time saved, compared with `brute`, equals the time taken to build the extractor's trees.
 
 mod support;
 
-use support::{Result, Studio, forms, table};
+use support::{Result, WorkDir, forms, table};
 
 fn main() -> Result<()> {
     let folder = tempfile::tempdir()?;
@@ -25,7 +25,7 @@ fn main() -> Result<()> {
     for extractor in ["brute", "auto", "intervals", "dual", "cones", "random"] {
         let flags =
             format!("--style exact --no-cache --threads 1 --set lines.extractor={extractor}");
-        let stats = Studio::new()?.stats(&shot, &flags)?;
+        let stats = WorkDir::new()?.stats(&shot, &flags)?;
         let number =
             |pointer: &str| stats.pointer(pointer).and_then(|value| value.as_f64()).unwrap_or(0.0);
         let (build, frames) = (number("/seconds/trees") * 1e3, number("/frames"));
@@ -39,7 +39,8 @@ fn main() -> Result<()> {
             String::new()
         };
         println!(
-            "| `{extractor}` | {build:.0} | {tested:.0} | {search:.2} | {:.1} | {query:.2} | {:.1} | {even} |",
+            "| `{extractor}` | {build:.0} | {tested:.0} | {search:.2} | {:.1} | {query:.2} | \
+             {:.1} | {even} |",
             sweep / search,
             brute / query
         );

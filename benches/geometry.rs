@@ -1,34 +1,30 @@
-//! Has the judge score the scenes of faulty geometry that the tests use.
+//! Scores the tests' scenes of defective geometry with the external `judge` scorer.
 //!
 //! ```text
 //! cargo bench --bench geometry -- [SHARED]
 //! ```
 
-#[path = "../tests/cli/oddities.rs"]
-mod oddities;
+#[path = "../tests/cli/fixtures/defective_scenes.rs"]
+mod defective_scenes;
 mod support;
 
 use std::process::Command;
 
 use serde_json::Value;
 
-use support::{Result, Studio, forms, table};
+use support::{Result, WorkDir, forms, table};
 
 fn main() -> Result<()> {
     let Some(shared) = support::shared() else { return Ok(()) };
     table(&["scene", "`missed`", "`stray`", "`gap_frames`", "`jumped` in `dashed`", "by its twin"]);
-    for (name, dirty, clean) in oddities::all() {
-        let score = |set: &oddities::Set, style: &str| -> Result<Value> {
-            let studio = Studio::new()?;
-            let shot = studio.0.path().join("set.toml");
-            set.write(studio.0.path(), "set", 24)?;
-            studio.render(&shot, &format!("--style {style} --format json"))?;
+    for (name, dirty, clean) in defective_scenes::all() {
+        let score = |set: &defective_scenes::Set, style: &str| -> Result<Value> {
+            let dir = WorkDir::new()?;
+            let shot = dir.0.path().join("set.toml");
+            set.write(dir.0.path(), "set", 24)?;
+            dir.render(&shot, &format!("--style {style} --format json"))?;
             let mut judge = Command::new(shared.join("judge/run"));
-            judge
-                .arg("score")
-                .arg(shot)
-                .arg(studio.0.path().join("out"))
-                .args(["--tolerance", "1"]);
+            judge.arg("score").arg(shot).arg(dir.0.path().join("out")).args(["--tolerance", "1"]);
             Ok(serde_json::from_str(&support::output(&mut judge)?)?)
         };
         let (exact, dashed, twin) =

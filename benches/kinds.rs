@@ -1,4 +1,5 @@
-//! What each kind of line adds to a cold `ink` frame of helmet, and how steady it is alone.
+//! Measures the time that each kind of line adds to a cold `ink` frame of the `helmet` shot, and
+//! how steady each kind is when drawn alone.
 //!
 //! ```text
 //! cargo bench --bench kinds -- [SHARED]
@@ -8,10 +9,10 @@ mod support;
 
 use std::path::Path;
 
-use support::{Result, Studio, cold, forms, table};
+use support::{Result, WorkDir, cold, forms, table};
 
-/// The kinds of `ink` come first.
-const KINDS: [&str; 11] = [
+/// The kinds of line. The kinds that the `ink` preset draws come first.
+const LINE_KINDS: [&str; 11] = [
     "contour",
     "boundary",
     "loose",
@@ -24,7 +25,8 @@ const KINDS: [&str; 11] = [
     "valley",
     "isophote",
 ];
-const OF_INK: usize = 5;
+/// The number of `LINE_KINDS` that the `ink` preset draws.
+const INK_KIND_COUNT: usize = 5;
 
 fn main() -> Result<()> {
     let Some(shared) = support::shared() else { return Ok(()) };
@@ -43,10 +45,10 @@ fn main() -> Result<()> {
         println!("| {name} | {:.2} | {man} | {helmet} |", added / ink);
         Ok(())
     };
-    for (index, kind) in KINDS.into_iter().enumerate().skip(3) {
+    for (index, kind) in LINE_KINDS.into_iter().enumerate().skip(3) {
         let others: Vec<_> =
-            KINDS[..OF_INK].iter().copied().filter(|&other| other != kind).collect();
-        let added = match index < OF_INK {
+            LINE_KINDS[..INK_KIND_COUNT].iter().copied().filter(|&other| other != kind).collect();
+        let added = match index < INK_KIND_COUNT {
             true => ink - cold(&helmet, &asking(&others))?,
             false => cold(&helmet, &asking(&[&others[..], &[kind]].concat()))? - ink,
         };
@@ -61,13 +63,14 @@ fn main() -> Result<()> {
     Ok(())
 }
 
+/// Returns the flag that selects these kinds of line.
 fn asking(kinds: &[&str]) -> String {
     format!("--set lines.kinds=['{}']", kinds.join("','"))
 }
 
-/// The means over a shot's frames, after the first.
+/// Formats two table cells: the mean `jumped` and `popped` over a shot's frames after the first.
 fn steadiness(shot: &Path, flags: &str) -> Result<String> {
-    let stats = Studio::new()?.stats(shot, flags)?;
+    let stats = WorkDir::new()?.stats(shot, flags)?;
     let frames = &stats["coherence"].as_array().ok_or("no figures")?[1..];
     let mean = |name: &str| {
         frames.iter().filter_map(|frame| frame[name].as_f64()).sum::<f64>() / frames.len() as f64

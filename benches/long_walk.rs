@@ -18,7 +18,8 @@ use support::{Result, forms, table};
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
-const TENTH: usize = 200;
+/// The number of frames in a tenth of the walk.
+const FRAMES_PER_TENTH: usize = 200;
 
 fn main() -> Result<()> {
     let path = support::arguments().next();
@@ -38,7 +39,7 @@ fn main() -> Result<()> {
     let peaks: [AtomicUsize; 10] = Default::default();
     let watch = |event: Event| {
         if let Event::Progress { done, .. } = event {
-            peaks[done.saturating_sub(1) / TENTH].fetch_max(HEAP.peak_usage(), Relaxed);
+            peaks[done.saturating_sub(1) / FRAMES_PER_TENTH].fetch_max(HEAP.peak_usage(), Relaxed);
             HEAP.reset_peak_usage();
         }
     };
@@ -48,9 +49,9 @@ fn main() -> Result<()> {
 
     table(&["tenth", "strokes a frame", "peak heap, MB"]);
     let mut rows = Vec::new();
-    for (frames, peak) in frames.chunks(TENTH).zip(&peaks) {
+    for (frames, peak) in frames.chunks(FRAMES_PER_TENTH).zip(&peaks) {
         let strokes: f64 = frames.iter().filter_map(|frame| frame["strokes"].as_f64()).sum();
-        let row = [strokes / TENTH as f64, peak.load(Relaxed) as f64 / 1e6];
+        let row = [strokes / FRAMES_PER_TENTH as f64, peak.load(Relaxed) as f64 / 1e6];
         rows.push(row);
         println!("| {} | {:.1} | {:.1} |", rows.len(), row[0], row[1]);
     }

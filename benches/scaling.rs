@@ -1,11 +1,12 @@
-//! How time and memory go with triangles, frames, threads and the cache, and where the time goes.
+//! Measures how time and memory scale with triangles, frames, threads and the cache, and how long
+//! each stage takes.
 //!
 //! ```text
 //! cargo bench --bench scaling -- [SHOT]
 //! ```
 //!
-//! SHOT serves for all but the triangles; by default it is `../shared/shots/helmet.toml`, or else the
-//! bundled locomotive.
+//! SHOT is used for the rows on threads and the cache, and for the table of stages. By default it
+//! is `../shared/shots/helmet.toml`, or the bundled locomotive if that file is missing.
 
 mod support;
 
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 use peak_alloc::PeakAlloc;
 use steadyink::{Job, Shot};
 
-use support::{Result, Studio, cold, forms, table};
+use support::{Result, WorkDir, cold, forms, table};
 
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
@@ -49,15 +50,15 @@ fn main() -> Result<()> {
         "One thread and two, ms",
         milliseconds([cold(&shot, "--threads 1")?, cold(&shot, "--threads 2")?]),
     );
-    let studio = Studio::new()?;
-    let first = studio.render(&shot, "")?;
-    row("Cold and warm, ms", milliseconds([first, studio.render(&shot, "")?]));
+    let dir = WorkDir::new()?;
+    let first = dir.render(&shot, "")?;
+    row("Cold and warm, ms", milliseconds([first, dir.render(&shot, "")?]));
     row(
         "Cold and a new rigidity, ms",
-        milliseconds([first, studio.render(&shot, "--set coherence.rigidity=0.7")?]),
+        milliseconds([first, dir.render(&shot, "--set coherence.rigidity=0.7")?]),
     );
 
-    let stats = Studio::new()?.stats(&shot, "--threads 1")?;
+    let stats = WorkDir::new()?.stats(&shot, "--threads 1")?;
     let seconds = stats["seconds"].as_object().ok_or("no stage was timed")?;
     let number = |value: &serde_json::Value| value.as_f64().unwrap_or(0.0);
     table(&["stage", "ms", "share"]);
@@ -69,14 +70,15 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// In megabytes, of a cold run.
+/// Returns the peak heap, in megabytes, of a run with an empty cache.
 fn peak_heap(shot: &Path, duration: &str) -> Result<f64> {
-    let (mut shot, studio) = (Shot::open(shot)?, Studio::new()?);
+    let (mut shot, dir) = (Shot::open(shot)?, WorkDir::new()?);
     shot.set("duration", duration)?;
-    // However long it is, it has the same views, and so as much ink.
+    // The camera orbits fast enough that shots of any duration see the same views, and so draw the
+    // same amount of line in a frame.
     shot.set("camera.orbit", "60")?;
     shot.set("coherence.cycle", "false")?;
     HEAP.reset_peak_usage();
-    Job::new(&shot).cache(studio.0.path().join("cache")).render(&studio.0)?;
+    Job::new(&shot).cache(dir.0.path().join("cache")).render(&dir.0)?;
     Ok(HEAP.peak_usage() as f64 / 1e6)
 }

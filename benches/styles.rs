@@ -1,4 +1,5 @@
-//! What each preset costs on man from a warm cache, beside encoding its own PNGs. Both are on one thread.
+//! Times each preset on the `man` shot with a warm cache, and compares the result with the time to
+//! encode the same PNGs. Both run on one thread.
 //!
 //! ```text
 //! cargo bench --bench styles -- [SHARED]
@@ -10,17 +11,17 @@ use std::io::Cursor;
 use std::path::Path;
 use std::time::Instant;
 
-use support::{Result, Studio, forms, median, table};
+use support::{Result, WorkDir, forms, median, table};
 
 fn main() -> Result<()> {
     let Some(shared) = support::shared() else { return Ok(()) };
     let shot = shared.join("shots/man.toml");
     table(&["preset", "filled", "warm, ms", "encoding, ms", "ratio"]);
     for (name, text) in steadyink::presets() {
-        let (studio, flags) = (Studio::new()?, format!("--style {name}"));
-        studio.render(&shot, &flags)?;
-        let warm = median(|| studio.render(&shot, &format!("{flags} --threads 1")))?;
-        let floor = median(|| encoding(&studio.0.path().join("out")))?;
+        let (dir, flags) = (WorkDir::new()?, format!("--style {name}"));
+        dir.render(&shot, &flags)?;
+        let warm = median(|| dir.render(&shot, &format!("{flags} --threads 1")))?;
+        let floor = median(|| encoding(&dir.0.path().join("out")))?;
         let filled = if text.contains("[[fill]]") { "yes" } else { "" };
         println!(
             "| `{name}` | {filled} | {:.1} | {:.1} | {:.1} |",
@@ -32,7 +33,8 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// The seconds that it takes to encode each PNG of a folder again in memory, as steadyink does.
+/// Returns the mean time, in seconds, to re-encode a PNG from `folder` in memory with steadyink's
+/// settings.
 fn encoding(folder: &Path) -> Result<f64> {
     let (mut seconds, mut count) = (0.0, 0.0);
     for file in std::fs::read_dir(folder)? {

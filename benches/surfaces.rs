@@ -4,17 +4,17 @@
 //! cargo bench --bench surfaces -- [SHARED]
 //! ```
 
-#[path = "../tests/cli/contours.rs"]
-mod contours;
+#[path = "../tests/cli/fixtures/contour_measures.rs"]
+mod contour_measures;
 mod support;
 
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use support::{Result, Studio, forms, median, table};
+use support::{Result, WorkDir, forms, median, table};
 
-/// The volume has this many voxels each way.
-const VOXELS: usize = 256;
+/// The number of voxels along each axis of the test volume.
+const SIDE_VOXELS: usize = 256;
 
 fn main() -> Result<()> {
     let folder = tempfile::tempdir()?;
@@ -52,18 +52,19 @@ fn main() -> Result<()> {
         {
             let [share, farthest, branches, wrong, flooded] = smooth(&shot(name), levels, flags)?;
             println!(
-                "| {name} | {creases} | {share:.2} | {farthest:.2} | {branches} | {wrong:.2} | {flooded} |"
+                "| {name} | {creases} | {share:.2} | {farthest:.2} | {branches} | {wrong:.2} | \
+                 {flooded} |"
             );
         }
     }
     Ok(())
 }
 
-/// The time of one stage under two sets of flags.
+/// Prints a table row with the time of one stage under two sets of flags, and their ratio.
 fn compare(name: &str, shot: &Path, stage: &str, flags: [&str; 2]) -> Result<()> {
     let time = |flags: &str| {
         median(|| {
-            let stats = Studio::new()?
+            let stats = WorkDir::new()?
                 .prepare(shot, &format!("--style exact --threads 1 --frames 0-23 {flags}"))?;
             Ok(1e3 * stats["seconds"][stage].as_f64().ok_or("no such stage")? / 24.0)
         })
@@ -73,60 +74,69 @@ fn compare(name: &str, shot: &Path, stage: &str, flags: [&str; 2]) -> Result<()>
     Ok(())
 }
 
-/// The worst of each figure in any frame. The limit's contours are taken to be those of the mesh after this many `levels`,
-/// which shares no root finding with ours. It draws some of them as creases, where those are as sharp as a blade.
+/// Returns the worst value in any frame of each column of the table of smooth contours.
+///
+/// The reference is the mesh's contours after `levels` of subdivision, which shares no root finding
+/// with smooth contours. It includes creases, since very sharp contours are drawn as creases.
 fn smooth(shot: &Path, levels: u32, flags: &str) -> Result<[f64; 5]> {
-    const ALL: &str = "--format json --set lines.invisibility=all --set lines.kinds=['contour'";
+    const ALL_LINES_FLAGS: &str =
+        "--format json --set lines.invisibility=all --set lines.kinds=['contour'";
     let (exact, smooth) = (
         format!("--style exact {flags}"),
         format!("--style exact {flags} --set lines.contour=smooth"),
     );
-    let [ours, all, fine] = [Studio::new()?, Studio::new()?, Studio::new()?];
+    let [ours, all, fine] = [WorkDir::new()?, WorkDir::new()?, WorkDir::new()?];
     let frames =
         ours.stats(shot, &format!("{smooth} --buffers"))?["frames"].as_u64().ok_or("no frames")?;
-    all.render(shot, &format!("{smooth} {ALL}]"))?;
-    fine.render(shot, &format!("{exact} --set lines.subdivide={levels} {ALL},'crease']"))?;
+    all.render(shot, &format!("{smooth} {ALL_LINES_FLAGS}]"))?;
+    fine.render(
+        shot,
+        &format!("{exact} --set lines.subdivide={levels} {ALL_LINES_FLAGS},'crease']"),
+    )?;
 
     let mut worst = [0.0_f64; 5];
     for frame in 0..frames {
-        let file = |studio: &Studio, folder: &str| {
-            studio.0.path().join(format!("out/{folder}frame_{frame:04}.png"))
+        let file = |dir: &WorkDir, folder: &str| {
+            dir.0.path().join(format!("out/{folder}frame_{frame:04}.png"))
         };
-        let json = |studio| -> Result<Value> {
-            Ok(serde_json::from_slice(&std::fs::read(file(studio, "").with_extension("json"))?)?)
+        let json = |dir| -> Result<Value> {
+            Ok(serde_json::from_slice(&std::fs::read(file(dir, "").with_extension("json"))?)?)
         };
         let picture = |folder| -> Result<_> { Ok(image::open(file(&ours, folder))?.into_rgba8()) };
         let counts =
-            &Studio::new()?.prepare(shot, &format!("{smooth} --frames {frame}"))?["counts"];
+            &WorkDir::new()?.prepare(shot, &format!("{smooth} --frames {frame}"))?["counts"];
         let [faces, wrong] = ["faces", "inconsistent_faces"]
             .map(|name| counts[name].as_f64().ok_or("no count of faces"));
-        let distances = contours::distances(&json(&all)?, &json(&fine)?);
+        let distances = contour_measures::distances(&json(&all)?, &json(&fine)?);
         let own = [
             100.0 * distances.iter().filter(|&&own| own > 0.25).count() as f64
                 / distances.len() as f64,
             distances.into_iter().fold(0.0, f64::max),
-            contours::branches(&json(&all)?) as f64,
+            contour_measures::branches(&json(&all)?) as f64,
             1e4 * wrong? / faces?,
-            contours::flooded(&picture("")?, &picture("buffers/object/")?) as f64,
+            contour_measures::flooded(&picture("")?, &picture("buffers/object/")?) as f64,
         ];
         worst = std::array::from_fn(|figure| worst[figure].max(own[figure]));
     }
     Ok(worst)
 }
 
-/// Writes a shot of a ball of gyroid, in bytes, and gives its path.
+/// Writes an 8-bit volume of a gyroid clipped to a ball, and a shot of it. Returns the shot's path.
 fn volume(folder: &Path) -> Result<PathBuf> {
     let sample = |voxel: usize| {
-        let [x, y, z] = [0, 1, 2]
-            .map(|axis| (voxel / VOXELS.pow(axis) % VOXELS) as f64 / VOXELS as f64 * 12.0 - 6.0);
+        let [x, y, z] = [0, 1, 2].map(|axis| {
+            (voxel / SIDE_VOXELS.pow(axis) % SIDE_VOXELS) as f64 / SIDE_VOXELS as f64 * 12.0 - 6.0
+        });
         let gyroid = x.sin() * y.cos() + y.sin() * z.cos() + z.sin() * x.cos();
         (128.0 + 250.0 * (5.5 - x.hypot(y).hypot(z)).min(gyroid)) as u8
     };
-    let header =
-        format!("NRRD0004\ntype: uchar\nsizes: {VOXELS} {VOXELS} {VOXELS}\nencoding: raw\n\n");
+    let header = format!(
+        "NRRD0004\ntype: uchar\nsizes: {SIDE_VOXELS} {SIDE_VOXELS} {SIDE_VOXELS}\n\
+         encoding: raw\n\n"
+    );
     std::fs::write(
         folder.join("gyroid.nrrd"),
-        Vec::from_iter(header.bytes().chain((0..VOXELS.pow(3)).map(sample))),
+        Vec::from_iter(header.bytes().chain((0..SIDE_VOXELS.pow(3)).map(sample))),
     )?;
     let path = folder.join("gyroid.toml");
     std::fs::write(

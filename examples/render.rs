@@ -1,4 +1,4 @@
-//! The main job, through the library: `cargo run --release --example render`.
+//! Renders a shot through the library: `cargo run --release --example render`.
 
 use steadyink::{Format, Job, Shot};
 

@@ -13,27 +13,31 @@ pub struct Error {
     place: String,
     problem: String,
     remedy: String,
-    /// The dotted key of the setting that led to it, until that has been turned into a line of the shot file.
+    /// The dotted key, such as `camera.fov`, of the setting that caused the error. It is used to
+    /// look up where that setting was written.
     key: Option<String>,
 }
 
 impl Error {
+    /// Creates an error from where the fault is, what it is, and what the user can do about it.
     pub(crate) fn new(place: impl Display, problem: impl Display, remedy: impl Display) -> Self {
         let [place, problem, remedy] = [place.to_string(), problem.to_string(), remedy.to_string()];
         Self { place, problem, remedy, key: None }
     }
 
-    /// A fault in the value of a setting, which has this dotted key.
+    /// Creates an error in the value of the setting with this dotted key.
     pub(crate) fn in_setting(key: &str, problem: impl Display, remedy: impl Display) -> Self {
         Self::new(key, problem, remedy).of_key(key)
     }
 
-    /// Blames it on a setting, unless it is blamed on one already.
+    /// Records that the setting with this dotted `key`, such as `camera.fov`, caused the error. A
+    /// setting that is already recorded is kept.
     pub(crate) fn of_key(self, key: &str) -> Self {
         Self { key: self.key.or_else(|| Some(key.into())), ..self }
     }
 
-    /// Moves it to the place where its setting was written, if `find` knows that from the key.
+    /// If a setting caused the error, asks `find` where the setting with that key was written, and
+    /// makes the answer the error's place. The former place becomes a prefix of the problem.
     pub(crate) fn located(mut self, find: impl FnOnce(&str) -> Option<String>) -> Self {
         match self.key.take().and_then(|key| find(&key)) {
             Some(place) => {
@@ -43,27 +47,29 @@ impl Error {
         }
     }
 
+    /// Creates the error for a file or folder that cannot be read.
     pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
         let remedy = "check the path, and that it is a file that you may read";
         Self::new(path.display(), format!("cannot be read: {cause}"), remedy)
     }
 
+    /// Creates the error for a file or folder that cannot be written.
     pub(crate) fn writing(path: &Path, cause: &io::Error) -> Self {
         let remedy = "choose a folder that you may write to, on a disk with room";
         Self::new(path.display(), format!("cannot be written: {cause}"), remedy)
     }
 
-    /// The file, line or setting at fault.
+    /// Returns the file, line or setting at fault.
     pub fn place(&self) -> &str {
         &self.place
     }
 
-    /// What is wrong there.
+    /// Returns a description of what is wrong.
     pub fn problem(&self) -> &str {
         &self.problem
     }
 
-    /// What the user can do about it.
+    /// Returns what the user can do about the error.
     pub fn remedy(&self) -> &str {
         &self.remedy
     }

@@ -1,6 +1,6 @@
-//! Typed indices, so that the number of one kind of thing cannot be passed as that of another.
+//! Typed indices, so that the index of one kind of element cannot be passed as that of another.
 
-/// Declares a 32-bit index type, by which a slice or a vector can be indexed.
+/// Declares a newtype around a `u32` index. Slices and vectors can be indexed by the new type.
 macro_rules! id_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*

@@ -1,16 +1,20 @@
-//! Text as people save it and type it.
+//! Decodes text files, and matches and lists the names that users type.
 
 use std::borrow::Cow;
 use std::fmt::Debug;
 
-/// A name is offered in place of another if one slip in this many letters, or a single slip, makes the difference.
-const LETTERS_PER_SLIP: usize = 4;
+/// A name that is suggested for a misspelling may differ from it by one edit for every this many
+/// letters, but at least by one edit. This is also the length of the shortest prefix that counts as
+/// a match.
+const LETTERS_PER_EDIT: usize = 4;
 
-/// A message that offers a choice lists at most this many names, and any other at most this many.
-const MOST_CHOICES: usize = 100;
-const MOST_LISTED: usize = 8;
+/// The most names that a message lists when it asks the user to choose one.
+const MAX_CHOICES_LISTED: usize = 100;
+/// The most names that a message lists, unless it asks the user to choose one of them.
+const MAX_NAMES_LISTED: usize = 8;
 
-/// A text file as UTF-8, from UTF-8 or UTF-16, without its byte-order mark. Other bytes are left as they are.
+/// Converts a UTF-8 or UTF-16 text file to UTF-8 without a byte-order mark. Bytes in any other
+/// encoding are returned unchanged.
 pub fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
     let (unit, rest): (fn([u8; 2]) -> u16, _) = match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => return rest.into(),
@@ -24,7 +28,8 @@ pub fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
     String::from_utf16_lossy(&units).into_bytes().into()
 }
 
-/// A text file in any of those encodings, or in a Western code page, whose letters are read as Latin-1.
+/// Decodes a UTF-8 or UTF-16 text file. Bytes that are not valid UTF-8 are read as Latin-1, which
+/// suits Western code pages.
 pub fn to_text(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in to_utf8(bytes).utf8_chunks() {
@@ -34,7 +39,9 @@ pub fn to_text(bytes: &[u8]) -> String {
     text
 }
 
-/// Names the first character of a line that word processors and web pages put in place of a plain one.
+/// Returns a message about the first typographic character in `line`, such as a curly quotation
+/// mark, that a word processor may have put in place of a plain one. Returns `None` if there is
+/// none.
 pub fn look_alike(line: &str) -> Option<String> {
     line.chars().find_map(|letter| {
         let (what, remedy) = match letter {
@@ -53,33 +60,35 @@ pub fn look_alike(line: &str) -> Option<String> {
     })
 }
 
-/// The one of `names` that was most likely meant by `typed`: one that is a slip or two from it, or else one that
-/// begins with it or that it begins with.
+/// Returns the member of `names` that `typed` most likely stands for, ignoring case. A name matches
+/// if it is within a few edits of `typed`, or if either is a prefix of the other.
 pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = typed.to_lowercase();
     let rate = |name: &'a str| {
-        let own = name.to_lowercase();
-        let (slips, shorter) =
-            (strsim::damerau_levenshtein(&typed, &own), typed.len().min(own.len()));
-        let is_slip = slips <= (shorter / LETTERS_PER_SLIP).max(1) && slips < shorter;
-        let is_prefix =
-            shorter >= LETTERS_PER_SLIP && (own.starts_with(&typed) || typed.starts_with(&own));
-        (is_slip || is_prefix).then_some((slips, name))
+        let candidate = name.to_lowercase();
+        let (edits, shorter) =
+            (strsim::damerau_levenshtein(&typed, &candidate), typed.len().min(candidate.len()));
+        let is_typo = edits <= (shorter / LETTERS_PER_EDIT).max(1) && edits < shorter;
+        let is_prefix = shorter >= LETTERS_PER_EDIT
+            && (candidate.starts_with(&typed) || typed.starts_with(&candidate));
+        (is_typo || is_prefix).then_some((edits, name))
     };
-    names.into_iter().filter_map(rate).min_by_key(|rated| rated.0).map(|rated| rated.1)
+    names.into_iter().filter_map(rate).min_by_key(|&(edits, _)| edits).map(|(_, name)| name)
 }
 
-/// Some names for a message, quoted, with a count in place of the rest if there are many.
+/// Formats names for a message, in quotes. If there are many, a count replaces the later ones.
 pub fn listed(names: impl IntoIterator<Item = impl Debug>) -> String {
     let mut names = names.into_iter();
-    let shown: Vec<_> = names.by_ref().take(MOST_LISTED).map(|name| format!("{name:?}")).collect();
+    let shown: Vec<_> =
+        names.by_ref().take(MAX_NAMES_LISTED).map(|name| format!("{name:?}")).collect();
     match names.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }
 
-/// The place among `names` of the `what` that is `wanted` by index or by name; or else the problem and its remedy.
+/// Returns the index in `names` that `wanted` selects, by number or by name. `what` is the noun for
+/// messages, such as "clip". The error is `[problem, remedy]`.
 pub fn choose(what: &str, wanted: &str, names: &[&str]) -> Result<usize, [String; 2]> {
     let found = (wanted.parse().ok().filter(|&index| index < names.len()))
         .or_else(|| names.iter().position(|name| *name == wanted))
@@ -87,8 +96,8 @@ pub fn choose(what: &str, wanted: &str, names: &[&str]) -> Result<usize, [String
     found.ok_or_else(|| {
         let listed = names.iter().enumerate().map(|(index, name)| format!("{index} {name:?}"));
         let listed: Vec<_> = listed
-            .take(MOST_CHOICES)
-            .chain((names.len() > MOST_CHOICES).then(|| "…".into()))
+            .take(MAX_CHOICES_LISTED)
+            .chain((names.len() > MAX_CHOICES_LISTED).then(|| "…".into()))
             .collect();
         let meant =
             nearest(wanted, names.iter().copied()).map(|name| format!("; did you mean {name:?}?"));

@@ -1,5 +1,5 @@
-//! Values that both shots and styles are written with. They check themselves as they are read, so that a fault has
-//! a line number.
+//! Types for the values of both shot files and style files. They are checked as they are
+//! deserialized, so that an error has a line number.
 
 use std::ops::Deref;
 
@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer};
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Within<const LOW: i32, const HIGH: i32>(pub f64);
 
+/// A fraction from 0 to 1.
 pub type Share = Within<0, 1>;
 
 impl<'de, const LOW: i32, const HIGH: i32> Deserialize<'de> for Within<LOW, HIGH> {
@@ -61,6 +62,7 @@ impl<'de, const LOW: u32, const HIGH: u32> Deserialize<'de> for Whole<LOW, HIGH>
     }
 }
 
+/// Returns `number` if it is from `low` to `high` inclusive, and otherwise a deserialization error.
 pub fn check_range<E: Error>(number: f64, low: f64, high: f64) -> Result<f64, E> {
     if (low..=high).contains(&number) {
         Ok(number)
@@ -69,7 +71,7 @@ pub fn check_range<E: Error>(number: f64, low: f64, high: f64) -> Result<f64, E>
     }
 }
 
-/// One of a set of names, in any letter case.
+/// One of a fixed set of names, which a file may write in any letter case.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(transparent))]
 pub struct Name<T>(pub T);

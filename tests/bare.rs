@@ -1,4 +1,5 @@
-//! A build that lacks a feature names it, when it refuses a file and when it leaves out a part of one.
+//! Tests that a build without a Cargo feature names the missing feature when it refuses a file or
+//! leaves out part of one.
 //!
 //! Run these with `cargo test --no-default-features --test bare`.
 
@@ -22,7 +23,7 @@ const DRACO: &str = "KHR_draco_mesh_compression";
 const KTX2: &str = "KHR_texture_basisu";
 const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
-/// One frame, and the warnings that came with it.
+/// One rendered frame, and the warnings from rendering it.
 struct Drawn {
     png: Vec<u8>,
     warnings: String,
@@ -69,7 +70,8 @@ fn uri(bytes: &[u8]) -> String {
     format!("data:application/octet-stream;base64,{text}")
 }
 
-/// A triangle with a red texture. Its second image is a KTX2 that nothing uses.
+/// Returns a glTF document of a triangle with a red texture. The document's second image is a KTX2
+/// file that nothing uses.
 fn triangle() -> Value {
     let corners: [f32; 9] = [0., 0., 0., 1., 0., 0., 0., 1., 0.];
     let mut png = Cursor::new(Vec::new());
@@ -79,8 +81,13 @@ fn triangle() -> Value {
         "asset": {"version": "2.0"},
         "scenes": [{"nodes": [0]}],
         "nodes": [{"mesh": 0}],
-        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1}, "material": 0}]}],
-        "materials": [{"doubleSided": true, "pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],
+        "meshes": [{
+            "primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1}, "material": 0}],
+        }],
+        "materials": [{
+            "doubleSided": true,
+            "pbrMetallicRoughness": {"baseColorTexture": {"index": 0}},
+        }],
         "textures": [{"source": 0}],
         "images": [{"uri": uri(png.get_ref())}, {"uri": uri(b"\xABKTX 20\xBB\r\n\x1A\n")}],
         "accessors": [accessor("VEC3"), accessor("VEC2")],
@@ -128,7 +135,13 @@ fn optional_meshopt_needs_an_uncompressed_copy() {
         let packed = json!({"uri": uri(&[0; 4]), "byteLength": 4});
         document["buffers"].as_array_mut().unwrap().push(packed);
         document["bufferViews"][0]["extensions"] = json!({
-            extension: {"buffer": 1, "byteLength": 4, "byteStride": 12, "count": 3, "mode": "ATTRIBUTES"},
+            extension: {
+                "buffer": 1,
+                "byteLength": 4,
+                "byteStride": 12,
+                "count": 3,
+                "mode": "ATTRIBUTES",
+            },
         });
         assert_falls_back("meshopt", &document);
 

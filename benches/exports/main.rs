@@ -1,4 +1,5 @@
-//! Compares our outline of a shot that Blender exported with Blender's own silhouette, in every frame.
+//! Compares our outline of a shot that Blender exported with Blender's own silhouette, in every
+//! frame.
 //!
 //! ```text
 //! cargo bench --bench exports -- PYTHON
@@ -54,7 +55,8 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// How far the edge of a picture's alpha gets from the strokes of a file, and how far those get outside it.
+/// Returns two distances in pixels: the farthest that the edge of the picture's alpha lies from any
+/// stroke, and the farthest that a stroke lies outside that edge.
 fn compare(strokes: &Path, picture: &Path) -> Result<[f64; 2]> {
     let file: Value = serde_json::from_slice(&std::fs::read(strokes)?)?;
     let mut segments = Vec::new();
@@ -65,7 +67,8 @@ fn compare(strokes: &Path, picture: &Path) -> Result<[f64; 2]> {
     let picture = image::open(picture)?.into_rgba8();
     let is_covered =
         |at: Point| picture.get_pixel_checked(at.x as u32, at.y as u32).map(|own| own[3] > 127);
-    // The edge passes between the centres of two pixels that differ, so each of its points is known to half a pixel.
+    // The edge passes between the centres of two pixels that differ, so each edge point is accurate
+    // to half a pixel.
     let centres =
         picture.enumerate_pixels().map(|(x, y, _)| Point::new(x.into(), y.into()).add_scalar(0.5));
     let pairs = centres.flat_map(|at| [Point::x(), Point::y()].map(|step| (at, at + step)));

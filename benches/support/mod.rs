@@ -1,6 +1,6 @@
-//! What the benchmarks share: a model of any size, and timed runs of the program.
+//! Shared benchmark code: generated models of any size, and timed runs of the program.
 
-// Each benchmark uses a part of this, and of the scene generator's modules.
+// Each benchmark uses only part of this module and of the scene generator's modules.
 #![allow(dead_code)]
 
 #[path = "../../examples/make_scenes/forms.rs"]
@@ -18,12 +18,13 @@ use forms::{V3, round, surface, v};
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Those of the command line, without the flags that Cargo adds.
+/// Returns the command-line arguments, without the flags that Cargo adds.
 pub fn arguments() -> impl Iterator<Item = String> {
     std::env::args().skip(1).filter(|argument| !argument.starts_with("--"))
 }
 
-/// The folder that holds the judge and its shots, if there is one: the first argument, or `../shared`.
+/// Returns the folder that holds the `judge` scorer and its shots: the first argument, or
+/// `../shared`. Prints a message and returns `None` if the scorer is missing.
 pub fn shared() -> Option<PathBuf> {
     let shared = PathBuf::from(arguments().next().unwrap_or("../shared".into()));
     if !shared.join("judge/run").is_file() {
@@ -33,8 +34,8 @@ pub fn shared() -> Option<PathBuf> {
     Some(shared)
 }
 
-/// Writes a two-second shot of a fluted trefoil knot under an orbit, and gives its path. If it is
-/// skinned, two joints wring it.
+/// Writes a two-second shot of a fluted trefoil knot under an orbiting camera, and returns its
+/// path. If the knot is `skinned`, two joints twist it.
 pub fn knot(folder: &Path, triangles: u32, skinned: bool) -> Result<PathBuf> {
     let spine = |t: f32| {
         let ((cos, sin), (wave, lift)) = (round(2.0 * t), round(3.0 * t));
@@ -60,7 +61,8 @@ pub fn knot(folder: &Path, triangles: u32, skinned: bool) -> Result<PathBuf> {
     shoot(folder, &format!("knot-{triangles}-{skinned}"), model)
 }
 
-/// The same for a loose ball of 400 hoops, whose lines cross all the time.
+/// Writes a two-second shot of a loose ball of 400 hoops, whose lines cross very often, and returns
+/// the shot's path.
 pub fn wool(folder: &Path) -> Result<PathBuf> {
     let (mut model, mut rng) = (glb::Model::new("Wool", "Still", 2.0), fastrand::Rng::with_seed(1));
     let mut hoops = forms::Mesh::default();
@@ -77,26 +79,28 @@ pub fn wool(folder: &Path) -> Result<PathBuf> {
     shoot(folder, "wool", model)
 }
 
+/// Writes a model and a two-second shot that orbits it, and returns the shot's path.
 fn shoot(folder: &Path, name: &str, model: glb::Model) -> Result<PathBuf> {
     std::fs::write(folder.join(format!("{name}.glb")), model.finish())?;
     let camera = "eye = [3.0, 4.0, 12.0]\ntarget = [0.0, 0.0, 0.0]\nfov = 35.0\norbit = 20.0";
     let shot = format!(
-        "model = '{name}.glb'\nclip = 0\nfps = 24\nduration = 2.0\nsize = [1920, 1080]\n[camera]\n{camera}\n"
+        "model = '{name}.glb'\nclip = 0\nfps = 24\nduration = 2.0\nsize = [1920, 1080]\n\
+         [camera]\n{camera}\n"
     );
     let path = folder.join(format!("{name}.toml"));
     std::fs::write(&path, shot)?;
     Ok(path)
 }
 
-/// A folder of frames and a cache, both empty at first.
-pub struct Studio(pub tempfile::TempDir);
+/// A temporary working folder for runs of the program, whose `out` and `cache` folders start empty.
+pub struct WorkDir(pub tempfile::TempDir);
 
-impl Studio {
+impl WorkDir {
     pub fn new() -> Result<Self> {
         Ok(Self(tempfile::tempdir()?))
     }
 
-    /// The seconds that the whole process takes for each frame.
+    /// Renders a shot, and returns the whole process's time in seconds a frame.
     pub fn render(&self, shot: &Path, flags: &str) -> Result<f64> {
         let started = Instant::now();
         self.run("render", shot, flags)?;
@@ -104,11 +108,12 @@ impl Studio {
             / std::fs::read_dir(self.0.path().join("out"))?.count() as f64)
     }
 
+    /// Renders a shot, and returns its statistics file.
     pub fn stats(&self, shot: &Path, flags: &str) -> Result<Value> {
         self.measure("render", shot, flags)
     }
 
-    /// Those of filling the cache.
+    /// Fills the cache for a shot, and returns the statistics file.
     pub fn prepare(&self, shot: &Path, flags: &str) -> Result<Value> {
         self.measure("prepare", shot, flags)
     }
@@ -125,18 +130,19 @@ impl Studio {
     }
 }
 
-/// The median of three runs with an empty cache, in seconds a frame.
+/// Returns the median time of three renders with an empty cache, in seconds a frame.
 pub fn cold(shot: &Path, flags: &str) -> Result<f64> {
-    median(|| Studio::new()?.render(shot, flags))
+    median(|| WorkDir::new()?.render(shot, flags))
 }
 
-/// That of three runs.
+/// Returns the median result of three calls of `run`.
 pub fn median(run: impl Fn() -> Result<f64>) -> Result<f64> {
     let mut runs = [run()?, run()?, run()?];
     runs.sort_by(f64::total_cmp);
     Ok(runs[1])
 }
 
+/// Runs a command that must succeed, and returns its standard output.
 pub fn output(command: &mut Command) -> Result<String> {
     let output = command.output()?;
     if !output.status.success() {

@@ -1,6 +1,7 @@
 //! Draws the pictures of the README and the manual: `cargo run --release --example make_pictures`.
 //!
-//! Each is a PNG of panels side by side, still or animated, and each panel a crop of a bundled scene.
+//! Each is a PNG of panels side by side, still or animated, and each panel a crop of a bundled
+//! scene.
 
 mod sheets;
 
@@ -96,12 +97,13 @@ fn kinds_of_line() -> Result<()> {
     save("density", &far.collect::<Result<Vec<_>>>()?)
 }
 
-/// Saves the first frame under each list of settings.
+/// Saves a picture with one panel for each list of settings, each showing the first frame.
 fn stills(name: &str, view: View, settings: &[Settings]) -> Result<()> {
     let panels = settings.iter().map(|settings| still(view, 0.55, settings));
     save(name, &panels.collect::<Result<Vec<_>>>()?)
 }
 
+/// Renders only the first frame of a scene as a panel.
 fn still(view: View, scale: f64, settings: Settings) -> Result<Panel> {
     panel(view, scale, &[settings, &[("duration", "0")]].concat())
 }

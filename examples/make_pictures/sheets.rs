@@ -11,18 +11,20 @@ use steadyink::{Job, Shot};
 
 pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// A scene, and the rows of it to show, as shares of the frame's height.
+/// A scene's name, and the top and bottom of the crop as fractions of the frame's height.
 pub type View = (&'static str, [f64; 2]);
 
 pub type Settings<'a> = &'a [(&'a str, &'a str)];
 
-/// Its frames.
+/// The frames of one panel of a picture.
 pub type Panel = Vec<RgbaImage>;
 
-/// The pixels left on either side of a panel's ink, which is what differs from the paper by more than this.
+/// The margin, in pixels, that is left on either side of a panel's ink.
 const MARGIN: u32 = 16;
+/// A pixel counts as ink if any channel differs from the paper's by more than this.
 const INK: u8 = 40;
 
+/// Renders a scene at `scale` times 1920x1080, and crops its frames to the ink.
 pub fn panel((scene, rows): View, scale: f64, settings: Settings) -> Result<Panel> {
     let scaled = |length: u32| (f64::from(length) * scale) as u32;
     let mut shot = Shot::open(root().join(format!("scenes/{scene}.toml")))?;
@@ -49,7 +51,7 @@ pub fn panel((scene, rows): View, scale: f64, settings: Settings) -> Result<Pane
         .collect())
 }
 
-/// Shorter panels repeat.
+/// Saves panels side by side as `docs/pictures/{name}.png`. Panels with fewer frames repeat.
 pub fn save(name: &str, panels: &[Panel]) -> Result<()> {
     let width = panels.iter().map(|panel| panel[0].width()).sum::<u32>();
     let sheet = |frame: usize| {
@@ -88,6 +90,8 @@ pub fn save(name: &str, panels: &[Panel]) -> Result<()> {
     Ok(writer.finish()?)
 }
 
+/// Returns a small palette for a picture: even greys if it is grey on white, and otherwise the
+/// paper's colour with colours quantised from the rest.
 fn palette(sheet: &RgbaImage, is_animated: bool) -> Vec<[u8; 3]> {
     let paper = sheet[(0, 0)];
     if paper.0 == [255; 4] && sheet.pixels().all(|own| own[0] == own[1] && own[1] == own[2]) {

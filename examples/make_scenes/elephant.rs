@@ -63,6 +63,7 @@ fn bob(phase: f32) -> f32 {
 }
 
 impl Rig {
+    /// Adds a mesh that moves rigidly with one joint.
     fn fix(&mut self, mesh: Mesh, joint: usize) {
         self.bind(mesh, |_| ([joint, 0], 0.0));
     }
@@ -207,7 +208,7 @@ impl Rig {
     }
 }
 
-/// The left eye, brow and tusk.
+/// Returns the left eye, brow and tusk.
 fn face() -> Mesh {
     let on_head = |across: f32, up: f32, lift: f32| {
         let direction = v(0.0, up.sin(), up.cos()).yaw(across);
@@ -230,7 +231,7 @@ fn face() -> Mesh {
         .painted(IVORY)
 }
 
-/// A scalloped saddle cloth, with a panel and a star on each side.
+/// Returns a scalloped saddle cloth, with a panel and a star on each side.
 fn blanket() -> Mesh {
     let on_body = |down: f32, along: f32, lift: f32| {
         let girth = (1.0 - along * along).sqrt();
@@ -255,7 +256,7 @@ fn blanket() -> Mesh {
 }
 
 trait Yaw {
-    /// Turned about Y.
+    /// Rotates the point about the Y axis.
     fn yaw(self, radians: f32) -> Self;
 }
 

@@ -17,7 +17,7 @@ pub type Coat = (&'static str, u32);
 pub struct Mesh {
     pub positions: Vec<V3>,
     pub indices: Vec<u32>,
-    /// That of each triangle.
+    /// The material of each triangle, or `None` if it has not been given one.
     pub coats: Vec<Option<Coat>>,
 }
 
@@ -29,12 +29,12 @@ impl Mesh {
         self.coats.extend(other.coats);
     }
 
-    /// Gives a coat to the triangles that have none.
+    /// Gives a material to the triangles that have none.
     pub fn painted(self, coat: Coat) -> Self {
         self.painted_where(coat, |_| true)
     }
 
-    /// The same, for those whose centres are `chosen`.
+    /// Gives a material to the triangles that have none and whose centres are `chosen`.
     pub fn painted_where(mut self, coat: Coat, chosen: impl Fn(V3) -> bool) -> Self {
         for (own, corners) in self.coats.iter_mut().zip(self.indices.chunks(3)) {
             let sum: V3 = corners.iter().map(|&corner| self.positions[corner as usize]).sum();
@@ -48,7 +48,7 @@ impl Mesh {
         self
     }
 
-    /// With its faces wound the other way.
+    /// Reverses the winding of every face.
     pub fn inside_out(mut self) -> Self {
         self.indices.chunks_mut(3).for_each(<[_]>::reverse);
         self
@@ -58,7 +58,7 @@ impl Mesh {
         self.map(|p| p + offset)
     }
 
-    /// Turned about an axis, by the axis's length in radians.
+    /// Rotates the mesh about `axis`, by the axis's length in radians.
     pub fn turned(self, axis: V3) -> Self {
         self.map(|p| Rotation3::new(axis) * p)
     }
@@ -72,12 +72,12 @@ impl FromIterator<Mesh> for Mesh {
     }
 }
 
-/// `count` even steps from 0 up to 1, without 1.
+/// Returns `count` evenly spaced values from 0 up to, but not including, 1.
 pub fn steps(count: u32) -> impl Iterator<Item = f32> {
     (0..count).map(move |step| step as f32 / count as f32)
 }
 
-/// A surface over the unit square.
+/// Returns a grid mesh that samples `at` over the unit square.
 pub fn surface(columns: u32, rows: u32, at: impl Fn(f32, f32) -> V3) -> Mesh {
     let mut mesh = Mesh::default();
     for row in 0..=rows {
@@ -93,7 +93,7 @@ pub fn surface(columns: u32, rows: u32, at: impl Fn(f32, f32) -> V3) -> Mesh {
     mesh
 }
 
-/// The cosine and sine of a share of a full turn, exactly the same at 0 and at 1.
+/// Returns the cosine and sine of an angle in turns. They are exactly the same at 0 and at 1.
 pub fn round(turns: f32) -> (f32, f32) {
     let (sin, cos) = (TAU * turns.fract()).sin_cos();
     (cos, sin)
@@ -110,7 +110,7 @@ pub fn ball(radius: f32) -> Mesh {
     ellipsoid(V3::repeat(radius), 12)
 }
 
-/// A profile of (radius, height) points, spun about Y.
+/// Returns the surface of revolution about Y of a profile of (radius, height) points.
 pub fn lathe(profile: &[(f32, f32)], sides: u32) -> Mesh {
     let last = profile.len() as u32 - 1;
     surface(sides, last, |around, along| {
@@ -120,19 +120,19 @@ pub fn lathe(profile: &[(f32, f32)], sides: u32) -> Mesh {
     })
 }
 
-/// A closed cylinder about Y, centred on the origin.
+/// Returns a closed cylinder about Y, centred on the origin.
 pub fn drum(radius: f32, height: f32) -> Mesh {
     let top = height / 2.0;
     lathe(&[(0.0, top), (radius, top), (radius, -top), (0.0, -top)], 32)
 }
 
-/// A box of this size, centred on the origin.
+/// Returns a box of this size, centred on the origin.
 pub fn block(size: V3) -> Mesh {
     let square = lathe(&[(0.0, 0.5), (0.5, 0.5), (0.5, -0.5), (0.0, -0.5)], 4);
     square.map(|p| v(p.x - p.z, p.y, p.x + p.z).component_mul(&size))
 }
 
-/// A smooth tube through (centre, radius) knots, with a dome on each end.
+/// Returns a smooth tube through (centre, radius) control points, with a dome on each end.
 pub fn tube(knots: &[(V3, f32)], sides: u32, rings: u32) -> Mesh {
     const DOME: u32 = 4;
     let knot = |index: isize| {
@@ -156,7 +156,8 @@ pub fn tube(knots: &[(V3, f32)], sides: u32, rings: u32) -> Mesh {
     })
 }
 
-/// An open oval patch about the origin of a chart, whose boundary draws as a ring.
+/// Returns an open oval around the origin of `chart`, which maps the plane into space. Its boundary
+/// is drawn as a ring.
 pub fn oval(radii: [f32; 2], chart: impl Fn(f32, f32) -> V3) -> Mesh {
     surface(20, 1, |around, out| {
         let (cos, sin) = round(around);
@@ -164,8 +165,8 @@ pub fn oval(radii: [f32; 2], chart: impl Fn(f32, f32) -> V3) -> Mesh {
     })
 }
 
-/// Ovals within ovals, so close that they draw as a solid dot. The chart lifts each by its third
-/// argument, from 0 to 1.
+/// Returns nested ovals, so close that they are drawn as a solid dot. The third argument of `chart`
+/// runs from 0 at the outermost oval towards 1, so that it can raise each above the last.
 pub fn dot(radii: [f32; 2], rings: u32, chart: impl Fn(f32, f32, f32) -> V3) -> Mesh {
     let ring =
         |step: f32| oval(radii.map(|radius| radius * (1.0 - step)), |x, y| chart(x, y, step));

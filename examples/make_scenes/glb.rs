@@ -7,22 +7,23 @@ use serde_json::{Value, json};
 
 use crate::forms::{Coat, Mesh, V3};
 
-/// Keys a second.
+/// The number of animation keys in a second.
 const RATE: f32 = 24.0;
 
+/// A glTF model under construction, with one looping clip.
 pub struct Model {
     document: Value,
     binary: Vec<u8>,
     seconds: f32,
-    /// Each node's place in the world, at rest.
+    /// The world position of each node at rest.
     origins: Vec<V3>,
 }
 
-/// Two joints, and the share of the second.
+/// The skinning of one vertex: two joints, and the weight of the second.
 pub type Binding = ([usize; 2], f32);
 
 impl Model {
-    /// A model with one clip, a cycle of `seconds`, and a root node numbered 0.
+    /// Creates a model with a root node numbered 0, and one clip that loops every `seconds`.
     pub fn new(name: &str, clip: &str, seconds: f32) -> Self {
         let document = json!({
             "asset": {"version": "2.0", "generator": "steadyink make_scenes"},
@@ -104,7 +105,8 @@ impl Model {
         gltf::Glb { header, json, bin }.to_vec().expect("writing to memory cannot fail")
     }
 
-    /// Gives a node a mesh with a primitive for each coat. All have what `primitive` has.
+    /// Gives a node a mesh with one primitive for each material. Each starts as a copy of
+    /// `primitive`.
     fn place(&mut self, node: usize, mesh: &Mesh, mut primitive: Value) {
         primitive["attributes"]["POSITION"] = self.vectors(&mesh.positions).into();
         let mut primitives = Vec::new();
@@ -192,7 +194,7 @@ impl Model {
     }
 }
 
-/// Appends to a JSON array, which is made if need be, and gives the item's index.
+/// Appends to a JSON array, which is made if need be, and returns the item's index.
 fn push(array: &mut Value, item: Value) -> usize {
     let mut items: Vec<Value> = serde_json::from_value(array.take()).unwrap_or_default();
     items.push(item);

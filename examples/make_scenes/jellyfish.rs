@@ -38,7 +38,8 @@ pub fn build() -> Model {
 
 fn pose(phase: f32) -> Mesh {
     let wave = |lag: f32| (TAU * (phase - lag)).sin();
-    // The bell, by turns around it and the way down it, raised off its surface by `lift`.
+    // A point of the bell, by turns around it and the fraction of the way down it, raised off the
+    // surface by `lift`.
     let bell = |around: f32, down: f32, lift: f32| {
         let ((cos, sin), angle) = (round(around + 1.0), 1.85 * down);
         let squeeze = 1.0 - 0.14 * down * wave(0.25 * down);

@@ -102,7 +102,8 @@ fn boiler() -> Mesh {
     .painted(BRASS)
 }
 
-/// A wall in the XY plane with a round window, as a ring from the window out to the wall's edge.
+/// Returns a wall in the XY plane with a round window, meshed as a ring from the window out to the
+/// wall's edge. `window` is its radius and the height of its centre.
 fn wall(width: f32, height: f32, window: (f32, f32)) -> Mesh {
     let (radius, centre) = window;
     let corners = [(1.0, height), (-1.0, height), (-1.0, 0.0), (1.0, 0.0), (1.0, height)];

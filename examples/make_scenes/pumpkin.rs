@@ -24,7 +24,8 @@ pub fn build() -> Model {
     model
 }
 
-/// By turns around it and the way down it. The face is pressed in by `depth`, from 0 to 1.
+/// Returns a point of the rind, by turns `around` it and the fraction of the way `down` it. The
+/// face is pressed in by `depth`, from 0 to 1.
 fn rind(around: f32, down: f32, depth: f32) -> V3 {
     let ((cos, sin), girth) = (round(around), (PI * down).sin().max(0.0));
     let p = v(sin * girth, (PI * down).cos(), cos * girth);

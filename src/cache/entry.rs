@@ -1,22 +1,26 @@
-//! The bytes of an entry: a mark, a checksum, then arrays that each begin with their length.
+//! The bytes of an entry: a magic string, a checksum, then arrays that each begin with their length
+//! in bytes.
 
 use bytemuck::Pod;
 
-const MARK: &[u8; 16] = b"steadyink cache\n";
-const HEADER_BYTES: usize = MARK.len() + blake3::OUT_LEN;
+const MAGIC: &[u8; 16] = b"steadyink cache\n";
+const HEADER_BYTES: usize = MAGIC.len() + blake3::OUT_LEN;
 
+/// Builds the body of a cache entry, one array at a time.
 #[derive(Default)]
 pub struct Writer {
     body: Vec<u8>,
 }
 
 impl Writer {
+    /// Appends an array to the entry.
     pub fn array<T: Pod>(&mut self, items: &[T]) {
         let bytes = bytemuck::cast_slice(items);
         self.body.extend((bytes.len() as u64).to_le_bytes());
         self.body.extend_from_slice(bytes);
     }
 
+    /// Returns the header that must precede the body when the entry is stored under `key`.
     pub(super) fn header(&self, key: &blake3::Hash) -> Vec<u8> {
         header(key, &self.body)
     }
@@ -26,19 +30,22 @@ impl Writer {
     }
 }
 
+/// Reads the arrays of a cache entry whose checksum has been verified.
 pub struct Reader {
     bytes: Vec<u8>,
+    /// The offset in `bytes` of the next array.
     position: usize,
 }
 
 impl Reader {
-    /// None unless `bytes` are a whole entry, stored under this key.
+    /// Verifies an entry. Returns `None` unless `bytes` are undamaged and were stored under `key`.
     pub(super) fn open(bytes: Vec<u8>, key: &blake3::Hash) -> Option<Self> {
         let (found, body) = bytes.split_at_checked(HEADER_BYTES)?;
         (found == header(key, body)).then_some(Self { bytes, position: HEADER_BYTES })
     }
 
-    /// The next array, in the order of writing.
+    /// Reads the next array, in the order of writing. Returns `None` if there is none, or if it is
+    /// not a whole number of `T`s.
     pub fn array<T: Pod>(&mut self) -> Option<Vec<T>> {
         let (length, rest) = self.bytes[self.position..].split_first_chunk()?;
         let bytes = rest.get(..usize::try_from(u64::from_le_bytes(*length)).ok()?)?;
@@ -49,7 +56,8 @@ impl Reader {
 
 #[cfg(fuzzing)]
 impl Reader {
-    /// Opens an entry with this body, once the body alone has been tried as one.
+    /// Returns a reader of the fuzzer's bytes `body`, with a valid header put in front. It first
+    /// tries to open `body` with no header added, so that the header check is fuzzed too.
     pub fn of_body(body: &[u8]) -> Self {
         let key = blake3::hash(b"key");
         Self::open(body.to_vec(), &key).and_then(|mut entry| entry.array::<u8>());
@@ -57,8 +65,9 @@ impl Reader {
     }
 }
 
+/// Returns the magic string followed by a checksum of `body`, keyed by `key`.
 fn header(key: &blake3::Hash, body: &[u8]) -> Vec<u8> {
-    [&MARK[..], blake3::keyed_hash(key.as_bytes(), body).as_bytes()].concat()
+    [&MAGIC[..], blake3::keyed_hash(key.as_bytes(), body).as_bytes()].concat()
 }
 
 #[cfg(test)]
@@ -79,11 +88,11 @@ mod tests {
         assert_eq!(reader.array::<u8>(), None);
 
         assert!(Reader::open(bytes.clone(), &blake3::hash(b"another")).is_none());
-        for place in 0..bytes.len() {
+        for offset in 0..bytes.len() {
             let mut flipped = bytes.clone();
-            flipped[place] ^= 1;
+            flipped[offset] ^= 1;
             assert!(Reader::open(flipped, &key).is_none());
-            assert!(Reader::open(bytes[..place].to_vec(), &key).is_none());
+            assert!(Reader::open(bytes[..offset].to_vec(), &key).is_none());
         }
     }
 }

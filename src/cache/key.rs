@@ -1,23 +1,32 @@
-//! The names of entries.
+//! The kinds of cache entry, and the keys that name entries.
 
 use std::fmt::Debug;
 
 use serde::Serialize;
 
-/// Raise this whenever the bytes that any layer holds for the same inputs would change.
+/// The version of the cached data. Raise it whenever the bytes of any entry would change for the
+/// same inputs.
 const REVISION: u32 = 11;
 
-/// The name of the ingredient that every recipe starts with.
-pub const VERSION: &str = "the version of steadyink";
+/// The name of the first input of every [`KeyInputs`], which is the program's version.
+pub const VERSION_INPUT: &str = "the version of steadyink";
 
+/// A kind of cache entry. Each kind has its own subfolder, and users know it as a "layer".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum CacheKind {
+    /// The edges of each shape, grouped by what moves them, with the search trees that speed up
+    /// finding contour edges.
     Meshes,
+    /// For a run of consecutive frames, the time intervals in which each edge may be a contour.
     Intervals,
+    /// The view graph of one frame's curves, and its planar map.
     Drawings,
+    /// The strokes of one frame, after they have been matched to those of the previous frame for
+    /// temporal coherence.
     Tracks,
-    /// Not results, but what was last made of a model, and the checksums of finished frames.
+    /// Records of earlier runs: the hashed settings of a model's last run, which explain a cache
+    /// miss, and the checksums of output files.
     Notes,
 }
 
@@ -25,52 +34,61 @@ impl CacheKind {
     pub const ALL: [Self; 5] =
         [Self::Meshes, Self::Intervals, Self::Drawings, Self::Tracks, Self::Notes];
 
+    /// Returns the name that users see, which is also the name of the kind's subfolder.
     pub fn name(self) -> &'static str {
         ["meshes", "intervals", "drawings", "tracks", "notes"][self as usize]
     }
 }
 
-/// A layer, and a hash of all that an entry of it depends on.
+/// The name of one cache entry: its kind, and a hash of everything that its contents depend on.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Key {
-    pub(super) layer: CacheKind,
+    pub(super) kind: CacheKind,
     pub(super) hash: blake3::Hash,
 }
 
-/// All that a layer's entries depend on, as ingredients that a user would know by name.
+/// The settings that the cache entries of one kind depend on. Each is hashed separately, under a
+/// name that a user would know, so that a cache miss can be traced to the setting that changed.
 #[derive(Debug, Clone)]
 pub struct KeyInputs {
+    /// The name of each input, such as "the camera".
     names: Vec<&'static str>,
+    /// The hash of each input, in the order of `names`.
     pub hashes: Vec<[u8; 32]>,
 }
 
 impl Key {
-    /// Hashes the `Debug` form of `inputs`, so a field added to them cannot be left out.
-    pub fn new(layer: CacheKind, inputs: impl Debug) -> Self {
-        Self { layer, hash: hash((layer, inputs)) }
+    /// Creates the key of a cache entry by hashing `kind` and the `Debug` form of `inputs`. With
+    /// that form, a field that is later added to the inputs cannot be left out of the hash.
+    pub fn new(kind: CacheKind, inputs: impl Debug) -> Self {
+        Self { kind, hash: hash((kind, inputs)) }
     }
 }
 
 impl Default for KeyInputs {
     fn default() -> Self {
         let version = (env!("CARGO_PKG_VERSION"), REVISION, cfg!(target_endian = "little"));
-        Self { names: vec![VERSION], hashes: vec![hash(version).into()] }
+        Self { names: vec![VERSION_INPUT], hashes: vec![hash(version).into()] }
     }
 }
 
 impl KeyInputs {
-    pub fn with(mut self, name: &'static str, ingredient: impl Debug) -> Self {
+    /// Adds an input, by hashing its `Debug` form.
+    pub fn with(mut self, name: &'static str, input: impl Debug) -> Self {
         self.names.push(name);
-        self.hashes.push(hash(ingredient).into());
+        self.hashes.push(hash(input).into());
         self
     }
 
-    /// The key of one `part` of a layer that is made by this recipe, such as a frame.
-    pub fn key(&self, layer: CacheKind, part: impl Debug) -> Key {
-        Key::new(layer, (blake3::hash(self.hashes.as_flattened()), part))
+    /// Returns the key of the entry that has these inputs. `part` identifies the entry within its
+    /// kind, for example by frame.
+    pub fn key(&self, kind: CacheKind, part: impl Debug) -> Key {
+        Key::new(kind, (blake3::hash(self.hashes.as_flattened()), part))
     }
 
-    /// The first ingredient that differs from those with `other` hashes. The rest may follow from it.
+    /// Returns the name of the first input whose hash differs from that at the same index of
+    /// `other`, or `None` if all match. Only the first is named, since a change to it may also
+    /// change later ones.
     pub fn difference(&self, other: &[[u8; 32]]) -> Option<&'static str> {
         let differs = |&index: &usize| other.get(index) != Some(&self.hashes[index]);
         (0..self.names.len()).find(differs).map(|index| self.names[index])
@@ -87,11 +105,11 @@ mod tests {
 
     #[test]
     fn another_version_has_other_keys_and_is_named_as_the_difference() {
-        let recipe = KeyInputs::default().with("the model", 1).with("the camera", 2);
-        let mut older = recipe.clone();
-        assert_eq!(recipe.difference(&older.hashes), None);
+        let inputs = KeyInputs::default().with("the model", 1).with("the camera", 2);
+        let mut older = inputs.clone();
+        assert_eq!(inputs.difference(&older.hashes), None);
         older.hashes[0][0] ^= 1;
-        assert_eq!(recipe.difference(&older.hashes), Some(VERSION));
-        assert_ne!(recipe.key(CacheKind::Tracks, 0), older.key(CacheKind::Tracks, 0));
+        assert_eq!(inputs.difference(&older.hashes), Some(VERSION_INPUT));
+        assert_ne!(inputs.key(CacheKind::Tracks, 0), older.key(CacheKind::Tracks, 0));
     }
 }

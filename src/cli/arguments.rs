@@ -1,4 +1,4 @@
-//! The command line's grammar.
+//! The command line's grammar. Doc comments on the `clap` items are the help text.
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -19,18 +19,18 @@ pub enum Command {
     /// Draw a model or a shot as a sequence of frames
     Render {
         #[command(flatten)]
-        input: Input,
+        input: InputArgs,
         #[command(flatten)]
-        output: Output,
+        output: OutputArgs,
         #[command(flatten)]
-        run: Run,
+        run: RunArgs,
     },
     /// Fill the cache, and paint nothing
     Prepare {
         #[command(flatten)]
-        input: Input,
+        input: InputArgs,
         /// Find only the drawings of frames A to B, and track nothing
-        #[arg(long, value_name = "A-B", value_parser = frames)]
+        #[arg(long, value_name = "A-B", value_parser = parse_frames)]
         frames: Option<RangeInclusive<usize>>,
         /// Write times and cache hits to this JSON file
         #[arg(long, value_name = "FILE")]
@@ -39,7 +39,7 @@ pub enum Command {
     /// List clips, cameras, meshes, their defects, and what is cached
     Inspect {
         #[command(flatten)]
-        input: Input,
+        input: InputArgs,
         /// Print JSON instead of text
         #[arg(long)]
         json: bool,
@@ -47,7 +47,7 @@ pub enum Command {
     /// Tune a shot on a local page while it plays
     Tune {
         #[command(flatten)]
-        input: Input,
+        input: InputArgs,
         /// The port to listen on, on this machine only [default: any free one]
         #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
         port: u16,
@@ -55,9 +55,9 @@ pub enum Command {
     /// Render each combination of some settings, and report how steady each is
     Sweep {
         #[command(flatten)]
-        input: Input,
+        input: InputArgs,
         /// A key and its values, such as coherence.rigidity=0.3,0.5,0.7; repeatable
-        #[arg(long, value_name = "KEY=V1,V2,...", required = true, value_parser = variation)]
+        #[arg(long, value_name = "KEY=V1,V2,...", required = true, value_parser = parse_variation)]
         vary: Vec<(String, Vec<String>)>,
         /// The folder for sweep.csv and index.html
         #[arg(short = 'o', long = "output", value_name = "DIR", default_value = "out")]
@@ -66,11 +66,11 @@ pub enum Command {
     /// Draw the walking elephant that is built in
     Demo {
         #[command(flatten)]
-        output: Output,
+        output: OutputArgs,
         #[command(flatten)]
-        run: Run,
+        run: RunArgs,
         #[command(flatten)]
-        flags: Flags,
+        flags: ShotFlags,
     },
     /// Print a preset as a style file to start from, or list the presets
     Style {
@@ -80,11 +80,11 @@ pub enum Command {
         schema: bool,
     },
     /// Write, and if asked submit, Slurm jobs that render a shot in chunks
-    Farm(Farm),
+    Farm(FarmArgs),
     /// List or clean the cache
     Cache {
         #[arg(value_enum)]
-        action: Upkeep,
+        action: CacheAction,
         /// The cache folder [default: STEADYINK_CACHE, else the user's]
         #[arg(long, value_name = "DIR")]
         cache: Option<PathBuf>,
@@ -92,19 +92,20 @@ pub enum Command {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Upkeep {
+pub enum CacheAction {
     /// Show the size of each layer
     List,
     /// Remove all that steadyink wrote there
     Clean,
 }
 
+// The arguments of the `farm` command.
 #[derive(Args)]
-pub struct Farm {
+pub struct FarmArgs {
     #[command(flatten)]
-    pub input: Input,
+    pub input: InputArgs,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
     /// How many parts to cut the shot into
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub chunks: u32,
@@ -116,17 +117,19 @@ pub struct Farm {
     pub submit: bool,
 }
 
+// The file to open, and the flags that adjust its shot.
 #[derive(Args)]
-pub struct Input {
+pub struct InputArgs {
     /// A model (.glb, .gltf, .vrm, .fbx, .obj, .ply, .stl, .bpt), a volume (.nii, .nii.gz, .nrrd) or a shot file (.toml)
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     #[command(flatten)]
-    pub flags: Flags,
+    pub flags: ShotFlags,
 }
 
+// Where frames are written, and in which formats.
 #[derive(Args)]
-pub struct Output {
+pub struct OutputArgs {
     /// A folder for the frames; or their names, as in sh010_####.png; or an animation's, as in walk.gif
     #[arg(short = 'o', long = "output", value_name = "PATH", default_value = "out")]
     pub destination: PathBuf,
@@ -135,21 +138,23 @@ pub struct Output {
     pub format: Vec<Format>,
 }
 
+// The flags that `render` and `demo` take for one run.
 #[derive(Args)]
-pub struct Run {
+pub struct RunArgs {
     /// Skip frames that are already finished with the same settings
     #[arg(long)]
     pub resume: bool,
     /// Write only frames A to B, counted from 0
-    #[arg(long, value_name = "A-B", value_parser = frames)]
+    #[arg(long, value_name = "A-B", value_parser = parse_frames)]
     pub frames: Option<RangeInclusive<usize>>,
     /// Write times, counts and cache hits to this JSON file
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
 }
 
+// The flags of every command that opens a shot: its settings, the cache and the threads.
 #[derive(Args)]
-pub struct Flags {
+pub struct ShotFlags {
     /// The clips to play, by name or index with commas between, or all [default: one for each thing that moves]
     #[arg(long, value_name = "CLIPS")]
     pub clip: Option<String>,
@@ -163,10 +168,10 @@ pub struct Flags {
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     pub duration: Option<f64>,
     /// Frames a second, as a number or a fraction such as 24000/1001 [default: 24]
-    #[arg(long, value_name = "RATE", allow_negative_numbers = true, value_parser = rate)]
+    #[arg(long, value_name = "RATE", allow_negative_numbers = true, value_parser = parse_rate)]
     pub fps: Option<String>,
     /// The size of a frame in pixels [default: 1920x1080]
-    #[arg(long, value_name = "WxH", value_parser = size)]
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
     pub size: Option<String>,
     /// A preset, as `steadyink style` lists them, or a style file [default: ink]
     #[arg(long, value_name = "PRESET|FILE")]
@@ -193,10 +198,10 @@ pub struct Flags {
     #[arg(long, value_name = "PAPER")]
     pub plot: Option<String>,
     /// Set any key of a shot file, such as coherence.rigidity=0.7; repeatable
-    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = parse_assignment)]
     pub set: Vec<(String, String)>,
     /// Raise a limit: triangles, instances, nesting, megabytes, image, frames or memory; repeatable
-    #[arg(long, value_name = "NAME=N", value_parser = assignment)]
+    #[arg(long, value_name = "NAME=N", value_parser = parse_assignment)]
     pub limit: Vec<(String, String)>,
     /// Let the model read files outside its own folder
     #[arg(long)]
@@ -205,7 +210,7 @@ pub struct Flags {
     #[arg(long, value_name = "DIR")]
     pub cache: Option<PathBuf>,
     /// The most that the cache may hold, such as 500MB or 20GB [default: 4GB]
-    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
     pub cache_limit: Option<u64>,
     /// Neither read nor write the cache
     #[arg(long)]
@@ -215,7 +220,8 @@ pub struct Flags {
     pub threads: Option<u16>,
 }
 
-fn frames(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+/// Parses a range of frames such as `10-20`, or a single frame.
+fn parse_frames(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     let (first, last) = text.split_once('-').unwrap_or((text, text));
     match (first.trim().parse(), last.trim().parse()) {
         (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
@@ -223,8 +229,8 @@ fn frames(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     }
 }
 
-/// Checks only the form. The range is the shot's to check.
-fn size(text: &str) -> Result<String, &'static str> {
+/// Checks that a size has the form `WxH`. The shot checks the range of the numbers.
+fn parse_size(text: &str) -> Result<String, &'static str> {
     let sides = text.split_once(['x', 'X']);
     match sides.map(|(width, height)| (width.parse::<u64>(), height.parse::<u64>())) {
         Some((Ok(_), Ok(_))) => Ok(text.into()),
@@ -232,13 +238,14 @@ fn size(text: &str) -> Result<String, &'static str> {
     }
 }
 
-/// Checks only the form. The range is the shot's to check.
-fn rate(text: &str) -> Result<String, &'static str> {
+/// Checks that a frame rate is a number or a fraction. The shot checks its range.
+fn parse_rate(text: &str) -> Result<String, &'static str> {
     let is_valid = text.splitn(2, '/').all(|part| part.trim().parse::<f64>().is_ok());
     is_valid.then(|| text.into()).ok_or("write a number or a fraction, as in 25 or 24000/1001")
 }
 
-fn bytes(text: &str) -> Result<u64, &'static str> {
+/// Parses a size such as `500MB` into bytes. The units are powers of 1000.
+fn parse_bytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_uppercase();
     let units = [("KB", 1e3), ("MB", 1e6), ("GB", 1e9), ("TB", 1e12)];
     let size = units.iter().find_map(|(unit, bytes)| {
@@ -249,8 +256,8 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
         .ok_or("write a number and a unit, as in 500MB or 20GB")
 }
 
-impl Flags {
-    /// The keys of the shot that these flags set, in order.
+impl ShotFlags {
+    /// Returns the keys and values that these flags set in the shot, in the order to apply them.
     pub fn settings(&self) -> Vec<(String, String)> {
         let duration = self.duration.map(|seconds| seconds.to_string());
         let named = [
@@ -276,7 +283,7 @@ impl Flags {
         ];
         let switches = switches
             .into_iter()
-            .filter(|switch| switch.1)
+            .filter(|&(_, is_on)| is_on)
             .map(|(key, _)| (key.into(), "true".into()));
         // The style comes first, so that its keys can be set.
         let style = self.style.clone().map(|style| ("style".into(), style));
@@ -289,12 +296,12 @@ impl Flags {
     }
 }
 
-/// A comma within brackets or quotes is part of a value.
-fn variation(text: &str) -> Result<(String, Vec<String>), &'static str> {
+/// Parses `KEY=V1,V2,...`. A comma within brackets or quotes is part of a value.
+fn parse_variation(text: &str) -> Result<(String, Vec<String>), &'static str> {
     let (key, values) =
         text.split_once('=').ok_or("write a key and its values, as in fps=12,24")?;
     let (mut depth, mut is_quoted) = (0, false);
-    let parts = |letter: char| {
+    let is_separator = |letter: char| {
         is_quoted ^= letter == '"';
         depth += if is_quoted {
             0
@@ -303,10 +310,11 @@ fn variation(text: &str) -> Result<(String, Vec<String>), &'static str> {
         };
         letter == ',' && depth == 0 && !is_quoted
     };
-    Ok((key.into(), values.split(parts).map(String::from).collect()))
+    Ok((key.into(), values.split(is_separator).map(String::from).collect()))
 }
 
-fn assignment(text: &str) -> Result<(String, String), &'static str> {
+/// Splits `KEY=VALUE` at the first equals sign.
+fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("write a key and a value, as in fps=30")?;
     Ok((key.into(), value.into()))
 }

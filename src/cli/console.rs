@@ -5,8 +5,9 @@ use std::io::Write;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use steadyink::Event;
 
+/// Shows a job's events on standard error.
 pub struct Console {
-    /// It draws only on a terminal.
+    /// The progress bar, which is drawn only on a terminal.
     bar: ProgressBar,
 }
 
@@ -19,32 +20,38 @@ impl Console {
         }
     }
 
+    /// Updates the progress bar, or prints a warning or a note.
     pub fn show(&self, event: Event) {
         match event {
             Event::Progress { done, total, .. } => self.bar.update(|state| {
                 state.set_len(total as u64);
                 state.set_pos(done as u64);
             }),
-            Event::Warning(text) => self.interject(&format!("warning: {text}")),
-            Event::Note(text) => self.interject(&format!("note: {text}")),
+            Event::Warning(text) => self.print_above_bar(&format!("warning: {text}")),
+            Event::Note(text) => self.print_above_bar(&format!("note: {text}")),
             _ => {}
         }
     }
 
-    /// Says a line above the progress bar, if that has begun.
-    fn interject(&self, line: &str) {
-        if self.bar.length().is_none() { say(line) } else { self.bar.suspend(|| say(line)) }
+    /// Prints a line, above the progress bar if the bar has started.
+    fn print_above_bar(&self, line: &str) {
+        if self.bar.length().is_none() {
+            print_message(line)
+        } else {
+            self.bar.suspend(|| print_message(line))
+        }
     }
 
     /// Clears the progress bar, and leaves a last line in its place.
     pub fn close(&self, line: &str) {
         self.bar.finish_and_clear();
-        say(line);
+        print_message(line);
     }
 }
 
-/// Messages quote names from files, which must not reach the terminal as control codes.
-fn say(text: &str) {
+/// Prints a message on standard error. Control characters are replaced, since messages quote names
+/// from files, which must not send codes to the terminal.
+fn print_message(text: &str) {
     let text = text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{FFFD}");
     // With standard error closed there is nowhere left to complain.
     let _ = writeln!(std::io::stderr(), "{text}");

@@ -7,15 +7,16 @@ use std::{env, fs};
 
 use steadyink::{Destination, Event, Format, Report};
 
-use super::Outcome;
-use super::arguments::Farm;
+use super::CommandResult;
+use super::arguments::FarmArgs;
 use super::console::Console;
 
-/// Slurm's `MaxArraySize` has this value unless a site changes it. No array may have more tasks.
-const USUAL_MAX_ARRAY_SIZE: usize = 1001;
+/// Slurm's default `MaxArraySize`, which is the most tasks that a job array may have.
+const DEFAULT_MAX_ARRAY_SIZE: usize = 1001;
 
-/// Submits each step to start once the one before has succeeded, and prints the jobs' numbers.
-const SUBMIT: &str = r#"#!/bin/sh
+/// The shell script that submits the three Slurm jobs of a render, each to start once the one
+/// before has succeeded. It prints the jobs' numbers.
+const SUBMIT_SCRIPT: &str = r#"#!/bin/sh
 # Submits the three steps. Set SBATCH_PARTITION and the like to choose where they run.
 set -eu
 cd -- "$(dirname -- "$0")"
@@ -35,12 +36,13 @@ done
 printf '%s\n' $queued
 "#;
 
+/// Writes the scripts that render the shot in chunks, and submits them if `--submit` was given.
 pub fn run(
-    farm: &Farm,
+    farm: &FarmArgs,
     destination: &Destination,
     report: &Report,
     console: &Console,
-) -> Outcome<()> {
+) -> CommandResult<()> {
     let cache = report
         .cache_folder()
         .ok_or("the steps of a farm share a cache\n  help: name one with --cache")?;
@@ -48,7 +50,7 @@ pub fn run(
         absolute(farm.scripts.clone().unwrap_or_else(|| destination.folder().join("farm")))?;
     let wanted = report.frames().min(farm.chunks as usize);
     // Slurm is asked only if jobs go to it now, since the scripts may be meant for another machine.
-    let chunks = wanted.min(if farm.submit { max_array_size() } else { USUAL_MAX_ARRAY_SIZE });
+    let chunks = wanted.min(if farm.submit { max_array_size() } else { DEFAULT_MAX_ARRAY_SIZE });
     if chunks < wanted {
         console.show(Event::Note(&format!(
             "the shot is cut into {chunks} chunks, and not the {wanted} of --chunks, to keep within Slurm's MaxArraySize"
@@ -64,7 +66,7 @@ pub fn run(
     let mut formats = farm.output.format.iter().copied().chain(destination.format());
     let paints_in_chunks = !formats.any(Format::is_animation);
 
-    let step = |name: &str, command: &str, in_chunks: bool, more: &str| -> Outcome<_> {
+    let step = |name: &str, command: &str, in_chunks: bool, more: &str| -> CommandResult<_> {
         let mut lines = vec![
             "#!/bin/sh".into(),
             format!("#SBATCH --job-name=steadyink-{name}"),
@@ -79,8 +81,11 @@ pub fn run(
                 .map(|n| format!("#SBATCH --cpus-per-task={n}")),
         );
         lines.extend(["set -eu".into(), format!("cd {}", quote(env::current_dir()?)?)]);
-        let mut line =
-            format!("exec {} {command} {}", quote(env::current_exe()?)?, arguments(farm, cache)?);
+        let mut line = format!(
+            "exec {} {command} {}",
+            quote(env::current_exe()?)?,
+            shared_arguments(farm, cache)?
+        );
         if in_chunks {
             let start = |chunk: &str| format!("{chunk} * {} / {chunks}", report.frames());
             lines.push(format!("first=$(({}))", start("SLURM_ARRAY_TASK_ID")));
@@ -94,7 +99,7 @@ pub fn run(
         step("1-draw", "prepare", true, "")?,
         step("2-track", "prepare", false, "")?,
         step("3-paint", "render", paints_in_chunks, &paint)?,
-        ("submit.sh".into(), SUBMIT.into()),
+        ("submit.sh".into(), SUBMIT_SCRIPT.into()),
     ];
     let write = |(name, text): &(String, String)| fs::write(folder.join(name), text);
     fs::create_dir_all(&folder).and_then(|()| scripts.iter().try_for_each(write)).map_err(
@@ -119,18 +124,23 @@ pub fn run(
     Ok(())
 }
 
-/// The most tasks that an array may have: what this machine's Slurm says, or else the usual number.
+/// Returns the most tasks that a job array may have, from this machine's Slurm or else the default.
 fn max_array_size() -> usize {
     let settings = Command::new("scontrol").args(["show", "config"]).output();
     let settings = settings.map(|output| output.stdout).unwrap_or_default();
     let size = |line: &str| {
         line.strip_prefix("MaxArraySize")?.split_once('=')?.1.trim().parse::<usize>().ok()
     };
-    String::from_utf8_lossy(&settings).lines().find_map(size).unwrap_or(USUAL_MAX_ARRAY_SIZE).max(1)
+    String::from_utf8_lossy(&settings)
+        .lines()
+        .find_map(size)
+        .unwrap_or(DEFAULT_MAX_ARRAY_SIZE)
+        .max(1)
 }
 
-/// Those that all three steps take.
-fn arguments(farm: &Farm, cache: &Path) -> Outcome<String> {
+/// Returns the command-line arguments that are common to the three Slurm jobs (finding lines,
+/// tracking and painting), quoted for the shell.
+fn shared_arguments(farm: &FarmArgs, cache: &Path) -> CommandResult<String> {
     let flags = &farm.input.flags;
     let mut words =
         vec![quote(absolute(&farm.input.path)?)?, "--cache".into(), quote(absolute(cache)?)?];
@@ -142,24 +152,24 @@ fn arguments(farm: &Farm, cache: &Path) -> Outcome<String> {
     Ok(words.join(" "))
 }
 
-/// One word of the shell, whatever is in it.
-fn quote(text: impl AsRef<OsStr>) -> Outcome<String> {
+/// Quotes text as a single shell word. Fails if the text is not valid Unicode.
+fn quote(text: impl AsRef<OsStr>) -> CommandResult<String> {
     let text = text.as_ref();
-    let refusal = || format!("{}: is not valid Unicode\n  help: rename it", text.display());
-    Ok(format!("'{}'", text.to_str().ok_or_else(refusal)?.replace('\'', r"'\''")))
+    let error = || format!("{}: is not valid Unicode\n  help: rename it", text.display());
+    Ok(format!("'{}'", text.to_str().ok_or_else(error)?.replace('\'', r"'\''")))
 }
 
-/// Gives the words that it prints.
-fn run_script(path: &Path) -> Outcome<String> {
-    let refusal = |problem: &str| {
+/// Runs the submission script, and returns the job numbers that it prints, separated by commas.
+fn run_script(path: &Path) -> CommandResult<String> {
+    let error = |problem: &str| {
         let remedy =
             "mend what Slurm reports, and run that script on a machine that can submit jobs";
         format!("{}: {}\n  help: {remedy}", path.display(), problem.trim())
     };
     let output =
-        Command::new("sh").arg(path).output().map_err(|cause| refusal(&cause.to_string()))?;
+        Command::new("sh").arg(path).output().map_err(|cause| error(&cause.to_string()))?;
     if !output.status.success() {
-        return Err(refusal(&String::from_utf8_lossy(&output.stderr)).into());
+        return Err(error(&String::from_utf8_lossy(&output.stderr)).into());
     }
     Ok(String::from_utf8_lossy(&output.stdout).split_whitespace().collect::<Vec<_>>().join(", "))
 }

@@ -1,4 +1,8 @@
 //! A thin command line over the library's public interface.
+//!
+//! - `arguments`: the commands and flags.
+//! - `console`: the progress bar and messages.
+//! - `farm`: the Slurm scripts of the `farm` command.
 
 mod arguments;
 mod console;
@@ -11,11 +15,13 @@ use std::process::ExitCode;
 use clap::Parser;
 use steadyink::{Cache, Destination, Event, Format, Job, Shot, Stats, Usage};
 
-use arguments::{Arguments, Command, Flags, Input, Output, Run, Upkeep};
+use arguments::{Arguments, CacheAction, Command, InputArgs, OutputArgs, RunArgs, ShotFlags};
 use console::Console;
 
-type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+/// The result of a command. The error's `Display` form is shown to the user.
+type CommandResult<T> = Result<T, Box<dyn std::error::Error>>;
 
+/// Parses the process's arguments, runs the command, and prints any error.
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
     let console = Console::new();
@@ -28,13 +34,13 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(command: Command, console: &Console) -> Outcome<()> {
+fn run(command: Command, console: &Console) -> CommandResult<()> {
     match command {
         Command::Render { input, output, run } => {
             render(job(&open(&input)?, &input.flags, console), output, run, console)
         }
         Command::Demo { flags, output, run } => {
-            render(job(&adjust(Shot::demo(), &flags)?, &flags, console), output, run, console)
+            render(job(&apply_flags(Shot::demo(), &flags)?, &flags, console), output, run, console)
         }
         Command::Prepare { input, frames, stats: stats_file } => {
             let shot = open(&input)?;
@@ -42,7 +48,7 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
                 .into_iter()
                 .fold(job(&shot, &input.flags, console), Job::frames)
                 .prepare()?;
-            close(&stats, stats_file.as_deref(), "Prepared", "", console)
+            report_stats(&stats, stats_file.as_deref(), "Prepared", "", console)
         }
         Command::Inspect { input, json } => {
             let report = job(&open(&input)?, &input.flags, console).inspect()?;
@@ -88,7 +94,7 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
         }
         Command::Cache { action, cache } => {
             let cache = cache.map(Cache::new).or_else(Cache::usual);
-            upkeep(
+            run_cache_action(
                 &cache.ok_or("there is no cache folder\n  help: name one with --cache")?,
                 action,
                 console,
@@ -97,25 +103,27 @@ fn run(command: Command, console: &Console) -> Outcome<()> {
     }
 }
 
-fn render(job: Job, output: Output, run: Run, console: &Console) -> Outcome<()> {
+fn render(job: Job, output: OutputArgs, run: RunArgs, console: &Console) -> CommandResult<()> {
     let destination = destination(&output, console)?;
     let job = if output.format.is_empty() { job } else { job.formats(output.format) };
     let job = run.frames.into_iter().fold(job, Job::frames);
     let job = if run.resume { job.resume() } else { job };
     let job = if run.stats.is_some() { job.measure() } else { job };
-    let (stats, place) =
+    let (stats, suffix) =
         (job.render_to(&destination)?, format!(" to {}", output.destination.display()));
-    close(&stats, run.stats.as_deref(), "Wrote", &place, console)
+    report_stats(&stats, run.stats.as_deref(), "Wrote", &suffix, console)
 }
 
-/// Reads `-o`, and says so if what looks like the name of a picture is taken for a folder.
+/// Returns where the `-o` flag says to write. Tells the user if a name that looks like an image
+/// file's is treated as a folder.
 fn destination(
-    Output { destination: path, .. }: &Output,
+    OutputArgs { destination: path, .. }: &OutputArgs,
     console: &Console,
-) -> Outcome<Destination> {
+) -> CommandResult<Destination> {
     let destination = Destination::new(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let has_format = name.rsplit_once('.').is_some_and(|name| name.1.parse::<Format>().is_ok());
+    let has_format =
+        name.rsplit_once('.').is_some_and(|(_, extension)| extension.parse::<Format>().is_ok());
     if destination.format().is_none() && (has_format || name.contains("##")) && !path.is_dir() {
         console.show(Event::Note(&format!(
             "{} is taken for a folder\n  help: to name the frames, give -o a name such as sh010_####.png",
@@ -125,8 +133,9 @@ fn destination(
     Ok(destination)
 }
 
-/// The text of a preset; or, without a name, a line on each, which is the first of its file.
-fn style(name: Option<&str>) -> Outcome<String> {
+/// Returns the TOML text of the built-in style called `name`. Without a name, returns a list of the
+/// built-in styles, each with the first line of its file.
+fn style(name: Option<&str>) -> CommandResult<String> {
     let line = |(name, text): (&str, &str)| {
         format!(
             "  {name:<12} {}\n",
@@ -135,14 +144,14 @@ fn style(name: Option<&str>) -> Outcome<String> {
     };
     let list = format!("The presets are:\n{}", steadyink::presets().map(line).collect::<String>());
     let Some(name) = name else { return Ok(list) };
-    let found = steadyink::presets().find(|preset| preset.0.eq_ignore_ascii_case(name));
+    let found = steadyink::presets().find(|(preset, _)| preset.eq_ignore_ascii_case(name));
     Ok(found
         .ok_or_else(|| format!("{name}: is not a preset\n  help: {}", list.trim_end()))?
         .1
         .into())
 }
 
-fn upkeep(cache: &Cache, action: Upkeep, console: &Console) -> Outcome<()> {
+fn run_cache_action(cache: &Cache, action: CacheAction, console: &Console) -> CommandResult<()> {
     let amount = |layers: &[Usage]| {
         let entries: usize = layers.iter().map(|layer| layer.entries).sum();
         let bytes: u64 = layers.iter().map(|layer| layer.bytes).sum();
@@ -150,51 +159,57 @@ fn upkeep(cache: &Cache, action: Upkeep, console: &Console) -> Outcome<()> {
     };
     let folder = cache.folder().display();
     match action {
-        Upkeep::List => {
+        CacheAction::List => {
             let layers = cache.list()?;
             let lines =
                 layers.chunks(1).map(|one| format!("  {}: {}\n", one[0].layer, amount(one)));
             print(&format!("Cache in {folder}: {}\n{}", amount(&layers), lines.collect::<String>()))
         }
-        Upkeep::Clean => {
+        CacheAction::Clean => {
             console.close(&format!("Removed {}, from {folder}", amount(&cache.clean()?)));
             Ok(())
         }
     }
 }
 
-fn print(text: &str) -> Outcome<()> {
+/// Writes to standard output. A closed pipe is not an error.
+fn print(text: &str) -> CommandResult<()> {
     match io::stdout().write_all(text.as_bytes()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
         _ => Ok(()),
     }
 }
 
-fn close(
+/// Prints a job's last line, such as "Wrote 48 frames to out in 1.20 s", and saves the statistics
+/// to `file` if there is one.
+fn report_stats(
     stats: &Stats,
     file: Option<&Path>,
     verb: &str,
-    place: &str,
+    suffix: &str,
     console: &Console,
-) -> Outcome<()> {
+) -> CommandResult<()> {
     let (frames, seconds) = (stats.frames(), stats.seconds());
     let plural = if frames == 1 { "" } else { "s" };
-    console.close(&format!("{verb} {frames} frame{plural}{place} in {seconds:.2} s"));
+    console.close(&format!("{verb} {frames} frame{plural}{suffix} in {seconds:.2} s"));
     Ok(file.map_or(Ok(()), |file| stats.save(file))?)
 }
 
-fn open(input: &Input) -> Outcome<Shot> {
-    adjust(Shot::open(&input.path)?, &input.flags)
+/// Opens the input file as a shot, and applies the flags to it.
+fn open(input: &InputArgs) -> CommandResult<Shot> {
+    apply_flags(Shot::open(&input.path)?, &input.flags)
 }
 
-fn adjust(mut shot: Shot, flags: &Flags) -> Outcome<Shot> {
+/// Sets the keys of the shot that the flags stand for.
+fn apply_flags(mut shot: Shot, flags: &ShotFlags) -> CommandResult<Shot> {
     for (key, value) in flags.settings() {
         shot.set(&key, &value)?;
     }
     Ok(shot)
 }
 
-fn job<'a>(shot: &'a Shot, flags: &Flags, console: &'a Console) -> Job<'a> {
+/// Creates a job with the threads and cache that the flags ask for, which reports to `console`.
+fn job<'a>(shot: &'a Shot, flags: &ShotFlags, console: &'a Console) -> Job<'a> {
     let job = Job::new(shot)
         .threads(flags.threads.unwrap_or(0).into())
         .observe(|event| console.show(event));

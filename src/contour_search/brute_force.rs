@@ -1,67 +1,86 @@
-//! The sign sweep: which way each face turns in each frame of a block.
+//! Brute force extraction: tests which way every face is turned in each frame of a block.
+//!
+//! An edge is a candidate unless its two faces are certainly turned the same way. Faces are tested
+//! four at a time, and a sign that rounding could change counts as uncertain.
 
 use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 use rayon::prelude::*;
 
-use super::Frames;
+use super::frame_set::FrameSet;
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, Topology, VertexId};
 use crate::scene::{Pose, Take, View};
 
-/// A determinant below this share of its terms' sizes could be of either sign in the frame loop.
-/// That is thousands of roundings of an `f64`.
-const SLACK: f64 = 1e-12;
+/// A face's facing counts as uncertain if the determinant that gives it is below this fraction of
+/// the size of its terms, since rounding could have changed its sign. The margin is thousands of
+/// roundings of an `f64`.
+const ROUNDING_FRACTION: f64 = 1e-12;
 
+/// The number of faces that are tested at once with SIMD.
 const LANES: usize = 4;
 
-/// The frames in which a face is surely seen from the front, and surely from the back.
-type Facing = [Frames; 2];
+/// The frames in which a face is certainly seen from the front, and those in which it is certainly
+/// seen from the back. A frame in neither set is uncertain.
+#[derive(Default, Clone, Copy)]
+struct Facing {
+    front: FrameSet,
+    back: FrameSet,
+}
 
-pub struct Sweep {
-    /// For each face of the scene, if any is swept; unsure in every frame for those that are not swept.
+/// Whether each of the scene's faces is front-facing, back-facing or too close to tell, in each of
+/// a run of consecutive frames.
+pub struct FaceFacings {
+    /// The facing of each face, indexed by `FaceId`. An untested face is uncertain in every frame.
+    /// The list is empty if no face was tested.
     facings: Vec<Facing>,
 }
 
-impl Sweep {
-    pub fn new(take: &Take, frames: Range<usize>, runs: &[Range<usize>]) -> Self {
-        if runs.is_empty() {
+impl FaceFacings {
+    /// Poses the scene at each of `frames`, and records whether each face whose id is in
+    /// `face_ranges` is front-facing or back-facing.
+    pub fn new(take: &Take, frames: Range<usize>, face_ranges: &[Range<usize>]) -> Self {
+        if face_ranges.is_empty() {
             return Self { facings: Vec::new() };
         }
         let faces = take.scene.topology.faces();
-        let start = || (Pose::default(), vec![[0; 2]; faces.len()]);
-        let sweep_frame = |(mut pose, mut facings): (Pose, Vec<Facing>), frame: usize| {
+        let start = || (Pose::default(), vec![Facing::default(); faces.len()]);
+        let test_frame = |(mut pose, mut facings): (Pose, Vec<Facing>), frame: usize| {
             let view = take.pose(frame, &mut pose);
             let bit = frame - frames.start;
-            dispatch!(Level::new(), simd => for run in runs {
-                mark(simd, &view, &pose.positions, &faces[run.clone()], bit, &mut facings[run.clone()]);
+            dispatch!(Level::new(), simd => for range in face_ranges {
+                test_faces(simd, &view, &pose.positions, &faces[range.clone()], bit, &mut facings[range.clone()]);
             });
             (pose, facings)
         };
         let merge = |mut all: Vec<Facing>, more: Vec<Facing>| {
-            all.as_flattened_mut().iter_mut().zip(more.as_flattened()).for_each(|(a, b)| *a |= b);
+            for (facing, other) in all.iter_mut().zip(&more) {
+                facing.front |= other.front;
+                facing.back |= other.back;
+            }
             all
         };
-        let share = frames.len().div_ceil(rayon::current_num_threads());
-        let parts = frames.clone().into_par_iter().fold_chunks(share, start, sweep_frame);
-        Self { facings: parts.map(|part| part.1).reduce_with(merge).unwrap_or_default() }
+        let frames_per_thread = frames.len().div_ceil(rayon::current_num_threads());
+        let chunks =
+            frames.clone().into_par_iter().fold_chunks(frames_per_thread, start, test_frame);
+        Self { facings: chunks.map(|(_, facings)| facings).reduce_with(merge).unwrap_or_default() }
     }
 
-    /// The frames in which an edge can be a contour or a boundary.
-    pub fn frames(&self, topology: &Topology, edge: EdgeId) -> Frames {
-        let [a, b] = topology.edge_faces(edge) else { return Frames::MAX };
+    /// Returns the frames in which an edge may be a contour or a boundary.
+    pub fn candidate_frames(&self, topology: &Topology, edge: EdgeId) -> FrameSet {
+        let [a, b] = topology.edge_faces(edge) else { return FrameSet::MAX };
         let [first, mut second] = [a, b].map(|edge_face| self.facings[edge_face.face().index()]);
         if a.direction() == b.direction() {
-            second.reverse();
+            second = Facing { front: second.back, back: second.front };
         }
-        !(first[0] & second[0] | first[1] & second[1])
+        !(first.front & second.front | first.back & second.back)
     }
 }
 
-/// Sets `bit` of each face's facing, four faces at a time.
+/// Sets `bit` in the `front` or `back` set of each face whose facing in this view is certain.
 #[inline(always)]
-fn mark<S: Simd>(
+fn test_faces<S: Simd>(
     simd: S,
     view: &View,
     positions: &[Vec3],
@@ -94,10 +113,10 @@ fn mark<S: Simd>(
         for (i, j, k) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
             volume += sight[i] * (u[j] * v[k] - u[k] * v[j]);
         }
-        let doubt = size * distance * (magnitude + size + eye_magnitude) * SLACK;
-        for (lane, [front, back]) in facings.iter_mut().enumerate() {
-            *front |= Frames::from(volume[lane] > doubt[lane]) << bit;
-            *back |= Frames::from(volume[lane] < -doubt[lane]) << bit;
+        let error_bound = size * distance * (magnitude + size + eye_magnitude) * ROUNDING_FRACTION;
+        for (lane, Facing { front, back }) in facings.iter_mut().enumerate() {
+            *front |= FrameSet::from(volume[lane] > error_bound[lane]) << bit;
+            *back |= FrameSet::from(volume[lane] < -error_bound[lane]) << bit;
         }
     }
 }

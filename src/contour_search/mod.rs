@@ -1,57 +1,31 @@
-//! Finds the edges that can be contours in each frame of a block, without the exact test.
+//! Finds the *candidates* of each frame of a block: the edges that may be contours. `curves` then
+//! confirms each candidate with the exact test.
 //!
-//! `edges_by_motion` splits each mesh into rigid parts and what bends. A rigid part has a `dual`-space tree,
-//! which `eye_path` and `cones` search too. What bends gets a sign `sweep`, or a `random` search. `extract` runs
-//! the method that is asked for, and all give the same thing: `intervals` of frames for each edge.
+//! The tutorial's extraction algorithms:
 //!
-//! All but `random` are conservative. They name candidates, and `curves` confirms each.
+//! - `brute_force`: brute force extraction, which tests the facing of every face.
+//! - `precomputation`: pre-computation for static meshes, with dual spaces and cone trees.
+//! - `randomized`: randomized search, the only method here that can miss a contour.
+//!
+//! What they share:
+//!
+//! - `extractor`: the setting that chooses a method.
+//! - `block_search`: runs the chosen method on each instance.
+//! - `frame_set`, `search_result`: sets of frames as bit masks, and what one search finds.
+//! - `time_intervals`: the common output, the intervals of frames in which each edge is a
+//!   candidate.
 
+mod block_search;
 mod brute_force;
-mod cone_tree;
-mod dual_space;
-mod edges_by_motion;
 mod extractor;
-mod eye_path;
+mod frame_set;
+mod precomputation;
 mod randomized;
+mod search_result;
 mod time_intervals;
 
-pub use dual_space::DualTree;
-pub use edges_by_motion::{EdgesByMotion, edges_by_motion};
-pub use extractor::{Extractor, extract};
-pub use time_intervals::{BLOCK_FRAMES, Cursor, Intervals};
-
-use crate::geom::bits;
-use crate::mesh::EdgeId;
-
-/// A set of the frames of one block, a bit each.
-type Frames = u64;
-
-/// What a search has found.
-#[derive(Default)]
-struct Found {
-    /// Edges, with frames in which they enter or leave the set of candidates.
-    toggles: Vec<(EdgeId, Frames)>,
-    /// How many times an edge was tested against an eye, and how many times a cluster was.
-    edges_tested: usize,
-    clusters_tested: usize,
-}
-
-impl Found {
-    /// Records all the frames in which an edge is a candidate.
-    fn add(&mut self, edge: EdgeId, frames: Frames) {
-        if frames != 0 {
-            self.toggles.push((edge, frames ^ frames << 1));
-        }
-    }
-}
-
-/// The members of a set of frames that pass a test.
-#[inline]
-fn keep(frames: Frames, test: impl Fn(usize) -> bool) -> Frames {
-    bits(frames).fold(0, |kept, frame| kept | Frames::from(test(frame)) << frame)
-}
-
-/// The first `count` frames, of at least one.
-fn first(count: usize) -> Frames {
-    Frames::MAX >> (BLOCK_FRAMES - count)
-}
+pub use block_search::extract;
+pub use extractor::Extractor;
+pub use frame_set::BLOCK_FRAMES;
+pub use precomputation::{DualTree, EdgesByMotion, OrientedPoint, edges_by_motion};
+pub use time_intervals::{Cursor, Intervals};

@@ -1,69 +1,83 @@
-//! The randomized search (Markosian et al.): test a few edges, sharp ones more often, and follow each
-//! contour that turns up. Each frame is seeded from the last, and each block starts afresh.
+//! Randomized search (Markosian et al.): tests a few random edges, sharp edges more often, and
+//! follows each contour that it finds. Each frame is seeded with the contours of the frame before,
+//! and each block starts afresh.
 //!
-//! It can miss a small loop, and the lines behind that loop may then be wrong too.
+//! The search can miss a small loop, and the lines behind that loop may then be wrong too.
 
 use std::ops::Range;
 
-use super::{Found, Frames};
+use super::frame_set::FrameSet;
+use super::search_result::SearchResult;
 use crate::geom::Vec3;
 use crate::mesh::{EdgeFace, EdgeId, Topology, VertexId};
 use crate::scene::{Pose, Take, View};
 
-/// One edge in this many is tried in the first frame of a block, and in each frame after it.
-const SPARSENESS: [usize; 2] = [4, 64];
+/// In the first frame of a run, the randomized contour search samples one edge for every this many
+/// edges of the scene.
+const FIRST_FRAME_EDGES_PER_SAMPLE: usize = 4;
 
-pub fn search(take: &Take, frames: Range<usize>) -> Found {
+/// In each frame after the first of a run, the randomized contour search samples one edge for every
+/// this many edges of the scene.
+const LATER_FRAME_EDGES_PER_SAMPLE: usize = 64;
+
+/// Searches the whole scene for contours in a block of `frames`. Random numbers are seeded by the
+/// frame number, so the result is repeatable.
+pub fn search(take: &Take, frames: Range<usize>) -> SearchResult {
     let topology = &take.scene.topology;
-    let mut around = vec![Vec::new(); topology.vertex_count()];
+    let mut edges_of_vertex = vec![Vec::new(); topology.vertex_count()];
     for edge in topology.edge_ids() {
-        topology.ends(edge).iter().for_each(|end| around[end.index()].push(edge));
+        topology.ends(edge).iter().for_each(|end| edges_of_vertex[end.index()].push(edge));
     }
     let irregular: Vec<_> =
         topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() != 2).collect();
     let mut pose = Pose::default();
     take.pose(frames.start, &mut pose);
-    let odds = cumulative_odds(topology, &pose);
+    let weights = cumulative_weights(topology, &pose);
 
-    let (mut found, mut candidacy) = (Found::default(), vec![0; topology.edge_count()]);
-    let mut visited: Vec<Frames> = vec![0; topology.vertex_count()];
-    let (mut front, mut on_contours) = (Vec::<VertexId>::new(), Vec::new());
+    let (mut found, mut candidate_frames) =
+        (SearchResult::default(), vec![0; topology.edge_count()]);
+    let mut visited: Vec<FrameSet> = vec![0; topology.vertex_count()];
+    let (mut to_visit, mut on_contours) = (Vec::<VertexId>::new(), Vec::new());
     for (bit, frame) in frames.enumerate() {
         let view = take.pose(frame, &mut pose);
-        let mut test = |edge: EdgeId, front: &mut Vec<VertexId>| {
+        let mut test = |edge: EdgeId, to_visit: &mut Vec<VertexId>| {
             found.edges_tested += 1;
             let passes = is_contour(topology, &pose, &view, edge);
             if passes {
-                candidacy[edge.index()] |= 1 << bit;
-                front.extend(topology.ends(edge));
+                candidate_frames[edge.index()] |= 1 << bit;
+                to_visit.extend(topology.ends(edge));
             }
             passes
         };
-        front.append(&mut on_contours);
+        to_visit.append(&mut on_contours);
         let mut rng = fastrand::Rng::with_seed(frame as u64);
-        let tries = (0..odds.len().div_ceil(SPARSENESS[bit.min(1)])).map(|_| {
-            let drawn = rng.f64() * odds[odds.len() - 1];
-            EdgeId(odds.partition_point(|&sum| sum < drawn) as u32)
+        let edges_per_sample =
+            if bit == 0 { FIRST_FRAME_EDGES_PER_SAMPLE } else { LATER_FRAME_EDGES_PER_SAMPLE };
+        let samples = (0..weights.len().div_ceil(edges_per_sample)).map(|_| {
+            let drawn = rng.f64() * weights[weights.len() - 1];
+            EdgeId(weights.partition_point(|&sum| sum < drawn) as u32)
         });
-        for edge in irregular.iter().copied().chain(tries) {
-            test(edge, &mut front);
+        for edge in irregular.iter().copied().chain(samples) {
+            test(edge, &mut to_visit);
         }
-        while let Some(vertex) = front.pop() {
+        while let Some(vertex) = to_visit.pop() {
             if visited[vertex.index()] >> bit == 0 {
                 visited[vertex.index()] |= 1 << bit;
-                let contours =
-                    around[vertex.index()].iter().filter(|&&edge| test(edge, &mut front));
+                let contours = edges_of_vertex[vertex.index()]
+                    .iter()
+                    .filter(|&&edge| test(edge, &mut to_visit));
                 on_contours.extend((contours.count() > 0).then_some(vertex));
             }
         }
     }
-    topology.edge_ids().zip(candidacy).for_each(|(edge, frames)| found.add(edge, frames));
+    topology.edge_ids().zip(candidate_frames).for_each(|(edge, frames)| found.add(edge, frames));
     found
 }
 
-/// An edge's chance of being a contour goes with the angle between its faces.
-fn cumulative_odds(topology: &Topology, pose: &Pose) -> Vec<f64> {
-    let angle = |edge| normals(topology, pose, edge).map_or(0.0, |[a, b]| a.angle(&b));
+/// Returns the running sum, in edge order, of the angles between the edges' face normals. An edge's
+/// chance of being a contour is proportional to its angle.
+fn cumulative_weights(topology: &Topology, pose: &Pose) -> Vec<f64> {
+    let angle = |edge| face_normals(topology, pose, edge).map_or(0.0, |[a, b]| a.angle(&b));
     let sum = |sum: &mut f64, edge| {
         *sum += angle(edge).max(0.0);
         Some(*sum)
@@ -71,13 +85,15 @@ fn cumulative_odds(topology: &Topology, pose: &Pose) -> Vec<f64> {
     topology.edge_ids().scan(0.0, sum).collect()
 }
 
+/// Returns whether an edge's two faces are turned opposite ways, or it does not have two faces.
 fn is_contour(topology: &Topology, pose: &Pose, view: &View, edge: EdgeId) -> bool {
     let sight = view.toward_eye(&pose.positions[topology.ends(edge)[0].index()]);
-    normals(topology, pose, edge).is_none_or(|[a, b]| a.dot(&sight) * b.dot(&sight) <= 0.0)
+    face_normals(topology, pose, edge).is_none_or(|[a, b]| a.dot(&sight) * b.dot(&sight) <= 0.0)
 }
 
-/// Those of an edge's faces, wound alike, if it has two.
-fn normals(topology: &Topology, pose: &Pose, edge: EdgeId) -> Option<[Vec3; 2]> {
+/// Returns the normals of an edge's faces, oriented consistently and not normalized, or `None`
+/// unless the edge has exactly two faces.
+fn face_normals(topology: &Topology, pose: &Pose, edge: EdgeId) -> Option<[Vec3; 2]> {
     let [first, second] = topology.edge_faces(edge) else { return None };
     let normal = |edge_face: &EdgeFace| {
         let [a, b, c] =

@@ -1,7 +1,7 @@
 //! Chooses a shot's sources of curves, and runs them on each frame.
 
 use super::curve::{Curves, OccludingEdge};
-use super::features::Features;
+use super::features::FeatureEdges;
 use super::implicit::ImplicitExtractor;
 use super::interpolated::InterpolatedContours;
 use super::isolines::Isolines;
@@ -16,9 +16,11 @@ use crate::mesh::EdgeId;
 use crate::projected::{ProjectedMesh, ProjectedTriangle};
 use crate::scene::{InstanceId, Role, Take};
 
-/// Finds the curves of any frame of one shot. It holds what does not change from frame to frame.
+/// Finds the curves of any frame of one shot. It holds the data that all frames share.
 pub struct CurveExtractor {
     options: Options,
+    /// Whether to keep the lines of holdouts: objects that hide what is behind them but are not
+    /// drawn.
     with_holdouts: bool,
     surfaces: Surfaces,
     /// The sources of curves on meshes, in the order in which they run.
@@ -27,29 +29,35 @@ pub struct CurveExtractor {
     implicit_source: Option<Box<dyn CurveSource>>,
 }
 
-/// What to extract beyond the curves that a plain drawing shows.
+/// What to extract beyond the curves that a drawing of visible lines needs.
 #[derive(Default, Clone, Copy)]
 pub struct Scope {
-    /// Whether to find lines on the backs of closed shells, which are always hidden.
+    /// Whether to find curvature and shading lines on the back faces of closed meshes too, although
+    /// they are always hidden.
     pub with_hidden: bool,
-    /// Whether to keep the lines of holdouts.
+    /// Whether to keep the lines of holdouts: objects that hide what is behind them but are not
+    /// drawn.
     pub with_holdouts: bool,
-    /// Whether to visit every cell of a volume, and not only those near the last frame's lines.
+    /// Whether to visit every cell of a volume, and not only the cells near the previous frame's
+    /// lines.
     pub visits_every_cell: bool,
 }
 
 impl CurveExtractor {
+    /// Chooses the methods of finding curves that `options` asks for, and precomputes the data that
+    /// all frames of the animated scene `take` share.
     pub fn new(take: &Take, options: &Options, scope: Scope) -> Self {
         let scene = &take.scene;
         let ((surfaces, features), intersections) = rayon::join(
             || {
                 let shapes = RestShapes::new(scene, options);
-                (Surfaces::new(scene, &shapes, options), Features::new(scene, &shapes, options))
+                (Surfaces::new(scene, &shapes, options), FeatureEdges::new(scene, &shapes, options))
             },
             || options.wants(Kind::Intersection).then(|| Intersections::new(take)),
         );
 
-        // Intersections come first, so that their chords have the same numbers in every view of one pose.
+        // Intersections come first, so that their face segments have the same ids in every view of
+        // one pose.
         let mut mesh_sources: Vec<Box<dyn CurveSource>> = Vec::new();
         mesh_sources.extend(intersections.map(|source| Box::new(source) as _));
         mesh_sources.push(match options.contour {
@@ -64,8 +72,11 @@ impl CurveExtractor {
         Self { options, with_holdouts, surfaces, mesh_sources, implicit_source }
     }
 
-    /// Finds a frame's curves. If contours are the mesh's, `candidates` must hold every edge that would be an
-    /// occluder in it with no face culled. `bvh` must fit the screen's pose.
+    /// Finds a frame's curves. Their points and segments that are not vertices or edges of the mesh
+    /// are added to `projected`.
+    ///
+    /// For mesh contours, `candidates` must hold every edge that would occlude in this frame with
+    /// no face culled. For intersections, `bvh` must be fitted to the pose of `projected`.
     pub fn extract<'a>(
         &'a self,
         take: &Take,
@@ -95,13 +106,15 @@ impl CurveExtractor {
         (extraction.curves, extraction.stats)
     }
 
-    /// Removes the curves of culled faces, of instances that are not there, and of those whose role has no lines.
+    /// Removes the curves on culled faces, on instances hidden in this frame, and on instances that
+    /// are drawn without lines, such as decals. Also removes the occluding edges of the hidden
+    /// instances.
     fn remove_undrawn(
         &self,
         projected @ &ProjectedMesh { scene, pose, .. }: &ProjectedMesh,
         curves: &mut Curves,
     ) {
-        if !projected.culling.is_idle() {
+        if !projected.culling.culls_nothing() {
             curves
                 .drawn
                 .retain(|curve| curve.side_sum != 0 || !projected.is_on_culled_faces(curve.edge));
@@ -120,7 +133,8 @@ impl CurveExtractor {
     }
 }
 
-/// Adds the lines along which the near plane cuts faces. They are not drawn, but they occlude as boundaries do.
+/// Adds the lines along which the near plane cuts faces. They are not drawn, but they occlude as
+/// boundaries do.
 fn add_near_cuts(projected: &ProjectedMesh, curves: &mut Curves) {
     let near_cut = |(triangle, projected_edge): (ProjectedTriangle, _)| {
         OccludingEdge::new(

@@ -11,11 +11,12 @@ use super::surface::{RestShape, RestShapes};
 use crate::mesh::EdgeId;
 use crate::scene::Scene;
 
-/// The feature edges of all instances that are to be drawn, in the order of their edges. The source of the contours adds them
-/// to each frame, since a contour takes the place of a feature edge that it runs along.
-pub struct Features(Vec<Curve>);
+/// The creases and material borders to draw on all instances, sorted by edge id. They are added to
+/// each frame together with its contours, since a contour replaces one that it runs along.
+pub struct FeatureEdges(Vec<Curve>);
 
-impl Features {
+impl FeatureEdges {
+    /// Finds the creases and material borders of every instance, as far as `options` asks for them.
     pub fn new(scene: &Scene, shapes: &RestShapes, options: &Options) -> Self {
         let of_shapes: Vec<_> =
             shapes.shapes.par_iter().map(|rest| of_shape(rest, options)).collect();
@@ -32,29 +33,32 @@ impl Features {
         &self.0
     }
 
-    /// All but those on some `split` edges, which must be in order.
+    /// Returns the creases and material borders, leaving out the edges in `split`, which must be
+    /// sorted.
     pub fn except(&self, split: &[EdgeId]) -> impl Iterator<Item = &Curve> {
         self.0.iter().filter(|curve| split.binary_search(&curve.edge).is_err())
     }
 
-    /// The kind of line that an edge is, if it is a feature edge.
+    /// Returns an edge's kind of line, or `None` if it is not a feature edge.
     pub fn kind_of(&self, edge: EdgeId) -> Option<Kind> {
         self.0.binary_search_by_key(&edge, |curve| curve.edge).ok().map(|index| self.0[index].kind)
     }
 }
 
-/// The feature edges of one shape, in order.
+/// Returns the creases and material borders of one shape that `options` asks for, sorted by their
+/// edge ids in the shape.
 fn of_shape(RestShape { shape, creases, .. }: &RestShape, options: &Options) -> Vec<Curve> {
     let mut curves = Vec::new();
-    // A contact is a crease that another part lies flush with, which only the frame can tell.
+    // A contact is a crease that another part lies flush with, which is decided in each frame.
     if let Some(kind) = [Kind::Crease, Kind::Contact].into_iter().find(|&kind| options.wants(kind))
     {
         curves.extend(creases.iter().map(|&edge| Curve::new(edge, kind)));
     }
     if options.wants(Kind::Material) && shape.has_faces() {
-        // An open edge is a border if another mesh goes on from it, which only the frame can tell.
+        // An open edge is a material border if another mesh continues from it, which is decided in
+        // each frame.
         let is_border = |&edge: &EdgeId| {
-            shape.parts_materials(edge) || shape.topology.edge_faces(edge).len() == 1
+            shape.is_material_border(edge) || shape.topology.edge_faces(edge).len() == 1
         };
         let borders = shape.topology.edge_ids().filter(is_border);
         curves.extend(borders.map(|edge| Curve::new(edge, Kind::Material)));

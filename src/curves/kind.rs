@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
-/// A kind of line. An edge of several kinds is drawn once, as the earliest that is asked for.
+/// A kind of line. An edge of several kinds is drawn once, as the first of the wanted kinds in the
+/// order of declaration.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, VariantArray,
 )]
@@ -14,10 +15,10 @@ pub enum Kind {
     Boundary,
     Crease,
     Intersection,
-    /// Where two closed parts meet flush.
+    /// A seam along which two closed meshes touch with their surfaces flush.
     Contact,
     Material,
-    /// A line primitive of the model's.
+    /// A line that the model itself contains, as a glTF line primitive with no faces.
     Loose,
     Suggestive,
     ApparentRidge,
@@ -28,20 +29,22 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Every kind, in the order of the numbers that caches store.
+    /// Every kind. A kind's index here is the number that stands for it in cache files.
     pub const ALL: &[Self] = Self::VARIANTS;
 
-    /// Whether it is found from curvature or tone, and so has a strength.
+    /// Returns whether lines of this kind fade in and out with curvature or shading, as ridges and
+    /// hatching do.
     pub fn is_graded(self) -> bool {
         self.is_smooth() && self != Self::Isophote
     }
 
-    /// Whether it needs a smooth surface.
+    /// Returns whether this kind of line needs the normals or curvature of a smooth surface.
     pub fn is_smooth(self) -> bool {
         self >= Self::Suggestive
     }
 
-    /// Whether its surface is all on one side of it.
+    /// Returns whether this kind of line has its surface all on one side in the image, as contours
+    /// and boundaries do.
     pub fn is_occluding(self) -> bool {
         self <= Self::Boundary
     }

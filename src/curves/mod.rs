@@ -1,9 +1,21 @@
-//! The curves of one frame: edges of the posed mesh, and chords that run across its faces.
+//! The curves of one frame: edges of the posed mesh, and face segments that run across its faces.
 //!
-//! Each method is a `source` of curves, and the `extractor` runs those that a shot asks for. `mesh` has the mesh's own contours
-//! and its intersections, and `features` its creases and material borders. `interpolated` and `smooth` are the other two ways to
-//! find contours. `isolines` are the lines of curvature and light on a smooth `surface`. `implicit` has the curves of formulas
-//! and volumes.
+//! The methods:
+//!
+//! - `mesh`: mesh contours and boundaries, and surface intersections.
+//! - `interpolated`: interpolated contours, from vertex normals.
+//! - `smooth`: the contours of parametric surfaces, with contour-consistent tessellation.
+//! - `implicit`: the curves of implicit surfaces and volumes.
+//! - `isolines`: suggestive contours, ridges, valleys, apparent ridges, isophotes and hatching.
+//! - `features`: creases and material borders.
+//!
+//! What they share:
+//!
+//! - `source`: the interface of a method.
+//! - `extractor`: chooses the methods that a shot asks for, and runs them on each frame.
+//! - `surface`: the normals and curvature of a mesh taken as a smooth surface.
+//! - `options`, `kind`: the settings, and the kinds of line.
+//! - `curve`: the output, which visibility reads.
 
 mod curve;
 mod extractor;

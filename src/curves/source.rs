@@ -1,4 +1,4 @@
-//! The interface that every method of finding curves has.
+//! The interface that every method of finding curves implements.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -11,40 +11,50 @@ use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
 use crate::scene::Take;
 
-/// A method of finding curves. It is made once for a shot, and shared by all threads.
+/// A method of finding curves. A source is made once for a shot, and shared by all threads.
 pub trait CurveSource: Send + Sync {
-    /// Adds the curves of one frame. They must depend on that frame alone.
+    /// Adds the curves of one frame. The result must not depend on which frames were extracted
+    /// before.
     fn add_curves(&self, extraction: &mut Extraction);
 }
 
-/// One frame while its curves are found: what a source reads, and what it adds to.
+/// The inputs and the growing output of one frame's curve extraction, which each [`CurveSource`] is
+/// given in turn.
 pub struct Extraction<'e, 'a> {
     pub take: &'e Take,
     pub frame: usize,
     pub options: &'e Options,
     pub projected: &'e mut ProjectedMesh<'a>,
-    /// The smooth surface of each instance that has one.
+    /// Each instance's normals, curvature and eye position in this frame, indexed by instance;
+    /// `None` where an instance has no surface in this frame, or no wanted line needs them.
     pub surface_views: Rc<[Option<SurfaceView<'a>>]>,
-    /// Every edge that may be a contour or a boundary of the mesh. It may be empty if contours are not the mesh's own.
+    /// Every edge that may be a contour or a boundary of the mesh. The list may be empty unless
+    /// mesh contours are wanted.
     pub candidates: &'e [EdgeId],
-    /// The hierarchy of the posed faces. It may be empty if no intersections are wanted.
+    /// The bounding volume hierarchy of the posed faces. It may be empty unless intersections are
+    /// wanted.
     pub bvh: &'e Bvh,
+    /// The curves that the sources have added so far.
     pub curves: Curves,
     pub stats: ExtractionStats,
 }
 
-/// What the sources report of their work on one frame.
+/// Timings and counts from finding the curves of one frame.
 #[derive(Default)]
 pub struct ExtractionStats {
-    /// The time spent in searching implicit surfaces and volumes.
+    /// The time spent searching implicit surfaces and volumes.
     pub search_time: Duration,
-    /// The triangles of the tessellation for smooth contours, and how many of those are inconsistent.
+    /// The number of triangles in the contour-consistent tessellation; 0 unless the contour method
+    /// is `Contour::Smooth`.
     pub triangles: usize,
+    /// The number of triangles in the tessellation that are turned the opposite way to the
+    /// parametric surface.
     pub inconsistent_triangles: usize,
 }
 
 impl Extraction<'_, '_> {
-    /// Adds curves that may lie on mesh edges, and puts all in the order of their edges. Of two on one edge, the first stays.
+    /// Adds curves that may lie on mesh edges, and sorts all drawn curves by edge id. Of several
+    /// curves on one edge, the earliest in `found` is kept.
     pub fn merge(&mut self, mut found: Curves) {
         found.drawn.append(&mut self.curves.drawn);
         found.occluders.append(&mut self.curves.occluders);

@@ -7,9 +7,9 @@ use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
 use crate::scene::{Pose, Property, Take};
 
-const OUTLINES: [Kind; 2] = [Kind::Contour, Kind::Boundary];
+const OCCLUDING_KINDS: [Kind; 2] = [Kind::Contour, Kind::Boundary];
 
-/// The curves of a frame, from `candidates` or else from every edge.
+/// Extracts the curves of a frame, testing `candidates`, or every edge if that is `None`.
 fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId]>) -> Curves {
     let (options, mut pose) = (Options::new(kinds.into()), Pose::default());
     let (view, curve_extractor) =
@@ -26,12 +26,14 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
         .0
 }
 
+/// Searches all the frames of an animated scene for possible contour edges, [`BLOCK_FRAMES`] at a
+/// time. Returns the result of each search, and the number of edge tests that each made.
 fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {
-    let parts = contour_search::edges_by_motion(&take.scene);
+    let shape_edges = contour_search::edges_by_motion(&take.scene);
     let block = |first: usize| {
         contour_search::extract(
             take,
-            &parts,
+            &shape_edges,
             extractor,
             first..take.frames.min(first + BLOCK_FRAMES),
         )
@@ -39,17 +41,19 @@ fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {
     (0..take.frames).step_by(BLOCK_FRAMES).map(block).unzip()
 }
 
-/// Checks every frame, in order and then jumping about, against the exact test of every edge. Gives
-/// the largest share of edges that any extractor left to that test.
+/// Asserts that every search method but the randomized one gives the same contours as testing every
+/// edge, with frames visited in order and out of order. Returns the largest fraction of the edges
+/// that any method reported as possible contours.
 fn assert_extractors_equal_brute_force(take: &Take) -> f64 {
-    let all: Vec<_> = (0..take.frames).map(|frame| curves(take, frame, &OUTLINES, None)).collect();
-    let share = |extractor| {
+    let all: Vec<_> =
+        (0..take.frames).map(|frame| curves(take, frame, &OCCLUDING_KINDS, None)).collect();
+    let candidate_fraction = |extractor| {
         let (blocks, mut cursor, mut tested) = (blocks(take, extractor).0, Cursor::default(), 0);
         for frame in (0..take.frames).chain((0..take.frames).map(|k| k * 37 % take.frames)) {
             let candidates = cursor.seek(&blocks[frame / BLOCK_FRAMES], frame);
             tested += candidates.len();
             assert!(
-                curves(take, frame, &OUTLINES, Some(candidates)) == all[frame],
+                curves(take, frame, &OCCLUDING_KINDS, Some(candidates)) == all[frame],
                 "{extractor:?}, {frame}"
             );
         }
@@ -58,13 +62,13 @@ fn assert_extractors_equal_brute_force(take: &Take) -> f64 {
     Extractor::ALL
         .into_iter()
         .filter(|&extractor| extractor != Extractor::Random)
-        .map(share)
+        .map(candidate_fraction)
         .fold(0.0, f64::max)
 }
 
 #[test]
 fn extractors_equal_brute_force_on_rigid_skinned_and_morphing_meshes() {
-    let mut take = takes::menagerie();
+    let mut take = takes::animated_shapes();
     assert!(assert_extractors_equal_brute_force(&take) < 0.2);
     take.look_along_z(4.0);
     assert!(assert_extractors_equal_brute_force(&take) < 0.2);
@@ -85,11 +89,14 @@ fn extractors_equal_brute_force_in_degenerate_views() {
 
 #[test]
 fn trees_serve_the_parts_of_a_skin_that_follow_one_joint() {
-    let mut take = takes::still([shapes::torus(0.3, 40).scrambled(2)]);
+    let mut take = takes::still([shapes::torus(0.3, 40).with_random_winding(2)]);
     let joint = take.add_skin(0, |p| (p.x * 4.0 + 0.5).clamp(0.0, 1.0));
     take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
-    let parts = &contour_search::edges_by_motion(&take.scene)[0];
-    assert!(parts.rigid.len() == 2 && parts.bending.len() * 5 < take.scene.topology.edge_count());
+    let shape_edges = &contour_search::edges_by_motion(&take.scene)[0];
+    assert!(
+        shape_edges.rigid.len() == 2
+            && shape_edges.bending.len() * 5 < take.scene.topology.edge_count()
+    );
     assert_extractors_equal_brute_force(&take);
 }
 
@@ -109,15 +116,15 @@ fn trees_test_few_edges_of_a_large_mesh_and_auto_uses_them_only_there() {
 }
 
 #[test]
-fn the_random_search_finds_nearly_all_contours_and_the_same_ones_each_time() {
-    let take = takes::menagerie();
+fn the_randomized_search_finds_nearly_all_contours_and_the_same_ones_each_time() {
+    let take = takes::animated_shapes();
     let [(once, _), (again, _)] = [(); 2].map(|()| blocks(&take, Extractor::Random));
     assert!(once.iter().zip(&again).all(|(a, b)| a.events == b.events));
     let (mut cursor, mut found, mut all) = (Cursor::default(), 0, 0);
     for frame in 0..take.frames {
         let candidates = cursor.seek(&once[frame / BLOCK_FRAMES], frame);
-        found += curves(&take, frame, &OUTLINES, Some(candidates)).drawn.len();
-        all += curves(&take, frame, &OUTLINES, None).drawn.len();
+        found += curves(&take, frame, &OCCLUDING_KINDS, Some(candidates)).drawn.len();
+        all += curves(&take, frame, &OCCLUDING_KINDS, None).drawn.len();
     }
     assert!(found * 100 > all * 97, "{found} of {all}");
 }
@@ -125,7 +132,7 @@ fn the_random_search_finds_nearly_all_contours_and_the_same_ones_each_time() {
 #[test]
 fn contours_of_a_closed_mesh_form_loops_however_it_is_wound() {
     let torus = shapes::torus(0.4, 15);
-    let [tidy, scrambled] = [torus.clone(), torus.scrambled(9)].map(|mesh| {
+    let [consistent, scrambled] = [torus.clone(), torus.with_random_winding(9)].map(|mesh| {
         let take = takes::still([mesh]);
         let edges: Vec<_> =
             curves(&take, 0, &[Kind::Contour], None).drawn.iter().map(|c| c.edge).collect();
@@ -137,12 +144,12 @@ fn contours_of_a_closed_mesh_form_loops_however_it_is_wound() {
         assert!(edges.len() > 30 && degrees.iter().all(|degree| degree % 2 == 0));
         edges
     });
-    assert_eq!(tidy, scrambled);
+    assert_eq!(consistent, scrambled);
 }
 
 #[test]
 fn an_edge_of_several_kinds_is_drawn_once_as_the_earliest() {
-    let card = shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0));
+    let card = shapes::parametric_grid(1, 1, |u, v| Vec3::new(u, v, 0.0));
     let take = takes::still([shapes::cube(), card]);
     let count = |kinds: &[Kind]| {
         let drawn = curves(&take, 0, kinds, None).drawn;

@@ -1,4 +1,4 @@
-//! Binds a folder of PNG frames into one animation, a frame at a time.
+//! Encodes a folder of PNG frames as one animation, a frame at a time.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Write};
@@ -8,29 +8,34 @@ use color_quant::NeuQuant;
 use rustc_hash::FxHashMap;
 
 use super::Format;
-use super::video::{Ffmpeg, ntsc_rate};
+use super::video::{Ffmpeg, FrameRate, ntsc_rate};
 
-/// A GIF's one palette is learnt from about this many pixels, of at most this many frames.
-const SAMPLED_PIXELS: usize = 200_000;
-const SAMPLED_FRAMES: usize = 6;
+/// A GIF's palette is learnt from about this many pixels.
+const PALETTE_SAMPLE_PIXELS: usize = 200_000;
 
-/// Viewers slow a GIF down if a frame lasts fewer hundredths of a second than this.
-const BRIEFEST: f64 = 2.0;
+/// A GIF's palette is learnt from at most this many frames.
+const PALETTE_SAMPLE_FRAMES: usize = 6;
 
-/// Frames that are named by [`Animation::frame`]. For a GIF or a video they must be opaque, with 8 bits a sample.
+/// Viewers slow a GIF down if a frame lasts less than this, so shorter frames are dropped.
+const MIN_GIF_DELAY_CENTISECONDS: f64 = 2.0;
+
+/// A folder of PNG frames, named by [`Animation::frame`], that are to become one file. For a GIF or
+/// a video the frames must be opaque, with 8 bits a sample.
 pub struct Animation<'a> {
     pub folder: &'a Path,
+    /// The number of frames.
     pub frames: usize,
     pub fps: f64,
 }
 
 impl Animation<'_> {
+    /// Returns the path of the PNG of the frame with this index, from 0.
     pub fn frame(&self, index: usize) -> PathBuf {
         self.folder.join(format!("{index}.png"))
     }
 
-    /// Writes the animation beside the frames, and gives its path.
-    pub fn bind(&self, format: Format) -> io::Result<PathBuf> {
+    /// Writes the animation into the frames' folder, and returns its path.
+    pub fn encode(&self, format: Format) -> io::Result<PathBuf> {
         let name = format!("reel.{format}");
         let create = || File::create(self.folder.join(&name)).map(BufWriter::new);
         match format {
@@ -41,6 +46,7 @@ impl Animation<'_> {
         Ok(self.folder.join(name))
     }
 
+    /// Decodes the PNG of the frame with this index.
     fn read(&self, index: usize) -> io::Result<(png::OutputInfo, Vec<u8>)> {
         let mut reader =
             png::Decoder::new(BufReader::new(File::open(self.frame(index))?)).read_info()?;
@@ -55,7 +61,7 @@ impl Animation<'_> {
         encoder.set_depth(info.bit_depth);
         encoder.set_filter(png::Filter::Up);
         encoder.set_animated(self.frames as u32, 0)?;
-        let [seconds, frames] = rate(self.fps);
+        let FrameRate { frames, seconds } = nearest_rate(self.fps);
         encoder.set_frame_delay(seconds, frames)?;
         let mut writer = encoder.write_header()?;
         for index in 0..self.frames {
@@ -65,7 +71,8 @@ impl Animation<'_> {
         file.flush()
     }
 
-    /// One palette serves all frames, with no dithering, so that flat colours hold still.
+    /// Writes the frames as a GIF. One palette serves all frames, with no dithering, so that flat
+    /// colours hold still.
     fn gif(&self, file: impl Write) -> io::Result<()> {
         let (info, _) = self.read(0)?;
         let mut palette = if info.color_type.samples() == 1 { None } else { Some(self.palette()?) };
@@ -75,11 +82,12 @@ impl Animation<'_> {
         let mut encoder =
             gif::Encoder::new(file, width, height, &colours).map_err(io::Error::other)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
-        // Delays are in hundredths of a second, so their rounding is carried on.
+        // Delays are whole hundredths of a second, so each frame makes up for the rounding of those
+        // before it.
         let mut shown = 0.0;
         for index in 0..self.frames {
             let delay = ((index + 1) as f64 * 100.0 / self.fps).round() - shown;
-            if delay >= BRIEFEST || shown == 0.0 && index + 1 == self.frames {
+            if delay >= MIN_GIF_DELAY_CENTISECONDS || shown == 0.0 && index + 1 == self.frames {
                 let mut pixels = self.read(index)?.1;
                 if let Some(palette) = &mut palette {
                     pixels =
@@ -96,15 +104,16 @@ impl Animation<'_> {
         encoder.into_inner().map_err(io::Error::other)?.flush()
     }
 
-    /// The paper gets a colour of its own, and little say in the rest.
+    /// Learns a GIF palette from a sample of the RGB frames. The background colour, taken from the
+    /// first pixel, gets an entry of its own and has little effect on the other entries.
     fn palette(&self) -> io::Result<Palette> {
         let (mut samples, mut paper) = (Vec::new(), [0; 3]);
-        for index in (0..self.frames).step_by(self.frames.div_ceil(SAMPLED_FRAMES)) {
+        for index in (0..self.frames).step_by(self.frames.div_ceil(PALETTE_SAMPLE_FRAMES)) {
             let pixels = self.read(index)?.1;
             let pixels: &[[u8; 3]] = pixels.as_chunks().0;
             paper = if index == 0 { pixels[0] } else { paper };
             let others: Vec<_> = pixels.iter().filter(|&&colour| colour != paper).collect();
-            let step = (others.len() * SAMPLED_FRAMES / SAMPLED_PIXELS) | 1;
+            let step = (others.len() * PALETTE_SAMPLE_FRAMES / PALETTE_SAMPLE_PIXELS) | 1;
             samples.extend(
                 others
                     .into_iter()
@@ -119,30 +128,36 @@ impl Animation<'_> {
     }
 
     fn mp4(&self, name: &str) -> io::Result<()> {
-        let [seconds, frames] = rate(self.fps).map(u32::from);
+        let FrameRate { frames, seconds } = nearest_rate(self.fps);
+        let nearest = FrameRate { frames: frames.into(), seconds: seconds.into() };
         let ffmpeg = Ffmpeg::find().map_err(|error| io::Error::other(error.problem()))?;
-        ffmpeg.encode(self.folder, name, ntsc_rate(self.fps).unwrap_or([frames, seconds]))
+        ffmpeg.encode(self.folder, name, ntsc_rate(self.fps).unwrap_or(nearest))
     }
 }
 
+/// The 256 colours of a GIF.
 struct Palette {
     network: NeuQuant,
+    /// The red, green and blue bytes of each entry. The last entry is the paper's.
     colours: Vec<u8>,
+    /// The entry of each colour that has been looked up.
     known: FxHashMap<[u8; 3], u8>,
 }
 
 impl Palette {
+    /// Returns the index of the palette's entry for an RGB colour.
     fn index(&mut self, colour @ [r, g, b]: [u8; 3]) -> u8 {
         *self.known.entry(colour).or_insert_with(|| self.network.index_of(&[r, g, b, 255]) as u8)
     }
 }
 
-/// The whole numbers of seconds and of frames that are nearest to a frame rate.
-fn rate(fps: f64) -> [u16; 2] {
+/// Returns the ratio of 16-bit whole numbers that is nearest to `fps`.
+fn nearest_rate(fps: f64) -> FrameRate<u16> {
     let pairs = (1..=u16::MAX).map(|seconds| (seconds, (f64::from(seconds) * fps).round()));
     let error = |&(seconds, frames): &(u16, f64)| (frames / f64::from(seconds) - fps).abs();
     let best = pairs
-        .take_while(|pair| pair.1 <= u16::MAX.into())
+        .take_while(|&(_, frames)| frames <= u16::MAX.into())
         .min_by(|a, b| error(a).total_cmp(&error(b)));
-    best.map_or([1, u16::MAX], |(seconds, frames)| [seconds, frames as u16])
+    let fastest = FrameRate { frames: u16::MAX, seconds: 1 };
+    best.map_or(fastest, |(seconds, frames)| FrameRate { frames: frames as u16, seconds })
 }

@@ -20,24 +20,26 @@ use crate::error::{Error, Result};
 #[non_exhaustive]
 pub struct Destination {
     folder: PathBuf,
-    /// What comes before a frame's number in its name, and what comes after, up to the extension.
+    /// The text before a frame's number in its file name, and the text after, up to the extension.
     around_number: [String; 2],
     /// A frame's number is padded with zeros to this many digits.
     digits: usize,
     /// The name of an animation, without its extension.
     animation: String,
-    /// The format that the path named, and its extension as it was typed.
+    /// The format that the path named, and its extension as it was typed. `None` for a folder.
     named: Option<(Format, String)>,
 }
 
 impl Destination {
     /// Reads a path as the `-o` flag does.
     ///
-    /// A name such as `sh010_####.png` is that of each frame, with the last run of `#` for its number. One such as
-    /// `walk.gif` is that of an animation. Any other path is a folder, and so is one that is a folder already.
+    /// A name such as `sh010_####.png` names each frame, with the last run of `#` standing for the
+    /// frame's number. A name such as `walk.gif` names an animation. Any other path is a folder,
+    /// and so is a path that is a folder already.
     ///
     /// # Errors
-    /// If the name of an animation has a `#`.
+    ///
+    /// Fails if the name of an animation has a `#`.
     pub fn new(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let is_folder = path.is_dir() || path.to_string_lossy().ends_with(is_separator);
@@ -49,12 +51,12 @@ impl Destination {
         };
         let folder =
             path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        let usual = Self { named: Some((format, extension.into())), ..Self::in_folder(folder) };
+        let default = Self { named: Some((format, extension.into())), ..Self::in_folder(folder) };
         match (stem.rsplit_once('#'), Format::is_animation(format)) {
             (None, false) => Ok(Self::in_folder(path)),
             (None, true) => {
                 let around_number = [format!("{stem}_"), String::new()];
-                Ok(Self { around_number, animation: stem.into(), ..usual })
+                Ok(Self { around_number, animation: stem.into(), ..default })
             }
             (Some((start, after)), false) => {
                 let before = start.trim_end_matches('#');
@@ -62,8 +64,8 @@ impl Destination {
                 Ok(Self {
                     around_number: [before.into(), after.into()],
                     digits: start.len() - before.len() + 1,
-                    animation: if whole.is_empty() { usual.animation.clone() } else { whole },
-                    ..usual
+                    animation: if whole.is_empty() { default.animation.clone() } else { whole },
+                    ..default
                 })
             }
             (Some(_), true) => Err(Error::new(
@@ -74,7 +76,8 @@ impl Destination {
         }
     }
 
-    /// A folder whose files are named `frame_0000.png`, `animation.gif` and so on.
+    /// Returns the destination whose files in `folder` are named `frame_0000.png`, `animation.gif`
+    /// and so on.
     pub(crate) fn in_folder(folder: &Path) -> Self {
         Self {
             folder: folder.into(),
@@ -85,23 +88,25 @@ impl Destination {
         }
     }
 
-    /// The folder that the files go into.
+    /// Returns the folder that the files go into.
     pub fn folder(&self) -> &Path {
         &self.folder
     }
 
-    /// The format that the path's extension names, unless the path is a folder.
+    /// Returns the format that the path's extension names, or `None` if the path is a folder.
     pub fn format(&self) -> Option<Format> {
-        self.named.as_ref().map(|named| named.0)
+        self.named.as_ref().map(|&(format, _)| format)
     }
 
-    /// The name of the file with this number, in a format that has a file for each frame.
+    /// Returns the file name of the frame with this number, in a format that has a file for each
+    /// frame.
     pub(crate) fn frame_name(&self, number: usize, format: Format) -> String {
         let ([before, after], digits) = (&self.around_number, self.digits);
         format!("{before}{number:0digits$}{after}.{}", self.extension(format))
     }
 
-    /// The number in a file's name, if that is the name of a frame in this format.
+    /// Returns the frame number in a file's name, or `None` unless `name` names a frame in this
+    /// format.
     pub(crate) fn frame_number(&self, name: &str, format: Format) -> Option<usize> {
         let [before, after] = &self.around_number;
         let number =
@@ -109,13 +114,15 @@ impl Destination {
         (self.frame_name(number, format) == name).then_some(number)
     }
 
+    /// Returns the path of the one file that holds all frames in this format.
     pub(crate) fn animation_path(&self, format: Format) -> PathBuf {
         self.folder.join(format!("{}.{}", self.animation, self.extension(format)))
     }
 
+    /// Returns the extension for `format`, spelt as it was typed if the path named that format.
     fn extension(&self, format: Format) -> String {
-        let typed = self.named.as_ref().filter(|named| named.0 == format);
-        typed.map_or_else(|| format.to_string(), |named| named.1.clone())
+        let typed = self.named.as_ref().filter(|(named, _)| *named == format);
+        typed.map_or_else(|| format.to_string(), |(_, extension)| extension.clone())
     }
 }
 
@@ -134,13 +141,13 @@ mod tests {
             ("a#/b.png", "a#/b.png", "frame_0012.png", "a#/b.png/animation.gif"),
             ("v1.2", "v1.2", "frame_0012.png", "v1.2/animation.gif"),
         ] {
-            let own = Destination::new(path).unwrap();
+            let destination = Destination::new(path).unwrap();
             assert_eq!(
-                (own.folder(), &*own.frame_name(12, Format::Png)),
+                (destination.folder(), &*destination.frame_name(12, Format::Png)),
                 (Path::new(folder), frame)
             );
-            assert_eq!(own.animation_path(Format::Gif), Path::new(animation));
-            assert_eq!(own.frame_number(frame, Format::Png), Some(12));
+            assert_eq!(destination.animation_path(Format::Gif), Path::new(animation));
+            assert_eq!(destination.frame_number(frame, Format::Png), Some(12));
         }
         assert!(Destination::new("walk_##.gif").is_err());
     }

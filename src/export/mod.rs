@@ -1,4 +1,12 @@
-//! The files that frames are written as.
+//! Writes frames as files.
+//!
+//! - [`destination`]: the folder and the names of the files.
+//! - [`mod@png`]: a painted frame.
+//! - [`json`]: the stroke file.
+//! - [`svg`]: vector art, with the [`outline`] of each stroke.
+//! - [`plot`]: an SVG of centre lines for a pen plotter.
+//! - [`xml`]: the pieces of markup that both kinds of SVG share.
+//! - [`animation`] and [`video`]: all frames as one APNG, GIF or MP4.
 
 mod animation;
 mod destination;
@@ -26,9 +34,9 @@ use std::str::FromStr;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// The painted frame.
+    /// One PNG image for each frame.
     Png,
-    /// The frame's strokes.
+    /// One JSON file for each frame, with the geometry of its strokes.
     Json,
     /// The frame as vector art, or for a pen plotter.
     Svg,
@@ -43,13 +51,14 @@ pub enum Format {
 /// How frames are written, whatever their style.
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
-    /// With no paper.
+    /// Whether the paper is left out, and pictures have an alpha channel.
     pub transparent: bool,
-    /// With 16 bits a sample.
+    /// Whether PNGs have 16 bits a sample, and not 8.
     pub deep: bool,
-    /// With a PNG of each fill and layer as well.
+    /// Whether each fill, layer of strokes or other pass of the style is also written alone, as a
+    /// PNG.
     pub passes: bool,
-    /// SVGs are for a plotter with this page.
+    /// The page of the pen plotter that SVGs are for, or `None` for vector art.
     pub plot: Option<Page>,
     /// The number in the names of the first frame's files.
     pub first: usize,
@@ -58,7 +67,7 @@ pub struct Options {
 impl Format {
     const ALL: [Self; 6] = [Self::Png, Self::Json, Self::Svg, Self::Apng, Self::Gif, Self::Mp4];
 
-    /// Whether it is one file for all frames, and not one for each.
+    /// Returns whether the format has one file for all frames, and not one for each.
     pub fn is_animation(self) -> bool {
         matches!(self, Self::Apng | Self::Gif | Self::Mp4)
     }

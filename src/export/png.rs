@@ -1,9 +1,10 @@
-//! A canvas as a PNG.
+//! Encodes a canvas as a PNG.
 
 use png::{BitDepth, ColorType, Compression, Encoder, Filter};
 
 use crate::paint::Canvas;
 
+/// Returns the bytes of a PNG file with the canvas's size, channels and bit depth.
 pub fn encode_png(canvas: &Canvas) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = Encoder::new(&mut bytes, canvas.size[0], canvas.size[1]);

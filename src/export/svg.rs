@@ -1,7 +1,8 @@
-//! A frame as vector art, with a layer for each of its style's fills and layers.
+//! Encodes a frame as vector art, with an SVG layer for each pass of its style.
 //!
-//! A brush's texture becomes its mean density, and a colour or opacity that varies along a line its mean. What has no vector
-//! form, such as a wash, is a picture over the paths of its regions.
+//! A stroke texture becomes its mean density, and a colour or opacity that varies along a line
+//! becomes its mean. Whatever has no vector form, such as a wash, is an embedded picture over the
+//! paths of its regions.
 
 use std::collections::BTreeMap;
 use std::fmt::{Result, Write};
@@ -10,38 +11,44 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use super::outline::outline;
-use super::xml::{LayerName, Line, NAMESPACES, Text};
+use super::xml::{LayerAttributes, NAMESPACES, PathData, Text};
 use crate::geom::{Rgb, marching_squares};
-use crate::paint::{Area, DisplayList, LayerDraw, Pass, Shader, StrokeGeometry};
+use crate::paint::{
+    DisplayList, FillShader, FilledRegion, LayerDraw, Pass, StrokeGeometry, StrokePass,
+};
 use crate::scene::Scene;
-use crate::style::{Blend, Colour, Shading};
+use crate::style::{Blend, Colour, Rule, Shading};
 
-/// Regions are stroked this wide in their own colours, in pixels, since viewers leave hairlines between shapes that abut.
-const SEAL: f64 = 0.6;
+/// Regions are stroked this wide in their own colours, since viewers leave hairlines between shapes
+/// that abut.
+const REGION_STROKE_OUTPUT_PX: f64 = 0.6;
 
-/// The edge of a toon band may stray by this many pixels.
-const BAND_STRAY: f64 = 0.1;
+/// The outline of a toon-shading band may move by up to this distance when it is simplified.
+const BAND_TOLERANCE_OUTPUT_PX: f64 = 0.1;
 
+/// Builds the text of one frame's SVG.
 struct Writer<'a> {
     text: String,
-    painting: &'a DisplayList<'a>,
+    display_list: &'a DisplayList<'a>,
     scene: &'a Scene,
 }
 
-/// `picture` gives a transparent PNG of just the fill or the glaze with some number.
+/// Returns the bytes of an SVG of a frame, with no paper if it is `transparent`. `picture` must
+/// return a transparent PNG of just the pass with a given index in [`DisplayList::pass`].
 pub fn encode_svg(
-    painting: &DisplayList,
+    display_list: &DisplayList,
     transparent: bool,
     picture: impl Fn(usize) -> Vec<u8>,
 ) -> Vec<u8> {
-    let mut writer = Writer { text: String::new(), painting, scene: &painting.painter.take.scene };
+    let mut writer =
+        Writer { text: String::new(), display_list, scene: &display_list.painter.take.scene };
     writer.document(transparent, picture).expect("writing to memory cannot fail");
     writer.text.into_bytes()
 }
 
 impl Writer<'_> {
     fn document(&mut self, transparent: bool, picture: impl Fn(usize) -> Vec<u8>) -> Result {
-        let DisplayList { painter, .. } = self.painting;
+        let DisplayList { painter, .. } = self.display_list;
         let [width, height] = painter.size;
         writeln!(
             self.text,
@@ -51,22 +58,23 @@ impl Writer<'_> {
             self.paper()?;
         }
         for (number, name) in painter.style.names().enumerate() {
-            write!(self.text, "<g {}", LayerName(number, name))?;
-            match self.painting.pass(number) {
+            write!(self.text, "<g {}", LayerAttributes { index: number, name })?;
+            match self.display_list.pass(number) {
                 Pass::Fill(shader) => self.fill(shader, number, || picture(number))?,
-                Pass::Glaze(glaze) => {
-                    writeln!(self.text, "{}>", blending(glaze.blend))?;
+                Pass::Image(image_pass) => {
+                    writeln!(self.text, "{}>", blending(image_pass.blend))?;
                     self.image(&picture(number))?;
                 }
-                Pass::Strokes(stratum) => self.strokes(stratum)?,
+                Pass::Strokes(layer_draw) => self.strokes(layer_draw)?,
             }
             writeln!(self.text, "</g>")?;
         }
         writeln!(self.text, "</svg>")
     }
 
+    /// Writes the paper's colour and ruling. The grain is left out.
     fn paper(&mut self) -> Result {
-        let painter = self.painting.painter;
+        let painter = self.display_list.painter;
         let (paper, [width, height]) = (&painter.style.paper, painter.size);
         writeln!(self.text, r#"<g id="paper" stroke="{}">"#, paper.ruling)?;
         writeln!(
@@ -74,44 +82,49 @@ impl Writer<'_> {
             r#"<rect width="{width}" height="{height}" fill="{}" stroke="none"/>"#,
             paper.color
         )?;
-        for (at, weight) in paper.rules(width, painter.scale()) {
+        for Rule { middle, width: weight } in paper.rules(width, painter.scale()) {
             writeln!(
                 self.text,
-                r#"<line x1="{at:.2}" x2="{at:.2}" y2="{height}" stroke-width="{weight:.2}"/>"#
+                r#"<line x1="{middle:.2}" x2="{middle:.2}" y2="{height}" stroke-width="{weight:.2}"/>"#
             )?;
         }
-        for (at, weight) in paper.rules(height, painter.scale()) {
+        for Rule { middle, width: weight } in paper.rules(height, painter.scale()) {
             writeln!(
                 self.text,
-                r#"<line y1="{at:.2}" y2="{at:.2}" x2="{width}" stroke-width="{weight:.2}"/>"#
+                r#"<line y1="{middle:.2}" y2="{middle:.2}" x2="{width}" stroke-width="{weight:.2}"/>"#
             )?;
         }
         writeln!(self.text, "</g>")
     }
 
-    fn strokes(&mut self, stratum @ LayerDraw { layer, passes, .. }: &LayerDraw) -> Result {
+    /// Ends the `<g` tag that the caller opened for a layer of strokes, and writes the strokes, in
+    /// one group for each time that the layer draws over its lines.
+    fn strokes(&mut self, layer_draw @ LayerDraw { layer, passes, .. }: &LayerDraw) -> Result {
         writeln!(self.text, "{}>", blending(layer.blend.0))?;
-        for (_, marks) in passes {
+        for StrokePass { geometries, .. } in passes {
             writeln!(
                 self.text,
                 r#"<g fill="{}"{}>"#,
                 layer.color,
-                opacity(*layer.opacity * stratum.density())
+                opacity(*layer.opacity * layer_draw.density())
             )?;
-            marks.iter().try_for_each(|mark| self.mark(stratum, mark))?;
+            geometries.iter().try_for_each(|geometry| self.geometry(layer_draw, geometry))?;
             writeln!(self.text, "</g>")?;
         }
         Ok(())
     }
 
-    fn mark(
+    /// Writes one stroke, or part of one, as a filled SVG path that outlines it or each of its
+    /// dashes.
+    fn geometry(
         &mut self,
-        LayerDraw { layer, is_mottled, .. }: &LayerDraw,
-        mark @ StrokeGeometry { stroke, ribs, .. }: &StrokeGeometry,
+        LayerDraw { layer, has_varying_colour, .. }: &LayerDraw,
+        geometry @ StrokeGeometry { stroke, ribs, .. }: &StrokeGeometry,
     ) -> Result {
         let mut data = String::new();
-        mark.lines(layer, self.painting.painter.scale(), |ribs, ends| {
-            data += &Line(&outline(ribs, ends, layer.join.0), true).to_string();
+        geometry.lines(layer, self.display_list.painter.scale(), |ribs, ends| {
+            data +=
+                &PathData { points: &outline(ribs, ends, layer.join.0), closed: true }.to_string();
         });
         let mean = ribs.iter().map(|rib| rib.opacity).sum::<f64>() / ribs.len() as f64;
         if data.is_empty() || mean == 0.0 {
@@ -122,10 +135,10 @@ impl Writer<'_> {
         write!(
             self.text,
             r#"<path data-id="{}" data-kind={kind} data-node="{node}"{}"#,
-            stroke.id,
+            stroke.id.0,
             opacity(mean / *layer.opacity)
         )?;
-        if *is_mottled {
+        if *has_varying_colour {
             write!(
                 self.text,
                 r#" fill="{}""#,
@@ -135,18 +148,21 @@ impl Writer<'_> {
         writeln!(self.text, r#" d="{data}"/>"#)
     }
 
+    /// Ends the `<g` tag that the caller opened for a fill, which is pass `number` of the frame,
+    /// and writes a path for each instance and material. Toon bands are added as paths. Shading
+    /// that paths cannot express is embedded as the PNG that `picture` returns.
     fn fill(
         &mut self,
-        shader @ Shader { fill, .. }: &Shader,
+        shader @ FillShader { fill, .. }: &FillShader,
         number: usize,
         picture: impl Fn() -> Vec<u8>,
     ) -> Result {
-        let [width, height] = self.painting.painter.size.map(|side| side as usize);
+        let [width, height] = self.display_list.painter.size.map(|side| side as usize);
         let mut is_vector = matches!(fill.shading.0, Shading::Flat | Shading::Toon)
             && *fill.grain == 0.0
             && !shader.has_overlay();
         let mut lights = vec![f32::NAN; width * height];
-        shader.survey(|[column, row], light, is_flat| {
+        shader.visit_lighting(|[column, row], light, is_flat| {
             (lights[row * width + column], is_vector) = (light as f32, is_vector && is_flat)
         });
         let is_banded = fill.shading.0 == Shading::Toon;
@@ -167,19 +183,22 @@ impl Writer<'_> {
             )?;
         }
 
-        let mut parts = BTreeMap::<_, Vec<&Area>>::new();
-        shader.areas().for_each(|area| {
-            parts.entry((area.instance, self.scene.material(area.face))).or_default().push(area)
+        let mut parts = BTreeMap::<_, Vec<&FilledRegion>>::new();
+        shader.regions().for_each(|region| {
+            parts
+                .entry((region.instance, self.scene.material(region.face)))
+                .or_default()
+                .push(region)
         });
-        for (part, ((instance, material), areas)) in parts.into_iter().enumerate() {
-            let lit = |share: f64| {
-                let flat = shader.flat_colour(areas[0]);
-                Colour(if is_banded { flat.component_mul(&fill.lighting(share)) } else { flat })
+        for (part, ((instance, material), regions)) in parts.into_iter().enumerate() {
+            let lit = |fraction: f64| {
+                let flat = shader.flat_colour(regions[0]);
+                Colour(if is_banded { flat.component_mul(&fill.lighting(fraction)) } else { flat })
             };
-            let data: String = areas
+            let data: String = regions
                 .iter()
-                .flat_map(|area| &area.loops)
-                .map(|points| Line(points, true).to_string())
+                .flat_map(|region| &region.loops)
+                .map(|points| PathData { points, closed: true }.to_string())
                 .collect();
             let (id, node) = (
                 format!("region-{number}-{part}"),
@@ -187,7 +206,7 @@ impl Writer<'_> {
             );
             let paint = match is_vector {
                 true => format!(
-                    r#"stroke="{}" stroke-width="{SEAL}" stroke-linejoin="round""#,
+                    r#"stroke="{}" stroke-width="{REGION_STROKE_OUTPUT_PX}" stroke-linejoin="round""#,
                     lit(1.0)
                 ),
                 false => opacity(f64::from(*fill.opacity == 1.0)),
@@ -216,8 +235,9 @@ impl Writer<'_> {
         if is_vector { Ok(()) } else { self.image(&picture()) }
     }
 
+    /// Embeds a PNG that covers the whole frame.
     fn image(&mut self, png: &[u8]) -> Result {
-        let ([width, height], data) = (self.painting.painter.size, STANDARD.encode(png));
+        let ([width, height], data) = (self.display_list.painter.size, STANDARD.encode(png));
         writeln!(
             self.text,
             r#"<image width="{width}" height="{height}" xlink:href="data:image/png;base64,{data}"/>"#
@@ -225,33 +245,38 @@ impl Writer<'_> {
     }
 }
 
-/// The path data of where some pixels have less than a `level` of light. One that has none takes a neighbour's.
+/// Returns SVG path data that outlines the pixels whose value in `lights` is below `level`.
+/// `lights` holds n·l in rows of `width` pixels. An unfilled pixel is NaN, and takes a neighbour's
+/// value.
 fn darker_than(level: f64, lights: &[f32], width: usize) -> String {
     let height = lights.len() / width;
     let light = |x: usize, y: usize| {
         (x < width && y < height).then(|| lights[y * width + x]).filter(|light| !light.is_nan())
     };
-    // Two more samples on each side: one like the edge's, and one to close every loop.
-    let places = |count: usize| Vec::from_iter((0..count + 4).map(|at| at as f64 - 1.5));
-    let loops = marching_squares::trace(&places(width), &places(height), |[x, y]| {
+    // There are two more samples on each side: one that repeats the edge, and one that closes every
+    // loop.
+    let coordinates = |count: usize| Vec::from_iter((0..count + 4).map(|index| index as f64 - 1.5));
+    let loops = marching_squares::trace(&coordinates(width), &coordinates(height), |[x, y]| {
         let mut near = [[2, 2], [1, 2], [3, 2], [2, 1], [2, 3]].into_iter();
         near.find_map(|[left, up]| light(x.wrapping_sub(left), y.wrapping_sub(up)))
             .map_or(-1.0, |light| level - f64::from(light))
     });
     let data = |points: Vec<_>| {
-        let kept: Vec<_> = marching_squares::simplify(&points, BAND_STRAY, |_| false)
+        let kept: Vec<_> = marching_squares::simplify(&points, BAND_TOLERANCE_OUTPUT_PX, |_| false)
             .into_iter()
-            .map(|at| points[at])
+            .map(|index| points[index])
             .collect();
-        Line(&kept, true).to_string()
+        PathData { points: &kept, closed: true }.to_string()
     };
     loops.into_iter().map(data).collect()
 }
 
-fn opacity(share: f64) -> String {
-    if share < 0.999 { format!(r#" opacity="{share:.3}""#) } else { String::new() }
+/// Returns an `opacity` attribute with a leading space, or nothing for full opacity.
+fn opacity(fraction: f64) -> String {
+    if fraction < 0.999 { format!(r#" opacity="{fraction:.3}""#) } else { String::new() }
 }
 
+/// Returns the `style` attribute for a blend mode with a leading space, or nothing for `Over`.
 fn blending(blend: Blend) -> &'static str {
     match blend {
         Blend::Over => "",

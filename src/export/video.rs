@@ -6,21 +6,35 @@ use std::process::{Command, Stdio};
 
 use crate::error::{Error, Result};
 
-/// Encoders that players can open the output of, the best first, each with its options for high quality.
-const ENCODERS: [(&str, &[&str]); 3] =
-    [("libx264", &["-crf", "16"]), ("libopenh264", &["-b:v", "30M"]), ("mpeg4", &["-q:v", "2"])];
+/// A video encoder that `ffmpeg` may have.
+struct VideoEncoder {
+    name: &'static str,
+    /// The arguments that ask this encoder for high quality.
+    quality: &'static [&'static str],
+}
 
-/// The whole frame rates that NTSC video slows by 1000 / 1001, and how near a typed rate must be to mean that.
-const NTSC_RATES: [u32; 5] = [24, 30, 48, 60, 120];
+/// The encoders whose output common players can open, the best first.
+const ENCODERS: [VideoEncoder; 3] = [
+    VideoEncoder { name: "libx264", quality: &["-crf", "16"] },
+    VideoEncoder { name: "libopenh264", quality: &["-b:v", "30M"] },
+    VideoEncoder { name: "mpeg4", quality: &["-q:v", "2"] },
+];
+
+/// The whole frame rates that NTSC video slows by 1000 / 1001.
+const NTSC_BASE_RATES_FPS: [u32; 5] = [24, 30, 48, 60, 120];
+
+/// A frame rate within this of an NTSC rate is taken to mean that rate.
 const NTSC_TOLERANCE_FPS: f64 = 0.005;
 
-/// Players need sides that are even. The scaler's quick paths would round white paper to a pale green.
+/// The `ffmpeg` filters that pad frames to the even sides that players need, and convert them to
+/// YUV. The scaler's flags avoid its fast paths, which would round white paper to a pale green.
 const FILTERS: &str = "format=rgb24,pad=ceil(iw/2)*2:ceil(ih/2)*2,fillborders=right=1:bottom=1,\
     scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int,format=yuv420p,\
     setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1";
 
-/// The frames are sRGB, which has the primaries of BT.709 and a transfer function of its own.
-const TAGS: [&str; 8] = [
+/// The `ffmpeg` arguments that tag a video as sRGB, which has the primaries of BT.709 and a
+/// transfer function of its own.
+const COLOUR_TAGS: [&str; 8] = [
     "-color_range",
     "tv",
     "-colorspace",
@@ -31,15 +45,22 @@ const TAGS: [&str; 8] = [
     "iec61966-2-1",
 ];
 
+/// A frame rate as an exact ratio: `frames` frames in `seconds` seconds.
+#[derive(Clone, Copy)]
+pub struct FrameRate<T> {
+    pub frames: T,
+    pub seconds: T,
+}
+
 /// The installed `ffmpeg`, with the encoder that it is to use.
 #[derive(Clone, Copy)]
 pub struct Ffmpeg {
-    /// An index into [`ENCODERS`].
+    /// The index in [`ENCODERS`] of the best video encoder that this `ffmpeg` has.
     encoder: usize,
 }
 
 impl Ffmpeg {
-    /// Fails unless `ffmpeg` can be run.
+    /// Finds the best encoder that the installed `ffmpeg` lists. Fails if `ffmpeg` cannot be run.
     pub fn find() -> Result<Self> {
         let listing = Command::new("ffmpeg").arg("-encoders").stdin(Stdio::null()).output();
         let listing = listing.map_err(|cause| {
@@ -49,38 +70,45 @@ impl Ffmpeg {
         })?;
         let listing = String::from_utf8_lossy(&listing.stdout);
         let is_listed = |name| listing.split_whitespace().any(|word| word == name);
-        Ok(Self { encoder: ENCODERS.iter().position(|own| is_listed(own.0)).unwrap_or(0) })
-    }
-
-    /// A warning if it lacks the best encoder.
-    pub fn warning(self) -> Option<String> {
-        let [best, own] = [0, self.encoder].map(|index| ENCODERS[index].0);
-        (self.encoder > 0).then(|| {
-            format!("this ffmpeg has no {best}, so the video is made by {own}\n  help: for a sharper one, install an ffmpeg with {best}")
+        Ok(Self {
+            encoder: ENCODERS.iter().position(|encoder| is_listed(encoder.name)).unwrap_or(0),
         })
     }
 
-    /// Encodes `0.png`, `1.png` and so on in `folder` as the file `name` there. It runs in that folder, so that no path
-    /// can be taken for an option or a pattern. `rate` is a whole number of frames, and of seconds that they last.
-    pub fn encode(self, folder: &Path, name: &str, [frames, seconds]: [u32; 2]) -> io::Result<()> {
-        let (encoder, quality) = ENCODERS[self.encoder];
+    /// Returns a warning for the user if this `ffmpeg` lacks the best encoder.
+    pub fn warning(self) -> Option<String> {
+        let [best, used] = [0, self.encoder].map(|index| ENCODERS[index].name);
+        (self.encoder > 0).then(|| {
+            format!("this ffmpeg has no {best}, so the video is made by {used}\n  help: for a sharper one, install an ffmpeg with {best}")
+        })
+    }
+
+    /// Encodes `0.png`, `1.png` and so on in `folder` as the file `name` there. `ffmpeg` runs in
+    /// that folder, so that no path can be taken for an option or a pattern.
+    pub(super) fn encode(self, folder: &Path, name: &str, rate: FrameRate<u32>) -> io::Result<()> {
+        let FrameRate { frames, seconds } = rate;
+        let VideoEncoder { name: encoder, quality } = ENCODERS[self.encoder];
         let output = Command::new("ffmpeg")
             .args(["-v", "error", "-y", "-framerate", &format!("{frames}/{seconds}")])
             .args(["-start_number", "0", "-i", "%d.png", "-vf", FILTERS, "-c:v", encoder])
             .args(quality)
-            .args(TAGS)
+            .args(COLOUR_TAGS)
             .args(["-movflags", "+faststart", name])
             .current_dir(folder)
             .stdin(Stdio::null())
             .output()?;
-        let said = String::from_utf8_lossy(&output.stderr);
-        let failure = || io::Error::other(format!("ffmpeg failed: {}", said.trim()));
+        let stderr_text = String::from_utf8_lossy(&output.stderr);
+        let failure = || io::Error::other(format!("ffmpeg failed: {}", stderr_text.trim()));
         output.status.success().then_some(()).ok_or_else(failure)
     }
 }
 
-/// The frames and the seconds of the NTSC rate that a frame rate stands for, if it stands for one.
-pub fn ntsc_rate(fps: f64) -> Option<[u32; 2]> {
+/// Returns the exact NTSC rate that `fps` stands for, such as 30000 / 1001 for 29.97, or `None` if
+/// `fps` is not near one.
+pub fn ntsc_rate(fps: f64) -> Option<FrameRate<u32>> {
     let is_meant = |whole: &u32| (f64::from(*whole) / 1.001 - fps).abs() < NTSC_TOLERANCE_FPS;
-    NTSC_RATES.into_iter().find(is_meant).map(|whole| [whole * 1000, 1001])
+    NTSC_BASE_RATES_FPS
+        .into_iter()
+        .find(is_meant)
+        .map(|whole| FrameRate { frames: whole * 1000, seconds: 1001 })
 }

@@ -1,21 +1,30 @@
-//! Writing SVG: text that stays text, paths and layers.
+//! Pieces of SVG markup: escaped text, path data, and the attributes of layers.
 
 use std::fmt::{self, Display, Formatter, Write};
 
 use crate::geom::{Vec2, marching_squares};
 
-/// Points are left out of a path that then strays by no more than this, in its own units.
-const STRAY: f64 = 0.02;
+/// Simplifying a path may move it by up to this distance, in the path's own units.
+const PATH_TOLERANCE: f64 = 0.02;
 
-/// Shows as itself in an element or an attribute, but for characters that XML cannot hold.
+/// Displays a string escaped for an XML element or attribute. A character that XML cannot hold
+/// becomes U+FFFD.
 pub struct Text<'a>(pub &'a str);
 
-/// The data of a path through some points, and whether that is closed.
-pub struct Line<'a>(pub &'a [Vec2], pub bool);
+/// Displays a polyline as the `d` attribute of an SVG path, simplified and rounded to two decimals.
+pub struct PathData<'a> {
+    pub points: &'a [Vec2],
+    pub closed: bool,
+}
 
-/// The attributes by which editors know a group as a layer: its number, from 0, and its name.
-pub struct LayerName<'a>(pub usize, pub &'a str);
+/// Displays the attributes by which editors such as Inkscape know an SVG group as a layer.
+pub struct LayerAttributes<'a> {
+    /// The layer's index from the bottom, from 0.
+    pub index: usize,
+    pub name: &'a str,
+}
 
+/// The namespace declarations for the root element of an SVG.
 pub const NAMESPACES: &str = r#"xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape""#;
 
 impl Display for Text<'_> {
@@ -30,25 +39,26 @@ impl Display for Text<'_> {
     }
 }
 
-impl Display for Line<'_> {
+impl Display for PathData<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (count, index) in
-            marching_squares::simplify(self.0, STRAY, |_| false).into_iter().enumerate()
+        for (count, index) in marching_squares::simplify(self.points, PATH_TOLERANCE, |_| false)
+            .into_iter()
+            .enumerate()
         {
-            let at = self.0[index].map(|along| (along * 100.0).round() / 100.0);
-            write!(f, "{}{} {}", ["M", "L", " "][count.min(2)], at.x, at.y)?;
+            let point = self.points[index].map(|coordinate| (coordinate * 100.0).round() / 100.0);
+            write!(f, "{}{} {}", ["M", "L", " "][count.min(2)], point.x, point.y)?;
         }
-        f.write_str(if self.1 { "Z" } else { "" })
+        f.write_str(if self.closed { "Z" } else { "" })
     }
 }
 
-impl Display for LayerName<'_> {
+impl Display for LayerAttributes<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(
             f,
             r#"id="layer-{}" inkscape:groupmode="layer" inkscape:label="{}""#,
-            self.0 + 1,
-            Text(self.1)
+            self.index + 1,
+            Text(self.name)
         )
     }
 }

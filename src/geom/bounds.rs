@@ -1,7 +1,9 @@
 //! Axis-aligned boxes.
 
-use super::{Mat4, Vec3, clip, transform};
+use super::clipping::clip_to_half_spaces;
+use super::vector::{Mat4, Vec3, transform};
 
+/// An axis-aligned box that includes its boundary. The default is a single point at the origin.
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Bounds {
     pub min: Vec3,
@@ -9,8 +11,8 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// The smallest box around `points`; a point at the origin if there are none.
-    pub fn of<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> Self {
+    /// Returns the smallest box around `points`, or a point at the origin if there are none.
+    pub fn from_points<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> Self {
         let mut points = points.into_iter();
         let first = points.next().copied().unwrap_or_default();
         points.fold(Self { min: first, max: first }, |bounds, point| Self {
@@ -23,12 +25,13 @@ impl Bounds {
         (self.min + self.max) / 2.0
     }
 
+    /// Returns the length of the box's diagonal.
     pub fn diagonal(&self) -> f64 {
         (self.max - self.min).norm()
     }
 
-    /// The box around what an affine transform makes of it.
-    pub fn under(&self, matrix: &Mat4) -> Self {
+    /// Returns the smallest axis-aligned box around this box's image under an affine transform.
+    pub fn transformed(&self, matrix: &Mat4) -> Self {
         let (centre, half) = (
             transform(matrix, &self.centre()),
             (matrix.abs() * (self.max - self.min).push(0.0)).xyz() / 2.0,
@@ -36,26 +39,30 @@ impl Bounds {
         Self { min: centre - half, max: centre + half }
     }
 
-    pub fn holds(&self, point: &Vec3) -> bool {
+    /// Returns whether `point` is inside the box or on its boundary.
+    pub fn contains(&self, point: &Vec3) -> bool {
         self.min <= *point && *point <= self.max
     }
 
-    pub fn meets(&self, other: &Self) -> bool {
+    /// Returns whether two boxes overlap or touch.
+    pub fn overlaps(&self, other: &Self) -> bool {
         self.min <= other.max && other.min <= self.max
     }
 
-    /// Where a ray enters and leaves it, in lengths of its `way`, up to `farthest`.
-    pub fn along(&self, start: &Vec3, way: &Vec3, farthest: f64) -> Option<[f64; 2]> {
-        let farthest =
-            farthest.min(((self.centre() - start).norm() + self.diagonal()) / way.norm());
-        let rooms = |at: Vec3| {
+    /// Returns the parameters `t` at which the ray `origin + t × direction` enters and leaves the
+    /// box, limited to the range from 0 to `max_t`. Returns `None` if that part of the ray misses
+    /// the box.
+    pub fn ray_interval(&self, origin: &Vec3, direction: &Vec3, max_t: f64) -> Option<[f64; 2]> {
+        let max_t =
+            max_t.min(((self.centre() - origin).norm() + self.diagonal()) / direction.norm());
+        let distances = |at: Vec3| {
             (0..3).flat_map(move |axis| [at[axis] - self.min[axis], self.max[axis] - at[axis]])
         };
-        clip(rooms(*start).zip(rooms(start + way * farthest)))
-            .map(|shares| shares.map(|share| share * farthest))
+        clip_to_half_spaces(distances(*origin).zip(distances(origin + direction * max_t)))
+            .map(|fractions| fractions.map(|fraction| fraction * max_t))
     }
 
-    /// The largest magnitude of any coordinate, which sets the size of rounding errors.
+    /// Returns the largest magnitude of any coordinate, which sets the size of rounding errors.
     pub fn magnitude(&self) -> f64 {
         self.min.amax().max(self.max.amax())
     }

@@ -2,8 +2,8 @@
 //!
 //! `obvhs` builds and refits the tree, in `f32`. Coordinates are taken relative to the bounds of
 //! the points, and every query is padded past their rounding, so a query may report too many
-//! triangles but never too few. Queries walk a copy with eight children to a node, side by side for
-//! vector instructions.
+//! triangles but never too few. Queries traverse a copy of the tree with eight children to a node,
+//! whose boxes are laid out side by side for vector instructions.
 
 use arrayvec::ArrayVec;
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
@@ -11,86 +11,108 @@ use obvhs::aabb::Aabb;
 use obvhs::bvh2::Bvh2;
 use obvhs::ploc::{PlocBuilder, PlocSearchDistance, SortPrecision};
 
-use super::{Bounds, Vec3, bits};
+use super::bounds::Bounds;
+use super::scalar::set_bits;
+use super::vector::Vec3;
 
-/// Padding, in units of the bounds' diagonal: well above the rounding of `f32` values up to 1.
-const ROUNDING: f64 = 1e-6;
+/// Every query is widened by this fraction of the diagonal of the mesh's bounding box. That is well
+/// above the rounding error of the tree's `f32` coordinates, which are at most 1.
+const QUERY_PADDING_FRACTION: f64 = 1e-6;
 
-/// A refitted tree is built anew once its boxes have this many times their first total area.
-const WEAR_LIMIT: f32 = 2.0;
+/// A refitted tree is rebuilt once the total area of its boxes has grown by more than this factor,
+/// because queries slow down as the boxes grow.
+const REBUILD_AREA_RATIO: f32 = 2.0;
 
-/// Boxes that coincide, as those of a hidden mesh do, would be built into one long chain. So they are built
-/// from where a random shift of up to this puts them, and then refitted.
-const SCATTER: f32 = 2e-5;
+/// The greatest random shift of a triangle's box while the tree is built, as a fraction of the
+/// diagonal of the mesh's bounding box. Without it, boxes that coincide, as those of a mesh scaled
+/// to zero do, would be built into one long chain. The tree is refitted to the true boxes
+/// afterwards.
+const BUILD_JITTER_FRACTION: f32 = 2e-5;
 
-pub(super) const WIDTH: usize = 8;
+/// The greatest number of children of a [`WideNode`], which is the number of lanes in an `f32x8`.
+pub(super) const LANE_COUNT: usize = 8;
 
+/// A node of the hierarchy with up to [`LANE_COUNT`] children, whose boxes are tested together with
+/// SIMD. Each child takes one lane, starting from lane 0.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub(super) struct WideNode {
-    /// The least and the greatest coordinates of each child, by axis.
-    pub sides: [[[f32; WIDTH]; 3]; 2],
-    pub children: [u32; WIDTH],
-    /// A bit for each child that is a node, and for each that is a triangle.
-    pub inner: u8,
-    pub leaves: u8,
+    /// The least and then the greatest coordinates of the children's boxes, by axis and by lane.
+    pub boxes: [[[f32; LANE_COUNT]; 3]; 2],
+    /// The index of each child: of a wide node for an inner child, and of a triangle for a leaf.
+    pub children: [u32; LANE_COUNT],
+    /// The mask of the lanes whose child is another node.
+    pub inner_mask: u8,
+    /// The mask of the lanes whose child is a triangle.
+    pub leaf_mask: u8,
 }
 
 impl WideNode {
-    /// A bit for each child.
-    pub fn lanes(&self) -> u8 {
-        self.inner | self.leaves
+    /// Returns the mask of the lanes that have a child.
+    pub fn child_mask(&self) -> u8 {
+        self.inner_mask | self.leaf_mask
     }
 }
 
+/// A bounding volume hierarchy over the triangles of one mesh, at their positions in the latest
+/// call to [`Self::fit`]. A query may report extra triangles, but never misses one.
 #[derive(Clone, Default)]
 pub struct Bvh {
+    /// The binary tree, which is built and refitted but not queried.
     tree: Bvh2,
-    /// Parents come before their children.
+    /// The nodes that queries traverse. The root is first, and parents come before their children.
     pub(super) wide: Vec<WideNode>,
-    /// The node of the binary tree that each child of a wide node is.
-    sources: Vec<ArrayVec<u32, WIDTH>>,
+    /// For each child of each wide node, the index of the binary node that its box is copied from.
+    sources: Vec<ArrayVec<u32, LANE_COUNT>>,
+    /// The world-space centre of the mesh's bounding box, which is the origin of the tree's
+    /// coordinates.
     centre: Vec3,
+    /// The factor from world lengths to the tree's coordinates, in which the diagonal of the mesh's
+    /// bounding box is 1.
     scale: f64,
     area_when_built: f32,
 }
 
-/// The buffers of a query, to be used again by the next.
+/// The buffers of a [`Bvh`] query, which later queries reuse.
 #[derive(Clone, Default)]
 pub struct BvhScratch {
-    /// The nodes reached, each with the children that the query meets.
+    /// The index of each node that the query has reached, with the mask of the children that it
+    /// hits.
     nodes: Vec<(u32, u8)>,
     triangles: Vec<u32>,
 }
 
 impl Bvh {
-    /// Fits the tree to the same triangles as last time, at new positions. The first call builds it.
+    /// Refits the tree to new positions, or builds it on the first call. `triangles` must be the
+    /// same in every call.
     pub fn fit(&mut self, points: &[Vec3], triangles: &[[u32; 3]]) {
-        let bounds = Bounds::of(points);
+        let bounds = Bounds::from_points(points);
         self.centre = bounds.centre();
         self.scale = if bounds.diagonal() > 0.0 { bounds.diagonal().recip() } else { 1.0 };
-        let local: Vec<_> = points.iter().map(|p| narrow(self.local(p)).into()).collect();
-        let around = |triangle: &[u32; 3]| Aabb::from_points(&triangle.map(|v| local[v as usize]));
+        let local: Vec<_> = points.iter().map(|p| to_f32(self.tree_point(p)).into()).collect();
+        let triangle_box =
+            |triangle: &[u32; 3]| Aabb::from_points(&triangle.map(|v| local[v as usize]));
 
         let refit = |tree: &mut Bvh2| {
             for leaf in tree.nodes.iter_mut().filter(|node| node.is_leaf()) {
                 let triangle = tree.primitive_indices[leaf.first_index as usize];
-                leaf.set_aabb(around(&triangles[triangle as usize]));
+                leaf.set_aabb(triangle_box(&triangles[triangle as usize]));
             }
             tree.refit_all();
         };
         if !self.tree.nodes.is_empty() {
             refit(&mut self.tree);
-            if self.area() <= WEAR_LIMIT * self.area_when_built {
+            if self.area() <= REBUILD_AREA_RATIO * self.area_when_built {
                 return self.copy_boxes();
             }
         }
         let mut rng = fastrand::Rng::with_seed(0);
-        let scatter = |Aabb { min, max }| {
-            let shift = Aabb::from_point([(); 3].map(|()| rng.f32() * SCATTER).into()).min;
+        let jitter = |Aabb { min, max }| {
+            let shift =
+                Aabb::from_point([(); 3].map(|()| rng.f32() * BUILD_JITTER_FRACTION).into()).min;
             Aabb::new(min + shift, max + shift)
         };
-        let boxes: Vec<_> = triangles.iter().map(around).map(scatter).collect();
+        let boxes: Vec<_> = triangles.iter().map(triangle_box).map(jitter).collect();
         let order = (0..boxes.len() as u32).collect();
         self.tree = PlocBuilder::new().build(
             PlocSearchDistance::Minimum,
@@ -105,44 +127,54 @@ impl Bvh {
         self.wide.clear();
         self.sources.clear();
         if !self.tree.nodes.is_empty() {
-            self.widen(0);
+            self.add_wide_node(0);
         }
         self.copy_boxes();
     }
 
-    /// Every triangle within `reach` of the segment from `a` to `b`, and some others.
+    /// Returns the index of every triangle within `radius` of the segment from `a` to `b`, and of
+    /// some others.
     pub fn near_segment<'s>(
         &self,
         [a, b]: [Vec3; 2],
-        reach: f64,
-        search: &'s mut BvhScratch,
+        radius: f64,
+        scratch: &'s mut BvhScratch,
     ) -> &'s [u32] {
-        let (a, b, padding) = (self.local(&a), self.local(&b), reach * self.scale + ROUNDING);
-        let slope = narrow((b - a).map(|run| run.recip().clamp(-1e30, 1e30)));
-        let slabs = Slabs { starts: [padding, -padding].map(|by| narrow(a.add_scalar(by))), slope };
-        dispatch!(Level::new(), simd => self.descend(simd, &slabs, search));
-        &search.triangles
+        let (a, b, padding) = (
+            self.tree_point(&a),
+            self.tree_point(&b),
+            radius * self.scale + QUERY_PADDING_FRACTION,
+        );
+        let inverse_delta = to_f32((b - a).map(|delta| delta.recip().clamp(-1e30, 1e30)));
+        let slab_test = SlabTest {
+            starts: [padding, -padding].map(|by| to_f32(a.add_scalar(by))),
+            inverse_delta,
+        };
+        dispatch!(Level::new(), simd => self.traverse(simd, &slab_test, scratch));
+        &scratch.triangles
     }
 
-    /// Every triangle that the whole line through `point` meets, and some others.
+    /// Returns the index of every triangle that the infinite line through `point` hits, and of some
+    /// others.
     pub fn near_line<'s>(
         &self,
         point: &Vec3,
         direction: &Vec3,
-        search: &'s mut BvhScratch,
+        scratch: &'s mut BvhScratch,
     ) -> &'s [u32] {
         let direction = direction.normalize();
         let middle = point + direction * direction.dot(&(self.centre - point));
         let half = direction * (0.6 / self.scale);
-        self.near_segment([middle - half, middle + half], 0.0, search)
+        self.near_segment([middle - half, middle + half], 0.0, scratch)
     }
 
-    /// Goes a level at a time, so that the nodes of one level are fetched from memory together.
+    /// Collects the triangles whose boxes a segment hits. The traversal is breadth-first, so that
+    /// the nodes of one level are fetched from memory together.
     #[inline(always)]
-    fn descend<S: Simd>(
+    fn traverse<S: Simd>(
         &self,
         simd: S,
-        slabs: &Slabs,
+        slab_test: &SlabTest,
         BvhScratch { nodes, triangles }: &mut BvhScratch,
     ) {
         triangles.clear();
@@ -150,24 +182,26 @@ impl Bvh {
         nodes.extend(self.wide.first().map(|_| (0, 0)));
         let mut level = 0..nodes.len();
         while !level.is_empty() {
-            for (node, met) in &mut nodes[level.clone()] {
-                *met = slabs.meet(simd, &self.wide[*node as usize]);
+            for (node, hits) in &mut nodes[level.clone()] {
+                *hits = slab_test.hit_mask(simd, &self.wide[*node as usize]);
             }
             for index in level.clone() {
-                let (node, met) = (&self.wide[nodes[index].0 as usize], nodes[index].1);
-                for lane in bits((met & node.inner).into()) {
-                    nodes.push((node.children[lane % WIDTH], 0));
+                let (node, hits) = (&self.wide[nodes[index].0 as usize], nodes[index].1);
+                for lane in set_bits((hits & node.inner_mask).into()) {
+                    nodes.push((node.children[lane % LANE_COUNT], 0));
                 }
-                for lane in bits((met & node.leaves).into()) {
-                    triangles.push(node.children[lane % WIDTH]);
+                for lane in set_bits((hits & node.leaf_mask).into()) {
+                    triangles.push(node.children[lane % LANE_COUNT]);
                 }
             }
             level = level.end..nodes.len();
         }
     }
 
-    /// Adds the wide node for a binary one, by opening its largest descendants, and gives its index.
-    fn widen(&mut self, root: u32) -> u32 {
+    /// Converts the binary subtree under `root` into nodes of up to [`LANE_COUNT`] children, and
+    /// returns the index of the top one. Each is filled by repeatedly replacing its largest inner
+    /// child with that child's two children.
+    fn add_wide_node(&mut self, root: u32) -> u32 {
         let mut sources = ArrayVec::from_iter([root]);
         while !sources.is_full() {
             let source = |lane: usize| &self.tree.nodes[sources[lane] as usize];
@@ -184,62 +218,67 @@ impl Bvh {
         for (lane, source) in sources.into_iter().enumerate() {
             let binary = self.tree.nodes[source as usize];
             if binary.is_leaf() {
-                node.leaves |= 1 << lane;
+                node.leaf_mask |= 1 << lane;
                 node.children[lane] = self.tree.primitive_indices[binary.first_index as usize];
             } else {
-                node.inner |= 1 << lane;
-                node.children[lane] = self.widen(source);
+                node.inner_mask |= 1 << lane;
+                node.children[lane] = self.add_wide_node(source);
             }
         }
         self.wide[index] = node;
         index as u32
     }
 
+    /// Updates the boxes of the many-child nodes that queries traverse, by copying them from the
+    /// binary tree.
     fn copy_boxes(&mut self) {
         for (node, sources) in self.wide.iter_mut().zip(&self.sources) {
             for (lane, &source) in sources.iter().enumerate() {
                 let aabb = self.tree.nodes[source as usize].aabb();
                 for axis in 0..3 {
-                    node.sides[0][axis][lane] = aabb.min[axis];
-                    node.sides[1][axis][lane] = aabb.max[axis];
+                    node.boxes[0][axis][lane] = aabb.min[axis];
+                    node.boxes[1][axis][lane] = aabb.max[axis];
                 }
             }
         }
     }
 
-    fn local(&self, point: &Vec3) -> Vec3 {
+    /// Converts a world-space point to the tree's coordinates.
+    fn tree_point(&self, point: &Vec3) -> Vec3 {
         (point - self.centre) * self.scale
     }
 
+    /// Returns half the total surface area of the tree's boxes, which measures the cost of queries.
     fn area(&self) -> f32 {
         self.tree.nodes.iter().map(|node| node.aabb().half_area()).sum()
     }
 }
 
-fn narrow(vector: Vec3) -> [f32; 3] {
+fn to_f32(vector: Vec3) -> [f32; 3] {
     vector.cast().into()
 }
 
-/// A padded segment, set up for the slab test.
-struct Slabs {
-    /// The start of the segment, plus and less the padding.
+/// A query segment, set up for the slab test against boxes that are widened by a padding.
+struct SlabTest {
+    /// The start of the query segment in the tree's coordinates, twice: with the boxes' padding
+    /// added to every coordinate, and with it subtracted.
     starts: [[f32; 3]; 2],
-    /// The reciprocal of its run.
-    slope: [f32; 3],
+    /// The reciprocal of each coordinate of the vector from the segment's start to its end.
+    inverse_delta: [f32; 3],
 }
 
-impl Slabs {
-    /// A bit for each lane whose box the segment meets.
+impl SlabTest {
+    /// Returns the mask of the lanes of `node` whose box the segment hits.
     #[inline(always)]
-    fn meet<S: Simd>(&self, simd: S, node: &WideNode) -> u8 {
-        let (mut enters, mut leaves) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+    fn hit_mask<S: Simd>(&self, simd: S, node: &WideNode) -> u8 {
+        let (mut entry, mut exit) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
         for axis in 0..3 {
-            let low = f32x8::from_slice(simd, &node.sides[0][axis]) - self.starts[0][axis];
-            let high = f32x8::from_slice(simd, &node.sides[1][axis]) - self.starts[1][axis];
-            let (low, high) = (low * self.slope[axis], high * self.slope[axis]);
-            (enters, leaves) = (enters.max(low.min(high)), leaves.min(low.max(high)));
+            let low = f32x8::from_slice(simd, &node.boxes[0][axis]) - self.starts[0][axis];
+            let high = f32x8::from_slice(simd, &node.boxes[1][axis]) - self.starts[1][axis];
+            let (low, high) = (low * self.inverse_delta[axis], high * self.inverse_delta[axis]);
+            (entry, exit) = (entry.max(low.min(high)), exit.min(low.max(high)));
         }
-        enters.simd_le(leaves).to_bitmask() as u8
+        entry.simd_le(exit).to_bitmask() as u8
     }
 }
 
@@ -251,7 +290,7 @@ mod tests {
     fn never_misses_a_triangle_that_a_segment_touches_as_the_points_move() {
         let mut rng = fastrand::Rng::with_seed(3);
         let triangles: Vec<_> = (0..200).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]).collect();
-        let (mut bvh, mut search) = (Bvh::default(), BvhScratch::default());
+        let (mut bvh, mut scratch) = (Bvh::default(), BvhScratch::default());
         let mut points = vec![Vec3::repeat(5000.0); 600];
         for _ in 0..6 {
             for triangle in points.chunks_mut(3) {
@@ -262,10 +301,10 @@ mod tests {
             let mut reported = 0;
             for (vertex, point) in points.iter().enumerate() {
                 let triangle = vertex as u32 / 3;
-                let found = bvh.near_segment([*point, point + Vec3::x()], 0.0, &mut search);
+                let found = bvh.near_segment([*point, point + Vec3::x()], 0.0, &mut scratch);
                 assert!(found.contains(&triangle));
                 reported += found.len();
-                let found = bvh.near_line(&(point - Vec3::y() * 1e6), &Vec3::y(), &mut search);
+                let found = bvh.near_line(&(point - Vec3::y() * 1e6), &Vec3::y(), &mut scratch);
                 assert!(found.contains(&triangle));
             }
             assert!(reported < 20 * points.len());

@@ -1,102 +1,127 @@
-//! Finds the pairs of triangles whose boxes overlap, by walking a [`Bvh`] against itself.
+//! Finds the pairs of triangles whose boxes overlap, by traversing a [`Bvh`] against itself.
 
-use super::bvh::{WIDTH, WideNode};
-use super::{Bvh, bits};
+use super::bvh::{Bvh, LANE_COUNT, WideNode};
+use super::scalar::set_bits;
 
-/// The label of a subtree whose triangles are not all of one group.
-const MIXED: Option<u32> = None;
+/// The group label of a subtree whose triangles are not all in one group.
+const MIXED_GROUPS: Option<u32> = None;
 
-/// A child of a node.
+/// A child of a node of the [`Bvh`], identified by its parent's index and its SIMD lane in that
+/// parent.
 #[derive(Clone, Copy)]
 struct Child {
     node: usize,
     lane: usize,
 }
 
-struct Walk<'a, W, V> {
+/// What a child slot of a [`Bvh`] node holds: the index of another node, or of a triangle.
+enum Subtree {
+    Node(usize),
+    Triangle(u32),
+}
+
+/// The state of a search of a [`Bvh`] for the pairs of triangles whose boxes overlap.
+struct OverlapTraversal<'a, W, V> {
     nodes: &'a [WideNode],
-    labels: Vec<[Option<u32>; WIDTH]>,
+    /// For each child of each node, the group that all its triangles are in, or [`MIXED_GROUPS`].
+    labels: Vec<[Option<u32>; LANE_COUNT]>,
     wanted: W,
     visit: V,
 }
 
 impl Bvh {
-    /// Visits each such pair once, in no set order. Triangles may be in a `group`; where two subtrees are
-    /// each of one group, they are entered only if those two are `wanted`.
-    pub fn overlaps(
+    /// Calls `visit` once for each pair of triangles whose boxes overlap, in no particular order.
+    /// `group` may put a triangle in a group. A pair of triangles that are both in groups is
+    /// skipped unless `wanted` accepts their two groups, which lets whole subtrees be skipped.
+    pub fn for_each_overlapping_pair(
         &self,
         group: impl Fn(u32) -> Option<u32>,
         wanted: impl Fn([u32; 2]) -> bool,
         visit: impl FnMut([u32; 2]),
     ) {
-        let mut labels = vec![[MIXED; WIDTH]; self.wide.len()];
+        let mut labels = vec![[MIXED_GROUPS; LANE_COUNT]; self.wide.len()];
         for (index, node) in self.wide.iter().enumerate().rev() {
-            bits(node.leaves.into())
+            set_bits(node.leaf_mask.into())
                 .for_each(|lane| labels[index][lane] = group(node.children[lane]));
-            for lane in bits(node.inner.into()) {
+            for lane in set_bits(node.inner_mask.into()) {
                 let child = node.children[lane] as usize;
-                let own = &labels[child][..self.wide[child].lanes().count_ones() as usize];
-                labels[index][lane] = own[0].filter(|_| own.iter().all(|label| *label == own[0]));
+                let child_labels =
+                    &labels[child][..self.wide[child].child_mask().count_ones() as usize];
+                labels[index][lane] = child_labels[0]
+                    .filter(|_| child_labels.iter().all(|label| *label == child_labels[0]));
             }
         }
-        let mut walk = Walk { nodes: &self.wide, labels, wanted, visit };
+        let mut traversal = OverlapTraversal { nodes: &self.wide, labels, wanted, visit };
         if !self.wide.is_empty() {
-            walk.within(0);
+            traversal.visit_within(0);
         }
     }
 }
 
-impl<W: Fn([u32; 2]) -> bool, V: FnMut([u32; 2])> Walk<'_, W, V> {
-    fn within(&mut self, node: usize) {
-        for lane in bits(self.nodes[node].lanes().into()) {
+impl<W: Fn([u32; 2]) -> bool, V: FnMut([u32; 2])> OverlapTraversal<'_, W, V> {
+    /// Visits the overlapping pairs whose triangles are both under `node`.
+    fn visit_within(&mut self, node: usize) {
+        for lane in set_bits(self.nodes[node].child_mask().into()) {
             let child = Child { node, lane };
-            for other in bits(self.met(child, node) & ((1 << lane) - 1)) {
-                self.between(child, Child { node, lane: other });
+            for other in set_bits(self.overlap_mask(child, node) & ((1 << lane) - 1)) {
+                self.visit_between(child, Child { node, lane: other });
             }
-            if let (Ok(inner), true) = (self.open(child), self.is_wanted(child, child)) {
-                self.within(inner);
+            if let (Subtree::Node(inner), true) =
+                (self.subtree(child), self.is_wanted(child, child))
+            {
+                self.visit_within(inner);
             }
         }
     }
 
-    fn between(&mut self, a: Child, b: Child) {
+    /// Visits the pairs of triangles with overlapping boxes that have one triangle under `a` and
+    /// one under `b`. The boxes of `a` and `b` themselves must overlap.
+    fn visit_between(&mut self, a: Child, b: Child) {
         if !self.is_wanted(a, b) {
             return;
         }
-        let (node, other) = match (self.open(a), self.open(b)) {
-            (Err(first), Err(second)) => return (self.visit)([first, second]),
-            (Ok(node), _) => (node, b),
-            (_, Ok(node)) => (node, a),
+        let (node, other) = match (self.subtree(a), self.subtree(b)) {
+            (Subtree::Triangle(first), Subtree::Triangle(second)) => {
+                return (self.visit)([first, second]);
+            }
+            (Subtree::Node(node), _) => (node, b),
+            (_, Subtree::Node(node)) => (node, a),
         };
-        bits(self.met(other, node)).for_each(|lane| self.between(other, Child { node, lane }));
+        set_bits(self.overlap_mask(other, node))
+            .for_each(|lane| self.visit_between(other, Child { node, lane }));
     }
 
-    /// The node that a child is, or else its triangle.
     #[inline]
-    fn open(&self, Child { node, lane }: Child) -> Result<usize, u32> {
-        let WideNode { children, inner, .. } = &self.nodes[node];
-        if inner >> lane & 1 == 1 { Ok(children[lane] as usize) } else { Err(children[lane]) }
+    fn subtree(&self, Child { node, lane }: Child) -> Subtree {
+        let WideNode { children, inner_mask, .. } = &self.nodes[node];
+        match inner_mask >> lane & 1 == 1 {
+            true => Subtree::Node(children[lane] as usize),
+            false => Subtree::Triangle(children[lane]),
+        }
     }
 
+    /// Returns whether the subtrees `a` and `b` must be searched. They need not be if each has all
+    /// its triangles in one group, and the caller's `wanted` rejects that pair of groups.
     #[inline]
     fn is_wanted(&self, a: Child, b: Child) -> bool {
         let groups = self.labels[a.node][a.lane].zip(self.labels[b.node][b.lane]);
         groups.is_none_or(|groups| (self.wanted)(groups.into()))
     }
 
-    /// A bit for each child of `node` whose box meets that of `child`.
+    /// Returns the mask of the children of `node` whose boxes overlap the box of `child`.
     #[inline]
-    fn met(&self, child: Child, node: usize) -> u64 {
-        let ([low, high], node) = (&self.nodes[child.node].sides, &self.nodes[node]);
-        let mut meets = [true; WIDTH];
+    fn overlap_mask(&self, child: Child, node: usize) -> u64 {
+        let ([low, high], node) = (&self.nodes[child.node].boxes, &self.nodes[node]);
+        let mut overlaps = [true; LANE_COUNT];
         for axis in 0..3 {
             let (low, high) = (low[axis][child.lane], high[axis][child.lane]);
-            for (lane, meets) in meets.iter_mut().enumerate() {
-                *meets &= (node.sides[0][axis][lane] <= high) & (node.sides[1][axis][lane] >= low);
+            for (lane, overlaps) in overlaps.iter_mut().enumerate() {
+                *overlaps &=
+                    (node.boxes[0][axis][lane] <= high) & (node.boxes[1][axis][lane] >= low);
             }
         }
-        let mask = (0..WIDTH).fold(0, |mask, lane| mask | u8::from(meets[lane]) << lane);
-        (mask & node.lanes()).into()
+        let mask = (0..LANE_COUNT).fold(0, |mask, lane| mask | u8::from(overlaps[lane]) << lane);
+        (mask & node.child_mask()).into()
     }
 }
 
@@ -116,10 +141,15 @@ mod tests {
             Some(points[3 * triangle as usize].x as u32 / 2).filter(|&group| group > 0)
         };
         let mut found = Vec::new();
-        bvh.overlaps(group, |[a, b]| a != b, |[a, b]| found.push([a.min(b), a.max(b)]));
+        bvh.for_each_overlapping_pair(
+            group,
+            |[a, b]| a != b,
+            |[a, b]| found.push([a.min(b), a.max(b)]),
+        );
         found.sort_unstable();
         let overlap = |pair: &[u32; 2]| {
-            let [a, b] = pair.map(|triangle| Bounds::of(&points[3 * triangle as usize..][..3]));
+            let [a, b] =
+                pair.map(|triangle| Bounds::from_points(&points[3 * triangle as usize..][..3]));
             a.min <= b.max
                 && b.min <= a.max
                 && (group(pair[0]).is_none() || group(pair[0]) != group(pair[1]))

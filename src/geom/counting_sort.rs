@@ -1,12 +1,14 @@
 //! A counting sort.
 
-/// Groups items by their keys, which are below `keys`; within a group, the last comes first. Gives where
-/// each group starts and where the last ends, and the items.
+/// Groups `(key, item)` pairs by key. Every key must be less than `key_count`.
+///
+/// Returns `(starts, grouped)`, where the items with key `k` are
+/// `grouped[starts[k]..starts[k + 1]]`, in the reverse of their input order.
 pub fn counting_sort<T: Copy + Default>(
-    keys: usize,
+    key_count: usize,
     items: impl Iterator<Item = (usize, T)> + Clone,
 ) -> (Vec<u32>, Vec<T>) {
-    let mut starts = vec![0_u32; keys + 1];
+    let mut starts = vec![0_u32; key_count + 1];
     items.clone().for_each(|(key, _)| starts[key] += 1);
     let mut total = 0;
     for start in &mut starts {

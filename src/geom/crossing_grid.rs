@@ -1,56 +1,72 @@
-//! Finds the 2D segments that may cross another: a grid, and then a filter in single precision.
+//! Finds the 2D segments that may cross a query segment. A uniform grid proposes segments, and a
+//! vectorized orientation test in single precision rejects most of those that do not cross.
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::{SegmentGrid, Vec2, bits};
+use super::scalar::set_bits;
+use super::segment_grid::{GridQuery, SegmentGrid};
+use super::vector::Vec2;
 
-const LANES: usize = 8;
+/// The number of segments that are tested at once, which is the number of lanes in an `f32x8`.
+const LANE_COUNT: usize = 8;
 
-/// A share of its terms that is well beyond the rounding of an area in single precision.
-const ROUNDING: f32 = 1e-6;
+/// A bound on the rounding error of an area in single precision, as a fraction of the size of its
+/// terms. It is well above the true error, so that no crossing is rejected.
+const ROUNDING_FRACTION: f32 = 1e-6;
 
+/// A spatial index of 2D segments for crossing queries. It may report a segment that does not cross
+/// the query, but never misses one that does.
 pub struct CrossingGrid {
     grid: SegmentGrid,
-    /// The four coordinates of the segment of each of its entries, with some padding after the last.
+    /// Four arrays with a value for each entry of the grid's cells: the start x, start y, end x and
+    /// end y of the entry's segment. Each is padded, so that a full SIMD vector can be loaded from
+    /// any entry.
     coordinates: [Vec<f32>; 4],
-    /// The size of the coordinates that queries have.
+    /// An upper bound on the absolute value of a query segment's coordinates. The allowance for
+    /// rounding error grows with it.
     magnitude: f32,
+    /// The vector instructions that the processor supports.
     level: Level,
-    /// Room for what a query finds.
+    /// The buffer for the segment indices that a query returns. It has one spare slot, because an
+    /// index is written before it is known not to be a repeat.
     found: Vec<u32>,
 }
 
 impl CrossingGrid {
-    /// Indexes what lies of `segments` within ±`extent` of the origin.
+    /// Indexes the parts of `segments` that lie within ±`extent` of the origin.
     pub fn new(segments: &[[Vec2; 2]], extent: Vec2) -> Self {
         let grid = SegmentGrid::new(segments, extent);
-        let narrowed: Vec<_> = segments.iter().map(|&segment| narrow(segment)).collect();
+        let segments_f32: Vec<_> = segments.iter().map(|&segment| to_f32(segment)).collect();
         let coordinates = [0, 1, 2, 3].map(|k| {
-            let values = grid.entries.iter().map(|&index| narrowed[index as usize][k]);
-            values.chain([0.0; LANES]).collect()
+            let values = grid.entries.iter().map(|&index| segments_f32[index as usize][k]);
+            values.chain([0.0; LANE_COUNT]).collect()
         });
         let found = vec![0; segments.len() + 1];
         Self { grid, coordinates, magnitude: extent.sum() as f32, level: Level::new(), found }
     }
 
-    /// Every segment that `segment` crosses or touches, once each, and few others.
-    pub fn across(&mut self, segment: [Vec2; 2]) -> &[u32] {
+    /// Returns the index of every segment that `segment` crosses or touches, and of a few others,
+    /// once each.
+    pub fn candidates(&mut self, segment: [Vec2; 2]) -> &[u32] {
         let count = dispatch!(self.level, simd => self.find(simd, segment));
         &self.found[..count]
     }
 
+    /// Writes the indices of the segments that may cross `segment` to the start of `self.found`,
+    /// and returns how many there are.
     #[inline(always)]
     fn find<S: Simd>(&mut self, simd: S, segment: [Vec2; 2]) -> usize {
-        let (runs, entries, seen) = self.grid.query(segment, 0.0);
-        let (query, mut count) = (narrow(segment), 0);
-        for mut run in runs {
-            while !run.is_empty() {
-                let apart = are_apart(simd, query, &self.coordinates, run.start, self.magnitude);
-                for lane in bits(!apart & ((1 << LANES.min(run.len())) - 1)) {
-                    self.found[count] = entries[run.start + lane];
+        let GridQuery { ranges, entries, seen } = self.grid.query(segment, 0.0);
+        let (query, mut count) = (to_f32(segment), 0);
+        for mut range in ranges {
+            while !range.is_empty() {
+                let separated =
+                    separated_mask(simd, query, &self.coordinates, range.start, self.magnitude);
+                for lane in set_bits(!separated & ((1 << LANE_COUNT.min(range.len())) - 1)) {
+                    self.found[count] = entries[range.start + lane];
                     count += usize::from(seen.is_new(self.found[count]));
                 }
-                run.start += LANES;
+                range.start += LANE_COUNT;
             }
         }
         count
@@ -58,28 +74,30 @@ impl CrossingGrid {
 }
 
 #[inline(always)]
-fn narrow([a, b]: [Vec2; 2]) -> [f32; 4] {
+fn to_f32([a, b]: [Vec2; 2]) -> [f32; 4] {
     [a.x as f32, a.y as f32, b.x as f32, b.y as f32]
 }
 
-/// A bit for each of the entries from `first` that is surely on one side of the query, or has it so.
+/// Tests [`LANE_COUNT`] segments of `coordinates`, from index `first`, against the segment from
+/// (`ax`, `ay`) to (`bx`, `by`). Returns a mask of those that certainly do not cross it, because
+/// one of the two lies wholly on one side of the other's line.
 #[inline(always)]
-fn are_apart<S: Simd>(
+fn separated_mask<S: Simd>(
     simd: S,
     [ax, ay, bx, by]: [f32; 4],
     coordinates: &[Vec<f32>; 4],
     first: usize,
     magnitude: f32,
 ) -> u64 {
-    let cx = f32x8::from_slice(simd, &coordinates[0][first..][..LANES]) - ax;
-    let cy = f32x8::from_slice(simd, &coordinates[1][first..][..LANES]) - ay;
-    let dx = f32x8::from_slice(simd, &coordinates[2][first..][..LANES]) - ax;
-    let dy = f32x8::from_slice(simd, &coordinates[3][first..][..LANES]) - ay;
+    let cx = f32x8::from_slice(simd, &coordinates[0][first..][..LANE_COUNT]) - ax;
+    let cy = f32x8::from_slice(simd, &coordinates[1][first..][..LANE_COUNT]) - ay;
+    let dx = f32x8::from_slice(simd, &coordinates[2][first..][..LANE_COUNT]) - ax;
+    let dy = f32x8::from_slice(simd, &coordinates[3][first..][..LANE_COUNT]) - ay;
     let (x, y) = (bx - ax, by - ay);
     let size = cx.abs() + cy.abs() + dx.abs() + dy.abs() + (x.abs() + y.abs());
-    let doubt = size * (size + magnitude) * ROUNDING;
+    let error_bound = size * (size + magnitude) * ROUNDING_FRACTION;
     let (c, d, a) = (cy * x - cx * y, dy * x - dx * y, cx * dy - cy * dx);
     let b = a + c - d;
     let clearance = c.min(d).max(-c.max(d)).max(a.min(b).max(-a.max(b)));
-    clearance.simd_gt(doubt).to_bitmask()
+    clearance.simd_gt(error_bound).to_bitmask()
 }

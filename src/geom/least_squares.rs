@@ -5,56 +5,61 @@
 
 use std::ops::{AddAssign, Mul, SubAssign};
 
-/// A sum of squares to minimize. `T` is a number, or a vector whose coordinates share the terms.
+/// A weighted linear least-squares problem, in which each term involves at most three consecutive
+/// unknowns. Each unknown is a `T`: a number, or a vector whose coordinates are solved together
+/// with the same factors.
 #[derive(Debug, Default)]
 pub struct LeastSquares<T> {
-    /// Row `i` of the normal matrix, from its diagonal rightwards.
+    /// For each row of the symmetric, pentadiagonal normal matrix: its diagonal entry and the two
+    /// entries to the right of that.
     bands: Vec<[f64; 3]>,
-    right: Vec<T>,
+    /// The right-hand side of the normal equations, which solving replaces with the solution.
+    rhs: Vec<T>,
 }
 
 impl<T: Copy + Default + AddAssign + SubAssign + Mul<f64, Output = T>> LeastSquares<T> {
-    /// Starts a new problem, keeping the memory of the last.
+    /// Starts a new problem with no terms, and reuses the buffers of the previous problem.
     pub fn reset(&mut self, unknowns: usize) {
         self.bands.clear();
         self.bands.resize(unknowns, [0.0; 3]);
-        self.right.clear();
-        self.right.resize(unknowns, T::default());
+        self.rhs.clear();
+        self.rhs.resize(unknowns, T::default());
     }
 
     /// Adds the term `weight × (Σ factors[k] × x[first + k] − target)²`.
     #[inline]
     pub fn add<const N: usize>(&mut self, first: usize, factors: [f64; N], target: T, weight: f64) {
         for row in 0..N {
-            self.right[first + row] += target * (weight * factors[row]);
+            self.rhs[first + row] += target * (weight * factors[row]);
             for column in row..N {
                 self.bands[first + row][column - row] += weight * factors[row] * factors[column];
             }
         }
     }
 
-    /// The unknowns that minimize the sum. The terms must determine all of them.
+    /// Returns the unknowns that minimize the sum. The terms must determine all of them. Solving
+    /// overwrites the equations, so call [`Self::reset`] before adding more terms.
     pub fn solve(&mut self) -> &[T] {
-        let count = self.right.len();
+        let count = self.rhs.len();
         for i in 0..count {
-            let (row, right) = (self.bands[i], self.right[i]);
+            let (row, rhs) = (self.bands[i], self.rhs[i]);
             for k in 1..3.min(count - i) {
                 let factor = row[k] / row[0];
                 self.bands[i + k]
                     .iter_mut()
                     .zip(&row[k..])
                     .for_each(|(entry, above)| *entry -= factor * above);
-                self.right[i + k] -= right * factor;
+                self.rhs[i + k] -= rhs * factor;
             }
         }
         for i in (0..count).rev() {
-            let mut rest = self.right[i];
+            let mut rest = self.rhs[i];
             for k in 1..3.min(count - i) {
-                rest -= self.right[i + k] * self.bands[i][k];
+                rest -= self.rhs[i + k] * self.bands[i][k];
             }
-            self.right[i] = rest * self.bands[i][0].recip();
+            self.rhs[i] = rest * self.bands[i][0].recip();
         }
-        &self.right
+        &self.rhs
     }
 }
 

@@ -1,23 +1,26 @@
 //! Exact orientation signs in the image, with one tie-break.
 //!
 //! Signs come from Shewchuk's adaptive determinants, which try plain floats first. A tie is settled
-//! by Simulation of Simplicity: what is being tested moves by (ε, ε²), for an ε too small to change
-//! any other sign. So no point lies on a line, and no two segments merely touch.
+//! by Simulation of Simplicity: the point or segment under test moves by (ε, ε²), for an ε too
+//! small to change any other sign. So no point lies on a line, and no two segments merely touch.
 
 use std::hint::select_unpredictable;
 
-use super::{Vec2, Vec3};
+use super::vector::{Vec2, Vec3};
 
-/// Shewchuk's bound on the rounding of a plain area, as a share of its two terms.
-const AREA_ROUNDING: f64 = 3.331e-16;
+/// Shewchuk's bound on the rounding error of an area computed in plain floats, as a fraction of the
+/// summed magnitudes of its two products.
+const AREA_ROUNDING_FRACTION: f64 = 3.331e-16;
 
-/// Twice the signed area of a triangle. Its sign is exact; its size is approximate.
+/// Returns twice the signed area of a triangle. The sign is exact, and the magnitude is
+/// approximate.
 #[inline]
 pub fn area(a: Vec2, b: Vec2, c: Vec2) -> f64 {
-    // `robust` has this filter too, behind branches on signs that no processor can predict.
+    // The `robust` crate has the same filter, but behind branches on signs, which predict poorly.
     let (left, right) = ((a.x - c.x) * (b.y - c.y), (a.y - c.y) * (b.x - c.x));
-    let sure = (left - right).abs() >= AREA_ROUNDING * (left.abs() + right.abs());
-    if sure { left - right } else { adaptive_area(a, b, c) }
+    let is_sign_certain =
+        (left - right).abs() >= AREA_ROUNDING_FRACTION * (left.abs() + right.abs());
+    if is_sign_certain { left - right } else { adaptive_area(a, b, c) }
 }
 
 #[cold]
@@ -26,27 +29,29 @@ fn adaptive_area(a: Vec2, b: Vec2, c: Vec2) -> f64 {
     robust::orient2d(coord(a), coord(b), coord(c))
 }
 
-/// The exact sign of the determinant of three vectors.
+/// Returns the exact sign of the determinant of three vectors.
 pub fn volume_sign(a: Vec3, b: Vec3, c: Vec3) -> i32 {
     let coord = |p: Vec3| robust::Coord3D { x: p.x, y: p.y, z: p.z };
     sign(robust::orient3d(coord(a), coord(b), coord(c), coord(Vec3::zeros())))
 }
 
-/// The side of the line from `a` to `b` on which `point` lies once it has moved by (ε, ε²).
-/// Zero only if the line has no length.
+/// Returns the side of the line from `a` to `b` on which `point` lies: 1 where [`area`] is
+/// positive, or else −1. A point on the line is first moved by an infinitesimal (ε, ε²), so the
+/// result is 0 only if `a` and `b` coincide.
 #[inline]
 pub fn side_of_moved_point(a: Vec2, b: Vec2, point: Vec2) -> i32 {
-    side(area(a, b, point), tie(a, b))
+    side(area(a, b, point), tie_break(a, b))
 }
 
-/// The sign of an [`area`], or else `tie`.
+/// Returns the sign of `area`, or `tie_break` if the area is exactly zero.
 #[inline]
-pub fn side(area: f64, tie: i32) -> i32 {
-    select_unpredictable(area == 0.0, tie, sign(area))
+pub fn side(area: f64, tie_break: i32) -> i32 {
+    select_unpredictable(area == 0.0, tie_break, sign(area))
 }
 
-/// Which way a triangle of (x, y, nearness) points winds in the image. An edge-on triangle is seen
-/// from an eye that has moved by (ε, ε²), which agrees with the tie-break of the other predicates.
+/// Returns the sign, 1 or −1, of a triangle's area in the image. Its corners hold x and y in the
+/// image, and a z that grows toward the eye. An edge-on triangle is seen from an eye that has moved
+/// by an infinitesimal (ε, ε²), which agrees with [`tie_break`].
 #[inline]
 pub fn winding([a, b, c]: [Vec3; 3]) -> i32 {
     match sign(area(a.xy(), b.xy(), c.xy())) {
@@ -58,9 +63,10 @@ pub fn winding([a, b, c]: [Vec3; 3]) -> i32 {
     }
 }
 
-/// The side to which a point on the line from `a` to `b` moves. If the line moves, it is the other.
+/// Returns the sign that [`area`] takes for `a`, `b` and a point on their line, once that point has
+/// moved by an infinitesimal (ε, ε²). Negate the result if it is the line that moves.
 #[inline]
-pub fn tie(a: Vec2, b: Vec2) -> i32 {
+pub fn tie_break(a: Vec2, b: Vec2) -> i32 {
     side(a.y - b.y, sign(b.x - a.x))
 }
 
@@ -74,7 +80,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn ties_fall_as_they_would_after_a_small_real_move() {
+    fn tie_breaks_match_a_small_finite_perturbation() {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut point = || Vec3::from_fn(|_, _| f64::from(rng.i32(-2..=2)));
         let step = Vec2::new(1.0 / 256.0, 1.0 / 65536.0);
@@ -82,7 +88,7 @@ mod tests {
             let corners = [point(), point(), point()];
             let [a, b, c] = corners.map(|p| p.xy());
             assert_eq!(side_of_moved_point(a, b, c), sign(area(a, b, c + step)));
-            assert_eq!(side(area(a, b, c), -tie(a, b)), sign(area(a + step, b + step, c)));
+            assert_eq!(side(area(a, b, c), -tie_break(a, b)), sign(area(a + step, b + step, c)));
             let [a, b, c] = corners.map(|p| p.xy() - step * p.z);
             if area(a, b, c) != 0.0 {
                 assert_eq!(winding(corners), sign(area(a, b, c)));

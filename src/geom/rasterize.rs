@@ -1,36 +1,44 @@
-//! Finds the pixels of a triangle, by edge functions in homogeneous coordinates (Olano and Greer), which need no clipping.
+//! Finds the pixels of a triangle, by edge functions in homogeneous coordinates (Olano and Greer),
+//! which need no clipping.
 //!
-//! Every depth buffer is filled by this. A pixel's centre has whole coordinates, and one on an edge belongs to both of the
-//! edge's triangles, so that no pixel falls between them.
+//! Every depth buffer is filled by this rasterizer. A pixel's centre has integer coordinates. A
+//! centre on an edge belongs to both of the edge's triangles, so that no pixel falls between them.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Mat3, Vec3};
+use super::vector::{Mat3, Vec3};
 
-/// A pixel that is this close to an edge, along its row, counts as on it.
+/// A pixel that is this close to an edge, along its row, counts as on the edge, so that rounding
+/// leaves no cracks between triangles.
 const EDGE_TOLERANCE_PX: f64 = 1e-6;
 
-/// A rectangle of pixels: its columns, and its rows.
-pub type Window = [Range<usize>; 2];
+/// A rectangle of pixels, given as a range of columns and a range of rows.
+pub type PixelRect = [Range<usize>; 2];
 
 /// A triangle that is set up for scanning by rows.
 pub struct RasterTriangle {
-    /// Takes a pixel's column, its row and 1 to the barycentric weights there, each divided by the pixel's homogeneous divisor.
+    /// The matrix that maps (column, row, 1) to the barycentric coordinates at that pixel, each
+    /// divided by the pixel's homogeneous w.
     weights_from_pixel: Mat3,
-    /// The pixels that it may cover.
-    window: Window,
+    /// The rectangle of pixels that the triangle may cover.
+    window: PixelRect,
 }
 
 impl RasterTriangle {
-    /// Takes the corners as homogeneous pixels. Unless the triangle `is_bounded`, because all of it is in front of the eye, the
-    /// whole window is scanned. Gives none if it is seen edge-on, or can cover no pixel of the window.
+    /// Sets up a triangle whose `corners` are in homogeneous pixel coordinates. Pass `is_bounded`
+    /// if the whole triangle is in front of the eye; otherwise all of `window` is scanned. Returns
+    /// `None` if the triangle is seen edge-on, or can cover no pixel of the window.
     #[inline]
-    pub fn new(corners: &[Vec3; 3], is_bounded: bool, window: &Window) -> Option<Self> {
+    pub fn new(corners: &[Vec3; 3], is_bounded: bool, window: &PixelRect) -> Option<Self> {
         let extent = |axis: usize| {
             let [a, b, c] = corners.map(|corner| corner[axis] / corner.z);
-            let (low, high) = (least(a, least(b, c)), -least(-a, least(-b, -c)));
-            let span = if is_bounded { index(low + 1.0)..index(high + 1.0) } else { 0..usize::MAX };
+            let (low, high) = (fast_min(a, fast_min(b, c)), -fast_min(-a, fast_min(-b, -c)));
+            let span = if is_bounded {
+                pixel_index(low + 1.0)..pixel_index(high + 1.0)
+            } else {
+                0..usize::MAX
+            };
             let span = span.start.max(window[axis].start)..span.end.min(window[axis].end);
             (!span.is_empty()).then_some(span)
         };
@@ -38,14 +46,15 @@ impl RasterTriangle {
         Some(Self { weights_from_pixel: Mat3::from_columns(corners).try_inverse()?, window })
     }
 
-    /// The coefficients of the column, the row and 1 in the linear function that interpolates `values` at the corners, divided by
-    /// the homogeneous divisor.
+    /// Returns the coefficients whose dot product with (column, row, 1) is the interpolation of the
+    /// corners' `values` at that pixel, divided by the pixel's homogeneous w.
     #[inline]
     pub fn interpolant(&self, values: &Vec3) -> Vec3 {
         self.weights_from_pixel.tr_mul(values)
     }
 
-    /// Visits each row in which it has pixels, with their columns.
+    /// Calls `visit` with each row in which the triangle covers pixels, and the columns of those
+    /// pixels.
     #[inline]
     pub fn scan(&self, mut visit: impl FnMut(usize, Range<usize>)) {
         let [columns, rows] = &self.window;
@@ -57,7 +66,7 @@ impl RasterTriangle {
                 let weight = rise * f64::from(row as u32) + constant;
                 let zero = -weight / slope + 1.0;
                 let [after, before] =
-                    [-EDGE_TOLERANCE_PX, EDGE_TOLERANCE_PX].map(|by| index(zero + by));
+                    [-EDGE_TOLERANCE_PX, EDGE_TOLERANCE_PX].map(|by| pixel_index(zero + by));
                 first = select_unpredictable(slope > 0.0, first.max(after), first);
                 end = select_unpredictable(slope < 0.0, end.min(before), end);
                 end = select_unpredictable((slope == 0.0) & (weight < 0.0), 0, end);
@@ -69,15 +78,16 @@ impl RasterTriangle {
     }
 }
 
-/// The lesser of two numbers. Unlike `f64::min` it takes no care over NaN, and so is one instruction.
+/// Returns the lesser of two numbers. Unlike `f64::min` it does not handle NaN, and so compiles to
+/// one instruction.
 #[inline]
-fn least(a: f64, b: f64) -> f64 {
+fn fast_min(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-/// A coordinate rounded down to a pixel's index, which is 0 for any that is negative.
+/// Rounds a coordinate down to a pixel index. A negative coordinate gives 0.
 #[inline]
-fn index(coordinate: f64) -> usize {
+fn pixel_index(coordinate: f64) -> usize {
     coordinate as u32 as usize
 }
 

@@ -1,46 +1,79 @@
-//! Marching lines (Thirion and Gourdon), re-seeded from the last frame (Burns et al.).
+//! Finds the curves of a locus in a volume by marching lines (Thirion and Gourdon), re-seeded from
+//! the previous frame (Burns et al.).
 //!
-//! We march through Freudenthal's six tetrahedra to a cell. Both functions are linear in each, so a line that enters one
-//! leaves it by just one other face, and every line closes. In place of random probes, the walls of the grid's blocks
-//! are searched, so no loop that is wider than a block is ever missed.
+//! We split each cell into Freudenthal's six tetrahedra. The volume and the locus function are both
+//! taken as linear in each, so a line that enters a tetrahedron leaves it by exactly one other
+//! face, and every line closes. In place of random probes, the walls of the grid's blocks are
+//! searched, so no loop that is wider than a block is ever missed.
 
 use rustc_hash::FxHashSet;
 
-use super::voxel_grid::{BLOCK, cells, index, point};
-use super::{Line, Locus, VoxelGrid};
+use super::grid_index::{cells, flat_index, to_vec3};
+use super::locus::{Locus, Polyline};
+use super::voxel_grid::{BLOCK_SIDE_VOXELS, VoxelGrid};
 use crate::geom::{Vec3, linear_part, transform};
 
-/// A line is sought this many cells from where it was.
-const DRIFT: usize = 2;
+/// The distance, in voxels, that is searched around each point taken from the previous frame's
+/// curves, since a curve moves between frames.
+const SEED_SEARCH_RADIUS_CELLS: usize = 2;
 
-/// Where lines are sought, apart from their seeds.
+/// The part of a volume that is searched for curves such as contours, in addition to the cells near
+/// the previous frame's curves.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Scan {
-    /// On the walls of the blocks that the surface passes through.
-    Walls,
-    /// In all of those blocks.
+    /// Search only the boundary planes of the blocks (cubes of `BLOCK_SIDE_VOXELS` voxels a side)
+    /// that the surface may pass through. A loop that fits inside one block can be missed.
+    BlockWalls,
+    /// Search every cell of the blocks (cubes of `BLOCK_SIDE_VOXELS` voxels a side) that the
+    /// surface may pass through.
     Blocks,
+    /// Search every cell of the volume, without starting from the previous frame's curves.
     EveryCell,
 }
 
-/// A sample's place in the grid's arrays.
+/// The flat index of a grid point in a voxel grid's arrays of samples.
 type Node = usize;
 
+/// A point, in world space, at which the isosurface crosses an edge of a tetrahedron.
+struct EdgeCrossing {
+    position: Vec3,
+    locus_value: f64,
+}
+
+/// The state of the search for one kind of curve, such as the contours, on a volume's isosurface.
+/// Curves are followed through the tetrahedra that divide each grid cell, and the faces crossed are
+/// remembered so that none is followed twice.
 struct Marcher<'a> {
     grid: &'a VoxelGrid,
     level: f64,
     locus: &'a Locus,
-    /// From a node to the next along each axis.
-    steps: [usize; 3],
-    /// The triangles that lines have passed through.
-    passed: FxHashSet<[Node; 3]>,
-    lines: Vec<Line>,
+    /// The difference in flat array index between neighbouring grid points along x, y and z.
+    strides: [usize; 3],
+    /// The triangular faces of the grid's tetrahedra that traced curves have passed through, so
+    /// that no curve is followed twice.
+    visited_triangles: FxHashSet<[Node; 3]>,
+    lines: Vec<Polyline>,
 }
 
-pub fn lines(grid: &VoxelGrid, level: f64, locus: &Locus, seeds: &[Vec3], scan: Scan) -> Vec<Line> {
-    let steps = [1, grid.size[0], grid.size[0] * grid.size[1]];
-    let mut marcher =
-        Marcher { grid, level, locus, steps, passed: FxHashSet::default(), lines: Vec::new() };
+/// Returns the curves that `locus` defines, such as contours, on the isosurface of `grid` at
+/// `level`. The cells near the points `seeds` are searched first, and then those that `scan`
+/// selects.
+pub fn lines(
+    grid: &VoxelGrid,
+    level: f64,
+    locus: &Locus,
+    seeds: &[Vec3],
+    scan: Scan,
+) -> Vec<Polyline> {
+    let strides = [1, grid.size[0], grid.size[0] * grid.size[1]];
+    let mut marcher = Marcher {
+        grid,
+        level,
+        locus,
+        strides,
+        visited_triangles: FxHashSet::default(),
+        lines: Vec::new(),
+    };
     if scan == Scan::EveryCell {
         (0..3).for_each(|axis| marcher.search([0; 3], grid.size, axis));
         return marcher.lines;
@@ -50,18 +83,18 @@ pub fn lines(grid: &VoxelGrid, level: f64, locus: &Locus, seeds: &[Vec3], scan: 
             transform(&grid.grid_from_world, seed).map(|along| along as usize).into();
         (0..3).for_each(|axis| {
             marcher.search(
-                cell.map(|at| at.saturating_sub(DRIFT)),
-                cell.map(|at| at + DRIFT + 1),
+                cell.map(|at| at.saturating_sub(SEED_SEARCH_RADIUS_CELLS)),
+                cell.map(|at| at + SEED_SEARCH_RADIUS_CELLS + 1),
                 axis,
             )
         });
     }
     for block in cells([0; 3], grid.block_counts()) {
         let ([low, high], first) =
-            (grid.block(block).map(f64::from), block.map(|along| along * BLOCK));
+            (grid.block_range(block).map(f64::from), block.map(|along| along * BLOCK_SIDE_VOXELS));
         for axis in (0..3).filter(|_| low <= level && level <= high) {
-            let mut end = first.map(|along| along + BLOCK);
-            end[axis] = if scan == Scan::Walls { first[axis] + 1 } else { end[axis] };
+            let mut end = first.map(|along| along + BLOCK_SIDE_VOXELS);
+            end[axis] = if scan == Scan::BlockWalls { first[axis] + 1 } else { end[axis] };
             marcher.search(first, end, axis);
         }
     }
@@ -69,13 +102,14 @@ pub fn lines(grid: &VoxelGrid, level: f64, locus: &Locus, seeds: &[Vec3], scan: 
 }
 
 impl Marcher<'_> {
-    /// Follows every line that passes through the squares of some cells that face along an axis.
+    /// Follows every curve that crosses a cell face perpendicular to `axis`, in the cells from
+    /// `first` up to but not including `end`.
     fn search(&mut self, first: [usize; 3], end: [usize; 3], axis: usize) {
         let size = self.grid.size;
-        let [along, across, up] = [0, 1, 2].map(|turn| self.steps[(axis + turn) % 3]);
+        let [along, across, up] = [0, 1, 2].map(|offset| self.strides[(axis + offset) % 3]);
         cells(first.map(|at| at.max(1)), [0, 1, 2].map(|k| end[k].min(size[k] - 2))).for_each(
             |cell| {
-                let node = index(size, cell);
+                let node = flat_index(size, cell);
                 let far = node + across + up;
                 if [node + across, node + up, far]
                     .iter()
@@ -88,21 +122,26 @@ impl Marcher<'_> {
         );
     }
 
-    /// Enters a tetrahedron by the face of its first three corners, if a new line does. Each corner is a step from the last.
+    /// If a curve not yet traced enters the tetrahedron `corners` through the face of its first
+    /// three corners, follows it from tetrahedron to tetrahedron and adds it to `lines`. Each
+    /// corner must be one grid step along an axis from the corner before.
     fn follow(&mut self, mut corners: [Node; 4]) {
         let face = |corners: [Node; 4], without: usize| {
             [0, 1, 2].map(|k| corners[k + usize::from(k >= without)])
         };
         let (first, mut entry) = (face(corners, 3), 3);
-        let Some(start) = self.crossing(first).filter(|_| self.passed.insert(first)) else {
+        let Some(start) =
+            self.triangle_crossing(first).filter(|_| self.visited_triangles.insert(first))
+        else {
             return;
         };
         let mut line = vec![start];
-        while let Some((exit, at)) =
-            (0..4).filter(|&k| k != entry).find_map(|k| Some((k, self.crossing(face(corners, k))?)))
+        while let Some((exit, at)) = (0..4)
+            .filter(|&k| k != entry)
+            .find_map(|k| Some((k, self.triangle_crossing(face(corners, k))?)))
         {
             line.push(at);
-            if !self.passed.insert(face(corners, exit)) {
+            if !self.visited_triangles.insert(face(corners, exit)) {
                 break;
             }
             let [a, b, c, d] = corners;
@@ -116,37 +155,47 @@ impl Marcher<'_> {
         self.lines.push(line);
     }
 
-    /// Where a line passes through a triangle, in the world.
-    fn crossing(&self, [a, b, c]: [Node; 3]) -> Option<Vec3> {
-        let mut cuts = [[a, b], [b, c], [a, c]].into_iter().filter_map(|edge| self.cut(edge));
-        let ((from, before), (to, after)) = (cuts.next()?, cuts.next()?);
-        ((before > 0.0) != (after > 0.0)).then(|| from.lerp(&to, before / (before - after)))
+    /// Returns the world-space point at which a curve of `self.locus` on the isosurface passes
+    /// through the triangle between three grid points, if one does.
+    fn triangle_crossing(&self, [a, b, c]: [Node; 3]) -> Option<Vec3> {
+        let mut crossings =
+            [[a, b], [b, c], [a, c]].into_iter().filter_map(|edge| self.edge_crossing(edge));
+        let (from, to) = (crossings.next()?, crossings.next()?);
+        let (before, after) = (from.locus_value, to.locus_value);
+        ((before > 0.0) != (after > 0.0))
+            .then(|| from.position.lerp(&to.position, before / (before - after)))
     }
 
-    /// Where the surface cuts an edge, and the locus's function there.
-    fn cut(&self, [a, b]: [Node; 2]) -> Option<(Vec3, f64)> {
+    /// Returns the point at which the isosurface crosses an edge, if it does.
+    fn edge_crossing(&self, [a, b]: [Node; 2]) -> Option<EdgeCrossing> {
         if self.is_inside(a) == self.is_inside(b) {
             return None;
         }
-        let (VoxelGrid { nodes, size, .. }, value) =
-            (self.grid, |node: Node| f64::from(self.grid.nodes[node]));
-        let share = (self.level - value(a)) / (value(b) - value(a));
-        let place =
-            |node: Node| point([node % size[0], node / size[0] % size[1], node / self.steps[2]]);
-        let fall = |node: Node| {
-            Vec3::from(
-                self.steps
-                    .map(|step| f64::from(nodes[node - step]) - f64::from(nodes[node + step])),
-            )
+        let (VoxelGrid { node_values, size, .. }, value) =
+            (self.grid, |node: Node| f64::from(self.grid.node_values[node]));
+        let fraction = (self.level - value(a)) / (value(b) - value(a));
+        let grid_position = |node: Node| {
+            to_vec3([node % size[0], node / size[0] % size[1], node / self.strides[2]])
         };
-        let at = transform(&self.grid.world_from_grid, &place(a).lerp(&place(b), share));
-        let gradient =
-            linear_part(&self.grid.grid_from_world).tr_mul(&fall(a).lerp(&fall(b), share));
-        Some((at, self.locus.value(at.into(), gradient.into())))
+        let negated_gradient = |node: Node| {
+            Vec3::from(self.strides.map(|stride| {
+                f64::from(node_values[node - stride]) - f64::from(node_values[node + stride])
+            }))
+        };
+        let at = transform(
+            &self.grid.world_from_grid,
+            &grid_position(a).lerp(&grid_position(b), fraction),
+        );
+        let gradient = linear_part(&self.grid.grid_from_world)
+            .tr_mul(&negated_gradient(a).lerp(&negated_gradient(b), fraction));
+        Some(EdgeCrossing {
+            position: at,
+            locus_value: self.locus.value(at.into(), gradient.into()),
+        })
     }
 
     #[inline]
     fn is_inside(&self, node: Node) -> bool {
-        f64::from(self.grid.nodes[node]) > self.level
+        f64::from(self.grid.node_values[node]) > self.level
     }
 }

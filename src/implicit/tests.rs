@@ -1,11 +1,12 @@
-//! Formulas against arithmetic, their derivatives against differences, and their intervals against samples.
+//! Tests formulas against arithmetic, their derivatives against finite differences, and their
+//! intervals against samples.
 
 use fastrand::Rng;
 
 use super::{Formula, ImplicitFunction, ImplicitSurface};
 use crate::geom::{Bounds, Vec3};
 
-/// Between them, they use every function.
+/// Formulas that together use every built-in function.
 const FORMULAS: [&str; 6] = [
     "sin(3 * x) * cos(y * z) + tan(x / 2) - 0.2",
     "exp(x * y) - log(2 + z) - sqrt(3 + x) / (2 + y) + pow(2 + x, z) - 0.5",
@@ -19,12 +20,12 @@ fn formula(text: &str) -> Formula {
     Formula::try_from(text.to_string()).unwrap()
 }
 
-fn solid(text: &str) -> ImplicitSurface {
+fn surface(text: &str) -> ImplicitSurface {
     let bounds = Bounds { min: Vec3::repeat(-1.0), max: Vec3::repeat(1.0) };
-    ImplicitFunction::Implicit { formula: formula(text), bounds, cell: 0.25 }.at(1.5)
+    ImplicitFunction::Analytic { formula: formula(text), bounds, cell: 0.25 }.at(1.5)
 }
 
-fn anywhere(rng: &mut Rng) -> Vec3 {
+fn random_point(rng: &mut Rng) -> Vec3 {
     Vec3::from_fn(|_, _| 2.0 * rng.f64() - 1.0)
 }
 
@@ -40,23 +41,26 @@ fn operators_bind_as_in_mathematics() {
         ("(1 + t) * 1e-1", 0.4),
         ("cos(pi) = 2", -3.0),
     ] {
-        assert!((formula(text).number(3.0) - value).abs() < 1e-9, "{text}");
+        assert!((formula(text).value_at_origin(3.0) - value).abs() < 1e-9, "{text}");
     }
 }
 
 #[test]
-fn derivatives_are_the_limits_of_differences() {
+fn derivatives_match_finite_differences() {
     const STEP: f64 = 1e-6;
     let mut rng = Rng::with_seed(1);
-    for (text, solid) in FORMULAS.map(|text| (text, solid(text))) {
+    for (text, surface) in FORMULAS.map(|text| (text, surface(text))) {
         for axis in (0..3).cycle().take(300) {
-            let at = anywhere(&mut rng);
-            let [before, own, after] =
-                [-STEP, 0.0, STEP].map(|step| solid.jet(&(at + Vec3::ith(axis, step))));
+            let at = random_point(&mut rng);
+            let [before, actual, after] =
+                [-STEP, 0.0, STEP].map(|step| surface.jet(&(at + Vec3::ith(axis, step))));
             let slope = (after.value - before.value) / (2.0 * STEP);
-            let bend = (after.gradient - before.gradient) / (2.0 * STEP);
-            assert!((slope - own.gradient[axis]).abs() < 1e-6, "{text} at {at}");
-            assert!((bend - own.hessian.column(axis)).norm() < 1e-3, "{text} at {at}");
+            let gradient_change = (after.gradient - before.gradient) / (2.0 * STEP);
+            assert!((slope - actual.gradient[axis]).abs() < 1e-6, "{text} at {at}");
+            assert!(
+                (gradient_change - actual.hessian.column(axis)).norm() < 1e-3,
+                "{text} at {at}"
+            );
         }
     }
 }
@@ -64,14 +68,14 @@ fn derivatives_are_the_limits_of_differences() {
 #[test]
 fn intervals_rule_out_many_boxes_and_none_that_the_surface_enters() {
     let mut rng = Rng::with_seed(2);
-    for (text, solid) in FORMULAS.map(|text| (text, solid(text))) {
+    for (text, surface) in FORMULAS.map(|text| (text, surface(text))) {
         let [mut entered, mut empty] = [0, 0];
         for _ in 0..2000 {
-            let (centre, reach) = (0.8 * anywhere(&mut rng), 0.15 * rng.f64());
-            let points = Vec::from_iter((0..12).map(|_| centre + reach * anywhere(&mut rng)));
-            let inside = points.iter().filter(|at| solid.value(at) < 0.0).count();
+            let (centre, radius) = (0.8 * random_point(&mut rng), 0.15 * rng.f64());
+            let points = Vec::from_iter((0..12).map(|_| centre + radius * random_point(&mut rng)));
+            let inside = points.iter().filter(|at| surface.value(at) < 0.0).count();
             let (is_entered, may_cross) =
-                (inside % points.len() > 0, solid.may_cross(&Bounds::of(&points)));
+                (inside % points.len() > 0, surface.may_cross(&Bounds::from_points(&points)));
             assert!(may_cross || !is_entered, "{text} at {centre}");
             entered += usize::from(is_entered);
             empty += usize::from(!may_cross);
@@ -81,18 +85,18 @@ fn intervals_rule_out_many_boxes_and_none_that_the_surface_enters() {
 }
 
 #[test]
-fn a_ray_passes_through_zeros_and_not_through_poles() {
-    let crossings = solid("tan(4 * x)").crossings(&Vec3::new(-1.0, 0.0, 0.0), &Vec3::x(), 9.0);
+fn a_ray_crosses_the_surface_at_zeros_and_not_at_poles() {
+    let crossings = surface("tan(4 * x)").crossings(&Vec3::new(-1.0, 0.0, 0.0), &Vec3::x(), 9.0);
     let zeros = [-1.0, 0.0, 1.0].map(|turn| 1.0 + turn * std::f64::consts::FRAC_PI_4);
     assert_eq!(crossings.len(), zeros.len(), "{crossings:?}");
-    assert!(crossings.iter().zip(zeros).all(|(own, zero)| (own - zero).abs() < 0.01));
+    assert!(crossings.iter().zip(zeros).all(|(actual, zero)| (actual - zero).abs() < 0.01));
 }
 
 #[test]
-fn broad_curvature_is_a_spheres_own_and_passes_over_its_ripples() {
+fn broad_curvature_of_a_rippled_sphere_is_that_of_the_smooth_sphere() {
     let (at, along) = (Vec3::y() * 20.0, Vec3::new(1.0, 0.3, 0.0));
-    let rippled = solid("sphere(0, 0, 0, 20) + 0.0005 * (1 - cos(8 * x))");
+    let rippled = surface("sphere(0, 0, 0, 20) + 0.0005 * (1 - cos(8 * x))");
     let jet = rippled.jet(&at);
     assert!(jet.curvature(&along) > 0.08);
-    assert!((rippled.broad_curvature(&at, &jet, &along) - 0.05).abs() < 0.005);
+    assert!((rippled.smoothed_curvature(&at, &jet, &along) - 0.05).abs() < 0.005);
 }

@@ -1,16 +1,17 @@
-//! The Cargo features that read a format, and what is said of a file that needs one which this build lacks.
+//! The Cargo features that each read a format, and the error for a file that needs a missing
+//! feature.
 
 use super::error::ImportError;
 
 /// A Cargo feature that reads one format.
 pub struct Feature {
-    /// Its name in `Cargo.toml`.
+    /// The feature's name in `Cargo.toml`.
     pub name: &'static str,
-    /// Whether this build has it.
+    /// Whether the feature is enabled in this build.
     pub is_on: bool,
-    /// What it reads, as messages name that.
+    /// The name of the format in messages.
     format: &'static str,
-    /// How a user can do without it.
+    /// The advice for a user whose build lacks the feature.
     alternative: &'static str,
 }
 
@@ -36,14 +37,14 @@ pub const MESHOPT: Feature = Feature {
 };
 
 impl Feature {
-    /// The fault of a file that cannot be read without this feature.
+    /// Returns the error for a file that cannot be read without this feature.
     pub fn refusal(&self) -> ImportError {
-        lacking(self.name, self.format, self.alternative)
+        missing_feature(self.name, self.format, self.alternative)
     }
 }
 
-/// The fault of a file in a `format` that only a build with this `feature` reads.
-pub fn lacking(feature: &str, format: &str, alternative: &str) -> ImportError {
+/// Returns the error for a file in a `format` that only a build with `feature` reads.
+pub fn missing_feature(feature: &str, format: &str, alternative: &str) -> ImportError {
     let remedy = format!("build steadyink with its {feature} feature, or {alternative}");
     ImportError::new(format!("this build cannot read {format}"), remedy)
 }

@@ -1,11 +1,11 @@
-//! What a VRM model or a VRM animation says of its body and its face, in the terms of VRM 1.0.
+//! The rig of a VRM model or a VRM animation: bones, expressions and gaze, in the terms of VRM 1.0.
 
 use std::collections::BTreeMap;
 
-/// The parts of a humanoid. All nodes are by their numbers in the scene.
+/// A VRM humanoid rig. Every node is an index into the scene's nodes, not the file's.
 #[derive(Debug, Default)]
 pub struct Humanoid {
-    /// The node of each bone, by the bone's name in the specification.
+    /// The scene's node index for each bone, by the bone's name in the VRM specification.
     pub bones: BTreeMap<String, usize>,
     /// A model's expressions, by name.
     pub expressions: BTreeMap<String, Expression>,
@@ -13,23 +13,26 @@ pub struct Humanoid {
     pub eyes: Option<Eyes>,
     /// Whether the file is an animation, and not a model.
     pub is_animation: bool,
-    /// An animation's node for each expression. The x of the node's translation is the expression's weight.
+    /// In a VRM animation, the node that carries each facial expression, by the expression's name.
+    /// The x of the node's translation is the expression's weight.
     pub expression_nodes: BTreeMap<String, usize>,
-    /// An animation's node whose rotation is the direction of the gaze.
+    /// In a VRM animation, the node whose rotation gives the direction in which the eyes look.
     pub gaze_node: Option<usize>,
 }
 
-/// A mix of morph targets that one weight drives.
+/// A VRM facial expression, such as a smile or a blink: a mix of morph targets that one weight
+/// drives.
 #[derive(Debug, Default)]
 pub struct Expression {
     pub binds: Vec<MorphBind>,
-    /// Whether its weight is rounded to 0 or 1.
+    /// Whether the expression's weight is rounded to 0 or 1.
     pub is_binary: bool,
-    /// What it does to the expressions of the mouth, of blinking and of the gaze, in that order.
+    /// How this expression suppresses the mouth, blink and gaze expressions, in that order.
     pub overrides: [Override; 3],
 }
 
-/// The weight that an expression at full strength gives to one morph target of a node.
+/// One morph target of a node that a facial expression drives, with the weight that the target gets
+/// when the expression's own weight is 1.
 #[derive(Debug)]
 pub struct MorphBind {
     pub node: usize,
@@ -37,24 +40,27 @@ pub struct MorphBind {
     pub weight: f64,
 }
 
-/// How one expression weakens a group of others.
+/// How an active expression suppresses a group of other expressions.
 #[derive(Debug, Default, Clone, Copy)]
 pub enum Override {
     #[default]
     None,
-    /// They are off while it has any weight.
+    /// The suppressed expressions get weight 0 while the overriding expression's weight is above 0.
     Block,
-    /// They lose as large a share as its weight.
+    /// The suppressed expressions' weights are scaled by 1 minus the overriding expression's
+    /// weight.
     Blend,
 }
 
 /// How a gaze moves the eyes of a model.
 #[derive(Debug)]
 pub struct Eyes {
-    /// Whether it turns the bones of the eyes. Otherwise it drives expressions.
+    /// Whether the eyes look around by rotating their bones. Otherwise they do so by the morph
+    /// targets of VRM's look expressions.
     pub are_bones: bool,
-    /// The ranges toward the nose, away from it, down and up.
+    /// How the gaze angle maps to an eye's movement when that eye turns towards the nose.
     pub inner: GazeRange,
+    /// How the gaze angle maps to an eye's movement when that eye turns away from the nose.
     pub outer: GazeRange,
     pub down: GazeRange,
     pub up: GazeRange,
@@ -63,14 +69,17 @@ pub struct Eyes {
 /// Maps an angle of the gaze to degrees of an eye's bone, or to the weight of an expression.
 #[derive(Debug, Clone, Copy)]
 pub struct GazeRange {
-    /// The angle from which the output rises no more.
-    pub most_degrees: f64,
-    pub most_output: f64,
+    /// The gaze angle, from straight ahead, at and beyond which the eye moves by `max_output`.
+    pub max_degrees: f64,
+    /// The eye's largest movement: degrees of its bone, or the weight of its look expression.
+    pub max_output: f64,
 }
 
 impl GazeRange {
-    /// The output for an angle in this range's direction. An angle in the opposite direction gives 0.
+    /// Converts a gaze angle to an eye bone's angle in degrees, or to an expression's weight. The
+    /// result rises linearly from 0 at 0 degrees to `max_output` at `max_degrees`, and is clamped
+    /// outside them.
     pub fn map(self, degrees: f64) -> f64 {
-        (degrees / self.most_degrees.max(1e-3)).clamp(0.0, 1.0) * self.most_output
+        (degrees / self.max_degrees.max(1e-3)).clamp(0.0, 1.0) * self.max_output
     }
 }

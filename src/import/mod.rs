@@ -1,8 +1,14 @@
-//! Files to a [`Scene`]. No later stage sees a file format.
+//! Reads model, motion and volume files. Models become a [`Scene`], so no later stage sees a file
+//! format.
 //!
-//! The readers, `gltf`, `fbx` and `plain`, get their bytes from a `source`, keep within `limits`, ask `select` what
-//! is wanted, and pour triangles into a `soup`, which `pots` welds into shapes with `marks`. `cutout` first trims those
-//! that a `stencil` leaves holes in. `motion` carries the clips of one file over to the nodes of another.
+//! - `gltf`, `fbx`, `static_mesh` (OBJ, PLY, STL, `.bpt`) and `volume` (NIfTI, NRRD) read the
+//!   formats.
+//! - `shapes` welds and repairs a file's triangle soup into shapes.
+//! - `materials` decodes textures, and decides from alpha what is solid, glass or a decal.
+//! - `cutouts` trims triangles to the outline of an alpha texture.
+//! - `motion` retargets one file's clips to another's nodes; `humanoid` holds a VRM rig for it.
+//! - `options` and `select` say what is read; `model_files` and `limits` say what may be.
+//! - `error` and `features` word the refusals.
 
 mod cutouts;
 mod error;
@@ -13,221 +19,148 @@ mod gltf;
 mod humanoid;
 mod limits;
 mod materials;
+mod model_files;
 mod motion;
+mod options;
 mod select;
 mod shapes;
-mod source;
 mod static_mesh;
 mod volume;
 
 pub use limits::Limits;
+pub use model_files::read;
 pub use motion::retarget;
-pub use select::{Marks, PartSelection};
-pub use source::read;
+pub use options::{Axis, ImportPolicy, Options, Shells, Sides, Transparency};
+pub use select::{PartSelection, PatternMatches};
 pub use volume::{Volume, is_volume, volume};
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use serde::Deserialize;
-
 use crate::error::Result;
-use crate::geom::{Mat3, Vec3};
-use crate::scene::{CreasesBy, InstanceId, Pose, Role, Scene};
+use crate::scene::{InstanceId, Pose, Role, Scene};
 use crate::text::listed;
 use error::{ImportError, Parsed};
+use model_files::ModelFiles;
 use select::Selector;
-use source::Source;
 
-/// All that decides what a file's scene is like.
-#[derive(Debug, Default, Clone)]
-pub struct Options {
-    /// The name or the index of one of a glTF file's scenes.
-    pub scene: Option<String>,
-    pub up: Option<Axis>,
-    pub transparency: Transparency,
-    pub selection: PartSelection,
-    /// Says which meshes' normals are read.
-    pub creases_by: CreasesBy,
-    pub sides: Sides,
-    pub shells: Shells,
-    /// The widest crack that is sewn, as a share of its mesh's diagonal.
-    pub sew: f64,
-    /// The radius of the finest gap that the outline of a cut-out enters, in texels, by the name of its material.
-    pub grain_texels: BTreeMap<String, u32>,
-    /// Whether colours are read. This changes nothing else.
-    pub coloured: bool,
-    /// Whether normals are read for shading. This changes nothing else.
-    pub shaded: bool,
-    /// Whether only the file's nodes and clips are wanted.
-    pub is_motion: bool,
-}
-
-impl Options {
-    /// The same options without those that change no shape.
-    pub fn shaping(&self) -> Self {
-        Self { coloured: false, shaded: false, ..self.clone() }
-    }
-}
-
-/// What a file may make us do.
-#[derive(Debug, Default, Clone, Copy)]
-pub struct ImportPolicy {
-    pub limits: Limits,
-    /// Whether it may name files outside its own folder.
-    pub allow_outside: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Axis {
-    X,
-    Y,
-    Z,
-    #[serde(rename = "-x")]
-    MinusX,
-    #[serde(rename = "-y")]
-    MinusY,
-    #[serde(rename = "-z")]
-    MinusZ,
-}
-
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Transparency {
-    /// Glass hides nothing, and masked faces are cut out.
-    #[default]
-    Material,
-    Opaque,
-}
-
-/// The sides from which faces are there.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Sides {
-    /// A face whose material is single-sided is not there from behind.
-    #[default]
-    Material,
-    Both,
-}
-
-/// What becomes of a model's own inside-out outline shells.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Shells {
-    #[default]
-    Drop,
-    Keep,
-}
-
+/// A scene that was read from a file, with its content hashes and the messages for the user.
 pub struct Imported {
     pub scene: Scene,
-    /// A hash of every byte that the scene's shapes were made from, and one of the other files that colour it.
+    /// Two content hashes for cache keys: `[0]` of the files that decide the geometry, and `[1]` of
+    /// the other files, which only give colours.
     pub digests: [[u8; 32]; 2],
-    /// What the file holds that is not drawn.
+    /// Messages about content of the file that is not drawn.
     pub warnings: Vec<String>,
-    /// What was decided about the file, and how to decide otherwise.
+    /// Messages about choices that the importer made, each with the setting that overrides it.
     pub notes: Vec<String>,
     pub details: Details,
 }
 
-/// What a file says that matters while a shot is put together, and not after.
+/// Facts about a model's file that the scene does not keep, but that are needed to choose a frame
+/// rate, to retarget animation and to word errors.
 #[derive(Default)]
 pub struct Details {
+    /// The VRM humanoid rig, if the file has one.
     humanoid: Option<humanoid::Humanoid>,
-    /// Whether its format lets it choose its units and axes.
+    /// Whether the file's format lets each file choose its units and axes, as FBX does.
     has_own_units: bool,
-    /// Whether it has meshes, even if none of them is selected.
+    /// Whether the file has meshes, even if none of them is selected.
     pub has_meshes: bool,
-    /// The frame rate that it was animated at, if its format records that.
+    /// The frame rate that the file was animated at, if its format records one.
     pub fps: Option<f64>,
 }
 
 impl Imported {
-    /// What a shot with no mesh starts from.
+    /// Returns an empty scene with no messages, for use when there is no mesh file to read.
     pub fn nothing() -> Self {
         let (digests, warnings, notes, details) = Default::default();
         Self { scene: Scene::new(Vec::new()), digests, warnings, notes, details }
     }
 }
 
-/// Reads the models of one shot, under one selection.
+/// Reads all the models of one shot (one animation to draw), and records which of the user's
+/// part-name patterns have matched in any of them.
 pub struct Importer<'a> {
-    guard: ImportPolicy,
+    policy: ImportPolicy,
     selector: Selector<'a>,
 }
 
-/// What the readers work with.
-struct Reader<'a, 's> {
+/// The state that a format's reader shares with its helpers while one model is read.
+struct ModelReader<'a, 's> {
     options: &'a Options,
     limits: Limits,
-    source: Source<'a>,
+    files: ModelFiles<'a>,
     selector: &'a mut Selector<'s>,
     details: Details,
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(selection: &'a PartSelection, guard: ImportPolicy) -> Self {
-        Self { guard, selector: Selector::new(selection) }
+    pub fn new(selection: &'a PartSelection, policy: ImportPolicy) -> Self {
+        Self { policy, selector: Selector::new(selection) }
     }
 
-    /// Selects the models that are read from now on as parts of an actor. Gives which lists match its name.
-    pub fn enter_actor(&mut self, name: &str) -> Marks {
+    /// Treats the models that are read next as parts of the actor (a placed copy of a model) called
+    /// `name`, so that a selection pattern that matches the name applies to them all. Returns which
+    /// of the include, exclude and holdout lists match it.
+    pub fn enter_actor(&mut self, name: &str) -> PatternMatches {
         self.selector.enter_actor(name)
     }
 
-    /// Reads a model's `bytes`. The files that it names are looked for beside `path`.
+    /// Reads a model from `bytes`, in the format that the extension of `path` names. Files that the
+    /// model refers to are looked for beside `path`.
     pub fn model(&mut self, path: &Path, bytes: &[u8], options: &Options) -> Result<Imported> {
-        let mut reader = Reader {
+        let mut reader = ModelReader {
             options,
-            limits: self.guard.limits,
-            source: Source::new(path, bytes, self.guard),
+            limits: self.policy.limits,
+            files: ModelFiles::new(path, bytes, self.policy),
             selector: &mut self.selector,
             details: Details { has_meshes: true, ..Details::default() },
         };
-        let mut scene = reader.read(path, bytes).map_err(|fault| fault.at(path))?;
-        let notes = settle_surfaces(&mut scene, options);
+        let mut scene = reader.read(path, bytes).map_err(|error| error.at(path))?;
+        let notes = apply_surface_options(&mut scene, options);
         let notes = notes.iter().map(|note| format!("{}: {note}", path.display())).collect();
-        let (digests, warnings) = reader.source.close();
+        let (digests, warnings) = reader.files.finish();
         Ok(Imported { scene, digests, warnings, notes, details: reader.details })
     }
 
-    /// Reads just the nodes and the clips of a file.
+    /// Reads only the nodes and the clips of a file.
     pub fn motion(&self, path: &Path, bytes: &[u8]) -> Result<Imported> {
         let options = Options { is_motion: true, ..Options::default() };
-        Importer::new(&options.selection, self.guard).model(path, bytes, &options)
+        Importer::new(&options.selection, self.policy).model(path, bytes, &options)
     }
 
-    /// Fails if nothing is ever drawn of a scene, which holds all that was read for the model at `path`.
+    /// Fails if the imported scene never draws anything. The error names the model at `path`.
     pub fn check_is_drawn(
         &self,
         Imported { scene, details, .. }: &Imported,
         path: &Path,
     ) -> Result<()> {
-        if !is_blank(scene) {
+        if !draws_nothing(scene) {
             return Ok(());
         }
         details.check_is_not_a_motion(scene, path)?;
         let remedy = "export a scene with at least one visible mesh that has faces or lines";
-        let fault = self.selector.excuse().map(|fault| fault.at(path).of_key("select"));
-        Err(fault.unwrap_or(ImportError::new("there is nothing to draw in it", remedy).at(path)))
+        let error =
+            self.selector.empty_selection_error().map(|error| error.at(path).of_key("select"));
+        Err(error.unwrap_or(ImportError::new("there is nothing to draw in it", remedy).at(path)))
     }
 
-    /// A warning for each pattern of the selection that matched nothing in any model.
+    /// Returns a warning for each selection pattern that matched nothing in any model.
     pub fn unmatched(&self, path: &Path) -> impl Iterator<Item = String> {
         self.selector.unmatched().map(move |warning| format!("{}: {warning}", path.display()))
     }
 }
 
-/// Reads a model that is alone in its shot.
+/// Reads a single model, for tests and fuzzing, and fails if it has nothing to draw.
 #[cfg(any(test, fuzzing))]
 pub fn import(
     path: &Path,
     bytes: &[u8],
     options: &Options,
-    guard: ImportPolicy,
+    policy: ImportPolicy,
 ) -> Result<Imported> {
-    let mut importer = Importer::new(&options.selection, guard);
+    let mut importer = Importer::new(&options.selection, policy);
     let mut imported = importer.model(path, bytes, options)?;
     importer.check_is_drawn(&imported, path)?;
     imported.warnings.extend(importer.unmatched(path));
@@ -235,7 +168,7 @@ pub fn import(
 }
 
 impl Details {
-    /// Fails if the file at `path`, whose scene this is, has clips and no meshes.
+    /// Fails if the file at `path`, which was read as `scene`, has clips and no meshes.
     pub fn check_is_not_a_motion(&self, scene: &Scene, path: &Path) -> Result<()> {
         if self.has_meshes || scene.clips.is_empty() {
             return Ok(());
@@ -246,19 +179,22 @@ impl Details {
     }
 }
 
-impl Reader<'_, '_> {
+impl ModelReader<'_, '_> {
+    /// Runs the reader for the extension of `path`, and rotates the scene so that +Y is up.
     fn read(&mut self, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
-        source::check_content(bytes)?;
+        model_files::check_content(bytes)?;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let (mut scene, up) = match extension.to_str() {
-            Some("obj") => (static_mesh::obj(self, path, bytes)?, Axis::Y),
-            Some("bpt") => (static_mesh::bpt(self, path, bytes)?, Axis::Z),
-            Some("ply") => (static_mesh::ply(self, path, bytes)?, Axis::Y),
-            Some("stl") => (static_mesh::stl(self, path, bytes)?, Axis::Z),
+            Some("obj") => (static_mesh::read_obj(self, path, bytes)?, Axis::Y),
+            Some("bpt") => (static_mesh::read_bpt(self, path, bytes)?, Axis::Z),
+            Some("ply") => (static_mesh::read_ply(self, path, bytes)?, Axis::Y),
+            Some("stl") => (static_mesh::read_stl(self, path, bytes)?, Axis::Z),
             #[cfg(feature = "fbx")]
             Some("fbx") => (fbx::read(self, bytes)?, Axis::Y),
             #[cfg(not(feature = "fbx"))]
-            Some("fbx") => return Err(features::lacking("fbx", "FBX", "export the model as glTF")),
+            Some("fbx") => {
+                return Err(features::missing_feature("fbx", "FBX", "export the model as glTF"));
+            }
             _ => (gltf::read(self, bytes)?, Axis::Y),
         };
         scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
@@ -266,15 +202,16 @@ impl Reader<'_, '_> {
     }
 }
 
-/// Applies the options on shells and sides to a scene that has just been read. Gives a note on each kind of surface that
-/// gets no lines.
-fn settle_surfaces(scene: &mut Scene, options: &Options) -> Vec<String> {
+/// Removes inverted-hull outline meshes and makes faces double-sided, if `options` ask for that.
+/// Returns notes for the user on the surfaces that get no lines: the removed hulls, and decals
+/// (soft-edged translucent overlays).
+fn apply_surface_options(scene: &mut Scene, options: &Options) -> Vec<String> {
     let shells = if options.shells == Shells::Drop { scene.remove_shells() } else { Vec::new() };
     if options.sides == Sides::Both {
         scene.shapes.iter_mut().for_each(|shape| shape.sides = Default::default());
     }
     let decals = scene.instances.iter().filter(|instance| instance.role == Role::Decal);
-    let decals = BTreeSet::from_iter(decals.flat_map(|own| &scene.shapes[own.shape].materials));
+    let decals = BTreeSet::from_iter(decals.flat_map(|decal| &scene.shapes[decal.shape].materials));
     let shell_note = (!shells.is_empty()).then(|| {
         format!(
             "its own outline shell, of {}, is left out; select.shells = \"keep\" draws it",
@@ -283,15 +220,17 @@ fn settle_surfaces(scene: &mut Scene, options: &Options) -> Vec<String> {
     });
     let decal_note = (!decals.is_empty()).then(|| {
         format!(
-            "the soft decals of {} tint fills and get no lines; lines.transparency = \"opaque\" makes them solid",
+            "the soft decals of {} tint fills and get no lines; lines.transparency = \"opaque\" \
+             makes them solid",
             listed(&decals)
         )
     });
     shell_note.into_iter().chain(decal_note).collect()
 }
 
-/// Whether nothing is ever drawn. What is hidden or shrunk away at rest may be shown by a clip.
-fn is_blank(scene: &Scene) -> bool {
+/// Returns whether the scene never draws anything. If it has clips, instances that are hidden at
+/// rest count as drawn, since a clip may show them.
+fn draws_nothing(scene: &Scene) -> bool {
     let mut pose = Pose::default();
     if scene.clips.is_empty() {
         pose.set(scene, &scene.rest_skeleton());
@@ -300,19 +239,4 @@ fn is_blank(scene: &Scene) -> bool {
         let shown = !scene.clips.is_empty() || pose.is_present(InstanceId(index as u32));
         shown && instance.role != Role::Holdout && !instance.edges.is_empty()
     })
-}
-
-impl Axis {
-    /// The turn that takes it to +Y.
-    fn to_y(self) -> Mat3 {
-        let [x, y, z] = [Vec3::x(), Vec3::y(), Vec3::z()];
-        Mat3::from_columns(&match self {
-            Self::X => [y, -x, z],
-            Self::Y => [x, y, z],
-            Self::Z => [x, -z, y],
-            Self::MinusX => [-y, x, z],
-            Self::MinusY => [x, -y, -z],
-            Self::MinusZ => [x, z, -y],
-        })
-    }
 }

@@ -9,23 +9,27 @@ use super::error::ImportError;
 use crate::scene::Role;
 use crate::text::nearest;
 
-/// Patterns, in which `*` stands for any text and `?` for one letter. One that starts with `node:` or
-/// `material:` is tried only on those.
+/// Name patterns that choose the parts of a model. `*` matches any text and `?` one character. A
+/// pattern that starts with `node:` or `material:` matches only names of that kind.
 #[derive(Debug, Default, Clone)]
 pub struct PartSelection {
-    /// If there are any, nothing else is drawn.
+    /// The parts to draw. An empty list includes everything.
     pub include: Vec<String>,
+    /// The parts to leave out, even if another list matches them.
     pub exclude: Vec<String>,
+    /// The parts that hide what is behind them, but are not drawn.
     pub holdout: Vec<String>,
 }
 
+/// The names of the lists of a [`PartSelection`], in the order in which they are indexed.
 const LISTS: [&str; 3] = ["include", "exclude", "holdout"];
 
-/// Whether each of the [`LISTS`] has a pattern that matches.
+/// Whether a part of a model matches any of the user's include, exclude and holdout (undrawn
+/// occluder) name patterns, in that order.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct Marks([bool; 3]);
+pub struct PatternMatches([bool; 3]);
 
-impl BitOr for Marks {
+impl BitOr for PatternMatches {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
@@ -33,19 +37,28 @@ impl BitOr for Marks {
     }
 }
 
+/// Matches names against a [`PartSelection`], and records which patterns have ever matched.
 pub struct Selector<'a> {
-    patterns: Vec<Pattern<'a>>,
-    /// All that the patterns were tried on.
+    /// The include patterns, then the exclude patterns, then the holdout patterns.
+    patterns: Vec<NamePattern<'a>>,
+    /// Every name that a pattern was tried on, for suggesting corrections.
     names: BTreeSet<String>,
-    /// The marks of the actor that is being read, which all its parts have.
-    of_actor: Marks,
+    /// Which pattern lists match the name of the actor (the placed copy of a model) that is being
+    /// read. All of its parts inherit these matches.
+    actor_matches: PatternMatches,
 }
 
-struct Pattern<'a> {
+/// One compiled pattern of a [`PartSelection`].
+struct NamePattern<'a> {
+    /// Which list holds the pattern: 0 for include, 1 for exclude and 2 for holdout, as in
+    /// [`LISTS`].
     list: usize,
+    /// The pattern's text without any `node:` or `material:` prefix.
     text: &'a str,
+    /// The kind of name that the pattern applies to: `"node"`, `"material"`, or `None` for both.
     scope: Option<&'a str>,
     matcher: WildMatch,
+    /// Whether the pattern has matched any name so far.
     matched: bool,
 }
 
@@ -54,13 +67,15 @@ impl<'a> Selector<'a> {
         let pattern = |list, whole: &'a String| {
             let scoped = whole.split_once(':').and_then(|(scope, text)| {
                 Some((
-                    ["node", "material"].into_iter().find(|own| own.eq_ignore_ascii_case(scope))?,
+                    ["node", "material"]
+                        .into_iter()
+                        .find(|kind| kind.eq_ignore_ascii_case(scope))?,
                     text,
                 ))
             });
             let (scope, text) =
                 scoped.map_or((None, &**whole), |(scope, text)| (Some(scope), text));
-            Pattern {
+            NamePattern {
                 list,
                 text,
                 scope,
@@ -71,44 +86,62 @@ impl<'a> Selector<'a> {
         let lists = [include, exclude, holdout].into_iter().enumerate();
         let patterns =
             lists.flat_map(|(list, texts)| texts.iter().map(move |text| pattern(list, text)));
-        Self { patterns: patterns.collect(), names: BTreeSet::new(), of_actor: Marks::default() }
+        Self {
+            patterns: patterns.collect(),
+            names: BTreeSet::new(),
+            actor_matches: PatternMatches::default(),
+        }
     }
 
-    /// Gives the parts that are read from now on the marks of an actor's name, and returns those marks.
-    pub fn enter_actor(&mut self, name: &str) -> Marks {
-        self.of_actor = self.node(name);
-        self.of_actor
+    /// Matches the name of an actor (one placed copy of a model) against the patterns, and returns
+    /// which lists match. Every part that is read until the next call inherits those matches.
+    pub fn enter_actor(&mut self, name: &str) -> PatternMatches {
+        self.actor_matches = self.node(name);
+        self.actor_matches
     }
 
-    pub fn node(&mut self, name: &str) -> Marks {
-        self.mark("node", name)
+    /// Returns which of the include, exclude and holdout pattern lists match the name of a node or
+    /// a mesh.
+    pub fn node(&mut self, name: &str) -> PatternMatches {
+        self.match_name("node", name)
     }
 
-    pub fn material(&mut self, name: &str) -> Marks {
-        self.mark("material", name)
+    /// Returns which of the include, exclude and holdout pattern lists match the name of a
+    /// material.
+    pub fn material(&mut self, name: &str) -> PatternMatches {
+        self.match_name("material", name)
     }
 
-    /// The role of a part whose nodes and material have these marks, unless it is left out.
-    pub fn role(&self, marks: Marks) -> Option<Role> {
-        let Marks([included, excluded, held]) = marks | self.of_actor;
+    /// Decides from the patterns that a part of a model `matches` whether it is drawn (`Solid`),
+    /// only hides what is behind it (`Holdout`), or is left out (`None`).
+    pub fn role(&self, matches: PatternMatches) -> Option<Role> {
+        let PatternMatches([included, excluded, is_holdout]) = matches | self.actor_matches;
         let included = included || self.patterns.first().is_none_or(|first| first.list > 0);
-        (!excluded && (included || held)).then_some(if held { Role::Holdout } else { Role::Solid })
+        (!excluded && (included || is_holdout)).then_some(if is_holdout {
+            Role::Holdout
+        } else {
+            Role::Solid
+        })
     }
 
-    /// A warning for each pattern that matched nothing.
+    /// Returns a warning for each pattern that has matched nothing.
     pub fn unmatched(&self) -> impl Iterator<Item = String> {
         self.patterns.iter().filter(|pattern| !pattern.matched).map(
-            |Pattern { list, text, .. }| {
-                let meant = nearest(text, self.names.iter().map(String::as_str));
-                let meant =
-                    meant.map(|name| format!("; did you mean {name:?}?")).unwrap_or_default();
-                format!("{text:?} in select.{} matches no node or material{meant}", LISTS[*list])
+            |NamePattern { list, text, .. }| {
+                let suggestion = nearest(text, self.names.iter().map(String::as_str));
+                let suggestion =
+                    suggestion.map(|name| format!("; did you mean {name:?}?")).unwrap_or_default();
+                format!(
+                    "{text:?} in select.{} matches no node or material{suggestion}",
+                    LISTS[*list]
+                )
             },
         )
     }
 
-    /// Why there is nothing to draw, if the patterns may be to blame.
-    pub fn excuse(&self) -> Option<ImportError> {
+    /// Returns the error to report when nothing is left to draw, which names the user's selection
+    /// patterns as the cause. Returns `None` if there are no patterns.
+    pub fn empty_selection_error(&self) -> Option<ImportError> {
         let remedy =
             "change the patterns; steadyink inspect on the model lists its nodes and materials";
         let cause =
@@ -117,16 +150,18 @@ impl<'a> Selector<'a> {
             .then(|| ImportError::new(format!("there is nothing to draw: {cause}"), remedy))
     }
 
-    fn mark(&mut self, scope: &str, name: &str) -> Marks {
-        let mut marks = Marks::default();
-        for pattern in
-            self.patterns.iter_mut().filter(|pattern| pattern.scope.is_none_or(|own| own == scope))
+    fn match_name(&mut self, scope: &str, name: &str) -> PatternMatches {
+        let mut matches = PatternMatches::default();
+        for pattern in self
+            .patterns
+            .iter_mut()
+            .filter(|pattern| pattern.scope.is_none_or(|kind| kind == scope))
         {
-            let matches = pattern.matcher.matches(name);
-            pattern.matched |= matches;
-            marks.0[pattern.list] |= matches;
+            let is_match = pattern.matcher.matches(name);
+            pattern.matched |= is_match;
+            matches.0[pattern.list] |= is_match;
             self.names.insert(name.into());
         }
-        marks
+        matches
     }
 }

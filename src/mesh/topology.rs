@@ -1,4 +1,4 @@
-//! Connectivity, apart from geometry. An edge may have any number of faces, wound either way.
+//! The connectivity of a triangle mesh, apart from its geometry.
 
 use crate::ids::id_type;
 
@@ -15,7 +15,9 @@ id_type! {
     FaceId
 }
 
-/// A face as one of its edges sees it.
+/// One of the faces on an edge, with the direction in which that face traverses the edge.
+///
+/// The face's index is in the upper 31 bits. The lowest bit is set if the direction is −1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct EdgeFace(u32);
 
@@ -25,20 +27,25 @@ impl EdgeFace {
         FaceId(self.0 >> 1)
     }
 
-    /// 1 if the face runs along the edge from its first vertex to its second, otherwise −1.
+    /// Returns 1 if the face runs from the edge's first vertex to its second, and otherwise −1.
     #[inline]
     pub fn direction(self) -> i32 {
         1 - 2 * (self.0 & 1) as i32
     }
 }
 
+/// The faces and edges of a triangle mesh, and the faces on each edge.
+///
+/// The mesh need not be manifold or consistently wound: an edge has one face or more, wound either
+/// way. A face has three different vertices, except for the placeholder faces of
+/// [`Self::of_loose_lines`] and [`Self::of_points`].
 #[derive(Debug, Clone)]
 pub struct Topology {
     vertex_count: usize,
     faces: Vec<[VertexId; 3]>,
-    /// In order, and with the lower vertex first.
+    /// The two ends of each edge, with the lower vertex first. The edges are sorted.
     edges: Vec<[VertexId; 2]>,
-    /// Where each edge's wings start; one more than there are edges.
+    /// The index in `edge_faces` at which each edge's faces start, followed by the total count.
     edge_face_starts: Vec<u32>,
     edge_faces: Vec<EdgeFace>,
 }
@@ -47,40 +54,43 @@ impl Topology {
     /// Finds the edges of `faces`, leaving out any face that uses a vertex twice.
     pub fn new(vertex_count: usize, mut faces: Vec<[VertexId; 3]>) -> Self {
         faces.retain(|[a, b, c]| a != b && b != c && c != a);
-        let mut sides = Vec::with_capacity(3 * faces.len());
+        let mut half_edges = Vec::with_capacity(3 * faces.len());
         for (face, &[a, b, c]) in faces.iter().enumerate() {
             for (from, to) in [(a, b), (b, c), (c, a)] {
                 let ends = u64::from(from.min(to).0) << 32 | u64::from(from.max(to).0);
-                sides.push((ends, EdgeFace((face as u32) << 1 | u32::from(from > to))));
+                half_edges.push((ends, EdgeFace((face as u32) << 1 | u32::from(from > to))));
             }
         }
-        sides.sort_unstable();
+        half_edges.sort_unstable();
 
         let (mut edges, mut edge_face_starts, mut edge_faces) = (Vec::new(), vec![0], Vec::new());
-        for shared in sides.chunk_by(|a, b| a.0 == b.0) {
+        for shared in half_edges.chunk_by(|a, b| a.0 == b.0) {
             edges.push([VertexId((shared[0].0 >> 32) as u32), VertexId(shared[0].0 as u32)]);
-            edge_faces.extend(shared.iter().map(|side| side.1));
+            edge_faces.extend(shared.iter().map(|half_edge| half_edge.1));
             edge_face_starts.push(edge_faces.len() as u32);
         }
         Self { vertex_count, faces, edges, edge_face_starts, edge_faces }
     }
 
-    /// Loose lines. Each is an edge with one face, which repeats a corner and so covers nothing.
-    pub fn of_loose_lines(vertex_count: usize, mut wires: Vec<[VertexId; 2]>) -> Self {
-        wires.iter_mut().for_each(|ends| ends.sort_unstable());
-        wires.retain(|[a, b]| a != b);
-        wires.sort_unstable();
-        wires.dedup();
+    /// Builds the topology of loose lines, which belong to no surface. Each line is an edge with
+    /// one placeholder face, which repeats a corner and so covers nothing.
+    pub fn of_loose_lines(vertex_count: usize, mut lines: Vec<[VertexId; 2]>) -> Self {
+        lines.iter_mut().for_each(|ends| ends.sort_unstable());
+        lines.retain(|[a, b]| a != b);
+        lines.sort_unstable();
+        lines.dedup();
         Self {
             vertex_count,
-            faces: wires.iter().map(|&[a, b]| [a, b, b]).collect(),
-            edge_face_starts: (0..=wires.len() as u32).collect(),
-            edge_faces: (0..wires.len() as u32).map(|face| EdgeFace(face << 1)).collect(),
-            edges: wires,
+            faces: lines.iter().map(|&[a, b]| [a, b, b]).collect(),
+            edge_face_starts: (0..=lines.len() as u32).collect(),
+            edge_faces: (0..lines.len() as u32).map(|face| EdgeFace(face << 1)).collect(),
+            edges: lines,
         }
     }
 
-    /// At least two vertices with no edge between them. They have one face, which covers nothing, so that anchors can name it.
+    /// Builds the topology of a point cloud, which must have at least two vertices. It has no edges
+    /// and one degenerate placeholder face, since a point that is tracked on a mesh must name a
+    /// face.
     pub fn of_points(vertex_count: usize) -> Self {
         let faces = vec![[0, 1, 1].map(VertexId)];
         Self {
@@ -92,14 +102,15 @@ impl Topology {
         }
     }
 
-    /// Adds a copy of `other`, whose vertices, edges and faces are numbered after those here.
+    /// Adds a copy of `other`, whose vertices, edges and faces are numbered after the existing
+    /// ones.
     pub fn append(&mut self, other: &Self) {
         let vertex = |v: VertexId| VertexId(v.0 + self.vertex_count as u32);
-        let (first_face, first_wing) = (self.faces.len() as u32, self.edge_faces.len() as u32);
+        let (first_face, first_edge_face) = (self.faces.len() as u32, self.edge_faces.len() as u32);
         self.faces.extend(other.faces.iter().map(|face| face.map(vertex)));
         self.edges.extend(other.edges.iter().map(|edge| edge.map(vertex)));
         self.edge_face_starts
-            .extend(other.edge_face_starts[1..].iter().map(|start| start + first_wing));
+            .extend(other.edge_face_starts[1..].iter().map(|start| start + first_edge_face));
         self.edge_faces.extend(
             other.edge_faces.iter().map(|edge_face| EdgeFace(edge_face.0 + (first_face << 1))),
         );
@@ -127,6 +138,7 @@ impl Topology {
         self.faces[face.index()]
     }
 
+    /// Returns the two vertices of an edge, with the lower first.
     #[inline]
     pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
         self.edges[edge.index()]
@@ -136,25 +148,27 @@ impl Topology {
         self.edges.binary_search(&[a.min(b), a.max(b)]).ok().map(|index| EdgeId(index as u32))
     }
 
-    /// Which corner of a face one of its vertices is.
+    /// Returns the position, from 0 to 2, of `vertex` among the corners of `face`, or 0 if it is
+    /// not one of them.
     #[inline]
     pub fn corner(&self, face: FaceId, vertex: VertexId) -> usize {
         self.corners(face).iter().position(|&corner| corner == vertex).unwrap_or_default()
     }
 
-    /// The corner of a face that is not on one of its edges.
+    /// Returns the vertex of `face` that is opposite `edge`, which must be one of the face's edges.
     pub fn apex(&self, face: FaceId, edge: EdgeId) -> VertexId {
         let ([a, b, c], [from, to]) = (self.corners(face), self.ends(edge));
         VertexId(a.0 ^ b.0 ^ c.0 ^ from.0 ^ to.0)
     }
 
-    /// Whether an edge is a loose line.
+    /// Returns whether an edge is a loose line, which belongs to no surface. Its only face is a
+    /// degenerate placeholder.
     pub fn is_loose(&self, edge: EdgeId) -> bool {
         let [_, b, c] = self.corners(self.edge_faces(edge)[0].face());
         b == c
     }
 
-    /// The faces on an edge; there is at least one.
+    /// Returns the faces on an edge. There is at least one.
     #[inline]
     pub fn edge_faces(&self, edge: EdgeId) -> &[EdgeFace] {
         let starts = &self.edge_face_starts[edge.index()..];
@@ -167,7 +181,7 @@ mod tests {
     use crate::fixtures::shapes;
 
     #[test]
-    fn closed_meshes_have_their_euler_characteristic_also_when_joined() {
+    fn closed_meshes_have_the_right_euler_characteristic_alone_and_appended() {
         let (sphere, torus) = (shapes::sphere(8).topology, shapes::torus(0.4, 9).topology);
         let mut both = sphere.clone();
         both.append(&torus);

@@ -1,12 +1,18 @@
-//! Strokes and regions to pixels.
+//! Stylized rendering: turns a frame's strokes and regions into pixels.
 //!
-//! A `painter` composes each frame. For each layer of its style, a `brush` turns strokes into `marks`, with
-//! `noise`, `halos`, what the `scenery` says of their surfaces, and the `flourishes` of a sketch. The `ground` has the
-//! frame's regions, their `coverage` and the `faces` that they show, of meshes and of the `skins` of solids. A `glaze` is a volume's
-//! `haze`, or the `edges` in the `plate`s of the frame's `buffers`.
+//! A [`Painter`] is made once for a shot, and composes a [`DisplayList`] for each frame from:
 //!
-//! An `easel` then paints a `canvas`, one `tile` at a time: `shading` fills the regions by their `patches`, and the `raster` lays down marks with their
-//! `texture`, on `paper`.
+//! - [`stroke`]: stroke rendering, by skeletal strokes.
+//! - [`fill`]: object shading and texturing, in the regions of the planar map.
+//! - [`image_space`]: image-space curves from a G-buffer, and direct volume rendering.
+//! - [`surface`]: the surface that each pixel or stroke point shows, for the three above.
+//! - [`debug`]: the geometry of the debug views.
+//!
+//! The [`tile_compositor`] then paints the display list on [`paper`], one [`tile`] at a time, into
+//! a [`canvas`]. [`noise`] and [`pixel_rect`] are helpers for all of these.
+//!
+//! An output pixel is a pixel of the picture being written, counted from its top left corner. A
+//! `scale` is the number of output pixels in an image unit.
 
 mod canvas;
 mod debug;
@@ -14,16 +20,18 @@ mod fill;
 mod image_space;
 mod noise;
 mod painter;
+mod paper;
+mod pixel_rect;
 mod stroke;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod tile_compositor;
 
 pub use canvas::{Canvas, Pixels};
-
-pub use fill::regions::Area;
-pub use fill::shading::Shader;
-pub use painter::{DisplayList, LayerDraw, Painter, Pass};
-pub use stroke::geometry::{End, Rib, StrokeGeometry};
-pub use stroke::skeletal_strokes::SHARPEST_MITER;
+pub use fill::object_shading::FillShader;
+pub use fill::regions::FilledRegion;
+pub use painter::{DisplayList, LayerDraw, Painter, Pass, StrokePass};
+pub use stroke::geometry::{LineEnd, Rib, StrokeGeometry};
+pub use stroke::skeletal_strokes::MIN_MITER_COSINE;

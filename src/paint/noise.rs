@@ -1,8 +1,8 @@
-//! Value noise that is the same on every machine. All of it runs from −1 to 1.
+//! Value noise that is the same on every machine. All noise values lie between −1 and 1.
 
 use crate::geom::{Vec3, lerp};
 
-/// A new seed from an old one and a number.
+/// Hashes a seed and a number into a new seed.
 #[inline]
 pub fn mix(seed: u64, number: u64) -> u64 {
     let mixed = (number ^ seed.rotate_left(23) ^ 0x5EED).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -10,42 +10,47 @@ pub fn mix(seed: u64, number: u64) -> u64 {
     mixed ^ mixed >> 32
 }
 
+/// Returns the random value, from −1 to 1, at point `index` of the noise lattice.
 #[inline]
-pub fn knot(seed: u64, index: i64) -> f64 {
+pub fn lattice_value(seed: u64, index: i64) -> f64 {
     f64::from(mix(seed, index as u64) as i32) / -f64::from(i32::MIN)
 }
 
-/// The knot before a place, and how far it is to the next, eased.
+/// Returns the lattice point below coordinate `x`, and the smoothstepped fraction of the way from
+/// there to the next point.
 #[inline]
-pub fn cell(at: f64) -> (i64, f64) {
-    let whole = at as i64 - i64::from(at < 0.0);
-    let t = at - whole as f64;
+pub fn cell(x: f64) -> (i64, f64) {
+    let whole = x as i64 - i64::from(x < 0.0);
+    let t = x - whole as f64;
     (whole, t * t * (3.0 - 2.0 * t))
 }
 
+/// Returns one-dimensional value noise at `x`, with lattice points 1 apart.
 #[inline]
-pub fn along(seed: u64, at: f64) -> f64 {
-    let (index, t) = cell(at);
-    lerp(knot(seed, index), knot(seed, index.wrapping_add(1)), t)
+pub fn value_1d(seed: u64, x: f64) -> f64 {
+    let (index, t) = cell(x);
+    lerp(lattice_value(seed, index), lattice_value(seed, index.wrapping_add(1)), t)
 }
 
-/// With a finer octave, as a hand wanders.
-pub fn wander(seed: u64, at: f64) -> f64 {
-    // Each starts somewhere of its own, so that no two have their knots together.
-    let at = at + knot(seed, i64::MIN);
-    0.75 * along(seed, at) + 0.25 * along(!seed, 2.7 * at)
+/// Returns two octaves of one-dimensional value noise at `x`, like the wobble of a hand.
+pub fn two_octaves_1d(seed: u64, x: f64) -> f64 {
+    // Each seed has an offset of its own, so that the lattice points of two seeds do not line up.
+    let x = x + lattice_value(seed, i64::MIN);
+    0.75 * value_1d(seed, x) + 0.25 * value_1d(!seed, 2.7 * x)
 }
 
+/// Returns two-dimensional value noise, with lattice points 1 apart.
 #[inline]
-pub fn across(seed: u64, x: f64, y: f64) -> f64 {
+pub fn value_2d(seed: u64, x: f64, y: f64) -> f64 {
     let (row, t) = cell(y);
-    lerp(along(mix(seed, row as u64), x), along(mix(seed, row.wrapping_add(1) as u64), x), t)
+    lerp(value_1d(mix(seed, row as u64), x), value_1d(mix(seed, row.wrapping_add(1) as u64), x), t)
 }
 
+/// Returns three-dimensional value noise, with lattice points 1 apart.
 #[inline]
-pub fn solid(seed: u64, at: Vec3) -> f64 {
-    let (slice, t) = cell(at.z);
-    let [near, far] =
-        [slice, slice.wrapping_add(1)].map(|slice| across(mix(seed, slice as u64), at.x, at.y));
+pub fn value_3d(seed: u64, point: Vec3) -> f64 {
+    let (slice, t) = cell(point.z);
+    let [near, far] = [slice, slice.wrapping_add(1)]
+        .map(|slice| value_2d(mix(seed, slice as u64), point.x, point.y));
     lerp(near, far, t)
 }

@@ -1,90 +1,121 @@
-//! What is made once for a shot, and the composing of a frame with it.
+//! The painter, which holds what is prepared once for a shot, and the display list that it composes
+//! for each frame.
 
-use super::canvas::paper::Paper;
+use super::fill::object_shading::FillShader;
 use super::fill::regions::FilledRegions;
-use super::fill::shading::Shader;
-use super::image_space::gbuffer::Buffers;
+use super::image_space::curves::detect_edges;
+use super::image_space::direct_volume_rendering::render_volumes;
+use super::image_space::gbuffer::GBuffer;
 use super::image_space::image_pass::ImagePass;
-use super::image_space::{edge_detection, volume_rendering};
+use super::paper::Paper;
 use super::stroke::brush::{self, Brush};
 use super::stroke::geometry::StrokeGeometry;
 use super::stroke::halos::Halos;
 use super::stroke::texture::StrokeTexture;
-use super::surface::iso_meshes::Skins;
+use super::surface::iso_meshes::IsoMeshes;
 use super::surface::shading_context::ShadingContext;
 use super::surface::visibility_buffer::PixelMapping;
 use super::{debug, noise};
 use crate::curves::{self, Light, Surfaces};
 use crate::geom::{Bounds, Vec2};
-use crate::scene::{Culling, FRAME_HEIGHT, Pose, Take};
+use crate::scene::{Culling, FRAME_HEIGHT_PX, Pose, Take};
 use crate::style::{Buffer, DebugView, Input, Layer, PartFilter, Style};
-use crate::track::{Track, WidthInputs};
+use crate::track::{FrameStrokes, WidthInputs};
 use crate::values::Patterns;
 use crate::visibility::PlanarMap;
 
-/// An instance's blooms are as large as if it were at least this share of the scene, since it may grow.
-const SMALLEST: f64 = 0.05;
+/// When the noise of watercolour blotches is scaled to an instance, the instance's diagonal counts
+/// as at least this fraction of the scene's, since it may grow after the first frame.
+const MIN_INSTANCE_FRACTION: f64 = 0.05;
 
+/// Builds the display list of any frame of one animated scene, in one style and at one output size.
+/// A painter does not change once it is made, so threads share it and can work on frames in any
+/// order.
 pub struct Painter<'a> {
     pub style: &'a Style,
     pub take: &'a Take,
+    /// The width and height of a frame, in output pixels.
     pub size: [u32; 2],
+    /// Messages for the user about parts of the style that match nothing in the scene.
     pub warnings: Vec<String>,
     light: Light,
-    /// If the style is lit.
+    /// The smooth normals and curvatures of the scene's meshes. `None` if the style needs neither.
     surfaces: Option<Surfaces>,
-    /// For each of the style's [names](Style::names).
+    /// The parts of the scene that each pass selects, in the order of [`Style::names`].
     parts: Vec<PartFilter>,
-    strips: Vec<Option<StrokeTexture>>,
+    /// The texture of each of the style's layers, or `None` where a layer's lines are solid.
+    textures: Vec<Option<StrokeTexture>>,
     pub(super) paper: Paper<'a>,
-    /// If the style looks at surfaces.
-    survey: Option<Survey>,
+    /// The scene's depth range, sizes and implicit-surface meshes at the first frame. `None` if the
+    /// style paints only strokes that need no surface data.
+    first_frame: Option<FirstFrame>,
 }
 
-/// The scene as the shot's first frame has it.
-struct Survey {
-    depths: [f64; 2],
-    /// For each instance, one over the size of the scene in its shape's units.
-    sizes: Vec<f64>,
-    /// If the style colours surfaces.
-    skins: Option<Skins>,
+/// Scene data that painting computes once, at the first frame, and reuses so that it does not vary
+/// from frame to frame.
+struct FirstFrame {
+    /// The least and the greatest camera-space depth of any vertex.
+    depth_range: [f64; 2],
+    /// For each instance, the factor from its mesh's local units to fractions of the scene's
+    /// diagonal. It sets the size of watercolour blotches.
+    bloom_scales: Vec<f64>,
+    /// The triangle meshes of the implicit surfaces. `None` unless the style has fills or needs a
+    /// G-buffer.
+    iso_meshes: Option<IsoMeshes>,
 }
 
-/// One frame, ready to be written in any format.
+/// Everything that one frame paints, ready to be written in any format. Lengths are in output
+/// pixels.
+///
+/// The fills, the image passes and the layers, in that order, are the frame's passes from the
+/// bottom up, and are numbered as in [`Style::names`].
 pub struct DisplayList<'a> {
     pub painter: &'a Painter<'a>,
-    /// One for each fill.
-    pub shaders: Vec<Shader<'a>>,
-    /// One for each haze, and then for each table of edges.
-    pub glazes: Vec<ImagePass>,
-    pub strata: Vec<LayerDraw<'a>>,
-    /// If the style reads any.
-    pub buffers: Option<Buffers<'a>>,
+    /// The shader of each of the style's fills.
+    pub shaders: Vec<FillShader<'a>>,
+    /// The style's volume renderings, and then the images of its image-space edge detections.
+    pub image_passes: Vec<ImagePass>,
+    /// The stroke geometry of each of the style's layers.
+    pub layers: Vec<LayerDraw<'a>>,
+    /// The frame's G-buffer. `None` unless it is needed for edge detection or is to be written out.
+    pub buffers: Option<GBuffer<'a>>,
 }
 
+/// One pass of a display list: a fill, an image pass or a layer of strokes.
 #[derive(Clone, Copy)]
 pub enum Pass<'a> {
-    Fill(&'a Shader<'a>),
-    Glaze(&'a ImagePass),
+    Fill(&'a FillShader<'a>),
+    Image(&'a ImagePass),
     Strokes(&'a LayerDraw<'a>),
 }
 
-/// What one layer paints.
+/// What one layer of a style paints in one frame.
 pub struct LayerDraw<'a> {
     pub layer: &'a Layer,
-    pub(super) strip: Option<&'a StrokeTexture>,
-    /// Whether its colour differs from one point to another.
-    pub is_mottled: bool,
-    /// The seed and the marks of each pass.
-    pub passes: Vec<(u64, Vec<StrokeGeometry<'a>>)>,
+    /// The layer's stroke texture, or `None` if its lines are solid.
+    pub(super) texture: Option<&'a StrokeTexture>,
+    /// Whether the colour can vary along a stroke, so that the layer's one colour does not suffice.
+    pub has_varying_colour: bool,
+    /// The geometry for each time that the layer goes over its lines.
+    pub passes: Vec<StrokePass<'a>>,
+}
+
+/// The strokes from drawing a layer's lines once. A sketchy layer draws them several times, each
+/// with different noise.
+pub struct StrokePass<'a> {
+    /// The seed of this pass's noise and texture.
+    pub seed: u64,
+    pub geometries: Vec<StrokeGeometry<'a>>,
 }
 
 impl<'a> Painter<'a> {
+    /// Prepares to paint frames of `size` output pixels. `curves` gives the light and the options
+    /// for smooth normals.
     pub fn new(style: &'a Style, take: &'a Take, curves: &curves::Options, size: [u32; 2]) -> Self {
-        let (scale, mut warnings) = (f64::from(size[1]) / FRAME_HEIGHT, Vec::new());
+        let (scale, mut warnings) = (f64::from(size[1]) / FRAME_HEIGHT_PX, Vec::new());
         let fills = style.fills.iter().map(|fill| (&fill.nodes, &fill.materials));
-        let any = Patterns::default();
-        let hazes = style.hazes.iter().map(|haze| (&haze.nodes, &any));
+        let any_material = Patterns::default();
+        let hazes = style.hazes.iter().map(|haze| (&haze.nodes, &any_material));
         let edges = style.edges.iter().map(|edges| (&edges.nodes, &edges.materials));
         let all = fills
             .chain(hazes)
@@ -94,14 +125,15 @@ impl<'a> Painter<'a> {
             .map(|(nodes, materials)| PartFilter::new(&take.scene, nodes, materials, &mut warnings))
             .collect();
         if !style.hazes.is_empty()
-            && !take.scene.implicit_functions().any(|(_, field)| field.is_sampled())
+            && !take.scene.implicit_functions().any(|(_, function)| function.is_sampled())
         {
             warnings.push("the style has a haze, but the shot has no volume for it to show".into());
         }
-        let needs_skins =
+        let needs_iso_meshes =
             !style.fills.is_empty() || Buffer::ALL.into_iter().any(|buffer| style.reads(buffer));
-        let needs_surface =
-            needs_skins || !style.hazes.is_empty() || style.layers.iter().any(Layer::needs_surface);
+        let needs_surface = needs_iso_meshes
+            || !style.hazes.is_empty()
+            || style.layers.iter().any(Layer::needs_surface);
         Self {
             style,
             take,
@@ -110,183 +142,215 @@ impl<'a> Painter<'a> {
             light: curves.light,
             surfaces: style.is_lit().then(|| Surfaces::for_shading(&take.scene, curves)),
             parts,
-            strips: style
+            textures: style
                 .layers
                 .iter()
                 .map(|layer| StrokeTexture::new(&layer.texture, style, *layer.width, scale))
                 .collect(),
             paper: Paper::new(style, size, scale),
-            survey: needs_surface.then(|| Survey::new(take, needs_skins)),
+            first_frame: needs_surface.then(|| FirstFrame::new(take, needs_iso_meshes)),
         }
     }
 
-    /// Output pixels to an image unit.
+    /// Returns the number of output pixels in an image unit.
     pub fn scale(&self) -> f64 {
-        f64::from(self.size[1]) / FRAME_HEIGHT
+        f64::from(self.size[1]) / FRAME_HEIGHT_PX
     }
 
-    /// That of the first layer to take a line, in image units.
-    pub fn width(&self, touch: &WidthInputs) -> f64 {
-        let layer = self.style.layers.iter().find(|layer| layer.takes(touch.kind, touch.hidden));
-        layer.map_or(0.0, |layer| brush::width(layer, touch))
+    /// Returns the line width, in pixels at 1080p, at the stroke point that `inputs` describes. It
+    /// is that of the first layer of the style that paints the stroke, or 0 if none does.
+    pub fn width(&self, inputs: &WidthInputs) -> f64 {
+        let layer =
+            self.style.layers.iter().find(|layer| layer.selects_kind(inputs.kind, inputs.hidden));
+        layer.map_or(0.0, |layer| brush::width(layer, inputs))
     }
 
-    /// Hands a frame to `work`. It needs a `map` if the style has fills, and `poses` are scratch space.
+    /// Builds the display list of `frame` from its `strokes`, and passes it to `work`. The planar
+    /// `map` is needed if the style has fills, and `poses` are scratch space.
     pub fn compose<T>(
         &self,
         frame: usize,
-        (track, map): (&Track, Option<&PlanarMap>),
+        (strokes, map): (&FrameStrokes, Option<&PlanarMap>),
         poses: &mut [Pose; 2],
         work: impl FnOnce(&DisplayList) -> T,
     ) -> T {
         let Self { style, size, .. } = *self;
         let seed = noise::mix(style.seed, frame.checked_div(style.boil).unwrap_or(0) as u64);
-        let lens =
+        let mapping =
             PixelMapping { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };
-        let context = self.survey.as_ref().map(|survey| self.context(frame, survey, poses));
+        let context =
+            self.first_frame.as_ref().map(|first_frame| self.context(frame, first_frame, poses));
         let context = context.as_ref();
         let has_halos = style.layers.iter().any(|layer| *layer.halo > 0.0);
-        let halos = context.filter(|_| has_halos).map(|context| Halos::new(track, context.view));
-        let ground = map
+        let halos = context.filter(|_| has_halos).map(|context| Halos::new(strokes, context.view));
+        let filled = map
             .zip(context)
-            .map(|(map, context)| FilledRegions::new(map, track, context, lens, size));
+            .map(|(map, context)| FilledRegions::new(map, strokes, context, mapping, size));
 
         let (fill_parts, parts) = self.parts.split_at(style.fills.len());
-        let (glaze_parts, layer_parts) = parts.split_at(parts.len() - style.layers.len());
-        let (glazes, buffers) =
-            context.map(|context| self.glaze(context, lens, glaze_parts)).unwrap_or_default();
-        let shaders = ground.iter().zip(&self.survey).flat_map(|(ground, survey)| {
-            style
-                .fills
-                .iter()
-                .zip(fill_parts)
-                .map(move |(fill, parts)| Shader::new(ground, fill, parts, &survey.sizes, seed))
+        let (image_parts, layer_parts) = parts.split_at(parts.len() - style.layers.len());
+        let (image_passes, buffers) = context
+            .map(|context| self.image_passes(context, mapping, image_parts))
+            .unwrap_or_default();
+        let shaders = filled.iter().zip(&self.first_frame).flat_map(|(filled, first_frame)| {
+            style.fills.iter().zip(fill_parts).map(move |(fill, parts)| {
+                FillShader::new(filled, fill, parts, &first_frame.bloom_scales, seed)
+            })
         });
-        let stratum = |(index, layer): (usize, &'a Layer)| {
+        let layer_draw = |(index, layer): (usize, &'a Layer)| {
             let pass = |pass: usize| {
                 let seed = noise::mix(noise::mix(seed, index as u64), pass as u64);
-                let (scene, halos, mut marks) = (&self.take.scene, halos.as_ref(), Vec::new());
+                let (scene, halos, mut geometries) = (&self.take.scene, halos.as_ref(), Vec::new());
                 let brush =
                     Brush { layer, parts: &layer_parts[index], seed, scene, context, halos };
-                track.strokes().enumerate().for_each(|stroke| brush.mark(stroke, &mut marks));
-                (seed, marks)
+                for (number, stroke) in strokes.iter().enumerate() {
+                    brush.add_stroke(number, stroke, &mut geometries);
+                }
+                StrokePass { seed, geometries }
             };
-            let mut passes: Vec<_> = match style.debug.has_marks() {
-                true => (0..).zip(debug::marks(style.debug, track)).collect(),
+            let mut passes: Vec<_> = match style.debug.has_own_geometry() {
+                true => (0..)
+                    .zip(debug::geometries(style.debug, strokes))
+                    .map(|(seed, geometries)| StrokePass { seed, geometries })
+                    .collect(),
                 false => (0..layer.passes.0).map(pass).collect(),
             };
-            for rib in
-                passes.iter_mut().flat_map(|(_, marks)| marks).flat_map(|mark| &mut mark.ribs)
+            for rib in passes
+                .iter_mut()
+                .flat_map(|pass| &mut pass.geometries)
+                .flat_map(|geometry| &mut geometry.ribs)
             {
-                (rib.at, rib.u, rib.width) =
-                    (rib.at * lens.scale + lens.centre, rib.u * lens.scale, rib.width * lens.scale);
+                (rib.position, rib.u, rib.width) = (
+                    rib.position * mapping.scale + mapping.centre,
+                    rib.u * mapping.scale,
+                    rib.width * mapping.scale,
+                );
             }
-            let is_mottled = layer.is_mottled() || style.debug.has_marks();
-            LayerDraw { layer, strip: self.strips[index].as_ref(), is_mottled, passes }
+            let has_varying_colour = layer.has_varying_colour() || style.debug.has_own_geometry();
+            LayerDraw { layer, texture: self.textures[index].as_ref(), has_varying_colour, passes }
         };
-        let strata = style.layers.iter().enumerate().map(stratum).collect();
-        work(&DisplayList { painter: self, shaders: shaders.collect(), glazes, strata, buffers })
+        let layers = style.layers.iter().enumerate().map(layer_draw).collect();
+        work(&DisplayList {
+            painter: self,
+            shaders: shaders.collect(),
+            image_passes,
+            layers,
+            buffers,
+        })
     }
 
-    fn glaze<'s>(
+    /// Renders the style's volumes and then its image-space edges, each limited to the objects that
+    /// its entry in `parts` selects. Also returns the G-buffer, if the style needs one.
+    fn image_passes<'s>(
         &self,
         context: &'s ShadingContext,
-        lens: PixelMapping,
+        mapping: PixelMapping,
         parts: &[PartFilter],
-    ) -> (Vec<ImagePass>, Option<Buffers<'s>>) {
+    ) -> (Vec<ImagePass>, Option<GBuffer<'s>>) {
         let Self { style, size, .. } = *self;
         let buffers = Buffer::ALL
             .into_iter()
             .any(|buffer| style.reads(buffer))
-            .then(|| Buffers::new(context, style, lens, size));
+            .then(|| GBuffer::new(context, style, mapping, size));
         let hazes = style
             .hazes
             .iter()
             .zip(parts)
-            .map(|(own, parts)| volume_rendering::glaze(context, own, parts, lens, size));
+            .map(|(haze, parts)| render_volumes(context, haze, parts, mapping, size));
         let edges =
-            style.edges.iter().zip(&parts[style.hazes.len()..]).filter_map(|(own, parts)| {
-                Some(edge_detection::glaze(buffers.as_ref()?, own, parts, lens.scale))
+            style.edges.iter().zip(&parts[style.hazes.len()..]).filter_map(|(edges, parts)| {
+                Some(detect_edges(buffers.as_ref()?, edges, parts, mapping.scale))
             });
         (hazes.chain(edges).collect(), buffers)
     }
 
+    /// Poses the scene at `frame` and returns its shading context. If any lines vary with speed, it
+    /// also poses an adjacent frame, to measure the motion.
     fn context<'s>(
         &'s self,
         frame: usize,
-        survey: &Survey,
-        [pose, other]: &'s mut [Pose; 2],
+        first_frame: &FirstFrame,
+        [pose, adjacent]: &'s mut [Pose; 2],
     ) -> ShadingContext<'s> {
         let (take, scene) = (self.take, &self.take.scene);
         let view = take.pose(frame, pose);
-        let other = self.style.layers.iter().any(|layer| layer.follows(Input::Speed)).then(|| {
-            let goes_on = frame + 1 < take.frames && !take.cuts_after(frame, pose);
-            let view = take.pose(if goes_on { frame + 1 } else { frame.saturating_sub(1) }, other);
-            (&*other, view)
-        });
+        let adjacent =
+            self.style.layers.iter().any(|layer| layer.follows(Input::Speed)).then(|| {
+                let uses_next = frame + 1 < take.frames && !take.cuts_after(frame, pose);
+                let view = take
+                    .pose(if uses_next { frame + 1 } else { frame.saturating_sub(1) }, adjacent);
+                (&*adjacent, view)
+            });
         let mut context = ShadingContext {
             scene,
             pose,
             view,
             culling: Culling::new(scene, pose, &view),
-            other,
+            adjacent_frame: adjacent,
             light: &self.light,
-            skins: survey
-                .skins
+            iso_meshes: first_frame
+                .iso_meshes
                 .as_ref()
-                .map(|first| Skins::new(scene, pose, first))
+                .map(|first| IsoMeshes::new(scene, pose, first))
                 .unwrap_or_default(),
-            depths: survey.depths,
+            depth_range: first_frame.depth_range,
             surface_views: Vec::new(),
             shows_facing: self.style.debug == DebugView::Faces,
         };
         if let Some(surfaces) = &self.surfaces {
-            context.light_up(surfaces.surface_views(scene, pose, &view));
+            context.set_surface_views(surfaces.surface_views(scene, pose, &view));
         }
         context
     }
 }
 
 impl DisplayList<'_> {
-    /// What one of its style's [names](Style::names) paints.
+    /// Returns the fill, image or layer of strokes at position `number` in painting order, which is
+    /// the order of [`Style::names`].
     pub fn pass(&self, number: usize) -> Pass<'_> {
-        let [fills, glazes] = [self.shaders.len(), self.glazes.len()];
+        let [fills, images] = [self.shaders.len(), self.image_passes.len()];
         match number.checked_sub(fills) {
             None => Pass::Fill(&self.shaders[number]),
-            Some(index) if index < glazes => Pass::Glaze(&self.glazes[index]),
-            Some(index) => Pass::Strokes(&self.strata[index - glazes]),
+            Some(index) if index < images => Pass::Image(&self.image_passes[index]),
+            Some(index) => Pass::Strokes(&self.layers[index - images]),
         }
     }
 }
 
-impl Survey {
-    fn new(take: &Take, with_skins: bool) -> Self {
+impl FirstFrame {
+    fn new(take: &Take, with_iso_meshes: bool) -> Self {
         let (scene, mut pose) = (&take.scene, Pose::default());
         let view = take.pose(0, &mut pose);
         let present = scene.instances_with_ids().filter(|&(index, _)| pose.is_present(index));
         let depths = present
-            .flat_map(|(_, own)| &pose.positions[own.vertices.clone()])
-            .map(|at| view.camera_point(at).z.max(view.near));
-        let depths =
+            .flat_map(|(_, instance)| &pose.positions[instance.vertices.clone()])
+            .map(|position| view.camera_point(position).z.max(view.near));
+        let depth_range =
             depths.fold([f64::MAX, 0.0], |[low, high], depth| [low.min(depth), depth.max(high)]);
-        let diagonals: Vec<_> =
-            scene.shapes.iter().map(|shape| Bounds::of(&shape.positions).diagonal()).collect();
-        let whole = pose.extent().diagonal();
-        let sizes = scene.instances.iter().zip(&pose.bounds);
-        let sizes = sizes.map(|(instance, bounds)| {
-            (bounds.diagonal() / whole).max(SMALLEST) / diagonals[instance.shape]
+        let diagonals: Vec<_> = scene
+            .shapes
+            .iter()
+            .map(|shape| Bounds::from_points(&shape.positions).diagonal())
+            .collect();
+        let scene_diagonal = pose.extent().diagonal();
+        let bloom_scales = scene.instances.iter().zip(&pose.bounds);
+        let bloom_scales = bloom_scales.map(|(instance, bounds)| {
+            (bounds.diagonal() / scene_diagonal).max(MIN_INSTANCE_FRACTION)
+                / diagonals[instance.shape]
         });
         Self {
-            depths,
-            sizes: sizes.collect(),
-            skins: with_skins.then(|| Skins::new(scene, &pose, &Skins::default())),
+            depth_range,
+            bloom_scales: bloom_scales.collect(),
+            iso_meshes: with_iso_meshes
+                .then(|| IsoMeshes::new(scene, &pose, &IsoMeshes::default())),
         }
     }
 }
 
 impl LayerDraw<'_> {
-    /// The share of a line's area that its texture and the paper's grain leave inked.
+    /// Returns the fraction of a line's area that the layer's texture and the paper's grain leave
+    /// inked.
     pub fn density(&self) -> f64 {
-        self.strip.map_or(1.0, StrokeTexture::density) * (1.0 - *self.layer.grain / 2.0)
+        self.texture.map_or(1.0, StrokeTexture::density) * (1.0 - *self.layer.grain / 2.0)
     }
 }

@@ -1,22 +1,23 @@
 use std::f64::consts::{PI, TAU};
 
-use super::canvas::tile::{BLANK, HEIGHT, WIDTH};
 use super::fill::coverage;
-use super::stroke::geometry::{End, Pattern, Rib};
+use super::stroke::geometry::{IntervalPattern, LineEnd, Rib};
 use super::stroke::skeletal_strokes;
 use super::stroke::texture::StrokeTexture;
+use super::tile::{TILE_HEIGHT, TILE_WIDTH, ZERO_PLANE};
 use crate::geom::Vec2;
 use crate::style::{Join, Paper, Style, Texture};
 
-/// On a picture of 96 by 96 pixels. Each point has its width.
-fn ink_joined(points: &[[f64; 3]], end: End, join: Join) -> f64 {
+/// Returns the total coverage of a line in a picture of 96 by 96 pixels. Each point is an x, a y
+/// and a width.
+fn ink_joined(points: &[[f64; 3]], end: LineEnd, join: Join) -> f64 {
     let rib = |&[x, y, width]: &[f64; 3]| Rib {
-        at: Vec2::new(x, y),
+        position: Vec2::new(x, y),
         width,
         opacity: 1.0,
         ..Rib::default()
     };
-    let (mut capsules, mut alpha) = (Vec::new(), BLANK);
+    let (mut capsules, mut alpha) = (Vec::new(), ZERO_PLANE);
     skeletal_strokes::add_line(
         &points.iter().map(rib).collect::<Vec<_>>(),
         [end; 2],
@@ -24,15 +25,16 @@ fn ink_joined(points: &[[f64; 3]], end: End, join: Join) -> f64 {
         0,
         &mut capsules,
     );
-    let origins = (0..96).step_by(WIDTH).flat_map(|x| (0..96).step_by(HEIGHT).map(move |y| [x, y]));
+    let origins =
+        (0..96).step_by(TILE_WIDTH).flat_map(|x| (0..96).step_by(TILE_HEIGHT).map(move |y| [x, y]));
     let tile = |origin| {
-        skeletal_strokes::cover(&capsules.iter().collect::<Vec<_>>(), origin, &mut alpha);
+        skeletal_strokes::rasterize_solid(&capsules.iter().collect::<Vec<_>>(), origin, &mut alpha);
         f64::from(alpha.iter().sum::<f32>())
     };
     origins.map(tile).sum()
 }
 
-fn ink(points: &[[f64; 3]], end: End) -> f64 {
+fn ink(points: &[[f64; 3]], end: LineEnd) -> f64 {
     ink_joined(points, end, Join::Round)
 }
 
@@ -41,20 +43,22 @@ fn ink_equals_the_area_of_the_line() {
     for width in [0.3, 2.0, 9.0] {
         let line = [[20.3, 20.1, width], [20.6, 20.5, width], [50.3, 60.1, width]];
         let area = 50.0 * width;
-        assert!((ink(&line, End::Butt) / area - 1.0).abs() < 0.02);
-        assert!((ink(&line, End::Round) / (area + PI * width * width / 4.0) - 1.0).abs() < 0.02);
+        assert!((ink(&line, LineEnd::Butt) / area - 1.0).abs() < 0.02);
+        assert!(
+            (ink(&line, LineEnd::Round) / (area + PI * width * width / 4.0) - 1.0).abs() < 0.02
+        );
     }
-    let wedge = ink(&[[10.0, 50.2, 0.0], [90.0, 50.2, 6.0]], End::Butt);
+    let wedge = ink(&[[10.0, 50.2, 0.0], [90.0, 50.2, 6.0]], LineEnd::Butt);
     assert!((wedge / 240.0 - 1.0).abs() < 0.01);
     let corner = [[10.0, 20.0, 20.0], [60.0, 20.0, 20.0], [60.0, 70.0, 20.0]];
-    assert!((ink_joined(&corner, End::Butt, Join::Miter) - 2000.0).abs() < 1.0);
-    assert!((ink(&corner, End::Butt) - 1900.0 - 25.0 * PI).abs() < 1.0);
+    assert!((ink_joined(&corner, LineEnd::Butt, Join::Miter) - 2000.0).abs() < 1.0);
+    assert!((ink(&corner, LineEnd::Butt) - 1900.0 - 25.0 * PI).abs() < 1.0);
 }
 
 #[test]
 fn a_butt_cap_just_past_a_corner_does_not_cut_the_line_before_it() {
     let (a, b) = ([10.0, 50.0, 4.0], [70.0, 50.0, 4.0]);
-    assert!(ink(&[a, b, [69.5, 50.5, 4.0]], End::Butt) >= ink(&[a, b], End::Butt));
+    assert!(ink(&[a, b, [69.5, 50.5, 4.0]], LineEnd::Butt) >= ink(&[a, b], LineEnd::Butt));
 }
 
 #[test]
@@ -70,22 +74,22 @@ fn the_butt_caps_of_a_loop_do_not_cut_each_other_s_ends() {
         [40.0, 10.0],
     ];
     let square = square.map(|[x, y]| [x, y, 8.0]);
-    assert_eq!(ink(&square, End::Butt), ink(&square, End::Round));
+    assert_eq!(ink(&square, LineEnd::Butt), ink(&square, LineEnd::Round));
 }
 
 #[test]
 fn retracing_adds_no_ink_and_the_frame_cuts_a_line_off() {
     let (a, b) = ([10.0, 10.4, 3.0], [70.0, 31.0, 3.0]);
-    assert!((ink(&[a, b, a, b], End::Round) - ink(&[a, b], End::Round)).abs() < 0.1);
-    assert_eq!(ink(&[[-50.0, 50.0, 2.0], [150.0, 50.0, 2.0]], End::Round), 192.0);
-    assert_eq!(ink(&[[-50.0, -9.0, 2.0], [150.0, -9.0, 2.0]], End::Round), 0.0);
+    assert!((ink(&[a, b, a, b], LineEnd::Round) - ink(&[a, b], LineEnd::Round)).abs() < 0.1);
+    assert_eq!(ink(&[[-50.0, 50.0, 2.0], [150.0, 50.0, 2.0]], LineEnd::Round), 192.0);
+    assert_eq!(ink(&[[-50.0, -9.0, 2.0], [150.0, -9.0, 2.0]], LineEnd::Round), 0.0);
 }
 
 #[test]
-fn a_pattern_cuts_the_same_stretches_whichever_way_u_runs() {
-    let stretch = |number: i64| [10.0 * number as f64, 10.0 * number as f64 + 6.0];
+fn a_pattern_cuts_the_same_intervals_whichever_way_u_runs() {
+    let interval = |number: i64| [10.0 * number as f64, 10.0 * number as f64 + 6.0];
     let mut ribs =
-        [-7.0, -4.0, 0.0, 3.0, 23.0].map(|u| Rib { at: Vec2::x() * u, u, ..Rib::default() });
+        [-7.0, -4.0, 0.0, 3.0, 23.0].map(|u| Rib { position: Vec2::x() * u, u, ..Rib::default() });
     let mut expected = vec![
         ([-7.0, -4.0], [true, false]),
         ([0.0, 6.0], [false; 2]),
@@ -94,8 +98,8 @@ fn a_pattern_cuts_the_same_stretches_whichever_way_u_runs() {
     ];
     for _ in 0..2 {
         let mut found = Vec::new();
-        Pattern { period: 10.0, count: 1, stretch }.cut(&ribs, |part, _, is_whole| {
-            found.push(([part[0].u.round(), part[part.len() - 1].u.round()], is_whole));
+        IntervalPattern { period: 10.0, count: 1, interval }.cut(&ribs, |part, _, has_end| {
+            found.push(([part[0].u.round(), part[part.len() - 1].u.round()], has_end));
         });
         assert_eq!(found, expected);
         ribs.reverse();
@@ -145,6 +149,7 @@ fn a_texture_has_no_period_and_keeps_its_density_at_any_size() {
     let inks: Vec<_> = (0..12_000)
         .map(|u| f64::from(large.ink(1, u.into(), [0.0, 1.0])) - large.density())
         .collect();
-    let likeness = |lag: usize| inks.iter().zip(&inks[lag..]).map(|(a, b)| a * b).sum::<f64>();
-    assert!((40..2000).all(|lag| likeness(lag) < 0.2 * likeness(0)));
+    let autocorrelation =
+        |lag: usize| inks.iter().zip(&inks[lag..]).map(|(a, b)| a * b).sum::<f64>();
+    assert!((40..2000).all(|lag| autocorrelation(lag) < 0.2 * autocorrelation(0)));
 }

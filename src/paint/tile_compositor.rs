@@ -1,203 +1,253 @@
-//! Paints a frame a tile at a time: its paper, each fill, each glaze, and then each pass of each layer.
+//! Paints a display list one tile at a time: the paper, each fill, each image pass, and then each
+//! pass of each layer.
 
 use std::ops::Range;
 
-use super::canvas::tile::{self, BLANK, HEIGHT, Plane, Tile, WIDTH};
-use super::painter::{DisplayList, LayerDraw, Pass};
-use super::stroke::geometry::{End, Rib};
-use super::stroke::skeletal_strokes::{self, Capsule, Claims};
-use super::surface::face_attributes::Patches;
-use super::{Shader, noise};
+use super::fill::object_shading::FillShader;
+use super::noise;
+use super::painter::{DisplayList, LayerDraw, Pass, StrokePass};
+use super::stroke::geometry::{LineEnd, Rib};
+use super::stroke::skeletal_strokes::{self, Capsule, PixelOwners};
+use super::surface::face_attributes::FaceCache;
+use super::tile::{self, Plane, TILE_HEIGHT, TILE_WIDTH, Tile, ZERO_PLANE};
 use crate::geom::{Rgb, Vec2, counting_sort};
 use crate::style::{Join, Shading};
 
-/// What there is to paint in each tile of a frame.
+/// Everything that a frame paints, with its stroke segments (capsules) sorted into the tiles that
+/// they may touch. Tiles are numbered by rows.
 pub struct TileBins<'a> {
-    painting: &'a DisplayList<'a>,
-    coats: Vec<Coat>,
+    display_list: &'a DisplayList<'a>,
+    /// The items to draw, from the bottom up.
+    draw_items: Vec<DrawItem>,
+    /// Every line segment that the frame rasterizes, as a capsule shape, in drawing order.
     capsules: Vec<Capsule>,
-    /// The capsules of each tile in order, and where each tile's start.
+    /// Indices into `capsules`, grouped by tile and ascending within each tile.
     members: Vec<u32>,
+    /// The index in `members` at which each tile's group starts, and then the end of the last.
     starts: Vec<u32>,
 }
 
-/// A fill, a glaze or a pass of a layer, with its capsules.
-struct Coat {
-    /// Its place among the style's names.
-    number: usize,
+/// One step of compositing: a region fill, a ready-made image, or one drawing of a layer's strokes.
+struct DrawItem {
+    /// The index of the fill, image pass or layer, as [`DisplayList::pass`] takes it.
+    pass: usize,
+    /// The indices in [`TileBins::capsules`] of the line segments that this item draws.
     capsules: Range<usize>,
 }
 
-/// The planes that one tile is painted with.
+/// Paints the tiles of one frame, with scratch planes that are reused from tile to tile.
 pub struct TileCompositor<'a> {
-    agenda: &'a TileBins<'a>,
-    /// Those of the coat in hand.
+    bins: &'a TileBins<'a>,
+    /// The line segments that are being drawn and that may touch the current tile.
     capsules: Vec<&'a Capsule>,
+    /// The number of colour channels to paint: 1 for grey, or 3.
     channels: usize,
+    /// The tile as composited so far.
     picture: Tile,
+    /// The paint of the one fill, image or set of strokes that is being drawn, before it is blended
+    /// into `picture`.
     paint: Tile,
-    claims: Claims,
-    patches: Patches,
+    owners: PixelOwners,
+    face_cache: FaceCache,
+    /// The depth of the paper's grain at each pixel of the current tile, from 0 to 1.
     pits: Plane,
 }
 
 impl<'a> TileBins<'a> {
-    /// That of all of a frame, or of `only` one of its style's fills and layers.
-    pub fn new(painting: &'a DisplayList, only: Option<usize>) -> Self {
-        let ((coats, capsules), size) = (coats(painting, only), painting.painter.size);
-        let ([across, down], mut places) =
+    /// Sorts what `display_list` paints into tiles. If `only` is given, sorts just the fill, image
+    /// or layer of strokes with that index in [`DisplayList::pass`].
+    pub fn new(display_list: &'a DisplayList, only: Option<usize>) -> Self {
+        let ((draw_items, capsules), size) =
+            (draw_items(display_list, only), display_list.painter.size);
+        let ([across, down], mut entries) =
             (tile::grid(size), Vec::with_capacity(2 * capsules.len()));
         for (index, capsule) in capsules.iter().enumerate().rev() {
-            let (columns, rows) =
-                (capsule.reach(0, 0..size[0] as usize), capsule.reach(1, 0..size[1] as usize));
-            for row in rows.start / HEIGHT..rows.end.div_ceil(HEIGHT) {
-                places.extend(
-                    (columns.start / WIDTH..columns.end.div_ceil(WIDTH))
+            let (columns, rows) = (
+                capsule.pixel_range(0, 0..size[0] as usize),
+                capsule.pixel_range(1, 0..size[1] as usize),
+            );
+            for row in rows.start / TILE_HEIGHT..rows.end.div_ceil(TILE_HEIGHT) {
+                entries.extend(
+                    (columns.start / TILE_WIDTH..columns.end.div_ceil(TILE_WIDTH))
                         .map(|column| (row * across + column, index as u32)),
                 );
             }
         }
-        let (starts, members) = counting_sort(across * down, places.iter().copied());
-        Self { painting, coats, capsules, members, starts }
+        let (starts, members) = counting_sort(across * down, entries.iter().copied());
+        Self { display_list, draw_items, capsules, members, starts }
     }
 
-    /// Whether a tile has anything but paper.
+    /// Returns whether a tile may show anything but paper. `origin` is its top left pixel.
     #[inline]
     pub fn has_paint(&self, tile: usize, origin: [usize; 2]) -> bool {
         self.starts[tile] < self.starts[tile + 1]
             || self.is_filled(tile, origin)
-            || self.painting.glazes.iter().any(|glaze| glaze.reaches(origin))
+            || self
+                .display_list
+                .image_passes
+                .iter()
+                .any(|image_pass| image_pass.overlaps_tile(origin))
     }
 
+    /// Returns whether any filled region or any transparent face shows in the tile with index
+    /// `tile`, whose top left pixel is `origin`.
     #[inline]
     fn is_filled(&self, tile: usize, origin: [usize; 2]) -> bool {
-        self.painting.shaders.first().is_some_and(|Shader { ground, .. }| {
-            !ground.runs(tile).is_empty() || ground.overlay.reaches(origin, [WIDTH, HEIGHT])
+        self.display_list.shaders.first().is_some_and(|FillShader { filled, .. }| {
+            !filled.runs(tile).is_empty() || filled.overlay.overlaps_tile(origin)
         })
     }
 }
 
-/// From the bottom up. A wash's capsules are those along its borders.
-fn coats(painting: &DisplayList, only: Option<usize>) -> (Vec<Coat>, Vec<Capsule>) {
-    let (mut coats, mut capsules, scale) = (Vec::new(), Vec::new(), painting.painter.scale());
-    let is_wanted = |number: usize| only.is_none_or(|only| only == number);
-    for (number, shader) in
-        painting.shaders.iter().enumerate().filter(|(number, _)| is_wanted(*number))
+/// Returns the compositing steps of all passes, or of `only` one, from the bottom up, and the line
+/// segments (capsules) that they draw. A watercolour fill's segments run along the borders of its
+/// regions, where it is darker.
+fn draw_items(display_list: &DisplayList, only: Option<usize>) -> (Vec<DrawItem>, Vec<Capsule>) {
+    let (mut draw_items, mut capsules, scale) =
+        (Vec::new(), Vec::new(), display_list.painter.scale());
+    let is_wanted = |pass: usize| only.is_none_or(|only| only == pass);
+    for (pass, shader) in
+        display_list.shaders.iter().enumerate().filter(|(pass, _)| is_wanted(*pass))
     {
         let (first, width) = (capsules.len(), 2.0 * *shader.fill.edge * scale);
-        let size = Vec2::from(painting.painter.size.map(f64::from));
-        let is_inside = |at: &&Vec2| at.min() > 0.5 && (size - **at).min() > 0.5;
+        let size = Vec2::from(display_list.painter.size.map(f64::from));
+        let is_inside = |position: &&Vec2| position.min() > 0.5 && (size - **position).min() > 0.5;
         for points in shader
-            .areas()
-            .flat_map(|area| &area.loops)
+            .regions()
+            .flat_map(|region| &region.loops)
             .filter(|_| shader.fill.shading.0 == Shading::Wash)
         {
-            let sides = points.iter().zip(points.iter().cycle().skip(1));
-            for side in sides.filter(|(from, to)| is_inside(from) && is_inside(to)) {
-                let ribs = <[_; 2]>::from(side).map(|&at| Rib {
-                    at,
+            let borders = points.iter().zip(points.iter().cycle().skip(1));
+            for border in borders.filter(|(from, to)| is_inside(from) && is_inside(to)) {
+                let ribs = <[_; 2]>::from(border).map(|&position| Rib {
+                    position,
                     width,
                     opacity: 1.0,
                     ..Rib::default()
                 });
-                skeletal_strokes::add_line(&ribs, [End::Round; 2], Join::Round, 0, &mut capsules);
+                skeletal_strokes::add_line(
+                    &ribs,
+                    [LineEnd::Round; 2],
+                    Join::Round,
+                    0,
+                    &mut capsules,
+                );
             }
         }
-        coats.push(Coat { number, capsules: first..capsules.len() });
+        draw_items.push(DrawItem { pass, capsules: first..capsules.len() });
     }
-    let glazes = painting.shaders.len()..painting.shaders.len() + painting.glazes.len();
-    coats.extend(
-        glazes
+    let image_passes =
+        display_list.shaders.len()..display_list.shaders.len() + display_list.image_passes.len();
+    draw_items.extend(
+        image_passes
             .clone()
-            .filter(|&number| is_wanted(number))
-            .map(|number| Coat { number, capsules: capsules.len()..capsules.len() }),
+            .filter(|&pass| is_wanted(pass))
+            .map(|pass| DrawItem { pass, capsules: capsules.len()..capsules.len() }),
     );
-    for (stratum, number) in
-        painting.strata.iter().zip(glazes.end..).filter(|(_, number)| is_wanted(*number))
+    for (layer_draw, pass) in
+        display_list.layers.iter().zip(image_passes.end..).filter(|(_, pass)| is_wanted(*pass))
     {
-        for (seed, marks) in &stratum.passes {
+        for StrokePass { seed, geometries } in &layer_draw.passes {
             let first = capsules.len();
-            for mark in marks {
+            for geometry in geometries {
                 let (seed, join) =
-                    (noise::mix(*seed, mark.stroke.instance.0.into()), stratum.layer.join.0);
-                mark.lines(stratum.layer, scale, |ribs, ends| {
+                    (noise::mix(*seed, geometry.stroke.instance.0.into()), layer_draw.layer.join.0);
+                geometry.lines(layer_draw.layer, scale, |ribs, ends| {
                     skeletal_strokes::add_line(ribs, ends, join, seed, &mut capsules)
                 });
             }
-            coats.push(Coat { number, capsules: first..capsules.len() });
+            draw_items.push(DrawItem { pass, capsules: first..capsules.len() });
         }
     }
-    (coats, capsules)
+    (draw_items, capsules)
 }
 
 impl<'a> TileCompositor<'a> {
-    pub fn new(agenda: &'a TileBins, channels: usize) -> Self {
-        let (picture, paint, claims, patches) =
-            (Tile::CLEAR, Tile::CLEAR, Claims::NONE, Patches::new());
+    pub fn new(bins: &'a TileBins, channels: usize) -> Self {
+        let (picture, paint, owners, face_cache) =
+            (Tile::CLEAR, Tile::CLEAR, PixelOwners::NONE, FaceCache::new());
         Self {
-            agenda,
+            bins,
             capsules: Vec::new(),
             channels,
             picture,
             paint,
-            claims,
-            patches,
-            pits: BLANK,
+            owners,
+            face_cache,
+            pits: ZERO_PLANE,
         }
     }
 
-    /// `origin` is the tile's first pixel.
+    /// Composites the tile with this index, whose top left pixel is `origin`, and returns it.
     pub fn paint(&mut self, tile: usize, origin: [usize; 2], transparent: bool) -> &mut Tile {
-        let agenda @ TileBins { painting, starts, .. } = self.agenda;
-        let mut members = &agenda.members[starts[tile] as usize..starts[tile + 1] as usize];
-        self.prime(origin, transparent);
-        for Coat { number, capsules } in &agenda.coats {
-            let own = members
+        let bins @ TileBins { display_list, starts, .. } = self.bins;
+        let mut members = &bins.members[starts[tile] as usize..starts[tile + 1] as usize];
+        self.start_tile(origin, transparent);
+        for DrawItem { pass, capsules } in &bins.draw_items {
+            let in_item = members
                 .split_off(..members.partition_point(|&index| (index as usize) < capsules.end))
                 .unwrap_or_default();
             self.capsules.clear();
-            self.capsules.extend(own.iter().map(|&index| &agenda.capsules[index as usize]));
-            match painting.pass(*number) {
-                Pass::Fill(shader) if agenda.is_filled(tile, origin) => {
+            self.capsules.extend(in_item.iter().map(|&index| &bins.capsules[index as usize]));
+            match display_list.pass(*pass) {
+                Pass::Fill(shader) if bins.is_filled(tile, origin) => {
                     self.fill(shader, tile, origin)
                 }
-                Pass::Glaze(glaze) if glaze.reaches(origin) => {
-                    glaze.paint(origin, &mut self.paint);
-                    self.picture.blend(&self.paint, glaze.blend, &self.paper(), self.channels);
+                Pass::Image(image_pass) if image_pass.overlaps_tile(origin) => {
+                    image_pass.paint(origin, &mut self.paint);
+                    self.picture.blend(
+                        &self.paint,
+                        image_pass.blend,
+                        &self.paper_colour(),
+                        self.channels,
+                    );
                 }
-                Pass::Strokes(stratum) if !own.is_empty() => self.draw(stratum, origin),
+                Pass::Strokes(layer_draw) if !in_item.is_empty() => {
+                    self.draw_strokes(layer_draw, origin)
+                }
                 _ => {}
             }
         }
         &mut self.picture
     }
 
-    /// Starts a tile with its paper.
-    fn prime(&mut self, origin: [usize; 2], transparent: bool) {
-        let paper = &self.agenda.painting.painter.paper;
-        paper.feel(origin, &mut self.pits);
+    /// Starts a tile as blank paper, or as clear if it is `transparent`, and loads the paper's
+    /// grain.
+    fn start_tile(&mut self, origin: [usize; 2], transparent: bool) {
+        let paper = &self.bins.display_list.painter.paper;
+        paper.load_pits(origin, &mut self.pits);
         match transparent {
             true => self.picture = Tile::CLEAR,
-            false => paper.lay(origin, &self.pits, self.channels, &mut self.picture),
+            false => paper.paint(origin, &self.pits, self.channels, &mut self.picture),
         }
     }
 
-    fn fill(&mut self, shader: &Shader, tile: usize, origin: [usize; 2]) {
-        let mut nearness = BLANK;
+    /// Shades a fill and blends it into the tile.
+    fn fill(&mut self, shader: &FillShader, tile: usize, origin: [usize; 2]) {
+        let mut edge_closeness = ZERO_PLANE;
         if !self.capsules.is_empty() {
-            self.claims.sound(&self.capsules, origin, &mut nearness);
+            self.owners.measure_closeness(&self.capsules, origin, &mut edge_closeness);
         }
-        shader.paint((tile, origin), [&nearness, &self.pits], &mut self.patches, &mut self.paint);
-        self.picture.blend(&self.paint, shader.fill.blend.0, &self.paper(), self.channels);
+        shader.paint(
+            tile,
+            origin,
+            &edge_closeness,
+            &self.pits,
+            &mut self.face_cache,
+            &mut self.paint,
+        );
+        self.picture.blend(&self.paint, shader.fill.blend.0, &self.paper_colour(), self.channels);
     }
 
-    fn draw(&mut self, stratum: &LayerDraw, origin: [usize; 2]) {
-        let (layer, paint) = (stratum.layer, &mut self.paint);
-        if stratum.strip.is_some() || stratum.is_mottled {
-            self.claims.paint(&self.capsules, origin, stratum.strip, paint);
+    /// Rasterizes the line segments in `self.capsules` in the style of `layer_draw`, and blends
+    /// them into the tile whose top left pixel is `origin`.
+    fn draw_strokes(&mut self, layer_draw: &LayerDraw, origin: [usize; 2]) {
+        let (layer, paint) = (layer_draw.layer, &mut self.paint);
+        if layer_draw.texture.is_some() || layer_draw.has_varying_colour {
+            self.owners.paint(&self.capsules, origin, layer_draw.texture, paint);
         } else {
-            skeletal_strokes::cover(&self.capsules, origin, &mut paint.alpha);
-            paint.dye(&layer.color.0, self.channels);
+            skeletal_strokes::rasterize_solid(&self.capsules, origin, &mut paint.alpha);
+            paint.set_colour(&layer.color.0, self.channels);
         }
         let grain = *layer.grain as f32;
         for plane in paint
@@ -207,12 +257,12 @@ impl<'a> TileCompositor<'a> {
             .chain([&mut paint.alpha])
             .filter(|_| grain > 0.0)
         {
-            plane.iter_mut().zip(&self.pits).for_each(|(own, pit)| *own *= 1.0 - grain * pit);
+            plane.iter_mut().zip(&self.pits).for_each(|(value, pit)| *value *= 1.0 - grain * pit);
         }
-        self.picture.blend(&self.paint, layer.blend.0, &self.paper(), self.channels);
+        self.picture.blend(&self.paint, layer.blend.0, &self.paper_colour(), self.channels);
     }
 
-    fn paper(&self) -> Rgb {
-        self.agenda.painting.painter.style.paper.color.0
+    fn paper_colour(&self) -> Rgb {
+        self.bins.display_list.painter.style.paper.color.0
     }
 }

@@ -1,9 +1,10 @@
-//! Chains the pieces of a drawing by the tutorial's junction rules.
+//! Chaining: joins view edges into chains by the junction rules of the tutorial's "Stroke
+//! extraction".
 //!
-//! At an image-space crossing the near curve goes on and the far one ends. Where curves meet on the
-//! surface, the outline goes on if it can, and otherwise the straightest pair. Where just two pieces
-//! are left at a joint they are chained, which bridges whatever simplification removed there.
-//! Minor pieces are chained past in the same way, so that the lines around them are the same
+//! At an image-space crossing the near curve continues and the far one ends. Where curves meet on
+//! the surface, the outline continues if it can, and otherwise the straightest pair. Where just two
+//! edges are left at a vertex they are chained, which passes over whatever simplification removed
+//! there. Minor edges are passed over in the same way, so that the lines around them are the same
 //! whether or not they get drawn.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
@@ -14,102 +15,120 @@ use crate::geom::{Vec2, counting_sort};
 use crate::scene::InstanceId;
 use crate::visibility::{CurvePoint, Singularity, ViewEdge, ViewGraph};
 
-/// Creases go on through a junction only if the cosine of their turn is above this.
-const STRAIGHT_ENOUGH: f64 = 0.7;
+/// A line other than a contour or a boundary continues through a junction only if the cosine of
+/// its turn is above this.
+const MIN_TURN_COSINE: f64 = 0.7;
 
-/// Added to the cosine of a turn along the outline, so that it beats any other.
-const OUTLINE_FIRST: f64 = 4.0;
+/// The bonus added to the score for chaining two edges that both border the background. The score
+/// is otherwise the cosine of the turn between the edges, so such a pair beats any other.
+const OUTLINE_BONUS: f64 = 4.0;
 
-/// The pieces of a drawing that are still to be drawn.
-pub struct Network<'a> {
+/// The part of a view graph that is to be chained: its visible or its hidden edges, less those that
+/// have been removed. Edges and vertices keep the indices that they have in the view graph.
+pub struct ChainGraph<'a> {
     pub view_graph: &'a ViewGraph,
-    /// One for each piece.
-    wires: Vec<Wire>,
-    /// The steps that leave each joint, and where each joint's start.
-    exits: Vec<Step>,
-    starts: Vec<u32>,
+    /// A compact copy of each view edge.
+    edges: Vec<ChainEdge>,
+    /// The directed edges, grouped by the vertex that they leave. Removed edges stay in this list.
+    outgoing: Vec<DirectedEdge>,
+    /// The start of each vertex's group in `outgoing`, and then the end of the last group.
+    outgoing_starts: Vec<u32>,
+    /// For each view edge, whether it is still to be drawn.
     kept: Vec<bool>,
-    /// Pieces of arcs that are loose and short, and may come and go.
+    /// For each view edge, whether it is on a short spur, loop or isolated line. Such a line may
+    /// come and go over time.
     minor: Vec<bool>,
-    /// Joints at which a crumb of one object carries on the line of another.
+    /// For each vertex, whether lines of different instances may be chained through it.
     spliced: Vec<bool>,
-    /// How many kept pieces end at each joint.
+    /// For each vertex, how many edges end at it, not counting removed ones.
     degrees: Vec<u32>,
-    /// Pairs of steps that leave the two sides of a gap in one line.
-    bridges: Vec<[Step; 2]>,
+    /// For each bridged gap in a line, the directed edges that leave the gap's two sides.
+    bridges: Vec<[DirectedEdge; 2]>,
 }
 
-/// What chaining reads of a piece, in a fifth of the memory.
+/// The fields of a [`ViewEdge`] that chaining reads most, in a fifth of the memory.
 #[derive(Clone, Copy)]
-pub struct Wire {
+pub struct ChainEdge {
+    /// The image positions of the edge's source and target.
     pub ends: [Vec2; 2],
-    joints: [NodeIndex; 2],
+    vertices: [NodeIndex; 2],
     instance: InstanceId,
-    /// The kind that it is chained as.
-    pub family: Kind,
+    /// The kind of line that the edge counts as in chaining. A boundary counts as a contour, for
+    /// example, so that the two can form one chain.
+    pub chain_kind: Kind,
+    /// Whether the edge's kind of line varies in strength, and so may be faint.
     pub graded: bool,
+    /// Whether the edge is on the scene's outline, with empty background on at least one side.
     pub outline: bool,
 }
 
-/// A piece, walked one way.
+/// A view edge with a direction of travel.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct Step {
-    pub piece: EdgeIndex,
+pub struct DirectedEdge {
+    pub edge: EdgeIndex,
+    /// Whether travel is from the edge's target to its source.
     pub backward: bool,
 }
 
+/// A sequence of view edges that form one line.
 #[derive(Debug)]
 pub struct Chain {
-    pub steps: Vec<Step>,
-    /// Where it starts and ends.
-    pub joints: [NodeIndex; 2],
+    /// The chain's edges in order, at least one. Each starts where the one before it ends, except
+    /// across a small gap between a contour and the suggestive contour that continues it.
+    pub steps: Vec<DirectedEdge>,
+    /// The vertices at which the chain starts and ends.
+    pub ends: [NodeIndex; 2],
     pub closed: bool,
+    /// The total length of the chain's edges, in image units.
     pub length: f64,
 }
 
-impl Step {
+impl DirectedEdge {
     pub fn reversed(self) -> Self {
         Self { backward: !self.backward, ..self }
     }
 
+    /// Returns an index for arrays that have an entry for each direction of each edge.
     fn slot(self) -> usize {
-        2 * self.piece.index() + usize::from(self.backward)
+        2 * self.edge.index() + usize::from(self.backward)
     }
 }
 
-impl<'a> Network<'a> {
-    /// That of the visible pieces, or of the `hidden` ones.
+impl<'a> ChainGraph<'a> {
+    /// Builds the graph of the visible edges of `view_graph`, or of its hidden edges if `hidden` is
+    /// true.
     pub fn new(view_graph: &'a ViewGraph, hidden: bool) -> Self {
         let kept: Vec<_> =
-            view_graph.edge_weights().map(|piece| (piece.invisibility > 0) == hidden).collect();
-        let wire = |piece: &ViewEdge, joints| Wire {
-            ends: [piece.ends[0].at, piece.ends[1].at],
-            joints,
-            instance: piece.instance,
-            family: family(piece.kind),
-            graded: piece.kind.is_graded(),
-            outline: piece.outline,
+            view_graph.edge_weights().map(|edge| (edge.invisibility > 0) == hidden).collect();
+        let compact = |edge: &ViewEdge, vertices| ChainEdge {
+            ends: [edge.ends[0].at, edge.ends[1].at],
+            vertices,
+            instance: edge.instance,
+            chain_kind: chain_kind(edge.kind),
+            graded: edge.kind.is_graded(),
+            outline: edge.is_outline,
         };
-        let wires: Vec<_> = view_graph
+        let edges: Vec<_> = view_graph
             .raw_edges()
             .iter()
-            .map(|edge| wire(&edge.weight, [edge.source(), edge.target()]))
+            .map(|edge| compact(&edge.weight, [edge.source(), edge.target()]))
             .collect();
-        let exits = [true, false].into_iter().flat_map(|backward| {
-            let pieces = view_graph.edge_indices().filter(|piece| kept[piece.index()]);
-            pieces.map(move |piece| Step { piece, backward })
+        let steps = [true, false].into_iter().flat_map(|backward| {
+            let kept_edges = view_graph.edge_indices().filter(|edge| kept[edge.index()]);
+            kept_edges.map(move |edge| DirectedEdge { edge, backward })
         });
-        let joint =
-            |step: Step| wires[step.piece.index()].joints[usize::from(step.backward)].index();
-        let (starts, exits) =
-            counting_sort(view_graph.node_count(), exits.map(|step| (joint(step), step)));
-        let degrees: Vec<_> = starts.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let origin = |step: DirectedEdge| {
+            edges[step.edge.index()].vertices[usize::from(step.backward)].index()
+        };
+        let (outgoing_starts, outgoing) =
+            counting_sort(view_graph.node_count(), steps.map(|step| (origin(step), step)));
+        let degrees: Vec<_> = outgoing_starts.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let (minor, spliced) = (vec![false; kept.len()], vec![false; degrees.len()]);
         Self {
             view_graph,
-            wires,
-            exits,
-            starts,
+            edges,
+            outgoing,
+            outgoing_starts,
             kept,
             minor,
             spliced,
@@ -118,86 +137,98 @@ impl<'a> Network<'a> {
         }
     }
 
-    pub fn wire(&self, piece: EdgeIndex) -> &Wire {
-        &self.wires[piece.index()]
+    pub fn edge(&self, edge: EdgeIndex) -> &ChainEdge {
+        &self.edges[edge.index()]
     }
 
-    pub fn is_kept(&self, piece: EdgeIndex) -> bool {
-        self.kept[piece.index()]
+    /// Returns whether a view edge is in this graph and has not been removed.
+    pub fn is_kept(&self, edge: EdgeIndex) -> bool {
+        self.kept[edge.index()]
     }
 
-    pub fn is_minor(&self, piece: EdgeIndex) -> bool {
-        self.minor[piece.index()]
+    /// Returns whether a view edge has been marked as part of a short spur, loop or isolated line.
+    pub fn is_minor(&self, edge: EdgeIndex) -> bool {
+        self.minor[edge.index()]
     }
 
-    /// Whether any of a chain has only the background beside it.
+    /// Returns whether any edge of `chain` is on the scene's outline against the background.
     pub fn is_outline(&self, chain: &Chain) -> bool {
-        chain.steps.iter().any(|step| self.wire(step.piece).outline)
+        chain.steps.iter().any(|step| self.edge(step.edge).outline)
     }
 
+    /// Marks the edges of `chain` as those of a short spur, loop or isolated line, so that other
+    /// lines are chained as if they were absent.
     pub fn mark_minor(&mut self, chain: &Chain) {
-        chain.steps.iter().for_each(|step| self.minor[step.piece.index()] = true);
+        chain.steps.iter().for_each(|step| self.minor[step.edge.index()] = true);
     }
 
-    pub fn splice(&mut self, joint: NodeIndex) {
-        self.spliced[joint.index()] = true;
+    /// Allows lines of different instances to be chained through a vertex.
+    pub fn splice(&mut self, vertex: NodeIndex) {
+        self.spliced[vertex.index()] = true;
     }
 
-    pub fn bridge(&mut self, steps: [Step; 2]) {
+    /// Records that a line continues across a gap, so that both `steps` end up in one chain. Each
+    /// is the first edge on one side of the gap, directed away from it.
+    pub fn bridge(&mut self, steps: [DirectedEdge; 2]) {
         self.bridges.push(steps);
     }
 
-    pub fn degree(&self, joint: NodeIndex) -> u32 {
-        self.degrees[joint.index()]
+    /// Returns how many edges end at `vertex`, not counting removed ones.
+    pub fn degree(&self, vertex: NodeIndex) -> u32 {
+        self.degrees[vertex.index()]
     }
 
-    /// Whether a line stops at this joint, within the frame, and meets no other.
-    pub fn is_free_end(&self, joint: NodeIndex) -> bool {
-        self.degree(joint) == 1 && self.view_graph[joint] != Some(Singularity::Cut)
+    /// Returns whether a line stops at a vertex without meeting another line or being clipped.
+    pub fn is_free_end(&self, vertex: NodeIndex) -> bool {
+        self.degree(vertex) == 1 && self.view_graph[vertex] != Some(Singularity::Clipped)
     }
 
-    /// Whether several lines meet at a joint, and just one of them is a contour or a boundary.
-    pub fn has_one_contour(&self, joint: NodeIndex) -> bool {
+    /// Returns whether several edges meet at a vertex, of which just one is a contour or boundary.
+    pub fn has_one_contour(&self, vertex: NodeIndex) -> bool {
         let contours =
-            self.leaving(joint).filter(|step| self.wire(step.piece).family == Kind::Contour);
-        self.degree(joint) > 1 && contours.count() == 1
+            self.leaving(vertex).filter(|step| self.edge(step.edge).chain_kind == Kind::Contour);
+        self.degree(vertex) > 1 && contours.count() == 1
     }
 
-    pub fn remove(&mut self, steps: &[Step]) {
+    /// Removes the edges of `steps`, which must all still be in the graph.
+    pub fn remove(&mut self, steps: &[DirectedEdge]) {
         for &step in steps {
-            self.kept[step.piece.index()] = false;
-            for joint in self.joints(step) {
-                self.degrees[joint.index()] -= 1;
+            self.kept[step.edge.index()] = false;
+            for vertex in self.vertices(step) {
+                self.degrees[vertex.index()] -= 1;
             }
         }
     }
 
-    /// Where a step starts and ends.
-    pub fn joints(&self, step: Step) -> [NodeIndex; 2] {
-        let (joints, first) = (self.wire(step.piece).joints, usize::from(step.backward));
-        [joints[first], joints[1 - first]]
+    /// Returns the vertices at which a directed edge starts and ends.
+    pub fn vertices(&self, step: DirectedEdge) -> [NodeIndex; 2] {
+        let (vertices, first) = (self.edge(step.edge).vertices, usize::from(step.backward));
+        [vertices[first], vertices[1 - first]]
     }
 
-    pub fn spots(&self, step: Step) -> [&CurvePoint; 2] {
-        let [first, second] = &self.view_graph[step.piece].ends;
+    /// Returns the view graph's full records of the start and the end of the directed edge `step`,
+    /// which include their world positions.
+    pub fn curve_points(&self, step: DirectedEdge) -> [&CurvePoint; 2] {
+        let [first, second] = &self.view_graph[step.edge].ends;
         if step.backward { [second, first] } else { [first, second] }
     }
 
-    /// The longest chains that the junction rules allow.
+    /// Joins the edges into the longest chains that `rule` allows at junctions. Each edge that has
+    /// not been removed is in exactly one chain.
     pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
         let mut next = vec![None; 2 * self.view_graph.edge_count()];
         for &[a, b] in &self.bridges {
             (next[a.reversed().slot()], next[b.reversed().slot()]) = (Some(b), Some(a));
         }
         let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
-        for joint in self.view_graph.node_indices().filter(|&joint| self.degree(joint) >= 2) {
+        for vertex in self.view_graph.node_indices().filter(|&vertex| self.degree(vertex) >= 2) {
             leaving.clear();
-            leaving.extend(self.leaving(joint));
+            leaving.extend(self.leaving(vertex));
             for (index, &a) in leaving.iter().enumerate() {
-                let rate = |&b: &Step| Some((self.affinity(rule, a, b, &leaving)?, a, b));
-                pairs.extend(leaving[..index].iter().filter_map(rate));
+                let scored = |&b: &DirectedEdge| Some((self.affinity(rule, a, b, &leaving)?, a, b));
+                pairs.extend(leaving[..index].iter().filter_map(scored));
             }
-            pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+            pairs.sort_by(|(first, ..), (second, ..)| second.total_cmp(first));
             for (_, a, b) in pairs.drain(..) {
                 let slots = [a.reversed().slot(), b.reversed().slot()];
                 if slots.iter().all(|&slot| next[slot].is_none()) {
@@ -208,99 +239,114 @@ impl<'a> Network<'a> {
         self.walk(self.view_graph.edge_indices(), |step| next[step.slot()])
     }
 
-    /// The chains through `pieces` that run from one junction or end to the next.
-    pub fn arcs(&self, pieces: impl IntoIterator<Item = EdgeIndex>) -> Vec<Chain> {
-        self.walk(pieces, |step| {
-            let joint = Some(self.joints(step)[1]).filter(|&joint| self.degree(joint) == 2)?;
-            let next = self.leaving(joint).find(|next| next.piece != step.piece)?;
-            akin(self.wire(step.piece), self.wire(next.piece)).then_some(next)
+    /// Returns the arcs that contain `edges`. An arc is a chain that stops at every junction, and
+    /// wherever the mesh instance or [`ChainEdge::chain_kind`] changes.
+    pub fn arcs(&self, edges: impl IntoIterator<Item = EdgeIndex>) -> Vec<Chain> {
+        self.walk(edges, |step| {
+            let vertex = Some(self.vertices(step)[1]).filter(|&vertex| self.degree(vertex) == 2)?;
+            let next = self.leaving(vertex).find(|next| next.edge != step.edge)?;
+            are_compatible(self.edge(step.edge), self.edge(next.edge)).then_some(next)
         })
     }
 
-    /// Where a step starts and ends in the image.
-    pub fn ends(&self, step: Step) -> [Vec2; 2] {
-        let (ends, first) = (&self.wire(step.piece).ends, usize::from(step.backward));
+    /// Returns the image positions at which a directed edge starts and ends.
+    pub fn ends(&self, step: DirectedEdge) -> [Vec2; 2] {
+        let (ends, first) = (&self.edge(step.edge).ends, usize::from(step.backward));
         [ends[first], ends[1 - first]]
     }
 
-    fn run(&self, step: Step) -> Vec2 {
+    fn delta(&self, step: DirectedEdge) -> Vec2 {
         let [from, to] = self.ends(step);
         to - from
     }
 
-    fn leaving(&self, joint: NodeIndex) -> impl Iterator<Item = Step> {
-        let exits = self.starts[joint.index()] as usize..self.starts[joint.index() + 1] as usize;
-        self.exits[exits].iter().copied().filter(|step| self.is_kept(step.piece))
+    /// Returns the edges at `vertex` that have not been removed, each directed away from it.
+    fn leaving(&self, vertex: NodeIndex) -> impl Iterator<Item = DirectedEdge> {
+        let starts = &self.outgoing_starts;
+        let group = starts[vertex.index()] as usize..starts[vertex.index() + 1] as usize;
+        self.outgoing[group].iter().copied().filter(|step| self.is_kept(step.edge))
     }
 
-    /// The chains through `pieces`, given the step that follows each step.
+    /// Returns the chains that contain `edges`. `next` gives the successor of each directed edge.
     fn walk(
         &self,
-        pieces: impl IntoIterator<Item = EdgeIndex>,
-        next: impl Fn(Step) -> Option<Step>,
+        edges: impl IntoIterator<Item = EdgeIndex>,
+        next: impl Fn(DirectedEdge) -> Option<DirectedEdge>,
     ) -> Vec<Chain> {
         let (mut unused, mut chains) = (self.kept.clone(), Vec::new());
-        for piece in pieces {
-            if !unused[piece.index()] {
+        for edge in edges {
+            if !unused[edge.index()] {
                 continue;
             }
-            let onward = |from: Step| {
+            let onward = |from: DirectedEdge| {
                 std::iter::successors(next(from), |&step| next(step))
-                    .take_while(|step| step.piece != piece)
+                    .take_while(|step| step.edge != edge)
             };
-            let seed = Step { piece, backward: false };
+            let seed = DirectedEdge { edge, backward: false };
             let mut steps: Vec<_> = [seed].into_iter().chain(onward(seed)).collect();
             let closed = next(steps[steps.len() - 1]).is_some();
             if !closed {
                 let ahead = steps.len();
-                steps.extend(onward(seed.reversed()).map(Step::reversed));
+                steps.extend(onward(seed.reversed()).map(DirectedEdge::reversed));
                 steps[ahead..].reverse();
                 steps.rotate_left(ahead);
             }
-            steps.iter().for_each(|step| unused[step.piece.index()] = false);
-            let joints = [self.joints(steps[0])[0], self.joints(steps[steps.len() - 1])[1]];
-            let length = steps.iter().map(|&step| self.run(step).norm()).sum();
-            chains.push(Chain { steps, joints, closed, length });
+            steps.iter().for_each(|step| unused[step.edge.index()] = false);
+            let ends = [self.vertices(steps[0])[0], self.vertices(steps[steps.len() - 1])[1]];
+            let length = steps.iter().map(|&step| self.delta(step).norm()).sum();
+            chains.push(Chain { steps, ends, closed, length });
         }
         chains
     }
 
-    /// How well two of the steps `leaving` a joint make one line, if they can.
-    fn affinity(&self, rule: Chaining, a: Step, b: Step, leaving: &[Step]) -> Option<f64> {
-        let (first, second) = (self.wire(a.piece), self.wire(b.piece));
+    /// Scores how well `a` and `b`, two of the edges `leaving` a vertex, form one line. Higher is
+    /// better, and `None` means that they must not be chained.
+    fn affinity(
+        &self,
+        rule: Chaining,
+        a: DirectedEdge,
+        b: DirectedEdge,
+        leaving: &[DirectedEdge],
+    ) -> Option<f64> {
+        let (first, second) = (self.edge(a.edge), self.edge(b.edge));
         if leaving.len() == 2
-            && akin(first, second)
-            && self.is_minor(a.piece) == self.is_minor(b.piece)
+            && are_compatible(first, second)
+            && self.is_minor(a.edge) == self.is_minor(b.edge)
         {
             return Some(0.0);
         }
-        let heading = |step| self.run(step).try_normalize(0.0).unwrap_or_default();
+        let direction = |step| self.delta(step).try_normalize(0.0).unwrap_or_default();
         let outline = first.outline && second.outline;
-        let score = || -heading(a).dot(&heading(b)) + if outline { OUTLINE_FIRST } else { 0.0 };
+        let score = || -direction(a).dot(&direction(b)) + if outline { OUTLINE_BONUS } else { 0.0 };
         if outline && rule == Chaining::Silhouette {
             return Some(score());
         }
-        let minor = self.is_minor(a.piece);
-        let peer =
-            |step: &Step| akin(first, self.wire(step.piece)) && self.is_minor(step.piece) == minor;
-        if self.spliced[self.joints(a)[0].index()] && first.family == second.family {
+        let minor = self.is_minor(a.edge);
+        let is_like_a = |step: &DirectedEdge| {
+            are_compatible(first, self.edge(step.edge)) && self.is_minor(step.edge) == minor
+        };
+        if self.spliced[self.vertices(a)[0].index()] && first.chain_kind == second.chain_kind {
             return Some(0.0);
         }
-        if minor || !peer(&b) {
+        if minor || !is_like_a(&b) {
             return None;
         }
-        let (here, there) = (self.spots(a)[0], self.spots(b)[0]);
-        let connected = (here.world - there.world).norm() <= here.unit / 100.0;
-        let fits = match first.family {
-            Kind::Contour => connected || leaving.iter().filter(|step| peer(step)).count() == 2,
-            _ => connected && score() > STRAIGHT_ENOUGH,
+        let (here, there) = (self.curve_points(a)[0], self.curve_points(b)[0]);
+        let connected = (here.world - there.world).norm() <= here.world_per_px / 100.0;
+        let fits = match first.chain_kind {
+            Kind::Contour => {
+                connected || leaving.iter().filter(|step| is_like_a(step)).count() == 2
+            }
+            _ => connected && score() > MIN_TURN_COSINE,
         };
         fits.then(score)
     }
 }
 
-/// Contours and boundaries outline a shape together, and the lines that are fixed to it run into each other.
-fn family(kind: Kind) -> Kind {
+/// Returns the kind that a line of `kind` counts as when edges are chained. Boundaries count as
+/// contours, since the two outline a shape together. Intersections, contact lines, material borders
+/// and loose edges count as creases, since none depends on the view.
+fn chain_kind(kind: Kind) -> Kind {
     match kind {
         Kind::Boundary => Kind::Contour,
         Kind::Intersection | Kind::Contact | Kind::Material | Kind::Loose => Kind::Crease,
@@ -308,7 +354,8 @@ fn family(kind: Kind) -> Kind {
     }
 }
 
-/// Whether two pieces may be parts of one path.
-fn akin(a: &Wire, b: &Wire) -> bool {
-    a.instance == b.instance && a.family == b.family
+/// Returns whether two edges belong to the same mesh instance, and are of kinds of line that can
+/// form one chain.
+fn are_compatible(a: &ChainEdge, b: &ChainEdge) -> bool {
+    a.instance == b.instance && a.chain_kind == b.chain_kind
 }

@@ -1,19 +1,30 @@
-//! Fades the lines of curvature that say too little: those that are short, or faint all along.
+//! Fades the lines of curvature that show little: those that are short, or faint all along.
 //!
-//! As in Ohtake et al., a line is judged by its strength summed along it.
+//! As in Ohtake et al., a line is rated by the integral of its strength along its length.
 
 use super::Segment;
 use crate::curves::Kind;
 use crate::geom::smoothstep;
 
-/// A line fades as that sum falls between these many times the shortest length.
-const SLIGHT: [f64; 2] = [0.5, 3.5];
+/// A line of curvature, such as a ridge, vanishes if the integral of its strength over its image
+/// length is below this multiple of [`super::Options::shortest_px`].
+const INVISIBLE_SHORTEST_LENGTHS: f64 = 0.5;
 
-/// `segments` are those of one path.
+/// A line of curvature, such as a ridge, is not faded if the integral of its strength over its
+/// image length is above this multiple of [`super::Options::shortest_px`].
+const UNFADED_SHORTEST_LENGTHS: f64 = 3.5;
+
+/// Scales down the strength of one chain's `segments`, if they form a short or faint line of
+/// curvature, such as a ridge. The integral of strength over length is compared with multiples of
+/// `shortest`, the minimum length of a line in image units.
 pub fn fade(segments: &mut [Segment], shortest: f64) {
     if segments.iter().all(|segment| segment.kind.is_graded() && segment.kind != Kind::Hatch) {
         let sum = segments.iter().map(|s| s.length() * (s.strength[0] + s.strength[1]) / 2.0).sum();
-        let share = smoothstep(SLIGHT[0] * shortest, SLIGHT[1] * shortest, sum);
-        segments.iter_mut().flat_map(|s| &mut s.strength).for_each(|strength| *strength *= share);
+        let factor = smoothstep(
+            INVISIBLE_SHORTEST_LENGTHS * shortest,
+            UNFADED_SHORTEST_LENGTHS * shortest,
+            sum,
+        );
+        segments.iter_mut().flat_map(|s| &mut s.strength).for_each(|strength| *strength *= factor);
     }
 }

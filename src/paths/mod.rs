@@ -1,19 +1,34 @@
-//! A drawing's pieces to paths: simplify, bridge, chain, sample and smooth, and find the crowds to thin out.
+//! Stroke extraction: turns one frame's view graph into smooth paths in the image.
+//!
+//! This is the tutorial's "Stroke extraction" and "Topological simplification". [`build`] runs the
+//! steps in this order:
+//!
+//! 1. `topological_simplification` removes short spurs, small loops and lines that others cover.
+//! 2. `bridges` closes the gap between a contour and the suggestive contour that continues it.
+//! 3. `chaining` joins view edges into chains by the junction rules.
+//! 4. `sampling` cuts each chain into short segments that are anchored to the surface.
+//! 5. `smoothing` fits a spline to each chain.
+//! 6. `fade_weak` fades lines of curvature that are short or faint.
+//! 7. `corners` splits chains into paths at sharp turns.
+//! 8. `density_control` finds where lines crowd, so that some of them can be faded out.
+//!
+//! A *path* is geometry in one frame. [`crate::track`] divides paths into *strokes*, which persist
+//! from frame to frame.
 
 mod bridges;
 mod chaining;
 mod corners;
-mod density;
+mod density_control;
 mod fade_weak;
+mod ids;
 mod sampling;
 mod smoothing;
 #[cfg(test)]
 pub mod tests;
 mod topological_simplification;
 
-pub use density::{Density, FINEST};
-
-use std::ops::Range;
+pub use density_control::{Density, MIN_KEPT_FRACTION};
+pub use ids::{PathId, SegmentId, SegmentRange};
 
 use serde::Deserialize;
 
@@ -22,196 +37,242 @@ use crate::geom::{Vec2, Vec3};
 use crate::mesh::EdgeId;
 use crate::scene::{Anchor, InstanceId};
 use crate::visibility::ViewGraph;
-use chaining::Network;
-use density::Crowds;
+use chaining::ChainGraph;
+use corners::Part;
+use density_control::Crowding;
 
-/// Shorter paths, in image units, are contacts between surfaces rather than lines.
-const SPECK: f64 = 0.05;
+/// A chain no longer than this is a point of contact between surfaces, not a line, and is dropped.
+const MIN_CHAIN_PX: f64 = 0.05;
 
+/// The settings of stroke extraction.
 #[derive(Debug, Clone)]
 pub struct Options {
-    /// Spurs, loops and scraps shorter than this, in image units, are drawn only on their way to or
-    /// from being longer; those under half of it never are. At 0 nothing is removed.
-    pub shortest: f64,
+    /// Spurs, loops and isolated lines shorter than this, in image units, are drawn only if they
+    /// are longer in a nearby frame. Those under half this length are never drawn. At 0 nothing is
+    /// removed.
+    pub shortest_px: f64,
     /// How far smoothing may move a point, in image units; 0 leaves the polyline as found.
-    pub smoothing: f64,
+    pub smoothing_px: f64,
     pub chaining: Chaining,
-    /// Paths are split where they turn by more than this.
+    /// Paths are split where they turn by more than this angle. At 180 they are never split.
     pub corner_degrees: f64,
-    /// Without it, nothing is thinned out.
+    /// The settings for fading out lines where they crowd in the image, or `None` to leave them.
     pub density: Option<Density>,
 }
 
+/// The rule for which line continues through a junction.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Chaining {
-    /// A near line goes on where a far one passes behind it.
+    /// A near line continues where a far line passes behind it.
     #[default]
     Junction,
-    /// The outline against the background goes on, as one loop.
+    /// Where the outline against the background passes through a junction it continues, so that the
+    /// outline forms one loop.
     Silhouette,
 }
 
-/// The paths of one frame.
+/// The paths of one frame. Each segment belongs to exactly one path, and the paths' ranges of
+/// segments follow each other in order.
 #[derive(Debug, Default)]
 pub struct Paths {
+    /// The paths, indexed by [`PathId`]. Visible paths come before hidden paths.
     pub paths: Vec<Path>,
+    /// The segments of all paths, indexed by [`SegmentId`].
     pub segments: Vec<Segment>,
-    pub crowds: Crowds,
+    /// The segments that density control may fade. Empty if density control is off.
+    pub crowding: Crowding,
 }
 
-/// An unbroken line in the image.
+/// An unbroken line in one frame's image. It is either wholly visible or wholly hidden.
 #[derive(Debug, Clone)]
 pub struct Path {
-    /// At least one. Each starts where the one before it ends.
-    pub segments: Range<usize>,
+    /// The path's segments, at least one. Each starts where the one before it ends.
+    pub segments: SegmentRange,
+    /// Whether the last segment ends where the first starts.
     pub closed: bool,
-    /// The kind and the instance of most of its length.
+    /// The kind of line that makes up the most of the path's length.
     pub kind: Kind,
+    /// The mesh instance that most of the line belongs to, by image length. It is measured over the
+    /// whole chain of view edges, before that is split into paths at its corners.
     pub instance: InstanceId,
     pub hidden: bool,
-    /// Where lines crowd, the least relevant give way.
+    /// The path's priority in density control: where lines crowd, the least relevant fade out.
     relevance: f64,
-    /// What its start and its end meet.
+    /// What the path meets at its start and at its end.
     pub tips: [Tip; 2],
-    /// Whether it is a short spur, loop or scrap, which fades as it comes and goes.
+    /// Whether the path is a short spur, loop or isolated line, which fades in and out over time.
     pub minor: bool,
-    /// Whether it is too short to draw, unless it is part of a longer line in the frames around.
-    pub doubtful: bool,
+    /// Whether the path is a spur, loop or isolated line shorter than [`Options::shortest_px`], and
+    /// so is drawn only if it is part of a longer line in a nearby frame.
+    pub below_min_length: bool,
 }
 
+/// What an end of a path meets, which decides how much the line tapers there.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Tip {
-    /// No other line.
+    /// The path meets no other line.
     Free,
-    /// It is a contour, and meets only lines that are drawn finer.
-    Dwindling,
+    /// The path is a contour or a boundary, and meets only lines of other kinds, which are thinner.
+    MeetsThinner,
+    /// The path joins another line, closes on itself or leaves the frame, and does not taper.
     Joined,
 }
 
-/// A short, straight part of a path. Its length is not zero.
+/// A short, straight part of a path. Its length is not zero. Each pair of values is for the
+/// segment's start and its end.
 #[derive(Debug, Clone, Copy)]
 pub struct Segment {
+    /// The image positions of the segment's ends, after smoothing.
     pub ends: [Vec2; 2],
+    /// The world positions of the segment's ends, which smoothing does not move.
     pub world: [Vec3; 2],
+    /// The surface points that the segment's ends move with.
     pub anchors: [Anchor; 2],
-    /// The mesh edge that most of it lies on, if any, and the fractions along that edge at its ends.
+    /// The mesh edge that most of the segment lies on, or `None` if the segment crosses a face.
     pub edge: Option<EdgeId>,
-    pub along: [f64; 2],
+    /// The positions of the segment's ends along its mesh edge, as fractions of that edge.
+    pub edge_fractions: [f64; 2],
     pub kind: Kind,
-    /// At its ends, from 0 to 1.
+    /// How strongly the line is drawn at the segment's ends, from 0 to 1.
     pub strength: [f64; 2],
-    /// The length in the world of one image unit there.
-    pub unit: f64,
-    /// The side on which its surface lies, 1 or −1; 0 if on both.
+    /// The world length of one image unit at the segment.
+    pub world_per_px: f64,
+    /// The side on which the segment's surface lies in the image, looking from its start to its
+    /// end: 1 for the right, −1 for the left, or 0 for both.
     pub side: i8,
-    /// Whether it has only the background beside it.
+    /// Whether the segment is on the scene's outline, with empty background on at least one side.
     pub outline: bool,
-    /// How many faces hide it.
+    /// The quantitative invisibility: how many faces hide the segment.
     pub invisibility: u8,
-    /// Whether another line meets it at its start.
+    /// Whether another line meets the segment's start, which smoothing must then leave in place.
     pub pinned: bool,
 }
 
+impl Paths {
+    /// Returns each path with its id, in order.
+    pub fn iter(&self) -> impl Iterator<Item = (PathId, &Path)> {
+        self.paths.iter().enumerate().map(|(index, path)| (PathId(index as u32), path))
+    }
+
+    /// Returns the range of all of the frame's segments.
+    pub fn all_segments(&self) -> SegmentRange {
+        SegmentRange::new(0..self.segments.len())
+    }
+}
+
 impl Path {
-    /// The frame's number for the segment at a place, which on a closed path may be past its end.
+    /// Returns the segment that is `position` segments from the path's start. A position past the
+    /// path's end wraps round, as on a closed path.
     #[inline]
-    pub fn segment(&self, place: usize) -> usize {
+    pub fn segment_at(&self, position: usize) -> SegmentId {
         let count = self.segments.len();
-        self.segments.start + if place < count { place } else { place % count }
+        let wrapped = if position < count { position } else { position % count };
+        SegmentId(self.segments.start.0 + wrapped as u32)
     }
 }
 
 impl Segment {
-    /// Whether it parts a surface from the background, so that a fill would leak without it.
-    pub fn encloses(&self) -> bool {
+    /// Returns whether the segment separates a surface from the background, so that the shape would
+    /// look open without it.
+    pub fn encloses_surface(&self) -> bool {
         self.outline && self.kind != Kind::Loose
     }
 
+    /// Returns the segment's midpoint in the image.
     pub fn middle(&self) -> Vec2 {
         (self.ends[0] + self.ends[1]) / 2.0
     }
 
+    /// Returns the vector from the segment's start to its end, in image units.
     pub fn delta(&self) -> Vec2 {
         self.ends[1] - self.ends[0]
     }
 
+    /// Returns the segment's length in image units.
     pub fn length(&self) -> f64 {
         self.delta().norm()
     }
 }
 
-/// The lines of a drawing. None is partly visible and partly hidden.
+/// Extracts the paths of a view graph. Visible and hidden view edges are chained separately.
 pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
     let mut paths = Paths::default();
     paths.segments.reserve(2 * view_graph.edge_count());
     for hidden in [false, true] {
-        if view_graph.edge_weights().any(|piece| (piece.invisibility > 0) == hidden) {
+        if view_graph.edge_weights().any(|edge| (edge.invisibility > 0) == hidden) {
             add_paths(view_graph, hidden, options, &mut paths);
         }
     }
-    paths.crowds = options.density.map(|density| Crowds::new(&paths, density)).unwrap_or_default();
+    paths.crowding =
+        options.density.map(|density| Crowding::new(&paths, density)).unwrap_or_default();
     paths
 }
 
+/// Chains the visible edges of `view_graph` into paths, and appends these to `paths`. If `hidden`
+/// is true, it chains the hidden edges instead.
 fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
-    let mut network = Network::new(view_graph, hidden);
-    if options.shortest > 0.0 {
-        topological_simplification::simplify(&mut network, options.shortest);
+    let mut graph = ChainGraph::new(view_graph, hidden);
+    if options.shortest_px > 0.0 {
+        topological_simplification::simplify(&mut graph, options.shortest_px);
     }
-    bridges::build(&mut network);
+    bridges::add_bridges(&mut graph);
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
-    for chain in network.chains(options.chaining).iter().filter(|chain| chain.length > SPECK) {
-        sampling::segments(&network, chain, &mut segments);
-        if options.smoothing > 0.0 {
-            smoother.smooth(&mut segments, chain.closed, options.smoothing);
+    for chain in graph.chains(options.chaining).iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
+        sampling::sample(&graph, chain, &mut segments);
+        if options.smoothing_px > 0.0 {
+            smoother.smooth(&mut segments, chain.closed, options.smoothing_px);
         }
         segments.retain(|segment| segment.length() > 0.0);
-        if options.shortest > 0.0 {
-            fade_weak::fade(&mut segments, options.shortest);
+        if options.shortest_px > 0.0 {
+            fade_weak::fade(&mut segments, options.shortest_px);
         }
         let parts = corners::split(&mut segments, chain.closed, options.corner_degrees);
-        // The outline has no free ends, though where parts just touch its lines may share no joint.
-        let lasts = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
-        let tips = [0, 1].map(|end| match (&view_graph[lasts[end].piece], chain.joints[end]) {
-            (piece, _) if chain.closed || piece.outline && piece.kind != Kind::Loose => Tip::Joined,
-            (_, joint) if network.is_free_end(joint) => Tip::Free,
-            (piece, joint) if piece.kind.is_occluding() && network.has_one_contour(joint) => {
-                Tip::Dwindling
+        // The outline has no free ends, although its lines may share no vertex where two objects
+        // just touch.
+        let end_steps = [chain.steps[0], chain.steps[chain.steps.len() - 1]];
+        let tips = [0, 1].map(|end| match (&view_graph[end_steps[end].edge], chain.ends[end]) {
+            (edge, _) if chain.closed || edge.is_outline && edge.kind != Kind::Loose => Tip::Joined,
+            (_, vertex) if graph.is_free_end(vertex) => Tip::Free,
+            (edge, vertex) if edge.kind.is_occluding() && graph.has_one_contour(vertex) => {
+                Tip::MeetsThinner
             }
             _ => Tip::Joined,
         });
-        let minor = chain.steps.iter().all(|step| network.is_minor(step.piece));
-        let pieces = chain.steps.iter().map(|step| &view_graph[step.piece]);
-        let instance =
-            commonest(pieces.map(|p| (p.instance, (p.ends[1].at - p.ends[0].at).norm())));
-        let kind = view_graph[chain.steps[chain.steps.len() / 2].piece].kind;
-        let relevance = options.density.map_or(0.0, |_| density::relevance(&network, chain, kind));
+        let minor = chain.steps.iter().all(|step| graph.is_minor(step.edge));
+        let edges = chain.steps.iter().map(|step| &view_graph[step.edge]);
+        let instance = commonest(
+            edges.map(|edge| (edge.instance, (edge.ends[1].at - edge.ends[0].at).norm())),
+        );
+        let kind = view_graph[chain.steps[chain.steps.len() / 2].edge].kind;
+        let relevance =
+            options.density.map_or(0.0, |_| density_control::relevance(&graph, chain, kind));
         let first = paths.segments.len();
         paths.segments.extend(&segments);
-        paths.paths.extend(parts.into_iter().map(|(part, closed)| {
+        paths.paths.extend(parts.into_iter().map(|Part { range, closed }| {
             Path {
-                segments: first + part.start..first + part.end,
+                segments: SegmentRange::new(first + range.start..first + range.end),
                 closed,
-                kind: commonest(segments[part.clone()].iter().map(|s| (s.kind, s.length()))),
+                kind: commonest(segments[range.clone()].iter().map(|s| (s.kind, s.length()))),
                 instance,
                 hidden,
                 relevance,
-                tips: [(part.start == 0, tips[0]), (part.end == segments.len(), tips[1])]
+                tips: [(range.start == 0, tips[0]), (range.end == segments.len(), tips[1])]
                     .map(|(is_end, tip)| if is_end { tip } else { Tip::Joined }),
                 minor,
-                doubtful: minor && chain.length < options.shortest,
+                below_min_length: minor && chain.length < options.shortest_px,
             }
         }));
     }
 }
 
-/// The value with the greatest total length, of at least one.
+/// Sums the lengths in `parts`, which are pairs of a value and a length, for each distinct value.
+/// Returns the value with the greatest sum. `parts` must not be empty.
 fn commonest<T: Copy + PartialEq>(parts: impl Iterator<Item = (T, f64)>) -> T {
     let mut totals: Vec<(T, f64)> = Vec::new();
     for (value, length) in parts {
-        match totals.iter_mut().find(|total| total.0 == value) {
-            Some(total) => total.1 += length,
+        match totals.iter_mut().find(|(seen, _)| *seen == value) {
+            Some((_, total)) => *total += length,
             None => totals.push((value, length)),
         }
     }

@@ -5,14 +5,9 @@ use crate::fixtures::takes;
 use crate::geom::distance_to_segment;
 use crate::scene::{InstanceId, Take};
 
-pub const AS_FOUND: Options = Options {
-    shortest: 0.0,
-    smoothing: 0.0,
-    chaining: Chaining::Junction,
-    corner_degrees: 180.0,
-    density: None,
-};
-pub const CLEAN: Options = Options { shortest: 24.0, smoothing: 1.2, ..AS_FOUND };
+#[path = "../fixtures/path_options.rs"]
+mod path_options;
+pub use path_options::{AS_FOUND, CLEAN};
 
 fn paths(take: &Take, options: &Options) -> Paths {
     build(&draw_frame(take, 0, 0).view_graph, options)
@@ -22,7 +17,8 @@ fn distance(segments: &[Segment], at: Vec2) -> f64 {
     segments.iter().map(|s| distance_to_segment(s.ends[0], s.ends[1], at)).fold(f64::MAX, f64::min)
 }
 
-/// A sphere whose roughness gives its contour many tiny swallowtails.
+/// Returns a scene, ready to be drawn, of a sphere whose roughness gives its contour many tiny
+/// swallowtails.
 fn rough_sphere() -> Take {
     let rough = |p: Vec3| p * (1.0 + 0.002 * (91.0 * p.x + 57.0 * p.y).sin() * (73.0 * p.z).cos());
     let mut take = takes::still([shapes::sphere(70).map(rough)]);
@@ -32,20 +28,18 @@ fn rough_sphere() -> Take {
 
 #[test]
 fn paths_hold_all_visible_ink_unbroken_and_anchored() {
-    let take = takes::menagerie();
+    let take = takes::animated_shapes();
     let drawn = draw_frame(&take, 5, 0);
-    let traced = build(&drawn.view_graph, &AS_FOUND);
+    let built = build(&drawn.view_graph, &AS_FOUND);
     let visible: f64 =
         drawn.view_graph.edge_weights().map(|p| (p.ends[1].at - p.ends[0].at).norm()).sum();
-    assert!(
-        (traced.segments.iter().map(Segment::length).sum::<f64>() / visible - 1.0).abs() < 1e-3
-    );
-    for path in &traced.paths {
-        let segments = &traced.segments[path.segments.clone()];
+    assert!((built.segments.iter().map(Segment::length).sum::<f64>() / visible - 1.0).abs() < 1e-3);
+    for path in &built.paths {
+        let segments = &built.segments[path.segments];
         assert!(segments.windows(2).all(|pair| pair[0].ends[1] == pair[1].ends[0]));
         assert!(!path.closed || segments[0].ends[0] == segments[segments.len() - 1].ends[1]);
     }
-    for segment in &traced.segments {
+    for segment in &built.segments {
         let anchored =
             drawn.view.project(&drawn.pose.locate(&take.scene.topology, &segment.anchors[1]));
         assert!((anchored.unwrap() - segment.ends[1]).norm() < 0.05);
@@ -56,9 +50,9 @@ fn paths_hold_all_visible_ink_unbroken_and_anchored() {
 fn at_a_crossing_the_near_curve_goes_on_and_the_far_one_ends_on_it() {
     let take = two_balls();
     for options in [AS_FOUND, CLEAN] {
-        let traced = paths(&take, &options);
+        let built = paths(&take, &options);
         let longest = |instance| {
-            traced
+            built
                 .paths
                 .iter()
                 .filter(move |p| p.instance == InstanceId(instance))
@@ -67,12 +61,10 @@ fn at_a_crossing_the_near_curve_goes_on_and_the_far_one_ends_on_it() {
         let (near, far) = (longest(0).unwrap(), longest(1).unwrap());
         assert!(near.closed && !far.closed && far.tips == [Tip::Joined; 2]);
         let tips = [
-            traced.segments[far.segments.start].ends[0],
-            traced.segments[far.segments.end - 1].ends[1],
+            built.segments[far.segments.start].ends[0],
+            built.segments[far.segment_at(far.segments.len() - 1)].ends[1],
         ];
-        assert!(
-            tips.iter().all(|&tip| distance(&traced.segments[near.segments.clone()], tip) < 1e-6)
-        );
+        assert!(tips.iter().all(|&tip| distance(&built.segments[near.segments], tip) < 1e-6));
     }
 }
 
@@ -84,12 +76,12 @@ fn cleaning_leaves_one_loop_of_a_rough_sphere_and_keeps_its_outline() {
     assert_eq!(clean.paths.len(), 1);
     assert!(clean.paths[0].closed);
     for segment in found.segments.iter().filter(|segment| segment.outline) {
-        assert!(distance(&clean.segments, segment.middle()) < 1.5 * CLEAN.smoothing);
+        assert!(distance(&clean.segments, segment.middle()) < 1.5 * CLEAN.smoothing_px);
     }
 }
 
 #[test]
-fn smoothing_irons_out_facets_but_keeps_corners() {
+fn smoothing_rounds_a_fine_polygon_but_keeps_corners() {
     let sharpest = |paths: &Paths| {
         paths
             .segments
@@ -101,7 +93,7 @@ fn smoothing_irons_out_facets_but_keeps_corners() {
         let fan = |u: f64, v: f64| {
             Vec3::new((std::f64::consts::TAU * u).cos(), (std::f64::consts::TAU * u).sin(), 0.0) * v
         };
-        let mut take = takes::still([shapes::patch(sides, 1, fan)]);
+        let mut take = takes::still([shapes::parametric_grid(sides, 1, fan)]);
         take.look_along_z(6.0);
         [AS_FOUND, CLEAN].map(|options| sharpest(&paths(&take, &options)))
     };
@@ -112,8 +104,8 @@ fn smoothing_irons_out_facets_but_keeps_corners() {
 
 #[test]
 fn a_tiny_shape_is_dropped_inside_another_but_never_against_the_background() {
-    let speck = |x: f64| shapes::sphere(6).map(move |p| p * 0.004 + Vec3::new(x, 0.0, 2.0));
-    let mut take = takes::still([shapes::sphere(20), speck(0.0), speck(1.5)]);
+    let tiny_sphere = |x: f64| shapes::sphere(6).map(move |p| p * 0.004 + Vec3::new(x, 0.0, 2.0));
+    let mut take = takes::still([shapes::sphere(20), tiny_sphere(0.0), tiny_sphere(1.5)]);
     take.look_along_z(4.0);
     let instances =
         |options| paths(&take, options).paths.iter().map(|path| path.instance).collect::<Vec<_>>();
@@ -130,30 +122,30 @@ fn two_balls() -> Take {
 
 #[test]
 fn the_silhouette_can_be_chained_as_one_loop() {
-    let traced = paths(&two_balls(), &Options { chaining: Chaining::Silhouette, ..CLEAN });
-    assert_eq!(traced.paths.len(), 2);
-    for path in &traced.paths {
-        let segments = &traced.segments[path.segments.clone()];
+    let built = paths(&two_balls(), &Options { chaining: Chaining::Silhouette, ..CLEAN });
+    assert_eq!(built.paths.len(), 2);
+    for path in &built.paths {
+        let segments = &built.segments[path.segments];
         assert!(segments.iter().all(|segment| segment.outline == path.closed));
     }
 }
 
 #[test]
 fn paths_split_at_corners_sharper_than_asked() {
-    let mut take = takes::still([shapes::patch(1, 1, |u, v| Vec3::new(u, v, 0.0))]);
+    let mut take = takes::still([shapes::parametric_grid(1, 1, |u, v| Vec3::new(u, v, 0.0))]);
     take.look_along_z(4.0);
     let split = |corner_degrees| paths(&take, &Options { corner_degrees, ..CLEAN });
     assert!(matches!(&split(100.0).paths[..], [whole] if whole.closed));
     let sides = split(80.0);
     assert_eq!(sides.paths.len(), 4);
     for side in &sides.paths {
-        let length: f64 = sides.segments[side.segments.clone()].iter().map(Segment::length).sum();
+        let length: f64 = sides.segments[side.segments].iter().map(Segment::length).sum();
         assert!((length - 270.0).abs() < 1e-6 && side.tips == [Tip::Joined; 2]);
     }
 }
 
 #[test]
-fn a_crumb_of_one_object_carries_on_the_line_of_the_one_that_it_pierces() {
+fn a_short_arc_of_one_instance_continues_the_line_of_the_instance_that_it_pierces() {
     let stud = shapes::sphere(12).map(|p| p * 0.012 + Vec3::new(0.995, 0.003, 0.02));
     let mut take = takes::still([shapes::sphere(40), stud]);
     take.look_along_z(3.0);
@@ -167,8 +159,6 @@ fn the_outline_has_no_free_ends_where_two_contours_meet_in_space() {
     let ball = |x: f64| shapes::sphere(20).map(move |p| p + Vec3::x() * x);
     let mut take = takes::still([ball(-0.53), ball(0.61)]);
     take.look_along_z(4.0);
-    let traced = paths(&take, &CLEAN);
-    assert!(
-        traced.paths.len() == 2 && traced.paths.iter().all(|path| path.tips == [Tip::Joined; 2])
-    );
+    let built = paths(&take, &CLEAN);
+    assert!(built.paths.len() == 2 && built.paths.iter().all(|path| path.tips == [Tip::Joined; 2]));
 }

@@ -1,221 +1,243 @@
-//! Topological simplification (Bénard, Hertzmann and Kass).
+//! Topological simplification (Bénard, Hertzmann and Kass), as in the tutorial's section of that
+//! name.
 //!
-//! A short arc is removed if it is *loose*: a spur, a scrap that touches nothing, or one side of a
-//! loop. A loose arc of any length is removed if other ink already covers it, which is Northrup and
-//! Markosian's rule for near-parallel overlaps. We add one condition: an arc against the background
-//! always stays.
+//! An *arc* is a line from one junction or end to the next. A short arc is removed if it is
+//! *dangling* (a spur, a loop, or a line that touches nothing), or if another arc has the same two
+//! ends. Such an arc of any length is removed if other lines already cover it, which is Northrup
+//! and Markosian's rule for near-parallel overlaps. We add one condition: an arc against the
+//! background always stays.
 //!
-//! Of the other arcs, only a short *chain* goes: a zig-zag, which ends on other lines and is covered by
-//! them. Taking one arc out of a longer chain would change which lines are chained from one frame to
-//! the next, and the strokes would boil.
+//! Of the other arcs, only a short whole *chain* is removed: a zig-zag, which ends on other lines
+//! and is covered by them. Taking one arc out of a longer chain would change which lines are
+//! chained from one frame to the next, and the strokes would flicker.
 //!
-//! An arc near the length limit would flicker, so it is only set apart as a minor path here.
-//! Tracking decides on it later, knowing the frames around.
+//! An arc near the length limit would flicker too, so it is only marked as minor here. Tracking
+//! decides whether to draw it, knowing the nearby frames.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::Chaining;
-use super::chaining::{Chain, Network};
+use super::chaining::{Chain, ChainGraph};
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
-/// Ink this close to other ink, in image units, only makes a lump in it: about the width of a line.
-const OVERLAP: f64 = 3.0;
+/// A line within this image distance of another counts as covered by it, since it would only make
+/// the other look thicker. This is about the width of a line.
+const OVERLAP_PX: f64 = 3.0;
 
-/// Loose arcs up to this many times the shortest length are minor.
-const MINOR: f64 = 3.0;
+/// Spurs, loops and isolated lines up to this multiple of [`super::Options::shortest_px`] long are
+/// marked as minor, which makes them fade in and out over time.
+const MINOR_SHORTEST_LENGTHS: f64 = 3.0;
 
-pub fn simplify(network: &mut Network, shortest: f64) {
-    let mut ink = Ink::new(network);
+/// Removes the spurs, loops and isolated lines that are very short or that other lines cover. Marks
+/// the short ones that remain as minor, to be faded in and out over time. `shortest` is the minimum
+/// length of a line, in image units.
+pub fn simplify(graph: &mut ChainGraph, shortest: f64) {
+    let mut coverage = CoverageTest::new(graph);
     let mut arcs = Vec::new();
-    prune(network, &mut ink, &mut arcs, network.view_graph.edge_indices().collect(), shortest);
+    prune(graph, &mut coverage, &mut arcs, graph.view_graph.edge_indices().collect(), shortest);
     let mut touched = Vec::new();
     let short =
-        network.chains(Chaining::Junction).into_iter().filter(|chain| chain.length < shortest);
+        graph.chains(Chaining::Junction).into_iter().filter(|chain| chain.length < shortest);
     for chain in by_length(short.collect()) {
-        let spare = chain.joints.iter().all(|&joint| network.degree(joint) > 2);
-        if spare && !network.is_outline(&chain) && ink.covers(network, &chain) {
-            network.remove(&chain.steps);
-            touched.extend(chain.steps.iter().flat_map(|&step| network.joints(step)));
+        let is_spare = chain.ends.iter().all(|&vertex| graph.degree(vertex) > 2);
+        if is_spare && !graph.is_outline(&chain) && coverage.is_covered(graph, &chain) {
+            graph.remove(&chain.steps);
+            touched.extend(chain.steps.iter().flat_map(|&step| graph.vertices(step)));
         }
     }
-    let stale = take_stale(network, &mut arcs, touched);
-    prune(network, &mut ink, &mut arcs, stale, shortest);
+    let stale = take_stale(graph, &mut arcs, touched);
+    prune(graph, &mut coverage, &mut arcs, stale, shortest);
 
     let arcs = by_length(arcs);
-    arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(network, arc));
-    set_apart(network, &arcs, shortest * MINOR);
+    arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(graph, arc));
+    mark_minor_arcs(graph, &arcs, shortest * MINOR_SHORTEST_LENGTHS);
 }
 
-/// Adds the arcs through `pieces` to `arcs`, and removes loose ones until none is left to remove.
+/// Removes the spurs, loops and isolated lines through `edges` that are under half of `shortest`
+/// long or are covered by other lines, and repeats this around each removal until nothing changes.
+/// Adds the arcs (lines between junctions or ends) that stay to `arcs`.
 fn prune(
-    network: &mut Network,
-    ink: &mut Ink,
+    graph: &mut ChainGraph,
+    coverage: &mut CoverageTest,
     arcs: &mut Vec<Chain>,
-    mut pieces: Vec<EdgeIndex>,
+    mut edges: Vec<EdgeIndex>,
     shortest: f64,
 ) {
-    while !pieces.is_empty() {
-        let fresh = by_length(network.arcs(pieces));
-        let degrees =
-            |network: &Network, arc: &Chain| arc.joints.map(|joint| network.degree(joint));
-        let degrees_before: Vec<_> = fresh.iter().map(|arc| degrees(network, arc)).collect();
+    while !edges.is_empty() {
+        let fresh = by_length(graph.arcs(edges));
+        let degrees = |graph: &ChainGraph, arc: &Chain| arc.ends.map(|vertex| graph.degree(vertex));
+        let degrees_before: Vec<_> = fresh.iter().map(|arc| degrees(graph, arc)).collect();
 
         let mut touched = Vec::new();
-        for ((arc, before), twinned) in fresh.iter().zip(degrees_before).zip(twinned(&fresh)) {
+        for ((arc, before), has_parallel) in
+            fresh.iter().zip(degrees_before).zip(find_parallel_arcs(&fresh))
+        {
             // An arc whose neighbour has just gone may now be part of a longer one.
-            if degrees(network, arc) == before
-                && (is_loose(network, arc) || twinned && before.iter().all(|&degree| degree > 2))
-                && !network.is_outline(arc)
-                && (arc.length < shortest / 2.0 || ink.covers(network, arc))
+            if degrees(graph, arc) == before
+                && (is_dangling(graph, arc)
+                    || has_parallel && before.iter().all(|&degree| degree > 2))
+                && !graph.is_outline(arc)
+                && (arc.length < shortest / 2.0 || coverage.is_covered(graph, arc))
             {
-                network.remove(&arc.steps);
-                touched.extend(arc.joints);
+                graph.remove(&arc.steps);
+                touched.extend(arc.ends);
             }
         }
         arcs.extend(fresh);
-        pieces = take_stale(network, arcs, touched);
+        edges = take_stale(graph, arcs, touched);
     }
 }
 
-/// Takes out the arcs that end at joints where others were removed, and their neighbours, which may
-/// now have twins. Gives a piece of each.
-fn take_stale(network: &Network, arcs: &mut Vec<Chain>, touched: Vec<NodeIndex>) -> Vec<EdgeIndex> {
-    let mut stale = vec![false; network.view_graph.node_count()];
-    touched.into_iter().for_each(|joint| stale[joint.index()] = true);
-    let mut pieces = Vec::new();
+/// Takes from `arcs` those that end at a `touched` vertex, and their neighbours, since a removal
+/// may have changed them. Returns one edge of each, from which the arcs can be found again.
+fn take_stale(
+    graph: &ChainGraph,
+    arcs: &mut Vec<Chain>,
+    touched: Vec<NodeIndex>,
+) -> Vec<EdgeIndex> {
+    let mut stale = vec![false; graph.view_graph.node_count()];
+    touched.into_iter().for_each(|vertex| stale[vertex.index()] = true);
+    let mut edges = Vec::new();
     for _ in 0..2 {
         let taken: Vec<_> = arcs
-            .extract_if(.., |arc| arc.joints.iter().any(|joint| stale[joint.index()]))
+            .extract_if(.., |arc| arc.ends.iter().any(|vertex| stale[vertex.index()]))
             .collect();
         for arc in taken {
-            arc.joints.iter().for_each(|joint| stale[joint.index()] = true);
-            pieces.push(arc.steps[0].piece);
+            arc.ends.iter().for_each(|vertex| stale[vertex.index()] = true);
+            edges.push(arc.steps[0].edge);
         }
     }
-    pieces
+    edges
 }
 
+/// Sorts chains by length, shortest first.
 fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {
     chains.sort_by(|a, b| a.length.total_cmp(&b.length));
     chains
 }
 
-/// Whether each arc has the same ends as another, and so is one side of a loop.
-fn twinned(arcs: &[Chain]) -> Vec<bool> {
-    let ends = |Chain { joints: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
+/// Returns for each arc whether another arc has the same two ends, so that the two form a loop.
+fn find_parallel_arcs(arcs: &[Chain]) -> Vec<bool> {
+    let ends = |Chain { ends: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
     let mut counts = FxHashMap::<_, u32>::default();
     arcs.iter().for_each(|arc| *counts.entry(ends(arc)).or_default() += 1);
     arcs.iter().map(|arc| counts[&ends(arc)] > 1).collect()
 }
 
-/// Where a short arc meets just one line, of another object, makes it part of that line. Only one end
-/// is spliced, so that no path has much of two objects.
-fn splice(network: &mut Network, arc: &Chain) {
-    if let Some(&joint) = arc.joints.iter().find(|&&joint| network.degree(joint) == 2) {
-        network.splice(joint);
+/// Lets the short `arc` be chained to a line of another mesh instance, at an end where only those
+/// two meet. This is allowed at one end only, so that no path has much of two instances.
+fn splice(graph: &mut ChainGraph, arc: &Chain) {
+    if let Some(&vertex) = arc.ends.iter().find(|&&vertex| graph.degree(vertex) == 2) {
+        graph.splice(vertex);
     }
 }
 
-/// Marks the short arcs that are left, but not the last two that make a line through a junction.
-fn set_apart(network: &mut Network, arcs: &[Chain], longest: f64) {
-    let mut firm: Vec<_> =
-        network.view_graph.node_indices().map(|joint| network.degree(joint)).collect();
-    for arc in arcs.iter().filter(|arc| arc.length < longest) {
-        let [start, end] = arc.joints;
-        let spare = |joint: NodeIndex| network.is_free_end(joint) || firm[joint.index()] > 2;
-        if is_loose(network, arc)
-            && !network.is_outline(arc)
-            && (start == end || spare(start) && spare(end))
+/// Marks the spurs, loops and isolated lines among `arcs` that are shorter than `max_length` as
+/// minor, to be faded in and out over time. It leaves at least two unmarked edges at each junction,
+/// to form a line through it.
+fn mark_minor_arcs(graph: &mut ChainGraph, arcs: &[Chain], max_length: f64) {
+    let mut major_degrees: Vec<_> =
+        graph.view_graph.node_indices().map(|vertex| graph.degree(vertex)).collect();
+    for arc in arcs.iter().filter(|arc| arc.length < max_length) {
+        let [start, end] = arc.ends;
+        let is_spare =
+            |vertex: NodeIndex| graph.is_free_end(vertex) || major_degrees[vertex.index()] > 2;
+        if is_dangling(graph, arc)
+            && !graph.is_outline(arc)
+            && (start == end || is_spare(start) && is_spare(end))
         {
-            network.mark_minor(arc);
-            arc.joints.iter().for_each(|joint| firm[joint.index()] -= 1);
+            graph.mark_minor(arc);
+            arc.ends.iter().for_each(|vertex| major_degrees[vertex.index()] -= 1);
         }
     }
 }
 
-/// Whether an arc can go without opening a gap between other lines.
-fn is_loose(network: &Network, arc: &Chain) -> bool {
-    let [start, end] = arc.joints;
-    start == end || network.is_free_end(start) || network.is_free_end(end)
+/// Returns whether an arc is a loop or has a free end, so that removing it opens no gap.
+fn is_dangling(graph: &ChainGraph, arc: &Chain) -> bool {
+    let [start, end] = arc.ends;
+    start == end || graph.is_free_end(start) || graph.is_free_end(end)
 }
 
-/// Finds the pieces near a point.
-struct Ink {
+/// Tests whether an arc is covered by other lines that run close beside it.
+struct CoverageTest {
+    /// A spatial index of all view edges, in the image.
     grid: SegmentGrid,
-    /// Pieces that overlap cannot remove: they stand in for one that it did remove, or were found
-    /// to be uncovered somewhere. Ink is only ever removed, so they stay that way.
+    /// For each view edge, whether it must not count as covered: it covers an arc that was removed,
+    /// or was found to be uncovered somewhere. Edges are only ever removed, so this stays true.
     needed: Vec<bool>,
-    /// Pieces of the arc being tested.
-    own: Vec<bool>,
+    /// For each view edge, whether it is part of the arc being tested.
+    in_tested_arc: Vec<bool>,
 }
 
-impl Ink {
-    fn new(network: &Network) -> Self {
-        let pieces: Vec<_> =
-            network.view_graph.edge_indices().map(|piece| network.wire(piece).ends).collect();
-        let extent =
-            pieces.iter().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
-        let none = vec![false; pieces.len()];
-        Self { grid: SegmentGrid::new(&pieces, extent), needed: none.clone(), own: none }
+impl CoverageTest {
+    fn new(graph: &ChainGraph) -> Self {
+        let edges: Vec<_> =
+            graph.view_graph.edge_indices().map(|edge| graph.edge(edge).ends).collect();
+        let extent = edges.iter().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
+        let none = vec![false; edges.len()];
+        Self { grid: SegmentGrid::new(&edges, extent), needed: none.clone(), in_tested_arc: none }
     }
 
-    /// Whether other pieces run beside the whole of an arc. If so, they are needed from now on.
-    fn covers(&mut self, network: &Network, arc: &Chain) -> bool {
-        // Hatching is meant to run close to other ink.
-        let is_needed = |piece: EdgeIndex| {
-            self.needed[piece.index()] || network.wire(piece).family == Kind::Hatch
+    /// Returns whether other edges run close beside the whole of `arc` in the image. If so, it
+    /// marks those edges so that they will not be removed as covered in their turn.
+    fn is_covered(&mut self, graph: &ChainGraph, arc: &Chain) -> bool {
+        // Hatching is meant to run close to other lines.
+        let is_needed = |edge: EdgeIndex| {
+            self.needed[edge.index()] || graph.edge(edge).chain_kind == Kind::Hatch
         };
-        if arc.steps.iter().any(|step| is_needed(step.piece)) {
+        if arc.steps.iter().any(|step| is_needed(step.edge)) {
             return false;
         }
         let samples = arc.steps.iter().flat_map(|&step| {
-            let [from, to] = network.ends(step);
-            let count = ((to - from).norm() / OVERLAP) as usize + 1;
+            let [from, to] = graph.ends(step);
+            let count = ((to - from).norm() / OVERLAP_PX) as usize + 1;
             (0..count).map(move |k| (step, from.lerp(&to, (k as f64 + 0.5) / count as f64)))
         });
-        arc.steps.iter().for_each(|step| self.own[step.piece.index()] = true);
-        let (mut stand_ins, mut covered) = (Vec::new(), true);
+        arc.steps.iter().for_each(|step| self.in_tested_arc[step.edge.index()] = true);
+        let (mut covering, mut covered) = (Vec::new(), true);
         for (step, at) in samples {
-            if stand_ins.last().is_some_and(|&piece| distance(network, piece, at) < OVERLAP) {
+            if covering.last().is_some_and(|&edge| distance(graph, edge, at) < OVERLAP_PX) {
                 continue;
             }
-            let Some(piece) = self.stand_in(network, at, network.wire(step.piece).graded) else {
-                self.needed[step.piece.index()] = true;
+            let Some(edge) = self.covering_edge(graph, at, graph.edge(step.edge).graded) else {
+                self.needed[step.edge.index()] = true;
                 covered = false;
                 break;
             };
-            stand_ins.push(piece);
+            covering.push(edge);
         }
-        arc.steps.iter().for_each(|step| self.own[step.piece.index()] = false);
-        stand_ins.into_iter().for_each(|piece| self.needed[piece.index()] |= covered);
+        arc.steps.iter().for_each(|step| self.in_tested_arc[step.edge.index()] = false);
+        covering.into_iter().for_each(|edge| self.needed[edge.index()] |= covered);
         covered
     }
 
-    /// Another piece that covers a point; one that will stay anyway, if there is one. A line that may be faint
-    /// covers only another that is `graded`.
-    fn stand_in(&mut self, network: &Network, at: Vec2, graded: bool) -> Option<EdgeIndex> {
+    /// Returns an edge that passes close to the image point `at` and is not in the arc being
+    /// tested, preferring edges that will not be removed. Edges of a kind that may be faint count
+    /// only if `graded` says that the tested line is of such a kind too.
+    fn covering_edge(&mut self, graph: &ChainGraph, at: Vec2, graded: bool) -> Option<EdgeIndex> {
         let mut best = None;
-        self.grid.near([at, at], OVERLAP, |index| {
-            let piece = EdgeIndex::new(index);
-            let rank = (network.wire(piece).outline, self.needed[index]);
+        self.grid.near([at, at], OVERLAP_PX, |index| {
+            let edge = EdgeIndex::new(index);
+            let rank = (graph.edge(edge).outline, self.needed[index]);
             let better = best.is_none_or(|(best, _)| rank > best);
             if better
-                && (graded || !network.wire(piece).graded)
-                && !self.own[index]
-                && network.wire(piece).family != Kind::Hatch
-                && network.is_kept(piece)
-                && distance(network, piece, at) < OVERLAP
+                && (graded || !graph.edge(edge).graded)
+                && !self.in_tested_arc[index]
+                && graph.edge(edge).chain_kind != Kind::Hatch
+                && graph.is_kept(edge)
+                && distance(graph, edge, at) < OVERLAP_PX
             {
-                best = Some((rank, piece));
+                best = Some((rank, edge));
             }
         });
-        best.map(|(_, piece)| piece)
+        best.map(|(_, edge)| edge)
     }
 }
 
-fn distance(network: &Network, piece: EdgeIndex, at: Vec2) -> f64 {
-    let [a, b] = network.wire(piece).ends;
+/// Returns the image distance from a point to a view edge.
+fn distance(graph: &ChainGraph, edge: EdgeIndex, at: Vec2) -> f64 {
+    let [a, b] = graph.edge(edge).ends;
     distance_to_segment(a, b, at)
 }

@@ -1,4 +1,4 @@
-//! The ways in for the targets in `fuzz/`. Only `cargo fuzz` builds this.
+//! The entry points of the targets in `fuzz/`. Only `cargo fuzz` builds this module.
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -7,22 +7,24 @@ use tempfile::TempDir;
 
 use super::caching::codec::Record;
 use crate::cache::Reader;
-use crate::contour_search::{Intervals, Parts};
-use crate::import::{Guard, Limits, Options, import, volume};
+use crate::contour_search::{EdgesByMotion, Intervals};
+use crate::import::{ImportPolicy, Limits, Options, import, volume};
 use crate::scene::{Playback, Pose};
 use crate::shot::Shot;
-use crate::track::Track;
+use crate::track::FrameStrokes;
 use crate::visibility::{PackedViewGraph, PlanarMap};
 
-/// This parts a model from the files beside it, which are named `side0`, `side1` and so on.
+/// The marker that splits a fuzz input into a model file and the files that the model may refer to.
+/// Those are written beside it as `side0`, `side1` and so on.
 const SEPARATOR: &[u8] = b"\n--side--\n";
 const SIDE_FILES: usize = 2;
 
-/// Reads a model of whichever format it starts like, with its side files and within small limits, and poses it.
+/// Imports a fuzz input as a model, within small limits, and poses it. The first bytes choose the
+/// format, and parts after a separator become files that the model may refer to.
 pub fn model(mut bytes: &[u8]) {
     static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
     for number in 0..SIDE_FILES {
-        let start = bytes.windows(SEPARATOR.len()).rposition(|own| own == SEPARATOR);
+        let start = bytes.windows(SEPARATOR.len()).rposition(|window| window == SEPARATOR);
         let side = start.map_or(&[][..], |start| &bytes[start + SEPARATOR.len()..]);
         std::fs::write(FOLDER.path().join(format!("side{number}")), side).unwrap();
         bytes = &bytes[..start.unwrap_or(bytes.len())];
@@ -42,12 +44,12 @@ pub fn model(mut bytes: &[u8]) {
         image: 1024,
         ..Limits::default()
     };
-    let (path, guard) = (FOLDER.path().join(name), Guard { limits, allow_outside: false });
+    let (path, policy) = (FOLDER.path().join(name), ImportPolicy { limits, allow_outside: false });
     if name == "model.nrrd" {
-        return drop(volume(&path, bytes, guard));
+        return drop(volume(&path, bytes, policy));
     }
     let options = Options { coloured: true, shaded: true, sew: 2e-4, ..Options::default() };
-    let Ok(imported) = import(&path, bytes, &options, guard) else { return };
+    let Ok(imported) = import(&path, bytes, &options, policy) else { return };
     let (scene, mut pose) = (imported.scene, Pose::default());
     for clip in (0..scene.clips.len()).map(Some).chain([None]) {
         let playback = clip.map(|clip| Playback::repeating(clip, scene.clips[clip].span.last));
@@ -56,7 +58,8 @@ pub fn model(mut bytes: &[u8]) {
     }
 }
 
-/// Reads a shot file, and then each of its lines as a setting.
+/// Parses a fuzz input as a shot file, and then applies each of its `key=value` lines as if it were
+/// a `--set` flag.
 pub fn shot(bytes: &[u8]) {
     let mut shot =
         Shot::read(bytes, Path::new("absent/shot.toml")).unwrap_or_else(|_| Shot::demo());
@@ -67,13 +70,13 @@ pub fn shot(bytes: &[u8]) {
     }
 }
 
-/// Reads an entry of every layer, as if its checksum were right.
+/// Decodes `bytes` as each type of cache record, as if the entry's checksum were right.
 pub fn cache(bytes: &[u8]) {
     let entry = || Reader::of_body(bytes);
-    Vec::<Parts>::read(&mut entry());
+    Vec::<EdgesByMotion>::read(&mut entry());
     Intervals::read(&mut entry());
     PackedViewGraph::read(&mut entry());
     PlanarMap::read(&mut entry());
-    Track::read(&mut entry());
+    FrameStrokes::read(&mut entry());
     Vec::<[u8; 32]>::read(&mut entry());
 }

@@ -1,4 +1,4 @@
-//! The library's way in.
+//! [`Job`], the library's entry point for rendering, preparing and inspecting a shot.
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -7,40 +7,47 @@ use std::sync::atomic::AtomicBool;
 use rayon::prelude::*;
 use tempfile::TempDir;
 
-use super::caching::job_cache::Layers;
-use super::output::Output;
+use super::caching::job_cache::JobCache;
+use super::output::OutputWriter;
 use super::progress::{Observer, Progress};
 use super::stages::planar_maps::PlanarMapStage;
-use super::stats::{Meter, Stage};
-use super::{Context, Event, Preview, Report, Stats, memory, preview, render};
+use super::stats::{Profiler, Stage};
+use super::{Context, Event, Preview, PreviewRequest, Report, Stats, memory, preview, render};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::{Destination, Ffmpeg, Format};
 use crate::shot::{Plan, Shot};
 use crate::track::WidthInputs;
 
-const CACHE_LIMIT: u64 = 4_000_000_000;
+/// The most that the cache holds, unless [`Job::cache_limit`] sets another size.
+const DEFAULT_CACHE_LIMIT_BYTES: u64 = 4_000_000_000;
 
-/// Work to do on a [`Shot`]. Nothing set here changes what a frame looks like.
+/// A configurable run that renders, inspects or caches a [`Shot`]. Its options, such as threads and
+/// file formats, never change what a frame looks like.
 #[must_use]
 pub struct Job<'a> {
     shot: &'a Shot,
-    /// None unless they were chosen.
+    /// The formats that the caller chose, or `None` for the default.
     formats: Option<Vec<Format>>,
+    /// The frames to write, or `None` for the whole shot.
     frames: Option<RangeInclusive<usize>>,
     cache: Option<Cache>,
+    /// The most bytes that the cache may hold.
     cache_limit: u64,
+    /// Whether frames whose files are already finished are skipped.
     resumed: bool,
+    /// The number of threads, or 0 for one on each core.
     threads: usize,
+    /// Whether the temporal coherence of each frame's strokes is measured, for the statistics.
     measured: bool,
     observer: Box<Observer<'a>>,
 }
 
 impl<'a> Job<'a> {
-    /// A job that writes every frame as a PNG, on all cores.
+    /// Creates a job that writes every frame as a PNG, on all cores.
     ///
-    /// Its cache is in the folder named by the `STEADYINK_CACHE` variable, else by the shot, else in
-    /// the user's cache folder.
+    /// Its cache is in the folder named by the `STEADYINK_CACHE` variable, else by the shot, else
+    /// in the user's cache folder.
     pub fn new(shot: &'a Shot) -> Self {
         let cache =
             Cache::named_by_variable().or(shot.cache().map(Cache::new)).or_else(Cache::usual);
@@ -49,7 +56,7 @@ impl<'a> Job<'a> {
             formats: None,
             frames: None,
             cache,
-            cache_limit: CACHE_LIMIT,
+            cache_limit: DEFAULT_CACHE_LIMIT_BYTES,
             resumed: false,
             threads: 0,
             measured: false,
@@ -62,7 +69,8 @@ impl<'a> Job<'a> {
         Self { formats: Some(formats.into_iter().collect()), ..self }
     }
 
-    /// Writes only these frames, counted from 0. Their bytes are those of the full run.
+    /// Writes only these frames, counted from 0. Each file is byte for byte the same as in a render
+    /// of the whole shot.
     pub fn frames(self, frames: RangeInclusive<usize>) -> Self {
         Self { frames: Some(frames), ..self }
     }
@@ -72,13 +80,14 @@ impl<'a> Job<'a> {
         Self { cache: Some(Cache::new(folder)), ..self }
     }
 
-    /// Keeps the cache to this many bytes, by removing the entries that were used longest ago. The
-    /// default is four thousand million.
+    /// Keeps the cache to this many bytes, by removing the least recently used entries. The default
+    /// is 4 GB.
     pub fn cache_limit(self, bytes: u64) -> Self {
         Self { cache_limit: bytes, ..self }
     }
 
-    /// Skips frames whose files are already there, as a run with the same settings and cache left them.
+    /// Skips each frame whose files are unchanged since a run with the same settings and cache
+    /// wrote them.
     pub fn resume(self) -> Self {
         Self { resumed: true, ..self }
     }
@@ -93,7 +102,8 @@ impl<'a> Job<'a> {
         Self { threads, ..self }
     }
 
-    /// Also measures how steady each frame is, for the [`Stats`].
+    /// Also measures the temporal coherence of each frame's strokes, and reports it in the
+    /// [`Stats`].
     pub fn measure(self) -> Self {
         Self { measured: true, ..self }
     }
@@ -107,31 +117,33 @@ impl<'a> Job<'a> {
     /// `animation.gif` and the like.
     ///
     /// # Errors
-    /// If the model is bad or does not suit the shot, a frame cannot be written, or a video has no `ffmpeg`. Each frame file
-    /// is then whole or absent.
+    /// If the model is bad or does not suit the shot, a frame cannot be written, or a video has no
+    /// `ffmpeg`. Each frame file is then whole or absent.
     pub fn render(&self, folder: impl AsRef<Path>) -> Result<Stats> {
         self.render_to(&Destination::in_folder(folder.as_ref()))
     }
 
-    /// Draws the shot under the names that a [`Destination`] gives. If that has a format, it is written beside any
-    /// that were chosen with [`formats`](Self::formats), and in place of the usual PNGs.
+    /// Draws the shot under the file names that a [`Destination`] gives. If the destination names a
+    /// format, that format replaces the default PNGs, and is written in addition to any chosen with
+    /// [`formats`](Self::formats).
     ///
     /// # Errors
-    /// As [`render`](Self::render).
+    /// The same as for [`render`](Self::render).
     pub fn render_to(&self, destination: &Destination) -> Result<Stats> {
         let mut formats = self.formats.clone().unwrap_or_default();
         let named = destination.format().or(self.formats.is_none().then_some(Format::Png));
         formats.extend(named.filter(|format| !formats.contains(format)));
         if formats.contains(&Format::Mp4) {
-            Ffmpeg::find()?.warning().iter().for_each(|text| self.tell(Event::Warning(text)));
+            Ffmpeg::find()?.warning().iter().for_each(|text| self.notify(Event::Warning(text)));
         }
         self.run_within_memory(true, |context| {
-            let Context { plan, layers, meter, progress } = context;
+            let Context { plan, cache, profiler, progress } = context;
             let wanted = self.wanted_frames(context)?;
             if plan.output.plot.is_some() && !formats.contains(&Format::Svg) {
                 formats.push(Format::Svg);
             }
-            let output = Output::new(context, destination, &formats, wanted.clone(), self.resumed)?;
+            let output =
+                OutputWriter::new(context, destination, &formats, wanted.clone(), self.resumed)?;
             if self.resumed && self.cache.is_none() {
                 progress.warn(
                     "finished frames are known by the cache, so without one all are drawn again",
@@ -141,46 +153,48 @@ impl<'a> Job<'a> {
             let frames: Vec<_> = wanted.clone().into_par_iter().filter(unfinished).collect();
 
             let needs_tracks = self.measured || formats != [Format::Png];
-            render::strokes(context, &frames, needs_tracks, |frame, track, held| {
+            render::strokes(context, &frames, needs_tracks, |frame, strokes, held| {
                 if self.measured {
-                    let width = |touch: &WidthInputs| output.press.painter.width(touch);
-                    meter.note(frame, meter.time(Stage::Track, || track.steadiness(width)));
+                    let width = |inputs: &WidthInputs| output.renderer.painter.width(inputs);
+                    profiler.record_coherence(
+                        frame,
+                        profiler.time(Stage::Track, || strokes.metrics(width)),
+                    );
                 }
-                output.write(frame, track, held)
+                output.write(frame, strokes, held)
             })?;
             output.finish()?;
-            Ok(meter.stats(plan, frames.len(), layers.close(&wanted)))
+            Ok(profiler.stats(plan, frames.len(), cache.finish(&wanted)))
         })
     }
 
-    /// Fills the cache, and paints nothing. Given [`frames`](Self::frames), it finds just their
-    /// drawings, since tracking needs the whole shot.
+    /// Fills the cache, and paints nothing. If [`frames`](Self::frames) is set, it caches only the
+    /// visible lines of those frames, since tracking needs the whole shot.
     ///
     /// # Errors
     /// If the model is bad or does not suit the shot, or there is no cache that can be written.
     pub fn prepare(&self) -> Result<Stats> {
         self.run_within_memory(false, |context| {
-            let Context { plan, layers, meter, .. } = context;
+            let Context { plan, cache, profiler, .. } = context;
             let remedy = "name a folder with --cache";
-            layers
-                .cache
-                .ok_or_else(|| Error::new("prepare", "there is no cache to fill", remedy))?;
+            cache.disk.ok_or_else(|| Error::new("prepare", "there is no cache to fill", remedy))?;
             let wanted = self.wanted_frames(context)?;
             let frames: Vec<_> = wanted.clone().collect();
-            let mapper = PlanarMapStage::new(context);
+            let planar_map_stage = PlanarMapStage::new(context);
             let finish = |frame| {
-                mapper.map(frame);
-                layers.check()
+                planar_map_stage.planar_map(frame);
+                cache.check_writes()
             };
             match self.frames {
-                Some(_) => render::drawings(context, &frames, |frame, _| finish(frame))?,
-                None => render::tracks(context, &frames, |frame, _| finish(frame))?,
+                Some(_) => render::view_graphs(context, &frames, |frame, _| finish(frame))?,
+                None => render::tracked(context, &frames, |frame, _| finish(frame))?,
             }
-            Ok(meter.stats(plan, frames.len(), layers.close(&wanted)))
+            Ok(profiler.stats(plan, frames.len(), cache.finish(&wanted)))
         })
     }
 
-    /// Describes the model, the shot, and what the cache holds of them.
+    /// Returns a report on the shot's clips, cameras and meshes, and on which of its results are
+    /// cached.
     ///
     /// # Errors
     /// If the model is bad or does not suit the shot.
@@ -192,12 +206,14 @@ impl<'a> Job<'a> {
         self.shot
     }
 
-    pub(crate) fn tell(&self, event: Event) {
+    /// Sends an event to the job's observer.
+    pub(crate) fn notify(&self, event: Event) {
         (self.observer)(event);
     }
 
-    /// The same job, with a cache in a folder that is removed when it is dropped if it had none.
-    pub(crate) fn with_some_cache(self) -> Result<(Self, Option<TempDir>)> {
+    /// Gives the job a cache in a temporary folder if it has no cache. Returns the job and any such
+    /// folder, which is removed when it is dropped.
+    pub(crate) fn with_temporary_cache_if_none(self) -> Result<(Self, Option<TempDir>)> {
         if self.cache.is_some() {
             return Ok((self, None));
         }
@@ -206,35 +222,37 @@ impl<'a> Job<'a> {
         Ok((self.cache(folder.path()), Some(folder)))
     }
 
-    /// Hands each frame of another shot's `plan` to `show`, as [`preview::run`] does, until that is `cancelled`.
+    /// Passes each frame of `plan` to `show`, using this job's cache and threads. The plan need not
+    /// be that of the job's own shot.
     pub(crate) fn preview(
         &self,
         plan: &Plan,
-        (size, first): ([u32; 2], Option<usize>),
-        (observer, cancelled): (&Observer, &AtomicBool),
+        PreviewRequest { size, first_frame, observer, cancelled }: PreviewRequest,
         show: impl Fn(&Preview) -> Result<()> + Sync,
     ) -> Result<Stats> {
         on_threads(self.threads, || {
             let progress = Progress::new(observer, cancelled);
-            let context = self.context(plan, Meter::start(), &progress);
-            preview::run(&context, size, first, &show)?;
-            Ok(context.meter.stats(
+            let context = self.context(plan, Profiler::start(), &progress);
+            preview::run(&context, size, first_frame, &show)?;
+            Ok(context.profiler.stats(
                 plan,
                 plan.take.frames,
-                context.layers.close(&(0..=plan.take.frames - 1)),
+                context.cache.finish(&(0..=plan.take.frames - 1)),
             ))
         })
     }
 
+    /// Reads the shot's models, resolves its settings, and then runs `work` on the job's threads.
     fn run<T: Send>(&self, work: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
-        let (meter, never) = (Meter::start(), AtomicBool::new(false));
+        let (profiler, never) = (Profiler::start(), AtomicBool::new(false));
         on_threads(self.threads, || {
-            let plan = &meter.time(Stage::Import, || Plan::new(self.shot))?;
-            work(&self.context(plan, meter, &Progress::new(&*self.observer, &never)))
+            let plan = &profiler.time(Stage::Import, || Plan::new(self.shot))?;
+            work(&self.context(plan, profiler, &Progress::new(&*self.observer, &never)))
         })
     }
 
-    /// Runs work that `paints` frames, or does not, on as many of the job's threads as there is memory for.
+    /// Runs `work` on as many of the job's threads as there is memory for. `paints` says whether
+    /// the estimate must include memory for pixels.
     fn run_within_memory<T: Send>(
         &self,
         paints: bool,
@@ -253,17 +271,25 @@ impl<'a> Job<'a> {
         })
     }
 
-    fn context<'c>(&'c self, plan: &'c Plan, meter: Meter, progress: &'c Progress) -> Context<'c> {
+    /// Creates the state that all threads of a run share, and sends the plan's warnings and notes
+    /// to the observer.
+    fn context<'c>(
+        &'c self,
+        plan: &'c Plan,
+        profiler: Profiler,
+        progress: &'c Progress,
+    ) -> Context<'c> {
         plan.remarks.warnings.iter().for_each(|warning| progress.warn(warning));
         plan.remarks.notes.iter().for_each(|note| progress.note(note));
         Context {
             plan,
-            layers: Layers::new(plan, self.cache.as_ref(), self.cache_limit, progress),
-            meter,
+            cache: JobCache::new(plan, self.cache.as_ref(), self.cache_limit, progress),
+            profiler,
             progress,
         }
     }
 
+    /// Returns the frames asked for, cut off at the end of the shot. Fails if none is in the shot.
     fn wanted_frames(&self, context: &Context) -> Result<RangeInclusive<usize>> {
         let frames = context.plan.take.frames;
         let (first, last) = self.frames.clone().unwrap_or(0..=frames - 1).into_inner();
@@ -282,7 +308,7 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Runs work on this many threads; 0 means one for each core.
+/// Runs `work` in a new pool of this many threads; 0 means one for each core.
 fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?.install(work)

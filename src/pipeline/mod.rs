@@ -1,9 +1,16 @@
-//! Runs the stages in order.
+//! Runs the stages in order: view graphs, paths, tracking, painting and export.
 //!
-//! A `job` takes one of the ways of `render`, through `drawings`, `drafting`, `tracking`, `mapping` and the `press`,
-//! to its `output` or a `preview`.
-//! Each looks in the cache first, through `layers`.
+//! - `job`: the public [`Job`], which sets up the threads and the [`Context`] for one run.
+//! - `render`: the routes through the stages, each starting from the last result that is cached.
+//! - `stages`: the per-frame work, one file for each stage.
+//! - `batches`: the groups of frames that go through the stages together.
+//! - `output`, `preview`: where painted frames go, to files or to a callback.
+//! - `caching`: what a job loads from the cache and saves to it.
+//! - `memory`: the estimate that limits the number of threads.
+//! - `progress`, `stats`, `blank_frames`: events, timings and warnings for the user.
+//! - `report`: the description of a shot that `inspect` prints.
 
+mod batches;
 mod blank_frames;
 mod caching;
 #[cfg(fuzzing)]
@@ -21,7 +28,7 @@ mod stats;
 mod tests;
 
 pub use job::Job;
-pub use preview::Preview;
+pub use preview::{Preview, PreviewRequest};
 pub use progress::Event;
 pub use report::inspect::Report;
 pub use stats::Stats;
@@ -29,10 +36,10 @@ pub use stats::Stats;
 use crate::shot::Plan;
 use caching::job_cache;
 
-/// What all parts of a running job share.
+/// The state that all stages and threads of one running job share.
 struct Context<'a> {
     plan: &'a Plan,
-    layers: job_cache::Layers<'a>,
-    meter: stats::Meter,
+    cache: job_cache::JobCache<'a>,
+    profiler: stats::Profiler,
     progress: &'a progress::Progress<'a>,
 }

@@ -1,41 +1,53 @@
-//! Writes the files of frames.
+//! Writes a job's output files: those of each frame, and the animations.
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::Context;
-use super::stages::frame_renderer::FrameRenderer;
+use super::stages::frame_renderer::{FrameRenderer, PngFormat};
 use super::stats::Stage;
 use crate::error::{Error, Result};
 use crate::export::{self, Animation, Destination, Format, StrokeFile};
-use crate::files::{ScratchFolder, clear_abandoned, rename, write_whole};
+use crate::files::{ScratchFolder, clear_abandoned, rename, write_atomically};
 use crate::paint::DisplayList;
 use crate::style::Buffer;
-use crate::track::Track;
+use crate::track::FrameStrokes;
 
-pub struct Output<'a> {
+/// Paints frames and writes their files, from any thread. Each file is either whole or absent.
+pub struct OutputWriter<'a> {
     context: &'a Context<'a>,
-    pub press: FrameRenderer<'a>,
+    pub renderer: FrameRenderer<'a>,
     destination: &'a Destination,
-    /// The frames that the job is for, which are those of each animation.
+    /// The frames that the job was asked for. Each animation holds exactly these.
     frames: RangeInclusive<usize>,
-    files: Vec<File>,
-    /// The frames of each animation that is still to be made wait in a folder of their own.
-    reels: Vec<(Format, ScratchFolder)>,
+    /// The files to write for every frame.
+    files: Vec<FrameFile>,
+    /// The animations that are still to be assembled.
+    animations: Vec<PendingAnimation>,
+}
+
+/// An animation whose frames are collected in a scratch folder until all have been painted.
+struct PendingAnimation {
+    format: Format,
+    folder: ScratchFolder,
 }
 
 /// One of the files that each frame has.
 #[derive(Debug, Clone, Copy)]
-enum File {
+enum FrameFile {
+    /// The whole frame, in this format.
     Whole(Format),
-    /// A PNG of the fill or the layer with this number.
+    /// A PNG of one element of the style alone, such as a fill or a layer of strokes. The index
+    /// counts the style's elements from the bottom up.
     Pass(usize),
+    /// A PNG of one image buffer, such as depth or normals.
     Buffer(Buffer),
 }
 
-impl<'a> Output<'a> {
-    /// Makes the folders. A job that is `resumed` leaves out each animation that is finished already.
+impl<'a> OutputWriter<'a> {
+    /// Creates a writer and its output folders. If `resumed` is set, an animation file that an
+    /// earlier run with the same settings completed is not written again.
     pub fn new(
         context: &'a Context,
         destination: &'a Destination,
@@ -46,125 +58,139 @@ impl<'a> Output<'a> {
         let (plan, folder) = (context.plan, destination.folder());
         let (animations, stills): (Vec<Format>, Vec<_>) =
             formats.iter().partition(|format| format.is_animation());
-        let passes = (0..plan.style.names().count()).filter(|_| plan.output.passes).map(File::Pass);
-        let buffers = Buffer::ALL.into_iter().filter(|_| plan.style.with_buffers).map(File::Buffer);
-        let files = stills.iter().copied().map(File::Whole).chain(passes).chain(buffers).collect();
-        let press = FrameRenderer::new(context, plan.size);
-        let mut output = Self { context, press, destination, frames, files, reels: Vec::new() };
+        let passes =
+            (0..plan.style.names().count()).filter(|_| plan.output.passes).map(FrameFile::Pass);
+        let buffers =
+            Buffer::ALL.into_iter().filter(|_| plan.style.with_buffers).map(FrameFile::Buffer);
+        let files =
+            stills.iter().copied().map(FrameFile::Whole).chain(passes).chain(buffers).collect();
+        let renderer = FrameRenderer::new(context, plan.size);
+        let mut output =
+            Self { context, renderer, destination, frames, files, animations: Vec::new() };
         let folders = output.files.iter().map(|&file| output.folder_of(file));
         for folder in BTreeSet::from_iter(folders.chain([folder.into()])) {
             std::fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
             clear_abandoned(&folder);
         }
         for format in animations {
-            if !(resumed && output.is_bound(format)) {
+            if !(resumed && output.is_animation_finished(format)) {
                 let scratch = ScratchFolder::new_in(folder)
                     .map_err(|cause| Error::writing(folder, &cause))?;
-                output.reels.push((format, scratch));
+                output.animations.push(PendingAnimation { format, folder: scratch });
             }
         }
         output.warn_of_leftovers(&stills);
         Ok(output)
     }
 
-    /// Whether an animation is there, just as a run with these settings and frames wrote it.
-    fn is_bound(&self, format: Format) -> bool {
-        std::fs::read(self.destination.animation_path(format))
-            .is_ok_and(|bytes| self.context.layers.knows_file(0, (format, &self.frames), &bytes))
+    /// Returns whether the animation's file exists, exactly as a run with the same settings and
+    /// frames wrote it.
+    fn is_animation_finished(&self, format: Format) -> bool {
+        std::fs::read(self.destination.animation_path(format)).is_ok_and(|bytes| {
+            self.context.cache.is_recorded_file(0, (format, &self.frames), &bytes)
+        })
     }
 
-    /// Whether a frame's files are there, just as a run with these settings wrote them.
+    /// Returns whether `frame` can be skipped: no animation needs it, and all its files exist
+    /// exactly as a run with the same settings wrote them.
     pub fn is_finished(&self, frame: usize) -> bool {
-        let is_known = |&file: &File| {
+        let is_known = |&file: &FrameFile| {
             std::fs::read(self.path(file, frame))
-                .is_ok_and(|bytes| self.context.layers.knows_file(frame, file, &bytes))
+                .is_ok_and(|bytes| self.context.cache.is_recorded_file(frame, file, &bytes))
         };
-        self.reels.is_empty() && self.files.iter().all(is_known)
+        self.animations.is_empty() && self.files.iter().all(is_known)
     }
 
-    /// Paints the drawing of one frame, and writes it as each of `frames`.
-    pub fn write(&self, drawn: usize, track: &Track, frames: &[usize]) -> Result<()> {
-        let Context { meter, layers, .. } = self.context;
+    /// Paints `strokes`, which belong to frame number `drawn`, and writes the picture under each
+    /// frame number in `frames`. There are several if the style repeats each drawing.
+    pub fn write(&self, drawn: usize, strokes: &FrameStrokes, frames: &[usize]) -> Result<()> {
+        let Context { profiler, cache, .. } = self.context;
         let save = |path: &Path, bytes: &[u8]| {
-            meter
-                .time(Stage::Export, || write_whole(path, &[bytes]))
+            profiler
+                .time(Stage::Export, || write_atomically(path, &[bytes]))
                 .map_err(|cause| Error::writing(path, &cause))
         };
-        self.press.compose(drawn, track, |painting| {
+        self.renderer.compose(drawn, strokes, |display_list| {
             for &file in &self.files {
-                let mut held = None;
+                let mut previous_bytes = None;
                 for &frame in frames {
-                    let bytes = held.filter(|_| !matches!(file, File::Whole(Format::Json)));
-                    let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, painting));
-                    meter.time(Stage::Cache, || layers.note_file(frame, file, &bytes));
+                    let bytes =
+                        previous_bytes.filter(|_| !matches!(file, FrameFile::Whole(Format::Json)));
+                    let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, display_list));
+                    profiler.time(Stage::Cache, || cache.record_file(frame, file, &bytes));
                     save(&self.path(file, frame), &bytes)?;
-                    held = Some(bytes);
+                    previous_bytes = Some(bytes);
                 }
             }
-            self.reels.iter().try_for_each(|(format, folder)| {
-                let bytes = self.encode(File::Whole(*format), drawn, painting);
+            self.animations.iter().try_for_each(|PendingAnimation { format, folder }| {
+                let bytes = self.encode(FrameFile::Whole(*format), drawn, display_list);
                 frames.iter().try_for_each(|frame| {
-                    save(&self.reel(folder).frame(frame - self.frames.start()), &bytes)
+                    save(&self.animation(folder).frame(frame - self.frames.start()), &bytes)
                 })
             })
         })
     }
 
-    /// Binds the animations, once all frames are written.
+    /// Assembles the animations. All frames must have been written.
     pub fn finish(&self) -> Result<()> {
-        let Context { meter, layers, .. } = self.context;
-        self.reels.iter().try_for_each(|(format, folder)| {
+        let Context { profiler, cache, .. } = self.context;
+        self.animations.iter().try_for_each(|PendingAnimation { format, folder }| {
             let path = self.destination.animation_path(*format);
-            let bind = || {
-                let bound = self.reel(folder).bind(*format)?;
-                layers.note_file(0, (format, &self.frames), &std::fs::read(&bound)?);
-                rename(&bound, &path)
+            let assemble = || {
+                let assembled = self.animation(folder).encode(*format)?;
+                cache.record_file(0, (format, &self.frames), &std::fs::read(&assembled)?);
+                rename(&assembled, &path)
             };
-            meter.time(Stage::Export, bind).map_err(|cause| Error::writing(&path, &cause))
+            profiler.time(Stage::Export, assemble).map_err(|cause| Error::writing(&path, &cause))
         })
     }
 
-    fn reel<'r>(&self, folder: &'r ScratchFolder) -> Animation<'r> {
+    /// Returns the animation whose frames are stored in `folder`.
+    fn animation<'r>(&self, folder: &'r ScratchFolder) -> Animation<'r> {
         let frames = self.frames.end() + 1 - self.frames.start();
         Animation { folder: folder.path(), frames, fps: self.context.plan.take.fps }
     }
 
-    fn encode(&self, file: File, frame: usize, painting: &DisplayList) -> Vec<u8> {
-        let Context { plan, meter, .. } = self.context;
+    /// Returns the bytes of one of a frame's files.
+    fn encode(&self, file: FrameFile, frame: usize, display_list: &DisplayList) -> Vec<u8> {
+        let Context { plan, profiler, .. } = self.context;
         let export::Options { transparent, deep, plot, .. } = plan.output;
-        let picture = |transparent, deep, only| self.press.png(painting, [transparent, deep], only);
+        let picture = |transparent, deep, only| {
+            self.renderer.png(display_list, PngFormat { transparent, deep }, only)
+        };
         match file {
-            File::Pass(number) => picture(true, deep, Some(number)),
-            File::Buffer(buffer) => self.press.buffer(painting, buffer),
-            File::Whole(Format::Png | Format::Apng) => picture(transparent, deep, None),
-            File::Whole(Format::Gif | Format::Mp4) => picture(false, false, None),
-            File::Whole(Format::Svg) => meter.time(Stage::Export, || match plot {
-                Some(page) => export::encode_plot(painting, page),
-                None => export::encode_svg(painting, transparent, |fill| {
+            FrameFile::Pass(number) => picture(true, deep, Some(number)),
+            FrameFile::Buffer(buffer) => self.renderer.buffer_png(display_list, buffer),
+            FrameFile::Whole(Format::Png | Format::Apng) => picture(transparent, deep, None),
+            FrameFile::Whole(Format::Gif | Format::Mp4) => picture(false, false, None),
+            FrameFile::Whole(Format::Svg) => profiler.time(Stage::Export, || match plot {
+                Some(page) => export::encode_plot(display_list, page),
+                None => export::encode_svg(display_list, transparent, |fill| {
                     picture(true, false, Some(fill))
                 }),
             }),
-            File::Whole(Format::Json) => {
+            FrameFile::Whole(Format::Json) => {
                 let file = StrokeFile { frame, time: plan.take.time(frame), size: plan.size };
-                meter.time(Stage::Export, || export::encode_json(file, painting))
+                profiler.time(Stage::Export, || export::encode_json(file, display_list))
             }
         }
     }
 
-    fn path(&self, file: File, frame: usize) -> PathBuf {
-        let format = if let File::Whole(format) = file { format } else { Format::Png };
+    fn path(&self, file: FrameFile, frame: usize) -> PathBuf {
+        let format = if let FrameFile::Whole(format) = file { format } else { Format::Png };
         let number = self.context.plan.output.first + frame;
         self.folder_of(file).join(self.destination.frame_name(number, format))
     }
 
-    /// A pass's is named after its layer, but only by letters and digits.
-    fn folder_of(&self, file: File) -> PathBuf {
+    /// Returns the folder that `file` goes in. A PNG of one fill or stroke layer goes in a folder
+    /// named after it, with a hyphen for each character that is not a letter or a digit.
+    fn folder_of(&self, file: FrameFile) -> PathBuf {
         let number = match file {
-            File::Whole(_) => return self.destination.folder().into(),
-            File::Buffer(buffer) => {
+            FrameFile::Whole(_) => return self.destination.folder().into(),
+            FrameFile::Buffer(buffer) => {
                 return self.destination.folder().join("buffers").join(buffer.name());
             }
-            File::Pass(number) => number,
+            FrameFile::Pass(number) => number,
         };
         let name = self.context.plan.style.names().nth(number).unwrap_or_default();
         let name: String = name
@@ -175,25 +201,27 @@ impl<'a> Output<'a> {
         self.destination.folder().join("passes").join(format!("{}-{name}", number + 1))
     }
 
-    /// Points out frames of the same name whose numbers are outside the shot.
+    /// Warns of files in the output folder that are named like frames, but numbered outside the
+    /// shot.
     fn warn_of_leftovers(&self, formats: &[Format]) {
         let (Context { plan, progress, .. }, folder) = (self.context, self.destination.folder());
         let number = |file: std::fs::DirEntry| {
             let name = file.file_name().into_string().ok()?;
             let number =
-                formats.iter().find_map(|&own| self.destination.frame_number(&name, own))?;
+                formats.iter().find_map(|&format| self.destination.frame_number(&name, format))?;
             Some((number, file.path()))
         };
         let found: Vec<_> =
             std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(number).collect();
         let first = plan.output.first;
-        if let Some((_, path)) = found.iter().filter(|own| own.0 < first).max() {
+        if let Some((_, path)) = found.iter().filter(|(number, _)| *number < first).max() {
             progress.warn(&format!(
                 "{} and any earlier frames are left from a shot with another output.first",
                 path.display()
             ));
         }
-        if let Some((_, path)) = found.iter().filter(|own| own.0 >= first + plan.take.frames).min()
+        if let Some((_, path)) =
+            found.iter().filter(|(number, _)| *number >= first + plan.take.frames).min()
         {
             progress.warn(&format!(
                 "{} and any later frames are left from a longer shot",

@@ -1,64 +1,94 @@
-//! Frames that are painted to be looked at and measured, and not written.
+//! Frames that are painted in memory for `tune` and `sweep` to show and measure.
 
-use super::stages::frame_renderer::FrameRenderer;
+use std::sync::atomic::AtomicBool;
+
+use super::progress::Observer;
+use super::stages::frame_renderer::{FrameRenderer, PngFormat};
 use super::stages::tracking;
 use super::{Context, render};
 use crate::cache::CacheKind;
 use crate::error::Result;
 use crate::paint::Painter;
-use crate::track::{CoherenceMetrics, Track};
+use crate::track::{CoherenceMetrics, FrameStrokes};
 
+/// The options for painting a shot's frames in memory, without writing any files.
+pub struct PreviewRequest<'a> {
+    /// The width and height of the pictures, in output pixels.
+    pub size: [u32; 2],
+    /// The frame to deliver before the others, if any.
+    pub first_frame: Option<usize>,
+    /// The receiver of the preview's events, in place of the job's own observer.
+    pub observer: &'a Observer<'a>,
+    /// A flag that another thread may set to stop the preview.
+    pub cancelled: &'a AtomicBool,
+}
+
+/// The strokes of one frame, ready to be painted or measured.
 pub struct Preview<'a> {
-    /// Those that show it, which are more than one in a hold.
+    /// The numbers of the frames that show these strokes. There are several if the style repeats
+    /// each drawing, as in animation on twos.
     pub frames: &'a [usize],
-    /// Whether it is only roughly tracked, and will be shown again.
+    /// Whether the strokes are a quick approximation, tracked from the previous frame alone and not
+    /// from the start of the shot. If so, the frame is delivered again once it is fully tracked.
     #[cfg_attr(not(feature = "tune"), expect(dead_code, reason = "only the page reads it"))]
     pub is_provisional: bool,
-    pub track: &'a Track,
+    pub strokes: &'a FrameStrokes,
     pub painter: &'a Painter<'a>,
-    press: &'a FrameRenderer<'a>,
+    renderer: &'a FrameRenderer<'a>,
 }
 
 impl Preview<'_> {
-    /// With paper, and 8 bits a sample.
+    /// Paints the frame as an opaque PNG with 8 bits a sample.
     pub fn png(&self) -> Vec<u8> {
         let drawn = self.painter.take.held_frame(self.frames[0], self.painter.style.hold);
-        self.press.compose(drawn, self.track, |painting| self.press.png(painting, [false; 2], None))
+        self.renderer.compose(drawn, self.strokes, |display_list| {
+            self.renderer.png(display_list, PngFormat::default(), None)
+        })
     }
 
-    pub fn steadiness(&self) -> CoherenceMetrics {
-        self.track.steadiness(|touch| self.painter.width(touch))
+    /// Measures the frame's temporal coherence.
+    pub fn metrics(&self) -> CoherenceMetrics {
+        self.strokes.metrics(|inputs| self.painter.width(inputs))
     }
 
-    /// The places in the image where ink is not steady.
+    /// Returns the image positions at which a stroke is temporally incoherent: its texture slipped
+    /// along the surface, its texture is stretched, or its width changed abruptly.
     #[cfg_attr(not(feature = "tune"), expect(dead_code, reason = "only the page reads it"))]
-    pub fn troubles(&self) -> impl serde::Serialize {
-        self.track.troubles(|touch| self.painter.width(touch))
+    pub fn error_sites(&self) -> impl serde::Serialize {
+        self.strokes.error_sites(|inputs| self.painter.width(inputs))
     }
 }
 
-/// Hands every frame to `show`, at this size. If one is wanted `first`, that comes as soon as it can.
+/// Passes every frame to `show`, to be painted at `size` in output pixels. The frame `first` comes
+/// before the others. If its tracked strokes are not cached, it is passed as a quick approximation,
+/// and again later.
 pub(super) fn run(
     context: &Context,
     size: [u32; 2],
     first: Option<usize>,
     show: impl Fn(&Preview) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (plan, press) = (context.plan, FrameRenderer::new(context, size));
-    let show = |track: &Track, frames: &[usize], is_provisional| {
-        context.progress.check()?;
-        show(&Preview { frames, is_provisional, track, painter: &press.painter, press: &press })
+    let (plan, renderer) = (context.plan, FrameRenderer::new(context, size));
+    let show = |strokes: &FrameStrokes, frames: &[usize], is_provisional| {
+        context.progress.check_cancelled()?;
+        show(&Preview {
+            frames,
+            is_provisional,
+            strokes,
+            painter: &renderer.painter,
+            renderer: &renderer,
+        })
     };
     let show_all = |frames: &[usize]| {
-        render::strokes(context, frames, true, |_, track, held| show(track, held, false))
+        render::strokes(context, frames, true, |_, strokes, held| show(strokes, held, false))
     };
     let (mut frames, first) =
         (Vec::from_iter(0..plan.take.frames), first.map(|frame| frame.min(plan.take.frames - 1)));
     if let Some((first, drawn)) = first.map(|frame| (frame, plan.drawn_frame(frame))) {
-        if plan.style.debug.is_untracked() || !context.layers.lacks(CacheKind::Tracks, drawn) {
+        if plan.style.debug.is_untracked() || !context.cache.lacks(CacheKind::Tracks, drawn) {
             show_all(&[frames.remove(first)])?;
         } else {
-            show(&tracking::glimpse(context, drawn), &[first], true)?;
+            show(&tracking::preview_strokes(context, drawn), &[first], true)?;
         }
     }
     show_all(&frames)

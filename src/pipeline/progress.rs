@@ -12,42 +12,53 @@ pub enum Event<'a> {
     /// Another frame is done.
     #[non_exhaustive]
     Progress {
-        /// The frames done so far.
+        /// The number of frames done so far.
         done: usize,
-        /// The frames to do, with any that are only tracked to reach the ones asked for.
+        /// The number of frames to do, including any that are tracked only to reach those asked
+        /// for.
         total: usize,
     },
     /// Something that the user should know, which does not stop the job.
     Warning(&'a str),
-    /// Something that was chosen for the user, with the setting that chooses otherwise.
+    /// A message about a choice that was made for the user, such as which clip plays. It names the
+    /// setting that overrides the choice.
     Note(&'a str),
 }
 
+/// A callback that receives a job's events, from any thread.
 pub type Observer<'a> = dyn Fn(Event) + Send + Sync + 'a;
 
+/// Counts a job's frames, sends events to its observer, and carries its cancellation flag.
 pub struct Progress<'a> {
-    tell: &'a Observer<'a>,
+    observer: &'a Observer<'a>,
     cancelled: &'a AtomicBool,
-    /// The frames done, and the frames to do in all.
-    frames: Mutex<[usize; 2]>,
+    frames: Mutex<FrameCounts>,
+}
+
+/// The number of frames that are done, and the number to do in all.
+#[derive(Default)]
+struct FrameCounts {
+    done: usize,
+    total: usize,
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(tell: &'a Observer<'a>, cancelled: &'a AtomicBool) -> Self {
-        Self { tell, cancelled, frames: Mutex::default() }
+    pub fn new(observer: &'a Observer<'a>, cancelled: &'a AtomicBool) -> Self {
+        Self { observer, cancelled, frames: Mutex::default() }
     }
 
-    /// Says how many frames are left to do.
-    pub fn expect(&self, frames: usize) {
-        self.update(|[done, _]| [done, done + frames]);
+    /// Sets the number of frames that are left to do.
+    pub fn set_remaining(&self, frames: usize) {
+        self.update(|counts| counts.total = counts.done + frames);
     }
 
+    /// Counts this many more frames as done.
     pub fn advance(&self, frames: usize) {
-        self.update(|[done, total]| [done + frames, total]);
+        self.update(|counts| counts.done += frames);
     }
 
-    /// Fails if the work is no longer wanted.
-    pub fn check(&self) -> Result<()> {
+    /// Fails if the job has been cancelled.
+    pub fn check_cancelled(&self) -> Result<()> {
         match self.cancelled.load(Ordering::Relaxed) {
             true => Err(Error::new("the job", "was cancelled", "start it again")),
             false => Ok(()),
@@ -55,16 +66,16 @@ impl<'a> Progress<'a> {
     }
 
     pub fn warn(&self, text: &str) {
-        (self.tell)(Event::Warning(text));
+        (self.observer)(Event::Warning(text));
     }
 
     pub fn note(&self, text: &str) {
-        (self.tell)(Event::Note(text));
+        (self.observer)(Event::Note(text));
     }
 
-    fn update(&self, change: impl FnOnce([usize; 2]) -> [usize; 2]) {
+    fn update(&self, change: impl FnOnce(&mut FrameCounts)) {
         let mut frames = self.frames.lock().unwrap_or_else(PoisonError::into_inner);
-        *frames = change(*frames);
-        (self.tell)(Event::Progress { done: frames[0], total: frames[1] });
+        change(&mut frames);
+        (self.observer)(Event::Progress { done: frames.done, total: frames.total });
     }
 }

@@ -1,40 +1,44 @@
-//! The ways through the stages, each of which starts from the last layer that is cached.
+//! The routes through the stages, each of which starts from the last result that is cached.
 
 use rayon::prelude::*;
 
 use super::Context;
+use super::batches::batches;
 use super::blank_frames::BlankFrames;
 use super::stages::paths::PathStage;
-use super::stages::view_graphs::{Drawings, batches};
+use super::stages::view_graphs::ViewGraphStage;
 use super::stages::{debug, tracking};
 use super::stats::Stage;
 use crate::cache::CacheKind;
 use crate::error::Result;
-use crate::track::Track;
+use crate::track::FrameStrokes;
 use crate::visibility::PackedViewGraph;
 
-/// Hands `sink` the strokes of each frame that is drawn, with those of `frames` that show them, which are more than one in a
-/// hold. They are tracked if that is `needed`, or would show.
+/// Computes the strokes for `frames`, which must be in ascending order, and warns of blank frames.
+///
+/// A style may repeat one drawing for several frames. `sink` gets the number of each frame that is
+/// drawn, its strokes, and the members of `frames` that show them. Strokes are tracked between
+/// frames only if `needs_tracking` is set or tracking would change the picture.
 pub fn strokes(
     context: &Context,
     frames: &[usize],
-    needed: bool,
-    sink: impl Fn(usize, &Track, &[usize]) -> Result<()> + Sync,
+    needs_tracking: bool,
+    sink: impl Fn(usize, &FrameStrokes, &[usize]) -> Result<()> + Sync,
 ) -> Result<()> {
     let plan = context.plan;
     let held: Vec<_> =
         frames.chunk_by(|&a, &b| plan.drawn_frame(a) == plan.drawn_frame(b)).collect();
     let drawn: Vec<_> = held.iter().map(|frames| plan.drawn_frame(frames[0])).collect();
     let blank_frames = BlankFrames::new(plan);
-    let sink = |frame, track: &Track| {
-        let held = held[drawn.partition_point(|&own| own < frame)];
-        blank_frames.check(frame, track, held);
-        sink(frame, track, held)
+    let sink = |frame, strokes: &FrameStrokes| {
+        let held = held[drawn.partition_point(|&other| other < frame)];
+        blank_frames.check(frame, strokes, held);
+        sink(frame, strokes, held)
     };
     if plan.style.debug.is_untracked() {
         debug::strokes(context, &drawn, sink)?;
-    } else if needed || plan.shows_tracking() {
-        tracks(context, &drawn, sink)?;
+    } else if needs_tracking || plan.shows_tracking() {
+        tracked(context, &drawn, sink)?;
     } else {
         untracked(context, &drawn, sink)?;
     }
@@ -42,54 +46,57 @@ pub fn strokes(
     Ok(())
 }
 
-/// Hands the tracked strokes of each of `frames`, which rise, to `sink`.
-pub fn tracks(
+/// Passes the tracked strokes of each of `frames`, which must be in ascending order, to `sink`.
+/// Frames that are not cached are tracked from the start of the shot.
+pub fn tracked(
     context: &Context,
     frames: &[usize],
-    sink: impl Fn(usize, &Track) -> Result<()> + Sync,
+    sink: impl Fn(usize, &FrameStrokes) -> Result<()> + Sync,
 ) -> Result<()> {
-    let Context { layers, meter, progress, .. } = context;
-    progress.expect(frames.len());
-    let replay =
-        |&frame: &usize| match meter.time(Stage::Cache, || layers.load(CacheKind::Tracks, frame)) {
-            Some(track) => sink(frame, &track).map(|()| progress.advance(1)).err().map(Err),
-            None => Some(Ok(frame)),
-        };
+    let Context { cache, profiler, progress, .. } = context;
+    progress.set_remaining(frames.len());
+    let replay = |&frame: &usize| match profiler
+        .time(Stage::Cache, || cache.load(CacheKind::Tracks, frame))
+    {
+        Some(strokes) => sink(frame, &strokes).map(|()| progress.advance(1)).err().map(Err),
+        None => Some(Ok(frame)),
+    };
     let missing: Vec<_> = frames.par_iter().filter_map(replay).collect::<Result<_>>()?;
     let Some(last) = missing.last() else { return Ok(()) };
 
     tracking::track(context, last + 1, |frame, tracked, before| {
         let wanted = missing.binary_search(&frame).is_ok();
-        if !wanted && !layers.lacks(CacheKind::Tracks, frame) {
+        if !wanted && !cache.lacks(CacheKind::Tracks, frame) {
             return Ok(());
         }
-        let track = meter.time(Stage::Track, || tracked.track(before));
-        meter.time(Stage::Cache, || layers.save(CacheKind::Tracks, frame, &track));
-        if wanted { sink(frame, &track) } else { Ok(()) }
+        let strokes = profiler.time(Stage::Track, || tracked.strokes(before));
+        profiler.time(Stage::Cache, || cache.save(CacheKind::Tracks, frame, &strokes));
+        if wanted { sink(frame, &strokes) } else { Ok(()) }
     })
 }
 
-/// Hands the paths of each of `frames` to `sink`, as strokes that are not tracked.
+/// Passes the number and strokes of each of `frames` to `sink`. Each chain of view edges becomes a
+/// stroke as it is, without being matched to other frames.
 fn untracked(
     context: &Context,
     frames: &[usize],
-    sink: impl Fn(usize, &Track) -> Result<()> + Sync,
+    sink: impl Fn(usize, &FrameStrokes) -> Result<()> + Sync,
 ) -> Result<()> {
-    let drafter = PathStage::new(context);
-    drawings(context, frames, |frame, packed| sink(frame, &drafter.untracked(frame, packed)))
+    let path_stage = PathStage::new(context);
+    view_graphs(context, frames, |frame, packed| sink(frame, &path_stage.untracked(frame, packed)))
 }
 
-/// Hands the drawing of each of `frames` to `sink`.
-pub fn drawings(
+/// Passes the view graph of each of `frames` to `sink`.
+pub fn view_graphs(
     context: &Context,
     frames: &[usize],
     sink: impl Fn(usize, &PackedViewGraph) -> Result<()> + Sync,
 ) -> Result<()> {
-    let mut drawings = Drawings::new(context);
-    context.progress.expect(frames.len());
+    let mut view_graph_stage = ViewGraphStage::new(context);
+    context.progress.set_remaining(frames.len());
     batches(frames).try_for_each(|batch| {
-        context.progress.check()?;
-        drawings.map(batch, &sink).into_iter().collect::<Result<()>>()?;
+        context.progress.check_cancelled()?;
+        view_graph_stage.map(batch, &sink).into_iter().collect::<Result<()>>()?;
         context.progress.advance(batch.len());
         Ok(())
     })

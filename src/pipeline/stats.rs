@@ -7,42 +7,61 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::caching::job_cache::Outcomes;
+use super::caching::job_cache::CacheOutcomes;
 use crate::contour_search::Extractor;
 use crate::error::{Error, Result};
-use crate::files::write_whole;
+use crate::files::write_atomically;
 use crate::scene::Scene;
 use crate::shot::Plan;
 use crate::track::CoherenceMetrics;
 
+/// A part of a job that is timed. The names are the keys of `seconds` in the statistics file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Stage {
     Import,
     Cache,
+    /// Grouping mesh edges by how they move, and building the dual-space trees in which contour
+    /// edges are searched for.
     Trees,
+    /// Setting up the curve extractor and the painter.
     Prepare,
+    /// Searching for the mesh edges that may be contours.
     Search,
     Pose,
+    /// Extracting contours, creases and other curves from the surfaces. The search for edges that
+    /// may be contours is timed separately.
     Lines,
     Visibility,
+    /// Computing planar maps.
     Regions,
     Paths,
     Track,
     Paint,
     Export,
+    /// The wall-clock time of the whole job. The other stages are summed over threads.
     Total,
 }
 
+/// A quantity that is summed over a job. The names are the keys of `counts` in the statistics file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Counter {
+    /// The edge tests that the contour search made.
     EdgesTested,
+    /// The candidate contour edges that the search passed on to the exact test.
     Candidates,
+    /// The curve segments that were extracted for drawing.
     Curves,
+    /// The rays that were cast for visibility.
     Rays,
+    /// The connected sets of curves whose propagated quantitative invisibility was inconsistent, so
+    /// that a ray was cast at every vertex.
     Repairs,
+    /// The triangles into which smooth surfaces were tessellated to find their contours.
     Faces,
+    /// The triangles of a smooth surface's tessellation that are front-facing where the surface is
+    /// back-facing, or the reverse.
     InconsistentFaces,
 }
 
@@ -54,37 +73,41 @@ pub struct Stats {
     cycle: bool,
     seconds: BTreeMap<Stage, f64>,
     #[serde(flatten)]
-    cache: Outcomes,
-    extractors: Vec<Pick>,
+    cache: CacheOutcomes,
+    extractors: Vec<ExtractorChoice>,
     counts: BTreeMap<Counter, usize>,
     coherence: Vec<FrameStats>,
 }
 
+/// The method by which contour edges were searched for on one mesh instance, with the name of the
+/// instance's scene node.
 #[derive(Debug, Clone, Serialize)]
-struct Pick {
+struct ExtractorChoice {
     node: String,
     extractor: Extractor,
 }
 
+/// A frame's number, with the measures of how steady its strokes are from the frame before.
 #[derive(Debug, Clone, Serialize)]
 struct FrameStats {
     frame: usize,
     #[serde(flatten)]
-    steadiness: CoherenceMetrics,
+    metrics: CoherenceMetrics,
 }
 
 impl Stats {
-    /// Whether any drawing had to be made.
+    /// Returns whether the job computed any view graph, rather than loading them all from the
+    /// cache.
     pub(crate) fn found_lines(&self) -> bool {
         self.counts.contains_key(&Counter::Curves)
     }
 
-    /// How many frames were written or prepared.
+    /// Returns the number of frames that the job wrote or, if it only filled the cache, computed.
     pub fn frames(&self) -> usize {
         self.frames
     }
 
-    /// How long the job took.
+    /// Returns the wall-clock time that the job took.
     pub fn seconds(&self) -> f64 {
         self.seconds[&Stage::Total]
     }
@@ -97,19 +120,19 @@ impl Stats {
         let path = path.as_ref();
         let write = || {
             path.parent().map(std::fs::create_dir_all).transpose()?;
-            write_whole(path, &[&serde_json::to_vec_pretty(self)?, b"\n"])
+            write_atomically(path, &[&serde_json::to_vec_pretty(self)?, b"\n"])
         };
         write().map_err(|cause| Error::writing(path, &cause))
     }
 }
 
 /// Adds up times and counts from all threads.
-pub struct Meter {
+pub struct Profiler {
     started: Instant,
     totals: Mutex<Stats>,
 }
 
-impl Meter {
+impl Profiler {
     pub fn start() -> Self {
         let (seconds, cache, extractors, counts, coherence) = Default::default();
         Self {
@@ -126,19 +149,20 @@ impl Meter {
         }
     }
 
+    /// Runs `work`, and adds the time that it takes to `stage`.
     pub fn time<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
         let result = work();
-        self.add(stage, started);
+        self.add_since(stage, started);
         result
     }
 
-    /// Counts the time since something `started`.
-    pub fn add(&self, stage: Stage, started: Instant) {
+    /// Adds the time since `started` to `stage`.
+    pub fn add_since(&self, stage: Stage, started: Instant) {
         *self.totals().seconds.entry(stage).or_default() += started.elapsed().as_secs_f64();
     }
 
-    /// Counts under the stage `to` some time that was counted under `from`.
+    /// Moves `time` from the total of the stage `from` to that of the stage `to`.
     pub fn reassign(&self, time: Duration, from: Stage, to: Stage) {
         if !time.is_zero() {
             let seconds = &mut self.totals().seconds;
@@ -151,18 +175,22 @@ impl Meter {
         *self.totals().counts.entry(counter).or_default() += more;
     }
 
-    pub fn note(&self, frame: usize, steadiness: CoherenceMetrics) {
-        self.totals().coherence.push(FrameStats { frame, steadiness });
+    pub fn record_coherence(&self, frame: usize, metrics: CoherenceMetrics) {
+        self.totals().coherence.push(FrameStats { frame, metrics });
     }
 
-    /// `extractors` are those of each instance.
-    pub fn note_extractors(&self, scene: &Scene, extractors: &[Extractor]) {
+    /// Records which contour extractor each instance uses. `extractors` is in the order of the
+    /// scene's instances.
+    pub fn record_extractors(&self, scene: &Scene, extractors: &[Extractor]) {
         let nodes = scene.instances.iter().map(|instance| scene.nodes[instance.node].name.clone());
-        self.totals().extractors =
-            nodes.zip(extractors).map(|(node, &extractor)| Pick { node, extractor }).collect();
+        self.totals().extractors = nodes
+            .zip(extractors)
+            .map(|(node, &extractor)| ExtractorChoice { node, extractor })
+            .collect();
     }
 
-    pub fn stats(&self, plan: &Plan, frames: usize, cache: Outcomes) -> Stats {
+    /// Returns the statistics so far, for a job that made `frames` frames.
+    pub fn stats(&self, plan: &Plan, frames: usize, cache: CacheOutcomes) -> Stats {
         let mut stats = Stats { frames, cycle: plan.cycle, cache, ..self.totals().clone() };
         stats.coherence.sort_by_key(|entry| entry.frame);
         stats.seconds.insert(Stage::Total, self.started.elapsed().as_secs_f64());

@@ -1,4 +1,4 @@
-//! What takes both the pictures of a shot and its geometry.
+//! Tests that need both the rendered pictures of a shot and its geometry.
 
 use image::GrayImage;
 use image::imageops::interpolate_bilinear;
@@ -10,7 +10,8 @@ use crate::paths::tests::AS_FOUND;
 use crate::scene::Pose;
 use crate::shot::{Plan, Shot};
 
-/// The difference between each frame and the next, across its lines, where their surfaces have carried them.
+/// Renders the first `frames` frames, and returns the summed change in grey level from each to the
+/// next. Pixels on and beside each line are compared with those where its surface point has moved.
 fn flicker(shot: &Shot, frames: usize) -> f64 {
     let (folder, take) = (tempfile::tempdir().unwrap(), Plan::new(shot).unwrap().take);
     Job::new(shot).no_cache().frames(0..=frames - 1).render(&folder).unwrap();
@@ -45,7 +46,7 @@ fn flicker(shot: &Shot, frames: usize) -> f64 {
 #[test]
 #[ignore = "needs ../shared, and takes a minute"]
 fn tracking_takes_two_thirds_of_the_flicker_out_of_pencil_and_sketch() {
-    for style in ["pencil", "draw_frame"] {
+    for style in ["pencil", "sketch"] {
         let [on, off] = ["spacetime", "off"].map(|method| {
             let mut shot = Shot::open("../shared/shots/man.toml").unwrap();
             shot.set("style", style).unwrap();

@@ -1,4 +1,4 @@
-//! The posed mesh in image space, cut at the near plane.
+//! The posed mesh in image space, clipped at the near plane.
 //!
 //! Every predicate of a frame reads these same numbers, which is what makes their answers agree.
 
@@ -11,20 +11,28 @@ use crate::geom::{BvhScratch, Vec3, predicates};
 use crate::mesh::{EdgeFace, EdgeId, FaceId, Topology, VertexId};
 use crate::scene::{Culling, InstanceId, Pose, Scene, View};
 
+/// The scene's mesh in one pose and one view, with the extra points and segments that its curves
+/// add.
+///
+/// Each vertex is projected once, so all predicates see the same coordinates. Ids past the mesh's
+/// own vertices and edges name the extra points and segments, and stay valid as more are added.
 pub struct ProjectedMesh<'a> {
     pub scene: &'a Scene,
-    /// The scene's.
+    /// The topology of the whole scene: a shortcut for `scene.topology`.
     pub topology: &'a Topology,
     pub pose: &'a Pose,
     pub view: View,
     pub culling: Culling,
     pub face_segments: FaceSegments,
-    /// The triangles that hide curves. They are the mesh's faces, unless the source of the contours sets others.
+    /// Supplies the triangles that hide curves. They are the mesh's faces, unless the contour
+    /// method substitutes triangles that match its contours.
     pub occluder_source: Box<dyn OccluderSource + 'a>,
     vertices: ProjectedVertices<'a>,
 }
 
 impl<'a> ProjectedMesh<'a> {
+    /// Projects every vertex of a pose into the image of `view`. No curve points or segments are
+    /// added yet.
     pub fn new(scene: &'a Scene, pose: &'a Pose, view: View) -> Self {
         let mut vertices = ProjectedVertices::new(&scene.topology);
         vertices.extend(&view, &pose.positions);
@@ -40,18 +48,22 @@ impl<'a> ProjectedMesh<'a> {
         }
     }
 
+    /// Projects and stores a curve point that is not a mesh vertex, and returns its id, which is
+    /// past those of the mesh's vertices.
     pub fn add_face_point(&mut self, face_point: FacePoint) -> VertexId {
         self.vertices.extend(&self.view, &[face_point.world]);
         self.face_segments.points.push(face_point);
         VertexId(self.vertices.count() as u32 - 1)
     }
 
+    /// Stores a curve segment on `face` between two mesh vertices or added points, and returns its
+    /// id, which is past those of the mesh's edges.
     pub fn add_face_segment(&mut self, face: FaceId, [a, b]: [VertexId; 2]) -> EdgeId {
         self.face_segments.segments.push(FaceSegment { face, ends: [a.min(b), a.max(b)] });
         EdgeId((self.topology.edge_count() + self.face_segments.segments.len()) as u32 - 1)
     }
 
-    /// None for a vertex of the mesh.
+    /// Returns the added curve point with this id, or `None` if the id is a vertex of the mesh.
     #[inline]
     pub fn face_point(&self, vertex: VertexId) -> Option<&FacePoint> {
         vertex
@@ -60,7 +72,7 @@ impl<'a> ProjectedMesh<'a> {
             .map(|index| &self.face_segments.points[index])
     }
 
-    /// None for an edge of the mesh.
+    /// Returns the added curve segment with this id, or `None` if the id is an edge of the mesh.
     #[inline]
     pub fn face_segment(&self, edge: EdgeId) -> Option<&FaceSegment> {
         edge.index()
@@ -68,23 +80,25 @@ impl<'a> ProjectedMesh<'a> {
             .map(|index| &self.face_segments.segments[index])
     }
 
-    /// With the knots.
+    /// Returns the number of mesh vertices plus the number of points that curves have added.
     pub fn vertex_count(&self) -> usize {
         self.vertices.count()
     }
 
+    /// Returns the world position of a mesh vertex or an added curve point.
     #[inline]
     pub fn position(&self, vertex: VertexId) -> Vec3 {
         self.face_point(vertex)
-            .map_or_else(|| self.pose.positions[vertex.index()], |face_point| face_point.world)
+            .map_or_else(|| self.pose.positions[vertex.index()], |point| point.world)
     }
 
+    /// Returns the ends of a mesh edge or an added curve segment, the lower id first.
     #[inline]
     pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
-        self.face_segment(edge)
-            .map_or_else(|| self.topology.ends(edge), |face_segment| face_segment.ends)
+        self.face_segment(edge).map_or_else(|| self.topology.ends(edge), |segment| segment.ends)
     }
 
+    /// Returns the instance that a mesh edge or an added curve segment belongs to.
     #[inline]
     pub fn instance_of_edge(&self, edge: EdgeId) -> InstanceId {
         self.face_segment(edge).map_or_else(
@@ -93,25 +107,29 @@ impl<'a> ProjectedMesh<'a> {
         )
     }
 
+    /// Returns the camera-space position of a mesh vertex or an added curve point.
     #[inline]
     pub fn camera_point(&self, vertex: VertexId) -> Vec3 {
         self.view.camera_point(&self.position(vertex))
     }
 
-    /// Reads a face from memory. Doing so for many before testing any hides the wait for each.
+    /// Returns a face of the mesh in image space. Fetching many faces before testing any hides the
+    /// memory latency.
     #[inline(always)]
     pub fn triangle(&self, face: FaceId) -> ProjectedTriangle {
         self.vertices.face(face)
     }
 
-    /// Replaces `facets` by the occluding triangles that lie in `faces`.
+    /// Replaces the contents of `triangles` by the occluding triangles that lie in the mesh faces
+    /// with the ids `faces`.
     #[inline]
     pub fn gather_in_faces(&self, faces: &[u32], triangles: &mut Vec<ProjectedTriangle>) {
         triangles.clear();
         self.occluder_source.gather_in_faces(&self.vertices, faces, triangles);
     }
 
-    /// Adds to `facets` the occluding triangles that lie off the mesh's faces, and that may answer a query.
+    /// Appends to `triangles` the occluding triangles that may meet the region `query` and do not
+    /// lie in any mesh face, such as those that retessellate a smooth surface.
     #[inline]
     pub fn gather_off_faces(
         &self,
@@ -122,22 +140,22 @@ impl<'a> ProjectedMesh<'a> {
         self.occluder_source.gather_off_faces(&self.vertices, query, search, triangles);
     }
 
-    /// 1 if a face counts as lying on the positive side of its own edges, as it runs along them, and −1 if on the
-    /// other. It is 0 for a face that is culled, which so covers nothing.
+    /// Returns the orientation in the image that a triangle counts as having for visibility: 1 for
+    /// clockwise, −1 for counter-clockwise, and 0 if it covers nothing, as when it is culled.
     #[inline]
     pub fn winding(&self, triangle: &ProjectedTriangle) -> i32 {
         let winding = self.two_sided_winding(triangle);
         if self.culling.culls(triangle.face, winding) { 0 } else { winding }
     }
 
-    /// Whether a face is single-sided and turned away.
+    /// Returns whether a face is single-sided and turned away from the eye.
     #[inline]
     pub fn is_culled(&self, face: FaceId) -> bool {
         self.culling.can_cull(face)
             && self.culling.culls(face, self.two_sided_winding(&self.triangle(face)))
     }
 
-    /// Whether all the faces that an edge or a chord lies on are culled.
+    /// Returns whether all the faces that a mesh edge or an added curve segment lies on are culled.
     pub fn is_on_culled_faces(&self, edge: EdgeId) -> bool {
         match self.face_segment(edge) {
             Some(face_segment) => self.is_culled(face_segment.face),
@@ -149,77 +167,80 @@ impl<'a> ProjectedMesh<'a> {
         }
     }
 
-    /// The winding of a face as if none were culled.
+    /// Returns the orientation in the image that a triangle counts as having for visibility,
+    /// ignoring culling: 1 for clockwise, −1 for counter-clockwise, or 0 if it covers nothing.
     #[inline]
     fn two_sided_winding(&self, triangle: &ProjectedTriangle) -> i32 {
         self.occluder_source.winding(triangle, self.geometric_winding(triangle))
     }
 
-    /// The same by its own plane, whatever normals say.
+    /// Returns 1 if a triangle's corners run clockwise in the image, and otherwise −1. Neither
+    /// culling nor the contour method affects the result.
     #[inline]
     pub fn geometric_winding(&self, triangle: &ProjectedTriangle) -> i32 {
         match triangle.whole() {
-            Some(triangle) => predicates::winding(*triangle),
+            Some(points) => predicates::winding(*points),
             None => self.homogeneous_winding(triangle.corners),
         }
     }
 
-    /// The same for any three vertices or knots.
+    /// Returns 1 if three mesh vertices or added curve points run clockwise in the image, and
+    /// otherwise −1.
     #[inline]
-    pub fn turn(&self, corners: [VertexId; 3]) -> i32 {
+    pub fn winding_of_corners(&self, corners: [VertexId; 3]) -> i32 {
         self.geometric_winding(&self.vertices.triangle(FaceId(0), corners))
     }
 
-    /// The side of an edge's rim on which one of its faces lies; 0 if that is culled.
+    /// Returns the side of an edge on which one of its faces lies in the image, going from the
+    /// edge's lower vertex id: 1 for right, −1 for left, and 0 if the face covers nothing, as when
+    /// it is culled.
     pub fn side(&self, edge_face: EdgeFace) -> i32 {
         self.winding(&self.triangle(edge_face.face())) * edge_face.direction()
     }
 
-    /// What is left of the edge between two vertices, of which the lower comes first.
+    /// Returns the edge between two vertices in image space, clipped at the near plane, or `None`
+    /// if all of it is clipped away. The lower vertex id must come first.
     #[inline]
     pub fn projected_edge(&self, vertices @ [a, b]: [VertexId; 2]) -> Option<ProjectedEdge> {
         let ends = match (self.vertices.point(a), self.vertices.point(b)) {
             (Some(from), Some(to)) => [from, to],
-            (Some(from), None) => [from, self.cut(a, b)],
-            (None, Some(to)) => [self.cut(b, a), to],
+            (Some(from), None) => [from, self.near_plane_crossing(a, b)],
+            (None, Some(to)) => [self.near_plane_crossing(b, a), to],
             (None, None) => return None,
         };
         Some(ProjectedEdge { ends, vertices: Some(vertices) })
     }
 
-    /// The closed border of what is left of a face, with 1 for each rim that the face runs along
-    /// and −1 for each that it runs against.
+    /// Returns the sides of a triangle after clipping at the near plane. Each side comes with 1 if
+    /// it is directed in the order of the triangle's corners, or −1 if it is reversed.
     #[inline]
     pub fn border(&self, corners @ [a, b, c]: [VertexId; 3]) -> ArrayVec<(ProjectedEdge, i32), 4> {
         let mut border = ArrayVec::new();
         for (from, to) in [(a, b), (b, c), (c, a)] {
             let projected_edge = self.projected_edge([from.min(to), from.max(to)]);
-            border.extend(
-                projected_edge
-                    .map(|projected_edge| (projected_edge, if from < to { 1 } else { -1 })),
-            );
+            border.extend(projected_edge.map(|edge| (edge, if from < to { 1 } else { -1 })));
         }
         if self.is_cut() {
-            border.extend(self.near_cut(corners).map(|projected_edge| (projected_edge, 1)));
+            border.extend(self.near_cut(corners).map(|edge| (edge, 1)));
         }
         border
     }
 
-    /// Whether the near plane cuts any vertex away.
+    /// Returns whether the near plane clips any vertex away.
     pub fn is_cut(&self) -> bool {
-        self.vertices.any_cut_away()
+        self.vertices.any_clipped()
     }
 
-    /// The faces that the near plane cuts, and where.
+    /// Returns each occluding triangle that the near plane cuts, with the line of the cut.
     pub fn near_cuts(&self) -> Vec<(ProjectedTriangle, ProjectedEdge)> {
         if !self.is_cut() {
             return Vec::new();
         }
-        let cut: Vec<_> = (0..self.topology.faces().len() as u32)
+        let cut_faces: Vec<_> = (0..self.topology.faces().len() as u32)
             .filter(|&face| self.near_cut(self.topology.corners(FaceId(face))).is_some())
             .collect();
         let mut triangles = Vec::new();
-        self.gather_in_faces(&cut, &mut triangles);
+        self.gather_in_faces(&cut_faces, &mut triangles);
         self.gather_off_faces(Query::Everywhere, &mut BvhScratch::default(), &mut triangles);
         triangles
             .into_iter()
@@ -227,25 +248,31 @@ impl<'a> ProjectedMesh<'a> {
             .collect()
     }
 
+    /// Returns the line along which the near plane cuts a triangle, directed as the triangle is
+    /// wound, or `None` if the plane does not cut it.
     fn near_cut(&self, [a, b, c]: [VertexId; 3]) -> Option<ProjectedEdge> {
         let (mut leaves, mut returns) = (None, None);
         for (from, to) in [(a, b), (b, c), (c, a)] {
             match (self.vertices.point(from), self.vertices.point(to)) {
-                (Some(_), None) => leaves = Some(self.cut(from, to)),
-                (None, Some(_)) => returns = Some(self.cut(to, from)),
+                (Some(_), None) => leaves = Some(self.near_plane_crossing(from, to)),
+                (None, Some(_)) => returns = Some(self.near_plane_crossing(to, from)),
                 _ => {}
             }
         }
         Some(ProjectedEdge { ends: [leaves?, returns?], vertices: None })
     }
 
+    /// Returns the image x, y and nearness (which rises toward the eye) at which the edge from a
+    /// `kept` vertex to a `clipped` vertex crosses the near plane.
     #[cold]
-    fn cut(&self, kept: VertexId, lost: VertexId) -> Vec3 {
-        let (kept, lost) = (self.camera_point(kept), self.camera_point(lost));
-        let point = kept.lerp(&lost, (kept.z - self.view.near) / (kept.z - lost.z));
+    fn near_plane_crossing(&self, kept: VertexId, clipped: VertexId) -> Vec3 {
+        let (kept, clipped) = (self.camera_point(kept), self.camera_point(clipped));
+        let point = kept.lerp(&clipped, (kept.z - self.view.near) / (kept.z - clipped.z));
         self.view.image_point(&point.xy().push(self.view.near))
     }
 
+    /// Returns 1 if a triangle is clockwise in the image, and otherwise −1. It uses homogeneous
+    /// coordinates, so it is valid even if the near plane clips some corners away.
     #[cold]
     fn homogeneous_winding(&self, corners: [VertexId; 3]) -> i32 {
         let corners = corners.map(|vertex| self.camera_point(vertex));

@@ -1,7 +1,9 @@
 //! The posed mesh in image space, which curve extraction adds to and visibility reads.
 //!
-//! `mesh` is the whole of it. It has the projected `vertices`, the `face_segments` that curves run along where they do not
-//! follow edges, and an `occluder_source`, which gives the triangles that hide curves.
+//! - `mesh`: the projected mesh, which holds the three parts below.
+//! - `vertices`: the projected vertices, and the edges and triangles between them.
+//! - `face_segments`: the segments that curves run along where they do not follow mesh edges.
+//! - `occluder_source`: the interface that gives the triangles which hide curves.
 
 mod face_segments;
 mod mesh;

@@ -1,15 +1,18 @@
 //! The triangles that hide curves.
 //!
-//! Curves change their visibility only at contours, so the triangles that occlude must have the contours that are drawn.
-//! The mesh's faces have the mesh's contours. A method that finds other contours brings triangles to match.
+//! Curves change their visibility only at contours, so the triangles that occlude must have the
+//! contours that are drawn. The mesh's faces have the mesh's contours. A method that finds other
+//! contours supplies triangles to match.
 
 use super::vertices::{ProjectedTriangle, ProjectedVertices};
 use crate::geom::{BvhScratch, Vec3};
 use crate::mesh::FaceId;
 
-/// The triangles that occlude in one frame. The provided methods describe the mesh's own faces.
+/// Supplies the triangles that hide curves in one frame. The default method bodies supply the
+/// mesh's own faces, unchanged.
 pub trait OccluderSource {
-    /// Adds the triangles that lie in some faces of the mesh, which the mesh's own hierarchy has found.
+    /// Appends to `triangles` the occluding triangles that lie in the mesh faces with the ids
+    /// `faces`.
     fn gather_in_faces(
         &self,
         vertices: &ProjectedVertices,
@@ -19,7 +22,9 @@ pub trait OccluderSource {
         triangles.extend(faces.iter().map(|&face| vertices.face(FaceId(face))));
     }
 
-    /// Adds the triangles that lie off the mesh's faces, and that may answer a query.
+    /// Appends to `triangles` the occluding triangles that may meet the query's region and do not
+    /// lie in any mesh face, such as those that retessellate a smooth surface. A search of the
+    /// mesh's BVH would miss them.
     fn gather_off_faces(
         &self,
         _vertices: &ProjectedVertices,
@@ -29,28 +34,38 @@ pub trait OccluderSource {
     ) {
     }
 
-    /// The winding that a triangle counts as having in the image, given its `geometric` one. It is 1 or −1, or 0 for a
-    /// triangle that covers nothing.
+    /// Returns the orientation in the image that a triangle counts as having for visibility, given
+    /// its actual one, `geometric`: 1 for clockwise, −1 for counter-clockwise, or 0 if it covers
+    /// nothing.
     fn winding(&self, _triangle: &ProjectedTriangle, geometric: i32) -> i32 {
         geometric
     }
 
-    /// Whether a triangle can count as winding against its geometry. Such a triangle covers minus one layer, so that a
-    /// count of layers can be negative.
+    /// Returns whether [`Self::winding`] can be opposite to a triangle's actual orientation in the
+    /// image. Such a triangle counts as −1 in the number of surfaces that hide a point, so that
+    /// number can be negative.
     fn has_negative_layers(&self) -> bool {
         false
     }
 }
 
-/// A part of the world in which to look for triangles.
+/// A region of world space in which to look for triangles.
 #[derive(Clone, Copy)]
 pub enum Query {
     Everywhere,
-    Line { point: Vec3, direction: Vec3 },
-    Segment { ends: [Vec3; 2], radius: f64 },
+    /// An infinite line.
+    Line {
+        point: Vec3,
+        direction: Vec3,
+    },
+    /// All points within `radius` of a line segment.
+    Segment {
+        ends: [Vec3; 2],
+        radius: f64,
+    },
 }
 
-/// The mesh's own faces, as they are.
+/// The default occluder source: the mesh's own faces, unchanged.
 pub struct MeshFaces;
 
 impl OccluderSource for MeshFaces {}

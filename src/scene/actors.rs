@@ -1,46 +1,55 @@
-//! Joins several models into one scene. Each actor has nodes of its own, and actors of one model share its shapes.
+//! Joins several models into one scene. Each actor has nodes of its own, and actors of one model
+//! share its shapes.
 
 use std::ops::Range;
 
-use super::{Channel, Clip, InstanceDesc, Node, Placement, Scene, SceneCamera, Skin};
+use super::{
+    Channel, Clip, InstanceDesc, MeshAttributes, Node, Placement, Scene, SceneCamera, Skin,
+};
 use crate::geom::Mat4;
 
-/// A model whose shapes and textures are in a larger scene, ready to be placed there any number of times.
+/// A model that can be placed in a scene any number of times. Its shapes and textures have already
+/// been moved into that scene, so that all copies share them.
 pub struct Prototype {
-    /// The model without its shapes. Its instances refer to the shapes of the larger scene.
+    /// The model without its shapes and textures. Its instances index the shapes of the scene that
+    /// those were moved into.
     model: Scene,
 }
 
 /// One placed copy of a model.
 #[derive(Debug)]
 pub struct Actor {
-    /// Its nodes in the scene. The first has the actor's name, and holds all the others.
+    /// The actor's indices in [`Scene::nodes`]. The first node has the actor's name, and is the
+    /// ancestor of all the others.
     nodes: Range<usize>,
-    /// Its clips in the scene.
+    /// The actor's indices in [`Scene::clips`].
     clips: Range<usize>,
 }
 
 impl Prototype {
-    /// Whether the model faces −Z.
+    /// Returns whether the model faces −Z.
     pub fn faces_back(&self) -> bool {
         self.model.faces_back
     }
 
-    /// The model's nodes and clips.
+    /// Returns the model's nodes, instances and clips, as a scene with no shapes or textures.
     pub fn model(&self) -> &Scene {
         &self.model
     }
 }
 
 impl Scene {
-    /// Takes over the shapes and textures of a model, and places nothing yet.
+    /// Moves a model's shapes and textures into this scene. Returns the rest of the model, from
+    /// which [`Scene::add_actor`] places copies that share them.
     pub fn adopt(&mut self, mut model: Scene) -> Prototype {
-        let marks = model.shapes.iter_mut().map(|shape| &mut shape.attributes);
-        let lists = marks.flat_map(|own| {
-            [&mut own.colours, &mut own.back_colours, &mut own.emissions, &mut own.back_emissions]
+        let all_attributes = model.shapes.iter_mut().map(|shape| &mut shape.attributes);
+        let lists = all_attributes.flat_map(|attributes| {
+            let MeshAttributes { colours, back_colours, emissions, back_emissions, .. } =
+                attributes;
+            [colours, back_colours, emissions, back_emissions]
         });
-        let tints = lists.flat_map(|list| list.as_flattened_mut());
-        for texture in tints.filter_map(|tint| tint.texture.as_mut()) {
+        let corners = lists.flat_map(|list| list.as_flattened_mut());
+        for texture in corners.filter_map(|corner| corner.texture.as_mut()) {
             *texture += self.textures.len() as u32;
         }
         model.instances.iter_mut().for_each(|instance| instance.shape += self.shapes.len());
@@ -49,8 +58,9 @@ impl Scene {
         Prototype { model }
     }
 
-    /// Places a copy of a model that plays some of `clips`, whose nodes are the model's. Gives the indices of those
-    /// clips in this scene.
+    /// Places a copy of a model in the scene under `name`, and adds `clips` to animate it. The
+    /// clips' channels must index the model's own nodes. Returns the clips' new indices in this
+    /// scene.
     pub fn add_actor(
         &mut self,
         name: String,
@@ -91,18 +101,22 @@ impl Scene {
         first_clip..self.clips.len()
     }
 
-    /// The name of the actor that a node belongs to, if it belongs to one.
+    /// Returns the name of the actor (a placed copy of a model) that a node belongs to, or `None`
+    /// if the node is in no actor.
     pub fn actor_name(&self, node: usize) -> Option<&str> {
-        let actor = self.actors.get(self.actors.partition_point(|own| own.nodes.end <= node))?;
+        let actor =
+            self.actors.get(self.actors.partition_point(|actor| actor.nodes.end <= node))?;
         actor.nodes.contains(&node).then(|| self.nodes[actor.nodes.start].name.as_str())
     }
 
-    /// The name of the actor that a clip belongs to, if it belongs to one.
+    /// Returns the name of the actor (a placed copy of a model) that owns the clip with this index,
+    /// or `None` if no actor does.
     pub fn actor_of_clip(&self, clip: usize) -> Option<&str> {
         self.actor_name(self.actors.iter().find(|actor| actor.clips.contains(&clip))?.nodes.start)
     }
 
-    /// A node's name, after that of its actor and a slash if it is within an actor.
+    /// Returns a node's name. A node within a placed copy of a model has that copy's name in front,
+    /// as in `copy/node`.
     pub fn full_name(&self, node: usize) -> String {
         let Node { name, parent, .. } = &self.nodes[node];
         match self.actor_name(node).filter(|_| parent.is_some()) {

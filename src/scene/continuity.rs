@@ -1,24 +1,32 @@
-//! Where a take's motion breaks off, and whether its end joins its start.
+//! Detects the camera cuts in a take, and whether the take's end leads back to its start.
 
 use super::{Pose, Take, View};
 use crate::geom::{Bounds, Vec2};
 
-/// The step from the last frame to the first may be this many times the steps beside it.
-const CYCLE_STEP: f64 = 1.6;
+/// An animation counts as looping if its vertices move on screen, from the last frame to the first,
+/// at most this many times as far as in the step before or after, whichever is larger. The
+/// allowance above 1 is for motion whose speed varies.
+const MAX_CYCLE_STEP_RATIO: f64 = 1.6;
 
-/// About this many vertices are followed to measure a step.
-const WITNESSES: usize = 2000;
+/// The test of whether an animation loops samples about this many vertices to measure the motion on
+/// screen between two frames. The limit keeps it quick on a large mesh.
+const SAMPLED_VERTICES: usize = 2000;
 
-/// A part under this share of the size of the largest cannot be seen to move.
-const SHRUNK: f64 = 1e-3;
+/// The test of whether an animation loops ignores an instance whose bounding-box diagonal is at
+/// most this fraction of the largest instance's, since it is too small for its motion to be seen.
+const MIN_INSTANCE_SIZE_FRACTION: f64 = 1e-3;
 
-/// A cut moves the camera by more than this many radians, or distances to the scene, in one frame,
-/// and by this many times its steps before and after.
-const CUT_STEP: f64 = 0.2;
-const CUT_SUDDENNESS: f64 = 4.0;
+/// A camera's move in one frame counts as a cut only if it exceeds this, so that a small jolt does
+/// not. The move is the angle turned, plus the distance travelled over the distance to the scene.
+const MIN_CUT_STEP_RADIANS: f64 = 0.2;
+
+/// A camera's move in one frame counts as a cut only if it is more than this many times its moves
+/// in the frames before and after. This tells a cut from a fast pan.
+const MIN_CUT_STEP_RATIO: f64 = 4.0;
 
 impl Take {
-    /// Whether something moves, and the last frame leads to the first as any frame leads to the next.
+    /// Returns whether something moves, and the last frame leads to the first as smoothly as any
+    /// frame leads to the next.
     pub fn is_cycle(&self) -> bool {
         if self.frames < 4 {
             return false;
@@ -26,47 +34,56 @@ impl Take {
         let mut pose = Pose::default();
         let [before, last, first, after, middle] =
             [self.frames - 2, self.frames - 1, 0, 1, self.frames / 2]
-                .map(|frame| self.witnesses(frame, &mut pose));
+                .map(|frame| self.sample_image_positions(frame, &mut pose));
         let step = |a: &[Option<Vec2>], b: &[Option<Vec2>]| -> f64 {
             a.iter().zip(b).filter_map(|(&a, &b)| Some((a? - b?).norm())).sum()
         };
-        let usual = step(&before, &last).max(step(&first, &after));
-        usual.max(step(&first, &middle)) > 0.0 && step(&last, &first) <= CYCLE_STEP * usual
+        let neighbouring_step = step(&before, &last).max(step(&first, &after));
+        neighbouring_step.max(step(&first, &middle)) > 0.0
+            && step(&last, &first) <= MAX_CYCLE_STEP_RATIO * neighbouring_step
     }
 
-    /// Where some of the vertices show. A part that has shrunk to nothing is free to be anywhere.
-    fn witnesses(&self, frame: usize, pose: &mut Pose) -> Vec<Option<Vec2>> {
+    /// Returns the image positions of a sample of the vertices, clamped to the frame. An entry is
+    /// `None` if its instance has shrunk to almost nothing. Moves `pose` to the frame.
+    fn sample_image_positions(&self, frame: usize, pose: &mut Pose) -> Vec<Option<Vec2>> {
         let view = self.pose(frame, pose);
         let in_frame = |at: Vec2| at.inf(&view.half_frame).sup(&-view.half_frame);
         let largest = pose.bounds.iter().map(Bounds::diagonal).fold(0.0, f64::max);
-        let vertices = self.scene.instances.iter().zip(&pose.bounds).flat_map(|(part, bounds)| {
-            let solid = pose.implicit_surface(part.face(0));
-            let there = bounds.diagonal() > SHRUNK * largest;
-            pose.positions[part.vertices.clone()]
-                .iter()
-                .map(move |at| there.then(|| solid.map_or(*at, |solid| solid.settle(at))))
-        });
-        let shown = |at| view.project(&at).map(in_frame).unwrap_or_default();
-        vertices.step_by(pose.positions.len().div_ceil(WITNESSES)).map(|at| at.map(shown)).collect()
+        let vertices =
+            self.scene.instances.iter().zip(&pose.bounds).flat_map(|(instance, bounds)| {
+                let implicit = pose.implicit_surface(instance.face(0));
+                let has_size = bounds.diagonal() > MIN_INSTANCE_SIZE_FRACTION * largest;
+                pose.positions[instance.vertices.clone()].iter().map(move |at| {
+                    has_size.then(|| implicit.map_or(*at, |implicit| implicit.project(at)))
+                })
+            });
+        let image_position = |at| view.project(&at).map(in_frame).unwrap_or_default();
+        vertices
+            .step_by(pose.positions.len().div_ceil(SAMPLED_VERTICES))
+            .map(|at| at.map(image_position))
+            .collect()
     }
 
-    /// Whether the camera cuts between `frame`, which is in `pose`, and the next.
+    /// Returns whether the camera cuts between `frame` and the next frame. `pose` must be the pose
+    /// of `frame`.
     pub fn cuts_after(&self, frame: usize, pose: &Pose) -> bool {
         if self.last_cut(frame + 1).is_some_and(|cut| cut.frame == frame + 1) {
             return true;
         }
-        // A camera that follows a node back to the start of its clip sees no cut.
+        // The travel of a followed node is subtracted, so that its jump back to the start of a
+        // repeating clip does not count as a cut.
         let view = |frame| {
-            let (skeleton, mut view) = self.arrange(frame);
+            let (skeleton, mut view) = self.skeleton_and_view(frame);
             view.eye -= self.camera_at(frame).travel(&skeleton);
             view
         };
         let (now, next) = (view(frame), view(frame + 1));
-        let scene = pose.extent();
-        let distance = (scene.centre() - now.eye).norm().max(scene.diagonal() / 4.0);
+        let extent = pose.extent();
+        let distance = (extent.centre() - now.eye).norm().max(extent.diagonal() / 4.0);
         let step = |a: &View, b: &View| b.turn_since(a) + (b.eye - a.eye).norm() / distance;
         let around =
             || step(&view(frame.saturating_sub(1)), &now).max(step(&next, &view(frame + 2)));
-        step(&now, &next) > CUT_STEP && step(&now, &next) > CUT_SUDDENNESS * around()
+        step(&now, &next) > MIN_CUT_STEP_RADIANS
+            && step(&now, &next) > MIN_CUT_STEP_RATIO * around()
     }
 }

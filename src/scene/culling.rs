@@ -1,4 +1,5 @@
-//! The faces that are not there in one frame when they are seen from behind.
+//! Back-face culling: which single-sided faces are left out of a frame when they are seen from
+//! behind.
 
 use rustc_hash::FxHashMap;
 
@@ -6,72 +7,79 @@ use super::{Instance, InstanceId, Pose, Scene, View};
 use crate::geom::{Bounds, Vec2, Vec3, clip_to_box, linear_part};
 use crate::mesh::{FaceId, Sidedness};
 
-/// This point of the image is near the centre, but in line with no edge of a model that is square to the camera.
-const PROBE: [f64; 2] = [0.318_731, 0.170_947];
+/// The image position of the ray that tests whether the camera is inside a closed mesh, in pixels
+/// from the centre of a 1080-high frame. It is slightly off centre, so that the ray misses the
+/// edges of a model that is aligned with the camera.
+const INSIDE_TEST_POSITION_PX: [f64; 2] = [0.318_731, 0.170_947];
 
-/// It holds nothing for a frame in which every face counts from both sides.
+/// The faces that are culled in one frame if they are seen from behind. The default culls no face.
 #[derive(Default)]
 pub struct Culling {
-    /// The way that each face winds in the image when it is culled, or 0 if it never is. It ends at the last instance
-    /// that has any.
+    /// For each face, the winding that it has on screen when seen from behind (1 for clockwise, −1
+    /// for anticlockwise), or 0 if it is never culled. Faces past the end are never culled.
     back_windings: Vec<i8>,
-    /// Whether each instance has any faces that can be culled.
+    /// For each instance, whether any of its faces can be culled. Instances past the end have no
+    /// such face.
     instances: Vec<bool>,
 }
 
 impl Culling {
+    /// Finds the single-sided faces that are to be culled if `view` sees them from behind. The
+    /// faces of a closed, outward-facing component count only while part of the near plane is
+    /// inside it, since otherwise its front faces hide its back faces.
     pub fn new(scene: &Scene, pose: &Pose, view: &View) -> Self {
         let (mut culling, window) = (Self::default(), near_window(view));
-        for (index, instance) in scene.instances_with_ids() {
+        for (id, instance) in scene.instances_with_ids() {
             let sides = &scene.shapes[instance.shape].sides.faces;
-            if sides.is_empty() || !pose.is_present(index) {
+            if sides.is_empty() || !pose.is_present(id) {
                 continue;
             }
-            let entered = match pose.bounds[index].meets(&window) {
+            let entered = match pose.bounds[id].overlaps(&window) {
                 true => entered_solids(scene, pose, view, instance),
                 false => Vec::new(),
             };
             let is_culled = |side: &Sidedness| match side {
                 Sidedness::Both => false,
                 Sidedness::Front => true,
-                Sidedness::FrontOfSolid(piece) => entered.binary_search(piece).is_ok(),
+                Sidedness::FrontOfSolid(component) => entered.binary_search(component).is_ok(),
             };
             if sides.iter().any(is_culled) {
-                let back = pose.handedness(index) as i8;
+                let back = pose.handedness(id) as i8;
                 culling.back_windings.resize(instance.faces.start, 0);
                 culling
                     .back_windings
-                    .extend(sides.iter().map(|own| back * i8::from(is_culled(own))));
-                culling.instances.resize(index.index(), false);
+                    .extend(sides.iter().map(|side| back * i8::from(is_culled(side))));
+                culling.instances.resize(id.index(), false);
                 culling.instances.push(true);
             }
         }
         culling
     }
 
-    /// Whether it culls no face at all.
-    pub fn is_idle(&self) -> bool {
+    /// Returns whether no face at all can be culled.
+    pub fn culls_nothing(&self) -> bool {
         self.instances.is_empty()
     }
 
-    /// Whether it can cull any face of an instance.
+    /// Returns whether any face of an instance can be culled.
     pub fn affects(&self, instance: InstanceId) -> bool {
         self.instances.get(instance.index()) == Some(&true)
     }
 
-    /// Whether a face is culled when it is seen from behind.
+    /// Returns whether a face is culled when it is seen from behind.
     #[inline]
     pub fn can_cull(&self, face: FaceId) -> bool {
         self.back_windings.get(face.index()).is_some_and(|&back| back != 0)
     }
 
-    /// Whether a face is culled if it winds this way in the image, 1 or −1.
+    /// Returns whether a face is culled, given its `winding` on screen: 1 for clockwise, or −1 for
+    /// anticlockwise.
     #[inline]
     pub fn culls(&self, face: FaceId, winding: i32) -> bool {
         self.back_windings.get(face.index()).is_some_and(|&back| i32::from(back) * winding > 0)
     }
 
-    /// Whether a face is culled, given its corners in the world.
+    /// Returns whether a face is culled, given the world positions of its corners.
     #[inline]
     pub fn culls_at(&self, face: FaceId, view: &View, corners: impl FnOnce() -> [Vec3; 3]) -> bool {
         self.can_cull(face) && {
@@ -83,43 +91,49 @@ impl Culling {
 }
 
 impl Pose {
-    /// −1 if an instance is mirrored, which turns its faces' winding round, and otherwise 1.
+    /// Returns −1 if an instance is mirrored, which reverses the winding of its faces, or else 1.
     pub fn handedness(&self, instance: InstanceId) -> i32 {
         if linear_part(self.world_from_mesh(instance)).determinant() < 0.0 { -1 } else { 1 }
     }
 }
 
-/// The box around the part of the near plane that is in the frame.
+/// Returns the world-space bounding box of the part of the near plane that is in the frame.
 fn near_window(view: &View) -> Bounds {
     let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
-    Bounds::of(
-        &corners.map(|signs| view.sight(view.half_frame.component_mul(&Vec2::from(signs))).0),
+    Bounds::from_points(
+        &corners.map(|signs| view.ray_through(view.half_frame.component_mul(&Vec2::from(signs))).0),
     )
 }
 
-/// The closed pieces of an instance that some line of sight starts within, in order. Either the near plane cuts such a
-/// piece in the frame, or the line through one point of the frame leaves it more often than it enters.
+/// Returns the sorted indices of an instance's closed components that contain some of the near
+/// plane within the frame. Either the near plane cuts such a component, or the ray through
+/// [`INSIDE_TEST_POSITION_PX`] leaves and enters it unequally often.
 fn entered_solids(scene: &Scene, pose: &Pose, view: &View, instance: &Instance) -> Vec<u32> {
-    let (shape, (start, ahead)) = (&scene.shapes[instance.shape], view.sight(PROBE.into()));
+    let (shape, (start, ahead)) =
+        (&scene.shapes[instance.shape], view.ray_through(INSIDE_TEST_POSITION_PX.into()));
     let (mut entered, mut exits) = (Vec::new(), FxHashMap::<u32, i32>::default());
-    for (index, side) in shape.sides.faces.iter().enumerate() {
-        let &Sidedness::FrontOfSolid(piece) = side else { continue };
+    for (face, side) in shape.sides.faces.iter().enumerate() {
+        let &Sidedness::FrontOfSolid(component) = side else { continue };
         let corners =
-            scene.topology.corners(instance.face(index)).map(|at| pose.positions[at.index()]);
-        entered.extend(is_cut_in_frame(view, corners).then_some(piece));
+            scene.topology.corners(instance.face(face)).map(|at| pose.positions[at.index()]);
+        entered.extend(is_cut_in_frame(view, corners).then_some(component));
         let [a, b, c] = corners.map(|corner| corner - start);
-        let turns = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|own| own.dot(&ahead)));
-        let is_met = turns.min() > 0.0 || turns.max() < 0.0;
-        if is_met && a.dot(&b.cross(&c)) * turns.x > 0.0 {
-            *exits.entry(piece).or_default() += turns.x.signum() as i32;
+        let volumes =
+            Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|normal| normal.dot(&ahead)));
+        let is_hit = volumes.min() > 0.0 || volumes.max() < 0.0;
+        if is_hit && a.dot(&b.cross(&c)) * volumes.x > 0.0 {
+            *exits.entry(component).or_default() += volumes.x.signum() as i32;
         }
     }
-    entered.extend(exits.into_iter().filter(|own| own.1 != 0).map(|own| own.0));
+    entered.extend(
+        exits.into_iter().filter(|&(_, net_exits)| net_exits != 0).map(|(component, _)| component),
+    );
     entered.sort_unstable();
     entered.dedup();
     entered
 }
 
+/// Returns whether the near plane cuts a world-space triangle within the frame.
 fn is_cut_in_frame(view: &View, corners: [Vec3; 3]) -> bool {
     let [a, b, c] = corners.map(|corner| view.camera_point(&corner));
     let mut cuts = [(a, b), (b, c), (c, a)].into_iter().filter_map(|(from, to)| {

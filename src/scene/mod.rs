@@ -1,4 +1,14 @@
-//! The immutable scene, and its pose and view at a time.
+//! The scene, which does not change once a shot is planned, and its pose and view at a time.
+//!
+//! - This file: the node hierarchy, and the instances that place shapes in it.
+//! - `shape`, `appearance`, `srgb`: a mesh at rest, its colours and its shading normals.
+//! - `actors`, `implicits`, `outline_shells`, `subdivision`: changes made while a scene is built.
+//! - `animation`: clips, their keyframes and their playback.
+//! - `skeleton`, `pose`: the nodes, and then the vertices, at one time.
+//! - `camera`, `framing`: cameras and projection, and the automatic placing of a camera.
+//! - `take`: a scene with its playbacks, cameras and frame times.
+//! - `continuity`, `rigidity`: a take's cuts and cycles, and its rigid bodies.
+//! - `culling`: back-face culling in one frame.
 
 mod actors;
 mod animation;
@@ -6,6 +16,7 @@ mod appearance;
 mod camera;
 mod continuity;
 mod culling;
+mod framing;
 mod implicits;
 mod outline_shells;
 mod pose;
@@ -22,13 +33,12 @@ pub use animation::keys::{Interpolation, KeyTime, Keys};
 pub use animation::playback::{After, Ending, Playback};
 pub use appearance::colours::{CornerColour, Texture, Wrap};
 pub use appearance::normals::Normals;
-pub use camera::framing::{Framing, NamedView};
 pub use camera::path::{CameraKey, CameraPath, Ease, Viewpoint};
 pub use camera::rig::{Camera, FollowTarget, LensOverride, Rig};
-pub use camera::view::{FRAME_HEIGHT, Lens, Projection, View};
+pub use camera::view::{FRAME_HEIGHT_PX, Lens, Projection, View};
 pub use culling::Culling;
-pub use implicits::PosedImplicit;
-pub use pose::{Anchor, Pose};
+pub use framing::{Framing, NamedView};
+pub use pose::{Anchor, Pose, PosedImplicit};
 pub use rigidity::RigidBodies;
 pub use shape::{CreasesBy, Creasing, CutOut, Influence, MeshAttributes, Shape};
 pub use skeleton::Skeleton;
@@ -44,12 +54,17 @@ use crate::geom::{Mat3, Mat4, Vec3, linear_part};
 use crate::ids::id_type;
 use crate::mesh::{EdgeId, FaceId, Topology};
 
-/// Whatever is scaled or moved beyond this is left out, since its arithmetic would overflow.
-pub const LARGEST: f64 = 1e30;
+/// The largest world coordinate or matrix entry that is allowed. Geometry that is scaled or moved
+/// beyond it is left out, since its arithmetic would overflow.
+pub const MAX_COORDINATE: f64 = 1e30;
 
+/// A node hierarchy, the shapes that its nodes place, and the clips that animate it.
+///
+/// Items refer to each other by their indices in these lists. Instances must be added through
+/// [`Scene::add_instance`], which keeps `topology` equal to their meshes joined in order.
 #[derive(Debug)]
 pub struct Scene {
-    /// Parents come before their children.
+    /// The node hierarchy. Parents come before their children.
     pub nodes: Vec<Node>,
     pub shapes: Vec<Shape>,
     pub skins: Vec<Skin>,
@@ -57,66 +72,73 @@ pub struct Scene {
     pub clips: Vec<Clip>,
     pub cameras: Vec<SceneCamera>,
     pub instances: Vec<Instance>,
-    /// The models that the shot places beside its own, in the order of their nodes.
+    /// The named copies of models that were placed in the scene, in the order of their nodes.
     actors: Vec<actors::Actor>,
-    /// The meshes of all instances as one. Later stages number vertices, edges and faces by it.
+    /// The meshes of all instances joined into one. Later stages use its vertex, edge and face ids.
     pub topology: Topology,
-    /// Turns the file's up axis to +Y.
+    /// The rotation that turns the model file's up axis to +Y.
     pub world_from_file: Mat4,
-    /// Whether the model faces −Z, and not +Z as glTF has it.
+    /// Whether the model faces −Z, and not +Z as is usual in glTF.
     pub faces_back: bool,
-    /// Whether each face is glass or a decal, as far as the last that is.
+    /// Whether each face is see-through (glass or a decal), indexed by `FaceId`. Faces past the end
+    /// are opaque.
     clear: Vec<bool>,
 }
 
+/// A node of the scene hierarchy, with the values that it has when no clip plays.
 #[derive(Debug, Clone)]
 pub struct Node {
     pub name: String,
+    /// The parent's index in [`Scene::nodes`], or `None` for a root.
     pub parent: Option<usize>,
     pub placement: Placement,
-    /// One for each morph target of the node's shape.
+    /// The weight of each morph target of the node's shape.
     pub weights: Vec<f64>,
-    /// If not, nor is anything below it.
+    /// Whether the node is shown. Hiding a node hides its descendants too.
     pub visible: bool,
 }
 
-/// A node's place in its parent.
+/// A node's transform relative to its parent.
 #[derive(Debug, Clone, Copy)]
 pub enum Placement {
     Matrix(Mat4),
     Parts { translation: Vec3, rotation: UnitQuaternion<f64>, scale: Vec3 },
 }
 
+/// The joints that deform a skinned instance.
 #[derive(Debug)]
 pub struct Skin {
-    /// Each joint's node, and its inverse bind matrix.
+    /// For each joint, its index in [`Scene::nodes`] and its inverse bind matrix.
     pub joints: Vec<(usize, Mat4)>,
 }
 
+/// A camera that a model file defines.
 #[derive(Debug, Clone)]
 pub struct SceneCamera {
     pub name: String,
+    /// The index in [`Scene::nodes`] of the node that carries the camera.
     pub node: usize,
     pub lens: Lens,
 }
 
-/// The part that a shape plays in the drawing.
+/// Whether an instance is drawn, and whether it hides what is behind it.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
-    /// It is drawn, and hides what is behind it.
+    /// The instance is drawn, and hides what is behind it.
     #[default]
     Solid,
-    /// It is drawn, tints fills, and hides nothing.
+    /// The instance is see-through: its lines are drawn, and it tints the colours behind it, but it
+    /// hides nothing.
     Glass,
-    /// It tints fills, has no lines, and hides nothing.
+    /// The instance only tints the colours behind it. It has no lines, and hides nothing.
     Decal,
-    /// It hides what is behind it, and is not drawn.
+    /// The instance hides what is behind it, and is not drawn.
     Holdout,
 }
 
 impl Role {
-    /// Whether what is behind it shows.
+    /// Returns whether an instance of this kind is see-through, as glass and decals are.
     pub fn is_clear(self) -> bool {
         matches!(self, Self::Glass | Self::Decal)
     }
@@ -126,13 +148,16 @@ impl Role {
     }
 }
 
-/// Where and how a shape is shown.
+/// The description from which [`Scene::add_instance`] makes an [`Instance`].
 #[derive(Debug, Default, Clone, Copy)]
 pub struct InstanceDesc {
+    /// The index in [`Scene::nodes`] of the node that places the shape.
     pub node: usize,
+    /// The shape's index in [`Scene::shapes`].
     pub shape: usize,
+    /// The skin's index in [`Scene::skins`], or `None` if the instance is not skinned.
     pub skin: Option<usize>,
-    /// Its place in the node, if the node holds many copies.
+    /// The shape's transform relative to the node, or `None` for the identity.
     pub offset: Option<Mat4>,
     pub role: Role,
 }
@@ -142,20 +167,29 @@ id_type! {
     InstanceId
 }
 
-/// A shape placed by a node. Its ranges are into [`Scene::topology`].
+/// A shape placed by a node. Its vertices, edges and faces are consecutive in [`Scene::topology`],
+/// and in the same order as in the shape.
 #[derive(Debug)]
 pub struct Instance {
+    /// The index in [`Scene::nodes`] of the node that places the shape.
     pub node: usize,
+    /// The shape's index in [`Scene::shapes`].
     pub shape: usize,
+    /// The skin's index in [`Scene::skins`], or `None` if the instance is not skinned.
     pub skin: Option<usize>,
+    /// The shape's transform relative to the node, or `None` for the identity.
     offset: Option<Mat4>,
     pub role: Role,
+    /// The instance's vertex indices in [`Scene::topology`].
     pub vertices: Range<usize>,
+    /// The instance's edge indices in [`Scene::topology`].
     pub edges: Range<usize>,
+    /// The instance's face indices in [`Scene::topology`].
     pub faces: Range<usize>,
 }
 
 impl Scene {
+    /// Creates a scene that has only nodes. Parents must come before their children.
     pub fn new(nodes: Vec<Node>) -> Self {
         Self {
             nodes,
@@ -173,6 +207,7 @@ impl Scene {
         }
     }
 
+    /// Adds an instance, and appends its shape's mesh to [`Scene::topology`].
     pub fn add_instance(&mut self, InstanceDesc { node, shape, skin, offset, role }: InstanceDesc) {
         let counts = |all: &Topology| [all.vertex_count(), all.edge_count(), all.faces().len()];
         let before = counts(&self.topology);
@@ -185,8 +220,9 @@ impl Scene {
         self.instances.push(Instance { node, shape, skin, offset, role, vertices, edges, faces });
     }
 
-    /// Numbers the vertices, edges and faces of all instances anew, once their shapes have changed.
-    fn remount(&mut self) {
+    /// Rebuilds [`Scene::topology`], and each instance's ranges of vertices, edges and faces in it,
+    /// after shapes have changed.
+    fn rebuild_topology(&mut self) {
         (self.topology, self.clear) = (Topology::new(0, Vec::new()), Vec::new());
         for Instance { node, shape, skin, offset, role, .. } in std::mem::take(&mut self.instances)
         {
@@ -194,24 +230,26 @@ impl Scene {
         }
     }
 
-    /// A node, and then each node above it.
-    pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> {
+    /// Returns a node's index, and then the indices of its ancestors up to the root.
+    pub fn node_and_ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent)
     }
 
-    /// Whether a face hides what is behind it.
+    /// Returns whether a face hides what is behind it.
     #[inline]
     pub fn is_opaque(&self, face: FaceId) -> bool {
         self.clear.get(face.index()) != Some(&true)
     }
 
-    /// What places an instance's vertices in the world, by [`Influence::slot`]. One that is not
-    /// visible is shrunk to a point.
+    /// Returns the matrices that take an instance's vertices to world space: first that of its
+    /// node, then one for each joint of its skin. They are all zero for a hidden instance, which
+    /// shrinks it to a point.
     pub fn matrices(&self, instance: &Instance, skeleton: &Skeleton) -> Vec<Mat4> {
         let world = &skeleton.world_from_node;
         let joints = instance.skin.iter().flat_map(|&skin| &self.skins[skin].joints);
-        let own = world[instance.node];
-        let mut matrices = vec![instance.offset.map_or(own, |offset| own * offset)];
+        let world_from_node = world[instance.node];
+        let mut matrices =
+            vec![instance.offset.map_or(world_from_node, |offset| world_from_node * offset)];
         matrices.extend(joints.map(|(node, joint_from_mesh)| world[*node] * joint_from_mesh));
         if !skeleton.visible[instance.node] {
             matrices.fill(Mat4::zeros());
@@ -223,19 +261,19 @@ impl Scene {
         (0..self.instances.len() as u32).map(InstanceId)
     }
 
-    /// Each instance, with its id.
+    /// Returns each instance with its id, in order.
     pub fn instances_with_ids(&self) -> impl Iterator<Item = (InstanceId, &Instance)> {
         self.instance_ids().zip(&self.instances)
     }
 
-    /// The instance that an edge belongs to.
+    /// Returns the instance that an edge of [`Scene::topology`] belongs to.
     pub fn instance_of_edge(&self, edge: EdgeId) -> InstanceId {
         InstanceId(
             self.instances.partition_point(|instance| instance.edges.end <= edge.index()) as u32
         )
     }
 
-    /// The instance that a face belongs to.
+    /// Returns the instance that a face of [`Scene::topology`] belongs to.
     #[inline]
     pub fn instance_of_face(&self, face: FaceId) -> InstanceId {
         InstanceId(
@@ -243,38 +281,38 @@ impl Scene {
         )
     }
 
-    /// The name of a face's material, if it has one.
+    /// Returns the name of a face's material, or `None` if the face has no material.
     pub fn material(&self, face: FaceId) -> Option<&str> {
         let instance = &self.instances[self.instance_of_face(face)];
         self.shapes[instance.shape].material(FaceId(face.0 - instance.faces.start as u32))
     }
 
-    /// The marks of a face's shape, and the face's number in that shape.
+    /// Returns the mesh attributes of a face's shape, and the face's index within that shape.
     pub fn attributes(&self, face: FaceId) -> (&MeshAttributes, usize) {
         let instance = &self.instances[self.instance_of_face(face)];
         (&self.shapes[instance.shape].attributes, face.index() - instance.faces.start)
     }
 
-    /// Whether anything but its node can move an instance's vertices.
+    /// Returns whether an instance has a skin or morph targets.
     pub fn deforms(&self, instance: &Instance) -> bool {
         instance.skin.is_some() || !self.shapes[instance.shape].morphs.is_empty()
     }
 }
 
 impl Instance {
-    /// The scene's number for an edge of the instance's shape.
-    pub fn edge(&self, of_shape: EdgeId) -> EdgeId {
-        EdgeId(self.edges.start as u32 + of_shape.0)
+    /// Converts an edge id of the instance's shape to an edge id of the scene.
+    pub fn edge(&self, shape_edge: EdgeId) -> EdgeId {
+        EdgeId(self.edges.start as u32 + shape_edge.0)
     }
 
-    /// The scene's number for a face of the instance's shape.
-    pub fn face(&self, of_shape: usize) -> FaceId {
-        FaceId((self.faces.start + of_shape) as u32)
+    /// Converts a face index of the instance's shape to a face id of the scene.
+    pub fn face(&self, shape_face: usize) -> FaceId {
+        FaceId((self.faces.start + shape_face) as u32)
     }
 }
 
 impl Node {
-    /// One that is at its parent's origin.
+    /// Creates a visible root node with the identity transform.
     pub fn new(name: String) -> Self {
         let (translation, rotation, scale) =
             (Vec3::zeros(), UnitQuaternion::identity(), Vec3::repeat(1.0));
@@ -284,6 +322,7 @@ impl Node {
 }
 
 impl Placement {
+    /// Returns the matrix from the node's space to its parent's space.
     pub fn matrix(&self) -> Mat4 {
         match self {
             Self::Matrix(matrix) => *matrix,
@@ -294,7 +333,8 @@ impl Placement {
         }
     }
 
-    /// Turns a matrix into its parts, so that each can be animated. Any shear is lost.
+    /// Splits a matrix into translation, rotation and scale, so that each can be animated. Any
+    /// shear is lost.
     fn decompose(&mut self) {
         let Self::Matrix(matrix) = *self else { return };
         let (mirror, linear) = (self.axes().determinant().signum(), linear_part(&matrix));
@@ -305,7 +345,7 @@ impl Placement {
         };
     }
 
-    /// The directions of the node's axes in its parent, each of length 1.
+    /// Returns the unit directions of the node's axes in its parent's space, as columns.
     pub fn axes(&self) -> Mat3 {
         match self {
             Self::Matrix(matrix) => {

@@ -1,5 +1,6 @@
 //! A welded mesh at rest, what deforms it, and which of its edges are special.
 
+use std::slice::ChunksExact;
 use std::sync::OnceLock;
 
 use serde::Deserialize;
@@ -11,109 +12,147 @@ use crate::mesh::{
     self, Components, Defects, EdgeId, FaceId, FaceSides, ParametricSurface, Stencils, Topology,
 };
 
-/// A skin is a low-polygon character if more than this share of its edges pass the crease angle.
-const FACETED: f64 = 0.125;
+/// A mesh counts as a low-polygon model if more than this fraction of its edges bend by more than
+/// the crease angle. Most such edges are facets of a surface that is meant to be smooth.
+const LOW_POLY_SHARP_EDGE_FRACTION: f64 = 0.125;
 
-/// A mesh is shaded flat if its normals are split at more than this share of its edges that bend at all.
-const FLAT_SHADED: f64 = 0.9;
-const SLIGHT_DEGREES: f64 = 2.0;
+/// A mesh counts as flat-shaded if the file's normals differ across more than this fraction of the
+/// edges whose faces are not nearly coplanar. Such normals do not tell which edges are creases.
+const FLAT_SHADED_SPLIT_FRACTION: f64 = 0.9;
 
+/// An edge counts as bent, in the test for flat shading, if its faces turn by more than this angle.
+/// Flatter edges have nearly equal normals under any shading.
+const MIN_BEND_DEGREES: f64 = 2.0;
+
+/// A welded mesh at rest in its own space, which any number of instances may place.
+///
+/// A shape is a triangle mesh, a set of edges with no faces, or a set of points that marks the
+/// extent of an implicit surface. Its vertex, edge and face ids count from 0 in each shape.
 #[derive(Debug)]
 pub struct Shape {
     pub name: String,
-    /// The names of its materials.
+    /// The names of the shape's materials, which [`MeshAttributes::materials`] indexes.
     pub materials: Vec<String>,
     pub topology: Topology,
+    /// The rest position of each vertex, indexed by `VertexId`.
     pub positions: Vec<Vec3>,
-    /// For each morph target, the displacement of each vertex; of the cage, if there is one.
+    /// For each morph target, the displacement of each vertex. For a subdivided shape, these are
+    /// the vertices of the control mesh in `cage`.
     pub morphs: Vec<Vec<[f32; 3]>>,
-    /// The same number for each such vertex; none if the shape cannot be skinned.
+    /// The skinning joints and weights, vertex by vertex, with an equal number for each vertex.
+    /// Empty if the shape cannot be skinned.
     pub influences: Vec<Influence>,
-    /// For each influence, how far from its vertex the point is that the joint carries. They keep the vertices that were
-    /// cut from a triangle in that triangle as it bends. The list is empty if none was.
+    /// For each entry of `influences`, the offset from the vertex to the rest point that the joint
+    /// transforms in its place. The offsets keep a vertex that was inserted within a triangle on
+    /// that triangle as the joints move. Empty if no vertex was inserted.
     pub influence_offsets: Vec<[f32; 3]>,
-    /// Of a shape that is subdivided, and can deform or has a form.
+    /// The control mesh of a subdivided shape that can deform or has a limit surface.
     pub cage: Option<Cage>,
-    /// The true surface, if contours are to be found on that.
+    /// The smooth surface that the mesh approximates, if contours are to be found on that surface.
     pub parametric: Option<ParametricSurface>,
     pub attributes: MeshAttributes,
+    /// Which faces are single-sided.
     pub sides: FaceSides,
+    /// The parts of the shape whose faces were cut along the outline of an alpha texture, to remove
+    /// what is transparent.
     pub cut_outs: Vec<CutOut>,
-    /// The defects that the file's mesh had, and this has not.
+    /// The defects of the file's mesh that were repaired on import.
     pub repaired: Defects,
-    /// The implicit surface that it is the proxy of, if any.
+    /// The function of the implicit surface that this shape stands for, or `None` for any other
+    /// shape. The vertices of such a shape only mark the surface's extent.
     pub implicit: Option<ImplicitFunction>,
-    /// For each face, twice the area of its piece, once that has been needed.
-    pub(super) piece_areas: OnceLock<Vec<f32>>,
+    /// For each face, twice the area of its connected component. Computed on first use.
+    pub(super) component_areas: OnceLock<Vec<f32>>,
 }
 
-/// A part of a shape that was trimmed to the alpha of a texture.
+/// A part of a shape whose faces were cut along the outline of an alpha texture, to remove what is
+/// transparent.
 #[derive(Debug, Clone)]
 pub struct CutOut {
     pub material: String,
-    /// The mean side of a texel of that alpha, in the shape's units.
+    /// The mean side of a texel of the alpha texture, in the shape's units.
     pub texel_length: f64,
 }
 
-/// The mesh that is deformed before it is subdivided.
+/// The control mesh of a subdivided shape. It is morphed and skinned, and then subdivided.
 #[derive(Debug)]
 pub struct Cage {
+    /// The rest position of each control vertex.
     pub positions: Vec<Vec3>,
+    /// The stencils of each level of subdivision, from the coarsest to the finest.
     pub levels: Vec<Stencils>,
 }
 
-/// What is known of a shape's faces and edges besides their places. Edges are in order.
+/// The materials, colours, normals and marked edges of a shape. Lists for faces are indexed by the
+/// shape's `FaceId`, and lists of edges are sorted.
 #[derive(Debug, Default)]
 pub struct MeshAttributes {
-    /// For each face, its place in [`Shape::materials`], or a later one if it has none. Empty if all are 0.
+    /// For each face, its material's index in [`Shape::materials`]. An index past the end means no
+    /// material, and an empty list means that every index is 0.
     pub materials: Vec<u32>,
-    /// The colours at each face's corners, if they were read.
+    /// The base colours at each face's corners. Empty if colours were not read.
     pub colours: Vec<[CornerColour; 3]>,
-    /// The light that each face's corners give off, if any do.
+    /// The emitted light at each face's corners. Empty if no face emits light.
     pub emissions: Vec<[CornerColour; 3]>,
-    /// The same two for each face as it is seen from behind, if any face is `paired`.
+    /// The base colours of each face as seen from behind. Empty unless `has_back_face` is true for
+    /// some face.
     pub back_colours: Vec<[CornerColour; 3]>,
+    /// The emitted light of each face as seen from behind. Empty unless `has_back_face` is true for
+    /// some face.
     pub back_emissions: Vec<[CornerColour; 3]>,
     pub normals: Normals,
-    /// Whether the file has another face back to back with each face. Empty if it has none.
-    pub paired: Vec<bool>,
-    /// Where the file's normals differ from one face to the next, if it has any and they were read.
-    pub split: Option<Vec<EdgeId>>,
+    /// For each face, whether the file has a second face back to back with it. Empty if the file
+    /// has no such pair.
+    pub has_back_face: Vec<bool>,
+    /// The edges across which the file's normals differ, or `None` if no normals were read.
+    pub split_normal_edges: Option<Vec<EdgeId>>,
     /// The edges that cut the file's quads in two.
     pub diagonals: Vec<EdgeId>,
-    /// Those that subdivision kept sharp, if it is subdivided.
+    /// The edges that subdivision kept sharp, or `None` if the shape is not subdivided.
     pub creases: Option<Vec<EdgeId>>,
 }
 
-/// The pull of one joint on one vertex. A vertex's weights add up to 1.
+/// The skinning weight of one joint on one vertex. A vertex's weights add up to 1.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Influence {
-    /// 0 for the instance's own node, otherwise one more than the joint's place in the skin.
+    /// The matrix that moves the vertex: 0 for the instance's node, or else 1 plus the joint's
+    /// index in the skin.
     pub slot: u32,
     pub weight: f64,
 }
 
-/// Which edges are creases.
+/// The rule that decides which edges are creases.
 #[derive(Debug, Clone, Copy)]
 pub struct Creasing {
     pub by: CreasesBy,
+    /// The crease angle: an edge is sharp if the normals of its faces differ by more than this.
     pub degrees: f64,
 }
 
+/// Whether creases are found by the angle between faces or by the model file's split normals.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum CreasesBy {
-    /// By angle; but in a low-polygon skin, only where its normals are split too.
+    /// Edges that bend by more than the crease angle are creases. In a low-polygon model, where
+    /// many edges do, the file's normals must also differ across the edge.
     #[default]
     Auto,
+    /// Every edge that bends by more than the crease angle is a crease.
     Angle,
-    /// By angle only in a mesh that has no normals, or is shaded flat.
+    /// Edges with split normals are creases. A mesh that has no normals, or is flat-shaded, uses
+    /// the crease angle instead.
     Normals,
 }
 
+impl Influence {
+    /// The sole influence on a vertex that has no skin: its instance's node moves it.
+    pub const UNSKINNED: Self = Self { slot: 0, weight: 1.0 };
+}
+
 impl Shape {
+    /// Creates a shape with no materials, attributes, morph targets or influences.
     pub fn new(name: String, topology: Topology, positions: Vec<Vec3>) -> Self {
-        let (materials, morphs, influences, attributes, sides, cut_outs, repaired, piece_areas) =
+        let (materials, morphs, influences, attributes, sides, cut_outs, repaired) =
             Default::default();
         Self {
             name,
@@ -128,40 +167,51 @@ impl Shape {
             attributes,
             sides,
             cut_outs,
-            piece_areas,
+            component_areas: OnceLock::new(),
             repaired,
             implicit: None,
         }
     }
 
-    /// Whether it is a mesh of triangles, and neither loose lines nor the proxy of an implicit surface.
+    /// Returns whether the shape is a triangle mesh, and neither a set of edges with no faces nor a
+    /// placeholder for an implicit surface.
     pub fn has_faces(&self) -> bool {
         self.implicit.is_none() && !self.is_loose()
     }
 
-    /// Whether it is made of loose lines.
+    /// Returns whether the shape is made of loose lines, which are edges with no faces.
     pub fn is_loose(&self) -> bool {
         self.topology.edge_count() > 0 && self.topology.is_loose(EdgeId(0))
     }
 
-    /// The name of a face's material, if it has one.
+    /// Returns the skinning joints and weights of each vertex in turn. For a subdivided shape,
+    /// these are the vertices of the control mesh. The iterator is empty if the shape cannot be
+    /// skinned.
+    #[inline]
+    pub fn influences_by_vertex(&self) -> ChunksExact<'_, Influence> {
+        let vertices = self.cage.as_ref().map_or(&self.positions, |cage| &cage.positions).len();
+        let per_vertex = self.influences.len() / vertices.max(1);
+        self.influences.chunks_exact(per_vertex.max(1))
+    }
+
+    /// Returns the name of a face's material, or `None` if the face has no material.
     pub fn material(&self, face: FaceId) -> Option<&str> {
         let index = self.attributes.materials.get(face.index()).map_or(0, |&index| index as usize);
         self.materials.get(index).map(String::as_str)
     }
 
-    /// Twice the area of the connected piece that a face is in.
-    pub fn piece_area(&self, face: usize) -> f64 {
+    /// Returns twice the rest area of the connected component that a face is in.
+    pub fn component_area(&self, face: usize) -> f64 {
         let measure = || {
             let Components { of_face, areas, .. } =
                 Components::new(&self.topology, &self.positions);
-            of_face.iter().map(|&piece| areas[piece as usize] as f32).collect()
+            of_face.iter().map(|&component| areas[component as usize] as f32).collect()
         };
-        self.piece_areas.get_or_init(measure)[face].into()
+        self.component_areas.get_or_init(measure)[face].into()
     }
 
-    /// Whether an edge has faces of more than one material.
-    pub fn parts_materials(&self, edge: EdgeId) -> bool {
+    /// Returns whether the faces at an edge have more than one material.
+    pub fn is_material_border(&self, edge: EdgeId) -> bool {
         let mut materials = self
             .topology
             .edge_faces(edge)
@@ -170,15 +220,16 @@ impl Shape {
         materials.next().is_some_and(|first| materials.any(|other| other != first))
     }
 
-    /// Its creases, in order, when its vertices are at `positions`.
+    /// Returns the shape's crease edges, sorted, when its vertices are at `positions`.
     pub fn creases(&self, positions: &[Vec3], Creasing { by, degrees }: Creasing) -> Vec<EdgeId> {
         let bent = |degrees| mesh::creases(&self.topology, positions, degrees);
-        match (&self.attributes.creases, &self.attributes.split, by) {
+        match (&self.attributes.creases, &self.attributes.split_normal_edges, by) {
             (Some(kept), ..) => kept.clone(),
             (_, Some(split), CreasesBy::Normals) => {
-                let slight = bent(SLIGHT_DEGREES);
-                let count = slight.iter().filter(|edge| split.binary_search(edge).is_ok()).count();
-                if count as f64 > FLAT_SHADED * slight.len() as f64 {
+                let bent_edges = bent(MIN_BEND_DEGREES);
+                let count =
+                    bent_edges.iter().filter(|edge| split.binary_search(edge).is_ok()).count();
+                if count as f64 > FLAT_SHADED_SPLIT_FRACTION * bent_edges.len() as f64 {
                     bent(degrees)
                 } else {
                     split.clone()
@@ -186,7 +237,9 @@ impl Shape {
             }
             (_, Some(split), CreasesBy::Auto) => {
                 let mut sharp = bent(degrees);
-                if sharp.len() as f64 > FACETED * self.topology.edge_count() as f64 {
+                if sharp.len() as f64
+                    > LOW_POLY_SHARP_EDGE_FRACTION * self.topology.edge_count() as f64
+                {
                     sharp.retain(|edge| split.binary_search(edge).is_ok());
                 }
                 sharp

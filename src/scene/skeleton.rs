@@ -3,25 +3,31 @@
 use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::animation::keys::KeyTime;
-use super::{Channel, LARGEST, Placement, Playback, Property, Scene};
+use super::{Channel, MAX_COORDINATE, Placement, Playback, Property, Scene};
 use crate::geom::{Mat3, Mat4, Vec3, Vec4};
 
-/// Where every node is at one time, and what else is animated of it. Each list has an entry for each node.
+/// The transform, morph weights, visibility and camera zoom of every node at one time, not only of
+/// joints. Each list is indexed like [`Scene::nodes`].
 pub struct Skeleton {
-    /// The time of the shot in seconds, whether or not a clip has started again.
+    /// The time in seconds since the first rendered frame. Unlike a clip's time, it does not wrap
+    /// when the clip repeats.
     pub time: f64,
-    /// Each node's place in its parent.
+    /// Each node's transform relative to its parent.
     placements: Vec<Placement>,
+    /// Each node's matrix to world space. It is zero if it would overflow.
     pub world_from_node: Vec<Mat4>,
     /// Each node's morph weights.
     pub weights: Vec<Vec<f64>>,
+    /// Whether each node and all its ancestors are visible.
     pub visible: Vec<bool>,
-    /// The value of [`Property::Zoom`], for each node whose lens is animated.
+    /// For each node, the animated vertical field of view of its camera in radians, or its height
+    /// in world units if it is orthographic. `None` if no clip animates it.
     pub zooms: Vec<Option<f64>>,
 }
 
 impl Scene {
-    /// The nodes at a time of the shot. Those that no playback animates are at rest.
+    /// Returns the transforms, morph weights and visibility of all nodes, `time` seconds after the
+    /// first frame. Nodes that none of `playbacks` animates keep their rest values.
     pub fn skeleton(&self, playbacks: &[Playback], time: f64) -> Skeleton {
         let mut skeleton = Skeleton {
             time,
@@ -37,38 +43,43 @@ impl Scene {
         }
         let Skeleton { placements, world_from_node, visible, .. } = &mut skeleton;
         for (index, (node, placement)) in self.nodes.iter().zip(placements).enumerate() {
-            let above = node.parent.map_or(self.world_from_file, |parent| world_from_node[parent]);
-            let world = Some(above * placement.matrix()).filter(|world| world.amax() < LARGEST);
+            let world_from_parent =
+                node.parent.map_or(self.world_from_file, |parent| world_from_node[parent]);
+            let world = Some(world_from_parent * placement.matrix())
+                .filter(|world| world.amax() < MAX_COORDINATE);
             world_from_node.push(world.unwrap_or_default());
             visible[index] &= node.parent.is_none_or(|parent| visible[parent]);
         }
         skeleton
     }
 
-    /// The nodes with no clip playing.
+    /// Returns the transforms, morph weights and visibility that the nodes have with no clip
+    /// playing.
     pub fn rest_skeleton(&self) -> Skeleton {
         self.skeleton(&[], 0.0)
     }
 
-    /// The channels of some of the scene's clips.
+    /// Returns the channels of the clips with these indices in [`Scene::clips`].
     pub fn channels<'a>(&'a self, clips: &'a [usize]) -> impl Iterator<Item = &'a Channel> {
         clips.iter().flat_map(|&clip| &self.clips[clip].channels)
     }
 
-    /// A node's axes in the world, as the rotations and mirrorings above it turn them. No scale skews them.
+    /// Returns a node's axes in world space, as columns. Only rotations and mirrorings count, so no
+    /// scale skews the axes.
     pub fn orientation(&self, skeleton: &Skeleton, node: usize) -> Mat3 {
-        let placements = self.lineage(node).map(|node| skeleton.placements[node]);
+        let placements = self.node_and_ancestors(node).map(|node| skeleton.placements[node]);
         let all = placements.chain([Placement::Matrix(self.world_from_file)]);
         all.fold(Mat3::identity(), |below, placement| placement.axes() * below)
     }
 }
 
 impl Skeleton {
-    /// Where a node is in the world.
+    /// Returns the world position of a node.
     pub fn origin(&self, node: usize) -> Vec3 {
         self.world_from_node[node].column(3).xyz()
     }
 
+    /// Sets the property that a channel animates to its value at a time of the clip.
     fn apply(&mut self, &Channel { node, property, ref keys, .. }: &Channel, time: KeyTime) {
         let number = || keys.at::<1>(time)[0];
         let placement = &mut self.placements[node];

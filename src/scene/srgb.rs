@@ -1,57 +1,63 @@
-//! Converts colours between linear light and sRGB. Tables stand in for the power function, since every pixel of a
-//! fill needs both directions.
+//! Converts colours between linear light and sRGB. Lookup tables replace the power function, since
+//! every pixel of a fill needs both conversions.
 
 use std::sync::LazyLock;
 
 use crate::geom::Rgb;
 
-/// Each table divides the range from 0 to 1 into this many steps, so that every byte has an entry of its own.
-const STEPS: usize = 4 * 255;
+/// The sRGB conversion tables divide the range from 0 to 1 into this many steps. It is a multiple
+/// of 255, so that every byte value falls exactly on an entry.
+const TABLE_STEPS: usize = 4 * 255;
 
-/// The linear light of each sRGB level.
-static LIGHTS: LazyLock<[f32; STEPS + 2]> = LazyLock::new(|| {
+/// A table from an sRGB channel value to linear light, at even steps from 0 to 1.
+static LINEAR_FROM_SRGB: LazyLock<[f32; TABLE_STEPS + 2]> = LazyLock::new(|| {
     table(
         |level| if level <= 0.04045 { level / 12.92 } else { ((level + 0.055) / 1.055).powf(2.4) },
     )
 });
 
-/// The sRGB level by the square root of linear light, which gives dark colours more steps.
-static LEVELS: LazyLock<[f32; STEPS + 2]> = LazyLock::new(|| {
+/// A table of sRGB channel values, indexed by the square root of linear light so that dark colours
+/// get more steps.
+static SRGB_FROM_ROOT: LazyLock<[f32; TABLE_STEPS + 2]> = LazyLock::new(|| {
     table(|root| match root * root {
         dim @ ..0.003_130_8 => 12.92 * dim,
         light => 1.055 * light.powf(2.4_f64.recip()) - 0.055,
     })
 });
 
-/// Light beyond the range from 0 to 1 is clamped.
+/// Converts linear light to sRGB, clamping each channel to the range from 0 to 1.
 #[inline]
 pub fn encode(linear: Rgb) -> Rgb {
-    let table = &*LEVELS;
+    let table = &*SRGB_FROM_ROOT;
     linear.map(|light| look_up(table, light.max(0.0).sqrt()))
 }
 
+/// Converts sRGB to linear light, clamping each channel to the range from 0 to 1.
 #[inline]
 pub fn decode(srgb: Rgb) -> Rgb {
-    let table = &*LIGHTS;
+    let table = &*LINEAR_FROM_SRGB;
     srgb.map(|level| look_up(table, level))
 }
 
-/// Gives a function from a byte of sRGB to its linear light.
+/// Returns a function that converts a byte of sRGB to linear light.
 #[inline]
 pub fn byte_decoder() -> impl Fn(u8) -> f32 + Copy {
-    let table = &*LIGHTS;
-    move |byte| table[usize::from(byte) * (STEPS / 255)]
+    let table = &*LINEAR_FROM_SRGB;
+    move |byte| table[usize::from(byte) * (TABLE_STEPS / 255)]
 }
 
-fn table(function: impl Fn(f64) -> f64) -> [f32; STEPS + 2] {
-    std::array::from_fn(|step| function(step.min(STEPS) as f64 / STEPS as f64) as f32)
+/// Tabulates a function at even steps of its input from 0 to 1. The last entry is repeated, for
+/// interpolation at 1.
+fn table(function: impl Fn(f64) -> f64) -> [f32; TABLE_STEPS + 2] {
+    std::array::from_fn(|step| function(step.min(TABLE_STEPS) as f64 / TABLE_STEPS as f64) as f32)
 }
 
+/// Interpolates a table linearly at an input from 0 to 1.
 #[inline(always)]
-fn look_up(table: &[f32; STEPS + 2], share: f32) -> f32 {
-    let place = share.clamp(0.0, 1.0) * STEPS as f32;
-    let step = (place as usize).min(STEPS);
-    table[step] + (table[step + 1] - table[step]) * (place - step as f32)
+fn look_up(table: &[f32; TABLE_STEPS + 2], input: f32) -> f32 {
+    let position = input.clamp(0.0, 1.0) * TABLE_STEPS as f32;
+    let step = (position as usize).min(TABLE_STEPS);
+    table[step] + (table[step + 1] - table[step]) * (position - step as f32)
 }
 
 #[cfg(test)]

@@ -4,25 +4,32 @@ use rayon::prelude::*;
 
 use super::shape::{Cage, MeshAttributes};
 use super::{CornerColour, Creasing, Scene, Shape};
-use crate::geom::weights_in;
+use crate::geom::barycentric_coordinates;
 use crate::mesh::{FaceId, FaceSides, ParametricSurface, Polygons, Stencils, VertexId};
 
-/// Left to choose, we take as many levels as these allow.
-const MOST_LEVELS: u32 = 4;
-const MOST_TRIANGLES: u64 = 160_000;
+/// The most levels of subdivision that are chosen automatically. Each level has four times the
+/// triangles of the one before.
+const MAX_AUTO_LEVELS: u32 = 4;
 
+/// When the number of subdivision levels is chosen automatically, it is the most that keeps the
+/// scene within this many triangles, but at least one. This bounds the work in each frame.
+const MAX_AUTO_TRIANGLES: u64 = 160_000;
+
+/// How the meshes of a scene are subdivided.
 #[derive(Debug, Clone, Copy)]
 pub struct Subdivision {
-    /// At least 1; or 0 for as many as suit the scene.
+    /// The number of levels, or 0 to choose it from the scene's triangle count.
     pub levels: u32,
-    /// Whether it then goes on to its limit.
+    /// Whether the subdivided vertices are moved onto the limit surface. That surface is then also
+    /// stored, so that smooth contours can be found on it.
     pub to_limit: bool,
-    /// The creases that it keeps.
+    /// The rule for which edges stay sharp.
     pub creasing: Creasing,
 }
 
 impl Scene {
-    /// Does nothing if `allow` refuses the number of triangles that the scene would have.
+    /// Subdivides every triangle mesh that has no parametric surface. Changes nothing, and returns
+    /// the error, if `allow` refuses the number of triangles that the scene would have.
     pub fn subdivide<E>(
         &mut self,
         Subdivision { levels, to_limit, creasing }: Subdivision,
@@ -32,72 +39,85 @@ impl Scene {
             self.shapes.par_iter().map(|shape| shape.polygons(creasing)).collect();
         let count = |levels: u32| -> u64 {
             let counts: Vec<_> =
-                polygons.iter().map(|own| own.as_ref().map(|own| own.triangles(levels))).collect();
+                polygons.iter().map(|mesh| Some(mesh.as_ref()?.triangle_count(levels))).collect();
             self.instances
                 .iter()
                 .map(|instance| counts[instance.shape].unwrap_or(instance.faces.len() as u64))
                 .sum()
         };
-        let suitable =
-            || (2..=MOST_LEVELS).rfind(|&levels| count(levels) <= MOST_TRIANGLES).unwrap_or(1);
-        let levels = if levels == 0 { suitable() } else { levels };
+        let auto_levels = || {
+            (2..=MAX_AUTO_LEVELS).rfind(|&levels| count(levels) <= MAX_AUTO_TRIANGLES).unwrap_or(1)
+        };
+        let levels = if levels == 0 { auto_levels() } else { levels };
         allow(count(levels))?;
 
         self.shapes.par_iter_mut().zip(polygons).for_each(|(shape, polygons)| {
             polygons.into_iter().for_each(|polygons| shape.refine(polygons, levels, to_limit));
         });
-        self.remount();
+        self.rebuild_topology();
         Ok(())
     }
 }
 
 impl Shape {
+    /// Returns the control polygons to subdivide, or `None` if the shape is not a triangle mesh or
+    /// already has a parametric surface.
     fn polygons(&self, creasing: Creasing) -> Option<Polygons> {
         (self.has_faces() && self.parametric.is_none()).then(|| {
             let (mesh, creases) =
                 ((&self.topology, &self.positions[..]), self.creases(&self.positions, creasing));
-            let is_border = |edge| self.parts_materials(edge);
+            let is_border = |edge| self.is_material_border(edge);
             Polygons::new(mesh, &self.attributes.diagonals, &creases, is_border, creasing.degrees)
         })
     }
 
+    /// Replaces the mesh by its subdivision, and gives each new face the attributes of the face
+    /// that it came from.
     fn refine(&mut self, polygons: Polygons, levels: u32, to_limit: bool) {
-        let refined = polygons.refine(levels);
+        let refined = polygons.subdivide(levels);
         let controls = Stencils::apply(&refined.levels, self.positions.clone());
         self.parametric = to_limit.then(|| ParametricSurface::limit(&refined, &controls));
-        let positions =
-            self.parametric.as_ref().map(|form| form.place(&controls)).unwrap_or(controls);
+        let positions = self
+            .parametric
+            .as_ref()
+            .map(|parametric| parametric.surface_positions(&controls))
+            .unwrap_or(controls);
         let materials =
             refined.sources.iter().filter_map(|face| self.attributes.materials.get(face.index()));
-        // Each new corner takes the colour of the old face where it is nearest to that.
-        let refine = |tints: &[[CornerColour; 3]]| -> Vec<_> {
+        // Each new corner takes the colour at the nearest point of the face that it came from.
+        let refine = |colours: &[[CornerColour; 3]]| -> Vec<_> {
             let face = |(&old, new): (&FaceId, &[VertexId; 3])| {
-                let tints = *tints.get(old.index())?;
+                let colours = *colours.get(old.index())?;
                 let triangle =
                     self.topology.corners(old).map(|corner| self.positions[corner.index()]);
                 Some(new.map(|at| {
-                    CornerColour::within(tints, &weights_in(triangle, &positions[at.index()]))
+                    CornerColour::within(
+                        colours,
+                        &barycentric_coordinates(triangle, &positions[at.index()]),
+                    )
                 }))
             };
             refined.sources.iter().zip(refined.topology.faces()).filter_map(face).collect()
         };
         let is_single: Vec<_> =
-            refined.sources.iter().map(|old| self.sides.is_single(old.index())).collect();
+            refined.sources.iter().map(|old| self.sides.is_single_sided(old.index())).collect();
         self.sides = FaceSides::new(&refined.topology, &positions, &is_single);
-        let paired =
-            refined.sources.iter().filter_map(|face| self.attributes.paired.get(face.index()));
+        let paired = refined
+            .sources
+            .iter()
+            .filter_map(|face| self.attributes.has_back_face.get(face.index()));
         self.attributes = MeshAttributes {
             materials: materials.copied().collect(),
             colours: refine(&self.attributes.colours),
             back_colours: refine(&self.attributes.back_colours),
             back_emissions: refine(&self.attributes.back_emissions),
             emissions: refine(&self.attributes.emissions),
-            paired: paired.copied().collect(),
+            has_back_face: paired.copied().collect(),
             creases: Some(refined.creases),
             ..MeshAttributes::default()
         };
         self.topology = refined.topology;
-        self.piece_areas.take();
+        self.component_areas.take();
         let cage = Cage {
             positions: std::mem::replace(&mut self.positions, positions),
             levels: refined.levels,

@@ -1,5 +1,14 @@
-//! Reads settings. Each stage owns its options type; a [`Plan`] composes them.
+//! Reads the settings of a [`Shot`] and resolves them into a [`Plan`]. Each stage owns its options
+//! type, and the plan holds them all.
+//!
+//! - `file`: the text of shot and style files, dotted keys, and the lines that keys are on.
+//! - `schema`: every key of a shot or style file, with its type and range.
+//! - `styles`: presets, and the merging of a style with the styles that it extends.
+//! - `resolve`: turns settings into a scene, its timing, its cameras and the stages' options.
+//! - `plan`, `remarks`: the resolved shot, and the warnings and notes about it.
+//! - `document`: edits a shot file and keeps its comments.
 
+mod document;
 mod file;
 mod plan;
 mod remarks;
@@ -9,11 +18,10 @@ mod styles;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use file::document::Document;
+pub(crate) use document::Document;
 pub(crate) use plan::Plan;
 pub use styles::presets::presets;
 
-use file::text;
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
@@ -21,40 +29,48 @@ use toml::{Table, Value};
 use crate::error::{Error, Result};
 use crate::text::choose;
 use crate::visibility::Silhouette;
-use file::places::Places;
-use file::text::{Origin, SETTINGS_HELP, describe, parse};
+use file::dotted_keys::{insert, names_side_file, readings};
+use file::key_lines::KeyLines;
+use file::text::{self, Origin, ParsedFile, SETTINGS_HELP, describe, parse};
 use remarks::Remarks;
 use schema::settings::Settings;
 use schema::style_file::STYLE_HELP;
 use styles::style_source::{LISTS, StyleSource};
 
-/// No key has nearly this many dots, and each makes a table within a table.
-const DEEPEST_KEY: usize = 8;
+/// The most dots that a dotted key, such as `camera.fov`, may have. Each dot nests a table, and no
+/// real key comes near the limit.
+const MAX_KEY_DOTS: usize = 8;
 
 /// A model, and the settings by which it is drawn.
 #[derive(Debug, Clone)]
 pub struct Shot {
     model: Model,
-    /// That which the paths in its table are relative to.
+    /// The folder that the paths in `table` are relative to.
     folder: PathBuf,
-    /// The cache folder that the shot asks for.
+    /// The cache folder that the shot asks for, if any.
     cache: Option<PathBuf>,
-    /// Every key given so far, but for the style. All are valid.
+    /// Every key given so far, except the style. The table always deserializes as [`Settings`].
     table: Table,
-    look: StyleSource,
-    places: Places,
+    /// The shot's style, merged with the styles that it extends.
+    style: StyleSource,
+    /// The line of each key in the shot file, for error messages.
+    key_lines: KeyLines,
 }
 
+/// The source of a shot's main model.
 #[derive(Debug, Clone)]
 enum Model {
+    /// The model file at this path.
     File(PathBuf),
-    /// The shot file at this path has only actors, implicit surfaces and volumes.
+    /// There is no main model. The shot file at this path builds its scene only from `[[actor]]`,
+    /// `[[implicit]]` and `[[volume]]` tables.
     None(PathBuf),
+    /// The model that is built into the library.
     Demo,
 }
 
 impl Model {
-    /// What messages call the shot's scene.
+    /// Returns the path that error messages and warnings use to refer to the shot's scene.
     fn path(&self) -> &Path {
         match self {
             Self::File(path) | Self::None(path) => path,
@@ -64,8 +80,9 @@ impl Model {
 }
 
 impl Shot {
-    /// Opens a shot file (`.toml`), or makes a shot with default settings of a model: glTF,
-    /// VRM, FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a [`Job`](crate::Job) runs.
+    /// Opens a shot file (`.toml`), or makes a shot with default settings of a model: glTF, VRM,
+    /// FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a
+    /// [`Job`](crate::Job) runs.
     ///
     /// # Errors
     /// If a shot file cannot be read, has a bad key or value, names no model, or has a bad style.
@@ -78,50 +95,52 @@ impl Shot {
                 folder: PathBuf::new(),
                 cache: None,
                 table: Table::new(),
-                look: StyleSource::usual(),
-                places: Places::default(),
+                style: StyleSource::default_preset(),
+                key_lines: KeyLines::default(),
             });
         }
         Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
     }
 
-    /// Whether a path is that of a shot file, and not of a model.
+    /// Returns whether a path names a shot file, and not a model, going by its extension.
     pub(crate) fn is_file(path: &Path) -> bool {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     }
 
-    /// Reads the bytes of the shot file at `path`.
+    /// Parses the bytes of the shot file at `path`.
     pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Self> {
-        let (mut table, settings, origin) = parse::<Settings>(bytes, path, SETTINGS_HELP)?;
+        let ParsedFile { mut table, typed: settings, origin } =
+            parse::<Settings>(bytes, path, SETTINGS_HELP)?;
         let beside = |name: &PathBuf| text::locate(origin.folder(), name);
-        let alone = (settings.actor.0.len() + settings.implicit.0.len() + settings.volume.0.len()
-            > 0)
-        .then(|| Model::None(path.into()));
+        let without_model =
+            (settings.actor.0.len() + settings.implicit.0.len() + settings.volume.0.len() > 0)
+                .then(|| Model::None(path.into()));
         let model =
-            settings.model.as_ref().map(beside).map(Model::File).or(alone).ok_or_else(|| {
-                Error::new(
-                    path.display(),
-                    "names no model",
-                    "add a line such as: model = \"walk.glb\"",
-                )
-            })?;
+            settings.model.as_ref().map(beside).map(Model::File).or(without_model).ok_or_else(
+                || {
+                    Error::new(
+                        path.display(),
+                        "names no model",
+                        "add a line such as: model = \"walk.glb\"",
+                    )
+                },
+            )?;
         let cache = settings.cache.as_ref().map(beside);
-        let look = table.remove("style").map_or_else(
-            || Ok(StyleSource::usual()),
+        let style = table.remove("style").map_or_else(
+            || Ok(StyleSource::default_preset()),
             |style| StyleSource::of(&style, "style", &origin, 0),
         )?;
-        let [_, text] = text::decode(bytes, path)?;
-        let places = Places::new(&text, path);
-        Ok(Self { model, folder: origin.folder().into(), cache, table, look, places })
+        let key_lines = KeyLines::new(&text::decode(bytes, path)?.toml, path);
+        Ok(Self { model, folder: origin.folder().into(), cache, table, style, key_lines })
     }
 
-    /// The walking elephant that is built into the library.
+    /// Returns a shot of the walking elephant that is built into the library.
     pub fn demo() -> Self {
         let shot = Self::read(include_bytes!("../../scenes/elephant.toml"), Path::new("demo"));
         Self {
             model: Model::Demo,
             cache: None,
-            places: Places::default(),
+            key_lines: KeyLines::default(),
             ..shot.expect("the bundled shot is valid")
         }
     }
@@ -135,13 +154,13 @@ impl Shot {
     /// # Errors
     /// If the key is unknown or the value does not suit it. The shot is then unchanged.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        if key.matches('.').count() > DEEPEST_KEY {
+        if key.matches('.').count() > MAX_KEY_DOTS {
             return Err(Error::new(key, "is not a key", SETTINGS_HELP));
         }
         let (origin, key) = (Origin::flag(key, value), key.trim());
         let is_style = key.split('.').next() == Some("style");
-        let whole = std::path::absolute(value.trim()).ok().filter(|_| names_side_file(key));
-        let value = &whole.map_or(value.into(), |path| path.to_string_lossy().into_owned());
+        let absolute = std::path::absolute(value.trim()).ok().filter(|_| names_side_file(key));
+        let value = &absolute.map_or(value.into(), |path| path.to_string_lossy().into_owned());
         let mut refusals = Vec::new();
         for reading in readings(value.trim()) {
             let mut table = self.table.clone();
@@ -154,7 +173,8 @@ impl Shot {
                 Err(cause) => refusals.push(describe(&cause)),
             }
         }
-        // The reading of the right type has the most to say.
+        // The value was tried as several TOML types. Prefer the error from a type that suits the
+        // key, since it is the most helpful.
         let refusal =
             refusals.into_iter().min_by_key(|refusal| refusal.starts_with("invalid type"));
         Err(Error::new(
@@ -164,11 +184,13 @@ impl Shot {
         ))
     }
 
+    /// Returns the cache folder that the shot asks for, if any.
     pub(crate) fn cache(&self) -> Option<&Path> {
         self.cache.as_deref()
     }
 
-    /// Takes a valid table, in which `key` is new.
+    /// Stores a valid table in which `key` has just been set, and updates the style, model or cache
+    /// folder if the key is one of those. `settings` is the same table, deserialized.
     fn accept(
         &mut self,
         key: &str,
@@ -178,30 +200,32 @@ impl Shot {
     ) -> Result<()> {
         match (key, table.remove("style"), &settings.model) {
             ("style" | "style.extends", Some(style), _) => {
-                self.look = StyleSource::of(&style, key, origin, 0)?
+                self.style = StyleSource::of(&style, key, origin, 0)?
             }
             (_, Some(Value::Table(patch)), _) => {
-                let mut look = self.look.clone();
-                look.extend(patch, origin)?;
-                self.look = look;
+                let mut style = self.style.clone();
+                style.extend(patch, origin)?;
+                self.style = style;
             }
             ("model", _, Some(path)) => self.model = Model::File(text::locate(Path::new(""), path)),
             ("cache", ..) => self.cache.clone_from(&settings.cache),
             _ => {}
         }
         self.table = table;
-        self.places.override_key(key);
+        self.key_lines.override_key(key);
         Ok(())
     }
 
-    /// Turns a key such as `style.layer.NAME.width` into an entry of that list; or else gives the problem and its remedy.
+    /// Rewrites a key in `table` such as `style.layer.NAME.width` as an entry, called `NAME`, of
+    /// the style's `layer` array; and likewise for its other arrays. Returns an error message and
+    /// its remedy if the style has no such entry.
     fn list_entries(&self, table: &mut Table) -> std::result::Result<(), [String; 2]> {
         for list in LISTS {
             let Some(entries) = table.get_mut("style").and_then(|style| style.get_mut(list)) else {
                 continue;
             };
             let Value::Table(named) = entries else { continue };
-            let (names, mut listed) = (self.look.names(list), Vec::new());
+            let (names, mut listed) = (self.style.names(list), Vec::new());
             for (name, mut entry) in std::mem::take(named) {
                 let name = names[choose(list, &name, &names)?];
                 entry.as_table_mut().map(|entry| entry.insert("name".into(), name.into()));
@@ -212,68 +236,16 @@ impl Shot {
         Ok(())
     }
 
-    /// Its own keys, over those of its style.
+    /// Returns the shot's settings, with its style's defaults for the keys that it does not set.
     fn settings(&self) -> Settings {
         let typed = |table: Table| {
             table.try_into::<Settings>().expect("each key was checked as it was set")
         };
-        let mut table = self.look.defaults();
+        let mut table = self.style.defaults();
         if typed(self.table.clone()).lines.silhouette.0 != Silhouette::Off {
             insert(&mut table, "lines.kinds", vec!["contour", "boundary"].into());
         }
         self.table.iter().for_each(|(key, value)| insert(&mut table, key, value.clone()));
         typed(table)
-    }
-}
-
-/// Whether a key names a file that is looked for beside the shot file, and is not the shot's own model.
-fn names_side_file(key: &str) -> bool {
-    let steps: Vec<_> = key.split('.').collect();
-    matches!(steps[..], ["motion"] | ["volume", .., "file"] | ["actor", .., "model" | "motion"])
-}
-
-/// What a value given as text may mean, the likeliest first.
-fn readings(text: &str) -> Vec<Value> {
-    let word = |text: &str| text.parse().unwrap_or_else(|_| Value::from(text));
-    let items = text.trim_start_matches('[').trim_end_matches(']').split(',');
-    let list = Value::Array(items.map(|item| word(item.trim())).collect());
-    if text.starts_with('[') || text.contains(',') {
-        vec![text.parse().unwrap_or(list), text.into()]
-    } else {
-        vec![word(text), text.into(), list]
-    }
-}
-
-/// Sets a dotted key. A table is merged into the one that is there; or into each of an array, unless it gives a number.
-fn insert(table: &mut Table, key: &str, value: Value) {
-    let (key, value) = match key.split_once('.') {
-        Some((first, rest)) => {
-            let mut inner = Table::new();
-            insert(&mut inner, rest, value);
-            (first, Value::Table(inner))
-        }
-        None => (key, value),
-    };
-    match (table.get_mut(key), value) {
-        (Some(Value::Table(there)), Value::Table(more)) => {
-            more.into_iter().for_each(|(key, value)| insert(there, &key, value));
-        }
-        (Some(Value::Array(there)), Value::Table(more))
-            if there.first().is_some_and(Value::is_table) =>
-        {
-            for (key, value) in more {
-                let number = key.parse::<usize>().ok().filter(|&number| number < there.len());
-                for (own, index) in there.iter_mut().filter_map(Value::as_table_mut).zip(0..) {
-                    match (number, &value) {
-                        (Some(number), Value::Table(_)) if number != index => {}
-                        (Some(_), Value::Table(keys)) => {
-                            keys.iter().for_each(|(key, value)| insert(own, key, value.clone()))
-                        }
-                        _ => insert(own, &key, value.clone()),
-                    }
-                }
-            }
-        }
-        (_, value) => drop(table.insert(key.into(), value)),
     }
 }

@@ -1,11 +1,12 @@
 //! What the user is told about a shot before it is drawn.
 
-/// Messages that do not stop a job. Each is kept once, however often it comes up.
+/// Messages that do not stop a job. Each message is kept once, however often it is added.
 #[derive(Debug, Default)]
 pub struct Remarks {
-    /// Each says that the result may not be what the user wants.
+    /// Messages that say that the result may not be what the user wants.
     pub warnings: Vec<String>,
-    /// Each says what was chosen for the user, and how to choose otherwise.
+    /// Messages about choices that were made for the user, such as which clip plays, and how to
+    /// override them.
     pub notes: Vec<String>,
 }
 

@@ -1,6 +1,8 @@
 use super::*;
 use crate::curves::Kind;
 
+/// Applies the keys and values in `settings` to the built-in demo shot, and resolves it into a
+/// plan.
 fn plan(settings: &[(&str, &str)]) -> Result<Plan> {
     let mut shot = Shot::demo();
     settings.iter().try_for_each(|(key, value)| shot.set(key, value))?;
@@ -21,7 +23,7 @@ fn settings_override_the_style_in_whichever_order_they_come() {
     assert!(plan(&[]).unwrap().curves.kinds.contains(&Kind::Crease));
     let plan = plan(&[("paths.shortest", "5"), ("style", "exact")]).unwrap();
     assert_eq!(plan.curves.kinds, [Kind::Contour, Kind::Boundary]);
-    assert_eq!((plan.paths.shortest, plan.paths.smoothing), (5.0, 0.0));
+    assert_eq!((plan.paths.shortest_px, plan.paths.smoothing_px), (5.0, 0.0));
 }
 
 #[test]
@@ -40,7 +42,7 @@ fn values_may_be_toml_or_bare_words() {
 }
 
 #[test]
-fn a_bad_setting_is_refused_with_what_would_do() {
+fn a_bad_setting_is_refused_with_a_remedy() {
     let faults = [
         ("colour", "red", "`fps`"),
         ("camera.fov", "0", "from 0.1 to 175"),
@@ -73,7 +75,7 @@ fn a_fault_in_a_file_is_shown_at_its_line() {
 }
 
 #[test]
-fn a_file_reads_as_people_save_it() {
+fn a_file_may_have_utf16_crlf_any_case_and_windows_paths() {
     let text = "model = \"props\\table.GLB\" # \"a\"\r\nstyle = 'Dashed'\r\nsize = '640X360'\r\n[lines]\r\nkinds = ['CREASE']\r\nsubdivide = 0.0\r\n[camera]\r\nfov = 30\r\n";
     let wide: Vec<_> =
         format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -85,8 +87,8 @@ fn a_file_reads_as_people_save_it() {
         let settings = shot.settings();
         assert_eq!((settings.size, settings.camera.fov), (Some([640, 360]), Some(30.0)));
         assert_eq!(
-            (shot.look.style().period(), settings.lines.kinds.unwrap()[0].0),
-            (Some((24.0, 16.0)), Kind::Crease)
+            (shot.style.style().dash_period(), settings.lines.kinds.unwrap()[0].0),
+            (Some(crate::track::DashPeriod { period_px: 24.0, dash_px: 16.0 }), Kind::Crease)
         );
     }
     for (value, path) in [
@@ -143,16 +145,16 @@ fn a_style_changes_the_layers_of_what_it_extends_by_name_and_adds_the_rest() {
     assert!(
         plan.curves.wants(Kind::Ridge)
             && plan.curves.wants(Kind::Crease)
-            && plan.selection.has_hidden()
+            && plan.selection.keeps_hidden()
     );
 }
 
 #[test]
-fn a_kind_that_a_new_layer_turns_on_is_its_alone_and_a_fill_s_colour_is_not_tinted_over() {
+fn only_a_new_layer_paints_a_kind_that_it_turns_on_and_a_fill_with_a_colour_is_not_tinted() {
     let style = "{extends = 'ink', layer = [{kinds = ['hatch', 'ridge'], nodes = 'Hat'}], fill = [{color = '#f00'}, {}]}";
     let style = plan(&[("style", style)]).unwrap().style;
     for kind in [Kind::Hatch, Kind::Ridge] {
-        assert_eq!(style.layers.iter().filter(|layer| layer.takes(kind, false)).count(), 1);
+        assert_eq!(style.layers.iter().filter(|layer| layer.selects_kind(kind, false)).count(), 1);
     }
     assert_eq!([*style.fills[0].tint, *style.fills[1].tint], [0.0, 1.0]);
     assert!(
@@ -189,13 +191,28 @@ fn a_kind_that_no_layer_selects_is_painted_by_the_first() {
     let style = "{layer = [{kinds = ['contour'], width = 7, nodes = 'Hat'}, {kinds = ['crease']}]}";
     assert_eq!(plan(&[("style", style)]).unwrap().curves.kinds, [Kind::Contour, Kind::Crease]);
     let layers = plan(&[("style", style), ("lines.kinds", "crease,ridge")]).unwrap().style.layers;
-    let takers: Vec<_> = layers.iter().filter(|layer| layer.takes(Kind::Ridge, false)).collect();
+    let takers: Vec<_> =
+        layers.iter().filter(|layer| layer.selects_kind(Kind::Ridge, false)).collect();
     assert!(
         matches!(takers[..], [layer] if *layer.width == 7.0 && layer.nodes.to_vec().is_empty())
     );
 }
 
-/// Run with `STEADYINK_BLESS=1` to write it anew.
+#[test]
+fn only_the_instances_with_nurbs_patches_have_uneased_hatching() {
+    let text = "[[actor]]\nmodel = 'elephant.glb'\n[[actor]]\nmodel = 'vase.obj'\n";
+    let path = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scenes/two_actors.toml"));
+    let plan = Plan::new(&Shot::read(text.as_bytes(), path).unwrap()).unwrap();
+    let scene = &plan.take.scene;
+    let (vase, elephant): (Vec<_>, Vec<_>) = scene
+        .instance_ids()
+        .partition(|&id| scene.actor_name(scene.instances[id].node) == Some("vase"));
+    assert!(!vase.is_empty() && !elephant.is_empty());
+    assert_eq!(plan.track.uneased_hatching, vase);
+}
+
+/// Checks that `docs/style.schema.json` matches the schema generated from the style types. Run with
+/// `STEADYINK_BLESS=1` to rewrite the file.
 #[test]
 fn the_published_schema_is_that_of_style_files() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/style.schema.json");

@@ -1,4 +1,4 @@
-//! Colours as people write them.
+//! Colours as a style file writes them.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::geom::Rgb;
 
-/// "#rrggbb" or "#rgb"; or "black" or "white".
+/// An sRGB colour, written in a style file as "#rrggbb", "#rgb", "black" or "white".
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
@@ -35,7 +35,8 @@ impl TryFrom<String> for Colour {
             (_, Some(&[r, s, g, h, b, c])) => [16 * r + s, 16 * g + h, 16 * b + c],
             _ => {
                 return Err(format!(
-                    "{text:?} is not a colour; write one such as \"#1a2b3c\", and give opacity apart"
+                    "{text:?} is not a colour; write one such as \"#1a2b3c\", and give opacity \
+                     apart"
                 ));
             }
         };
@@ -50,7 +51,7 @@ impl fmt::Display for Colour {
     }
 }
 
-/// How light a colour looks, from 0 to 1.
+/// Returns how light an sRGB colour looks, from 0 to 1, by the luma weights of BT.601.
 pub fn luminance(colour: &Rgb) -> f64 {
     colour.dot(&Rgb::new(0.299, 0.587, 0.114)).into()
 }

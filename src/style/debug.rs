@@ -1,4 +1,4 @@
-//! The views that show what the stages did, in place of a style.
+//! The debug views, which show what the stages did, in place of a style.
 
 use serde::Deserialize;
 
@@ -7,6 +7,8 @@ use super::{Colour, Fill, Layer, Paper, Shading, Style};
 use crate::geom::Rgb;
 use crate::values::{Name, Within};
 
+/// A diagnostic drawing, such as strokes coloured by id or by age, that the `debug` setting paints
+/// in place of the style. `docs/tuning.md` describes each.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum DebugView {
@@ -23,16 +25,19 @@ pub enum DebugView {
 }
 
 impl DebugView {
-    /// Whether it shows drawings as they are found, and not strokes.
+    /// Returns whether this debug view shows each frame's lines straight from visibility, before
+    /// they are cleaned up and matched from frame to frame.
     pub fn is_untracked(self) -> bool {
         matches!(self, Self::Singular | Self::Invisibility | Self::Onion)
     }
 
-    /// Whether it makes marks of its own, with no brush.
-    pub fn has_marks(self) -> bool {
+    /// Returns whether this debug view sets its lines' widths and colours itself, and does not take
+    /// them from a style's layer.
+    pub fn has_own_geometry(self) -> bool {
         !matches!(self, Self::Off | Self::Faces)
     }
 
+    /// Returns the style that paints this view.
     pub fn style(self) -> Style {
         let facing = Fill {
             tint: Within(0.0),

@@ -1,4 +1,4 @@
-//! A fill of regions.
+//! A fill: which regions of a frame it selects, and how it shades them.
 
 use serde::Deserialize;
 
@@ -10,32 +10,37 @@ use crate::values::{Name, Patterns, Share, Within};
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of fill keys")]
 pub struct Fill {
-    /// By this, a style that extends this one changes it.
+    /// The fill's name. A style that extends this style changes the fill by using the same name.
     pub name: Option<String>,
     pub enabled: bool,
-    /// Patterns for the nodes that it fills; by default, all.
+    /// Name patterns for the glTF nodes whose surfaces are filled; by default, all are.
     pub nodes: Patterns,
-    /// Patterns for the materials that it fills; by default, all.
+    /// Name patterns for the materials whose surfaces are filled; by default, all are.
     pub materials: Patterns,
     pub color: Colour,
-    /// How much of the model's own colour takes the place of that: 1, or 0 where a colour is given.
+    /// The fraction of the model's own colour that is mixed into `color`. The default is 1, or 0 if
+    /// `color` is given.
     pub tint: Share,
-    /// Whether that has its textures' detail, or just their mean.
+    /// Whether the model's colour shows the detail of its textures. If not, each texture counts as
+    /// its mean colour.
     pub textures: bool,
     pub opacity: Share,
     pub blend: Name<Blend>,
     pub shading: Name<Shading>,
-    /// The colour of the shadow, which is the cool one.
+    /// The colour of surfaces that face away from the light. In cool-to-warm shading it is the cool
+    /// colour.
     pub shadow: Option<Colour>,
-    /// The colour of the light, which is the warm one.
+    /// The colour of surfaces that face the light. In cool-to-warm shading it is the warm colour.
     pub light: Option<Colour>,
-    /// The cosines of the light's angle at which one band gives way to the next.
+    /// The thresholds of n·l (unit normal dot direction to the light) at which one band of shading
+    /// gives way to the next.
     pub bands: Vec<Within<-1, 1>>,
-    /// How far in from its border a wash is darker, in pixels.
+    /// The width of the dark rim inside the border of a watercolour wash, in pixels at 1080p.
     pub edge: Within<0, 40>,
-    /// How unevenly a wash dries.
+    /// The strength of the light and dark blotches in a watercolour wash, from 0 for none to 1.
     pub bloom: Share,
-    /// How much pigment settles in the paper's grain.
+    /// How much darker the fill is in the pits of the paper's grain than on its peaks, from 0 (no
+    /// darker) to 1.
     pub grain: Share,
 }
 
@@ -45,11 +50,12 @@ pub struct Fill {
 pub enum Shading {
     #[default]
     Flat,
-    /// Bands from the shadow's colour to the light's.
+    /// Toon shading: flat bands that step from the fill's `shadow` colour to its `light` colour.
     Toon,
-    /// From cool to warm, as in a technical illustration.
+    /// Gooch shading: a smooth blend from a cool colour facing away from the light to a warm one
+    /// facing it.
     CoolWarm,
-    /// Watercolour.
+    /// A watercolour wash, with blotches, soft shadows and a darker rim.
     Wash,
 }
 
@@ -77,15 +83,16 @@ impl Default for Fill {
 }
 
 impl Fill {
-    /// What the colour is multiplied by under a share of the bands, from 0 in the deepest shadow to 1.
-    pub fn lighting(&self, share: f64) -> Rgb {
-        let [shadow, light] = self.ends();
-        shadow.0.lerp(&light.0, share as f32)
+    /// Returns the colour of the lighting, from the shadow's colour at a `fraction` of 0 to the
+    /// light's colour at 1.
+    pub fn lighting(&self, fraction: f64) -> Rgb {
+        let [shadow, light] = self.shadow_and_light();
+        shadow.0.lerp(&light.0, fraction as f32)
     }
 
-    /// The shadow's colour and the light's.
+    /// Returns the shadow's colour and the light's, with defaults that suit the shading.
     #[inline]
-    fn ends(&self) -> [Colour; 2] {
+    fn shadow_and_light(&self) -> [Colour; 2] {
         let [shadow, light] = match self.shading.0 {
             Shading::CoolWarm => [Rgb::new(0.0, 0.15, 0.7), Rgb::new(1.0, 0.8, 0.2)],
             _ => [Rgb::new(0.66, 0.66, 0.8), Colour::WHITE.0],
@@ -93,10 +100,11 @@ impl Fill {
         [self.shadow.unwrap_or(Colour(shadow)), self.light.unwrap_or(Colour(light))]
     }
 
+    /// Returns whether the fill paints only greys.
     pub fn is_grey(&self) -> bool {
         let is_flat = self.shading.0 == Shading::Flat;
         *self.tint == 0.0
             && self.color.is_grey()
-            && (is_flat || self.ends().iter().all(Colour::is_grey))
+            && (is_flat || self.shadow_and_light().iter().all(Colour::is_grey))
     }
 }

@@ -1,4 +1,4 @@
-//! Ramps by which a line's look follows something that varies along it.
+//! Ramps by which a line's width, opacity, offset and colour follow an input that varies along it.
 
 use serde::Deserialize;
 
@@ -6,30 +6,34 @@ use super::Colour;
 use crate::geom::lerp;
 use crate::values::{Name, Share, Within};
 
-/// Each list is a ramp of evenly spaced stops.
+/// Varies a line's width, opacity, offset or colour with the input that `by` names. Each list is a
+/// ramp: its values, or stops, are spread evenly over the input's range and interpolated.
 #[derive(Debug, Clone, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "a table such as { by = \"noise\", width = [0.7, 1.3] }")]
 pub struct Follow {
     pub by: Name<Input>,
-    /// The values at the first stop and at the last; by default, the input's whole range.
+    /// The input values that map to the first and the last entry of each list, such as `width`. By
+    /// default they span the input's whole range.
     pub from: Option<[Within<-10000, 10000>; 2]>,
-    /// For u and noise: the length over which it goes round or wanders, in pixels.
-    #[serde(default = "usual_length")]
+    /// The period of the `u` input, or the size of the `noise` input's features, in pixels at 1080p
+    /// along the line.
+    #[serde(default = "default_length")]
     pub length: Within<2, 10000>,
-    /// For direction: the slant of the nib, in degrees from the horizontal.
-    #[serde(default = "usual_angle")]
+    /// For the `direction` input: the slant of a broad pen's nib, in degrees from the horizontal.
+    #[serde(default = "default_angle")]
     pub angle: Within<-180, 180>,
-    /// Factors of the width.
+    /// Multipliers of the line's width, spread evenly over the input's range and interpolated.
     #[serde(default)]
     pub width: Vec<Within<0, 20>>,
-    /// Factors of the opacity.
+    /// Multipliers of the line's opacity, spread evenly over the input's range and interpolated.
     #[serde(default)]
     pub opacity: Vec<Share>,
-    /// Steps to the side, in pixels.
+    /// Displacements perpendicular to the line, in pixels at 1080p, spread evenly over the input's
+    /// range and interpolated.
     #[serde(default)]
     pub offset: Vec<Within<-100, 100>>,
-    /// Colours that take the place of the layer's.
+    /// Colours that replace the line's own, spread evenly over the input's range and interpolated.
     #[serde(default)]
     pub color: Vec<Colour>,
 }
@@ -38,37 +42,44 @@ pub struct Follow {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Input {
-    /// From 0 to 1, and again, over each length.
+    /// The position along the stroke, as a sawtooth that rises from 0 to 1 over each `length`.
     U,
-    /// From −1 to 1.
+    /// Smooth random noise along the stroke, from −1 to 1.
     Noise,
-    /// The distance to a free end, from 0 to 36 pixels.
+    /// The distance along the line to the nearest end that joins no other line, from 0 to 36 pixels
+    /// at 1080p.
     Tip,
-    /// From 0 at the nearest point of the first frame to 1 at its farthest.
+    /// The camera-space depth: 0 at that of the first frame's nearest vertex, and 1 at that of its
+    /// farthest.
     Depth,
-    /// Radial curvature: 100 over its radius in pixels. From 0 to 4.
+    /// The magnitude of the surface's radial curvature, as 100 divided by the radius of curvature
+    /// in pixels at 1080p. The default range is 0 to 4.
     Curvature,
-    /// The cosine of the light's angle, from −1 to 1.
+    /// The cosine of the angle between the surface normal and the direction to the light, from −1
+    /// to 1.
     Light,
-    /// From 0 along the nib to 1 across it.
+    /// The line's direction in the image: 0 where it is parallel to a pen nib held at `angle`, and
+    /// 1 where it is perpendicular.
     Direction,
-    /// From 0 to 20 pixels a frame.
+    /// How fast the surface under the line moves across the image, in pixels at 1080p per frame.
+    /// The default range is 0 to 20.
     Speed,
-    /// The material's colour, from 0 for black to 1 for white.
+    /// The luminance of the unlit surface under the line, from 0 for black to 1 for white.
     Material,
 }
 
-fn usual_length() -> Within<2, 10000> {
+fn default_length() -> Within<2, 10000> {
     Within(80.0)
 }
 
-fn usual_angle() -> Within<-180, 180> {
+fn default_angle() -> Within<-180, 180> {
     Within(40.0)
 }
 
 impl Follow {
-    /// Where a value of the input lies between the first stop and the last, from 0 to 1.
-    pub fn share(&self, value: f64) -> f64 {
+    /// Maps `value` linearly from the input's range, or from `from` if that is set, to a fraction
+    /// that is clamped to 0 to 1.
+    pub fn fraction(&self, value: f64) -> f64 {
         let [low, high] = self.from.map(|from| from.map(|end| *end)).unwrap_or(match self.by.0 {
             Input::Noise | Input::Light => [-1.0, 1.0],
             Input::Tip => [0.0, 36.0],
@@ -76,38 +87,53 @@ impl Follow {
             Input::Speed => [0.0, 20.0],
             _ => [0.0, 1.0],
         });
-        let share = (value - low) / (high - low);
-        if share > 0.0 { share.min(1.0) } else { 0.0 }
+        let fraction = (value - low) / (high - low);
+        if fraction > 0.0 { fraction.min(1.0) } else { 0.0 }
     }
 
-    pub fn width_at(&self, share: f64) -> f64 {
-        number(&self.width, share).unwrap_or(1.0)
+    /// Returns the width multiplier at `fraction`, from 0 to 1, of the way through the `width`
+    /// list, or 1 if the list is empty.
+    pub fn width_at(&self, fraction: f64) -> f64 {
+        interpolate(&self.width, fraction).unwrap_or(1.0)
     }
 
-    pub fn opacity_at(&self, share: f64) -> f64 {
-        number(&self.opacity, share).unwrap_or(1.0)
+    /// Returns the opacity multiplier at `fraction`, from 0 to 1, of the way through the `opacity`
+    /// list, or 1 if the list is empty.
+    pub fn opacity_at(&self, fraction: f64) -> f64 {
+        interpolate(&self.opacity, fraction).unwrap_or(1.0)
     }
 
-    pub fn offset_at(&self, share: f64) -> f64 {
-        number(&self.offset, share).unwrap_or(0.0)
+    /// Returns the sideways displacement, in pixels at 1080p, at `fraction` of the way through the
+    /// `offset` list, or 0 if the list is empty.
+    pub fn offset_at(&self, fraction: f64) -> f64 {
+        interpolate(&self.offset, fraction).unwrap_or(0.0)
     }
 
-    pub fn colour_at(&self, share: f64) -> Option<Colour> {
-        between(&self.color, share).map(|(from, to, t)| Colour(from.0.lerp(&to.0, t as f32)))
+    /// Returns the colour at `fraction`, from 0 to 1, of the way through the `color` list, or
+    /// `None` if the list is empty.
+    pub fn colour_at(&self, fraction: f64) -> Option<Colour> {
+        stops_around(&self.color, fraction)
+            .map(|(from, to, t)| Colour(from.0.lerp(&to.0, t as f32)))
     }
 }
 
-fn number<const LOW: i32, const HIGH: i32>(stops: &[Within<LOW, HIGH>], share: f64) -> Option<f64> {
-    between(stops, share).map(|(from, to, t)| lerp(*from, *to, t))
+/// Interpolates evenly spaced `stops` at a `fraction` from 0 to 1. Returns `None` if there are
+/// none.
+fn interpolate<const LOW: i32, const HIGH: i32>(
+    stops: &[Within<LOW, HIGH>],
+    fraction: f64,
+) -> Option<f64> {
+    stops_around(stops, fraction).map(|(from, to, t)| lerp(*from, *to, t))
 }
 
-/// The stops on either side of a share, and how far it is from one to the other.
-fn between<T: Copy>(stops: &[T], share: f64) -> Option<(T, T, f64)> {
+/// Returns the evenly spaced stops on either side of a `fraction` from 0 to 1, and the weight of
+/// the second. Returns `None` if there are no stops.
+fn stops_around<T: Copy>(stops: &[T], fraction: f64) -> Option<(T, T, f64)> {
     let last = stops.len().checked_sub(1)?;
-    let place = share * last as f64;
+    let position = fraction * last as f64;
     Some((
-        stops[place as usize],
-        stops[last.min(place as usize + 1)],
-        place - (place as usize) as f64,
+        stops[position as usize],
+        stops[last.min(position as usize + 1)],
+        position - (position as usize) as f64,
     ))
 }

@@ -1,4 +1,5 @@
-//! What a style paints pixel by pixel, between its fills and its layers: volumes as haze, and the edges of buffers.
+//! The tables of a style that are painted pixel by pixel, between its fills and its layers: hazes,
+//! for direct volume rendering, and edges, for image-space curves.
 
 use serde::Deserialize;
 
@@ -9,20 +10,24 @@ use crate::values::{Name, Patterns, Share, Within};
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of haze keys")]
 pub struct Haze {
-    /// By this, a style that extends this one changes it.
+    /// The name of this volume rendering. A style that extends this style changes it by using the
+    /// same name.
     pub name: Option<String>,
     pub enabled: bool,
-    /// Patterns for the isovalues that it shows; by default, all.
+    /// Name patterns for the volumes' isosurfaces that are rendered as translucent; by default, all
+    /// are.
     pub nodes: Patterns,
-    /// By default, each isovalue's own.
+    /// The colour of the rendered isosurfaces and of the matter inside them. By default each
+    /// isosurface keeps its own colour.
     pub color: Option<Colour>,
-    /// How many times over the densest matter would dim the light by e, across the whole volume.
+    /// The optical depth of the densest matter over the length of the volume's diagonal. That much
+    /// matter transmits exp(−density) of the light.
     pub density: Within<0, 1000>,
-    /// The opacity of each surface that the light passes through.
+    /// The opacity of an isosurface, applied each time that a ray crosses it.
     pub surface: Share,
-    /// The width of those surfaces' contours, in pixels.
+    /// The width of the lines drawn along the isosurfaces' occluding contours, in pixels at 1080p.
     pub contour: Within<0, 40>,
-    /// The colour of those contours.
+    /// The colour of the lines drawn along the isosurfaces' occluding contours.
     pub ink: Colour,
     pub opacity: Share,
     pub blend: Name<Blend>,
@@ -32,36 +37,40 @@ pub struct Haze {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of edge keys")]
 pub struct Edges {
-    /// By this, a style that extends this one changes it.
+    /// The name of this edge-detection pass. A style that extends this style changes the pass by
+    /// using the same name.
     pub name: Option<String>,
     pub enabled: bool,
-    /// Patterns for the nodes that it draws on; by default, all.
+    /// Name patterns for the glTF nodes on which detected edges are drawn; by default, all.
     pub nodes: Patterns,
-    /// Patterns for the materials that it draws on; by default, all.
+    /// Name patterns for the materials on which detected edges are drawn; by default, all.
     pub materials: Patterns,
     pub buffer: Name<Buffer>,
     pub filter: Name<Filter>,
-    /// In pixels. Finer detail than this is blurred away.
+    /// The width of the lines, in pixels at 1080p. Finer detail is blurred away before edges are
+    /// detected.
     pub width: Within<1, 40>,
-    /// The least step that is drawn; by default, one that suits the buffer.
+    /// The least jump in the value of `buffer` that is drawn as an edge, in that buffer's units.
+    /// Each buffer has its own default.
     pub threshold: Option<Within<0, 10000>>,
     pub color: Colour,
     pub opacity: Share,
     pub blend: Name<Blend>,
 }
 
-/// Something that is known at each pixel.
+/// A per-pixel property of the visible surface, in which edges can be detected.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Buffer {
-    /// Linear. A step is in pixels.
+    /// Linear depth. A jump in depth is measured in multiples of the world-space width of a pixel
+    /// at that depth, at 1080p.
     Depth,
-    /// A step is about the angle, in radians.
+    /// The surface normal. A jump between two normals measures roughly their angle, in radians.
     Normal,
-    /// Any step is 1.
+    /// The identity of the object that is seen. A change from any object to another is a jump of 1.
     Object,
-    /// The model's own, unlit. From black to white is a step of 1.
+    /// The model's unlit colour. A change from black to white is a jump of 1.
     #[default]
     Color,
 }
@@ -70,10 +79,11 @@ pub enum Buffer {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Filter {
-    /// A line on each step, and so two along a stripe.
+    /// Sobel's gradient filter. It draws a line on each jump in value, and so two along a stripe.
     #[default]
     Sobel,
-    /// A difference of Gaussians: a line on the darker or nearer side of each step, and just one along a stripe.
+    /// A difference of Gaussians: a line on the darker or nearer side of each step, and just one
+    /// along a stripe.
     Dog,
 }
 
@@ -113,14 +123,18 @@ impl Default for Edges {
 }
 
 impl Edges {
+    /// Returns the least jump in the buffer's value that is drawn as an edge: the `threshold` field
+    /// if it is set, or else the buffer's default.
     pub fn threshold(&self) -> f64 {
-        self.threshold.map_or([12.0, 0.5, 0.3, 0.12][self.buffer.0 as usize], |own| own.0)
+        self.threshold
+            .map_or([12.0, 0.5, 0.3, 0.12][self.buffer.0 as usize], |threshold| threshold.0)
     }
 }
 
 impl Buffer {
     pub const ALL: [Self; 4] = [Self::Depth, Self::Normal, Self::Object, Self::Color];
 
+    /// Returns the buffer's name, as a style file and the output folders spell it.
     pub fn name(self) -> &'static str {
         ["depth", "normal", "object", "color"][self as usize]
     }

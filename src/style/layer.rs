@@ -1,4 +1,4 @@
-//! A layer of strokes: which lines it takes, and its brush.
+//! A layer of strokes: which lines it selects, and how it paints them.
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -13,46 +13,54 @@ use crate::values::{Name, Patterns, Share, Whole, Within};
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of layer keys")]
 pub struct Layer {
-    /// By this, a style that extends this one changes it.
+    /// The layer's name. A style that extends this style changes the layer by using the same name.
     pub name: Option<String>,
     pub enabled: bool,
-    /// The kinds of line that it paints; by default, all.
+    /// The kinds of line, such as contours or creases, that the layer paints; by default, all.
     pub kinds: Vec<Name<Kind>>,
     pub visibility: Name<Visibility>,
-    /// The fewest and the most faces in front of the lines that it paints. This takes the place of visibility.
+    /// The least and the greatest quantitative invisibility (the number of faces in front) of the
+    /// lines that the layer paints. If set, it overrides `visibility`.
     pub invisibility: Option<[Whole<0, 255>; 2]>,
-    /// Whether it paints only lines against the background, or only the others; by default, both.
+    /// If true, the layer paints only lines that border the background, and if false, only the
+    /// other lines. By default it paints both.
     pub silhouette: Option<bool>,
-    /// Patterns for the nodes whose lines it paints; by default, all.
+    /// Name patterns for the glTF nodes whose lines the layer paints; by default, all.
     pub nodes: Patterns,
-    /// Patterns for the materials whose lines it paints; by default, all.
+    /// Name patterns for the materials whose lines the layer paints; by default, all.
     pub materials: Patterns,
-    /// In pixels, as are all lengths, at a frame height of 1080.
+    /// The width of the lines. Like every length in a style, it is in pixels of a frame 1080 pixels
+    /// high, and scales with the output.
     pub width: Within<0, 200>,
     pub color: Colour,
-    /// How much of the model's own colour takes the place of that.
+    /// The fraction of the colour of the surface under a line that is mixed into `color`.
     pub tint: Share,
     pub opacity: Share,
     pub blend: Name<Blend>,
-    /// The length over which a line narrows toward a free end.
+    /// The length, in pixels at 1080p, over which a line narrows toward an end that joins no other
+    /// line.
     pub taper: Within<0, 36>,
-    /// Ramps for the width, colour, opacity and sideways offset.
+    /// Rules that vary a line's width, colour, opacity or sideways offset with an input such as
+    /// depth, light or noise.
     pub follow: Vec<Follow>,
     pub texture: Texture,
-    /// How much the paper's grain breaks the line up.
+    /// How much ink a line loses in the pits of the paper's grain, from 0 for none to 1.
     pub grain: Share,
     pub dashes: Dashes,
     pub cap: Name<Cap>,
     pub join: Name<Join>,
-    /// How far a line runs on past its ends and corners.
+    /// How far a line runs on past its ends and corners, as in a sketch, in pixels at 1080p.
     pub overshoot: Within<0, 200>,
     /// How many times each line is gone over, each with its own noise.
     pub passes: Whole<1, 16>,
-    /// The pen is lifted after about this length, and goes on in a new stroke; at 0, never.
+    /// Splits each line into overlapping pen strokes of about this length, in pixels at 1080p, as
+    /// if the pen were lifted between them. At 0, lines are not split.
     pub lift: Within<0, 10000>,
-    /// How far the ends of such strokes stray from the line.
+    /// How far sideways the ends of the pen strokes that `lift` makes may lie from the true line,
+    /// in pixels at 1080p.
     pub stray: Within<0, 100>,
-    /// The gap that a line leaves on either side of a nearer one.
+    /// The gap left in a line on each side of a nearer line that it passes behind, in pixels at
+    /// 1080p.
     pub halo: Within<0, 50>,
 }
 
@@ -85,7 +93,8 @@ pub enum Join {
     Miter,
 }
 
-/// "solid", "pencil", "chalk", "bristle" or "soft"; or the path of an image of a level stroke.
+/// The pattern of ink within a line: "solid", "pencil", "chalk", "bristle" or "soft", or the path
+/// of an image of a horizontal stroke.
 #[derive(Debug, Default, Clone, PartialEq, Deserialize)]
 #[serde(from = "String")]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
@@ -99,7 +108,8 @@ pub enum Texture {
     Image(PathBuf),
 }
 
-/// The lengths of a dash and of the gap after it, and of as many more as repeat. A dash of 0 is a dot.
+/// A repeating dash pattern, as alternating lengths of dashes and gaps in pixels at 1080p. A dash
+/// of length 0 is a dot.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(try_from = "Vec<Within<0, 10000>>")]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -125,8 +135,8 @@ impl TryFrom<Vec<Within<0, 10000>>> for Dashes {
 
     fn try_from(lengths: Vec<Within<0, 10000>>) -> Result<Self, Self::Error> {
         let dashes = Self { lengths: lengths.iter().map(|length| length.0).collect() };
-        let is_sound = lengths.len().is_multiple_of(2) && dashes.period() >= lengths.len() as f64;
-        is_sound.then_some(dashes).ok_or(
+        let is_valid = lengths.len().is_multiple_of(2) && dashes.period() >= lengths.len() as f64;
+        is_valid.then_some(dashes).ok_or(
             "expected pairs of a dash and a gap that are 2 or more long together, such as [16, 8]",
         )
     }
@@ -137,6 +147,7 @@ impl Dashes {
         self.lengths.is_empty()
     }
 
+    /// Returns the length over which the dashes repeat, in image units, or 0 if there are none.
     pub fn period(&self) -> f64 {
         self.lengths.iter().sum()
     }
@@ -175,23 +186,27 @@ impl Default for Layer {
 }
 
 impl Layer {
-    pub fn takes(&self, kind: Kind, hidden: bool) -> bool {
-        (if hidden { self.takes_hidden() } else { self.faces().contains(&0) })
+    /// Returns whether the layer paints strokes of this `kind`: hidden ones if `hidden` is set, and
+    /// otherwise visible ones.
+    pub fn selects_kind(&self, kind: Kind, hidden: bool) -> bool {
+        (if hidden { self.selects_hidden() } else { self.invisibility_range().contains(&0) })
             && (self.kinds.is_empty() || self.kinds.contains(&Name(kind)))
     }
 
-    pub fn takes_hidden(&self) -> bool {
-        *self.faces().end() > 0
+    /// Returns whether the layer selects any hidden lines.
+    pub fn selects_hidden(&self) -> bool {
+        *self.invisibility_range().end() > 0
     }
 
-    /// Whether it takes a point that is behind this many faces, and is or is not against the background.
-    pub fn takes_point(&self, invisibility: u8, is_silhouette: bool) -> bool {
-        self.faces().contains(&invisibility.into())
+    /// Returns whether the layer paints a point of a line, given the point's quantitative
+    /// `invisibility` and whether it borders the background (`is_silhouette`).
+    pub fn selects_point(&self, invisibility: u8, is_silhouette: bool) -> bool {
+        self.invisibility_range().contains(&invisibility.into())
             && self.silhouette.is_none_or(|wanted| wanted == is_silhouette)
     }
 
-    /// How many may be in front of its lines.
-    pub(super) fn faces(&self) -> RangeInclusive<usize> {
+    /// Returns the range of quantitative invisibility that the layer selects.
+    pub(super) fn invisibility_range(&self) -> RangeInclusive<usize> {
         match (self.invisibility, self.visibility.0) {
             (Some([Whole(fewest), Whole(most)]), _) => fewest.min(most)..=most.max(fewest),
             (_, Visibility::Visible) => 0..=0,
@@ -200,23 +215,27 @@ impl Layer {
         }
     }
 
+    /// Returns whether the layer varies its lines' width, opacity, offset or colour with `input`.
     pub fn follows(&self, input: Input) -> bool {
         self.follow.iter().any(|follow| follow.by.0 == input)
     }
 
-    /// Whether its colour differs from one point to another.
-    pub fn is_mottled(&self) -> bool {
+    /// Returns whether the layer's colour can differ from one point of a line to another.
+    pub fn has_varying_colour(&self) -> bool {
         *self.tint > 0.0 || self.follow.iter().any(|follow| !follow.color.is_empty())
     }
 
-    /// Whether it looks at the surface that a line is on.
+    /// Returns whether painting the layer needs the posed surfaces and the camera: it does if it
+    /// has halos, or varies with curvature, light, speed or depth.
     pub fn needs_surface(&self) -> bool {
         let inputs = [Input::Curvature, Input::Light, Input::Speed, Input::Depth];
         *self.halo > 0.0 || inputs.into_iter().any(|input| self.follows(input))
     }
 
-    /// A copy for kinds that no layer takes. Hidden ones are thin and dashed, as in a technical drawing.
-    pub(super) fn standing_in(&self, kinds: Vec<Name<Kind>>, hidden: bool) -> Self {
+    /// Derives from this layer a new one that paints the visible or the `hidden` lines of `kinds`,
+    /// for when the style has none that does. Visible lines look like this layer's. Hidden lines
+    /// take its colour, and are thin and dashed, as in a technical drawing.
+    pub(super) fn fallback(&self, kinds: Vec<Name<Kind>>, hidden: bool) -> Self {
         let (nodes, materials, visibility, invisibility, silhouette) = Default::default();
         match hidden {
             false => Self {
@@ -241,6 +260,8 @@ impl Layer {
         }
     }
 
+    /// Returns whether the layer draws uniform solid lines with round caps and joins, whose look
+    /// does not depend on the position along a stroke, on its ends or on the surface under it.
     pub(super) fn is_plain(&self) -> bool {
         let lengths = [*self.taper, *self.tint, *self.overshoot, *self.lift, *self.halo];
         lengths == [0.0; 5]
@@ -252,6 +273,7 @@ impl Layer {
                 == (&Texture::Solid, Cap::Round, Join::Round)
     }
 
+    /// Returns whether the layer paints only greys.
     pub(super) fn is_grey(&self) -> bool {
         let stops = self.follow.iter().flat_map(|follow| &follow.color);
         *self.tint == 0.0 && stops.chain([&self.color]).all(Colour::is_grey)

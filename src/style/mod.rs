@@ -1,7 +1,15 @@
-//! What a style says about painting: its paper, its fills, its glazes and its layers of strokes.
+//! What a style says about painting: its paper, its fills, its image passes and its layers of
+//! strokes.
 //!
-//! These are the tables of a style file, and their comments are the descriptions in its schema. Lengths are in image
-//! units.
+//! - [`layer`] and [`follow`]: a layer of strokes, and the ramps that vary its lines.
+//! - [`fill`]: a fill of regions, and its shading.
+//! - [`image_pass`]: hazes of volumes, and edges found in buffers.
+//! - [`part_filter`]: the parts of a scene that any of those selects.
+//! - [`colour`]: colours as a style file writes them.
+//! - [`debug`]: the debug views, which take the place of a style.
+//!
+//! The types that derive `JsonSchema` are the tables of a style file, and their comments are the
+//! descriptions in its schema. Lengths are in image units.
 
 mod colour;
 mod debug;
@@ -28,25 +36,32 @@ use serde::Deserialize;
 
 use crate::curves::Kind;
 use crate::geom::Rgb;
+use crate::track::DashPeriod;
 use crate::values::{Name, Share, Within};
 
+/// A style that is ready to paint with: a style file merged with the styles that it extends,
+/// without their disabled entries, and with their images loaded.
+///
+/// Each fill, volume rendering (`hazes`), edge detection (`edges`) and layer of strokes is one
+/// pass. They are painted in that order, each list from the bottom up.
 #[derive(Debug, Clone)]
 pub struct Style {
+    /// The seed of all the style's noise.
     pub seed: u64,
-    /// Noise is drawn anew after this many frames, unless it is 0.
+    /// The number of frames after which the noise is seeded anew, or 0 for never.
     pub boil: usize,
-    /// Each drawing is shown for this many frames.
+    /// The number of frames for which each drawing is shown.
     pub hold: usize,
     pub paper: Paper,
-    /// These four lists are painted in turn, each from the bottom up.
     pub fills: Vec<Fill>,
     pub hazes: Vec<Haze>,
     pub edges: Vec<Edges>,
     pub layers: Vec<Layer>,
-    /// The ink of each image that a layer has for its texture.
+    /// The ink of each image that a layer uses as its texture, by path, with 255 for full ink.
     pub images: BTreeMap<PathBuf, Arc<GrayImage>>,
+    /// The debug view that this style paints, or `Off` for an ordinary style.
     pub debug: DebugView,
-    /// Whether all buffers are wanted, whatever its edges are found in.
+    /// Whether every buffer of the G-buffer is rendered, and not only those that `edges` read.
     pub with_buffers: bool,
 }
 
@@ -55,28 +70,35 @@ pub struct Style {
 #[serde(default, deny_unknown_fields, expecting = "a table of paper keys")]
 pub struct Paper {
     pub color: Colour,
-    /// How much the paper's own grain shows.
+    /// How strongly the paper's rough texture shades the blank paper, from 0 for not at all to 1.
     pub grain: Share,
-    /// The size of that grain, in pixels.
+    /// The size of the bumps in the paper's grain, in pixels at 1080p.
     pub tooth: Within<1, 50>,
-    /// The side of the squares that it is ruled in, in pixels; at 0, it is not.
+    /// The spacing of a square grid ruled on the paper, in pixels at 1080p, or 0 for no grid.
     pub squares: Within<0, 1080>,
-    /// The colour of that ruling.
+    /// The colour of the grid lines that are ruled on the paper.
     pub ruling: Colour,
 }
 
-/// How paint is laid over what is there.
+/// How new paint is combined with the colour that is already in the picture.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Blend {
-    /// It covers, as gouache does.
+    /// The paint covers what is under it, by ordinary alpha compositing.
     #[default]
     Over,
-    /// It darkens, as a wash does.
+    /// The paint's colour multiplies the colour under it, and so darkens it, as watercolour does.
     Multiply,
-    /// The darker of the two shows, as with graphite.
+    /// The darker of the paint and what is under it shows, so overlapping marks do not build up.
     Darkest,
+}
+
+/// One line of the paper's ruling, in output pixels.
+pub struct Rule {
+    /// The distance of the line's middle from the frame's left or top edge.
+    pub middle: f64,
+    pub width: f64,
 }
 
 impl Default for Paper {
@@ -92,56 +114,68 @@ impl Default for Paper {
 }
 
 impl Paper {
-    /// The width of the ruling's lines, and of every fifth one, in image units.
-    const RULES: [f64; 2] = [0.8, 1.8];
+    /// The width of the ordinary lines of the grid ruled on the paper, in pixels at 1080p.
+    const RULE_WIDTH_PX: f64 = 0.8;
 
-    /// The middle and the width of each line across a side of this length, in pixels. One is at the centre.
-    pub fn rules(&self, length: u32, scale: f64) -> impl Iterator<Item = (f64, f64)> {
+    /// The width of every fifth line of the grid ruled on the paper, in pixels at 1080p.
+    const MAJOR_RULE_WIDTH_PX: f64 = 1.8;
+
+    /// Returns the ruled lines that cross a side of the frame that is `length` output pixels long,
+    /// with `scale` of them to an image unit. One line is at the centre, unless the paper is not
+    /// ruled.
+    pub fn rules(&self, length: u32, scale: f64) -> impl Iterator<Item = Rule> {
         let (centre, step) =
-            (f64::from(length) / 2.0, self.squares.max(2.0 * Self::RULES[1]) * scale);
+            (f64::from(length) / 2.0, self.squares.max(2.0 * Self::MAJOR_RULE_WIDTH_PX) * scale);
         let count = (centre / step) as i64;
         let rule = move |index: i64| {
-            (centre + index as f64 * step, Self::RULES[usize::from(index % 5 == 0)] * scale)
+            let width =
+                if index % 5 == 0 { Self::MAJOR_RULE_WIDTH_PX } else { Self::RULE_WIDTH_PX };
+            Rule { middle: centre + index as f64 * step, width: width * scale }
         };
         (-count..=count).filter(|_| *self.squares > 0.0).map(rule)
     }
 }
 
 impl Style {
-    /// Adds copies of the first layer for what none selects: of these kinds, and of their hidden lines if there are any.
-    pub fn cover(&mut self, kinds: &[Kind], with_hidden: bool) {
+    /// Adds layers of strokes so that the visible lines of all `kinds` are painted, and their
+    /// hidden lines too if `with_hidden` is set. The new layers are derived from the style's first
+    /// layer.
+    pub fn add_missing_layers(&mut self, kinds: &[Kind], with_hidden: bool) {
         let Some(first) = self.layers.first().cloned() else { return };
         for hidden in [false, true].into_iter().filter(|&hidden| with_hidden || !hidden) {
-            let is_left =
-                |&&kind: &&Kind| !self.layers.iter().any(|layer| layer.takes(kind, hidden));
-            let kinds: Vec<_> = kinds.iter().filter(is_left).copied().map(Name).collect();
+            let is_unselected =
+                |&&kind: &&Kind| !self.layers.iter().any(|layer| layer.selects_kind(kind, hidden));
+            let kinds: Vec<_> = kinds.iter().filter(is_unselected).copied().map(Name).collect();
             if !kinds.is_empty() {
-                self.layers.push(first.standing_in(kinds, hidden));
+                self.layers.push(first.fallback(kinds, hidden));
             }
         }
     }
 
-    /// The period of the dashes that tracking is to keep in phase, and the ink at the start of each.
-    pub fn period(&self) -> Option<(f64, f64)> {
+    /// Returns the dash pattern that is kept aligned from frame to frame: that of the dashed layer
+    /// that paints the least quantitative invisibility. Returns `None` if no layer is dashed.
+    pub fn dash_period(&self) -> Option<DashPeriod> {
         let dashed = self.layers.iter().filter(|layer| !layer.dashes.is_empty());
-        let layer = dashed.min_by_key(|layer| *layer.faces().start())?;
-        Some((layer.dashes.period(), layer.dashes.lengths[0]))
+        let layer = dashed.min_by_key(|layer| *layer.invisibility_range().start())?;
+        Some(DashPeriod { period_px: layer.dashes.period(), dash_px: layer.dashes.lengths[0] })
     }
 
-    /// Whether it paints the same whatever u is, and wherever tips and surfaces are.
+    /// Returns whether the style draws only uniform solid lines, with no fills or debug view. Such
+    /// lines do not depend on the position along a stroke, on its ends or on the surface under it.
     pub fn is_plain(&self) -> bool {
         self.debug == DebugView::Off
             && self.fills.is_empty()
             && self.layers.iter().all(Layer::is_plain)
     }
 
-    /// Whether it shows the model's colours.
+    /// Returns whether the style uses the model's own colours.
     pub fn is_tinted(&self) -> bool {
         self.reads(Buffer::Color)
             || self.fills.iter().any(|fill| *fill.tint > 0.0)
             || self.layers.iter().any(|layer| *layer.tint > 0.0 || layer.follows(Input::Material))
     }
 
+    /// Returns whether the style paints only greys, so that one colour channel is enough.
     pub fn is_grey(&self) -> bool {
         self.debug == DebugView::Off
             && self.paper.color.is_grey()
@@ -152,7 +186,7 @@ impl Style {
             && self.layers.iter().all(Layer::is_grey)
     }
 
-    /// Whether it needs normals.
+    /// Returns whether the style needs smooth normals or curvatures.
     pub fn is_lit(&self) -> bool {
         self.reads(Buffer::Normal)
             || self.has_shaded_fills()
@@ -162,15 +196,18 @@ impl Style {
                 .any(|layer| layer.follows(Input::Light) || layer.follows(Input::Curvature))
     }
 
+    /// Returns whether any fill depends on the light.
     pub fn has_shaded_fills(&self) -> bool {
         self.fills.iter().any(|fill| fill.shading.0 != Shading::Flat)
     }
 
+    /// Returns whether `buffer` must be rendered, for edge detection or to be written out.
     pub fn reads(&self, buffer: Buffer) -> bool {
         self.with_buffers || self.edges.iter().any(|edges| edges.buffer.0 == buffer)
     }
 
-    /// The names of all that it paints, from the bottom up.
+    /// Returns the name of each painting pass, from the bottom up: the region fills, then the
+    /// volume renderings, the edge detections and the layers of strokes.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let fills = self.fills.iter().map(|fill| fill.name.as_deref().unwrap_or("fill"));
         let hazes = self.hazes.iter().map(|haze| haze.name.as_deref().unwrap_or("haze"));
@@ -178,6 +215,7 @@ impl Style {
         fills.chain(hazes).chain(edges).chain(self.layer_names())
     }
 
+    /// Returns the name of each layer of strokes, from the bottom up.
     pub fn layer_names(&self) -> impl Iterator<Item = &str> {
         self.layers.iter().map(|layer| layer.name.as_deref().unwrap_or("lines"))
     }

@@ -1,4 +1,4 @@
-//! The parts of a scene that a layer or a fill selects.
+//! The parts of a scene that a pass of a style selects, by the names of nodes and materials.
 
 use std::collections::BTreeSet;
 
@@ -9,18 +9,22 @@ use crate::scene::{Anchor, InstanceId, Scene};
 use crate::text::nearest;
 use crate::values::Patterns;
 
-/// A point is on the edge opposite a corner that has less weight than this.
-const ON_EDGE: f64 = 1e-5;
+/// A point of a face is on the edge opposite a corner whose barycentric weight is less than this.
+const ON_EDGE_WEIGHT: f64 = 1e-5;
 
+/// The mesh instances and the materials that one fill, layer or other pass of a style applies to,
+/// as chosen by its `nodes` and `materials` name patterns. An empty list matches everything.
 pub struct PartFilter {
+    /// Whether each instance is selected, indexed by `InstanceId`.
     instances: Vec<bool>,
-    /// The names that match, unless all do.
+    /// The names of the selected materials, or `None` if all are selected.
     materials: Option<BTreeSet<String>>,
 }
 
 impl PartFilter {
-    /// A node is matched by its own name, by that of any node above it, or by its mesh's. Adds a warning for each
-    /// pattern that matches nothing.
+    /// Matches the patterns against `scene`, and adds a warning for each pattern that matches
+    /// nothing. An instance matches by the name of its node, of any node above that, or of its
+    /// mesh.
     pub fn new(
         scene: &Scene,
         nodes: &Patterns,
@@ -34,14 +38,14 @@ impl PartFilter {
             let (names, mut found) = (BTreeSet::from_iter(names), BTreeSet::new());
             for pattern in patterns {
                 let matcher = WildMatch::new_case_insensitive(&pattern);
-                let own: Vec<_> = names.iter().filter(|name| matcher.matches(name)).collect();
-                if own.is_empty() {
+                let matches: Vec<_> = names.iter().filter(|name| matcher.matches(name)).collect();
+                if matches.is_empty() {
                     let meant = nearest(&pattern, names.iter().map(|name| name.as_str()));
                     let meant =
                         meant.map(|name| format!("; did you mean {name:?}?")).unwrap_or_default();
                     warnings.push(format!("{pattern:?} in the style matches no {what}{meant}"));
                 }
-                found.extend(own.into_iter().map(|name| name.to_string()));
+                found.extend(matches.into_iter().map(|name| name.to_string()));
             }
             Some(found)
         };
@@ -58,7 +62,7 @@ impl PartFilter {
         );
         let instances = scene.instances.iter().map(|instance| {
             let mut names = scene
-                .lineage(instance.node)
+                .node_and_ancestors(instance.node)
                 .map(|node| &scene.nodes[node].name)
                 .chain([&scene.shapes[instance.shape].name]);
             nodes.as_ref().is_none_or(|nodes| names.any(|name| nodes.contains(name)))
@@ -70,11 +74,12 @@ impl PartFilter {
         self.instances[instance]
     }
 
-    /// A point on an edge, or at a vertex, has the materials of the faces beside it too.
+    /// Returns whether a point of a surface has a selected material. A point on an edge or at a
+    /// vertex also has the materials of the faces across the edges that it is on.
     pub fn has_material_at(&self, scene: &Scene, &Anchor { face, weights }: &Anchor) -> bool {
         let beside = || {
             let (topology, corners) = (&scene.topology, scene.topology.corners(face));
-            let edges = (0..3).filter(move |&k| weights[k].abs() < ON_EDGE);
+            let edges = (0..3).filter(move |&k| weights[k].abs() < ON_EDGE_WEIGHT);
             edges
                 .filter_map(move |k| {
                     topology.edge_between(corners[(k + 1) % 3], corners[(k + 2) % 3])
@@ -85,6 +90,7 @@ impl PartFilter {
             || beside().any(|edge_face| self.has_material_of(scene, edge_face.face()))
     }
 
+    /// Returns whether the material of `face` is selected.
     pub fn has_material_of(&self, scene: &Scene, face: FaceId) -> bool {
         self.materials
             .as_ref()

@@ -3,20 +3,23 @@
 use crate::error::{Error, Result};
 use crate::shot::{Plan, Shot};
 
-const MOST: usize = 64;
+const MAX_COMBINATIONS: usize = 64;
 
-/// A value for each key.
+/// One combination of settings in a parameter sweep: each varied key, with the text of one of its
+/// values.
 pub type Combination = Vec<(String, String)>;
 
-/// Each with its shot. The last key varies fastest.
+/// Returns every combination of the `varied` values, with the shot that it gives. The last key
+/// varies fastest. Fails if there are too many, or if any gives a bad shot.
 pub fn combinations(
     shot: &Shot,
     varied: &[(String, Vec<String>)],
 ) -> Result<Vec<(Combination, Shot)>> {
     let count =
         varied.iter().fold(1_usize, |count, (_, values)| count.saturating_mul(values.len()));
-    if !(1..=MOST).contains(&count) {
-        let remedy = format!("give from 1 to {MOST}, by varying fewer keys or fewer values");
+    if !(1..=MAX_COMBINATIONS).contains(&count) {
+        let remedy =
+            format!("give from 1 to {MAX_COMBINATIONS}, by varying fewer keys or fewer values");
         return Err(Error::new("the sweep", format!("has {count} combinations"), remedy));
     }
     let mut all = vec![(Combination::new(), shot.clone())];
@@ -32,7 +35,8 @@ pub fn combinations(
         };
         all = pairs.map(add).collect::<Result<_>>()?;
     }
-    // Only the model can tell whether it has a clip or a camera, but it has no say in how paths are tracked.
+    // Checking a clip or a camera means importing the model for each combination. Keys for paths
+    // and coherence do not depend on the model, so one import is enough for those.
     let needs_model = varied.iter().any(|(key, _)| {
         !["coherence.", "paths."].iter().any(|table| key.trim().starts_with(table))
     });

@@ -1,4 +1,8 @@
 //! Renders a shot under each combination of some settings, and reports how steady each is.
+//!
+//! - `grid`: lists and checks the combinations.
+//! - `ranking`: picks the best combinations from their coherence metrics.
+//! - `page`: writes the HTML report.
 
 mod grid;
 mod page;
@@ -11,32 +15,45 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, Result};
 use crate::export::{Animation, Format};
-use crate::files::{ScratchFolder, clear_abandoned, write_whole};
-use crate::pipeline::{Event, Job, Preview};
+use crate::files::{ScratchFolder, clear_abandoned, write_atomically};
+use crate::pipeline::{Event, Job, Preview, PreviewRequest};
 use crate::shot::{Plan, Shot};
 use grid::Combination;
-use ranking::Figures;
+use ranking::MeanMetrics;
 
-/// A loop has no more frames than this, and is this many pixels high; or the second, if there are over this many.
-const LOOP_FRAMES: usize = 96;
-const LOOP_HEIGHTS: [u32; 2] = [540, 360];
-const FEW: usize = 12;
+/// The most frames in the looping animation that the report shows for each combination of settings.
+const MAX_LOOP_FRAMES: usize = 96;
 
-/// One combination, rendered.
+/// The height of each animation in the report, if the sweep has at most [`SMALL_SWEEP_TRIALS`]
+/// combinations of settings.
+const LOOP_HEIGHT_OUTPUT_PX: u32 = 540;
+
+/// The height of each animation in the report, if the sweep has more than [`SMALL_SWEEP_TRIALS`]
+/// combinations of settings.
+const REDUCED_LOOP_HEIGHT_OUTPUT_PX: u32 = 360;
+
+/// The most combinations of settings for which the report's animations have their full height. A
+/// larger sweep gets smaller animations.
+const SMALL_SWEEP_TRIALS: usize = 12;
+
+/// The result of rendering the shot under one combination of settings.
 struct Trial {
     combination: Combination,
-    figures: Figures,
+    metrics: MeanMetrics,
+    /// Whether any view graph had to be computed because it was not in the cache.
     found_lines: bool,
-    /// An animated PNG.
+    /// The start of the shot as a looping animated PNG.
     animation: Vec<u8>,
 }
 
 impl Job<'_> {
-    /// Renders the shot under each combination of some keys' values, which are as [`Shot::set`] takes them. Writes
-    /// `sweep.csv` and `index.html` into `folder`, and gives the settings that it recommends.
+    /// Renders the shot under each combination of the `varied` keys' values, which are written as
+    /// for [`Shot::set`]. Writes `sweep.csv` and `index.html` into `folder`, and returns the
+    /// recommended settings.
     ///
     /// # Errors
-    /// Before any work, if a key or a value is bad or there are over 64 combinations. Otherwise as [`render`](Self::render).
+    /// Before any work, if a key or a value is bad or there are over 64 combinations. Otherwise the
+    /// same as for [`render`](Self::render).
     pub fn sweep(
         self,
         varied: &[(String, Vec<String>)],
@@ -45,79 +62,84 @@ impl Job<'_> {
         let (folder, combinations) = (folder.as_ref(), grid::combinations(self.shot(), varied)?);
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
         clear_abandoned(folder);
-        let ((job, _cache), count) = (self.with_some_cache()?, combinations.len());
-        let said = Mutex::new(BTreeSet::new());
+        let ((job, _cache), count) = (self.with_temporary_cache_if_none()?, combinations.len());
+        let reported = Mutex::new(BTreeSet::new());
         let observer = |event: Event| match event {
             Event::Warning(text) | Event::Note(text)
-                if said.lock().unwrap_or_else(PoisonError::into_inner).insert(text.to_owned()) =>
+                if reported
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(text.to_owned()) =>
             {
-                job.tell(event)
+                job.notify(event)
             }
             _ => {}
         };
+        let height = if count > SMALL_SWEEP_TRIALS {
+            REDUCED_LOOP_HEIGHT_OUTPUT_PX
+        } else {
+            LOOP_HEIGHT_OUTPUT_PX
+        };
         let trial = |(done, (combination, shot)): (usize, (Combination, Shot))| {
-            job.tell(Event::Progress { done, total: count });
-            try_out(
-                &job,
-                combination,
-                &Plan::new(&shot)?,
-                (folder, LOOP_HEIGHTS[usize::from(count > FEW)]),
-                &observer,
-            )
+            job.notify(Event::Progress { done, total: count });
+            run_trial(&job, combination, &Plan::new(&shot)?, folder, height, &observer)
         };
         let trials = combinations.into_iter().enumerate().map(trial).collect::<Result<Vec<_>>>()?;
-        let ranking = ranking::rank(&trials.iter().map(|trial| trial.figures).collect::<Vec<_>>());
+        let ranking = ranking::rank(&trials.iter().map(|trial| trial.metrics).collect::<Vec<_>>());
         for (name, bytes) in [
             ("sweep.csv", table(&trials, &ranking)),
             ("index.html", page::page(&trials, &ranking).into_bytes()),
         ] {
-            write_whole(&folder.join(name), &[&bytes])
+            write_atomically(&folder.join(name), &[&bytes])
                 .map_err(|cause| Error::writing(&folder.join(name), &cause))?;
         }
         Ok(trials[ranking.recommended].combination.clone())
     }
 }
 
-/// The frames of its loop are `height` pixels high, and wait in `folder`.
-fn try_out(
+/// Renders the shot under one combination of settings, and measures its temporal coherence. The
+/// animation made for the report is at most `height` pixels high, and is assembled in a scratch
+/// folder within `folder`.
+fn run_trial(
     job: &Job,
     combination: Combination,
     plan: &Plan,
-    (folder, height): (&Path, u32),
+    folder: &Path,
+    height: u32,
     observer: &(dyn Fn(Event) + Send + Sync),
 ) -> Result<Trial> {
     let unwritable = |cause| Error::writing(folder, &cause);
     let (scratch, height) =
         (ScratchFolder::new_in(folder).map_err(unwritable)?, height.min(plan.size[1]));
     let size = [(f64::from(height) * plan.take.aspect).round().max(1.0) as u32, height];
-    let reel = Animation {
+    let animation = Animation {
         folder: scratch.path(),
-        frames: plan.take.frames.min(LOOP_FRAMES),
+        frames: plan.take.frames.min(MAX_LOOP_FRAMES),
         fps: plan.take.fps,
     };
     let measured = Mutex::new(Vec::new());
     let show = |preview: &Preview| {
-        let steadiness = preview.steadiness();
-        measured
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push((preview.frames[0], steadiness));
+        let metrics = preview.metrics();
+        measured.lock().unwrap_or_else(PoisonError::into_inner).push((preview.frames[0], metrics));
         let looped =
-            &preview.frames[..preview.frames.partition_point(|&frame| frame < reel.frames)];
+            &preview.frames[..preview.frames.partition_point(|&frame| frame < animation.frames)];
         let png = if looped.is_empty() { Vec::new() } else { preview.png() };
         looped
             .iter()
-            .try_for_each(|&frame| std::fs::write(reel.frame(frame), &png))
+            .try_for_each(|&frame| std::fs::write(animation.frame(frame), &png))
             .map_err(unwritable)
     };
-    let stats = job.preview(plan, (size, None), (observer, &AtomicBool::new(false)), show)?;
-    let animation = reel.bind(Format::Apng).and_then(std::fs::read).map_err(unwritable)?;
-    let figures = Figures::mean(measured.into_inner().unwrap_or_else(PoisonError::into_inner));
-    Ok(Trial { combination, figures, found_lines: stats.found_lines(), animation })
+    let cancelled = &AtomicBool::new(false);
+    let request = PreviewRequest { size, first_frame: None, observer, cancelled };
+    let stats = job.preview(plan, request, show)?;
+    let apng = animation.encode(Format::Apng).and_then(std::fs::read).map_err(unwritable)?;
+    let metrics = MeanMetrics::mean(measured.into_inner().unwrap_or_else(PoisonError::into_inner));
+    Ok(Trial { combination, metrics, found_lines: stats.found_lines(), animation: apng })
 }
 
+/// Returns the bytes of `sweep.csv`, which has a row of metrics for each combination of settings.
 fn table(trials: &[Trial], ranking: &ranking::Ranking) -> Vec<u8> {
-    // A spreadsheet would run such a cell as a formula.
+    // An apostrophe stops a spreadsheet from running a cell that starts like a formula.
     let text = |cell: &str| match cell.starts_with(['=', '+', '-', '@', '\t', '\r'])
         && cell.parse::<f64>().is_err()
     {
@@ -130,12 +152,12 @@ fn table(trials: &[Trial], ranking: &ranking::Ranking) -> Vec<u8> {
             .map(String::from),
     );
     let rows = trials.iter().enumerate().map(
-        |(index, Trial { combination, figures, found_lines, .. })| {
-            let numbers = [figures.jumped, figures.stretched, figures.popped, figures.strokes]
+        |(index, Trial { combination, metrics, found_lines, .. })| {
+            let numbers = [metrics.jumped, metrics.stretched, metrics.popped, metrics.strokes]
                 .map(|number| format!("{number:.3}"));
-            let marks = [ranking.best.contains(&index), ranking.recommended == index, *found_lines]
-                .map(|mark| mark.to_string());
-            combination.iter().map(|(_, value)| text(value)).chain(numbers).chain(marks).collect()
+            let flags = [ranking.best.contains(&index), ranking.recommended == index, *found_lines]
+                .map(|flag| flag.to_string());
+            combination.iter().map(|(_, value)| text(value)).chain(numbers).chain(flags).collect()
         },
     );
     let mut writer = csv::Writer::from_writer(Vec::new());

@@ -1,4 +1,4 @@
-//! The report of a sweep: one page, with no script and nothing outside it.
+//! The report of a sweep: one self-contained HTML page, with no script.
 
 use std::fmt::Write;
 
@@ -6,18 +6,29 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use super::Trial;
-use super::ranking::{Figures, Ranking};
+use super::ranking::{MeanMetrics, Ranking};
 use crate::export::Text;
 use crate::shot::Document;
 
-/// The plot's area, within a picture of 520 by 360: its left, its width, its bottom and its height.
-const AREA: [f64; 4] = [56.0, 440.0, 308.0, 284.0];
+/// A rectangle in SVG units, whose y axis points down.
+struct PlotArea {
+    left: f64,
+    width: f64,
+    bottom: f64,
+    height: f64,
+}
 
-/// An axis is logarithmic from about here up, in percent.
-const KNEE: f64 = 0.5;
+/// The area within the plot's axes, in an SVG of 520 by 360 units.
+const PLOT_AREA: PlotArea = PlotArea { left: 56.0, width: 440.0, bottom: 308.0, height: 284.0 };
 
-const TICKS: [f64; 9] = [0.0, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
+/// The plot's axes are nearly linear below this value, and logarithmic above it.
+const AXIS_KNEE_PERCENT: f64 = 0.5;
 
+/// The values at which the plot's axes have grid lines.
+const TICKS_PERCENT: [f64; 9] = [0.0, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
+
+/// Returns the HTML of a sweep's report: a plot of coherence errors, the recommended settings, and
+/// an animation for each combination of settings.
 pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
     let mut settings = Document::default();
     let mut unwritten = String::new();
@@ -27,10 +38,10 @@ pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
         }
     }
     let mut loops = String::new();
-    for (index, trial @ Trial { figures, .. }) in trials.iter().enumerate() {
+    for (index, trial @ Trial { metrics, .. }) in trials.iter().enumerate() {
         let (class, number, data) =
             (class(index, ranking), index + 1, STANDARD.encode(&trial.animation));
-        let Figures { jumped, stretched, popped, .. } = figures;
+        let MeanMetrics { jumped, stretched, popped, .. } = metrics;
         _ = writeln!(
             loops,
             r#"<figure id="trial-{number}" class="{class}"><img alt="Loop {number}" src="data:image/png;base64,{data}">
@@ -48,6 +59,8 @@ pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
     )
 }
 
+/// Returns the CSS class for the sweep result at `index`: "recommended", "best" for the rest of the
+/// Pareto front, or "beaten".
 fn class(index: usize, ranking: &Ranking) -> &'static str {
     match ranking.best.contains(&index) {
         true if index == ranking.recommended => "recommended",
@@ -65,18 +78,23 @@ fn label(trial: &Trial) -> String {
         .join(", ")
 }
 
-/// Jumping against stretching, as the inside of an SVG.
+/// Returns the SVG elements of a scatter plot with a point for each combination of settings. It
+/// plots the percentage of stroke texture that slips between frames against the percentage that is
+/// stretched.
 fn plot(trials: &[Trial], ranking: &Ranking) -> String {
-    let ([left, width, bottom, height], mut text) = (AREA, String::new());
-    let top = |figure: fn(&Figures) -> f64| {
-        let most = trials.iter().map(|trial| figure(&trial.figures)).fold(KNEE, f64::max);
-        TICKS.into_iter().find(|&tick| tick >= most).unwrap_or(most)
+    let (PlotArea { left, width, bottom, height }, mut text) = (PLOT_AREA, String::new());
+    let top = |metric: fn(&MeanMetrics) -> f64| {
+        let most =
+            trials.iter().map(|trial| metric(&trial.metrics)).fold(AXIS_KNEE_PERCENT, f64::max);
+        TICKS_PERCENT.into_iter().find(|&tick| tick >= most).unwrap_or(most)
     };
-    let tops = [top(|own| own.stretched), top(|own| own.jumped)];
-    let share = |value: f64, axis: usize| (value / KNEE).ln_1p() / (tops[axis] / KNEE).ln_1p();
+    let tops = [top(|mean| mean.stretched), top(|mean| mean.jumped)];
+    let fraction = |value: f64, axis: usize| {
+        (value / AXIS_KNEE_PERCENT).ln_1p() / (tops[axis] / AXIS_KNEE_PERCENT).ln_1p()
+    };
     let (x, y) =
-        (|value| left + width * share(value, 0), |value| bottom - height * share(value, 1));
-    for tick in TICKS.into_iter().filter(|&tick| tick <= tops[0]) {
+        (|value| left + width * fraction(value, 0), |value| bottom - height * fraction(value, 1));
+    for tick in TICKS_PERCENT.into_iter().filter(|&tick| tick <= tops[0]) {
         _ = writeln!(
             text,
             r#"<path d="M{0:.1} {bottom}v-{height}"/><text x="{0:.1}" y="{1}">{tick}</text>"#,
@@ -84,7 +102,7 @@ fn plot(trials: &[Trial], ranking: &Ranking) -> String {
             bottom + 16.0
         );
     }
-    for tick in TICKS.into_iter().filter(|&tick| tick <= tops[1]) {
+    for tick in TICKS_PERCENT.into_iter().filter(|&tick| tick <= tops[1]) {
         _ = writeln!(
             text,
             r#"<path d="M{left} {0:.1}h{width}"/><text x="{1}" y="{0:.1}">{tick}</text>"#,
@@ -92,22 +110,22 @@ fn plot(trials: &[Trial], ranking: &Ranking) -> String {
             left - 22.0
         );
     }
-    let place =
-        |index: usize| (x(trials[index].figures.stretched), y(trials[index].figures.jumped));
+    let position =
+        |index: usize| (x(trials[index].metrics.stretched), y(trials[index].metrics.jumped));
     let front: Vec<_> = ranking
         .best
         .iter()
-        .map(|&index| place(index))
+        .map(|&index| position(index))
         .map(|(x, y)| format!("{x:.1},{y:.1}"))
         .collect();
     _ = writeln!(text, r#"<polyline points="{}"/>"#, front.join(" "));
-    // The better ones lie on top.
+    // The better trials are drawn last, so that they lie on top.
     let beaten = (0..trials.len()).filter(|index| !ranking.best.contains(index));
     for index in beaten
-        .chain(ranking.best.iter().copied().filter(|&own| own != ranking.recommended))
+        .chain(ranking.best.iter().copied().filter(|&index| index != ranking.recommended))
         .chain([ranking.recommended])
     {
-        let ((x, y), number, class) = (place(index), index + 1, class(index, ranking));
+        let ((x, y), number, class) = (position(index), index + 1, class(index, ranking));
         _ = writeln!(
             text,
             r##"<a href="#trial-{number}" class="{class}"><title>{}</title><circle cx="{x:.1}" cy="{y:.1}" r="10"/><text x="{x:.1}" y="{y:.1}">{number}</text></a>"##,

@@ -1,101 +1,109 @@
-//! What tracking hands on to be painted: plain arrays, in single precision, that can be stored as
-//! they are.
+//! The strokes that tracking hands on to be painted. They are plain single-precision arrays, which
+//! the cache stores as they are.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Tracked;
-use super::metrics::{Change, Tally};
-use super::parameterize::parameterization::Run;
+use super::changes::{self, Change, Totals};
+use super::parameterize::{StrokeId, StrokeSpan};
+use super::params::metrics::MATCH_STRIDE_SEGMENTS;
+use super::tracked_frame::TrackedFrame;
 use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::FaceId;
-use crate::paths::{Path, Paths};
+use crate::paths::{Path, Paths, SegmentId};
 use crate::scene::{Anchor, InstanceId};
 
-/// One in this many segments has its match kept.
-const MATCHED: usize = 6;
-
-/// The strokes of one frame, and how they differ from those of the frame before.
-#[derive(Debug, PartialEq)]
-pub struct Track {
-    pub heads: Vec<StrokeHeader>,
-    /// Those of each stroke in turn.
+/// The drawn strokes of one frame, and how they differ from those of the frame before.
+#[derive(Debug, Default, PartialEq)]
+pub struct FrameStrokes {
+    pub headers: Vec<StrokeHeader>,
+    /// The points of all strokes, in the order of `headers`.
     pub points: Vec<Point>,
-    pub tally: Tally,
+    pub totals: Totals,
     pub changes: Vec<Change>,
-    /// In the order of their strokes.
+    /// A sample of the strokes' points, each with its matching point in the frame before, in the
+    /// order of their strokes.
     pub matches: Vec<Match>,
 }
 
-/// A point of a stroke, and where it was on a stroke of the frame before.
+/// A point of a stroke, and the point of the frame before that it is linked to.
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Match {
-    /// The id of that stroke.
-    pub parent: u64,
-    /// In image space: where it was, and where it is.
+    /// The stroke that the point was on in the frame before.
+    pub parent: StrokeId,
+    /// The point's image position in the frame before, and in this frame.
     pub ends: [[f32; 2]; 2],
-    /// Its place among the frame's strokes.
+    /// The index in [`FrameStrokes::headers`] of the stroke that the point is on.
     pub stroke: u32,
-    /// Of the ink that it stands for.
-    pub length: f32,
+    /// The length of line that this sample represents.
+    pub length_px: f32,
 }
 
-/// A [`Stroke`] without its points.
+/// The stored form of a [`Stroke`], without its points.
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct StrokeHeader {
-    id: u64,
-    age: u32,
+    id: StrokeId,
+    age_frames: u32,
     instance: InstanceId,
-    points: u32,
+    point_count: u32,
     opacity: f32,
-    seams: [f32; 2],
-    /// A bit for each seam that it has.
-    has_seams: u8,
+    u_beyond_breaks: [f32; 2],
+    /// Bit 0 is set if the path continues before the stroke's start, and bit 1 if it continues past
+    /// the stroke's end. Both are set on a closed path.
+    break_bits: u8,
     kind: u8,
     hidden: u8,
     closed: u8,
-    unused: u32,
+    padding: u32,
 }
 
+/// One stroke in one frame: a polyline with a continuous parameter u, and an id that persists.
 #[derive(Debug, Clone, Copy)]
 pub struct Stroke<'a> {
-    pub id: u64,
-    /// For how many frames before this one it has had that id.
-    pub age: u32,
+    pub id: StrokeId,
+    /// The number of earlier frames in which the stroke has had its id.
+    pub age_frames: u32,
     pub kind: Kind,
     pub hidden: bool,
     pub instance: InstanceId,
-    /// Whether it is the whole of a closed path. If so, its last point repeats its first.
+    /// Whether the stroke is the whole of a closed path. If so, its last point repeats its first.
     pub closed: bool,
-    /// Below 1 while a minor line comes or goes.
+    /// The stroke's opacity, which is below 1 while a short spur, loop or isolated line fades in or
+    /// out.
     pub opacity: f32,
-    /// At least two.
+    /// The stroke's points, at least two.
     pub points: &'a [Point],
-    /// At either end, if the path goes on: the value of u there in the stroke that it goes on in.
+    /// For the stroke's start and its end: the u at that point of the stroke that abuts it on the
+    /// same path, or `None` if the path ends there.
     pub breaks: [Option<f32>; 2],
 }
 
+/// A point of a [`Stroke`].
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Point {
-    /// In image space.
+    /// The point's image position.
     pub at: [f32; 2],
     pub world: [f32; 3],
     pub u: f32,
-    /// The distance along the path to its nearest free end, up to a limit. It is less while the line
-    /// grows in or dies away.
-    pub from_tip: f32,
-    /// Below 1 where its curvature is slight, or it gives way in a crowd.
+    /// The image arc length to the path's nearest free end, up to a cap, by which brushes taper. It
+    /// is lowered while the line grows in or shrinks away.
+    pub tip_distance_px: f32,
+    /// How strongly the point is drawn, from 0 to 1. It is below 1 on a faint line, such as a weak
+    /// ridge, and where crowded lines are thinned out.
     pub strength: f32,
-    /// Its face, and the weights of that face's last two corners.
+    /// The face that the point is anchored to.
     face: FaceId,
+    /// The point's barycentric weights for the last two corners of its face.
     weights: [f32; 2],
-    /// Of the segment that starts here: how many faces hide it, and 1 if it has only the background beside it.
+    /// The number of faces that hide the segment that starts at this point.
     pub invisibility: u8,
+    /// This is 1 if the segment that starts at this point is on the scene's outline against the
+    /// background, and otherwise 0.
     pub outline: u8,
-    unused: u16,
+    padding: u16,
 }
 
 impl Point {
@@ -105,12 +113,13 @@ impl Point {
     }
 }
 
-impl Track {
-    /// One stroke for each path, for a brush that looks at nothing but where the points are.
-    pub fn plain(Paths { paths, segments, .. }: &Paths) -> Self {
+impl FrameStrokes {
+    /// Returns one stroke for each path, with no parameterization. These strokes suit only a brush
+    /// that depends on nothing but the positions of the points.
+    pub fn untracked(Paths { paths, segments, .. }: &Paths) -> Self {
         let mut points = Vec::with_capacity(segments.len() + paths.len());
-        let stroke = |path: &Path| {
-            let own = &segments[path.segments.clone()];
+        let header = |path: &Path| {
+            let own = &segments[path.segments];
             let ends =
                 own.iter().map(|segment| segment.ends[0]).chain([own[own.len() - 1].ends[1]]);
             points.extend(ends.map(|at| Point {
@@ -119,119 +128,134 @@ impl Track {
                 ..Point::zeroed()
             }));
             StrokeHeader {
-                points: own.len() as u32 + 1,
+                point_count: own.len() as u32 + 1,
                 opacity: 1.0,
                 kind: path.kind as u8,
                 instance: path.instance,
                 ..StrokeHeader::zeroed()
             }
         };
-        let heads = paths.iter().map(stroke).collect();
-        Self { heads, points, tally: Tally::default(), changes: Vec::new(), matches: Vec::new() }
+        let headers = paths.iter().map(header).collect();
+        Self { headers, points, ..Self::default() }
     }
 
-    /// A straight stroke for each line, whose id is whatever it is given.
-    pub fn of_lines(lines: impl Iterator<Item = (u64, Kind, [Vec2; 2])>) -> Self {
-        let mut track = Self::plain(&Paths::default());
+    /// Returns one straight stroke for each of `lines`, which gives its id, its kind and its ends.
+    pub fn from_lines(lines: impl Iterator<Item = (StrokeId, Kind, [Vec2; 2])>) -> Self {
+        let mut strokes = Self::default();
         for (id, kind, ends) in lines {
-            track.heads.push(StrokeHeader {
+            strokes.headers.push(StrokeHeader {
                 id,
-                points: 2,
+                point_count: 2,
                 kind: kind as u8,
                 ..StrokeHeader::zeroed()
             });
-            track.points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
+            strokes.points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
         }
-        track
+        strokes
     }
 
-    pub fn strokes(&self) -> impl Iterator<Item = Stroke<'_>> {
-        self.heads.iter().scan(&self.points[..], |rest, head| {
+    pub fn iter(&self) -> impl Iterator<Item = Stroke<'_>> {
+        self.headers.iter().scan(&self.points[..], |rest, header| {
             Some(Stroke {
-                id: head.id,
-                age: head.age,
-                kind: Kind::ALL[usize::from(head.kind)],
-                instance: head.instance,
-                hidden: head.hidden != 0,
-                closed: head.closed != 0,
-                opacity: head.opacity,
-                points: rest.split_off(..head.points as usize)?,
-                breaks: [0, 1]
-                    .map(|end| (head.has_seams >> end & 1 != 0).then_some(head.seams[end])),
+                id: header.id,
+                age_frames: header.age_frames,
+                kind: Kind::ALL[usize::from(header.kind)],
+                instance: header.instance,
+                hidden: header.hidden != 0,
+                closed: header.closed != 0,
+                opacity: header.opacity,
+                points: rest.split_off(..header.point_count as usize)?,
+                breaks: [0, 1].map(|end| {
+                    (header.break_bits >> end & 1 != 0).then_some(header.u_beyond_breaks[end])
+                }),
             })
         })
     }
 }
 
-impl Tracked {
-    /// `before` is the frame that this one follows, if any.
-    pub fn track(&self, before: Option<&Self>) -> Track {
-        let (tally, changes) = self.compare(before);
-        let mut points = Vec::with_capacity(self.layout.u.len() + self.layout.runs.len());
-        let shown = (0..self.layout.runs.len()).filter(|&run| self.shows(run));
-        let runs = shown.map(|run| &self.layout.runs[run]);
-        let heads = runs.clone().map(|run| self.stroke(run, &mut points)).collect();
+impl TrackedFrame {
+    /// Returns this frame's drawn strokes, with a record of how they differ from those of the frame
+    /// `before` it if there is one.
+    pub fn strokes(&self, before: Option<&Self>) -> FrameStrokes {
+        let (totals, changes) = changes::compare(self, before);
+        let all_spans = &self.parameterization.spans;
+        let mut points = Vec::with_capacity(self.parameterization.u.len() + all_spans.len());
+        let spans = self.drawn_spans().map(|id| &all_spans[id]);
+        let headers = spans.clone().map(|span| self.add_stroke(span, &mut points)).collect();
         let matches = before.iter().flat_map(|before| {
-            runs.clone().zip(0..).flat_map(|(run, stroke)| self.matches(before, run, stroke))
+            spans.clone().zip(0..).flat_map(|(span, stroke)| self.matches(before, span, stroke))
         });
-        Track { heads, points, tally, changes, matches: matches.collect() }
+        FrameStrokes { headers, points, totals, changes, matches: matches.collect() }
     }
 
-    fn matches(&self, before: &Self, run: &Run, stroke: u32) -> impl Iterator<Item = Match> {
-        let (paths, old) = (self.linked.paths(), &before.linked.paths().segments);
-        let segments =
-            run.segments(&paths.paths[run.path]).skip(MATCHED.min(run.count) / 2).step_by(MATCHED);
-        let count = MATCHED.min(run.count) as f64;
-        segments.filter_map(move |index| {
-            let (segment, link) = (
-                &paths.segments[index],
-                self.linked.of(index).first().filter(|link| link.is_firm())?,
-            );
-            let [from, to] = old.get(link.other as usize)?.ends;
-            let ends = [from.lerp(&to, (link.along[0] + link.along[1]) / 2.0), segment.middle()];
-            let parent = before.layout.runs[before.layout.run_of(link.other as usize)].id;
+    /// Returns evenly spaced points of the stroke `span`, each with its point in the frame
+    /// `before`, omitting those with no confident match. `stroke` is the index of the stroke's
+    /// header.
+    fn matches(
+        &self,
+        before: &Self,
+        span: &StrokeSpan,
+        stroke: u32,
+    ) -> impl Iterator<Item = Match> {
+        let paths = self.correspondence.paths();
+        let old_segments = &before.correspondence.paths().segments;
+        let represented = MATCH_STRIDE_SEGMENTS.min(span.segment_count);
+        let sampled = span
+            .segments(&paths.paths[span.path])
+            .skip(represented / 2)
+            .step_by(MATCH_STRIDE_SEGMENTS);
+        sampled.filter_map(move |id| {
+            let link = self.correspondence.predecessor(id).filter(|link| link.is_firm())?;
+            let (segment, [from, to]) =
+                (&paths.segments[id], old_segments.get(link.other.index())?.ends);
+            let old_middle = from.lerp(&to, (link.fractions[0] + link.fractions[1]) / 2.0);
             Some(Match {
-                parent,
-                ends: ends.map(|end| end.cast().into()),
+                parent: before.parameterization.spans[before.parameterization.span_of(link.other)]
+                    .id,
+                ends: [old_middle, segment.middle()].map(|end| end.cast().into()),
                 stroke,
-                length: (count * segment.length()) as f32,
+                length_px: (represented as f64 * segment.length()) as f32,
             })
         })
     }
 
-    fn stroke(&self, run: &Run, points: &mut Vec<Point>) -> StrokeHeader {
-        let (paths, u, from_tip) = (self.linked.paths(), &self.layout.u, &self.presence.from_tip);
-        let path = &paths.paths[run.path];
-        let point = |index: usize, end: usize| Point {
-            at: paths.segments[index].ends[end].cast().into(),
-            world: paths.segments[index].world[end].cast().into(),
-            u: u[index][end] as f32,
-            from_tip: from_tip[index][end] as f32,
-            strength: self.presence.strengths.of(index)[end] as f32,
-            face: paths.segments[index].anchors[end].face,
-            weights: paths.segments[index].anchors[end].weights.yz().cast().into(),
-            invisibility: paths.segments[index].invisibility,
-            outline: paths.segments[index].outline.into(),
-            unused: 0,
+    /// Appends the points of one stroke to `points`, and returns its header.
+    fn add_stroke(&self, span: &StrokeSpan, points: &mut Vec<Point>) -> StrokeHeader {
+        let (paths, u) = (self.correspondence.paths(), &self.parameterization.u);
+        let path = &paths.paths[span.path];
+        let point = |id: SegmentId, end: usize| {
+            let segment = &paths.segments[id];
+            Point {
+                at: segment.ends[end].cast().into(),
+                world: segment.world[end].cast().into(),
+                u: u[id][end] as f32,
+                tip_distance_px: self.fade.tip_distances_px[id][end] as f32,
+                strength: self.fade.strengths.at_ends(id)[end] as f32,
+                face: segment.anchors[end].face,
+                weights: segment.anchors[end].weights.yz().cast().into(),
+                invisibility: segment.invisibility,
+                outline: segment.outline.into(),
+                padding: 0,
+            }
         };
-        points.extend(run.segments(path).map(|segment| point(segment, 0)));
-        points.extend(run.segments(path).next_back().map(|segment| point(segment, 1)));
+        points.extend(span.segments(path).map(|segment| point(segment, 0)));
+        points.extend(span.segments(path).next_back().map(|segment| point(segment, 1)));
 
-        let (count, after) = (path.segments.len(), run.first + run.count);
-        let u_at = |place: usize, end: usize| u[path.segments.start + place % count][end] as f32;
+        let (count, after) = (path.segments.len(), span.first + span.segment_count);
+        let u_at = |position: usize, end: usize| u[path.segment_at(position)][end] as f32;
         StrokeHeader {
-            id: run.id,
-            age: run.age,
-            unused: 0,
+            id: span.id,
+            age_frames: span.age_frames,
             instance: path.instance,
-            points: run.count as u32 + 1,
-            opacity: self.presence.opacity[run.path] as f32,
-            seams: [u_at(run.first + count - 1, 1), u_at(after, 0)],
-            has_seams: u8::from(run.first > 0 || path.closed)
+            point_count: span.segment_count as u32 + 1,
+            opacity: self.fade.opacity[span.path] as f32,
+            u_beyond_breaks: [u_at(span.first + count - 1, 1), u_at(after, 0)],
+            break_bits: u8::from(span.first > 0 || path.closed)
                 | u8::from(after < count || path.closed) << 1,
             hidden: path.hidden.into(),
             kind: path.kind as u8,
-            closed: (path.closed && run.count == count).into(),
+            closed: (path.closed && span.segment_count == count).into(),
+            padding: 0,
         }
     }
 }

@@ -1,37 +1,40 @@
 use std::collections::BTreeSet;
 use std::f64::consts::{FRAC_PI_2, TAU};
+use std::sync::Arc;
 
 use super::*;
 use crate::curves::Kind;
 use crate::fixtures::drawn_frame::draw_frame;
+use crate::fixtures::path_options::CLEAN;
 use crate::fixtures::shapes;
 use crate::fixtures::takes;
 use crate::geom::{Vec2, Vec3, project_onto_line};
-use crate::paths::{self, tests::CLEAN};
+use crate::paths;
 use crate::scene::{InstanceId, Pose, Property, Take};
 
 pub const OPTIONS: Options = Options {
     uneased_hatching: Vec::new(),
     method: Method::Spacetime,
     rigidity: 0.5,
-    radius: 6.0,
-    healing: 1.0,
-    window: 12,
-    period: Some((24.0, 16.0)),
+    radius_px: 6.0,
+    healing_px_per_frame: 1.0,
+    window_frames: 12,
+    dashes: Some(DashPeriod { period_px: 24.0, dash_px: 16.0 }),
 };
 
-fn track(take: &Take, options: &Options) -> Vec<Tracked> {
+fn track(take: &Take, options: &Options) -> Vec<TrackedFrame> {
     let (mut tracker, mut tracked) = (Tracker::new(options), Vec::new());
     let (mut last, mut next_pose) = (None::<Arc<ReprojectedPaths>>, Pose::default());
     for number in 0..take.frames {
         let now = draw_frame(take, number, 0);
         let next_view = take.pose(number + 1, &mut next_pose);
-        let next = (!take.cuts_after(number, &now.pose)).then_some((&next_pose, &next_view));
+        let next = (!take.cuts_after(number, &now.pose))
+            .then_some(PosedView { pose: &next_pose, view: &next_view });
         let paths = paths::build(&now.view_graph, &CLEAN);
         let frame = Arc::new(ReprojectedPaths::new(
             paths,
             &take.scene.topology,
-            (&now.pose, &now.view),
+            PosedView { pose: &now.pose, view: &now.view },
             next,
         ));
         tracked.extend(tracker.push(Correspondence::new(last.as_deref(), frame.clone(), options)));
@@ -42,17 +45,17 @@ fn track(take: &Take, options: &Options) -> Vec<Tracked> {
     tracked
 }
 
-fn steps(frames: &[Tracked]) -> Vec<CoherenceMetrics> {
+fn steps(frames: &[TrackedFrame]) -> Vec<CoherenceMetrics> {
     frames
         .windows(2)
-        .map(|pair| pair[1].track(Some(&pair[0])).steadiness(|touch| touch.from_tip))
+        .map(|pair| pair[1].strokes(Some(&pair[0])).metrics(|inputs| inputs.tip_distance_px))
         .collect()
 }
 
-fn ids(frame: &Tracked, instance: u32) -> Vec<u64> {
-    let track = frame.track(None);
-    track
-        .strokes()
+fn ids(frame: &TrackedFrame, instance: u32) -> Vec<StrokeId> {
+    let drawn = frame.strokes(None);
+    drawn
+        .iter()
         .filter(|stroke| stroke.instance == InstanceId(instance))
         .map(|stroke| stroke.id)
         .collect()
@@ -66,23 +69,23 @@ fn a_sphere_under_an_orbit_keeps_one_stroke_and_one_id() {
         let frames = track(&take, &Options { method, ..OPTIONS });
         for (number, frame) in frames.iter().enumerate() {
             let found: Vec<_> = frame
-                .track(None)
-                .strokes()
-                .map(|stroke| (stroke.id, stroke.closed, stroke.age))
+                .strokes(None)
+                .iter()
+                .map(|stroke| (stroke.id, stroke.closed, stroke.age_frames))
                 .collect();
-            assert_eq!(found, [(0, true, number as u32)], "{method:?}, frame {number}");
+            assert_eq!(found, [(StrokeId(0), true, number as u32)], "{method:?}, frame {number}");
         }
         assert!(steps(&frames).iter().all(|step| step.jumped < 0.5 && step.stretched == 0.0));
     }
 }
 
-/// Seen at an angle θ from its axis, the inner contour of a torus with radii 1 and r is a smooth loop
-/// while cos² θ > r. Beyond that it has cusps: one arc ends at two of them, and the other passes
-/// behind it.
+/// Seen at an angle θ from its axis, the inner contour of a torus with radii 1 and r is a smooth
+/// loop while cos² θ > r. Beyond that it has cusps: one arc ends at two of them, and the other
+/// passes behind it.
 #[test]
 fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
-    const TUBE: f64 = 0.35;
-    let mut take = takes::still([shapes::torus(TUBE, 60)]);
+    const TUBE_RADIUS: f64 = 0.35;
+    let mut take = takes::still([shapes::torus(TUBE_RADIUS, 60)]);
     take.look_along_z(3.2);
     let tilted = |angle: f64| [(angle / 2.0).sin(), 0.0, 0.0, (angle / 2.0).cos()];
     let angles = [0.6, 1.15, 0.6];
@@ -91,13 +94,14 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     take.frames = 49;
     let frames = track(&take, &OPTIONS);
 
-    // The hole's outline is the offset by r of an ellipse whose least radius of curvature is cos² θ.
-    let event = TUBE.sqrt().acos();
+    // The hole's outline is the offset by r of an ellipse whose least radius of curvature is cos²
+    // θ.
+    let event = TUBE_RADIUS.sqrt().acos();
     let outer = ids(&frames[0], 0)[0];
     for (number, frame) in frames.iter().enumerate() {
         let angle = angles[1] - (angles[1] - angles[0]) * (number as f64 / 24.0 - 1.0).abs();
-        let paths = &frame.linked.paths().paths;
-        let drawn = || paths.iter().zip(&frame.presence.opacity).filter(|(_, shown)| **shown > 0.0);
+        let paths = &frame.correspondence.paths().paths;
+        let drawn = || paths.iter().zip(&frame.fade.opacity).filter(|(_, shown)| **shown > 0.0);
         let cusps = drawn()
             .flat_map(|(path, _)| path.tips.map(|tip| tip == paths::Tip::Free))
             .filter(|&free| free)
@@ -129,19 +133,19 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
 
 #[test]
 fn a_still_scene_gives_identical_frames() {
-    let mut take = takes::menagerie();
+    let mut take = takes::animated_shapes();
     (take.playbacks, take.camera, take.frames) =
         (Vec::new(), takes::orbit([2.1, 1.7, 4.3], 0.0), 30);
     for method in [Method::Spacetime, Method::Propagate, Method::Off] {
         let frames = track(&take, &Options { method, ..OPTIONS });
-        let drawn = |frame: &Tracked| {
-            let track = frame.track(None);
-            let mut strokes: Vec<_> = track.strokes().collect();
-            strokes.iter_mut().for_each(|stroke| stroke.id *= u64::from(method != Method::Off));
-            strokes.iter_mut().for_each(|stroke| stroke.age = 0);
+        let drawn = |frame: &TrackedFrame| {
+            let drawn = frame.strokes(None);
+            let mut strokes: Vec<_> = drawn.iter().collect();
+            strokes.iter_mut().for_each(|stroke| stroke.id.0 *= u64::from(method != Method::Off));
+            strokes.iter_mut().for_each(|stroke| stroke.age_frames = 0);
             format!("{strokes:?}")
         };
-        assert!(frames[0].track(None).heads.len() > 10);
+        assert!(frames[0].strokes(None).headers.len() > 10);
         assert!(frames.iter().all(|frame| drawn(frame) == drawn(&frames[0])), "{method:?}");
     }
 }
@@ -161,16 +165,16 @@ fn two_limbs_that_pass_each_other_never_trade_strokes() {
 
 #[test]
 fn a_line_fixed_on_the_surface_comes_back_in_phase_after_being_hidden() {
-    let card = shapes::patch(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
+    let card = shapes::parametric_grid(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
     let mut take = takes::still([card, shapes::sphere(16)]);
     take.look_along_z(4.0);
     take.animate(1, Property::Translation, &[&[-2.0, 0.0, 2.0], &[2.0, 0.0, 2.0]]);
     let frames = track(&take, &Options { method: Method::Propagate, ..OPTIONS });
     assert!(ids(&frames[12], 0).is_empty());
-    let [before, after] = [0, 23].map(|frame| frames[frame].track(None));
-    let on_card = |track: &Track| -> Vec<[(Vec2, f64); 2]> {
+    let [before, after] = [0, 23].map(|frame| frames[frame].strokes(None));
+    let on_card = |drawn: &FrameStrokes| -> Vec<[(Vec2, f64); 2]> {
         let place = |point: Point| (point.at.map(f64::from).into(), point.u.into());
-        let card = track.strokes().filter(|stroke| stroke.kind == Kind::Boundary);
+        let card = drawn.iter().filter(|stroke| stroke.kind == Kind::Boundary);
         card.flat_map(|stroke| stroke.points.windows(2).map(|pair| [pair[0], pair[1]].map(place)))
             .collect()
     };
@@ -190,8 +194,8 @@ fn the_pattern_of_a_line_at_rest_holds_while_another_passes_in_front() {
     let mut take = takes::still([shapes::sphere(20), shapes::sphere(12).map(|p| p * 0.3)]);
     take.look_along_z(3.0);
     take.animate(1, Property::Translation, &[&[-1.0, 0.75, 2.0], &[1.0, 0.7, 2.0]]);
-    let u_at_bottom = |frame: &Tracked| {
-        let points = frame.track(None).points.into_iter();
+    let u_at_bottom = |frame: &TrackedFrame| {
+        let points = frame.strokes(None).points.into_iter();
         points.max_by(|a, b| a.at[1].total_cmp(&b.at[1])).unwrap().u
     };
     let u: Vec<_> = track(&take, &OPTIONS).iter().map(u_at_bottom).collect();
@@ -210,20 +214,21 @@ fn a_camera_cut_starts_afresh_and_fully_grown() {
     take.scene.clips[0].channels[0].keys.interpolation = crate::scene::Interpolation::Step;
     take.frames = 30;
     let frames = track(&take, &OPTIONS);
-    let afresh: Vec<_> = (0..30).filter(|&frame| frames[frame].linked.afresh).collect();
+    let afresh: Vec<_> =
+        (0..30).filter(|&frame| frames[frame].correspondence.starts_afresh).collect();
     assert_eq!(afresh, [0, 24]);
     assert!(ids(&frames[23], 0).iter().all(|id| !ids(&frames[24], 0).contains(id)));
     assert!(
         [23, 24]
             .iter()
-            .all(|&frame| frames[frame].presence.from_tip == frames[0].presence.from_tip)
+            .all(|&frame| frames[frame].fade.tip_distances_px == frames[0].fade.tip_distances_px)
     );
 }
 
 #[test]
 fn rigidity_trades_sliding_for_stretching() {
     let disc = |u: f64, v: f64| Vec3::new((TAU * u).cos(), (TAU * u).sin(), 0.0) * v;
-    let mut take = takes::still([shapes::patch(40, 1, disc)]);
+    let mut take = takes::still([shapes::parametric_grid(40, 1, disc)]);
     take.look_along_z(6.0);
     take.animate(0, Property::Scale, &[&[1.0; 3], &[2.0; 3]]);
     let [loose, pinned] =
@@ -242,17 +247,20 @@ fn a_pattern_that_the_surface_shears_is_evened_out_before_it_is_stretched() {
 
 #[test]
 fn every_segment_is_in_one_stroke_with_a_finite_u_and_an_id_of_its_own() {
-    let frames = track(&takes::menagerie(), &OPTIONS);
-    for Tracked { linked, layout, .. } in &frames {
-        let paths = linked.paths();
-        let mut segments: Vec<_> =
-            layout.runs.iter().flat_map(|run| run.segments(&paths.paths[run.path])).collect();
+    let frames = track(&takes::animated_shapes(), &OPTIONS);
+    for TrackedFrame { correspondence, parameterization, .. } in &frames {
+        let paths = correspondence.paths();
+        let mut segments: Vec<_> = parameterization
+            .spans
+            .iter()
+            .flat_map(|span| span.segments(&paths.paths[span.path]))
+            .collect();
         segments.sort_unstable();
-        assert!(segments.into_iter().eq(0..paths.segments.len()));
-        assert!(layout.u.as_flattened().iter().all(|u| u.is_finite()));
+        assert!(segments.into_iter().eq(paths.all_segments().iter()));
+        assert!(parameterization.u.as_flattened().iter().all(|u| u.is_finite()));
         assert_eq!(
-            layout.runs.iter().map(|run| run.id).collect::<BTreeSet<_>>().len(),
-            layout.runs.len()
+            parameterization.spans.iter().map(|span| span.id).collect::<BTreeSet<_>>().len(),
+            parameterization.spans.len()
         );
     }
 }

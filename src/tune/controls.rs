@@ -8,25 +8,27 @@ use crate::scene::Rig;
 use crate::shot::Plan;
 use crate::shot::presets;
 
-type Reading = fn(&Plan) -> Value;
+/// A function that reads the current value of one setting from a plan, as JSON for the tuning page.
+type ValueReader = fn(&Plan) -> Value;
 
-/// None of them names a file.
-const CONTROLS: [(&str, Reading); 27] = [
+/// Each key that the page may set, with the function that reads its value. No key names a file, so
+/// the page cannot make the program open one.
+const CONTROLS: [(&str, ValueReader); 27] = [
     ("coherence.method", |plan| name(plan.track.method)),
     ("coherence.rigidity", |plan| plan.track.rigidity.into()),
-    ("coherence.radius", |plan| plan.track.radius.into()),
-    ("coherence.healing", |plan| plan.track.healing.into()),
-    ("coherence.window", |plan| plan.track.window.into()),
+    ("coherence.radius", |plan| plan.track.radius_px.into()),
+    ("coherence.healing", |plan| plan.track.healing_px_per_frame.into()),
+    ("coherence.window", |plan| plan.track.window_frames.into()),
     ("coherence.cycle", |plan| plan.cycle.into()),
-    ("paths.shortest", |plan| plan.paths.shortest.into()),
-    ("paths.smoothing", |plan| plan.paths.smoothing.into()),
+    ("paths.shortest", |plan| plan.paths.shortest_px.into()),
+    ("paths.smoothing", |plan| plan.paths.smoothing_px.into()),
     ("paths.chaining", |plan| name(plan.paths.chaining)),
     ("paths.corner_angle", |plan| plan.paths.corner_degrees.into()),
-    ("paths.spacing", |plan| plan.paths.density.map_or(0.0, |own| own.spacing).into()),
+    ("paths.spacing", |plan| plan.paths.density.map_or(0.0, |density| density.spacing_px).into()),
     ("lines.kinds", |plan| json!(plan.curves.kinds)),
     ("lines.crease_angle", |plan| plan.curves.creasing.degrees.into()),
     ("lines.contour", |plan| name(plan.curves.contour)),
-    ("lines.subdivide", |plan| plan.subdivision.map_or(0, |own| own.levels).into()),
+    ("lines.subdivide", |plan| plan.subdivision.map_or(0, |subdivision| subdivision.levels).into()),
     ("curvature.scale", |plan| plan.curves.scale.into()),
     ("clip", clip),
     ("fps", |plan| plan.take.fps.into()),
@@ -35,66 +37,77 @@ const CONTROLS: [(&str, Reading); 27] = [
     ("style.seed", |plan| plan.style.seed.into()),
     ("style.boil", |plan| plan.style.boil.into()),
     ("style.hold", |plan| plan.style.hold.into()),
-    ("camera.eye", |plan| orbit(plan, 0)),
-    ("camera.target", |plan| orbit(plan, 1)),
+    ("camera.eye", |plan| placed_camera(plan)["eye"].take()),
+    ("camera.target", |plan| placed_camera(plan)["target"].take()),
     ("camera.fov", fov),
-    ("camera.orbit", |plan| orbit(plan, 2)),
+    ("camera.orbit", |plan| placed_camera(plan)["orbit"].take()),
 ];
 
+/// Returns the value in `plan` of each setting that the tuning page can edit, by its dotted key.
 pub fn values(plan: &Plan) -> Map<String, Value> {
     CONTROLS.iter().map(|(key, read)| (key.to_string(), read(plan))).collect()
 }
 
-/// Refuses a key that is no control's, and a style that is no preset.
+/// Refuses an edit to a key that the tuning page may not set, or one that sets `style` to anything
+/// but the name of a built-in style.
 pub fn check(edits: &Edits) -> Result<(), Refusal> {
     let is_allowed = |key: &str, value: &str| {
-        CONTROLS.iter().any(|own| own.0 == key)
-            && (key != "style" || presets().any(|own| own.0 == value))
+        CONTROLS.iter().any(|&(control, _)| control == key)
+            && (key != "style" || presets().any(|(preset, _)| preset == value))
     };
     match edits.iter().find(|(key, value)| !is_allowed(key, value)) {
-        Some((key, _)) => Err(Refusal(
-            Some(key.clone()),
-            Error::new(key, "cannot be set so from the page", "edit the shot file"),
-        )),
+        Some((key, _)) => Err(Refusal {
+            key: Some(key.clone()),
+            error: Error::new(key, "cannot be set so from the page", "edit the shot file"),
+        }),
         None => Ok(()),
     }
 }
 
-/// That of a choice whose name is one word.
+/// Returns the name of a one-word enum variant in lower case, as a shot file spells it.
 pub fn name(choice: impl std::fmt::Debug) -> Value {
     format!("{choice:?}").to_lowercase().into()
 }
 
-/// The names of the clips that the shot's `clip` key chooses from. Those of actors are chosen in their own tables.
+/// Returns the names of the main model's clips, which the shot's `clip` key chooses from. Clips of
+/// models added by `[[actor]]` tables are left out, since each such table chooses its own.
 pub fn clip_names(plan: &Plan) -> Vec<&str> {
     let scene = &plan.take.scene;
-    let own = scene.clips.iter().enumerate().filter(|own| scene.actor_of_clip(own.0).is_none());
-    own.map(|(_, clip)| clip.name.as_str()).collect()
+    let clips =
+        scene.clips.iter().enumerate().filter(|&(index, _)| scene.actor_of_clip(index).is_none());
+    clips.map(|(_, clip)| clip.name.as_str()).collect()
 }
 
-/// The name of the model's clip as TOML. It is null unless exactly one plays.
+/// Returns the name of the model's playing clip as a quoted TOML string, or null unless exactly one
+/// clip plays.
 fn clip(plan: &Plan) -> Value {
     let playing = plan.take.playbacks.first().map(|playback| &playback.clips[..]);
     let Some(&[clip]) = playing else { return Value::Null };
     json!(clip_names(plan).get(clip).map(|name| json!(name).to_string()))
 }
 
-/// The field of view in degrees at the start. It is null for an orthographic camera of the model's.
+/// Returns the field of view in degrees at the start of the shot, or null for an orthographic
+/// camera.
 fn fov(plan: &Plan) -> Value {
     match &plan.take.camera.rig {
         Rig::Placed { path, .. } => path.at(0.0).fov_degrees.into(),
         Rig::Node { .. } => {
-            let view = plan.take.arrange(0).1;
+            let view = plan.take.skeleton_and_view(0).1;
             json!((view.eye_point().w != 0.0).then(|| view.fov_at(1.0).to_degrees()))
         }
     }
 }
 
-/// The eye, the target or the orbit of a camera that the shot places, at the start.
-fn orbit(plan: &Plan, key: usize) -> Value {
+/// Returns the camera's `eye` and `target` at the start of the shot, and its `orbit` rate in
+/// degrees a second, as a JSON object. Returns null if the camera comes from the model's file.
+fn placed_camera(plan: &Plan) -> Value {
     let Rig::Placed { path, degrees_per_second, .. } = &plan.take.camera.rig else {
         return Value::Null;
     };
     let start = path.at(0.0);
-    json!([start.eye.as_slice(), start.target.as_slice(), degrees_per_second])[key].take()
+    json!({
+        "eye": start.eye.as_slice(),
+        "target": start.target.as_slice(),
+        "orbit": degrees_per_second,
+    })
 }

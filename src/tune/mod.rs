@@ -1,7 +1,14 @@
-//! A local page on which a shot is tuned while it plays.
+//! A local web page on which a shot is tuned while it plays.
 //!
-//! The `page` asks for a `version` of the `shot_file` on each of its two sides, by the keys of its `controls`. The `session`
-//! answers it over `http`, with pictures and with the `model` for its 3D view.
+//! The page has two sides, A and B, each of which shows the shot under its own edits.
+//!
+//! - `http`: the server, which admits only requests from the page.
+//! - `session`: the answer to each request.
+//! - `shot_file`: the revisions of the shot file, and the page's edits to them.
+//! - `controls`: the keys that the page may edit.
+//! - `version`: the painted frames of the shot under one set of edits.
+//! - `model`: the mesh and its poses, for the 3D view.
+//! - `page/`: the HTML, CSS and JavaScript.
 
 mod controls;
 mod http;
@@ -16,15 +23,16 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::pipeline::Job;
 use crate::shot::Plan;
-use http::Gate;
+use http::AccessGate;
 use session::Session;
 use shot_file::ShotFile;
 
 impl Job<'_> {
     /// Serves the page of `steadyink tune` on the loopback address, until the process ends.
     ///
-    /// `input` is the shot file or the model that the job's shot was opened from, and `settings` the keys that were then set. With
-    /// a `port` of 0, any free one is taken. `ready` is given the page's address, which has a secret token.
+    /// `input` is the shot file or the model that the job's shot was opened from, and `settings`
+    /// are the keys that were then set. With a `port` of 0, any free port is taken. `ready` is
+    /// given the page's address, which includes a secret token.
     ///
     /// # Errors
     /// If the input is bad, or the port cannot be listened on.
@@ -49,14 +57,14 @@ impl Job<'_> {
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(|cause| unusable(&cause))?;
         let port = listener.local_addr().map_err(|cause| unusable(&cause))?.port();
-        let gate = Gate { port, token: format!("{:032x}", u128::from_le_bytes(secret)) };
+        let gate = AccessGate { port, token: format!("{:032x}", u128::from_le_bytes(secret)) };
 
-        let (job, _cache) = self.with_some_cache()?;
+        let (job, _cache) = self.with_temporary_cache_if_none()?;
         let session = Session::new(&job, file, &gate.token, plan);
         ready(&format!("http://127.0.0.1:{port}/?token={}", gate.token));
         std::thread::scope(|scope| {
             for stream in listener.incoming().flatten() {
-                // A connection that fails, or gets no thread, is the page's to try again.
+                // If a connection fails or gets no thread, it is left to the page to try again.
                 let serve = || gate.serve(stream, |request| session.answer(&request, scope));
                 _ = std::thread::Builder::new().spawn_scoped(scope, serve);
             }

@@ -4,7 +4,9 @@ use crate::geom::{Vec2, Vec3, linear_part};
 use crate::mesh::Surface;
 use crate::scene::{Pose, Take};
 
-/// The number of faces; the corners of each, wound outward; and for each edge its ends and the far corners of two of its faces.
+/// Returns the scene's connectivity as little-endian `u32`s: the number of faces, the three
+/// vertices of each face wound outward, and then four vertices for each edge. Those are the edge's
+/// two ends and the opposite vertex in two of its faces.
 pub fn mesh(take: &Take) -> Vec<u8> {
     let (scene, mut pose) = (&take.scene, Pose::default());
     take.pose(0, &mut pose);
@@ -36,8 +38,9 @@ pub fn mesh(take: &Take) -> Vec<u8> {
     numbers.into_iter().flat_map(u32::to_le_bytes).collect()
 }
 
-/// Three numbers each for the shot's eye, the point ahead of it that is as deep as the model's middle, how far a lead has carried
-/// the camera, and each vertex.
+/// Returns a frame's geometry as little-endian `f32` triples in world space. They are the camera's
+/// eye, the point on its axis at the depth of the model's centre, how far the camera has moved to
+/// follow a scene node, and then each vertex position.
 pub fn pose(take: &Take, frame: usize) -> Vec<u8> {
     let mut pose = Pose::default();
     let view = take.pose(frame, &mut pose);
@@ -45,12 +48,12 @@ pub fn pose(take: &Take, frame: usize) -> Vec<u8> {
     let depth = view.camera_point(&extent.centre()).z.max(extent.diagonal() / 10.0);
     let head = [
         view.eye,
-        view.eye + view.sight(Vec2::zeros()).1 * depth,
-        take.camera_at(frame).travel(&take.arrange(frame).0),
+        view.eye + view.ray_through(Vec2::zeros()).1 * depth,
+        take.camera_at(frame).travel(&take.skeleton_and_view(frame).0),
     ];
     head.iter()
         .chain(&pose.positions)
         .flat_map(Vec3::iter)
-        .flat_map(|&along| (along as f32).to_le_bytes())
+        .flat_map(|&coordinate| (coordinate as f32).to_le_bytes())
         .collect()
 }

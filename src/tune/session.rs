@@ -10,19 +10,21 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::http::{Request, Response};
-use super::shot_file::{Draft, Refusal, ShotFile};
-use super::version::{Part, Version};
+use super::shot_file::{PendingEdits, Refusal, ShotFile};
+use super::version::{FramePart, ShotVersion};
 use super::{controls, model};
 use crate::pipeline::Job;
 use crate::shot::presets;
 use crate::shot::{Plan, Shot};
 use crate::style::DebugView;
 
-/// A request for news waits this long for some, and so the model is looked at this often.
-const WAIT: Duration = Duration::from_millis(700);
+/// The longest that the browser's long poll waits for a new frame or message. Each poll also checks
+/// the model's files for changes, so this is the interval between those checks.
+const NEWS_TIMEOUT: Duration = Duration::from_millis(700);
 
-/// The frames of this many sides are kept, over all tabs.
-const MOST_SIDES: usize = 6;
+/// The most variants of the shot whose painted frames are kept, over all browser tabs. Each tab
+/// compares two variants, called its sides.
+const MAX_SIDES: usize = 6;
 
 macro_rules! files {
     ($($name:literal),*) => {
@@ -30,6 +32,7 @@ macro_rules! files {
     };
 }
 
+/// The name and text of each static file of the page, apart from `index.html`.
 const FILES: [(&str, &str); 9] = files![
     "page.css",
     "main.js",
@@ -42,58 +45,80 @@ const FILES: [(&str, &str); 9] = files![
     "outlines.js"
 ];
 
+/// The state of one `tune` server, which all connections share.
 pub struct Session<'a> {
     job: &'a Job<'a>,
     token: &'a str,
-    /// The one that the page starts with.
+    /// The diagnostic display, as chosen by `--debug`, that the tuning page starts with.
     debug: DebugView,
     file: Mutex<ShotFile>,
-    state: Mutex<State>,
+    state: Mutex<SessionState>,
+    /// Signalled whenever there is a new frame or message to show, to wake the browser's long
+    /// polls.
     news: Condvar,
 }
 
+/// The part of a session that changes as the page asks for frames.
 #[derive(Default)]
-struct State {
-    /// Rises whenever there is more to show.
+struct SessionState {
+    /// A counter that increases whenever there is a new frame or message to show.
     revision: u64,
-    /// Each by its tab and its letter, the latest last.
-    sides: Vec<(String, Arc<Version>)>,
-    versions: u64,
-    /// The models and motions of the shot that was last shown.
+    /// The variants of the shot whose painted frames are kept, up to two for each browser tab. The
+    /// most recently requested is last.
+    sides: Vec<Side>,
+    /// The serial number of the edited shot that most recently began to be painted, or 0 before the
+    /// first.
+    latest_version: u64,
+    /// The model and motion files of the shot that was last shown.
     files: Vec<PathBuf>,
 }
 
-/// What one side is to show.
+/// One of the two slots, A and B, in which a browser tab compares settings, with the edited shot
+/// that the slot shows.
+struct Side {
+    /// The browser tab's id and the letter of the comparison slot, as `{tab}/a` or `{tab}/b`.
+    name: String,
+    version: Arc<ShotVersion>,
+}
+
+/// The browser's request to paint the shot with some unsaved edits applied.
 #[derive(Deserialize)]
-struct Wish {
-    draft: Draft,
+struct ShowRequest {
+    #[serde(rename = "draft")]
+    pending: PendingEdits,
+    /// The frame to paint first.
     frame: usize,
+    /// The name of a diagnostic display to paint in place of the style, as for `--debug`, or "off".
     debug: String,
 }
 
+/// The page's request to write some edits to the shot file.
 #[derive(Deserialize)]
-struct Saving {
-    draft: Draft,
-    /// The latest revision of the file that the page knows of.
+struct SaveRequest {
+    #[serde(rename = "draft")]
+    pending: PendingEdits,
+    /// The number of the latest revision of the shot file that the browser has seen. If the file
+    /// has changed since, nothing is saved.
     known: usize,
 }
 
 impl<'a> Session<'a> {
-    /// `plan` is that of the job's own shot.
+    /// Creates a session. `plan` must be the plan of the job's own shot.
     pub fn new(job: &'a Job, file: ShotFile, token: &'a str, plan: Plan) -> Self {
         let (files, debug) = (plan.files, plan.style.debug);
-        let state = State { files, ..State::default() };
+        let state = SessionState { files, ..SessionState::default() };
         Self { job, token, debug, file: file.into(), state: state.into(), news: Condvar::new() }
     }
 
-    /// Frames are painted on threads of the `scope`. A refusal of what the user asked for is an answer like any other.
+    /// Returns the response to one request, and starts any painting on a thread of `scope`. A
+    /// refused edit gets a successful response, whose JSON describes the refusal.
     pub fn answer<'s>(
         &'s self,
         Request { method, route, body }: &Request,
         scope: &'s Scope<'s, '_>,
     ) -> Response {
         let reply = |outcome: Result<Value, Refusal>| {
-            Response::json(&outcome.unwrap_or_else(|Refusal(key, error)| {
+            Response::json(&outcome.unwrap_or_else(|Refusal { key, error }| {
                 let place = if key.is_some() { String::new() } else { format!("{}: ", error.place()) };
                 json!({"refusal": {"key": key, "problem": place + error.problem(), "remedy": error.remedy()}})
             }))
@@ -103,7 +128,7 @@ impl<'a> Session<'a> {
                 "text/html; charset=utf-8",
                 include_str!("page/index.html").replace("TOKEN", self.token).into_bytes(),
             )),
-            ("GET", [name]) => FILES.iter().find(|file| file.0 == *name).map(|(name, text)| {
+            ("GET", [name]) => FILES.iter().find(|(file, _)| file == name).map(|(name, text)| {
                 Response::ok(
                     if name.ends_with(".js") { "text/javascript" } else { "text/css" },
                     text.as_bytes(),
@@ -112,33 +137,38 @@ impl<'a> Session<'a> {
             ("GET", ["news", tab, known]) => {
                 Some(Response::json(&self.news(tab, known.parse().ok())))
             }
-            // A version that has been replaced has nothing to give, which is no fault of the page's.
-            ("GET", [what, version, frame]) => {
-                Some(self.part(what, version, frame).unwrap_or(Response::bare("204 No Content")))
-            }
+            // A version that has been replaced has no frames left, which is not an error.
+            ("GET", [what, version, frame]) => Some(
+                self.part(what, version, frame).unwrap_or(Response::status_only("204 No Content")),
+            ),
             ("POST", ["open"]) => Some(reply(self.open())),
             ("POST", ["show", tab, side]) => serde_json::from_slice(body)
                 .ok()
-                .map(|wish| reply(self.show(format!("{tab}/{side}"), wish, scope))),
+                .map(|request| reply(self.show(format!("{tab}/{side}"), request, scope))),
             ("POST", ["save"]) => {
-                serde_json::from_slice(body).ok().map(|saving| reply(self.save(&saving)))
+                serde_json::from_slice(body).ok().map(|request| reply(self.save(&request)))
             }
             _ => None,
         };
-        response.unwrap_or(Response::bare("404 Not Found"))
+        response.unwrap_or(Response::status_only("404 Not Found"))
     }
 
+    /// Returns the JSON that a newly opened tuning page needs: the number of the shot file's latest
+    /// revision, and the name of the `--debug` display to start with.
     fn open(&self) -> Result<Value, Refusal> {
         Ok(json!({"base": lock(&self.file).latest()?, "debug": controls::name(self.debug)}))
     }
 
+    /// Starts painting the shot with the requested edits, and returns JSON that describes it.
+    /// `side` names the browser tab's A or B slot that will show it; any earlier painting for that
+    /// slot is cancelled.
     fn show<'s>(
         &'s self,
         side: String,
-        Wish { draft, frame, debug }: Wish,
+        ShowRequest { pending, frame, debug }: ShowRequest,
         scope: &'s Scope<'s, '_>,
     ) -> Result<Value, Refusal> {
-        let (mut shot, mut plan) = self.plan(&draft)?;
+        let (mut shot, mut plan) = self.plan(&pending)?;
         let (take, values) = (&plan.take, controls::values(&plan));
         let mut answer = json!({
             "file": lock(&self.file).path.file_name().map(|name| name.to_string_lossy()),
@@ -147,7 +177,7 @@ impl<'a> Session<'a> {
             "size": plan.size,
             "choices": {
                 "clip": controls::clip_names(&plan),
-                "style": Vec::from_iter(presets().map(|preset| preset.0)),
+                "style": Vec::from_iter(presets().map(|(name, _)| name)),
             },
             "values": values,
         });
@@ -157,17 +187,17 @@ impl<'a> Session<'a> {
         }
 
         let mut state = lock(&self.state);
-        let version = Arc::new(Version::new(state.versions + 1, plan)?);
+        let version = Arc::new(ShotVersion::new(state.latest_version + 1, plan)?);
         let stale = state
             .sides
             .iter()
-            .position(|own| own.0 == side)
-            .or((state.sides.len() == MOST_SIDES).then_some(0));
-        stale
-            .into_iter()
-            .for_each(|index| state.sides.remove(index).1.cancelled.store(true, Ordering::Relaxed));
-        state.sides.push((side, version.clone()));
-        (state.versions, answer["version"]) = (version.number, version.number.into());
+            .position(|kept| kept.name == side)
+            .or((state.sides.len() == MAX_SIDES).then_some(0));
+        stale.into_iter().for_each(|index| {
+            state.sides.remove(index).version.cancelled.store(true, Ordering::Relaxed)
+        });
+        state.sides.push(Side { name: side, version: version.clone() });
+        (state.latest_version, answer["version"]) = (version.number, version.number.into());
         state.files.clone_from(&version.plan.files);
         scope.spawn(move || {
             version.paint(self.job, frame, || {
@@ -178,29 +208,34 @@ impl<'a> Session<'a> {
         Ok(answer)
     }
 
-    /// With no debug view. A fault that only the model shows is blamed on an edit if the shot is sound without that.
-    fn plan(&self, draft: &Draft) -> Result<(Shot, Plan), Refusal> {
-        controls::check(&draft.edits)?;
-        let plan = |draft: &Draft| {
-            let mut shot = lock(&self.file).shot(draft)?;
+    /// Returns the shot with `pending` applied and any `--debug` display off, and its resolved
+    /// plan. An error that names no key is blamed on the first edit whose removal makes the shot
+    /// valid.
+    fn plan(&self, pending: &PendingEdits) -> Result<(Shot, Plan), Refusal> {
+        controls::check(&pending.edits)?;
+        let plan = |pending: &PendingEdits| {
+            let mut shot = lock(&self.file).shot(pending)?;
             shot.set("debug", "off")?;
             Ok(Plan::new(&shot).map(|plan| (shot, plan))?)
         };
         let is_to_blame = |key: &&String| {
-            let mut rest = draft.clone();
+            let mut rest = pending.clone();
             rest.edits.remove(*key);
             plan(&rest).is_ok()
         };
-        plan(draft).map_err(|Refusal(key, error)| {
-            Refusal(key.or_else(|| draft.edits.keys().find(is_to_blame).cloned()), error)
+        plan(pending).map_err(|Refusal { key, error }| Refusal {
+            key: key.or_else(|| pending.edits.keys().find(is_to_blame).cloned()),
+            error,
         })
     }
 
-    /// Waits a while for a revision other than the `known` one. The stamp changes when the model's files do.
+    /// Answers a long poll with the painting progress of the A and B slots of the browser tab
+    /// `tab`. It first waits up to [`NEWS_TIMEOUT`] for the session's change counter to differ from
+    /// `known`. The `stamp` in the result changes whenever the model's files do.
     fn news(&self, tab: &str, known: Option<u64>) -> Value {
-        let waited = self
-            .news
-            .wait_timeout_while(lock(&self.state), WAIT, |state| Some(state.revision) == known);
+        let waited = self.news.wait_timeout_while(lock(&self.state), NEWS_TIMEOUT, |state| {
+            Some(state.revision) == known
+        });
         let (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
         let files = state.files.iter().flat_map(|path| [path.clone(), path.with_extension("bin")]);
         let stamp: Vec<_> = files
@@ -210,35 +245,44 @@ impl<'a> Session<'a> {
             state
                 .sides
                 .iter()
-                .find(|own| own.0 == format!("{tab}/{side}"))
-                .map(|own| own.1.status())
+                .find(|kept| kept.name == format!("{tab}/{side}"))
+                .map(|kept| kept.version.status())
         });
         json!({"revision": state.revision, "stamp": format!("{stamp:?}"), "sides": sides})
     }
 
+    /// Returns data for one frame of the edited shot whose serial number is `version`, or `None` if
+    /// it is not available. `what` is "picture" (a PNG), "details" (the strokes as JSON), "mesh"
+    /// (the faces and edges) or "pose" (the camera and vertex positions).
     fn part(&self, what: &str, version: &str, frame: &str) -> Option<Response> {
         let (number, frame): (u64, usize) = version.parse().ok().zip(frame.parse().ok())?;
-        let version = lock(&self.state).sides.iter().find(|own| own.1.number == number)?.1.clone();
+        let version = lock(&self.state)
+            .sides
+            .iter()
+            .find(|side| side.version.number == number)?
+            .version
+            .clone();
         let take = Some(&version.plan.take).filter(|take| frame < take.frames)?;
         Some(match what {
-            "picture" => Response::ok("image/png", version.read(frame, Part::Picture)?),
-            "details" => Response::ok("application/json", version.read(frame, Part::Details)?),
+            "picture" => Response::ok("image/png", version.read(frame, FramePart::Picture)?),
+            "details" => Response::ok("application/json", version.read(frame, FramePart::Details)?),
             "mesh" => Response::ok("application/octet-stream", model::mesh(take)),
             "pose" => Response::ok("application/octet-stream", model::pose(take, frame)),
             _ => return None,
         })
     }
 
-    /// Nothing is written if the file has been changed since the page knew it.
-    fn save(&self, Saving { draft, known }: &Saving) -> Result<Value, Refusal> {
-        let sound = self.plan(draft);
+    /// Writes the edits to the shot file. If the file has changed since the revision that the page
+    /// knows, writes nothing and returns the keys that changed.
+    fn save(&self, SaveRequest { pending, known }: &SaveRequest) -> Result<Value, Refusal> {
+        let validated = self.plan(pending);
         let mut file = lock(&self.file);
         let latest = file.latest()?;
         if latest != *known {
             return Ok(json!({"base": latest, "changed": file.differences(*known, latest)}));
         }
-        sound?;
-        Ok(json!({"base": file.save(draft)?, "saved": file.path.to_string_lossy()}))
+        validated?;
+        Ok(json!({"base": file.save(pending)?, "saved": file.path.to_string_lossy()}))
     }
 }
 

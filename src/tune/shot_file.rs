@@ -1,4 +1,5 @@
-//! The shot file that is tuned: each text that it has had, the page's edits of those, and their saving.
+//! The shot file that is being tuned: each text that it has had, and how the page's edits are
+//! applied and saved.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -7,50 +8,61 @@ use std::{fs, io};
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::files::write_whole;
+use crate::files::write_atomically;
 use crate::shot::{Document, Shot};
 
-/// The text of a value for each key.
+/// The text of the new value for each edited key.
 pub type Edits = BTreeMap<String, String>;
 
+/// A shot file, with every revision of it that this session has read or written. There is always at
+/// least one revision, and a revision's number is its index.
 pub struct ShotFile {
     pub path: PathBuf,
-    /// The last is the latest.
+    /// The revisions, oldest first.
     revisions: Vec<Revision>,
-    /// Those of the command line, until they are saved.
+    /// The keys and values from the command line that have not been saved yet.
     settings: Vec<(String, String)>,
 }
 
+/// The contents of the shot file at one time when it was read or saved.
 struct Revision {
-    /// None if the file is yet to be made.
+    /// The file's contents, or `None` if the file does not exist yet.
     bytes: Option<Vec<u8>>,
-    /// As those have it, and with the settings of the command line.
+    /// The parsed contents of the file, without the command line's settings.
     written: Document,
+    /// The document with the command line's settings applied.
     shown: Document,
 }
 
-/// Some edits of a revision. So one side keeps its look when the other is saved.
+/// Unsaved edits to one revision of the shot file. The tuning page compares two sets of edits, and
+/// each names its own revision, so saving one does not change what the other shows.
 #[derive(Clone, Deserialize)]
-pub struct Draft {
+pub struct PendingEdits {
+    /// The number of the revision that the edits apply to.
     pub base: usize,
     pub edits: Edits,
 }
 
-/// An error, with the key of the edit that made it, if one did.
-pub struct Refusal(pub Option<String>, pub Error);
+/// The reason why edits made on the tuning page cannot be shown or saved.
+pub struct Refusal {
+    /// The key of the edit at fault, or `None` if no single edit is.
+    pub key: Option<String>,
+    pub error: Error,
+}
 
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
-        Self(None, error)
+        Self { key: None, error }
     }
 }
 
 impl ShotFile {
-    /// A model gets a new shot file beside it, under a name that no file has.
+    /// Opens a shot file. If `input` is a model, starts a shot file beside it under an unused name,
+    /// which is not written until it is saved.
     pub fn open(input: &Path, settings: &[(String, String)]) -> Result<Self> {
         let mut file =
             Self { path: input.into(), revisions: Vec::new(), settings: settings.into() };
-        // The page has a menu for that, which is never saved.
+        // The page has its own menu for the debug view, which is never saved.
         file.settings.retain(|(key, _)| key.trim() != "debug");
         if Shot::is_file(input) {
             let bytes = fs::read(input).map_err(|cause| Error::reading(input, &cause))?;
@@ -71,7 +83,8 @@ impl ShotFile {
         Ok(file)
     }
 
-    /// Reads it again, and gives the number of its latest revision.
+    /// Reads the file again, adds a revision if it has changed, and returns the latest revision's
+    /// number.
     pub fn latest(&mut self) -> Result<usize> {
         let last = self.revisions.len() - 1;
         let bytes = match fs::read(&self.path) {
@@ -88,32 +101,38 @@ impl ShotFile {
         self.add(written, Some(bytes))
     }
 
-    /// The keys that differ between two revisions.
+    /// Returns the keys whose values differ between two revisions.
     pub fn differences(&self, old: usize, new: usize) -> Vec<String> {
         self.revision(old).written.differences(&self.revision(new).written)
     }
 
-    /// The shot that saving a draft would give.
-    pub fn shot(&self, draft: &Draft) -> std::result::Result<Shot, Refusal> {
-        Ok(self.edited(draft)?.shot(&self.path)?)
+    /// Returns the shot that saving these edits would give.
+    pub fn shot(&self, pending: &PendingEdits) -> std::result::Result<Shot, Refusal> {
+        Ok(self.edited(pending)?.shot(&self.path)?)
     }
 
-    /// Gives the number of the new revision.
-    pub fn save(&mut self, draft: &Draft) -> std::result::Result<usize, Refusal> {
+    /// Writes the edits to the file, keeping its permissions, and returns the new revision's
+    /// number.
+    pub fn save(&mut self, pending: &PendingEdits) -> std::result::Result<usize, Refusal> {
         let (document, path) =
-            (self.edited(draft)?, self.path.canonicalize().unwrap_or(self.path.clone()));
+            (self.edited(pending)?, self.path.canonicalize().unwrap_or(self.path.clone()));
         let text = document.to_string();
         let written = match path.metadata().map(|file| file.permissions()) {
-            Ok(own) if own.readonly() => Err(io::ErrorKind::PermissionDenied.into()),
-            Ok(own) => write_whole(&path, &[text.as_bytes()])
-                .and_then(|()| fs::set_permissions(&path, own)),
-            Err(_) => write_whole(&path, &[text.as_bytes()]),
+            Ok(permissions) if permissions.readonly() => {
+                Err(io::ErrorKind::PermissionDenied.into())
+            }
+            Ok(permissions) => write_atomically(&path, &[text.as_bytes()])
+                .and_then(|()| fs::set_permissions(&path, permissions)),
+            Err(_) => write_atomically(&path, &[text.as_bytes()]),
         };
         written.map_err(|cause| Error::writing(&path, &cause))?;
         self.settings.clear();
         Ok(self.add(document, Some(text.into_bytes()))?)
     }
 
+    /// Records new contents of the shot file as its latest revision, and returns the revision's
+    /// number. `written` is the parsed form of `bytes`, which is `None` if the file does not exist
+    /// yet.
     fn add(&mut self, written: Document, bytes: Option<Vec<u8>>) -> Result<usize> {
         let mut shown = written.clone();
         self.settings.iter().try_for_each(|(key, value)| shown.set(key, value))?;
@@ -125,13 +144,20 @@ impl ShotFile {
         &self.revisions[number.min(self.revisions.len() - 1)]
     }
 
-    fn edited(&self, Draft { base, edits }: &Draft) -> std::result::Result<Document, Refusal> {
+    /// Returns a copy of revision number `base` of the shot file, with the command line's settings
+    /// and then `edits` applied.
+    fn edited(
+        &self,
+        PendingEdits { base, edits }: &PendingEdits,
+    ) -> std::result::Result<Document, Refusal> {
         let mut document = self.revision(*base).shown.clone();
         for (key, value) in edits {
-            // A style that is a table keeps its own keys under another preset.
-            let own =
+            // If the style is a table, only the preset that it extends changes.
+            let target_key =
                 if key == "style" && document.has_style_table() { "style.extends" } else { key };
-            document.set(own, value).map_err(|error| Refusal(Some(key.clone()), error))?;
+            document
+                .set(target_key, value)
+                .map_err(|error| Refusal { key: Some(key.clone()), error })?;
         }
         Ok(document)
     }

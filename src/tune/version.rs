@@ -8,56 +8,78 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
-use crate::pipeline::{Event, Job, Preview};
+use crate::pipeline::{Event, Job, Preview, PreviewRequest};
 use crate::shot::Plan;
+use crate::track::Stroke;
 
-/// The page is told of one in this many of a stroke's points.
-const SPARSE: usize = 2;
+/// Strokes are thinned before they are sent to the browser: only one point in this many is sent,
+/// along with each stroke's last point.
+const POINT_STRIDE: usize = 2;
 
-pub struct Version {
+/// The shot under one set of edits, with the frames that have been painted so far.
+pub struct ShotVersion {
+    /// The serial number by which the browser asks for this edited shot, counted from 1 since the
+    /// server started.
     pub number: u64,
     pub plan: Plan,
+    /// A flag that is set to stop the painting, once newer edits have replaced these.
     pub cancelled: AtomicBool,
-    progress: Mutex<Progress>,
+    store: Mutex<FrameStore>,
 }
 
-/// What there is of each frame.
+/// One of the two items that are stored for each frame.
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum FramePart {
+    /// The frame as a PNG.
     Picture,
+    /// JSON with the frame's strokes, and the image positions at which they are temporally
+    /// incoherent.
     Details,
 }
 
-struct Progress {
-    /// Holds the parts of the frames. It has no name, so it goes with the process.
-    store: File,
-    frames: Vec<Option<Frame>>,
-    /// What the user is to be told.
+/// The frames of one edited shot that have been painted so far.
+struct FrameStore {
+    /// An unnamed temporary file that holds each frame's PNG and stroke JSON. It vanishes when it
+    /// is closed.
+    file: File,
+    /// The record of each frame of the shot, or `None` if the frame is not painted yet.
+    frames: Vec<Option<StoredFrame>>,
+    /// The warnings, notes and errors to show to the user.
     notes: Vec<String>,
 }
 
+/// Where one painted frame's data lies in the temporary file, and how steady its strokes are.
 #[derive(Clone, Copy)]
-struct Frame {
-    /// Where each part starts in the store, and its length.
-    parts: [(u64, usize); 2],
-    /// Jumped, stretched and popped ink, unless it is provisional.
-    figures: Option<[f32; 3]>,
+struct StoredFrame {
+    /// Where the frame's PNG and its stroke JSON lie in the temporary file, indexed by `FramePart`.
+    parts: [ByteRange; 2],
+    /// The percentages of stroke length whose texture slipped, whose texture is stretched, and
+    /// whose width changed abruptly. `None` while the frame is only a quick approximation.
+    percentages: Option<[f32; 3]>,
 }
 
-impl Version {
+/// A range of bytes in a file.
+#[derive(Clone, Copy)]
+struct ByteRange {
+    start: u64,
+    length: usize,
+}
+
+impl ShotVersion {
     pub fn new(number: u64, plan: Plan) -> Result<Self> {
-        let progress = Progress {
-            store: tempfile::tempfile().map_err(unwritable)?,
+        let store = FrameStore {
+            file: tempfile::tempfile().map_err(unwritable)?,
             frames: vec![None; plan.take.frames],
             notes: Vec::new(),
         };
-        Ok(Self { number, plan, cancelled: false.into(), progress: progress.into() })
+        Ok(Self { number, plan, cancelled: false.into(), store: store.into() })
     }
 
-    /// Paints all frames, beginning with `first`, and calls `announce` whenever there is more to show.
+    /// Paints all frames, beginning with `first`, and calls `announce` whenever there is more to
+    /// show.
     pub fn paint(&self, job: &Job, first: usize, announce: impl Fn() + Send + Sync) {
         let note = |text: String| {
-            self.progress().notes.push(text);
+            self.store().notes.push(text);
             announce();
         };
         let observer = |event: Event| match event {
@@ -65,78 +87,99 @@ impl Version {
             Event::Note(text) => note(format!("Note: {text}")),
             _ => {}
         };
-        let show = |preview: &Preview| self.keep(preview).map(|()| announce()).map_err(unwritable);
-        if let Err(error) = job.preview(
-            &self.plan,
-            (self.plan.size, Some(first)),
-            (&observer, &self.cancelled),
-            show,
-        ) {
+        let show = |preview: &Preview| {
+            self.store_preview(preview).map(|()| announce()).map_err(unwritable)
+        };
+        let request = PreviewRequest {
+            size: self.plan.size,
+            first_frame: Some(first),
+            observer: &observer,
+            cancelled: &self.cancelled,
+        };
+        if let Err(error) = job.preview(&self.plan, request, show) {
             note(format!("Error: {error}"));
         }
     }
 
-    /// For each frame: null if it is not there, false if it is provisional, and otherwise its figures.
+    /// Returns the painting's progress as JSON. Each frame is null if it is not painted yet, and
+    /// false if it is only a quick approximation. Otherwise it is three percentages of stroke
+    /// length: where the texture slipped, where it is stretched, and where the width changed
+    /// abruptly.
     pub fn status(&self) -> Value {
-        let progress = self.progress();
-        let frame = |frame: &Option<Frame>| {
-            frame.map(|frame| frame.figures.map_or(json!(false), |figures| json!(figures)))
+        let store = self.store();
+        let frame = |frame: &Option<StoredFrame>| {
+            frame.map(|frame| {
+                frame.percentages.map_or(json!(false), |percentages| json!(percentages))
+            })
         };
-        json!({"version": self.number, "frames": Vec::from_iter(progress.frames.iter().map(frame)), "notes": progress.notes})
+        json!({"version": self.number, "frames": Vec::from_iter(store.frames.iter().map(frame)), "notes": store.notes})
     }
 
-    pub fn read(&self, frame: usize, part: Part) -> Option<Vec<u8>> {
-        let progress = &mut *self.progress();
-        let (start, length) = (*progress.frames.get(frame)?)?.parts[part as usize];
+    /// Returns a frame's PNG or its stroke JSON, as `part` chooses, or `None` if the frame is not
+    /// painted yet.
+    pub fn read(&self, frame: usize, part: FramePart) -> Option<Vec<u8>> {
+        let store = &mut *self.store();
+        let ByteRange { start, length } = (*store.frames.get(frame)?)?.parts[part as usize];
         let mut bytes = vec![0; length];
-        progress
-            .store
+        store
+            .file
             .seek(SeekFrom::Start(start))
-            .and_then(|_| progress.store.read_exact(&mut bytes))
+            .and_then(|_| store.file.read_exact(&mut bytes))
             .ok()?;
         Some(bytes)
     }
 
-    fn keep(&self, preview: &Preview) -> io::Result<()> {
-        let (parts, steadiness) =
-            ([preview.png(), self.details(preview).to_string().into_bytes()], preview.steadiness());
-        let figures = (!preview.is_provisional).then_some([
-            steadiness.jumped,
-            steadiness.stretched,
-            steadiness.popped,
+    /// Paints `preview`, and stores its PNG and a JSON description of its strokes under each frame
+    /// number that shows it.
+    fn store_preview(&self, preview: &Preview) -> io::Result<()> {
+        let (parts, metrics) =
+            ([preview.png(), self.details(preview).to_string().into_bytes()], preview.metrics());
+        let percentages = (!preview.is_provisional).then_some([
+            metrics.jumped,
+            metrics.stretched,
+            metrics.popped,
         ]);
-        let progress = &mut *self.progress();
-        let start = progress.store.seek(SeekFrom::End(0))?;
-        parts.iter().try_for_each(|part| progress.store.write_all(part))?;
-        let parts = [(start, parts[0].len()), (start + parts[0].len() as u64, parts[1].len())];
+        let store = &mut *self.store();
+        let start = store.file.seek(SeekFrom::End(0))?;
+        parts.iter().try_for_each(|part| store.file.write_all(part))?;
+        let parts = [
+            ByteRange { start, length: parts[0].len() },
+            ByteRange { start: start + parts[0].len() as u64, length: parts[1].len() },
+        ];
         preview
             .frames
             .iter()
-            .for_each(|&frame| progress.frames[frame] = Some(Frame { parts, figures }));
+            .for_each(|&frame| store.frames[frame] = Some(StoredFrame { parts, percentages }));
         Ok(())
     }
 
-    /// Its strokes, and where they are not steady, in image space.
-    fn details(&self, preview @ Preview { track, .. }: &Preview) -> Value {
-        let (scene, mut matches) = (&self.plan.take.scene, track.matches.iter().peekable());
-        let strokes = track.strokes().zip(0..).filter(|_| !self.plan.style.debug.is_untracked()).map(|(stroke, index)| {
-            let points = || stroke.points[..stroke.points.len() - 1].iter().step_by(SPARSE).chain(stroke.points.last());
-            let own = std::iter::from_fn(|| matches.next_if(|own| own.stroke == index));
+    /// Returns JSON that describes a frame's strokes, and the image positions at which they are
+    /// temporally incoherent.
+    fn details(&self, preview @ Preview { strokes, .. }: &Preview) -> Value {
+        let (scene, mut matches) = (&self.plan.take.scene, strokes.matches.iter().peekable());
+        let describe = |(stroke, index): (Stroke, u32)| {
+            let but_last = &stroke.points[..stroke.points.len() - 1];
+            let points = but_last.iter().step_by(POINT_STRIDE).chain(stroke.points.last());
+            let pixels = points.clone().map(|point| point.at.map(|axis| axis.round() as i32));
+            let own_matches = std::iter::from_fn(|| matches.next_if(|found| found.stroke == index))
+                .map(|found| (found.parent.0, found.length_px.round()));
             json!({
-                "id": stroke.id,
-                "age": stroke.age,
+                "id": stroke.id.0,
+                "age": stroke.age_frames,
                 "kind": stroke.kind,
                 "node": scene.nodes[scene.instances[stroke.instance].node].name,
-                "points": Vec::from_iter(points().map(|point| point.at.map(|along| along.round() as i32))),
-                "world": Vec::from_iter(points().flat_map(|point| point.world)),
-                "matches": Vec::from_iter(own.map(|own| (own.parent, own.length.round()))),
+                "points": Vec::from_iter(pixels),
+                "world": Vec::from_iter(points.flat_map(|point| point.world)),
+                "matches": Vec::from_iter(own_matches),
             })
-        });
-        json!({"strokes": Vec::from_iter(strokes), "troubles": preview.troubles()})
+        };
+        let is_tracked = !self.plan.style.debug.is_untracked();
+        let strokes = strokes.iter().zip(0..).filter(|_| is_tracked).map(describe);
+        json!({"strokes": Vec::from_iter(strokes), "troubles": preview.error_sites()})
     }
 
-    fn progress(&self) -> MutexGuard<'_, Progress> {
-        self.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    fn store(&self) -> MutexGuard<'_, FrameStore> {
+        self.store.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -1,56 +1,46 @@
-//! Casts one ray through the image, to find the surface that shows there.
+//! Casts one ray through the image, to find the surface that is visible there.
 
 use crate::geom::{Bvh, BvhScratch, Vec2, Vec3};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
 use crate::scene::PosedImplicit;
 
-/// Of two faces that are within this share of one depth, the [uppermost](crate::scene::Pose::uppermost) shows.
-pub const SAME_DEPTH: f64 = 1e-6;
+/// Two faces on a line of sight coincide if their depths differ by less than this fraction of the
+/// nearer depth. [`Pose::shown_of_coincident`](crate::scene::Pose::shown_of_coincident) then
+/// decides which is visible.
+pub const SAME_DEPTH_FRACTION: f64 = 1e-6;
 
-/// The nearest opaque face at a point of the image.
+/// Returns the nearest opaque face at the image position `at`, or `None` for the background. For an
+/// implicit surface, it returns a face of the placeholder mesh that stands for it in the scene.
 pub fn face_at(
     at: Vec2,
     projected: &ProjectedMesh,
     bvh: &Bvh,
-    search: &mut BvhScratch,
+    scratch: &mut BvhScratch,
 ) -> Option<FaceId> {
-    let (start, ahead) = projected.view.sight(at);
+    let ProjectedMesh { scene, topology, pose, view, culling, .. } = projected;
+    let (origin, direction) = view.ray_through(at);
     let hit = |&face: &u32| {
-        let [a, b, c] = projected
-            .topology
-            .corners(FaceId(face))
-            .map(|corner| projected.position(corner) - start);
+        let face = FaceId(face);
+        let [a, b, c] = topology.corners(face).map(|corner| projected.position(corner) - origin);
         let weights =
-            Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|side| side.dot(&ahead)));
+            Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|side| side.dot(&direction)));
         let weights = weights / weights.sum();
-        let depth = (a * weights.x + b * weights.y + c * weights.z).dot(&ahead);
-        let is_there = || {
-            !projected
-                .culling
-                .culls_at(FaceId(face), &projected.view, || [a, b, c].map(|own| own + start))
-        };
-        (weights.min() >= 0.0
-            && depth >= 0.0
-            && projected.scene.is_opaque(FaceId(face))
-            && is_there())
-        .then_some((depth, face))
+        let depth = (a * weights.x + b * weights.y + c * weights.z).dot(&direction);
+        let is_culled = || culling.culls_at(face, view, || [a, b, c].map(|corner| corner + origin));
+        (weights.min() >= 0.0 && depth >= 0.0 && scene.is_opaque(face) && !is_culled())
+            .then_some((depth, face))
     };
-    let mut hits: Vec<_> = bvh.near_line(&start, &ahead, search).iter().filter_map(hit).collect();
+    let mut hits: Vec<_> =
+        bvh.near_line(&origin, &direction, scratch).iter().filter_map(hit).collect();
     for PosedImplicit { face, surface, .. } in
-        projected.pose.implicits.iter().filter(|own| projected.scene.is_opaque(own.face))
+        pose.implicits.iter().filter(|implicit| scene.is_opaque(implicit.face))
     {
-        hits.extend(
-            surface
-                .crossings(&start, &ahead.normalize(), f64::MAX)
-                .first()
-                .map(|distance| (distance * ahead.norm(), face.0)),
-        );
+        let distances = surface.crossings(&origin, &direction.normalize(), f64::MAX);
+        hits.extend(distances.first().map(|distance| (distance * direction.norm(), *face)));
     }
-    let nearest = hits.iter().map(|hit| hit.0).fold(f64::MAX, f64::min);
-    hits.retain(|hit| hit.0 <= nearest * (1.0 + SAME_DEPTH));
-    hits.sort_by_key(|hit| hit.1);
-    hits.iter()
-        .map(|hit| FaceId(hit.1))
-        .reduce(|a, b| projected.pose.uppermost(projected.scene, a, b))
+    let nearest = hits.iter().map(|&(depth, _)| depth).fold(f64::MAX, f64::min);
+    hits.retain(|&(depth, _)| depth <= nearest * (1.0 + SAME_DEPTH_FRACTION));
+    hits.sort_by_key(|&(_, face)| face);
+    hits.iter().map(|&(_, face)| face).reduce(|a, b| pose.shown_of_coincident(scene, a, b))
 }

@@ -1,9 +1,10 @@
-//! The planar map: the frame, cut into regions that each show one material of one object.
+//! The planar map: the frame, divided into regions that each show one material of one object.
 //!
-//! The visible borders of the view graph constrain a Delaunay triangulation of the frame. Its triangles are joined
-//! into cells, and one ray names what each cell shows. We depart from walking the graph's own faces, where one
-//! joint that rounding opened would merge two regions: here a short gap is a wall too. Cells that show the same
-//! are then merged, so a needless border does no harm.
+//! The visible borders of the view graph constrain a Delaunay triangulation of the frame. Its
+//! triangles are joined into cells, and one ray finds what each cell shows. We depart from walking
+//! the graph's own faces, where one vertex that rounding left open would merge two regions: here a
+//! short gap also separates cells. Neighbouring cells that show the same object and material are
+//! then merged, so a needless border does no harm.
 
 use bytemuck::{Pod, Zeroable};
 use petgraph::unionfind::UnionFind;
@@ -16,102 +17,147 @@ use crate::geom::{Bvh, BvhScratch, Vec2, Vec3, clip_to_box, counting_sort};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
 
-/// In image units: borders are cut into parts no longer than the first, and a gap under the second is a wall.
-const LONGEST: f64 = 3.0;
-const GAP: f64 = 3.2;
+/// Region borders are subdivided, for triangulation, into parts of at most this many image units.
+/// It is less than [`MAX_GAP_PX`], so a part that cannot be made a constraint is still short enough
+/// to count as a border.
+const MAX_BORDER_PART_PX: f64 = 3.0;
 
-/// Points are rounded to this many parts of an image unit, so that those of one joint are one.
-const PARTS: f64 = 256.0;
+/// An edge of the frame's triangulation that is at most this many image units long is treated as a
+/// possible region border, even if no line lies on it. This closes the gaps that rounding leaves
+/// between lines.
+const MAX_GAP_PX: f64 = 3.2;
 
-const BACKGROUND: u32 = u32::MAX;
+/// Before the frame is triangulated, the points of region borders are rounded to a grid with this
+/// many steps per image unit, so that the ends of borders that meet become one point.
+const GRID_STEPS_PER_PX: f64 = 256.0;
 
-type Mesh = ConstrainedDelaunayTriangulation<Point2<f64>>;
+/// The face index that stands for the background in a [`PackedRegion`].
+const BACKGROUND_FACE: u32 = u32::MAX;
 
-/// In plain arrays that can be stored as they are.
+type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
+
+/// A division of one frame into regions that each show one material of one object, or the
+/// background. The regions cover the frame without overlap, and are held in plain arrays that can
+/// be cached byte for byte.
 #[derive(Debug, Default, PartialEq)]
 pub struct PlanarMap {
-    pub heads: Vec<RegionHead>,
-    /// How many points each loop of each region has.
-    pub loops: Vec<u32>,
+    /// For each region, a mesh face that it shows and the number of its boundary loops.
+    pub packed_regions: Vec<PackedRegion>,
+    /// The number of points in each boundary loop, listed one region after another.
+    pub loop_lengths: Vec<u32>,
+    /// The image positions of the points of the regions' boundary loops, one loop after another.
     pub points: Vec<[f32; 2]>,
 }
 
+/// A [`Region`] of the frame in compact form: a mesh face that it shows, and its number of boundary
+/// loops. The loops' points are stored in the [`PlanarMap`].
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub struct RegionHead {
+pub struct PackedRegion {
+    /// The index of a face that the region shows, or [`BACKGROUND_FACE`].
     face: u32,
-    loops: u32,
+    loop_count: u32,
 }
 
+/// A connected part of the frame that shows one material of one object, or the background.
 pub struct Region {
-    /// One that it shows, and so its object and material; none for the background.
+    /// A face that the region shows, which gives its object and material, or `None` for the
+    /// background.
     pub face: Option<FaceId>,
-    /// In image space. The outer one has a positive area, and each hole a negative one.
+    /// The boundary loops, in image space. The outer loop has a positive area, and each hole has a
+    /// negative area.
     pub loops: Vec<Vec<Vec2>>,
 }
 
+/// An edge of the frame's triangulation that has a triangle on both sides.
+struct InnerEdge {
+    /// The indices of the triangles on the edge's two sides.
+    triangles: [usize; 2],
+    /// Whether the two triangles are taken to show the same surface. That holds if the edge is
+    /// neither a border nor short enough to be a gap in one.
+    is_open: bool,
+}
+
+/// The largest circle that fits inside a triangle.
+#[derive(Clone, Copy)]
+struct Incircle {
+    radius: f64,
+    centre: Vec2,
+}
+
 impl PlanarMap {
-    /// `bvh` must fit the screen's pose.
+    /// Divides the frame along the image-space segments `borders`. `bvh` must be fitted to the pose
+    /// of `projected`.
     pub fn new(
         borders: impl Iterator<Item = [Vec2; 2]>,
         projected: &ProjectedMesh,
         bvh: &Bvh,
     ) -> Self {
-        let mesh = triangulate(borders, projected.view.half_frame);
-        let mut sets = UnionFind::<usize>::new(mesh.num_all_faces());
-        let inner = mesh.undirected_edges().filter(|edge| !edge.is_part_of_convex_hull());
-        let sides = inner.map(|edge| {
-            let is_open = !edge.is_constraint_edge() && edge.length_2() > GAP * GAP;
-            (edge.as_directed().face().index(), edge.as_directed().rev().face().index(), is_open)
-        });
-        let sides: Vec<_> = sides.collect();
-        sides.iter().filter(|side| side.2).for_each(|&(a, b, _)| _ = sets.union(a, b));
-
-        let mut roomiest = vec![(-1.0, Vec2::zeros()); sets.len()];
-        for face in mesh.inner_faces() {
-            let (best, own) = (&mut roomiest[sets.find_mut(face.index())], incircle(face));
-            *best = if own.0 > best.0 { own } else { *best };
+        let cdt = triangulate(borders, projected.view.half_frame);
+        let mut sets = UnionFind::<usize>::new(cdt.num_all_faces());
+        let inner = cdt.undirected_edges().filter(|edge| !edge.is_part_of_convex_hull());
+        let inner_edges: Vec<_> = inner
+            .map(|edge| InnerEdge {
+                triangles: [edge.as_directed(), edge.as_directed().rev()]
+                    .map(|side| side.face().index()),
+                is_open: !edge.is_constraint_edge() && edge.length_2() > MAX_GAP_PX * MAX_GAP_PX,
+            })
+            .collect();
+        for &InnerEdge { triangles: [a, b], .. } in inner_edges.iter().filter(|edge| edge.is_open) {
+            sets.union(a, b);
         }
-        let mut search = BvhScratch::default();
-        let seen = |&(room, at): &(f64, Vec2)| {
-            (room >= 0.0).then(|| face_at(at, projected, bvh, &mut search))?
+
+        // Each cell's ray goes through the centre of its largest incircle, well away from its
+        // borders. The radius stays negative for an index that does not represent a cell.
+        let mut largest = vec![Incircle { radius: -1.0, centre: Vec2::zeros() }; sets.len()];
+        for face in cdt.inner_faces() {
+            let (best, circle) = (&mut largest[sets.find_mut(face.index())], incircle(face));
+            *best = if circle.radius > best.radius { circle } else { *best };
+        }
+        let mut scratch = BvhScratch::default();
+        let cast_ray = |&Incircle { radius, centre }: &Incircle| {
+            (radius >= 0.0).then(|| face_at(centre, projected, bvh, &mut scratch))?
         };
-        let seen: Vec<_> = roomiest.iter().map(seen).collect();
+        let visible_faces: Vec<_> = largest.iter().map(cast_ray).collect();
         let cells = sets.clone().into_labeling();
         let label = |triangle: usize| {
-            seen[cells[triangle]].map(|face| {
+            visible_faces[cells[triangle]].map(|face| {
                 (projected.scene.instance_of_face(face), projected.scene.material(face))
             })
         };
-        for &(a, b, _) in
-            sides.iter().filter(|&&(a, b, _)| cells[a] != cells[b] && label(a) == label(b))
-        {
-            sets.union(a, b);
+        for &InnerEdge { triangles: [a, b], .. } in &inner_edges {
+            if cells[a] != cells[b] && label(a) == label(b) {
+                sets.union(a, b);
+            }
         }
-        // Each region takes the face of its roomiest cell.
+        // Each region takes its face from the cell with the largest incircle.
         let regions = sets.into_labeling();
-        let mut chief: Vec<_> = (0..regions.len()).collect();
+        let mut main_cell: Vec<_> = (0..regions.len()).collect();
         for (cell, &region) in regions.iter().enumerate() {
-            chief[region] =
-                if roomiest[cell].0 > roomiest[chief[region]].0 { cell } else { chief[region] };
+            if largest[cell].radius > largest[main_cell[region]].radius {
+                main_cell[region] = cell;
+            }
         }
-        Self::outline(&mesh, &regions, |region| seen[chief[region]])
+        Self::trace_regions(&cdt, &regions, |region| visible_faces[main_cell[region]])
     }
 
+    /// Returns each region of the frame in turn, with its boundary loops and a mesh face that it
+    /// shows.
     pub fn regions(&self) -> impl Iterator<Item = Region> {
-        let (mut counts, mut points) = (self.loops.iter(), self.points.iter());
-        self.heads.iter().map(move |head| {
-            let one = |&count: &u32| {
+        let (mut counts, mut points) = (self.loop_lengths.iter(), self.points.iter());
+        self.packed_regions.iter().map(move |region| {
+            let unpack_loop = |&count: &u32| {
                 points.by_ref().take(count as usize).map(|at| at.map(f64::from).into()).collect()
             };
-            let loops = counts.by_ref().take(head.loops as usize).map(one).collect();
-            Region { face: (head.face != BACKGROUND).then_some(FaceId(head.face)), loops }
+            let loops = counts.by_ref().take(region.loop_count as usize).map(unpack_loop).collect();
+            Region { face: (region.face != BACKGROUND_FACE).then_some(FaceId(region.face)), loops }
         })
     }
 
-    /// `regions` has a number for each face of the mesh.
-    fn outline(mesh: &Mesh, regions: &[usize], face: impl Fn(usize) -> Option<FaceId>) -> Self {
-        let edges: Vec<_> = mesh.directed_edges().collect();
+    /// Traces the boundary loops of each region. `regions` holds a region index for each triangle
+    /// of `cdt`, and `face` returns the face that a region shows.
+    fn trace_regions(cdt: &Cdt, regions: &[usize], face: impl Fn(usize) -> Option<FaceId>) -> Self {
+        let edges: Vec<_> = cdt.directed_edges().collect();
         let region = |index: usize| regions[edges[index].face().index()];
         let is_border = |index: usize| region(index) != region(edges[index].rev().index());
         let borders =
@@ -119,9 +165,11 @@ impl PlanarMap {
         let (starts, borders) =
             counting_sort(regions.len(), borders.map(|index| (region(index), index)));
         let (mut map, mut walked) = (Self::default(), vec![false; edges.len()]);
-        for (number, span) in starts.windows(2).enumerate().filter(|(_, span)| span[0] < span[1]) {
-            let before = map.loops.len();
-            for &first in &borders[span[0] as usize..span[1] as usize] {
+        for (region_index, range) in
+            starts.windows(2).enumerate().filter(|(_, range)| range[0] < range[1])
+        {
+            let before = map.loop_lengths.len();
+            for &first in &borders[range[0] as usize..range[1] as usize] {
                 let (mut edge, start) = (edges[first], map.points.len());
                 while !std::mem::replace(&mut walked[edge.index()], true) {
                     map.points.push(vector(edge.from().position()).cast().into());
@@ -130,48 +178,55 @@ impl PlanarMap {
                         edge = edge.rev().next();
                     }
                 }
-                map.loops
+                map.loop_lengths
                     .extend(Some((map.points.len() - start) as u32).filter(|&count| count > 0));
             }
-            let face = face(number).map_or(BACKGROUND, |face| face.0);
-            map.heads.push(RegionHead { face, loops: (map.loops.len() - before) as u32 });
+            let face = face(region_index).map_or(BACKGROUND_FACE, |face| face.0);
+            map.packed_regions
+                .push(PackedRegion { face, loop_count: (map.loop_lengths.len() - before) as u32 });
         }
         map
     }
 }
 
-fn triangulate(borders: impl Iterator<Item = [Vec2; 2]>, half: Vec2) -> Mesh {
-    let (mut numbers, mut points, mut edges) = (FxHashMap::default(), Vec::new(), Vec::new());
-    let half = half.map(|side| (side * PARTS).ceil() / PARTS);
-    let mut number = |at: Vec2| {
-        let [x, y] = [at.x, at.y].map(|along| (along * PARTS).round() as i64);
-        *numbers.entry([x, y]).or_insert_with(|| {
-            points.push(Point2::new(x as f64 / PARTS, y as f64 / PARTS));
+/// Triangulates the frame, which extends `half_frame` from the origin, with `borders` as
+/// constraints.
+fn triangulate(borders: impl Iterator<Item = [Vec2; 2]>, half_frame: Vec2) -> Cdt {
+    let (mut vertices, mut points, mut edges) = (FxHashMap::default(), Vec::new(), Vec::new());
+    let half_frame = half_frame.map(|side| (side * GRID_STEPS_PER_PX).ceil() / GRID_STEPS_PER_PX);
+    let mut vertex_at = |at: Vec2| {
+        let [x, y] = [at.x, at.y].map(|along| (along * GRID_STEPS_PER_PX).round() as i64);
+        *vertices.entry([x, y]).or_insert_with(|| {
+            points.push(Point2::new(x as f64 / GRID_STEPS_PER_PX, y as f64 / GRID_STEPS_PER_PX));
             FixedVertexHandle::from_index(points.len() - 1)
         })
     };
     for [x, y] in [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]] {
-        number(Vec2::new(half.x * x, half.y * y));
+        vertex_at(Vec2::new(half_frame.x * x, half_frame.y * y));
     }
-    for [from, to] in borders.filter_map(|border| clip_to_box(border, [-half, half])) {
-        let (count, mut last) = (((to - from).norm() / LONGEST).ceil(), number(from));
-        for next in (1..=count as u32).map(|step| number(from.lerp(&to, f64::from(step) / count))) {
+    for [from, to] in borders.filter_map(|border| clip_to_box(border, [-half_frame, half_frame])) {
+        let (count, mut last) = (((to - from).norm() / MAX_BORDER_PART_PX).ceil(), vertex_at(from));
+        for next in
+            (1..=count as u32).map(|step| vertex_at(from.lerp(&to, f64::from(step) / count)))
+        {
             edges.push([std::mem::replace(&mut last, next), next]);
         }
     }
-    let mut mesh = Mesh::bulk_load_cdt(points, Vec::new()).expect("rounded points are in range");
-    // One that crosses another, as rounding can make it, is left as a short gap.
-    edges.into_iter().filter(|[a, b]| a != b).for_each(|[a, b]| _ = mesh.try_add_constraint(a, b));
-    mesh
+    let mut cdt = Cdt::bulk_load_cdt(points, Vec::new()).expect("rounded points are in range");
+    // Rounding can make one constraint cross another. It is then left out, and acts as a short gap.
+    edges.into_iter().filter(|[a, b]| a != b).for_each(|[a, b]| _ = cdt.try_add_constraint(a, b));
+    cdt
 }
 
 fn vector(point: Point2<f64>) -> Vec2 {
     Vec2::new(point.x, point.y)
 }
 
-/// Its radius and its centre.
-fn incircle(face: FaceHandle<InnerTag, Point2<f64>, (), CdtEdge<()>, ()>) -> (f64, Vec2) {
+fn incircle(face: FaceHandle<InnerTag, Point2<f64>, (), CdtEdge<()>, ()>) -> Incircle {
     let [a, b, c] = face.positions().map(vector);
     let sides = Vec3::new((c - b).norm(), (a - c).norm(), (b - a).norm());
-    (2.0 * face.area() / sides.sum(), (a * sides.x + b * sides.y + c * sides.z) / sides.sum())
+    Incircle {
+        radius: 2.0 * face.area() / sides.sum(),
+        centre: (a * sides.x + b * sides.y + c * sides.z) / sides.sum(),
+    }
 }

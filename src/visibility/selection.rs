@@ -1,4 +1,4 @@
-//! Which pieces of a frame's curves are kept: by invisibility, and by whether they are a silhouette.
+//! Which view edges of a frame are kept: by invisibility, and by whether they are a silhouette.
 
 use serde::Deserialize;
 
@@ -7,41 +7,58 @@ use crate::curves::{Curve, Kind};
 use crate::mesh::FaceId;
 use crate::scene::Instance;
 
+/// The conditions that a view edge must meet to be kept. The default keeps all visible edges.
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Selection {
-    /// The fewest and the most faces in front.
+    /// The least and the greatest quantitative invisibility to keep, both inclusive.
     pub invisibility: [i32; 2],
     pub silhouette: Silhouette,
 }
 
-/// Keeps only the contours and boundaries that have nothing of something beside them.
+/// Whether contours and boundaries are kept only where they form the silhouette of the scene or of
+/// their own object. Other kinds of line are not affected.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Silhouette {
+    /// Keeps all contours and boundaries.
     #[default]
     Off,
+    /// Keeps the contours and boundaries that have only the background on one side.
     Scene,
+    /// Keeps the contours and boundaries that form the silhouette of their own object, as if no
+    /// other object lay behind it.
     Object,
 }
 
-/// The faces that count as layers along a curve's lines of sight, from the first to before the last.
+/// The half-open range of the face indices that count when testing whether a curve is on the
+/// silhouette. It covers the whole scene, or only the curve's own object.
 #[derive(Clone, Copy)]
-pub struct OccluderRange([usize; 2]);
+pub struct OccluderRange {
+    start: usize,
+    end: usize,
+}
 
 impl Selection {
-    pub fn has_hidden(&self) -> bool {
+    /// Returns whether any hidden lines are kept.
+    pub fn keeps_hidden(&self) -> bool {
         self.invisibility[1] > 0
     }
 
-    pub(super) fn layered(&self, curve: &Curve, instance: &Instance) -> OccluderRange {
-        OccluderRange(match self.silhouette {
-            // These run from one object on to another.
-            Silhouette::Object if curve.kind == Kind::Intersection => [0; 2],
-            Silhouette::Object => [instance.faces.start, instance.faces.end],
-            _ => [0, usize::MAX],
-        })
+    /// Returns the faces that count when testing whether `curve` is on the silhouette: those of its
+    /// own `instance` if each object has its own silhouette, and otherwise all. In the first case
+    /// an intersection curve gets none.
+    pub(super) fn occluder_range(&self, curve: &Curve, instance: &Instance) -> OccluderRange {
+        let faces = match self.silhouette {
+            // An intersection curve runs from one object on to another.
+            Silhouette::Object if curve.kind == Kind::Intersection => 0..0,
+            Silhouette::Object => instance.faces.clone(),
+            _ => 0..usize::MAX,
+        };
+        OccluderRange { start: faces.start, end: faces.end }
     }
 
+    /// Returns whether a view edge of this `kind` and quantitative `invisibility` is kept.
+    /// `outline` says whether it has only the background on one side.
     pub(super) fn keeps(&self, kind: Kind, invisibility: i32, outline: bool) -> bool {
         (self.invisibility[0]..=self.invisibility[1]).contains(&invisibility)
             && (outline || self.silhouette == Silhouette::Off || !kind.is_occluding())
@@ -50,13 +67,14 @@ impl Selection {
 
 impl OccluderRange {
     #[inline]
-    pub fn has(self, face: FaceId) -> bool {
-        (self.0[0]..self.0[1]).contains(&face.index())
+    pub fn contains(self, face: FaceId) -> bool {
+        (self.start..self.end).contains(&face.index())
     }
 
-    /// What a face, or a rim of one, adds to a count.
+    /// Takes the `counts` that `face` adds to a line of sight, and returns them with `total` set to
+    /// 0 if the face is outside this range. The invisibility is unchanged.
     #[inline]
-    pub fn count(self, face: FaceId, depth: FaceCounts) -> FaceCounts {
-        FaceCounts { total: depth.total * i32::from(self.has(face)), ..depth }
+    pub fn restrict(self, face: FaceId, counts: FaceCounts) -> FaceCounts {
+        FaceCounts { total: counts.total * i32::from(self.contains(face)), ..counts }
     }
 }

@@ -1,29 +1,8 @@
-//! The command, run as a user would run it.
+//! Tests that run the `steadyink` command as a user would.
 
-mod actors;
-mod brushes;
-mod caching;
-mod cameras;
-mod clips;
-mod coherence;
-mod contours;
-mod drafts;
-mod farms;
-mod faults;
-mod frames;
-mod geometry;
-mod glazes;
-mod lines;
-mod materials;
-mod models;
-mod names;
-mod oddities;
-mod outputs;
-mod pictures;
-mod readers;
-mod styles;
-mod support;
-mod surfaces;
-mod tuner;
-mod tuning;
-mod volumes;
+mod drawing;
+mod fixtures;
+mod input;
+mod output;
+mod painting;
+mod tools;

@@ -1,7 +1,9 @@
-//! The curves of implicit surfaces and volumes, as chords.
+//! The curves of implicit surfaces and volumes, as face segments. `crate::implicit` traces the
+//! lines, and `intersections` finds where the surfaces meet meshes and each other.
 //!
-//! Each frame's lines are seeded by those of the frame before. So that a frame stays a pure function of the shot, the seeds
-//! start afresh at fixed frames, and those in between are found again by whoever lacks them.
+//! Each frame's search is seeded by the lines of the frame before. So that a frame stays a pure
+//! function of the shot, the seeds start afresh at fixed frames, and a thread that lacks the seeds
+//! of a frame in between finds them again.
 
 mod intersections;
 
@@ -14,71 +16,97 @@ use super::kind::Kind;
 use super::options::Options;
 use super::source::{CurveSource, Extraction};
 use crate::geom::Vec3;
-use crate::implicit::{ImplicitSurface, Line, Locus, Scan};
+use crate::implicit::{ImplicitSurface, Locus, Polyline, Scan};
 use crate::projected::{FacePoint, ProjectedMesh};
 use crate::scene::{PosedImplicit, Scene, Take, View};
 
-/// Seeds start afresh after this many frames, and those of this many are remembered.
-const RUN: usize = 8;
-const REMEMBERED: usize = 256;
+/// The search for curves on implicit surfaces normally starts from points of the previous frame's
+/// curves. It starts afresh on every frame whose number is a multiple of this.
+const RESEED_PERIOD_FRAMES: usize = 8;
 
-/// A chord strays from its curve by at most this, in image units.
-const STRAY: f64 = 0.04;
+/// The greatest number of frames for which points of the curves on implicit surfaces are cached, to
+/// start the following frame's search from.
+const SEED_CACHE_FRAMES: usize = 256;
 
-/// What is needed to find the lines of a shot's fields.
+/// The farthest that a straight segment may be from the implicit surface's curve that it
+/// approximates, in pixels at 1080p.
+const MAX_ERROR_PX: f64 = 0.04;
+
+/// Finds the curves on a scene's implicit surfaces and volumes, frame by frame.
 pub struct ImplicitExtractor {
-    /// Whether every cell of a volume is visited.
-    is_thorough: bool,
-    /// Those that some frames leave for the next.
-    seeds: Mutex<VecDeque<(usize, Arc<Seeds>)>>,
+    /// Whether the search for curves visits every cell of a volume, instead of starting from points
+    /// of the previous frame's curves.
+    visits_every_cell: bool,
+    /// For each recently searched frame, newest first, points of its curves from which the next
+    /// frame's search starts.
+    seed_cache: Mutex<VecDeque<FrameSeeds>>,
 }
 
-/// For each locus of each field.
+/// Points of one frame's curves on implicit surfaces, from which the next frame's search starts.
+struct FrameSeeds {
+    frame: usize,
+    seeds: Arc<Seeds>,
+}
+
+/// The world positions from which to start searching for curves. There is one list for each family
+/// of curves (such as the contour) on each implicit surface, in the order in which they are
+/// searched.
 type Seeds = Vec<Vec<Vec3>>;
 
-/// The lines of one locus, as they are found.
+/// The polylines of one family of curves, such as the contour, on one implicit surface, before they
+/// are subdivided to the accuracy that the image needs.
 struct ImplicitCurves {
-    /// Its field's place among the pose's solids.
-    solid: usize,
+    /// The index of the implicit surface in `Pose::implicits`.
+    surface_index: usize,
     kind: Kind,
     locus: Locus,
-    lines: Vec<Line>,
+    lines: Vec<Polyline>,
 }
 
 impl ImplicitExtractor {
-    /// Gives none for a scene that has no implicit surface and no volume.
-    pub fn new(scene: &Scene, is_thorough: bool) -> Option<Self> {
-        scene.implicit_functions().next().map(|_| Self { is_thorough, seeds: Mutex::default() })
+    /// Creates an extractor, or returns `None` if the scene has no implicit surface and no volume.
+    /// With `visits_every_cell`, it scans whole volumes instead of starting from the previous
+    /// frame's curves.
+    pub fn new(scene: &Scene, visits_every_cell: bool) -> Option<Self> {
+        scene
+            .implicit_functions()
+            .next()
+            .map(|_| Self { visits_every_cell, seed_cache: Mutex::default() })
     }
 
+    /// Finds the lines of every implicit surface in a frame, and caches points of them for the next
+    /// frame's search to start from. It first searches earlier frames if it needs their points and
+    /// they are not cached.
     fn search(&self, take: &Take, options: &Options, frame: usize) -> Vec<ImplicitCurves> {
-        let (scan, seeds) = match frame % RUN {
-            _ if self.is_thorough => (Scan::EveryCell, Arc::default()),
+        let (scan, seeds) = match frame % RESEED_PERIOD_FRAMES {
+            _ if self.visits_every_cell => (Scan::EveryCell, Arc::default()),
             0 => (Scan::Blocks, Arc::default()),
             _ => (
-                Scan::Walls,
-                self.recall(frame - 1)
-                    .unwrap_or_else(|| seeds(&self.search(take, options, frame - 1))),
+                Scan::BlockWalls,
+                self.cached_seeds(frame - 1)
+                    .unwrap_or_else(|| seeds_from(&self.search(take, options, frame - 1))),
             ),
         };
-        let (view, mut found) = (take.arrange(frame).1, Vec::new());
-        for (index, (_, field)) in take.scene.implicit_functions().enumerate() {
-            let solid = field.at(take.time(frame));
-            for (kind, locus) in loci(options, &solid, &view) {
+        let (view, mut found) = (take.skeleton_and_view(frame).1, Vec::new());
+        for (index, (_, function)) in take.scene.implicit_functions().enumerate() {
+            let surface = function.at(take.time(frame));
+            for (kind, locus) in loci(options, &surface, &view) {
                 let lines =
-                    solid.lines(&locus, seeds.get(found.len()).map_or(&[], Vec::as_slice), scan);
-                found.push(ImplicitCurves { solid: index, kind, locus, lines });
+                    surface.lines(&locus, seeds.get(found.len()).map_or(&[], Vec::as_slice), scan);
+                found.push(ImplicitCurves { surface_index: index, kind, locus, lines });
             }
         }
-        let mut known = self.seeds.lock().unwrap_or_else(PoisonError::into_inner);
-        known.push_front((frame, self::seeds(&found)));
-        known.truncate(REMEMBERED);
+        let mut cache = self.seed_cache.lock().unwrap_or_else(PoisonError::into_inner);
+        cache.push_front(FrameSeeds { frame, seeds: seeds_from(&found) });
+        cache.truncate(SEED_CACHE_FRAMES);
         found
     }
 
-    fn recall(&self, frame: usize) -> Option<Arc<Seeds>> {
-        let known = self.seeds.lock().unwrap_or_else(PoisonError::into_inner);
-        known.iter().find(|own| own.0 == frame).map(|own| own.1.clone())
+    /// Returns the points of a frame's lines from which the next frame's search starts, if they are
+    /// cached.
+    fn cached_seeds(&self, frame: usize) -> Option<Arc<Seeds>> {
+        let cache = self.seed_cache.lock().unwrap_or_else(PoisonError::into_inner);
+        cache.iter().find(|entry| entry.frame == frame).map(|entry| entry.seeds.clone())
     }
 }
 
@@ -91,17 +119,20 @@ impl CurveSource for ImplicitExtractor {
             return;
         }
         let start = Instant::now();
-        let sightings = self.search(take, options, *frame);
+        let found = self.search(take, options, *frame);
         stats.search_time += start.elapsed();
 
         let ProjectedMesh { pose, view, .. } = **projected;
         projected.face_segments.may_leave_faces = true;
-        // Out of the frame, detail is not seen.
-        let tolerance = |at: &Vec3| {
-            let camera = view.camera_point(at);
-            STRAY * view.unit_at(&camera).max(view.unit_at(&(Vec3::z() * camera.norm())) / 2.0)
+        // The tolerance grows far outside the image, where detail is not seen.
+        let tolerance = |point: &Vec3| {
+            let camera = view.camera_point(point);
+            MAX_ERROR_PX
+                * view
+                    .world_per_px_at(&camera)
+                    .max(view.world_per_px_at(&(Vec3::z() * camera.norm())) / 2.0)
         };
-        for ImplicitCurves { solid: index, kind, locus, lines } in &sightings {
+        for ImplicitCurves { surface_index: index, kind, locus, lines } in &found {
             let PosedImplicit { face, surface, .. } = &pose.implicits[*index];
             for line in lines.iter().map(|line| locus.refine(surface, line, &tolerance)) {
                 let first = projected.add_face_point(FacePoint::at(line[0]));
@@ -119,7 +150,7 @@ impl CurveSource for ImplicitExtractor {
                     curves.implicit_segments.push(ImplicitSegment {
                         edge,
                         kind: *kind,
-                        solids: [*index; 2],
+                        surfaces: [*index; 2],
                     });
                 }
             }
@@ -127,31 +158,28 @@ impl CurveSource for ImplicitExtractor {
         if options.wants(Kind::Intersection) {
             intersections::add(projected, &mut curves.implicit_segments);
         }
-        let drawn = curves
-            .implicit_segments
-            .iter()
-            .filter(|implicit_segment| options.wants(implicit_segment.kind));
-        curves.drawn.extend(
-            drawn.map(|implicit_segment| Curve::new(implicit_segment.edge, implicit_segment.kind)),
-        );
+        let drawn = curves.implicit_segments.iter().filter(|segment| options.wants(segment.kind));
+        curves.drawn.extend(drawn.map(|segment| Curve::new(segment.edge, segment.kind)));
     }
 }
 
-/// Contours and boundaries are needed for visibility, whether or not they are drawn.
-fn loci(options: &Options, solid: &ImplicitSurface, view: &View) -> Vec<(Kind, Locus)> {
+/// Returns the families of curves to trace on an implicit surface, each with its kind of line.
+/// Contours and boundaries are always included, since visibility needs them even if they are not
+/// drawn.
+fn loci(options: &Options, surface: &ImplicitSurface, view: &View) -> Vec<(Kind, Locus)> {
     let light = &options.light;
     let mut loci = vec![(Kind::Contour, Locus::Contour(view.eye_point()))];
-    loci.extend(solid.walls().into_iter().map(|wall| (Kind::Boundary, wall)));
+    loci.extend(surface.clip_planes().into_iter().map(|wall| (Kind::Boundary, wall)));
     if options.wants(Kind::Isophote) {
         loci.push((Kind::Isophote, Locus::Isophote(light.toward(view).normalize(), light.level)));
     }
     loci
 }
 
-/// Two points of each line.
-fn seeds(sightings: &[ImplicitCurves]) -> Arc<Seeds> {
-    let of = |sighting: &ImplicitCurves| {
-        sighting.lines.iter().flat_map(|line| [line[0], line[line.len() / 2]]).collect()
+/// Returns the first point and the middle point of each line, as seeds for the next frame.
+fn seeds_from(found: &[ImplicitCurves]) -> Arc<Seeds> {
+    let seeds_of = |curves: &ImplicitCurves| {
+        curves.lines.iter().flat_map(|line| [line[0], line[line.len() / 2]]).collect()
     };
-    Arc::new(sightings.iter().map(of).collect())
+    Arc::new(found.iter().map(seeds_of).collect())
 }

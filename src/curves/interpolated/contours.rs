@@ -1,18 +1,19 @@
-//! Interpolated contours (Hertzmann and Zorin): where vertex normals, blended across each face, are square
-//! to the line of sight.
+//! Interpolated contours (Hertzmann and Zorin): where vertex normals, interpolated across each
+//! face, are perpendicular to the line of sight.
 //!
-//! Tested against the mesh, half of such a contour is hidden by its own surface. We depart from the usual
-//! voting. Each face counts as turned the way that its normals say, so one that is truly turned the other way
-//! covers *minus* one layer. The sliver between the mesh's fold and the interpolated one then cancels, and the
-//! number of layers changes at interpolated contours alone. They hide what is behind them exactly, with no
-//! halo, and always close the outline. What is left to decide is a contour's own fold, which its radial
-//! curvature tells; where that changes sign there is a curtain fold.
+//! Tested against the mesh, half of such a contour is hidden by its own surface. We depart from the
+//! usual voting. Each face counts as turned the way that its normals say, so a face whose geometry
+//! is turned the other way covers *minus* one layer. The sliver between the mesh's fold and the
+//! interpolated fold then cancels, and the number of layers changes at interpolated contours alone.
+//! They hide what is behind them exactly, with no halo, and always close the outline. What is left
+//! to decide is whether a contour's own fold hides it. Radial curvature tells that, and where it
+//! changes sign there is a curtain fold.
 
 use rustc_hash::FxHashMap;
 
-use super::occluders::InterpolatedOccluders;
+use super::occluders::{FacePart, InterpolatedOccluders};
 use crate::curves::curve::{Curve, Curves, OccludingEdge};
-use crate::curves::features::Features;
+use crate::curves::features::FeatureEdges;
 use crate::curves::kind::Kind;
 use crate::curves::mesh::SideCounts;
 use crate::curves::surface::{Crossing, EdgeInterval, IsolineBuilder, SurfaceView};
@@ -20,55 +21,63 @@ use crate::geom::Vec3;
 use crate::mesh::{EdgeFace, EdgeId, FaceId, Fan, VertexId};
 use crate::projected::{FacePoint, ProjectedMesh};
 
-/// The contours, boundaries and loose lines of a frame, as they are found sheet by sheet.
-pub struct Interpolation<'a> {
+/// The interpolated contours, boundaries and glTF line primitives of one frame, collected instance
+/// by instance.
+pub struct InterpolatedCurves<'a> {
     pub curves: Curves,
-    pub facings: InterpolatedOccluders<'a>,
-    /// The edges that are drawn in stretches, and so not whole. In order.
-    pub parted: Vec<EdgeId>,
+    /// The frame's faces, split along the contours found so far.
+    pub occluder_source: InterpolatedOccluders<'a>,
+    /// The mesh edges that a contour crosses and that are therefore drawn in pieces, sorted.
+    pub split_edges: Vec<EdgeId>,
 }
 
-struct Tracer<'t, 'a, F> {
+/// Finds the interpolated contours of one instance. `F` gives where the contour crosses an edge.
+struct ContourTracer<'t, 'a, F> {
     isoline: IsolineBuilder<'t, 'a, F>,
-    found: &'t mut Interpolation<'a>,
+    found: &'t mut InterpolatedCurves<'a>,
+    /// The kinds of line to draw.
     kinds: &'t [Kind],
-    /// The knots along each sharp edge that has any, by its ends.
-    stops: FxHashMap<[VertexId; 2], Vec<VertexId>>,
-    /// The radial curvature at each knot, up to a positive factor.
-    radial: FxHashMap<VertexId, f64>,
+    /// For each crease or boundary edge that contours cross, keyed by its two vertices, the
+    /// crossing points in order from the vertex with the lower id.
+    edge_points: FxHashMap<[VertexId; 2], Vec<VertexId>>,
+    /// The radial curvature at each point where the contour crosses an edge, up to a positive
+    /// factor.
+    radial_curvatures: FxHashMap<VertexId, f64>,
 }
 
-impl<'a> Interpolation<'a> {
-    pub fn new(facings: InterpolatedOccluders<'a>) -> Self {
-        Self { curves: Curves::default(), facings, parted: Vec::new() }
+impl<'a> InterpolatedCurves<'a> {
+    pub fn new(occluder_source: InterpolatedOccluders<'a>) -> Self {
+        Self { curves: Curves::default(), occluder_source, split_edges: Vec::new() }
     }
 
-    /// Adds the lines of one surface.
-    pub fn add(
+    /// Adds the contours and boundaries of one instance, and splits the faces that they cross.
+    pub fn add_instance(
         &mut self,
         projected: &mut ProjectedMesh<'a>,
         surface_view: &SurfaceView<'a>,
         kinds: &[Kind],
-        features: &Features,
+        features: &FeatureEdges,
     ) {
         let isoline = IsolineBuilder::new(projected, surface_view, |fans: [Fan; 2]| {
             Crossing::zero(fans.map(|fan| surface_view.facing(fan)))
         });
-        let (stops, radial) = Default::default();
-        let mut tracer = Tracer { isoline, found: self, kinds, stops, radial };
+        let (edge_points, radial_curvatures) = Default::default();
+        let mut tracer =
+            ContourTracer { isoline, found: self, kinds, edge_points, radial_curvatures };
         let mut faces = crossed_faces(surface_view);
         let (projected, mut edges) =
-            (&tracer.isoline.projected, surface_view.surface.sharp.clone());
+            (&tracer.isoline.projected, surface_view.surface.sharp_edges.clone());
         if projected
             .culling
             .affects(projected.scene.instance_of_face(surface_view.instance.face(0)))
         {
-            edges.extend(&projected.scene.shapes[surface_view.instance.shape].sides.borders);
+            edges
+                .extend(&projected.scene.shapes[surface_view.instance.shape].sides.culling_borders);
             edges.sort_unstable();
             edges.dedup();
         }
         for edge in edges {
-            if tracer.follow_edge(edge, features) {
+            if tracer.add_sharp_edge(edge, features) {
                 faces.extend(
                     surface_view
                         .topology
@@ -80,12 +89,13 @@ impl<'a> Interpolation<'a> {
         }
         faces.sort_unstable();
         faces.dedup();
-        faces.iter().for_each(|&face| tracer.measure(face));
-        faces.iter().for_each(|&face| tracer.cut(face));
+        faces.iter().for_each(|&face| tracer.add_radial_curvature(face));
+        faces.iter().for_each(|&face| tracer.split_face(face));
     }
 }
 
-/// Those with a smooth edge that the contour crosses, and maybe others that it does.
+/// Returns faces that an instance's interpolated contour crosses, as indices in its shape, possibly
+/// repeated. It may leave out a face that is crossed only on crease or boundary edges.
 fn crossed_faces(
     surface_view @ SurfaceView { surface, topology, geometry, .. }: &SurfaceView,
 ) -> Vec<usize> {
@@ -95,8 +105,8 @@ fn crossed_faces(
     };
     if surface_view.is_rigid {
         let edge_faces = geometry
-            .tree(surface, topology)
-            .parted(&surface_view.eye)
+            .dual_tree(surface, topology)
+            .candidates(&surface_view.eye)
             .flat_map(|edge| topology.edge_faces(edge));
         edge_faces.map(|edge_face| edge_face.face().index()).filter(is_crossed).collect()
     } else {
@@ -104,13 +114,15 @@ fn crossed_faces(
     }
 }
 
-impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
-    /// Adds what a sharp edge is, and says whether it has knots.
-    fn follow_edge(&mut self, edge: EdgeId, features: &Features) -> bool {
+impl<F: Fn([Fan; 2]) -> Option<Crossing>> ContourTracer<'_, '_, F> {
+    /// Adds the contours and boundaries along an edge at which the normals are discontinuous, or at
+    /// which back-face culling can end the surface. Returns whether interpolated contours cross the
+    /// edge and so split it.
+    fn add_sharp_edge(&mut self, edge: EdgeId, features: &FeatureEdges) -> bool {
         let surface_view = self.isoline.surface_view;
-        let (edge_faces, own) =
+        let (edge_faces, scene_edge) =
             (surface_view.topology.edge_faces(edge), surface_view.instance.edge(edge));
-        let weigh = |projected: &ProjectedMesh, edge_face: EdgeFace, fan| {
+        let count_face = |projected: &ProjectedMesh, edge_face: EdgeFace, fan| {
             let face = edge_face.face().index();
             let winding = surface_view.winding(face, surface_view.facing(fan) > 0.0);
             SideCounts::of(
@@ -120,33 +132,38 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
                 edge_face.direction(),
             )
         };
-        let (stretches, face) = (
-            self.isoline.intervals(edge, weigh),
+        let (intervals, face) = (
+            self.isoline.intervals(edge, count_face),
             surface_view.instance.face(edge_faces[0].face().index()),
         );
-        let kind = |tally: SideCounts| tally.kind().filter(|kind| self.kinds.contains(kind));
-        let kinds: Vec<_> = stretches.iter().map(|stretch| kind(stretch.sum)).collect();
+        let kind = |counts: SideCounts| counts.kind().filter(|kind| self.kinds.contains(kind));
+        let kinds: Vec<_> = intervals.iter().map(|interval| kind(interval.sum)).collect();
         let is_drawn = kinds.iter().any(Option::is_some);
         let behind_fold = is_drawn && self.is_behind_fold(edge);
-        if let [EdgeInterval { sum, .. }] = stretches[..] {
-            self.add(own, face, kinds[0], sum.side_sum, behind_fold);
+        if let [EdgeInterval { sum, .. }] = intervals[..] {
+            self.add_edge(scene_edge, face, kinds[0], sum.side_sum, behind_fold);
             return false;
         }
-        let face_points = stretches[1..].iter().map(|stretch| stretch.ends[0]);
-        self.stops.insert(self.isoline.projected.ends(own), face_points.collect());
-        self.found.parted.extend(is_drawn.then_some(own));
-        let otherwise = features.kind_of(own).filter(|_| is_drawn);
-        for (EdgeInterval { ends, sum }, kind) in stretches.into_iter().zip(kinds) {
+        let face_points = intervals[1..].iter().map(|interval| interval.ends[0]);
+        self.edge_points.insert(self.isoline.projected.ends(scene_edge), face_points.collect());
+        self.found.split_edges.extend(is_drawn.then_some(scene_edge));
+        let feature_kind = features.kind_of(scene_edge).filter(|_| is_drawn);
+        for (EdgeInterval { ends, sum }, kind) in intervals.into_iter().zip(kinds) {
             let face_segment = self.isoline.projected.add_face_segment(face, ends);
-            let weight = if ends[0] < ends[1] { sum.side_sum } else { -sum.side_sum };
-            self.add(face_segment, face, kind, weight, behind_fold);
-            let rest = otherwise.filter(|_| kind.is_none());
-            self.found.curves.drawn.extend(rest.map(|kind| Curve::new(face_segment, kind)));
+            let side_sum = if ends[0] < ends[1] { sum.side_sum } else { -sum.side_sum };
+            self.add_edge(face_segment, face, kind, side_sum, behind_fold);
+            let fallback_kind = feature_kind.filter(|_| kind.is_none());
+            self.found
+                .curves
+                .drawn
+                .extend(fallback_kind.map(|kind| Curve::new(face_segment, kind)));
         }
         true
     }
 
-    /// Whether both faces of a sharp edge are truly on the farther side of the fold that it makes.
+    /// Returns whether the mesh is folded over in the image so as to hide a crease `edge`. That is
+    /// so if its two flat faces are both seen from inside at a convex edge, or both from outside at
+    /// a concave edge.
     fn is_behind_fold(&self, edge: EdgeId) -> bool {
         let surface_view @ SurfaceView { topology, surface, geometry, .. } =
             self.isoline.surface_view;
@@ -156,76 +173,84 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
             surface.faces[second.face().index()][apex],
             surface.fans(topology, first.face(), edge)[0],
         ]
-        .map(|fan| geometry.places[fan as usize]);
+        .map(|fan| geometry.positions[fan as usize]);
         let convex =
-            surface.normal(first.face().index(), &geometry.places).dot(&(apex - end)) < 0.0;
+            surface.normal(first.face().index(), &geometry.positions).dot(&(apex - end)) < 0.0;
         [first, second]
             .iter()
             .all(|edge_face| self.shows_outside(surface_view, edge_face.face().index()) != convex)
     }
 
+    /// Returns whether the eye sees the outward side of `face`, judged by the flat triangle and not
+    /// by its vertex normals.
     fn shows_outside(&self, surface_view: &SurfaceView, face: usize) -> bool {
         let projected = &*self.isoline.projected;
         projected.geometric_winding(&projected.triangle(surface_view.instance.face(face)))
             == surface_view.winding(face, true)
     }
 
-    /// Adds to the radial curvature at a face's knots: how fast its normal turns to the eye, along the line of sight.
-    fn measure(&mut self, face: usize) {
+    /// Adds one face's contribution to the radial curvature at the points where the contour crosses
+    /// its sides: how fast the normal turns toward the eye, along the line of sight.
+    fn add_radial_curvature(&mut self, face: usize) {
         let surface_view = self.isoline.surface_view;
         let fans @ [a, b, c] = surface_view.surface.faces[face];
         let ([p, q, r], [f, g, h]) = (
-            fans.map(|fan| surface_view.geometry.places[fan as usize]),
+            fans.map(|fan| surface_view.geometry.positions[fan as usize]),
             fans.map(|fan| surface_view.facing(fan)),
         );
         let normal: Vec3 = (q - p).cross(&(r - p)).try_normalize(0.0).unwrap_or_default();
-        let rise = normal
+        let turn_rate = normal
             .cross(&((p - r) * (g - f) + (q - p) * (h - f)))
             .dot(&surface_view.toward_eye(a as usize));
         for face_point in
             [[a, b], [b, c], [c, a]].into_iter().filter_map(|side| self.isoline.face_point(side))
         {
-            *self.radial.entry(face_point).or_default() += rise;
+            *self.radial_curvatures.entry(face_point).or_default() += turn_rate;
         }
     }
 
-    /// Breaks a face at its knots, and adds the contour between them.
-    fn cut(&mut self, index: usize) {
+    /// Adds the interpolated contour across the face with this `index` in the shape, and splits the
+    /// face into its front-facing and back-facing parts for occlusion tests.
+    fn split_face(&mut self, index: usize) {
         let surface_view = self.isoline.surface_view;
         let (face, [a, b, c]) =
             (surface_view.instance.face(index), surface_view.surface.faces[index]);
         let sides = [[a, b], [b, c], [c, a]]
             .map(|fans| (fans.map(|fan| surface_view.vertex(fan)), self.isoline.face_point(fans)));
         let winding = surface_view.winding(index, surface_view.facing(a) > 0.0);
-        let own: Vec<_> = sides.iter().filter_map(|side| side.1).collect();
-        let fold = self.follow_chord(index, &own, winding);
+        let face_points: Vec<_> = sides.iter().filter_map(|&(_, face_point)| face_point).collect();
+        let curtain_fold = self.add_contour_segments(index, &face_points, winding);
 
-        let (mut polygons, mut side) = ([(Vec::new(), winding), (Vec::new(), -winding)], 0);
+        let mut parts =
+            [winding, -winding].map(|winding| FacePart { corners: Vec::new(), winding });
+        let mut part = 0;
         for ([from, to], face_point) in sides {
-            polygons[side].0.push(from);
-            let mut stops = self
-                .stops
+            parts[part].corners.push(from);
+            let mut points = self
+                .edge_points
                 .get(&[from.min(to), from.max(to)])
                 .cloned()
                 .unwrap_or_else(|| Vec::from_iter(face_point));
             if from > to {
-                stops.reverse();
+                points.reverse();
             }
-            for stop in stops {
-                polygons[side].0.push(stop);
-                if Some(stop) == face_point {
-                    polygons[side].0.extend(fold);
-                    side = 1 - side;
-                    polygons[side].0.push(stop);
+            for point in points {
+                parts[part].corners.push(point);
+                if Some(point) == face_point {
+                    parts[part].corners.extend(curtain_fold);
+                    part = 1 - part;
+                    parts[part].corners.push(point);
                 }
             }
         }
-        self.found.facings.split_face(face, &polygons);
+        self.found.occluder_source.split_face(face, &parts);
     }
 
-    /// Adds the contour between a face's two knots, if it has them, and gives its curtain fold, if any. The
-    /// part of the face that runs from the first to the second has this `winding`.
-    fn follow_chord(
+    /// Adds the contour across face `index` between `face_points`, where it crosses the face's
+    /// sides, if there are two. Returns the curtain fold on it, if any. `winding` is the image
+    /// orientation (1 or −1) of the part of the face whose border runs from the first point to the
+    /// second.
+    fn add_contour_segments(
         &mut self,
         index: usize,
         face_points: &[VertexId],
@@ -235,29 +260,32 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
             (face_points.try_into().ok()?, self.isoline.surface_view);
         let (face, outside) =
             (surface_view.instance.face(index), self.shows_outside(surface_view, index));
-        let radial = [first, last].map(|face_point| self.radial[&face_point]);
+        let radial = [first, last].map(|face_point| self.radial_curvatures[&face_point]);
         let projected = &mut *self.isoline.projected;
-        let fold = Crossing::zero(radial)
+        let curtain_fold = Crossing::zero(radial)
             .map(|Crossing { t, .. }| projected.position(first).lerp(&projected.position(last), t));
-        let fold = fold.map(|world| projected.add_face_point(FacePoint::at(world)));
+        let curtain_fold = curtain_fold.map(|world| projected.add_face_point(FacePoint::at(world)));
         let kind = Some(Kind::Contour).filter(|kind| self.kinds.contains(kind));
-        let weight =
+        let side_sum =
             if self.isoline.projected.culling.can_cull(face) { winding } else { 2 * winding };
-        let stops: Vec<_> = [first].into_iter().chain(fold).chain([last]).collect();
-        for (&[from, to], radial) in stops.array_windows().zip(radial) {
+        let points: Vec<_> = [first].into_iter().chain(curtain_fold).chain([last]).collect();
+        for (&[from, to], radial) in points.array_windows().zip(radial) {
             let face_segment = self.isoline.projected.add_face_segment(face, [from, to]);
-            self.add(
+            self.add_edge(
                 face_segment,
                 face,
                 kind,
-                if from < to { weight } else { -weight },
+                if from < to { side_sum } else { -side_sum },
                 outside != (radial > 0.0),
             );
         }
-        fold
+        curtain_fold
     }
 
-    fn add(
+    /// Records `edge` as occluding, and as a curve to draw if `kind` is given. `side_sum` is the
+    /// number of faces to its right in the image minus the number to its left. Nothing is added if
+    /// that is 0, or if the near plane clips the edge away.
+    fn add_edge(
         &mut self,
         edge: EdgeId,
         face: FaceId,
@@ -269,7 +297,8 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> Tracer<'_, '_, F> {
         if let Some(projected_edge) =
             projected.projected_edge(projected.ends(edge)).filter(|_| side_sum != 0)
         {
-            // The nearer layer of a fold is turned the other way, and hides nothing if that has it culled.
+            // The nearer layer of a fold is turned the other way, and hides nothing if it is
+            // therefore culled.
             let is_culled = || {
                 projected
                     .culling

@@ -1,7 +1,9 @@
-//! Hatching: lines that are fixed to the surface, of which each frame shows as many as its tone asks for.
+//! Hatching: lines that are fixed to the surface, of which each frame shows as many as its tone
+//! needs.
 //!
-//! A line of one of the nested levels of `mesh::streamlines` or `mesh::isoparametric` fades in where that level's
-//! lines are far enough apart in the image. So the spacing there stays the same as a surface nears or turns.
+//! The lines come in nested levels, from `mesh::Streamlines` or `mesh::Isoparametric`. A line fades
+//! in where its level's lines are far enough apart in the image. So the spacing in the image stays
+//! the same as a surface approaches or turns.
 
 use rustc_hash::FxHashMap;
 
@@ -15,68 +17,106 @@ use crate::mesh::{Fan, HatchLevel, HatchSegment, Surface};
 use crate::projected::{FacePoint, ProjectedMesh};
 use crate::scene::Anchor;
 
-/// A level fades in as its spacing rises between these many times the one that is wanted.
-const ROOM: [f64; 2] = [0.55, 0.95];
+/// Hatch lines come in levels of detail, each finer than the last. A level starts to fade in when
+/// its spacing in the image reaches this fraction of the spacing that the tone calls for.
+const MIN_SPACING_FRACTION: f64 = 0.55;
 
-/// Each set of lines is at its fullest where the light's cosine is this much below its level.
-const DEPTHS: [f64; 2] = [0.9, 0.6];
+/// Hatch lines come in levels of detail, each finer than the last. A level has fully faded in when
+/// its spacing in the image reaches this fraction of the spacing that the tone calls for.
+const FULL_SPACING_FRACTION: f64 = 0.95;
 
-/// The share of that density which is left in the lightest tone.
-const SPARSEST: f64 = 0.45;
+/// The first set of hatch lines is densest where the cosine between the normal and the light is
+/// this far below the value at which the set starts to show, in [`Hatching::levels`].
+const FIRST_SET_COSINE_RANGE: f64 = 0.9;
 
-/// A line is left out where it is weaker than this.
-const FAINTEST: f64 = 0.02;
+/// The cross-hatching is densest where the cosine between the normal and the light is this far
+/// below the value at which it starts to show, in [`Hatching::levels`].
+const CROSS_SET_COSINE_RANGE: f64 = 0.6;
 
-/// Two lines end at one place if their weights are the same to one part in this many.
-const GRAIN: f64 = 3072.0;
+/// The density of hatch lines in the lightest hatched tone, as a fraction of their greatest
+/// density.
+const MIN_DENSITY_FRACTION: f64 = 0.45;
 
+/// A hatch segment is left out unless it shows more strongly than this at one of its ends, on a
+/// scale from 0 (invisible) to 1 (fully drawn).
+const MIN_STRENGTH: f64 = 0.02;
+
+/// Barycentric weights are rounded to this many steps when testing whether two lines end at one
+/// point.
+const WEIGHT_STEPS: f64 = 3072.0;
+
+/// Adds the hatch lines of one instance in one frame.
 struct Hatcher<'h, 'a> {
     projected: &'h mut ProjectedMesh<'a>,
     surface_view: &'h SurfaceView<'a>,
     hatching: Hatching,
-    /// Toward it, in the sheet's space.
+    /// The unit direction toward the light, in the instance's own centred, unit-size space.
     light: Vec3,
-    /// The sheet's size in the world.
-    size: f64,
-    spares_backs: bool,
+    /// The instance's approximate size in world units. It converts hatch spacings, which are
+    /// fractions of that size, to world lengths.
+    world_size: f64,
+    /// Whether to skip the back faces of the mesh's closed components, because they are hidden.
+    skips_back_faces: bool,
 }
 
-/// Adds the hatching that the light and the distance ask for.
+/// A point's rounded barycentric weight for one corner of its face, together with that corner's id.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct FanWeight {
+    /// The barycentric weight, scaled to run from 0 to [`WEIGHT_STEPS`] and rounded.
+    weight: u32,
+    /// The id of the face corner that the weight is for, shared by the faces that join smoothly
+    /// around its vertex; 0 if the weight is 0.
+    fan: Fan,
+}
+
+/// Adds the hatching of one instance, as dense as the light and the distance require.
 pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Target) {
     let Some(hatch_lines) = surface_view.hatch_lines else { return };
-    let (view, size) = (projected.view, surface_view.size());
+    let (view, world_size) = (projected.view, surface_view.world_size());
     let vertices = &projected.pose.positions[surface_view.instance.vertices.clone()];
-    let depth = vertices.iter().map(|at| view.camera_point(at).z).fold(f64::MAX, f64::min);
-    let unit = view.unit_at(&(Vec3::z() * depth.max(view.near)));
-    let finest = ROOM[0] * options.hatching.spacing * unit / size;
-    let (light, spares_backs) = (
+    let depth =
+        vertices.iter().map(|position| view.camera_point(position).z).fold(f64::MAX, f64::min);
+    let unit = view.world_per_px_at(&(Vec3::z() * depth.max(view.near)));
+    let finest = MIN_SPACING_FRACTION * options.hatching.spacing * unit / world_size;
+    let (light, skips_back_faces) = (
         surface_view.toward(&options.light, &view),
-        !with_hidden && surface_view.hides_its_back(projected),
+        !with_hidden && surface_view.back_faces_are_hidden(projected),
     );
-    let mut hatcher =
-        Hatcher { projected, surface_view, hatching: options.hatching, light, size, spares_backs };
+    let mut hatcher = Hatcher {
+        projected,
+        surface_view,
+        hatching: options.hatching,
+        light,
+        world_size,
+        skips_back_faces,
+    };
     for set in 0..2 {
-        hatch_lines.levels(set, finest).iter().for_each(|level| hatcher.add(level, set, curves));
+        hatch_lines
+            .levels(set, finest)
+            .iter()
+            .for_each(|level| hatcher.add_level(level, set, curves));
     }
 }
 
 impl Hatcher<'_, '_> {
-    fn add(&mut self, level: &HatchLevel, set: usize, curves: &mut Vec<Curve>) {
+    /// Adds the hatch segments of one level of detail, except those too faint to show. `set` is 0
+    /// for the first set of lines, and 1 for the cross-hatching.
+    fn add_level(&mut self, level: &HatchLevel, set: usize, curves: &mut Vec<Curve>) {
         let SurfaceView { surface, instance, .. } = self.surface_view;
-        let mut tips = FxHashMap::default();
+        let mut line_ends = FxHashMap::default();
         for line in level {
             let mut last = None;
-            for (index, stitch) in line.iter().enumerate() {
-                let (face, start) = (stitch.face as usize, last.take());
+            for (index, segment) in line.iter().enumerate() {
+                let (face, start) = (segment.face as usize, last.take());
                 let side = if self.surface_view.is_back(face) { -1.0 } else { 1.0 };
-                if side < 0.0 && self.spares_backs && surface.enclosing[face] {
+                if side < 0.0 && self.skips_back_faces && surface.is_in_closed_component[face] {
                     continue;
                 }
-                let face_points = [0, 1].map(|end| self.face_point(stitch, end, side, set));
-                if face_points[0].strength.max(face_points[1].strength) > FAINTEST {
-                    let mut add = |end: usize, is_tip: bool| match is_tip {
-                        true => *tips
-                            .entry(address(surface, stitch, end))
+                let face_points = [0, 1].map(|end| self.face_point(segment, end, side, set));
+                if face_points[0].strength.max(face_points[1].strength) > MIN_STRENGTH {
+                    let mut add = |end: usize, is_line_end: bool| match is_line_end {
+                        true => *line_ends
+                            .entry(position_key(surface, segment, end))
                             .or_insert_with(|| self.projected.add_face_point(face_points[end])),
                         false => self.projected.add_face_point(face_points[end]),
                     };
@@ -96,45 +136,55 @@ impl Hatcher<'_, '_> {
         }
     }
 
-    /// `side` is −1 if the stitch's face is seen from behind.
-    fn face_point(&self, stitch: &HatchSegment, end: usize, side: f64, set: usize) -> FacePoint {
+    /// Returns the point at `end` (0 or 1) of a hatch segment, with how strongly it shows, given
+    /// the shading and the line spacing in the image there. `side` is −1 if the segment's face is
+    /// seen from behind, and otherwise 1. `set` is 1 for cross-hatching, and otherwise 0.
+    fn face_point(&self, segment: &HatchSegment, end: usize, side: f64, set: usize) -> FacePoint {
         let (surface_view, &ProjectedMesh { topology, pose, view, .. }) =
             (self.surface_view, &*self.projected);
         let (fans, weights) =
-            (surface_view.surface.faces[stitch.face as usize], stitch.weights(end));
+            (surface_view.surface.faces[segment.face as usize], segment.barycentric(end));
         let world = pose.locate(
             topology,
-            &Anchor { face: surface_view.instance.face(stitch.face as usize), weights },
+            &Anchor { face: surface_view.instance.face(segment.face as usize), weights },
         );
-        let normal = surface_view.normal(stitch.face as usize, &weights);
-        let tone = (self.hatching.levels[set] - side * normal.dot(&self.light)) / DEPTHS[set];
+        let normal = surface_view.normal(segment.face as usize, &weights);
+        let cosine_range = if set == 0 { FIRST_SET_COSINE_RANGE } else { CROSS_SET_COSINE_RANGE };
+        let tone = (self.hatching.levels[set] - side * normal.dot(&self.light)) / cosine_range;
         if tone <= 0.0 {
             return FacePoint { strength: 0.0, ..FacePoint::at(world) };
         }
-        // Lines close up as their surface turns away, but for the part of that which only shortens them.
-        let step = stitch.weights(1) - stitch.weights(0);
+        // Lines move closer in the image as the surface turns away, except where the turn only
+        // shortens them.
+        let step = segment.barycentric(1) - segment.barycentric(0);
         let along: Vec3 =
-            (0..3).map(|k| surface_view.geometry.places[fans[k] as usize] * step[k]).sum();
+            (0..3).map(|k| surface_view.geometry.positions[fans[k] as usize] * step[k]).sum();
         let sight = (0..3)
             .map(|k| surface_view.toward_eye(fans[k] as usize) * weights[k])
             .sum::<Vec3>()
             .normalize();
         let across = along.cross(&sight).try_normalize(0.0).unwrap_or_default();
-        let slant = normal.cross(&along).try_normalize(0.0).unwrap_or_default().dot(&across).abs();
-        let apart = f64::from(stitch.spacing) * self.size * slant
-            / view.unit_at(&view.camera_point(&world)).abs();
-        let room = apart * lerp(SPARSEST, 1.0, tone.min(1.0)) / self.hatching.spacing;
-        let strength = smoothstep(ROOM[0], ROOM[1], room) * tone.min(1.0) * (2.0 - tone.min(1.0));
+        let foreshortening =
+            normal.cross(&along).try_normalize(0.0).unwrap_or_default().dot(&across).abs();
+        let spacing_px = f64::from(segment.spacing) * self.world_size * foreshortening
+            / view.world_per_px_at(&view.camera_point(&world)).abs();
+        let spacing_fraction =
+            spacing_px * lerp(MIN_DENSITY_FRACTION, 1.0, tone.min(1.0)) / self.hatching.spacing;
+        let strength = smoothstep(MIN_SPACING_FRACTION, FULL_SPACING_FRACTION, spacing_fraction)
+            * tone.min(1.0)
+            * (2.0 - tone.min(1.0));
         FacePoint { strength, ..FacePoint::at(world) }
     }
 }
 
-/// Where one end of a stitch is, alike from any face that has that place. By this, lines go on from one patch to the next.
-fn address(surface: &Surface, stitch: &HatchSegment, end: usize) -> [(u32, Fan); 3] {
-    let shares = stitch.weights(end).map(|weight| (weight * GRAIN).round() as u32);
-    let mut address = [0, 1, 2].map(|k| {
-        (shares[k], if shares[k] > 0 { surface.faces[stitch.face as usize][k] } else { 0 })
+/// Returns a key for the position of one end of a hatch segment, equal in all faces that share the
+/// position. Lines that meet at a key are joined, as from one NURBS patch to the next.
+fn position_key(surface: &Surface, segment: &HatchSegment, end: usize) -> [FanWeight; 3] {
+    let weights = segment.barycentric(end).map(|weight| (weight * WEIGHT_STEPS).round() as u32);
+    let mut key = [0, 1, 2].map(|k| {
+        let fan = if weights[k] > 0 { surface.faces[segment.face as usize][k] } else { 0 };
+        FanWeight { weight: weights[k], fan }
     });
-    address.sort_unstable();
-    address
+    key.sort_unstable();
+    key
 }

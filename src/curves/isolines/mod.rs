@@ -1,4 +1,12 @@
-//! The lines of curvature and of light, which run across the faces of a smooth surface. Each kind is one file.
+//! The lines of curvature and of light, which run across the faces of a smooth surface.
+//!
+//! - `suggestive`: suggestive contours.
+//! - `ridges`: ridges, valleys and apparent ridges.
+//! - `isophote`: the border of light and shadow.
+//! - `hatch`: hatching.
+//! - `target`: the input and output that every kind of line is given.
+//!
+//! To add a kind of line, write its function in a new file, and list it in [`KINDS`].
 
 mod hatch;
 mod isophote;
@@ -11,10 +19,11 @@ use target::Target;
 use super::kind::Kind;
 use super::source::{CurveSource, Extraction};
 
-/// Adds one kind of line to one surface.
+/// A function that adds the lines of one kind on one instance.
 type AddLines = fn(Target);
 
-/// Each kind of line with the function that finds it, in the order in which they run.
+/// Each kind of curvature or shading line with the function that finds it, in the order in which
+/// the functions run.
 const KINDS: &[(Kind, AddLines)] = &[
     (Kind::Suggestive, suggestive::add),
     (Kind::ApparentRidge, ridges::add_apparent_ridges),
@@ -24,8 +33,11 @@ const KINDS: &[(Kind, AddLines)] = &[
     (Kind::Hatch, hatch::add),
 ];
 
-/// The source of all [`KINDS`] that are asked for.
+/// Finds the suggestive contours, ridges, valleys, apparent ridges, isophotes and hatching that the
+/// options ask for.
 pub struct Isolines {
+    /// Whether to find lines on the back faces of closed meshes too, although they are always
+    /// hidden.
     pub with_hidden: bool,
 }
 
@@ -41,7 +53,7 @@ impl CurveSource for Isolines {
             .filter(|surface_view| surface_view.instance.role.has_lines())
         {
             for &(kind, add) in KINDS {
-                if options.wants(kind) && (surface_view.prominence > 0.0 || !kind.is_graded()) {
+                if options.wants(kind) && (surface_view.size_fade > 0.0 || !kind.is_graded()) {
                     add(Target { projected, surface_view, options, with_hidden, curves });
                 }
             }

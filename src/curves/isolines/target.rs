@@ -1,4 +1,4 @@
-//! What a kind of line is given, to add its curves on one smooth surface.
+//! The input and output of a function that adds one kind of line on one smooth surface.
 
 use crate::curves::curve::Curve;
 use crate::curves::kind::Kind;
@@ -7,19 +7,22 @@ use crate::curves::surface::{Crossing, IsolineBuilder, SurfaceView};
 use crate::mesh::Fan;
 use crate::projected::ProjectedMesh;
 
-/// One instance in one frame, and the list that its curves go to.
+/// The arguments of a function that finds one kind of line on one instance in one frame: the
+/// instance's smooth surface, the settings, and the list to append curves to.
 pub struct Target<'t, 'a> {
     pub projected: &'t mut ProjectedMesh<'a>,
     pub surface_view: &'t SurfaceView<'a>,
     pub options: &'t Options,
-    /// Whether lines are wanted on the backs of closed shells too.
+    /// Whether lines are wanted on the hidden back faces of closed meshes too.
     pub with_hidden: bool,
-    /// The frame's curves so far, in the order of their edges.
+    /// The frame's curves so far, sorted by edge id.
     pub curves: &'t mut Vec<Curve>,
 }
 
 impl Target<'_, '_> {
-    /// Adds a line of this kind through the places at which `crossing` finds it on the surface's edges.
+    /// Adds lines of this `kind` across the surface's faces. `crossing` takes the two ends of a
+    /// mesh edge, the lower vertex id first, and returns where a line crosses the edge, if any
+    /// does.
     pub fn add_zero_crossings(self, kind: Kind, crossing: impl Fn([Fan; 2]) -> Option<Crossing>) {
         IsolineBuilder::new(self.projected, self.surface_view, crossing).add_segments(
             kind,

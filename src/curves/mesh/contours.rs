@@ -1,56 +1,66 @@
-//! Contours and boundaries, by the exact test, and the loose lines that come up among its candidates.
+//! Mesh contours and boundaries, by the exact test of each candidate edge. Loose lines are among
+//! the candidates too.
 //!
 //! An edge is a contour when all its faces lie on one side of it in the image. That needs no
-//! orientation, and holds for any number of faces; with just one, the edge is a boundary. Culled faces do not
-//! count, so a contour beside one bounds a single layer.
+//! orientation, and holds for any number of faces; with just one, the edge is a boundary. Culled
+//! faces do not count, so a contour beside a culled face bounds a single layer.
 
 use std::borrow::Cow;
 use std::ops::{Add, Sub};
 
 use crate::curves::curve::{Curve, Curves, OccludingEdge};
-use crate::curves::features::Features;
+use crate::curves::features::FeatureEdges;
 use crate::curves::kind::Kind;
 use crate::curves::source::{CurveSource, Extraction};
 use crate::mesh::{EdgeId, FaceId};
 use crate::projected::ProjectedMesh;
 use crate::scene::{Culling, Scene};
 
-/// Candidates are scattered through memory, so this many at a time are read before any is tested.
-const BATCH: usize = 64;
+/// The number of candidate edges that are fetched before any is tested, to hide memory latency.
+const BATCH_EDGES: usize = 64;
 
-/// The faces on an edge, counted by their sides in the image.
+/// The faces on an edge, counted by the side of the edge that they lie on in the image.
 #[derive(Default, Clone, Copy)]
 pub struct SideCounts {
-    /// The faces that are not culled on its positive side, less those on the other.
+    /// The number of unculled faces to the right of the edge in the image, going from its lower
+    /// vertex id, minus the number to its left.
     pub side_sum: i32,
-    /// How many faces are not culled.
-    shown: i32,
-    /// The weight as if none were culled.
+    /// The number of the edge's faces that are not culled.
+    unculled: i32,
+    /// The number of faces to the right of the edge in the image minus the number to its left,
+    /// counting culled faces too.
     two_sided_side_sum: i32,
 }
 
-/// The source of the mesh's own contours, boundaries and loose lines, and of its feature edges.
+/// Finds each frame's contours and boundaries among the mesh's edges, and adds its creases,
+/// material borders and glTF line primitives too.
 pub struct MeshContours {
-    features: Features,
-    /// The [`Sides::borders`](crate::mesh::Sides::borders) of all instances, in order. Culling alone can make these occlude.
+    features: FeatureEdges,
+    /// The edges of all instances at which back-face culling can end the visible surface, sorted.
+    /// They can occlude even where they are not contours.
     side_borders: Vec<EdgeId>,
 }
 
 impl MeshContours {
-    pub fn new(scene: &Scene, features: Features) -> Self {
+    pub fn new(scene: &Scene, features: FeatureEdges) -> Self {
         let side_borders = scene.instances.iter().flat_map(|instance| {
-            scene.shapes[instance.shape].sides.borders.iter().map(|&edge| instance.edge(edge))
+            scene.shapes[instance.shape]
+                .sides
+                .culling_borders
+                .iter()
+                .map(|&edge| instance.edge(edge))
         });
         Self { features, side_borders: side_borders.collect() }
     }
 
-    /// Some candidates, and also the edges that culling alone can make occluders.
+    /// Returns the possible contour edges `candidates`. If any face can be culled, it adds the
+    /// edges at which back-face culling can end the visible surface.
     fn with_side_borders<'c>(
         &self,
         culling: &Culling,
         candidates: &'c [EdgeId],
     ) -> Cow<'c, [EdgeId]> {
-        if culling.is_idle() || self.side_borders.is_empty() {
+        if culling.culls_nothing() || self.side_borders.is_empty() {
             return candidates.into();
         }
         let others =
@@ -70,7 +80,8 @@ impl CurveSource for MeshContours {
     }
 }
 
-/// Tests each of the `candidates`. All that occlude are kept as occluders, and those of the given `kinds` are drawn.
+/// Tests exactly whether each of the `candidates` is a contour or a boundary. Returns the edges
+/// that affect visibility, and the curves to draw of the given `kinds`.
 pub fn find_contours(projected: &ProjectedMesh, candidates: &[EdgeId], kinds: &[Kind]) -> Curves {
     let (topology, count) = (projected.topology, candidates.len());
     let mut curves = Curves {
@@ -79,7 +90,7 @@ pub fn find_contours(projected: &ProjectedMesh, candidates: &[EdgeId], kinds: &[
         implicit_segments: Vec::new(),
     };
     let (mut edges, mut faces, mut triangles) = (Vec::new(), Vec::new(), Vec::new());
-    for batch in candidates.chunks(BATCH) {
+    for batch in candidates.chunks(BATCH_EDGES) {
         edges.extend(
             batch.iter().map(|&edge| (edge, topology.ends(edge), topology.edge_faces(edge))),
         );
@@ -90,7 +101,7 @@ pub fn find_contours(projected: &ProjectedMesh, candidates: &[EdgeId], kinds: &[
         let mut windings =
             triangles.drain(..).map(|triangle| projected.geometric_winding(&triangle));
         for (edge, ends, edge_faces) in edges.drain(..) {
-            let tally = edge_faces.iter().zip(&mut windings).fold(
+            let counts = edge_faces.iter().zip(&mut windings).fold(
                 SideCounts::default(),
                 |sum, (edge_face, winding)| {
                     sum + SideCounts::of(
@@ -101,7 +112,7 @@ pub fn find_contours(projected: &ProjectedMesh, candidates: &[EdgeId], kinds: &[
                     )
                 },
             );
-            let side_sum = tally.side_sum;
+            let side_sum = counts.side_sum;
             let Some(projected_edge) = projected.projected_edge(ends).filter(|_| side_sum != 0)
             else {
                 continue;
@@ -119,7 +130,7 @@ pub fn find_contours(projected: &ProjectedMesh, candidates: &[EdgeId], kinds: &[
                 projected_edge,
                 side_sum,
             ));
-            if let Some(kind) = tally.kind().filter(|kind| kinds.contains(kind)) {
+            if let Some(kind) = counts.kind().filter(|kind| kinds.contains(kind)) {
                 curves.drawn.push(Curve { edge, kind, side_sum, behind_fold: false });
             }
         }
@@ -128,18 +139,20 @@ pub fn find_contours(projected: &ProjectedMesh, candidates: &[EdgeId], kinds: &[
 }
 
 impl SideCounts {
-    /// That of one face, which has this `winding` in the image, and runs along the edge in this `direction`.
+    /// Returns the counts for a single face, from its `winding` in the image and the `direction` in
+    /// which it runs along the edge, each 1 or −1.
     #[inline]
     pub fn of(culling: &Culling, face: FaceId, winding: i32, direction: i32) -> Self {
-        let (shown, side) = (i32::from(!culling.culls(face, winding)), winding * direction);
-        Self { side_sum: shown * side, shown, two_sided_side_sum: side }
+        let (unculled, side) = (i32::from(!culling.culls(face, winding)), winding * direction);
+        Self { side_sum: unculled * side, unculled, two_sided_side_sum: side }
     }
 
-    /// What the edge is, if the faces that are shown all lie on one side of it.
+    /// Returns `Contour` or `Boundary` if the edge has unculled faces and they all lie on one side
+    /// of it; otherwise `None`.
     #[inline]
     pub fn kind(self) -> Option<Kind> {
-        let is_fold = self.shown > 1 || self.two_sided_side_sum.abs() > 1;
-        (self.shown > 0 && self.side_sum.abs() == self.shown).then_some(if is_fold {
+        let is_fold = self.unculled > 1 || self.two_sided_side_sum.abs() > 1;
+        (self.unculled > 0 && self.side_sum.abs() == self.unculled).then_some(if is_fold {
             Kind::Contour
         } else {
             Kind::Boundary
@@ -154,7 +167,7 @@ impl Add for SideCounts {
     fn add(self, other: Self) -> Self {
         Self {
             side_sum: self.side_sum + other.side_sum,
-            shown: self.shown + other.shown,
+            unculled: self.unculled + other.unculled,
             two_sided_side_sum: self.two_sided_side_sum + other.two_sided_side_sum,
         }
     }
@@ -166,7 +179,7 @@ impl Sub for SideCounts {
     fn sub(self, other: Self) -> Self {
         Self {
             side_sum: self.side_sum - other.side_sum,
-            shown: self.shown - other.shown,
+            unculled: self.unculled - other.unculled,
             two_sided_side_sum: self.two_sided_side_sum - other.two_sided_side_sum,
         }
     }

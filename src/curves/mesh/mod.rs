@@ -1,4 +1,8 @@
-//! The curves of a mesh taken as it is, with flat faces: its `contours` and boundaries, and its `intersections`.
+//! The curves of a mesh taken as it is, with flat faces.
+//!
+//! - `contours`: mesh contours, boundaries and loose lines.
+//! - `intersections`: the curves along which surfaces pass through each other.
+//! - `triangle_intersection`: the intersection of two faces.
 
 mod contours;
 mod intersections;

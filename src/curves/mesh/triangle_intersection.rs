@@ -1,117 +1,145 @@
-//! Where two faces pass through each other.
+//! Triangle-triangle intersection.
 //!
-//! Each is cut by the other's plane, and the two cuts overlap along one line (Möller). A corner within rounding
-//! of a plane is on it. So faces that coincide, or only rest on each other, do not meet.
+//! Each face is cut by the other's plane, and the two cuts overlap along one line (Möller). A
+//! corner within rounding error of a plane counts as on it. So faces that coincide, or only rest on
+//! each other, do not intersect.
 
 use arrayvec::ArrayVec;
 
 use crate::geom::Vec3;
 use crate::mesh::{FaceId, Topology, VertexId};
 
-/// Faces do not meet if the sine of their angle is less than this. Such a line would show nothing, and
-/// the least motion would sweep it across them.
-const SHALLOWEST: f64 = 0.02;
+/// Two faces count as not intersecting if the sine of the angle between them is less than this.
+/// Their intersection line would show nothing, and the least motion would move it right across
+/// them.
+const MIN_ANGLE_SINE: f64 = 0.02;
 
-/// An end of the line along which two faces meet.
+/// An end of the segment along which two faces intersect.
 #[derive(Clone, Copy)]
-pub struct End {
+pub struct IntersectionEnd {
+    /// The position in world space.
     pub world: Vec3,
-    /// The ends of the edge that it is on, the lower first; or one vertex, twice.
-    pub on: [VertexId; 2],
+    /// The vertices of the edge that the point lies on, the lower id first; or one vertex twice, if
+    /// the point is at that vertex.
+    pub edge_ends: [VertexId; 2],
 }
 
+/// A topology with the world position of each vertex.
 #[derive(Clone, Copy)]
-pub struct Mesh<'a> {
+pub struct PosedMesh<'a> {
     pub topology: &'a Topology,
     pub positions: &'a [Vec3],
 }
 
+/// The plane of a face, with a unit normal.
 struct Plane {
     point: Vec3,
     normal: Vec3,
-    reach: f64,
+    /// The distance within which a point counts as on the plane, in world units.
+    tolerance: f64,
 }
 
 impl Plane {
+    /// Returns the signed distance of a point from the plane, or 0 if it is within the tolerance.
     #[inline]
     fn height(&self, point: &Vec3) -> f64 {
         let height = self.normal.dot(&(point - self.point));
-        if height.abs() > self.reach { height } else { 0.0 }
+        if height.abs() > self.tolerance { height } else { 0.0 }
     }
 }
 
-impl Mesh<'_> {
-    /// `reach` is the rounding of their corners.
+impl PosedMesh<'_> {
+    /// Returns the ends of the segment along which two faces pass through each other, if they do.
+    /// `tolerance` is the rounding error of their corners, in world units.
     #[inline]
-    pub fn meeting(self, faces: [FaceId; 2], reach: f64) -> Option<[End; 2]> {
-        if self.keeps_off(faces, reach) {
+    pub fn intersect_faces(
+        self,
+        faces: [FaceId; 2],
+        tolerance: f64,
+    ) -> Option<[IntersectionEnd; 2]> {
+        if self.is_clearly_apart(faces, tolerance) {
             return None;
         }
-        let second = self.plane(faces[1], reach)?;
-        let own = self.cut(faces[0], &second)?;
-        let first = self.plane(faces[0], reach)?;
-        let other = self.cut(faces[1], &first)?;
-        let line = first.normal.cross(&second.normal).try_normalize(SHALLOWEST)?;
-        let along = |end: &End| line.dot(&(end.world - first.point));
-        let [own, other] =
-            [own, other].map(|[a, b]| if along(&a) <= along(&b) { [a, b] } else { [b, a] });
-        let start = if along(&own[0]) >= along(&other[0]) { own[0] } else { other[0] };
-        let end = if along(&own[1]) <= along(&other[1]) { own[1] } else { other[1] };
-        let meets = along(&end) - along(&start) > reach
-            && self.goes_through(faces[0], own, &second)
-            && self.goes_through(faces[1], other, &first);
+        let second_plane = self.plane(faces[1], tolerance)?;
+        let first_cut = self.cut(faces[0], &second_plane)?;
+        let first_plane = self.plane(faces[0], tolerance)?;
+        let second_cut = self.cut(faces[1], &first_plane)?;
+        let line = first_plane.normal.cross(&second_plane.normal).try_normalize(MIN_ANGLE_SINE)?;
+        let along = |end: &IntersectionEnd| line.dot(&(end.world - first_plane.point));
+        let [first_cut, second_cut] = [first_cut, second_cut]
+            .map(|[a, b]| if along(&a) <= along(&b) { [a, b] } else { [b, a] });
+        let start = if along(&first_cut[0]) >= along(&second_cut[0]) {
+            first_cut[0]
+        } else {
+            second_cut[0]
+        };
+        let end = if along(&first_cut[1]) <= along(&second_cut[1]) {
+            first_cut[1]
+        } else {
+            second_cut[1]
+        };
+        let meets = along(&end) - along(&start) > tolerance
+            && self.goes_through(faces[0], first_cut, &second_plane)
+            && self.goes_through(faces[1], second_cut, &first_plane);
         meets.then_some([start, end])
     }
 
-    /// A quick test that spares most neighbours the full one: two corners of the first face are clearly on one
-    /// side of the second's plane, and the last is not on the other.
+    /// Returns true if two corners of the first face are clearly on one side of the second face's
+    /// plane, and the third is not on the other side. This quick test rejects most neighbouring
+    /// faces.
     #[inline]
-    fn keeps_off(self, faces: [FaceId; 2], reach: f64) -> bool {
-        let [own, [a, b, c]] = faces
+    fn is_clearly_apart(self, faces: [FaceId; 2], tolerance: f64) -> bool {
+        let [corners, [a, b, c]] = faces
             .map(|face| self.topology.corners(face).map(|corner| &self.positions[corner.index()]));
         let normal = (b - a).cross(&(c - a));
-        let clear = reach * reach * normal.norm_squared();
+        let threshold = tolerance * tolerance * normal.norm_squared();
         let side = |corner: &Vec3| {
             let height = normal.dot(&(corner - a));
-            i32::from(height * height.abs() > clear) - i32::from(height * height.abs() < -clear)
+            i32::from(height * height.abs() > threshold)
+                - i32::from(height * height.abs() < -threshold)
         };
-        own.into_iter().map(side).sum::<i32>().abs() >= 2
+        corners.into_iter().map(side).sum::<i32>().abs() >= 2
     }
 
+    /// Returns the plane of a face, or `None` if the face has no area.
     #[inline]
-    fn plane(self, face: FaceId, reach: f64) -> Option<Plane> {
+    fn plane(self, face: FaceId, tolerance: f64) -> Option<Plane> {
         let [a, b, c] = self.topology.corners(face).map(|corner| self.positions[corner.index()]);
-        Some(Plane { point: a, normal: (b - a).cross(&(c - a)).try_normalize(0.0)?, reach })
+        Some(Plane { point: a, normal: (b - a).cross(&(c - a)).try_normalize(0.0)?, tolerance })
     }
 
+    /// Returns the ends of the segment along which a plane cuts a face, or `None` if it misses the
+    /// face, touches only a corner, or contains the face.
     #[inline]
-    fn cut(self, face: FaceId, plane: &Plane) -> Option<[End; 2]> {
+    fn cut(self, face: FaceId, plane: &Plane) -> Option<[IntersectionEnd; 2]> {
         let corners = self
             .topology
             .corners(face)
             .map(|corner| (corner, plane.height(&self.positions[corner.index()])));
-        let mut ends = ArrayVec::<End, 3>::new();
-        for (a, b) in [(corners[0], corners[1]), (corners[1], corners[2]), (corners[2], corners[0])]
-        {
-            if a.1 == 0.0 {
-                ends.push(End { world: self.positions[a.0.index()], on: [a.0; 2] });
-            } else if a.1 * b.1 < 0.0 {
-                let ((from, above), (to, below)) = if a.0 < b.0 { (a, b) } else { (b, a) };
+        let mut ends = ArrayVec::<IntersectionEnd, 3>::new();
+        let sides = [(corners[0], corners[1]), (corners[1], corners[2]), (corners[2], corners[0])];
+        for (start @ (a, a_height), end @ (b, b_height)) in sides {
+            if a_height == 0.0 {
+                ends.push(IntersectionEnd { world: self.positions[a.index()], edge_ends: [a; 2] });
+            } else if a_height * b_height < 0.0 {
+                let ((from, from_height), (to, to_height)) =
+                    if a < b { (start, end) } else { (end, start) };
                 let world = self.positions[from.index()]
-                    .lerp(&self.positions[to.index()], above / (above - below));
-                ends.push(End { world, on: [from, to] });
+                    .lerp(&self.positions[to.index()], from_height / (from_height - to_height));
+                ends.push(IntersectionEnd { world, edge_ends: [from, to] });
             }
         }
         ends[..].try_into().ok()
     }
 
-    /// A face that is cut along one of its edges goes through the plane if another goes on from there to
-    /// the far side. Only the upper of the two says so.
-    fn goes_through(self, face: FaceId, [from, to]: [End; 2], plane: &Plane) -> bool {
-        if from.on[0] != from.on[1] || to.on[0] != to.on[1] {
+    /// Returns whether the surface passes through `plane`, rather than touching it, along the
+    /// segment `from`–`to` where the plane cuts `face`. If that segment is a mesh edge, `face` must
+    /// be above the plane and another face of the edge below it, so that the crossing counts once.
+    fn goes_through(self, face: FaceId, [from, to]: [IntersectionEnd; 2], plane: &Plane) -> bool {
+        if from.edge_ends[0] != from.edge_ends[1] || to.edge_ends[0] != to.edge_ends[1] {
             return true;
         }
-        self.topology.edge_between(from.on[0], to.on[0]).is_some_and(|edge| {
+        self.topology.edge_between(from.edge_ends[0], to.edge_ends[0]).is_some_and(|edge| {
             let height =
                 |face| plane.height(&self.positions[self.topology.apex(face, edge).index()]);
             height(face) > 0.0

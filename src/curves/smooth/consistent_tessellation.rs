@@ -1,189 +1,275 @@
-//! Makes each triangle of a cloth turn the way that it is labelled.
+//! Contour-consistent tessellation: retriangulates a labelled mesh until each triangle is turned
+//! the way that its label says.
 //!
-//! ConTesse (Liu et al.) triangulates each whole region between contours anew in the image. We do so only around a triangle
-//! that is wrong, in a hole that grows until Shor and Van Wyk's search finds a way to fill it. So the rest of the surface
-//! keeps its faces, and no region need be cut into discs. Sampling can twist a contour so that there is no such way. Then
-//! some of its points are left out, if that moves it by too little to see.
+//! ConTesse (Liu et al.) triangulates each whole region between contours anew in the image. We do
+//! so only around an inconsistent triangle, in a hole that grows until Shor and Van Wyk's search
+//! can fill it. So the rest of the surface keeps its faces, and no region need be cut into discs.
+//! Sampling can twist a contour so that no consistent filling exists. Some of its points are then
+//! left out, if that moves the contour too little to see.
 
-use super::labelled_mesh::{LabelledMesh, VertexIndex};
+use super::labelled_mesh::{LabelledMesh, NewTriangle, VertexIndex};
 use crate::geom::{Vec2, Vec3, distance_to_segment};
 use crate::projected::ProjectedMesh;
 
-/// A hole grows to about this many corners, and may move the contour once it has the second number.
-const MOST_CORNERS: usize = 40;
-const DESPERATE: usize = 12;
+/// A patch of triangles that is being enlarged for retriangulation stops growing once its border
+/// has at least this many corners.
+const MAX_HOLE_CORNERS: usize = 40;
 
-/// By at most this, in image units.
-const NUDGE: f64 = 0.08;
+/// Retriangulating a patch may shift the contour slightly only once the patch's border has this
+/// many corners, or the patch cannot grow.
+const MIN_CORNERS_TO_MOVE_CONTOUR: usize = 12;
 
-/// The cost of moving the contour and that of a wrong triangle, where that of a right one is under 1.
-const MOVED: f64 = 1e2;
-const WRONG: f64 = 1e5;
+/// The farthest that retriangulating a patch of triangles may shift the contour, in pixels at
+/// 1080p.
+const MAX_CONTOUR_SHIFT_PX: f64 = 0.08;
 
-/// One that has failed this many times for each of its faces is beyond help, and is left as it is.
-const MOST_FAILURES: f64 = 0.01;
+/// The penalty, when triangulations are compared, for shifting one stretch of the contour. A
+/// triangle that faces the same way as the smooth surface costs at most 1.
+const MOVED_CONTOUR_COST: f64 = 1e2;
 
-/// Some triangles of one label that make a disc.
+/// The penalty, when triangulations are compared, for a triangle that faces the opposite way to the
+/// smooth surface. Any other triangle costs at most 1.
+const INCONSISTENT_TRIANGLE_COST: f64 = 1e5;
+
+/// Retriangulation of a mesh's wrongly facing triangles stops when the number of failed attempts
+/// reaches 100 plus this fraction of its triangle count.
+const MAX_FAILURE_FRACTION: f64 = 0.01;
+
+/// A disc-shaped patch of triangles that is to be retriangulated. The smooth surface is
+/// front-facing over all of it, or back-facing over all of it.
 struct Hole {
+    /// The indices in `LabelledMesh::triangles` of the triangles to be replaced.
     triangles: Vec<u32>,
-    /// Each corner, and the triangle beyond the side from it.
-    border: Vec<(VertexIndex, Option<u32>)>,
+    /// The sides around the hole, in order.
+    border: Vec<BorderSide>,
+    /// Whether the smooth surface is front-facing over the hole's triangles.
     is_front: bool,
 }
 
-/// The best way to fill the part of a hole from one corner to a later one.
+/// One directed edge of the border of a patch of triangles that is to be retriangulated.
 #[derive(Clone, Copy)]
+struct BorderSide {
+    /// The corner at which the side starts.
+    from: VertexIndex,
+    /// The index of the triangle outside the border at this side; `None` at a crease or a boundary.
+    neighbour: Option<u32>,
+}
+
+/// A new triangulation of a disc-shaped patch of the mesh.
 struct Filling {
+    triangles: Vec<NewTriangle>,
+    /// How many of the triangles face the opposite way (toward or away from the eye) to the smooth
+    /// surface.
+    inconsistent_count: usize,
+}
+
+/// A possible replacement of a patch of triangles, so that fewer face the opposite way to the
+/// smooth surface.
+struct Repair {
+    /// How many fewer triangles face the opposite way to the smooth surface after the replacement.
+    gain: usize,
+    /// The indices of the triangles to remove.
+    old: Vec<u32>,
+    new: Vec<NewTriangle>,
+}
+
+/// The cheapest triangulation of the polygon formed by a run of a patch's border corners and the
+/// chord that closes the run. It is one entry of a dynamic programming table.
+#[derive(Clone, Copy)]
+struct PartFilling {
     cost: f64,
-    /// The third corner of the triangle between those two; none if the part goes over to the other label.
+    /// The index in the patch's border of the third corner of the triangle on this part's closing
+    /// chord. It is `None` if the part has no area, or is a sliver that is given to the other side
+    /// of the contour.
     apex: Option<usize>,
 }
 
-type Triangles = Vec<([VertexIndex; 3], bool)>;
-
-pub fn untangle(mesh: &mut LabelledMesh, projected: &ProjectedMesh) {
-    let mut patience = 100 + (MOST_FAILURES * mesh.triangles.len() as f64) as usize;
-    // New triangles come last, so they get their turn. Each filling has fewer that are wrong, or a shorter contour.
+/// Retriangulates around each triangle of `mesh` that faces the opposite way (toward or away from
+/// the eye) to the smooth surface. Some such triangles may remain.
+pub fn make_consistent(mesh: &mut LabelledMesh, projected: &ProjectedMesh) {
+    let mut failures_left = 100 + (MAX_FAILURE_FRACTION * mesh.triangles.len() as f64) as usize;
+    // New triangles are appended, so they are checked too. Each repair leaves fewer inconsistent
+    // triangles or a shorter contour, so the loop ends.
     let mut next = 0;
-    while next < mesh.triangles.len() as u32 && patience > 0 {
-        if mesh.is_wrong(projected, next) && !mend(mesh, projected, next) {
-            patience -= 1;
+    while next < mesh.triangles.len() as u32 && failures_left > 0 {
+        if mesh.is_inconsistent(projected, next) && !repair(mesh, projected, next) {
+            failures_left -= 1;
         }
         next += 1;
     }
 }
 
-/// Says whether it could do all that was needed.
-fn mend(mesh: &mut LabelledMesh, projected: &ProjectedMesh, wrong: u32) -> bool {
-    let seed = mesh.triangles[wrong as usize];
+/// Retriangulates ever larger patches around triangle `seed_index`, which faces the opposite way to
+/// the smooth surface, and applies the result that removes the most such triangles, if any does.
+/// Returns whether the patch has none left.
+fn repair(mesh: &mut LabelledMesh, projected: &ProjectedMesh, seed_index: u32) -> bool {
+    let seed = mesh.triangles[seed_index as usize];
     let mut hole = Hole {
-        triangles: vec![wrong],
-        border: seed.pins.into_iter().zip(seed.beside).collect(),
+        triangles: vec![seed_index],
+        border: seed
+            .corners
+            .into_iter()
+            .zip(seed.neighbours)
+            .map(|(from, neighbour)| BorderSide { from, neighbour })
+            .collect(),
         is_front: seed.is_front,
     };
-    let (mut best, mut is_done) = (None, false);
+    let (mut best, mut is_done) = (None::<Repair>, false);
     while !is_done {
-        let is_last = !hole.grow(mesh) || hole.border.len() >= MOST_CORNERS;
-        let (left, triangles) =
-            hole.fill(mesh, projected, is_last || hole.border.len() >= DESPERATE);
+        let is_last = !hole.grow(mesh) || hole.border.len() >= MAX_HOLE_CORNERS;
+        let Filling { triangles, inconsistent_count } =
+            hole.fill(mesh, projected, is_last || hole.border.len() >= MIN_CORNERS_TO_MOVE_CONTOUR);
         let gain = hole
             .triangles
             .iter()
-            .filter(|&&own| mesh.is_wrong(projected, own))
+            .filter(|&&index| mesh.is_inconsistent(projected, index))
             .count()
-            .saturating_sub(left);
-        is_done = left == 0;
-        if is_done || gain > best.as_ref().map_or(0, |(most, _, _)| *most) {
-            best = Some((gain, hole.triangles.clone(), triangles));
+            .saturating_sub(inconsistent_count);
+        is_done = inconsistent_count == 0;
+        if is_done || gain > best.as_ref().map_or(0, |best| best.gain) {
+            best = Some(Repair { gain, old: hole.triangles.clone(), new: triangles });
         }
         if is_last {
             break;
         }
     }
-    if let Some((_, old, new)) = best {
-        mesh.replace(&old, new.into_iter().map(|(pins, is_front)| (pins, is_front, seed.face)));
+    if let Some(Repair { old, new, .. }) = best {
+        mesh.replace(&old, new.into_iter().map(|triangle| (triangle, seed.face)));
     }
     is_done
 }
 
 impl Hole {
-    /// Takes in the triangles along its border that leave it a disc, and says whether there were any.
+    /// Adds to the hole each neighbouring triangle that is on the same side of the contour and
+    /// keeps the hole a disc. Returns whether any was added.
     fn grow(&mut self, mesh: &LabelledMesh) -> bool {
-        let (before, beyond) =
-            (self.triangles.len(), Vec::from_iter(self.border.iter().filter_map(|own| own.1)));
-        for number in beyond {
-            let (triangle, count) = (&mesh.triangles[number as usize], self.border.len());
-            let is_shared = |at: usize| self.border[at % count].1 == Some(number);
-            let first = (0..count).find(|&at| is_shared(at) && !is_shared(at + count - 1));
-            let Some(at) = first.filter(|_| triangle.is_front == self.is_front) else { continue };
-            let Some(side) = triangle.pins.iter().position(|&pin| pin == self.border[at].0) else {
+        let (before, neighbours) = (
+            self.triangles.len(),
+            Vec::from_iter(self.border.iter().filter_map(|side| side.neighbour)),
+        );
+        for index in neighbours {
+            let (triangle, count) = (&mesh.triangles[index as usize], self.border.len());
+            let is_shared = |k: usize| self.border[k % count].neighbour == Some(index);
+            let first = (0..count).find(|&k| is_shared(k) && !is_shared(k + count - 1));
+            let Some(k) = first.filter(|_| triangle.is_front == self.is_front) else { continue };
+            let Some(side) =
+                triangle.corners.iter().position(|&corner| corner == self.border[k].from)
+            else {
                 continue;
             };
             let apex = (side + 1) % 3;
-            if is_shared(at + 1) && count > 3 {
-                self.border[at].1 = triangle.beside[side];
-                self.border.remove((at + 1) % count);
-            } else if self.border.iter().all(|own| own.0 != triangle.pins[apex]) {
-                self.border[at].1 = triangle.beside[side];
-                self.border.insert(at + 1, (triangle.pins[apex], triangle.beside[apex]));
+            if is_shared(k + 1) && count > 3 {
+                self.border[k].neighbour = triangle.neighbours[side];
+                self.border.remove((k + 1) % count);
+            } else if self.border.iter().all(|other| other.from != triangle.corners[apex]) {
+                self.border[k].neighbour = triangle.neighbours[side];
+                self.border.insert(
+                    k + 1,
+                    BorderSide {
+                        from: triangle.corners[apex],
+                        neighbour: triangle.neighbours[apex],
+                    },
+                );
             } else {
                 continue;
             }
-            self.triangles.push(number);
+            self.triangles.push(index);
         }
         self.triangles.len() > before
     }
 
-    /// The triangles of least area that fill it, and how many of them are wrong.
+    /// Returns the triangulation of the hole with the fewest triangles that face the opposite way
+    /// to the smooth surface, and then the least area. If `may_move_contour` is true, slivers along
+    /// the contour may be given to its other side.
     fn fill(
         &self,
         mesh: &LabelledMesh,
         projected: &ProjectedMesh,
-        may_move: bool,
-    ) -> (usize, Triangles) {
-        let is_contour = |own: &(VertexIndex, Option<u32>)| {
-            own.1.is_some_and(|other| mesh.triangles[other as usize].is_front != self.is_front)
+        may_move_contour: bool,
+    ) -> Filling {
+        let is_contour = |side: &BorderSide| {
+            side.neighbour
+                .is_some_and(|other| mesh.triangles[other as usize].is_front != self.is_front)
         };
         let (mut border, count) = (self.border.clone(), self.border.len());
-        let gap = border.iter().position(|own| !is_contour(own));
+        let gap = border.iter().position(|side| !is_contour(side));
         border.rotate_left(gap.map_or(0, |gap| gap + 1));
-        let places: Vec<Vec3> =
-            border.iter().map(|own| projected.position(mesh.vertices[own.0 as usize])).collect();
-        let shown: Option<Vec<Vec2>> = may_move
-            .then(|| places.iter().map(|at| projected.view.project(at)).collect())
+        let positions: Vec<Vec3> = border
+            .iter()
+            .map(|side| projected.position(mesh.vertices[side.from as usize]))
+            .collect();
+        let image_points: Option<Vec<Vec2>> = may_move_contour
+            .then(|| positions.iter().map(|position| projected.view.project(position)).collect())
             .flatten();
         let can_skip = |from: usize, to: usize| {
-            shown.as_ref().is_some_and(|at| {
-                let is_thin =
-                    (from + 1..to).all(|k| distance_to_segment(at[from], at[to], at[k]) < NUDGE);
+            image_points.as_ref().is_some_and(|points| {
+                let is_thin = (from + 1..to).all(|k| {
+                    distance_to_segment(points[from], points[to], points[k]) < MAX_CONTOUR_SHIFT_PX
+                });
                 border[from..to].iter().all(is_contour)
-                    && (is_thin || gap.is_none() && to - from == count - 1 && is_sliver(at))
+                    && (is_thin || gap.is_none() && to - from == count - 1 && is_sliver(points))
             })
         };
-        let size = places
+        let size_squared = positions
             .iter()
-            .map(|at| (at - places[0]).norm_squared())
+            .map(|position| (position - positions[0]).norm_squared())
             .fold(f64::MIN_POSITIVE, f64::max);
-        let mut best = vec![Filling { cost: 0.0, apex: None }; count * count];
+        // Dynamic programming over the spans of the border, the shortest first.
+        let mut best = vec![PartFilling { cost: 0.0, apex: None }; count * count];
         for (from, to) in
             (2..count).flat_map(|span| (0..count - span).map(move |from| (from, from + span)))
         {
-            let mut own =
-                Filling { cost: if can_skip(from, to) { MOVED } else { f64::MAX }, apex: None };
+            let mut cheapest = PartFilling {
+                cost: if can_skip(from, to) { MOVED_CONTOUR_COST } else { f64::MAX },
+                apex: None,
+            };
             for apex in from + 1..to {
-                let parts = best[from * count + apex].cost + best[apex * count + to].cost;
-                if parts < own.cost {
-                    let area =
-                        (places[apex] - places[from]).cross(&(places[to] - places[from])).norm()
-                            / size;
-                    let is_right = mesh.agrees(
+                let parts_cost = best[from * count + apex].cost + best[apex * count + to].cost;
+                if parts_cost < cheapest.cost {
+                    let area = (positions[apex] - positions[from])
+                        .cross(&(positions[to] - positions[from]))
+                        .norm()
+                        / size_squared;
+                    let is_consistent = mesh.matches_label(
                         projected,
-                        [from, apex, to].map(|k| border[k].0),
+                        [from, apex, to].map(|k| border[k].from),
                         self.is_front,
                     );
-                    let cost = parts + area.min(1.0) + if is_right { 0.0 } else { WRONG };
-                    own = if cost < own.cost { Filling { cost, apex: Some(apex) } } else { own };
+                    let cost = parts_cost
+                        + area.min(1.0)
+                        + if is_consistent { 0.0 } else { INCONSISTENT_TRIANGLE_COST };
+                    cheapest = if cost < cheapest.cost {
+                        PartFilling { cost, apex: Some(apex) }
+                    } else {
+                        cheapest
+                    };
                 }
             }
-            best[from * count + to] = own;
+            best[from * count + to] = cheapest;
         }
         let (mut triangles, mut parts) = (Vec::new(), vec![(0, count - 1)]);
         while let Some((from, to)) = parts.pop() {
-            let pins = |corners: [usize; 3]| corners.map(|k| border[k].0);
+            let triangle = |corners: [usize; 3], is_front| NewTriangle {
+                corners: corners.map(|k| border[k].from),
+                is_front,
+            };
             match best[from * count + to].apex {
                 Some(apex) => {
-                    triangles.push((pins([from, apex, to]), self.is_front));
+                    triangles.push(triangle([from, apex, to], self.is_front));
                     parts.extend([(from, apex), (apex, to)]);
                 }
                 None => triangles
-                    .extend((from + 2..=to).map(|k| (pins([from, k - 1, k]), !self.is_front))),
+                    .extend((from + 2..=to).map(|k| triangle([from, k - 1, k], !self.is_front))),
             }
         }
-        ((best[count - 1].cost / WRONG) as usize, triangles)
+        Filling {
+            triangles,
+            inconsistent_count: (best[count - 1].cost / INCONSISTENT_TRIANGLE_COST) as usize,
+        }
     }
 }
 
-/// Whether a loop is everywhere too thin to see into.
+/// Returns whether a loop of image points lies within [`MAX_CONTOUR_SHIFT_PX`] of one line segment.
 fn is_sliver(points: &[Vec2]) -> bool {
     let farthest = |from: Vec2| {
         points
@@ -193,5 +279,5 @@ fn is_sliver(points: &[Vec2]) -> bool {
             .unwrap_or(from)
     };
     let ends = [farthest(points[0]), farthest(farthest(points[0]))];
-    points.iter().all(|&point| distance_to_segment(ends[0], ends[1], point) < NUDGE)
+    points.iter().all(|&point| distance_to_segment(ends[0], ends[1], point) < MAX_CONTOUR_SHIFT_PX)
 }

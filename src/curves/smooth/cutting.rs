@@ -1,66 +1,100 @@
-//! Cuts an instance's faces along the contours of its true surface.
+//! Cuts an instance's faces along the contours of its parametric surface. This is the first step of
+//! contour-consistent tessellation.
 
 use rustc_hash::FxHashMap;
 
-use super::labelled_mesh::{LabelledMesh, Triangle, VertexIndex};
+use super::labelled_mesh::{LabelledMesh, NewTriangle, Triangle, VertexIndex};
 use super::root_finding::{ContourFromApex, Root, RootFinder, facing};
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, Fan, PosedSurface, VertexId};
-use crate::projected::FacePoint;
-use crate::projected::ProjectedMesh;
+use crate::projected::{FacePoint, ProjectedMesh};
 use crate::scene::Instance;
 
+/// The state of cutting one instance along its contours.
 struct Cutter<'c, 'a> {
     projected: &'c mut ProjectedMesh<'a>,
-    figure: PosedSurface<'c>,
+    posed_surface: PosedSurface<'c>,
     mesh: LabelledMesh,
-    /// That of each fan.
+    /// The dot product of the normal and the direction to the eye at each vertex, positive where
+    /// the surface is front-facing. It is indexed by `Fan`, so a vertex on a crease has a value for
+    /// each side.
     facings: Vec<f64>,
-    /// By the fans of their sides, the lower first.
-    face_points: FxHashMap<[Fan; 2], (VertexIndex, Root)>,
-    /// The knots that any face has on a sharp edge, each with how far it is from the edge's first end.
-    stops: FxHashMap<EdgeId, Vec<(f64, VertexId)>>,
+    /// Where the contour crosses the sides of faces, keyed by the ids of a side's two ends, the
+    /// lower first.
+    side_roots: FxHashMap<[Fan; 2], SideRoot>,
+    /// For each crease or boundary edge, the points at which the contours of its faces reach it,
+    /// unsorted.
+    edge_points: FxHashMap<EdgeId, Vec<EdgePoint>>,
 }
 
-pub fn cut(
+/// The point at which the contour crosses a side of a face.
+#[derive(Clone, Copy)]
+struct SideRoot {
+    /// The index in `LabelledMesh::vertices` of this contour point.
+    vertex: VertexIndex,
+    root: Root,
+}
+
+/// A point at which a contour reaches a crease or a boundary edge.
+#[derive(Clone, Copy)]
+struct EdgePoint {
+    /// The fraction of the way along the edge, from the vertex with the lower id.
+    fraction: f64,
+    face_point: VertexId,
+}
+
+/// The crease or boundary edge that a side of a triangle runs along, with the side's direction.
+#[derive(Clone, Copy)]
+struct SharpSide {
+    edge: EdgeId,
+    /// Whether the triangle's side starts at the end of `edge` that has the lower vertex id.
+    is_forward: bool,
+}
+
+/// Returns an instance's faces, cut along the contours of `posed_surface` into triangles labelled
+/// front-facing or back-facing. The new contour points are added to `projected`.
+pub fn cut_along_contours(
     projected: &mut ProjectedMesh,
-    figure: PosedSurface,
+    posed_surface: PosedSurface,
     instance: &Instance,
 ) -> LabelledMesh {
-    let surface = &figure.form.surface;
+    let surface = &posed_surface.parametric.surface;
     let vertices: Vec<_> = surface
         .vertices
         .iter()
-        .map(|own| VertexId(instance.vertices.start as u32 + own.0))
+        .map(|vertex| VertexId(instance.vertices.start as u32 + vertex.0))
         .collect();
     let facing = |(&vertex, normal)| facing(&projected.view, &projected.position(vertex), &normal);
-    let facings: Vec<_> = vertices.iter().zip(figure.normals()).map(facing).collect();
-    let triangle = |(face, &beside)| {
-        let pins = surface.outward(face);
+    let facings: Vec<_> = vertices.iter().zip(posed_surface.normals()).map(facing).collect();
+    let triangle = |(face, &neighbours)| {
+        let corners = surface.outward_fans(face);
         Triangle {
-            pins,
-            beside,
+            corners,
+            neighbours,
             face: instance.face(face),
-            is_front: facings[pins[0] as usize] > 0.0,
-            is_gone: false,
+            is_front: facings[corners[0] as usize] > 0.0,
+            is_removed: false,
         }
     };
-    let triangles = figure.form.beside.iter().enumerate().map(triangle).collect();
-    let (face_points, stops) = Default::default();
+    let triangles = posed_surface.parametric.neighbours.iter().enumerate().map(triangle).collect();
+    let (side_roots, edge_points) = Default::default();
     let mut cutter = Cutter {
         projected,
-        figure,
+        posed_surface,
         mesh: LabelledMesh { vertices, triangles },
         facings,
-        face_points,
-        stops,
+        side_roots,
+        edge_points,
     };
 
-    let mut faces: Vec<_> =
-        (0..surface.faces.len() as u32).filter(|&face| cutter.tie(face as usize)).collect();
-    let beside_stops =
-        cutter.stops.keys().flat_map(|&edge| cutter.projected.topology.edge_faces(edge));
-    faces.extend(beside_stops.map(|edge_face| edge_face.face().0 - instance.faces.start as u32));
+    let mut faces: Vec<_> = (0..surface.faces.len() as u32)
+        .filter(|&face| cutter.find_side_roots(face as usize))
+        .collect();
+    let beside_edge_points =
+        cutter.edge_points.keys().flat_map(|&edge| cutter.projected.topology.edge_faces(edge));
+    faces.extend(
+        beside_edge_points.map(|edge_face| edge_face.face().0 - instance.faces.start as u32),
+    );
     faces.sort_unstable();
     faces.dedup();
     let sub_triangles: Vec<_> = faces
@@ -68,7 +102,7 @@ pub fn cut(
         .flat_map(|&face| {
             cutter
                 .split_face(face as usize)
-                .map(move |(pins, is_front)| (pins, is_front, instance.face(face as usize)))
+                .map(move |triangle| (triangle, instance.face(face as usize)))
         })
         .collect();
     cutter.mesh.replace(&faces, sub_triangles);
@@ -76,9 +110,10 @@ pub fn cut(
 }
 
 impl Cutter<'_, '_> {
-    /// Makes the knots on a face's sides, and says whether it has any.
+    /// Finds and stores the points at which the contour crosses the sides of `face`. Returns
+    /// whether it crosses any.
     #[inline]
-    fn tie(&mut self, face: usize) -> bool {
+    fn find_side_roots(&mut self, face: usize) -> bool {
         let (triangle, mut is_crossed) = (self.mesh.triangles[face], false);
         for side in 0..3 {
             let fans = triangle.side(side);
@@ -87,102 +122,117 @@ impl Cutter<'_, '_> {
                 continue;
             }
             is_crossed = true;
-            if !self.face_points.contains_key(&in_order(fans)) {
-                let finder = RootFinder { figure: self.figure, view: &self.projected.view, face };
-                let (root, share) = finder
+            if !self.side_roots.contains_key(&in_order(fans)) {
+                let finder = RootFinder {
+                    posed_surface: self.posed_surface,
+                    view: &self.projected.view,
+                    face,
+                };
+                let (root, fraction) = finder
                     .root([side, (side + 1) % 3].map(|corner| Vec3::ith(corner, 1.0)), facings);
-                let sharp = self.sharp_edge(&triangle, side);
+                let sharp = self.sharp_side(&triangle, side);
                 let face_point = self.projected.add_face_point(FacePoint {
-                    joins: sharp.map(|own| own.0),
+                    joined_edge: sharp.map(|sharp| sharp.edge),
                     ..FacePoint::at(root.world)
                 });
-                if let Some((edge, is_forward)) = sharp {
-                    self.stops
+                if let Some(SharpSide { edge, is_forward }) = sharp {
+                    let fraction = if is_forward { fraction } else { 1.0 - fraction };
+                    self.edge_points
                         .entry(edge)
                         .or_default()
-                        .push((if is_forward { share } else { 1.0 - share }, face_point));
+                        .push(EdgePoint { fraction, face_point });
                 }
-                self.face_points.insert(in_order(fans), (self.mesh.pin(face_point), root));
+                self.side_roots.insert(
+                    in_order(fans),
+                    SideRoot { vertex: self.mesh.add_vertex(face_point), root },
+                );
             }
         }
         is_crossed
     }
 
-    /// The triangles that a face is cut into, with their labels.
-    fn split_face(
-        &mut self,
-        face: usize,
-    ) -> impl Iterator<Item = ([VertexIndex; 3], bool)> + use<> {
+    /// Adds the contour points inside a face, and returns the triangles that replace the face, each
+    /// labelled front-facing or back-facing.
+    fn split_face(&mut self, face: usize) -> impl Iterator<Item = NewTriangle> + use<> {
         let triangle = self.mesh.triangles[face];
-        let face_points =
-            [0, 1, 2].map(|side| self.face_points.get(&in_order(triangle.side(side))).copied());
-        let apex = face_points.iter().position(Option::is_none).map_or(0, |far| (far + 2) % 3);
-        let (facing, mut contour) = (self.facings[triangle.pins[apex] as usize], Vec::new());
-        if let (Some(first), Some(last)) = (face_points[apex], face_points[(apex + 2) % 3]) {
-            let finder = RootFinder { figure: self.figure, view: &self.projected.view, face };
-            let points =
-                ContourFromApex { finder: &finder, apex, facing }.between([first.1, last.1]);
-            contour.extend(
-                points.into_iter().map(|world| {
-                    self.mesh.pin(self.projected.add_face_point(FacePoint::at(world)))
-                }),
-            );
+        let side_roots =
+            [0, 1, 2].map(|side| self.side_roots.get(&in_order(triangle.side(side))).copied());
+        let apex = side_roots.iter().position(Option::is_none).map_or(0, |far| (far + 2) % 3);
+        let (facing, mut contour) = (self.facings[triangle.corners[apex] as usize], Vec::new());
+        if let (Some(first), Some(last)) = (side_roots[apex], side_roots[(apex + 2) % 3]) {
+            let finder =
+                RootFinder { posed_surface: self.posed_surface, view: &self.projected.view, face };
+            let points = ContourFromApex { finder: &finder, apex, facing }
+                .points_between([first.root, last.root]);
+            contour.extend(points.into_iter().map(|world| {
+                self.mesh.add_vertex(self.projected.add_face_point(FacePoint::at(world)))
+            }));
         }
         let (mut polygons, mut part) = ([Vec::new(), Vec::new()], 0);
-        for side in (0..3).map(|turn| (apex + turn) % 3) {
-            polygons[part].push(triangle.pins[side]);
-            let face_point = face_points[side].map(|own| own.0);
-            for stop in self.stops_along(&triangle, side, face_point) {
-                polygons[part].push(stop);
-                if Some(stop) == face_point {
+        for side in (0..3).map(|offset| (apex + offset) % 3) {
+            polygons[part].push(triangle.corners[side]);
+            let face_point = side_roots[side].map(|side_root| side_root.vertex);
+            for point in self.points_along(&triangle, side, face_point) {
+                polygons[part].push(point);
+                if Some(point) == face_point {
                     polygons[part].extend(&contour);
                     contour.reverse();
                     part = 1 - part;
-                    polygons[part].push(stop);
+                    polygons[part].push(point);
                 }
             }
         }
-        // A fan from a corner that is not on the contour never has a side along that.
-        let corner = polygons[1].iter().position(|pin| triangle.pins.contains(pin));
+        // Triangulate from a corner of the face, so that no triangle has all its corners on the
+        // contour.
+        let corner = polygons[1].iter().position(|index| triangle.corners.contains(index));
         polygons[1].rotate_left(corner.unwrap_or_default());
-        polygons.into_iter().zip([facing > 0.0, facing <= 0.0]).flat_map(|(pins, is_front)| {
-            (2..pins.len()).map(move |k| ([pins[0], pins[k - 1], pins[k]], is_front))
+        polygons.into_iter().zip([facing > 0.0, facing <= 0.0]).flat_map(|(polygon, is_front)| {
+            (2..polygon.len()).map(move |k| NewTriangle {
+                corners: [polygon[0], polygon[k - 1], polygon[k]],
+                is_front,
+            })
         })
     }
 
-    /// In order. They are a face's own `knot`, and on a sharp edge those of the other faces.
-    fn stops_along(
+    /// Returns the contour points on one `side` of `triangle`, in the side's direction. They are
+    /// `face_point`, where the triangle's own contour crosses, and on a crease the crossings from
+    /// the edge's other faces too.
+    fn points_along(
         &mut self,
         triangle: &Triangle,
         side: usize,
         face_point: Option<VertexIndex>,
     ) -> Vec<VertexIndex> {
-        let found = self
-            .sharp_edge(triangle, side)
-            .and_then(|(edge, is_forward)| Some((self.stops.get(&edge)?.clone(), is_forward)));
-        let Some((mut stops, is_forward)) = found else { return Vec::from_iter(face_point) };
-        stops.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let found = self.sharp_side(triangle, side).and_then(|SharpSide { edge, is_forward }| {
+            Some((self.edge_points.get(&edge)?.clone(), is_forward))
+        });
+        let Some((mut points, is_forward)) = found else { return Vec::from_iter(face_point) };
+        points.sort_by(|a, b| {
+            a.fraction.total_cmp(&b.fraction).then(a.face_point.cmp(&b.face_point))
+        });
         if !is_forward {
-            stops.reverse();
+            points.reverse();
         }
-        let pin = |(_, stop)| {
+        let to_index = |EdgePoint { face_point: point, .. }| {
             face_point
-                .filter(|&own| self.mesh.vertices[own as usize] == stop)
-                .unwrap_or_else(|| self.mesh.pin(stop))
+                .filter(|&index| self.mesh.vertices[index as usize] == point)
+                .unwrap_or_else(|| self.mesh.add_vertex(point))
         };
-        stops.into_iter().map(pin).collect()
+        points.into_iter().map(to_index).collect()
     }
 
-    /// The one that a side of a face is, and whether that runs from its first end.
-    fn sharp_edge(&self, triangle: &Triangle, side: usize) -> Option<(EdgeId, bool)> {
-        let [from, to] = triangle.side(side).map(|pin| self.mesh.vertices[pin as usize]);
-        let edge = triangle.beside[side]
+    /// Returns the crease or boundary edge that a side of `triangle` runs along, or `None` if the
+    /// surface is smooth across that side.
+    fn sharp_side(&self, triangle: &Triangle, side: usize) -> Option<SharpSide> {
+        let [from, to] = triangle.side(side).map(|index| self.mesh.vertices[index as usize]);
+        let edge = triangle.neighbours[side]
             .is_none()
             .then(|| self.projected.topology.edge_between(from, to))?;
-        Some((edge?, from < to))
+        Some(SharpSide { edge: edge?, is_forward: from < to })
     }
 }
 
+/// Returns the ids of an edge's two ends in ascending order, as a key that ignores direction.
 fn in_order([a, b]: [Fan; 2]) -> [Fan; 2] {
     [a.min(b), a.max(b)]
 }

@@ -1,5 +1,5 @@
-//! The triangles that take the place of some faces when contours are smooth. They lie off those, so they have a hierarchy of
-//! their own.
+//! The occluders of smooth contours: the sub-triangles that replace some of the mesh's faces. They
+//! lie off those faces, so they have their own bounding volume hierarchy.
 
 use rustc_hash::FxHashSet;
 
@@ -7,39 +7,62 @@ use crate::geom::{Bvh, BvhScratch, Vec3};
 use crate::mesh::{FaceId, VertexId};
 use crate::projected::{OccluderSource, ProjectedTriangle, ProjectedVertices, Query};
 
+/// The contour-consistent tessellation of one frame: the mesh's faces, with some replaced by
+/// sub-triangles.
 #[derive(Default)]
 pub struct SmoothOccluders {
-    /// Whether each face has given way to them, as far as the last that has.
+    /// Whether each face is replaced by sub-triangles, indexed by `FaceId`. Faces past the end of
+    /// the list are not replaced.
     replaced: Vec<bool>,
-    /// Each with a face that it lies near.
-    pub triangles: Vec<(FaceId, [VertexId; 3])>,
-    /// The shards and faces that are not turned the way that the true surface is, by their corners as they
-    /// have them, since two can lie back to back. Each covers
-    /// minus one layer, as `interpolated` explains, so the outline still closes.
+    sub_triangles: Vec<SubTriangle>,
+    /// The corners of each triangle that faces the opposite way to the parametric surface, in their
+    /// winding order, since two triangles can lie back to back. Each counts as −1 in the number of
+    /// surfaces that hide a point, which cancels the overlap that it causes and keeps outlines
+    /// closed.
     inconsistent: FxHashSet<[VertexId; 3]>,
+    /// The bounding volume hierarchy of `sub_triangles`.
     bvh: Bvh,
 }
 
+/// A triangle of the tessellation that is not a face of the mesh.
+struct SubTriangle {
+    /// A face of the mesh that the triangle lies near.
+    face: FaceId,
+    corners: [VertexId; 3],
+}
+
 impl SmoothOccluders {
-    pub fn remove(&mut self, face: FaceId) {
+    /// Adds a triangle that lies near `face`, and is wound as that face is.
+    pub fn add_sub_triangle(&mut self, face: FaceId, corners: [VertexId; 3]) {
+        self.sub_triangles.push(SubTriangle { face, corners });
+    }
+
+    /// Marks a face of the mesh as replaced, so that it does not occlude.
+    pub fn remove_face(&mut self, face: FaceId) {
         self.replaced.resize(self.replaced.len().max(face.index() + 1), false);
         self.replaced[face.index()] = true;
     }
 
+    /// Records that the triangle with these corners is turned the opposite way to the parametric
+    /// surface.
     pub fn note_inconsistent(&mut self, corners: [VertexId; 3]) {
         self.inconsistent.insert(corners);
     }
 
-    /// Builds the hierarchy, once all are there.
-    pub fn close(&mut self, position: impl Fn(VertexId) -> Vec3) {
-        let points: Vec<_> =
-            self.triangles.iter().flat_map(|(_, corners)| corners.map(&position)).collect();
+    /// Builds the bounding volume hierarchy. Call it after the last sub-triangle is added.
+    pub fn build_bvh(&mut self, position: impl Fn(VertexId) -> Vec3) {
+        let points: Vec<_> = self
+            .sub_triangles
+            .iter()
+            .flat_map(|triangle| triangle.corners.map(&position))
+            .collect();
         self.bvh.fit(&points, Vec::from_iter(0..points.len() as u32).as_chunks().0);
     }
 
-    /// How many triangles a scene of this many `faces` has with these in it.
-    pub fn triangle_count(&self, faces: usize) -> usize {
-        faces + self.triangles.len() - self.replaced.iter().filter(|&&gone| gone).count()
+    /// Returns the number of triangles in the tessellation, given the number of faces in the scene.
+    pub fn triangle_count(&self, face_count: usize) -> usize {
+        face_count + self.sub_triangles.len()
+            - self.replaced.iter().filter(|&&is_replaced| is_replaced).count()
     }
 
     pub fn inconsistent_count(&self) -> usize {
@@ -65,13 +88,14 @@ impl OccluderSource for SmoothOccluders {
         search: &mut BvhScratch,
         triangles: &mut Vec<ProjectedTriangle>,
     ) {
-        let triangle = |&(face, corners): &(FaceId, _)| vertices.triangle(face, corners);
+        let triangle =
+            |&SubTriangle { face, corners }: &SubTriangle| vertices.triangle(face, corners);
         let found = match query {
-            Query::Everywhere => return triangles.extend(self.triangles.iter().map(triangle)),
+            Query::Everywhere => return triangles.extend(self.sub_triangles.iter().map(triangle)),
             Query::Line { point, direction } => self.bvh.near_line(&point, &direction, search),
             Query::Segment { ends, radius } => self.bvh.near_segment(ends, radius, search),
         };
-        triangles.extend(found.iter().map(|&index| triangle(&self.triangles[index as usize])));
+        triangles.extend(found.iter().map(|&index| triangle(&self.sub_triangles[index as usize])));
     }
 
     fn winding(&self, triangle: &ProjectedTriangle, geometric: i32) -> i32 {

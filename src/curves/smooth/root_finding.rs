@@ -1,114 +1,152 @@
-//! A contour on the true surface, within one face: where the normal is square to the line of sight.
+//! Root finding for contours and curtain folds on a parametric surface, within one face. The
+//! contour is where the normal is perpendicular to the line of sight.
 
 use std::cell::Cell;
 
-use crate::geom::{Vec3, distance_to_segment, root};
+use crate::geom::{Vec3, distance_to_segment, find_root};
 use crate::mesh::{PosedSurface, SurfacePoint};
 use crate::scene::View;
 
-/// A chord strays from its contour by about this at most, in image units, and is halved at most this many times.
-const STRAY: f64 = 0.04;
-const DEEPEST: u32 = 5;
+/// A straight segment that approximates a contour is subdivided while the true contour is farther
+/// from it than this, in pixels at 1080p.
+const MAX_ERROR_PX: f64 = 0.04;
 
-/// A curtain fold is found by this many halvings.
-const HALVINGS: usize = 5;
+/// The contour within one face is subdivided to at most this depth to follow its shape.
+const MAX_SUBDIVISION_DEPTH: u32 = 5;
 
+/// The number of bisections that locate a curtain fold.
+const CURTAIN_FOLD_BISECTIONS: usize = 5;
+
+/// A point of the contour on a parametric surface.
 #[derive(Clone, Copy)]
 pub struct Root {
+    /// The position in world space.
     pub world: Vec3,
-    /// Whether its radial curvature is positive.
+    /// Whether the radial curvature at the point is positive.
     pub is_convex: bool,
 }
 
-/// One face of a figure, and the eye.
+/// The contour point on a ray across a face. The ray runs to the opposite side from the apex, the
+/// corner that the contour separates from the other two.
+#[derive(Clone, Copy)]
+struct RayRoot {
+    /// Where the ray from one corner of a face meets the opposite side, from 0 at the next corner
+    /// in winding order to 1 at the remaining corner.
+    fraction: f64,
+    root: Root,
+}
+
+/// Finds contour points within one face of a posed surface, for one view.
 pub struct RootFinder<'a> {
-    pub figure: PosedSurface<'a>,
+    pub posed_surface: PosedSurface<'a>,
     pub view: &'a View,
+    /// The index of the face in its shape.
     pub face: usize,
 }
 
-/// The contour as the face's `apex` sees it, which it parts from the other two corners. A ray from there to a share of the far
-/// side meets it once.
+/// The contour within one face, which separates one corner, the apex, from the other two. Each ray
+/// from the apex to the far side is taken to cross the contour once.
 pub struct ContourFromApex<'a> {
     pub finder: &'a RootFinder<'a>,
+    /// The corner of the face (0, 1 or 2) that the contour separates from the other two.
     pub apex: usize,
-    /// The [`facing`] of the apex.
+    /// The dot product of the normal and the direction to the eye at the face's corner `apex`.
     pub facing: f64,
 }
 
-/// Positive where a surface is turned to the eye.
+/// Returns the dot product of a normal and the direction to the eye, which is positive where a
+/// surface is front-facing and 0 on a contour.
 #[inline]
-pub fn facing(view: &View, at: &Vec3, normal: &Vec3) -> f64 {
-    normal.dot(&view.toward_eye(at))
+pub fn facing(view: &View, position: &Vec3, normal: &Vec3) -> f64 {
+    normal.dot(&view.toward_eye(position))
 }
 
 impl RootFinder<'_> {
-    /// The root between two weights of the face's corners, which have these facings; and how far along it is.
+    /// Finds the contour point between two barycentric points of the face. `facings` holds normal ·
+    /// direction to the eye at each, and the signs must differ. Returns the point with its fraction
+    /// of the way from `from` to `to`.
     pub fn root(&self, [from, to]: [Vec3; 2], facings: [f64; 2]) -> (Root, f64) {
         let last = Cell::new(None);
-        let share = root(facings, |share| {
-            let sample = self.figure.sample(self.face, &from.lerp(&to, share));
+        let fraction = find_root(facings, |fraction| {
+            let sample = self.posed_surface.sample(self.face, &from.lerp(&to, fraction));
             last.set(Some(sample));
             self.facing(&sample)
         });
-        let sample =
-            last.get().unwrap_or_else(|| self.figure.sample(self.face, &from.lerp(&to, share)));
+        let sample = last
+            .get()
+            .unwrap_or_else(|| self.posed_surface.sample(self.face, &from.lerp(&to, fraction)));
         (
             Root {
-                world: sample.at,
-                is_convex: sample.curvature(&self.view.toward_eye(&sample.at)) > 0.0,
+                world: sample.position,
+                is_convex: sample.curvature(&self.view.toward_eye(&sample.position)) > 0.0,
             },
-            share,
+            fraction,
         )
     }
 
     fn facing(&self, sample: &SurfacePoint) -> f64 {
-        facing(self.view, &sample.at, &sample.normal)
+        facing(self.view, &sample.position, &sample.normal)
     }
 }
 
 impl ContourFromApex<'_> {
-    /// The points between its roots on the sides to the next corner and to the last.
-    pub fn between(&self, ends: [Root; 2]) -> Vec<Vec3> {
+    /// Returns the world positions that the contour passes through between its `ends`, in order and
+    /// without the ends. The first end is on the side from the apex to the next corner.
+    pub fn points_between(&self, ends: [Root; 2]) -> Vec<Vec3> {
         let mut points = Vec::new();
-        self.halve([(0.0, ends[0]), (1.0, ends[1])], DEEPEST, &mut points);
+        let rays =
+            [RayRoot { fraction: 0.0, root: ends[0] }, RayRoot { fraction: 1.0, root: ends[1] }];
+        self.subdivide(rays, MAX_SUBDIVISION_DEPTH, &mut points);
         points
     }
 
-    fn halve(&self, ends @ [from, to]: [(f64, Root); 2], depth: u32, points: &mut Vec<Vec3>) {
-        let folds = from.1.is_convex != to.1.is_convex;
-        let middle = if folds {
-            self.fold(ends)
+    /// Appends to `points` the contour points that lie between the two `ends`. It subdivides at a
+    /// curtain fold, or where a straight segment would be too far from the contour and `depth` is
+    /// above 0.
+    fn subdivide(&self, ends @ [from, to]: [RayRoot; 2], depth: u32, points: &mut Vec<Vec3>) {
+        let has_curtain_fold = from.root.is_convex != to.root.is_convex;
+        let middle = if has_curtain_fold {
+            self.curtain_fold(ends)
         } else {
-            self.halfway(ends).filter(|own| depth > 0 && self.strays(ends, &own.1))
+            self.halfway(ends).filter(|middle| depth > 0 && self.exceeds_error(ends, &middle.root))
         };
-        let Some((share, root)) = middle else { return };
-        // Each half is taken to bend the way that its far end does.
-        let like = |end: Root| (share, Root { world: root.world, ..end });
-        self.halve([from, like(from.1)], depth.saturating_sub(1), points);
+        let Some(RayRoot { fraction, root }) = middle else { return };
+        // Each half takes the sign of radial curvature from its outer end.
+        let middle_like = |end: Root| RayRoot { fraction, root: Root { world: root.world, ..end } };
+        self.subdivide([from, middle_like(from.root)], depth.saturating_sub(1), points);
         points.push(root.world);
-        self.halve([like(to.1), to], depth.saturating_sub(1), points);
+        self.subdivide([middle_like(to.root), to], depth.saturating_sub(1), points);
     }
 
-    fn fold(&self, mut ends: [(f64, Root); 2]) -> Option<(f64, Root)> {
-        for _ in 0..HALVINGS {
+    /// Finds by bisection the curtain fold between two contour points whose radial curvatures
+    /// differ in sign. Returns `None` if it loses the contour between them.
+    fn curtain_fold(&self, mut ends: [RayRoot; 2]) -> Option<RayRoot> {
+        for _ in 0..CURTAIN_FOLD_BISECTIONS {
             let middle = self.halfway(ends)?;
-            ends[usize::from(middle.1.is_convex != ends[0].1.is_convex)] = middle;
+            ends[usize::from(middle.root.is_convex != ends[0].root.is_convex)] = middle;
         }
         self.halfway(ends)
     }
 
-    fn halfway(&self, [from, to]: [(f64, Root); 2]) -> Option<(f64, Root)> {
-        let (share, corner) =
-            ((from.0 + to.0) / 2.0, |turn: usize| Vec3::ith((self.apex + turn) % 3, 1.0));
-        let far = corner(1).lerp(&corner(2), share);
-        let facing = self.finder.facing(&self.finder.figure.sample(self.finder.face, &far));
-        ((facing > 0.0) != (self.facing > 0.0))
-            .then(|| (share, self.finder.root([corner(0), far], [self.facing, facing]).0))
+    /// Returns the contour point on the ray from the apex that is halfway between the rays of
+    /// `from` and `to`, or `None` if the surface faces the same way at both ends of that ray.
+    fn halfway(&self, [from, to]: [RayRoot; 2]) -> Option<RayRoot> {
+        let (fraction, corner) = ((from.fraction + to.fraction) / 2.0, |offset: usize| {
+            Vec3::ith((self.apex + offset) % 3, 1.0)
+        });
+        let far = corner(1).lerp(&corner(2), fraction);
+        let facing = self.finder.facing(&self.finder.posed_surface.sample(self.finder.face, &far));
+        ((facing > 0.0) != (self.facing > 0.0)).then(|| {
+            let (root, _) = self.finder.root([corner(0), far], [self.facing, facing]);
+            RayRoot { fraction, root }
+        })
     }
 
-    fn strays(&self, [from, to]: [(f64, Root); 2], middle: &Root) -> bool {
-        let shown = [from.1, to.1, *middle].map(|root| self.finder.view.project(&root.world));
-        matches!(shown, [Some(from), Some(to), Some(middle)] if distance_to_segment(from, to, middle) > STRAY)
+    /// Returns whether `middle` is farther than [`MAX_ERROR_PX`] in the image from the segment
+    /// between the contour points `from` and `to`.
+    fn exceeds_error(&self, [from, to]: [RayRoot; 2], middle: &Root) -> bool {
+        let image_points =
+            [from.root, to.root, *middle].map(|root| self.finder.view.project(&root.world));
+        matches!(image_points, [Some(from), Some(to), Some(middle)] if distance_to_segment(from, to, middle) > MAX_ERROR_PX)
     }
 }

@@ -1,83 +1,113 @@
 //! The normals and curvature of a mesh in one pose, scaled to a size of 1 so that no unit matters.
 //!
-//! Each field is made when it is first asked for. A rigid mesh keeps its relief for the whole shot.
+//! Each derived quantity is computed when it is first asked for. A rigid mesh keeps its
+//! differential geometry for the whole shot.
 
 use std::sync::OnceLock;
 
-use crate::contour_search::DualTree;
+use crate::contour_search::{DualTree, OrientedPoint};
 use crate::geom::{Bounds, Mat4, Vec3};
 use crate::mesh::{self, Crest, Curvature, Operators, Principal, Surface, Topology};
 
+/// The positions, normals and curvature of a mesh in one pose. All are in surface space, where the
+/// mesh is centred on the origin and has a size of about 1. Every method must be given the
+/// `Surface` that the geometry was made from.
 pub struct DifferentialGeometry {
-    /// Of each fan.
-    pub places: Vec<Vec3>,
-    /// As the faces give them, with no blur.
+    /// The position of each vertex, with the mesh centred and scaled to a size of about 1. It is
+    /// indexed by `Fan`, so a vertex on a crease appears once for each side.
+    pub positions: Vec<Vec3>,
+    /// The unit normal at each vertex, averaged from its faces and not blurred. It is indexed by
+    /// `Fan`, so a vertex on a crease has a normal for each side.
     pub normals: Vec<Vec3>,
-    /// From the space that its positions were given in.
-    pub from_mesh: Mat4,
+    /// The transform that centres the positions given to [`Self::new`] and scales them to a size of
+    /// about 1.
+    pub surface_from_mesh: Mat4,
+    /// The distance over which curvature is smoothed, as a fraction of the mesh's size.
     scale: f64,
     operators: OnceLock<Operators>,
     curvature: OnceLock<Curvature>,
+    /// The cached curvature derivatives at each vertex that locate ridges (entry 0) and valleys
+    /// (entry 1).
     crests: [OnceLock<Vec<Crest>>; 2],
-    tree: OnceLock<DualTree>,
+    dual_tree: OnceLock<DualTree>,
 }
 
 impl DifferentialGeometry {
-    /// Its `positions` are first put through `axes`, which must give them a size of about 1.
-    pub fn new(surface: &Surface, positions: &[Vec3], axes: Mat4, scale: f64) -> Self {
-        let from_mesh = axes.prepend_translation(&-Bounds::of(positions).centre());
-        let place = |vertex: &mesh::VertexId| {
-            crate::geom::transform(&from_mesh, &positions[vertex.index()])
+    /// Centres the vertex positions and transforms them by `axes`, which must give them a size of
+    /// about 1. Curvature will be smoothed over the distance `scale`.
+    pub fn new(surface: &Surface, mesh_positions: &[Vec3], axes: Mat4, scale: f64) -> Self {
+        let surface_from_mesh =
+            axes.prepend_translation(&-Bounds::from_points(mesh_positions).centre());
+        let to_surface_space = |vertex: &mesh::VertexId| {
+            crate::geom::transform(&surface_from_mesh, &mesh_positions[vertex.index()])
         };
-        let places: Vec<_> = surface.vertices.iter().map(place).collect();
-        let (operators, curvature, crests, tree) = Default::default();
+        let positions: Vec<_> = surface.vertices.iter().map(to_surface_space).collect();
+        let (operators, curvature, crests, dual_tree) = Default::default();
         Self {
-            normals: mesh::normals(surface, &places),
-            places,
-            from_mesh,
+            normals: mesh::normals(surface, &positions),
+            positions,
+            surface_from_mesh,
             scale,
             operators,
             curvature,
             crests,
-            tree,
+            dual_tree,
         }
     }
 
+    /// Returns the gradient and blur operators of the mesh in this pose.
     pub fn operators(&self, surface: &Surface) -> &Operators {
-        self.operators.get_or_init(|| Operators::new(surface, &self.places))
+        self.operators.get_or_init(|| Operators::new(surface, &self.positions))
     }
 
+    /// Returns the smoothed normal and curvature tensor at each vertex, with one for each side of a
+    /// crease. They are computed on first use.
     pub fn curvature(&self, surface: &Surface) -> &Curvature {
         self.curvature.get_or_init(|| {
-            Curvature::new(self.operators(surface), &self.places, self.normals.clone(), self.scale)
+            Curvature::new(
+                self.operators(surface),
+                &self.positions,
+                self.normals.clone(),
+                self.scale,
+            )
         })
     }
 
-    /// Those of the greatest curvature; or, for `valleys`, of minus the least. A crest's value is by how much
-    /// that outweighs the other.
+    /// Returns the derivatives that locate ridges, indexed by `Fan`: those of the greatest
+    /// principal curvature or, if `valleys` is true, of the negated least. Each `value` is that
+    /// curvature minus the magnitude of the other principal curvature.
     pub fn crests(&self, surface: &Surface, valleys: bool) -> &[Crest] {
         self.crests[usize::from(valleys)].get_or_init(|| {
             let curvature = self.curvature(surface);
-            let own = |fan| match curvature.principal(fan) {
+            let crest_curvature = |fan| match curvature.principal(fan) {
                 [most, least] if valleys => {
                     (Principal { value: -least.value, ..least }, most.value)
                 }
                 [most, least] => (most, least.value),
             };
-            let (field, others): (Vec<_>, Vec<_>) = (0..self.places.len()).map(own).unzip();
-            let mut crests = Crest::of(self.operators(surface), &field);
+            let (field, others): (Vec<_>, Vec<_>) =
+                (0..self.positions.len()).map(crest_curvature).unzip();
+            let mut crests = Crest::of_field(self.operators(surface), &field);
             crests.iter_mut().zip(others).for_each(|(crest, other)| crest.value -= other.abs());
             crests
         })
     }
 
-    /// The dual space of its edges of two faces, by the normals of the first.
-    pub fn tree(&self, surface: &Surface, topology: &Topology) -> &DualTree {
-        self.tree.get_or_init(|| {
+    /// Returns the dual-space tree that finds the edges which interpolated contours cross. It holds
+    /// the edges that have two faces, each with the vertex normals that its first face uses at its
+    /// ends.
+    pub fn dual_tree(&self, surface: &Surface, topology: &Topology) -> &DualTree {
+        self.dual_tree.get_or_init(|| {
             let edges = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 2);
             DualTree::of_vertices(edges.map(|edge| {
                 let fans = surface.fans(topology, topology.edge_faces(edge)[0].face(), edge);
-                (edge, fans.map(|fan| (self.places[fan as usize], self.normals[fan as usize])))
+                (
+                    edge,
+                    fans.map(|fan| OrientedPoint {
+                        position: self.positions[fan as usize],
+                        normal: self.normals[fan as usize],
+                    }),
+                )
             }))
         })
     }

@@ -1,5 +1,5 @@
-//! The lines that can hatch one shape, in nested levels of spacing. They are fixed to its surface, and each level is laid out
-//! when a frame first needs it.
+//! The lines that can hatch one shape, in nested levels of spacing. They are fixed to its surface,
+//! and each level is laid out when a frame first needs it.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,74 +12,85 @@ use crate::mesh::{
 };
 use crate::scene::Shape;
 
-/// A scene's finest level has at most about this many squares of its spacing. Nearer than that, lines spread out.
-const MOST_SQUARES: f64 = 1e6;
+/// Limits how fine hatching gets: a shape's area divided by the square of its finest line spacing
+/// is at most this number over the square root of the scene's shape count. In closer views, the
+/// lines spread out.
+const MAX_SPACING_SQUARES: f64 = 1e6;
 
-/// The lines of one shape: along its flow and across that, or along its patches' u and v.
+/// The two sets of hatch lines of one shape: along its curvature direction field and across that
+/// field, or along the u and v of its patches.
 pub struct HatchLines {
+    /// The first set of hatch lines and the cross-hatching. Each is locked while a frame adds finer
+    /// lines to it.
     sets: [Mutex<HatchFamily>; 2],
-    finest: f64,
+    /// The least distance between neighbouring hatch lines at the finest level of detail, as a
+    /// fraction of the shape's size.
+    min_spacing: f64,
 }
 
+/// One set of roughly parallel hatch lines on a shape, which follow either a direction field or a
+/// patch parameter.
 enum HatchFamily {
-    Flow(Streamlines),
-    Patches(Isoparametric),
+    Streamlines(Streamlines),
+    Isoparametric(Isoparametric),
 }
 
 impl HatchLines {
-    /// `rigid` is the shape's relief, unless it deforms. The scene has this many `shapes`.
+    /// Prepares the hatching of a shape, without laying out any lines. `rigid_geometry` is `None`
+    /// if the shape deforms, and `shape_count` is the number of shapes in the scene.
     pub fn new(
         shape: &Shape,
         surface: &Surface,
-        rigid: Option<&DifferentialGeometry>,
+        rigid_geometry: Option<&DifferentialGeometry>,
         options: &Options,
-        shapes: usize,
+        shape_count: usize,
     ) -> Self {
         let at_rest;
-        let geometry = if let Some(geometry) = rigid {
+        let geometry = if let Some(geometry) = rigid_geometry {
             geometry
         } else {
-            let axes = Mat4::new_scaling(Bounds::of(&shape.positions).diagonal().recip());
+            let axes = Mat4::new_scaling(Bounds::from_points(&shape.positions).diagonal().recip());
             at_rest = DifferentialGeometry::new(surface, &shape.positions, axes, options.scale);
             &at_rest
         };
-        let terrain = Arc::new(SurfaceWalker::new(surface, &shape.topology, &geometry.places));
-        let squares = MOST_SQUARES / (shapes as f64).sqrt();
-        let finest = (terrain.areas().sum::<f64>() / squares).sqrt().max(squares.recip());
+        let walker = Arc::new(SurfaceWalker::new(surface, &shape.topology, &geometry.positions));
+        let squares = MAX_SPACING_SQUARES / (shape_count as f64).sqrt();
+        let min_spacing = (walker.areas().sum::<f64>() / squares).sqrt().max(squares.recip());
         let sets = if let Some(patch_domains) =
             shape.parametric.as_ref().and_then(ParametricSurface::patch_domains)
         {
             [1, 0].map(|axis| {
-                HatchFamily::Patches(Isoparametric::new(
+                HatchFamily::Isoparametric(Isoparametric::new(
                     &patch_domains,
-                    (surface, &geometry.places),
+                    (surface, &geometry.positions),
                     axis,
-                    finest,
+                    min_spacing,
                 ))
             })
         } else {
-            let flow = Arc::new(DirectionField::new(
+            let directions = Arc::new(DirectionField::new(
                 geometry.operators(surface),
                 geometry.curvature(surface),
-                &geometry.places,
+                &geometry.positions,
             ));
             [0.0, options.hatching.cross_degrees].map(|degrees| {
-                HatchFamily::Flow(Streamlines::new(
-                    terrain.clone(),
-                    flow.clone(),
+                HatchFamily::Streamlines(Streamlines::new(
+                    walker.clone(),
+                    directions.clone(),
                     degrees.to_radians(),
                 ))
             })
         };
-        Self { sets: sets.map(Mutex::new), finest }
+        Self { sets: sets.map(Mutex::new), min_spacing }
     }
 
-    /// The levels of the first or the second set of lines, from the coarsest down to a `spacing`, as a share of the shape's size.
+    /// Returns the hatch lines of `set` (0, or 1 for cross-hatching) by level of detail, from the
+    /// coarsest down to lines `spacing` apart. `spacing` is a fraction of the shape's size.
     pub fn levels(&self, set: usize, spacing: f64) -> Vec<Arc<HatchLevel>> {
-        let finest = spacing.max(self.finest);
+        let min_spacing = spacing.max(self.min_spacing);
         match &mut *self.sets[set].lock().unwrap_or_else(PoisonError::into_inner) {
-            HatchFamily::Flow(lines) => lines.down_to(finest),
-            HatchFamily::Patches(lines) => lines.down_to(finest),
+            HatchFamily::Streamlines(lines) => lines.levels_down_to(min_spacing),
+            HatchFamily::Isoparametric(lines) => lines.levels_down_to(min_spacing),
         }
     }
 }

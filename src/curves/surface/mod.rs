@@ -1,7 +1,13 @@
-//! A mesh taken as a smooth surface, on which interpolated contours, lines of curvature and hatching are found.
+//! A mesh taken as a smooth surface, on which interpolated contours, lines of curvature and
+//! hatching are found. Its geometry is kept in *surface space*, where the mesh is centred on the
+//! origin and has a size of about 1.
 //!
-//! `rest_shapes` lists the shapes to prepare. Each gets its `differential_geometry` and, if it is hatched, its `hatch_lines`.
-//! A `surface_view` adds one frame's pose and eye, and `zero_crossings` turns a function of the vertices into curves.
+//! - `rest_shapes`: the distinct shapes to prepare, with their creases.
+//! - `differential_geometry`: a shape's normals and curvature.
+//! - `hatch_lines`: the lines that can hatch a shape.
+//! - `surface_view`: one instance's surface in one frame, with the eye.
+//! - `surfaces`: the prepared data of all instances, from which surface views are made.
+//! - `zero_crossings`: turns the zeros of a function on the vertices into curves.
 
 mod differential_geometry;
 mod hatch_lines;

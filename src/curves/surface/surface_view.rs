@@ -1,4 +1,5 @@
-//! One instance as a smooth surface in one frame: its relief, and the eye as that sees it.
+//! One instance as a smooth surface in one frame: its differential geometry, and the eye in the
+//! same space.
 
 use std::sync::Arc;
 
@@ -11,59 +12,83 @@ use crate::mesh::{Fan, Surface, Topology, VertexId};
 use crate::projected::ProjectedMesh;
 use crate::scene::{Instance, InstanceId, Pose, Scene, Shape, View};
 
-/// The lines of a mesh's curvature fade as its size in the image falls between these, in image units.
-const SMALL: [f64; 2] = [30.0, 120.0];
+/// An instance has no curvature lines (such as ridges) and no hatching if its bounding box's
+/// diagonal is shorter than this in the image, in pixels at 1080p.
+const MIN_SIZE_PX: f64 = 30.0;
 
-/// They also fade along an edge that turns less than the curvature at its ends foretells, by between these
-/// in radians. Such an edge crosses a flat face from one bevel to another.
-const FLATTER: [f64; 2] = [0.15, 0.4];
+/// An instance's curvature lines (such as ridges) start to fade when its bounding box's diagonal is
+/// shorter than this in the image, in pixels at 1080p.
+const FULL_SIZE_PX: f64 = 120.0;
 
-/// What instances of one shape share, if they are stretched alike.
+/// Curvature lines (such as ridges) start to fade on a mesh edge along which the normal turns this
+/// much less than the curvature at its ends predicts. Such an edge crosses a flat face from one
+/// bevel to another.
+const FADE_SHORTFALL_RADIANS: f64 = 0.15;
+
+/// Curvature lines (such as ridges) vanish on a mesh edge along which the normal turns this much
+/// less than the curvature at its ends predicts.
+const MAX_SHORTFALL_RADIANS: f64 = 0.4;
+
+/// What is precomputed to treat one shape's mesh as a smooth surface, shared in all frames by the
+/// instances that scale it alike.
 pub struct SurfaceData {
     surface: Surface,
-    /// If it is hatched.
+    /// The shape's hatch lines; `None` if hatching is not wanted, or the shape has no area.
     hatch_lines: Option<HatchLines>,
-    /// Unless they deform.
+    /// The shape's differential geometry; `None` if the shape deforms, so that each frame computes
+    /// its own.
     geometry: Option<Arc<DifferentialGeometry>>,
-    /// The shape's size over the root of its area, which bending changes little.
-    slimness: f64,
+    /// The shape's size at rest divided by the square root of its area. Bending changes the area
+    /// little, so this gives a deformed shape a steady size.
+    size_per_root_area: f64,
+    /// The distance over which curvature is smoothed, as a fraction of the shape's size.
     scale: f64,
 }
 
+/// One instance as a smooth surface in one frame. Its geometry and its eye are in surface space,
+/// where the instance is centred, unmirrored and of about size 1. Face and `Fan` indices are local
+/// to the instance's shape.
 pub struct SurfaceView<'a> {
     pub instance: &'a Instance,
-    /// Its shape's.
+    /// The topology of the instance's shape.
     pub topology: &'a Topology,
     pub surface: &'a Surface,
     pub geometry: Arc<DifferentialGeometry>,
+    /// The shape's hatch lines; `None` if hatching is not wanted.
     pub hatch_lines: Option<&'a HatchLines>,
+    /// Whether the instance never deforms, so that all frames share `geometry`.
     pub is_rigid: bool,
-    /// From the world to the relief.
-    axes: Mat3,
-    /// A homogeneous point.
+    /// The linear part of the transform from world space to the instance's own centred, unit-size
+    /// space.
+    surface_from_world: Mat3,
+    /// The eye in the instance's own centred, unit-size space, as a homogeneous point; w is 0
+    /// without perspective.
     pub eye: Vec4,
-    /// Whether the eye is outside its box.
+    /// Whether the eye is outside the instance's bounding box.
     is_seen_from_outside: bool,
-    /// From 0 to 1, by its size in the image.
-    pub prominence: f64,
-    /// −1 if the world has it mirrored, and otherwise 1.
+    /// A factor that fades curvature lines (such as ridges) on an instance that is small in the
+    /// image. It is 0 up to a size of [`MIN_SIZE_PX`], and rises to 1 at [`FULL_SIZE_PX`].
+    pub size_fade: f64,
+    /// −1 if the instance is mirrored in the world, and otherwise 1.
     handedness: i32,
 }
 
 impl SurfaceData {
-    /// A shape that does not deform comes with a `stretch`, which does not mirror it.
+    /// Precomputes a shape's normals, unless it deforms, and prepares its hatching if that is
+    /// wanted. `nonuniform_scale` is the stretch that its node applies, without mirroring, or
+    /// `None` if the shape deforms.
     pub fn new(
         scene: &Scene,
         shape: &Shape,
         surface: Surface,
-        stretch: Option<Mat3>,
+        nonuniform_scale: Option<Mat3>,
         options: &Options,
     ) -> Self {
         let scale = options.scale;
-        let rigid = |stretch: Mat3| {
-            let stretched: Vec<_> =
-                shape.positions.iter().map(|position| stretch * position).collect();
-            let axes = stretch / Bounds::of(&stretched).diagonal();
+        let rigid = |nonuniform_scale: Mat3| {
+            let scaled: Vec<_> =
+                shape.positions.iter().map(|position| nonuniform_scale * position).collect();
+            let axes = nonuniform_scale / Bounds::from_points(&scaled).diagonal();
             Arc::new(DifferentialGeometry::new(
                 &surface,
                 &shape.positions,
@@ -71,17 +96,18 @@ impl SurfaceData {
                 scale,
             ))
         };
-        let slimness = Bounds::of(&shape.positions).diagonal()
+        let size_per_root_area = Bounds::from_points(&shape.positions).diagonal()
             / area(&shape.topology, &shape.positions).sqrt();
-        let geometry = stretch.map(rigid);
-        let is_hatched = options.wants(Kind::Hatch) && slimness.is_normal();
+        let geometry = nonuniform_scale.map(rigid);
+        let is_hatched = options.wants(Kind::Hatch) && size_per_root_area.is_normal();
         let hatch_lines = is_hatched.then(|| {
             HatchLines::new(shape, &surface, geometry.as_deref(), options, scene.shapes.len())
         });
-        Self { geometry, hatch_lines, surface, slimness, scale }
+        Self { geometry, hatch_lines, surface, size_per_root_area, scale }
     }
 
-    /// None if the instance is shrunk to a point, or has no area.
+    /// Returns instance `id` of this shape as a smooth surface in one pose and view, or `None` if
+    /// the instance is hidden, is shrunk to a line or a point, or has no area.
     pub fn surface_view<'a>(
         &'a self,
         scene: &'a Scene,
@@ -94,24 +120,25 @@ impl SurfaceData {
             (&scene.shapes[instance.shape].topology, pose.world_from_mesh(id));
         let handedness = pose.handedness(id);
         let (geometry, from_world) = match &self.geometry {
-            _ if !pose.is_present(id) || !self.slimness.is_normal() => return None,
-            Some(geometry) => {
-                (geometry.clone(), geometry.from_mesh * thickened(world_from_mesh)?.try_inverse()?)
-            }
+            _ if !pose.is_present(id) || !self.size_per_root_area.is_normal() => return None,
+            Some(geometry) => (
+                geometry.clone(),
+                geometry.surface_from_mesh * made_invertible(world_from_mesh)?.try_inverse()?,
+            ),
             None => {
                 let positions = &pose.positions[instance.vertices.clone()];
-                let size = Some(self.slimness * area(topology, positions).sqrt())
+                let size = Some(self.size_per_root_area * area(topology, positions).sqrt())
                     .filter(|size| size.is_normal())?;
                 let axes =
                     Mat4::new_nonuniform_scaling(&(Vec3::new(handedness.into(), 1.0, 1.0) / size));
                 let geometry =
                     DifferentialGeometry::new(&self.surface, positions, axes, self.scale);
-                let from_world = geometry.from_mesh;
+                let from_world = geometry.surface_from_mesh;
                 (Arc::new(geometry), from_world)
             }
         };
         let centre = view.camera_point(&bounds.centre());
-        let unit = view.unit_at(&centre.xy().push(centre.norm()));
+        let unit = view.world_per_px_at(&centre.xy().push(centre.norm()));
         Some(SurfaceView {
             instance,
             topology,
@@ -119,110 +146,126 @@ impl SurfaceData {
             geometry,
             hatch_lines: self.hatch_lines.as_ref(),
             is_rigid: self.geometry.is_some(),
-            axes: linear_part(&from_world),
+            surface_from_world: linear_part(&from_world),
             eye: from_world * view.eye_point(),
-            is_seen_from_outside: !bounds.holds(&view.eye),
-            prominence: smoothstep(SMALL[0], SMALL[1], bounds.diagonal() / unit),
+            is_seen_from_outside: !bounds.contains(&view.eye),
+            size_fade: smoothstep(MIN_SIZE_PX, FULL_SIZE_PX, bounds.diagonal() / unit),
             handedness,
         })
     }
 }
 
 impl SurfaceView<'_> {
-    /// A direction from a fan to the eye.
+    /// Returns the direction to the eye from the vertex with index `fan` in `geometry`, in the
+    /// instance's own unit-size space and not normalized.
     #[inline]
     pub fn toward_eye(&self, fan: usize) -> Vec3 {
-        self.eye.xyz() - self.geometry.places[fan] * self.eye.w
+        self.eye.xyz() - self.geometry.positions[fan] * self.eye.w
     }
 
-    /// The unit direction to a light.
+    /// Returns the unit direction toward a light, in the instance's own centred, unit-size space.
     pub fn toward(&self, light: &Light, view: &View) -> Vec3 {
-        (self.axes * light.toward(view)).normalize()
+        (self.surface_from_world * light.toward(view)).normalize()
     }
 
-    /// One of its normals, as a direction in the world.
+    /// Transforms a normal from the instance's own unit-size space to world space, without
+    /// normalizing it.
     pub fn in_world(&self, normal: &Vec3) -> Vec3 {
-        self.axes.tr_mul(normal)
+        self.surface_from_world.tr_mul(normal)
     }
 
-    /// The length in the world of one of its own units.
-    pub fn size(&self) -> f64 {
-        // The longest column is left out, as it is huge where a placement flattens a mesh.
-        let lengths = self.axes.column_iter().map(|column| column.norm());
+    /// Returns the instance's approximate size in world units: the world length of one unit of
+    /// `geometry`.
+    pub fn world_size(&self) -> f64 {
+        // The longest column is left out, as it is huge where a transform flattens a mesh.
+        let lengths = self.surface_from_world.column_iter().map(|column| column.norm());
         2.0 / (lengths.clone().sum::<f64>() - lengths.fold(0.0, f64::max)).max(f64::MIN_POSITIVE)
     }
 
-    /// The smoothed normal at some weights of the corners of one of the shape's faces.
+    /// Returns the smoothed normal at barycentric `weights` in one of the shape's faces, in the
+    /// instance's own unit-size space and not normalized.
     #[inline]
     pub fn normal(&self, face: usize, weights: &Vec3) -> Vec3 {
         let normals = &self.geometry.curvature(self.surface).normals;
         (0..3).map(|k| normals[self.surface.faces[face][k] as usize] * weights[k]).sum()
     }
 
-    /// The curvature there along the line of sight, for each length in the world.
+    /// Returns the curvature along the line of sight at barycentric `weights` in one of the shape's
+    /// faces, per world unit.
     pub fn radial_curvature(&self, face: usize, weights: &Vec3) -> f64 {
         let tensors = &self.geometry.curvature(self.surface).tensors;
         let at = |fan: usize| {
             let sight = self.toward_eye(fan).normalize();
             sight.dot(&(tensors[fan] * sight))
         };
-        Vec3::from(self.surface.faces[face].map(|fan| at(fan as usize))).dot(weights) / self.size()
+        Vec3::from(self.surface.faces[face].map(|fan| at(fan as usize))).dot(weights)
+            / self.world_size()
     }
 
-    /// Whether one of the shape's faces is seen from behind.
+    /// Returns whether one of the shape's faces is seen from behind, taking its outside as its
+    /// front.
     #[inline]
     pub fn is_back(&self, face: usize) -> bool {
         let sight = self.toward_eye(self.surface.faces[face][0] as usize);
-        self.surface.normal(face, &self.geometry.places).dot(&sight) < 0.0
+        self.surface.normal(face, &self.geometry.positions).dot(&sight) < 0.0
     }
 
-    /// Whether the backs of its closed shells are surely hidden.
-    pub fn hides_its_back(&self, projected: &ProjectedMesh) -> bool {
+    /// Returns whether the back faces of the instance's closed components are certain to be hidden
+    /// by its front faces.
+    pub fn back_faces_are_hidden(&self, projected: &ProjectedMesh) -> bool {
         self.is_seen_from_outside
             && projected.scene.is_opaque(self.instance.face(0))
             && !projected.is_cut()
             && !projected.culling.affects(projected.scene.instance_of_face(self.instance.face(0)))
     }
 
-    /// Positive where a fan's own normal is turned to the eye.
+    /// Returns the dot product of the unblurred vertex normal with index `fan` and the direction to
+    /// the eye. It is positive where the surface is front-facing.
     #[inline]
     pub fn facing(&self, fan: Fan) -> f64 {
         self.geometry.normals[fan as usize].dot(&self.toward_eye(fan as usize))
     }
 
-    /// How much of its strength a line of curvature keeps between two fans, from 0 to 1.
+    /// Returns a factor, from 0 to 1, that fades a curvature line (such as a ridge) on the mesh
+    /// edge whose ends are `fans`. It is low if the instance is small in the image, or the edge is
+    /// flatter than its ends' curvature predicts.
     #[inline]
-    pub fn trust(&self, fans: [Fan; 2]) -> f64 {
+    pub fn confidence(&self, fans: [Fan; 2]) -> f64 {
         let (curvature, [a, b]) =
             (self.geometry.curvature(self.surface), fans.map(|fan| fan as usize));
-        let step = self.geometry.places[b] - self.geometry.places[a];
-        let foretold = ((curvature.tensors[a] + curvature.tensors[b]) * step).norm() / 2.0;
-        let found = (curvature.normals[b] - curvature.normals[a]).norm();
-        self.prominence * smoothstep(FLATTER[1], FLATTER[0], foretold - found)
+        let step = self.geometry.positions[b] - self.geometry.positions[a];
+        let predicted = ((curvature.tensors[a] + curvature.tensors[b]) * step).norm() / 2.0;
+        let measured = (curvature.normals[b] - curvature.normals[a]).norm();
+        self.size_fade
+            * smoothstep(MAX_SHORTFALL_RADIANS, FADE_SHORTFALL_RADIANS, predicted - measured)
     }
 
-    /// The way that one of the shape's faces winds in the image when its outside is seen, or its inside.
+    /// Returns the orientation in the image that the corners of `face` have when it is seen from
+    /// outside or, if `outside` is false, from inside: 1 for clockwise, −1 for counter-clockwise.
     #[inline]
     pub fn winding(&self, face: usize, outside: bool) -> i32 {
         if outside == self.surface.flipped[face] { self.handedness } else { -self.handedness }
     }
 
-    /// The scene's number for a fan's vertex.
+    /// Returns the scene-wide id of the vertex at the centre of `fan`, a group of smoothly joined
+    /// faces around one vertex.
     #[inline]
     pub fn vertex(&self, fan: Fan) -> VertexId {
         VertexId(self.instance.vertices.start as u32 + self.surface.vertices[fan as usize].0)
     }
 }
 
-/// A placement that flattens its mesh gets a trace of depth back, so that it can be undone.
-fn thickened(placement: &Mat4) -> Option<Mat4> {
-    let (axes, mut thick) = (linear_part(placement), *placement);
+/// Returns a transform that can be inverted: one axis that is scaled to zero gets a tiny length.
+/// Returns `None` if the transform is singular in any other way.
+fn made_invertible(transform: &Mat4) -> Option<Mat4> {
+    let (axes, mut invertible) = (linear_part(transform), *transform);
     if !axes.is_invertible() {
-        let lost = (0..3).find(|&axis| axes.column(axis).norm() == 0.0)?;
-        let normal = axes.column((lost + 1) % 3).cross(&axes.column((lost + 2) % 3));
-        thick.set_column(lost, &(normal.try_normalize(0.0)? * axes.norm() * 1e-9).push(0.0));
+        let flat_axis = (0..3).find(|&axis| axes.column(axis).norm() == 0.0)?;
+        let normal = axes.column((flat_axis + 1) % 3).cross(&axes.column((flat_axis + 2) % 3));
+        invertible
+            .set_column(flat_axis, &(normal.try_normalize(0.0)? * axes.norm() * 1e-9).push(0.0));
     }
-    Some(thick)
+    Some(invertible)
 }
 
 fn area(topology: &Topology, positions: &[Vec3]) -> f64 {

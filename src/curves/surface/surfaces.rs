@@ -9,33 +9,43 @@ use crate::curves::options::Options;
 use crate::mesh::Surface;
 use crate::scene::{InstanceId, Pose, Scene, View};
 
-/// What is made once for a shot so that any frame can take its instances as smooth surfaces.
+/// The data, made once for a shot, from which any frame gets a [`SurfaceView`] of each instance.
 pub struct Surfaces {
-    /// One for each rest shape. It is none for a shape without faces, and for all if no line needs a smooth surface.
+    /// The smooth-surface data of each distinct undeformed shape; `None` for a shape without faces,
+    /// and for every shape if no wanted line needs normals or curvature.
     data: Vec<Option<SurfaceData>>,
-    /// For each instance, its index in `moulds`.
+    /// The index in `data` of each instance's entry, indexed by instance.
     of_instance: Vec<usize>,
 }
 
 impl Surfaces {
     pub(in crate::curves) fn new(scene: &Scene, shapes: &RestShapes, options: &Options) -> Self {
-        let surface_data = |&RestShape { shape, stretch, deforms, ref creases }: &RestShape| {
-            (options.needs_surfaces() && shape.has_faces()).then(|| {
-                let surface = Surface::new(&shape.topology, &shape.positions, creases);
-                SurfaceData::new(scene, shape, surface, (!deforms).then_some(stretch), options)
-            })
-        };
+        let surface_data =
+            |&RestShape { shape, nonuniform_scale, deforms, ref creases }: &RestShape| {
+                (options.needs_surfaces() && shape.has_faces()).then(|| {
+                    let surface = Surface::new(&shape.topology, &shape.positions, creases);
+                    SurfaceData::new(
+                        scene,
+                        shape,
+                        surface,
+                        (!deforms).then_some(nonuniform_scale),
+                        options,
+                    )
+                })
+            };
         let data = shapes.shapes.par_iter().map(surface_data).collect();
         Self { data, of_instance: shapes.of_instance.clone() }
     }
 
-    /// The surfaces that isophotes run on, so that shading agrees with those lines.
+    /// Returns the surfaces that isophotes run on, so that shading agrees with those lines.
     pub fn for_shading(scene: &Scene, options: &Options) -> Self {
         let options = Options { kinds: vec![Kind::Isophote], ..options.clone() };
         Self::new(scene, &RestShapes::new(scene, &options), &options)
     }
 
-    /// The surface of each instance in one frame, if it has one.
+    /// Returns each instance as a smooth surface in one pose and view, in instance order. An entry
+    /// is `None` if the instance is hidden or has no area, or if no wanted line needs normals or
+    /// curvature.
     pub fn surface_views<'s>(
         &'s self,
         scene: &'s Scene,

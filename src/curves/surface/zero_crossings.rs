@@ -1,4 +1,5 @@
-//! Turns the places where a line crosses a sheet's edges into knots and chords.
+//! Turns the points at which a line crosses a smooth surface's edges into face points and face
+//! segments.
 
 use std::ops::{Add, Sub};
 
@@ -12,51 +13,78 @@ use crate::geom::{Vec3, lerp, smoothstep};
 use crate::mesh::{EdgeFace, EdgeId, Fan, VertexId};
 use crate::projected::{FacePoint, ProjectedMesh};
 
-/// A line has its full strength at this many times its threshold.
-const FULL: f64 = 2.5;
+/// A curvature line starts to show where the quantity that is thresholded for it, such as
+/// curvature, passes its threshold. It has fully faded in at this many times the threshold.
+const FULL_STRENGTH_RATIO: f64 = 2.5;
 
-/// Where a line crosses an edge.
+/// The point at which a line crosses an edge.
 #[derive(Clone, Copy)]
 pub struct Crossing {
-    /// The fraction along the edge, from its lower vertex.
+    /// The fraction of the way along the crossed mesh edge, from the vertex with the lower id.
     pub t: f64,
+    /// How strongly the line shows at this point, from 0 (not at all) to 1 (fully).
     pub strength: f64,
 }
 
-/// Makes the knots of one line on one sheet, each once.
+/// Builds one kind of line on one instance, as segments across faces between the points where the
+/// line crosses mesh edges. Each crossing gets one point, so the segments in neighbouring faces
+/// join.
 pub struct IsolineBuilder<'e, 'a, F> {
     pub projected: &'e mut ProjectedMesh<'a>,
     pub surface_view: &'e SurfaceView<'a>,
-    /// Takes the fans of an edge, that of the lower vertex first.
+    /// Takes the two ends of a mesh edge, the lower vertex id first, and returns where the line
+    /// being built crosses the edge, if it does.
     crossing: F,
+    /// The id of each crossing point made so far, keyed by the two ends of its mesh edge, the lower
+    /// vertex id first.
     face_points: FxHashMap<[Fan; 2], VertexId>,
 }
 
-/// A part of a sharp edge between two knots or ends.
+/// A piece of a crease or boundary edge, between consecutive points at which the edge ends or a
+/// line crosses it.
 pub struct EdgeInterval<T> {
-    /// In the direction of the edge.
+    /// The ends of the interval, in the direction from the mesh edge's lower vertex id to its
+    /// higher.
     pub ends: [VertexId; 2],
+    /// The total, over the faces that share the mesh edge, of the per-face value that the caller of
+    /// [`IsolineBuilder::intervals`] computes, such as 1 for a lit face. It is constant within the
+    /// interval.
     pub sum: T,
 }
 
+/// A point at which a line crosses a crease or boundary edge in one of its faces, with the change
+/// that this makes to a total over the edge's faces, such as the number that are lit.
+struct SumChange<T> {
+    /// The fraction of the way along the mesh edge, from the vertex with the lower id.
+    t: f64,
+    face_point: VertexId,
+    /// How much a total over the edge's faces, such as the number that are lit, rises at this
+    /// point, going from the edge's lower vertex id.
+    difference: T,
+}
+
 impl Crossing {
-    /// Where a field with these values at the two ends is 0, if it is positive at just one.
+    /// Returns the point where a linear function with the values `from` and `to` at an edge's ends
+    /// is zero, with a `strength` of 1 (unfaded). Returns `None` unless exactly one value is
+    /// positive.
     #[inline]
     pub fn zero([from, to]: [f64; 2]) -> Option<Self> {
         ((from > 0.0) != (to > 0.0))
             .then(|| Self { t: (from / (from - to)).clamp(0.0, 1.0), strength: 1.0 })
     }
 
-    /// Weakened by how little a measure, which has these values at the two ends, exceeds a threshold.
+    /// Fades the line at this crossing by a quantity, such as curvature, interpolated between its
+    /// values `from` and `to` at the edge's ends. `strength` is multiplied by 0 at or below
+    /// `threshold`, rising to 1 at [`FULL_STRENGTH_RATIO`] times `threshold`.
     #[inline]
-    pub fn graded(self, [from, to]: [f64; 2], threshold: f64) -> Self {
+    pub fn faded_by(self, [from, to]: [f64; 2], threshold: f64) -> Self {
         let measure = lerp(from, to, self.t);
-        let share = if measure > threshold {
-            smoothstep(threshold, FULL * threshold, measure)
+        let fade = if measure > threshold {
+            smoothstep(threshold, FULL_STRENGTH_RATIO * threshold, measure)
         } else {
             0.0
         };
-        Self { strength: self.strength * share, ..self }
+        Self { strength: self.strength * fade, ..self }
     }
 }
 
@@ -69,23 +97,29 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> IsolineBuilder<'e, 'a, F> {
         Self { projected, surface_view, crossing, face_points: FxHashMap::default() }
     }
 
-    /// Adds a chord across each face that the line runs through. Unless hidden lines are wanted, it spares
-    /// the backs of closed shells.
+    /// Appends to `curves` a segment across each face that the isoline runs through, or three that
+    /// meet in the middle if it crosses all sides. Unless `with_hidden` is true, it skips the
+    /// hidden back faces of closed meshes.
     pub fn add_segments(&mut self, kind: Kind, with_hidden: bool, curves: &mut Vec<Curve>) {
         let SurfaceView { surface, instance, .. } = self.surface_view;
-        let spares_backs = !with_hidden && self.surface_view.hides_its_back(self.projected);
+        let skips_back_faces =
+            !with_hidden && self.surface_view.back_faces_are_hidden(self.projected);
         for (index, &[a, b, c]) in surface.faces.iter().enumerate() {
             let sides = [[a, b], [b, c], [c, a]].map(|fans| self.in_order(fans));
             let crossed: ArrayVec<_, 3> =
                 sides.into_iter().filter_map(|fans| Some((fans, (self.crossing)(fans)?))).collect();
             if crossed.len() < 2
                 || crossed.iter().all(|(_, crossing)| crossing.strength == 0.0)
-                || spares_backs && surface.enclosing[index] && self.surface_view.is_back(index)
+                || skips_back_faces
+                    && surface.is_in_closed_component[index]
+                    && self.surface_view.is_back(index)
             {
                 continue;
             }
-            let face_points: ArrayVec<_, 3> =
-                crossed.iter().map(|&(fans, crossing)| self.tie(fans, crossing, None)).collect();
+            let face_points: ArrayVec<_, 3> = crossed
+                .iter()
+                .map(|&(fans, crossing)| self.get_or_add_point(fans, crossing, None))
+                .collect();
             let face = instance.face(index);
             if let [from, to] = face_points[..] {
                 curves.push(Curve::new(self.projected.add_face_segment(face, [from, to]), kind));
@@ -106,18 +140,20 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> IsolineBuilder<'e, 'a, F> {
         }
     }
 
-    /// The knot between two fans of a face, if the line crosses there.
+    /// Returns the id of the point at which the isoline crosses the mesh edge whose ends are
+    /// `fans`, adding the point if it is new, or `None` if it does not cross there.
     pub fn face_point(&mut self, fans: [Fan; 2]) -> Option<VertexId> {
         let fans = self.in_order(fans);
-        Some(self.tie(fans, (self.crossing)(fans)?, None))
+        Some(self.get_or_add_point(fans, (self.crossing)(fans)?, None))
     }
 
-    /// Cuts one of the shape's sharp edges at the knots of all its faces. Each stretch gets the sum of what
-    /// `weigh` makes of each face, given its fan at the nearer end on its own side of the line.
+    /// Splits a crease or boundary `edge` wherever the isoline crosses it in any of its faces, and
+    /// sums `face_value` over those faces for each piece. `face_value` is given a face, and that
+    /// face's corner at the end of the edge which is on the same side of the isoline as the piece.
     pub fn intervals<T: Copy + Default + Add<Output = T> + Sub<Output = T>>(
         &mut self,
         edge: EdgeId,
-        weigh: impl Fn(&ProjectedMesh, EdgeFace, Fan) -> T,
+        face_value: impl Fn(&ProjectedMesh, EdgeFace, Fan) -> T,
     ) -> Vec<EdgeInterval<T>> {
         let SurfaceView { surface, topology, instance, .. } = self.surface_view;
         let edge_faces = topology
@@ -126,30 +162,35 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> IsolineBuilder<'e, 'a, F> {
             .map(|&edge_face| (edge_face, surface.fans(topology, edge_face.face(), edge)));
         let (mut sum, mut changes) = (T::default(), Vec::new());
         for (edge_face, fans) in edge_faces {
-            let [before, after] = fans.map(|fan| weigh(self.projected, edge_face, fan));
+            let [before, after] = fans.map(|fan| face_value(self.projected, edge_face, fan));
             sum = sum + before;
             if let Some(crossing) = (self.crossing)(fans) {
-                let face_point = self.tie(fans, crossing, Some(instance.edge(edge)));
-                changes.push((crossing.t, face_point, after - before));
+                let face_point = self.get_or_add_point(fans, crossing, Some(instance.edge(edge)));
+                changes.push(SumChange { t: crossing.t, face_point, difference: after - before });
             }
         }
-        changes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        changes.sort_by(|a, b| a.t.total_cmp(&b.t).then(a.face_point.cmp(&b.face_point)));
         let [mut from, last] = self.projected.topology.ends(instance.edge(edge));
-        let mut stretches = Vec::with_capacity(changes.len() + 1);
-        for (_, to, change) in changes.into_iter().chain([(1.0, last, T::default())]) {
-            stretches.extend((from != to).then_some(EdgeInterval { ends: [from, to], sum }));
-            (from, sum) = (to, sum + change);
+        let mut intervals = Vec::with_capacity(changes.len() + 1);
+        let end = SumChange { t: 1.0, face_point: last, difference: T::default() };
+        for SumChange { face_point: to, difference, .. } in changes.into_iter().chain([end]) {
+            intervals.extend((from != to).then_some(EdgeInterval { ends: [from, to], sum }));
+            (from, sum) = (to, sum + difference);
         }
-        stretches
+        intervals
     }
 
+    /// Orders the two ends of a mesh edge so that the one with the lower vertex id is first.
     #[inline]
     fn in_order(&self, [a, b]: [Fan; 2]) -> [Fan; 2] {
         let vertices = &self.surface_view.surface.vertices;
         if vertices[a as usize] < vertices[b as usize] { [a, b] } else { [b, a] }
     }
 
-    fn tie(
+    /// Returns the id of the point at fraction `t` along the mesh edge whose ends are `fans` (lower
+    /// vertex id first), adding it if it is new. `joins` is a mesh edge whose own curve should
+    /// connect to the point.
+    fn get_or_add_point(
         &mut self,
         fans: [Fan; 2],
         Crossing { t, strength }: Crossing,
@@ -159,7 +200,7 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> IsolineBuilder<'e, 'a, F> {
             let [from, to] = fans.map(|fan| self.projected.position(self.surface_view.vertex(fan)));
             self.projected.add_face_point(FacePoint {
                 strength,
-                joins,
+                joined_edge: joins,
                 ..FacePoint::at(from.lerp(&to, t))
             })
         })

@@ -1,4 +1,4 @@
-//! Reads a formula in x, y, z and t, by precedence climbing.
+//! Parses a formula in x, y, z and t, by precedence climbing.
 
 use std::fmt;
 
@@ -8,16 +8,22 @@ use super::tape::{Function, Step, Tape, Term};
 use crate::text::nearest;
 
 const INPUTS: [&str; 4] = ["x", "y", "z", "t"];
-const TIME: usize = 3;
+const TIME_INPUT: usize = 3;
 
-/// The input over which `abs`, `min` and `max` are rounded.
-const ROUNDING: usize = 4;
+/// The index of a formula's hidden fifth input variable, after x, y, z and t. It holds the width
+/// over which the corners of `abs`, `min` and `max` are rounded.
+const ROUNDING_INPUT: usize = 4;
 
-const LONGEST: usize = 20_000;
-const DEEPEST: usize = 100;
+/// The length of the longest formula that is accepted, which bounds the cost of evaluating it.
+const MAX_FORMULA_BYTES: usize = 20_000;
 
-/// The functions that take one argument, and are on the tape as they are.
-const PLAIN: [(&str, Function); 7] = [
+/// The deepest nesting that is accepted, which keeps the recursive parser from overflowing the
+/// stack.
+const MAX_NESTING_DEPTH: usize = 100;
+
+/// The name of each built-in function of one argument that compiles to a single step, with that
+/// step's operation.
+const PRIMITIVE_FUNCTIONS: [(&str, Function); 7] = [
     ("sin", Function::Sin),
     ("cos", Function::Cos),
     ("exp", Function::Exp),
@@ -27,8 +33,9 @@ const PLAIN: [(&str, Function); 7] = [
     ("atan", Function::Atan),
 ];
 
-/// The others, with their arguments. Those that end in dots take more.
-const COMPOUND: [(&str, &str); 11] = [
+/// The name and the parameter list of each built-in function that compiles to several arithmetic
+/// steps. A list that ends in dots accepts more arguments.
+const COMPOUND_FUNCTIONS: [(&str, &str); 11] = [
     ("tan", "a"),
     ("abs", "a"),
     ("pow", "a, b"),
@@ -42,7 +49,8 @@ const COMPOUND: [(&str, &str); 11] = [
     ("capsule", "x1, y1, z1, x2, y2, z2, radius"),
 ];
 
-/// Functions that are written with others. Their arguments are a, b, c and so on.
+/// The functions that are defined by a formula, in which the arguments are named a, b, c and so on.
+/// `along` is internal: it is the fraction of the way along a capsule's axis.
 const DEFINITIONS: [(&str, &str); 5] = [
     ("tan", "sin(a) / cos(a)"),
     ("sphere", "length(x - a, y - b, z - c) - d"),
@@ -54,6 +62,8 @@ const DEFINITIONS: [(&str, &str); 5] = [
     ),
 ];
 
+/// A valid formula in x, y, z and t, as its text and as the list of arithmetic steps compiled from
+/// it.
 #[derive(Clone, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Formula {
@@ -62,35 +72,49 @@ pub struct Formula {
     result: Term,
 }
 
-/// A problem, and how many bytes of the text were left where it is.
-type Slip = (String, usize);
+/// A syntax error in a formula.
+#[derive(Debug)]
+struct ParseError {
+    problem: String,
+    /// The number of bytes from the error to the end of the text.
+    bytes_left: usize,
+}
 
+/// A recursive-descent parser that compiles a formula's text into arithmetic steps, which it
+/// appends to `tape`.
 struct Parser<'a> {
+    /// The text that has not been read yet.
     rest: &'a str,
     tape: &'a mut Tape,
     depth: usize,
-    /// Those of the definition that is being read.
+    /// While the formula that defines a built-in function is parsed, the steps that its variables
+    /// a, b, c and so on stand for. It is empty for a user's formula.
     arguments: &'a [Term],
 }
 
 impl Formula {
+    /// Returns whether the formula uses t.
     pub fn is_animated(&self) -> bool {
-        self.tape.steps.contains(&Step::Input(TIME))
+        self.tape.steps.contains(&Step::Input(TIME_INPUT))
     }
 
+    /// Returns whether the formula uses x, y or z.
     pub fn is_spatial(&self) -> bool {
-        (0..TIME).any(|axis| self.tape.steps.contains(&Step::Input(axis)))
+        (0..TIME_INPUT).any(|axis| self.tape.steps.contains(&Step::Input(axis)))
     }
 
-    /// Its value at the origin.
-    pub fn number(&self, time: f64) -> f64 {
+    /// Returns the formula's value at the origin at `time`.
+    pub fn value_at_origin(&self, time: f64) -> f64 {
         let (tape, result) = self.at(time, 1e-9);
-        tape.run([0.0; 3], [result])[0]
+        tape.evaluate([0.0; 3], [result])[0]
     }
 
-    /// As a function of space alone.
+    /// Returns the formula at `time` as a list of arithmetic steps in x, y and z alone, and the
+    /// index of the step that holds its result. The corners of `abs`, `min` and `max` are rounded
+    /// over the width `rounding`.
     pub fn at(&self, time: f64, rounding: f64) -> (Tape, Term) {
-        self.tape.with(self.result, |input| [None, None, None, Some(time), Some(rounding)][input])
+        self.tape
+            .specialize(self.result, |input| [None, None, None, Some(time), Some(rounding)][input])
     }
 }
 
@@ -104,16 +128,16 @@ impl TryFrom<String> for Formula {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        if text.len() > LONGEST {
+        if text.len() > MAX_FORMULA_BYTES {
             return Err(format!(
-                "the formula has over {LONGEST} characters; part it into several surfaces"
+                "the formula has over {MAX_FORMULA_BYTES} characters; part it into several surfaces"
             ));
         }
         let mut tape = Tape::default();
-        match (Parser { rest: &text, tape: &mut tape, depth: 0, arguments: &[] }).whole() {
+        match (Parser { rest: &text, tape: &mut tape, depth: 0, arguments: &[] }).equation() {
             Ok(result) => Ok(Self { text, tape, result }),
-            Err((problem, left)) => {
-                let before = &text[..(text.len() - left).min(text.trim_end().len())];
+            Err(ParseError { problem, bytes_left }) => {
+                let before = &text[..(text.len() - bytes_left).min(text.trim_end().len())];
                 let (row, start) =
                     (before.matches('\n').count(), before.rfind('\n').map_or(0, |end| end + 1));
                 let line = text.lines().nth(row).unwrap_or_default().replace(char::is_control, " ");
@@ -133,30 +157,31 @@ impl TryFrom<String> for Formula {
 }
 
 impl<'a> Parser<'a> {
-    /// An equation stands for the difference of its sides.
-    fn whole(&mut self) -> Result<Term, Slip> {
+    /// Parses the whole text. An equation stands for the difference of its two sides.
+    fn equation(&mut self) -> Result<Term, ParseError> {
         let left = self.sum()?;
         let right = if self.take("=") { self.sum()? } else { self.tape.constant(0.0) };
         match self.rest.chars().next() {
             None => Ok(self.tape.subtract(left, right)),
-            Some(')') => Err(self.slip("this bracket was never opened")),
-            Some(_) => Err(self.slip("an operator such as + or * is missing")),
+            Some(')') => Err(self.error("this bracket was never opened")),
+            Some(_) => Err(self.error("an operator such as + or * is missing")),
         }
     }
 
-    fn sum(&mut self) -> Result<Term, Slip> {
-        self.chain([("+", Tape::add), ("-", Tape::subtract)], Self::product)
+    fn sum(&mut self) -> Result<Term, ParseError> {
+        self.binary_chain([("+", Tape::add), ("-", Tape::subtract)], Self::product)
     }
 
-    fn product(&mut self) -> Result<Term, Slip> {
-        self.chain([("*", Tape::multiply), ("/", Tape::divide)], Self::power)
+    fn product(&mut self) -> Result<Term, ParseError> {
+        self.binary_chain([("*", Tape::multiply), ("/", Tape::divide)], Self::power)
     }
 
-    fn chain(
+    /// Parses operands that are joined by left-associative `operators` of equal precedence.
+    fn binary_chain(
         &mut self,
         operators: [(&str, Operator); 2],
-        operand: fn(&mut Self) -> Result<Term, Slip>,
-    ) -> Result<Term, Slip> {
+        operand: fn(&mut Self) -> Result<Term, ParseError>,
+    ) -> Result<Term, ParseError> {
         let mut left = operand(self)?;
         while let Some((_, operator)) = operators.into_iter().find(|(sign, _)| self.take(sign)) {
             let right = operand(self)?;
@@ -165,10 +190,10 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn power(&mut self) -> Result<Term, Slip> {
+    fn power(&mut self) -> Result<Term, ParseError> {
         self.depth += 1;
-        if self.depth > DEEPEST {
-            return Err(self.slip("it is nested too deeply"));
+        if self.depth > MAX_NESTING_DEPTH {
+            return Err(self.error("it is nested too deeply"));
         }
         let term = if self.take("-") {
             self.power().map(|term| self.tape.scale(term, -1.0))
@@ -186,78 +211,89 @@ impl<'a> Parser<'a> {
         term
     }
 
-    fn atom(&mut self) -> Result<Term, Slip> {
+    fn atom(&mut self) -> Result<Term, ParseError> {
         if self.take("(") {
             let term = self.sum()?;
-            return self.close().map(|()| term);
+            return self.expect_closing_bracket().map(|()| term);
         }
-        let left = self.rest.len();
+        let bytes_left = self.rest.len();
         if self.rest.starts_with(|next: char| next.is_ascii_digit() || next == '.') {
-            let figures = self
+            let max_length = self
                 .rest
                 .chars()
                 .take(64)
                 .take_while(|&next| "0123456789.eE+-".contains(next))
                 .count();
-            let number = (1..=figures)
+            let number = (1..=max_length)
                 .rev()
                 .find_map(|end| Some((end, self.rest[..end].parse::<f64>().ok()?)));
             let (end, number) = number
-                .filter(|own| own.1.is_finite())
-                .ok_or_else(|| self.slip("this is not a usable number"))?;
+                .filter(|(_, number)| number.is_finite())
+                .ok_or_else(|| self.error("this is not a usable number"))?;
             self.rest = &self.rest[end..];
             return Ok(self.tape.constant(number));
         }
         let name;
         (name, self.rest) = self
             .rest
-            .split_at(self.rest.find(|next: char| !next.is_alphanumeric()).unwrap_or(left));
+            .split_at(self.rest.find(|next: char| !next.is_alphanumeric()).unwrap_or(bytes_left));
         let argument = ["a", "b", "c", "d", "e", "f", "g"]
             .iter()
             .zip(self.arguments)
-            .find(|own| *own.0 == name);
+            .find(|entry| *entry.0 == name);
         match (name, INPUTS.iter().position(|&input| input == name), argument) {
-            ("", ..) => Err(self.slip("a number, a name or a bracket is missing")),
+            ("", ..) => Err(self.error("a number, a name or a bracket is missing")),
             ("pi", ..) => Ok(self.tape.constant(std::f64::consts::PI)),
             (_, Some(input), _) => Ok(self.tape.push(Step::Input(input))),
             (.., Some((_, &term))) => Ok(term),
-            _ => self.call(name, left),
+            _ => self.call(name, bytes_left),
         }
     }
 
-    fn call(&mut self, name: &str, left: usize) -> Result<Term, Slip> {
-        let known = PLAIN.iter().map(|own| (own.0, "a")).chain(COMPOUND);
-        let Some((_, usage)) = known.clone().find(|own| own.0 == name) else {
-            let meant = nearest(name, known.map(|own| own.0)).filter(|_| name.len() > 1);
-            let hint = meant.map_or("the variables are x, y, z and t".into(), |name| {
+    /// Parses the bracketed arguments of the function `name`, and compiles the call. `bytes_left`
+    /// is the distance from the start of the name to the end of the text, for locating errors.
+    fn call(&mut self, name: &str, bytes_left: usize) -> Result<Term, ParseError> {
+        let known =
+            PRIMITIVE_FUNCTIONS.iter().map(|entry| (entry.0, "a")).chain(COMPOUND_FUNCTIONS);
+        let Some((_, usage)) = known.clone().find(|entry| entry.0 == name) else {
+            let suggestion = nearest(name, known.map(|entry| entry.0)).filter(|_| name.len() > 1);
+            let hint = suggestion.map_or("the variables are x, y, z and t".into(), |name| {
                 format!("did you mean `{name}`?")
             });
-            return Err((format!("`{name}` is not known; {hint}"), left));
+            return Err(ParseError {
+                problem: format!("`{name}` is not known; {hint}"),
+                bytes_left,
+            });
         };
         let mut terms = Vec::new();
         while self.take(if terms.is_empty() { "(" } else { "," }) {
             terms.push(self.sum()?);
         }
         if !terms.is_empty() {
-            self.close()?;
+            self.expect_closing_bracket()?;
         }
         let (count, takes_more) = (usage.split(',').count(), usage.ends_with('.'));
         if terms.len() != count && !(takes_more && terms.len() >= count - 1) {
-            return Err((format!("`{name}` is written {name}({usage})"), left));
+            return Err(ParseError {
+                problem: format!("`{name}` is written {name}({usage})"),
+                bytes_left,
+            });
         }
         Ok(self.build(name, &terms))
     }
 
+    /// Compiles a call of the built-in function `name`, whose arguments are the results of the
+    /// steps `terms`. Returns the index of the step that holds its result.
     fn build(&mut self, name: &str, terms: &[Term]) -> Term {
-        let rounding = self.tape.push(Step::Input(ROUNDING));
+        let rounding = self.tape.push(Step::Input(ROUNDING_INPUT));
         match name {
-            "abs" => self.magnitude(terms[0], rounding),
+            "abs" => self.rounded_abs(terms[0], rounding),
             "pow" => self.raise(terms[0], terms[1]),
-            "min" => self.extreme(terms, rounding, Tape::subtract),
-            "max" => self.extreme(terms, rounding, Tape::add),
+            "min" => self.rounded_extremum(terms, rounding, Tape::subtract),
+            "max" => self.rounded_extremum(terms, rounding, Tape::add),
             "blend" => {
-                let width = self.magnitude(terms[0], rounding);
-                self.extreme(&terms[1..], width, Tape::subtract)
+                let width = self.rounded_abs(terms[0], rounding);
+                self.rounded_extremum(&terms[1..], width, Tape::subtract)
             }
             "length" => {
                 let squares: Vec<_> =
@@ -271,68 +307,77 @@ impl<'a> Parser<'a> {
                     [0.0, 1.0, 0.02].map(|number| self.tape.constant(number)),
                     self.build("along", terms),
                 );
-                let along = self.extreme(&[along, zero], width, Tape::add);
-                let along = self.extreme(&[along, one], width, Tape::subtract);
+                let along = self.rounded_extremum(&[along, zero], width, Tape::add);
+                let along = self.rounded_extremum(&[along, one], width, Tape::subtract);
                 let [x, y, z] = [0, 1, 2].map(|axis| {
-                    self.define("a + (b - a) * c", &[terms[axis], terms[axis + 3], along])
+                    self.expand("a + (b - a) * c", &[terms[axis], terms[axis + 3], along])
                 });
                 self.build("sphere", &[x, y, z, terms[6]])
             }
             _ => match (
-                PLAIN.iter().find(|own| own.0 == name),
-                DEFINITIONS.iter().find(|own| own.0 == name),
+                PRIMITIVE_FUNCTIONS.iter().find(|entry| entry.0 == name),
+                DEFINITIONS.iter().find(|entry| entry.0 == name),
             ) {
                 (Some(&(_, function)), _) => self.tape.apply(function, terms[0]),
                 (_, definition) => {
-                    self.define(definition.expect("each function is built or defined").1, terms)
+                    self.expand(definition.expect("each function is built or defined").1, terms)
                 }
             },
         }
     }
 
-    fn define(&mut self, rest: &str, arguments: &[Term]) -> Term {
+    /// Compiles `rest`, the formula that defines a built-in function, with `arguments` in place of
+    /// its variables a, b, c and so on. Returns the index of the step that holds the result.
+    fn expand(&mut self, rest: &str, arguments: &[Term]) -> Term {
         Parser { rest, tape: self.tape, depth: 0, arguments }
-            .whole()
+            .equation()
             .expect("the definitions are valid")
     }
 
     fn raise(&mut self, base: Term, power: Term) -> Term {
-        match self.tape.number(power).filter(|power| power.fract() == 0.0 && power.abs() < 1e3) {
+        match self
+            .tape
+            .constant_value(power)
+            .filter(|power| power.fract() == 0.0 && power.abs() < 1e3)
+        {
             Some(whole) => self.tape.apply(Function::Power(whole as i32), base),
-            None => self.define("exp(b * log(a))", &[base, power]),
+            None => self.expand("exp(b * log(a))", &[base, power]),
         }
     }
 
-    fn magnitude(&mut self, term: Term, width: Term) -> Term {
-        let share = self.tape.divide(term, width);
-        let rounded = self.tape.apply(Function::Rounded(0), share);
+    /// Returns the absolute value of `term`, with its corner rounded within `width` of zero.
+    fn rounded_abs(&mut self, term: Term, width: Term) -> Term {
+        let scaled = self.tape.divide(term, width);
+        let rounded = self.tape.apply(Function::RoundedAbs(0), scaled);
         self.tape.multiply(rounded, width)
     }
 
-    /// The greatest of some terms if `lean` adds, and the least if it subtracts.
-    fn extreme(&mut self, terms: &[Term], width: Term, lean: Operator) -> Term {
+    /// Appends the steps for the maximum of `terms` if `combine` is addition, or their minimum if
+    /// it is subtraction, using (a + b ± |a − b|) / 2. The result is smoothed where two values are
+    /// within `width` of each other.
+    fn rounded_extremum(&mut self, terms: &[Term], width: Term, combine: Operator) -> Term {
         terms[1..].iter().fold(terms[0], |a, &b| {
             let (sum, gap) = (self.tape.add(a, b), self.tape.subtract(a, b));
-            let gap = self.magnitude(gap, width);
-            let twice = lean(self.tape, sum, gap);
+            let gap = self.rounded_abs(gap, width);
+            let twice = combine(self.tape, sum, gap);
             self.tape.scale(twice, 0.5)
         })
     }
 
-    fn close(&mut self) -> Result<(), Slip> {
+    fn expect_closing_bracket(&mut self) -> Result<(), ParseError> {
         self.take(")")
             .then_some(())
-            .ok_or_else(|| self.slip("an operator or a closing bracket is missing"))
+            .ok_or_else(|| self.error("an operator or a closing bracket is missing"))
     }
 
-    /// Passes any space, and then `sign` if that is next.
+    /// Skips whitespace, and then consumes `sign` if it comes next. Returns whether it did.
     fn take(&mut self, sign: &str) -> bool {
         self.rest = self.rest.trim_start();
         self.rest.strip_prefix(sign).map(|rest| self.rest = rest).is_some()
     }
 
-    fn slip(&self, problem: &str) -> Slip {
-        (problem.into(), self.rest.len())
+    fn error(&self, problem: &str) -> ParseError {
+        ParseError { problem: problem.into(), bytes_left: self.rest.len() }
     }
 }
 

@@ -3,47 +3,60 @@
 use image::GrayImage;
 use petgraph::unionfind::UnionFind;
 
-/// The closing of an alpha by an octagon of this radius in texels. The islands that reach `level`, from 0 to 1, are not
-/// joined to each other, since in an atlas they belong to different cards.
+/// Returns the morphological closing of `alpha` by an octagon of `radius` texels. Separate
+/// connected regions whose alpha is at least `level` (0 to 1) are not joined, since in a texture
+/// atlas they belong to different pieces of the mesh.
 pub fn close(alpha: &GrayImage, level: f64, radius: u32) -> GrayImage {
     let (mut closed, width) = (alpha.clone(), alpha.width() as usize);
     if radius == 0 {
         return closed;
     }
-    // Where two islands are within reach, the lowest and the highest number that spread there differ.
+    // Where two islands are within the radius, the lowest and the highest label nearby differ.
     let islands = islands(alpha, level);
-    let [mut lowest, mut highest] =
-        [u32::MAX, 0].map(|blank| Vec::from_iter(islands.iter().map(|own| own.unwrap_or(blank))));
-    spread(&mut lowest, width, radius, u32::min);
-    spread(&mut highest, width, radius, u32::max);
-    spread(&mut closed, width, radius, u8::max);
-    for (at, texel) in closed.iter_mut().enumerate().filter(|&(at, _)| lowest[at] < highest[at]) {
-        *texel = alpha.as_raw()[at];
+    let [mut lowest, mut highest] = [u32::MAX, 0]
+        .map(|blank| Vec::from_iter(islands.iter().map(|label| label.unwrap_or(blank))));
+    octagon_filter(&mut lowest, width, radius, u32::min);
+    octagon_filter(&mut highest, width, radius, u32::max);
+    octagon_filter(&mut closed, width, radius, u8::max);
+    for (index, texel) in
+        closed.iter_mut().enumerate().filter(|&(index, _)| lowest[index] < highest[index])
+    {
+        *texel = alpha.as_raw()[index];
     }
-    spread(&mut closed, width, radius, u8::min);
-    closed.iter_mut().zip(alpha.iter()).for_each(|(own, &old)| *own = old.max(*own));
+    octagon_filter(&mut closed, width, radius, u8::min);
+    closed.iter_mut().zip(alpha.iter()).for_each(|(texel, &old)| *texel = old.max(*texel));
     closed
 }
 
-/// The number of the island that each texel is in, if it reaches the level.
+/// Labels the 4-connected regions in which `alpha` is at least `level` (0 to 1). Returns each
+/// texel's label in row order, or `None` for a texel below `level`.
 fn islands(alpha: &GrayImage, level: f64) -> Vec<Option<u32>> {
     let (width, mut sets) = (alpha.width(), UnionFind::<u32>::new(alpha.len()));
-    let is_solid = |at: u32| f64::from(alpha.as_raw()[at as usize]) >= 255.0 * level;
-    for at in (0..alpha.len() as u32).filter(|&at| is_solid(at)) {
-        let before = [(at % width > 0).then(|| at - 1), at.checked_sub(width)];
+    let is_solid = |index: u32| f64::from(alpha.as_raw()[index as usize]) >= 255.0 * level;
+    for index in (0..alpha.len() as u32).filter(|&index| is_solid(index)) {
+        let before = [(index % width > 0).then(|| index - 1), index.checked_sub(width)];
         before
             .into_iter()
             .flatten()
             .filter(|&other| is_solid(other))
-            .for_each(|other| _ = sets.union(at, other));
+            .for_each(|other| _ = sets.union(index, other));
     }
-    (0..).zip(sets.into_labeling()).map(|(at, island)| is_solid(at).then_some(island)).collect()
+    (0..)
+        .zip(sets.into_labeling())
+        .map(|(index, island)| is_solid(index).then_some(island))
+        .collect()
 }
 
-/// Gives each texel the `extreme` of all within an octagon, by steps that take four neighbours and eight in turn.
-fn spread<T: Copy>(texels: &mut [T], width: usize, radius: u32, extreme: impl Fn(T, T) -> T) {
+/// Dilates or erodes: sets each texel to the `extreme` of the texels within an octagon, by
+/// alternating steps over four and eight neighbours.
+fn octagon_filter<T: Copy>(
+    texels: &mut [T],
+    width: usize,
+    radius: u32,
+    extreme: impl Fn(T, T) -> T,
+) {
     let merge = |into: &mut [T], from: &[T]| {
-        into.iter_mut().zip(from).for_each(|(own, &other)| *own = extreme(*own, other));
+        into.iter_mut().zip(from).for_each(|(texel, &other)| *texel = extreme(*texel, other));
     };
     let mut before = texels.to_vec();
     for step in 0..radius {
@@ -70,7 +83,11 @@ mod tests {
             let is_solid = |x: u32, y: u32| !(15..17).contains(&x) || is_joined && y < 4;
             let alpha = GrayImage::from_fn(32, 32, |x, y| [255 * u8::from(is_solid(x, y))].into());
             let closed = close(&alpha, 0.5, 3);
-            assert!(if is_joined { closed.iter().all(|&own| own == 255) } else { closed == alpha });
+            assert!(if is_joined {
+                closed.iter().all(|&texel| texel == 255)
+            } else {
+                closed == alpha
+            });
         }
     }
 }

@@ -1,4 +1,4 @@
-//! An FBX file as `ufbx` parses it, within the limits.
+//! Parses an FBX file with `ufbx`, within the import limits.
 
 use std::ops::Deref;
 
@@ -6,20 +6,24 @@ use ufbx::{AllocatorOpts, CoordinateAxes, ErrorType, Exporter, InheritModeHandli
 
 use crate::geom::{Mat4, Vec3};
 use crate::import::error::{ImportError, Parsed, damaged};
-use crate::import::{Limits, Reader};
+use crate::import::{Limits, ModelReader};
 
-/// The last bytes of a binary file that is whole.
+/// The last bytes of a complete binary FBX file.
 const BINARY_END: [u8; 4] = [0x75, 0x8F, 0x29, 0x0B];
+
+/// The first bytes of a binary FBX file.
 const BINARY_START: &[u8] = b"Kaydara FBX Binary";
 
-/// A parsed file. Its root node converts it to metres, and turns it so that Y is up.
-pub struct File(ufbx::SceneRoot);
+/// A parsed FBX file. Its root node converts it to metres and, unless the user gave an up axis,
+/// rotates it so that Y is up.
+pub struct FbxFile(ufbx::SceneRoot);
 
-impl File {
-    /// `ufbx` opens no other file, so the rules on outside files are left to the reader's source.
-    pub fn parse(reader: &mut Reader, bytes: &[u8]) -> Parsed<Self> {
+impl FbxFile {
+    /// Parses `bytes`, and fails if they are truncated. `ufbx` is not allowed to open other files,
+    /// so that textures are read only through the importer's checks on paths and sizes.
+    pub fn parse(reader: &mut ModelReader, bytes: &[u8]) -> Parsed<Self> {
         let limits = reader.limits;
-        let is_turned = reader.options.up.is_none();
+        let converts_axes = reader.options.up.is_none();
         let options = LoadOpts {
             file_format: ufbx::FileFormat::Fbx,
             temp_allocator: allocator(&limits),
@@ -30,7 +34,7 @@ impl File {
             clean_skin_weights: true,
             ignore_embedded: reader.options.is_motion,
             target_unit_meters: 1.0,
-            target_axes: if is_turned {
+            target_axes: if converts_axes {
                 CoordinateAxes::right_handed_y_up()
             } else {
                 unknown_axes()
@@ -43,8 +47,8 @@ impl File {
             true => parsed.is_err() && !bytes.ends_with(&BINARY_END),
             false => parsed.as_ref().is_ok_and(|file| is_cut_off(bytes, file)),
         };
-        match parsed.map_err(|cause| fault(&cause, &limits)) {
-            Err(fault) if fault.over_limit || !is_cut_off => Err(fault),
+        match parsed.map_err(|cause| import_error(&cause, &limits)) {
+            Err(error) if error.over_limit || !is_cut_off => Err(error),
             Ok(file) if !is_cut_off => Ok(Self(file)),
             _ => Err(damaged("it is cut off before its end")),
         }
@@ -55,7 +59,7 @@ impl File {
     }
 }
 
-impl Deref for File {
+impl Deref for FbxFile {
     type Target = ufbx::Scene;
 
     fn deref(&self) -> &ufbx::Scene {
@@ -63,7 +67,8 @@ impl Deref for File {
     }
 }
 
-/// Whether a text file stops within a block, or before its connections. `ufbx` would take what there is of it.
+/// Returns whether an ASCII FBX file is truncated: its `text` ends inside braces, or before its
+/// `Connections` section. `ufbx` parses such a file without an error.
 fn is_cut_off(text: &[u8], file: &ufbx::Scene) -> bool {
     let (mut depth, mut is_quoted, mut is_comment) = (0_i64, false, false);
     for byte in text {
@@ -81,23 +86,23 @@ fn is_cut_off(text: &[u8], file: &ufbx::Scene) -> bool {
     depth > 0 || file.metadata.version >= 6000 && !has_connections()
 }
 
-/// Axes that make `ufbx` leave the file's own as they are.
+/// Returns the target axes that make `ufbx` leave the file's axes unchanged.
 fn unknown_axes() -> CoordinateAxes {
     let axis = ufbx::CoordinateAxis::Unknown;
     CoordinateAxes { right: axis, up: axis, front: axis }
 }
 
-/// An allocator that fails past the limit on megabytes.
+/// Returns options for an allocator that fails beyond the `megabytes` limit.
 pub fn allocator(limits: &Limits) -> AllocatorOpts {
     let memory_limit = limits.bytes().try_into().unwrap_or(usize::MAX);
     AllocatorOpts { memory_limit, ..AllocatorOpts::default() }
 }
 
-/// An error of `ufbx` in a user's words.
-pub fn fault(cause: &ufbx::Error, limits: &Limits) -> ImportError {
+/// Converts an error of `ufbx` to a message for the user.
+pub fn import_error(cause: &ufbx::Error, limits: &Limits) -> ImportError {
     match cause.type_ {
-        ErrorType::MemoryLimit | ErrorType::OutOfMemory => limits.over_bytes(),
-        ErrorType::NodeDepthLimit => limits.over_nesting(),
+        ErrorType::MemoryLimit | ErrorType::OutOfMemory => limits.megabytes_error(),
+        ErrorType::NodeDepthLimit => limits.nesting_error(),
         ErrorType::UnrecognizedFileFormat | ErrorType::UnsupportedVersion => ImportError::new(
             "this is not an FBX file of a known version",
             "export it again as FBX 2013 or later, or as glTF",

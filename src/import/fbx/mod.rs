@@ -1,7 +1,9 @@
-//! FBX, in binary or text, through `ufbx`.
+//! Reads FBX, binary or text, through `ufbx`.
 //!
-//! The `file` is parsed into metres with Y up. Its nodes and `cameras` are copied, each of its `meshes` is decoded with
-//! its `materials`, and its `takes` are baked into clips. `blender` tells which of the takes of that program were meant.
+//! - `file` parses the file into metres with Y up.
+//! - `meshes`, `materials` and `cameras` convert its objects.
+//! - `takes` bakes its animation stacks, which FBX calls takes, into clips.
+//! - `blender` works out which of the takes that Blender exports were assigned to their objects.
 
 mod blender;
 mod cameras;
@@ -14,16 +16,17 @@ mod tests;
 
 use nalgebra::{Quaternion, UnitQuaternion};
 
-use super::Reader;
+use super::ModelReader;
 use super::error::{Parsed, damaged};
 use crate::scene::{Node, Placement, Scene};
-use file::{File, vector};
+use file::{FbxFile, vector};
 
 /// The name that FBX programs give to the node above all others.
 const ROOT_NAME: &str = "RootNode";
 
-pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
-    let file = &File::parse(reader, bytes)?;
+/// Reads an FBX file as a scene whose nodes have the same indices as in `ufbx`.
+pub fn read(reader: &mut ModelReader, bytes: &[u8]) -> Parsed<Scene> {
+    let file = &FbxFile::parse(reader, bytes)?;
     let mut scene = Scene::new(Vec::new());
     for source in &file.nodes {
         let node = node(source, &scene)?;
@@ -39,33 +42,41 @@ pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
     scene.clips = takes::read(reader, file)?;
     if file.is_from_blender() {
         blender::mark_takes(&mut scene);
-        blender::warning(&scene).iter().for_each(|text| reader.source.warn(text));
+        blender::warning(&scene).iter().for_each(|text| reader.files.warn(text));
     }
     Ok(scene)
 }
 
-/// `ufbx` lists parents first, so the scene so far holds the node's parent.
+/// Converts a `ufbx` node to a scene node. `ufbx` lists parents first, so `scene` already holds the
+/// node's parent.
 fn node(source: &ufbx::Node, scene: &Scene) -> Parsed<Node> {
     let parent = source.parent.as_ref().map(|parent| parent.element.typed_id as usize);
     let name = match parent.map(|parent| scene.nodes.get(parent)) {
         None => ROOT_NAME.into(),
         Some(None) => return Err(damaged("its nodes form a cycle")),
-        // `ufbx` moves a node's mesh to a helper when the node's children must not inherit its scale.
+        // `ufbx` moves a node's mesh to a helper when the node's children must not inherit its
+        // scale.
         Some(Some(parent)) if source.is_scale_helper => parent.name.clone(),
         Some(Some(_)) => source.element.name.to_string(),
     };
-    let ufbx::Transform { translation, rotation: turn, scale } = source.local_transform;
+    let ufbx::Transform { translation, rotation, scale } = source.local_transform;
     let (translation, scale) = (vector(translation), vector(scale));
-    let turn = Quaternion::new(turn.w, turn.x, turn.y, turn.z);
+    let rotation = Quaternion::new(rotation.w, rotation.x, rotation.y, rotation.z);
     let weights = source.mesh.as_deref().map(meshes::rest_weights).unwrap_or_default();
-    if !translation.iter().chain(&scale).chain(&turn.coords).chain(&weights).all(|x| x.is_finite())
+    if !translation
+        .iter()
+        .chain(&scale)
+        .chain(&rotation.coords)
+        .chain(&weights)
+        .all(|x| x.is_finite())
     {
         return Err(damaged(format!("node {name:?} has a number too large to hold")));
     }
-    let rotation = UnitQuaternion::try_new(turn, 0.0).unwrap_or_default();
+    let rotation = UnitQuaternion::try_new(rotation, 0.0).unwrap_or_default();
     let placement = Placement::Parts { translation, rotation, scale };
-    // `ufbx` goes by the property's whole number, which the oldest files leave at 0.
-    let amount = ufbx::find_prop(&source.element.props, "Visibility").map(|own| own.value_vec4.x);
-    let visible = source.visible || amount.is_some_and(|amount| amount != 0.0);
+    // `ufbx` reads the property's integer value, which the oldest files leave at 0.
+    let visibility =
+        ufbx::find_prop(&source.element.props, "Visibility").map(|prop| prop.value_vec4.x);
+    let visible = source.visible || visibility.is_some_and(|visibility| visibility != 0.0);
     Ok(Node { name, parent, placement, weights, visible })
 }

@@ -1,4 +1,4 @@
-//! Text FBX files that are written here, against poses that are worked out by hand.
+//! Tests on text FBX files that are generated here, against poses that are worked out by hand.
 
 use std::path::Path;
 
@@ -7,14 +7,16 @@ use crate::geom::{Vec2, Vec3};
 use crate::import::{ImportPolicy, Imported, Importer, Limits, Options, import, retarget};
 use crate::scene::{Camera, Ending, Playback, Pose, Role, Scene};
 
-/// FBX counts time in these ticks.
+/// The FBX time units in one frame at 24 frames a second.
 const TICKS_PER_FRAME: i64 = 46_186_158_000 / 24;
 
-/// The flags of a key that is linear, and of one that holds until the next.
+/// The flags of a key that is interpolated linearly.
 const LINEAR: u32 = 4;
+
+/// The flags of a key that holds its value until the next key.
 const STEPPED: u32 = 2;
 
-/// The objects of a file, and the connections between them.
+/// A builder of a text FBX file: its settings, its objects, and the connections between them.
 #[derive(Default, Clone)]
 struct Fbx {
     settings: String,
@@ -34,7 +36,7 @@ fn properties(all: &[(&str, &str)]) -> String {
 }
 
 impl Fbx {
-    /// Adds an object, connects it to another, and gives its id. The id of the root is 0.
+    /// Adds an object, connects it to `parent`, and returns its id. The id of the root is 0.
     fn add(&mut self, [class, name, kind]: [&str; 3], body: &str, parent: usize) -> usize {
         let id = self.objects.len() + 1;
         self.objects.push(format!("{class}: {id}, \"{class}::{name}\", \"{kind}\" {{\n{body}}}\n"));
@@ -51,9 +53,10 @@ impl Fbx {
         };
     }
 
-    /// Adds a node with a square from 0 to 100 in X and Y, and gives the ids of the node and the mesh.
-    fn square(&mut self, name: &str, own: &[(&str, &str)]) -> [usize; 2] {
-        let node = self.add(["Model", name, "Mesh"], &properties(own), 0);
+    /// Adds a node with a square from 0 to 100 in X and Y, and returns the ids of the node and the
+    /// mesh.
+    fn square(&mut self, name: &str, props: &[(&str, &str)]) -> [usize; 2] {
+        let node = self.add(["Model", name, "Mesh"], &properties(props), 0);
         let uvs = format!(
             "LayerElementUV: 0 {{\nMappingInformationType: \"ByPolygonVertex\"\nReferenceInformationType: \"Direct\"\n{}}}\n",
             array("UV", &[0, 0, 1, 0, 1, 1, 0, 1])
@@ -64,13 +67,14 @@ impl Fbx {
         [node, self.add(["Geometry", "", "Mesh"], &body, node)]
     }
 
-    /// Adds a take, and gives the id of its layer.
+    /// Adds a take (FBX's named animation), and returns the id of the animation layer that holds
+    /// its curves.
     fn take(&mut self, name: &str) -> usize {
         let take = self.add(["AnimationStack", name, ""], "", 0);
         self.add(["AnimationLayer", "Base", ""], "", take)
     }
 
-    /// Animates one part of an object's property, such as `X`, by keys of a frame and a value.
+    /// Animates one component of an object's property, such as `X`, with `(frame, value)` keys.
     fn animate(
         &mut self,
         layer: usize,
@@ -92,11 +96,12 @@ impl Fbx {
         self.connect(curve, node, &part);
     }
 
-    /// A file in centimetres with Y up, at 24 frames a second, unless its settings say otherwise.
+    /// Returns the file's text. Without other settings it is in centimetres with Y up, at 24 frames
+    /// a second.
     fn text(&self) -> String {
-        let usual = [("UpAxis", "1"), ("FrontAxis", "2"), ("CoordAxis", "0"), ("TimeMode", "11")];
+        let default = [("UpAxis", "1"), ("FrontAxis", "2"), ("CoordAxis", "0"), ("TimeMode", "11")];
         let settings =
-            if self.settings.is_empty() { properties(&usual) } else { self.settings.clone() };
+            if self.settings.is_empty() { properties(&default) } else { self.settings.clone() };
         format!(
             "; FBX 7.4.0 project file\nFBXHeaderExtension: {{\nFBXVersion: 7400\n}}\nGlobalSettings: {{\n{settings}}}\n\
              Objects: {{\n{}}}\nConnections: {{\n{}}}\n",
@@ -123,7 +128,7 @@ fn playing(clip: usize) -> [Playback; 1] {
     [Playback { ending: Ending::Hold(99.0), ..Playback::repeating(clip, 0.0) }]
 }
 
-/// The vertices in a frame of the first clip, if there is one.
+/// Returns the vertex positions at a frame of the first clip, or at rest if there is no clip.
 fn posed(scene: &Scene, frame: f64) -> Vec<Vec3> {
     let mut pose = Pose::default();
     pose.set(scene, &scene.skeleton(&playing(0)[..scene.clips.len().min(1)], frame / 24.0));
@@ -132,10 +137,14 @@ fn posed(scene: &Scene, frame: f64) -> Vec<Vec3> {
 
 #[track_caller]
 fn assert_has(positions: &[Vec3], point: [f64; 3]) {
-    assert!(positions.iter().any(|own| (own - Vec3::from(point)).norm() < 1e-6), "{positions:?}");
+    assert!(
+        positions.iter().any(|position| (position - Vec3::from(point)).norm() < 1e-6),
+        "{positions:?}"
+    );
 }
 
-/// A square whose top edge follows a joint at its left middle, with the joint's id.
+/// Returns an FBX file of a skinned square, and the id of a joint. The joint is at the middle of
+/// the square's left edge, and moves its top edge.
 fn skinned() -> (Fbx, usize) {
     let mut file = Fbx::default();
     let [_, mesh] = file.square("Body", &[]);
@@ -206,11 +215,16 @@ fn a_motion_in_centimetres_moves_a_gltf_model_in_metres() {
     let Imported { mut scene, details, .. } = importer.motion(Path::new("a.gltf"), gltf).unwrap();
     let motion = importer.motion(path, file.text().as_bytes()).unwrap();
     scene.clips = retarget(&motion, path, &scene, &details).unwrap().clips;
-    let [own, theirs] = [&scene, &motion.scene].map(|scene| scene.skeleton(&playing(0), 1.0));
-    assert!((own.origin(1) - theirs.origin(motion.scene.clips[0].channels[0].node)).norm() < 1e-6);
-    assert!((own.origin(1).z - 3.0).abs() < 1e-6);
+    let [retargeted, original] =
+        [&scene, &motion.scene].map(|scene| scene.skeleton(&playing(0), 1.0));
     assert!(
-        (crate::geom::linear_part(&own.world_from_node[1]) - crate::geom::Mat3::identity()).amax()
+        (retargeted.origin(1) - original.origin(motion.scene.clips[0].channels[0].node)).norm()
+            < 1e-6
+    );
+    assert!((retargeted.origin(1).z - 3.0).abs() < 1e-6);
+    assert!(
+        (crate::geom::linear_part(&retargeted.world_from_node[1]) - crate::geom::Mat3::identity())
+            .amax()
             < 1e-6
     );
 }
@@ -302,7 +316,7 @@ fn materials_give_colours_glass_and_cut_outs_from_textures_beside_the_file() {
         top_half.save(folder.path().join(name)).unwrap();
     }
     let mut file = Fbx::default();
-    for (own, texture) in [
+    for (props, texture) in [
         (&[("DiffuseColor", "1,0,0")][..], ""),
         (&[("Opacity", "0.5")], ""),
         (&[], "C:\\art\\leaf.png"),
@@ -311,7 +325,7 @@ fn materials_give_colours_glass_and_cut_outs_from_textures_beside_the_file() {
         let [node, _] = file.square("Card", &[]);
         let material = file.add(
             ["Material", "Paint", ""],
-            &format!("ShadingModel: \"phong\"\n{}", properties(own)),
+            &format!("ShadingModel: \"phong\"\n{}", properties(props)),
             node,
         );
         if !texture.is_empty() {
@@ -334,16 +348,20 @@ fn materials_give_colours_glass_and_cut_outs_from_textures_beside_the_file() {
     assert_eq!(scene.instances[1].role, Role::Glass);
     let leaf = &scene.shapes[scene.instances[2].shape];
     assert!(
-        leaf.topology.faces().as_flattened().iter().all(|at| leaf.positions[at.index()].y > 49.0)
+        leaf.topology
+            .faces()
+            .as_flattened()
+            .iter()
+            .all(|vertex| leaf.positions[vertex.index()].y > 49.0)
     );
     assert!(
-        warnings.len() == 2 && warnings.iter().all(|own| own.contains("--allow-outside")),
+        warnings.len() == 2 && warnings.iter().all(|warning| warning.contains("--allow-outside")),
         "{warnings:?}"
     );
 }
 
 #[test]
-fn of_blender_s_takes_each_object_gets_the_one_that_has_its_written_pose() {
+fn each_object_gets_the_blender_take_that_passes_through_its_rest_pose() {
     let mut file = Fbx::default();
     let objects = [("Ball", 0.0), ("Bat", 500.0)]
         .map(|(name, x)| (name, file.square(name, &[("Lcl Translation", &format!("{x},0,0"))])[0]));
@@ -389,8 +407,8 @@ fn a_file_that_is_cut_off_anywhere_or_over_a_limit_is_refused() {
     for length in 1..text.trim_end().len() {
         assert!(read(&text.as_bytes()[..length], Limits::default()).is_err(), "{length}");
     }
-    let usual = Limits::default();
-    for limits in [Limits { triangles: 1, ..usual }, Limits { instances: 0, ..usual }] {
+    let default = Limits::default();
+    for limits in [Limits { triangles: 1, ..default }, Limits { instances: 0, ..default }] {
         assert!(read(text.as_bytes(), limits).err().unwrap().remedy().contains("--limit"));
     }
 }

@@ -3,72 +3,78 @@
 use gltf::json::accessor::{Accessor, ComponentType};
 use gltf::json::{Index, buffer::View};
 
-use super::document::Document;
+use super::document::GltfDocument;
 use super::values::known;
 use crate::import::error::{Parsed, damaged};
 
-/// No file has more, and sums of counts up to this cannot overflow.
-const MOST_ELEMENTS: u64 = 1 << 40;
+/// The most elements accepted in an accessor. No real file has more, and sums of such counts cannot
+/// overflow.
+const MAX_ELEMENTS: u64 = 1 << 40;
 
-/// Where a run of elements lies in a buffer view, and how they are stored.
-struct Run {
+/// The location and storage format of consecutive elements in a buffer view.
+struct AccessorRange {
     view: Index<View>,
+    /// The byte offset of the first element in the view.
     offset: u64,
     count: u64,
+    /// The number of components in each element.
     width: usize,
     component: ComponentType,
 }
 
-impl Document<'_> {
-    /// How many elements an accessor has, if it has room for them.
+impl GltfDocument<'_> {
+    /// Returns an accessor's element count. Fails if the count exceeds the byte length of its
+    /// buffer view.
     pub fn count(&self, index: Index<Accessor>) -> Parsed<u64> {
         let accessor = self.get(index, "accessor")?;
         let view = accessor.buffer_view.map(|view| self.get(view, "buffer view")).transpose()?;
-        let room = view.map_or(u64::MAX, |view| view.byte_length.0).min(MOST_ELEMENTS);
-        let count = Some(accessor.count.0).filter(|&count| count <= room);
+        let max_count = view.map_or(u64::MAX, |view| view.byte_length.0).min(MAX_ELEMENTS);
+        let count = Some(accessor.count.0).filter(|&count| count <= max_count);
         count.ok_or_else(|| damaged(format!("accessor {index} reaches past its data")))
     }
 
-    /// An accessor's numbers, all finite; its elements must have `width` components.
+    /// Returns an accessor's components in order, all finite. Its elements must have `width`
+    /// components.
     pub fn numbers(&self, index: Index<Accessor>, width: usize) -> Parsed<Vec<f64>> {
         let accessor = self.get(index, "accessor")?;
-        let fault = |problem: &str| damaged(format!("accessor {index} {problem}"));
+        let error = |problem: &str| damaged(format!("accessor {index} {problem}"));
         if known(&accessor.type_, "accessor type")?.multiplicity() != width {
-            return Err(fault(&format!("should have {width} components to an element")));
+            return Err(error(&format!("should have {width} components to an element")));
         }
         let component = known(&accessor.component_type, "component type")?.0;
-        let run = |run| self.run(&run)?.ok_or_else(|| fault("reaches past its data"));
+        let read = |range| self.read_range(&range)?.ok_or_else(|| error("reaches past its data"));
         let (offset, count) =
             (accessor.byte_offset.map_or(0, |offset| offset.0), self.count(index)?);
         self.limits.check_bytes(count * (8 * width) as u64)?;
         let mut numbers = match accessor.buffer_view {
-            Some(view) => run(Run { view, offset, count, width, component })?,
+            Some(view) => read(AccessorRange { view, offset, count, width, component })?,
             None => vec![0.0; count as usize * width],
         };
 
         if let Some(sparse) = &accessor.sparse {
-            let (places, values, count) = (&sparse.indices, &sparse.values, sparse.count.0);
+            let (indices, values, count) = (&sparse.indices, &sparse.values, sparse.count.0);
             let (view, offset) = (values.buffer_view, values.byte_offset.0);
-            let values = run(Run { view, offset, count, width, component })?;
-            let (view, offset) = (places.buffer_view, places.byte_offset.0);
-            let component = known(&places.component_type, "component type")?.0;
-            let places = run(Run { view, offset, count, width: 1, component })?;
-            for (place, value) in places.into_iter().zip(values.chunks(width)) {
-                let element = numbers.chunks_mut(width).nth(place as usize);
+            let values = read(AccessorRange { view, offset, count, width, component })?;
+            let (view, offset) = (indices.buffer_view, indices.byte_offset.0);
+            let component = known(&indices.component_type, "component type")?.0;
+            let indices = read(AccessorRange { view, offset, count, width: 1, component })?;
+            for (element_index, value) in indices.into_iter().zip(values.chunks(width)) {
+                let element = numbers.chunks_mut(width).nth(element_index as usize);
                 element
-                    .ok_or_else(|| fault("has a sparse index past its end"))?
+                    .ok_or_else(|| error("has a sparse index past its end"))?
                     .copy_from_slice(value);
             }
         }
         self.normalize(index, numbers)
     }
 
-    /// What numbers that are stored as an accessor says stand for, if all are finite.
+    /// Scales stored integers to -1..1 or 0..1 if the accessor is normalized. Fails if any number
+    /// is not finite.
     pub fn normalize(&self, index: Index<Accessor>, mut numbers: Vec<f64>) -> Parsed<Vec<f64>> {
         let accessor = self.get(index, "accessor")?;
         let component = known(&accessor.component_type, "component type")?.0;
-        if let Some(most) = full_scale(component).filter(|_| accessor.normalized) {
-            numbers.iter_mut().for_each(|number| *number = (*number / most).max(-1.0));
+        if let Some(scale) = full_scale(component).filter(|_| accessor.normalized) {
+            numbers.iter_mut().for_each(|number| *number = (*number / scale).max(-1.0));
         }
         match numbers.iter().all(|number| number.is_finite()) {
             true => Ok(numbers),
@@ -76,21 +82,21 @@ impl Document<'_> {
         }
     }
 
-    /// The numbers of a run, unless it reaches past its view.
-    fn run(&self, run: &Run) -> Parsed<Option<Vec<f64>>> {
-        let view = self.get(run.view, "buffer view")?;
-        let bytes = self.view(run.view)?;
-        let size = run.component.size();
-        let stride = view.byte_stride.map_or(0, |stride| stride.0).max(size * run.width);
+    /// Decodes the components in a range, or returns `None` if the range extends past its view.
+    fn read_range(&self, range: &AccessorRange) -> Parsed<Option<Vec<f64>>> {
+        let view = self.get(range.view, "buffer view")?;
+        let bytes = self.view(range.view)?;
+        let size = range.component.size();
+        let stride = view.byte_stride.map_or(0, |stride| stride.0).max(size * range.width);
         let read = || {
-            let [offset, count] =
-                [run.offset, run.count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
+            let [offset, count] = [range.offset, range.count]
+                .map(|number| usize::try_from(number).unwrap_or(usize::MAX));
             let bytes = bytes.get(offset..)?;
             let mut elements = bytes.chunks(stride);
-            let mut numbers = Vec::with_capacity(count.min(elements.len()) * run.width);
+            let mut numbers = Vec::with_capacity(count.min(elements.len()) * range.width);
             for _ in 0..count {
-                let element = elements.next()?.get(..size * run.width)?;
-                numbers.extend(element.chunks(size).map(|bytes| decode(run.component, bytes)));
+                let element = elements.next()?.get(..size * range.width)?;
+                numbers.extend(element.chunks(size).map(|bytes| decode(range.component, bytes)));
             }
             Some(numbers)
         };
@@ -109,7 +115,8 @@ fn decode(component: ComponentType, bytes: &[u8]) -> f64 {
     }
 }
 
-/// The integer that a normalized component reads as 1.
+/// Returns the integer that represents 1 in a normalized component, or `None` if the type cannot be
+/// normalized.
 fn full_scale(component: ComponentType) -> Option<f64> {
     match component {
         ComponentType::I8 => Some(i8::MAX.into()),

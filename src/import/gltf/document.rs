@@ -11,12 +11,13 @@ use super::values::{missing, parse};
 use super::{container, extensions};
 use crate::import::error::{ImportError, Parsed, damaged};
 use crate::import::features::MESHOPT;
-use crate::import::source::Purpose;
-use crate::import::source::is_embedded;
-use crate::import::{Limits, Reader};
+use crate::import::model_files::Purpose;
+use crate::import::model_files::is_embedded;
+use crate::import::{Limits, ModelReader};
 
-/// The parts of the JSON that the `gltf` crate is given. It would refuse some sound materials and clips.
-const TYPED: [&str; 9] = [
+/// The top-level keys that the `gltf` crate parses. Materials and animations are left out, since
+/// the crate refuses some valid ones.
+const TYPED_KEYS: [&str; 9] = [
     "accessors",
     "buffers",
     "bufferViews",
@@ -28,32 +29,37 @@ const TYPED: [&str; 9] = [
     "skins",
 ];
 
-pub struct Document<'a> {
+/// A glTF file's JSON and its loaded buffers. Indices in the JSON are not validated until they are
+/// followed.
+pub struct GltfDocument<'a> {
+    /// The parts of the JSON that [`TYPED_KEYS`] lists, as the `gltf` crate's types.
     pub root: Root,
-    /// The whole of it, for extensions, materials and clips.
+    /// The whole JSON, for extensions, materials and animations.
     pub json: Value,
     pub limits: Limits,
+    /// The bytes of each buffer. A meshopt fallback buffer that is not needed is empty.
     buffers: Vec<Cow<'a, [u8]>>,
-    /// Each compressed buffer view, once it has been needed.
+    /// The decompressed bytes of each meshopt buffer view, filled on first use.
     inflated: Vec<OnceCell<Parsed<Vec<u8>>>>,
 }
 
-impl<'a> Document<'a> {
-    pub fn read(reader: &mut Reader, bytes: &'a [u8]) -> Parsed<Self> {
+impl<'a> GltfDocument<'a> {
+    /// Parses a glTF or GLB file, checks its extensions, and loads its buffers.
+    pub fn read(reader: &mut ModelReader, bytes: &'a [u8]) -> Parsed<Self> {
         let (json, mut binary) = container::open(bytes)?;
-        extensions::check(&json, &mut reader.source)?;
+        extensions::check(&json, &mut reader.files)?;
         let root: Root = parse(&typed_part(&json))?;
         let mut buffers = Vec::new();
         for (index, buffer) in root.buffers.iter().enumerate() {
             let is_fallback = extensions::meshopt(&json["buffers"][index])
-                .is_some_and(|own| own["fallback"] == true);
+                .is_some_and(|extension| extension["fallback"] == true);
             // Only a build that cannot decode meshopt reads the uncompressed copy.
             if is_fallback && (MESHOPT.is_on || buffer.uri.is_none()) {
                 buffers.push(Cow::default());
                 continue;
             }
             let data = match &buffer.uri {
-                Some(uri) => Cow::Owned(reader.source.fetch(uri, "buffer", Purpose::Shape)?),
+                Some(uri) => Cow::Owned(reader.files.fetch(uri, "buffer", Purpose::Shape)?),
                 None => binary.take().unwrap_or_default().into(),
             };
             let (found, declared) = (data.len() as u64, buffer.byte_length.0);
@@ -69,7 +75,7 @@ impl<'a> Document<'a> {
         Ok(Self { root, json, limits: reader.limits, buffers, inflated })
     }
 
-    /// Follows a reference to a `what`.
+    /// Returns the object at `index`, or an error that calls it a `what`.
     pub fn get<T>(&self, index: Index<T>, what: &str) -> Parsed<&T>
     where
         Root: Get<T>,
@@ -77,21 +83,22 @@ impl<'a> Document<'a> {
         self.root.get(index).ok_or_else(|| missing(what, index.value()))
     }
 
-    /// The bytes of a buffer view.
+    /// Returns the bytes of a buffer view, decompressed if it uses meshopt.
     pub fn view(&self, index: Index<View>) -> Parsed<&[u8]> {
         let view = self.get(index, "buffer view")?;
-        let offset = view.byte_offset.map_or(0, |at| at.0);
-        let plain = || self.bytes(view.buffer.value(), offset, view.byte_length.0);
-        let packed = extensions::meshopt(&self.json["bufferViews"][index.value()]);
-        let Some(packed) = packed.filter(|_| MESHOPT.is_on || plain().is_err()) else {
-            return plain();
+        let offset = view.byte_offset.map_or(0, |offset| offset.0);
+        let uncompressed = || self.bytes(view.buffer.value(), offset, view.byte_length.0);
+        let extension = extensions::meshopt(&self.json["bufferViews"][index.value()]);
+        let Some(extension) = extension.filter(|_| MESHOPT.is_on || uncompressed().is_err()) else {
+            return uncompressed();
         };
         let slice = |buffer, offset, length| self.bytes(buffer, offset, length);
         let inflated = self.inflated[index.value()]
-            .get_or_init(|| meshopt::inflate(packed, view.byte_length.0, slice));
+            .get_or_init(|| meshopt::inflate(extension, view.byte_length.0, slice));
         inflated.as_deref().map_err(ImportError::clone)
     }
 
+    /// Returns a range of a buffer, or an error if the range is out of bounds.
     pub fn bytes(&self, buffer: usize, offset: u64, length: u64) -> Parsed<&[u8]> {
         let whole = self.buffers.get(buffer).ok_or_else(|| missing("buffer", buffer))?;
         let part =
@@ -110,8 +117,9 @@ impl<'a> Document<'a> {
     }
 }
 
+/// Returns the part of the JSON for the `gltf` crate, adjusted so that the crate accepts it.
 fn typed_part(json: &Value) -> Value {
-    let parts = TYPED.into_iter().filter_map(|key| Some((key, json.get(key)?.clone())));
+    let parts = TYPED_KEYS.into_iter().filter_map(|key| Some((key, json.get(key)?.clone())));
     let mut typed: Value = parts.collect();
     remove_extras(&mut typed);
     typed["asset"] = json!({"version": "2.0"});
@@ -122,7 +130,8 @@ fn typed_part(json: &Value) -> Value {
     typed
 }
 
-/// `extras` may be of any type, but the `gltf` crate takes only an object.
+/// Removes every `extras` member. glTF allows any type there, but the `gltf` crate takes only an
+/// object.
 fn remove_extras(json: &mut Value) {
     match json {
         Value::Array(items) => items.iter_mut().for_each(remove_extras),

@@ -1,42 +1,44 @@
-//! The node tree, and the skins and cameras that hang from it.
+//! Reads the node hierarchy, with its skins and cameras.
 
 use gltf::json::{self, Index};
 use nalgebra::{Quaternion, UnitQuaternion};
 
-use super::document::Document;
-use super::primitive::Layout;
+use super::document::GltfDocument;
+use super::primitive::VertexLayout;
 use super::values::known;
 use crate::geom::{Mat4, Vec4};
 use crate::import::error::{ImportError, Parsed, damaged};
 use crate::scene::{Lens, Node, Placement, Projection, Scene, SceneCamera, Skin};
 use crate::text::choose;
 
-/// A scene with no meshes or clips yet. `shown` are the nodes whose cameras it has.
-pub fn scene(document: &Document, tree: &Tree, shown: &[usize]) -> Parsed<Scene> {
+/// Returns a scene with all the file's nodes and skins, and the cameras on the `shown` nodes. It
+/// has no meshes or clips yet.
+pub fn scene(document: &GltfDocument, tree: &NodeTree, shown: &[usize]) -> Parsed<Scene> {
     let root = &document.root;
     let nodes = tree.order.iter().map(|&index| node(document, tree, index));
     let mut scene = Scene::new(nodes.collect::<Parsed<_>>()?);
     scene.faces_back = document.json["extensions"]["VRM"].is_object();
     scene.skins = root.skins.iter().map(|s| skin(document, tree, s)).collect::<Parsed<_>>()?;
     for (index, camera) in shown.iter().filter_map(|&node| Some((node, root.nodes[node].camera?))) {
-        let node = tree.renumbered[index];
+        let node = tree.scene_indices[index];
         let name = scene.nodes[node].name.clone();
         scene.cameras.push(SceneCamera { name, node, lens: lens(document, camera)? });
     }
     Ok(scene)
 }
 
-/// The file's nodes, by their numbers in the file.
-pub struct Tree {
+/// The file's node hierarchy, checked to have no cycles and no node with two parents.
+pub struct NodeTree {
+    /// The parent of each node, both by their indices in the file.
     pub parents: Vec<Option<usize>>,
-    /// All nodes, parents first.
+    /// The file's node indices, parents first. The scene's nodes are in this order.
     pub order: Vec<usize>,
-    /// Each node's place in `order`.
-    pub renumbered: Vec<usize>,
+    /// The scene's index of each node, indexed by the file's. This is the inverse of `order`.
+    pub scene_indices: Vec<usize>,
 }
 
-impl Tree {
-    pub fn of(document: &Document) -> Parsed<Self> {
+impl NodeTree {
+    pub fn of(document: &GltfDocument) -> Parsed<Self> {
         let nodes = &document.root.nodes;
         let children = |node: usize| nodes[node].children.iter().flatten();
         let mut parents = vec![None; nodes.len()];
@@ -51,19 +53,20 @@ impl Tree {
             }
         }
         let mut order: Vec<_> = (0..nodes.len()).filter(|&node| parents[node].is_none()).collect();
-        let (mut renumbered, mut depths) = (vec![0; nodes.len()], vec![0; nodes.len()]);
-        for place in 0..nodes.len() {
-            let &node = order.get(place).ok_or_else(|| damaged("its nodes form a cycle"))?;
-            renumbered[node] = place;
+        let (mut scene_indices, mut depths) = (vec![0; nodes.len()], vec![0; nodes.len()]);
+        for index in 0..nodes.len() {
+            let &node = order.get(index).ok_or_else(|| damaged("its nodes form a cycle"))?;
+            scene_indices[node] = index;
             depths[node] = parents[node].map_or(1, |parent| depths[parent] + 1);
             order.extend(children(node).map(Index::value));
         }
         document.limits.check_nesting(depths.into_iter().max().unwrap_or(0))?;
-        Ok(Self { parents, order, renumbered })
+        Ok(Self { parents, order, scene_indices })
     }
 
-    /// The nodes of the scene that is `wanted`, else of the default one, else of the first, else all of them.
-    pub fn shown(&self, document: &Document, wanted: Option<&str>) -> Parsed<Vec<usize>> {
+    /// Returns the file's indices of the nodes in the glTF scene `wanted`, else in the default
+    /// scene, else in the first. A file with no scenes shows all its nodes.
+    pub fn scene_nodes(&self, document: &GltfDocument, wanted: Option<&str>) -> Parsed<Vec<usize>> {
         let scenes = &document.root.scenes;
         if self.order.is_empty() {
             let remedy = "export a scene with at least one mesh in it";
@@ -79,7 +82,7 @@ impl Tree {
                 &scenes[choose("scene", wanted, &names)
                     .map_err(|[problem, remedy]| ImportError::new(problem, remedy))?],
             ),
-            (None, Some(usual)) => Some(document.get(usual, "scene")?),
+            (None, Some(default)) => Some(document.get(default, "scene")?),
             (None, None) => scenes.first(),
         };
         let mut shown = vec![chosen.is_none(); self.order.len()];
@@ -94,8 +97,8 @@ impl Tree {
     }
 }
 
-/// That of a node, else of its mesh or camera.
-pub fn name(document: &Document, node: usize) -> Parsed<String> {
+/// Returns the name of a node, else of its mesh or camera, else a name made from its index.
+pub fn name(document: &GltfDocument, node: usize) -> Parsed<String> {
     let source = &document.root.nodes[node];
     let mesh = source.mesh.map(|mesh| document.get(mesh, "mesh")).transpose()?;
     let camera = || document.root.cameras.get(source.camera?.value())?.name.clone();
@@ -103,63 +106,71 @@ pub fn name(document: &Document, node: usize) -> Parsed<String> {
     Ok(name.unwrap_or_else(|| format!("node {node}")))
 }
 
+/// Returns the placement for a glTF translation, rotation (x, y, z, w) and scale.
 pub fn placement(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Placement {
     let rotation =
         UnitQuaternion::try_new(Quaternion::from(Vec4::from(rotation)), 0.0).unwrap_or_default();
     Placement::Parts { translation: translation.into(), rotation, scale: scale.into() }
 }
 
-fn node(document: &Document, tree: &Tree, index: usize) -> Parsed<Node> {
+/// Converts the file's node at `index` to a scene node.
+fn node(document: &GltfDocument, tree: &NodeTree, index: usize) -> Parsed<Node> {
     let (source, name) = (&document.root.nodes[index], name(document, index)?);
     let mesh = source.mesh.map(|mesh| &document.root.meshes[mesh.value()]);
     let weights = source.weights.as_ref().or_else(|| mesh?.weights.as_ref());
     let mut weights: Vec<f64> = weights.into_iter().flatten().map(|&w| w.into()).collect();
-    weights.resize(mesh.map_or(0, |mesh| Layout::of(mesh).morphs), 0.0);
+    weights.resize(mesh.map_or(0, |mesh| VertexLayout::of(mesh).morphs), 0.0);
 
     let [translation, scale] =
         [source.translation.unwrap_or([0.0; 3]), source.scale.unwrap_or([1.0; 3])]
             .map(|vector| vector.map(f64::from));
-    let turn = source.rotation.unwrap_or_default().0.map(f64::from);
+    let rotation = source.rotation.unwrap_or_default().0.map(f64::from);
     let matrix = source.matrix.map(|columns| Mat4::from_iterator(columns.map(f64::from)));
-    let numbers = translation.iter().chain(&scale).chain(&turn).chain(matrix.iter().flatten());
+    let numbers = translation.iter().chain(&scale).chain(&rotation).chain(matrix.iter().flatten());
     if !numbers.chain(&weights).all(|number| number.is_finite()) {
         return Err(damaged(format!("node {name:?} has a number too large to hold")));
     }
     // Some exporters write an identity matrix even on a node that they animate.
     let matrix = matrix.filter(|matrix| *matrix != Mat4::identity());
-    let placement = matrix.map_or_else(|| placement(translation, turn, scale), Placement::Matrix);
-    let parent = tree.parents[index].map(|parent| tree.renumbered[parent]);
+    let placement =
+        matrix.map_or_else(|| placement(translation, rotation, scale), Placement::Matrix);
+    let parent = tree.parents[index].map(|parent| tree.scene_indices[parent]);
     let visible =
         document.json["nodes"][index]["extensions"]["KHR_node_visibility"]["visible"] != false;
     Ok(Node { name, parent, placement, weights, visible })
 }
 
-fn skin(document: &Document, tree: &Tree, source: &json::Skin) -> Parsed<Skin> {
+fn skin(document: &GltfDocument, tree: &NodeTree, source: &json::Skin) -> Parsed<Skin> {
     let inverses = source.inverse_bind_matrices.map(|matrices| document.numbers(matrices, 16));
     let inverses = inverses.transpose()?;
-    let joint = |(place, &node): (usize, &Index<json::Node>)| {
+    let joint = |(index, &node): (usize, &Index<json::Node>)| {
         document.get(node, "node")?;
         let inverse = match &inverses {
-            Some(numbers) => numbers.chunks(16).nth(place).map(Mat4::from_column_slice),
+            Some(numbers) => numbers.chunks(16).nth(index).map(Mat4::from_column_slice),
             None => Some(Mat4::identity()),
         };
         let inverse = inverse.ok_or_else(|| damaged("a skin has too few inverse bind matrices"))?;
-        Ok((tree.renumbered[node.value()], inverse))
+        Ok((tree.scene_indices[node.value()], inverse))
     };
     Ok(Skin { joints: source.joints.iter().enumerate().map(joint).collect::<Parsed<_>>()? })
 }
 
-fn lens(document: &Document, index: Index<json::Camera>) -> Parsed<Lens> {
+fn lens(document: &GltfDocument, index: Index<json::Camera>) -> Parsed<Lens> {
     let camera = document.get(index, "camera")?;
     let lens = match known(&camera.type_, "camera type")? {
         json::camera::Type::Perspective => {
             camera.perspective.as_ref().filter(|lens| lens.znear > 0.0).map(|lens| {
-                (Projection::Perspective(0.0).with(lens.yfov.into()), lens.znear, lens.aspect_ratio)
+                (
+                    Projection::Perspective(0.0).with_zoom(lens.yfov.into()),
+                    lens.znear,
+                    lens.aspect_ratio,
+                )
             })
         }
         json::camera::Type::Orthographic => {
             camera.orthographic.as_ref().filter(|lens| lens.ymag.is_finite()).map(|lens| {
-                let projection = Projection::Orthographic(0.0).with(2.0 * f64::from(lens.ymag));
+                let projection =
+                    Projection::Orthographic(0.0).with_zoom(2.0 * f64::from(lens.ymag));
                 (projection, lens.znear, Some((lens.xmag / lens.ymag).abs()))
             })
         }

@@ -1,8 +1,13 @@
-//! glTF 2.0, and VRM, which is built on it.
+//! Reads glTF 2.0, and VRM, which is built on it.
 //!
-//! The `gltf` crate parses the `document`. Its validator refuses some sound files and its readers trust
-//! their input, so indices and each `accessor` are checked here. `hierarchy` reads the nodes, `census`
-//! counts what they show against the limits, and only then is each `primitive` decoded.
+//! The `gltf` crate parses the JSON. Its validator refuses some valid files and its readers trust
+//! their input, so indices and accessors are checked here.
+//!
+//! - `container`, `document`, `extensions` and `values` open the file and load its buffers.
+//! - `hierarchy` reads nodes, skins and cameras, and `instances` finds the selected meshes.
+//! - `size_check` checks those meshes against the limits before anything is decoded.
+//! - `primitive` decodes geometry, through `accessor` and `compression`.
+//! - `material` and `texture` read colours and alpha, `clips` animations, and `vrm` the humanoid.
 
 mod accessor;
 mod clips;
@@ -26,74 +31,89 @@ use std::collections::btree_map::Entry;
 
 use gltf::json::mesh::Mode;
 
-use super::Reader;
+use super::ModelReader;
 use super::error::{ImportError, Parsed, damaged};
-use super::materials::opacity::Alphas;
-use super::materials::palette::Palette;
-use super::shapes::soups_by_role::Pots;
-use crate::scene::{CreasesBy, InstanceDesc, Role, Scene, Shape};
-use document::Document;
-use hierarchy::Tree;
-use instances::Placing;
+use super::materials::colour_textures::ColourTextures;
+use super::materials::opacity::AlphaTextures;
+use super::shapes::soups_by_role::{ShapeWithRole, SoupsByRole};
+use crate::scene::{CreasesBy, InstanceDesc, Scene, Shape};
+use document::GltfDocument;
+use hierarchy::NodeTree;
+use instances::{MeshNode, SelectedPrimitive};
 use material::Material;
-use primitive::{Layout, Vertices};
+use primitive::{PrimitiveVertices, VertexLayout};
 use values::known;
 
-pub fn read(reader: &mut Reader, bytes: &[u8]) -> Parsed<Scene> {
-    let document = &Document::read(reader, bytes)?;
-    let tree = Tree::of(document)?;
-    let shown = tree.shown(document, reader.options.scene.as_deref())?;
+/// Reads a glTF, GLB or VRM file as a scene.
+pub fn read(reader: &mut ModelReader, bytes: &[u8]) -> Parsed<Scene> {
+    let document = &GltfDocument::read(reader, bytes)?;
+    let tree = NodeTree::of(document)?;
+    let shown = tree.scene_nodes(document, reader.options.scene.as_deref())?;
     let drawn = if reader.options.is_motion { &[][..] } else { &shown };
-    let placings = instances::find(reader, document, &tree, drawn)?;
-    reader.details.has_meshes = !placings.is_empty();
+    let mesh_nodes = instances::find(reader, document, &tree, drawn)?;
+    reader.details.has_meshes = !mesh_nodes.is_empty();
     reader.details.humanoid = vrm::humanoid(document, &tree);
-    size_check::check(document, &placings)?;
+    size_check::check(document, &mesh_nodes)?;
     let mut scene = hierarchy::scene(document, &tree, &shown)?;
 
-    let (mut shapes, mut materials) = (BTreeMap::new(), Default::default());
-    for placing in &placings {
-        let shapes = match shapes.entry((placing.mesh, &placing.roles)) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                new.insert(add_shapes(reader, document, placing, &mut materials, &mut scene)?)
-            }
+    let mut shapes = BTreeMap::new();
+    let (mut alpha_textures, mut colour_textures) =
+        (AlphaTextures::default(), ColourTextures::default());
+    for mesh_node in &mesh_nodes {
+        let shapes = match shapes.entry((mesh_node.mesh, &mesh_node.roles)) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(new) => new.insert(add_shapes(
+                reader,
+                document,
+                mesh_node,
+                &mut alpha_textures,
+                &mut colour_textures,
+                &mut scene,
+            )?),
         };
-        mount(document, placing, tree.renumbered[placing.node], shapes, &mut scene)?;
+        add_instances(document, mesh_node, tree.scene_indices[mesh_node.node], shapes, &mut scene)?;
     }
-    let has_points = |placing: &Placing| {
-        placing
-            .primitives(document)
-            .any(|(_, own, _)| known(&own.mode, "").is_ok_and(|mode| mode == Mode::Points))
+    let has_points = |mesh_node: &MeshNode| {
+        mesh_node.primitives(document).any(|selected| {
+            known(&selected.primitive.mode, "").is_ok_and(|mode| mode == Mode::Points)
+        })
     };
-    if placings.iter().any(has_points) {
+    if mesh_nodes.iter().any(has_points) {
         if scene.instances.is_empty() {
             return Err(ImportError::new(
                 "there is nothing to draw: it holds only points",
                 "export a mesh with faces or lines",
             ));
         }
-        reader.source.warn("its points are not drawn");
+        reader.files.warn("its points are not drawn");
     }
-    scene.textures = materials.1.textures;
+    scene.textures = colour_textures.textures;
     scene.clips = clips::read(document, &scene, &tree)?;
     Ok(scene)
 }
 
-/// Decodes a mesh into a shape for each role that its primitives have.
+/// Decodes the mesh of `mesh_node` and adds it to `scene`, as a separate welded mesh for each way
+/// in which its primitives are drawn: solid, glass, decal or undrawn occluder. Returns the added
+/// meshes.
 fn add_shapes(
-    reader: &mut Reader,
-    document: &Document,
-    placing: &Placing,
-    (alphas, palette): &mut (Alphas, Palette),
+    reader: &mut ModelReader,
+    document: &GltfDocument,
+    mesh_node: &MeshNode,
+    alpha_textures: &mut AlphaTextures,
+    colour_textures: &mut ColourTextures,
     scene: &mut Scene,
-) -> Parsed<Vec<(usize, Role)>> {
-    let (name, mut pots) = (document.mesh_name(placing.mesh), Pots::default());
-    let (layout, mut triangles) = (Layout::of(&document.root.meshes[placing.mesh]), 0);
-    let by = reader.options.creases_by;
-    for (json, primitive, role) in placing.primitives(document) {
-        let Some(vertices) = Vertices::new(document, json, primitive, &name)? else { continue };
+) -> Parsed<Vec<ShapeWithRole>> {
+    let (name, mut soups) = (document.mesh_name(mesh_node.mesh), SoupsByRole::default());
+    let (layout, mut triangles) = (VertexLayout::of(&document.root.meshes[mesh_node.mesh]), 0);
+    let creases_by = reader.options.creases_by;
+    for SelectedPrimitive { json, primitive, role } in mesh_node.primitives(document) {
+        let Some(vertices) = PrimitiveVertices::new(document, json, primitive, &name)? else {
+            continue;
+        };
         let mut soup = vertices.soup(layout)?;
-        if by == CreasesBy::Normals || by == CreasesBy::Auto && layout.joint_sets > 0 {
+        if creases_by == CreasesBy::Normals
+            || creases_by == CreasesBy::Auto && layout.joint_sets > 0
+        {
             soup.normals = vertices.normals();
         }
         if reader.options.shaded {
@@ -101,37 +121,39 @@ fn add_shapes(
         }
         let material = Material::of(&vertices);
         if reader.options.coloured {
-            soup.tints = material.tints(reader, palette)?;
-            soup.emissions = material.emissions(reader, palette)?;
+            soup.colours = material.base_colours(reader, colour_textures)?;
+            soup.emissions = material.emissions(reader, colour_textures)?;
         }
-        let own_role = material.cut(reader, alphas, &mut soup)?;
+        let material_role = material.apply_alpha(reader, alpha_textures, &mut soup)?;
         soup.single_sided = vec![material.is_single_sided(); soup.triangles.len()];
         triangles += soup.triangles.len();
         document.limits.check_triangles((scene.topology.faces().len() + triangles) as u64)?;
-        pots.add_part(&soup, [role, own_role], material.name.as_deref());
+        soups.add_part(&soup, role, material_role, material.name.as_deref());
     }
-    Ok(pots.serve(&name, reader.options.sew, scene))
+    Ok(soups.into_shapes(&name, reader.options.sew, scene))
 }
 
-/// Adds an instance of each of a mesh's shapes, for each copy that a node holds.
-fn mount(
-    document: &Document,
-    placing: &Placing,
+/// Adds to `scene` an instance of each of `shapes`, the welded pieces of the mesh of `mesh_node`,
+/// for each GPU-instanced copy of that mesh (or once, without instancing). `node` is the node's
+/// index in the scene.
+fn add_instances(
+    document: &GltfDocument,
+    mesh_node: &MeshNode,
     node: usize,
-    shapes: &[(usize, Role)],
+    shapes: &[ShapeWithRole],
     scene: &mut Scene,
 ) -> Parsed<()> {
-    let offsets = placing.offsets(document)?;
-    for &(shape, role) in shapes {
+    let offsets = mesh_node.offsets(document)?;
+    for &ShapeWithRole { shape, role } in shapes {
         let Shape { name, influences, topology, .. } = &scene.shapes[shape];
-        let skin = document.root.nodes[placing.node].skin.filter(|_| !influences.is_empty());
+        let skin = document.root.nodes[mesh_node.node].skin.filter(|_| !influences.is_empty());
         if let Some(skin) = skin {
             let joints = document.get(skin, "skin")?.joints.len();
-            if influences.iter().any(|pull| pull.slot as usize > joints) {
+            if influences.iter().any(|influence| influence.slot as usize > joints) {
                 return Err(damaged(format!("mesh {name:?} uses a joint that its skin lacks")));
             }
         }
-        // Cutting out may have made more triangles than the census counted.
+        // Trimming cut-outs may have made more triangles than the size check counted.
         document.limits.check_triangles(
             (scene.topology.faces().len() + offsets.len() * topology.faces().len()) as u64,
         )?;

@@ -1,4 +1,4 @@
-//! One primitive of a mesh, as a [`Soup`].
+//! Decodes one primitive of a mesh into a [`Soup`].
 
 use gltf::json::mesh::{Mesh, Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
@@ -6,21 +6,23 @@ use gltf::json::{Accessor, Index};
 use serde_json::Value;
 
 use super::compression::draco::Draco;
-use super::document::Document;
+use super::document::GltfDocument;
 use super::values::known;
 use crate::geom::Vec3;
 use crate::import::error::{Parsed, damaged};
-use crate::import::shapes::soup::{Soup, normalize};
+use crate::import::shapes::soup::{Soup, normalize_weights};
 use crate::scene::Influence;
 
-/// What every vertex of a mesh gets, since some primitive has it.
+/// The numbers of morph targets and of `JOINTS_n` attributes that every vertex of a mesh is padded
+/// to: the most that any of its primitives has.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct VertexLayout {
     pub morphs: usize,
+    /// The number of `JOINTS_n` attributes, each of which holds four joints.
     pub joint_sets: u32,
 }
 
-impl Layout {
+impl VertexLayout {
     pub fn of(mesh: &Mesh) -> Self {
         let joint_sets =
             |primitive| (0..).find(|&set| accessor(primitive, Semantic::Joints(set)).is_none());
@@ -33,31 +35,42 @@ impl Layout {
     }
 }
 
-/// How many vertices a primitive is said to have, and how many times it is said to use one.
-pub fn counts(document: &Document, primitive: &Primitive) -> Parsed<[u64; 2]> {
-    let vertices =
-        accessor(primitive, Semantic::Positions).map_or(Ok(0), |index| document.count(index))?;
-    Ok([vertices, primitive.indices.map_or(Ok(vertices), |index| document.count(index))?])
+/// The size of a primitive as its accessors declare it.
+pub struct DeclaredCounts {
+    pub vertices: u64,
+    /// The number of vertex indices, which equals `vertices` if the primitive is not indexed.
+    pub indices: u64,
+}
+
+impl DeclaredCounts {
+    pub fn of(document: &GltfDocument, primitive: &Primitive) -> Parsed<Self> {
+        let vertices = accessor(primitive, Semantic::Positions)
+            .map_or(Ok(0), |index| document.count(index))?;
+        let indices = primitive.indices.map_or(Ok(vertices), |index| document.count(index))?;
+        Ok(Self { vertices, indices })
+    }
 }
 
 fn accessor(primitive: &Primitive, semantic: Semantic) -> Option<Index<Accessor>> {
     primitive.attributes.get(&Checked::Valid(semantic)).copied()
 }
 
-/// A primitive's attributes, wherever they are stored.
-pub struct Vertices<'a> {
-    pub document: &'a Document<'a>,
+/// Access to a primitive's vertex attributes, whether they are in accessors or in a Draco stream.
+pub struct PrimitiveVertices<'a> {
+    pub document: &'a GltfDocument<'a>,
     pub primitive: &'a Primitive,
-    /// Of its mesh.
+    /// The name of the primitive's mesh, for messages.
     name: &'a str,
     draco: Option<Draco>,
+    /// The number of vertices.
     pub count: usize,
 }
 
-impl<'a> Vertices<'a> {
-    /// None if the primitive has no positions, is of points, or is all at one point for good.
+impl<'a> PrimitiveVertices<'a> {
+    /// Returns `None` if the primitive has nothing to draw: it has no positions, is made of points,
+    /// or is all at the origin and cannot deform.
     pub fn new(
-        document: &'a Document,
+        document: &'a GltfDocument,
         json: &Value,
         primitive: &'a Primitive,
         name: &'a str,
@@ -67,14 +80,20 @@ impl<'a> Vertices<'a> {
         {
             return Ok(None);
         }
-        let [vertices, indices] = counts(document, primitive)?;
-        let draco = Draco::of(document, json, vertices + indices)?;
+        let DeclaredCounts { vertices, indices } = DeclaredCounts::of(document, primitive)?;
+        let draco = Draco::decode(
+            json,
+            &document.json["accessors"],
+            vertices + indices,
+            &document.limits,
+            |view| document.view(view),
+        )?;
         // An accessor with no data is all zeros, however many elements it claims.
         let positions =
-            accessor(primitive, Semantic::Positions).map(|own| document.get(own, "accessor"));
+            accessor(primitive, Semantic::Positions).map(|index| document.get(index, "accessor"));
         let is_zero = positions
             .transpose()?
-            .is_some_and(|own| own.buffer_view.is_none() && own.sparse.is_none());
+            .is_some_and(|accessor| accessor.buffer_view.is_none() && accessor.sparse.is_none());
         let can_deform =
             primitive.targets.is_some() || accessor(primitive, Semantic::Joints(0)).is_some();
         if is_zero && draco.is_none() && !can_deform {
@@ -84,16 +103,19 @@ impl<'a> Vertices<'a> {
         Ok(Some(Self { document, primitive, name, draco, count }))
     }
 
-    /// `width` numbers for each vertex; zeros if the primitive lacks the attribute.
+    /// Returns `width` numbers for each vertex, which are zeros if the primitive lacks the
+    /// attribute.
     pub fn attribute(&self, semantic: Semantic, width: usize) -> Parsed<Vec<f64>> {
-        let packed = self.draco.as_ref().map(|draco| draco.numbers(&semantic.to_string(), width));
-        match (accessor(self.primitive, semantic), packed.transpose()?.flatten()) {
+        let from_draco =
+            self.draco.as_ref().map(|draco| draco.numbers(&semantic.to_string(), width));
+        match (accessor(self.primitive, semantic), from_draco.transpose()?.flatten()) {
             (Some(index), Some(numbers)) => self.document.normalize(index, numbers),
-            (index, _) => self.plain(index, width),
+            (index, _) => self.read_accessor(index, width),
         }
     }
 
-    pub fn soup(&self, Layout { morphs, joint_sets }: Layout) -> Parsed<Soup> {
+    /// Decodes the positions, morph targets, joint influences, and triangles or loose lines.
+    pub fn soup(&self, VertexLayout { morphs, joint_sets }: VertexLayout) -> Parsed<Soup> {
         let positions = self
             .attribute(Semantic::Positions, 3)?
             .chunks(3)
@@ -101,8 +123,14 @@ impl<'a> Vertices<'a> {
             .collect();
         let morph = |index: usize| {
             let target = self.primitive.targets.as_ref().and_then(|targets| targets.get(index));
-            let shifts = self.plain(target.and_then(|target| target.positions), 3)?;
-            Ok(shifts.as_chunks().0.iter().map(|shift| shift.map(|x| x as f32)).collect())
+            let displacements =
+                self.read_accessor(target.and_then(|target| target.positions), 3)?;
+            Ok(displacements
+                .as_chunks()
+                .0
+                .iter()
+                .map(|displacement| displacement.map(|x| x as f32))
+                .collect())
         };
         let mut soup = Soup {
             positions,
@@ -111,8 +139,8 @@ impl<'a> Vertices<'a> {
             joints_per_vertex: 4 * joint_sets as usize,
             ..Soup::default()
         };
-        let order = self.order()?;
-        let (pairs, triples) = (order.array_windows().copied(), order.array_windows().copied());
+        let indices = self.indices()?;
+        let (pairs, triples) = (indices.array_windows().copied(), indices.array_windows().copied());
         let mode = if self.draco.is_some() {
             Mode::Triangles
         } else {
@@ -120,13 +148,13 @@ impl<'a> Vertices<'a> {
         };
         match mode {
             Mode::Points => {}
-            Mode::Lines => soup.wires.extend(pairs.step_by(2)),
-            Mode::LineStrip => soup.wires.extend(pairs),
+            Mode::Lines => soup.loose_lines.extend(pairs.step_by(2)),
+            Mode::LineStrip => soup.loose_lines.extend(pairs),
             Mode::LineLoop => {
-                soup.wires.extend(pairs.chain(order.last().map(|&last| [last, order[0]])))
+                soup.loose_lines.extend(pairs.chain(indices.last().map(|&last| [last, indices[0]])))
             }
             Mode::Triangles => soup.triangles.extend(triples.step_by(3)),
-            Mode::TriangleFan => soup.triangles.extend(triples.map(|[_, b, c]| [order[0], b, c])),
+            Mode::TriangleFan => soup.triangles.extend(triples.map(|[_, b, c]| [indices[0], b, c])),
             Mode::TriangleStrip => {
                 let wind = |(index, [a, b, c]): (usize, [usize; 3])| {
                     if index % 2 == 1 { [b, a, c] } else { [a, b, c] }
@@ -137,54 +165,59 @@ impl<'a> Vertices<'a> {
         Ok(soup)
     }
 
-    /// None at all if it has none that can be read, since it can be drawn without.
+    /// Returns each vertex's normal, or an empty list if the normals are missing or unreadable.
     pub fn normals(&self) -> Vec<Vec3> {
         let numbers = self.optional(Semantic::Normals, 3);
         numbers.unwrap_or_default().chunks(3).map(Vec3::from_column_slice).collect()
     }
 
-    /// Its normals, and how each morph target changes them. A list that it lacks, or that cannot be read, is empty.
+    /// Returns each vertex's normal, and each morph target's changes to the normals. Any list that
+    /// is missing or unreadable is empty.
     pub fn shading_normals(&self) -> (Vec<[f32; 3]>, Vec<Vec<[f32; 3]>>) {
-        let narrow = |numbers: Option<Vec<f64>>| -> Vec<_> {
+        let to_f32_triples = |numbers: Option<Vec<f64>>| -> Vec<_> {
             numbers
                 .unwrap_or_default()
                 .as_chunks()
                 .0
                 .iter()
-                .map(|own| own.map(|x| x as f32))
+                .map(|normal| normal.map(|x| x as f32))
                 .collect()
         };
-        let normals = narrow(self.optional(Semantic::Normals, 3));
+        let normals = to_f32_triples(self.optional(Semantic::Normals, 3));
         let targets = self.primitive.targets.iter().flatten().filter(|_| !normals.is_empty());
-        let morphs = targets
-            .map(|target| narrow(target.normals.and_then(|own| self.plain(Some(own), 3).ok())));
+        let morphs = targets.map(|target| {
+            to_f32_triples(target.normals.and_then(|index| self.read_accessor(Some(index), 3).ok()))
+        });
         let morphs = morphs.collect();
         (normals, morphs)
     }
 
-    /// An attribute, if the primitive has it and it can be read.
+    /// Returns `width` numbers for each vertex, or `None` if the attribute is missing or
+    /// unreadable.
     pub fn optional(&self, semantic: Semantic, width: usize) -> Option<Vec<f64>> {
         accessor(self.primitive, semantic.clone())?;
         self.attribute(semantic, width).ok().filter(|numbers| numbers.len() == width * self.count)
     }
 
-    fn order(&self) -> Parsed<Vec<usize>> {
-        let order: Vec<usize> = match (&self.draco, self.primitive.indices) {
+    /// Returns the primitive's vertex indices, checked to be in range.
+    fn indices(&self) -> Parsed<Vec<usize>> {
+        let indices: Vec<usize> = match (&self.draco, self.primitive.indices) {
             (Some(draco), _) => draco.indices(),
             (_, Some(indices)) => {
-                self.document.numbers(indices, 1)?.iter().map(|&at| at as usize).collect()
+                self.document.numbers(indices, 1)?.iter().map(|&index| index as usize).collect()
             }
             _ => (0..self.count).collect(),
         };
-        match order.iter().find(|&&vertex| vertex >= self.count) {
+        match indices.iter().find(|&&vertex| vertex >= self.count) {
             Some(vertex) => Err(damaged(format!(
                 "mesh {:?} uses vertex {vertex}, but has {}",
                 self.name, self.count
             ))),
-            None => Ok(order),
+            None => Ok(indices),
         }
     }
 
+    /// Returns `4 * sets` joint influences for each vertex, with weights that sum to 1.
     fn influences(&self, sets: u32) -> Parsed<Vec<Influence>> {
         let set = |set| {
             Ok([
@@ -201,12 +234,13 @@ impl<'a> Vertices<'a> {
                     weight => Influence { slot: (joints[k] + 1.0) as u32, weight },
                 }));
             }
-            normalize(&mut influences[start..]);
+            normalize_weights(&mut influences[start..]);
         }
         Ok(influences)
     }
 
-    fn plain(&self, index: Option<Index<Accessor>>, width: usize) -> Parsed<Vec<f64>> {
+    /// Reads an accessor that must have one element for each vertex. `None` gives zeros.
+    fn read_accessor(&self, index: Option<Index<Accessor>>, width: usize) -> Parsed<Vec<f64>> {
         let Some(index) = index else { return Ok(vec![0.0; self.count * width]) };
         match self.document.count(index)? == self.count as u64 {
             true => self.document.numbers(index, width),

@@ -1,37 +1,54 @@
-//! Counts what a file would decode to, from its JSON alone, against the limits.
+//! Estimates from the JSON alone how large a file is once decoded, and checks that against the
+//! limits.
 
 use std::collections::BTreeSet;
 
 use gltf::json::Index;
 use gltf::json::mesh::Mode;
 
-use super::document::Document;
+use super::document::GltfDocument;
 use super::extensions;
-use super::instances::Placing;
-use super::primitive::{Layout, counts};
+use super::instances::{MeshNode, SelectedPrimitive};
+use super::primitive::{DeclaredCounts, VertexLayout};
 use super::values::{index, known, list};
 use crate::import::error::Parsed;
 
-/// The bytes that decoding takes: for a vertex, for each of its morphs and sets of joints, for an index,
-/// for a joint, and at most for an element of a key.
-const VERTEX: u128 = 48;
-const MORPH: u128 = 24;
-const JOINT_SET: u128 = 128;
-const INDEX: u128 = 16;
-const JOINT: u128 = 128;
-const KEY: u128 = 32;
+/// The estimated memory that decoding a mesh takes for each vertex, for checking size limits.
+const VERTEX_BYTES: u128 = 48;
 
-pub fn check(document: &Document, placings: &[Placing]) -> Parsed<()> {
+/// The estimated memory for one morph target's displacement of one vertex, or for its weight on one
+/// node.
+const MORPH_BYTES: u128 = 24;
+
+/// The estimated memory for one vertex's four joints and weights in one `JOINTS_n` attribute.
+const JOINT_SET_BYTES: u128 = 128;
+
+/// The memory for each vertex index of a primitive.
+const INDEX_BYTES: u128 = 16;
+
+/// The memory for each joint of a skin.
+const JOINT_BYTES: u128 = 128;
+
+/// An upper bound on the memory for each accessor element of an animation sampler.
+const KEY_BYTES: u128 = 32;
+
+/// Fails if decoding these meshes and the file's animations would exceed the limit on instances,
+/// triangles or bytes.
+pub fn check(document: &GltfDocument, mesh_nodes: &[MeshNode]) -> Parsed<()> {
     let (mut instances, mut triangles, mut bytes) =
-        (0, 0, motion(document)? + compressed(document));
+        (0, 0, animation_bytes(document)? + meshopt_bytes(document));
     let mut decoded = BTreeSet::new();
-    for placing in placings {
-        let Layout { morphs, joint_sets } = Layout::of(&document.root.meshes[placing.mesh]);
-        let (copies, is_new) =
-            (u128::from(placing.count(document)?), decoded.insert((placing.mesh, &placing.roles)));
+    for mesh_node in mesh_nodes {
+        let VertexLayout { morphs, joint_sets } =
+            VertexLayout::of(&document.root.meshes[mesh_node.mesh]);
+        let (copies, is_new) = (
+            u128::from(mesh_node.copy_count(document)?),
+            decoded.insert((mesh_node.mesh, &mesh_node.roles)),
+        );
         instances += copies;
-        for (_, primitive, _) in placing.primitives(document) {
-            let [vertices, indices] = counts(document, primitive)?.map(u128::from);
+        for SelectedPrimitive { primitive, .. } in mesh_node.primitives(document) {
+            let counts = DeclaredCounts::of(document, primitive)?;
+            let [vertices, indices] = [counts.vertices, counts.indices].map(u128::from);
             triangles += copies
                 * match known(&primitive.mode, "primitive mode")? {
                     Mode::Points => continue,
@@ -40,15 +57,18 @@ pub fn check(document: &Document, placings: &[Placing]) -> Parsed<()> {
                     _ => indices,
                 };
             // Each morph has a list of its own, however few vertices are in it.
-            let vertex = VERTEX + MORPH * morphs as u128 + JOINT_SET * u128::from(joint_sets);
-            bytes += u128::from(is_new) * ((vertices + 1) * vertex + indices * INDEX);
+            let vertex_bytes = VERTEX_BYTES
+                + MORPH_BYTES * morphs as u128
+                + JOINT_SET_BYTES * u128::from(joint_sets);
+            bytes += u128::from(is_new) * ((vertices + 1) * vertex_bytes + indices * INDEX_BYTES);
         }
-        let skin = document.root.nodes[placing.node]
+        let skin = document.root.nodes[mesh_node.node]
             .skin
             .map(|skin| document.get(skin, "skin"))
             .transpose()?;
         bytes += copies
-            * (JOINT * skin.map_or(0, |skin| skin.joints.len() as u128) + MORPH * morphs as u128);
+            * (JOINT_BYTES * skin.map_or(0, |skin| skin.joints.len() as u128)
+                + MORPH_BYTES * morphs as u128);
     }
     let [instances, triangles, bytes] =
         [instances, triangles, bytes].map(|count| count.try_into().unwrap_or(u64::MAX));
@@ -57,15 +77,16 @@ pub fn check(document: &Document, placings: &[Placing]) -> Parsed<()> {
     document.limits.check_bytes(bytes)
 }
 
-/// The bytes of the skins, the nodes' morph weights and the clips.
-fn motion(document: &Document) -> Parsed<u128> {
+/// Returns the decoded size in bytes of the skins, the nodes' morph weights and the clips.
+fn animation_bytes(document: &GltfDocument) -> Parsed<u128> {
     let (root, mut bytes) = (&document.root, 0);
     for matrices in root.skins.iter().filter_map(|skin| skin.inverse_bind_matrices) {
-        bytes += JOINT * u128::from(document.count(matrices)?);
+        bytes += JOINT_BYTES * u128::from(document.count(matrices)?);
     }
-    let morphs: Vec<_> = root.meshes.iter().map(|mesh| Layout::of(mesh).morphs as u128).collect();
-    bytes +=
-        root.nodes.iter().filter_map(|node| morphs.get(node.mesh?.value())).sum::<u128>() * MORPH;
+    let morphs: Vec<_> =
+        root.meshes.iter().map(|mesh| VertexLayout::of(mesh).morphs as u128).collect();
+    bytes += root.nodes.iter().filter_map(|node| morphs.get(node.mesh?.value())).sum::<u128>()
+        * MORPH_BYTES;
     for clip in list(&document.json["animations"]) {
         let samplers = list(&clip["channels"])
             .iter()
@@ -73,13 +94,14 @@ fn motion(document: &Document) -> Parsed<u128> {
         for accessor in
             samplers.flat_map(|sampler| [&sampler["input"], &sampler["output"]]).filter_map(index)
         {
-            bytes += KEY * u128::from(document.count(Index::new(accessor as u32))?);
+            bytes += KEY_BYTES * u128::from(document.count(Index::new(accessor as u32))?);
         }
     }
     Ok(bytes)
 }
 
-fn compressed(document: &Document) -> u128 {
+/// Returns the total decompressed size in bytes of the meshopt buffer views.
+fn meshopt_bytes(document: &GltfDocument) -> u128 {
     let views = document.root.buffer_views.iter().zip(list(&document.json["bufferViews"]));
     views
         .filter(|(_, json)| extensions::meshopt(json).is_some())

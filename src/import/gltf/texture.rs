@@ -6,18 +6,18 @@ use gltf::json::Index;
 use image::RgbaImage;
 use serde_json::Value;
 
-use super::document::Document;
+use super::document::GltfDocument;
 use super::values::{index, missing};
-use crate::import::Reader;
+use crate::import::ModelReader;
 use crate::import::error::{ImportError, Parsed};
-use crate::import::materials::images::{self, Textured};
-use crate::import::source::Purpose;
+use crate::import::materials::images::{self, TextureSource};
+use crate::import::model_files::Purpose;
 use crate::scene::Wrap;
 
-impl Textured for Document<'_> {
+impl TextureSource for GltfDocument<'_> {
     fn texels(
         &self,
-        reader: &mut Reader,
+        reader: &mut ModelReader,
         texture: usize,
         purpose: Purpose,
     ) -> Parsed<Option<RgbaImage>> {
@@ -33,7 +33,7 @@ impl Textured for Document<'_> {
             "convert it",
         ));
         for image in images.into_iter().flatten() {
-            outcome = outcome.or_else(|_| read(reader, self, image, purpose));
+            outcome = outcome.or_else(|_| read_image(reader, self, image, purpose));
         }
         outcome
     }
@@ -47,26 +47,27 @@ impl Textured for Document<'_> {
         })
     }
 
-    fn is_blocky(&self, texture: usize) -> bool {
+    fn is_nearest_filtered(&self, texture: usize) -> bool {
         sampler(self, texture)["magFilter"] == gltf::json::texture::NEAREST
     }
 }
 
-/// A texture's sampler, or null if it has none.
-fn sampler<'a>(document: &'a Document, texture: usize) -> &'a Value {
-    let number = index(&document.json["textures"][texture]["sampler"]);
-    number.map_or(&Value::Null, |number| &document.json["samplers"][number])
+/// Returns the JSON of a texture's sampler, or null if it has none.
+fn sampler<'a>(document: &'a GltfDocument, texture: usize) -> &'a Value {
+    let sampler = index(&document.json["textures"][texture]["sampler"]);
+    sampler.map_or(&Value::Null, |sampler| &document.json["samplers"][sampler])
 }
 
-fn read(
-    reader: &mut Reader,
-    document: &Document,
+/// Fetches and decodes one of the file's images, from its URI or its buffer view.
+fn read_image(
+    reader: &mut ModelReader,
+    document: &GltfDocument,
     image: usize,
     purpose: Purpose,
 ) -> Parsed<Option<RgbaImage>> {
     let json = &document.json["images"][image];
     let bytes: Cow<[u8]> = match (json["uri"].as_str(), index(&json["bufferView"])) {
-        (Some(uri), _) => reader.source.fetch(uri, "texture", purpose)?.into(),
+        (Some(uri), _) => reader.files.fetch(uri, "texture", purpose)?.into(),
         (_, Some(view)) => document.view(Index::new(view as u32))?.into(),
         _ => return Err(missing("image", image)),
     };

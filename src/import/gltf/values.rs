@@ -6,26 +6,29 @@ use serde_json::Value;
 
 use crate::import::error::{ImportError, Parsed, damaged};
 
-/// Reads a part of the JSON as a type.
+/// Deserializes a part of the JSON.
 pub fn parse<T: DeserializeOwned>(json: &Value) -> Parsed<T> {
     serde_path_to_error::deserialize(json)
         .map_err(|cause| damaged(format!("its JSON is not valid glTF: {cause}")))
 }
 
+/// Returns the items of an array, or an empty slice for any other value.
 pub fn list(json: &Value) -> &[Value] {
     json.as_array().map_or(&[], Vec::as_slice)
 }
 
-/// A value that is to be an index, if it is one.
+/// Returns the value as an index, or `None` if it is not a non-negative integer.
 pub fn index(json: &Value) -> Option<usize> {
     json.as_u64()?.try_into().ok()
 }
 
+/// Returns the error for a reference to a `what` that the file does not have.
 pub fn missing(what: &str, index: usize) -> ImportError {
     damaged(format!("it refers to {what} {index}, which it does not have"))
 }
 
-/// The value of an enumeration, if glTF defines it.
+/// Returns the value of an enumeration, or an error that calls it a `what` if glTF does not define
+/// it.
 pub fn known<T: Copy>(value: &Checked<T>, what: &str) -> Parsed<T> {
     match value {
         Checked::Valid(value) => Ok(*value),

@@ -1,74 +1,99 @@
-//! What a material's alpha means for a drawing: where its faces are cut away, and whether what is left is solid, glass or a decal.
+//! Interprets a material's alpha: where its faces are cut away, and whether the rest is solid,
+//! glass or a decal.
 
 use std::collections::BTreeMap;
 
 use image::GrayImage;
 
-use super::images::{Textured, shrink};
+use super::images::{TextureSource, shrink};
 use crate::geom::Vec2;
-use crate::import::Reader;
-use crate::import::cutouts::alpha_outline::Stencil;
+use crate::import::ModelReader;
+use crate::import::cutouts::alpha_outline::AlphaOutline;
 use crate::import::cutouts::trim;
 use crate::import::error::Parsed;
+use crate::import::model_files::Purpose;
 use crate::import::shapes::soup::Soup;
-use crate::import::source::Purpose;
 use crate::scene::{CutOut, Role, Wrap};
 
-/// A blended surface is not there below the first alpha, and is opaque from the second.
-const FAINT: f64 = 0.04;
-const DENSE: f64 = 0.9;
+/// An alpha-blended surface counts as invisible where its alpha is below this.
+const MIN_VISIBLE_ALPHA: f64 = 0.04;
 
-/// A blended texture is a cut-out, such as a leaf or hair, if this share of what is there is opaque.
-const DENSE_SHARE: f64 = 0.2;
+/// An alpha-blended surface counts as opaque where its alpha is at least this.
+const MIN_OPAQUE_ALPHA: f64 = 0.9;
 
-/// Otherwise it is a decal, such as a blush, if it is not there over this share of its faces; and glass if it fills them.
-const BARE_SHARE: f64 = 0.02;
+/// An alpha-blended surface, such as a leaf or hair, is trimmed to its alpha outline and drawn as
+/// solid if at least this fraction of its visible area is opaque.
+const CUT_OUT_OPAQUE_FRACTION: f64 = 0.2;
 
-/// About this many points of a primitive are looked at to tell.
-const SAMPLES: usize = 4096;
+/// A mostly translucent surface is a decal (a tint with no lines, such as a blush) if its alpha is
+/// nearly 0 over more than this fraction of its area. Otherwise it is glass, which has lines.
+const DECAL_ABSENT_FRACTION: f64 = 0.02;
 
-/// A larger texture is scaled down to this many texels along its longer side.
-const MOST_TEXELS: u32 = 1024;
+/// The approximate number of points at which an alpha-blended primitive's alpha is sampled, to
+/// decide whether it is drawn as opaque or as see-through.
+const SAMPLES_PER_PRIMITIVE: usize = 4096;
+
+/// An alpha texture with a longer side than this is scaled down to fit.
+const MAX_SIDE_TEXELS: u32 = 1024;
 
 /// The alpha of a material that is masked or blended.
 pub struct Opacity {
+    /// The material's constant alpha, from 0 to 1.
     pub factor: f64,
-    /// The file's number for a texture whose alpha the factor is multiplied by.
+    /// The file's index of the texture whose alpha multiplies `factor`, if there is one.
     pub texture: Option<usize>,
-    /// The alpha under which a masked surface is not there. A blended one has none.
+    /// The alpha below which a masked surface is absent. `None` means that the surface is blended.
     pub cutoff: Option<f64>,
 }
 
-/// The alphas and the stencils of the textures that have been needed so far.
+/// A cache of the alpha channels of a model's textures, and of the outlines traced around their
+/// opaque regions.
 #[derive(Default)]
-pub struct Alphas {
+pub struct AlphaTextures {
+    /// The alpha channel of each texture, by the file's index. `None` means that it has none, or is
+    /// unreadable.
     images: BTreeMap<usize, Option<GrayImage>>,
-    /// By texture, the bits of the level, and the grain.
-    stencils: BTreeMap<(usize, u64, u32), Stencil>,
+    outlines: BTreeMap<OutlineKey, AlphaOutline>,
 }
 
-impl Alphas {
-    /// Cuts away what a material does not show of a soup, and gives the role of the rest. The material comes with
-    /// its name, and `uvs` gives the texture coordinates of the soup's vertices.
+/// The cache key of the outline traced around an alpha texture's opaque region: the texture, the
+/// alpha threshold, and the radius within which gaps are filled.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct OutlineKey {
+    texture: usize,
+    /// The bits of the `f64` alpha threshold.
+    level_bits: u64,
+    grain_texels: u32,
+}
+
+impl AlphaTextures {
+    /// Cuts away the parts of the triangles in `soup` that a material's alpha makes invisible, and
+    /// returns whether the rest is solid, glass or a decal (a tint with no lines). `material` is
+    /// the material's name, and `uvs` computes the vertices' texture coordinates.
     pub fn apply(
         &mut self,
-        reader: &mut Reader,
-        file: &impl Textured,
-        (material, Opacity { factor, texture, cutoff }): (Option<&str>, Opacity),
+        reader: &mut ModelReader,
+        file: &impl TextureSource,
+        material: Option<&str>,
+        Opacity { factor, texture, cutoff }: Opacity,
         uvs: impl FnOnce() -> Parsed<Vec<Vec2>>,
         soup: &mut Soup,
     ) -> Parsed<Role> {
-        if factor < cutoff.unwrap_or(FAINT) {
+        if factor < cutoff.unwrap_or(MIN_VISIBLE_ALPHA) {
             soup.triangles.clear();
         }
-        let texture =
-            texture.filter(|_| !soup.triangles.is_empty() && cutoff.is_none_or(|at| at > 0.0));
+        let texture = texture
+            .filter(|_| !soup.triangles.is_empty() && cutoff.is_none_or(|cutoff| cutoff > 0.0));
         if let Some(texture) = texture.filter(|texture| !self.images.contains_key(texture)) {
-            self.images.insert(texture, alpha(reader, file, texture)?);
+            self.images.insert(texture, load_alpha(reader, file, texture)?);
         }
         let alpha = texture.and_then(|texture| self.images[&texture].as_ref());
         let Some((texture, alpha)) = texture.zip(alpha) else {
-            return Ok(if cutoff.is_none() && factor < DENSE { Role::Glass } else { Role::Solid });
+            return Ok(if cutoff.is_none() && factor < MIN_OPAQUE_ALPHA {
+                Role::Glass
+            } else {
+                Role::Solid
+            });
         };
 
         let (uvs, wraps) = (uvs()?, file.wraps(texture));
@@ -79,53 +104,59 @@ impl Alphas {
             }
         }
         let (level, material) = (cutoff.unwrap_or(0.5) / factor, material.unwrap_or_default());
-        let grain = reader.options.grain_texels.get(material).copied().unwrap_or(0);
-        let stencil = (self.stencils.entry((texture, level.to_bits(), grain)))
-            .or_insert_with(|| Stencil::new(alpha, level, wraps, grain));
-        let (texel_length, whole) = (texel_length(soup, &uvs, alpha), soup.positions.len());
-        trim::trim(soup, &uvs, stencil, &reader.limits)?;
-        if soup.positions.len() > whole && texel_length.is_normal() {
+        let grain_texels = reader.options.grain_texels.get(material).copied().unwrap_or(0);
+        let key = OutlineKey { texture, level_bits: level.to_bits(), grain_texels };
+        let outline = self
+            .outlines
+            .entry(key)
+            .or_insert_with(|| AlphaOutline::new(alpha, level, wraps, grain_texels));
+        let (texel_length, vertex_count_before) =
+            (texel_length(soup, &uvs, alpha), soup.positions.len());
+        trim::trim(soup, &uvs, outline, &reader.limits)?;
+        if soup.positions.len() > vertex_count_before && texel_length.is_normal() {
             soup.cut_outs.push(CutOut { material: material.into(), texel_length });
         }
         Ok(Role::Solid)
     }
 }
 
-/// Removes the triangles that the `alphas` of a soup's vertices leave nothing of, and gives the role of the rest. The
-/// `cutoff` is that of an [`Opacity`].
+/// Removes each triangle whose three vertex `alphas` are all below `cutoff`, or nearly 0 if
+/// `cutoff` is `None` (alpha blending). Returns whether the rest is solid, glass or a decal (a tint
+/// with no lines).
 pub fn apply_vertex_alphas(soup: &mut Soup, alphas: &[f64], cutoff: Option<f64>) -> Role {
     let role = match cutoff {
         Some(_) => Role::Solid,
-        None => {
-            blended_role(soup, &Vec::from_iter(alphas.iter().map(|&own| Vec2::repeat(own))), |at| {
-                at.x
-            })
-        }
+        None => blended_role(
+            soup,
+            &Vec::from_iter(alphas.iter().map(|&alpha| Vec2::repeat(alpha))),
+            |uv| uv.x,
+        ),
     };
-    soup.triangles
-        .retain(|corners| corners.iter().any(|&at| alphas[at] >= cutoff.unwrap_or(FAINT)));
+    soup.triangles.retain(|corners| {
+        corners.iter().any(|&vertex| alphas[vertex] >= cutoff.unwrap_or(MIN_VISIBLE_ALPHA))
+    });
     role
 }
 
-/// How much of a blended surface was looked at, how much of that is there, and how much is opaque.
+/// The sampled area of a blended surface: in total, where it is visible, and where it is opaque.
 #[derive(Default)]
-struct Coverage {
-    whole: f64,
-    there: f64,
-    dense: f64,
+struct AlphaCoverage {
+    total: f64,
+    visible: f64,
+    opaque: f64,
 }
 
-impl Coverage {
+impl AlphaCoverage {
     fn add(&mut self, area: f64, alpha: f64) {
-        self.whole += area;
-        self.there += area * f64::from(alpha >= FAINT);
-        self.dense += area * f64::from(alpha >= DENSE);
+        self.total += area;
+        self.visible += area * f64::from(alpha >= MIN_VISIBLE_ALPHA);
+        self.opaque += area * f64::from(alpha >= MIN_OPAQUE_ALPHA);
     }
 
     fn role(&self) -> Role {
-        if self.dense >= DENSE_SHARE * self.there {
+        if self.opaque >= CUT_OUT_OPAQUE_FRACTION * self.visible {
             Role::Solid
-        } else if self.whole - self.there > BARE_SHARE * self.whole {
+        } else if self.total - self.visible > DECAL_ABSENT_FRACTION * self.total {
             Role::Decal
         } else {
             Role::Glass
@@ -133,26 +164,33 @@ impl Coverage {
     }
 }
 
-/// The mean side of a texel of an alpha on a soup's faces, in the soup's units.
+/// Returns the mean side length of a texel of `alpha` when `uvs` map it onto the triangles of
+/// `soup`, in the units of their positions.
 fn texel_length(soup: &Soup, uvs: &[Vec2], alpha: &GrayImage) -> f64 {
     let areas = soup.triangles.iter().map(|triangle| {
         let ([p, q, r], [a, b, c]) =
-            (triangle.map(|at| soup.positions[at]), triangle.map(|at| uvs[at]));
+            (triangle.map(|vertex| soup.positions[vertex]), triangle.map(|vertex| uvs[vertex]));
         Vec2::new((q - p).cross(&(r - p)).norm(), (b - a).perp(&(c - a)).abs())
     });
     let areas: Vec2 = areas.sum();
     (areas.x / (areas.y * alpha.len() as f64)).sqrt()
 }
 
-/// The alpha of one of the file's textures, unless it has none. One that is missing or broken is taken as opaque.
-fn alpha(reader: &mut Reader, file: &impl Textured, texture: usize) -> Parsed<Option<GrayImage>> {
+/// Loads the alpha channel of one of the file's textures. Returns `None`, meaning opaque, if the
+/// texture has no alpha, is missing or is broken.
+fn load_alpha(
+    reader: &mut ModelReader,
+    file: &impl TextureSource,
+    texture: usize,
+) -> Parsed<Option<GrayImage>> {
     let texels = file.texels(reader, texture, Purpose::Shape);
-    Ok(reader.source.excuse(texels, "it is taken as opaque")?.and_then(|texels| {
+    Ok(reader.files.warn_on_error(texels, "it is taken as opaque")?.and_then(|texels| {
         let alphas = texels.iter().skip(3).step_by(4).copied().collect();
-        Some(shrink(GrayImage::from_raw(texels.width(), texels.height(), alphas)?, MOST_TEXELS))
+        Some(shrink(GrayImage::from_raw(texels.width(), texels.height(), alphas)?, MAX_SIDE_TEXELS))
     }))
 }
 
+/// Returns the alpha of the texel at `uv`, from 0 to 1.
 fn sample(alpha: &GrayImage, wraps: [Wrap; 2], uv: Vec2) -> f64 {
     let texel = |axis: usize, size: u32| {
         ((wraps[axis].within(uv[axis]) * f64::from(size)) as u32).min(size - 1)
@@ -160,13 +198,16 @@ fn sample(alpha: &GrayImage, wraps: [Wrap; 2], uv: Vec2) -> f64 {
     f64::from(alpha[(texel(0, alpha.width()), texel(1, alpha.height()))].0[0]) / 255.0
 }
 
+/// Returns whether the alpha-blended triangles in `soup` are solid, glass or a decal (a tint with
+/// no lines). It samples `alpha` at random points of each triangle, whose vertices have the texture
+/// coordinates `uvs`.
 fn blended_role(soup: &Soup, uvs: &[Vec2], alpha: impl Fn(Vec2) -> f64) -> Role {
-    let (mut rng, mut coverage) = (fastrand::Rng::with_seed(0), Coverage::default());
+    let (mut rng, mut coverage) = (fastrand::Rng::with_seed(0), AlphaCoverage::default());
     for triangle in &soup.triangles {
         let ([p, q, r], [a, b, c]) =
-            (triangle.map(|at| soup.positions[at]), triangle.map(|at| uvs[at]));
+            (triangle.map(|vertex| soup.positions[vertex]), triangle.map(|vertex| uvs[vertex]));
         let area = (q - p).cross(&(r - p)).norm();
-        for _ in 0..SAMPLES.div_ceil(soup.triangles.len()) {
+        for _ in 0..SAMPLES_PER_PRIMITIVE.div_ceil(soup.triangles.len()) {
             coverage.add(area, alpha(a.lerp(&b.lerp(&c, rng.f64()), rng.f64().sqrt())));
         }
     }

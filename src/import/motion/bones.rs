@@ -1,8 +1,10 @@
-//! Retargets the bones of a VRM animation, as "About pose data compatibility" in that specification describes.
+//! Retargets the bones of a VRM animation, as "About pose data compatibility" in that specification
+//! describes.
 //!
-//! Both skeletons rest in a T-pose, but with any axes. A rotation goes by way of its *normalized* form: that which
-//! gives the same pose to a skeleton that faces +Z and has no rest rotations. A bone that the model lacks passes its
-//! rotation on to the bones below it. The hips' translation is scaled by the ratio of their heights.
+//! Both skeletons rest in a T-pose, but with any axes. A rotation goes by way of its *normalized*
+//! form: that which gives the same pose to a skeleton that faces +Z and has no rest rotations. A
+//! bone that the model lacks passes its rotation on to the bones below it. The hips' translation is
+//! scaled by the ratio of their heights.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
@@ -16,8 +18,9 @@ use crate::scene::{Channel, Clip, Interpolation, Keys, Property, Scene, Skeleton
 
 type Rotation = UnitQuaternion<f64>;
 
-/// A VRM animation and the model that is to play it, each with its humanoid.
-pub struct Pair<'a> {
+/// A VRM animation and the model that is to play it, each with its humanoid rig, which says which
+/// node is which standard bone.
+pub struct HumanoidPair<'a> {
     pub motion: &'a Scene,
     pub from: &'a Humanoid,
     pub model: &'a Scene,
@@ -31,20 +34,23 @@ pub struct TPose<'a> {
     upright_from_world: Mat4,
 }
 
-/// The rest rotations of one bone and of its parent, in the space of a [`TPose`].
+/// The rest orientations of one bone and of its parent, both in the space in which the whole
+/// skeleton stands upright and faces +Z.
 #[derive(Clone, Copy)]
 pub struct BoneAxes {
-    own: Rotation,
+    bone: Rotation,
     parent: Rotation,
 }
 
 impl<'a> TPose<'a> {
     pub fn new(scene: &'a Scene) -> Self {
-        let about_face = Mat4::new_rotation(Vec3::y() * if scene.faces_back { PI } else { 0.0 });
-        let upright_from_world = about_face * scene.world_from_file.transpose();
+        let half_turn = Mat4::new_rotation(Vec3::y() * if scene.faces_back { PI } else { 0.0 });
+        let upright_from_world = half_turn * scene.world_from_file.transpose();
         Self { scene, rest: scene.rest_skeleton(), upright_from_world }
     }
 
+    /// Returns the T-pose orientations of a node and of its parent, in the space in which the
+    /// skeleton stands upright and faces +Z.
     pub fn axes(&self, node: usize) -> BoneAxes {
         let rotation = |node: Option<usize>| {
             let axes = node.map_or(linear_part(&self.scene.world_from_file), |node| {
@@ -52,70 +58,90 @@ impl<'a> TPose<'a> {
             });
             Rotation3::from_matrix_unchecked(linear_part(&self.upright_from_world) * axes).into()
         };
-        BoneAxes { own: rotation(Some(node)), parent: rotation(self.scene.nodes[node].parent) }
+        BoneAxes { bone: rotation(Some(node)), parent: rotation(self.scene.nodes[node].parent) }
     }
 
     fn upright_from_parent(&self, node: usize) -> Mat4 {
         let parent = self.scene.nodes[node].parent;
-        let world = parent.map_or(self.scene.world_from_file, |own| self.rest.world_from_node[own]);
+        let world =
+            parent.map_or(self.scene.world_from_file, |parent| self.rest.world_from_node[parent]);
         self.upright_from_world * world
     }
 
+    /// Returns the y coordinate of a node's origin when the skeleton stands upright in its T-pose.
     fn height(&self, node: usize) -> f64 {
         transform(&self.upright_from_world, &self.rest.origin(node)).y
     }
 }
 
 impl BoneAxes {
-    /// The normalized form of a rotation of the bone in its parent.
+    /// Converts the bone's rotation relative to its parent to VRM's normalized form: the rotation
+    /// that gives the same pose to a skeleton that faces +Z and has no rest rotations.
     fn normalize(self, local: Rotation) -> Rotation {
-        self.parent * local * self.own.inverse()
+        self.parent * local * self.bone.inverse()
     }
 
-    /// The rotation of the bone in its parent that has this normalized form.
+    /// Returns the bone's rotation relative to its parent, given the `normalized` rotation that
+    /// gives the same pose to a skeleton that faces +Z and has no rest rotations.
     pub fn localize(self, normalized: Rotation) -> Rotation {
-        self.parent.inverse() * normalized * self.own
+        self.parent.inverse() * normalized * self.bone
     }
 }
 
-/// The channels of the model's bones for a clip. Adds the names of the tracks that move nothing to `unmatched`.
-pub fn retarget(pair: &Pair, clip: &Clip, unmatched: &mut BTreeSet<String>) -> Vec<Channel> {
-    let Pair { motion, from, model, to } = *pair;
+/// Converts a VRM animation's `clip` to channels that pose the model's humanoid bones. Adds to
+/// `unmatched` the names of the animation's nodes whose channels move nothing in the model.
+pub fn retarget(
+    pair: &HumanoidPair,
+    clip: &Clip,
+    unmatched: &mut BTreeSet<String>,
+) -> Vec<Channel> {
+    let HumanoidPair { motion, from, model, to } = *pair;
     let [source, target] = [motion, model].map(TPose::new);
-    let names: BTreeMap<usize, &String> = from.bones.iter().map(|(name, &at)| (at, name)).collect();
+    let names: BTreeMap<usize, &String> =
+        from.bones.iter().map(|(name, &node)| (node, name)).collect();
     let is_lacking =
         |node: &usize| names.get(node).is_none_or(|&name| !to.bones.contains_key(name));
     let (mut channels, mut used) = (Vec::new(), BTreeSet::new());
     for (name, &node) in &to.bones {
-        // The specification leaves the eyes to the gaze.
-        let Some(&own) = from.bones.get(name).filter(|_| !name.ends_with("Eye")) else { continue };
-        let chain = [own].into_iter().chain(motion.lineage(own).skip(1).take_while(is_lacking));
+        // The specification has the gaze drive the eye bones, so their own tracks are ignored.
+        let Some(&source_node) = from.bones.get(name).filter(|_| !name.ends_with("Eye")) else {
+            continue;
+        };
+        let chain = [source_node]
+            .into_iter()
+            .chain(motion.node_and_ancestors(source_node).skip(1).take_while(is_lacking));
         let links: Vec<_> = chain
             .filter_map(|link| Some((link, keys_of(clip, link, Property::Rotation)?)))
             .collect();
-        used.extend(links.iter().map(|link| (link.0, Property::Rotation)));
+        used.extend(links.iter().map(|&(link, _)| (link, Property::Rotation)));
         let links = Vec::from_iter(links.into_iter().map(|(link, keys)| (source.axes(link), keys)));
-        channels.extend(turn(node, target.axes(node), &links));
-        if let Some(keys) = keys_of(clip, own, Property::Translation).filter(|_| name == "hips") {
-            used.insert((own, Property::Translation));
-            channels.push(carry_hips(keys, (&source, own), (&target, node)));
+        channels.extend(retarget_rotation(node, target.axes(node), &links));
+        if let Some(keys) =
+            keys_of(clip, source_node, Property::Translation).filter(|_| name == "hips")
+        {
+            used.insert((source_node, Property::Translation));
+            channels.push(retarget_hips(keys, (&source, source_node), (&target, node)));
         }
     }
-    let of_face: BTreeSet<_> = from.expression_nodes.values().chain(&from.gaze_node).collect();
-    let left_out = clip.channels.iter().filter(|own| {
-        !used.contains(&(own.node, own.property))
-            && !of_face.contains(&own.node)
-            && (is_lacking(&own.node) || !own.keys.is_constant())
+    let face_nodes: BTreeSet<_> = from.expression_nodes.values().chain(&from.gaze_node).collect();
+    let left_out = clip.channels.iter().filter(|channel| {
+        !used.contains(&(channel.node, channel.property))
+            && !face_nodes.contains(&channel.node)
+            && (is_lacking(&channel.node) || !channel.keys.is_constant())
     });
     unmatched.extend(left_out.map(|channel| motion.nodes[channel.node].name.clone()));
     channels
 }
 
-/// The rotation of a model's bone, from the keys of its own in the motion and then of those above that it stands for.
-fn turn(node: usize, axes: BoneAxes, links: &[(BoneAxes, &Keys)]) -> Option<Channel> {
+/// Returns the rotation channel for the model's bone `node`, whose rest rotations are `axes`.
+/// `links` has the rest rotations and keys of the same bone in the animation file, then of its
+/// ancestors that the model lacks, whose rotations are folded in. Returns `None` if `links` is
+/// empty.
+fn retarget_rotation(node: usize, axes: BoneAxes, links: &[(BoneAxes, &Keys)]) -> Option<Channel> {
     match *links {
         [] => None,
-        // The conversion is linear in the quaternion, so one bone keeps its very keys and tangents.
+        // The conversion is linear in the quaternion, so a single bone keeps its key times and
+        // tangents.
         [(from, keys)] => {
             let mut keys = keys.clone();
             for value in keys.values.as_chunks_mut().0 {
@@ -124,14 +150,22 @@ fn turn(node: usize, axes: BoneAxes, links: &[(BoneAxes, &Keys)]) -> Option<Chan
             }
             Some(Channel::new(node, Property::Rotation, keys))
         }
-        _ => Some(rotation_channel(node, &Vec::from_iter(links.iter().map(|own| own.1)), |time| {
-            let turns = links.iter().map(|(from, keys)| from.normalize(rotation_at(keys, time)));
-            axes.localize(turns.fold(Rotation::identity(), |below, above| above * below))
-        })),
+        _ => Some(rotation_channel(
+            node,
+            &Vec::from_iter(links.iter().map(|&(_, keys)| keys)),
+            |time| {
+                let rotations =
+                    links.iter().map(|(from, keys)| from.normalize(rotation_at(keys, time)));
+                axes.localize(rotations.fold(Rotation::identity(), |below, above| above * below))
+            },
+        )),
     }
 }
 
-fn carry_hips(
+/// Converts the translation `keys` of the animation's hips (node `from` of `source`) to a channel
+/// for the model's hips (node `to` of `target`). The movement is scaled by the model's hip height
+/// over the animation's, both in the T-pose.
+fn retarget_hips(
     keys: &Keys,
     (source, from): (&TPose, usize),
     (target, to): (&TPose, usize),

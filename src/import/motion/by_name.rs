@@ -1,8 +1,9 @@
 //! Retargets a motion by the names of its nodes, whatever namespace they are in.
 //!
-//! Keys are copied as they are, so the two skeletons must have the same axes at each joint. An FBX file has units and
-//! an up axis of its own, and exporters put the conversion on different nodes. So with one of those, keys are
-//! converted to give each node the place in the world that it has in the motion.
+//! Keys are copied as they are, so the two skeletons must have the same axes at each joint. An FBX
+//! file has units and an up axis of its own, and exporters put the conversion on different nodes.
+//! So if either file is FBX, keys are converted to give each node the world position that it has in
+//! the motion.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,32 +12,39 @@ use nalgebra::{Quaternion, Rotation3, UnitQuaternion};
 use crate::geom::{Mat4, Vec3, Vec4, linear_part};
 use crate::scene::{Channel, Clip, Property, Scene, Skeleton};
 
-/// Two scales are taken for different units if one is over this many times the other. An inch is 2.54 cm.
-const LEAST_UNIT_RATIO: f64 = 2.0;
+/// Two files count as using different length units if the world scales of a node that they share
+/// differ by more than this factor. It is below 2.54, so inches and centimetres are told apart.
+const MIN_UNIT_RATIO: f64 = 2.0;
 
-/// Which node of a model each node of a motion stands for.
+/// A one-to-one matching, by name, of the nodes of an animation file (the motion) to the nodes of
+/// the model that is to play it.
 pub struct Matching<'a> {
     motion: &'a Scene,
     model: &'a Scene,
+    /// The model's node for each of the motion's nodes, or `None` if no name matches.
     targets: Vec<Option<usize>>,
-    /// The motion and the model at rest, if keys are converted between their units and axes.
+    /// The rest skeletons of the motion and of the model. `None` if keys are copied without
+    /// conversion.
     rests: Option<[Skeleton; 2]>,
 }
 
 impl<'a> Matching<'a> {
+    /// Pairs each node of the animation file `motion` with the node of `model` that has the same
+    /// name, ignoring namespaces. `converts` says whether keyframes are later converted from the
+    /// motion's units and axes to the model's.
     pub fn new(motion: &'a Scene, model: &'a Scene, converts: bool) -> Self {
         let mut by_name = BTreeMap::<&str, Vec<usize>>::new();
         for (index, node) in model.nodes.iter().enumerate() {
             by_name.entry(bare_name(&node.name)).or_default().push(index);
         }
-        // Of several nodes with one name, the best has the very same namespace, and then the matching parent.
+        // Among nodes with one bare name, prefer the same full name, and then the matching parent.
         let mut targets: Vec<Option<usize>> = Vec::new();
         for node in &motion.nodes {
             let parent = node.parent.and_then(|parent| targets[parent]);
             let target = by_name.get_mut(bare_name(&node.name)).and_then(|free| {
-                let best = (0..free.len()).min_by_key(|&at| {
-                    let own = &model.nodes[free[at]];
-                    (own.name != node.name, own.parent != parent)
+                let best = (0..free.len()).min_by_key(|&index| {
+                    let candidate = &model.nodes[free[index]];
+                    (candidate.name != node.name, candidate.parent != parent)
                 })?;
                 Some(free.remove(best))
             });
@@ -46,11 +54,14 @@ impl<'a> Matching<'a> {
         Self { motion, model, targets, rests }
     }
 
-    /// A clip's channels on the model's nodes. Adds the names of the nodes that match none to `unmatched`.
+    /// Copies the channels of one of the motion's clips onto the matching nodes of the model. Adds
+    /// the names of the animated nodes that have no match to `unmatched`.
     pub fn retarget(&self, clip: &Clip, unmatched: &mut BTreeSet<String>) -> Vec<Channel> {
-        let turned: BTreeSet<_> = (clip.channels.iter())
-            .filter(|own| own.property == Property::Rotation && self.targets[own.node].is_some())
-            .map(|own| own.node)
+        let rotated: BTreeSet<_> = (clip.channels.iter())
+            .filter(|channel| {
+                channel.property == Property::Rotation && self.targets[channel.node].is_some()
+            })
+            .map(|channel| channel.node)
             .collect();
         let retarget = |channel: &Channel| {
             let Some(node) = self.targets[channel.node].filter(|&node| self.fits(channel, node))
@@ -60,11 +71,11 @@ impl<'a> Matching<'a> {
             };
             let mut copy = Channel { node, ..channel.clone() };
             if let Some(rests) = &self.rests {
-                let mut above = self.motion.lineage(channel.node).skip(1);
+                let mut ancestors = self.motion.node_and_ancestors(channel.node).skip(1);
                 self.convert(
                     rests,
                     channel.node,
-                    !above.any(|own| turned.contains(&own)),
+                    !ancestors.any(|ancestor| rotated.contains(&ancestor)),
                     &mut copy,
                 );
             }
@@ -73,14 +84,17 @@ impl<'a> Matching<'a> {
         clip.channels.iter().filter_map(retarget).collect()
     }
 
-    /// Whether a node of the model has the morph targets that a channel drives, if it drives any.
+    /// Returns whether the model's `node` can play a channel: morph weights need the same number of
+    /// morph targets.
     fn fits(&self, channel: &Channel, node: usize) -> bool {
         !matches!(channel.property, Property::Weights | Property::Weight(_))
             || self.motion.nodes[channel.node].weights.len() == self.model.nodes[node].weights.len()
     }
 
-    /// Converts a channel that was copied from the motion's node `source`. Below a node that the motion turns, the
-    /// two skeletons have the same axes, so only a channel that `is_topmost` is turned.
+    /// Converts `channel`, copied from the motion's node `source`, to the model's units and axes.
+    /// `rests` are the rest poses of the motion and the model. Axes change only if `is_topmost`
+    /// (the clip rotates no ancestor of `source`), since below a rotated node the two skeletons
+    /// have the same axes.
     fn convert(
         &self,
         rests: &[Skeleton; 2],
@@ -89,42 +103,47 @@ impl<'a> Matching<'a> {
         channel: &mut Channel,
     ) {
         let sides = [(self.motion, &rests[0], source), (self.model, &rests[1], channel.node)];
-        let own = sides.map(|(_, rest, node)| rest.world_from_node[node]);
+        let world_from_node = sides.map(|(_, rest, node)| rest.world_from_node[node]);
         let parents = sides.map(|(scene, rest, node)| match scene.nodes[node].parent {
             Some(parent) => (rest.world_from_node[parent], scene.orientation(rest, parent)),
             None => (scene.world_from_file, linear_part(&scene.world_from_file)),
         });
-        let axes = Rotation3::from_matrix_unchecked(parents[1].1.transpose() * parents[0].1);
-        let turn = if is_topmost { UnitQuaternion::from(axes) } else { UnitQuaternion::identity() };
-        let units = unit_ratio(parents.map(|parent| parent.0));
+        let [(_, motion_axes), (_, model_axes)] = parents;
+        let axes = Rotation3::from_matrix_unchecked(model_axes.transpose() * motion_axes);
+        let rotation =
+            if is_topmost { UnitQuaternion::from(axes) } else { UnitQuaternion::identity() };
+        let units = unit_ratio(parents.map(|(world_from_parent, _)| world_from_parent));
         let values = &mut channel.keys.values;
         match channel.property {
             Property::Translation => {
                 for value in values.as_chunks_mut().0 {
-                    *value = (turn * Vec3::from(*value) * units).into();
+                    *value = (rotation * Vec3::from(*value) * units).into();
                 }
             }
             Property::Rotation => {
                 for value in values.as_chunks_mut().0 {
-                    *value = (*turn * Quaternion::from(Vec4::from(*value))).coords.into();
+                    *value = (*rotation * Quaternion::from(Vec4::from(*value))).coords.into();
                 }
             }
             Property::Scale => {
-                values.iter_mut().for_each(|value| *value *= units / unit_ratio(own))
+                values.iter_mut().for_each(|value| *value *= units / unit_ratio(world_from_node))
             }
             _ => {}
         }
     }
 }
 
-/// How many of the model's units there are to one of the motion's, from a node's world matrix in each.
+/// Returns the factor that converts lengths in a node's space from the animation file's units to
+/// the model's, given that node's world matrix in each, in that order. A factor within
+/// [`MIN_UNIT_RATIO`] times of 1 becomes exactly 1.
 fn unit_ratio(matrices: [Mat4; 2]) -> f64 {
     let [motion, model] = matrices.map(|matrix| linear_part(&matrix).norm());
     let ratio = motion / model;
-    if ratio.is_normal() && ratio.max(ratio.recip()) > LEAST_UNIT_RATIO { ratio } else { 1.0 }
+    if ratio.is_normal() && ratio.max(ratio.recip()) > MIN_UNIT_RATIO { ratio } else { 1.0 }
 }
 
-/// A name without its namespace or path. Some converters drop the colon of Mixamo's, or make it an underscore.
+/// Returns a node's name without its namespace or path, so `mixamorig:Hips` gives `Hips`. So do
+/// `mixamorigHips` and `mixamorig_Hips`, which some converters write.
 fn bare_name(name: &str) -> &str {
     let name = name.rsplit([':', '|']).next().unwrap_or(name);
     let is_separator = |letter: char| letter.is_ascii_digit() || letter == '_';

@@ -1,6 +1,8 @@
 //! Retargets the clips of one file, the *motion*, to the nodes of a model.
 //!
-//! A VRM animation goes by the humanoid's `bones` and `face`. Any other motion goes `by_name`.
+//! - `bones` and `face` retarget a VRM animation through the two humanoid rigs.
+//! - `by_name` retargets any other motion by matching the names of nodes.
+//! - `resample` makes keys for a value that depends on several channels.
 
 mod bones;
 mod by_name;
@@ -17,16 +19,18 @@ use super::{Details, Imported};
 use crate::error::Result;
 use crate::scene::{Channel, Clip, Scene};
 use crate::text::listed;
-use bones::Pair;
+use bones::HumanoidPair;
 
-/// A motion's clips on a model's nodes.
+/// The clips of a separate animation file, converted so that they animate a model's nodes.
 pub struct Retargeted {
     pub clips: Vec<Clip>,
-    /// Reports the tracks that match nothing, if there are any.
+    /// A warning that names the animated nodes that match nothing in the model, if there are any.
     pub warning: Option<String>,
 }
 
-/// Retargets the motion that was read from `path` to a model, which has these `details`.
+/// Converts the clips of `motion`, the animation file read from `path`, so that they animate the
+/// nodes of `model`. `details` describes the model's file. Fails if there are no clips, or if no
+/// animated node matches anything in the model.
 pub fn retarget(
     motion: &Imported,
     path: &Path,
@@ -40,7 +44,7 @@ pub fn retarget(
     let mut unmatched = BTreeSet::new();
     let channels: Vec<Vec<Channel>> = match (&motion.details.humanoid, &details.humanoid) {
         (Some(from), Some(to)) if from.is_animation => {
-            let pair = Pair { motion: &motion.scene, from, model, to };
+            let pair = HumanoidPair { motion: &motion.scene, from, model, to };
             let channels = |clip| {
                 let bones = bones::retarget(&pair, clip, &mut unmatched);
                 [bones, face::retarget(&pair, clip, &mut unmatched)].concat()

@@ -5,13 +5,16 @@ use nalgebra::{Quaternion, UnitQuaternion};
 use crate::geom::Vec4;
 use crate::scene::{Channel, Clip, Interpolation, KeyTime, Keys, Property};
 
-/// Between the keys that it depends on, such a quantity is sampled at this rate, or at this many times in all.
+/// The rate at which a value that depends on several channels is sampled between their keys.
 const SAMPLES_PER_SECOND: f64 = 120.0;
-const MOST_SAMPLES: f64 = 50_000.0;
 
-/// The keys that a clip has for one property of one node.
+/// The most evenly spaced keys that resampling adds to one animation channel. A long clip is
+/// sampled at a lower rate to fit.
+const MAX_SAMPLES: f64 = 50_000.0;
+
+/// Returns the keys that a clip has for one property of one node, if it has any.
 pub fn keys_of(clip: &Clip, node: usize, property: Property) -> Option<&Keys> {
-    let is_wanted = |own: &&Channel| (own.node, own.property) == (node, property);
+    let is_wanted = |channel: &&Channel| (channel.node, channel.property) == (node, property);
     clip.channels.iter().find(is_wanted).map(|channel| &channel.keys)
 }
 
@@ -19,14 +22,15 @@ pub fn rotation_at(keys: &Keys, time: KeyTime) -> UnitQuaternion<f64> {
     UnitQuaternion::try_new(Quaternion::from(Vec4::from(keys.at(time))), 0.0).unwrap_or_default()
 }
 
-/// The times, in order, at which to sample a quantity that depends on some keys.
+/// Returns the sorted times at which to sample a value that depends on `sources`: their key times,
+/// and evenly spaced times too unless all the sources are stepped.
 pub fn sample_times(sources: &[&Keys]) -> Vec<f64> {
     let mut times: Vec<_> = sources.iter().flat_map(|keys| &keys.times).copied().collect();
     times.sort_by(f64::total_cmp);
     if let (Some(&first), Some(&last)) = (times.first(), times.last())
         && !are_stepped(sources)
     {
-        let rate = SAMPLES_PER_SECOND.min(MOST_SAMPLES / (last - first));
+        let rate = SAMPLES_PER_SECOND.min(MAX_SAMPLES / (last - first));
         let count = ((last - first) * rate) as usize;
         times.extend((1..count).map(|step| first + step as f64 / rate));
         times.sort_by(f64::total_cmp);
@@ -35,7 +39,9 @@ pub fn sample_times(sources: &[&Keys]) -> Vec<f64> {
     times
 }
 
-/// A channel with these values at the [`sample_times`] of `sources`.
+/// Returns a channel that animates `property` of `node` with `values` at `times`. `sources` are the
+/// keys that the values were computed from. The channel has step interpolation if they all do, and
+/// is otherwise linear.
 pub fn channel(
     node: usize,
     property: Property,
@@ -48,7 +54,8 @@ pub fn channel(
     Channel::new(node, property, Keys { interpolation, times, values })
 }
 
-/// The channel of a node's rotation, which depends on `sources`.
+/// Returns a rotation channel for `node` by sampling `rotation`, a function of the keys in
+/// `sources`. It is sampled at their key times and, unless all are stepped, evenly in between.
 pub fn rotation_channel(
     node: usize,
     sources: &[&Keys],

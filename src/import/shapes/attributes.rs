@@ -1,60 +1,75 @@
-//! Carries what a file says of its faces over to the mended mesh: materials, colours, normals, sides, quads and patches.
+//! Carries a soup's attributes over to the repaired mesh: materials, colours, normals, sides, quads
+//! and patches.
 
 use super::back_to_back;
 use super::soup::Soup;
-use crate::geom::{Vec3, weights_in};
+use crate::geom::{Vec3, barycentric_coordinates};
 use crate::mesh::{EdgeId, FaceId, FaceSides, ParametricSurface, PatchDomain, Repaired, VertexId};
 use crate::scene::{CornerColour, MeshAttributes, Normals};
 
-/// Normals are split if they differ by more than this, in radians. Quantizing them errs by less.
-const SPLIT: f64 = 0.05;
+/// An edge has split normals, the file's sign of a hard edge, if its faces' normals at one of its
+/// ends differ by more than this angle. Quantization errors are smaller.
+const MIN_SPLIT_RADIANS: f64 = 0.05;
 
-/// `welded` is what each of the soup's vertices became, and `positions` where those are.
-pub fn marks(
+/// Carries materials, colours, normals, hard edges and quad diagonals from the unwelded triangles
+/// `soup` over to the repaired mesh. `welded` maps each vertex of `soup` to its mesh vertex, and
+/// `positions` is indexed by mesh vertex.
+pub fn mesh_attributes(
     soup: &Soup,
     welded: &[VertexId],
     positions: &[Vec3],
-    mended @ Repaired { topology, sources, .. }: &Repaired,
+    repaired @ Repaired { topology, sources, .. }: &Repaired,
 ) -> MeshAttributes {
-    let mut marks = MeshAttributes::default();
+    let mut attributes = MeshAttributes::default();
     if soup.materials.iter().any(|&material| material != 0) {
-        marks.materials = sources.iter().map(|&source| soup.materials[source as usize]).collect();
+        attributes.materials =
+            sources.iter().map(|&source| soup.materials[source as usize]).collect();
     }
 
-    // A corner is a vertex of the soup's triangle, or else lies at some weights of those.
+    // A mesh corner is a vertex of its source triangle (`Ok`), or else is given by barycentric
+    // weights in that triangle (`Err`).
     let locate = |corner: VertexId, source: u32| {
         let source = soup.triangles[source as usize];
-        let weights =
-            || weights_in(source.map(|at| soup.positions[at]), &positions[corner.index()]);
-        source.into_iter().find(|&at| welded[at] == corner).ok_or_else(|| (source, weights()))
-    };
-    let carry = |tints: &[CornerColour], sources: &[u32]| -> Vec<_> {
-        let tint = |corner, source| match locate(corner, source) {
-            Ok(vertex) => tints[vertex],
-            Err((source, weights)) => CornerColour::within(source.map(|at| tints[at]), &weights),
+        let weights = || {
+            barycentric_coordinates(
+                source.map(|vertex| soup.positions[vertex]),
+                &positions[corner.index()],
+            )
         };
-        let faces = topology.faces().iter().zip(sources).filter(|_| !tints.is_empty());
-        faces.map(|(corners, &source)| corners.map(|corner| tint(corner, source))).collect()
+        source
+            .into_iter()
+            .find(|&vertex| welded[vertex] == corner)
+            .ok_or_else(|| (source, weights()))
     };
-    let backs = back_to_back::backs(soup, welded, positions, mended);
+    let corner_colours = |colours: &[CornerColour], sources: &[u32]| -> Vec<_> {
+        let colour = |corner, source| match locate(corner, source) {
+            Ok(vertex) => colours[vertex],
+            Err((source, weights)) => {
+                CornerColour::within(source.map(|vertex| colours[vertex]), &weights)
+            }
+        };
+        let faces = topology.faces().iter().zip(sources).filter(|_| !colours.is_empty());
+        faces.map(|(corners, &source)| corners.map(|corner| colour(corner, source))).collect()
+    };
+    let backs = back_to_back::back_triangles(soup, welded, positions, repaired);
     let shown_behind = |(back, &front): (&Option<u32>, &u32)| {
         back.filter(|_| soup.single_sided[front as usize]).unwrap_or(front)
     };
     let back_sources: Vec<_> = backs.iter().zip(sources).map(shown_behind).collect();
-    [marks.colours, marks.emissions] =
-        [&soup.tints, &soup.emissions].map(|own| carry(own, sources));
-    [marks.back_colours, marks.back_emissions] =
-        [&soup.tints, &soup.emissions].map(|own| carry(own, &back_sources));
-    marks.paired = backs.iter().map(Option::is_some).collect();
+    [attributes.colours, attributes.emissions] =
+        [&soup.colours, &soup.emissions].map(|colours| corner_colours(colours, sources));
+    [attributes.back_colours, attributes.back_emissions] =
+        [&soup.colours, &soup.emissions].map(|colours| corner_colours(colours, &back_sources));
+    attributes.has_back_face = backs.iter().map(Option::is_some).collect();
     if !soup.shading_normals.is_empty() {
         let (rest, morphs) = (soup.shading_normals.clone(), soup.normal_morphs.clone());
-        marks.normals = Normals { corners: Vec::new(), rest, morphs };
+        attributes.normals = Normals { corners: Vec::new(), rest, morphs };
         for (corners, &source) in topology.faces().iter().zip(sources) {
-            let places = corners.map(|corner| match locate(corner, source) {
+            let normal_indices = corners.map(|corner| match locate(corner, source) {
                 Ok(vertex) => vertex as u32,
-                Err((source, weights)) => marks.normals.blend(source, &weights),
+                Err((source, weights)) => attributes.normals.blend(source, &weights),
             });
-            marks.normals.corners.push(places);
+            attributes.normals.corners.push(normal_indices);
         }
     }
 
@@ -67,11 +82,13 @@ pub fn marks(
         topology.ends(edge).into_iter().any(|end| {
             let mut normals =
                 edge_faces.iter().filter_map(|edge_face| normal(edge_face.face(), end));
-            normals.next().is_some_and(|first| normals.any(|other| other.angle(&first) > SPLIT))
+            normals
+                .next()
+                .is_some_and(|first| normals.any(|other| other.angle(&first) > MIN_SPLIT_RADIANS))
         })
     };
     if soup.normals.len() == soup.positions.len() {
-        marks.split = Some(topology.edge_ids().filter(is_split).collect());
+        attributes.split_normal_edges = Some(topology.edge_ids().filter(is_split).collect());
     }
 
     let diagonal = |&first: &usize| {
@@ -79,47 +96,51 @@ pub fn marks(
         let mut shared = halves[0].into_iter().filter(|corner| halves[1].contains(corner));
         topology.edge_between(welded[shared.next()?], welded[shared.next()?])
     };
-    marks.diagonals = soup.quads.iter().filter_map(diagonal).collect();
-    marks.diagonals.sort_unstable();
-    marks
+    attributes.diagonals = soup.quads.iter().filter_map(diagonal).collect();
+    attributes.diagonals.sort_unstable();
+    attributes
 }
 
-/// A face that stands for two back to back is there from both sides.
-pub fn sides(
+/// Returns which faces of the repaired mesh are single-sided. A face that replaces two back-to-back
+/// faces is double-sided.
+pub fn face_sides(
     soup: &Soup,
     positions: &[Vec3],
     Repaired { topology, sources, .. }: &Repaired,
-    marks: &MeshAttributes,
+    attributes: &MeshAttributes,
 ) -> FaceSides {
     let is_single = |(face, &source): (usize, &u32)| {
-        soup.single_sided[source as usize] && marks.paired.get(face) != Some(&true)
+        soup.single_sided[source as usize] && attributes.has_back_face.get(face) != Some(&true)
     };
     FaceSides::new(topology, positions, &Vec::from_iter(sources.iter().enumerate().map(is_single)))
 }
 
-/// The true surface of a soup that was cut from patches.
-pub fn form(
+/// Returns the map from each face of the repaired mesh to its NURBS patch and (u, v) parameters.
+/// Returns `None` unless `soup`, the mesh's triangles before welding, was tessellated from patches.
+pub fn parametric_surface(
     soup: &Soup,
     positions: &[Vec3],
     Repaired { topology, sources, .. }: &Repaired,
-    marks: &MeshAttributes,
+    attributes: &MeshAttributes,
 ) -> Option<ParametricSurface> {
-    let swatch = |(corners, &source): (&[VertexId; 3], &u32)| {
-        let (whole, triangle) = (
+    let face_domain = |(corners, &source): (&[VertexId; 3], &u32)| {
+        let (source_domain, triangle) = (
             &soup.patch_domains[source as usize],
-            soup.triangles[source as usize].map(|at| soup.positions[at]),
+            soup.triangles[source as usize].map(|vertex| soup.positions[vertex]),
         );
         PatchDomain {
-            patch: whole.patch.clone(),
-            corners: corners
-                .map(|corner| whole.place(&weights_in(triangle, &positions[corner.index()]))),
+            patch: source_domain.patch.clone(),
+            corners: corners.map(|corner| {
+                source_domain.uv_at(&barycentric_coordinates(triangle, &positions[corner.index()]))
+            }),
         }
     };
-    let seams = marks.split.as_ref().filter(|_| !soup.patch_domains.is_empty())?;
+    let split_edges =
+        attributes.split_normal_edges.as_ref().filter(|_| !soup.patch_domains.is_empty())?;
     Some(ParametricSurface::patches(
         topology,
         positions,
-        seams,
-        topology.faces().iter().zip(sources).map(swatch).collect(),
+        split_edges,
+        topology.faces().iter().zip(sources).map(face_domain).collect(),
     ))
 }

@@ -1,41 +1,44 @@
-//! Finds the faces that a file gives twice, back to back, so that each side can have its own colour.
+//! Finds the faces that a file gives twice, back to back, so that each side can have its own
+//! colour.
 
 use super::soup::Soup;
-use crate::geom::{Vec3, counting_sort, weights_in};
+use crate::geom::{Vec3, barycentric_coordinates, counting_sort};
 use crate::mesh::{Repaired, VertexId};
 
-/// Two faces are back to back if the cosine of the angle between their normals is below this.
-const OPPOSED_COSINE: f64 = -0.99;
+/// Two overlapping faces count as back to back, the two sides of one sheet, if the cosine of the
+/// angle between their normals is below this.
+const MAX_OPPOSED_COSINE: f64 = -0.99;
 
-/// For each mended face, the soup's triangle that lay back to back with it and was left out as a double. The list is
-/// empty if no face has one. `welded` is what each of the soup's vertices became, and `positions` where those are.
-pub fn backs(
+/// Returns, for each face of the repaired mesh, the index of any triangle in the unwelded input
+/// `soup` that covered it facing the other way and was removed as a duplicate. The list is empty if
+/// there are none. `welded` maps each input vertex to its mesh vertex, which indexes `positions`.
+pub fn back_triangles(
     soup: &Soup,
     welded: &[VertexId],
     positions: &[Vec3],
-    mended: &Repaired,
+    repaired: &Repaired,
 ) -> Vec<Option<u32>> {
-    if mended.doubles.is_empty() {
+    if repaired.doubled_faces.is_empty() {
         return Vec::new();
     }
-    let at_corners = mended
-        .doubles
-        .iter()
-        .flat_map(|&double| soup.triangles[double as usize].map(|at| (welded[at].index(), double)));
+    let at_corners = repaired.doubled_faces.iter().flat_map(|&double| {
+        soup.triangles[double as usize].map(|vertex| (welded[vertex].index(), double))
+    });
     let (starts, doubles) = counting_sort(positions.len(), at_corners);
     let normal = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).normalize();
     let back = |face: &[VertexId; 3]| {
-        let own = face.map(|at| positions[at.index()]);
+        let corners = face.map(|vertex| positions[vertex.index()]);
         let is_behind = |&double: &u32| {
-            let other = soup.triangles[double as usize].map(|at| soup.positions[at]);
-            let centre = own.iter().sum::<Vec3>() / 3.0;
-            normal(own).dot(&normal(other)) < OPPOSED_COSINE
-                && weights_in(other, &centre).min() > -1e-6
+            let other = soup.triangles[double as usize].map(|vertex| soup.positions[vertex]);
+            let centre = corners.iter().sum::<Vec3>() / 3.0;
+            normal(corners).dot(&normal(other)) < MAX_OPPOSED_COSINE
+                && barycentric_coordinates(other, &centre).min() > -1e-6
         };
-        let around =
-            |at: &VertexId| &doubles[starts[at.index()] as usize..starts[at.index() + 1] as usize];
+        let around = |vertex: &VertexId| {
+            &doubles[starts[vertex.index()] as usize..starts[vertex.index() + 1] as usize]
+        };
         face.iter().flat_map(around).copied().find(is_behind)
     };
-    let backs: Vec<_> = mended.topology.faces().iter().map(back).collect();
+    let backs: Vec<_> = repaired.topology.faces().iter().map(back).collect();
     if backs.iter().any(Option::is_some) { backs } else { Vec::new() }
 }

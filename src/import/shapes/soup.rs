@@ -4,57 +4,72 @@ use crate::geom::Vec3;
 use crate::mesh::PatchDomain;
 use crate::scene::{CornerColour, CutOut, Influence};
 
+/// Triangles and loose lines (segments that belong to no face) as a file gives them, before
+/// coincident vertices are welded. Each per-vertex list is either empty or parallel to `positions`,
+/// and `triangles` and `loose_lines` index `positions`.
 #[derive(Default)]
 pub struct Soup {
     pub positions: Vec<Vec3>,
-    /// One for each vertex, if they are known and say where creases are.
+    /// The normal of each vertex, for finding creases. Empty if unknown or not needed.
     pub normals: Vec<Vec3>,
-    /// One for each vertex, if colours are wanted.
-    pub tints: Vec<CornerColour>,
-    /// The same for the light that they give off, if any does.
+    /// The base colour of each vertex. Empty if colours are not read.
+    pub colours: Vec<CornerColour>,
+    /// The emitted light of each vertex. Empty if no vertex emits.
     pub emissions: Vec<CornerColour>,
-    /// One for each vertex, if they are known and fills are shaded by them.
+    /// The normal of each vertex, for lighting the filled surfaces. Empty if unknown or not needed.
     pub shading_normals: Vec<[f32; 3]>,
-    /// For each morph target, the change in each of those. It is empty for a target that changes none.
+    /// For each morph target, the change in each shading normal. A target that changes no normal
+    /// has an empty list.
     pub normal_morphs: Vec<Vec<[f32; 3]>>,
     pub triangles: Vec<[usize; 3]>,
-    /// Whether the file says that each triangle is seen only from the front. It is empty if the file says nothing.
+    /// Whether each triangle is visible only from the front. Empty if the format does not say.
     pub single_sided: Vec<bool>,
+    /// The material and texel size of each set of faces that was trimmed to the outline of an alpha
+    /// texture.
     pub cut_outs: Vec<CutOut>,
-    /// The first of each two triangles that the file gave as a quad.
+    /// For each quad in the file, the index of the first of its two consecutive triangles.
     pub quads: Vec<usize>,
-    /// Once in a pot, each triangle's place among its materials.
+    /// For each triangle, an index into the material names of the mesh being built, or `u32::MAX`
+    /// for none. Empty until the mesh's single-material parts are merged.
     pub materials: Vec<u32>,
-    /// One for each triangle, if they were cut from patches.
+    /// For each triangle, the NURBS patch that it approximates and the (u, v) parameters of its
+    /// corners. Empty unless the triangles were tessellated from patches.
     pub patch_domains: Vec<PatchDomain>,
-    pub wires: Vec<[usize; 2]>,
+    pub loose_lines: Vec<[usize; 2]>,
     /// For each morph target, the displacement of each vertex.
     pub morphs: Vec<Vec<[f32; 3]>>,
-    /// `joints_per_vertex` for each vertex.
+    /// The skinning joints and weights, as `joints_per_vertex` consecutive entries for each vertex.
     pub influences: Vec<Influence>,
-    /// The [`Shape::influence_offsets`] of those, or none at all.
-    pub pull_offsets: Vec<[f32; 3]>,
+    /// For each entry of `influences`, the offset from the vertex to the point that the joint moves
+    /// in its place. It keeps a vertex that was cut into a triangle on that triangle under
+    /// skinning. Empty if all are zero.
+    pub influence_offsets: Vec<[f32; 3]>,
+    /// The number of skinning joints stored for each vertex, or 0 if the geometry is not skinned.
     pub joints_per_vertex: usize,
 }
 
 impl Soup {
-    pub fn pulls(&self, vertex: usize) -> &[Influence] {
-        &self.influences[self.pull_places(vertex)]
+    /// Returns the joint influences of one vertex.
+    pub fn influences_of(&self, vertex: usize) -> &[Influence] {
+        &self.influences[self.influence_range(vertex)]
     }
 
-    /// Adds a vertex that is a weighted mean of others, and gives its number.
-    pub fn blend(&mut self, shares: &[(usize, f64)]) -> usize {
-        self.positions
-            .push(shares.iter().map(|&(vertex, share)| self.positions[vertex] * share).sum());
+    /// Adds a vertex that is the weighted mean of the `(vertex, coefficient)` terms, and returns
+    /// its index.
+    pub fn add_blended_vertex(&mut self, terms: &[(usize, f64)]) -> usize {
+        self.positions.push(
+            terms.iter().map(|&(vertex, coefficient)| self.positions[vertex] * coefficient).sum(),
+        );
         if !self.normals.is_empty() {
-            self.normals
-                .push(shares.iter().map(|&(vertex, share)| self.normals[vertex] * share).sum());
+            self.normals.push(
+                terms.iter().map(|&(vertex, coefficient)| self.normals[vertex] * coefficient).sum(),
+            );
         }
-        for tints in
-            [&mut self.tints, &mut self.emissions].into_iter().filter(|own| !own.is_empty())
+        for colours in
+            [&mut self.colours, &mut self.emissions].into_iter().filter(|list| !list.is_empty())
         {
-            tints.push(CornerColour::mean(
-                shares.iter().map(|&(vertex, share)| (tints[vertex], share)),
+            colours.push(CornerColour::mean(
+                terms.iter().map(|&(vertex, coefficient)| (colours[vertex], coefficient)),
             ));
         }
         let lists = self
@@ -62,88 +77,102 @@ impl Soup {
             .iter_mut()
             .chain(&mut self.normal_morphs)
             .chain([&mut self.shading_normals]);
-        for morph in lists.filter(|own| !own.is_empty()) {
-            morph.push(mean_shift(morph, shares).cast().into());
+        for morph in lists.filter(|list| !list.is_empty()) {
+            morph.push(sum_displacements(morph, terms).cast().into());
         }
-        let mut pulls = self.mean_pulls(shares);
-        pulls.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.slot.cmp(&b.slot)));
-        pulls.resize(self.joints_per_vertex, Influence::default());
-        normalize(&mut pulls);
-        let offsets: Vec<_> =
-            pulls.iter().map(|pull| self.pull_offset(pull.slot, shares)).collect();
-        self.pull_offsets.resize(self.influences.len(), [0.0; 3]);
-        self.pull_offsets.extend(offsets);
-        self.influences.extend(pulls);
+        let mut influences = self.sum_influences(terms);
+        influences.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.slot.cmp(&b.slot)));
+        influences.resize(self.joints_per_vertex, Influence::default());
+        normalize_weights(&mut influences);
+        let offsets: Vec<_> = influences
+            .iter()
+            .map(|influence| self.influence_offset(influence.slot, terms))
+            .collect();
+        self.influence_offsets.resize(self.influences.len(), [0.0; 3]);
+        self.influence_offsets.extend(offsets);
+        self.influences.extend(influences);
         self.positions.len() - 1
     }
 
-    /// The mean of some vertices as one joint weighs them, less their plain mean.
-    fn pull_offset(&self, slot: u32, shares: &[(usize, f64)]) -> [f32; 3] {
+    /// Returns the offset from a new vertex, blended from the `(vertex, coefficient)` terms, to the
+    /// point that the joint in `slot` must move for the vertex to stay on its skinned triangle.
+    /// That point is the same blend with each term also weighted by its skin weight for the joint.
+    fn influence_offset(&self, slot: u32, terms: &[(usize, f64)]) -> [f32; 3] {
         let (mut mean, mut moment, mut total) = (Vec3::zeros(), Vec3::zeros(), 0.0);
-        for &(vertex, share) in shares {
-            let pulls = self.pulls(vertex).iter().filter(|pull| pull.slot == slot);
-            let weight = share * pulls.map(|pull| pull.weight).sum::<f64>();
-            mean += self.positions[vertex] * share;
+        for &(vertex, coefficient) in terms {
+            let influences =
+                self.influences_of(vertex).iter().filter(|influence| influence.slot == slot);
+            let weight = coefficient * influences.map(|influence| influence.weight).sum::<f64>();
+            mean += self.positions[vertex] * coefficient;
             moment += self.positions[vertex] * weight;
             total += weight;
         }
         if total > 0.0 { (moment / total - mean).cast().into() } else { [0.0; 3] }
     }
 
-    /// The places of a vertex's influences.
-    pub fn pull_places(&self, vertex: usize) -> std::ops::Range<usize> {
+    /// Returns the range of `influences` that belongs to a vertex.
+    pub fn influence_range(&self, vertex: usize) -> std::ops::Range<usize> {
         vertex * self.joints_per_vertex..(vertex + 1) * self.joints_per_vertex
     }
 
-    fn mean_pulls(&self, shares: &[(usize, f64)]) -> Vec<Influence> {
+    /// Returns a linear combination of vertices' skin weights: for each joint, the sum over the
+    /// `(vertex, coefficient)` terms of the coefficient times that vertex's weight.
+    fn sum_influences(&self, terms: &[(usize, f64)]) -> Vec<Influence> {
         let mut mean: Vec<Influence> = Vec::new();
-        for &(vertex, share) in shares {
-            for &Influence { slot, weight } in self.pulls(vertex) {
-                match mean.iter_mut().find(|pull| pull.slot == slot) {
-                    Some(pull) => pull.weight += weight * share,
-                    None => mean.push(Influence { slot, weight: weight * share }),
+        for &(vertex, coefficient) in terms {
+            for &Influence { slot, weight } in self.influences_of(vertex) {
+                match mean.iter_mut().find(|influence| influence.slot == slot) {
+                    Some(influence) => influence.weight += weight * coefficient,
+                    None => mean.push(Influence { slot, weight: weight * coefficient }),
                 }
             }
         }
         mean
     }
 
-    /// Copies the vertices of another soup that some of its `elements` use, and gives those renumbered.
-    pub fn take_vertices<const N: usize>(
+    /// Copies from `part` the vertices that `elements` (its triangles or line segments) use, with
+    /// their attributes. Returns `elements` renumbered to index the copies.
+    pub fn append_vertices<const N: usize>(
         &mut self,
         part: &Self,
         elements: &[[usize; N]],
     ) -> Vec<[usize; N]> {
         self.joints_per_vertex = part.joints_per_vertex;
         self.morphs.resize(part.morphs.len(), Vec::new());
-        let mut numbers = vec![None; part.positions.len()];
-        elements.as_flattened().iter().for_each(|&vertex| numbers[vertex] = Some(0));
-        for (vertex, number) in
-            numbers.iter_mut().enumerate().filter(|(_, number)| number.is_some())
+        let mut new_indices = vec![None; part.positions.len()];
+        elements.as_flattened().iter().for_each(|&vertex| new_indices[vertex] = Some(0));
+        for (vertex, new_index) in
+            new_indices.iter_mut().enumerate().filter(|(_, new_index)| new_index.is_some())
         {
-            *number = Some(self.positions.len());
+            *new_index = Some(self.positions.len());
             self.positions.push(part.positions[vertex]);
             self.normals.extend(part.normals.get(vertex));
-            self.tints.extend(part.tints.get(vertex));
-            self.influences.extend(part.pulls(vertex));
+            self.colours.extend(part.colours.get(vertex));
+            self.influences.extend(part.influences_of(vertex));
             self.morphs
                 .iter_mut()
                 .zip(&part.morphs)
-                .for_each(|(own, morph)| own.push(morph[vertex]));
+                .for_each(|(list, morph)| list.push(morph[vertex]));
         }
         self.normal_morphs.resize(part.morphs.len(), Vec::new());
-        let taken = || (0..numbers.len()).filter(|&vertex| numbers[vertex].is_some());
+        let taken = || (0..new_indices.len()).filter(|&vertex| new_indices[vertex].is_some());
         let counts = [self.positions.len() - taken().count(), self.positions.len()];
         append(&mut self.emissions, &part.emissions, taken(), counts, CornerColour::BLACK);
         append(&mut self.shading_normals, &part.shading_normals, taken(), counts, [0.0; 3]);
-        let (pulls, pull_counts) = (
-            taken().flat_map(|vertex| part.pull_places(vertex)),
+        let (influences, influence_counts) = (
+            taken().flat_map(|vertex| part.influence_range(vertex)),
             counts.map(|count| count * part.joints_per_vertex),
         );
-        append(&mut self.pull_offsets, &part.pull_offsets, pulls, pull_counts, [0.0; 3]);
-        for (index, own) in self.normal_morphs.iter_mut().enumerate() {
+        append(
+            &mut self.influence_offsets,
+            &part.influence_offsets,
+            influences,
+            influence_counts,
+            [0.0; 3],
+        );
+        for (index, list) in self.normal_morphs.iter_mut().enumerate() {
             append(
-                own,
+                list,
                 part.normal_morphs.get(index).map_or(&[], Vec::as_slice),
                 taken(),
                 counts,
@@ -152,20 +181,31 @@ impl Soup {
         }
         elements
             .iter()
-            .map(|element| element.map(|vertex| numbers[vertex].unwrap_or_default()))
+            .map(|element| element.map(|vertex| new_indices[vertex].unwrap_or_default()))
             .collect()
     }
 
-    /// Whether the sum of some vertices' motions, each by a share, is within `limits` of none: one for
-    /// joint weights, and one for morphs.
-    pub fn cancel(&self, shares: &[(usize, f64)], limits: [f64; 2]) -> bool {
-        self.mean_pulls(shares).iter().all(|pull| pull.weight.abs() <= limits[0])
-            && self.morphs.iter().all(|morph| mean_shift(morph, shares).amax() <= limits[1])
+    /// Returns whether a linear combination of vertices, given as `(vertex, coefficient)` terms,
+    /// has nearly no deformation: each joint's combined weight is within `max_weight` of 0, and
+    /// each combined morph displacement within `max_displacement`. The terms `(a, 1), (b, -1)` thus
+    /// test whether two vertices deform alike.
+    pub fn motions_cancel(
+        &self,
+        terms: &[(usize, f64)],
+        max_weight: f64,
+        max_displacement: f64,
+    ) -> bool {
+        self.sum_influences(terms).iter().all(|influence| influence.weight.abs() <= max_weight)
+            && self
+                .morphs
+                .iter()
+                .all(|morph| sum_displacements(morph, terms).amax() <= max_displacement)
     }
 }
 
-/// Adds a part's values at some vertices to a list that is to grow from one count to another. Vertices whose part has
-/// no values get a `blank`, and the list stays empty until some part has them.
+/// Appends to the attribute `list` the values of `part` at the indices `vertices`. `list` is padded
+/// with `blank` to length `before` first, and to length `after` last. If `list` and `part` are both
+/// empty, the attribute is unused and `list` stays empty.
 fn append<T: Copy>(
     list: &mut Vec<T>,
     part: &[T],
@@ -180,16 +220,22 @@ fn append<T: Copy>(
     }
 }
 
-fn mean_shift(morph: &[[f32; 3]], shares: &[(usize, f64)]) -> Vec3 {
-    shares.iter().map(|&(vertex, share)| Vec3::from(morph[vertex].map(f64::from)) * share).sum()
+/// Returns the sum, over the `(vertex, coefficient)` terms, of the coefficient times that vertex's
+/// displacement in the morph target `morph`.
+fn sum_displacements(morph: &[[f32; 3]], terms: &[(usize, f64)]) -> Vec3 {
+    terms
+        .iter()
+        .map(|&(vertex, coefficient)| Vec3::from(morph[vertex].map(f64::from)) * coefficient)
+        .sum()
 }
 
-/// Scales a vertex's weights to add up to 1. One that no joint pulls follows its node.
-pub fn normalize(pulls: &mut [Influence]) {
-    let total: f64 = pulls.iter().map(|pull| pull.weight).sum();
+/// Scales a vertex's joint weights to sum to 1. If they are all zero, the first becomes 1, so that
+/// an unskinned vertex follows its node.
+pub fn normalize_weights(influences: &mut [Influence]) {
+    let total: f64 = influences.iter().map(|influence| influence.weight).sum();
     if total > 0.0 {
-        pulls.iter_mut().for_each(|pull| pull.weight /= total);
-    } else if let Some(first) = pulls.first_mut() {
+        influences.iter_mut().for_each(|influence| influence.weight /= total);
+    } else if let Some(first) = influences.first_mut() {
         first.weight = 1.0;
     }
 }

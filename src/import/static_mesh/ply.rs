@@ -1,4 +1,4 @@
-//! Stanford PLY, text and binary, through `ply-rs-bw`.
+//! Reads Stanford PLY, text and binary, through `ply-rs-bw`.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,14 +6,15 @@ use std::path::Path;
 use ply_rs_bw::parser::{self, Parser};
 use ply_rs_bw::ply::{Property, PropertyAccess, PropertyAccessResult};
 
-use super::{add_polygon, vertices, whole};
+use super::{add_polygon, build_scene, single_part, soup_of_vertices};
 use crate::geom::Rgb;
-use crate::import::Reader;
+use crate::import::ModelReader;
 use crate::import::error::{ImportError, Parsed, damaged};
-use crate::scene::{CornerColour, LARGEST, Scene, srgb};
+use crate::scene::{CornerColour, MAX_COORDINATE, Scene, srgb};
 use crate::text::to_utf8;
 
-/// The properties that are read. Any other is renamed, since the parser refuses some names that exporters write.
+/// The names of the PLY properties that are read. Any other property is renamed before parsing,
+/// since the parser refuses some names that exporters write.
 const PROPERTIES: [&str; 13] = [
     "x",
     "y",
@@ -30,16 +31,19 @@ const PROPERTIES: [&str; 13] = [
     "diffuse_blue",
 ];
 
-/// A file as the parser wants it: with no comments, blank lines or odd names, and with any text's numbers in one form.
-struct Tidied {
+/// A PLY file rewritten for the parser: without comments, blank lines or unknown property names,
+/// and with the numbers of a text file in one form.
+struct CleanedPly {
     bytes: Vec<u8>,
-    /// The number that stands for full brightness in the first colours that it has, if it has any.
+    /// The value of full brightness in the file's first colour property, or `None` if it has no
+    /// colours.
     white: Option<f32>,
 }
 
-pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
+/// Reads a PLY file as a scene with one node.
+pub fn read_ply(reader: &mut ModelReader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
     let broken = |part: &str| damaged(format!("it is not a whole PLY file: its {part}"));
-    let (Tidied { bytes, white }, parser) = (tidy(&to_utf8(bytes))?, Parser::<Element>::new());
+    let (CleanedPly { bytes, white }, parser) = (clean(&to_utf8(bytes))?, Parser::<Element>::new());
     let mut input = parser::Reader::new(&*bytes);
     let header = parser.read_header(&mut input).map_err(|_| broken("header is broken"))?;
     for (name, element) in &header.elements {
@@ -56,13 +60,13 @@ pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         .map_err(|_| broken("data is cut off, or is not what its header says"))?;
     let named = |name| elements.get(name).into_iter().flatten();
 
-    let mut soup = vertices(named("vertex").map(|vertex| vertex.position))?;
+    let mut soup = soup_of_vertices(named("vertex").map(|vertex| vertex.position))?;
     if let Some(white) = white.filter(|_| reader.options.coloured) {
-        let tint = |vertex: &Element| CornerColour {
-            colour: vertex.colour.map_or(Rgb::repeat(1.0), |own| srgb::decode(own / white)),
+        let colour = |vertex: &Element| CornerColour {
+            colour: vertex.colour.map_or(Rgb::repeat(1.0), |levels| srgb::decode(levels / white)),
             ..CornerColour::WHITE
         };
-        soup.tints = named("vertex").map(tint).collect();
+        soup.colours = named("vertex").map(colour).collect();
     }
     for face in named("face").chain(named("edge")) {
         add_polygon(&mut soup, &face.corners)?;
@@ -73,41 +77,44 @@ pub fn ply(reader: &mut Reader, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
         strip.windows(3).try_for_each(|corners| add_polygon(&mut soup, corners))?;
     }
     reader.limits.check_triangles(soup.triangles.len() as u64)?;
-    crate::import::static_mesh::scene(reader, whole(path, soup))
+    build_scene(reader, single_part(path, soup))
 }
 
-fn tidy(mut bytes: &[u8]) -> Parsed<Tidied> {
+/// Rewrites a PLY file in the form that the parser accepts. Binary data is copied unchanged. Fails
+/// if the data of a text file has a word that is not a number.
+fn clean(mut bytes: &[u8]) -> Parsed<CleanedPly> {
     let mut white = None;
-    let (mut tidied, mut is_text, mut in_header) = (Vec::with_capacity(bytes.len()), false, true);
+    let (mut cleaned, mut is_text, mut in_header) = (Vec::with_capacity(bytes.len()), false, true);
     let breaks = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
     for number in 1.. {
         if bytes.is_empty() || !(in_header || is_text) {
             break;
         }
-        let length = bytes.iter().position(|&byte| byte == breaks).map_or(bytes.len(), |at| at + 1);
+        let length =
+            bytes.iter().position(|&byte| byte == breaks).map_or(bytes.len(), |index| index + 1);
         let line = String::from_utf8_lossy(bytes.split_off(..length).unwrap_or_default());
-        let stand_in = if in_header { format!("unread{number}") } else { String::new() };
+        let placeholder = if in_header { format!("unread{number}") } else { String::new() };
         let mut words: Vec<_> = line.split_whitespace().collect();
         if let ["property", kind, name, ..] = words[..] {
             white = white.or(name.ends_with("red").then(|| full_brightness(kind)));
-            let place = if kind == "list" { 4 } else { 2 };
-            if words.get(place).is_some_and(|name| !PROPERTIES.contains(name)) {
-                words.splice(place.., [stand_in.as_str()]);
+            let name_index = if kind == "list" { 4 } else { 2 };
+            if words.get(name_index).is_some_and(|name| !PROPERTIES.contains(name)) {
+                words.splice(name_index.., [placeholder.as_str()]);
             }
         }
         match &mut words[..] {
             [] | ["comment" | "obj_info", ..] => continue,
             numbers if !in_header => {
-                let fault = || ImportError {
+                let error = || ImportError {
                     line: Some(number),
                     ..damaged("it has a word where a number should be")
                 };
                 numbers
                     .iter()
-                    .try_for_each(|word| add_number(&mut tidied, word))
-                    .ok_or_else(fault)?;
+                    .try_for_each(|word| add_number(&mut cleaned, word))
+                    .ok_or_else(error)?;
                 words.clear();
-                tidied.pop();
+                cleaned.pop();
             }
             ["format", format, ..] => is_text = *format == "ascii",
             ["property", "list", count, kind, ..] if is_text => {
@@ -117,13 +124,13 @@ fn tidy(mut bytes: &[u8]) -> Parsed<Tidied> {
             ["end_header"] => in_header = false,
             _ => {}
         }
-        tidied.extend(words.join(" ").bytes().chain([b'\n']));
+        cleaned.extend(words.join(" ").bytes().chain([b'\n']));
     }
-    tidied.extend(bytes);
-    Ok(Tidied { bytes: tidied, white })
+    cleaned.extend(bytes);
+    Ok(CleanedPly { bytes: cleaned, white })
 }
 
-/// The number that stands for it in a colour of some type.
+/// Returns the value of full brightness for a colour property of the PLY type `kind`.
 fn full_brightness(kind: &str) -> f32 {
     match kind {
         "float" | "float32" | "double" | "float64" => 1.0,
@@ -132,17 +139,19 @@ fn full_brightness(kind: &str) -> f32 {
     }
 }
 
-/// Adds a number and a space. A NaN becomes a number that no position may have.
+/// Appends a number and a space, or returns `None` if `word` is not a number. A NaN or a huge
+/// number becomes [`MAX_COORDINATE`], which is refused in a position but harmless in an unused
+/// property.
 fn add_number(text: &mut Vec<u8>, word: &str) -> Option<()> {
     let number = word.parse::<f64>().ok()?;
-    let number = if number.abs() < LARGEST { number } else { LARGEST };
+    let number = if number.abs() < MAX_COORDINATE { number } else { MAX_COORDINATE };
     match number == f64::from(number as u32) {
         true => write!(text, "{} ", number as u32).ok(),
         false => write!(text, "{number:e} ").ok(),
     }
 }
 
-/// A vertex, a face or an edge.
+/// The properties that are read from one element of a PLY file: a vertex, a face or an edge.
 #[derive(Default)]
 struct Element {
     position: [f64; 3],
@@ -175,7 +184,7 @@ impl PropertyAccess for Element {
     }
 }
 
-/// Visits each number of a property.
+/// Calls `visit` with the value of a scalar PLY property, or with each value of a list property.
 fn visit(property: Property, visit: impl FnMut(f64)) {
     fn each(numbers: impl IntoIterator<Item = impl Into<f64>>, visit: impl FnMut(f64)) {
         numbers.into_iter().map(Into::into).for_each(visit);

@@ -1,3 +1,5 @@
+//! Tests of the OBJ, PLY and STL readers.
+
 use std::path::Path;
 
 use crate::error::Result;
@@ -5,9 +7,10 @@ use crate::geom::Vec3;
 use crate::import::{Axis, ImportPolicy, Options, import};
 use crate::scene::{Pose, Scene};
 
-/// An L, whose fan from the first corner would leave it; and the same as triangles.
+/// An L-shaped polygon. A triangle fan from its first corner would cover area outside it.
 const CORNERS: [[f32; 3]; 6] =
     [[2., 1., 0.], [1., 1., 0.], [1., 2., 0.], [0., 2., 0.], [0., 0., 0.], [2., 0., 0.]];
+/// A triangulation of the L-shaped polygon, as indices into [`CORNERS`].
 const TRIANGLES: [[usize; 3]; 4] = [[4, 5, 0], [4, 0, 1], [4, 1, 2], [4, 2, 3]];
 
 fn read(name: &str, bytes: &[u8], up: Option<Axis>) -> Result<Scene> {
@@ -32,7 +35,7 @@ fn ply(format: &str, body: &[u8]) -> Vec<u8> {
     [header.as_bytes(), body].concat()
 }
 
-/// The L in every format.
+/// Returns a file name and contents for the L-shaped polygon in every format.
 fn files() -> Vec<(&'static str, Vec<u8>)> {
     let obj = format!(
         "\u{FEFF}mtllib absent.mtl\n{}vt 0\nf 1/1 2/1 3/1 \\\n -3/1 -2/1 -1/1 # an L\n",
@@ -70,14 +73,17 @@ fn files() -> Vec<(&'static str, Vec<u8>)> {
 #[test]
 fn every_format_gives_the_same_concave_face_and_stands_it_up_as_asked() {
     for (name, bytes) in files() {
-        let usual = if name == "a.stl" { Vec3::y() } else { Vec3::z() };
+        let default = if name == "a.stl" { Vec3::y() } else { Vec3::z() };
         for (up, normal) in
-            [(None, usual), (Some(Axis::MinusZ), -Vec3::y()), (Some(Axis::X), Vec3::z())]
+            [(None, default), (Some(Axis::MinusZ), -Vec3::y()), (Some(Axis::X), Vec3::z())]
         {
             let (scene, mut pose) = (read(name, &bytes, up).unwrap(), Pose::default());
             pose.set(&scene, &scene.rest_skeleton());
-            let faces =
-                scene.topology.faces().iter().map(|face| face.map(|at| pose.positions[at.index()]));
+            let faces = scene
+                .topology
+                .faces()
+                .iter()
+                .map(|face| face.map(|vertex| pose.positions[vertex.index()]));
             let areas: Vec<_> =
                 faces.map(|[a, b, c]| (b - a).cross(&(c - a)).dot(&normal) / 2.0).collect();
             assert!(
@@ -96,9 +102,9 @@ fn a_file_that_is_cut_off_or_has_a_byte_changed_is_refused_or_read_without_a_pan
         let refused =
             (0..bytes.len()).filter(|&length| read(name, &bytes[..length], None).is_err());
         assert!(refused.count() * 10 > bytes.len() * 7, "{name}");
-        for place in 0..bytes.len() {
+        for index in 0..bytes.len() {
             let mut changed = bytes.clone();
-            changed[place] = rng.choice(*b"0-9 \n\xFFe").unwrap();
+            changed[index] = rng.choice(*b"0-9 \n\xFFe").unwrap();
             let shapes = read(name, &changed, None).map(|scene| scene.shapes).unwrap_or_default();
             assert!(
                 shapes.iter().flat_map(|shape| &shape.positions).flatten().all(|x| x.is_finite())
@@ -128,7 +134,7 @@ fn text_is_read_as_exporters_write_it() {
     for (name, bytes) in [("a.ply", &ply[..]), ("a.stl", stl)] {
         let scene = read(name, bytes, None).unwrap();
         assert_eq!(
-            scene.shapes[0].positions.iter().map(|at| at.x).collect::<Vec<_>>(),
+            scene.shapes[0].positions.iter().map(|position| position.x).collect::<Vec<_>>(),
             [0.0, 0.5, 0.0]
         );
     }
@@ -150,8 +156,8 @@ fn an_obj_is_selected_by_its_objects_groups_and_materials() {
 }
 
 #[test]
-fn each_fault_is_named() {
-    let faults = [
+fn each_error_names_its_cause() {
+    let cases = [
         ("a.obj", "# a\nv 0 0 0\nvn 0 0 1\nv 1 x 0\n", "a.obj:4: its text is broken"),
         ("a.obj", "v 0 0 0\nv 1 0 0\nf 1 2 3\n", "a vertex that it does not have"),
         ("a.obj", "v 0 0 0\nv 1 0 0\nv 0 nan 0\nf 1 2 3\n", "NaN"),
@@ -163,7 +169,7 @@ fn each_fault_is_named() {
         ("a.stl", "version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
         ("a.abc", "Ogawa", ".fbx, .obj, .ply or .stl"),
     ];
-    for (name, text, words) in faults {
+    for (name, text, words) in cases {
         let message = read(name, text.as_bytes(), None).unwrap_err().to_string();
         assert!(message.starts_with(name) && message.contains(words), "{message}");
     }

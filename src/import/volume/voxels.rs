@@ -9,76 +9,82 @@ use crate::geom::{Mat3, Mat4};
 use crate::import::Limits;
 use crate::import::error::{ImportError, Parsed, damaged};
 
-/// What a voxel takes in memory, at the most.
-const VOXEL_BYTES: u64 = 20;
+/// An upper bound on the memory that reading a volume takes for each voxel, for checking size
+/// limits.
+const MAX_BYTES_PER_VOXEL: u64 = 20;
 
-pub const GZIP: [u8; 2] = [0x1f, 0x8b];
+/// The first bytes of a gzip stream.
+pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-/// How a sample is stored.
+/// The binary format of one voxel's value.
 #[derive(Clone, Copy)]
-pub struct Coding {
-    pub class: Class,
+pub struct SampleFormat {
+    pub class: NumberKind,
+    /// The size of one value in bytes.
     pub bytes: usize,
     pub is_big_endian: bool,
 }
 
 #[derive(Clone, Copy)]
-pub enum Class {
+pub enum NumberKind {
     Signed,
     Unsigned,
     Float,
 }
 
-/// From a patient's right, front and top to the world.
-pub fn upright() -> Mat4 {
+/// Returns the rotation from the anatomical axes of a medical scan (x right, y anterior, z
+/// superior) to world space, in which Y is up.
+pub fn world_from_patient() -> Mat4 {
     Mat3::new(-1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0).to_homogeneous()
 }
 
-/// How many voxels a volume of this size has, if that may be held.
-pub fn count(size: [usize; 3], limits: &Limits) -> Parsed<usize> {
+/// Returns the number of voxels in a volume of this size. Fails if it is 0 or exceeds the limits.
+pub fn voxel_count(size: [usize; 3], limits: &Limits) -> Parsed<usize> {
     let [x, y, z] = size;
     if size.contains(&0) {
         return Err(damaged(format!("its size is {x} × {y} × {z}")));
     }
-    let padded = size
-        .iter()
-        .fold(VOXEL_BYTES, |bytes, &side| bytes.saturating_mul((side as u64).saturating_add(8)));
-    limits.check_bytes(padded).map_err(|fault| ImportError {
-        problem: format!("it is {x} × {y} × {z} voxels, so in memory {}", fault.problem),
-        remedy: format!("resample or crop it; or, {}", fault.remedy),
-        ..fault
+    let padded = size.iter().fold(MAX_BYTES_PER_VOXEL, |bytes, &side| {
+        bytes.saturating_mul((side as u64).saturating_add(8))
+    });
+    limits.check_bytes(padded).map_err(|error| ImportError {
+        problem: format!("it is {x} × {y} × {z} voxels, so in memory {}", error.problem),
+        remedy: format!("resample or crop it; or, {}", error.remedy),
+        ..error
     })?;
     Ok(x * y * z)
 }
 
-/// At most the first `wanted` bytes of what may be compressed; fewer if it breaks off.
-pub fn unpack(bytes: &[u8], is_packed: bool, wanted: usize) -> Cow<'_, [u8]> {
-    if !is_packed {
+/// Decompresses up to `wanted` bytes, or fewer if the stream is truncated. Returns all of `bytes`
+/// unchanged if they are not gzipped.
+pub fn gunzip(bytes: &[u8], is_gzipped: bool, wanted: usize) -> Cow<'_, [u8]> {
+    if !is_gzipped {
         return bytes.into();
     }
     let mut unpacked = Vec::new();
-    // What is missing is reported by whoever wanted it.
+    // The caller reports any missing bytes.
     _ = MultiGzDecoder::new(bytes).take(wanted as u64).read_to_end(&mut unpacked);
     unpacked.into()
 }
 
-pub fn cut_off(found: usize, count: usize) -> ImportError {
+/// Returns the error for a file that has only `found` of its `count` voxels.
+pub fn cut_off_error(found: usize, count: usize) -> ImportError {
     damaged(format!("it is cut off: it has {found} of the {count} voxels that its header gives"))
 }
 
-impl Coding {
-    /// The first `count` samples after `skip` bytes.
+impl SampleFormat {
+    /// Decodes the `count` values that follow the first `skip` bytes of the decompressed data.
     pub fn decode(
         self,
         bytes: &[u8],
-        is_packed: bool,
+        is_gzipped: bool,
         skip: usize,
         count: usize,
     ) -> Parsed<Vec<f32>> {
-        let bytes = unpack(bytes, is_packed, skip.saturating_add(count * self.bytes));
+        let bytes = gunzip(bytes, is_gzipped, skip.saturating_add(count * self.bytes));
         let samples = bytes.get(skip..).unwrap_or_default().chunks_exact(self.bytes);
         if samples.len() < count {
-            return Err(cut_off(samples.len(), count));
+            return Err(cut_off_error(samples.len(), count));
         }
         let sample = |bytes: &[u8]| {
             let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
@@ -89,10 +95,10 @@ impl Coding {
             };
             let spare = 64 - 8 * self.bytes;
             match (self.class, self.bytes) {
-                (Class::Unsigned, _) => bits as f32,
-                (Class::Signed, _) => ((bits << spare) as i64 >> spare) as f32,
-                (Class::Float, 4) => f32::from_bits(bits as u32),
-                (Class::Float, _) => f64::from_bits(bits) as f32,
+                (NumberKind::Unsigned, _) => bits as f32,
+                (NumberKind::Signed, _) => ((bits << spare) as i64 >> spare) as f32,
+                (NumberKind::Float, 4) => f32::from_bits(bits as u32),
+                (NumberKind::Float, _) => f64::from_bits(bits) as f32,
             }
         };
         Ok(samples.take(count).map(sample).collect())

@@ -1,46 +1,66 @@
-//! A smooth field of directions on a surface: that in which it curves most (Hertzmann and Zorin).
+//! A smooth field of the directions in which a surface curves most (Hertzmann and Zorin).
 //!
-//! A direction has no sign, so it is kept as its outer product with itself, which can be blurred like any
-//! tensor. Where a surface is flat, or curves alike both ways, a slanting line takes over.
+//! A direction has no sign, so it is stored as its outer product with itself, which can be blurred
+//! like any tensor. Where a surface is flat, or curves equally in all directions, a fixed diagonal
+//! direction takes over.
 
+use super::curvature::{Curvature, Principal};
+use super::operators::Operators;
 use crate::geom::{Mat3, Vec3};
-use crate::mesh::{Curvature, Operators, Principal};
 
-/// The radius of the blur, in a mesh of size 1.
-const SMOOTHING: f64 = 0.05;
+/// The radius over which hatching directions are smoothed, as a fraction of the diagonal of the
+/// mesh's bounding box.
+const BLUR_RADIUS_FRACTION: f64 = 0.05;
 
-/// Curvatures that differ by this much, in such a mesh, give a direction half its full weight.
-const DISTINCT: f64 = 3.0;
+/// The difference between the magnitudes of the two principal curvatures at which a principal
+/// direction gets half its full weight in the hatching field. Directions are unreliable where the
+/// two are nearly equal. Curvature is measured with the mesh's diagonal scaled to 1.
+const HALF_WEIGHT_CURVATURE_GAP: f64 = 3.0;
 
-/// The slanting lines lie square to this axis, and have this weight.
-const SLANT: Vec3 = Vec3::new(0.48, 0.8, 0.36);
-const FALLBACK: f64 = 0.15;
+/// Where curvature gives no hatching direction, lines follow the tangent that is perpendicular to
+/// this axis. It is oblique, so that flat, axis-aligned faces are hatched diagonally.
+const FALLBACK_AXIS: Vec3 = Vec3::new(0.48, 0.8, 0.36);
 
+/// The weight of the fixed fallback direction that hatching follows on flat or spherical areas. It
+/// is blended with the principal curvature direction, whose weight runs from 0 on such areas to
+/// nearly 1 where the two curvatures differ clearly.
+const FALLBACK_WEIGHT: f64 = 0.15;
+
+/// A smooth field of unsigned tangent directions, which hatch lines follow.
 pub struct DirectionField {
-    /// At each fan.
+    /// A symmetric tensor at each fan (a vertex, split at sharp edges). Its tangent eigenvector
+    /// with the greater eigenvalue is the field's direction there.
     tensors: Vec<Mat3>,
 }
 
 impl DirectionField {
-    pub fn new(operators: &Operators, curvature: &Curvature, places: &[Vec3]) -> Self {
+    /// Builds the field by smoothing the directions in which the surface curves most.
+    /// `fan_positions` are the vertices, split at sharp edges, of a mesh scaled so that its
+    /// bounding box has a diagonal of 1.
+    pub fn new(operators: &Operators, curvature: &Curvature, fan_positions: &[Vec3]) -> Self {
         let tensor = |fan| {
-            let [most, least] = curvature.principal(fan);
-            let own = if most.value.abs() >= least.value.abs() { most } else { least }.direction;
-            let gap = (most.value.abs() - least.value.abs()).abs();
-            own * own.transpose() * (gap * gap / (gap * gap + DISTINCT * DISTINCT))
+            let [greatest, least] = curvature.principal(fan);
+            let direction =
+                if greatest.value.abs() >= least.value.abs() { greatest } else { least }.direction;
+            let gap = (greatest.value.abs() - least.value.abs()).abs();
+            direction
+                * direction.transpose()
+                * (gap * gap / (gap * gap + HALF_WEIGHT_CURVATURE_GAP * HALF_WEIGHT_CURVATURE_GAP))
         };
-        let mut tensors: Vec<_> = (0..places.len()).map(tensor).collect();
-        operators.blur(&mut tensors, places, SMOOTHING);
+        let mut tensors: Vec<_> = (0..fan_positions.len()).map(tensor).collect();
+        operators.blur(&mut tensors, fan_positions, BLUR_RADIUS_FRACTION);
         for (tensor, normal) in tensors.iter_mut().zip(&curvature.normals) {
-            let slant = normal.cross(&SLANT).try_normalize(0.0).unwrap_or_default();
-            *tensor += slant * slant.transpose() * FALLBACK;
+            let fallback = normal.cross(&FALLBACK_AXIS).try_normalize(0.0).unwrap_or_default();
+            *tensor += fallback * fallback.transpose() * FALLBACK_WEIGHT;
         }
         Self { tensors }
     }
 
-    /// A unit direction in a face, at some weights of its fans. `normal` is the face's unit normal.
-    pub fn at(&self, fans: [u32; 3], weights: &Vec3, normal: &Vec3) -> Vec3 {
-        let tensor: Mat3 = (0..3).map(|k| self.tensors[fans[k] as usize] * weights[k]).sum();
-        Principal::across(&tensor, normal)[0].direction
+    /// Returns the field's unit direction, of arbitrary sign, at the point `barycentric` of a face.
+    /// `fans` are the face's corners, as indices of vertices split at sharp edges, and `normal` is
+    /// its unit normal.
+    pub fn at(&self, fans: [u32; 3], barycentric: &Vec3, normal: &Vec3) -> Vec3 {
+        let tensor: Mat3 = (0..3).map(|k| self.tensors[fans[k] as usize] * barycentric[k]).sum();
+        Principal::in_tangent_plane(&tensor, normal)[0].direction
     }
 }

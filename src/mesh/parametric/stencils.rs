@@ -1,17 +1,22 @@
-//! Each vertex of a subdivided mesh as a weighted sum of those of the level before.
+//! Subdivision stencils, which let a deforming mesh be subdivided again without its connectivity.
 
 use crate::geom::Vec3;
-use crate::mesh::VertexId;
+use crate::mesh::topology::VertexId;
 
+/// One level of subdivision as a sparse matrix: each new vertex is a weighted sum of the vertices
+/// of the level before.
 #[derive(Debug, Default)]
 pub struct Stencils {
-    /// Where each new vertex's terms end.
+    /// For each vertex that subdivision produces, the index in `terms` just past its last weight.
     ends: Vec<usize>,
+    /// The vertices before subdivision, with their weights, grouped by the new vertex that they sum
+    /// to.
     terms: Vec<(VertexId, f64)>,
 }
 
 impl Stencils {
-    /// Adds the next vertex, and empties `terms`. An old vertex may come more than once.
+    /// Adds a new vertex that is the weighted sum of `terms`, and empties `terms`. An old vertex
+    /// may appear more than once.
     pub fn push(&mut self, terms: &mut Vec<(VertexId, f64)>) {
         terms.sort_by_key(|term| term.0);
         let merged = terms.chunk_by(|a, b| a.0 == b.0);
@@ -21,17 +26,19 @@ impl Stencils {
         terms.clear();
     }
 
+    /// Returns the number of vertices that this level of subdivision produces.
     pub fn len(&self) -> usize {
         self.ends.len()
     }
 
-    /// Takes the positions of a cage through each of the `levels`.
+    /// Returns the positions that result from subdividing the control `cage` by each of `levels` in
+    /// turn.
     pub fn apply(levels: &[Self], cage: Vec<Vec3>) -> Vec<Vec3> {
         levels.iter().fold(cage, |old, Self { ends, terms }| {
             let mut start = 0;
             let sum = |&end: &usize| {
-                let own = &terms[std::mem::replace(&mut start, end)..end];
-                own.iter().map(|&(vertex, weight)| old[vertex.index()] * weight).sum()
+                let stencil = &terms[std::mem::replace(&mut start, end)..end];
+                stencil.iter().map(|&(vertex, weight)| old[vertex.index()] * weight).sum()
             };
             ends.iter().map(sum).collect()
         })

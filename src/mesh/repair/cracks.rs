@@ -1,7 +1,8 @@
-//! Sews hairline cracks, where the open edges of two faces run side by side without sharing vertices.
+//! Closes hairline cracks, where the open edges of two faces run side by side without sharing
+//! vertices.
 //!
-//! Two borders are a crack only if their faces lead away from each other. The borders of two thin sheets that lie on
-//! each other lead the same way, and stay apart.
+//! Two boundaries form a crack only if their faces extend away from each other. Where two thin
+//! sheets lie on top of each other, their faces extend the same way, so they are not joined.
 
 use std::collections::BTreeMap;
 
@@ -9,36 +10,41 @@ use petgraph::unionfind::UnionFind;
 
 use super::weld::weld_within;
 use crate::geom::{Vec3, counting_sort};
-use crate::mesh::{Topology, VertexId};
+use crate::mesh::topology::{Topology, VertexId};
 
-/// Two directions are the same if the cosine of their angle is above this.
-const SAME_WAY_COSINE: f64 = 0.9;
+/// The cosine of the angle within which two directions count as the same.
+const SAME_DIRECTION_COSINE: f64 = 0.9;
 
-/// Sewing moves a vertex by at most this share of the shortest edge or the lowest face at its border, so that no face
-/// turns over.
-pub const MOST_SHIFT: f64 = 0.25;
+/// The farthest that closing a crack may move a vertex, as a fraction of the length of a boundary
+/// edge at that vertex or of the height of that edge's face, whichever is less. It keeps faces from
+/// flipping over.
+pub const MAX_SHIFT_FRACTION: f64 = 0.25;
 
-/// At most this many corners or edges are compared at one place. More meet only in a mesh that is crushed.
-const MOST_CORNERS: usize = 64;
+/// The most boundary vertices in one group of nearby vertices, and the most boundary edges at one
+/// vertex, that are compared pairwise in looking for cracks. It bounds the cost; only a collapsed
+/// mesh has more.
+const MAX_COMPARED_PER_CLUSTER: usize = 64;
 
-/// The open edges at one vertex, and how far sewing may move it.
-struct Border {
-    edges: Vec<Heading>,
-    leeway: f64,
+/// A vertex on a mesh boundary: the directions of its boundary edges, and the farthest that closing
+/// a crack may move it.
+struct BoundaryVertex {
+    edges: Vec<EdgeDirections>,
+    max_shift: f64,
 }
 
-/// The unit directions along an open edge from one of its ends, and into its face.
-struct Heading {
+/// Two unit directions at one end of a boundary edge: `along` the edge away from that end, and
+/// `inward` from the edge into its face.
+struct EdgeDirections {
     along: Vec3,
     inward: Vec3,
 }
 
-/// An edge with one face.
+/// An edge with exactly one face.
 pub struct OpenEdge {
     pub ends: [VertexId; 2],
-    /// The unit direction into its face, square to it.
+    /// The unit direction into the face, perpendicular to the edge.
     pub inward: Vec3,
-    /// The distance from it to the third corner of its face.
+    /// The distance from the edge to the third corner of the face.
     pub height: f64,
 }
 
@@ -46,7 +52,7 @@ pub fn open_edges(topology: &Topology, positions: &[Vec3]) -> Vec<OpenEdge> {
     let describe = |edge| {
         let &[edge_face] = topology.edge_faces(edge) else { return None };
         let (ends, apex) = (topology.ends(edge), topology.apex(edge_face.face(), edge));
-        let [from, to, apex] = [ends[0], ends[1], apex].map(|at| positions[at.index()]);
+        let [from, to, apex] = [ends[0], ends[1], apex].map(|vertex| positions[vertex.index()]);
         let along = (to - from).try_normalize(0.0).unwrap_or_default();
         let across = apex - from - along * along.dot(&(apex - from));
         Some(OpenEdge {
@@ -58,35 +64,41 @@ pub fn open_edges(topology: &Topology, positions: &[Vec3]) -> Vec<OpenEdge> {
     topology.edge_ids().filter_map(describe).collect()
 }
 
-/// Whether two unit directions into faces differ.
-pub fn lead_apart(a: &Vec3, b: &Vec3) -> bool {
-    a.dot(b) < SAME_WAY_COSINE
+/// Returns whether two unit vectors point in clearly different directions.
+pub fn directions_differ(a: &Vec3, b: &Vec3) -> bool {
+    a.dot(b) < SAME_DIRECTION_COSINE
 }
 
-/// For each vertex, the one that it becomes when those that face each other across a crack of at most `width` are
-/// joined. Only vertices that `move_together` are. It gives none if no vertex changes.
+/// Joins pairs of boundary vertices that face each other across a crack of at most `width`, if
+/// `move_together` says that they stay together as the mesh deforms. Returns the vertex that
+/// replaces each vertex, or `None` if none are joined.
 pub fn join_vertices(
     topology: &Topology,
     positions: &[Vec3],
     width: f64,
     move_together: impl Fn(VertexId, VertexId) -> bool,
 ) -> Option<Vec<VertexId>> {
-    let mut borders = BTreeMap::<VertexId, Border>::new();
+    let mut boundary_vertices = BTreeMap::<VertexId, BoundaryVertex>::new();
     for OpenEdge { ends: [a, b], inward, height } in open_edges(topology, positions) {
-        let run = positions[b.index()] - positions[a.index()];
-        for (end, along) in [(a, run.normalize()), (b, -run.normalize())] {
-            let border = borders.entry(end).or_insert(Border { edges: Vec::new(), leeway: width });
-            border.leeway = border.leeway.min(MOST_SHIFT * height.min(run.norm()));
-            border.edges.push(Heading { along, inward });
+        let delta = positions[b.index()] - positions[a.index()];
+        for (end, along) in [(a, delta.normalize()), (b, -delta.normalize())] {
+            let boundary_vertex = boundary_vertices
+                .entry(end)
+                .or_insert(BoundaryVertex { edges: Vec::new(), max_shift: width });
+            boundary_vertex.max_shift =
+                boundary_vertex.max_shift.min(MAX_SHIFT_FRACTION * height.min(delta.norm()));
+            boundary_vertex.edges.push(EdgeDirections { along, inward });
         }
     }
-    let (vertices, borders): (Vec<_>, Vec<_>) = borders.into_iter().unzip();
-    let places: Vec<_> = vertices.iter().map(|vertex| positions[vertex.index()]).collect();
+    let (vertices, boundary_vertices): (Vec<_>, Vec<_>) = boundary_vertices.into_iter().unzip();
+    let boundary_positions: Vec<_> =
+        vertices.iter().map(|vertex| positions[vertex.index()]).collect();
     let are_near = |a: usize, b: usize| {
-        (places[a] - places[b]).norm() <= borders[a].leeway.min(borders[b].leeway)
+        (boundary_positions[a] - boundary_positions[b]).norm()
+            <= boundary_vertices[a].max_shift.min(boundary_vertices[b].max_shift)
             && move_together(vertices[a], vertices[b])
     };
-    let clusters = weld_within(width, &places, are_near);
+    let clusters = weld_within(width, &boundary_positions, are_near);
     let members =
         clusters.welded.iter().enumerate().map(|(member, cluster)| (cluster.index(), member));
     let (starts, members) = counting_sort(clusters.sources.len(), members);
@@ -95,9 +107,10 @@ pub fn join_vertices(
     for cluster in
         starts.array_windows().map(|&[first, end]| &members[first as usize..end as usize])
     {
-        for (place, &a) in cluster.iter().enumerate().take(MOST_CORNERS) {
-            for &b in
-                cluster[..place].iter().filter(|&&b| borders[a].faces_across_a_crack(&borders[b]))
+        for (rank, &a) in cluster.iter().enumerate().take(MAX_COMPARED_PER_CLUSTER) {
+            for &b in cluster[..rank]
+                .iter()
+                .filter(|&&b| boundary_vertices[a].is_across_crack_from(&boundary_vertices[b]))
             {
                 is_changed |= sets.union(vertices[a].0, vertices[b].0);
             }
@@ -106,15 +119,16 @@ pub fn join_vertices(
     is_changed.then(|| sets.into_labeling().into_iter().map(VertexId).collect())
 }
 
-impl Border {
-    fn faces_across_a_crack(&self, other: &Self) -> bool {
-        let mut pairs = self
-            .edges
-            .iter()
-            .take(MOST_CORNERS)
-            .flat_map(|a| other.edges.iter().take(MOST_CORNERS).map(move |b| (a, b)));
+impl BoundaryVertex {
+    /// Returns whether this vertex and `other` lie on opposite sides of a crack: they have boundary
+    /// edges that run the same way, but whose faces extend in different directions.
+    fn is_across_crack_from(&self, other: &Self) -> bool {
+        let mut pairs =
+            self.edges.iter().take(MAX_COMPARED_PER_CLUSTER).flat_map(|a| {
+                other.edges.iter().take(MAX_COMPARED_PER_CLUSTER).map(move |b| (a, b))
+            });
         pairs.any(|(a, b)| {
-            a.along.dot(&b.along) > SAME_WAY_COSINE && lead_apart(&a.inward, &b.inward)
+            a.along.dot(&b.along) > SAME_DIRECTION_COSINE && directions_differ(&a.inward, &b.inward)
         })
     }
 }

@@ -2,26 +2,28 @@
 
 use serde::Serialize;
 
-use crate::mesh::Topology;
+use crate::mesh::topology::Topology;
 
+/// The number of defects of each kind in a mesh.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Serialize)]
 pub struct Defects {
-    /// Edges with one face.
+    /// The number of edges with one face.
     pub open_edges: usize,
-    /// Edges with three faces or more.
+    /// The number of edges with three faces or more.
     pub non_manifold_edges: usize,
-    /// Edges between two faces that are wound against each other.
+    /// The number of edges between two faces that are wound against each other.
     pub flipped_edges: usize,
     pub zero_area_faces: usize,
-    /// Faces that only repeat others.
+    /// The number of faces that duplicate other faces, with either winding.
     pub doubled_faces: usize,
-    /// Vertices that lie on an edge without being joined to it.
+    /// The number of vertices that lie on an edge without being joined to it.
     pub t_junctions: usize,
 }
 
 impl Defects {
-    /// Adds those of a mesh's edges, which [`mend`](crate::mesh::repair) leaves as they are.
-    pub fn and_those_of(self, topology: &Topology) -> Self {
+    /// Returns these counts plus the open, non-manifold and flipped edges of `topology`, which
+    /// [`repair`](crate::mesh::repair()) does not count.
+    pub fn with_edge_defects(self, topology: &Topology) -> Self {
         let mut defects = self;
         for edge in topology.edge_ids().filter(|&edge| !topology.is_loose(edge)) {
             match topology.edge_faces(edge) {
@@ -52,6 +54,6 @@ mod tests {
 
             ..Defects::default()
         };
-        assert_eq!(Defects::default().and_those_of(&mesh.topology), expected);
+        assert_eq!(Defects::default().with_edge_defects(&mesh.topology), expected);
     }
 }

@@ -1,47 +1,67 @@
-//! Removes the faces of no area with which exporters stitch T-junctions.
+//! Removes slivers: the faces of no area with which exporters fill T-junctions.
 //!
-//! Such a face has one corner on its own longest edge. Which way it turns is decided by rounding,
-//! so it would flicker as a false contour. Splitting its neighbours at that corner instead leaves
-//! the same surface, just as closed.
+//! A sliver has one corner on its own longest edge. Rounding decides which way it faces, so it
+//! would flicker as a false contour. Splitting its neighbours at that corner instead leaves the
+//! same surface, just as closed.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::split_edges::{Part, Ruler, edge, split, turns};
+use super::split_edges::{RepairContext, SourcedFace, rotations, sorted_edge, split};
+use crate::mesh::topology::VertexId;
 
-/// Slivers that lean on slivers take a pass each. Any left after this many are kept.
-const MOST_PASSES: usize = 8;
+/// The most passes that remove zero-area faces from a mesh. Where such faces are stacked edge to
+/// edge, one pass removes one of the stack. Any that remain after the last pass are kept.
+const MAX_SLIVER_PASSES: usize = 8;
 
-/// Gives how many there were.
-pub fn dissolve(ruler: &Ruler, faces: &mut Vec<Part>) -> usize {
+/// A degenerate triangle of no area, which has one corner on its own longest edge.
+struct Sliver {
+    /// The index of the face.
+    index: usize,
+    /// The corner that lies on the longest edge.
+    middle: VertexId,
+    /// The fraction of the way along the longest edge at which `middle` lies.
+    fraction: f64,
+}
+
+/// Removes from `faces` the slivers, which are zero-area faces with one corner on their own longest
+/// edge, and splits the face across that edge at that corner. Returns how many slivers the input
+/// had.
+pub fn remove(context: &RepairContext, faces: &mut Vec<SourcedFace>) -> usize {
     let mut found = 0;
-    for pass in 0..MOST_PASSES {
-        // For each long edge, one sliver on it, that sliver's middle corner, and its place.
+    for pass in 0..MAX_SLIVER_PASSES {
+        // Keep the first sliver on each long edge.
         let mut slivers = FxHashMap::default();
-        for (index, &(face, _)) in faces.iter().enumerate() {
-            for [a, b, middle] in turns(face) {
-                if let Some(place) = ruler.place(edge(a, b), middle) {
+        for (index, face) in faces.iter().enumerate() {
+            for [a, b, middle] in rotations(face.corners) {
+                if let Some(fraction) = context.fraction_along(sorted_edge(a, b), middle) {
                     found += usize::from(pass == 0);
-                    slivers.entry(edge(a, b)).or_insert((index, middle, place));
+                    slivers.entry(sorted_edge(a, b)).or_insert(Sliver { index, middle, fraction });
                 }
             }
         }
         if slivers.is_empty() {
             break;
         }
-        let mut leaned_on = FxHashSet::default();
-        for (index, &(face, _)) in faces.iter().enumerate() {
-            let leaning = turns(face).into_iter().filter_map(|[a, b, _]| slivers.get(&edge(a, b)));
-            leaned_on.extend(leaning.map(|sliver| sliver.0).filter(|&sliver| sliver != index));
+        let mut has_neighbour = FxHashSet::default();
+        for (index, face) in faces.iter().enumerate() {
+            let adjacent = rotations(face.corners)
+                .into_iter()
+                .filter_map(|[a, b, _]| slivers.get(&sorted_edge(a, b)));
+            has_neighbour
+                .extend(adjacent.map(|sliver| sliver.index).filter(|&sliver| sliver != index));
         }
-        // One with no neighbour to split stays only if it is going to open into a true face.
-        slivers.retain(|&ends, &mut (index, middle, place)| {
-            leaned_on.contains(&index) || (ruler.motion)(ends, place, middle)
+        // A sliver with no neighbour to split is spared only if it gains area as the mesh deforms.
+        slivers.retain(|&ends, &mut Sliver { index, middle, fraction }| {
+            has_neighbour.contains(&index) || (context.stays_on_edge)(ends, fraction, middle)
         });
-        let gone: FxHashSet<_> = slivers.values().map(|sliver| sliver.0).collect();
+        let removed: FxHashSet<_> = slivers.values().map(|sliver| sliver.index).collect();
 
-        let middles = slivers.into_iter().map(|(ends, (_, middle, _))| (ends, middle)).collect();
-        let kept = faces.iter().enumerate().filter(|(index, _)| !gone.contains(index));
-        let Some(parts) = split(ruler, kept.map(|(_, face)| *face), &middles) else { break };
+        let split_vertices =
+            slivers.into_iter().map(|(ends, sliver)| (ends, sliver.middle)).collect();
+        let kept = faces.iter().enumerate().filter(|(index, _)| !removed.contains(index));
+        let Some(parts) = split(context, kept.map(|(_, face)| *face), &split_vertices) else {
+            break;
+        };
         *faces = parts;
     }
     found

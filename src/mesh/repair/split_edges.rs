@@ -1,107 +1,138 @@
-//! Finds the vertices that lie on an edge, and splits its faces at them.
+//! Finds the vertices that lie on an edge, and splits the edge's faces at them.
 
 use rustc_hash::FxHashMap;
 
-use super::weld::reach;
+use super::weld::weld_distance;
 use crate::geom::{Bounds, Vec3};
-use crate::mesh::VertexId;
+use crate::mesh::topology::{Topology, VertexId};
 
 pub type Face = [VertexId; 3];
 
-/// A face, and the number of the file's face that it is a part of.
-pub type Part = (Face, u32);
-
-/// The lower vertex comes first.
-pub type Edge = [VertexId; 2];
-
-/// Whether a vertex that lies a fraction of the way along an edge stays there as the mesh deforms.
-pub type Motion<'a> = dyn Fn([VertexId; 2], f64, VertexId) -> bool + 'a;
-
-/// One face is split to this depth at most, in case its splits lead round in a circle.
-const DEEPEST: usize = 12;
-
-/// Mending may multiply a mesh's faces by this much. Only a mesh that is all slivers, such as one crushed to a
-/// needle, asks for more, and its splits would have no end.
-const GROWTH: usize = 8;
-
-/// Measures a mesh to within the rounding of its coordinates.
-pub struct Ruler<'a> {
-    pub positions: &'a [Vec3],
-    reach: f64,
-    most_faces: usize,
-    pub motion: &'a Motion<'a>,
+/// A face of a mesh under repair, which remembers the input face that it came from.
+#[derive(Clone, Copy)]
+pub struct SourcedFace {
+    pub corners: Face,
+    /// The index of the input face that this face is, or was split from.
+    pub source: u32,
 }
 
-impl<'a> Ruler<'a> {
-    pub fn new(positions: &'a [Vec3], faces: usize, motion: &'a Motion<'a>) -> Self {
-        let rounding = Bounds::of(positions).magnitude() * f64::from(f32::EPSILON);
+/// The two ends of an edge, with the lower vertex first.
+pub type Edge = [VertexId; 2];
+
+/// A test of whether a vertex stays on an edge as the mesh deforms. Its arguments are the edge's
+/// ends, the fraction of the way along the edge at which the vertex lies in the rest pose, and the
+/// vertex.
+pub type StaysOnEdge<'a> = dyn Fn([VertexId; 2], f64, VertexId) -> bool + 'a;
+
+/// The most times that one face is split recursively, in case its splits form a cycle.
+const MAX_SPLIT_DEPTH: usize = 12;
+
+/// The most by which repair may multiply a mesh's face count. Only a mesh made entirely of
+/// zero-area faces, such as one collapsed to a line, needs more, and its splits would never end.
+const MAX_FACE_GROWTH_FACTOR: usize = 8;
+
+/// The positions, tolerance and limits that the steps of one repair share.
+pub struct RepairContext<'a> {
+    pub positions: &'a [Vec3],
+    /// The distance below which points count as coincident. It is at least the rounding error of
+    /// the mesh's `f32` coordinates.
+    tolerance: f64,
+    max_faces: usize,
+    pub stays_on_edge: &'a StaysOnEdge<'a>,
+}
+
+impl<'a> RepairContext<'a> {
+    pub fn new(
+        positions: &'a [Vec3],
+        face_count: usize,
+        stays_on_edge: &'a StaysOnEdge<'a>,
+    ) -> Self {
+        let rounding = Bounds::from_points(positions).magnitude() * f64::from(f32::EPSILON);
         Self {
             positions,
-            reach: reach(positions).max(rounding),
-            most_faces: GROWTH * faces,
-            motion,
+            tolerance: weld_distance(positions).max(rounding),
+            max_faces: MAX_FACE_GROWTH_FACTOR * face_count,
+            stays_on_edge,
         }
     }
 
-    /// Whether two segments meet at one point, which is within both.
-    pub fn cross(&self, first: [VertexId; 2], second: [VertexId; 2]) -> bool {
+    /// Returns whether two segments meet at a single point that is interior to both.
+    pub fn segments_cross(&self, first: [VertexId; 2], second: [VertexId; 2]) -> bool {
         let [[a, b], [c, d]] =
             [first, second].map(|ends| ends.map(|end| self.positions[end.index()]));
         let normal = (b - a).cross(&(d - c));
-        let straddles = |run: Vec3, [p, q]: [Vec3; 2]| {
-            run.cross(&p).dot(&normal) * run.cross(&q).dot(&normal) < 0.0
+        let straddles = |direction: Vec3, [p, q]: [Vec3; 2]| {
+            direction.cross(&p).dot(&normal) * direction.cross(&q).dot(&normal) < 0.0
         };
-        (c - a).dot(&normal).abs() <= self.reach * normal.norm()
+        (c - a).dot(&normal).abs() <= self.tolerance * normal.norm()
             && straddles(b - a, [c - a, d - a])
             && straddles(d - c, [a - c, b - c])
     }
 
-    /// How far along from `a` to `b` a vertex is, if it lies between them.
-    pub fn place(&self, ends: [VertexId; 2], vertex: VertexId) -> Option<f64> {
-        self.place_within(0.0, ends, vertex)
+    /// Returns the fraction of the way from the first of `ends` to the second at which `vertex`
+    /// lies, or `None` if it is not on the segment between them.
+    pub fn fraction_along(&self, ends: [VertexId; 2], vertex: VertexId) -> Option<f64> {
+        self.fraction_along_within(0.0, ends, vertex)
     }
 
-    /// The same for a vertex that may be beside the line by a `gap`.
-    pub fn place_within(&self, gap: f64, [a, b]: [VertexId; 2], vertex: VertexId) -> Option<f64> {
+    /// Returns the fraction of the way from `a` to `b` at which `vertex` lies, or `None` if it is
+    /// not between them or is farther from their line than both `gap` and the tolerance.
+    pub fn fraction_along_within(
+        &self,
+        gap: f64,
+        [a, b]: [VertexId; 2],
+        vertex: VertexId,
+    ) -> Option<f64> {
         let [from, to] =
             [a, b].map(|end| self.positions[end.index()] - self.positions[vertex.index()]);
-        // Corners that coincide and were not welded will move apart, so neither is between.
-        let between = from.dot(&to) < 0.0 && from.norm().min(to.norm()) > self.reach;
-        (between && from.cross(&to).norm() <= self.reach.max(gap) * (to - from).norm())
+        // A vertex that coincides with an end but was not welded to it will move away, so it does
+        // not count as between the ends.
+        let is_between = from.dot(&to) < 0.0 && from.norm().min(to.norm()) > self.tolerance;
+        (is_between && from.cross(&to).norm() <= self.tolerance.max(gap) * (to - from).norm())
             .then(|| from.norm() / (to - from).norm())
     }
 }
 
-/// `faces`, with each that has an edge among `middles` split at that edge's vertex; none if that makes too many.
+/// Splits in two each face that has an edge in `split_vertices`, at the vertex which that edge maps
+/// to, and then splits the halves likewise. Returns all the faces, or `None` if their number would
+/// exceed the limit in `context`.
 pub fn split(
-    ruler: &Ruler,
-    faces: impl Iterator<Item = Part>,
-    middles: &FxHashMap<Edge, VertexId>,
-) -> Option<Vec<Part>> {
+    context: &RepairContext,
+    faces: impl Iterator<Item = SourcedFace>,
+    split_vertices: &FxHashMap<Edge, VertexId>,
+) -> Option<Vec<SourcedFace>> {
     let (mut parts, mut pending) = (Vec::new(), Vec::new());
-    for (face, source) in faces {
-        pending.push((face, 0));
+    for SourcedFace { corners, source } in faces {
+        pending.push((corners, 0));
         while let Some((face, depth)) = pending.pop() {
-            let leaned_on = |[a, b, c]: Face| Some(([a, b, c], *middles.get(&edge(a, b))?));
-            match turns(face).into_iter().find_map(leaned_on) {
+            let with_split_vertex =
+                |[a, b, c]: Face| Some(([a, b, c], *split_vertices.get(&sorted_edge(a, b))?));
+            match rotations(face).into_iter().find_map(with_split_vertex) {
                 Some(([_, _, c], middle)) if middle == c => {}
-                Some(([a, b, c], middle)) if depth < DEEPEST => {
+                Some(([a, b, c], middle)) if depth < MAX_SPLIT_DEPTH => {
                     pending.extend([([middle, b, c], depth + 1), ([a, middle, c], depth + 1)]);
                 }
-                _ => parts.push((face, source)),
+                _ => parts.push(SourcedFace { corners: face, source }),
             }
         }
-        if parts.len() > ruler.most_faces {
+        if parts.len() > context.max_faces {
             return None;
         }
     }
     Some(parts)
 }
 
-pub fn turns([a, b, c]: Face) -> [Face; 3] {
+/// Returns the three rotations of a face's corners, which all have the same winding.
+pub fn rotations([a, b, c]: Face) -> [Face; 3] {
     [[a, b, c], [b, c, a], [c, a, b]]
 }
 
-pub fn edge(a: VertexId, b: VertexId) -> Edge {
+pub fn sorted_edge(a: VertexId, b: VertexId) -> Edge {
     [a.min(b), a.max(b)]
+}
+
+/// Pairs each face of `topology` with its entry in `sources`, which is the index of the face that
+/// it came from in the mesh before repair.
+pub fn sourced_faces(topology: &Topology, sources: &[u32]) -> impl Iterator<Item = SourcedFace> {
+    topology.faces().iter().zip(sources).map(|(&corners, &source)| SourcedFace { corners, source })
 }

@@ -1,66 +1,77 @@
 //! Joins the vertices that a file splits at UV and normal seams and between primitives.
 
 use crate::geom::{Bounds, Vec3};
-use crate::mesh::VertexId;
+use crate::mesh::topology::VertexId;
 
-/// Vertices this close, as a share of the mesh's diagonal, are one: a few roundings of an `f32`.
-const TOLERANCE: f64 = 1e-6;
+/// The distance within which vertices are welded, as a fraction of the mesh's diagonal. It allows
+/// for a few roundings of an `f32`.
+const WELD_DISTANCE_FRACTION: f64 = 1e-6;
 
-/// A vertex is compared with at most this many. More share a place only in a mesh that a morph grows from a point.
-const MOST_RIVALS: usize = 512;
+/// The most vertices that one vertex is compared with, which keeps welding from taking quadratic
+/// time. More vertices than this coincide only in a mesh that is collapsed to a point until a morph
+/// target expands it.
+const MAX_CANDIDATES: usize = 512;
 
+/// The mapping between input vertices and welded vertices, which are numbered in order of first
+/// appearance.
 pub struct Welding {
-    /// The welded vertex that each given vertex became.
+    /// The welded vertex that each input vertex became.
     pub welded: Vec<VertexId>,
-    /// The given vertex that stands for each welded one.
+    /// The input vertex that represents each welded vertex.
     pub sources: Vec<usize>,
 }
 
-/// The distance below which two places on a mesh cannot be told apart.
-pub fn reach(positions: &[Vec3]) -> f64 {
-    Bounds::of(positions).diagonal() * TOLERANCE
+/// Returns the distance within which two vertices of a mesh count as coincident.
+pub fn weld_distance(positions: &[Vec3]) -> f64 {
+    Bounds::from_points(positions).diagonal() * WELD_DISTANCE_FRACTION
 }
 
-/// Welds the vertices that coincide and also `move_together`.
+/// Welds each pair of coincident vertices for which `move_together`, given their indices, says that
+/// they stay together as the mesh deforms.
 pub fn weld(positions: &[Vec3], move_together: impl Fn(usize, usize) -> bool) -> Welding {
-    weld_within(reach(positions), positions, move_together)
+    weld_within(weld_distance(positions), positions, move_together)
 }
 
-/// As [`weld`], for vertices that are at most `reach` apart.
+/// Welds each pair of vertices that are at most `max_distance` apart and for which `move_together`,
+/// given their indices, says that they stay together as the mesh deforms.
 pub fn weld_within(
-    reach: f64,
+    max_distance: f64,
     positions: &[Vec3],
     move_together: impl Fn(usize, usize) -> bool,
 ) -> Welding {
-    // Sweep along an axis that no modeller aligns anything with, so few vertices share a window.
+    // Sort along an axis that no modeller aligns anything with, so few vertices share a window.
     let axis = Vec3::new(0.5419, 0.7193, 0.4347).normalize();
-    let mut sweep: Vec<_> = positions.iter().map(|p| p.dot(&axis)).zip(0..).collect();
-    sweep.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let mut sorted: Vec<_> = positions.iter().map(|p| p.dot(&axis)).zip(0..).collect();
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
 
-    let mut leaders: Vec<(f64, usize)> = Vec::new();
-    let mut leader_of = vec![0; positions.len()];
-    for (height, vertex) in sweep {
-        let mut window =
-            leaders.iter().rev().take(MOST_RIVALS).take_while(|leader| height - leader.0 <= reach);
-        let twin = window.find(|&&(_, leader)| {
-            (positions[leader] - positions[vertex]).norm() <= reach && move_together(leader, vertex)
+    let mut representatives: Vec<(f64, usize)> = Vec::new();
+    let mut representative_of = vec![0; positions.len()];
+    for (height, vertex) in sorted {
+        let mut window = representatives
+            .iter()
+            .rev()
+            .take(MAX_CANDIDATES)
+            .take_while(|(other_height, _)| height - other_height <= max_distance);
+        let matched = window.find(|&&(_, representative)| {
+            (positions[representative] - positions[vertex]).norm() <= max_distance
+                && move_together(representative, vertex)
         });
-        leader_of[vertex] = twin.map_or(vertex, |twin| twin.1);
-        if twin.is_none() {
-            leaders.push((height, vertex));
+        representative_of[vertex] = matched.map_or(vertex, |&(_, representative)| representative);
+        if matched.is_none() {
+            representatives.push((height, vertex));
         }
     }
 
-    // Number them in the file's order, which keeps neighbours near each other in memory.
-    let mut numbers = vec![None; positions.len()];
-    let mut sources = Vec::with_capacity(leaders.len());
-    let number = |leader: usize| {
-        *numbers[leader].get_or_insert_with(|| {
-            sources.push(leader);
+    // Number the welded vertices in the file's order, which keeps neighbours close in memory.
+    let mut welded_ids = vec![None; positions.len()];
+    let mut sources = Vec::with_capacity(representatives.len());
+    let welded_id = |representative: usize| {
+        *welded_ids[representative].get_or_insert_with(|| {
+            sources.push(representative);
             VertexId(sources.len() as u32 - 1)
         })
     };
-    let welded = leader_of.into_iter().map(number).collect();
+    let welded = representative_of.into_iter().map(welded_id).collect();
     Welding { welded, sources }
 }
 
@@ -69,13 +80,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_crowd_at_one_point_is_not_compared_pair_by_pair() {
-        let (count, asked) = (10 * MOST_RIVALS, std::cell::Cell::new(0));
+    fn many_coincident_vertices_are_not_all_compared_pairwise() {
+        let (count, comparisons) = (10 * MAX_CANDIDATES, std::cell::Cell::new(0));
         let welding = weld(&vec![Vec3::zeros(); count], |a, b| {
-            asked.set(asked.get() + 1);
+            comparisons.set(comparisons.get() + 1);
             a / 2 == b / 2
         });
-        assert!(welding.sources.len() == count / 2 && asked.get() < count * MOST_RIVALS);
+        assert!(welding.sources.len() == count / 2 && comparisons.get() < count * MAX_CANDIDATES);
     }
 
     #[test]

@@ -1,5 +1,11 @@
-//! TODO
+//! Object shading and texturing: fills the regions of a frame's planar map with colour.
+//!
+//! - [`regions`]: the regions of one frame, with their borders moved to follow the smoothed
+//!   strokes.
+//! - [`coverage`]: the exact fraction of each pixel that a region covers.
+//! - [`object_shading`]: the colour of a fill at each pixel: flat, toon, cool-to-warm or
+//!   watercolour.
 
 pub mod coverage;
+pub mod object_shading;
 pub mod regions;
-pub mod shading;

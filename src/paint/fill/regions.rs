@@ -1,132 +1,186 @@
-//! The regions of a frame as they are filled: their borders moved along with the strokes that were smoothed.
+//! The regions of a frame's planar map, prepared for filling. Smoothing moves strokes off the
+//! curves that bound the regions, so the borders are moved along with the strokes.
 
-use super::coverage::{self, Run};
+use super::coverage::{self, CoverageRun};
 use crate::geom::{SegmentGrid, Vec2, Vec3, counting_sort, project_onto_line, smoothstep};
 use crate::mesh::FaceId;
-use crate::paint::canvas::tile::{self, HEIGHT, WIDTH};
+use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::Overlay;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
+use crate::paint::tile::{self, TILE_HEIGHT, TILE_WIDTH};
 use crate::scene::{InstanceId, Role, View};
-use crate::track::Track;
+use crate::track::FrameStrokes;
 use crate::visibility::{PlanarMap, Region};
 
-/// A border moves with a line that was within the first distance of it, in image units, and not with one beyond the second.
-const CARRIED: [f64; 2] = [1.0, 4.0];
+/// A point on a filled region's border moves as far as smoothing moved a stroke, if it is within
+/// this distance of the stroke's unsmoothed line.
+const FULL_SHIFT_DISTANCE_PX: f64 = 1.0;
 
-/// Pixels around the regions whose faces are known.
-const MARGIN: f64 = 4.0;
+/// A point on a filled region's border does not follow the smoothing of strokes if it is farther
+/// than this from every stroke's unsmoothed line.
+const MAX_SHIFT_DISTANCE_PX: f64 = 4.0;
 
+/// The visibility buffer extends this far beyond the bounding box of the regions.
+const MARGIN_OUTPUT_PX: f64 = 4.0;
+
+/// The regions of one frame, with their pixel coverage and the faces that they show. All of a
+/// style's fills share them.
 pub struct FilledRegions<'a> {
     pub context: &'a ShadingContext<'a>,
-    pub lens: PixelMapping,
-    /// Those that show something that is drawn.
-    pub areas: Vec<Area>,
-    pub faces: VisibilityBuffer,
+    mapping: PixelMapping,
+    /// The planar map's regions that show a surface, except surfaces that only occlude and are not
+    /// drawn (holdouts).
+    pub regions: Vec<FilledRegion>,
+    /// The opaque face at each pixel in and around the regions.
+    faces: VisibilityBuffer,
     pub overlay: Overlay,
-    /// The runs of each tile, and where each tile's start.
-    pub runs: Vec<Run>,
+    /// The runs of pixels that each region covers by a constant fraction, grouped by tile.
+    pub runs: Vec<CoverageRun>,
+    /// The index in `runs` at which each tile's group starts, and then the end of the last.
     starts: Vec<u32>,
 }
 
-pub struct Area {
-    /// One that it shows.
+/// One region of the planar map that shows a surface.
+pub struct FilledRegion {
+    /// One of the faces that the region shows, which gives the region's material.
     pub face: FaceId,
     pub instance: InstanceId,
-    /// In pixels.
+    /// The closed boundaries of the region and of its holes, in output pixels.
     pub loops: Vec<Vec<Vec2>>,
 }
 
-/// How smoothing moved the lines of a frame.
-struct Drift {
-    /// The ends of each segment as they were found, and as they are drawn.
-    segments: Vec<[[Vec2; 2]; 2]>,
+/// The displacement that smoothing gave to the visible strokes of a frame, for look-up by position.
+struct SmoothingShift {
+    segments: Vec<MovedSegment>,
+    /// A spatial index of `segments`, at their positions before smoothing.
     grid: SegmentGrid,
+    /// Half the frame's width and height, in image units.
     half_frame: Vec2,
 }
 
+/// A segment of a stroke before and after smoothing, in image units.
+#[derive(Clone, Copy)]
+struct MovedSegment {
+    /// The segment's ends in the image before smoothing, as projected from the surface.
+    found: [Vec2; 2],
+    /// The segment's ends in the image after smoothing.
+    drawn: [Vec2; 2],
+}
+
 impl<'a> FilledRegions<'a> {
+    /// Prepares the regions of `map` for a frame of `size` output pixels, with their borders moved
+    /// to follow the strokes of `strokes`.
     pub fn new(
         map: &PlanarMap,
-        track: &Track,
+        strokes: &FrameStrokes,
         context: &'a ShadingContext,
-        lens: PixelMapping,
+        mapping: PixelMapping,
         size: [u32; 2],
     ) -> Self {
-        let (scene, mut drift) = (context.scene, Drift::new(track, &context.view));
-        let area = |Region { face, mut loops }| {
+        let (scene, mut smoothing) = (context.scene, SmoothingShift::new(strokes, &context.view));
+        let region = |Region { face, mut loops }| {
             let face = face.filter(|&face| {
                 scene.instances[scene.instance_of_face(face)].role != Role::Holdout
             })?;
-            loops
-                .iter_mut()
-                .flatten()
-                .for_each(|at| *at = drift.carry(*at) * lens.scale + lens.centre);
-            Some(Area { face, instance: scene.instance_of_face(face), loops })
+            loops.iter_mut().flatten().for_each(|point| {
+                *point = smoothing.apply(*point) * mapping.scale + mapping.centre
+            });
+            Some(FilledRegion { face, instance: scene.instance_of_face(face), loops })
         };
-        let (areas, mut runs) = (map.regions().filter_map(area).collect::<Vec<_>>(), Vec::new());
-        areas
+        let (regions, mut runs) =
+            (map.regions().filter_map(region).collect::<Vec<_>>(), Vec::new());
+        regions
             .iter()
             .zip(0..)
-            .for_each(|(area, index)| coverage::add_runs(index, &area.loops, size, &mut runs));
+            .for_each(|(region, index)| coverage::add_runs(index, &region.loops, size, &mut runs));
         let [across, down] = tile::grid(size);
-        let tile = |run: &Run| {
-            (usize::from(run.row) / HEIGHT * across + usize::from(run.columns[0]) / WIDTH, *run)
+        let tile = |run: &CoverageRun| {
+            (
+                usize::from(run.row) / TILE_HEIGHT * across
+                    + usize::from(run.columns[0]) / TILE_WIDTH,
+                *run,
+            )
         };
         let (starts, runs) = counting_sort(across * down, runs.iter().map(tile));
 
-        let points = areas.iter().flat_map(|area| area.loops.iter().flatten());
-        let (low, high) = points.fold((lens.centre * 2.0, Vec2::zeros()), |(low, high), at| {
-            (low.inf(at), high.sup(at))
-        });
+        let points = regions.iter().flat_map(|region| region.loops.iter().flatten());
+        let (low, high) = points
+            .fold((mapping.centre * 2.0, Vec2::zeros()), |(low, high), point| {
+                (low.inf(point), high.sup(point))
+            });
         let window = [0, 1].map(|axis| {
-            (low[axis] - MARGIN) as usize..((high[axis] + MARGIN) as usize).min(size[axis] as usize)
+            (low[axis] - MARGIN_OUTPUT_PX) as usize
+                ..((high[axis] + MARGIN_OUTPUT_PX) as usize).min(size[axis] as usize)
         });
-        let faces = VisibilityBuffer::new(context, context.opaque_faces(), lens, window);
-        let overlay = Overlay::new(context, &faces, lens, size);
-        Self { context, lens, areas, faces, overlay, runs, starts }
+        let faces = VisibilityBuffer::new(context, context.opaque_faces(), mapping, window);
+        let overlay = Overlay::new(context, &faces, mapping, size);
+        Self { context, mapping, regions, faces, overlay, runs, starts }
     }
 
-    pub fn runs(&self, tile: usize) -> &[Run] {
+    /// Returns the runs of pixels that regions cover in the tile with index `tile`.
+    pub fn runs(&self, tile: usize) -> &[CoverageRun] {
         &self.runs[self.starts[tile] as usize..self.starts[tile + 1] as usize]
     }
 
-    /// The face whose colour a pixel of an area takes. Near a border that has moved, it is a neighbour's.
+    /// Returns the face that colours the pixel of `region` at `column` and `row`. Borders move with
+    /// the smoothed strokes, so the pixel may show another instance or material. The face then
+    /// comes from a pixel nearby.
     #[inline]
-    pub fn face_at(&self, area: &Area, column: usize, row: usize) -> FaceId {
-        let instance = &self.context.scene.instances[area.instance];
+    fn face_at(&self, region: &FilledRegion, column: usize, row: usize) -> FaceId {
+        let instance = &self.context.scene.instances[region.instance];
         let materials = &self.context.scene.shapes[instance.shape].attributes.materials;
         let material = |face: FaceId| materials.get(face.index() - instance.faces.start);
-        let is_own = |&face: &FaceId| {
-            let face = self.context.skins.known_by(face);
-            instance.faces.contains(&face.index()) && material(face) == material(area.face)
+        let is_in_region = |&face: &FaceId| {
+            let face = self.context.iso_meshes.scene_face(face);
+            instance.faces.contains(&face.index()) && material(face) == material(region.face)
         };
-        let ring = |reach: isize| {
+        let ring = |radius: isize| {
             let steps = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
-            let at = move |[x, y]: [isize; 2]| {
+            let face_at_offset = move |[x, y]: [isize; 2]| {
                 self.faces
-                    .at(column.wrapping_add_signed(x * reach), row.wrapping_add_signed(y * reach))
+                    .at(column.wrapping_add_signed(x * radius), row.wrapping_add_signed(y * radius))
             };
-            steps.into_iter().filter_map(at)
+            steps.into_iter().filter_map(face_at_offset)
         };
-        let near = || [1, 2, 4, 8].into_iter().flat_map(ring).find(is_own);
-        self.faces.at(column, row).filter(is_own).or_else(near).unwrap_or(area.face)
+        let near = || [1, 2, 4, 8].into_iter().flat_map(ring).find(is_in_region);
+        self.faces.at(column, row).filter(is_in_region).or_else(near).unwrap_or(region.face)
+    }
+
+    /// Splits a coverage run into spans that each show one face, and visits each span.
+    #[inline]
+    pub fn visit_spans(
+        &self,
+        run: &CoverageRun,
+        face_cache: &mut FaceCache,
+        mut visit: impl FnMut(&FaceSpan),
+    ) {
+        let (region, row) = (&self.regions[run.region as usize], usize::from(run.row));
+        let (mut column, end) = (usize::from(run.columns[0]), usize::from(run.columns[1]));
+        while column < end {
+            let face = self.face_at(region, column, row);
+            let next = (column + 1..end)
+                .find(|&next| self.faces.at(next, row) != Some(face))
+                .unwrap_or(end);
+            let columns = std::mem::replace(&mut column, next)..next;
+            visit(&face_cache.span(self.context, self.mapping, face, columns, row));
+        }
     }
 }
 
-impl Drift {
-    fn new(track: &Track, view: &View) -> Self {
-        let strokes = track.strokes().filter(|stroke| !stroke.hidden && !stroke.kind.is_smooth());
+impl SmoothingShift {
+    fn new(strokes: &FrameStrokes, view: &View) -> Self {
+        let strokes = strokes.iter().filter(|stroke| !stroke.hidden && !stroke.kind.is_smooth());
         let segments =
             strokes.flat_map(|stroke| stroke.points.array_windows()).filter_map(|[from, to]| {
                 let found = |world: [f32; 3]| view.project(&Vec3::from(world.map(f64::from)));
-                Some([
-                    [found(from.world)?, found(to.world)?],
-                    [from, to].map(|end| end.at.map(f64::from).into()),
-                ])
+                Some(MovedSegment {
+                    found: [found(from.world)?, found(to.world)?],
+                    drawn: [from, to].map(|end| end.at.map(f64::from).into()),
+                })
             });
         let segments: Vec<_> = segments.collect();
-        let found: Vec<_> = segments.iter().map(|segment| segment[0]).collect();
+        let found: Vec<_> = segments.iter().map(|segment| segment.found).collect();
         Self {
             segments,
             grid: SegmentGrid::new(&found, view.half_frame),
@@ -134,18 +188,23 @@ impl Drift {
         }
     }
 
-    /// A point on the frame's edge stays on it.
-    fn carry(&mut self, at: Vec2) -> Vec2 {
-        let mut nearest = (CARRIED[1], Vec2::zeros());
-        self.grid.near([at; 2], CARRIED[1], |index| {
-            let [found, drawn] = self.segments[index];
-            let t = project_onto_line(found[0], found[1], at).clamp(0.0, 1.0);
+    /// Moves `point`, on a region's border, as smoothing moved the nearest stroke, so that fills
+    /// meet their outlines. Points are in pixels at 1080p from the frame's centre, and one on the
+    /// frame's edge stays on that edge.
+    fn apply(&mut self, point: Vec2) -> Vec2 {
+        let (mut distance, mut shift) = (MAX_SHIFT_DISTANCE_PX, Vec2::zeros());
+        self.grid.near([point; 2], MAX_SHIFT_DISTANCE_PX, |index| {
+            let MovedSegment { found, drawn } = self.segments[index];
+            let t = project_onto_line(found[0], found[1], point).clamp(0.0, 1.0);
             let [found, drawn] = [found, drawn].map(|[from, to]| from.lerp(&to, t));
-            if (found - at).norm() < nearest.0 {
-                nearest = ((found - at).norm(), drawn - found);
+            if (found - point).norm() < distance {
+                (distance, shift) = ((found - point).norm(), drawn - found);
             }
         });
-        let freedom = (self.half_frame - at.abs()).map(|room| smoothstep(0.0, CARRIED[1], room));
-        at + nearest.1.component_mul(&freedom) * smoothstep(CARRIED[1], CARRIED[0], nearest.0)
+        let freedom = (self.half_frame - point.abs())
+            .map(|clearance| smoothstep(0.0, MAX_SHIFT_DISTANCE_PX, clearance));
+        point
+            + shift.component_mul(&freedom)
+                * smoothstep(MAX_SHIFT_DISTANCE_PX, FULL_SHIFT_DISTANCE_PX, distance)
     }
 }

@@ -1,91 +1,119 @@
-//! What each pixel of a frame shows: its depth, normal, object and colour (Saito and Takahashi's G-buffers).
+//! The G-buffer (Saito and Takahashi): the depth, normal, object and colour that each pixel of a
+//! frame shows.
 
 use super::image_pass::ImagePass;
-use super::scalar_image::Plate;
-use crate::geom::Window;
-use crate::geom::{Vec3, Vec4};
+use super::scalar_image::ScalarImage;
+use crate::geom::{PixelRect, Vec3, Vec4};
 use crate::mesh::FaceId;
 use crate::paint::noise;
-use crate::paint::surface::face_attributes::{Patches, Span};
+use crate::paint::pixel_rect::pixel_index;
+use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::Overlay;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
 use crate::scene::Role;
 use crate::style::{Blend, Buffer, PartFilter, Style};
 
-/// A pixel has this many samples either way, unless an image unit is already as many pixels wide.
-const SAMPLES: usize = 2;
+/// The number of G-buffer samples across and down each pixel. Output that is at least this many
+/// times 1080 pixels high is not supersampled.
+const SAMPLES_PER_AXIS: usize = 2;
 
-/// The buffers reach this many times as deep as the shot's first frame does. The background is there.
-const FAR: f64 = 2.0;
+/// The depth given to background pixels, as a multiple of the scene's greatest depth. That is the
+/// current frame's for edge detection, and the first frame's for exported depth images.
+const BACKGROUND_DEPTH_FACTOR: f64 = 2.0;
 
-pub struct Buffers<'a> {
+/// The G-buffer of one frame. Every image in it has the pixels of `window`, by rows. Each value is
+/// a mean over the pixel's samples, in which the background and undrawn occluders count as 0.
+pub struct GBuffer<'a> {
     pub context: &'a ShadingContext<'a>,
-    pub window: Window,
-    /// For each pixel, the face at its first sample, unless that is not drawn; and the depth there.
-    firsts: Vec<Option<(FaceId, f32)>>,
-    /// The means over each pixel, in which the background counts as 0.
-    coverage: Plate,
-    depths: Plate,
-    normals: Vec<Plate>,
-    colours: Vec<Plate>,
-    /// One for each bit of an instance's number plus one, so that any two instances are a whole step apart.
-    objects: Vec<Plate>,
+    /// The output pixels around the scene, with a margin for the filters that find edges.
+    pub window: PixelRect,
+    /// The top left sample of each pixel, or `None` where that sample shows no drawn face.
+    first_samples: Vec<Option<Sample>>,
+    /// The fraction of each pixel that shows a surface.
+    coverage: ScalarImage,
+    /// The camera-space depth of each pixel, as a mean over its samples.
+    depths: ScalarImage,
+    /// Three images, of the normal's components to the right, up and toward the eye. Empty unless
+    /// the style needs the normal buffer.
+    normals: Vec<ScalarImage>,
+    /// The unlit sRGB colour, one image for each channel. Empty unless the style reads it.
+    colours: Vec<ScalarImage>,
+    /// Object ids (the instance's index plus one), as one image for each bit, so that any two
+    /// instances differ by 1 in some image. Empty unless the style needs the object buffer.
+    objects: Vec<ScalarImage>,
 }
 
-impl<'a> Buffers<'a> {
-    /// Those that a style reads, in a frame of this `size`, with room for its edges.
+/// The surface at one sample of a pixel.
+#[derive(Clone, Copy)]
+struct Sample {
+    face: FaceId,
+    /// The camera-space depth.
+    depth: f32,
+}
+
+impl<'a> GBuffer<'a> {
+    /// Renders the buffers that `style` reads, for a frame of `size` output pixels.
     pub fn new(
         context: &'a ShadingContext,
         style: &Style,
-        lens: PixelMapping,
+        mapping: PixelMapping,
         size: [u32; 2],
     ) -> Self {
         let (scene, widest) =
             (context.scene, style.edges.iter().map(|edges| *edges.width).fold(0.0, f64::max));
-        let window =
-            lens.window(&context.view, &context.extent(), 4.0 * widest * lens.scale + 8.0, size);
+        let window = mapping.window(
+            &context.view,
+            &context.extent(),
+            4.0 * widest * mapping.scale + 8.0,
+            size,
+        );
         let (pixels, samples) = (
             window[0].len() * window[1].len(),
-            if lens.scale < SAMPLES as f64 { SAMPLES } else { 1 },
+            if mapping.scale < SAMPLES_PER_AXIS as f64 { SAMPLES_PER_AXIS } else { 1 },
         );
-        let blank = || Plate::new(&window, vec![0.0; pixels]);
-        let plates = |buffer, count| {
+        let blank = || ScalarImage::new(&window, vec![0.0; pixels]);
+        let images = |buffer, count| {
             Vec::from_iter((0..count).filter(|_| style.reads(buffer)).map(|_| blank()))
         };
-        let mut buffers = Self {
+        let mut gbuffer = Self {
             context,
-            firsts: vec![None; pixels],
+            first_samples: vec![None; pixels],
             coverage: blank(),
             depths: blank(),
-            normals: plates(Buffer::Normal, 3),
-            colours: plates(Buffer::Color, 3),
-            objects: plates(Buffer::Object, scene.instances.len().max(1).ilog2() + 1),
+            normals: images(Buffer::Normal, 3),
+            colours: images(Buffer::Color, 3),
+            objects: images(Buffer::Object, scene.instances.len().max(1).ilog2() + 1),
             window,
         };
 
-        let fine = PixelMapping {
-            scale: lens.scale * samples as f64,
-            centre: lens.centre * samples as f64,
+        let sample_mapping = PixelMapping {
+            scale: mapping.scale * samples as f64,
+            centre: mapping.centre * samples as f64,
         };
         let [columns, rows] =
-            buffers.window.clone().map(|own| own.start * samples..own.end * samples);
+            gbuffer.window.clone().map(|range| range.start * samples..range.end * samples);
         let faces = VisibilityBuffer::new(
             context,
             context.opaque_faces(),
-            fine,
+            sample_mapping,
             [columns.clone(), rows.clone()],
         );
-        let overlay = match buffers.colours.is_empty() {
+        let overlay = match gbuffer.colours.is_empty() {
             true => Overlay::default(),
-            false => Overlay::new(context, &faces, fine, size.map(|side| side * samples as u32)),
+            false => Overlay::new(
+                context,
+                &faces,
+                sample_mapping,
+                size.map(|side| side * samples as u32),
+            ),
         };
-        let mut patches = Patches::new();
+        let mut face_cache = FaceCache::new();
         for row in rows {
             for (face, columns) in faces.runs(row) {
-                if scene.instances[context.owner(face)].role != Role::Holdout {
-                    buffers.add(
-                        &patches.span((context, fine), face, columns, row),
+                if scene.instances[context.instance_of(face)].role != Role::Holdout {
+                    gbuffer.add(
+                        &face_cache.span(context, sample_mapping, face, columns, row),
                         face,
                         &overlay,
                         samples,
@@ -93,88 +121,102 @@ impl<'a> Buffers<'a> {
                 }
             }
         }
-        buffers
+        gbuffer
     }
 
-    /// The plates of a buffer.
-    pub(super) fn plates(&self, buffer: Buffer) -> Vec<Plate> {
-        let over = |plate: &Plate, background: f32| {
-            plate.clone().with(&self.coverage, |own, coverage| own + background * (1.0 - coverage))
+    /// Returns the channels of one buffer for edge detection, with the background far away in the
+    /// depths and white in the colours.
+    pub(super) fn images(&self, buffer: Buffer) -> Vec<ScalarImage> {
+        let over = |image: &ScalarImage, background: f32| {
+            image
+                .clone()
+                .zip_with(&self.coverage, |value, coverage| value + background * (1.0 - coverage))
         };
         match buffer {
             Buffer::Depth => vec![over(
                 &self.depths,
-                self.depths.values.iter().fold(0.0, |most, own| own.max(most)) * FAR as f32,
+                self.depths.values.iter().fold(0.0, |greatest, value| value.max(greatest))
+                    * BACKGROUND_DEPTH_FACTOR as f32,
             )],
             Buffer::Normal => self.normals.clone(),
             Buffer::Object => self.objects.clone(),
-            Buffer::Color => self.colours.iter().map(|plate| over(plate, 1.0)).collect(),
+            Buffer::Color => self.colours.iter().map(|image| over(image, 1.0)).collect(),
         }
     }
 
-    /// 1 where a pixel shows any of some parts, and otherwise 0.
-    pub(super) fn mask(&self, parts: &PartFilter) -> Plate {
-        let ShadingContext { scene, skins, .. } = self.context;
+    /// Returns an image that is 1 where a pixel shows any of `parts`, and otherwise 0.
+    pub(super) fn mask(&self, parts: &PartFilter) -> ScalarImage {
+        let ShadingContext { scene, iso_meshes, .. } = self.context;
         let has = |face: FaceId| {
             parts.has_instance(scene.instance_of_face(face)) && parts.has_material_of(scene, face)
         };
-        Plate::new(
+        ScalarImage::new(
             &self.window,
-            self.firsts.iter().map(|own| own.is_some_and(|own| has(skins.known_by(own.0))).into()),
+            self.first_samples.iter().map(|first| {
+                first.is_some_and(|first| has(iso_meshes.scene_face(first.face))).into()
+            }),
         )
     }
 
-    /// As `docs/formats.md` describes it. Depths and objects are not blended, since their means would be of neither.
+    /// Returns `buffer` as an image for export, encoded from 0 to 1 as `docs/formats.md` specifies.
+    /// Depths and object ids come from one sample of each pixel, since a mean of two surfaces would
+    /// belong to neither.
     pub fn picture(&self, buffer: Buffer) -> ImagePass {
-        let far = FAR * self.context.depths[1];
+        let far = BACKGROUND_DEPTH_FACTOR * self.context.depth_range[1];
         let pixel = |index: usize| {
-            let mean =
-                |plates: &[Plate]| Vec3::from_fn(|channel, _| plates[channel].values[index].into());
+            let mean = |images: &[ScalarImage]| {
+                Vec3::from_fn(|channel, _| images[channel].values[index].into())
+            };
             let coverage = f64::from(self.coverage.values[index]);
-            match (buffer, self.firsts[index]) {
+            match (buffer, self.first_samples[index]) {
                 (Buffer::Color, _) => mean(&self.colours).push(coverage),
                 (Buffer::Normal, _) => {
                     (mean(&self.normals).add_scalar(coverage) / 2.0).push(coverage)
                 }
                 (_, None) => Vec4::zeros(),
-                (Buffer::Depth, Some((_, depth))) => Vec3::repeat(f64::from(depth) / far).push(1.0),
-                (Buffer::Object, Some((face, _))) => {
-                    let bytes =
-                        noise::mix(0, u64::from(self.context.owner(face).0) + 1).to_le_bytes();
+                (Buffer::Depth, Some(Sample { depth, .. })) => {
+                    Vec3::repeat(f64::from(depth) / far).push(1.0)
+                }
+                (Buffer::Object, Some(Sample { face, .. })) => {
+                    let bytes = noise::mix(0, u64::from(self.context.instance_of(face).0) + 1)
+                        .to_le_bytes();
                     Vec3::from_fn(|channel, _| f64::from(bytes[channel]) / 255.0).push(1.0)
                 }
             }
         };
         ImagePass {
             window: self.window.clone(),
-            pixels: (0..self.firsts.len()).map(|index| pixel(index).cast().into()).collect(),
+            pixels: (0..self.first_samples.len()).map(|index| pixel(index).cast().into()).collect(),
             blend: Blend::Over,
         }
     }
 
-    /// Its columns and its row are those of samples, of which a pixel has this many either way.
-    fn add(&mut self, span: &Span, face: FaceId, overlay: &Overlay, samples: usize) {
-        let (context, share) = (self.context, ((samples * samples) as f32).recip());
+    /// Accumulates `span`, a run of samples that show `face`, into the per-pixel means. Its columns
+    /// and row are on the supersampled grid, which has `samples` samples across and down each
+    /// pixel.
+    fn add(&mut self, span: &FaceSpan, face: FaceId, overlay: &Overlay, samples: usize) {
+        let (context, sample_weight) = (self.context, ((samples * samples) as f32).recip());
         let depths =
             Vec3::from(context.corners(face).map(|corner| context.view.camera_point(&corner).z));
-        let (normals, object) =
-            ((!self.normals.is_empty()).then(|| context.normals(face)), context.owner(face).0 + 1);
-        let first = (span.row / samples - self.window[1].start) * self.window[0].len();
+        let (normals, object) = (
+            (!self.normals.is_empty()).then(|| context.normals(face)),
+            context.instance_of(face).0 + 1,
+        );
+        let pixel_row = span.row / samples;
         for column in span.columns.clone() {
             let (index, weights) =
-                (first + column / samples - self.window[0].start, span.weights(column));
-            let add = |plates: &mut [Plate], value: &dyn Fn(usize) -> f32| {
-                plates
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(channel, plate)| plate.values[index] += share * value(channel));
+                (pixel_index(&self.window, column / samples, pixel_row), span.weights(column));
+            let add = |images: &mut [ScalarImage], value: &dyn Fn(usize) -> f32| {
+                images.iter_mut().enumerate().for_each(|(channel, image)| {
+                    image.values[index] += sample_weight * value(channel)
+                });
             };
             let depth = depths.dot(&weights) as f32;
             if column.is_multiple_of(samples) && span.row.is_multiple_of(samples) {
-                self.firsts[index] = Some((face, depth));
+                self.first_samples[index] = Some(Sample { face, depth });
             }
-            self.coverage.values[index] += share;
-            self.depths.values[index] += share * depth;
+            self.coverage.values[index] += sample_weight;
+            self.depths.values[index] += sample_weight * depth;
             add(&mut self.objects, &|bit| (object >> bit & 1) as f32);
             if let Some(normal) = normals.and_then(|normals| (normals * weights).try_normalize(0.0))
             {
@@ -183,7 +225,7 @@ impl<'a> Buffers<'a> {
             if !self.colours.is_empty() {
                 let colour = span.unlit_colour(context.scene, &weights);
                 let colour =
-                    overlay.at(column, span.row).map_or(colour, |cover| cover.over(colour));
+                    overlay.at(column, span.row).map_or(colour, |overlay| overlay.over(colour));
                 add(&mut self.colours, &|channel| colour[channel]);
             }
         }

@@ -1,41 +1,34 @@
-//! A picture of a part of the frame, which is worked out pixel by pixel and then laid on whole.
+//! An RGBA image of part of the frame, which is computed pixel by pixel and composited as one pass.
 
-use std::ops::Range;
-
-use crate::geom::Window;
-use crate::paint::canvas::tile::{HEIGHT, Tile, WIDTH};
+use crate::geom::PixelRect;
+use crate::paint::pixel_rect::{clip_to_tile, overlaps_tile, pixel_index};
+use crate::paint::tile::{TILE_WIDTH, Tile};
 use crate::style::Blend;
 
+/// An image that covers a window of the frame, and is transparent everywhere else.
 pub struct ImagePass {
-    pub window: Window,
-    /// By rows. Their colours are multiplied by their alpha, which is last.
+    /// The output pixels that the image covers.
+    pub window: PixelRect,
+    /// The RGBA value of each pixel of `window`, by rows, premultiplied by alpha.
     pub pixels: Vec<[f32; 4]>,
     pub blend: Blend,
 }
 
 impl ImagePass {
-    /// Whether it has any of the tile whose first pixel is `origin`.
-    pub fn reaches(&self, origin: [usize; 2]) -> bool {
-        self.within(origin).iter().all(|own| !own.is_empty())
+    /// Returns whether the image has any pixel of the tile whose top left pixel is `origin`.
+    pub fn overlaps_tile(&self, origin: [usize; 2]) -> bool {
+        overlaps_tile(&self.window, origin)
     }
 
-    /// Copies it to that tile.
+    /// Sets `paint` to the part of the image in the tile whose top left pixel is `origin`.
     pub fn paint(&self, origin: [usize; 2], paint: &mut Tile) {
         *paint = Tile::CLEAR;
-        let ([columns, rows], window) = (self.within(origin), &self.window);
+        let [columns, rows] = clip_to_tile(&self.window, origin);
         for (row, column) in rows.flat_map(|row| columns.clone().map(move |column| (row, column))) {
-            let own =
-                self.pixels[(row - window[1].start) * window[0].len() + column - window[0].start];
-            let pixel = (row - origin[1]) * WIDTH + column - origin[0];
-            (0..3).for_each(|channel| paint.colour[channel][pixel] = own[channel]);
-            paint.alpha[pixel] = own[3];
+            let rgba = self.pixels[pixel_index(&self.window, column, row)];
+            let pixel = (row - origin[1]) * TILE_WIDTH + column - origin[0];
+            (0..3).for_each(|channel| paint.colour[channel][pixel] = rgba[channel]);
+            paint.alpha[pixel] = rgba[3];
         }
-    }
-
-    fn within(&self, origin: [usize; 2]) -> [Range<usize>; 2] {
-        [0, 1].map(|axis| {
-            self.window[axis].start.max(origin[axis])
-                ..self.window[axis].end.min(origin[axis] + [WIDTH, HEIGHT][axis])
-        })
     }
 }

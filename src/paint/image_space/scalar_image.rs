@@ -1,62 +1,67 @@
-//! A number for each pixel of a part of the frame, and the filters that work on those.
+//! A one-channel image, and the separable filters that edge detection needs.
 
-use crate::geom::Window;
+use crate::geom::PixelRect;
 
+/// A number for each pixel of a window of the frame.
 #[derive(Clone)]
-pub struct Plate {
+pub struct ScalarImage {
+    /// The number of pixels in a row. It is at least 1, even for an empty window.
     width: usize,
-    /// By rows.
+    /// The value of each pixel, by rows.
     pub values: Vec<f32>,
 }
 
-impl Plate {
-    /// There are as many `values` as the window has pixels.
-    pub fn new(window: &Window, values: impl IntoIterator<Item = f32>) -> Self {
+impl ScalarImage {
+    /// Makes an image from one value for each pixel of `window`, by rows.
+    pub fn new(window: &PixelRect, values: impl IntoIterator<Item = f32>) -> Self {
         Self { width: window[0].len().max(1), values: values.into_iter().collect() }
     }
 
-    /// Changes each pixel by the same pixel of another.
-    pub fn with(mut self, other: &Self, mix: impl Fn(f32, f32) -> f32) -> Self {
-        self.values.iter_mut().zip(&other.values).for_each(|(own, other)| *own = mix(*own, *other));
+    /// Replaces each value by `mix` of that value and the same pixel's value in `other`.
+    pub fn zip_with(mut self, other: &Self, mix: impl Fn(f32, f32) -> f32) -> Self {
+        self.values
+            .iter_mut()
+            .zip(&other.values)
+            .for_each(|(value, other)| *value = mix(*value, *other));
         self
     }
 
-    /// By a Gaussian with this standard deviation.
+    /// Returns the image blurred by a Gaussian with a standard deviation of `sigma` pixels.
     pub fn blur(&self, sigma: f64) -> Self {
-        let reach = (3.0 * sigma).ceil() as i32;
-        let weights = (-reach..=reach).map(|step| (-(f64::from(step) / sigma).powi(2) / 2.0).exp());
+        let radius = (3.0 * sigma).ceil() as i32;
+        let weights =
+            (-radius..=radius).map(|step| (-(f64::from(step) / sigma).powi(2) / 2.0).exp());
         let total: f64 = weights.clone().sum();
         let kernel: Vec<_> = weights.map(|weight| (weight / total) as f32).collect();
         self.convolve([&kernel, &kernel])
     }
 
-    /// By one kernel across, and another down. Each has a middle.
+    /// Returns the image filtered by one kernel along its rows and another down its columns. Both
+    /// kernels have odd lengths.
     pub fn convolve(&self, [across, down]: [&[f32]; 2]) -> Self {
-        self.sweep(0, across.len() / 2, 0.0, |sum, own, tap| sum + own * across[tap]).sweep(
-            1,
-            down.len() / 2,
-            0.0,
-            |sum, own, tap| sum + own * down[tap],
-        )
+        self.fold_along(0, across.len() / 2, 0.0, |sum, value, tap| sum + value * across[tap])
+            .fold_along(1, down.len() / 2, 0.0, |sum, value, tap| sum + value * down[tap])
     }
 
-    /// The greatest value within this many pixels either way.
-    pub fn dilate(&self, reach: usize) -> Self {
-        let most = |most, own, _| if own > most { own } else { most };
-        self.sweep(0, reach, f32::MIN, most).sweep(1, reach, f32::MIN, most)
+    /// Returns the greatest value in the square that extends `radius` pixels from each pixel.
+    pub fn dilate(&self, radius: usize) -> Self {
+        let greatest = |greatest, value, _| if value > greatest { value } else { greatest };
+        self.fold_along(0, radius, f32::MIN, greatest).fold_along(1, radius, f32::MIN, greatest)
     }
 
-    /// The least.
-    pub fn erode(&self, reach: usize) -> Self {
-        let least = |least, own, _| if own < least { own } else { least };
-        self.sweep(0, reach, f32::MAX, least).sweep(1, reach, f32::MAX, least)
+    /// Returns the least value in the square that extends `radius` pixels from each pixel.
+    pub fn erode(&self, radius: usize) -> Self {
+        let least = |least, value, _| if value < least { value } else { least };
+        self.fold_along(0, radius, f32::MAX, least).fold_along(1, radius, f32::MAX, least)
     }
 
-    /// Folds the pixels within a `reach` along one axis, each with its number. Beyond its sides, it is as at those.
-    fn sweep(
+    /// Folds, for each pixel, the values within `radius` of it along `axis` (0 for rows), starting
+    /// from `first`. `fold` also gets the index of each tap. The edge pixels repeat beyond the
+    /// image.
+    fn fold_along(
         &self,
         axis: usize,
-        reach: usize,
+        radius: usize,
         first: f32,
         fold: impl Fn(f32, f32, usize) -> f32,
     ) -> Self {
@@ -66,16 +71,18 @@ impl Plate {
         for (row, line) in values.chunks_mut(width).enumerate() {
             padded.clear();
             if axis == 0 {
-                let side = |column: usize| std::iter::repeat_n(&rows[row][column], reach);
+                let side = |column: usize| std::iter::repeat_n(&rows[row][column], radius);
                 padded.extend(side(0).chain(rows[row]).chain(side(width - 1)));
             }
-            for tap in 0..=2 * reach {
+            for tap in 0..=2 * radius {
                 let source = if axis == 0 {
                     &padded[tap..]
                 } else {
-                    rows[(row + tap).saturating_sub(reach).min(rows.len() - 1)]
+                    rows[(row + tap).saturating_sub(radius).min(rows.len() - 1)]
                 };
-                line.iter_mut().zip(source).for_each(|(own, &other)| *own = fold(*own, other, tap));
+                line.iter_mut()
+                    .zip(source)
+                    .for_each(|(value, &other)| *value = fold(*value, other, tap));
             }
         }
         Self { width, values }

@@ -1,57 +1,79 @@
-//! Turns a tracked stroke into marks, as one pass of one layer paints it.
+//! Turns a tracked stroke into stroke geometry, as one pass of one layer paints it.
 //!
-//! All noise is a function of u, and of a seed that depends on the stroke's object and not on its id. So it is the same
-//! after any split or merge.
+//! All noise is a function of u, and of a seed that depends on the stroke's instance and not on its
+//! id. So the noise is the same after any split or merge.
 
-use super::geometry::{Rib, StrokeGeometry, around};
+use super::geometry::{Rib, StrokeGeometry, points_around};
 use super::halos::Halos;
 use super::sketchy;
-use super::taper::tapering;
-use crate::geom::{Vec2, smoothstep};
+use super::taper::taper_profile;
+use crate::geom::{Rgb, Vec2, smoothstep};
 use crate::paint::noise;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::scene::Scene;
 use crate::style::{Follow, Input, Layer, PartFilter, luminance};
 use crate::track::{Point, Stroke, WidthInputs};
 
-/// Two strokes that abut blend their noise over this length on either side, in image units.
-const SEAM_BLEND: f64 = 16.0;
+/// Where one stroke ends and the next continues the same line, their noise is blended over this
+/// length on either side, so that no jump shows.
+const BREAK_BLEND_PX: f64 = 16.0;
 
-/// A stroke's direction is taken over this length on either side, in image units, so that its ribs fan out round a corner.
-const RIB_REACH: f64 = 5.0;
+/// A stroke's direction at a point is measured over this length on either side, so that its
+/// cross-sections turn gradually round a corner.
+const HEADING_RADIUS_PX: f64 = 5.0;
 
+/// Applies a style layer's width, colour and sketchy effects to the strokes of one frame. A layer
+/// that draws its lines several times has a brush for each time.
 pub struct Brush<'a> {
     pub layer: &'a Layer,
+    /// The instances and materials whose lines the layer paints.
     pub parts: &'a PartFilter,
     pub seed: u64,
     pub scene: &'a Scene,
-    /// If the layer needs it.
+    /// The frame's posed surfaces, camera and light. It is present whenever the layer has halos or
+    /// varies with depth, curvature, light or speed.
     pub context: Option<&'a ShadingContext<'a>>,
+    /// The frame's visible lines, which cut gaps (halos) in lines behind them. `None` if no layer
+    /// of the style has a halo.
     pub halos: Option<&'a Halos>,
 }
 
+/// A junction where one stroke ends and the next continues the same line, as seen from a nearby
+/// point of one of the two.
+struct NearbyBreak {
+    /// The stroke parameter u at the junction of two strokes, in the stroke that is being painted.
+    u: f32,
+    /// The stroke parameter u at the junction of two strokes, in the neighbouring stroke.
+    other_u: f32,
+    /// How close the point being painted is to the junction of two strokes: 1 at the junction,
+    /// falling to 0 at [`BREAK_BLEND_PX`] from it.
+    closeness: f64,
+}
+
 impl Brush<'_> {
-    /// Adds the marks of the stroke with this number, in image units.
-    pub fn mark<'s>(
+    /// Adds to `geometries` the styled geometry of the parts of `stroke` that the brush's layer
+    /// paints, in pixels at 1080p. `number` is the stroke's index in its frame.
+    pub fn add_stroke<'s>(
         &self,
-        (number, stroke): (usize, Stroke<'s>),
-        marks: &mut Vec<StrokeGeometry<'s>>,
+        number: usize,
+        stroke: Stroke<'s>,
+        geometries: &mut Vec<StrokeGeometry<'s>>,
     ) {
         let Self { layer, parts, scene, .. } = *self;
-        if !layer.takes(stroke.kind, stroke.hidden) || !parts.has_instance(stroke.instance) {
+        if !layer.selects_kind(stroke.kind, stroke.hidden) || !parts.has_instance(stroke.instance) {
             return;
         }
         let seed = noise::mix(self.seed, stroke.instance.0.into());
         let (mut ribs, mut first) = (self.ribs(&stroke, seed), 0);
-        let is_taken = |point: &Point| {
-            layer.takes_point(point.invisibility, point.outline != 0)
+        let is_selected = |point: &Point| {
+            layer.selects_point(point.invisibility, point.outline != 0)
                 && parts.has_material_at(scene, &point.anchor())
         };
         let count = stroke.points.len() - 1;
-        for run in stroke.points[..count].chunk_by(|a, b| is_taken(a) == is_taken(b)) {
+        for run in stroke.points[..count].chunk_by(|a, b| is_selected(a) == is_selected(b)) {
             let span = first..first + run.len() + 1;
             first += run.len();
-            if !is_taken(&run[0]) {
+            if !is_selected(&run[0]) {
                 continue;
             }
             let abuts = [
@@ -60,61 +82,63 @@ impl Brush<'_> {
             ];
             let ribs =
                 if run.len() == count { std::mem::take(&mut ribs) } else { ribs[span].to_vec() };
-            let mut mark = StrokeGeometry { stroke, ribs, abuts };
+            let mut geometry = StrokeGeometry { stroke, ribs, abuts };
             if let Some(halos) = self.halos.filter(|_| *layer.halo > 0.0) {
-                halos.clear(&mut mark.ribs, number, *layer.halo);
+                halos.cut_gaps(&mut geometry.ribs, number, *layer.halo);
             }
-            marks.extend(sketchy::cross_corners(&mark, layer));
-            sketchy::overshoot(&mut mark, layer, seed);
-            sketchy::lift(mark, layer, seed, marks);
+            geometries.extend(sketchy::corner_overshoots(&geometry, layer));
+            sketchy::overshoot_ends(&mut geometry, layer, seed);
+            sketchy::split_at_pen_lifts(geometry, layer, seed, geometries);
         }
     }
 
+    /// Returns a cross-section (rib) for each point of `stroke`, with the position, width, opacity
+    /// and colour that the brush's layer gives it.
     fn ribs(&self, stroke: &Stroke, seed: u64) -> Vec<Rib> {
         let layer = self.layer;
-        // A tapered line comes and goes by its width instead.
+        // A tapered line fades in and out by its width, and not by its opacity.
         let opacity = *layer.opacity * if *layer.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
         let rib = |point: &Point| Rib {
-            at: point.at.map(f64::from).into(),
-            aside: Vec2::zeros(),
+            position: point.at.map(f64::from).into(),
+            sideways: Vec2::zeros(),
             world: point.world.into(),
             u: point.u.into(),
-            width: *layer.width * presence(layer, &stroke.touch(point)),
+            width: *layer.width * width_factor(layer, &stroke.width_inputs(point)),
             opacity,
             colour: layer.color.0,
         };
         let mut ribs: Vec<_> = stroke.points.iter().map(rib).collect();
-        let is_turned =
+        let needs_heading =
             |follow: &Follow| follow.by.0 == Input::Direction || !follow.offset.is_empty();
-        let headings = if *layer.lift > 0.0 || layer.follow.iter().any(is_turned) {
+        let headings = if *layer.lift > 0.0 || layer.follow.iter().any(needs_heading) {
             headings(&ribs, stroke.closed)
         } else {
             Vec::new()
         };
-        // Paths may turn round from frame to frame, but u does not. Strokes that abut meet on the line itself, and
-        // those in a crowd keep close to it.
+        // A path may reverse from frame to frame, but u does not, so u picks the side. Strokes that
+        // abut meet on the line itself, and weak strokes keep close to it.
         let side = 1.0_f64.copysign(ribs[ribs.len() - 1].u - ribs[0].u);
         for ((rib, heading), point) in ribs.iter_mut().zip(&headings).zip(stroke.points) {
             let freedom: f64 =
-                near_seams(stroke, point).map(|(.., nearness)| 1.0 - nearness).product();
-            rib.aside = Vec2::new(heading.y, -heading.x)
+                nearby_breaks(stroke, point).map(|nearby| 1.0 - nearby.closeness).product();
+            rib.sideways = Vec2::new(heading.y, -heading.x)
                 * side
                 * freedom
                 * f64::from(point.strength).powi(2);
         }
         for (follow, index) in layer.follow.iter().zip(0..) {
-            for (place, (rib, point)) in ribs.iter_mut().zip(stroke.points).enumerate() {
-                let share = follow.share(match follow.by.0 {
+            for (rib_index, (rib, point)) in ribs.iter_mut().zip(stroke.points).enumerate() {
+                let fraction = follow.fraction(match follow.by.0 {
                     Input::Direction => {
                         let (sin, cos) = follow.angle.to_radians().sin_cos();
-                        headings[place].perp(&Vec2::new(cos, -sin)).abs()
+                        headings[rib_index].perp(&Vec2::new(cos, -sin)).abs()
                     }
                     _ => self.input(follow, stroke, point, noise::mix(seed, index)),
                 });
-                rib.width *= follow.width_at(share);
-                rib.opacity *= follow.opacity_at(share);
-                rib.at += rib.aside * follow.offset_at(share);
-                rib.colour = follow.colour_at(share).map_or(rib.colour, |colour| colour.0);
+                rib.width *= follow.width_at(fraction);
+                rib.opacity *= follow.opacity_at(fraction);
+                rib.position += rib.sideways * follow.offset_at(fraction);
+                rib.colour = follow.colour_at(fraction).map_or(rib.colour, |colour| colour.0);
             }
         }
         for (rib, point) in ribs.iter_mut().zip(stroke.points).filter(|_| *layer.tint > 0.0) {
@@ -123,70 +147,93 @@ impl Brush<'_> {
         ribs
     }
 
+    /// Returns the value at `point` of the quantity, such as depth or noise, that `follow` varies
+    /// the line by. That quantity must not be `Input::Direction`.
     fn input(&self, follow: &Follow, stroke: &Stroke, point: &Point, seed: u64) -> f64 {
-        let of_u = |u: f32| of_u(follow, u.into(), seed);
+        let input_at_u = |u: f32| input_at_u(follow, u.into(), seed);
         match (follow.by.0, self.context) {
             (Input::Noise | Input::U, _) => {
-                let steps = near_seams(stroke, point)
-                    .map(|(own, other, nearness)| (of_u(other) - of_u(own)) * nearness);
-                of_u(point.u) + steps.sum::<f64>() / 2.0
+                let steps = nearby_breaks(stroke, point).map(|nearby| {
+                    (input_at_u(nearby.other_u) - input_at_u(nearby.u)) * nearby.closeness
+                });
+                input_at_u(point.u) + steps.sum::<f64>() / 2.0
             }
-            (Input::Tip, _) => point.from_tip.into(),
+            (Input::Tip, _) => point.tip_distance_px.into(),
             (Input::Material, _) => luminance(&self.colour_under(point)),
             (Input::Depth, Some(context)) => context.depth(point),
             (Input::Curvature, Some(context)) => context.curvature(point),
             (Input::Light, Some(context)) => context.light(point),
             (Input::Speed, Some(context)) => context.speed(point),
-            _ => unreachable!("a layer that needs the surface has scenery"),
+            _ => unreachable!("a layer that needs the surface has a shading context"),
         }
     }
 
-    fn colour_under(&self, point: &Point) -> crate::geom::Rgb {
-        /// A line takes the colour of this share of a texture, so that it does not flicker as it slides over that.
-        const FOOTPRINT: f64 = 1.0 / 48.0;
+    /// Returns the unlit colour of the surface under a stroke's point.
+    fn colour_under(&self, point: &Point) -> Rgb {
+        /// A line takes the mean colour of this fraction of a texture, so that the line does not
+        /// flicker as it slides over the texture.
+        const FOOTPRINT_FRACTION: f64 = 1.0 / 48.0;
         let anchor = point.anchor();
-        self.scene.unlit_colour(anchor.face, &anchor.weights, FOOTPRINT)
+        self.scene.unlit_colour(anchor.face, &anchor.weights, FOOTPRINT_FRACTION)
     }
 }
 
-/// The width of a layer's line in image units, as far as tracking decides it.
-pub fn width(layer: &Layer, touch: &WidthInputs) -> f64 {
+/// Returns the width of a `layer`'s line, in pixels at 1080p, at the point that `inputs` describes.
+/// It counts only what depends on frame-to-frame tracking: the line's fading, its taper, and
+/// variation with the stroke parameter u, with noise or with the distance to an end.
+pub fn width(layer: &Layer, inputs: &WidthInputs) -> f64 {
     let factor = |(follow, index): (&Follow, u64)| match follow.by.0 {
-        Input::Noise | Input::U => follow.width_at(follow.share(of_u(follow, touch.u, index))),
-        Input::Tip => follow.width_at(follow.share(touch.from_tip)),
+        Input::Noise | Input::U => {
+            follow.width_at(follow.fraction(input_at_u(follow, inputs.u, index)))
+        }
+        Input::Tip => follow.width_at(follow.fraction(inputs.tip_distance_px)),
         _ => 1.0,
     };
     *layer.width
-        * presence(layer, touch)
+        * width_factor(layer, inputs)
         * layer.follow.iter().zip(0..).map(factor).product::<f64>()
 }
 
-/// A line that fades toward its tip is tapered already, so the two do not multiply.
-fn presence(layer: &Layer, touch: &WidthInputs) -> f64 {
-    touch.strength.min(tapering(touch.from_tip / *layer.taper))
+/// Returns the width multiplier, from 0 to 1, for a line's fading (`inputs.strength`) and the
+/// `layer`'s taper. A line that fades toward its tip is tapered already, so the lesser of the two
+/// counts, and not their product.
+fn width_factor(layer: &Layer, inputs: &WidthInputs) -> f64 {
+    inputs.strength.min(taper_profile(inputs.tip_distance_px / *layer.taper))
 }
 
-fn of_u(follow: &Follow, u: f64, seed: u64) -> f64 {
-    let lengths = u / *follow.length;
-    if follow.by.0 == Input::U { lengths - lengths.floor() } else { noise::wander(seed, lengths) }
+/// Returns the input of `follow` at stroke parameter `u`: a sawtooth from 0 to 1 for `Input::U`,
+/// and otherwise noise.
+fn input_at_u(follow: &Follow, u: f64, seed: u64) -> f64 {
+    let cycles = u / *follow.length;
+    if follow.by.0 == Input::U {
+        cycles - cycles.floor()
+    } else {
+        noise::two_octaves_1d(seed, cycles)
+    }
 }
 
-/// For each seam near a point: u on its own side and on the other, and how near it is, from 0 to 1.
-fn near_seams(
+/// Returns the ends of a stroke at which another stroke continues the line, and that are within
+/// [`BREAK_BLEND_PX`] of `point`, measured in the stroke parameter u.
+fn nearby_breaks(
     Stroke { points, breaks, .. }: &Stroke,
     point: &Point,
-) -> impl Iterator<Item = (f32, f32, f64)> {
+) -> impl Iterator<Item = NearbyBreak> {
     let ends = breaks.iter().zip([points[0].u, points[points.len() - 1].u]);
-    let near = ends.filter_map(|(other, own)| {
-        Some((own, (*other)?, smoothstep(SEAM_BLEND, 0.0, (point.u - own).abs().into())))
+    let nearby = ends.filter_map(|(other_u, u)| {
+        let other_u = (*other_u)?;
+        Some(NearbyBreak {
+            u,
+            other_u,
+            closeness: smoothstep(BREAK_BLEND_PX, 0.0, (point.u - u).abs().into()),
+        })
     });
-    near.filter(|near| near.2 > 0.0)
+    nearby.filter(|nearby| nearby.closeness > 0.0)
 }
 
-/// The unit direction of a line at each dab.
+/// Returns the unit direction of a line at each rib, or zero where the line has no direction.
 fn headings(ribs: &[Rib], closed: bool) -> Vec<Vec2> {
-    let heading = |place| {
-        let [behind, ahead] = around(ribs, closed, place, RIB_REACH);
+    let heading = |index| {
+        let [behind, ahead] = points_around(ribs, closed, index, HEADING_RADIUS_PX);
         (ahead - behind).try_normalize(0.0).unwrap_or_default()
     };
     (0..ribs.len()).map(heading).collect()

@@ -1,53 +1,65 @@
-//! Strokes as they are painted, and their cutting into dashes.
+//! Stroke geometry, which is a stroke as it is painted: a line of ribs, each with its width and
+//! colour. Also cuts stroke geometry into dashes.
 
 use crate::geom::{Rgb, Vec2, lerp};
 use crate::style::{Cap, Layer};
 use crate::track::Stroke;
 
-/// A stroke, or a part of one, before dashing.
+/// A stroke, or a part of a stroke, as one layer paints it, before it is cut into dashes.
 pub struct StrokeGeometry<'a> {
     pub stroke: Stroke<'a>,
-    /// At least two.
+    /// The stroke's cross-sections, in order along it. There are at least two.
     pub ribs: Vec<Rib>,
-    /// Whether another mark goes on from either end.
+    /// Whether another stroke continues the line from its start, and from its end.
     pub abuts: [bool; 2],
 }
 
-/// A point of a mark: a rib of its strip. Lengths are in image units until a brush has done with it, and then in output
-/// pixels from the top left corner.
+/// A cross-section of a painted stroke: a point of its centre line, with the width and colour
+/// there. Lengths are in pixels at 1080p from the frame's centre while the stroke is being styled,
+/// and in output pixels from the top left corner once it is in a display list.
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Rib {
-    pub at: Vec2,
-    /// Where a step of 1 to the side leads.
-    pub aside: Vec2,
+    /// The image position of the stroke's centre line at this cross-section.
+    pub position: Vec2,
+    /// The vector, perpendicular to the line, by which a style's sideways offset is multiplied. Its
+    /// length is 1, but less near a junction with another stroke or on a faint line. It is zero if
+    /// the style does not need it.
+    pub sideways: Vec2,
+    /// The world-space position of the surface point that this cross-section of the stroke depicts.
     pub world: nalgebra::Vector3<f32>,
+    /// The parameter along the stroke, roughly an arc length in the image, which places dashes,
+    /// noise and texture.
     pub u: f64,
     pub width: f64,
     pub opacity: f64,
     pub colour: Rgb,
 }
 
-/// How a line of dabs ends.
+/// The shape of the cap at one end of a painted line or dash.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum End {
+pub enum LineEnd {
     Round,
     Butt,
-    /// Cut square, but half a pixel late, so that no hairline shows against the next stroke.
+    /// Cut square, but half a pixel further on, so that no hairline shows against the next stroke.
     Abutting,
 }
 
-/// Stretches of u that recur: `count` of them in each `period`. They are in order, and none overlaps the next.
-pub struct Pattern<F> {
+/// A periodic set of intervals of the stroke parameter u, such as dashes, with `count` of them in
+/// each `period`.
+pub struct IntervalPattern<F> {
     pub period: f64,
     pub count: i64,
-    pub stretch: F,
+    /// Maps an interval's index, which may be any integer, to its start and end along the stroke.
+    /// Intervals ascend with their indices, and none overlaps the next.
+    pub interval: F,
 }
 
 impl Rib {
-    pub fn toward(&self, other: &Self, t: f64) -> Self {
+    /// Interpolates linearly from this rib, at `t` = 0, to `other`, at 1.
+    pub fn lerp(&self, other: &Self, t: f64) -> Self {
         Self {
-            at: self.at.lerp(&other.at, t),
-            aside: self.aside.lerp(&other.aside, t),
+            position: self.position.lerp(&other.position, t),
+            sideways: self.sideways.lerp(&other.sideways, t),
             world: self.world.lerp(&other.world, t as f32),
             u: lerp(self.u, other.u, t),
             width: lerp(self.width, other.width, t),
@@ -57,9 +69,10 @@ impl Rib {
     }
 }
 
-impl<F: Fn(i64) -> [f64; 2]> Pattern<F> {
-    /// Gives each part of a line that is in a stretch, with that stretch's number, and whether it has the line's first
-    /// and last dab.
+impl<F: Fn(i64) -> [f64; 2]> IntervalPattern<F> {
+    /// Calls `visit` for each part of the polyline `ribs` whose parameter u lies within one of the
+    /// intervals. It gets the part's points, the interval's index, and whether the part includes
+    /// the polyline's start and its end.
     pub fn cut(&self, ribs: &[Rib], mut visit: impl FnMut(&[Rib], i64, [bool; 2])) {
         let (mut part, mut number, mut is_first) = (Vec::new(), 0, false);
         for (index, [from, to]) in ribs.array_windows().enumerate() {
@@ -67,12 +80,12 @@ impl<F: Fn(i64) -> [f64; 2]> Pattern<F> {
             let [first, last] = [low, high].map(|u| (u / self.period).floor() as i64);
             let [first, end] = [first - 1, last + 2].map(|cycle| cycle * self.count);
             for step in 0..end - first {
-                let own = if to.u >= from.u { first + step } else { end - 1 - step };
-                let [start, stop] = (self.stretch)(own);
+                let current = if to.u >= from.u { first + step } else { end - 1 - step };
+                let [start, stop] = (self.interval)(current);
                 if start > high || stop < low || start < stop && (start == high || stop == low) {
                     continue;
                 }
-                let share = |u: f64| {
+                let fraction = |u: f64| {
                     if low < high {
                         ((u - from.u) / (to.u - from.u)).clamp(0.0, 1.0)
                     } else {
@@ -80,42 +93,45 @@ impl<F: Fn(i64) -> [f64; 2]> Pattern<F> {
                     }
                 };
                 let [enters, leaves] =
-                    [share(start).min(share(stop)), share(start).max(share(stop))];
-                if !part.is_empty() && (own != number || enters > 0.0) {
+                    [fraction(start).min(fraction(stop)), fraction(start).max(fraction(stop))];
+                if !part.is_empty() && (current != number || enters > 0.0) {
                     visit(&part, number, [is_first, false]);
                     part.clear();
                 }
                 if part.is_empty() {
-                    (number, is_first) = (own, index == 0 && enters == 0.0);
-                    part.push(from.toward(to, enters));
+                    (number, is_first) = (current, index == 0 && enters == 0.0);
+                    part.push(from.lerp(to, enters));
                 }
-                part.push(if leaves == 1.0 { *to } else { from.toward(to, leaves) });
+                part.push(if leaves == 1.0 { *to } else { from.lerp(to, leaves) });
             }
         }
-        if let Some((own, last)) = part.last().zip(ribs.last()) {
-            visit(&part, number, [is_first, own.at == last.at]);
+        if let Some((part_end, last)) = part.last().zip(ribs.last()) {
+            visit(&part, number, [is_first, part_end.position == last.position]);
         }
     }
 }
 
 impl StrokeGeometry<'_> {
-    /// Gives each unbroken line of it, and how that ends. There are `scale` pixels to an image unit.
-    pub fn lines(&self, layer: &Layer, scale: f64, mut visit: impl FnMut(&[Rib], [End; 2])) {
-        let mut cap = |ribs: &[Rib], is_whole: [bool; 2]| {
-            let is_dot = ribs.iter().all(|rib| rib.at == ribs[0].at);
+    /// Calls `visit` with the cross-sections and the two end caps of each dash, or of the whole
+    /// line if `layer` has no dashes. The geometry must be in output pixels, and `scale` converts
+    /// the layer's lengths to those.
+    pub fn lines(&self, layer: &Layer, scale: f64, mut visit: impl FnMut(&[Rib], [LineEnd; 2])) {
+        let mut cap = |ribs: &[Rib], has_end: [bool; 2]| {
+            let is_dot = ribs.iter().all(|rib| rib.position == ribs[0].position);
             let ends = [0, 1].map(|end| match layer.cap.0 {
-                Cap::Round => End::Round,
-                _ if is_dot && layer.dashes.lengths.contains(&0.0) => End::Round,
-                _ if is_whole[end] && self.abuts[end] && layer.dashes.is_empty() => End::Round,
-                _ if is_whole[end] && self.abuts[end] => End::Abutting,
-                _ => End::Butt,
+                Cap::Round => LineEnd::Round,
+                _ if is_dot && layer.dashes.lengths.contains(&0.0) => LineEnd::Round,
+                _ if has_end[end] && self.abuts[end] && layer.dashes.is_empty() => LineEnd::Round,
+                _ if has_end[end] && self.abuts[end] => LineEnd::Abutting,
+                _ => LineEnd::Butt,
             });
             if layer.cap.0 == Cap::Square {
                 let mut longer = ribs.to_vec();
                 for end in ends.into_iter().rev() {
                     longer.reverse();
                     let (tip, heading) = (longer[0], heading(&longer, 0.0));
-                    longer[0].at -= heading * tip.width / 2.0 * f64::from(end == End::Butt);
+                    longer[0].position -=
+                        heading * tip.width / 2.0 * f64::from(end == LineEnd::Butt);
                 }
                 return visit(&longer, ends);
             }
@@ -126,44 +142,47 @@ impl StrokeGeometry<'_> {
             return cap(&self.ribs, [true; 2]);
         }
         let (period, count) = (layer.dashes.period() * scale, lengths.len() as i64 / 2);
-        let stretch = |number: i64| {
-            let place = 2 * number.rem_euclid(count) as usize;
+        let interval = |number: i64| {
+            let index = 2 * number.rem_euclid(count) as usize;
             let start = number.div_euclid(count) as f64 * period
-                + lengths[..place].iter().sum::<f64>() * scale;
-            [start, start + lengths[place] * scale]
+                + lengths[..index].iter().sum::<f64>() * scale;
+            [start, start + lengths[index] * scale]
         };
-        Pattern { period, count, stretch }.cut(&self.ribs, |dash, _, is_whole| cap(dash, is_whole));
+        IntervalPattern { period, count, interval }
+            .cut(&self.ribs, |dash, _, has_end| cap(dash, has_end));
     }
 }
 
-/// The unit direction from the first dab to the first that is farther from it than `reach`, or else to the last.
-pub fn heading(ribs: &[Rib], reach: f64) -> Vec2 {
+/// Returns the unit direction from the first rib to the first rib farther than `distance` from it,
+/// or else to the last rib. Returns zero if the two ribs coincide.
+pub fn heading(ribs: &[Rib], distance: f64) -> Vec2 {
     let far = ribs
         .iter()
-        .find(|rib| (rib.at - ribs[0].at).norm() > reach)
+        .find(|rib| (rib.position - ribs[0].position).norm() > distance)
         .unwrap_or(&ribs[ribs.len() - 1]);
-    (far.at - ribs[0].at).try_normalize(0.0).unwrap_or_default()
+    (far.position - ribs[0].position).try_normalize(0.0).unwrap_or_default()
 }
 
-/// The points of a line that are `reach` before and after a dab, or else its ends.
-pub fn around(ribs: &[Rib], closed: bool, place: usize, reach: f64) -> [Vec2; 2] {
+/// Returns the points that lie `distance` along the line before and after the rib at `index`. An
+/// open line's ends stand in for points beyond them.
+pub fn points_around(ribs: &[Rib], closed: bool, index: usize, distance: f64) -> [Vec2; 2] {
     let last = ribs.len() - 1;
     [false, true].map(|onward| {
-        let (mut place, mut left) = (place, reach);
+        let (mut index, mut remaining) = (index, distance);
         for _ in 0..last {
-            if place == if onward { last } else { 0 } {
+            if index == if onward { last } else { 0 } {
                 if !closed {
                     break;
                 }
-                place = last - place;
+                index = last - index;
             }
-            let next = if onward { place + 1 } else { place - 1 };
-            let length = (ribs[next].at - ribs[place].at).norm();
-            if length > left {
-                return ribs[place].at.lerp(&ribs[next].at, left / length);
+            let next = if onward { index + 1 } else { index - 1 };
+            let length = (ribs[next].position - ribs[index].position).norm();
+            if length > remaining {
+                return ribs[index].position.lerp(&ribs[next].position, remaining / length);
             }
-            (place, left) = (next, left - length);
+            (index, remaining) = (next, remaining - length);
         }
-        ribs[place].at
+        ribs[index].position
     })
 }

@@ -1,4 +1,5 @@
-//! Leaves a gap in a line where it passes behind a nearer one (Appel, Rohlf and Stein).
+//! Haloed lines: leaves a gap in a line where it passes behind a nearer one (Appel, Rohlf and
+//! Stein).
 
 use std::cell::RefCell;
 
@@ -6,41 +7,61 @@ use super::geometry::Rib;
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2, Vec3, lerp, project_onto_line, smoothstep};
 use crate::scene::View;
-use crate::track::Track;
+use crate::track::FrameStrokes;
 
-/// A halo opens as one line gets between these distances behind another, in image units. Lines that meet on a surface have none.
-const BEHIND: [f64; 2] = [15.0, 45.0];
+/// A line starts to get a gap (halo) where it crosses this far behind another, so that lines that
+/// meet on a surface get none. The unit is the world-space width of a 1080p pixel at its depth.
+const MIN_DEPTH_GAP_PX: f64 = 15.0;
 
-/// A line narrows into a gap over this length, and gets a dab at least this often there.
-const FINE: f64 = 1.5;
+/// A line gets its full gap (halo) where it crosses at least this far behind another. The unit is
+/// the world-space width of a 1080p pixel at its depth.
+const FULL_DEPTH_GAP_PX: f64 = 45.0;
 
-/// A line that runs alongside another has no gap; it has a whole one from this sine of their angle.
-const ACROSS: [f64; 2] = [0.1, 0.35];
+/// A line narrows to nothing over this length at the edge of a halo's gap. Near a gap, its points
+/// are also at most this far apart.
+const FEATHER_PX: f64 = 1.5;
 
+/// A line gets no halo gap from a nearer line if the sine of the angle between them is below this,
+/// as when they run side by side.
+const MIN_CROSSING_SINE: f64 = 0.1;
+
+/// A line gets the full halo gap from a nearer line if the sine of the angle between them is above
+/// this.
+const FULL_CROSSING_SINE: f64 = 0.35;
+
+/// The segments of one frame that cast halos, which are those of all visible strokes but hatching.
 pub struct Halos {
     view: View,
     casters: Vec<Caster>,
+    /// A spatial index of `casters`.
     grid: RefCell<SegmentGrid>,
 }
 
-/// A segment of a visible line.
+/// A segment of a visible stroke, which cuts a gap in the lines behind it.
 struct Caster {
+    /// The index, among the frame's strokes, of the stroke that this segment belongs to.
     stroke: usize,
+    /// The segment's ends, in image units.
     ends: [Vec2; 2],
+    /// The camera-space depth of the segment's start.
     depth: f64,
+    /// How strongly the segment is drawn, from 0 to 1, including its opacity. A fainter segment
+    /// cuts a smaller gap.
     strength: f64,
 }
 
 impl Halos {
-    pub fn new(track: &Track, view: View) -> Self {
-        let strokes =
-            track.strokes().enumerate().filter(|(_, own)| !own.hidden && own.kind != Kind::Hatch);
-        let casters = strokes.flat_map(|(stroke, own)| {
-            own.points.array_windows().map(move |[from, to]| Caster {
-                stroke,
+    pub fn new(strokes: &FrameStrokes, view: View) -> Self {
+        let strokes = strokes
+            .iter()
+            .enumerate()
+            .filter(|(_, stroke)| !stroke.hidden && stroke.kind != Kind::Hatch);
+        let casters = strokes.flat_map(|(index, stroke)| {
+            stroke.points.array_windows().map(move |[from, to]| Caster {
+                stroke: index,
                 ends: [from, to].map(|end| end.at.map(f64::from).into()),
                 depth: view.camera_point(&Vec3::from(from.world.map(f64::from))).z,
-                strength: f64::from(from.strength * own.opacity),
+                strength: f64::from(from.strength * stroke.opacity),
             })
         });
         let casters: Vec<_> = casters.collect();
@@ -48,43 +69,46 @@ impl Halos {
         Self { view, casters, grid: SegmentGrid::new(&segments, view.half_frame * 1.1).into() }
     }
 
-    /// Narrows the dabs of a stroke to nothing within `gap` of a nearer one.
-    pub fn clear(&self, ribs: &mut Vec<Rib>, stroke: usize, gap: f64) {
-        let (mut cleared, mut near) = (Vec::with_capacity(ribs.len()), Vec::new());
+    /// Cuts halos in a line: narrows its cross-sections, `ribs`, to nothing within `gap` pixels at
+    /// 1080p of a nearer stroke, and inserts more to shape each gap. `stroke` is the frame's index
+    /// of the line's own stroke, which cuts no gap in it.
+    pub fn cut_gaps(&self, ribs: &mut Vec<Rib>, stroke: usize, gap: f64) {
+        let (mut narrowed, mut near) = (Vec::with_capacity(ribs.len()), Vec::new());
         for (index, [from, to]) in ribs.array_windows().enumerate() {
             let camera = self.view.camera_point(&from.world.cast());
             let (unit, heading) = (
-                self.view.unit_at(&camera),
-                (to.at - from.at).try_normalize(0.0).unwrap_or_default(),
+                self.view.world_per_px_at(&camera),
+                (to.position - from.position).try_normalize(0.0).unwrap_or_default(),
             );
             near.clear();
-            self.grid.borrow_mut().near([from.at, to.at], gap + FINE, |index| {
+            self.grid.borrow_mut().near([from.position, to.position], gap + FEATHER_PX, |index| {
                 let Caster { ends: [a, b], depth, strength, stroke: other } = self.casters[index];
-                let share = strength
-                    * smoothstep(BEHIND[0], BEHIND[1], (camera.z - depth) / unit)
+                let openness = strength
+                    * smoothstep(MIN_DEPTH_GAP_PX, FULL_DEPTH_GAP_PX, (camera.z - depth) / unit)
                     * smoothstep(
-                        ACROSS[0],
-                        ACROSS[1],
+                        MIN_CROSSING_SINE,
+                        FULL_CROSSING_SINE,
                         heading.perp(&(b - a)).abs() / (b - a).norm(),
                     );
-                near.extend((other != stroke && share > 0.0).then_some((a, b, share)));
+                near.extend((other != stroke && openness > 0.0).then_some((a, b, openness)));
             });
             let count = if near.is_empty() {
                 1.0
             } else {
-                ((to.at - from.at).norm() / FINE).ceil().max(1.0)
+                ((to.position - from.position).norm() / FEATHER_PX).ceil().max(1.0)
             };
-            cleared.extend((u32::from(index > 0)..=count as u32).map(|step| {
-                let rib = from.toward(to, f64::from(step) / count);
-                let left = near.iter().map(|&(a, b, share)| {
-                    let distance = (a.lerp(&b, project_onto_line(a, b, rib.at).clamp(0.0, 1.0))
-                        - rib.at)
+            narrowed.extend((u32::from(index > 0)..=count as u32).map(|step| {
+                let rib = from.lerp(to, f64::from(step) / count);
+                let width_factors = near.iter().map(|&(a, b, openness)| {
+                    let distance = (a
+                        .lerp(&b, project_onto_line(a, b, rib.position).clamp(0.0, 1.0))
+                        - rib.position)
                         .norm();
-                    smoothstep(0.0, FINE, distance - lerp(-FINE, gap, share))
+                    smoothstep(0.0, FEATHER_PX, distance - lerp(-FEATHER_PX, gap, openness))
                 });
-                Rib { width: rib.width * left.fold(1.0, f64::min), ..rib }
+                Rib { width: rib.width * width_factors.fold(1.0, f64::min), ..rib }
             }));
         }
-        *ribs = cleared;
+        *ribs = narrowed;
     }
 }

@@ -1,9 +1,16 @@
-//! TODO
+//! Stroke rendering: gives tracked strokes their width, colour and texture, and rasterizes them.
+//!
+//! - [`brush`]: turns a stroke into stroke geometry, as one layer of a style asks.
+//! - [`geometry`]: stroke geometry, which is a line of ribs, and its cutting into dashes.
+//! - [`taper`], [`halos`] and [`sketchy`]: tapered ends, gaps behind nearer lines, and overshoots
+//!   and pen lifts.
+//! - [`skeletal_strokes`]: rasterizes stroke geometry.
+//! - [`texture`]: the texture that is mapped along a stroke.
 
 pub mod brush;
 pub mod geometry;
 pub mod halos;
 pub mod skeletal_strokes;
-pub mod sketchy;
-pub mod taper;
+mod sketchy;
+mod taper;
 pub mod texture;

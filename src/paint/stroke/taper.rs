@@ -2,10 +2,15 @@
 
 use crate::geom::lerp;
 
-/// The share of its width that a stroke keeps at the very tip.
-const TIP: f64 = 0.15;
+/// The fraction of its width that a tapered stroke keeps at the very tip.
+const TIP_WIDTH_FRACTION: f64 = 0.15;
 
-/// The share of its width that a line has at a share of the way along its taper.
-pub fn tapering(along: f64) -> f64 {
-    if along < 1.0 { lerp(TIP, 1.0, along.max(0.0) * (1.4 - 0.4 * along)) } else { 1.0 }
+/// Returns the fraction of its width that a line has at `along`, which is 0 at the tip and 1 where
+/// the taper ends.
+pub fn taper_profile(along: f64) -> f64 {
+    if along < 1.0 {
+        lerp(TIP_WIDTH_FRACTION, 1.0, along.max(0.0) * (1.4 - 0.4 * along))
+    } else {
+        1.0
+    }
 }

@@ -1,45 +1,60 @@
-//! The ink of a brush, along a stroke and across it.
+//! Stroke textures: the ink of a brush, along a stroke and across it.
 //!
-//! It is filtered exactly across the stroke, by running sums, however narrow that is; and along it once, for the size of
-//! the output. It never tiles: each stretch of a stroke shows a random stretch of it, which fades into the next.
+//! A texture is filtered exactly across the stroke, by running sums, however narrow the stroke is.
+//! Along the stroke it is filtered once, for the size of the output. It never tiles: each section
+//! of a stroke shows a random section of the texture, which fades into the next.
 
 use image::{GrayImage, imageops};
 
 use crate::geom::smoothstep;
-use crate::paint::noise::{self, across};
+use crate::paint::noise;
 use crate::style::{Style, Texture};
 
-/// The texels of a procedural texture, and its length in image units.
-const TEXELS: [u32; 2] = [1024, 16];
-const LENGTH: f64 = 512.0;
+/// The size of a procedural texture along the stroke.
+const PROCEDURAL_LENGTH_TEXELS: u32 = 1024;
 
-/// An image is at least this long on a stroke, in image units.
-const SHORTEST: f64 = 12.0;
+/// The size of a procedural texture across the stroke.
+const PROCEDURAL_WIDTH_TEXELS: u32 = 16;
 
-/// The share of a texture in each stretch, and the share of that over which the last fades out.
-const STRETCH: f32 = 0.37;
-const FADE: f32 = 0.25;
+/// The length of stroke that the whole of a procedural texture would cover.
+const PROCEDURAL_LENGTH_PX: f64 = 512.0;
 
+/// The least length of stroke that the whole of an image texture would cover.
+const MIN_IMAGE_LENGTH_PX: f64 = 12.0;
+
+/// A stroke is textured in sections, each from a random place in the texture so that it never
+/// tiles. A section shows this fraction of the texture's length.
+const SECTION_FRACTION: f32 = 0.37;
+
+/// A stroke is textured in sections, each from a random place in the texture. The previous section
+/// fades out over this fraction of the next.
+const CROSSFADE_FRACTION: f32 = 0.25;
+
+/// A stroke texture, filtered for one output size. Its columns follow one another along the stroke,
+/// and its rows across the stroke.
 pub struct StrokeTexture {
-    /// For each column, the ink above each of its rows and below the last, as a share of a full column.
+    /// For each column, `rows + 1` running sums: the ink above each row and then the total, as
+    /// fractions of a fully inked column.
     sums: Vec<f32>,
     rows: usize,
     columns: usize,
-    /// Stretches for each output pixel.
+    /// The reciprocal of the length, in output pixels, of each stretch of stroke that shows one
+    /// randomly chosen piece of the texture.
     frequency: f64,
 }
 
 impl StrokeTexture {
-    /// None for a solid line. An image keeps its shape on a line of this `width`, in image units.
+    /// Prepares `texture` for `scale` output pixels to an image unit, or returns `None` for a solid
+    /// line. An image keeps its aspect ratio on a line that is `width` image units wide.
     pub fn new(texture: &Texture, style: &Style, width: f64, scale: f64) -> Option<Self> {
         let (ink, length) = match texture {
             Texture::Solid => return None,
             Texture::Image(path) => {
                 let ink = GrayImage::clone(&style.images[path]);
                 let length = width * f64::from(ink.width()) / f64::from(ink.height());
-                (ink, length.max(SHORTEST))
+                (ink, length.max(MIN_IMAGE_LENGTH_PX))
             }
-            _ => (procedural(texture, style.seed), LENGTH),
+            _ => (procedural(texture, style.seed), PROCEDURAL_LENGTH_PX),
         };
         let (length, rows) = (length * scale, ink.height());
         let ink = imageops::thumbnail(&ink, ink.width().min(length as u32).max(1), rows);
@@ -56,11 +71,11 @@ impl StrokeTexture {
             sums,
             rows: rows as usize,
             columns: ink.width() as usize,
-            frequency: (f64::from(STRETCH) * length).recip(),
+            frequency: (f64::from(SECTION_FRACTION) * length).recip(),
         })
     }
 
-    /// The share of a line's area that it inks.
+    /// Returns the fraction of a line's area that the texture inks.
     pub fn density(&self) -> f64 {
         self.sums
             .iter()
@@ -71,19 +86,20 @@ impl StrokeTexture {
             / self.columns as f64
     }
 
-    /// The mean ink at u, in output pixels, between two places across the line from 0 to 1.
+    /// Returns the mean ink, from 0 to 1, at `u` output pixels along a stroke, between `top` and
+    /// `bottom`, which are fractions of the stroke's width.
     #[inline]
     pub fn ink(&self, seed: u64, u: f64, [top, bottom]: [f32; 2]) -> f32 {
-        let stretches = u * self.frequency;
-        let number = noise::cell(stretches).0;
-        let (along, rows) = ((stretches - number as f64) as f32, self.rows as f32);
-        let (top, bottom, share) =
+        let sections = u * self.frequency;
+        let number = noise::cell(sections).0;
+        let (along, rows) = ((sections - number as f64) as f32, self.rows as f32);
+        let (top, bottom, extent) =
             (split(top * rows, self.rows), split(bottom * rows, self.rows), bottom - top);
-        let in_stretch = |number: i64, along: f32| {
-            let start =
-                (0.5 + noise::knot(seed, number) as f32 / 2.0) * (1.0 - STRETCH * (1.0 + FADE));
+        let in_section = |number: i64, along: f32| {
+            let start = (0.5 + noise::lattice_value(seed, number) as f32 / 2.0)
+                * (1.0 - SECTION_FRACTION * (1.0 + CROSSFADE_FRACTION));
             let (left, t) = split(
-                ((start + along * STRETCH) * self.columns as f32 - 0.5).max(0.0),
+                ((start + along * SECTION_FRACTION) * self.columns as f32 - 0.5).max(0.0),
                 self.columns,
             );
             let column = |column: usize| {
@@ -93,27 +109,28 @@ impl StrokeTexture {
             };
             column(left) * (1.0 - t) + column((left + 1).min(self.columns - 1)) * t
         };
-        let mut ink = in_stretch(number, along);
-        if along < FADE {
-            ink += (in_stretch(number - 1, along + 1.0) - ink) * (1.0 - along / FADE);
+        let mut ink = in_section(number, along);
+        if along < CROSSFADE_FRACTION {
+            ink += (in_section(number - 1, along + 1.0) - ink) * (1.0 - along / CROSSFADE_FRACTION);
         }
-        ink / share.max(1e-4)
+        ink / extent.max(1e-4)
     }
 }
 
-/// Which of `count` cells a place is in, and how far into it.
+/// Returns which of `count` unit cells `coordinate` is in, and how far into that cell it is.
 #[inline(always)]
-fn split(place: f32, count: usize) -> (usize, f32) {
-    let cell = (place as i32).min(count as i32 - 1);
-    (cell as usize, place - cell as f32)
+fn split(coordinate: f32, count: usize) -> (usize, f32) {
+    let cell = (coordinate as i32).min(count as i32 - 1);
+    (cell as usize, coordinate - cell as f32)
 }
 
+/// Generates the ink of a built-in texture, with 255 for full ink.
 fn procedural(texture: &Texture, seed: u64) -> GrayImage {
-    GrayImage::from_fn(TEXELS[0], TEXELS[1], |column, row| {
-        let u = f64::from(column) * LENGTH / f64::from(TEXELS[0]);
-        let v = 2.0 * (f64::from(row) + 0.5) / f64::from(TEXELS[1]) - 1.0;
+    GrayImage::from_fn(PROCEDURAL_LENGTH_TEXELS, PROCEDURAL_WIDTH_TEXELS, |column, row| {
+        let u = f64::from(column) * PROCEDURAL_LENGTH_PX / f64::from(PROCEDURAL_LENGTH_TEXELS);
+        let v = 2.0 * (f64::from(row) + 0.5) / f64::from(PROCEDURAL_WIDTH_TEXELS) - 1.0;
         let noise = |octave, length: f64, strands: f64| {
-            across(noise::mix(seed, octave), u / length, v * strands + 9.0)
+            noise::value_2d(noise::mix(seed, octave), u / length, v * strands + 9.0)
         };
         let ink = match texture {
             Texture::Pencil => {

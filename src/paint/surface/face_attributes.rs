@@ -1,155 +1,179 @@
-//! What the pixels of a region show: the face, and the place on it.
+//! Interpolates the colours, light and rest position of a face across the pixels that show it.
+
+use std::ops::Range;
 
 use super::shading_context::ShadingContext;
 use super::visibility_buffer::{self, PixelMapping};
 use crate::geom::{Mat3, Rgb, Vec2, Vec3};
 use crate::mesh::FaceId;
-use crate::paint::fill::coverage::Run;
-use crate::paint::fill::regions::FilledRegions;
 use crate::scene::{CornerColour, Scene, srgb};
 
-/// This many faces are remembered, which is about as many as a row of tiles shows.
-const REMEMBERED: usize = 512;
+/// The number of slots in a [`FaceCache`], which is about as many faces as a row of tiles shows.
+const CACHED_FACES: usize = 512;
 
-/// What is the same all over one face.
-pub struct Patch {
+/// The values at the corners of one face in one frame, which are interpolated across its pixels.
+pub struct FaceAttributes {
     face: FaceId,
-    weigher: Mat3,
-    pub tints: [CornerColour; 3],
+    /// Takes a pixel's (column, row, 1) to unnormalized barycentric weights. Zero for an edge-on
+    /// face.
+    weights_from_pixel: Mat3,
+    /// The base colour at each corner.
+    pub corner_colours: [CornerColour; 3],
+    /// The emitted colour at each corner, or `None` if the face is not emissive.
     emissions: Option<[CornerColour; 3]>,
-    /// The cosine of the light's angle at each corner.
-    pub lights: Vec3,
-    /// Its corners at rest.
-    pub rest: Mat3,
+    /// The diffuse lighting term n·l at each corner of the face.
+    pub light_cosines: Vec3,
+    /// The face's corners as columns, in its mesh's local space before animation. For a triangle of
+    /// an implicit surface they are in world space.
+    pub rest_corners: Mat3,
 }
 
-/// Some pixels in a row that show one face.
-pub struct Span<'a> {
-    pub patch: &'a Patch,
-    pub columns: std::ops::Range<usize>,
+/// Consecutive pixels of one row that show one face.
+pub struct FaceSpan<'a> {
+    pub attributes: &'a FaceAttributes,
+    pub columns: Range<usize>,
     pub row: usize,
-    /// From one pixel to the next: the share of a texture that is passed, and the most by which the light changes.
+    /// The fraction of the base colour's texture that one pixel spans, at the middle of the span.
     pub footprint: f64,
-    pub slope: f64,
-    /// The share of the emission's texture that is passed.
+    /// The magnitude of the image-space gradient of the lighting term n·l, per pixel. Never 0.
+    pub light_slope: f64,
+    /// The fraction of the emission's texture that one pixel spans, at the middle of the span.
     emission_footprint: f64,
 }
 
-/// The faces of one frame that were last looked at.
-pub struct Patches(Vec<Option<Patch>>);
+/// A direct-mapped cache of face attributes. It is valid for one frame and one pixel mapping.
+pub struct FaceCache(Vec<Option<FaceAttributes>>);
 
-impl Patches {
+impl FaceCache {
     pub fn new() -> Self {
-        Self(std::iter::repeat_with(|| None).take(REMEMBERED).collect())
+        Self(std::iter::repeat_with(|| None).take(CACHED_FACES).collect())
     }
 
-    /// Cuts a run into spans.
-    #[inline]
-    pub fn visit(&mut self, ground: &FilledRegions, run: &Run, mut visit: impl FnMut(&Span)) {
-        let (area, row) = (&ground.areas[run.region as usize], usize::from(run.row));
-        let (mut column, end) = (usize::from(run.columns[0]), usize::from(run.columns[1]));
-        while column < end {
-            let face = ground.face_at(area, column, row);
-            let next = (column + 1..end)
-                .find(|&next| ground.faces.at(next, row) != Some(face))
-                .unwrap_or(end);
-            visit(&self.span(
-                (ground.context, ground.lens),
-                face,
-                std::mem::replace(&mut column, next)..next,
-                row,
-            ));
-        }
-    }
-
+    /// Returns the span of `face` over these `columns` of `row`, computing the face's attributes
+    /// unless they are cached.
     #[inline]
     pub fn span(
         &mut self,
-        (context, lens): (&ShadingContext, PixelMapping),
+        context: &ShadingContext,
+        mapping: PixelMapping,
         face: FaceId,
-        columns: std::ops::Range<usize>,
+        columns: Range<usize>,
         row: usize,
-    ) -> Span<'_> {
-        let slot = &mut self.0[face.index() % REMEMBERED];
-        slot.take_if(|known| known.face != face);
-        Span::new(slot.get_or_insert_with(|| Patch::new(context, lens, face)), columns, row)
+    ) -> FaceSpan<'_> {
+        let slot = &mut self.0[face.index() % CACHED_FACES];
+        slot.take_if(|cached| cached.face != face);
+        FaceSpan::new(
+            slot.get_or_insert_with(|| FaceAttributes::new(context, mapping, face)),
+            columns,
+            row,
+        )
     }
 }
 
-impl Patch {
-    fn new(context: &ShadingContext, lens: PixelMapping, face: FaceId) -> Self {
-        let instance = &context.scene.instances[context.owner(face)];
-        let places = &context.scene.shapes[instance.shape].positions;
-        let own = || {
+impl FaceAttributes {
+    fn new(context: &ShadingContext, mapping: PixelMapping, face: FaceId) -> Self {
+        let instance = &context.scene.instances[context.instance_of(face)];
+        let positions = &context.scene.shapes[instance.shape].positions;
+        let mesh_corners = || {
             context
                 .scene
                 .topology
                 .corners(face)
-                .map(|corner| places[corner.index() - instance.vertices.start])
+                .map(|corner| positions[corner.index() - instance.vertices.start])
         };
-        let rest = context.skins.scale(face).map_or_else(own, |scale| scale.corners);
+        let rest_corners = context
+            .iso_meshes
+            .triangle(face)
+            .map_or_else(mesh_corners, |triangle| triangle.corners);
         Self {
             face,
-            weigher: visibility_buffer::weigher(context, lens, face).unwrap_or_default(),
-            tints: context.tints(context.skins.known_by(face)),
-            emissions: context.emissions(context.skins.known_by(face)),
-            lights: context.lights(face),
-            rest: Mat3::from_columns(&rest),
+            weights_from_pixel: visibility_buffer::weights_from_pixel(context, mapping, face)
+                .unwrap_or_default(),
+            corner_colours: context.corner_colours(context.iso_meshes.scene_face(face)),
+            emissions: context.emissions(context.iso_meshes.scene_face(face)),
+            light_cosines: context.light_cosines(face),
+            rest_corners: Mat3::from_columns(&rest_corners),
         }
     }
 }
 
-impl<'a> Span<'a> {
+impl<'a> FaceSpan<'a> {
     #[inline]
     fn new(
-        patch @ Patch { weigher, tints, emissions, lights, .. }: &'a Patch,
-        columns: std::ops::Range<usize>,
+        attributes @ FaceAttributes {
+            weights_from_pixel,
+            corner_colours,
+            emissions,
+            light_cosines,
+            ..
+        }: &'a FaceAttributes,
+        columns: Range<usize>,
         row: usize,
     ) -> Self {
-        let mut span =
-            Self { patch, columns, row, footprint: 0.0, slope: 0.0, emission_footprint: 0.0 };
-        let (weights, share) = span.weigh((span.columns.start + span.columns.end) / 2);
-        let step = |axis| (weigher.column(axis) - weights * weigher.column(axis).sum()) * share;
+        let mut span = Self {
+            attributes,
+            columns,
+            row,
+            footprint: 0.0,
+            light_slope: 0.0,
+            emission_footprint: 0.0,
+        };
+        let (weights, normalizer) =
+            span.weights_and_normalizer((span.columns.start + span.columns.end) / 2);
+        let step = |axis| {
+            (weights_from_pixel.column(axis) - weights * weights_from_pixel.column(axis).sum())
+                * normalizer
+        };
         let (across, down) = (step(0), step(1));
         let footprint = |[a, b, c]: &[CornerColour; 3]| {
-            let passed =
+            let uv_step_squared =
                 |step: Vec3| (a.uv * step.x + b.uv * step.y + c.uv * step.z).norm_squared();
-            passed(across).max(passed(down)).sqrt()
+            uv_step_squared(across).max(uv_step_squared(down)).sqrt()
         };
         (span.footprint, span.emission_footprint) =
-            (footprint(tints), emissions.as_ref().map_or(0.0, footprint));
-        span.slope = Vec2::new(lights.dot(&across), lights.dot(&down)).norm().max(1e-6);
+            (footprint(corner_colours), emissions.as_ref().map_or(0.0, footprint));
+        span.light_slope =
+            Vec2::new(light_cosines.dot(&across), light_cosines.dot(&down)).norm().max(1e-6);
         span
     }
 
-    /// Those of the face's corners. A pixel that is outside the face gets those of a point on its edge.
+    /// Returns the barycentric weights of the face's corners at `column`. A pixel outside the face
+    /// gets the weights of a point on the face's edge.
     #[inline]
     pub fn weights(&self, column: usize) -> Vec3 {
-        self.weigh(column).0
+        self.weights_and_normalizer(column).0
     }
 
-    /// The linear light that the face gives off at some weights, if it gives off any. Unless it is `textured`, a texture
-    /// counts as its mean.
+    /// Returns the linear light that the face emits at barycentric `weights`, or `None` if the face
+    /// is not emissive. Unless `textured` is set, a texture counts as its mean.
     #[inline]
     pub fn emission(&self, scene: &Scene, weights: &Vec3, textured: bool) -> Option<Rgb> {
         let footprint = if textured { self.emission_footprint } else { 1.0 };
-        self.patch.emissions.map(|own| scene.light(&CornerColour::within(own, weights), footprint))
+        self.attributes
+            .emissions
+            .map(|corners| scene.light(&CornerColour::within(corners, weights), footprint))
     }
 
-    /// The face's base colour plus its emission at some weights, in sRGB.
+    /// Returns the face's base colour plus its emission at barycentric `weights`, in sRGB.
     #[inline]
     pub fn unlit_colour(&self, scene: &Scene, weights: &Vec3) -> Rgb {
-        let base = scene.light(&CornerColour::within(self.patch.tints, weights), self.footprint);
+        let base = scene
+            .light(&CornerColour::within(self.attributes.corner_colours, weights), self.footprint);
         srgb::encode(base + self.emission(scene, weights, true).unwrap_or_default())
     }
 
-    /// Also gives what they were scaled by.
+    /// Returns the barycentric weights at `column`, and the factor that normalized them to a sum of
+    /// 1.
     #[inline(always)]
-    fn weigh(&self, column: usize) -> (Vec3, f64) {
-        let raw = self.patch.weigher
+    fn weights_and_normalizer(&self, column: usize) -> (Vec3, f64) {
+        let raw = self.attributes.weights_from_pixel
             * Vec3::new(f64::from(column as u32), f64::from(self.row as u32), 1.0);
         let inside = raw.map(|weight| if weight > 0.0 { weight } else { 0.0 });
-        let share = inside.sum().recip();
-        if share.is_finite() { (inside * share, share) } else { (Vec3::repeat(1.0 / 3.0), 0.0) }
+        let normalizer = inside.sum().recip();
+        if normalizer.is_finite() {
+            (inside * normalizer, normalizer)
+        } else {
+            (Vec3::repeat(1.0 / 3.0), 0.0)
+        }
     }
 }

@@ -1,38 +1,41 @@
-//! The colour that glass and decals lay over each pixel, in front of whatever is opaque there.
+//! The colour that glass and decals add to each pixel, in front of whatever is opaque there.
 //!
 //! Their faces are blended from back to front, in sRGB, as a viewer blends them.
 
-use super::face_attributes::Patches;
+use super::face_attributes::FaceCache;
 use super::shading_context::ShadingContext;
 use super::visibility_buffer::{self, PixelMapping, VisibilityBuffer};
-use crate::geom::Window;
-use crate::geom::{Bounds, Rgb, Vec3};
+use crate::geom::{Bounds, PixelRect, Rgb, Vec3};
 use crate::mesh::FaceId;
+use crate::paint::pixel_rect::{checked_pixel_index, overlaps_tile, pixel_index};
 use crate::scene::CornerColour;
 
-/// A face still shows if it is behind an opaque one by this share of their depth, as rounding can put a decal.
-const DEPTH_BIAS: f64 = 1e-4;
+/// A transparent face still shows if it is behind an opaque face by at most this fraction of the
+/// depth, since rounding can put a decal there.
+const DEPTH_BIAS_FRACTION: f64 = 1e-4;
 
+/// The blended colour of all the transparent faces of one frame that no opaque face hides.
 #[derive(Default)]
 pub struct Overlay {
-    window: Window,
-    /// By rows.
-    pixels: Vec<Option<Cover>>,
+    window: PixelRect,
+    /// The pixels of `window`, by rows, with `None` where no transparent face shows.
+    pixels: Vec<Option<OverlayPixel>>,
 }
 
-/// What lies over one pixel.
+/// The blended colour of the transparent faces at one pixel.
 #[derive(Clone, Copy)]
-pub struct Cover {
-    /// In sRGB, multiplied by `alpha`.
+pub struct OverlayPixel {
+    /// The sRGB colour, premultiplied by `alpha`.
     pub colour: Rgb,
     pub alpha: f32,
-    /// The last face that was laid there, and its depth.
+    /// The transparent face that was composited into this pixel last.
     pub face: FaceId,
+    /// The camera-space depth of `face` at this pixel.
     depth: f32,
 }
 
-impl Cover {
-    /// A colour as it shows through this.
+impl OverlayPixel {
+    /// Returns `colour` as it looks through this pixel of the overlay.
     #[inline]
     pub fn over(&self, colour: Rgb) -> Rgb {
         self.colour + colour * (1.0 - self.alpha)
@@ -40,11 +43,12 @@ impl Cover {
 }
 
 impl Overlay {
-    /// The overlay of a frame of this `size`, whose `opaque` faces were drawn through the same lens.
+    /// Rasterizes and blends the transparent faces of a frame of `size` pixels, where the faces in
+    /// `opaque` do not hide them. `opaque` must have been rendered with the same `mapping`.
     pub fn new(
         context: &ShadingContext,
         opaque: &VisibilityBuffer,
-        lens: PixelMapping,
+        mapping: PixelMapping,
         size: [u32; 2],
     ) -> Self {
         let ShadingContext { scene, pose, view, .. } = context;
@@ -55,10 +59,11 @@ impl Overlay {
                 && pose.is_present(index)
                 && scene.implicit_function(index).is_none()
         });
-        let faces = instances.flat_map(|(_, own)| (0..own.faces.len()).map(|face| own.face(face)));
+        let faces = instances
+            .flat_map(|(_, instance)| (0..instance.faces.len()).map(|face| instance.face(face)));
         let is_seen = |&face: &FaceId| {
             !context.is_culled(face)
-                && scene.corner_colours(face).iter().any(|tint| tint.alpha > 0.0)
+                && scene.corner_colours(face).iter().any(|corner| corner.alpha > 0.0)
         };
         let depth = |face| view.camera_point(&(context.corners(face).iter().sum::<Vec3>() / 3.0)).z;
         let mut faces: Vec<_> = faces.filter(is_seen).map(|face| (depth(face), face)).collect();
@@ -66,36 +71,38 @@ impl Overlay {
             return Self::default();
         }
         faces.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let corners: Vec<_> = faces.iter().flat_map(|own| context.corners(own.1)).collect();
-        let window = lens.window(view, &Bounds::of(&corners), 1.0, size);
-        let (mut pixels, mut patches) =
-            (vec![None; window[0].len() * window[1].len()], Patches::new());
+        let corners: Vec<_> = faces.iter().flat_map(|&(_, face)| context.corners(face)).collect();
+        let window = mapping.window(view, &Bounds::from_points(&corners), 1.0, size);
+        let (mut pixels, mut face_cache) =
+            (vec![None; window[0].len() * window[1].len()], FaceCache::new());
         for (_, face) in faces {
-            visibility_buffer::scan(context, lens, face, &window, |row, columns, depths| {
-                let span = patches.span((context, lens), face, columns.clone(), row);
+            visibility_buffer::scan(context, mapping, face, &window, |row, columns, depths| {
+                let span = face_cache.span(context, mapping, face, columns.clone(), row);
                 for column in columns {
-                    let pixel: &mut Option<Cover> = &mut pixels
-                        [(row - window[1].start) * window[0].len() + column - window[0].start];
+                    let pixel: &mut Option<OverlayPixel> =
+                        &mut pixels[pixel_index(&window, column, row)];
                     let depth = depths.at(column);
-                    // A pixel on an edge belongs to both of its faces, and must be covered only once.
-                    let is_repeat = pixel.is_some_and(|own| {
-                        own.depth == depth as f32
-                            && scene.instance_of_face(own.face) == scene.instance_of_face(face)
+                    // A pixel on an edge belongs to both of its faces, and must be covered only
+                    // once.
+                    let is_repeat = pixel.is_some_and(|below| {
+                        below.depth == depth as f32
+                            && scene.instance_of_face(below.face) == scene.instance_of_face(face)
                     });
-                    let is_hidden = depth > opaque.depth(column, row) * (1.0 + DEPTH_BIAS);
+                    let is_hidden = depth > opaque.depth(column, row) * (1.0 + DEPTH_BIAS_FRACTION);
                     if depth < view.near || is_hidden || is_repeat {
                         continue;
                     }
                     let weights = span.weights(column);
-                    let tint = CornerColour::within(span.patch.tints, &weights);
-                    let alpha = scene.alpha(&tint, span.footprint);
+                    let interpolated =
+                        CornerColour::within(span.attributes.corner_colours, &weights);
+                    let alpha = scene.alpha(&interpolated, span.footprint);
                     let colour = span.unlit_colour(scene, &weights) * alpha;
                     let (under, covered) =
-                        pixel.map_or((Rgb::zeros(), 0.0), |own| (own.colour, own.alpha));
+                        pixel.map_or((Rgb::zeros(), 0.0), |below| (below.colour, below.alpha));
                     if alpha > 0.0 {
                         let (colour, alpha) =
                             (colour + under * (1.0 - alpha), alpha + covered * (1.0 - alpha));
-                        *pixel = Some(Cover { colour, alpha, face, depth: depth as f32 });
+                        *pixel = Some(OverlayPixel { colour, alpha, face, depth: depth as f32 });
                     }
                 }
             });
@@ -103,26 +110,20 @@ impl Overlay {
         Self { window, pixels }
     }
 
-    /// Whether it may cover any of a block of pixels of this `size`.
+    /// Returns whether any transparent face may show in the tile whose top left pixel is `origin`.
     #[inline]
-    pub fn reaches(&self, origin: [usize; 2], size: [usize; 2]) -> bool {
-        (0..2).all(|axis| {
-            self.window[axis].start.max(origin[axis])
-                < self.window[axis].end.min(origin[axis] + size[axis])
-        })
+    pub fn overlaps_tile(&self, origin: [usize; 2]) -> bool {
+        overlaps_tile(&self.window, origin)
     }
 
-    /// Whether it covers no pixel.
+    /// Returns whether the overlay covers no pixel.
     pub fn is_empty(&self) -> bool {
         self.pixels.iter().all(Option::is_none)
     }
 
+    /// Returns the overlay at a pixel of the frame, or `None` if no transparent face shows there.
     #[inline]
-    pub fn at(&self, column: usize, row: usize) -> Option<&Cover> {
-        let [columns, rows] = &self.window;
-        let is_within = columns.contains(&column) && rows.contains(&row);
-        is_within
-            .then(|| &self.pixels[(row - rows.start) * columns.len() + column - columns.start])?
-            .as_ref()
+    pub fn at(&self, column: usize, row: usize) -> Option<&OverlayPixel> {
+        self.pixels[checked_pixel_index(&self.window, column, row)?].as_ref()
     }
 }

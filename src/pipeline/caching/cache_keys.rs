@@ -1,4 +1,4 @@
-//! What each layer of the cache depends on, and the parts that it is stored in.
+//! Which settings each kind of cache entry depends on, and which frames one entry covers.
 
 use std::ops::Range;
 
@@ -7,18 +7,20 @@ use crate::contour_search::{BLOCK_FRAMES, Extractor};
 use crate::curves::Contour;
 use crate::shot::Plan;
 
-/// The recipe of [`CacheKind::Notes`] is that of the finished frames.
-pub fn recipe(plan: &Plan, layer: CacheKind) -> KeyInputs {
+/// Returns the settings that are hashed into the keys of cache entries of type `kind`. For
+/// [`CacheKind::Notes`], which holds checksums of output files, they are all the settings that
+/// those files depend on.
+pub fn key_inputs(plan: &Plan, kind: CacheKind) -> KeyInputs {
     let take = &plan.take;
     let motion = || {
-        let meshes = recipe(plan, CacheKind::Meshes);
+        let meshes = key_inputs(plan, CacheKind::Meshes);
         meshes
-            .with("the actors or the motion", plan.staging_digest)
+            .with("the actors or the motion", plan.actors_digest)
             .with("the frame rate", take.fps)
             .with("the clip", &take.playbacks)
             .with("the camera", (&take.camera, &take.cuts))
     };
-    match layer {
+    match kind {
         CacheKind::Meshes => KeyInputs::default()
             .with("the import settings", plan.import.shaping())
             .with("the subdivision", plan.subdivision)
@@ -29,20 +31,20 @@ pub fn recipe(plan: &Plan, layer: CacheKind) -> KeyInputs {
             .with("the shape of the frame", take.aspect)
             .with("the line settings", (&plan.curves, plan.selection))
             .with("the draft mode", plan.draft),
-        CacheKind::Tracks => recipe(plan, CacheKind::Drawings)
+        CacheKind::Tracks => key_inputs(plan, CacheKind::Drawings)
             .with("the duration", take.frames)
             .with("the path settings", &plan.paths)
-            .with("the dash period", plan.track.period)
+            .with("the dash period", plan.track.dashes)
             .with("the coherence settings", (&plan.track, plan.cycle)),
-        CacheKind::Notes => recipe(plan, CacheKind::Tracks)
+        CacheKind::Notes => key_inputs(plan, CacheKind::Tracks)
             .with("the size", plan.size)
             .with("the style", (&plan.style, plan.digests[1], plan.import.shaded, plan.output)),
     }
 }
 
-/// Whether a shot has any use for a layer.
-pub fn is_used(plan: &Plan, layer: CacheKind) -> bool {
-    match layer {
+/// Returns whether a job with this plan reads and writes cache entries of type `kind` at all.
+pub fn is_used(plan: &Plan, kind: CacheKind) -> bool {
+    match kind {
         CacheKind::Meshes | CacheKind::Intervals if plan.curves.contour != Contour::Mesh => false,
         CacheKind::Meshes => plan.extractor.needs_parts(),
         // The other extractors work from frame to frame, by design.
@@ -51,10 +53,11 @@ pub fn is_used(plan: &Plan, layer: CacheKind) -> bool {
     }
 }
 
-/// The frames that the entry of a layer which holds `frame` is for.
-pub fn part(plan: &Plan, layer: CacheKind, frame: usize) -> Range<usize> {
+/// Returns the frames that are covered by the cache entry of type `kind` for `frame`. Depending on
+/// the type, that is one frame, a run of frames, or all frames.
+pub fn entry_frames(plan: &Plan, kind: CacheKind, frame: usize) -> Range<usize> {
     let first = frame - frame % BLOCK_FRAMES;
-    match layer {
+    match kind {
         CacheKind::Meshes => 0..usize::MAX,
         CacheKind::Intervals => first..plan.take.frames.min(first + BLOCK_FRAMES),
         _ => frame..frame + 1,

@@ -2,20 +2,24 @@
 
 use crate::cache::{Reader, Writer};
 use crate::contour_search::{DualTree, EdgesByMotion, Extractor, Intervals};
-use crate::track::Track;
+use crate::track::FrameStrokes;
 use crate::visibility::{PackedViewGraph, PlanarMap};
 
+/// A result that can be stored in a cache entry, as a sequence of arrays.
 pub trait Record: Sized {
-    /// Tells it from the main record of its layer.
+    /// The part of the cache key that tells apart two record types stored for the same stage and
+    /// frame, such as a view graph and a planar map. It is empty for the stage's main result.
     const NAME: &str = "";
 
+    /// Appends the record's arrays to `entry`.
     fn write(&self, entry: &mut Writer);
+    /// Reads the arrays that `write` wrote. Returns `None` if any is missing or malformed.
     fn read(entry: &mut Reader) -> Option<Self>;
 }
 
 impl Record for Vec<EdgesByMotion> {
     fn write(&self, entry: &mut Writer) {
-        entry.array(&self.iter().map(|parts| parts.rigid.len() as u32).collect::<Vec<_>>());
+        entry.array(&self.iter().map(|shape| shape.rigid.len() as u32).collect::<Vec<_>>());
         for EdgesByMotion { rigid, bending, irregular } in self {
             for (slot, DualTree { frame, edges, nodes }) in rigid {
                 entry.array(&[*slot]);
@@ -34,11 +38,11 @@ impl Record for Vec<EdgesByMotion> {
             Some((slot, DualTree { frame, edges: entry.array()?, nodes: entry.array()? }))
         };
         let counts = entry.array::<u32>()?;
-        let parts = |count| {
+        let read_shape = |count| {
             let rigid = (0..count).map(|_| tree(entry)).collect::<Option<_>>()?;
             Some(EdgesByMotion { rigid, bending: entry.array()?, irregular: entry.array()? })
         };
-        counts.into_iter().map(parts).collect()
+        counts.into_iter().map(read_shape).collect()
     }
 }
 
@@ -57,16 +61,16 @@ impl Record for Intervals {
 
 impl Record for PackedViewGraph {
     fn write(&self, entry: &mut Writer) {
-        entry.array(&self.joints);
-        entry.array(&self.spans);
+        entry.array(&self.vertices);
+        entry.array(&self.edges);
         entry.array(&self.face_segments);
         entry.array(&self.offsets);
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
         Some(Self {
-            joints: entry.array()?,
-            spans: entry.array()?,
+            vertices: entry.array()?,
+            edges: entry.array()?,
             face_segments: entry.array()?,
             offsets: entry.array()?,
         })
@@ -77,32 +81,37 @@ impl Record for PlanarMap {
     const NAME: &str = "map";
 
     fn write(&self, entry: &mut Writer) {
-        entry.array(&self.heads);
-        entry.array(&self.loops);
+        entry.array(&self.packed_regions);
+        entry.array(&self.loop_lengths);
         entry.array(&self.points);
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
-        Some(Self { heads: entry.array()?, loops: entry.array()?, points: entry.array()? })
+        Some(Self {
+            packed_regions: entry.array()?,
+            loop_lengths: entry.array()?,
+            points: entry.array()?,
+        })
     }
 }
 
-impl Record for Track {
+impl Record for FrameStrokes {
     fn write(&self, entry: &mut Writer) {
-        entry.array(&self.heads);
+        entry.array(&self.headers);
         entry.array(&self.points);
-        entry.array(&[self.tally]);
+        entry.array(&[self.totals]);
         entry.array(&self.changes);
         entry.array(&self.matches);
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
-        let (heads, points, tally) = (entry.array()?, entry.array()?, *entry.array()?.first()?);
-        Some(Self { heads, points, tally, changes: entry.array()?, matches: entry.array()? })
+        let (headers, points, totals) = (entry.array()?, entry.array()?, *entry.array()?.first()?);
+        Some(Self { headers, points, totals, changes: entry.array()?, matches: entry.array()? })
     }
 }
 
-/// A note.
+/// Lets a list of hashes be cached. Such lists hold the checksums of output files, and the hashed
+/// settings of the last run.
 impl Record for Vec<[u8; 32]> {
     fn write(&self, entry: &mut Writer) {
         entry.array(self);
@@ -113,7 +122,7 @@ impl Record for Vec<[u8; 32]> {
     }
 }
 
-/// Any entry, of which only its soundness matters.
+/// Reads nothing, so that loading `()` only tests that an entry exists and is undamaged.
 impl Record for () {
     fn write(&self, _: &mut Writer) {}
 

@@ -1,4 +1,4 @@
-//! One job's use of the cache: what it loads and saves, and how each layer fared.
+//! One job's use of the cache: what it loads and saves, and which kinds of entry hit or missed.
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
@@ -7,229 +7,268 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
 
-use super::cache_keys::{is_used, part, recipe};
+use super::cache_keys::{entry_frames, is_used, key_inputs};
 use super::codec::Record;
-use crate::cache::{Cache, CacheKind, Key, KeyInputs, Lookup, VERSION, Writer};
+use crate::cache::{Cache, CacheKind, Key, KeyInputs, Lookup, VERSION_INPUT, Writer};
 use crate::error::{Error, Result};
 use crate::pipeline::progress::Progress;
 use crate::shot::Plan;
 
-const RESULTS: [CacheKind; 4] =
+/// The types of cache entry that hold a stage's results. The only other type, `Notes`, holds hashes
+/// for bookkeeping.
+const RESULT_KINDS: [CacheKind; 4] =
     [CacheKind::Meshes, CacheKind::Intervals, CacheKind::Drawings, CacheKind::Tracks];
 
-/// How a layer fared. Of several entries, the worst counts.
+/// Whether a job found one stage's results in the cache. If any entry is missing, the outcome for
+/// the whole stage is a miss.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Outcome {
-    /// There is no cache, or the layer was neither there nor needed.
+pub enum CacheOutcome {
+    /// There is no cache, or the stage's results were neither in it nor needed.
     Off,
     Hit,
     Miss,
 }
 
+/// The cache hits and misses of one job, as the statistics file and `steadyink inspect` report
+/// them.
 #[derive(Debug, Default, Clone, Serialize)]
-pub struct Outcomes {
-    pub cache: BTreeMap<CacheKind, Outcome>,
-    /// Why each layer that missed did.
+pub struct CacheOutcomes {
+    /// For each type of cache entry, whether it hit, missed or was not used.
+    pub cache: BTreeMap<CacheKind, CacheOutcome>,
+    /// For each type of cache entry that missed, the reason in words for the user.
     pub misses: BTreeMap<CacheKind, String>,
 }
 
-pub struct Layers<'a> {
+/// One job's access to the cache, which threads can share.
+///
+/// A cache that cannot be read or written never changes a result. A failed read is a miss, and
+/// after a failed write the job writes no more entries.
+pub struct JobCache<'a> {
     plan: &'a Plan,
-    pub cache: Option<&'a Cache>,
+    /// The cache folder, or `None` if the job runs without a cache.
+    pub disk: Option<&'a Cache>,
     /// The most bytes that the cache may hold.
-    limit: u64,
+    limit_bytes: u64,
     progress: &'a Progress<'a>,
-    recipes: [KeyInputs; 5],
-    ledger: Mutex<Ledger>,
+    /// For each type of cache entry, the settings that are hashed into its keys. The array is
+    /// indexed by `CacheKind`.
+    inputs: [KeyInputs; 5],
+    log: Mutex<CacheLog>,
 }
 
+/// What has happened so far in one job's use of the cache.
 #[derive(Default)]
-struct Ledger {
-    outcomes: Outcomes,
-    /// Bytes written since the cache was last trimmed.
-    written: u64,
-    /// Why the cache could not be written, once that has happened.
-    refusal: Option<Error>,
+struct CacheLog {
+    outcomes: CacheOutcomes,
+    /// The bytes written since the cache was last trimmed.
+    written_bytes: u64,
+    /// The error from a failed write or trim, or `None` if there has been none.
+    write_error: Option<Error>,
 }
 
-impl<'a> Layers<'a> {
+impl<'a> JobCache<'a> {
     pub fn new(
         plan: &'a Plan,
-        cache: Option<&'a Cache>,
-        limit: u64,
+        disk: Option<&'a Cache>,
+        limit_bytes: u64,
         progress: &'a Progress<'a>,
     ) -> Self {
-        let recipes = CacheKind::ALL.map(|layer| recipe(plan, layer));
-        Self { plan, cache, limit, progress, recipes, ledger: Mutex::default() }
+        let inputs = CacheKind::ALL.map(|kind| key_inputs(plan, kind));
+        Self { plan, disk, limit_bytes, progress, inputs, log: Mutex::default() }
     }
 
-    /// The entry of a layer that holds `frame`, loaded, or else made and saved.
-    pub fn fetch<T: Record>(&self, layer: CacheKind, frame: usize, make: impl FnOnce() -> T) -> T {
-        self.load(layer, frame).unwrap_or_else(|| {
+    /// Loads the cached result of type `kind` for `frame`. On a miss, calls `make` and saves its
+    /// result.
+    pub fn load_or_make<T: Record>(
+        &self,
+        kind: CacheKind,
+        frame: usize,
+        make: impl FnOnce() -> T,
+    ) -> T {
+        self.load(kind, frame).unwrap_or_else(|| {
             let made = make();
-            self.save(layer, frame, &made);
+            self.save(kind, frame, &made);
             made
         })
     }
 
-    pub fn load<T: Record>(&self, layer: CacheKind, frame: usize) -> Option<T> {
-        let cache = self.cache.filter(|_| is_used(self.plan, layer))?;
-        let key = self.key(layer, frame, T::NAME);
+    /// Loads the cached result of type `kind` for `frame`, and logs the hit or miss. Returns `None`
+    /// on a miss, or if the job has no cache or does not use entries of that type.
+    pub fn load<T: Record>(&self, kind: CacheKind, frame: usize) -> Option<T> {
+        let cache = self.disk.filter(|_| is_used(self.plan, kind))?;
+        let key = self.key(kind, frame, T::NAME);
         let (found, damaged) = match cache.load(&key) {
             Lookup::Found(mut entry) => (T::read(&mut entry), false),
             lookup => (None, matches!(lookup, Lookup::Damaged)),
         };
-        let mut ledger = self.ledger();
-        let Outcomes { cache: outcomes, misses } = &mut ledger.outcomes;
+        let mut log = self.log();
+        let CacheOutcomes { cache: outcomes, misses } = &mut log.outcomes;
         if found.is_some() {
-            outcomes.entry(layer).or_insert(Outcome::Hit);
+            outcomes.entry(kind).or_insert(CacheOutcome::Hit);
         } else if damaged {
-            outcomes.insert(layer, Outcome::Miss);
+            outcomes.insert(kind, CacheOutcome::Miss);
             let reason = "an entry is damaged";
-            if misses.insert(layer, reason.into()).is_none_or(|known| known != reason) {
+            if misses.insert(kind, reason.into()).is_none_or(|known| known != reason) {
                 self.progress
                     .warn(&format!("{} is damaged, and is not used", cache.path(&key).display()));
             }
-        } else if outcomes.insert(layer, Outcome::Miss).is_none_or(|known| known == Outcome::Hit) {
-            misses.insert(layer, self.explain_miss(layer));
+        } else if outcomes
+            .insert(kind, CacheOutcome::Miss)
+            .is_none_or(|known| known == CacheOutcome::Hit)
+        {
+            misses.insert(kind, self.explain_miss(kind));
         }
         found
     }
 
-    pub fn save<T: Record>(&self, layer: CacheKind, frame: usize, record: &T) {
-        if is_used(self.plan, layer) {
-            self.write(&self.key(layer, frame, T::NAME), record);
+    /// Saves `record` as the result of type `kind` for `frame`, if the job has a cache and uses
+    /// entries of that type.
+    pub fn save<T: Record>(&self, kind: CacheKind, frame: usize, record: &T) {
+        if is_used(self.plan, kind) {
+            self.write(&self.key(kind, frame, T::NAME), record);
         }
     }
 
-    /// Whether there is a cache that lacks an entry.
-    pub fn lacks(&self, layer: CacheKind, frame: usize) -> bool {
-        self.cache.is_some_and(|cache| !cache.path(&self.key(layer, frame, "")).exists())
+    /// Returns whether the cache is missing the entry of type `kind` for `frame`. Returns `false`
+    /// if the job has no cache. Only the record with an empty `Record::NAME` is looked for.
+    pub fn lacks(&self, kind: CacheKind, frame: usize) -> bool {
+        self.disk.is_some_and(|cache| !cache.path(&self.key(kind, frame, "")).exists())
     }
 
-    /// Notes that a frame's file has these bytes.
-    pub fn note_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) {
-        if self.cache.is_some() {
+    /// Stores the hash of an output file's bytes, so that a resumed job can recognise the file.
+    /// `file` distinguishes the files of one frame.
+    pub fn record_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) {
+        if self.disk.is_some() {
             self.write(&self.file_key(frame, file), &vec![*blake3::hash(bytes).as_bytes()]);
         }
     }
 
-    /// Whether these are the bytes noted for a frame's file, with the same settings.
-    pub fn knows_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) -> bool {
-        self.note(&self.file_key(frame, file)) == Some(vec![blake3::hash(bytes).into()])
+    /// Returns whether a job with the same settings recorded these bytes for this output file.
+    pub fn is_recorded_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) -> bool {
+        self.load_note(&self.file_key(frame, file)) == Some(vec![blake3::hash(bytes).into()])
     }
 
-    /// Fails if the cache could not be written.
-    pub fn check(&self) -> Result<()> {
-        self.ledger().refusal.clone().map_or(Ok(()), Err)
+    /// Fails if a write to the cache has failed.
+    pub fn check_writes(&self) -> Result<()> {
+        self.log().write_error.clone().map_or(Ok(()), Err)
     }
 
-    /// What a run would find, without making anything.
-    pub fn survey(&self) -> Outcomes {
-        for layer in RESULTS {
+    /// Returns the hits and misses that a full run would have, without computing or saving
+    /// anything.
+    pub fn probe(&self) -> CacheOutcomes {
+        for kind in RESULT_KINDS {
             let mut frame = 0;
-            while frame < self.plan.take.frames && self.load::<()>(layer, frame).is_some() {
-                frame = part(self.plan, layer, frame).end;
+            while frame < self.plan.take.frames && self.load::<()>(kind, frame).is_some() {
+                frame = entry_frames(self.plan, kind, frame).end;
             }
         }
         self.outcomes(&(0..=0))
     }
 
-    /// Ends a job that made `frames`.
-    pub fn close(&self, frames: &RangeInclusive<usize>) -> Outcomes {
+    /// Ends a job that made `frames`, and returns its hits and misses. For each type of entry that
+    /// missed, stores hashes of the settings, so that a later run can say which one changed. Also
+    /// trims the cache to its size limit, and warns if a write failed.
+    pub fn finish(&self, frames: &RangeInclusive<usize>) -> CacheOutcomes {
         let outcomes = self.outcomes(frames);
-        for &layer in outcomes.misses.keys() {
-            self.write(&self.recipe_key(layer), &self.recipes[layer as usize].hashes);
+        for &kind in outcomes.misses.keys() {
+            self.write(&self.last_inputs_key(kind), &self.inputs[kind as usize].hashes);
         }
-        if self.ledger().written > 0 {
+        if self.log().written_bytes > 0 {
             self.trim();
         }
-        if let Err(refusal) = self.check() {
+        if let Err(write_error) = self.check_writes() {
             self.progress.warn(&format!(
                 "the cache {} {}; went on without it",
-                refusal.place(),
-                refusal.problem()
+                write_error.place(),
+                write_error.problem()
             ));
         }
         outcomes
     }
 
-    /// A layer that a later one made needless counts as a hit if it is there.
-    fn outcomes(&self, frames: &RangeInclusive<usize>) -> Outcomes {
-        let mut outcomes = self.ledger().outcomes.clone();
-        for layer in RESULTS {
-            let there = || {
-                self.cache.is_some()
-                    && [frames.start(), frames.end()]
-                        .iter()
-                        .all(|&&frame| !self.lacks(layer, frame))
+    /// Returns the hits and misses so far. A type of entry that the job never tried to load counts
+    /// as a hit if the cache has it for the first and last of `frames`.
+    fn outcomes(&self, frames: &RangeInclusive<usize>) -> CacheOutcomes {
+        let mut outcomes = self.log().outcomes.clone();
+        for kind in RESULT_KINDS {
+            let is_present = || {
+                self.disk.is_some()
+                    && [frames.start(), frames.end()].iter().all(|&&frame| !self.lacks(kind, frame))
             };
-            outcomes
-                .cache
-                .entry(layer)
-                .or_insert_with(|| if there() { Outcome::Hit } else { Outcome::Off });
+            outcomes.cache.entry(kind).or_insert_with(|| {
+                if is_present() { CacheOutcome::Hit } else { CacheOutcome::Off }
+            });
         }
         outcomes
     }
 
-    fn explain_miss(&self, layer: CacheKind) -> String {
-        let Some(last) = self.note(&self.recipe_key(layer)) else {
+    /// Returns the likely reason why an entry of type `kind` is not cached, such as "the camera
+    /// changed". It compares this job's settings with those stored by the model's last run.
+    fn explain_miss(&self, kind: CacheKind) -> String {
+        let Some(last) = self.load_note(&self.last_inputs_key(kind)) else {
             return "no earlier run of this model is on record".into();
         };
-        match self.recipes[layer as usize].difference(&last) {
-            Some(ingredient) => {
-                if ingredient == VERSION {
+        match self.inputs[kind as usize].difference(&last) {
+            Some(input) => {
+                if input == VERSION_INPUT {
                     self.progress.warn(&format!(
                         "the cached {} are of another version, and are not used",
-                        layer.name()
+                        kind.name()
                     ));
                 }
-                format!("{ingredient} changed")
+                format!("{input} changed")
             }
             None => "some frames were never stored, or were evicted".into(),
         }
     }
 
-    fn note(&self, key: &Key) -> Option<Vec<[u8; 32]>> {
-        let Lookup::Found(mut entry) = self.cache?.load(key) else { return None };
+    /// Loads the list of hashes that is cached under `key`, or returns `None` if the entry is
+    /// absent or damaged.
+    fn load_note(&self, key: &Key) -> Option<Vec<[u8; 32]>> {
+        let Lookup::Found(mut entry) = self.disk?.load(key) else { return None };
         Record::read(&mut entry)
     }
 
+    /// Stores a record, and trims the cache each time a quarter of its limit has been written.
     fn write(&self, key: &Key, record: &impl Record) {
-        let Some(cache) = self.cache.filter(|_| self.ledger().refusal.is_none()) else { return };
+        let Some(cache) = self.disk.filter(|_| self.log().write_error.is_none()) else { return };
         let mut entry = Writer::default();
         record.write(&mut entry);
         match cache.store(key, &entry) {
-            Ok(bytes) => self.ledger().written += bytes as u64,
-            Err(cause) => self.ledger().refusal = Some(Error::writing(cache.folder(), &cause)),
+            Ok(bytes) => self.log().written_bytes += bytes as u64,
+            Err(cause) => self.log().write_error = Some(Error::writing(cache.folder(), &cause)),
         }
-        if self.ledger().written > self.limit / 4 {
+        if self.log().written_bytes > self.limit_bytes / 4 {
             self.trim();
         }
     }
 
     fn trim(&self) {
-        self.ledger().written = 0;
-        if let Some(Err(refusal)) = self.cache.map(|cache| cache.trim(self.limit)) {
-            self.ledger().refusal = Some(refusal);
+        self.log().written_bytes = 0;
+        if let Some(Err(write_error)) = self.disk.map(|cache| cache.trim(self.limit_bytes)) {
+            self.log().write_error = Some(write_error);
         }
     }
 
-    fn key(&self, layer: CacheKind, frame: usize, record: &str) -> Key {
-        self.recipes[layer as usize].key(layer, (part(self.plan, layer, frame), record))
+    fn key(&self, kind: CacheKind, frame: usize, record: &str) -> Key {
+        self.inputs[kind as usize].key(kind, (entry_frames(self.plan, kind, frame), record))
     }
 
+    /// Returns the cache key under which the checksum of an output file is stored. `file`
+    /// distinguishes the files of one frame.
     fn file_key(&self, frame: usize, file: impl Debug) -> Key {
-        self.recipes[CacheKind::Notes as usize].key(CacheKind::Notes, (frame, file))
+        self.inputs[CacheKind::Notes as usize].key(CacheKind::Notes, (frame, file))
     }
 
-    /// Of the note of how a layer was last made of the model at this path, by any version.
-    fn recipe_key(&self, layer: CacheKind) -> Key {
-        Key::new(CacheKind::Notes, (layer, &self.plan.source))
+    /// Returns the cache key for the hashed settings with which entries of type `kind` were last
+    /// made for this job's model. The key depends on the model's path, and not on the version of
+    /// steadyink.
+    fn last_inputs_key(&self, kind: CacheKind) -> Key {
+        Key::new(CacheKind::Notes, (kind, &self.plan.source))
     }
 
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    fn log(&self) -> MutexGuard<'_, CacheLog> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

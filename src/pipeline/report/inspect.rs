@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::meshes::{self, MeshReport};
 use crate::pipeline::Context;
-use crate::pipeline::caching::job_cache::{Outcome, Outcomes};
+use crate::pipeline::caching::job_cache::{CacheOutcome, CacheOutcomes};
 use crate::scene::{Camera, Clip, Projection, Rig};
 
 /// What [`Job::inspect`](crate::Job::inspect) finds. It displays as text for a person, and
@@ -19,12 +19,12 @@ pub struct Report {
     clips: Vec<ClipReport>,
     cameras: Vec<CameraReport>,
     meshes: Vec<MeshReport>,
-    /// Parents first.
+    /// The name of each node, with parents before their children.
     nodes: Vec<String>,
     #[serde(serialize_with = "as_text")]
     cache_folder: Option<PathBuf>,
     #[serde(flatten)]
-    cache: Outcomes,
+    cache: CacheOutcomes,
 }
 
 #[derive(Debug, Serialize)]
@@ -32,24 +32,27 @@ struct ShotReport {
     frames: usize,
     fps: f64,
     size: [u32; 2],
-    /// The first of `clips`.
+    /// The first element of `clips`, or `None` if no clip plays.
     clip: Option<usize>,
-    /// The indices of all the report's clips that play.
+    /// The clips that play, as ascending indices into `Report::clips`.
     clips: Vec<usize>,
-    camera: Viewpoint,
+    camera: ShotCamera,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     cuts: Vec<CutReport>,
 }
 
+/// A cut to another camera, which takes over at `frame`.
 #[derive(Debug, Serialize)]
 struct CutReport {
     frame: usize,
-    camera: Viewpoint,
+    camera: ShotCamera,
 }
 
+/// A camera of the shot: either one in the model, by name, or one that the shot places. `fov` is in
+/// degrees, and `orbit` in degrees a second.
 #[derive(Debug, Serialize)]
 #[serde(untagged)]
-enum Viewpoint {
+enum ShotCamera {
     Named { name: String },
     Placed { eye: [f32; 3], target: [f32; 3], fov: f64, orbit: f64 },
 }
@@ -57,9 +60,12 @@ enum Viewpoint {
 #[derive(Debug, Serialize)]
 struct ClipReport {
     name: String,
-    /// The times of its first key and of its last, in seconds.
+    /// The time of the clip's first key, in seconds.
     start: f64,
+    /// The time of the clip's last key, in seconds.
     duration: f64,
+    /// The name of the actor (a model added by an `[[actor]]` table) that the clip belongs to, or
+    /// `None` for a clip of the main model.
     #[serde(skip_serializing_if = "Option::is_none")]
     actor: Option<String>,
 }
@@ -71,30 +77,30 @@ struct CameraReport {
 }
 
 impl Report {
-    /// How many frames the shot has.
+    /// Returns the number of frames in the shot.
     pub fn frames(&self) -> usize {
         self.shot.frames
     }
 
-    /// Where the job's cache is, if it has one.
+    /// Returns the folder of the job's cache, or `None` if it has no cache.
     pub fn cache_folder(&self) -> Option<&Path> {
         self.cache_folder.as_deref()
     }
 
     pub(in crate::pipeline) fn new(context: &Context) -> Self {
         let (take, scene) = (&context.plan.take, &context.plan.take.scene);
-        let viewpoint = |camera: &Camera| match &camera.rig {
-            Rig::Node { node, .. } => Viewpoint::Named { name: scene.full_name(*node) },
+        let shot_camera = |camera: &Camera| match &camera.rig {
+            Rig::Node { node, .. } => ShotCamera::Named { name: scene.full_name(*node) },
             Rig::Placed { path, degrees_per_second: orbit, .. } => {
                 let start = path.at(0.0);
                 let [eye, target] = [start.eye, start.target].map(|point| point.cast().into());
-                Viewpoint::Placed { eye, target, fov: start.fov_degrees, orbit: *orbit }
+                ShotCamera::Placed { eye, target, fov: start.fov_degrees, orbit: *orbit }
             }
         };
         let cuts = take
             .cuts
             .iter()
-            .map(|cut| CutReport { frame: cut.frame, camera: viewpoint(&cut.camera) });
+            .map(|cut| CutReport { frame: cut.frame, camera: shot_camera(&cut.camera) });
         let clips =
             scene.clips.iter().enumerate().map(|(index, Clip { name, span, .. })| ClipReport {
                 name: name.clone(),
@@ -103,7 +109,7 @@ impl Report {
                 actor: scene.actor_of_clip(index).map(String::from),
             });
         let mut playing: Vec<_> =
-            take.playbacks.iter().flat_map(|own| &own.clips).copied().collect();
+            take.playbacks.iter().flat_map(|playback| &playback.clips).copied().collect();
         playing.sort_unstable();
         let cameras = scene.cameras.iter().map(|camera| CameraReport {
             name: scene.full_name(camera.node),
@@ -120,24 +126,25 @@ impl Report {
                 size,
                 clip: playing.first().copied(),
                 clips: playing,
-                camera: viewpoint(&take.camera),
+                camera: shot_camera(&take.camera),
                 cuts: cuts.collect(),
             },
             clips: clips.collect(),
             cameras: cameras.collect(),
             meshes: meshes::all(take),
             nodes: scene.nodes.iter().map(|node| node.name.clone()).collect(),
-            cache_folder: context.layers.cache.map(|cache| cache.folder().into()),
-            cache: context.layers.survey(),
+            cache_folder: context.cache.disk.map(|cache| cache.folder().into()),
+            cache: context.cache.probe(),
         }
     }
 }
 
+/// Serializes a path as a string, even if it is not valid Unicode.
 fn as_text<S: Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
     path.as_deref().map(Path::to_string_lossy).serialize(to)
 }
 
-impl fmt::Display for Viewpoint {
+impl fmt::Display for ShotCamera {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Named { name } => write!(f, "{name:?}"),
@@ -161,15 +168,17 @@ impl fmt::Display for Report {
         }
         let none = |empty: bool| if empty { "\n  none" } else { "" };
         writeln!(f, "Clips{}", none(self.clips.is_empty()))?;
-        // An actor's clips are chosen by their indices among its own.
+        // Each actor's clips are numbered from 0, since that is how a shot file chooses them.
         let all: Vec<_> = self.clips.iter().enumerate().collect();
         let of_each_actor = all.chunk_by(|a, b| a.1.actor == b.1.actor);
-        for (own_index, (index, clip)) in of_each_actor.flat_map(|own| own.iter().enumerate()) {
+        for (index_in_actor, (index, clip)) in
+            of_each_actor.flat_map(|group| group.iter().enumerate())
+        {
             let ClipReport { name, start, duration, actor } = clip;
             let actor = actor.as_ref().map(|actor| format!(" of {actor:?}")).unwrap_or_default();
             let from = if *start == 0.0 { String::new() } else { format!("{start:.3} to ") };
             let chosen = if clips.contains(index) { " (in this shot)" } else { "" };
-            writeln!(f, "  {own_index} {name:?}{actor}: {from}{duration:.3} s{chosen}")?;
+            writeln!(f, "  {index_in_actor} {name:?}{actor}: {from}{duration:.3} s{chosen}")?;
         }
         writeln!(f, "Cameras{}", none(self.cameras.is_empty()))?;
         for (index, CameraReport { name, projection }) in self.cameras.iter().enumerate() {
@@ -180,12 +189,10 @@ impl fmt::Display for Report {
         writeln!(f, "Nodes\n  {:?}", self.nodes)?;
         let Some(folder) = &self.cache_folder else { return writeln!(f, "Cache\n  off") };
         writeln!(f, "Cache in {}", folder.display())?;
-        self.cache.cache.iter().try_for_each(|(layer, &outcome)| {
-            match self.cache.misses.get(layer) {
-                Some(reason) => writeln!(f, "  {}: not cached, as {reason}", layer.name()),
-                None if outcome == Outcome::Hit => writeln!(f, "  {}: cached", layer.name()),
-                None => writeln!(f, "  {}: not used", layer.name()),
-            }
+        self.cache.cache.iter().try_for_each(|(kind, &outcome)| match self.cache.misses.get(kind) {
+            Some(reason) => writeln!(f, "  {}: not cached, as {reason}", kind.name()),
+            None if outcome == CacheOutcome::Hit => writeln!(f, "  {}: cached", kind.name()),
+            None => writeln!(f, "  {}: not used", kind.name()),
         })
     }
 }

@@ -1,4 +1,4 @@
-//! What `inspect` says of each mesh: its size, its part in the drawing, and its defects.
+//! What `inspect` says of each mesh: its size, its role in the drawing, and its defects.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -8,20 +8,21 @@ use serde::Serialize;
 use crate::mesh::Defects;
 use crate::scene::{InstanceId, Pose, Role, Take};
 
-/// A mesh more than this many times its size from the origin has visibly coarse coordinates, if they
-/// are its file's own.
-const FAR: f64 = 1000.0;
+/// A mesh that is more than this many times its own diagonal from the origin is reported, since its
+/// file may have rounded its coordinates visibly.
+const FAR_FROM_ORIGIN_DIAGONALS: f64 = 1000.0;
 
+/// What `steadyink inspect` reports about one mesh of one scene node.
 #[derive(Debug, Serialize)]
 pub struct MeshReport {
     node: String,
     name: String,
     materials: Vec<String>,
     role: Role,
-    /// For an implicit surface or a volume's, what it is.
+    /// A description of the implicit surface or volume, or `None` for an ordinary mesh.
     #[serde(skip_serializing_if = "Option::is_none")]
     surface: Option<String>,
-    /// How many times the node shows it.
+    /// The number of instances of this mesh that the scene node has.
     copies: usize,
     vertices: usize,
     triangles: usize,
@@ -29,18 +30,23 @@ pub struct MeshReport {
     skinned: bool,
     morph_targets: usize,
     defects: Defects,
-    /// The node of an earlier mesh that is just the same in the first frame.
+    /// The node name of a mesh, earlier in the report, that this one seems to duplicate. The two
+    /// have the same vertex positions and number of faces in the first frame.
     coincides_with: Option<String>,
-    /// Whether it is hidden, or scaled to nothing, in the first frame.
+    /// Whether the mesh is hidden, or scaled to nothing, in the first frame.
     absent: bool,
     far_from_origin: bool,
 }
 
+/// Returns a report for each mesh of each scene node, as posed in the first frame.
 pub fn all(take: &Take) -> Vec<MeshReport> {
     let (scene, mut pose) = (&take.scene, Pose::default());
     take.pose(0, &mut pose);
-    let defects: Vec<_> =
-        scene.shapes.iter().map(|shape| shape.repaired.and_those_of(&shape.topology)).collect();
+    let defects: Vec<_> = scene
+        .shapes
+        .iter()
+        .map(|shape| shape.repaired.with_edge_defects(&shape.topology))
+        .collect();
     let (mut reports, mut seen, mut index) = (Vec::new(), BTreeMap::new(), 0);
     for copies in scene.instances.chunk_by(|a, b| (a.node, a.shape) == (b.node, b.shape)) {
         let (instance, bounds, absent) =
@@ -48,13 +54,16 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
         let (node, shape) = (&scene.nodes[instance.node].name, &scene.shapes[instance.shape]);
         let loose_lines =
             shape.topology.edge_ids().filter(|&edge| shape.topology.is_loose(edge)).count();
-        let mut places: Vec<[u64; 3]> = pose.positions[instance.vertices.clone()]
+        let mut position_bits: Vec<[u64; 3]> = pose.positions[instance.vertices.clone()]
             .iter()
             .map(|at| at.map(f64::to_bits).into())
             .collect();
-        places.sort_unstable();
+        position_bits.sort_unstable();
         let first = *seen
-            .entry((instance.faces.len(), *blake3::hash(bytemuck::cast_slice(&places)).as_bytes()))
+            .entry((
+                instance.faces.len(),
+                *blake3::hash(bytemuck::cast_slice(&position_bits)).as_bytes(),
+            ))
             .or_insert(index);
         reports.push(MeshReport {
             node: node.clone(),
@@ -72,7 +81,8 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
             coincides_with: (first != index && !absent)
                 .then(|| scene.nodes[scene.instances[first].node].name.clone()),
             absent,
-            far_from_origin: !absent && bounds.magnitude() > FAR * bounds.diagonal(),
+            far_from_origin: !absent
+                && bounds.magnitude() > FAR_FROM_ORIGIN_DIAGONALS * bounds.diagonal(),
         });
         index += copies.len();
     }
@@ -83,19 +93,19 @@ pub fn all(take: &Take) -> Vec<MeshReport> {
 impl fmt::Display for MeshReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let counted = |count: usize, what: &str| (count > 0).then(|| format!("{count} {what}"));
-        let said = |holds: bool, what: &str| holds.then(|| what.to_owned());
+        let flag = |holds: bool, what: &str| holds.then(|| what.to_owned());
         let facts = [
             self.surface.clone(),
-            said(self.skinned, "skinned"),
+            flag(self.skinned, "skinned"),
             counted(self.triangles, "triangles"),
             counted(self.loose_lines, "loose lines"),
             counted(self.morph_targets, "morph targets"),
             counted(self.copies, "copies").filter(|_| self.copies > 1),
             (!self.materials.is_empty()).then(|| format!("materials {:?}", self.materials)),
-            said(self.role == Role::Glass, "glass"),
-            said(self.role == Role::Decal, "decal"),
-            said(self.role == Role::Holdout, "held out"),
-            said(self.absent, "hidden in the first frame"),
+            flag(self.role == Role::Glass, "glass"),
+            flag(self.role == Role::Decal, "decal"),
+            flag(self.role == Role::Holdout, "held out"),
+            flag(self.absent, "hidden in the first frame"),
         ];
         write!(
             f,
@@ -123,7 +133,7 @@ impl fmt::Display for MeshReport {
             self.coincides_with
                 .as_ref()
                 .map(|node| format!("lies exactly on {node:?}: their lines are drawn once")),
-            said(
+            flag(
                 self.far_from_origin,
                 "far from the origin for its size: fine detail may have been rounded away",
             ),

@@ -1,75 +1,90 @@
-//! The debug views of drawings as they are found: their pieces and their singular points, as strokes.
+//! The untracked debug views, which show view edges and singular points directly as strokes.
 
 use rayon::prelude::*;
 
-use super::view_graphs::{Drawings, batches};
+use super::view_graphs::ViewGraphStage;
 use crate::curves::Kind;
 use crate::error::Result;
 use crate::geom::Vec2;
 use crate::pipeline::Context;
+use crate::pipeline::batches::batches;
 use crate::scene::Pose;
 use crate::style::DebugView;
-use crate::track::Track;
+use crate::track::{FrameStrokes, StrokeId};
 use crate::visibility::{PackedViewGraph, ViewGraph};
 
-/// Hands those of each of `frames`, which rise, to `sink`.
+/// Passes the number of each of `frames` to `sink`, with strokes that show its raw view edges for a
+/// `--debug` view. `frames` must be in ascending order.
 pub fn strokes(
     context: &Context,
     frames: &[usize],
-    sink: impl Fn(usize, &Track) -> Result<()> + Sync,
+    sink: impl Fn(usize, &FrameStrokes) -> Result<()> + Sync,
 ) -> Result<()> {
     let Context { plan, progress, .. } = context;
-    let (view, mut drawings) = (plan.style.debug, Drawings::new(context));
-    // Each frame that one shows, with its number for the view.
+    let (debug_view, mut view_graph_stage) = (plan.style.debug, ViewGraphStage::new(context));
+    // The frames that are overlaid in a frame's picture, each with its label: 0 for the frame
+    // itself, and in the onion view 1 for the previous frame and 2 for the next.
     let shown = |frame: usize| {
         let others =
             [frame.checked_sub(1), Some(frame + 1).filter(|&next| next < plan.take.frames)];
         [Some(frame)]
             .into_iter()
-            .chain(others.into_iter().filter(|_| view == DebugView::Onion))
+            .chain(others.into_iter().filter(|_| debug_view == DebugView::Onion))
             .zip(0..)
-            .filter_map(|(frame, number)| Some((frame?, number)))
+            .filter_map(|(frame, label)| Some((frame?, label)))
     };
-    let draw = |frame: usize, packed: &PackedViewGraph| {
+    let unpack = |frame: usize, packed: &PackedViewGraph| {
         let mut pose = Pose::default();
         let view = plan.take.pose(frame, &mut pose);
-        packed.view_graph(&plan.take.scene, &pose, &view)
+        packed.unpack(&plan.take.scene, &pose, &view)
     };
-    progress.expect(frames.len());
+    progress.set_remaining(frames.len());
     batches(frames).try_for_each(|batch| {
-        progress.check()?;
+        progress.check_cancelled()?;
         let mut needed: Vec<_> =
             batch.iter().flat_map(|&frame| shown(frame)).map(|(frame, _)| frame).collect();
         needed.sort_unstable();
         needed.dedup();
-        let drawn: Vec<_> = batches(&needed).flat_map(|batch| drawings.map(batch, draw)).collect();
+        let view_graphs: Vec<_> =
+            batches(&needed).flat_map(|batch| view_graph_stage.map(batch, unpack)).collect();
         batch.par_iter().try_for_each(|&frame| {
-            let lines = shown(frame).flat_map(|(own, number)| {
-                lines(&drawn[needed.partition_point(|&at| at < own)], view, number)
+            let lines = shown(frame).flat_map(|(overlaid, label)| {
+                lines(
+                    &view_graphs[needed.partition_point(|&other| other < overlaid)],
+                    debug_view,
+                    label,
+                )
             });
-            sink(frame, &Track::of_lines(lines))
+            sink(frame, &FrameStrokes::from_lines(lines))
         })?;
         progress.advance(batch.len());
         Ok(())
     })
 }
 
-/// Each with the number of what it is to show: its invisibility, its type of singular point from 1, or else `number`.
+/// Returns an image-space line for each view edge and, if `debug_view` is `Singular`, a line of
+/// zero length for each singular point. Each line's id selects its colour. A point's id is 1 plus
+/// its type; an edge's is its quantitative invisibility in the `Invisibility` view, and otherwise
+/// `label`.
 fn lines(
     view_graph: &ViewGraph,
-    view: DebugView,
-    number: u64,
-) -> impl Iterator<Item = (u64, Kind, [Vec2; 2])> {
+    debug_view: DebugView,
+    label: u64,
+) -> impl Iterator<Item = (StrokeId, Kind, [Vec2; 2])> {
     view_graph.raw_edges().iter().flat_map(move |edge| {
-        let (piece, ends) = (&edge.weight, edge.weight.ends.map(|end| end.at));
-        let number =
-            if view == DebugView::Invisibility { piece.invisibility as u64 } else { number };
-        let joints = [edge.source(), edge.target()]
+        let (view_edge, ends) = (&edge.weight, edge.weight.ends.map(|end| end.at));
+        let label = if debug_view == DebugView::Invisibility {
+            view_edge.invisibility as u64
+        } else {
+            label
+        };
+        let vertices = [edge.source(), edge.target()]
             .into_iter()
             .zip(ends)
-            .filter(move |_| view == DebugView::Singular);
-        let dots = joints
-            .filter_map(|(joint, at)| Some((view_graph[joint]? as u64 + 1, piece.kind, [at; 2])));
-        [(number, piece.kind, ends)].into_iter().chain(dots)
+            .filter(move |_| debug_view == DebugView::Singular);
+        let dots = vertices.filter_map(|(vertex, at)| {
+            Some((StrokeId(view_graph[vertex]? as u64 + 1), view_edge.kind, [at; 2]))
+        });
+        [(StrokeId(label), view_edge.kind, ends)].into_iter().chain(dots)
     })
 }

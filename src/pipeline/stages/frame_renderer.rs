@@ -10,53 +10,68 @@ use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
 use crate::scene::Pose;
 use crate::style::Buffer;
-use crate::track::Track;
+use crate::track::FrameStrokes;
 
+/// Paints the frames of one job at one size, and encodes them as PNGs. Threads can share it.
 pub struct FrameRenderer<'a> {
     context: &'a Context<'a>,
     pub painter: Painter<'a>,
-    mapper: PlanarMapStage<'a>,
-    /// By whether they are transparent, and whether they are deep.
+    planar_map_stage: PlanarMapStage<'a>,
+    /// Reusable canvases for each pixel format. The first index is 1 if there is an alpha channel,
+    /// and the second is 1 if samples have 16 bits.
     canvases: [[Pool<Canvas>; 2]; 2],
+    /// Reusable pairs of buffers for the scene's posed vertices, which the painter fills.
     poses: Pool<[Pose; 2]>,
 }
 
+/// The pixel format of a painted PNG. The default is opaque, with 8 bits a sample.
+#[derive(Default, Clone, Copy)]
+pub struct PngFormat {
+    /// Whether the paper background is left out, so that the PNG has an alpha channel.
+    pub transparent: bool,
+    /// Whether each sample has 16 bits.
+    pub deep: bool,
+}
+
 impl<'a> FrameRenderer<'a> {
+    /// Creates a renderer for frames of `size` in output pixels, and reports the painter's
+    /// warnings.
     pub fn new(context: &'a Context, size: [u32; 2]) -> Self {
-        let Context { plan, meter, progress, .. } = context;
-        let painter = meter
+        let Context { plan, profiler, progress, .. } = context;
+        let painter = profiler
             .time(Stage::Prepare, || Painter::new(&plan.style, &plan.take, &plan.curves, size));
         painter.warnings.iter().for_each(|warning| progress.warn(warning));
         let canvases = [(); 2].map(|()| [(); 2].map(|()| Pool::new()));
         Self {
             context,
             painter,
-            mapper: PlanarMapStage::new(context),
+            planar_map_stage: PlanarMapStage::new(context),
             canvases,
             poses: Pool::new(),
         }
     }
 
+    /// Builds the display list of a frame from its strokes and planar map, and passes it to `work`.
     pub fn compose<T>(
         &self,
         frame: usize,
-        track: &Track,
+        strokes: &FrameStrokes,
         work: impl FnOnce(&DisplayList) -> T,
     ) -> T {
-        let (map, started) = (self.mapper.map(frame), Instant::now());
-        self.poses.lend(Default::default, |poses| {
-            self.painter.compose(frame, (track, map.as_ref()), poses, |painting| {
-                self.context.meter.add(Stage::Paint, started);
-                work(painting)
+        let (map, started) = (self.planar_map_stage.planar_map(frame), Instant::now());
+        self.poses.with(Default::default, |poses| {
+            self.painter.compose(frame, (strokes, map.as_ref()), poses, |display_list| {
+                self.context.profiler.add_since(Stage::Paint, started);
+                work(display_list)
             })
         })
     }
 
-    /// That of one of a frame's buffers.
-    pub fn buffer(&self, painting: &DisplayList, buffer: Buffer) -> Vec<u8> {
-        let (meter, buffers) = (
-            &self.context.meter,
-            painting
+    /// Returns one of a frame's per-pixel buffers, such as depth or normals, as a PNG.
+    pub fn buffer_png(&self, display_list: &DisplayList, buffer: Buffer) -> Vec<u8> {
+        let (profiler, buffers) = (
+            &self.context.profiler,
+            display_list
                 .buffers
                 .as_ref()
                 .expect("a shot that writes buffers has a style that reads them"),
@@ -66,25 +81,29 @@ impl<'a> FrameRenderer<'a> {
             transparent: true,
             deep: matches!(buffer, Buffer::Depth | Buffer::Normal),
         };
-        let canvas = meter
+        let canvas = profiler
             .time(Stage::Paint, || Canvas::of(&buffers.picture(buffer), self.painter.size, pixels));
-        meter.time(Stage::Export, || export::encode_png(&canvas))
+        profiler.time(Stage::Export, || export::encode_png(&canvas))
     }
 
-    /// That of all of a frame, or of `only` one of its fills and layers.
+    /// Paints a frame and returns it as a PNG. If `only` is set, just one element of the style is
+    /// painted, such as a fill or a layer of strokes. `only` counts the elements from the bottom
+    /// up.
     pub fn png(
         &self,
-        painting: &DisplayList,
-        [transparent, deep]: [bool; 2],
+        display_list: &DisplayList,
+        PngFormat { transparent, deep }: PngFormat,
         only: Option<usize>,
     ) -> Vec<u8> {
-        let (meter, pixels) =
-            (&self.context.meter, Pixels { grey: self.painter.style.is_grey(), transparent, deep });
-        self.canvases[usize::from(transparent)][usize::from(deep)].lend(
+        let (profiler, pixels) = (
+            &self.context.profiler,
+            Pixels { grey: self.painter.style.is_grey(), transparent, deep },
+        );
+        self.canvases[usize::from(transparent)][usize::from(deep)].with(
             || Canvas::new(self.painter.size, pixels),
             |canvas| {
-                meter.time(Stage::Paint, || canvas.paint(painting, only));
-                meter.time(Stage::Export, || export::encode_png(canvas))
+                profiler.time(Stage::Paint, || canvas.paint(display_list, only));
+                profiler.time(Stage::Export, || export::encode_png(canvas))
             },
         )
     }

@@ -1,4 +1,4 @@
-//! From a frame's drawing to its paths.
+//! The stage that turns a frame's view graph into paths.
 
 use std::sync::Arc;
 
@@ -7,11 +7,13 @@ use crate::paths::{self, Paths};
 use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
 use crate::scene::{Pose, View};
-use crate::track::{ReprojectedPaths, Track};
+use crate::track::{FrameStrokes, PosedView, ReprojectedPaths};
 use crate::visibility::PackedViewGraph;
 
+/// Chains the view edges of any frame into smoothed polylines, called paths. Threads can share it.
 pub struct PathStage<'a> {
     context: &'a Context<'a>,
+    /// Reusable buffers for the scene's posed vertices, in a frame and in the frame after it.
     poses: Pool<[Pose; 2]>,
 }
 
@@ -20,36 +22,45 @@ impl<'a> PathStage<'a> {
         Self { context, poses: Pool::new() }
     }
 
-    /// The frame's paths, and where they are carried by the next.
-    pub fn draft(&self, frame: usize, packed: &PackedViewGraph) -> Arc<ReprojectedPaths> {
-        let Context { plan, meter, .. } = self.context;
+    /// Chains a frame's view graph `packed` into smoothed polylines. Returns them with the image
+    /// positions to which their surface points move in the next frame, unless the camera cuts
+    /// there.
+    pub fn build(&self, frame: usize, packed: &PackedViewGraph) -> Arc<ReprojectedPaths> {
+        let Context { plan, profiler, .. } = self.context;
         let take = &plan.take;
-        self.poses.lend(Default::default, |[pose, next_pose]| {
+        self.poses.with(Default::default, |[pose, next_pose]| {
             let next = if plan.cycle { (frame + 1) % take.frames } else { frame + 1 };
             let (view, next_view) =
-                meter.time(Stage::Pose, || (take.pose(frame, pose), take.pose(next, next_pose)));
+                profiler.time(Stage::Pose, || (take.pose(frame, pose), take.pose(next, next_pose)));
             let paths = self.paths(packed, pose, &view);
-            let next = (!take.cuts_after(frame, pose)).then_some((&*next_pose, &next_view));
-            Arc::new(meter.time(Stage::Track, || {
-                ReprojectedPaths::new(paths, &take.scene.topology, (pose, &view), next)
+            let next = (!take.cuts_after(frame, pose))
+                .then_some(PosedView { pose: next_pose, view: &next_view });
+            Arc::new(profiler.time(Stage::Track, || {
+                ReprojectedPaths::new(
+                    paths,
+                    &take.scene.topology,
+                    PosedView { pose, view: &view },
+                    next,
+                )
             }))
         })
     }
 
-    /// The frame's paths as strokes, with no regard to any other frame.
-    pub fn untracked(&self, frame: usize, packed: &PackedViewGraph) -> Track {
-        let Context { plan, meter, .. } = self.context;
-        self.poses.lend(Default::default, |[pose, _]| {
-            let view = meter.time(Stage::Pose, || plan.take.pose(frame, pose));
+    /// Chains a frame's view graph `packed` into polylines, and returns them as strokes without
+    /// matching them to any other frame.
+    pub fn untracked(&self, frame: usize, packed: &PackedViewGraph) -> FrameStrokes {
+        let Context { plan, profiler, .. } = self.context;
+        self.poses.with(Default::default, |[pose, _]| {
+            let view = profiler.time(Stage::Pose, || plan.take.pose(frame, pose));
             let paths = self.paths(packed, pose, &view);
-            meter.time(Stage::Paths, || Track::plain(&paths))
+            profiler.time(Stage::Paths, || FrameStrokes::untracked(&paths))
         })
     }
 
     fn paths(&self, packed: &PackedViewGraph, pose: &Pose, view: &View) -> Paths {
-        let Context { plan, meter, .. } = self.context;
-        meter.time(Stage::Paths, || {
-            paths::build(&packed.view_graph(&plan.take.scene, pose, view), &plan.paths)
+        let Context { plan, profiler, .. } = self.context;
+        profiler.time(Stage::Paths, || {
+            paths::build(&packed.unpack(&plan.take.scene, pose, view), &plan.paths)
         })
     }
 }

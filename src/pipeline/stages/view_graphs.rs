@@ -1,4 +1,5 @@
-//! Each frame's drawing: from the cache, or else by way of its pose, curves and visibility.
+//! The stage that gives each frame's view graph: from the cache, or else by posing the scene,
+//! extracting its curves and computing their visibility.
 
 use std::ops::Range;
 
@@ -7,121 +8,144 @@ use rayon::prelude::*;
 use super::pool::Pool;
 use super::scratch::FrameScratch;
 use crate::cache::CacheKind;
-use crate::contour_search::{self, BLOCK_FRAMES, EdgesByMotion, Intervals};
+use crate::contour_search::{self, EdgesByMotion, Intervals};
 use crate::curves::{Contour, CurveExtractor, Scope};
 use crate::pipeline::Context;
-use crate::pipeline::caching::cache_keys::part;
+use crate::pipeline::caching::cache_keys::entry_frames;
 use crate::pipeline::stats::{Counter, Stage};
 use crate::projected::ProjectedMesh;
 use crate::visibility::{self, PackedViewGraph, RayCounts};
 
-/// Frames stream through in batches of this many for each thread.
-const BATCH_PER_THREAD: usize = 8;
-
-/// Makes nothing until a drawing is found to be missing.
-pub struct Drawings<'a> {
+/// Loads or computes view graphs, a batch of frames at a time. It builds none of its search
+/// structures until a view graph is missing from the cache.
+pub struct ViewGraphStage<'a> {
     context: &'a Context<'a>,
-    parts: Option<Vec<EdgesByMotion>>,
-    /// The last block of frames that was needed. Only the mesh's own contours need one.
-    block: Option<(Range<usize>, Intervals)>,
-    /// With what a new desk starts as.
-    curve_extractor: Option<(CurveExtractor, FrameScratch)>,
+    /// The edges of each mesh, grouped by whether they move rigidly or deform. `None` until a
+    /// contour search needs them.
+    edges_by_motion: Option<Vec<EdgesByMotion>>,
+    /// The run of frames that was last searched for contours, with the times at which each edge may
+    /// be one. Always `None` unless contours follow mesh edges.
+    block: Option<Block>,
+    /// The curve extractor and its scratch buffers. `None` until a view graph has to be computed.
+    extraction: Option<Extraction>,
     scratches: Pool<FrameScratch>,
 }
 
-/// Cuts frames into the batches that [`Drawings::map`] takes.
-pub fn batches(frames: &[usize]) -> impl Iterator<Item = &[usize]> {
-    let blocks = frames.chunk_by(|a, b| a / BLOCK_FRAMES == b / BLOCK_FRAMES);
-    blocks.flat_map(|block| block.chunks(batch_frames()))
+/// A run of consecutive frames that are searched for contours together, with the time intervals in
+/// which each mesh edge may be a contour during it.
+struct Block {
+    frames: Range<usize>,
+    intervals: Intervals,
 }
 
-/// The most frames that a batch has.
-pub fn batch_frames() -> usize {
-    BLOCK_FRAMES.min(BATCH_PER_THREAD * rayon::current_num_threads())
+/// The curve extractor, with the initial working buffers of which each thread takes a copy.
+struct Extraction {
+    extractor: CurveExtractor,
+    initial_scratch: FrameScratch,
 }
 
-impl<'a> Drawings<'a> {
+impl<'a> ViewGraphStage<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, parts: None, block: None, curve_extractor: None, scratches: Pool::new() }
+        Self {
+            context,
+            edges_by_motion: None,
+            block: None,
+            extraction: None,
+            scratches: Pool::new(),
+        }
     }
 
-    /// Hands each frame of a batch to `work`, in parallel, with its drawing.
+    /// Calls `work` in parallel with the number and view graph of each frame in `batch`, and
+    /// returns the results in order. The frames must all lie in one of the runs of `BLOCK_FRAMES`
+    /// frames that are searched for contours together.
     pub fn map<T: Send>(
         &mut self,
         batch: &[usize],
         work: impl Fn(usize, &PackedViewGraph) -> T + Sync,
     ) -> Vec<T> {
-        let Context { layers, meter, .. } = self.context;
-        let load = |&frame| meter.time(Stage::Cache, || layers.load(CacheKind::Drawings, frame));
+        let Context { cache, profiler, .. } = self.context;
+        let load = |&frame| profiler.time(Stage::Cache, || cache.load(CacheKind::Drawings, frame));
         let loaded: Vec<Option<PackedViewGraph>> = batch.par_iter().map(load).collect();
         if loaded.iter().any(Option::is_none) {
-            self.get_ready(batch[0]);
+            self.prepare_block(batch[0]);
         }
         let make = |frame| {
             let packed = self.make(frame);
-            meter.time(Stage::Cache, || layers.save(CacheKind::Drawings, frame, &packed));
+            profiler.time(Stage::Cache, || cache.save(CacheKind::Drawings, frame, &packed));
             packed
         };
         let frames = batch.par_iter().zip(loaded).with_max_len(1);
         frames.map(|(&frame, loaded)| work(frame, &loaded.unwrap_or_else(|| make(frame)))).collect()
     }
 
-    fn get_ready(&mut self, frame: usize) {
-        let Self { context, parts, block, curve_extractor, .. } = self;
-        let Context { plan, meter, .. } = *context;
-        let make_kit = || {
+    /// Does the shared work that computing the view graph of `frame` needs, unless it is already
+    /// done. It builds the curve extractor, and finds when each edge may be a contour in the run of
+    /// `BLOCK_FRAMES` frames that holds `frame`.
+    fn prepare_block(&mut self, frame: usize) {
+        let Self { context, edges_by_motion, block, extraction, .. } = self;
+        let Context { plan, profiler, .. } = *context;
+        let make_extraction = || {
             let mut scratch = FrameScratch::default();
             plan.take.pose(frame, &mut scratch.pose);
-            if plan.needs_hierarchy() {
-                scratch.fit(&plan.take.scene);
+            if plan.needs_bvh() {
+                scratch.fit_bvh(&plan.take.scene);
             }
             let scope = Scope {
-                with_hidden: plan.selection.has_hidden(),
+                with_hidden: plan.selection.keeps_hidden(),
                 with_holdouts: false,
                 visits_every_cell: plan.visits_every_cell(),
             };
-            (CurveExtractor::new(&plan.take, &plan.curves, scope), scratch)
+            let extractor = CurveExtractor::new(&plan.take, &plan.curves, scope);
+            Extraction { extractor, initial_scratch: scratch }
         };
-        let frames = part(plan, CacheKind::Intervals, frame);
+        let frames = entry_frames(plan, CacheKind::Intervals, frame);
         let fetch_block = || {
             if plan.curves.contour == Contour::Mesh
-                && block.as_ref().is_none_or(|(known, _)| *known != frames)
+                && block.as_ref().is_none_or(|block| block.frames != frames)
             {
-                *block = Some((frames.clone(), intervals(context, parts, frames)));
+                let intervals = intervals(context, edges_by_motion, frames.clone());
+                *block = Some(Block { frames, intervals });
             }
         };
         rayon::join(fetch_block, || {
-            _ = curve_extractor.get_or_insert_with(|| meter.time(Stage::Prepare, make_kit))
+            _ = extraction.get_or_insert_with(|| profiler.time(Stage::Prepare, make_extraction))
         });
     }
 
+    /// Computes the view graph of `frame`. [`Self::prepare_block`] must have been called for that
+    /// frame, or for one that is searched for contours together with it.
     fn make(&self, frame: usize) -> PackedViewGraph {
-        let Self { context, block, curve_extractor: Some((curve_extractor, blank)), .. } = self
+        let Self {
+            context,
+            block,
+            extraction: Some(Extraction { extractor, initial_scratch }),
+            ..
+        } = self
         else {
-            unreachable!("a batch with a drawing missing is got ready first");
+            unreachable!("a block is prepared before any of its view graphs is computed");
         };
-        let Context { plan, meter, .. } = context;
+        let Context { plan, profiler, .. } = context;
         let scene = &plan.take.scene;
         let work = |scratch: &mut FrameScratch| {
-            let view = meter.time(Stage::Pose, || plan.take.pose(frame, &mut scratch.pose));
-            if plan.needs_hierarchy() {
-                meter.time(Stage::Visibility, || scratch.fit(scene));
+            let view = profiler.time(Stage::Pose, || plan.take.pose(frame, &mut scratch.pose));
+            if plan.needs_bvh() {
+                profiler.time(Stage::Visibility, || scratch.fit_bvh(scene));
             }
             let mut projected =
-                meter.time(Stage::Pose, || ProjectedMesh::new(scene, &scratch.pose, view));
-            let (curves, stats) = meter.time(Stage::Lines, || {
+                profiler.time(Stage::Pose, || ProjectedMesh::new(scene, &scratch.pose, view));
+            let (curves, stats) = profiler.time(Stage::Lines, || {
                 let candidates = block
                     .as_ref()
-                    .map_or(&[][..], |(_, intervals)| scratch.cursor.seek(intervals, frame));
-                meter.count(Counter::Candidates, candidates.len());
-                curve_extractor.extract(&plan.take, frame, &mut projected, candidates, &scratch.bvh)
+                    .map_or(&[][..], |block| scratch.cursor.seek(&block.intervals, frame));
+                profiler.count(Counter::Candidates, candidates.len());
+                extractor.extract(&plan.take, frame, &mut projected, candidates, &scratch.bvh)
             });
-            meter.reassign(stats.search_time, Stage::Lines, Stage::Search);
-            let (packed, ray_counts) = meter.time(Stage::Visibility, || {
+            profiler.reassign(stats.search_time, Stage::Lines, Stage::Search);
+            let (packed, ray_counts) = profiler.time(Stage::Visibility, || {
                 if plan.draft {
                     let packed = visibility::compute_draft(
                         &projected,
-                        &mut scratch.depths,
+                        &mut scratch.depth_buffer,
                         &curves,
                         &plan.curves,
                         &plan.selection,
@@ -137,39 +161,46 @@ impl<'a> Drawings<'a> {
                     &plan.selection,
                 )
             });
-            meter.count(Counter::Curves, curves.drawn.len());
-            meter.count(Counter::Rays, ray_counts.rays);
-            meter.count(Counter::Repairs, ray_counts.repairs);
+            profiler.count(Counter::Curves, curves.drawn.len());
+            profiler.count(Counter::Rays, ray_counts.rays);
+            profiler.count(Counter::Repairs, ray_counts.repairs);
             if stats.triangles > 0 {
-                meter.count(Counter::Faces, stats.triangles);
-                meter.count(Counter::InconsistentFaces, stats.inconsistent_triangles);
+                profiler.count(Counter::Faces, stats.triangles);
+                profiler.count(Counter::InconsistentFaces, stats.inconsistent_triangles);
             }
             packed
         };
-        self.scratches.lend(|| blank.clone(), work)
+        self.scratches.with(|| initial_scratch.clone(), work)
     }
 }
 
+/// Loads or computes the time intervals within `frames` in which each mesh edge may be a contour.
+/// If the search needs the edges grouped by how they move, the groups are kept in `edges_by_motion`
+/// for later calls.
 fn intervals(
     context: &Context,
-    parts: &mut Option<Vec<EdgesByMotion>>,
+    edges_by_motion: &mut Option<Vec<EdgesByMotion>>,
     frames: Range<usize>,
 ) -> Intervals {
-    let Context { plan, meter, layers, .. } = context;
-    let intervals = layers.fetch(CacheKind::Intervals, frames.start, || {
-        let fetch_parts = || {
-            layers.fetch(CacheKind::Meshes, 0, || contour_search::edges_by_motion(&plan.take.scene))
+    let Context { plan, profiler, cache, .. } = context;
+    let intervals = cache.load_or_make(CacheKind::Intervals, frames.start, || {
+        let fetch_edges = || {
+            cache.load_or_make(CacheKind::Meshes, 0, || {
+                contour_search::edges_by_motion(&plan.take.scene)
+            })
         };
-        let parts = match plan.extractor.needs_parts() {
-            true => &parts.get_or_insert_with(|| meter.time(Stage::Trees, fetch_parts))[..],
+        let edges_by_motion = match plan.extractor.needs_parts() {
+            true => {
+                &edges_by_motion.get_or_insert_with(|| profiler.time(Stage::Trees, fetch_edges))[..]
+            }
             false => &[],
         };
-        let (intervals, tested) = meter.time(Stage::Search, || {
-            contour_search::extract(&plan.take, parts, plan.extractor, frames)
+        let (intervals, tested) = profiler.time(Stage::Search, || {
+            contour_search::extract(&plan.take, edges_by_motion, plan.extractor, frames)
         });
-        meter.count(Counter::EdgesTested, tested);
+        profiler.count(Counter::EdgesTested, tested);
         intervals
     });
-    meter.note_extractors(&plan.take.scene, &intervals.extractors);
+    profiler.record_extractors(&plan.take.scene, &intervals.extractors);
     intervals
 }

@@ -6,10 +6,11 @@ use super::keys::{Interpolation, Keys};
 #[derive(Debug, Clone)]
 pub struct Clip {
     pub name: String,
-    /// The times of the first key and of the last, even of keys that move nothing that is drawn.
+    /// The times of the first and last keys, including keys that move nothing that is drawn.
     pub span: TimeSpan,
     pub channels: Vec<Channel>,
-    /// Whether it was assigned to its object when the file was exported, as far as that can be told.
+    /// Whether the clip appears to have been the active animation in the authoring program at
+    /// export. Such a clip is preferred when a clip is chosen automatically.
     pub is_assigned: bool,
 }
 
@@ -23,26 +24,29 @@ pub struct TimeSpan {
 /// The keys of one property of one node.
 #[derive(Debug, Clone)]
 pub struct Channel {
+    /// The animated node's index in the scene's nodes.
     pub node: usize,
     pub property: Property,
     pub keys: Keys,
-    /// Whether the exporter wrote it into every clip of the file. Clips never conflict over such a channel.
+    /// Whether the exporter wrote this channel into every clip of the file. Such a channel is
+    /// ignored when checking whether two clips conflict by animating the same property.
     pub is_in_every_clip: bool,
 }
 
-/// What a channel animates.
+/// The property of a node that a channel animates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Property {
     Translation,
     Rotation,
     Scale,
-    /// All of the morph weights.
+    /// The weights of all the node's morph targets.
     Weights,
-    /// One of the morph weights.
+    /// The weight of the morph target with this index.
     Weight(usize),
-    /// The node is shown unless the value is 0.
+    /// The node's visibility: the node is shown unless the value is 0.
     Visible,
-    /// The number that the [`Projection`](crate::scene::Projection) of the node's camera has.
+    /// The vertical field of view of the node's camera in radians, or the height of its view in
+    /// world units if it is orthographic.
     Zoom,
     /// The focal length of the node's camera, over the height of its film.
     #[cfg_attr(not(feature = "fbx"), expect(dead_code, reason = "only FBX has such keys"))]
@@ -56,12 +60,13 @@ impl Clip {
 }
 
 impl TimeSpan {
-    /// The span of some times that are in order, if there are any.
+    /// Returns the span from the first to the last of the sorted `times`, or `None` if there are
+    /// none.
     pub fn of(times: &[f64]) -> Option<Self> {
         Some(Self { first: *times.first()?, last: *times.last()? })
     }
 
-    /// The shortest span that holds both.
+    /// Returns the shortest span that contains both spans.
     pub fn union(self, other: Self) -> Self {
         Self { first: self.first.min(other.first), last: self.last.max(other.last) }
     }
@@ -78,7 +83,7 @@ impl Channel {
 }
 
 impl Property {
-    /// The interpolation that takes this property from key to key at a steady rate.
+    /// Returns the interpolation that takes this property from key to key at a steady rate.
     pub fn linear_interpolation(self) -> Interpolation {
         if self == Self::Rotation { Interpolation::Spherical } else { Interpolation::Linear }
     }

@@ -1,23 +1,24 @@
 //! Keyframes with step, linear and cubic interpolation, as glTF defines them.
 //!
-//! Files store the times of keys rounded, so a key that was set on a frame is a little before or after it. A time
-//! within that rounding of a key counts as the time of the key.
+//! Files store the times of keys rounded, so a key that was set on a frame is a little before or
+//! after it. A time within that rounding of a key counts as the time of the key.
 
 use crate::geom::{Vec4, lerp};
 
-/// Some exporters round times to four decimals, which moves them by up to this much.
+/// Some exporters round key times to four decimals, which moves a key by up to this much.
 const DECIMAL_ROUNDING_SECONDS: f64 = 5e-5;
 
-/// A value that is interpolated this close to its key is already the key's value, to the eye.
-const NEGLIGIBLE_SECONDS: f64 = 1e-6;
+/// Interpolating this close to a key gives a value that cannot be told from the key's own.
+const NEGLIGIBLE_OFFSET_SECONDS: f64 = 1e-6;
 
-/// The values of one animated quantity at some times.
+/// The keyframes of one animated quantity. There is at least one key, and every value has the same
+/// number of components.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Keys {
     pub interpolation: Interpolation,
-    /// At least one time in seconds, in order. The value jumps where two keys have the same time.
+    /// The time of each key in seconds, sorted. The value jumps where two keys have the same time.
     pub times: Vec<f64>,
-    /// Each key's value; for cubic keys, its in-tangent, value and out-tangent.
+    /// The keys' values, flattened. A cubic key has its in-tangent, value and out-tangent in turn.
     pub values: Vec<f64>,
 }
 
@@ -26,16 +27,18 @@ pub struct Keys {
 pub enum Interpolation {
     Step,
     Linear,
-    /// The values are quaternions, which turn at a steady rate.
+    /// Spherical linear interpolation, for values that are quaternions.
     Spherical,
+    /// A cubic Hermite spline, with tangents stored at each key.
     Cubic,
 }
 
-/// A time at which keys are sampled.
+/// A time at which keys are sampled, with an allowance for the rounding of the keys' times.
 #[derive(Debug, Clone, Copy)]
 pub struct KeyTime {
     pub seconds: f64,
-    /// How far single precision may have moved a key from this time, in seconds.
+    /// The largest error, in seconds, in the time of a key that was meant for this time but was
+    /// stored as an `f32`.
     rounding: f64,
 }
 
@@ -44,34 +47,38 @@ impl KeyTime {
         Self { seconds, rounding: seconds.abs() * f64::from(f32::EPSILON) }
     }
 
-    /// The earlier time that a repeating clip shows now. It keeps the rounding, which adds up with each repeat.
+    /// Returns this time moved back to `seconds`, as when a repeating clip starts again. It keeps
+    /// the larger allowance for rounding of the unwrapped time, since the error adds up with each
+    /// repeat.
     pub fn wrapped_to(self, seconds: f64) -> Self {
         Self { seconds, ..self }
     }
 
-    /// How many seconds a key may be from this time and still count as set at it.
+    /// Returns how many seconds a keyframe may be from this time and still count as being at it,
+    /// given the rounding of key times in files.
     pub fn tolerance(self) -> f64 {
         self.rounding + DECIMAL_ROUNDING_SECONDS
     }
 
-    /// Whether a key at `key_seconds` counts as set at this time.
+    /// Returns whether a keyframe at `key_seconds` is at this time, allowing for the rounding of
+    /// key times in files.
     pub fn is_at(self, key_seconds: f64) -> bool {
         (key_seconds - self.seconds).abs() <= self.tolerance()
     }
 }
 
 impl Keys {
-    /// How many numbers a value has.
+    /// Returns the number of components in one value.
     pub fn width(&self) -> usize {
         self.values.len() / (self.times.len() * self.rows_per_key())
     }
 
-    /// The value of one key, without its tangents.
+    /// Returns the value of one key, without its tangents.
     pub fn value(&self, key: usize) -> &[f64] {
         self.row(key * self.rows_per_key() + self.rows_per_key() / 2)
     }
 
-    /// Whether every key has the same value, and no tangent leads away from it.
+    /// Returns whether every key has the same value, and every tangent is zero.
     pub fn is_constant(&self) -> bool {
         let is_flat = |key: usize| {
             self.interpolation != Interpolation::Cubic
@@ -80,7 +87,8 @@ impl Keys {
         (0..self.times.len()).all(|key| self.value(key) == self.value(0) && is_flat(key))
     }
 
-    /// Writes the value at a time into `out`. The first and the last value hold outside the keys.
+    /// Writes the value at a time into `out`. Before the first key it is that key's value, and
+    /// after the last key it is the last value.
     pub fn sample(&self, time: KeyTime, out: &mut [f64]) {
         if let Some(key) = self.key_shown(time) {
             return out.copy_from_slice(self.value(key));
@@ -108,14 +116,15 @@ impl Keys {
         }
     }
 
-    /// The value at a time, for keys whose values have `N` numbers.
+    /// Returns the value at a time, for keys whose values have `N` components.
     pub fn at<const N: usize>(&self, time: KeyTime) -> [f64; N] {
         let mut value = [0.0; N];
         self.sample(time, &mut value);
         value
     }
 
-    /// The key whose own value is shown at a time, if the value is not to be interpolated.
+    /// Returns the index of the key whose exact value applies at a time, or `None` if the value is
+    /// to be interpolated.
     fn key_shown(&self, time: KeyTime) -> Option<usize> {
         let reached = self.times.partition_point(|&key| key <= time.seconds + time.tolerance());
         let key = reached.saturating_sub(1);
@@ -123,7 +132,7 @@ impl Keys {
         let jumps = key > 0 && self.times[key - 1] == self.times[key];
         let is_shown = self.interpolation == Interpolation::Step
             || jumps && time.is_at(self.times[key])
-            || NEGLIGIBLE_SECONDS < apart && apart <= time.rounding;
+            || NEGLIGIBLE_OFFSET_SECONDS < apart && apart <= time.rounding;
         is_shown.then_some(key)
     }
 
@@ -136,7 +145,8 @@ impl Keys {
     }
 }
 
-/// Turns from `a` to `b` at a steady rate, the short way round. The result is not normalized.
+/// Interpolates from quaternion `a` to `b` at a steady rate, the short way round. The result is not
+/// normalized.
 fn slerp(a: Vec4, b: Vec4, s: f64) -> Vec4 {
     let b = if a.dot(&b) < 0.0 { -b } else { b };
     let angle = a.dot(&b).min(1.0).acos();

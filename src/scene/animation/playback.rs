@@ -1,25 +1,27 @@
-//! Which clips play, and how the time of a shot maps to theirs.
+//! Which clips play, and how the time of a shot maps to the time of its clips.
 
 use serde::Deserialize;
 
 use super::clip::TimeSpan;
 use super::keys::KeyTime;
 
-/// Some clips of one model that play together, on one timeline.
+/// A set of one model's clips that play together, and the mapping from time in the rendered shot to
+/// time in those clips.
 #[derive(Debug, Clone)]
 pub struct Playback {
-    /// Indices into the scene's clips. Where two animate the same property, the later one wins.
+    /// Indices into the scene's clips. Where two clips animate the same property, the later wins.
     pub clips: Vec<usize>,
-    /// The time of the clips at which they start, in seconds.
+    /// The clip time at which playback starts, in seconds.
     pub start: f64,
-    /// The time of the shot at which they start, in seconds. Until then they hold their starting pose.
+    /// The shot time at which playback starts, in seconds. Until then the clips hold their starting
+    /// pose.
     pub delay: f64,
-    /// Seconds of the clips to a second of the shot.
+    /// The number of seconds of clip time that pass in one second of the shot.
     pub speed: f64,
     pub ending: Ending,
 }
 
-/// What the `after` setting asks for past the last key.
+/// The `after` setting: whether clips hold their last pose or repeat once past their last key.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum After {
@@ -31,16 +33,18 @@ pub enum After {
 /// What a playback shows past its last key.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Ending {
-    /// The pose at this time, which is that of the last key.
+    /// The clips hold the pose at this clip time in seconds, which is the time of their last key.
     Hold(f64),
-    /// This span again and again. The frame on which one repeat meets the next shows the end of the span.
+    /// The clips repeat this span of clip time. A frame that falls exactly between two repeats
+    /// shows the end of the span, not its start.
     Repeat(TimeSpan),
-    /// The time modulo this period, from 0. Shots with a `duration` and no `start` rely on exactly this.
+    /// The clip time is taken modulo this period in seconds, so each repeat starts at clip time 0.
+    /// This is how clips repeat when the user sets a `duration` and no `start`.
     Modulo(f64),
 }
 
 impl Playback {
-    /// The time of the clips at a time of the shot.
+    /// Converts a time of the shot to the time of the clips.
     pub fn clip_time(&self, shot_seconds: f64) -> KeyTime {
         let time = KeyTime::new(self.start + (shot_seconds - self.delay).max(0.0) * self.speed);
         match self.ending {
@@ -56,12 +60,13 @@ impl Playback {
         }
     }
 
-    /// The time of the shot at which the clips first reach a time of theirs.
+    /// Returns the time of the shot at which playback first reaches a clip time, both in seconds.
     pub fn shot_time(&self, clip_seconds: f64) -> f64 {
         self.delay + (clip_seconds - self.start) / self.speed
     }
 
-    /// One clip that starts with the shot, and repeats with a period in seconds.
+    /// Creates a playback of one clip that starts with the shot, and repeats every `period`
+    /// seconds.
     #[cfg(any(test, fuzzing))]
     pub fn repeating(clip: usize, period: f64) -> Self {
         let ending = Ending::Modulo(period);

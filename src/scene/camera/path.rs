@@ -1,15 +1,16 @@
 //! The path of a placed camera through its keys.
 //!
-//! A smooth path is a monotone cubic spline in each of its numbers (Fritsch and Butland, 1984). It starts and ends at
-//! rest, passes through the keys between without stopping unless it turns back, and never overshoots a key.
+//! A smooth path is a monotone cubic spline in each component of the viewpoint (Fritsch and
+//! Butland, 1984). It starts and ends at rest, passes through the keys between without stopping
+//! unless it turns back, and never overshoots a key.
 
 use crate::geom::Vec3;
 use crate::scene::animation::keys::{Interpolation, KeyTime, Keys};
 
 /// A viewpoint as one vector: the eye, the target, the field of view and the roll.
-type Numbers = nalgebra::SVector<f64, 8>;
+type ViewpointVector = nalgebra::SVector<f64, 8>;
 
-/// Where a placed camera is at one time, and its lens.
+/// The position, look-at target, field of view and roll of a camera at one time.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Viewpoint {
     pub eye: Vec3,
@@ -34,78 +35,91 @@ pub enum Ease {
     #[default]
     Smooth,
     Linear,
-    /// It stays at the key, and jumps to the next on that key's frame.
+    /// The camera stays at the key, and jumps to the next key on that key's frame.
     Step,
 }
 
 /// A viewpoint for each time of a shot.
 #[derive(Debug, Clone)]
 pub struct CameraPath {
+    /// The spline, as cubic keys whose values are the eye, target, field of view and roll.
     keys: Keys,
-    /// The top of the frame, if the camera looks straight up or down in all its keys.
+    /// The world direction at the top of the frame, if the camera looks straight up or down in all
+    /// its keys.
     vertical_up: Vec3,
 }
 
+/// The part of a camera path from one key to the next.
+#[derive(Clone, Copy)]
+struct Leg {
+    seconds: f64,
+    /// The change in eye, target, field of view and roll from the first key to the second, divided
+    /// by the seconds between them.
+    slope: ViewpointVector,
+    ease: Ease,
+}
+
 impl Viewpoint {
-    /// A viewpoint with no roll.
+    /// Creates a viewpoint with no roll.
     pub fn new(eye: Vec3, target: Vec3, fov_degrees: f64) -> Self {
         Self { eye, target, fov_degrees, roll_degrees: 0.0 }
     }
 
-    fn numbers(&self) -> Numbers {
+    fn to_vector(&self) -> ViewpointVector {
         let angles = [&self.fov_degrees, &self.roll_degrees];
-        Numbers::from_iterator(self.eye.iter().chain(&self.target).chain(angles).copied())
+        ViewpointVector::from_iterator(self.eye.iter().chain(&self.target).chain(angles).copied())
     }
 }
 
 impl CameraPath {
-    /// A path that stays at one viewpoint.
+    /// Creates a path that stays at one viewpoint.
     pub fn fixed(viewpoint: Viewpoint) -> Self {
         Self::through(&[CameraKey { seconds: 0.0, viewpoint, ease: Ease::Smooth }])
     }
 
-    /// The path through at least one key, whose times must rise.
+    /// Creates the path through one or more keys, whose times must rise.
     pub fn through(keys: &[CameraKey]) -> Self {
-        // Each leg runs from one key to the next, and has its length in seconds and its mean slope.
+        // There is no leg after the last key, or after a key that steps.
         let leg = |from: usize| {
             let [a, b] = [keys.get(from)?, keys.get(from + 1)?];
             let seconds = b.seconds - a.seconds;
-            let slope = (b.viewpoint.numbers() - a.viewpoint.numbers()) / seconds;
-            (a.ease != Ease::Step).then_some((seconds, slope, a.ease))
+            let slope = (b.viewpoint.to_vector() - a.viewpoint.to_vector()) / seconds;
+            (a.ease != Ease::Step).then_some(Leg { seconds, slope, ease: a.ease })
         };
         let (mut times, mut rows) = (Vec::new(), Vec::new());
         for (index, key) in keys.iter().enumerate() {
             let legs = [index.checked_sub(1).and_then(leg), leg(index)];
             let [arriving, leaving] = match legs {
-                [Some((_, a, Ease::Linear)), Some((_, b, Ease::Linear))] => [a, b],
-                [Some((_, a, Ease::Linear)), None] => [a, Numbers::zeros()],
-                [None, Some((_, b, Ease::Linear))] => [Numbers::zeros(), b],
-                [Some((before, a, first)), Some((after, b, second))] => {
-                    let smooth = a.zip_map(&b, |a, b| monotone_slope([a, b], [before, after]));
-                    let or_own = |ease, own| if ease == Ease::Linear { own } else { smooth };
-                    [or_own(first, a), or_own(second, b)]
+                [Some(a), None] if a.ease == Ease::Linear => [a.slope, ViewpointVector::zeros()],
+                [None, Some(b)] if b.ease == Ease::Linear => [ViewpointVector::zeros(), b.slope],
+                [Some(a), Some(b)] => {
+                    let seconds = [a.seconds, b.seconds];
+                    let smooth = a.slope.zip_map(&b.slope, |a, b| monotone_slope([a, b], seconds));
+                    [a, b].map(|leg| if leg.ease == Ease::Linear { leg.slope } else { smooth })
                 }
-                _ => [Numbers::zeros(); 2],
+                _ => [ViewpointVector::zeros(); 2],
             };
             if index > 0 && legs[0].is_none() {
                 times.push(key.seconds);
-                rows.extend([arriving, keys[index - 1].viewpoint.numbers(), arriving]);
+                rows.extend([arriving, keys[index - 1].viewpoint.to_vector(), arriving]);
             }
             times.push(key.seconds);
-            rows.extend([arriving, key.viewpoint.numbers(), leaving]);
+            rows.extend([arriving, key.viewpoint.to_vector(), leaving]);
         }
         let values = rows.iter().flatten().copied().collect();
         let keys = Keys { interpolation: Interpolation::Cubic, times, values };
         Self { keys, vertical_up: -Vec3::z() }
     }
 
-    /// The same path, with this direction at the top of the frame if it only ever looks straight up or down.
+    /// Sets the world direction at the top of the frame, for a path that only ever looks straight
+    /// up or down.
     pub fn with_vertical_up(self, vertical_up: Vec3) -> Self {
         Self { vertical_up, ..self }
     }
 
-    /// The direction that is upright in the frame at a time, before any roll. It is +Y unless the camera looks straight
-    /// up or down. Then it is the direction that +Y turns into as the camera tilts from the nearest key that does not.
+    /// Returns the camera's world-space up direction at a time, before any roll. It is +Y unless
+    /// the camera looks straight up or down. Then it is a horizontal direction that matches the
+    /// heading of the next key that is not vertical, or else of the last such key.
     pub fn up_at(&self, seconds: f64) -> Vec3 {
         let arm = |seconds: f64| {
             let Viewpoint { eye, target, .. } = self.at(seconds);
@@ -116,13 +130,13 @@ impl CameraPath {
             return Vec3::y();
         }
         let (earlier, later) =
-            self.keys.times.split_at(self.keys.times.partition_point(|&own| own < seconds));
+            self.keys.times.split_at(self.keys.times.partition_point(|&time| time < seconds));
         let mut arms = later.iter().chain(earlier.iter().rev()).map(|&time| arm(time));
         arms.find(is_tilted)
             .map_or(self.vertical_up, |arm| Vec3::new(arm.x, 0.0, arm.z) * -now.y.signum())
     }
 
-    /// The viewpoint at a time of the shot, in seconds.
+    /// Returns the viewpoint at a time of the shot, in seconds.
     pub fn at(&self, seconds: f64) -> Viewpoint {
         let [ex, ey, ez, tx, ty, tz, fov_degrees, roll_degrees] =
             self.keys.at(KeyTime::new(seconds));
@@ -131,7 +145,8 @@ impl CameraPath {
     }
 }
 
-/// The slope at a key, from the mean slopes and the lengths of the legs on its two sides.
+/// Returns the slope at a key that keeps a cubic spline monotone. `a` and `b` are the mean slopes
+/// of the intervals before and after the key, and `before` and `after` are their durations.
 fn monotone_slope([a, b]: [f64; 2], [before, after]: [f64; 2]) -> f64 {
     let weights = [2.0 * after + before, after + 2.0 * before];
     if a * b > 0.0 { (weights[0] + weights[1]) / (weights[0] / a + weights[1] / b) } else { 0.0 }
@@ -141,7 +156,8 @@ fn monotone_slope([a, b]: [f64; 2], [before, after]: [f64; 2]) -> f64 {
 mod tests {
     use super::*;
 
-    /// The eye's x along a path whose keys are each a time, an x and an ease.
+    /// Returns the eye's x as a function of time, on a path whose keys are each a time, an x and an
+    /// ease.
     fn path(keys: &[(f64, f64, Ease)]) -> impl Fn(f64) -> f64 + use<> {
         let key = |&(seconds, x, ease)| {
             let viewpoint = Viewpoint::new(Vec3::x() * x, Vec3::z(), 35.0);

@@ -3,88 +3,99 @@
 use nalgebra::{Rotation3, Unit};
 
 use super::path::{CameraPath, Viewpoint};
+use super::view::{Lens, Projection, View};
 use crate::geom::{Vec2, Vec3};
-use crate::scene::{Lens, Projection, Scene, Skeleton, View};
+use crate::scene::{Scene, Skeleton};
 
-/// A placed camera's near plane, as a share of the distance to its target.
-const NEAR_SHARE: f64 = 1e-4;
+/// The depth of the near plane of a camera that the user's settings place, as a fraction of the
+/// distance to its target. A fraction suits a model of any size.
+const NEAR_PLANE_FRACTION: f64 = 1e-4;
 
-/// What a shot is seen through, from its start or from a cut.
+/// The camera that a shot is seen through, from its start or from a cut.
 #[derive(Debug, Clone)]
 pub struct Camera {
     pub rig: Rig,
-    /// The lens shift to the right and up, as shares of the frame's longer side.
+    /// The lens shift to the right and up, as fractions of the frame's longer side.
     pub shift: Vec2,
 }
 
-/// What positions a camera and gives it its lens.
+/// The source of a camera's position, direction and lens.
 #[derive(Debug, Clone)]
 pub enum Rig {
-    /// A node of the scene carries it, and it looks along that node's −Z.
+    /// A node of the scene carries the camera, which looks along that node's −Z.
     Node { node: usize, lens: Lens, lens_override: Option<LensOverride> },
-    /// It looks at a target, and may circle it about +Y.
+    /// The user's settings place the camera, which follows `path`, looks at a target, and may orbit
+    /// that target about +Y.
     Placed {
         path: CameraPath,
+        /// The rate of the orbit, or 0 for no orbit.
         degrees_per_second: f64,
-        lead: Option<FollowTarget>,
+        /// The node that the camera moves with, if any.
+        follow: Option<FollowTarget>,
         is_orthographic: bool,
     },
 }
 
-/// What a shot changes of the lens of one of the scene's cameras.
+/// The user's changes to the field of view, roll or projection of a camera from a model file.
 #[derive(Debug, Clone)]
 pub struct LensOverride {
-    /// The field of view and the roll. Its eye and its target are not used.
+    /// The field of view and the roll over time. The eye and target in this path are not used.
     pub path: CameraPath,
-    /// Whether that field of view replaces the camera's own, with any zoom that a clip gives it.
+    /// Whether the path's field of view replaces the camera's own, including any animated zoom.
     pub has_fov: bool,
-    /// The depth of the subject. An orthographic frame is as high as the field of view is there.
+    /// The distance ahead of the camera, in world units, at which the perspective and orthographic
+    /// projections show the same height. It converts between a field of view and an orthographic
+    /// height.
     pub depth: f64,
     pub is_orthographic: bool,
 }
 
-/// A node that a camera moves with, without turning.
+/// A scene node that a camera follows: the camera copies the node's translation, but not its
+/// rotation.
 #[derive(Debug, Clone, Copy)]
 pub struct FollowTarget {
+    /// The followed node's index in [`Scene::nodes`].
     pub node: usize,
-    /// Where it is in the first frame.
+    /// The node's world position in the first frame.
     pub start: Vec3,
 }
 
 impl FollowTarget {
+    /// Returns how far the followed node has moved since the first frame, in world space.
     pub fn travel(&self, skeleton: &Skeleton) -> Vec3 {
         skeleton.origin(self.node) - self.start
     }
 }
 
 impl Camera {
-    /// One that a node carries, with a lens that clips may animate.
+    /// Creates a camera that a node carries, with a lens that clips may animate.
     pub fn on_node(node: usize, lens: Lens) -> Self {
         Self { rig: Rig::Node { node, lens, lens_override: None }, shift: Vec2::zeros() }
     }
 
-    /// A perspective camera that circles its target, starting from a viewpoint.
+    /// Creates a perspective camera that orbits its target, starting from a viewpoint.
     pub fn orbiting(viewpoint: Viewpoint, degrees_per_second: f64) -> Self {
         let path = CameraPath::fixed(viewpoint);
-        let rig = Rig::Placed { path, degrees_per_second, lead: None, is_orthographic: false };
+        let rig = Rig::Placed { path, degrees_per_second, follow: None, is_orthographic: false };
         Self { rig, shift: Vec2::zeros() }
     }
 
-    /// How far its lead has carried it.
+    /// Returns how far the camera has moved by following a node, or zero if it follows no node.
     pub fn travel(&self, skeleton: &Skeleton) -> Vec3 {
         match &self.rig {
-            Rig::Placed { lead: Some(lead), .. } => lead.travel(skeleton),
+            Rig::Placed { follow: Some(follow), .. } => follow.travel(skeleton),
             _ => Vec3::zeros(),
         }
     }
 
-    /// Its view at the time of a skeleton, in a frame whose width over its height is `aspect`.
+    /// Returns the camera's view at `skeleton.time`, given the node transforms in `skeleton`.
+    /// `aspect` is the frame's width over its height.
     pub fn view(&self, scene: &Scene, skeleton: &Skeleton, aspect: f64) -> View {
         let view = match self.rig {
             Rig::Node { node, lens, ref lens_override } => {
                 let axes = scene.orientation(skeleton, node);
                 let (back, mut up) = (axes.column(2).into(), axes.column(1).into());
-                let zoomed = skeleton.zooms[node].and_then(|zoom| lens.projection.with(zoom));
+                let zoomed = skeleton.zooms[node].and_then(|zoom| lens.projection.with_zoom(zoom));
                 let mut lens = Lens { projection: zoomed.unwrap_or(lens.projection), ..lens };
                 if let Some(LensOverride { path, has_fov, depth, is_orthographic }) = lens_override
                 {
@@ -95,9 +106,9 @@ impl Camera {
                             viewpoint.fov_degrees = lens.projection.fov_at(*depth).to_degrees()
                         }
                     }
-                    let own = viewpoint.lens(*depth, *is_orthographic);
-                    let near = if lens.near > 0.0 { lens.near } else { own.near };
-                    lens = Lens { projection: own.projection, near, ..lens };
+                    let overriding = viewpoint.lens(*depth, *is_orthographic);
+                    let near = if lens.near > 0.0 { lens.near } else { overriding.near };
+                    lens = Lens { projection: overriding.projection, near, ..lens };
                     up = viewpoint.roll(back) * up;
                 }
                 View::new(skeleton.origin(node), -back, up, lens, aspect)
@@ -116,23 +127,25 @@ impl Camera {
 }
 
 impl Viewpoint {
-    /// The lens for a subject at this depth.
+    /// Returns a lens with the viewpoint's field of view, for a target `depth` world units ahead.
+    /// An orthographic lens shows the height that the field of view spans at that depth.
     fn lens(&self, depth: f64, is_orthographic: bool) -> Lens {
         let fov = self.fov_degrees.to_radians();
         let projection = match is_orthographic {
             true => Projection::Orthographic(2.0 * depth * (fov / 2.0).tan()),
             false => Projection::Perspective(fov),
         };
-        Lens::new(projection, depth * NEAR_SHARE)
+        Lens::new(projection, depth * NEAR_PLANE_FRACTION)
     }
 
-    /// The roll of a camera whose line of sight runs against `back`.
+    /// Returns the viewpoint's roll as a rotation about `back`, the direction opposite to the line
+    /// of sight.
     fn roll(&self, back: Vec3) -> Rotation3<f64> {
         Rotation3::from_axis_angle(&Unit::new_normalize(back), self.roll_degrees.to_radians())
     }
 }
 
-/// A right-handed turn about +Y.
+/// Returns a right-handed rotation about +Y.
 pub fn turn(degrees: f64) -> Rotation3<f64> {
     Rotation3::from_axis_angle(&Vec3::y_axis(), degrees.to_radians())
 }

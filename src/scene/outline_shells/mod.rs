@@ -1,151 +1,197 @@
-//! Finds a model's own outline shells by their geometry, and removes them.
+//! Finds a model's own outline shells (inverted hulls) by their geometry, and removes them.
 //!
-//! Such a shell is a copy of a body that is a little larger, inside out and single-sided, so that a viewer shows only its
-//! rim. So a face is taken to be of a shell if a copy of it lies close in front, faces it, and is not inside out itself;
-//! and if nothing lies close behind it and faces away. The first test tells a shell from the walls of a room, and the second
-//! from the lining of a coat.
+//! Such a shell is a copy of a body that is a little larger, inside out and single-sided, so that a
+//! viewer shows only a band of it around the body. A face passes the *shell test* if a copy of it
+//! lies close in front, faces it, and is not inside out itself; and if nothing lies close behind it
+//! and faces away. The first condition tells a shell from the walls of a room, and the second from
+//! the lining of a coat.
 
-pub mod removal;
+mod removal;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use super::{Pose, Scene};
+use super::{Pose, Scene, Shape};
 use crate::geom::{Bvh, BvhScratch, Vec3};
 use crate::mesh::{Components, FaceId, Sidedness};
 
-/// A shell is at most this far from its body, as a share of the square root of its piece's area.
-const WIDEST_GAP: f64 = 0.1;
+/// The widest gap between an outline shell (an inverted hull) and the mesh that it wraps, as a
+/// fraction of the square root of the area of the shell's connected component. A wider gap would
+/// not look like an outline.
+const MAX_GAP_FRACTION: f64 = 0.1;
 
-/// Two faces are parallel if the cosine of their angle is at least this.
-const PARALLEL_COSINE: f64 = 0.8;
+/// Two faces count as parallel if the cosine of the angle between their planes is above this. The
+/// allowance is for the faces of an inverted hull, which tilt as it is pushed out along the vertex
+/// normals.
+const MIN_PARALLEL_COSINE: f64 = 0.8;
 
-/// A corner of a copy is at most this many gaps from the corner that it copies, or this share of its face's perimeter.
-const CORNER_GAPS: f64 = 4.0;
-const CORNER_SHARE: f64 = 0.01;
+/// A vertex of an outline shell (an inverted hull) may be this far from the vertex that it copies,
+/// as a multiple of the gap between their faces. A sharp corner is pushed out farther than the
+/// faces around it.
+const MAX_CORNER_OFFSET_RATIO: f64 = 4.0;
 
-/// A material is a shell's if this share of its area passes the test. Parts that sink into each other spoil the rest.
-const MATERIAL_SHARE: f64 = 0.5;
+/// A vertex of an outline shell (an inverted hull) may always be this far from the vertex that it
+/// copies, as a fraction of the perimeter of its face. This covers shells that nearly touch the
+/// mesh that they wrap.
+const CORNER_TOLERANCE_FRACTION: f64 = 0.01;
 
-/// A closed piece whose material is also used elsewhere is a shell if this share of it passes.
-const PIECE_SHARE: f64 = 0.9;
+/// A material counts as that of an outline shell (an inverted hull) if more than this fraction of
+/// its area closely faces a copy of itself. The rest may fail where parts of the model overlap.
+const MIN_MATERIAL_PASS_FRACTION: f64 = 0.5;
 
-/// Each piece is tested at about this many faces.
-const SAMPLES_PER_PIECE: usize = 24;
+/// A closed component with an ordinary material counts as an outline shell (an inverted hull) if
+/// more than this fraction of its area closely faces a copy of itself. The fraction is high, since
+/// only the geometry marks the component as a shell.
+const MIN_COMPONENT_PASS_FRACTION: f64 = 0.9;
 
-/// The area of some faces that was tested, and the part of that which passed.
+/// About this many faces of each connected component are tested to decide whether it is an outline
+/// shell (an inverted hull). Each costs one ray query.
+const SAMPLES_PER_COMPONENT: usize = 24;
+
+/// A tally of how much of a set of faces was tested for being part of an inverted hull, and how
+/// much passed. Both amounts are areas, or both are counts of faces.
 #[derive(Default, Clone, Copy)]
 struct Vote {
     tested: f64,
     passed: f64,
 }
 
-/// The scene at rest, ready for rays.
-struct Rays<'a> {
+/// A face that lies on the line along the normal of a face under test, and whose own normal points
+/// the opposite way.
+struct Hit {
+    face: FaceId,
+    /// The distance from the tested face along its normal, in world units. It is negative behind
+    /// that face.
+    distance: f64,
+}
+
+/// Tests whether faces are part of an outline shell (an inverted hull), by casting rays in the
+/// scene's rest pose.
+struct ShellTester<'a> {
     scene: &'a Scene,
     pose: Pose,
     bvh: Bvh,
     search: BvhScratch,
-    /// The pieces of each shape that a ray has met.
-    pieces: Vec<OnceCell<Components>>,
+    /// The connected components of each shape, computed when a ray first hits the shape.
+    components: Vec<OnceCell<Components>>,
 }
 
 impl Scene {
-    /// Removes the faces of outline shells, and gives the names of their materials.
+    /// Removes the outline shells (inverted hulls) that were modelled into the scene, and returns
+    /// the sorted names of their materials.
     pub fn remove_shells(&mut self) -> Vec<String> {
-        let (doomed, mut names) = (self.find_shells(), Vec::new());
-        for (shape, faces) in self.shapes.iter().zip(&doomed) {
+        let (is_removed, mut names) = (self.find_shells(), Vec::new());
+        for (shape, faces) in self.shapes.iter().zip(&is_removed) {
             let faces = (0..).zip(faces).filter(|(_, is_shell)| **is_shell);
-            let mut own: Vec<_> =
+            let mut materials: Vec<_> =
                 faces.filter_map(|(face, _)| shape.material(FaceId(face))).collect();
-            own.dedup();
-            names.extend(own.into_iter().map(String::from));
+            materials.dedup();
+            names.extend(materials.into_iter().map(String::from));
         }
         if !names.is_empty() {
-            self.remove_faces(&doomed);
+            self.remove_faces(&is_removed);
         }
         names.sort();
         names.dedup();
         names
     }
 
-    /// For each shape, whether each of its faces is of a shell. The list is empty for a shape with no candidates.
+    /// Returns, for each shape, whether each of its faces is part of an outline shell (an inverted
+    /// hull). A shape's list is empty if it has no face that could be.
     fn find_shells(&self) -> Vec<Vec<bool>> {
-        let pieces = |shape: &crate::scene::Shape| {
-            let can_be = shape.sides.faces.contains(&Sidedness::Front);
-            can_be.then(|| Components::new(&shape.topology, &shape.positions))
+        let components = |shape: &Shape| {
+            let has_candidates = shape.sides.faces.contains(&Sidedness::Front);
+            has_candidates.then(|| Components::new(&shape.topology, &shape.positions))
         };
-        let pieces: Vec<_> = self.shapes.iter().map(pieces).collect();
-        let suspects = self.inside_out_materials(&pieces);
-        let (mut rays, mut is_tested) = (None, vec![false; self.shapes.len()]);
-        let (mut by_material, mut by_piece) =
+        let components: Vec<_> = self.shapes.iter().map(components).collect();
+        let candidate_materials = self.inside_out_materials(&components);
+        let (mut tester, mut is_tested) = (None, vec![false; self.shapes.len()]);
+        let (mut by_material, mut by_component) =
             (BTreeMap::<_, Vote>::new(), BTreeMap::<_, Vote>::new());
         for instance in &self.instances {
-            let Some(pieces) = &pieces[instance.shape] else { continue };
+            let Some(components) = &components[instance.shape] else { continue };
             if std::mem::replace(&mut is_tested[instance.shape], true) {
                 continue;
             }
             let shape = &self.shapes[instance.shape];
-            let group =
-                |face: usize| (pieces.of_face[face] as usize, shape.material(FaceId(face as u32)));
+            let group = |face: usize| {
+                (components.of_face[face] as usize, shape.material(FaceId(face as u32)))
+            };
             let mut faces: Vec<_> = (0..instance.faces.len())
                 .filter(|&face| shape.sides.faces[face] == Sidedness::Front)
                 .collect();
             faces.sort_by_key(|&face| group(face));
             for faces in faces.chunk_by(|&a, &b| group(a) == group(b)) {
-                let (piece, material) = group(faces[0]);
-                let is_inside_out = pieces.is_closed[piece] && pieces.faces_inward(piece);
-                if is_inside_out || suspects.contains(&material) {
+                let (component, material) = group(faces[0]);
+                let is_inside_out =
+                    components.is_closed[component] && components.faces_inward(component);
+                if is_inside_out || candidate_materials.contains(&material) {
                     let faces: Vec<_> = faces.iter().map(|&face| instance.face(face)).collect();
-                    let vote = rays.get_or_insert_with(|| Rays::new(self)).vote(&faces);
-                    if suspects.contains(&material) {
+                    let vote = tester.get_or_insert_with(|| ShellTester::new(self)).vote(&faces);
+                    if candidate_materials.contains(&material) {
                         by_material.entry(material).or_default().add(vote);
                     }
-                    by_piece.entry((instance.shape, piece)).or_default().add(vote);
+                    by_component.entry((instance.shape, component)).or_default().add(vote);
                 }
             }
         }
-        let faces_of = |(number, pieces): (usize, &Option<Components>)| {
-            let Some(pieces) = pieces else { return Vec::new() };
-            let is_shell = |(face, piece): (usize, usize)| {
-                let material = self.shapes[number].material(FaceId(face as u32));
-                let passes =
-                    |share| by_piece.get(&(number, piece)).is_some_and(|own| own.reaches(share));
-                match by_material.get(&material).is_some_and(|vote| vote.reaches(MATERIAL_SHARE)) {
-                    // A true part, such as an eye, may have the material of the outline.
-                    true => !pieces.faces_outward(piece) || passes(MATERIAL_SHARE),
-                    false => pieces.is_closed[piece] && passes(PIECE_SHARE),
+        let faces_of = |(shape_index, components): (usize, &Option<Components>)| {
+            let Some(components) = components else { return Vec::new() };
+            let is_shell = |(face, component): (usize, usize)| {
+                let material = self.shapes[shape_index].material(FaceId(face as u32));
+                let passes = |fraction| {
+                    by_component
+                        .get(&(shape_index, component))
+                        .is_some_and(|vote| vote.reaches(fraction))
+                };
+                match by_material
+                    .get(&material)
+                    .is_some_and(|vote| vote.reaches(MIN_MATERIAL_PASS_FRACTION))
+                {
+                    // A real part of the model, such as an eye, may have the outline's material.
+                    true => {
+                        !components.faces_outward(component) || passes(MIN_MATERIAL_PASS_FRACTION)
+                    }
+                    false => components.is_closed[component] && passes(MIN_COMPONENT_PASS_FRACTION),
                 }
             };
-            pieces.of_face.iter().map(|&piece| piece as usize).enumerate().map(is_shell).collect()
+            components
+                .of_face
+                .iter()
+                .map(|&component| component as usize)
+                .enumerate()
+                .map(is_shell)
+                .collect()
         };
-        pieces.iter().enumerate().map(faces_of).collect()
+        components.iter().enumerate().map(faces_of).collect()
     }
 
-    /// The materials of which most faces are single-sided, in pieces that curve round their fronts.
-    fn inside_out_materials(&self, pieces: &[Option<Components>]) -> Vec<Option<&str>> {
+    /// Returns the names of the materials that may be those of inverted hulls: most of their faces
+    /// are single-sided and in inward-facing components. `components` has the connected components
+    /// of each shape.
+    fn inside_out_materials(&self, components: &[Option<Components>]) -> Vec<Option<&str>> {
         let mut votes = BTreeMap::<_, Vote>::new();
-        for (shape, pieces) in self.shapes.iter().zip(pieces) {
-            let mut own = vec![Vote::default(); shape.materials.len()];
+        for (shape, components) in self.shapes.iter().zip(components) {
+            let mut shape_votes = vec![Vote::default(); shape.materials.len()];
             for face in 0..shape.topology.faces().len() {
-                let is_inward = pieces.as_ref().is_some_and(|pieces| {
+                let is_inward = components.as_ref().is_some_and(|components| {
                     shape.sides.faces[face] == Sidedness::Front
-                        && pieces.faces_inward(pieces.of_face[face] as usize)
+                        && components.faces_inward(components.of_face[face] as usize)
                 });
                 let material =
-                    shape.attributes.materials.get(face).map_or(0, |&place| place as usize);
-                if let Some(vote) = own.get_mut(material) {
+                    shape.attributes.materials.get(face).map_or(0, |&index| index as usize);
+                if let Some(vote) = shape_votes.get_mut(material) {
                     vote.add(Vote { tested: 1.0, passed: is_inward.into() });
                 }
             }
-            for (name, vote) in shape.materials.iter().zip(own) {
+            for (name, vote) in shape.materials.iter().zip(shape_votes) {
                 votes.entry(Some(name.as_str())).or_default().add(vote);
             }
         }
         votes
             .into_iter()
-            .filter(|(_, vote)| vote.reaches(MATERIAL_SHARE))
-            .map(|own| own.0)
+            .filter(|(_, vote)| vote.reaches(MIN_MATERIAL_PASS_FRACTION))
+            .map(|(material, _)| material)
             .collect()
     }
 }
@@ -155,26 +201,28 @@ impl Vote {
         (self.tested, self.passed) = (self.tested + other.tested, self.passed + other.passed);
     }
 
-    fn reaches(self, share: f64) -> bool {
-        self.passed > share * self.tested
+    /// Returns whether more than `fraction` of what was tested passed.
+    fn reaches(self, fraction: f64) -> bool {
+        self.passed > fraction * self.tested
     }
 }
 
-impl<'a> Rays<'a> {
+impl<'a> ShellTester<'a> {
     fn new(scene: &'a Scene) -> Self {
         let (mut skeleton, mut pose, mut bvh) =
             (scene.rest_skeleton(), Pose::default(), Bvh::default());
         skeleton.visible.fill(true);
         pose.set(scene, &skeleton);
         bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
-        let pieces = scene.shapes.iter().map(|_| OnceCell::new()).collect();
-        Self { scene, pose, bvh, search: BvhScratch::default(), pieces }
+        let components = scene.shapes.iter().map(|_| OnceCell::new()).collect();
+        Self { scene, pose, bvh, search: BvhScratch::default(), components }
     }
 
-    /// Tests the faces of one piece at places that are spread evenly over their area.
+    /// Tests a sample of `faces`, which are of one connected component, for being part of an
+    /// inverted hull. Returns the area that the samples stand for, and how much of it passed.
     fn vote(&mut self, faces: &[FaceId]) -> Vote {
         let areas: Vec<_> = faces.iter().map(|&face| self.front(face).norm() / 2.0).collect();
-        let (whole, count) = (areas.iter().sum::<f64>(), SAMPLES_PER_PIECE.min(faces.len()));
+        let (whole, count) = (areas.iter().sum::<f64>(), SAMPLES_PER_COMPONENT.min(faces.len()));
         let (mut vote, mut before) = (Vote::default(), 0.0);
         for (&face, area) in faces.iter().zip(areas) {
             let samples_up_to = |area: f64| (area / whole * count as f64).round();
@@ -182,61 +230,68 @@ impl<'a> Rays<'a> {
                 (samples_up_to(before + area) - samples_up_to(before)) * whole / count as f64;
             before += area;
             if tested > 0.0 {
-                let passes = self.is_of_shell(face, WIDEST_GAP * whole.sqrt());
+                let passes = self.passes_shell_test(face, MAX_GAP_FRACTION * whole.sqrt());
                 vote.add(Vote { tested, passed: tested * f64::from(passes) });
             }
         }
         vote
     }
 
-    fn is_of_shell(&mut self, face: FaceId, gap: f64) -> bool {
+    /// Returns whether `face` looks like part of an inverted hull. A copy of it must lie at most
+    /// `gap` world units in front and face it, and no face may be back to back with it within that
+    /// copy's distance.
+    fn passes_shell_test(&mut self, face: FaceId, gap: f64) -> bool {
         let (normal, [a, b, c]) = (self.front(face).normalize(), self.corners(face));
         let centre = (a + b + c) / 3.0;
-        let reach = [centre - normal * gap, centre + normal * gap];
-        let near = self.bvh.near_segment(reach, 0.0, &mut self.search).to_vec();
-        // This gives how far in front of the face the line meets another that is turned against it.
+        let segment = [centre - normal * gap, centre + normal * gap];
+        let near = self.bvh.near_segment(segment, 0.0, &mut self.search).to_vec();
+        // Intersects the line along the normal with another face, if that face points the opposite
+        // way.
         let hit = |other: FaceId| {
             let [a, b, c] = self.corners(other).map(|corner| corner - centre);
             let weights =
-                Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|own| own.dot(&normal)));
+                Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|cross| cross.dot(&normal)));
             let weights = weights / weights.sum();
             let distance = (a * weights.x + b * weights.y + c * weights.z).dot(&normal);
-            let is_opposed = self.front(other).normalize().dot(&normal) < -PARALLEL_COSINE;
+            let is_opposed = self.front(other).normalize().dot(&normal) < -MIN_PARALLEL_COSINE;
             (is_opposed && weights.min() >= -1e-9 && distance.abs() <= gap)
-                .then_some((distance, other))
+                .then_some(Hit { face: other, distance })
         };
         let hits: Vec<_> = near.into_iter().map(FaceId).filter_map(hit).collect();
-        let is_body = |&&(distance, other): &&(f64, FaceId)| {
+        let is_body = |&&Hit { face: other, distance }: &&Hit| {
             distance > 0.0 && self.is_copy(face, other, distance) && !self.is_inside_out(other)
         };
-        let body = hits.iter().filter(is_body).map(|hit| hit.0).reduce(f64::min);
-        body.is_some_and(|body| !hits.iter().any(|hit| (-body..=0.0).contains(&hit.0)))
+        let body = hits.iter().filter(is_body).map(|hit| hit.distance).reduce(f64::min);
+        body.is_some_and(|body| !hits.iter().any(|hit| (-body..=0.0).contains(&hit.distance)))
     }
 
-    /// Whether a face has two corners near those of another, across a gap. The third may differ, as a quad can be cut either way.
+    /// Returns whether two corners of `face` are near corners of `other`, which is `gap` world
+    /// units away. The third may differ, as a quad can be cut along either diagonal.
     fn is_copy(&self, face: FaceId, other: FaceId, gap: f64) -> bool {
-        let (own @ [a, b, c], others) = (self.corners(face), self.corners(other));
-        let reach = (CORNER_GAPS * gap)
-            .max(CORNER_SHARE * ((b - a).norm() + (c - b).norm() + (a - c).norm()));
-        own.iter()
-            .filter(|&corner| others.iter().any(|other| (other - corner).norm() <= reach))
+        let (corners @ [a, b, c], others) = (self.corners(face), self.corners(other));
+        let tolerance = (MAX_CORNER_OFFSET_RATIO * gap)
+            .max(CORNER_TOLERANCE_FRACTION * ((b - a).norm() + (c - b).norm() + (a - c).norm()));
+        corners
+            .iter()
+            .filter(|&corner| others.iter().any(|other| (other - corner).norm() <= tolerance))
             .count()
             >= 2
     }
 
+    /// Returns whether a face's connected component faces inward.
     fn is_inside_out(&self, face: FaceId) -> bool {
         let instance = &self.scene.instances[self.scene.instance_of_face(face)];
         let shape = &self.scene.shapes[instance.shape];
-        let pieces = self.pieces[instance.shape]
+        let components = self.components[instance.shape]
             .get_or_init(|| Components::new(&shape.topology, &shape.positions));
-        pieces.faces_inward(pieces.of_face[face.index() - instance.faces.start] as usize)
+        components.faces_inward(components.of_face[face.index() - instance.faces.start] as usize)
     }
 
     fn corners(&self, face: FaceId) -> [Vec3; 3] {
         self.scene.topology.corners(face).map(|corner| self.pose.positions[corner.index()])
     }
 
-    /// The normal on a face's front, twice as long as its area.
+    /// Returns the world-space normal on a face's front, with a length of twice the face's area.
     fn front(&self, face: FaceId) -> Vec3 {
         let [a, b, c] = self.corners(face);
         (b - a).cross(&(c - a)) * f64::from(self.pose.handedness(self.scene.instance_of_face(face)))
@@ -247,15 +302,19 @@ impl<'a> Rays<'a> {
 mod tests {
     use crate::fixtures::shapes;
     use crate::fixtures::takes;
+    use crate::geom::Vec3;
     use crate::mesh::Components;
 
-    /// The shells that are found among spheres about the origin. One with a negative radius is inside out.
+    /// Removes the inverted hulls from a scene of concentric spheres, each given by its radius and
+    /// material. A negative radius means inside out. Returns the removed materials and how many
+    /// instances remain.
     fn shells(spheres: &[(f64, &str)]) -> (Vec<String>, usize) {
         let unit = shapes::sphere(12);
         let outward =
             Components::new(&unit.topology, &unit.positions).volumes.iter().sum::<f64>().signum();
-        let mut take =
-            takes::still(spheres.iter().map(|own| unit.clone().map(|p| p * own.0 * outward)));
+        let mut take = takes::still(
+            spheres.iter().map(|&(radius, _)| unit.clone().map(|p| p * radius * outward)),
+        );
         for (index, (_, material)) in spheres.iter().enumerate() {
             take.scene.shapes[index].materials = vec![material.to_string()];
             take.set_single_sided(index, |_| true);
@@ -280,9 +339,7 @@ mod tests {
         let cube = shapes::cube();
         let outward =
             Components::new(&cube.topology, &cube.positions).volumes.iter().sum::<f64>().signum();
-        let block = |size: [f64; 3]| {
-            cube.map(|p| p.component_mul(&crate::scene::outline_shells::Vec3::from(size)) * outward)
-        };
+        let block = |size: [f64; 3]| cube.map(|p| p.component_mul(&Vec3::from(size)) * outward);
         for meshes in [
             vec![block([10.0, -0.5, 10.0])],
             vec![block([-2.0, 1.0, 2.0]), block([1.98, 0.8, 1.98])],

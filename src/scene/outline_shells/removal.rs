@@ -4,69 +4,75 @@ use crate::mesh::{EdgeId, FaceSides, Topology, VertexId};
 use crate::scene::{MeshAttributes, Normals, Scene, Shape};
 
 impl Scene {
-    /// `doomed` says for each shape whether each of its faces goes, or is empty for one that loses none. A shape that
-    /// loses them all goes too, with its instances.
-    pub(super) fn remove_faces(&mut self, doomed: &[Vec<bool>]) {
-        let mut numbers = Vec::new();
-        for (mut shape, doomed) in std::mem::take(&mut self.shapes).into_iter().zip(doomed) {
-            let stays = doomed.is_empty() || doomed.contains(&false);
-            numbers.push(stays.then_some(self.shapes.len()));
-            if stays && doomed.contains(&true) {
-                shape.remove_faces(doomed);
+    /// Removes faces from shapes. `is_removed` has a flag for each face of each shape, or an empty
+    /// list for a shape that loses no face. A shape that loses every face is removed, with its
+    /// instances.
+    pub(super) fn remove_faces(&mut self, is_removed: &[Vec<bool>]) {
+        let mut new_indices = Vec::new();
+        for (mut shape, is_removed) in std::mem::take(&mut self.shapes).into_iter().zip(is_removed)
+        {
+            let stays = is_removed.is_empty() || is_removed.contains(&false);
+            new_indices.push(stays.then_some(self.shapes.len()));
+            if stays && is_removed.contains(&true) {
+                shape.remove_faces(is_removed);
             }
             self.shapes.extend(stays.then_some(shape));
         }
-        self.instances
-            .retain_mut(|own| numbers[own.shape].map(|shape| own.shape = shape).is_some());
-        self.remount();
+        self.instances.retain_mut(|instance| {
+            new_indices[instance.shape].map(|shape| instance.shape = shape).is_some()
+        });
+        self.rebuild_topology();
     }
 }
 
 impl Shape {
-    fn remove_faces(&mut self, doomed: &[bool]) {
-        let faces = kept(self.topology.faces(), doomed);
+    /// Removes the flagged faces and the vertices that only they use, and renumbers the rest.
+    fn remove_faces(&mut self, is_removed: &[bool]) {
+        let faces = kept(self.topology.faces(), is_removed);
         let mut is_unused = vec![true; self.positions.len()];
         faces.as_flattened().iter().for_each(|vertex| is_unused[vertex.index()] = false);
         let count_before = |count: &mut u32, &is_unused: &bool| {
             *count += u32::from(!is_unused);
             Some((!is_unused).then(|| VertexId(*count - 1)))
         };
-        let numbers: Vec<_> = is_unused.iter().scan(0, count_before).collect();
+        let new_ids: Vec<_> = is_unused.iter().scan(0, count_before).collect();
 
-        let per_vertex = self.influences.len() / self.positions.len();
-        let is_idle: Vec<_> =
-            (0..self.influences.len()).map(|pull| is_unused[pull / per_vertex]).collect();
-        self.influences = kept(&self.influences, &is_idle);
-        self.influence_offsets = kept(&self.influence_offsets, &is_idle);
+        let is_influence_unused: Vec<_> = (self.influences_by_vertex().zip(&is_unused))
+            .flat_map(|(influences, &is_unused)| std::iter::repeat_n(is_unused, influences.len()))
+            .collect();
+        self.influences = kept(&self.influences, &is_influence_unused);
+        self.influence_offsets = kept(&self.influence_offsets, &is_influence_unused);
         self.positions = kept(&self.positions, &is_unused);
         self.morphs.iter_mut().for_each(|morph| *morph = kept(morph, &is_unused));
 
-        let faces = faces.iter().map(|face| face.map(|at| numbers[at.index()].unwrap_or_default()));
+        let faces = faces.iter().map(|face| face.map(|at| new_ids[at.index()].unwrap_or_default()));
         let topology = Topology::new(self.positions.len(), faces.collect());
         let renumber = |edges: &[EdgeId]| -> Vec<_> {
             let ends =
-                edges.iter().map(|&edge| self.topology.ends(edge).map(|end| numbers[end.index()]));
+                edges.iter().map(|&edge| self.topology.ends(edge).map(|end| new_ids[end.index()]));
             ends.filter_map(|[a, b]| topology.edge_between(a?, b?)).collect()
         };
         let old = std::mem::take(&mut self.attributes);
         self.attributes = MeshAttributes {
-            materials: kept(&old.materials, doomed),
-            colours: kept(&old.colours, doomed),
-            back_colours: kept(&old.back_colours, doomed),
-            back_emissions: kept(&old.back_emissions, doomed),
-            emissions: kept(&old.emissions, doomed),
-            normals: Normals { corners: kept(&old.normals.corners, doomed), ..old.normals },
-            paired: kept(&old.paired, doomed),
-            split: old.split.as_deref().map(renumber),
+            materials: kept(&old.materials, is_removed),
+            colours: kept(&old.colours, is_removed),
+            back_colours: kept(&old.back_colours, is_removed),
+            back_emissions: kept(&old.back_emissions, is_removed),
+            emissions: kept(&old.emissions, is_removed),
+            normals: Normals { corners: kept(&old.normals.corners, is_removed), ..old.normals },
+            has_back_face: kept(&old.has_back_face, is_removed),
+            split_normal_edges: old.split_normal_edges.as_deref().map(renumber),
             diagonals: renumber(&old.diagonals),
             creases: old.creases.as_deref().map(renumber),
         };
-        let is_single: Vec<_> = (0..doomed.len()).map(|face| self.sides.is_single(face)).collect();
-        self.sides = FaceSides::new(&topology, &self.positions, &kept(&is_single, doomed));
+        let is_single: Vec<_> =
+            (0..is_removed.len()).map(|face| self.sides.is_single_sided(face)).collect();
+        self.sides = FaceSides::new(&topology, &self.positions, &kept(&is_single, is_removed));
         self.topology = topology;
     }
 }
 
-fn kept<T: Copy>(items: &[T], doomed: &[bool]) -> Vec<T> {
-    items.iter().zip(doomed).filter(|(_, goes)| !**goes).map(|(item, _)| *item).collect()
+/// Returns the items whose flag in `is_removed` is false.
+fn kept<T: Copy>(items: &[T], is_removed: &[bool]) -> Vec<T> {
+    items.iter().zip(is_removed).filter(|(_, removed)| !**removed).map(|(item, _)| *item).collect()
 }

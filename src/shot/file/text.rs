@@ -1,4 +1,5 @@
-//! A shot or style file as people save it, and its mistakes in their words.
+//! Decodes and parses shot and style files as editors save them, and words their errors for the
+//! user.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -9,25 +10,48 @@ use toml::Table;
 use crate::error::{Error, Result};
 use crate::text::{look_alike, nearest, to_utf8};
 
+/// The remedy that is offered for a bad key or value in a shot.
 pub const SETTINGS_HELP: &str = "correct it; docs/settings.md lists every key with its values";
 
-/// Where some settings were written: a file with its text, or else a flag.
+/// Where some settings were written: in a file, or in a command-line flag.
 pub struct Origin {
+    /// The file's path, or `key = value` for a flag.
     path: PathBuf,
+    /// The file's text, or `None` for a flag.
     text: Option<String>,
 }
 
+/// The text of a shot or style file in two forms: as written, and as given to the TOML parser. Both
+/// have the same line numbers, and `\n` for every line break.
+pub struct DecodedText {
+    /// The text as the user wrote it, for messages.
+    pub written: String,
+    /// The text for the TOML parser, in which the backslashes of Windows paths are escaped.
+    pub toml: String,
+}
+
+/// A shot or style file that has been parsed and checked.
+pub struct ParsedFile<T> {
+    /// The file's keys as they are written, for merging with other keys.
+    pub table: Table,
+    /// The file's keys, deserialized and checked as a `T`.
+    pub typed: T,
+    pub origin: Origin,
+}
+
 impl Origin {
+    /// Creates the origin of a key that was set from outside any file.
     pub fn flag(key: &str, value: &str) -> Self {
         Self { path: format!("{key} = {value}").into(), text: None }
     }
 
-    /// What its paths are relative to.
+    /// Returns the folder that paths in these settings are relative to. It is empty for a flag.
     pub fn folder(&self) -> &Path {
         self.text.as_ref().and(self.path.parent()).unwrap_or(Path::new(""))
     }
 
-    /// With the line on which a key is given a value, which may be a path.
+    /// Returns the origin as an error message names it, with the number of the line that sets `key`
+    /// to `value` if there is such a line. If `value` is a path, only its file name must match.
     pub fn place(&self, key: &str, value: &str) -> String {
         let name = value.rsplit(['/', '\\']).next().unwrap_or_default();
         let gives = |line: &str| {
@@ -43,7 +67,7 @@ impl Origin {
     }
 }
 
-/// Reads a file that another names, unless it is a device or a pipe, which may never end.
+/// Reads a regular file. Devices and pipes are refused, since they may never end.
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     if path.metadata()?.is_file() {
         std::fs::read(path)
@@ -52,29 +76,26 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     }
 }
 
-/// Gives a file as a table, and the same checked and typed. `help` is the remedy for a fault in it.
-pub fn parse<T: DeserializeOwned>(
-    bytes: &[u8],
-    path: &Path,
-    help: &str,
-) -> Result<(Table, T, Origin)> {
-    let [text, mended] = decode(bytes, path)?;
+/// Parses a file both as a plain table and as a checked `T`. `help` is the remedy that is offered
+/// with any error.
+pub fn parse<T: DeserializeOwned>(bytes: &[u8], path: &Path, help: &str) -> Result<ParsedFile<T>> {
+    let DecodedText { written, toml: escaped } = decode(bytes, path)?;
     let locate = |cause: toml::de::Error| {
-        let before = cause.span().and_then(|span| mended.get(..span.start)).unwrap_or_default();
+        let before = cause.span().and_then(|span| escaped.get(..span.start)).unwrap_or_default();
         let line = before.matches('\n').count();
-        let source = text.lines().nth(line).unwrap_or_default();
+        let source = written.lines().nth(line).unwrap_or_default();
         let oddity =
             look_alike(source).map(|remark| format!("\n  note: {remark}")).unwrap_or_default();
         let problem = format!("{}\n  in: {}{oddity}", describe(&cause), source.trim());
         Error::new(format!("{}:{}", path.display(), line + 1), problem, help)
     };
     let (table, typed) =
-        (toml::from_str(&mended).map_err(locate)?, toml::from_str(&mended).map_err(locate)?);
-    Ok((table, typed, Origin { path: path.into(), text: Some(text) }))
+        (toml::from_str(&escaped).map_err(locate)?, toml::from_str(&escaped).map_err(locate)?);
+    Ok(ParsedFile { table, typed, origin: Origin { path: path.into(), text: Some(written) } })
 }
 
-/// A file's text with plain line breaks, and the same as TOML would have its paths.
-pub fn decode(bytes: &[u8], path: &Path) -> Result<[String; 2]> {
+/// Decodes a file's bytes from UTF-8 or UTF-16, and normalizes its line breaks.
+pub fn decode(bytes: &[u8], path: &Path) -> Result<DecodedText> {
     let bytes = to_utf8(bytes);
     let text = str::from_utf8(&bytes).map_err(|cause| {
         let line = bytes[..cause.valid_up_to()].split(|&byte| byte == b'\n').count();
@@ -84,18 +105,19 @@ pub fn decode(bytes: &[u8], path: &Path) -> Result<[String; 2]> {
             "save it again as UTF-8",
         )
     })?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let mended: String = text.split_inclusive('\n').map(keep_backslashes).collect();
-    Ok([text, mended])
+    let written = text.replace("\r\n", "\n").replace('\r', "\n");
+    let toml = written.split_inclusive('\n').map(keep_backslashes).collect();
+    Ok(DecodedText { written, toml })
 }
 
-/// The file that a shot in `folder` means by `name`, which may have Windows' separators.
+/// Resolves the path `name`, which was written in a file in `folder` and may have Windows
+/// separators.
 pub fn locate(folder: &Path, name: &Path) -> PathBuf {
     let literal = folder.join(name);
     if literal.exists() { literal } else { folder.join(name.to_string_lossy().replace('\\', "/")) }
 }
 
-/// A parser's message, in a user's words, and with the nearest name to one that is unknown.
+/// Rewords a parser's message for the user, and suggests the nearest name if a name is unknown.
 pub fn describe(cause: &toml::de::Error) -> String {
     let words = [
         ("unknown field", "unknown key"),
@@ -117,8 +139,8 @@ pub fn describe(cause: &toml::de::Error) -> String {
     }
 }
 
-/// Escapes the backslashes of a Windows path in double quotes, where TOML would take `\t` for a tab. Those
-/// that escape a backslash or give a character's number are left.
+/// Escapes the backslashes of a Windows path in double quotes, where TOML would take `\t` for a
+/// tab. Escapes of a backslash, a quote or a Unicode code point are left as they are.
 fn keep_backslashes(line: &str) -> String {
     let is_path = |(key, value): (&str, &str)| {
         ["model", "motion", "file", "cache", "style", "extends", "texture"].contains(&key.trim())
@@ -127,20 +149,20 @@ fn keep_backslashes(line: &str) -> String {
     if !line.split_once('=').is_some_and(is_path) {
         return line.into();
     }
-    let (mut mended, mut rest) = (String::new(), line);
+    let (mut escaped, mut rest) = (String::new(), line);
     while let Some((before, after)) = rest.split_once('\\') {
-        let numbers = |mark, digits| {
+        let is_code_point = |mark, digits| {
             after
                 .strip_prefix(mark)
                 .and_then(|code: &str| code.get(..digits))
                 .is_some_and(|code| code.chars().all(|digit| digit.is_ascii_hexdigit()))
         };
         let is_quote = after.strip_prefix('"').is_some_and(|later| later.contains('"'));
-        mended.extend([
+        escaped.extend([
             before,
-            if is_quote || numbers('u', 4) || numbers('U', 8) { "\\" } else { "\\\\" },
+            if is_quote || is_code_point('u', 4) || is_code_point('U', 8) { "\\" } else { "\\\\" },
         ]);
         rest = after.strip_prefix('\\').unwrap_or(after);
     }
-    mended + rest
+    escaped + rest
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::timing::LeastLength;
+use super::timing::MinLength;
 use crate::error::{Error, Result};
 use crate::geom::Vec3;
 use crate::scene::{
@@ -14,42 +14,55 @@ use crate::shot::schema::settings::{self, ProjectionKind, Settings};
 use crate::shot::schema::values::Choice;
 use crate::text::listed;
 
-const USUAL_FOV_DEGREES: f64 = 35.0;
+/// The default vertical field of view of a camera that the shot defines, as opposed to one in the
+/// model's file.
+const DEFAULT_FOV_DEGREES: f64 = 35.0;
 
-/// The length of a shot that moves, but has no clip. A turntable goes round once in this time.
-const USUAL_SECONDS: f64 = 4.0;
+/// The default length of a shot that has no clip, but has an orbiting camera or an animated
+/// implicit surface. By default an orbiting camera goes round once in this time.
+const DEFAULT_DURATION_SECONDS: f64 = 4.0;
 
-/// A shot with no clip goes on for this long after its last cut.
+/// A shot with no animation clip goes on for this long after its last camera cut, so that the last
+/// camera's view is seen.
 const AFTER_CUT_SECONDS: f64 = 1.0;
 
-/// A cut that is no further than this past a frame is on that frame, since people round the times that they type.
-const ON_FRAME_SHARE: f64 = 0.125;
+/// A camera cut that is later than a frame by at most this fraction of the frame interval happens
+/// on that frame, since people round the times that they type.
+const CUT_TOLERANCE_FRAMES: f64 = 0.125;
 
-/// A frame fits a camera if their aspect ratios differ by no more than this share.
-const SAME_ASPECT_SHARE: f64 = 0.005;
+/// A frame fits a camera if their aspect ratios differ by at most this fraction. The allowance is
+/// for sizes that are rounded to whole pixels.
+const ASPECT_TOLERANCE_FRACTION: f64 = 0.005;
 
 impl Settings {
-    /// How long the shot must be for its camera and its formulas, in a scene where clips play or do not.
-    pub fn least_length(&self, scene: &Scene, has_clips: bool) -> LeastLength {
-        let moves = self.orbit(scene, has_clips) != 0.0 || self.animates_fields();
+    /// Returns how long the shot must be for its camera's moves and its animated implicit surfaces.
+    /// `has_clips` is whether any animation clip plays.
+    pub fn min_length(&self, scene: &Scene, has_clips: bool) -> MinLength {
+        let moves = self.orbit(scene, has_clips) != 0.0 || self.animates_implicits();
         let after_cuts = self.camera.cut.0.last().map_or(0.0, |cut| *cut.time + AFTER_CUT_SECONDS);
-        LeastLength {
+        MinLength {
             last_key: self.camera.key.0.last().map(|key| *key.time),
-            without_clips: after_cuts.max(if moves { USUAL_SECONDS } else { 0.0 }),
+            without_clips: after_cuts.max(if moves { DEFAULT_DURATION_SECONDS } else { 0.0 }),
         }
     }
 
-    /// The rate of the orbit in degrees a second. A shot with nothing that moves, and no camera, is a turntable.
+    /// Returns the rate at which the camera orbits its target, in degrees per second. By default it
+    /// is 0, unless the shot has no animation and no camera, in which case it is a turntable.
     fn orbit(&self, scene: &Scene, has_clips: bool) -> f64 {
         let has_camera = !scene.cameras.is_empty()
             || self.camera.is_placed()
             || self.camera.fov.is_some()
             || !self.camera.key.0.is_empty();
-        let is_turntable = !has_clips && !self.animates_fields() && !has_camera;
-        self.camera.orbit.unwrap_or(if is_turntable { 360.0 / USUAL_SECONDS } else { 0.0 })
+        let is_turntable = !has_clips && !self.animates_implicits() && !has_camera;
+        self.camera.orbit.unwrap_or(if is_turntable {
+            360.0 / DEFAULT_DURATION_SECONDS
+        } else {
+            0.0
+        })
     }
 
-    /// Gives a take its camera and its cuts. `model` is what messages call its scene.
+    /// Sets the first camera of `take`, and its cuts to other cameras. `size` is the output's size
+    /// in pixels, and `model` is the path to name in messages.
     pub fn set_cameras(
         &self,
         take: &mut Take,
@@ -60,15 +73,16 @@ impl Settings {
         let wanted = &self.camera;
         wanted.check()?;
         let first = Choice::Index(0);
-        let opens_with_own =
+        let opens_with_scene_camera =
             !wanted.is_placed() && (wanted.name.is_some() || !take.scene.cameras.is_empty());
-        let camera = if opens_with_own {
-            let own = find_camera(&take.scene, wanted.name.as_ref().unwrap_or(&first), model);
-            let own = own.map_err(|error| error.of_key("camera.name"))?;
+        let camera = if opens_with_scene_camera {
+            let scene_camera =
+                find_camera(&take.scene, wanted.name.as_ref().unwrap_or(&first), model);
+            let scene_camera = scene_camera.map_err(|error| error.of_key("camera.name"))?;
             if wanted.name.is_none() && wanted.cut.0.is_empty() {
-                note_choice(&take.scene, own, model, remarks);
+                note_choice(&take.scene, scene_camera, model, remarks);
             }
-            wanted.through(own, take, 0)
+            wanted.through(scene_camera, take, 0)
         } else {
             wanted.placed(
                 take,
@@ -80,19 +94,22 @@ impl Settings {
 
         let mut cuts = Vec::new();
         for (index, cut) in wanted.cut.0.iter().enumerate() {
-            let own = find_camera(&take.scene, &cut.name, model);
-            let own = own.map_err(|error| error.of_key(&format!("camera.cut.{index}.name")))?;
-            let frame = (*cut.time * take.fps - ON_FRAME_SHARE).ceil() as usize;
+            let scene_camera = find_camera(&take.scene, &cut.name, model);
+            let scene_camera =
+                scene_camera.map_err(|error| error.of_key(&format!("camera.cut.{index}.name")))?;
+            let frame = (*cut.time * take.fps - CUT_TOLERANCE_FRAMES).ceil() as usize;
             if frame >= take.frames {
                 remarks.warn(format!(
-                    "the cut to {:?} at {} s is past the end of the shot\n  help: set a longer duration",
-                    own.name, *cut.time
+                    "the cut to {:?} at {} s is past the end of the shot\n  \
+                     help: set a longer duration",
+                    scene_camera.name, *cut.time
                 ));
             }
-            // The lens keys of a placed camera are its own, so a cut away from it takes the scene's camera as it is.
-            let camera = match opens_with_own {
-                true => wanted.through(own, take, frame),
-                false => Camera::on_node(own.node, own.lens),
+            // The lens settings of a placed camera apply only to it, so a cut away from it takes
+            // the scene's camera as it is.
+            let camera = match opens_with_scene_camera {
+                true => wanted.through(scene_camera, take, frame),
+                false => Camera::on_node(scene_camera.node, scene_camera.lens),
             };
             cuts.push(Cut { frame, camera });
         }
@@ -105,7 +122,8 @@ impl Settings {
 }
 
 impl settings::Camera {
-    /// Whether the shot positions a camera itself, rather than look through one of the model's.
+    /// Returns whether the shot defines a camera of its own, rather than using one from the model's
+    /// file.
     fn is_placed(&self) -> bool {
         self.eye.or(self.target).is_some()
             || self.orbit.is_some()
@@ -114,10 +132,11 @@ impl settings::Camera {
             || self.key.0.iter().any(|key| key.eye.or(key.target).is_some())
     }
 
-    /// Refuses keys that contradict each other.
+    /// Refuses camera settings that contradict each other, and keys or cuts that are out of order.
     fn check(&self) -> Result<()> {
         if self.name.is_some() && self.is_placed() {
-            let problem = "picks one of the model's cameras, which eye, target, view, orbit and follow cannot move";
+            let problem = "picks one of the model's cameras, which eye, target, view, orbit and \
+                           follow cannot move";
             return Err(Error::in_setting(
                 "camera.name",
                 problem,
@@ -133,7 +152,8 @@ impl settings::Camera {
         check_order("cut", self.cut.0.iter().map(|cut| *cut.time))
     }
 
-    /// The camera that the shot places in a take.
+    /// Builds the camera that this table defines, orbiting at `degrees_per_second`. If the table
+    /// gives no eye or no target, it is chosen so that the animated scene fits in the frame.
     fn placed(
         &self,
         take: &Take,
@@ -141,7 +161,8 @@ impl settings::Camera {
         model: &Path,
         remarks: &mut Remarks,
     ) -> Result<Camera> {
-        let lead = self.follow.as_ref().map(|name| lead(take, name, model)).transpose()?;
+        let follow =
+            self.follow.as_ref().map(|name| follow_target(take, name, model)).transpose()?;
         let (view, first) = (self.view.map(|view| view.0), self.key.0.first());
         let is_orthographic = match self.projection {
             Some(kind) => kind.0 == ProjectionKind::Orthographic,
@@ -151,9 +172,9 @@ impl settings::Camera {
             eye: first.and_then(|key| key.eye).or(self.eye),
             target: first.and_then(|key| key.target).or(self.target),
             view,
-            fov_degrees: first.and_then(|key| key.fov).or(self.fov).unwrap_or(USUAL_FOV_DEGREES),
+            fov_degrees: first.and_then(|key| key.fov).or(self.fov).unwrap_or(DEFAULT_FOV_DEGREES),
             degrees_per_second,
-            lead,
+            follow,
             is_orthographic,
         };
         for (name, given, used) in
@@ -167,8 +188,8 @@ impl settings::Camera {
         }
         let path = self.path(framing.viewpoint(take)).with_vertical_up(framing.vertical_up(take));
         let frames = if self.key.0.is_empty() { 1 } else { take.frames };
-        let is_blind = |&time: &f64| path.at(time).eye == path.at(time).target;
-        if let Some(time) = (0..frames).map(|frame| take.time(frame)).find(is_blind) {
+        let is_at_target = |&time: &f64| path.at(time).eye == path.at(time).target;
+        if let Some(time) = (0..frames).map(|frame| take.time(frame)).find(is_at_target) {
             let index = self.key.0.iter().rposition(|key| *key.time <= time).or(first.map(|_| 0));
             let key = index.map_or("camera.eye".into(), |index| format!("camera.key.{index}.eye"));
             return Err(Error::in_setting(
@@ -177,15 +198,16 @@ impl settings::Camera {
                 "move one of the two",
             ));
         }
-        let rig = Rig::Placed { path, degrees_per_second, lead, is_orthographic };
+        let rig = Rig::Placed { path, degrees_per_second, follow, is_orthographic };
         Ok(Camera { rig, shift: self.shift.unwrap_or_default() })
     }
 
-    /// The path from a viewpoint through the keys. What a key leaves out stays as it was at the key before.
+    /// Returns the camera's path from `start` through the `[[camera.key]]` keyframes. A value that
+    /// a keyframe leaves out stays as it was at the one before.
     fn path(&self, start: Viewpoint) -> CameraPath {
         let (mut viewpoint, mut keys) = (start, Vec::new());
         for key in &self.key.0 {
-            // The start has taken the first key's eye, target and lens, and framing may have adjusted those.
+            // `start` already has the first key's eye, target and lens, as adjusted by framing.
             if !keys.is_empty() {
                 viewpoint.eye = key.eye.unwrap_or(viewpoint.eye);
                 viewpoint.target = key.target.unwrap_or(viewpoint.target);
@@ -197,25 +219,30 @@ impl settings::Camera {
         if keys.is_empty() { CameraPath::fixed(start) } else { CameraPath::through(&keys) }
     }
 
-    /// One of the scene's cameras with the table's lens keys, which is first used in `frame`.
-    fn through(&self, own: &SceneCamera, take: &Take, frame: usize) -> Camera {
-        let mut camera =
-            Camera { shift: self.shift.unwrap_or_default(), ..Camera::on_node(own.node, own.lens) };
+    /// Builds a camera that looks through one of the scene's cameras, with this table's lens
+    /// settings. `frame` is the first frame that uses the camera.
+    fn through(&self, scene_camera: &SceneCamera, take: &Take, frame: usize) -> Camera {
+        let mut camera = Camera {
+            shift: self.shift.unwrap_or_default(),
+            ..Camera::on_node(scene_camera.node, scene_camera.lens)
+        };
         let first_fov = self.key.0.first().and_then(|key| key.fov).or(self.fov);
         let has_fov = first_fov.is_some() || self.key.0.iter().any(|key| key.fov.is_some());
-        let was_orthographic = matches!(own.lens.projection, Projection::Orthographic(_));
+        let was_orthographic = matches!(scene_camera.lens.projection, Projection::Orthographic(_));
         let is_orthographic = (self.projection)
             .map_or(was_orthographic && !has_fov, |kind| kind.0 == ProjectionKind::Orthographic);
         if has_fov || !self.key.0.is_empty() || is_orthographic != was_orthographic {
-            // Under another projection, the middle of the subject keeps its size.
-            let view = camera.view(&take.scene, &take.arrange(frame).0, take.aspect);
+            // The new lens is matched to the old at the depth of the subject's centre, so that the
+            // subject keeps its size if the projection changes.
+            let view = camera.view(&take.scene, &take.skeleton_and_view(frame).0, take.aspect);
             let depth =
                 Some(view.camera_point(&take.middle()).z).filter(|&z| z > 0.0).unwrap_or(1.0);
             let fov_degrees = first_fov.unwrap_or_else(|| view.fov_at(depth).to_degrees());
             let start = Viewpoint::new(Vec3::z() * depth, Vec3::zeros(), fov_degrees);
             let lens =
                 Some(LensOverride { path: self.path(start), has_fov, depth, is_orthographic });
-            camera.rig = Rig::Node { node: own.node, lens: own.lens, lens_override: lens };
+            camera.rig =
+                Rig::Node { node: scene_camera.node, lens: scene_camera.lens, lens_override: lens };
         }
         camera
     }
@@ -240,7 +267,8 @@ fn check_order(table: &str, times: impl Iterator<Item = f64>) -> Result<()> {
     }
 }
 
-/// The index among `nodes` of the one that is chosen by its index, its name, or its actor's name and its own.
+/// Returns the index within `nodes` of the node that is chosen by index, by name or as
+/// `actor/name`. `what` is the noun for the nodes in messages.
 fn find_node(
     scene: &Scene,
     what: &str,
@@ -262,28 +290,32 @@ fn find_camera<'a>(scene: &'a Scene, choice: &Choice, model: &Path) -> Result<&'
     find_node(scene, "camera", &nodes, choice, model).map(|index| &scene.cameras[index])
 }
 
-/// The node that the camera follows. An actor's own node stays put, so it stands for the topmost in it that travels.
-fn lead(take: &Take, name: &str, model: &Path) -> Result<FollowTarget> {
+/// Finds the scene node called `name`, for the camera to follow. The root node of a model placed by
+/// an `[[actor]]` table never moves, so its name stands for that model's topmost node with an
+/// animated translation.
+fn follow_target(take: &Take, name: &str, model: &Path) -> Result<FollowTarget> {
     let (scene, nodes) = (&take.scene, Vec::from_iter(0..take.scene.nodes.len()));
     let named = find_node(scene, "node", &nodes, &Choice::Name(name.into()), model);
     let named = named.map_err(|error| error.of_key("camera.follow"))?;
     let is_actor = scene.nodes[named].parent.is_none() && scene.actor_name(named).is_some();
-    let travelling = take.channels().filter(|own| {
+    let travelling = take.channels().filter(|channel| {
         is_actor
-            && own.property == Property::Translation
-            && !own.keys.is_constant()
-            && scene.lineage(own.node).last() == Some(named)
+            && channel.property == Property::Translation
+            && !channel.keys.is_constant()
+            && scene.node_and_ancestors(channel.node).last() == Some(named)
     });
     let node = travelling.map(|channel| channel.node).min().unwrap_or(named);
-    Ok(FollowTarget { node, start: take.arrange(0).0.origin(node) })
+    Ok(FollowTarget { node, start: take.skeleton_and_view(0).0.origin(node) })
 }
 
-/// Says which camera was taken, if the user may have meant another or none.
+/// Adds a note that the camera `taken` was picked by default, if the scene has other cameras or
+/// this one comes from a model placed by an `[[actor]]` table.
 fn note_choice(scene: &Scene, taken: &SceneCamera, model: &Path, remarks: &mut Remarks) {
     let others = listed(scene.cameras[1..].iter().map(|camera| scene.full_name(camera.node)));
     if !others.is_empty() || scene.actor_name(taken.node).is_some() {
         remarks.note(format!(
-            "{}: looking through camera {:?}{}{others}\n  help: to choose, set camera.name or camera.view",
+            "{}: looking through camera {:?}{}{others}\n  \
+             help: to choose, set camera.name or camera.view",
             model.display(),
             scene.full_name(taken.node),
             if others.is_empty() { "" } else { "; it also has " },
@@ -291,17 +323,20 @@ fn note_choice(scene: &Scene, taken: &SceneCamera, model: &Path, remarks: &mut R
     }
 }
 
-/// Gives the size that fits a camera of the model's, if the frame has another shape.
+/// If `camera` comes from a model's file and its aspect ratio differs from the output's, adds a
+/// note with an output size that would match.
 fn note_aspect(take: &Take, camera: &Camera, [width, height]: [u32; 2], remarks: &mut Remarks) {
     let Rig::Node { node, lens, ref lens_override } = camera.rig else { return };
-    let has_fov = lens_override.as_ref().is_some_and(|own| own.has_fov);
+    let has_fov = lens_override.as_ref().is_some_and(|overriding| overriding.has_fov);
     let Some(aspect) = lens.aspect.filter(|_| !has_fov) else { return };
     let [width, height] = [width, height].map(f64::from);
     let fitting =
         [width.min(height * aspect), height.min(width / aspect)].map(|side| side.round().max(1.0));
-    if (aspect / take.aspect - 1.0).abs() > SAME_ASPECT_SHARE && fitting != [width, height] {
+    if (aspect / take.aspect - 1.0).abs() > ASPECT_TOLERANCE_FRACTION && fitting != [width, height]
+    {
         remarks.note(format!(
-            "camera {:?} was framed for {aspect:.2}:1, so the frame shows more {}\n  help: to fit it, set size = \"{}x{}\"",
+            "camera {:?} was framed for {aspect:.2}:1, so the frame shows more {}\n  \
+             help: to fit it, set size = \"{}x{}\"",
             take.scene.full_name(node),
             if aspect > take.aspect { "above and below" } else { "at the sides" },
             fitting[0],

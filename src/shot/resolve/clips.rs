@@ -1,7 +1,8 @@
 //! Chooses the clips that a model or an actor plays.
 //!
-//! Two clips *conflict* if they animate the same property of the same node. Clips that conflict, directly or by way of
-//! others, are alternatives, such as the walk and the run of one character. By default one of each such set plays.
+//! Two clips *conflict* if they animate the same property of the same node. Clips that conflict,
+//! directly or by way of others, are alternatives, such as the walk and the run of one character.
+//! By default one of each such set plays.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -15,33 +16,37 @@ use crate::shot::Remarks;
 use crate::shot::schema::values::{Choice, ClipChoice};
 use crate::text::listed;
 
-/// Two clips that animate the same property of a node.
+/// Two clips that animate the same property of a node, by their indices in the scene.
 struct Conflict {
     clips: [usize; 2],
     node: usize,
 }
 
-/// The scene's indices of the clips that a player plays, in the order in which they are applied.
+/// Returns the indices in `scene.clips` of the clips that one model plays, in the order in which
+/// they are applied. `player` holds the model's clips and its `clip` setting.
 pub fn choose(scene: &Scene, player: &Player, remarks: &mut Remarks) -> Result<Vec<usize>> {
     let mut clips = match &player.choice {
         Some(Setting { key, value }) => {
-            named(scene, player, value).map_err(|[problem, remedy]| {
+            named_clips(scene, player, value).map_err(|[problem, remedy]| {
                 Error::new(player.file.display(), problem, remedy).of_key(key)
             })?
         }
-        None => usual(scene, player, remarks),
+        None => default_clips(scene, player, remarks),
     };
-    // The longest comes last, so its copy of a channel that is in every clip is the one that plays.
+    // Where clips share a channel that the exporter wrote into every clip, the last clip's copy
+    // plays. Sorting by length makes that the longest clip.
     clips.sort_by(|&a, &b| scene.clips[a].span.seconds().total_cmp(&scene.clips[b].span.seconds()));
     Ok(clips)
 }
 
-/// One of each set of alternatives: the one that was assigned when the file was exported, or else the first.
-fn usual(scene: &Scene, player: &Player, remarks: &mut Remarks) -> Vec<usize> {
+/// Returns the indices of the clips that a model plays if the shot names none. Of clips that
+/// animate the same property, it picks the one that was active when the file was exported, or else
+/// the first. Adds a note if any clip is left out.
+fn default_clips(scene: &Scene, player: &Player, remarks: &mut Remarks) -> Vec<usize> {
     let moves = |&clip: &usize| !scene.clips[clip].channels.is_empty();
-    let candidates: Vec<_> = player.usual_clips.clone().filter(moves).collect();
+    let candidates: Vec<_> = player.own_clips.clone().filter(moves).collect();
     if candidates.is_empty() {
-        return player.usual_clips.clone().take(1).collect();
+        return player.own_clips.clone().take(1).collect();
     }
     let mut sets = UnionFind::new(scene.clips.len());
     for Conflict { clips: [a, b], .. } in conflicts(scene, &candidates) {
@@ -59,7 +64,8 @@ fn usual(scene: &Scene, player: &Player, remarks: &mut Remarks) -> Vec<usize> {
     if !others.is_empty() {
         let [taken, others] = [&taken, &others].map(|clips| labels(scene, &player.clips, clips));
         remarks.note(format!(
-            "{}: playing {taken}; it also has {others}, which move the same things\n  help: to choose, set {}",
+            "{}: playing {taken}; it also has {others}, which move the same things\n  \
+             help: to choose, set {}",
             player.file.display(),
             player.key("clip"),
         ));
@@ -67,20 +73,21 @@ fn usual(scene: &Scene, player: &Player, remarks: &mut Remarks) -> Vec<usize> {
     taken
 }
 
-/// The clips that a setting names, or else the problem and its remedy.
-fn named(
+/// Returns the indices in `scene.clips` of the clips that `choice` names among those of `player`,
+/// or else an error message and its remedy.
+fn named_clips(
     scene: &Scene,
     player: &Player,
     choice: &ClipChoice,
 ) -> std::result::Result<Vec<usize>, [String; 2]> {
     let names: Vec<_> =
-        scene.clips[player.clips.clone()].iter().map(|own| own.name.as_str()).collect();
+        scene.clips[player.clips.clone()].iter().map(|clip| clip.name.as_str()).collect();
     let find =
         |choice: &Choice| choice.find("clip", &names).map(|index| player.clips.start + index);
     let mut clips = match choice {
         ClipChoice::One(choice) => match find(choice) {
             Err(_) if choice.to_string().eq_ignore_ascii_case("all") => {
-                player.usual_clips.clone().collect()
+                player.own_clips.clone().collect()
             }
             found => vec![found?],
         },
@@ -109,17 +116,20 @@ fn named(
     }
 }
 
-/// Whether a list is one clip's name, which the command line has split at its commas or taken out of its brackets.
+/// Returns whether `choices` is really the one clip name `name`, which the command line has split
+/// at its commas or taken out of its brackets.
 fn is_split_into(name: &str, choices: &[Choice]) -> bool {
     let parts = name.trim_start_matches('[').trim_end_matches(']').split(',').map(str::trim);
     (name.starts_with('[') || name.contains(',')) && parts.eq(choices.iter().map(Choice::to_string))
 }
 
-/// For each property that a clip animates, its conflict with the first clip to animate that, if that is another.
+/// Returns a conflict for each property that a clip animates and an earlier clip in the list
+/// animates too.
 fn conflicts(scene: &Scene, clips: &[usize]) -> Vec<Conflict> {
     let (mut first_to_animate, mut conflicts) = (BTreeMap::new(), Vec::new());
     for &clip in clips {
-        let channels = scene.clips[clip].channels.iter().filter(|own| !own.is_in_every_clip);
+        let channels =
+            scene.clips[clip].channels.iter().filter(|channel| !channel.is_in_every_clip);
         for &Channel { node, property, .. } in channels {
             let properties = match property {
                 Property::Weights => {
@@ -138,7 +148,7 @@ fn conflicts(scene: &Scene, clips: &[usize]) -> Vec<Conflict> {
     conflicts
 }
 
-/// Some clips for a message: each by its name, or by its index among `all` if it has none.
+/// Lists clips for a message: each by its name, or by its index within `all` if it has no name.
 fn labels(scene: &Scene, all: &Range<usize>, clips: &[usize]) -> String {
     listed(clips.iter().map(|&clip| {
         std::fmt::from_fn(move |f| match &*scene.clips[clip].name {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::actors::mixed;
+use super::actors::extend_digest;
 use crate::error::{Error, Result};
 use crate::geom::{Bounds, Mat4, Vec3};
 use crate::implicit::{Formula, ImplicitFunction};
@@ -15,49 +15,67 @@ use crate::shot::schema::implicit_tables::{Implicit, Isovalue, Volume};
 use crate::shot::schema::settings::Settings;
 use crate::style::Colour;
 
-/// By default, no loop is missed that is wider than the first share of an implicit surface's box; it cannot be set under the
-/// second.
-const DETAIL: [f64; 2] = [1.0 / 32.0, 1.0 / 256.0];
+/// The default `detail` of an implicit surface, as a fraction of the longest side of its bounds.
+/// `detail` is the width of the smallest contour loop that is sure to be found.
+const DEFAULT_DETAIL_FRACTION: f64 = 1.0 / 32.0;
 
-/// A ray may pass through an implicit surface this many times. Its lines grow with the cube of that, and are by then a blot.
-const MOST_FOLDS: usize = 40;
+/// The least `detail` of an implicit surface, as a fraction of the longest side of its bounds.
+/// `detail` is the width of the smallest contour loop that is sure to be found.
+const MIN_DETAIL_FRACTION: f64 = 1.0 / 256.0;
 
-/// An isovalue that is animated is checked at this many times.
-const CHECKS: u32 = 256;
+/// The most times that an average ray may cross an implicit surface. The length of the surface's
+/// lines grows with the cube of this count, and beyond the limit they are too dense to tell apart.
+const MAX_RAY_CROSSINGS: usize = 40;
 
-/// Where a shot's fields go, and what is known of it.
-pub struct Site<'a> {
+/// An animated isovalue is checked against the volume's range at this many evenly spaced times,
+/// since a formula may leave the range anywhere in the shot.
+const ISOVALUE_TIME_SAMPLES: u32 = 256;
+
+/// The scene that implicit surfaces are being added to, with the facts about the shot that they
+/// need.
+pub struct TargetScene<'a> {
     pub imported: &'a mut Imported,
+    /// The path that error messages and warnings use to refer to the shot.
     pub shot: &'a Path,
+    /// The length of the shot, in seconds.
     pub duration: f64,
 }
 
 impl Settings {
-    pub(super) fn animates_fields(&self) -> bool {
+    /// Returns whether the formula of any implicit surface, or any isovalue of a volume, depends on
+    /// the time.
+    pub(super) fn animates_implicits(&self) -> bool {
         let levels = self
             .volume
             .0
             .iter()
-            .flat_map(|own| own.isovalues.iter().flatten())
-            .map(|own| &own.value);
-        self.implicit.0.iter().map(|own| &own.formula).chain(levels).any(Formula::is_animated)
+            .flat_map(|volume| volume.isovalues.iter().flatten())
+            .map(|isovalue| &isovalue.value);
+        self.implicit
+            .0
+            .iter()
+            .map(|implicit| &implicit.formula)
+            .chain(levels)
+            .any(Formula::is_animated)
     }
 
-    /// Volumes are relative to `folder`. `model` is the shot's, if that is a volume.
-    pub fn add_fields(
+    /// Adds the shot's implicit surfaces and volumes to the scene. Volume files are relative to
+    /// `folder`. `model` is the path of the shot's model if that is a volume.
+    pub fn add_implicits(
         &self,
-        (folder, model): (&Path, Option<&Path>),
-        guard: ImportPolicy,
-        site: &mut Site,
+        folder: &Path,
+        model: Option<&Path>,
+        policy: ImportPolicy,
+        target: &mut TargetScene,
     ) -> Result<()> {
-        self.implicit.0.iter().enumerate().try_for_each(|(number, implicit)| {
-            implicit.add(number, site).map_err(|error| error.of_key(&format!("implicit.{number}")))
+        self.implicit.0.iter().enumerate().try_for_each(|(index, implicit)| {
+            implicit.add(index, target).map_err(|error| error.of_key(&format!("implicit.{index}")))
         })?;
-        let usual = model
-            .filter(|_| self.volume.0.iter().all(|own| own.file.is_some()))
+        let model_volume = model
+            .filter(|_| self.volume.0.iter().all(|volume| volume.file.is_some()))
             .map(|_| Volume::default());
-        self.volume.0.iter().chain(&usual).enumerate().try_for_each(|(number, volume)| {
-            let key = format!("volume.{number}");
+        self.volume.0.iter().chain(&model_volume).enumerate().try_for_each(|(index, volume)| {
+            let key = format!("volume.{index}");
             let path = volume
                 .file
                 .as_ref()
@@ -65,52 +83,56 @@ impl Settings {
                 .or(model.map(PathBuf::from));
             let path = path.ok_or_else(|| {
                 Error::new(
-                    site.shot.display(),
+                    target.shot.display(),
                     "a volume names no file",
                     "add a line such as: file = \"head.nii.gz\"",
                 )
                 .of_key(&key)
             })?;
-            volume.add(&path, guard, site).map_err(|error| error.of_key(&key))
+            volume.add(&path, policy, target).map_err(|error| error.of_key(&key))
         })
     }
 }
 
 impl Implicit {
-    /// It is the one with this `number` in its shot.
-    fn add(&self, number: usize, site: &mut Site) -> Result<()> {
-        let name = self.name.clone().unwrap_or(format!("implicit {}", number + 1));
+    /// Checks the implicit surface and adds it to the scene. `index` counts the shot's
+    /// `[[implicit]]` tables from 0.
+    fn add(&self, index: usize, target: &mut TargetScene) -> Result<()> {
+        let name = self.name.clone().unwrap_or(format!("implicit {}", index + 1));
         let bounds =
             self.bounds.unwrap_or(Bounds { min: Vec3::repeat(-2.0), max: Vec3::repeat(2.0) });
-        let ([usual, least], place) = (
-            DETAIL.map(|share| share * (bounds.max - bounds.min).max()),
-            format!("{}: {name:?}", site.shot.display()),
-        );
-        let detail = self.detail.unwrap_or(usual);
-        if detail < least {
+        let longest_side = (bounds.max - bounds.min).max();
+        let (default_detail, min_detail) =
+            (DEFAULT_DETAIL_FRACTION * longest_side, MIN_DETAIL_FRACTION * longest_side);
+        let place = format!("{}: {name:?}", target.shot.display());
+        let detail = self.detail.unwrap_or(default_detail);
+        if detail < min_detail {
             return Err(Error::new(
                 place,
                 format!("a detail of {detail} is too fine for its bounds"),
-                format!("set at least {least}, or smaller bounds"),
+                format!("set at least {min_detail}, or smaller bounds"),
             ));
         }
-        let field = ImplicitFunction::Implicit {
+        let function = ImplicitFunction::Analytic {
             formula: self.formula.clone(),
             bounds,
-            cell: detail.min(4.0 * usual) / 2.0,
+            cell: detail.min(4.0 * default_detail) / 2.0,
         };
-        let shares: &[f64] = if field.is_animated() { &[0.0, 0.4, 1.0] } else { &[0.0] };
-        let mut folds = shares.iter().map(|share| field.at(share * site.duration).folds());
-        if let Some(folds) = folds.find(|&folds| folds > MOST_FOLDS) {
+        let fractions: &[f64] = if function.is_animated() { &[0.0, 0.4, 1.0] } else { &[0.0] };
+        let mut crossings = fractions
+            .iter()
+            .map(|fraction| function.at(fraction * target.duration).depth_complexity());
+        if let Some(crossings) = crossings.find(|&crossings| crossings > MAX_RAY_CROSSINGS) {
             return Err(Error::new(
                 place,
                 format!(
-                    "it is too intricate to draw: a ray passes through it {folds} times, and the limit is {MOST_FOLDS}"
+                    "it is too intricate to draw: a ray passes through it {crossings} times, and \
+                     the limit is {MAX_RAY_CROSSINGS}"
                 ),
                 "lower the formula's frequencies, or set smaller bounds",
             ));
         }
-        site.add(&name, field, self.glass, self.color).ok_or_else(|| {
+        target.add(&name, function, self.glass, self.color).ok_or_else(|| {
             let problem = format!(
                 "its formula does not pass through zero between {:?} and {:?}",
                 bounds.min.as_slice(),
@@ -122,21 +144,22 @@ impl Implicit {
                 "the surface is where it is zero; set bounds around that, or a finer detail",
             )
         })?;
-        site.note(self);
+        target.add_to_digest(self);
         Ok(())
     }
 }
 
 impl Volume {
-    fn add(&self, path: &Path, guard: ImportPolicy, site: &mut Site) -> Result<()> {
+    /// Reads the voxel file at `path`, and adds a surface to the scene for each isovalue.
+    fn add(&self, path: &Path, policy: ImportPolicy, target: &mut TargetScene) -> Result<()> {
         let import::Volume { mut grid, digest, warnings } =
-            import::volume(path, &import::read(path, &guard.limits)?, guard)?;
-        site.imported.warnings.extend(warnings);
-        site.note((digest, &self.isovalues, self.center, self.size));
+            import::volume(path, &import::read(path, &policy.limits)?, policy)?;
+        target.imported.warnings.extend(warnings);
+        target.add_to_digest((digest, &self.isovalues, self.center, self.size));
         let bounds = grid.bounds(0.0);
         let scale = self.size.map_or(1.0, |size| size / (bounds.max - bounds.min).max());
         if let Some(centre) = self.center.or(self.size.map(|_| Vec3::zeros())) {
-            grid.place(
+            grid.apply_transform(
                 &Mat4::new_scaling(scale)
                     .prepend_translation(&-bounds.centre())
                     .append_translation(&centre),
@@ -144,31 +167,39 @@ impl Volume {
         }
         let (grid, file) = (Arc::new(grid), path.file_name().unwrap_or_default().to_string_lossy());
         let ([low, high], stem) = (grid.range, file.split('.').next().unwrap_or_default());
-        let usual = || {
+        let default_isovalues = || {
             vec![Isovalue::of(
-                Formula::try_from(grid.threshold().to_string()).expect("a number is a formula"),
+                Formula::try_from(grid.otsu_threshold().to_string())
+                    .expect("a number is a formula"),
             )]
         };
-        let isovalues = self.isovalues.clone().filter(|own| !own.is_empty()).unwrap_or_else(usual);
+        let isovalues = self
+            .isovalues
+            .clone()
+            .filter(|given| !given.is_empty())
+            .unwrap_or_else(default_isovalues);
 
         for (Isovalue { value, name, color, glass }, number) in isovalues.iter().zip(1..) {
-            let fault = |problem: String| {
+            let isovalue_error = |problem: String| {
                 Error::new(
                     path.display(),
                     problem,
-                    format!("choose an isovalue between those, such as {:.4}", grid.threshold()),
+                    format!(
+                        "choose an isovalue between those, such as {:.4}",
+                        grid.otsu_threshold()
+                    ),
                 )
             };
-            let mut times = (0..if value.is_animated() { CHECKS } else { 1 })
-                .map(|step| site.duration * f64::from(step) / f64::from(CHECKS));
-            if let Some(time) =
-                times.find(|&time| !(low < value.number(time) && value.number(time) < high))
-            {
+            let mut times = (0..if value.is_animated() { ISOVALUE_TIME_SAMPLES } else { 1 })
+                .map(|step| target.duration * f64::from(step) / f64::from(ISOVALUE_TIME_SAMPLES));
+            if let Some(time) = times.find(|&time| {
+                !(low < value.value_at_origin(time) && value.value_at_origin(time) < high)
+            }) {
                 let when =
                     if value.is_animated() { format!(" at {time:.2} s") } else { String::new() };
-                return Err(fault(format!(
+                return Err(isovalue_error(format!(
                     "the isovalue {}{when} is outside its data, which runs from {low} to {high}",
-                    value.number(time)
+                    value.value_at_origin(time)
                 )));
             }
             let name = name.clone().unwrap_or(if isovalues.len() > 1 {
@@ -176,34 +207,43 @@ impl Volume {
             } else {
                 stem.into()
             });
-            site.add(&name, ImplicitFunction::Sampled { grid: grid.clone(), level: value.clone() }, *glass, *color).ok_or_else(|| {
-                fault(format!("only stray voxels reach the isovalue {}, in data that runs from {low} to {high}", value.number(0.0)))
+            let function = ImplicitFunction::Sampled { grid: grid.clone(), level: value.clone() };
+            target.add(&name, function, *glass, *color).ok_or_else(|| {
+                let level = value.value_at_origin(0.0);
+                isovalue_error(format!(
+                    "only stray voxels reach the isovalue {level}, in data that runs from {low} \
+                     to {high}"
+                ))
             })?;
         }
         Ok(())
     }
 }
 
-impl Site<'_> {
+impl TargetScene<'_> {
+    /// Adds the surface of `function` to the scene. If `is_glass` is set, the surface hides nothing
+    /// behind it. Returns `None` if no surface is found at any time in the shot.
     fn add(
         &mut self,
         name: &str,
-        field: ImplicitFunction,
+        function: ImplicitFunction,
         is_glass: bool,
         colour: Option<Colour>,
     ) -> Option<()> {
         let role = if is_glass { Role::Glass } else { Role::Solid };
         self.imported.scene.add_implicit(
             name,
-            field,
-            (role, colour.unwrap_or(Colour::WHITE).0),
+            function,
+            role,
+            colour.unwrap_or(Colour::WHITE).0,
             self.duration,
         )
     }
 
-    /// Makes the cache's keys depend on something.
-    fn note(&mut self, what: impl fmt::Debug) {
+    /// Mixes the `Debug` form of a value into the model's digest, so that cache keys depend on the
+    /// value.
+    fn add_to_digest(&mut self, what: impl fmt::Debug) {
         let digest = &mut self.imported.digests[0];
-        *digest = mixed(*digest, what);
+        *digest = extend_digest(*digest, what);
     }
 }

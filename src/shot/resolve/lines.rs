@@ -1,4 +1,4 @@
-//! Which lines a shot asks for, and what its model cannot give of them.
+//! The lines that a shot asks for, and warnings about those that its model cannot give.
 
 use std::path::Path;
 
@@ -9,74 +9,84 @@ use crate::scene::{CreasesBy, Creasing, Role, Scene, Shape, Subdivision};
 use crate::shot::schema::settings::Settings;
 use crate::visibility::{Selection, Silhouette};
 
-/// A mesh is a soup if more than this share of its edges are open.
-const SOUP: f64 = 0.9;
+/// A mesh is a triangle soup if more than this fraction of its edges have only one face. Too few of
+/// its faces are joined to give it curvature or smooth normals.
+const SOUP_BOUNDARY_EDGE_FRACTION: f64 = 0.9;
 
 impl Settings {
+    /// Returns the options for extracting curves, with defaults filled in.
     pub fn curves(&self) -> Options {
         let Self { lines, curvature, light, hatch, .. } = self;
-        let usual = Options::new(lines.kinds.iter().flatten().map(|kind| kind.0).collect());
+        let defaults = Options::new(lines.kinds.iter().flatten().map(|kind| kind.0).collect());
         Options {
             creasing: Creasing {
                 by: lines.creases.0,
-                degrees: lines.crease_angle.unwrap_or(usual.creasing.degrees),
+                degrees: lines.crease_angle.unwrap_or(defaults.creasing.degrees),
             },
             contour: lines.contour.0,
-            scale: curvature.scale.unwrap_or(usual.scale),
+            scale: curvature.scale.unwrap_or(defaults.scale),
             thresholds: Thresholds {
-                suggestive: curvature.suggestive.unwrap_or(usual.thresholds.suggestive),
-                apparent_ridge: curvature.apparent_ridge.unwrap_or(usual.thresholds.apparent_ridge),
-                ridge: curvature.ridge.unwrap_or(usual.thresholds.ridge),
-                valley: curvature.valley.unwrap_or(usual.thresholds.valley),
+                suggestive: curvature.suggestive.unwrap_or(defaults.thresholds.suggestive),
+                apparent_ridge: curvature
+                    .apparent_ridge
+                    .unwrap_or(defaults.thresholds.apparent_ridge),
+                ridge: curvature.ridge.unwrap_or(defaults.thresholds.ridge),
+                valley: curvature.valley.unwrap_or(defaults.thresholds.valley),
             },
             light: Light {
-                direction: light.direction.unwrap_or(usual.light.direction),
+                direction: light.direction.unwrap_or(defaults.light.direction),
                 fixed_to: light.fixed_to.0,
-                level: light.isophote.unwrap_or(usual.light.level),
+                level: light.isophote.unwrap_or(defaults.light.level),
             },
             hatching: Hatching {
-                spacing: hatch.spacing.unwrap_or(usual.hatching.spacing),
+                spacing: hatch.spacing.unwrap_or(defaults.hatching.spacing),
                 levels: [
-                    hatch.below.unwrap_or(usual.hatching.levels[0]),
-                    hatch.cross_below.unwrap_or(usual.hatching.levels[1]),
+                    hatch.below.unwrap_or(defaults.hatching.levels[0]),
+                    hatch.cross_below.unwrap_or(defaults.hatching.levels[1]),
                 ],
-                cross_degrees: hatch.cross_angle.unwrap_or(usual.hatching.cross_degrees),
+                cross_degrees: hatch.cross_angle.unwrap_or(defaults.hatching.cross_degrees),
             },
-            ..usual
+            ..defaults
         }
     }
 
+    /// Returns which view edges are drawn, by their visibility.
     pub fn selection(&self) -> Selection {
         Selection { invisibility: self.lines.invisibility, silhouette: self.lines.silhouette.0 }
     }
 
+    /// Returns how the meshes are to be subdivided, or `None` if the shot asks for neither
+    /// subdivision levels nor smooth contours.
     pub fn subdivision(&self, creasing: Creasing) -> Option<Subdivision> {
         let (levels, to_limit) = (self.lines.subdivide, self.lines.contour.0 == Contour::Smooth);
         (levels > 0 || to_limit).then_some(Subdivision { levels, to_limit, creasing })
     }
 }
 
+/// Subdivides a scene, or fails if the result would exceed the limit on triangles. `model` names
+/// the scene in messages.
 pub fn subdivide(
     scene: &mut Scene,
     subdivision: Subdivision,
     limits: &Limits,
     model: &Path,
 ) -> Result<()> {
-    scene.subdivide(subdivision, |triangles| limits.check_triangles(triangles)).map_err(|fault| {
+    scene.subdivide(subdivision, |triangles| limits.check_triangles(triangles)).map_err(|error| {
         let (setting, remedy) = match subdivision.levels {
             0 => ("lines.contour = \"smooth\"".into(), "set lines.contour to \"interpolated\""),
             levels => (format!("lines.subdivide = {levels}"), "set a lower lines.subdivide"),
         };
         Error::new(
             format!("{} with {setting}", model.display()),
-            fault.problem,
-            format!("{remedy}; or, {}", fault.remedy),
+            error.problem,
+            format!("{remedy}; or, {}", error.remedy),
         )
         .of_key(if subdivision.levels == 0 { "lines.contour" } else { "lines.subdivide" })
     })
 }
 
-/// Warns of each request that the scene cannot meet, and fails if that leaves nothing to draw.
+/// Returns a warning for each line setting that the scene cannot satisfy. Fails if every mesh
+/// consists of unconnected triangles and every kind of line that is wanted needs a smooth surface.
 pub fn check(
     scene: &Scene,
     options: &Options,
@@ -97,14 +107,15 @@ pub fn check(
         warnings.push(format!("{}: {problem}; {remedy}", model.display()))
     };
 
-    let has_fields = scene.implicit_functions().next().is_some();
-    if has_fields && options.kinds.iter().any(|kind| kind.is_graded()) {
+    let has_implicits = scene.implicit_functions().next().is_some();
+    if has_implicits && options.kinds.iter().any(|kind| kind.is_graded()) {
         warn(
-            "implicit surfaces and volumes have no hatching, ridges, valleys or suggestive contours",
+            "implicit surfaces and volumes have no hatching, ridges, valleys or suggestive \
+             contours",
             "shade them with a fill or an isophote",
         );
     }
-    if surfaces.is_empty() && !has_fields && !options.wants(Kind::Loose) {
+    if surfaces.is_empty() && !has_implicits && !options.wants(Kind::Loose) {
         warn("it has only loose lines", "add \"loose\" to lines.kinds to draw them");
     }
     let is_smooth =
@@ -117,7 +128,8 @@ pub fn check(
             format!(" (like {} more)", others.len())
         };
         let problem = format!(
-            "mesh {:?}{more} is a triangle soup: its faces share no edges, so it has no curvature or smooth normals",
+            "mesh {:?}{more} is a triangle soup: its faces share no edges, so it has no curvature \
+             or smooth normals",
             first.name
         );
         let remedy = "merge its vertices by distance before exporting, or draw its \"boundary\"";
@@ -126,15 +138,15 @@ pub fn check(
         }
         warn(&problem, remedy);
     }
-    let is_plain = |shape: &&Shape| {
+    let has_one_material = |shape: &&Shape| {
         shape.attributes.materials.windows(2).all(|pair| pair[0] == pair[1])
             && shape.materials == surfaces[0].materials
     };
-    if options.wants(Kind::Material) && surfaces.iter().all(is_plain) {
+    if options.wants(Kind::Material) && surfaces.iter().all(has_one_material) {
         warn("it has one material at most, so there are no borders", "give its faces several");
     }
     if options.creasing.by == CreasesBy::Normals
-        && surfaces.iter().all(|shape| shape.attributes.split.is_none())
+        && surfaces.iter().all(|shape| shape.attributes.split_normal_edges.is_none())
     {
         warn(
             "no normals were read from it, so creases go by angle",
@@ -155,5 +167,5 @@ pub fn check(
 
 fn is_soup(Shape { topology, .. }: &Shape) -> bool {
     let open = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 1).count();
-    open as f64 > SOUP * topology.edge_count() as f64
+    open as f64 > SOUP_BOUNDARY_EDGE_FRACTION * topology.edge_count() as f64
 }

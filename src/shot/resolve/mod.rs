@@ -1,9 +1,18 @@
-//! TODO
+//! The steps that turn checked settings into the parts of a [`Plan`](super::Plan).
+//!
+//! - `import_options`: how models are read, and the limits on their size.
+//! - `actors`: reads the model, the actors and their motions into one scene.
+//! - `clips`, `timing`: which clips play, when they play, and the number of frames.
+//! - `implicits`: adds implicit surfaces and volumes.
+//! - `lines`: the options for finding curves, and warnings where the model cannot meet them.
+//! - `cameras`: the opening camera and the cuts.
+//! - `cutouts`: how coarse the outlines of alpha cut-outs may be.
 
 pub mod actors;
-pub mod cameras;
-pub mod clips;
+mod cameras;
+mod clips;
 pub mod cutouts;
 pub mod implicits;
+mod import_options;
 pub mod lines;
 pub mod timing;

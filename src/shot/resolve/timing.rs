@@ -1,7 +1,8 @@
 //! When a shot's clips start, what they do at their ends, and how many frames the shot has.
 //!
-//! `docs/shots.md` has the rules. A shot with a `duration` and no `start` runs from time 0 and repeats at the last key,
-//! whatever the first key's time, so that it stays in step with any footage that it was matched to.
+//! `docs/shots.md` has the rules. A shot with a `duration` and no `start` runs from time 0 and
+//! repeats at the last key, whatever the first key's time, so that it stays in step with any
+//! footage that it was matched to.
 
 use std::path::Path;
 
@@ -14,53 +15,62 @@ use crate::shot::Remarks;
 use crate::shot::schema::settings::Settings;
 use crate::shot::schema::values::Start;
 
-const USUAL_FPS: f64 = 24.0;
+/// The frame rate of a shot that sets none. It is the standard rate of film.
+const DEFAULT_FPS: f64 = 24.0;
 
-/// Unless told otherwise, a clip starts at its first key if that is no further than this from time 0. Programs that
-/// count frames from 1 put it there.
-const NEAR_ZERO_SECONDS: f64 = 0.1;
+/// By default, a clip starts at its first keyframe, and not at time 0, if that keyframe is within
+/// this many seconds of 0. Programs that count frames from 1 put the first keyframe there.
+const MAX_FIRST_KEY_OFFSET_SECONDS: f64 = 0.1;
 
-/// A time that is no further than this past a frame counts as on that frame.
-const ON_FRAME_SHARE: f64 = 0.01;
+/// A time that is later than a frame by at most this fraction of the frame interval counts as that
+/// frame's time. The allowance keeps rounding error from adding a frame to the shot.
+const TIME_TOLERANCE_FRAMES: f64 = 0.01;
 
-/// The playbacks of a shot, and its length.
+/// When each model's animation clips play during a shot, and how long the shot is.
 pub struct Timing {
     playbacks: Vec<Playback>,
     fps: f64,
-    /// How many frames there are: a whole number, which is yet to be checked against the limit.
+    /// The number of frames. It is a whole number, but has not been checked against the limit.
     frames: f64,
-    /// The length in seconds.
+    /// The length of the shot, in seconds.
     pub duration: f64,
 }
 
-/// What one player plays.
-struct Performance<'a> {
+/// One model's playing clips, with the settings and keyframe times that are needed until the shot's
+/// length is known.
+struct UnresolvedPlayback<'a> {
     player: &'a Player,
     playback: Playback,
-    /// The first and the last key, each on its frame if only rounding had moved it from that.
+    /// The times of the clips' first and last keyframes, in seconds. Each is snapped to a frame's
+    /// time if it differs from that only by rounding error.
     span: TimeSpan,
 }
 
-/// How long a shot is if it has no `duration`, as far as its camera and its formulas decide.
-pub struct LeastLength {
-    /// The time of the camera's last key, in seconds. That key is drawn.
+/// The least length that a shot with no `duration` key needs for its camera's moves and its
+/// animated implicit surfaces.
+pub struct MinLength {
+    /// The time of the camera's last key in seconds, which the shot must reach, or `None` if the
+    /// camera has no keys.
     pub last_key: Option<f64>,
-    /// The length in seconds, for a shot in which no clip plays.
+    /// The length of the shot in seconds, if no clip plays.
     pub without_clips: f64,
 }
 
 impl Timing {
+    /// Chooses the clips of each model in `players`, and works out when they play and how long the
+    /// shot is. `min_length` takes a flag that says whether any clip plays, and returns the length
+    /// that the camera and any animated implicit surfaces need.
     pub fn new(
         scene: &Scene,
         players: &[Player],
         settings: &Settings,
-        least: impl FnOnce(bool) -> LeastLength,
+        min_length: impl FnOnce(bool) -> MinLength,
         remarks: &mut Remarks,
     ) -> Result<Self> {
-        let (fps, mut performances) = (settings.fps.unwrap_or(USUAL_FPS), Vec::new());
+        let (fps, mut unresolved) = (settings.fps.unwrap_or(DEFAULT_FPS), Vec::new());
         for player in players {
             let clips = clips::choose(scene, player, remarks)?;
-            performances.extend(Performance::new(
+            unresolved.extend(UnresolvedPlayback::new(
                 scene,
                 player,
                 clips,
@@ -68,38 +78,41 @@ impl Timing {
                 fps,
             ));
         }
-        check_starts(&performances)?;
-        if performances.is_empty() && settings.start.is_some() {
+        check_starts(&unresolved)?;
+        if unresolved.is_empty() && settings.start.is_some() {
             remarks.warn("start has no effect, since no clip plays".into());
         }
 
-        let LeastLength { last_key, without_clips } = least(!performances.is_empty());
-        let of_clips = performances.iter().map(|own| own.frames(scene, fps)).reduce(f64::max);
+        let MinLength { last_key, without_clips } = min_length(!unresolved.is_empty());
+        let of_clips = unresolved.iter().map(|entry| entry.frames(scene, fps)).reduce(f64::max);
         let of_keys = last_key.map_or(0.0, |seconds| frames_to_draw(seconds, fps));
-        let usual = of_clips.unwrap_or((without_clips * fps).round()).max(of_keys);
-        let frames = settings.duration.map_or(usual, |seconds| (seconds * fps).round()).max(1.0);
-        for performance in &mut performances {
-            performance.remark(scene, settings, (frames - 1.0) / fps, remarks);
-            // A clip that ends with the shot shows its last key, even if that lies between two frames.
-            let end = performance.playback.shot_time(performance.span.last);
+        let default_frames = of_clips.unwrap_or((without_clips * fps).round()).max(of_keys);
+        let frames =
+            settings.duration.map_or(default_frames, |seconds| (seconds * fps).round()).max(1.0);
+        for entry in &mut unresolved {
+            entry.remark(scene, settings, (frames - 1.0) / fps, remarks);
+            // A clip that ends with the shot shows its last key, even if that lies between two
+            // frames.
+            let end = entry.playback.shot_time(entry.span.last);
             if settings.duration.is_none() && frames_to_draw(end, fps) == frames {
-                performance.playback.ending = Ending::Hold(performance.span.last);
+                entry.playback.ending = Ending::Hold(entry.span.last);
             }
         }
         let is_keyed = of_clips.is_some() || last_key.is_some();
         let duration =
             settings.duration.unwrap_or(if is_keyed { frames / fps } else { without_clips });
-        let playbacks = performances.into_iter().map(|own| own.playback).collect();
+        let playbacks = unresolved.into_iter().map(|entry| entry.playback).collect();
         Ok(Self { playbacks, fps, frames, duration })
     }
 
-    /// A take of the scene with this timing, whose camera is yet to be set. `model` is what messages call the scene.
+    /// Combines `scene` with this timing and a default camera, or fails if there are too many
+    /// frames. `size` is the output's size in pixels, and `model` is the path to name in messages.
     pub fn take(self, scene: Scene, size: [u32; 2], model: &Path, limits: &Limits) -> Result<Take> {
         let Self { playbacks, fps, frames, duration } = self;
-        limits.check_frames(frames as u64).map_err(|fault| {
-            let remedy = format!("set a shorter duration or a lower fps; or, {}", fault.remedy);
+        limits.check_frames(frames as u64).map_err(|error| {
+            let remedy = format!("set a shorter duration or a lower fps; or, {}", error.remedy);
             let place = format!("{} for {duration} s at {fps} fps", model.display());
-            Error::new(place, fault.problem, remedy).of_key("duration")
+            Error::new(place, error.problem, remedy).of_key("duration")
         })?;
         let (aspect, (camera, cuts)) =
             (f64::from(size[0]) / f64::from(size[1]), Default::default());
@@ -107,8 +120,10 @@ impl Timing {
     }
 }
 
-impl<'a> Performance<'a> {
-    /// None if there are no clips.
+impl<'a> UnresolvedPlayback<'a> {
+    /// Works out when `clips`, which are indices into the scene's clips, start and what they do
+    /// after their last keyframe. `has_duration` is whether the shot sets its own length. Returns
+    /// `None` if `clips` is empty.
     fn new(
         scene: &Scene,
         player: &'a Player,
@@ -121,7 +136,8 @@ impl<'a> Performance<'a> {
             let on_frame = (seconds * fps).round() / fps;
             if KeyTime::new(on_frame).is_at(seconds) { on_frame } else { seconds }
         });
-        let is_near_zero = first.abs() <= NEAR_ZERO_SECONDS + KeyTime::new(first).tolerance();
+        let is_near_zero =
+            first.abs() <= MAX_FIRST_KEY_OFFSET_SECONDS + KeyTime::new(first).tolerance();
         let start = match player.start.as_ref().map(|start| start.value) {
             Some(Start::Seconds(seconds)) => seconds,
             Some(Start::Clip) => first,
@@ -137,7 +153,8 @@ impl<'a> Performance<'a> {
         Some(Self { player, playback, span: TimeSpan { first, last } })
     }
 
-    /// How many frames it takes to reach the last key, which is left out if it repeats the starting pose.
+    /// Returns how many frames the shot needs to reach these clips' last keyframe. That keyframe is
+    /// left out if it repeats the starting pose, so that a loop does not show the pose twice.
     fn frames(&self, scene: &Scene, fps: f64) -> f64 {
         let Self { playback, span, .. } = self;
         let (played, end) =
@@ -149,23 +166,27 @@ impl<'a> Performance<'a> {
         }
     }
 
-    /// Says what may surprise the user, in a shot whose last frame is at `last_seconds`.
+    /// Adds notes and warnings about timing that may surprise the user. `last_seconds` is the time
+    /// of the shot's last frame.
     fn remark(&self, scene: &Scene, settings: &Settings, last_seconds: f64, remarks: &mut Remarks) {
         let Self { player, playback, span } = self;
-        let (file, fps) = (player.file.display(), settings.fps.unwrap_or(USUAL_FPS));
+        let (file, fps) = (player.file.display(), settings.fps.unwrap_or(DEFAULT_FPS));
         if scene.channels(&playback.clips).all(|channel| channel.keys.is_constant()) {
             return;
         }
-        if let Some(own) = player.fps.filter(|&own| settings.fps.is_none() && own != fps) {
+        if let Some(file_fps) =
+            player.fps.filter(|&file_fps| settings.fps.is_none() && file_fps != fps)
+        {
             remarks.note(format!(
-                "{file}: it was animated at {} fps, and is drawn at {fps}\n  help: to draw its own frames, set fps",
-                own as f32
+                "{file}: it was animated at {} fps, and is drawn at {fps}\n  \
+                 help: to draw its own frames, set fps",
+                file_fps as f32
             ));
         }
         if player.start.is_some() || playback.start == span.first {
             return;
         }
-        let frozen = (span.first * fps / playback.speed + ON_FRAME_SHARE).ceil() - 1.0;
+        let frozen = (span.first * fps / playback.speed + TIME_TOLERANCE_FRAMES).ceil() - 1.0;
         let repeats = player.after == After::Repeat && playback.shot_time(span.last) < last_seconds;
         let problem = match frozen {
             _ if span.first < 0.0 => "so its beginning is left out".into(),
@@ -175,21 +196,24 @@ impl<'a> Performance<'a> {
             _ => return,
         };
         remarks.warn(format!(
-            "{file}: its first key is at {:.3} s and the shot starts at 0, {problem}\n  help: set {} = \"clip\" to start at that key, or 0 to keep this timing",
+            "{file}: its first key is at {:.3} s and the shot starts at 0, {problem}\n  \
+             help: set {} = \"clip\" to start at that key, or 0 to keep this timing",
             span.first,
             player.key("start"),
         ));
     }
 }
 
-/// Refuses a `start` that is past the end of every clip that it applies to.
-fn check_starts(performances: &[Performance]) -> Result<()> {
-    for Performance { player, playback, .. } in performances {
+/// Fails if a `start` setting, the clip time at which playing begins, is past the end of every clip
+/// that it applies to.
+fn check_starts(unresolved: &[UnresolvedPlayback]) -> Result<()> {
+    for UnresolvedPlayback { player, playback, .. } in unresolved {
         let Some(Setting { key, .. }) = &player.start else { continue };
-        let sharing = performances
+        let sharing = unresolved
             .iter()
-            .filter(|own| own.player.start.as_ref().is_some_and(|own| own.key == *key));
-        let Some(TimeSpan { first, last }) = sharing.map(|own| own.span).reduce(TimeSpan::union)
+            .filter(|other| other.player.start.as_ref().is_some_and(|start| start.key == *key));
+        let Some(TimeSpan { first, last }) =
+            sharing.map(|other| other.span).reduce(TimeSpan::union)
         else {
             continue;
         };
@@ -205,7 +229,7 @@ fn check_starts(performances: &[Performance]) -> Result<()> {
     Ok(())
 }
 
-/// How many frames a shot needs for its last to be at or after a time.
+/// Returns how many frames a shot needs for its last frame to be at or after a time.
 fn frames_to_draw(seconds: f64, fps: f64) -> f64 {
-    (seconds * fps - ON_FRAME_SHARE).ceil() + 1.0
+    (seconds * fps - TIME_TOLERANCE_FRAMES).ceil() + 1.0
 }

@@ -1,4 +1,5 @@
-//! The tables that say which lines are found and how they are tracked. A shot file and a style file may both have them.
+//! The tables that say which lines are found and how they are tracked. A shot file and a style file
+//! may both have them.
 
 use serde::Deserialize;
 
@@ -13,6 +14,7 @@ use crate::track::Method;
 use crate::values::Name;
 use crate::visibility::Silhouette;
 
+/// The `[lines]` table: which kinds of line are found, and how.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of line keys")]
 pub struct Lines {
@@ -21,18 +23,23 @@ pub struct Lines {
     pub crease_angle: Option<f64>,
     pub transparency: Name<Transparency>,
     pub sides: Option<Name<Sides>>,
+    /// The widest crack in a mesh that is closed on import, as a fraction of the diagonal of the
+    /// mesh's bounding box.
     #[serde(deserialize_with = "values::sew")]
     pub sew: Option<f64>,
     pub extractor: Name<Extractor>,
     pub creases: Name<CreasesBy>,
     pub contour: Name<Contour>,
+    /// The number of times that the meshes are subdivided before lines are extracted.
     #[serde(deserialize_with = "values::levels")]
     pub subdivide: u32,
+    /// The lowest and highest quantitative invisibility that is drawn.
     #[serde(deserialize_with = "values::invisibility")]
     pub invisibility: [i32; 2],
     pub silhouette: Name<Silhouette>,
 }
 
+/// The `[curvature]` table: the smoothing scale, and the threshold of each curvature-based line.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of curvature keys")]
 pub struct Curvature {
@@ -48,6 +55,8 @@ pub struct Curvature {
     pub valley: Option<f64>,
 }
 
+/// The `[light]` table: the light that is used for isophotes, for hatching and for shading filled
+/// regions.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of light keys")]
 pub struct Light {
@@ -59,7 +68,8 @@ pub struct Light {
     pub normals: Option<Name<ShadingNormals>>,
 }
 
-/// The normals that fills are shaded by.
+/// Which normals are used to shade filled regions: those in the model's file, or smooth normals
+/// computed from the mesh.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ShadingNormals {
@@ -67,6 +77,7 @@ pub enum ShadingNormals {
     Smooth,
 }
 
+/// The `[hatch]` table: the spacing of hatching, and how dark a surface must be to have any.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of hatch keys")]
 pub struct Hatch {
@@ -80,6 +91,8 @@ pub struct Hatch {
     pub cross_angle: Option<f64>,
 }
 
+/// The `[paths]` table: how view edges are chained into polylines, how those are smoothed, and
+/// which are dropped as too short or too crowded.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of path keys")]
 pub struct Paths {
@@ -96,11 +109,12 @@ pub struct Paths {
     pub crowd: Option<f64>,
 }
 
+/// The `[coherence]` table: how strokes are tracked from frame to frame.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of coherence keys")]
 pub struct Coherence {
     pub method: Option<Name<Method>>,
-    #[serde(deserialize_with = "values::share")]
+    #[serde(deserialize_with = "values::fraction")]
     pub rigidity: Option<f64>,
     #[serde(deserialize_with = "values::radius")]
     pub radius: Option<f64>,

@@ -1,4 +1,5 @@
-//! The keys of a shot file. What is left out here, the style or the defaults fill in.
+//! The keys of a shot file. A key that a file leaves out takes its value from the style, or else
+//! its default.
 
 use std::path::PathBuf;
 
@@ -16,6 +17,7 @@ use crate::scene::{After, Ease, NamedView};
 use crate::style::DebugView;
 use crate::values::{Name, Patterns, Whole, Within};
 
+/// The top level of a shot file. `docs/settings.md` describes every key.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
@@ -55,6 +57,8 @@ pub struct Settings {
 /// A time of the shot, in seconds.
 type ShotTime = Within<0, 1_000_000>;
 
+/// An `[[actor]]` table: a further model that is placed in the scene and plays its own animation
+/// clips.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with an actor's model")]
 pub struct Actor {
@@ -78,6 +82,7 @@ pub struct Actor {
     pub scale: Option<Vec3>,
 }
 
+/// The `[camera]` table, which picks one of the model's cameras or places a new camera.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of camera keys")]
 pub struct Camera {
@@ -106,6 +111,8 @@ pub enum ProjectionKind {
     Orthographic,
 }
 
+/// A `[[camera.key]]` table: the camera at one time. A value that is `None` stays as it was at the
+/// key before.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with the time of a camera key")]
 pub struct CameraKey {
@@ -122,6 +129,7 @@ pub struct CameraKey {
     pub ease: Ease,
 }
 
+/// A `[[camera.cut]]` table: a change to one of the scene's cameras at a time of the shot.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with the time of a cut and the name of a camera")]
 pub struct CameraCut {
@@ -129,10 +137,12 @@ pub struct CameraCut {
     pub name: Choice,
 }
 
+/// The `[output]` table: how frames are written.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of output keys")]
 pub struct Output {
     pub transparent: bool,
+    /// Whether images have 16 bits per channel, and not 8.
     #[serde(rename = "depth", deserialize_with = "values::is_deep")]
     pub deep: bool,
     pub passes: bool,
@@ -142,6 +152,8 @@ pub struct Output {
     pub first: Whole<0, 1_000_000_000>,
 }
 
+/// The `[select]` table: which parts of the model are drawn, which are left out, and which are
+/// holdouts, which occlude but are not drawn.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(
     default,
@@ -155,6 +167,7 @@ pub struct Select {
     pub shells: Name<Shells>,
 }
 
+/// The `[limits]` table: the largest input and output that are accepted. `None` keeps a default.
 #[derive(Debug, Default, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of limits")]
 pub struct Limits {

@@ -10,52 +10,56 @@ use super::line_tables::{Coherence, Curvature, Hatch, Light, Lines, Paths};
 use crate::style::{Edges, Fill, Haze, Layer, Paper};
 use crate::values::Whole;
 
+/// The remedy that is offered for a bad key or value in a style.
 pub const STYLE_HELP: &str = "correct it; docs/styles.md explains every key";
 
-const VERSION: u64 = 1;
+/// The version of the style format that this program reads.
+const FORMAT_VERSION: u64 = 1;
 
 /// How steadyink paints a shot.
 #[derive(Debug, Default, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(title = "steadyink style"))]
 #[serde(default, deny_unknown_fields, expecting = "a table of style keys")]
 pub struct StyleFile {
-    /// Of the format: 1.
+    /// The version of the style format, which is 1.
     #[serde(deserialize_with = "version")]
     #[cfg_attr(test, schemars(with = "u32"))]
     version: (),
     /// A preset, or the path of a style file, that this one changes.
     extends: Option<String>,
-    /// Another seed gives other noise.
+    /// The seed of all of the style's noise. Another seed gives other wobble and grain.
     pub seed: Whole<0, 4_000_000_000>,
-    /// Noise is drawn anew after this many frames; at 0, never.
+    /// The number of frames after which the noise changes, so that lines boil on purpose. At 0 it
+    /// never changes.
     pub boil: Whole<0, 1000>,
     /// Each drawing is shown for this many frames.
     pub hold: Whole<1, 1000>,
     pub paper: Paper,
-    /// Fills, from the bottom up. All lie under the layers.
+    /// The fills that colour the surfaces, from the bottom up. All lie under the layers of strokes.
     pub fill: Vec<Fill>,
-    /// Volumes that are seen through, over the fills.
+    /// Volumes that are painted as translucent, by direct volume rendering, over the fills.
     pub haze: Vec<Haze>,
-    /// Edges that are found in the image, over the haze and under the layers.
+    /// Lines that are found by edge detection in the image. They are painted over fills and haze,
+    /// and under the layers of strokes.
     pub edges: Vec<Edges>,
     /// Layers of strokes, from the bottom up.
     pub layer: Vec<Layer>,
-    /// Defaults for the shot's table of this name.
+    /// Defaults for the `[lines]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     pub lines: Lines,
-    /// Defaults for the shot's table of this name.
+    /// Defaults for the `[curvature]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     curvature: Curvature,
-    /// Defaults for the shot's table of this name.
+    /// Defaults for the `[light]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     light: Light,
-    /// Defaults for the shot's table of this name.
+    /// Defaults for the `[hatch]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     hatch: Hatch,
-    /// Defaults for the shot's table of this name.
+    /// Defaults for the `[paths]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     paths: Paths,
-    /// Defaults for the shot's table of this name.
+    /// Defaults for the `[coherence]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     coherence: Coherence,
 }
@@ -63,7 +67,8 @@ pub struct StyleFile {
 #[cfg(test)]
 type Defaults = serde_json::Map<String, serde_json::Value>;
 
-/// A shot's style, once it has been found to be a name or a valid table.
+/// A marker that deserializes only from a string or a valid style table. It checks a shot's `style`
+/// key and stores nothing.
 #[derive(Debug, Default, Clone)]
 pub struct CheckedStyle;
 
@@ -89,11 +94,12 @@ impl<'de> Visitor<'de> for CheckedStyle {
     }
 }
 
+/// Refuses any version of the style format but [`FORMAT_VERSION`].
 fn version<'de, D: Deserializer<'de>>(source: D) -> Result<(), D::Error> {
     match u64::deserialize(source)? {
-        VERSION => Ok(()),
+        FORMAT_VERSION => Ok(()),
         other => Err(D::Error::custom(format!(
-            "this steadyink reads styles of version {VERSION}, not {other}; upgrade it"
+            "this steadyink reads styles of version {FORMAT_VERSION}, not {other}; upgrade it"
         ))),
     }
 }

@@ -7,7 +7,7 @@ use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-/// The tables that were given, in their order.
+/// A setting that is written as one table or as an array of tables, in the order given.
 #[derive(Debug, Clone)]
 pub struct Tables<T>(pub Vec<T>);
 
@@ -23,6 +23,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Tables<T> {
     }
 }
 
+/// The serde visitor that reads [`Tables`].
 struct OneOrMore<T>(PhantomData<T>);
 
 impl<'de, T: Deserialize<'de>> Visitor<'de> for OneOrMore<T> {
@@ -33,7 +34,7 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for OneOrMore<T> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Vec<T>, A::Error> {
-        T::deserialize(MapAccessDeserializer::new(table)).map(|own| vec![own])
+        T::deserialize(MapAccessDeserializer::new(table)).map(|entry| vec![entry])
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, tables: A) -> Result<Vec<T>, A::Error> {

@@ -1,4 +1,5 @@
-//! Values of settings that check themselves as they are read, so that a fault has a line number.
+//! Deserializers that check the values of settings as they are read, so that an error has a line
+//! number.
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
@@ -10,12 +11,14 @@ use crate::scene::Ease;
 use crate::text::choose;
 use crate::values::check_range;
 
-/// The longest side that a frame can have, whatever the limit.
-const LARGEST_SIDE: i64 = 65_535;
+/// The longest side that a frame can have, in output pixels, whatever `limits.image` allows.
+const MAX_FRAME_SIDE_PIXELS: i64 = 65_535;
 
-const MOST_LEVELS: i64 = 14;
+/// The most levels of subdivision that a shot may ask for. Each level makes four triangles of one,
+/// so more would pass any limit on triangles.
+const MAX_SUBDIVISION_LEVELS: i64 = 14;
 
-/// Defines readers of numbers that must lie in a range.
+/// Defines a deserializer for each name, which reads a number and refuses it outside the range.
 macro_rules! ranges {
     ($($name:ident: $low:literal..=$high:literal,)*) => {$(
         pub fn $name<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error> {
@@ -34,7 +37,7 @@ ranges! {
     angle: 1.0..=180.0,
     shortest: 0.0..=200.0,
     smoothing: 0.0..=4.0,
-    share: 0.0..=1.0,
+    fraction: 0.0..=1.0,
     sew: 0.0..=0.01,
     radius: 1.0..=30.0,
     healing: 0.0..=10.0,
@@ -51,7 +54,7 @@ fn within<E: Error>(number: f64, low: f64, high: f64) -> Result<Option<f64>, E> 
     check_range(number, low, high).map(Some)
 }
 
-/// A number, or a fraction such as `"24000/1001"`.
+/// Reads a frame rate: a number, or a fraction such as `"24000/1001"`.
 pub fn fps<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error> {
     let rate = match Value::deserialize(source)? {
         Value::String(text) => {
@@ -65,7 +68,7 @@ pub fn fps<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error
     within(rate.ok_or_else(|| D::Error::custom(problem))?, 0.001, 1000.0)
 }
 
-/// Degrees about X, Y and Z; or one number, for a turn about Y.
+/// Reads a rotation in degrees: three angles about X, Y and Z, or one angle about Y.
 pub fn rotation<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
     let degrees = number_or_three(Value::deserialize(source)?, Vec3::y());
     let problem =
@@ -73,20 +76,25 @@ pub fn rotation<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D:
     degrees.map(Some).ok_or_else(|| D::Error::custom(problem))
 }
 
-/// One factor, or one for each axis.
+/// Reads a scale: one factor, or a factor for each axis.
 pub fn scaling<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
     let factors = number_or_three(Value::deserialize(source)?, Vec3::repeat(1.0));
     let problem = "expected a factor other than 0, or three of them such as [-1, 1, 1]";
-    factors.filter(|own| own.amin() > 1e-9).map(Some).ok_or_else(|| D::Error::custom(problem))
+    factors
+        .filter(|factors| factors.amin() > 1e-9)
+        .map(Some)
+        .ok_or_else(|| D::Error::custom(problem))
 }
 
-/// Three numbers, or one that `unit` is multiplied by.
+/// Converts three numbers to a vector, or one number to that multiple of `unit`. Returns `None` for
+/// any other value, or if a component is too large.
 fn number_or_three(value: Value, unit: Vec3) -> Option<Vec3> {
     let one = value.clone().try_into().map(|number: f64| unit * number);
     let vector = one.or_else(|_| value.try_into().map(|numbers: [f64; 3]| numbers.into())).ok()?;
     vector.iter().all(|number| number.abs() < 1e9).then_some(vector)
 }
 
+/// Reads a lens shift: two fractions of the frame's longer side.
 pub fn shift<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec2>, D::Error> {
     match Vec::<f64>::deserialize(source).as_deref() {
         Ok(&[x @ -10.0..=10.0, y @ -10.0..=10.0]) => Ok(Some(Vec2::new(x, y))),
@@ -96,7 +104,7 @@ pub fn shift<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec2>, D::Er
     }
 }
 
-/// The name of an ease, or whether to ease at all.
+/// Reads the name of an easing curve, or `true` for smooth easing and `false` for linear motion.
 pub fn ease<'de, D: Deserializer<'de>>(source: D) -> Result<Ease, D::Error> {
     let value = Value::deserialize(source)?;
     match (value.as_bool(), &*value.as_str().unwrap_or_default().trim().to_lowercase()) {
@@ -107,6 +115,7 @@ pub fn ease<'de, D: Deserializer<'de>>(source: D) -> Result<Ease, D::Error> {
     }
 }
 
+/// Reads `coherence.window`, the whole number of frames by which stroke tracking looks ahead.
 pub fn window<'de, D: Deserializer<'de>>(source: D) -> Result<Option<usize>, D::Error> {
     match within(f64::deserialize(source)?, 1.0, 240.0)? {
         Some(frames) if frames.fract() == 0.0 => Ok(Some(frames as usize)),
@@ -123,24 +132,27 @@ pub fn position<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D:
     }
 }
 
-/// Two opposite corners, or how far a cube reaches from the origin.
+/// Reads a box: two opposite corners, or half the side of a cube about the origin.
 pub fn bounds<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Bounds>, D::Error> {
     let value = Value::deserialize(source)?;
     let corners = value
         .clone()
         .try_into()
-        .map(|reach: f64| [[-reach.max(0.0); 3], [reach.max(0.0); 3]])
+        .map(|half_side: f64| [[-half_side.max(0.0); 3], [half_side.max(0.0); 3]])
         .or_else(|_| value.try_into());
     let corners = corners
         .ok()
         .filter(|corners| corners.as_flattened().iter().all(|number| number.abs() < 1e9));
     let bounds = corners
-        .map(|corners| Bounds::of(&corners.map(Vec3::from)))
-        .filter(|own| (own.max - own.min).min() > 1e-9);
-    bounds.map(Some).ok_or_else(|| D::Error::custom("expected two opposite corners of a box, such as [[-2, -1, -1], [2, 1, 1]], or one number; the box must have some size on each axis, and lie within 1e9 of the origin"))
+        .map(|corners| Bounds::from_points(&corners.map(Vec3::from)))
+        .filter(|bounds| (bounds.max - bounds.min).min() > 1e-9);
+    let problem = "expected two opposite corners of a box, such as [[-2, -1, -1], [2, 1, 1]], or \
+                   one number; the box must have some size on each axis, and lie within 1e9 of \
+                   the origin";
+    bounds.map(Some).ok_or_else(|| D::Error::custom(problem))
 }
 
-/// `[1920, 1080]` or `"1920x1080"`.
+/// Reads a frame size in pixels, written as `[1920, 1080]` or `"1920x1080"`.
 pub fn size<'de, D: Deserializer<'de>>(source: D) -> Result<Option<[u32; 2]>, D::Error> {
     let sides: Vec<Option<i64>> = match Value::deserialize(source)? {
         Value::Array(sides) => sides.iter().map(whole).collect(),
@@ -150,16 +162,17 @@ pub fn size<'de, D: Deserializer<'de>>(source: D) -> Result<Option<[u32; 2]>, D:
         _ => Vec::new(),
     };
     match sides[..] {
-        [Some(width @ 1..=LARGEST_SIDE), Some(height @ 1..=LARGEST_SIDE)] => {
+        [Some(width @ 1..=MAX_FRAME_SIDE_PIXELS), Some(height @ 1..=MAX_FRAME_SIDE_PIXELS)] => {
             Ok(Some([width as u32, height as u32]))
         }
         _ => Err(D::Error::custom(format!(
-            "a size is a width and a height, each from 1 to {LARGEST_SIDE} pixels, such as [1920, 1080]"
+            "a size is a width and a height, each from 1 to {MAX_FRAME_SIDE_PIXELS} pixels, such \
+             as [1920, 1080]"
         ))),
     }
 }
 
-/// `true`, `false`, or `"auto"`, which is none.
+/// Reads `true`, `false`, or `"auto"`, which gives `None`.
 pub fn switch<'de, D: Deserializer<'de>>(source: D) -> Result<Option<bool>, D::Error> {
     match Value::deserialize(source)? {
         Value::Boolean(on) => Ok(Some(on)),
@@ -168,17 +181,19 @@ pub fn switch<'de, D: Deserializer<'de>>(source: D) -> Result<Option<bool>, D::E
     }
 }
 
+/// Reads a number of levels of subdivision.
 pub fn levels<'de, D: Deserializer<'de>>(source: D) -> Result<u32, D::Error> {
     match whole(&Value::deserialize(source)?) {
-        Some(levels @ 0..=MOST_LEVELS) => Ok(levels as u32),
+        Some(levels @ 0..=MAX_SUBDIVISION_LEVELS) => Ok(levels as u32),
         _ => Err(D::Error::custom(format!(
-            "expected a whole number from 0 to {MOST_LEVELS}; each level makes four triangles of one, so more \
-             would pass any limit"
+            "expected a whole number from 0 to {MAX_SUBDIVISION_LEVELS}; each level makes four \
+             triangles of one, so more would pass any limit"
         ))),
     }
 }
 
-/// `"all"`, a number, or the lowest and the highest.
+/// Reads an inclusive range of quantitative invisibility: `"all"`, one number, or the lowest and
+/// the highest.
 pub fn invisibility<'de, D: Deserializer<'de>>(source: D) -> Result<[i32; 2], D::Error> {
     let count = |value: &Value| match value.as_str() {
         Some(word) => word.eq_ignore_ascii_case("all").then_some(i32::MAX),
@@ -192,11 +207,14 @@ pub fn invisibility<'de, D: Deserializer<'de>>(source: D) -> Result<[i32; 2], D:
         }
         value => count(&value).map(|count| [if value.is_str() { 0 } else { count }, count]),
     };
-    range.filter(|&[low, high]| low <= high && low < i32::MAX).ok_or_else(|| {
-        D::Error::custom("expected \"all\", a number of faces from 0, or a range of them such as [0, 1] or [1, \"all\"]")
-    })
+    let problem = "expected \"all\", a number of faces from 0, or a range of them such as [0, 1] \
+                   or [1, \"all\"]";
+    range
+        .filter(|&[low, high]| low <= high && low < i32::MAX)
+        .ok_or_else(|| D::Error::custom(problem))
 }
 
+/// Reads three numbers as a unit vector.
 pub fn direction<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D::Error> {
     let direction = position(source)?.and_then(|direction| direction.try_normalize(0.0));
     direction
@@ -204,7 +222,7 @@ pub fn direction<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec3>, D
         .ok_or_else(|| D::Error::custom("a direction cannot be [0, 0, 0]; try [-1, 1, 1]"))
 }
 
-/// 8 or 16 bits.
+/// Reads a bit depth of 8 or 16, and returns whether it is 16.
 pub fn is_deep<'de, D: Deserializer<'de>>(source: D) -> Result<bool, D::Error> {
     match whole(&Value::deserialize(source)?) {
         Some(bits @ (8 | 16)) => Ok(bits == 16),
@@ -212,9 +230,10 @@ pub fn is_deep<'de, D: Deserializer<'de>>(source: D) -> Result<bool, D::Error> {
     }
 }
 
-/// The name of a size of paper, or a width and a height in millimetres; or `false`.
+/// Reads a plotter's page: the name of a paper size, a width and a height in millimetres, or
+/// `false`, which gives `None`.
 pub fn page<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Page>, D::Error> {
-    const PAPERS: [(&str, [f64; 2]); 8] = [
+    const PAPER_SIZES_MM: [(&str, [f64; 2]); 8] = [
         ("A0", [841.0, 1189.0]),
         ("A1", [594.0, 841.0]),
         ("A2", [420.0, 594.0]),
@@ -227,8 +246,8 @@ pub fn page<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Page>, D::Err
     let sides: Vec<f64> = match Value::deserialize(source)? {
         Value::Boolean(false) => return Ok(None),
         Value::String(name) => {
-            match PAPERS.iter().find(|paper| paper.0.eq_ignore_ascii_case(name.trim())) {
-                Some(&(_, size)) => return Ok(Some(Page { size: size.into(), turns: true })),
+            match PAPER_SIZES_MM.iter().find(|paper| paper.0.eq_ignore_ascii_case(name.trim())) {
+                Some(&(_, size)) => return Ok(Some(Page { size: size.into(), auto_orient: true })),
                 None => name
                     .split(['x', 'X', '×'])
                     .map(|side| side.trim().parse().unwrap_or(0.0))
@@ -239,15 +258,16 @@ pub fn page<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Page>, D::Err
     };
     match sides[..] {
         [width @ 10.0..=5000.0, height @ 10.0..=5000.0] => {
-            Ok(Some(Page { size: [width, height].into(), turns: false }))
+            Ok(Some(Page { size: [width, height].into(), auto_orient: false }))
         }
         _ => Err(D::Error::custom(
-            "expected A0 to A5, letter, tabloid, or a width and a height from 10 to 5000 mm, such as 300x200",
+            "expected A0 to A5, letter, tabloid, or a width and a height from 10 to 5000 mm, such \
+             as 300x200",
         )),
     }
 }
 
-/// One of a model's scenes, clips or cameras.
+/// One of a model's scenes, clips or cameras, given by its index or its name.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(untagged, expecting = "expected a name, or an index counted from 0")]
 pub enum Choice {
@@ -255,7 +275,7 @@ pub enum Choice {
     Name(String),
 }
 
-/// The clips that are to play: one, `"all"`, or a list.
+/// The clips that are to play: one clip, `"all"`, or a list.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(
     untagged,
@@ -266,11 +286,11 @@ pub enum ClipChoice {
     Many(Vec<Choice>),
 }
 
-/// The time of a clip at which a shot starts.
+/// The time within an animation clip at which it begins to play.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(try_from = "Value")]
 pub enum Start {
-    /// The time of the first key.
+    /// The time of the clip's first key.
     Clip,
     Seconds(f64),
 }
@@ -289,7 +309,7 @@ impl TryFrom<Value> for Start {
     }
 }
 
-/// A whole number from 1.
+/// A whole number that is at least 1.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Count(pub u64);
@@ -303,6 +323,7 @@ impl TryFrom<f64> for Count {
     }
 }
 
+/// Returns a value as an integer, if it is an integer or a float with no fractional part.
 fn whole(value: &Value) -> Option<i64> {
     value
         .as_integer()
@@ -310,9 +331,11 @@ fn whole(value: &Value) -> Option<i64> {
 }
 
 impl Choice {
-    /// Its place among `names`, which are those of a `what`; or else the problem and its remedy.
+    /// Returns the index in `names` of the item that is chosen, or else an error message and its
+    /// remedy. `what` is the noun for the items in messages, such as "clip".
     pub fn find(&self, what: &str, names: &[&str]) -> Result<usize, [String; 2]> {
-        let named = names.iter().position(|name| matches!(self, Self::Name(own) if own == name));
+        let named =
+            names.iter().position(|name| matches!(self, Self::Name(chosen) if chosen == name));
         named.map_or_else(|| choose(what, &self.to_string(), names), Ok)
     }
 }

@@ -1,20 +1,27 @@
-//! The ink of a user's image of a stroke.
+//! Reads a user's image of a stroke as a map of ink coverage.
 
 use std::path::Path;
 
 use image::{GrayImage, ImageReader, ImageResult, imageops};
 
-/// A larger image is scaled down until it has no more rows than this.
-const MOST_ROWS: u32 = 64;
+use crate::shot::file::text;
 
-/// Of 255: an image is blank if it has no more ink than the first, and its lightest part is the paper that it was scanned on if
-/// that has less than the second.
-const FAINTEST: u16 = 16;
-const GROUND: u16 = 64;
+/// A brush image is scaled down until it is at most this many texels high. Its height maps to the
+/// stroke's width, which is seldom more pixels than that.
+const MAX_HEIGHT_TEXELS: u32 = 64;
 
-/// Ink is where an image is dark; or, if it is light all over, where it is opaque.
+/// A brush image is refused as blank if its strongest ink is below this level, out of 255. Strokes
+/// that were painted with it would hardly be seen.
+const MIN_INK_LEVEL: u16 = 16;
+
+/// If the faintest ink in a brush image is below this level, out of 255, it is taken for scanned
+/// paper and subtracted.
+const MAX_PAPER_LEVEL: u16 = 64;
+
+/// Reads a brush image as ink coverage from 0 to 255. Ink is where the image is dark; or, in a
+/// light image with transparent parts, where it is opaque.
 pub fn read(path: &Path) -> ImageResult<GrayImage> {
-    let image = ImageReader::new(std::io::Cursor::new(crate::shot::file::text::read(path)?))
+    let image = ImageReader::new(std::io::Cursor::new(text::read(path)?))
         .with_guessed_format()?
         .decode()?
         .into_luma_alpha8();
@@ -24,20 +31,21 @@ pub fn read(path: &Path) -> ImageResult<GrayImage> {
         let [level, alpha] = image[(x, y)].0.map(u16::from);
         [if is_cut_out { alpha } else { (255 - level) * alpha / 255 } as u8].into()
     });
-    let times = ink.height().div_ceil(MOST_ROWS).max(1);
+    let reduction = ink.height().div_ceil(MAX_HEIGHT_TEXELS).max(1);
     let mut ink = imageops::thumbnail(
         &ink,
-        ink.width().div_ceil(times).max(1),
-        ink.height().div_ceil(times).max(1),
+        ink.width().div_ceil(reduction).max(1),
+        ink.height().div_ceil(reduction).max(1),
     );
-    let [least, most] =
+    let [faintest, strongest] =
         [ink.iter().min(), ink.iter().max()].map(|level| u16::from(*level.unwrap_or(&0)));
-    if most < FAINTEST {
+    if strongest < MIN_INK_LEVEL {
         return Err(std::io::Error::other("it is blank").into());
     }
-    let ground = if least < GROUND { least + (most - least) / 16 } else { 0 };
+    let paper = if faintest < MAX_PAPER_LEVEL { faintest + (strongest - faintest) / 16 } else { 0 };
     ink.iter_mut().for_each(|level| {
-        *level = (u16::from(*level).saturating_sub(ground) * most / (most - ground).max(1)) as u8
+        *level =
+            (u16::from(*level).saturating_sub(paper) * strongest / (strongest - paper).max(1)) as u8
     });
     Ok(ink)
 }

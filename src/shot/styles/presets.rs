@@ -1,6 +1,7 @@
 //! The styles that are built in.
 
-pub const USUAL: &str = "ink";
+/// The name of the preset that a shot has if it names no style.
+pub const DEFAULT: &str = "ink";
 
 macro_rules! presets {
     ($($name:literal),*) => {
@@ -8,6 +9,7 @@ macro_rules! presets {
     };
 }
 
+/// The name of each preset, with the text of its style file.
 const PRESETS: [(&str, &str); 12] = presets![
     "ink",
     "pencil",
@@ -23,15 +25,16 @@ const PRESETS: [(&str, &str); 12] = presets![
     "exact"
 ];
 
-/// The names of the built-in styles, each with the text of its style file.
+/// Returns the names of the built-in styles, each with the text of its style file.
 pub fn presets() -> impl Iterator<Item = (&'static str, &'static str)> {
     PRESETS.into_iter()
 }
 
 pub fn names<'a>() -> impl Iterator<Item = &'a str> {
-    PRESETS.into_iter().map(|preset| preset.0)
+    PRESETS.into_iter().map(|(name, _)| name)
 }
 
+/// Returns the style file of the preset with this name, ignoring case.
 pub fn find(name: &str) -> Option<&'static str> {
-    presets().find(|preset| preset.0.eq_ignore_ascii_case(name)).map(|preset| preset.1)
+    presets().find(|(preset, _)| preset.eq_ignore_ascii_case(name)).map(|(_, text)| text)
 }

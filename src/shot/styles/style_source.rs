@@ -10,51 +10,61 @@ use toml::{Table, Value};
 use super::{brush_image, presets};
 use crate::curves::Kind;
 use crate::error::{Error, Result};
-use crate::shot::file::text::{self, Origin, describe};
-use crate::shot::insert;
+use crate::shot::file::dotted_keys::insert;
+use crate::shot::file::text::{self, Origin, ParsedFile, describe};
 use crate::shot::schema::style_file::{STYLE_HELP, StyleFile};
 use crate::style::{DebugView, Style, Texture};
 use crate::text::nearest;
 use crate::values::Name;
 
-/// No chain of styles is nearly this long, unless it goes round.
-const LONGEST_CHAIN: usize = 16;
+/// The longest chain of `extends` that is followed. A longer chain is taken to be a cycle.
+const MAX_EXTENDS_DEPTH: usize = 16;
 
-/// The lists whose entries are changed by name.
+/// The keys of a style file that hold arrays of tables. A style that extends another changes the
+/// other's entries in these arrays by name.
 pub const LISTS: [&str; 4] = ["fill", "haze", "edges", "layer"];
 
-/// The tables of a style that are a shot's defaults.
-const DEFAULTS: [&str; 6] = ["lines", "curvature", "light", "hatch", "paths", "coherence"];
+/// The tables of a style file that give default values for the shot file's tables of the same
+/// names.
+const SHOT_DEFAULT_TABLES: [&str; 6] =
+    ["lines", "curvature", "light", "hatch", "paths", "coherence"];
 
-/// What a style draws if it has a layer for all kinds, and says no more.
-const USUAL_KINDS: [Kind; 6] =
+/// The kinds of line that are extracted for a stroke layer that lists no `kinds`, if its style
+/// inherits no stroke layers from another.
+const DEFAULT_KINDS: [Kind; 6] =
     [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection, Kind::Contact, Kind::Loose];
 
+/// A style in its TOML form, merged with every style that it extends, and its brush images.
 #[derive(Debug, Default, Clone)]
 pub struct StyleSource {
-    /// A valid style file. Its textures are keys of `images`.
+    /// The merged keys, which always deserialize as a [`StyleFile`].
     table: Table,
+    /// Each brush image as ink coverage from 0 to 255. The key is the path that a `texture` key in
+    /// `table` holds.
     images: BTreeMap<PathBuf, Arc<GrayImage>>,
 }
 
 impl StyleSource {
-    pub fn usual() -> Self {
-        Self::of(&presets::USUAL.into(), "style", &Origin::flag("style", ""), 0)
+    /// Returns the default preset.
+    pub fn default_preset() -> Self {
+        Self::of(&presets::DEFAULT.into(), "style", &Origin::flag("style", ""), 0)
             .expect("the presets are valid")
     }
 
-    /// `value` is a name or a valid table, which `origin` has for this `key`, so many styles along a chain.
+    /// Loads the style that `value` gives: a built-in style's name, a file's path or a valid table.
+    /// `key` and `origin` say where the value was written, for error messages and relative paths.
+    /// `depth` is the number of styles before this one in the chain of `extends`.
     pub fn of(value: &Value, key: &str, origin: &Origin, depth: usize) -> Result<Self> {
         let name = match value {
             Value::Table(table) => return Self::read(table.clone(), origin, depth),
             value => value.as_str().unwrap_or_default().trim(),
         };
-        let fault =
+        let error =
             |problem: String, remedy: &str| Error::new(origin.place(key, name), problem, remedy);
         let (path, bytes) = match presets::find(name) {
             Some(text) => (PathBuf::from(name), text.into()),
-            None if depth > LONGEST_CHAIN => {
-                return Err(fault(
+            None if depth > MAX_EXTENDS_DEPTH => {
+                return Err(error(
                     "this style extends itself".into(),
                     "end the chain with a preset",
                 ));
@@ -63,7 +73,7 @@ impl StyleSource {
                 let path = text::locate(origin.folder(), Path::new(name));
                 let bytes =
                     text::read(&path).map_err(|cause| match nearest(name, presets::names()) {
-                        _ if name.contains(['.', '/', '\\']) => fault(
+                        _ if name.contains(['.', '/', '\\']) => error(
                             format!("the style {} cannot be read: {cause}", path.display()),
                             "check its path",
                         ),
@@ -75,19 +85,19 @@ impl StyleSource {
                                 "name a style file, or one of: `{}`",
                                 Vec::from_iter(presets::names()).join("`, `")
                             );
-                            fault(format!("`{name}` is not a preset{meant}"), &remedy)
+                            error(format!("`{name}` is not a preset{meant}"), &remedy)
                         }
                     })?;
                 (path, bytes)
             }
         };
-        let (table, _, origin) = text::parse::<StyleFile>(&bytes, &path, STYLE_HELP)?;
+        let ParsedFile { table, origin, .. } = text::parse::<StyleFile>(&bytes, &path, STYLE_HELP)?;
         Self::read(table, &origin, depth + 1)
     }
 
-    /// Lays a valid table over it.
+    /// Merges a valid style table over this style, and loads the brush images that the table names.
     pub fn extend(&mut self, mut patch: Table, origin: &Origin) -> Result<()> {
-        let own = typed(&patch, origin)?;
+        let patch_file = typed(&patch, origin)?;
         let mut kinds = typed(&self.table, origin)?
             .lines
             .kinds
@@ -97,12 +107,14 @@ impl StyleSource {
             .collect::<Vec<_>>();
         let (drawn, inherited) = (kinds.clone(), self.names("layer"));
         let has_layers = self.table.contains_key("layer");
-        for layer in own.layer.iter().filter(|layer| layer.enabled) {
+        for layer in patch_file.layer.iter().filter(|layer| layer.enabled) {
             kinds.extend(layer.kinds.iter().map(|kind| kind.0));
-            kinds.extend(USUAL_KINDS.into_iter().filter(|_| layer.kinds.is_empty() && !has_layers));
+            kinds.extend(
+                DEFAULT_KINDS.into_iter().filter(|_| layer.kinds.is_empty() && !has_layers),
+            );
         }
-        // A kind that a new layer turns on is that layer's alone.
-        let added = own
+        // A kind that a new layer turns on is painted by that layer only.
+        let added = patch_file
             .layer
             .iter()
             .filter(|layer| layer.name.as_deref().is_none_or(|name| !inherited.contains(&name)));
@@ -111,7 +123,7 @@ impl StyleSource {
             .map(|kind| kind.0)
             .filter(|kind| !drawn.contains(kind))
             .collect();
-        self.release(&claimed);
+        self.remove_kinds(&claimed);
         kinds.sort_unstable();
         kinds.dedup();
         insert(&mut self.table, "lines.kinds", Value::try_from(kinds).expect("kinds are names"));
@@ -126,30 +138,34 @@ impl StyleSource {
                 if list == "fill" && entry.contains_key("color") {
                     entry.entry("tint").or_insert(0.into());
                 }
-                self.amend(list, entry);
+                self.merge_entry(list, entry);
             }
         }
         patch.into_iter().for_each(|(key, value)| insert(&mut self.table, &key, value));
         Ok(())
     }
 
-    /// The names of the entries of one of the [`LISTS`].
+    /// Returns the names of the entries in the style's array of tables called `list`, such as
+    /// "layer" or "fill".
     pub fn names(&self, list: &str) -> Vec<&str> {
         let entries = self.table.get(list).and_then(Value::as_array).into_iter().flatten();
         entries.filter_map(|entry| entry.get("name")?.as_str()).collect()
     }
 
-    /// What it gives the keys of a shot.
+    /// Returns the default values that the style gives to a shot's keys.
     pub fn defaults(&self) -> Table {
         let mut defaults = Table::new();
-        if self.style().layers.iter().any(|layer| layer.takes_hidden()) {
+        if self.style().layers.iter().any(|layer| layer.selects_hidden()) {
             insert(&mut defaults, "lines.invisibility", "all".into());
         }
-        let own = self.table.iter().filter(|(key, _)| DEFAULTS.contains(&key.as_str()));
-        own.for_each(|(key, value)| insert(&mut defaults, key, value.clone()));
+        let tables =
+            self.table.iter().filter(|(key, _)| SHOT_DEFAULT_TABLES.contains(&key.as_str()));
+        tables.for_each(|(key, value)| insert(&mut defaults, key, value.clone()));
         defaults
     }
 
+    /// Builds the style to paint with, leaving out any fill, stroke layer or other element that has
+    /// `enabled = false`.
     pub fn style(&self) -> Style {
         let StyleFile { seed, boil, hold, paper, fill, haze, edges, layer, .. } =
             self.table.clone().try_into().expect("each part was checked as it was merged");
@@ -168,51 +184,57 @@ impl StyleSource {
         }
     }
 
-    /// One that has nothing to paint with extends the usual preset.
+    /// Builds a style from a valid table, merged over the style that its `extends` key names. A
+    /// table with no `extends`, and no fills, stroke layers or other [`LISTS`], extends the default
+    /// style. `depth` is the number of styles before this one in the chain of `extends`.
     fn read(mut table: Table, origin: &Origin, depth: usize) -> Result<Self> {
-        let mut look = match table.remove("extends") {
+        let mut style = match table.remove("extends") {
             Some(base) => Self::of(&base, "extends", origin, depth)?,
             None if LISTS.iter().any(|list| table.contains_key(*list)) => Self::default(),
-            None => Self::usual(),
+            None => Self::default_preset(),
         };
-        look.extend(table, origin).map(|()| look)
+        style.extend(table, origin).map(|()| style)
     }
 
-    /// Takes some kinds from the layers that name them.
-    fn release(&mut self, kinds: &[Kind]) {
+    /// Stops the style's stroke layers from painting lines of these `kinds`, wherever a layer lists
+    /// them. A layer whose list becomes empty is disabled.
+    fn remove_kinds(&mut self, kinds: &[Kind]) {
         let layers =
             self.table.get_mut("layer").and_then(Value::as_array_mut).into_iter().flatten();
         for layer in layers.filter_map(Value::as_table_mut) {
-            let Some(Value::Array(own)) = layer
+            let Some(Value::Array(names)) = layer
                 .get_mut("kinds")
-                .filter(|own| own.as_array().is_some_and(|own| !own.is_empty()))
+                .filter(|value| value.as_array().is_some_and(|names| !names.is_empty()))
             else {
                 continue;
             };
-            own.retain(|name| {
+            names.retain(|name| {
                 name.clone().try_into().is_ok_and(|Name(kind)| !kinds.contains(&kind))
             });
-            if own.is_empty() {
+            if names.is_empty() {
                 layer.insert("enabled".into(), false.into());
             }
         }
     }
 
-    /// Changes the entry that has the same name, or else adds one.
-    fn amend(&mut self, list: &str, entry: Table) {
+    /// Merges `entry` into the table with the same name in the style's array `list`, such as
+    /// "layer". Appends it if there is no such table.
+    fn merge_entry(&mut self, list: &str, entry: Table) {
         let Value::Array(entries) = self.table.entry(list).or_insert(Value::Array(Vec::new()))
         else {
             return;
         };
         let mut tables = entries.iter_mut().filter_map(Value::as_table_mut);
-        match tables.find(|own| entry.contains_key("name") && own.get("name") == entry.get("name"))
-        {
-            Some(own) => own.extend(entry),
+        match tables.find(|existing| {
+            entry.contains_key("name") && existing.get("name") == entry.get("name")
+        }) {
+            Some(existing) => existing.extend(entry),
             None => entries.push(entry.into()),
         }
     }
 
-    /// Reads a `texture` that is an image, and names it by its whole path.
+    /// Loads the brush image that `texture` names, if it names a file, and rewrites `texture` as
+    /// the image's key in `images`.
     fn load(&mut self, texture: &mut String, origin: &Origin) -> Result<()> {
         let Texture::Image(name) = Texture::from(texture.clone()) else { return Ok(()) };
         let path = text::locate(origin.folder(), &name);
@@ -228,6 +250,7 @@ impl StyleSource {
     }
 }
 
+/// Deserializes and checks a style table.
 fn typed(table: &Table, origin: &Origin) -> Result<StyleFile> {
     table
         .clone()

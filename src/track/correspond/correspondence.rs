@@ -1,188 +1,210 @@
-//! The bipartite graph between the segments of one frame and those of the next.
+//! The weighted bipartite graph between the segments of one frame and those of the frame before.
 
 use std::hint::select_unpredictable;
 use std::sync::Arc;
 
-use super::reproject::{Carried, ReprojectedPaths};
-use super::similarity::{Rater, Rating, Source};
+use super::reproject::{ReprojectedPaths, ReprojectedSegment};
+use super::similarity::{Candidate, OldSegment, Scorer};
 use crate::geom::project_onto_line;
-use crate::paths::{Path, Paths, Segment};
-use crate::scene::InstanceId;
-use crate::track::{Method, Options};
+use crate::paths::{Paths, Segment, SegmentId};
+use crate::track::options::{Method, Options};
+use crate::track::params::links::{
+    MAX_LINKS_PER_SEGMENT, MAX_REST_OFFSET_PX, MIN_FIRM_STRENGTH, SAME_LINE_SEGMENTS,
+};
 
-/// Each new segment keeps links to at most this many old lines.
-const MOST_LINKS: usize = 3;
-
-/// Old segments of one path whose numbers differ by at most this are the same line.
-const SAME_LINE: u32 = 2;
-
-/// Smoothing may move a line that is at rest by this much, in image units, as its ends change.
-const AT_REST: f64 = 0.5;
-
-/// A link of this strength or more joins a line to itself, not just to a neighbour.
-const FIRM: f64 = 0.2;
-
-/// A frame, and how it follows from the one before.
+/// One frame's paths, with the links between their segments and those of the frame before. It
+/// depends only on the geometry of the two frames.
 pub struct Correspondence {
     pub frame: Arc<ReprojectedPaths>,
-    /// Whether nothing is carried into it: it is the first, the camera has cut, or tracking is off.
-    /// In the last case it has links all the same, to be measured by.
-    pub afresh: bool,
-    pub uneased_hatching: Vec<InstanceId>,
-    /// Where each segment's links start; one more than there are segments, or none at all.
-    starts: Vec<u32>,
+    /// Whether no stroke is carried into this frame, because it is the first, the camera has cut or
+    /// tracking is off. With tracking off the frame still has links, for measuring steadiness.
+    pub starts_afresh: bool,
+    /// The index in `links` of each segment's first link, followed by the number of links. It is
+    /// empty if the frame has no links.
+    link_starts: Vec<u32>,
+    /// The links from each of this frame's segments to segments of the frame before.
     links: Vec<Link>,
-    /// For each old segment, the new one that continues it best, with the link turned round.
-    heirs: Vec<Option<Link>>,
+    /// For each segment of the frame before, the link to the segment here that continues it best.
+    successors: Vec<Option<Link>>,
 }
 
-/// A segment of the other frame that this one may be the same line as.
+/// A link from a segment to a segment of an adjacent frame that may be the same line.
 #[derive(Debug, Clone, Copy)]
 pub struct Link {
-    pub other: u32,
-    /// Where this segment's start and end lie along the other, in its lengths from its start.
-    pub along: [f64; 2],
-    /// From 0 to 1.
+    /// The segment in the adjacent frame.
+    pub other: SegmentId,
+    /// Where this segment's start and end lie along the other segment, as fractions of the other
+    /// segment. They may be outside 0 to 1.
+    pub fractions: [f64; 2],
+    /// The similarity of the two segments, from 0 to 1.
     pub strength: f64,
-    /// Whether the two are the very same, and have not moved.
-    pub still: bool,
-    /// Whether they are on one line that has not moved, though it may be cut up anew.
-    pub resting: bool,
+    /// Whether the two segments have exactly the same ends, on a surface that has not moved.
+    pub identical: bool,
+    /// Whether both segments lie on one line that has not moved, though it may be sampled anew.
+    pub at_rest: bool,
 }
 
 impl Link {
-    fn new(old: &Source, new: &Segment, strength: f32) -> Self {
-        let &Source { heading, length, span, .. } = old;
+    /// Returns the link from the segment `new` to the segment `old` of the frame before.
+    fn new(old: &OldSegment, new: &Segment, strength: f32) -> Self {
+        let &OldSegment { direction, old_length_px, length_px, .. } = old;
         let offset = new.middle() - old.middle;
-        let ahead = offset.dot(&heading);
-        let within = ahead.clamp(-span / 2.0, span / 2.0);
-        let middle = 0.5 + within / span.max(f64::MIN_POSITIVE) + (ahead - within) / length;
-        let half = new.length() / 2.0 / span.max(length / 2.0).min(length * 2.0);
-        let half = half.copysign(heading.dot(&new.delta()));
+        let ahead = offset.dot(&direction);
+        let within = ahead.clamp(-length_px / 2.0, length_px / 2.0);
+        let middle =
+            0.5 + within / length_px.max(f64::MIN_POSITIVE) + (ahead - within) / old_length_px;
+        let half = new.length() / 2.0 / length_px.max(old_length_px / 2.0).min(old_length_px * 2.0);
+        let half = half.copysign(direction.dot(&new.delta()));
         Self {
-            other: old.index,
-            along: [middle - half, middle + half],
+            other: old.id,
+            fractions: [middle - half, middle + half],
             strength: strength.into(),
-            still: old.unmoved && old.carried.ends == new.ends,
-            resting: old.unmoved && (offset - heading * within).norm() < AT_REST,
+            identical: old.unmoved && old.reprojected.ends == new.ends,
+            at_rest: old.unmoved && (offset - direction * within).norm() < MAX_REST_OFFSET_PX,
         }
     }
 
-    /// Reads a quantity that is known at the ends of the other frame's segments at this one's.
-    pub fn read(&self, values: &[[f64; 2]]) -> [f64; 2] {
-        let [from, to] = values[self.other as usize];
-        self.along.map(|along| from + (to - from) * along)
+    /// Returns a quantity at the start and the end of the segment that this link is from,
+    /// interpolated linearly along the segment that it leads to. `values` has the quantity at both
+    /// ends of each segment of that other frame.
+    pub fn interpolate(&self, values: &[[f64; 2]]) -> [f64; 2] {
+        let [from, to] = values[self.other];
+        self.fractions.map(|fraction| from + (to - from) * fraction)
     }
 
+    /// Returns whether the two segments are similar enough to be taken as the same line, and not
+    /// merely as neighbouring lines.
     pub fn is_firm(&self) -> bool {
-        self.strength >= FIRM
+        self.strength >= MIN_FIRM_STRENGTH
     }
 }
 
+/// The new segment that is the most similar to an old one, among those scored so far.
+#[derive(Clone, Copy, Default)]
+struct BestSuccessor {
+    strength: f32,
+    segment: SegmentId,
+}
+
 impl Correspondence {
+    /// Matches the segments of `frame` to those of the frame `before` it, if there is one.
     pub fn new(
         before: Option<&ReprojectedPaths>,
         frame: Arc<ReprojectedPaths>,
         options: &Options,
     ) -> Self {
-        let mut linked = Self {
+        let mut correspondence = Self {
             frame,
-            afresh: true,
-            uneased_hatching: options.uneased_hatching.clone(),
-            starts: Vec::new(),
+            starts_afresh: true,
+            link_starts: Vec::new(),
             links: Vec::new(),
-            heirs: Vec::new(),
+            successors: Vec::new(),
         };
-        if let Some(ReprojectedPaths { paths, carried: Some(carried) }) = before {
-            linked.afresh = options.method == Method::Off;
-            linked.heirs = vec![None; carried.len()];
-            linked.connect(paths, carried, options.radius);
+        if let Some(ReprojectedPaths { paths, reprojected: Some(reprojected) }) = before {
+            correspondence.starts_afresh = options.method == Method::Off;
+            correspondence.successors = vec![None; reprojected.len()];
+            correspondence.add_links(paths, reprojected, options.radius_px);
         }
-        linked
+        correspondence
     }
 
     pub fn paths(&self) -> &Paths {
         &self.frame.paths
     }
 
-    /// The links of a segment of this frame, strongest first.
-    pub fn of(&self, segment: usize) -> &[Link] {
-        match self.starts.get(segment..segment + 2) {
+    /// Returns the links from a segment of this frame to the frame before, most similar first.
+    pub fn links(&self, segment: SegmentId) -> &[Link] {
+        match self.link_starts.get(segment.index()..segment.index() + 2) {
             Some(&[start, end]) => &self.links[start as usize..end as usize],
             _ => &[],
         }
     }
 
-    /// The link from a segment of the frame before to this frame.
-    pub fn heir(&self, old_segment: usize) -> Option<&Link> {
-        self.heirs.get(old_segment)?.as_ref()
+    /// Returns the link from a segment of this frame to the most similar one in the frame before.
+    pub fn predecessor(&self, segment: SegmentId) -> Option<&Link> {
+        self.links(segment).first()
     }
 
-    /// Whether a segment of the frame before and its heir are each other's best match, or nearly.
-    pub fn is_mutual(&self, old_segment: usize, heir: usize) -> bool {
-        self.of(heir).first().is_some_and(|back| {
-            back.is_firm() && back.other.abs_diff(old_segment as u32) <= SAME_LINE
-        })
+    /// Returns the link from a segment of the frame before to the most similar one in this frame.
+    pub fn successor(&self, old_segment: SegmentId) -> Option<&Link> {
+        self.successors.get(old_segment.index())?.as_ref()
     }
 
-    fn connect(&mut self, old: &Paths, carried: &[Option<Carried>], radius: f64) {
-        let mut sources = Vec::with_capacity(carried.len());
-        for (path, Path { segments, .. }) in old.paths.iter().enumerate() {
-            let source = |index: usize| {
-                Some(Source::new(index, path, &old.segments[index], carried[index]?))
-            };
-            sources.extend(segments.clone().filter_map(source));
+    /// Returns the segment of this frame that best continues `old_segment` of the frame before, if
+    /// its own best match is a confident one back to `old_segment` or to a segment close to it on
+    /// its path.
+    pub fn mutual_successor(&self, old_segment: SegmentId) -> Option<SegmentId> {
+        let successor = self.successor(old_segment)?.other;
+        let back = self.predecessor(successor)?;
+        (back.is_firm() && back.other.0.abs_diff(old_segment.0) <= SAME_LINE_SEGMENTS)
+            .then_some(successor)
+    }
+
+    fn add_links(
+        &mut self,
+        old_paths: &Paths,
+        reprojected: &[Option<ReprojectedSegment>],
+        radius_px: f64,
+    ) {
+        let mut olds = Vec::with_capacity(reprojected.len());
+        for (path_id, path) in old_paths.iter() {
+            olds.extend(path.segments.iter().filter_map(|id| {
+                Some(OldSegment::new(id, path_id, &old_paths.segments[id], reprojected[id]?))
+            }));
         }
-        let Some(mut rater) = Rater::new(&sources, radius) else { return };
+        let Some(mut scorer) = Scorer::new(&olds, radius_px) else { return };
 
-        let (new, mut heirs) = (&self.frame.paths, vec![(0.0, 0); sources.len()]);
-        self.starts.push(0);
-        self.links.reserve(2 * new.segments.len());
-        for path in &new.paths {
-            rater.rate(&new.segments[path.segments.clone()], |segment, ratings| {
-                let number = self.starts.len() - 1;
-                for &Rating { source, strength } in &*ratings {
-                    let heir = &mut heirs[source as usize];
-                    *heir = select_unpredictable(strength > heir.0, (strength, number), *heir);
+        let new_paths = &self.frame.paths;
+        let mut best_successors = vec![BestSuccessor::default(); olds.len()];
+        self.link_starts.push(0);
+        self.links.reserve(2 * new_paths.segments.len());
+        for path in &new_paths.paths {
+            scorer.score_path(&new_paths.segments[path.segments], |segment, candidates| {
+                let id = SegmentId(self.link_starts.len() as u32 - 1);
+                for &Candidate { old, strength } in &*candidates {
+                    let best = &mut best_successors[old as usize];
+                    let this = BestSuccessor { strength, segment: id };
+                    *best = select_unpredictable(strength > best.strength, this, *best);
                 }
-                for _ in 0..MOST_LINKS {
-                    let Some(best) = ratings.iter().copied().max_by_key(Rating::rank) else {
+                for _ in 0..MAX_LINKS_PER_SEGMENT {
+                    let Some(best) = candidates.iter().copied().max_by_key(Candidate::rank) else {
                         break;
                     };
-                    let source = &sources[best.source as usize];
-                    self.links.push(Link::new(source, segment, best.strength));
-                    sift(ratings, |other| !is_same_line(source, &sources[other.source as usize]));
+                    let old = &olds[best.old as usize];
+                    self.links.push(Link::new(old, segment, best.strength));
+                    retain_branchless(candidates, |other| {
+                        !is_same_line(old, &olds[other.old as usize])
+                    });
                 }
-                self.starts.push(self.links.len() as u32);
+                self.link_starts.push(self.links.len() as u32);
             });
         }
-        for (source, (strength, heir)) in sources.iter().zip(heirs).filter(|(_, heir)| heir.0 > 0.0)
+        for (old, best) in olds.iter().zip(best_successors).filter(|(_, best)| best.strength > 0.0)
         {
-            let segment = &new.segments[heir];
-            let along = source
-                .carried
-                .ends
-                .map(|end| project_onto_line(segment.ends[0], segment.ends[1], end));
-            let link = Link { other: heir as u32, along, ..Link::new(source, segment, strength) };
-            self.heirs[source.index as usize] = Some(link);
+            let new = &new_paths.segments[best.segment];
+            let fractions =
+                old.reprojected.ends.map(|end| project_onto_line(new.ends[0], new.ends[1], end));
+            self.successors[old.id] =
+                Some(Link { other: best.segment, fractions, ..Link::new(old, new, best.strength) });
         }
 
-        // Favour one-to-one: weaken each link to an old segment that another continues better.
+        // To favour one-to-one matches, a link is weakened if its old segment has a better
+        // successor.
         for link in &mut self.links {
-            let best = self.heirs[link.other as usize].map_or(1.0, |heir| heir.strength);
+            let best = self.successors[link.other].map_or(1.0, |successor| successor.strength);
             link.strength *= (link.strength / best).powi(2);
         }
     }
 }
 
 #[inline]
-fn is_same_line(a: &Source, b: &Source) -> bool {
-    (a.path == b.path) & (a.index.abs_diff(b.index) <= SAME_LINE)
+fn is_same_line(a: &OldSegment, b: &OldSegment) -> bool {
+    (a.path == b.path) & (a.id.0.abs_diff(b.id.0) <= SAME_LINE_SEGMENTS)
 }
 
-/// As [`Vec::retain`], but with no branch to mispredict.
+/// Does the same as [`Vec::retain`], with no branch that the processor could mispredict.
 #[inline]
-fn sift<T: Copy>(items: &mut Vec<T>, keep: impl Fn(&T) -> bool) {
+fn retain_branchless<T: Copy>(items: &mut Vec<T>, keep: impl Fn(&T) -> bool) {
     let mut kept = 0;
     for index in 0..items.len() {
         let item = items[index];

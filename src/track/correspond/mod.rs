@@ -1,5 +1,12 @@
-//! TODO
+//! Finds which segments of two consecutive frames are the same line.
+//!
+//! `reproject` moves a frame's segments with their surfaces into the next frame's image.
+//! `similarity` scores the old segments near each new one. `correspondence` keeps the best as
+//! links.
 
-pub mod correspondence;
-pub mod reproject;
-pub mod similarity;
+mod correspondence;
+mod reproject;
+mod similarity;
+
+pub use correspondence::{Correspondence, Link};
+pub use reproject::{PosedView, ReprojectedPaths};

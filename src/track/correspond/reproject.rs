@@ -1,49 +1,56 @@
-//! A frame's paths, with where the surface carries them by the next frame.
+//! Reprojection: moves each segment with the surface under it into the next frame's image.
 
 use crate::geom::{Vec2, Vec3};
 use crate::mesh::Topology;
 use crate::paths::{Paths, Segment};
 use crate::scene::{Pose, View};
 
+/// One frame's paths, with the position of each segment in the next frame.
 pub struct ReprojectedPaths {
     pub paths: Paths,
-    /// For each segment, unless it goes behind the camera. None at all if the camera cuts.
-    pub carried: Option<Vec<Option<Carried>>>,
+    /// Each segment's position in the next frame, or `None` for one that goes behind the camera.
+    /// The whole list is `None` if there is a camera cut between the two frames.
+    pub reprojected: Option<Vec<Option<ReprojectedSegment>>>,
 }
 
-/// A segment, a frame later.
+/// A segment after its surface and the camera have moved on by one frame.
 #[derive(Clone, Copy)]
-pub struct Carried {
+pub struct ReprojectedSegment {
+    /// The image positions of the segment's start and end.
     pub ends: [Vec2; 2],
-    /// Its middle.
-    pub world: Vec3,
+    /// The world position of the segment's midpoint.
+    pub world_middle: Vec3,
+}
+
+/// The scene's pose and the camera's view in one frame.
+#[derive(Clone, Copy)]
+pub struct PosedView<'a> {
+    pub pose: &'a Pose,
+    pub view: &'a View,
 }
 
 impl ReprojectedPaths {
-    /// `next` is the pose and view of the next frame, unless the camera cuts to it.
-    pub fn new(
-        paths: Paths,
-        topology: &Topology,
-        now: (&Pose, &View),
-        next: Option<(&Pose, &View)>,
-    ) -> Self {
-        let carry = |segment: &Segment, next: (&Pose, &View)| {
-            let [start, end] = [0, 1].map(|k| {
-                let [from, to] =
-                    match now.0.carry(segment.anchors[k].face, &segment.world[k], next.0) {
-                        Some(carried) => [segment.world[k], carried],
-                        None => {
-                            [now.0, next.0].map(|pose| pose.locate(topology, &segment.anchors[k]))
-                        }
-                    };
-                // Smoothing has moved the segment off its anchors, so add their motion to it.
-                Some((segment.ends[k] + (next.1.project(&to)? - now.1.project(&from)?), to))
+    /// Reprojects the `paths` of the frame `now` into the frame `next`, which is `None` at a cut.
+    pub fn new(paths: Paths, topology: &Topology, now: PosedView, next: Option<PosedView>) -> Self {
+        let reproject = |segment: &Segment, next: PosedView| {
+            let [start, end] = [0, 1].map(|end| {
+                let (anchor, world) = (&segment.anchors[end], segment.world[end]);
+                let [from, to] = match now.pose.move_implicit_point(anchor.face, &world, next.pose)
+                {
+                    Some(carried) => [world, carried],
+                    None => [now.pose, next.pose].map(|pose| pose.locate(topology, anchor)),
+                };
+                // Smoothing has moved the segment off its anchors, so their motion is added to it.
+                Some((segment.ends[end] + (next.view.project(&to)? - now.view.project(&from)?), to))
             });
-            let (start, end) = (start?, end?);
-            Some(Carried { ends: [start.0, end.0], world: (start.1 + end.1) / 2.0 })
+            let ((start, world_start), (end, world_end)) = (start?, end?);
+            Some(ReprojectedSegment {
+                ends: [start, end],
+                world_middle: (world_start + world_end) / 2.0,
+            })
         };
-        let carried =
-            next.map(|next| paths.segments.iter().map(|segment| carry(segment, next)).collect());
-        Self { paths, carried }
+        let reprojected = next
+            .map(|next| paths.segments.iter().map(|segment| reproject(segment, next)).collect());
+        Self { paths, reprojected }
     }
 }

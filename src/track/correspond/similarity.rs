@@ -1,215 +1,232 @@
-//! Finds the old segments near each new one in a k-d tree, and rates how surely each is the same line.
+//! Finds the old segments near each new one in a k-d tree, and scores how likely each is to be the
+//! same line, by distance in the image, distance in 3D, direction and the side that the surface is
+//! on.
 
 use std::cmp::Reverse;
-use std::num::NonZero;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
-use super::reproject::Carried;
-use crate::geom::{Vec2, Vec3, bits};
-use crate::paths::Segment;
+use super::reproject::ReprojectedSegment;
+use crate::geom::{Vec2, Vec3, set_bits};
+use crate::paths::{PathId, Segment, SegmentId};
+use crate::track::params::links::{
+    DENSE_CANDIDATES, HALF_STRENGTH_DEPTH_PX, MAX_BATCH_CANDIDATES, MAX_HALF_SEGMENT_PX,
+    MIN_ALIGNMENT_COSINE, MIN_DIRECTED_LENGTH_FRACTION, MIN_STRENGTH, OPPOSITE_SIDES_FACTOR,
+    QUERY_BATCH_SEGMENTS,
+};
 
-/// This many new segments in a row share a query of the tree, unless it finds a crowd of this many.
-const STRETCH: usize = 6;
-const CROWD: usize = 160;
-
-/// In a crowd, each new segment looks at only this many old ones.
-const NEIGHBOURS: NonZero<usize> = NonZero::new(10).unwrap();
-
-/// Half the length of a segment, at most, in image units.
-const HALF_SEGMENT: f64 = 2.5;
-
-/// A link loses half its strength when the line has moved this far in depth, in image units. A
-/// contour slides along the line of sight, so this is far more than the search radius.
-const DEPTH_SCALE: f64 = 120.0;
-
-/// The strength left to a link between lines that have their surfaces on opposite sides.
-const OPPOSITE_SIDES: f32 = 0.3;
-
-/// Lines whose directions have a smaller cosine are not linked.
-const LEAST_ALIGNMENT: f32 = 0.3;
-
-/// No weaker link is made.
-const WEAKEST: f32 = 1e-3;
-
+/// The number of segments of the frame before that are compared with a segment in one SIMD vector.
 const LANES: usize = 8;
 
-/// An old segment where the surface has carried it, with all that linking asks of it.
-pub struct Source {
-    pub index: u32,
-    pub path: usize,
-    pub carried: Carried,
+/// A segment of the frame before, reprojected into the new frame's image.
+pub struct OldSegment {
+    pub id: SegmentId,
+    pub path: PathId,
+    pub reprojected: ReprojectedSegment,
+    /// The midpoint of the reprojected segment.
     pub middle: Vec2,
-    pub heading: Vec2,
-    /// As it was, and as it is carried.
-    pub length: f64,
-    pub span: f64,
+    /// The unit direction of the reprojected segment.
+    pub direction: Vec2,
+    /// The segment's image length in the frame before, prior to reprojection.
+    pub old_length_px: f64,
+    /// The segment's length after reprojection.
+    pub length_px: f64,
+    /// The side on which the segment's surface lies in the image, looking from its start to its
+    /// end: 1 for the right, −1 for the left, or 0 for both.
     side: i8,
+    /// Whether reprojection left the segment exactly where it was.
     pub unmoved: bool,
 }
 
-impl Source {
-    pub fn new(index: usize, path: usize, old: &Segment, carried: Carried) -> Self {
-        let [from, to] = carried.ends;
-        let (length, span) = (old.length(), (to - from).norm());
-        // A segment that has turned end-on says little about direction, or about places beside it.
-        let heading = if span > length / 4.0 { (to - from) / span } else { old.delta() / length };
-        let (middle, unmoved) = ((from + to) / 2.0, carried.ends == old.ends);
+impl OldSegment {
+    pub fn new(
+        id: SegmentId,
+        path: PathId,
+        old: &Segment,
+        reprojected: ReprojectedSegment,
+    ) -> Self {
+        let [from, to] = reprojected.ends;
+        let (old_length_px, length_px) = (old.length(), (to - from).norm());
+        let direction = if length_px > old_length_px * MIN_DIRECTED_LENGTH_FRACTION {
+            (to - from) / length_px
+        } else {
+            old.delta() / old_length_px
+        };
         Self {
-            index: index as u32,
+            id,
             path,
-            carried,
-            middle,
-            heading,
-            length,
-            span,
+            reprojected,
+            middle: (from + to) / 2.0,
+            direction,
+            old_length_px,
+            length_px,
             side: old.side,
-            unmoved,
+            unmoved: reprojected.ends == old.ends,
         }
     }
 }
 
+/// A segment of the frame before that may be the same line as a given segment of the present frame.
 #[derive(Clone, Copy)]
-pub struct Rating {
-    /// Its place among the sources.
-    pub source: u32,
-    /// From 0 to 1.
+pub struct Candidate {
+    /// The index of the old segment in the list that the [`Scorer`] was given.
+    pub old: u32,
+    /// The similarity of the two segments, from 0 to 1.
     pub strength: f32,
 }
 
-impl Rating {
-    /// Higher for the stronger, and among equals for the earlier.
+impl Candidate {
+    /// Returns a sort key that is greater for a higher `strength`, and among equals for a lower
+    /// index `old`.
     pub fn rank(&self) -> impl Ord + use<> {
-        (self.strength.to_bits(), Reverse(self.source))
+        (self.strength.to_bits(), Reverse(self.old))
     }
 }
 
-pub struct Rater<'a> {
-    sources: &'a [Source],
+/// Scores how likely each segment of a frame is to be the same line as the nearby segments of the
+/// frame before.
+pub struct Scorer<'a> {
+    old_segments: &'a [OldSegment],
+    /// A k-d tree of the image midpoints of the previous frame's segments, after reprojection.
     tree: ImmutableKdTree<f64, 2>,
-    radius: f64,
-    /// The sources that the last query found, and the same side by side.
+    radius_px: f64,
+    /// The indices of the old segments that the last query of the tree found.
     near: Vec<u32>,
+    /// The segments of `near`, packed for SIMD.
     blocks: Vec<Block>,
-    ratings: Vec<Rating>,
+    candidates: Vec<Candidate>,
 }
 
-/// Sources in single precision, measured from an [`Origin`]. Unused lanes have no heading.
+/// [`LANES`] old segments in single precision, relative to a [`LocalOrigin`]. An unused lane has a
+/// zero direction, so it is never aligned with a new segment.
 #[derive(Default)]
 struct Block {
     middle: [[f32; LANES]; 2],
-    heading: [[f32; LANES]; 2],
+    direction: [[f32; LANES]; 2],
     world: [[f32; LANES]; 3],
-    half_span: [f32; LANES],
+    half_length: [f32; LANES],
     side: [f32; LANES],
 }
 
-/// A place near all that one query finds.
-struct Origin {
-    at: Vec2,
+/// A point near a batch of new segments. Positions relative to it are small enough for single
+/// precision, whatever the model's units.
+struct LocalOrigin {
+    image: Vec2,
     world: Vec3,
-    /// Image units for each length in the world.
-    scale: f64,
+    px_per_world: f64,
 }
 
-impl<'a> Rater<'a> {
-    /// None if there are no sources.
-    pub fn new(sources: &'a [Source], radius: f64) -> Option<Self> {
-        let middles: Vec<[f64; 2]> = sources.iter().map(|source| source.middle.into()).collect();
+impl<'a> Scorer<'a> {
+    /// Returns a scorer that searches within `radius_px`, or `None` if there is no old segment.
+    pub fn new(old_segments: &'a [OldSegment], radius_px: f64) -> Option<Self> {
+        let middles: Vec<[f64; 2]> = old_segments.iter().map(|old| old.middle.into()).collect();
         let tree = ImmutableKdTree::new_from_slice(&middles).ok()?;
         Some(Self {
-            sources,
+            old_segments,
             tree,
-            radius,
+            radius_px,
             near: Vec::new(),
             blocks: Vec::new(),
-            ratings: Vec::new(),
+            candidates: Vec::new(),
         })
     }
 
-    /// Hands each segment of a path to `visit`, in order, with the ratings of the sources near it.
-    pub fn rate(&mut self, path: &[Segment], mut visit: impl FnMut(&Segment, &mut Vec<Rating>)) {
-        for stretch in path.chunks(STRETCH) {
-            let at = (stretch[0].middle() + stretch[stretch.len() - 1].middle()) / 2.0;
-            let origin = Origin { at, world: stretch[0].world[0], scale: stretch[0].unit.recip() };
-            let spread = stretch.iter().map(|new| (new.middle() - at).norm()).fold(0.0, f64::max);
-            let (centre, reach) = (at.into(), self.radius + HALF_SEGMENT + spread);
+    /// Calls `visit` with each segment of `path`, in order, and with the segments of the frame
+    /// before that may be the same line.
+    pub fn score_path(
+        &mut self,
+        path: &[Segment],
+        mut visit: impl FnMut(&Segment, &mut Vec<Candidate>),
+    ) {
+        for batch in path.chunks(QUERY_BATCH_SEGMENTS) {
+            let image = (batch[0].middle() + batch[batch.len() - 1].middle()) / 2.0;
+            let px_per_world = batch[0].world_per_px.recip();
+            let origin = LocalOrigin { image, world: batch[0].world[0], px_per_world };
+            let spread = batch.iter().map(|new| (new.middle() - image).norm()).fold(0.0, f64::max);
+            let (centre, reach) = (image.into(), self.radius_px + MAX_HALF_SEGMENT_PX + spread);
             let query = self.tree.query(&centre).within::<SquaredEuclidean<f64>>(reach * reach);
             self.near.clear();
-            self.near.extend(query.unsorted().iter().take(CROWD).map(|found| found.item));
-            let crowded = self.near.len() == CROWD;
-            for (place, segment) in stretch.iter().enumerate() {
-                if crowded {
+            self.near
+                .extend(query.unsorted().iter().take(MAX_BATCH_CANDIDATES).map(|found| found.item));
+            let is_dense = self.near.len() == MAX_BATCH_CANDIDATES;
+            for (position, segment) in batch.iter().enumerate() {
+                if is_dense {
                     let middle = segment.middle().into();
-                    let query =
-                        self.tree.query(&middle).nearest_n::<SquaredEuclidean<f64>>(NEIGHBOURS);
+                    let query = self
+                        .tree
+                        .query(&middle)
+                        .nearest_n::<SquaredEuclidean<f64>>(DENSE_CANDIDATES);
                     self.near.clear();
                     self.near.extend(query.execute().iter().map(|found| found.item));
                 }
-                if crowded || place == 0 {
-                    self.gather(&origin);
+                if is_dense || position == 0 {
+                    self.pack_blocks(&origin);
                 }
-                dispatch!(Level::new(), simd => self.rate_segment(simd, segment, &origin));
-                visit(segment, &mut self.ratings);
+                dispatch!(Level::new(), simd => self.score_segment(simd, segment, &origin));
+                visit(segment, &mut self.candidates);
             }
         }
     }
 
-    fn gather(&mut self, origin: &Origin) {
+    fn pack_blocks(&mut self, origin: &LocalOrigin) {
         self.blocks.clear();
         self.blocks.resize_with(self.near.len().div_ceil(LANES), Block::default);
-        for (place, &source) in self.near.iter().enumerate() {
-            let (block, lane) = (&mut self.blocks[place / LANES], place % LANES);
-            let source = &self.sources[source as usize];
+        for (position, &old) in self.near.iter().enumerate() {
+            let (block, lane) = (&mut self.blocks[position / LANES], position % LANES);
+            let old = &self.old_segments[old as usize];
             for axis in 0..2 {
-                block.middle[axis][lane] = (source.middle[axis] - origin.at[axis]) as f32;
-                block.heading[axis][lane] = source.heading[axis] as f32;
+                block.middle[axis][lane] = (old.middle[axis] - origin.image[axis]) as f32;
+                block.direction[axis][lane] = old.direction[axis] as f32;
             }
-            let world = (source.carried.world - origin.world) * origin.scale;
+            let world = (old.reprojected.world_middle - origin.world) * origin.px_per_world;
             (0..3).for_each(|axis| block.world[axis][lane] = world[axis] as f32);
-            (block.half_span[lane], block.side[lane]) =
-                (source.span as f32 / 2.0, source.side.into());
+            block.half_length[lane] = old.length_px as f32 / 2.0;
+            block.side[lane] = old.side.into();
         }
     }
 
-    /// Nothing is fused or approximated, so every instruction set gives the same ratings.
+    /// Fills `self.candidates` with those segments of the frame before, among `self.blocks`, that
+    /// are similar enough to `new`. No operation is fused or approximated, so every instruction set
+    /// gives the same scores.
     #[inline(always)]
-    fn rate_segment<S: Simd>(&mut self, simd: S, new: &Segment, origin: &Origin) {
-        let middle = (new.middle() - origin.at).cast::<f32>();
-        let heading = (new.delta() / new.length()).cast::<f32>();
-        let world =
-            (((new.world[0] + new.world[1]) / 2.0 - origin.world) * origin.scale).cast::<f32>();
-        let depth_scale = (new.unit * origin.scale * DEPTH_SCALE).powi(2) as f32;
-        let (radius, reach) = (self.radius as f32, (self.radius + HALF_SEGMENT) as f32);
+    fn score_segment<S: Simd>(&mut self, simd: S, new: &Segment, origin: &LocalOrigin) {
+        let middle = (new.middle() - origin.image).cast::<f32>();
+        let direction = (new.delta() / new.length()).cast::<f32>();
+        let world = (new.world[0] + new.world[1]) / 2.0;
+        let world = ((world - origin.world) * origin.px_per_world).cast::<f32>();
+        let depth_scale_squared =
+            (new.world_per_px * origin.px_per_world * HALF_STRENGTH_DEPTH_PX).powi(2) as f32;
+        let radius = self.radius_px as f32;
+        let reach = (self.radius_px + MAX_HALF_SEGMENT_PX) as f32;
         let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
-        self.ratings.clear();
-        for (block, sources) in self.blocks.iter().zip(self.near.chunks(LANES)) {
+        self.candidates.clear();
+        for (block, olds) in self.blocks.iter().zip(self.near.chunks(LANES)) {
             let x = f32x8::from_slice(simd, &block.middle[0]) - middle.x;
             let y = f32x8::from_slice(simd, &block.middle[1]) - middle.y;
-            let heading_x = f32x8::from_slice(simd, &block.heading[0]);
-            let heading_y = f32x8::from_slice(simd, &block.heading[1]);
-            let beyond =
-                (x * heading_x + y * heading_y).abs() - f32x8::from_slice(simd, &block.half_span);
-            let (beyond, aside) = (beyond.max(zero), x * heading_y - y * heading_x);
-            let miss = (beyond * beyond + aside * aside).sqrt();
+            let direction_x = f32x8::from_slice(simd, &block.direction[0]);
+            let direction_y = f32x8::from_slice(simd, &block.direction[1]);
+            let beyond = (x * direction_x + y * direction_y).abs()
+                - f32x8::from_slice(simd, &block.half_length);
+            let (beyond, aside) = (beyond.max(zero), x * direction_y - y * direction_x);
+            let distance = (beyond * beyond + aside * aside).sqrt();
 
-            let mut drift = zero;
+            let mut world_distance_squared = zero;
             for axis in 0..3 {
                 let apart = f32x8::from_slice(simd, &block.world[axis]) - world[axis];
-                drift += apart * apart;
+                world_distance_squared += apart * apart;
             }
-            let alignment = heading_x * heading.x + heading_y * heading.y;
+            let alignment = direction_x * direction.x + direction_y * direction.y;
             let agreement = f32x8::from_slice(simd, &block.side) * alignment * f32::from(new.side);
-            let sides = agreement.simd_lt(zero).select(one * OPPOSITE_SIDES, one);
-            let strength = (-miss + radius) * alignment.abs() * sides * depth_scale
-                / ((drift + depth_scale) * radius);
-            let linked = strength.simd_gt(WEAKEST)
-                & alignment.abs().simd_ge(LEAST_ALIGNMENT)
+            let sides = agreement.simd_lt(zero).select(one * OPPOSITE_SIDES_FACTOR, one);
+            let strength = (-distance + radius) * alignment.abs() * sides * depth_scale_squared
+                / ((world_distance_squared + depth_scale_squared) * radius);
+            let is_candidate = strength.simd_gt(MIN_STRENGTH)
+                & alignment.abs().simd_ge(MIN_ALIGNMENT_COSINE)
                 & (x * x + y * y).simd_le(reach * reach);
             let strength: [f32; LANES] = strength.into();
-            for lane in bits(linked.to_bitmask()) {
-                self.ratings.push(Rating { source: sources[lane], strength: strength[lane] });
+            for lane in set_bits(is_candidate.to_bitmask()) {
+                self.candidates.push(Candidate { old: olds[lane], strength: strength[lane] });
             }
         }
     }

@@ -1,106 +1,138 @@
-//! How strongly each point of a line is drawn: by its own strength, and by what thinning leaves of it.
+//! Limits how fast the strength of a line changes.
 //!
-//! Both can change at once where the lines do, so each follows its aim at a bounded rate.
+//! A point is drawn with the product of its line's own strength and the fraction that density
+//! control keeps. Either can change at once between frames, so each follows its target at a bounded
+//! rate.
 
 use crate::curves::Kind;
-use crate::paths::{FINEST, Path};
-use crate::track::correspond::correspondence::Correspondence;
+use crate::paths::{MIN_KEPT_FRACTION, Path, SegmentId};
+use crate::track::correspond::Correspondence;
+use crate::track::options::Options;
+use crate::track::params::fade::{
+    FAINT_STRENGTH_CHANGE_PER_FRAME, MAX_STRENGTH_CHANGE_PER_FRAME, MAX_THINNING_CHANGE_PER_FRAME,
+    MIN_DRAWN_STRENGTH, RELATIVE_STRENGTH_CHANGE_PER_FRAME, THINNING_BLUR_PASSES,
+};
 
-/// The most by which a line's own strength changes in one frame, and its share.
-const RATES: [f64; 2] = [0.07, 0.125];
-
-/// A faint line changes more slowly still: by this much, plus this share of its strength.
-const GENTLE: [f64; 2] = [0.02, 0.1];
-
-/// Shares are blurred along a path this many times, so that a line which gives way tapers.
-const BLURS: usize = 3;
-
-/// A path that is nowhere stronger than this is not drawn.
-const FAINTEST: f64 = 0.15;
-
-/// Empty where all is at full strength.
+/// How strongly each segment of one frame is drawn, from 0 to 1, after limiting the change from the
+/// frame before. Both lists are empty if every strength is 1.
 #[derive(Default, Clone)]
 pub struct Strengths {
-    /// For each segment: its own strength, and the share that thinning leaves.
-    factors: Vec<[f64; 2]>,
-    /// Their product, at the start and the end of each segment.
+    factors: Vec<Factors>,
+    /// The strength to draw with at the start and the end of each segment: the line's own strength,
+    /// times the factor by which crowded lines are faded.
     ends: Vec<[f64; 2]>,
 }
 
+/// The two factors of a segment's strength, each from 0 to 1.
+#[derive(Clone, Copy, PartialEq)]
+struct Factors {
+    /// The line's strength before crowded lines are thinned out. For a ridge, for example, it
+    /// depends on the curvature.
+    own: f64,
+    /// The fraction of the line's strength that is left after crowded lines are thinned out.
+    kept: f64,
+}
+
+impl Factors {
+    const FULL: Self = Self { own: 1.0, kept: 1.0 };
+
+    /// Returns the factors that are nearest to `target` and within one frame's change of these.
+    fn step_toward(self, target: Self) -> Self {
+        let own_rate = MAX_STRENGTH_CHANGE_PER_FRAME
+            .min(FAINT_STRENGTH_CHANGE_PER_FRAME + RELATIVE_STRENGTH_CHANGE_PER_FRAME * self.own);
+        let step = |from: f64, to: f64, rate: f64| to.clamp(from - rate, from + rate);
+        Self {
+            own: step(self.own, target.own, own_rate),
+            kept: step(self.kept, target.kept, MAX_THINNING_CHANGE_PER_FRAME),
+        }
+    }
+}
+
 impl Strengths {
-    /// `opacity` is that of each path.
-    pub fn after(before: Option<&Self>, linked: &Correspondence, opacity: &[f64]) -> Self {
-        let paths = linked.paths();
-        let is_full = paths.crowds.is_empty()
+    /// Returns how strongly each segment of `frame` is drawn, with a limited change from the frame
+    /// `before`. A path whose `opacity` is 0 does not count toward fading the lines near it.
+    pub fn after(
+        before: Option<&Self>,
+        frame: &Correspondence,
+        opacity: &[f64],
+        options: &Options,
+    ) -> Self {
+        let paths = frame.paths();
+        let is_full = paths.crowding.is_empty()
             && paths.segments.iter().all(|segment| segment.strength == [1.0; 2]);
-        if is_full
-            && before.is_none_or(|before| before.factors.iter().all(|&factors| factors == [1.0; 2]))
-        {
+        let was_full = |before: &Self| before.factors.iter().all(|&each| each == Factors::FULL);
+        if is_full && before.is_none_or(was_full) {
             return Self::default();
         }
-        // Favouring what was drawn would otherwise go on changing a still picture.
-        let is_still = |segment: usize| {
-            linked.of(segment).iter().any(|link| link.still && link.other as usize == segment)
+        // Density control favours what was drawn before, so it would keep changing a still picture.
+        let is_unchanged = |segment| {
+            frame.links(segment).iter().any(|link| link.identical && link.other == segment)
         };
         let count = paths.segments.len();
-        if let Some(before) =
-            before.filter(|before| before.ends.len() == count && (0..count).all(is_still))
+        if let Some(before) = before
+            && before.ends.len() == count
+            && paths.all_segments().iter().all(is_unchanged)
         {
             return before.clone();
         }
 
-        let past = |segment: usize| {
-            let link = linked.of(segment).first().filter(|link| link.is_firm())?;
-            Some(before?.factors.get(link.other as usize).copied().unwrap_or([1.0; 2]))
+        let past = |segment| {
+            let link = frame.predecessor(segment).filter(|link| link.is_firm())?;
+            Some(before?.factors.get(link.other.index()).copied().unwrap_or(Factors::FULL))
         };
-        let mut shares = paths.thin(|segment| Some(past(segment)?[1]), |path| opacity[path] > 0.0);
+        let mut kept = paths.thin(|segment| Some(past(segment)?.kept), |path| opacity[path] > 0.0);
         let mut strengths =
             Self { factors: Vec::with_capacity(count), ends: Vec::with_capacity(count) };
         for path in &paths.paths {
-            let shares = &mut shares[path.segments.clone()];
-            (0..BLURS).for_each(|_| blur(shares));
-            for (index, &share) in path.segments.clone().zip(&*shares) {
-                let segment = &paths.segments[index];
-                let aims = [(segment.strength[0] + segment.strength[1]) / 2.0, share];
-                let limited = |past: [f64; 2]| {
-                    let rates = [RATES[0].min(GENTLE[0] + GENTLE[1] * past[0]), RATES[1]];
-                    [0, 1].map(|k| aims[k].clamp(past[k] - rates[k], past[k] + rates[k]))
-                };
+            let kept = &mut kept[path.segments];
+            (0..THINNING_BLUR_PASSES).for_each(|_| blur(kept));
+            for (id, &kept) in path.segments.iter().zip(&*kept) {
+                let segment = &paths.segments[id];
+                let target =
+                    Factors { own: (segment.strength[0] + segment.strength[1]) / 2.0, kept };
                 let is_eased = segment.kind != Kind::Hatch
-                    || linked.uneased_hatching.binary_search(&path.instance).is_err();
-                let [own, share] = past(index).filter(|_| is_eased).map_or(aims, limited);
+                    || options.uneased_hatching.binary_search(&path.instance).is_err();
                 let factors =
-                    if segment.encloses() { [1.0, share.max(FINEST)] } else { [own, share] };
-                strengths.factors.push(factors);
+                    past(id).filter(|_| is_eased).map_or(target, |past| past.step_toward(target));
+                strengths.factors.push(if segment.encloses_surface() {
+                    Factors { own: 1.0, kept: factors.kept.max(MIN_KEPT_FRACTION) }
+                } else {
+                    factors
+                });
             }
             strengths.add_ends(path);
         }
         strengths
     }
 
-    /// At the start and the end of a segment.
-    pub fn of(&self, segment: usize) -> [f64; 2] {
-        self.ends.get(segment).copied().unwrap_or([1.0; 2])
+    /// Returns the strength at the start and the end of a segment.
+    pub fn at_ends(&self, segment: SegmentId) -> [f64; 2] {
+        self.ends.get(segment.index()).copied().unwrap_or([1.0; 2])
     }
 
-    pub fn shows(&self, path: &Path) -> bool {
-        path.segments.clone().any(|segment| self.of(segment)[0].max(self.of(segment)[1]) > FAINTEST)
+    /// Returns whether any part of a path is strong enough to be drawn.
+    pub fn is_drawn(&self, path: &Path) -> bool {
+        path.segments.iter().flat_map(|id| self.at_ends(id)).any(|each| each > MIN_DRAWN_STRENGTH)
     }
 
+    /// Appends the strengths at the ends of a path's segments. Each is the mean of the two segments
+    /// that meet there.
     fn add_ends(&mut self, path: &Path) {
-        let own = &self.factors[path.segments.clone()];
-        let (count, product) = (own.len(), |place: usize| own[place][0] * own[place][1]);
-        let [before, after] = if path.closed { [count - 1, 0] } else { [0, count - 1] };
-        self.ends.extend((0..count).map(|place| {
-            let beside = [
-                place.checked_sub(1).unwrap_or(before),
-                if place + 1 < count { place + 1 } else { after },
+        let factors = &self.factors[path.segments];
+        let count = factors.len();
+        let product = |position: usize| factors[position].own * factors[position].kept;
+        let [before_first, after_last] = if path.closed { [count - 1, 0] } else { [0, count - 1] };
+        self.ends.extend((0..count).map(|position| {
+            let neighbours = [
+                position.checked_sub(1).unwrap_or(before_first),
+                if position + 1 < count { position + 1 } else { after_last },
             ];
-            beside.map(|other| (product(place) + product(other)) / 2.0)
+            neighbours.map(|neighbour| (product(position) + product(neighbour)) / 2.0)
         }));
     }
 }
 
+/// Blurs `values` once with the kernel ¼, ½, ¼, repeating the first and the last value.
 fn blur(values: &mut [f64]) {
     let mut last = values[0];
     for index in 0..values.len() {

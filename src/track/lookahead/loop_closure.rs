@@ -1,125 +1,145 @@
 //! Makes the last frame of a cycle lead into its first.
 //!
-//! The first lap ends in some layout of frame 0, which is not the one that it began with. The second
-//! lap starts from that layout, and must end as the first lap did. So the first lap is tracked again
-//! alongside, as the *leader*, and the second closes in on it:
-//! - ink that appears takes the leader's u, at no cost;
-//! - ink that is near enough in phase drifts there;
-//! - the rest is taken over by seams that creep along it, so that no frame has more change than another.
+//! The first lap ends in a parameterization of frame 0 that differs from the one that it began
+//! with. The second lap starts from that parameterization, and must end as the first lap did. So
+//! the first lap is tracked again alongside, and the second converges on it in three ways.
+//! - A line that appears takes the first lap's u, at no cost.
+//! - A line that is nearly in phase with the first lap drifts into phase.
+//! - On the other lines the first lap's u takes over, behind breaks that move along them, so that
+//!   no frame has more change than another.
 
 use std::sync::Arc;
 
-use crate::track::correspond::correspondence::Correspondence;
-use crate::track::fade::fade_state::Presence;
-use crate::track::parameterize::builder::Draft;
+use crate::paths::SegmentId;
+use crate::track::correspond::Correspondence;
+use crate::track::fade::FadeState;
+use crate::track::options::Options;
 use crate::track::parameterize::fit::Fitter;
-use crate::track::parameterize::matching::Matcher;
-use crate::track::parameterize::parameterization::Layout;
-use crate::track::parameterize::votes::Vote;
-use crate::track::{Options, Tracked};
+use crate::track::parameterize::{
+    Matcher, Parameterization, ParameterizationBuilder, StrokeId, Vote,
+};
+use crate::track::params::loop_closure::{
+    CONVERGED_PX, DRIFT_PX_PER_FRAME, FINAL_GAP_PX, MAX_TAKEOVER_FRAMES, TAKEOVER_MARGIN_FRAMES,
+    TAKEOVER_PX_PER_FRAME,
+};
+use crate::track::tracked_frame::TrackedFrame;
 
-/// Ink is expected to close on the leader by this much in each frame, in image units.
-const DRIFT: f64 = 0.6;
-
-/// Ink this close to the leader, in image units, has caught up.
-const CAUGHT_UP: f64 = 0.5;
-
-/// Seams creep this fast, in image units a frame, over at most this many frames at the end.
-const CREEP: f64 = 3.0;
-const TAKEOVER_FRAMES: usize = 48;
-
-pub struct Follower {
-    /// Frame 0, until it has been given out.
-    start: Option<Tracked>,
-    /// The last frame's layout, and the leader's.
-    last: [Arc<Layout>; 2],
-    frames: usize,
+/// Parameterizes a looping animation for a second time, frame by frame. This second lap starts from
+/// the u that the first ended with and converges on the first, so that the last frame leads into
+/// frame 0.
+pub struct LoopCloser {
+    /// Frame 0 as the first pass over the loop tracked it on wrapping round from the last frame. It
+    /// is `None` once it has been returned as the start of the second pass.
+    start: Option<TrackedFrame>,
+    /// The parameterization of the frame before, in the second pass over the loop.
+    last: Arc<Parameterization>,
+    /// The parameterization of the frame before, in the first pass over the loop.
+    last_of_first_lap: Arc<Parameterization>,
+    cycle_frames: usize,
     frames_left: usize,
-    next_id: u64,
+    next_id: StrokeId,
 }
 
-impl Follower {
-    pub fn new(start: Tracked, frames: usize) -> Self {
-        let next_id = start.layout.runs.iter().map(|run| run.id + 1).max().unwrap_or(0);
-        Self { start: Some(start), last: Default::default(), frames, frames_left: frames, next_id }
+impl LoopCloser {
+    pub fn new(start: TrackedFrame, cycle_frames: usize) -> Self {
+        Self {
+            next_id: start.parameterization.unused_id(),
+            start: Some(start),
+            last: Arc::default(),
+            last_of_first_lap: Arc::default(),
+            cycle_frames,
+            frames_left: cycle_frames,
+        }
     }
 
-    pub fn starting_presence(&self) -> Option<&Presence> {
-        self.start.as_ref().map(|start| &*start.presence)
+    /// Returns how far the lines of frame 0 must have faded in, to follow on from the loop's last
+    /// frame. Returns `None` once frame 0 has been output.
+    pub fn first_fade_state(&self) -> Option<&FadeState> {
+        self.start.as_ref().map(|start| &*start.fade)
     }
 
-    /// The next frame and its layout, given the leader's. Frame 0 is as it was arrived at, links and all.
-    pub fn follow(
-        &mut self,
-        linked: Arc<Correspondence>,
-        leader: Arc<Layout>,
-        options: &Options,
-    ) -> (Arc<Correspondence>, Arc<Layout>) {
+    /// Returns the next frame of the second pass over the loop, given the same `frame` as the first
+    /// pass parameterized it. Frame 0 keeps its links to the last frame of the first pass.
+    pub fn advance(&mut self, frame: TrackedFrame, options: &Options) -> TrackedFrame {
         self.frames_left = self.frames_left.saturating_sub(1);
-        let (linked, layout) = match self.start.take() {
-            Some(start) => (start.linked, start.layout),
-            None => (linked.clone(), Arc::new(self.step(&linked, &leader, options))),
+        let TrackedFrame { correspondence, parameterization: first_lap, fade } = frame;
+        let frame = match self.start.take() {
+            Some(start) => TrackedFrame { fade, ..start },
+            None => {
+                let parameterization =
+                    Arc::new(self.converge(&correspondence, &first_lap, options));
+                TrackedFrame { correspondence, parameterization, fade }
+            }
         };
-        self.last = [layout.clone(), leader];
-        (linked, layout)
+        (self.last, self.last_of_first_lap) = (frame.parameterization.clone(), first_lap);
+        frame
     }
 
-    fn step(&mut self, linked: &Correspondence, leader: &Layout, options: &Options) -> Layout {
-        let (paths, [old, old_leader]) = (linked.paths(), &self.last);
-        let mut draft = Draft::default();
+    /// Parameterizes `frame` so that its u continues the frame before and comes closer to
+    /// `first_lap`, the same frame's parameterization in the first pass over the loop.
+    fn converge(
+        &mut self,
+        frame: &Correspondence,
+        first_lap: &Parameterization,
+        options: &Options,
+    ) -> Parameterization {
+        let (paths, old) = (frame.paths(), &*self.last);
+        let mut builder = ParameterizationBuilder::default();
         let (mut matcher, mut fitter) = (Matcher::default(), Fitter::default());
-        for (index, path) in paths.paths.iter().enumerate() {
-            let links = path.segments.clone().filter_map(|segment| linked.of(segment).first());
-            let mut pairs =
-                links.map(|link| (old.u[link.other as usize], old_leader.u[link.other as usize]));
-            if pairs.all(|(own, led)| (0..2).all(|k| (own[k] - led[k]).abs() <= CAUGHT_UP)) {
-                draft.copy(index, leader.runs_of(index), |segment| leader.u[segment], linked, old);
+        let had_converged = |segment: SegmentId| {
+            let (own, other) = (old.u[segment], self.last_of_first_lap.u[segment]);
+            (0..2).all(|end| (own[end] - other[end]).abs() <= CONVERGED_PX)
+        };
+        let first_lap_vote = |id: SegmentId| Vote::new(&paths.segments[id], first_lap.u[id], 1.0);
+        for (path_id, path) in paths.iter() {
+            let mut links = path.segments.iter().filter_map(|id| frame.predecessor(id));
+            if links.all(|link| had_converged(link.other)) {
+                let spans = first_lap.spans_of(path_id);
+                builder.add_copied(path_id, spans, |id| first_lap.u[id], frame, old);
                 continue;
             }
-            let led = |segment: usize| Vote::new(&paths.segments[segment], leader.u[segment], 1.0);
-            let ballot = matcher.cut(path, &paths.segments, |segment, votes| {
-                let carried = linked.of(segment).iter().map(|link| Vote {
-                    resting: false,
-                    ..Vote::along(link, &paths.segments[segment], old)
+            let matched = matcher.match_path(path, &paths.segments, |id, votes| {
+                let carried = frame.links(id).iter().map(|link| Vote {
+                    at_rest: false,
+                    ..Vote::through_link(link, &paths.segments[id], old)
                 });
-                let goal = led(segment);
-                let (before, due) = (votes.len(), self.is_due(goal.u));
-                votes.extend(carried.filter(|vote| !due || self.can_drift(vote, &goal)));
-                if votes.len() == before
-                    || due && !linked.of(segment).iter().any(|link| link.is_firm())
+                let goal = first_lap_vote(id);
+                let (count_before, taken_over) = (votes.len(), self.is_taken_over(goal.u));
+                votes.extend(carried.filter(|vote| !taken_over || self.can_drift(vote, &goal)));
+                if votes.len() == count_before
+                    || taken_over && !frame.links(id).iter().any(|link| link.is_firm())
                 {
                     votes.push(goal);
                 }
             });
-            for places in ballot.strokes() {
-                let aim = |vote: &Vote, even: f64| {
-                    let goal = led(ballot.segment(path, vote.place));
+            for positions in matched.strokes() {
+                let goal = |vote: &Vote, even: f64| {
+                    let goal = first_lap_vote(matched.segment_at(path, vote.position));
                     if self.can_drift(vote, &goal) { goal.u } else { even }
                 };
-                draft.add(
-                    index,
-                    path,
-                    ballot,
-                    &places,
-                    fitter.fit(ballot, &places, |_| 1.0, aim, options),
-                );
+                let u = fitter.fit(matched, &positions, |_| 1.0, goal, options);
+                builder.add_matched(path_id, path, matched, &positions, u);
             }
         }
-        draft.finish(old, &mut self.next_id)
+        builder.finish(old, &mut self.next_id)
     }
 
-    /// Whether a vote can drift to the leader's in the time that is left.
+    /// Returns whether the u of `vote` can slide to that of `goal`, its value in the first pass
+    /// over the loop, in the frames that are left.
     fn can_drift(&self, vote: &Vote, goal: &Vote) -> bool {
         vote.direction() == goal.direction()
-            && (vote.u - goal.u).abs() <= 2.0 + DRIFT * self.frames_left as f64
+            && (vote.u - goal.u).abs()
+                <= FINAL_GAP_PX + DRIFT_PX_PER_FRAME * self.frames_left as f64
     }
 
-    /// Whether the takeover has reached the ink that has this u in the leader. It spreads both ways
-    /// from evenly spaced seeds.
-    fn is_due(&self, u: f64) -> bool {
-        let frames = self.frames.min(TAKEOVER_FRAMES) as f64;
-        let spacing = 2.0 * CREEP * frames;
+    /// Returns whether a point should by now use `u`, its value in the first pass over the loop,
+    /// instead of the value carried from the frame before. The regions that do so grow with each
+    /// frame, both ways from evenly spaced values of u.
+    fn is_taken_over(&self, u: f64) -> bool {
+        let frames = self.cycle_frames.min(MAX_TAKEOVER_FRAMES) as f64;
+        let spacing = 2.0 * TAKEOVER_PX_PER_FRAME * frames;
         let from_seed = (u - spacing * (u / spacing).round()).abs();
-        from_seed <= CREEP * (frames + 2.0 - self.frames_left as f64)
+        from_seed
+            <= TAKEOVER_PX_PER_FRAME * (frames + TAKEOVER_MARGIN_FRAMES - self.frames_left as f64)
     }
 }

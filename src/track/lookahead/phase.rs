@@ -1,104 +1,114 @@
-//! Chooses the phase and direction of each free family of strokes.
+//! Chooses the phase and direction of each group of strokes whose phase is still free.
 //!
-//! Wherever two families meet, they wish for one relation between their values of u. Each free
-//! family can grant one wish exactly, so we grant a maximum spanning forest of them, by Kruskal's
-//! method.
+//! Wherever two groups meet, one relation between their values of u would make them agree. Each
+//! free group can satisfy one such constraint exactly, so we satisfy a maximum spanning forest of
+//! the constraints, found by Kruskal's method.
 
 use rayon::prelude::*;
 
-use crate::track::parameterize::parameterization::{Family, SETTLED};
+use crate::track::parameterize::{PhaseGroup, PhaseShift};
+use crate::track::params::lookahead::PHASE_TOLERANCE_PX;
 
-/// Wishes whose offsets differ by less than this, in image units, are granted together.
-const TOLERANCE: f64 = 3.0;
-
-/// The map from u to ±u + `offset`.
-#[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct Shift {
-    pub mirrored: bool,
-    pub offset: f64,
+/// The value and the direction of u at one point of a stroke, with the group of strokes whose u
+/// shifts together with it.
+#[derive(Clone, Copy)]
+pub struct PhaseSample {
+    pub group: PhaseGroup,
+    pub u: f64,
+    /// Whether u decreases in the direction of the line.
+    pub falling: bool,
 }
 
-impl Shift {
-    pub fn apply(self, u: f64) -> f64 {
-        self.offset + if self.mirrored { -u } else { u }
-    }
-
-    fn inverse(self) -> Self {
-        Self { offset: if self.mirrored { self.offset } else { -self.offset }, ..self }
-    }
-
-    pub fn after(self, first: Self) -> Self {
-        Self { mirrored: self.mirrored != first.mirrored, offset: self.apply(first.offset) }
-    }
-}
-
-/// That `shift` should take the u of one family to the u of another.
+/// The request that two groups of strokes agree in u where they meet. They do if `shift` takes the
+/// u of the first group to the u of the second.
 #[derive(Debug, Clone, Copy)]
-pub struct Wish {
-    families: [Family; 2],
-    shift: Shift,
-    weight: f64,
+pub struct PhaseConstraint {
+    groups: [PhaseGroup; 2],
+    shift: PhaseShift,
+    /// The length of line on which the pattern jumps if the constraint is not met.
+    weight_px: f64,
 }
 
-impl Wish {
-    /// A wish that two sides agree. Each is a family, its u at one place, and its rate there.
-    pub fn new(a: (Family, f64, f64), b: (Family, f64, f64), weight: f64) -> Option<Self> {
-        let (from, to) = if a.0 > b.0 { (a, b) } else { (b, a) };
-        let mirrored = (from.2 < 0.0) != (to.2 < 0.0);
-        let shift =
-            Shift { mirrored, offset: to.1 - Shift { mirrored, offset: 0.0 }.apply(from.1) };
-        (a.0 != b.0).then_some(Self { families: [from.0, to.0], shift, weight })
+impl PhaseConstraint {
+    /// Returns the constraint that `a` and `b`, two values of u at one point of a line, be made
+    /// equal by shifting their groups of strokes. Returns `None` if both are of the same group.
+    pub fn new(a: PhaseSample, b: PhaseSample, weight_px: f64) -> Option<Self> {
+        let (from, to) = if a.group > b.group { (a, b) } else { (b, a) };
+        let mirrored = from.falling != to.falling;
+        let offset_px = to.u - PhaseShift { mirrored, offset_px: 0.0 }.apply(from.u);
+        let shift = PhaseShift { mirrored, offset_px };
+        (a.group != b.group).then_some(Self { groups: [from.group, to.group], shift, weight_px })
     }
 }
 
-/// The shift for each of `count` families. That of [`SETTLED`] is none.
-pub fn choose(count: usize, mut wishes: Vec<Wish>) -> Vec<Shift> {
-    let topic = |wish: &Wish| (wish.families, wish.shift.mirrored);
-    wishes.par_sort_by(|a, b| {
-        topic(a).cmp(&topic(b)).then(a.shift.offset.total_cmp(&b.shift.offset))
-    });
-    let mut wishes: Vec<_> = wishes.chunk_by(|a, b| topic(a) == topic(b)).map(consensus).collect();
-    wishes.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+/// The entry of a group of strokes in a union-find forest. A root is its own parent, and any other
+/// parent has a lower number than its child.
+#[derive(Clone, Copy)]
+struct ForestNode {
+    parent: PhaseGroup,
+    /// The shift from the group's u to its parent's u.
+    shift: PhaseShift,
+}
 
-    // Each family's parent, which has a lower number, and the shift from its u to the parent's.
-    let mut forest: Vec<_> = (SETTLED..count).map(|family| (family, Shift::default())).collect();
-    for Wish { families, shift, .. } in wishes {
-        let [(from, up), (to, down)] = families.map(|family| root(&mut forest, family));
-        let between = down.after(shift).after(up.inverse());
-        if from > to {
-            forest[from] = (to, between);
-        } else if to > from {
-            forest[to] = (from, between.inverse());
+/// Returns a shift of u for each of `count` groups of strokes, chosen to meet the heaviest
+/// `constraints` between the groups. The shift of [`PhaseGroup::FIXED`] is the identity.
+pub fn choose_shifts(count: usize, mut constraints: Vec<PhaseConstraint>) -> Vec<PhaseShift> {
+    let key = |constraint: &PhaseConstraint| (constraint.groups, constraint.shift.mirrored);
+    constraints.par_sort_by(|a, b| {
+        key(a).cmp(&key(b)).then(a.shift.offset_px.total_cmp(&b.shift.offset_px))
+    });
+    let mut clusters: Vec<_> =
+        constraints.chunk_by(|a, b| key(a) == key(b)).map(heaviest_cluster).collect();
+    clusters.sort_by(|a, b| b.weight_px.total_cmp(&a.weight_px));
+
+    let all_groups = (0..count as u32).map(PhaseGroup);
+    let mut forest: Vec<_> = all_groups
+        .clone()
+        .map(|parent| ForestNode { parent, shift: PhaseShift::default() })
+        .collect();
+    for PhaseConstraint { groups, shift, .. } in clusters {
+        let [from, to] = groups.map(|group| find_root(&mut forest, group));
+        let between = to.shift.after(shift).after(from.shift.inverse());
+        if from.parent > to.parent {
+            forest[from.parent] = ForestNode { parent: to.parent, shift: between };
+        } else if to.parent > from.parent {
+            forest[to.parent] = ForestNode { parent: from.parent, shift: between.inverse() };
         }
     }
-    (0..count).map(|family| root(&mut forest, family).1).collect()
+    all_groups.map(|group| find_root(&mut forest, group).shift).collect()
 }
 
-/// The weightiest cluster of wishes on one topic, in order of offset, as one wish.
-fn consensus(wishes: &[Wish]) -> Wish {
-    let mut best = Wish { weight: 0.0, ..wishes[0] };
+/// Finds the run of `constraints` with nearly equal offsets that has the most weight, and returns
+/// one constraint with their total weight and mean offset. All must be between the same two groups
+/// of strokes, with the same mirroring, and sorted by offset.
+fn heaviest_cluster(constraints: &[PhaseConstraint]) -> PhaseConstraint {
+    let mut best = PhaseConstraint { weight_px: 0.0, ..constraints[0] };
     let (mut first, mut weight, mut moment) = (0, 0.0, 0.0);
-    for wish in wishes {
-        (weight, moment) = (weight + wish.weight, moment + wish.weight * wish.shift.offset);
-        while wish.shift.offset - wishes[first].shift.offset > TOLERANCE {
-            let gone = &wishes[first];
-            (weight, moment) = (weight - gone.weight, moment - gone.weight * gone.shift.offset);
+    for entering in constraints {
+        weight += entering.weight_px;
+        moment += entering.weight_px * entering.shift.offset_px;
+        while entering.shift.offset_px - constraints[first].shift.offset_px > PHASE_TOLERANCE_PX {
+            let leaving = &constraints[first];
+            weight -= leaving.weight_px;
+            moment -= leaving.weight_px * leaving.shift.offset_px;
             first += 1;
         }
-        if weight > best.weight {
-            (best.weight, best.shift.offset) = (weight, moment / weight);
+        if weight > best.weight_px {
+            (best.weight_px, best.shift.offset_px) = (weight, moment / weight);
         }
     }
     best
 }
 
-fn root(forest: &mut [(Family, Shift)], family: Family) -> (Family, Shift) {
-    let mut found = forest[family];
-    while forest[found.0].0 != found.0 {
-        found = (forest[found.0].0, forest[found.0].1.after(found.1));
+/// Makes a group a direct child of its tree's root, and returns its new entry.
+fn find_root(forest: &mut [ForestNode], group: PhaseGroup) -> ForestNode {
+    let mut node = forest[group];
+    while forest[node.parent].parent != node.parent {
+        let above = forest[node.parent];
+        node = ForestNode { parent: above.parent, shift: above.shift.after(node.shift) };
     }
-    forest[family] = found;
-    found
+    forest[group] = node;
+    node
 }
 
 #[cfg(test)]
@@ -106,24 +116,28 @@ mod tests {
     use super::*;
 
     #[test]
-    fn consistent_wishes_are_all_granted_and_a_weak_contrary_one_is_not() {
+    fn consistent_constraints_are_all_met_and_a_weak_contrary_one_is_not() {
         let mut rng = fastrand::Rng::with_seed(11);
         for _ in 0..50 {
-            let mut truth: Vec<_> =
-                (0..8).map(|_| Shift { mirrored: rng.bool(), offset: rng.f64() * 900.0 }).collect();
-            truth[SETTLED] = Shift::default();
-            let mut wishes = Vec::from_iter(Wish::new((3, 0.0, 1.0), (5, 5000.0, 1.0), 0.5));
-            for (a, b) in (0..8).map(|family| (family, (family + 3) % 8)) {
+            let mut truth: Vec<_> = (0..8)
+                .map(|_| PhaseShift { mirrored: rng.bool(), offset_px: rng.f64() * 900.0 })
+                .collect();
+            truth[PhaseGroup::FIXED] = PhaseShift::default();
+            let rising = |group, u| PhaseSample { group: PhaseGroup(group), u, falling: false };
+            let mut constraints =
+                Vec::from_iter(PhaseConstraint::new(rising(3, 0.0), rising(5, 5000.0), 0.5));
+            for [a, b] in (0..8).map(|group| [group, (group + 3) % 8].map(PhaseGroup)) {
                 let u = rng.f64() * 100.0;
-                let side = |f: usize| {
-                    (f, truth[f].inverse().apply(u), if truth[f].mirrored { -1.0 } else { 1.0 })
+                let sample = |group: PhaseGroup| PhaseSample {
+                    group,
+                    u: truth[group].inverse().apply(u),
+                    falling: truth[group].mirrored,
                 };
-                wishes.extend(Wish::new(side(a), side(b), 1.0 + rng.f64()));
+                constraints.extend(PhaseConstraint::new(sample(a), sample(b), 1.0 + rng.f64()));
             }
-            for (found, truth) in choose(8, wishes).iter().zip(&truth) {
-                assert!(
-                    found.mirrored == truth.mirrored && (found.offset - truth.offset).abs() < 1e-9
-                );
+            for (found, truth) in choose_shifts(8, constraints).iter().zip(&truth) {
+                assert_eq!(found.mirrored, truth.mirrored);
+                assert!((found.offset_px - truth.offset_px).abs() < 1e-9);
             }
         }
     }

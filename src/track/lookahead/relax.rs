@@ -1,216 +1,250 @@
-//! Spreads small jumps through time.
+//! Spreads small jumps of u over time.
 //!
-//! Where a line runs into another that is nearly in phase, a forward pass can only jump. Going
-//! backward over the window, each stroke is refitted to lead smoothly into the frame after it. That
-//! hands the difference to the frame before, less one frame's slide, until nothing is left of it.
-//! The settled past cannot give way, so a forward sweep then hands back whatever reached it.
+//! Where a line merges with another that is nearly in phase, forward propagation can only jump. So
+//! a backward pass over the window refits each stroke to lead smoothly into the frame after it.
+//! That moves the difference to the frame before, less one frame's slide, until none is left.
+//! Settled frames cannot change, so a forward pass then returns whatever reached the start of the
+//! window.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use crate::geom::LeastSquares;
-use crate::track::Options;
-use crate::track::correspond::correspondence::{Correspondence, Link};
-use crate::track::parameterize::fit;
-use crate::track::parameterize::parameterization::Layout;
+use crate::paths::{Paths, SegmentId};
+use crate::track::correspond::{Correspondence, Link};
+use crate::track::options::Options;
+use crate::track::parameterize::{Parameterization, SpanId, fit};
+use crate::track::params::fit::{MIN_WEIGHTED_LENGTH_PX, VOTE_NOISE_PX};
+use crate::track::params::relax::{
+    ACCEPTABLE_DENSITIES, ADAPTABLE_FRAME_WEIGHT, DENSITY_PULL_PX, HALF_WEIGHT_ERROR_PX,
+    MAX_JUMP_PX, MET_CONSTRAINT_WEIGHT, NEGLIGIBLE_COST_PX, OLD_SEGMENT_WEIGHT_PX,
+    REWEIGHTING_ROUNDS, SLIDE_FRACTION, SMOOTHING_PX, STRETCH_COST_RATIO, TARGET_DENSITIES,
+    UNCHANGED_WEIGHT,
+};
 
-/// Larger jumps than this, in image units, are between unrelated strokes and are left alone.
-const REACH: f64 = 16.0;
+/// The weights of agreeing in u with the frame before and with the frame after, in one sweep that
+/// refits the frames in turn.
+#[derive(Clone, Copy)]
+struct PassWeights {
+    before: f64,
+    after: f64,
+}
 
-/// The weight of ties to the frame that a sweep comes to next, and so can still mend.
-const PROVISIONAL: f64 = 0.05;
+const BACKWARD_PASS: PassWeights = PassWeights { before: ADAPTABLE_FRAME_WEIGHT, after: 1.0 };
+const FORWARD_PASS: PassWeights = PassWeights { before: 1.0, after: ADAPTABLE_FRAME_WEIGHT };
 
-/// The weight of a tie that is met, and of staying put, beside that of a tie that is not met.
-const MET: f64 = 0.03;
-const REST: f64 = 0.003;
+/// One of the look-ahead frames: its links to the frame before, and its parameterization so far.
+#[derive(Clone, Copy)]
+struct WindowFrame<'a> {
+    correspondence: &'a Correspondence,
+    result: &'a Parameterization,
+}
 
-/// A tie that is this far from being met, in image units, pulls with half its weight.
-const OUTLYING: f64 = 3.0;
-
-/// The length over which a correction is spread along a stroke, in image units.
-const SPREAD: f64 = 3.2;
-
-/// The weights are set anew from each solution, this many times.
-const ROUNDS: usize = 3;
-
-/// Faults in less ink than this, in image units, are not worth a round.
-const NEGLIGIBLE: f64 = 0.5;
-
-/// The densities at which a pattern does not look stretched.
-const EVEN: Range<f64> = 0.7..1.43;
-
-/// The densities to which a stretched pattern is pulled, and the length over which that pull counts.
-const WELL_EVEN: [f64; 2] = [0.73, 1.37];
-const STIFFNESS: f64 = 3.2;
-
-/// What stretched ink counts for, beside ink that jumps.
-const STRETCH_COST: f64 = 0.1;
-
-/// `layouts` are those of the frames of `window`, which follow the settled layout `before`.
+/// Spreads small jumps in u over several frames, by adjusting `results`, the parameterizations of
+/// the frames of `window`. `settled` is that of the frame before the window, which cannot change.
 pub fn relax(
-    before: &Layout,
+    settled: &Parameterization,
     window: &[Arc<Correspondence>],
-    layouts: &mut [Arc<Layout>],
+    results: &mut [Arc<Parameterization>],
     options: &Options,
 ) {
-    let slide = 0.9 * fit::slide(options);
-    let backward = (0..window.len()).rev().map(|frame| (frame, [PROVISIONAL, 1.0]));
-    let forward = (0..window.len()).map(|frame| (frame, [1.0, PROVISIONAL]));
-    for (frame, weights) in backward.chain(forward) {
-        let (earlier, [now, later @ ..]) = layouts.split_at_mut(frame) else { continue };
-        let (linked, now) = (&*window[frame], Arc::make_mut(now));
-        let last = earlier.last().map_or(before, Arc::as_ref);
-        let next = window.get(frame + 1).zip(later.first()).map(|(a, b)| (&**a, &**b));
-        let ties = ties(last, (linked, now), next, weights, slide);
-        let refit = |relaxer: &mut Relaxer, ties: &[Tie]| {
-            Some((now.runs[ties[0].run], relaxer.refit(ties, linked, now)?))
+    let slide_px = SLIDE_FRACTION * fit::max_slide_px(options);
+    let backward = (0..window.len()).rev().map(|index| (index, BACKWARD_PASS));
+    let forward = (0..window.len()).map(|index| (index, FORWARD_PASS));
+    for (index, weights) in backward.chain(forward) {
+        let (earlier, [result, later @ ..]) = results.split_at_mut(index) else { continue };
+        let (correspondence, result) = (&*window[index], Arc::make_mut(result));
+        let before = earlier.last().map_or(settled, Arc::as_ref);
+        let after = (window.get(index + 1).zip(later.first()))
+            .map(|(correspondence, result)| WindowFrame { correspondence, result });
+        let now = WindowFrame { correspondence, result };
+        let constraints = constraints(before, now, after, weights, slide_px);
+        let paths = correspondence.paths();
+        let refit = |refitter: &mut Refitter, constraints: &[Constraint]| {
+            Some((result.spans[constraints[0].span], refitter.refit(constraints, paths, result)?))
         };
-        let refits: Vec<_> = ties
-            .par_chunk_by(|a, b| a.run == b.run)
-            .map_init(Relaxer::default, refit)
+        let refits: Vec<_> = constraints
+            .par_chunk_by(|a, b| a.span == b.span)
+            .map_init(Refitter::default, refit)
             .flatten_iter()
             .collect();
-        for (run, shifts) in refits {
-            for (segment, shift) in
-                run.segments(&linked.paths().paths[run.path]).zip(shifts.windows(2))
-            {
-                now.u[segment] = [0, 1].map(|end| now.u[segment][end] + shift[end]);
+        for (span, moves) in refits {
+            for (segment, moves) in span.segments(&paths.paths[span.path]).zip(moves.windows(2)) {
+                result.u[segment] = [0, 1].map(|end| result.u[segment][end] + moves[end]);
             }
         }
     }
 }
 
-/// That u at a place of a run should move by `gap`, to agree with ink in a neighbouring frame.
+/// The constraint that u at one segment of a stroke should move, to agree with the same line in an
+/// adjacent frame.
 #[derive(Clone, Copy)]
-struct Tie {
-    run: usize,
-    place: usize,
-    gap: f64,
-    /// How far from that is near enough.
-    slack: f64,
-    weight: f64,
+struct Constraint {
+    span: SpanId,
+    /// The index of the constrained segment within its stroke.
+    position: usize,
+    /// The amount to add to u at the segment to make it equal to u in the adjacent frame.
+    gap_px: f64,
+    /// The constraint is met by any change in u that is within this of `gap_px`.
+    tolerance_px: f64,
+    /// The length of line whose pattern jumps if the constraint is not met. It is scaled down if
+    /// the adjacent frame is refitted next, and so can still adapt.
+    weight_px: f64,
 }
 
-/// The ties of a frame to the last and the next, which count by `weights`, in the order of its runs.
-fn ties(
-    last: &Layout,
-    (linked, now): (&Correspondence, &Layout),
-    next: Option<(&Correspondence, &Layout)>,
-    weights: [f64; 2],
-    slide: f64,
-) -> Vec<Tie> {
-    let tie =
-        |link: &Link, segment: usize, [from, to]: [f64; 2], [start, end]: [f64; 2], weight: f64| {
-            let (run, gap) = (now.run_of(segment), (start + end - from - to) / 2.0);
-            let place = now.runs[run].place_of(segment, &linked.paths().paths[now.runs[run].path]);
-            let related = gap.abs() < REACH && (end < start) == (to < from);
-            related.then_some(Tie {
-                run,
-                place,
-                gap,
-                slack: if link.resting { 0.0 } else { slide },
-                weight,
+/// Returns the changes in u that would make segments of the frame `now` agree with the frames
+/// `before` and `after` it, sorted by stroke. Each has a tolerance of `slide_px`, unless its line
+/// has not moved.
+fn constraints(
+    before: &Parameterization,
+    now: WindowFrame,
+    after: Option<WindowFrame>,
+    weights: PassWeights,
+    slide_px: f64,
+) -> Vec<Constraint> {
+    let paths = now.correspondence.paths();
+    let constraint =
+        |link: &Link, segment: SegmentId, own: [f64; 2], other: [f64; 2], weight_px| {
+            let span = now.result.span_of(segment);
+            let stroke = &now.result.spans[span];
+            let gap_px = (other[0] + other[1] - own[0] - own[1]) / 2.0;
+            let is_related =
+                gap_px.abs() < MAX_JUMP_PX && (other[1] < other[0]) == (own[1] < own[0]);
+            is_related.then(|| Constraint {
+                span,
+                position: stroke.position_of(segment, &paths.paths[stroke.path]),
+                gap_px,
+                tolerance_px: if link.at_rest { 0.0 } else { slide_px },
+                weight_px,
             })
         };
-    let behind = last.u.iter().enumerate().filter_map(|(segment, &u)| {
-        let (heir, ink) = (linked.heir(segment)?, (u[1] - u[0]).abs().clamp(0.1, 5.0));
-        tie(heir, heir.other as usize, heir.read(&now.u), u, weights[0] * ink)
+    let from_before = before.segment_u().filter_map(|(old_segment, old_u)| {
+        let link = now.correspondence.successor(old_segment)?;
+        let [least, most] = OLD_SEGMENT_WEIGHT_PX;
+        let weight_px = weights.before * (old_u[1] - old_u[0]).abs().clamp(least, most);
+        constraint(link, link.other, link.interpolate(&now.result.u), old_u, weight_px)
     });
-    let ahead = now.u.iter().enumerate().filter_map(|(segment, &u)| {
-        let ((next, layout), ink) = (next?, linked.paths().segments[segment].length());
-        let heir = next.heir(segment)?;
-        tie(heir, segment, u, heir.read(&layout.u), weights[1] * ink)
+    let from_after = now.result.segment_u().filter_map(|(segment, u)| {
+        let after = after?;
+        let link = after.correspondence.successor(segment)?;
+        let weight_px = weights.after * paths.segments[segment].length();
+        constraint(link, segment, u, link.interpolate(&after.result.u), weight_px)
     });
-    let (mut ties, more): (Vec<_>, Vec<_>) = rayon::join(|| behind.collect(), || ahead.collect());
-    ties.extend(more);
-    ties.par_sort_by_key(|tie| tie.run);
-    ties
+    let (mut all, more): (Vec<_>, Vec<_>) =
+        rayon::join(|| from_before.collect(), || from_after.collect());
+    all.extend(more);
+    all.par_sort_by_key(|constraint| constraint.span);
+    all
 }
 
+/// Adjusts u along one stroke after another to agree with the adjacent frames, by iteratively
+/// reweighted least squares. It reuses its buffers.
 #[derive(Default)]
-struct Relaxer {
+struct Refitter {
     problem: LeastSquares<f64>,
-    /// The length of each segment of the run, and the rise of u along it.
-    segments: Vec<(f64, f64)>,
-    /// 1 if u rises along the run, otherwise −1.
+    segments: Vec<SegmentRise>,
+    /// The sign of the change in u along the stroke, 1 or −1.
     direction: f64,
-    /// How far u moves at each point of the run.
-    shifts: Vec<f64>,
+    /// The amount to add to u at each point of the stroke that is being refitted.
+    moves: Vec<f64>,
 }
 
-impl Relaxer {
-    /// How to move u at each point of one run, to meet more of its `ties` or to stretch less, if that can be done.
+/// The length of a segment, and the change in u along it before refitting.
+#[derive(Clone, Copy)]
+struct SegmentRise {
+    length_px: f64,
+    rise_px: f64,
+}
+
+impl Refitter {
+    /// Returns the amount to add to u at each point of a stroke, so that it meets more of
+    /// `constraints` or its pattern is less stretched, or `None` if no improvement is found. All
+    /// the constraints are on that one stroke.
     fn refit(
         &mut self,
-        ties: &[Tie],
-        linked: &Correspondence,
-        layout: &Layout,
+        constraints: &[Constraint],
+        paths: &Paths,
+        result: &Parameterization,
     ) -> Option<Vec<f64>> {
-        let (paths, run) = (linked.paths(), layout.runs[ties[0].run]);
-        let numbers = run.segments(&paths.paths[run.path]);
-        let measure = |at: usize| (paths.segments[at].length(), layout.u[at][1] - layout.u[at][0]);
+        let span = result.spans[constraints[0].span];
         self.segments.clear();
-        self.segments.extend(numbers.map(measure));
-        self.direction = self.segments.iter().map(|segment| segment.1).sum::<f64>().signum();
-        self.shifts.clear();
-        self.shifts.resize(run.count + 1, 0.0);
+        self.segments.extend(span.segments(&paths.paths[span.path]).map(|id| SegmentRise {
+            length_px: paths.segments[id].length(),
+            rise_px: result.u[id][1] - result.u[id][0],
+        }));
+        self.direction = self.segments.iter().map(|segment| segment.rise_px).sum::<f64>().signum();
+        self.moves.clear();
+        self.moves.resize(span.segment_count + 1, 0.0);
 
-        let (mut least, mut best) = (self.faults(ties), None);
-        for _ in 0..ROUNDS {
-            if least < NEGLIGIBLE {
+        let (mut least_cost, mut best) = (self.cost_px(constraints), None);
+        for _ in 0..REWEIGHTING_ROUNDS {
+            if least_cost < NEGLIGIBLE_COST_PX {
                 break;
             }
-            self.solve(ties);
-            let faults = self.faults(ties);
-            if faults < least {
-                (least, best) = (faults, Some(self.shifts.clone()));
+            self.solve(constraints);
+            let cost = self.cost_px(constraints);
+            if cost < least_cost {
+                (least_cost, best) = (cost, Some(self.moves.clone()));
             }
         }
         best
     }
 
-    fn solve(&mut self, ties: &[Tie]) {
-        self.problem.reset(self.shifts.len());
-        for (place, &(length, rise)) in self.segments.iter().enumerate() {
-            let (density, span) = (self.density_at(place), length.max(0.1));
-            self.problem.add(place, [0.5, 0.5], 0.0, REST * span);
-            self.problem.add(place, [-1.0, 1.0], 0.0, SPREAD.powi(2) / span);
-            let even = density.clamp(WELL_EVEN[0], WELL_EVEN[1]);
-            if even != density {
-                let more = even * self.direction * length - rise;
-                self.problem.add(place, [-1.0, 1.0], more, STIFFNESS.powi(2) / span);
+    /// Runs one round of reweighted least squares, which replaces `self.moves`, the changes to u
+    /// along the stroke. The weights depend on the changes from the round before.
+    fn solve(&mut self, constraints: &[Constraint]) {
+        self.problem.reset(self.moves.len());
+        for (position, &SegmentRise { length_px, rise_px }) in self.segments.iter().enumerate() {
+            let (density, length) =
+                (self.density_at(position), length_px.max(MIN_WEIGHTED_LENGTH_PX));
+            self.problem.add(position, [0.5, 0.5], 0.0, UNCHANGED_WEIGHT * length);
+            self.problem.add(position, [-1.0, 1.0], 0.0, SMOOTHING_PX.powi(2) / length);
+            let target = density.clamp(TARGET_DENSITIES.start, TARGET_DENSITIES.end);
+            if target != density {
+                let extra_rise = target * self.direction * length_px - rise_px;
+                self.problem.add(
+                    position,
+                    [-1.0, 1.0],
+                    extra_rise,
+                    DENSITY_PULL_PX.powi(2) / length,
+                );
             }
         }
-        for tie in ties {
-            let now = self.shift_at(tie.place);
-            let wanted = now.clamp(tie.gap - tie.slack, tie.gap + tie.slack);
-            let pull = if wanted == now {
-                MET
+        for &Constraint { position, gap_px, tolerance_px, weight_px, .. } in constraints {
+            let now = self.move_at(position);
+            let wanted = now.clamp(gap_px - tolerance_px, gap_px + tolerance_px);
+            let factor = if wanted == now {
+                MET_CONSTRAINT_WEIGHT
             } else {
-                (1.0 + ((wanted - now) / OUTLYING).powi(2)).recip()
+                (1.0 + ((wanted - now) / HALF_WEIGHT_ERROR_PX).powi(2)).recip()
             };
-            self.problem.add(tie.place, [0.5, 0.5], wanted, pull * tie.weight);
+            self.problem.add(position, [0.5, 0.5], wanted, factor * weight_px);
         }
-        self.shifts.copy_from_slice(self.problem.solve());
+        self.moves.copy_from_slice(self.problem.solve());
     }
 
-    /// The ink that would jump or be stretched.
-    fn faults(&self, ties: &[Tie]) -> f64 {
-        let jumps =
-            |tie: &&Tie| (tie.gap - self.shift_at(tie.place)).abs() > tie.slack + fit::NOISE;
-        let stretched = (0..self.segments.len()).filter(|&at| !EVEN.contains(&self.density_at(at)));
-        let stretched: f64 = stretched.map(|place| self.segments[place].0).sum();
-        ties.iter().filter(jumps).map(|tie| tie.weight).sum::<f64>() + STRETCH_COST * stretched
+    /// Returns the weighted length of line on which the pattern would jump or be stretched, if
+    /// `self.moves` were added to u.
+    fn cost_px(&self, constraints: &[Constraint]) -> f64 {
+        let jumps = |each: &&Constraint| {
+            (each.gap_px - self.move_at(each.position)).abs() > each.tolerance_px + VOTE_NOISE_PX
+        };
+        let stretched: f64 = (0..self.segments.len())
+            .filter(|&position| !ACCEPTABLE_DENSITIES.contains(&self.density_at(position)))
+            .map(|position| self.segments[position].length_px)
+            .sum();
+        constraints.iter().filter(jumps).map(|each| each.weight_px).sum::<f64>()
+            + STRETCH_COST_RATIO * stretched
     }
 
-    fn density_at(&self, place: usize) -> f64 {
-        let (length, rise) = self.segments[place];
-        (rise + self.shifts[place + 1] - self.shifts[place]) * self.direction / length
+    fn density_at(&self, position: usize) -> f64 {
+        let SegmentRise { length_px, rise_px } = self.segments[position];
+        (rise_px + self.moves[position + 1] - self.moves[position]) * self.direction / length_px
     }
 
-    fn shift_at(&self, place: usize) -> f64 {
-        (self.shifts[place] + self.shifts[place + 1]) / 2.0
+    /// Returns the amount to add to u at the middle of the stroke's segment with index `position`.
+    fn move_at(&self, position: usize) -> f64 {
+        (self.moves[position] + self.moves[position + 1]) / 2.0
     }
 }

@@ -1,162 +1,181 @@
 //! Optimization over a window of the space-time graph (after Buchholz et al.).
 //!
-//! The paper parameterizes the whole surface that the strokes sweep, in one solve that takes minutes.
-//! We scout instead: track through the window without keeping the result, and see what goes wrong.
-//! Three kinds of advice come of that, for the real pass.
-//! - Strokes born in the window get the phase and direction in which they best meet the others.
+//! The paper parameterizes the whole surface that the strokes sweep, in one solve that takes
+//! minutes. We make trial passes instead: we propagate through the window without keeping the
+//! result, and see what goes wrong. That gives three kinds of hint for the real pass.
+//! - A stroke that begins in the window gets the phase and direction in which it best meets others.
 //! - Older strokes that are going to meet start drifting into phase beforehand.
-//! - A pattern that the surface is going to stretch starts out a little squeezed, and the reverse.
+//! - A pattern that the surface is going to stretch starts a little squeezed, and the reverse.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::phase::{self, Shift, Wish};
+use super::phase::{self, PhaseConstraint, PhaseSample};
 use super::relax;
-use crate::track::Options;
-use crate::track::correspond::correspondence::Correspondence;
-use crate::track::parameterize::parameterization::Layout;
-use crate::track::parameterize::step::{Guide, State};
-use crate::track::parameterize::stroke_breaks;
-use crate::track::parameterize::votes::strain;
+use crate::paths::SegmentId;
+use crate::track::correspond::Correspondence;
+use crate::track::options::Options;
+use crate::track::parameterize::stroke_breaks::{self, BreakSide};
+use crate::track::parameterize::{
+    Birth, Hints, Parameterization, PhaseShift, Propagator, SegmentHint, strain,
+};
+use crate::track::params::lookahead::{
+    BREAK_COST_PX_PER_FRAME, HARMLESS_STRAIN, MAX_PRESTRAIN, MIN_CONSTRAINT_WEIGHT_PX,
+    PRESTRAIN_FRACTION, STRAIN_DISCOUNT_PER_FRAME,
+};
 
-/// What a seam counts for in each frame that it lasts, as a length of ink that jumps.
-const SEAM_WEIGHT: f64 = 0.15;
-
-/// Coming strain, as a logarithm, is offset by this share, up to this much.
-const PRESTRAIN_SHARE: f64 = 0.6;
-const MOST_PRESTRAIN: f64 = 0.25;
-
-/// Coming strain below this needs no offset.
-const HARMLESS_STRAIN: f64 = 0.1;
-
-/// The share of coming strain that counts a frame earlier.
-const DISCOUNT: f64 = 0.96;
-
-/// The layouts of the first `count` frames of `window`, which follows `state`. Moves `state` past them.
-/// `scout` has set out from `state`, unguided.
-pub fn lay_out(
-    state: &mut State,
-    mut scout: Scout,
+/// Returns the parameterizations of the first `count` frames of `window`, using the rest to look
+/// ahead, and advances `propagator` past those frames. `first_trial` is a provisional run over
+/// `window`, which must have started from `propagator` with no hints.
+pub fn parameterize_window(
+    propagator: &mut Propagator,
+    mut first_trial: TrialPass,
     window: &[Arc<Correspondence>],
     count: usize,
     options: &Options,
-) -> Vec<Arc<Layout>> {
-    let mut guides: Vec<_> = window.iter().map(|_| Guide::default()).collect();
-    scout.follow(window, &[], options);
-    let (layouts, _) = scout.report(state, window, &mut guides);
-    anticipate_strain(window, &layouts, &mut guides);
-    // The second scout follows the first one's advice, and so finds how that must be corrected.
-    let mut scout = Scout::new(state);
-    scout.follow(window, &guides, options);
-    let (layouts, shifts) = scout.report(state, window, &mut guides);
-    anticipate_seams(window, &layouts, &shifts, &mut guides, options);
+) -> Vec<Arc<Parameterization>> {
+    let mut hints: Vec<_> = window.iter().map(|_| Hints::default()).collect();
+    first_trial.run(window, &[], options);
+    first_trial.hint_births(propagator, window, &mut hints);
+    hint_densities(window, &first_trial.results, &mut hints);
+    drop(first_trial);
 
-    let mut trial = state.clone();
-    let mut layouts: Vec<_> = window
+    // The second trial follows the first one's hints, and so finds how they must be corrected.
+    let mut second_trial = TrialPass::new(propagator);
+    second_trial.run(window, &hints, options);
+    let shifts = second_trial.hint_births(propagator, window, &mut hints);
+    hint_drifts(window, &second_trial.results, &shifts, &mut hints, options);
+    drop(second_trial);
+
+    let mut real_pass = propagator.clone();
+    let mut results: Vec<_> = window
         .iter()
-        .zip(&guides)
-        .map(|(linked, guide)| trial.advance(linked, guide, options))
+        .zip(&hints)
+        .map(|(frame, hints)| real_pass.advance(frame, hints, options))
         .collect();
-    relax::relax(&state.layout, window, &mut layouts, options);
-    layouts.truncate(count);
-    window
-        .iter()
-        .zip(&layouts)
-        .for_each(|(linked, layout)| state.accept(linked, layout.clone(), options));
-    layouts
+    relax::relax(&propagator.last, window, &mut results, options);
+    results.truncate(count);
+    for (frame, result) in window.iter().zip(&results) {
+        propagator.accept(frame, result.clone(), options);
+    }
+    results
 }
 
-/// Tracks through a window without keeping the result.
-pub struct Scout {
-    state: State,
-    layouts: Vec<Arc<Layout>>,
+/// A provisional run that carries u through the coming frames, only to find the jumps and the
+/// stretching that the final run should avoid. Each stroke that begins in it starts a
+/// [`PhaseGroup`](crate::track::parameterize::PhaseGroup), whose u can be shifted afterwards.
+pub struct TrialPass {
+    propagator: Propagator,
+    /// The parameterization of each frame of the window that the pass has reached.
+    results: Vec<Arc<Parameterization>>,
 }
 
-impl Scout {
-    pub fn new(start: &State) -> Self {
-        let mut state = start.clone();
-        state.births = Some(Vec::new());
-        Self { state, layouts: Vec::new() }
+impl TrialPass {
+    pub fn new(start: &Propagator) -> Self {
+        let mut propagator = start.clone();
+        propagator.births = Some(Vec::new());
+        Self { propagator, results: Vec::new() }
     }
 
-    /// Goes on to the end of the window, by those `guides` that there are.
-    pub fn follow(&mut self, window: &[Arc<Correspondence>], guides: &[Guide], options: &Options) {
-        let none = Guide::default();
-        for (frame, linked) in window.iter().enumerate().skip(self.layouts.len()) {
-            let guide = guides.get(frame).unwrap_or(&none);
-            self.layouts.push(self.state.advance(linked, guide, options));
+    /// Parameterizes the frames of `window` that this run has not reached yet. `hints` has the
+    /// adjustments to u for each frame of the window, or is empty for none.
+    pub fn run(&mut self, window: &[Arc<Correspondence>], hints: &[Hints], options: &Options) {
+        let no_hints = Hints::default();
+        for (index, frame) in window.iter().enumerate().skip(self.results.len()) {
+            let hints = hints.get(index).unwrap_or(&no_hints);
+            self.results.push(self.propagator.advance(frame, hints, options));
         }
     }
 
-    /// Advises on the window's births. Gives the layouts, and the shift that would put each of their
-    /// families in phase.
-    fn report(
-        self,
-        start: &State,
+    /// Returns a shift of u for each group of strokes that descend from one new stroke, to put it
+    /// in phase with the strokes that it meets. Adds each shift to `hints`, at the frame and the
+    /// path where that stroke began. This run must have begun at `start`.
+    fn hint_births(
+        &self,
+        start: &Propagator,
         window: &[Arc<Correspondence>],
-        guides: &mut [Guide],
-    ) -> (Vec<Arc<Layout>>, Vec<Shift>) {
-        let births = self.state.births.unwrap_or_default();
-        let shifts = phase::choose(births.len() + 1, wishes(&start.layout, window, &self.layouts));
-        for ((frame, path), &shift) in births.into_iter().zip(&shifts[1..]) {
-            let advised = guides[frame - start.frame()].births.entry(path).or_default();
-            *advised = shift.after(*advised);
+        hints: &mut [Hints],
+    ) -> Vec<PhaseShift> {
+        let births = self.propagator.births.as_deref().unwrap_or_default();
+        let constraints = phase_constraints(&start.last, window, &self.results);
+        let shifts = phase::choose_shifts(births.len() + 1, constraints);
+        for (&Birth { frame, path }, &shift) in births.iter().zip(&shifts[1..]) {
+            let hinted = hints[frame - start.next_frame()].births.entry(path).or_default();
+            *hinted = shift.after(*hinted);
         }
-        (self.layouts, shifts)
+        shifts
     }
 }
 
-/// Wherever ink runs into ink of another family, and at every seam, both sides wish to agree.
-fn wishes(before: &Layout, window: &[Arc<Correspondence>], layouts: &[Arc<Layout>]) -> Vec<Wish> {
-    let family = |layout: &Layout, segment: usize| layout.runs[layout.run_of(segment)].family;
-    let middle = |family, [from, to]: [f64; 2]| (family, (from + to) / 2.0, to - from);
-    let in_frame = |(frame, (linked, new)): (usize, (&Arc<Correspondence>, &Arc<Layout>))| {
-        let (old, mut wishes) =
-            (frame.checked_sub(1).map_or(before, |last| &layouts[last]), Vec::new());
-        for (segment, &u) in old.u.iter().enumerate() {
-            if let Some(heir) = linked.heir(segment) {
-                let there = middle(family(new, heir.other as usize), heir.read(&new.u));
-                wishes.extend(Wish::new(
-                    middle(family(old, segment), u),
-                    there,
-                    (u[1] - u[0]).abs().max(1e-3),
+/// Returns a constraint that u should agree wherever two separately shiftable groups of strokes
+/// meet: where a segment passes from one to the other between frames, and where they abut on a
+/// path. `results` parameterize the frames of `window`, and `before` the frame before them.
+fn phase_constraints(
+    before: &Parameterization,
+    window: &[Arc<Correspondence>],
+    results: &[Arc<Parameterization>],
+) -> Vec<PhaseConstraint> {
+    let group =
+        |result: &Parameterization, segment| result.spans[result.span_of(segment)].phase_group;
+    let at_middle = |group, [from, to]: [f64; 2]| PhaseSample {
+        group,
+        u: (from + to) / 2.0,
+        falling: to < from,
+    };
+    let in_frame = |index: usize| {
+        let (frame, new) = (&window[index], &*results[index]);
+        let old = index.checked_sub(1).map_or(before, |last| &results[last]);
+        let mut constraints = Vec::new();
+        for (segment, u) in old.segment_u() {
+            if let Some(link) = frame.successor(segment) {
+                constraints.extend(PhaseConstraint::new(
+                    at_middle(group(old, segment), u),
+                    at_middle(group(new, link.other), link.interpolate(&new.u)),
+                    (u[1] - u[0]).abs().max(MIN_CONSTRAINT_WEIGHT_PX),
                 ));
             }
         }
-        for [left, right] in new.seams(&linked.paths().paths) {
-            let side = |segment: usize, end: usize| {
-                (family(new, segment), new.u[segment][end], new.u[segment][1] - new.u[segment][0])
+        for [left, right] in new.breaks(&frame.paths().paths) {
+            let at_end = |segment: SegmentId, end: usize| {
+                let u = new.u[segment];
+                PhaseSample { group: group(new, segment), u: u[end], falling: u[1] < u[0] }
             };
-            wishes.extend(Wish::new(side(left, 1), side(right, 0), SEAM_WEIGHT));
+            let (left, right) = (at_end(left, 1), at_end(right, 0));
+            constraints.extend(PhaseConstraint::new(left, right, BREAK_COST_PX_PER_FRAME));
         }
-        wishes
+        constraints
     };
-    window.par_iter().zip(layouts).enumerate().flat_map_iter(in_frame).collect()
+    (0..window.len()).into_par_iter().flat_map_iter(in_frame).collect()
 }
 
-fn anticipate_strain(
+/// Sets in `hints` the rate of u to aim for along each segment, so that a pattern that is going to
+/// be stretched starts a little squeezed, and the reverse. `results` are provisional
+/// parameterizations of the frames of `window`.
+fn hint_densities(
     window: &[Arc<Correspondence>],
-    layouts: &[Arc<Layout>],
-    guides: &mut [Guide],
+    results: &[Arc<Parameterization>],
+    hints: &mut [Hints],
 ) {
-    // The worst strain that each segment of the next frame has or is going to have.
+    // This is the worst present or coming strain of each segment of the following frame.
     let mut worst: Vec<f64> = Vec::new();
-    for frame in (0..window.len()).rev() {
-        let segments = &window[frame].paths().segments;
-        let inherit = |segment: usize| {
-            let heir = window.get(frame + 1)?.heir(segment).filter(|heir| heir.is_firm())?;
-            Some(worst[heir.other as usize] * DISCOUNT)
+    for index in (0..window.len()).rev() {
+        let paths = window[index].paths();
+        let coming_strain = |segment| {
+            let link = window.get(index + 1)?.successor(segment).filter(|link| link.is_firm())?;
+            Some(worst[link.other] * STRAIN_DISCOUNT_PER_FRAME)
         };
         let coming: Vec<_> =
-            (0..segments.len()).map(|segment| inherit(segment).unwrap_or(0.0)).collect();
-        let advise = |&coming: &f64| {
+            paths.all_segments().iter().map(|id| coming_strain(id).unwrap_or(0.0)).collect();
+        let hint = |&coming: &f64| {
             let excess = (coming.abs() - HARMLESS_STRAIN).max(0.0);
-            ((excess * PRESTRAIN_SHARE).min(MOST_PRESTRAIN).copysign(-coming).exp(), 0.0)
+            let prestrain = (excess * PRESTRAIN_FRACTION).min(MAX_PRESTRAIN).copysign(-coming);
+            SegmentHint { density: prestrain.exp(), drift_px: 0.0 }
         };
-        guides[frame].segments = coming.iter().map(advise).collect();
+        hints[index].segments = coming.iter().map(hint).collect();
         worst = coming;
-        for ((worst, segment), [from, to]) in worst.iter_mut().zip(segments).zip(&layouts[frame].u)
+        for ((worst, segment), [from, to]) in
+            worst.iter_mut().zip(&paths.segments).zip(&results[index].u)
         {
             let now = strain((to - from) / segment.length());
             *worst = if now.abs() > worst.abs() { now } else { *worst };
@@ -164,49 +183,52 @@ fn anticipate_strain(
     }
 }
 
-/// Spreads the mismatch at each new seam over the frames before it.
-fn anticipate_seams(
+/// Sets in `hints` how much to add to u at each segment, so that strokes that are going to abut
+/// slide into phase over the frames before they meet. `results` are provisional parameterizations
+/// of `window`, and `shifts` are offsets of u that are yet to be applied to their groups of
+/// strokes.
+fn hint_drifts(
     window: &[Arc<Correspondence>],
-    layouts: &[Arc<Layout>],
-    shifts: &[Shift],
-    guides: &mut [Guide],
+    results: &[Arc<Parameterization>],
+    shifts: &[PhaseShift],
+    hints: &mut [Hints],
     options: &Options,
 ) {
-    // The drift in each frame that is wanted of each run of the next frame, before that frame.
-    let mut wanted: Vec<f64> = Vec::new();
-    for frame in (0..window.len()).rev() {
-        let layout = &layouts[frame];
-        let mut drifts = vec![0.0; layout.runs.len()];
-        if let Some(next) = layouts.get(frame + 1) {
-            for &(old, new) in next.kinships.iter().filter(|(old, new)| {
-                layout.runs[*old].id == next.runs[*new].id || wanted[*new] != 0.0
-            }) {
-                drifts[old] = wanted[new];
+    // This is the drift per frame that each stroke of the following frame needs in earlier frames.
+    let mut needed: Vec<f64> = Vec::new();
+    for index in (0..window.len()).rev() {
+        let (paths, result) = (window[index].paths(), &results[index]);
+        let mut drifts = vec![0.0; result.spans.len()];
+        if let Some(next) = results.get(index + 1) {
+            for pair in &next.continuations {
+                if result.spans[pair.old].id == next.spans[pair.new].id || needed[pair.new] != 0.0 {
+                    drifts[pair.old] = needed[pair.new];
+                }
             }
         }
-        let mut abuts = vec![false; layout.runs.len()];
-        wanted = drifts.clone();
-        for [left, right] in layout.seams(&window[frame].paths().paths) {
-            let runs = [left, right].map(|segment| layout.run_of(segment));
-            let side = |segment: usize, end: usize| {
-                let u = layout.u[segment]
-                    .map(|u| shifts[layout.runs[layout.run_of(segment)].family].apply(u));
-                (u[end], 1.0_f64.copysign(u[1] - u[0]))
+        let mut has_break = vec![false; result.spans.len()];
+        needed = drifts.clone();
+        for [left, right] in result.breaks(&paths.paths) {
+            let spans = [left, right].map(|segment| result.span_of(segment));
+            let side = |segment: SegmentId, end: usize| {
+                let shift = shifts[result.spans[result.span_of(segment)].phase_group];
+                let u = result.u[segment].map(|u| shift.apply(u));
+                BreakSide { u: u[end], direction: 1.0_f64.copysign(u[1] - u[0]) }
             };
-            let gaps = stroke_breaks::mismatch(side(left, 1), side(right, 0), options)
-                .filter(|_| runs[0] != runs[1]);
-            let counts = runs.map(|run| layout.runs[run].count as f64);
-            for (k, gap) in gaps.into_iter().flatten().enumerate() {
-                let share = counts[1 - k] / (counts[0] + counts[1]);
-                wanted[runs[k]] =
-                    (gap * share / frame.max(1) as f64).clamp(-options.healing, options.healing);
-                abuts[runs[k]] = true;
+            let gaps = stroke_breaks::phase_gaps(side(left, 1), side(right, 0), options)
+                .filter(|_| spans[0] != spans[1]);
+            let counts = spans.map(|span| result.spans[span].segment_count as f64);
+            let limit = options.healing_px_per_frame;
+            for (side, gap) in gaps.into_iter().flatten().enumerate() {
+                let share = counts[1 - side] / (counts[0] + counts[1]);
+                needed[spans[side]] = (gap * share / index.max(1) as f64).clamp(-limit, limit);
+                has_break[spans[side]] = true;
             }
         }
-        // A stroke that already has a seam is busy healing that.
-        for (segment, advice) in guides[frame].segments.iter_mut().enumerate() {
-            let run = layout.run_of(segment);
-            advice.1 = if abuts[run] { 0.0 } else { drifts[run] };
+        // A stroke that already has a break drifts to heal that break, and takes no hint.
+        for (segment, hint) in paths.all_segments().iter().zip(&mut hints[index].segments) {
+            let span = result.span_of(segment);
+            hint.drift_px = if has_break[span] { 0.0 } else { drifts[span] };
         }
     }
 }

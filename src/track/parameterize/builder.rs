@@ -1,106 +1,132 @@
-//! A layout being made, path by path. Drafts of separate runs of paths can be made side by side.
+//! Collects the strokes of one frame, path by path.
 
 use std::ops::Range;
 
-use super::identity::{self, Claim};
-use super::matching::Ballot;
-use super::parameterization::{Layout, Run, SETTLED};
-use crate::paths::Path;
-use crate::track::correspond::correspondence::Correspondence;
+use super::identity::{self, Overlap};
+use super::matching::PathMatch;
+use super::parameterization::{
+    Parameterization, PhaseGroup, SpanId, SpanPair, StrokeId, StrokeSpan,
+};
+use crate::paths::{Path, PathId, SegmentId};
+use crate::track::correspond::Correspondence;
 
+/// A [`Parameterization`] of consecutive paths, whose strokes have no ids yet. Builders for
+/// different ranges of paths can be filled in parallel, and then appended to each other.
 #[derive(Default)]
-pub struct Draft {
-    pub layout: Layout,
-    claims: Vec<Claim>,
-    /// The runs that continue nothing.
-    pub newborn: Vec<usize>,
+pub struct ParameterizationBuilder {
+    pub parameterization: Parameterization,
+    overlaps: Vec<Overlap>,
+    /// The strokes that continue no stroke of the frame before.
+    pub new_strokes: Vec<SpanId>,
 }
 
-impl Draft {
-    /// Adds a draft of the paths that come next.
+impl ParameterizationBuilder {
+    /// Appends the strokes of `other`, whose paths must directly follow those already added.
     pub fn append(&mut self, other: Self) {
-        let runs = self.layout.runs.len();
-        self.claims.extend(other.claims.into_iter().map(|(old, new, ink)| (old, runs + new, ink)));
-        self.newborn.extend(other.newborn.into_iter().map(|run| runs + run));
-        self.layout.append(other.layout);
+        let offset = self.parameterization.next_span().0;
+        let moved = |span: SpanId| SpanId(offset + span.0);
+        self.overlaps.extend(other.overlaps.into_iter().map(|Overlap { pair, length_px }| {
+            Overlap { pair: SpanPair { new: moved(pair.new), ..pair }, length_px }
+        }));
+        self.new_strokes.extend(other.new_strokes.into_iter().map(moved));
+        self.parameterization.append(other.parameterization);
     }
 
-    /// Adds the stroke at `places` of a ballot, with `u` at each of its points.
-    pub fn add(
+    /// Adds a stroke on the segments of `path` in the range `positions`, with `u` at each of its
+    /// points. `matched` says where positions count from, and which strokes of the frame before it
+    /// continues.
+    pub fn add_matched(
         &mut self,
-        index: usize,
+        path_id: PathId,
         path: &Path,
-        ballot: &Ballot,
-        places: &Range<usize>,
+        matched: &PathMatch,
+        positions: &Range<usize>,
         u: &[f64],
     ) {
-        let votes = ballot.votes_in(places);
-        let heir = self.layout.runs.len();
-        for alike in votes.chunk_by(|a, b| a.voter == b.voter) {
-            let ink = alike.iter().map(|vote| vote.weight).sum();
-            self.claims.extend(alike[0].voter.map(|voter| (voter.0, heir, ink)));
+        let (votes, new) = (matched.votes_in(positions), self.parameterization.next_span());
+        for same_voter in votes.chunk_by(|a, b| a.voter == b.voter) {
+            let length_px = same_voter.iter().map(|vote| vote.weight_px).sum();
+            let pair = same_voter[0].voter.map(|voter| SpanPair { old: voter.span, new });
+            self.overlaps.extend(pair.map(|pair| Overlap { pair, length_px }));
         }
-        let family = votes.get(votes.len() / 2).map_or(SETTLED, |vote| vote.family);
-        let run = Run {
-            id: 0,
-            age: 0,
-            family,
-            path: index,
-            first: ballot.first + places.start,
-            count: places.len(),
-        };
-        self.layout.add(run, path, u.windows(2).map(|pair| [pair[0], pair[1]]));
+        let group = votes.get(votes.len() / 2).map_or(PhaseGroup::FIXED, |vote| vote.phase_group);
+        let span =
+            StrokeSpan::new(path_id, matched.first + positions.start, positions.len(), group);
+        self.parameterization.add(span, path, u.windows(2).map(|pair| [pair[0], pair[1]]));
     }
 
-    /// Adds a path cut into `runs`, with u at each segment given, and lets `old` strokes claim them.
-    pub fn copy(
+    /// Adds the whole of `path` as one stroke that continues no stroke of the frame before, with
+    /// `u` at the ends of each segment.
+    pub fn add_new(&mut self, path_id: PathId, path: &Path, u: impl Iterator<Item = [f64; 2]>) {
+        self.new_strokes.push(self.parameterization.next_span());
+        let span = StrokeSpan::new(path_id, 0, path.segments.len(), PhaseGroup::FIXED);
+        self.parameterization.add(span, path, u);
+    }
+
+    /// Adds a path of `frame` that is already divided into the strokes `spans`, with `u` at the
+    /// ends of each segment. These may inherit the ids of the strokes that they continue in `old`,
+    /// the frame before.
+    pub fn add_copied(
         &mut self,
-        index: usize,
-        runs: &[Run],
-        u: impl Fn(usize) -> [f64; 2],
-        linked: &Correspondence,
-        old: &Layout,
+        path_id: PathId,
+        spans: &[StrokeSpan],
+        u: impl Fn(SegmentId) -> [f64; 2],
+        frame: &Correspondence,
+        old: &Parameterization,
     ) {
-        let paths = linked.paths();
-        for run in runs {
-            let (segments, heir) = (run.segments(&paths.paths[index]), self.layout.runs.len());
-            self.claims.extend(segments.clone().filter_map(|segment| {
-                let link = linked.of(segment).first()?;
-                Some((
-                    old.run_of(link.other as usize),
-                    heir,
-                    link.strength * paths.segments[segment].length(),
-                ))
+        let paths = frame.paths();
+        let path = &paths.paths[path_id];
+        for span in spans {
+            let (segments, new) = (span.segments(path), self.parameterization.next_span());
+            self.overlaps.extend(segments.clone().filter_map(|segment| {
+                let link = frame.predecessor(segment)?;
+                Some(Overlap {
+                    pair: SpanPair { old: old.span_of(link.other), new },
+                    length_px: link.strength * paths.segments[segment].length(),
+                })
             }));
-            self.layout.add(Run { path: index, ..*run }, &paths.paths[index], segments.map(&u));
+            let span = StrokeSpan { path: path_id, ..*span };
+            self.parameterization.add(span, path, segments.map(&u));
         }
     }
 
-    /// Copies a path from the `old` frame if it is there, unmoved, and says whether it was.
-    pub fn hold_still(&mut self, index: usize, linked: &Correspondence, old: &Layout) -> bool {
-        let segments = linked.paths().paths[index].segments.clone();
-        let twins = |segment| {
-            linked.of(segment).iter().filter(|link| link.still).map(|link| link.other as usize)
+    /// If the frame before has exactly the same path as `path_id` of `frame`, copies its strokes
+    /// from that frame's parameterization `old`. Returns whether it did.
+    pub fn add_if_unchanged(
+        &mut self,
+        path_id: PathId,
+        frame: &Correspondence,
+        old: &Parameterization,
+    ) -> bool {
+        let segments = frame.paths().paths[path_id].segments;
+        let identical = |segment| {
+            frame.links(segment).iter().filter(|link| link.identical).map(|link| link.other)
         };
-        let runs_from = |first: usize| {
-            let path = old.runs[old.run_of(first)].path;
-            let runs = old.runs_of(path);
-            let in_step = |segment| {
-                twins(segment).any(|twin| {
-                    twin == first + segment - segments.start
-                        && old.runs[old.run_of(twin)].path == path
-                })
+        let old_path_of = |segment| old.spans[old.span_of(segment)].path;
+        let old_segment = |first: SegmentId, segment: SegmentId| {
+            SegmentId(first.0 + segment.0 - segments.start.0)
+        };
+        let same_path_from = |first: SegmentId| {
+            let old_path = old_path_of(first);
+            let spans = old.spans_of(old_path);
+            let is_same = |segment| {
+                identical(segment)
+                    .any(|old| old == old_segment(first, segment) && old_path_of(old) == old_path)
             };
-            let whole = runs.iter().map(|run| run.count).sum::<usize>() == segments.len();
-            (whole && segments.clone().all(in_step)).then_some((first, runs))
+            let old_count: usize = spans.iter().map(|span| span.segment_count).sum();
+            (old_count == segments.len() && segments.iter().all(is_same)).then_some((first, spans))
         };
-        let Some((first, runs)) = twins(segments.start).find_map(runs_from) else { return false };
-        self.copy(index, runs, |segment| old.u[first + segment - segments.start], linked, old);
+        let Some((first, spans)) = identical(segments.start).find_map(same_path_from) else {
+            return false;
+        };
+        self.add_copied(path_id, spans, |segment| old.u[old_segment(first, segment)], frame, old);
         true
     }
 
-    pub fn finish(mut self, old: &Layout, next_id: &mut u64) -> Layout {
-        identity::assign(old, &mut self.layout, self.claims, next_id);
-        self.layout
+    /// Gives the strokes their ids: those of the `old` strokes that they continue, or new ones from
+    /// `next_id` on.
+    pub fn finish(mut self, old: &Parameterization, next_id: &mut StrokeId) -> Parameterization {
+        identity::assign(old, &mut self.parameterization, self.overlaps, next_id);
+        self.parameterization
     }
 }

@@ -1,59 +1,58 @@
-//! The last known u on every edge that has been drawn as a crease or a boundary. Such a line is
-//! fixed on the surface, so it can come back in phase after being hidden.
+//! Remembers u on the mesh edges that have been drawn as creases, boundaries or other fixed lines.
+//! Such a line does not move on its surface, so it can reappear in phase after being hidden.
 
 use rustc_hash::FxHashMap;
 
-use super::parameterization::{Family, Layout};
+use super::parameterization::{Parameterization, PhaseGroup};
 use super::votes::Vote;
 use crate::curves::Kind;
 use crate::mesh::EdgeId;
 use crate::paths::{Paths, Segment};
+use crate::track::params::matching::{CACHED_VOTE_STRENGTH, MAX_CACHED_SCALE_RATIO};
 
-/// The strength of a remembered vote: a line in sight has more say.
-const STRENGTH: f64 = 0.6;
-
-/// A line that comes back this much larger or smaller than it left starts anew.
-const MOST_RESCALED: f64 = 1.35;
-
+/// The most recent u on each mesh edge that has been drawn as anything but a contour.
 #[derive(Default, Clone)]
-pub struct Memory {
-    edges: FxHashMap<EdgeId, Trace>,
+pub struct EdgeUCache {
+    edges: FxHashMap<EdgeId, EdgeU>,
 }
 
-/// Two fractions along an edge, with u at each.
+/// The value of u at two points of a mesh edge, each given as a fraction of the edge.
 #[derive(Clone, Copy)]
-struct Trace {
-    along: [f64; 2],
+struct EdgeU {
+    fractions: [f64; 2],
     u: [f64; 2],
-    family: Family,
+    phase_group: PhaseGroup,
 }
 
-impl Memory {
-    pub fn record(&mut self, paths: &Paths, layout: &Layout) {
-        let mut stretches = Vec::new();
-        for run in &layout.runs {
-            stretches.clear();
-            stretches.extend(run.segments(&paths.paths[run.path]));
-            for on_edge in
-                stretches.chunk_by(|&a, &b| paths.segments[a].edge == paths.segments[b].edge)
-            {
+impl EdgeUCache {
+    /// Stores the stroke parameter u on each mesh edge that `paths` run along. A contour only
+    /// updates edges that are already stored.
+    pub fn record(&mut self, paths: &Paths, parameterization: &Parameterization) {
+        let (segments, mut ids) = (&paths.segments, Vec::new());
+        for span in &parameterization.spans {
+            ids.clear();
+            ids.extend(span.segments(&paths.paths[span.path]));
+            for on_edge in ids.chunk_by(|&a, &b| segments[a].edge == segments[b].edge) {
                 let (first, last) = (on_edge[0], on_edge[on_edge.len() - 1]);
-                let Segment { edge: Some(edge), kind, .. } = paths.segments[first] else {
-                    continue;
-                };
+                let Segment { edge: Some(edge), kind, .. } = segments[first] else { continue };
                 if kind != Kind::Contour || self.edges.contains_key(&edge) {
-                    let along = [paths.segments[first].along[0], paths.segments[last].along[1]];
-                    let u = [layout.u[first][0], layout.u[last][1]];
-                    self.edges.insert(edge, Trace { along, u, family: run.family });
+                    let fractions =
+                        [segments[first].edge_fractions[0], segments[last].edge_fractions[1]];
+                    let u = [parameterization.u[first][0], parameterization.u[last][1]];
+                    self.edges.insert(edge, EdgeU { fractions, u, phase_group: span.phase_group });
                 }
             }
         }
     }
 
-    pub fn recall(&self, segment: &Segment) -> Option<Vote> {
-        let Trace { along, u, family } = *self.edges.get(&segment.edge?)?;
-        let at = |here: f64| u[0] + (u[1] - u[0]) * (here - along[0]) / (along[1] - along[0]);
-        let vote = Vote { family, ..Vote::new(segment, segment.along.map(at), STRENGTH) };
-        (MOST_RESCALED.recip()..MOST_RESCALED).contains(&vote.rate.abs()).then_some(vote)
+    /// Proposes a u for `segment` from the u that its mesh edge had when it was last drawn. Returns
+    /// `None` if none is stored, or if the edge was then much larger or smaller in the image.
+    pub fn vote(&self, segment: &Segment) -> Option<Vote> {
+        let EdgeU { fractions: [start, end], u, phase_group } = *self.edges.get(&segment.edge?)?;
+        let u_at = |fraction: f64| u[0] + (u[1] - u[0]) * (fraction - start) / (end - start);
+        let vote = Vote::new(segment, segment.edge_fractions.map(u_at), CACHED_VOTE_STRENGTH);
+        (MAX_CACHED_SCALE_RATIO.recip()..MAX_CACHED_SCALE_RATIO)
+            .contains(&vote.rate.abs())
+            .then_some(Vote { phase_group, ..vote })
     }
 }

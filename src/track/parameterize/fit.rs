@@ -1,122 +1,118 @@
-//! Fits u along one stroke: a banded least-squares balance of carried votes and even spacing
-//! (Kalnins et al.).
+//! Fits u along one stroke: a banded least-squares balance of the votes and even spacing (Kalnins
+//! et al.).
 //!
-//! The paper takes that balance as it comes, so a pattern can slide by any amount in one frame. We
-//! take it as the goal, and move each vote toward it by no more than `rigidity` allows.
+//! The paper uses that balance directly, so a pattern can slide by any amount in one frame. We take
+//! it as a goal, and move each vote toward it by no more than the rigidity allows.
 
 use std::ops::Range;
 
-use super::matching::Ballot;
+use super::matching::PathMatch;
 use super::votes::Vote;
 use crate::geom::{LeastSquares, lerp};
-use crate::track::Options;
+use crate::track::options::Options;
+use crate::track::params::fit::{
+    MAX_MOVE_SLIDES, MAX_SLIDE_FACTOR, MAX_SLIDE_PX_PER_FRAME, MAX_STRAIN_RATIO_SQUARED,
+    MIN_WEIGHTED_LENGTH_PX, NOISE_SMOOTHING_PX, REFERENCE_STRAIN, STRAINED_EVENING_PX,
+    UNSTRAINED_EVENING_PX,
+};
 
-/// How far a pattern may slide in one frame at a rigidity of one half, in image units.
-const SLIDE: f64 = 1.2;
-
-/// How far a vote may be from the truth, in image units, for being carried by another point.
-pub const NOISE: f64 = 0.5;
-
-/// Uneven spacing over about this length, in image units, is evened out at a rigidity of one half:
-/// in a stroke at its natural size, and in one whose strain is [`STRAINED`].
-const EVENING: [f64; 2] = [15.0, 55.0];
-const STRAINED: f64 = 0.2;
-
-/// Moves toward even spacing are scaled down together, until none is over this many slides. Were
-/// they only cut off, whole stretches would slide as one and get no evener.
-const MOST_SLIDES: f64 = 1.5;
-
-/// The length over which the noise of the votes is smoothed, in image units.
-const GRAIN: f64 = 1.5;
-
-/// How far a pattern may slide against the surface in one frame.
-pub fn slide(options: &Options) -> f64 {
-    SLIDE * freedom(options)
+/// Returns how far a pattern may slide against the surface in one frame.
+pub fn max_slide_px(options: &Options) -> f64 {
+    MAX_SLIDE_PX_PER_FRAME * slide_factor(options)
 }
 
-fn freedom(options: &Options) -> f64 {
-    ((1.0 - options.rigidity) / options.rigidity).min(100.0)
+/// Returns the factor on how far a pattern may slide against the surface. It is 0 when
+/// `options.rigidity` is 1, and 1 when that is 0.5.
+fn slide_factor(options: &Options) -> f64 {
+    ((1.0 - options.rigidity) / options.rigidity).min(MAX_SLIDE_FACTOR)
 }
 
+/// Fits the parameter u along one stroke after another, reusing its buffers.
 #[derive(Default)]
 pub struct Fitter {
     problem: LeastSquares<f64>,
+    /// The u to aim for at the middle of each segment that carries a value from an earlier frame.
     targets: Vec<f64>,
     u: Vec<f64>,
 }
 
-/// One stroke of a ballot, with at least one vote.
-struct Stroke<'a> {
-    first: usize,
-    arc: &'a [f64],
+/// One stroke of a path, on which at least one segment has a vote: a value of u that is carried
+/// from an earlier frame.
+struct VotedStroke<'a> {
+    first_position: usize,
+    /// The arc length along the path to each of the stroke's points.
+    arcs_px: &'a [f64],
     votes: &'a [Vote],
 }
 
 impl Fitter {
-    /// The value of u at each point of the stroke at `places`.
+    /// Returns u at each point of the stroke on the segments `positions` of a path. It is fitted to
+    /// the votes in `matched`, which are values of u carried from earlier frames, or starts from 0
+    /// if there are none.
     ///
-    /// `density` gives the change in u for each unit of length that is wanted at a place. `aim` may
-    /// move the goal for a vote, given the even one.
+    /// `density` gives the wanted change in u per unit of length at a position. `goal` is given a
+    /// vote and the u that would even out the pattern there, and returns the u to move toward.
     pub fn fit(
         &mut self,
-        ballot: &Ballot,
-        places: &Range<usize>,
+        matched: &PathMatch,
+        positions: &Range<usize>,
         density: impl Fn(usize) -> f64,
-        aim: impl Fn(&Vote, f64) -> f64,
+        goal: impl Fn(&Vote, f64) -> f64,
         options: &Options,
     ) -> &[f64] {
-        let (first, arc, votes) =
-            (places.start, &ballot.arc[places.start..=places.end], ballot.votes_in(places));
+        let (first, votes) = (positions.start, matched.votes_in(positions));
+        let arcs_px = &matched.arcs_px[positions.start..=positions.end];
         if votes.is_empty() {
             self.u.clear();
             self.u.push(0.0);
-            for (place, pair) in places.clone().zip(arc.windows(2)) {
-                self.u.push(self.u[place - first] + (pair[1] - pair[0]) * density(place));
+            for (position, pair) in positions.clone().zip(arcs_px.windows(2)) {
+                self.u.push(self.u[position - first] + (pair[1] - pair[0]) * density(position));
             }
             return &self.u;
         }
-        let stroke = Stroke { first, arc, votes };
+        let stroke = VotedStroke { first_position: first, arcs_px, votes };
 
         self.targets.clear();
         self.targets.extend(votes.iter().map(|vote| vote.u));
         let unevenness = |vote: &Vote| {
-            let strain = (vote.strain() - density(vote.place).ln()) / STRAINED;
-            vote.weight * strain.powi(2).min(2.5)
+            let ratio = (vote.strain() - density(vote.position).ln()) / REFERENCE_STRAIN;
+            vote.weight_px * ratio.powi(2).min(MAX_STRAIN_RATIO_SQUARED)
         };
-        let weight: f64 = votes.iter().map(|vote| vote.weight).sum();
-        let reach =
-            lerp(EVENING[0], EVENING[1], votes.iter().map(unevenness).sum::<f64>() / weight);
-        self.solve(&stroke, &density, GRAIN + reach * freedom(options));
+        let weight: f64 = votes.iter().map(|vote| vote.weight_px).sum();
+        let mean_unevenness = votes.iter().map(unevenness).sum::<f64>() / weight;
+        let evening_px = lerp(UNSTRAINED_EVENING_PX, STRAINED_EVENING_PX, mean_unevenness);
+        self.solve(&stroke, &density, NOISE_SMOOTHING_PX + evening_px * slide_factor(options));
 
-        let slide = slide(options);
+        let slide = max_slide_px(options);
         let to_even = |vote: &Vote| {
-            (self.u[vote.place - first] + self.u[vote.place - first + 1]) / 2.0 - vote.u
+            (self.u[vote.position - first] + self.u[vote.position - first + 1]) / 2.0 - vote.u
         };
         let farthest = votes.iter().map(|vote| to_even(vote).abs()).fold(0.0, f64::max);
-        let share = (MOST_SLIDES * slide / farthest).min(1.0);
-        for (target, vote) in self.targets.iter_mut().zip(votes).filter(|(_, vote)| !vote.resting) {
-            *target += (aim(vote, vote.u + share * to_even(vote)) - vote.u).clamp(-slide, slide);
+        let scale = (MAX_MOVE_SLIDES * slide / farthest).min(1.0);
+        for (target, vote) in self.targets.iter_mut().zip(votes).filter(|(_, vote)| !vote.at_rest) {
+            *target += (goal(vote, vote.u + scale * to_even(vote)) - vote.u).clamp(-slide, slide);
         }
-        self.solve(&stroke, &density, GRAIN);
+        self.solve(&stroke, &density, NOISE_SMOOTHING_PX);
         &self.u
     }
 
-    fn solve(
-        &mut self,
-        &Stroke { first, arc, votes }: &Stroke,
-        density: impl Fn(usize) -> f64,
-        reach: f64,
-    ) {
-        self.problem.reset(arc.len());
-        for (index, pair) in arc.windows(2).enumerate() {
+    /// Sets `self.u` along `stroke` by least squares, to be near `self.targets` while changing by
+    /// `density` per unit of arc length. Unevenness is smoothed over an arc length of
+    /// `smoothing_px`.
+    fn solve(&mut self, stroke: &VotedStroke, density: impl Fn(usize) -> f64, smoothing_px: f64) {
+        let &VotedStroke { first_position, arcs_px, votes } = stroke;
+        self.problem.reset(arcs_px.len());
+        for (index, pair) in arcs_px.windows(2).enumerate() {
             let length = pair[1] - pair[0];
-            let step = votes[0].direction() * length * density(first + index);
-            self.problem.add(index, [-1.0, 1.0], step, reach * reach / length.max(0.1));
+            let step = votes[0].direction() * length * density(first_position + index);
+            let weight = smoothing_px * smoothing_px / length.max(MIN_WEIGHTED_LENGTH_PX);
+            self.problem.add(index, [-1.0, 1.0], step, weight);
         }
-        // However faint the votes are, they alone fix the phase, so keep them clear of rounding.
-        let boost = votes.iter().map(|vote| vote.weight).sum::<f64>().min(1.0).recip();
+        // The votes alone fix the phase, so very weak ones are scaled up to survive rounding.
+        let boost = votes.iter().map(|vote| vote.weight_px).sum::<f64>().min(1.0).recip();
         for (vote, &target) in votes.iter().zip(&self.targets) {
-            self.problem.add(vote.place - first, [0.5, 0.5], target, vote.weight * boost);
+            let index = vote.position - first_position;
+            self.problem.add(index, [0.5, 0.5], target, vote.weight_px * boost);
         }
         self.u.clear();
         self.u.extend(self.problem.solve());
@@ -126,24 +122,25 @@ impl Fitter {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::track::parameterize::PhaseGroup;
     use crate::track::tests::OPTIONS;
 
     #[test]
-    fn the_faintest_vote_still_fixes_the_phase() {
+    fn the_weakest_vote_still_fixes_the_phase() {
         let vote = Vote {
-            place: 50,
-            arc: 202.0,
+            position: 50,
+            arc_px: 202.0,
             u: 77.0,
             rate: 1.0,
-            weight: 1e-14,
+            weight_px: 1e-14,
             voter: None,
-            family: 0,
-            resting: false,
+            phase_group: PhaseGroup::FIXED,
+            at_rest: false,
         };
-        let arc = (0..=100).map(|point| f64::from(4 * point)).collect();
-        let ballot = Ballot { first: 0, arc, votes: vec![vote], breaks: vec![0, 100] };
+        let arcs_px = (0..=100).map(|point| f64::from(4 * point)).collect();
+        let matched = PathMatch { first: 0, arcs_px, votes: vec![vote], breaks: vec![0, 100] };
         let mut fitter = Fitter::default();
-        let u = fitter.fit(&ballot, &(0..100), |_| 1.0, |_, even| even, &OPTIONS);
+        let u = fitter.fit(&matched, &(0..100), |_| 1.0, |_, even| even, &OPTIONS);
         assert!((u[0] - (77.0 - 202.0)).abs() < 1e-3, "{}", u[0]);
     }
 }

@@ -1,85 +1,103 @@
-//! Hands each old stroke's id to at most one new stroke, so that as much ink as possible keeps its
-//! id: a maximum-weight matching on the bipartite graph of old and new strokes.
+//! Gives each old stroke's id to at most one new stroke, so that the greatest length of line keeps
+//! its id: a maximum-weight matching on the bipartite graph of old and new strokes.
 //!
-//! The graph falls into many small connected parts, and the Hungarian method solves each.
+//! The graph falls into many small connected components, and the Hungarian method solves each.
 
 use pathfinding::{kuhn_munkres::kuhn_munkres, matrix::Matrix};
 use petgraph::unionfind::UnionFind;
 
-use super::parameterization::Layout;
+use super::parameterization::{Parameterization, SpanId, SpanPair, StrokeId};
+use crate::track::params::matching::MIN_OVERLAP_PX;
 
-/// An old run, a new run, and the ink that they share, in image units.
-pub type Claim = (usize, usize, f64);
+/// The assignment solver takes whole numbers, so lengths are multiplied by this and rounded up.
+const SOLVER_STEPS_PER_PX: f64 = 1024.0;
 
-/// Up to this much ink, in image units, changes hands when a seam only moves.
-const SEAM_SHIFT: f64 = 6.0;
+/// A length of line that belonged to one stroke in the frame before, and belongs to a given stroke
+/// in the present frame.
+#[derive(Clone, Copy)]
+pub struct Overlap {
+    pub pair: SpanPair,
+    pub length_px: f64,
+}
 
-/// The solver works in whole numbers, of this many to an image unit.
-const RESOLUTION: f64 = 1024.0;
-
-pub fn assign(old: &Layout, new: &mut Layout, mut claims: Vec<Claim>, next_id: &mut u64) {
-    claims.dedup_by(add_up);
-    claims.sort_by_key(|claim| (claim.1, claim.0));
-    claims.dedup_by(add_up);
-    new.kinships = kinships(old.runs.len(), new.runs.len(), &claims);
-    let heirs = best_pairs(old.runs.len(), new.runs.len(), claims);
-    for (run, parent) in new.runs.iter_mut().zip(heirs) {
-        run.id = parent.map_or(*next_id, |parent| old.runs[parent].id);
-        run.age = parent.map_or(0, |parent| old.runs[parent].age.saturating_add(1));
-        *next_id += u64::from(parent.is_none());
+/// Gives the `new` strokes the ids and ages that they inherit from the `old` ones, and records
+/// which continue which. `overlaps` are the lengths of line that pairs of strokes share, and add up
+/// for one pair. A stroke that inherits no id takes `next_id`, which is then advanced.
+pub fn assign(
+    old: &Parameterization,
+    new: &mut Parameterization,
+    mut overlaps: Vec<Overlap>,
+    next_id: &mut StrokeId,
+) {
+    overlaps.dedup_by(merge_into_last);
+    overlaps.sort_by_key(|overlap| overlap.pair);
+    overlaps.dedup_by(merge_into_last);
+    new.continuations = continuations(old.spans.len(), new.spans.len(), &overlaps);
+    let parents = best_parents(old.spans.len(), new.spans.len(), overlaps);
+    for (span, parent) in new.spans.iter_mut().zip(parents) {
+        span.id = parent.map_or(*next_id, |parent| old.spans[parent].id);
+        span.age_frames = parent.map_or(0, |parent| old.spans[parent].age_frames.saturating_add(1));
+        next_id.0 += u64::from(parent.is_none());
     }
 }
 
-/// The pairs of runs that share more than a seam's shift, or are one's main kin.
-fn kinships(old_count: usize, new_count: usize, claims: &[Claim]) -> Vec<(usize, usize)> {
-    let mut most = [old_count, new_count].map(|count| vec![0.0_f64; count]);
-    for &(old, new, ink) in claims {
-        most[0][old] = most[0][old].max(ink);
-        most[1][new] = most[1][new].max(ink);
+/// Returns the pairs of an old and a new stroke that share at least [`MIN_OVERLAP_PX`] of line, or
+/// whose shared length is the largest that one of the two has.
+fn continuations(old_count: usize, new_count: usize, overlaps: &[Overlap]) -> Vec<SpanPair> {
+    let [mut most_of_old, mut most_of_new] = [old_count, new_count].map(|count| vec![0.0; count]);
+    for &Overlap { pair: SpanPair { old, new }, length_px } in overlaps {
+        most_of_old[old] = length_px.max(most_of_old[old]);
+        most_of_new[new] = length_px.max(most_of_new[new]);
     }
-    let kin = claims
-        .iter()
-        .filter(|&&(old, new, ink)| ink >= SEAM_SHIFT.min(most[0][old]).min(most[1][new]));
-    kin.map(|claim| (claim.0, claim.1)).collect()
+    let is_continuation = |Overlap { pair, length_px }: &&Overlap| {
+        *length_px >= MIN_OVERLAP_PX.min(most_of_old[pair.old]).min(most_of_new[pair.new])
+    };
+    overlaps.iter().filter(is_continuation).map(|overlap| overlap.pair).collect()
 }
 
-/// Adds a claim to the last, if it is between the same runs.
-fn add_up(next: &mut Claim, last: &mut Claim) -> bool {
-    let same = (next.0, next.1) == (last.0, last.1);
-    last.2 += if same { next.2 } else { 0.0 };
-    same
+/// Adds `next` to `last` and returns true, if both are between the same two strokes.
+fn merge_into_last(next: &mut Overlap, last: &mut Overlap) -> bool {
+    let is_same = next.pair == last.pair;
+    last.length_px += if is_same { next.length_px } else { 0.0 };
+    is_same
 }
 
-/// For each new run, the old run that it is matched to.
-fn best_pairs(old_count: usize, new_count: usize, mut claims: Vec<Claim>) -> Vec<Option<usize>> {
-    let mut parts = UnionFind::<usize>::new(old_count + new_count);
-    for &(old, new, _) in &claims {
-        parts.union(old, old_count + new);
+/// Returns for each new stroke the old stroke whose id it inherits, if any, from the one-to-one
+/// matching that maximizes the total length of `overlaps`.
+fn best_parents(
+    old_count: usize,
+    new_count: usize,
+    mut overlaps: Vec<Overlap>,
+) -> Vec<Option<SpanId>> {
+    let mut components = UnionFind::<usize>::new(old_count + new_count);
+    for Overlap { pair, .. } in &overlaps {
+        components.union(pair.old.index(), old_count + pair.new.index());
     }
-    let parts = parts.into_labeling();
-    claims.sort_by_key(|claim| parts[claim.0]);
+    let labels = components.into_labeling();
+    overlaps.sort_by_key(|overlap| labels[overlap.pair.old]);
 
     let mut parents = vec![None; new_count];
-    for part in claims.chunk_by(|a, b| parts[a.0] == parts[b.0]) {
-        if let [(old, new, _)] = *part {
-            parents[new] = Some(old);
+    for component in overlaps.chunk_by(|a, b| labels[a.pair.old] == labels[b.pair.old]) {
+        if let [Overlap { pair, .. }] = *component {
+            parents[pair.new] = Some(pair.old);
             continue;
         }
-        let distinct = |side: fn(&Claim) -> usize| {
-            let mut runs: Vec<_> = part.iter().map(side).collect();
-            runs.sort_unstable();
-            runs.dedup();
-            runs
+        let distinct = |side: fn(&Overlap) -> SpanId| {
+            let mut spans: Vec<_> = component.iter().map(side).collect();
+            spans.sort_unstable();
+            spans.dedup();
+            spans
         };
-        let (olds, news) = (distinct(|claim| claim.0), distinct(|claim| claim.1));
-        let mut shared = Matrix::new(olds.len(), olds.len().max(news.len()), 0_i64);
-        for (old, new, ink) in part {
-            let cell =
-                (olds.partition_point(|run| run < old), news.partition_point(|run| run < new));
-            shared[cell] += (ink * RESOLUTION).ceil() as i64;
+        let (olds, news) = (distinct(|each| each.pair.old), distinct(|each| each.pair.new));
+        let mut weights = Matrix::new(olds.len(), olds.len().max(news.len()), 0_i64);
+        for Overlap { pair, length_px } in component {
+            let row = olds.partition_point(|&span| span < pair.old);
+            let column = news.partition_point(|&span| span < pair.new);
+            weights[(row, column)] += (length_px * SOLVER_STEPS_PER_PX).ceil() as i64;
         }
-        for (row, column) in kuhn_munkres(&shared).1.into_iter().enumerate() {
-            if shared[(row, column)] > 0 {
+        let (_, columns) = kuhn_munkres(&weights);
+        for (row, column) in columns.into_iter().enumerate() {
+            if weights[(row, column)] > 0 {
                 parents[news[column]] = Some(olds[row]);
             }
         }
@@ -91,10 +109,11 @@ fn best_pairs(old_count: usize, new_count: usize, mut claims: Vec<Claim>) -> Vec
 mod tests {
     use super::*;
 
-    fn exhaustive(claims: &[Claim]) -> f64 {
-        let Some((&(old, new, ink), rest)) = claims.split_first() else { return 0.0 };
-        let free: Vec<_> = rest.iter().filter(|c| c.0 != old && c.1 != new).copied().collect();
-        exhaustive(rest).max(ink + exhaustive(&free))
+    fn exhaustive(overlaps: &[Overlap]) -> f64 {
+        let Some((&Overlap { pair, length_px }, rest)) = overlaps.split_first() else { return 0.0 };
+        let is_free = |other: &Overlap| other.pair.old != pair.old && other.pair.new != pair.new;
+        let free: Vec<_> = rest.iter().copied().filter(is_free).collect();
+        exhaustive(rest).max(length_px + exhaustive(&free))
     }
 
     #[test]
@@ -102,12 +121,16 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(8);
         for _ in 0..300 {
             let (olds, news) = (rng.usize(1..7), rng.usize(1..7));
-            let pairs = (0..olds * news).map(|k| (k % olds, k / olds, f64::from(rng.i32(-40..20))));
-            let claims: Vec<Claim> = pairs.filter(|claim| claim.2 > 0.0).collect();
-            let parents = best_pairs(olds, news, claims.clone());
-            let kept = claims.iter().filter(|claim| parents[claim.1] == Some(claim.0));
-            assert_eq!(kept.map(|claim| claim.2).sum::<f64>(), exhaustive(&claims));
-            assert!((0..olds).all(|old| parents.iter().filter(|&&p| p == Some(old)).count() <= 1));
+            let all = (0..olds * news).map(|k| Overlap {
+                pair: SpanPair { old: SpanId((k % olds) as u32), new: SpanId((k / olds) as u32) },
+                length_px: rng.i32(-40..20).into(),
+            });
+            let overlaps: Vec<_> = all.filter(|overlap| overlap.length_px > 0.0).collect();
+            let parents = best_parents(olds, news, overlaps.clone());
+            let kept = overlaps.iter().filter(|each| parents[each.pair.new] == Some(each.pair.old));
+            assert_eq!(kept.map(|each| each.length_px).sum::<f64>(), exhaustive(&overlaps));
+            let children = |old| parents.iter().filter(|&&p| p == Some(SpanId(old))).count();
+            assert!((0..olds as u32).all(|old| children(old) <= 1));
         }
     }
 }

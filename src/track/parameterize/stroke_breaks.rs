@@ -1,123 +1,137 @@
-//! What happens where two strokes abut on one path.
+//! Manages the breaks at which two strokes abut on one path, and u is discontinuous.
 //!
-//! Left alone, seams would pile up. So the two sides drift into phase and join, and meanwhile the
-//! longer stroke slowly takes over the shorter. The reverse is a tear: a stroke that the surface
-//! stretches faster than its pattern may slide gets a new seam, at which pattern comes or goes.
+//! Left alone, breaks would accumulate. So they *heal*: the two sides drift into phase and join,
+//! and meanwhile the break advances slowly into the shorter stroke. A break is also inserted where
+//! the surface stretches a stroke faster than its pattern may slide, so that pattern can appear or
+//! vanish there.
 
 use std::ops::Range;
 
-use super::matching::Ballot;
+use super::matching::PathMatch;
 use super::votes::Vote;
 use crate::geom::smoothstep;
-use crate::track::Options;
+use crate::track::options::{DashPeriod, Options};
+use crate::track::params::breaks::{
+    HEALING_SLOWS_STRAIN, HEALING_STOPS_STRAIN, INSERTION_STRAIN, MAX_ADVANCE_SEGMENTS_PER_FRAME,
+    MAX_HEALED_GAP_PX, MIN_ADVANCE_SEGMENTS_PER_FRAME, MIN_STRAINED_LENGTH_PX, SHORT_STROKE_PX,
+};
 
-/// Strokes whose u differs by up to this, in image units, drift until it is equal.
-const WITHIN_REACH: f64 = 36.0;
+/// The value and the direction of u on one side of a point where two strokes abut.
+#[derive(Clone, Copy)]
+pub struct BreakSide {
+    pub u: f64,
+    /// The sign of the change in u along the path, 1 or −1.
+    pub direction: f64,
+}
 
-/// Healing slows as the logarithm of a stroke's scale rises between these, and then stops.
-const STRAINED: [f64; 2] = [0.12, 0.25];
-
-/// The segments by which a seam creeps in one frame, at a healing rate of 1: into a long stroke, and
-/// into a crumb. Each step is a small jump, so only crumbs are worth hurrying.
-const CREEP: [f64; 2] = [0.025, 0.5];
-
-/// The length of such a crumb, in image units.
-const CRUMB: f64 = 12.0;
-
-/// A stroke is torn where the logarithm of its scale is beyond this, over this length in image units.
-const TORN: f64 = 0.25;
-const TORN_LENGTH: f64 = 45.0;
-
-/// How far u on the `right` side of a seam must move to be in phase with the `left`; the left may
-/// instead move as far by the second number. Each side is its u, and 1 or −1 as that rises or falls.
-pub fn mismatch(left: (f64, f64), right: (f64, f64), options: &Options) -> Option<[f64; 2]> {
-    let nearest = |gap: f64, period: f64| gap - period * (gap / period).round();
-    let gap = left.0 - right.0;
-    match options.period {
-        _ if left.1 == right.1 && gap.abs() <= WITHIN_REACH => Some([-gap, gap]),
-        Some((period, _)) if left.1 == right.1 => {
-            Some([-nearest(gap, period), nearest(gap, period)])
+/// Returns two alternative changes in u that would bring two abutting strokes into phase: that of
+/// the `left` one alone, and that of the `right` one alone. Returns `None` if no small change would
+/// do that.
+pub fn phase_gaps(left: BreakSide, right: BreakSide, options: &Options) -> Option<[f64; 2]> {
+    let wrapped = |gap: f64, period: f64| gap - period * (gap / period).round();
+    let (gap, same_direction) = (left.u - right.u, left.direction == right.direction);
+    match options.dashes {
+        _ if same_direction && gap.abs() <= MAX_HEALED_GAP_PX => Some([-gap, gap]),
+        Some(DashPeriod { period_px, .. }) if same_direction => {
+            Some([-wrapped(gap, period_px), wrapped(gap, period_px)])
         }
-        // Dashes are symmetric about their middles, so mirror images agree as well.
-        Some((period, ink)) => Some([nearest(ink - left.0 - right.0, period); 2]),
+        // A dash is symmetric about its middle, so a mirrored pattern can be in phase too.
+        Some(DashPeriod { period_px, dash_px }) => {
+            Some([wrapped(dash_px - left.u - right.u, period_px); 2])
+        }
         None => None,
     }
 }
 
-/// Moves each seam a segment into the shorter of its strokes, now and then.
-pub fn creep(ballot: &mut Ballot, frame: usize, options: &Options) {
-    for seam in 1..ballot.breaks.len() - 1 {
-        let [start, place, end] = [seam - 1, seam, seam + 1].map(|k| ballot.breaks[k]);
-        let (taken, loser) = match ballot.length(&(start..place)) >= ballot.length(&(place..end)) {
-            true => (place, place + 1..end),
-            false => (place - 1, start..place - 1),
+/// Moves each point at which two strokes of `matched` abut by one segment into the shorter stroke.
+/// A point moves only in some frames, chosen by the number `frame`, and more often if that stroke
+/// is very short.
+pub fn advance_breaks(matched: &mut PathMatch, frame: usize, options: &Options) {
+    for index in 1..matched.breaks.len() - 1 {
+        let [start, position, end] = [index - 1, index, index + 1].map(|k| matched.breaks[k]);
+        let left_is_longer =
+            matched.length_px(&(start..position)) >= matched.length_px(&(position..end));
+        let (taken, remainder) = match left_is_longer {
+            true => (position, position + 1..end),
+            false => (position - 1, start..position - 1),
         };
-        let speed = (CREEP[1] * (CRUMB / ballot.length(&loser)).powi(2)).clamp(CREEP[0], CREEP[1]);
-        let paces = |frame: usize| (frame as f64 * options.healing * speed) as usize;
-        if paces(frame + 1) > paces(frame) && !ballot.votes_in(&loser).is_empty() {
-            ballot.breaks[seam] = if taken == place { place + 1 } else { place - 1 };
-            ballot.votes.retain(|vote| vote.place != taken);
+        let shortness = (SHORT_STROKE_PX / matched.length_px(&remainder)).powi(2);
+        let speed = (MAX_ADVANCE_SEGMENTS_PER_FRAME * shortness)
+            .clamp(MIN_ADVANCE_SEGMENTS_PER_FRAME, MAX_ADVANCE_SEGMENTS_PER_FRAME);
+        let steps_by =
+            |frame: usize| (frame as f64 * options.healing_px_per_frame * speed) as usize;
+        if steps_by(frame + 1) > steps_by(frame) && !matched.votes_in(&remainder).is_empty() {
+            matched.breaks[index] = if left_is_longer { position + 1 } else { position - 1 };
+            matched.votes.retain(|vote| vote.position != taken);
         }
     }
 }
 
-/// Adds a seam in the middle of each long, overstretched part of a stroke. A loop that is one stroke
-/// stays whole.
-pub fn tear(ballot: &mut Ballot, closed: bool, options: &Options) {
-    if options.rigidity == 1.0 || closed && ballot.strokes().count() == 1 {
+/// Splits the strokes of `matched` in the middle of each long part whose pattern is too stretched
+/// or squeezed. A closed path that is one stroke stays whole.
+pub fn insert_breaks(matched: &mut PathMatch, closed: bool, options: &Options) {
+    if options.rigidity == 1.0 || closed && matched.strokes().count() == 1 {
         return;
     }
-    let mut tears = Vec::new();
-    for places in ballot.strokes() {
-        let side = |vote: &Vote| (vote.strain() / TORN).trunc().clamp(-1.0, 1.0);
-        for part in ballot.votes_in(&places).chunk_by(|a, b| side(a) == side(b)) {
-            if side(&part[0]) != 0.0 && part[part.len() - 1].arc - part[0].arc > TORN_LENGTH {
-                tears.push(part[part.len() / 2].place);
+    let mut inserted = Vec::new();
+    for positions in matched.strokes() {
+        let excess_sign = |vote: &Vote| (vote.strain() / INSERTION_STRAIN).trunc().clamp(-1.0, 1.0);
+        for part in matched.votes_in(&positions).chunk_by(|a, b| excess_sign(a) == excess_sign(b)) {
+            let length_px = part[part.len() - 1].arc_px - part[0].arc_px;
+            if excess_sign(&part[0]) != 0.0 && length_px > MIN_STRAINED_LENGTH_PX {
+                inserted.push(part[part.len() / 2].position);
             }
         }
     }
-    ballot.breaks.extend(tears);
-    ballot.breaks.sort_unstable();
+    matched.breaks.extend(inserted);
+    matched.breaks.sort_unstable();
 }
 
-/// How far each stroke's u is to drift in this frame, at its start and at its end.
-pub fn drifts(ballot: &Ballot, closed: bool, options: &Options) -> Vec<[f64; 2]> {
-    let strokes: Vec<_> = ballot.strokes().collect();
-    let mut wanted = vec![[None; 2]; strokes.len()];
+/// Returns how much to add to u in this frame, at the start and at the end of each stroke of a
+/// path, to bring abutting strokes gradually into phase so that they can join.
+pub fn healing_drifts(matched: &PathMatch, closed: bool, options: &Options) -> Vec<[f64; 2]> {
+    let strokes: Vec<_> = matched.strokes().collect();
+    let mut drifts = vec![[None; 2]; strokes.len()];
     for left in 0..strokes.len() - usize::from(!closed) {
         let right = (left + 1) % strokes.len();
-        if let Some([first, second]) = pulls(ballot, [&strokes[left], &strokes[right]], options) {
-            (wanted[left][1], wanted[right][0]) = (Some(first), Some(second));
+        if let Some([of_left, of_right]) =
+            drifts_at_break(matched, [&strokes[left], &strokes[right]], options)
+        {
+            (drifts[left][1], drifts[right][0]) = (Some(of_left), Some(of_right));
         }
     }
-    // A stroke with one seam slides as a whole.
-    wanted
+    // A stroke with only one break slides as a whole.
+    drifts
         .into_iter()
         .map(|[start, end]| [start.or(end), end.or(start)].map(Option::unwrap_or_default))
         .collect()
 }
 
-/// The drift of each side of one seam. The shorter stroke gives way more.
-fn pulls(
-    ballot: &Ballot,
+/// Returns how much to add to u in this frame on each of two abutting strokes, to bring them toward
+/// the same phase, or `None` if they are to be left alone. The shorter one changes more. `left` and
+/// `right` are their ranges of segments.
+fn drifts_at_break(
+    matched: &PathMatch,
     [left, right]: [&Range<usize>; 2],
     options: &Options,
 ) -> Option<[f64; 2]> {
-    let votes = [left, right].map(|places| ballot.votes_in(places));
-    // Between free families the phase is yet to be chosen, and drifting would only blur the choice.
-    if votes[0].last()?.family != votes[1].first()?.family {
+    let votes = [left, right].map(|positions| matched.votes_in(positions));
+    let (last_left, first_right) = (votes[0].last()?, votes[1].first()?);
+    // The phase between two groups is yet to be chosen, and a drift would only blur that choice.
+    if last_left.phase_group != first_right.phase_group {
         return None;
     }
-    let side = |vote: &Vote, place: usize| (vote.extended_to(ballot.arc[place]), vote.direction());
-    let gaps =
-        mismatch(side(votes[0].last()?, left.end), side(votes[1].first()?, right.start), options)?;
+    let side = |vote: &Vote, position: usize| BreakSide {
+        u: vote.extrapolate_to(matched.arcs_px[position]),
+        direction: vote.direction(),
+    };
+    let gaps = phase_gaps(side(last_left, left.end), side(first_right, right.start), options)?;
     let mean_strain =
         |votes: &[Vote]| (votes.iter().map(Vote::strain).sum::<f64>() / votes.len() as f64).abs();
-    let rate = options.healing
-        * smoothstep(STRAINED[1], STRAINED[0], mean_strain(votes[0]).max(mean_strain(votes[1])));
-    let share = ballot.length(right) / (ballot.length(left) + ballot.length(right));
-    Some(
-        [(gaps[0], share), (gaps[1], 1.0 - share)]
-            .map(|(gap, share)| (gap * share).clamp(-rate, rate)),
-    )
+    let strain = mean_strain(votes[0]).max(mean_strain(votes[1]));
+    let limit = options.healing_px_per_frame
+        * smoothstep(HEALING_STOPS_STRAIN, HEALING_SLOWS_STRAIN, strain);
+    let left_share =
+        matched.length_px(right) / (matched.length_px(left) + matched.length_px(right));
+    Some([gaps[0] * left_share, gaps[1] * (1.0 - left_share)].map(|gap| gap.clamp(-limit, limit)))
 }

@@ -1,62 +1,77 @@
-//! What the past says that u should be at a segment.
+//! Votes for the value of u at a segment, from what was drawn before (Kalnins et al.).
 
-use super::parameterization::{Family, Layout, SETTLED};
-use crate::paths::Segment;
-use crate::track::correspond::correspondence::Link;
+use super::parameterization::{Parameterization, PhaseGroup, SpanId};
+use crate::paths::{PathId, Segment};
+use crate::track::correspond::Link;
+use crate::track::params::matching::MIN_DENSITY;
 
+/// A value of the stroke parameter u that an earlier frame proposes for the middle of one segment
+/// of the present frame.
 #[derive(Debug, Clone, Copy)]
 pub struct Vote {
-    /// The segment that it is for, counted along the ballot.
-    pub place: usize,
-    /// The arc length to that segment's middle.
-    pub arc: f64,
-    /// At the middle.
+    /// The index of the segment along its path, counted from the segment at which matching starts.
+    pub position: usize,
+    /// The image arc length along the segment's path, from where matching starts to the segment's
+    /// middle.
+    pub arc_px: f64,
     pub u: f64,
-    /// The change in u for each unit of arc length; negative where u falls.
+    /// The change in u per unit of arc length. It is negative where u falls along the path.
     pub rate: f64,
-    /// In image units of ink.
-    pub weight: f64,
-    /// The run of the last frame that casts it, and that run's path.
-    pub voter: Option<(usize, usize)>,
-    pub family: Family,
-    /// Whether it comes from ink at rest, on which any sliding would show.
-    pub resting: bool,
+    /// The weight of this proposed u: the segment's length, times the confidence, from 0 to 1, that
+    /// it is the same line as the one that u comes from.
+    pub weight_px: f64,
+    /// The stroke of the frame before that this value of u comes from, if it comes from one.
+    pub voter: Option<Voter>,
+    pub phase_group: PhaseGroup,
+    /// Whether the line has not moved since the frame before, so that any sliding of its pattern
+    /// would be seen.
+    pub at_rest: bool,
 }
 
-/// The logarithm of a pattern's density, given the rate of its u: 0 at its natural size.
+/// A stroke of the frame before, and the path that it was on.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Voter {
+    pub span: SpanId,
+    pub path: PathId,
+}
+
+/// Returns ln |`rate`|, with a floor, where `rate` is the change in u per unit of arc length. It is
+/// 0 at a pattern's natural size, positive if it is squeezed and negative if it is stretched.
 pub fn strain(rate: f64) -> f64 {
-    rate.abs().max(0.1).ln()
+    rate.abs().max(MIN_DENSITY).ln()
 }
 
 impl Vote {
-    /// A vote for these values of u at the ends of a segment. The ballot gives it its place.
+    /// Returns the proposal that u runs from `from` to `to` along `segment`, weighted by the
+    /// segment's length times `strength`. Its `position` and `arc_px` are left at 0, to be set
+    /// later.
     pub fn new(segment: &Segment, [from, to]: [f64; 2], strength: f64) -> Self {
         let length = segment.length();
-        let (u, rate) = ((from + to) / 2.0, (to - from) / length);
         Self {
-            place: 0,
-            arc: 0.0,
-            u,
-            rate,
-            weight: length * strength,
+            position: 0,
+            arc_px: 0.0,
+            u: (from + to) / 2.0,
+            rate: (to - from) / length,
+            weight_px: length * strength,
             voter: None,
-            family: SETTLED,
-            resting: false,
+            phase_group: PhaseGroup::FIXED,
+            at_rest: false,
         }
     }
 
-    pub fn along(link: &Link, segment: &Segment, old: &Layout) -> Self {
-        let index = old.run_of(link.other as usize);
-        let (voter, family) = (Some((index, old.runs[index].path)), old.runs[index].family);
+    /// Returns the u that is proposed for `segment` by the segment of the frame before that `link`
+    /// leads to. `old` is that frame's parameterization.
+    pub fn through_link(link: &Link, segment: &Segment, old: &Parameterization) -> Self {
+        let span = old.span_of(link.other);
         Self {
-            voter,
-            family,
-            resting: link.resting,
-            ..Self::new(segment, link.read(&old.u), link.strength)
+            voter: Some(Voter { span, path: old.spans[span].path }),
+            phase_group: old.spans[span].phase_group,
+            at_rest: link.at_rest,
+            ..Self::new(segment, link.interpolate(&old.u), link.strength)
         }
     }
 
-    /// 1 if u rises along the path, otherwise −1.
+    /// Returns 1 if u rises along the path, and otherwise −1.
     pub fn direction(&self) -> f64 {
         1.0_f64.copysign(self.rate)
     }
@@ -65,8 +80,9 @@ impl Vote {
         strain(self.rate)
     }
 
-    /// What u would be at another arc length, if the pattern went on evenly.
-    pub fn extended_to(&self, arc: f64) -> f64 {
-        self.u + (arc - self.arc) * self.direction()
+    /// Returns what u would be at the arc length `arc_px` along the path, if it continued from this
+    /// value at one unit of u per unit of length.
+    pub fn extrapolate_to(&self, arc_px: f64) -> f64 {
+        self.u + (arc_px - self.arc_px) * self.direction()
     }
 }

@@ -1,10 +1,11 @@
-// The panel of controls. Each has its meaning, a reset, and a place for its error.
+// The panel of controls. Each control has a line of help, a reset button, and an error message.
 
 import { asText } from "./server.js";
 
 /** @import {Side} from "./side.js" */
 /**
- * A slider has a `range` of its least, its most and its step, and a list has `choices` or `ticks`. Any other takes text.
+ * The description of one control. A slider has a `range` of [minimum, maximum, step], a menu has
+ * `choices`, and a set of checkboxes has `ticks`. Any other control is a text box.
  * @typedef {{key: string, label: string, meaning: string, range?: number[], choices?: string[], ticks?: string[]}} Control
  */
 
@@ -54,6 +55,7 @@ const GROUPS = {
 };
 
 /**
+ * Creates an element with these properties and children.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, unknown>} properties
@@ -67,7 +69,8 @@ function make(tag, properties, ...children) {
 }
 
 /**
- * The fields of a control, and a function that shows a value in them.
+ * Creates the inputs of a control. Returns the element beside its label, the elements below, and a
+ * function that shows a value in them.
  * @param {Control} control
  * @param {(text: string | null) => void} set
  * @returns {[HTMLElement, HTMLElement[], (text: string, side: Side) => void]}
@@ -103,7 +106,7 @@ function fields({ key, label, range, choices, ticks }, set) {
 }
 
 /**
- * Fills the panel, and gives a function that shows the side which is being tuned.
+ * Fills the panel, and returns a function that updates it from the side that is being tuned.
  * @param {HTMLElement} panel
  * @param {() => Side} tuned
  * @param {() => void} edited

@@ -1,4 +1,4 @@
-// Ties the page together: the two sides, the frame that is shown, the keys, and saving.
+// The page's entry point: the two sides, the frame that is shown, the keys, and saving.
 
 import { buildControls } from "./controls.js";
 import { Orbit } from "./orbit.js";
@@ -109,7 +109,7 @@ function stopAt(wanted) {
   goTo(wanted);
 }
 
-/** Frames follow the clock, so one that is late is skipped. */
+/** Starts or stops playback. Playback follows the clock, so late frames are skipped. */
 function togglePlaying() {
   isPlaying = !isPlaying;
   let [last, due] = [performance.now(), 0];
@@ -126,6 +126,7 @@ function togglePlaying() {
 }
 
 /**
+ * Stops at a frame, and marks where its ink is unsteady in the chosen series, if there is one.
  * @param {number} wanted
  * @param {number} [series]
  */
@@ -148,6 +149,7 @@ function describe({ id, kind, node, age, matches }) {
 }
 
 /**
+ * Highlights and describes the stroke within `reach` of a clicked point, both in image units.
  * @param {number} pane
  * @param {number[]} at
  * @param {number} reach
@@ -162,7 +164,7 @@ async function inspect(pane, at, reach) {
 }
 
 async function save() {
-  // What is being typed counts.
+  // Blurring commits the value that is being typed, so that it is saved too.
   if (document.activeElement instanceof HTMLInputElement) document.activeElement.blur();
   const side = tuned();
   const { base, saved, changed, refusal } = await post("save", { draft: side.draft, known });
@@ -180,12 +182,13 @@ function refresh() {
   sides.filter((side) => side === sides[0] || side.shot).forEach((side) => side.refresh());
 }
 
-/** B starts as a copy of A when it is first looked at. */
+/** Applies a change of mode or side. Side B starts as a copy of A when it is first shown. */
 function changeView() {
   if (!sides[1].shot && shown().includes(sides[1])) sides[1].copy(sides[0]);
   goTo(frame);
 }
 
+/** Polls the server for new frames and for changes to the model, until the server stops. */
 async function listen() {
   /** @type {News | undefined} */
   let last;
@@ -242,7 +245,7 @@ element("outlines").onchange = () => {
   update();
 };
 onkeydown = (event) => {
-  // A field keeps the keys that it has a use for.
+  // Shortcuts do not apply to keys that the focused input uses itself.
   const field = event.key.length > 1 ? "input, select" : event.key === " " ? "[type=text], [type=checkbox], summary, select" : "[type=text]";
   const isFree = !event.altKey && !(event.target instanceof Element && event.target.matches(field));
   const action = event.ctrlKey || event.metaKey ? event.key === "s" && save : isFree && KEYS[event.key];

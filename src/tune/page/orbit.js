@@ -1,4 +1,4 @@
-// The 3D view: a camera that orbits the posed model, and can be handed to the shot.
+// The 3D view: a camera that orbits the posed model, and whose view can be copied to the shot.
 
 import { Outlines } from "./outlines.js";
 import { asText } from "./server.js";
@@ -6,20 +6,21 @@ import { fitCanvas } from "./viewer.js";
 
 /** @import {Side} from "./side.js" */
 
-/** Radians for each pixel of a drag, and the steepest view. */
+/** The rotation for each pixel of a drag, in radians. */
 const TURN = 0.008;
+/** The largest pitch up or down, in radians. */
 const STEEPEST = 1.55;
 
 export class Orbit {
   method = "fins";
   /** @type {Outlines | null} */
   #outlines = null;
-  /** The shot's eye, the point that it looks at, and how far a lead has carried it. */
+  /** The shot camera's eye, its target, and its displacement from following a node. */
   #shot = [[0, 0, 1], [0, 0, 0], [0, 0, 0]];
   #target = [0, 0, 0];
   #yaw = 0;
   #pitch = 0;
-  /** It is 0 until there is a pose. */
+  /** The distance from the eye to the target, or 0 until a pose has been loaded. */
   #distance = 0;
   #fov = 35;
   #version = 0;
@@ -48,10 +49,10 @@ export class Orbit {
   }
 
   /**
-   * Shows the model as a frame poses it.
+   * Shows the model in the pose of a frame.
    * @param {Side} side
    * @param {number} frame
-   * @returns {Promise<boolean>} Whether the browser can.
+   * @returns {Promise<boolean>} False if the browser has no WebGL2.
    */
   async show(side, frame) {
     const [gl, shot] = [this.canvas.getContext("webgl2", { preserveDrawingBuffer: true }), side.shot];
@@ -80,7 +81,8 @@ export class Orbit {
   }
 
   /**
-   * The edits that give a shot this view at a frame, after its own orbit and travel.
+   * Returns the edits that give the shot this view at a frame, allowing for the camera's own orbit
+   * and displacement.
    * @param {Side} side
    * @param {number} frame
    */
@@ -104,7 +106,7 @@ export class Orbit {
   }
 
   /**
-   * To the right, up and ahead.
+   * Returns the camera's right, up and forward directions in world space.
    * @param {number} yaw
    */
   #axes(yaw) {

@@ -1,12 +1,13 @@
 // Draws a posed mesh in WebGL2, with its outlines found by the hardware.
 //
-// "hull" is the two-pass method: the back faces are drawn again, enlarged and black. "fins" tests each edge for a
-// contour, and gives those a thin quad that stands out from the surface. "curves" shows the shot's own lines from the side, and
-// colours faces by whether they are turned to the shot's eye.
+// "hull" is the two-pass method: the back faces are drawn again, enlarged and black. "fins" tests
+// each edge for a contour, and gives each contour edge a thin quad that stands out from the
+// surface. "curves" shows the shot's own lines from any side, and colours faces by whether they
+// face the shot's eye.
 
 /** @typedef {{eye: number[], axes: number[], focal: number, near: number, shotEye: number[]}} Camera */
 
-/** The width of the texture that holds the vertices. */
+/** The width, in texels, of the texture that holds the vertices. */
 const ROW = 2048;
 
 const COMMON = `#version 300 es
@@ -58,7 +59,7 @@ out vec4 pixel;
 void main() { pixel = vec4(colour, 1.0); }`;
 
 /**
- * The positions, and then a normal for each, in whole rows of the texture.
+ * Returns the positions followed by a normal for each vertex, padded to whole rows of the texture.
  * @param {Float32Array} positions
  * @param {Uint32Array} faces
  */
@@ -84,7 +85,7 @@ export class Outlines {
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
     this.gl = gl;
-    /** Each with its array of instances, and how many those are. */
+    /** The draw passes, each with its program, instance buffer and instance count. */
     this.passes = { faces: this.#pass(SHADERS.faces, 3), fins: this.#pass(SHADERS.fins, 4), curves: this.#pass(SHADERS.curves, 0) };
     gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
     [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER].forEach((filter) => gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST));
@@ -92,7 +93,7 @@ export class Outlines {
     gl.cullFace(gl.FRONT);
   }
 
-  /** @param {Uint32Array} mesh The number of faces, their corners, and four vertices for each edge. */
+  /** @param {Uint32Array} mesh The face count, three vertices a face, and four an edge. */
   setMesh(mesh) {
     this.#faces = mesh.subarray(1, 1 + 3 * mesh[0]);
     this.#fill(this.passes.faces, this.#faces, 3);
@@ -101,7 +102,7 @@ export class Outlines {
 
   /**
    * @param {Float32Array} positions
-   * @param {number[][]} curves The coordinates of each one's points.
+   * @param {number[][]} curves The flattened world coordinates of the points of each curve.
    */
   setPose(positions, curves) {
     const [gl, points] = [this.gl, withNormals(positions, this.#faces)];
@@ -145,8 +146,9 @@ export class Outlines {
   }
 
   /**
+   * Compiles a vertex shader into a draw pass with an empty instance buffer.
    * @param {string} source
-   * @param {number} indices How many vertices each instance names; at 0, it has two points instead.
+   * @param {number} indices The vertex indices in each instance, or 0 if it has two positions.
    */
   #pass(source, indices) {
     const gl = this.gl;
@@ -171,6 +173,7 @@ export class Outlines {
   }
 
   /**
+   * Uploads the instances of a pass, which have `each` numbers apiece.
    * @param {{buffer: WebGLBuffer, count: number}} pass
    * @param {Uint32Array | Float32Array} numbers
    * @param {number} each

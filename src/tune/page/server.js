@@ -7,22 +7,24 @@
  *   version: number, file: string, frames: number, fps: number, size: [number, number],
  *   choices: Record<string, string[]>, values: Record<string, any>,
  * }} Shot
- * @typedef {number[] | false | null} Figures Jumped, stretched and popped ink; false if the frame is provisional.
+ * @typedef {number[] | false | null} Figures The percentages of jumped, stretched and popped ink in
+ *   a frame. It is false if the frame is provisional, and null if it is not painted yet.
  * @typedef {{version: number, frames: Figures[], notes: string[]}} Status
  * @typedef {{revision: number, stamp: string, sides: (Status | null)[]}} News
  * @typedef {{
  *   id: number, age: number, kind: string, node: string,
  *   points: number[][], world: number[], matches: number[][],
- * }} Stroke Its points are in image space: from the centre of a frame that is 1080 high.
+ * }} Stroke A stroke whose `points` are in image units: pixels from
+ *   the centre of a 1080-high frame.
  * @typedef {{strokes: Stroke[], troubles: Record<string, number[][]>}} Details
  */
 
-/** Tells this page from others that are open on the same shot. */
+/** A random id that distinguishes this tab from others that are open on the same shot. */
 export const TAB = Math.random().toString(36).slice(2);
 
 /**
  * @param {string} path
- * @returns {Promise<Response | null>} Null if what was asked for has been replaced.
+ * @returns {Promise<Response | null>} Null if the server has nothing at that path.
  */
 export async function get(path) {
   const response = await fetch(new URL(path, import.meta.url));
@@ -40,7 +42,7 @@ export async function post(path, body) {
 }
 
 /**
- * Runs work for one call at a time. Of the calls that come meanwhile, only the last is run.
+ * Wraps `work` so that only one call runs at a time. Any calls made meanwhile cause one more run.
  * @param {() => Promise<void>} work
  * @returns {() => Promise<void>}
  */
@@ -53,7 +55,7 @@ export function latestOnly(work) {
       try {
         await work();
       } catch (error) {
-        // The program has stopped, which the request for news reports.
+        // A network error means that the server has stopped, which the poll for news reports.
         if (!(error instanceof TypeError && /fetch|load|network/i.test(error.message))) throw error;
       } finally {
         running = false;
@@ -63,7 +65,7 @@ export function latestOnly(work) {
 }
 
 /**
- * A value as an edit has it.
+ * Formats a value as the text of an edit, with numbers rounded to six digits.
  * @param {unknown} value
  * @returns {string}
  */

@@ -6,17 +6,17 @@ import { asText, get, latestOnly, post, TAB } from "./server.js";
 /** @typedef {{blob: Blob, version: number, isFinal: boolean}} Picture */
 
 export class Side {
-  /** The revision of the shot file that it edits. */
+  /** The revision of the shot file that the edits apply to. */
   base = 0;
   /** @type {Edits} */
   edits = {};
-  /** @type {Shot | null} The last that was accepted. */
+  /** @type {Shot | null} The last edited shot that the server accepted. */
   shot = null;
   /** @type {Refusal | null} */
   refusal = null;
   /** @type {Status | null} */
   #status = null;
-  /** @type {Map<number, Picture>} Each stays until a newer one is there. */
+  /** @type {Map<number, Picture>} The newest picture that has been fetched for each frame. */
   #pictures = new Map();
 
   /**
@@ -26,7 +26,7 @@ export class Side {
    */
   constructor(name, view, changed) {
     this.name = name.toUpperCase();
-    /** Has its frames painted anew. */
+    /** Asks the server to paint this side's frames with the current edits. */
     this.refresh = latestOnly(async () => {
       const answer = await post(`show/${TAB}/${name}`, { draft: this.draft, ...view() });
       this.refusal = answer.refusal ?? null;
@@ -39,12 +39,12 @@ export class Side {
     return { base: this.base, edits: { ...this.edits } };
   }
 
-  /** @param {Record<string, string | null>} edits Null takes an edit back. */
+  /** @param {Record<string, string | null>} edits The new values. Null removes an edit. */
   edit(edits) {
     for (const [key, value] of Object.entries(edits)) {
       if (value === null) delete this.edits[key];
       else this.edits[key] = value;
-      // A turntable stops once its camera is placed, unless its orbit is given too.
+      // Editing the camera would stop its default orbit, so the orbit is set explicitly too.
       const orbit = this.shot?.values["camera.orbit"];
       if (value !== null && key.startsWith("camera.") && orbit) this.edits["camera.orbit"] ??= asText(orbit);
     }
@@ -61,7 +61,7 @@ export class Side {
     this.#status = status;
   }
 
-  /** @returns {Status} Of the shot that was last accepted. */
+  /** @returns {Status} The progress of the last shot that the server accepted. */
   get status() {
     const status = this.#status;
     return status && status.version === this.shot?.version ? status : { version: 0, frames: [], notes: [] };
@@ -76,7 +76,7 @@ export class Side {
   }
 
   /**
-   * A side that is shorter than the other repeats.
+   * Wraps a frame number to this side's length, so that the shorter side repeats.
    * @param {number} frame
    */
   within(frame) {
@@ -84,7 +84,7 @@ export class Side {
   }
 
   /**
-   * The newest picture of a frame, and whether that is provisional or out of date.
+   * Returns the newest picture of a frame, and whether it is provisional or out of date.
    * @param {number} frame
    * @returns {Promise<{blob: Blob, state: "" | "provisional" | "stale"} | null>}
    */

@@ -4,15 +4,16 @@ import { blankContext } from "./viewer.js";
 
 /** @import {Figures} from "./server.js" */
 
-/** In the order of a frame's figures. */
+/** The plotted metrics, in the order of a frame's `Figures`. */
 export const SERIES = [
   { name: "jumped", colour: "#ff6b5e" },
   { name: "stretched", colour: "#f0b429" },
   { name: "popped", colour: "#4fb8ff" },
 ];
 
-/** In CSS pixels: the margin, and how far to the side a click looks for a spike. */
+/** The margin around the plot, in CSS pixels. */
 const MARGIN = 10;
+/** How far to either side of a click a spike is looked for, in CSS pixels. */
 const REACH = 8;
 
 export class Timeline {
@@ -62,7 +63,7 @@ export class Timeline {
     context.fillRect(this.#x(frame) - 1, 0, 2, height);
   }
 
-  /** The percentage at the top of the plot. */
+  /** Returns the percentage at the top of the plot. */
   #top() {
     const most = this.#figures.reduce((most, own) => Math.max(most, ...(own || [])), 0);
     return [2, 5, 10, 20, 50].find((top) => top >= most) ?? 100;
@@ -87,7 +88,8 @@ export class Timeline {
   }
 
   /**
-   * The frame and the series of the plotted point that is nearest to a click, of those in line with it.
+   * Returns the frame and series of the plotted point nearest to a click, within `REACH` to either
+   * side. If there is no such point, returns only the frame under the click.
    * @param {number} x
    * @param {number} y
    * @returns {[number, number?]}

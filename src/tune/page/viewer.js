@@ -1,17 +1,22 @@
-// The canvas that shows frames: one, two side by side, or two under a wipe. It zooms, pans, and marks places.
+// The canvas that shows frames: one, two side by side, or two under a wipe. It zooms, pans, and
+// highlights strokes and points.
 
 /** @import {Stroke} from "./server.js" */
 /** @typedef {{name: string, bitmap: ImageBitmap | null, state: string}} Pane */
-/** @typedef {{pane: number, colour: string, places?: number[][], line?: number[][]}} Mark In image space. */
+/**
+ * @typedef {{pane: number, colour: string, places?: number[][], line?: number[][]}} Mark
+ *   A highlight of points or of a polyline, in image units.
+ */
 
 const FRAME_HEIGHT = 1080;
 
-/** In CSS pixels: how near a click must be to a stroke or to the wipe, and how far a click may slip. */
+/** How near a click must be to a stroke or to the wipe, in CSS pixels. */
 const NEAR = 12;
+/** How far the pointer may move before a click becomes a drag, in CSS pixels. */
 const SLIP = 4;
 
 /**
- * Gives a canvas a pixel for each of the screen's, and its size in CSS pixels.
+ * Matches a canvas's resolution to the screen's, and returns its size in CSS pixels.
  * @param {HTMLCanvasElement} canvas
  */
 export function fitCanvas(canvas) {
@@ -21,7 +26,7 @@ export function fitCanvas(canvas) {
 }
 
 /**
- * The same, cleared, with a context that draws in CSS pixels.
+ * Fits and clears a canvas, and returns its size and a context that draws in CSS pixels.
  * @param {HTMLCanvasElement} canvas
  */
 export function blankContext(canvas) {
@@ -33,7 +38,7 @@ export function blankContext(canvas) {
 }
 
 /**
- * The stroke that is nearest to a point of the image, if any is within reach.
+ * Returns the stroke nearest to an image point, or null if none is within `reach` image units.
  * @param {Stroke[]} strokes
  * @param {number[]} at
  * @param {number} reach
@@ -56,8 +61,9 @@ export class Viewer {
   mark = null;
   isWiped = false;
   #wipe = 0.5;
-  /** Times the size that fits, and the point of the image that is in the middle. */
+  /** The magnification, where 1 fits the frame to the canvas. */
   #zoom = 1;
+  /** The image point at the centre of each pane. */
   #centre = [0, 0];
 
   /**
@@ -105,7 +111,7 @@ export class Viewer {
     this.draw();
   }
 
-  /** To one pixel of the frame for each of the screen's. */
+  /** Zooms so that one pixel of the frame covers one pixel of the screen. */
   zoomToFullSize() {
     this.zoomBy((this.panes[0]?.bitmap?.height ?? FRAME_HEIGHT) / FRAME_HEIGHT / devicePixelRatio / this.#scale);
   }
@@ -164,7 +170,7 @@ export class Viewer {
     context.fill();
   }
 
-  /** CSS pixels to an image unit. Side by side, frames fill the height and lose their sides. */
+  /** The CSS pixels in one image unit. Side by side, frames keep this scale and are cropped. */
   get #scale() {
     const { width = 16, height = 9 } = this.panes[0]?.bitmap ?? {};
     return this.#zoom * Math.min(this.canvas.clientHeight, (this.canvas.clientWidth * height) / width) / FRAME_HEIGHT;

@@ -1,130 +1,159 @@
-//! The spine test: whether a point on the middle of a line shows, by the pixels around it.
+//! The spine test: whether a point on a line's centre is visible, judged by the pixels around it.
 //!
-//! One pixel cannot say, since a line lies on its own surface and a contour at its very edge. So a point shows if any of four
-//! is no nearer than it. We depart from Cole and Finkelstein in asking the faces of those pixels where that is close: a
-//! face that does cover the point hides it, and one whose plane passes behind it, as in a crevice, does not.
+//! One pixel cannot decide, since a line lies on its own surface and a contour at its very edge. So
+//! a point is visible if any of four pixels is no nearer than it. We depart from Cole and
+//! Finkelstein in testing the faces of those pixels where the depths are close: a face that does
+//! cover the point hides it, and a face whose plane passes behind it, as in a crevice, does not.
 
-use super::buffer::{DepthBuffer, Pixel};
+use std::ops::Range;
+
+use super::buffer::{DepthBuffer, DepthPixel};
 use crate::curves::{Curve, Kind};
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
-use crate::visibility::Silhouette;
 use crate::visibility::curve_point::ClippedEdge;
+use crate::visibility::selection::Silhouette;
 
-/// How far in front of a point something must be to hide it, in image units: a face that covers it; a plane that is only
-/// near it; and four pixels, whatever their faces are like.
-const LEADS: [f64; 3] = [0.05, 1.0, 24.0];
+/// A face that covers a point of a curve in the image hides the point if the face is more than this
+/// far in front of it. The distance is in image units at the point's depth.
+const COVERING_FACE_BIAS_PX: f64 = 0.05;
 
-/// A contour that is not the mesh's own can be behind its fold, by this many times the depth of its face.
-const BURIED: f64 = 2.0;
+/// A point of a curve is hidden if the four depth-buffer pixels around it, and the planes of their
+/// faces, are all more than this far in front of it. The distance is in image units at the point's
+/// depth.
+const NEARBY_PLANE_BIAS_PX: f64 = 1.0;
 
+/// A point of a curve is hidden, with no test of faces, if the four depth-buffer pixels around it
+/// are all more than this far in front of it. The distance is in image units at the point's depth.
+const UNCONDITIONAL_BIAS_PX: f64 = 24.0;
+
+/// An interpolated or smooth contour can lie behind the mesh that it approximates. For the depth
+/// test it is moved toward the eye by this many times the depth range of the face that it crosses.
+const CONTOUR_BIAS_FACE_DEPTHS: f64 = 2.0;
+
+/// The result of testing one point of a curve against the depth buffer.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Verdict {
+pub enum SampleVisibility {
     Hidden,
-    Shown,
-    /// It shows, and has nothing beside it.
+    Visible,
+    /// The point is visible, and has only the background on one side.
     Outline,
 }
 
-pub struct Spine<'a> {
+/// The part of one curve that is in view, set up for tests against a depth buffer.
+pub struct SpineTest<'a> {
     projected: &'a ProjectedMesh<'a>,
-    depths: &'a DepthBuffer,
+    depth_buffer: &'a DepthBuffer,
+    /// The image positions of the two ends of the tested curve's part in view.
     at: [Vec2; 2],
-    /// Those of its ends, lifted by each of the [`LEADS`].
-    nearnesses: [[f64; 2]; 3],
-    /// The faces that keep it from being an outline; none if it cannot be one.
-    layered: Option<std::ops::Range<usize>>,
+    /// The image-space z, which grows toward the eye, of the curve's two ends after they are moved
+    /// toward the eye by each of [`COVERING_FACE_BIAS_PX`], [`NEARBY_PLANE_BIAS_PX`] and
+    /// [`UNCONDITIONAL_BIAS_PX`].
+    biased_nearnesses: [[f64; 2]; 3],
+    /// The indices of the faces that do not count as background when testing whether the curve is
+    /// on the silhouette, or `None` if its kind of line never is.
+    occluder_range: Option<Range<usize>>,
 }
 
-impl<'a> Spine<'a> {
+impl<'a> SpineTest<'a> {
+    /// Prepares to test points of `curve` against `depth_buffer`. `clipped` is the part of the
+    /// curve that is in view.
     pub fn new(
         projected: &'a ProjectedMesh,
-        depths: &'a DepthBuffer,
+        depth_buffer: &'a DepthBuffer,
         curve: &Curve,
-        stretch: &ClippedEdge,
+        clipped: &ClippedEdge,
         silhouette: Silhouette,
     ) -> Self {
         let (view, instance) = (&projected.view, projected.instance_of_edge(curve.edge));
-        let (ends, lift) = (
-            stretch.world.map(|end| view.camera_point(&end)),
-            projected.pose.depth_bias(instance) + burial(projected, curve),
-        );
-        let nearnesses = LEADS.map(|lead| {
-            [0, 1].map(|end| view.biased_nearness(&ends[end], lift + lead * stretch.units[end]))
+        let ends = clipped.world.map(|end| view.camera_point(&end));
+        let depth_bias = projected.pose.depth_bias(instance) + contour_bias(projected, curve);
+        let biases_px = [COVERING_FACE_BIAS_PX, NEARBY_PLANE_BIAS_PX, UNCONDITIONAL_BIAS_PX];
+        let biased_nearnesses = biases_px.map(|bias_px| {
+            [0, 1].map(|end| {
+                view.biased_nearness(&ends[end], depth_bias + bias_px * clipped.world_per_px[end])
+            })
         });
-        let layered =
+        let occluder_range =
             (curve.kind.is_occluding() || curve.kind == Kind::Loose).then(|| match silhouette {
                 Silhouette::Object => projected.scene.instances[instance].faces.clone(),
                 _ => 0..usize::MAX,
             });
-        Self { projected, depths, at: stretch.at, nearnesses, layered }
+        Self { projected, depth_buffer, at: clipped.at, biased_nearnesses, occluder_range }
     }
 
-    /// At a fraction of it.
+    /// Tests one point of the curve against the depth buffer. `t` is its position in the image,
+    /// from 0 at the start of the curve's part in view to 1 at the end.
     #[inline]
-    pub fn test(&self, t: f64) -> Verdict {
-        let (at, [covered, beside, buried]) =
-            (self.at[0].lerp(&self.at[1], t), self.nearnesses.map(|[from, to]| lerp(from, to, t)));
-        let pixels = self.depths.around(at);
+    pub fn test(&self, t: f64) -> SampleVisibility {
+        let at = self.at[0].lerp(&self.at[1], t);
+        let [covering_limit, nearby_limit, unconditional_limit] =
+            self.biased_nearnesses.map(|[from, to]| lerp(from, to, t));
+        let pixels = self.depth_buffer.pixels_around(at);
         let farthest = f64::from(pixels.iter().fold(f32::MAX, |least, pixel| {
             if pixel.nearness < least { pixel.nearness } else { least }
         }));
-        if farthest > buried {
-            return Verdict::Hidden;
+        if farthest > unconditional_limit {
+            return SampleVisibility::Hidden;
         }
-        let mut is_walled = farthest > beside;
+        let mut is_behind_all = farthest > nearby_limit;
         for (index, pixel) in pixels.iter().enumerate() {
             let is_new = pixels[..index].iter().all(|other| other.face() != pixel.face());
-            let Some((nearness, covers)) =
-                pixel.face().filter(|_| is_new).and_then(|face| self.plane(face, at))
+            let Some(PlaneSample { nearness, is_inside_face }) =
+                pixel.face().filter(|_| is_new).and_then(|face| self.sample_plane(face, at))
             else {
                 continue;
             };
-            if covers && nearness > covered {
-                return Verdict::Hidden;
+            if is_inside_face && nearness > covering_limit {
+                return SampleVisibility::Hidden;
             }
-            is_walled &= nearness > beside;
+            is_behind_all &= nearness > nearby_limit;
         }
-        let is_bare = |faces: &std::ops::Range<usize>| {
+        let sees_background = |faces: &Range<usize>| {
             pixels
-                .map(Pixel::face)
+                .map(DepthPixel::face)
                 .iter()
                 .any(|face| face.is_none_or(|face| !faces.contains(&face.index())))
         };
-        match &self.layered {
-            _ if is_walled => Verdict::Hidden,
-            Some(faces) if is_bare(faces) => Verdict::Outline,
-            _ => Verdict::Shown,
+        match &self.occluder_range {
+            _ if is_behind_all => SampleVisibility::Hidden,
+            Some(faces) if sees_background(faces) => SampleVisibility::Outline,
+            _ => SampleVisibility::Visible,
         }
     }
 
-    /// The nearness of a face's plane at a point, and whether that is in the face.
+    /// Returns the image-space z of the plane of `face` at the image position `at`, and whether
+    /// `at` is inside the face. Returns `None` if the near plane cuts the face.
     #[inline]
-    fn plane(&self, face: FaceId, at: Vec2) -> Option<(f64, bool)> {
+    fn sample_plane(&self, face: FaceId, at: Vec2) -> Option<PlaneSample> {
         let corners = *self.projected.triangle(face).whole()?;
         let [a, b, c] = corners.map(|corner| corner.xy() - at);
         let areas = Vec3::new(b.perp(&c), c.perp(&a), a.perp(&b));
         let weights = areas * areas.sum().recip();
-        Some((
-            weights.dot(&Vec3::from(corners.map(|corner| corner.z))),
-            weights.iter().all(|&weight| weight > 0.0),
-        ))
+        Some(PlaneSample {
+            nearness: weights.dot(&Vec3::from(corners.map(|corner| corner.z))),
+            is_inside_face: weights.iter().all(|&weight| weight > 0.0),
+        })
     }
 }
 
-/// How far a curve may lie under the faces that are drawn.
-fn burial(projected: &ProjectedMesh, curve: &Curve) -> f64 {
-    let face_segment = projected
+/// The image-space z of a face's plane at one position in the image, and whether that position is
+/// inside the face.
+struct PlaneSample {
+    nearness: f64,
+    is_inside_face: bool,
+}
+
+/// Returns the extra depth bias, in world units, of a contour that runs across a face and so may
+/// lie under the rasterized mesh. Returns 0 for any other curve.
+fn contour_bias(projected: &ProjectedMesh, curve: &Curve) -> f64 {
+    let segment = projected
         .face_segment(curve.edge)
         .filter(|_| curve.kind == Kind::Contour && curve.side_sum != 0);
-    face_segment.map_or(0.0, |face_segment| {
-        let depths = Vec3::from(
-            projected
-                .topology
-                .corners(face_segment.face)
-                .map(|corner| projected.camera_point(corner).z),
-        );
-        BURIED * (depths.max() - depths.min())
+    segment.map_or(0.0, |segment| {
+        let corners = projected.topology.corners(segment.face);
+        let depths = Vec3::from(corners.map(|corner| projected.camera_point(corner).z));
+        CONTOUR_BIAS_FACE_DEPTHS * (depths.max() - depths.min())
     })
 }

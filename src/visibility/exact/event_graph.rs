@@ -1,4 +1,4 @@
-//! The curves of a frame as a graph, with every change of depth along each of them.
+//! The curves of a frame as a graph, with every event that changes the face counts along them.
 
 use std::ops::Range;
 
@@ -12,63 +12,92 @@ use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bvh, CrossingGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId};
 use crate::projected::{ProjectedMesh, ProjectedTriangle};
-use crate::visibility::curve_point;
+use crate::visibility::curve_point::{self, ClippedEnd};
 use crate::visibility::occlusion::{BiasedPoint, BiasedSegment, FaceCounts};
 use crate::visibility::selection::{OccluderRange, Selection};
 
+/// The lines of one frame before their visibility is known, with their events: the points at which
+/// the number of faces on the line of sight changes. Each straight piece of a line that is in view
+/// is one graph edge, and pieces that share a vertex are connected.
 pub struct EventGraph {
-    /// Its edges are in the order of the mesh edges that they lie on.
+    /// A graph with one edge for each straight piece of a line that is in view, and a node at each
+    /// end. Its edges are sorted by the `EdgeId` of their pieces.
     pub graph: UnGraph<CurveVertex, EventEdge>,
-    /// The mesh edge of each strand, compactly, for searching.
-    edges: Vec<EdgeId>,
+    /// The `EdgeId` of the piece of line that each edge of `graph` stands for, in a compact copy
+    /// for binary search.
+    edge_ids: Vec<EdgeId>,
+    /// All the points along the lines at which the number of faces on the line of sight changes.
+    /// Each edge of `graph` owns one range of this list.
     pub events: Vec<Event>,
-    /// Those of each strand, in order.
-    pub twins: Vec<CoincidentEdge>,
-    /// The corners at which chords join the line of an edge.
-    pub ties: Vec<(NodeIndex, EdgeId)>,
+    /// The mesh edges that coincide with a drawn mesh edge, sorted by the id of the drawn edge.
+    pub coincident_edges: Vec<CoincidentEdge>,
+    pub attachments: Vec<Attachment>,
 }
 
-/// A vertex of the mesh, a knot, or a place where a curve leaves the view.
+/// An end of a straight piece of a line: a mesh vertex, a point that curve extraction added on the
+/// surface, or the point where the piece leaves the view.
 #[derive(Clone, Copy)]
 pub struct CurveVertex {
-    pub probe: BiasedPoint,
+    /// The vertex in image space, moved slightly toward the eye so that its own faces do not hide
+    /// it.
+    pub biased: BiasedPoint,
     pub world: Vec3,
-    pub layered: OccluderRange,
+    pub occluder_range: OccluderRange,
 }
 
-/// The part of a curve that is in view.
+/// The part in view of one straight piece of a line, with the points along it (its events) at which
+/// the number of faces on the line of sight changes.
 pub struct EventEdge {
     pub curve: Curve,
-    /// In the image.
+    /// The image positions of the source and target vertices.
     pub ends: [Vec2; 2],
-    /// How far apart in the image the rounding of the model can put two of its points that coincide.
-    pub slack: f64,
-    /// In no order, until [`EventGraph::shallow_strands`] picks it.
+    /// The greatest distance, in image units, that rounding of the model's coordinates can put
+    /// between a point of this edge and a point that should coincide with it.
+    pub tolerance_px: f64,
+    /// The range of [`EventGraph::events`] that lies on this edge. Those events are in no order
+    /// until [`EventGraph::select_and_sort`] has returned the edge.
     pub events: Range<usize>,
-    /// From its first corner to its second.
+    /// The numbers of faces on the line of sight through the edge's target vertex, minus those
+    /// through its source vertex.
     pub change: FaceCounts,
-    /// How many of the layers at its first corner are its own faces.
-    pub own_layers: i32,
+    /// How many of the faces on the line of sight through the edge's source vertex are the edge's
+    /// own adjacent faces.
+    pub adjacent_layers: i32,
 }
 
+/// A vertex at which a line that runs across a face ends on a mesh edge. If that edge is drawn too,
+/// its line is split there so that the two lines join.
+#[derive(Clone, Copy)]
+pub struct Attachment {
+    pub vertex: NodeIndex,
+    pub edge: EdgeId,
+}
+
+/// A point along a straight piece of a line at which the number of faces in front of the line, or
+/// on its whole line of sight, changes.
 pub struct Event {
-    /// The fraction along the strand, in the image.
+    /// The position along the [`EventEdge`], from 0 at its source to 1 at its target, measured in
+    /// the image.
     pub t: f64,
+    /// The numbers of faces on the line of sight just after this point, minus those just before it.
     pub change: FaceCounts,
-    pub cause: Cause,
+    pub cause: EventCause,
 }
 
+/// The reason why the number of faces on the line of sight changes at a point of a line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cause {
-    /// The strand crosses an edge in the image.
+pub enum EventCause {
+    /// In the image, the line crosses this edge, which is a contour or a boundary of a surface.
     Crossing(EdgeId),
-    /// It crosses the line along which the near plane cuts a face.
+    /// In the image, the line crosses the cut that the near plane makes through a face.
     NearCut,
-    /// It passes through a face.
+    /// The line passes through this face in 3D.
     Piercing(FaceId),
 }
 
 impl EventGraph {
+    /// Clips the drawn `curves` to the view. Finds the points along them at which the number of
+    /// faces on the line of sight changes, and the mesh edges that coincide with them.
     pub fn new(
         projected: &ProjectedMesh,
         bvh: &Bvh,
@@ -77,26 +106,26 @@ impl EventGraph {
         selection: &Selection,
     ) -> Self {
         piercing_candidates.start_frame(projected);
-        let extent = curve_point::extent(&projected.view);
-        let projected_edges = curves
+        let extent = curve_point::clip_extent(&projected.view);
+        let occluder_ends = curves
             .occluders
             .iter()
             .map(|occluder| occluder.projected_edge.ends.map(|end| end.xy()));
         let count = curves.drawn.len();
-        let mut builder = Builder {
+        let mut builder = EventGraphBuilder {
             projected,
             bvh,
             piercing_candidates,
             occluders: &curves.occluders,
-            grid: CrossingGrid::new(&projected_edges.collect::<Vec<_>>(), extent.add_scalar(1.0)),
-            near: Vec::new(),
-            corners: vec![None; projected.vertex_count()],
+            grid: CrossingGrid::new(&occluder_ends.collect::<Vec<_>>(), extent.add_scalar(1.0)),
+            crossing_candidates: Vec::new(),
+            nodes: vec![None; projected.vertex_count()],
             built: Self {
                 graph: UnGraph::with_capacity(count, count),
-                edges: Vec::with_capacity(count),
+                edge_ids: Vec::with_capacity(count),
                 events: Vec::with_capacity(4 * count),
-                twins: Vec::new(),
-                ties: Vec::new(),
+                coincident_edges: Vec::new(),
+                attachments: Vec::new(),
             },
         };
         for curve in &curves.drawn {
@@ -104,167 +133,186 @@ impl EventGraph {
             builder.add(
                 *curve,
                 projected.pose.depth_bias(instance),
-                selection.layered(curve, &projected.scene.instances[instance]),
+                selection.occluder_range(curve, &projected.scene.instances[instance]),
             );
         }
         builder.built
     }
 
+    /// Returns the graph edge that stands for `edge`, a mesh edge or a segment across a face.
+    /// Returns `None` if `edge` is not drawn or is out of view.
     pub fn event_edge(&self, edge: EdgeId) -> Option<EdgeIndex> {
-        self.edges.binary_search(&edge).ok().map(EdgeIndex::new)
+        self.edge_ids.binary_search(&edge).ok().map(EdgeIndex::new)
     }
 
-    pub fn twins_of(&self, edge: EdgeId) -> impl Iterator<Item = &CoincidentEdge> {
-        let twins = &self.twins[self.twins.partition_point(|twin| twin.of < edge)..];
-        twins.iter().take_while(move |twin| twin.of == edge)
+    /// Returns the mesh edges that coincide with some part of the drawn mesh edge `edge`.
+    pub fn coincident_with(&self, edge: EdgeId) -> impl Iterator<Item = &CoincidentEdge> {
+        let first = self.coincident_edges.partition_point(|other| other.curve_edge < edge);
+        self.coincident_edges[first..].iter().take_while(move |other| other.curve_edge == edge)
     }
 
-    /// The strands of which some part may have at most `deepest` faces in front, given the `depths` of
-    /// the corners. Puts their events in order.
-    pub fn shallow_strands(&mut self, depths: &[FaceCounts], deepest: i32) -> Vec<EdgeIndex> {
-        let shallow = self.graph.edge_references().filter(|event_edge| {
+    /// Returns the graph edges whose quantitative invisibility may be `max_invisibility` or less
+    /// somewhere, and sorts the events of each by their position along it. `vertex_counts` holds
+    /// the numbers of faces on the line of sight through each graph node.
+    pub fn select_and_sort(
+        &mut self,
+        vertex_counts: &[FaceCounts],
+        max_invisibility: i32,
+    ) -> Vec<EdgeIndex> {
+        let selected = self.graph.edge_references().filter(|event_edge| {
             let events = &mut self.events[event_edge.weight().events.clone()];
-            let fall: i32 = events.iter().map(|event| event.change.invisibility.min(0)).sum();
-            let shallow = depths[event_edge.source().index()].invisibility + fall <= deepest;
-            if shallow {
+            let decrease: i32 = events.iter().map(|event| event.change.invisibility.min(0)).sum();
+            let lower_bound = vertex_counts[event_edge.source().index()].invisibility + decrease;
+            let is_selected = lower_bound <= max_invisibility;
+            if is_selected {
                 events.sort_unstable_by(|a, b| a.t.total_cmp(&b.t).then(a.cause.cmp(&b.cause)));
             }
-            shallow
+            is_selected
         });
-        shallow.map(|event_edge| event_edge.id()).collect()
+        selected.map(|event_edge| event_edge.id()).collect()
     }
 }
 
 impl CurveVertex {
+    /// Returns whether the vertex is a point at which a curve leaves the view.
     pub fn is_clipped(&self) -> bool {
-        self.probe.on[0] != self.probe.on[1]
+        self.biased.vertices[0] != self.biased.vertices[1]
     }
 }
 
-struct Builder<'a> {
+struct EventGraphBuilder<'a> {
     projected: &'a ProjectedMesh<'a>,
     bvh: &'a Bvh,
     piercing_candidates: &'a mut PiercingCandidates,
     occluders: &'a [OccludingEdge],
+    /// The spatial index of `occluders` in the image.
     grid: CrossingGrid,
-    /// The occluders that the strand in hand may cross.
-    near: Vec<OccludingEdge>,
-    /// That of each vertex, once a curve has reached it.
-    corners: Vec<Option<NodeIndex>>,
+    /// Scratch space for the contour and boundary edges that the line being added may cross in the
+    /// image.
+    crossing_candidates: Vec<OccludingEdge>,
+    /// The graph node of each `VertexId`, or `None` until a curve ends at that vertex.
+    nodes: Vec<Option<NodeIndex>>,
     built: EventGraph,
 }
 
-impl Builder<'_> {
-    fn add(&mut self, curve: Curve, lift: f64, layered: OccluderRange) {
-        let (view, vertices) = (&self.projected.view, self.projected.ends(curve.edge));
-        let camera = vertices.map(|vertex| self.projected.camera_point(vertex));
-        let Some(clipped) = curve_point::clip(view, camera) else { return };
-        let face_points = vertices.map(|vertex| self.projected.face_point(vertex));
-        let lifts = face_points.map(|face_point| {
-            face_point.map_or(lift, |face_point| face_point.depth_bias.max(lift))
-        });
-        let lift = lifts[0].max(lifts[1]);
-        let [a, b] = vertices.map(|vertex| self.projected.position(vertex));
+impl EventGraphBuilder<'_> {
+    /// Adds a graph edge for the part of `curve` that is in view, if any, and records where the
+    /// number of faces on its line of sight changes. For these tests the curve is moved toward the
+    /// eye by at least `instance_bias`, in world units.
+    fn add(&mut self, curve: Curve, instance_bias: f64, occluder_range: OccluderRange) {
+        let projected = self.projected;
+        let (view, vertices) = (&projected.view, projected.ends(curve.edge));
+        let camera = vertices.map(|vertex| projected.camera_point(vertex));
+        let Some(clipped) = curve_point::clip_to_view(view, camera) else { return };
+        let face_points = vertices.map(|vertex| projected.face_point(vertex));
+        let end_biases = face_points
+            .map(|point| point.map_or(instance_bias, |point| point.depth_bias.max(instance_bias)));
+        let depth_bias = end_biases[0].max(end_biases[1]);
+        let [a, b] = vertices.map(|vertex| projected.position(vertex));
         let [from, to] = [0, 1].map(|k| {
-            let (share, camera) = clipped[k];
-            let mut add_corner = |on| {
-                let at =
-                    view.image_point(&camera).xy().push(view.biased_nearness(&camera, lifts[k]));
+            let ClippedEnd { fraction, camera } = clipped[k];
+            let mut add_node = |vertices| {
+                let nearness = view.biased_nearness(&camera, end_biases[k]);
+                let at = view.image_point(&camera).xy().push(nearness);
                 self.built.graph.add_node(CurveVertex {
-                    probe: BiasedPoint { at, on },
-                    world: a.lerp(&b, share),
-                    layered,
+                    biased: BiasedPoint { at, vertices },
+                    world: a.lerp(&b, fraction),
+                    occluder_range,
                 })
             };
-            match share == k as f64 {
-                true => *self.corners[vertices[k].index()].get_or_insert_with(|| {
-                    let corner = add_corner([vertices[k]; 2]);
-                    self.built.ties.extend(
-                        face_points[k].and_then(|face_point| Some((corner, face_point.joins?))),
-                    );
-                    corner
+            match fraction == k as f64 {
+                true => *self.nodes[vertices[k].index()].get_or_insert_with(|| {
+                    let vertex = add_node([vertices[k]; 2]);
+                    let edge = face_points[k].and_then(|point| point.joined_edge);
+                    self.built.attachments.extend(edge.map(|edge| Attachment { vertex, edge }));
+                    vertex
                 }),
-                false => add_corner(vertices),
+                false => add_node(vertices),
             }
         });
-        let [start, end] = [from, to].map(|corner| self.built.graph[corner]);
-        let span = BiasedSegment { ends: [start.probe, end.probe] };
-        let first = self.built.events.len();
-        let across_own_edge = self.find_crossings(&span, curve.edge, layered);
-        let piercing = |triangle: &ProjectedTriangle| {
-            let (t, invisibility) = span.piercing(self.projected, triangle)?;
+        let [start, end] = [from, to].map(|node| self.built.graph[node]);
+        let segment = BiasedSegment { ends: [start.biased, end.biased] };
+        let first_event = self.built.events.len();
+        let self_crossing = self.find_crossings(&segment, curve.edge, occluder_range);
+        let piercing_event = |triangle: &ProjectedTriangle| {
+            let piercing = segment.piercing(projected, triangle)?;
             Some(Event {
-                t,
-                change: FaceCounts { invisibility, total: 0 },
-                cause: Cause::Piercing(triangle.face),
+                t: piercing.t,
+                change: FaceCounts { invisibility: piercing.invisibility_change, total: 0 },
+                cause: EventCause::Piercing(triangle.face),
             })
         };
         self.piercing_candidates.test(
             curve.edge,
-            2.0 * lift,
-            self.projected,
+            2.0 * depth_bias,
+            projected,
             self.bvh,
-            piercing,
+            piercing_event,
             &mut self.built.events,
         );
-        let events = &self.built.events[first..];
-        let change = events.iter().fold(across_own_edge, |sum, event| sum + event.change);
+        let events = &self.built.events[first_event..];
+        let change = events.iter().fold(self_crossing, |sum, event| sum + event.change);
 
-        let over_own_faces =
-            self.projected.projected_edge(vertices).is_some_and(|projected_edge| {
-                side_of_moved_point(
-                    projected_edge.ends[0].xy(),
-                    projected_edge.ends[1].xy(),
-                    start.probe.at.xy(),
-                ) == curve.side_sum.signum()
-            });
-        let own_layers = if over_own_faces { curve.side_sum.abs() } else { 0 };
-        let slack = lift / view.unit_at(&clipped[0].1).min(view.unit_at(&clipped[1].1));
-        if self.projected.face_segment(curve.edge).is_none() {
-            let twins = coincident_edges::find(
-                self.projected,
+        let is_over_adjacent_faces = projected.projected_edge(vertices).is_some_and(|edge| {
+            side_of_moved_point(edge.ends[0].xy(), edge.ends[1].xy(), start.biased.at.xy())
+                == curve.side_sum.signum()
+        });
+        let adjacent_layers = if is_over_adjacent_faces { curve.side_sum.abs() } else { 0 };
+        let tolerance_px = depth_bias
+            / view
+                .world_per_px_at(&clipped[0].camera)
+                .min(view.world_per_px_at(&clipped[1].camera));
+        if projected.face_segment(curve.edge).is_none() {
+            let others = coincident_edges::find(
+                projected,
                 curve.edge,
-                &span,
-                [lift, slack],
+                &segment,
+                depth_bias,
+                tolerance_px,
                 self.piercing_candidates.tested(),
             );
-            let twins = twins
-                .into_iter()
-                .map(|twin| CoincidentEdge::new(self.projected, curve.edge, &span, twin, layered));
-            self.built.twins.extend(twins);
+            self.built.coincident_edges.extend(others.into_iter().map(|other| {
+                CoincidentEdge::new(projected, curve.edge, &segment, other, occluder_range)
+            }));
         }
-        let (ends, events) = (span.ends.map(|end| end.at.xy()), first..self.built.events.len());
-        self.built.edges.push(curve.edge);
+        let ends = segment.ends.map(|end| end.at.xy());
+        let events = first_event..self.built.events.len();
+        self.built.edge_ids.push(curve.edge);
         self.built.graph.add_edge(
             from,
             to,
-            EventEdge { curve, ends, slack, events, change, own_layers },
+            EventEdge { curve, ends, tolerance_px, events, change, adjacent_layers },
         );
     }
 
-    /// Records a span's crossings. Rounding can make a clipped span cross its own edge, which is no
-    /// event; that change is returned.
+    /// Records an [`Event`] wherever `segment` crosses a contour or boundary edge in the image.
+    /// Rounding can make a clipped segment cross `curve_edge`, the edge that it lies on. That
+    /// crossing is not recorded, and the change that it makes to the face counts is returned.
     fn find_crossings(
         &mut self,
-        span: &BiasedSegment,
-        own: EdgeId,
-        layered: OccluderRange,
+        segment: &BiasedSegment,
+        curve_edge: EdgeId,
+        occluder_range: OccluderRange,
     ) -> FaceCounts {
-        let mut across_own_edge = FaceCounts::default();
-        let near = self.grid.across(span.ends.map(|end| end.at.xy()));
-        self.near.clear();
-        self.near.extend(near.iter().map(|&index| self.occluders[index as usize]));
-        for OccludingEdge { edge, face, projected_edge, side_sum, opaque } in &self.near {
-            if let Some(crossing) = span.crossing(projected_edge) {
-                let change = layered.count(*face, crossing.depth(*side_sum, *opaque));
-                if *edge == Some(own) {
-                    across_own_edge = change;
+        let mut self_crossing = FaceCounts::default();
+        let indices = self.grid.candidates(segment.ends.map(|end| end.at.xy()));
+        self.crossing_candidates.clear();
+        self.crossing_candidates
+            .extend(indices.iter().map(|&index| self.occluders[index as usize]));
+        for OccludingEdge { edge, face, projected_edge, side_sum, opaque } in
+            &self.crossing_candidates
+        {
+            if let Some(crossing) = segment.crossing(projected_edge) {
+                let change =
+                    occluder_range.restrict(*face, crossing.face_counts(*side_sum, *opaque));
+                if *edge == Some(curve_edge) {
+                    self_crossing = change;
                 } else {
-                    let cause = edge.map_or(Cause::NearCut, Cause::Crossing);
+                    let cause = edge.map_or(EventCause::NearCut, EventCause::Crossing);
                     self.built.events.push(Event { t: crossing.t, change, cause });
                 }
             }
         }
-        across_own_edge
+        self_crossing
     }
 }

@@ -1,5 +1,5 @@
-//! Draws edges that run along each other as if their meshes were welded there: once, or if they are only
-//! a seam, not at all. The lines that end on them are joined up.
+//! Draws edges that run along each other as if their meshes were welded there: once, or not at all
+//! if the surface continues smoothly across them. The lines that end on them are joined up.
 
 use petgraph::unionfind::UnionFind;
 
@@ -11,135 +11,148 @@ use crate::projected::ProjectedMesh;
 use crate::visibility::nonmanifold_edge;
 use crate::visibility::view_graph::{PackedViewEdge, PackedViewGraph};
 
+/// Treats mesh edges that coincide as one welded edge. Decides anew the kind of line on them and on
+/// non-manifold edges, and removes the view edges that are duplicates or across which the surface
+/// is smooth. `packed` must have been built from `event_graph`.
 pub fn merge(
     packed: &mut PackedViewGraph,
-    graph: &EventGraph,
+    event_graph: &EventGraph,
     projected: &ProjectedMesh,
     options: &Options,
 ) {
-    let seams = Seams { graph, projected };
-    if !graph.twins.is_empty() {
-        seams.cut(packed);
-        seams.join(packed);
+    let merger = Merger { event_graph, projected };
+    let any_coincide = !event_graph.coincident_edges.is_empty();
+    if any_coincide {
+        merger.split(packed);
+        merger.join(packed);
     }
-    packed.spans.retain_mut(|span| {
-        nonmanifold_edge::reclassify(projected, span, &seams.twins_along(span), options)
+    packed.edges.retain_mut(|view_edge| {
+        let coincident = merger.coincident_along(view_edge);
+        nonmanifold_edge::reclassify(projected, view_edge, &coincident, options)
     });
-    if !graph.twins.is_empty() {
-        let first = packed.spans.iter().filter(|span| !seams.is_repeat(span, &packed.spans));
-        packed.spans = first.copied().collect();
+    if any_coincide {
+        let is_kept = |view_edge: &&PackedViewEdge| !merger.is_duplicate(view_edge, &packed.edges);
+        packed.edges = packed.edges.iter().filter(is_kept).copied().collect();
     }
 }
 
-struct Seams<'a> {
-    graph: &'a EventGraph,
+struct Merger<'a> {
+    event_graph: &'a EventGraph,
     projected: &'a ProjectedMesh<'a>,
 }
 
-impl Seams<'_> {
-    /// Cuts each span wherever one of its twins, or a span of one, starts or ends.
-    fn cut(&self, PackedViewGraph { joints, spans, .. }: &mut PackedViewGraph) {
-        let (mut parts, mut places) = (Vec::with_capacity(spans.len()), Vec::new());
-        for &(mut span) in &*spans {
-            if self.twins(span.edge).next().is_some() {
-                let EventEdge { ends: [start, end], slack, .. } = *self.event_edge(span.edge);
-                let projected_edges =
-                    self.twins(span.edge).filter_map(|twin| self.projected_edge(twin));
-                let ends = projected_edges
-                    .chain(self.beside(span.edge, spans).map(|other| self.ends(other)));
-                places.extend(ends.flatten().map(|at| project_onto_line(start, end, at)));
-                places.sort_by(f64::total_cmp);
-                let margin = 2.0 * slack / (end - start).norm();
-                for t in places.drain(..) {
-                    if t > span.fractions[0] + margin && t < span.fractions[1] - margin {
-                        parts.push(span.split_off(t, joints.len() as u32));
-                        joints.push(0);
+impl Merger<'_> {
+    /// Splits each view edge at the ends of the mesh edges that coincide with it, and at the ends
+    /// of the view edges on those, so that overlapping view edges match end to end.
+    fn split(&self, packed: &mut PackedViewGraph) {
+        let unsplit = std::mem::take(&mut packed.edges);
+        let (mut parts, mut fractions) = (Vec::with_capacity(unsplit.len()), Vec::new());
+        for &(mut view_edge) in &unsplit {
+            let edge = view_edge.edge;
+            if self.coincident(edge).next().is_some() {
+                let EventEdge { ends: [start, end], tolerance_px, .. } = *self.event_edge(edge);
+                let mesh_edges =
+                    self.coincident(edge).filter_map(|other| self.mesh_edge_ends(other));
+                let view_edges =
+                    self.coincident_view_edges(edge, &unsplit).map(|other| self.ends(other));
+                let ends = mesh_edges.chain(view_edges).flatten();
+                fractions.extend(ends.map(|at| project_onto_line(start, end, at)));
+                fractions.sort_by(f64::total_cmp);
+                let margin = 2.0 * tolerance_px / (end - start).norm();
+                for t in fractions.drain(..) {
+                    if t > view_edge.fractions[0] + margin && t < view_edge.fractions[1] - margin {
+                        parts.push(view_edge.split_off(t, packed.add_vertex(None)));
                     }
                 }
             }
-            parts.push(span);
+            parts.push(view_edge);
         }
-        *spans = parts;
+        packed.edges = parts;
     }
 
-    /// Makes one joint of the ends of twins that are at one place.
-    fn join(&self, PackedViewGraph { joints, spans, .. }: &mut PackedViewGraph) {
-        let mut sets = UnionFind::<u32>::new(joints.len());
-        for span in &*spans {
-            for other in self.beside(span.edge, spans) {
-                let slack = 2.0 * self.event_edge(span.edge).slack;
-                for (at, joint) in self.ends(span).into_iter().zip(span.joints) {
-                    let ends = self.ends(other).into_iter().zip(other.joints);
-                    ends.filter(|end| (end.0 - at).norm() <= slack)
-                        .for_each(|end| _ = sets.union(joint, end.1));
+    /// Merges the view vertices at which coincident view edges end at the same point of the image,
+    /// and removes the view edges that thereby collapse.
+    fn join(&self, packed: &mut PackedViewGraph) {
+        let mut sets = UnionFind::<u32>::new(packed.vertices.len());
+        for view_edge in &packed.edges {
+            for other in self.coincident_view_edges(view_edge.edge, &packed.edges) {
+                let tolerance_px = 2.0 * self.event_edge(view_edge.edge).tolerance_px;
+                for (at, vertex) in self.ends(view_edge).into_iter().zip(view_edge.vertices) {
+                    let ends = self.ends(other).into_iter().zip(other.vertices);
+                    ends.filter(|(other_at, _)| (other_at - at).norm() <= tolerance_px)
+                        .for_each(|(_, other_vertex)| _ = sets.union(vertex, other_vertex));
                 }
             }
         }
         let sets = sets.into_labeling();
-        for (joint, &set) in sets.iter().enumerate() {
-            joints[set as usize] = joints[set as usize].max(joints[joint]);
+        for (vertex, &set) in sets.iter().enumerate() {
+            packed.vertices[set as usize] =
+                packed.vertices[set as usize].max(packed.vertices[vertex]);
         }
-        spans.retain_mut(|span| {
-            span.joints = span.joints.map(|joint| sets[joint as usize]);
-            span.joints[0] != span.joints[1]
+        packed.edges.retain_mut(|view_edge| {
+            view_edge.vertices = view_edge.vertices.map(|vertex| sets[vertex as usize]);
+            view_edge.vertices[0] != view_edge.vertices[1]
         });
     }
 
-    /// Those of its edge's twins that run along a span.
-    fn twins_along(&self, span: &PackedViewEdge) -> Vec<EdgeId> {
-        let is_beside = |&twin: &EdgeId| {
-            self.projected_edge(twin)
-                .is_some_and(|projected_edge| self.is_along(span, projected_edge))
+    /// Returns the mesh edges that coincide with `view_edge` at its midpoint.
+    fn coincident_along(&self, view_edge: &PackedViewEdge) -> Vec<EdgeId> {
+        let runs_along = |&other: &EdgeId| {
+            self.mesh_edge_ends(other).is_some_and(|ends| self.has_middle_between(view_edge, ends))
         };
-        self.twins(span.edge).filter(is_beside).collect()
+        self.coincident(view_edge.edge).filter(runs_along).collect()
     }
 
-    /// Whether a twin of an earlier kind, or else of an earlier number, is drawn where a span is.
-    fn is_repeat(&self, span: &PackedViewEdge, spans: &[PackedViewEdge]) -> bool {
-        let rank = |span: &PackedViewEdge| (span.invisibility, span.kind, span.edge);
-        self.beside(span.edge, spans)
-            .any(|other| rank(other) < rank(span) && self.is_along(span, self.ends(other)))
+    /// Returns whether a view edge in `all` coincides with `view_edge` and is drawn in its place.
+    /// The one drawn has the lowest quantitative invisibility, then the kind that is declared
+    /// first, then the lowest edge id.
+    fn is_duplicate(&self, view_edge: &PackedViewEdge, all: &[PackedViewEdge]) -> bool {
+        let rank = |ranked: &PackedViewEdge| (ranked.invisibility, ranked.kind, ranked.edge);
+        self.coincident_view_edges(view_edge.edge, all).any(|other| {
+            rank(other) < rank(view_edge) && self.has_middle_between(view_edge, self.ends(other))
+        })
     }
 
-    /// Whether the middle of a span is between two points of its line.
-    fn is_along(&self, span: &PackedViewEdge, [from, to]: [Vec2; 2]) -> bool {
-        let [start, end] = self.event_edge(span.edge).ends;
-        let middle = lerp(span.fractions[0], span.fractions[1], 0.5);
+    /// Returns whether the midpoint of `view_edge` lies between the image points `from` and `to`,
+    /// measured along the direction of the view edge.
+    fn has_middle_between(&self, view_edge: &PackedViewEdge, [from, to]: [Vec2; 2]) -> bool {
+        let [start, end] = self.event_edge(view_edge.edge).ends;
+        let middle = lerp(view_edge.fractions[0], view_edge.fractions[1], 0.5);
         (project_onto_line(start, end, from) < middle)
             != (project_onto_line(start, end, to) < middle)
     }
 
-    fn twins(&self, edge: EdgeId) -> impl Iterator<Item = EdgeId> {
-        self.graph.twins_of(edge).map(|twin| twin.edge)
+    /// Returns the mesh edges that coincide with some part of `edge`.
+    fn coincident(&self, edge: EdgeId) -> impl Iterator<Item = EdgeId> {
+        self.event_graph.coincident_with(edge).map(|other| other.edge)
     }
 
-    /// The spans of an edge's twins.
-    fn beside<'s>(
+    /// Returns the view edges, among `all`, that lie on mesh edges coincident with `edge`.
+    fn coincident_view_edges<'s>(
         &self,
         edge: EdgeId,
-        spans: &'s [PackedViewEdge],
+        all: &'s [PackedViewEdge],
     ) -> impl Iterator<Item = &'s PackedViewEdge> {
-        self.twins(edge).flat_map(move |twin| {
-            let spans = &spans[spans.partition_point(|span| span.edge < twin)..];
-            spans.iter().take_while(move |span| span.edge == twin)
+        self.coincident(edge).flat_map(move |other| {
+            let first = all.partition_point(|view_edge| view_edge.edge < other);
+            all[first..].iter().take_while(move |view_edge| view_edge.edge == other)
         })
     }
 
     fn event_edge(&self, edge: EdgeId) -> &EventEdge {
-        &self.graph.graph[self.graph.event_edge(edge).expect("every span is of a strand")]
+        let index = self.event_graph.event_edge(edge).expect("a view edge lies on an event edge");
+        &self.event_graph.graph[index]
     }
 
-    fn ends(&self, span: &PackedViewEdge) -> [Vec2; 2] {
-        let [start, end] = self.event_edge(span.edge).ends;
-        span.fractions.map(|t| start.lerp(&end, t))
+    /// Returns the image positions of a view edge's ends.
+    fn ends(&self, view_edge: &PackedViewEdge) -> [Vec2; 2] {
+        let [start, end] = self.event_edge(view_edge.edge).ends;
+        view_edge.fractions.map(|t| start.lerp(&end, t))
     }
 
-    fn projected_edge(&self, edge: EdgeId) -> Option<[Vec2; 2]> {
-        Some(
-            self.projected
-                .projected_edge(self.projected.topology.ends(edge))?
-                .ends
-                .map(|end| end.xy()),
-        )
+    /// Returns the image positions of a mesh edge's ends, or `None` if the near plane cuts it away.
+    fn mesh_edge_ends(&self, edge: EdgeId) -> Option<[Vec2; 2]> {
+        let projected_edge = self.projected.projected_edge(self.projected.topology.ends(edge))?;
+        Some(projected_edge.ends.map(|end| end.xy()))
     }
 }

@@ -1,63 +1,70 @@
-//! Quantitative invisibility at every corner of the view graph, from one ray for each connected set.
+//! Quantitative invisibility at every vertex of the event graph, propagated from one ray test for
+//! each connected set of curves (Appel).
 
 use petgraph::visit::EdgeRef;
 
-use super::event_graph::{CurveVertex, EventGraph};
-use crate::geom::{Bvh, BvhScratch};
-use crate::projected::{ProjectedMesh, Query};
-use crate::visibility::RayCounts;
+use super::event_graph::EventGraph;
+use super::ray_test::RayTest;
+use crate::geom::Bvh;
+use crate::projected::ProjectedMesh;
 use crate::visibility::occlusion::FaceCounts;
 
-pub fn depths(
+/// Statistics of the ray tests that exact visibility needed for one frame.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct RayCounts {
+    pub rays: usize,
+    /// The number of connected sets of curves in which propagating quantitative invisibility gave
+    /// inconsistent values, so that a ray was cast at every vertex instead.
+    pub repairs: usize,
+}
+
+/// Returns, for each node of `event_graph`, the numbers of faces in front of it and on its whole
+/// line of sight. They are propagated along the curves from one ray test for each connected set.
+/// Also returns how many rays were cast.
+pub fn propagate(
     event_graph: &EventGraph,
     projected: &ProjectedMesh,
     bvh: &Bvh,
 ) -> (Vec<FaceCounts>, RayCounts) {
     let (graph, may_be_negative) =
         (&event_graph.graph, projected.occluder_source.has_negative_layers());
-    let mut depths = vec![FaceCounts::default(); graph.node_count()];
-    let mut known = vec![false; graph.node_count()];
-    let (mut ray_counts, mut set) = (RayCounts::default(), Vec::new());
-    let (mut search, mut triangles) = (BvhScratch::default(), Vec::new());
-    let mut cast_ray = |CurveVertex { probe, world, layered }: &CurveVertex| {
-        let (point, direction) = (*world, projected.view.toward_eye(world));
-        projected.gather_in_faces(bvh.near_line(&point, &direction, &mut search), &mut triangles);
-        projected.gather_off_faces(Query::Line { point, direction }, &mut search, &mut triangles);
-        let depths = triangles
-            .iter()
-            .map(|triangle| layered.count(triangle.face, probe.depth_of(projected, triangle)));
-        depths.fold(FaceCounts::default(), |sum, depth| sum + depth)
-    };
+    let mut vertex_counts = vec![FaceCounts::default(); graph.node_count()];
+    let mut visited = vec![false; graph.node_count()];
+    let (mut ray_counts, mut component) = (RayCounts::default(), Vec::new());
+    let mut ray_test = RayTest::new(projected, bvh);
     for seed in graph.node_indices() {
-        if std::mem::replace(&mut known[seed.index()], true) {
+        if std::mem::replace(&mut visited[seed.index()], true) {
             continue;
         }
-        depths[seed.index()] = cast_ray(&graph[seed]);
+        vertex_counts[seed.index()] = ray_test.cast(&graph[seed]);
         ray_counts.rays += 1;
-        set.clear();
-        set.push(seed);
+        component.clear();
+        component.push(seed);
         let (mut done, mut agrees) = (0, true);
-        while let Some(&corner) = set.get(done) {
-            for event_edge in graph.edges(corner) {
-                let forward = graph.raw_edges()[event_edge.id().index()].source() == corner;
+        while let Some(&vertex) = component.get(done) {
+            for event_edge in graph.edges(vertex) {
+                let forward = graph.raw_edges()[event_edge.id().index()].source() == vertex;
                 let change =
                     if forward { event_edge.weight().change } else { -event_edge.weight().change };
-                let (next, depth) = (event_edge.target(), depths[corner.index()] + change);
-                if !std::mem::replace(&mut known[next.index()], true) {
-                    depths[next.index()] = depth;
-                    set.push(next);
+                let (next, counts) = (event_edge.target(), vertex_counts[vertex.index()] + change);
+                if !std::mem::replace(&mut visited[next.index()], true) {
+                    vertex_counts[next.index()] = counts;
+                    component.push(next);
                 }
-                agrees &=
-                    depths[next.index()] == depth && (depth.invisibility >= 0 || may_be_negative);
+                agrees &= vertex_counts[next.index()] == counts
+                    && (counts.invisibility >= 0 || may_be_negative);
             }
             done += 1;
         }
-        // `cover` says why the counts agree. Should they not, keep the fault from spreading.
+        // The header of `occlusion` says why the counts agree. If they do not, a ray at every
+        // vertex keeps the error from spreading.
         if !agrees {
-            set.iter().for_each(|&at| depths[at.index()] = cast_ray(&graph[at]));
-            ray_counts.rays += set.len();
+            for &vertex in &component {
+                vertex_counts[vertex.index()] = ray_test.cast(&graph[vertex]);
+            }
+            ray_counts.rays += component.len();
             ray_counts.repairs += 1;
         }
     }
-    (depths, ray_counts)
+    (vertex_counts, ray_counts)
 }

@@ -1,9 +1,10 @@
-//! Cuts the strands of a view graph into pieces of one invisibility, and joins them.
+//! Splits the event edges at singular points, into view edges of one invisibility each, and joins
+//! those at view vertices.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::event_graph::{Cause, Event, EventEdge, EventGraph};
+use super::event_graph::{Attachment, Event, EventCause, EventEdge, EventGraph};
 use crate::curves::Kind;
 use crate::geom::{Vec2, project_onto_line};
 use crate::mesh::EdgeId;
@@ -11,174 +12,218 @@ use crate::visibility::occlusion::FaceCounts;
 use crate::visibility::selection::{Selection, Silhouette};
 use crate::visibility::view_graph::{PackedViewEdge, PackedViewGraph, Singularity};
 
-/// Events closer than this, in image units, happen at one place.
-const SAME_PLACE: f64 = 1e-6;
+/// Changes of visibility along a line that are closer together than this, in image units, count as
+/// happening at one point.
+const EVENT_TOLERANCE_PX: f64 = 1e-6;
 
+/// A candidate vertex of the view graph. It enters the graph only if a kept view edge ends at it.
 struct ViewVertex {
+    /// The position in the image.
     at: Vec2,
-    /// What the events at it make it.
+    /// The kind of singular point that the first change of visibility found at this vertex makes
+    /// it, or `None` if none has been found there.
     singularity: Option<Singularity>,
-    /// Its number in the tracing, once a piece ends at it.
-    number: Option<u32>,
+    /// The vertex's index in the packed view graph, or `None` until a view edge ends at it.
+    packed_index: Option<u32>,
 }
 
-/// A place at which a strand is cut into pieces.
+/// A point at which a straight piece of a line is cut into two view edges, because its visibility
+/// changes there or another line ends there.
 struct SplitPoint {
     event_edge: EdgeIndex,
+    /// The position of the split along `event_edge`, from 0 at its source to 1 at its target,
+    /// measured in the image.
     t: f64,
-    joint: NodeIndex,
+    /// The view vertex at the split, as an index into [`ViewGraphBuilder::vertices`].
+    vertex: NodeIndex,
 }
 
-struct Assembly<'a> {
+/// The visibility of one point of a curve.
+#[derive(Clone, Copy)]
+struct PointVisibility {
+    invisibility: i32,
+    /// Whether the line has only the background on one side at this point.
+    outline: bool,
+}
+
+struct ViewGraphBuilder<'a> {
     event_graph: &'a EventGraph,
-    depths: &'a [FaceCounts],
+    /// For each node of `event_graph`, the numbers of faces in front of it and on its whole line of
+    /// sight.
+    vertex_counts: &'a [FaceCounts],
     selection: &'a Selection,
+    /// Whether a triangle can subtract 1 from a count of faces on a line of sight. That happens
+    /// with interpolated and smooth contours, where a triangle can face the opposite way from the
+    /// smooth surface that it stands for.
     has_negative_layers: bool,
-    /// A corner's joint has the corner's own index.
-    joints: Vec<ViewVertex>,
-    /// The joint of each two edges that cross, where both may be cut for it.
+    /// The points that may become view vertices: first the nodes of `event_graph`, by index, then
+    /// the points at which its edges are split.
+    vertices: Vec<ViewVertex>,
+    /// The view vertex that two edges share where they cross in the image, keyed by their sorted
+    /// ids. It is recorded only if a silhouette is selected or `has_negative_layers` is set, since
+    /// only then can one crossing split both edges.
     crossings: FxHashMap<[EdgeId; 2], NodeIndex>,
     packed: PackedViewGraph,
 }
 
-/// `depths` are those of the corners.
+/// Splits the lines of `event_graph` where their visibility changes, and returns the pieces that
+/// `selection` keeps. `vertex_counts` holds the numbers of faces on the line of sight through each
+/// graph node, and `has_negative_layers` says whether a face can count as −1. Sorts the events of
+/// the graph edges that it visits.
 pub fn assemble(
     event_graph: &mut EventGraph,
-    depths: &[FaceCounts],
+    vertex_counts: &[FaceCounts],
     selection: &Selection,
     has_negative_layers: bool,
 ) -> PackedViewGraph {
-    let deepest = if has_negative_layers { i32::MAX } else { selection.invisibility[1] };
-    let event_edges = event_graph.shallow_strands(depths, deepest);
-    let joints = event_graph
-        .graph
-        .node_weights()
-        .map(|corner| ViewVertex::new(corner.probe.at.xy()))
-        .collect();
-    let (crossings, packed) = Default::default();
-    let mut assembly =
-        Assembly { event_graph, depths, selection, has_negative_layers, joints, crossings, packed };
-
-    let ties = event_graph
-        .ties
-        .iter()
-        .filter(|(corner, _)| depths[corner.index()].invisibility <= deepest);
-    let tie = |&(corner, edge): &(NodeIndex, _)| {
-        notch_at(event_graph, edge, event_graph.graph[corner].probe.at.xy(), corner)
+    let max_invisibility = if has_negative_layers { i32::MAX } else { selection.invisibility[1] };
+    let event_edges = event_graph.select_and_sort(vertex_counts, max_invisibility);
+    let curve_vertices = event_graph.graph.node_weights();
+    let mut builder = ViewGraphBuilder {
+        event_graph,
+        vertex_counts,
+        selection,
+        has_negative_layers,
+        vertices: curve_vertices.map(|vertex| ViewVertex::new(vertex.biased.at.xy())).collect(),
+        crossings: FxHashMap::default(),
+        packed: PackedViewGraph::default(),
     };
-    let mut notches: Vec<_> = ties.filter_map(tie).collect();
-    event_edges.iter().for_each(|&event_edge| assembly.notch(event_edge, &mut notches));
-    notches.sort_by(|a, b| a.event_edge.cmp(&b.event_edge).then(a.t.total_cmp(&b.t)));
-    let mut notches = notches.iter().peekable();
+
+    let attachments = event_graph.attachments.iter().filter(|attachment| {
+        vertex_counts[attachment.vertex.index()].invisibility <= max_invisibility
+    });
+    let attach = |&Attachment { vertex, edge }: &Attachment| {
+        split_point_at(event_graph, edge, event_graph.graph[vertex].biased.at.xy(), vertex)
+    };
+    let mut splits: Vec<_> = attachments.filter_map(attach).collect();
+    event_edges.iter().for_each(|&event_edge| builder.find_split_points(event_edge, &mut splits));
+    splits.sort_by(|a, b| a.event_edge.cmp(&b.event_edge).then(a.t.total_cmp(&b.t)));
+    let mut splits = splits.iter().peekable();
     for event_edge in event_edges {
-        while notches.next_if(|notch| notch.event_edge < event_edge).is_some() {}
-        assembly.cut(
+        while splits.next_if(|split| split.event_edge < event_edge).is_some() {}
+        builder.add_view_edges(
             event_edge,
-            std::iter::from_fn(|| notches.next_if(|notch| notch.event_edge == event_edge)),
+            std::iter::from_fn(|| splits.next_if(|split| split.event_edge == event_edge)),
         );
     }
-    assembly.packed
+    builder.packed
 }
 
 impl ViewVertex {
     fn new(at: Vec2) -> Self {
-        Self { at, singularity: None, number: None }
+        Self { at, singularity: None, packed_index: None }
     }
 }
 
-impl Assembly<'_> {
-    /// The invisibility of a strand where it has some depth, and whether it is an outline there.
+impl ViewGraphBuilder<'_> {
+    /// Returns the quantitative invisibility at a point of the given edge, and whether the edge
+    /// borders the background there. `counts` holds the numbers of faces on that point's line of
+    /// sight.
     #[inline]
-    fn judge(
+    fn visibility(
         &self,
-        EventEdge { curve, own_layers, .. }: &EventEdge,
-        depth: FaceCounts,
-    ) -> (i32, bool) {
-        let beside = depth.total - own_layers;
-        let outline = beside <= 0 && (curve.kind.is_occluding() || curve.kind == Kind::Loose);
+        EventEdge { curve, adjacent_layers, .. }: &EventEdge,
+        counts: FaceCounts,
+    ) -> PointVisibility {
+        let layers_beside = counts.total - adjacent_layers;
+        let outline =
+            layers_beside <= 0 && (curve.kind.is_occluding() || curve.kind == Kind::Loose);
         if !self.has_negative_layers {
-            return (depth.invisibility, outline);
+            return PointVisibility { invisibility: counts.invisibility, outline };
         }
         // Counts can be negative here: `curves::interpolated` says why.
-        let outline = outline && (curve.side_sum == 0 || beside + curve.side_sum.abs() > 0);
+        let outline = outline && (curve.side_sum == 0 || layers_beside + curve.side_sum.abs() > 0);
         let invisibility = match curve.kind {
             _ if outline && self.selection.silhouette != Silhouette::Object => 0,
-            Kind::Contour => (depth.invisibility - i32::from(curve.behind_fold)).abs(),
-            _ => depth.invisibility.max(0),
+            Kind::Contour => (counts.invisibility - i32::from(curve.behind_fold)).abs(),
+            _ => counts.invisibility.max(0),
         };
-        (invisibility, outline)
+        PointVisibility { invisibility, outline }
     }
 
-    /// Finds where a strand changes in a way that matters, and gives each such place a joint.
-    fn notch(&mut self, event_edge: EdgeIndex, notches: &mut Vec<SplitPoint>) {
+    /// Finds the points of `event_edge` at which its visibility changes in a way that affects the
+    /// selected lines, and gives each a view vertex. Adds to `splits` the cuts that those vertices
+    /// need, in this edge and in the edges that it crosses.
+    fn find_split_points(&mut self, event_edge: EdgeIndex, splits: &mut Vec<SplitPoint>) {
         let EventGraph { graph, events, .. } = self.event_graph;
         let edge = &graph.raw_edges()[event_edge.index()];
-        let ([start, end], slack) = (edge.weight.ends, slack(&edge.weight));
-        let by_layers = self.selection.silhouette != Silhouette::Off;
-        // A line that may be faint joins no other, or cleaning up could leave it to stand in for that.
-        let joins = !edge.weight.curve.kind.is_graded();
-        let mut depth = self.depths[edge.source().index()];
-        for group in places(&edge.weight, events) {
-            let before = depth;
-            depth = group.iter().fold(depth, |depth, event| depth + event.change);
-            let [was, is] = [before, depth].map(|depth| self.judge(&edge.weight, depth));
-            let is_alike = was.0 == is.0 && (was.1 == is.1 || !self.has_negative_layers);
-            if is_alike && !(by_layers && before.total != depth.total)
-                || was.0.min(is.0) > self.selection.invisibility[1]
+        let ([start, end], tolerance) = (edge.weight.ends, event_tolerance(&edge.weight));
+        let selects_silhouette = self.selection.silhouette != Silhouette::Off;
+        // A line that may be faint joins no other line. Otherwise the simplification of paths could
+        // keep the faint line in place of the other.
+        let may_join = !edge.weight.curve.kind.is_graded();
+        let mut counts = self.vertex_counts[edge.source().index()];
+        for group in event_groups(&edge.weight, events) {
+            let counts_before = counts;
+            counts = group.iter().fold(counts, |counts, event| counts + event.change);
+            let [before, after] =
+                [counts_before, counts].map(|counts| self.visibility(&edge.weight, counts));
+            let is_unchanged = before.invisibility == after.invisibility
+                && (before.outline == after.outline || !self.has_negative_layers);
+            if is_unchanged && !(selects_silhouette && counts_before.total != counts.total)
+                || before.invisibility.min(after.invisibility) > self.selection.invisibility[1]
             {
                 continue;
             }
             let Event { t, cause, .. } =
                 *group.iter().find(|event| event.change.invisibility != 0).unwrap_or(&group[0]);
-            let corner = [(t < slack, edge.source()), (t > 1.0 - slack, edge.target())];
-            let corner = corner.into_iter().find_map(|(is_here, corner)| is_here.then_some(corner));
-            let joint = corner.unwrap_or_else(|| {
-                let mut joint = NodeIndex::new(self.joints.len());
-                self.joints.push(ViewVertex::new(start.lerp(&end, t)));
-                if let (Cause::Crossing(other), true) =
-                    (cause, joins && (by_layers || self.has_negative_layers))
+            let ends = [(t < tolerance, edge.source()), (t > 1.0 - tolerance, edge.target())];
+            let end_vertex = ends.into_iter().find_map(|(is_here, node)| is_here.then_some(node));
+            let vertex = end_vertex.unwrap_or_else(|| {
+                let mut vertex = NodeIndex::new(self.vertices.len());
+                self.vertices.push(ViewVertex::new(start.lerp(&end, t)));
+                if let (EventCause::Crossing(other), true) =
+                    (cause, may_join && (selects_silhouette || self.has_negative_layers))
                 {
-                    let own = edge.weight.curve.edge;
-                    joint =
-                        *self.crossings.entry([own.min(other), own.max(other)]).or_insert(joint);
+                    let this = edge.weight.curve.edge;
+                    let pair = [this.min(other), this.max(other)];
+                    vertex = *self.crossings.entry(pair).or_insert(vertex);
                 }
-                notches.push(SplitPoint { event_edge, t, joint });
-                joint
+                splits.push(SplitPoint { event_edge, t, vertex });
+                vertex
             });
-            let ViewVertex { at, singularity, .. } = &mut self.joints[joint.index()];
+            let ViewVertex { at, singularity, .. } = &mut self.vertices[vertex.index()];
             singularity.get_or_insert(match cause {
-                Cause::Crossing(_) => Singularity::Crossing,
-                Cause::NearCut => Singularity::Cut,
-                Cause::Piercing(_) if corner.is_some() => Singularity::CurtainFold,
-                Cause::Piercing(_) => Singularity::Piercing,
+                EventCause::Crossing(_) => Singularity::Crossing,
+                EventCause::NearCut => Singularity::Clipped,
+                EventCause::Piercing(_) if end_vertex.is_some() => Singularity::CurtainFold,
+                EventCause::Piercing(_) => Singularity::Piercing,
             });
-            // The near curve of a crossing is cut too, so that the far one ends on it.
-            if let (Cause::Crossing(near), true) = (cause, joins) {
-                notches.extend(notch_at(self.event_graph, near, *at, joint));
+            // The near curve of a crossing is split too, so that the far curve ends on it.
+            if let (EventCause::Crossing(near), true) = (cause, may_join) {
+                splits.extend(split_point_at(self.event_graph, near, *at, vertex));
             }
         }
     }
 
-    /// Adds the pieces between a strand's notches, which are in order.
-    fn cut<'n>(&mut self, event_edge: EdgeIndex, notches: impl Iterator<Item = &'n SplitPoint>) {
+    /// Cuts `event_edge` at `splits`, which must be sorted along it, and adds to the view graph
+    /// each piece that the selection keeps.
+    fn add_view_edges<'s>(
+        &mut self,
+        event_edge: EdgeIndex,
+        splits: impl Iterator<Item = &'s SplitPoint>,
+    ) {
         let edge = &self.event_graph.graph.raw_edges()[event_edge.index()];
-        let (curve, mut pending) =
-            (edge.weight.curve, places(&edge.weight, &self.event_graph.events).peekable());
-        let (mut depth, mut from) = (self.depths[edge.source().index()], (0.0, edge.source()));
-        for to in notches.map(|notch| (notch.t, notch.joint)).chain([(1.0, edge.target())]) {
-            let middle = (from.0 + to.0) / 2.0;
+        let curve = edge.weight.curve;
+        let mut pending = event_groups(&edge.weight, &self.event_graph.events).peekable();
+        let mut counts = self.vertex_counts[edge.source().index()];
+        let (mut from_t, mut from) = (0.0, edge.source());
+        let ends = splits.map(|split| (split.t, split.vertex)).chain([(1.0, edge.target())]);
+        for (to_t, to) in ends {
+            let middle = (from_t + to_t) / 2.0;
             while let Some(group) = pending.next_if(|group| group[0].t < middle) {
-                depth = group.iter().fold(depth, |depth, event| depth + event.change);
+                counts = group.iter().fold(counts, |counts, event| counts + event.change);
             }
-            let of_twins: i32 =
-                self.event_graph.twins_of(curve.edge).map(|twin| twin.layers_at(middle)).sum();
-            let (invisibility, outline) =
-                self.judge(&edge.weight, FaceCounts { total: depth.total - of_twins, ..depth });
-            if from.1 != to.1 && self.selection.keeps(curve.kind, invisibility.max(0), outline) {
-                let joints = [self.number(from.1), self.number(to.1)];
-                self.packed.spans.push(PackedViewEdge {
-                    fractions: [from.0, to.0],
-                    joints,
+            let coincident = self.event_graph.coincident_with(curve.edge);
+            let coincident_layers: i32 = coincident.map(|other| other.layers_at(middle)).sum();
+            let total = counts.total - coincident_layers;
+            let PointVisibility { invisibility, outline } =
+                self.visibility(&edge.weight, FaceCounts { total, ..counts });
+            if from != to && self.selection.keeps(curve.kind, invisibility.max(0), outline) {
+                let vertices = [self.packed_index(from), self.packed_index(to)];
+                self.packed.edges.push(PackedViewEdge {
+                    fractions: [from_t, to_t],
+                    vertices,
                     edge: curve.edge,
                     invisibility: invisibility.clamp(0, u8::MAX.into()) as u8,
                     kind: curve.kind as u8,
@@ -186,55 +231,61 @@ impl Assembly<'_> {
                     outline: outline.into(),
                 });
             }
-            from = to;
+            (from_t, from) = (to_t, to);
         }
     }
 
-    fn number(&mut self, index: NodeIndex) -> u32 {
-        let joint = &mut self.joints[index.index()];
-        *joint.number.get_or_insert_with(|| {
-            let singularity = classify(self.event_graph, index).or(joint.singularity);
-            self.packed.joints.push(singularity.map_or(0, |kind| kind as u8 + 1));
-            self.packed.joints.len() as u32 - 1
+    /// Returns a view vertex's index in the packed view graph, and adds the vertex on first use.
+    fn packed_index(&mut self, index: NodeIndex) -> u32 {
+        let vertex = &mut self.vertices[index.index()];
+        *vertex.packed_index.get_or_insert_with(|| {
+            self.packed.add_vertex(classify(self.event_graph, index).or(vertex.singularity))
         })
     }
 }
 
-/// A strand's events, grouped by place. The order within a group is rounding's, so it is taken whole.
-fn places<'a>(
+/// Groups the changes of visibility along `event_edge`, which must be sorted in `events`, by the
+/// point at which they happen. Rounding decides the order within a group, so a group must be
+/// applied as a whole.
+fn event_groups<'a>(
     event_edge: &EventEdge,
     events: &'a [Event],
 ) -> impl Iterator<Item = &'a [Event]> + use<'a> {
-    let slack = slack(event_edge);
-    events[event_edge.events.clone()].chunk_by(move |a, b| b.t - a.t < slack)
+    let tolerance = event_tolerance(event_edge);
+    events[event_edge.events.clone()].chunk_by(move |a, b| b.t - a.t < tolerance)
 }
 
-/// [`SAME_PLACE`] as a fraction of a strand.
-fn slack(event_edge: &EventEdge) -> f64 {
-    SAME_PLACE / (event_edge.ends[1] - event_edge.ends[0]).norm()
+/// Returns the distance within which two changes of visibility count as one point, as a fraction of
+/// the length of `event_edge` in the image.
+fn event_tolerance(event_edge: &EventEdge) -> f64 {
+    EVENT_TOLERANCE_PX / (event_edge.ends[1] - event_edge.ends[0]).norm()
 }
 
-/// What a joint is, if it is a corner, by the curves that meet there.
-fn classify(EventGraph { graph, .. }: &EventGraph, corner: NodeIndex) -> Option<Singularity> {
-    let mut kinds = graph.edges(corner).map(|event_edge| event_edge.weight().curve.kind);
+/// Returns the kind of singular point that `vertex` is because the view clips a curve there, or
+/// because curves meet there. Returns `None` if neither holds, or if `vertex` is not a node of
+/// `graph`.
+fn classify(EventGraph { graph, .. }: &EventGraph, vertex: NodeIndex) -> Option<Singularity> {
+    let mut kinds = graph.edges(vertex).map(|event_edge| event_edge.weight().curve.kind);
     let first = kinds.next()?;
     let (count, mixed) = kinds.fold((1, false), |(n, mixed), kind| (n + 1, mixed || kind != first));
     match count {
-        _ if graph[corner].is_clipped() => Some(Singularity::Cut),
+        _ if graph[vertex].is_clipped() => Some(Singularity::Clipped),
         _ if mixed => Some(Singularity::Junction),
         3.. => Some(Singularity::Bifurcation),
         _ => None,
     }
 }
 
-/// Cuts the strand of an edge, if it has one, so that another line can end on it.
-fn notch_at(
+/// Returns a cut of the line drawn on `edge`, at its point nearest to the image position `at`, so
+/// that another line can end there at the view vertex `vertex`. Returns `None` if `edge` is not
+/// drawn or is out of view.
+fn split_point_at(
     event_graph: &EventGraph,
     edge: EdgeId,
     at: Vec2,
-    joint: NodeIndex,
+    vertex: NodeIndex,
 ) -> Option<SplitPoint> {
     let event_edge = event_graph.event_edge(edge)?;
     let [start, end] = event_graph.graph[event_edge].ends;
-    Some(SplitPoint { event_edge, t: project_onto_line(start, end, at).clamp(0.0, 1.0), joint })
+    Some(SplitPoint { event_edge, t: project_onto_line(start, end, at).clamp(0.0, 1.0), vertex })
 }

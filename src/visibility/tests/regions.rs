@@ -1,4 +1,4 @@
-//! The planar map, against areas and rays.
+//! Tests the planar map, against known areas and brute-force rays.
 
 use super::*;
 use crate::curves::Contour;
@@ -38,19 +38,19 @@ fn area(points: &[Vec2]) -> f64 {
     sides(points).map(|(a, b)| a.perp(b) / 2.0).sum()
 }
 
-fn has(region: &Region, at: Vec2) -> bool {
+fn contains(region: &Region, at: Vec2) -> bool {
     let passes = |(a, b): &(&Vec2, &Vec2)| {
         (a.y <= at.y) != (b.y <= at.y) && a.x + (b.x - a.x) * (at.y - a.y) / (b.y - a.y) < at.x
     };
     region.loops.iter().flat_map(|points| sides(points)).filter(passes).count() % 2 == 1
 }
 
-/// The instance that a plain ray meets first.
-fn seen(take: &Take, (pose, view): (&Pose, &View), at: Vec2) -> Option<InstanceId> {
-    let (start, ahead) = view.sight(at);
+/// Returns the first opaque instance that a brute-force ray through the image position `at` hits.
+fn instance_at(take: &Take, (pose, view): (&Pose, &View), at: Vec2) -> Option<InstanceId> {
+    let (start, direction) = view.ray_through(at);
     let hit = |(face, corners): (u32, &[VertexId; 3])| {
         let [a, b, c] = corners.map(|corner| pose.positions[corner.index()]);
-        let [s, t, depth]: [f64; 3] = crate::geom::Mat3::from_columns(&[b - a, c - a, -ahead])
+        let [s, t, depth]: [f64; 3] = crate::geom::Mat3::from_columns(&[b - a, c - a, -direction])
             .lu()
             .solve(&(start - a))?
             .into();
@@ -74,12 +74,12 @@ fn assert_fills_the_frame(regions: &[Region]) {
 }
 
 #[test]
-fn regions_add_up_to_the_frame_and_each_has_what_a_ray_meets() {
-    let mut take = takes::menagerie();
+fn regions_cover_the_frame_and_each_shows_the_instance_that_a_ray_hits() {
+    let mut take = takes::animated_shapes();
     take.add(shapes::sphere(8).map(|p| p * 0.5 + Vec3::z()), Role::Holdout);
     take.add(shapes::sphere(8).map(|p| p * 0.5 + Vec3::y()), Role::Glass);
     let (mut rng, mut pose) = (fastrand::Rng::with_seed(2), Pose::default());
-    // The second eye is so near that the near plane and the frame cut the scene.
+    // The second camera position is so close that the near plane and the frame cut the scene.
     for (eye, frame) in
         [([2.1, 1.7, 4.3], 3), ([2.1, 1.7, 4.3], 41), ([1.1, 0.2, 0.6], 3), ([1.1, 0.2, 0.6], 11)]
     {
@@ -89,9 +89,9 @@ fn regions_add_up_to_the_frame_and_each_has_what_a_ray_meets() {
         for at in (0..300).map(|_| Vec2::from_fn(|_, _| 1060.0 * rng.f64() - 530.0)) {
             let found = regions
                 .iter()
-                .filter(|region| has(region, at))
+                .filter(|region| contains(region, at))
                 .map(|region| region.face.map(|face| take.scene.instance_of_face(face)));
-            assert_eq!(found.collect::<Vec<_>>(), [seen(&take, (&pose, &view), at)], "{at}");
+            assert_eq!(found.collect::<Vec<_>>(), [instance_at(&take, (&pose, &view), at)], "{at}");
         }
     }
 }

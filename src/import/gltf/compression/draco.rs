@@ -1,4 +1,4 @@
-//! Primitives under `KHR_draco_mesh_compression`.
+//! Decodes primitives that use `KHR_draco_mesh_compression`.
 
 use std::collections::BTreeMap;
 
@@ -7,14 +7,17 @@ use gltf::json::{Index, buffer::View};
 use serde::Deserialize;
 use serde_json::Value;
 
+use crate::import::Limits;
 use crate::import::error::{Parsed, damaged};
-use crate::import::gltf::document::Document;
 use crate::import::gltf::values::parse;
 
-/// A stream may hold this many times what its accessors declare, which is what the census counted.
-/// Encoders do split and join vertices.
-const LEEWAY: u64 = 4;
+/// A Draco stream may hold up to this many times the vertices and indices that its accessors
+/// declare, since encoders split and join vertices. A bound is needed because the import limits are
+/// checked against the declared counts only.
+const MAX_COUNT_RATIO: u64 = 4;
 
+/// The JSON of a primitive's `KHR_draco_mesh_compression` extension, which locates its compressed
+/// data.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Packed {
@@ -22,25 +25,35 @@ struct Packed {
     attributes: BTreeMap<String, u32>,
 }
 
+/// A decoded Draco primitive.
 pub struct Draco {
     mesh: Mesh,
+    /// The Draco id of each compressed attribute, by its glTF semantic.
     attributes: BTreeMap<String, u32>,
 }
 
 impl Draco {
-    /// Decodes a primitive, if it is compressed. It is said to have `declared` vertices and indices in all.
-    pub fn of(document: &Document, primitive: &Value, declared: u64) -> Parsed<Option<Self>> {
-        let Some(packed) = primitive["extensions"].get("KHR_draco_mesh_compression") else {
+    /// Decodes a primitive, or returns `None` if it does not use Draco. `declared` is the sum of
+    /// its declared vertex and index counts, and `view` returns the bytes of a buffer view. Only a
+    /// build without Draco needs the file's `_accessors`.
+    pub fn decode<'a>(
+        primitive: &Value,
+        _accessors: &Value,
+        declared: u64,
+        import_limits: &Limits,
+        view: impl FnOnce(Index<View>) -> Parsed<&'a [u8]>,
+    ) -> Parsed<Option<Self>> {
+        let Some(extension) = primitive["extensions"].get("KHR_draco_mesh_compression") else {
             return Ok(None);
         };
-        let Packed { buffer_view, attributes } = parse(packed)?;
-        let most = LEEWAY * (declared + 256);
-        let limits = DecodeLimits::default().with_max_points(most).with_max_faces(most);
-        let limits = limits.with_max_decoded_bytes(document.limits.bytes());
+        let Packed { buffer_view, attributes } = parse(extension)?;
+        let max_count = MAX_COUNT_RATIO * (declared + 256);
+        let limits = DecodeLimits::default().with_max_points(max_count).with_max_faces(max_count);
+        let limits = limits.with_max_decoded_bytes(import_limits.bytes());
         let (mut input, mut mesh) =
-            (DecoderBuffer::new(document.view(buffer_view)?).with_limits(limits), Mesh::new());
+            (DecoderBuffer::new(view(buffer_view)?).with_limits(limits), Mesh::new());
         match MeshDecoder::new().decode(&mut input, &mut mesh) {
-            Ok(()) if mesh.num_points() as u64 <= most => Ok(Some(Self { mesh, attributes })),
+            Ok(()) if mesh.num_points() as u64 <= max_count => Ok(Some(Self { mesh, attributes })),
             Err(cause) if cause.kind() != ErrorKind::LimitExceeded => {
                 Err(damaged(format!("its Draco data cannot be decoded: {cause}")))
             }
@@ -48,15 +61,18 @@ impl Draco {
         }
     }
 
+    /// Returns the number of vertices.
     pub fn count(&self) -> usize {
         self.mesh.num_points()
     }
 
+    /// Returns three vertex indices for each triangle.
     pub fn indices(&self) -> Vec<usize> {
         self.mesh.faces().iter().flatten().map(|corner| corner.0 as usize).collect()
     }
 
-    /// The numbers of an attribute as they are stored, if it is among the compressed ones.
+    /// Returns an attribute's stored numbers, `width` for each vertex, or `None` if the attribute
+    /// is not compressed.
     pub fn numbers(&self, semantic: &str, width: usize) -> Parsed<Option<Vec<f64>>> {
         let Some(&id) = self.attributes.get(semantic) else { return Ok(None) };
         let attribute = self.mesh.attribute_by_unique_id(id);

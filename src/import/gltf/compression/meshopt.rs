@@ -1,4 +1,4 @@
-//! Buffer views under `EXT_meshopt_compression` and `KHR_meshopt_compression`.
+//! Decodes buffer views that use `EXT_meshopt_compression` or `KHR_meshopt_compression`.
 
 use meshoptimizer_rs::{Limits, Workspace, codec};
 use serde::Deserialize;
@@ -7,6 +7,7 @@ use serde_json::Value;
 use crate::import::error::{Parsed, damaged};
 use crate::import::gltf::values::parse;
 
+/// The JSON of the meshopt extension on a buffer view.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Packed {
@@ -40,8 +41,8 @@ enum Filter {
     Color,
 }
 
-/// Decodes the view that has this `extension`, and is said to have `length` bytes. `slice` gives a part of a buffer, from the
-/// buffer's index, an offset and a length.
+/// Decompresses the buffer view that has this `extension` and a declared size of `length` bytes.
+/// `slice` returns a part of a buffer, given the buffer's index, an offset and a length.
 pub fn inflate<'a>(
     extension: &Value,
     length: u64,
@@ -53,7 +54,7 @@ pub fn inflate<'a>(
         return Err(damaged("a compressed view is longer than it is said to be"));
     }
     let source = slice(packed.buffer, packed.byte_offset, packed.byte_length)?;
-    // The census has counted `length` against our own limit.
+    // The size check has already counted `length` against the import limits.
     let workspace = &mut Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
     let decode = match packed.mode {
         Mode::Attributes => codec::decode_vertex_buffer,

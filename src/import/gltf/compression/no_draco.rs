@@ -1,24 +1,32 @@
 //! Takes the place of `draco.rs` in a build without the `draco` feature.
 
+use gltf::json::{Index, buffer::View};
 use serde_json::Value;
 
+use crate::import::Limits;
 use crate::import::error::Parsed;
 use crate::import::features::DRACO;
-use crate::import::gltf::document::Document;
 use crate::import::gltf::values::index;
 
-/// A decoded primitive, of which this build never has one.
+/// A decoded Draco primitive. This build cannot make one, so the type has no values.
 pub enum Draco {}
 
 impl Draco {
-    /// Refuses a compressed primitive, unless its accessors hold an uncompressed copy.
-    pub fn of(document: &Document, primitive: &Value, _declared: u64) -> Parsed<Option<Self>> {
-        let packed =
+    /// Returns `None`, or fails if the primitive uses Draco and its `accessors` hold no
+    /// uncompressed copy.
+    pub fn decode<'a>(
+        primitive: &Value,
+        accessors: &Value,
+        _declared: u64,
+        _import_limits: &Limits,
+        _view: impl FnOnce(Index<View>) -> Parsed<&'a [u8]>,
+    ) -> Parsed<Option<Self>> {
+        let compressed =
             primitive["extensions"]["KHR_draco_mesh_compression"]["attributes"].as_object();
-        let Some(packed) = packed else { return Ok(None) };
-        let attributes = packed.keys().map(|semantic| &primitive["attributes"][semantic]);
-        let mut accessors = attributes.chain([&primitive["indices"]]).filter_map(index);
-        if accessors.any(|accessor| document.json["accessors"][accessor]["bufferView"].is_null()) {
+        let Some(compressed) = compressed else { return Ok(None) };
+        let attributes = compressed.keys().map(|semantic| &primitive["attributes"][semantic]);
+        let mut used = attributes.chain([&primitive["indices"]]).filter_map(index);
+        if used.any(|accessor| accessors[accessor]["bufferView"].is_null()) {
             return Err(DRACO.refusal());
         }
         Ok(None)

@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::import::error::Parsed;
 use crate::import::features::MESHOPT;
 
-/// Refuses a compressed view. This build asks only for one that has no uncompressed copy.
+/// Refuses a compressed buffer view. This build calls it only for a view that has no uncompressed
+/// copy.
 pub fn inflate<'a>(
     _extension: &Value,
     _length: u64,

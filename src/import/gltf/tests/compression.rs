@@ -1,16 +1,19 @@
+//! Tests of Draco and meshopt decoding.
+
 use super::*;
 use crate::fixtures::shapes;
 use crate::mesh::Defects;
 
-/// The positions and the indices of a torus.
+/// Returns the positions and the triangles of a torus.
 fn torus() -> (Vec<[f32; 3]>, Vec<[u32; 3]>) {
     let torus = shapes::torus(0.4, 8);
     let positions = torus.positions.iter().map(|position| position.cast().into()).collect();
     (positions, bytemuck::cast_slice(torus.topology.faces()).to_vec())
 }
 
-/// A document whose two last accessors are to be the torus, in these views.
-fn holding_torus(mut document: Value, views: [Option<usize>; 2]) -> Value {
+/// Replaces the document's primitive by the test torus. `views` are the buffer views of its
+/// positions and of its indices, if they have any.
+fn with_torus(mut document: Value, views: [Option<usize>; 2]) -> Value {
     let (positions, faces) = torus();
     let accessors = [(5126, positions.len(), "VEC3"), (5125, 3 * faces.len(), "SCALAR")];
     let [positions, indices] = [0, 1].map(|k| {
@@ -25,25 +28,27 @@ fn holding_torus(mut document: Value, views: [Option<usize>; 2]) -> Value {
 fn assert_is_torus(document: &Value) {
     let shape = &read(document).unwrap().scene.shapes[0];
     assert_eq!(shape.topology.faces().len(), torus().1.len());
-    assert_eq!(shape.repaired.and_those_of(&shape.topology), Defects::default());
+    assert_eq!(shape.repaired.with_edge_defects(&shape.topology), Defects::default());
     assert!(shape.positions.iter().all(|p| ((p.xz().norm() - 1.0).hypot(p.y) - 0.4).abs() < 1e-3));
 }
 
 #[test]
 #[cfg(feature = "draco")]
-fn draco_decodes_and_any_part_of_it_is_refused() {
+fn draco_decodes_and_every_truncation_is_refused() {
     // This is the same torus, as draco-core 2.3.3 encodes it with positions of 14 bits.
     let packed = include_bytes!("torus.drc");
-    let holding = |bytes: &[u8]| {
-        let mut document = holding_torus(card(), [None; 2]);
+    let with_draco = |bytes: &[u8]| {
+        let mut document = with_torus(card(), [None; 2]);
         let draco =
             json!({"bufferView": add_view(&mut document, bytes), "attributes": {"POSITION": 0}});
         document["meshes"][0]["primitives"][0]["extensions"] =
             json!({"KHR_draco_mesh_compression": draco});
         document
     };
-    assert_is_torus(&holding(packed));
-    assert!((1..packed.len()).all(|length| refusal(&holding(&packed[..length])).contains("Draco")));
+    assert_is_torus(&with_draco(packed));
+    assert!(
+        (1..packed.len()).all(|length| refusal(&with_draco(&packed[..length])).contains("Draco"))
+    );
 }
 
 #[test]
@@ -73,6 +78,6 @@ fn meshopt_decodes_under_either_name_without_its_fallback() {
             let packed = json!({"buffer": buffer, "byteLength": bytes.len(), "byteStride": stride, "count": count, "mode": mode});
             Some(push(&mut document["bufferViews"], json!({"buffer": fallback, "byteLength": count * stride, "extensions": {name: packed}})))
         });
-        assert_is_torus(&holding_torus(document, views));
+        assert_is_torus(&with_torus(document, views));
     }
 }

@@ -1,3 +1,5 @@
+//! Tests of alpha masks, blending and transmission.
+
 use std::io::Cursor;
 
 use image::{ImageFormat, RgbaImage};
@@ -6,7 +8,8 @@ use super::*;
 use crate::import::Transparency;
 use crate::scene::Role;
 
-/// The card with a material, whose texture has this alpha at each u from 0 to 1.
+/// Returns a glTF document of a unit square with `material`, whose texture has `alpha(u)` at each u
+/// from 0 to 1.
 fn painted(mut material: Value, format: ImageFormat, alpha: impl Fn(f64) -> f64) -> Value {
     let mut document = card();
     let uvs = add_numbers(&mut document, 2, &[0., 0., 1., 0., 1., 1., 0., 0., 1., 1., 0., 1.]);
@@ -24,13 +27,14 @@ fn painted(mut material: Value, format: ImageFormat, alpha: impl Fn(f64) -> f64)
     document
 }
 
-/// The role of what is left of the card, and its area in hundredths.
+/// Returns how the imported test square is drawn (such as solid or glass), and the area that its
+/// alpha leaves, in hundredths of the whole square.
 fn outcome(Imported { scene, .. }: Imported) -> (Role, f64) {
     let corners = scene
         .topology
         .faces()
         .iter()
-        .map(|face| face.map(|at| scene.shapes[0].positions[at.index()]));
+        .map(|face| face.map(|vertex| scene.shapes[0].positions[vertex.index()]));
     (
         scene.instances[0].role,
         corners.map(|[a, b, c]| (b - a).cross(&(c - a)).z * 50.0).sum::<f64>().round(),
@@ -39,7 +43,7 @@ fn outcome(Imported { scene, .. }: Imported) -> (Role, f64) {
 
 #[test]
 fn masks_are_cut_at_their_cutoff_and_blends_are_cut_outs_glass_or_decals() {
-    let [ramp, step, haze]: [fn(f64) -> f64; 3] = [|u| u, |u| f64::from(u < 0.25), |_| 0.3];
+    let [ramp, step, uniform]: [fn(f64) -> f64; 3] = [|u| u, |u| f64::from(u < 0.25), |_| 0.3];
     let shifted =
         json!({"extensions": {"KHR_texture_transform": {"offset": [0.25, 0], "scale": [0.5, 1]}}});
     let cases = [
@@ -52,7 +56,7 @@ fn masks_are_cut_at_their_cutoff_and_blends_are_cut_outs_glass_or_decals() {
             (Role::Solid, 90.0),
         ),
         (json!({"alphaMode": "BLEND"}), step, (Role::Solid, 25.0)),
-        (json!({"alphaMode": "BLEND"}), haze, (Role::Glass, 100.0)),
+        (json!({"alphaMode": "BLEND"}), uniform, (Role::Glass, 100.0)),
         (
             json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, 0.5]}}),
             step,
@@ -82,16 +86,17 @@ fn masks_are_cut_at_their_cutoff_and_blends_are_cut_outs_glass_or_decals() {
 #[test]
 fn a_skinned_cut_out_stays_in_its_triangle_as_that_bends() {
     let mut document = painted(json!({"alphaMode": "MASK"}), ImageFormat::Png, |u| u);
-    let weights = [0., 1., 1., 0., 1., 0.].map(|own| [1.0 - own, own, 0., 0.]);
+    let weights = [0., 1., 1., 0., 1., 0.].map(|weight| [1.0 - weight, weight, 0., 0.]);
     let weights = add_numbers(&mut document, 4, weights.as_flattened());
     let attributes = &mut document["meshes"][0]["primitives"][0]["attributes"];
     (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (json!(2), json!(weights));
     document["nodes"][0]["skin"] = json!(0);
     document["nodes"][1]["rotation"] = json!([0, 0.5_f64.sqrt(), 0, 0.5_f64.sqrt()]);
-    // The joint turns the card's right edge from x = 1 to z = −1, so all of the card is in the plane x = 0.
+    // The joint turns the card's right edge from x = 1 to z = −1, so all of the card is in the
+    // plane x = 0.
     let positions = posed(&read(&document).unwrap().scene, 0.0);
-    assert!(positions.iter().any(|at| (at.z + 0.5).abs() < 0.01), "{positions:?}");
-    assert!(positions.iter().all(|at| at.x.abs() < 1e-6), "{positions:?}");
+    assert!(positions.iter().any(|position| (position.z + 0.5).abs() < 0.01), "{positions:?}");
+    assert!(positions.iter().all(|position| position.x.abs() < 1e-6), "{positions:?}");
 }
 
 #[test]

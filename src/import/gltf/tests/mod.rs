@@ -1,6 +1,8 @@
+//! Tests of the glTF reader, and the small documents and helpers that they share.
+
 #[cfg(any(feature = "draco", feature = "meshopt"))]
 mod compression;
-mod faults;
+mod errors;
 mod materials;
 mod scenes;
 
@@ -14,7 +16,8 @@ use crate::geom::Vec3;
 use crate::import::{ImportPolicy, Imported, Options};
 use crate::scene::{Playback, Pose, Projection, Scene, Skeleton};
 
-/// A square of two separate triangles: morphing, skinned to two joints, animated, with a camera.
+/// Returns a document with a square of two separate triangles, which has a morph target, a skin of
+/// two joints, a clip and a camera.
 fn square() -> Value {
     let arrays: [(&str, &[f32]); 6] = [
         ("VEC3", &[0., 0., 0., 1., 0., 0., 1., 1., 0., 0., 0., 0., 1., 1., 0., 0., 1., 0.]),
@@ -78,24 +81,26 @@ fn read_with(document: &Value, options: &Options) -> Result<Imported> {
     )
 }
 
+/// Returns the error message for a document that must fail to import.
 fn refusal(document: &Value) -> String {
     read(document).err().unwrap().to_string()
 }
 
+/// Appends an item to a JSON array, and returns its index.
 fn push(list: &mut Value, item: Value) -> usize {
     let list = list.as_array_mut().unwrap();
     list.push(item);
     list.len() - 1
 }
 
-/// Adds a view of a new buffer, and gives its index.
+/// Adds a new buffer and a view of all of it, and returns the view's index.
 fn add_view(document: &mut Value, bytes: &[u8]) -> usize {
     let buffer =
         push(&mut document["buffers"], json!({"uri": uri(bytes), "byteLength": bytes.len()}));
     push(&mut document["bufferViews"], json!({"buffer": buffer, "byteLength": bytes.len()}))
 }
 
-/// Adds an accessor of vectors of `width`, and gives its index.
+/// Adds an accessor whose elements have `width` components, and returns its index.
 fn add_numbers(document: &mut Value, width: usize, numbers: &[f32]) -> usize {
     let (view, kind) = (
         add_view(document, bytemuck::cast_slice(numbers)),
@@ -105,7 +110,7 @@ fn add_numbers(document: &mut Value, width: usize, numbers: &[f32]) -> usize {
     push(&mut document["accessors"], accessor)
 }
 
-/// The square alone, from 0 to 1 in X and Y, with no skin or morph.
+/// Returns a document whose mesh is a square from 0 to 1 in X and Y, with no skin or morph target.
 fn card() -> Value {
     let mut document =
         changed("/meshes/0", json!({"primitives": [{"attributes": {"POSITION": 0}}]}));
@@ -113,6 +118,7 @@ fn card() -> Value {
     document
 }
 
+/// Returns the [`square`] document with the value at a JSON pointer replaced.
 fn changed(pointer: &str, value: Value) -> Value {
     let mut document = square();
     let (parent, key) = pointer.rsplit_once('/').unwrap();
@@ -123,13 +129,14 @@ fn changed(pointer: &str, value: Value) -> Value {
     document
 }
 
+/// Returns the vertex positions at `time` seconds into the first clip.
 fn posed(scene: &Scene, time: f64) -> Vec<Vec3> {
     let mut pose = Pose::default();
     pose.set(scene, &playing(scene, time));
     pose.positions
 }
 
-/// The nodes at a time of the first clip, if there is one.
+/// Returns the skeleton at `time` seconds into the first clip, or at rest if there is no clip.
 fn playing(scene: &Scene, time: f64) -> Skeleton {
     let playback = scene.clips.first().map(|clip| Playback::repeating(0, clip.span.last));
     scene.skeleton(playback.as_slice(), time)
@@ -155,7 +162,7 @@ fn counts_and_indices_may_be_written_as_decimals() {
 }
 
 #[test]
-fn an_unknown_chunk_is_passed_over_and_a_later_version_refused() {
+fn an_unknown_chunk_is_skipped_and_a_later_version_refused() {
     let chunk =
         |kind: &[u8], data: &[u8]| [&(data.len() as u32).to_le_bytes(), kind, data].concat();
     let chunks =
@@ -182,20 +189,23 @@ fn vertices_that_move_apart_are_not_welded() {
 fn strips_and_fans_become_triangles() {
     for (mode, counts) in [(4, [2, 0, 0]), (5, [2, 1, 1]), (6, [2, 0, 2])] {
         let scene = read(&changed("/meshes/0/primitives/0/mode", json!(mode))).unwrap().scene;
-        let mended = scene.shapes[0].repaired;
+        let repaired = scene.shapes[0].repaired;
         assert_eq!(
-            [scene.topology.faces().len(), mended.doubled_faces, mended.zero_area_faces],
+            [scene.topology.faces().len(), repaired.doubled_faces, repaired.zero_area_faces],
             counts
         );
     }
 }
 
 #[test]
-fn lines_become_wires_that_are_each_kept_once() {
-    for (mode, wires) in [(1, 3), (2, 5), (3, 4)] {
+fn lines_become_loose_lines_that_are_each_kept_once() {
+    for (mode, loose_lines) in [(1, 3), (2, 5), (3, 4)] {
         let topology =
             read(&changed("/meshes/0/primitives/0/mode", json!(mode))).unwrap().scene.topology;
-        assert_eq!(topology.edge_ids().filter(|&edge| topology.is_loose(edge)).count(), wires);
+        assert_eq!(
+            topology.edge_ids().filter(|&edge| topology.is_loose(edge)).count(),
+            loose_lines
+        );
     }
 }
 
@@ -204,8 +214,8 @@ fn accessors_may_be_interleaved_normalized_and_sparse() {
     let mut document = card();
     let view = add_view(&mut document, &[0, 0, 0, 9, 255, 0, 0, 9, 0, 0, 0, 9]);
     document["bufferViews"][view]["byteStride"] = json!(4);
-    let [places, values] = [&[2][..], &[0, 51, 0]].map(|bytes| add_view(&mut document, bytes));
-    let sparse = json!({"count": 1, "indices": {"bufferView": places, "componentType": 5121}, "values": {"bufferView": values}});
+    let [indices, values] = [&[2][..], &[0, 51, 0]].map(|bytes| add_view(&mut document, bytes));
+    let sparse = json!({"count": 1, "indices": {"bufferView": indices, "componentType": 5121}, "values": {"bufferView": values}});
     document["accessors"][0] = json!({"bufferView": view, "componentType": 5121, "normalized": true, "count": 3, "type": "VEC3", "sparse": sparse});
     assert_eq!(
         posed(&read(&document).unwrap().scene, 0.0),
@@ -214,7 +224,7 @@ fn accessors_may_be_interleaved_normalized_and_sparse() {
 }
 
 #[test]
-fn a_second_set_of_joints_pulls_too() {
+fn a_second_set_of_joints_also_moves_vertices() {
     let mut document = square();
     let [joints, weights] = [[1., 0., 0., 0.], [2., 0., 0., 0.]]
         .map(|one| add_numbers(&mut document, 4, &one.repeat(6)));

@@ -1,3 +1,5 @@
+//! Tests of GPU instancing, animation pointers, selection and the choice of scene.
+
 use super::*;
 use crate::import::PartSelection;
 use crate::scene::{Camera, Role};
@@ -16,7 +18,7 @@ fn each_gpu_instance_is_placed_within_its_node() {
     );
 }
 
-/// The square, with one channel that goes between two values at a pointer.
+/// Returns the [`square`] scene with one channel, which animates a JSON pointer between two values.
 fn pointing(pointer: &str, interpolation: &str, values: [f32; 2]) -> Scene {
     let mut document = square();
     document["nodes"][2]["children"] = json!([0, 1]);
@@ -45,7 +47,8 @@ fn pointers_move_weights_and_lenses_and_hide_what_is_below_a_node() {
     assert!(clip.channels.is_empty() && clip.span.last == 2.0);
 }
 
-/// A "Tree" with a "Twig" on it, and a "Rock", each of "Bark" and "Moss"; and a second scene of the rock alone.
+/// Returns a document with a node "Tree", its child "Twig", and a node "Rock". Each has the
+/// materials "Bark" and "Moss". A second scene has only the rock.
 fn grove() -> Value {
     let mut document = card();
     let primitives =
@@ -58,6 +61,7 @@ fn grove() -> Value {
     document
 }
 
+/// Lists the node and materials of each instance that these options import from the [`grove`].
 fn shown(options: &Options) -> String {
     let scene = read_with(&grove(), options).unwrap().scene;
     let parts = scene.instances.iter().map(|instance| {
@@ -71,6 +75,7 @@ fn shown(options: &Options) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
+/// Returns options with these include, exclude and holdout patterns.
 fn selecting(lists: [&[&str]; 3]) -> Options {
     let [include, exclude, holdout] =
         lists.map(|list| list.iter().map(|&pattern| pattern.into()).collect());

@@ -1,0 +1,44 @@
+//! The vector and matrix types, affine transforms, and projections onto lines and triangles.
+
+pub type Vec2 = nalgebra::Vector2<f64>;
+pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Vec4 = nalgebra::Vector4<f64>;
+/// A colour in sRGB, with each channel from 0 to 1.
+pub type Rgb = nalgebra::Vector3<f32>;
+pub type Mat3 = nalgebra::Matrix3<f64>;
+pub type Mat4 = nalgebra::Matrix4<f64>;
+
+/// Applies an affine transform to a point.
+#[inline]
+pub fn transform(matrix: &Mat4, point: &Vec3) -> Vec3 {
+    (matrix * point.push(1.0)).xyz()
+}
+
+/// Returns the part of an affine transform that acts on directions.
+pub fn linear_part(matrix: &Mat4) -> Mat3 {
+    matrix.fixed_view::<3, 3>(0, 0).into()
+}
+
+/// Returns the fraction of the way from `a` to `b` at which their line is nearest to `point`. The
+/// fraction is not clamped, and is 0 if `a` and `b` coincide.
+#[inline]
+pub fn project_onto_line(a: Vec2, b: Vec2, point: Vec2) -> f64 {
+    let length_squared = (b - a).norm_squared();
+    if length_squared > 0.0 { (point - a).dot(&(b - a)) / length_squared } else { 0.0 }
+}
+
+/// Returns the distance from `point` to the segment from `a` to `b`.
+#[inline]
+pub fn distance_to_segment(a: Vec2, b: Vec2, point: Vec2) -> f64 {
+    (a.lerp(&b, project_onto_line(a, b, point).clamp(0.0, 1.0)) - point).norm()
+}
+
+/// Returns the barycentric coordinates of the projection of `point` onto a triangle's plane. For a
+/// triangle without area they are all one third.
+#[inline]
+pub fn barycentric_coordinates(triangle: [Vec3; 3], point: &Vec3) -> Vec3 {
+    let [a, b, c] = triangle.map(|corner| corner - point);
+    let normal = (b - a).cross(&(c - a));
+    let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal)));
+    if weights.sum() > 0.0 { weights / weights.sum() } else { Vec3::repeat(1.0 / 3.0) }
+}

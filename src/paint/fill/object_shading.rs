@@ -1,0 +1,318 @@
+//! Object shading and texturing: the colour of a fill at each pixel. A fill is flat, in toon bands,
+//! cool-to-warm (Gooch et al.), or a watercolour wash (Bousseau et al.), over the model's own
+//! colours and textures.
+//!
+//! A wash's blooms, the blotches in which it dries, are solid noise in the model's own space, so
+//! they move with the model.
+
+use super::regions::{FilledRegion, FilledRegions};
+use crate::geom::{Rgb, Vec3, smoothstep};
+use crate::paint::noise;
+use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
+use crate::paint::surface::overlay::OverlayPixel;
+use crate::paint::tile::{Plane, TILE_WIDTH, Tile, ZERO_PLANE};
+use crate::scene::{CornerColour, srgb};
+use crate::style::{Fill, PartFilter, Shading};
+
+/// One octave of the 3D noise that makes the light and dark blotches (blooms) of a watercolour
+/// wash.
+struct BloomOctave {
+    /// The number of noise cells along the scene's diagonal.
+    frequency: f64,
+    weight: f64,
+}
+
+/// The octaves of the noise that makes the blotches of a watercolour wash, from the broadest to the
+/// finest.
+const BLOOM_OCTAVES: [BloomOctave; 3] = [
+    BloomOctave { frequency: 8.0, weight: 0.7 },
+    BloomOctave { frequency: 21.0, weight: 0.28 },
+    BloomOctave { frequency: 64.0, weight: 0.09 },
+];
+
+/// The extra pigment density at the very edge of a wash, where 1 doubles the density.
+const EDGE_PIGMENT: f32 = 1.0;
+
+/// The difference in pigment density between the paper's deepest pit and its highest peak, for a
+/// fill with a grain of 1.
+const GRAIN_PIGMENT: f32 = 1.2;
+
+/// The pigment density added to the red, green and blue channels where a watercolour blotch is
+/// bluest. It is subtracted where a blotch is warmest.
+const COOL_BLOOM_PIGMENT: Rgb = Rgb::new(0.6, 0.1, -0.5);
+
+/// The fraction of cool-to-warm shading that comes from the surface's base colour.
+const BASE_COLOUR_FRACTION: f32 = 0.6;
+
+/// Shades the regions that one of a style's fills selects, in one frame.
+pub struct FillShader<'a> {
+    pub filled: &'a FilledRegions<'a>,
+    pub fill: &'a Fill,
+    parts: &'a PartFilter,
+    /// Whether the fill selects each region, indexed like `filled.regions`.
+    selected: Vec<bool>,
+    /// For each instance, the factor from its mesh's local units to fractions of the scene's
+    /// diagonal. It sets the size of watercolour blotches.
+    bloom_scales: &'a [f64],
+    seed: u64,
+}
+
+impl<'a> FillShader<'a> {
+    pub fn new(
+        filled: &'a FilledRegions,
+        fill: &'a Fill,
+        parts: &'a PartFilter,
+        bloom_scales: &'a [f64],
+        seed: u64,
+    ) -> Self {
+        let is_selected = |region: &FilledRegion| {
+            parts.has_instance(region.instance)
+                && parts.has_material_of(filled.context.scene, region.face)
+        };
+        Self {
+            filled,
+            fill,
+            parts,
+            selected: filled.regions.iter().map(is_selected).collect(),
+            bloom_scales,
+            seed,
+        }
+    }
+
+    /// Returns the regions that the fill selects.
+    pub fn regions(&self) -> impl Iterator<Item = &FilledRegion> {
+        self.filled
+            .regions
+            .iter()
+            .zip(&self.selected)
+            .filter_map(|(region, selected)| selected.then_some(region))
+    }
+
+    /// Sets `paint` to the fill's colour in the tile with index `tile`, whose top left pixel is
+    /// `origin`. `edge_closeness` is 1 on the border of a watercolour region and falls to 0 inside
+    /// it, and `pits` is the depth of the paper's grain.
+    pub fn paint(
+        &self,
+        tile: usize,
+        origin: [usize; 2],
+        edge_closeness: &Plane,
+        pits: &Plane,
+        face_cache: &mut FaceCache,
+        paint: &mut Tile,
+    ) {
+        *paint = Tile::CLEAR;
+        for run in self.filled.runs(tile).iter().filter(|run| self.selected[run.region as usize]) {
+            let (alpha, bloom_scale) = (
+                run.coverage * *self.fill.opacity as f32,
+                self.bloom_scales[self.filled.regions[run.region as usize].instance],
+            );
+            self.filled.visit_spans(run, face_cache, |span| {
+                for column in span.columns.clone() {
+                    let (pixel, weights) = (
+                        (usize::from(run.row) - origin[1]) * TILE_WIDTH + column - origin[0],
+                        span.weights(column),
+                    );
+                    let overlay = self.filled.overlay.at(column, span.row);
+                    let (base, light) = (
+                        self.base(span, &weights, overlay),
+                        span.attributes.light_cosines.dot(&weights),
+                    );
+                    let mut colour = match self.fill.shading.0 {
+                        Shading::Flat => base,
+                        Shading::Toon => self.toon(base, light, span.light_slope),
+                        Shading::CoolWarm => self.cool_warm(base, light),
+                        Shading::Wash => self.wash(
+                            base,
+                            light,
+                            span.light_slope,
+                            span.attributes.rest_corners * weights * bloom_scale,
+                            edge_closeness[pixel],
+                        ),
+                    };
+                    if let Some(emission) = self.emission(span, &weights, overlay) {
+                        colour = srgb::encode(srgb::decode(colour) + emission);
+                    }
+                    if *self.fill.grain > 0.0 {
+                        colour = add_pigment(
+                            colour,
+                            Rgb::repeat(
+                                GRAIN_PIGMENT * *self.fill.grain as f32 * (pits[pixel] - 0.5),
+                            ),
+                        );
+                    }
+                    (0..3).for_each(|channel| {
+                        paint.colour[channel][pixel] += colour[channel] * alpha
+                    });
+                    paint.alpha[pixel] += alpha;
+                }
+            });
+        }
+        if self.filled.overlay.overlaps_tile(origin) {
+            self.paint_overlay(tile, origin, paint);
+        }
+    }
+
+    /// Adds the colour of transparent faces to `paint`, where they have only the paper behind them,
+    /// in the tile with index `tile` and top left pixel `origin`.
+    fn paint_overlay(&self, tile: usize, origin: [usize; 2], paint: &mut Tile) {
+        let (scene, mut coverage) = (self.filled.context.scene, ZERO_PLANE);
+        for run in self.filled.runs(tile) {
+            let row = &mut coverage[(usize::from(run.row) - origin[1]) * TILE_WIDTH..];
+            let [first, end] = run.columns.map(|column| usize::from(column) - origin[0]);
+            row[first..end].iter_mut().for_each(|sum| *sum += run.coverage);
+        }
+        for (pixel, coverage) in
+            coverage.into_iter().enumerate().filter(|(_, coverage)| *coverage < 1.0)
+        {
+            let overlay = self
+                .filled
+                .overlay
+                .at(origin[0] + pixel % TILE_WIDTH, origin[1] + pixel / TILE_WIDTH);
+            let is_selected = |overlay: &&OverlayPixel| {
+                self.parts.has_instance(scene.instance_of_face(overlay.face))
+                    && self.parts.has_material_of(scene, overlay.face)
+            };
+            if let Some(overlay) = overlay.filter(is_selected) {
+                let alpha = overlay.alpha * (1.0 - coverage) * *self.fill.opacity as f32;
+                let colour = self.tinted(overlay.colour / overlay.alpha);
+                (0..3).for_each(|channel| paint.colour[channel][pixel] += colour[channel] * alpha);
+                paint.alpha[pixel] += alpha;
+            }
+        }
+    }
+
+    /// Returns whether glass or a decal covers any pixel of the frame.
+    pub fn has_overlay(&self) -> bool {
+        !self.filled.overlay.is_empty()
+    }
+
+    /// Returns one unshaded colour for a whole region: the fill's colour at the centre of the
+    /// region's face, with any texture averaged.
+    pub fn flat_colour(&self, region: &FilledRegion) -> Rgb {
+        let centre = CornerColour::within(
+            self.filled.context.corner_colours(region.face),
+            &Vec3::repeat(1.0 / 3.0),
+        );
+        self.tinted(self.filled.context.scene.colour(&centre, 1.0))
+    }
+
+    /// Calls `visit` for each filled pixel, with its column and row, n·l there, and whether its
+    /// unshaded colour equals the single [`flat_colour`](Self::flat_colour) of its region.
+    pub fn visit_lighting(&self, mut visit: impl FnMut([usize; 2], f64, bool)) {
+        let mut face_cache = FaceCache::new();
+        for run in self.filled.runs.iter().filter(|run| self.selected[run.region as usize]) {
+            let flat = self.flat_colour(&self.filled.regions[run.region as usize]);
+            self.filled.visit_spans(run, &mut face_cache, |span| {
+                for (column, weights) in
+                    span.columns.clone().map(|column| (column, span.weights(column)))
+                {
+                    let is_flat = (self.base(span, &weights, None) - flat).amax() < 0.002
+                        && self.emission(span, &weights, None).is_none();
+                    visit(
+                        [column, run.row.into()],
+                        span.attributes.light_cosines.dot(&weights),
+                        is_flat,
+                    );
+                }
+            });
+        }
+    }
+
+    /// Returns the fill's unshaded sRGB colour at barycentric `weights` on a span's face, as seen
+    /// through any glass or decal in `overlay`.
+    #[inline(always)]
+    fn base(&self, span: &FaceSpan, weights: &Vec3, overlay: Option<&OverlayPixel>) -> Rgb {
+        let footprint = if self.fill.textures { span.footprint } else { 1.0 };
+        let surface_colour = self
+            .filled
+            .context
+            .scene
+            .colour(&CornerColour::within(span.attributes.corner_colours, weights), footprint);
+        self.tinted(overlay.map_or(surface_colour, |overlay| overlay.over(surface_colour)))
+    }
+
+    /// Returns the linear light that a span's face adds to the fill whatever the shading, or `None`
+    /// if the face is not emissive.
+    #[inline(always)]
+    fn emission(
+        &self,
+        span: &FaceSpan,
+        weights: &Vec3,
+        overlay: Option<&OverlayPixel>,
+    ) -> Option<Rgb> {
+        let light = span.emission(self.filled.context.scene, weights, self.fill.textures)?;
+        Some(light * (*self.fill.tint as f32 * overlay.map_or(1.0, |overlay| 1.0 - overlay.alpha)))
+    }
+
+    /// Mixes a surface's colour into the fill's colour, by the fill's `tint`.
+    #[inline(always)]
+    fn tinted(&self, surface_colour: Rgb) -> Rgb {
+        let fraction = *self.fill.tint as f32;
+        self.fill.color.0 * (1.0 - fraction) + surface_colour * fraction
+    }
+
+    /// Returns the mean, over the fill's band thresholds, of `step(light - threshold)`.
+    #[inline(always)]
+    fn bands(&self, light: f64, step: impl Fn(f64) -> f64) -> f64 {
+        self.fill.bands.iter().map(|band| step(light - **band)).sum::<f64>()
+            / self.fill.bands.len().max(1) as f64
+    }
+
+    /// Returns `base` toon-shaded in bands. `light` is n·l, and `slope`, its change per pixel,
+    /// anti-aliases the bands' edges.
+    #[inline(always)]
+    fn toon(&self, base: Rgb, light: f64, slope: f64) -> Rgb {
+        base.component_mul(
+            &self.fill.lighting(self.bands(light, |above| (above / slope + 0.5).clamp(0.0, 1.0))),
+        )
+    }
+
+    /// Returns `base` with Gooch shading, from cool to warm as `light`, which is n·l, goes from −1
+    /// to 1.
+    fn cool_warm(&self, base: Rgb, light: f64) -> Rgb {
+        let warmth = (1.0 + light) / 2.0;
+        self.fill.lighting(warmth).lerp(&(base * (0.6 + 0.4 * warmth as f32)), BASE_COLOUR_FRACTION)
+    }
+
+    /// Returns `base` shaded as watercolour. `light` is n·l, and `slope` is its change per pixel.
+    /// `rest_position`, the unposed surface point in fractions of the scene's diagonal, places the
+    /// blotches. `edge_closeness` is 1 on the region's border and falls to 0 inside.
+    fn wash(
+        &self,
+        base: Rgb,
+        light: f64,
+        slope: f64,
+        rest_position: Vec3,
+        edge_closeness: f32,
+    ) -> Rgb {
+        let octave = |&BloomOctave { frequency, weight }: &BloomOctave| {
+            weight * noise::value_3d(self.seed, rest_position * frequency)
+        };
+        let (broad, fine) =
+            (octave(&BLOOM_OCTAVES[0]), octave(&BLOOM_OCTAVES[1]) + octave(&BLOOM_OCTAVES[2]));
+        // A shadow is a second wash, whose edge wanders, and is soft in some places and hard in
+        // others.
+        let (light, softness) = (light + 0.3 * fine, slope + 0.22 * smoothstep(-0.1, 0.4, broad));
+        let lit = self.bands(light, |above| smoothstep(-softness, softness, above));
+        let shadow_fringe = self.bands(light, |above| smoothstep(-0.16, 0.0, above)) - lit;
+        let bloom = (*self.fill.bloom * 1.3 * (broad + fine) + 0.3 * shadow_fringe) as f32
+            + EDGE_PIGMENT * edge_closeness * edge_closeness;
+        // Pigments separate as they dry, so that one bloom is warmer than the next.
+        let coolness = if self.fill.is_grey() {
+            0.0
+        } else {
+            noise::value_3d(!self.seed, rest_position * BLOOM_OCTAVES[0].frequency / 1.5)
+        };
+        add_pigment(
+            base.component_mul(&self.fill.lighting(lit)),
+            (COOL_BLOOM_PIGMENT * (*self.fill.bloom * coolness) as f32).add_scalar(bloom),
+        )
+    }
+}
+
+/// Returns `colour` with its pigment density raised by `pigment` in each channel, or lowered where
+/// that is negative (Bousseau et al.).
+#[inline]
+fn add_pigment(colour: Rgb, pigment: Rgb) -> Rgb {
+    colour.zip_map(&pigment, |level, more| (level - (level - level * level) * more).clamp(0.0, 1.0))
+}

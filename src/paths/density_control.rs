@@ -1,0 +1,295 @@
+//! Density control: thins out lines that crowd, by a priori and causal density (Grabli, Durand and
+//! Sillion).
+//!
+//! *A priori* density is that of all lines, over a wide area. It tells a crowd from a junction or a
+//! thin limb. *Causal* density is that of the lines already drawn, close by and nearly parallel.
+//! Paths are drawn in order of relevance, and a segment fades out where both densities are high. We
+//! depart from the paper in fading rather than omitting, segment by segment, and in favouring what
+//! was drawn in the frame before. The outline only gets thinner.
+
+use std::ops::Range;
+
+use super::chaining::{Chain, ChainGraph};
+use super::{Path, PathId, Paths, Segment, SegmentId};
+use crate::curves::Kind;
+use crate::geom::{SegmentGrid, Vec2, lerp, smoothstep};
+
+/// The radius within which a line that is already drawn counts toward fading a segment (Grabli et
+/// al.'s causal density), in multiples of [`Density::spacing_px`].
+const CAUSAL_RADIUS_SPACINGS: f64 = 1.6;
+
+/// The causal density, which is that of the nearby parallel lines already drawn, at which a crowded
+/// segment starts to fade. One parallel line gives 1 at no distance, and 0.3 at
+/// [`Density::spacing_px`].
+const FADE_START_CAUSAL_DENSITY: f64 = 0.15;
+
+/// The causal density, which is that of the nearby parallel lines already drawn, at which a crowded
+/// segment has faded as far as it will. One coincident line gives a density of 1.
+const FADE_END_CAUSAL_DENSITY: f64 = 0.45;
+
+/// The width of a cell of the grid that measures line length per unit of image area, in multiples
+/// of [`Density::spacing_px`].
+const CELL_SPACINGS: f64 = 2.5;
+
+/// The local density of lines, before any is faded, above which some start to fade out. It is a
+/// fraction of [`Density::crowd`].
+const ONSET_CROWD_FRACTION: f64 = 0.6;
+
+/// The local density of lines, before any is faded, above which all of them are drawn narrower. It
+/// is a fraction of [`Density::crowd`].
+const NARROWING_START_CROWD_FRACTION: f64 = 0.7;
+
+/// The local density of lines, before any is faded, at which all of them are drawn narrowest. It is
+/// a multiple of [`Density::crowd`].
+const NARROWING_END_CROWD_FRACTION: f64 = 1.5;
+
+/// The fraction of its strength that a line keeps where lines are densest in the image, unless it
+/// is one of those that are faded out.
+pub const MIN_KEPT_FRACTION: f64 = 0.5;
+
+/// The cap on the depth gap from a line to the lines that pass behind it, in image units. A larger
+/// gap gives a line priority where lines crowd. A line against the background is given this gap.
+const MAX_DEPTH_GAP_PX: f64 = 300.0;
+
+/// The depth gap from a line to the lines that pass behind it, in image units, that doubles its
+/// priority for staying drawn where lines crowd.
+const DOUBLING_DEPTH_GAP_PX: f64 = 40.0;
+
+/// The factor on a path's priority for staying drawn where lines crowd, if the path was not faded
+/// at all in the frame before.
+const DRAWN_BEFORE_FACTOR: f64 = 8.0;
+
+/// The settings of density control, which fades out some lines where many crowd in the image.
+#[derive(Debug, Clone, Copy)]
+pub struct Density {
+    /// In a crowd, lines closer together than this, in image units, are thinned out.
+    pub spacing_px: f64,
+    /// The density of lines at which thinning is fully in effect. Density is line length per unit
+    /// of image area, times `spacing_px`, so parallel lines `spacing_px` apart have a density of 1.
+    pub crowd: f64,
+}
+
+/// The segments of one frame that lie where lines are dense in the image, and for each one the
+/// nearby segments that make it fade if they are drawn.
+#[derive(Debug, Default)]
+pub struct Crowding {
+    /// The crowded segments, in order of id.
+    segments: Vec<CrowdedSegment>,
+    /// The nearby segments of other paths: one consecutive run for each entry of `segments`.
+    neighbours: Vec<Neighbour>,
+}
+
+/// A segment that lies where lines are dense enough in the image for some to be faded out.
+#[derive(Debug)]
+struct CrowdedSegment {
+    segment: SegmentId,
+    path: PathId,
+    /// How much of the segment's strength its neighbours can take away, from 0 to 1.
+    max_fade: f64,
+    /// The largest fraction of its strength that the segment keeps, even with no neighbour drawn.
+    max_kept: f64,
+    /// The indices of the segment's neighbours in [`Crowding::neighbours`].
+    neighbours: Range<usize>,
+}
+
+/// A segment of another path that is close to a crowded segment.
+#[derive(Debug)]
+struct Neighbour {
+    segment: SegmentId,
+    /// What this neighbour, if it is drawn unfaded, adds to the density of drawn lines around the
+    /// crowded segment. It is greater for a neighbour that is longer, closer and more parallel.
+    weight: f32,
+}
+
+/// Returns the priority of `chain` for staying drawn where lines crowd. It grows with the chain's
+/// length and with the depth gap to the lines that pass behind it, and is weighted by the `kind` of
+/// line.
+pub fn relevance(graph: &ChainGraph, chain: &Chain, kind: Kind) -> f64 {
+    let view_graph = graph.view_graph;
+    let gap_at_start = |&step| {
+        let (point, vertex) = (graph.curve_points(step)[0], graph.vertices(step)[0]);
+        let others = view_graph.edges(vertex).filter(|_| graph.degree(vertex) > 2);
+        let ends = others
+            .flat_map(|other| &other.weight().ends)
+            .filter(|end| (end.at - point.at).amax() < 0.01);
+        ends.map(|end| (end.world - point.world).norm() / point.world_per_px).fold(0.0, f64::max)
+    };
+    let depth_gap = if graph.is_outline(chain) {
+        MAX_DEPTH_GAP_PX
+    } else {
+        chain.steps.iter().map(gap_at_start).fold(0.0, f64::max)
+    };
+    let weight = match kind {
+        Kind::Contour | Kind::Boundary | Kind::Loose => 1.0,
+        Kind::Crease | Kind::Intersection | Kind::Contact | Kind::Material => 0.5,
+        _ => 0.25,
+    };
+    weight * chain.length * (1.0 + depth_gap.min(MAX_DEPTH_GAP_PX) / DOUBLING_DEPTH_GAP_PX)
+}
+
+/// Returns whether density control applies to a segment. Hatching keeps its own spacing, so it is
+/// neither thinned nor counted.
+fn is_controlled(segment: &Segment) -> bool {
+    segment.kind != Kind::Hatch
+}
+
+impl Crowding {
+    /// Finds the crowded segments of a frame. This depends on no other frame.
+    pub fn new(paths: &Paths, Density { spacing_px: spacing, crowd }: Density) -> Self {
+        let segments = &paths.segments;
+        let extent = segments
+            .iter()
+            .fold(Vec2::repeat(1.0), |most, segment| most.sup(&segment.middle().abs()));
+        let a_priori = DensityGrid::new(segments, extent, CELL_SPACINGS * spacing);
+        let middles: Vec<_> = segments.iter().map(|segment| [segment.middle(); 2]).collect();
+        let (mut grid, radius) =
+            (SegmentGrid::new(&middles, extent), CAUSAL_RADIUS_SPACINGS * spacing);
+        let mut crowding = Self::default();
+        for (path_id, path) in paths.iter() {
+            for id in path.segments.iter().filter(|&id| is_controlled(&segments[id])) {
+                let (segment, first) = (&segments[id], crowding.neighbours.len());
+                let density = a_priori.at(middles[id][0]) * spacing / crowd;
+                if density <= ONSET_CROWD_FRACTION {
+                    continue;
+                }
+                let mut add_neighbour = |other: usize| {
+                    let other = SegmentId(other as u32);
+                    let falloff = 1.0
+                        - (middles[other][0] - middles[id][0]).norm_squared() / (radius * radius);
+                    if falloff > 0.0
+                        && is_controlled(&segments[other])
+                        && !path.segments.contains(other)
+                    {
+                        // The neighbour's length, times the squared cosine between the two.
+                        let delta = segments[other].delta();
+                        let parallel = delta.dot(&segment.delta()).powi(2)
+                            / (delta.norm() * segment.delta().norm_squared());
+                        // The kernel is the biweight, whose integral along a line is 1.
+                        let weight = (parallel * falloff * falloff * 15.0 / 16.0 / radius) as f32;
+                        crowding.neighbours.push(Neighbour { segment: other, weight });
+                    }
+                };
+                if !segment.encloses_surface() {
+                    grid.near(middles[id], radius, &mut add_neighbour);
+                }
+                let narrowing = smoothstep(
+                    NARROWING_START_CROWD_FRACTION,
+                    NARROWING_END_CROWD_FRACTION,
+                    density,
+                );
+                crowding.segments.push(CrowdedSegment {
+                    segment: id,
+                    path: path_id,
+                    max_fade: smoothstep(ONSET_CROWD_FRACTION, 1.0, density),
+                    max_kept: lerp(1.0, MIN_KEPT_FRACTION, narrowing),
+                    neighbours: first..crowding.neighbours.len(),
+                });
+            }
+        }
+        crowding
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.segments.is_empty()
+    }
+}
+
+impl Paths {
+    /// Fades segments where lines crowd, and returns the fraction of its strength that each one
+    /// keeps, indexed by [`SegmentId`].
+    ///
+    /// `kept_before` gives the fraction that a segment kept in the frame before, if it was there.
+    /// `is_drawn` says whether a path is drawn at all; a path that is not drawn fades no other.
+    pub fn thin(
+        &self,
+        kept_before: impl Fn(SegmentId) -> Option<f64>,
+        is_drawn: impl Fn(PathId) -> bool,
+    ) -> Vec<f64> {
+        let (mut kept, mut ink) = (vec![1.0; self.segments.len()], vec![0.0; self.segments.len()]);
+        let mut crowded_of: Vec<&[CrowdedSegment]> = vec![&[]; self.paths.len()];
+        self.crowding
+            .segments
+            .chunk_by(|a, b| a.path == b.path)
+            .for_each(|crowded| crowded_of[crowded[0].path] = crowded);
+        let rank = |(id, path): (PathId, &Path)| {
+            let crowded = crowded_of[id];
+            let mean_kept =
+                crowded.iter().filter_map(|each| kept_before(each.segment)).sum::<f64>()
+                    / crowded.len() as f64;
+            let priority = if crowded.is_empty() {
+                f64::MAX
+            } else {
+                path.relevance * DRAWN_BEFORE_FACTOR.powf(mean_kept)
+            };
+            RankedPath { path: id, hidden: path.hidden, priority }
+        };
+        let mut order: Vec<_> = self.iter().map(rank).collect();
+        order.sort_by(|a, b| a.hidden.cmp(&b.hidden).then(b.priority.total_cmp(&a.priority)));
+        for RankedPath { path, .. } in order {
+            for CrowdedSegment { segment, max_fade, max_kept, neighbours, .. } in crowded_of[path] {
+                let neighbours = self.crowding.neighbours[neighbours.clone()].iter();
+                let causal =
+                    neighbours.map(|near| ink[near.segment] * f64::from(near.weight)).sum();
+                let fade = smoothstep(FADE_START_CAUSAL_DENSITY, FADE_END_CAUSAL_DENSITY, causal);
+                kept[*segment] = max_kept.min(1.0 - max_fade * fade);
+            }
+            for id in self.paths[path].segments.iter().filter(|_| is_drawn(path)) {
+                ink[id] = (kept[id] / MIN_KEPT_FRACTION).min(1.0) * self.segments[id].strength[0];
+            }
+        }
+        kept
+    }
+}
+
+/// A path with its sort key for thinning: visible paths come first, and then higher priorities.
+struct RankedPath {
+    path: PathId,
+    hidden: bool,
+    priority: f64,
+}
+
+/// A grid of the line length per unit of image area, weighted by strength, before any line is
+/// thinned out (Grabli et al.'s a priori density).
+struct DensityGrid {
+    /// The image position of the corner of the first cell.
+    origin: Vec2,
+    cell_px: f64,
+    columns: usize,
+    /// The density in each cell, row by row.
+    values: Vec<f64>,
+}
+
+impl DensityGrid {
+    /// Returns the grid of the line density of `segments`, with cells `cell_px` wide. The midpoints
+    /// of the segments must be within `extent` of the image's centre on each axis.
+    fn new(segments: &[Segment], extent: Vec2, cell_px: f64) -> Self {
+        let origin = -extent.add_scalar(2.0 * cell_px);
+        let [columns, rows] = [0, 1].map(|axis| (-2.0 * origin[axis] / cell_px) as usize + 2);
+        let mut grid = Self { origin, cell_px, columns, values: vec![0.0; columns * rows] };
+        for segment in segments.iter().filter(|segment| is_controlled(segment)) {
+            let ink = segment.length() * segment.strength[0] / (cell_px * cell_px);
+            grid.around(segment.middle())
+                .into_iter()
+                .for_each(|(index, weight)| grid.values[index] += weight * ink);
+        }
+        grid
+    }
+
+    /// Returns the interpolated density at an image position.
+    fn at(&self, point: Vec2) -> f64 {
+        self.around(point).iter().map(|&(index, weight)| self.values[index] * weight).sum()
+    }
+
+    /// Returns the index and the quadratic B-spline weight of each of the nine cells around a
+    /// point. With linear weights, the density would depend on where in its cell the point lies.
+    fn around(&self, point: Vec2) -> [(usize, f64); 9] {
+        let [(column, across), (row, down)] = [0, 1].map(|axis| {
+            let cells = (point[axis] - self.origin[axis]) / self.cell_px;
+            let t = cells - (cells as usize) as f64;
+            (cells as usize - 1, [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0])
+        });
+        std::array::from_fn(|k| {
+            ((row + k / 3) * self.columns + column + k % 3, across[k % 3] * down[k / 3])
+        })
+    }
+}

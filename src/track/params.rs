@@ -1,0 +1,428 @@
+//! The tracker's tuned constants, grouped by purpose, each with its reason.
+//!
+//! `_PX` is the image unit, which is one pixel of an image 1080 pixels high. The parameter u is in
+//! the same unit. The *density* of a pattern is the change in u per unit of arc length, so it is 1
+//! at the pattern's natural size. *Strain* is the natural logarithm of the density.
+
+/// Finding which segments of two consecutive frames are the same line.
+pub mod links {
+    use std::num::NonZero;
+
+    /// The number of consecutive segments of a path that share one k-d tree query for nearby
+    /// segments of the frame before. They have nearly the same neighbours, and a query costs far
+    /// more than scoring one candidate.
+    pub const QUERY_BATCH_SEGMENTS: usize = 6;
+
+    /// If a k-d tree query for a batch of segments finds this many segments of the frame before,
+    /// each segment makes its own query instead. This bounds the cost per segment where lines are
+    /// dense.
+    pub const MAX_BATCH_CANDIDATES: usize = 160;
+
+    /// Where lines are dense, a segment is compared with only this many of the nearest segments of
+    /// the frame before.
+    pub const DENSE_CANDIDATES: NonZero<usize> = NonZero::new(10).unwrap();
+
+    /// An upper bound on half a segment's image length. Segments are looked up by their midpoints,
+    /// so the search radius is widened by this much.
+    pub const MAX_HALF_SEGMENT_PX: f64 = 2.5;
+
+    /// The 3D distance, in image units, that halves the similarity of two segments of consecutive
+    /// frames. It is far more than the search radius in the image, because a contour slides along
+    /// the line of sight.
+    pub const HALF_STRENGTH_DEPTH_PX: f64 = 120.0;
+
+    /// The factor on the similarity of two segments of consecutive frames that have their surfaces
+    /// on opposite sides. Such segments are usually on the two sides of a thin part or of a narrow
+    /// gap.
+    pub const OPPOSITE_SIDES_FACTOR: f32 = 0.3;
+
+    /// The least absolute cosine between the directions of two linked segments. Lines that cross
+    /// more steeply are not the same line.
+    pub const MIN_ALIGNMENT_COSINE: f32 = 0.3;
+
+    /// The least similarity, from 0 to 1, at which two segments of consecutive frames are linked. A
+    /// weaker link would have no effect.
+    pub const MIN_STRENGTH: f32 = 1e-3;
+
+    /// The least similarity, from 0 to 1, at which two segments of consecutive frames are taken to
+    /// be the same line, and not merely neighbouring lines.
+    pub const MIN_FIRM_STRENGTH: f64 = 0.2;
+
+    /// The most lines of the frame before that one segment is linked to. Several links leave a
+    /// choice where lines run side by side, and the cap bounds the work of choosing.
+    pub const MAX_LINKS_PER_SEGMENT: usize = 3;
+
+    /// Segments of one path of the frame before count as one line if they are at most this many
+    /// segments apart. Without this, all the links from a segment of the present frame would go to
+    /// adjacent segments of the nearest line.
+    pub const SAME_LINE_SEGMENTS: u32 = 2;
+
+    /// The sideways movement below which a line on an unmoved surface counts as at rest. Smoothing
+    /// moves such a line slightly when its ends change.
+    pub const MAX_REST_OFFSET_PX: f64 = 0.5;
+
+    /// A reprojected segment that is foreshortened below this fraction of its old length has no
+    /// reliable direction, so its old direction is used.
+    pub const MIN_DIRECTED_LENGTH_FRACTION: f64 = 0.25;
+}
+
+/// Choosing among the values of the stroke parameter u that the frame before proposes along a path,
+/// and choosing where one stroke ends and the next begins.
+pub mod matching {
+    /// The cost of dividing a path into two strokes, as a length of line that keeps its u from the
+    /// frame before. A shorter run of line whose carried u disagrees with the rest is overruled,
+    /// and does not become a stroke of its own.
+    pub const BREAK_COST_PX: f64 = 6.0;
+
+    /// The mismatch in u that costs nothing, between the values that two consecutive segments carry
+    /// from the frame before. Fitting can smooth this much away without a visible jump.
+    pub const FREE_STEP_ERROR_PX: f64 = 3.0;
+
+    /// The cost of each pixel of mismatch beyond [`FREE_STEP_ERROR_PX`], between the values of u
+    /// that two consecutive segments carry from the frame before. It makes a mismatch of 7 px cost
+    /// as much as starting a new stroke.
+    pub const STEP_ERROR_COST_PER_PX: f64 = 1.5;
+
+    /// Two strokes that already abut are joined once their u differs by no more than this. Joining
+    /// them earlier would make the pattern jump by the rest of the difference.
+    pub const MAX_JOIN_ERROR_PX: f64 = 1.0;
+
+    /// The most votes (values of u that the frame before proposes for a segment) that may be
+    /// rejected between two accepted ones of a stroke. The bound keeps the dynamic programme linear
+    /// in the length of the path.
+    pub const MAX_SKIPPED_VOTES: usize = 24;
+
+    /// With look-ahead, a path starts a new stroke if less than this length of it continues lines
+    /// of the frame before. Its offset in u is then chosen to fit the strokes that it will meet.
+    pub const MIN_CARRIED_PX: f64 = 4.0;
+
+    /// The fraction of a path's length that must continue lines of the frame before for it to keep
+    /// their u, if that is less than [`MIN_CARRIED_PX`]. It lets short paths be continued too.
+    pub const MIN_CARRIED_FRACTION: f64 = 0.25;
+
+    /// The weight, per unit of length, of a value of u that is remembered on a mesh edge from an
+    /// earlier frame. It is below 1, so that u from a line visible in the frame before outweighs
+    /// it.
+    pub const CACHED_VOTE_STRENGTH: f64 = 0.6;
+
+    /// A hidden line that reappears this many times larger or smaller ignores its cached u, which
+    /// would give it a stretched pattern.
+    pub const MAX_CACHED_SCALE_RATIO: f64 = 1.35;
+
+    /// The floor on the change in u per unit of arc length, so that its logarithm stays finite.
+    pub const MIN_DENSITY: f64 = 0.1;
+
+    /// The length of line that two strokes of consecutive frames must share to count as a split or
+    /// a merge. Less than this passes between abutting strokes when their meeting point merely
+    /// moves.
+    pub const MIN_OVERLAP_PX: f64 = 6.0;
+}
+
+/// Fitting u along one stroke.
+pub mod fit {
+    /// How far a stroke's pattern may slide against the surface in one frame, when the `rigidity`
+    /// option is 0.5. It is well below the 2 px at which sliding is seen as a jump.
+    pub const MAX_SLIDE_PX_PER_FRAME: f64 = 1.2;
+
+    /// The cap on the factor by which a low `rigidity` option multiplies
+    /// [`MAX_SLIDE_PX_PER_FRAME`]. Without it the factor would be infinite at a rigidity of 0.
+    pub const MAX_SLIDE_FACTOR: f64 = 100.0;
+
+    /// The error to expect in a value of u that is carried from the frame before, because the two
+    /// frames sample a line at different points.
+    pub const VOTE_NOISE_PX: f64 = 0.5;
+
+    /// The arc length over which noise in the u carried from the frame before is smoothed away.
+    pub const NOISE_SMOOTHING_PX: f64 = 1.5;
+
+    /// The arc length over which u is evened out on a stroke whose pattern is not stretched or
+    /// squeezed, when the `rigidity` option is 0.5. It is short, so that such a pattern stays with
+    /// its surface.
+    pub const UNSTRAINED_EVENING_PX: f64 = 15.0;
+
+    /// The arc length over which u is evened out on a stroke whose strain (the magnitude of
+    /// ln |du/ds|) is [`REFERENCE_STRAIN`]. It is long, so that the pattern recovers before it
+    /// looks stretched.
+    pub const STRAINED_EVENING_PX: f64 = 55.0;
+
+    /// The strain (the magnitude of ln |du/ds|, for arc length s) at which a stroke's u is evened
+    /// out over [`STRAINED_EVENING_PX`]. It is half of the strain at which a pattern counts as
+    /// stretched.
+    pub const REFERENCE_STRAIN: f64 = 0.2;
+
+    /// The cap on one segment's term in a stroke's mean squared strain, where strain is ln |du/ds|.
+    /// It is in multiples of the square of [`REFERENCE_STRAIN`], and keeps a few outliers from
+    /// making the whole pattern slide.
+    pub const MAX_STRAIN_RATIO_SQUARED: f64 = 2.5;
+
+    /// The changes in u that would even out a stroke's pattern are scaled down together, until none
+    /// is more than this many times the distance that a pattern may slide in one frame. If they
+    /// were only clamped, the pattern would slide as a whole and stay uneven.
+    pub const MAX_MOVE_SLIDES: f64 = 1.5;
+
+    /// In the least-squares fit of u, a segment shorter than this is weighted as if it had this
+    /// length, which keeps the system well conditioned.
+    pub const MIN_WEIGHTED_LENGTH_PX: f64 = 0.1;
+
+    /// The most that a new closed stroke is stretched or squeezed to hold a whole number of
+    /// dashes. More would show as a different dash length.
+    pub const MAX_LOOP_RESCALE_FRACTION: f64 = 0.2;
+}
+
+/// Removing and inserting breaks: the points of a path at which one stroke ends and the next
+/// begins.
+pub mod breaks {
+    /// If u differs by no more than this where two strokes abut, their patterns slide a little in
+    /// each frame until it is equal. At the default rate that takes about a second.
+    pub const MAX_HEALED_GAP_PX: f64 = 36.0;
+
+    /// The strain at which the patterns of two abutting strokes start to slide into phase more
+    /// slowly, since sliding adds to strain. Strain is the magnitude of a stroke's mean ln |du/ds|.
+    pub const HEALING_SLOWS_STRAIN: f64 = 0.12;
+
+    /// The strain at which the patterns of two abutting strokes stop sliding into phase, so that
+    /// neither becomes stretched. Strain is the magnitude of a stroke's mean ln |du/ds|.
+    pub const HEALING_STOPS_STRAIN: f64 = 0.25;
+
+    /// The least speed at which the point where two strokes abut moves into the shorter one, when
+    /// `healing_px_per_frame` is 1. It is slow, because the pattern jumps on each segment that
+    /// changes stroke.
+    pub const MIN_ADVANCE_SEGMENTS_PER_FRAME: f64 = 0.025;
+
+    /// The speed at which the point where two strokes abut moves into one no longer than
+    /// [`SHORT_STROKE_PX`], when `healing_px_per_frame` is 1. So short a stroke looks worse than
+    /// the small jumps that remove it.
+    pub const MAX_ADVANCE_SEGMENTS_PER_FRAME: f64 = 0.5;
+
+    /// The length up to which a stroke is too short to show its pattern.
+    pub const SHORT_STROKE_PX: f64 = 12.0;
+
+    /// The strain (the magnitude of ln |du/ds|, for arc length s) beyond which a stroke is split in
+    /// two. It is reached before the pattern looks stretched, so that the split has time to take
+    /// effect.
+    pub const INSERTION_STRAIN: f64 = 0.25;
+
+    /// The arc length over which a pattern must be stretched or squeezed beyond
+    /// [`INSERTION_STRAIN`] for its stroke to be split. A shorter part can be evened out by sliding
+    /// the pattern.
+    pub const MIN_STRAINED_LENGTH_PX: f64 = 45.0;
+}
+
+/// Using the coming frames to choose the offset of u on each stroke, and its rate of change along
+/// the stroke.
+pub mod lookahead {
+    /// The cost, for each frame, of a discontinuity in u where two strokes abut, as a length of
+    /// line whose pattern jumps between frames. It is small, because it is seen far less than a
+    /// jump.
+    pub const BREAK_COST_PX_PER_FRAME: f64 = 0.15;
+
+    /// The least weight of a request for an offset in u between two groups of strokes, so that the
+    /// weighted mean of such offsets is defined.
+    pub const MIN_CONSTRAINT_WEIGHT_PX: f64 = 1e-3;
+
+    /// Offsets in u that are requested between the same two groups of strokes are averaged if they
+    /// differ by no more than this, because fitting can smooth such a difference away.
+    pub const PHASE_TOLERANCE_PX: f64 = 3.0;
+
+    /// The strain (the magnitude of ln |du/ds|, for arc length s) that a pattern may reach in the
+    /// coming frames without being squeezed or stretched beforehand to offset it. It is far from
+    /// looking stretched.
+    pub const HARMLESS_STRAIN: f64 = 0.1;
+
+    /// The fraction of a pattern's future strain (ln |du/ds|) beyond [`HARMLESS_STRAIN`] that is
+    /// applied beforehand with the opposite sign. About half makes the strain before and after
+    /// about equally small.
+    pub const PRESTRAIN_FRACTION: f64 = 0.6;
+
+    /// The largest strain (the magnitude of ln |du/ds|) that is given to a pattern beforehand to
+    /// offset future stretching or squeezing. It must not itself make the pattern look stretched.
+    pub const MAX_PRESTRAIN: f64 = 0.25;
+
+    /// The factor on a pattern's future strain (ln |du/ds|) for each frame until it occurs, so that
+    /// the opposite strain that is applied beforehand builds up gradually.
+    pub const STRAIN_DISCOUNT_PER_FRAME: f64 = 0.96;
+}
+
+/// Smoothing the jumps in u between frames that propagation leaves, by spreading each one over the
+/// frames of the look-ahead window.
+pub mod relax {
+    use std::ops::Range;
+
+    /// A jump in u between frames that is larger than this is taken to be between unrelated
+    /// strokes. It cannot be spread over one look-ahead window, and is left alone.
+    pub const MAX_JUMP_PX: f64 = 16.0;
+
+    /// The fraction of the limit on a pattern's sliding per frame that may be used to spread a jump
+    /// in u over time. The rest is a margin for noise in the matching of lines between frames.
+    pub const SLIDE_FRACTION: f64 = 0.9;
+
+    /// When frames are refitted one after another, the weight of agreeing in u with the frame that
+    /// is refitted next, relative to the one just done. It is small, because the next can still
+    /// adapt.
+    pub const ADAPTABLE_FRAME_WEIGHT: f64 = 0.05;
+
+    /// The least-squares weight of a segment whose u already agrees with an adjacent frame,
+    /// relative to one whose u does not. It is small but not 0, so that removing one jump does not
+    /// make another.
+    pub const MET_CONSTRAINT_WEIGHT: f64 = 0.03;
+
+    /// The least-squares weight of leaving u unchanged, relative to that of removing a jump in u
+    /// between frames. It keeps the system nonsingular, and keeps a correction local.
+    pub const UNCHANGED_WEIGHT: f64 = 0.003;
+
+    /// The excess difference in u from an adjacent frame at which a segment has half its
+    /// least-squares weight, so that outliers have little effect.
+    pub const HALF_WEIGHT_ERROR_PX: f64 = 3.0;
+
+    /// The arc length along a stroke over which a correction to u is smoothed, about one segment.
+    pub const SMOOTHING_PX: f64 = 3.2;
+
+    /// The least and the most weight of agreeing in u with one segment of the frame before. The
+    /// weight is the change in u along that segment, which stands for its length, and the bounds
+    /// allow for patterns that are very squeezed or stretched.
+    pub const OLD_SEGMENT_WEIGHT_PX: [f64; 2] = [0.1, 5.0];
+
+    /// The number of rounds of iteratively reweighted least squares in the refit of a stroke's u.
+    /// More rounds rarely improve it.
+    pub const REWEIGHTING_ROUNDS: usize = 3;
+
+    /// The refit of a stroke's u stops once the weighted length of line on which the pattern jumps
+    /// or is stretched is below this.
+    pub const NEGLIGIBLE_COST_PX: f64 = 0.5;
+
+    /// The range of the change in u per unit of arc length in which a pattern does not look
+    /// stretched or squeezed, with a margin for rounding.
+    pub const ACCEPTABLE_DENSITIES: Range<f64> = 0.7..1.43;
+
+    /// The range into which the change in u per unit of arc length is pulled, where a pattern is
+    /// stretched or squeezed. It lies inside [`ACCEPTABLE_DENSITIES`], because a least-squares pull
+    /// falls short of its target.
+    pub const TARGET_DENSITIES: Range<f64> = 0.73..1.37;
+
+    /// The arc length whose square weights the least-squares term that pulls |du/ds| into
+    /// [`TARGET_DENSITIES`]. It equals [`SMOOTHING_PX`], which weights the smoothness term, so that
+    /// neither overrules the other.
+    pub const DENSITY_PULL_PX: f64 = 3.2;
+
+    /// The cost of a length of line whose pattern is stretched, relative to the same length whose
+    /// pattern jumps between frames. A jump is the more visible fault.
+    pub const STRETCH_COST_RATIO: f64 = 0.1;
+}
+
+/// Making the last frame of a looping animation lead into the first. The loop is tracked twice, and
+/// u in the second lap converges on u in the first.
+pub mod loop_closure {
+    /// The speed at which u, in the second pass over a looping animation, can be relied on to slide
+    /// toward its value in the first pass. It is half of the default limit on sliding.
+    pub const DRIFT_PX_PER_FRAME: f64 = 0.6;
+
+    /// The difference in u between the two passes over a looping animation that may be left in the
+    /// last frame. It is too small to be seen as a jump.
+    pub const FINAL_GAP_PX: f64 = 2.0;
+
+    /// In the second pass over a looping animation, a path copies the first pass's u once its own
+    /// is everywhere within this of it. That is no more than the noise of carrying u between
+    /// frames.
+    pub const CONVERGED_PX: f64 = 0.5;
+
+    /// In the second pass over a looping animation, the speed at which the first pass's u replaces
+    /// a stroke's own along its length, if the two are too far apart to slide together. It is less
+    /// than a segment a frame, so that each jump is small.
+    pub const TAKEOVER_PX_PER_FRAME: f64 = 3.0;
+
+    /// The most frames, at the end of the second pass over a looping animation, in which the first
+    /// pass's u progressively replaces that of the second. Earlier frames of a long loop stay
+    /// undisturbed.
+    pub const MAX_TAKEOVER_FRAMES: usize = 48;
+
+    /// The first pass's u finishes replacing that of the second pass this many frames before the
+    /// end of a looping animation, so that no remainder is left for the last frame.
+    pub const TAKEOVER_MARGIN_FRAMES: f64 = 2.0;
+}
+
+/// Growing, shrinking and fading lines, so that none appears or vanishes at once.
+pub mod fade {
+    /// The number of frames that a new contour takes to grow to its full width. Other lines take
+    /// twice as long, so the tracker looks twice this far ahead.
+    pub const GROWTH_FRAMES: usize = 6;
+
+    /// The cap on a point's arc length from the free end of its line, by which brushes taper. It is
+    /// longer than any brush's taper.
+    pub const MAX_TIP_DISTANCE_PX: f64 = 36.0;
+
+    /// Where a contour continues as a thinner line, its end is tapered as if it were this far from
+    /// a free end, so that it narrows to about that line's width.
+    pub const THINNER_JOIN_TIP_DISTANCE_PX: f64 = 9.0;
+
+    /// While it grows in or shrinks away, the outline against the background is never narrowed more
+    /// than a taper is at this distance from its tip, because the shape would look open.
+    pub const MIN_OUTLINE_TIP_DISTANCE_PX: f64 = MAX_TIP_DISTANCE_PX / 2.0;
+
+    /// Brushes taper a line by each point's distance from a free end. This is how fast that
+    /// distance may change where it is near 0. It is slow, because a taper is steepest there.
+    pub const NEAR_GROWTH_PX_PER_FRAME: f64 = 2.0;
+
+    /// Brushes taper a line by each point's distance from a free end. This is how fast that
+    /// distance may change where it is [`MAX_TIP_DISTANCE_PX`], and a taper is nearly flat.
+    pub const FAR_GROWTH_PX_PER_FRAME: f64 = 5.0;
+
+    /// Contours and boundaries grow in and shrink away this many times as fast as other lines,
+    /// because a shape cannot be recognized without them.
+    pub const OCCLUDING_GROWTH_FACTOR: f64 = 2.0;
+
+    /// The number of frames over which a short spur, loop or isolated line fades in or out. One
+    /// that lasts only a frame or two then stays faint.
+    pub const MINOR_FADE_FRAMES: u8 = 4;
+
+    /// The most that a line's strength, from 0 to 1 and before any thinning of crowded lines,
+    /// changes in one frame. A line then takes about half a second to appear.
+    pub const MAX_STRENGTH_CHANGE_PER_FRAME: f64 = 0.07;
+
+    /// The most that the strength of a line at strength 0 changes in one frame. The same change is
+    /// more noticeable in a faint line than in a strong one.
+    pub const FAINT_STRENGTH_CHANGE_PER_FRAME: f64 = 0.02;
+
+    /// The fraction of a faint line's strength that is added to
+    /// [`FAINT_STRENGTH_CHANGE_PER_FRAME`], so that the limit rises as the line grows stronger.
+    pub const RELATIVE_STRENGTH_CHANGE_PER_FRAME: f64 = 0.1;
+
+    /// The most that the factor by which density control fades a line, from 0 to 1, changes in one
+    /// frame. A crowded line then takes eight frames to fade out.
+    pub const MAX_THINNING_CHANGE_PER_FRAME: f64 = 0.125;
+
+    /// How many times the factor by which density control fades each segment is blurred along a
+    /// path, so that a partly faded line tapers.
+    pub const THINNING_BLUR_PASSES: usize = 3;
+
+    /// A path that is nowhere stronger than this would hardly be visible, and is not drawn.
+    pub const MIN_DRAWN_STRENGTH: f64 = 0.15;
+}
+
+/// Thresholds for measuring the temporal coherence of strokes.
+pub mod metrics {
+    /// A pattern has jumped if it moved farther than this against the surface in one frame. Less
+    /// is seen as sliding.
+    pub const JUMP_PX: f64 = 2.0;
+
+    /// A pattern looks stretched if it is this many times too long or too short.
+    pub const STRETCH_RATIO: f64 = 1.5;
+
+    /// A line has popped if its width changed in one frame by more than this fraction of the
+    /// frame's median width.
+    pub const POP_WIDTH_FRACTION: f64 = 0.35;
+
+    /// A change between frames in a point's distance from its line's free end is not recorded if it
+    /// is below this, since it changes no brush's width abruptly.
+    pub const MIN_TIP_DISTANCE_CHANGE_PX: f64 = 1.0;
+
+    /// For one in this many segments, the matching point of the frame before is stored with the
+    /// strokes. That is enough to show the motion.
+    pub const MATCH_STRIDE_SEGMENTS: usize = 6;
+}
+
+/// Dividing the work among threads.
+pub mod parallel {
+    /// The approximate number of segments in one parallel task, which makes the overhead of
+    /// scheduling it negligible.
+    pub const TASK_SEGMENTS: usize = 512;
+}

@@ -1,0 +1,99 @@
+//! Runs tracking over the frames of a shot, a window at a time.
+
+use std::sync::Arc;
+
+use super::correspond::Correspondence;
+use super::fade;
+use super::lookahead::{self, LoopCloser, TrialPass};
+use super::options::{Method, Options};
+use super::parameterize::{Hints, Propagator};
+use super::tracked_frame::TrackedFrame;
+
+/// Tracks strokes through a shot, which is the only stage that is sequential in time. It takes
+/// every frame in order, and returns each one, final, when it has seen enough of the following
+/// frames.
+pub struct Tracker {
+    options: Options,
+    /// The frames that have been pushed, and have not been finalized and returned yet.
+    window: Vec<Arc<Correspondence>>,
+    /// The state that carries the stroke parameter u forward, as of the last frame that was
+    /// returned.
+    propagator: Propagator,
+    /// The first of the provisional runs that carry u through `window` to foresee jumps. It
+    /// advances as each frame is pushed, so that it runs while other threads work on other frames.
+    first_trial: Option<TrialPass>,
+    last_settled: Option<TrackedFrame>,
+    loop_closer: Option<LoopCloser>,
+}
+
+impl Tracker {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            options: options.clone(),
+            window: Vec::new(),
+            propagator: Propagator::default(),
+            first_trial: None,
+            last_settled: None,
+            loop_closer: None,
+        }
+    }
+
+    /// Returns a tracker for the second pass over a looping animation of `frames` frames, which
+    /// makes the last frame lead into the first. `start` is frame 0 as the first pass tracked it on
+    /// wrapping round from the last frame.
+    pub fn for_second_lap(options: &Options, start: TrackedFrame, frames: usize) -> Self {
+        Self { loop_closer: Some(LoopCloser::new(start, frames)), ..Self::new(options) }
+    }
+
+    /// Takes the next frame, and returns the earlier frames whose strokes have now become final.
+    pub fn push(&mut self, frame: Correspondence) -> Vec<TrackedFrame> {
+        if self.options.method == Method::Spacetime {
+            let trial = self.first_trial.get_or_insert_with(|| TrialPass::new(&self.propagator));
+            trial.run(&self.window, &[], &self.options);
+        }
+        // A full window waits for one more frame, because it can be settled whole if none comes.
+        let is_full = self.window.len() == self.options.held_frames();
+        let settled =
+            if is_full { self.settle(self.options.schedule().stride_frames) } else { Vec::new() };
+        self.window.push(Arc::new(frame));
+        settled
+    }
+
+    /// Finalizes the strokes of the frames that are still held at the end of the shot, and returns
+    /// those frames.
+    pub fn finish(mut self) -> Vec<TrackedFrame> {
+        self.settle(self.window.len())
+    }
+
+    /// Computes the final parameterization and fading of the oldest `count` frames that are held,
+    /// and removes and returns those frames.
+    fn settle(&mut self, count: usize) -> Vec<TrackedFrame> {
+        let Self { options, window, propagator, first_trial, .. } = self;
+        let parameterize = || match options.method {
+            Method::Spacetime => {
+                let trial = first_trial.take().unwrap_or_else(|| TrialPass::new(propagator));
+                lookahead::parameterize_window(propagator, trial, window, count, options)
+            }
+            Method::Propagate | Method::Off => window[..count]
+                .iter()
+                .map(|frame| propagator.advance(frame, &Hints::default(), options))
+                .collect(),
+        };
+        let before = self.last_settled.as_ref().map(|last| &*last.fade);
+        let first = self.loop_closer.as_ref().and_then(LoopCloser::first_fade_state);
+        let (parameterizations, fades) =
+            rayon::join(parameterize, || fade::fade_window(before, first, window, options));
+        let mut settled = Vec::with_capacity(count);
+        for ((correspondence, parameterization), fade) in
+            window.drain(..count).zip(parameterizations).zip(fades)
+        {
+            let frame = TrackedFrame { correspondence, parameterization, fade: Arc::new(fade) };
+            settled.push(match &mut self.loop_closer {
+                Some(closer) => closer.advance(frame, options),
+                None => frame,
+            });
+        }
+        self.last_settled = settled.last().cloned();
+        settled
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests of the cache, the render farm and the tools for tuning.
+
+mod caching;
+mod farms;
+mod tuning;
