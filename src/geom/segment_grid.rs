@@ -30,7 +30,8 @@ pub(super) struct ReportedSegments {
     query: u32,
 }
 
-/// A query of a [`SegmentGrid`] that is in progress.
+/// A search of a [`SegmentGrid`] for the segments near a query segment, after its cells have been
+/// found. `R` is the iterator over those cells.
 pub(super) struct GridQuery<'a, R> {
     /// An iterator over the ranges of `entries` that lie in the query's cells, one for each row.
     pub ranges: R,

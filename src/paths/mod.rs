@@ -24,7 +24,7 @@ mod ids;
 mod sampling;
 mod smoothing;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 mod topological_simplification;
 
 pub use density_control::{Density, MIN_KEPT_FRACTION};

@@ -1,13 +1,10 @@
 use super::*;
 use crate::fixtures::drawn_frame::draw_frame;
+use crate::fixtures::path_options::{AS_FOUND, CLEAN};
 use crate::fixtures::shapes;
 use crate::fixtures::takes;
 use crate::geom::distance_to_segment;
 use crate::scene::{InstanceId, Take};
-
-#[path = "../fixtures/path_options.rs"]
-mod path_options;
-pub use path_options::{AS_FOUND, CLEAN};
 
 fn paths(take: &Take, options: &Options) -> Paths {
     build(&draw_frame(take, 0, 0).view_graph, options)

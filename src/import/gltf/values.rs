@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::import::error::{ImportError, Parsed, damaged};
 
-/// Deserializes a part of the JSON.
+/// Deserializes one value of a glTF file's JSON, such as an accessor or a node, as a `T`.
 pub fn parse<T: DeserializeOwned>(json: &Value) -> Parsed<T> {
     serde_path_to_error::deserialize(json)
         .map_err(|cause| damaged(format!("its JSON is not valid glTF: {cause}")))

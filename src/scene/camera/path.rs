@@ -65,7 +65,7 @@ impl Viewpoint {
         Self { eye, target, fov_degrees, roll_degrees: 0.0 }
     }
 
-    fn to_vector(&self) -> ViewpointVector {
+    fn to_vector(self) -> ViewpointVector {
         let angles = [&self.fov_degrees, &self.roll_degrees];
         ViewpointVector::from_iterator(self.eye.iter().chain(&self.target).chain(angles).copied())
     }

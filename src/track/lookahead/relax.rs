@@ -84,7 +84,8 @@ struct Constraint {
     span: SpanId,
     /// The index of the constrained segment within its stroke.
     position: usize,
-    /// The amount to add to u at the segment to make it equal to u in the adjacent frame.
+    /// How far the stroke's pattern would have to slide at the constrained segment, to match the
+    /// same line in the previous or next frame exactly.
     gap_px: f64,
     /// The constraint is met by any change in u that is within this of `gap_px`.
     tolerance_px: f64,
