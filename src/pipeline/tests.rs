@@ -5,8 +5,8 @@ use image::imageops::interpolate_bilinear;
 
 use super::Job;
 use crate::fixtures::drawn_frame::draw_frame;
+use crate::fixtures::path_options::AS_FOUND;
 use crate::geom::Vec2;
-use crate::paths::tests::AS_FOUND;
 use crate::scene::Pose;
 use crate::shot::{Plan, Shot};
 
