@@ -56,8 +56,8 @@ impl Reader {
 
 #[cfg(fuzzing)]
 impl Reader {
-    /// Returns a reader of the fuzzer's bytes `body`, with a valid header put in front. It first
-    /// tries to open `body` with no header added, so that the header check is fuzzed too.
+    /// Creates a reader for fuzzing, by putting a valid header in front of the arbitrary bytes
+    /// `body`. It also tries to open `body` as it is, so that the header check is fuzzed too.
     pub fn of_body(body: &[u8]) -> Self {
         let key = blake3::hash(b"key");
         Self::open(body.to_vec(), &key).and_then(|mut entry| entry.array::<u8>());

@@ -8,19 +8,22 @@ use serde::Serialize;
 /// same inputs.
 const REVISION: u32 = 11;
 
-/// The name of the first input of every [`KeyInputs`], which is the program's version.
+/// The name under which the program's version is recorded as the first input of every
+/// [`KeyInputs`].
 pub const VERSION_INPUT: &str = "the version of steadyink";
 
-/// A kind of cache entry. Each kind has its own subfolder, and users know it as a "layer".
+/// A kind of cache entry. Each kind has its own subfolder. The user documentation calls a kind a
+/// "layer".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum CacheKind {
-    /// The edges of each shape, grouped by what moves them, with the search trees that speed up
-    /// finding contour edges.
+    /// The edges of each mesh, grouped by the transforms that animate them, with the search trees
+    /// that speed up finding contour edges.
     Meshes,
     /// For a run of consecutive frames, the time intervals in which each edge may be a contour.
     Intervals,
-    /// The view graph of one frame's curves, and its planar map.
+    /// One frame's lines with their visibility (the view graph), and the image regions that they
+    /// enclose (the planar map).
     Drawings,
     /// The strokes of one frame, after they have been matched to those of the previous frame for
     /// temporal coherence.
@@ -58,8 +61,8 @@ pub struct KeyInputs {
 }
 
 impl Key {
-    /// Creates the key of a cache entry by hashing `kind` and the `Debug` form of `inputs`. With
-    /// that form, a field that is later added to the inputs cannot be left out of the hash.
+    /// Creates the key of a cache entry by hashing `kind` and the `Debug` form of `inputs`. Hashing
+    /// the `Debug` form means that any field added to the inputs later is included automatically.
     pub fn new(kind: CacheKind, inputs: impl Debug) -> Self {
         Self { kind, hash: hash((kind, inputs)) }
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use steadyink::Format;
 
-/// Turns animated glTF clips into line drawings whose strokes hold still.
+/// Turns animated 3D models into line drawings whose strokes stay steady from frame to frame.
 #[derive(Parser)]
 #[command(version)]
 pub struct Arguments {
@@ -16,7 +16,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Draw a model or a shot as a sequence of frames
+    /// Render a model, or a shot file (a model and its settings), as a sequence of frames
     Render {
         #[command(flatten)]
         input: InputArgs,
@@ -25,18 +25,21 @@ pub enum Command {
         #[command(flatten)]
         run: RunArgs,
     },
-    /// Fill the cache, and paint nothing
+    /// Compute and cache the lines and strokes of every frame for a later render, without writing
+    /// images
     Prepare {
         #[command(flatten)]
         input: InputArgs,
-        /// Find only the drawings of frames A to B, and track nothing
+        /// Cache only the visible lines of frames A to B, counted from 0; skip matching strokes
+        /// between frames, which needs the whole animation
         #[arg(long, value_name = "A-B", value_parser = parse_frames)]
         frames: Option<RangeInclusive<usize>>,
-        /// Write times and cache hits to this JSON file
+        /// Write timings and cache hits to this JSON file
         #[arg(long, value_name = "FILE")]
         stats: Option<PathBuf>,
     },
-    /// List clips, cameras, meshes, their defects, and what is cached
+    /// List a model's animation clips, cameras, meshes and mesh defects, and which results are
+    /// cached
     Inspect {
         #[command(flatten)]
         input: InputArgs,
@@ -44,7 +47,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Tune a shot on a local page while it plays
+    /// Serve a local web page that plays the animation while you adjust its settings
     Tune {
         #[command(flatten)]
         input: InputArgs,
@@ -52,11 +55,11 @@ pub enum Command {
         #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
         port: u16,
     },
-    /// Render each combination of some settings, and report how steady each is
+    /// Render every combination of the --vary values, and report how steady the strokes are in each
     Sweep {
         #[command(flatten)]
         input: InputArgs,
-        /// A key and its values, such as coherence.rigidity=0.3,0.5,0.7; repeatable
+        /// A setting and the values to try, such as coherence.rigidity=0.3,0.5,0.7; repeatable
         #[arg(long, value_name = "KEY=V1,V2,...", required = true, value_parser = parse_variation)]
         vary: Vec<(String, Vec<String>)>,
         /// The folder for sweep.csv and index.html
@@ -72,20 +75,21 @@ pub enum Command {
         #[command(flatten)]
         flags: ShotFlags,
     },
-    /// Print a preset as a style file to start from, or list the presets
+    /// List the built-in styles, or print the named one as a style file that you can edit
     Style {
         name: Option<String>,
         /// Print the JSON Schema of style files instead
         #[arg(long, conflicts_with = "name")]
         schema: bool,
     },
-    /// Write, and if asked submit, Slurm jobs that render a shot in chunks
+    /// Write Slurm job scripts that render the frames in parallel chunks, and optionally submit
+    /// them
     Farm(FarmArgs),
     /// List or clean the cache
     Cache {
         #[arg(value_enum)]
         action: CacheAction,
-        /// The cache folder [default: STEADYINK_CACHE, else the user's]
+        /// The cache folder [default: STEADYINK_CACHE, else steadyink in your user cache folder]
         #[arg(long, value_name = "DIR")]
         cache: Option<PathBuf>,
     },
@@ -93,9 +97,9 @@ pub enum Command {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum CacheAction {
-    /// Show the size of each layer
+    /// Show the disk space that each kind of cached result takes
     List,
-    /// Remove all that steadyink wrote there
+    /// Remove every file that steadyink wrote in the cache folder
     Clean,
 }
 
@@ -106,7 +110,7 @@ pub struct FarmArgs {
     pub input: InputArgs,
     #[command(flatten)]
     pub output: OutputArgs,
-    /// How many parts to cut the shot into
+    /// The number of frame ranges to split the animation into, each run as its own Slurm task
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub chunks: u32,
     /// The folder for the scripts and their logs [default: farm, in the frames' folder]
@@ -130,10 +134,12 @@ pub struct InputArgs {
 // Where frames are written, and in which formats.
 #[derive(Args)]
 pub struct OutputArgs {
-    /// A folder for the frames; or their names, as in sh010_####.png; or an animation's, as in walk.gif
+    /// A folder for the frames, a pattern for their file names such as sh010_####.png, or an
+    /// animation file such as walk.gif
     #[arg(short = 'o', long = "output", value_name = "PATH", default_value = "out")]
     pub destination: PathBuf,
-    /// What to write, with commas between: png, svg or json for each frame; apng, gif or mp4 for all [default: png, or as -o says]
+    /// The output formats, separated by commas: png, svg or json (a file per frame); apng, gif or
+    /// mp4 (one animation file) [default: from the extension of -o, else png]
     #[arg(long, value_delimiter = ',')]
     pub format: Vec<Format>,
 }
@@ -147,7 +153,7 @@ pub struct RunArgs {
     /// Write only frames A to B, counted from 0
     #[arg(long, value_name = "A-B", value_parser = parse_frames)]
     pub frames: Option<RangeInclusive<usize>>,
-    /// Write times, counts and cache hits to this JSON file
+    /// Write timings, counts and cache hits to this JSON file
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
 }
@@ -155,16 +161,18 @@ pub struct RunArgs {
 // The flags of every command that opens a shot: its settings, the cache and the threads.
 #[derive(Args)]
 pub struct ShotFlags {
-    /// The clips to play, by name or index with commas between, or all [default: one for each thing that moves]
+    /// The animation clips to play: names or indices separated by commas, or "all" [default: one
+    /// clip for each animated part]
     #[arg(long, value_name = "CLIPS")]
     pub clip: Option<String>,
     /// Play the clips of this file (.fbx, .glb, .gltf or .vrma) on the model
     #[arg(long, value_name = "FILE")]
     pub motion: Option<String>,
-    /// Where the shot starts in the clip: at its first key, or after this many seconds
+    /// The time in the animation clip at which to start: a number of seconds, or "clip" for its
+    /// first keyframe
     #[arg(long, value_name = "clip|SECONDS", allow_negative_numbers = true)]
     pub start: Option<String>,
-    /// The length of the shot [default: to the clip's last key]
+    /// The length of the animation to render [default: up to the clip's last keyframe]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     pub duration: Option<f64>,
     /// Frames a second, as a number or a fraction such as 24000/1001 [default: 24]
@@ -173,25 +181,27 @@ pub struct ShotFlags {
     /// The size of a frame in pixels [default: 1920x1080]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     pub size: Option<String>,
-    /// A preset, as `steadyink style` lists them, or a style file [default: ink]
+    /// The name of a built-in style (`steadyink style` lists them), or a style file [default: ink]
     #[arg(long, value_name = "PRESET|FILE")]
     pub style: Option<String>,
-    /// Show ids, u, age, matches, singular, invisibility, faces or onion in place of the style
+    /// Paint a diagnostic view instead of the style: ids, u, age, matches, singular, invisibility,
+    /// faces or onion (docs/tuning.md explains each)
     #[arg(long, value_name = "VIEW")]
     pub debug: Option<String>,
-    /// Find what is hidden roughly, with a depth buffer; quicker for dense scenes
+    /// Find hidden lines approximately, with a depth buffer; faster for dense scenes
     #[arg(long)]
     pub draft: bool,
-    /// Leave out the paper
+    /// Make the background transparent instead of painting the paper (not in GIF or MP4)
     #[arg(long)]
     pub transparent: bool,
-    /// Bits for each sample of a PNG: 8 or 16 [default: 8]
+    /// Bits per channel of PNG output: 8 or 16 [default: 8]
     #[arg(long, value_name = "BITS")]
     pub depth: Option<String>,
-    /// Also write each fill and layer of the style as transparent PNGs
+    /// Also write each of the style's fills and stroke layers as separate transparent PNGs, for
+    /// compositing
     #[arg(long)]
     pub passes: bool,
-    /// Also write the depth, normal, object and colour of each pixel as PNGs
+    /// Also write PNGs of each pixel's depth, normal, object id and unlit colour
     #[arg(long)]
     pub buffers: bool,
     /// Write SVGs for a pen plotter, on paper such as A4, letter or 300x200 (mm)
@@ -200,13 +210,15 @@ pub struct ShotFlags {
     /// Set any key of a shot file, such as coherence.rigidity=0.7; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = parse_assignment)]
     pub set: Vec<(String, String)>,
-    /// Raise a limit: triangles, instances, nesting, megabytes, image, frames or memory; repeatable
+    /// Raise a limit on the size of the input or output: triangles, instances, nesting, megabytes,
+    /// image, frames or memory; repeatable
     #[arg(long, value_name = "NAME=N", value_parser = parse_assignment)]
     pub limit: Vec<(String, String)>,
-    /// Let the model read files outside its own folder
+    /// Allow the model to refer to files, such as textures, outside its own folder
     #[arg(long)]
     pub allow_outside: bool,
-    /// The cache folder [default: STEADYINK_CACHE, else the shot's, else the user's]
+    /// The cache folder [default: STEADYINK_CACHE, else the shot file's cache setting, else
+    /// steadyink in your user cache folder]
     #[arg(long, value_name = "DIR")]
     pub cache: Option<PathBuf>,
     /// The most that the cache may hold, such as 500MB or 20GB [default: 4GB]
@@ -229,7 +241,7 @@ fn parse_frames(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     }
 }
 
-/// Checks that a size has the form `WxH`. The shot checks the range of the numbers.
+/// Checks that a size has the form `WxH`. The numbers' range is checked later, by `Shot::set`.
 fn parse_size(text: &str) -> Result<String, &'static str> {
     let sides = text.split_once(['x', 'X']);
     match sides.map(|(width, height)| (width.parse::<u64>(), height.parse::<u64>())) {
@@ -238,7 +250,7 @@ fn parse_size(text: &str) -> Result<String, &'static str> {
     }
 }
 
-/// Checks that a frame rate is a number or a fraction. The shot checks its range.
+/// Checks that a frame rate is a number or a fraction. Its range is checked later, by `Shot::set`.
 fn parse_rate(text: &str) -> Result<String, &'static str> {
     let is_valid = text.splitn(2, '/').all(|part| part.trim().parse::<f64>().is_ok());
     is_valid.then(|| text.into()).ok_or("write a number or a fraction, as in 25 or 24000/1001")

@@ -114,8 +114,8 @@ fn render(job: Job, output: OutputArgs, run: RunArgs, console: &Console) -> Comm
     report_stats(&stats, run.stats.as_deref(), "Wrote", &suffix, console)
 }
 
-/// Returns where the `-o` flag says to write. Tells the user if a name that looks like an image
-/// file's is treated as a folder.
+/// Returns the output destination that the `-o` flag names. Tells the user if the name looks like
+/// an image file but is treated as a folder.
 fn destination(
     OutputArgs { destination: path, .. }: &OutputArgs,
     console: &Console,
@@ -200,7 +200,7 @@ fn open(input: &InputArgs) -> CommandResult<Shot> {
     apply_flags(Shot::open(&input.path)?, &input.flags)
 }
 
-/// Sets the keys of the shot that the flags stand for.
+/// Overrides the shot's settings with those given by command-line flags.
 fn apply_flags(mut shot: Shot, flags: &ShotFlags) -> CommandResult<Shot> {
     for (key, value) in flags.settings() {
         shot.set(&key, &value)?;

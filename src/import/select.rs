@@ -112,8 +112,9 @@ impl<'a> Selector<'a> {
         self.match_name("material", name)
     }
 
-    /// Decides from the patterns that a part of a model `matches` whether it is drawn (`Solid`),
-    /// only hides what is behind it (`Holdout`), or is left out (`None`).
+    /// Returns whether a part of a model is drawn (`Solid`), only hides what is behind it
+    /// (`Holdout`), or is left out (`None`). `matches` says which of the include, exclude and
+    /// holdout pattern lists match the part.
     pub fn role(&self, matches: PatternMatches) -> Option<Role> {
         let PatternMatches([included, excluded, is_holdout]) = matches | self.actor_matches;
         let included = included || self.patterns.first().is_none_or(|first| first.list > 0);

@@ -80,8 +80,8 @@ impl Model {
 }
 
 impl Shot {
-    /// Opens a shot file (`.toml`), or makes a shot with default settings of a model: glTF, VRM,
-    /// FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a
+    /// Opens a shot file (`.toml`), or creates a shot with default settings for a model file: glTF,
+    /// VRM, FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a
     /// [`Job`](crate::Job) runs.
     ///
     /// # Errors
@@ -216,9 +216,9 @@ impl Shot {
         Ok(())
     }
 
-    /// Rewrites a key in `table` such as `style.layer.NAME.width` as an entry, called `NAME`, of
-    /// the style's `layer` array; and likewise for its other arrays. Returns an error message and
-    /// its remedy if the style has no such entry.
+    /// Converts keys in `table` such as `style.layer.NAME.width` to the form that style files use:
+    /// an entry of the `layer` array with `name = "NAME"`. Does the same for the style's other
+    /// arrays. Returns an error message and its remedy if the style has no entry of that name.
     fn list_entries(&self, table: &mut Table) -> std::result::Result<(), [String; 2]> {
         for list in LISTS {
             let Some(entries) = table.get_mut("style").and_then(|style| style.get_mut(list)) else {

@@ -19,9 +19,10 @@ const POSE_TOLERANCE: f64 = 2e-3;
 /// pose.
 const MAX_COMPARED_TIMES: usize = 4096;
 
-/// Blender exports every action on every object, as FBX takes (clips) named `Object|Action`. This
-/// sets `is_assigned` on the clip that each object most likely had in Blender, and
-/// `is_in_every_clip` on the morph and lens channels, which Blender copies into all of them.
+/// Marks the clips of an FBX file from Blender, which exports one clip (an FBX take) named
+/// `Object|Action` for every pairing of an object and an action. Sets `is_assigned` on the clip
+/// whose action was most likely assigned to each object. Sets `is_in_every_clip` on morph and lens
+/// channels, since Blender copies those into every clip.
 pub fn mark_takes(scene: &mut Scene) {
     let mut takes_of_object = BTreeMap::<String, Vec<(usize, String)>>::new();
     for (index, clip) in scene.clips.iter_mut().enumerate() {

@@ -66,8 +66,9 @@ fn lens(file: &FbxFile, node: &ufbx::Node, camera: &ufbx::Camera) -> Option<Lens
     })
 }
 
-/// Returns the fraction of the file's stated picture height that the camera really shows. Blender
-/// fits its sensor to the longer side of a frame, but always writes that it fits the width.
+/// Returns the factor that corrects the camera's picture height as stated in the file. It is below
+/// 1 only for a portrait frame from Blender, which fits the sensor's width to the frame's longer
+/// side but always exports it as fitted to the frame's width.
 fn shown_fraction(file: &FbxFile, camera: &ufbx::Camera) -> f64 {
     if file.is_from_blender() { camera.aspect_ratio.min(1.0) } else { 1.0 }
 }

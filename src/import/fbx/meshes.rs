@@ -151,8 +151,9 @@ fn warn_of_what_is_left_out(reader: &mut ModelReader, file: &FbxFile) {
     }
 }
 
-/// Returns the single-material parts of a node's mesh that the user's name patterns keep. `matches`
-/// says which pattern lists already match by the names of the node and the mesh.
+/// Splits a node's mesh by material, and returns the parts that the user's selection patterns keep.
+/// `matches` says which of the include, exclude and holdout lists match the node or the mesh by
+/// name.
 fn parts<'a>(
     reader: &mut ModelReader,
     node: &'a ufbx::Node,

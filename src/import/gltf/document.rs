@@ -75,7 +75,8 @@ impl<'a> GltfDocument<'a> {
         Ok(Self { root, json, limits: reader.limits, buffers, inflated })
     }
 
-    /// Returns the object at `index`, or an error that calls it a `what`.
+    /// Returns the object at `index`, or fails if there is none. `what` names the kind of object in
+    /// the error message, such as "accessor".
     pub fn get<T>(&self, index: Index<T>, what: &str) -> Parsed<&T>
     where
         Root: Get<T>,

@@ -13,8 +13,8 @@ use crate::import::error::{Parsed, damaged};
 use crate::import::shapes::soup::{Soup, normalize_weights};
 use crate::scene::Influence;
 
-/// The numbers of morph targets and of `JOINTS_n` attributes that every vertex of a mesh is padded
-/// to: the most that any of its primitives has.
+/// How many morph targets and `JOINTS_n` attributes are stored for each vertex of a mesh. Each
+/// count is the maximum over the mesh's primitives, and primitives with fewer are padded.
 #[derive(Clone, Copy)]
 pub struct VertexLayout {
     pub morphs: usize,

@@ -27,8 +27,8 @@ pub fn missing(what: &str, index: usize) -> ImportError {
     damaged(format!("it refers to {what} {index}, which it does not have"))
 }
 
-/// Returns the value of an enumeration, or an error that calls it a `what` if glTF does not define
-/// it.
+/// Unwraps a glTF enumeration value, or fails if glTF does not define that value. `what` names the
+/// enumeration in the error message.
 pub fn known<T: Copy>(value: &Checked<T>, what: &str) -> Parsed<T> {
     match value {
         Checked::Valid(value) => Ok(*value),

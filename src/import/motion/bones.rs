@@ -134,9 +134,9 @@ pub fn retarget(
 }
 
 /// Returns the rotation channel for the model's bone `node`, whose rest rotations are `axes`.
-/// `links` has the rest rotations and keys of the same bone in the animation file, then of its
-/// ancestors that the model lacks, whose rotations are folded in. Returns `None` if `links` is
-/// empty.
+/// `links` holds the rest rotations and keyframes of bones in the animation file: first the same
+/// bone, then its ancestors that the model lacks. Their rotations are composed into one. Returns
+/// `None` if `links` is empty.
 fn retarget_rotation(node: usize, axes: BoneAxes, links: &[(BoneAxes, &Keys)]) -> Option<Channel> {
     match *links {
         [] => None,

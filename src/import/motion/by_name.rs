@@ -134,8 +134,8 @@ impl<'a> Matching<'a> {
 }
 
 /// Returns the factor that converts lengths in a node's space from the animation file's units to
-/// the model's, given that node's world matrix in each, in that order. A factor within
-/// [`MIN_UNIT_RATIO`] times of 1 becomes exactly 1.
+/// the model's. `matrices` are the node's world matrices in the animation file and in the model. A
+/// factor between 1 / [`MIN_UNIT_RATIO`] and [`MIN_UNIT_RATIO`] is replaced by 1.
 fn unit_ratio(matrices: [Mat4; 2]) -> f64 {
     let [motion, model] = matrices.map(|matrix| linear_part(&matrix).norm());
     let ratio = motion / model;

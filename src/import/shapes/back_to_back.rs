@@ -9,9 +9,9 @@ use crate::mesh::{Repaired, VertexId};
 /// angle between their normals is below this.
 const MAX_OPPOSED_COSINE: f64 = -0.99;
 
-/// Returns, for each face of the repaired mesh, the index of any triangle in the unwelded input
-/// `soup` that covered it facing the other way and was removed as a duplicate. The list is empty if
-/// there are none. `welded` maps each input vertex to its mesh vertex, which indexes `positions`.
+/// Returns, for each face of the repaired mesh, its back side if it had one: the index in `soup` of
+/// an overlapping, opposite-facing triangle that repair removed as a duplicate. The list is empty
+/// if no face had one. `welded` maps each vertex of `soup` to an index into `positions`.
 pub fn back_triangles(
     soup: &Soup,
     welded: &[VertexId],

@@ -40,9 +40,9 @@ pub struct Soup {
     pub morphs: Vec<Vec<[f32; 3]>>,
     /// The skinning joints and weights, as `joints_per_vertex` consecutive entries for each vertex.
     pub influences: Vec<Influence>,
-    /// For each entry of `influences`, the offset from the vertex to the point that the joint moves
-    /// in its place. It keeps a vertex that was cut into a triangle on that triangle under
-    /// skinning. Empty if all are zero.
+    /// For each entry of `influences`, an offset that is added to the vertex's position before that
+    /// joint transforms it. The offsets keep a vertex that was inserted inside a triangle on that
+    /// triangle under skinning. Empty if all are zero.
     pub influence_offsets: Vec<[f32; 3]>,
     /// The number of skinning joints stored for each vertex, or 0 if the geometry is not skinned.
     pub joints_per_vertex: usize,
@@ -94,9 +94,10 @@ impl Soup {
         self.positions.len() - 1
     }
 
-    /// Returns the offset from a new vertex, blended from the `(vertex, coefficient)` terms, to the
-    /// point that the joint in `slot` must move for the vertex to stay on its skinned triangle.
-    /// That point is the same blend with each term also weighted by its skin weight for the joint.
+    /// Returns the `influence_offsets` entry for the joint in `slot`, for a new vertex that is
+    /// blended from the `(vertex, coefficient)` terms. It is the terms' mean position weighted by
+    /// coefficient times skin weight for that joint, minus their mean weighted by coefficient
+    /// alone.
     fn influence_offset(&self, slot: u32, terms: &[(usize, f64)]) -> [f32; 3] {
         let (mut mean, mut moment, mut total) = (Vec3::zeros(), Vec3::zeros(), 0.0);
         for &(vertex, coefficient) in terms {

@@ -82,9 +82,10 @@ impl SoupsByRole {
         }
     }
 
-    /// Merges the unwelded geometry `part`, drawn as `material_role` if that is see-through (glass
-    /// or a decal), and otherwise as `selected_role`, which the user chose. A see-through part
-    /// hides nothing, so it is dropped if the user chose it as a holdout (an undrawn occluder).
+    /// Adds the unwelded geometry `part`, and decides how it is drawn. A see-through
+    /// `material_role` (glass or a decal) takes precedence over `selected_role`, the user's choice.
+    /// A see-through part hides nothing, so it is dropped if the user chose it as a holdout (an
+    /// undrawn occluder).
     pub fn add_part(
         &mut self,
         part: &Soup,

@@ -85,16 +85,17 @@ pub fn read_obj(reader: &mut ModelReader, path: &Path, bytes: &[u8]) -> Parsed<S
     Ok(scene)
 }
 
-/// The names from the OBJ `o` and `g` statements that apply to a run of consecutive faces. The last
-/// name is given to the faces' scene node.
+/// The names from the OBJ `o` and `g` statements that apply to a run of consecutive faces. The
+/// faces' scene node is named after the last of `groups`, or after `object` if there are no groups.
 struct GroupNames {
     object: Option<String>,
     groups: Vec<String>,
 }
 
 impl GroupNames {
-    /// Wraps the geometry `soup` as a part of the model, named from its OBJ object and group
-    /// `names`. If it has none, it is called `stem`, the file's name without its extension.
+    /// Wraps the geometry `soup` as a part of the model, named after its OBJ object and group
+    /// `names`. Without any names, the part is called `stem`, the file's name without its
+    /// extension.
     fn part(names: Option<&Self>, stem: &str, material: Option<String>, soup: Soup) -> Part {
         let all = names.into_iter().flat_map(|names| names.object.iter().chain(&names.groups));
         let mut aliases: Vec<_> = all.cloned().collect();

@@ -13,7 +13,7 @@ use crate::mesh::{Basis, MAX_NURBS_DEGREE, Nurbs, PatchDomain};
 use crate::scene::Scene;
 use crate::text::to_utf8;
 
-/// The number of triangles that the tessellation of all of a file's NURBS patches aims at.
+/// The approximate total number of triangles to tessellate a file's NURBS patches into.
 const TARGET_TRIANGLES: f64 = 60_000.0;
 
 /// The fewest quads along each side of the grid into which a NURBS knot span is tessellated.

@@ -12,7 +12,8 @@ pub struct KeyLines {
     path: PathBuf,
     /// The line number of each dotted key, counted from 1.
     lines: BTreeMap<String, usize>,
-    /// The keys that were set after the file was read, so that the file does not give their values.
+    /// The keys that were overridden after the file was read. Errors in their values must not cite
+    /// a line of the file.
     overridden: Vec<String>,
 }
 

@@ -50,8 +50,9 @@ impl Origin {
         self.text.as_ref().and(self.path.parent()).unwrap_or(Path::new(""))
     }
 
-    /// Returns the origin as an error message names it, with the number of the line that sets `key`
-    /// to `value` if there is such a line. If `value` is a path, only its file name must match.
+    /// Returns the location to cite in an error message: the file or flag, followed by the number
+    /// of the line that sets `key` to `value`, if any. If `value` is a path, only its file name
+    /// must match.
     pub fn place(&self, key: &str, value: &str) -> String {
         let name = value.rsplit(['/', '\\']).next().unwrap_or_default();
         let gives = |line: &str| {

@@ -203,8 +203,9 @@ impl LoadedActors {
 }
 
 /// Creates the playback settings of `actor`, with no clips yet. `table` is its dotted key, such as
-/// `actor.1`, or `None` for the main model. A missing `start` or `after` key is taken from `shot`,
-/// and so is a missing `clip` if `inherits` is set, as it is when the shot has no main mesh.
+/// `actor.1`, or `None` for the main model. The `start` and `after` settings default to those of
+/// `shot`. The `clip` setting does so only if `inherits` is true, which it is for `[[actor]]`
+/// tables in a shot with no main mesh.
 fn player(table: Option<String>, actor: &Actor, shot: &Settings, inherits: bool) -> Player {
     let mut player = Player {
         table,
@@ -358,10 +359,10 @@ impl Loader<'_> {
         Ok(self.models.len() - 1)
     }
 
-    /// Returns the clips of the animation file `actor.motion`, if any, retargeted to `model`,
-    /// followed by the model's own. Sets `player.file` and `player.fps` from the animation file, or
-    /// else the model, and `player.own_clips` to the indices of that file's clips in the returned
-    /// list.
+    /// Returns the clips that `model` can play: those of the animation file `actor.motion`, if any,
+    /// retargeted to the model, followed by the model's own. Also sets `player.file`, `player.fps`
+    /// and `player.own_clips` (indices into the returned list) to describe the animation file, or
+    /// the model file if there is no animation file.
     fn clips(
         &mut self,
         player: &mut Player,

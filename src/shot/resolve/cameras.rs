@@ -26,12 +26,12 @@ const DEFAULT_DURATION_SECONDS: f64 = 4.0;
 /// camera's view is seen.
 const AFTER_CUT_SECONDS: f64 = 1.0;
 
-/// A camera cut that is later than a frame by at most this fraction of the frame interval happens
-/// on that frame, since people round the times that they type.
+/// A camera cut that falls just after a frame, by at most this fraction of the frame interval,
+/// takes effect on that frame. This allows for rounding in the times that users type.
 const CUT_TOLERANCE_FRAMES: f64 = 0.125;
 
-/// A frame fits a camera if their aspect ratios differ by at most this fraction. The allowance is
-/// for sizes that are rounded to whole pixels.
+/// The user is told that the output's aspect ratio differs from the camera's only if they differ by
+/// more than this fraction. This allows for sizes that are rounded to whole pixels.
 const ASPECT_TOLERANCE_FRACTION: f64 = 0.005;
 
 impl Settings {
@@ -248,7 +248,8 @@ impl settings::Camera {
     }
 }
 
-/// Refuses the entries of `camera.key` or `camera.cut` unless their times rise.
+/// Fails unless `times` are strictly increasing. They come from the `[[camera.key]]` or
+/// `[[camera.cut]]` tables, and `table` is "key" or "cut" accordingly.
 fn check_order(table: &str, times: impl Iterator<Item = f64>) -> Result<()> {
     let times: Vec<_> = times.collect();
     match (1..times.len()).find(|&index| times[index] <= times[index - 1]) {

@@ -116,8 +116,8 @@ fn named_clips(
     }
 }
 
-/// Returns whether `choices` is really the one clip name `name`, which the command line has split
-/// at its commas or taken out of its brackets.
+/// Returns whether `choices` is the result of parsing the single clip name `name` as a list. That
+/// happens on the command line to a name that contains commas or is in brackets.
 fn is_split_into(name: &str, choices: &[Choice]) -> bool {
     let parts = name.trim_start_matches('[').trim_end_matches(']').split(',').map(str::trim);
     (name.starts_with('[') || name.contains(',')) && parts.eq(choices.iter().map(Choice::to_string))

@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use crate::geom::{Bounds, Vec3};
 use crate::scene::{CutOut, Pose, Take};
 
-/// Where a mesh is trimmed to a texture's alpha, gaps with a smaller radius than this in the image
-/// are closed, since the lines on their two sides would fill them. The unit is 1/1080 of the
-/// frame's height.
+/// Gaps in an alpha mask are filled if their on-screen radius is below this, since the lines drawn
+/// along their two sides would merge. The unit is 1/1080 of the frame's height.
 const MIN_GAP_RADIUS_PX: f64 = 4.0;
 
 /// The largest radius of the morphological closing of an alpha texture that a mesh is trimmed to.
@@ -18,9 +17,9 @@ const MAX_CLOSING_RADIUS_TEXELS: u32 = 12;
 /// textures' texels is measured.
 const SAMPLED_FRAMES: usize = 17;
 
-/// Returns, for each alpha-masked material, the radius in texels of the gaps to close in its alpha
-/// because they are too small to draw. Materials with a radius of 0 are left out. Each is measured
-/// where its texels look largest in the shot, so its outline is the same in every frame.
+/// Returns, for each alpha-masked material, the radius in texels below which gaps in its alpha are
+/// too small to draw and should be filled. Materials with a radius of 0 are left out. One radius
+/// serves all frames, and is computed where the material's texels are largest on screen.
 pub fn grain_texels(take: &Take) -> BTreeMap<String, u32> {
     let (scene, mut pose) = (&take.scene, Pose::default());
     if scene.shapes.iter().all(|shape| shape.cut_outs.is_empty()) {

@@ -27,8 +27,8 @@ const MIN_DETAIL_FRACTION: f64 = 1.0 / 256.0;
 /// lines grows with the cube of this count, and beyond the limit they are too dense to tell apart.
 const MAX_RAY_CROSSINGS: usize = 40;
 
-/// An animated isovalue is checked against the volume's range at this many evenly spaced times,
-/// since a formula may leave the range anywhere in the shot.
+/// The number of evenly spaced times at which an animated isovalue is checked to lie within the
+/// range of the volume's voxel values. Its formula could leave that range at any time.
 const ISOVALUE_TIME_SAMPLES: u32 = 256;
 
 /// The scene that implicit surfaces are being added to, with the facts about the shot that they

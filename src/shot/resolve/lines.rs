@@ -50,7 +50,8 @@ impl Settings {
         }
     }
 
-    /// Returns which view edges are drawn, by their visibility.
+    /// Returns the visibility filter that decides which lines are drawn: the range of quantitative
+    /// invisibility, and any restriction to silhouettes.
     pub fn selection(&self) -> Selection {
         Selection { invisibility: self.lines.invisibility, silhouette: self.lines.silhouette.0 }
     }

@@ -22,8 +22,8 @@ const DEFAULT_FPS: f64 = 24.0;
 /// this many seconds of 0. Programs that count frames from 1 put the first keyframe there.
 const MAX_FIRST_KEY_OFFSET_SECONDS: f64 = 0.1;
 
-/// A time that is later than a frame by at most this fraction of the frame interval counts as that
-/// frame's time. The allowance keeps rounding error from adding a frame to the shot.
+/// A time that falls just after a frame, by at most this fraction of the frame interval, counts as
+/// that frame's time. This keeps rounding error from adding a frame to the shot.
 const TIME_TOLERANCE_FRAMES: f64 = 0.01;
 
 /// When each model's animation clips play during a shot, and how long the shot is.
@@ -36,8 +36,8 @@ pub struct Timing {
     pub duration: f64,
 }
 
-/// One model's playing clips, with the settings and keyframe times that are needed until the shot's
-/// length is known.
+/// How one model plays its chosen clips, in the intermediate form that is used while the shot's
+/// length is being computed.
 struct UnresolvedPlayback<'a> {
     player: &'a Player,
     playback: Playback,
@@ -204,8 +204,8 @@ impl<'a> UnresolvedPlayback<'a> {
     }
 }
 
-/// Fails if a `start` setting, the clip time at which playing begins, is past the end of every clip
-/// that it applies to.
+/// Fails if a `start` setting is past the end of every clip that it applies to. That setting is the
+/// time within a clip at which playback begins.
 fn check_starts(unresolved: &[UnresolvedPlayback]) -> Result<()> {
     for UnresolvedPlayback { player, playback, .. } in unresolved {
         let Some(Setting { key, .. }) = &player.start else { continue };

@@ -14,11 +14,12 @@ use crate::values::check_range;
 /// The longest side that a frame can have, in output pixels, whatever `limits.image` allows.
 const MAX_FRAME_SIDE_PIXELS: i64 = 65_535;
 
-/// The most levels of subdivision that a shot may ask for. Each level makes four triangles of one,
-/// so more would pass any limit on triangles.
+/// The most levels of subdivision that a shot may ask for. Each level quadruples the number of
+/// triangles, so more levels would exceed the highest possible triangle limit.
 const MAX_SUBDIVISION_LEVELS: i64 = 14;
 
-/// Defines a deserializer for each name, which reads a number and refuses it outside the range.
+/// For each `name: low..=high` entry, defines a deserializer function `name` that reads a number
+/// and fails if it is outside that range.
 macro_rules! ranges {
     ($($name:ident: $low:literal..=$high:literal,)*) => {$(
         pub fn $name<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error> {

@@ -20,8 +20,8 @@ use crate::values::Name;
 /// The longest chain of `extends` that is followed. A longer chain is taken to be a cycle.
 const MAX_EXTENDS_DEPTH: usize = 16;
 
-/// The keys of a style file that hold arrays of tables. A style that extends another changes the
-/// other's entries in these arrays by name.
+/// The keys of a style file that hold arrays of tables. When a style extends another, each of its
+/// entries in these arrays is merged into the inherited entry with the same name, if any.
 pub const LISTS: [&str; 4] = ["fill", "haze", "edges", "layer"];
 
 /// The tables of a style file that give default values for the shot file's tables of the same
@@ -29,8 +29,8 @@ pub const LISTS: [&str; 4] = ["fill", "haze", "edges", "layer"];
 const SHOT_DEFAULT_TABLES: [&str; 6] =
     ["lines", "curvature", "light", "hatch", "paths", "coherence"];
 
-/// The kinds of line that are extracted for a stroke layer that lists no `kinds`, if its style
-/// inherits no stroke layers from another.
+/// The kinds of line to extract for a stroke layer whose `kinds` list is empty. They apply only if
+/// the style inherits no stroke layers from another style.
 const DEFAULT_KINDS: [Kind; 6] =
     [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection, Kind::Contact, Kind::Loose];
 

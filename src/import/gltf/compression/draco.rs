@@ -34,8 +34,9 @@ pub struct Draco {
 
 impl Draco {
     /// Decodes a primitive, or returns `None` if it does not use Draco. `declared` is the sum of
-    /// its declared vertex and index counts, and `view` returns the bytes of a buffer view. Only a
-    /// build without Draco needs the file's `_accessors`.
+    /// its declared vertex and index counts, and `view` returns the bytes of a buffer view.
+    /// `_accessors` is unused; it keeps the signature the same as that of the stub in
+    /// `no_draco.rs`.
     pub fn decode<'a>(
         primitive: &Value,
         _accessors: &Value,

@@ -12,8 +12,8 @@ use crate::import::gltf::values::index;
 pub enum Draco {}
 
 impl Draco {
-    /// Returns `None`, or fails if the primitive uses Draco and its `accessors` hold no
-    /// uncompressed copy.
+    /// Stands in for the decoder in a build without Draco. Fails if the primitive uses Draco and
+    /// its `accessors` have no uncompressed fallback data. Otherwise returns `None`.
     pub fn decode<'a>(
         primitive: &Value,
         accessors: &Value,
