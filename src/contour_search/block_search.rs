@@ -83,11 +83,11 @@ impl Block<'_> {
         }
     }
 
-    /// Returns ranges of scene face ids that cover all the faces of an instance which `extractor`
-    /// leaves to brute force.
+    /// Returns ranges of scene face ids that include every face of `instance` that must be tested
+    /// by brute force when `extractor` is used. They may include other faces of the instance too.
     fn brute_force_faces(&self, instance: &Instance, extractor: Extractor) -> Vec<Range<usize>> {
-        /// The number of consecutive faces that are selected together for the brute-force facing
-        /// test.
+        /// Faces are chosen for the brute-force test in chunks of this many consecutive faces. A
+        /// whole chunk is tested if any face in it needs the test.
         const CHUNK_FACES: usize = 16;
         let Range { start, end } = instance.faces;
         let mut is_needed =

@@ -13,9 +13,9 @@ use crate::geom::Vec3;
 use crate::mesh::{EdgeId, Topology, VertexId};
 use crate::scene::{Pose, Take, View};
 
-/// A face's facing counts as uncertain if the determinant that gives it is below this fraction of
-/// the size of its terms, since rounding could have changed its sign. The margin is thousands of
-/// roundings of an `f64`.
+/// Whether a face is front-facing is decided by the sign of a determinant. The sign counts as
+/// uncertain if the determinant's magnitude is below this fraction of the size of its terms. That
+/// is thousands of times the rounding error of an `f64`.
 const ROUNDING_FRACTION: f64 = 1e-12;
 
 /// The number of faces that are tested at once with SIMD.

@@ -12,11 +12,11 @@ pub enum Extractor {
     Auto,
     /// Brute force, which tests the facing of every face in every frame.
     Brute,
-    /// Searches a tree of the edges in dual space for the contours that change from each frame to
-    /// the next.
+    /// Searches a tree of the edges in dual space, where a face is a point and the eye is a
+    /// hyperplane. In each frame it looks only for the edges that start or stop being contours.
     Dual,
-    /// Searches a tree of the edges in dual space for the eye positions of many consecutive frames
-    /// at once.
+    /// Searches the same tree as `Dual`, but finds the contours of many consecutive frames in one
+    /// traversal.
     Intervals,
     /// Searches a tree of face clusters, and skips each cluster whose anchored cones (Sander et
     /// al.) show that it has no contour.

@@ -12,12 +12,12 @@ use crate::geom::Vec3;
 use crate::mesh::{EdgeFace, EdgeId, Topology, VertexId};
 use crate::scene::{Pose, Take, View};
 
-/// In the first frame of a run, the randomized contour search samples one edge for every this many
-/// edges of the scene.
+/// In the first frame of a block of frames, the number of edges tested at random is the scene's
+/// edge count divided by this.
 const FIRST_FRAME_EDGES_PER_SAMPLE: usize = 4;
 
-/// In each frame after the first of a run, the randomized contour search samples one edge for every
-/// this many edges of the scene.
+/// In each later frame of a block of frames, the number of edges tested at random is the scene's
+/// edge count divided by this.
 const LATER_FRAME_EDGES_PER_SAMPLE: usize = 64;
 
 /// Searches the whole scene for contours in a block of `frames`. Random numbers are seeded by the

@@ -260,8 +260,9 @@ fn to_f32(vector: Vec3) -> [f32; 3] {
 
 /// A query segment, set up for the slab test against boxes that are widened by a padding.
 struct SlabTest {
-    /// The start of the query segment in the tree's coordinates, twice: with the boxes' padding
-    /// added to every coordinate, and with it subtracted.
+    /// The start of the query segment in the tree's coordinates, first plus and then minus the
+    /// padding on every axis. Measuring a box's low corner from the first and its high corner from
+    /// the second has the effect of widening the box.
     starts: [[f32; 3]; 2],
     /// The reciprocal of each coordinate of the vector from the segment's start to its end.
     inverse_delta: [f32; 3],

@@ -31,8 +31,9 @@ struct OverlapTraversal<'a, W, V> {
 
 impl Bvh {
     /// Calls `visit` once for each pair of triangles whose boxes overlap, in no particular order.
-    /// `group` may put a triangle in a group. A pair of triangles that are both in groups is
-    /// skipped unless `wanted` accepts their two groups, which lets whole subtrees be skipped.
+    /// `group` returns a triangle's group id, if it has one. If both triangles of a pair have one,
+    /// the pair is visited only if `wanted` returns true for the two ids. This lets the search skip
+    /// whole subtrees.
     pub fn for_each_overlapping_pair(
         &self,
         group: impl Fn(u32) -> Option<u32>,

@@ -27,8 +27,8 @@ pub struct CrossingGrid {
     magnitude: f32,
     /// The vector instructions that the processor supports.
     level: Level,
-    /// The buffer for the segment indices that a query returns. It has one spare slot, because an
-    /// index is written before it is known not to be a repeat.
+    /// The buffer for the segment indices that a query returns. It has one spare slot, because the
+    /// query writes each index first and only then checks whether it is a duplicate.
     found: Vec<u32>,
 }
 

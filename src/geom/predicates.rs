@@ -50,8 +50,8 @@ pub fn side(area: f64, tie_break: i32) -> i32 {
 }
 
 /// Returns the sign, 1 or −1, of a triangle's area in the image. Its corners hold x and y in the
-/// image, and a z that grows toward the eye. An edge-on triangle is seen from an eye that has moved
-/// by an infinitesimal (ε, ε²), which agrees with [`tie_break`].
+/// image, and a z that grows toward the eye. If the area is zero, the result is the sign that it
+/// would have if the eye moved by an infinitesimal (ε, ε²), consistently with [`tie_break`].
 #[inline]
 pub fn winding([a, b, c]: [Vec3; 3]) -> i32 {
     match sign(area(a.xy(), b.xy(), c.xy())) {

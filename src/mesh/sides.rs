@@ -29,8 +29,8 @@ pub enum Sidedness {
     /// The face is culled when it is seen from behind.
     Front,
     /// The face is single-sided and belongs to the closed, outward-facing component with this
-    /// index. From outside, that component hides its own back faces, so they need no culling and
-    /// hidden lines keep their quantitative invisibility.
+    /// index. It is not culled while the eye is outside that component, because the front faces
+    /// hide the back faces anyway. The back faces then still count in quantitative invisibility.
     FrontOfSolid(u32),
 }
 
@@ -154,10 +154,10 @@ impl FaceSides {
 
 /// Returns, for each face, whether its winding cannot be trusted for back-face culling.
 ///
-/// The evidence is an edge between two single-sided faces that are wound against each other. One
-/// such edge discredits the whole of a closed component. An open component may be all the walls of
-/// a building, so if it has only a few, each discredits just the smaller of the two smooth regions
-/// beside it.
+/// The test looks for edges between two single-sided faces with inconsistent winding. A closed
+/// component with any such edge is distrusted as a whole, and so is an open component with more
+/// than [`MAX_FLIPPED_EDGE_FRACTION`] of them. In other open components, which may be as large as
+/// all the walls of a building, only the smaller smooth region beside each such edge is distrusted.
 fn broken_faces(
     topology: &Topology,
     positions: &[Vec3],

@@ -88,9 +88,9 @@ impl Topology {
         }
     }
 
-    /// Builds the topology of a point cloud, which must have at least two vertices. It has no edges
-    /// and one degenerate placeholder face, since a point that is tracked on a mesh must name a
-    /// face.
+    /// Builds the topology of a point cloud, which must have at least two vertices. It has no
+    /// edges. It has one degenerate placeholder face, because positions on a mesh are stored as a
+    /// face and barycentric coordinates.
     pub fn of_points(vertex_count: usize) -> Self {
         let faces = vec![[0, 1, 1].map(VertexId)];
         Self {

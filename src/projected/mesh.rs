@@ -113,8 +113,8 @@ impl<'a> ProjectedMesh<'a> {
         self.view.camera_point(&self.position(vertex))
     }
 
-    /// Returns a face of the mesh in image space. Fetching many faces before testing any hides the
-    /// memory latency.
+    /// Returns a face of the mesh in image space. For speed, call this for a batch of faces before
+    /// testing any of them, so that their memory loads overlap.
     #[inline(always)]
     pub fn triangle(&self, face: FaceId) -> ProjectedTriangle {
         self.vertices.face(face)
@@ -140,8 +140,9 @@ impl<'a> ProjectedMesh<'a> {
         self.occluder_source.gather_off_faces(&self.vertices, query, search, triangles);
     }
 
-    /// Returns the orientation in the image that a triangle counts as having for visibility: 1 for
-    /// clockwise, −1 for counter-clockwise, and 0 if it covers nothing, as when it is culled.
+    /// Returns a triangle's winding in the image, as the visibility tests use it: 1 for clockwise,
+    /// −1 for counter-clockwise, or 0 if it hides nothing, as when it is culled. The occluder
+    /// source may reverse the actual winding; see [`OccluderSource::winding`].
     #[inline]
     pub fn winding(&self, triangle: &ProjectedTriangle) -> i32 {
         let winding = self.two_sided_winding(triangle);
@@ -167,8 +168,7 @@ impl<'a> ProjectedMesh<'a> {
         }
     }
 
-    /// Returns the orientation in the image that a triangle counts as having for visibility,
-    /// ignoring culling: 1 for clockwise, −1 for counter-clockwise, or 0 if it covers nothing.
+    /// Returns the same as [`Self::winding`], but without back-face culling.
     #[inline]
     fn two_sided_winding(&self, triangle: &ProjectedTriangle) -> i32 {
         self.occluder_source.winding(triangle, self.geometric_winding(triangle))

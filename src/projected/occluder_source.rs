@@ -34,9 +34,10 @@ pub trait OccluderSource {
     ) {
     }
 
-    /// Returns the orientation in the image that a triangle counts as having for visibility, given
-    /// its actual one, `geometric`: 1 for clockwise, −1 for counter-clockwise, or 0 if it covers
-    /// nothing.
+    /// Returns the winding that visibility tests should use for a triangle: 1 for clockwise in the
+    /// image, −1 for counter-clockwise, or 0 if it hides nothing. `geometric` is its actual
+    /// winding. A source reverses it if the triangle faces the opposite way from the smooth surface
+    /// that it approximates.
     fn winding(&self, _triangle: &ProjectedTriangle, geometric: i32) -> i32 {
         geometric
     }

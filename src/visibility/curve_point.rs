@@ -127,7 +127,7 @@ pub fn clip_to_view(view: &View, camera: [Vec3; 2]) -> Option<[ClippedEnd; 2]> {
     Some([end(0), end(1)])
 }
 
-/// Returns the two ends of a mesh edge as barycentric points of the edge's first face.
+/// Returns the two ends of a mesh edge in the barycentric coordinates of the edge's first face.
 pub fn edge_anchors(topology: &Topology, edge: EdgeId) -> [Anchor; 2] {
     let face = topology.edge_faces(edge)[0].face();
     topology
@@ -135,9 +135,10 @@ pub fn edge_anchors(topology: &Topology, edge: EdgeId) -> [Anchor; 2] {
         .map(|end| Anchor { face, weights: Vec3::ith(topology.corner(face, end), 1.0) })
 }
 
-/// Clips a segment to the view and returns its ends, or `None` if no part is in view. Each end of
-/// the unclipped segment is a barycentric point in `anchors`, both on one face, plus a world-space
-/// vector in `offsets`. `strengths` is how strongly the line shows at those ends, from 0 to 1.
+/// Clips a segment to the view and returns its ends, or `None` if no part is in view. End k of the
+/// unclipped segment is at the surface point `anchors[k]`, moved by the world-space vector
+/// `offsets[k]`. Both anchors must be on one face. `strengths` is how strongly the line shows at
+/// those ends, from 0 to 1.
 pub fn ends_in_view(
     topology: &Topology,
     pose: &Pose,

@@ -27,8 +27,8 @@ const RAY_OFFSET_PX: f64 = 0.05;
 /// voxels do not hide the volume's own contours.
 const MAX_RIPPLE_VOXELS: f64 = 0.25;
 
-/// The greatest number of rays that are cast, and their majority taken, to decide whether implicit
-/// surfaces hide one stretch of a curve.
+/// The greatest number of rays in the majority vote that decides whether implicit surfaces hide one
+/// stretch of a curve.
 const MAX_VOTING_RAYS: usize = 5;
 
 struct ImplicitOcclusion<'a> {
@@ -85,8 +85,8 @@ struct NearCurveSplit {
 struct PartEnd {
     /// The index, in the list of all [`EdgePart`]s, of the part that ends here.
     part: usize,
-    /// The kind of line that ends here, and the indices of the implicit surfaces that it lies on,
-    /// or `None` if it is on none. The indices differ only where two surfaces intersect.
+    /// The kind of line that ends here, and the indices of the two implicit surfaces that it lies
+    /// on, or `None` if it is on none. A line on a single surface has that surface's index twice.
     class: Option<(Kind, [usize; 2])>,
     world: Vec3,
 }
@@ -103,9 +103,9 @@ struct ImplicitHits {
     is_clear: bool,
 }
 
-/// Returns `selection` with its least invisibility lowered to 0 if the scene has implicit surfaces,
-/// for use in the earlier pass against meshes. That pass must keep a view edge that is behind too
-/// few faces, because [`hide`] may yet find it behind enough implicit surfaces.
+/// Returns the selection to use when testing visibility against meshes, before [`hide`] runs. If
+/// the scene has implicit surfaces, the minimum quantitative invisibility is lowered to 0, because
+/// [`hide`] may later raise a view edge's invisibility into the selected range.
 pub fn selection_among_meshes(projected: &ProjectedMesh, selection: &Selection) -> Selection {
     let least = if projected.pose.implicits.is_empty() { selection.invisibility[0] } else { 0 };
     Selection { invisibility: [least, selection.invisibility[1]], ..*selection }
@@ -229,8 +229,8 @@ impl ImplicitOcclusion<'_> {
         parts.push(EdgePart { view_edge, clipped, start });
     }
 
-    /// Returns the points at which `view_edge` passes through an implicit surface, and its curtain
-    /// folds on the implicit surfaces that it lies on. Both are sign changes of
+    /// Returns the points at which `view_edge` passes through an implicit surface, or passes behind
+    /// the implicit surface that it lies on (a curtain fold). Both are found as sign changes of
     /// [`Self::outsideness`].
     fn piercings_and_folds(&self, view_edge: &PackedViewEdge, clipped: &ClippedEdge) -> Vec<Split> {
         let (mut found, ends) = (Vec::new(), view_edge.fractions.map(|t| clipped.world_point(t)));

@@ -95,9 +95,9 @@ pub fn compute_planar_map(
     )
 }
 
-/// Completes a graph whose visibility among the meshes is known. Hides what implicit surfaces
-/// cover, and copies in the remaining segments across faces, so that the graph no longer needs
-/// `projected`.
+/// Completes a graph whose visibility among the meshes is known. Hides the lines that implicit
+/// surfaces cover. Then copies into the graph the curve segments that it uses and that are not mesh
+/// edges, so that it no longer needs `projected`.
 fn finish(
     mut packed: PackedViewGraph,
     projected: &ProjectedMesh,

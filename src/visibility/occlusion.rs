@@ -81,8 +81,8 @@ pub struct Overlap {
     /// 1 or −1. For a face, it is the sign of the face's area in the image. For an edge, it is 1 if
     /// the curve segment crosses to the edge's right, and −1 if to its left.
     pub sign: i32,
-    /// The image-space z, which grows toward the eye, of the face or edge minus that of the curve
-    /// segment. It is positive if the segment is behind.
+    /// How much nearer to the eye the face or edge is than the curve segment, as a difference of
+    /// image-space z. It is positive if the segment is behind.
     pub nearer_by: f64,
 }
 

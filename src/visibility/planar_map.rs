@@ -17,9 +17,9 @@ use crate::geom::{Bvh, BvhScratch, Vec2, Vec3, clip_to_box, counting_sort};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
 
-/// Region borders are subdivided, for triangulation, into parts of at most this many image units.
-/// It is less than [`MAX_GAP_PX`], so a part that cannot be made a constraint is still short enough
-/// to count as a border.
+/// Before triangulation, region borders are cut into parts at most this many image units long. A
+/// part that crosses another cannot be a constraint of the triangulation, and leaves a gap in its
+/// border. This length is below [`MAX_GAP_PX`], so that such a gap is closed.
 const MAX_BORDER_PART_PX: f64 = 3.0;
 
 /// An edge of the frame's triangulation that is at most this many image units long is treated as a

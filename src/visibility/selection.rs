@@ -44,9 +44,9 @@ impl Selection {
         self.invisibility[1] > 0
     }
 
-    /// Returns the faces that count when testing whether `curve` is on the silhouette: those of its
-    /// own `instance` if each object has its own silhouette, and otherwise all. In the first case
-    /// an intersection curve gets none.
+    /// Returns the faces that count when testing whether `curve` is on the silhouette. With
+    /// per-object silhouettes they are the faces of the curve's own `instance`, or no faces for an
+    /// intersection curve. Otherwise they are all the faces of the scene.
     pub(super) fn occluder_range(&self, curve: &Curve, instance: &Instance) -> OccluderRange {
         let faces = match self.silhouette {
             // An intersection curve runs from one object on to another.

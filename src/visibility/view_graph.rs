@@ -66,8 +66,8 @@ pub struct PackedViewGraph {
     /// The segments across faces on which view edges lie. The `EdgeId` of each is its index here
     /// plus the number of mesh edges.
     pub face_segments: Vec<AnchoredSegment>,
-    /// For each of `face_segments`, the world-space vectors from its two barycentric points on its
-    /// face to its two true ends. Empty if all segments lie in their faces.
+    /// For each of `face_segments`, the world-space displacement of each end from the point on the
+    /// face that its barycentric coordinates give. Empty if all segments lie in their faces.
     pub offsets: Vec<[[f32; 3]; 2]>,
 }
 

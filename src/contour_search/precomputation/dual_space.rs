@@ -53,7 +53,8 @@ pub struct DualTree {
     pub nodes: Vec<DualNode>,
 }
 
-/// A mesh edge as a pair of points in dual space. It is a contour for an eye that separates them.
+/// A mesh edge as a pair of points in dual space, one for each of its faces. The edge is a contour
+/// if the two points lie on opposite sides of the eye's hyperplane.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct DualEdge {
@@ -135,7 +136,8 @@ impl DualTree {
         found.toggles.into_iter().map(|toggle| toggle.edge)
     }
 
-    /// Returns a view's eye in the dual space of the mesh as `world_from_mesh` places it.
+    /// Returns the eye of `view` as a hyperplane in this tree's dual space. `world_from_mesh` is
+    /// the mesh's transform in that frame.
     pub(in crate::contour_search) fn eye(&self, world_from_mesh: &Mat4, view: &View) -> DualEye {
         let [x, y, z, size] = self.frame;
         let centre = transform(world_from_mesh, &Vec3::new(x, y, z));
@@ -150,8 +152,8 @@ impl DualTree {
     }
 
     /// Adds to `found` the edges that may be contours, given one eye for each consecutive frame.
-    /// After the first frame, it visits only the wedge of dual space between an eye and the
-    /// previous eye.
+    /// After the first frame, it searches only the wedge of dual space between that frame's eye
+    /// hyperplane and the previous frame's, since only the faces in it have changed their facing.
     pub(in crate::contour_search) fn search_wedges(
         &self,
         eyes: &[DualEye],
@@ -212,8 +214,8 @@ pub(super) fn descend(
     }
 }
 
-/// Returns whether two faces on these sides of an eye's hyperplane (1, −1, or 0 for uncertain) may
-/// make a contour.
+/// Returns whether an edge may be a contour, given the side of the eye's hyperplane on which each
+/// of its two faces lies: 1, −1, or 0 for uncertain.
 #[inline]
 fn may_be_contour([a, b]: [i8; 2]) -> bool {
     a * b <= 0
@@ -226,8 +228,9 @@ impl DualEye {
         may_be_contour(self.sides(&edge.faces, [0.0; 2]))
     }
 
-    /// Returns the side of this hyperplane on which each of two points lies: 1, −1, or 0 if the
-    /// point is within its entry in `spreads`, plus a margin, of the hyperplane.
+    /// Returns the side of this hyperplane, 1 or −1, on which each of two points lies. The side of
+    /// `points[k]` is 0, for uncertain, if it is within `spreads[k]` plus a rounding margin of the
+    /// hyperplane.
     #[inline]
     fn sides(&self, points: &[DualPoint; 2], spreads: [f32; 2]) -> [i8; 2] {
         [0, 1].map(|face| {

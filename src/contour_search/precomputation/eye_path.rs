@@ -34,9 +34,9 @@ pub fn search(tree: &DualTree, eyes: &[DualEye], found: &mut SearchResult) {
     descend(0, &tree.edges, first_frames(eyes.len()), &enter, &at_leaf, found);
 }
 
-/// Returns the members of `frames` whose eye hyperplane may separate a point of one box from a
-/// point of the other. The two boxes have these `centres` and `radii`; without radii they are
-/// points.
+/// Returns the members of `frames` in which two dual-space boxes are not certainly both on one side
+/// of the eye's hyperplane, so that the edges that they bound may be contours. The boxes have these
+/// `centres` and half-extents `radii`; if `radii` is `None`, they are points.
 #[inline(always)]
 fn frames_that_may_separate<S: Simd>(
     simd: S,

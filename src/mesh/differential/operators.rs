@@ -74,8 +74,9 @@ impl Operators {
     }
 
     /// Blurs `field` by diffusion, as a Gaussian of standard deviation `radius` would. The field
-    /// has a value at each of `fan_positions`, the vertices split at sharp edges. Each diffuses at
-    /// its own rate, so the radius is the same where the mesh is fine and where it is coarse.
+    /// has a value at each of `fan_positions`, the vertices split at sharp edges. The diffusion
+    /// rate is set per vertex, so that the blur reaches equally far in fine and coarse parts of the
+    /// mesh.
     pub fn blur<T>(&self, field: &mut [T], fan_positions: &[Vec3], radius: f64)
     where
         T: Copy + Default + Add<Output = T> + Mul<f64, Output = T>,

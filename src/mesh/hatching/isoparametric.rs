@@ -29,8 +29,9 @@ struct FaceChart {
     /// The patch parameters at each corner of the face. `x` is the one that is constant along a
     /// hatch line, as a fraction of its range, and `y` is the other one, unscaled.
     corners: [Vec2; 3],
-    /// The surface distance across the hatch lines per unit of `x` in `corners`, within this face.
-    /// Dividing a patch into n strips puts its lines this distance / n apart here.
+    /// The distance on the surface between hatch lines in this face, divided by their difference in
+    /// `x` (see `corners`). If the patch is cut into n strips, its lines are `range_length / n`
+    /// apart here.
     range_length: f64,
 }
 

@@ -13,9 +13,9 @@ const CONVERGENCE_LEVELS: usize = 8;
 
 pub type Points = SmallVec<[Vec3; 6]>;
 
-/// The subdivision rule of a vertex (Hoppe et al.), which depends on its sharp edges. Only a smooth
-/// vertex has a closed one-ring of neighbours. That of any other vertex starts and ends at a sharp
-/// edge.
+/// The subdivision rule of a vertex (Hoppe et al.), which depends on its sharp edges. The
+/// neighbours of a smooth vertex form a closed loop. Around any other vertex they form an open
+/// chain, which starts and ends at a sharp edge.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum VertexRule {
     /// The vertex has no sharp edge.
@@ -78,8 +78,8 @@ impl OneRing {
 
     /// Returns the one-ring of the vertex that subdivision has inserted between the centres of
     /// `self` and `next`. Both rings must have just been subdivided, and be at consecutive corners
-    /// of the polygon in which the surface is being evaluated. The new ring's first neighbour is
-    /// the centre of `next`, and it stores `current_spoke` as given.
+    /// of the polygon in which the surface is being evaluated. In the new ring, `spokes[0]` is the
+    /// centre of `next`, and the `current_spoke` field is set to the argument of that name.
     pub fn edge_ring(&self, next: &Self, current_spoke: usize) -> Self {
         let (own, back) = (self.current_spoke, next.next(next.current_spoke));
         let (inside, outside) = (

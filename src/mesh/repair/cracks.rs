@@ -20,9 +20,9 @@ const SAME_DIRECTION_COSINE: f64 = 0.9;
 /// flipping over.
 pub const MAX_SHIFT_FRACTION: f64 = 0.25;
 
-/// The most boundary vertices in one group of nearby vertices, and the most boundary edges at one
-/// vertex, that are compared pairwise in looking for cracks. It bounds the cost; only a collapsed
-/// mesh has more.
+/// A limit on the pairwise comparisons in the search for cracks. At most this many boundary
+/// vertices are compared in each cluster of nearby vertices, and at most this many boundary edges
+/// at each vertex. Only a mesh whose vertices have collapsed together reaches the limit.
 const MAX_COMPARED_PER_CLUSTER: usize = 64;
 
 /// A vertex on a mesh boundary: the directions of its boundary edges, and the farthest that closing

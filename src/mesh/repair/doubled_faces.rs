@@ -3,9 +3,9 @@
 use super::split_edges::{RepairContext, SourcedFace, sourced_faces};
 use crate::mesh::topology::{EdgeId, Topology, VertexId};
 
-/// Returns the faces of `topology` without duplicates of either winding, or `None` if there are
-/// none. `sources` has the input face that each face came from, and the entry of each removed face
-/// is appended to `doubles`.
+/// Returns the faces of `topology` with duplicates of either winding removed, or `None` if it has
+/// no duplicates. `sources` holds the index that each face had before repair; that index is
+/// appended to `doubles` for each removed face.
 pub fn without_doubled_faces(
     context: &RepairContext,
     topology: &Topology,
@@ -32,8 +32,9 @@ pub fn without_doubled_faces(
     doubled.contains(&true).then(|| single.map(|(part, _)| part).collect())
 }
 
-/// Returns whether a boundary edge, whose face has the third corner `apex`, is a diagonal of a flat
-/// quad that two other faces already fill along the other diagonal.
+/// Returns whether the face on the boundary edge `edge` is half of a flat quad that two other faces
+/// already cover. `edge` is then one diagonal of the quad, and those two faces meet along the
+/// other. `apex` is the face's corner opposite `edge`.
 fn is_redundant_diagonal(
     context: &RepairContext,
     topology: &Topology,

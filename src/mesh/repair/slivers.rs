@@ -9,8 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::split_edges::{RepairContext, SourcedFace, rotations, sorted_edge, split};
 use crate::mesh::topology::VertexId;
 
-/// The most passes that remove zero-area faces from a mesh. Where such faces are stacked edge to
-/// edge, one pass removes one of the stack. Any that remain after the last pass are kept.
+/// The greatest number of passes that remove zero-area faces from a mesh. Several passes may be
+/// needed, because each removes only one of the zero-area faces that share a longest edge. Any that
+/// remain after the last pass are kept.
 const MAX_SLIVER_PASSES: usize = 8;
 
 /// A degenerate triangle of no area, which has one corner on its own longest edge.
@@ -24,8 +25,8 @@ struct Sliver {
 }
 
 /// Removes from `faces` the slivers, which are zero-area faces with one corner on their own longest
-/// edge, and splits the face across that edge at that corner. Returns how many slivers the input
-/// had.
+/// edge. Each other face on that edge is split at that corner, so that no T-junction is left.
+/// Returns how many slivers the input had.
 pub fn remove(context: &RepairContext, faces: &mut Vec<SourcedFace>) -> usize {
     let mut found = 0;
     for pass in 0..MAX_SLIVER_PASSES {

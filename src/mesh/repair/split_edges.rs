@@ -27,8 +27,8 @@ pub type StaysOnEdge<'a> = dyn Fn([VertexId; 2], f64, VertexId) -> bool + 'a;
 /// The most times that one face is split recursively, in case its splits form a cycle.
 const MAX_SPLIT_DEPTH: usize = 12;
 
-/// The most by which repair may multiply a mesh's face count. Only a mesh made entirely of
-/// zero-area faces, such as one collapsed to a line, needs more, and its splits would never end.
+/// Repair may increase a mesh's face count by at most this factor. The limit stops the endless
+/// splitting of a mesh that has only zero-area faces, such as one collapsed to a line.
 const MAX_FACE_GROWTH_FACTOR: usize = 8;
 
 /// The positions, tolerance and limits that the steps of one repair share.

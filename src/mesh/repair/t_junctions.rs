@@ -74,8 +74,8 @@ pub fn close(
 }
 
 /// Records how to split the edge from `a` to `b` at all the `inner` vertices, which lie on it in
-/// that order. `split_vertices` maps the edge to the middle one, and each half likewise,
-/// recursively.
+/// that order. Adds to `split_vertices` an entry from the edge to the middle vertex of `inner`, and
+/// then does the same recursively for the two halves of the edge.
 fn record_splits(
     [a, b]: [VertexId; 2],
     inner: &[VertexId],

@@ -51,8 +51,8 @@ pub struct SpineTest<'a> {
     /// toward the eye by each of [`COVERING_FACE_BIAS_PX`], [`NEARBY_PLANE_BIAS_PX`] and
     /// [`UNCONDITIONAL_BIAS_PX`].
     biased_nearnesses: [[f64; 2]; 3],
-    /// The indices of the faces that do not count as background when testing whether the curve is
-    /// on the silhouette, or `None` if its kind of line never is.
+    /// The indices of the faces that the silhouette test looks at; it treats all others as
+    /// background. It is `None` if this kind of line is never part of a silhouette.
     occluder_range: Option<Range<usize>>,
 }
 

@@ -11,17 +11,18 @@ use crate::visibility::selection::OccluderRange;
 /// An edge whose image is shorter than this, in image units, is treated as pointing at the eye.
 const END_ON_LENGTH_PX: f64 = 1e-6;
 
-/// A mesh edge that coincides with a drawn mesh edge, as where two tiles meet. Rounding or
-/// tie-breaking puts the drawn edge to one side of it in the image, so its faces on that side lie
-/// on the drawn edge's lines of sight.
+/// A mesh edge that coincides with a drawn mesh edge, as where two tiles meet.
+///
+/// In the image, rounding or tie-breaking puts the drawn edge just inside some of this edge's
+/// faces. The silhouette test must not count those faces as lying behind the drawn edge.
 pub struct CoincidentEdge {
     /// The mesh edge that is drawn as a line, and that `edge` coincides with.
     pub curve_edge: EdgeId,
     /// The other mesh edge, which coincides with all or part of the drawn `curve_edge`.
     pub edge: EdgeId,
-    /// Where `curve_edge` starts to coincide with `edge`, crosses to its other side in the image,
-    /// and stops coinciding. Each is a fraction of the image length of the part of `curve_edge`
-    /// that is in view.
+    /// Three positions along `curve_edge`: where it starts to coincide with `edge`, where it
+    /// crosses `edge` in the image, and where it stops coinciding. Each is a fraction of the image
+    /// length of the part of `curve_edge` that is in view.
     fractions: [f64; 3],
     /// The number of faces of `edge` that cover `curve_edge` in the image, before and after the
     /// point where `curve_edge` crosses from one side of `edge` to the other.

@@ -23,8 +23,8 @@ pub struct EventGraph {
     /// A graph with one edge for each straight piece of a line that is in view, and a node at each
     /// end. Its edges are sorted by the `EdgeId` of their pieces.
     pub graph: UnGraph<CurveVertex, EventEdge>,
-    /// The `EdgeId` of the piece of line that each edge of `graph` stands for, in a compact copy
-    /// for binary search.
+    /// The `EdgeId` of each edge of `graph`, in the same order. The ids are copied here so that a
+    /// binary search over them is fast.
     edge_ids: Vec<EdgeId>,
     /// All the points along the lines at which the number of faces on the line of sight changes.
     /// Each edge of `graph` owns one range of this list.
@@ -57,11 +57,13 @@ pub struct EventEdge {
     /// The range of [`EventGraph::events`] that lies on this edge. Those events are in no order
     /// until [`EventGraph::select_and_sort`] has returned the edge.
     pub events: Range<usize>,
-    /// The numbers of faces on the line of sight through the edge's target vertex, minus those
-    /// through its source vertex.
+    /// The face counts at the edge's target vertex, minus those at its source vertex.
     pub change: FaceCounts,
-    /// How many of the faces on the line of sight through the edge's source vertex are the edge's
-    /// own adjacent faces.
+    /// The number to subtract from [`FaceCounts::total`] along this edge to get the number of faces
+    /// just outside the contour or boundary, on the side where it has fewer faces of its own.
+    ///
+    /// In the image, tie-breaking or rounding puts the source vertex just to one side of the edge.
+    /// If that is the side with more of the edge's faces, this is how many more; otherwise it is 0.
     pub adjacent_layers: i32,
 }
 

@@ -31,8 +31,8 @@ struct ConservativeRayTest<'a> {
     scratch: BvhScratch,
 }
 
-/// Whether a face certainly lies on the line of sight through a view edge, or through every one of
-/// a connected set of view edges.
+/// The result of ray tests that count only certain hits. For a connected set of view edges, a field
+/// is true only if it is true for every edge of the set.
 #[derive(Clone, Copy, PartialEq)]
 struct SureHits {
     /// Whether an opaque face lies between the tested line and the eye.
@@ -42,10 +42,10 @@ struct SureHits {
     anywhere: bool,
 }
 
-/// Corrects the visibility errors that interpolated contours cause, by casting rays. A connected
-/// set of visible view edges is hidden if faces certainly cover all of it, and loses its `outline`
-/// flag if all of it certainly overlaps faces. Then removes the view edges that `selection` does
-/// not keep.
+/// Corrects the visibility errors that interpolated contours cause, by casting a ray through each
+/// visible view edge. A connected set of such edges is hidden if every ray certainly hits a face in
+/// front of its edge. The set loses its `outline` flag if every ray certainly hits a face at any
+/// depth. Then removes the view edges that `selection` does not keep.
 pub fn hide(
     packed: &mut PackedViewGraph,
     event_graph: &EventGraph,
@@ -76,9 +76,9 @@ pub fn hide(
     });
 }
 
-/// Returns a label for each view edge, such that connected visible edges share a label. Edges that
-/// border the background connect only to each other. Any other edge does not connect to a line that
-/// it merely crosses in the image.
+/// Returns a label for each view edge, such that connected visible edges share a label. Outline
+/// edges, which border the background, are grouped apart from the rest. Two lines that only cross
+/// in the image count as connected if both are outlines, and otherwise do not.
 fn label_runs(packed: &PackedViewGraph) -> Vec<usize> {
     let mut runs = UnionFind::new(packed.edges.len());
     // The latest view edge to end at each view vertex: first a non-outline, then an outline.

@@ -11,9 +11,9 @@ use crate::projected::ProjectedMesh;
 use crate::visibility::nonmanifold_edge;
 use crate::visibility::view_graph::{PackedViewEdge, PackedViewGraph};
 
-/// Treats mesh edges that coincide as one welded edge. Decides anew the kind of line on them and on
-/// non-manifold edges, and removes the view edges that are duplicates or across which the surface
-/// is smooth. `packed` must have been built from `event_graph`.
+/// Treats mesh edges that coincide as one welded edge. Reclassifies the lines on them, and on
+/// non-manifold edges, using all the faces that meet there. Removes duplicate view edges, and those
+/// across which the welded surface is smooth. `packed` must have been built from `event_graph`.
 pub fn merge(
     packed: &mut PackedViewGraph,
     event_graph: &EventGraph,
@@ -42,8 +42,8 @@ struct Merger<'a> {
 }
 
 impl Merger<'_> {
-    /// Splits each view edge at the ends of the mesh edges that coincide with it, and at the ends
-    /// of the view edges on those, so that overlapping view edges match end to end.
+    /// Splits view edges so that any two that coincide in part are cut at the same points. Each is
+    /// split wherever a coincident mesh edge, or a view edge on that mesh edge, ends.
     fn split(&self, packed: &mut PackedViewGraph) {
         let unsplit = std::mem::take(&mut packed.edges);
         let (mut parts, mut fractions) = (Vec::with_capacity(unsplit.len()), Vec::new());
@@ -104,8 +104,8 @@ impl Merger<'_> {
     }
 
     /// Returns whether a view edge in `all` coincides with `view_edge` and is drawn in its place.
-    /// The one drawn has the lowest quantitative invisibility, then the kind that is declared
-    /// first, then the lowest edge id.
+    /// Of several coincident edges, the one with the lowest quantitative invisibility is drawn.
+    /// Ties go to the earlier variant of `Kind`, and then to the lower edge id.
     fn is_duplicate(&self, view_edge: &PackedViewEdge, all: &[PackedViewEdge]) -> bool {
         let rank = |ranked: &PackedViewEdge| (ranked.invisibility, ranked.kind, ranked.edge);
         self.coincident_view_edges(view_edge.edge, all).any(|other| {

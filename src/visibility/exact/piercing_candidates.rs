@@ -21,8 +21,9 @@ pub struct PiercingCandidates {
     /// The number of consecutive earlier frames in which the meshes were posed as they are in the
     /// current frame.
     age_frames: usize,
-    /// Whether the near plane cuts faces in this frame. The cut can leave slivers whose depth is
-    /// all rounding error, and those must be tested however far from the edge they are.
+    /// Whether the near plane cuts faces in this frame, in which case the cache is not used. A cut
+    /// can leave a sliver of a face whose computed depth is so inexact that an edge seems to pass
+    /// through it without touching it in 3D.
     is_near_clipped: bool,
     /// For each edge, the start and end of its range of `faces`, or `None` until it is looked up.
     face_ranges: Vec<Option<(u32, u32)>>,

@@ -20,8 +20,8 @@ const EVENT_TOLERANCE_PX: f64 = 1e-6;
 struct ViewVertex {
     /// The position in the image.
     at: Vec2,
-    /// The kind of singular point that the first change of visibility found at this vertex makes
-    /// it, or `None` if none has been found there.
+    /// The cause of the visibility change at this vertex, or `None` if no change has been found
+    /// here. If there are several changes, the first one found is recorded.
     singularity: Option<Singularity>,
     /// The vertex's index in the packed view graph, or `None` until a view edge ends at it.
     packed_index: Option<u32>,
@@ -261,9 +261,9 @@ fn event_tolerance(event_edge: &EventEdge) -> f64 {
     EVENT_TOLERANCE_PX / (event_edge.ends[1] - event_edge.ends[0]).norm()
 }
 
-/// Returns the kind of singular point that `vertex` is because the view clips a curve there, or
-/// because curves meet there. Returns `None` if neither holds, or if `vertex` is not a node of
-/// `graph`.
+/// Classifies `vertex` as a point where the view clips a curve, where curves of different kinds
+/// meet, or where three or more of one kind meet. Returns `None` if it is none of these, or is not
+/// a node of `graph`.
 fn classify(EventGraph { graph, .. }: &EventGraph, vertex: NodeIndex) -> Option<Singularity> {
     let mut kinds = graph.edges(vertex).map(|event_edge| event_edge.weight().curve.kind);
     let first = kinds.next()?;
