@@ -17,8 +17,8 @@ pub const VERSION_INPUT: &str = "the version of steadyink";
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum CacheKind {
-    /// The edges of each mesh, grouped by the transforms that animate them, with the search trees
-    /// that speed up finding contour edges.
+    /// The edges of each mesh, grouped by whether they move rigidly or deform, with the search
+    /// trees that speed up finding contour edges.
     Meshes,
     /// For a run of consecutive frames, the time intervals in which each edge may be a contour.
     Intervals,
