@@ -72,11 +72,12 @@ impl CurveExtractor {
         Self { options, with_holdouts, surfaces, mesh_sources, implicit_source }
     }
 
-    /// Finds a frame's curves. Their points and segments that are not vertices or edges of the mesh
-    /// are added to `projected`.
+    /// Finds a frame's curves. Any point or segment of them that is not a vertex or edge of the
+    /// mesh is added to `projected`.
     ///
-    /// For mesh contours, `candidates` must hold every edge that would occlude in this frame with
-    /// no face culled. For intersections, `bvh` must be fitted to the pose of `projected`.
+    /// For mesh contours, `candidates` must hold every edge that is a contour or a boundary in this
+    /// frame if back-face culling is ignored. For intersections, `bvh` must be fitted to the pose
+    /// of `projected`.
     pub fn extract<'a>(
         &'a self,
         take: &Take,

@@ -11,8 +11,9 @@ use super::surface::{RestShape, RestShapes};
 use crate::mesh::EdgeId;
 use crate::scene::Scene;
 
-/// The creases and material borders to draw on all instances, sorted by edge id. They are added to
-/// each frame together with its contours, since a contour replaces one that it runs along.
+/// The creases and material borders to draw on all instances, sorted by edge id. The code that
+/// finds a frame's contours also adds these, since an edge that is a contour too is drawn only as a
+/// contour.
 pub struct FeatureEdges(Vec<Curve>);
 
 impl FeatureEdges {

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
-/// A kind of line. An edge of several kinds is drawn once, as the first of the wanted kinds in the
-/// order of declaration.
+/// A kind of line. An edge that qualifies as several of the kinds to be drawn is drawn only once,
+/// as the kind that is declared first here.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, VariantArray,
 )]
@@ -43,8 +43,8 @@ impl Kind {
         self >= Self::Suggestive
     }
 
-    /// Returns whether this kind of line has its surface all on one side in the image, as contours
-    /// and boundaries do.
+    /// Returns whether this kind is a contour or a boundary. In the image, the surface lies on only
+    /// one side of such a line.
     pub fn is_occluding(self) -> bool {
         self <= Self::Boundary
     }

@@ -16,9 +16,9 @@ use crate::geom::{Bounds, Vec3};
 /// turns more is retried at half the length.
 const MIN_TURN_COSINE: f64 = 0.98;
 
-/// The distance within which a point counts as lying on a traced segment of a curve, as a fraction
-/// of the segment's length. At the sharpest allowed turn, the true curve strays from a segment by
-/// half as much.
+/// A point counts as lying on a traced segment if its distance from it is within this fraction of
+/// the segment's length. That is about twice the farthest that the true curve strays from a
+/// segment, given [`MIN_TURN_COSINE`].
 const ON_STEP_DISTANCE_FRACTION: f64 = 0.05;
 
 /// The length of a tracing step, as a fraction of the surface's `cell_size` (its smallest detail),

@@ -5,8 +5,8 @@ use super::surface::ImplicitSurface;
 use crate::geom::{Bounds, Vec3};
 
 /// The first step between samples along a ray, as a fraction of the surface's `cell_size` (its
-/// smallest detail). It is short because a ray that starts on a contour can cross the surface again
-/// close by, where it folds.
+/// smallest detail). It is short because a ray from a contour point grazes the surface, and can
+/// cross it again very close by.
 const FIRST_STEP_CELLS: f64 = 1.0 / 64.0;
 
 /// The longest step between samples along a ray, as a fraction of the surface's `cell_size` (its
@@ -17,8 +17,8 @@ const MAX_STEP_CELLS: f64 = 0.5;
 /// the steps reach their greatest length.
 const STEP_GROWTH_FACTOR: f64 = 1.5;
 
-/// The length of the stretch of a ray that is tested at once and skipped if the surface cannot
-/// cross it, as a number of the longest steps between samples.
+/// A ray is processed in stretches of this many maximum-length steps. A stretch is skipped without
+/// sampling if the surface cannot cross it.
 const STEPS_PER_SKIP: usize = 8;
 
 /// The number of rays along each axis with which a surface's depth complexity is estimated.

@@ -243,9 +243,9 @@ impl ImplicitSurface {
         self.may_cross(bounds) && locus.value(at, tape.evaluate(at, [*x, *y, *z])).may_be_zero()
     }
 
-    /// Returns the six planes of the bounding box, each as the locus of the curves along which it
-    /// cuts a formula's surface open. A volume's surface is always closed, so for it the list is
-    /// empty.
+    /// Returns a [`Locus::ClipPlane`] for each of the six sides of the bounding box. A formula's
+    /// surface has open boundary curves where it meets them. A volume's surface is always closed,
+    /// so for a volume the list is empty.
     pub fn clip_planes(&self) -> Vec<Locus> {
         let walls = (0..3).flat_map(|axis| {
             [self.bounds.min, self.bounds.max]

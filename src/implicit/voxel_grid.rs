@@ -33,9 +33,9 @@ pub struct VoxelGrid {
     samples: Vec<f32>,
     /// The spline's value at the position of each sample.
     pub(super) node_values: Vec<f32>,
-    /// The factor by which the file's values were multiplied for storage, so that empty space has
-    /// the least value. It is −1 if the volume's border is nearer its greatest value, and otherwise
-    /// 1.
+    /// The factor, 1 or −1, by which the file's values were multiplied so that empty space has the
+    /// least stored value. It is −1 if the values at the volume's border are nearer to the file's
+    /// maximum than to its minimum.
     pub(super) sign: f64,
     /// The least and the greatest finite value in the file.
     pub range: [f64; 2],

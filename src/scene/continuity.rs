@@ -3,21 +3,21 @@
 use super::{Pose, Take, View};
 use crate::geom::{Bounds, Vec2};
 
-/// An animation counts as looping if its vertices move on screen, from the last frame to the first,
-/// at most this many times as far as in the step before or after, whichever is larger. The
-/// allowance above 1 is for motion whose speed varies.
+/// An animation counts as looping if the on-screen motion from its last frame to its first is at
+/// most this many times the larger motion of the two neighbouring frame steps. The ratio is above 1
+/// to allow for motion whose speed varies.
 const MAX_CYCLE_STEP_RATIO: f64 = 1.6;
 
-/// The test of whether an animation loops samples about this many vertices to measure the motion on
-/// screen between two frames. The limit keeps it quick on a large mesh.
+/// The approximate number of vertices whose on-screen motion is measured to decide whether an
+/// animation loops. The limit keeps that test quick on a large mesh.
 const SAMPLED_VERTICES: usize = 2000;
 
-/// The test of whether an animation loops ignores an instance whose bounding-box diagonal is at
-/// most this fraction of the largest instance's, since it is too small for its motion to be seen.
+/// When deciding whether an animation loops, an instance is ignored if its bounding-box diagonal is
+/// at most this fraction of the largest instance's. It is too small for its motion to be seen.
 const MIN_INSTANCE_SIZE_FRACTION: f64 = 1e-3;
 
-/// A camera's move in one frame counts as a cut only if it exceeds this, so that a small jolt does
-/// not. The move is the angle turned, plus the distance travelled over the distance to the scene.
+/// A camera's move in one frame counts as a cut only if it exceeds this, so that a small jolt is
+/// not a cut. A move is measured as: angle turned + distance travelled / distance to the scene.
 const MIN_CUT_STEP_RADIANS: f64 = 0.2;
 
 /// A camera's move in one frame counts as a cut only if it is more than this many times its moves
@@ -25,8 +25,9 @@ const MIN_CUT_STEP_RADIANS: f64 = 0.2;
 const MIN_CUT_STEP_RATIO: f64 = 4.0;
 
 impl Take {
-    /// Returns whether something moves, and the last frame leads to the first as smoothly as any
-    /// frame leads to the next.
+    /// Returns whether the animation loops seamlessly: the on-screen motion from the last frame to
+    /// the first is not much larger than in the neighbouring frame steps. A still scene does not
+    /// count.
     pub fn is_cycle(&self) -> bool {
         if self.frames < 4 {
             return false;

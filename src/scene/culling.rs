@@ -24,9 +24,9 @@ pub struct Culling {
 }
 
 impl Culling {
-    /// Finds the single-sided faces that are to be culled if `view` sees them from behind. The
-    /// faces of a closed, outward-facing component count only while part of the near plane is
-    /// inside it, since otherwise its front faces hide its back faces.
+    /// Finds the single-sided faces that need back-face culling in `view`. A closed, outward-facing
+    /// component hides its own back faces from outside, so its faces are included only while part
+    /// of the near plane is inside it.
     pub fn new(scene: &Scene, pose: &Pose, view: &View) -> Self {
         let (mut culling, window) = (Self::default(), near_window(view));
         for (id, instance) in scene.instances_with_ids() {
@@ -105,9 +105,9 @@ fn near_window(view: &View) -> Bounds {
     )
 }
 
-/// Returns the sorted indices of an instance's closed components that contain some of the near
-/// plane within the frame. Either the near plane cuts such a component, or the ray through
-/// [`INSIDE_TEST_POSITION_PX`] leaves and enters it unequally often.
+/// Returns the sorted indices of the instance's closed components that the camera is at least
+/// partly inside. A component counts if the near plane cuts it within the frame, or if the ray
+/// through [`INSIDE_TEST_POSITION_PX`] has unequal numbers of entries into it and exits from it.
 fn entered_solids(scene: &Scene, pose: &Pose, view: &View, instance: &Instance) -> Vec<u32> {
     let (shape, (start, ahead)) =
         (&scene.shapes[instance.shape], view.ray_through(INSIDE_TEST_POSITION_PX.into()));

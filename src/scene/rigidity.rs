@@ -3,8 +3,8 @@
 use super::{Influence, Instance, Pose, Property, Skeleton, Take};
 use crate::geom::Mat4;
 
-/// A grouping of the scene's faces into rigid bodies: sets of faces that one node moves together,
-/// without skinning or morphing bending them.
+/// A grouping of the scene's faces into rigid bodies. The faces of a body all move with one node,
+/// and are not deformed by skinning or morphing.
 pub struct RigidBodies {
     /// The body of each face, indexed by `FaceId`: 0 if the face never moves, or else 1 plus the
     /// index of the animated node that moves it. `None` for a face that deforms.

@@ -42,8 +42,8 @@ pub struct Shape {
     /// The skinning joints and weights, vertex by vertex, with an equal number for each vertex.
     /// Empty if the shape cannot be skinned.
     pub influences: Vec<Influence>,
-    /// For each entry of `influences`, the offset from the vertex to the rest point that the joint
-    /// transforms in its place. The offsets keep a vertex that was inserted within a triangle on
+    /// For each entry of `influences`, an offset that is added to the vertex's position before that
+    /// joint's matrix is applied. The offsets keep a vertex that was inserted within a triangle on
     /// that triangle as the joints move. Empty if no vertex was inserted.
     pub influence_offsets: Vec<[f32; 3]>,
     /// The control mesh of a subdivided shape that can deform or has a limit surface.

@@ -79,7 +79,8 @@ impl Skeleton {
         self.world_from_node[node].column(3).xyz()
     }
 
-    /// Sets the property that a channel animates to its value at a time of the clip.
+    /// Samples an animation channel at the clip time `time`, and stores the value in the node
+    /// property that the channel targets, such as a rotation.
     fn apply(&mut self, &Channel { node, property, ref keys, .. }: &Channel, time: KeyTime) {
         let number = || keys.at::<1>(time)[0];
         let placement = &mut self.placements[node];

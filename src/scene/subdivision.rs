@@ -11,8 +11,9 @@ use crate::mesh::{FaceId, FaceSides, ParametricSurface, Polygons, Stencils, Vert
 /// triangles of the one before.
 const MAX_AUTO_LEVELS: u32 = 4;
 
-/// When the number of subdivision levels is chosen automatically, it is the most that keeps the
-/// scene within this many triangles, but at least one. This bounds the work in each frame.
+/// The triangle budget for choosing the number of subdivision levels automatically. The highest
+/// level that keeps the scene within it is chosen, but never less than 1. This bounds the work in
+/// each frame.
 const MAX_AUTO_TRIANGLES: u64 = 160_000;
 
 /// How the meshes of a scene are subdivided.

@@ -25,8 +25,9 @@ struct ImplicitIntersector<'w, 'a> {
     projected: &'w mut ProjectedMesh<'a>,
     implicit_segments: &'w mut Vec<ImplicitSegment>,
     surface: &'w ImplicitSurface,
-    /// The indices in `Pose::implicits` to record with new segments: this surface, and then the
-    /// implicit surface that the triangles come from, or this surface again for a mesh.
+    /// The two surfaces being intersected, as indices in `Pose::implicits`, to record with new
+    /// segments. The first is `surface`. The second is the implicit surface that the triangles
+    /// approximate, or `surface` again if they belong to a mesh.
     surface_indices: [usize; 2],
     /// The ids of the intersection points added so far, keyed by the bits of their world positions.
     face_points: FxHashMap<[u64; 3], VertexId>,

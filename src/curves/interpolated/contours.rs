@@ -115,9 +115,9 @@ fn crossed_faces(
 }
 
 impl<F: Fn([Fan; 2]) -> Option<Crossing>> ContourTracer<'_, '_, F> {
-    /// Adds the contours and boundaries along an edge at which the normals are discontinuous, or at
-    /// which back-face culling can end the surface. Returns whether interpolated contours cross the
-    /// edge and so split it.
+    /// Adds the contours and boundaries along an edge where the normals are discontinuous, or where
+    /// a culled face can meet an unculled one. Returns whether interpolated contours cross the edge
+    /// and so split it.
     fn add_sharp_edge(&mut self, edge: EdgeId, features: &FeatureEdges) -> bool {
         let surface_view = self.isoline.surface_view;
         let (edge_faces, scene_edge) =
@@ -161,9 +161,9 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> ContourTracer<'_, '_, F> {
         true
     }
 
-    /// Returns whether the mesh is folded over in the image so as to hide a crease `edge`. That is
-    /// so if its two flat faces are both seen from inside at a convex edge, or both from outside at
-    /// a concave edge.
+    /// Returns whether a crease `edge` is hidden by the surface next to it. That is so if the edge
+    /// is convex and both its triangles are back-facing, or concave and both are front-facing.
+    /// Facing is judged by the flat triangles, not by vertex normals.
     fn is_behind_fold(&self, edge: EdgeId) -> bool {
         let surface_view @ SurfaceView { topology, surface, geometry, .. } =
             self.isoline.surface_view;
@@ -246,10 +246,12 @@ impl<F: Fn([Fan; 2]) -> Option<Crossing>> ContourTracer<'_, '_, F> {
         self.found.occluder_source.split_face(face, &parts);
     }
 
-    /// Adds the contour across face `index` between `face_points`, where it crosses the face's
-    /// sides, if there are two. Returns the curtain fold on it, if any. `winding` is the image
-    /// orientation (1 or −1) of the part of the face whose border runs from the first point to the
-    /// second.
+    /// Adds the contour across face `index`, between the two `face_points` where it crosses the
+    /// face's sides. It adds nothing unless there are exactly two. Returns the contour's curtain
+    /// fold (its cusp in the image), if it has one in this face.
+    ///
+    /// The contour cuts the face in two. `winding` is the orientation in the image (1 or −1) of the
+    /// part whose border follows the contour from the first point to the second.
     fn add_contour_segments(
         &mut self,
         index: usize,

@@ -25,12 +25,12 @@ const MIN_SPACING_FRACTION: f64 = 0.55;
 /// its spacing in the image reaches this fraction of the spacing that the tone calls for.
 const FULL_SPACING_FRACTION: f64 = 0.95;
 
-/// The first set of hatch lines is densest where the cosine between the normal and the light is
-/// this far below the value at which the set starts to show, in [`Hatching::levels`].
+/// The range of N·L (normal · light direction) over which the first set of hatch lines darkens. The
+/// set appears at its threshold in [`Hatching::levels`], and is densest this far below it.
 const FIRST_SET_COSINE_RANGE: f64 = 0.9;
 
-/// The cross-hatching is densest where the cosine between the normal and the light is this far
-/// below the value at which it starts to show, in [`Hatching::levels`].
+/// The range of N·L (normal · light direction) over which the cross-hatching darkens. It appears at
+/// its threshold in [`Hatching::levels`], and is densest this far below it.
 const CROSS_SET_COSINE_RANGE: f64 = 0.6;
 
 /// The density of hatch lines in the lightest hatched tone, as a fraction of their greatest
@@ -177,8 +177,9 @@ impl Hatcher<'_, '_> {
     }
 }
 
-/// Returns a key for the position of one end of a hatch segment, equal in all faces that share the
-/// position. Lines that meet at a key are joined, as from one NURBS patch to the next.
+/// Returns a hash key for the position of one end of a hatch segment. Every face that contains the
+/// position gives the same key, so lines that end there can be joined, for example across the
+/// border of two NURBS patches.
 fn position_key(surface: &Surface, segment: &HatchSegment, end: usize) -> [FanWeight; 3] {
     let weights = segment.barycentric(end).map(|weight| (weight * WEIGHT_STEPS).round() as u32);
     let mut key = [0, 1, 2].map(|k| {

@@ -10,9 +10,9 @@ use crate::curves::surface::{Crossing, SurfaceView};
 use crate::geom::{Vec3, lerp, smoothstep};
 use crate::mesh::{Crest, Fan, Principal};
 
-/// A ridge or a valley shows only where the negated second derivative of curvature across it is at
-/// least this many times the curvature, in a mesh scaled to size 1. Curvature must fall away on
-/// both sides, so a cylinder has no ridge, however tightly it curves.
+/// The least sharpness of a visible ridge or valley, as a multiple of its curvature, in a mesh
+/// scaled to size 1. Sharpness is the negated second derivative of curvature across the line. A
+/// cylinder's curvature is constant, so it has no ridge however thin it is.
 const MIN_SHARPNESS_RATIO: f64 = 50.0;
 
 /// A ridge or a valley vanishes on a mesh edge if the cosine between the principal directions at

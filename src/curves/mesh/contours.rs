@@ -36,8 +36,9 @@ pub struct SideCounts {
 /// material borders and glTF line primitives too.
 pub struct MeshContours {
     features: FeatureEdges,
-    /// The edges of all instances at which back-face culling can end the visible surface, sorted.
-    /// They can occlude even where they are not contours.
+    /// The edges of all instances, sorted, where a culled face can meet an unculled one, as between
+    /// a single-sided and a double-sided face. The visible surface can end at such an edge even if
+    /// it is not a contour.
     side_borders: Vec<EdgeId>,
 }
 
@@ -53,8 +54,8 @@ impl MeshContours {
         Self { features, side_borders: side_borders.collect() }
     }
 
-    /// Returns the possible contour edges `candidates`. If any face can be culled, it adds the
-    /// edges at which back-face culling can end the visible surface.
+    /// Returns `candidates`, the possible contour edges. If any face can be culled, the result also
+    /// has `side_borders`, the edges where a culled face can meet an unculled one.
     fn with_side_borders<'c>(
         &self,
         culling: &Culling,

@@ -30,9 +30,9 @@ pub struct Intersections {
     bodies: Vec<Option<u32>>,
     /// The intersections between faces of the same rigid body, which hold in every frame.
     rigid: Vec<IntersectionSegment>,
-    /// For each segment in `rigid`, ids for its ends that are equal where ends coincide; `None` for
-    /// a zero-length or repeated segment. They are reused in frames that have no other
-    /// intersections.
+    /// The two end ids of each segment in `rigid`, with coincident ends sharing an id; `None` for a
+    /// zero-length or repeated segment. Frames whose only intersections are those in `rigid` reuse
+    /// these ids.
     rigid_ends: Vec<Option<[VertexId; 2]>>,
 }
 

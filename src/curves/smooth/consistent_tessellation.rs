@@ -15,8 +15,8 @@ use crate::projected::ProjectedMesh;
 /// has at least this many corners.
 const MAX_HOLE_CORNERS: usize = 40;
 
-/// Retriangulating a patch may shift the contour slightly only once the patch's border has this
-/// many corners, or the patch cannot grow.
+/// Retriangulating a patch of triangles may shift the contour slightly, as a last resort. That is
+/// allowed once the patch's border has at least this many corners, or the patch cannot grow.
 const MIN_CORNERS_TO_MOVE_CONTOUR: usize = 12;
 
 /// The farthest that retriangulating a patch of triangles may shift the contour, in pixels at
@@ -73,14 +73,15 @@ struct Repair {
     new: Vec<NewTriangle>,
 }
 
-/// The cheapest triangulation of the polygon formed by a run of a patch's border corners and the
-/// chord that closes the run. It is one entry of a dynamic programming table.
+/// An entry of the dynamic programming table that triangulates a patch. It is the cheapest
+/// triangulation of one sub-polygon: a run of consecutive border corners, closed by a chord from
+/// the last to the first.
 #[derive(Clone, Copy)]
 struct PartFilling {
     cost: f64,
-    /// The index in the patch's border of the third corner of the triangle on this part's closing
-    /// chord. It is `None` if the part has no area, or is a sliver that is given to the other side
-    /// of the contour.
+    /// The third corner of the triangle on the sub-polygon's closing chord, as an index in the
+    /// patch's border. It is `None` if the sub-polygon is a single edge, or is a sliver along the
+    /// contour whose front-facing or back-facing label is to be flipped.
     apex: Option<usize>,
 }
 
@@ -178,9 +179,9 @@ impl Hole {
         self.triangles.len() > before
     }
 
-    /// Returns the triangulation of the hole with the fewest triangles that face the opposite way
-    /// to the smooth surface, and then the least area. If `may_move_contour` is true, slivers along
-    /// the contour may be given to its other side.
+    /// Triangulates the hole so that as few triangles as possible face the opposite way to the
+    /// smooth surface. Ties go to the least area. If `may_move_contour` is true, slivers along the
+    /// contour may have their front-facing or back-facing label flipped, which shifts the contour.
     fn fill(
         &self,
         mesh: &LabelledMesh,

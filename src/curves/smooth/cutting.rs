@@ -194,9 +194,9 @@ impl Cutter<'_, '_> {
         })
     }
 
-    /// Returns the contour points on one `side` of `triangle`, in the side's direction. They are
-    /// `face_point`, where the triangle's own contour crosses, and on a crease the crossings from
-    /// the edge's other faces too.
+    /// Returns the contour points on one `side` of `triangle`, in the side's direction.
+    /// `face_point` is where the contour crosses that side in this triangle, if it does. On a
+    /// crease, the result also has the points where contours in the edge's other faces reach it.
     fn points_along(
         &mut self,
         triangle: &Triangle,

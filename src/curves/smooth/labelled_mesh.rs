@@ -28,8 +28,8 @@ pub struct Triangle {
     /// The index of the triangle across the side that starts at each corner; `None` at a crease or
     /// a boundary.
     pub neighbours: [Option<u32>; 3],
-    /// The face of the original mesh that this triangle is, or that it lies near if retriangulation
-    /// made it.
+    /// The face of the original mesh that this triangle corresponds to. For a triangle made by
+    /// retriangulation, it is a nearby face.
     pub face: FaceId,
     /// The label: whether the parametric surface is turned toward the eye here.
     pub is_front: bool,
@@ -78,8 +78,8 @@ impl LabelledMesh {
         corners.map(|index| self.vertices[index as usize])
     }
 
-    /// Returns whether a triangle with these corners is front-facing if `is_front` is true, or
-    /// back-facing if it is false.
+    /// Returns whether the flat triangle with these corners faces the way that `is_front` says:
+    /// toward the eye if it is true, and away if it is false.
     #[inline]
     pub fn matches_label(
         &self,

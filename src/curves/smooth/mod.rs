@@ -76,9 +76,10 @@ struct SmoothCurves {
     split_edges: Vec<EdgeId>,
 }
 
-/// A summary of the triangles that share one edge of the contour-consistent tessellation.
+/// A summary of the triangles that share one edge of a mesh that has been cut along its smooth
+/// contours.
 struct EdgeTriangles {
-    /// The face of the original mesh that the first triangle found on the edge is, or lies near.
+    /// A face of the original mesh at or near the edge, taken from the first triangle found on it.
     face: FaceId,
     /// The edge's triangles, counted by the side of it that they lie on in the image. Each is taken
     /// to face the way that the smooth surface does.

@@ -7,18 +7,18 @@ use crate::geom::{Bvh, BvhScratch, Vec3};
 use crate::mesh::{FaceId, VertexId};
 use crate::projected::{OccluderSource, ProjectedTriangle, ProjectedVertices, Query};
 
-/// The contour-consistent tessellation of one frame: the mesh's faces, with some replaced by
-/// sub-triangles.
+/// The triangles that occlude in one frame with smooth contours. They are the mesh's faces, with
+/// those near a contour replaced by sub-triangles whose edges follow it.
 #[derive(Default)]
 pub struct SmoothOccluders {
     /// Whether each face is replaced by sub-triangles, indexed by `FaceId`. Faces past the end of
     /// the list are not replaced.
     replaced: Vec<bool>,
     sub_triangles: Vec<SubTriangle>,
-    /// The corners of each triangle that faces the opposite way to the parametric surface, in their
-    /// winding order, since two triangles can lie back to back. Each counts as −1 in the number of
-    /// surfaces that hide a point, which cancels the overlap that it causes and keeps outlines
-    /// closed.
+    /// The triangles that are front-facing where the parametric surface is back-facing, or the
+    /// reverse. Such a triangle folds the mesh over in the image, so it counts as −1 in the number
+    /// of surfaces that hide a point. That cancels the extra layers and keeps outlines closed.
+    /// Corners are in winding order, which tells two back-to-back triangles apart.
     inconsistent: FxHashSet<[VertexId; 3]>,
     /// The bounding volume hierarchy of `sub_triangles`.
     bvh: Bvh,

@@ -14,7 +14,8 @@ const MAX_ERROR_PX: f64 = 0.04;
 /// The contour within one face is subdivided to at most this depth to follow its shape.
 const MAX_SUBDIVISION_DEPTH: u32 = 5;
 
-/// The number of bisections that locate a curtain fold.
+/// The number of bisections that locate a curtain fold: a cusp of the contour in the image, where
+/// radial curvature changes sign.
 const CURTAIN_FOLD_BISECTIONS: usize = 5;
 
 /// A point of the contour on a parametric surface.
@@ -26,8 +27,8 @@ pub struct Root {
     pub is_convex: bool,
 }
 
-/// The contour point on a ray across a face. The ray runs to the opposite side from the apex, the
-/// corner that the contour separates from the other two.
+/// The point where the contour crosses a ray within a face. The ray starts at the corner that the
+/// contour separates from the other two, and ends on the opposite side.
 #[derive(Clone, Copy)]
 struct RayRoot {
     /// Where the ray from one corner of a face meets the opposite side, from 0 at the next corner
@@ -100,9 +101,9 @@ impl ContourFromApex<'_> {
         points
     }
 
-    /// Appends to `points` the contour points that lie between the two `ends`. It subdivides at a
-    /// curtain fold, or where a straight segment would be too far from the contour and `depth` is
-    /// above 0.
+    /// Appends to `points` the contour points between the two `ends`, by recursive subdivision. It
+    /// always splits at a curtain fold (a cusp in the image). While `depth` is above 0, it also
+    /// splits where a straight segment would be too far from the contour.
     fn subdivide(&self, ends @ [from, to]: [RayRoot; 2], depth: u32, points: &mut Vec<Vec3>) {
         let has_curtain_fold = from.root.is_convex != to.root.is_convex;
         let middle = if has_curtain_fold {

@@ -73,9 +73,10 @@ impl DifferentialGeometry {
         })
     }
 
-    /// Returns the derivatives that locate ridges, indexed by `Fan`: those of the greatest
-    /// principal curvature or, if `valleys` is true, of the negated least. Each `value` is that
-    /// curvature minus the magnitude of the other principal curvature.
+    /// Returns, for each vertex (indexed by `Fan`), the greatest principal curvature and its
+    /// derivatives, which locate ridges. If `valleys` is true, the negated least principal
+    /// curvature is used instead. The magnitude of the other principal curvature is subtracted from
+    /// each `value`.
     pub fn crests(&self, surface: &Surface, valleys: bool) -> &[Crest] {
         self.crests[usize::from(valleys)].get_or_init(|| {
             let curvature = self.curvature(surface);
@@ -93,9 +94,9 @@ impl DifferentialGeometry {
         })
     }
 
-    /// Returns the dual-space tree that finds the edges which interpolated contours cross. It holds
-    /// the edges that have two faces, each with the vertex normals that its first face uses at its
-    /// ends.
+    /// Returns a search tree that finds, for any eye position, the edges that interpolated contours
+    /// may cross (Hertzmann and Zorin's dual-space method). It holds only edges that have two
+    /// faces, and takes the vertex normals at an edge's ends from the first face.
     pub fn dual_tree(&self, surface: &Surface, topology: &Topology) -> &DualTree {
         self.dual_tree.get_or_init(|| {
             let edges = topology.edge_ids().filter(|&edge| topology.edge_faces(edge).len() == 2);

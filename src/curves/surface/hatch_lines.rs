@@ -12,9 +12,9 @@ use crate::mesh::{
 };
 use crate::scene::Shape;
 
-/// Limits how fine hatching gets: a shape's area divided by the square of its finest line spacing
-/// is at most this number over the square root of the scene's shape count. In closer views, the
-/// lines spread out.
+/// Limits how fine hatching gets, by limiting a shape's area / (line spacing)² to this number /
+/// √(number of shapes in the scene). Once a close-up reaches the limit, no finer lines are added,
+/// so the lines move apart in the image.
 const MAX_SPACING_SQUARES: f64 = 1e6;
 
 /// The two sets of hatch lines of one shape: along its curvature direction field and across that

@@ -20,17 +20,17 @@ const MIN_SIZE_PX: f64 = 30.0;
 /// shorter than this in the image, in pixels at 1080p.
 const FULL_SIZE_PX: f64 = 120.0;
 
-/// Curvature lines (such as ridges) start to fade on a mesh edge along which the normal turns this
-/// much less than the curvature at its ends predicts. Such an edge crosses a flat face from one
-/// bevel to another.
+/// Curvature lines (such as ridges) start to fade on a mesh edge if the normal's turn along it
+/// falls this far short of the turn that the curvature at its ends predicts. This suppresses false
+/// lines on a flat face between two bevels.
 const FADE_SHORTFALL_RADIANS: f64 = 0.15;
 
 /// Curvature lines (such as ridges) vanish on a mesh edge along which the normal turns this much
 /// less than the curvature at its ends predicts.
 const MAX_SHORTFALL_RADIANS: f64 = 0.4;
 
-/// What is precomputed to treat one shape's mesh as a smooth surface, shared in all frames by the
-/// instances that scale it alike.
+/// The precomputed data for treating one shape's mesh as a smooth surface. It is shared by all
+/// frames, and by all instances of the shape that have the same non-uniform scale.
 pub struct SurfaceData {
     surface: Surface,
     /// The shape's hatch lines; `None` if hatching is not wanted, or the shape has no area.
@@ -38,8 +38,8 @@ pub struct SurfaceData {
     /// The shape's differential geometry; `None` if the shape deforms, so that each frame computes
     /// its own.
     geometry: Option<Arc<DifferentialGeometry>>,
-    /// The shape's size at rest divided by the square root of its area. Bending changes the area
-    /// little, so this gives a deformed shape a steady size.
+    /// The shape's size at rest divided by the square root of its area. A deformed shape's size is
+    /// estimated as this times the square root of its current area, which bending hardly changes.
     size_per_root_area: f64,
     /// The distance over which curvature is smoothed, as a fraction of the shape's size.
     scale: f64,

@@ -37,7 +37,8 @@ impl Surfaces {
         Self { data, of_instance: shapes.of_instance.clone() }
     }
 
-    /// Returns the surfaces that isophotes run on, so that shading agrees with those lines.
+    /// Builds the smooth-surface data for shading. It has the same normals as are used for
+    /// isophotes, so that the shading agrees with those lines.
     pub fn for_shading(scene: &Scene, options: &Options) -> Self {
         let options = Options { kinds: vec![Kind::Isophote], ..options.clone() };
         Self::new(scene, &RestShapes::new(scene, &options), &options)

@@ -13,8 +13,8 @@ use crate::geom::{Vec3, lerp, smoothstep};
 use crate::mesh::{EdgeFace, EdgeId, Fan, VertexId};
 use crate::projected::{FacePoint, ProjectedMesh};
 
-/// A curvature line starts to show where the quantity that is thresholded for it, such as
-/// curvature, passes its threshold. It has fully faded in at this many times the threshold.
+/// A curvature line (such as a ridge) fades in as its measure, such as curvature, rises above a
+/// threshold. It is fully drawn at this many times the threshold.
 const FULL_STRENGTH_RATIO: f64 = 2.5;
 
 /// The point at which a line crosses an edge.
@@ -147,9 +147,11 @@ impl<'e, 'a, F: Fn([Fan; 2]) -> Option<Crossing>> IsolineBuilder<'e, 'a, F> {
         Some(self.get_or_add_point(fans, (self.crossing)(fans)?, None))
     }
 
-    /// Splits a crease or boundary `edge` wherever the isoline crosses it in any of its faces, and
-    /// sums `face_value` over those faces for each piece. `face_value` is given a face, and that
-    /// face's corner at the end of the edge which is on the same side of the isoline as the piece.
+    /// Splits a crease or boundary `edge` into intervals, at each point where the isoline crosses
+    /// it in any of its faces. For each interval, it sums `face_value` over those faces.
+    ///
+    /// `face_value` receives a face and one of that face's two corners on the edge: a corner that
+    /// is on the same side of the isoline as the interval.
     pub fn intervals<T: Copy + Default + Add<Output = T> + Sub<Output = T>>(
         &mut self,
         edge: EdgeId,

@@ -49,8 +49,9 @@ const COMPOUND_FUNCTIONS: [(&str, &str); 11] = [
     ("capsule", "x1, y1, z1, x2, y2, z2, radius"),
 ];
 
-/// The functions that are defined by a formula, in which the arguments are named a, b, c and so on.
-/// `along` is internal: it is the fraction of the way along a capsule's axis.
+/// The built-in functions that are defined by a formula, in which the arguments are named a, b, c
+/// and so on. `along` is a helper for `capsule` that users cannot call. It gives the position of
+/// (x, y, z) along the capsule's axis, as a fraction of the axis's length.
 const DEFINITIONS: [(&str, &str); 5] = [
     ("tan", "sin(a) / cos(a)"),
     ("sphere", "length(x - a, y - b, z - c) - d"),

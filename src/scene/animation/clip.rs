@@ -2,11 +2,13 @@
 
 use super::keys::{Interpolation, Keys};
 
-/// One of a model's animations. Its keys are in the clip's own time.
+/// One of a model's animations, such as a walk cycle. Its keyframe times are on its own timeline,
+/// which a playback maps to the time of the rendered shot.
 #[derive(Debug, Clone)]
 pub struct Clip {
     pub name: String,
-    /// The times of the first and last keys, including keys that move nothing that is drawn.
+    /// The times of the clip's first and last keyframes. Keyframes count even if they do not affect
+    /// anything that is drawn.
     pub span: TimeSpan,
     pub channels: Vec<Channel>,
     /// Whether the clip appears to have been the active animation in the authoring program at
@@ -83,7 +85,8 @@ impl Channel {
 }
 
 impl Property {
-    /// Returns the interpolation that takes this property from key to key at a steady rate.
+    /// Returns the form of linear interpolation that suits this property: spherical (slerp) for a
+    /// rotation, and component-wise for any other.
     pub fn linear_interpolation(self) -> Interpolation {
         if self == Self::Rotation { Interpolation::Spherical } else { Interpolation::Linear }
     }

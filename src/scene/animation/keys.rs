@@ -8,7 +8,8 @@ use crate::geom::{Vec4, lerp};
 /// Some exporters round key times to four decimals, which moves a key by up to this much.
 const DECIMAL_ROUNDING_SECONDS: f64 = 5e-5;
 
-/// Interpolating this close to a key gives a value that cannot be told from the key's own.
+/// A sample time within this many seconds of a keyframe is not snapped to it, since interpolation
+/// already gives practically the keyframe's value.
 const NEGLIGIBLE_OFFSET_SECONDS: f64 = 1e-6;
 
 /// The keyframes of one animated quantity. There is at least one key, and every value has the same
@@ -37,8 +38,7 @@ pub enum Interpolation {
 #[derive(Debug, Clone, Copy)]
 pub struct KeyTime {
     pub seconds: f64,
-    /// The largest error, in seconds, in the time of a key that was meant for this time but was
-    /// stored as an `f32`.
+    /// The `f32` rounding error, in seconds, to allow for in the times of keyframes near this time.
     rounding: f64,
 }
 
@@ -47,9 +47,9 @@ impl KeyTime {
         Self { seconds, rounding: seconds.abs() * f64::from(f32::EPSILON) }
     }
 
-    /// Returns this time moved back to `seconds`, as when a repeating clip starts again. It keeps
-    /// the larger allowance for rounding of the unwrapped time, since the error adds up with each
-    /// repeat.
+    /// Returns the earlier time `seconds` that this time wraps to in a repeating clip. The result
+    /// keeps this time's larger rounding tolerance, since the error in the clip's length adds up
+    /// with each repeat.
     pub fn wrapped_to(self, seconds: f64) -> Self {
         Self { seconds, ..self }
     }

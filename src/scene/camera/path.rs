@@ -44,8 +44,8 @@ pub enum Ease {
 pub struct CameraPath {
     /// The spline, as cubic keys whose values are the eye, target, field of view and roll.
     keys: Keys,
-    /// The world direction at the top of the frame, if the camera looks straight up or down in all
-    /// its keys.
+    /// The camera's world-space up vector. It is used only if the camera looks straight up or down
+    /// at every keyframe, so that +Y cannot serve.
     vertical_up: Vec3,
 }
 
@@ -111,15 +111,15 @@ impl CameraPath {
         Self { keys, vertical_up: -Vec3::z() }
     }
 
-    /// Sets the world direction at the top of the frame, for a path that only ever looks straight
-    /// up or down.
+    /// Sets the world-space up vector to use if the camera looks straight up or down at every
+    /// keyframe.
     pub fn with_vertical_up(self, vertical_up: Vec3) -> Self {
         Self { vertical_up, ..self }
     }
 
-    /// Returns the camera's world-space up direction at a time, before any roll. It is +Y unless
-    /// the camera looks straight up or down. Then it is a horizontal direction that matches the
-    /// heading of the next key that is not vertical, or else of the last such key.
+    /// Returns the camera's world-space up vector at a time, before any roll. It is +Y unless the
+    /// camera looks straight up or down. In that case it is horizontal, and keeps the heading of
+    /// the next keyframe with a non-vertical view, or else of the previous such keyframe.
     pub fn up_at(&self, seconds: f64) -> Vec3 {
         let arm = |seconds: f64| {
             let Viewpoint { eye, target, .. } = self.at(seconds);

@@ -11,7 +11,8 @@ use crate::scene::{Scene, Skeleton};
 /// distance to its target. A fraction suits a model of any size.
 const NEAR_PLANE_FRACTION: f64 = 1e-4;
 
-/// The camera that a shot is seen through, from its start or from a cut.
+/// A camera of the rendered shot. It is in use from the first frame, or from a cut, until the next
+/// cut.
 #[derive(Debug, Clone)]
 pub struct Camera {
     pub rig: Rig,

@@ -6,8 +6,8 @@
 
 use crate::geom::{self, Mat3, Vec2, Vec3, Vec4};
 
-/// The height of the frame in image units: the pixels in which all image positions and lengths are
-/// measured, whatever the resolution of the output.
+/// The nominal height of the frame. All image positions and lengths are measured in pixels of a
+/// frame this high, whatever the resolution of the output.
 pub const FRAME_HEIGHT_PX: f64 = 1080.0;
 
 /// A camera's projection, near plane and lens shift.

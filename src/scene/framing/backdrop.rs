@@ -96,8 +96,8 @@ pub fn foreground(scene: &Scene, pose: &Pose) -> Vec<bool> {
 fn rooms(scene: &Scene, pose: &Pose, labels: &[u32], parts: &[Part]) -> Vec<u32> {
     struct Tally {
         centre: Vec3,
-        /// Twice the area of the part's single-sided faces that face its centre, less twice the
-        /// area of such faces that a room must have. It is positive for a room.
+        /// 2 × (inward area − `MIN_ROOM_INWARD_FRACTION` × total area), where the inward area is
+        /// that of the single-sided faces that point toward `centre`. It is positive for a room.
         excess_area: f64,
     }
     let start = |Part { bounds, vertices }: &Part| {

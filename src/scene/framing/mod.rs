@@ -21,8 +21,8 @@ const MAX_SAMPLED_FRAMES: usize = 48;
 /// The azimuth of the default three-quarter view, from +Z toward +X, for a model that faces +Z.
 const DEFAULT_AZIMUTH_DEGREES: f64 = 38.0;
 
-/// The default camera's angle above the horizontal, seen from its target. If it were lower, the eye
-/// would be level with the top of a framed cube, and would not show that face.
+/// The default camera's angle above the horizontal, seen from its target. It is high enough to show
+/// the top face of a cube that fills the frame.
 const DEFAULT_ELEVATION_DEGREES: f64 = 22.0;
 
 /// A side from which a model is seen. The names are those of modelling programs: `Right` is from

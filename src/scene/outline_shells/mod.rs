@@ -30,18 +30,19 @@ const MIN_PARALLEL_COSINE: f64 = 0.8;
 /// faces around it.
 const MAX_CORNER_OFFSET_RATIO: f64 = 4.0;
 
-/// A vertex of an outline shell (an inverted hull) may always be this far from the vertex that it
-/// copies, as a fraction of the perimeter of its face. This covers shells that nearly touch the
-/// mesh that they wrap.
+/// The least tolerance for matching a vertex of an outline shell (an inverted hull) to a vertex of
+/// the mesh that it wraps, as a fraction of the perimeter of the shell's face. It applies when the
+/// shell nearly touches that mesh.
 const CORNER_TOLERANCE_FRACTION: f64 = 0.01;
 
-/// A material counts as that of an outline shell (an inverted hull) if more than this fraction of
-/// its area closely faces a copy of itself. The rest may fail where parts of the model overlap.
+/// A material is taken to be for outline shells (inverted hulls) if more than this fraction of its
+/// area passes `ShellTester::passes_shell_test`. The fraction is low, since a true shell can fail
+/// that test where parts of the model overlap.
 const MIN_MATERIAL_PASS_FRACTION: f64 = 0.5;
 
-/// A closed component with an ordinary material counts as an outline shell (an inverted hull) if
-/// more than this fraction of its area closely faces a copy of itself. The fraction is high, since
-/// only the geometry marks the component as a shell.
+/// A closed component whose material is not an outline material is still an outline shell (an
+/// inverted hull) if more than this fraction of its area passes `ShellTester::passes_shell_test`.
+/// The fraction is high, since geometry is then the only evidence.
 const MIN_COMPONENT_PASS_FRACTION: f64 = 0.9;
 
 /// About this many faces of each connected component are tested to decide whether it is an outline
@@ -56,8 +57,8 @@ struct Vote {
     passed: f64,
 }
 
-/// A face that lies on the line along the normal of a face under test, and whose own normal points
-/// the opposite way.
+/// A face that is hit by the line along the normal of the face under test. The two faces have
+/// nearly opposite normals.
 struct Hit {
     face: FaceId,
     /// The distance from the tested face along its normal, in world units. It is negative behind
@@ -237,9 +238,10 @@ impl<'a> ShellTester<'a> {
         vote
     }
 
-    /// Returns whether `face` looks like part of an inverted hull. A copy of it must lie at most
-    /// `gap` world units in front and face it, and no face may be back to back with it within that
-    /// copy's distance.
+    /// Returns whether `face` looks like part of an inverted hull. A matching face of the wrapped
+    /// mesh must lie at most `gap` world units in front of it, with the opposite normal. No face
+    /// with the opposite normal may lie as close behind it, since `face` would then be the lining
+    /// of a thin wall.
     fn passes_shell_test(&mut self, face: FaceId, gap: f64) -> bool {
         let (normal, [a, b, c]) = (self.front(face).normalize(), self.corners(face));
         let centre = (a + b + c) / 3.0;

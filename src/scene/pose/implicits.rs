@@ -42,8 +42,8 @@ impl Pose {
     }
 
     /// Returns where a world-space `point` on an implicit surface is in a `later` pose, or `None`
-    /// if `face` is not the placeholder face of such a surface. An implicit surface has no material
-    /// points, so the point moves along the normal.
+    /// if `face` is not the placeholder face of such a surface. An implicit surface has no vertices
+    /// to track, so the point is taken to move along the normal.
     pub fn move_implicit_point(&self, face: FaceId, point: &Vec3, later: &Self) -> Option<Vec3> {
         Some(
             point

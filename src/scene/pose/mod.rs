@@ -15,14 +15,12 @@ use super::{Instance, InstanceId, MAX_COORDINATE, Scene, Skeleton};
 use crate::geom::{Bounds, Mat4, Vec3, barycentric_coordinates, linear_part};
 use crate::mesh::{FaceId, PosedSurface, Stencils, Topology};
 
-/// Curves are moved toward the eye so that their own faces do not hide them. This part of that bias
-/// is a fraction of the instance's bounding-box diagonal, and covers a few roundings of the model's
-/// `f32` numbers.
+/// The term of [`Pose::depth_bias`] that grows with an instance's size, as a fraction of its
+/// bounding-box diagonal. It covers a few `f32` rounding errors in the model's data.
 const DEPTH_BIAS_DIAGONAL_FRACTION: f64 = 4e-6;
 
-/// Curves are moved toward the eye so that their own faces do not hide them. This part of that bias
-/// is a fraction of the instance's distance from the origin, and covers the rounding of `f32`
-/// coordinates.
+/// The term of [`Pose::depth_bias`] that grows with an instance's distance from the origin, as a
+/// fraction of that distance. It covers the rounding of `f32` coordinates.
 const DEPTH_BIAS_MAGNITUDE_FRACTION: f64 = 2e-7;
 
 /// Of two coincident faces, that of the smaller connected component is shown. The components count
@@ -93,7 +91,8 @@ impl Pose {
         }
     }
 
-    /// Returns whether an instance has any size. A hidden instance is shrunk to a point.
+    /// Returns whether an instance is in the scene in this pose. It is not if all its vertices are
+    /// at one point, which is how a hidden instance is posed.
     pub fn is_present(&self, instance: InstanceId) -> bool {
         self.bounds[instance].min != self.bounds[instance].max
     }
