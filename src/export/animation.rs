@@ -138,9 +138,9 @@ impl Animation<'_> {
 /// The 256 colours of a GIF.
 struct Palette {
     network: NeuQuant,
-    /// The red, green and blue bytes of each entry. The last entry is the paper's.
+    /// The red, green and blue bytes of each entry. The last entry is the background colour.
     colours: Vec<u8>,
-    /// The entry of each colour that has been looked up.
+    /// A cache of the palette index for each RGB colour that has been looked up.
     known: FxHashMap<[u8; 3], u8>,
 }
 

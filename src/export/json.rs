@@ -28,8 +28,8 @@ struct Document<'a> {
 }
 
 /// One painted stroke, or part of one, as it is written to JSON. Each list has an entry for each
-/// point of the centre line. Single precision is good to a ten-thousandth of a pixel, in half the
-/// digits.
+/// point of the centre line. The numbers are `f32`, which is accurate to a ten-thousandth of a
+/// pixel and prints half as many digits as `f64`.
 #[derive(Serialize)]
 struct StrokeRecord<'a> {
     id: u64,

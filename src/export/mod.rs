@@ -60,7 +60,7 @@ pub struct Options {
     pub passes: bool,
     /// The page of the pen plotter that SVGs are for, or `None` for vector art.
     pub plot: Option<Page>,
-    /// The number in the names of the first frame's files.
+    /// The frame number at which the numbering of output files starts.
     pub first: usize,
 }
 

@@ -22,7 +22,8 @@ struct SpinePoint {
     radius: f64,
 }
 
-/// Returns the polygon around a line of ribs, with its caps and joins, in output pixels.
+/// Returns the polygon that outlines a stroke with the cross-sections `ribs`, including its caps
+/// and joins, in output pixels.
 pub fn outline(ribs: &[Rib], ends: [LineEnd; 2], join: Join) -> Vec<Vec2> {
     let mut spine: Vec<_> = ribs
         .iter()

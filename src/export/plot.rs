@@ -10,7 +10,8 @@ use super::xml::{LayerAttributes, NAMESPACES, PathData};
 use crate::geom::{SegmentGrid, Vec2, clip_to_box, project_onto_line};
 use crate::paint::{DisplayList, Rib};
 
-/// The margin on each side of the page, unless that is over a tenth of the page's shorter side.
+/// The margin on each side of the page. On a small page it is reduced to a tenth of the shorter
+/// side.
 const MARGIN_MM: f64 = 10.0;
 
 /// The width of the pen's line.

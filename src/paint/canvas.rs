@@ -24,8 +24,8 @@ pub struct Pixels {
     pub deep: bool,
 }
 
-/// A picture in the byte layout of a PNG. A canvas must be used with one painter only, because it
-/// keeps that painter's blank paper from frame to frame.
+/// A picture in the byte layout of a PNG. Tiles that stay blank paper are not repainted between
+/// frames, so a canvas must be used with only one painter.
 pub struct Canvas {
     /// The width and height, in output pixels.
     pub size: [u32; 2],

@@ -28,10 +28,11 @@ const MAX_AGE_FRAMES: f64 = 24.0;
 /// strokes moved from the previous frame.
 const BARB_LENGTH_PX: f64 = 4.0;
 
-/// Returns the lines of a debug view, in pixels at 1080p, as lists to paint from the bottom up. In
-/// the views that skip frame-to-frame tracking, a stroke's id holds the value to show: its
-/// quantitative invisibility, its type of singular point, or which of three overlaid frames it is
-/// from.
+/// Returns the lines of a debug view, in pixels at 1080p, as lists to paint from the bottom up.
+///
+/// In the views that skip frame-to-frame tracking, a stroke's id is not an identity but selects the
+/// colour. Depending on the view, it is the quantitative invisibility, the type of singular point,
+/// or whether the stroke is from the current, previous or next frame.
 pub fn geometries(view: DebugView, strokes: &FrameStrokes) -> Vec<Vec<StrokeGeometry<'_>>> {
     let colour_and_width = |stroke: &Stroke, point: &Point| match (view, stroke.id.0 as usize) {
         (DebugView::Ids, _) => (hue(noise::lattice_value(0, stroke.id.0 as i64)), 4.0),

@@ -24,8 +24,9 @@ use crate::track::{FrameStrokes, WidthInputs};
 use crate::values::Patterns;
 use crate::visibility::PlanarMap;
 
-/// When the noise of watercolour blotches is scaled to an instance, the instance's diagonal counts
-/// as at least this fraction of the scene's, since it may grow after the first frame.
+/// The least size assumed for an instance when its watercolour blotches are scaled, as a fraction
+/// of the scene's diagonal. Sizes are measured in the first frame, and an instance that is tiny
+/// there may grow later.
 const MIN_INSTANCE_FRACTION: f64 = 0.05;
 
 /// Builds the display list of any frame of one animated scene, in one style and at one output size.
@@ -152,7 +153,7 @@ impl<'a> Painter<'a> {
         }
     }
 
-    /// Returns the number of output pixels in an image unit.
+    /// Returns the factor from pixels at 1080p to output pixels.
     pub fn scale(&self) -> f64 {
         f64::from(self.size[1]) / FRAME_HEIGHT_PX
     }

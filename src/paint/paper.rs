@@ -24,7 +24,8 @@ pub struct Paper<'a> {
 }
 
 impl<'a> Paper<'a> {
-    /// Makes the paper for a frame of `size` output pixels, with `scale` of them to an image unit.
+    /// Makes the paper for a frame of `size` output pixels. `scale` is the frame's height divided
+    /// by 1080.
     pub fn new(style: &'a Style, size: [u32; 2], scale: f64) -> Self {
         let settings = &style.paper;
         let mut grains = style

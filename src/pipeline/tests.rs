@@ -10,8 +10,9 @@ use crate::geom::Vec2;
 use crate::scene::Pose;
 use crate::shot::{Plan, Shot};
 
-/// Renders the first `frames` frames, and returns the summed change in grey level from each to the
-/// next. Pixels on and beside each line are compared with those where its surface point has moved.
+/// Renders the first `frames` frames, and returns the total motion-compensated change in grey level
+/// between consecutive frames. It samples pixels on and beside each line, and compares each with
+/// the pixel to which the surface's motion carries it in the next frame.
 fn flicker(shot: &Shot, frames: usize) -> f64 {
     let (folder, take) = (tempfile::tempdir().unwrap(), Plan::new(shot).unwrap().take);
     Job::new(shot).no_cache().frames(0..=frames - 1).render(&folder).unwrap();

@@ -20,8 +20,8 @@ pub struct Haze {
     /// The colour of the rendered isosurfaces and of the matter inside them. By default each
     /// isosurface keeps its own colour.
     pub color: Option<Colour>,
-    /// The optical depth of the densest matter over the length of the volume's diagonal. That much
-    /// matter transmits exp(−density) of the light.
+    /// How strongly the matter in the volume absorbs light. A ray as long as the volume's diagonal,
+    /// through the densest matter, transmits exp(−density) of the light.
     pub density: Within<0, 1000>,
     /// The opacity of an isosurface, applied each time that a ray crosses it.
     pub surface: Share,

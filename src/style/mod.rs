@@ -57,7 +57,7 @@ pub struct Style {
     pub hazes: Vec<Haze>,
     pub edges: Vec<Edges>,
     pub layers: Vec<Layer>,
-    /// The ink of each image that a layer uses as its texture, by path, with 255 for full ink.
+    /// The layers' texture images, by path. Each pixel is an amount of ink, with 255 for full ink.
     pub images: BTreeMap<PathBuf, Arc<GrayImage>>,
     /// The debug view that this style paints, or `Off` for an ordinary style.
     pub debug: DebugView,
@@ -120,9 +120,9 @@ impl Paper {
     /// The width of every fifth line of the grid ruled on the paper, in pixels at 1080p.
     const MAJOR_RULE_WIDTH_PX: f64 = 1.8;
 
-    /// Returns the ruled lines that cross a side of the frame that is `length` output pixels long,
-    /// with `scale` of them to an image unit. One line is at the centre, unless the paper is not
-    /// ruled.
+    /// Returns the paper's grid lines along one axis of the frame, which is `length` output pixels
+    /// long. `scale` converts pixels at 1080p to output pixels. If the paper has a grid, one line
+    /// passes through the frame's centre.
     pub fn rules(&self, length: u32, scale: f64) -> impl Iterator<Item = Rule> {
         let (centre, step) =
             (f64::from(length) / 2.0, self.squares.max(2.0 * Self::MAJOR_RULE_WIDTH_PX) * scale);
@@ -152,8 +152,9 @@ impl Style {
         }
     }
 
-    /// Returns the dash pattern that is kept aligned from frame to frame: that of the dashed layer
-    /// that paints the least quantitative invisibility. Returns `None` if no layer is dashed.
+    /// Returns the one dash pattern that tracking keeps aligned from frame to frame, or `None` if
+    /// no layer is dashed. Of several dashed layers, it uses the one whose range of quantitative
+    /// invisibility starts lowest.
     pub fn dash_period(&self) -> Option<DashPeriod> {
         let dashed = self.layers.iter().filter(|layer| !layer.dashes.is_empty());
         let layer = dashed.min_by_key(|layer| *layer.invisibility_range().start())?;

@@ -9,7 +9,8 @@ use crate::scene::{Anchor, InstanceId, Scene};
 use crate::text::nearest;
 use crate::values::Patterns;
 
-/// A point of a face is on the edge opposite a corner whose barycentric weight is less than this.
+/// If a point's barycentric weight for one corner of a face is below this, the point counts as
+/// lying on the opposite edge.
 const ON_EDGE_WEIGHT: f64 = 1e-5;
 
 /// The mesh instances and the materials that one fill, layer or other pass of a style applies to,

@@ -2,8 +2,9 @@
 
 use crate::track::CoherenceMetrics;
 
-/// In the score that ranks settings, the weight of stretched stroke texture and of abrupt changes
-/// of width. Texture that slips between frames has a weight of 1, since the eye notices it most.
+/// The weight of two errors in the score that ranks settings: stretched stroke texture, and abrupt
+/// changes of width. The third error, texture that slips between frames, has a weight of 1, since
+/// it is the most noticeable.
 const STRETCH_AND_POP_WEIGHT: f64 = 0.5;
 
 /// Temporal coherence metrics, averaged over a shot's frames. `strokes` is a count. The others are

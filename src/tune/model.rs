@@ -4,9 +4,9 @@ use crate::geom::{Vec2, Vec3, linear_part};
 use crate::mesh::Surface;
 use crate::scene::{Pose, Take};
 
-/// Returns the scene's connectivity as little-endian `u32`s: the number of faces, the three
-/// vertices of each face wound outward, and then four vertices for each edge. Those are the edge's
-/// two ends and the opposite vertex in two of its faces.
+/// Returns the scene's connectivity as little-endian `u32`s: the number of faces, three vertex
+/// indices for each face, wound to face outward, and then four vertex indices for each edge. The
+/// four are the edge's two ends, and the third vertex of each of two faces that share the edge.
 pub fn mesh(take: &Take) -> Vec<u8> {
     let (scene, mut pose) = (&take.scene, Pose::default());
     take.pose(0, &mut pose);
@@ -38,9 +38,9 @@ pub fn mesh(take: &Take) -> Vec<u8> {
     numbers.into_iter().flat_map(u32::to_le_bytes).collect()
 }
 
-/// Returns a frame's geometry as little-endian `f32` triples in world space. They are the camera's
-/// eye, the point on its axis at the depth of the model's centre, how far the camera has moved to
-/// follow a scene node, and then each vertex position.
+/// Returns a frame's geometry as little-endian `f32` triples in world space, in this order: the
+/// camera's position; the point on its view axis at the depth of the model's centre; the offset by
+/// which the camera has moved to follow a scene node; and the position of each vertex.
 pub fn pose(take: &Take, frame: usize) -> Vec<u8> {
     let mut pose = Pose::default();
     let view = take.pose(frame, &mut pose);

@@ -66,8 +66,8 @@ struct SessionState {
     /// The variants of the shot whose painted frames are kept, up to two for each browser tab. The
     /// most recently requested is last.
     sides: Vec<Side>,
-    /// The serial number of the edited shot that most recently began to be painted, or 0 before the
-    /// first.
+    /// The serial number of the newest [`ShotVersion`], or 0 if there is none yet. Each request to
+    /// paint the shot with a set of edits creates a version with the next number.
     latest_version: u64,
     /// The model and motion files of the shot that was last shown.
     files: Vec<PathBuf>,
@@ -208,9 +208,9 @@ impl<'a> Session<'a> {
         Ok(answer)
     }
 
-    /// Returns the shot with `pending` applied and any `--debug` display off, and its resolved
-    /// plan. An error that names no key is blamed on the first edit whose removal makes the shot
-    /// valid.
+    /// Applies the `pending` edits to the shot, turns off any `--debug` display, and returns the
+    /// shot with its resolved settings. If that fails with an error that names no setting, the
+    /// refusal names the first edit without which the shot would be valid.
     fn plan(&self, pending: &PendingEdits) -> Result<(Shot, Plan), Refusal> {
         controls::check(&pending.edits)?;
         let plan = |pending: &PendingEdits| {

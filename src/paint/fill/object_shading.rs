@@ -251,7 +251,9 @@ impl<'a> FillShader<'a> {
         self.fill.color.0 * (1.0 - fraction) + surface_colour * fraction
     }
 
-    /// Returns the mean, over the fill's band thresholds, of `step(light - threshold)`.
+    /// Returns how lit a point is after banding, from 0 to 1: the fraction of the fill's thresholds
+    /// that `light` (n·l) exceeds. `step` softens each comparison, by mapping `light - threshold`
+    /// to a value from 0 to 1.
     #[inline(always)]
     fn bands(&self, light: f64, step: impl Fn(f64) -> f64) -> f64 {
         self.fill.bands.iter().map(|band| step(light - **band)).sum::<f64>()

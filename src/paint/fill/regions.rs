@@ -13,8 +13,8 @@ use crate::scene::{InstanceId, Role, View};
 use crate::track::FrameStrokes;
 use crate::visibility::{PlanarMap, Region};
 
-/// A point on a filled region's border moves as far as smoothing moved a stroke, if it is within
-/// this distance of the stroke's unsmoothed line.
+/// Region borders are moved to stay under the smoothed strokes. A border point within this distance
+/// of a stroke's unsmoothed line gets the stroke's full displacement.
 const FULL_SHIFT_DISTANCE_PX: f64 = 1.0;
 
 /// A point on a filled region's border does not follow the smoothing of strokes if it is farther
@@ -123,9 +123,10 @@ impl<'a> FilledRegions<'a> {
         &self.runs[self.starts[tile] as usize..self.starts[tile + 1] as usize]
     }
 
-    /// Returns the face that colours the pixel of `region` at `column` and `row`. Borders move with
-    /// the smoothed strokes, so the pixel may show another instance or material. The face then
-    /// comes from a pixel nearby.
+    /// Returns the face with which to shade the pixel of `region` at `column` and `row`. Region
+    /// borders are moved to follow the smoothed strokes, so the face seen at that pixel may have
+    /// another instance or material than the region. A nearby face that matches the region is then
+    /// returned.
     #[inline]
     fn face_at(&self, region: &FilledRegion, column: usize, row: usize) -> FaceId {
         let instance = &self.context.scene.instances[region.instance];

@@ -24,8 +24,8 @@ const DOG_SIGMA_RATIO: f64 = 1.6;
 /// height.
 const DOG_PEAK_FRACTION: f32 = 0.11;
 
-/// At the same blur, a difference of Gaussians responds to an edge with a peak this many times
-/// narrower than Sobel's filter does. Its blur is multiplied by this to match.
+/// The factor by which the blur of the difference of Gaussians is increased, so that its response
+/// to an edge is as wide as that of Sobel's filter.
 const DOG_WIDENING_FACTOR: f64 = 1.35;
 
 /// A detected edge starts to fade in when its contrast is this multiple of the style's threshold.

@@ -52,7 +52,7 @@ struct RayCaster<'a> {
     isosurfaces: Vec<Isosurface<'a>>,
     /// The opaque implicit surfaces that are not among `isosurfaces`. Rays stop at them.
     occluders: Vec<&'a ImplicitSurface>,
-    /// The number of output pixels in an image unit.
+    /// The factor from pixels at 1080p to output pixels.
     scale: f64,
 }
 
@@ -133,8 +133,8 @@ pub fn render_volumes(
 }
 
 /// Returns the colour of each pixel of a window, by rows. It calls `ray` on a grid with a spacing
-/// of `stride` pixels and interpolates. A pixel gets its own ray if the four around it disagree, or
-/// if `mesh` reports a different instance there than at those four.
+/// of `stride` pixels and interpolates the results. A pixel gets its own ray if the four grid rays
+/// around it differ, or if they hit another instance than the one that `mesh` gives for the pixel.
 fn sample(
     [columns, rows]: &PixelRect,
     stride: usize,

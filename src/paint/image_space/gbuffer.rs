@@ -14,12 +14,12 @@ use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
 use crate::scene::Role;
 use crate::style::{Blend, Buffer, PartFilter, Style};
 
-/// The number of G-buffer samples across and down each pixel. Output that is at least this many
-/// times 1080 pixels high is not supersampled.
+/// The G-buffer's supersampling factor along each axis. There is no supersampling if the output's
+/// height is at least `SAMPLES_PER_AXIS * 1080` pixels.
 const SAMPLES_PER_AXIS: usize = 2;
 
-/// The depth given to background pixels, as a multiple of the scene's greatest depth. That is the
-/// current frame's for edge detection, and the first frame's for exported depth images.
+/// The depth given to background pixels, as a multiple of the scene's greatest depth. The greatest
+/// depth is taken from the current frame for edge detection, and from the first frame for export.
 const BACKGROUND_DEPTH_FACTOR: f64 = 2.0;
 
 /// The G-buffer of one frame. Every image in it has the pixels of `window`, by rows. Each value is
@@ -124,8 +124,8 @@ impl<'a> GBuffer<'a> {
         gbuffer
     }
 
-    /// Returns the channels of one buffer for edge detection, with the background far away in the
-    /// depths and white in the colours.
+    /// Returns one image for each channel of `buffer`, ready for edge detection. Background pixels
+    /// are set to a far depth in the depth buffer, and to white in the colour buffer.
     pub(super) fn images(&self, buffer: Buffer) -> Vec<ScalarImage> {
         let over = |image: &ScalarImage, background: f32| {
             image

@@ -21,9 +21,9 @@ pub struct StrokeGeometry<'a> {
 pub struct Rib {
     /// The image position of the stroke's centre line at this cross-section.
     pub position: Vec2,
-    /// The vector, perpendicular to the line, by which a style's sideways offset is multiplied. Its
-    /// length is 1, but less near a junction with another stroke or on a faint line. It is zero if
-    /// the style does not need it.
+    /// The normal of the line in the image, along which a style's sideways offsets displace this
+    /// point. It is shorter than 1 near a junction with another stroke and on a faint line, which
+    /// reduces the offsets there. It is zero if the style does not need it.
     pub sideways: Vec2,
     /// The world-space position of the surface point that this cross-section of the stroke depicts.
     pub world: nalgebra::Vector3<f32>,
@@ -40,7 +40,8 @@ pub struct Rib {
 pub enum LineEnd {
     Round,
     Butt,
-    /// Cut square, but half a pixel further on, so that no hairline shows against the next stroke.
+    /// A butt cap that is extended by half a pixel, so that no seam shows between this stroke and
+    /// the one that continues the line.
     Abutting,
 }
 

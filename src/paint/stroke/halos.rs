@@ -9,12 +9,13 @@ use crate::geom::{SegmentGrid, Vec2, Vec3, lerp, project_onto_line, smoothstep};
 use crate::scene::View;
 use crate::track::FrameStrokes;
 
-/// A line starts to get a gap (halo) where it crosses this far behind another, so that lines that
-/// meet on a surface get none. The unit is the world-space width of a 1080p pixel at its depth.
+/// The least difference in depth at which a line gets a gap (halo) where it passes behind another.
+/// It keeps gaps out of lines that meet on a surface. The unit is the world-space width of a 1080p
+/// pixel at the farther line.
 const MIN_DEPTH_GAP_PX: f64 = 15.0;
 
-/// A line gets its full gap (halo) where it crosses at least this far behind another. The unit is
-/// the world-space width of a 1080p pixel at its depth.
+/// The difference in depth at which the gap (halo) in a line that passes behind another reaches its
+/// full size. The unit is the world-space width of a 1080p pixel at the farther line.
 const FULL_DEPTH_GAP_PX: f64 = 45.0;
 
 /// A line narrows to nothing over this length at the edge of a halo's gap. Near a gap, its points
@@ -29,7 +30,8 @@ const MIN_CROSSING_SINE: f64 = 0.1;
 /// this.
 const FULL_CROSSING_SINE: f64 = 0.35;
 
-/// The segments of one frame that cast halos, which are those of all visible strokes but hatching.
+/// The line segments of one frame that cut gaps (halos) in the lines behind them. They come from
+/// every visible stroke except hatching.
 pub struct Halos {
     view: View,
     casters: Vec<Caster>,
@@ -69,9 +71,10 @@ impl Halos {
         Self { view, casters, grid: SegmentGrid::new(&segments, view.half_frame * 1.1).into() }
     }
 
-    /// Cuts halos in a line: narrows its cross-sections, `ribs`, to nothing within `gap` pixels at
-    /// 1080p of a nearer stroke, and inserts more to shape each gap. `stroke` is the frame's index
-    /// of the line's own stroke, which cuts no gap in it.
+    /// Cuts gaps (halos) in the line whose cross-sections are `ribs`, by setting its width to 0
+    /// within `gap` pixels at 1080p of a nearer stroke. Extra cross-sections are inserted around
+    /// each gap. `stroke` is the line's index among the frame's strokes, so that it cuts no gap in
+    /// itself.
     pub fn cut_gaps(&self, ribs: &mut Vec<Rib>, stroke: usize, gap: f64) {
         let (mut narrowed, mut near) = (Vec::with_capacity(ribs.len()), Vec::new());
         for (index, [from, to]) in ribs.array_windows().enumerate() {

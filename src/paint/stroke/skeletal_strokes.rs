@@ -326,8 +326,8 @@ impl PixelOwners {
         }
     }
 
-    /// Sets `closeness` to how close each pixel of the tile at `origin` is to the spine of the
-    /// capsule that owns it: 1 on the spine, and 0 at the capsule's edge and beyond.
+    /// Sets `closeness` to how close each pixel of the tile at `origin` is to the centre line of
+    /// the capsule that covers it best: 1 on that line, and 0 at the capsule's edge and beyond.
     pub fn measure_closeness(
         &mut self,
         capsules: &[&Capsule],

@@ -116,9 +116,9 @@ pub fn corner_overshoots<'a>(
     geometries
 }
 
-/// Returns the cross-sections of a straight extension of a line, which runs from `tip` along `outward`
-/// for the layer's `overshoot`. `u_sign` is 1 if the stroke parameter u rises along the extension,
-/// and −1 if it falls.
+/// Returns the cross-sections of a straight extension of a line, which runs from `tip` along
+/// `outward` for the layer's `overshoot`. `u_sign` is 1 if the stroke parameter u rises along the
+/// extension, and −1 if it falls.
 fn overshoot_ribs(
     tip: Rib,
     outward: Vec2,

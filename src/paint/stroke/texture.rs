@@ -16,10 +16,10 @@ const PROCEDURAL_LENGTH_TEXELS: u32 = 1024;
 /// The size of a procedural texture across the stroke.
 const PROCEDURAL_WIDTH_TEXELS: u32 = 16;
 
-/// The length of stroke that the whole of a procedural texture would cover.
+/// The length of a procedural texture once it is mapped onto a stroke, in pixels at 1080p.
 const PROCEDURAL_LENGTH_PX: f64 = 512.0;
 
-/// The least length of stroke that the whole of an image texture would cover.
+/// The least length of an image texture once it is mapped onto a stroke, in pixels at 1080p.
 const MIN_IMAGE_LENGTH_PX: f64 = 12.0;
 
 /// A stroke is textured in sections, each from a random place in the texture so that it never
@@ -30,8 +30,8 @@ const SECTION_FRACTION: f32 = 0.37;
 /// fades out over this fraction of the next.
 const CROSSFADE_FRACTION: f32 = 0.25;
 
-/// A stroke texture, filtered for one output size. Its columns follow one another along the stroke,
-/// and its rows across the stroke.
+/// A stroke texture, filtered for one output size. The column index runs along the stroke, and the
+/// row index across it.
 pub struct StrokeTexture {
     /// For each column, `rows + 1` running sums: the ink above each row and then the total, as
     /// fractions of a fully inked column.
@@ -44,8 +44,9 @@ pub struct StrokeTexture {
 }
 
 impl StrokeTexture {
-    /// Prepares `texture` for `scale` output pixels to an image unit, or returns `None` for a solid
-    /// line. An image keeps its aspect ratio on a line that is `width` image units wide.
+    /// Filters `texture` for the output size, or returns `None` for a solid line. `scale` converts
+    /// pixels at 1080p to output pixels. An image texture is sized to keep its aspect ratio on a
+    /// line that is `width` pixels wide at 1080p.
     pub fn new(texture: &Texture, style: &Style, width: f64, scale: f64) -> Option<Self> {
         let (ink, length) = match texture {
             Texture::Solid => return None,

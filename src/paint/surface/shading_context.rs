@@ -44,14 +44,16 @@ pub struct ShadingContext<'a> {
 /// One instance's smooth normals and curvatures in one frame, and the direction of its light.
 pub struct LitSurface<'a> {
     surface_view: SurfaceView<'a>,
-    /// The unit direction to the light, in the instance's normalized space, as `surface_view` uses.
+    /// The unit direction to the light, in the space of `surface_view`, where the instance is
+    /// centred and scaled to unit size.
     light: Vec3,
 }
 
 /// One face of an instance, with the instance's smooth normals and light direction, for shading.
 struct LitFace<'s, 'a> {
     surface_view: &'s SurfaceView<'a>,
-    /// The unit direction to the light, in the instance's normalized space, as `surface_view` uses.
+    /// The unit direction to the light, in the space of `surface_view`, where the instance is
+    /// centred and scaled to unit size.
     light: &'s Vec3,
     /// The face's index within its instance's own mesh, and not within the whole scene.
     face: usize,

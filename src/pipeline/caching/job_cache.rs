@@ -130,8 +130,8 @@ impl<'a> JobCache<'a> {
         }
     }
 
-    /// Returns whether the cache is missing the entry of type `kind` for `frame`. Returns `false`
-    /// if the job has no cache. Only the record with an empty `Record::NAME` is looked for.
+    /// Returns whether the job has a cache that is missing the entry of type `kind` for `frame`. It
+    /// checks only for the stage's main result, and not for extra records such as a planar map.
     pub fn lacks(&self, kind: CacheKind, frame: usize) -> bool {
         self.disk.is_some_and(|cache| !cache.path(&self.key(kind, frame, "")).exists())
     }
@@ -261,8 +261,8 @@ impl<'a> JobCache<'a> {
         self.inputs[CacheKind::Notes as usize].key(CacheKind::Notes, (frame, file))
     }
 
-    /// Returns the cache key for the hashed settings with which entries of type `kind` were last
-    /// made for this job's model. The key depends on the model's path, and not on the version of
+    /// Returns the key of the cache entry that records which settings last produced entries of type
+    /// `kind` for this job's model. The key depends on the model's path, and not on the version of
     /// steadyink.
     fn last_inputs_key(&self, kind: CacheKind) -> Key {
         Key::new(CacheKind::Notes, (kind, &self.plan.source))

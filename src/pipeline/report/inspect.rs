@@ -32,7 +32,7 @@ struct ShotReport {
     frames: usize,
     fps: f64,
     size: [u32; 2],
-    /// The first element of `clips`, or `None` if no clip plays.
+    /// The lowest index into `Report::clips` of any clip that plays, or `None` if no clip plays.
     clip: Option<usize>,
     /// The clips that play, as ascending indices into `Report::clips`.
     clips: Vec<usize>,

@@ -62,10 +62,12 @@ pub fn strokes(
     })
 }
 
-/// Returns an image-space line for each view edge and, if `debug_view` is `Singular`, a line of
-/// zero length for each singular point. Each line's id selects its colour. A point's id is 1 plus
-/// its type; an edge's is its quantitative invisibility in the `Invisibility` view, and otherwise
-/// `label`.
+/// Returns an image-space line for each view edge and, in the `Singular` view, a line of zero
+/// length for each singular point.
+///
+/// The returned ids select colours. A singular point's id is 1 plus the number of its type. A view
+/// edge's id is `label`, except in the `Invisibility` view, where it is the edge's quantitative
+/// invisibility.
 fn lines(
     view_graph: &ViewGraph,
     debug_view: DebugView,

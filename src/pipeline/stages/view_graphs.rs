@@ -24,7 +24,7 @@ pub struct ViewGraphStage<'a> {
     /// contour search needs them.
     edges_by_motion: Option<Vec<EdgesByMotion>>,
     /// The run of frames that was last searched for contours, with the times at which each edge may
-    /// be one. Always `None` unless contours follow mesh edges.
+    /// be a contour. Always `None` unless contours follow mesh edges.
     block: Option<Block>,
     /// The curve extractor and its scratch buffers. `None` until a view graph has to be computed.
     extraction: Option<Extraction>,

@@ -70,7 +70,7 @@ impl OldSegment {
 /// A segment of the frame before that may be the same line as a given segment of the present frame.
 #[derive(Clone, Copy)]
 pub struct Candidate {
-    /// The index of the old segment in the list that the [`Scorer`] was given.
+    /// The index of the previous frame's segment, in the list that the [`Scorer`] was given.
     pub old: u32,
     /// The similarity of the two segments, from 0 to 1.
     pub strength: f32,
@@ -91,15 +91,16 @@ pub struct Scorer<'a> {
     /// A k-d tree of the image midpoints of the previous frame's segments, after reprojection.
     tree: ImmutableKdTree<f64, 2>,
     radius_px: f64,
-    /// The indices of the old segments that the last query of the tree found.
+    /// The indices in `old_segments` of the previous frame's segments that the last query of `tree`
+    /// found.
     near: Vec<u32>,
     /// The segments of `near`, packed for SIMD.
     blocks: Vec<Block>,
     candidates: Vec<Candidate>,
 }
 
-/// [`LANES`] old segments in single precision, relative to a [`LocalOrigin`]. An unused lane has a
-/// zero direction, so it is never aligned with a new segment.
+/// [`LANES`] segments of the frame before, packed for SIMD in single precision, relative to a
+/// [`LocalOrigin`]. An unused lane has a zero direction, so it never matches a segment.
 #[derive(Default)]
 struct Block {
     middle: [[f32; LANES]; 2],
@@ -109,8 +110,8 @@ struct Block {
     side: [f32; LANES],
 }
 
-/// A point near a batch of new segments. Positions relative to it are small enough for single
-/// precision, whatever the model's units.
+/// A point near a batch of the present frame's segments. Positions relative to it are small enough
+/// for single precision, whatever the model's units.
 struct LocalOrigin {
     image: Vec2,
     world: Vec3,
@@ -118,7 +119,9 @@ struct LocalOrigin {
 }
 
 impl<'a> Scorer<'a> {
-    /// Returns a scorer that searches within `radius_px`, or `None` if there is no old segment.
+    /// Returns a scorer that rates the similarity of the present frame's segments to
+    /// `old_segments`, those of the frame before. Only segments within `radius_px` of each other in
+    /// the image can match. Returns `None` if `old_segments` is empty.
     pub fn new(old_segments: &'a [OldSegment], radius_px: f64) -> Option<Self> {
         let middles: Vec<[f64; 2]> = old_segments.iter().map(|old| old.middle.into()).collect();
         let tree = ImmutableKdTree::new_from_slice(&middles).ok()?;

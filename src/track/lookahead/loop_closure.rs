@@ -24,12 +24,12 @@ use crate::track::params::loop_closure::{
 };
 use crate::track::tracked_frame::TrackedFrame;
 
-/// Parameterizes a looping animation for a second time, frame by frame. This second lap starts from
-/// the u that the first ended with and converges on the first, so that the last frame leads into
-/// frame 0.
+/// Makes a looping animation seamless, by computing the stroke parameter u in a second pass over
+/// its frames. The second pass starts from the u with which the first pass ended, and gradually
+/// approaches the first pass's u. Both passes thus end alike, so the last frame leads into frame 0.
 pub struct LoopCloser {
-    /// Frame 0 as the first pass over the loop tracked it on wrapping round from the last frame. It
-    /// is `None` once it has been returned as the start of the second pass.
+    /// Frame 0 of the second pass over the loop, which is the result of continuing the first pass
+    /// one frame past its end. It is `None` once [`Self::advance`] has returned it.
     start: Option<TrackedFrame>,
     /// The parameterization of the frame before, in the second pass over the loop.
     last: Arc<Parameterization>,
@@ -52,14 +52,14 @@ impl LoopCloser {
         }
     }
 
-    /// Returns how far the lines of frame 0 must have faded in, to follow on from the loop's last
-    /// frame. Returns `None` once frame 0 has been output.
+    /// Returns how far each line has faded in at frame 0, when that frame is reached from the
+    /// loop's last frame. Returns `None` once frame 0 has been output.
     pub fn first_fade_state(&self) -> Option<&FadeState> {
         self.start.as_ref().map(|start| &*start.fade)
     }
 
-    /// Returns the next frame of the second pass over the loop, given the same `frame` as the first
-    /// pass parameterized it. Frame 0 keeps its links to the last frame of the first pass.
+    /// Takes the first pass's result for the next frame of the loop, and returns the second pass's
+    /// result for that frame. Frame 0 stays matched to the lines of the first pass's last frame.
     pub fn advance(&mut self, frame: TrackedFrame, options: &Options) -> TrackedFrame {
         self.frames_left = self.frames_left.saturating_sub(1);
         let TrackedFrame { correspondence, parameterization: first_lap, fade } = frame;
@@ -132,9 +132,9 @@ impl LoopCloser {
                 <= FINAL_GAP_PX + DRIFT_PX_PER_FRAME * self.frames_left as f64
     }
 
-    /// Returns whether a point should by now use `u`, its value in the first pass over the loop,
-    /// instead of the value carried from the frame before. The regions that do so grow with each
-    /// frame, both ways from evenly spaced values of u.
+    /// Returns whether a point should by now have switched from the u carried from the frame before
+    /// to `u`, its value in the first pass over the loop. The switch starts at evenly spaced values
+    /// of `u`, and spreads a little further along the line in both directions with each frame.
     fn is_taken_over(&self, u: f64) -> bool {
         let frames = self.cycle_frames.min(MAX_TAKEOVER_FRAMES) as f64;
         let spacing = 2.0 * TAKEOVER_PX_PER_FRAME * frames;

@@ -19,8 +19,8 @@ pub struct PhaseSample {
     pub falling: bool,
 }
 
-/// The request that two groups of strokes agree in u where they meet. They do if `shift` takes the
-/// u of the first group to the u of the second.
+/// The constraint that the stroke parameter u be equal in two groups of strokes where they meet.
+/// `shift` is the change to the first group's u that would make it equal to the second group's.
 #[derive(Debug, Clone, Copy)]
 pub struct PhaseConstraint {
     groups: [PhaseGroup; 2],

@@ -23,8 +23,8 @@ use crate::track::params::relax::{
     UNCHANGED_WEIGHT,
 };
 
-/// The weights of agreeing in u with the frame before and with the frame after, in one sweep that
-/// refits the frames in turn.
+/// How strongly a frame's u is pulled toward that of the frame before and that of the frame after,
+/// during one backward or forward pass over the look-ahead frames.
 #[derive(Clone, Copy)]
 struct PassWeights {
     before: f64,

@@ -88,9 +88,10 @@ impl TrialPass {
         }
     }
 
-    /// Returns a shift of u for each group of strokes that descend from one new stroke, to put it
-    /// in phase with the strokes that it meets. Adds each shift to `hints`, at the frame and the
-    /// path where that stroke began. This run must have begun at `start`.
+    /// Chooses a shift of u for each stroke that began during this run, so that it and the strokes
+    /// that inherit its u are in phase with the strokes that they meet. Adds each shift to `hints`,
+    /// at the frame and path where the stroke began, and returns the shifts, indexed by
+    /// `PhaseGroup`. This run must have begun at `start`.
     fn hint_births(
         &self,
         start: &Propagator,
@@ -108,9 +109,10 @@ impl TrialPass {
     }
 }
 
-/// Returns a constraint that u should agree wherever two separately shiftable groups of strokes
-/// meet: where a segment passes from one to the other between frames, and where they abut on a
-/// path. `results` parameterize the frames of `window`, and `before` the frame before them.
+/// Returns a constraint that u be equal at each place where strokes of two different `PhaseGroup`s
+/// meet. They meet where they abut on a path, and where a segment belongs to one group in one frame
+/// and to the other in the next. `results` are the parameterizations of the frames of `window`, and
+/// `before` is that of the frame before them.
 fn phase_constraints(
     before: &Parameterization,
     window: &[Arc<Correspondence>],

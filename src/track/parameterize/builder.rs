@@ -32,9 +32,9 @@ impl ParameterizationBuilder {
         self.parameterization.append(other.parameterization);
     }
 
-    /// Adds a stroke on the segments of `path` in the range `positions`, with `u` at each of its
-    /// points. `matched` says where positions count from, and which strokes of the frame before it
-    /// continues.
+    /// Adds a stroke that covers the range `positions` of the segments of `path`, counted from
+    /// segment `matched.first`. `u` holds the stroke parameter at each of its points. The stroke's
+    /// overlaps with strokes of the frame before are recorded from `matched.votes`.
     pub fn add_matched(
         &mut self,
         path_id: PathId,
@@ -63,9 +63,9 @@ impl ParameterizationBuilder {
         self.parameterization.add(span, path, u);
     }
 
-    /// Adds a path of `frame` that is already divided into the strokes `spans`, with `u` at the
-    /// ends of each segment. These may inherit the ids of the strokes that they continue in `old`,
-    /// the frame before.
+    /// Adds a path of `frame` that is already divided into the strokes `spans`. `u` gives the
+    /// stroke parameter at the ends of each segment. The strokes may later inherit the ids of those
+    /// that they continue in `old`, the parameterization of the frame before.
     pub fn add_copied(
         &mut self,
         path_id: PathId,

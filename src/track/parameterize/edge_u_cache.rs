@@ -10,7 +10,9 @@ use crate::mesh::EdgeId;
 use crate::paths::{Paths, Segment};
 use crate::track::params::matching::{CACHED_VOTE_STRENGTH, MAX_CACHED_SCALE_RATIO};
 
-/// The most recent u on each mesh edge that has been drawn as anything but a contour.
+/// Remembers the stroke parameter u on mesh edges that were drawn as creases, boundaries or other
+/// lines that are fixed to the surface. A line that was hidden can then reappear with its dashes or
+/// texture in the same place.
 #[derive(Default, Clone)]
 pub struct EdgeUCache {
     edges: FxHashMap<EdgeId, EdgeU>,
@@ -25,8 +27,8 @@ struct EdgeU {
 }
 
 impl EdgeUCache {
-    /// Stores the stroke parameter u on each mesh edge that `paths` run along. A contour only
-    /// updates edges that are already stored.
+    /// Stores the stroke parameter u on each mesh edge that `paths` run along. An edge that is
+    /// drawn as a contour is stored only if it already has an entry.
     pub fn record(&mut self, paths: &Paths, parameterization: &Parameterization) {
         let (segments, mut ids) = (&paths.segments, Vec::new());
         for span in &parameterization.spans {

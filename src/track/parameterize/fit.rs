@@ -16,13 +16,14 @@ use crate::track::params::fit::{
     UNSTRAINED_EVENING_PX,
 };
 
-/// Returns how far a pattern may slide against the surface in one frame.
+/// Returns how far a stroke's dashes or texture may slide along the surface in one frame, in pixels
+/// at 1080p.
 pub fn max_slide_px(options: &Options) -> f64 {
     MAX_SLIDE_PX_PER_FRAME * slide_factor(options)
 }
 
-/// Returns the factor on how far a pattern may slide against the surface. It is 0 when
-/// `options.rigidity` is 1, and 1 when that is 0.5.
+/// Returns the multiplier that `options.rigidity` applies to how far a stroke's dashes or texture
+/// may slide along the surface. It is 0 at a rigidity of 1, and 1 at a rigidity of 0.5.
 fn slide_factor(options: &Options) -> f64 {
     ((1.0 - options.rigidity) / options.rigidity).min(MAX_SLIDE_FACTOR)
 }
@@ -46,12 +47,13 @@ struct VotedStroke<'a> {
 }
 
 impl Fitter {
-    /// Returns u at each point of the stroke on the segments `positions` of a path. It is fitted to
-    /// the votes in `matched`, which are values of u carried from earlier frames, or starts from 0
-    /// if there are none.
+    /// Returns the stroke parameter u at each point of the stroke that covers the range `positions`
+    /// of a path's segments. It is fitted to `matched.votes`, the values of u carried from earlier
+    /// frames. If the stroke has no votes, u starts from 0.
     ///
-    /// `density` gives the wanted change in u per unit of length at a position. `goal` is given a
-    /// vote and the u that would even out the pattern there, and returns the u to move toward.
+    /// `density` gives the wanted change in u per unit of length on a segment. `goal` chooses the
+    /// value toward which each vote is moved. It receives the vote, and a value that would make the
+    /// stroke's dashes or texture more evenly spaced.
     pub fn fit(
         &mut self,
         matched: &PathMatch,

@@ -20,9 +20,10 @@ pub struct Overlap {
     pub length_px: f64,
 }
 
-/// Gives the `new` strokes the ids and ages that they inherit from the `old` ones, and records
-/// which continue which. `overlaps` are the lengths of line that pairs of strokes share, and add up
-/// for one pair. A stroke that inherits no id takes `next_id`, which is then advanced.
+/// Gives the `new` strokes the ids and ages that they inherit from the `old` strokes of the frame
+/// before, and fills in `new.continuations`. Each of `overlaps` is a length of line that an old and
+/// a new stroke share; entries for the same pair are summed. A stroke that inherits no id takes
+/// `next_id`, which is then advanced.
 pub fn assign(
     old: &Parameterization,
     new: &mut Parameterization,
@@ -41,8 +42,9 @@ pub fn assign(
     }
 }
 
-/// Returns the pairs of an old and a new stroke that share at least [`MIN_OVERLAP_PX`] of line, or
-/// whose shared length is the largest that one of the two has.
+/// Returns the pairs of strokes in which the new one continues the old one, from the frame before.
+/// A pair counts if its overlap is at least [`MIN_OVERLAP_PX`] long, or is the longest overlap of
+/// either stroke.
 fn continuations(old_count: usize, new_count: usize, overlaps: &[Overlap]) -> Vec<SpanPair> {
     let [mut most_of_old, mut most_of_new] = [old_count, new_count].map(|count| vec![0.0; count]);
     for &Overlap { pair: SpanPair { old, new }, length_px } in overlaps {

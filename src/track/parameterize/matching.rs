@@ -171,8 +171,9 @@ impl Matcher {
         self.result.votes.reverse();
     }
 
-    /// Starts a new stroke halfway between each two consecutive accepted values of u that disagree.
-    /// `positions` is the number of segments that are being matched.
+    /// Divides the path into strokes. Wherever two consecutive accepted values of u are
+    /// inconsistent, a new stroke starts halfway between them. `positions` is the number of
+    /// segments being matched.
     fn place_breaks(&mut self, positions: usize) {
         let PathMatch { votes, breaks, .. } = &mut self.result;
         let disagreeing =

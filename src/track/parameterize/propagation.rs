@@ -155,8 +155,8 @@ impl Propagator {
     }
 }
 
-/// Returns whether so little of `path` continues lines of the frame before that it should start a
-/// new stroke instead of inheriting their u.
+/// Returns whether `path` is matched to lines of the frame before over too short a length to
+/// inherit their u. Such a path starts a new stroke.
 fn is_barely_linked(path: &Path, frame: &Correspondence) -> bool {
     let segments = &frame.paths().segments;
     let carried = |id| Some(frame.predecessor(id)?.strength * segments[id].length());

@@ -24,9 +24,9 @@ pub struct BreakSide {
     pub direction: f64,
 }
 
-/// Returns two alternative changes in u that would bring two abutting strokes into phase: that of
-/// the `left` one alone, and that of the `right` one alone. Returns `None` if no small change would
-/// do that.
+/// Returns the amount to add to u on the `left` stroke, and the amount on the `right` stroke,
+/// either of which alone would align their dashes or texture where the two abut. Returns `None` if
+/// no small change would align them.
 pub fn phase_gaps(left: BreakSide, right: BreakSide, options: &Options) -> Option<[f64; 2]> {
     let wrapped = |gap: f64, period: f64| gap - period * (gap / period).round();
     let (gap, same_direction) = (left.u - right.u, left.direction == right.direction);
@@ -43,9 +43,9 @@ pub fn phase_gaps(left: BreakSide, right: BreakSide, options: &Options) -> Optio
     }
 }
 
-/// Moves each point at which two strokes of `matched` abut by one segment into the shorter stroke.
-/// A point moves only in some frames, chosen by the number `frame`, and more often if that stroke
-/// is very short.
+/// Lets the longer of each two abutting strokes of `matched` take over one segment of the shorter,
+/// so that short strokes gradually disappear. This happens only in some frames, chosen by the
+/// number `frame`, and more often if the shorter stroke is very short.
 pub fn advance_breaks(matched: &mut PathMatch, frame: usize, options: &Options) {
     for index in 1..matched.breaks.len() - 1 {
         let [start, position, end] = [index - 1, index, index + 1].map(|k| matched.breaks[k]);
@@ -67,8 +67,9 @@ pub fn advance_breaks(matched: &mut PathMatch, frame: usize, options: &Options) 
     }
 }
 
-/// Splits the strokes of `matched` in the middle of each long part whose pattern is too stretched
-/// or squeezed. A closed path that is one stroke stays whole.
+/// Finds the long runs of segments in `matched` on which dashes or texture are too stretched or
+/// squeezed, and splits the stroke in the middle of each. A closed path that is one stroke stays
+/// whole.
 pub fn insert_breaks(matched: &mut PathMatch, closed: bool, options: &Options) {
     if options.rigidity == 1.0 || closed && matched.strokes().count() == 1 {
         return;

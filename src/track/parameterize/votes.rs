@@ -9,10 +9,11 @@ use crate::track::params::matching::MIN_DENSITY;
 /// of the present frame.
 #[derive(Debug, Clone, Copy)]
 pub struct Vote {
-    /// The index of the segment along its path, counted from the segment at which matching starts.
+    /// The index of the segment along its path, counted from segment `PathMatch::first`. That is
+    /// the path's first segment, unless the path is closed.
     pub position: usize,
-    /// The image arc length along the segment's path, from where matching starts to the segment's
-    /// middle.
+    /// The image arc length along the path, from the start of segment `PathMatch::first` to the
+    /// middle of this segment.
     pub arc_px: f64,
     pub u: f64,
     /// The change in u per unit of arc length. It is negative where u falls along the path.
