@@ -43,6 +43,12 @@ impl Kind {
         self >= Self::Suggestive
     }
 
+    /// Returns whether lines of this kind move over their surface when it turns relative to the eye
+    /// or the light.
+    pub fn slips(self) -> bool {
+        matches!(self, Self::Contour | Self::Suggestive | Self::ApparentRidge | Self::Isophote)
+    }
+
     /// Returns whether this kind is a contour or a boundary. In the image, the surface lies on only
     /// one side of such a line.
     pub fn is_occluding(self) -> bool {

@@ -202,8 +202,15 @@ impl<'a> Painter<'a> {
             let pass = |pass: usize| {
                 let seed = noise::mix(noise::mix(seed, index as u64), pass as u64);
                 let (scene, halos, mut geometries) = (&self.take.scene, halos.as_ref(), Vec::new());
-                let brush =
-                    Brush { layer, parts: &layer_parts[index], seed, scene, context, halos };
+                let brush = Brush {
+                    layer,
+                    layers: &style.layers,
+                    parts: &layer_parts[index],
+                    seed,
+                    scene,
+                    context,
+                    halos,
+                };
                 for (number, stroke) in strokes.iter().enumerate() {
                     brush.add_stroke(number, stroke, &mut geometries);
                 }

@@ -199,11 +199,13 @@ impl Paths {
     /// keeps, indexed by [`SegmentId`].
     ///
     /// `kept_before` gives the fraction that a segment kept in the frame before, if it was there.
-    /// `is_drawn` says whether a path is drawn at all; a path that is not drawn fades no other.
+    /// `relevance` gives a path's priority. `weight` gives the weight that a segment would be drawn
+    /// with if it were not thinned, in proportion to which it fades others.
     pub fn thin(
         &self,
         kept_before: impl Fn(SegmentId) -> Option<f64>,
-        is_drawn: impl Fn(PathId) -> bool,
+        relevance: impl Fn(PathId) -> f64,
+        weight: impl Fn(SegmentId, PathId) -> f64,
     ) -> Vec<f64> {
         let (mut kept, mut ink) = (vec![1.0; self.segments.len()], vec![0.0; self.segments.len()]);
         let mut crowded_of: Vec<&[CrowdedSegment]> = vec![&[]; self.paths.len()];
@@ -219,7 +221,7 @@ impl Paths {
             let priority = if crowded.is_empty() {
                 f64::MAX
             } else {
-                path.relevance * DRAWN_BEFORE_FACTOR.powf(mean_kept)
+                relevance(id) * DRAWN_BEFORE_FACTOR.powf(mean_kept)
             };
             RankedPath { path: id, hidden: path.hidden, priority }
         };
@@ -233,8 +235,8 @@ impl Paths {
                 let fade = smoothstep(FADE_START_CAUSAL_DENSITY, FADE_END_CAUSAL_DENSITY, causal);
                 kept[*segment] = max_kept.min(1.0 - max_fade * fade);
             }
-            for id in self.paths[path].segments.iter().filter(|_| is_drawn(path)) {
-                ink[id] = (kept[id] / MIN_KEPT_FRACTION).min(1.0) * self.segments[id].strength[0];
+            for id in self.paths[path].segments.iter() {
+                ink[id] = (kept[id] / MIN_KEPT_FRACTION).min(1.0) * weight(id, path);
             }
         }
         kept

@@ -1,4 +1,4 @@
-//! Typed indices for the paths and the segments of one frame.
+//! Typed indices for the paths, the segments and the points of one frame.
 
 use std::ops::{Index, IndexMut, Range};
 
@@ -13,6 +13,20 @@ id_type!(
     /// The index of a segment within its frame. The segments of each path are consecutive.
     SegmentId
 );
+
+id_type!(
+    /// The index of a point within its frame. The points are the ends of the segments, in order,
+    /// so a path has one more point than it has segments, even if it is closed.
+    PointId
+);
+
+impl PointId {
+    /// Returns the points at the start and the end of `segment`, which is on `path`.
+    #[inline]
+    pub fn ends_of(segment: SegmentId, path: PathId) -> [Self; 2] {
+        [0, 1].map(|end| Self(segment.0 + path.0 + end))
+    }
+}
 
 /// Consecutive segments of one frame, from `start` up to but not including `end`. Indexing a
 /// per-segment array by a range gives a slice.

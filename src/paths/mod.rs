@@ -28,7 +28,9 @@ mod tests;
 mod topological_simplification;
 
 pub use density_control::{Density, MIN_KEPT_FRACTION};
-pub use ids::{PathId, SegmentId, SegmentRange};
+pub use ids::{PathId, PointId, SegmentId, SegmentRange};
+
+use std::ops::Range;
 
 use serde::Deserialize;
 
@@ -47,9 +49,8 @@ const MIN_CHAIN_PX: f64 = 0.05;
 /// The settings of stroke extraction.
 #[derive(Debug, Clone)]
 pub struct Options {
-    /// Spurs, loops and isolated lines shorter than this, in image units, are drawn only if they
-    /// are longer in a nearby frame. Those under half this length are never drawn. At 0 nothing is
-    /// removed.
+    /// Spurs, loops and isolated lines shorter than this, in image units, fade out. Those under
+    /// half this length are never drawn. At 0 nothing is removed.
     pub shortest_px: f64,
     /// How far smoothing may move a point, in image units; 0 leaves the polyline as found.
     pub smoothing_px: f64,
@@ -98,13 +99,11 @@ pub struct Path {
     pub instance: InstanceId,
     pub hidden: bool,
     /// The path's priority in density control: where lines crowd, the least relevant fade out.
-    relevance: f64,
+    pub relevance: f64,
     /// What the path meets at its start and at its end.
     pub tips: [Tip; 2],
-    /// Whether the path is a short spur, loop or isolated line, which fades in and out over time.
-    pub minor: bool,
-    /// Whether the path is a spur, loop or isolated line shorter than [`Options::shortest_px`], and
-    /// so is drawn only if it is part of a longer line in a nearby frame.
+    /// Whether the path is a spur, loop or isolated line shorter than [`Options::shortest_px`]. It
+    /// is drawn only while it fades out after being longer.
     pub below_min_length: bool,
 }
 
@@ -149,10 +148,49 @@ pub struct Segment {
     pub pinned: bool,
 }
 
+/// A point of a path, with the segments that meet there.
+#[derive(Debug, Clone, Copy)]
+pub struct PathPoint {
+    pub id: PointId,
+    pub path: PathId,
+    /// The two segments that meet at the point. At an end of an open path they are the same.
+    pub beside: [SegmentId; 2],
+    /// Which end of the segment `beside[0]` the point is: 0 for its start, or 1 for its end.
+    pub end: usize,
+}
+
 impl Paths {
     /// Returns each path with its id, in order.
     pub fn iter(&self) -> impl Iterator<Item = (PathId, &Path)> {
         self.paths.iter().enumerate().map(|(index, path)| (PathId(index as u32), path))
+    }
+
+    /// Returns the number of points of all paths.
+    pub fn point_count(&self) -> usize {
+        self.segments.len() + self.paths.len()
+    }
+
+    /// Returns the indices of a path's points, for slicing an array that is indexed by [`PointId`].
+    #[inline]
+    pub fn points_of(&self, path: PathId) -> Range<usize> {
+        let SegmentRange { start, end } = self.paths[path].segments;
+        start.index() + path.index()..end.index() + path.index() + 1
+    }
+
+    /// Returns each point of a path, in order.
+    #[inline]
+    pub fn points(&self, id: PathId) -> impl Iterator<Item = PathPoint> {
+        let Path { segments, closed, .. } = self.paths[id];
+        let (first, last) = (segments.start, SegmentId(segments.end.0 - 1));
+        (first.0..=segments.end.0).map(move |number| {
+            let is_last = number == segments.end.0;
+            let beside = match (number == first.0, is_last) {
+                (true, _) => [first, if closed { last } else { first }],
+                (_, true) => [last, if closed { first } else { last }],
+                _ => [SegmentId(number), SegmentId(number - 1)],
+            };
+            PathPoint { id: PointId(number + id.0), path: id, beside, end: is_last.into() }
+        })
     }
 
     /// Returns the range of all of the frame's segments.
@@ -259,7 +297,6 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
                 relevance,
                 tips: [(range.start == 0, tips[0]), (range.end == segments.len(), tips[1])]
                     .map(|(is_end, tip)| if is_end { tip } else { Tip::Joined }),
-                minor,
                 below_min_length: minor && chain.length < options.shortest_px,
             }
         }));

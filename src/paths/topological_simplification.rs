@@ -12,7 +12,7 @@
 //! chained from one frame to the next, and the strokes would flicker.
 //!
 //! An arc near the length limit would flicker too, so it is only marked as minor here. Tracking
-//! decides whether to draw it, knowing the nearby frames.
+//! fades it out while it is under the limit.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -27,12 +27,11 @@ use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 const OVERLAP_PX: f64 = 3.0;
 
 /// Spurs, loops and isolated lines up to this multiple of [`super::Options::shortest_px`] long are
-/// marked as minor, which makes them fade in and out over time.
+/// marked as minor, so that the lines around them are chained as if they were absent.
 const MINOR_SHORTEST_LENGTHS: f64 = 3.0;
 
 /// Removes the spurs, loops and isolated lines that are very short or that other lines cover. Marks
-/// the short ones that remain as minor, to be faded in and out over time. `shortest` is the minimum
-/// length of a line, in image units.
+/// the short ones that remain as minor. `shortest` is the minimum length of a line, in image units.
 pub fn simplify(graph: &mut ChainGraph, shortest: f64) {
     let mut coverage = CoverageTest::new(graph);
     let mut arcs = Vec::new();
@@ -135,8 +134,7 @@ fn splice(graph: &mut ChainGraph, arc: &Chain) {
 }
 
 /// Marks the spurs, loops and isolated lines among `arcs` that are shorter than `max_length` as
-/// minor, to be faded in and out over time. It leaves at least two unmarked edges at each junction,
-/// to form a line through it.
+/// minor. It leaves at least two unmarked edges at each junction, to form a line through it.
 fn mark_minor_arcs(graph: &mut ChainGraph, arcs: &[Chain], max_length: f64) {
     let mut major_degrees: Vec<_> =
         graph.view_graph.node_indices().map(|vertex| graph.degree(vertex)).collect();

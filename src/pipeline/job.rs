@@ -17,7 +17,6 @@ use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::export::{Destination, Ffmpeg, Format};
 use crate::shot::{Plan, Shot};
-use crate::track::WidthInputs;
 
 /// The most that the cache holds, unless [`Job::cache_limit`] sets another size.
 const DEFAULT_CACHE_LIMIT_BYTES: u64 = 4_000_000_000;
@@ -142,8 +141,11 @@ impl<'a> Job<'a> {
             if plan.output.plot.is_some() && !formats.contains(&Format::Svg) {
                 formats.push(Format::Svg);
             }
-            let output =
+            let mut output =
                 OutputWriter::new(context, destination, &formats, wanted.clone(), self.resumed)?;
+            if self.measured {
+                output.measure();
+            }
             if self.resumed && self.cache.is_none() {
                 progress.warn(
                     "finished frames are known by the cache, so without one all are drawn again",
@@ -154,13 +156,6 @@ impl<'a> Job<'a> {
 
             let needs_tracks = self.measured || formats != [Format::Png];
             render::strokes(context, &frames, needs_tracks, |frame, strokes, held| {
-                if self.measured {
-                    let width = |inputs: &WidthInputs| output.renderer.painter.width(inputs);
-                    profiler.record_coherence(
-                        frame,
-                        profiler.time(Stage::Track, || strokes.metrics(width)),
-                    );
-                }
                 output.write(frame, strokes, held)
             })?;
             output.finish()?;

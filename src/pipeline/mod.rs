@@ -8,6 +8,7 @@
 //! - `caching`: what a job loads from the cache and saves to it.
 //! - `memory`: the estimate that limits the number of threads.
 //! - `progress`, `stats`, `blank_frames`: events, timings and warnings for the user.
+//! - `pops`: the marks that come or go at once in the painted frames.
 //! - `report`: the description of a shot that `inspect` prints.
 
 mod batches;
@@ -18,6 +19,7 @@ pub mod fuzzing;
 mod job;
 mod memory;
 mod output;
+mod pops;
 mod preview;
 mod progress;
 mod render;
@@ -28,7 +30,8 @@ mod stats;
 mod tests;
 
 pub use job::Job;
-pub use preview::{Preview, PreviewRequest};
+pub use pops::{FramePops, Pop};
+pub use preview::{Picture, Preview, PreviewRequest};
 pub use progress::Event;
 pub use report::inspect::Report;
 pub use stats::Stats;

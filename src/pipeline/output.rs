@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::Context;
+use super::pops::{PopFinder, Tones};
 use super::stages::frame_renderer::{FrameRenderer, PngFormat};
 use super::stats::Stage;
 use crate::error::{Error, Result};
@@ -17,7 +18,7 @@ use crate::track::FrameStrokes;
 /// Paints frames and writes their files, from any thread. Each file is either whole or absent.
 pub struct OutputWriter<'a> {
     context: &'a Context<'a>,
-    pub renderer: FrameRenderer<'a>,
+    renderer: FrameRenderer<'a>,
     destination: &'a Destination,
     /// The frames that the job was asked for. Each animation holds exactly these.
     frames: RangeInclusive<usize>,
@@ -25,6 +26,8 @@ pub struct OutputWriter<'a> {
     files: Vec<FrameFile>,
     /// The animations that are still to be assembled.
     animations: Vec<PendingAnimation>,
+    /// This is present if the steadiness of each frame is measured.
+    pop_finder: Option<PopFinder>,
 }
 
 /// An animation whose frames are collected in a scratch folder until all have been painted.
@@ -65,8 +68,15 @@ impl<'a> OutputWriter<'a> {
         let files =
             stills.iter().copied().map(FrameFile::Whole).chain(passes).chain(buffers).collect();
         let renderer = FrameRenderer::new(context, plan.size);
-        let mut output =
-            Self { context, renderer, destination, frames, files, animations: Vec::new() };
+        let mut output = Self {
+            context,
+            renderer,
+            destination,
+            frames,
+            files,
+            animations: Vec::new(),
+            pop_finder: None,
+        };
         let folders = output.files.iter().map(|&file| output.folder_of(file));
         for folder in BTreeSet::from_iter(folders.chain([folder.into()])) {
             std::fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
@@ -81,6 +91,11 @@ impl<'a> OutputWriter<'a> {
         }
         output.warn_of_leftovers(&stills);
         Ok(output)
+    }
+
+    /// Makes the writer also measure how steady each frame is, for the statistics.
+    pub fn measure(&mut self) {
+        self.pop_finder = Some(PopFinder::default());
     }
 
     /// Returns whether the animation's file exists, exactly as a run with the same settings and
@@ -111,8 +126,11 @@ impl<'a> OutputWriter<'a> {
                 .map_err(|cause| Error::writing(path, &cause))
         };
         self.renderer.compose(drawn, strokes, |display_list| {
+            let mut plain_png = (self.pop_finder.as_ref())
+                .and_then(|finder| self.record_steadiness(finder, strokes, display_list, frames));
             for &file in &self.files {
-                let mut previous_bytes = None;
+                let is_plain_png = matches!(file, FrameFile::Whole(Format::Png));
+                let mut previous_bytes = plain_png.take_if(|_| is_plain_png);
                 for &frame in frames {
                     let bytes =
                         previous_bytes.filter(|_| !matches!(file, FrameFile::Whole(Format::Json)));
@@ -128,6 +146,29 @@ impl<'a> OutputWriter<'a> {
                     save(&self.animation(folder).frame(frame - self.frames.start()), &bytes)
                 })
             })
+        })
+    }
+
+    /// Adds to the statistics how steady the picture of `frames` is. That takes painting it, so the
+    /// picture is also returned as a PNG if the job writes one of the same format.
+    fn record_steadiness(
+        &self,
+        finder: &PopFinder,
+        strokes: &FrameStrokes,
+        display_list: &DisplayList,
+        frames: &[usize],
+    ) -> Option<Vec<u8>> {
+        let (Context { plan, profiler, .. }, painter) = (self.context, &self.renderer.painter);
+        let is_written = !plan.output.transparent
+            && !plan.output.deep
+            && self.files.iter().any(|file| matches!(file, FrameFile::Whole(Format::Png)));
+        self.renderer.paint(display_list, PngFormat::default(), None, |canvas| {
+            profiler.time(Stage::Measure, || {
+                let metrics = strokes.metrics(|inputs| painter.width(inputs));
+                profiler.record_coherence(plan.drawn_frame(frames[0]), metrics);
+                profiler.record_pops(finder.add(frames, Tones::new(canvas, painter, strokes)));
+            });
+            is_written.then(|| self.renderer.encode_png(canvas))
         })
     }
 

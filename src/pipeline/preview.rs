@@ -2,13 +2,14 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::pops::{FramePops, PopFinder, Tones};
 use super::progress::Observer;
 use super::stages::frame_renderer::{FrameRenderer, PngFormat};
 use super::stages::tracking;
 use super::{Context, render};
 use crate::cache::CacheKind;
 use crate::error::Result;
-use crate::paint::Painter;
+use crate::paint::{Canvas, Painter};
 use crate::track::{CoherenceMetrics, FrameStrokes};
 
 /// The options for painting a shot's frames in memory, without writing any files.
@@ -30,19 +31,46 @@ pub struct Preview<'a> {
     pub frames: &'a [usize],
     /// Whether the strokes are a quick approximation, tracked from the previous frame alone and not
     /// from the start of the shot. If so, the frame is delivered again once it is fully tracked.
-    #[cfg_attr(not(feature = "tune"), expect(dead_code, reason = "only the page reads it"))]
     pub is_provisional: bool,
     pub strokes: &'a FrameStrokes,
     pub painter: &'a Painter<'a>,
     renderer: &'a FrameRenderer<'a>,
+    /// A renderer at the shot's own size, at which pops are counted, if `renderer` has another.
+    full_size_renderer: Option<&'a FrameRenderer<'a>>,
+    pop_finder: &'a PopFinder,
+}
+
+/// A painted frame of a preview.
+pub struct Picture {
+    /// The frame as an opaque PNG with 8 bits a sample.
+    pub png: Vec<u8>,
+    /// The pops that are known now that this frame is painted: its own, and those of the frame after
+    /// it, each if the adjacent frame was painted earlier.
+    pub pops: Vec<FramePops>,
 }
 
 impl Preview<'_> {
-    /// Paints the frame as an opaque PNG with 8 bits a sample.
-    pub fn png(&self) -> Vec<u8> {
+    /// Paints the frame. It must be called only once for each delivery.
+    pub fn paint(&self) -> Picture {
+        let pops = |renderer: &FrameRenderer, canvas: &Canvas| match self.is_provisional {
+            true => Vec::new(),
+            false => self
+                .pop_finder
+                .add(self.frames, Tones::new(canvas, &renderer.painter, self.strokes)),
+        };
+        self.with_canvas(self.renderer, |canvas| Picture {
+            png: self.renderer.encode_png(canvas),
+            pops: match self.full_size_renderer {
+                Some(renderer) => self.with_canvas(renderer, |canvas| pops(renderer, canvas)),
+                None => pops(self.renderer, canvas),
+            },
+        })
+    }
+
+    fn with_canvas<T>(&self, renderer: &FrameRenderer, work: impl FnOnce(&Canvas) -> T) -> T {
         let drawn = self.painter.take.held_frame(self.frames[0], self.painter.style.hold);
-        self.renderer.compose(drawn, self.strokes, |display_list| {
-            self.renderer.png(display_list, PngFormat::default(), None)
+        renderer.compose(drawn, self.strokes, |display_list| {
+            renderer.paint(display_list, PngFormat::default(), None, work)
         })
     }
 
@@ -69,6 +97,8 @@ pub(super) fn run(
     show: impl Fn(&Preview) -> Result<()> + Sync,
 ) -> Result<()> {
     let (plan, renderer) = (context.plan, FrameRenderer::new(context, size));
+    let full_size_renderer = (size != plan.size).then(|| FrameRenderer::new(context, plan.size));
+    let pop_finder = PopFinder::default();
     let show = |strokes: &FrameStrokes, frames: &[usize], is_provisional| {
         context.progress.check_cancelled()?;
         show(&Preview {
@@ -77,6 +107,8 @@ pub(super) fn run(
             strokes,
             painter: &renderer.painter,
             renderer: &renderer,
+            full_size_renderer: full_size_renderer.as_ref(),
+            pop_finder: &pop_finder,
         })
     };
     let show_all = |frames: &[usize]| {

@@ -8,12 +8,16 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::caching::job_cache::CacheOutcomes;
+use super::pops::{FramePops, Pop};
 use crate::contour_search::Extractor;
 use crate::error::{Error, Result};
 use crate::files::write_atomically;
 use crate::scene::Scene;
 use crate::shot::Plan;
 use crate::track::CoherenceMetrics;
+
+/// The most pops of one frame whose places are listed in the statistics.
+const MAX_LISTED_POPS: usize = 10;
 
 /// A part of a job that is timed. The names are the keys of `seconds` in the statistics file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -39,6 +43,8 @@ pub enum Stage {
     Track,
     Paint,
     Export,
+    /// Measuring how steady the frames are.
+    Measure,
     /// The wall-clock time of the whole job. The other stages are summed over threads.
     Total,
 }
@@ -93,6 +99,9 @@ struct FrameStats {
     frame: usize,
     #[serde(flatten)]
     metrics: CoherenceMetrics,
+    /// The number of marks that came or went at once.
+    pops: usize,
+    largest_pops: Vec<Pop>,
 }
 
 impl Stats {
@@ -130,6 +139,8 @@ impl Stats {
 pub struct Profiler {
     started: Instant,
     totals: Mutex<Stats>,
+    /// The pops of each frame that has been compared with the one before.
+    pops: Mutex<BTreeMap<usize, Vec<Pop>>>,
 }
 
 impl Profiler {
@@ -137,6 +148,7 @@ impl Profiler {
         let (seconds, cache, extractors, counts, coherence) = Default::default();
         Self {
             started: Instant::now(),
+            pops: Mutex::default(),
             totals: Mutex::new(Stats {
                 frames: 0,
                 cycle: false,
@@ -176,7 +188,17 @@ impl Profiler {
     }
 
     pub fn record_coherence(&self, frame: usize, metrics: CoherenceMetrics) {
-        self.totals().coherence.push(FrameStats { frame, metrics });
+        self.totals().coherence.push(FrameStats {
+            frame,
+            metrics,
+            pops: 0,
+            largest_pops: Vec::new(),
+        });
+    }
+
+    pub fn record_pops(&self, found: Vec<FramePops>) {
+        let mut all = self.pops.lock().unwrap_or_else(PoisonError::into_inner);
+        all.extend(found.into_iter().map(|FramePops { frame, pops }| (frame, pops)));
     }
 
     /// Records which contour extractor each instance uses. `extractors` is in the order of the
@@ -193,6 +215,12 @@ impl Profiler {
     pub fn stats(&self, plan: &Plan, frames: usize, cache: CacheOutcomes) -> Stats {
         let mut stats = Stats { frames, cycle: plan.cycle, cache, ..self.totals().clone() };
         stats.coherence.sort_by_key(|entry| entry.frame);
+        let all_pops = self.pops.lock().unwrap_or_else(PoisonError::into_inner);
+        for entry in &mut stats.coherence {
+            let pops = all_pops.get(&entry.frame).map_or(&[][..], Vec::as_slice);
+            entry.pops = pops.len();
+            entry.largest_pops.extend(pops.iter().take(MAX_LISTED_POPS));
+        }
         stats.seconds.insert(Stage::Total, self.started.elapsed().as_secs_f64());
         stats
     }

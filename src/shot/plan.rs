@@ -13,7 +13,7 @@ use crate::contour_search::Extractor;
 use crate::curves::{Contour, Kind};
 use crate::error::Result;
 use crate::import::{self, Imported};
-use crate::scene::{InstanceId, Subdivision, Take};
+use crate::scene::{Subdivision, Take};
 use crate::style::{DebugView, Style};
 use crate::{curves, export, paths, track, visibility};
 
@@ -134,10 +134,11 @@ impl Plan {
         let Imported { scene, digests, mut warnings, notes, .. } = imported;
         notes.into_iter().for_each(|note| remarks.note(note));
         let (mut curves, mut selection) = (settings.curves(), settings.selection());
-        let has_patches =
-            |&id: &InstanceId| scene.shapes[scene.instances[id].shape].parametric.is_some();
-        let nurbs_instances: Vec<_> = scene.instance_ids().filter(has_patches).collect();
-        if curves.contour == Contour::Mesh && !nurbs_instances.is_empty() {
+        let has_patches = scene
+            .instances
+            .iter()
+            .any(|instance| scene.shapes[instance.shape].parametric.is_some());
+        if curves.contour == Contour::Mesh && has_patches {
             curves.contour = Contour::Smooth;
         }
         warnings.extend(lines::check(&scene, &curves, &selection, settings.draft, path)?);
@@ -195,7 +196,6 @@ impl Plan {
                 healing_px_per_frame: coherence.healing.unwrap_or(1.0),
                 window_frames,
                 dashes,
-                uneased_hatching: nurbs_instances,
             },
             style,
             output: export::Options { transparent, deep, passes, plot, first: first.0 },

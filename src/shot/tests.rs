@@ -198,19 +198,6 @@ fn a_kind_that_no_layer_selects_is_painted_by_the_first() {
     );
 }
 
-#[test]
-fn only_the_instances_with_nurbs_patches_have_uneased_hatching() {
-    let text = "[[actor]]\nmodel = 'elephant.glb'\n[[actor]]\nmodel = 'vase.obj'\n";
-    let path = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scenes/two_actors.toml"));
-    let plan = Plan::new(&Shot::read(text.as_bytes(), path).unwrap()).unwrap();
-    let scene = &plan.take.scene;
-    let (vase, elephant): (Vec<_>, Vec<_>) = scene
-        .instance_ids()
-        .partition(|&id| scene.actor_name(scene.instances[id].node) == Some("vase"));
-    assert!(!vase.is_empty() && !elephant.is_empty());
-    assert_eq!(plan.track.uneased_hatching, vase);
-}
-
 /// Checks that `docs/style.schema.json` matches the schema generated from the style types. Run with
 /// `STEADYINK_BLESS=1` to rewrite the file.
 #[test]

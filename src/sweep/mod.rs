@@ -16,7 +16,7 @@ use std::sync::{Mutex, PoisonError};
 use crate::error::{Error, Result};
 use crate::export::{Animation, Format};
 use crate::files::{ScratchFolder, clear_abandoned, write_atomically};
-use crate::pipeline::{Event, Job, Preview, PreviewRequest};
+use crate::pipeline::{Event, FramePops, Job, Picture, Pop, Preview, PreviewRequest};
 use crate::shot::{Plan, Shot};
 use grid::Combination;
 use ranking::MeanMetrics;
@@ -40,10 +40,24 @@ const SMALL_SWEEP_TRIALS: usize = 12;
 struct Trial {
     combination: Combination,
     metrics: MeanMetrics,
+    /// The pops of each frame after the first, in order.
+    pops: Vec<FramePops>,
     /// Whether any view graph had to be computed because it was not in the cache.
     found_lines: bool,
     /// The start of the shot as a looping animated PNG.
     animation: Vec<u8>,
+}
+
+impl Trial {
+    fn pop_count(&self) -> usize {
+        self.pops.iter().map(|frame| frame.pops.len()).sum()
+    }
+
+    /// Returns the largest pop of the shot and the number of its frame, if there is any pop.
+    fn largest_pop(&self) -> Option<(usize, Pop)> {
+        let each = self.pops.iter().filter_map(|each| Some((each.frame, *each.pops.first()?)));
+        each.max_by_key(|(_, pop)| pop.area)
+    }
 }
 
 impl Job<'_> {
@@ -117,13 +131,14 @@ fn run_trial(
         frames: plan.take.frames.min(MAX_LOOP_FRAMES),
         fps: plan.take.fps,
     };
-    let measured = Mutex::new(Vec::new());
+    let (measured, all_pops) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
     let show = |preview: &Preview| {
         let metrics = preview.metrics();
         measured.lock().unwrap_or_else(PoisonError::into_inner).push((preview.frames[0], metrics));
         let looped =
             &preview.frames[..preview.frames.partition_point(|&frame| frame < animation.frames)];
-        let png = if looped.is_empty() { Vec::new() } else { preview.png() };
+        let Picture { png, pops } = preview.paint();
+        all_pops.lock().unwrap_or_else(PoisonError::into_inner).extend(pops);
         looped
             .iter()
             .try_for_each(|&frame| std::fs::write(animation.frame(frame), &png))
@@ -134,7 +149,9 @@ fn run_trial(
     let stats = job.preview(plan, request, show)?;
     let apng = animation.encode(Format::Apng).and_then(std::fs::read).map_err(unwritable)?;
     let metrics = MeanMetrics::mean(measured.into_inner().unwrap_or_else(PoisonError::into_inner));
-    Ok(Trial { combination, metrics, found_lines: stats.found_lines(), animation: apng })
+    let mut pops = all_pops.into_inner().unwrap_or_else(PoisonError::into_inner);
+    pops.sort_by_key(|each| each.frame);
+    Ok(Trial { combination, metrics, pops, found_lines: stats.found_lines(), animation: apng })
 }
 
 /// Returns the bytes of `sweep.csv`, which has a row of metrics for each combination of settings.
@@ -151,13 +168,23 @@ fn table(trials: &[Trial], ranking: &ranking::Ranking) -> Vec<u8> {
         ["jumped", "stretched", "popped", "strokes", "best", "recommended", "found_lines"]
             .map(String::from),
     );
+    let header = header.chain(["pops", "pop_frame", "pop_x", "pop_y"].map(String::from));
     let rows = trials.iter().enumerate().map(
-        |(index, Trial { combination, metrics, found_lines, .. })| {
+        |(index, trial @ Trial { combination, metrics, found_lines, .. })| {
             let numbers = [metrics.jumped, metrics.stretched, metrics.popped, metrics.strokes]
                 .map(|number| format!("{number:.3}"));
             let flags = [ranking.best.contains(&index), ranking.recommended == index, *found_lines]
                 .map(|flag| flag.to_string());
-            combination.iter().map(|(_, value)| text(value)).chain(numbers).chain(flags).collect()
+            let place = trial.largest_pop().map_or_else(Default::default, |(frame, pop)| {
+                [frame.to_string(), pop.x.to_string(), pop.y.to_string()]
+            });
+            let values = combination.iter().map(|(_, value)| text(value));
+            values
+                .chain(numbers)
+                .chain(flags)
+                .chain([trial.pop_count().to_string()])
+                .chain(place)
+                .collect()
         },
     );
     let mut writer = csv::Writer::from_writer(Vec::new());

@@ -42,11 +42,15 @@ pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
         let (class, number, data) =
             (class(index, ranking), index + 1, STANDARD.encode(&trial.animation));
         let MeanMetrics { jumped, stretched, popped, .. } = metrics;
+        let place = trial.largest_pop().map_or_else(String::new, |(frame, pop)| {
+            format!(", the largest in frame {frame} at {}, {}", pop.x, pop.y)
+        });
         _ = writeln!(
             loops,
             r#"<figure id="trial-{number}" class="{class}"><img alt="Loop {number}" src="data:image/png;base64,{data}">
-<figcaption><b>{number}</b> <code>{}</code><br>jumped {jumped:.2}% · stretched {stretched:.2}% · popped {popped:.2}%</figcaption></figure>"#,
+<figcaption><b>{number}</b> <code>{}</code><br>jumped {jumped:.2}% · stretched {stretched:.2}% · popped {popped:.2}% · pops {}{place}</figcaption></figure>"#,
             Text(&label(trial)),
+            trial.pop_count(),
         );
     }
     format!(

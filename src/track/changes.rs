@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use super::parameterize::SpanId;
 use super::params::metrics::{JUMP_PX, MIN_TIP_DISTANCE_CHANGE_PX, STRETCH_RATIO};
 use super::tracked_frame::TrackedFrame;
+use super::weight::PointWeight;
 use crate::geom::lerp;
 use crate::paths::{Path, SegmentId};
 
@@ -41,7 +42,7 @@ pub struct Change {
     pub hidden: [u8; 2],
     pub u: [f32; 2],
     pub tip_distance_px: [f32; 2],
-    pub strength: [f32; 2],
+    pub weight: [f32; 2],
 }
 
 /// Returns whether a pattern looks stretched or squeezed, where u changes by `rise` over `length`.
@@ -68,34 +69,33 @@ pub fn compare(now: &TrackedFrame, before: Option<&TrackedFrame>) -> (Totals, Ve
     let middle = |[from, to]: [f64; 2]| (from + to) / 2.0;
     for (segment, old_path) in drawn_segments(before) {
         let Some(link) = now.correspondence.successor(segment) else { continue };
-        let span = now.parameterization.span_of(link.other);
-        if !now.is_drawn(span) {
+        if !now.has_ink(link.other) {
             continue;
         }
-        let both_paths = [old_path, &paths.paths[now.parameterization.spans[span].path]];
+        let both_paths = [old_path, &paths.paths[now.span_at(link.other).path]];
         let kinds = both_paths.map(|path| path.kind as u8);
         let hidden = both_paths.map(|path| path.hidden.into());
-        let [from, to] = now.fade.strengths.at_ends(link.other);
-        let strength = [
-            middle(before.fade.strengths.at_ends(segment)),
-            lerp(from, to, middle(link.fractions).clamp(0.0, 1.0)),
-        ];
+        let fraction = middle(link.fractions).clamp(0.0, 1.0);
+        let in_both_frames = |field: fn(&PointWeight) -> f32| {
+            let [old, [from, to]] = [before.weights_at(segment), now.weights_at(link.other)]
+                .map(|ends| ends.map(|end| f64::from(field(end))));
+            [middle(old), lerp(from, to, fraction)]
+        };
+        let weight = in_both_frames(|point| point.weight);
+        let tip_distance = in_both_frames(|point| point.tip_distance_px);
         let u = [before.parameterization.u[segment], link.interpolate(&now.parameterization.u)]
             .map(middle);
-        let tip_distance =
-            [before.fade.tip_distances_px[segment], link.interpolate(&now.fade.tip_distances_px)]
-                .map(|ends| middle(ends).max(0.0));
         let length_px = before.correspondence.paths().segments[segment].length() as f32;
         let jumped = (u[1] - u[0]).abs() > JUMP_PX;
         totals.matched_px += length_px;
         totals.jumped_px += if jumped { length_px } else { 0.0 };
-        let differs = (kinds[0], hidden[0], strength[0]) != (kinds[1], hidden[1], strength[1]);
+        let differs = (kinds[0], hidden[0], weight[0]) != (kinds[1], hidden[1], weight[1]);
         let tip_moved = (tip_distance[1] - tip_distance[0]).abs() > MIN_TIP_DISTANCE_CHANGE_PX;
         if jumped || differs || tip_moved {
-            let [u, tip_distance_px, strength] =
-                [u, tip_distance, strength].map(|pair| pair.map(|value| value as f32));
+            let [u, tip_distance_px, weight] =
+                [u, tip_distance, weight].map(|pair| pair.map(|value| value as f32));
             let at = paths.segments[link.other].middle().cast().into();
-            changes.push(Change { at, length_px, kinds, hidden, u, tip_distance_px, strength });
+            changes.push(Change { at, length_px, kinds, hidden, u, tip_distance_px, weight });
         }
     }
     count_stroke_events(now, before, &mut totals);
@@ -123,6 +123,7 @@ fn count_stroke_events(now: &TrackedFrame, before: &TrackedFrame, totals: &mut T
 
 /// Returns each drawn segment of a frame, with its path.
 fn drawn_segments(frame: &TrackedFrame) -> impl Iterator<Item = (SegmentId, &Path)> {
-    let drawn = frame.correspondence.paths().iter().filter(|&(id, _)| frame.fade.opacity[id] > 0.0);
-    drawn.flat_map(|(_, path)| path.segments.iter().map(move |segment| (segment, path)))
+    let paths = frame.correspondence.paths().paths.iter();
+    let all = paths.flat_map(|path| path.segments.iter().map(move |segment| (segment, path)));
+    all.filter(|&(segment, _)| frame.has_ink(segment))
 }

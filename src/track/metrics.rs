@@ -40,14 +40,14 @@ pub struct WidthInputs {
     pub hidden: bool,
     pub u: f64,
     pub tip_distance_px: f64,
-    pub strength: f64,
+    pub weight: f64,
 }
 
 impl Stroke<'_> {
     pub fn width_inputs(&self, point: &Point) -> WidthInputs {
-        let [u, tip_distance_px, strength] =
-            [point.u, point.tip_distance_px, point.strength].map(f64::from);
-        WidthInputs { kind: self.kind, hidden: self.hidden, u, tip_distance_px, strength }
+        let [u, tip_distance_px, weight] =
+            [point.u, point.tip_distance_px, point.weight].map(f64::from);
+        WidthInputs { kind: self.kind, hidden: self.hidden, u, tip_distance_px, weight }
     }
 }
 
@@ -59,7 +59,7 @@ impl Change {
             hidden: self.hidden[frame] != 0,
             u: self.u[frame].into(),
             tip_distance_px: self.tip_distance_px[frame].into(),
-            strength: self.strength[frame].into(),
+            weight: self.weight[frame].into(),
         })
     }
 }

@@ -7,7 +7,7 @@
 //! 1. `correspond` links the segments of consecutive frames. It depends on geometry alone, so
 //!    frames are linked in parallel.
 //! 2. `parameterize` divides a frame's paths into strokes and fits u, given the frame before.
-//! 3. `fade` decides which lines are drawn, and how far each has grown in.
+//! 3. `weight` decides how heavily each point is drawn, so that no line pops.
 //! 4. `lookahead` improves the parameterization with the coming frames, and closes cycles.
 //! 5. `tracker` runs these steps over the frames in order.
 //! 6. `strokes` is the result that is painted and cached. `changes` and `metrics` measure it.
@@ -16,7 +16,6 @@
 
 mod changes;
 mod correspond;
-mod fade;
 mod lookahead;
 mod metrics;
 mod options;
@@ -27,11 +26,12 @@ mod strokes;
 mod tests;
 mod tracked_frame;
 mod tracker;
+mod weight;
 
 pub use correspond::{Correspondence, PosedView, ReprojectedPaths};
 pub use metrics::{CoherenceMetrics, WidthInputs};
 pub use options::{DashPeriod, Method, Options};
 pub use parameterize::StrokeId;
-pub use strokes::{FrameStrokes, Point, Stroke};
+pub use strokes::{FrameStrokes, NearChanges, Point, Stroke};
 pub use tracked_frame::TrackedFrame;
 pub use tracker::Tracker;

@@ -2,8 +2,7 @@
 
 use serde::Deserialize;
 
-use super::params::fade::GROWTH_FRAMES;
-use crate::scene::InstanceId;
+use super::params::weight::LOOKAHEAD_FRAMES;
 
 /// How the parameter u of a frame's strokes is chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -34,10 +33,6 @@ pub struct Options {
     pub window_frames: usize,
     /// The style's dash pattern, if it has one. Strokes that differ by whole periods are in phase.
     pub dashes: Option<DashPeriod>,
-    /// The mesh instances, in ascending order, whose hatching follows the shading with no limit on
-    /// how fast its strength changes. Isoparametric hatching is already continuous in time, and a
-    /// rate limit would only make it lag in blotches.
-    pub uneased_hatching: Vec<InstanceId>,
 }
 
 /// A pattern that repeats along u, with one dash at the start of each period.
@@ -59,10 +54,11 @@ pub(super) struct Schedule {
 impl Options {
     pub(super) fn schedule(&self) -> Schedule {
         let (stride_frames, lookahead_frames) = match self.method {
-            Method::Spacetime => {
-                (self.window_frames.max(GROWTH_FRAMES), self.window_frames.max(2 * GROWTH_FRAMES))
-            }
-            Method::Propagate => (2 * GROWTH_FRAMES, 2 * GROWTH_FRAMES),
+            Method::Spacetime => (
+                self.window_frames.max(LOOKAHEAD_FRAMES / 2),
+                self.window_frames.max(LOOKAHEAD_FRAMES),
+            ),
+            Method::Propagate => (LOOKAHEAD_FRAMES, LOOKAHEAD_FRAMES),
             Method::Off => (1, 0),
         };
         Schedule { stride_frames, lookahead_frames }

@@ -61,6 +61,14 @@ pub mod links {
     /// moves such a line slightly when its ends change.
     pub const MAX_REST_OFFSET_PX: f64 = 0.5;
 
+    /// How far a contour is expected to slip over its surface in the image, for each radian that the
+    /// surface turns. On a mesh the slip is at most the size of a face, and this is a large face.
+    pub const SLIP_PX_PER_RADIAN: f64 = 100.0;
+
+    /// The cap on the expected slip of a contour in one frame. A line that is farther away than
+    /// this is not seen as the same line.
+    pub const MAX_SLIP_PX: f64 = 18.0;
+
     /// A reprojected segment that is foreshortened below this fraction of its old length has no
     /// reliable direction, so its old direction is used.
     pub const MIN_DIRECTED_LENGTH_FRACTION: f64 = 0.25;
@@ -340,23 +348,70 @@ pub mod loop_closure {
     pub const TAKEOVER_MARGIN_FRAMES: f64 = 2.0;
 }
 
-/// Growing, shrinking and fading lines, so that none appears or vanishes at once.
-pub mod fade {
-    /// The number of frames that a new contour takes to grow to its full width. Other lines take
-    /// twice as long, so the tracker looks twice this far ahead.
-    pub const GROWTH_FRAMES: usize = 6;
+/// Deciding which ink of an adjacent frame stands for a point, as a viewer would see it.
+pub mod counterparts {
+    /// Ink within this distance of where a point has moved looks like the same ink. It is about half
+    /// the width of a line.
+    pub const CLOSE_PX: f64 = 1.5;
+
+    /// Ink beyond this distance of where a point has moved looks like another line.
+    pub const FAR_PX: f64 = 2.5;
+
+    /// Up to this speed in the image the eye follows a line exactly, and sees any sudden change.
+    pub const SLOW_PX_PER_FRAME: f64 = 2.0;
+
+    /// The fraction of a point's speed beyond [`SLOW_PX_PER_FRAME`] that is added to [`CLOSE_PX`]
+    /// and [`FAR_PX`], since the eye places a fast line less exactly.
+    pub const TOLERANCE_SPEED_FRACTION: f64 = 0.25;
+
+    /// How much the factor on a point's rate of fading rises, for each pixel a frame that it moves
+    /// beyond [`SLOW_PX_PER_FRAME`].
+    pub const PACE_PER_PX: f64 = 0.25;
+
+    /// The most that speed multiplies a point's rate of fading by. A new line then still takes three
+    /// frames to reach its full weight.
+    pub const MAX_PACE: f64 = 3.0;
+
+    /// The most segments that are passed along a linked line in the search for its nearest point.
+    /// A link is rarely off by more than two.
+    pub const MAX_WALK_SEGMENTS: usize = 6;
+
+    /// A point counts as covered if a contour misses it by less than this, since smoothing and
+    /// slipping move a contour about this far from where its surface carries it.
+    pub const COVERING_MARGIN_PX: f64 = 1.0;
+}
+
+/// Changing the weight of lines gradually, so that none appears or vanishes at once. A weight is a
+/// fraction of the line's full width.
+pub mod weight {
+    /// The weight of a new line in its first frame. A bold line is then a quarter of a pixel wide,
+    /// which is a faint grey.
+    pub const FIRST_STEP: f32 = 0.06;
+
+    /// The fraction of a line's weight that is added to [`FIRST_STEP`] to give its largest change in
+    /// one frame. A change is less visible in a line that is already dark. A new line reaches its
+    /// full weight in eight frames.
+    pub const STEP_FRACTION: f32 = 0.25;
+
+    /// The number of coming frames that bound the weights of a frame. A taper, which is the slowest
+    /// to change, takes this long to grow in.
+    pub const LOOKAHEAD_FRAMES: usize = 12;
+
+    /// The number of frames over which a line narrows before it changes its kind, or joins or leaves
+    /// the outline, and widens afterwards.
+    pub const CHANGE_FRAMES: f32 = 8.0;
 
     /// The cap on a point's arc length from the free end of its line, by which brushes taper. It is
     /// longer than any brush's taper.
-    pub const MAX_TIP_DISTANCE_PX: f64 = 36.0;
+    pub const MAX_TIP_DISTANCE_PX: f32 = 36.0;
 
     /// Where a contour continues as a thinner line, its end is tapered as if it were this far from
     /// a free end, so that it narrows to about that line's width.
-    pub const THINNER_JOIN_TIP_DISTANCE_PX: f64 = 9.0;
+    pub const THINNER_JOIN_TIP_DISTANCE_PX: f32 = 9.0;
 
-    /// While it grows in or shrinks away, the outline against the background is never narrowed more
-    /// than a taper is at this distance from its tip, because the shape would look open.
-    pub const MIN_OUTLINE_TIP_DISTANCE_PX: f64 = MAX_TIP_DISTANCE_PX / 2.0;
+    /// The least weight, and the least fraction of [`MAX_TIP_DISTANCE_PX`], to which fading lowers
+    /// the outline against the background where it moves fast.
+    pub const FAST_OUTLINE_FRACTION: f32 = 0.5;
 
     /// Brushes taper a line by each point's distance from a free end. This is how fast that
     /// distance may change where it is near 0. It is slow, because a taper is steepest there.
@@ -366,36 +421,16 @@ pub mod fade {
     /// distance may change where it is [`MAX_TIP_DISTANCE_PX`], and a taper is nearly flat.
     pub const FAR_GROWTH_PX_PER_FRAME: f64 = 5.0;
 
-    /// Contours and boundaries grow in and shrink away this many times as fast as other lines,
-    /// because a shape cannot be recognized without them.
-    pub const OCCLUDING_GROWTH_FACTOR: f64 = 2.0;
-
-    /// The number of frames over which a short spur, loop or isolated line fades in or out. One
-    /// that lasts only a frame or two then stays faint.
-    pub const MINOR_FADE_FRAMES: u8 = 4;
-
-    /// The most that a line's strength, from 0 to 1 and before any thinning of crowded lines,
-    /// changes in one frame. A line then takes about half a second to appear.
-    pub const MAX_STRENGTH_CHANGE_PER_FRAME: f64 = 0.07;
-
-    /// The most that the strength of a line at strength 0 changes in one frame. The same change is
-    /// more noticeable in a faint line than in a strong one.
-    pub const FAINT_STRENGTH_CHANGE_PER_FRAME: f64 = 0.02;
-
-    /// The fraction of a faint line's strength that is added to
-    /// [`FAINT_STRENGTH_CHANGE_PER_FRAME`], so that the limit rises as the line grows stronger.
-    pub const RELATIVE_STRENGTH_CHANGE_PER_FRAME: f64 = 0.1;
-
-    /// The most that the factor by which density control fades a line, from 0 to 1, changes in one
-    /// frame. A crowded line then takes eight frames to fade out.
-    pub const MAX_THINNING_CHANGE_PER_FRAME: f64 = 0.125;
+    /// The share of a path's priority in a crowd that comes from its line in the next frame, and so
+    /// from those after it. The priority is then an average over about five frames.
+    pub const COMING_RELEVANCE_FRACTION: f64 = 0.8;
 
     /// How many times the factor by which density control fades each segment is blurred along a
     /// path, so that a partly faded line tapers.
     pub const THINNING_BLUR_PASSES: usize = 3;
 
-    /// A path that is nowhere stronger than this would hardly be visible, and is not drawn.
-    pub const MIN_DRAWN_STRENGTH: f64 = 0.15;
+    /// A stroke that is nowhere heavier than this would not be seen, and is not drawn.
+    pub const MIN_DRAWN_WEIGHT: f32 = 0.04;
 }
 
 /// Thresholds for measuring the temporal coherence of strokes.

@@ -13,6 +13,9 @@ use crate::mesh::FaceId;
 use crate::paths::{Path, Paths, SegmentId};
 use crate::scene::{Anchor, InstanceId};
 
+/// The precision with which the speed of a stroke's point is stored, per frame.
+const SPEED_STEP_PX: f64 = 1.0 / 16.0;
+
 /// The drawn strokes of one frame, and how they differ from those of the frame before.
 #[derive(Debug, Default, PartialEq)]
 pub struct FrameStrokes {
@@ -48,7 +51,6 @@ pub struct StrokeHeader {
     age_frames: u32,
     instance: InstanceId,
     point_count: u32,
-    opacity: f32,
     u_beyond_breaks: [f32; 2],
     /// Bit 0 is set if the path continues before the stroke's start, and bit 1 if it continues past
     /// the stroke's end. Both are set on a closed path.
@@ -56,7 +58,6 @@ pub struct StrokeHeader {
     kind: u8,
     hidden: u8,
     closed: u8,
-    padding: u32,
 }
 
 /// One stroke in one frame: a polyline with a continuous parameter u, and an id that persists.
@@ -70,9 +71,6 @@ pub struct Stroke<'a> {
     pub instance: InstanceId,
     /// Whether the stroke is the whole of a closed path. If so, its last point repeats its first.
     pub closed: bool,
-    /// The stroke's opacity, which is below 1 while a short spur, loop or isolated line fades in or
-    /// out.
-    pub opacity: f32,
     /// The stroke's points, at least two.
     pub points: &'a [Point],
     /// For the stroke's start and its end: the u at that point of the stroke that abuts it on the
@@ -91,24 +89,58 @@ pub struct Point {
     /// The image arc length to the path's nearest free end, up to a cap, by which brushes taper. It
     /// is lowered while the line grows in or shrinks away.
     pub tip_distance_px: f32,
-    /// How strongly the point is drawn, from 0 to 1. It is below 1 on a faint line, such as a weak
-    /// ridge, and where crowded lines are thinned out.
-    pub strength: f32,
+    /// The fraction of its full width that the point is drawn with. It is below 1 on a faint line,
+    /// such as a weak ridge, where crowded lines are thinned out, and while a line fades in or out.
+    pub weight: f32,
     /// The face that the point is anchored to.
     face: FaceId,
     /// The point's barycentric weights for the last two corners of its face.
-    weights: [f32; 2],
+    barycentric: [f32; 2],
+    /// How far the point's surface moves in the image by the next frame, in steps of
+    /// [`SPEED_STEP_PX`].
+    speed_steps: u16,
     /// The number of faces that hide the segment that starts at this point.
     pub invisibility: u8,
     /// This is 1 if the segment that starts at this point is on the scene's outline against the
     /// background, and otherwise 0.
     pub outline: u8,
-    padding: u16,
+    /// The index in [`Kind::ALL`] of the kind that the line has just had, or is about to have.
+    other_kind: u8,
+    /// How near in time the line is to its change of kind, from 0 for not near to 255.
+    kind_change: u8,
+    /// How near in time the point is to joining or leaving the outline, from 0 for not near to 255.
+    outline_change: u8,
+    padding: u8,
+}
+
+/// How near in time a point of a line is to a change that may pass it to another layer of a style.
+/// Each nearness is 1 in the frames on both sides of the change, and falls to 0 away from it.
+#[derive(Debug, Clone, Copy)]
+pub struct NearChanges {
+    /// The kind that the line has on the other side of its change of kind.
+    pub other_kind: Kind,
+    pub kind_nearness: f64,
+    /// The nearness of the point's joining or leaving the scene's outline.
+    pub outline_nearness: f64,
 }
 
 impl Point {
+    /// Returns the changes of kind and of outline that are near in time, if there are any.
+    pub fn near_changes(&self) -> Option<NearChanges> {
+        (self.kind_change > 0 || self.outline_change > 0).then(|| NearChanges {
+            other_kind: Kind::ALL[usize::from(self.other_kind)],
+            kind_nearness: f64::from(self.kind_change) / 255.0,
+            outline_nearness: f64::from(self.outline_change) / 255.0,
+        })
+    }
+
+    /// Returns how far the point's surface moves in the image by the next frame.
+    pub fn speed_px_per_frame(&self) -> f64 {
+        f64::from(self.speed_steps) * SPEED_STEP_PX
+    }
+
     pub fn anchor(&self) -> Anchor {
-        let [s, t] = self.weights.map(f64::from);
+        let [s, t] = self.barycentric.map(f64::from);
         Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) }
     }
 }
@@ -124,12 +156,11 @@ impl FrameStrokes {
                 own.iter().map(|segment| segment.ends[0]).chain([own[own.len() - 1].ends[1]]);
             points.extend(ends.map(|at| Point {
                 at: at.cast().into(),
-                strength: 1.0,
+                weight: 1.0,
                 ..Point::zeroed()
             }));
             StrokeHeader {
                 point_count: own.len() as u32 + 1,
-                opacity: 1.0,
                 kind: path.kind as u8,
                 instance: path.instance,
                 ..StrokeHeader::zeroed()
@@ -163,7 +194,6 @@ impl FrameStrokes {
                 instance: header.instance,
                 hidden: header.hidden != 0,
                 closed: header.closed != 0,
-                opacity: header.opacity,
                 points: rest.split_off(..header.point_count as usize)?,
                 breaks: [0, 1].map(|end| {
                     (header.break_bits >> end & 1 != 0).then_some(header.u_beyond_breaks[end])
@@ -210,8 +240,7 @@ impl TrackedFrame {
                 (&paths.segments[id], old_segments.get(link.other.index())?.ends);
             let old_middle = from.lerp(&to, (link.fractions[0] + link.fractions[1]) / 2.0);
             Some(Match {
-                parent: before.parameterization.spans[before.parameterization.span_of(link.other)]
-                    .id,
+                parent: before.span_at(link.other).id,
                 ends: [old_middle, segment.middle()].map(|end| end.cast().into()),
                 stroke,
                 length_px: (represented as f64 * segment.length()) as f32,
@@ -224,17 +253,21 @@ impl TrackedFrame {
         let (paths, u) = (self.correspondence.paths(), &self.parameterization.u);
         let path = &paths.paths[span.path];
         let point = |id: SegmentId, end: usize| {
-            let segment = &paths.segments[id];
+            let (segment, weight) = (&paths.segments[id], self.weights_at(id)[end]);
             Point {
                 at: segment.ends[end].cast().into(),
                 world: segment.world[end].cast().into(),
                 u: u[id][end] as f32,
-                tip_distance_px: self.fade.tip_distances_px[id][end] as f32,
-                strength: self.fade.strengths.at_ends(id)[end] as f32,
+                tip_distance_px: weight.tip_distance_px,
+                weight: weight.weight,
                 face: segment.anchors[end].face,
-                weights: segment.anchors[end].weights.yz().cast().into(),
+                barycentric: segment.anchors[end].weights.yz().cast().into(),
+                speed_steps: (self.correspondence.frame.motion(id).norm() / SPEED_STEP_PX) as u16,
                 invisibility: segment.invisibility,
                 outline: segment.outline.into(),
+                other_kind: weight.other_kind as u8,
+                kind_change: (weight.kind_change * 255.0) as u8,
+                outline_change: (weight.outline_change * 255.0) as u8,
                 padding: 0,
             }
         };
@@ -248,14 +281,12 @@ impl TrackedFrame {
             age_frames: span.age_frames,
             instance: path.instance,
             point_count: span.segment_count as u32 + 1,
-            opacity: self.fade.opacity[span.path] as f32,
             u_beyond_breaks: [u_at(span.first + count - 1, 1), u_at(after, 0)],
             break_bits: u8::from(span.first > 0 || path.closed)
                 | u8::from(after < count || path.closed) << 1,
             hidden: path.hidden.into(),
             kind: path.kind as u8,
             closed: (path.closed && span.segment_count == count).into(),
-            padding: 0,
         }
     }
 }

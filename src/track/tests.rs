@@ -13,7 +13,6 @@ use crate::paths;
 use crate::scene::{InstanceId, Pose, Property, Take};
 
 pub const OPTIONS: Options = Options {
-    uneased_hatching: Vec::new(),
     method: Method::Spacetime,
     rigidity: 0.5,
     radius_px: 6.0,
@@ -101,20 +100,20 @@ fn a_torus_turned_through_its_cusp_events_splits_and_merges_as_theory_says() {
     for (number, frame) in frames.iter().enumerate() {
         let angle = angles[1] - (angles[1] - angles[0]) * (number as f64 / 24.0 - 1.0).abs();
         let paths = &frame.correspondence.paths().paths;
-        let drawn = || paths.iter().zip(&frame.fade.opacity).filter(|(_, shown)| **shown > 0.0);
+        let drawn = || paths.iter().filter(|path| path.segments.iter().any(|id| frame.has_ink(id)));
         let cusps = drawn()
-            .flat_map(|(path, _)| path.tips.map(|tip| tip == paths::Tip::Free))
+            .flat_map(|path| path.tips.map(|tip| tip == paths::Tip::Free))
             .filter(|&free| free)
             .count();
         if angle < event {
-            assert!(drawn().count() == 2 && drawn().all(|(path, _)| path.closed), "frame {number}");
+            assert!(drawn().count() == 2 && drawn().all(|path| path.closed), "frame {number}");
         } else if angle > event + 0.15 {
             assert_eq!(cusps, 2, "frame {number}");
         }
         if number == 24 {
             let arcs = drawn()
-                .filter(|(path, _)| !path.closed)
-                .map(|(path, _)| path.tips.map(|tip| tip == paths::Tip::Free));
+                .filter(|path| !path.closed)
+                .map(|path| path.tips.map(|tip| tip == paths::Tip::Free));
             assert_eq!(arcs.collect::<BTreeSet<_>>(), [[false; 2], [true; 2]].into());
         }
         assert!(ids(frame, 0).contains(&outer));
@@ -218,11 +217,7 @@ fn a_camera_cut_starts_afresh_and_fully_grown() {
         (0..30).filter(|&frame| frames[frame].correspondence.starts_afresh).collect();
     assert_eq!(afresh, [0, 24]);
     assert!(ids(&frames[23], 0).iter().all(|id| !ids(&frames[24], 0).contains(id)));
-    assert!(
-        [23, 24]
-            .iter()
-            .all(|&frame| frames[frame].fade.tip_distances_px == frames[0].fade.tip_distances_px)
-    );
+    assert!([23, 24].iter().all(|&frame| frames[frame].weights.points == frames[0].weights.points));
 }
 
 #[test]

@@ -3,22 +3,40 @@
 use std::sync::Arc;
 
 use super::correspond::Correspondence;
-use super::fade::FadeState;
-use super::parameterize::{Parameterization, SpanId};
+use super::parameterize::{Parameterization, SpanId, StrokeSpan};
+use super::params::weight::MIN_DRAWN_WEIGHT;
+use super::weight::{PointWeight, Weights};
+use crate::paths::{PointId, SegmentId};
 
-/// A frame whose paths have been divided into strokes, parameterized and faded. The three parts
-/// describe the same paths, and none of them changes any more.
+/// A frame whose paths have been divided into strokes, parameterized and given weights. The three
+/// parts describe the same paths, and none of them changes any more.
 #[derive(Clone)]
 pub struct TrackedFrame {
     pub(super) correspondence: Arc<Correspondence>,
     pub(super) parameterization: Arc<Parameterization>,
-    pub(super) fade: Arc<FadeState>,
+    pub(super) weights: Arc<Weights>,
 }
 
 impl TrackedFrame {
+    /// Returns the stroke that a segment is in.
+    pub(super) fn span_at(&self, segment: SegmentId) -> &StrokeSpan {
+        &self.parameterization.spans[self.parameterization.span_of(segment)]
+    }
+
+    /// Returns the weights at the start and the end of a segment.
+    pub(super) fn weights_at(&self, segment: SegmentId) -> [&PointWeight; 2] {
+        PointId::ends_of(segment, self.span_at(segment).path).map(|end| &self.weights.points[end])
+    }
+
+    /// Returns whether any part of a segment is heavy enough to be seen.
+    pub(super) fn has_ink(&self, segment: SegmentId) -> bool {
+        self.weights_at(segment).iter().any(|end| end.weight > MIN_DRAWN_WEIGHT)
+    }
+
     /// Returns whether a stroke is drawn at all in this frame.
     pub(super) fn is_drawn(&self, span: SpanId) -> bool {
-        self.fade.opacity[self.parameterization.spans[span].path] > 0.0
+        let span = &self.parameterization.spans[span];
+        span.segments(&self.correspondence.paths().paths[span.path]).any(|id| self.has_ink(id))
     }
 
     /// Returns the strokes that are drawn in this frame, in order.

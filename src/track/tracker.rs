@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::correspond::Correspondence;
-use super::fade;
 use super::lookahead::{self, LoopCloser, TrialPass};
 use super::options::{Method, Options};
 use super::parameterize::{Hints, Propagator};
 use super::tracked_frame::TrackedFrame;
+use super::weight;
 
 /// Tracks strokes through a shot, which is the only stage that is sequential in time. It takes
 /// every frame in order, and returns each one, final, when it has seen enough of the following
@@ -65,7 +65,7 @@ impl Tracker {
         self.settle(self.window.len())
     }
 
-    /// Computes the final parameterization and fading of the oldest `count` frames that are held,
+    /// Computes the final parameterization and weights of the oldest `count` frames that are held,
     /// and removes and returns those frames.
     fn settle(&mut self, count: usize) -> Vec<TrackedFrame> {
         let Self { options, window, propagator, first_trial, .. } = self;
@@ -79,15 +79,17 @@ impl Tracker {
                 .map(|frame| propagator.advance(frame, &Hints::default(), options))
                 .collect(),
         };
-        let before = self.last_settled.as_ref().map(|last| &*last.fade);
-        let first = self.loop_closer.as_ref().and_then(LoopCloser::first_fade_state);
-        let (parameterizations, fades) =
-            rayon::join(parameterize, || fade::fade_window(before, first, window, options));
+        let before =
+            self.last_settled.as_ref().map(|last| (last.correspondence.paths(), &*last.weights));
+        let first = self.loop_closer.as_ref().and_then(LoopCloser::first_weights);
+        let (parameterizations, weights) =
+            rayon::join(parameterize, || weight::filter_window(before, first, window, count));
         let mut settled = Vec::with_capacity(count);
-        for ((correspondence, parameterization), fade) in
-            window.drain(..count).zip(parameterizations).zip(fades)
+        for ((correspondence, parameterization), weights) in
+            window.drain(..count).zip(parameterizations).zip(weights)
         {
-            let frame = TrackedFrame { correspondence, parameterization, fade: Arc::new(fade) };
+            let frame =
+                TrackedFrame { correspondence, parameterization, weights: Arc::new(weights) };
             settled.push(match &mut self.loop_closer {
                 Some(closer) => closer.advance(frame, options),
                 None => frame,

@@ -8,7 +8,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
-use crate::pipeline::{Event, Job, Preview, PreviewRequest};
+use crate::pipeline::{Event, FramePops, Job, Picture, Pop, Preview, PreviewRequest};
+use crate::scene::FRAME_HEIGHT_PX;
 use crate::shot::Plan;
 use crate::track::Stroke;
 
@@ -44,6 +45,8 @@ struct FrameStore {
     file: File,
     /// The record of each frame of the shot, or `None` if the frame is not painted yet.
     frames: Vec<Option<StoredFrame>>,
+    /// The pops of each frame, which are known once it and the frame before are painted.
+    pops: Vec<Vec<Pop>>,
     /// The warnings, notes and errors to show to the user.
     notes: Vec<String>,
 }
@@ -70,6 +73,7 @@ impl ShotVersion {
         let store = FrameStore {
             file: tempfile::tempfile().map_err(unwritable)?,
             frames: vec![None; plan.take.frames],
+            pops: vec![Vec::new(); plan.take.frames],
             notes: Vec::new(),
         };
         Ok(Self { number, plan, cancelled: false.into(), store: store.into() })
@@ -104,15 +108,17 @@ impl ShotVersion {
     /// Returns the painting's progress as JSON. Each frame is null if it is not painted yet, and
     /// false if it is only a quick approximation. Otherwise it is three percentages of stroke
     /// length: where the texture slipped, where it is stretched, and where the width changed
-    /// abruptly.
+    /// abruptly. The number of pops follows those.
     pub fn status(&self) -> Value {
         let store = self.store();
-        let frame = |frame: &Option<StoredFrame>| {
-            frame.map(|frame| {
-                frame.percentages.map_or(json!(false), |percentages| json!(percentages))
+        let frame = |(frame, pops): (&Option<StoredFrame>, &Vec<Pop>)| {
+            frame.map(|frame| match frame.percentages {
+                Some([jumped, stretched, popped]) => json!([jumped, stretched, popped, pops.len()]),
+                None => json!(false),
             })
         };
-        json!({"version": self.number, "frames": Vec::from_iter(store.frames.iter().map(frame)), "notes": store.notes})
+        let frames = Vec::from_iter(store.frames.iter().zip(&store.pops).map(frame));
+        json!({"version": self.number, "frames": frames, "notes": store.notes})
     }
 
     /// Returns a frame's PNG or its stroke JSON, as `part` chooses, or `None` if the frame is not
@@ -126,20 +132,35 @@ impl ShotVersion {
             .seek(SeekFrom::Start(start))
             .and_then(|_| store.file.read_exact(&mut bytes))
             .ok()?;
+        if let FramePart::Details = part {
+            let mut details: Value = serde_json::from_slice(&bytes).ok()?;
+            details["troubles"]["pops"] =
+                store.pops[frame].iter().map(|pop| self.place(pop)).collect();
+            bytes = details.to_string().into_bytes();
+        }
         Some(bytes)
+    }
+
+    /// Returns the position of a pop in image units, as JSON.
+    fn place(&self, pop: &Pop) -> Value {
+        let [width, height] = self.plan.size.map(f64::from);
+        let from_centre = [f64::from(pop.x) - width / 2.0, f64::from(pop.y) - height / 2.0];
+        json!(from_centre.map(|offset| offset * FRAME_HEIGHT_PX / height))
     }
 
     /// Paints `preview`, and stores its PNG and a JSON description of its strokes under each frame
     /// number that shows it.
     fn store_preview(&self, preview: &Preview) -> io::Result<()> {
+        let Picture { png, pops } = preview.paint();
         let (parts, metrics) =
-            ([preview.png(), self.details(preview).to_string().into_bytes()], preview.metrics());
+            ([png, self.details(preview).to_string().into_bytes()], preview.metrics());
         let percentages = (!preview.is_provisional).then_some([
             metrics.jumped,
             metrics.stretched,
             metrics.popped,
         ]);
         let store = &mut *self.store();
+        pops.into_iter().for_each(|FramePops { frame, pops }| store.pops[frame] = pops);
         let start = store.file.seek(SeekFrom::End(0))?;
         parts.iter().try_for_each(|part| store.file.write_all(part))?;
         let parts = [

@@ -5,8 +5,8 @@
 
 use super::geometry::{Rib, StrokeGeometry, points_around};
 use super::halos::Halos;
-use super::sketchy;
 use super::taper::taper_profile;
+use super::{handover, sketchy};
 use crate::geom::{Rgb, Vec2, smoothstep};
 use crate::paint::noise;
 use crate::paint::surface::shading_context::ShadingContext;
@@ -26,6 +26,8 @@ const HEADING_RADIUS_PX: f64 = 5.0;
 /// that draws its lines several times has a brush for each time.
 pub struct Brush<'a> {
     pub layer: &'a Layer,
+    /// All the layers of the style, which include `layer`.
+    pub layers: &'a [Layer],
     /// The instances and materials whose lines the layer paints.
     pub parts: &'a PartFilter,
     pub seed: u64,
@@ -96,15 +98,15 @@ impl Brush<'_> {
     /// and colour that the brush's layer gives it.
     fn ribs(&self, stroke: &Stroke, seed: u64) -> Vec<Rib> {
         let layer = self.layer;
-        // A tapered line fades in and out by its width, and not by its opacity.
-        let opacity = *layer.opacity * if *layer.taper > 0.0 { 1.0 } else { stroke.opacity.into() };
         let rib = |point: &Point| Rib {
             position: point.at.map(f64::from).into(),
             sideways: Vec2::zeros(),
             world: point.world.into(),
             u: point.u.into(),
-            width: *layer.width * width_factor(layer, &stroke.width_inputs(point)),
-            opacity,
+            width: *layer.width
+                * width_factor(layer, &stroke.width_inputs(point))
+                * handover::width_factor(layer, self.layers, stroke, point),
+            opacity: *layer.opacity,
             colour: layer.color.0,
         };
         let mut ribs: Vec<_> = stroke.points.iter().map(rib).collect();
@@ -121,10 +123,8 @@ impl Brush<'_> {
         for ((rib, heading), point) in ribs.iter_mut().zip(&headings).zip(stroke.points) {
             let freedom: f64 =
                 nearby_breaks(stroke, point).map(|nearby| 1.0 - nearby.closeness).product();
-            rib.sideways = Vec2::new(heading.y, -heading.x)
-                * side
-                * freedom
-                * f64::from(point.strength).powi(2);
+            rib.sideways =
+                Vec2::new(heading.y, -heading.x) * side * freedom * f64::from(point.weight).powi(2);
         }
         for (follow, index) in layer.follow.iter().zip(0..) {
             for (rib_index, (rib, point)) in ribs.iter_mut().zip(stroke.points).enumerate() {
@@ -194,11 +194,11 @@ pub fn width(layer: &Layer, inputs: &WidthInputs) -> f64 {
         * layer.follow.iter().zip(0..).map(factor).product::<f64>()
 }
 
-/// Returns the width multiplier, from 0 to 1, for a line's fading (`inputs.strength`) and the
+/// Returns the width multiplier, from 0 to 1, for a line's fading (`inputs.weight`) and the
 /// `layer`'s taper. A line that fades toward its tip is tapered already, so the lesser of the two
 /// counts, and not their product.
 fn width_factor(layer: &Layer, inputs: &WidthInputs) -> f64 {
-    inputs.strength.min(taper_profile(inputs.tip_distance_px / *layer.taper))
+    inputs.weight.min(taper_profile(inputs.tip_distance_px / *layer.taper))
 }
 
 /// Returns the input of `follow` at stroke parameter `u`: a sawtooth from 0 to 1 for `Input::U`,

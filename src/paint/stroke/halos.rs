@@ -47,8 +47,7 @@ struct Caster {
     ends: [Vec2; 2],
     /// The camera-space depth of the segment's start.
     depth: f64,
-    /// How strongly the segment is drawn, from 0 to 1, including its opacity. A fainter segment
-    /// cuts a smaller gap.
+    /// How strongly the segment is drawn, from 0 to 1. A fainter segment cuts a smaller gap.
     strength: f64,
 }
 
@@ -63,7 +62,7 @@ impl Halos {
                 stroke: index,
                 ends: [from, to].map(|end| end.at.map(f64::from).into()),
                 depth: view.camera_point(&Vec3::from(from.world.map(f64::from))).z,
-                strength: f64::from(from.strength * stroke.opacity),
+                strength: f64::from(from.weight),
             })
         });
         let casters: Vec<_> = casters.collect();

@@ -92,18 +92,30 @@ impl<'a> FrameRenderer<'a> {
     pub fn png(
         &self,
         display_list: &DisplayList,
-        PngFormat { transparent, deep }: PngFormat,
+        format: PngFormat,
         only: Option<usize>,
     ) -> Vec<u8> {
-        let (profiler, pixels) = (
-            &self.context.profiler,
-            Pixels { grey: self.painter.style.is_grey(), transparent, deep },
-        );
+        self.paint(display_list, format, only, |canvas| self.encode_png(canvas))
+    }
+
+    pub fn encode_png(&self, canvas: &Canvas) -> Vec<u8> {
+        self.context.profiler.time(Stage::Export, || export::encode_png(canvas))
+    }
+
+    /// Paints a frame, or the one element `only` of it, and passes its pixels to `work`.
+    pub fn paint<T>(
+        &self,
+        display_list: &DisplayList,
+        PngFormat { transparent, deep }: PngFormat,
+        only: Option<usize>,
+        work: impl FnOnce(&Canvas) -> T,
+    ) -> T {
+        let pixels = Pixels { grey: self.painter.style.is_grey(), transparent, deep };
         self.canvases[usize::from(transparent)][usize::from(deep)].with(
             || Canvas::new(self.painter.size, pixels),
             |canvas| {
-                profiler.time(Stage::Paint, || canvas.paint(display_list, only));
-                profiler.time(Stage::Export, || export::encode_png(canvas))
+                self.context.profiler.time(Stage::Paint, || canvas.paint(display_list, only));
+                work(canvas)
             },
         )
     }

@@ -1,12 +1,19 @@
 //! Finds which segments of two consecutive frames are the same line.
 //!
 //! `reproject` moves a frame's segments with their surfaces into the next frame's image.
-//! `similarity` scores the old segments near each new one. `correspondence` keeps the best as
-//! links.
+//! `similarity` scores the old segments near each new one, and `links` keeps the best.
+//! `counterparts` finds from those the ink that stands for each point in the other frame, and
+//! `covering` tells where there is none because the point is covered. `correspondence` holds the
+//! results.
 
 mod correspondence;
+mod counterparts;
+mod covering;
+mod links;
 mod reproject;
 mod similarity;
 
-pub use correspondence::{Correspondence, Link};
+pub use correspondence::Correspondence;
+pub use counterparts::{Counterpart, NearPoint, Place};
+pub use links::Link;
 pub use reproject::{PosedView, ReprojectedPaths};

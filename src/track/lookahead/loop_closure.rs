@@ -12,7 +12,6 @@ use std::sync::Arc;
 
 use crate::paths::SegmentId;
 use crate::track::correspond::Correspondence;
-use crate::track::fade::FadeState;
 use crate::track::options::Options;
 use crate::track::parameterize::fit::Fitter;
 use crate::track::parameterize::{
@@ -23,6 +22,7 @@ use crate::track::params::loop_closure::{
     TAKEOVER_PX_PER_FRAME,
 };
 use crate::track::tracked_frame::TrackedFrame;
+use crate::track::weight::Weights;
 
 /// Makes a looping animation seamless, by computing the stroke parameter u in a second pass over
 /// its frames. The second pass starts from the u with which the first pass ended, and gradually
@@ -52,23 +52,23 @@ impl LoopCloser {
         }
     }
 
-    /// Returns how far each line has faded in at frame 0, when that frame is reached from the
-    /// loop's last frame. Returns `None` once frame 0 has been output.
-    pub fn first_fade_state(&self) -> Option<&FadeState> {
-        self.start.as_ref().map(|start| &*start.fade)
+    /// Returns the weights that the lines of frame 0 must have, to follow on from the loop's last
+    /// frame. Returns `None` once frame 0 has been output.
+    pub fn first_weights(&self) -> Option<&Weights> {
+        self.start.as_ref().map(|start| &*start.weights)
     }
 
     /// Takes the first pass's result for the next frame of the loop, and returns the second pass's
     /// result for that frame. Frame 0 stays matched to the lines of the first pass's last frame.
     pub fn advance(&mut self, frame: TrackedFrame, options: &Options) -> TrackedFrame {
         self.frames_left = self.frames_left.saturating_sub(1);
-        let TrackedFrame { correspondence, parameterization: first_lap, fade } = frame;
+        let TrackedFrame { correspondence, parameterization: first_lap, weights } = frame;
         let frame = match self.start.take() {
-            Some(start) => TrackedFrame { fade, ..start },
+            Some(start) => TrackedFrame { weights, ..start },
             None => {
                 let parameterization =
                     Arc::new(self.converge(&correspondence, &first_lap, options));
-                TrackedFrame { correspondence, parameterization, fade }
+                TrackedFrame { correspondence, parameterization, weights }
             }
         };
         (self.last, self.last_of_first_lap) = (frame.parameterization.clone(), first_lap);

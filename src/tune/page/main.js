@@ -79,9 +79,9 @@ function update() {
   };
   Object.entries(texts).forEach(([id, text]) => element(id).textContent !== text && (element(id).textContent = text));
   const isMeasured = !["singular", "invisibility", "onion"].includes(view().debug);
-  SERIES.forEach(({ name }, series) => {
+  SERIES.forEach(({ name, isCount }, series) => {
     const own = isMeasured && side.figures(frame);
-    element("figures").children[series].textContent = `${name} ${own ? own[series].toFixed(1) : "–"}%`;
+    element("figures").children[series].textContent = `${name} ${own ? own[series].toFixed(isCount ? 0 : 1) : "–"}${isCount ? "" : "%"}`;
   });
   element("save").classList.toggle("due", side.base !== known || Object.keys(side.edits).length > 0);
   element("copy").hidden = !sides[1].shot;
@@ -134,9 +134,9 @@ async function goToSpike(wanted, series) {
   stopAt(wanted);
   const details = series === undefined ? null : await tuned().details(wanted);
   if (series === undefined || !details || frame !== wanted) return;
-  const { name, colour } = SERIES[series];
+  const { name, colour, isCount } = SERIES[series];
   viewer.mark = { pane: shown().indexOf(tuned()), colour, places: details.troubles[name] };
-  Object.assign(element("stroke"), { hidden: false, textContent: `Marked: the ink that ${name} in frame ${wanted}.` });
+  Object.assign(element("stroke"), { hidden: false, textContent: `Marked: ${isCount ? `the ${name}` : `the ink that ${name}`} in frame ${wanted}.` });
   viewer.draw();
 }
 

@@ -8,7 +8,8 @@
  *   choices: Record<string, string[]>, values: Record<string, any>,
  * }} Shot
  * @typedef {number[] | false | null} Figures The percentages of jumped, stretched and popped ink in
- *   a frame. It is false if the frame is provisional, and null if it is not painted yet.
+ *   a frame, and then its number of pops. It is false if the frame is provisional, and null if it
+ *   is not painted yet.
  * @typedef {{version: number, frames: Figures[], notes: string[]}} Status
  * @typedef {{revision: number, stamp: string, sides: (Status | null)[]}} News
  * @typedef {{

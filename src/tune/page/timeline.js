@@ -4,11 +4,15 @@ import { blankContext } from "./viewer.js";
 
 /** @import {Figures} from "./server.js" */
 
-/** The plotted metrics, in the order of a frame's `Figures`. */
+/**
+ * The plotted metrics, in the order of a frame's `Figures`. A percentage is plotted as a line. A
+ * count is plotted as a dot along the top, in each frame where it is not 0.
+ */
 export const SERIES = [
-  { name: "jumped", colour: "#ff6b5e" },
-  { name: "stretched", colour: "#f0b429" },
-  { name: "popped", colour: "#4fb8ff" },
+  { name: "jumped", colour: "#ff6b5e", isCount: false },
+  { name: "stretched", colour: "#f0b429", isCount: false },
+  { name: "popped", colour: "#4fb8ff", isCount: false },
+  { name: "pops", colour: "#d98cff", isCount: true },
 ];
 
 /** The margin around the plot, in CSS pixels. */
@@ -52,7 +56,8 @@ export class Timeline {
     context.fillStyle = "#5a8f62";
     const step = this.#x(1) - this.#x(0);
     figures.forEach((own, index) => own && context.fillRect(this.#x(index) - step / 2, height - 3, step + 1, 3));
-    SERIES.forEach(({ colour }, series) => {
+    SERIES.forEach(({ colour, isCount }, series) => {
+      if (isCount) return this.#drawDots(context, series);
       context.beginPath();
       figures.forEach((own, index) => own && context[figures[index - 1] ? "lineTo" : "moveTo"](this.#x(index), this.#y(own[series], top)));
       Object.assign(context, { strokeStyle: colour, lineWidth: 1.5, lineJoin: "round" }).stroke();
@@ -63,9 +68,25 @@ export class Timeline {
     context.fillRect(this.#x(frame) - 1, 0, 2, height);
   }
 
+  /**
+   * Draws a dot for each frame in which a count is not 0. A greater count has a larger dot.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} series
+   */
+  #drawDots(context, series) {
+    context.fillStyle = SERIES[series].colour;
+    this.#figures.forEach((own, index) => {
+      if (!own || own[series] === 0) return;
+      context.beginPath();
+      context.arc(this.#x(index), MARGIN, Math.min(1.5 + Math.sqrt(own[series]), MARGIN / 2), 0, 2 * Math.PI);
+      context.fill();
+    });
+  }
+
   /** Returns the percentage at the top of the plot. */
   #top() {
-    const most = this.#figures.reduce((most, own) => Math.max(most, ...(own || [])), 0);
+    const percentages = this.#figures.flatMap((own) => (own || []).filter((_, series) => !SERIES[series].isCount));
+    const most = percentages.reduce((most, percent) => Math.max(most, percent), 0);
     return [2, 5, 10, 20, 50].find((top) => top >= most) ?? 100;
   }
 
@@ -99,9 +120,9 @@ export class Timeline {
     let found = [this.#frameAt(x)];
     let nearest = Infinity;
     for (let frame = this.#frameAt(x - REACH), top = this.#top(); frame <= this.#frameAt(x + REACH); frame++) {
-      (this.#figures[frame] || []).forEach((percent, series) => {
-        const distance = Math.hypot(this.#x(frame) - x, this.#y(percent, top) - y);
-        if (percent > 0 && distance < nearest) [found, nearest] = [[frame, series], distance];
+      (this.#figures[frame] || []).forEach((value, series) => {
+        const distance = Math.hypot(this.#x(frame) - x, (SERIES[series].isCount ? MARGIN : this.#y(value, top)) - y);
+        if (value > 0 && distance < nearest) [found, nearest] = [[frame, series], distance];
       });
     }
     return found;

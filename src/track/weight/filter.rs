@@ -1,0 +1,118 @@
+//! The filter that gives each point its weight, in one pass backward and one forward in time.
+//!
+//! The backward pass bounds each point by what becomes of its line. The forward pass moves each
+//! point toward its target by at most one step, within that bound.
+
+use std::sync::Arc;
+
+use super::bounds::{self, Adjacent, PointWeight};
+use super::thinning::{self, Thinning};
+use crate::paths::{PathPoint, Paths};
+use crate::track::correspond::{Correspondence, NearPoint};
+use crate::track::params::weight::LOOKAHEAD_FRAMES;
+
+/// The weights with which the lines of one frame are drawn.
+#[derive(Clone)]
+pub struct Weights {
+    /// The weight of each point, indexed by [`PointId`](crate::paths::PointId).
+    pub points: Vec<PointWeight>,
+    thinning: Thinning,
+}
+
+/// What the coming frames mean for one frame.
+#[derive(Default)]
+struct Outlook {
+    /// The upper bounds on the weight of each point.
+    bounds: Vec<PointWeight>,
+    /// Each path's priority in a crowd, averaged over this frame and the coming ones.
+    relevance: Vec<f64>,
+}
+
+/// Returns the weights of the first `count` of the consecutive frames `window`.
+///
+/// `before` has the paths and the weights of the frame before the window, if there is one. If
+/// `first` is given, it is taken as the weights of the window's first frame.
+pub fn filter_window(
+    before: Option<(&Paths, &Weights)>,
+    first: Option<&Weights>,
+    window: &[Arc<Correspondence>],
+    count: usize,
+) -> Vec<Weights> {
+    let window = &window[..window.len().min(count + LOOKAHEAD_FRAMES)];
+    let mut outlooks: Vec<Outlook> = Vec::with_capacity(window.len());
+    for (index, frame) in window.iter().enumerate().rev() {
+        let next = window.get(index + 1).filter(|next| !next.starts_afresh);
+        outlooks.push(Outlook::new(frame.paths(), next.map(Arc::as_ref).zip(outlooks.last())));
+    }
+
+    let mut all: Vec<Weights> = Vec::with_capacity(count);
+    for (index, outlook) in outlooks.into_iter().rev().take(count).enumerate() {
+        let last = all.last().map(|last| (window[index - 1].paths(), last));
+        let before = last.or(before).filter(|_| !window[index].starts_afresh);
+        let given = first.filter(|_| index == 0).cloned();
+        all.push(given.unwrap_or_else(|| Weights::new(&window[index], outlook, before)));
+    }
+    all
+}
+
+impl Outlook {
+    /// Returns the outlook for `paths`, given the `next` frame and its outlook, if there is one.
+    fn new(paths: &Paths, next: Option<(&Correspondence, &Self)>) -> Self {
+        let mut bounds = bounds::unbounded(paths);
+        if let Some((next, outlook)) = next {
+            let adjacent = Adjacent { paths: next.paths(), points: &outlook.bounds };
+            bounds::apply(&mut bounds, paths, adjacent, &next.counterparts.of_old, &[]);
+        }
+        let next = next.map(|(next, outlook)| (next, &outlook.relevance[..]));
+        Self { bounds, relevance: thinning::coming_relevance(paths, next) }
+    }
+}
+
+impl Weights {
+    /// Returns the weights of `frame`, given its `outlook`, and the paths and weights of the frame
+    /// `before` it unless it starts afresh.
+    fn new(frame: &Correspondence, outlook: Outlook, before: Option<(&Paths, &Self)>) -> Self {
+        let (paths, counterparts) = (frame.paths(), &frame.counterparts);
+        let Outlook { bounds: mut points, relevance } = outlook;
+        let thinning =
+            Thinning::new(frame, &points, &relevance, before.map(|(_, before)| &before.thinning));
+        let mut wanted = Vec::with_capacity(points.len());
+        for (id, _) in paths.iter() {
+            wanted.extend(paths.points(id).map(|point| target(point, paths, &thinning)));
+        }
+        if let Some((old_paths, before)) = before {
+            let adjacent = Adjacent { paths: old_paths, points: &before.points };
+            bounds::apply(&mut points, paths, adjacent, &counterparts.of_new, &counterparts.merged);
+            // Ink that relied on a point to continue it may fade there, but only a step at a time.
+            let mut hold = |point: usize, near: &NearPoint| {
+                if near.is_mutual {
+                    wanted[point] = wanted[point].max(bounds::shrunk(adjacent.weight_at(near)));
+                }
+            };
+            for (point, counterpart) in counterparts.of_new.iter().enumerate() {
+                counterpart.near().into_iter().for_each(|near| hold(point, near));
+            }
+            counterparts.merged.iter().for_each(|(point, near)| hold(point.index(), near));
+        }
+        for (point, wanted) in points.iter_mut().zip(wanted) {
+            point.weight = point.weight.min(wanted);
+        }
+        Self { points, thinning }
+    }
+}
+
+/// Returns the weight that `point` would have in a still picture.
+#[inline]
+fn target(
+    PathPoint { path, beside, end, .. }: PathPoint,
+    paths: &Paths,
+    thinning: &Thinning,
+) -> f32 {
+    let segment = &paths.segments[beside[0]];
+    let strength = match paths.paths[path].below_min_length {
+        true => 0.0,
+        false if segment.encloses_surface() => 1.0,
+        false => segment.strength[end] as f32,
+    };
+    strength * (thinning.kept(beside[0]) + thinning.kept(beside[1])) / 2.0
+}
