@@ -74,13 +74,21 @@ pub struct DirectedEdge {
 #[derive(Debug)]
 pub struct Chain {
     /// The chain's edges in order, at least one. Each starts where the one before it ends, except
-    /// across a small gap between a contour and the suggestive contour that continues it.
+    /// across a small gap that is [bridged](ChainGraph::bridge).
     pub steps: Vec<DirectedEdge>,
     /// The vertices at which the chain starts and ends.
     pub ends: [NodeIndex; 2],
     pub closed: bool,
     /// The total length of the chain's edges, in image units.
     pub length: f64,
+}
+
+impl ChainEdge {
+    /// Returns whether two edges belong to the same mesh instance, and are of kinds of line that can
+    /// form one chain.
+    pub fn can_continue(&self, other: &Self) -> bool {
+        self.instance == other.instance && self.chain_kind == other.chain_kind
+    }
 }
 
 impl DirectedEdge {
@@ -217,7 +225,9 @@ impl<'a> ChainGraph<'a> {
     /// not been removed is in exactly one chain.
     pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
         let mut next = vec![None; 2 * self.view_graph.edge_count()];
-        for &[a, b] in &self.bridges {
+        for &[a, b] in
+            self.bridges.iter().filter(|steps| steps.iter().all(|step| self.is_kept(step.edge)))
+        {
             (next[a.reversed().slot()], next[b.reversed().slot()]) = (Some(b), Some(a));
         }
         let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
@@ -245,7 +255,7 @@ impl<'a> ChainGraph<'a> {
         self.walk(edges, |step| {
             let vertex = Some(self.vertices(step)[1]).filter(|&vertex| self.degree(vertex) == 2)?;
             let next = self.leaving(vertex).find(|next| next.edge != step.edge)?;
-            are_compatible(self.edge(step.edge), self.edge(next.edge)).then_some(next)
+            self.edge(step.edge).can_continue(self.edge(next.edge)).then_some(next)
         })
     }
 
@@ -310,7 +320,7 @@ impl<'a> ChainGraph<'a> {
     ) -> Option<f64> {
         let (first, second) = (self.edge(a.edge), self.edge(b.edge));
         if leaving.len() == 2
-            && are_compatible(first, second)
+            && first.can_continue(second)
             && self.is_minor(a.edge) == self.is_minor(b.edge)
         {
             return Some(0.0);
@@ -323,7 +333,7 @@ impl<'a> ChainGraph<'a> {
         }
         let minor = self.is_minor(a.edge);
         let is_like_a = |step: &DirectedEdge| {
-            are_compatible(first, self.edge(step.edge)) && self.is_minor(step.edge) == minor
+            first.can_continue(self.edge(step.edge)) && self.is_minor(step.edge) == minor
         };
         if self.spliced[self.vertices(a)[0].index()] && first.chain_kind == second.chain_kind {
             return Some(0.0);
@@ -352,10 +362,4 @@ fn chain_kind(kind: Kind) -> Kind {
         Kind::Intersection | Kind::Contact | Kind::Material | Kind::Loose => Kind::Crease,
         _ => kind,
     }
-}
-
-/// Returns whether two edges belong to the same mesh instance, and are of kinds of line that can
-/// form one chain.
-fn are_compatible(a: &ChainEdge, b: &ChainEdge) -> bool {
-    a.instance == b.instance && a.chain_kind == b.chain_kind
 }

@@ -4,7 +4,8 @@
 //! steps in this order:
 //!
 //! 1. `topological_simplification` removes short spurs, small loops and lines that others cover.
-//! 2. `bridges` closes the gap between a contour and the suggestive contour that continues it.
+//! 2. `occlusion_bridges` continues lines behind thin occluders, and `suggestive_bridges` closes the
+//!    gap between a contour and the suggestive contour that continues it.
 //! 3. `chaining` joins view edges into chains by the junction rules.
 //! 4. `sampling` cuts each chain into short segments that are anchored to the surface.
 //! 5. `smoothing` fits a spline to each chain.
@@ -15,14 +16,15 @@
 //! A *path* is geometry in one frame. [`crate::track`] divides paths into *strokes*, which persist
 //! from frame to frame.
 
-mod bridges;
 mod chaining;
 mod corners;
 mod density_control;
 mod fade_weak;
 mod ids;
+mod occlusion_bridges;
 mod sampling;
 mod smoothing;
+mod suggestive_bridges;
 #[cfg(test)]
 mod tests;
 mod topological_simplification;
@@ -253,8 +255,11 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
     let mut graph = ChainGraph::new(view_graph, hidden);
     if options.shortest_px > 0.0 {
         topological_simplification::simplify(&mut graph, options.shortest_px);
+        if !hidden {
+            occlusion_bridges::add_bridges(&mut graph);
+        }
     }
-    bridges::add_bridges(&mut graph);
+    suggestive_bridges::add_bridges(&mut graph);
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
     for chain in graph.chains(options.chaining).iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
         sampling::sample(&graph, chain, &mut segments);

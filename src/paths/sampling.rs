@@ -1,7 +1,7 @@
 //! Cuts a chain into short segments, each anchored to the surface.
 
 use super::Segment;
-use super::chaining::{Chain, ChainGraph};
+use super::chaining::{Chain, ChainGraph, DirectedEdge};
 use crate::visibility::CurvePoint;
 
 /// The greatest length of a sampled segment. Tracking and stroke widths work at this resolution.
@@ -10,27 +10,67 @@ pub const MAX_SEGMENT_PX: f64 = 4.0;
 /// A view edge shorter than this has no reliable direction, and is merged into the next edge.
 const MIN_EDGE_PX: f64 = 0.02;
 
-/// Replaces the contents of `segments` by the segments of `chain`, in order. Each view edge is cut
-/// into equal parts no longer than [`MAX_SEGMENT_PX`].
+/// Replaces the contents of `segments` by the segments of `chain`, in order. Each view edge, and each
+/// bridged gap, is cut into equal parts no longer than [`MAX_SEGMENT_PX`].
 pub fn sample(graph: &ChainGraph, chain: &Chain, segments: &mut Vec<Segment>) {
     segments.clear();
-    let mut cursor = graph.curve_points(chain.steps[0])[0].at;
-    let mut pinned = false;
+    let mut sampler =
+        Sampler { graph, segments, last: *graph.curve_points(chain.steps[0])[0], pinned: false };
     for &step in &chain.steps {
-        let edge = &graph.view_graph[step.edge];
+        sampler.add_gap_before(step);
+        sampler.pinned |= graph.degree(graph.vertices(step)[0]) > 2;
         let [from, to] = graph.curve_points(step);
-        pinned |= graph.degree(graph.vertices(step)[0]) > 2;
-        let length = (to.at - cursor).norm();
-        if length < MIN_EDGE_PX {
-            continue;
+        let from = CurvePoint { at: sampler.last.at, ..*from };
+        sampler.add(step, to, |fraction| from.interpolate(to, fraction));
+    }
+    if chain.closed {
+        sampler.add_gap_before(chain.steps[0]);
+        if let [first, .., last] = &mut segments[..] {
+            last.ends[1] = first.ends[0];
         }
-        let count = (length / MAX_SEGMENT_PX).ceil();
-        // After a bridge or a skipped edge, start from where the last segment ended.
-        let (from, mut end) = (&CurvePoint { at: cursor, ..*from }, *from);
+    }
+}
+
+/// Appends the segments of one chain, a view edge at a time.
+struct Sampler<'a> {
+    graph: &'a ChainGraph<'a>,
+    segments: &'a mut Vec<Segment>,
+    /// The point at which the last segment ended, and the next one starts in the image.
+    last: CurvePoint,
+    /// Whether another line meets the chain at `last`.
+    pinned: bool,
+}
+
+impl Sampler<'_> {
+    /// Adds segments across the gap to the start of `step`, if there is one. They move with the
+    /// surface at the nearer side of the gap, and lie on no mesh edge.
+    fn add_gap_before(&mut self, step: DirectedEdge) {
+        let (from, to, first) = (self.last, self.graph.curve_points(step)[0], self.segments.len());
+        if (to.at - from.at).norm_squared() < (2.0 * MIN_EDGE_PX).powi(2) {
+            return;
+        }
+        self.pinned = true;
+        self.add(step, to, |fraction| CurvePoint {
+            at: from.at.lerp(&to.at, fraction),
+            world: from.world.lerp(&to.world, fraction),
+            ..if fraction < 0.5 { from } else { *to }
+        });
+        self.segments[first..].iter_mut().for_each(|segment| segment.edge = None);
+    }
+
+    /// Adds segments like the edge of `step`, as far as the point `to`. `point_at` gives the point at
+    /// a fraction of the way there.
+    #[inline]
+    fn add(&mut self, step: DirectedEdge, to: &CurvePoint, point_at: impl Fn(f64) -> CurvePoint) {
+        let (edge, length) = (&self.graph.view_graph[step.edge], (to.at - self.last.at).norm());
+        if length < MIN_EDGE_PX {
+            return;
+        }
+        let (count, mut end) = ((length / MAX_SEGMENT_PX).ceil(), point_at(0.0));
         for k in (1..=count as u32).map(f64::from) {
-            let start = std::mem::replace(&mut end, from.interpolate(to, k / count));
-            segments.push(Segment {
-                ends: [std::mem::replace(&mut cursor, end.at), end.at],
+            let start = std::mem::replace(&mut end, point_at(k / count));
+            self.segments.push(Segment {
+                ends: [std::mem::replace(&mut self.last, end).at, end.at],
                 world: [start.world, end.world],
                 anchors: [start.anchor, end.anchor],
                 edge: edge.mesh_edge,
@@ -41,13 +81,8 @@ pub fn sample(graph: &ChainGraph, chain: &Chain, segments: &mut Vec<Segment>) {
                 side: if step.backward { -edge.side } else { edge.side },
                 outline: edge.is_outline,
                 invisibility: edge.invisibility as u8,
-                pinned: std::mem::take(&mut pinned),
+                pinned: std::mem::take(&mut self.pinned),
             });
         }
-    }
-    if let [first, .., last] = &mut segments[..]
-        && chain.closed
-    {
-        last.ends[1] = first.ends[0];
     }
 }

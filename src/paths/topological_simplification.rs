@@ -24,7 +24,7 @@ use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
 /// A line within this image distance of another counts as covered by it, since it would only make
 /// the other look thicker. This is about the width of a line.
-const OVERLAP_PX: f64 = 3.0;
+pub const OVERLAP_PX: f64 = 3.0;
 
 /// Spurs, loops and isolated lines up to this multiple of [`super::Options::shortest_px`] long are
 /// marked as minor, so that the lines around them are chained as if they were absent.

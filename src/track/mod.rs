@@ -8,14 +8,15 @@
 //!    frames are linked in parallel.
 //! 2. `parameterize` divides a frame's paths into strokes and fits u, given the frame before.
 //! 3. `weight` decides how heavily each point is drawn, so that no line pops.
-//! 4. `lookahead` improves the parameterization with the coming frames, and closes cycles.
-//! 5. `tracker` runs these steps over the frames in order.
+//! 4. `lookahead` improves the parameterization with the coming frames.
+//! 5. `tracker` runs these steps over the frames in order, and `cycle` makes a loop of them.
 //! 6. `strokes` is the result that is painted and cached. `changes` and `metrics` measure it.
 //!
 //! `params` holds every tuned constant.
 
 mod changes;
 mod correspond;
+mod cycle;
 mod lookahead;
 mod metrics;
 mod options;

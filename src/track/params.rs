@@ -317,34 +317,31 @@ pub mod relax {
     pub const STRETCH_COST_RATIO: f64 = 0.1;
 }
 
-/// Making the last frame of a looping animation lead into the first. The loop is tracked twice, and
-/// u in the second lap converges on u in the first.
+/// Making the last frame of a looping animation lead into the first. Its last frames are also tracked
+/// before frame 0, as a run-in, and u converges on the run-in when they come round again.
 pub mod loop_closure {
-    /// The speed at which u, in the second pass over a looping animation, can be relied on to slide
-    /// toward its value in the first pass. It is half of the default limit on sliding.
-    pub const DRIFT_PX_PER_FRAME: f64 = 0.6;
+    /// The most frames at the end of a looping animation over which u converges. Earlier frames of a
+    /// long loop stay undisturbed.
+    pub const MAX_CLOSING_FRAMES: usize = 48;
 
-    /// The difference in u between the two passes over a looping animation that may be left in the
-    /// last frame. It is too small to be seen as a jump.
+    /// The speed at which u can be relied on to slide toward its value in the run-in. It is less than
+    /// the default limit on sliding, since the surface may carry it the other way.
+    pub const DRIFT_PX_PER_FRAME: f64 = 0.8;
+
+    /// The difference in u from the run-in that may be left for the last frame of a looping animation
+    /// to remove. It is too small to be seen as a jump.
     pub const FINAL_GAP_PX: f64 = 2.0;
 
-    /// In the second pass over a looping animation, a path copies the first pass's u once its own
-    /// is everywhere within this of it. That is no more than the noise of carrying u between
-    /// frames.
+    /// A path copies the run-in's u once its own is everywhere within this of it. That is no more
+    /// than the noise of carrying u between frames.
     pub const CONVERGED_PX: f64 = 0.5;
 
-    /// In the second pass over a looping animation, the speed at which the first pass's u replaces
-    /// a stroke's own along its length, if the two are too far apart to slide together. It is less
-    /// than a segment a frame, so that each jump is small.
+    /// The speed at which the run-in's u replaces a stroke's own along its length, if the two are too
+    /// far apart to slide together. It is less than a segment a frame, so that each jump is small.
     pub const TAKEOVER_PX_PER_FRAME: f64 = 3.0;
 
-    /// The most frames, at the end of the second pass over a looping animation, in which the first
-    /// pass's u progressively replaces that of the second. Earlier frames of a long loop stay
-    /// undisturbed.
-    pub const MAX_TAKEOVER_FRAMES: usize = 48;
-
-    /// The first pass's u finishes replacing that of the second pass this many frames before the
-    /// end of a looping animation, so that no remainder is left for the last frame.
+    /// The run-in's u finishes replacing a stroke's own this many frames before the end of a looping
+    /// animation, so that no remainder is left for the last frame.
     pub const TAKEOVER_MARGIN_FRAMES: f64 = 2.0;
 }
 
@@ -368,8 +365,8 @@ pub mod counterparts {
     /// beyond [`SLOW_PX_PER_FRAME`].
     pub const PACE_PER_PX: f64 = 0.25;
 
-    /// The most that speed multiplies a point's rate of fading by. A new line then still takes three
-    /// frames to reach its full weight.
+    /// The most that speed multiplies a point's rate of fading by. A new line then takes the largest
+    /// step that is allowed from its first frame on.
     pub const MAX_PACE: f64 = 3.0;
 
     /// The most segments that are passed along a linked line in the search for its nearest point.
@@ -390,8 +387,12 @@ pub mod weight {
 
     /// The fraction of a line's weight that is added to [`FIRST_STEP`] to give its largest change in
     /// one frame. A change is less visible in a line that is already dark. A new line reaches its
-    /// full weight in eight frames.
+    /// full weight in nine frames.
     pub const STEP_FRACTION: f32 = 0.25;
+
+    /// The largest change of a weight in one frame, however fast the line moves. On a bold line that
+    /// is under a pixel of width.
+    pub const MAX_STEP: f32 = 0.16;
 
     /// The number of coming frames that bound the weights of a frame. A taper, which is the slowest
     /// to change, takes this long to grow in.
@@ -429,8 +430,9 @@ pub mod weight {
     /// path, so that a partly faded line tapers.
     pub const THINNING_BLUR_PASSES: usize = 3;
 
-    /// A stroke that is nowhere heavier than this would not be seen, and is not drawn.
-    pub const MIN_DRAWN_WEIGHT: f32 = 0.04;
+    /// A stroke that is nowhere heavier than this would not be seen, and is not drawn. It is far
+    /// below [`FIRST_STEP`], to which it adds when a line fades out.
+    pub const MIN_DRAWN_WEIGHT: f32 = 0.01;
 }
 
 /// Thresholds for measuring the temporal coherence of strokes.

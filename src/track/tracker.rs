@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::correspond::Correspondence;
-use super::lookahead::{self, LoopCloser, TrialPass};
+use super::cycle::Cycle;
+use super::lookahead::{self, TrialPass};
 use super::options::{Method, Options};
 use super::parameterize::{Hints, Propagator};
 use super::tracked_frame::TrackedFrame;
@@ -23,7 +24,7 @@ pub struct Tracker {
     /// advances as each frame is pushed, so that it runs while other threads work on other frames.
     first_trial: Option<TrialPass>,
     last_settled: Option<TrackedFrame>,
-    loop_closer: Option<LoopCloser>,
+    cycle: Option<Cycle>,
 }
 
 impl Tracker {
@@ -34,15 +35,15 @@ impl Tracker {
             propagator: Propagator::default(),
             first_trial: None,
             last_settled: None,
-            loop_closer: None,
+            cycle: None,
         }
     }
 
-    /// Returns a tracker for the second pass over a looping animation of `frames` frames, which
-    /// makes the last frame lead into the first. `start` is frame 0 as the first pass tracked it on
-    /// wrapping round from the last frame.
-    pub fn for_second_lap(options: &Options, start: TrackedFrame, frames: usize) -> Self {
-        Self { loop_closer: Some(LoopCloser::new(start, frames)), ..Self::new(options) }
+    /// Returns a tracker for a looping animation of `frames` frames, which makes the last frame lead
+    /// into the first. It must be given [`Options::run_in_frames`] frames before frame 0, and returns
+    /// those too.
+    pub fn for_cycle(options: &Options, frames: usize) -> Self {
+        Self { cycle: Some(Cycle::new(frames, options)), ..Self::new(options) }
     }
 
     /// Takes the next frame, and returns the earlier frames whose strokes have now become final.
@@ -68,32 +69,40 @@ impl Tracker {
     /// Computes the final parameterization and weights of the oldest `count` frames that are held,
     /// and removes and returns those frames.
     fn settle(&mut self, count: usize) -> Vec<TrackedFrame> {
-        let Self { options, window, propagator, first_trial, .. } = self;
+        let Self { options, window, propagator, first_trial, cycle, .. } = self;
+        let first = propagator.next_frame();
+        let hints = (first..first + window.len()).map(|number| Hints {
+            loop_goal: cycle.as_ref().and_then(|cycle| cycle.goal(number)),
+            ..Hints::default()
+        });
         let parameterize = || match options.method {
             Method::Spacetime => {
                 let trial = first_trial.take().unwrap_or_else(|| TrialPass::new(propagator));
-                lookahead::parameterize_window(propagator, trial, window, count, options)
+                lookahead::parameterize_window(
+                    propagator,
+                    trial,
+                    window,
+                    hints.collect(),
+                    count,
+                    options,
+                )
             }
-            Method::Propagate | Method::Off => window[..count]
-                .iter()
-                .map(|frame| propagator.advance(frame, &Hints::default(), options))
+            Method::Propagate | Method::Off => (window[..count].iter().zip(hints))
+                .map(|(frame, hints)| propagator.advance(frame, &hints, options))
                 .collect(),
         };
         let before =
             self.last_settled.as_ref().map(|last| (last.correspondence.paths(), &*last.weights));
-        let first = self.loop_closer.as_ref().and_then(LoopCloser::first_weights);
-        let (parameterizations, weights) =
-            rayon::join(parameterize, || weight::filter_window(before, first, window, count));
-        let mut settled = Vec::with_capacity(count);
-        for ((correspondence, parameterization), weights) in
-            window.drain(..count).zip(parameterizations).zip(weights)
-        {
-            let frame =
-                TrackedFrame { correspondence, parameterization, weights: Arc::new(weights) };
-            settled.push(match &mut self.loop_closer {
-                Some(closer) => closer.advance(frame, options),
-                None => frame,
-            });
+        let given_thinning = |index: usize| cycle.as_ref()?.thinning(first + index);
+        let (parameterizations, weights) = rayon::join(parameterize, || {
+            weight::filter_window(before, given_thinning, window, count)
+        });
+        let parts = window.drain(..count).zip(parameterizations).zip(weights);
+        let settled = Vec::from_iter(parts.map(|((correspondence, parameterization), weights)| {
+            TrackedFrame { correspondence, parameterization, weights: Arc::new(weights) }
+        }));
+        if let Some(cycle) = cycle {
+            (first..).zip(&settled).for_each(|(number, frame)| cycle.record(number, frame));
         }
         self.last_settled = settled.last().cloned();
         settled

@@ -6,7 +6,6 @@ use rayon::prelude::*;
 
 use super::paths::PathStage;
 use super::view_graphs::ViewGraphStage;
-use crate::contour_search::BLOCK_FRAMES;
 use crate::error::Result;
 use crate::pipeline::batches::batches;
 use crate::pipeline::stats::Stage;
@@ -24,110 +23,66 @@ pub fn track(
     count: usize,
     sink: impl Fn(usize, &TrackedFrame, Option<&TrackedFrame>) -> Result<()> + Sync,
 ) -> Result<()> {
-    let plan = context.plan;
-    let first_lap = if plan.cycle { plan.take.frames + 1 } else { 0 };
-    context.progress.set_remaining(first_lap + count);
-    let mut feed = TrackerFeed {
-        context,
-        view_graph_stage: ViewGraphStage::new(context),
-        path_stage: PathStage::new(context),
+    let Context { plan, profiler, progress, .. } = context;
+    let frame_count = plan.take.frames;
+    // A cycle starts with a run-in through its last frames, which are not passed on.
+    let (mut tracker, run_in) = match plan.cycle {
+        true => {
+            (Tracker::for_cycle(&plan.track, frame_count), plan.track.run_in_frames(frame_count))
+        }
+        false => (Tracker::new(&plan.track), 0),
     };
-
-    // A cycle is first tracked once round without output. `arrival` keeps the last two frames of
-    // that lap: the shot's last frame, and frame 0 as it is reached from there.
-    let mut arrival = [None, None];
-    feed.run(Tracker::new(&plan.track), first_lap, |frames| {
-        frames.iter().for_each(|frame| arrival = [arrival[1].take(), Some(frame.clone())]);
-        Ok(())
-    })?;
-    let [mut last, start] = arrival;
-    let tracker = match start {
-        Some(start) => Tracker::for_second_lap(&plan.track, start, plan.take.frames),
-        None => Tracker::new(&plan.track),
-    };
-    let mut next = 0;
-    feed.run(tracker, count, |frames| {
+    progress.set_remaining(run_in + count);
+    let (mut delivered, mut last_tracked) = (0, None);
+    let mut deliver = |tracked: Vec<TrackedFrame>| {
+        let frames = &tracked[..tracked.len().min(run_in + count - delivered)];
         frames.par_iter().enumerate().try_for_each(|(index, frame)| {
-            sink(
-                next + index,
-                frame,
-                index.checked_sub(1).map(|before| &frames[before]).or(last.as_ref()),
-            )
+            let before =
+                index.checked_sub(1).map(|before| &frames[before]).or(last_tracked.as_ref());
+            (delivered + index)
+                .checked_sub(run_in)
+                .map_or(Ok(()), |number| sink(number, frame, before))
         })?;
-        (next, last) = (next + frames.len(), frames.last().cloned().or(last.take()));
+        progress.advance(frames.len());
+        delivered += frames.len();
+        last_tracked = frames.last().cloned().or(last_tracked.take());
         Ok(())
-    })
-}
+    };
+    let mut track = |matched: Vec<Correspondence>| {
+        deliver(profiler.time(Stage::Track, || {
+            matched.into_iter().flat_map(|frame| tracker.push(frame)).collect()
+        }))
+    };
 
-/// The stages that produce the stroke tracker's input: each frame's view graph, and the polylines
-/// that are chained from it.
-struct TrackerFeed<'a> {
-    context: &'a Context<'a>,
-    view_graph_stage: ViewGraphStage<'a>,
-    path_stage: PathStage<'a>,
-}
-
-impl TrackerFeed<'_> {
-    /// Feeds frames to `tracker`, and passes the first `count` tracked frames to `sink`, in order.
-    fn run(
-        &mut self,
-        mut tracker: Tracker,
-        count: usize,
-        mut sink: impl FnMut(&[TrackedFrame]) -> Result<()> + Send,
-    ) -> Result<()> {
-        let Self { context, view_graph_stage, path_stage } = self;
-        let Context { plan, profiler, progress, .. } = context;
-        let mut remaining = count;
-        let mut deliver = |tracked: Vec<TrackedFrame>| {
-            let taken = tracked.len().min(remaining);
-            sink(&tracked[..taken])?;
-            remaining -= taken;
-            progress.advance(taken);
-            Ok(())
+    let needed = plan.track.frames_to_settle(run_in + count);
+    let needed = if plan.cycle { needed } else { needed.min(frame_count) };
+    let start = run_in.next_multiple_of(frame_count) - run_in;
+    let frames: Vec<_> = (start..start + needed).map(|number| number % frame_count).collect();
+    // The first batch is short, so that a job that needs too much memory is refused early.
+    let (first_frames, later_frames) = frames.split_at(rayon::current_num_threads().min(needed));
+    let (mut view_graph_stage, path_stage) =
+        (ViewGraphStage::new(context), PathStage::new(context));
+    // While one batch is tracked and painted, the paths of the next are built and matched.
+    let (mut matched, mut last) = (Vec::new(), None);
+    for batch in batches(first_frames).chain(batches(later_frames)) {
+        progress.check_cancelled()?;
+        let build_next = || {
+            let paths =
+                view_graph_stage.map(batch, |frame, packed| path_stage.build(frame, packed));
+            correspondences(context, &mut last, paths)
         };
-        let mut track = |matched: Vec<Correspondence>| {
-            deliver(profiler.time(Stage::Track, || {
-                matched.into_iter().flat_map(|frame| tracker.push(frame)).collect()
-            }))
-        };
-
-        // While one batch is tracked and painted, the paths of the next are built and matched.
-        let (mut matched, mut last) = (Vec::new(), None);
-        let needed = if count == 0 { 0 } else { plan.track.frames_to_settle(count) };
-        let needed = if plan.cycle { needed } else { needed.min(plan.take.frames) };
-        for first in (0..needed).step_by(BLOCK_FRAMES) {
-            let numbers = first..needed.min(first + BLOCK_FRAMES);
-            let frames: Vec<_> = numbers.map(|number| number % plan.take.frames).collect();
-            // The first batch is short, so that a job that needs too much memory is refused early.
-            let first_batch_frames =
-                if first == 0 { rayon::current_num_threads().min(frames.len()) } else { 0 };
-            for batch in
-                batches(&frames[..first_batch_frames]).chain(batches(&frames[first_batch_frames..]))
-            {
-                progress.check_cancelled()?;
-                let build_next = || {
-                    correspondences(
-                        context,
-                        &mut last,
-                        view_graph_stage
-                            .map(batch, |frame, packed| path_stage.build(frame, packed)),
-                    )
-                };
-                let tracked: Result<()>;
-                (tracked, matched) = rayon::join(|| track(matched), build_next);
-                tracked?;
-                let segments = last.as_ref().map_or(0, |frame| frame.paths.segments.len());
-                memory::check_tracking(plan, needed, segments)?;
-            }
-        }
-        track(matched)?;
-        // Only a stream that has reached the end of the shot has frames left that are wanted.
-        if needed == plan.take.frames && !plan.cycle {
-            deliver(profiler.time(Stage::Track, || tracker.finish()))
-        } else {
-            Ok(())
-        }
+        let tracked: Result<()>;
+        (tracked, matched) = rayon::join(|| track(matched), build_next);
+        tracked?;
+        let segments = last.as_ref().map_or(0, |frame| frame.paths.segments.len());
+        memory::check_tracking(plan, needed, segments)?;
     }
+    track(matched)?;
+    // Only a stream that has reached the end of the shot has frames left that are wanted.
+    if needed == frame_count && !plan.cycle {
+        deliver(profiler.time(Stage::Track, || tracker.finish()))?;
+    }
+    Ok(())
 }
 
 /// Returns approximate strokes for a quick preview of one frame. They are tracked through only

@@ -43,16 +43,18 @@ struct WindowFrame<'a> {
 
 /// Spreads small jumps in u over several frames, by adjusting `results`, the parameterizations of
 /// the frames of `window`. `settled` is that of the frame before the window, which cannot change.
+/// Nor can the frame whose index in the window is `fixed`.
 pub fn relax(
     settled: &Parameterization,
     window: &[Arc<Correspondence>],
     results: &mut [Arc<Parameterization>],
+    fixed: Option<usize>,
     options: &Options,
 ) {
     let slide_px = SLIDE_FRACTION * fit::max_slide_px(options);
     let backward = (0..window.len()).rev().map(|index| (index, BACKWARD_PASS));
     let forward = (0..window.len()).map(|index| (index, FORWARD_PASS));
-    for (index, weights) in backward.chain(forward) {
+    for (index, weights) in backward.chain(forward).filter(|&(index, _)| Some(index) != fixed) {
         let (earlier, [result, later @ ..]) = results.split_at_mut(index) else { continue };
         let (correspondence, result) = (&*window[index], Arc::make_mut(result));
         let before = earlier.last().map_or(settled, Arc::as_ref);

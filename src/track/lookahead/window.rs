@@ -18,7 +18,7 @@ use crate::track::correspond::Correspondence;
 use crate::track::options::Options;
 use crate::track::parameterize::stroke_breaks::{self, BreakSide};
 use crate::track::parameterize::{
-    Birth, Hints, Parameterization, PhaseShift, Propagator, SegmentHint, strain,
+    Birth, Hints, LoopGoal, Parameterization, PhaseShift, Propagator, SegmentHint, strain,
 };
 use crate::track::params::lookahead::{
     BREAK_COST_PX_PER_FRAME, HARMLESS_STRAIN, MAX_PRESTRAIN, MIN_CONSTRAINT_WEIGHT_PX,
@@ -27,15 +27,16 @@ use crate::track::params::lookahead::{
 
 /// Returns the parameterizations of the first `count` frames of `window`, using the rest to look
 /// ahead, and advances `propagator` past those frames. `first_trial` is a provisional run over
-/// `window`, which must have started from `propagator` with no hints.
+/// `window`, which must have started from `propagator` with no hints. `hints` has an entry for each
+/// frame of the window, to which look-ahead adds.
 pub fn parameterize_window(
     propagator: &mut Propagator,
     mut first_trial: TrialPass,
     window: &[Arc<Correspondence>],
+    mut hints: Vec<Hints>,
     count: usize,
     options: &Options,
 ) -> Vec<Arc<Parameterization>> {
-    let mut hints: Vec<_> = window.iter().map(|_| Hints::default()).collect();
     first_trial.run(window, &[], options);
     first_trial.hint_births(propagator, window, &mut hints);
     hint_densities(window, &first_trial.results, &mut hints);
@@ -54,7 +55,9 @@ pub fn parameterize_window(
         .zip(&hints)
         .map(|(frame, hints)| real_pass.advance(frame, hints, options))
         .collect();
-    relax::relax(&propagator.last, window, &mut results, options);
+    let fixed =
+        hints.iter().position(|hints| hints.loop_goal.as_ref().is_some_and(LoopGoal::is_last));
+    relax::relax(&propagator.last, window, &mut results, fixed, options);
     results.truncate(count);
     for (frame, result) in window.iter().zip(&results) {
         propagator.accept(frame, result.clone(), options);

@@ -91,7 +91,7 @@ impl Fitter {
         };
         let farthest = votes.iter().map(|vote| to_even(vote).abs()).fold(0.0, f64::max);
         let scale = (MAX_MOVE_SLIDES * slide / farthest).min(1.0);
-        for (target, vote) in self.targets.iter_mut().zip(votes).filter(|(_, vote)| !vote.at_rest) {
+        for (target, vote) in self.targets.iter_mut().zip(votes) {
             *target += (goal(vote, vote.u + scale * to_even(vote)) - vote.u).clamp(-slide, slide);
         }
         self.solve(&stroke, &density, NOISE_SMOOTHING_PX);

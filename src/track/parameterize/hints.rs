@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::loop_closure::LoopGoal;
 use crate::paths::{PathId, SegmentId};
 
 /// Adjustments to one frame's stroke parameter u that avoid jumps and stretching in the coming
@@ -10,9 +11,11 @@ use crate::paths::{PathId, SegmentId};
 pub struct Hints {
     /// The offset and the mirroring to apply to u, for each path that starts a new stroke.
     pub births: FxHashMap<PathId, PhaseShift>,
-    /// The rate of u along each segment and the shift of u to aim for there, indexed by segment. An
-    /// empty list asks for no adjustment.
+    /// For each segment, how dense its pattern should be and how far that should slide in this frame.
+    /// An empty list asks for neither.
     pub segments: Vec<SegmentHint>,
+    /// What u must converge on, if the frame is one of the last of a cycle.
+    pub loop_goal: Option<LoopGoal>,
 }
 
 /// The adjustment that look-ahead asks for at one segment: the rate of the stroke parameter u along

@@ -9,22 +9,23 @@
 //! 5. `builder` collects the strokes into a `parameterization`, and `identity` gives them their
 //!    ids.
 //!
-//! `hints` is what look-ahead can ask of these steps.
+//! `hints` is what look-ahead can ask of these steps, and `loop_closure` is what the end of a cycle
+//! asks of them.
 
 mod builder;
 mod edge_u_cache;
 pub mod fit;
 mod hints;
 mod identity;
+mod loop_closure;
 mod matching;
 mod parameterization;
 mod propagation;
 pub mod stroke_breaks;
 mod votes;
 
-pub use builder::ParameterizationBuilder;
 pub use hints::{Hints, PhaseShift, SegmentHint};
-pub use matching::Matcher;
+pub use loop_closure::LoopGoal;
 pub use parameterization::{Parameterization, PhaseGroup, SpanId, StrokeId, StrokeSpan};
 pub use propagation::{Birth, Propagator};
-pub use votes::{Vote, strain};
+pub use votes::strain;

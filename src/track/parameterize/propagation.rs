@@ -8,8 +8,9 @@ use rayon::prelude::*;
 
 use super::builder::ParameterizationBuilder;
 use super::edge_u_cache::EdgeUCache;
-use super::fit::Fitter;
+use super::fit::{self, Fitter};
 use super::hints::Hints;
+use super::loop_closure::LoopGoal;
 use super::matching::Matcher;
 use super::parameterization::{Parameterization, PhaseGroup, StrokeId};
 use super::stroke_breaks;
@@ -92,19 +93,28 @@ impl Propagator {
         let (paths, mut builder) = (frame.paths(), ParameterizationBuilder::default());
         let (mut matcher, mut fitter) = (Matcher::default(), Fitter::default());
         for path_id in indices.map(|index| PathId(index as u32)) {
-            if !frame.starts_afresh && builder.add_if_unchanged(path_id, frame, &self.last) {
-                continue;
-            }
             let path = &paths.paths[path_id];
             let ignores_links = frame.starts_afresh
                 || options.method == Method::Spacetime && is_barely_linked(path, frame);
+            let loop_goal = hints.loop_goal.as_ref();
+            if let Some(goal @ LoopGoal { run_in, .. }) = loop_goal {
+                if ignores_links || goal.is_reached(path, frame, &self.last) {
+                    let spans = run_in.spans_of(path_id);
+                    builder.add_copied(path_id, spans, |id| run_in.u[id], frame, &self.last);
+                    continue;
+                }
+            } else if !frame.starts_afresh && builder.add_if_unchanged(path_id, frame, &self.last) {
+                continue;
+            }
             let matched = matcher.match_path(path, &paths.segments, |id, votes| {
-                let (segment, links) =
-                    (&paths.segments[id], if ignores_links { &[] } else { frame.links(id) });
+                let (segment, first) = (&paths.segments[id], votes.len());
+                let links = if ignores_links { &[] } else { frame.links(id) };
                 votes
                     .extend(links.iter().map(|link| Vote::through_link(link, segment, &self.last)));
-                if !links.iter().any(|link| link.is_firm()) && !frame.starts_afresh {
-                    votes.extend(self.edge_u.vote(segment));
+                match loop_goal {
+                    Some(goal) => goal.take_over(id, paths, votes, first),
+                    None if frame.starts_afresh || links.iter().any(|link| link.is_firm()) => {}
+                    None => votes.extend(self.edge_u.vote(segment)),
                 }
             });
             if matched.votes.is_empty() {
@@ -118,15 +128,30 @@ impl Propagator {
                 builder.add_new(path_id, path, ends);
                 continue;
             }
-            stroke_breaks::advance_breaks(matched, self.next_frame, options);
+            match loop_goal {
+                Some(goal) => goal.add_breaks(matched, path, paths),
+                None => stroke_breaks::advance_breaks(matched, self.next_frame, options),
+            }
             stroke_breaks::insert_breaks(matched, path.closed, options);
             let drifts = stroke_breaks::healing_drifts(matched, path.closed, options);
+            let segment_of = |vote: &Vote| matched.segment_at(path, vote.position);
             for (positions, [start_drift, end_drift]) in matched.strokes().zip(drifts) {
                 let hint = |position| hints.at(matched.segment_at(path, position));
-                let goal = |vote: &Vote, even: f64| {
-                    let fraction = (vote.arc_px - matched.arcs_px[positions.start])
-                        / matched.length_px(&positions);
-                    even + lerp(start_drift, end_drift, fraction) + hint(vote.position).drift_px
+                let blend = loop_goal.and_then(|goal| {
+                    let drift_px =
+                        goal.drift_px(matched.votes_in(&positions), paths, segment_of)?;
+                    Some((goal, (fit::max_slide_px(options) / drift_px).min(1.0)))
+                });
+                let goal = |vote: &Vote, even: f64| match blend {
+                    Some((goal, share)) => {
+                        lerp(vote.u, goal.vote(segment_of(vote), paths).u, share)
+                    }
+                    None if vote.at_rest => vote.u,
+                    None => {
+                        let fraction = (vote.arc_px - matched.arcs_px[positions.start])
+                            / matched.length_px(&positions);
+                        even + lerp(start_drift, end_drift, fraction) + hint(vote.position).drift_px
+                    }
                 };
                 let density = |position| hint(position).density;
                 let u = fitter.fit(matched, &positions, density, goal, options);

@@ -86,6 +86,7 @@ pub fn insert_breaks(matched: &mut PathMatch, closed: bool, options: &Options) {
     }
     matched.breaks.extend(inserted);
     matched.breaks.sort_unstable();
+    matched.breaks.dedup();
 }
 
 /// Returns how much to add to u in this frame, at the start and at the end of each stroke of a

@@ -9,8 +9,8 @@ use crate::geom::lerp;
 use crate::paths::{PathId, PathPoint, Paths, PointId, Segment, Tip};
 use crate::track::correspond::{Counterpart, NearPoint, Place};
 use crate::track::params::weight::{
-    CHANGE_FRAMES, FAR_GROWTH_PX_PER_FRAME, FAST_OUTLINE_FRACTION, FIRST_STEP, MAX_TIP_DISTANCE_PX,
-    NEAR_GROWTH_PX_PER_FRAME, STEP_FRACTION, THINNER_JOIN_TIP_DISTANCE_PX,
+    CHANGE_FRAMES, FAR_GROWTH_PX_PER_FRAME, FAST_OUTLINE_FRACTION, FIRST_STEP, MAX_STEP,
+    MAX_TIP_DISTANCE_PX, NEAR_GROWTH_PX_PER_FRAME, STEP_FRACTION, THINNER_JOIN_TIP_DISTANCE_PX,
 };
 
 /// Everything about a point of a line that a brush's width follows, and that must not change at
@@ -41,13 +41,13 @@ pub struct Adjacent<'a> {
 /// `pace` of 1.
 #[inline]
 pub fn grown(weight: f32, pace: f32) -> f32 {
-    weight + pace * (FIRST_STEP + STEP_FRACTION * weight)
+    weight + (pace * (FIRST_STEP + STEP_FRACTION * weight)).min(MAX_STEP)
 }
 
 /// Returns the least that a weight may become in one frame, while its line lasts.
 #[inline]
 pub fn shrunk(weight: f32) -> f32 {
-    (weight - FIRST_STEP) / (1.0 + STEP_FRACTION)
+    ((weight - FIRST_STEP) / (1.0 + STEP_FRACTION)).max(weight - MAX_STEP)
 }
 
 /// Returns the points of a frame as no other frame limits them: at full weight, and with their true
@@ -110,10 +110,10 @@ pub fn apply(
             tip_bounds.push(tip_distance_px.map(|distance| {
                 let fraction = f64::from(distance / MAX_TIP_DISTANCE_PX);
                 let step = lerp(NEAR_GROWTH_PX_PER_FRAME, FAR_GROWTH_PX_PER_FRAME, fraction) as f32;
-                (distance + counterpart.pace * step).max(least * MAX_TIP_DISTANCE_PX)
+                (distance + step).max(least * MAX_TIP_DISTANCE_PX)
             }));
             if let Some(near) = counterpart.near() {
-                own.note_changes(point, paths, adjacent, near, counterpart.pace);
+                own.note_changes(point, paths, adjacent, near);
             }
         }
         bound_tips(points, paths, id, &tip_bounds);
@@ -143,9 +143,8 @@ impl PointWeight {
         paths: &Paths,
         adjacent: Adjacent,
         near: &NearPoint,
-        pace: f32,
     ) {
-        let (other, step) = (&adjacent.points[near.nearest_point()], pace / CHANGE_FRAMES);
+        let (other, step) = (&adjacent.points[near.nearest_point()], CHANGE_FRAMES.recip());
         let (kind_change, other_kind) = match adjacent.paths.paths[near.path].kind {
             kind if kind != paths.paths[point.path].kind => (1.0, kind),
             _ => (other.kind_change - step, other.other_kind),

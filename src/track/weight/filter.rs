@@ -16,7 +16,7 @@ use crate::track::params::weight::LOOKAHEAD_FRAMES;
 pub struct Weights {
     /// The weight of each point, indexed by [`PointId`](crate::paths::PointId).
     pub points: Vec<PointWeight>,
-    thinning: Thinning,
+    pub thinning: Arc<Thinning>,
 }
 
 /// What the coming frames mean for one frame.
@@ -30,11 +30,11 @@ struct Outlook {
 
 /// Returns the weights of the first `count` of the consecutive frames `window`.
 ///
-/// `before` has the paths and the weights of the frame before the window, if there is one. If
-/// `first` is given, it is taken as the weights of the window's first frame.
+/// `before` has the paths and the weights of the frame before the window, if there is one.
+/// `given_thinning` returns the choice of crowded lines for a frame of the window, if it is not free.
 pub fn filter_window(
     before: Option<(&Paths, &Weights)>,
-    first: Option<&Weights>,
+    given_thinning: impl Fn(usize) -> Option<Arc<Thinning>>,
     window: &[Arc<Correspondence>],
     count: usize,
 ) -> Vec<Weights> {
@@ -49,8 +49,12 @@ pub fn filter_window(
     for (index, outlook) in outlooks.into_iter().rev().take(count).enumerate() {
         let last = all.last().map(|last| (window[index - 1].paths(), last));
         let before = last.or(before).filter(|_| !window[index].starts_afresh);
-        let given = first.filter(|_| index == 0).cloned();
-        all.push(given.unwrap_or_else(|| Weights::new(&window[index], outlook, before)));
+        let frame = &window[index];
+        let thinning = given_thinning(index).unwrap_or_else(|| {
+            let before = before.map(|(_, before)| &*before.thinning);
+            Arc::new(Thinning::new(frame, &outlook.bounds, &outlook.relevance, before))
+        });
+        all.push(Weights::new(frame, outlook.bounds, thinning, before));
     }
     all
 }
@@ -69,13 +73,15 @@ impl Outlook {
 }
 
 impl Weights {
-    /// Returns the weights of `frame`, given its `outlook`, and the paths and weights of the frame
-    /// `before` it unless it starts afresh.
-    fn new(frame: &Correspondence, outlook: Outlook, before: Option<(&Paths, &Self)>) -> Self {
+    /// Returns the weights of `frame`, by lowering `points`, the bounds that the coming frames set.
+    /// `before` has the paths and weights of the frame before, unless this one starts afresh.
+    fn new(
+        frame: &Correspondence,
+        mut points: Vec<PointWeight>,
+        thinning: Arc<Thinning>,
+        before: Option<(&Paths, &Self)>,
+    ) -> Self {
         let (paths, counterparts) = (frame.paths(), &frame.counterparts);
-        let Outlook { bounds: mut points, relevance } = outlook;
-        let thinning =
-            Thinning::new(frame, &points, &relevance, before.map(|(_, before)| &before.thinning));
         let mut wanted = Vec::with_capacity(points.len());
         for (id, _) in paths.iter() {
             wanted.extend(paths.points(id).map(|point| target(point, paths, &thinning)));

@@ -13,3 +13,4 @@ mod thinning;
 
 pub use bounds::PointWeight;
 pub use filter::{Weights, filter_window};
+pub use thinning::Thinning;

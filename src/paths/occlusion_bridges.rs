@@ -1,0 +1,134 @@
+//! Continues a line behind an occluder that is too thin to show, such as a rope or a blade of grass.
+//!
+//! The occluder's own ink covers the gap, so the picture does not change. But the far line stays one
+//! path with one pattern, and is not cut into crumbs that each start and end on their own.
+
+use super::Chaining;
+use super::chaining::{Chain, ChainGraph, DirectedEdge};
+use super::topological_simplification::OVERLAP_PX;
+use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
+use crate::visibility::Singularity;
+
+/// The longest gap that is bridged. Only a line that passes obliquely behind a thin occluder, or
+/// behind several side by side, has a covered gap this long.
+const MAX_GAP_PX: f64 = 16.0;
+
+/// The image length of line, from one of its ends, over which its direction there is measured.
+const DIRECTION_SPAN_PX: f64 = 2.0;
+
+/// The least cosine between the directions of a line on the two sides of a gap.
+const MIN_COSINE: f64 = 0.7;
+
+/// How far a line may step sideways across a gap of no length. Its two sides then lie on one edge,
+/// or on edges of a contour that nearly coincide in the image.
+const MAX_SIDESTEP_PX: f64 = 0.75;
+
+/// How much farther a line may step sideways for each unit of a gap's length, since it may bend.
+const MAX_SIDESTEP_FRACTION: f64 = 0.2;
+
+/// The greatest ratio of a gap's length in 3D to its length in the image, plus one image unit. A line
+/// is rarely foreshortened more, and another line that happens to continue it is usually farther off.
+const MAX_FORESHORTENING: f64 = 6.0;
+
+/// The distance between the points at which a gap is tested for being covered.
+const SAMPLE_SPACING_PX: f64 = 1.0;
+
+/// An end of a chain at which it passes behind or into a surface.
+struct HiddenEnd {
+    /// The chain's last edge at this end, directed away from the gap.
+    step: DirectedEdge,
+    at: Vec2,
+    /// The unit direction in which the line goes on into the gap.
+    onward: Vec2,
+}
+
+/// Joins the pairs of visible chain ends between which a line is hidden under other ink.
+pub fn add_bridges(graph: &mut ChainGraph) {
+    let chains = graph.chains(Chaining::Junction);
+    let open = chains.iter().filter(|chain| !chain.closed);
+    let ends: Vec<_> =
+        open.flat_map(|chain| [0, 1].map(|end| hidden_end(graph, chain, end))).flatten().collect();
+    let tips: Vec<_> = ends.iter().map(|end| [end.at; 2]).collect();
+    let extent = ends.iter().fold(Vec2::repeat(1.0), |most, end| most.sup(&end.at.abs()));
+    let (mut grid, mut candidates) = (SegmentGrid::new(&tips, extent), Vec::new());
+    for (first, end) in ends.iter().enumerate() {
+        grid.near([end.at, end.at + end.onward * MAX_GAP_PX], OVERLAP_PX, |second| {
+            let cost = (first < second).then(|| gap_cost(graph, [end, &ends[second]])).flatten();
+            candidates.extend(cost.map(|cost| (cost, [first, second])));
+        });
+    }
+    if candidates.is_empty() {
+        return;
+    }
+    candidates.sort_by(|(a, a_pair), (b, b_pair)| a.total_cmp(b).then(a_pair.cmp(b_pair)));
+
+    let steps = chains.iter().flat_map(|chain| &chain.steps);
+    let ink: Vec<_> = (steps.map(|step| graph.edge(step.edge)))
+        .filter(|edge| edge.chain_kind.is_occluding())
+        .map(|edge| edge.ends)
+        .collect();
+    let (mut ink_grid, mut is_joined) = (SegmentGrid::new(&ink, extent), vec![false; ends.len()]);
+    for (_, pair) in candidates {
+        let gap = pair.map(|end| ends[end].at);
+        if !pair.iter().any(|&end| is_joined[end]) && is_covered(gap, &ink, &mut ink_grid) {
+            graph.bridge(pair.map(|end| ends[end].step));
+            pair.into_iter().for_each(|end| is_joined[end] = true);
+        }
+    }
+}
+
+/// Returns the start (0) or the end (1) of `chain`, if the line goes out of sight there.
+fn hidden_end(graph: &ChainGraph, chain: &Chain, end: usize) -> Option<HiddenEnd> {
+    let singularity = graph.view_graph[chain.ends[end]];
+    if !matches!(singularity, Some(Singularity::Crossing | Singularity::Piercing)) {
+        return None;
+    }
+    let count = chain.steps.len();
+    let mut inward = (0..count).map(|index| match end {
+        0 => chain.steps[index],
+        _ => chain.steps[count - 1 - index].reversed(),
+    });
+    let step = inward.next()?;
+    let [at, mut inner] = graph.ends(step);
+    for next in inward {
+        if (at - inner).norm() >= DIRECTION_SPAN_PX {
+            break;
+        }
+        inner = graph.ends(next)[1];
+    }
+    Some(HiddenEnd { step, at, onward: (at - inner).try_normalize(0.0)? })
+}
+
+/// Returns how unlike one line two ends are, in image units, or `None` if they cannot be one.
+fn gap_cost(graph: &ChainGraph, [a, b]: [&HiddenEnd; 2]) -> Option<f64> {
+    let gap = b.at - a.at;
+    if a.onward.dot(&b.onward) > -MIN_COSINE || gap.dot(&a.onward) < 0.0 || gap.dot(&b.onward) > 0.0
+    {
+        return None;
+    }
+    let [first, second] = [a, b].map(|end| &graph.view_graph[end.step.edge]);
+    let side_of = |side: i8, step: DirectedEdge| if step.backward { -side } else { side };
+    let [here, there] = [a, b].map(|end| graph.curve_points(end.step)[0]);
+    let (length, sidestep) = (gap.norm(), gap.perp(&(a.onward - b.onward)).abs() / 2.0);
+    let length_3d = (here.world - there.world).norm() / here.world_per_px;
+    let fits = graph.edge(a.step.edge).can_continue(graph.edge(b.step.edge))
+        && side_of(first.side, a.step) * side_of(second.side, b.step) <= 0
+        && length <= MAX_GAP_PX
+        && sidestep <= MAX_SIDESTEP_PX + MAX_SIDESTEP_FRACTION * length
+        && length_3d <= MAX_FORESHORTENING * (length + 1.0);
+    fits.then_some(length_3d + sidestep / MAX_SIDESTEP_FRACTION)
+}
+
+/// Returns whether all of a gap lies within half a line's width of the segments `ink`, which `grid`
+/// indexes.
+fn is_covered([from, to]: [Vec2; 2], ink: &[[Vec2; 2]], grid: &mut SegmentGrid) -> bool {
+    let (length, mut near) = ((to - from).norm(), Vec::new());
+    if length <= OVERLAP_PX {
+        return true;
+    }
+    grid.near([from, to], OVERLAP_PX / 2.0, |index| near.push(ink[index]));
+    let count = (length / SAMPLE_SPACING_PX).ceil() as u32;
+    (1..count)
+        .map(|step| from.lerp(&to, f64::from(step) / f64::from(count)))
+        .all(|at| near.iter().any(|&[a, b]| distance_to_segment(a, b, at) <= OVERLAP_PX / 2.0))
+}
