@@ -3,9 +3,9 @@
 //!
 //! *A priori* density is that of all lines, over a wide area. It tells a crowd from a junction or a
 //! thin limb. *Causal* density is that of the lines already drawn, close by and nearly parallel.
-//! Paths are drawn in order of relevance, and a segment fades out where both densities are high. We
-//! depart from the paper in fading rather than omitting, segment by segment, and in favouring what
-//! was drawn in the frame before. The outline only gets thinner.
+//! Paths are drawn in order of relevance. A segment is *redundant* where both densities are high, and
+//! a line that is mostly redundant is left out. We depart from the paper in favouring what was drawn
+//! in the frame before, and in narrowing what stays. The outline only gets narrower.
 
 use std::ops::Range;
 
@@ -19,13 +19,24 @@ use crate::geom::{SegmentGrid, Vec2, lerp, smoothstep};
 const CAUSAL_RADIUS_SPACINGS: f64 = 1.6;
 
 /// The causal density, which is that of the nearby parallel lines already drawn, at which a crowded
-/// segment starts to fade. One parallel line gives 1 at no distance, and 0.3 at
+/// segment starts to be redundant. One parallel line gives 1 at no distance, and 0.3 at
 /// [`Density::spacing_px`].
-const FADE_START_CAUSAL_DENSITY: f64 = 0.15;
+const REDUNDANCY_START_CAUSAL_DENSITY: f64 = 0.15;
 
 /// The causal density, which is that of the nearby parallel lines already drawn, at which a crowded
-/// segment has faded as far as it will. One coincident line gives a density of 1.
-const FADE_END_CAUSAL_DENSITY: f64 = 0.45;
+/// segment is as redundant as it can be. One coincident line gives a density of 1.
+const REDUNDANCY_END_CAUSAL_DENSITY: f64 = 0.45;
+
+/// A line is left out where its mean redundancy, from 0 to 1, is above this.
+const MAX_REDUNDANCY: f64 = 0.5;
+
+/// The length of line over which redundancy is averaged. A shorter line is drawn or left out as a
+/// whole, and a longer one in long stretches.
+const DECISION_SPAN_PX: f64 = 60.0;
+
+/// This is added to the redundancy of a segment that was left out of the frame before, and is taken
+/// from that of one that was drawn, so that a line near the limit does not come and go.
+const HYSTERESIS: f64 = 0.15;
 
 /// The width of a cell of the grid that measures line length per unit of image area, in multiples
 /// of [`Density::spacing_px`].
@@ -55,8 +66,8 @@ const MAX_DEPTH_GAP_PX: f64 = 300.0;
 /// priority for staying drawn where lines crowd.
 const DOUBLING_DEPTH_GAP_PX: f64 = 40.0;
 
-/// The factor on a path's priority for staying drawn where lines crowd, if the path was not faded
-/// at all in the frame before.
+/// The factor on a path's priority for staying drawn where lines crowd, if all of it was drawn
+/// in the frame before.
 const DRAWN_BEFORE_FACTOR: f64 = 8.0;
 
 /// The settings of density control, which fades out some lines where many crowd in the image.
@@ -84,8 +95,8 @@ pub struct Crowding {
 struct CrowdedSegment {
     segment: SegmentId,
     path: PathId,
-    /// How much of the segment's strength its neighbours can take away, from 0 to 1.
-    max_fade: f64,
+    /// The redundancy, from 0 to 1, that the segment has if lines are drawn all round it.
+    max_redundancy: f64,
     /// The largest fraction of its strength that the segment keeps, even with no neighbour drawn.
     max_kept: f64,
     /// The indices of the segment's neighbours in [`Crowding::neighbours`].
@@ -180,7 +191,7 @@ impl Crowding {
                 crowding.segments.push(CrowdedSegment {
                     segment: id,
                     path: path_id,
-                    max_fade: smoothstep(ONSET_CROWD_FRACTION, 1.0, density),
+                    max_redundancy: smoothstep(ONSET_CROWD_FRACTION, 1.0, density),
                     max_kept: lerp(1.0, MIN_KEPT_FRACTION, narrowing),
                     neighbours: first..crowding.neighbours.len(),
                 });
@@ -189,21 +200,30 @@ impl Crowding {
         crowding
     }
 
+    /// Returns how well the lines around a segment stand in for it, from 0 to 1. `ink` is the weight
+    /// with which each segment has been drawn so far.
+    fn redundancy(&self, crowded: &CrowdedSegment, ink: &[f64]) -> f64 {
+        let neighbours = self.neighbours[crowded.neighbours.clone()].iter();
+        let causal = neighbours.map(|near| ink[near.segment] * f64::from(near.weight)).sum();
+        crowded.max_redundancy
+            * smoothstep(REDUNDANCY_START_CAUSAL_DENSITY, REDUNDANCY_END_CAUSAL_DENSITY, causal)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.segments.is_empty()
     }
 }
 
 impl Paths {
-    /// Fades segments where lines crowd, and returns the fraction of its strength that each one
+    /// Leaves out lines where they crowd, and returns the fraction of its strength that each segment
     /// keeps, indexed by [`SegmentId`].
     ///
-    /// `kept_before` gives the fraction that a segment kept in the frame before, if it was there.
+    /// `was_drawn` tells whether a segment was drawn in the frame before, if it was there.
     /// `relevance` gives a path's priority. `weight` gives the weight that a segment would be drawn
-    /// with if it were not thinned, in proportion to which it fades others.
+    /// with if it were not thinned, in proportion to which it crowds out others.
     pub fn thin(
         &self,
-        kept_before: impl Fn(SegmentId) -> Option<f64>,
+        was_drawn: impl Fn(SegmentId) -> Option<bool>,
         relevance: impl Fn(PathId) -> f64,
         weight: impl Fn(SegmentId, PathId) -> f64,
     ) -> Vec<f64> {
@@ -215,31 +235,71 @@ impl Paths {
             .for_each(|crowded| crowded_of[crowded[0].path] = crowded);
         let rank = |(id, path): (PathId, &Path)| {
             let crowded = crowded_of[id];
-            let mean_kept =
-                crowded.iter().filter_map(|each| kept_before(each.segment)).sum::<f64>()
-                    / crowded.len() as f64;
+            let drawn = crowded.iter().filter(|each| was_drawn(each.segment) == Some(true)).count();
             let priority = if crowded.is_empty() {
                 f64::MAX
             } else {
-                relevance(id) * DRAWN_BEFORE_FACTOR.powf(mean_kept)
+                relevance(id) * DRAWN_BEFORE_FACTOR.powf(drawn as f64 / crowded.len() as f64)
             };
             RankedPath { path: id, hidden: path.hidden, priority }
         };
         let mut order: Vec<_> = self.iter().map(rank).collect();
         order.sort_by(|a, b| a.hidden.cmp(&b.hidden).then(b.priority.total_cmp(&a.priority)));
+        let (mut redundancy, mut sums) = (Vec::new(), Vec::new());
         for RankedPath { path, .. } in order {
-            for CrowdedSegment { segment, max_fade, max_kept, neighbours, .. } in crowded_of[path] {
-                let neighbours = self.crowding.neighbours[neighbours.clone()].iter();
-                let causal =
-                    neighbours.map(|near| ink[near.segment] * f64::from(near.weight)).sum();
-                let fade = smoothstep(FADE_START_CAUSAL_DENSITY, FADE_END_CAUSAL_DENSITY, causal);
-                kept[*segment] = max_kept.min(1.0 - max_fade * fade);
+            let segments = self.paths[path].segments;
+            if !crowded_of[path].is_empty() {
+                redundancy.clear();
+                redundancy.resize(segments.len(), 0.0);
+                for crowded @ &CrowdedSegment { segment, max_kept, .. } in crowded_of[path] {
+                    let habit = was_drawn(segment)
+                        .map_or(0.0, |drawn| if drawn { -HYSTERESIS } else { HYSTERESIS });
+                    redundancy[segment.index() - segments.start.index()] =
+                        self.crowding.redundancy(crowded, &ink) + habit;
+                    kept[segment] = max_kept;
+                }
+                leave_out_redundant(
+                    &self.segments[segments],
+                    &redundancy,
+                    &mut sums,
+                    &mut kept[segments],
+                );
             }
-            for id in self.paths[path].segments.iter() {
-                ink[id] = (kept[id] / MIN_KEPT_FRACTION).min(1.0) * weight(id, path);
+            for id in segments.iter() {
+                ink[id] = if kept[id] > 0.0 { weight(id, path) } else { 0.0 };
             }
         }
         kept
+    }
+}
+
+/// Sets `kept` to 0 for those of a path's `segments` around which the mean `redundancy` is too high.
+/// `sums` is scratch space for the running totals of length and of redundant length.
+fn leave_out_redundant(
+    segments: &[Segment],
+    redundancy: &[f64],
+    sums: &mut Vec<Vec2>,
+    kept: &mut [f64],
+) {
+    sums.clear();
+    sums.push(Vec2::zeros());
+    for (segment, &redundancy) in segments.iter().zip(redundancy) {
+        sums.push(sums[sums.len() - 1] + Vec2::new(1.0, redundancy) * segment.length());
+    }
+    let last_start_px = (sums[segments.len()].x - DECISION_SPAN_PX).max(0.0);
+    let (mut first, mut end) = (0, 0);
+    for (index, segment) in segments.iter().enumerate() {
+        let start_px = (sums[index].x - DECISION_SPAN_PX / 2.0).clamp(0.0, last_start_px);
+        while sums[first + 1].x < start_px {
+            first += 1;
+        }
+        while end < segments.len() && sums[end].x < start_px + DECISION_SPAN_PX {
+            end += 1;
+        }
+        let span = sums[end] - sums[first];
+        if span.y > MAX_REDUNDANCY * span.x && !segment.encloses_surface() {
+            kept[index] = 0.0;
+        }
     }
 }
 

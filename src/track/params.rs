@@ -65,6 +65,10 @@ pub mod links {
     /// surface turns. On a mesh the slip is at most the size of a face, and this is a large face.
     pub const SLIP_PX_PER_RADIAN: f64 = 100.0;
 
+    /// A segment with no firm link is looked for farther away if it is expected to slip by more than
+    /// this in one frame. The usual radius allows for less.
+    pub const MIN_SEARCHED_SLIP_PX: f64 = 2.0;
+
     /// The cap on the expected slip of a contour in one frame. A line that is farther away than
     /// this is not seen as the same line.
     pub const MAX_SLIP_PX: f64 = 18.0;
@@ -368,6 +372,10 @@ pub mod counterparts {
     /// The most that speed multiplies a point's rate of fading by. A new line then takes the largest
     /// step that is allowed from its first frame on.
     pub const MAX_PACE: f64 = 3.0;
+
+    /// If more than this fraction of a frame's points have no counterpart, the view itself has
+    /// changed. Lines that form or vanish on a turning surface are never so many at once.
+    pub const WHOLESALE_FRACTION: f64 = 0.5;
 
     /// The most segments that are passed along a linked line in the search for its nearest point.
     /// A link is rarely off by more than two.

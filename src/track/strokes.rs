@@ -180,7 +180,11 @@ impl FrameStrokes {
                 kind: kind as u8,
                 ..StrokeHeader::zeroed()
             });
-            strokes.points.extend(ends.map(|at| Point { at: at.cast().into(), ..Point::zeroed() }));
+            strokes.points.extend(ends.map(|at| Point {
+                at: at.cast().into(),
+                weight: 1.0,
+                ..Point::zeroed()
+            }));
         }
         strokes
     }

@@ -12,7 +12,7 @@ use crate::paint::noise;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::scene::Scene;
 use crate::style::{Follow, Input, Layer, PartFilter, luminance};
-use crate::track::{Point, Stroke, WidthInputs};
+use crate::track::{MIN_DRAWN_WEIGHT, Point, Stroke, WidthInputs};
 
 /// Where one stroke ends and the next continues the same line, their noise is blended over this
 /// length on either side, so that no jump shows.
@@ -67,15 +67,17 @@ impl Brush<'_> {
         }
         let seed = noise::mix(self.seed, stroke.instance.0.into());
         let (mut ribs, mut first) = (self.ribs(&stroke, seed), 0);
-        let is_selected = |point: &Point| {
-            layer.selects_point(point.invisibility, point.outline != 0)
+        let is_painted = |[point, next]: &[Point; 2]| {
+            point.weight.max(next.weight) > MIN_DRAWN_WEIGHT
+                && layer.selects_point(point.invisibility, point.outline != 0)
                 && parts.has_material_at(scene, &point.anchor())
         };
-        let count = stroke.points.len() - 1;
-        for run in stroke.points[..count].chunk_by(|a, b| is_selected(a) == is_selected(b)) {
+        let painted: Vec<_> = stroke.points.array_windows().map(is_painted).collect();
+        let count = painted.len();
+        for run in painted.chunk_by(|a, b| a == b) {
             let span = first..first + run.len() + 1;
             first += run.len();
-            if !is_selected(&run[0]) {
+            if !run[0] {
                 continue;
             }
             let abuts = [

@@ -12,7 +12,7 @@ use crate::geom::{Vec2, project_onto_line};
 use crate::paths::{PathId, PathPoint, PointId, SegmentId};
 use crate::track::params::counterparts::{
     CLOSE_PX, FAR_PX, MAX_PACE, MAX_WALK_SEGMENTS, PACE_PER_PX, SLOW_PX_PER_FRAME,
-    TOLERANCE_SPEED_FRACTION,
+    TOLERANCE_SPEED_FRACTION, WHOLESALE_FRACTION,
 };
 
 /// The counterparts of the points of a frame and of the frame before it.
@@ -126,7 +126,7 @@ impl Counterparts {
             };
             let mut is_covered = || {
                 covering
-                    .get_or_insert_with(|| CoveringEdges::new(before))
+                    .get_or_insert_with(|| CoveringEdges::new(before, frame))
                     .is_crossed([at - motion, at])
             };
             let place = match choice {
@@ -168,7 +168,19 @@ impl Counterparts {
             }
             of_new.push(counterpart(query.as_ref(), choice));
         }
+        [&mut of_old, &mut of_new].into_iter().for_each(|all| excuse_wholesale_change(all));
         Self { of_new, of_old, merged }
+    }
+}
+
+/// Counts a frame's missing points as out of sight if they are most of its points. That happens when
+/// the camera passes through a wall, and a fade would leave the whole picture faint.
+fn excuse_wholesale_change(counterparts: &mut [Counterpart]) {
+    let is_missing = |each: &Counterpart| matches!(each.place, Place::Missing);
+    let missing = counterparts.iter().filter(|each| is_missing(each)).count();
+    if missing as f64 > WHOLESALE_FRACTION * counterparts.len() as f64 {
+        let missing = counterparts.iter_mut().filter(|each| is_missing(each));
+        missing.for_each(|each| each.place = Place::OutOfSight);
     }
 }
 

@@ -6,7 +6,7 @@ use crate::track::params::counterparts::{COVERING_MARGIN_PX, SLOW_PX_PER_FRAME};
 use crate::track::params::links::MAX_HALF_SEGMENT_PX;
 
 /// The edges behind which a line can pass between one frame and the next: the visible contours and
-/// boundaries of the earlier frame, and the border of the image.
+/// boundaries of both frames, and the border of the image.
 pub struct CoveringEdges {
     edges: Vec<MovingEdge>,
     /// A spatial index of the lines along which the midpoints of `edges` move.
@@ -14,20 +14,29 @@ pub struct CoveringEdges {
     half_frame: Vec2,
 }
 
-/// A segment of a contour or a boundary, and how far it moves in the image by the next frame.
+/// A segment of a contour or a boundary as it lies in the earlier frame, and how far it moves in the
+/// image by the later one.
 struct MovingEdge {
     ends: [Vec2; 2],
     motion: Vec2,
 }
 
 impl CoveringEdges {
-    pub fn new(before: &ReprojectedPaths) -> Self {
-        let paths = &before.paths;
-        let occluding = paths.paths.iter().filter(|path| !path.hidden && path.kind.is_occluding());
-        let edges: Vec<_> = occluding
-            .flat_map(|path| path.segments.iter())
-            .map(|id| MovingEdge { ends: paths.segments[id].ends, motion: before.motion(id) })
-            .collect();
+    pub fn new(before: &ReprojectedPaths, after: &ReprojectedPaths) -> Self {
+        let mut edges = Vec::new();
+        // An edge of the later frame is taken to have arrived with the motion with which it leaves.
+        for (frame, frames_later) in [(before, 0.0), (after, 1.0)] {
+            let paths = &frame.paths;
+            let occluding =
+                paths.paths.iter().filter(|path| !path.hidden && path.kind.is_occluding());
+            edges.extend(occluding.flat_map(|path| path.segments.iter()).map(|id| {
+                let motion = frame.motion(id);
+                MovingEdge {
+                    ends: paths.segments[id].ends.map(|end| end - motion * frames_later),
+                    motion,
+                }
+            }));
+        }
         let trajectory = |&MovingEdge { ends: [a, b], motion }: &MovingEdge| {
             [(a + b) / 2.0, (a + b) / 2.0 + motion]
         };

@@ -135,25 +135,33 @@ impl Links {
         self.link_starts.push(0);
         self.links.reserve(2 * new_paths.segments.len());
         for path in &new_paths.paths {
-            scorer.score_path(&new_paths.segments[path.segments], |segment, candidates| {
-                let id = SegmentId(self.link_starts.len() as u32 - 1);
-                for &Candidate { old, strength } in &*candidates {
-                    let best = &mut best_successors[old as usize];
-                    let this = BestSuccessor { strength, segment: id };
-                    *best = select_unpredictable(strength > best.strength, this, *best);
-                }
-                for _ in 0..MAX_LINKS_PER_SEGMENT {
-                    let Some(best) = candidates.iter().copied().max_by_key(Candidate::rank) else {
-                        break;
-                    };
-                    let old = &olds[best.old as usize];
-                    self.links.push(Link::new(old, segment, best.strength));
-                    retain_branchless(candidates, |other| {
-                        !is_same_line(old, &olds[other.old as usize])
-                    });
-                }
-                self.link_starts.push(self.links.len() as u32);
-            });
+            let slip_px = |position| {
+                frame.moved(path.segment_at(position)).map_or(0.0, |moved| moved.slip_px)
+            };
+            scorer.score_path(
+                &new_paths.segments[path.segments],
+                slip_px,
+                |segment, candidates| {
+                    let id = SegmentId(self.link_starts.len() as u32 - 1);
+                    for &Candidate { old, strength } in &*candidates {
+                        let best = &mut best_successors[old as usize];
+                        let this = BestSuccessor { strength, segment: id };
+                        *best = select_unpredictable(strength > best.strength, this, *best);
+                    }
+                    for _ in 0..MAX_LINKS_PER_SEGMENT {
+                        let Some(best) = candidates.iter().copied().max_by_key(Candidate::rank)
+                        else {
+                            break;
+                        };
+                        let old = &olds[best.old as usize];
+                        self.links.push(Link::new(old, segment, best.strength));
+                        retain_branchless(candidates, |other| {
+                            !is_same_line(old, &olds[other.old as usize])
+                        });
+                    }
+                    self.link_starts.push(self.links.len() as u32);
+                },
+            );
         }
         for (old, best) in olds.iter().zip(best_successors).filter(|(_, best)| best.strength > 0.0)
         {

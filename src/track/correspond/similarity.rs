@@ -12,8 +12,8 @@ use crate::geom::{Vec2, Vec3, set_bits};
 use crate::paths::{PathId, Segment, SegmentId};
 use crate::track::params::links::{
     DENSE_CANDIDATES, HALF_STRENGTH_DEPTH_PX, MAX_BATCH_CANDIDATES, MAX_HALF_SEGMENT_PX,
-    MIN_ALIGNMENT_COSINE, MIN_DIRECTED_LENGTH_FRACTION, MIN_STRENGTH, OPPOSITE_SIDES_FACTOR,
-    QUERY_BATCH_SEGMENTS,
+    MIN_ALIGNMENT_COSINE, MIN_DIRECTED_LENGTH_FRACTION, MIN_FIRM_STRENGTH, MIN_SEARCHED_SLIP_PX,
+    MIN_STRENGTH, OPPOSITE_SIDES_FACTOR, QUERY_BATCH_SEGMENTS,
 };
 
 /// The number of segments of the frame before that are compared with a segment in one SIMD vector.
@@ -136,40 +136,68 @@ impl<'a> Scorer<'a> {
     }
 
     /// Calls `visit` with each segment of `path`, in order, and with the segments of the frame
-    /// before that may be the same line.
+    /// before that may be the same line. `slip_px` gives how far the segment at a position may have
+    /// slipped over its surface. One with no firm match is looked for that much farther away.
     pub fn score_path(
         &mut self,
         path: &[Segment],
+        slip_px: impl Fn(usize) -> f64,
         mut visit: impl FnMut(&Segment, &mut Vec<Candidate>),
     ) {
-        for batch in path.chunks(QUERY_BATCH_SEGMENTS) {
+        for (batch, first) in
+            path.chunks(QUERY_BATCH_SEGMENTS).zip((0..).step_by(QUERY_BATCH_SEGMENTS))
+        {
             let image = (batch[0].middle() + batch[batch.len() - 1].middle()) / 2.0;
             let px_per_world = batch[0].world_per_px.recip();
             let origin = LocalOrigin { image, world: batch[0].world[0], px_per_world };
             let spread = batch.iter().map(|new| (new.middle() - image).norm()).fold(0.0, f64::max);
-            let (centre, reach) = (image.into(), self.radius_px + MAX_HALF_SEGMENT_PX + spread);
-            let query = self.tree.query(&centre).within::<SquaredEuclidean<f64>>(reach * reach);
-            self.near.clear();
-            self.near
-                .extend(query.unsorted().iter().take(MAX_BATCH_CANDIDATES).map(|found| found.item));
-            let is_dense = self.near.len() == MAX_BATCH_CANDIDATES;
-            for (position, segment) in batch.iter().enumerate() {
-                if is_dense {
-                    let middle = segment.middle().into();
-                    let query = self
-                        .tree
-                        .query(&middle)
-                        .nearest_n::<SquaredEuclidean<f64>>(DENSE_CANDIDATES);
-                    self.near.clear();
-                    self.near.extend(query.execute().iter().map(|found| found.item));
+            // This is the radius for which `self.blocks` holds all neighbours of the whole batch.
+            let (mut packed_radius_px, mut is_dense) = (0.0, false);
+            for (segment, position) in batch.iter().zip(first..) {
+                let mut score = |scorer: &mut Self, radius_px: f64| {
+                    if !is_dense && radius_px > packed_radius_px {
+                        is_dense =
+                            !scorer.find_within(&origin, radius_px + MAX_HALF_SEGMENT_PX + spread);
+                        packed_radius_px = radius_px;
+                    }
+                    if is_dense {
+                        scorer.find_nearest(&origin, segment);
+                    }
+                    dispatch!(Level::new(), simd => scorer.score_segment(simd, segment, &origin, radius_px));
+                };
+                score(self, self.radius_px);
+                let is_firm = |each: &Candidate| f64::from(each.strength) >= MIN_FIRM_STRENGTH;
+                if !self.candidates.iter().any(is_firm) && slip_px(position) > MIN_SEARCHED_SLIP_PX
+                {
+                    score(self, self.radius_px + slip_px(position));
                 }
-                if is_dense || position == 0 {
-                    self.pack_blocks(&origin);
-                }
-                dispatch!(Level::new(), simd => self.score_segment(simd, segment, &origin));
                 visit(segment, &mut self.candidates);
             }
         }
+    }
+
+    /// Packs the segments of the frame before whose midpoints are within `reach_px` of `origin`.
+    /// Returns false, and packs nothing, if they are too many.
+    fn find_within(&mut self, origin: &LocalOrigin, reach_px: f64) -> bool {
+        let centre = origin.image.into();
+        let query = self.tree.query(&centre).within::<SquaredEuclidean<f64>>(reach_px * reach_px);
+        self.near.clear();
+        self.near
+            .extend(query.unsorted().iter().take(MAX_BATCH_CANDIDATES).map(|found| found.item));
+        let are_few = self.near.len() < MAX_BATCH_CANDIDATES;
+        if are_few {
+            self.pack_blocks(origin);
+        }
+        are_few
+    }
+
+    /// Packs the few segments of the frame before that are nearest to `segment`.
+    fn find_nearest(&mut self, origin: &LocalOrigin, segment: &Segment) {
+        let middle = segment.middle().into();
+        let query = self.tree.query(&middle).nearest_n::<SquaredEuclidean<f64>>(DENSE_CANDIDATES);
+        self.near.clear();
+        self.near.extend(query.execute().iter().map(|found| found.item));
+        self.pack_blocks(origin);
     }
 
     fn pack_blocks(&mut self, origin: &LocalOrigin) {
@@ -193,15 +221,21 @@ impl<'a> Scorer<'a> {
     /// are similar enough to `new`. No operation is fused or approximated, so every instruction set
     /// gives the same scores.
     #[inline(always)]
-    fn score_segment<S: Simd>(&mut self, simd: S, new: &Segment, origin: &LocalOrigin) {
+    fn score_segment<S: Simd>(
+        &mut self,
+        simd: S,
+        new: &Segment,
+        origin: &LocalOrigin,
+        radius_px: f64,
+    ) {
         let middle = (new.middle() - origin.image).cast::<f32>();
         let direction = (new.delta() / new.length()).cast::<f32>();
         let world = (new.world[0] + new.world[1]) / 2.0;
         let world = ((world - origin.world) * origin.px_per_world).cast::<f32>();
         let depth_scale_squared =
             (new.world_per_px * origin.px_per_world * HALF_STRENGTH_DEPTH_PX).powi(2) as f32;
-        let radius = self.radius_px as f32;
-        let reach = (self.radius_px + MAX_HALF_SEGMENT_PX) as f32;
+        let radius = radius_px as f32;
+        let reach = (radius_px + MAX_HALF_SEGMENT_PX) as f32;
         let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
         self.candidates.clear();
         for (block, olds) in self.blocks.iter().zip(self.near.chunks(LANES)) {

@@ -61,16 +61,16 @@ impl Thinning {
             return before.clone();
         }
 
-        let kept_before = |segment| {
+        let was_drawn = |segment| {
             let link = frame.predecessor(segment).filter(|link| link.is_firm())?;
-            Some(before?.kept(link.other).into())
+            Some(f64::from(before?.kept(link.other)) > MIN_KEPT_FRACTION / 2.0)
         };
         let weight = |segment: SegmentId, path: PathId| {
             let bound = bounds[PointId::ends_of(segment, path)[0]].weight;
             let is_drawn = !paths.paths[path].below_min_length;
             paths.segments[segment].strength[0].min(bound.into()) * f64::from(is_drawn)
         };
-        let mut kept = paths.thin(kept_before, |path| relevance[path], weight);
+        let mut kept = paths.thin(was_drawn, |path| relevance[path], weight);
         for path in &paths.paths {
             (0..THINNING_BLUR_PASSES).for_each(|_| blur(&mut kept[path.segments]));
         }
