@@ -3,7 +3,7 @@
 use nalgebra::Rotation2;
 
 use super::noise;
-use super::stroke::geometry::{Rib, StrokeGeometry};
+use super::stroke::geometry::{Rib, StrokeGeometry, mark_gaps};
 use crate::geom::{Rgb, Vec2};
 use crate::style::DebugView;
 use crate::track::{FrameStrokes, Point, Stroke};
@@ -55,7 +55,9 @@ pub fn geometries(view: DebugView, strokes: &FrameStrokes) -> Vec<Vec<StrokeGeom
             u: point.u.into(),
             ..rib(point.at.map(f64::from).into(), colour_and_width(&stroke, point))
         };
-        StrokeGeometry { stroke, ribs: stroke.points.iter().map(rib).collect(), abuts: [false; 2] }
+        let mut ribs = stroke.points.iter().map(rib).collect();
+        mark_gaps(&mut ribs, stroke.points);
+        StrokeGeometry { stroke, ribs, abuts: [false; 2] }
     };
     let (lines, others) =
         strokes.iter().map(geometry).partition(|geometry| geometry.stroke.id.0 == 0);

@@ -19,6 +19,10 @@ use crate::visibility::{CurvePoint, Singularity, ViewEdge, ViewGraph};
 /// its turn is above this.
 const MIN_TURN_COSINE: f64 = 0.7;
 
+/// Two curves that meet only in the image are chained only if the cosine of the turn between them is
+/// above this, as at a cusp whose spur was removed. Curves that meet at a corner soon part again.
+const MIN_SPLICE_COSINE: f64 = 0.5;
+
 /// The bonus added to the score for chaining two edges that both border the background. The score
 /// is otherwise the cosine of the turn between the edges, so such a pair beats any other.
 const OUTLINE_BONUS: f64 = 4.0;
@@ -44,6 +48,17 @@ pub struct ChainGraph<'a> {
     degrees: Vec<u32>,
     /// For each bridged gap in a line, the directed edges that leave the gap's two sides.
     bridges: Vec<[DirectedEdge; 2]>,
+    /// For each directed edge, whether it leaves a bridged gap that is [`Gap::Occluded`].
+    leaves_occluded_gap: Vec<bool>,
+}
+
+/// What becomes of a gap across which a line is continued.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Gap {
+    /// The line is painted across the gap.
+    Drawn,
+    /// The line is behind a surface there, and only its pattern continues.
+    Occluded,
 }
 
 /// The fields of a [`ViewEdge`] that chaining reads most, in a fifth of the memory.
@@ -137,6 +152,7 @@ impl<'a> ChainGraph<'a> {
             edges,
             outgoing,
             outgoing_starts,
+            leaves_occluded_gap: vec![false; 2 * kept.len()],
             kept,
             minor,
             spliced,
@@ -177,8 +193,14 @@ impl<'a> ChainGraph<'a> {
 
     /// Records that a line continues across a gap, so that both `steps` end up in one chain. Each
     /// is the first edge on one side of the gap, directed away from it.
-    pub fn bridge(&mut self, steps: [DirectedEdge; 2]) {
+    pub fn bridge(&mut self, steps: [DirectedEdge; 2], gap: Gap) {
         self.bridges.push(steps);
+        steps.iter().for_each(|step| self.leaves_occluded_gap[step.slot()] = gap == Gap::Occluded);
+    }
+
+    /// Returns whether a line reaches the start of `step` from behind a surface, across a bridge.
+    pub fn leaves_occluded_gap(&self, step: DirectedEdge) -> bool {
+        self.leaves_occluded_gap[step.slot()]
     }
 
     /// Returns how many edges end at `vertex`, not counting removed ones.
@@ -319,37 +341,34 @@ impl<'a> ChainGraph<'a> {
         leaving: &[DirectedEdge],
     ) -> Option<f64> {
         let (first, second) = (self.edge(a.edge), self.edge(b.edge));
-        if leaving.len() == 2
-            && first.can_continue(second)
-            && self.is_minor(a.edge) == self.is_minor(b.edge)
-        {
-            return Some(0.0);
-        }
-        let direction = |step| self.delta(step).try_normalize(0.0).unwrap_or_default();
-        let outline = first.outline && second.outline;
-        let score = || -direction(a).dot(&direction(b)) + if outline { OUTLINE_BONUS } else { 0.0 };
-        if outline && rule == Chaining::Silhouette {
-            return Some(score());
-        }
-        let minor = self.is_minor(a.edge);
+        let (vertex, minor) = (self.vertices(a)[0], self.is_minor(a.edge));
         let is_like_a = |step: &DirectedEdge| {
             first.can_continue(self.edge(step.edge)) && self.is_minor(step.edge) == minor
         };
-        if self.spliced[self.vertices(a)[0].index()] && first.chain_kind == second.chain_kind {
+        let is_only_pair = leaving.len() == 2 && is_like_a(&b);
+        if is_only_pair && self.view_graph[vertex].is_none() {
             return Some(0.0);
         }
-        if minor || !is_like_a(&b) {
-            return None;
+        let direction = |step| self.delta(step).try_normalize(0.0).unwrap_or_default();
+        let (outline, cosine) = (first.outline && second.outline, -direction(a).dot(&direction(b)));
+        let score = cosine + if outline { OUTLINE_BONUS } else { 0.0 };
+        if outline && rule == Chaining::Silhouette {
+            return Some(score);
         }
         let (here, there) = (self.curve_points(a)[0], self.curve_points(b)[0]);
-        let connected = (here.world - there.world).norm() <= here.world_per_px / 100.0;
+        let is_one_curve = (here.world - there.world).norm() <= here.world_per_px / 100.0;
+        if !is_one_curve && cosine < MIN_SPLICE_COSINE {
+            return None;
+        }
+        if is_only_pair || self.spliced[vertex.index()] && first.chain_kind == second.chain_kind {
+            return Some(0.0);
+        }
         let fits = match first.chain_kind {
-            Kind::Contour => {
-                connected || leaving.iter().filter(|step| is_like_a(step)).count() == 2
-            }
-            _ => connected && score() > MIN_TURN_COSINE,
+            _ if minor || !is_like_a(&b) => false,
+            Kind::Contour => is_one_curve || leaving.iter().filter(|step| is_like_a(step)).count() == 2,
+            _ => is_one_curve && score > MIN_TURN_COSINE,
         };
-        fits.then(score)
+        fits.then_some(score)
     }
 }
 

@@ -139,9 +139,9 @@ pub fn relevance(graph: &ChainGraph, chain: &Chain, kind: Kind) -> f64 {
 }
 
 /// Returns whether density control applies to a segment. Hatching keeps its own spacing, so it is
-/// neither thinned nor counted.
+/// neither thinned nor counted, and nor is a gap.
 fn is_controlled(segment: &Segment) -> bool {
-    segment.kind != Kind::Hatch
+    segment.kind != Kind::Hatch && !segment.is_gap
 }
 
 impl Crowding {
@@ -284,7 +284,7 @@ fn leave_out_redundant(
     sums.clear();
     sums.push(Vec2::zeros());
     for (segment, &redundancy) in segments.iter().zip(redundancy) {
-        sums.push(sums[sums.len() - 1] + Vec2::new(1.0, redundancy) * segment.length());
+        sums.push(sums[sums.len() - 1] + Vec2::new(1.0, redundancy) * if segment.is_gap { 0.0 } else { segment.length() });
     }
     let last_start_px = (sums[segments.len()].x - DECISION_SPAN_PX).max(0.0);
     let (mut first, mut end) = (0, 0);

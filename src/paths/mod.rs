@@ -4,7 +4,7 @@
 //! steps in this order:
 //!
 //! 1. `topological_simplification` removes short spurs, small loops and lines that others cover.
-//! 2. `occlusion_bridges` continues lines behind thin occluders, and `suggestive_bridges` closes the
+//! 2. `occlusion_bridges` continues lines behind narrow occluders, and `suggestive_bridges` closes the
 //!    gap between a contour and the suggestive contour that continues it.
 //! 3. `chaining` joins view edges into chains by the junction rules.
 //! 4. `sampling` cuts each chain into short segments that are anchored to the surface.
@@ -87,7 +87,8 @@ pub struct Paths {
     pub crowding: Crowding,
 }
 
-/// An unbroken line in one frame's image. It is either wholly visible or wholly hidden.
+/// An unbroken line in one frame's image. It is either wholly hidden, or wholly visible but for short
+/// [gaps](Segment::is_gap).
 #[derive(Debug, Clone)]
 pub struct Path {
     /// The path's segments, at least one. Each starts where the one before it ends.
@@ -146,6 +147,9 @@ pub struct Segment {
     pub outline: bool,
     /// The quantitative invisibility: how many faces hide the segment.
     pub invisibility: u8,
+    /// Whether the segment only continues a visible line behind a narrow occluder. It carries the
+    /// line's pattern, and is not painted.
+    pub is_gap: bool,
     /// Whether another line meets the segment's start, which smoothing must then leave in place.
     pub pinned: bool,
 }
@@ -253,15 +257,20 @@ pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
 /// is true, it chains the hidden edges instead.
 fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
     let mut graph = ChainGraph::new(view_graph, hidden);
+    let mut coverage = None;
     if options.shortest_px > 0.0 {
-        topological_simplification::simplify(&mut graph, options.shortest_px);
+        coverage = Some(topological_simplification::simplify(&mut graph, options.shortest_px));
         if !hidden {
             occlusion_bridges::add_bridges(&mut graph);
         }
     }
     suggestive_bridges::add_bridges(&mut graph);
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
-    for chain in graph.chains(options.chaining).iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
+    let mut chains = graph.chains(options.chaining);
+    if let Some(coverage) = &mut coverage {
+        topological_simplification::drop_covered(&mut graph, coverage, &mut chains, options.shortest_px);
+    }
+    for chain in chains.iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
         sampling::sample(&graph, chain, &mut segments);
         if options.smoothing_px > 0.0 {
             smoother.smooth(&mut segments, chain.closed, options.smoothing_px);

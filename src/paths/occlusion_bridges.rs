@@ -1,16 +1,14 @@
-//! Continues a line behind an occluder that is too thin to show, such as a rope or a blade of grass.
+//! Continues a line behind a narrow occluder, such as a rope, a railing or a blade of grass.
 //!
-//! The occluder's own ink covers the gap, so the picture does not change. But the far line stays one
-//! path with one pattern, and is not cut into crumbs that each start and end on their own.
+//! The gap is not painted, so the line's visibility stays exact. But the line stays one path with one
+//! pattern, and is not cut into crumbs whose patterns would disagree when they meet again.
 
 use super::Chaining;
-use super::chaining::{Chain, ChainGraph, DirectedEdge};
-use super::topological_simplification::OVERLAP_PX;
-use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
+use super::chaining::{Chain, ChainGraph, DirectedEdge, Gap};
+use crate::geom::{SegmentGrid, Vec2};
 use crate::visibility::Singularity;
 
-/// The longest gap that is bridged. Only a line that passes obliquely behind a thin occluder, or
-/// behind several side by side, has a covered gap this long.
+/// The longest gap that is bridged. Over a longer one a line may bend too much to be recognized.
 const MAX_GAP_PX: f64 = 16.0;
 
 /// The image length of line, from one of its ends, over which its direction there is measured.
@@ -30,9 +28,6 @@ const MAX_SIDESTEP_FRACTION: f64 = 0.2;
 /// is rarely foreshortened more, and another line that happens to continue it is usually farther off.
 const MAX_FORESHORTENING: f64 = 6.0;
 
-/// The distance between the points at which a gap is tested for being covered.
-const SAMPLE_SPACING_PX: f64 = 1.0;
-
 /// An end of a chain at which it passes behind or into a surface.
 struct HiddenEnd {
     /// The chain's last edge at this end, directed away from the gap.
@@ -42,7 +37,7 @@ struct HiddenEnd {
     onward: Vec2,
 }
 
-/// Joins the pairs of visible chain ends between which a line is hidden under other ink.
+/// Joins the pairs of visible chain ends between which a line passes behind something.
 pub fn add_bridges(graph: &mut ChainGraph) {
     let chains = graph.chains(Chaining::Junction);
     let open = chains.iter().filter(|chain| !chain.closed);
@@ -52,26 +47,16 @@ pub fn add_bridges(graph: &mut ChainGraph) {
     let extent = ends.iter().fold(Vec2::repeat(1.0), |most, end| most.sup(&end.at.abs()));
     let (mut grid, mut candidates) = (SegmentGrid::new(&tips, extent), Vec::new());
     for (first, end) in ends.iter().enumerate() {
-        grid.near([end.at, end.at + end.onward * MAX_GAP_PX], OVERLAP_PX, |second| {
+        grid.near([end.at, end.at + end.onward * MAX_GAP_PX], max_sidestep_px(MAX_GAP_PX), |second| {
             let cost = (first < second).then(|| gap_cost(graph, [end, &ends[second]])).flatten();
             candidates.extend(cost.map(|cost| (cost, [first, second])));
         });
     }
-    if candidates.is_empty() {
-        return;
-    }
     candidates.sort_by(|(a, a_pair), (b, b_pair)| a.total_cmp(b).then(a_pair.cmp(b_pair)));
-
-    let steps = chains.iter().flat_map(|chain| &chain.steps);
-    let ink: Vec<_> = (steps.map(|step| graph.edge(step.edge)))
-        .filter(|edge| edge.chain_kind.is_occluding())
-        .map(|edge| edge.ends)
-        .collect();
-    let (mut ink_grid, mut is_joined) = (SegmentGrid::new(&ink, extent), vec![false; ends.len()]);
+    let mut is_joined = vec![false; ends.len()];
     for (_, pair) in candidates {
-        let gap = pair.map(|end| ends[end].at);
-        if !pair.iter().any(|&end| is_joined[end]) && is_covered(gap, &ink, &mut ink_grid) {
-            graph.bridge(pair.map(|end| ends[end].step));
+        if !pair.iter().any(|&end| is_joined[end]) {
+            graph.bridge(pair.map(|end| ends[end].step), Gap::Occluded);
             pair.into_iter().for_each(|end| is_joined[end] = true);
         }
     }
@@ -114,21 +99,12 @@ fn gap_cost(graph: &ChainGraph, [a, b]: [&HiddenEnd; 2]) -> Option<f64> {
     let fits = graph.edge(a.step.edge).can_continue(graph.edge(b.step.edge))
         && side_of(first.side, a.step) * side_of(second.side, b.step) <= 0
         && length <= MAX_GAP_PX
-        && sidestep <= MAX_SIDESTEP_PX + MAX_SIDESTEP_FRACTION * length
+        && sidestep <= max_sidestep_px(length)
         && length_3d <= MAX_FORESHORTENING * (length + 1.0);
     fits.then_some(length_3d + sidestep / MAX_SIDESTEP_FRACTION)
 }
 
-/// Returns whether all of a gap lies within half a line's width of the segments `ink`, which `grid`
-/// indexes.
-fn is_covered([from, to]: [Vec2; 2], ink: &[[Vec2; 2]], grid: &mut SegmentGrid) -> bool {
-    let (length, mut near) = ((to - from).norm(), Vec::new());
-    if length <= OVERLAP_PX {
-        return true;
-    }
-    grid.near([from, to], OVERLAP_PX / 2.0, |index| near.push(ink[index]));
-    let count = (length / SAMPLE_SPACING_PX).ceil() as u32;
-    (1..count)
-        .map(|step| from.lerp(&to, f64::from(step) / f64::from(count)))
-        .all(|at| near.iter().any(|&[a, b]| distance_to_segment(a, b, at) <= OVERLAP_PX / 2.0))
+/// Returns how far a line may step sideways across a gap of this length.
+fn max_sidestep_px(length_px: f64) -> f64 {
+    MAX_SIDESTEP_PX + MAX_SIDESTEP_FRACTION * length_px
 }

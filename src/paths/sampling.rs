@@ -27,6 +27,7 @@ pub fn sample(graph: &ChainGraph, chain: &Chain, segments: &mut Vec<Segment>) {
         sampler.add_gap_before(chain.steps[0]);
         if let [first, .., last] = &mut segments[..] {
             last.ends[1] = first.ends[0];
+            first.pinned |= last.is_gap;
         }
     }
 }
@@ -49,13 +50,17 @@ impl Sampler<'_> {
         if (to.at - from.at).norm_squared() < (2.0 * MIN_EDGE_PX).powi(2) {
             return;
         }
-        self.pinned = true;
+        let is_occluded = self.graph.leaves_occluded_gap(step);
+        self.pinned |= is_occluded;
         self.add(step, to, |fraction| CurvePoint {
             at: from.at.lerp(&to.at, fraction),
             world: from.world.lerp(&to.world, fraction),
             ..if fraction < 0.5 { from } else { *to }
         });
-        self.segments[first..].iter_mut().for_each(|segment| segment.edge = None);
+        for segment in &mut self.segments[first..] {
+            (segment.edge, segment.is_gap) = (None, is_occluded);
+        }
+        self.pinned |= is_occluded;
     }
 
     /// Adds segments like the edge of `step`, as far as the point `to`. `point_at` gives the point at
@@ -81,6 +86,7 @@ impl Sampler<'_> {
                 side: if step.backward { -edge.side } else { edge.side },
                 outline: edge.is_outline,
                 invisibility: edge.invisibility as u8,
+                is_gap: false,
                 pinned: std::mem::take(&mut self.pinned),
             });
         }

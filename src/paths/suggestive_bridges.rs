@@ -5,7 +5,7 @@
 //! contour is dropped.
 
 use super::Chaining;
-use super::chaining::{Chain, ChainGraph, DirectedEdge};
+use super::chaining::{Chain, ChainGraph, DirectedEdge, Gap};
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2};
 
@@ -85,7 +85,7 @@ pub fn add_bridges(graph: &mut ChainGraph) {
             (contours[contour].first(), suggestives[suggestive].get(skipped))
         {
             graph.remove(&suggestives[suggestive][..skipped]);
-            graph.bridge([first, second]);
+            graph.bridge([first, second], Gap::Drawn);
             contours[contour].clear();
             suggestives[suggestive].clear();
         }

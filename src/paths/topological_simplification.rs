@@ -17,41 +17,48 @@
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::Chaining;
 use super::chaining::{Chain, ChainGraph};
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment};
 
 /// A line within this image distance of another counts as covered by it, since it would only make
 /// the other look thicker. This is about the width of a line.
-pub const OVERLAP_PX: f64 = 3.0;
+const OVERLAP_PX: f64 = 3.0;
 
 /// Spurs, loops and isolated lines up to this multiple of [`super::Options::shortest_px`] long are
 /// marked as minor, so that the lines around them are chained as if they were absent.
 const MINOR_SHORTEST_LENGTHS: f64 = 3.0;
 
+const SPUR_FRACTION: f64 = 0.5;
+const MAX_COVERED_SPUR_PX: f64 = 20.0;
+const MAX_PARALLEL_PX: f64 = 4.0;
+const CRUMB_SHORTEST: f64 = 1.0;
+const OUTLINE_OVERLAP_PX: f64 = 1.0;
+const CRUMB_OVERLAP_PX: f64 = 3.0;
+const SLIVER_PX: f64 = 0.0;
+
+pub fn drop_covered(graph: &mut ChainGraph, coverage: &mut CoverageTest, chains: &mut Vec<Chain>, shortest: f64) {
+    let short = by_length(chains.extract_if(.., |chain| chain.length < shortest * CRUMB_SHORTEST).collect());
+    for chain in short {
+        let outline = graph.is_outline(&chain);
+        if !outline && chain.length < SLIVER_PX && !chain.steps.iter().any(|step| coverage.needed[step.edge.index()]) || coverage.is_covered(graph, &chain, if outline { OUTLINE_OVERLAP_PX } else { CRUMB_OVERLAP_PX }) {
+            graph.remove(&chain.steps);
+        } else {
+            chains.push(chain);
+        }
+    }
+}
+
 /// Removes the spurs, loops and isolated lines that are very short or that other lines cover. Marks
 /// the short ones that remain as minor. `shortest` is the minimum length of a line, in image units.
-pub fn simplify(graph: &mut ChainGraph, shortest: f64) {
+pub fn simplify(graph: &mut ChainGraph, shortest: f64) -> CoverageTest {
     let mut coverage = CoverageTest::new(graph);
     let mut arcs = Vec::new();
     prune(graph, &mut coverage, &mut arcs, graph.view_graph.edge_indices().collect(), shortest);
-    let mut touched = Vec::new();
-    let short =
-        graph.chains(Chaining::Junction).into_iter().filter(|chain| chain.length < shortest);
-    for chain in by_length(short.collect()) {
-        let is_spare = chain.ends.iter().all(|&vertex| graph.degree(vertex) > 2);
-        if is_spare && !graph.is_outline(&chain) && coverage.is_covered(graph, &chain) {
-            graph.remove(&chain.steps);
-            touched.extend(chain.steps.iter().flat_map(|&step| graph.vertices(step)));
-        }
-    }
-    let stale = take_stale(graph, &mut arcs, touched);
-    prune(graph, &mut coverage, &mut arcs, stale, shortest);
-
     let arcs = by_length(arcs);
     arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(graph, arc));
     mark_minor_arcs(graph, &arcs, shortest * MINOR_SHORTEST_LENGTHS);
+    coverage
 }
 
 /// Removes the spurs, loops and isolated lines through `edges` that are under half of `shortest`
@@ -76,9 +83,9 @@ fn prune(
             // An arc whose neighbour has just gone may now be part of a longer one.
             if degrees(graph, arc) == before
                 && (is_dangling(graph, arc)
-                    || has_parallel && before.iter().all(|&degree| degree > 2))
+                    || has_parallel && arc.length < MAX_PARALLEL_PX && before.iter().all(|&degree| degree > 2))
                 && !graph.is_outline(arc)
-                && (arc.length < shortest / 2.0 || coverage.is_covered(graph, arc))
+                && (arc.length < shortest * SPUR_FRACTION || arc.length < MAX_COVERED_SPUR_PX && coverage.is_covered(graph, arc, OVERLAP_PX))
             {
                 graph.remove(&arc.steps);
                 touched.extend(arc.ends);
@@ -159,7 +166,7 @@ fn is_dangling(graph: &ChainGraph, arc: &Chain) -> bool {
 }
 
 /// Tests whether an arc is covered by other lines that run close beside it.
-struct CoverageTest {
+pub struct CoverageTest {
     /// A spatial index of all view edges, in the image.
     grid: SegmentGrid,
     /// For each view edge, whether it must not count as covered: it covers an arc that was removed,
@@ -180,7 +187,7 @@ impl CoverageTest {
 
     /// Returns whether other edges run close beside the whole of `arc` in the image. If so, it
     /// marks those edges so that they will not be removed as covered in their turn.
-    fn is_covered(&mut self, graph: &ChainGraph, arc: &Chain) -> bool {
+    fn is_covered(&mut self, graph: &ChainGraph, arc: &Chain, reach_px: f64) -> bool {
         // Hatching is meant to run close to other lines.
         let is_needed = |edge: EdgeIndex| {
             self.needed[edge.index()] || graph.edge(edge).chain_kind == Kind::Hatch
@@ -190,16 +197,16 @@ impl CoverageTest {
         }
         let samples = arc.steps.iter().flat_map(|&step| {
             let [from, to] = graph.ends(step);
-            let count = ((to - from).norm() / OVERLAP_PX) as usize + 1;
+            let count = ((to - from).norm() / reach_px) as usize + 1;
             (0..count).map(move |k| (step, from.lerp(&to, (k as f64 + 0.5) / count as f64)))
         });
         arc.steps.iter().for_each(|step| self.in_tested_arc[step.edge.index()] = true);
         let (mut covering, mut covered) = (Vec::new(), true);
         for (step, at) in samples {
-            if covering.last().is_some_and(|&edge| distance(graph, edge, at) < OVERLAP_PX) {
+            if covering.last().is_some_and(|&edge| distance(graph, edge, at) < reach_px) {
                 continue;
             }
-            let Some(edge) = self.covering_edge(graph, at, graph.edge(step.edge).graded) else {
+            let Some(edge) = self.covering_edge(graph, at, graph.edge(step.edge).graded, reach_px) else {
                 self.needed[step.edge.index()] = true;
                 covered = false;
                 break;
@@ -214,9 +221,9 @@ impl CoverageTest {
     /// Returns an edge that passes close to the image point `at` and is not in the arc being
     /// tested, preferring edges that will not be removed. Edges of a kind that may be faint count
     /// only if `graded` says that the tested line is of such a kind too.
-    fn covering_edge(&mut self, graph: &ChainGraph, at: Vec2, graded: bool) -> Option<EdgeIndex> {
+    fn covering_edge(&mut self, graph: &ChainGraph, at: Vec2, graded: bool, reach_px: f64) -> Option<EdgeIndex> {
         let mut best = None;
-        self.grid.near([at, at], OVERLAP_PX, |index| {
+        self.grid.near([at, at], reach_px, |index| {
             let edge = EdgeIndex::new(index);
             let rank = (graph.edge(edge).outline, self.needed[index]);
             let better = best.is_none_or(|(best, _)| rank > best);
@@ -225,7 +232,7 @@ impl CoverageTest {
                 && !self.in_tested_arc[index]
                 && graph.edge(edge).chain_kind != Kind::Hatch
                 && graph.is_kept(edge)
-                && distance(graph, edge, at) < OVERLAP_PX
+                && distance(graph, edge, at) < reach_px
             {
                 best = Some((rank, edge));
             }

@@ -86,6 +86,10 @@ pub mod matching {
     /// and does not become a stroke of its own.
     pub const BREAK_COST_PX: f64 = 6.0;
 
+    /// The cost of dividing a path into two strokes where it passes behind an occluder. It is small,
+    /// because no break is seen there.
+    pub const GAP_BREAK_COST_PX: f64 = 1.0;
+
     /// The mismatch in u that costs nothing, between the values that two consecutive segments carry
     /// from the frame before. Fitting can smooth this much away without a visible jump.
     pub const FREE_STEP_ERROR_PX: f64 = 3.0;

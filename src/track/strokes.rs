@@ -110,7 +110,9 @@ pub struct Point {
     kind_change: u8,
     /// How near in time the point is to joining or leaving the outline, from 0 for not near to 255.
     outline_change: u8,
-    padding: u8,
+    /// This is 1 if the segment that starts at this point is not painted, because it only continues
+    /// the line behind a narrow occluder.
+    is_gap: u8,
 }
 
 /// How near in time a point of a line is to a change that may pass it to another layer of a style.
@@ -139,6 +141,11 @@ impl Point {
         f64::from(self.speed_steps) * SPEED_STEP_PX
     }
 
+    /// Returns whether the segment that starts at this point is behind a narrow occluder.
+    pub fn starts_gap(&self) -> bool {
+        self.is_gap != 0
+    }
+
     pub fn anchor(&self) -> Anchor {
         let [s, t] = self.barycentric.map(f64::from);
         Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) }
@@ -152,10 +159,11 @@ impl FrameStrokes {
         let mut points = Vec::with_capacity(segments.len() + paths.len());
         let header = |path: &Path| {
             let own = &segments[path.segments];
-            let ends =
-                own.iter().map(|segment| segment.ends[0]).chain([own[own.len() - 1].ends[1]]);
-            points.extend(ends.map(|at| Point {
+            let starts = own.iter().map(|segment| (segment.ends[0], segment.is_gap));
+            let last = (own[own.len() - 1].ends[1], false);
+            points.extend(starts.chain([last]).map(|(at, is_gap)| Point {
                 at: at.cast().into(),
+                is_gap: is_gap.into(),
                 weight: 1.0,
                 ..Point::zeroed()
             }));
@@ -272,7 +280,7 @@ impl TrackedFrame {
                 other_kind: weight.other_kind as u8,
                 kind_change: (weight.kind_change * 255.0) as u8,
                 outline_change: (weight.outline_change * 255.0) as u8,
-                padding: 0,
+                is_gap: segment.is_gap.into(),
             }
         };
         points.extend(span.segments(path).map(|segment| point(segment, 0)));

@@ -28,9 +28,10 @@ impl TrackedFrame {
         PointId::ends_of(segment, self.span_at(segment).path).map(|end| &self.weights.points[end])
     }
 
-    /// Returns whether any part of a segment is heavy enough to be seen.
+    /// Returns whether any part of a segment is painted heavily enough to be seen.
     pub(super) fn has_ink(&self, segment: SegmentId) -> bool {
-        self.weights_at(segment).iter().any(|end| end.weight > MIN_DRAWN_WEIGHT)
+        !self.correspondence.paths().segments[segment].is_gap
+            && self.weights_at(segment).iter().any(|end| end.weight > MIN_DRAWN_WEIGHT)
     }
 
     /// Returns whether a stroke is drawn at all in this frame.

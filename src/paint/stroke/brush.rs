@@ -3,7 +3,7 @@
 //! All noise is a function of u, and of a seed that depends on the stroke's instance and not on its
 //! id. So the noise is the same after any split or merge.
 
-use super::geometry::{Rib, StrokeGeometry, points_around};
+use super::geometry::{Rib, StrokeGeometry, mark_gaps, points_around};
 use super::halos::Halos;
 use super::taper::taper_profile;
 use super::{handover, sketchy};
@@ -84,8 +84,9 @@ impl Brush<'_> {
                 stroke.breaks[0].is_some() && span.start == 0,
                 stroke.breaks[1].is_some() && first == count,
             ];
-            let ribs =
-                if run.len() == count { std::mem::take(&mut ribs) } else { ribs[span].to_vec() };
+            let mut ribs =
+                if run.len() == count { std::mem::take(&mut ribs) } else { ribs[span.clone()].to_vec() };
+            mark_gaps(&mut ribs, &stroke.points[span]);
             let mut geometry = StrokeGeometry { stroke, ribs, abuts };
             if let Some(halos) = self.halos.filter(|_| *layer.halo > 0.0) {
                 halos.cut_gaps(&mut geometry.ribs, number, *layer.halo);
@@ -110,6 +111,7 @@ impl Brush<'_> {
                 * handover::width_factor(layer, self.layers, stroke, point),
             opacity: *layer.opacity,
             colour: layer.color.0,
+            is_in_gap: false,
         };
         let mut ribs: Vec<_> = stroke.points.iter().map(rib).collect();
         let needs_heading =

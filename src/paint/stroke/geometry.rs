@@ -3,7 +3,7 @@
 
 use crate::geom::{Rgb, Vec2, lerp};
 use crate::style::{Cap, Layer};
-use crate::track::Stroke;
+use crate::track::{Point, Stroke};
 
 /// A stroke, or a part of a stroke, as one layer paints it, before it is cut into dashes.
 pub struct StrokeGeometry<'a> {
@@ -33,6 +33,8 @@ pub struct Rib {
     pub width: f64,
     pub opacity: f64,
     pub colour: Rgb,
+    /// Whether the line is behind a narrow occluder here, and is not painted. Its opacity is then 0.
+    pub is_in_gap: bool,
 }
 
 /// The shape of the cap at one end of a painted line or dash.
@@ -66,14 +68,15 @@ impl Rib {
             width: lerp(self.width, other.width, t),
             opacity: lerp(self.opacity, other.opacity, t),
             colour: self.colour.lerp(&other.colour, t as f32),
+            is_in_gap: if t < 1.0 { self.is_in_gap } else { other.is_in_gap },
         }
     }
 }
 
 impl<F: Fn(i64) -> [f64; 2]> IntervalPattern<F> {
-    /// Calls `visit` for each part of the polyline `ribs` whose parameter u lies within one of the
-    /// intervals. It gets the part's points, the interval's index, and whether the part includes
-    /// the polyline's start and its end.
+    /// Cuts the painted line `ribs` into the parts whose stroke parameter u lies within an interval of
+    /// this pattern, such as a dash. Calls `visit` with each part's ribs, the number of its interval,
+    /// and two flags: whether the part starts where the line starts, and ends where the line ends.
     pub fn cut(&self, ribs: &[Rib], mut visit: impl FnMut(&[Rib], i64, [bool; 2])) {
         let (mut part, mut number, mut is_first) = (Vec::new(), 0, false);
         for (index, [from, to]) in ribs.array_windows().enumerate() {
@@ -113,8 +116,8 @@ impl<F: Fn(i64) -> [f64; 2]> IntervalPattern<F> {
 }
 
 impl StrokeGeometry<'_> {
-    /// Calls `visit` with the cross-sections and the two end caps of each dash, or of the whole
-    /// line if `layer` has no dashes. The geometry must be in output pixels, and `scale` converts
+    /// Calls `visit` with the cross-sections and the two end caps of each dash, or of each stretch
+    /// between gaps if `layer` has no dashes. The geometry must be in output pixels, and `scale` converts
     /// the layer's lengths to those.
     pub fn lines(&self, layer: &Layer, scale: f64, mut visit: impl FnMut(&[Rib], [LineEnd; 2])) {
         let mut cap = |ribs: &[Rib], has_end: [bool; 2]| {
@@ -139,9 +142,6 @@ impl StrokeGeometry<'_> {
             visit(ribs, ends);
         };
         let lengths = &layer.dashes.lengths;
-        if lengths.is_empty() {
-            return cap(&self.ribs, [true; 2]);
-        }
         let (period, count) = (layer.dashes.period() * scale, lengths.len() as i64 / 2);
         let interval = |number: i64| {
             let index = 2 * number.rem_euclid(count) as usize;
@@ -149,9 +149,32 @@ impl StrokeGeometry<'_> {
                 + lengths[..index].iter().sum::<f64>() * scale;
             [start, start + lengths[index] * scale]
         };
-        IntervalPattern { period, count, interval }
-            .cut(&self.ribs, |dash, _, has_end| cap(dash, has_end));
+        let (dashes, mut end) = (IntervalPattern { period, count, interval }, 0);
+        for part in self.ribs.split(|rib| rib.is_in_gap) {
+            let is_outer = [end == 0, end + part.len() == self.ribs.len()];
+            end += part.len() + 1;
+            match part.len() {
+                0 | 1 => {}
+                _ if lengths.is_empty() => cap(part, is_outer),
+                _ => dashes.cut(part, |dash, _, has_end| cap(dash, [0, 1].map(|end| has_end[end] && is_outer[end]))),
+            }
+        }
     }
+}
+
+/// Marks the gaps in `ribs`, which are those of a stroke's `points`. The rib at each end of a gap is
+/// doubled, so that the opacity falls to 0 there at once.
+pub fn mark_gaps(ribs: &mut Vec<Rib>, points: &[Point]) {
+    if !points.iter().any(Point::starts_gap) {
+        return;
+    }
+    let last = points.len() - 1;
+    let doubled = ribs.iter().enumerate().flat_map(|(index, &rib)| {
+        let [before, after] = [index.max(1) - 1, index.min(last - 1)].map(|at| points[at].starts_gap());
+        let sides = [before].into_iter().chain((after != before).then_some(after));
+        sides.map(move |is_in_gap| Rib { is_in_gap, opacity: if is_in_gap { 0.0 } else { rib.opacity }, ..rib })
+    });
+    *ribs = doubled.collect();
 }
 
 /// Returns the unit direction from the first rib to the first rib farther than `distance` from it,

@@ -138,6 +138,7 @@ mod tests {
             voter: None,
             phase_group: PhaseGroup::FIXED,
             at_rest: false,
+            last_gap_end: 0,
         };
         let arcs_px = (0..=100).map(|point| f64::from(4 * point)).collect();
         let matched = PathMatch { first: 0, arcs_px, votes: vec![vote], breaks: vec![0, 100] };

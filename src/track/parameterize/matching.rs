@@ -14,7 +14,7 @@ use std::ops::Range;
 use super::votes::Vote;
 use crate::paths::{Path, Segment, SegmentId};
 use crate::track::params::matching::{
-    BREAK_COST_PX, FREE_STEP_ERROR_PX, MAX_JOIN_ERROR_PX, MAX_SKIPPED_VOTES, STEP_ERROR_COST_PER_PX,
+    BREAK_COST_PX, FREE_STEP_ERROR_PX, GAP_BREAK_COST_PX, MAX_JOIN_ERROR_PX, MAX_SKIPPED_VOTES, STEP_ERROR_COST_PER_PX,
 };
 
 /// One path's division into strokes, and the votes (values of u carried from earlier frames) that
@@ -114,13 +114,16 @@ impl Matcher {
     ) {
         self.candidates.clear();
         self.result.arcs_px.clear();
-        let mut arc = 0.0;
+        let (mut arc, mut last_gap_end) = (0.0, 0);
         for position in 0..positions {
             let (segment, first) = (self.result.segment_at(path, position), self.candidates.len());
             let length = segments[segment].length();
-            add_votes(segment, &mut self.candidates);
+            match segments[segment].is_gap {
+                true => last_gap_end = position + 1,
+                false => add_votes(segment, &mut self.candidates),
+            }
             for vote in &mut self.candidates[first..] {
-                (vote.position, vote.arc_px) = (position, arc + length / 2.0);
+                (vote.position, vote.arc_px, vote.last_gap_end) = (position, arc + length / 2.0, last_gap_end);
             }
             self.result.arcs_px.push(arc);
             arc += length;
@@ -172,15 +175,18 @@ impl Matcher {
     }
 
     /// Divides the path into strokes. Wherever two consecutive accepted values of u are
-    /// inconsistent, a new stroke starts halfway between them. `positions` is the number of
+    /// inconsistent, a new stroke starts halfway between them, or at a gap between them. `positions` is the number of
     /// segments being matched.
     fn place_breaks(&mut self, positions: usize) {
         let PathMatch { votes, breaks, .. } = &mut self.result;
         let disagreeing =
-            votes.windows(2).filter(|pair| step_cost(&pair[0], &pair[1]) >= BREAK_COST_PX);
+            votes.windows(2).filter(|pair| step_cost(&pair[0], &pair[1]) >= break_cost(&pair[0], &pair[1]));
         breaks.clear();
         breaks.push(0);
-        breaks.extend(disagreeing.map(|pair| (pair[0].position + pair[1].position).div_ceil(2)));
+        breaks.extend(disagreeing.map(|pair| match pair[1].is_across_gap_from(&pair[0]) {
+            true => pair[1].last_gap_end,
+            false => (pair[0].position + pair[1].position).div_ceil(2),
+        }));
         breaks.push(positions);
     }
 }
@@ -193,9 +199,14 @@ fn step_cost(last: &Vote, next: &Vote) -> f64 {
     let abutted =
         last.voter.zip(next.voter).is_some_and(|(a, b)| a.span != b.span && a.path == b.path);
     if last.direction() != next.direction() || abutted && error > MAX_JOIN_ERROR_PX {
-        return BREAK_COST_PX;
+        return break_cost(last, next);
     }
-    ((error - FREE_STEP_ERROR_PX).max(0.0) * STEP_ERROR_COST_PER_PX).min(BREAK_COST_PX)
+    ((error - FREE_STEP_ERROR_PX).max(0.0) * STEP_ERROR_COST_PER_PX).min(break_cost(last, next))
+}
+
+/// Returns the cost of starting a new stroke between two accepted values of u.
+fn break_cost(last: &Vote, next: &Vote) -> f64 {
+    if next.is_across_gap_from(last) { GAP_BREAK_COST_PX } else { BREAK_COST_PX }
 }
 
 #[cfg(test)]
@@ -242,6 +253,7 @@ mod tests {
                     voter: Some(voter),
                     phase_group: PhaseGroup::FIXED,
                     at_rest: false,
+                    last_gap_end: if position < 4 { 0 } else { 4 },
                 };
                 matcher.candidates.extend(rng.bool().then_some(vote));
             }

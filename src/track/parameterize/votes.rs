@@ -27,6 +27,8 @@ pub struct Vote {
     /// Whether the line has not moved since the frame before, so that any sliding of its pattern
     /// would be seen.
     pub at_rest: bool,
+    /// Where the last gap before this segment ends, counted like `position`, or 0 if there is none.
+    pub last_gap_end: usize,
 }
 
 /// A stroke of the frame before, and the path that it was on.
@@ -57,6 +59,7 @@ impl Vote {
             voter: None,
             phase_group: PhaseGroup::FIXED,
             at_rest: false,
+            last_gap_end: 0,
         }
     }
 
@@ -75,6 +78,11 @@ impl Vote {
     /// Returns 1 if u rises along the path, and otherwise −1.
     pub fn direction(&self) -> f64 {
         1.0_f64.copysign(self.rate)
+    }
+
+    /// Returns whether the line passes behind an occluder between an `earlier` vote and this one.
+    pub fn is_across_gap_from(&self, earlier: &Self) -> bool {
+        self.last_gap_end > earlier.position
     }
 
     pub fn strain(&self) -> f64 {
