@@ -4,7 +4,7 @@
 //! At an image-space crossing the near curve continues and the far one ends. Where curves meet on
 //! the surface, the outline continues if it can, and otherwise the straightest pair. Where just two
 //! edges are left at a vertex they are chained, which passes over whatever simplification removed
-//! there. Minor edges are passed over in the same way, so that the lines around them are the same
+//! there, unless they are different curves that form a corner. Minor edges are passed over in the same way, so that the lines around them are the same
 //! whether or not they get drawn.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
@@ -178,6 +178,11 @@ impl<'a> ChainGraph<'a> {
     /// Returns whether any edge of `chain` is on the scene's outline against the background.
     pub fn is_outline(&self, chain: &Chain) -> bool {
         chain.steps.iter().any(|step| self.edge(step.edge).outline)
+    }
+
+    /// Returns whether `chain` is a loop or has a free end, so that removing it opens no gap.
+    pub fn is_dangling(&self, Chain { ends: [start, end], .. }: &Chain) -> bool {
+        start == end || self.is_free_end(*start) || self.is_free_end(*end)
     }
 
     /// Marks the edges of `chain` as those of a short spur, loop or isolated line, so that other
@@ -365,7 +370,9 @@ impl<'a> ChainGraph<'a> {
         }
         let fits = match first.chain_kind {
             _ if minor || !is_like_a(&b) => false,
-            Kind::Contour => is_one_curve || leaving.iter().filter(|step| is_like_a(step)).count() == 2,
+            Kind::Contour => {
+                is_one_curve || leaving.iter().filter(|step| is_like_a(step)).count() == 2
+            }
             _ => is_one_curve && score > MIN_TURN_COSINE,
         };
         fits.then_some(score)

@@ -284,7 +284,10 @@ fn leave_out_redundant(
     sums.clear();
     sums.push(Vec2::zeros());
     for (segment, &redundancy) in segments.iter().zip(redundancy) {
-        sums.push(sums[sums.len() - 1] + Vec2::new(1.0, redundancy) * if segment.is_gap { 0.0 } else { segment.length() });
+        sums.push(
+            sums[sums.len() - 1]
+                + Vec2::new(1.0, redundancy) * if segment.is_gap { 0.0 } else { segment.length() },
+        );
     }
     let last_start_px = (sums[segments.len()].x - DECISION_SPAN_PX).max(0.0);
     let (mut first, mut end) = (0, 0);

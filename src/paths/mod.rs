@@ -3,10 +3,11 @@
 //! This is the tutorial's "Stroke extraction" and "Topological simplification". [`build`] runs the
 //! steps in this order:
 //!
-//! 1. `topological_simplification` removes short spurs, small loops and lines that others cover.
+//! 1. `topological_simplification` removes short spurs and small loops.
 //! 2. `occlusion_bridges` continues lines behind narrow occluders, and `suggestive_bridges` closes the
 //!    gap between a contour and the suggestive contour that continues it.
-//! 3. `chaining` joins view edges into chains by the junction rules.
+//! 3. `chaining` joins view edges into chains by the junction rules, and `overlaps` removes the short
+//!    ones that other lines cover.
 //! 4. `sampling` cuts each chain into short segments that are anchored to the surface.
 //! 5. `smoothing` fits a spline to each chain.
 //! 6. `fade_weak` fades lines of curvature that are short or faint.
@@ -22,6 +23,7 @@ mod density_control;
 mod fade_weak;
 mod ids;
 mod occlusion_bridges;
+mod overlaps;
 mod sampling;
 mod smoothing;
 mod suggestive_bridges;
@@ -257,9 +259,8 @@ pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
 /// is true, it chains the hidden edges instead.
 fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
     let mut graph = ChainGraph::new(view_graph, hidden);
-    let mut coverage = None;
     if options.shortest_px > 0.0 {
-        coverage = Some(topological_simplification::simplify(&mut graph, options.shortest_px));
+        topological_simplification::simplify(&mut graph, options.shortest_px);
         if !hidden {
             occlusion_bridges::add_bridges(&mut graph);
         }
@@ -267,8 +268,8 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
     suggestive_bridges::add_bridges(&mut graph);
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
     let mut chains = graph.chains(options.chaining);
-    if let Some(coverage) = &mut coverage {
-        topological_simplification::drop_covered(&mut graph, coverage, &mut chains, options.shortest_px);
+    if options.shortest_px > 0.0 {
+        overlaps::remove_covered(&mut graph, &mut chains, options.shortest_px);
     }
     for chain in chains.iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
         sampling::sample(&graph, chain, &mut segments);

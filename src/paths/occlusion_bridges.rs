@@ -47,10 +47,15 @@ pub fn add_bridges(graph: &mut ChainGraph) {
     let extent = ends.iter().fold(Vec2::repeat(1.0), |most, end| most.sup(&end.at.abs()));
     let (mut grid, mut candidates) = (SegmentGrid::new(&tips, extent), Vec::new());
     for (first, end) in ends.iter().enumerate() {
-        grid.near([end.at, end.at + end.onward * MAX_GAP_PX], max_sidestep_px(MAX_GAP_PX), |second| {
-            let cost = (first < second).then(|| gap_cost(graph, [end, &ends[second]])).flatten();
-            candidates.extend(cost.map(|cost| (cost, [first, second])));
-        });
+        grid.near(
+            [end.at, end.at + end.onward * MAX_GAP_PX],
+            max_sidestep_px(MAX_GAP_PX),
+            |second| {
+                let cost =
+                    (first < second).then(|| gap_cost(graph, [end, &ends[second]])).flatten();
+                candidates.extend(cost.map(|cost| (cost, [first, second])));
+            },
+        );
     }
     candidates.sort_by(|(a, a_pair), (b, b_pair)| a.total_cmp(b).then(a_pair.cmp(b_pair)));
     let mut is_joined = vec![false; ends.len()];

@@ -208,7 +208,7 @@ pub mod breaks {
     /// The speed at which the point where two strokes abut moves into one no longer than
     /// [`SHORT_STROKE_PX`], when `healing_px_per_frame` is 1. So short a stroke looks worse than
     /// the small jumps that remove it.
-    pub const MAX_ADVANCE_SEGMENTS_PER_FRAME: f64 = 0.5;
+    pub const MAX_ADVANCE_SEGMENTS_PER_FRAME: f64 = 0.25;
 
     /// The length up to which a stroke is too short to show its pattern.
     pub const SHORT_STROKE_PX: f64 = 12.0;

@@ -84,8 +84,11 @@ impl Brush<'_> {
                 stroke.breaks[0].is_some() && span.start == 0,
                 stroke.breaks[1].is_some() && first == count,
             ];
-            let mut ribs =
-                if run.len() == count { std::mem::take(&mut ribs) } else { ribs[span.clone()].to_vec() };
+            let mut ribs = if run.len() == count {
+                std::mem::take(&mut ribs)
+            } else {
+                ribs[span.clone()].to_vec()
+            };
             mark_gaps(&mut ribs, &stroke.points[span]);
             let mut geometry = StrokeGeometry { stroke, ribs, abuts };
             if let Some(halos) = self.halos.filter(|_| *layer.halo > 0.0) {

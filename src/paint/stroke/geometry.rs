@@ -156,7 +156,9 @@ impl StrokeGeometry<'_> {
             match part.len() {
                 0 | 1 => {}
                 _ if lengths.is_empty() => cap(part, is_outer),
-                _ => dashes.cut(part, |dash, _, has_end| cap(dash, [0, 1].map(|end| has_end[end] && is_outer[end]))),
+                _ => dashes.cut(part, |dash, _, has_end| {
+                    cap(dash, [0, 1].map(|end| has_end[end] && is_outer[end]))
+                }),
             }
         }
     }
@@ -170,9 +172,14 @@ pub fn mark_gaps(ribs: &mut Vec<Rib>, points: &[Point]) {
     }
     let last = points.len() - 1;
     let doubled = ribs.iter().enumerate().flat_map(|(index, &rib)| {
-        let [before, after] = [index.max(1) - 1, index.min(last - 1)].map(|at| points[at].starts_gap());
+        let [before, after] =
+            [index.max(1) - 1, index.min(last - 1)].map(|at| points[at].starts_gap());
         let sides = [before].into_iter().chain((after != before).then_some(after));
-        sides.map(move |is_in_gap| Rib { is_in_gap, opacity: if is_in_gap { 0.0 } else { rib.opacity }, ..rib })
+        sides.map(move |is_in_gap| Rib {
+            is_in_gap,
+            opacity: if is_in_gap { 0.0 } else { rib.opacity },
+            ..rib
+        })
     });
     *ribs = doubled.collect();
 }

@@ -58,12 +58,14 @@ impl Halos {
             .enumerate()
             .filter(|(_, stroke)| !stroke.hidden && stroke.kind != Kind::Hatch);
         let casters = strokes.flat_map(|(index, stroke)| {
-            stroke.points.array_windows().filter(|[from, _]| !from.starts_gap()).map(move |[from, to]| Caster {
-                stroke: index,
-                ends: [from, to].map(|end| end.at.map(f64::from).into()),
-                depth: view.camera_point(&Vec3::from(from.world.map(f64::from))).z,
-                strength: f64::from(from.weight),
-            })
+            stroke.points.array_windows().filter(|[from, _]| !from.starts_gap()).map(
+                move |[from, to]| Caster {
+                    stroke: index,
+                    ends: [from, to].map(|end| end.at.map(f64::from).into()),
+                    depth: view.camera_point(&Vec3::from(from.world.map(f64::from))).z,
+                    strength: f64::from(from.weight),
+                },
+            )
         });
         let casters: Vec<_> = casters.collect();
         let segments: Vec<_> = casters.iter().map(|caster| caster.ends).collect();

@@ -14,7 +14,8 @@ use std::ops::Range;
 use super::votes::Vote;
 use crate::paths::{Path, Segment, SegmentId};
 use crate::track::params::matching::{
-    BREAK_COST_PX, FREE_STEP_ERROR_PX, GAP_BREAK_COST_PX, MAX_JOIN_ERROR_PX, MAX_SKIPPED_VOTES, STEP_ERROR_COST_PER_PX,
+    BREAK_COST_PX, FREE_STEP_ERROR_PX, GAP_BREAK_COST_PX, MAX_JOIN_ERROR_PX, MAX_SKIPPED_VOTES,
+    STEP_ERROR_COST_PER_PX,
 };
 
 /// One path's division into strokes, and the votes (values of u carried from earlier frames) that
@@ -123,7 +124,8 @@ impl Matcher {
                 false => add_votes(segment, &mut self.candidates),
             }
             for vote in &mut self.candidates[first..] {
-                (vote.position, vote.arc_px, vote.last_gap_end) = (position, arc + length / 2.0, last_gap_end);
+                (vote.position, vote.arc_px, vote.last_gap_end) =
+                    (position, arc + length / 2.0, last_gap_end);
             }
             self.result.arcs_px.push(arc);
             arc += length;
@@ -179,8 +181,9 @@ impl Matcher {
     /// segments being matched.
     fn place_breaks(&mut self, positions: usize) {
         let PathMatch { votes, breaks, .. } = &mut self.result;
-        let disagreeing =
-            votes.windows(2).filter(|pair| step_cost(&pair[0], &pair[1]) >= break_cost(&pair[0], &pair[1]));
+        let disagreeing = votes
+            .windows(2)
+            .filter(|pair| step_cost(&pair[0], &pair[1]) >= break_cost(&pair[0], &pair[1]));
         breaks.clear();
         breaks.push(0);
         breaks.extend(disagreeing.map(|pair| match pair[1].is_across_gap_from(&pair[0]) {

@@ -9,7 +9,6 @@ use std::ops::Range;
 
 use super::matching::PathMatch;
 use super::votes::Vote;
-use crate::track::params::matching::GAP_BREAK_COST_PX;
 use crate::geom::smoothstep;
 use crate::track::options::{DashPeriod, Options};
 use crate::track::params::breaks::{
@@ -50,8 +49,9 @@ pub fn phase_gaps(left: BreakSide, right: BreakSide, options: &Options) -> Optio
 pub fn advance_breaks(matched: &mut PathMatch, frame: usize, options: &Options) {
     for index in 1..matched.breaks.len() - 1 {
         let [start, position, end] = [index - 1, index, index + 1].map(|k| matched.breaks[k]);
+        // A break behind an occluder is not seen, and so stays there.
         let next_vote = matched.votes_in(&(position..end)).first();
-        if next_vote.is_some_and(|vote| vote.last_gap_end == position) && GAP_BREAK_COST_PX < 5.0 {
+        if next_vote.is_some_and(|vote| vote.last_gap_end == position) {
             continue;
         }
         let left_is_longer =
