@@ -163,7 +163,7 @@ impl<'a> Painter<'a> {
     pub fn width(&self, inputs: &WidthInputs) -> f64 {
         let layer =
             self.style.layers.iter().find(|layer| layer.selects_kind(inputs.kind, inputs.hidden));
-        layer.map_or(0.0, |layer| brush::width(layer, inputs))
+        layer.map_or(0.0, |layer| brush::width(layer, &self.style.layers, inputs))
     }
 
     /// Builds the display list of `frame` from its `strokes`, and passes it to `work`. The planar

@@ -269,7 +269,7 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
     let mut chains = graph.chains(options.chaining);
     if options.shortest_px > 0.0 {
-        overlaps::remove_covered(&mut graph, &mut chains, options.shortest_px);
+        overlaps::remove_covered(&graph, &mut chains, options.shortest_px);
     }
     for chain in chains.iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
         sampling::sample(&graph, chain, &mut segments);

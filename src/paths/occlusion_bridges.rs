@@ -67,10 +67,13 @@ pub fn add_bridges(graph: &mut ChainGraph) {
     }
 }
 
-/// Returns the start (0) or the end (1) of `chain`, if the line goes out of sight there.
+/// Returns the start (0) or the end (1) of `chain`, if the line goes out of sight there. An end
+/// at which no occluding line is drawn does not count, since it must taper.
 fn hidden_end(graph: &ChainGraph, chain: &Chain, end: usize) -> Option<HiddenEnd> {
     let singularity = graph.view_graph[chain.ends[end]];
-    if !matches!(singularity, Some(Singularity::Crossing | Singularity::Piercing)) {
+    if !matches!(singularity, Some(Singularity::Crossing | Singularity::Piercing))
+        || graph.is_free_end(chain.ends[end])
+    {
         return None;
     }
     let count = chain.steps.len();

@@ -17,90 +17,77 @@ const OVERLAP_PX: f64 = 3.0;
 /// A line on the outline against the background counts as covered only within this distance, so that
 /// the shape stays closed.
 const OUTLINE_OVERLAP_PX: f64 = 1.0;
-const FREE_PX: f64 = 20.0;
 
-/// Removes from `chains` and from `graph` the covered chains that are under `shortest_px` long,
-/// shortest first.
-pub fn remove_covered(graph: &mut ChainGraph, chains: &mut Vec<Chain>, shortest_px: f64) {
-    let mut coverage = CoverageTest::new(graph);
-    let mut short: Vec<_> = chains
-        .extract_if(.., |chain| {
-            chain.length < shortest_px
-                || chain.length < FREE_PX
-                    && chain.ends.iter().any(|&vertex| graph.is_free_end(vertex))
-        })
-        .collect();
+/// Removes from `chains`, which are those of `graph`, the covered ones that are under `shortest_px`
+/// long, shortest first. The lines that met them still count as joined there, to the covering ink.
+pub fn remove_covered(graph: &ChainGraph, chains: &mut Vec<Chain>, shortest_px: f64) {
+    // A chain that only links two others end to end would leave a hole in their line.
+    let is_spare =
+        |chain: &Chain| chain.closed || chain.ends.iter().any(|&end| graph.degree(end) != 2);
+    let mut short: Vec<_> =
+        chains.extract_if(.., |chain| chain.length < shortest_px && is_spare(chain)).collect();
     short.sort_by(|a, b| a.length.total_cmp(&b.length));
-    for chain in short {
-        // A chain that links two others end to end would leave a hole in their line.
-        let is_spare =
-            graph.is_dangling(&chain) || chain.ends.iter().all(|&vertex| graph.degree(vertex) > 2);
-        let reach_px = if graph.is_outline(&chain) { OUTLINE_OVERLAP_PX } else { OVERLAP_PX };
-        if is_spare && coverage.is_covered(graph, &chain, reach_px) {
-            graph.remove(&chain.steps);
-        } else {
-            chains.push(chain);
-        }
-    }
+    let mut coverage = CoverageTest::new(graph);
+    chains.extend(short.into_iter().filter(|chain| {
+        let reach_px = if graph.is_outline(chain) { OUTLINE_OVERLAP_PX } else { OVERLAP_PX };
+        !coverage.remove_if_covered(graph, chain, reach_px)
+    }));
 }
 
 /// Tests whether a chain is covered by other lines that run close beside it.
 struct CoverageTest {
-    /// A spatial index of all view edges, in the image.
+    /// The view edges that can cover others, which are those of the graph except hatching.
+    edges: Vec<EdgeIndex>,
+    /// A spatial index of `edges`, in the image.
     grid: SegmentGrid,
-    /// For each view edge, whether it must not count as covered: it covers a chain that was removed,
-    /// or was found to be uncovered somewhere. Edges are only ever removed, so this stays true.
+    /// For each view edge, whether it covers a chain that was removed, and so must stay.
     needed: Vec<bool>,
-    /// For each view edge, whether it is part of the chain being tested.
-    in_tested_chain: Vec<bool>,
+    /// For each view edge, whether it is part of a removed chain, or of the one being tested.
+    absent: Vec<bool>,
 }
 
 impl CoverageTest {
     fn new(graph: &ChainGraph) -> Self {
-        let edges: Vec<_> =
-            graph.view_graph.edge_indices().map(|edge| graph.edge(edge).ends).collect();
-        let extent = edges.iter().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
-        let none = vec![false; edges.len()];
-        Self { grid: SegmentGrid::new(&edges, extent), needed: none.clone(), in_tested_chain: none }
+        let can_cover =
+            |&edge: &EdgeIndex| graph.is_kept(edge) && graph.edge(edge).chain_kind != Kind::Hatch;
+        let edges: Vec<_> = graph.view_graph.edge_indices().filter(can_cover).collect();
+        let ends: Vec<_> = edges.iter().map(|&edge| graph.edge(edge).ends).collect();
+        let extent = ends.iter().flatten().fold(Vec2::repeat(1.0), |most, at| most.sup(&at.abs()));
+        let none = vec![false; graph.view_graph.edge_count()];
+        Self { edges, grid: SegmentGrid::new(&ends, extent), needed: none.clone(), absent: none }
     }
 
-    /// Returns whether other edges run within `reach_px` of the whole of `chain` in the image. If so, it
-    /// marks those edges so that they will not be removed as covered in their turn.
-    fn is_covered(&mut self, graph: &ChainGraph, chain: &Chain, reach_px: f64) -> bool {
+    /// Returns whether other edges run within `reach_px` of the whole of `chain` in the image. If so,
+    /// the chain covers nothing from now on, and those edges are never removed.
+    fn remove_if_covered(&mut self, graph: &ChainGraph, chain: &Chain, reach_px: f64) -> bool {
         // Hatching is meant to run close to other lines.
-        let is_needed = |edge: EdgeIndex| {
+        let must_stay = |edge: EdgeIndex| {
             self.needed[edge.index()] || graph.edge(edge).chain_kind == Kind::Hatch
         };
-        if chain.steps.iter().any(|step| is_needed(step.edge)) {
+        if chain.steps.iter().any(|step| must_stay(step.edge)) {
             return false;
         }
-        let samples = chain.steps.iter().flat_map(|&step| {
+        let mut samples = chain.steps.iter().flat_map(|&step| {
             let [from, to] = graph.ends(step);
             let count = ((to - from).norm() / reach_px) as usize + 1;
             (0..count).map(move |k| (step, from.lerp(&to, (k as f64 + 0.5) / count as f64)))
         });
-        chain.steps.iter().for_each(|step| self.in_tested_chain[step.edge.index()] = true);
-        let (mut covering, mut covered) = (Vec::new(), true);
-        for (step, at) in samples {
-            if covering.last().is_some_and(|&edge| distance(graph, edge, at) < reach_px) {
-                continue;
-            }
-            let Some(edge) = self.covering_edge(graph, at, graph.edge(step.edge).graded, reach_px)
-            else {
-                self.needed[step.edge.index()] = true;
-                covered = false;
-                break;
-            };
-            covering.push(edge);
-        }
-        chain.steps.iter().for_each(|step| self.in_tested_chain[step.edge.index()] = false);
-        covering.into_iter().for_each(|edge| self.needed[edge.index()] |= covered);
-        covered
+        chain.steps.iter().for_each(|step| self.absent[step.edge.index()] = true);
+        let mut covering = Vec::new();
+        let is_covered = samples.all(|(step, at)| {
+            covering.last().is_some_and(|&edge| distance(graph, edge, at) < reach_px)
+                || (self.covering_edge(graph, at, graph.edge(step.edge).graded, reach_px))
+                    .inspect(|&edge| covering.push(edge))
+                    .is_some()
+        });
+        chain.steps.iter().for_each(|step| self.absent[step.edge.index()] = is_covered);
+        covering.into_iter().for_each(|edge| self.needed[edge.index()] |= is_covered);
+        is_covered
     }
 
-    /// Returns an edge that passes within `reach_px` of the image point `at` and is not in the chain being
-    /// tested, preferring edges that will not be removed. Edges of a kind that may be faint count
-    /// only if `graded` says that the tested line is of such a kind too.
+    /// Returns an edge that passes within `reach_px` of the image point `at`, preferring edges that
+    /// will not be removed. Edges of a kind that may be faint count only if `graded` says that the
+    /// tested line is of such a kind too.
     fn covering_edge(
         &mut self,
         graph: &ChainGraph,
@@ -110,14 +97,11 @@ impl CoverageTest {
     ) -> Option<EdgeIndex> {
         let mut best = None;
         self.grid.near([at, at], reach_px, |index| {
-            let edge = EdgeIndex::new(index);
-            let rank = (graph.edge(edge).outline, self.needed[index]);
-            let better = best.is_none_or(|(best, _)| rank > best);
-            if better
+            let edge = self.edges[index];
+            let rank = (graph.edge(edge).outline, self.needed[edge.index()]);
+            if best.is_none_or(|(best, _)| rank > best)
                 && (graded || !graph.edge(edge).graded)
-                && !self.in_tested_chain[index]
-                && graph.edge(edge).chain_kind != Kind::Hatch
-                && graph.is_kept(edge)
+                && !self.absent[edge.index()]
                 && distance(graph, edge, at) < reach_px
             {
                 best = Some((rank, edge));

@@ -8,7 +8,7 @@ use super::params::metrics::{JUMP_PX, MIN_TIP_DISTANCE_CHANGE_PX, STRETCH_RATIO}
 use super::tracked_frame::TrackedFrame;
 use super::weight::PointWeight;
 use crate::geom::lerp;
-use crate::paths::{Path, SegmentId};
+use crate::paths::{Path, PointId, SegmentId};
 
 /// One frame's totals for measuring temporal coherence: lengths of line in the image, and counts of
 /// the strokes that began, ended, split or merged since the frame before.
@@ -43,6 +43,13 @@ pub struct Change {
     pub u: [f32; 2],
     pub tip_distance_px: [f32; 2],
     pub weight: [f32; 2],
+    /// How near in time the line is to changing its kind, from 0 to 255.
+    pub kind_change: [u8; 2],
+    /// The kind that the line has on the other side of that change.
+    pub other_kinds: [u8; 2],
+    /// This is 1 if the two are the same line, and 0 if the old line ended beside a line that goes on.
+    /// The difference between their widths is then no change that anyone sees.
+    pub is_one_line: u32,
 }
 
 /// Returns whether a pattern looks stretched or squeezed, where u changes by `rise` over `length`.
@@ -69,9 +76,16 @@ pub fn compare(now: &TrackedFrame, before: Option<&TrackedFrame>) -> (Totals, Ve
     let middle = |[from, to]: [f64; 2]| (from + to) / 2.0;
     for (segment, old_path) in drawn_segments(before) {
         let Some(link) = now.correspondence.successor(segment) else { continue };
-        if !now.has_ink(link.other) {
+        let old_path_id = before.span_at(segment).path;
+        let ends = PointId::ends_of(segment, old_path_id);
+        if !now.has_ink(link.other)
+            || ends.iter().any(|&end| now.correspondence.goes_out_of_sight(end))
+        {
             continue;
         }
+        let back = now.correspondence.predecessor(link.other);
+        let is_one_line =
+            back.is_some_and(|back| before.span_at(back.other).path == old_path_id).into();
         let both_paths = [old_path, &paths.paths[now.span_at(link.other).path]];
         let kinds = both_paths.map(|path| path.kind as u8);
         let hidden = both_paths.map(|path| path.hidden.into());
@@ -83,19 +97,37 @@ pub fn compare(now: &TrackedFrame, before: Option<&TrackedFrame>) -> (Totals, Ve
         };
         let weight = in_both_frames(|point| point.weight);
         let tip_distance = in_both_frames(|point| point.tip_distance_px);
+        let nearest = [
+            before.weights_at(segment)[0],
+            now.weights_at(link.other)[usize::from(fraction > 0.5)],
+        ];
+        let kind_change = nearest.map(|point| (point.kind_change * 255.0) as u8);
+        let other_kinds = nearest.map(|point| point.other_kind as u8);
         let u = [before.parameterization.u[segment], link.interpolate(&now.parameterization.u)]
             .map(middle);
         let length_px = before.correspondence.paths().segments[segment].length() as f32;
         let jumped = (u[1] - u[0]).abs() > JUMP_PX;
         totals.matched_px += length_px;
         totals.jumped_px += if jumped { length_px } else { 0.0 };
-        let differs = (kinds[0], hidden[0], weight[0]) != (kinds[1], hidden[1], weight[1]);
+        let differs = (kinds[0], hidden[0], weight[0], kind_change[0])
+            != (kinds[1], hidden[1], weight[1], kind_change[1]);
         let tip_moved = (tip_distance[1] - tip_distance[0]).abs() > MIN_TIP_DISTANCE_CHANGE_PX;
         if jumped || differs || tip_moved {
             let [u, tip_distance_px, weight] =
                 [u, tip_distance, weight].map(|pair| pair.map(|value| value as f32));
             let at = paths.segments[link.other].middle().cast().into();
-            changes.push(Change { at, length_px, kinds, hidden, u, tip_distance_px, weight });
+            changes.push(Change {
+                at,
+                length_px,
+                kinds,
+                hidden,
+                u,
+                tip_distance_px,
+                weight,
+                kind_change,
+                other_kinds,
+                is_one_line,
+            });
         }
     }
     count_stroke_events(now, before, &mut totals);

@@ -41,13 +41,26 @@ pub struct WidthInputs {
     pub u: f64,
     pub tip_distance_px: f64,
     pub weight: f64,
+    /// The kind that the line has just had or is about to have, and how near in time that change is,
+    /// from 0 for not near to 1.
+    pub other_kind: Kind,
+    pub kind_nearness: f64,
 }
 
 impl Stroke<'_> {
     pub fn width_inputs(&self, point: &Point) -> WidthInputs {
         let [u, tip_distance_px, weight] =
             [point.u, point.tip_distance_px, point.weight].map(f64::from);
-        WidthInputs { kind: self.kind, hidden: self.hidden, u, tip_distance_px, weight }
+        let (other_kind, kind_nearness) = point.near_kind_change();
+        WidthInputs {
+            kind: self.kind,
+            hidden: self.hidden,
+            u,
+            tip_distance_px,
+            weight,
+            other_kind,
+            kind_nearness,
+        }
     }
 }
 
@@ -60,6 +73,8 @@ impl Change {
             u: self.u[frame].into(),
             tip_distance_px: self.tip_distance_px[frame].into(),
             weight: self.weight[frame].into(),
+            other_kind: Kind::ALL[usize::from(self.other_kinds[frame])],
+            kind_nearness: f64::from(self.kind_change[frame]) / 255.0,
         })
     }
 }
@@ -110,7 +125,7 @@ impl FrameStrokes {
             .flat_map(|stroke| stroke.points.iter().map(move |point| stroke.width_inputs(point)));
         let mut widths: Vec<_> = inputs.map(|inputs| width(&inputs)).collect();
         widths.sort_unstable_by(f64::total_cmp);
-        self.changes.iter().filter(move |change| {
+        self.changes.iter().filter(|change| change.is_one_line != 0).filter(move |change| {
             let [before, now] = change.width_inputs();
             (width(&now) - width(&before)).abs() > POP_WIDTH_FRACTION * widths[widths.len() / 2]
         })

@@ -34,6 +34,6 @@ pub use metrics::{CoherenceMetrics, WidthInputs};
 pub use options::{DashPeriod, Method, Options};
 pub use parameterize::StrokeId;
 pub use params::weight::MIN_DRAWN_WEIGHT;
-pub use strokes::{FrameStrokes, NearChanges, Point, Stroke};
+pub use strokes::{FrameStrokes, Point, Stroke};
 pub use tracked_frame::TrackedFrame;
 pub use tracker::Tracker;

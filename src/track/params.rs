@@ -31,10 +31,18 @@ pub mod links {
     /// the line of sight.
     pub const HALF_STRENGTH_DEPTH_PX: f64 = 120.0;
 
+    /// The same distance for hatching, which is fixed to its surface. It is short, so that a line is
+    /// not taken for its neighbour where a slanting surface brings the two together in the image.
+    pub const HALF_STRENGTH_HATCH_PX: f64 = 10.0;
+
     /// The factor on the similarity of two segments of consecutive frames that have their surfaces
     /// on opposite sides. Such segments are usually on the two sides of a thin part or of a narrow
     /// gap.
     pub const OPPOSITE_SIDES_FACTOR: f32 = 0.3;
+
+    /// The factor on a segment's similarity to those on other mesh edges, if it has a match on its own.
+    /// It decides between lines that coincide in the image, such as the two sides of a card.
+    pub const OTHER_EDGE_FACTOR: f32 = 0.9;
 
     /// The least absolute cosine between the directions of two linked segments. Lines that cross
     /// more steeply are not the same line.
@@ -377,6 +385,10 @@ pub mod counterparts {
     /// step that is allowed from its first frame on.
     pub const MAX_PACE: f64 = 3.0;
 
+    /// A path is a duplicate of other ink if more than this fraction of its points stand on ink that
+    /// another path continues. A line that is merely chained anew has such points only at its ends.
+    pub const DUPLICATE_FRACTION: f64 = 0.7;
+
     /// If more than this fraction of a frame's points have no counterpart, the view itself has
     /// changed. Lines that form or vanish on a turning surface are never so many at once.
     pub const WHOLESALE_FRACTION: f64 = 0.5;
@@ -422,8 +434,8 @@ pub mod weight {
     /// a free end, so that it narrows to about that line's width.
     pub const THINNER_JOIN_TIP_DISTANCE_PX: f32 = 9.0;
 
-    /// The least weight, and the least fraction of [`MAX_TIP_DISTANCE_PX`], to which fading lowers
-    /// the outline against the background where it moves fast.
+    /// The least weight to which the lack of a close counterpart lowers the outline against the
+    /// background, where it moves fast.
     pub const FAST_OUTLINE_FRACTION: f32 = 0.5;
 
     /// Brushes taper a line by each point's distance from a free end. This is how fast that

@@ -92,6 +92,9 @@ pub struct Point {
     /// The fraction of its full width that the point is drawn with. It is below 1 on a faint line,
     /// such as a weak ridge, where crowded lines are thinned out, and while a line fades in or out.
     pub weight: f32,
+    /// The fraction of its length by which a sketchy line may run on past the point, if that is an
+    /// end or a corner.
+    pub overshoot: f32,
     /// The face that the point is anchored to.
     face: FaceId,
     /// The point's barycentric weights for the last two corners of its face.
@@ -115,25 +118,16 @@ pub struct Point {
     is_gap: u8,
 }
 
-/// How near in time a point of a line is to a change that may pass it to another layer of a style.
-/// Each nearness is 1 in the frames on both sides of the change, and falls to 0 away from it.
-#[derive(Debug, Clone, Copy)]
-pub struct NearChanges {
-    /// The kind that the line has on the other side of its change of kind.
-    pub other_kind: Kind,
-    pub kind_nearness: f64,
-    /// The nearness of the point's joining or leaving the scene's outline.
-    pub outline_nearness: f64,
-}
-
 impl Point {
-    /// Returns the changes of kind and of outline that are near in time, if there are any.
-    pub fn near_changes(&self) -> Option<NearChanges> {
-        (self.kind_change > 0 || self.outline_change > 0).then(|| NearChanges {
-            other_kind: Kind::ALL[usize::from(self.other_kind)],
-            kind_nearness: f64::from(self.kind_change) / 255.0,
-            outline_nearness: f64::from(self.outline_change) / 255.0,
-        })
+    /// Returns the kind that the line has just had or is about to have, and how near in time that
+    /// change is: 1 in the frames on both sides of it, falling to 0 away from it.
+    pub fn near_kind_change(&self) -> (Kind, f64) {
+        (Kind::ALL[usize::from(self.other_kind)], f64::from(self.kind_change) / 255.0)
+    }
+
+    /// Returns how near in time the point is to joining or leaving the scene's outline, from 0 to 1.
+    pub fn outline_change_nearness(&self) -> f64 {
+        f64::from(self.outline_change) / 255.0
     }
 
     /// Returns how far the point's surface moves in the image by the next frame.
@@ -164,6 +158,7 @@ impl FrameStrokes {
             points.extend(starts.chain([last]).map(|(at, is_gap)| Point {
                 at: at.cast().into(),
                 is_gap: is_gap.into(),
+                overshoot: 1.0,
                 weight: 1.0,
                 ..Point::zeroed()
             }));
@@ -272,6 +267,7 @@ impl TrackedFrame {
                 u: u[id][end] as f32,
                 tip_distance_px: weight.tip_distance_px,
                 weight: weight.weight,
+                overshoot: weight.overshoot,
                 face: segment.anchors[end].face,
                 barycentric: segment.anchors[end].weights.yz().cast().into(),
                 speed_steps: (self.correspondence.frame.motion(id).norm() / SPEED_STEP_PX) as u16,

@@ -7,7 +7,7 @@ use super::geometry::{Rib, StrokeGeometry, mark_gaps, points_around};
 use super::halos::Halos;
 use super::taper::taper_profile;
 use super::{handover, sketchy};
-use crate::geom::{Rgb, Vec2, smoothstep};
+use crate::geom::{Rgb, Vec2, lerp, smoothstep};
 use crate::paint::noise;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::scene::Scene;
@@ -21,6 +21,16 @@ const BREAK_BLEND_PX: f64 = 16.0;
 /// A stroke's direction at a point is measured over this length on either side, so that its
 /// cross-sections turn gradually round a corner.
 const HEADING_RADIUS_PX: f64 = 5.0;
+
+/// While a line is faint, it is drawn as if its layer were at most this wide. The first steps of a
+/// fade are fractions of the width, and would bring in a broad line as a black hair at once.
+const MAX_FAINT_WIDTH_PX: f64 = 3.6;
+
+/// The weight up to which a line counts as faint.
+const FAINT_WEIGHT: f64 = 0.2;
+
+/// The weight from which a line's width is that fraction of its layer's whole width.
+const FIRM_WEIGHT: f64 = 0.5;
 
 /// Applies a style layer's width, colour and sketchy effects to the strokes of one frame. A layer
 /// that draws its lines several times has a brush for each time.
@@ -68,7 +78,7 @@ impl Brush<'_> {
         let seed = noise::mix(self.seed, stroke.instance.0.into());
         let (mut ribs, mut first) = (self.ribs(&stroke, seed), 0);
         let is_painted = |[point, next]: &[Point; 2]| {
-            point.weight.max(next.weight) > MIN_DRAWN_WEIGHT
+            (point.starts_gap() || point.weight.max(next.weight) > MIN_DRAWN_WEIGHT)
                 && layer.selects_point(point.invisibility, point.outline != 0)
                 && parts.has_material_at(scene, &point.anchor())
         };
@@ -77,19 +87,17 @@ impl Brush<'_> {
         for run in painted.chunk_by(|a, b| a == b) {
             let span = first..first + run.len() + 1;
             first += run.len();
-            if !run[0] {
+            let points = &stroke.points[span.clone()];
+            if !run[0] || points[..run.len()].iter().all(Point::starts_gap) {
                 continue;
             }
             let abuts = [
                 stroke.breaks[0].is_some() && span.start == 0,
                 stroke.breaks[1].is_some() && first == count,
             ];
-            let mut ribs = if run.len() == count {
-                std::mem::take(&mut ribs)
-            } else {
-                ribs[span.clone()].to_vec()
-            };
-            mark_gaps(&mut ribs, &stroke.points[span]);
+            let mut ribs =
+                if run.len() == count { std::mem::take(&mut ribs) } else { ribs[span].to_vec() };
+            mark_gaps(&mut ribs, points);
             let mut geometry = StrokeGeometry { stroke, ribs, abuts };
             if let Some(halos) = self.halos.filter(|_| *layer.halo > 0.0) {
                 halos.cut_gaps(&mut geometry.ribs, number, *layer.halo);
@@ -114,6 +122,7 @@ impl Brush<'_> {
                 * handover::width_factor(layer, self.layers, stroke, point),
             opacity: *layer.opacity,
             colour: layer.color.0,
+            overshoot: point.overshoot.into(),
             is_in_gap: false,
         };
         let mut ribs: Vec<_> = stroke.points.iter().map(rib).collect();
@@ -186,9 +195,9 @@ impl Brush<'_> {
 }
 
 /// Returns the width of a `layer`'s line, in pixels at 1080p, at the point that `inputs` describes.
-/// It counts only what depends on frame-to-frame tracking: the line's fading, its taper, and
+/// `layers` are all those of the style. It counts only what depends on frame-to-frame tracking: the line's fading, its changes of kind, its taper, and
 /// variation with the stroke parameter u, with noise or with the distance to an end.
-pub fn width(layer: &Layer, inputs: &WidthInputs) -> f64 {
+pub fn width(layer: &Layer, layers: &[Layer], inputs: &WidthInputs) -> f64 {
     let factor = |(follow, index): (&Follow, u64)| match follow.by.0 {
         Input::Noise | Input::U => {
             follow.width_at(follow.fraction(input_at_u(follow, inputs.u, index)))
@@ -198,6 +207,7 @@ pub fn width(layer: &Layer, inputs: &WidthInputs) -> f64 {
     };
     *layer.width
         * width_factor(layer, inputs)
+        * handover::kind_width_factor(layer, layers, inputs)
         * layer.follow.iter().zip(0..).map(factor).product::<f64>()
 }
 
@@ -205,7 +215,12 @@ pub fn width(layer: &Layer, inputs: &WidthInputs) -> f64 {
 /// `layer`'s taper. A line that fades toward its tip is tapered already, so the lesser of the two
 /// counts, and not their product.
 fn width_factor(layer: &Layer, inputs: &WidthInputs) -> f64 {
-    inputs.weight.min(taper_profile(inputs.tip_distance_px / *layer.taper))
+    let slowing = lerp(
+        (MAX_FAINT_WIDTH_PX / *layer.width).min(1.0),
+        1.0,
+        smoothstep(FAINT_WEIGHT, FIRM_WEIGHT, inputs.weight),
+    );
+    (inputs.weight * slowing).min(taper_profile(inputs.tip_distance_px / *layer.taper))
 }
 
 /// Returns the input of `follow` at stroke parameter `u`: a sawtooth from 0 to 1 for `Input::U`,

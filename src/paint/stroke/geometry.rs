@@ -33,6 +33,8 @@ pub struct Rib {
     pub width: f64,
     pub opacity: f64,
     pub colour: Rgb,
+    /// The fraction of its length by which a sketchy line may run on past this rib.
+    pub overshoot: f64,
     /// Whether the line is behind a narrow occluder here, and is not painted. Its opacity is then 0.
     pub is_in_gap: bool,
 }
@@ -68,6 +70,7 @@ impl Rib {
             width: lerp(self.width, other.width, t),
             opacity: lerp(self.opacity, other.opacity, t),
             colour: self.colour.lerp(&other.colour, t as f32),
+            overshoot: lerp(self.overshoot, other.overshoot, t),
             is_in_gap: if t < 1.0 { self.is_in_gap } else { other.is_in_gap },
         }
     }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::counterparts::Counterparts;
+use super::counterparts::{Counterparts, Place};
 use super::links::{Link, Links};
 use super::reproject::ReprojectedPaths;
-use crate::paths::{Paths, SegmentId};
+use crate::paths::{Paths, PointId, SegmentId};
 use crate::track::options::{Method, Options};
 
 /// One frame's paths, with the links between their segments and those of the frame before. It
@@ -48,6 +48,13 @@ impl Correspondence {
     /// Returns the link from a segment of this frame to the most similar one in the frame before.
     pub fn predecessor(&self, segment: SegmentId) -> Option<&Link> {
         self.links(segment).first()
+    }
+
+    /// Returns whether a point of the frame before is known to have gone behind a surface or out of
+    /// the image.
+    pub fn goes_out_of_sight(&self, old_point: PointId) -> bool {
+        let counterpart = self.counterparts.of_old.get(old_point.index());
+        counterpart.is_some_and(|counterpart| matches!(counterpart.place, Place::OutOfSight))
     }
 
     /// Returns the link from a segment of the frame before to the most similar one in this frame.

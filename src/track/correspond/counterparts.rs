@@ -6,14 +6,10 @@
 
 use super::covering::CoveringEdges;
 use super::links::Links;
+use super::nearest_ink::{Choice, NearPoint, PlacedFrame, Query};
 use super::reproject::ReprojectedPaths;
-use crate::curves::Kind;
-use crate::geom::{Vec2, project_onto_line};
-use crate::paths::{PathId, PathPoint, PointId, SegmentId};
-use crate::track::params::counterparts::{
-    CLOSE_PX, FAR_PX, MAX_PACE, MAX_WALK_SEGMENTS, PACE_PER_PX, SLOW_PX_PER_FRAME,
-    TOLERANCE_SPEED_FRACTION, WHOLESALE_FRACTION,
-};
+use crate::paths::{PathId, Paths, PointId, SegmentId};
+use crate::track::params::counterparts::{DUPLICATE_FRACTION, MAX_PACE, WHOLESALE_FRACTION};
 
 /// The counterparts of the points of a frame and of the frame before it.
 #[derive(Default)]
@@ -46,20 +42,6 @@ pub enum Place {
     Missing,
 }
 
-/// A position on a line of an adjacent frame, near to a given point.
-#[derive(Debug, Clone, Copy)]
-pub struct NearPoint {
-    pub path: PathId,
-    pub segment: SegmentId,
-    /// The position along the segment, from 0 at its start to 1 at its end.
-    pub fraction: f32,
-    /// This is 1 if the two points look like the same ink, and falls to 0 as they part.
-    pub closeness: f32,
-    /// Whether the two points lie on lines that are each the other's counterpart. It is set only on
-    /// positions in the frame before.
-    pub is_mutual: bool,
-}
-
 impl Counterpart {
     #[inline]
     pub fn near(&self) -> Option<&NearPoint> {
@@ -68,52 +50,6 @@ impl Counterpart {
             Place::OutOfSight | Place::Missing => None,
         }
     }
-}
-
-impl NearPoint {
-    /// Interpolates at this position the `field` of `values`, which are given for each point.
-    #[inline]
-    pub fn interpolate<T>(&self, values: &[T], field: impl Fn(&T) -> f32) -> f32 {
-        let [from, to] = PointId::ends_of(self.segment, self.path).map(|id| field(&values[id]));
-        from + (to - from) * self.fraction
-    }
-
-    /// Returns the end of the segment that is nearer to this position.
-    #[inline]
-    pub fn nearest_point(&self) -> PointId {
-        PointId::ends_of(self.segment, self.path)[usize::from(self.fraction > 0.5)]
-    }
-}
-
-/// One of the two frames, with its lines placed in the image of the later one.
-struct PlacedFrame<'a> {
-    frame: &'a ReprojectedPaths,
-    is_earlier: bool,
-    /// The path that each segment is on.
-    path_of: Vec<PathId>,
-}
-
-/// A point whose counterpart is looked for.
-struct Query {
-    /// The point's position in the image of the later frame.
-    at: Vec2,
-    /// How far the point moves in the image in one frame.
-    motion: Vec2,
-    /// The distance from a counterpart that the point's motion makes unnoticeable.
-    tolerance_px: f64,
-    pace: f32,
-    kind: Kind,
-    hidden: bool,
-    outline: bool,
-}
-
-/// A possible counterpart, and how well it suits a point.
-#[derive(Clone, Copy)]
-struct Choice {
-    near: NearPoint,
-    /// The sort key: closeness, and then whether the two lines are of one kind, and whether both or
-    /// neither are on the outline.
-    rank: (f32, bool, bool),
 }
 
 impl Counterparts {
@@ -169,8 +105,36 @@ impl Counterparts {
             of_new.push(counterpart(query.as_ref(), choice));
         }
         [&mut of_old, &mut of_new].into_iter().for_each(|all| excuse_wholesale_change(all));
+        let dying = duplicates(&before.paths, &of_old, &of_new);
+        let born = duplicates(&frame.paths, &of_new, &of_old);
+        dying.iter().for_each(|&path| unmatch(&mut of_old[before.paths.points_of(path)]));
+        born.iter().for_each(|&path| unmatch(&mut of_new[frame.paths.points_of(path)]));
+        merged.retain(|(_, near)| dying.binary_search(&near.path).is_err());
         Self { of_new, of_old, merged }
     }
+}
+
+/// Returns, in order, those of `paths` that only double ink which another path continues into the
+/// adjacent frame. `own` has the counterparts of their points, and `adjacent` those of that frame's.
+///
+/// A brush gives each of two such lines its own dashes and offsets, so the extra one must fade.
+fn duplicates(paths: &Paths, own: &[Counterpart], adjacent: &[Counterpart]) -> Vec<PathId> {
+    let is_duplicate = |&path: &PathId| {
+        let leads_elsewhere = |near: &&NearPoint| {
+            let ends = PointId::ends_of(near.segment, near.path);
+            ends.iter().all(|&end| adjacent[end].near().is_some_and(|back| back.path != path))
+        };
+        let points = &own[paths.points_of(path)];
+        let doubled = points.iter().filter_map(Counterpart::near).filter(leads_elsewhere).count();
+        doubled as f64 > DUPLICATE_FRACTION * points.len() as f64
+    };
+    paths.iter().map(|(path, _)| path).filter(is_duplicate).collect()
+}
+
+/// Marks as missing those of `counterparts` that are on ink.
+fn unmatch(counterparts: &mut [Counterpart]) {
+    let matched = counterparts.iter_mut().filter(|each| each.near().is_some());
+    matched.for_each(|each| each.place = Place::Missing);
 }
 
 /// Counts a frame's missing points as out of sight if they are most of its points. That happens when
@@ -181,106 +145,5 @@ fn excuse_wholesale_change(counterparts: &mut [Counterpart]) {
     if missing as f64 > WHOLESALE_FRACTION * counterparts.len() as f64 {
         let missing = counterparts.iter_mut().filter(|each| is_missing(each));
         missing.for_each(|each| each.place = Place::OutOfSight);
-    }
-}
-
-impl<'a> PlacedFrame<'a> {
-    fn new(frame: &'a ReprojectedPaths, is_earlier: bool) -> Self {
-        let mut path_of = Vec::with_capacity(frame.paths.segments.len());
-        frame.paths.iter().for_each(|(id, path)| path_of.resize(path.segments.end.index(), id));
-        Self { frame, is_earlier, path_of }
-    }
-
-    fn points(&self) -> impl Iterator<Item = PathPoint> {
-        let paths = &self.frame.paths;
-        paths.iter().flat_map(|(id, _)| paths.points(id))
-    }
-
-    /// Returns a segment's ends in the image of the later frame, unless it is behind the camera.
-    #[inline]
-    fn ends(&self, segment: SegmentId) -> Option<[Vec2; 2]> {
-        match self.is_earlier {
-            true => self.frame.moved(segment).map(|moved| moved.ends),
-            false => Some(self.frame.paths.segments[segment].ends),
-        }
-    }
-
-    /// Describes one of this frame's points for a search in the other frame. A point of the later
-    /// frame is taken to have arrived with the motion with which it leaves.
-    #[inline]
-    fn query(&self, PathPoint { path, beside: [id, _], end, .. }: PathPoint) -> Option<Query> {
-        let (segment, path) = (&self.frame.paths.segments[id], &self.frame.paths.paths[path]);
-        let (motion, slip_px) = (self.frame.moved(id)).map_or((Vec2::zeros(), 0.0), |moved| {
-            (moved.ends[end] - segment.ends[end], moved.slip_px)
-        });
-        let excess_px = (motion.norm().max(slip_px) - SLOW_PX_PER_FRAME).max(0.0);
-        Some(Query {
-            at: self.ends(id)?[end],
-            motion,
-            tolerance_px: slip_px + TOLERANCE_SPEED_FRACTION * excess_px,
-            pace: (1.0 + PACE_PER_PX * excess_px).min(MAX_PACE) as f32,
-            kind: path.kind,
-            hidden: path.hidden,
-            outline: segment.outline,
-        })
-    }
-
-    /// Returns the best counterpart for `query` on the lines of this frame's segments `candidates`.
-    /// Of equally good ones it returns the first.
-    #[inline]
-    fn choose(&self, query: &Query, candidates: impl Iterator<Item = SegmentId>) -> Option<Choice> {
-        let mut best = None::<Choice>;
-        for choice in candidates.filter_map(|segment| self.locate(query, segment)) {
-            if choice.rank == (1.0, true, true) {
-                return Some(choice);
-            }
-            best = best.filter(|best| best.rank >= choice.rank).or(Some(choice));
-        }
-        best
-    }
-
-    /// Returns the nearest position to `query` on the line of `segment`, by walking along the line
-    /// from that segment. Returns `None` if it is too far, or is ink of another sort: hatching
-    /// stands only for hatching, and a hidden line only for a hidden line.
-    #[inline]
-    fn locate(&self, query: &Query, mut segment: SegmentId) -> Option<Choice> {
-        let (paths, path_id) = (&self.frame.paths, self.path_of[segment]);
-        let path = &paths.paths[path_id];
-        if path.hidden != query.hidden || (path.kind == Kind::Hatch) != (query.kind == Kind::Hatch)
-        {
-            return None;
-        }
-        let project = |segment| {
-            let [from, to] = self.ends(segment)?;
-            let fraction = project_onto_line(from, to, query.at).clamp(0.0, 1.0);
-            Some((fraction, (from.lerp(&to, fraction) - query.at).norm_squared()))
-        };
-        let (mut fraction, mut distance_squared) = project(segment)?;
-        let count = path.segments.len();
-        for _ in 0..MAX_WALK_SEGMENTS {
-            let position = segment.index() - path.segments.start.index();
-            let next = match fraction {
-                0.0 if position > 0 || path.closed => path.segment_at(position + count - 1),
-                1.0 if position + 1 < count || path.closed => path.segment_at(position + 1),
-                _ => break,
-            };
-            let Some(nearer) = project(next).filter(|&(_, squared)| squared < distance_squared)
-            else {
-                break;
-            };
-            (segment, (fraction, distance_squared)) = (next, nearer);
-        }
-        let distance_px = distance_squared.sqrt() - query.tolerance_px;
-        let closeness = ((FAR_PX - distance_px) / (FAR_PX - CLOSE_PX)).min(1.0) as f32;
-        let near = NearPoint {
-            path: path_id,
-            segment,
-            fraction: fraction as f32,
-            closeness,
-            is_mutual: false,
-        };
-        let rank =
-            (closeness, path.kind == query.kind, paths.segments[segment].outline == query.outline);
-        (closeness > 0.0).then_some(Choice { near, rank })
     }
 }

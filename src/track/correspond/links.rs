@@ -7,7 +7,8 @@ use super::similarity::{Candidate, OldSegment, Scorer};
 use crate::geom::{counting_sort, project_onto_line};
 use crate::paths::{Segment, SegmentId};
 use crate::track::params::links::{
-    MAX_LINKS_PER_SEGMENT, MAX_REST_OFFSET_PX, MIN_FIRM_STRENGTH, SAME_LINE_SEGMENTS,
+    MAX_LINKS_PER_SEGMENT, MAX_REST_OFFSET_PX, MIN_FIRM_STRENGTH, OTHER_EDGE_FACTOR,
+    SAME_LINE_SEGMENTS,
 };
 
 /// The links between the segments of one frame and those of the frame before.
@@ -143,6 +144,7 @@ impl Links {
                 slip_px,
                 |segment, candidates| {
                     let id = SegmentId(self.link_starts.len() as u32 - 1);
+                    prefer_same_edge(segment, candidates, &olds);
                     for &Candidate { old, strength } in &*candidates {
                         let best = &mut best_successors[old as usize];
                         let this = BestSuccessor { strength, segment: id };
@@ -178,6 +180,16 @@ impl Links {
             let best = self.successors[link.other].map_or(1.0, |successor| successor.strength);
             link.strength *= (link.strength / best).powi(2);
         }
+    }
+}
+
+/// Weakens those of the `candidates` for `segment` that are not on its own mesh edge, if any is.
+#[inline]
+fn prefer_same_edge(segment: &Segment, candidates: &mut [Candidate], olds: &[OldSegment]) {
+    let is_on_edge = |each: &Candidate| olds[each.old as usize].edge == segment.edge;
+    if segment.edge.is_some() && candidates.iter().any(is_on_edge) {
+        let others = candidates.iter_mut().filter(|each| !is_on_edge(each));
+        others.for_each(|each| each.strength *= OTHER_EDGE_FACTOR);
     }
 }
 

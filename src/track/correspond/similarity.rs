@@ -8,12 +8,14 @@ use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::reproject::ReprojectedSegment;
+use crate::curves::Kind;
 use crate::geom::{Vec2, Vec3, set_bits};
+use crate::mesh::EdgeId;
 use crate::paths::{PathId, Segment, SegmentId};
 use crate::track::params::links::{
-    DENSE_CANDIDATES, HALF_STRENGTH_DEPTH_PX, MAX_BATCH_CANDIDATES, MAX_HALF_SEGMENT_PX,
-    MIN_ALIGNMENT_COSINE, MIN_DIRECTED_LENGTH_FRACTION, MIN_FIRM_STRENGTH, MIN_SEARCHED_SLIP_PX,
-    MIN_STRENGTH, OPPOSITE_SIDES_FACTOR, QUERY_BATCH_SEGMENTS,
+    DENSE_CANDIDATES, HALF_STRENGTH_DEPTH_PX, HALF_STRENGTH_HATCH_PX, MAX_BATCH_CANDIDATES,
+    MAX_HALF_SEGMENT_PX, MIN_ALIGNMENT_COSINE, MIN_DIRECTED_LENGTH_FRACTION, MIN_FIRM_STRENGTH,
+    MIN_SEARCHED_SLIP_PX, MIN_STRENGTH, OPPOSITE_SIDES_FACTOR, QUERY_BATCH_SEGMENTS,
 };
 
 /// The number of segments of the frame before that are compared with a segment in one SIMD vector.
@@ -23,6 +25,8 @@ const LANES: usize = 8;
 pub struct OldSegment {
     pub id: SegmentId,
     pub path: PathId,
+    /// The mesh edge that the segment lies on, if any.
+    pub edge: Option<EdgeId>,
     pub reprojected: ReprojectedSegment,
     /// The midpoint of the reprojected segment.
     pub middle: Vec2,
@@ -56,6 +60,7 @@ impl OldSegment {
         Self {
             id,
             path,
+            edge: old.edge,
             reprojected,
             middle: (from + to) / 2.0,
             direction,
@@ -232,8 +237,10 @@ impl<'a> Scorer<'a> {
         let direction = (new.delta() / new.length()).cast::<f32>();
         let world = (new.world[0] + new.world[1]) / 2.0;
         let world = ((world - origin.world) * origin.px_per_world).cast::<f32>();
+        let depth_px =
+            if new.kind == Kind::Hatch { HALF_STRENGTH_HATCH_PX } else { HALF_STRENGTH_DEPTH_PX };
         let depth_scale_squared =
-            (new.world_per_px * origin.px_per_world * HALF_STRENGTH_DEPTH_PX).powi(2) as f32;
+            (new.world_per_px * origin.px_per_world * depth_px).powi(2) as f32;
         let radius = radius_px as f32;
         let reach = (radius_px + MAX_HALF_SEGMENT_PX) as f32;
         let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));

@@ -28,6 +28,9 @@ pub struct PointWeight {
     /// How near in time the point is to joining or leaving the scene's outline: 1 in a frame next to
     /// the change, and 0 if there is none nearby.
     pub outline_change: f32,
+    /// The fraction of its length by which a sketchy line may run on past the point. It is below 1
+    /// around the time at which the point becomes an end of its path, or stops being one.
+    pub overshoot: f32,
 }
 
 /// The paths of an adjacent frame, and the weights of their points.
@@ -66,6 +69,7 @@ pub fn unbounded(paths: &Paths) -> Vec<PointWeight> {
             kind_change: 0.0,
             other_kind: path.kind,
             outline_change: 0.0,
+            overshoot: 1.0,
         };
         let first = points.len();
         points.push(point(at_start));
@@ -93,27 +97,35 @@ pub fn apply(
             let (counterpart, own) = (&counterparts[point.id], &mut points[point.id]);
             let count = merged.iter().take_while(|(to, _)| *to == point.id).count();
             let others = merged.split_off(..count).unwrap_or_default().iter().map(|(_, near)| near);
-            let (mut weight, mut tip_distance_px) = (0.0_f32, None::<f32>);
-            for near in counterpart.near().into_iter().chain(others) {
-                weight = weight.max(adjacent.weight_at(near));
-                let distance = near.interpolate(adjacent.points, |other| other.tip_distance_px);
-                tip_distance_px = Some(tip_distance_px.map_or(distance, |most| most.max(distance)));
-            }
             // Where the outline moves fast its counterparts are unreliable, and a gap would show.
             let least = match paths.segments[point.beside[0]].outline {
                 true => FAST_OUTLINE_FRACTION * (counterpart.pace - 1.0).min(1.0),
                 false => 0.0,
             };
+            let mut weight = if counterpart.near().is_some() { 0.0 } else { least };
+            let mut tip_distance_px = None::<f32>;
+            for near in counterpart.near().into_iter().chain(others) {
+                let closeness = near.closeness.max(least);
+                weight = weight.max(adjacent.weight_at(&NearPoint { closeness, ..*near }));
+                let distance = near.interpolate(adjacent.points, |other| other.tip_distance_px);
+                tip_distance_px = Some(tip_distance_px.map_or(distance, |most| most.max(distance)));
+            }
             if !matches!(counterpart.place, Place::OutOfSight) {
-                own.weight = own.weight.min(grown(weight, counterpart.pace).max(least));
+                own.weight = own.weight.min(grown(weight, counterpart.pace));
             }
             tip_bounds.push(tip_distance_px.map(|distance| {
                 let fraction = f64::from(distance / MAX_TIP_DISTANCE_PX);
                 let step = lerp(NEAR_GROWTH_PX_PER_FRAME, FAR_GROWTH_PX_PER_FRAME, fraction) as f32;
-                (distance + step).max(least * MAX_TIP_DISTANCE_PX)
+                distance + step
             }));
             if let Some(near) = counterpart.near() {
                 own.note_changes(point, paths, adjacent, near);
+                // The end of a fast line may slide any distance along it, and no pop is seen there.
+                if counterpart.pace == 1.0 {
+                    let is_end = !path.closed && point.beside[0] == point.beside[1];
+                    own.overshoot =
+                        own.overshoot.min(grown(adjacent.overshoot_at(near, is_end), 1.0));
+                }
             }
         }
         bound_tips(points, paths, id, &tip_bounds);
@@ -130,6 +142,22 @@ impl Adjacent<'_> {
     #[inline]
     pub fn weight_at(&self, near: &NearPoint) -> f32 {
         near.interpolate(self.points, |other| other.weight).min(near.closeness)
+    }
+
+    /// Returns the overshoot that the line at `near` passes on to a point, which `is_end` of its path
+    /// or not. It is 0 unless both or neither are at an end.
+    #[inline]
+    fn overshoot_at(&self, near: &NearPoint, is_end: bool) -> f32 {
+        let (path, points) = (&self.paths.paths[near.path], self.paths.points_of(near.path));
+        let [from, to] = PointId::ends_of(near.segment, near.path).map(PointId::index);
+        let at_end = [from, to]
+            .map(|point| !path.closed && (point == points.start || point + 1 == points.end));
+        match (is_end, at_end) {
+            (true, [true, _]) => self.points[from].overshoot,
+            (true, [_, true]) => self.points[to].overshoot,
+            (false, [false, false]) => self.points[near.nearest_point()].overshoot,
+            _ => 0.0,
+        }
     }
 }
 
