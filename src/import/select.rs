@@ -93,8 +93,9 @@ impl<'a> Selector<'a> {
         }
     }
 
-    /// Matches the name of an actor (one placed copy of a model) against the patterns, and returns
-    /// which lists match. Every part that is read until the next call inherits those matches.
+    /// Starts on the parts of an actor, which is one placed copy of a model. Returns which of the
+    /// shot's `[select]` lists have a pattern that matches the actor's `name`. Those lists then apply
+    /// to all of its parts.
     pub fn enter_actor(&mut self, name: &str) -> PatternMatches {
         self.actor_matches = self.node(name);
         self.actor_matches

@@ -159,3 +159,34 @@ fn the_outline_has_no_free_ends_where_two_contours_meet_in_space() {
     let built = paths(&take, &CLEAN);
     assert!(built.paths.len() == 2 && built.paths.iter().all(|path| path.tips == [Tip::Joined; 2]));
 }
+
+/// Returns a scene of a square card, 270 px wide, behind an upright bar of this width.
+fn card_behind_bar(width_px: f64) -> Take {
+    let card = shapes::parametric_grid(1, 1, |u, v| Vec3::new(u - 0.5, v - 0.5, 0.0));
+    let bar = |u: f64, v: f64| Vec3::new(0.1 + u * width_px / 270.0, 2.0 * v - 1.0, 1.0);
+    let mut take = takes::still([card, shapes::parametric_grid(1, 1, bar)]);
+    take.look_along_z(4.0);
+    take
+}
+
+#[test]
+fn a_line_goes_on_behind_a_narrow_occluder_by_a_gap_of_exactly_its_width() {
+    let of_card = |width_px| {
+        let built = paths(&card_behind_bar(width_px), &CLEAN);
+        let gaps = built.segments.iter().filter(|segment| segment.is_gap);
+        let own = built.paths.iter().filter(|path| path.instance == InstanceId(0));
+        (own.map(|path| path.closed).collect::<Vec<_>>(), gaps.map(Segment::length).sum::<f64>())
+    };
+    let ((narrow, gaps_px), wide) = (of_card(10.0), of_card(40.0));
+    assert!(narrow == [true] && (gaps_px - 20.0).abs() < 1e-3, "{narrow:?} {gaps_px}");
+    assert_eq!(wide, (vec![false; 2], 0.0));
+}
+
+#[test]
+fn a_thin_bar_keeps_its_own_line_where_others_pass_behind_it() {
+    let built = paths(&card_behind_bar(1.5), &CLEAN);
+    for path in &built.paths {
+        let depths = built.segments[path.segments].iter().map(|segment| segment.world[0].z.round());
+        assert!(path.closed && depths.into_iter().all(|depth| depth == f64::from(path.instance.0)));
+    }
+}

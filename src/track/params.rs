@@ -446,6 +446,17 @@ pub mod weight {
     /// distance may change where it is [`MAX_TIP_DISTANCE_PX`], and a taper is nearly flat.
     pub const FAR_GROWTH_PX_PER_FRAME: f64 = 5.0;
 
+    /// A path counts as cut or joined near a point, if the point's distance from the path's end changes
+    /// by more than this in one frame. An end that merely slides along its line moves less.
+    pub const MAX_END_SLIDE_PX: f32 = 5.0;
+
+    /// The cap on a point's distance from the end of its path. It is enough to tell a cut from a slide.
+    pub const MAX_END_DISTANCE_PX: f32 = 10.0;
+
+    /// The length over which a sketchy line regains all of its looseness, from a point that has none.
+    /// It is more than the arms of a corner, so that a joint in an arm holds back the corner too.
+    pub const LOOSENING_PX: f32 = 48.0;
+
     /// The share of a path's priority in a crowd that comes from its line in the next frame, and so
     /// from those after it. The priority is then an average over about five frames.
     pub const COMING_RELEVANCE_FRACTION: f64 = 0.8;

@@ -92,9 +92,9 @@ pub struct Point {
     /// The fraction of its full width that the point is drawn with. It is below 1 on a faint line,
     /// such as a weak ridge, where crowded lines are thinned out, and while a line fades in or out.
     pub weight: f32,
-    /// The fraction of its length by which a sketchy line may run on past the point, if that is an
-    /// end or a corner.
-    pub overshoot: f32,
+    /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is lowered
+    /// around the time at which the line is cut or joined there.
+    pub looseness: f32,
     /// The face that the point is anchored to.
     face: FaceId,
     /// The point's barycentric weights for the last two corners of its face.
@@ -158,7 +158,7 @@ impl FrameStrokes {
             points.extend(starts.chain([last]).map(|(at, is_gap)| Point {
                 at: at.cast().into(),
                 is_gap: is_gap.into(),
-                overshoot: 1.0,
+                looseness: 1.0,
                 weight: 1.0,
                 ..Point::zeroed()
             }));
@@ -267,7 +267,7 @@ impl TrackedFrame {
                 u: u[id][end] as f32,
                 tip_distance_px: weight.tip_distance_px,
                 weight: weight.weight,
-                overshoot: weight.overshoot,
+                looseness: weight.looseness,
                 face: segment.anchors[end].face,
                 barycentric: segment.anchors[end].weights.yz().cast().into(),
                 speed_steps: (self.correspondence.frame.motion(id).norm() / SPEED_STEP_PX) as u16,

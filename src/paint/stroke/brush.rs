@@ -122,7 +122,7 @@ impl Brush<'_> {
                 * handover::width_factor(layer, self.layers, stroke, point),
             opacity: *layer.opacity,
             colour: layer.color.0,
-            overshoot: point.overshoot.into(),
+            looseness: point.looseness.into(),
             is_in_gap: false,
         };
         let mut ribs: Vec<_> = stroke.points.iter().map(rib).collect();
@@ -139,8 +139,11 @@ impl Brush<'_> {
         for ((rib, heading), point) in ribs.iter_mut().zip(&headings).zip(stroke.points) {
             let freedom: f64 =
                 nearby_breaks(stroke, point).map(|nearby| 1.0 - nearby.closeness).product();
-            rib.sideways =
-                Vec2::new(heading.y, -heading.x) * side * freedom * f64::from(point.weight).powi(2);
+            rib.sideways = Vec2::new(heading.y, -heading.x)
+                * side
+                * freedom
+                * rib.looseness
+                * f64::from(point.weight).powi(2);
         }
         for (follow, index) in layer.follow.iter().zip(0..) {
             for (rib_index, (rib, point)) in ribs.iter_mut().zip(stroke.points).enumerate() {

@@ -33,8 +33,8 @@ pub struct Rib {
     pub width: f64,
     pub opacity: f64,
     pub colour: Rgb,
-    /// The fraction of its length by which a sketchy line may run on past this rib.
-    pub overshoot: f64,
+    /// How far a sketchy line may stray from this rib or run on past it, from 0 to 1.
+    pub looseness: f64,
     /// Whether the line is behind a narrow occluder here, and is not painted. Its opacity is then 0.
     pub is_in_gap: bool,
 }
@@ -70,7 +70,7 @@ impl Rib {
             width: lerp(self.width, other.width, t),
             opacity: lerp(self.opacity, other.opacity, t),
             colour: self.colour.lerp(&other.colour, t as f32),
-            overshoot: lerp(self.overshoot, other.overshoot, t),
+            looseness: lerp(self.looseness, other.looseness, t),
             is_in_gap: if t < 1.0 { self.is_in_gap } else { other.is_in_gap },
         }
     }

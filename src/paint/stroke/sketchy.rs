@@ -66,7 +66,7 @@ pub fn overshoot_ends(
     for (end, u_sign) in [(1, span.signum()), (0, -span.signum())] {
         ribs.reverse();
         let (tip, outward) = (ribs[0], -heading(ribs, HEADING_LENGTH_PX));
-        let fraction = tip.overshoot
+        let fraction = tip.looseness
             * (0.7 + 0.3 * noise::value_1d(seed, tip.u / 60.0))
             * smoothstep(0.0, 4.0 * *layer.overshoot, span.abs());
         ribs.splice(
@@ -105,15 +105,8 @@ pub fn corner_overshoots<'a>(
             .rev()
             .take_while(|&other| !is_apart(other))
             .chain((index + 1..ribs.len()).take_while(|&other| !is_apart(other)));
-        if near
-            .clone()
-            .filter(|&other| arms[other].fraction > 0.0)
-            .all(|other| turn(other) < turn(index))
-        {
-            // A corner is as new as the newest joint in its arms.
-            let fraction =
-                near.map(|other| ribs[other].overshoot).fold(ribs[index].overshoot, f64::min)
-                    * fraction;
+        if near.filter(|&other| arms[other].fraction > 0.0).all(|other| turn(other) < turn(index)) {
+            let fraction = fraction * ribs[index].looseness;
             let geometry = |outward: Vec2| StrokeGeometry {
                 stroke: *stroke,
                 ribs: overshoot_ribs(ribs[index], outward * fraction, 1.0, layer).collect(),

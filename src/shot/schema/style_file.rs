@@ -25,7 +25,8 @@ pub struct StyleFile {
     #[serde(deserialize_with = "version")]
     #[cfg_attr(test, schemars(with = "u32"))]
     version: (),
-    /// A preset, or the path of a style file, that this one changes.
+    /// The name of a preset, or the path of another style file, to start from. This file's keys
+    /// override that style's.
     extends: Option<String>,
     /// The seed of all of the style's noise. Another seed gives other wobble and grain.
     pub seed: Whole<0, 4_000_000_000>,

@@ -9,8 +9,9 @@ use crate::geom::lerp;
 use crate::paths::{PathId, PathPoint, Paths, PointId, Segment, Tip};
 use crate::track::correspond::{Counterpart, NearPoint, Place};
 use crate::track::params::weight::{
-    CHANGE_FRAMES, FAR_GROWTH_PX_PER_FRAME, FAST_OUTLINE_FRACTION, FIRST_STEP, MAX_STEP,
-    MAX_TIP_DISTANCE_PX, NEAR_GROWTH_PX_PER_FRAME, STEP_FRACTION, THINNER_JOIN_TIP_DISTANCE_PX,
+    CHANGE_FRAMES, FAR_GROWTH_PX_PER_FRAME, FAST_OUTLINE_FRACTION, FIRST_STEP, LOOSENING_PX,
+    MAX_END_DISTANCE_PX, MAX_END_SLIDE_PX, MAX_STEP, MAX_TIP_DISTANCE_PX, NEAR_GROWTH_PX_PER_FRAME,
+    STEP_FRACTION, THINNER_JOIN_TIP_DISTANCE_PX,
 };
 
 /// Everything about a point of a line that a brush's width follows, and that must not change at
@@ -28,9 +29,11 @@ pub struct PointWeight {
     /// How near in time the point is to joining or leaving the scene's outline: 1 in a frame next to
     /// the change, and 0 if there is none nearby.
     pub outline_change: f32,
-    /// The fraction of its length by which a sketchy line may run on past the point. It is below 1
+    /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is below 1
     /// around the time at which the point becomes an end of its path, or stops being one.
-    pub overshoot: f32,
+    pub looseness: f32,
+    /// The image arc length from the nearest end of the point's path, free or not, up to a cap.
+    end_distance_px: f32,
 }
 
 /// The paths of an adjacent frame, and the weights of their points.
@@ -69,13 +72,19 @@ pub fn unbounded(paths: &Paths) -> Vec<PointWeight> {
             kind_change: 0.0,
             other_kind: path.kind,
             outline_change: 0.0,
-            overshoot: 1.0,
+            looseness: 1.0,
+            end_distance_px: MAX_END_DISTANCE_PX,
         };
         let first = points.len();
         points.push(point(at_start));
         points.resize(first + path.segments.len(), point(MAX_TIP_DISTANCE_PX));
         points.push(point(at_end));
-        spread_tips(&mut points[first..], &paths.segments[path.segments]);
+        let (own, segments) = (&mut points[first..], &paths.segments[path.segments]);
+        spread(own, segments, 1.0, |point| &mut point.tip_distance_px);
+        if !path.closed {
+            [0, segments.len()].into_iter().for_each(|end| own[end].end_distance_px = 0.0);
+            spread(own, segments, 1.0, |point| &mut point.end_distance_px);
+        }
     }
     points
 }
@@ -122,13 +131,18 @@ pub fn apply(
                 own.note_changes(point, paths, adjacent, near);
                 // The end of a fast line may slide any distance along it, and no pop is seen there.
                 if counterpart.pace == 1.0 {
-                    let is_end = !path.closed && point.beside[0] == point.beside[1];
-                    own.overshoot =
-                        own.overshoot.min(grown(adjacent.overshoot_at(near, is_end), 1.0));
+                    let slide_px = own.end_distance_px
+                        - near.interpolate(adjacent.points, |other| other.end_distance_px);
+                    let is_joined_alike = slide_px.abs() < MAX_END_SLIDE_PX;
+                    let looseness = near.interpolate(adjacent.points, |other| other.looseness);
+                    own.looseness =
+                        own.looseness.min(grown(looseness * f32::from(is_joined_alike), 1.0));
                 }
             }
         }
         bound_tips(points, paths, id, &tip_bounds);
+        let (own, segments) = (&mut points[paths.points_of(id)], &paths.segments[path.segments]);
+        spread(own, segments, LOOSENING_PX.recip(), |point| &mut point.looseness);
         if path.closed {
             let range = paths.points_of(id);
             points[range.end - 1] = points[range.start];
@@ -142,22 +156,6 @@ impl Adjacent<'_> {
     #[inline]
     pub fn weight_at(&self, near: &NearPoint) -> f32 {
         near.interpolate(self.points, |other| other.weight).min(near.closeness)
-    }
-
-    /// Returns the overshoot that the line at `near` passes on to a point, which `is_end` of its path
-    /// or not. It is 0 unless both or neither are at an end.
-    #[inline]
-    fn overshoot_at(&self, near: &NearPoint, is_end: bool) -> f32 {
-        let (path, points) = (&self.paths.paths[near.path], self.paths.points_of(near.path));
-        let [from, to] = PointId::ends_of(near.segment, near.path).map(PointId::index);
-        let at_end = [from, to]
-            .map(|point| !path.closed && (point == points.start || point + 1 == points.end));
-        match (is_end, at_end) {
-            (true, [true, _]) => self.points[from].overshoot,
-            (true, [_, true]) => self.points[to].overshoot,
-            (false, [false, false]) => self.points[near.nearest_point()].overshoot,
-            _ => 0.0,
-        }
     }
 }
 
@@ -198,20 +196,27 @@ fn bound_tips(points: &mut [PointWeight], paths: &Paths, path: PathId, bounds: &
         point.tip_distance_px = point.tip_distance_px.min(bound);
     }
     if is_lowered {
-        spread_tips(points, &paths.segments[paths.paths[path].segments]);
+        spread(points, &paths.segments[paths.paths[path].segments], 1.0, |point| {
+            &mut point.tip_distance_px
+        });
     }
 }
 
-/// Lowers the tip distances of a path's `points` until none rises faster than arc length along its
-/// `segments`.
-fn spread_tips(points: &mut [PointWeight], segments: &[Segment]) {
-    let mut spread = |from: usize, to: usize| {
-        let distance = points[from].tip_distance_px;
-        if distance < points[to].tip_distance_px {
-            let reached = distance + segments[from.min(to)].length() as f32;
-            points[to].tip_distance_px = points[to].tip_distance_px.min(reached);
+/// Lowers the `field` of a path's `points` until it nowhere rises by more than `slope` for each unit
+/// of arc length along the path's `segments`.
+#[inline]
+fn spread(
+    points: &mut [PointWeight],
+    segments: &[Segment],
+    slope: f32,
+    field: impl Fn(&mut PointWeight) -> &mut f32,
+) {
+    let mut lower = |from: usize, to: usize| {
+        let (source, value) = (*field(&mut points[from]), field(&mut points[to]));
+        if source < *value {
+            *value = value.min(source + slope * segments[from.min(to)].length() as f32);
         }
     };
-    (0..segments.len()).for_each(|index| spread(index, index + 1));
-    (0..segments.len()).rev().for_each(|index| spread(index + 1, index));
+    (0..segments.len()).for_each(|index| lower(index, index + 1));
+    (0..segments.len()).rev().for_each(|index| lower(index + 1, index));
 }

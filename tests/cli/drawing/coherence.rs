@@ -81,3 +81,29 @@ fn the_bundled_scenes_are_found_to_be_cycles_and_parts_of_them_are_not() {
         }
     }
 }
+
+#[test]
+fn stats_and_sweeps_lead_to_pops_and_tracking_removes_them() {
+    let dir = WorkDir::new();
+    let slow = "elephant.toml --fps 960 --set duration=0.04 --set camera.orbit=80 --style ink";
+    let pops = |method: &str| {
+        dir.run(&format!("render {slow} --set coherence.method={method} --stats stats.json"));
+        let frames = dir.json("stats.json")["coherence"].as_array().unwrap().clone();
+        let listed = |frame: &Value| {
+            let pops = frame["largest_pops"].as_array().unwrap();
+            assert_eq!(frame["pops"], pops.len());
+            let numbers = |pop: &Value| {
+                [&pop["area"], &frame["frame"], &pop["x"], &pop["y"]].map(|n| n.as_u64().unwrap())
+            };
+            Vec::from_iter(pops.iter().map(numbers))
+        };
+        Vec::from_iter(frames.iter().flat_map(listed))
+    };
+    let (tracked, untracked) = (pops("spacetime"), pops("off"));
+    assert!(tracked.is_empty() && !untracked.is_empty(), "{tracked:?} {untracked:?}");
+
+    dir.run(&format!("sweep {slow} --vary coherence.method=off -o swept"));
+    let [_, frame, x, y] = untracked.iter().max().unwrap();
+    let row_end = format!(",{},{frame},{x},{y}\n", untracked.len());
+    assert!(dir.text("swept/sweep.csv").ends_with(&row_end), "{}", dir.text("swept/sweep.csv"));
+}

@@ -1,48 +1,17 @@
+//! Tests that strokes keep their ids and their parameter u.
+
 use std::collections::BTreeSet;
 use std::f64::consts::{FRAC_PI_2, TAU};
-use std::sync::Arc;
 
-use super::*;
+use super::{OPTIONS, track, track_with};
 use crate::curves::Kind;
-use crate::fixtures::drawn_frame::draw_frame;
-use crate::fixtures::path_options::CLEAN;
-use crate::fixtures::shapes;
-use crate::fixtures::takes;
+use crate::fixtures::{shapes, takes};
 use crate::geom::{Vec2, Vec3, project_onto_line};
 use crate::paths;
-use crate::scene::{InstanceId, Pose, Property, Take};
-
-pub const OPTIONS: Options = Options {
-    method: Method::Spacetime,
-    rigidity: 0.5,
-    radius_px: 6.0,
-    healing_px_per_frame: 1.0,
-    window_frames: 12,
-    dashes: Some(DashPeriod { period_px: 24.0, dash_px: 16.0 }),
+use crate::scene::{InstanceId, Property};
+use crate::track::{
+    CoherenceMetrics, FrameStrokes, Method, Options, Point, StrokeId, TrackedFrame, Tracker,
 };
-
-fn track(take: &Take, options: &Options) -> Vec<TrackedFrame> {
-    let (mut tracker, mut tracked) = (Tracker::new(options), Vec::new());
-    let (mut last, mut next_pose) = (None::<Arc<ReprojectedPaths>>, Pose::default());
-    for number in 0..take.frames {
-        let now = draw_frame(take, number, 0);
-        let next_view = take.pose(number + 1, &mut next_pose);
-        let next = (!take.cuts_after(number, &now.pose))
-            .then_some(PosedView { pose: &next_pose, view: &next_view });
-        let paths = paths::build(&now.view_graph, &CLEAN);
-        let frame = Arc::new(ReprojectedPaths::new(
-            paths,
-            &take.scene.topology,
-            PosedView { pose: &now.pose, view: &now.view },
-            next,
-        ));
-        tracked.extend(tracker.push(Correspondence::new(last.as_deref(), frame.clone(), options)));
-        last = Some(frame);
-    }
-    tracked.extend(tracker.finish());
-    assert_eq!(tracked.len(), take.frames);
-    tracked
-}
 
 fn steps(frames: &[TrackedFrame]) -> Vec<CoherenceMetrics> {
     frames
@@ -257,5 +226,41 @@ fn every_segment_is_in_one_stroke_with_a_finite_u_and_an_id_of_its_own() {
             parameterization.spans.iter().map(|span| span.id).collect::<BTreeSet<_>>().len(),
             parameterization.spans.len()
         );
+    }
+}
+
+#[test]
+fn a_contour_that_slips_farther_than_the_radius_keeps_its_stroke() {
+    let mut take =
+        takes::still([shapes::sphere(30).map(|p| p.component_mul(&Vec3::new(0.5, 0.7, 0.5)))]);
+    take.camera = takes::orbit([0.0, 0.4, 4.0], 330.0);
+    let frames = track(&take, &Options { radius_px: 2.0, ..OPTIONS });
+    for frame in &frames[1..] {
+        let segments = frame.correspondence.paths().all_segments();
+        let linked = segments.iter().filter(|&id| frame.correspondence.predecessor(id).is_some());
+        assert!(linked.count() * 100 > segments.len() * 98);
+        assert!(ids(frame, 0).contains(&StrokeId(0)));
+    }
+}
+
+#[test]
+fn a_turntable_that_is_closed_into_a_cycle_is_as_even_as_an_open_one() {
+    const FRAMES: usize = 72;
+    let ball = shapes::sphere(14).map(|p| p * 0.4 + Vec3::new(0.9, 0.4, 0.0));
+    let mut take = takes::still([shapes::torus(0.35, 14), shapes::cube().map(|p| p * 0.3), ball]);
+    (take.camera, take.frames) = (takes::orbit([2.1, 1.7, 4.3], 120.0), FRAMES);
+    let open = steps(&track(&take, &OPTIONS));
+
+    let run_in = OPTIONS.run_in_frames(FRAMES);
+    let numbers = (FRAMES - run_in..).map(|number| number % FRAMES).take(run_in + FRAMES);
+    let frames = track_with(Tracker::for_cycle(&OPTIONS, FRAMES), &take, numbers, &OPTIONS);
+    let [before_first, last] = [run_in - 1, run_in + FRAMES - 1].map(|index| &frames[index]);
+    assert!(before_first.parameterization.u == last.parameterization.u);
+    let closed = steps(&frames[run_in - 1..]);
+    for figure in [|step: &CoherenceMetrics| step.stretched, |step: &CoherenceMetrics| step.jumped]
+    {
+        let [open, closed] = [&open, &closed]
+            .map(|steps| steps.iter().map(figure).sum::<f32>() / steps.len() as f32);
+        assert!(closed < open + 1.0, "{closed} against {open}");
     }
 }
