@@ -446,6 +446,10 @@ pub mod weight {
     /// distance may change where it is [`MAX_TIP_DISTANCE_PX`], and a taper is nearly flat.
     pub const FAR_GROWTH_PX_PER_FRAME: f64 = 5.0;
 
+    /// The length over which weights are smoothed along a fast line, for each unit by which speed
+    /// raises its rate of fading. At the highest rate, that hides a wrong counterpart or two.
+    pub const EVENING_PX_PER_PACE: f32 = 8.0;
+
     /// A path counts as cut or joined near a point, if the point's distance from the path's end changes
     /// by more than this in one frame. An end that merely slides along its line moves less.
     pub const MAX_END_SLIDE_PX: f32 = 5.0;

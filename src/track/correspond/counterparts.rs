@@ -8,7 +8,7 @@ use super::covering::CoveringEdges;
 use super::links::Links;
 use super::nearest_ink::{Choice, NearPoint, PlacedFrame, Query};
 use super::reproject::ReprojectedPaths;
-use crate::paths::{PathId, Paths, PointId, SegmentId};
+use crate::paths::{Paths, PointId, SegmentId};
 use crate::track::params::counterparts::{DUPLICATE_FRACTION, MAX_PACE, WHOLESALE_FRACTION};
 
 /// The counterparts of the points of a frame and of the frame before it.
@@ -38,6 +38,8 @@ pub enum Place {
     Near(NearPoint),
     /// The point is outside the image or behind a surface, or has just come out from there.
     OutOfSight,
+    /// The point moves fast, and the ink near it is that of another line.
+    BesideAnother,
     /// The point's surface is in sight, and has no line there.
     Missing,
 }
@@ -47,7 +49,7 @@ impl Counterpart {
     pub fn near(&self) -> Option<&NearPoint> {
         match &self.place {
             Place::Near(near) => Some(near),
-            Place::OutOfSight | Place::Missing => None,
+            Place::OutOfSight | Place::BesideAnother | Place::Missing => None,
         }
     }
 }
@@ -105,36 +107,48 @@ impl Counterparts {
             of_new.push(counterpart(query.as_ref(), choice));
         }
         [&mut of_old, &mut of_new].into_iter().for_each(|all| excuse_wholesale_change(all));
-        let dying = duplicates(&before.paths, &of_old, &of_new);
-        let born = duplicates(&frame.paths, &of_new, &of_old);
-        dying.iter().for_each(|&path| unmatch(&mut of_old[before.paths.points_of(path)]));
-        born.iter().for_each(|&path| unmatch(&mut of_new[frame.paths.points_of(path)]));
-        merged.retain(|(_, near)| dying.binary_search(&near.path).is_err());
+        let old_shares = shares_ink(&before.paths, &of_old, &of_new);
+        let new_shares = shares_ink(&frame.paths, &of_new, &of_old);
+        release_shared(&before.paths, &mut of_old, &old_shares);
+        release_shared(&frame.paths, &mut of_new, &new_shares);
+        merged.retain(|(_, near)| of_old[near.nearest_point()].near().is_some());
         Self { of_new, of_old, merged }
     }
 }
 
-/// Returns, in order, those of `paths` that only double ink which another path continues into the
-/// adjacent frame. `own` has the counterparts of their points, and `adjacent` those of that frame's.
-///
-/// A brush gives each of two such lines its own dashes and offsets, so the extra one must fade.
-fn duplicates(paths: &Paths, own: &[Counterpart], adjacent: &[Counterpart]) -> Vec<PathId> {
-    let is_duplicate = |&path: &PathId| {
-        let leads_elsewhere = |near: &&NearPoint| {
+/// Returns for each point of `paths` whether its counterpart is ink that another path continues. `own`
+/// has the counterparts of their points, and `adjacent` those of the adjacent frame's points.
+fn shares_ink(paths: &Paths, own: &[Counterpart], adjacent: &[Counterpart]) -> Vec<bool> {
+    let mut shares = Vec::with_capacity(own.len());
+    for (path, _) in paths.iter() {
+        let leads_elsewhere = |near: &NearPoint| {
             let ends = PointId::ends_of(near.segment, near.path);
             ends.iter().all(|&end| adjacent[end].near().is_some_and(|back| back.path != path))
         };
-        let points = &own[paths.points_of(path)];
-        let doubled = points.iter().filter_map(Counterpart::near).filter(leads_elsewhere).count();
-        doubled as f64 > DUPLICATE_FRACTION * points.len() as f64
-    };
-    paths.iter().map(|(path, _)| path).filter(is_duplicate).collect()
+        shares.extend(
+            own[paths.points_of(path)].iter().map(|each| each.near().is_some_and(leads_elsewhere)),
+        );
+    }
+    shares
 }
 
-/// Marks as missing those of `counterparts` that are on ink.
-fn unmatch(counterparts: &mut [Counterpart]) {
-    let matched = counterparts.iter_mut().filter(|each| each.near().is_some());
-    matched.for_each(|each| each.place = Place::Missing);
+/// Takes away those `counterparts` of the points of `paths` that belong to another line, as `shares`
+/// tells, where they would mislead.
+///
+/// A fast point has usually just passed behind that line, and must not take on its weight. A slow
+/// path that only doubles other ink must fade, since a brush gives it dashes and offsets of its own.
+fn release_shared(paths: &Paths, counterparts: &mut [Counterpart], shares: &[bool]) {
+    for points in paths.iter().map(|(path, _)| paths.points_of(path)) {
+        let shared = points.clone().filter(|&point| shares[point]);
+        let is_duplicate = shared.count() as f64 > DUPLICATE_FRACTION * points.len() as f64;
+        for (each, &shares) in counterparts[points.clone()].iter_mut().zip(&shares[points]) {
+            if shares && each.pace > 1.0 {
+                each.place = Place::BesideAnother;
+            } else if is_duplicate && each.near().is_some() {
+                each.place = Place::Missing;
+            }
+        }
+    }
 }
 
 /// Counts a frame's missing points as out of sight if they are most of its points. That happens when

@@ -4,9 +4,10 @@
 //! counterpart, and a point with none counts as having one of weight 0. Forward, that makes a new
 //! line grow in. Backward, it makes a line shrink away before its geometry goes.
 
+use super::along_path::{even_out, spread};
 use crate::curves::Kind;
 use crate::geom::lerp;
-use crate::paths::{PathId, PathPoint, Paths, PointId, Segment, Tip};
+use crate::paths::{PathId, PathPoint, Paths, PointId, Tip};
 use crate::track::correspond::{Counterpart, NearPoint, Place};
 use crate::track::params::weight::{
     CHANGE_FRAMES, FAR_GROWTH_PX_PER_FRAME, FAST_OUTLINE_FRACTION, FIRST_STEP, LOOSENING_PX,
@@ -119,13 +120,13 @@ pub fn apply(
                 let distance = near.interpolate(adjacent.points, |other| other.tip_distance_px);
                 tip_distance_px = Some(tip_distance_px.map_or(distance, |most| most.max(distance)));
             }
-            if !matches!(counterpart.place, Place::OutOfSight) {
+            if !matches!(counterpart.place, Place::OutOfSight | Place::BesideAnother) {
                 own.weight = own.weight.min(grown(weight, counterpart.pace));
             }
             tip_bounds.push(tip_distance_px.map(|distance| {
                 let fraction = f64::from(distance / MAX_TIP_DISTANCE_PX);
                 let step = lerp(NEAR_GROWTH_PX_PER_FRAME, FAR_GROWTH_PX_PER_FRAME, fraction) as f32;
-                distance + step
+                distance + counterpart.pace * step
             }));
             if let Some(near) = counterpart.near() {
                 own.note_changes(point, paths, adjacent, near);
@@ -143,6 +144,7 @@ pub fn apply(
         bound_tips(points, paths, id, &tip_bounds);
         let (own, segments) = (&mut points[paths.points_of(id)], &paths.segments[path.segments]);
         spread(own, segments, LOOSENING_PX.recip(), |point| &mut point.looseness);
+        even_out(own, segments, &counterparts[paths.points_of(id)]);
         if path.closed {
             let range = paths.points_of(id);
             points[range.end - 1] = points[range.start];
@@ -200,23 +202,4 @@ fn bound_tips(points: &mut [PointWeight], paths: &Paths, path: PathId, bounds: &
             &mut point.tip_distance_px
         });
     }
-}
-
-/// Lowers the `field` of a path's `points` until it nowhere rises by more than `slope` for each unit
-/// of arc length along the path's `segments`.
-#[inline]
-fn spread(
-    points: &mut [PointWeight],
-    segments: &[Segment],
-    slope: f32,
-    field: impl Fn(&mut PointWeight) -> &mut f32,
-) {
-    let mut lower = |from: usize, to: usize| {
-        let (source, value) = (*field(&mut points[from]), field(&mut points[to]));
-        if source < *value {
-            *value = value.min(source + slope * segments[from.min(to)].length() as f32);
-        }
-    };
-    (0..segments.len()).for_each(|index| lower(index, index + 1));
-    (0..segments.len()).rev().for_each(|index| lower(index + 1, index));
 }

@@ -27,7 +27,7 @@ pub fn coming_relevance(paths: &Paths, next: Option<(&Correspondence, &[f64])>) 
         let counterparts = &next.counterparts.of_old[paths.points_of(id)];
         let each = counterparts.iter().map(|counterpart| match counterpart.place {
             Place::Near(near) => coming[near.path],
-            Place::OutOfSight => own,
+            Place::OutOfSight | Place::BesideAnother => own,
             Place::Missing => 0.0,
         });
         lerp(own, each.sum::<f64>() / counterparts.len() as f64, COMING_RELEVANCE_FRACTION)
