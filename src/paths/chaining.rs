@@ -23,6 +23,9 @@ const MIN_TURN_COSINE: f64 = 0.7;
 /// above this, as at a cusp whose spur was removed. Curves that meet at a corner soon part again.
 const MIN_SPLICE_COSINE: f64 = 0.5;
 
+/// The image length of line over which its direction from a vertex is measured.
+const HEADING_SPAN_PX: f64 = 4.0;
+
 /// The bonus added to the score for chaining two edges that both border the background. The score
 /// is otherwise the cosine of the turn between the edges, so such a pair beats any other.
 const OUTLINE_BONUS: f64 = 4.0;
@@ -280,8 +283,7 @@ impl<'a> ChainGraph<'a> {
     /// wherever the mesh instance or [`ChainEdge::chain_kind`] changes.
     pub fn arcs(&self, edges: impl IntoIterator<Item = EdgeIndex>) -> Vec<Chain> {
         self.walk(edges, |step| {
-            let vertex = Some(self.vertices(step)[1]).filter(|&vertex| self.degree(vertex) == 2)?;
-            let next = self.leaving(vertex).find(|next| next.edge != step.edge)?;
+            let next = self.only_next(step)?;
             self.edge(step.edge).can_continue(self.edge(next.edge)).then_some(next)
         })
     }
@@ -290,6 +292,28 @@ impl<'a> ChainGraph<'a> {
     pub fn ends(&self, step: DirectedEdge) -> [Vec2; 2] {
         let (ends, first) = (&self.edge(step.edge).ends, usize::from(step.backward));
         [ends[first], ends[1 - first]]
+    }
+
+    /// Returns the unit direction in which a line leaves the start of `step`. It is measured over
+    /// [`HEADING_SPAN_PX`] or up to a junction, since one view edge may be too short to have any.
+    fn heading(&self, step: DirectedEdge) -> Vec2 {
+        let (start, mut offset) = (self.ends(step)[0], Vec2::zeros());
+        let onward = std::iter::successors(Some(step), |&last| {
+            self.only_next(last).filter(|next| next.edge != step.edge)
+        });
+        for step in onward {
+            offset = self.ends(step)[1] - start;
+            if offset.norm_squared() >= HEADING_SPAN_PX.powi(2) {
+                break;
+            }
+        }
+        offset.try_normalize(0.0).unwrap_or_default()
+    }
+
+    /// Returns the edge that follows `step`, if just those two meet at its end.
+    fn only_next(&self, step: DirectedEdge) -> Option<DirectedEdge> {
+        let vertex = Some(self.vertices(step)[1]).filter(|&vertex| self.degree(vertex) == 2)?;
+        self.leaving(vertex).find(|next| next.edge != step.edge)
     }
 
     fn delta(&self, step: DirectedEdge) -> Vec2 {
@@ -362,16 +386,20 @@ impl<'a> ChainGraph<'a> {
         }
         let (here, there) = (self.curve_points(a)[0], self.curve_points(b)[0]);
         let is_one_curve = (here.world - there.world).norm() <= here.world_per_px / 100.0;
-        if !is_one_curve && cosine < MIN_SPLICE_COSINE {
-            return None;
-        }
-        if is_only_pair || self.spliced[vertex.index()] && first.chain_kind == second.chain_kind {
+        let is_spliced = self.spliced[vertex.index()] && first.chain_kind == second.chain_kind;
+        if is_spliced && first.instance != second.instance {
             return Some(0.0);
+        }
+        let forms_corner =
+            || !is_one_curve && -self.heading(a).dot(&self.heading(b)) < MIN_SPLICE_COSINE;
+        if is_only_pair || is_spliced {
+            return (!forms_corner()).then_some(0.0);
         }
         let fits = match first.chain_kind {
             _ if minor || !is_like_a(&b) => false,
             Kind::Contour => {
-                is_one_curve || leaving.iter().filter(|step| is_like_a(step)).count() == 2
+                is_one_curve
+                    || leaving.iter().filter(|step| is_like_a(step)).count() == 2 && !forms_corner()
             }
             _ => is_one_curve && score > MIN_TURN_COSINE,
         };

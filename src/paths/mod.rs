@@ -12,7 +12,7 @@
 //! 5. `smoothing` fits a spline to each chain.
 //! 6. `fade_weak` fades lines of curvature that are short or faint.
 //! 7. `corners` splits chains into paths at sharp turns.
-//! 8. `density_control` finds where lines crowd, so that some of them can be faded out.
+//! 8. `density_control` finds where lines crowd, so that some of them can be left out.
 //!
 //! A *path* is geometry in one frame. [`crate::track`] divides paths into *strokes*, which persist
 //! from frame to frame.

@@ -165,7 +165,7 @@ impl Plan {
         }
         let spacing = paths.spacing.filter(|&spacing| spacing > 0.0);
         let window_frames = coherence.window.unwrap_or(24).min(take.frames);
-        Ok(Self {
+        let mut plan = Self {
             cycle,
             take,
             source: std::path::absolute(path).unwrap_or_default(),
@@ -195,12 +195,16 @@ impl Plan {
                 radius_px: coherence.radius.unwrap_or(6.0),
                 healing_px_per_frame: coherence.healing.unwrap_or(1.0),
                 window_frames,
+                fades: true,
                 dashes,
             },
             style,
             output: export::Options { transparent, deep, passes, plot, first: first.0 },
             memory_megabytes: policy.limits.memory,
             remarks,
-        })
+        };
+        // A plain drawing of the lines as they are found is the same whether or not it is tracked.
+        plan.track.fades = plan.shows_tracking();
+        Ok(plan)
     }
 }

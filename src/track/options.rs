@@ -31,6 +31,8 @@ pub struct Options {
     pub healing_px_per_frame: f64,
     /// The least number of frames that [`Method::Spacetime`] looks ahead.
     pub window_frames: usize,
+    /// Whether lines fade in and out. If not, every line that is found has its full width.
+    pub fades: bool,
     /// The style's dash pattern, if it has one. Strokes that differ by whole periods are in phase.
     pub dashes: Option<DashPeriod>,
 }

@@ -40,9 +40,9 @@ pub mod links {
     /// gap.
     pub const OPPOSITE_SIDES_FACTOR: f32 = 0.3;
 
-    /// The factor on a segment's similarity to those on other mesh edges, if it has a match on its own.
-    /// It decides between lines that coincide in the image, such as the two sides of a card.
-    pub const OTHER_EDGE_FACTOR: f32 = 0.9;
+    /// The factor on a segment's similarity to those on other mesh edges, if it has a match on its own,
+    /// or to all others if it has not moved. It decides between lines that coincide in the image, such as the two sides of a card.
+    pub const OTHER_LINE_FACTOR: f32 = 0.9;
 
     /// The least absolute cosine between the directions of two linked segments. Lines that cross
     /// more steeply are not the same line.
@@ -464,6 +464,10 @@ pub mod weight {
     /// The share of a path's priority in a crowd that comes from its line in the next frame, and so
     /// from those after it. The priority is then an average over about five frames.
     pub const COMING_RELEVANCE_FRACTION: f64 = 0.8;
+
+    /// The most that density control changes a line's weight in one frame. It is slower than other
+    /// fades, because the lines of a crowd are fine, and many of them go at about the same time.
+    pub const MAX_THINNING_STEP: f32 = 0.04;
 
     /// How many times the factor by which density control fades each segment is blurred along a
     /// path, so that a partly faded line tapers.

@@ -8,7 +8,7 @@ use super::lookahead::{self, TrialPass};
 use super::options::{Method, Options};
 use super::parameterize::{Hints, Propagator};
 use super::tracked_frame::TrackedFrame;
-use super::weight;
+use super::weight::{self, Weights};
 
 /// Tracks strokes through a shot, which is the only stage that is sequential in time. It takes
 /// every frame in order, and returns each one, final, when it has seen enough of the following
@@ -94,8 +94,9 @@ impl Tracker {
         let before =
             self.last_settled.as_ref().map(|last| (last.correspondence.paths(), &*last.weights));
         let given_thinning = |index: usize| cycle.as_ref()?.thinning(first + index);
-        let (parameterizations, weights) = rayon::join(parameterize, || {
-            weight::filter_window(before, given_thinning, window, count)
+        let (parameterizations, weights) = rayon::join(parameterize, || match options.fades {
+            true => weight::filter_window(before, given_thinning, window, count),
+            false => window[..count].iter().map(|frame| Weights::unfiltered(frame)).collect(),
         });
         let parts = window.drain(..count).zip(parameterizations).zip(weights);
         let settled = Vec::from_iter(parts.map(|((correspondence, parameterization), weights)| {

@@ -7,7 +7,7 @@ use super::similarity::{Candidate, OldSegment, Scorer};
 use crate::geom::{counting_sort, project_onto_line};
 use crate::paths::{Segment, SegmentId};
 use crate::track::params::links::{
-    MAX_LINKS_PER_SEGMENT, MAX_REST_OFFSET_PX, MIN_FIRM_STRENGTH, OTHER_EDGE_FACTOR,
+    MAX_LINKS_PER_SEGMENT, MAX_REST_OFFSET_PX, MIN_FIRM_STRENGTH, OTHER_LINE_FACTOR,
     SAME_LINE_SEGMENTS,
 };
 
@@ -144,7 +144,7 @@ impl Links {
                 slip_px,
                 |segment, candidates| {
                     let id = SegmentId(self.link_starts.len() as u32 - 1);
-                    prefer_same_edge(segment, candidates, &olds);
+                    prefer_own_line(segment, candidates, &olds);
                     for &Candidate { old, strength } in &*candidates {
                         let best = &mut best_successors[old as usize];
                         let this = BestSuccessor { strength, segment: id };
@@ -183,14 +183,18 @@ impl Links {
     }
 }
 
-/// Weakens those of the `candidates` for `segment` that are not on its own mesh edge, if any is.
+/// Weakens the `candidates` for `segment` other than itself, if it has not moved, or else those that
+/// are not on its own mesh edge, if any is.
 #[inline]
-fn prefer_same_edge(segment: &Segment, candidates: &mut [Candidate], olds: &[OldSegment]) {
-    let is_on_edge = |each: &Candidate| olds[each.old as usize].edge == segment.edge;
-    if segment.edge.is_some() && candidates.iter().any(is_on_edge) {
-        let others = candidates.iter_mut().filter(|each| !is_on_edge(each));
-        others.for_each(|each| each.strength *= OTHER_EDGE_FACTOR);
-    }
+fn prefer_own_line(segment: &Segment, candidates: &mut [Candidate], olds: &[OldSegment]) {
+    let kinship = |each: &Candidate| {
+        let old = &olds[each.old as usize];
+        u8::from(segment.edge.is_some() && old.edge == segment.edge)
+            + 2 * u8::from(old.unmoved && old.reprojected.ends == segment.ends)
+    };
+    let closest = candidates.iter().map(kinship).max();
+    let others = candidates.iter_mut().filter(|each| Some(kinship(each)) < closest);
+    others.for_each(|each| each.strength *= OTHER_LINE_FACTOR);
 }
 
 #[inline]

@@ -19,6 +19,7 @@ pub const OPTIONS: Options = Options {
     radius_px: 6.0,
     healing_px_per_frame: 1.0,
     window_frames: 12,
+    fades: true,
     dashes: Some(DashPeriod { period_px: 24.0, dash_px: 16.0 }),
 };
 

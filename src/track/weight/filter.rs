@@ -73,6 +73,11 @@ impl Outlook {
 }
 
 impl Weights {
+    /// Returns the weights of a frame on which no other frame has any effect.
+    pub fn unfiltered(frame: &Correspondence) -> Self {
+        Self::new(frame, bounds::unbounded(frame.paths()), Arc::default(), None)
+    }
+
     /// Returns the weights of `frame`, by lowering `points`, the bounds that the coming frames set.
     /// `before` has the paths and weights of the frame before, unless this one starts afresh.
     fn new(

@@ -8,13 +8,17 @@ use super::bounds::PointWeight;
 use crate::geom::lerp;
 use crate::paths::{MIN_KEPT_FRACTION, PathId, Paths, PointId, SegmentId};
 use crate::track::correspond::{Correspondence, Place};
-use crate::track::params::weight::{COMING_RELEVANCE_FRACTION, THINNING_BLUR_PASSES};
+use crate::track::params::weight::{
+    COMING_RELEVANCE_FRACTION, MAX_THINNING_STEP, THINNING_BLUR_PASSES,
+};
 
 /// The fraction of its weight that density control leaves to each segment of one frame.
-#[derive(Default, Clone)]
+#[derive(Default)]
 pub struct Thinning {
-    /// The fraction for each segment, from 0 to 1. It is empty if nothing is crowded.
-    kept: Vec<f64>,
+    /// The fraction that is chosen for each segment, from 0 to 1. It is empty if nothing is crowded.
+    chosen: Vec<f32>,
+    /// The fraction that each segment has, on its way to the chosen one.
+    kept: Vec<f32>,
 }
 
 /// Returns each path's relevance, averaged over this frame and the coming ones, or nothing if no
@@ -54,37 +58,60 @@ impl Thinning {
         let is_unchanged = |segment| {
             frame.links(segment).iter().any(|link| link.identical && link.other == segment)
         };
-        if let Some(before) = before
-            && before.kept.len() == paths.segments.len()
-            && paths.all_segments().iter().all(is_unchanged)
-        {
-            return before.clone();
-        }
-
-        let was_drawn = |segment| {
-            let link = frame.predecessor(segment).filter(|link| link.is_firm())?;
-            Some(f64::from(before?.kept(link.other)) > MIN_KEPT_FRACTION / 2.0)
+        let is_still = |before: &&Self| {
+            before.chosen.len() == paths.segments.len()
+                && paths.all_segments().iter().all(is_unchanged)
         };
-        let weight = |segment: SegmentId, path: PathId| {
-            let bound = bounds[PointId::ends_of(segment, path)[0]].weight;
-            let is_drawn = !paths.paths[path].below_min_length;
-            paths.segments[segment].strength[0].min(bound.into()) * f64::from(is_drawn)
+        let chosen = match before.filter(is_still) {
+            Some(before) => before.chosen.clone(),
+            None => choose(frame, bounds, relevance, before),
         };
-        let mut kept = paths.thin(was_drawn, |path| relevance[path], weight);
-        for path in &paths.paths {
-            (0..THINNING_BLUR_PASSES).for_each(|_| blur(&mut kept[path.segments]));
-        }
-        for (kept, segment) in kept.iter_mut().zip(&paths.segments) {
-            *kept = if segment.encloses_surface() { kept.max(MIN_KEPT_FRACTION) } else { *kept };
-        }
-        Self { kept }
+        let approach = |(segment, &chosen): (SegmentId, &f32)| {
+            let last = before
+                .zip(frame.predecessor(segment))
+                .map(|(before, link)| before.kept(link.other));
+            last.map_or(chosen, |last| {
+                chosen.clamp(last - MAX_THINNING_STEP, last + MAX_THINNING_STEP)
+            })
+        };
+        Self { kept: paths.all_segments().iter().zip(&chosen).map(approach).collect(), chosen }
     }
 
     /// Returns the fraction of its weight that a segment keeps.
     #[inline]
     pub fn kept(&self, segment: SegmentId) -> f32 {
-        self.kept.get(segment.index()).map_or(1.0, |&kept| kept as f32)
+        self.kept.get(segment.index()).copied().unwrap_or(1.0)
     }
+}
+
+/// Returns the fraction of its weight that each segment of `frame` should keep. The arguments are
+/// those of [`Thinning::new`].
+fn choose(
+    frame: &Correspondence,
+    bounds: &[PointWeight],
+    relevance: &[f64],
+    before: Option<&Thinning>,
+) -> Vec<f32> {
+    let paths = frame.paths();
+    let was_drawn = |segment| {
+        let link = frame.predecessor(segment).filter(|link| link.is_firm())?;
+        let chosen = before?.chosen.get(link.other.index());
+        Some(chosen.is_none_or(|&chosen| f64::from(chosen) > MIN_KEPT_FRACTION / 2.0))
+    };
+    let weight = |segment: SegmentId, path: PathId| {
+        let bound = bounds[PointId::ends_of(segment, path)[0]].weight;
+        let is_drawn = !paths.paths[path].below_min_length;
+        paths.segments[segment].strength[0].min(bound.into()) * f64::from(is_drawn)
+    };
+    let mut chosen = paths.thin(was_drawn, |path| relevance[path], weight);
+    for path in &paths.paths {
+        (0..THINNING_BLUR_PASSES).for_each(|_| blur(&mut chosen[path.segments]));
+    }
+    let least = paths
+        .segments
+        .iter()
+        .map(|segment| MIN_KEPT_FRACTION * f64::from(segment.encloses_surface()));
+    chosen.into_iter().zip(least).map(|(chosen, least)| chosen.max(least) as f32).collect()
 }
 
 /// Blurs `values` once with the kernel ¼, ½, ¼, repeating the first and the last value.

@@ -85,7 +85,7 @@ fn the_bundled_scenes_are_found_to_be_cycles_and_parts_of_them_are_not() {
 #[test]
 fn stats_and_sweeps_lead_to_pops_and_tracking_removes_them() {
     let dir = WorkDir::new();
-    let slow = "elephant.toml --fps 960 --set duration=0.04 --set camera.orbit=80 --style ink";
+    let slow = "locomotive.toml --fps 960 --set duration=0.04 --set camera.orbit=80 --style ink";
     let pops = |method: &str| {
         dir.run(&format!("render {slow} --set coherence.method={method} --stats stats.json"));
         let frames = dir.json("stats.json")["coherence"].as_array().unwrap().clone();

@@ -10,6 +10,23 @@ struct Stroke {
     points: Vec<[f64; 2]>,
     u: Vec<f64>,
     width: Vec<f64>,
+    opacity: Vec<f64>,
+}
+
+impl Stroke {
+    /// Returns the parts of the stroke between its gaps, where it is behind something.
+    fn shown_parts(&self) -> Vec<Self> {
+        let indices = Vec::from_iter(0..self.points.len());
+        let parts =
+            indices.split(|&index| self.opacity[index] == 0.0).filter(|part| part.len() > 1);
+        let ranges = parts.map(|part| part[0]..part[0] + part.len());
+        Vec::from_iter(ranges.map(|range| Self {
+            points: self.points[range.clone()].to_vec(),
+            u: self.u[range.clone()].to_vec(),
+            width: self.width[range.clone()].to_vec(),
+            opacity: self.opacity[range].to_vec(),
+        }))
+    }
 }
 
 /// Calls `visit` for each pixel within `reach` pixels of a stroke. The arguments are the pixel's
@@ -46,7 +63,7 @@ fn the_png_shows_just_the_strokes_and_dashes_of_the_json() {
         let in_dash = |u: f64, slack: f64| {
             style != "dashed" || (u + slack).rem_euclid(24.0) < 16.0 + 2.0 * slack
         };
-        for stroke in &strokes {
+        for stroke in &Vec::from_iter(strokes.iter().flat_map(Stroke::shown_parts)) {
             let inside = |u: f64| {
                 [stroke.u[0], stroke.u[stroke.u.len() - 1]].iter().all(|end| (u - end).abs() > 2.0)
             };
