@@ -294,6 +294,13 @@ impl<'a> ChainGraph<'a> {
         [ends[first], ends[1 - first]]
     }
 
+    /// Returns the side on which an edge's surface lies in the image, looking along `step`: 1 for the
+    /// right, −1 for the left, or 0 for both.
+    pub fn side(&self, step: DirectedEdge) -> i8 {
+        let side = self.view_graph[step.edge].side;
+        if step.backward { -side } else { side }
+    }
+
     /// Returns the unit direction in which a line leaves the start of `step`. It is measured over
     /// [`HEADING_SPAN_PX`] or up to a junction, since one view edge may be too short to have any.
     fn heading(&self, step: DirectedEdge) -> Vec2 {

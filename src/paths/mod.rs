@@ -3,7 +3,7 @@
 //! This is the tutorial's "Stroke extraction" and "Topological simplification". [`build`] runs the
 //! steps in this order:
 //!
-//! 1. `topological_simplification` removes short spurs and small loops.
+//! 1. `topological_simplification` removes short spurs, small loops and doubled contours.
 //! 2. `occlusion_bridges` continues lines behind narrow occluders, and `suggestive_bridges` closes the
 //!    gap between a contour and the suggestive contour that continues it.
 //! 3. `chaining` joins view edges into chains by the junction rules, and `overlaps` removes the short
@@ -259,8 +259,9 @@ pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
 /// is true, it chains the hidden edges instead.
 fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
     let mut graph = ChainGraph::new(view_graph, hidden);
-    if options.shortest_px > 0.0 {
-        topological_simplification::simplify(&mut graph, options.shortest_px);
+    let mut coverage = (options.shortest_px > 0.0).then(|| overlaps::CoverageTest::new(&graph));
+    if let Some(coverage) = &mut coverage {
+        topological_simplification::simplify(&mut graph, coverage, options.shortest_px);
         if !hidden {
             occlusion_bridges::add_bridges(&mut graph);
         }
@@ -268,8 +269,8 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
     suggestive_bridges::add_bridges(&mut graph);
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
     let mut chains = graph.chains(options.chaining);
-    if options.shortest_px > 0.0 {
-        overlaps::remove_covered(&graph, &mut chains, options.shortest_px);
+    if let Some(coverage) = &mut coverage {
+        overlaps::remove_covered(&graph, coverage, &mut chains, options.shortest_px);
     }
     for chain in chains.iter().filter(|chain| chain.length > MIN_CHAIN_PX) {
         sampling::sample(&graph, chain, &mut segments);

@@ -99,13 +99,11 @@ fn gap_cost(graph: &ChainGraph, [a, b]: [&HiddenEnd; 2]) -> Option<f64> {
     {
         return None;
     }
-    let [first, second] = [a, b].map(|end| &graph.view_graph[end.step.edge]);
-    let side_of = |side: i8, step: DirectedEdge| if step.backward { -side } else { side };
     let [here, there] = [a, b].map(|end| graph.curve_points(end.step)[0]);
     let (length, sidestep) = (gap.norm(), gap.perp(&(a.onward - b.onward)).abs() / 2.0);
     let length_3d = (here.world - there.world).norm() / here.world_per_px;
     let fits = graph.edge(a.step.edge).can_continue(graph.edge(b.step.edge))
-        && side_of(first.side, a.step) * side_of(second.side, b.step) <= 0
+        && graph.side(a.step) * graph.side(b.step) <= 0
         && length <= MAX_GAP_PX
         && sidestep <= max_sidestep_px(length)
         && length_3d <= MAX_FORESHORTENING * (length + 1.0);

@@ -83,7 +83,7 @@ impl Sampler<'_> {
                 kind: edge.kind,
                 strength: [start.strength, end.strength],
                 world_per_px: (start.world_per_px + end.world_per_px) / 2.0,
-                side: if step.backward { -edge.side } else { edge.side },
+                side: self.graph.side(step),
                 outline: edge.is_outline,
                 invisibility: edge.invisibility as u8,
                 is_gap: false,

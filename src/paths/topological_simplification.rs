@@ -2,16 +2,21 @@
 //! name.
 //!
 //! An *arc* is a line from one junction or end to the next. A very short arc is removed if it is
-//! *dangling*: a spur, a loop, or a line that touches nothing. We add one condition: an arc against
-//! the background always stays. No other arc is removed, since that would change which lines are
+//! *dangling*: a spur, a loop, or a line that touches nothing. A dangling arc of any length, or one
+//! of two with the same ends, is removed if it only doubles a contour, and so is a *zig-zag*: a short
+//! whole chain between two others. We add one condition: an arc
+//! against the background always stays. No other arc is removed, since that would change which lines are
 //! chained from one frame to the next, and the strokes would flicker.
 //!
 //! An arc near the length limit would flicker too, so it is only marked as minor here. Tracking
 //! fades it out while it is under the limit.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
+use rustc_hash::FxHashMap;
 
+use super::Chaining;
 use super::chaining::{Chain, ChainGraph};
+use super::overlaps::CoverageTest;
 
 /// Spurs, loops and isolated lines under this multiple of [`super::Options::shortest_px`] long are
 /// removed.
@@ -23,37 +28,71 @@ const MINOR_SHORTEST_LENGTHS: f64 = 3.0;
 
 /// Removes the spurs, loops and isolated lines that are very short, and marks the short ones that
 /// remain as minor. `shortest` is the minimum length of a line, in image units.
-pub fn simplify(graph: &mut ChainGraph, shortest: f64) {
-    let arcs = by_length(prune(graph, shortest * REMOVED_SHORTEST_LENGTHS));
+pub fn simplify(graph: &mut ChainGraph, coverage: &mut CoverageTest, shortest: f64) {
+    let (mut arcs, min_length) = (Vec::new(), shortest * REMOVED_SHORTEST_LENGTHS);
+    prune(graph, coverage, &mut arcs, graph.view_graph.edge_indices().collect(), min_length);
+    let touched = remove_zigzags(graph, coverage, min_length);
+    let stale = take_stale(graph, &mut arcs, touched);
+    prune(graph, coverage, &mut arcs, stale, min_length);
+
+    let arcs = by_length(arcs);
     arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(graph, arc));
     mark_minor_arcs(graph, &arcs, shortest * MINOR_SHORTEST_LENGTHS);
 }
 
-/// Removes the dangling arcs that are under `min_length` long, and repeats this around each removal
-/// until nothing changes. Returns the arcs that stay.
-fn prune(graph: &mut ChainGraph, min_length: f64) -> Vec<Chain> {
-    let (mut arcs, mut edges) = (Vec::new(), Vec::from_iter(graph.view_graph.edge_indices()));
+/// Removes the chains under `min_length` long that end on other lines and only double a contour.
+/// Returns the vertices that they had.
+fn remove_zigzags(
+    graph: &mut ChainGraph,
+    coverage: &mut CoverageTest,
+    min_length: f64,
+) -> Vec<NodeIndex> {
+    let (mut chains, mut touched) = (graph.chains(Chaining::Junction), Vec::new());
+    chains.retain(|chain| chain.length < min_length);
+    for chain in by_length(chains) {
+        let is_spare = chain.ends.iter().all(|&vertex| graph.degree(vertex) > 2);
+        if is_spare && !graph.is_outline(&chain) && coverage.is_doubled_contour(graph, &chain) {
+            graph.remove(&chain.steps);
+            touched.extend(chain.steps.iter().flat_map(|&step| graph.vertices(step)));
+        }
+    }
+    touched
+}
+
+/// Removes the arcs through `edges` that dangle and are under `min_length` long, or that only double a
+/// contour, and repeats this around each removal until nothing changes. Adds those that stay to `arcs`.
+fn prune(
+    graph: &mut ChainGraph,
+    coverage: &mut CoverageTest,
+    arcs: &mut Vec<Chain>,
+    mut edges: Vec<EdgeIndex>,
+    min_length: f64,
+) {
     while !edges.is_empty() {
         let fresh = by_length(graph.arcs(edges));
         let degrees = |graph: &ChainGraph, arc: &Chain| arc.ends.map(|vertex| graph.degree(vertex));
-        let short = fresh.iter().take_while(|arc| arc.length < min_length);
-        let short: Vec<_> = short.map(|arc| (arc, degrees(graph, arc))).collect();
+        let degrees_before: Vec<_> = fresh.iter().map(|arc| degrees(graph, arc)).collect();
 
         let mut touched = Vec::new();
-        for (arc, degrees_before) in short {
+        for ((arc, before), has_parallel) in
+            fresh.iter().zip(degrees_before).zip(find_parallel_arcs(&fresh))
+        {
             // An arc whose neighbour has just gone may now be part of a longer one.
-            if degrees(graph, arc) == degrees_before
-                && graph.is_dangling(arc)
-                && !graph.is_outline(arc)
+            if degrees(graph, arc) != before || graph.is_outline(arc) {
+                continue;
+            }
+            let is_dangling = graph.is_dangling(arc);
+            let is_spare = is_dangling || has_parallel && before.iter().all(|&degree| degree > 2);
+            if is_dangling && arc.length < min_length
+                || is_spare && coverage.is_doubled_contour(graph, arc)
             {
                 graph.remove(&arc.steps);
                 touched.extend(arc.ends);
             }
         }
         arcs.extend(fresh);
-        edges = take_stale(graph, &mut arcs, touched);
+        edges = take_stale(graph, arcs, touched);
     }
-    arcs
 }
 
 /// Takes from `arcs` those that end at a `touched` vertex, and their neighbours, since a removal
@@ -82,6 +121,14 @@ fn take_stale(
 fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {
     chains.sort_by(|a, b| a.length.total_cmp(&b.length));
     chains
+}
+
+/// Returns for each arc whether another arc has the same two ends, so that the two form a loop.
+fn find_parallel_arcs(arcs: &[Chain]) -> Vec<bool> {
+    let ends = |Chain { ends: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
+    let mut counts = FxHashMap::<_, u32>::default();
+    arcs.iter().for_each(|arc| *counts.entry(ends(arc)).or_default() += 1);
+    arcs.iter().map(|arc| counts[&ends(arc)] > 1).collect()
 }
 
 /// Lets the short `arc` be chained to a line of another mesh instance, at an end where only those

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::changes::{Change, Totals, is_stretched};
 use super::params::metrics::{JUMP_PX, POP_WIDTH_FRACTION};
+use super::params::weight::MIN_DRAWN_WEIGHT;
 use super::strokes::{FrameStrokes, Point, Stroke};
 use crate::curves::Kind;
 
@@ -120,9 +121,10 @@ impl FrameStrokes {
     /// Returns the records of the segments whose width changed sharply since the frame before.
     /// `width` gives the brush's width at a point.
     fn pops(&self, width: impl Fn(&WidthInputs) -> f64) -> impl Iterator<Item = &Change> {
-        let inputs = self
-            .iter()
-            .flat_map(|stroke| stroke.points.iter().map(move |point| stroke.width_inputs(point)));
+        let inputs = self.iter().flat_map(|stroke| {
+            let painted = stroke.points.iter().filter(|point| point.weight > MIN_DRAWN_WEIGHT);
+            painted.map(move |point| stroke.width_inputs(point))
+        });
         let mut widths: Vec<_> = inputs.map(|inputs| width(&inputs)).collect();
         widths.sort_unstable_by(f64::total_cmp);
         self.changes.iter().filter(|change| change.is_one_line != 0).filter(move |change| {

@@ -96,13 +96,11 @@ impl Counterparts {
             if let (Some(Choice { near, .. }), Some(query)) = (&mut choice, &query) {
                 near.is_mutual = leads_here(near.nearest_point());
                 let merging = linked(point.beside[0]).filter(|&id| {
-                    id != near.segment
+                    old.path_of[id] != near.path
                         && PointId::ends_of(id, old.path_of[id]).into_iter().any(leads_here)
                 });
                 let found = merging.filter_map(|id| old.locate(query, id)).map(|each| each.near);
-                let distinct = found.filter(|other| other.segment != near.segment);
-                merged
-                    .extend(distinct.map(|near| (point.id, NearPoint { is_mutual: true, ..near })));
+                merged.extend(found.map(|near| (point.id, NearPoint { is_mutual: true, ..near })));
             }
             of_new.push(counterpart(query.as_ref(), choice));
         }
