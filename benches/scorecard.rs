@@ -14,7 +14,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use support::{Result, WorkDir, cold, table};
+use support::{Result, WorkDir, cold, forms, table};
 
 /// The number of frames, from the first, whose accuracy and steadiness are scored.
 const SCORED_FRAMES: usize = 48;
