@@ -15,6 +15,10 @@ use crate::geom::{SegmentGrid, Vec2, distance_to_segment, project_onto_line};
 /// the other look thicker. This is about the width of a line.
 const OVERLAP_PX: f64 = 3.0;
 
+/// A line that does not run beside another covers it only within this distance, which its ink reaches.
+/// Otherwise a short piece would count as covered by the lines that it links, and leave a hole.
+const END_OVERLAP_PX: f64 = 1.5;
+
 /// A line on the outline against the background counts as covered only within this distance, so that
 /// the shape stays closed.
 const OUTLINE_OVERLAP_PX: f64 = 1.0;
@@ -115,14 +119,21 @@ impl CoverageTest {
         }
         let mut samples = chain.steps.iter().flat_map(|&step| {
             let [from, to] = graph.ends(step);
-            let count = ((to - from).norm() / reach_px) as usize + 1;
+            let count = ((to - from).norm() / reach_px.min(END_OVERLAP_PX)) as usize + 1;
             (0..count).map(move |k| (step, from.lerp(&to, (k as f64 + 0.5) / count as f64)))
         });
         chain.steps.iter().for_each(|step| self.absent[step.edge.index()] = true);
         let mut covering = Vec::new();
         let is_covered = samples.all(|(step, at)| {
-            covering.last().is_some_and(|&edge| distance(graph, edge, at) < reach_px)
-                || (self.covering_edge(graph, at, reach_px, |edge| can_cover(step.edge, edge)))
+            let covers = |edge: EdgeIndex| {
+                let distance_px = distance(graph, edge, at);
+                distance_px < reach_px
+                    && (distance_px < END_OVERLAP_PX || are_abreast(graph, step.edge, edge))
+                    && can_cover(step.edge, edge)
+            };
+            covering.last().is_some_and(|&edge| covers(edge))
+                || self
+                    .covering_edge(graph, at, reach_px, covers)
                     .inspect(|&edge| covering.push(edge))
                     .is_some()
         });
@@ -131,8 +142,8 @@ impl CoverageTest {
         is_covered
     }
 
-    /// Returns an edge that `can_cover` accepts and that passes within `reach_px` of the image point
-    /// `at`, preferring edges that will not be removed.
+    /// Returns an edge that `can_cover` accepts, among those within `reach_px` of the image point `at`.
+    /// It prefers edges that will not be removed.
     fn covering_edge(
         &mut self,
         graph: &ChainGraph,
@@ -147,7 +158,6 @@ impl CoverageTest {
             if best.is_none_or(|(best, _)| rank > best)
                 && graph.is_kept(edge)
                 && !self.absent[edge.index()]
-                && distance(graph, edge, at) < reach_px
                 && can_cover(edge)
             {
                 best = Some((rank, edge));
@@ -157,12 +167,14 @@ impl CoverageTest {
     }
 }
 
-/// Returns whether two view edges run side by side in the image, and not merely end to end.
+/// Returns whether two view edges run side by side in the image, and not end to end or across.
 fn are_abreast(graph: &ChainGraph, a: EdgeIndex, b: EdgeIndex) -> bool {
     let [from, to] = graph.edge(a).ends;
     let [first, second] =
         graph.edge(b).ends.map(|end| project_onto_line(from, to, end).clamp(0.0, 1.0));
+    let [along, other] = [a, b].map(|edge| graph.edge(edge).ends[1] - graph.edge(edge).ends[0]);
     (first - second).abs() > MIN_ABREAST_FRACTION
+        && along.dot(&other).abs() > along.perp(&other).abs()
 }
 
 /// Returns the 3D distance between the starts of two view edges, in image units.
