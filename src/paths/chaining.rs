@@ -4,8 +4,8 @@
 //! At an image-space crossing the near curve continues and the far one ends. Where curves meet on
 //! the surface, the outline continues if it can, and otherwise the straightest pair. Where just two
 //! edges are left at a vertex they are chained, which passes over whatever simplification removed
-//! there, unless they are different curves that form a corner. Minor edges are passed over in the same way, so that the lines around them are the same
-//! whether or not they get drawn.
+//! there, unless they are different curves that form a corner. Minor edges are passed over in the
+//! same way, so that the lines around them are the same whether or not they get drawn.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 
@@ -391,19 +391,21 @@ impl<'a> ChainGraph<'a> {
         if outline && rule == Chaining::Silhouette {
             return Some(score);
         }
-        let (here, there) = (self.curve_points(a)[0], self.curve_points(b)[0]);
-        let is_one_curve = (here.world - there.world).norm() <= here.world_per_px / 100.0;
         let is_spliced = self.spliced[vertex.index()] && first.chain_kind == second.chain_kind;
         if is_spliced && first.instance != second.instance {
             return Some(0.0);
         }
+        if !is_only_pair && !is_spliced && (minor || !is_like_a(&b)) {
+            return None;
+        }
+        let (here, there) = (self.curve_points(a)[0], self.curve_points(b)[0]);
+        let is_one_curve = (here.world - there.world).norm() <= here.world_per_px / 100.0;
         let forms_corner =
             || !is_one_curve && -self.heading(a).dot(&self.heading(b)) < MIN_SPLICE_COSINE;
         if is_only_pair || is_spliced {
             return (!forms_corner()).then_some(0.0);
         }
         let fits = match first.chain_kind {
-            _ if minor || !is_like_a(&b) => false,
             Kind::Contour => {
                 is_one_curve
                     || leaving.iter().filter(|step| is_like_a(step)).count() == 2 && !forms_corner()

@@ -198,8 +198,9 @@ impl Brush<'_> {
 }
 
 /// Returns the width of a `layer`'s line, in pixels at 1080p, at the point that `inputs` describes.
-/// `layers` are all those of the style. It counts only what depends on frame-to-frame tracking: the line's fading, its changes of kind, its taper, and
-/// variation with the stroke parameter u, with noise or with the distance to an end.
+/// `layers` are all those of the style. It counts only what depends on frame-to-frame tracking: the
+/// line's fading, its changes of kind, its taper, and variation with the stroke parameter u, with
+/// noise or with the distance to an end.
 pub fn width(layer: &Layer, layers: &[Layer], inputs: &WidthInputs) -> f64 {
     let factor = |(follow, index): (&Follow, u64)| match follow.by.0 {
         Input::Noise | Input::U => {

@@ -12,7 +12,6 @@ use crate::track::correspond::{Correspondence, NearPoint};
 use crate::track::params::weight::LOOKAHEAD_FRAMES;
 
 /// The weights with which the lines of one frame are drawn.
-#[derive(Clone)]
 pub struct Weights {
     /// The weight of each point, indexed by [`PointId`](crate::paths::PointId).
     pub points: Vec<PointWeight>,
@@ -20,7 +19,6 @@ pub struct Weights {
 }
 
 /// What the coming frames mean for one frame.
-#[derive(Default)]
 struct Outlook {
     /// The upper bounds on the weight of each point.
     bounds: Vec<PointWeight>,
