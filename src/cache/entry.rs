@@ -1,7 +1,9 @@
 //! The bytes of an entry: a magic string, a checksum, then arrays that each begin with their length
-//! in bytes.
+//! in bytes. An array of records that are whole 32-bit words is shortened by `delta_coding`.
 
 use bytemuck::Pod;
+
+use super::delta_coding;
 
 const MAGIC: &[u8; 16] = b"steadyink cache\n";
 const HEADER_BYTES: usize = MAGIC.len() + blake3::OUT_LEN;
@@ -15,9 +17,12 @@ pub struct Writer {
 impl Writer {
     /// Appends an array to the entry.
     pub fn array<T: Pod>(&mut self, items: &[T]) {
-        let bytes = bytemuck::cast_slice(items);
+        let bytes: &[u8] = bytemuck::cast_slice(items);
         self.body.extend((bytes.len() as u64).to_le_bytes());
-        self.body.extend_from_slice(bytes);
+        match stride::<T>() {
+            Some(stride) => delta_coding::encode(bytes.as_chunks().0, stride, &mut self.body),
+            None => self.body.extend_from_slice(bytes),
+        }
     }
 
     /// Returns the header that must precede the body when the entry is stored under `key`.
@@ -47,10 +52,21 @@ impl Reader {
     /// Reads the next array, in the order of writing. Returns `None` if there is none, or if it is
     /// not a whole number of `T`s.
     pub fn array<T: Pod>(&mut self) -> Option<Vec<T>> {
-        let (length, rest) = self.bytes[self.position..].split_first_chunk()?;
-        let bytes = rest.get(..usize::try_from(u64::from_le_bytes(*length)).ok()?)?;
-        self.position += length.len() + bytes.len();
-        bytes.len().is_multiple_of(size_of::<T>()).then(|| bytemuck::pod_collect_to_vec(bytes))
+        let (header, rest) = self.bytes[self.position..].split_first_chunk()?;
+        let length = usize::try_from(u64::from_le_bytes(*header)).ok()?;
+        if !length.is_multiple_of(size_of::<T>()) || length / 4 > delta_coding::max_words(rest) {
+            return None;
+        }
+        let mut items = vec![T::zeroed(); length / size_of::<T>()];
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut items);
+        let read = match stride::<T>() {
+            Some(stride) => delta_coding::decode(rest, stride, bytes.as_chunks_mut().0)?,
+            None => {
+                rest.get(..length).map(|plain| bytes.copy_from_slice(plain)).map(|()| length)?
+            }
+        };
+        self.position += header.len() + read;
+        Some(items)
     }
 }
 
@@ -63,6 +79,11 @@ impl Reader {
         Self::open(body.to_vec(), &key).and_then(|mut entry| entry.array::<u8>());
         Self::open([&header(&key, body), body].concat(), &key).unwrap()
     }
+}
+
+/// Returns the number of 32-bit words in a `T`, if that is a whole number.
+fn stride<T>() -> Option<usize> {
+    size_of::<T>().is_multiple_of(4).then_some(size_of::<T>() / 4)
 }
 
 /// Returns the magic string followed by a checksum of `body`, keyed by `key`.

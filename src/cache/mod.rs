@@ -4,6 +4,7 @@
 //! - `entry`: the bytes of one entry, with their checksum.
 //! - `eviction`: listing, cleaning and trimming the folder.
 
+mod delta_coding;
 mod entry;
 mod eviction;
 mod key;

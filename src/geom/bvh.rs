@@ -132,26 +132,53 @@ impl Bvh {
         self.copy_boxes();
     }
 
-    /// Returns the index of every triangle within `radius` of the segment from `a` to `b`, and of
+    /// Returns the index of every triangle within `radius` of the segment between `ends`, and of
     /// some others.
     pub fn near_segment<'s>(
         &self,
-        [a, b]: [Vec3; 2],
+        ends: [Vec3; 2],
         radius: f64,
         scratch: &'s mut BvhScratch,
     ) -> &'s [u32] {
-        let (a, b, padding) = (
-            self.tree_point(&a),
-            self.tree_point(&b),
-            radius * self.scale + QUERY_PADDING_FRACTION,
-        );
-        let inverse_delta = to_f32((b - a).map(|delta| delta.recip().clamp(-1e30, 1e30)));
-        let slab_test = SlabTest {
-            starts: [padding, -padding].map(|by| to_f32(a.add_scalar(by))),
-            inverse_delta,
-        };
+        let slab_test = self.slab_test(ends, radius);
         dispatch!(Level::new(), simd => self.traverse(simd, &slab_test, scratch));
         &scratch.triangles
+    }
+
+    /// Returns any triangle that `accepts` returns true for, among those that a segment hits and some
+    /// others.
+    pub fn find_on_segment(
+        &self,
+        ends: [Vec3; 2],
+        BvhScratch { nodes, .. }: &mut BvhScratch,
+        mut accepts: impl FnMut(u32) -> bool,
+    ) -> Option<u32> {
+        let slab_test = self.slab_test(ends, 0.0);
+        nodes.clear();
+        nodes.extend(self.wide.first().map(|_| (0, 0)));
+        dispatch!(Level::new(), simd => loop {
+            let node = &self.wide[nodes.pop()?.0 as usize];
+            let hits = slab_test.hit_mask(simd, node);
+            for lane in set_bits((hits & node.leaf_mask).into()) {
+                if accepts(node.children[lane % LANE_COUNT]) {
+                    return Some(node.children[lane % LANE_COUNT]);
+                }
+            }
+            for lane in set_bits((hits & node.inner_mask).into()) {
+                nodes.push((node.children[lane % LANE_COUNT], 0));
+            }
+        })
+    }
+
+    /// Sets up the test of boxes against a world-space segment that is widened by `radius`.
+    #[inline]
+    fn slab_test(&self, [a, b]: [Vec3; 2], radius: f64) -> SlabTest {
+        let (a, b) = (self.tree_point(&a), self.tree_point(&b));
+        let padding = radius * self.scale + QUERY_PADDING_FRACTION;
+        SlabTest {
+            starts: [to_f32(a.add_scalar(padding)), to_f32(a.add_scalar(-padding))],
+            inverse_delta: to_f32((b - a).map(|delta| delta.recip().clamp(-1e30, 1e30))),
+        }
     }
 
     /// Returns the index of every triangle that the infinite line through `point` hits, and of some

@@ -1,128 +1,197 @@
 //! Finds the pairs of triangles whose boxes overlap, by traversing a [`Bvh`] against itself.
+//!
+//! Each step tests one box against all children of a node, and stacks the results with no branch.
+
+use fearless_simd::{Level, dispatch, f32x8, prelude::*, u32x8};
 
 use super::bvh::{Bvh, LANE_COUNT, WideNode};
 use super::scalar::set_bits;
 
-/// The group label of a subtree whose triangles are not all in one group.
-const MIXED_GROUPS: Option<u32> = None;
+/// The group of a triangle that belongs to none, and of a subtree whose triangles are not all in one.
+pub const NO_GROUP: u32 = u32::MAX;
 
-/// A child of a node of the [`Bvh`], identified by its parent's index and its SIMD lane in that
-/// parent.
-#[derive(Clone, Copy)]
-struct Child {
-    node: usize,
-    lane: usize,
+/// The group of the triangles that are left out of the search.
+pub const EXCLUDED_GROUP: u32 = u32::MAX - 1;
+
+/// The number of entries that a stack collects before they are worked off.
+const BATCH_ENTRIES: usize = 1024;
+
+/// Which pairs of triangles are wanted, among those that are both in a group.
+#[derive(Clone, Copy, PartialEq)]
+pub enum GroupPairs {
+    Within,
+    Between,
 }
 
-/// What a child slot of a [`Bvh`] node holds: the index of another node, or of a triangle.
-enum Subtree {
-    Node(usize),
-    Triangle(u32),
+/// A stack of pairs of indices, stored as two lists so that a whole vector can be pushed.
+#[derive(Default)]
+struct PairStack {
+    lists: [Vec<u32>; 2],
+    len: usize,
 }
 
-/// The state of a search of a [`Bvh`] for the pairs of triangles whose boxes overlap.
-struct OverlapTraversal<'a, W, V> {
+/// The state of a search of a [`Bvh`] for the pairs of triangles whose boxes overlap. A *child* is
+/// numbered by its parent's index times [`LANE_COUNT`], plus its lane.
+struct OverlapTraversal<'a> {
     nodes: &'a [WideNode],
-    /// For each child of each node, the group that all its triangles are in, or [`MIXED_GROUPS`].
-    labels: Vec<[Option<u32>; LANE_COUNT]>,
-    wanted: W,
-    visit: V,
+    /// For each child of each node, the group that all its triangles are in.
+    groups: Vec<[u32; LANE_COUNT]>,
+    wanted: GroupPairs,
+    /// The children that are nodes, each with a node whose children it must be tested against.
+    inner: PairStack,
+    /// The same for the children that are triangles.
+    leaves: PairStack,
+    /// The pairs of triangles whose boxes overlap.
+    found: PairStack,
 }
 
 impl Bvh {
     /// Calls `visit` once for each pair of triangles whose boxes overlap, in no particular order.
-    /// `group` returns a triangle's group id, if it has one. If both triangles of a pair have one,
-    /// the pair is visited only if `wanted` returns true for the two ids. This lets the search skip
-    /// whole subtrees.
+    /// `groups` has each triangle's group. If both triangles of a pair are in one, the pair is visited
+    /// only if it is `wanted`. This lets the search skip whole subtrees.
     pub fn for_each_overlapping_pair(
         &self,
-        group: impl Fn(u32) -> Option<u32>,
-        wanted: impl Fn([u32; 2]) -> bool,
-        visit: impl FnMut([u32; 2]),
+        groups: &[u32],
+        wanted: GroupPairs,
+        mut visit: impl FnMut([u32; 2]),
     ) {
-        let mut labels = vec![[MIXED_GROUPS; LANE_COUNT]; self.wide.len()];
+        let (inner, leaves, found) = Default::default();
+        let groups = self.groups_of_children(groups);
+        let mut traversal =
+            OverlapTraversal { nodes: &self.wide, groups, wanted, inner, leaves, found };
+        dispatch!(Level::new(), simd => traversal.run(simd, &mut visit));
+    }
+
+    /// Returns the group of each child of each node, given that of each triangle. An unused lane is
+    /// in [`EXCLUDED_GROUP`].
+    fn groups_of_children(&self, of_triangles: &[u32]) -> Vec<[u32; LANE_COUNT]> {
+        let mut groups = vec![[EXCLUDED_GROUP; LANE_COUNT]; self.wide.len()];
         for (index, node) in self.wide.iter().enumerate().rev() {
             set_bits(node.leaf_mask.into())
-                .for_each(|lane| labels[index][lane] = group(node.children[lane]));
+                .for_each(|lane| groups[index][lane] = of_triangles[node.children[lane] as usize]);
             for lane in set_bits(node.inner_mask.into()) {
-                let child = node.children[lane] as usize;
-                let child_labels =
-                    &labels[child][..self.wide[child].child_mask().count_ones() as usize];
-                labels[index][lane] = child_labels[0]
-                    .filter(|_| child_labels.iter().all(|label| *label == child_labels[0]));
+                let below = groups[node.children[lane] as usize];
+                let least = below.into_iter().fold(NO_GROUP, u32::min);
+                let is_uniform =
+                    below.iter().all(|&group| group == least || group == EXCLUDED_GROUP);
+                groups[index][lane] = if is_uniform { least } else { NO_GROUP };
             }
         }
-        let mut traversal = OverlapTraversal { nodes: &self.wide, labels, wanted, visit };
-        if !self.wide.is_empty() {
-            traversal.visit_within(0);
-        }
+        groups
     }
 }
 
-impl<W: Fn([u32; 2]) -> bool, V: FnMut([u32; 2])> OverlapTraversal<'_, W, V> {
-    /// Visits the overlapping pairs whose triangles are both under `node`.
-    fn visit_within(&mut self, node: usize) {
-        for lane in set_bits(self.nodes[node].child_mask().into()) {
-            let child = Child { node, lane };
-            for other in set_bits(self.overlap_mask(child, node) & ((1 << lane) - 1)) {
-                self.visit_between(child, Child { node, lane: other });
-            }
-            if let (Subtree::Node(inner), true) =
-                (self.subtree(child), self.is_wanted(child, child))
+impl OverlapTraversal<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, visit: &mut impl FnMut([u32; 2])) {
+        let mut unseeded = 0..self.nodes.len() as u32;
+        loop {
+            while self.inner.len.max(self.leaves.len).max(self.found.len) < BATCH_ENTRIES
+                && let Some(node) = unseeded.next()
             {
-                self.visit_within(inner);
+                for lane in set_bits((self.nodes[node as usize].child_mask() & !1).into()) {
+                    let child = node * LANE_COUNT as u32 + lane as u32;
+                    match self.nodes[node as usize].inner_mask >> lane & 1 {
+                        0 => self.test_leaf(simd, [child, node], (1 << lane) - 1),
+                        _ => self.test_inner(simd, [child, node], (1 << lane) - 1),
+                    }
+                }
+            }
+            while self.leaves.len < 2 * BATCH_ENTRIES
+                && let Some(pair) = self.inner.pop()
+            {
+                self.test_inner(simd, pair, u8::MAX);
+            }
+            while self.found.len < 2 * BATCH_ENTRIES
+                && let Some(pair) = self.leaves.pop()
+            {
+                self.test_leaf(simd, pair, u8::MAX);
+            }
+            while let Some(pair) = self.found.pop() {
+                visit(pair);
+            }
+            if unseeded.is_empty() && self.inner.len + self.leaves.len == 0 {
+                return;
             }
         }
     }
 
-    /// Visits the pairs of triangles with overlapping boxes that have one triangle under `a` and
-    /// one under `b`. The boxes of `a` and `b` themselves must overlap.
-    fn visit_between(&mut self, a: Child, b: Child) {
-        if !self.is_wanted(a, b) {
-            return;
-        }
-        let (node, other) = match (self.subtree(a), self.subtree(b)) {
-            (Subtree::Triangle(first), Subtree::Triangle(second)) => {
-                return (self.visit)([first, second]);
-            }
-            (Subtree::Node(node), _) => (node, b),
-            (_, Subtree::Node(node)) => (node, a),
-        };
-        set_bits(self.overlap_mask(other, node))
-            .for_each(|lane| self.visit_between(other, Child { node, lane }));
+    /// Tests a `child` that is a node against these `lanes` of `node`, and stacks each child that it
+    /// overlaps, to be tested against its own children.
+    #[inline(always)]
+    fn test_inner<S: Simd>(&mut self, simd: S, [child, node]: [u32; 2], lanes: u8) {
+        const LANES: [u32; LANE_COUNT] = [0, 1, 2, 3, 4, 5, 6, 7];
+        let hits = self.overlap_mask(simd, child, node) & lanes;
+        let others = u32x8::from_slice(simd, &LANES) + node * LANE_COUNT as u32;
+        let (own, node) = (self.target(child), &self.nodes[node as usize]);
+        self.inner.push(simd, others, hits & node.inner_mask, own, false);
+        self.leaves.push(simd, others, hits & node.leaf_mask, own, false);
     }
 
-    #[inline]
-    fn subtree(&self, Child { node, lane }: Child) -> Subtree {
-        let WideNode { children, inner_mask, .. } = &self.nodes[node];
-        match inner_mask >> lane & 1 == 1 {
-            true => Subtree::Node(children[lane] as usize),
-            false => Subtree::Triangle(children[lane]),
-        }
+    /// Tests a `child` that is a triangle against these `lanes` of `node`.
+    #[inline(always)]
+    fn test_leaf<S: Simd>(&mut self, simd: S, [child, node]: [u32; 2], lanes: u8) {
+        let hits = self.overlap_mask(simd, child, node) & lanes;
+        let (triangle, node) = (self.target(child), &self.nodes[node as usize]);
+        let targets = u32x8::from_slice(simd, &node.children);
+        self.leaves.push(simd, targets, hits & node.inner_mask, child, true);
+        self.found.push(simd, targets, hits & node.leaf_mask, triangle, true);
     }
 
-    /// Returns whether the subtrees `a` and `b` must be searched. They need not be if each has all
-    /// its triangles in one group, and the caller's `wanted` rejects that pair of groups.
-    #[inline]
-    fn is_wanted(&self, a: Child, b: Child) -> bool {
-        let groups = self.labels[a.node][a.lane].zip(self.labels[b.node][b.lane]);
-        groups.is_none_or(|groups| (self.wanted)(groups.into()))
+    /// Returns the index of the node or the triangle that a child is.
+    #[inline(always)]
+    fn target(&self, child: u32) -> u32 {
+        self.nodes[child as usize / LANE_COUNT].children[child as usize % LANE_COUNT]
     }
 
-    /// Returns the mask of the children of `node` whose boxes overlap the box of `child`.
-    #[inline]
-    fn overlap_mask(&self, child: Child, node: usize) -> u64 {
-        let ([low, high], node) = (&self.nodes[child.node].boxes, &self.nodes[node]);
-        let mut overlaps = [true; LANE_COUNT];
+    /// Returns the mask of the children of `node` whose boxes overlap the box of `child`, and that may
+    /// form a wanted pair with it.
+    #[inline(always)]
+    fn overlap_mask<S: Simd>(&self, simd: S, child: u32, node: u32) -> u8 {
+        let (parent, lane) = (child as usize / LANE_COUNT, child as usize % LANE_COUNT);
+        let ([low, high], boxes) = (&self.nodes[parent].boxes, &self.nodes[node as usize].boxes);
+        let (own, groups) =
+            (self.groups[parent][lane], u32x8::from_slice(simd, &self.groups[node as usize]));
+        let mut overlaps = !groups.simd_eq(EXCLUDED_GROUP);
         for axis in 0..3 {
-            let (low, high) = (low[axis][child.lane], high[axis][child.lane]);
-            for (lane, overlaps) in overlaps.iter_mut().enumerate() {
-                *overlaps &=
-                    (node.boxes[0][axis][lane] <= high) & (node.boxes[1][axis][lane] >= low);
-            }
+            overlaps &= f32x8::from_slice(simd, &boxes[0][axis]).simd_le(high[axis][lane])
+                & f32x8::from_slice(simd, &boxes[1][axis]).simd_ge(low[axis][lane]);
         }
-        let mask = (0..LANE_COUNT).fold(0, |mask, lane| mask | u8::from(overlaps[lane]) << lane);
-        (mask & node.child_mask()).into()
+        let all_if = |condition: bool| u8::from(condition).wrapping_neg();
+        let is_wanted = (groups.simd_eq(own).to_bitmask() as u8
+            ^ all_if(self.wanted == GroupPairs::Between))
+            | groups.simd_eq(NO_GROUP).to_bitmask() as u8
+            | all_if(own == NO_GROUP);
+        overlaps.to_bitmask() as u8 & is_wanted & all_if(own != EXCLUDED_GROUP)
+    }
+}
+
+impl PairStack {
+    /// Pushes each of `values` whose lane is in `mask`, paired with `other`. That comes first in the pair
+    /// if `other_is_first` is set.
+    #[inline(always)]
+    fn push<S: Simd>(
+        &mut self,
+        simd: S,
+        values: u32x8<S>,
+        mask: u8,
+        other: u32,
+        other_is_first: bool,
+    ) {
+        let slots = self.len..self.len + LANE_COUNT;
+        if self.lists[0].len() < slots.end {
+            self.lists.iter_mut().for_each(|list| list.resize(2 * slots.end, 0));
+        }
+        let kept = values.compress(SimdMask::from_bitmask(simd, mask.into()));
+        kept.store_slice(&mut self.lists[usize::from(other_is_first)][slots.clone()]);
+        u32x8::splat(simd, other).store_slice(&mut self.lists[usize::from(!other_is_first)][slots]);
+        self.len += mask.count_ones() as usize;
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<[u32; 2]> {
+        self.len = self.len.checked_sub(1)?;
+        Some([self.lists[0][self.len], self.lists[1][self.len]])
     }
 }
 
@@ -138,25 +207,31 @@ mod tests {
             (0..300).flat_map(|_| [point(6.0); 3].map(|at| at + point(1.0))).collect();
         let mut bvh = Bvh::default();
         bvh.fit(&points, &(0..300).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]).collect::<Vec<_>>());
-        let group = |triangle: u32| {
-            Some(points[3 * triangle as usize].x as u32 / 2).filter(|&group| group > 0)
+        let group = |triangle: usize| match points[3 * triangle].x as u32 {
+            0 | 1 => NO_GROUP,
+            _ if triangle.is_multiple_of(7) => EXCLUDED_GROUP,
+            x => x / 2,
         };
-        let mut found = Vec::new();
-        bvh.for_each_overlapping_pair(
-            group,
-            |[a, b]| a != b,
-            |[a, b]| found.push([a.min(b), a.max(b)]),
-        );
-        found.sort_unstable();
-        let overlap = |pair: &[u32; 2]| {
-            let [a, b] =
-                pair.map(|triangle| Bounds::from_points(&points[3 * triangle as usize..][..3]));
-            a.min <= b.max
-                && b.min <= a.max
-                && (group(pair[0]).is_none() || group(pair[0]) != group(pair[1]))
-        };
-        let all: Vec<_> =
-            (0..300).flat_map(|a| (a + 1..300).map(move |b| [a, b])).filter(overlap).collect();
-        assert!(all.len() > 50 && found == all);
+        let groups: Vec<_> = (0..300).map(group).collect();
+        for wanted in [GroupPairs::Between, GroupPairs::Within] {
+            let mut found = Vec::new();
+            bvh.for_each_overlapping_pair(&groups, wanted, |[a, b]| {
+                found.push([a.min(b), a.max(b)])
+            });
+            found.sort_unstable();
+            let overlap = |pair: &[u32; 2]| {
+                let [a, b] =
+                    pair.map(|triangle| Bounds::from_points(&points[3 * triangle as usize..][..3]));
+                let both = pair.map(|triangle| groups[triangle as usize]);
+                a.min <= b.max
+                    && b.min <= a.max
+                    && !both.contains(&EXCLUDED_GROUP)
+                    && (both.contains(&NO_GROUP)
+                        || (both[0] == both[1]) == (wanted == GroupPairs::Within))
+            };
+            let all: Vec<_> =
+                (0..300).flat_map(|a| (a + 1..300).map(move |b| [a, b])).filter(overlap).collect();
+            assert!(all.len() > 50 && found == all);
+        }
     }
 }

@@ -1,27 +1,29 @@
-//! Weighted least squares in which each term touches at most three consecutive unknowns.
+//! Weighted least squares in which each term touches a few consecutive unknowns.
 //!
-//! The normal equations are then pentadiagonal, and an LDLᵀ factorization solves them in linear
+//! The normal equations are then banded, and an LDLᵀ factorization solves them in linear
 //! time.
 
 use std::ops::{AddAssign, Mul, SubAssign};
 
-/// A weighted linear least-squares problem, in which each term involves at most three consecutive
+/// A weighted linear least-squares problem, in which each term involves at most `BAND` consecutive
 /// unknowns. Each unknown is a `T`: a number, or a vector whose coordinates are solved together
 /// with the same factors.
 #[derive(Debug, Default)]
-pub struct LeastSquares<T> {
-    /// For each row of the symmetric, pentadiagonal normal matrix: its diagonal entry and the two
+pub struct LeastSquares<T, const BAND: usize> {
+    /// For each row of the symmetric normal matrix: its diagonal entry and the
     /// entries to the right of that.
-    bands: Vec<[f64; 3]>,
+    bands: Vec<[f64; BAND]>,
     /// The right-hand side of the normal equations, which solving replaces with the solution.
     rhs: Vec<T>,
 }
 
-impl<T: Copy + Default + AddAssign + SubAssign + Mul<f64, Output = T>> LeastSquares<T> {
+impl<T: Copy + Default + AddAssign + SubAssign + Mul<f64, Output = T>, const BAND: usize>
+    LeastSquares<T, BAND>
+{
     /// Starts a new problem with no terms, and reuses the buffers of the previous problem.
     pub fn reset(&mut self, unknowns: usize) {
         self.bands.clear();
-        self.bands.resize(unknowns, [0.0; 3]);
+        self.bands.resize(unknowns, [0.0; BAND]);
         self.rhs.clear();
         self.rhs.resize(unknowns, T::default());
     }
@@ -43,7 +45,7 @@ impl<T: Copy + Default + AddAssign + SubAssign + Mul<f64, Output = T>> LeastSqua
         let count = self.rhs.len();
         for i in 0..count {
             let (row, rhs) = (self.bands[i], self.rhs[i]);
-            for k in 1..3.min(count - i) {
+            for k in (1..BAND).filter(|k| i + k < count) {
                 let factor = row[k] / row[0];
                 self.bands[i + k]
                     .iter_mut()
@@ -54,7 +56,7 @@ impl<T: Copy + Default + AddAssign + SubAssign + Mul<f64, Output = T>> LeastSqua
         }
         for i in (0..count).rev() {
             let mut rest = self.rhs[i];
-            for k in 1..3.min(count - i) {
+            for k in (1..BAND).filter(|k| i + k < count) {
                 rest -= self.rhs[i + k] * self.bands[i][k];
             }
             self.rhs[i] = rest * self.bands[i][0].recip();
@@ -71,7 +73,7 @@ mod tests {
     #[test]
     fn agrees_with_a_dense_solver() {
         let mut rng = fastrand::Rng::with_seed(2);
-        let mut problem = LeastSquares::default();
+        let mut problem = LeastSquares::<f64, 3>::default();
         for unknowns in 3..12 {
             problem.reset(unknowns);
             let terms = 4 * unknowns;

@@ -2,6 +2,7 @@
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Vec3f = nalgebra::Vector3<f32>;
 pub type Vec4 = nalgebra::Vector4<f64>;
 /// A colour in sRGB, with each channel from 0 to 1.
 pub type Rgb = nalgebra::Vector3<f32>;

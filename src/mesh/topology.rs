@@ -1,5 +1,7 @@
 //! The connectivity of a triangle mesh, apart from its geometry.
 
+use std::sync::OnceLock;
+
 use crate::ids::id_type;
 
 id_type! {
@@ -48,6 +50,31 @@ pub struct Topology {
     /// The index in `edge_faces` at which each edge's faces start, followed by the total count.
     edge_face_starts: Vec<u32>,
     edge_faces: Vec<EdgeFace>,
+    neighbours: OnceLock<Vec<FaceNeighbours>>,
+}
+
+/// The corners of a face, with the faces across its sides.
+#[derive(Debug, Clone, Copy)]
+pub struct FaceNeighbours {
+    pub corners: [VertexId; 3],
+    /// The face across the side opposite each corner, or `u32::MAX` for none.
+    across: [u32; 3],
+}
+
+impl FaceNeighbours {
+    /// Returns the face across the side opposite the corner `vertex`, if just two faces share it.
+    #[inline]
+    pub fn opposite(&self, vertex: VertexId) -> Option<FaceId> {
+        let corner =
+            usize::from(self.corners[1] == vertex) + 2 * usize::from(self.corners[2] == vertex);
+        Some(FaceId(self.across[corner.min(2)])).filter(|face| face.0 != u32::MAX)
+    }
+
+    /// Returns the corner that is neither of the corners `a` and `b`.
+    #[inline]
+    pub fn apex(&self, a: VertexId, b: VertexId) -> VertexId {
+        VertexId(self.corners[0].0 ^ self.corners[1].0 ^ self.corners[2].0 ^ a.0 ^ b.0)
+    }
 }
 
 impl Topology {
@@ -69,7 +96,14 @@ impl Topology {
             edge_faces.extend(shared.iter().map(|half_edge| half_edge.1));
             edge_face_starts.push(edge_faces.len() as u32);
         }
-        Self { vertex_count, faces, edges, edge_face_starts, edge_faces }
+        Self {
+            vertex_count,
+            faces,
+            edges,
+            edge_face_starts,
+            edge_faces,
+            neighbours: OnceLock::new(),
+        }
     }
 
     /// Builds the topology of loose lines, which belong to no surface. Each line is an edge with
@@ -85,6 +119,7 @@ impl Topology {
             edge_face_starts: (0..=lines.len() as u32).collect(),
             edge_faces: (0..lines.len() as u32).map(|face| EdgeFace(face << 1)).collect(),
             edges: lines,
+            neighbours: OnceLock::new(),
         }
     }
 
@@ -99,6 +134,7 @@ impl Topology {
             edges: Vec::new(),
             edge_face_starts: vec![0],
             edge_faces: Vec::new(),
+            neighbours: OnceLock::new(),
         }
     }
 
@@ -115,6 +151,7 @@ impl Topology {
             other.edge_faces.iter().map(|edge_face| EdgeFace(edge_face.0 + (first_face << 1))),
         );
         self.vertex_count += other.vertex_count;
+        self.neighbours.take();
     }
 
     pub fn vertex_count(&self) -> usize {
@@ -127,6 +164,21 @@ impl Topology {
 
     pub fn faces(&self) -> &[[VertexId; 3]] {
         &self.faces
+    }
+
+    /// Returns the neighbours of each face. They are found on the first call.
+    pub fn neighbours(&self) -> &[FaceNeighbours] {
+        self.neighbours.get_or_init(|| {
+            let alone = |&corners| FaceNeighbours { corners, across: [u32::MAX; 3] };
+            let mut all: Vec<_> = self.faces.iter().map(alone).collect();
+            for edge in self.edge_ids() {
+                let &[a, b] = self.edge_faces(edge) else { continue };
+                for (face, other) in [(a.face(), b.face()), (b.face(), a.face())] {
+                    all[face].across[self.corner(face, self.apex(face, edge))] = other.0;
+                }
+            }
+            all
+        })
     }
 
     pub fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + use<> {

@@ -176,6 +176,7 @@ impl<'a> Painter<'a> {
         work: impl FnOnce(&DisplayList) -> T,
     ) -> T {
         let Self { style, size, .. } = *self;
+        let strokes = &strokes.subdivided();
         let seed = noise::mix(style.seed, frame.checked_div(style.boil).unwrap_or(0) as u64);
         let mapping =
             PixelMapping { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };

@@ -1,39 +1,21 @@
-//! Chaining: joins view edges into chains by the junction rules of the tutorial's "Stroke
-//! extraction".
+//! The graph of view edges that are being chained, and the chains that are made from it.
 //!
-//! At an image-space crossing the near curve continues and the far one ends. Where curves meet on
-//! the surface, the outline continues if it can, and otherwise the straightest pair. Where just two
-//! edges are left at a vertex they are chained, which passes over whatever simplification removed
-//! there, unless they are different curves that form a corner. Minor edges are passed over in the
-//! same way, so that the lines around them are the same whether or not they get drawn.
+//! Simplification removes and marks edges here, and `pairing` decides which continue each other.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
+use smallvec::SmallVec;
 
-use super::Chaining;
+use super::LocalSpace;
 use crate::curves::Kind;
-use crate::geom::{Vec2, counting_sort};
+use crate::geom::{Vec2, Vec3f, counting_sort};
 use crate::scene::InstanceId;
 use crate::visibility::{CurvePoint, Singularity, ViewEdge, ViewGraph};
-
-/// A line other than a contour or a boundary continues through a junction only if the cosine of
-/// its turn is above this.
-const MIN_TURN_COSINE: f64 = 0.7;
-
-/// Two curves that meet only in the image are chained only if the cosine of the turn between them is
-/// above this, as at a cusp whose spur was removed. Curves that meet at a corner soon part again.
-const MIN_SPLICE_COSINE: f64 = 0.5;
-
-/// The image length of line over which its direction from a vertex is measured.
-const HEADING_SPAN_PX: f64 = 4.0;
-
-/// The bonus added to the score for chaining two edges that both border the background. The score
-/// is otherwise the cosine of the turn between the edges, so such a pair beats any other.
-const OUTLINE_BONUS: f64 = 4.0;
 
 /// The part of a view graph that is to be chained: its visible or its hidden edges, less those that
 /// have been removed. Edges and vertices keep the indices that they have in the view graph.
 pub struct ChainGraph<'a> {
     pub view_graph: &'a ViewGraph,
+    pub space: LocalSpace,
     /// A compact copy of each view edge.
     edges: Vec<ChainEdge>,
     /// The directed edges, grouped by the vertex that they leave. Removed edges stay in this list.
@@ -50,7 +32,7 @@ pub struct ChainGraph<'a> {
     /// For each vertex, how many edges end at it, not counting removed ones.
     degrees: Vec<u32>,
     /// For each bridged gap in a line, the directed edges that leave the gap's two sides.
-    bridges: Vec<[DirectedEdge; 2]>,
+    pub bridges: Vec<[DirectedEdge; 2]>,
     /// For each directed edge, whether it leaves a bridged gap that is [`Gap::Occluded`].
     leaves_occluded_gap: Vec<bool>,
 }
@@ -64,13 +46,20 @@ pub enum Gap {
     Occluded,
 }
 
-/// The fields of a [`ViewEdge`] that chaining reads most, in a fifth of the memory.
+/// The fields of a [`ViewEdge`] that chaining reads most, in under half the memory.
 #[derive(Clone, Copy)]
 pub struct ChainEdge {
     /// The image positions of the edge's source and target.
     pub ends: [Vec2; 2],
+    pub length_px: f64,
+    /// The 3D positions of the edge's source and target, in [`ChainGraph::space`].
+    local: [Vec3f; 2],
+    /// The length in [`ChainGraph::space`] of one image unit at the edge's source.
+    local_per_px: f32,
     vertices: [NodeIndex; 2],
-    instance: InstanceId,
+    pub instance: InstanceId,
+    /// The same as [`ViewEdge::side`].
+    pub side: i8,
     /// The kind of line that the edge counts as in chaining. A boundary counts as a contour, for
     /// example, so that the two can form one chain.
     pub chain_kind: Kind,
@@ -93,7 +82,7 @@ pub struct DirectedEdge {
 pub struct Chain {
     /// The chain's edges in order, at least one. Each starts where the one before it ends, except
     /// across a small gap that is [bridged](ChainGraph::bridge).
-    pub steps: Vec<DirectedEdge>,
+    pub steps: SmallVec<[DirectedEdge; 4]>,
     /// The vertices at which the chain starts and ends.
     pub ends: [NodeIndex; 2],
     pub closed: bool,
@@ -115,7 +104,7 @@ impl DirectedEdge {
     }
 
     /// Returns an index for arrays that have an entry for each direction of each edge.
-    fn slot(self) -> usize {
+    pub fn slot(self) -> usize {
         2 * self.edge.index() + usize::from(self.backward)
     }
 }
@@ -123,13 +112,17 @@ impl DirectedEdge {
 impl<'a> ChainGraph<'a> {
     /// Builds the graph of the visible edges of `view_graph`, or of its hidden edges if `hidden` is
     /// true.
-    pub fn new(view_graph: &'a ViewGraph, hidden: bool) -> Self {
+    pub fn new(view_graph: &'a ViewGraph, space: LocalSpace, hidden: bool) -> Self {
         let kept: Vec<_> =
             view_graph.edge_weights().map(|edge| (edge.invisibility > 0) == hidden).collect();
         let compact = |edge: &ViewEdge, vertices| ChainEdge {
             ends: [edge.ends[0].at, edge.ends[1].at],
+            length_px: (edge.ends[1].at - edge.ends[0].at).norm(),
+            local: [0, 1].map(|end| space.local_point(&edge.ends[end].world)),
+            local_per_px: space.local_length(edge.ends[0].world_per_px),
             vertices,
             instance: edge.instance,
+            side: edge.side,
             chain_kind: chain_kind(edge.kind),
             graded: edge.kind.is_graded(),
             outline: edge.is_outline,
@@ -152,6 +145,7 @@ impl<'a> ChainGraph<'a> {
         let (minor, spliced) = (vec![false; kept.len()], vec![false; degrees.len()]);
         Self {
             view_graph,
+            space,
             edges,
             outgoing,
             outgoing_starts,
@@ -197,6 +191,11 @@ impl<'a> ChainGraph<'a> {
     /// Allows lines of different instances to be chained through a vertex.
     pub fn splice(&mut self, vertex: NodeIndex) {
         self.spliced[vertex.index()] = true;
+    }
+
+    /// Returns whether lines of different instances may be chained through a vertex.
+    pub fn is_spliced(&self, vertex: NodeIndex) -> bool {
+        self.spliced[vertex.index()]
     }
 
     /// Records that a line continues across a gap, so that both `steps` end up in one chain. Each
@@ -251,32 +250,30 @@ impl<'a> ChainGraph<'a> {
         if step.backward { [second, first] } else { [first, second] }
     }
 
-    /// Joins the edges into the longest chains that `rule` allows at junctions. Each edge that has
-    /// not been removed is in exactly one chain.
-    pub fn chains(&self, rule: Chaining) -> Vec<Chain> {
-        let mut next = vec![None; 2 * self.view_graph.edge_count()];
-        for &[a, b] in
-            self.bridges.iter().filter(|steps| steps.iter().all(|step| self.is_kept(step.edge)))
+    /// Returns the 3D distance between the starts of two directed edges, in image units at the depth
+    /// of the first.
+    #[inline]
+    pub fn distance_3d_px(&self, a: DirectedEdge, b: DirectedEdge) -> f64 {
+        let [here, there] =
+            [a, b].map(|step| self.edge(step.edge).local[usize::from(step.backward)]);
+        ((here - there).norm() / self.edge(a.edge).local_per_px).into()
+    }
+
+    /// Returns the image vector from the start of `step` to the first vertex at least `span_px` away
+    /// along its line, or else to the line's end. `next` gives the successor of each directed edge.
+    pub fn heading(
+        &self,
+        step: DirectedEdge,
+        span_px: f64,
+        next: impl Fn(DirectedEdge) -> Option<DirectedEdge>,
+    ) -> Vec2 {
+        let (start, mut last) = (self.ends(step)[0], step);
+        while (self.ends(last)[1] - start).norm_squared() < span_px * span_px
+            && let Some(onward) = next(last).filter(|onward| onward.edge != step.edge)
         {
-            (next[a.reversed().slot()], next[b.reversed().slot()]) = (Some(b), Some(a));
+            last = onward;
         }
-        let (mut leaving, mut pairs) = (Vec::new(), Vec::new());
-        for vertex in self.view_graph.node_indices().filter(|&vertex| self.degree(vertex) >= 2) {
-            leaving.clear();
-            leaving.extend(self.leaving(vertex));
-            for (index, &a) in leaving.iter().enumerate() {
-                let scored = |&b: &DirectedEdge| Some((self.affinity(rule, a, b, &leaving)?, a, b));
-                pairs.extend(leaving[..index].iter().filter_map(scored));
-            }
-            pairs.sort_by(|(first, ..), (second, ..)| second.total_cmp(first));
-            for (_, a, b) in pairs.drain(..) {
-                let slots = [a.reversed().slot(), b.reversed().slot()];
-                if slots.iter().all(|&slot| next[slot].is_none()) {
-                    (next[slots[0]], next[slots[1]]) = (Some(b), Some(a));
-                }
-            }
-        }
-        self.walk(self.view_graph.edge_indices(), |step| next[step.slot()])
+        self.ends(last)[1] - start
     }
 
     /// Returns the arcs that contain `edges`. An arc is a chain that stops at every junction, and
@@ -297,51 +294,30 @@ impl<'a> ChainGraph<'a> {
     /// Returns the side on which an edge's surface lies in the image, looking along `step`: 1 for the
     /// right, −1 for the left, or 0 for both.
     pub fn side(&self, step: DirectedEdge) -> i8 {
-        let side = self.view_graph[step.edge].side;
+        let side = self.edge(step.edge).side;
         if step.backward { -side } else { side }
     }
 
-    /// Returns the unit direction in which a line leaves the start of `step`. It is measured over
-    /// [`HEADING_SPAN_PX`] or up to a junction, since one view edge may be too short to have any.
-    fn heading(&self, step: DirectedEdge) -> Vec2 {
-        let (start, mut offset) = (self.ends(step)[0], Vec2::zeros());
-        let onward = std::iter::successors(Some(step), |&last| {
-            self.only_next(last).filter(|next| next.edge != step.edge)
-        });
-        for step in onward {
-            offset = self.ends(step)[1] - start;
-            if offset.norm_squared() >= HEADING_SPAN_PX.powi(2) {
-                break;
-            }
-        }
-        offset.try_normalize(0.0).unwrap_or_default()
-    }
-
     /// Returns the edge that follows `step`, if just those two meet at its end.
-    fn only_next(&self, step: DirectedEdge) -> Option<DirectedEdge> {
+    pub fn only_next(&self, step: DirectedEdge) -> Option<DirectedEdge> {
         let vertex = Some(self.vertices(step)[1]).filter(|&vertex| self.degree(vertex) == 2)?;
         self.leaving(vertex).find(|next| next.edge != step.edge)
     }
 
-    fn delta(&self, step: DirectedEdge) -> Vec2 {
-        let [from, to] = self.ends(step);
-        to - from
-    }
-
     /// Returns the edges at `vertex` that have not been removed, each directed away from it.
-    fn leaving(&self, vertex: NodeIndex) -> impl Iterator<Item = DirectedEdge> {
+    pub fn leaving(&self, vertex: NodeIndex) -> impl Iterator<Item = DirectedEdge> {
         let starts = &self.outgoing_starts;
         let group = starts[vertex.index()] as usize..starts[vertex.index() + 1] as usize;
         self.outgoing[group].iter().copied().filter(|step| self.is_kept(step.edge))
     }
 
     /// Returns the chains that contain `edges`. `next` gives the successor of each directed edge.
-    fn walk(
+    pub fn walk(
         &self,
         edges: impl IntoIterator<Item = EdgeIndex>,
         next: impl Fn(DirectedEdge) -> Option<DirectedEdge>,
     ) -> Vec<Chain> {
-        let (mut unused, mut chains) = (self.kept.clone(), Vec::new());
+        let (mut unused, mut chains, mut steps) = (self.kept.clone(), Vec::new(), Vec::new());
         for edge in edges {
             if !unused[edge.index()] {
                 continue;
@@ -351,7 +327,8 @@ impl<'a> ChainGraph<'a> {
                     .take_while(|step| step.edge != edge)
             };
             let seed = DirectedEdge { edge, backward: false };
-            let mut steps: Vec<_> = [seed].into_iter().chain(onward(seed)).collect();
+            steps.clear();
+            steps.extend([seed].into_iter().chain(onward(seed)));
             let closed = next(steps[steps.len() - 1]).is_some();
             if !closed {
                 let ahead = steps.len();
@@ -361,58 +338,10 @@ impl<'a> ChainGraph<'a> {
             }
             steps.iter().for_each(|step| unused[step.edge.index()] = false);
             let ends = [self.vertices(steps[0])[0], self.vertices(steps[steps.len() - 1])[1]];
-            let length = steps.iter().map(|&step| self.delta(step).norm()).sum();
-            chains.push(Chain { steps, ends, closed, length });
+            let length = steps.iter().map(|&step| self.edge(step.edge).length_px).sum();
+            chains.push(Chain { steps: steps[..].into(), ends, closed, length });
         }
         chains
-    }
-
-    /// Scores how well `a` and `b`, two of the edges `leaving` a vertex, form one line. Higher is
-    /// better, and `None` means that they must not be chained.
-    fn affinity(
-        &self,
-        rule: Chaining,
-        a: DirectedEdge,
-        b: DirectedEdge,
-        leaving: &[DirectedEdge],
-    ) -> Option<f64> {
-        let (first, second) = (self.edge(a.edge), self.edge(b.edge));
-        let (vertex, minor) = (self.vertices(a)[0], self.is_minor(a.edge));
-        let is_like_a = |step: &DirectedEdge| {
-            first.can_continue(self.edge(step.edge)) && self.is_minor(step.edge) == minor
-        };
-        let is_only_pair = leaving.len() == 2 && is_like_a(&b);
-        if is_only_pair && self.view_graph[vertex].is_none() {
-            return Some(0.0);
-        }
-        let direction = |step| self.delta(step).try_normalize(0.0).unwrap_or_default();
-        let (outline, cosine) = (first.outline && second.outline, -direction(a).dot(&direction(b)));
-        let score = cosine + if outline { OUTLINE_BONUS } else { 0.0 };
-        if outline && rule == Chaining::Silhouette {
-            return Some(score);
-        }
-        let is_spliced = self.spliced[vertex.index()] && first.chain_kind == second.chain_kind;
-        if is_spliced && first.instance != second.instance {
-            return Some(0.0);
-        }
-        if !is_only_pair && !is_spliced && (minor || !is_like_a(&b)) {
-            return None;
-        }
-        let (here, there) = (self.curve_points(a)[0], self.curve_points(b)[0]);
-        let is_one_curve = (here.world - there.world).norm() <= here.world_per_px / 100.0;
-        let forms_corner =
-            || !is_one_curve && -self.heading(a).dot(&self.heading(b)) < MIN_SPLICE_COSINE;
-        if is_only_pair || is_spliced {
-            return (!forms_corner()).then_some(0.0);
-        }
-        let fits = match first.chain_kind {
-            Kind::Contour => {
-                is_one_curve
-                    || leaving.iter().filter(|step| is_like_a(step)).count() == 2 && !forms_corner()
-            }
-            _ => is_one_curve && score > MIN_TURN_COSINE,
-        };
-        fits.then_some(score)
     }
 }
 

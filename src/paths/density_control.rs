@@ -7,12 +7,12 @@
 //! a line that is mostly redundant is left out. We depart from the paper in favouring what was drawn
 //! in the frame before, and in narrowing what stays. The outline only gets narrower.
 
-use std::ops::Range;
-
 use super::chaining::{Chain, ChainGraph};
+use super::density_grid::{DensityGrid, ONSET_CROWD_FRACTION, is_controlled};
+use super::neighbours::DrawnInk;
 use super::{Path, PathId, Paths, Segment, SegmentId};
 use crate::curves::Kind;
-use crate::geom::{SegmentGrid, Vec2, lerp, smoothstep};
+use crate::geom::{Vec2, lerp, smoothstep};
 
 /// The radius within which a line that is already drawn counts toward fading a segment (Grabli et
 /// al.'s causal density), in multiples of [`Density::spacing_px`].
@@ -37,14 +37,6 @@ const DECISION_SPAN_PX: f64 = 60.0;
 /// This is added to the redundancy of a segment that was left out of the frame before, and is taken
 /// from that of one that was drawn, so that a line near the limit does not come and go.
 const HYSTERESIS: f64 = 0.15;
-
-/// The width of a cell of the grid that measures line length per unit of image area, in multiples
-/// of [`Density::spacing_px`].
-const CELL_SPACINGS: f64 = 2.5;
-
-/// The local density of lines, before any is faded, above which some start to fade out. It is a
-/// fraction of [`Density::crowd`].
-const ONSET_CROWD_FRACTION: f64 = 0.6;
 
 /// The local density of lines, before any is faded, above which all of them are drawn narrower. It
 /// is a fraction of [`Density::crowd`].
@@ -80,14 +72,13 @@ pub struct Density {
     pub crowd: f64,
 }
 
-/// The segments of one frame that lie where lines are dense in the image, and for each one the
-/// nearby segments that make it fade if they are drawn.
+/// The segments of one frame that lie where lines are dense in the image.
 #[derive(Debug, Default)]
 pub struct Crowding {
     /// The crowded segments, in order of id.
     segments: Vec<CrowdedSegment>,
-    /// The nearby segments of other paths: one consecutive run for each entry of `segments`.
-    neighbours: Vec<Neighbour>,
+    /// The radius within which a line that is already drawn makes a crowded segment redundant.
+    radius_px: f64,
 }
 
 /// A segment that lies where lines are dense enough in the image for some to be faded out.
@@ -96,34 +87,19 @@ struct CrowdedSegment {
     segment: SegmentId,
     path: PathId,
     /// The redundancy, from 0 to 1, that the segment has if lines are drawn all round it.
-    max_redundancy: f64,
+    max_redundancy: f32,
     /// The largest fraction of its strength that the segment keeps, even with no neighbour drawn.
-    max_kept: f64,
-    /// The indices of the segment's neighbours in [`Crowding::neighbours`].
-    neighbours: Range<usize>,
-}
-
-/// A segment of another path that is close to a crowded segment.
-#[derive(Debug)]
-struct Neighbour {
-    segment: SegmentId,
-    /// What this neighbour, if it is drawn unfaded, adds to the density of drawn lines around the
-    /// crowded segment. It is greater for a neighbour that is longer, closer and more parallel.
-    weight: f32,
+    max_kept: f32,
 }
 
 /// Returns the priority of `chain` for staying drawn where lines crowd. It grows with the chain's
 /// length and with the depth gap to the lines that pass behind it, and is weighted by the `kind` of
 /// line.
 pub fn relevance(graph: &ChainGraph, chain: &Chain, kind: Kind) -> f64 {
-    let view_graph = graph.view_graph;
     let gap_at_start = |&step| {
-        let (point, vertex) = (graph.curve_points(step)[0], graph.vertices(step)[0]);
-        let others = view_graph.edges(vertex).filter(|_| graph.degree(vertex) > 2);
-        let ends = others
-            .flat_map(|other| &other.weight().ends)
-            .filter(|end| (end.at - point.at).amax() < 0.01);
-        ends.map(|end| (end.world - point.world).norm() / point.world_per_px).fold(0.0, f64::max)
+        let vertex = Some(graph.vertices(step)[0]).filter(|&vertex| graph.degree(vertex) > 2);
+        let others = vertex.into_iter().flat_map(|vertex| graph.leaving(vertex));
+        others.map(|other| graph.distance_3d_px(step, other)).fold(0.0, f64::max)
     };
     let depth_gap = if graph.is_outline(chain) {
         MAX_DEPTH_GAP_PX
@@ -138,79 +114,42 @@ pub fn relevance(graph: &ChainGraph, chain: &Chain, kind: Kind) -> f64 {
     weight * chain.length * (1.0 + depth_gap.min(MAX_DEPTH_GAP_PX) / DOUBLING_DEPTH_GAP_PX)
 }
 
-/// Returns whether density control applies to a segment. Hatching keeps its own spacing, so it is
-/// neither thinned nor counted, and nor is a gap.
-fn is_controlled(segment: &Segment) -> bool {
-    segment.kind != Kind::Hatch && !segment.is_gap
-}
-
 impl Crowding {
     /// Finds the crowded segments of a frame. This depends on no other frame.
-    pub fn new(paths: &Paths, Density { spacing_px: spacing, crowd }: Density) -> Self {
+    pub fn new(paths: &Paths, a_priori: &DensityGrid) -> Self {
         let segments = &paths.segments;
-        let extent = segments
-            .iter()
-            .fold(Vec2::repeat(1.0), |most, segment| most.sup(&segment.middle().abs()));
-        let a_priori = DensityGrid::new(segments, extent, CELL_SPACINGS * spacing);
-        let middles: Vec<_> = segments.iter().map(|segment| [segment.middle(); 2]).collect();
-        let (mut grid, radius) =
-            (SegmentGrid::new(&middles, extent), CAUSAL_RADIUS_SPACINGS * spacing);
-        let mut crowding = Self::default();
+        let mut crowded = Vec::new();
         for (path_id, path) in paths.iter() {
             for id in path.segments.iter().filter(|&id| is_controlled(&segments[id])) {
-                let (segment, first) = (&segments[id], crowding.neighbours.len());
-                let density = a_priori.at(middles[id][0]) * spacing / crowd;
-                if density <= ONSET_CROWD_FRACTION {
-                    continue;
-                }
-                let mut add_neighbour = |other: usize| {
-                    let other = SegmentId(other as u32);
-                    let falloff = 1.0
-                        - (middles[other][0] - middles[id][0]).norm_squared() / (radius * radius);
-                    if falloff > 0.0
-                        && is_controlled(&segments[other])
-                        && !path.segments.contains(other)
-                    {
-                        // The neighbour's length, times the squared cosine between the two.
-                        let delta = segments[other].delta();
-                        let parallel = delta.dot(&segment.delta()).powi(2)
-                            / (delta.norm() * segment.delta().norm_squared());
-                        // The kernel is the biweight, whose integral along a line is 1.
-                        let weight = (parallel * falloff * falloff * 15.0 / 16.0 / radius) as f32;
-                        crowding.neighbours.push(Neighbour { segment: other, weight });
-                    }
-                };
-                if !segment.encloses_surface() {
-                    grid.near(middles[id], radius, &mut add_neighbour);
-                }
+                let density = a_priori.at(segments[id].middle());
                 let narrowing = smoothstep(
                     NARROWING_START_CROWD_FRACTION,
                     NARROWING_END_CROWD_FRACTION,
                     density,
                 );
-                crowding.segments.push(CrowdedSegment {
+                crowded.extend((density > ONSET_CROWD_FRACTION).then(|| CrowdedSegment {
                     segment: id,
                     path: path_id,
-                    max_redundancy: smoothstep(ONSET_CROWD_FRACTION, 1.0, density),
-                    max_kept: lerp(1.0, MIN_KEPT_FRACTION, narrowing),
-                    neighbours: first..crowding.neighbours.len(),
-                });
+                    max_redundancy: smoothstep(ONSET_CROWD_FRACTION, 1.0, density) as f32,
+                    max_kept: lerp(1.0, MIN_KEPT_FRACTION, narrowing) as f32,
+                }));
             }
         }
-        crowding
-    }
-
-    /// Returns how well the lines around a segment stand in for it, from 0 to 1. `ink` is the weight
-    /// with which each segment has been drawn so far.
-    fn redundancy(&self, crowded: &CrowdedSegment, ink: &[f64]) -> f64 {
-        let neighbours = self.neighbours[crowded.neighbours.clone()].iter();
-        let causal = neighbours.map(|near| ink[near.segment] * f64::from(near.weight)).sum();
-        crowded.max_redundancy
-            * smoothstep(REDUNDANCY_START_CAUSAL_DENSITY, REDUNDANCY_END_CAUSAL_DENSITY, causal)
+        crowded.shrink_to_fit();
+        Self { segments: crowded, radius_px: CAUSAL_RADIUS_SPACINGS * a_priori.settings.spacing_px }
     }
 
     pub fn is_empty(&self) -> bool {
         self.segments.is_empty()
+    }
+}
+
+impl CrowdedSegment {
+    /// Returns how well the `ink` that is already drawn stands in for this `segment`, from 0 to 1.
+    fn redundancy(&self, segment: &Segment, ink: &DrawnInk) -> f64 {
+        let causal = if segment.encloses_surface() { 0.0 } else { ink.density_beside(segment) };
+        f64::from(self.max_redundancy)
+            * smoothstep(REDUNDANCY_START_CAUSAL_DENSITY, REDUNDANCY_END_CAUSAL_DENSITY, causal)
     }
 }
 
@@ -225,9 +164,10 @@ impl Paths {
         &self,
         was_drawn: impl Fn(SegmentId) -> Option<bool>,
         relevance: impl Fn(PathId) -> f64,
-        weight: impl Fn(SegmentId, PathId) -> f64,
+        weight: impl Fn(SegmentId, PathId) -> f32,
     ) -> Vec<f64> {
-        let (mut kept, mut ink) = (vec![1.0; self.segments.len()], vec![0.0; self.segments.len()]);
+        let mut kept = vec![1.0; self.segments.len()];
+        let mut ink = DrawnInk::new(&self.segments, self.crowding.radius_px);
         let mut crowded_of: Vec<&[CrowdedSegment]> = vec![&[]; self.paths.len()];
         self.crowding
             .segments
@@ -252,11 +192,11 @@ impl Paths {
                 redundancy.clear();
                 redundancy.resize(segments.len(), 0.0);
                 for crowded @ &CrowdedSegment { segment, max_kept, .. } in crowded_of[path] {
-                    let habit = was_drawn(segment)
+                    let hysteresis = was_drawn(segment)
                         .map_or(0.0, |drawn| if drawn { -HYSTERESIS } else { HYSTERESIS });
                     redundancy[segment.index() - segments.start.index()] =
-                        self.crowding.redundancy(crowded, &ink) + habit;
-                    kept[segment] = max_kept;
+                        crowded.redundancy(&self.segments[segment], &ink) + hysteresis;
+                    kept[segment] = max_kept.into();
                 }
                 leave_out_redundant(
                     &self.segments[segments],
@@ -265,9 +205,9 @@ impl Paths {
                     &mut kept[segments],
                 );
             }
-            for id in segments.iter() {
-                ink[id] = if kept[id] > 0.0 { weight(id, path) } else { 0.0 };
-            }
+            let drawn =
+                segments.iter().filter(|&id| kept[id] > 0.0 && is_controlled(&self.segments[id]));
+            drawn.for_each(|id| ink.draw(id, weight(id, path)));
         }
         kept
     }
@@ -311,50 +251,4 @@ struct RankedPath {
     path: PathId,
     hidden: bool,
     priority: f64,
-}
-
-/// A grid of the line length per unit of image area, weighted by strength, before any line is
-/// thinned out (Grabli et al.'s a priori density).
-struct DensityGrid {
-    /// The image position of the corner of the first cell.
-    origin: Vec2,
-    cell_px: f64,
-    columns: usize,
-    /// The density in each cell, row by row.
-    values: Vec<f64>,
-}
-
-impl DensityGrid {
-    /// Returns the grid of the line density of `segments`, with cells `cell_px` wide. The midpoints
-    /// of the segments must be within `extent` of the image's centre on each axis.
-    fn new(segments: &[Segment], extent: Vec2, cell_px: f64) -> Self {
-        let origin = -extent.add_scalar(2.0 * cell_px);
-        let [columns, rows] = [0, 1].map(|axis| (-2.0 * origin[axis] / cell_px) as usize + 2);
-        let mut grid = Self { origin, cell_px, columns, values: vec![0.0; columns * rows] };
-        for segment in segments.iter().filter(|segment| is_controlled(segment)) {
-            let ink = segment.length() * segment.strength[0] / (cell_px * cell_px);
-            grid.around(segment.middle())
-                .into_iter()
-                .for_each(|(index, weight)| grid.values[index] += weight * ink);
-        }
-        grid
-    }
-
-    /// Returns the interpolated density at an image position.
-    fn at(&self, point: Vec2) -> f64 {
-        self.around(point).iter().map(|&(index, weight)| self.values[index] * weight).sum()
-    }
-
-    /// Returns the index and the quadratic B-spline weight of each of the nine cells around a
-    /// point. With linear weights, the density would depend on where in its cell the point lies.
-    fn around(&self, point: Vec2) -> [(usize, f64); 9] {
-        let [(column, across), (row, down)] = [0, 1].map(|axis| {
-            let cells = (point[axis] - self.origin[axis]) / self.cell_px;
-            let t = cells - (cells as usize) as f64;
-            (cells as usize - 1, [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0])
-        });
-        std::array::from_fn(|k| {
-            ((row + k / 3) * self.columns + column + k % 3, across[k % 3] * down[k / 3])
-        })
-    }
 }

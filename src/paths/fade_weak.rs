@@ -19,12 +19,15 @@ const UNFADED_SHORTEST_LENGTHS: f64 = 3.5;
 /// `shortest`, the minimum length of a line in image units.
 pub fn fade(segments: &mut [Segment], shortest: f64) {
     if segments.iter().all(|segment| segment.kind.is_graded() && segment.kind != Kind::Hatch) {
-        let sum = segments.iter().map(|s| s.length() * (s.strength[0] + s.strength[1]) / 2.0).sum();
+        let sum = segments
+            .iter()
+            .map(|s| s.length() * f64::from(s.strength[0] + s.strength[1]) / 2.0)
+            .sum();
         let factor = smoothstep(
             INVISIBLE_SHORTEST_LENGTHS * shortest,
             UNFADED_SHORTEST_LENGTHS * shortest,
             sum,
-        );
+        ) as f32;
         segments.iter_mut().flat_map(|s| &mut s.strength).for_each(|strength| *strength *= factor);
     }
 }

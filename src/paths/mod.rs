@@ -6,24 +6,31 @@
 //! 1. `topological_simplification` removes short spurs, small loops and doubled contours.
 //! 2. `occlusion_bridges` continues lines behind narrow occluders, and `suggestive_bridges` closes the
 //!    gap between a contour and the suggestive contour that continues it.
-//! 3. `chaining` joins view edges into chains by the junction rules, and `overlaps` removes the short
-//!    ones that other lines cover.
+//! 3. `chaining` joins view edges into chains by the junction rules of `pairing`, and `overlaps`
+//!    removes the short ones that other lines cover.
 //! 4. `sampling` cuts each chain into short segments that are anchored to the surface.
 //! 5. `smoothing` fits a spline to each chain.
 //! 6. `fade_weak` fades lines of curvature that are short or faint.
 //! 7. `corners` splits chains into paths at sharp turns.
-//! 8. `density_control` finds where lines crowd, so that some of them can be left out.
+//! 8. `density_grid` measures how dense the lines are, and `decimation` merges straight segments.
+//! 9. `density_control` finds where lines crowd, so that some of them can be left out.
+//!    `neighbours` measures the ink beside a segment for it.
 //!
 //! A *path* is geometry in one frame. [`crate::track`] divides paths into *strokes*, which persist
 //! from frame to frame.
 
 mod chaining;
 mod corners;
+mod decimation;
 mod density_control;
+mod density_grid;
 mod fade_weak;
 mod ids;
+mod local_space;
+mod neighbours;
 mod occlusion_bridges;
 mod overlaps;
+mod pairing;
 mod sampling;
 mod smoothing;
 mod suggestive_bridges;
@@ -31,21 +38,26 @@ mod suggestive_bridges;
 mod tests;
 mod topological_simplification;
 
+pub use decimation::{MAX_SEGMENT_PX, MAX_UNCROWDED_SEGMENT_PX};
 pub use density_control::{Density, MIN_KEPT_FRACTION};
 pub use ids::{PathId, PointId, SegmentId, SegmentRange};
+pub use local_space::LocalSpace;
 
 use std::ops::Range;
 
 use serde::Deserialize;
+use smallvec::SmallVec;
 
 use crate::curves::Kind;
-use crate::geom::{Vec2, Vec3};
+use crate::geom::{Vec2, Vec3f, project_onto_line};
 use crate::mesh::EdgeId;
-use crate::scene::{Anchor, InstanceId};
+use crate::scene::{InstanceId, PackedAnchor};
 use crate::visibility::ViewGraph;
 use chaining::ChainGraph;
 use corners::Part;
 use density_control::Crowding;
+use density_grid::DensityGrid;
+use pairing::Pairing;
 
 /// A chain no longer than this is a point of contact between surfaces, not a line, and is dropped.
 const MIN_CHAIN_PX: f64 = 0.05;
@@ -87,6 +99,8 @@ pub struct Paths {
     pub segments: Vec<Segment>,
     /// The segments that density control may fade. Empty if density control is off.
     pub crowding: Crowding,
+    /// The coordinates of the segments' 3D positions.
+    pub space: LocalSpace,
 }
 
 /// An unbroken line in one frame's image. It is either wholly hidden, or wholly visible but for short
@@ -129,19 +143,19 @@ pub enum Tip {
 pub struct Segment {
     /// The image positions of the segment's ends, after smoothing.
     pub ends: [Vec2; 2],
-    /// The world positions of the segment's ends, which smoothing does not move.
-    pub world: [Vec3; 2],
+    /// The 3D positions of the segment's ends in [`Paths::space`], which smoothing does not move.
+    pub local: [Vec3f; 2],
     /// The surface points that the segment's ends move with.
-    pub anchors: [Anchor; 2],
+    pub anchors: [PackedAnchor; 2],
     /// The mesh edge that most of the segment lies on, or `None` if the segment crosses a face.
     pub edge: Option<EdgeId>,
     /// The positions of the segment's ends along its mesh edge, as fractions of that edge.
-    pub edge_fractions: [f64; 2],
+    pub edge_fractions: [f32; 2],
     pub kind: Kind,
     /// How strongly the line is drawn at the segment's ends, from 0 to 1.
-    pub strength: [f64; 2],
-    /// The world length of one image unit at the segment.
-    pub world_per_px: f64,
+    pub strength: [f32; 2],
+    /// The length in [`Paths::space`] of one image unit at the segment.
+    pub local_per_px: f32,
     /// The side on which the segment's surface lies in the image, looking from its start to its
     /// end: 1 for the right, −1 for the left, or 0 for both.
     pub side: i8,
@@ -225,6 +239,25 @@ impl Segment {
         self.outline && self.kind != Kind::Loose
     }
 
+    /// Returns one segment from this one's start to the end of `next`, which follows it. What the two
+    /// do not share is taken from the longer.
+    fn merged(&self, next: &Self) -> Self {
+        let longer =
+            if next.delta().norm_squared() > self.delta().norm_squared() { next } else { self };
+        let ([first, last], ends) = (longer.edge_fractions, [self.ends[0], next.ends[1]]);
+        let along_longer = |at| project_onto_line(longer.ends[0], longer.ends[1], at) as f32;
+        Self {
+            ends,
+            local: [self.local[0], next.local[1]],
+            anchors: [self.anchors[0], next.anchors[1]],
+            edge_fractions: ends.map(|at| first + (last - first) * along_longer(at)),
+            strength: [self.strength[0], next.strength[1]],
+            outline: self.outline || next.outline,
+            pinned: self.pinned,
+            ..*longer
+        }
+    }
+
     /// Returns the segment's midpoint in the image.
     pub fn middle(&self) -> Vec2 {
         (self.ends[0] + self.ends[1]) / 2.0
@@ -243,32 +276,46 @@ impl Segment {
 
 /// Extracts the paths of a view graph. Visible and hidden view edges are chained separately.
 pub fn build(view_graph: &ViewGraph, options: &Options) -> Paths {
-    let mut paths = Paths::default();
+    let space = LocalSpace::new(view_graph.edge_weights().map(|edge| &edge.ends[0]));
+    let mut paths = Paths { space, ..Paths::default() };
     paths.segments.reserve(2 * view_graph.edge_count());
     for hidden in [false, true] {
         if view_graph.edge_weights().any(|edge| (edge.invisibility > 0) == hidden) {
             add_paths(view_graph, hidden, options, &mut paths);
         }
     }
-    paths.crowding =
-        options.density.map(|density| Crowding::new(&paths, density)).unwrap_or_default();
+    let density = options.density.map(|density| DensityGrid::new(&paths.segments, density));
+    if options.smoothing_px > 0.0 {
+        decimation::decimate(&mut paths, |at| {
+            density.as_ref().is_some_and(|all| all.is_crowded(at))
+        });
+    }
+    // Tracking holds the paths of many frames, so they are moved to a buffer with no spare room.
+    paths.segments = paths.segments.to_vec();
+    paths.crowding = density.map(|density| Crowding::new(&paths, &density)).unwrap_or_default();
     paths
 }
 
 /// Chains the visible edges of `view_graph` into paths, and appends these to `paths`. If `hidden`
 /// is true, it chains the hidden edges instead.
 fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mut Paths) {
-    let mut graph = ChainGraph::new(view_graph, hidden);
+    let mut graph = ChainGraph::new(view_graph, paths.space, hidden);
+    let mut pairing = None;
     let mut coverage = (options.shortest_px > 0.0).then(|| overlaps::CoverageTest::new(&graph));
     if let Some(coverage) = &mut coverage {
         topological_simplification::simplify(&mut graph, coverage, options.shortest_px);
         if !hidden {
-            occlusion_bridges::add_bridges(&mut graph);
+            pairing = Some(occlusion_bridges::add_bridges(&mut graph));
         }
     }
-    suggestive_bridges::add_bridges(&mut graph);
+    if view_graph.edge_weights().any(|edge| edge.kind == Kind::Suggestive) {
+        suggestive_bridges::add_bridges(&mut graph);
+        pairing = None;
+    }
+    let pairing = (pairing.filter(|_| options.chaining == Chaining::Junction))
+        .unwrap_or_else(|| Pairing::new(&graph, options.chaining, |_| true));
     let (mut smoother, mut segments) = (smoothing::Smoother::default(), Vec::new());
-    let mut chains = graph.chains(options.chaining);
+    let mut chains = pairing.chains(&graph, view_graph.edge_indices());
     if let Some(coverage) = &mut coverage {
         overlaps::remove_covered(&graph, coverage, &mut chains, options.shortest_px);
     }
@@ -277,7 +324,7 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
         if options.smoothing_px > 0.0 {
             smoother.smooth(&mut segments, chain.closed, options.smoothing_px);
         }
-        segments.retain(|segment| segment.length() > 0.0);
+        segments.retain(|segment| segment.ends[0] != segment.ends[1]);
         if options.shortest_px > 0.0 {
             fade_weak::fade(&mut segments, options.shortest_px);
         }
@@ -294,10 +341,8 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
             _ => Tip::Joined,
         });
         let minor = chain.steps.iter().all(|step| graph.is_minor(step.edge));
-        let edges = chain.steps.iter().map(|step| &view_graph[step.edge]);
-        let instance = commonest(
-            edges.map(|edge| (edge.instance, (edge.ends[1].at - edge.ends[0].at).norm())),
-        );
+        let edges = chain.steps.iter().map(|step| graph.edge(step.edge));
+        let instance = commonest(edges.map(|edge| (edge.instance, edge.length_px)));
         let kind = view_graph[chain.steps[chain.steps.len() / 2].edge].kind;
         let relevance =
             options.density.map_or(0.0, |_| density_control::relevance(&graph, chain, kind));
@@ -322,7 +367,7 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
 /// Sums the lengths in `parts`, which are pairs of a value and a length, for each distinct value.
 /// Returns the value with the greatest sum. `parts` must not be empty.
 fn commonest<T: Copy + PartialEq>(parts: impl Iterator<Item = (T, f64)>) -> T {
-    let mut totals: Vec<(T, f64)> = Vec::new();
+    let mut totals = SmallVec::<[(T, f64); 4]>::new();
     for (value, length) in parts {
         match totals.iter_mut().find(|(seen, _)| *seen == value) {
             Some((_, total)) => *total += length,

@@ -7,7 +7,7 @@
 
 use petgraph::graph::EdgeIndex;
 
-use super::chaining::{Chain, ChainGraph};
+use super::chaining::{Chain, ChainGraph, DirectedEdge};
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2, distance_to_segment, project_onto_line};
 
@@ -48,7 +48,7 @@ pub fn remove_covered(
         |chain: &Chain| chain.closed || chain.ends.iter().any(|&end| graph.degree(end) != 2);
     let mut short: Vec<_> =
         chains.extract_if(.., |chain| chain.length < shortest_px && is_spare(chain)).collect();
-    short.sort_by(|a, b| a.length.total_cmp(&b.length));
+    short.sort_by_cached_key(|chain| chain.length.to_bits());
     chains.extend(short.into_iter().filter(|chain| {
         let reach_px = if graph.is_outline(chain) { OUTLINE_OVERLAP_PX } else { OVERLAP_PX };
         // A line of a kind that may be faint covers only another such line.
@@ -86,15 +86,16 @@ impl CoverageTest {
     /// their surface on the same side. The two sides of a thin part do not count. If so, the arc must
     /// be removed.
     pub fn is_doubled_contour(&mut self, graph: &ChainGraph, arc: &Chain) -> bool {
+        let forward = |edge| DirectedEdge { edge, backward: false };
         let oriented = |edge: EdgeIndex| {
             let [from, to] = graph.edge(edge).ends;
-            (to - from) * f64::from(graph.view_graph[edge].side)
+            (to - from) * f64::from(graph.edge(edge).side)
         };
         let can_cover = |tested: EdgeIndex, edge: EdgeIndex| {
             graph.edge(tested).can_continue(graph.edge(edge))
                 && oriented(tested).dot(&oriented(edge)) > 0.0
                 && are_abreast(graph, tested, edge)
-                && distance_3d_px(graph, tested, edge) < MAX_DOUBLED_DEPTH_PX
+                && graph.distance_3d_px(forward(tested), forward(edge)) < MAX_DOUBLED_DEPTH_PX
         };
         graph.edge(arc.steps[0].edge).chain_kind == Kind::Contour
             && self.remove_if_covered(graph, arc, DOUBLED_OVERLAP_PX, can_cover)
@@ -175,12 +176,6 @@ fn are_abreast(graph: &ChainGraph, a: EdgeIndex, b: EdgeIndex) -> bool {
     let [along, other] = [a, b].map(|edge| graph.edge(edge).ends[1] - graph.edge(edge).ends[0]);
     (first - second).abs() > MIN_ABREAST_FRACTION
         && along.dot(&other).abs() > along.perp(&other).abs()
-}
-
-/// Returns the 3D distance between the starts of two view edges, in image units.
-fn distance_3d_px(graph: &ChainGraph, a: EdgeIndex, b: EdgeIndex) -> f64 {
-    let [a, b] = [a, b].map(|edge| &graph.view_graph[edge].ends[0]);
-    (a.world - b.world).norm() / a.world_per_px
 }
 
 /// Returns the image distance from a point to a view edge.

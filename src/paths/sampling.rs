@@ -4,14 +4,14 @@ use super::Segment;
 use super::chaining::{Chain, ChainGraph, DirectedEdge};
 use crate::visibility::CurvePoint;
 
-/// The greatest length of a sampled segment. Tracking and stroke widths work at this resolution.
-pub const MAX_SEGMENT_PX: f64 = 4.0;
+/// The greatest length of a sampled segment. Smoothing and painting work at this resolution.
+pub const SAMPLE_SPACING_PX: f64 = 4.0;
 
 /// A view edge shorter than this has no reliable direction, and is merged into the next edge.
 const MIN_EDGE_PX: f64 = 0.02;
 
 /// Replaces the contents of `segments` by the segments of `chain`, in order. Each view edge, and each
-/// bridged gap, is cut into equal parts no longer than [`MAX_SEGMENT_PX`].
+/// bridged gap, is cut into equal parts no longer than [`SAMPLE_SPACING_PX`].
 pub fn sample(graph: &ChainGraph, chain: &Chain, segments: &mut Vec<Segment>) {
     segments.clear();
     let mut sampler =
@@ -71,18 +71,19 @@ impl Sampler<'_> {
         if length < MIN_EDGE_PX {
             return;
         }
-        let (count, mut end) = ((length / MAX_SEGMENT_PX).ceil(), point_at(0.0));
+        let space = self.graph.space;
+        let (count, mut end) = ((length / SAMPLE_SPACING_PX).ceil(), point_at(0.0));
         for k in (1..=count as u32).map(f64::from) {
             let start = std::mem::replace(&mut end, point_at(k / count));
             self.segments.push(Segment {
                 ends: [std::mem::replace(&mut self.last, end).at, end.at],
-                world: [start.world, end.world],
-                anchors: [start.anchor, end.anchor],
+                local: [&start.world, &end.world].map(|world| space.local_point(world)),
+                anchors: [start.anchor.pack(), end.anchor.pack()],
                 edge: edge.mesh_edge,
-                edge_fractions: [start.edge_fraction, end.edge_fraction],
+                edge_fractions: [start.edge_fraction as f32, end.edge_fraction as f32],
                 kind: edge.kind,
-                strength: [start.strength, end.strength],
-                world_per_px: (start.world_per_px + end.world_per_px) / 2.0,
+                strength: [start.strength as f32, end.strength as f32],
+                local_per_px: space.local_length((start.world_per_px + end.world_per_px) / 2.0),
                 side: self.graph.side(step),
                 outline: edge.is_outline,
                 invisibility: edge.invisibility as u8,

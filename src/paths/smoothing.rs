@@ -5,9 +5,9 @@
 //! a threshold that could flicker. No point moves farther than asked, so the line stays on its
 //! curve.
 
-use super::Segment;
-use super::sampling::MAX_SEGMENT_PX;
-use crate::geom::{LeastSquares, Vec2, distance_to_segment, lerp, project_onto_line, smoothstep};
+use super::sampling::SAMPLE_SPACING_PX;
+use super::{MAX_UNCROWDED_SEGMENT_PX, Segment};
+use crate::geom::{LeastSquares, Vec2, distance_to_segment, smoothstep};
 
 /// The length scale of the wiggles that are smoothed away, as a multiple of the farthest that
 /// smoothing may move a point.
@@ -35,7 +35,7 @@ const LOOP_OVERLAP_POINTS: usize = 24;
 /// Smooths chains one at a time, reusing its buffers.
 #[derive(Default)]
 pub struct Smoother {
-    spline: LeastSquares<Vec2>,
+    spline: LeastSquares<Vec2, 3>,
     points: Vec<ControlPoint>,
 }
 
@@ -95,11 +95,13 @@ impl Smoother {
             if pinned {
                 at
             } else {
-                at + shift / (shift.norm() / (max_move * point.move_factor())).hypot(1.0)
+                let limit = max_move * point.move_factor();
+                at + shift * (limit / (limit * limit + shift.norm_squared()).sqrt())
             }
         };
+        let mut end = moved(0);
         for (index, segment) in segments.iter_mut().enumerate() {
-            segment.ends = [moved(index), moved(index + 1)];
+            segment.ends = [std::mem::replace(&mut end, moved(index + 1)), end];
         }
     }
 
@@ -108,19 +110,22 @@ impl Smoother {
     fn set_up_spline(&mut self, scale: f64) {
         let last = self.points.len() - 1;
         let at = |index: usize| self.points[index.min(last)].at;
+        let gentle_cosine = CORNER_START_RADIANS.cos();
         self.spline.reset(last + 1);
         for (index, control @ &ControlPoint { at: point, pinned, graded }) in
             self.points.iter().enumerate()
         {
             let (behind, ahead) = (point - at(index.saturating_sub(1)), at(index + 1) - point);
             let [before, after] =
-                [behind, ahead].map(|delta| delta.norm().max(MAX_SEGMENT_PX / 100.0));
+                [behind, ahead].map(|delta| delta.norm().max(SAMPLE_SPACING_PX / 100.0));
             let arc = (before + after) / 2.0;
             self.spline.add(index, [1.0], point, if pinned { PIN_WEIGHT_PX } else { arc });
             if index > 0 && index < last {
                 // A corner turns both at this point and over a wider span; noise only at the point.
-                let wider = (point - at(index.saturating_sub(2))).angle(&(at(index + 2) - point));
-                let turn = if graded { 0.0 } else { behind.angle(&ahead).min(wider) };
+                let wider =
+                    || (point - at(index.saturating_sub(2))).angle(&(at(index + 2) - point));
+                let is_gentle = graded || behind.dot(&ahead) > gentle_cosine * before * after;
+                let turn = if is_gentle { 0.0 } else { behind.angle(&ahead).min(wider()) };
                 let stiffness = control.move_factor()
                     * (1.0 - smoothstep(CORNER_START_RADIANS, CORNER_FULL_RADIANS, turn));
                 let bend = [1.0 / before, -1.0 / before - 1.0 / after, 1.0 / after];
@@ -137,35 +142,16 @@ fn merge_short_segments(segments: &mut Vec<Segment>, tolerance: f64) {
     segments.dedup_by(|next, last| {
         let [from, via, to] = [last.ends[0], last.ends[1], next.ends[1]];
         let span = (to - from).norm();
-        let is_redundant = last.length().min(next.length()) < MAX_SEGMENT_PX / 2.0
+        let is_redundant = last.length().min(next.length()) < SAMPLE_SPACING_PX / 2.0
             || last.delta().dot(&next.delta()) < 0.0;
         error += distance_to_segment(from, to, via);
         let merge = is_redundant
             && !next.pinned
             && error <= tolerance
             && span > 0.0
-            && span <= 1.25 * MAX_SEGMENT_PX;
+            && span <= MAX_UNCROWDED_SEGMENT_PX;
         if merge {
-            let longer = if next.length() > last.length() { *next } else { *last };
-            let (world, outline) = ([last.world[0], next.world[1]], last.outline || next.outline);
-            let anchors = [last.anchors[0], next.anchors[1]];
-            let edge_fractions = [from, to].map(|at| {
-                lerp(
-                    longer.edge_fractions[0],
-                    longer.edge_fractions[1],
-                    project_onto_line(longer.ends[0], longer.ends[1], at),
-                )
-            });
-            *last = Segment {
-                ends: [from, to],
-                world,
-                anchors,
-                edge_fractions,
-                strength: [last.strength[0], next.strength[1]],
-                outline,
-                pinned: last.pinned,
-                ..longer
-            };
+            *last = last.merged(next);
         } else {
             error = 0.0;
         }

@@ -6,6 +6,7 @@
 
 use super::Chaining;
 use super::chaining::{Chain, ChainGraph, DirectedEdge, Gap};
+use super::pairing::Pairing;
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2};
 
@@ -52,10 +53,8 @@ struct Candidate {
 /// Joins the free ends of contours to the suggestive contours that continue them, shortest gap
 /// first. The part of a suggestive contour that overlaps its contour is removed from `graph`.
 pub fn add_bridges(graph: &mut ChainGraph) {
-    if !graph.view_graph.edge_weights().any(|edge| edge.kind == Kind::Suggestive) {
-        return;
-    }
-    let chains = graph.chains(Chaining::Junction);
+    let pairing = Pairing::new(graph, Chaining::Junction, |_| true);
+    let chains = pairing.chains(graph, graph.view_graph.edge_indices());
     let (mut contours, mut suggestives) = (Vec::new(), Vec::new());
     for steps in chains.iter().filter(|chain| !chain.closed).flat_map(halves) {
         match steps.first().map(|step| graph.view_graph[step.edge].kind) {

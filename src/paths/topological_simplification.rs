@@ -12,11 +12,13 @@
 //! fades it out while it is under the limit.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Chaining;
-use super::chaining::{Chain, ChainGraph};
+use super::chaining::{Chain, ChainEdge, ChainGraph, DirectedEdge};
 use super::overlaps::CoverageTest;
+use super::pairing::Pairing;
+use crate::curves::Kind;
 
 /// Spurs, loops and isolated lines under this multiple of [`super::Options::shortest_px`] long are
 /// removed.
@@ -35,9 +37,10 @@ pub fn simplify(graph: &mut ChainGraph, coverage: &mut CoverageTest, shortest: f
     let stale = take_stale(graph, &mut arcs, touched);
     prune(graph, coverage, &mut arcs, stale, min_length);
 
+    arcs.retain(|arc| arc.length < shortest * MINOR_SHORTEST_LENGTHS);
     let arcs = by_length(arcs);
     arcs.iter().filter(|arc| arc.length < shortest).for_each(|arc| splice(graph, arc));
-    mark_minor_arcs(graph, &arcs, shortest * MINOR_SHORTEST_LENGTHS);
+    mark_minor_arcs(graph, &arcs);
 }
 
 /// Removes the chains under `min_length` long that end on other lines and only double a contour.
@@ -47,7 +50,18 @@ fn remove_zigzags(
     coverage: &mut CoverageTest,
     min_length: f64,
 ) -> Vec<NodeIndex> {
-    let (mut chains, mut touched) = (graph.chains(Chaining::Junction), Vec::new());
+    let is_contour = |edge: &ChainEdge| edge.chain_kind == Kind::Contour;
+    let pairing = Pairing::new(graph, Chaining::Junction, is_contour);
+    let is_short_end = |&edge: &EdgeIndex| {
+        let ends = [false, true].map(|backward| DirectedEdge { edge, backward });
+        let own = graph.edge(edge);
+        is_contour(own)
+            && !own.outline
+            && own.length_px < min_length
+            && ends.into_iter().any(|end| pairing.starts_chain(end))
+    };
+    let short_ends = graph.view_graph.edge_indices().filter(is_short_end);
+    let (mut chains, mut touched) = (pairing.chains(graph, short_ends), Vec::new());
     chains.retain(|chain| chain.length < min_length);
     for chain in by_length(chains) {
         let is_spare = chain.ends.iter().all(|&vertex| graph.degree(vertex) > 2);
@@ -119,14 +133,15 @@ fn take_stale(
 
 /// Sorts chains by length, shortest first.
 fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {
-    chains.sort_by(|a, b| a.length.total_cmp(&b.length));
+    // The bits of a length sort as the length does, since it is not negative.
+    chains.sort_by_cached_key(|chain| chain.length.to_bits());
     chains
 }
 
 /// Returns for each arc whether another arc has the same two ends, so that the two form a loop.
 fn find_parallel_arcs(arcs: &[Chain]) -> Vec<bool> {
     let ends = |Chain { ends: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
-    let mut counts = FxHashMap::<_, u32>::default();
+    let mut counts = FxHashMap::<_, u32>::with_capacity_and_hasher(arcs.len(), FxBuildHasher);
     arcs.iter().for_each(|arc| *counts.entry(ends(arc)).or_default() += 1);
     arcs.iter().map(|arc| counts[&ends(arc)] > 1).collect()
 }
@@ -139,12 +154,12 @@ fn splice(graph: &mut ChainGraph, arc: &Chain) {
     }
 }
 
-/// Marks the spurs, loops and isolated lines among `arcs` that are shorter than `max_length` as
-/// minor. It leaves at least two unmarked edges at each junction, to form a line through it.
-fn mark_minor_arcs(graph: &mut ChainGraph, arcs: &[Chain], max_length: f64) {
+/// Marks the spurs, loops and isolated lines among the short `arcs` as minor.
+/// It leaves at least two unmarked edges at each junction, to form a line through it.
+fn mark_minor_arcs(graph: &mut ChainGraph, arcs: &[Chain]) {
     let mut major_degrees: Vec<_> =
         graph.view_graph.node_indices().map(|vertex| graph.degree(vertex)).collect();
-    for arc in arcs.iter().filter(|arc| arc.length < max_length) {
+    for arc in arcs {
         let [start, end] = arc.ends;
         let is_spare =
             |vertex: NodeIndex| graph.is_free_end(vertex) || major_degrees[vertex.index()] > 2;

@@ -2,7 +2,7 @@
 
 use crate::contour_search::BLOCK_FRAMES;
 
-const BATCH_FRAMES_PER_THREAD: usize = 8;
+const BATCH_FRAMES_PER_THREAD: usize = 3;
 
 /// Splits the frame numbers `frames` into batches to process in parallel. No batch crosses a
 /// multiple of [`BLOCK_FRAMES`], since contours are searched for in runs of that many frames.

@@ -59,7 +59,9 @@ pub enum Counter {
     Candidates,
     /// The curve segments that were extracted for drawing.
     Curves,
-    /// The rays that were cast for visibility.
+    /// The curve segments that were discarded as hidden or out of frame before exact visibility.
+    Culled,
+    /// The rays that were cast for exact visibility.
     Rays,
     /// The connected sets of curves whose propagated quantitative invisibility was inconsistent, so
     /// that a ray was cast at every vertex.

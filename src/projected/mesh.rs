@@ -113,6 +113,13 @@ impl<'a> ProjectedMesh<'a> {
         self.view.camera_point(&self.position(vertex))
     }
 
+    /// Returns the image position and the nearness of a mesh vertex or an added curve point, unless
+    /// the near plane clips it away.
+    #[inline]
+    pub fn image_point(&self, vertex: VertexId) -> Option<Vec3> {
+        self.vertices.point(vertex)
+    }
+
     /// Returns a face of the mesh in image space. For speed, call this for a batch of faces before
     /// testing any of them, so that their memory loads overlap.
     #[inline(always)]

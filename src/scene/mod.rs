@@ -38,7 +38,7 @@ pub use camera::rig::{Camera, FollowTarget, LensOverride, Rig};
 pub use camera::view::{FRAME_HEIGHT_PX, Lens, Projection, View};
 pub use culling::Culling;
 pub use framing::{Framing, NamedView};
-pub use pose::{Anchor, Pose, PosedImplicit};
+pub use pose::{Anchor, PackedAnchor, Pose, PosedImplicit};
 pub use rigidity::RigidBodies;
 pub use shape::{CreasesBy, Creasing, CutOut, Influence, MeshAttributes, Shape};
 pub use skeleton::Skeleton;

@@ -164,7 +164,7 @@ impl Plan {
             lines::subdivide(&mut take.scene, subdivision, &policy.limits, path)?;
         }
         let spacing = paths.spacing.filter(|&spacing| spacing > 0.0);
-        let window_frames = coherence.window.unwrap_or(24).min(take.frames);
+        let window_frames = coherence.window.unwrap_or(16).min(take.frames);
         let mut plan = Self {
             cycle,
             take,

@@ -89,7 +89,7 @@ pub fn compare(now: &TrackedFrame, before: Option<&TrackedFrame>) -> (Totals, Ve
         let both_paths = [old_path, &paths.paths[now.span_at(link.other).path]];
         let kinds = both_paths.map(|path| path.kind as u8);
         let hidden = both_paths.map(|path| path.hidden.into());
-        let fraction = middle(link.fractions).clamp(0.0, 1.0);
+        let fraction = middle(link.fractions.map(f64::from)).clamp(0.0, 1.0);
         let in_both_frames = |field: fn(&PointWeight) -> f32| {
             let [old, [from, to]] = [before.weights_at(segment), now.weights_at(link.other)]
                 .map(|ends| ends.map(|end| f64::from(field(end))));

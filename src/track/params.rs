@@ -6,34 +6,21 @@
 
 /// Finding which segments of two consecutive frames are the same line.
 pub mod links {
-    use std::num::NonZero;
+    /// Where lines are so dense that a segment would be compared with more old segments than this,
+    /// the search is narrowed. That bounds the cost per segment.
+    pub const MAX_CANDIDATES: usize = 256;
 
-    /// The number of consecutive segments of a path that share one k-d tree query for nearby
-    /// segments of the frame before. They have nearly the same neighbours, and a query costs far
-    /// more than scoring one candidate.
-    pub const QUERY_BATCH_SEGMENTS: usize = 6;
-
-    /// If a k-d tree query for a batch of segments finds this many segments of the frame before,
-    /// each segment makes its own query instead. This bounds the cost per segment where lines are
-    /// dense.
-    pub const MAX_BATCH_CANDIDATES: usize = 160;
-
-    /// Where lines are dense, a segment is compared with only this many of the nearest segments of
-    /// the frame before.
-    pub const DENSE_CANDIDATES: NonZero<usize> = NonZero::new(10).unwrap();
-
-    /// An upper bound on half a segment's image length. Segments are looked up by their midpoints,
-    /// so the search radius is widened by this much.
-    pub const MAX_HALF_SEGMENT_PX: f64 = 2.5;
+    /// The least distance between midpoints to which the search is narrowed where lines are dense.
+    pub const MIN_DENSE_REACH_PX: f64 = 3.0;
 
     /// The 3D distance, in image units, that halves the similarity of two segments of consecutive
     /// frames. It is far more than the search radius in the image, because a contour slides along
     /// the line of sight.
-    pub const HALF_STRENGTH_DEPTH_PX: f64 = 120.0;
+    pub const HALF_STRENGTH_DEPTH_PX: f32 = 120.0;
 
     /// The same distance for hatching, which is fixed to its surface. It is short, so that a line is
     /// not taken for its neighbour where a slanting surface brings the two together in the image.
-    pub const HALF_STRENGTH_HATCH_PX: f64 = 10.0;
+    pub const HALF_STRENGTH_HATCH_PX: f32 = 10.0;
 
     /// The factor on the similarity of two segments of consecutive frames that have their surfaces
     /// on opposite sides. Such segments are usually on the two sides of a thin part or of a narrow
@@ -54,16 +41,20 @@ pub mod links {
 
     /// The least similarity, from 0 to 1, at which two segments of consecutive frames are taken to
     /// be the same line, and not merely neighbouring lines.
-    pub const MIN_FIRM_STRENGTH: f64 = 0.2;
+    pub const MIN_FIRM_STRENGTH: f32 = 0.2;
 
     /// The most lines of the frame before that one segment is linked to. Several links leave a
     /// choice where lines run side by side, and the cap bounds the work of choosing.
     pub const MAX_LINKS_PER_SEGMENT: usize = 3;
 
+    /// A link carries no u if it is weaker than this fraction of its segment's first link, since its
+    /// vote would hardly ever be chosen.
+    pub const MIN_VOTING_FRACTION: f32 = 0.3;
+
     /// Segments of one path of the frame before count as one line if they are at most this many
     /// segments apart. Without this, all the links from a segment of the present frame would go to
     /// adjacent segments of the nearest line.
-    pub const SAME_LINE_SEGMENTS: u32 = 2;
+    pub const SAME_LINE_SEGMENTS: i32 = 2;
 
     /// The sideways movement below which a line on an unmoved surface counts as at rest. Smoothing
     /// moves such a line slightly when its ends change.
@@ -132,9 +123,6 @@ pub mod matching {
     /// A hidden line that reappears this many times larger or smaller ignores its cached u, which
     /// would give it a stretched pattern.
     pub const MAX_CACHED_SCALE_RATIO: f64 = 1.35;
-
-    /// The floor on the change in u per unit of arc length, so that its logarithm stays finite.
-    pub const MIN_DENSITY: f64 = 0.1;
 
     /// The length of line that two strokes of consecutive frames must share to count as a split or
     /// a merge. Less than this passes between abutting strokes when their meeting point merely
@@ -261,6 +249,10 @@ pub mod lookahead {
     /// The largest strain (the magnitude of ln |du/ds|) that is given to a pattern beforehand to
     /// offset future stretching or squeezing. It must not itself make the pattern look stretched.
     pub const MAX_PRESTRAIN: f64 = 0.25;
+
+    /// The real pass goes this many frames beyond those that are finalized, so that a jump in them can
+    /// be spread back. More frames make no measurable difference.
+    pub const RELAXED_EXTRA_FRAMES: usize = 4;
 
     /// The factor on a pattern's future strain (ln |du/ds|) for each frame until it occurs, so that
     /// the opposite strain that is applied beforehand builds up gradually.

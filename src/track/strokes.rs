@@ -8,10 +8,9 @@ use super::parameterize::{StrokeId, StrokeSpan};
 use super::params::metrics::MATCH_STRIDE_SEGMENTS;
 use super::tracked_frame::TrackedFrame;
 use crate::curves::Kind;
-use crate::geom::{Vec2, Vec3};
-use crate::mesh::FaceId;
-use crate::paths::{Path, Paths, SegmentId};
-use crate::scene::{Anchor, InstanceId};
+use crate::geom::Vec2;
+use crate::paths::{MAX_UNCROWDED_SEGMENT_PX, Path, Paths, SegmentId};
+use crate::scene::{Anchor, InstanceId, PackedAnchor};
 
 /// The precision with which the speed of a stroke's point is stored, per frame.
 const SPEED_STEP_PX: f64 = 1.0 / 16.0;
@@ -95,10 +94,7 @@ pub struct Point {
     /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is lowered
     /// around the time at which the line is cut or joined there.
     pub looseness: f32,
-    /// The face that the point is anchored to.
-    face: FaceId,
-    /// The point's barycentric weights for the last two corners of its face.
-    barycentric: [f32; 2],
+    anchor: PackedAnchor,
     /// How far the point's surface moves in the image by the next frame, in steps of
     /// [`SPEED_STEP_PX`].
     speed_steps: u16,
@@ -141,8 +137,28 @@ impl Point {
     }
 
     pub fn anchor(&self) -> Anchor {
-        let [s, t] = self.barycentric.map(f64::from);
-        Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) }
+        self.anchor.unpack()
+    }
+
+    /// Returns the point at the fraction `t` of the way to `next`, which follows it on its stroke.
+    fn lerp(&self, next: &Self, t: f32) -> Self {
+        let mix = |from: f32, to: f32| from + (to - from) * t;
+        let (nearer, [from, to]) =
+            (if t < 0.5 { self } else { next }, [self.anchor(), next.anchor()]);
+        let between = Anchor { weights: from.weights.lerp(&to.weights, t.into()), ..from };
+        Self {
+            at: [0, 1].map(|axis| mix(self.at[axis], next.at[axis])),
+            world: [0, 1, 2].map(|axis| mix(self.world[axis], next.world[axis])),
+            u: mix(self.u, next.u),
+            tip_distance_px: mix(self.tip_distance_px, next.tip_distance_px),
+            weight: mix(self.weight, next.weight),
+            looseness: mix(self.looseness, next.looseness),
+            anchor: if from.face == to.face { between.pack() } else { nearer.anchor },
+            invisibility: self.invisibility,
+            outline: self.outline,
+            is_gap: self.is_gap,
+            ..*nearer
+        }
     }
 }
 
@@ -190,6 +206,25 @@ impl FrameStrokes {
             }));
         }
         strokes
+    }
+
+    /// Returns the same strokes with points added, so that a brush can vary along a long segment as
+    /// finely as along any other. It leaves out how they differ from those of the frame before.
+    pub fn subdivided(&self) -> Self {
+        let (mut headers, mut points) =
+            (self.headers.clone(), Vec::with_capacity(2 * self.points.len()));
+        for (header, stroke) in headers.iter_mut().zip(self.iter()) {
+            let first = points.len();
+            for [from, to] in stroke.points.array_windows() {
+                let (x, y) = (to.at[0] - from.at[0], to.at[1] - from.at[1]);
+                let parts = ((x * x + y * y).sqrt() / MAX_UNCROWDED_SEGMENT_PX as f32) as u32 + 1;
+                points.push(*from);
+                points.extend((1..parts).map(|part| from.lerp(to, part as f32 / parts as f32)));
+            }
+            points.extend(stroke.points.last());
+            header.point_count = (points.len() - first) as u32;
+        }
+        Self { headers, points, matches: self.matches.clone(), ..Self::default() }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Stroke<'_>> {
@@ -245,7 +280,7 @@ impl TrackedFrame {
             let link = self.correspondence.predecessor(id).filter(|link| link.is_firm())?;
             let (segment, [from, to]) =
                 (&paths.segments[id], old_segments.get(link.other.index())?.ends);
-            let old_middle = from.lerp(&to, (link.fractions[0] + link.fractions[1]) / 2.0);
+            let old_middle = from.lerp(&to, f64::from(link.fractions[0] + link.fractions[1]) / 2.0);
             Some(Match {
                 parent: before.span_at(link.other).id,
                 ends: [old_middle, segment.middle()].map(|end| end.cast().into()),
@@ -263,14 +298,13 @@ impl TrackedFrame {
             let (segment, weight) = (&paths.segments[id], self.weights_at(id)[end]);
             Point {
                 at: segment.ends[end].cast().into(),
-                world: segment.world[end].cast().into(),
+                world: paths.space.world_point(&segment.local[end]).cast().into(),
                 u: u[id][end] as f32,
                 tip_distance_px: weight.tip_distance_px,
                 weight: weight.weight,
                 looseness: weight.looseness,
-                face: segment.anchors[end].face,
-                barycentric: segment.anchors[end].weights.yz().cast().into(),
-                speed_steps: (self.correspondence.frame.motion(id).norm() / SPEED_STEP_PX) as u16,
+                anchor: segment.anchors[end],
+                speed_steps: (f64::from(self.correspondence.speeds_px[id]) / SPEED_STEP_PX) as u16,
                 invisibility: segment.invisibility,
                 outline: segment.outline.into(),
                 other_kind: weight.other_kind as u8,

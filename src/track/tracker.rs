@@ -20,9 +20,9 @@ pub struct Tracker {
     /// The state that carries the stroke parameter u forward, as of the last frame that was
     /// returned.
     propagator: Propagator,
-    /// The first of the provisional runs that carry u through `window` to foresee jumps. It
+    /// The provisional run that carries u through `window` to foresee jumps. It
     /// advances as each frame is pushed, so that it runs while other threads work on other frames.
-    first_trial: Option<TrialPass>,
+    trial: Option<TrialPass>,
     last_settled: Option<TrackedFrame>,
     cycle: Option<Cycle>,
 }
@@ -33,7 +33,7 @@ impl Tracker {
             options: options.clone(),
             window: Vec::new(),
             propagator: Propagator::default(),
-            first_trial: None,
+            trial: None,
             last_settled: None,
             cycle: None,
         }
@@ -49,8 +49,8 @@ impl Tracker {
     /// Takes the next frame, and returns the earlier frames whose strokes have now become final.
     pub fn push(&mut self, frame: Correspondence) -> Vec<TrackedFrame> {
         if self.options.method == Method::Spacetime {
-            let trial = self.first_trial.get_or_insert_with(|| TrialPass::new(&self.propagator));
-            trial.run(&self.window, &[], &self.options);
+            let trial = self.trial.get_or_insert_with(|| TrialPass::new(&self.propagator));
+            trial.run(&self.window, &self.options);
         }
         // A full window waits for one more frame, because it can be settled whole if none comes.
         let is_full = self.window.len() == self.options.held_frames();
@@ -69,7 +69,7 @@ impl Tracker {
     /// Computes the final parameterization and weights of the oldest `count` frames that are held,
     /// and removes and returns those frames.
     fn settle(&mut self, count: usize) -> Vec<TrackedFrame> {
-        let Self { options, window, propagator, first_trial, cycle, .. } = self;
+        let Self { options, window, propagator, trial, cycle, .. } = self;
         let first = propagator.next_frame();
         let hints = (first..first + window.len()).map(|number| Hints {
             loop_goal: cycle.as_ref().and_then(|cycle| cycle.goal(number)),
@@ -77,7 +77,7 @@ impl Tracker {
         });
         let parameterize = || match options.method {
             Method::Spacetime => {
-                let trial = first_trial.take().unwrap_or_else(|| TrialPass::new(propagator));
+                let trial = trial.take().unwrap_or_else(|| TrialPass::new(propagator));
                 lookahead::parameterize_window(
                     propagator,
                     trial,

@@ -31,7 +31,7 @@ mod view_graph;
 
 pub use curve_point::CurvePoint;
 pub use depth_buffer::DepthBuffer;
-pub use exact::{PiercingCandidates, RayCounts};
+pub use exact::{ExactScratch, WorkCounts};
 pub use picking::SAME_DEPTH_FRACTION;
 pub use planar_map::{PlanarMap, Region};
 pub use selection::{Selection, Silhouette};
@@ -42,19 +42,18 @@ use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
 
 /// Returns the parts of `curves` that `selection` keeps, with exact visibility. `bvh` must be
-/// fitted to the pose of `projected`. `piercing_candidates` is a cache that later frames reuse.
+/// fitted to the pose of `projected`. `scratch` holds what later frames can reuse.
 pub fn compute_exact(
     projected: &ProjectedMesh,
     bvh: &Bvh,
-    piercing_candidates: &mut PiercingCandidates,
+    scratch: &mut ExactScratch,
     curves: &Curves,
     options: &Options,
     selection: &Selection,
-) -> (PackedViewGraph, RayCounts) {
+) -> (PackedViewGraph, WorkCounts) {
     let among_meshes = implicit_occlusion::selection_among_meshes(projected, selection);
-    let (packed, ray_counts) =
-        exact::compute(projected, bvh, piercing_candidates, curves, options, &among_meshes);
-    (finish(packed, projected, curves, selection), ray_counts)
+    let (packed, work) = exact::compute(projected, bvh, scratch, curves, options, &among_meshes);
+    (finish(packed, projected, curves, selection), work)
 }
 
 /// Returns the parts of `curves` that `selection` keeps, with approximate visibility from a depth
@@ -76,11 +75,11 @@ pub fn compute_draft(
 pub fn compute_planar_map(
     projected: &ProjectedMesh,
     bvh: &Bvh,
-    piercing_candidates: &mut PiercingCandidates,
+    scratch: &mut ExactScratch,
     curves: &Curves,
 ) -> PlanarMap {
     let visible = Selection::default();
-    let packed = exact::compute_unmerged(projected, bvh, piercing_candidates, curves, &visible);
+    let packed = exact::compute_unmerged(projected, bvh, scratch, curves, &visible);
     let packed = finish(packed, projected, curves, &visible);
     let view_graph = packed.unpack(projected.scene, projected.pose, &projected.view);
     let opaque = view_graph

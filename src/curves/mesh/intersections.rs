@@ -1,51 +1,35 @@
 //! Surface intersections: the curves along which surfaces pass through each other, within a mesh or
 //! between two meshes.
 //!
-//! Intersections within a rigid body are found once, and move with its faces. The rest are found in
-//! each frame.
+//! Intersections within a rigid body are found and welded once, and move with its faces. The rest are
+//! found in each frame.
 
 use rustc_hash::FxHashSet;
 
-use super::triangle_intersection::{IntersectionEnd, PosedMesh};
+use super::intersection_search::{IntersectionSegment, ROUNDING_FRACTION, find_segments};
 use crate::curves::curve::Curve;
 use crate::curves::kind::Kind;
 use crate::curves::source::{CurveSource, Extraction};
-use crate::geom::Bvh;
-use crate::mesh::{EdgeId, FaceId, VertexId, weld_within};
+use crate::geom::{Bvh, GroupPairs, NO_GROUP};
+use crate::mesh::{Welding, weld_within};
 use crate::projected::{FacePoint, ProjectedMesh};
-use crate::scene::{Anchor, InstanceId, Pose, RigidBodies, Role, Scene, Take};
-
-/// The assumed rounding error of a vertex position, as a fraction of its instance's depth bias (the
-/// distance that curves are moved toward the eye for occlusion tests).
-const ROUNDING_FRACTION: f64 = 0.25;
-
-/// A placeholder id, in place of a rigid body's, for the faces of instances hidden in the current
-/// frame. Such faces are not tested for intersections.
-const ABSENT_BODY: u32 = u32::MAX;
+use crate::scene::{Pose, RigidBodies, Scene, Take};
 
 /// Finds, in each frame, the curves along which mesh faces pass through each other.
 pub struct Intersections {
-    /// The rigid body of each face, indexed by `FaceId`; `None` for a face that deforms. The list
-    /// is empty if the whole scene is one rigid body.
-    bodies: Vec<Option<u32>>,
+    /// The rigid body of each face, indexed by `FaceId`; [`NO_GROUP`] for a face that deforms. The
+    /// list is empty if the whole scene is one rigid body.
+    bodies: Vec<u32>,
     /// The intersections between faces of the same rigid body, which hold in every frame.
-    rigid: Vec<IntersectionSegment>,
-    /// The two end ids of each segment in `rigid`, with coincident ends sharing an id; `None` for a
-    /// zero-length or repeated segment. Frames whose only intersections are those in `rigid` reuse
-    /// these ids.
-    rigid_ends: Vec<Option<[VertexId; 2]>>,
+    rigid: Vec<WeldedSegment>,
+    /// The number of different ends that the segments of `rigid` have.
+    rigid_end_count: u32,
 }
 
-/// The segment along which two faces intersect, in one instance or in two.
-struct IntersectionSegment {
-    /// The instance of each of the two `faces`.
-    instances: [InstanceId; 2],
-    /// The two faces that intersect. The segment is drawn on the first.
-    faces: [FaceId; 2],
-    /// The segment's two ends, as points fixed to the first face.
-    anchors: [Anchor; 2],
-    /// For each end of the segment, the edge of either face that it lies on; `None` at a vertex.
-    edges: [Option<EdgeId>; 2],
+/// A segment of an intersection, with a number for each end. Ends that coincide share a number.
+struct WeldedSegment {
+    segment: IntersectionSegment,
+    ends: [u32; 2],
 }
 
 impl Intersections {
@@ -57,38 +41,55 @@ impl Intersections {
         if of_face.iter().any(Option::is_some) {
             bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
         }
-        let rigid = find_segments(scene, &pose, &bvh, &of_face, true);
-        let is_one_body = of_face.iter().all(|body| body.is_some() && *body == of_face[0]);
-        let rigid_ends = weld_ends(scene, &pose, rigid.iter());
-        Self { bodies: if is_one_body { Vec::new() } else { of_face }, rigid, rigid_ends }
+        let mut bodies: Vec<_> = of_face.into_iter().map(|body| body.unwrap_or(NO_GROUP)).collect();
+        let found = find_segments(scene, &pose, &bvh, &bodies, GroupPairs::Within);
+        let (rigid, rigid_end_count) = weld(scene, &pose, &[], found, 0);
+        if bodies.iter().all(|&body| body != NO_GROUP && body == bodies[0]) {
+            bodies = Vec::new();
+        }
+        Self { bodies, rigid, rigid_end_count }
+    }
+
+    /// Returns the intersections of a pose that are not within a rigid body, and the number of different
+    /// ends of all its intersections.
+    fn moving(&self, scene: &Scene, pose: &Pose, bvh: &Bvh) -> (Vec<WeldedSegment>, u32) {
+        if self.bodies.is_empty() {
+            return (Vec::new(), self.rigid_end_count);
+        }
+        let found = find_segments(scene, pose, bvh, &self.bodies, GroupPairs::Between);
+        // Where a curve runs on from one pair of faces to the next, one of the faces stays the same.
+        let mut is_crossed = vec![false; self.bodies.len()];
+        found.iter().flat_map(|segment| segment.faces).for_each(|face| is_crossed[face] = true);
+        let may_continue =
+            |rigid: &&WeldedSegment| rigid.segment.faces.iter().any(|&face| is_crossed[face]);
+        let adjoining: Vec<_> = self.rigid.iter().filter(may_continue).collect();
+        weld(scene, pose, &adjoining, found, self.rigid_end_count)
     }
 }
 
 impl CurveSource for Intersections {
     fn add_curves(&self, Extraction { projected, bvh, curves, .. }: &mut Extraction) {
         let ProjectedMesh { scene, topology, pose, .. } = **projected;
-        let moving = if self.bodies.is_empty() {
-            Vec::new()
-        } else {
-            find_segments(scene, pose, bvh, &self.bodies, false)
-        };
-        let segments = || self.rigid.iter().chain(&moving);
-        let welded = (!moving.is_empty()).then(|| weld_ends(scene, pose, segments()));
-        let ends = welded.as_ref().unwrap_or(&self.rigid_ends);
-        let mut face_points = vec![None; 2 * ends.len()];
-        for (segment, ends) in segments().zip(ends) {
-            let is_present = segment.instances.iter().all(|&instance| pose.is_present(instance));
-            let Some(ends) = ends.filter(|_| is_present) else { continue };
-            let ends = [0, 1].map(|end| {
-                *face_points[ends[end].index()].get_or_insert_with(|| {
+        let (moving, end_count) = self.moving(scene, pose, bvh);
+        let biases: Vec<_> =
+            scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
+        let mut face_points = vec![None; end_count as usize];
+        for WeldedSegment { segment, ends } in self.rigid.iter().chain(&moving) {
+            let [first, second] = segment.instances;
+            if !(pose.is_present(first) && pose.is_present(second)) {
+                continue;
+            }
+            let mut face_point = |end: usize| {
+                *face_points[ends[end] as usize].get_or_insert_with(|| {
                     projected.add_face_point(FacePoint {
                         joined_edge: segment.edges[end],
-                        depth_bias: max_depth_bias(pose, segment.instances),
+                        depth_bias: biases[first].max(biases[second]),
                         ..FacePoint::at(pose.locate(topology, &segment.anchors[end]))
                     })
                 })
-            });
-            let face_segment = projected.add_face_segment(segment.anchors[0].face, ends);
+            };
+            let ends = [face_point(0), face_point(1)];
+            let face_segment = projected.add_face_segment(segment.faces[0], ends);
             // The face segment is added even if it is not drawn, so that the ids are the same in
             // every view of the pose.
             if !segment.faces.iter().any(|&face| projected.is_culled(face)) {
@@ -99,89 +100,45 @@ impl CurveSource for Intersections {
     }
 }
 
-/// Returns ids for the two ends of each segment, equal for ends that coincide. They are not the
-/// mesh's vertex ids. A segment gets `None` if it has no length or repeats another, as where a mesh
-/// is doubled.
-fn weld_ends<'a>(
+/// Numbers the ends of the segments `found`. An end takes the number of any end of the `adjoining`
+/// segments that it coincides with, and otherwise one from `next_end` on. Returns the segments, and the
+/// first unused number. A segment is left out if it has no length or repeats another, as where a mesh is
+/// doubled.
+fn weld(
     scene: &Scene,
     pose: &Pose,
-    segments: impl Iterator<Item = &'a IntersectionSegment>,
-) -> Vec<Option<[VertexId; 2]>> {
+    adjoining: &[&WeldedSegment],
+    found: Vec<IntersectionSegment>,
+    mut next_end: u32,
+) -> (Vec<WeldedSegment>, u32) {
     // Segments shorter than the rounding error are left out, so ends are welded across such a gap.
-    let ends = segments.flat_map(|segment| {
-        let tolerance = 2.0 * ROUNDING_FRACTION * max_depth_bias(pose, segment.instances);
-        segment.anchors.map(|anchor| (pose.locate(&scene.topology, &anchor), tolerance))
+    let biases: Vec<_> = scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
+    let ends = adjoining.iter().map(|welded| &welded.segment).chain(&found).flat_map(|segment| {
+        let [first, second] = segment.instances;
+        let tolerance = 2.0 * ROUNDING_FRACTION * biases[first].max(biases[second]);
+        segment.anchors.iter().map(move |anchor| (pose.locate(&scene.topology, anchor), tolerance))
     });
     let (points, tolerances): (Vec<_>, Vec<_>) = ends.unzip();
     let is_near =
         |a: usize, b: usize| (points[a] - points[b]).norm() <= tolerances[a].min(tolerances[b]);
-    let welding = weld_within(tolerances.iter().copied().fold(0.0, f64::max), &points, is_near);
-    let mut seen = FxHashSet::default();
-    let if_new = |&[from, to]: &[VertexId; 2]| {
-        (from != to && seen.insert([from.min(to), from.max(to)])).then_some([from, to])
-    };
-    welding.welded.as_chunks().0.iter().map(if_new).collect()
-}
+    let Welding { welded, sources } =
+        weld_within(tolerances.iter().copied().fold(0.0, f64::max), &points, is_near);
 
-/// Returns the intersections between faces of the same rigid body if `rigid` is true, and all the
-/// others if it is false. They are sorted by face, so the layout of `bvh` does not affect them.
-fn find_segments(
-    scene: &Scene,
-    pose: &Pose,
-    bvh: &Bvh,
-    bodies: &[Option<u32>],
-    rigid: bool,
-) -> Vec<IntersectionSegment> {
-    let (topology, mut found) = (&scene.topology, Vec::new());
-    let mesh = PosedMesh { topology, positions: &pose.positions };
-    let depth_biases: Vec<_> =
-        scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
-    let role = |face| scene.instances[scene.instance_of_face(face)].role;
-    let test = |[a, b]: [u32; 2]| {
-        let faces = [a.min(b), a.max(b)].map(FaceId);
-        let [corners, other] = faces.map(|face| topology.corners(face));
-        let are_one_body = bodies[a as usize].is_some() && bodies[a as usize] == bodies[b as usize];
-        if are_one_body == rigid
-            && corners.iter().filter(|corner| other.contains(corner)).count() < 2
-        {
-            let tolerance = ROUNDING_FRACTION
-                * depth_biases[scene.instance_of_face(faces[0])]
-                    .max(depth_biases[scene.instance_of_face(faces[1])]);
-            found.extend(mesh.intersect_faces(faces, tolerance).map(|ends| (faces, ends)));
+    let (of_adjoining, of_found) = welded.as_chunks::<2>().0.split_at(adjoining.len());
+    let (mut numbers, mut seen) = (vec![None; sources.len()], FxHashSet::default());
+    for (&WeldedSegment { ends, .. }, &[from, to]) in adjoining.iter().copied().zip(of_adjoining) {
+        (numbers[from], numbers[to]) = (Some(ends[0]), Some(ends[1]));
+        seen.insert([from.min(to), from.max(to)]);
+    }
+    let mut kept = Vec::with_capacity(found.len());
+    for (segment, &[from, to]) in found.into_iter().zip(of_found) {
+        let ends = [from, to].map(|point| {
+            next_end += u32::from(numbers[point].is_none());
+            *numbers[point].get_or_insert(next_end - 1)
+        });
+        if ends[0] != ends[1] && seen.insert([from.min(to), from.max(to)]) {
+            kept.push(WeldedSegment { segment, ends });
         }
-    };
-    // A face that is shrunk to a point has no plane, and a hidden mesh would have every pair
-    // overlap.
-    let group = |face: u32| {
-        if pose.is_present(scene.instance_of_face(FaceId(face))) {
-            bodies[face as usize]
-        } else {
-            Some(ABSENT_BODY)
-        }
-    };
-    bvh.for_each_overlapping_pair(
-        group,
-        |[a, b]| (a == b) == rigid && a != ABSENT_BODY && b != ABSENT_BODY,
-        test,
-    );
-    found.sort_unstable_by_key(|(faces, _)| *faces);
-
-    let to_segment = |([first, second], ends): ([FaceId; 2], [IntersectionEnd; 2])| {
-        let faces = [[first, second], [second, first]]
-            .into_iter()
-            .find(|faces| role(faces[0]).has_lines() && role(faces[1]) != Role::Decal)?;
-        Some(IntersectionSegment {
-            instances: faces.map(|face| scene.instance_of_face(face)),
-            faces,
-            anchors: ends.map(|end| pose.anchor(topology, faces[0], &end.world)),
-            edges: ends
-                .map(|IntersectionEnd { edge_ends: [a, b], .. }| topology.edge_between(a, b)),
-        })
-    };
-    found.into_iter().filter_map(to_segment).collect()
-}
-
-/// Returns the larger depth bias of two instances, in world units.
-fn max_depth_bias(pose: &Pose, [first, second]: [InstanceId; 2]) -> f64 {
-    pose.depth_bias(first).max(pose.depth_bias(second))
+    }
+    (kept, next_end)
 }

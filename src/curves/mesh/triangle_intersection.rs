@@ -31,6 +31,14 @@ pub struct PosedMesh<'a> {
     pub positions: &'a [Vec3],
 }
 
+/// The corners and the unit normal of a face, for rejecting quickly most of the faces near it.
+#[derive(Clone, Copy)]
+pub struct QuickFace {
+    corners: [VertexId; 3],
+    /// The normal is not finite if the face has no area.
+    normal: Vec3,
+}
+
 /// The plane of a face, with a unit normal.
 struct Plane {
     point: Vec3,
@@ -49,20 +57,52 @@ impl Plane {
 }
 
 impl PosedMesh<'_> {
+    #[inline]
+    pub fn quick_face(self, face: FaceId) -> QuickFace {
+        let corners @ [a, b, c] = self.topology.corners(face);
+        let at = |corner: VertexId| self.positions[corner.index()];
+        let normal = (at(b) - at(a)).cross(&(at(c) - at(a)));
+        QuickFace { corners, normal: normal * normal.norm().recip() }
+    }
+
+    /// Returns false if two faces certainly do not pass through each other, because they share an edge,
+    /// or one is clearly on one side of the other's plane. Most neighbouring faces fail this test,
+    /// which has no branch.
+    #[inline(always)]
+    pub fn may_intersect(self, first: &QuickFace, second: &QuickFace, tolerance: f64) -> bool {
+        let at = |corner: VertexId| self.positions[corner.index()];
+        let straddles = |face: &QuickFace, other: &QuickFace| {
+            let (origin, mut sides) = (at(other.corners[0]), 0);
+            for corner in face.corners {
+                let height = other.normal.dot(&(at(corner) - origin));
+                sides += i32::from(height > tolerance) - i32::from(height < -tolerance);
+            }
+            sides.abs() < 2
+        };
+        let [a, b, c] = second.corners;
+        let is_shared = |corner: VertexId| u8::from((corner == a) | (corner == b) | (corner == c));
+        let shared = first.corners.into_iter().map(is_shared).sum::<u8>();
+        let is_slanted =
+            first.normal.dot(&second.normal).powi(2) < 1.0 - MIN_ANGLE_SINE.powi(2) / 2.0;
+        (shared < 2) & is_slanted & straddles(first, second) & straddles(second, first)
+    }
+
     /// Returns the ends of the segment along which two faces pass through each other, if they do.
-    /// `tolerance` is the rounding error of their corners, in world units.
+    /// They must have passed [`Self::may_intersect`]. `tolerance` is the rounding error of their
+    /// corners, in world units.
     #[inline]
     pub fn intersect_faces(
         self,
         faces: [FaceId; 2],
+        quick: [&QuickFace; 2],
         tolerance: f64,
     ) -> Option<[IntersectionEnd; 2]> {
-        if self.is_clearly_apart(faces, tolerance) {
-            return None;
-        }
-        let second_plane = self.plane(faces[1], tolerance)?;
+        let [first_plane, second_plane] = [0, 1].map(|face| Plane {
+            point: self.positions[quick[face].corners[0].index()],
+            normal: quick[face].normal,
+            tolerance,
+        });
         let first_cut = self.cut(faces[0], &second_plane)?;
-        let first_plane = self.plane(faces[0], tolerance)?;
         let second_cut = self.cut(faces[1], &first_plane)?;
         let line = first_plane.normal.cross(&second_plane.normal).try_normalize(MIN_ANGLE_SINE)?;
         let along = |end: &IntersectionEnd| line.dot(&(end.world - first_plane.point));
@@ -84,38 +124,14 @@ impl PosedMesh<'_> {
         meets.then_some([start, end])
     }
 
-    /// Returns true if two corners of the first face are clearly on one side of the second face's
-    /// plane, and the third is not on the other side. This quick test rejects most neighbouring
-    /// faces.
-    #[inline]
-    fn is_clearly_apart(self, faces: [FaceId; 2], tolerance: f64) -> bool {
-        let [corners, [a, b, c]] = faces
-            .map(|face| self.topology.corners(face).map(|corner| &self.positions[corner.index()]));
-        let normal = (b - a).cross(&(c - a));
-        let threshold = tolerance * tolerance * normal.norm_squared();
-        let side = |corner: &Vec3| {
-            let height = normal.dot(&(corner - a));
-            i32::from(height * height.abs() > threshold)
-                - i32::from(height * height.abs() < -threshold)
-        };
-        corners.into_iter().map(side).sum::<i32>().abs() >= 2
-    }
-
-    /// Returns the plane of a face, or `None` if the face has no area.
-    #[inline]
-    fn plane(self, face: FaceId, tolerance: f64) -> Option<Plane> {
-        let [a, b, c] = self.topology.corners(face).map(|corner| self.positions[corner.index()]);
-        Some(Plane { point: a, normal: (b - a).cross(&(c - a)).try_normalize(0.0)?, tolerance })
-    }
-
     /// Returns the ends of the segment along which a plane cuts a face, or `None` if it misses the
     /// face, touches only a corner, or contains the face.
     #[inline]
     fn cut(self, face: FaceId, plane: &Plane) -> Option<[IntersectionEnd; 2]> {
-        let corners = self
-            .topology
-            .corners(face)
-            .map(|corner| (corner, plane.height(&self.positions[corner.index()])));
+        let [a, b, c] = self.topology.corners(face);
+        let with_height =
+            |corner: VertexId| (corner, plane.height(&self.positions[corner.index()]));
+        let corners = [with_height(a), with_height(b), with_height(c)];
         let mut ends = ArrayVec::<IntersectionEnd, 3>::new();
         let sides = [(corners[0], corners[1]), (corners[1], corners[2]), (corners[2], corners[0])];
         for (start @ (a, a_height), end @ (b, b_height)) in sides {

@@ -1,7 +1,5 @@
 //! The stage that turns a frame's view graph into paths.
 
-use std::sync::Arc;
-
 use super::pool::Pool;
 use crate::paths::{self, Paths};
 use crate::pipeline::Context;
@@ -25,7 +23,7 @@ impl<'a> PathStage<'a> {
     /// Chains a frame's view graph `packed` into smoothed polylines. Returns them with the image
     /// positions to which their surface points move in the next frame, unless the camera cuts
     /// there.
-    pub fn build(&self, frame: usize, packed: &PackedViewGraph) -> Arc<ReprojectedPaths> {
+    pub fn build(&self, frame: usize, packed: &PackedViewGraph) -> ReprojectedPaths {
         let Context { plan, profiler, .. } = self.context;
         let take = &plan.take;
         self.poses.with(Default::default, |[pose, next_pose]| {
@@ -35,14 +33,14 @@ impl<'a> PathStage<'a> {
             let paths = self.paths(packed, pose, &view);
             let next = (!take.cuts_after(frame, pose))
                 .then_some(PosedView { pose: next_pose, view: &next_view });
-            Arc::new(profiler.time(Stage::Track, || {
+            profiler.time(Stage::Track, || {
                 ReprojectedPaths::new(
                     paths,
                     &take.scene.topology,
                     PosedView { pose, view: &view },
                     next,
                 )
-            }))
+            })
         })
     }
 

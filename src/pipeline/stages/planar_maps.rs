@@ -67,12 +67,7 @@ impl<'a> PlanarMapStage<'a> {
             let mut projected = ProjectedMesh::new(scene, &scratch.pose, view);
             let (curves, _) =
                 extractor.extract(&plan.take, frame, &mut projected, edges, &scratch.bvh);
-            visibility::compute_planar_map(
-                &projected,
-                &scratch.bvh,
-                &mut scratch.piercing_candidates,
-                &curves,
-            )
+            visibility::compute_planar_map(&projected, &scratch.bvh, &mut scratch.exact, &curves)
         })
     }
 }

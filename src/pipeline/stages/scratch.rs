@@ -6,7 +6,7 @@ use crate::contour_search::Cursor;
 use crate::geom::Bvh;
 use crate::scene::{Pose, Scene};
 use crate::visibility::DepthBuffer;
-use crate::visibility::PiercingCandidates;
+use crate::visibility::ExactScratch;
 
 /// One thread's working buffers for extracting curves and computing visibility. What they hold from
 /// earlier frames saves time, and never affects a result.
@@ -20,7 +20,7 @@ pub struct FrameScratch {
     pub bvh: Arc<Bvh>,
     /// The value that the change counter `pose.revision` had when `bvh` was last fitted.
     fitted_revision: usize,
-    pub piercing_candidates: PiercingCandidates,
+    pub exact: ExactScratch,
     /// The depth buffer that gives approximate visibility when `--draft` is set.
     pub depth_buffer: DepthBuffer,
 }

@@ -1,7 +1,5 @@
 //! Streams frames through the tracker, from frame 0.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::paths::PathStage;
@@ -109,16 +107,16 @@ pub fn preview_strokes(context: &Context, frame: usize) -> FrameStrokes {
 /// before the first, and is updated to the last of `frames`.
 fn correspondences(
     context: &Context,
-    last: &mut Option<Arc<ReprojectedPaths>>,
-    frames: Vec<Arc<ReprojectedPaths>>,
+    last: &mut Option<ReprojectedPaths>,
+    mut frames: Vec<ReprojectedPaths>,
 ) -> Vec<Correspondence> {
-    let match_frame = |(index, frame): (usize, &Arc<ReprojectedPaths>)| {
-        let before = index.checked_sub(1).map(|before| &*frames[before]).or(last.as_deref());
+    let match_frame = |(index, frame): (usize, &ReprojectedPaths)| {
+        let before = index.checked_sub(1).map(|before| &frames[before]).or(last.as_ref());
         context
             .profiler
-            .time(Stage::Track, || Correspondence::new(before, frame.clone(), &context.plan.track))
+            .time(Stage::Track, || Correspondence::new(before, frame, &context.plan.track))
     };
     let matched = frames.par_iter().enumerate().map(match_frame).collect();
-    *last = frames.last().cloned();
+    *last = frames.pop();
     matched
 }

@@ -14,7 +14,7 @@ use crate::pipeline::Context;
 use crate::pipeline::caching::cache_keys::entry_frames;
 use crate::pipeline::stats::{Counter, Stage};
 use crate::projected::ProjectedMesh;
-use crate::visibility::{self, PackedViewGraph, RayCounts};
+use crate::visibility::{self, PackedViewGraph, WorkCounts};
 
 /// Loads or computes view graphs, a batch of frames at a time. It builds none of its search
 /// structures until a view graph is missing from the cache.
@@ -126,7 +126,7 @@ impl<'a> ViewGraphStage<'a> {
         };
         let Context { plan, profiler, .. } = context;
         let scene = &plan.take.scene;
-        let work = |scratch: &mut FrameScratch| {
+        let compute = |scratch: &mut FrameScratch| {
             let view = profiler.time(Stage::Pose, || plan.take.pose(frame, &mut scratch.pose));
             if plan.needs_bvh() {
                 profiler.time(Stage::Visibility, || scratch.fit_bvh(scene));
@@ -141,7 +141,7 @@ impl<'a> ViewGraphStage<'a> {
                 extractor.extract(&plan.take, frame, &mut projected, candidates, &scratch.bvh)
             });
             profiler.reassign(stats.search_time, Stage::Lines, Stage::Search);
-            let (packed, ray_counts) = profiler.time(Stage::Visibility, || {
+            let (packed, work) = profiler.time(Stage::Visibility, || {
                 if plan.draft {
                     let packed = visibility::compute_draft(
                         &projected,
@@ -150,27 +150,28 @@ impl<'a> ViewGraphStage<'a> {
                         &plan.curves,
                         &plan.selection,
                     );
-                    return (packed, RayCounts::default());
+                    return (packed, WorkCounts::default());
                 }
                 visibility::compute_exact(
                     &projected,
                     &scratch.bvh,
-                    &mut scratch.piercing_candidates,
+                    &mut scratch.exact,
                     &curves,
                     &plan.curves,
                     &plan.selection,
                 )
             });
             profiler.count(Counter::Curves, curves.drawn.len());
-            profiler.count(Counter::Rays, ray_counts.rays);
-            profiler.count(Counter::Repairs, ray_counts.repairs);
+            profiler.count(Counter::Culled, work.culled);
+            profiler.count(Counter::Rays, work.rays);
+            profiler.count(Counter::Repairs, work.repairs);
             if stats.triangles > 0 {
                 profiler.count(Counter::Faces, stats.triangles);
                 profiler.count(Counter::InconsistentFaces, stats.inconsistent_triangles);
             }
             packed
         };
-        self.scratches.with(|| initial_scratch.clone(), work)
+        self.scratches.with(|| initial_scratch.clone(), compute)
     }
 }
 

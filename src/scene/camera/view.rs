@@ -178,6 +178,16 @@ impl View {
         }
     }
 
+    /// Returns the nearness of a point whose depth is less by `distance` than that at `nearness`. It
+    /// is infinite if that point would be behind the eye.
+    #[inline]
+    pub fn nearer_by(&self, nearness: f64, distance: f64) -> f64 {
+        match self.perspective {
+            true => nearness / (1.0 - distance * nearness).max(0.0),
+            false => nearness + distance,
+        }
+    }
+
     /// Returns the world-space length that one pixel of a 1080-high frame covers at the depth of
     /// the camera-space point `camera`.
     pub fn world_per_px_at(&self, camera: &Vec3) -> f64 {

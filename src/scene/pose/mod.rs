@@ -11,6 +11,8 @@ mod skinning;
 
 pub use implicits::PosedImplicit;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{Instance, InstanceId, MAX_COORDINATE, Scene, Skeleton};
 use crate::geom::{Bounds, Mat4, Vec3, barycentric_coordinates, linear_part};
 use crate::mesh::{FaceId, PosedSurface, Stencils, Topology};
@@ -35,6 +37,30 @@ pub struct Anchor {
     pub weights: Vec3,
 }
 
+/// An [`Anchor`] in single precision, for storing many.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct PackedAnchor {
+    pub face: FaceId,
+    /// The barycentric weights of the face's second and third corners.
+    weights: [f32; 2],
+}
+
+impl Anchor {
+    #[inline]
+    pub fn pack(&self) -> PackedAnchor {
+        PackedAnchor { face: self.face, weights: self.weights.yz().cast().into() }
+    }
+}
+
+impl PackedAnchor {
+    #[inline]
+    pub fn unpack(&self) -> Anchor {
+        let [s, t] = self.weights.map(f64::from);
+        Anchor { face: self.face, weights: Vec3::new(1.0 - s - t, s, t) }
+    }
+}
+
 /// The world-space geometry of a scene at one time.
 ///
 /// [`Pose::set`] moves a pose to another time and reuses its buffers, so a pose must always be used
@@ -49,6 +75,8 @@ pub struct Pose {
     pub implicits: Vec<PosedImplicit>,
     /// A counter that rises whenever any instance is posed anew.
     pub revision: usize,
+    /// For each instance, the value that `revision` took when the instance was last posed.
+    pub revisions: Vec<usize>,
     /// For each instance, the posed control points of its limit surface. Empty for an instance that
     /// has no limit surface.
     controls: Vec<Vec<Vec3>>,
@@ -74,6 +102,7 @@ impl Pose {
         self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());
         self.inputs.resize(scene.instances.len(), PoseInputs::default());
         self.controls.resize(scene.instances.len(), Vec::new());
+        self.revisions.resize(scene.instances.len(), 0);
         self.bounds.resize(scene.instances.len(), Bounds::default());
         for (id, instance) in scene.instances_with_ids() {
             let inputs = PoseInputs::new(scene, instance, skeleton);
@@ -87,6 +116,7 @@ impl Pose {
                 }
                 self.inputs[id] = inputs;
                 self.revision += 1;
+                self.revisions[id] = self.revision;
             }
         }
     }

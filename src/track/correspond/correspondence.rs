@@ -11,7 +11,9 @@ use crate::track::options::{Method, Options};
 /// One frame's paths, with the links between their segments and those of the frame before. It
 /// depends only on the geometry of the two frames.
 pub struct Correspondence {
-    pub frame: Arc<ReprojectedPaths>,
+    paths: Arc<Paths>,
+    /// How far the start of each segment moves in the image by the next frame.
+    pub speeds_px: Vec<f32>,
     /// Whether no stroke is carried into this frame, because it is the first, the camera has cut or
     /// tracking is off. With tracking off the frame still has links, for measuring steadiness.
     pub starts_afresh: bool,
@@ -24,20 +26,29 @@ impl Correspondence {
     /// Matches the segments of `frame` to those of the frame `before` it, if there is one.
     pub fn new(
         before: Option<&ReprojectedPaths>,
-        frame: Arc<ReprojectedPaths>,
+        frame: &ReprojectedPaths,
         options: &Options,
     ) -> Self {
         let before = before.filter(|before| before.reprojected.is_some());
-        let links = before.map(|before| Links::new(before, &frame, options.radius_px));
-        let (links, before) =
+        let links = before.map(|before| Links::new(before, frame, options.radius_px));
+        let (mut links, before) =
             (links.unwrap_or_default(), before.filter(|_| options.method != Method::Off));
         let counterparts =
-            before.map(|before| Counterparts::new(before, &frame, &links)).unwrap_or_default();
-        Self { frame, starts_afresh: before.is_none(), links, counterparts }
+            before.map(|before| Counterparts::new(before, frame, &links)).unwrap_or_default();
+        links.drop_weak();
+        let speed = |segment| frame.motion(segment).norm() as f32;
+        let speeds_px = frame.paths.all_segments().iter().map(speed).collect();
+        Self {
+            paths: frame.paths.clone(),
+            speeds_px,
+            starts_afresh: before.is_none(),
+            links,
+            counterparts,
+        }
     }
 
     pub fn paths(&self) -> &Paths {
-        &self.frame.paths
+        &self.paths
     }
 
     /// Returns the links from a segment of this frame to the frame before, most similar first.

@@ -57,7 +57,7 @@ impl Counterpart {
 impl Counterparts {
     pub fn new(before: &ReprojectedPaths, frame: &ReprojectedPaths, links: &Links) -> Self {
         let (old, new) = (PlacedFrame::new(before, true), PlacedFrame::new(frame, false));
-        let mut covering = None;
+        let (mut covering, reverse) = (None, links.reversed());
         let mut counterpart = |query: Option<&Query>, choice: Option<Choice>| {
             let Some(&Query { at, motion, pace, .. }) = query else {
                 return Counterpart { place: Place::OutOfSight, pace: MAX_PACE as f32 };
@@ -79,7 +79,7 @@ impl Counterparts {
         for point in old.points() {
             let query = old.query(point);
             let best = point.beside.iter().filter_map(|&id| Some(links.successor(id)?.other));
-            let others = point.beside.iter().flat_map(|&id| links.linked_from(id).iter().copied());
+            let others = point.beside.iter().flat_map(|&id| reverse.of(id).iter().copied());
             let choice = query.as_ref().and_then(|query| new.choose(query, best.chain(others)));
             of_old.push(counterpart(query.as_ref(), choice));
         }

@@ -2,8 +2,8 @@
 
 use super::reproject::ReprojectedPaths;
 use crate::geom::{SegmentGrid, Vec2};
+use crate::paths::MAX_SEGMENT_PX;
 use crate::track::params::counterparts::{COVERING_MARGIN_PX, SLOW_PX_PER_FRAME};
-use crate::track::params::links::MAX_HALF_SEGMENT_PX;
 
 /// The edges behind which a line can pass between one frame and the next: the visible contours and
 /// boundaries of both frames, and the border of the image.
@@ -55,7 +55,7 @@ impl CoveringEdges {
             return true;
         }
         let mut is_crossed = false;
-        self.grid.near([from, to], MAX_HALF_SEGMENT_PX + COVERING_MARGIN_PX, |index| {
+        self.grid.near([from, to], MAX_SEGMENT_PX / 2.0 + COVERING_MARGIN_PX, |index| {
             let MovingEdge { ends: [a, b], motion } = self.edges[index];
             let (relative, edge) = (to - from - motion, b - a);
             if !is_crossed && relative.norm_squared() > SLOW_PX_PER_FRAME.powi(2) {

@@ -83,7 +83,10 @@ impl<'a> PlacedFrame<'a> {
     #[inline]
     fn ends(&self, segment: SegmentId) -> Option<[Vec2; 2]> {
         match self.is_earlier {
-            true => self.frame.moved(segment).map(|moved| moved.ends),
+            true => self
+                .frame
+                .moved(segment)
+                .map(|moved| moved.apply(&self.frame.paths.segments[segment])),
             false => Some(self.frame.paths.segments[segment].ends),
         }
     }
@@ -92,10 +95,9 @@ impl<'a> PlacedFrame<'a> {
     /// frame is taken to have arrived with the motion with which it leaves.
     #[inline]
     pub fn query(&self, PathPoint { path, beside: [id, _], end, .. }: PathPoint) -> Option<Query> {
-        let (segment, path) = (&self.frame.paths.segments[id], &self.frame.paths.paths[path]);
-        let (motion, slip_px) = (self.frame.moved(id)).map_or((Vec2::zeros(), 0.0), |moved| {
-            (moved.ends[end] - segment.ends[end], moved.slip_px)
-        });
+        let path = &self.frame.paths.paths[path];
+        let (motion, slip_px) = (self.frame.moved(id))
+            .map_or((Vec2::zeros(), 0.0), |moved| (moved.shift(end), f64::from(moved.slip_px)));
         let excess_px = (motion.norm().max(slip_px) - SLOW_PX_PER_FRAME).max(0.0);
         Some(Query {
             at: self.ends(id)?[end],

@@ -1,31 +1,52 @@
 //! Reprojection: moves each segment with the surface under it into the next frame's image.
 
-use crate::geom::{Vec2, Vec3};
+use std::sync::Arc;
+
+use crate::geom::{Vec2, Vec3f};
 use crate::mesh::{FaceId, Topology};
 use crate::paths::{Paths, Segment, SegmentId};
-use crate::scene::{Pose, View};
+use crate::scene::{PackedAnchor, Pose, View};
 use crate::track::params::links::{MAX_SLIP_PX, SLIP_PX_PER_RADIAN};
 
 /// One frame's paths, with the position of each segment in the next frame.
 pub struct ReprojectedPaths {
-    pub paths: Paths,
-    /// Each segment's position in the next frame, or `None` for one that goes behind the camera.
+    pub paths: Arc<Paths>,
+    /// Each segment's motion to the next frame, or `None` for one that goes behind the camera.
     /// The whole list is `None` if there is a camera cut between the two frames.
-    pub reprojected: Option<Vec<Option<ReprojectedSegment>>>,
+    pub reprojected: Option<Vec<Option<SegmentMotion>>>,
     /// The distance from the frame's centre to its edges, in image units.
     pub half_frame: Vec2,
 }
 
-/// A segment after its surface and the camera have moved on by one frame.
+/// How a segment moves with its surface and the camera in one frame.
 #[derive(Clone, Copy)]
-pub struct ReprojectedSegment {
-    /// The image positions of the segment's start and end.
-    pub ends: [Vec2; 2],
-    /// The world position of the segment's midpoint.
-    pub world_middle: Vec3,
+pub struct SegmentMotion {
+    /// How far the segment's start and end move in the image.
+    shifts: [[f32; 2]; 2],
+    /// The position of the segment's midpoint in the next frame, in this frame's [`Paths::space`].
+    pub local_middle: Vec3f,
     /// An estimate of how far the line may slip over its surface in the image, as the surface turns
     /// relative to the eye. It is 0 for a line that is fixed to its surface.
-    pub slip_px: f64,
+    pub slip_px: f32,
+}
+
+impl SegmentMotion {
+    /// Returns how far the segment's start (0) or end (1) moves in the image.
+    #[inline]
+    pub fn shift(&self, end: usize) -> Vec2 {
+        Vec2::new(self.shifts[end][0].into(), self.shifts[end][1].into())
+    }
+
+    /// Returns the image positions of the ends of `segment` after this motion.
+    #[inline]
+    pub fn apply(&self, segment: &Segment) -> [Vec2; 2] {
+        [segment.ends[0] + self.shift(0), segment.ends[1] + self.shift(1)]
+    }
+
+    /// Returns whether the segment stays exactly where it is in the image.
+    pub fn is_zero(&self) -> bool {
+        self.shifts == [[0.0; 2]; 2]
+    }
 }
 
 /// The scene's pose and the camera's view in one frame.
@@ -58,33 +79,41 @@ impl ReprojectedPaths {
             let (_, radians) = *last_turn.insert(known.unwrap_or_else(|| (face, turn().abs())));
             (radians * SLIP_PX_PER_RADIAN).min(MAX_SLIP_PX)
         };
-        let mut reproject = |segment: &Segment, next: PosedView| {
-            let [start, end] = [0, 1].map(|end| {
-                let (anchor, world) = (&segment.anchors[end], segment.world[end]);
-                let [from, to] = match now.pose.move_implicit_point(anchor.face, &world, next.pose)
-                {
-                    Some(carried) => [world, carried],
-                    None => [now.pose, next.pose].map(|pose| pose.locate(topology, anchor)),
-                };
-                // Smoothing has moved the segment off its anchors, so their motion is added to it.
-                Some((segment.ends[end] + (next.view.project(&to)? - now.view.project(&from)?), to))
-            });
+        let carry = |anchor: &PackedAnchor, local: &Vec3f, next: PosedView| {
+            let world = paths.space.world_point(local);
+            let [from, to] = match now.pose.move_implicit_point(anchor.face, &world, next.pose) {
+                Some(carried) => [world, carried],
+                None => [now.pose, next.pose].map(|pose| pose.locate(topology, &anchor.unpack())),
+            };
+            // Smoothing has moved the segment off its anchors, so only their motion is used.
+            Some(((next.view.project(&to)? - now.view.project(&from)?).cast::<f32>().into(), to))
+        };
+        // A segment usually starts at the point where the one before it ended.
+        let mut last_end = None;
+        let mut reproject = |segment @ Segment { anchors, local, .. }: &Segment,
+                             next: PosedView| {
+            let start = match last_end {
+                Some((point, carried)) if point == (anchors[0], local[0]) => carried,
+                _ => carry(&anchors[0], &local[0], next),
+            };
+            let (_, end) =
+                *last_end.insert(((anchors[1], local[1]), carry(&anchors[1], &local[1], next)));
             let ((start, world_start), (end, world_end)) = (start?, end?);
-            Some(ReprojectedSegment {
-                ends: [start, end],
-                world_middle: (world_start + world_end) / 2.0,
-                slip_px: if segment.kind.slips() { slip_px(segment, next) } else { 0.0 },
+            Some(SegmentMotion {
+                shifts: [start, end],
+                local_middle: paths.space.local_point(&((world_start + world_end) / 2.0)),
+                slip_px: if segment.kind.slips() { slip_px(segment, next) as f32 } else { 0.0 },
             })
         };
         let reprojected = next
             .map(|next| paths.segments.iter().map(|segment| reproject(segment, next)).collect());
-        Self { paths, reprojected, half_frame: now.view.half_frame }
+        Self { paths: Arc::new(paths), reprojected, half_frame: now.view.half_frame }
     }
 
-    /// Returns a segment's position in the next frame, unless the camera cuts or it goes behind the
+    /// Returns a segment's motion to the next frame, unless the camera cuts or it goes behind the
     /// camera.
     #[inline]
-    pub fn moved(&self, segment: SegmentId) -> Option<&ReprojectedSegment> {
+    pub fn moved(&self, segment: SegmentId) -> Option<&SegmentMotion> {
         self.reprojected.as_ref()?[segment].as_ref()
     }
 
@@ -92,7 +121,6 @@ impl ReprojectedPaths {
     /// is not known.
     #[inline]
     pub fn motion(&self, segment: SegmentId) -> Vec2 {
-        let start = self.paths.segments[segment].ends[0];
-        self.moved(segment).map_or(Vec2::zeros(), |moved| moved.ends[0] - start)
+        self.moved(segment).map_or(Vec2::zeros(), |moved| moved.shift(0))
     }
 }

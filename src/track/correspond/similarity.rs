@@ -1,74 +1,80 @@
-//! Finds the old segments near each new one in a k-d tree, and scores how likely each is to be the
-//! same line, by distance in the image, distance in 3D, direction and the side that the surface is
-//! on.
+//! Finds the old segments near each new one, and scores how likely each is to be the same line, by
+//! distance in the image, distance in 3D, direction and the side that the surface is on.
+//!
+//! Old segments are scored sixteen at a time. No operation is fused or approximated, so every
+//! instruction set gives the same scores.
 
-use std::cmp::Reverse;
+use arrayvec::ArrayVec;
+use fearless_simd::{f32x16, i32x16, prelude::*};
 
-use fearless_simd::{Level, dispatch, f32x8, prelude::*};
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
-
-use super::reproject::ReprojectedSegment;
+use super::reproject::ReprojectedPaths;
 use crate::curves::Kind;
-use crate::geom::{Vec2, Vec3, set_bits};
+use crate::geom::{PointBlock, PointGrid, Vec2, Vec3f};
 use crate::mesh::EdgeId;
-use crate::paths::{PathId, Segment, SegmentId};
+use crate::paths::{LocalSpace, MAX_SEGMENT_PX, Segment, SegmentId};
 use crate::track::params::links::{
-    DENSE_CANDIDATES, HALF_STRENGTH_DEPTH_PX, HALF_STRENGTH_HATCH_PX, MAX_BATCH_CANDIDATES,
-    MAX_HALF_SEGMENT_PX, MIN_ALIGNMENT_COSINE, MIN_DIRECTED_LENGTH_FRACTION, MIN_FIRM_STRENGTH,
-    MIN_SEARCHED_SLIP_PX, MIN_STRENGTH, OPPOSITE_SIDES_FACTOR, QUERY_BATCH_SEGMENTS,
+    HALF_STRENGTH_DEPTH_PX, HALF_STRENGTH_HATCH_PX, MAX_CANDIDATES, MAX_LINKS_PER_SEGMENT,
+    MIN_ALIGNMENT_COSINE, MIN_DENSE_REACH_PX, MIN_DIRECTED_LENGTH_FRACTION, MIN_FIRM_STRENGTH,
+    MIN_SEARCHED_SLIP_PX, MIN_STRENGTH, OPPOSITE_SIDES_FACTOR, OTHER_LINE_FACTOR,
+    SAME_LINE_SEGMENTS,
 };
-
-/// The number of segments of the frame before that are compared with a segment in one SIMD vector.
-const LANES: usize = 8;
 
 /// A segment of the frame before, reprojected into the new frame's image.
 pub struct OldSegment {
     pub id: SegmentId,
-    pub path: PathId,
-    /// The mesh edge that the segment lies on, if any.
-    pub edge: Option<EdgeId>,
-    pub reprojected: ReprojectedSegment,
-    /// The midpoint of the reprojected segment.
-    pub middle: Vec2,
+    /// The segment's place among all lines. It rises by 1 along a path, and by more than
+    /// [`SAME_LINE_SEGMENTS`] from one path to the next.
+    line_position: i32,
+    edge: Option<EdgeId>,
+    pub ends: [Vec2; 2],
     /// The unit direction of the reprojected segment.
     pub direction: Vec2,
+    /// The position of the segment's midpoint in the new frame's local space.
+    local_middle: Vec3f,
     /// The segment's image length in the frame before, prior to reprojection.
     pub old_length_px: f64,
     /// The segment's length after reprojection.
     pub length_px: f64,
-    /// The side on which the segment's surface lies in the image, looking from its start to its
-    /// end: 1 for the right, −1 for the left, or 0 for both.
+    /// The same as [`Segment::side`].
     side: i8,
     /// Whether reprojection left the segment exactly where it was.
     pub unmoved: bool,
 }
 
 impl OldSegment {
-    pub fn new(
-        id: SegmentId,
-        path: PathId,
-        old: &Segment,
-        reprojected: ReprojectedSegment,
-    ) -> Self {
-        let [from, to] = reprojected.ends;
-        let (old_length_px, length_px) = (old.length(), (to - from).norm());
-        let direction = if length_px > old_length_px * MIN_DIRECTED_LENGTH_FRACTION {
-            (to - from) / length_px
-        } else {
-            old.delta() / old_length_px
-        };
-        Self {
-            id,
-            path,
-            edge: old.edge,
-            reprojected,
-            middle: (from + to) / 2.0,
-            direction,
-            old_length_px,
-            length_px,
-            side: old.side,
-            unmoved: reprojected.ends == old.ends,
+    /// Returns the segments of `before` that are not behind the camera in the new frame, whose local
+    /// space is `space`.
+    pub fn all(before: &ReprojectedPaths, space: &LocalSpace) -> Vec<Self> {
+        let mut all = Vec::with_capacity(before.paths.segments.len());
+        for (path_id, path) in before.paths.iter() {
+            all.extend(path.segments.iter().filter_map(|id| {
+                let (old, motion) = (&before.paths.segments[id], before.moved(id)?);
+                let ends @ [from, to] = motion.apply(old);
+                let (old_length_px, length_px) = (old.length(), (to - from).norm());
+                let direction = match length_px > old_length_px * MIN_DIRECTED_LENGTH_FRACTION {
+                    true => (to - from) / length_px,
+                    false => old.delta() / old_length_px,
+                };
+                let world_middle = before.paths.space.world_point(&motion.local_middle);
+                Some(Self {
+                    id,
+                    line_position: id.0 as i32 + path_id.0 as i32 * (SAME_LINE_SEGMENTS + 1),
+                    edge: old.edge,
+                    ends,
+                    direction,
+                    local_middle: space.local_point(&world_middle),
+                    old_length_px,
+                    length_px,
+                    side: old.side,
+                    unmoved: motion.is_zero(),
+                })
+            }));
         }
+        all
+    }
+
+    pub fn middle(&self) -> Vec2 {
+        (self.ends[0] + self.ends[1]) / 2.0
     }
 }
 
@@ -76,202 +82,216 @@ impl OldSegment {
 #[derive(Clone, Copy)]
 pub struct Candidate {
     /// The index of the previous frame's segment, in the list that the [`Scorer`] was given.
-    pub old: u32,
+    pub old: usize,
     /// The similarity of the two segments, from 0 to 1.
     pub strength: f32,
 }
 
-impl Candidate {
-    /// Returns a sort key that is greater for a higher `strength`, and among equals for a lower
-    /// index `old`.
-    pub fn rank(&self) -> impl Ord + use<> {
-        (self.strength.to_bits(), Reverse(self.old))
-    }
-}
-
 /// Scores how likely each segment of a frame is to be the same line as the nearby segments of the
-/// frame before.
-pub struct Scorer<'a> {
-    old_segments: &'a [OldSegment],
-    /// A k-d tree of the image midpoints of the previous frame's segments, after reprojection.
-    tree: ImmutableKdTree<f64, 2>,
+/// frame before. Its lists describe the old segments, in the order of the slots of `grid`.
+pub struct Scorer {
+    /// A spatial index of the old segments' midpoints.
+    grid: PointGrid,
     radius_px: f64,
-    /// The indices in `old_segments` of the previous frame's segments that the last query of `tree`
-    /// found.
-    near: Vec<u32>,
-    /// The segments of `near`, packed for SIMD.
-    blocks: Vec<Block>,
-    candidates: Vec<Candidate>,
+    middle: [Vec<f32>; 2],
+    direction: [Vec<f32>; 2],
+    local: [Vec<f32>; 3],
+    half_length: Vec<f32>,
+    side: Vec<f32>,
+    /// The index of the mesh edge, or −1 for none.
+    edge: Vec<i32>,
+    /// This is 1 for a segment that has not moved, and otherwise 0.
+    unmoved: Vec<i32>,
+    line_position: Vec<i32>,
+    /// The greatest similarity to any new segment so far, and the id of that segment.
+    successor_strength: Vec<f32>,
+    successor: Vec<i32>,
+    /// The blocks in which the new segment that was scored last has any candidate.
+    scored: Vec<ScoredBlock>,
 }
 
-/// [`LANES`] segments of the frame before, packed for SIMD in single precision, relative to a
-/// [`LocalOrigin`]. An unused lane has a zero direction, so it never matches a segment.
-#[derive(Default)]
-struct Block {
-    middle: [[f32; LANES]; 2],
-    direction: [[f32; LANES]; 2],
-    world: [[f32; LANES]; 3],
-    half_length: [f32; LANES],
-    side: [f32; LANES],
+/// The similarities of one new segment to a block of old ones. A lane with no candidate has 0.
+struct ScoredBlock {
+    block: PointBlock,
+    /// How well each old segment stands for the new one's middle.
+    backward: [f32; 16],
+    /// How well the new segment stands for each old one's middle.
+    forward: [f32; 16],
+    /// This is 2 or more for the very same segment, and odd for one on the same mesh edge.
+    kinship: [i32; 16],
 }
 
-/// A point near a batch of the present frame's segments. Positions relative to it are small enough
-/// for single precision, whatever the model's units.
-struct LocalOrigin {
-    image: Vec2,
-    world: Vec3,
-    px_per_world: f64,
-}
-
-impl<'a> Scorer<'a> {
-    /// Returns a scorer that rates the similarity of the present frame's segments to
-    /// `old_segments`, those of the frame before. Only segments within `radius_px` of each other in
-    /// the image can match. Returns `None` if `old_segments` is empty.
-    pub fn new(old_segments: &'a [OldSegment], radius_px: f64) -> Option<Self> {
-        let middles: Vec<[f64; 2]> = old_segments.iter().map(|old| old.middle.into()).collect();
-        let tree = ImmutableKdTree::new_from_slice(&middles).ok()?;
-        Some(Self {
-            old_segments,
-            tree,
+impl Scorer {
+    /// Returns a scorer that rates the similarity of the present frame's segments to `olds`, those of
+    /// the frame before. Only segments within `radius_px` of each other in the image can match.
+    pub fn new(olds: &[OldSegment], radius_px: f64) -> Self {
+        let middles: Vec<_> = olds.iter().map(OldSegment::middle).collect();
+        let grid = PointGrid::new(&middles, radius_px + MAX_SEGMENT_PX / 2.0);
+        Self {
             radius_px,
-            near: Vec::new(),
-            blocks: Vec::new(),
-            candidates: Vec::new(),
+            middle: [0, 1].map(|axis| grid.by_slot(|old| middles[old][axis] as f32)),
+            direction: [0, 1].map(|axis| grid.by_slot(|old| olds[old].direction[axis] as f32)),
+            local: [0, 1, 2].map(|axis| grid.by_slot(|old| olds[old].local_middle[axis])),
+            half_length: grid.by_slot(|old| olds[old].length_px as f32 / 2.0),
+            side: grid.by_slot(|old| olds[old].side.into()),
+            edge: grid.by_slot(|old| olds[old].edge.map_or(-1, |edge| edge.0 as i32)),
+            unmoved: grid.by_slot(|old| olds[old].unmoved.into()),
+            line_position: grid.by_slot(|old| olds[old].line_position),
+            successor_strength: grid.by_slot(|_| 0.0),
+            successor: grid.by_slot(|_| 0),
+            scored: Vec::new(),
+            grid,
+        }
+    }
+
+    /// Returns the old segments that are most similar to the segment `new`, which has this `id`. They
+    /// are on different lines, and the best comes first. If none is a firm match, the search is
+    /// widened by `slip_px`, which is how far the segment may have slipped over its surface.
+    #[inline(always)]
+    pub fn best_candidates<S: Simd>(
+        &mut self,
+        simd: S,
+        id: SegmentId,
+        new: &Segment,
+        slip_px: f64,
+    ) -> ArrayVec<Candidate, MAX_LINKS_PER_SEGMENT> {
+        let mut radius_px = self.radius_px;
+        while self.score(simd, new, radius_px) < MIN_FIRM_STRENGTH
+            && slip_px > MIN_SEARCHED_SLIP_PX
+            && radius_px == self.radius_px
+        {
+            radius_px += slip_px;
+        }
+        let (mut strength, mut best) = (self.prefer_own_line(simd, id), ArrayVec::new());
+        while strength > 0.0 && !best.is_full() {
+            let slot = self.slot_with(simd, strength);
+            best.push(Candidate { old: self.grid.order[slot] as usize, strength });
+            strength = self.discard_line(simd, self.line_position[slot]);
+        }
+        best
+    }
+
+    /// Returns each old segment that any new one has been similar to, with the most similar.
+    pub fn successors(&self) -> impl Iterator<Item = (Candidate, SegmentId)> {
+        let all = self.grid.order.iter().zip(&self.successor_strength).zip(&self.successor);
+        all.filter(|((_, strength), _)| **strength > 0.0).map(|((&old, &strength), &new)| {
+            (Candidate { old: old as usize, strength }, SegmentId(new as u32))
         })
     }
 
-    /// Calls `visit` with each segment of `path`, in order, and with the segments of the frame
-    /// before that may be the same line. `slip_px` gives how far the segment at a position may have
-    /// slipped over its surface. One with no firm match is looked for that much farther away.
-    pub fn score_path(
-        &mut self,
-        path: &[Segment],
-        slip_px: impl Fn(usize) -> f64,
-        mut visit: impl FnMut(&Segment, &mut Vec<Candidate>),
-    ) {
-        for (batch, first) in
-            path.chunks(QUERY_BATCH_SEGMENTS).zip((0..).step_by(QUERY_BATCH_SEGMENTS))
-        {
-            let image = (batch[0].middle() + batch[batch.len() - 1].middle()) / 2.0;
-            let px_per_world = batch[0].world_per_px.recip();
-            let origin = LocalOrigin { image, world: batch[0].world[0], px_per_world };
-            let spread = batch.iter().map(|new| (new.middle() - image).norm()).fold(0.0, f64::max);
-            // This is the radius for which `self.blocks` holds all neighbours of the whole batch.
-            let (mut packed_radius_px, mut is_dense) = (0.0, false);
-            for (segment, position) in batch.iter().zip(first..) {
-                let mut score = |scorer: &mut Self, radius_px: f64| {
-                    if !is_dense && radius_px > packed_radius_px {
-                        is_dense =
-                            !scorer.find_within(&origin, radius_px + MAX_HALF_SEGMENT_PX + spread);
-                        packed_radius_px = radius_px;
-                    }
-                    if is_dense {
-                        scorer.find_nearest(&origin, segment);
-                    }
-                    dispatch!(Level::new(), simd => scorer.score_segment(simd, segment, &origin, radius_px));
-                };
-                score(self, self.radius_px);
-                let is_firm = |each: &Candidate| f64::from(each.strength) >= MIN_FIRM_STRENGTH;
-                if !self.candidates.iter().any(is_firm) && slip_px(position) > MIN_SEARCHED_SLIP_PX
-                {
-                    score(self, self.radius_px + slip_px(position));
-                }
-                visit(segment, &mut self.candidates);
-            }
-        }
-    }
-
-    /// Packs the segments of the frame before whose midpoints are within `reach_px` of `origin`.
-    /// Returns false, and packs nothing, if they are too many.
-    fn find_within(&mut self, origin: &LocalOrigin, reach_px: f64) -> bool {
-        let centre = origin.image.into();
-        let query = self.tree.query(&centre).within::<SquaredEuclidean<f64>>(reach_px * reach_px);
-        self.near.clear();
-        self.near
-            .extend(query.unsorted().iter().take(MAX_BATCH_CANDIDATES).map(|found| found.item));
-        let are_few = self.near.len() < MAX_BATCH_CANDIDATES;
-        if are_few {
-            self.pack_blocks(origin);
-        }
-        are_few
-    }
-
-    /// Packs the few segments of the frame before that are nearest to `segment`.
-    fn find_nearest(&mut self, origin: &LocalOrigin, segment: &Segment) {
-        let middle = segment.middle().into();
-        let query = self.tree.query(&middle).nearest_n::<SquaredEuclidean<f64>>(DENSE_CANDIDATES);
-        self.near.clear();
-        self.near.extend(query.execute().iter().map(|found| found.item));
-        self.pack_blocks(origin);
-    }
-
-    fn pack_blocks(&mut self, origin: &LocalOrigin) {
-        self.blocks.clear();
-        self.blocks.resize_with(self.near.len().div_ceil(LANES), Block::default);
-        for (position, &old) in self.near.iter().enumerate() {
-            let (block, lane) = (&mut self.blocks[position / LANES], position % LANES);
-            let old = &self.old_segments[old as usize];
-            for axis in 0..2 {
-                block.middle[axis][lane] = (old.middle[axis] - origin.image[axis]) as f32;
-                block.direction[axis][lane] = old.direction[axis] as f32;
-            }
-            let world = (old.reprojected.world_middle - origin.world) * origin.px_per_world;
-            (0..3).for_each(|axis| block.world[axis][lane] = world[axis] as f32);
-            block.half_length[lane] = old.length_px as f32 / 2.0;
-            block.side[lane] = old.side.into();
-        }
-    }
-
-    /// Fills `self.candidates` with those segments of the frame before, among `self.blocks`, that
-    /// are similar enough to `new`. No operation is fused or approximated, so every instruction set
-    /// gives the same scores.
+    /// Fills `self.scored` with the old segments within `radius_px` of `new` that are similar enough
+    /// to it, and returns the greatest similarity.
     #[inline(always)]
-    fn score_segment<S: Simd>(
-        &mut self,
-        simd: S,
-        new: &Segment,
-        origin: &LocalOrigin,
-        radius_px: f64,
-    ) {
-        let middle = (new.middle() - origin.image).cast::<f32>();
-        let direction = (new.delta() / new.length()).cast::<f32>();
-        let world = (new.world[0] + new.world[1]) / 2.0;
-        let world = ((world - origin.world) * origin.px_per_world).cast::<f32>();
+    fn score<S: Simd>(&mut self, simd: S, new: &Segment, radius_px: f64) -> f32 {
+        let mut reach_px = radius_px + MAX_SEGMENT_PX / 2.0;
+        let count =
+            |reach_px| self.grid.runs(new.middle(), reach_px).map(|run| run.len()).sum::<usize>();
+        while reach_px > MIN_DENSE_REACH_PX && count(reach_px) > MAX_CANDIDATES {
+            reach_px = (reach_px / 2.0).max(MIN_DENSE_REACH_PX);
+        }
+        let (middle, length_px) = (new.middle().cast::<f32>(), new.length());
+        let direction = (new.delta() / length_px).cast::<f32>();
+        let local = (new.local[0] + new.local[1]) / 2.0;
         let depth_px =
             if new.kind == Kind::Hatch { HALF_STRENGTH_HATCH_PX } else { HALF_STRENGTH_DEPTH_PX };
-        let depth_scale_squared =
-            (new.world_per_px * origin.px_per_world * depth_px).powi(2) as f32;
-        let radius = radius_px as f32;
-        let reach = (radius_px + MAX_HALF_SEGMENT_PX) as f32;
-        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
-        self.candidates.clear();
-        for (block, olds) in self.blocks.iter().zip(self.near.chunks(LANES)) {
-            let x = f32x8::from_slice(simd, &block.middle[0]) - middle.x;
-            let y = f32x8::from_slice(simd, &block.middle[1]) - middle.y;
-            let direction_x = f32x8::from_slice(simd, &block.direction[0]);
-            let direction_y = f32x8::from_slice(simd, &block.direction[1]);
-            let beyond = (x * direction_x + y * direction_y).abs()
-                - f32x8::from_slice(simd, &block.half_length);
-            let (beyond, aside) = (beyond.max(zero), x * direction_y - y * direction_x);
-            let distance = (beyond * beyond + aside * aside).sqrt();
-
-            let mut world_distance_squared = zero;
-            for axis in 0..3 {
-                let apart = f32x8::from_slice(simd, &block.world[axis]) - world[axis];
-                world_distance_squared += apart * apart;
-            }
-            let alignment = direction_x * direction.x + direction_y * direction.y;
-            let agreement = f32x8::from_slice(simd, &block.side) * alignment * f32::from(new.side);
-            let sides = agreement.simd_lt(zero).select(one * OPPOSITE_SIDES_FACTOR, one);
-            let strength = (-distance + radius) * alignment.abs() * sides * depth_scale_squared
-                / ((world_distance_squared + depth_scale_squared) * radius);
-            let is_candidate = strength.simd_gt(MIN_STRENGTH)
-                & alignment.abs().simd_ge(MIN_ALIGNMENT_COSINE)
-                & (x * x + y * y).simd_le(reach * reach);
-            let strength: [f32; LANES] = strength.into();
-            for lane in set_bits(is_candidate.to_bitmask()) {
-                self.candidates.push(Candidate { old: olds[lane], strength: strength[lane] });
+        let depth_squared = (new.local_per_px * depth_px).powi(2);
+        let (radius, edge) = (radius_px as f32, new.edge.map_or(-2, |edge| edge.0 as i32));
+        let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+        let (mut best, no_kin) = (zero, i32x16::splat(simd, 0));
+        self.scored.clear();
+        for run in self.grid.runs(new.middle(), reach_px) {
+            for block in PointBlock::split(run) {
+                let x = block.load(simd, &self.middle[0]) - middle.x;
+                let y = block.load(simd, &self.middle[1]) - middle.y;
+                let old_x = block.load(simd, &self.direction[0]);
+                let old_y = block.load(simd, &self.direction[1]);
+                let (ahead, aside) = ((x * old_x + y * old_y).abs(), x * old_y - y * old_x);
+                let past_old = (ahead - block.load(simd, &self.half_length)).max(zero);
+                let past_new = (ahead - length_px as f32 / 2.0).max(zero);
+                let mut distance_3d_squared = zero;
+                for axis in 0..3 {
+                    let apart = block.load(simd, &self.local[axis]) - local[axis];
+                    distance_3d_squared += apart * apart;
+                }
+                let alignment = old_x * direction.x + old_y * direction.y;
+                let agreement = block.load(simd, &self.side) * alignment * f32::from(new.side);
+                let sides = agreement.simd_lt(zero).select(one * OPPOSITE_SIDES_FACTOR, one);
+                let factor = alignment.abs() * sides * depth_squared
+                    / ((distance_3d_squared + depth_squared) * radius);
+                let backward = (-(past_old * past_old + aside * aside).sqrt() + radius) * factor;
+                let forward = (-(past_new * past_new + aside * aside).sqrt() + radius) * factor;
+                let is_candidate = block.mask(simd)
+                    & backward.simd_gt(MIN_STRENGTH)
+                    & alignment.abs().simd_ge(MIN_ALIGNMENT_COSINE);
+                let is_same = x.simd_eq(zero) & y.simd_eq(zero);
+                let unmoved = block.load_integers(simd, &self.unmoved);
+                let is_on_edge = block.load_integers(simd, &self.edge).simd_eq(edge);
+                let kinship = is_same.select(unmoved + unmoved, no_kin)
+                    + is_on_edge.select(no_kin + 1, no_kin);
+                let backward = is_candidate.select(backward, zero);
+                best = best.max(backward);
+                self.scored.push(ScoredBlock {
+                    block,
+                    backward: backward.into(),
+                    forward: is_candidate.select(forward.max(MIN_STRENGTH), zero).into(),
+                    kinship: is_candidate.select(kinship, no_kin).into(),
+                });
             }
         }
+        best.reduce_max()
+    }
+
+    /// Weakens the candidates for the segment `id` other than itself, if it has not moved, or else
+    /// those that are not on its own mesh edge, if any is. Then makes it the successor of those that
+    /// have no better one. Returns the greatest similarity.
+    #[inline(always)]
+    fn prefer_own_line<S: Simd>(&mut self, simd: S, id: SegmentId) -> f32 {
+        let mut closest = i32x16::splat(simd, 0);
+        for scored in &self.scored {
+            closest = closest.max(i32x16::from_slice(simd, &scored.kinship));
+        }
+        let (closest, one) = (closest.reduce_max(), f32x16::splat(simd, 1.0));
+        let mut best = f32x16::splat(simd, 0.0);
+        for ScoredBlock { block, backward, forward, kinship } in &mut self.scored {
+            let is_other = i32x16::from_slice(simd, kinship).simd_lt(closest);
+            let factor = is_other.select(one * OTHER_LINE_FACTOR, one);
+            let strength = f32x16::from_slice(simd, backward) * factor;
+            (*backward, best) = (strength.into(), best.max(strength));
+
+            let strength = f32x16::from_slice(simd, forward) * factor;
+            let so_far = block.load(simd, &self.successor_strength);
+            let successor = block.load_integers(simd, &self.successor);
+            (strength.simd_gt(so_far).select(i32x16::splat(simd, id.0 as i32), successor))
+                .store_slice(&mut self.successor[block.slots()]);
+            strength.max(so_far).store_slice(&mut self.successor_strength[block.slots()]);
+        }
+        best.reduce_max()
+    }
+
+    /// Returns the slot of the first candidate that has this `strength`. There must be one.
+    #[inline(always)]
+    fn slot_with<S: Simd>(&self, simd: S, strength: f32) -> usize {
+        let mut slot = 0;
+        for ScoredBlock { block, backward, .. } in self.scored.iter().rev() {
+            let lanes = f32x16::from_slice(simd, backward).simd_eq(strength).to_bitmask();
+            let first = block.first + lanes.trailing_zeros() as usize;
+            slot = std::hint::select_unpredictable(lanes != 0, first, slot);
+        }
+        slot
+    }
+
+    /// Discards the candidates that are on the same line as the one at `line_position`. Returns the
+    /// greatest similarity among the rest.
+    #[inline(always)]
+    fn discard_line<S: Simd>(&mut self, simd: S, line_position: i32) -> f32 {
+        let zero = f32x16::splat(simd, 0.0);
+        let mut best = zero;
+        for ScoredBlock { block, backward, .. } in &mut self.scored {
+            let apart = (block.load_integers(simd, &self.line_position) - line_position).abs();
+            let strength =
+                apart.simd_gt(SAME_LINE_SEGMENTS).select(f32x16::from_slice(simd, backward), zero);
+            (*backward, best) = (strength.into(), best.max(strength));
+        }
+        best.reduce_max()
     }
 }

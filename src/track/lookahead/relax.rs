@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::geom::LeastSquares;
+use crate::geom::{LeastSquares, counting_sort};
 use crate::paths::{Paths, SegmentId};
 use crate::track::correspond::{Correspondence, Link};
 use crate::track::options::Options;
@@ -81,7 +81,7 @@ pub fn relax(
 
 /// The constraint that u at one segment of a stroke should move, to agree with the same line in an
 /// adjacent frame.
-#[derive(Clone, Copy)]
+#[derive(Default, Clone, Copy)]
 struct Constraint {
     span: SpanId,
     /// The index of the constrained segment within its stroke.
@@ -134,18 +134,16 @@ fn constraints(
         let weight_px = weights.after * paths.segments[segment].length();
         constraint(link, segment, u, link.interpolate(&after.result.u), weight_px)
     });
-    let (mut all, more): (Vec<_>, Vec<_>) =
-        rayon::join(|| from_before.collect(), || from_after.collect());
-    all.extend(more);
-    all.par_sort_by_key(|constraint| constraint.span);
-    all
+    let mut all = Vec::with_capacity(before.u.len() + now.result.u.len());
+    all.extend(from_before.chain(from_after));
+    counting_sort(now.result.spans.len(), all.iter().map(|&each| (each.span.index(), each))).1
 }
 
 /// Adjusts u along one stroke after another to agree with the adjacent frames, by iteratively
 /// reweighted least squares. It reuses its buffers.
 #[derive(Default)]
 struct Refitter {
-    problem: LeastSquares<f64>,
+    problem: LeastSquares<f64, 2>,
     segments: Vec<SegmentRise>,
     /// The sign of the change in u along the stroke, 1 or −1.
     direction: f64,

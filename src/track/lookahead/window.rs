@@ -1,7 +1,7 @@
 //! Optimization over a window of the space-time graph (after Buchholz et al.).
 //!
 //! The paper parameterizes the whole surface that the strokes sweep, in one solve that takes
-//! minutes. We make trial passes instead: we propagate through the window without keeping the
+//! minutes. We make a trial pass instead: we propagate through the window without keeping the
 //! result, and see what goes wrong. That gives three kinds of hint for the real pass.
 //! - A stroke that begins in the window gets the phase and direction in which it best meets others.
 //! - Older strokes that are going to meet start drifting into phase beforehand.
@@ -18,45 +18,42 @@ use crate::track::correspond::Correspondence;
 use crate::track::options::Options;
 use crate::track::parameterize::stroke_breaks::{self, BreakSide};
 use crate::track::parameterize::{
-    Birth, Hints, LoopGoal, Parameterization, PhaseShift, Propagator, SegmentHint, strain,
+    Birth, Hints, LoopGoal, Parameterization, PhaseShift, Propagator, SegmentHint, rate_of_strain,
+    strain,
 };
 use crate::track::params::lookahead::{
     BREAK_COST_PX_PER_FRAME, HARMLESS_STRAIN, MAX_PRESTRAIN, MIN_CONSTRAINT_WEIGHT_PX,
-    PRESTRAIN_FRACTION, STRAIN_DISCOUNT_PER_FRAME,
+    PRESTRAIN_FRACTION, RELAXED_EXTRA_FRAMES, STRAIN_DISCOUNT_PER_FRAME,
 };
 
 /// Returns the parameterizations of the first `count` frames of `window`, using the rest to look
-/// ahead, and advances `propagator` past those frames. `first_trial` is a provisional run over
-/// `window`, which must have started from `propagator` with no hints. `hints` has an entry for each
+/// ahead, and advances `propagator` past those frames. `trial` is a provisional run over
+/// `window`, which must have started from `propagator`. `hints` has an entry for each
 /// frame of the window, to which look-ahead adds.
 pub fn parameterize_window(
     propagator: &mut Propagator,
-    mut first_trial: TrialPass,
+    mut trial: TrialPass,
     window: &[Arc<Correspondence>],
     mut hints: Vec<Hints>,
     count: usize,
     options: &Options,
 ) -> Vec<Arc<Parameterization>> {
-    first_trial.run(window, &[], options);
-    first_trial.hint_births(propagator, window, &mut hints);
-    hint_densities(window, &first_trial.results, &mut hints);
-    drop(first_trial);
+    trial.run(window, options);
+    let shifts = trial.hint_births(propagator, window, &mut hints);
+    hint_densities(window, &trial.results, &mut hints);
+    hint_drifts(window, &trial.results, &shifts, &mut hints, options);
+    drop(trial);
 
-    // The second trial follows the first one's hints, and so finds how they must be corrected.
-    let mut second_trial = TrialPass::new(propagator);
-    second_trial.run(window, &hints, options);
-    let shifts = second_trial.hint_births(propagator, window, &mut hints);
-    hint_drifts(window, &second_trial.results, &shifts, &mut hints, options);
-    drop(second_trial);
-
+    let window = &window[..window.len().min(count + RELAXED_EXTRA_FRAMES)];
     let mut real_pass = propagator.clone();
     let mut results: Vec<_> = window
         .iter()
         .zip(&hints)
         .map(|(frame, hints)| real_pass.advance(frame, hints, options))
         .collect();
-    let fixed =
-        hints.iter().position(|hints| hints.loop_goal.as_ref().is_some_and(LoopGoal::is_last));
+    let fixed = hints[..window.len()]
+        .iter()
+        .position(|hints| hints.loop_goal.as_ref().is_some_and(LoopGoal::is_last));
     relax::relax(&propagator.last, window, &mut results, fixed, options);
     results.truncate(count);
     for (frame, result) in window.iter().zip(&results) {
@@ -81,13 +78,10 @@ impl TrialPass {
         Self { propagator, results: Vec::new() }
     }
 
-    /// Parameterizes the frames of `window` that this run has not reached yet. `hints` has the
-    /// adjustments to u for each frame of the window, or is empty for none.
-    pub fn run(&mut self, window: &[Arc<Correspondence>], hints: &[Hints], options: &Options) {
-        let no_hints = Hints::default();
-        for (index, frame) in window.iter().enumerate().skip(self.results.len()) {
-            let hints = hints.get(index).unwrap_or(&no_hints);
-            self.results.push(self.propagator.advance(frame, hints, options));
+    /// Parameterizes the frames of `window` that this run has not reached yet.
+    pub fn run(&mut self, window: &[Arc<Correspondence>], options: &Options) {
+        for frame in &window[self.results.len()..] {
+            self.results.push(self.propagator.advance(frame, &Hints::default(), options));
         }
     }
 
@@ -105,8 +99,7 @@ impl TrialPass {
         let constraints = phase_constraints(&start.last, window, &self.results);
         let shifts = phase::choose_shifts(births.len() + 1, constraints);
         for (&Birth { frame, path }, &shift) in births.iter().zip(&shifts[1..]) {
-            let hinted = hints[frame - start.next_frame()].births.entry(path).or_default();
-            *hinted = shift.after(*hinted);
+            hints[frame - start.next_frame()].births.insert(path, shift);
         }
         shifts
     }
@@ -175,7 +168,7 @@ fn hint_densities(
         let hint = |&coming: &f64| {
             let excess = (coming.abs() - HARMLESS_STRAIN).max(0.0);
             let prestrain = (excess * PRESTRAIN_FRACTION).min(MAX_PRESTRAIN).copysign(-coming);
-            SegmentHint { density: prestrain.exp(), drift_px: 0.0 }
+            SegmentHint { density: rate_of_strain(prestrain) as f32, drift_px: 0.0 }
         };
         hints[index].segments = coming.iter().map(hint).collect();
         worst = coming;
@@ -233,7 +226,7 @@ fn hint_drifts(
         // A stroke that already has a break drifts to heal that break, and takes no hint.
         for (segment, hint) in paths.all_segments().iter().zip(&mut hints[index].segments) {
             let span = result.span_of(segment);
-            hint.drift_px = if has_break[span] { 0.0 } else { drifts[span] };
+            hint.drift_px = if has_break[span] { 0.0 } else { drifts[span] as f32 };
         }
     }
 }

@@ -82,7 +82,7 @@ impl ParameterizationBuilder {
                 let link = frame.predecessor(segment)?;
                 Some(Overlap {
                     pair: SpanPair { old: old.span_of(link.other), new },
-                    length_px: link.strength * paths.segments[segment].length(),
+                    length_px: f64::from(link.strength) * paths.segments[segment].length(),
                 })
             }));
             let span = StrokeSpan { path: path_id, ..*span };

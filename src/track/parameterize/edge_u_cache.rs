@@ -21,7 +21,7 @@ pub struct EdgeUCache {
 /// The value of u at two points of a mesh edge, each given as a fraction of the edge.
 #[derive(Clone, Copy)]
 struct EdgeU {
-    fractions: [f64; 2],
+    fractions: [f32; 2],
     u: [f64; 2],
     phase_group: PhaseGroup,
 }
@@ -51,7 +51,7 @@ impl EdgeUCache {
     /// `None` if none is stored, or if the edge was then much larger or smaller in the image.
     pub fn vote(&self, segment: &Segment) -> Option<Vote> {
         let EdgeU { fractions: [start, end], u, phase_group } = *self.edges.get(&segment.edge?)?;
-        let u_at = |fraction: f64| u[0] + (u[1] - u[0]) * (fraction - start) / (end - start);
+        let u_at = |at: f32| u[0] + (u[1] - u[0]) * f64::from((at - start) / (end - start));
         let vote = Vote::new(segment, segment.edge_fractions.map(u_at), CACHED_VOTE_STRENGTH);
         (MAX_CACHED_SCALE_RATIO.recip()..MAX_CACHED_SCALE_RATIO)
             .contains(&vote.rate.abs())

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::matching::PathMatch;
-use super::votes::Vote;
+use super::votes::{Vote, strain};
 use crate::geom::{LeastSquares, lerp};
 use crate::track::options::Options;
 use crate::track::params::fit::{
@@ -31,7 +31,7 @@ fn slide_factor(options: &Options) -> f64 {
 /// Fits the parameter u along one stroke after another, reusing its buffers.
 #[derive(Default)]
 pub struct Fitter {
-    problem: LeastSquares<f64>,
+    problem: LeastSquares<f64, 2>,
     /// The u to aim for at the middle of each segment that carries a value from an earlier frame.
     targets: Vec<f64>,
     u: Vec<f64>,
@@ -77,7 +77,7 @@ impl Fitter {
         self.targets.clear();
         self.targets.extend(votes.iter().map(|vote| vote.u));
         let unevenness = |vote: &Vote| {
-            let ratio = (vote.strain() - density(vote.position).ln()) / REFERENCE_STRAIN;
+            let ratio = (vote.strain() - strain(density(vote.position))) / REFERENCE_STRAIN;
             vote.weight_px * ratio.powi(2).min(MAX_STRAIN_RATIO_SQUARED)
         };
         let weight: f64 = votes.iter().map(|vote| vote.weight_px).sum();

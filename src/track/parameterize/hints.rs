@@ -23,10 +23,10 @@ pub struct Hints {
 #[derive(Clone, Copy)]
 pub struct SegmentHint {
     /// The change in u per unit of arc length to aim for.
-    pub density: f64,
+    pub density: f32,
     /// The amount to add to u in this frame, to bring the stroke toward the phase of one that it
     /// will meet.
-    pub drift_px: f64,
+    pub drift_px: f32,
 }
 
 impl Hints {

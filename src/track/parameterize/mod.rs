@@ -28,4 +28,4 @@ pub use hints::{Hints, PhaseShift, SegmentHint};
 pub use loop_closure::LoopGoal;
 pub use parameterization::{Parameterization, PhaseGroup, SpanId, StrokeId, StrokeSpan};
 pub use propagation::{Birth, Propagator};
-pub use votes::strain;
+pub use votes::{rate_of_strain, strain};

@@ -131,8 +131,8 @@ impl StrokeSpan {
 
     /// Returns how many of the stroke's segments come before `segment`. `path` is the stroke's own.
     pub fn position_of(&self, segment: SegmentId, path: &Path) -> usize {
-        let count = path.segments.len();
-        (segment.index() - path.segments.start.index() + count - self.first % count) % count
+        let (segment, first) = (segment.index(), path.segment_at(self.first).index());
+        if segment < first { segment + path.segments.len() - first } else { segment - first }
     }
 
     /// Returns the stroke's segments in order. `path` is the stroke's own.

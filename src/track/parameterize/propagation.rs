@@ -118,7 +118,8 @@ impl Propagator {
                 }
             });
             if matched.votes.is_empty() {
-                let density = |position| hints.at(matched.segment_at(path, position)).density;
+                let density =
+                    |position| hints.at(matched.segment_at(path, position)).density.into();
                 let whole = 0..path.segments.len();
                 let u = fitter.fit(matched, &whole, density, |_, even| even, options);
                 let scale = whole_dashes_scale(path, u[u.len() - 1], options);
@@ -150,10 +151,11 @@ impl Propagator {
                     None => {
                         let fraction = (vote.arc_px - matched.arcs_px[positions.start])
                             / matched.length_px(&positions);
-                        even + lerp(start_drift, end_drift, fraction) + hint(vote.position).drift_px
+                        even + lerp(start_drift, end_drift, fraction)
+                            + f64::from(hint(vote.position).drift_px)
                     }
                 };
-                let density = |position| hint(position).density;
+                let density = |position| hint(position).density.into();
                 let u = fitter.fit(matched, &positions, density, goal, options);
                 builder.add_matched(path_id, path, matched, &positions, u);
             }
@@ -184,10 +186,11 @@ impl Propagator {
 /// inherit their u. Such a path starts a new stroke.
 fn is_barely_linked(path: &Path, frame: &Correspondence) -> bool {
     let segments = &frame.paths().segments;
-    let carried = |id| Some(frame.predecessor(id)?.strength * segments[id].length());
-    let length: f64 = segments[path.segments].iter().map(|segment| segment.length()).sum();
-    path.segments.iter().filter_map(carried).sum::<f64>()
-        < MIN_CARRIED_PX.min(length * MIN_CARRIED_FRACTION)
+    let carried = |id| Some(f64::from(frame.predecessor(id)?.strength) * segments[id].length());
+    let length = || segments[path.segments].iter().map(|segment| segment.length()).sum::<f64>();
+    let add = |sum: f64, more| Some(sum + more).filter(|&sum| sum < MIN_CARRIED_PX);
+    let carried_px = path.segments.iter().filter_map(carried).try_fold(0.0, add);
+    carried_px.is_some_and(|carried_px| carried_px < length() * MIN_CARRIED_FRACTION)
 }
 
 /// Returns the factor on u that gives a new closed path a whole number of dashes, where u rises by

@@ -3,7 +3,6 @@
 use super::parameterization::{Parameterization, PhaseGroup, SpanId};
 use crate::paths::{PathId, Segment};
 use crate::track::correspond::Link;
-use crate::track::params::matching::MIN_DENSITY;
 
 /// A value of the stroke parameter u that an earlier frame proposes for the middle of one segment
 /// of the present frame.
@@ -38,10 +37,16 @@ pub struct Voter {
     pub path: PathId,
 }
 
-/// Returns ln |`rate`|, with a floor, where `rate` is the change in u per unit of arc length. It is
+/// Returns about ln |`rate`|, where `rate` is the change in u per unit of arc length. It is
 /// 0 at a pattern's natural size, positive if it is squeezed and negative if it is stretched.
 pub fn strain(rate: f64) -> f64 {
-    rate.abs().max(MIN_DENSITY).ln()
+    // This Padé approximant is within 2% of the logarithm until a pattern looks stretched.
+    2.0 * (rate.abs() - 1.0) / (rate.abs() + 1.0)
+}
+
+/// Returns the positive rate that has this [`strain`], which must be between −2 and 2.
+pub fn rate_of_strain(strain: f64) -> f64 {
+    (2.0 + strain) / (2.0 - strain)
 }
 
 impl Vote {
@@ -71,7 +76,7 @@ impl Vote {
             voter: Some(Voter { span, path: old.spans[span].path }),
             phase_group: old.spans[span].phase_group,
             at_rest: link.at_rest,
-            ..Self::new(segment, link.interpolate(&old.u), link.strength)
+            ..Self::new(segment, link.interpolate(&old.u), link.strength.into())
         }
     }
 

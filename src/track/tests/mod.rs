@@ -3,8 +3,6 @@
 mod parameterization;
 mod weights;
 
-use std::sync::Arc;
-
 use super::{
     Correspondence, DashPeriod, Method, Options, PosedView, ReprojectedPaths, TrackedFrame, Tracker,
 };
@@ -37,20 +35,20 @@ fn track_with(
     options: &Options,
 ) -> Vec<TrackedFrame> {
     let mut tracked = Vec::new();
-    let (mut last, mut next_pose) = (None::<Arc<ReprojectedPaths>>, Pose::default());
+    let (mut last, mut next_pose) = (None, Pose::default());
     for number in numbers {
         let now = draw_frame(take, number, 0);
         let next_view = take.pose(number + 1, &mut next_pose);
         let next = (!take.cuts_after(number, &now.pose))
             .then_some(PosedView { pose: &next_pose, view: &next_view });
         let paths = paths::build(&now.view_graph, &CLEAN);
-        let frame = Arc::new(ReprojectedPaths::new(
+        let frame = ReprojectedPaths::new(
             paths,
             &take.scene.topology,
             PosedView { pose: &now.pose, view: &now.view },
             next,
-        ));
-        tracked.extend(tracker.push(Correspondence::new(last.as_deref(), frame.clone(), options)));
+        );
+        tracked.extend(tracker.push(Correspondence::new(last.as_ref(), &frame, options)));
         last = Some(frame);
     }
     tracked.extend(tracker.finish());

@@ -121,7 +121,7 @@ fn target(
     let strength = match paths.paths[path].below_min_length {
         true => 0.0,
         false if segment.encloses_surface() => 1.0,
-        false => segment.strength[end] as f32,
+        false => segment.strength[end],
     };
     strength * (thinning.kept(beside[0]) + thinning.kept(beside[1])) / 2.0
 }

@@ -101,7 +101,7 @@ fn choose(
     let weight = |segment: SegmentId, path: PathId| {
         let bound = bounds[PointId::ends_of(segment, path)[0]].weight;
         let is_drawn = !paths.paths[path].below_min_length;
-        paths.segments[segment].strength[0].min(bound.into()) * f64::from(is_drawn)
+        paths.segments[segment].strength[0].min(bound) * f32::from(is_drawn)
     };
     let mut chosen = paths.thin(was_drawn, |path| relevance[path], weight);
     for path in &paths.paths {

@@ -7,7 +7,7 @@ use petgraph::visit::EdgeRef;
 
 use super::coincident_edges::{self, CoincidentEdge};
 use super::piercing_candidates::PiercingCandidates;
-use crate::curves::{Curve, Curves, OccludingEdge};
+use crate::curves::{Curve, OccludingEdge};
 use crate::geom::predicates::side_of_moved_point;
 use crate::geom::{Bvh, CrossingGrid, Vec2, Vec3};
 use crate::mesh::{EdgeId, FaceId};
@@ -104,21 +104,20 @@ impl EventGraph {
         projected: &ProjectedMesh,
         bvh: &Bvh,
         piercing_candidates: &mut PiercingCandidates,
-        curves: &Curves,
+        curves: &[Curve],
+        occluders: &[OccludingEdge],
         selection: &Selection,
     ) -> Self {
         piercing_candidates.start_frame(projected);
         let extent = curve_point::clip_extent(&projected.view);
-        let occluder_ends = curves
-            .occluders
-            .iter()
-            .map(|occluder| occluder.projected_edge.ends.map(|end| end.xy()));
-        let count = curves.drawn.len();
+        let occluder_ends =
+            occluders.iter().map(|occluder| occluder.projected_edge.ends.map(|end| end.xy()));
+        let count = curves.len();
         let mut builder = EventGraphBuilder {
             projected,
             bvh,
             piercing_candidates,
-            occluders: &curves.occluders,
+            occluders,
             grid: CrossingGrid::new(&occluder_ends.collect::<Vec<_>>(), extent.add_scalar(1.0)),
             crossing_candidates: Vec::new(),
             nodes: vec![None; projected.vertex_count()],
@@ -130,7 +129,7 @@ impl EventGraph {
                 attachments: Vec::new(),
             },
         };
-        for curve in &curves.drawn {
+        for curve in curves {
             let instance = projected.instance_of_edge(curve.edge);
             builder.add(
                 *curve,

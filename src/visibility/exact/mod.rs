@@ -1,29 +1,31 @@
 //! Exact visibility among the meshes, by Appel's quantitative invisibility.
 //!
-//! 1. `event_graph` clips the curves to the frame, and finds every point along them at which the
+//! 1. `occlusion_culling` discards the curves that a `surface_walk` proves to be hidden.
+//! 2. `event_graph` clips the curves to the frame, and finds every point along them at which the
 //!    number of faces in front can change. `piercing_candidates` lists the faces that a curve may
 //!    pass through, and `coincident_edges` finds the edges that run along it.
-//! 2. `quantitative_invisibility` does one `ray_test` for each connected set of curves, and
+//! 3. `quantitative_invisibility` does one `ray_test` for each connected set of curves, and
 //!    propagates its count through those changes.
-//! 3. `singular_points` splits the curves into view edges of one invisibility, keeps the selected
+//! 4. `singular_points` splits the curves into view edges of one invisibility, keeps the selected
 //!    ones, and joins them at view vertices.
-//! 4. `interpolated_cleanup` hides the specks that interpolated contours let through.
-//! 5. `merge_coincident` draws coincident edges once, or not at all.
+//! 5. `interpolated_cleanup` hides the specks that interpolated contours let through.
+//! 6. `merge_coincident` draws coincident edges once, or not at all.
 //!
-//! The first three steps rest on the predicates of `occlusion`, whose header says why they agree on
+//! Steps 2 to 4 rest on the predicates of `occlusion`, whose header says why they agree on
 //! any mesh, however degenerate.
 
 mod coincident_edges;
 mod event_graph;
 mod interpolated_cleanup;
 mod merge_coincident;
+mod occlusion_culling;
 mod piercing_candidates;
 mod quantitative_invisibility;
 mod ray_test;
 mod singular_points;
+mod surface_walk;
 
-pub use piercing_candidates::PiercingCandidates;
-pub use quantitative_invisibility::RayCounts;
+pub use quantitative_invisibility::WorkCounts;
 
 use super::selection::Selection;
 use super::view_graph::PackedViewGraph;
@@ -31,22 +33,34 @@ use crate::curves::{Curves, Options};
 use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
 use event_graph::EventGraph;
+use occlusion_culling::OcclusionCuller;
+use piercing_candidates::PiercingCandidates;
+
+/// What exact visibility remembers from one frame to the next. It saves time, and never affects a
+/// result.
+#[derive(Default, Clone)]
+pub struct ExactScratch {
+    piercing_candidates: PiercingCandidates,
+    culler: OcclusionCuller,
+    /// Whether hidden curves go through the exact tests too, so that tests can compare the results.
+    #[cfg(test)]
+    pub keeps_all_curves: bool,
+}
 
 /// Computes exact visibility among the meshes, and returns the parts of `curves` that `selection`
-/// keeps, with the number of rays cast. Where several mesh edges coincide, at most one line is
-/// kept.
+/// keeps, with counts of the work done. Where several mesh edges coincide, at most one line is kept.
 pub fn compute(
     projected: &ProjectedMesh,
     bvh: &Bvh,
-    piercing_candidates: &mut PiercingCandidates,
+    scratch: &mut ExactScratch,
     curves: &Curves,
     options: &Options,
     selection: &Selection,
-) -> (PackedViewGraph, RayCounts) {
-    let mut event_graph = EventGraph::new(projected, bvh, piercing_candidates, curves, selection);
-    let (mut packed, ray_counts) = build_view_graph(&mut event_graph, projected, bvh, selection);
+) -> (PackedViewGraph, WorkCounts) {
+    let (mut packed, event_graph, work) =
+        build_view_graph(projected, bvh, scratch, curves, selection);
     merge_coincident::merge(&mut packed, &event_graph, projected, options);
-    (packed, ray_counts)
+    (packed, work)
 }
 
 /// Computes exact visibility among the meshes, and returns the parts of `curves` that `selection`
@@ -54,30 +68,41 @@ pub fn compute(
 pub fn compute_unmerged(
     projected: &ProjectedMesh,
     bvh: &Bvh,
-    piercing_candidates: &mut PiercingCandidates,
+    scratch: &mut ExactScratch,
     curves: &Curves,
     selection: &Selection,
 ) -> PackedViewGraph {
-    let mut event_graph = EventGraph::new(projected, bvh, piercing_candidates, curves, selection);
-    let (packed, _) = build_view_graph(&mut event_graph, projected, bvh, selection);
-    packed
+    build_view_graph(projected, bvh, scratch, curves, selection).0
 }
 
-/// Propagates quantitative invisibility along the lines of `event_graph`, and splits them where it
-/// changes. Returns the pieces that `selection` keeps, and the number of rays cast.
+/// Propagates quantitative invisibility along `curves`, and splits them where it changes. Returns the
+/// pieces that `selection` keeps, the graph that they were cut from, and counts of the work done.
 fn build_view_graph(
-    event_graph: &mut EventGraph,
     projected: &ProjectedMesh,
     bvh: &Bvh,
+    scratch: &mut ExactScratch,
+    curves: &Curves,
     selection: &Selection,
-) -> (PackedViewGraph, RayCounts) {
-    let (vertex_counts, ray_counts) =
-        quantitative_invisibility::propagate(event_graph, projected, bvh);
+) -> (PackedViewGraph, EventGraph, WorkCounts) {
     let has_negative_layers = projected.occluder_source.has_negative_layers();
-    let mut packed =
-        singular_points::assemble(event_graph, &vertex_counts, selection, has_negative_layers);
-    if has_negative_layers {
-        interpolated_cleanup::hide(&mut packed, event_graph, projected, bvh, selection);
+    let culls = !has_negative_layers && !selection.keeps_hidden();
+    #[cfg(test)]
+    let culls = culls && !scratch.keeps_all_curves;
+    let unculled = culls.then(|| scratch.culler.cull(projected, bvh, &curves.drawn));
+    let drawn = unculled.as_ref().unwrap_or(&curves.drawn);
+    let piercing_candidates = &mut scratch.piercing_candidates;
+    let mut event_graph =
+        EventGraph::new(projected, bvh, piercing_candidates, drawn, &curves.occluders, selection);
+    let (vertex_counts, mut work) =
+        quantitative_invisibility::propagate(&event_graph, projected, bvh);
+    work.culled = curves.drawn.len() - drawn.len();
+    if culls {
+        scratch.culler.learn(&event_graph, &vertex_counts);
     }
-    (packed, ray_counts)
+    let mut packed =
+        singular_points::assemble(&mut event_graph, &vertex_counts, selection, has_negative_layers);
+    if has_negative_layers {
+        interpolated_cleanup::hide(&mut packed, &event_graph, projected, bvh, selection);
+    }
+    (packed, event_graph, work)
 }

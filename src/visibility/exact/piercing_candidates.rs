@@ -1,9 +1,9 @@
 //! Finds and caches the faces that an edge touches, which are the only faces that it can pierce.
 //!
-//! Those faces depend on the pose and not on the view. So while only the camera moves, each edge is
-//! looked up in the bounding volume hierarchy once.
+//! Those faces depend on the pose and not on the view. So an edge that stands still, with nothing
+//! that moves near it, is looked up in the bounding volume hierarchy once.
 
-use crate::geom::{Bvh, BvhScratch, Vec3};
+use crate::geom::{Bounds, Bvh, BvhScratch, Vec3};
 use crate::mesh::{EdgeId, FaceId};
 use crate::projected::{ProjectedMesh, ProjectedTriangle, Query};
 
@@ -11,22 +11,28 @@ use crate::projected::{ProjectedMesh, ProjectedTriangle, Query};
 /// memory does not grow with the length of the animation.
 const CACHE_LIFETIME_FRAMES: usize = 48;
 
+/// With more moving instances than this, testing an edge against their boxes would cost as much as
+/// looking it up, so the cache is not used.
+const MAX_MOVING_INSTANCES: usize = 64;
+
 /// A cache of the faces that each edge touches in 3D, which are the only faces that it can pass
-/// through. It is used while the meshes stay still from one frame to the next. Results are the same
-/// with and without it.
+/// through. Results are the same with and without it.
 #[derive(Default, Clone)]
 pub struct PiercingCandidates {
-    /// The current frame's `Pose::revision`, a counter that rises whenever any mesh moves.
-    revision: usize,
-    /// The number of consecutive earlier frames in which the meshes were posed as they are in the
-    /// current frame.
+    /// The value of `Pose::revisions` in the frame before.
+    revisions: Vec<usize>,
+    /// For each instance, whether it has ever been seen to move.
+    has_moved: Vec<bool>,
+    /// The boxes, in this frame, of the instances that have moved.
+    moving_bounds: Vec<Bounds>,
+    /// The number of frames since the cache was cleared.
     age_frames: usize,
     /// Whether the near plane cuts faces in this frame, in which case the cache is not used. A cut
     /// can leave a sliver of a face whose computed depth is so inexact that an edge seems to pass
     /// through it without touching it in 3D.
     is_near_clipped: bool,
     /// For each edge, the start and end of its range of `faces`, or `None` until it is looked up.
-    face_ranges: Vec<Option<(u32, u32)>>,
+    face_ranges: Vec<Option<[u32; 2]>>,
     /// The indices of the faces that each cached edge touches in 3D, one edge after another.
     faces: Vec<u32>,
     scratch: BvhScratch,
@@ -35,20 +41,32 @@ pub struct PiercingCandidates {
 }
 
 impl PiercingCandidates {
-    /// Prepares for a new frame. The cached faces are discarded before their next use if a mesh has
-    /// moved, and also every [`CACHE_LIFETIME_FRAMES`] frames.
-    pub(super) fn start_frame(&mut self, projected: &ProjectedMesh) {
-        let revision = std::mem::replace(&mut self.revision, projected.pose.revision);
-        self.age_frames = if revision == self.revision { self.age_frames + 1 } else { 0 };
+    /// Prepares for a new frame. The cached faces are discarded if a mesh has started to move, and also
+    /// every [`CACHE_LIFETIME_FRAMES`] frames.
+    pub(super) fn start_frame(&mut self, projected @ &ProjectedMesh { pose, .. }: &ProjectedMesh) {
+        self.has_moved.resize(pose.revisions.len(), false);
+        self.age_frames %= CACHE_LIFETIME_FRAMES;
+        for ((has_moved, before), now) in
+            self.has_moved.iter_mut().zip(&self.revisions).zip(&pose.revisions)
+        {
+            if before != now && !std::mem::replace(has_moved, true) {
+                self.age_frames = 0;
+            }
+        }
+        self.revisions.clone_from(&pose.revisions);
+        let moving = pose.bounds.iter().zip(&self.has_moved).filter(|(_, has_moved)| **has_moved);
+        self.moving_bounds = moving.map(|(bounds, _)| *bounds).collect();
         self.is_near_clipped = projected.is_cut();
-        if self.age_frames % CACHE_LIFETIME_FRAMES == 1 {
+        if self.age_frames == 0 {
             self.faces.clear();
             self.face_ranges.clear();
-            self.face_ranges.resize(
-                projected.topology.edge_count() + projected.face_segments.view_independent_count,
-                None,
-            );
         }
+        // The segments of intersections keep their ids only while nothing moves.
+        let segments = projected.face_segments.view_independent_count;
+        let count = projected.topology.edge_count()
+            + if self.moving_bounds.is_empty() { segments } else { 0 };
+        self.face_ranges.resize(count, None);
+        self.age_frames += 1;
     }
 
     /// Returns the triangles that the latest call to [`Self::test`] examined. They include all that
@@ -79,14 +97,20 @@ impl PiercingCandidates {
                 shared => shared == 1,
             }
         };
+        let is_undisturbed = || {
+            let Bounds { min, max } = Bounds::from_points(&segment());
+            let reach = Bounds { min: min.add_scalar(-radius), max: max.add_scalar(radius) };
+            self.moving_bounds.len() <= MAX_MOVING_INSTANCES
+                && !self.moving_bounds.iter().any(|moving| moving.overlaps(&reach))
+        };
         let use_cache =
-            self.age_frames > 0 && !self.is_near_clipped && edge.index() < self.face_ranges.len();
+            !self.is_near_clipped && edge.index() < self.face_ranges.len() && is_undisturbed();
         let faces = if use_cache {
-            let (first, end) = *self.face_ranges[edge.index()].get_or_insert_with(|| {
+            let [first, end] = *self.face_ranges[edge.index()].get_or_insert_with(|| {
                 let first = self.faces.len() as u32;
                 let near = bvh.near_segment(segment(), radius, &mut self.scratch);
                 self.faces.extend(near.iter().filter(|&&face| touches(FaceId(face))));
-                (first, self.faces.len() as u32)
+                [first, self.faces.len() as u32]
             });
             &self.faces[first as usize..end as usize]
         } else {

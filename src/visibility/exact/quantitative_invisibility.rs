@@ -9,9 +9,11 @@ use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
 use crate::visibility::occlusion::FaceCounts;
 
-/// Statistics of the ray tests that exact visibility needed for one frame.
+/// Counts of the work that exact visibility did for one frame.
 #[derive(Debug, Default, Clone, Copy)]
-pub struct RayCounts {
+pub struct WorkCounts {
+    /// The number of curves that were discarded as hidden or out of frame before the exact tests.
+    pub culled: usize,
     pub rays: usize,
     /// The number of connected sets of curves in which propagating quantitative invisibility gave
     /// inconsistent values, so that a ray was cast at every vertex instead.
@@ -25,19 +27,19 @@ pub fn propagate(
     event_graph: &EventGraph,
     projected: &ProjectedMesh,
     bvh: &Bvh,
-) -> (Vec<FaceCounts>, RayCounts) {
+) -> (Vec<FaceCounts>, WorkCounts) {
     let (graph, may_be_negative) =
         (&event_graph.graph, projected.occluder_source.has_negative_layers());
     let mut vertex_counts = vec![FaceCounts::default(); graph.node_count()];
     let mut visited = vec![false; graph.node_count()];
-    let (mut ray_counts, mut component) = (RayCounts::default(), Vec::new());
+    let (mut work, mut component) = (WorkCounts::default(), Vec::new());
     let mut ray_test = RayTest::new(projected, bvh);
     for seed in graph.node_indices() {
         if std::mem::replace(&mut visited[seed.index()], true) {
             continue;
         }
         vertex_counts[seed.index()] = ray_test.cast(&graph[seed]);
-        ray_counts.rays += 1;
+        work.rays += 1;
         component.clear();
         component.push(seed);
         let (mut done, mut agrees) = (0, true);
@@ -62,9 +64,9 @@ pub fn propagate(
             for &vertex in &component {
                 vertex_counts[vertex.index()] = ray_test.cast(&graph[vertex]);
             }
-            ray_counts.rays += component.len();
-            ray_counts.repairs += 1;
+            work.rays += component.len();
+            work.repairs += 1;
         }
     }
-    (vertex_counts, ray_counts)
+    (vertex_counts, work)
 }

@@ -184,7 +184,7 @@ fn the_invisibility_of_every_kind_equals_a_ray_count() {
         for frame in [3, 41] {
             let drawn = draw_frame_with(&take, frame, &options_for(kind), ALL);
             assert!(drawn.assert_equals_ray_counts(&take) > 20, "{kind:?}");
-            assert_eq!(drawn.ray_counts.repairs, 0);
+            assert_eq!(drawn.work.repairs, 0);
         }
     }
 }
@@ -216,7 +216,7 @@ fn interpolated_contours_close_the_outline_of_any_mesh() {
     let options = interpolated(&[Kind::Contour, Kind::Boundary]);
     for frame in (0..80).step_by(3) {
         let drawn = draw_frame_with(&take, frame, &options, Selection::default());
-        assert!(drawn.ray_counts.repairs == 0, "{frame}");
+        assert!(drawn.work.repairs == 0, "{frame}");
         assert!(drawn.has_closed_outline(), "{frame}");
     }
 }

@@ -85,10 +85,7 @@ fn invisibility_equals_a_ray_count_among_meshes_that_pierce_each_other() {
     for frame in (0..48).step_by(5) {
         let drawn = draw_frame(&take, frame, i32::MAX);
         assert!(drawn.assert_equals_ray_counts(&take) > 300);
-        assert!(
-            drawn.ray_counts.rays * 10 < drawn.view_graph.edge_count()
-                && drawn.ray_counts.repairs == 0
-        );
+        assert!(drawn.work.rays * 10 < drawn.view_graph.edge_count() && drawn.work.repairs == 0);
         use Singularity::*;
         assert!(
             [Crossing, CurtainFold, Junction, Piercing].iter().all(|&kind| drawn.count(kind) > 0)
@@ -112,7 +109,7 @@ fn invisibility_equals_a_ray_count_where_the_near_plane_and_the_frame_cut_the_sc
         for frame in [3, 11, 40] {
             let drawn = draw_frame(&take, frame, i32::MAX);
             assert!(drawn.assert_equals_ray_counts(&take) > 10);
-            assert!(drawn.count(Singularity::Clipped) > 0 && drawn.ray_counts.repairs == 0);
+            assert!(drawn.count(Singularity::Clipped) > 0 && drawn.work.repairs == 0);
         }
     }
 }
@@ -133,7 +130,7 @@ fn invisibility_equals_a_ray_count_in_soups_far_from_general_position() {
         decided += drawn.assert_equals_ray_counts(&take);
         // The fourth camera lies on faces, which the near plane cuts to slivers that wind both
         // ways.
-        assert!(drawn.ray_counts.repairs == 0 || seed % 4 == 3);
+        assert!(drawn.work.repairs == 0 || seed % 4 == 3);
     }
     assert!(decided > 20_000, "{decided}");
 }
@@ -146,7 +143,7 @@ fn a_cube_hides_three_edges_and_is_outlined_by_six() {
     assert_eq!(view_edges(|view_edge| view_edge.invisibility == 0), 9);
     assert_eq!(view_edges(|view_edge| view_edge.invisibility == 1), 3);
     assert_eq!(view_edges(|view_edge| view_edge.is_outline), 6);
-    assert_eq!(drawn.ray_counts.rays, 1);
+    assert_eq!(drawn.work.rays, 1);
 }
 
 #[test]
@@ -181,7 +178,7 @@ fn glass_is_drawn_but_does_not_occlude_and_a_holdout_occludes_but_is_not_drawn()
         take.add(ball(0.5, 0.6), role);
         take.look_along_z(3.0);
         let drawn = draw_frame(&take, 0, 0);
-        assert_eq!(drawn.ray_counts.repairs, 0);
+        assert_eq!(drawn.work.repairs, 0);
         [0, 1].map(|instance| {
             drawn.total_length(|view_edge| view_edge.instance == InstanceId(instance)).round()
         })

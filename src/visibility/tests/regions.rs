@@ -25,9 +25,7 @@ fn regions(take: &Take, frame: usize, contour: Contour) -> Vec<Region> {
         &topology.edge_ids().collect::<Vec<_>>(),
         &bvh,
     );
-    compute_planar_map(&projected, &bvh, &mut PiercingCandidates::default(), &curves)
-        .regions()
-        .collect()
+    compute_planar_map(&projected, &bvh, &mut ExactScratch::default(), &curves).regions().collect()
 }
 
 fn sides(points: &[Vec2]) -> impl Iterator<Item = (&Vec2, &Vec2)> {

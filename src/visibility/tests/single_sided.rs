@@ -46,7 +46,7 @@ fn invisibility_equals_a_ray_count_that_skips_back_faces() {
         );
         let drawn = draw_frame(&take, 0, i32::MAX);
         decided += drawn.assert_equals_ray_counts(&take);
-        assert_eq!(drawn.ray_counts.repairs, 0, "{seed}");
+        assert_eq!(drawn.work.repairs, 0, "{seed}");
     }
     assert!(decided > 5_000, "{decided}");
 }
@@ -94,7 +94,7 @@ fn an_inside_out_ball_is_outlined_and_shows_what_is_in_it_with_every_kind_of_con
                 take.scene.subdivide(subdivision, |_| Ok::<_, ()>(())).unwrap();
             }
             let drawn = draw_frame_with(&take, 0, &options, Selection::default());
-            assert_eq!(drawn.ray_counts.repairs, 0);
+            assert_eq!(drawn.work.repairs, 0);
             [0, 1].map(|instance| {
                 drawn.total_length(|view_edge| view_edge.instance == InstanceId(instance))
             })
