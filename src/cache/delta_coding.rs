@@ -1,11 +1,11 @@
 //! Shortens arrays of records that change little from one to the next, such as the points of a line.
 //!
-//! Each 32-bit word is stored as its difference from the same word of the record before, in 0, 2, 3 or 4
+//! Each 32-bit word is stored as its difference from the same word of the record before, in 0, 1, 3 or 4
 //! bytes. The lengths come first, four to a byte, as in Lemire's Stream VByte. General compressors gain
 //! little on floats, and would take longer than the stages whose results they store.
 
 /// The number of bytes that each two-bit code stands for.
-const CODE_BYTES: [usize; 4] = [0, 2, 3, 4];
+const CODE_BYTES: [usize; 4] = [0, 1, 3, 4];
 
 /// The number of bytes after the last difference, which let every one be read as a whole word.
 const PADDING_BYTES: usize = 4;
@@ -21,7 +21,7 @@ pub fn encode(words: &[[u8; 4]], stride: usize, coded: &mut Vec<u8>) {
             index.checked_sub(stride).map_or(0, |before| i32::from_le_bytes(words[before]));
         let difference = i32::from_le_bytes(word).wrapping_sub(before);
         let zigzag = (difference << 1 ^ difference >> 31) as u32;
-        let code = u8::from(zigzag > 0) + u8::from(zigzag >> 16 > 0) + u8::from(zigzag >> 24 > 0);
+        let code = u8::from(zigzag > 0) + u8::from(zigzag >> 8 > 0) + u8::from(zigzag >> 24 > 0);
         codes[index / 4] |= code << (2 * (index % 4));
         differences[end..end + 4].copy_from_slice(&zigzag.to_le_bytes());
         end += CODE_BYTES[usize::from(code)];
@@ -37,7 +37,7 @@ pub fn max_words(coded: &[u8]) -> usize {
 /// Fills `words`, which are those of records that are `stride` words long, from the start of `coded`.
 /// Returns the number of bytes read, or `None` if there are too few.
 pub fn decode(coded: &[u8], stride: usize, words: &mut [[u8; 4]]) -> Option<usize> {
-    const MASKS: [u32; 4] = [0, 0xffff, 0xff_ffff, u32::MAX];
+    const MASKS: [u32; 4] = [0, 0xff, 0xff_ffff, u32::MAX];
     let (codes, differences) = coded.split_at_checked(words.len().div_ceil(4))?;
     let mut end = 0;
     for index in 0..words.len() {

@@ -153,6 +153,9 @@ pub struct RunArgs {
     /// Write only frames A to B, counted from 0
     #[arg(long, value_name = "A-B", value_parser = parse_frames)]
     pub frames: Option<RangeInclusive<usize>>,
+    /// Draw just the frames asked for, at once, with patterns that are not the final ones
+    #[arg(long)]
+    pub still: bool,
     /// Write timings, counts and cache hits to this JSON file
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,

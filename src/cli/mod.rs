@@ -108,6 +108,7 @@ fn render(job: Job, output: OutputArgs, run: RunArgs, console: &Console) -> Comm
     let job = if output.format.is_empty() { job } else { job.formats(output.format) };
     let job = run.frames.into_iter().fold(job, Job::frames);
     let job = if run.resume { job.resume() } else { job };
+    let job = if run.still { job.still() } else { job };
     let job = if run.stats.is_some() { job.measure() } else { job };
     let (stats, suffix) =
         (job.render_to(&destination)?, format!(" to {}", output.destination.display()));

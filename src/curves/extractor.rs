@@ -6,15 +6,15 @@ use super::implicit::ImplicitExtractor;
 use super::interpolated::InterpolatedContours;
 use super::isolines::Isolines;
 use super::kind::Kind;
-use super::mesh::{Intersections, MeshContours};
+use super::mesh::{Intersections, MeshContours, WeldedSegments};
 use super::options::{Contour, Options};
 use super::smooth::SmoothContours;
 use super::source::{CurveSource, Extraction, ExtractionStats};
-use super::surface::{RestShapes, Surfaces};
+use super::surface::{HatchLayout, RestShapes, Surfaces};
 use crate::geom::Bvh;
 use crate::mesh::EdgeId;
 use crate::projected::{ProjectedMesh, ProjectedTriangle};
-use crate::scene::{InstanceId, Role, Take};
+use crate::scene::{InstanceId, Pose, Role, Scene, Take};
 
 /// Finds the curves of any frame of one shot. It holds the data that all frames share.
 pub struct CurveExtractor {
@@ -23,8 +23,10 @@ pub struct CurveExtractor {
     /// drawn.
     with_holdouts: bool,
     surfaces: Surfaces,
-    /// The sources of curves on meshes, in the order in which they run.
-    mesh_sources: Vec<Box<dyn CurveSource>>,
+    /// This source runs first, so that its face segments have the same ids in every view of one pose.
+    intersections: Option<Intersections>,
+    /// The other sources of curves on meshes, in the order in which they run.
+    mesh_sources: [Box<dyn CurveSource>; 2],
     /// The source of curves on implicit surfaces and volumes, if the scene has any.
     implicit_source: Option<Box<dyn CurveSource>>,
 }
@@ -56,27 +58,44 @@ impl CurveExtractor {
             || options.wants(Kind::Intersection).then(|| Intersections::new(take)),
         );
 
-        // Intersections come first, so that their face segments have the same ids in every view of
-        // one pose.
-        let mut mesh_sources: Vec<Box<dyn CurveSource>> = Vec::new();
-        mesh_sources.extend(intersections.map(|source| Box::new(source) as _));
-        mesh_sources.push(match options.contour {
+        let contours: Box<dyn CurveSource> = match options.contour {
             Contour::Mesh => Box::new(MeshContours::new(scene, features)),
             Contour::Interpolated => Box::new(InterpolatedContours { features }),
             Contour::Smooth => Box::new(SmoothContours { features }),
-        });
-        mesh_sources.push(Box::new(Isolines { with_hidden: scope.with_hidden }));
+        };
+        let mesh_sources = [contours, Box::new(Isolines { with_hidden: scope.with_hidden })];
         let implicit_source = ImplicitExtractor::new(scene, scope.visits_every_cell)
             .map(|source| Box::new(source) as _);
         let (options, with_holdouts) = (options.clone(), scope.with_holdouts);
-        Self { options, with_holdouts, surfaces, mesh_sources, implicit_source }
+        Self { options, with_holdouts, surfaces, intersections, mesh_sources, implicit_source }
+    }
+
+    /// Returns whether [`Self::moving_intersections`] may find any.
+    pub fn has_moving_intersections(&self) -> bool {
+        self.intersections.as_ref().is_some_and(Intersections::may_move)
+    }
+
+    /// Returns the intersections of a pose that are not within a rigid body, if intersections are wanted.
+    /// They depend on no camera. `bvh` must be fitted to the pose.
+    pub fn moving_intersections(&self, scene: &Scene, pose: &Pose, bvh: &Bvh) -> WeldedSegments {
+        self.intersections.as_ref().map(|all| all.moving(scene, pose, bvh)).unwrap_or_default()
+    }
+
+    /// Returns the hatch lines that have been laid out so far. They depend on no camera, light or pose.
+    pub fn hatch_layout(&self) -> HatchLayout {
+        self.surfaces.hatch_layout()
+    }
+
+    /// Takes over the hatch lines that another extractor laid out for the same scene and options.
+    pub fn restore_hatch_layout(&self, layout: HatchLayout) {
+        self.surfaces.restore_hatch_layout(layout);
     }
 
     /// Finds a frame's curves. Any point or segment of them that is not a vertex or edge of the
     /// mesh is added to `projected`.
     ///
     /// For mesh contours, `candidates` must hold every edge that is a contour or a boundary in this
-    /// frame if back-face culling is ignored. For intersections, `bvh` must be fitted to the pose
+    /// frame if back-face culling is ignored, in order. `moving_intersections` must be those of the pose
     /// of `projected`.
     pub fn extract<'a>(
         &'a self,
@@ -84,22 +103,24 @@ impl CurveExtractor {
         frame: usize,
         projected: &mut ProjectedMesh<'a>,
         candidates: &[EdgeId],
-        bvh: &Bvh,
+        moving_intersections: &WeldedSegments,
     ) -> (Curves, ExtractionStats) {
+        let ProjectedMesh { scene, pose, view, .. } = *projected;
+        let surface_view = |id: InstanceId| {
+            (!projected.unseen[id]).then(|| self.surfaces.surface_view(scene, id, pose, &view))?
+        };
         let mut extraction = Extraction {
             take,
             frame,
             options: &self.options,
-            surface_views: self
-                .surfaces
-                .surface_views(projected.scene, projected.pose, &projected.view)
-                .collect(),
+            surface_views: scene.instance_ids().map(surface_view).collect(),
             projected,
             candidates,
-            bvh,
+            moving_intersections,
             curves: Curves::default(),
             stats: ExtractionStats::default(),
         };
+        self.intersections.iter().for_each(|source| source.add_curves(&mut extraction));
         self.mesh_sources.iter().for_each(|source| source.add_curves(&mut extraction));
         add_near_cuts(extraction.projected, &mut extraction.curves);
         self.remove_undrawn(extraction.projected, &mut extraction.curves);
@@ -126,7 +147,10 @@ impl CurveExtractor {
                 && (role.has_lines() || self.with_holdouts && role == Role::Holdout)
         };
         if !scene.instance_ids().all(is_drawn) {
-            curves.drawn.retain(|curve| is_drawn(projected.instance_of_edge(curve.edge)));
+            let drawn: Vec<_> = scene.instance_ids().map(is_drawn).collect();
+            curves.drawn.retain(|curve| drawn[projected.instance_of_edge(curve.edge)]);
+        }
+        if !scene.instance_ids().all(|instance| pose.is_present(instance)) {
             curves
                 .occluders
                 .retain(|occluder| pose.is_present(scene.instance_of_face(occluder.face)));

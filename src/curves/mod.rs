@@ -35,5 +35,6 @@ mod tests;
 pub use curve::{Curve, Curves, ImplicitSegment, OccludingEdge};
 pub use extractor::{CurveExtractor, Scope};
 pub use kind::Kind;
+pub use mesh::WeldedSegments;
 pub use options::{Contour, Hatching, Light, Mounting, Options, Thresholds};
-pub use surface::{SurfaceView, Surfaces};
+pub use surface::{HatchLayout, SurfaceView, Surfaces};

@@ -4,9 +4,9 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::curve::Curves;
+use super::mesh::WeldedSegments;
 use super::options::Options;
 use super::surface::SurfaceView;
-use crate::geom::Bvh;
 use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
 use crate::scene::Take;
@@ -28,12 +28,11 @@ pub struct Extraction<'e, 'a> {
     /// Each instance's normals, curvature and eye position in this frame, indexed by instance;
     /// `None` where an instance has no surface in this frame, or no wanted line needs them.
     pub surface_views: Rc<[Option<SurfaceView<'a>>]>,
-    /// Every edge that may be a contour or a boundary of the mesh. The list may be empty unless
+    /// Every edge that may be a contour or a boundary of the mesh, sorted. The list may be empty unless
     /// mesh contours are wanted.
     pub candidates: &'e [EdgeId],
-    /// The bounding volume hierarchy of the posed faces. It may be empty unless intersections are
-    /// wanted.
-    pub bvh: &'e Bvh,
+    /// The intersections of the pose that are not within a rigid body, if intersections are wanted.
+    pub moving_intersections: &'e WeldedSegments,
     /// The curves that the sources have added so far.
     pub curves: Curves,
     pub stats: ExtractionStats,

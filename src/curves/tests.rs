@@ -2,7 +2,7 @@ use super::*;
 use crate::contour_search::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
 use crate::fixtures::shapes;
 use crate::fixtures::takes;
-use crate::geom::{Bvh, Vec3};
+use crate::geom::Vec3;
 use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
 use crate::scene::{Pose, Property, Take};
@@ -21,7 +21,7 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
             frame,
             &mut ProjectedMesh::new(&take.scene, &pose, view),
             &candidates,
-            &Bvh::default(),
+            &WeldedSegments::default(),
         )
         .0
 }

@@ -197,7 +197,8 @@ impl PairStack {
 
 #[cfg(test)]
 mod tests {
-    use crate::geom::{Bounds, Bvh, Vec3};
+    use super::*;
+    use crate::geom::{Bounds, Vec3};
 
     #[test]
     fn finds_each_wanted_pair_of_overlapping_boxes_once() {

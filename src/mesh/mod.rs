@@ -16,7 +16,7 @@ mod surface;
 mod topology;
 
 pub use creases::creases;
-pub use differential::curvature::{Crest, Curvature, Principal, normals};
+pub use differential::curvature::{Crest, Curvature, Principal, blurred_normals, normals};
 pub use differential::direction_field::DirectionField;
 pub use differential::operators::Operators;
 pub use hatching::isoparametric::Isoparametric;

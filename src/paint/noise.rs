@@ -46,11 +46,40 @@ pub fn value_2d(seed: u64, x: f64, y: f64) -> f64 {
     lerp(value_1d(mix(seed, row as u64), x), value_1d(mix(seed, row.wrapping_add(1) as u64), x), t)
 }
 
-/// Returns three-dimensional value noise, with lattice points 1 apart.
-#[inline]
-pub fn value_3d(seed: u64, point: Vec3) -> f64 {
-    let (slice, t) = cell(point.z);
-    let [near, far] = [slice, slice.wrapping_add(1)]
-        .map(|slice| value_2d(mix(seed, slice as u64), point.x, point.y));
-    lerp(near, far, t)
+/// Three-dimensional value noise, with lattice points 1 apart. It keeps the values at the corners of the
+/// last cell, since consecutive pixels nearly always lie in one.
+pub struct SolidNoise {
+    seed: u64,
+    /// The lattice point at the low corner of the last cell, if there is one.
+    cell: Option<[i64; 3]>,
+    /// The values at that cell's corners, indexed by z, y and x.
+    corners: [[[f64; 2]; 2]; 2],
+}
+
+impl SolidNoise {
+    pub fn new(seed: u64) -> Self {
+        Self { seed, cell: None, corners: Default::default() }
+    }
+
+    #[inline]
+    pub fn at(&mut self, point: Vec3) -> f64 {
+        let [(x, across), (y, down), (z, deep)] = [cell(point.x), cell(point.y), cell(point.z)];
+        if self.cell != Some([x, y, z]) {
+            self.enter([x, y, z]);
+        }
+        let in_slice = |[top, bottom]: &[[f64; 2]; 2]| {
+            lerp(lerp(top[0], top[1], across), lerp(bottom[0], bottom[1], across), down)
+        };
+        lerp(in_slice(&self.corners[0]), in_slice(&self.corners[1]), deep)
+    }
+
+    #[cold]
+    fn enter(&mut self, cell @ [x, y, z]: [i64; 3]) {
+        let both = |index: i64| [index, index.wrapping_add(1)];
+        self.cell = Some(cell);
+        self.corners = both(z).map(|z| {
+            let slice = mix(self.seed, z as u64);
+            both(y).map(|y| both(x).map(|x| lattice_value(mix(slice, y as u64), x)))
+        });
+    }
 }

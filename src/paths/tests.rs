@@ -3,7 +3,7 @@ use crate::fixtures::drawn_frame::draw_frame;
 use crate::fixtures::path_options::{AS_FOUND, CLEAN};
 use crate::fixtures::shapes;
 use crate::fixtures::takes;
-use crate::geom::distance_to_segment;
+use crate::geom::{Vec3, distance_to_segment};
 use crate::scene::{InstanceId, Take};
 
 fn paths(take: &Take, options: &Options) -> Paths {
@@ -37,8 +37,9 @@ fn paths_hold_all_visible_ink_unbroken_and_anchored() {
         assert!(!path.closed || segments[0].ends[0] == segments[segments.len() - 1].ends[1]);
     }
     for segment in &built.segments {
-        let anchored =
-            drawn.view.project(&drawn.pose.locate(&take.scene.topology, &segment.anchors[1]));
+        let anchored = drawn
+            .view
+            .project(&drawn.pose.locate(&take.scene.topology, &segment.anchors[1].unpack()));
         assert!((anchored.unwrap() - segment.ends[1]).norm() < 0.05);
     }
 }
@@ -186,7 +187,31 @@ fn a_line_goes_on_behind_a_narrow_occluder_by_a_gap_of_exactly_its_width() {
 fn a_thin_bar_keeps_its_own_line_where_others_pass_behind_it() {
     let built = paths(&card_behind_bar(1.5), &CLEAN);
     for path in &built.paths {
-        let depths = built.segments[path.segments].iter().map(|segment| segment.world[0].z.round());
+        let depths = built.segments[path.segments]
+            .iter()
+            .map(|segment| built.space.world_point(&segment.local[0]).z.round());
         assert!(path.closed && depths.into_iter().all(|depth| depth == f64::from(path.instance.0)));
     }
+}
+
+#[test]
+fn segments_are_long_only_in_a_crowd_and_stay_on_their_lines() {
+    let bar = |x: f64, height: f64| {
+        let bent = move |u: f64, v: f64| Vec3::new(x + 0.006 * u + 0.2 * v * v, height * v, 0.0);
+        shapes::parametric_grid(1, 90, bent)
+    };
+    let crowd = (0..30).map(|number| bar(0.012 * f64::from(number), 1.0));
+    let mut take = takes::still(crowd.chain([bar(-2.0, 1.1)]));
+    take.look_along_z(4.0);
+    let density = Some(Density { spacing_px: 3.5, crowd: 1.0 });
+    let [fine, merged] = [None, density].map(|density| paths(&take, &Options { density, ..CLEAN }));
+    assert!(merged.segments.len() * 3 < fine.segments.len() * 2);
+    for segment in &merged.segments {
+        let limit =
+            if segment.middle().x < -200.0 { MAX_UNCROWDED_SEGMENT_PX } else { MAX_SEGMENT_PX };
+        assert!(segment.length() <= limit);
+    }
+    let moved =
+        fine.segments.iter().step_by(7).map(|each| distance(&merged.segments, each.ends[0]));
+    assert!(moved.fold(0.0, f64::max) <= decimation::MAX_DEVIATION_PX);
 }

@@ -89,7 +89,7 @@ fn prune(
 
         let mut touched = Vec::new();
         for ((arc, before), has_parallel) in
-            fresh.iter().zip(degrees_before).zip(find_parallel_arcs(&fresh))
+            fresh.iter().zip(degrees_before).zip(find_parallel_arcs(graph, &fresh))
         {
             // An arc whose neighbour has just gone may now be part of a longer one.
             if degrees(graph, arc) != before || graph.is_outline(arc) {
@@ -116,13 +116,20 @@ fn take_stale(
     arcs: &mut Vec<Chain>,
     touched: Vec<NodeIndex>,
 ) -> Vec<EdgeIndex> {
+    if touched.is_empty() {
+        return Vec::new();
+    }
     let mut stale = vec![false; graph.view_graph.node_count()];
     touched.into_iter().for_each(|vertex| stale[vertex.index()] = true);
     let mut edges = Vec::new();
     for _ in 0..2 {
-        let taken: Vec<_> = arcs
-            .extract_if(.., |arc| arc.ends.iter().any(|vertex| stale[vertex.index()]))
-            .collect();
+        let (mut taken, mut index) = (Vec::new(), 0);
+        while let Some(arc) = arcs.get(index) {
+            match arc.ends.iter().any(|vertex| stale[vertex.index()]) {
+                true => taken.push(arcs.swap_remove(index)),
+                false => index += 1,
+            }
+        }
         for arc in taken {
             arc.ends.iter().for_each(|vertex| stale[vertex.index()] = true);
             edges.push(arc.steps[0].edge);
@@ -138,12 +145,13 @@ fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {
     chains
 }
 
-/// Returns for each arc whether another arc has the same two ends, so that the two form a loop.
-fn find_parallel_arcs(arcs: &[Chain]) -> Vec<bool> {
+/// Returns for each arc whether it is a contour, and another arc has the same two ends, so that the two form a loop.
+fn find_parallel_arcs(graph: &ChainGraph, arcs: &[Chain]) -> Vec<bool> {
     let ends = |Chain { ends: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
     let mut counts = FxHashMap::<_, u32>::with_capacity_and_hasher(arcs.len(), FxBuildHasher);
     arcs.iter().for_each(|arc| *counts.entry(ends(arc)).or_default() += 1);
-    arcs.iter().map(|arc| counts[&ends(arc)] > 1).collect()
+    let is_contour = |arc: &Chain| graph.edge(arc.steps[0].edge).chain_kind == Kind::Contour;
+    arcs.iter().map(|arc| is_contour(arc) && counts[&ends(arc)] > 1).collect()
 }
 
 /// Lets the short `arc` be chained to a line of another mesh instance, at an end where only those

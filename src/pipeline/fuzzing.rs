@@ -8,10 +8,11 @@ use tempfile::TempDir;
 use super::caching::codec::Record;
 use crate::cache::Reader;
 use crate::contour_search::{EdgesByMotion, Intervals};
+use crate::curves::{HatchLayout, WeldedSegments};
 use crate::import::{ImportPolicy, Limits, Options, import, volume};
 use crate::scene::{Playback, Pose};
 use crate::shot::Shot;
-use crate::track::FrameStrokes;
+use crate::track::{Checkpoint, FrameStrokes};
 use crate::visibility::{PackedViewGraph, PlanarMap};
 
 /// The marker that splits a fuzz input into a model file and the files that the model may refer to.
@@ -74,6 +75,9 @@ pub fn shot(bytes: &[u8]) {
 pub fn cache(bytes: &[u8]) {
     let entry = || Reader::of_body(bytes);
     Vec::<EdgesByMotion>::read(&mut entry());
+    WeldedSegments::read(&mut entry());
+    HatchLayout::read(&mut entry());
+    Checkpoint::read(&mut entry());
     Intervals::read(&mut entry());
     PackedViewGraph::read(&mut entry());
     PlanarMap::read(&mut entry());

@@ -10,6 +10,7 @@ use tempfile::TempDir;
 use super::caching::job_cache::JobCache;
 use super::output::OutputWriter;
 use super::progress::{Observer, Progress};
+use super::render::Tracking;
 use super::stages::planar_maps::PlanarMapStage;
 use super::stats::{Profiler, Stage};
 use super::{Context, Event, Preview, PreviewRequest, Report, Stats, memory, preview, render};
@@ -35,6 +36,8 @@ pub struct Job<'a> {
     cache_limit: u64,
     /// Whether frames whose files are already finished are skipped.
     resumed: bool,
+    /// Whether each frame is drawn on its own, with no tracking.
+    still: bool,
     /// The number of threads, or 0 for one on each core.
     threads: usize,
     /// Whether the temporal coherence of each frame's strokes is measured, for the statistics.
@@ -57,6 +60,7 @@ impl<'a> Job<'a> {
             cache,
             cache_limit: DEFAULT_CACHE_LIMIT_BYTES,
             resumed: false,
+            still: false,
             threads: 0,
             measured: false,
             observer: Box::new(|_| {}),
@@ -69,7 +73,7 @@ impl<'a> Job<'a> {
     }
 
     /// Writes only these frames, counted from 0. Each file is byte for byte the same as in a render
-    /// of the whole shot.
+    /// of the whole shot, unless the job is a [`still`](Self::still).
     pub fn frames(self, frames: RangeInclusive<usize>) -> Self {
         Self { frames: Some(frames), ..self }
     }
@@ -89,6 +93,12 @@ impl<'a> Job<'a> {
     /// wrote them.
     pub fn resume(self) -> Self {
         Self { resumed: true, ..self }
+    }
+
+    /// Draws each frame on its own, without tracking it through the shot, so that any one frame comes at
+    /// once. Its lines are the final ones, but their patterns, fades and thinning are not.
+    pub fn still(self) -> Self {
+        Self { still: true, ..self }
     }
 
     /// Neither reads nor writes a cache.
@@ -143,6 +153,13 @@ impl<'a> Job<'a> {
             }
             let mut output =
                 OutputWriter::new(context, destination, &formats, wanted.clone(), self.resumed)?;
+            if self.still {
+                output.mark_unfinished();
+                progress.note(
+                    "--still draws each frame on its own, so its patterns, fades and thinning are not \
+                     the final ones",
+                );
+            }
             if self.measured {
                 output.measure();
             }
@@ -154,8 +171,12 @@ impl<'a> Job<'a> {
             let unfinished = |&frame: &usize| !(self.resumed && output.is_finished(frame));
             let frames: Vec<_> = wanted.clone().into_par_iter().filter(unfinished).collect();
 
-            let needs_tracks = self.measured || formats != [Format::Png];
-            render::strokes(context, &frames, needs_tracks, |frame, strokes, held| {
+            let tracking = match self.measured || formats != [Format::Png] {
+                _ if self.still => Tracking::Never,
+                true => Tracking::Always,
+                false => Tracking::IfSeen,
+            };
+            render::strokes(context, &frames, tracking, |frame, strokes, held| {
                 output.write(frame, strokes, held)
             })?;
             output.finish()?;
@@ -253,7 +274,9 @@ impl<'a> Job<'a> {
         paints: bool,
         work: impl FnOnce(&Context) -> Result<T> + Send,
     ) -> Result<T> {
+        self.notify(Event::Estimate { stage: "reading the model", fraction: 0.0 });
         self.run(|context| {
+            context.progress.start_stage("preparing");
             let wanted = rayon::current_num_threads();
             let threads = memory::affordable_threads(context.plan, wanted, paints)?;
             if threads == wanted {
@@ -274,6 +297,7 @@ impl<'a> Job<'a> {
         profiler: Profiler,
         progress: &'c Progress,
     ) -> Context<'c> {
+        progress.guess_costs(!plan.style.fills.is_empty());
         plan.remarks.warnings.iter().for_each(|warning| progress.warn(warning));
         plan.remarks.notes.iter().for_each(|note| progress.note(note));
         Context {

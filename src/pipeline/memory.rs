@@ -3,7 +3,7 @@
 //!
 //! The constants are peaks of resident memory that were measured; `docs/performance.md` says how.
 
-use super::batches::max_batch_frames;
+use super::batches::batch_frames;
 use crate::error::{Error, Result};
 use crate::geom::{Bounds, Vec3};
 use crate::scene::Pose;
@@ -41,7 +41,7 @@ const BUFFER_PIXEL_BYTES: f64 = 62.0;
 
 /// The bytes that stroke tracking needs for each straight segment of a line, in each frame that it
 /// keeps in memory.
-const SEGMENT_BYTES: f64 = 800.0;
+const SEGMENT_BYTES: f64 = 350.0;
 
 /// The number of evenly spaced frames in which the scene's bounding box is projected, to estimate
 /// how much of the picture the scene covers.
@@ -107,7 +107,7 @@ pub fn affordable_threads(plan: &Plan, threads: usize, paints: bool) -> Result<u
 /// `segments` is roughly the number of straight line segments in each frame.
 pub fn check_tracking(plan: &Plan, frames: usize, segments: usize) -> Result<()> {
     // One batch is tracked while the next is computed.
-    let held = frames.min(plan.track.held_frames() + 2 * max_batch_frames());
+    let held = frames.min(plan.track.held_frames() + 2 * batch_frames(segments));
     let bytes = MemoryEstimate::new(plan, 0.0, 0.0).bytes(rayon::current_num_threads())
         + (held * segments) as f64 * SEGMENT_BYTES;
     if bytes <= limit_bytes(plan) {

@@ -26,6 +26,8 @@ pub struct OutputWriter<'a> {
     files: Vec<FrameFile>,
     /// The animations that are still to be assembled.
     animations: Vec<PendingAnimation>,
+    /// Whether the files are final, so that a resumed job may keep them.
+    is_final: bool,
     /// This is present if the steadiness of each frame is measured.
     pop_finder: Option<PopFinder>,
 }
@@ -75,6 +77,7 @@ impl<'a> OutputWriter<'a> {
             frames,
             files,
             animations: Vec::new(),
+            is_final: true,
             pop_finder: None,
         };
         let folders = output.files.iter().map(|&file| output.folder_of(file));
@@ -91,6 +94,11 @@ impl<'a> OutputWriter<'a> {
         }
         output.warn_of_leftovers(&stills);
         Ok(output)
+    }
+
+    /// Makes the writer leave no record of its files, so that a resumed job draws them again.
+    pub fn mark_unfinished(&mut self) {
+        self.is_final = false;
     }
 
     /// Makes the writer also measure how steady each frame is, for the statistics.
@@ -135,7 +143,9 @@ impl<'a> OutputWriter<'a> {
                     let bytes =
                         previous_bytes.filter(|_| !matches!(file, FrameFile::Whole(Format::Json)));
                     let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, display_list));
-                    profiler.time(Stage::Cache, || cache.record_file(frame, file, &bytes));
+                    if self.is_final {
+                        profiler.time(Stage::Cache, || cache.record_file(frame, file, &bytes));
+                    }
                     save(&self.path(file, frame), &bytes)?;
                     previous_bytes = Some(bytes);
                 }
@@ -179,7 +189,9 @@ impl<'a> OutputWriter<'a> {
             let path = self.destination.animation_path(*format);
             let assemble = || {
                 let assembled = self.animation(folder).encode(*format)?;
-                cache.record_file(0, (format, &self.frames), &std::fs::read(&assembled)?);
+                if self.is_final {
+                    cache.record_file(0, (format, &self.frames), &std::fs::read(&assembled)?);
+                }
                 rename(&assembled, &path)
             };
             profiler.time(Stage::Export, assemble).map_err(|cause| Error::writing(&path, &cause))

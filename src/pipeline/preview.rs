@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::pops::{FramePops, PopFinder, Tones};
 use super::progress::Observer;
+use super::render::Tracking;
 use super::stages::frame_renderer::{FrameRenderer, PngFormat};
 use super::stages::tracking;
 use super::{Context, render};
@@ -112,7 +113,9 @@ pub(super) fn run(
         })
     };
     let show_all = |frames: &[usize]| {
-        render::strokes(context, frames, true, |_, strokes, held| show(strokes, held, false))
+        render::strokes(context, frames, Tracking::Always, |_, strokes, held| {
+            show(strokes, held, false)
+        })
     };
     let (mut frames, first) =
         (Vec::from_iter(0..plan.take.frames), first.map(|frame| frame.min(plan.take.frames - 1)));

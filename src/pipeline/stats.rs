@@ -61,6 +61,8 @@ pub enum Counter {
     Curves,
     /// The curve segments that were discarded as hidden or out of frame before exact visibility.
     Culled,
+    /// The instances that were left out of a frame as hidden or out of frame.
+    CulledInstances,
     /// The rays that were cast for exact visibility.
     Rays,
     /// The connected sets of curves whose propagated quantitative invisibility was inconsistent, so
@@ -71,6 +73,12 @@ pub enum Counter {
     /// The triangles of a smooth surface's tessellation that are front-facing where the surface is
     /// back-facing, or the reverse.
     InconsistentFaces,
+    /// The frames that were given to the tracker, including those of a run-in and of look-ahead.
+    Tracked,
+    /// The frames whose moving intersections were loaded from the cache.
+    ReusedIntersections,
+    /// The levels of hatching that were loaded from the cache.
+    ReusedHatchLevels,
 }
 
 /// What a [`Job`](crate::Job) did. It serializes as the statistics file of `docs/formats.md`.

@@ -28,8 +28,9 @@ fn flicker(shot: &Shot, frames: usize) -> f64 {
             (draw_frame(&take, frame, 0), Pose::default(), [read(frame), read(frame + 1)]);
         let (view, mut sum) = (take.pose(frame + 1, &mut pose), 0.0);
         for segment in crate::paths::build(&now.view_graph, &AS_FOUND).segments {
-            let carried =
-                view.project(&pose.locate(&take.scene.topology, &segment.anchors[0])).unwrap();
+            let carried = view
+                .project(&pose.locate(&take.scene.topology, &segment.anchors[0].unpack()))
+                .unwrap();
             for aside in (-8..=8).map(|step| {
                 Vec2::new(segment.delta().y, -segment.delta().x) * f64::from(step)
                     / segment.length()

@@ -23,6 +23,8 @@ pub struct ProjectedMesh<'a> {
     pub pose: &'a Pose,
     pub view: View,
     pub culling: Culling,
+    /// For each instance, whether it is left out. Its faces then cover nothing, and it has no curves.
+    pub unseen: Vec<bool>,
     pub face_segments: FaceSegments,
     /// Supplies the triangles that hide curves. They are the mesh's faces, unless the contour
     /// method substitutes triangles that match its contours.
@@ -34,18 +36,50 @@ impl<'a> ProjectedMesh<'a> {
     /// Projects every vertex of a pose into the image of `view`. No curve points or segments are
     /// added yet.
     pub fn new(scene: &'a Scene, pose: &'a Pose, view: View) -> Self {
+        let unseen = vec![false; scene.instances.len()];
+        Self::without(scene, pose, view, Culling::new(scene, pose, &view), unseen)
+    }
+
+    /// Does the same as [`Self::new`], but leaves out each instance that is marked in `unseen`.
+    /// `culling` must be that of the pose and the view.
+    pub fn without(
+        scene: &'a Scene,
+        pose: &'a Pose,
+        view: View,
+        culling: Culling,
+        unseen: Vec<bool>,
+    ) -> Self {
         let mut vertices = ProjectedVertices::new(&scene.topology);
-        vertices.extend(&view, &pose.positions);
+        for (instance, &is_unseen) in scene.instances.iter().zip(&unseen) {
+            match is_unseen {
+                true => vertices.skip(instance.vertices.len()),
+                false => vertices.extend(&view, &pose.positions[instance.vertices.clone()]),
+            }
+        }
         Self {
             scene,
             topology: &scene.topology,
             pose,
             view,
-            culling: Culling::new(scene, pose, &view),
+            culling,
+            unseen,
             face_segments: FaceSegments::default(),
             occluder_source: Box::new(MeshFaces),
             vertices,
         }
+    }
+
+    /// Returns those of `items` whose edges are on instances that are not left out. They must be sorted by
+    /// their `edge`, which is one of the mesh's.
+    pub fn on_seen_instances<'i, T>(
+        &self,
+        mut items: &'i [T],
+        edge: impl Fn(&T) -> EdgeId,
+    ) -> impl Iterator<Item = &'i [T]> {
+        self.scene.instances.iter().zip(&self.unseen).filter_map(move |(instance, is_unseen)| {
+            let count = items.partition_point(|item| edge(item).index() < instance.edges.end);
+            items.split_off(..count).filter(|_| !is_unseen)
+        })
     }
 
     /// Projects and stores a curve point that is not a mesh vertex, and returns its id, which is

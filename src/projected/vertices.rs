@@ -52,7 +52,11 @@ impl ProjectedTriangle {
 
 impl<'a> ProjectedVertices<'a> {
     pub(super) fn new(topology: &'a Topology) -> Self {
-        Self { topology, points: Vec::new(), any_clipped: false }
+        Self {
+            topology,
+            points: Vec::with_capacity(2 * topology.vertex_count()),
+            any_clipped: false,
+        }
     }
 
     /// Projects world positions, and appends them as the next vertices.
@@ -64,6 +68,11 @@ impl<'a> ProjectedVertices<'a> {
             *any_clipped |= camera.z < view.near;
             if camera.z < view.near { Vec3::repeat(CLIPPED) } else { view.image_point(&camera) }
         }));
+    }
+
+    /// Appends `count` vertices that all lie at one point, so that their faces cover nothing.
+    pub(super) fn skip(&mut self, count: usize) {
+        self.points.resize(self.points.len() + count, Vec3::zeros());
     }
 
     /// Returns the number of projected vertices, including the points that curves have added.

@@ -70,6 +70,11 @@ impl Plan {
         !self.draft || self.curves.wants(Kind::Intersection)
     }
 
+    /// Returns whether a view graph can do without the instances that are hidden or out of frame.
+    pub fn culls_instances(&self) -> bool {
+        !self.draft && !self.selection.keeps_hidden() && self.curves.contour == Contour::Mesh
+    }
+
     /// Returns whether the scene has implicit surfaces that are searched for curves by brute force,
     /// in every cell of their sampling grids.
     pub fn visits_every_cell(&self) -> bool {

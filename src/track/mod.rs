@@ -9,12 +9,14 @@
 //! 2. `parameterize` divides a frame's paths into strokes and fits u, given the frame before.
 //! 3. `weight` decides how heavily each point is drawn, so that no line pops.
 //! 4. `lookahead` improves the parameterization with the coming frames.
-//! 5. `tracker` runs these steps over the frames in order, and `cycle` makes a loop of them.
+//! 5. `tracker` runs these steps over the frames in order, and `cycle` makes a loop of them. A
+//!    `checkpoint` lets it go on from where another run stopped.
 //! 6. `strokes` is the result that is painted and cached. `changes` and `metrics` measure it.
 //!
 //! `params` holds every tuned constant.
 
 mod changes;
+mod checkpoint;
 mod correspond;
 mod cycle;
 mod lookahead;
@@ -29,6 +31,7 @@ mod tracked_frame;
 mod tracker;
 mod weight;
 
+pub use checkpoint::Checkpoint;
 pub use correspond::{Correspondence, PosedView, ReprojectedPaths};
 pub use metrics::{CoherenceMetrics, WidthInputs};
 pub use options::{DashPeriod, Method, Options};

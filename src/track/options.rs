@@ -4,6 +4,9 @@ use serde::Deserialize;
 
 use super::params::weight::LOOKAHEAD_FRAMES;
 
+/// The fewest frames between two checkpoints. One takes as much room as the strokes of two frames.
+const MIN_CHECKPOINT_FRAMES: usize = 32;
+
 /// How the parameter u of a frame's strokes is chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -70,6 +73,12 @@ impl Options {
     pub fn held_frames(&self) -> usize {
         let Schedule { stride_frames, lookahead_frames } = self.schedule();
         stride_frames + lookahead_frames
+    }
+
+    /// Returns the number of frames from one checkpoint to the next. Frames are finalized a stride at a
+    /// time, so it is a whole number of strides.
+    pub fn checkpoint_frames(&self) -> usize {
+        MIN_CHECKPOINT_FRAMES.next_multiple_of(self.schedule().stride_frames)
     }
 
     /// Returns how many frames a tracker must be given before it has returned the final strokes of

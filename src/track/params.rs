@@ -465,6 +465,9 @@ pub mod weight {
     /// path, so that a partly faded line tapers.
     pub const THINNING_BLUR_PASSES: usize = 3;
 
+    /// The length of line over which each of those passes blurs.
+    pub const THINNING_BLUR_PX: f64 = 3.0;
+
     /// A stroke that is nowhere heavier than this would not be seen, and is not drawn. It is far
     /// below [`FIRST_STEP`], to which it adds when a line fades out.
     pub const MIN_DRAWN_WEIGHT: f32 = 0.01;

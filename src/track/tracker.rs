@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::checkpoint::Checkpoint;
 use super::correspond::Correspondence;
 use super::cycle::Cycle;
 use super::lookahead::{self, TrialPass};
@@ -46,6 +47,25 @@ impl Tracker {
         Self { cycle: Some(Cycle::new(frames, options)), ..Self::new(options) }
     }
 
+    /// Returns the number of frames that have been finalized, including those of any run-in.
+    pub fn settled_frames(&self) -> usize {
+        self.propagator.next_frame
+    }
+
+    /// Returns the tracker's state after the last frame that it has finalized, if there is any.
+    pub fn checkpoint(&self) -> Option<Checkpoint> {
+        Some(Checkpoint::new(&self.propagator, self.last_settled.as_ref()?))
+    }
+
+    /// Goes on from a `checkpoint` of a tracker with the same options and frames, and drops the frames that
+    /// are held. `last` has the paths of the frame before the checkpoint, which is returned as it was
+    /// tracked. The run-in of a cycle is no part of a checkpoint, and must have been finalized.
+    pub fn restore(&mut self, checkpoint: Checkpoint, last: Correspondence) -> TrackedFrame {
+        let (propagator, last) = checkpoint.restore(last);
+        (self.propagator, self.trial, self.window) = (propagator, None, Vec::new());
+        self.last_settled.insert(last).clone()
+    }
+
     /// Takes the next frame, and returns the earlier frames whose strokes have now become final.
     pub fn push(&mut self, frame: Correspondence) -> Vec<TrackedFrame> {
         if self.options.method == Method::Spacetime {
@@ -62,7 +82,7 @@ impl Tracker {
 
     /// Finalizes the strokes of the frames that are still held at the end of the shot, and returns
     /// those frames.
-    pub fn finish(mut self) -> Vec<TrackedFrame> {
+    pub fn finish(&mut self) -> Vec<TrackedFrame> {
         self.settle(self.window.len())
     }
 
@@ -70,7 +90,7 @@ impl Tracker {
     /// and removes and returns those frames.
     fn settle(&mut self, count: usize) -> Vec<TrackedFrame> {
         let Self { options, window, propagator, trial, cycle, .. } = self;
-        let first = propagator.next_frame();
+        let first = propagator.next_frame;
         let hints = (first..first + window.len()).map(|number| Hints {
             loop_goal: cycle.as_ref().and_then(|cycle| cycle.goal(number)),
             ..Hints::default()

@@ -7,6 +7,7 @@
 //! - `planar_map`: the regions into which the visible curves divide the frame.
 //!
 //! Their supporting parts:
+//! - `instance_culling`: the instances that a frame can do without.
 //! - `view_graph`: the result, and its packed form for the cache.
 //! - `curve_point`: points of curves, and the clipping of edges to the view.
 //! - `selection`: which view edges are kept.
@@ -20,6 +21,7 @@ mod curve_point;
 mod depth_buffer;
 mod exact;
 mod implicit_occlusion;
+mod instance_culling;
 mod nonmanifold_edge;
 mod occlusion;
 mod picking;
@@ -40,6 +42,24 @@ pub use view_graph::{PackedViewGraph, Singularity, ViewEdge, ViewGraph};
 use crate::curves::{Curves, Options};
 use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
+use crate::scene::{Culling, Pose, Scene, View};
+
+/// Projects a pose for a drawing of the visible lines of its meshes' own faces, without the instances that
+/// are certainly out of frame or hidden. `bvh` must be fitted to the pose.
+pub fn project_seen<'a>(
+    scene: &'a Scene,
+    pose: &'a Pose,
+    view: View,
+    bvh: &Bvh,
+) -> ProjectedMesh<'a> {
+    let culling = Culling::new(scene, pose, &view);
+    // An implicit surface is no mesh, and its curves depend on the meshes that meet it.
+    let unseen = match pose.implicits.is_empty() {
+        true => instance_culling::unseen_instances(scene, pose, &view, &culling, bvh),
+        false => vec![false; scene.instances.len()],
+    };
+    ProjectedMesh::without(scene, pose, view, culling, unseen)
+}
 
 /// Returns the parts of `curves` that `selection` keeps, with exact visibility. `bvh` must be
 /// fitted to the pose of `projected`. `scratch` holds what later frames can reuse.

@@ -161,6 +161,40 @@ impl PackedViewEdge {
 }
 
 impl PackedViewGraph {
+    /// Returns the view edges in a form that is shorter to store. A start that equals 0 or the end of the
+    /// edge before, and an end that equals 1, become a mark. Any other fraction becomes 0, and is listed.
+    pub fn edges_and_fractions(&self) -> (Vec<PackedViewEdge>, Vec<f64>) {
+        let (mut listed, mut last_end) = (Vec::new(), 0.0);
+        let mut mark = |fraction: f64, usual: &[f64]| {
+            let known = usual.iter().position(|usual| usual.to_bits() == fraction.to_bits());
+            listed.extend(known.is_none().then_some(fraction));
+            f64::from_bits(known.map_or(0, |index| index as u64 + 1))
+        };
+        let marked =
+            self.edges.iter().map(|edge @ &PackedViewEdge { fractions: [start, end], .. }| {
+                let start = mark(start, &[0.0, std::mem::replace(&mut last_end, end)]);
+                PackedViewEdge { fractions: [start, mark(end, &[1.0])], ..*edge }
+            });
+        (marked.collect(), listed)
+    }
+
+    /// Reverses [`Self::edges_and_fractions`]. Returns `None` if the two lists do not belong together.
+    pub fn edges_from(
+        mut edges: Vec<PackedViewEdge>,
+        listed: Vec<f64>,
+    ) -> Option<Vec<PackedViewEdge>> {
+        let (mut listed, mut last_end) = (listed.into_iter(), 0.0);
+        let mut restore = |mark: f64, usual: &[f64]| match mark.to_bits().checked_sub(1) {
+            Some(index) => usual.get(index as usize).copied(),
+            None => listed.next(),
+        };
+        for PackedViewEdge { fractions: [start, end], .. } in &mut edges {
+            (*start, *end) = (restore(*start, &[0.0, last_end])?, restore(*end, &[1.0])?);
+            last_end = *end;
+        }
+        Some(edges)
+    }
+
     /// Adds a view vertex, and returns its index.
     pub(super) fn add_vertex(&mut self, singularity: Option<Singularity>) -> u32 {
         self.vertices.push(PackedSingularity::new(singularity));

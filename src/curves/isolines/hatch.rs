@@ -90,29 +90,71 @@ pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Tar
         world_size,
         skips_back_faces,
     };
-    for set in 0..2 {
-        hatch_lines
-            .levels(set, finest)
-            .iter()
-            .for_each(|level| hatcher.add_level(level, set, curves));
+    for (set, levels) in hatch_lines.levels(finest).iter().enumerate() {
+        let faces = hatcher.face_limits(set);
+        levels.iter().for_each(|level| hatcher.add_level(level, set, &faces, curves));
     }
 }
 
 impl Hatcher<'_, '_> {
+    /// Returns for each face of the instance the least spacing, as a fraction of its size, at which a
+    /// line of `set` can show there. It is infinite on a face that is too light, or is hidden.
+    fn face_limits(&self, set: usize) -> Vec<f32> {
+        let (surface_view @ SurfaceView { surface, instance, .. }, view) =
+            (self.surface_view, &self.projected.view);
+        let normals = surface_view.geometry.blurred_normals(surface);
+        let limit = |(face, fans): (usize, &[Fan; 3])| {
+            let side = self.side(face);
+            let cosines = fans.map(|fan| side * normals[fan as usize].dot(&self.light));
+            let tone = self.tone(set, Vec3::from(cosines).min());
+            if tone <= 0.0
+                || side < 0.0 && self.skips_back_faces && surface.is_in_closed_component[face]
+            {
+                return f32::INFINITY;
+            }
+            let corners = self.projected.topology.corners(instance.face(face));
+            let units =
+                corners.map(|corner| view.world_per_px_at(&self.projected.camera_point(corner)));
+            let least_px = MIN_SPACING_FRACTION * self.hatching.spacing
+                / lerp(MIN_DENSITY_FRACTION, 1.0, tone);
+            (least_px * Vec3::from(units).min() / self.world_size) as f32
+        };
+        surface.faces.iter().enumerate().map(limit).collect()
+    }
+
+    /// Returns −1 if a face is seen from behind, and otherwise 1.
+    fn side(&self, face: usize) -> f64 {
+        if self.surface_view.is_back(face) { -1.0 } else { 1.0 }
+    }
+
+    /// Returns how dark `set` is where N·L is `cosine`. It is at most 1, and the set shows above 0.
+    fn tone(&self, set: usize, cosine: f64) -> f64 {
+        let range = if set == 0 { FIRST_SET_COSINE_RANGE } else { CROSS_SET_COSINE_RANGE };
+        ((self.hatching.levels[set] - cosine) / range).min(1.0)
+    }
+
     /// Adds the hatch segments of one level of detail, except those too faint to show. `set` is 0
-    /// for the first set of lines, and 1 for the cross-hatching.
-    fn add_level(&mut self, level: &HatchLevel, set: usize, curves: &mut Vec<Curve>) {
+    /// for the first set of lines, and 1 for the cross-hatching. `face_limits` must be those of `set`.
+    fn add_level(
+        &mut self,
+        level: &HatchLevel,
+        set: usize,
+        face_limits: &[f32],
+        curves: &mut Vec<Curve>,
+    ) {
         let SurfaceView { surface, instance, .. } = self.surface_view;
         let mut line_ends = FxHashMap::default();
         for line in level {
-            let mut last = None;
+            let (mut last, mut last_point) = (None, None);
             for (index, segment) in line.iter().enumerate() {
-                let (face, start) = (segment.face as usize, last.take());
-                let side = if self.surface_view.is_back(face) { -1.0 } else { 1.0 };
-                if side < 0.0 && self.skips_back_faces && surface.is_in_closed_component[face] {
+                let (face, start, start_point) =
+                    (segment.face as usize, last.take(), last_point.take());
+                if segment.spacing < face_limits[face] {
                     continue;
                 }
-                let face_points = [0, 1].map(|end| self.face_point(segment, end, side, set));
+                let face_point = |end| self.face_point(segment, end, self.side(face), set);
+                let face_points = [start_point.unwrap_or_else(|| face_point(0)), face_point(1)];
+                last_point = Some(face_points[1]);
                 if face_points[0].strength.max(face_points[1].strength) > MIN_STRENGTH {
                     let mut add = |end: usize, is_line_end: bool| match is_line_end {
                         true => *line_ends
@@ -149,8 +191,7 @@ impl Hatcher<'_, '_> {
             &Anchor { face: surface_view.instance.face(segment.face as usize), weights },
         );
         let normal = surface_view.normal(segment.face as usize, &weights);
-        let cosine_range = if set == 0 { FIRST_SET_COSINE_RANGE } else { CROSS_SET_COSINE_RANGE };
-        let tone = (self.hatching.levels[set] - side * normal.dot(&self.light)) / cosine_range;
+        let tone = self.tone(set, side * normal.dot(&self.light));
         if tone <= 0.0 {
             return FacePoint { strength: 0.0, ..FacePoint::at(world) };
         }
@@ -159,20 +200,18 @@ impl Hatcher<'_, '_> {
         let step = segment.barycentric(1) - segment.barycentric(0);
         let along: Vec3 =
             (0..3).map(|k| surface_view.geometry.positions[fans[k] as usize] * step[k]).sum();
-        let sight = (0..3)
-            .map(|k| surface_view.toward_eye(fans[k] as usize) * weights[k])
-            .sum::<Vec3>()
-            .normalize();
-        let across = along.cross(&sight).try_normalize(0.0).unwrap_or_default();
-        let foreshortening =
-            normal.cross(&along).try_normalize(0.0).unwrap_or_default().dot(&across).abs();
+        let sight =
+            (0..3).map(|k| surface_view.toward_eye(fans[k] as usize) * weights[k]).sum::<Vec3>();
+        let (across, beside) = (along.cross(&sight), normal.cross(&along));
+        let lengths = (across.norm_squared() * beside.norm_squared()).sqrt();
+        let foreshortening = if lengths > 0.0 { across.dot(&beside).abs() / lengths } else { 0.0 };
         let spacing_px = f64::from(segment.spacing) * self.world_size * foreshortening
             / view.world_per_px_at(&view.camera_point(&world)).abs();
         let spacing_fraction =
-            spacing_px * lerp(MIN_DENSITY_FRACTION, 1.0, tone.min(1.0)) / self.hatching.spacing;
+            spacing_px * lerp(MIN_DENSITY_FRACTION, 1.0, tone) / self.hatching.spacing;
         let strength = smoothstep(MIN_SPACING_FRACTION, FULL_SPACING_FRACTION, spacing_fraction)
-            * tone.min(1.0)
-            * (2.0 - tone.min(1.0));
+            * tone
+            * (2.0 - tone);
         FacePoint { strength, ..FacePoint::at(world) }
     }
 }

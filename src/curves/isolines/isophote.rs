@@ -15,7 +15,7 @@ const LIT_MARGIN_COSINE: f64 = 1e-5;
 pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Target) {
     let light = &options.light;
     let direction = surface_view.toward(light, &projected.view);
-    let normals = &surface_view.geometry.curvature(surface_view.surface).normals;
+    let normals = surface_view.geometry.blurred_normals(surface_view.surface);
     let brightness: Vec<f64> = normals
         .iter()
         .map(|normal| normal.dot(&direction) - light.level - LIT_MARGIN_COSINE)

@@ -5,7 +5,6 @@
 //! orientation, and holds for any number of faces; with just one, the edge is a boundary. Culled
 //! faces do not count, so a contour beside a culled face bounds a single layer.
 
-use std::borrow::Cow;
 use std::ops::{Add, Sub};
 
 use crate::curves::curve::{Curve, Curves, OccludingEdge};
@@ -54,29 +53,29 @@ impl MeshContours {
         Self { features, side_borders: side_borders.collect() }
     }
 
-    /// Returns `candidates`, the possible contour edges. If any face can be culled, the result also
-    /// has `side_borders`, the edges where a culled face can meet an unculled one.
-    fn with_side_borders<'c>(
-        &self,
-        culling: &Culling,
-        candidates: &'c [EdgeId],
-    ) -> Cow<'c, [EdgeId]> {
-        if culling.culls_nothing() || self.side_borders.is_empty() {
-            return candidates.into();
+    /// Returns the edges of `projected` to test: the sorted `candidates` and, if any face can be culled,
+    /// the edges where a culled face can meet an unculled one.
+    fn edges_to_test(&self, projected: &ProjectedMesh, candidates: &[EdgeId]) -> Vec<EdgeId> {
+        let seen =
+            |edges| Vec::from_iter(projected.on_seen_instances(edges, |&edge| edge)).concat();
+        let mut edges = seen(candidates);
+        if !projected.culling.culls_nothing() && !self.side_borders.is_empty() {
+            edges.extend(seen(&self.side_borders));
+            edges.sort();
+            edges.dedup();
         }
-        let others =
-            candidates.iter().filter(|edge| self.side_borders.binary_search(edge).is_err());
-        others.chain(&self.side_borders).copied().collect()
+        edges
     }
 }
 
 impl CurveSource for MeshContours {
     fn add_curves(&self, extraction: &mut Extraction) {
-        let candidates =
-            self.with_side_borders(&extraction.projected.culling, extraction.candidates);
-        let mut curves =
-            find_contours(extraction.projected, &candidates, &extraction.options.kinds);
-        curves.drawn.extend(self.features.all());
+        let projected = &*extraction.projected;
+        let edges = self.edges_to_test(projected, extraction.candidates);
+        let mut curves = find_contours(projected, &edges, &extraction.options.kinds);
+        for features in projected.on_seen_instances(self.features.all(), |curve| curve.edge) {
+            curves.drawn.extend(features);
+        }
         extraction.merge(curves);
     }
 }

@@ -1,7 +1,9 @@
 //! Searches a posed scene for the pairs of faces that pass through each other.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::triangle_intersection::{IntersectionEnd, PosedMesh, QuickFace};
-use crate::geom::{Bvh, EXCLUDED_GROUP, GroupPairs, NO_GROUP};
+use crate::geom::{Bvh, EXCLUDED_GROUP, GroupPairs, NO_GROUP, Vec3};
 use crate::mesh::{EdgeId, FaceId};
 use crate::scene::{Anchor, InstanceId, Pose, Role, Scene};
 
@@ -10,15 +12,31 @@ use crate::scene::{Anchor, InstanceId, Pose, Role, Scene};
 pub const ROUNDING_FRACTION: f64 = 0.25;
 
 /// The segment along which two faces intersect, in one instance or in two.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct IntersectionSegment {
     /// The instance of each of the two `faces`.
     pub instances: [InstanceId; 2],
     /// The two faces that intersect. The segment is drawn on the first.
     pub faces: [FaceId; 2],
-    /// The segment's two ends, as points fixed to the first face.
-    pub anchors: [Anchor; 2],
-    /// For each end of the segment, the edge of either face that it lies on; `None` at a vertex.
-    pub edges: [Option<EdgeId>; 2],
+    /// The barycentric weights of each end, for the second and third corners of the first face.
+    weights: [[f64; 2]; 2],
+    /// For each end, the index of the edge of either face that it lies on, or `u32::MAX` at a vertex.
+    edges: [u32; 2],
+}
+
+impl IntersectionSegment {
+    /// Returns the segment's start (0) or end (1), as a point fixed to the first face.
+    #[inline]
+    pub fn anchor(&self, end: usize) -> Anchor {
+        let [s, t] = self.weights[end];
+        Anchor { face: self.faces[0], weights: Vec3::new(1.0 - s - t, s, t) }
+    }
+
+    /// Returns the edge that the segment's start (0) or end (1) lies on, unless that is at a vertex.
+    pub fn edge(&self, end: usize) -> Option<EdgeId> {
+        (self.edges[end] != u32::MAX).then_some(EdgeId(self.edges[end]))
+    }
 }
 
 /// What the test of a pair needs to know of one face.
@@ -54,7 +72,7 @@ pub fn find_segments(
     }
     // Few faces may be near another body, so each is described only when it is first met.
     let (mut known, mut indices) = (Vec::new(), vec![u32::MAX; bodies.len()]);
-    let biases: Vec<_> = scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
+    let biases = pose.depth_biases();
     bvh.for_each_overlapping_pair(
         &groups,
         wanted,
@@ -87,9 +105,11 @@ pub fn find_segments(
         Some(IntersectionSegment {
             instances: faces.map(|face| scene.instance_of_face(face)),
             faces,
-            anchors: ends.map(|end| pose.anchor(topology, faces[0], &end.world)),
-            edges: ends
-                .map(|IntersectionEnd { edge_ends: [a, b], .. }| topology.edge_between(a, b)),
+            weights: ends
+                .map(|end| pose.anchor(topology, faces[0], &end.world).weights.yz().into()),
+            edges: ends.map(|IntersectionEnd { edge_ends: [a, b], .. }| {
+                topology.edge_between(a, b).map_or(u32::MAX, |edge| edge.0)
+            }),
         })
     };
     found.into_iter().filter_map(to_segment).collect()

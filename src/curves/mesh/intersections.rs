@@ -4,6 +4,7 @@
 //! Intersections within a rigid body are found and welded once, and move with its faces. The rest are
 //! found in each frame.
 
+use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashSet;
 
 use super::intersection_search::{IntersectionSegment, ROUNDING_FRACTION, find_segments};
@@ -13,7 +14,7 @@ use crate::curves::source::{CurveSource, Extraction};
 use crate::geom::{Bvh, GroupPairs, NO_GROUP};
 use crate::mesh::{Welding, weld_within};
 use crate::projected::{FacePoint, ProjectedMesh};
-use crate::scene::{Pose, RigidBodies, Scene, Take};
+use crate::scene::{InstanceId, Pose, RigidBodies, Scene, Take};
 
 /// Finds, in each frame, the curves along which mesh faces pass through each other.
 pub struct Intersections {
@@ -21,13 +22,21 @@ pub struct Intersections {
     /// list is empty if the whole scene is one rigid body.
     bodies: Vec<u32>,
     /// The intersections between faces of the same rigid body, which hold in every frame.
-    rigid: Vec<WeldedSegment>,
-    /// The number of different ends that the segments of `rigid` have.
-    rigid_end_count: u32,
+    rigid: WeldedSegments,
+}
+
+/// Segments of intersections, whose ends are numbered.
+#[derive(Default)]
+pub struct WeldedSegments {
+    pub segments: Vec<WeldedSegment>,
+    /// The first number that no end has.
+    pub end_count: u32,
 }
 
 /// A segment of an intersection, with a number for each end. Ends that coincide share a number.
-struct WeldedSegment {
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct WeldedSegment {
     segment: IntersectionSegment,
     ends: [u32; 2],
 }
@@ -43,18 +52,23 @@ impl Intersections {
         }
         let mut bodies: Vec<_> = of_face.into_iter().map(|body| body.unwrap_or(NO_GROUP)).collect();
         let found = find_segments(scene, &pose, &bvh, &bodies, GroupPairs::Within);
-        let (rigid, rigid_end_count) = weld(scene, &pose, &[], found, 0);
+        let rigid = weld(scene, &pose, &[], found, 0);
         if bodies.iter().all(|&body| body != NO_GROUP && body == bodies[0]) {
             bodies = Vec::new();
         }
-        Self { bodies, rigid, rigid_end_count }
+        Self { bodies, rigid }
     }
 
-    /// Returns the intersections of a pose that are not within a rigid body, and the number of different
-    /// ends of all its intersections.
-    fn moving(&self, scene: &Scene, pose: &Pose, bvh: &Bvh) -> (Vec<WeldedSegment>, u32) {
-        if self.bodies.is_empty() {
-            return (Vec::new(), self.rigid_end_count);
+    /// Returns whether any two faces may move relative to each other.
+    pub fn may_move(&self) -> bool {
+        !self.bodies.is_empty()
+    }
+
+    /// Returns the intersections of a pose that are not within a rigid body. Their ends are numbered on
+    /// from those of the rigid ones.
+    pub fn moving(&self, scene: &Scene, pose: &Pose, bvh: &Bvh) -> WeldedSegments {
+        if !self.may_move() {
+            return WeldedSegments::default();
         }
         let found = find_segments(scene, pose, bvh, &self.bodies, GroupPairs::Between);
         // Where a curve runs on from one pair of faces to the next, one of the faces stays the same.
@@ -62,36 +76,39 @@ impl Intersections {
         found.iter().flat_map(|segment| segment.faces).for_each(|face| is_crossed[face] = true);
         let may_continue =
             |rigid: &&WeldedSegment| rigid.segment.faces.iter().any(|&face| is_crossed[face]);
-        let adjoining: Vec<_> = self.rigid.iter().filter(may_continue).collect();
-        weld(scene, pose, &adjoining, found, self.rigid_end_count)
+        let adjoining: Vec<_> = self.rigid.segments.iter().filter(may_continue).collect();
+        weld(scene, pose, &adjoining, found, self.rigid.end_count)
     }
 }
 
 impl CurveSource for Intersections {
-    fn add_curves(&self, Extraction { projected, bvh, curves, .. }: &mut Extraction) {
+    fn add_curves(
+        &self,
+        Extraction { projected, moving_intersections: moving, curves, .. }: &mut Extraction,
+    ) {
         let ProjectedMesh { scene, topology, pose, .. } = **projected;
-        let (moving, end_count) = self.moving(scene, pose, bvh);
-        let biases: Vec<_> =
-            scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
-        let mut face_points = vec![None; end_count as usize];
-        for WeldedSegment { segment, ends } in self.rigid.iter().chain(&moving) {
+        let is_seen = |id: InstanceId| pose.is_present(id) && !projected.unseen[id];
+        let seen: Vec<_> = scene.instance_ids().map(is_seen).collect();
+        let biases = pose.depth_biases();
+        let mut face_points = vec![None; self.rigid.end_count.max(moving.end_count) as usize];
+        for WeldedSegment { segment, ends } in self.rigid.segments.iter().chain(&moving.segments) {
             let [first, second] = segment.instances;
-            if !(pose.is_present(first) && pose.is_present(second)) {
+            if !(seen[first] && seen[second]) {
                 continue;
             }
             let mut face_point = |end: usize| {
                 *face_points[ends[end] as usize].get_or_insert_with(|| {
                     projected.add_face_point(FacePoint {
-                        joined_edge: segment.edges[end],
+                        joined_edge: segment.edge(end),
                         depth_bias: biases[first].max(biases[second]),
-                        ..FacePoint::at(pose.locate(topology, &segment.anchors[end]))
+                        ..FacePoint::at(pose.locate(topology, &segment.anchor(end)))
                     })
                 })
             };
             let ends = [face_point(0), face_point(1)];
             let face_segment = projected.add_face_segment(segment.faces[0], ends);
             // The face segment is added even if it is not drawn, so that the ids are the same in
-            // every view of the pose.
+            // every view of the pose that sees the same instances.
             if !segment.faces.iter().any(|&face| projected.is_culled(face)) {
                 curves.drawn.push(Curve::new(face_segment, Kind::Intersection));
             }
@@ -101,8 +118,7 @@ impl CurveSource for Intersections {
 }
 
 /// Numbers the ends of the segments `found`. An end takes the number of any end of the `adjoining`
-/// segments that it coincides with, and otherwise one from `next_end` on. Returns the segments, and the
-/// first unused number. A segment is left out if it has no length or repeats another, as where a mesh is
+/// segments that it coincides with, and otherwise one from `next_end` on. A segment is left out if it has no length or repeats another, as where a mesh is
 /// doubled.
 fn weld(
     scene: &Scene,
@@ -110,13 +126,13 @@ fn weld(
     adjoining: &[&WeldedSegment],
     found: Vec<IntersectionSegment>,
     mut next_end: u32,
-) -> (Vec<WeldedSegment>, u32) {
+) -> WeldedSegments {
     // Segments shorter than the rounding error are left out, so ends are welded across such a gap.
-    let biases: Vec<_> = scene.instance_ids().map(|instance| pose.depth_bias(instance)).collect();
+    let biases = pose.depth_biases();
     let ends = adjoining.iter().map(|welded| &welded.segment).chain(&found).flat_map(|segment| {
         let [first, second] = segment.instances;
         let tolerance = 2.0 * ROUNDING_FRACTION * biases[first].max(biases[second]);
-        segment.anchors.iter().map(move |anchor| (pose.locate(&scene.topology, anchor), tolerance))
+        [0, 1].map(|end| (pose.locate(&scene.topology, &segment.anchor(end)), tolerance))
     });
     let (points, tolerances): (Vec<_>, Vec<_>) = ends.unzip();
     let is_near =
@@ -140,5 +156,5 @@ fn weld(
             kept.push(WeldedSegment { segment, ends });
         }
     }
-    (kept, next_end)
+    WeldedSegments { segments: kept, end_count: next_end }
 }

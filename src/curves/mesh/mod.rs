@@ -11,4 +11,4 @@ mod intersections;
 mod triangle_intersection;
 
 pub use contours::{MeshContours, SideCounts, find_contours};
-pub use intersections::Intersections;
+pub use intersections::{Intersections, WeldedSegments};

@@ -25,6 +25,7 @@ pub struct DifferentialGeometry {
     /// The distance over which curvature is smoothed, as a fraction of the mesh's size.
     scale: f64,
     operators: OnceLock<Operators>,
+    blurred_normals: OnceLock<Vec<Vec3>>,
     curvature: OnceLock<Curvature>,
     /// The cached curvature derivatives at each vertex that locate ridges (entry 0) and valleys
     /// (entry 1).
@@ -42,13 +43,14 @@ impl DifferentialGeometry {
             crate::geom::transform(&surface_from_mesh, &mesh_positions[vertex.index()])
         };
         let positions: Vec<_> = surface.vertices.iter().map(to_surface_space).collect();
-        let (operators, curvature, crests, dual_tree) = Default::default();
+        let (operators, blurred_normals, curvature, crests, dual_tree) = Default::default();
         Self {
             normals: mesh::normals(surface, &positions),
             positions,
             surface_from_mesh,
             scale,
             operators,
+            blurred_normals,
             curvature,
             crests,
             dual_tree,
@@ -60,6 +62,19 @@ impl DifferentialGeometry {
         self.operators.get_or_init(|| Operators::new(surface, &self.positions))
     }
 
+    /// Returns the smoothed normal at each vertex, with one for each side of a crease. Shading needs these,
+    /// and no curvature.
+    pub fn blurred_normals(&self, surface: &Surface) -> &[Vec3] {
+        self.blurred_normals.get_or_init(|| {
+            mesh::blurred_normals(
+                self.operators(surface),
+                &self.positions,
+                &self.normals,
+                self.scale,
+            )
+        })
+    }
+
     /// Returns the smoothed normal and curvature tensor at each vertex, with one for each side of a
     /// crease. They are computed on first use.
     pub fn curvature(&self, surface: &Surface) -> &Curvature {
@@ -67,7 +82,7 @@ impl DifferentialGeometry {
             Curvature::new(
                 self.operators(surface),
                 &self.positions,
-                self.normals.clone(),
+                self.blurred_normals(surface).to_vec(),
                 self.scale,
             )
         })

@@ -1,7 +1,7 @@
 //! The lines that can hatch one shape, in nested levels of spacing. They are fixed to its surface,
 //! and each level is laid out when a frame first needs it.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::differential_geometry::DifferentialGeometry;
 use crate::curves::options::Options;
@@ -27,6 +27,9 @@ pub struct HatchLines {
     /// fraction of the shape's size.
     min_spacing: f64,
 }
+
+/// The levels that have been traced of each set of hatch lines of each hatched shape of a scene.
+pub struct HatchLayout(pub Vec<Vec<Arc<HatchLevel>>>);
 
 /// One set of roughly parallel hatch lines on a shape, which follow either a direction field or a
 /// patch parameter.
@@ -84,13 +87,48 @@ impl HatchLines {
         Self { sets: sets.map(Mutex::new), min_spacing }
     }
 
-    /// Returns the hatch lines of `set` (0, or 1 for cross-hatching) by level of detail, from the
-    /// coarsest down to lines `spacing` apart. `spacing` is a fraction of the shape's size.
-    pub fn levels(&self, set: usize, spacing: f64) -> Vec<Arc<HatchLevel>> {
+    /// Returns both sets of hatch lines by level of detail, from the coarsest down to lines `spacing`
+    /// apart. `spacing` is a fraction of the shape's size.
+    pub fn levels(&self, spacing: f64) -> [Vec<Arc<HatchLevel>>; 2] {
         let min_spacing = spacing.max(self.min_spacing);
-        match &mut *self.sets[set].lock().unwrap_or_else(PoisonError::into_inner) {
-            HatchFamily::Streamlines(lines) => lines.levels_down_to(min_spacing),
-            HatchFamily::Isoparametric(lines) => lines.levels_down_to(min_spacing),
+        let mut levels = [Vec::new(), Vec::new()];
+        // While another thread lays out the first set, this one lays out the second.
+        let is_first_busy = self.sets[0].try_lock().is_err();
+        for set in if is_first_busy { [1, 0] } else { [0, 1] } {
+            levels[set] = match &mut *self.lock(set) {
+                HatchFamily::Streamlines(lines) => lines.levels_down_to(min_spacing),
+                HatchFamily::Isoparametric(lines) => lines.levels_down_to(min_spacing),
+            };
         }
+        levels
+    }
+
+    /// Returns the levels of each set that have been traced so far. Isoparametric lines need no tracing,
+    /// and have none.
+    pub fn laid_out(&self) -> [Vec<Arc<HatchLevel>>; 2] {
+        [0, 1].map(|set| match &*self.lock(set) {
+            HatchFamily::Streamlines(lines) => lines.levels.clone(),
+            HatchFamily::Isoparametric(_) => Vec::new(),
+        })
+    }
+
+    /// Takes over the result of [`Self::laid_out`] for the same shape and options.
+    pub fn restore(&self, laid_out: &[Vec<Arc<HatchLevel>>; 2]) {
+        for (set, levels) in laid_out.iter().enumerate() {
+            if let HatchFamily::Streamlines(lines) = &mut *self.lock(set) {
+                lines.levels.clone_from(levels);
+            }
+        }
+    }
+
+    fn lock(&self, set: usize) -> MutexGuard<'_, HatchFamily> {
+        self.sets[set].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl HatchLayout {
+    /// Returns the number of levels in all sets, which rises whenever more lines are laid out.
+    pub fn level_count(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
     }
 }

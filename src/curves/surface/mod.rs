@@ -16,6 +16,7 @@ mod surface_view;
 mod surfaces;
 mod zero_crossings;
 
+pub use hatch_lines::HatchLayout;
 pub use rest_shapes::{RestShape, RestShapes};
 pub use surface_view::SurfaceView;
 pub use surfaces::Surfaces;

@@ -34,7 +34,7 @@ const MAX_SHORTFALL_RADIANS: f64 = 0.4;
 pub struct SurfaceData {
     surface: Surface,
     /// The shape's hatch lines; `None` if hatching is not wanted, or the shape has no area.
-    hatch_lines: Option<HatchLines>,
+    pub hatch_lines: Option<HatchLines>,
     /// The shape's differential geometry; `None` if the shape deforms, so that each frame computes
     /// its own.
     geometry: Option<Arc<DifferentialGeometry>>,
@@ -186,7 +186,7 @@ impl SurfaceView<'_> {
     /// instance's own unit-size space and not normalized.
     #[inline]
     pub fn normal(&self, face: usize, weights: &Vec3) -> Vec3 {
-        let normals = &self.geometry.curvature(self.surface).normals;
+        let normals = self.geometry.blurred_normals(self.surface);
         (0..3).map(|k| normals[self.surface.faces[face][k] as usize] * weights[k]).sum()
     }
 

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::hatch_lines::{HatchLayout, HatchLines};
 use super::rest_shapes::{RestShape, RestShapes};
 use super::surface_view::{SurfaceData, SurfaceView};
 use crate::curves::kind::Kind;
@@ -53,9 +54,31 @@ impl Surfaces {
         pose: &Pose,
         view: &View,
     ) -> impl Iterator<Item = Option<SurfaceView<'s>>> {
-        let surface_view = move |(instance, &index): (InstanceId, &usize)| {
-            self.data[index].as_ref()?.surface_view(scene, instance, pose, view)
-        };
-        scene.instance_ids().zip(&self.of_instance).map(surface_view)
+        scene.instance_ids().map(move |instance| self.surface_view(scene, instance, pose, view))
+    }
+
+    /// Returns one entry of [`Self::surface_views`].
+    pub fn surface_view<'s>(
+        &'s self,
+        scene: &'s Scene,
+        instance: InstanceId,
+        pose: &Pose,
+        view: &View,
+    ) -> Option<SurfaceView<'s>> {
+        self.data[self.of_instance[instance]].as_ref()?.surface_view(scene, instance, pose, view)
+    }
+
+    pub(in crate::curves) fn hatch_layout(&self) -> HatchLayout {
+        HatchLayout(self.hatch_lines().flat_map(HatchLines::laid_out).collect())
+    }
+
+    pub(in crate::curves) fn restore_hatch_layout(&self, HatchLayout(sets): HatchLayout) {
+        for (lines, own) in self.hatch_lines().zip(sets.as_chunks().0) {
+            lines.restore(own);
+        }
+    }
+
+    fn hatch_lines(&self) -> impl Iterator<Item = &HatchLines> {
+        self.data.iter().flatten().filter_map(|data| data.hatch_lines.as_ref())
     }
 }

@@ -57,22 +57,34 @@ pub fn normals(surface: &Surface, fan_positions: &[Vec3]) -> Vec<Vec3> {
     normals
 }
 
+/// Returns the unit `normals` of the fans with detail blurred away that is smaller than `scale`, a distance
+/// in the units of the positions.
+pub fn blurred_normals(
+    operators: &Operators,
+    fan_positions: &[Vec3],
+    normals: &[Vec3],
+    scale: f64,
+) -> Vec<Vec3> {
+    let mut normals = normals.to_vec();
+    operators.blur(&mut normals, fan_positions, scale);
+    normalize(&mut normals);
+    normals
+}
+
 fn normalize(normals: &mut [Vec3]) {
     normals.iter_mut().for_each(|normal| *normal = normal.try_normalize(0.0).unwrap_or(Vec3::z()));
 }
 
 impl Curvature {
-    /// Estimates curvature from a position and a unit normal for each fan (a vertex, split at sharp
-    /// edges). Detail that is smaller than `scale`, a distance in the units of the positions, is
+    /// Estimates curvature from a position and a [`blurred_normals`] entry for each fan (a vertex, split
+    /// at sharp edges). Detail that is smaller than `scale`, a distance in the units of the positions, is
     /// blurred away.
     pub fn new(
         operators: &Operators,
         fan_positions: &[Vec3],
-        mut normals: Vec<Vec3>,
+        normals: Vec<Vec3>,
         scale: f64,
     ) -> Self {
-        operators.blur(&mut normals, fan_positions, scale);
-        normalize(&mut normals);
         let mut tensors =
             operators.derive(&normals, |difference, gradient| difference * gradient.transpose());
         operators.blur(&mut tensors, fan_positions, TENSOR_BLUR_FRACTION * scale);
@@ -155,8 +167,9 @@ mod tests {
         let fan_positions: Vec<_> =
             surface.vertices.iter().map(|v| mesh.positions[v.index()]).collect();
         let operators = Operators::new(&surface, &fan_positions);
-        let curvature =
-            Curvature::new(&operators, &fan_positions, normals(&surface, &fan_positions), scale);
+        let normals =
+            blurred_normals(&operators, &fan_positions, &normals(&surface, &fan_positions), scale);
+        let curvature = Curvature::new(&operators, &fan_positions, normals, scale);
         let error = |(fan, position)| {
             let ([greatest, least], [high, low]) = (curvature.principal(fan), truth(position));
             (greatest.value - high).abs() + (least.value - low).abs()

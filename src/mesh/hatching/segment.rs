@@ -1,9 +1,12 @@
 //! Hatch lines, stored as segments within the faces of a mesh.
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::geom::Vec3;
 
 /// A straight part of a hatch line, which lies within one face.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct HatchSegment {
     pub face: u32,
     /// The barycentric coordinates of each end in the face.

@@ -56,7 +56,8 @@ pub struct Streamlines {
     cos_angle: f64,
     /// The sine of the angle, about the normal, from the direction field to the hatch lines.
     sin_angle: f64,
-    levels: Vec<Arc<HatchLevel>>,
+    /// The levels that have been built so far, coarsest first.
+    pub levels: Vec<Arc<HatchLevel>>,
 }
 
 /// A spatial hash of points along the lines traced so far, for finding whether a line is nearby.
@@ -285,18 +286,28 @@ impl SampleGrid {
         let (position, normal, radius) =
             (walker.position(point), walker.normal(point), spacings * self.spacing);
         let [low, high] = [-radius, radius].map(|shift| self.cell(position.add_scalar(shift)));
-        let cells = (low[0]..=high[0]).flat_map(|x| {
-            (low[1]..=high[1]).flat_map(move |y| (low[2]..=high[2]).map(move |z| [x, y, z]))
-        });
-        let mut near =
-            cells.filter_map(|cell| self.cells.get(&(walker.region(point), cell))).flatten();
-        !near.any(|sample| {
+        let (own, region) = (self.cell(position), walker.region(point));
+        let is_near = |sample: &LineSample| {
             (sample.position - position).norm_squared() < radius * radius
                 && sample.normal.dot(&normal) > -0.5
+        };
+        // The point's own cell comes first, as it is the likeliest to hold a near sample. No more than one
+        // other cell is within reach along each axis.
+        let other =
+            [0, 1, 2].map(|axis| if low[axis] == own[axis] { high[axis] } else { low[axis] });
+        let reached =
+            (0..3).fold(0, |axes, axis| axes | u8::from(other[axis] != own[axis]) << axis);
+        (0..8_u8).filter(|axes| axes & !reached == 0).all(|axes| {
+            let cell =
+                [0, 1, 2].map(|axis| if axes >> axis & 1 == 1 { other[axis] } else { own[axis] });
+            self.cells.get(&(region, cell)).is_none_or(|samples| !samples.iter().any(is_near))
         })
     }
 
     fn cell(&self, position: Vec3) -> [i32; 3] {
-        position.map(|along| (along / (2.0 * self.spacing)).floor() as i32).into()
+        // The offset makes every coordinate positive, so that truncation rounds down.
+        const OFFSET_CELLS: f64 = (1 << 30) as f64;
+        let scale = (2.0 * self.spacing).recip();
+        position.map(|along| (along * scale + OFFSET_CELLS) as i32).into()
     }
 }

@@ -45,7 +45,7 @@ pub fn add_runs(
             .zip(points.cycle().skip(1))
             .for_each(|(from, to)| add_steps(from, to, &mut steps));
     }
-    steps.sort_by_key(|step| [step.row, step.column]);
+    steps.sort_by_key(|step| u64::from(step.row) << 32 | u64::from(step.column));
     for row in steps.chunk_by(|a, b| a.row == b.row) {
         let mut coverage = 0.0;
         for [step, following] in row.array_windows() {

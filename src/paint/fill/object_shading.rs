@@ -7,7 +7,7 @@
 
 use super::regions::{FilledRegion, FilledRegions};
 use crate::geom::{Rgb, Vec3, smoothstep};
-use crate::paint::noise;
+use crate::paint::noise::SolidNoise;
 use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::OverlayPixel;
 use crate::paint::tile::{Plane, TILE_WIDTH, Tile, ZERO_PLANE};
@@ -43,6 +43,14 @@ const COOL_BLOOM_PIGMENT: Rgb = Rgb::new(0.6, 0.1, -0.5);
 
 /// The fraction of cool-to-warm shading that comes from the surface's base colour.
 const BASE_COLOUR_FRACTION: f32 = 0.6;
+
+/// The noises of a watercolour wash.
+struct Blooms {
+    /// One noise for each of the [`BLOOM_OCTAVES`].
+    octaves: [SolidNoise; 3],
+    /// The noise that makes one bloom cooler than another.
+    coolness: SolidNoise,
+}
 
 /// Shades the regions that one of a style's fills selects, in one frame.
 pub struct FillShader<'a> {
@@ -101,6 +109,10 @@ impl<'a> FillShader<'a> {
         paint: &mut Tile,
     ) {
         *paint = Tile::CLEAR;
+        let mut blooms = Blooms {
+            octaves: [self.seed; 3].map(SolidNoise::new),
+            coolness: SolidNoise::new(!self.seed),
+        };
         for run in self.filled.runs(tile).iter().filter(|run| self.selected[run.region as usize]) {
             let (alpha, bloom_scale) = (
                 run.coverage * *self.fill.opacity as f32,
@@ -127,6 +139,7 @@ impl<'a> FillShader<'a> {
                             span.light_slope,
                             span.attributes.rest_corners * weights * bloom_scale,
                             edge_closeness[pixel],
+                            &mut blooms,
                         ),
                     };
                     if let Some(emission) = self.emission(span, &weights, overlay) {
@@ -223,11 +236,10 @@ impl<'a> FillShader<'a> {
     #[inline(always)]
     fn base(&self, span: &FaceSpan, weights: &Vec3, overlay: Option<&OverlayPixel>) -> Rgb {
         let footprint = if self.fill.textures { span.footprint } else { 1.0 };
-        let surface_colour = self
-            .filled
-            .context
-            .scene
-            .colour(&CornerColour::within(span.attributes.corner_colours, weights), footprint);
+        let surface_colour = span.attributes.plain_colour.unwrap_or_else(|| {
+            let corner = CornerColour::within(span.attributes.corner_colours, weights);
+            self.filled.context.scene.colour(&corner, footprint)
+        });
         self.tinted(overlay.map_or(surface_colour, |overlay| overlay.over(surface_colour)))
     }
 
@@ -286,12 +298,15 @@ impl<'a> FillShader<'a> {
         slope: f64,
         rest_position: Vec3,
         edge_closeness: f32,
+        blooms: &mut Blooms,
     ) -> Rgb {
-        let octave = |&BloomOctave { frequency, weight }: &BloomOctave| {
-            weight * noise::value_3d(self.seed, rest_position * frequency)
-        };
-        let (broad, fine) =
-            (octave(&BLOOM_OCTAVES[0]), octave(&BLOOM_OCTAVES[1]) + octave(&BLOOM_OCTAVES[2]));
+        let mut octaves = [0.0; 3];
+        for ((value, noise), octave) in
+            octaves.iter_mut().zip(&mut blooms.octaves).zip(&BLOOM_OCTAVES)
+        {
+            *value = octave.weight * noise.at(rest_position * octave.frequency);
+        }
+        let (broad, fine) = (octaves[0], octaves[1] + octaves[2]);
         // A shadow is a second wash, whose edge wanders, and is soft in some places and hard in
         // others.
         let (light, softness) = (light + 0.3 * fine, slope + 0.22 * smoothstep(-0.1, 0.4, broad));
@@ -303,7 +318,7 @@ impl<'a> FillShader<'a> {
         let coolness = if self.fill.is_grey() {
             0.0
         } else {
-            noise::value_3d(!self.seed, rest_position * BLOOM_OCTAVES[0].frequency / 1.5)
+            blooms.coolness.at(rest_position * BLOOM_OCTAVES[0].frequency / 1.5)
         };
         add_pigment(
             base.component_mul(&self.fill.lighting(lit)),

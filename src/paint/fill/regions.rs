@@ -2,13 +2,14 @@
 //! curves that bound the regions, so the borders are moved along with the strokes.
 
 use super::coverage::{self, CoverageRun};
-use crate::geom::{SegmentGrid, Vec2, Vec3, counting_sort, project_onto_line, smoothstep};
+use crate::geom::{PointGrid, Vec2, Vec3, counting_sort, project_onto_line, smoothstep};
 use crate::mesh::FaceId;
 use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::Overlay;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
 use crate::paint::tile::{self, TILE_HEIGHT, TILE_WIDTH};
+use crate::paths::MAX_UNCROWDED_SEGMENT_PX;
 use crate::scene::{InstanceId, Role, View};
 use crate::track::FrameStrokes;
 use crate::visibility::{PlanarMap, Region};
@@ -20,6 +21,9 @@ const FULL_SHIFT_DISTANCE_PX: f64 = 1.0;
 /// A point on a filled region's border does not follow the smoothing of strokes if it is farther
 /// than this from every stroke's unsmoothed line.
 const MAX_SHIFT_DISTANCE_PX: f64 = 4.0;
+
+/// The distance from a border point within which the midpoints of the segments that move it are sought.
+const SHIFT_REACH_PX: f64 = MAX_SHIFT_DISTANCE_PX + MAX_UNCROWDED_SEGMENT_PX / 2.0;
 
 /// The visibility buffer extends this far beyond the bounding box of the regions.
 const MARGIN_OUTPUT_PX: f64 = 4.0;
@@ -52,15 +56,16 @@ pub struct FilledRegion {
 
 /// The displacement that smoothing gave to the visible strokes of a frame, for look-up by position.
 struct SmoothingShift {
+    /// The segments, in the order of the slots of `grid`.
     segments: Vec<MovedSegment>,
-    /// A spatial index of `segments`, at their positions before smoothing.
-    grid: SegmentGrid,
+    /// A spatial index of the segments' midpoints before smoothing.
+    grid: PointGrid,
     /// Half the frame's width and height, in image units.
     half_frame: Vec2,
 }
 
 /// A segment of a stroke before and after smoothing, in image units.
-#[derive(Clone, Copy)]
+#[derive(Default, Clone, Copy)]
 struct MovedSegment {
     /// The segment's ends in the image before smoothing, as projected from the surface.
     found: [Vec2; 2],
@@ -78,7 +83,7 @@ impl<'a> FilledRegions<'a> {
         mapping: PixelMapping,
         size: [u32; 2],
     ) -> Self {
-        let (scene, mut smoothing) = (context.scene, SmoothingShift::new(strokes, &context.view));
+        let (scene, smoothing) = (context.scene, SmoothingShift::new(strokes, &context.view));
         let region = |Region { face, mut loops }| {
             let face = face.filter(|&face| {
                 scene.instances[scene.instance_of_face(face)].role != Role::Holdout
@@ -181,27 +186,27 @@ impl SmoothingShift {
                 })
             });
         let segments: Vec<_> = segments.collect();
-        let found: Vec<_> = segments.iter().map(|segment| segment.found).collect();
-        Self {
-            segments,
-            grid: SegmentGrid::new(&found, view.half_frame),
-            half_frame: view.half_frame,
-        }
+        let middle = |&MovedSegment { found: [from, to], .. }: &MovedSegment| (from + to) / 2.0;
+        let grid = PointGrid::new(&Vec::from_iter(segments.iter().map(middle)), SHIFT_REACH_PX);
+        Self { segments: grid.by_slot(|index| segments[index]), grid, half_frame: view.half_frame }
     }
 
     /// Moves `point`, on a region's border, as smoothing moved the nearest stroke, so that fills
     /// meet their outlines. Points are in pixels at 1080p from the frame's centre, and one on the
     /// frame's edge stays on that edge.
-    fn apply(&mut self, point: Vec2) -> Vec2 {
-        let (mut distance, mut shift) = (MAX_SHIFT_DISTANCE_PX, Vec2::zeros());
-        self.grid.near([point; 2], MAX_SHIFT_DISTANCE_PX, |index| {
-            let MovedSegment { found, drawn } = self.segments[index];
-            let t = project_onto_line(found[0], found[1], point).clamp(0.0, 1.0);
-            let [found, drawn] = [found, drawn].map(|[from, to]| from.lerp(&to, t));
-            if (found - point).norm() < distance {
-                (distance, shift) = ((found - point).norm(), drawn - found);
+    fn apply(&self, point: Vec2) -> Vec2 {
+        let (mut least_squared, mut shift) = (MAX_SHIFT_DISTANCE_PX.powi(2), Vec2::zeros());
+        for run in self.grid.runs(point, SHIFT_REACH_PX) {
+            for &MovedSegment { found: [from, to], drawn } in &self.segments[run] {
+                let t = project_onto_line(from, to, point).clamp(0.0, 1.0);
+                let found = from.lerp(&to, t);
+                if (found - point).norm_squared() < least_squared {
+                    least_squared = (found - point).norm_squared();
+                    shift = drawn[0].lerp(&drawn[1], t) - found;
+                }
             }
-        });
+        }
+        let distance = least_squared.sqrt();
         let freedom = (self.half_frame - point.abs())
             .map(|clearance| smoothstep(0.0, MAX_SHIFT_DISTANCE_PX, clearance));
         point

@@ -19,6 +19,8 @@ pub struct FaceAttributes {
     weights_from_pixel: Mat3,
     /// The base colour at each corner.
     pub corner_colours: [CornerColour; 3],
+    /// The base colour in sRGB, if it is the same all over the face.
+    pub plain_colour: Option<Rgb>,
     /// The emitted colour at each corner, or `None` if the face is not emissive.
     emissions: Option<[CornerColour; 3]>,
     /// The diffuse lighting term n·l at each corner of the face.
@@ -85,11 +87,15 @@ impl FaceAttributes {
             .iso_meshes
             .triangle(face)
             .map_or_else(mesh_corners, |triangle| triangle.corners);
+        let corner_colours @ [a, b, c] =
+            context.corner_colours(context.iso_meshes.scene_face(face));
+        let is_plain = a.texture.is_none() && a.colour == b.colour && a.colour == c.colour;
         Self {
             face,
+            plain_colour: is_plain.then(|| srgb::encode(a.colour)),
             weights_from_pixel: visibility_buffer::weights_from_pixel(context, mapping, face)
                 .unwrap_or_default(),
-            corner_colours: context.corner_colours(context.iso_meshes.scene_face(face)),
+            corner_colours,
             emissions: context.emissions(context.iso_meshes.scene_face(face)),
             light_cosines: context.light_cosines(face),
             rest_corners: Mat3::from_columns(&rest_corners),

@@ -4,22 +4,69 @@ use std::ops::Range;
 
 use crate::cache::{CacheKind, KeyInputs};
 use crate::contour_search::{BLOCK_FRAMES, Extractor};
-use crate::curves::Contour;
+use crate::curves::{Contour, Options};
 use crate::shot::Plan;
+
+/// A cached result that only shortens the work of a stage, and so counts as neither a hit nor a miss.
+#[derive(Debug, Clone, Copy)]
+pub enum Shortcut {
+    /// The intersections of one frame that are not within a rigid body.
+    Intersections,
+    /// The hatch lines of all shapes.
+    Hatching,
+    /// The state of the tracker before one frame.
+    Checkpoint,
+}
+
+impl Shortcut {
+    pub const ALL: [Self; 3] = [Self::Intersections, Self::Hatching, Self::Checkpoint];
+
+    /// Returns the kind of entry that it is stored among.
+    pub fn kind(self) -> CacheKind {
+        match self {
+            Self::Intersections | Self::Hatching => CacheKind::Meshes,
+            Self::Checkpoint => CacheKind::Tracks,
+        }
+    }
+
+    /// Returns the settings that are hashed into its keys.
+    pub fn key_inputs(self, plan: &Plan) -> KeyInputs {
+        let Options { creasing, scale, hatching, .. } = &plan.curves;
+        match self {
+            Self::Intersections => pose_inputs(plan),
+            Self::Hatching => actor_inputs(plan)
+                .with("the line settings", (creasing, scale, hatching.cross_degrees)),
+            // Only a cycle's frames depend on frames far ahead of them.
+            Self::Checkpoint => track_inputs(plan, plan.cycle.then_some(plan.take.frames)),
+        }
+    }
+}
+
+/// Returns the settings that decide which instances the scene has.
+fn actor_inputs(plan: &Plan) -> KeyInputs {
+    key_inputs(plan, CacheKind::Meshes).with("the actors or the motion", plan.actors_digest)
+}
+
+/// Returns the settings that decide each frame's pose, which leave out the camera.
+fn pose_inputs(plan: &Plan) -> KeyInputs {
+    actor_inputs(plan).with("the frame rate", plan.take.fps).with("the clip", &plan.take.playbacks)
+}
+
+/// Returns the settings that tracking depends on, with the shot's number of `frames` if that matters.
+fn track_inputs(plan: &Plan, frames: Option<usize>) -> KeyInputs {
+    key_inputs(plan, CacheKind::Drawings)
+        .with("the duration", frames)
+        .with("the path settings", &plan.paths)
+        .with("the dash period", plan.track.dashes)
+        .with("the coherence settings", (&plan.track, plan.cycle))
+}
 
 /// Returns the settings that are hashed into the keys of cache entries of type `kind`. For
 /// [`CacheKind::Notes`], which holds checksums of output files, they are all the settings that
 /// those files depend on.
 pub fn key_inputs(plan: &Plan, kind: CacheKind) -> KeyInputs {
     let take = &plan.take;
-    let motion = || {
-        let meshes = key_inputs(plan, CacheKind::Meshes);
-        meshes
-            .with("the actors or the motion", plan.actors_digest)
-            .with("the frame rate", take.fps)
-            .with("the clip", &take.playbacks)
-            .with("the camera", (&take.camera, &take.cuts))
-    };
+    let motion = || pose_inputs(plan).with("the camera", (&take.camera, &take.cuts));
     match kind {
         CacheKind::Meshes => KeyInputs::default()
             .with("the import settings", plan.import.shaping())
@@ -31,11 +78,7 @@ pub fn key_inputs(plan: &Plan, kind: CacheKind) -> KeyInputs {
             .with("the shape of the frame", take.aspect)
             .with("the line settings", (&plan.curves, plan.selection))
             .with("the draft mode", plan.draft),
-        CacheKind::Tracks => key_inputs(plan, CacheKind::Drawings)
-            .with("the duration", take.frames)
-            .with("the path settings", &plan.paths)
-            .with("the dash period", plan.track.dashes)
-            .with("the coherence settings", (&plan.track, plan.cycle)),
+        CacheKind::Tracks => track_inputs(plan, Some(take.frames)),
         CacheKind::Notes => key_inputs(plan, CacheKind::Tracks)
             .with("the size", plan.size)
             .with("the style", (&plan.style, plan.digests[1], plan.import.shaded, plan.output)),

@@ -1,8 +1,12 @@
 //! How each stage's result is laid out in a cache entry.
 
+use std::sync::Arc;
+
 use crate::cache::{Reader, Writer};
 use crate::contour_search::{DualTree, EdgesByMotion, Extractor, Intervals};
-use crate::track::FrameStrokes;
+use crate::curves::{HatchLayout, WeldedSegments};
+use crate::mesh::HatchSegment;
+use crate::track::{Checkpoint, FrameStrokes};
 use crate::visibility::{PackedViewGraph, PlanarMap};
 
 /// A result that can be stored in a cache entry, as a sequence of arrays.
@@ -46,6 +50,39 @@ impl Record for Vec<EdgesByMotion> {
     }
 }
 
+impl Record for WeldedSegments {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.segments);
+        entry.array(&[self.end_count]);
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        Some(Self { segments: entry.array()?, end_count: *entry.array()?.first()? })
+    }
+}
+
+impl Record for HatchLayout {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&Vec::from_iter(self.0.iter().map(|levels| levels.len() as u32)));
+        for lines in self.0.iter().flatten() {
+            entry.array(&Vec::from_iter(lines.iter().map(|line| line.len() as u32)));
+            entry.array(&lines.concat());
+        }
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        let level = |entry: &mut Reader| {
+            let (lengths, segments) = (entry.array::<u32>()?, entry.array::<HatchSegment>()?);
+            let mut rest = &segments[..];
+            let line = |length| Some(rest.split_off(..length as usize)?.to_vec());
+            lengths.into_iter().map(line).collect::<Option<_>>().map(Arc::new)
+        };
+        let counts = entry.array::<u32>()?;
+        let levels = |count| (0..count).map(|_| level(entry)).collect();
+        counts.into_iter().map(levels).collect::<Option<_>>().map(Self)
+    }
+}
+
 impl Record for Intervals {
     fn write(&self, entry: &mut Writer) {
         entry.array(&self.extractors.iter().map(|&extractor| extractor as u8).collect::<Vec<_>>());
@@ -61,8 +98,10 @@ impl Record for Intervals {
 
 impl Record for PackedViewGraph {
     fn write(&self, entry: &mut Writer) {
+        let (edges, fractions) = self.edges_and_fractions();
         entry.array(&self.vertices);
-        entry.array(&self.edges);
+        entry.array(&edges);
+        entry.array(&fractions);
         entry.array(&self.face_segments);
         entry.array(&self.offsets);
     }
@@ -70,7 +109,7 @@ impl Record for PackedViewGraph {
     fn read(entry: &mut Reader) -> Option<Self> {
         Some(Self {
             vertices: entry.array()?,
-            edges: entry.array()?,
+            edges: Self::edges_from(entry.array()?, entry.array()?)?,
             face_segments: entry.array()?,
             offsets: entry.array()?,
         })
@@ -107,6 +146,28 @@ impl Record for FrameStrokes {
     fn read(entry: &mut Reader) -> Option<Self> {
         let (headers, points, totals) = (entry.array()?, entry.array()?, *entry.array()?.first()?);
         Some(Self { headers, points, totals, changes: entry.array()?, matches: entry.array()? })
+    }
+}
+
+impl Record for Checkpoint {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&self.counters);
+        entry.array(&self.spans);
+        entry.array(&self.u);
+        entry.array(&self.edges);
+        entry.array(&self.weights);
+        self.thinning.iter().for_each(|fractions| entry.array(fractions));
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        Some(Self {
+            counters: entry.array()?.try_into().ok()?,
+            spans: entry.array()?,
+            u: entry.array()?,
+            edges: entry.array()?,
+            weights: entry.array()?,
+            thinning: [entry.array()?, entry.array()?],
+        })
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
 
-use super::cache_keys::{entry_frames, is_used, key_inputs};
+use super::cache_keys::{Shortcut, entry_frames, is_used, key_inputs};
 use super::codec::Record;
 use crate::cache::{Cache, CacheKind, Key, KeyInputs, Lookup, VERSION_INPUT, Writer};
 use crate::error::{Error, Result};
@@ -54,6 +54,8 @@ pub struct JobCache<'a> {
     /// For each type of cache entry, the settings that are hashed into its keys. The array is
     /// indexed by `CacheKind`.
     inputs: [KeyInputs; 5],
+    /// The same for each [`Shortcut`].
+    shortcut_inputs: [KeyInputs; 3],
     log: Mutex<CacheLog>,
 }
 
@@ -75,7 +77,8 @@ impl<'a> JobCache<'a> {
         progress: &'a Progress<'a>,
     ) -> Self {
         let inputs = CacheKind::ALL.map(|kind| key_inputs(plan, kind));
-        Self { plan, disk, limit_bytes, progress, inputs, log: Mutex::default() }
+        let shortcut_inputs = Shortcut::ALL.map(|shortcut| shortcut.key_inputs(plan));
+        Self { plan, disk, limit_bytes, progress, inputs, shortcut_inputs, log: Mutex::default() }
     }
 
     /// Loads the cached result of type `kind` for `frame`. On a miss, calls `make` and saves its
@@ -130,6 +133,16 @@ impl<'a> JobCache<'a> {
         }
     }
 
+    /// Loads a shortcut for `frame`, if the cache has it undamaged.
+    pub fn load_shortcut<T: Record>(&self, shortcut: Shortcut, frame: usize) -> Option<T> {
+        self.load_unlogged(&self.shortcut_key(shortcut, frame))
+    }
+
+    /// Saves a shortcut for `frame`, if the job has a cache.
+    pub fn save_shortcut(&self, shortcut: Shortcut, frame: usize, record: &impl Record) {
+        self.write(&self.shortcut_key(shortcut, frame), record);
+    }
+
     /// Returns whether the job has a cache that is missing the entry of type `kind` for `frame`. It
     /// checks only for the stage's main result, and not for extra records such as a planar map.
     pub fn lacks(&self, kind: CacheKind, frame: usize) -> bool {
@@ -146,7 +159,8 @@ impl<'a> JobCache<'a> {
 
     /// Returns whether a job with the same settings recorded these bytes for this output file.
     pub fn is_recorded_file(&self, frame: usize, file: impl Debug, bytes: &[u8]) -> bool {
-        self.load_note(&self.file_key(frame, file)) == Some(vec![blake3::hash(bytes).into()])
+        self.load_unlogged(&self.file_key(frame, file))
+            == Some(vec![*blake3::hash(bytes).as_bytes()])
     }
 
     /// Fails if a write to the cache has failed.
@@ -206,7 +220,7 @@ impl<'a> JobCache<'a> {
     /// Returns the likely reason why an entry of type `kind` is not cached, such as "the camera
     /// changed". It compares this job's settings with those stored by the model's last run.
     fn explain_miss(&self, kind: CacheKind) -> String {
-        let Some(last) = self.load_note(&self.last_inputs_key(kind)) else {
+        let Some(last) = self.load_unlogged::<Vec<[u8; 32]>>(&self.last_inputs_key(kind)) else {
             return "no earlier run of this model is on record".into();
         };
         match self.inputs[kind as usize].difference(&last) {
@@ -223,9 +237,8 @@ impl<'a> JobCache<'a> {
         }
     }
 
-    /// Loads the list of hashes that is cached under `key`, or returns `None` if the entry is
-    /// absent or damaged.
-    fn load_note(&self, key: &Key) -> Option<Vec<[u8; 32]>> {
+    /// Loads the record that is cached under `key`, or returns `None` if the entry is absent or damaged.
+    fn load_unlogged<T: Record>(&self, key: &Key) -> Option<T> {
         let Lookup::Found(mut entry) = self.disk?.load(key) else { return None };
         Record::read(&mut entry)
     }
@@ -253,6 +266,10 @@ impl<'a> JobCache<'a> {
 
     fn key(&self, kind: CacheKind, frame: usize, record: &str) -> Key {
         self.inputs[kind as usize].key(kind, (entry_frames(self.plan, kind, frame), record))
+    }
+
+    fn shortcut_key(&self, shortcut: Shortcut, frame: usize) -> Key {
+        self.shortcut_inputs[shortcut as usize].key(shortcut.kind(), (shortcut, frame))
     }
 
     /// Returns the cache key under which the checksum of an output file is stored. `file`

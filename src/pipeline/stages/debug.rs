@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::geom::Vec2;
 use crate::pipeline::Context;
 use crate::pipeline::batches::batches;
+use crate::pipeline::progress::Work;
 use crate::scene::Pose;
 use crate::style::DebugView;
 use crate::track::{FrameStrokes, StrokeId};
@@ -39,6 +40,7 @@ pub fn strokes(
         packed.unpack(&plan.take.scene, &pose, &view)
     };
     progress.set_remaining(frames.len());
+    progress.expect(Work::Lines, frames.len());
     batches(frames).try_for_each(|batch| {
         progress.check_cancelled()?;
         let mut needed: Vec<_> =

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use super::pool::Pool;
 use super::scratch::FrameScratch;
 use crate::cache::CacheKind;
-use crate::curves::{CurveExtractor, Scope};
+use crate::curves::{Contour, CurveExtractor, Scope};
 use crate::mesh::EdgeId;
 use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
@@ -64,9 +64,12 @@ impl<'a> PlanarMapStage<'a> {
         self.scratches.with(FrameScratch::default, |scratch| {
             let view = plan.take.pose(frame, &mut scratch.pose);
             scratch.fit_bvh(scene);
-            let mut projected = ProjectedMesh::new(scene, &scratch.pose, view);
-            let (curves, _) =
-                extractor.extract(&plan.take, frame, &mut projected, edges, &scratch.bvh);
+            let mut projected = match plan.curves.contour {
+                Contour::Mesh => visibility::project_seen(scene, &scratch.pose, view, &scratch.bvh),
+                _ => ProjectedMesh::new(scene, &scratch.pose, view),
+            };
+            let moving = scratch.moving_intersections(self.context, extractor, frame);
+            let (curves, _) = extractor.extract(&plan.take, frame, &mut projected, edges, &moving);
             visibility::compute_planar_map(&projected, &scratch.bvh, &mut scratch.exact, &curves)
         })
     }

@@ -3,7 +3,11 @@
 use std::sync::Arc;
 
 use crate::contour_search::Cursor;
+use crate::curves::{CurveExtractor, WeldedSegments};
 use crate::geom::Bvh;
+use crate::pipeline::Context;
+use crate::pipeline::caching::cache_keys::Shortcut;
+use crate::pipeline::stats::Counter;
 use crate::scene::{Pose, Scene};
 use crate::visibility::DepthBuffer;
 use crate::visibility::ExactScratch;
@@ -26,6 +30,26 @@ pub struct FrameScratch {
 }
 
 impl FrameScratch {
+    /// Returns the moving intersections that `extractor` finds in `self.pose`, which must be that of
+    /// `frame`. They are cached, so that regions and other cameras share them.
+    pub fn moving_intersections(
+        &self,
+        Context { plan, cache, profiler, .. }: &Context,
+        extractor: &CurveExtractor,
+        frame: usize,
+    ) -> WeldedSegments {
+        if !extractor.has_moving_intersections() {
+            return WeldedSegments::default();
+        }
+        let cached = cache.load_shortcut(Shortcut::Intersections, frame);
+        profiler.count(Counter::ReusedIntersections, cached.iter().count());
+        cached.unwrap_or_else(|| {
+            let found = extractor.moving_intersections(&plan.take.scene, &self.pose, &self.bvh);
+            cache.save_shortcut(Shortcut::Intersections, frame, &found);
+            found
+        })
+    }
+
     /// Refits the bounding volume hierarchy `self.bvh` to the vertices in `self.pose`, unless they
     /// are unchanged since the last fit.
     pub fn fit_bvh(&mut self, scene: &Scene) {

@@ -9,9 +9,10 @@ use super::pool::Pool;
 use super::scratch::FrameScratch;
 use crate::cache::CacheKind;
 use crate::contour_search::{self, EdgesByMotion, Intervals};
-use crate::curves::{Contour, CurveExtractor, Scope};
+use crate::curves::{Contour, CurveExtractor, HatchLayout, Kind, Scope};
 use crate::pipeline::Context;
-use crate::pipeline::caching::cache_keys::entry_frames;
+use crate::pipeline::caching::cache_keys::{Shortcut, entry_frames};
+use crate::pipeline::progress::Work;
 use crate::pipeline::stats::{Counter, Stage};
 use crate::projected::ProjectedMesh;
 use crate::visibility::{self, PackedViewGraph, WorkCounts};
@@ -42,6 +43,8 @@ struct Block {
 struct Extraction {
     extractor: CurveExtractor,
     initial_scratch: FrameScratch,
+    /// The number of levels of hatching that the cache has.
+    saved_hatch_levels: usize,
 }
 
 impl<'a> ViewGraphStage<'a> {
@@ -63,7 +66,7 @@ impl<'a> ViewGraphStage<'a> {
         batch: &[usize],
         work: impl Fn(usize, &PackedViewGraph) -> T + Sync,
     ) -> Vec<T> {
-        let Context { cache, profiler, .. } = self.context;
+        let Context { cache, profiler, progress, .. } = self.context;
         let load = |&frame| profiler.time(Stage::Cache, || cache.load(CacheKind::Drawings, frame));
         let loaded: Vec<Option<PackedViewGraph>> = batch.par_iter().map(load).collect();
         if loaded.iter().any(Option::is_none) {
@@ -75,7 +78,25 @@ impl<'a> ViewGraphStage<'a> {
             packed
         };
         let frames = batch.par_iter().zip(loaded).with_max_len(1);
-        frames.map(|(&frame, loaded)| work(frame, &loaded.unwrap_or_else(|| make(frame)))).collect()
+        let find = |(&frame, loaded): (&usize, Option<_>)| {
+            work(frame, &progress.time(Work::Lines, || loaded.unwrap_or_else(|| make(frame))))
+        };
+        let results = frames.map(find).collect();
+        self.save_hatching();
+        results
+    }
+
+    /// Caches the hatch lines, if more have been laid out than the cache has.
+    fn save_hatching(&mut self) {
+        let Context { cache, profiler, .. } = self.context;
+        let Some(Extraction { extractor, saved_hatch_levels, .. }) = &mut self.extraction else {
+            return;
+        };
+        let layout = extractor.hatch_layout();
+        if layout.level_count() > *saved_hatch_levels {
+            *saved_hatch_levels = layout.level_count();
+            profiler.time(Stage::Cache, || cache.save_shortcut(Shortcut::Hatching, 0, &layout));
+        }
     }
 
     /// Does the shared work that computing the view graph of `frame` needs, unless it is already
@@ -83,20 +104,32 @@ impl<'a> ViewGraphStage<'a> {
     /// `BLOCK_FRAMES` frames that holds `frame`.
     fn prepare_block(&mut self, frame: usize) {
         let Self { context, edges_by_motion, block, extraction, .. } = self;
-        let Context { plan, profiler, .. } = *context;
+        let Context { plan, profiler, cache, .. } = *context;
         let make_extraction = || {
             let mut scratch = FrameScratch::default();
             plan.take.pose(frame, &mut scratch.pose);
-            if plan.needs_bvh() {
-                scratch.fit_bvh(&plan.take.scene);
-            }
             let scope = Scope {
                 with_hidden: plan.selection.keeps_hidden(),
                 with_holdouts: false,
                 visits_every_cell: plan.visits_every_cell(),
             };
-            let extractor = CurveExtractor::new(&plan.take, &plan.curves, scope);
-            Extraction { extractor, initial_scratch: scratch }
+            let (extractor, ()) = rayon::join(
+                || CurveExtractor::new(&plan.take, &plan.curves, scope),
+                || {
+                    if plan.needs_bvh() {
+                        scratch.fit_bvh(&plan.take.scene);
+                    }
+                },
+            );
+            let mut saved_hatch_levels = 0;
+            if plan.curves.wants(Kind::Hatch)
+                && let Some(layout) = cache.load_shortcut::<HatchLayout>(Shortcut::Hatching, 0)
+            {
+                saved_hatch_levels = layout.level_count();
+                profiler.count(Counter::ReusedHatchLevels, saved_hatch_levels);
+                extractor.restore_hatch_layout(layout);
+            }
+            Extraction { extractor, initial_scratch: scratch, saved_hatch_levels }
         };
         let frames = entry_frames(plan, CacheKind::Intervals, frame);
         let fetch_block = || {
@@ -118,7 +151,7 @@ impl<'a> ViewGraphStage<'a> {
         let Self {
             context,
             block,
-            extraction: Some(Extraction { extractor, initial_scratch }),
+            extraction: Some(Extraction { extractor, initial_scratch, .. }),
             ..
         } = self
         else {
@@ -131,14 +164,18 @@ impl<'a> ViewGraphStage<'a> {
             if plan.needs_bvh() {
                 profiler.time(Stage::Visibility, || scratch.fit_bvh(scene));
             }
-            let mut projected =
-                profiler.time(Stage::Pose, || ProjectedMesh::new(scene, &scratch.pose, view));
+            let mut projected = profiler.time(Stage::Pose, || match plan.culls_instances() {
+                true => visibility::project_seen(scene, &scratch.pose, view, &scratch.bvh),
+                false => ProjectedMesh::new(scene, &scratch.pose, view),
+            });
+            let moving = profiler
+                .time(Stage::Lines, || scratch.moving_intersections(context, extractor, frame));
             let (curves, stats) = profiler.time(Stage::Lines, || {
                 let candidates = block
                     .as_ref()
                     .map_or(&[][..], |block| scratch.cursor.seek(&block.intervals, frame));
                 profiler.count(Counter::Candidates, candidates.len());
-                extractor.extract(&plan.take, frame, &mut projected, candidates, &scratch.bvh)
+                extractor.extract(&plan.take, frame, &mut projected, candidates, &moving)
             });
             profiler.reassign(stats.search_time, Stage::Lines, Stage::Search);
             let (packed, work) = profiler.time(Stage::Visibility, || {
@@ -163,6 +200,8 @@ impl<'a> ViewGraphStage<'a> {
             });
             profiler.count(Counter::Curves, curves.drawn.len());
             profiler.count(Counter::Culled, work.culled);
+            profiler
+                .count(Counter::CulledInstances, projected.unseen.iter().filter(|&&is| is).count());
             profiler.count(Counter::Rays, work.rays);
             profiler.count(Counter::Repairs, work.repairs);
             if stats.triangles > 0 {

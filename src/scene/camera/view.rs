@@ -227,15 +227,20 @@ impl View {
         eye.xyz() - world * eye.w
     }
 
+    /// Returns how far a camera-space point is inside the near plane, and inside each side of the image
+    /// rectangle that reaches `extent` from the frame's centre. A negative value is outside.
+    #[inline]
+    pub fn clearances(&self, camera: &Vec3, extent: Vec2) -> [f64; 5] {
+        let (limit, at) = (extent * self.divisor(camera), self.homogeneous(camera));
+        [camera.z - self.near, limit.x - at.x, limit.x + at.x, limit.y - at.y, limit.y + at.y]
+    }
+
     /// Clips a camera-space segment to the near plane, and to the image rectangle that reaches
     /// `extent` from the frame's centre. Returns the ends of what remains as fractions of the way
     /// from `a` to `b`, or `None` if nothing remains.
     #[inline]
     pub fn clip(&self, [a, b]: &[Vec3; 2], extent: Vec2) -> Option<[f64; 2]> {
-        let clearances = |p: &Vec3| {
-            let (limit, at) = (extent * self.divisor(p), self.homogeneous(p));
-            [p.z - self.near, limit.x - at.x, limit.x + at.x, limit.y - at.y, limit.y + at.y]
-        };
+        let clearances = |point| self.clearances(point, extent);
         geom::clip_to_half_spaces(clearances(a).into_iter().zip(clearances(b)))
     }
 }

@@ -177,6 +177,13 @@ impl Pose {
             + DEPTH_BIAS_MAGNITUDE_FRACTION * bounds.magnitude()
     }
 
+    /// Returns the [`Self::depth_bias`] of each instance.
+    pub fn depth_biases(&self) -> Vec<f64> {
+        (0..self.bounds.len() as u32)
+            .map(|instance| self.depth_bias(InstanceId(instance)))
+            .collect()
+    }
+
     /// Returns the world-space bounding box of all instances that are not shrunk to a point.
     pub fn extent(&self) -> Bounds {
         let present =
@@ -193,9 +200,10 @@ impl Pose {
 
     /// Returns the world position, in this pose, of a point given by a face and barycentric
     /// weights.
-    pub fn locate(&self, topology: &Topology, anchor: &Anchor) -> Vec3 {
-        let [a, b, c] = topology.corners(anchor.face).map(|v| self.positions[v.index()]);
-        a * anchor.weights.x + b * anchor.weights.y + c * anchor.weights.z
+    #[inline]
+    pub fn locate(&self, topology: &Topology, Anchor { face, weights }: &Anchor) -> Vec3 {
+        let ([a, b, c], at) = (topology.corners(*face), &self.positions);
+        at[a] * weights.x + at[b] * weights.y + at[c] * weights.z
     }
 }
 

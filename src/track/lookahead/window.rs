@@ -99,7 +99,7 @@ impl TrialPass {
         let constraints = phase_constraints(&start.last, window, &self.results);
         let shifts = phase::choose_shifts(births.len() + 1, constraints);
         for (&Birth { frame, path }, &shift) in births.iter().zip(&shifts[1..]) {
-            hints[frame - start.next_frame()].births.insert(path, shift);
+            hints[frame - start.next_frame].births.insert(path, shift);
         }
         shifts
     }

@@ -1,6 +1,7 @@
 //! Remembers u on the mesh edges that have been drawn as creases, boundaries or other fixed lines.
 //! Such a line does not move on its surface, so it can reappear in phase after being hidden.
 
+use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
 
 use super::parameterization::{Parameterization, PhaseGroup};
@@ -26,7 +27,37 @@ struct EdgeU {
     phase_group: PhaseGroup,
 }
 
+/// An entry of an [`EdgeUCache`] whose phase is fixed.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct StoredEdgeU {
+    edge: u64,
+    fractions: [f32; 2],
+    u: [f64; 2],
+}
+
+impl FromIterator<StoredEdgeU> for EdgeUCache {
+    fn from_iter<I: IntoIterator<Item = StoredEdgeU>>(stored: I) -> Self {
+        let entry = |StoredEdgeU { edge, fractions, u }| {
+            (EdgeId(edge as u32), EdgeU { fractions, u, phase_group: PhaseGroup::FIXED })
+        };
+        Self { edges: stored.into_iter().map(entry).collect() }
+    }
+}
+
 impl EdgeUCache {
+    /// Returns the entries in order of edge. Their phases must be fixed.
+    pub fn stored(&self) -> Vec<StoredEdgeU> {
+        let stored = |(edge, &EdgeU { fractions, u, .. }): (&EdgeId, &EdgeU)| StoredEdgeU {
+            edge: edge.0.into(),
+            fractions,
+            u,
+        };
+        let mut all: Vec<_> = self.edges.iter().map(stored).collect();
+        all.sort_unstable_by_key(|stored| stored.edge);
+        all
+    }
+
     /// Stores the stroke parameter u on each mesh edge that `paths` run along. An edge that is
     /// drawn as a contour is stored only if it already has an entry.
     pub fn record(&mut self, paths: &Paths, parameterization: &Parameterization) {

@@ -24,6 +24,7 @@ mod propagation;
 pub mod stroke_breaks;
 mod votes;
 
+pub use edge_u_cache::StoredEdgeU;
 pub use hints::{Hints, PhaseShift, SegmentHint};
 pub use loop_closure::LoopGoal;
 pub use parameterization::{Parameterization, PhaseGroup, SpanId, StrokeId, StrokeSpan};

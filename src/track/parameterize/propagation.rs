@@ -29,9 +29,11 @@ use crate::track::params::parallel::TASK_SEGMENTS;
 pub struct Propagator {
     /// The parameterization of the most recent frame.
     pub last: Arc<Parameterization>,
-    edge_u: EdgeUCache,
-    next_id: StrokeId,
-    next_frame: usize,
+    pub edge_u: EdgeUCache,
+    /// The least id that no stroke has had.
+    pub next_id: StrokeId,
+    /// The number of the frame that is to be parameterized next.
+    pub next_frame: usize,
     /// During a provisional look-ahead run, the frame and the path at which each new stroke began.
     /// Entry `i` is the origin of [`PhaseGroup`] `i + 1`. It is `None` outside such a run.
     pub births: Option<Vec<Birth>>,
@@ -45,11 +47,6 @@ pub struct Birth {
 }
 
 impl Propagator {
-    /// Returns the number of the frame that is to be parameterized next.
-    pub fn next_frame(&self) -> usize {
-        self.next_frame
-    }
-
     /// Divides the paths of `frame` into strokes and fits their u, continuing the frame before. The
     /// result becomes the state from which the next call continues.
     pub fn advance(

@@ -162,6 +162,44 @@ impl Adjacent<'_> {
 }
 
 impl PointWeight {
+    /// Returns the fields as plain numbers, for storing.
+    pub fn pack(&self) -> [f32; 7] {
+        let Self {
+            weight,
+            tip_distance_px,
+            kind_change,
+            other_kind,
+            outline_change,
+            looseness,
+            end_distance_px,
+        } = *self;
+        let kind = f32::from(other_kind as u8);
+        [weight, tip_distance_px, kind_change, kind, outline_change, looseness, end_distance_px]
+    }
+
+    /// Reverses [`Self::pack`].
+    pub fn unpack(packed: [f32; 7]) -> Self {
+        let [
+            weight,
+            tip_distance_px,
+            kind_change,
+            kind,
+            outline_change,
+            looseness,
+            end_distance_px,
+        ] = packed;
+        let other_kind = Kind::ALL[kind as usize];
+        Self {
+            weight,
+            tip_distance_px,
+            kind_change,
+            other_kind,
+            outline_change,
+            looseness,
+            end_distance_px,
+        }
+    }
+
     /// Records how near `point` is to a change of kind or of outline in the direction of the
     /// `adjacent` frame, if that is nearer than what is recorded. `near` is its counterpart there.
     #[inline]

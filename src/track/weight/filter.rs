@@ -40,7 +40,12 @@ pub fn filter_window(
     let mut outlooks: Vec<Outlook> = Vec::with_capacity(window.len());
     for (index, frame) in window.iter().enumerate().rev() {
         let next = window.get(index + 1).filter(|next| !next.starts_afresh);
-        outlooks.push(Outlook::new(frame.paths(), next.map(Arc::as_ref).zip(outlooks.last())));
+        let outlook = Outlook::new(frame.paths(), next.map(Arc::as_ref).zip(outlooks.last()));
+        // The outlook of a frame that is not returned serves only the frame before it.
+        if index + 1 >= count {
+            outlooks.clear();
+        }
+        outlooks.push(outlook);
     }
 
     let mut all: Vec<Weights> = Vec::with_capacity(count);

@@ -6,19 +6,19 @@
 
 use super::bounds::PointWeight;
 use crate::geom::lerp;
-use crate::paths::{MIN_KEPT_FRACTION, PathId, Paths, PointId, SegmentId};
+use crate::paths::{MIN_KEPT_FRACTION, PathId, Paths, PointId, Segment, SegmentId};
 use crate::track::correspond::{Correspondence, Place};
 use crate::track::params::weight::{
-    COMING_RELEVANCE_FRACTION, MAX_THINNING_STEP, THINNING_BLUR_PASSES,
+    COMING_RELEVANCE_FRACTION, MAX_THINNING_STEP, THINNING_BLUR_PASSES, THINNING_BLUR_PX,
 };
 
 /// The fraction of its weight that density control leaves to each segment of one frame.
 #[derive(Default)]
 pub struct Thinning {
     /// The fraction that is chosen for each segment, from 0 to 1. It is empty if nothing is crowded.
-    chosen: Vec<f32>,
+    pub chosen: Vec<f32>,
     /// The fraction that each segment has, on its way to the chosen one.
-    kept: Vec<f32>,
+    pub kept: Vec<f32>,
 }
 
 /// Returns each path's relevance, averaged over this frame and the coming ones, or nothing if no
@@ -105,7 +105,8 @@ fn choose(
     };
     let mut chosen = paths.thin(was_drawn, |path| relevance[path], weight);
     for path in &paths.paths {
-        (0..THINNING_BLUR_PASSES).for_each(|_| blur(&mut chosen[path.segments]));
+        (0..THINNING_BLUR_PASSES)
+            .for_each(|_| blur(&mut chosen[path.segments], &paths.segments[path.segments]));
     }
     let least = paths
         .segments
@@ -114,11 +115,13 @@ fn choose(
     chosen.into_iter().zip(least).map(|(chosen, least)| chosen.max(least) as f32).collect()
 }
 
-/// Blurs `values` once with the kernel ¼, ½, ¼, repeating the first and the last value.
-fn blur(values: &mut [f64]) {
+/// Blurs once the `values` of a path's `segments`, repeating the first and the last value. The kernel is
+/// ¼, ½, ¼ on short segments, and narrower on long ones, so that it spans the same length of line.
+fn blur(values: &mut [f64], segments: &[Segment]) {
     let mut last = values[0];
-    for index in 0..values.len() {
+    for (index, segment) in segments.iter().enumerate() {
         let (own, next) = (values[index], values[(index + 1).min(values.len() - 1)]);
-        values[index] = (std::mem::replace(&mut last, own) + 2.0 * own + next) / 4.0;
+        let share = (THINNING_BLUR_PX.powi(2) / segment.delta().norm_squared()).min(1.0) / 4.0;
+        values[index] += share * (std::mem::replace(&mut last, own) + next - 2.0 * own);
     }
 }

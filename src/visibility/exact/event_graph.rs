@@ -31,6 +31,8 @@ pub struct EventGraph {
     pub events: Vec<Event>,
     /// The mesh edges that coincide with a drawn mesh edge, sorted by the id of the drawn edge.
     pub coincident_edges: Vec<CoincidentEdge>,
+    /// For each mesh edge, whether `coincident_edges` lists any for it.
+    has_coincident: Vec<bool>,
     pub attachments: Vec<Attachment>,
 }
 
@@ -126,14 +128,16 @@ impl EventGraph {
                 edge_ids: Vec::with_capacity(count),
                 events: Vec::with_capacity(4 * count),
                 coincident_edges: Vec::new(),
+                has_coincident: vec![false; projected.topology.edge_count()],
                 attachments: Vec::new(),
             },
         };
+        let biases = projected.pose.depth_biases();
         for curve in curves {
             let instance = projected.instance_of_edge(curve.edge);
             builder.add(
                 *curve,
-                projected.pose.depth_bias(instance),
+                biases[instance],
                 selection.occluder_range(curve, &projected.scene.instances[instance]),
             );
         }
@@ -148,7 +152,10 @@ impl EventGraph {
 
     /// Returns the mesh edges that coincide with some part of the drawn mesh edge `edge`.
     pub fn coincident_with(&self, edge: EdgeId) -> impl Iterator<Item = &CoincidentEdge> {
-        let first = self.coincident_edges.partition_point(|other| other.curve_edge < edge);
+        let first = match self.has_coincident.get(edge.index()) {
+            Some(true) => self.coincident_edges.partition_point(|other| other.curve_edge < edge),
+            _ => self.coincident_edges.len(),
+        };
         self.coincident_edges[first..].iter().take_while(move |other| other.curve_edge == edge)
     }
 
@@ -272,6 +279,7 @@ impl EventGraphBuilder<'_> {
                 tolerance_px,
                 self.piercing_candidates.tested(),
             );
+            self.built.has_coincident[curve.edge] = !others.is_empty();
             self.built.coincident_edges.extend(others.into_iter().map(|other| {
                 CoincidentEdge::new(projected, curve.edge, &segment, other, occluder_range)
             }));

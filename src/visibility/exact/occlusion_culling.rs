@@ -43,11 +43,11 @@ impl OcclusionCuller {
     /// Returns `curves` without some or all of those that are hidden, or are outside the frame. The
     /// occluders of `projected` must be the mesh's own faces, and `bvh` must be fitted to its pose.
     pub fn cull(&mut self, projected: &ProjectedMesh, bvh: &Bvh, curves: &[Curve]) -> Vec<Curve> {
-        let ProjectedMesh { scene, pose, view, .. } = projected;
+        let ProjectedMesh { pose, view, .. } = projected;
         self.covers.resize(projected.vertex_count(), Cover::Unknown);
         let (sheets, extent) =
             (Sheets::new(projected), curve_point::clip_extent(view).add_scalar(1.0));
-        let biases: Vec<_> = scene.instance_ids().map(|id| pose.depth_bias(id)).collect();
+        let biases = pose.depth_biases();
         let mut is_culled = |curve: &Curve| {
             let vertices @ [a, b] = projected.ends(curve.edge);
             let (from, to) = (projected.image_point(a)?, projected.image_point(b)?);

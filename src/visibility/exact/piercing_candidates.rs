@@ -23,6 +23,8 @@ pub struct PiercingCandidates {
     revisions: Vec<usize>,
     /// For each instance, whether it has ever been seen to move.
     has_moved: Vec<bool>,
+    /// The instances that were left out of the frame before.
+    unseen: Vec<bool>,
     /// The boxes, in this frame, of the instances that have moved.
     moving_bounds: Vec<Bounds>,
     /// The number of frames since the cache was cleared.
@@ -41,7 +43,7 @@ pub struct PiercingCandidates {
 }
 
 impl PiercingCandidates {
-    /// Prepares for a new frame. The cached faces are discarded if a mesh has started to move, and also
+    /// Prepares for a new frame. The cached faces are discarded if a mesh has started to move or to be seen, and also
     /// every [`CACHE_LIFETIME_FRAMES`] frames.
     pub(super) fn start_frame(&mut self, projected @ &ProjectedMesh { pose, .. }: &ProjectedMesh) {
         self.has_moved.resize(pose.revisions.len(), false);
@@ -52,6 +54,9 @@ impl PiercingCandidates {
             if before != now && !std::mem::replace(has_moved, true) {
                 self.age_frames = 0;
             }
+        }
+        if self.unseen != projected.unseen {
+            (self.unseen, self.age_frames) = (projected.unseen.clone(), 0);
         }
         self.revisions.clone_from(&pose.revisions);
         let moving = pose.bounds.iter().zip(&self.has_moved).filter(|(_, has_moved)| **has_moved);

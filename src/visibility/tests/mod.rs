@@ -1,5 +1,6 @@
 //! Tests of exact visibility, mostly against ray counts that share no code with it.
 
+mod culling;
 mod line_kinds;
 mod regions;
 mod single_sided;

@@ -23,7 +23,7 @@ fn regions(take: &Take, frame: usize, contour: Contour) -> Vec<Region> {
         frame,
         &mut projected,
         &topology.edge_ids().collect::<Vec<_>>(),
-        &bvh,
+        &curve_extractor.moving_intersections(&take.scene, &pose, &bvh),
     );
     compute_planar_map(&projected, &bvh, &mut ExactScratch::default(), &curves).regions().collect()
 }

@@ -2,4 +2,5 @@
 
 mod caching;
 mod farms;
+mod shortcuts;
 mod tuning;
