@@ -9,8 +9,8 @@ pub mod forms;
 mod glb;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::time::Instant;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -118,10 +118,41 @@ impl WorkDir {
         self.measure("prepare", shot, flags)
     }
 
+    /// Renders a shot, and returns the process's peak resident memory in megabytes. It reads `/proc`, and
+    /// returns 0 where there is none.
+    pub fn peak_memory(&self, shot: &Path, flags: &str) -> Result<f64> {
+        let mut child = self.command("render", shot, flags)?.stderr(Stdio::null()).spawn()?;
+        let mut kibibytes = 0.0;
+        while child.try_wait()?.is_none() {
+            let status =
+                std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+            let peak =
+                status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+            kibibytes = peak.and_then(|peak| peak.trim().parse().ok()).unwrap_or(kibibytes);
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        if child.wait()?.success() {
+            Ok(kibibytes * 1024e-6)
+        } else {
+            Err("the render failed".into())
+        }
+    }
+
+    /// Returns the size of the cache, in megabytes.
+    pub fn cache_size(&self) -> Result<f64> {
+        let layers = steadyink::Cache::new(self.0.path().join("cache")).list()?;
+        Ok(layers.iter().map(|layer| layer.bytes as f64).sum::<f64>() / 1e6)
+    }
+
     fn run(&self, verb: &str, shot: &Path, flags: &str) -> Result<String> {
+        output(&mut self.command(verb, shot, flags)?)
+    }
+
+    fn command(&self, verb: &str, shot: &Path, flags: &str) -> Result<Command> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_steadyink"));
         command.current_dir(&self.0).arg(verb).arg(std::path::absolute(shot)?);
-        output(command.args(["--cache", "cache"]).args(flags.split_whitespace()))
+        command.args(["--cache", "cache"]).args(flags.split_whitespace());
+        Ok(command)
     }
 
     fn measure(&self, verb: &str, shot: &Path, flags: &str) -> Result<Value> {

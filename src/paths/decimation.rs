@@ -14,6 +14,9 @@ pub const MAX_SEGMENT_PX: f64 = 10.0;
 /// The greatest length of a merged segment outside a crowd.
 pub const MAX_UNCROWDED_SEGMENT_PX: f64 = 1.25 * SAMPLE_SPACING_PX;
 
+/// Outside a crowd, only a segment that is shorter than this is merged, as where two junctions are close.
+const MAX_SLIVER_PX: f64 = 1.0;
+
 /// The farthest that merging moves a line in the image.
 pub const MAX_DEVIATION_PX: f64 = 0.1;
 
@@ -35,13 +38,15 @@ pub fn decimate(Paths { paths, segments, .. }: &mut Paths, is_crowded: impl Fn(V
             let can_merge = |last: &&mut Segment| {
                 let [from, to] = [last.ends[0], next.ends[1]];
                 let length_px = (to - from).norm();
+                let fills_in = length_px <= MAX_UNCROWDED_SEGMENT_PX
+                    && last.length().min(next.length()) < MAX_SLIVER_PX;
                 length_px > 0.0
                     && length_px <= MAX_SEGMENT_PX
                     && are_alike(last, &next)
                     && dropped
                         .iter()
                         .all(|&at| distance_to_segment(from, to, at) <= MAX_DEVIATION_PX)
-                    && (length_px <= MAX_UNCROWDED_SEGMENT_PX || is_crowded(next.ends[0]))
+                    && (fills_in || is_crowded(next.ends[0]))
             };
             if let Some(last) = segments[first..count].last_mut().filter(can_merge) {
                 *last = last.merged(&next);

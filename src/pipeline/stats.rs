@@ -75,6 +75,8 @@ pub enum Counter {
     InconsistentFaces,
     /// The frames that were given to the tracker, including those of a run-in and of look-ahead.
     Tracked,
+    /// The frames of a cycle that were tracked again from the paths and links of an earlier lap.
+    ReusedLinks,
     /// The frames whose moving intersections were loaded from the cache.
     ReusedIntersections,
     /// The levels of hatching that were loaded from the cache.

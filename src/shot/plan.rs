@@ -17,6 +17,14 @@ use crate::scene::{Subdivision, Take};
 use crate::style::{DebugView, Style};
 use crate::{curves, export, paths, track, visibility};
 
+/// The default of `coherence.window`.
+const WINDOW_FRAMES: usize = 24;
+
+/// The default of `coherence.window` for a scene with more than [`LARGE_SCENE_FACES`] faces. Such a scene
+/// usually has many lines, whose frames take much memory and gain little from a long window.
+const LARGE_SCENE_WINDOW_FRAMES: usize = 16;
+const LARGE_SCENE_FACES: usize = 50_000;
+
 /// Everything that a job needs from a shot: the animated scene with its cameras, and the options of
 /// every stage. All settings have been checked and all defaults filled in.
 pub struct Plan {
@@ -169,7 +177,9 @@ impl Plan {
             lines::subdivide(&mut take.scene, subdivision, &policy.limits, path)?;
         }
         let spacing = paths.spacing.filter(|&spacing| spacing > 0.0);
-        let window_frames = coherence.window.unwrap_or(16).min(take.frames);
+        let is_large = take.scene.topology.faces().len() > LARGE_SCENE_FACES;
+        let default_window = if is_large { LARGE_SCENE_WINDOW_FRAMES } else { WINDOW_FRAMES };
+        let window_frames = coherence.window.unwrap_or(default_window).min(take.frames);
         let mut plan = Self {
             cycle,
             take,

@@ -4,7 +4,9 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::parameterize::SpanId;
-use super::params::metrics::{JUMP_PX, MIN_TIP_DISTANCE_CHANGE_PX, STRETCH_RATIO};
+use super::params::metrics::{
+    JUMP_PX, MIN_TIP_DISTANCE_CHANGE_PX, MIN_WEIGHT_CHANGE, STRETCH_RATIO,
+};
 use super::tracked_frame::TrackedFrame;
 use super::weight::PointWeight;
 use crate::geom::lerp;
@@ -109,8 +111,9 @@ pub fn compare(now: &TrackedFrame, before: Option<&TrackedFrame>) -> (Totals, Ve
         let jumped = (u[1] - u[0]).abs() > JUMP_PX;
         totals.matched_px += length_px;
         totals.jumped_px += if jumped { length_px } else { 0.0 };
-        let differs = (kinds[0], hidden[0], weight[0], kind_change[0])
-            != (kinds[1], hidden[1], weight[1], kind_change[1]);
+        let differs = (kinds[0], hidden[0], kind_change[0])
+            != (kinds[1], hidden[1], kind_change[1])
+            || (weight[1] - weight[0]).abs() > MIN_WEIGHT_CHANGE;
         let tip_moved = (tip_distance[1] - tip_distance[0]).abs() > MIN_TIP_DISTANCE_CHANGE_PX;
         if jumped || differs || tip_moved {
             let [u, tip_distance_px, weight] =

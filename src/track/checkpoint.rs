@@ -63,7 +63,7 @@ impl Checkpoint {
     }
 
     /// Returns what was recorded. `last` must have the paths of the last frame that was finalized.
-    pub(super) fn restore(self, last: Correspondence) -> (Propagator, TrackedFrame) {
+    pub(super) fn restore(self, last: Arc<Correspondence>) -> (Propagator, TrackedFrame) {
         let mut parameterization = Parameterization::default();
         for StoredSpan { id, age_frames, path, first, segment_count } in self.spans {
             let span =
@@ -85,11 +85,7 @@ impl Checkpoint {
         };
         (
             propagator,
-            TrackedFrame {
-                correspondence: Arc::new(last),
-                parameterization,
-                weights: Arc::new(weights),
-            },
+            TrackedFrame { correspondence: last, parameterization, weights: Arc::new(weights) },
         )
     }
 }

@@ -250,6 +250,10 @@ pub mod lookahead {
     /// offset future stretching or squeezing. It must not itself make the pattern look stretched.
     pub const MAX_PRESTRAIN: f64 = 0.25;
 
+    /// Frames with more segments than this get one trial pass and not two, except at the end of a cycle.
+    /// What jumps in such a frame is mostly short lines, which a second trial does not help.
+    pub const MAX_RETRIED_SEGMENTS: usize = 4000;
+
     /// The real pass goes this many frames beyond those that are finalized, so that a jump in them can
     /// be spread back. More frames make no measurable difference.
     pub const RELAXED_EXTRA_FRAMES: usize = 4;
@@ -297,6 +301,14 @@ pub mod relax {
     /// weight is the change in u along that segment, which stands for its length, and the bounds
     /// allow for patterns that are very squeezed or stretched.
     pub const OLD_SEGMENT_WEIGHT_PX: [f64; 2] = [0.1, 5.0];
+
+    /// The weight of staying near enough to a cycle's run-in to reach it in time, relative to that of
+    /// agreeing with an adjacent frame. Without it, smoothing would put off every jump to the last frame.
+    pub const LOOP_GOAL_WEIGHT: f64 = 2.0;
+
+    /// The number of a cycle's last frames in which [`LOOP_GOAL_WEIGHT`] applies. Earlier ones are left free
+    /// to spread their jumps.
+    pub const LOOP_GOAL_FRAMES: usize = 6;
 
     /// The number of rounds of iteratively reweighted least squares in the refit of a stroke's u.
     /// More rounds rarely improve it.
@@ -489,6 +501,10 @@ pub mod metrics {
     /// A change between frames in a point's distance from its line's free end is not recorded if it
     /// is below this, since it changes no brush's width abruptly.
     pub const MIN_TIP_DISTANCE_CHANGE_PX: f64 = 1.0;
+
+    /// A change between frames in a point's weight is not recorded if it is below this, which is far less
+    /// than any pop.
+    pub const MIN_WEIGHT_CHANGE: f64 = 0.05;
 
     /// For one in this many segments, the matching point of the frame before is stored with the
     /// strokes. That is enough to show the motion.

@@ -21,7 +21,7 @@ pub struct Tracker {
     /// The state that carries the stroke parameter u forward, as of the last frame that was
     /// returned.
     propagator: Propagator,
-    /// The provisional run that carries u through `window` to foresee jumps. It
+    /// The first of the provisional runs that carry u through `window` to foresee jumps. It
     /// advances as each frame is pushed, so that it runs while other threads work on other frames.
     trial: Option<TrialPass>,
     last_settled: Option<TrackedFrame>,
@@ -60,23 +60,23 @@ impl Tracker {
     /// Goes on from a `checkpoint` of a tracker with the same options and frames, and drops the frames that
     /// are held. `last` has the paths of the frame before the checkpoint, which is returned as it was
     /// tracked. The run-in of a cycle is no part of a checkpoint, and must have been finalized.
-    pub fn restore(&mut self, checkpoint: Checkpoint, last: Correspondence) -> TrackedFrame {
+    pub fn restore(&mut self, checkpoint: Checkpoint, last: Arc<Correspondence>) -> TrackedFrame {
         let (propagator, last) = checkpoint.restore(last);
         (self.propagator, self.trial, self.window) = (propagator, None, Vec::new());
         self.last_settled.insert(last).clone()
     }
 
     /// Takes the next frame, and returns the earlier frames whose strokes have now become final.
-    pub fn push(&mut self, frame: Correspondence) -> Vec<TrackedFrame> {
+    pub fn push(&mut self, frame: Arc<Correspondence>) -> Vec<TrackedFrame> {
         if self.options.method == Method::Spacetime {
             let trial = self.trial.get_or_insert_with(|| TrialPass::new(&self.propagator));
-            trial.run(&self.window, &self.options);
+            trial.run(&self.window, &[], &self.options);
         }
         // A full window waits for one more frame, because it can be settled whole if none comes.
         let is_full = self.window.len() == self.options.held_frames();
         let settled =
             if is_full { self.settle(self.options.schedule().stride_frames) } else { Vec::new() };
-        self.window.push(Arc::new(frame));
+        self.window.push(frame);
         settled
     }
 

@@ -17,7 +17,7 @@ use std::ops::{Add, Neg};
 use arrayvec::ArrayVec;
 
 use crate::geom::predicates::{side, side_of_moved_point, tie_break};
-use crate::geom::{Vec3, lerp, predicates, project_onto_line};
+use crate::geom::{Vec2, Vec3, lerp, predicates, project_onto_line};
 use crate::mesh::VertexId;
 use crate::projected::{ProjectedEdge, ProjectedMesh, ProjectedTriangle};
 
@@ -106,6 +106,16 @@ impl Overlap {
     }
 }
 
+/// Returns whether the image position `at` is certainly outside a projected triangle. This quick test spares
+/// most triangles an exact one.
+#[inline]
+pub fn is_surely_outside(at: Vec2, triangle: &[Vec3; 3]) -> bool {
+    let [a, b, c] = [triangle[0].xy() - at, triangle[1].xy() - at, triangle[2].xy() - at];
+    let turns = Vec3::new(a.perp(&b), b.perp(&c), c.perp(&a));
+    let error_bound = ROUNDING_FRACTION * (a.norm_squared() + b.norm_squared() + c.norm_squared());
+    turns.max() > error_bound && turns.min() < -error_bound
+}
+
 impl BiasedPoint {
     #[inline]
     fn is_on(&self, vertex: VertexId) -> bool {
@@ -120,7 +130,7 @@ impl BiasedPoint {
         projected: &ProjectedMesh,
         triangle: &ProjectedTriangle,
     ) -> FaceCounts {
-        if triangle.whole().is_some_and(|triangle| self.is_surely_outside(triangle)) {
+        if triangle.whole().is_some_and(|triangle| is_surely_outside(self.at.xy(), triangle)) {
             return FaceCounts::default();
         }
         let overlap =
@@ -129,18 +139,6 @@ impl BiasedPoint {
             overlap
                 .face_counts(projected.winding(triangle), projected.scene.is_opaque(triangle.face))
         })
-    }
-
-    /// Returns whether the point is certainly outside a triangle in the image. This quick test
-    /// spares most triangles the exact one.
-    #[inline]
-    fn is_surely_outside(&self, triangle: &[Vec3; 3]) -> bool {
-        let at = self.at.xy();
-        let [a, b, c] = [triangle[0].xy() - at, triangle[1].xy() - at, triangle[2].xy() - at];
-        let turns = Vec3::new(a.perp(&b), b.perp(&c), c.perp(&a));
-        let error_bound =
-            ROUNDING_FRACTION * (a.norm_squared() + b.norm_squared() + c.norm_squared());
-        turns.max() > error_bound && turns.min() < -error_bound
     }
 
     /// Tests whether the point lies, in the image, inside the face with these `corners`, whose

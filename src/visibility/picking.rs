@@ -1,5 +1,6 @@
 //! Casts one ray through the image, to find the surface that is visible there.
 
+use super::occlusion::is_surely_outside;
 use crate::geom::{Bvh, BvhScratch, Vec2, Vec3};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
@@ -22,6 +23,9 @@ pub fn face_at(
     let (origin, direction) = view.ray_through(at);
     let hit = |&face: &u32| {
         let face = FaceId(face);
+        if projected.triangle(face).whole().is_some_and(|corners| is_surely_outside(at, corners)) {
+            return None;
+        }
         let [a, b, c] = topology.corners(face).map(|corner| projected.position(corner) - origin);
         let weights =
             Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|side| side.dot(&direction)));

@@ -90,17 +90,23 @@ impl CurveSource for Intersections {
         let is_seen = |id: InstanceId| pose.is_present(id) && !projected.unseen[id];
         let seen: Vec<_> = scene.instance_ids().map(is_seen).collect();
         let biases = pose.depth_biases();
-        let mut face_points = vec![None; self.rigid.end_count.max(moving.end_count) as usize];
-        for WeldedSegment { segment, ends } in self.rigid.segments.iter().chain(&moving.segments) {
-            let [first, second] = segment.instances;
-            if !(seen[first] && seen[second]) {
-                continue;
-            }
+        let all = self.rigid.segments.iter().chain(&moving.segments);
+        let drawn =
+            all.filter(|welded| welded.segment.instances.iter().all(|&instance| seen[instance]));
+        // An end has the greatest bias of all its segments, so that visibility moves it alike for each.
+        let mut end_biases = vec![0.0; self.rigid.end_count.max(moving.end_count) as usize];
+        for WeldedSegment { segment, ends } in drawn.clone() {
+            let bias = biases[segment.instances[0]].max(biases[segment.instances[1]]);
+            ends.iter()
+                .for_each(|&end| end_biases[end as usize] = bias.max(end_biases[end as usize]));
+        }
+        let mut face_points = vec![None; end_biases.len()];
+        for WeldedSegment { segment, ends } in drawn {
             let mut face_point = |end: usize| {
                 *face_points[ends[end] as usize].get_or_insert_with(|| {
                     projected.add_face_point(FacePoint {
                         joined_edge: segment.edge(end),
-                        depth_bias: biases[first].max(biases[second]),
+                        depth_bias: end_biases[ends[end] as usize],
                         ..FacePoint::at(pose.locate(topology, &segment.anchor(end)))
                     })
                 })

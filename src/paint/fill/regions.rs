@@ -2,28 +2,17 @@
 //! curves that bound the regions, so the borders are moved along with the strokes.
 
 use super::coverage::{self, CoverageRun};
-use crate::geom::{PointGrid, Vec2, Vec3, counting_sort, project_onto_line, smoothstep};
+use super::smoothing_shift::SmoothingShift;
+use crate::geom::{Vec2, counting_sort};
 use crate::mesh::FaceId;
 use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::Overlay;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
 use crate::paint::tile::{self, TILE_HEIGHT, TILE_WIDTH};
-use crate::paths::MAX_UNCROWDED_SEGMENT_PX;
-use crate::scene::{InstanceId, Role, View};
+use crate::scene::{InstanceId, Role};
 use crate::track::FrameStrokes;
 use crate::visibility::{PlanarMap, Region};
-
-/// Region borders are moved to stay under the smoothed strokes. A border point within this distance
-/// of a stroke's unsmoothed line gets the stroke's full displacement.
-const FULL_SHIFT_DISTANCE_PX: f64 = 1.0;
-
-/// A point on a filled region's border does not follow the smoothing of strokes if it is farther
-/// than this from every stroke's unsmoothed line.
-const MAX_SHIFT_DISTANCE_PX: f64 = 4.0;
-
-/// The distance from a border point within which the midpoints of the segments that move it are sought.
-const SHIFT_REACH_PX: f64 = MAX_SHIFT_DISTANCE_PX + MAX_UNCROWDED_SEGMENT_PX / 2.0;
 
 /// The visibility buffer extends this far beyond the bounding box of the regions.
 const MARGIN_OUTPUT_PX: f64 = 4.0;
@@ -52,25 +41,6 @@ pub struct FilledRegion {
     pub instance: InstanceId,
     /// The closed boundaries of the region and of its holes, in output pixels.
     pub loops: Vec<Vec<Vec2>>,
-}
-
-/// The displacement that smoothing gave to the visible strokes of a frame, for look-up by position.
-struct SmoothingShift {
-    /// The segments, in the order of the slots of `grid`.
-    segments: Vec<MovedSegment>,
-    /// A spatial index of the segments' midpoints before smoothing.
-    grid: PointGrid,
-    /// Half the frame's width and height, in image units.
-    half_frame: Vec2,
-}
-
-/// A segment of a stroke before and after smoothing, in image units.
-#[derive(Default, Clone, Copy)]
-struct MovedSegment {
-    /// The segment's ends in the image before smoothing, as projected from the surface.
-    found: [Vec2; 2],
-    /// The segment's ends in the image after smoothing.
-    drawn: [Vec2; 2],
 }
 
 impl<'a> FilledRegions<'a> {
@@ -171,46 +141,5 @@ impl<'a> FilledRegions<'a> {
             let columns = std::mem::replace(&mut column, next)..next;
             visit(&face_cache.span(self.context, self.mapping, face, columns, row));
         }
-    }
-}
-
-impl SmoothingShift {
-    fn new(strokes: &FrameStrokes, view: &View) -> Self {
-        let strokes = strokes.iter().filter(|stroke| !stroke.hidden && !stroke.kind.is_smooth());
-        let segments =
-            strokes.flat_map(|stroke| stroke.points.array_windows()).filter_map(|[from, to]| {
-                let found = |world: [f32; 3]| view.project(&Vec3::from(world.map(f64::from)));
-                Some(MovedSegment {
-                    found: [found(from.world)?, found(to.world)?],
-                    drawn: [from, to].map(|end| end.at.map(f64::from).into()),
-                })
-            });
-        let segments: Vec<_> = segments.collect();
-        let middle = |&MovedSegment { found: [from, to], .. }: &MovedSegment| (from + to) / 2.0;
-        let grid = PointGrid::new(&Vec::from_iter(segments.iter().map(middle)), SHIFT_REACH_PX);
-        Self { segments: grid.by_slot(|index| segments[index]), grid, half_frame: view.half_frame }
-    }
-
-    /// Moves `point`, on a region's border, as smoothing moved the nearest stroke, so that fills
-    /// meet their outlines. Points are in pixels at 1080p from the frame's centre, and one on the
-    /// frame's edge stays on that edge.
-    fn apply(&self, point: Vec2) -> Vec2 {
-        let (mut least_squared, mut shift) = (MAX_SHIFT_DISTANCE_PX.powi(2), Vec2::zeros());
-        for run in self.grid.runs(point, SHIFT_REACH_PX) {
-            for &MovedSegment { found: [from, to], drawn } in &self.segments[run] {
-                let t = project_onto_line(from, to, point).clamp(0.0, 1.0);
-                let found = from.lerp(&to, t);
-                if (found - point).norm_squared() < least_squared {
-                    least_squared = (found - point).norm_squared();
-                    shift = drawn[0].lerp(&drawn[1], t) - found;
-                }
-            }
-        }
-        let distance = least_squared.sqrt();
-        let freedom = (self.half_frame - point.abs())
-            .map(|clearance| smoothstep(0.0, MAX_SHIFT_DISTANCE_PX, clearance));
-        point
-            + shift.component_mul(&freedom)
-                * smoothstep(MAX_SHIFT_DISTANCE_PX, FULL_SHIFT_DISTANCE_PX, distance)
     }
 }

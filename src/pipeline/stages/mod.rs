@@ -2,7 +2,8 @@
 //!
 //! - `view_graphs`: poses the scene, extracts its curves and computes their visibility.
 //! - `paths`: chains view edges into paths, and reprojects the paths into the next frame.
-//! - `tracking`: matches paths from frame to frame, and cuts them into strokes.
+//! - `links`: links the paths of each frame to those of the frame before.
+//! - `tracking`: cuts the linked paths into strokes that persist from frame to frame.
 //! - `planar_maps`: finds the visible regions, for styles with fills.
 //! - `frame_renderer`: paints strokes and fills, and encodes PNGs.
 //! - `debug`: turns view graphs directly into strokes, for the untracked debug views.
@@ -10,6 +11,7 @@
 
 pub mod debug;
 pub mod frame_renderer;
+pub mod links;
 pub mod paths;
 pub mod planar_maps;
 pub mod pool;

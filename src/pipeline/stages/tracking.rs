@@ -4,11 +4,11 @@
 //! is given, from the start of that run-in.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::paths::PathStage;
-use super::view_graphs::ViewGraphStage;
+use super::links::LinkStage;
 use crate::error::Result;
 use crate::pipeline::batches::{batch_frames, batches, take_batch};
 use crate::pipeline::caching::cache_keys::Shortcut;
@@ -26,17 +26,8 @@ const PREVIEW_HISTORY_FRAMES: usize = 1;
 /// A receiver of a frame's number, its tracking result, and that of the frame before if there is one.
 type Sink<'s> = dyn Fn(usize, &TrackedFrame, Option<&TrackedFrame>) -> Result<()> + Sync + 's;
 
-/// The half of the stream that builds the paths of each frame, and links them to the frame before.
-struct Linker<'a> {
-    context: &'a Context<'a>,
-    view_graph_stage: ViewGraphStage<'a>,
-    path_stage: PathStage<'a>,
-    /// The paths of the last frame that was linked.
-    last: Option<ReprojectedPaths>,
-}
-
-/// The half of the stream that tracks the linked frames, and passes them on.
-struct Follower<'a> {
+/// A tracker, with the receiver to which the frames that it finalizes are delivered.
+struct Delivery<'a> {
     context: &'a Context<'a>,
     tracker: Tracker,
     /// The position of frame 0.
@@ -70,20 +61,19 @@ pub fn track(context: &Context, frames: Range<usize>, sink: &Sink) -> Result<()>
     progress.set_remaining(run_in + frames.end - start);
     progress.expect(Work::Lines, run_in_end + end - start);
 
-    let mut linker = Linker::new(context);
-    let mut follower = Follower { context, tracker, run_in, pending: 0..0, last: None, sink };
+    let mut link_stage = LinkStage::new(context);
+    let mut delivery = Delivery { context, tracker, run_in, pending: 0..0, last: None, sink };
     if let Some(checkpoint) = checkpoint {
-        stream(&mut linker, &mut follower, 0..run_in_end)?;
-        linker.last = None;
-        let before = linker.link(&[start - run_in - 1]).remove(0);
-        follower.last = Some(follower.tracker.restore(checkpoint, before));
+        stream(&mut link_stage, &mut delivery, 0..run_in_end)?;
+        let before = link_stage.link(None, &[start - run_in - 1], 0).remove(0);
+        delivery.last = Some(delivery.tracker.restore(checkpoint, before));
     }
-    follower.pending = start..run_in + frames.end;
-    stream(&mut linker, &mut follower, start..end)?;
+    delivery.pending = start..run_in + frames.end;
+    stream(&mut link_stage, &mut delivery, start..end)?;
     // Only a stream that has reached the end of the shot has frames left that are wanted.
-    if !follower.pending.is_empty() {
-        let tracked = context.profiler.time(Stage::Track, || follower.tracker.finish());
-        follower.deliver(&tracked)?;
+    if !delivery.pending.is_empty() {
+        let tracked = context.profiler.time(Stage::Track, || delivery.tracker.finish());
+        delivery.deliver(&tracked)?;
     }
     Ok(())
 }
@@ -105,39 +95,55 @@ fn latest_checkpoint(
 
 /// Gives the frames at these `positions` to the tracker. While one batch is tracked and painted, the paths
 /// of the next are built and linked.
-fn stream(linker: &mut Linker, follower: &mut Follower, positions: Range<usize>) -> Result<()> {
-    let Context { plan, progress, .. } = linker.context;
-    let first = follower.run_in.next_multiple_of(plan.take.frames) - follower.run_in;
-    let frames: Vec<_> = positions.map(|position| (first + position) % plan.take.frames).collect();
+fn stream(
+    link_stage: &mut LinkStage,
+    delivery: &mut Delivery,
+    positions: Range<usize>,
+) -> Result<()> {
+    let Context { plan, progress, .. } = delivery.context;
+    let first = delivery.run_in.next_multiple_of(plan.take.frames) - delivery.run_in;
+    let frame_at = |position: usize| (first + position) % plan.take.frames;
+    let frames: Vec<_> = positions.clone().map(frame_at).collect();
     // The first batch is short, so that a job that needs too much memory is refused early.
     let (mut rest, mut count, mut linked) = (&frames[..], rayon::current_num_threads(), Vec::new());
     while let Some(batch) = take_batch(&mut rest, count) {
         progress.check_cancelled()?;
+        let left = batch.len() + rest.len();
+        let before = (positions.end - left).checked_sub(1).map(frame_at);
+        let link = || link_stage.link(before, batch, left.saturating_sub(plan.take.frames));
         let tracked: Result<()>;
-        (tracked, linked) = rayon::join(|| follower.follow(linked), || linker.link(batch));
+        (tracked, linked) = rayon::join(|| delivery.track(linked), link);
         tracked?;
-        let segments = linker.last.as_ref().map_or(0, |frame| frame.paths.segments.len());
-        memory::check_tracking(plan, frames.len(), segments)?;
-        count = batch_frames(segments);
+        memory::check_tracking(plan, frames.len(), link_stage.segment_count())?;
+        count = batch_frames(link_stage.segment_count());
     }
-    follower.follow(linked)
+    delivery.track(linked)
 }
 
 /// Returns approximate strokes for a quick preview of one frame. They are tracked through only
 /// [`PREVIEW_HISTORY_FRAMES`] earlier frames, and not from the start of the shot.
 pub fn preview_strokes(context: &Context, frame: usize) -> FrameStrokes {
-    let mut linker = Linker::new(context);
-    let frames: Vec<_> = (frame.saturating_sub(PREVIEW_HISTORY_FRAMES)..=frame).collect();
-    last_strokes(context, batches(&frames).flat_map(|batch| linker.link(batch)))
+    let (mut link_stage, first) =
+        (LinkStage::new(context), frame.saturating_sub(PREVIEW_HISTORY_FRAMES));
+    let frames: Vec<_> = (first..=frame).collect();
+    let link =
+        |batch: &[usize]| link_stage.link((batch[0] > first).then(|| batch[0] - 1), batch, 0);
+    last_strokes(context, batches(&frames).flat_map(link))
 }
 
 /// Returns the strokes that a frame with these `paths` has if no other frame is known.
 pub fn still_strokes(context: &Context, paths: &ReprojectedPaths) -> FrameStrokes {
-    last_strokes(context, [Correspondence::new(None, paths, &context.plan.track)].into_iter())
+    last_strokes(
+        context,
+        [Correspondence::new(None, paths, &context.plan.track).into()].into_iter(),
+    )
 }
 
 /// Tracks one or more consecutive `frames` as if they were a whole shot, and returns the strokes of the last.
-fn last_strokes(context: &Context, frames: impl Iterator<Item = Correspondence>) -> FrameStrokes {
+fn last_strokes(
+    context: &Context,
+    frames: impl Iterator<Item = Arc<Correspondence>>,
+) -> FrameStrokes {
     let mut tracker = Tracker::new(&context.plan.track);
     let mut tracked: Vec<_> = frames.flat_map(|frame| tracker.push(frame)).collect();
     tracked.extend(tracker.finish());
@@ -145,38 +151,9 @@ fn last_strokes(context: &Context, frames: impl Iterator<Item = Correspondence>)
     last.strokes(tracked.last())
 }
 
-impl<'a> Linker<'a> {
-    fn new(context: &'a Context) -> Self {
-        let (view_graph_stage, path_stage) =
-            (ViewGraphStage::new(context), PathStage::new(context));
-        Self { context, view_graph_stage, path_stage, last: None }
-    }
-
-    /// Builds the paths of a batch of frames, and links each to those of the frame before it.
-    fn link(&mut self, batch: &[usize]) -> Vec<Correspondence> {
-        let Self {
-            context: Context { plan, profiler, progress, .. },
-            view_graph_stage,
-            path_stage,
-            last,
-        } = self;
-        let mut frames = view_graph_stage.map(batch, |frame, packed| {
-            progress.time_more(Work::Lines, || path_stage.build(frame, packed))
-        });
-        let link = |(index, frame): (usize, &ReprojectedPaths)| {
-            let before = index.checked_sub(1).map(|before| &frames[before]).or(last.as_ref());
-            let link = || Correspondence::new(before, frame, &plan.track);
-            progress.time_more(Work::Lines, || profiler.time(Stage::Track, link))
-        };
-        let linked = frames.par_iter().enumerate().map(link).collect();
-        *last = frames.pop();
-        linked
-    }
-}
-
-impl Follower<'_> {
+impl Delivery<'_> {
     /// Gives `frames` to the tracker, saves any checkpoint that it passes, and delivers what it finalizes.
-    fn follow(&mut self, frames: Vec<Correspondence>) -> Result<()> {
+    fn track(&mut self, frames: Vec<Arc<Correspondence>>) -> Result<()> {
         let Context { plan, profiler, cache, .. } = self.context;
         profiler.count(Counter::Tracked, frames.len());
         for frame in frames {

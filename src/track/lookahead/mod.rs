@@ -1,6 +1,6 @@
 //! Uses the coming frames to improve the parameterization of the present ones.
 //!
-//! `window` makes a trial pass over the coming frames, and turns what goes wrong in it into
+//! `window` makes trial passes over the coming frames, and turns what goes wrong in them into
 //! hints. `phase` chooses the phase of new strokes for it, and `relax` spreads the remaining jumps
 //! over time.
 

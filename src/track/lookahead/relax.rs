@@ -12,15 +12,16 @@ use rayon::prelude::*;
 
 use crate::geom::{LeastSquares, counting_sort};
 use crate::paths::{Paths, SegmentId};
-use crate::track::correspond::{Correspondence, Link};
+use crate::track::correspond::Correspondence;
 use crate::track::options::Options;
-use crate::track::parameterize::{Parameterization, SpanId, fit};
+use crate::track::parameterize::{LoopGoal, Parameterization, SpanId, fit};
 use crate::track::params::fit::{MIN_WEIGHTED_LENGTH_PX, VOTE_NOISE_PX};
+use crate::track::params::loop_closure::FINAL_GAP_PX;
 use crate::track::params::relax::{
     ACCEPTABLE_DENSITIES, ADAPTABLE_FRAME_WEIGHT, DENSITY_PULL_PX, HALF_WEIGHT_ERROR_PX,
-    MAX_JUMP_PX, MET_CONSTRAINT_WEIGHT, NEGLIGIBLE_COST_PX, OLD_SEGMENT_WEIGHT_PX,
-    REWEIGHTING_ROUNDS, SLIDE_FRACTION, SMOOTHING_PX, STRETCH_COST_RATIO, TARGET_DENSITIES,
-    UNCHANGED_WEIGHT,
+    LOOP_GOAL_FRAMES, LOOP_GOAL_WEIGHT, MAX_JUMP_PX, MET_CONSTRAINT_WEIGHT, NEGLIGIBLE_COST_PX,
+    OLD_SEGMENT_WEIGHT_PX, REWEIGHTING_ROUNDS, SLIDE_FRACTION, SMOOTHING_PX, STRETCH_COST_RATIO,
+    TARGET_DENSITIES, UNCHANGED_WEIGHT,
 };
 
 /// How strongly a frame's u is pulled toward that of the frame before and that of the frame after,
@@ -43,25 +44,26 @@ struct WindowFrame<'a> {
 
 /// Spreads small jumps in u over several frames, by adjusting `results`, the parameterizations of
 /// the frames of `window`. `settled` is that of the frame before the window, which cannot change.
-/// Nor can the frame whose index in the window is `fixed`.
+/// Nor can the last frame of a cycle. `goals` has what each frame converges on, if anything.
 pub fn relax(
     settled: &Parameterization,
     window: &[Arc<Correspondence>],
     results: &mut [Arc<Parameterization>],
-    fixed: Option<usize>,
+    goals: &[Option<&LoopGoal>],
     options: &Options,
 ) {
     let slide_px = SLIDE_FRACTION * fit::max_slide_px(options);
+    let is_free = |&(index, _): &(usize, PassWeights)| !goals[index].is_some_and(LoopGoal::is_last);
     let backward = (0..window.len()).rev().map(|index| (index, BACKWARD_PASS));
     let forward = (0..window.len()).map(|index| (index, FORWARD_PASS));
-    for (index, weights) in backward.chain(forward).filter(|&(index, _)| Some(index) != fixed) {
+    for (index, weights) in backward.chain(forward).filter(is_free) {
         let (earlier, [result, later @ ..]) = results.split_at_mut(index) else { continue };
         let (correspondence, result) = (&*window[index], Arc::make_mut(result));
         let before = earlier.last().map_or(settled, Arc::as_ref);
         let after = (window.get(index + 1).zip(later.first()))
             .map(|(correspondence, result)| WindowFrame { correspondence, result });
         let now = WindowFrame { correspondence, result };
-        let constraints = constraints(before, now, after, weights, slide_px);
+        let constraints = constraints(before, now, after, goals[index], weights, slide_px);
         let paths = correspondence.paths();
         let refit = |refitter: &mut Refitter, constraints: &[Constraint]| {
             Some((result.spans[constraints[0].span], refitter.refit(constraints, paths, result)?))
@@ -98,17 +100,18 @@ struct Constraint {
 
 /// Returns the changes in u that would make segments of the frame `now` agree with the frames
 /// `before` and `after` it, sorted by stroke. Each has a tolerance of `slide_px`, unless its line
-/// has not moved.
+/// has not moved. A segment that can still drift to the `goal` must stay where it can.
 fn constraints(
     before: &Parameterization,
     now: WindowFrame,
     after: Option<WindowFrame>,
+    goal: Option<&LoopGoal>,
     weights: PassWeights,
     slide_px: f64,
 ) -> Vec<Constraint> {
     let paths = now.correspondence.paths();
     let constraint =
-        |link: &Link, segment: SegmentId, own: [f64; 2], other: [f64; 2], weight_px| {
+        |at_rest: bool, segment: SegmentId, own: [f64; 2], other: [f64; 2], weight_px| {
             let span = now.result.span_of(segment);
             let stroke = &now.result.spans[span];
             let gap_px = (other[0] + other[1] - own[0] - own[1]) / 2.0;
@@ -118,7 +121,7 @@ fn constraints(
                 span,
                 position: stroke.position_of(segment, &paths.paths[stroke.path]),
                 gap_px,
-                tolerance_px: if link.at_rest { 0.0 } else { slide_px },
+                tolerance_px: if at_rest { 0.0 } else { slide_px },
                 weight_px,
             })
         };
@@ -126,16 +129,25 @@ fn constraints(
         let link = now.correspondence.successor(old_segment)?;
         let [least, most] = OLD_SEGMENT_WEIGHT_PX;
         let weight_px = weights.before * (old_u[1] - old_u[0]).abs().clamp(least, most);
-        constraint(link, link.other, link.interpolate(&now.result.u), old_u, weight_px)
+        constraint(link.at_rest, link.other, link.interpolate(&now.result.u), old_u, weight_px)
     });
     let from_after = now.result.segment_u().filter_map(|(segment, u)| {
         let after = after?;
         let link = after.correspondence.successor(segment)?;
         let weight_px = weights.after * paths.segments[segment].length();
-        constraint(link, segment, u, link.interpolate(&after.result.u), weight_px)
+        constraint(link.at_rest, segment, u, link.interpolate(&after.result.u), weight_px)
     });
     let mut all = Vec::with_capacity(before.u.len() + now.result.u.len());
     all.extend(from_before.chain(from_after));
+    if let Some(goal) = goal.filter(|goal| goal.frames_left < LOOP_GOAL_FRAMES) {
+        all.extend(now.result.segment_u().filter_map(|(segment, u)| {
+            let weight_px = LOOP_GOAL_WEIGHT * paths.segments[segment].length();
+            let to_goal = constraint(false, segment, u, goal.run_in.u[segment], weight_px)?;
+            let is_in_reach = to_goal.gap_px.abs() <= goal.reach_px();
+            is_in_reach
+                .then_some(Constraint { tolerance_px: goal.reach_px() - FINAL_GAP_PX, ..to_goal })
+        }));
+    }
     counting_sort(now.result.spans.len(), all.iter().map(|&each| (each.span.index(), each))).1
 }
 

@@ -1,7 +1,7 @@
 //! Optimization over a window of the space-time graph (after Buchholz et al.).
 //!
 //! The paper parameterizes the whole surface that the strokes sweep, in one solve that takes
-//! minutes. We make a trial pass instead: we propagate through the window without keeping the
+//! minutes. We make trial passes instead: we propagate through the window without keeping the
 //! result, and see what goes wrong. That gives three kinds of hint for the real pass.
 //! - A stroke that begins in the window gets the phase and direction in which it best meets others.
 //! - Older strokes that are going to meet start drifting into phase beforehand.
@@ -22,13 +22,13 @@ use crate::track::parameterize::{
     strain,
 };
 use crate::track::params::lookahead::{
-    BREAK_COST_PX_PER_FRAME, HARMLESS_STRAIN, MAX_PRESTRAIN, MIN_CONSTRAINT_WEIGHT_PX,
-    PRESTRAIN_FRACTION, RELAXED_EXTRA_FRAMES, STRAIN_DISCOUNT_PER_FRAME,
+    BREAK_COST_PX_PER_FRAME, HARMLESS_STRAIN, MAX_PRESTRAIN, MAX_RETRIED_SEGMENTS,
+    MIN_CONSTRAINT_WEIGHT_PX, PRESTRAIN_FRACTION, RELAXED_EXTRA_FRAMES, STRAIN_DISCOUNT_PER_FRAME,
 };
 
 /// Returns the parameterizations of the first `count` frames of `window`, using the rest to look
 /// ahead, and advances `propagator` past those frames. `trial` is a provisional run over
-/// `window`, which must have started from `propagator`. `hints` has an entry for each
+/// `window`, which must have started from `propagator` with no hints. `hints` has an entry for each
 /// frame of the window, to which look-ahead adds.
 pub fn parameterize_window(
     propagator: &mut Propagator,
@@ -38,9 +38,16 @@ pub fn parameterize_window(
     count: usize,
     options: &Options,
 ) -> Vec<Arc<Parameterization>> {
-    trial.run(window, options);
-    let shifts = trial.hint_births(propagator, window, &mut hints);
+    trial.run(window, &[], options);
+    let mut shifts = trial.hint_births(propagator, window, &mut hints);
     hint_densities(window, &trial.results, &mut hints);
+    // A second trial follows the hints of the first, and so finds how they must be corrected.
+    let is_crowded = window.iter().any(|frame| frame.paths().segments.len() > MAX_RETRIED_SEGMENTS);
+    if !is_crowded || hints.iter().any(|hints| hints.loop_goal.is_some()) {
+        trial = TrialPass::new(propagator);
+        trial.run(window, &hints, options);
+        shifts = trial.hint_births(propagator, window, &mut hints);
+    }
     hint_drifts(window, &trial.results, &shifts, &mut hints, options);
     drop(trial);
 
@@ -51,10 +58,8 @@ pub fn parameterize_window(
         .zip(&hints)
         .map(|(frame, hints)| real_pass.advance(frame, hints, options))
         .collect();
-    let fixed = hints[..window.len()]
-        .iter()
-        .position(|hints| hints.loop_goal.as_ref().is_some_and(LoopGoal::is_last));
-    relax::relax(&propagator.last, window, &mut results, fixed, options);
+    let goals: Vec<_> = hints.iter().map(|hints| hints.loop_goal.as_ref()).collect();
+    relax::relax(&propagator.last, window, &mut results, &goals, options);
     results.truncate(count);
     for (frame, result) in window.iter().zip(&results) {
         propagator.accept(frame, result.clone(), options);
@@ -78,10 +83,13 @@ impl TrialPass {
         Self { propagator, results: Vec::new() }
     }
 
-    /// Parameterizes the frames of `window` that this run has not reached yet.
-    pub fn run(&mut self, window: &[Arc<Correspondence>], options: &Options) {
-        for frame in &window[self.results.len()..] {
-            self.results.push(self.propagator.advance(frame, &Hints::default(), options));
+    /// Parameterizes the frames of `window` that this run has not reached yet. `hints` has the
+    /// adjustments to u for each frame of the window, or is empty for none.
+    pub fn run(&mut self, window: &[Arc<Correspondence>], hints: &[Hints], options: &Options) {
+        let no_hints = Hints::default();
+        for (index, frame) in window.iter().enumerate().skip(self.results.len()) {
+            let hints = hints.get(index).unwrap_or(&no_hints);
+            self.results.push(self.propagator.advance(frame, hints, options));
         }
     }
 
@@ -99,7 +107,8 @@ impl TrialPass {
         let constraints = phase_constraints(&start.last, window, &self.results);
         let shifts = phase::choose_shifts(births.len() + 1, constraints);
         for (&Birth { frame, path }, &shift) in births.iter().zip(&shifts[1..]) {
-            hints[frame - start.next_frame].births.insert(path, shift);
+            let hinted = hints[frame - start.next_frame].births.entry(path).or_default();
+            *hinted = shift.after(*hinted);
         }
         shifts
     }

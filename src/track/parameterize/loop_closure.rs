@@ -109,9 +109,12 @@ impl LoopGoal {
 
     /// Returns whether the u of `vote` can slide to that of `goal` in the frames that are left.
     fn can_drift(&self, vote: &Vote, goal: &Vote) -> bool {
-        vote.direction() == goal.direction()
-            && (vote.u - goal.u).abs()
-                <= FINAL_GAP_PX + DRIFT_PX_PER_FRAME * self.frames_left as f64
+        vote.direction() == goal.direction() && (vote.u - goal.u).abs() <= self.reach_px()
+    }
+
+    /// Returns how far u may be from the run-in's, and still slide there in the frames that are left.
+    pub fn reach_px(&self) -> f64 {
+        FINAL_GAP_PX + DRIFT_PX_PER_FRAME * self.frames_left as f64
     }
 
     /// Returns whether a point should by now have switched from the u carried from the frame before

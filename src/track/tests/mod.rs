@@ -48,7 +48,7 @@ fn track_with(
             PosedView { pose: &now.pose, view: &now.view },
             next,
         );
-        tracked.extend(tracker.push(Correspondence::new(last.as_ref(), &frame, options)));
+        tracked.extend(tracker.push(Correspondence::new(last.as_ref(), &frame, options).into()));
         last = Some(frame);
     }
     tracked.extend(tracker.finish());

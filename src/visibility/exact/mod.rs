@@ -7,7 +7,7 @@
 //! 3. `quantitative_invisibility` does one `ray_test` for each connected set of curves, and
 //!    propagates its count through those changes.
 //! 4. `singular_points` splits the curves into view edges of one invisibility, keeps the selected
-//!    ones, and joins them at view vertices.
+//!    ones, and joins them at view vertices. `cover_test` keeps that independent of what was culled.
 //! 5. `interpolated_cleanup` hides the specks that interpolated contours let through.
 //! 6. `merge_coincident` draws coincident edges once, or not at all.
 //!
@@ -15,6 +15,7 @@
 //! any mesh, however degenerate.
 
 mod coincident_edges;
+mod cover_test;
 mod event_graph;
 mod interpolated_cleanup;
 mod merge_coincident;
@@ -32,6 +33,7 @@ use super::view_graph::PackedViewGraph;
 use crate::curves::{Curves, Options};
 use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
+use cover_test::CoverTest;
 use event_graph::EventGraph;
 use occlusion_culling::OcclusionCuller;
 use piercing_candidates::PiercingCandidates;
@@ -86,6 +88,7 @@ fn build_view_graph(
 ) -> (PackedViewGraph, EventGraph, WorkCounts) {
     let has_negative_layers = projected.occluder_source.has_negative_layers();
     let culls = !has_negative_layers && !selection.keeps_hidden();
+    let cover_test = culls.then(|| CoverTest::new(projected, bvh));
     #[cfg(test)]
     let culls = culls && !scratch.keeps_all_curves;
     let unculled = culls.then(|| scratch.culler.cull(projected, bvh, &curves.drawn));
@@ -99,8 +102,13 @@ fn build_view_graph(
     if culls {
         scratch.culler.learn(&event_graph, &vertex_counts);
     }
-    let mut packed =
-        singular_points::assemble(&mut event_graph, &vertex_counts, selection, has_negative_layers);
+    let mut packed = singular_points::assemble(
+        &mut event_graph,
+        &vertex_counts,
+        selection,
+        has_negative_layers,
+        cover_test,
+    );
     if has_negative_layers {
         interpolated_cleanup::hide(&mut packed, &event_graph, projected, bvh, selection);
     }

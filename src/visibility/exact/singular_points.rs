@@ -4,6 +4,7 @@
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use rustc_hash::FxHashMap;
 
+use super::cover_test::CoverTest;
 use super::event_graph::{Attachment, Event, EventCause, EventEdge, EventGraph};
 use crate::curves::Kind;
 use crate::geom::{Vec2, project_onto_line};
@@ -46,7 +47,7 @@ struct PointVisibility {
     outline: bool,
 }
 
-struct ViewGraphBuilder<'a> {
+struct ViewGraphBuilder<'a, 'c> {
     event_graph: &'a EventGraph,
     /// For each node of `event_graph`, the numbers of faces in front of it and on its whole line of
     /// sight.
@@ -56,6 +57,8 @@ struct ViewGraphBuilder<'a> {
     /// with interpolated and smooth contours, where a triangle can face the opposite way from the
     /// smooth surface that it stands for.
     has_negative_layers: bool,
+    /// This is present if hidden curves may have been culled.
+    cover_test: Option<CoverTest<'c>>,
     /// The points that may become view vertices: first the nodes of `event_graph`, by index, then
     /// the points at which its edges are split.
     vertices: Vec<ViewVertex>,
@@ -68,22 +71,27 @@ struct ViewGraphBuilder<'a> {
 
 /// Splits the lines of `event_graph` where their visibility changes, and returns the pieces that
 /// `selection` keeps. `vertex_counts` holds the numbers of faces on the line of sight through each
-/// graph node, and `has_negative_layers` says whether a face can count as −1. Sorts the events of
-/// the graph edges that it visits.
+/// graph node, and `has_negative_layers` says whether a face can count as −1. `cover_test` is needed if
+/// hidden curves may have been culled. Sorts the events of the graph edges that it visits.
 pub fn assemble(
     event_graph: &mut EventGraph,
     vertex_counts: &[FaceCounts],
     selection: &Selection,
     has_negative_layers: bool,
+    mut cover_test: Option<CoverTest>,
 ) -> PackedViewGraph {
     let max_invisibility = if has_negative_layers { i32::MAX } else { selection.invisibility[1] };
-    let event_edges = event_graph.select_and_sort(vertex_counts, max_invisibility);
+    let mut event_edges = event_graph.select_and_sort(vertex_counts, max_invisibility);
+    if let Some(test) = &mut cover_test {
+        event_edges.retain(|&edge| !test.hides_edge(event_graph, vertex_counts, edge));
+    }
     let curve_vertices = event_graph.graph.node_weights();
     let mut builder = ViewGraphBuilder {
         event_graph,
         vertex_counts,
         selection,
         has_negative_layers,
+        cover_test,
         vertices: curve_vertices.map(|vertex| ViewVertex::new(vertex.biased.at.xy())).collect(),
         crossings: FxHashMap::default(),
         packed: PackedViewGraph::default(),
@@ -115,7 +123,7 @@ impl ViewVertex {
     }
 }
 
-impl ViewGraphBuilder<'_> {
+impl ViewGraphBuilder<'_, '_> {
     /// Returns the quantitative invisibility at a point of the given edge, and whether the edge
     /// borders the background there. `counts` holds the numbers of faces on that point's line of
     /// sight.
@@ -239,7 +247,14 @@ impl ViewGraphBuilder<'_> {
     fn packed_index(&mut self, index: NodeIndex) -> u32 {
         let vertex = &mut self.vertices[index.index()];
         *vertex.packed_index.get_or_insert_with(|| {
-            self.packed.add_vertex(classify(self.event_graph, index).or(vertex.singularity))
+            // The other curves at a covered vertex may have been culled, so they must not matter.
+            let mut is_covered = || {
+                self.vertex_counts[index.index()].invisibility > 0
+                    && (self.cover_test.as_mut())
+                        .is_some_and(|test| test.covers_vertex(self.event_graph, index))
+            };
+            let meeting = classify(self.event_graph, index).filter(|_| !is_covered());
+            self.packed.add_vertex(meeting.or(vertex.singularity))
         })
     }
 }

@@ -12,6 +12,10 @@ use crate::projected::ProjectedMesh;
 /// units. That is far more than rounding can move either.
 const CLEARANCE_PX: f64 = 1e-5;
 
+/// A point counts as inside a face only if twice the area that it spans with each side is over this, in
+/// square image units. A face that is seen edge-on then has no point inside it, however it is rounded.
+const MIN_AREA_PX: f64 = 1e-8;
+
 /// The most faces that one walk crosses.
 const MAX_STEPS: usize = 256;
 
@@ -58,7 +62,7 @@ impl<'a> Sheets<'a> {
         let Some([a, b, c]) = triangle.whole() else { return false };
         let [u, v, w] = [a.xy() - point.xy(), b.xy() - point.xy(), c.xy() - point.xy()];
         let weights = Vec3::new(v.perp(&w), w.perp(&u), u.perp(&v));
-        (weights.min() > 0.0 || weights.max() < 0.0)
+        (weights.min() > MIN_AREA_PX || weights.max() < -MIN_AREA_PX)
             && (weights.dot(&Vec3::new(a.z, b.z, c.z)) / weights.sum()) > point.z
             && self.projected.scene.is_opaque(face)
             && !self.projected.is_culled(face)

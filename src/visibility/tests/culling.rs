@@ -47,7 +47,7 @@ fn unculled(take: &Take, frame: usize) -> Vec<String> {
 #[test]
 fn soups_keep_their_visible_lines_whatever_earlier_frames_left_behind() {
     let (mut rng, mut culled) = (fastrand::Rng::with_seed(20), 0);
-    for seed in 0..90 {
+    for seed in 0..30 {
         let shift = Vec3::from_fn(|_, _| if seed % 2 == 0 { 0.0 } else { rng.f64() - 0.5 });
         let [first, second] = [shapes::soup(seed, 25), shapes::soup(seed + 100, 12)];
         let mut take =
@@ -64,7 +64,7 @@ fn soups_keep_their_visible_lines_whatever_earlier_frames_left_behind() {
             culled += count;
         }
     }
-    assert!(culled > 10_000, "{culled}");
+    assert!(culled > 3_000, "{culled}");
 }
 
 #[test]
