@@ -62,6 +62,9 @@ use pairing::Pairing;
 /// A chain no longer than this is a point of contact between surfaces, not a line, and is dropped.
 const MIN_CHAIN_PX: f64 = 0.05;
 
+/// The edge index of a segment that lies on no mesh edge.
+const NO_EDGE: u32 = u32::MAX;
+
 /// The settings of stroke extraction.
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -147,8 +150,8 @@ pub struct Segment {
     pub local: [Vec3f; 2],
     /// The surface points that the segment's ends move with.
     pub anchors: [PackedAnchor; 2],
-    /// The mesh edge that most of the segment lies on, or `None` if the segment crosses a face.
-    pub edge: Option<EdgeId>,
+    /// The index of the segment's [`edge`](Self::edge), or [`NO_EDGE`].
+    edge_index: u32,
     /// The positions of the segment's ends along its mesh edge, as fractions of that edge.
     pub edge_fractions: [f32; 2],
     pub kind: Kind,
@@ -233,6 +236,11 @@ impl Path {
 }
 
 impl Segment {
+    /// Returns the mesh edge that most of the segment lies on, or `None` if the segment crosses a face.
+    pub fn edge(&self) -> Option<EdgeId> {
+        (self.edge_index != NO_EDGE).then_some(EdgeId(self.edge_index))
+    }
+
     /// Returns whether the segment separates a surface from the background, so that the shape would
     /// look open without it.
     pub fn encloses_surface(&self) -> bool {

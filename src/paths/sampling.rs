@@ -1,7 +1,7 @@
 //! Cuts a chain into short segments, each anchored to the surface.
 
-use super::Segment;
 use super::chaining::{Chain, ChainGraph, DirectedEdge};
+use super::{NO_EDGE, Segment};
 use crate::visibility::CurvePoint;
 
 /// The greatest length of a sampled segment. Smoothing and painting work at this resolution.
@@ -58,7 +58,7 @@ impl Sampler<'_> {
             ..if fraction < 0.5 { from } else { *to }
         });
         for segment in &mut self.segments[first..] {
-            (segment.edge, segment.is_gap) = (None, is_occluded);
+            (segment.edge_index, segment.is_gap) = (NO_EDGE, is_occluded);
         }
         self.pinned |= is_occluded;
     }
@@ -79,7 +79,7 @@ impl Sampler<'_> {
                 ends: [std::mem::replace(&mut self.last, end).at, end.at],
                 local: [&start.world, &end.world].map(|world| space.local_point(world)),
                 anchors: [start.anchor.pack(), end.anchor.pack()],
-                edge: edge.mesh_edge,
+                edge_index: edge.mesh_edge.map_or(NO_EDGE, |edge| edge.0),
                 edge_fractions: [start.edge_fraction as f32, end.edge_fraction as f32],
                 kind: edge.kind,
                 strength: [start.strength as f32, end.strength as f32],

@@ -138,6 +138,13 @@ impl<'a> JobCache<'a> {
         self.load_unlogged(&self.shortcut_key(shortcut, frame))
     }
 
+    /// Returns for how many of the shot's frames the cache has a shortcut.
+    pub fn count_shortcuts(&self, shortcut: Shortcut) -> usize {
+        let Some(cache) = self.disk else { return 0 };
+        let is_cached = |&frame: &usize| cache.path(&self.shortcut_key(shortcut, frame)).exists();
+        (0..self.plan.take.frames).filter(is_cached).count()
+    }
+
     /// Saves a shortcut for `frame`, if the job has a cache.
     pub fn save_shortcut(&self, shortcut: Shortcut, frame: usize, record: &impl Record) {
         self.write(&self.shortcut_key(shortcut, frame), record);

@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::meshes::{self, MeshReport};
 use crate::pipeline::Context;
+use crate::pipeline::caching::cache_keys::Shortcut;
 use crate::pipeline::caching::job_cache::{CacheOutcome, CacheOutcomes};
 use crate::scene::{Camera, Clip, Projection, Rig};
 
@@ -25,6 +26,16 @@ pub struct Report {
     cache_folder: Option<PathBuf>,
     #[serde(flatten)]
     cache: CacheOutcomes,
+    precomputed: Precomputed,
+}
+
+/// The cached results that shorten the stages which are not cached.
+#[derive(Debug, Serialize)]
+struct Precomputed {
+    /// The number of frames whose moving intersections are cached.
+    intersection_frames: usize,
+    hatching: bool,
+    checkpoints: usize,
 }
 
 #[derive(Debug, Serialize)]
@@ -135,6 +146,11 @@ impl Report {
             nodes: scene.nodes.iter().map(|node| node.name.clone()).collect(),
             cache_folder: context.cache.disk.map(|cache| cache.folder().into()),
             cache: context.cache.probe(),
+            precomputed: Precomputed {
+                intersection_frames: context.cache.count_shortcuts(Shortcut::Intersections),
+                hatching: context.cache.count_shortcuts(Shortcut::Hatching) > 0,
+                checkpoints: context.cache.count_shortcuts(Shortcut::Checkpoint),
+            },
         }
     }
 }
@@ -189,10 +205,26 @@ impl fmt::Display for Report {
         writeln!(f, "Nodes\n  {:?}", self.nodes)?;
         let Some(folder) = &self.cache_folder else { return writeln!(f, "Cache\n  off") };
         writeln!(f, "Cache in {}", folder.display())?;
-        self.cache.cache.iter().try_for_each(|(kind, &outcome)| match self.cache.misses.get(kind) {
-            Some(reason) => writeln!(f, "  {}: not cached, as {reason}", kind.name()),
-            None if outcome == CacheOutcome::Hit => writeln!(f, "  {}: cached", kind.name()),
-            None => writeln!(f, "  {}: not used", kind.name()),
-        })
+        self.cache.cache.iter().try_for_each(|(kind, &outcome)| {
+            match self.cache.misses.get(kind) {
+                Some(reason) => writeln!(f, "  {}: not cached, as {reason}", kind.name()),
+                None if outcome == CacheOutcome::Hit => writeln!(f, "  {}: cached", kind.name()),
+                None => writeln!(f, "  {}: not used", kind.name()),
+            }
+        })?;
+        let Precomputed { intersection_frames, hatching, checkpoints } = self.precomputed;
+        if intersection_frames > 0 {
+            writeln!(
+                f,
+                "  for any camera: the intersections in {intersection_frames} of {frames} frames"
+            )?;
+        }
+        if hatching {
+            writeln!(f, "  for any camera: the layout of hatching")?;
+        }
+        if checkpoints > 0 {
+            writeln!(f, "  checkpoints of tracking: {checkpoints}")?;
+        }
+        Ok(())
     }
 }

@@ -13,7 +13,7 @@ use crate::pipeline::stats::{Counter, Stage};
 use crate::track::{Correspondence, ReprojectedPaths};
 
 /// The most segments that are kept for the frames which a cycle comes round to again. They take about
-/// 35 MB, which holds a character's whole cycle. Frames are kept only once all that follow fit too.
+/// 35 MB, which holds a character's whole cycle.
 const MAX_KEPT_SEGMENTS: usize = 150_000;
 
 /// Links the frames of one shot, a batch at a time.
@@ -25,13 +25,22 @@ pub struct LinkStage<'a> {
     last: Option<(usize, ReprojectedPaths)>,
     /// The linked frames that will be asked for again, by number.
     kept: FxHashMap<usize, Arc<Correspondence>>,
+    /// Whether the frames that will be asked for again are too many to keep.
+    overflows: bool,
 }
 
 impl<'a> LinkStage<'a> {
     pub fn new(context: &'a Context) -> Self {
         let (view_graph_stage, path_stage) =
             (ViewGraphStage::new(context), PathStage::new(context));
-        Self { context, view_graph_stage, path_stage, last: None, kept: FxHashMap::default() }
+        Self {
+            context,
+            view_graph_stage,
+            path_stage,
+            last: None,
+            kept: FxHashMap::default(),
+            overflows: false,
+        }
     }
 
     /// Returns the number of segments in the last frame whose paths were built.
@@ -60,7 +69,8 @@ impl<'a> LinkStage<'a> {
             }
             (before, rest) = (Some(batch[linked.len() - 1]), &batch[linked.len()..]);
         }
-        if (self.kept.len() + repeated) * self.segment_count() <= MAX_KEPT_SEGMENTS {
+        self.overflows |= (self.kept.len() + repeated) * self.segment_count() > MAX_KEPT_SEGMENTS;
+        if !self.overflows {
             let repeated = batch.iter().copied().zip(linked.iter().cloned()).take(repeated);
             self.kept.extend(repeated.skip(usize::from(!is_first_linked)));
         }

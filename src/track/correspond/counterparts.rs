@@ -68,7 +68,7 @@ impl Counterparts {
                     .is_crossed([at - motion, at])
             };
             let place = match choice {
-                Some(Choice { near, .. }) if near.closeness == 1.0 => Place::Near(near),
+                Some(Choice { near, .. }) if near.closeness() == 1.0 => Place::Near(near),
                 _ if is_covered() => Place::OutOfSight,
                 _ => choice.map_or(Place::Missing, |choice| Place::Near(choice.near)),
             };
@@ -100,7 +100,7 @@ impl Counterparts {
                         && PointId::ends_of(id, old.path_of[id]).into_iter().any(leads_here)
                 });
                 let found = merging.filter_map(|id| old.locate(query, id)).map(|each| each.near);
-                merged.extend(found.map(|near| (point.id, NearPoint { is_mutual: true, ..near })));
+                merged.extend(found.map(|near| (point.id, near.mutual())));
             }
             of_new.push(counterpart(query.as_ref(), choice));
         }

@@ -14,27 +14,38 @@ use crate::track::params::counterparts::{
 pub struct NearPoint {
     pub path: PathId,
     pub segment: SegmentId,
-    /// The position along the segment, from 0 at its start to 1 at its end.
-    pub fraction: f32,
-    /// This is 1 if the two points look like the same ink, and falls to 0 as they part.
-    pub closeness: f32,
+    /// The position along the segment, from 0 at its start to `u16::MAX` at its end.
+    fraction_steps: u16,
+    /// The [`closeness`](Self::closeness), from 0 to `u8::MAX`.
+    closeness_steps: u8,
     /// Whether the two points lie on lines that are each the other's counterpart. It is set only on
     /// positions in the frame before.
     pub is_mutual: bool,
 }
 
 impl NearPoint {
+    /// Returns 1 if the two points look like the same ink, and less as they part, down to 0.
+    #[inline]
+    pub fn closeness(&self) -> f32 {
+        f32::from(self.closeness_steps) / f32::from(u8::MAX)
+    }
+
+    /// Returns the same position, marked as one whose line has the given point's line for its counterpart.
+    pub fn mutual(self) -> Self {
+        Self { is_mutual: true, ..self }
+    }
+
     /// Interpolates at this position the `field` of `values`, which are given for each point.
     #[inline]
     pub fn interpolate<T>(&self, values: &[T], field: impl Fn(&T) -> f32) -> f32 {
         let [from, to] = PointId::ends_of(self.segment, self.path).map(|id| field(&values[id]));
-        from + (to - from) * self.fraction
+        from + (to - from) * (f32::from(self.fraction_steps) * f32::from(u16::MAX).recip())
     }
 
     /// Returns the end of the segment that is nearer to this position.
     #[inline]
     pub fn nearest_point(&self) -> PointId {
-        PointId::ends_of(self.segment, self.path)[usize::from(self.fraction > 0.5)]
+        PointId::ends_of(self.segment, self.path)[usize::from(self.fraction_steps > u16::MAX / 2)]
     }
 }
 
@@ -174,8 +185,8 @@ impl<'a> PlacedFrame<'a> {
         let near = NearPoint {
             path: path_id,
             segment,
-            fraction: fraction as f32,
-            closeness,
+            fraction_steps: (fraction * f64::from(u16::MAX)) as u16,
+            closeness_steps: (closeness * f32::from(u8::MAX)) as u8,
             is_mutual: false,
         };
         let rank = (closeness, path.kind == query.kind);

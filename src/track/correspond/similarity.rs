@@ -59,7 +59,7 @@ impl OldSegment {
                 Some(Self {
                     id,
                     line_position: id.0 as i32 + path_id.0 as i32 * (SAME_LINE_SEGMENTS + 1),
-                    edge: old.edge,
+                    edge: old.edge(),
                     ends,
                     direction,
                     local_middle: space.local_point(&world_middle),
@@ -195,7 +195,7 @@ impl Scorer {
         let depth_px =
             if new.kind == Kind::Hatch { HALF_STRENGTH_HATCH_PX } else { HALF_STRENGTH_DEPTH_PX };
         let depth_squared = (new.local_per_px * depth_px).powi(2);
-        let (radius, edge) = (radius_px as f32, new.edge.map_or(-2, |edge| edge.0 as i32));
+        let (radius, edge) = (radius_px as f32, new.edge().map_or(-2, |edge| edge.0 as i32));
         let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
         let (mut best, no_kin) = (zero, i32x16::splat(simd, 0));
         self.scored.clear();

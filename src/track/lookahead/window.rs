@@ -18,8 +18,7 @@ use crate::track::correspond::Correspondence;
 use crate::track::options::Options;
 use crate::track::parameterize::stroke_breaks::{self, BreakSide};
 use crate::track::parameterize::{
-    Birth, Hints, LoopGoal, Parameterization, PhaseShift, Propagator, SegmentHint, rate_of_strain,
-    strain,
+    Birth, Hints, Parameterization, PhaseShift, Propagator, SegmentHint, rate_of_strain, strain,
 };
 use crate::track::params::lookahead::{
     BREAK_COST_PX_PER_FRAME, HARMLESS_STRAIN, MAX_PRESTRAIN, MAX_RETRIED_SEGMENTS,

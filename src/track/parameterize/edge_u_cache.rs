@@ -65,10 +65,10 @@ impl EdgeUCache {
         for span in &parameterization.spans {
             ids.clear();
             ids.extend(span.segments(&paths.paths[span.path]));
-            for on_edge in ids.chunk_by(|&a, &b| segments[a].edge == segments[b].edge) {
+            for on_edge in ids.chunk_by(|&a, &b| segments[a].edge() == segments[b].edge()) {
                 let (first, last) = (on_edge[0], on_edge[on_edge.len() - 1]);
-                let Segment { edge: Some(edge), kind, .. } = segments[first] else { continue };
-                if kind != Kind::Contour || self.edges.contains_key(&edge) {
+                let Some(edge) = segments[first].edge() else { continue };
+                if segments[first].kind != Kind::Contour || self.edges.contains_key(&edge) {
                     let fractions =
                         [segments[first].edge_fractions[0], segments[last].edge_fractions[1]];
                     let u = [parameterization.u[first][0], parameterization.u[last][1]];
@@ -81,7 +81,8 @@ impl EdgeUCache {
     /// Proposes a u for `segment` from the u that its mesh edge had when it was last drawn. Returns
     /// `None` if none is stored, or if the edge was then much larger or smaller in the image.
     pub fn vote(&self, segment: &Segment) -> Option<Vote> {
-        let EdgeU { fractions: [start, end], u, phase_group } = *self.edges.get(&segment.edge?)?;
+        let EdgeU { fractions: [start, end], u, phase_group } =
+            *self.edges.get(&segment.edge()?)?;
         let u_at = |at: f32| u[0] + (u[1] - u[0]) * f64::from((at - start) / (end - start));
         let vote = Vote::new(segment, segment.edge_fractions.map(u_at), CACHED_VOTE_STRENGTH);
         (MAX_CACHED_SCALE_RATIO.recip()..MAX_CACHED_SCALE_RATIO)

@@ -115,8 +115,7 @@ pub fn apply(
             let mut weight = if counterpart.near().is_some() { 0.0 } else { least };
             let mut tip_distance_px = None::<f32>;
             for near in counterpart.near().into_iter().chain(others) {
-                let closeness = near.closeness.max(least);
-                weight = weight.max(adjacent.weight_at(&NearPoint { closeness, ..*near }));
+                weight = weight.max(adjacent.weight_at(near, least));
                 let distance = near.interpolate(adjacent.points, |other| other.tip_distance_px);
                 tip_distance_px = Some(tip_distance_px.map_or(distance, |most| most.max(distance)));
             }
@@ -154,10 +153,10 @@ pub fn apply(
 
 impl Adjacent<'_> {
     /// Returns the weight that the ink at `near` passes on to a point, which is less if the two are
-    /// not close.
+    /// not close. They count as having at least the closeness `least`.
     #[inline]
-    pub fn weight_at(&self, near: &NearPoint) -> f32 {
-        near.interpolate(self.points, |other| other.weight).min(near.closeness)
+    pub fn weight_at(&self, near: &NearPoint, least: f32) -> f32 {
+        near.interpolate(self.points, |other| other.weight).min(near.closeness().max(least))
     }
 }
 

@@ -100,7 +100,8 @@ impl Weights {
             // Ink that relied on a point to continue it may fade there, but only a step at a time.
             let mut hold = |point: usize, near: &NearPoint| {
                 if near.is_mutual {
-                    wanted[point] = wanted[point].max(bounds::shrunk(adjacent.weight_at(near)));
+                    wanted[point] =
+                        wanted[point].max(bounds::shrunk(adjacent.weight_at(near, 0.0)));
                 }
             };
             for (point, counterpart) in counterparts.of_new.iter().enumerate() {

@@ -24,6 +24,7 @@ fn a_chunk_goes_on_from_a_checkpoint_and_has_the_bytes_of_a_whole_run() {
             format!("locomotive.glb --fps 48 --set duration=2 --set coherence.cycle={cycle}");
         count(&dir, &format!("{shot} --no-cache -o whole"), "tracked");
         assert_eq!(dir.json("stats.json")["cycle"], cycle);
+        assert_eq!(dir.json("stats.json")["counts"]["reused_links"].as_u64().is_some(), cycle);
         let mut figures = dir.json("stats.json")["coherence"][64].take();
         count(&dir, &format!("{shot} --frames 0-63"), "tracked");
         let tracked = count(&dir, &format!("{shot} --frames 64-95 -o chunk"), "tracked");
@@ -61,6 +62,11 @@ fn a_new_camera_reuses_intersections_and_hatching() {
     let (dir, shot) = (WorkDir::new(), "elephant.toml --fps 2 --style engraving");
     assert_eq!(count(&dir, shot, "reused_hatch_levels"), 0);
     let nearer = format!("{shot} --set camera.fov=14");
+    let report = dir.try_run(&format!("inspect {nearer} --json")).stdout;
+    let report: serde_json::Value = serde_json::from_slice(&report).unwrap();
+    let expected =
+        serde_json::json!({"intersection_frames": 4, "hatching": true, "checkpoints": 0});
+    assert_eq!(report["precomputed"], expected);
     assert!(count(&dir, &format!("{nearer} -o warm"), "reused_hatch_levels") > 0);
     assert_eq!(dir.json("stats.json")["counts"]["reused_intersections"], 4);
     assert_eq!(count(&dir, &format!("{nearer} --no-cache -o cold"), "reused_intersections"), 0);
