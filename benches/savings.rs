@@ -1,4 +1,5 @@
-//! Measures what culling, the cache and stills save, and what the heavier presets cost beside `ink`.
+//! Measures what culling, the cache and stills save, and what the heavier presets cost beside
+//! `ink`.
 //!
 //! ```text
 //! cargo bench --bench savings -- [SHARED]
@@ -102,8 +103,8 @@ fn scene(
     Ok(path)
 }
 
-/// Returns the seconds that one more frame adds to a cold render. That leaves out all that is done once a
-/// shot: import, the trees, and the intersections within rigid bodies.
+/// Returns the seconds that one more frame adds to a cold render. That leaves out all that is done
+/// once a shot: import, the trees, and the intersections within rigid bodies.
 fn further_frame(shot: &Path) -> Result<f64> {
     let total = |frames: f64| {
         Ok::<_, Box<dyn std::error::Error>>(

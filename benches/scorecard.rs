@@ -4,8 +4,8 @@
 //! cargo bench --bench scorecard -- [SHARED [SHOT...]]
 //! ```
 //!
-//! SHARED is the folder that holds `judge/` and `shots/`; by default, `../shared`. A figure that the
-//! judge cannot give for a shot is left blank.
+//! SHARED is the folder that holds `judge/` and `shots/`; by default, `../shared`. A figure that
+//! the judge cannot give for a shot is left blank.
 
 mod support;
 

@@ -118,8 +118,8 @@ impl WorkDir {
         self.measure("prepare", shot, flags)
     }
 
-    /// Renders a shot, and returns the process's peak resident memory in megabytes. It reads `/proc`, and
-    /// returns 0 where there is none.
+    /// Renders a shot, and returns the process's peak resident memory in megabytes. It reads
+    /// `/proc`, and returns 0 where there is none.
     pub fn peak_memory(&self, shot: &Path, flags: &str) -> Result<f64> {
         let mut child = self.command("render", shot, flags)?.stderr(Stdio::null()).spawn()?;
         let mut kibibytes = 0.0;

@@ -1,8 +1,10 @@
-//! Shortens arrays of records that change little from one to the next, such as the points of a line.
+//! Shortens arrays of records that change little from one to the next, such as the points of a
+//! line.
 //!
-//! Each 32-bit word is stored as its difference from the same word of the record before, in 0, 1, 3 or 4
-//! bytes. The lengths come first, four to a byte, as in Lemire's Stream VByte. General compressors gain
-//! little on floats, and would take longer than the stages whose results they store.
+//! Each 32-bit word is stored as its difference from the same word of the record before, in 0, 1, 3
+//! or 4 bytes. The lengths come first, four to a byte, as in Lemire's Stream VByte. General
+//! compressors gain little on floats, and would take longer than the stages whose results they
+//! store.
 
 /// The number of bytes that each two-bit code stands for.
 const CODE_BYTES: [usize; 4] = [0, 1, 3, 4];
@@ -34,8 +36,8 @@ pub fn max_words(coded: &[u8]) -> usize {
     coded.len().saturating_mul(4)
 }
 
-/// Fills `words`, which are those of records that are `stride` words long, from the start of `coded`.
-/// Returns the number of bytes read, or `None` if there are too few.
+/// Fills `words`, which are those of records that are `stride` words long, from the start of
+/// `coded`. Returns the number of bytes read, or `None` if there are too few.
 pub fn decode(coded: &[u8], stride: usize, words: &mut [[u8; 4]]) -> Option<usize> {
     const MASKS: [u32; 4] = [0, 0xff, 0xff_ffff, u32::MAX];
     let (codes, differences) = coded.split_at_checked(words.len().div_ceil(4))?;

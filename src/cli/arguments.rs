@@ -124,7 +124,8 @@ pub struct FarmArgs {
 // The file to open, and the flags that adjust its shot.
 #[derive(Args)]
 pub struct InputArgs {
-    /// A model (.glb, .gltf, .vrm, .fbx, .obj, .ply, .stl, .bpt), a volume (.nii, .nii.gz, .nrrd) or a shot file (.toml)
+    /// A model (.glb, .gltf, .vrm, .fbx, .obj, .ply, .stl, .bpt), a volume (.nii, .nii.gz, .nrrd)
+    /// or a shot file (.toml)
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     #[command(flatten)]

@@ -81,7 +81,8 @@ impl Console {
     }
 }
 
-/// Returns words for the time that is left, if this `fraction` of the work has taken the time `elapsed`.
+/// Returns words for the time that is left, if this `fraction` of the work has taken the time
+/// `elapsed`.
 fn time_left(elapsed: Duration, fraction: f64) -> Option<String> {
     let left =
         Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - fraction) / fraction).ok()?;

@@ -23,7 +23,8 @@ pub struct CurveExtractor {
     /// drawn.
     with_holdouts: bool,
     surfaces: Surfaces,
-    /// This source runs first, so that its face segments have the same ids in every view of one pose.
+    /// This source runs first, so that its face segments have the same ids in every view of one
+    /// pose.
     intersections: Option<Intersections>,
     /// The other sources of curves on meshes, in the order in which they run.
     mesh_sources: [Box<dyn CurveSource>; 2],
@@ -75,13 +76,14 @@ impl CurveExtractor {
         self.intersections.as_ref().is_some_and(Intersections::may_move)
     }
 
-    /// Returns the intersections of a pose that are not within a rigid body, if intersections are wanted.
-    /// They depend on no camera. `bvh` must be fitted to the pose.
+    /// Returns the intersections of a pose that are not within a rigid body, if intersections are
+    /// wanted. They depend on no camera. `bvh` must be fitted to the pose.
     pub fn moving_intersections(&self, scene: &Scene, pose: &Pose, bvh: &Bvh) -> WeldedSegments {
         self.intersections.as_ref().map(|all| all.moving(scene, pose, bvh)).unwrap_or_default()
     }
 
-    /// Returns the hatch lines that have been laid out so far. They depend on no camera, light or pose.
+    /// Returns the hatch lines that have been laid out so far. They depend on no camera, light or
+    /// pose.
     pub fn hatch_layout(&self) -> HatchLayout {
         self.surfaces.hatch_layout()
     }
@@ -95,8 +97,8 @@ impl CurveExtractor {
     /// mesh is added to `projected`.
     ///
     /// For mesh contours, `candidates` must hold every edge that is a contour or a boundary in this
-    /// frame if back-face culling is ignored, in order. `moving_intersections` must be those of the pose
-    /// of `projected`.
+    /// frame if back-face culling is ignored, in order. `moving_intersections` must be those of the
+    /// pose of `projected`.
     pub fn extract<'a>(
         &'a self,
         take: &Take,

@@ -28,8 +28,8 @@ pub struct Extraction<'e, 'a> {
     /// Each instance's normals, curvature and eye position in this frame, indexed by instance;
     /// `None` where an instance has no surface in this frame, or no wanted line needs them.
     pub surface_views: Rc<[Option<SurfaceView<'a>>]>,
-    /// Every edge that may be a contour or a boundary of the mesh, sorted. The list may be empty unless
-    /// mesh contours are wanted.
+    /// Every edge that may be a contour or a boundary of the mesh, sorted. The list may be empty
+    /// unless mesh contours are wanted.
     pub candidates: &'e [EdgeId],
     /// The intersections of the pose that are not within a rigid body, if intersections are wanted.
     pub moving_intersections: &'e WeldedSegments,

@@ -145,8 +145,8 @@ impl Bvh {
         &scratch.triangles
     }
 
-    /// Returns any triangle that `accepts` returns true for, among those that a segment hits and some
-    /// others.
+    /// Returns any triangle that `accepts` returns true for, among those that a segment hits and
+    /// some others.
     pub fn find_on_segment(
         &self,
         ends: [Vec3; 2],

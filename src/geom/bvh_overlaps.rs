@@ -7,7 +7,8 @@ use fearless_simd::{Level, dispatch, f32x8, prelude::*, u32x8};
 use super::bvh::{Bvh, LANE_COUNT, WideNode};
 use super::scalar::set_bits;
 
-/// The group of a triangle that belongs to none, and of a subtree whose triangles are not all in one.
+/// The group of a triangle that belongs to none, and of a subtree whose triangles are not all in
+/// one.
 pub const NO_GROUP: u32 = u32::MAX;
 
 /// The group of the triangles that are left out of the search.
@@ -47,8 +48,8 @@ struct OverlapTraversal<'a> {
 
 impl Bvh {
     /// Calls `visit` once for each pair of triangles whose boxes overlap, in no particular order.
-    /// `groups` has each triangle's group. If both triangles of a pair are in one, the pair is visited
-    /// only if it is `wanted`. This lets the search skip whole subtrees.
+    /// `groups` has each triangle's group. If both triangles of a pair are in one, the pair is
+    /// visited only if it is `wanted`. This lets the search skip whole subtrees.
     pub fn for_each_overlapping_pair(
         &self,
         groups: &[u32],
@@ -116,8 +117,8 @@ impl OverlapTraversal<'_> {
         }
     }
 
-    /// Tests a `child` that is a node against these `lanes` of `node`, and stacks each child that it
-    /// overlaps, to be tested against its own children.
+    /// Tests a `child` that is a node against these `lanes` of `node`, and stacks each child that
+    /// it overlaps, to be tested against its own children.
     #[inline(always)]
     fn test_inner<S: Simd>(&mut self, simd: S, [child, node]: [u32; 2], lanes: u8) {
         const LANES: [u32; LANE_COUNT] = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -144,8 +145,8 @@ impl OverlapTraversal<'_> {
         self.nodes[child as usize / LANE_COUNT].children[child as usize % LANE_COUNT]
     }
 
-    /// Returns the mask of the children of `node` whose boxes overlap the box of `child`, and that may
-    /// form a wanted pair with it.
+    /// Returns the mask of the children of `node` whose boxes overlap the box of `child`, and that
+    /// may form a wanted pair with it.
     #[inline(always)]
     fn overlap_mask<S: Simd>(&self, simd: S, child: u32, node: u32) -> u8 {
         let (parent, lane) = (child as usize / LANE_COUNT, child as usize % LANE_COUNT);
@@ -167,8 +168,8 @@ impl OverlapTraversal<'_> {
 }
 
 impl PairStack {
-    /// Pushes each of `values` whose lane is in `mask`, paired with `other`. That comes first in the pair
-    /// if `other_is_first` is set.
+    /// Pushes each of `values` whose lane is in `mask`, paired with `other`. That comes first in
+    /// the pair if `other_is_first` is set.
     #[inline(always)]
     fn push<S: Simd>(
         &mut self,

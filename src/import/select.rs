@@ -94,8 +94,8 @@ impl<'a> Selector<'a> {
     }
 
     /// Starts on the parts of an actor, which is one placed copy of a model. Returns which of the
-    /// shot's `[select]` lists have a pattern that matches the actor's `name`. Those lists then apply
-    /// to all of its parts.
+    /// shot's `[select]` lists have a pattern that matches the actor's `name`. Those lists then
+    /// apply to all of its parts.
     pub fn enter_actor(&mut self, name: &str) -> PatternMatches {
         self.actor_matches = self.node(name);
         self.actor_matches

@@ -46,8 +46,8 @@ pub fn value_2d(seed: u64, x: f64, y: f64) -> f64 {
     lerp(value_1d(mix(seed, row as u64), x), value_1d(mix(seed, row.wrapping_add(1) as u64), x), t)
 }
 
-/// Three-dimensional value noise, with lattice points 1 apart. It keeps the values at the corners of the
-/// last cell, since consecutive pixels nearly always lie in one.
+/// Three-dimensional value noise, with lattice points 1 apart. It keeps the values at the corners
+/// of the last cell, since consecutive pixels nearly always lie in one.
 pub struct SolidNoise {
     seed: u64,
     /// The lattice point at the low corner of the last cell, if there is one.

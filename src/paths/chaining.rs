@@ -91,8 +91,8 @@ pub struct Chain {
 }
 
 impl ChainEdge {
-    /// Returns whether two edges belong to the same mesh instance, and are of kinds of line that can
-    /// form one chain.
+    /// Returns whether two edges belong to the same mesh instance, and are of kinds of line that
+    /// can form one chain.
     pub fn can_continue(&self, other: &Self) -> bool {
         self.instance == other.instance && self.chain_kind == other.chain_kind
     }
@@ -250,8 +250,8 @@ impl<'a> ChainGraph<'a> {
         if step.backward { [second, first] } else { [first, second] }
     }
 
-    /// Returns the 3D distance between the starts of two directed edges, in image units at the depth
-    /// of the first.
+    /// Returns the 3D distance between the starts of two directed edges, in image units at the
+    /// depth of the first.
     #[inline]
     pub fn distance_3d_px(&self, a: DirectedEdge, b: DirectedEdge) -> f64 {
         let [here, there] =
@@ -259,8 +259,9 @@ impl<'a> ChainGraph<'a> {
         ((here - there).norm() / self.edge(a.edge).local_per_px).into()
     }
 
-    /// Returns the image vector from the start of `step` to the first vertex at least `span_px` away
-    /// along its line, or else to the line's end. `next` gives the successor of each directed edge.
+    /// Returns the image vector from the start of `step` to the first vertex at least `span_px`
+    /// away along its line, or else to the line's end. `next` gives the successor of each directed
+    /// edge.
     pub fn heading(
         &self,
         step: DirectedEdge,
@@ -291,8 +292,8 @@ impl<'a> ChainGraph<'a> {
         [ends[first], ends[1 - first]]
     }
 
-    /// Returns the side on which an edge's surface lies in the image, looking along `step`: 1 for the
-    /// right, −1 for the left, or 0 for both.
+    /// Returns the side on which an edge's surface lies in the image, looking along `step`: 1 for
+    /// the right, −1 for the left, or 0 for both.
     pub fn side(&self, step: DirectedEdge) -> i8 {
         let side = self.edge(step.edge).side;
         if step.backward { -side } else { side }

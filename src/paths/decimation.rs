@@ -1,8 +1,8 @@
-//! Merges the segments of smoothed paths where they are nearly straight, so that tracking has fewer to
-//! link and to store. Painting divides them again.
+//! Merges the segments of smoothed paths where they are nearly straight, so that tracking has fewer
+//! to link and to store. Painting divides them again.
 //!
-//! A stroke can end only between two segments, so a pattern jumps over more of a line whose segments are
-//! long. They are therefore long only in crowds, where no pattern can be made out.
+//! A stroke can end only between two segments, so a pattern jumps over more of a line whose
+//! segments are long. They are therefore long only in crowds, where no pattern can be made out.
 
 use super::sampling::SAMPLE_SPACING_PX;
 use super::{Paths, Segment, SegmentRange};
@@ -14,7 +14,8 @@ pub const MAX_SEGMENT_PX: f64 = 10.0;
 /// The greatest length of a merged segment outside a crowd.
 pub const MAX_UNCROWDED_SEGMENT_PX: f64 = 1.25 * SAMPLE_SPACING_PX;
 
-/// Outside a crowd, only a segment that is shorter than this is merged, as where two junctions are close.
+/// Outside a crowd, only a segment that is shorter than this is merged, as where two junctions are
+/// close.
 const MAX_SLIVER_PX: f64 = 1.0;
 
 /// The farthest that merging moves a line in the image.

@@ -4,42 +4,38 @@
 //! steps in this order:
 //!
 //! 1. `topological_simplification` removes short spurs, small loops and doubled contours.
-//! 2. `occlusion_bridges` continues lines behind narrow occluders, and `suggestive_bridges` closes the
-//!    gap between a contour and the suggestive contour that continues it.
+//! 2. `bridges` continues lines behind narrow occluders, and from a contour to the suggestive
+//!    contour that continues it.
 //! 3. `chaining` joins view edges into chains by the junction rules of `pairing`, and `overlaps`
 //!    removes the short ones that other lines cover.
 //! 4. `sampling` cuts each chain into short segments that are anchored to the surface.
 //! 5. `smoothing` fits a spline to each chain.
 //! 6. `fade_weak` fades lines of curvature that are short or faint.
 //! 7. `corners` splits chains into paths at sharp turns.
-//! 8. `density_grid` measures how dense the lines are, and `decimation` merges straight segments.
-//! 9. `density_control` finds where lines crowd, so that some of them can be left out.
-//!    `neighbours` measures the ink beside a segment for it.
+//! 8. `density` finds where lines crowd, so that some of them can be left out, and `decimation`
+//!    merges straight segments.
 //!
 //! A *path* is geometry in one frame. [`crate::track`] divides paths into *strokes*, which persist
 //! from frame to frame.
 
+mod bridges;
 mod chaining;
 mod corners;
 mod decimation;
-mod density_control;
-mod density_grid;
+mod density;
 mod fade_weak;
 mod ids;
 mod local_space;
-mod neighbours;
-mod occlusion_bridges;
 mod overlaps;
 mod pairing;
 mod sampling;
 mod smoothing;
-mod suggestive_bridges;
 #[cfg(test)]
 mod tests;
 mod topological_simplification;
 
 pub use decimation::{MAX_SEGMENT_PX, MAX_UNCROWDED_SEGMENT_PX};
-pub use density_control::{Density, MIN_KEPT_FRACTION};
+pub use density::{Density, MIN_KEPT_FRACTION};
 pub use ids::{PathId, PointId, SegmentId, SegmentRange};
 pub use local_space::LocalSpace;
 
@@ -55,8 +51,7 @@ use crate::scene::{InstanceId, PackedAnchor};
 use crate::visibility::ViewGraph;
 use chaining::ChainGraph;
 use corners::Part;
-use density_control::Crowding;
-use density_grid::DensityGrid;
+use density::{Crowding, DensityGrid};
 use pairing::Pairing;
 
 /// A chain no longer than this is a point of contact between surfaces, not a line, and is dropped.
@@ -106,8 +101,8 @@ pub struct Paths {
     pub space: LocalSpace,
 }
 
-/// An unbroken line in one frame's image. It is either wholly hidden, or wholly visible but for short
-/// [gaps](Segment::is_gap).
+/// An unbroken line in one frame's image. It is either wholly hidden, or wholly visible but for
+/// short [gaps](Segment::is_gap).
 #[derive(Debug, Clone)]
 pub struct Path {
     /// The path's segments, at least one. Each starts where the one before it ends.
@@ -236,7 +231,8 @@ impl Path {
 }
 
 impl Segment {
-    /// Returns the mesh edge that most of the segment lies on, or `None` if the segment crosses a face.
+    /// Returns the mesh edge that most of the segment lies on, or `None` if the segment crosses a
+    /// face.
     pub fn edge(&self) -> Option<EdgeId> {
         (self.edge_index != NO_EDGE).then_some(EdgeId(self.edge_index))
     }
@@ -247,8 +243,8 @@ impl Segment {
         self.outline && self.kind != Kind::Loose
     }
 
-    /// Returns one segment from this one's start to the end of `next`, which follows it. What the two
-    /// do not share is taken from the longer.
+    /// Returns one segment from this one's start to the end of `next`, which follows it. What the
+    /// two do not share is taken from the longer.
     fn merged(&self, next: &Self) -> Self {
         let longer =
             if next.delta().norm_squared() > self.delta().norm_squared() { next } else { self };
@@ -313,11 +309,11 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
     if let Some(coverage) = &mut coverage {
         topological_simplification::simplify(&mut graph, coverage, options.shortest_px);
         if !hidden {
-            pairing = Some(occlusion_bridges::add_bridges(&mut graph));
+            pairing = Some(bridges::occlusion::add_bridges(&mut graph));
         }
     }
     if view_graph.edge_weights().any(|edge| edge.kind == Kind::Suggestive) {
-        suggestive_bridges::add_bridges(&mut graph);
+        bridges::suggestive::add_bridges(&mut graph);
         pairing = None;
     }
     let pairing = (pairing.filter(|_| options.chaining == Chaining::Junction))
@@ -352,8 +348,7 @@ fn add_paths(view_graph: &ViewGraph, hidden: bool, options: &Options, paths: &mu
         let edges = chain.steps.iter().map(|step| graph.edge(step.edge));
         let instance = commonest(edges.map(|edge| (edge.instance, edge.length_px)));
         let kind = view_graph[chain.steps[chain.steps.len() / 2].edge].kind;
-        let relevance =
-            options.density.map_or(0.0, |_| density_control::relevance(&graph, chain, kind));
+        let relevance = options.density.map_or(0.0, |_| density::relevance(&graph, chain, kind));
         let first = paths.segments.len();
         paths.segments.extend(&segments);
         paths.paths.extend(parts.into_iter().map(|Part { range, closed }| {

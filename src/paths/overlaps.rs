@@ -1,9 +1,9 @@
 //! Removes lines that other lines already cover, which is Northrup and Markosian's rule for
 //! near-parallel overlaps.
 //!
-//! Before chaining it is applied only to the doubled contours of a rough surface, and afterwards only
-//! to short whole chains. Taking any covered arc away beforehand would leave the rest to be chained
-//! to unrelated lines, differently in each frame.
+//! Before chaining it is applied only to the doubled contours of a rough surface, and afterwards
+//! only to short whole chains. Taking any covered arc away beforehand would leave the rest to be
+//! chained to unrelated lines, differently in each frame.
 
 use petgraph::graph::EdgeIndex;
 
@@ -15,24 +15,25 @@ use crate::geom::{SegmentGrid, Vec2, distance_to_segment, project_onto_line};
 /// the other look thicker. This is about the width of a line.
 const OVERLAP_PX: f64 = 3.0;
 
-/// A line that does not run beside another covers it only within this distance, which its ink reaches.
-/// Otherwise a short piece would count as covered by the lines that it links, and leave a hole.
+/// A line that does not run beside another covers it only within this distance, which its ink
+/// reaches. Otherwise a short piece would count as covered by the lines that it links, and leave a
+/// hole.
 const END_OVERLAP_PX: f64 = 1.5;
 
-/// A line on the outline against the background counts as covered only within this distance, so that
-/// the shape stays closed.
+/// A line on the outline against the background counts as covered only within this distance, so
+/// that the shape stays closed.
 const OUTLINE_OVERLAP_PX: f64 = 1.0;
 
-/// A contour doubles another only within this image distance. Two that are farther apart can be seen
-/// as two, and are usually of different parts.
+/// A contour doubles another only within this image distance. Two that are farther apart can be
+/// seen as two, and are usually of different parts.
 const DOUBLED_OVERLAP_PX: f64 = 1.5;
 
 /// A contour doubles another only within this distance in 3D, in image units. The contours of one
 /// rough surface are scattered about this far along the line of sight.
 const MAX_DOUBLED_DEPTH_PX: f64 = 40.0;
 
-/// The least fraction of a view edge that another must run beside to double it. It is above 0, so that
-/// an edge which only continues it does not count.
+/// The least fraction of a view edge that another must run beside to double it. It is above 0, so
+/// that an edge which only continues it does not count.
 const MIN_ABREAST_FRACTION: f64 = 0.05;
 
 /// Removes from `chains`, which are those of `graph`, the covered ones that are under `shortest_px`
@@ -82,9 +83,9 @@ impl CoverageTest {
         Self { edges, grid: SegmentGrid::new(&ends, extent), needed: none.clone(), absent: none }
     }
 
-    /// Returns whether all of `arc` runs beside other contours or boundaries of its instance that have
-    /// their surface on the same side. The two sides of a thin part do not count. If so, the arc must
-    /// be removed.
+    /// Returns whether all of `arc` runs beside other contours or boundaries of its instance that
+    /// have their surface on the same side. The two sides of a thin part do not count. If so, the
+    /// arc must be removed.
     pub fn is_doubled_contour(&mut self, graph: &ChainGraph, arc: &Chain) -> bool {
         let forward = |edge| DirectedEdge { edge, backward: false };
         let oriented = |edge: EdgeIndex| {
@@ -101,9 +102,9 @@ impl CoverageTest {
             && self.remove_if_covered(graph, arc, DOUBLED_OVERLAP_PX, can_cover)
     }
 
-    /// Returns whether other edges run within `reach_px` of the whole of `chain` in the image. If so,
-    /// the chain covers nothing from now on, and those edges are never removed. `can_cover` tells whether
-    /// an edge of the chain can be covered by another edge.
+    /// Returns whether other edges run within `reach_px` of the whole of `chain` in the image. If
+    /// so, the chain covers nothing from now on, and those edges are never removed. `can_cover`
+    /// tells whether an edge of the chain can be covered by another edge.
     fn remove_if_covered(
         &mut self,
         graph: &ChainGraph,
@@ -143,8 +144,8 @@ impl CoverageTest {
         is_covered
     }
 
-    /// Returns an edge that `can_cover` accepts, among those within `reach_px` of the image point `at`.
-    /// It prefers edges that will not be removed.
+    /// Returns an edge that `can_cover` accepts, among those within `reach_px` of the image point
+    /// `at`. It prefers edges that will not be removed.
     fn covering_edge(
         &mut self,
         graph: &ChainGraph,

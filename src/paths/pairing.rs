@@ -18,8 +18,9 @@ use crate::geom::Vec2;
 /// its turn is above this.
 const MIN_TURN_COSINE: f64 = 0.7;
 
-/// Two curves that meet only in the image are chained only if the cosine of the turn between them is
-/// above this, as at a cusp whose spur was removed. Curves that meet at a corner soon part again.
+/// Two curves that meet only in the image are chained only if the cosine of the turn between them
+/// is above this, as at a cusp whose spur was removed. Curves that meet at a corner soon part
+/// again.
 const MIN_SPLICE_COSINE: f64 = 0.5;
 
 /// The image length of line over which its direction from a vertex is measured.

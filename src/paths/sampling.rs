@@ -10,8 +10,8 @@ pub const SAMPLE_SPACING_PX: f64 = 4.0;
 /// A view edge shorter than this has no reliable direction, and is merged into the next edge.
 const MIN_EDGE_PX: f64 = 0.02;
 
-/// Replaces the contents of `segments` by the segments of `chain`, in order. Each view edge, and each
-/// bridged gap, is cut into equal parts no longer than [`SAMPLE_SPACING_PX`].
+/// Replaces the contents of `segments` by the segments of `chain`, in order. Each view edge, and
+/// each bridged gap, is cut into equal parts no longer than [`SAMPLE_SPACING_PX`].
 pub fn sample(graph: &ChainGraph, chain: &Chain, segments: &mut Vec<Segment>) {
     segments.clear();
     let mut sampler =
@@ -63,8 +63,8 @@ impl Sampler<'_> {
         self.pinned |= is_occluded;
     }
 
-    /// Adds segments like the edge of `step`, as far as the point `to`. `point_at` gives the point at
-    /// a fraction of the way there.
+    /// Adds segments like the edge of `step`, as far as the point `to`. `point_at` gives the point
+    /// at a fraction of the way there.
     #[inline]
     fn add(&mut self, step: DirectedEdge, to: &CurvePoint, point_at: impl Fn(f64) -> CurvePoint) {
         let (edge, length) = (&self.graph.view_graph[step.edge], (to.at - self.last.at).norm());

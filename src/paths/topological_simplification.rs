@@ -3,10 +3,10 @@
 //!
 //! An *arc* is a line from one junction or end to the next. A very short arc is removed if it is
 //! *dangling*: a spur, a loop, or a line that touches nothing. A dangling arc of any length, or one
-//! of two with the same ends, is removed if it only doubles a contour, and so is a *zig-zag*: a short
-//! whole chain between two others. We add one condition: an arc
-//! against the background always stays. No other arc is removed, since that would change which lines are
-//! chained from one frame to the next, and the strokes would flicker.
+//! of two with the same ends, is removed if it only doubles a contour, and so is a *zig-zag*: a
+//! short whole chain between two others. We add one condition: an arc against the background always
+//! stays. No other arc is removed, since that would change which lines are chained from one frame
+//! to the next, and the strokes would flicker.
 //!
 //! An arc near the length limit would flicker too, so it is only marked as minor here. Tracking
 //! fades it out while it is under the limit.
@@ -73,8 +73,9 @@ fn remove_zigzags(
     touched
 }
 
-/// Removes the arcs through `edges` that dangle and are under `min_length` long, or that only double a
-/// contour, and repeats this around each removal until nothing changes. Adds those that stay to `arcs`.
+/// Removes the arcs through `edges` that dangle and are under `min_length` long, or that only
+/// double a contour, and repeats this around each removal until nothing changes. Adds those that
+/// stay to `arcs`.
 fn prune(
     graph: &mut ChainGraph,
     coverage: &mut CoverageTest,
@@ -145,7 +146,8 @@ fn by_length(mut chains: Vec<Chain>) -> Vec<Chain> {
     chains
 }
 
-/// Returns for each arc whether it is a contour, and another arc has the same two ends, so that the two form a loop.
+/// Returns for each arc whether it is a contour, and another arc has the same two ends, so that the
+/// two form a loop.
 fn find_parallel_arcs(graph: &ChainGraph, arcs: &[Chain]) -> Vec<bool> {
     let ends = |Chain { ends: [a, b], .. }: &Chain| (*a.min(b), *a.max(b));
     let mut counts = FxHashMap::<_, u32>::with_capacity_and_hasher(arcs.len(), FxBuildHasher);

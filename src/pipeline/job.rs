@@ -95,8 +95,8 @@ impl<'a> Job<'a> {
         Self { resumed: true, ..self }
     }
 
-    /// Draws each frame on its own, without tracking it through the shot, so that any one frame comes at
-    /// once. Its lines are the final ones, but their patterns, fades and thinning are not.
+    /// Draws each frame on its own, without tracking it through the shot, so that any one frame
+    /// comes at once. Its lines are the final ones, but their patterns, fades and thinning are not.
     pub fn still(self) -> Self {
         Self { still: true, ..self }
     }

@@ -45,8 +45,8 @@ pub struct Preview<'a> {
 pub struct Picture {
     /// The frame as an opaque PNG with 8 bits a sample.
     pub png: Vec<u8>,
-    /// The pops that are known now that this frame is painted: its own, and those of the frame after
-    /// it, each if the adjacent frame was painted earlier.
+    /// The pops that are known now that this frame is painted: its own, and those of the frame
+    /// after it, each if the adjacent frame was painted earlier.
     pub pops: Vec<FramePops>,
 }
 

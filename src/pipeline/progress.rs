@@ -6,8 +6,8 @@ use std::time::Instant;
 
 use crate::error::{Error, Result};
 
-/// The time that a frame's picture is taken to need until one has been timed, as a multiple of that for
-/// its lines. The first value is for a style with no fills, and the second for one with fills.
+/// The time that a frame's picture is taken to need until one has been timed, as a multiple of that
+/// for its lines. The first value is for a style with no fills, and the second for one with fills.
 const GUESSED_PICTURE_COSTS: [f64; 2] = [0.15, 2.0];
 
 /// Something that happens while a [`Job`](crate::Job) runs.
@@ -28,8 +28,8 @@ pub enum Event<'a> {
     Estimate {
         /// What the job is doing, in a few words, such as "finding lines".
         stage: &'a str,
-        /// The share of the job's time that is thought to be over, from 0 to 1. It leaves out the time
-        /// for reading the model.
+        /// The share of the job's time that is thought to be over, from 0 to 1. It leaves out the
+        /// time for reading the model.
         fraction: f64,
     },
     /// Something that the user should know, which does not stop the job.
@@ -50,8 +50,8 @@ pub struct Progress<'a> {
     estimate: Mutex<TimeEstimate>,
 }
 
-/// One of the two kinds of work that a job does on each frame. The lines of a frame are found many frames
-/// before its picture is painted, and some frames need only their lines.
+/// One of the two kinds of work that a job does on each frame. The lines of a frame are found many
+/// frames before its picture is painted, and some frames need only their lines.
 #[derive(Clone, Copy)]
 pub enum Work {
     Lines,
@@ -96,7 +96,8 @@ impl<'a> Progress<'a> {
         Self { observer, cancelled, frames: Mutex::default(), estimate: Mutex::default() }
     }
 
-    /// Sets what a picture is taken to cost until one has been timed, by whether the style `has_fills`.
+    /// Sets what a picture is taken to cost until one has been timed, by whether the style
+    /// `has_fills`.
     pub fn guess_costs(&self, has_fills: bool) {
         self.estimate().guessed_picture_cost = GUESSED_PICTURE_COSTS[usize::from(has_fills)];
     }
@@ -112,7 +113,8 @@ impl<'a> Progress<'a> {
         counts.total = counts.done + frames;
     }
 
-    /// Runs `run`, which does the `work` of one frame, and reports how much of the job is then over.
+    /// Runs `run`, which does the `work` of one frame, and reports how much of the job is then
+    /// over.
     pub fn time<T>(&self, work: Work, run: impl FnOnce() -> T) -> T {
         let result = self.time_more(work, run);
         let mut estimate = self.estimate();
@@ -126,7 +128,8 @@ impl<'a> Progress<'a> {
         result
     }
 
-    /// Runs `run`, and adds its time to that of the `work` on a frame that has been counted already.
+    /// Runs `run`, and adds its time to that of the `work` on a frame that has been counted
+    /// already.
     pub fn time_more<T>(&self, work: Work, run: impl FnOnce() -> T) -> T {
         let started = Instant::now();
         let result = run();

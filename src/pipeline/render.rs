@@ -61,7 +61,8 @@ pub fn strokes(
 }
 
 /// Passes the tracked strokes of each of `frames`, which must be in ascending order, to `sink`.
-/// Frames that are not cached are tracked from the latest checkpoint, or from the start of the shot.
+/// Frames that are not cached are tracked from the latest checkpoint, or from the start of the
+/// shot.
 pub fn tracked(
     context: &Context,
     frames: &[usize],

@@ -23,7 +23,8 @@ pub struct ProjectedMesh<'a> {
     pub pose: &'a Pose,
     pub view: View,
     pub culling: Culling,
-    /// For each instance, whether it is left out. Its faces then cover nothing, and it has no curves.
+    /// For each instance, whether it is left out. Its faces then cover nothing, and it has no
+    /// curves.
     pub unseen: Vec<bool>,
     pub face_segments: FaceSegments,
     /// Supplies the triangles that hide curves. They are the mesh's faces, unless the contour
@@ -69,8 +70,8 @@ impl<'a> ProjectedMesh<'a> {
         }
     }
 
-    /// Returns those of `items` whose edges are on instances that are not left out. They must be sorted by
-    /// their `edge`, which is one of the mesh's.
+    /// Returns those of `items` whose edges are on instances that are not left out. They must be
+    /// sorted by their `edge`, which is one of the mesh's.
     pub fn on_seen_instances<'i, T>(
         &self,
         mut items: &'i [T],

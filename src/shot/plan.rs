@@ -20,8 +20,8 @@ use crate::{curves, export, paths, track, visibility};
 /// The default of `coherence.window`.
 const WINDOW_FRAMES: usize = 24;
 
-/// The default of `coherence.window` for a scene with more than [`LARGE_SCENE_FACES`] faces. Such a scene
-/// usually has many lines, whose frames take much memory and gain little from a long window.
+/// The default of `coherence.window` for a scene with more than [`LARGE_SCENE_FACES`] faces. Such a
+/// scene usually has many lines, whose frames take much memory and gain little from a long window.
 const LARGE_SCENE_WINDOW_FRAMES: usize = 16;
 const LARGE_SCENE_FACES: usize = 50_000;
 

@@ -49,8 +49,8 @@ pub struct Change {
     pub kind_change: [u8; 2],
     /// The kind that the line has on the other side of that change.
     pub other_kinds: [u8; 2],
-    /// This is 1 if the two are the same line, and 0 if the old line ended beside a line that goes on.
-    /// The difference between their widths is then no change that anyone sees.
+    /// This is 1 if the two are the same line, and 0 if the old line ended beside a line that goes
+    /// on. The difference between their widths is then no change that anyone sees.
     pub is_one_line: u32,
 }
 

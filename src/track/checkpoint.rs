@@ -12,8 +12,8 @@ use super::tracked_frame::TrackedFrame;
 use super::weight::{PointWeight, Thinning, Weights};
 use crate::paths::PathId;
 
-/// All that a tracker carries on from the last frame that it has finalized, but for that frame's paths.
-/// A tracker that is restored from it returns exactly what the original would have.
+/// All that a tracker carries on from the last frame that it has finalized, but for that frame's
+/// paths. A tracker that is restored from it returns exactly what the original would have.
 pub struct Checkpoint {
     /// The number of frames that the tracker has finalized, and the next stroke id that is free.
     pub counters: [u64; 2],

@@ -1,7 +1,7 @@
 //! Remembers the run-in of a cycle, so that the cycle's end can converge on it.
 //!
-//! The tracker is given a cycle's last frames first, so that frame 0 follows on from them. Frames are
-//! counted here from the start of that run-in.
+//! The tracker is given a cycle's last frames first, so that frame 0 follows on from them. Frames
+//! are counted here from the start of that run-in.
 
 use std::sync::Arc;
 
@@ -61,8 +61,8 @@ impl Cycle {
         })
     }
 
-    /// Returns the choice of crowded lines that frame `number` must repeat from the run-in, if it is
-    /// one of the cycle's last frames.
+    /// Returns the choice of crowded lines that frame `number` must repeat from the run-in, if it
+    /// is one of the cycle's last frames.
     pub fn thinning(&self, number: usize) -> Option<Arc<Thinning>> {
         Some(self.run_in.get(self.run_in_index(number)?)?.thinning.clone())
     }

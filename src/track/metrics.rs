@@ -42,8 +42,8 @@ pub struct WidthInputs {
     pub u: f64,
     pub tip_distance_px: f64,
     pub weight: f64,
-    /// The kind that the line has just had or is about to have, and how near in time that change is,
-    /// from 0 for not near to 1.
+    /// The kind that the line has just had or is about to have, and how near in time that change
+    /// is, from 0 for not near to 1.
     pub other_kind: Kind,
     pub kind_nearness: f64,
 }

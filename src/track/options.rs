@@ -75,8 +75,8 @@ impl Options {
         stride_frames + lookahead_frames
     }
 
-    /// Returns the number of frames from one checkpoint to the next. Frames are finalized a stride at a
-    /// time, so it is a whole number of strides.
+    /// Returns the number of frames from one checkpoint to the next. Frames are finalized a stride
+    /// at a time, so it is a whole number of strides.
     pub fn checkpoint_frames(&self) -> usize {
         MIN_CHECKPOINT_FRAMES.next_multiple_of(self.schedule().stride_frames)
     }

@@ -18,8 +18,9 @@ pub mod links {
     /// the line of sight.
     pub const HALF_STRENGTH_DEPTH_PX: f32 = 120.0;
 
-    /// The same distance for hatching, which is fixed to its surface. It is short, so that a line is
-    /// not taken for its neighbour where a slanting surface brings the two together in the image.
+    /// The same distance for hatching, which is fixed to its surface. It is short, so that a line
+    /// is not taken for its neighbour where a slanting surface brings the two together in the
+    /// image.
     pub const HALF_STRENGTH_HATCH_PX: f32 = 10.0;
 
     /// The factor on the similarity of two segments of consecutive frames that have their surfaces
@@ -27,8 +28,9 @@ pub mod links {
     /// gap.
     pub const OPPOSITE_SIDES_FACTOR: f32 = 0.3;
 
-    /// The factor on a segment's similarity to those on other mesh edges, if it has a match on its own,
-    /// or to all others if it has not moved. It decides between lines that coincide in the image, such as the two sides of a card.
+    /// The factor on a segment's similarity to those on other mesh edges, if it has a match on its
+    /// own, or to all others if it has not moved. It decides between lines that coincide in the
+    /// image, such as the two sides of a card.
     pub const OTHER_LINE_FACTOR: f32 = 0.9;
 
     /// The least absolute cosine between the directions of two linked segments. Lines that cross
@@ -47,8 +49,8 @@ pub mod links {
     /// choice where lines run side by side, and the cap bounds the work of choosing.
     pub const MAX_LINKS_PER_SEGMENT: usize = 3;
 
-    /// A link carries no u if it is weaker than this fraction of its segment's first link, since its
-    /// vote would hardly ever be chosen.
+    /// A link carries no u if it is weaker than this fraction of its segment's first link, since
+    /// its vote would hardly ever be chosen.
     pub const MIN_VOTING_FRACTION: f32 = 0.3;
 
     /// Segments of one path of the frame before count as one line if they are at most this many
@@ -60,12 +62,13 @@ pub mod links {
     /// moves such a line slightly when its ends change.
     pub const MAX_REST_OFFSET_PX: f64 = 0.5;
 
-    /// How far a contour is expected to slip over its surface in the image, for each radian that the
-    /// surface turns. On a mesh the slip is at most the size of a face, and this is a large face.
+    /// How far a contour is expected to slip over its surface in the image, for each radian that
+    /// the surface turns. On a mesh the slip is at most the size of a face, and this is a large
+    /// face.
     pub const SLIP_PX_PER_RADIAN: f64 = 100.0;
 
-    /// A segment with no firm link is looked for farther away if it is expected to slip by more than
-    /// this in one frame. The usual radius allows for less.
+    /// A segment with no firm link is looked for farther away if it is expected to slip by more
+    /// than this in one frame. The usual radius allows for less.
     pub const MIN_SEARCHED_SLIP_PX: f64 = 2.0;
 
     /// The cap on the expected slip of a contour in one frame. A line that is farther away than
@@ -85,8 +88,8 @@ pub mod matching {
     /// and does not become a stroke of its own.
     pub const BREAK_COST_PX: f64 = 6.0;
 
-    /// The cost of dividing a path into two strokes where it passes behind an occluder. It is small,
-    /// because no break is seen there.
+    /// The cost of dividing a path into two strokes where it passes behind an occluder. It is
+    /// small, because no break is seen there.
     pub const GAP_BREAK_COST_PX: f64 = 1.0;
 
     /// The mismatch in u that costs nothing, between the values that two consecutive segments carry
@@ -250,12 +253,12 @@ pub mod lookahead {
     /// offset future stretching or squeezing. It must not itself make the pattern look stretched.
     pub const MAX_PRESTRAIN: f64 = 0.25;
 
-    /// Frames with more segments than this get one trial pass and not two, except at the end of a cycle.
-    /// What jumps in such a frame is mostly short lines, which a second trial does not help.
+    /// Frames with more segments than this get one trial pass and not two, except at the end of a
+    /// cycle. What jumps in such a frame is mostly short lines, which a second trial does not help.
     pub const MAX_RETRIED_SEGMENTS: usize = 4000;
 
-    /// The real pass goes this many frames beyond those that are finalized, so that a jump in them can
-    /// be spread back. More frames make no measurable difference.
+    /// The real pass goes this many frames beyond those that are finalized, so that a jump in them
+    /// can be spread back. More frames make no measurable difference.
     pub const RELAXED_EXTRA_FRAMES: usize = 4;
 
     /// The factor on a pattern's future strain (ln |du/ds|) for each frame until it occurs, so that
@@ -302,12 +305,13 @@ pub mod relax {
     /// allow for patterns that are very squeezed or stretched.
     pub const OLD_SEGMENT_WEIGHT_PX: [f64; 2] = [0.1, 5.0];
 
-    /// The weight of staying near enough to a cycle's run-in to reach it in time, relative to that of
-    /// agreeing with an adjacent frame. Without it, smoothing would put off every jump to the last frame.
+    /// The weight of staying near enough to a cycle's run-in to reach it in time, relative to that
+    /// of agreeing with an adjacent frame. Without it, smoothing would put off every jump to the
+    /// last frame.
     pub const LOOP_GOAL_WEIGHT: f64 = 2.0;
 
-    /// The number of a cycle's last frames in which [`LOOP_GOAL_WEIGHT`] applies. Earlier ones are left free
-    /// to spread their jumps.
+    /// The number of a cycle's last frames in which [`LOOP_GOAL_WEIGHT`] applies. Earlier ones are
+    /// left free to spread their jumps.
     pub const LOOP_GOAL_FRAMES: usize = 6;
 
     /// The number of rounds of iteratively reweighted least squares in the refit of a stroke's u.
@@ -337,38 +341,39 @@ pub mod relax {
     pub const STRETCH_COST_RATIO: f64 = 0.1;
 }
 
-/// Making the last frame of a looping animation lead into the first. Its last frames are also tracked
-/// before frame 0, as a run-in, and u converges on the run-in when they come round again.
+/// Making the last frame of a looping animation lead into the first. Its last frames are also
+/// tracked before frame 0, as a run-in, and u converges on the run-in when they come round again.
 pub mod loop_closure {
-    /// The most frames at the end of a looping animation over which u converges. Earlier frames of a
-    /// long loop stay undisturbed.
+    /// The most frames at the end of a looping animation over which u converges. Earlier frames of
+    /// a long loop stay undisturbed.
     pub const MAX_CLOSING_FRAMES: usize = 48;
 
-    /// The speed at which u can be relied on to slide toward its value in the run-in. It is less than
-    /// the default limit on sliding, since the surface may carry it the other way.
+    /// The speed at which u can be relied on to slide toward its value in the run-in. It is less
+    /// than the default limit on sliding, since the surface may carry it the other way.
     pub const DRIFT_PX_PER_FRAME: f64 = 0.8;
 
-    /// The difference in u from the run-in that may be left for the last frame of a looping animation
-    /// to remove. It is too small to be seen as a jump.
+    /// The difference in u from the run-in that may be left for the last frame of a looping
+    /// animation to remove. It is too small to be seen as a jump.
     pub const FINAL_GAP_PX: f64 = 2.0;
 
     /// A path copies the run-in's u once its own is everywhere within this of it. That is no more
     /// than the noise of carrying u between frames.
     pub const CONVERGED_PX: f64 = 0.5;
 
-    /// The speed at which the run-in's u replaces a stroke's own along its length, if the two are too
-    /// far apart to slide together. It is less than a segment a frame, so that each jump is small.
+    /// The speed at which the run-in's u replaces a stroke's own along its length, if the two are
+    /// too far apart to slide together. It is less than a segment a frame, so that each jump is
+    /// small.
     pub const TAKEOVER_PX_PER_FRAME: f64 = 3.0;
 
-    /// The run-in's u finishes replacing a stroke's own this many frames before the end of a looping
-    /// animation, so that no remainder is left for the last frame.
+    /// The run-in's u finishes replacing a stroke's own this many frames before the end of a
+    /// looping animation, so that no remainder is left for the last frame.
     pub const TAKEOVER_MARGIN_FRAMES: f64 = 2.0;
 }
 
 /// Deciding which ink of an adjacent frame stands for a point, as a viewer would see it.
 pub mod counterparts {
-    /// Ink within this distance of where a point has moved looks like the same ink. It is about half
-    /// the width of a line.
+    /// Ink within this distance of where a point has moved looks like the same ink. It is about
+    /// half the width of a line.
     pub const CLOSE_PX: f64 = 1.5;
 
     /// Ink beyond this distance of where a point has moved looks like another line.
@@ -385,12 +390,13 @@ pub mod counterparts {
     /// beyond [`SLOW_PX_PER_FRAME`].
     pub const PACE_PER_PX: f64 = 0.25;
 
-    /// The most that speed multiplies a point's rate of fading by. A new line then takes the largest
-    /// step that is allowed from its first frame on.
+    /// The most that speed multiplies a point's rate of fading by. A new line then takes the
+    /// largest step that is allowed from its first frame on.
     pub const MAX_PACE: f64 = 3.0;
 
-    /// A path is a duplicate of other ink if more than this fraction of its points stand on ink that
-    /// another path continues. A line that is merely chained anew has such points only at its ends.
+    /// A path is a duplicate of other ink if more than this fraction of its points stand on ink
+    /// that another path continues. A line that is merely chained anew has such points only at its
+    /// ends.
     pub const DUPLICATE_FRACTION: f64 = 0.7;
 
     /// If more than this fraction of a frame's points have no counterpart, the view itself has
@@ -413,21 +419,21 @@ pub mod weight {
     /// which is a faint grey.
     pub const FIRST_STEP: f32 = 0.06;
 
-    /// The fraction of a line's weight that is added to [`FIRST_STEP`] to give its largest change in
-    /// one frame. A change is less visible in a line that is already dark. A new line reaches its
-    /// full weight in nine frames.
+    /// The fraction of a line's weight that is added to [`FIRST_STEP`] to give its largest change
+    /// in one frame. A change is less visible in a line that is already dark. A new line reaches
+    /// its full weight in nine frames.
     pub const STEP_FRACTION: f32 = 0.25;
 
-    /// The largest change of a weight in one frame, however fast the line moves. On a bold line that
-    /// is under a pixel of width.
+    /// The largest change of a weight in one frame, however fast the line moves. On a bold line
+    /// that is under a pixel of width.
     pub const MAX_STEP: f32 = 0.16;
 
     /// The number of coming frames that bound the weights of a frame. A taper, which is the slowest
     /// to change, takes this long to grow in.
     pub const LOOKAHEAD_FRAMES: usize = 12;
 
-    /// The number of frames over which a line narrows before it changes its kind, or joins or leaves
-    /// the outline, and widens afterwards.
+    /// The number of frames over which a line narrows before it changes its kind, or joins or
+    /// leaves the outline, and widens afterwards.
     pub const CHANGE_FRAMES: f32 = 8.0;
 
     /// The cap on a point's arc length from the free end of its line, by which brushes taper. It is
@@ -454,15 +460,17 @@ pub mod weight {
     /// raises its rate of fading. At the highest rate, that hides a wrong counterpart or two.
     pub const EVENING_PX_PER_PACE: f32 = 8.0;
 
-    /// A path counts as cut or joined near a point, if the point's distance from the path's end changes
-    /// by more than this in one frame. An end that merely slides along its line moves less.
+    /// A path counts as cut or joined near a point, if the point's distance from the path's end
+    /// changes by more than this in one frame. An end that merely slides along its line moves less.
     pub const MAX_END_SLIDE_PX: f32 = 5.0;
 
-    /// The cap on a point's distance from the end of its path. It is enough to tell a cut from a slide.
+    /// The cap on a point's distance from the end of its path. It is enough to tell a cut from a
+    /// slide.
     pub const MAX_END_DISTANCE_PX: f32 = 10.0;
 
-    /// The length over which a sketchy line regains all of its looseness, from a point that has none.
-    /// It is more than the arms of a corner, so that a joint in an arm holds back the corner too.
+    /// The length over which a sketchy line regains all of its looseness, from a point that has
+    /// none. It is more than the arms of a corner, so that a joint in an arm holds back the corner
+    /// too.
     pub const LOOSENING_PX: f32 = 48.0;
 
     /// The share of a path's priority in a crowd that comes from its line in the next frame, and so
@@ -502,8 +510,8 @@ pub mod metrics {
     /// is below this, since it changes no brush's width abruptly.
     pub const MIN_TIP_DISTANCE_CHANGE_PX: f64 = 1.0;
 
-    /// A change between frames in a point's weight is not recorded if it is below this, which is far less
-    /// than any pop.
+    /// A change between frames in a point's weight is not recorded if it is below this, which is
+    /// far less than any pop.
     pub const MIN_WEIGHT_CHANGE: f64 = 0.05;
 
     /// For one in this many segments, the matching point of the frame before is stored with the

@@ -91,8 +91,8 @@ pub struct Point {
     /// The fraction of its full width that the point is drawn with. It is below 1 on a faint line,
     /// such as a weak ridge, where crowded lines are thinned out, and while a line fades in or out.
     pub weight: f32,
-    /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is lowered
-    /// around the time at which the line is cut or joined there.
+    /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is
+    /// lowered around the time at which the line is cut or joined there.
     pub looseness: f32,
     anchor: PackedAnchor,
     /// How far the point's surface moves in the image by the next frame, in steps of
@@ -121,7 +121,8 @@ impl Point {
         (Kind::ALL[usize::from(self.other_kind)], f64::from(self.kind_change) / 255.0)
     }
 
-    /// Returns how near in time the point is to joining or leaving the scene's outline, from 0 to 1.
+    /// Returns how near in time the point is to joining or leaving the scene's outline, from 0 to
+    /// 1.
     pub fn outline_change_nearness(&self) -> f64 {
         f64::from(self.outline_change) / 255.0
     }

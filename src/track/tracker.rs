@@ -40,9 +40,9 @@ impl Tracker {
         }
     }
 
-    /// Returns a tracker for a looping animation of `frames` frames, which makes the last frame lead
-    /// into the first. It must be given [`Options::run_in_frames`] frames before frame 0, and returns
-    /// those too.
+    /// Returns a tracker for a looping animation of `frames` frames, which makes the last frame
+    /// lead into the first. It must be given [`Options::run_in_frames`] frames before frame 0, and
+    /// returns those too.
     pub fn for_cycle(options: &Options, frames: usize) -> Self {
         Self { cycle: Some(Cycle::new(frames, options)), ..Self::new(options) }
     }
@@ -57,9 +57,10 @@ impl Tracker {
         Some(Checkpoint::new(&self.propagator, self.last_settled.as_ref()?))
     }
 
-    /// Goes on from a `checkpoint` of a tracker with the same options and frames, and drops the frames that
-    /// are held. `last` has the paths of the frame before the checkpoint, which is returned as it was
-    /// tracked. The run-in of a cycle is no part of a checkpoint, and must have been finalized.
+    /// Goes on from a `checkpoint` of a tracker with the same options and frames, and drops the
+    /// frames that are held. `last` has the paths of the frame before the checkpoint, which is
+    /// returned as it was tracked. The run-in of a cycle is no part of a checkpoint, and must have
+    /// been finalized.
     pub fn restore(&mut self, checkpoint: Checkpoint, last: Arc<Correspondence>) -> TrackedFrame {
         let (propagator, last) = checkpoint.restore(last);
         (self.propagator, self.trial, self.window) = (propagator, None, Vec::new());

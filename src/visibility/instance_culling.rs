@@ -1,10 +1,11 @@
 //! Finds the instances that are out of frame or wholly hidden, from their bounding boxes alone.
 //!
-//! Such an instance has no visible line, and all that it hides is hidden without it. So the frame is
-//! computed as if it were absent, and its vertices are not even projected.
+//! Such an instance has no visible line, and all that it hides is hidden without it. So the frame
+//! is computed as if it were absent, and its vertices are not even projected.
 //!
-//! A box is hidden if one sheet of surface covers the rectangle around its image. The sheet is flooded
-//! from a face over the rectangle's centre, and must not end, fold over or reach the box within it.
+//! A box is hidden if one sheet of surface covers the rectangle around its image. The sheet is
+//! flooded from a face over the rectangle's centre, and must not end, fold over or reach the box
+//! within it.
 
 use rustc_hash::FxHashSet;
 
@@ -13,18 +14,19 @@ use crate::geom::{Bounds, Bvh, BvhScratch, Vec2, Vec3, clip_to_box};
 use crate::mesh::{FaceId, VertexId};
 use crate::scene::{Culling, Instance, InstanceId, Pose, Scene, View};
 
-/// A box is widened by this many of the scene's greatest depth bias, which is more than visibility moves
-/// any curve.
+/// A box is widened by this many of the scene's greatest depth bias, which is more than visibility
+/// moves any curve.
 const MARGIN_DEPTH_BIASES: f64 = 4.0;
 
 /// The rectangle around a box's image is widened by this, in image units.
 const MARGIN_PX: f64 = 1.0;
 
-/// The floods for an instance may visit one face for every this many that the instance has. They then
-/// cost less than its curves would.
+/// The floods for an instance may visit one face for every this many that the instance has. They
+/// then cost less than its curves would.
 const FACES_PER_FLOODED_FACE: usize = 32;
 
-/// A face is not flooded if twice its area in the image is under this, since rounding could turn it over.
+/// A face is not flooded if twice its area in the image is under this, since rounding could turn it
+/// over.
 const MIN_AREA_PX: f64 = 1e-6;
 
 /// One pose and view of a scene, in which boxes are tested.
@@ -45,8 +47,8 @@ struct ProjectedBox {
     rectangle: [Vec2; 2],
 }
 
-/// Returns for each instance whether it is certainly out of frame or hidden. `bvh` must be fitted to
-/// `pose`, and `culling` made for it and for `view`.
+/// Returns for each instance whether it is certainly out of frame or hidden. `bvh` must be fitted
+/// to `pose`, and `culling` made for it and for `view`.
 pub fn unseen_instances(
     scene: &Scene,
     pose: &Pose,
@@ -75,7 +77,8 @@ impl BoxTest<'_> {
         (0..clearances[0].len()).any(|side| clearances.iter().all(|corner| corner[side] < 0.0))
     }
 
-    /// Returns whether a sheet covers the box of `instance`, which has these camera-space `corners`.
+    /// Returns whether a sheet covers the box of `instance`, which has these camera-space
+    /// `corners`.
     fn is_hidden(&mut self, corners: &[Vec3; 8], instance: &Instance) -> bool {
         let (view, mut budget) = (self.view, instance.faces.len() / FACES_PER_FLOODED_FACE);
         if budget == 0 || corners.iter().any(|corner| corner.z < view.near) {
@@ -107,8 +110,8 @@ impl BoxTest<'_> {
         })
     }
 
-    /// Floods the sheet of `first` within the rectangle of a box. Returns `None` unless it covers the box
-    /// with at most `budget` faces, which is lowered by the number that were visited.
+    /// Floods the sheet of `first` within the rectangle of a box. Returns `None` unless it covers
+    /// the box with at most `budget` faces, which is lowered by the number that were visited.
     fn flood(&self, first: FaceId, projected: &ProjectedBox, budget: &mut usize) -> Option<()> {
         let neighbours = self.scene.topology.neighbours();
         let (mut pending, mut seen) = (vec![first], FxHashSet::from_iter([first]));
@@ -133,7 +136,8 @@ impl BoxTest<'_> {
         Some(())
     }
 
-    /// Returns the image of `face`, if it hides what is behind it, and no part of the box is in front.
+    /// Returns the image of `face`, if it hides what is behind it, and no part of the box is in
+    /// front.
     fn triangle_in_front(&self, face: FaceId, projected: &ProjectedBox) -> Option<[Vec3; 3]> {
         let [a, b, c] = self.scene.topology.corners(face).map(|corner| self.image_point(corner));
         let [a, b, c] = [a?, b?, c?];

@@ -44,8 +44,8 @@ use crate::geom::Bvh;
 use crate::projected::ProjectedMesh;
 use crate::scene::{Culling, Pose, Scene, View};
 
-/// Projects a pose for a drawing of the visible lines of its meshes' own faces, without the instances that
-/// are certainly out of frame or hidden. `bvh` must be fitted to the pose.
+/// Projects a pose for a drawing of the visible lines of its meshes' own faces, without the
+/// instances that are certainly out of frame or hidden. `bvh` must be fitted to the pose.
 pub fn project_seen<'a>(
     scene: &'a Scene,
     pose: &'a Pose,

@@ -106,8 +106,8 @@ impl Overlap {
     }
 }
 
-/// Returns whether the image position `at` is certainly outside a projected triangle. This quick test spares
-/// most triangles an exact one.
+/// Returns whether the image position `at` is certainly outside a projected triangle. This quick
+/// test spares most triangles an exact one.
 #[inline]
 pub fn is_surely_outside(at: Vec2, triangle: &[Vec3; 3]) -> bool {
     let [a, b, c] = [triangle[0].xy() - at, triangle[1].xy() - at, triangle[2].xy() - at];

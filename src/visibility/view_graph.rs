@@ -161,8 +161,9 @@ impl PackedViewEdge {
 }
 
 impl PackedViewGraph {
-    /// Returns the view edges in a form that is shorter to store. A start that equals 0 or the end of the
-    /// edge before, and an end that equals 1, become a mark. Any other fraction becomes 0, and is listed.
+    /// Returns the view edges in a form that is shorter to store. A start that equals 0 or the end
+    /// of the edge before, and an end that equals 1, become a mark. Any other fraction becomes 0,
+    /// and is listed.
     pub fn edges_and_fractions(&self) -> (Vec<PackedViewEdge>, Vec<f64>) {
         let (mut listed, mut last_end) = (Vec::new(), 0.0);
         let mut mark = |fraction: f64, usual: &[f64]| {
@@ -178,7 +179,8 @@ impl PackedViewGraph {
         (marked.collect(), listed)
     }
 
-    /// Reverses [`Self::edges_and_fractions`]. Returns `None` if the two lists do not belong together.
+    /// Reverses [`Self::edges_and_fractions`]. Returns `None` if the two lists do not belong
+    /// together.
     pub fn edges_from(
         mut edges: Vec<PackedViewEdge>,
         listed: Vec<f64>,

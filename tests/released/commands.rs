@@ -4,7 +4,8 @@ use std::net::TcpListener;
 
 use crate::support::{Folder, fixture_names};
 
-/// The flags of every command that takes a shot, for two small frames. They go in two sets, since some exclude others.
+/// The flags of every command that takes a shot, for two small frames. They go in two sets, since
+/// some exclude others.
 const SHOT_FLAGS: [&str; 2] = [
     "--fps 2 --size 64x36 --style exact --transparent --depth 16 --passes --buffers --plot A4 --set duration=1 \
      --limit triangles=1000000 --allow-outside --cache store --cache-limit 500MB --threads 1",

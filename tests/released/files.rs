@@ -1,4 +1,5 @@
-//! The released shot and style files still draw, and a reader of the released stroke files can read today's.
+//! The released shot and style files still draw, and a reader of the released stroke files can read
+//! today's.
 
 use std::fs;
 
@@ -94,7 +95,8 @@ fn a_stroke_file_has_the_released_version_keys_and_types() {
     }
 }
 
-/// Checks that `current` has each key of `released`, with the same type. Each item of a list must be like the released first.
+/// Checks that `current` has each key of `released`, with the same type. Each item of a list must
+/// be like the released first.
 fn assert_same_types(released: &Value, current: &Value, place: &str) {
     match (released, current) {
         (Value::Object(members), Value::Object(_)) => {

@@ -1,4 +1,5 @@
-//! A program that uses all of the released library. Its types are spelled out, so that a changed signature fails to compile.
+//! A program that uses all of the released library. Its types are spelled out, so that a changed
+//! signature fails to compile.
 
 use std::fmt::{Debug, Display};
 use std::panic::{RefUnwindSafe, UnwindSafe};

@@ -18,7 +18,8 @@ const TETRAHEDRON: &str =
 /// The flags for one small frame.
 pub const ONE_FRAME: &str = "--size 96x54 --set duration=0";
 
-/// A temporary folder that holds `tetrahedron.obj`, the released `styles`, and the released `shots` beside their models.
+/// A temporary folder that holds `tetrahedron.obj`, the released `styles`, and the released `shots`
+/// beside their models.
 pub struct Folder(TempDir);
 
 impl Folder {

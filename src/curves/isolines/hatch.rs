@@ -97,8 +97,8 @@ pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Tar
 }
 
 impl Hatcher<'_, '_> {
-    /// Returns for each face of the instance the least spacing, as a fraction of its size, at which a
-    /// line of `set` can show there. It is infinite on a face that is too light, or is hidden.
+    /// Returns for each face of the instance the least spacing, as a fraction of its size, at which
+    /// a line of `set` can show there. It is infinite on a face that is too light, or is hidden.
     fn face_limits(&self, set: usize) -> Vec<f32> {
         let (surface_view @ SurfaceView { surface, instance, .. }, view) =
             (self.surface_view, &self.projected.view);
@@ -134,7 +134,8 @@ impl Hatcher<'_, '_> {
     }
 
     /// Adds the hatch segments of one level of detail, except those too faint to show. `set` is 0
-    /// for the first set of lines, and 1 for the cross-hatching. `face_limits` must be those of `set`.
+    /// for the first set of lines, and 1 for the cross-hatching. `face_limits` must be those of
+    /// `set`.
     fn add_level(
         &mut self,
         level: &HatchLevel,

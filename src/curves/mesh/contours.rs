@@ -53,8 +53,8 @@ impl MeshContours {
         Self { features, side_borders: side_borders.collect() }
     }
 
-    /// Returns the edges of `projected` to test: the sorted `candidates` and, if any face can be culled,
-    /// the edges where a culled face can meet an unculled one.
+    /// Returns the edges of `projected` to test: the sorted `candidates` and, if any face can be
+    /// culled, the edges where a culled face can meet an unculled one.
     fn edges_to_test(&self, projected: &ProjectedMesh, candidates: &[EdgeId]) -> Vec<EdgeId> {
         let seen =
             |edges| Vec::from_iter(projected.on_seen_instances(edges, |&edge| edge)).concat();

@@ -21,7 +21,8 @@ pub struct IntersectionSegment {
     pub faces: [FaceId; 2],
     /// The barycentric weights of each end, for the second and third corners of the first face.
     weights: [[f64; 2]; 2],
-    /// For each end, the index of the edge of either face that it lies on, or `u32::MAX` at a vertex.
+    /// For each end, the index of the edge of either face that it lies on, or `u32::MAX` at a
+    /// vertex.
     edges: [u32; 2],
 }
 
@@ -33,7 +34,8 @@ impl IntersectionSegment {
         Anchor { face: self.faces[0], weights: Vec3::new(1.0 - s - t, s, t) }
     }
 
-    /// Returns the edge that the segment's start (0) or end (1) lies on, unless that is at a vertex.
+    /// Returns the edge that the segment's start (0) or end (1) lies on, unless that is at a
+    /// vertex.
     pub fn edge(&self, end: usize) -> Option<EdgeId> {
         (self.edges[end] != u32::MAX).then_some(EdgeId(self.edges[end]))
     }
@@ -47,9 +49,9 @@ struct KnownFace {
     tolerance: f64,
 }
 
-/// Returns the intersections between faces of one rigid body if `wanted` is [`GroupPairs::Within`], and
-/// otherwise all the others. `bodies` has the body of each face, or [`NO_GROUP`] if it deforms. The
-/// segments are sorted by face, so the layout of `bvh` does not affect them.
+/// Returns the intersections between faces of one rigid body if `wanted` is [`GroupPairs::Within`],
+/// and otherwise all the others. `bodies` has the body of each face, or [`NO_GROUP`] if it deforms.
+/// The segments are sorted by face, so the layout of `bvh` does not affect them.
 pub fn find_segments(
     scene: &Scene,
     pose: &Pose,
@@ -60,7 +62,8 @@ pub fn find_segments(
     let (topology, mut found) = (&scene.topology, Vec::new());
     let mesh = PosedMesh { topology, positions: &pose.positions };
     let mut groups = bodies.to_vec();
-    // A face that is shrunk to a point has no plane, and a hidden mesh would have every pair overlap.
+    // A face that is shrunk to a point has no plane, and a hidden mesh would have every pair
+    // overlap.
     for (_, instance) in scene.instances_with_ids().filter(|&(id, _)| !pose.is_present(id)) {
         groups[instance.faces.clone()].fill(EXCLUDED_GROUP);
     }

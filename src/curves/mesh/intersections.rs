@@ -1,8 +1,8 @@
 //! Surface intersections: the curves along which surfaces pass through each other, within a mesh or
 //! between two meshes.
 //!
-//! Intersections within a rigid body are found and welded once, and move with its faces. The rest are
-//! found in each frame.
+//! Intersections within a rigid body are found and welded once, and move with its faces. The rest
+//! are found in each frame.
 
 use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashSet;
@@ -64,14 +64,15 @@ impl Intersections {
         !self.bodies.is_empty()
     }
 
-    /// Returns the intersections of a pose that are not within a rigid body. Their ends are numbered on
-    /// from those of the rigid ones.
+    /// Returns the intersections of a pose that are not within a rigid body. Their ends are
+    /// numbered on from those of the rigid ones.
     pub fn moving(&self, scene: &Scene, pose: &Pose, bvh: &Bvh) -> WeldedSegments {
         if !self.may_move() {
             return WeldedSegments::default();
         }
         let found = find_segments(scene, pose, bvh, &self.bodies, GroupPairs::Between);
-        // Where a curve runs on from one pair of faces to the next, one of the faces stays the same.
+        // Where a curve runs on from one pair of faces to the next, one of the faces stays the
+        // same.
         let mut is_crossed = vec![false; self.bodies.len()];
         found.iter().flat_map(|segment| segment.faces).for_each(|face| is_crossed[face] = true);
         let may_continue =
@@ -93,7 +94,8 @@ impl CurveSource for Intersections {
         let all = self.rigid.segments.iter().chain(&moving.segments);
         let drawn =
             all.filter(|welded| welded.segment.instances.iter().all(|&instance| seen[instance]));
-        // An end has the greatest bias of all its segments, so that visibility moves it alike for each.
+        // An end has the greatest bias of all its segments, so that visibility moves it alike for
+        // each.
         let mut end_biases = vec![0.0; self.rigid.end_count.max(moving.end_count) as usize];
         for WeldedSegment { segment, ends } in drawn.clone() {
             let bias = biases[segment.instances[0]].max(biases[segment.instances[1]]);
@@ -124,8 +126,8 @@ impl CurveSource for Intersections {
 }
 
 /// Numbers the ends of the segments `found`. An end takes the number of any end of the `adjoining`
-/// segments that it coincides with, and otherwise one from `next_end` on. A segment is left out if it has no length or repeats another, as where a mesh is
-/// doubled.
+/// segments that it coincides with, and otherwise one from `next_end` on. A segment is left out if
+/// it has no length or repeats another, as where a mesh is doubled.
 fn weld(
     scene: &Scene,
     pose: &Pose,

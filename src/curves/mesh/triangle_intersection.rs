@@ -65,9 +65,9 @@ impl PosedMesh<'_> {
         QuickFace { corners, normal: normal * normal.norm().recip() }
     }
 
-    /// Returns false if two faces certainly do not pass through each other, because they share an edge,
-    /// or one is clearly on one side of the other's plane. Most neighbouring faces fail this test,
-    /// which has no branch.
+    /// Returns false if two faces certainly do not pass through each other, because they share an
+    /// edge, or one is clearly on one side of the other's plane. Most neighbouring faces fail this
+    /// test, which has no branch.
     #[inline(always)]
     pub fn may_intersect(self, first: &QuickFace, second: &QuickFace, tolerance: f64) -> bool {
         let at = |corner: VertexId| self.positions[corner.index()];

@@ -62,8 +62,8 @@ impl DifferentialGeometry {
         self.operators.get_or_init(|| Operators::new(surface, &self.positions))
     }
 
-    /// Returns the smoothed normal at each vertex, with one for each side of a crease. Shading needs these,
-    /// and no curvature.
+    /// Returns the smoothed normal at each vertex, with one for each side of a crease. Shading
+    /// needs these, and no curvature.
     pub fn blurred_normals(&self, surface: &Surface) -> &[Vec3] {
         self.blurred_normals.get_or_init(|| {
             mesh::blurred_normals(

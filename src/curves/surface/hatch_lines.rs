@@ -87,8 +87,8 @@ impl HatchLines {
         Self { sets: sets.map(Mutex::new), min_spacing }
     }
 
-    /// Returns both sets of hatch lines by level of detail, from the coarsest down to lines `spacing`
-    /// apart. `spacing` is a fraction of the shape's size.
+    /// Returns both sets of hatch lines by level of detail, from the coarsest down to lines
+    /// `spacing` apart. `spacing` is a fraction of the shape's size.
     pub fn levels(&self, spacing: f64) -> [Vec<Arc<HatchLevel>>; 2] {
         let min_spacing = spacing.max(self.min_spacing);
         let mut levels = [Vec::new(), Vec::new()];
@@ -103,8 +103,8 @@ impl HatchLines {
         levels
     }
 
-    /// Returns the levels of each set that have been traced so far. Isoparametric lines need no tracing,
-    /// and have none.
+    /// Returns the levels of each set that have been traced so far. Isoparametric lines need no
+    /// tracing, and have none.
     pub fn laid_out(&self) -> [Vec<Arc<HatchLevel>>; 2] {
         [0, 1].map(|set| match &*self.lock(set) {
             HatchFamily::Streamlines(lines) => lines.levels.clone(),

@@ -57,8 +57,8 @@ pub fn normals(surface: &Surface, fan_positions: &[Vec3]) -> Vec<Vec3> {
     normals
 }
 
-/// Returns the unit `normals` of the fans with detail blurred away that is smaller than `scale`, a distance
-/// in the units of the positions.
+/// Returns the unit `normals` of the fans with detail blurred away that is smaller than `scale`, a
+/// distance in the units of the positions.
 pub fn blurred_normals(
     operators: &Operators,
     fan_positions: &[Vec3],
@@ -76,9 +76,9 @@ fn normalize(normals: &mut [Vec3]) {
 }
 
 impl Curvature {
-    /// Estimates curvature from a position and a [`blurred_normals`] entry for each fan (a vertex, split
-    /// at sharp edges). Detail that is smaller than `scale`, a distance in the units of the positions, is
-    /// blurred away.
+    /// Estimates curvature from a position and a [`blurred_normals`] entry for each fan (a vertex,
+    /// split at sharp edges). Detail that is smaller than `scale`, a distance in the units of the
+    /// positions, is blurred away.
     pub fn new(
         operators: &Operators,
         fan_positions: &[Vec3],

@@ -291,8 +291,8 @@ impl SampleGrid {
             (sample.position - position).norm_squared() < radius * radius
                 && sample.normal.dot(&normal) > -0.5
         };
-        // The point's own cell comes first, as it is the likeliest to hold a near sample. No more than one
-        // other cell is within reach along each axis.
+        // The point's own cell comes first, as it is the likeliest to hold a near sample. No more
+        // than one other cell is within reach along each axis.
         let other =
             [0, 1, 2].map(|axis| if low[axis] == own[axis] { high[axis] } else { low[axis] });
         let reached =

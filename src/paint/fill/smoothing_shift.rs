@@ -15,7 +15,8 @@ const FULL_SHIFT_DISTANCE_PX: f64 = 1.0;
 /// than this from every stroke's unsmoothed line.
 const MAX_SHIFT_DISTANCE_PX: f64 = 4.0;
 
-/// The distance from a border point within which the midpoints of the segments that move it are sought.
+/// The distance from a border point within which the midpoints of the segments that move it are
+/// sought.
 const SHIFT_REACH_PX: f64 = MAX_SHIFT_DISTANCE_PX + MAX_UNCROWDED_SEGMENT_PX / 2.0;
 
 /// The displacement that smoothing gave to the visible strokes of a frame, for look-up by position.
@@ -84,8 +85,8 @@ impl SmoothingShift {
         point + (drawn - found).component_mul(&freedom) * share
     }
 
-    /// Returns the slot of the segment that lay nearest to `point` before smoothing, if any lay within
-    /// [`MAX_SHIFT_DISTANCE_PX`].
+    /// Returns the slot of the segment that lay nearest to `point` before smoothing, if any lay
+    /// within [`MAX_SHIFT_DISTANCE_PX`].
     #[inline(always)]
     fn nearest_slot<S: Simd>(&self, simd: S, point: Vec2) -> Option<usize> {
         let (mut least_squared, mut nearest) = (MAX_SHIFT_DISTANCE_PX.powi(2) as f32, None);

@@ -35,7 +35,8 @@ pub struct Rib {
     pub colour: Rgb,
     /// How far a sketchy line may stray from this rib or run on past it, from 0 to 1.
     pub looseness: f64,
-    /// Whether the line is behind a narrow occluder here, and is not painted. Its opacity is then 0.
+    /// Whether the line is behind a narrow occluder here, and is not painted. Its opacity is then
+    /// 0.
     pub is_in_gap: bool,
 }
 
@@ -77,9 +78,10 @@ impl Rib {
 }
 
 impl<F: Fn(i64) -> [f64; 2]> IntervalPattern<F> {
-    /// Cuts the painted line `ribs` into the parts whose stroke parameter u lies within an interval of
-    /// this pattern, such as a dash. Calls `visit` with each part's ribs, the number of its interval,
-    /// and two flags: whether the part starts where the line starts, and ends where the line ends.
+    /// Cuts the painted line `ribs` into the parts whose stroke parameter u lies within an interval
+    /// of this pattern, such as a dash. Calls `visit` with each part's ribs, the number of its
+    /// interval, and two flags: whether the part starts where the line starts, and ends where the
+    /// line ends.
     pub fn cut(&self, ribs: &[Rib], mut visit: impl FnMut(&[Rib], i64, [bool; 2])) {
         let (mut part, mut number, mut is_first) = (Vec::new(), 0, false);
         for (index, [from, to]) in ribs.array_windows().enumerate() {
@@ -120,8 +122,8 @@ impl<F: Fn(i64) -> [f64; 2]> IntervalPattern<F> {
 
 impl StrokeGeometry<'_> {
     /// Calls `visit` with the cross-sections and the two end caps of each dash, or of each stretch
-    /// between gaps if `layer` has no dashes. The geometry must be in output pixels, and `scale` converts
-    /// the layer's lengths to those.
+    /// between gaps if `layer` has no dashes. The geometry must be in output pixels, and `scale`
+    /// converts the layer's lengths to those.
     pub fn lines(&self, layer: &Layer, scale: f64, mut visit: impl FnMut(&[Rib], [LineEnd; 2])) {
         let mut cap = |ribs: &[Rib], has_end: [bool; 2]| {
             let is_dot = ribs.iter().all(|rib| rib.position == ribs[0].position);
@@ -167,8 +169,8 @@ impl StrokeGeometry<'_> {
     }
 }
 
-/// Marks the gaps in `ribs`, which are those of a stroke's `points`. The rib at each end of a gap is
-/// doubled, so that the opacity falls to 0 there at once.
+/// Marks the gaps in `ribs`, which are those of a stroke's `points`. The rib at each end of a gap
+/// is doubled, so that the opacity falls to 0 there at once.
 pub fn mark_gaps(ribs: &mut Vec<Rib>, points: &[Point]) {
     if !points.iter().any(Point::starts_gap) {
         return;

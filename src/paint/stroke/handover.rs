@@ -7,8 +7,8 @@ use crate::geom::lerp;
 use crate::style::Layer;
 use crate::track::{Point, Stroke, WidthInputs};
 
-/// The power of the time from a change by which a line widens again. It is above 1, so that the width
-/// changes least near the change, where a line that is narrowed to nothing is faint.
+/// The power of the time from a change by which a line widens again. It is above 1, so that the
+/// width changes least near the change, where a line that is narrowed to nothing is faint.
 const WIDENING_POWER: f64 = 1.5;
 
 /// Returns the factor, from 0 to 1, on the width with which `layer` paints a `point` of `stroke`.
@@ -35,8 +35,8 @@ pub fn kind_width_factor(layer: &Layer, layers: &[Layer], inputs: &WidthInputs) 
     narrowing(layer, layers, inputs.kind_nearness, selects)
 }
 
-/// Returns the factor on the width of `layer` at this `nearness` in time to a change. `selects` tells
-/// whether a layer paints the line on the other side of the change.
+/// Returns the factor on the width of `layer` at this `nearness` in time to a change. `selects`
+/// tells whether a layer paints the line on the other side of the change.
 #[inline]
 fn narrowing(
     layer: &Layer,

@@ -7,7 +7,8 @@ use crate::contour_search::{BLOCK_FRAMES, Extractor};
 use crate::curves::{Contour, Options};
 use crate::shot::Plan;
 
-/// A cached result that only shortens the work of a stage, and so counts as neither a hit nor a miss.
+/// A cached result that only shortens the work of a stage, and so counts as neither a hit nor a
+/// miss.
 #[derive(Debug, Clone, Copy)]
 pub enum Shortcut {
     /// The intersections of one frame that are not within a rigid body.
@@ -52,7 +53,8 @@ fn pose_inputs(plan: &Plan) -> KeyInputs {
     actor_inputs(plan).with("the frame rate", plan.take.fps).with("the clip", &plan.take.playbacks)
 }
 
-/// Returns the settings that tracking depends on, with the shot's number of `frames` if that matters.
+/// Returns the settings that tracking depends on, with the shot's number of `frames` if that
+/// matters.
 fn track_inputs(plan: &Plan, frames: Option<usize>) -> KeyInputs {
     key_inputs(plan, CacheKind::Drawings)
         .with("the duration", frames)

@@ -244,7 +244,8 @@ impl<'a> JobCache<'a> {
         }
     }
 
-    /// Loads the record that is cached under `key`, or returns `None` if the entry is absent or damaged.
+    /// Loads the record that is cached under `key`, or returns `None` if the entry is absent or
+    /// damaged.
     fn load_unlogged<T: Record>(&self, key: &Key) -> Option<T> {
         let Lookup::Found(mut entry) = self.disk?.load(key) else { return None };
         Record::read(&mut entry)

@@ -1,5 +1,5 @@
-//! Finds the marks that are in one of two consecutive pictures, with nothing like them nearby in the
-//! other.
+//! Finds the marks that are in one of two consecutive pictures, with nothing like them nearby in
+//! the other.
 
 use std::cmp::Reverse;
 use std::ops::Range;

@@ -1,4 +1,5 @@
-//! The stage that builds the paths of each frame in turn, and links them to those of the frame before.
+//! The stage that builds the paths of each frame in turn, and links them to those of the frame
+//! before.
 
 use std::sync::Arc;
 
@@ -12,8 +13,8 @@ use crate::pipeline::progress::Work;
 use crate::pipeline::stats::{Counter, Stage};
 use crate::track::{Correspondence, ReprojectedPaths};
 
-/// The most segments that are kept for the frames which a cycle comes round to again. They take about
-/// 35 MB, which holds a character's whole cycle.
+/// The most segments that are kept for the frames which a cycle comes round to again. They take
+/// about 35 MB, which holds a character's whole cycle.
 const MAX_KEPT_SEGMENTS: usize = 150_000;
 
 /// Links the frames of one shot, a batch at a time.

@@ -30,8 +30,8 @@ pub struct FrameScratch {
 }
 
 impl FrameScratch {
-    /// Returns the moving intersections that `extractor` finds in `self.pose`, which must be that of
-    /// `frame`. They are cached, so that regions and other cameras share them.
+    /// Returns the moving intersections that `extractor` finds in `self.pose`, which must be that
+    /// of `frame`. They are cached, so that regions and other cameras share them.
     pub fn moving_intersections(
         &self,
         Context { plan, cache, profiler, .. }: &Context,

@@ -1,7 +1,7 @@
 //! Streams frames through the tracker, from frame 0 or from a checkpoint.
 //!
-//! A cycle starts with a run-in through its last frames. A *position* counts the frames that the tracker
-//! is given, from the start of that run-in.
+//! A cycle starts with a run-in through its last frames. A *position* counts the frames that the
+//! tracker is given, from the start of that run-in.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,7 +23,8 @@ use crate::track::{
 /// A final picture is tracked from the start of the shot.
 const PREVIEW_HISTORY_FRAMES: usize = 1;
 
-/// A receiver of a frame's number, its tracking result, and that of the frame before if there is one.
+/// A receiver of a frame's number, its tracking result, and that of the frame before if there is
+/// one.
 type Sink<'s> = dyn Fn(usize, &TrackedFrame, Option<&TrackedFrame>) -> Result<()> + Sync + 's;
 
 /// A tracker, with the receiver to which the frames that it finalizes are delivered.
@@ -32,15 +33,16 @@ struct Delivery<'a> {
     tracker: Tracker,
     /// The position of frame 0.
     run_in: usize,
-    /// The positions that are yet to be counted as done. Those from `run_in` on are passed to `sink`.
+    /// The positions that are yet to be counted as done. Those from `run_in` on are passed to
+    /// `sink`.
     pending: Range<usize>,
     /// The last frame that was counted as done.
     last: Option<TrackedFrame>,
     sink: &'a Sink<'a>,
 }
 
-/// Tracks strokes through `frames`, and through as many earlier frames as that takes. Calls `sink` in
-/// parallel with each that is tracked.
+/// Tracks strokes through `frames`, and through as many earlier frames as that takes. Calls `sink`
+/// in parallel with each that is tracked.
 pub fn track(context: &Context, frames: Range<usize>, sink: &Sink) -> Result<()> {
     let Context { plan, progress, .. } = context;
     let frame_count = plan.take.frames;
@@ -78,8 +80,8 @@ pub fn track(context: &Context, frames: Range<usize>, sink: &Sink) -> Result<()>
     Ok(())
 }
 
-/// Returns the latest cached checkpoint from which `frame` can be reached, with the number of the first
-/// frame that follows it.
+/// Returns the latest cached checkpoint from which `frame` can be reached, with the number of the
+/// first frame that follows it.
 fn latest_checkpoint(
     Context { plan, cache, profiler, .. }: &Context,
     frame: usize,
@@ -93,8 +95,8 @@ fn latest_checkpoint(
     profiler.time(Stage::Cache, || starts.filter(is_in_reach).find_map(load))
 }
 
-/// Gives the frames at these `positions` to the tracker. While one batch is tracked and painted, the paths
-/// of the next are built and linked.
+/// Gives the frames at these `positions` to the tracker. While one batch is tracked and painted,
+/// the paths of the next are built and linked.
 fn stream(
     link_stage: &mut LinkStage,
     delivery: &mut Delivery,
@@ -139,7 +141,8 @@ pub fn still_strokes(context: &Context, paths: &ReprojectedPaths) -> FrameStroke
     )
 }
 
-/// Tracks one or more consecutive `frames` as if they were a whole shot, and returns the strokes of the last.
+/// Tracks one or more consecutive `frames` as if they were a whole shot, and returns the strokes of
+/// the last.
 fn last_strokes(
     context: &Context,
     frames: impl Iterator<Item = Arc<Correspondence>>,
@@ -152,7 +155,8 @@ fn last_strokes(
 }
 
 impl Delivery<'_> {
-    /// Gives `frames` to the tracker, saves any checkpoint that it passes, and delivers what it finalizes.
+    /// Gives `frames` to the tracker, saves any checkpoint that it passes, and delivers what it
+    /// finalizes.
     fn track(&mut self, frames: Vec<Arc<Correspondence>>) -> Result<()> {
         let Context { plan, profiler, cache, .. } = self.context;
         profiler.count(Counter::Tracked, frames.len());

@@ -178,8 +178,8 @@ impl View {
         }
     }
 
-    /// Returns the nearness of a point whose depth is less by `distance` than that at `nearness`. It
-    /// is infinite if that point would be behind the eye.
+    /// Returns the nearness of a point whose depth is less by `distance` than that at `nearness`.
+    /// It is infinite if that point would be behind the eye.
     #[inline]
     pub fn nearer_by(&self, nearness: f64, distance: f64) -> f64 {
         match self.perspective {
@@ -227,8 +227,8 @@ impl View {
         eye.xyz() - world * eye.w
     }
 
-    /// Returns how far a camera-space point is inside the near plane, and inside each side of the image
-    /// rectangle that reaches `extent` from the frame's centre. A negative value is outside.
+    /// Returns how far a camera-space point is inside the near plane, and inside each side of the
+    /// image rectangle that reaches `extent` from the frame's centre. A negative value is outside.
     #[inline]
     pub fn clearances(&self, camera: &Vec3, extent: Vec2) -> [f64; 5] {
         let (limit, at) = (extent * self.divisor(camera), self.homogeneous(camera));

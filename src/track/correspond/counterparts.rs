@@ -114,8 +114,8 @@ impl Counterparts {
     }
 }
 
-/// Returns for each point of `paths` whether its counterpart is ink that another path continues. `own`
-/// has the counterparts of their points, and `adjacent` those of the adjacent frame's points.
+/// Returns for each point of `paths` whether its counterpart is ink that another path continues.
+/// `own` has the counterparts of their points, and `adjacent` those of the adjacent frame's points.
 fn shares_ink(paths: &Paths, own: &[Counterpart], adjacent: &[Counterpart]) -> Vec<bool> {
     let mut shares = Vec::with_capacity(own.len());
     for (path, _) in paths.iter() {
@@ -130,11 +130,12 @@ fn shares_ink(paths: &Paths, own: &[Counterpart], adjacent: &[Counterpart]) -> V
     shares
 }
 
-/// Takes away those `counterparts` of the points of `paths` that belong to another line, as `shares`
-/// tells, where they would mislead.
+/// Takes away those `counterparts` of the points of `paths` that belong to another line, as
+/// `shares` tells, where they would mislead.
 ///
 /// A fast point has usually just passed behind that line, and must not take on its weight. A slow
-/// path that only doubles other ink must fade, since a brush gives it dashes and offsets of its own.
+/// path that only doubles other ink must fade, since a brush gives it dashes and offsets of its
+/// own.
 fn release_shared(paths: &Paths, counterparts: &mut [Counterpart], shares: &[bool]) {
     for points in paths.iter().map(|(path, _)| paths.points_of(path)) {
         let shared = points.clone().filter(|&point| shares[point]);
@@ -149,8 +150,8 @@ fn release_shared(paths: &Paths, counterparts: &mut [Counterpart], shares: &[boo
     }
 }
 
-/// Counts a frame's missing points as out of sight if they are most of its points. That happens when
-/// the camera passes through a wall, and a fade would leave the whole picture faint.
+/// Counts a frame's missing points as out of sight if they are most of its points. That happens
+/// when the camera passes through a wall, and a fade would leave the whole picture faint.
 fn excuse_wholesale_change(counterparts: &mut [Counterpart]) {
     let is_missing = |each: &Counterpart| matches!(each.place, Place::Missing);
     let missing = counterparts.iter().filter(|each| is_missing(each)).count();

@@ -14,8 +14,8 @@ pub struct CoveringEdges {
     half_frame: Vec2,
 }
 
-/// A segment of a contour or a boundary as it lies in the earlier frame, and how far it moves in the
-/// image by the later one.
+/// A segment of a contour or a boundary as it lies in the earlier frame, and how far it moves in
+/// the image by the later one.
 struct MovingEdge {
     ends: [Vec2; 2],
     motion: Vec2,

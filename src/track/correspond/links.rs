@@ -140,7 +140,8 @@ impl Links {
         }
     }
 
-    /// Drops the links that are much weaker than the first of their segment, and frees their memory.
+    /// Drops the links that are much weaker than the first of their segment, and frees their
+    /// memory.
     pub(super) fn drop_weak(&mut self) {
         let (mut strong, mut start) = (Vec::<Link>::with_capacity(self.links.len()), 0);
         for end in self.link_starts.iter_mut().skip(1) {

@@ -30,7 +30,8 @@ impl NearPoint {
         f32::from(self.closeness_steps) / f32::from(u8::MAX)
     }
 
-    /// Returns the same position, marked as one whose line has the given point's line for its counterpart.
+    /// Returns the same position, marked as one whose line has the given point's line for its
+    /// counterpart.
     pub fn mutual(self) -> Self {
         Self { is_mutual: true, ..self }
     }

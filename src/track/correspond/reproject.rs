@@ -57,8 +57,8 @@ pub struct PosedView<'a> {
 }
 
 impl PosedView<'_> {
-    /// Returns the cosine between a face's normal and the direction to the eye, or 0 if the face has
-    /// no area. Near a contour, its change is the angle by which the face turns.
+    /// Returns the cosine between a face's normal and the direction to the eye, or 0 if the face
+    /// has no area. Near a contour, its change is the angle by which the face turns.
     fn facing(&self, topology: &Topology, face: FaceId) -> f64 {
         let [a, b, c] = topology.corners(face).map(|corner| self.pose.positions[corner.index()]);
         let (normal, toward_eye) = ((b - a).cross(&(c - a)), self.view.toward_eye(&a));

@@ -42,8 +42,8 @@ pub struct OldSegment {
 }
 
 impl OldSegment {
-    /// Returns the segments of `before` that are not behind the camera in the new frame, whose local
-    /// space is `space`.
+    /// Returns the segments of `before` that are not behind the camera in the new frame, whose
+    /// local space is `space`.
     pub fn all(before: &ReprojectedPaths, space: &LocalSpace) -> Vec<Self> {
         let mut all = Vec::with_capacity(before.paths.segments.len());
         for (path_id, path) in before.paths.iter() {
@@ -122,8 +122,8 @@ struct ScoredBlock {
 }
 
 impl Scorer {
-    /// Returns a scorer that rates the similarity of the present frame's segments to `olds`, those of
-    /// the frame before. Only segments within `radius_px` of each other in the image can match.
+    /// Returns a scorer that rates the similarity of the present frame's segments to `olds`, those
+    /// of the frame before. Only segments within `radius_px` of each other in the image can match.
     pub fn new(olds: &[OldSegment], radius_px: f64) -> Self {
         let middles: Vec<_> = olds.iter().map(OldSegment::middle).collect();
         let grid = PointGrid::new(&middles, radius_px + MAX_SEGMENT_PX / 2.0);
@@ -144,9 +144,9 @@ impl Scorer {
         }
     }
 
-    /// Returns the old segments that are most similar to the segment `new`, which has this `id`. They
-    /// are on different lines, and the best comes first. If none is a firm match, the search is
-    /// widened by `slip_px`, which is how far the segment may have slipped over its surface.
+    /// Returns the old segments that are most similar to the segment `new`, which has this `id`.
+    /// They are on different lines, and the best comes first. If none is a firm match, the search
+    /// is widened by `slip_px`, which is how far the segment may have slipped over its surface.
     #[inline(always)]
     pub fn best_candidates<S: Simd>(
         &mut self,
@@ -179,8 +179,8 @@ impl Scorer {
         })
     }
 
-    /// Fills `self.scored` with the old segments within `radius_px` of `new` that are similar enough
-    /// to it, and returns the greatest similarity.
+    /// Fills `self.scored` with the old segments within `radius_px` of `new` that are similar
+    /// enough to it, and returns the greatest similarity.
     #[inline(always)]
     fn score<S: Simd>(&mut self, simd: S, new: &Segment, radius_px: f64) -> f32 {
         let mut reach_px = radius_px + MAX_SEGMENT_PX / 2.0;
@@ -242,8 +242,8 @@ impl Scorer {
     }
 
     /// Weakens the candidates for the segment `id` other than itself, if it has not moved, or else
-    /// those that are not on its own mesh edge, if any is. Then makes it the successor of those that
-    /// have no better one. Returns the greatest similarity.
+    /// those that are not on its own mesh edge, if any is. Then makes it the successor of those
+    /// that have no better one. Returns the greatest similarity.
     #[inline(always)]
     fn prefer_own_line<S: Simd>(&mut self, simd: S, id: SegmentId) -> f32 {
         let mut closest = i32x16::splat(simd, 0);

@@ -11,8 +11,8 @@ use crate::paths::{PathId, SegmentId};
 pub struct Hints {
     /// The offset and the mirroring to apply to u, for each path that starts a new stroke.
     pub births: FxHashMap<PathId, PhaseShift>,
-    /// For each segment, how dense its pattern should be and how far that should slide in this frame.
-    /// An empty list asks for neither.
+    /// For each segment, how dense its pattern should be and how far that should slide in this
+    /// frame. An empty list asks for neither.
     pub segments: Vec<SegmentHint>,
     /// What u must converge on, if the frame is one of the last of a cycle.
     pub loop_goal: Option<LoopGoal>,

@@ -4,8 +4,8 @@
 //! When those frames come round again, u must converge on what it was in the run-in, and does so in
 //! three ways.
 //! - A line that appears takes the run-in's u, at no cost.
-//! - A stroke that is nearly in phase with the run-in blends into it. Both patterns are even, so the
-//!   blend is too.
+//! - A stroke that is nearly in phase with the run-in blends into it. Both patterns are even, so
+//!   the blend is too.
 //! - On the other lines the run-in's u takes over, behind breaks that move along them, so that no
 //!   frame has more change than another.
 
@@ -39,8 +39,8 @@ impl LoopGoal {
         self.frames_left == 0
     }
 
-    /// Returns whether `path` can take the run-in's strokes as they are, because whatever it continues
-    /// in `old`, the parameterization of the frame before, had converged.
+    /// Returns whether `path` can take the run-in's strokes as they are, because whatever it
+    /// continues in `old`, the parameterization of the frame before, had converged.
     pub fn is_reached(&self, path: &Path, frame: &Correspondence, old: &Parameterization) -> bool {
         let had_converged = |segment: SegmentId| {
             self.run_in_before.as_ref().is_some_and(|before| {
@@ -52,8 +52,8 @@ impl LoopGoal {
         self.is_last() || links.all(|link| had_converged(link.other))
     }
 
-    /// Replaces those of `votes[first..]`, the votes for `segment`, that should by now have given way
-    /// to the run-in's u.
+    /// Replaces those of `votes[first..]`, the votes for `segment`, that should by now have given
+    /// way to the run-in's u.
     pub fn take_over(
         &self,
         segment: SegmentId,
@@ -71,8 +71,8 @@ impl LoopGoal {
         }
     }
 
-    /// Breaks `path` wherever the run-in has a break beside a vote that can drift to it. The two sides
-    /// have different distances to go, and one stroke would be stretched between them.
+    /// Breaks `path` wherever the run-in has a break beside a vote that can drift to it. The two
+    /// sides have different distances to go, and one stroke would be stretched between them.
     pub fn add_breaks(&self, matched: &mut PathMatch, path: &Path, paths: &Paths) {
         let segment = |vote: &Vote| matched.segment_at(path, vote.position);
         let is_parted = |[a, b]: &&[Vote; 2]| {
@@ -112,14 +112,15 @@ impl LoopGoal {
         vote.direction() == goal.direction() && (vote.u - goal.u).abs() <= self.reach_px()
     }
 
-    /// Returns how far u may be from the run-in's, and still slide there in the frames that are left.
+    /// Returns how far u may be from the run-in's, and still slide there in the frames that are
+    /// left.
     pub fn reach_px(&self) -> f64 {
         FINAL_GAP_PX + DRIFT_PX_PER_FRAME * self.frames_left as f64
     }
 
     /// Returns whether a point should by now have switched from the u carried from the frame before
-    /// to `u`, its value in the run-in. The switch starts at evenly spaced values of `u`, and spreads
-    /// a little further along the line in both directions with each frame.
+    /// to `u`, its value in the run-in. The switch starts at evenly spaced values of `u`, and
+    /// spreads a little further along the line in both directions with each frame.
     fn is_taken_over(&self, u: f64) -> bool {
         let frames = self.closing_frames as f64;
         let spacing = 2.0 * TAKEOVER_PX_PER_FRAME * frames;

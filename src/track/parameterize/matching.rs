@@ -177,8 +177,8 @@ impl Matcher {
     }
 
     /// Divides the path into strokes. Wherever two consecutive accepted values of u are
-    /// inconsistent, a new stroke starts halfway between them, or at a gap between them. `positions` is the number of
-    /// segments being matched.
+    /// inconsistent, a new stroke starts halfway between them, or at a gap between them.
+    /// `positions` is the number of segments being matched.
     fn place_breaks(&mut self, positions: usize) {
         let PathMatch { votes, breaks, .. } = &mut self.result;
         let disagreeing = votes

@@ -7,8 +7,8 @@ use crate::scene::Property;
 use crate::track::params::weight::MAX_STEP;
 use crate::track::{FrameStrokes, Method, Options, Point};
 
-/// Ink within this distance stands for a point. It allows for a frame's motion, and for a short line
-/// that is removed because other ink covers it.
+/// Ink within this distance stands for a point. It allows for a frame's motion, and for a short
+/// line that is removed because other ink covers it.
 const REACH_PX: f64 = 4.0;
 
 /// Returns the most by which a point of `frame` is heavier than all ink near it in `other`.

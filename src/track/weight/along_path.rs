@@ -5,8 +5,8 @@ use crate::paths::Segment;
 use crate::track::correspond::Counterpart;
 use crate::track::params::weight::EVENING_PX_PER_PACE;
 
-/// Lowers the `field` of a path's `points` until it nowhere rises by more than `slope` for each unit
-/// of arc length along the path's `segments`.
+/// Lowers the `field` of a path's `points` until it nowhere rises by more than `slope` for each
+/// unit of arc length along the path's `segments`.
 #[inline]
 pub fn spread(
     points: &mut [PointWeight],
@@ -24,8 +24,8 @@ pub fn spread(
     (0..segments.len()).rev().for_each(|index| lower(index + 1, index));
 }
 
-/// Smooths the weights and the nearness of changes along the fast parts of a path. The `counterparts`
-/// of its `points` are unreliable there, and one wrong bound would leave a nick.
+/// Smooths the weights and the nearness of changes along the fast parts of a path. The
+/// `counterparts` of its `points` are unreliable there, and one wrong bound would leave a nick.
 pub fn even_out(points: &mut [PointWeight], segments: &[Segment], counterparts: &[Counterpart]) {
     let mut blend = |from: usize, to: usize| {
         let smoothing_px = EVENING_PX_PER_PACE * (counterparts[to].pace - 1.0);

@@ -27,11 +27,11 @@ pub struct PointWeight {
     /// to the change, and 0 if there is none nearby.
     pub kind_change: f32,
     pub other_kind: Kind,
-    /// How near in time the point is to joining or leaving the scene's outline: 1 in a frame next to
-    /// the change, and 0 if there is none nearby.
+    /// How near in time the point is to joining or leaving the scene's outline: 1 in a frame next
+    /// to the change, and 0 if there is none nearby.
     pub outline_change: f32,
-    /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is below 1
-    /// around the time at which the point becomes an end of its path, or stops being one.
+    /// How far a sketchy line may stray from the point or run on past it, from 0 to 1. It is below
+    /// 1 around the time at which the point becomes an end of its path, or stops being one.
     pub looseness: f32,
     /// The image arc length from the nearest end of the point's path, free or not, up to a cap.
     end_distance_px: f32,
@@ -90,9 +90,9 @@ pub fn unbounded(paths: &Paths) -> Vec<PointWeight> {
     points
 }
 
-/// Lowers `points`, which are those of `paths`, to the bounds that the `adjacent` frame sets through
-/// their `counterparts`. `merged` lists further counterparts in order of point, and a point is
-/// bounded by the heaviest that it has.
+/// Lowers `points`, which are those of `paths`, to the bounds that the `adjacent` frame sets
+/// through their `counterparts`. `merged` lists further counterparts in order of point, and a point
+/// is bounded by the heaviest that it has.
 pub fn apply(
     points: &mut [PointWeight],
     paths: &Paths,

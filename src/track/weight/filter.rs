@@ -29,7 +29,8 @@ struct Outlook {
 /// Returns the weights of the first `count` of the consecutive frames `window`.
 ///
 /// `before` has the paths and the weights of the frame before the window, if there is one.
-/// `given_thinning` returns the choice of crowded lines for a frame of the window, if it is not free.
+/// `given_thinning` returns the choice of crowded lines for a frame of the window, if it is not
+/// free.
 pub fn filter_window(
     before: Option<(&Paths, &Weights)>,
     given_thinning: impl Fn(usize) -> Option<Arc<Thinning>>,

@@ -15,7 +15,8 @@ use crate::track::params::weight::{
 /// The fraction of its weight that density control leaves to each segment of one frame.
 #[derive(Default)]
 pub struct Thinning {
-    /// The fraction that is chosen for each segment, from 0 to 1. It is empty if nothing is crowded.
+    /// The fraction that is chosen for each segment, from 0 to 1. It is empty if nothing is
+    /// crowded.
     pub chosen: Vec<f32>,
     /// The fraction that each segment has, on its way to the chosen one.
     pub kept: Vec<f32>,
@@ -115,8 +116,9 @@ fn choose(
     chosen.into_iter().zip(least).map(|(chosen, least)| chosen.max(least) as f32).collect()
 }
 
-/// Blurs once the `values` of a path's `segments`, repeating the first and the last value. The kernel is
-/// ¼, ½, ¼ on short segments, and narrower on long ones, so that it spans the same length of line.
+/// Blurs once the `values` of a path's `segments`, repeating the first and the last value. The
+/// kernel is ¼, ½, ¼ on short segments, and narrower on long ones, so that it spans the same length
+/// of line.
 fn blur(values: &mut [f64], segments: &[Segment]) {
     let mut last = values[0];
     for (index, segment) in segments.iter().enumerate() {

@@ -1,9 +1,9 @@
 //! Checks the exact method's results against faces that are in front for certain.
 //!
-//! Where a face is seen exactly edge-on, a curve in its plane meets the face's sides at positions that
-//! rounding decides. The count along the curve can then dip to 0 although it is right at both ends. Such a
-//! curve may or may not have been culled, so it must be found hidden here too, or the drawing would depend
-//! on what was culled.
+//! Where a face is seen exactly edge-on, a curve in its plane meets the face's sides at positions
+//! that rounding decides. The count along the curve can then dip to 0 although it is right at both
+//! ends. Such a curve may or may not have been culled, so it must be found hidden here too, or the
+//! drawing would depend on what was culled.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 
@@ -14,8 +14,8 @@ use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
 use crate::visibility::occlusion::FaceCounts;
 
-/// The fraction of the way along a piece of a curve at which it is tested. In a symmetric scene its middle
-/// could lie exactly behind an edge.
+/// The fraction of the way along a piece of a curve at which it is tested. In a symmetric scene its
+/// middle could lie exactly behind an edge.
 const PROBE_FRACTION: f64 = std::f64::consts::SQRT_2 - 1.0;
 
 /// Casts rays toward the eye from points of an event graph. No result depends on an earlier one.
@@ -26,7 +26,8 @@ pub struct CoverTest<'a> {
 }
 
 impl<'a> CoverTest<'a> {
-    /// The occluders of `projected` must be the mesh's own faces, and `bvh` must be fitted to its pose.
+    /// The occluders of `projected` must be the mesh's own faces, and `bvh` must be fitted to its
+    /// pose.
     pub fn new(projected: &'a ProjectedMesh<'a>, bvh: &'a Bvh) -> Self {
         Self { sheets: Sheets::new(projected), bvh, scratch: BvhScratch::default() }
     }
@@ -37,8 +38,8 @@ impl<'a> CoverTest<'a> {
         self.covers(&vertex.biased.at, &[vertex.world])
     }
 
-    /// Returns whether both ends of `edge` are hidden, by their `counts`, and a face certainly lies over
-    /// every piece between that its events leave visible. The events must be sorted.
+    /// Returns whether both ends of `edge` are hidden, by their `counts`, and a face certainly lies
+    /// over every piece between that its events leave visible. The events must be sorted.
     pub fn hides_edge(
         &mut self,
         event_graph: &EventGraph,
@@ -61,8 +62,8 @@ impl<'a> CoverTest<'a> {
             )
     }
 
-    /// Returns whether a face certainly lies over `point`, which has an image position and a nearness. It
-    /// must be no deeper than the deepest of the world points `around`.
+    /// Returns whether a face certainly lies over `point`, which has an image position and a
+    /// nearness. It must be no deeper than the deepest of the world points `around`.
     fn covers(&mut self, point: &Vec3, around: &[Vec3]) -> bool {
         let (sheets, view) = (self.sheets, &self.sheets.projected.view);
         let depth = around.iter().map(|world| view.camera_point(world).z).fold(view.near, f64::max);

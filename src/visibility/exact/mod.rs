@@ -7,7 +7,8 @@
 //! 3. `quantitative_invisibility` does one `ray_test` for each connected set of curves, and
 //!    propagates its count through those changes.
 //! 4. `singular_points` splits the curves into view edges of one invisibility, keeps the selected
-//!    ones, and joins them at view vertices. `cover_test` keeps that independent of what was culled.
+//!    ones, and joins them at view vertices. `cover_test` keeps that independent of what was
+//!    culled.
 //! 5. `interpolated_cleanup` hides the specks that interpolated contours let through.
 //! 6. `merge_coincident` draws coincident edges once, or not at all.
 //!
@@ -50,7 +51,8 @@ pub struct ExactScratch {
 }
 
 /// Computes exact visibility among the meshes, and returns the parts of `curves` that `selection`
-/// keeps, with counts of the work done. Where several mesh edges coincide, at most one line is kept.
+/// keeps, with counts of the work done. Where several mesh edges coincide, at most one line is
+/// kept.
 pub fn compute(
     projected: &ProjectedMesh,
     bvh: &Bvh,
@@ -77,8 +79,9 @@ pub fn compute_unmerged(
     build_view_graph(projected, bvh, scratch, curves, selection).0
 }
 
-/// Propagates quantitative invisibility along `curves`, and splits them where it changes. Returns the
-/// pieces that `selection` keeps, the graph that they were cut from, and counts of the work done.
+/// Propagates quantitative invisibility along `curves`, and splits them where it changes. Returns
+/// the pieces that `selection` keeps, the graph that they were cut from, and counts of the work
+/// done.
 fn build_view_graph(
     projected: &ProjectedMesh,
     bvh: &Bvh,

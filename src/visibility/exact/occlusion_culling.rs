@@ -1,11 +1,11 @@
 //! Discards the curves that are hidden for certain, before any exact work is done on them.
 //!
-//! A curve is hidden if one sheet of surface lies over all of it, or two sheets over its two ends and
-//! all between. A ray finds a face over one end, and a `surface_walk` goes on from there. The face at
-//! which it arrives serves the next curve, and the next frame, so that few rays are needed.
+//! A curve is hidden if one sheet of surface lies over all of it, or two sheets over its two ends
+//! and all between. A ray finds a face over one end, and a `surface_walk` goes on from there. The
+//! face at which it arrives serves the next curve, and the next frame, so that few rays are needed.
 //!
-//! A curve that meets a visible point is never discarded, and every occluder stays. So the view graph is
-//! the same whichever hidden curves are found.
+//! A curve that meets a visible point is never discarded, and every occluder stays. So the view
+//! graph is the same whichever hidden curves are found.
 
 use super::event_graph::EventGraph;
 use super::surface_walk::{Reach, Sheets};
@@ -16,8 +16,8 @@ use crate::projected::ProjectedMesh;
 use crate::visibility::curve_point;
 use crate::visibility::occlusion::FaceCounts;
 
-/// A sheet must be this many depth biases in front of a curve. The exact tests move the curve toward the
-/// eye by one, and take edges within two to coincide with it.
+/// A sheet must be this many depth biases in front of a curve. The exact tests move the curve
+/// toward the eye by one, and take edges within two to coincide with it.
 const MARGIN_DEPTH_BIASES: f64 = 4.0;
 
 /// What is known of the surface in front of a vertex.
@@ -79,8 +79,8 @@ impl OcclusionCuller {
         }
     }
 
-    /// Returns whether sheets cover the line between two `vertices`, or `None` if that is not known.
-    /// `ends` are their image positions, with the nearness that a sheet must exceed.
+    /// Returns whether sheets cover the line between two `vertices`, or `None` if that is not
+    /// known. `ends` are their image positions, with the nearness that a sheet must exceed.
     #[inline]
     fn is_hidden(
         &mut self,

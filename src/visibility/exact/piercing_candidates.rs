@@ -43,8 +43,8 @@ pub struct PiercingCandidates {
 }
 
 impl PiercingCandidates {
-    /// Prepares for a new frame. The cached faces are discarded if a mesh has started to move or to be seen, and also
-    /// every [`CACHE_LIFETIME_FRAMES`] frames.
+    /// Prepares for a new frame. The cached faces are discarded if a mesh has started to move or to
+    /// be seen, and also every [`CACHE_LIFETIME_FRAMES`] frames.
     pub(super) fn start_frame(&mut self, projected @ &ProjectedMesh { pose, .. }: &ProjectedMesh) {
         self.has_moved.resize(pose.revisions.len(), false);
         self.age_frames %= CACHE_LIFETIME_FRAMES;

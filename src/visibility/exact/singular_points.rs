@@ -71,8 +71,9 @@ struct ViewGraphBuilder<'a, 'c> {
 
 /// Splits the lines of `event_graph` where their visibility changes, and returns the pieces that
 /// `selection` keeps. `vertex_counts` holds the numbers of faces on the line of sight through each
-/// graph node, and `has_negative_layers` says whether a face can count as −1. `cover_test` is needed if
-/// hidden curves may have been culled. Sorts the events of the graph edges that it visits.
+/// graph node, and `has_negative_layers` says whether a face can count as −1. `cover_test` is
+/// needed if hidden curves may have been culled. Sorts the events of the graph edges that it
+/// visits.
 pub fn assemble(
     event_graph: &mut EventGraph,
     vertex_counts: &[FaceCounts],

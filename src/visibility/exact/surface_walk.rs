@@ -1,8 +1,8 @@
-//! Follows a line of the image across the faces of one sheet of surface, by a straight walk (Devillers,
-//! Pion and Teillaud).
+//! Follows a line of the image across the faces of one sheet of surface, by a straight walk
+//! (Devillers, Pion and Teillaud).
 //!
-//! A *sheet* is a connected set of opaque, unculled faces that do not fold over in the image. A walk
-//! gives up wherever rounding could matter, so what it finds covered is covered for certain.
+//! A *sheet* is a connected set of opaque, unculled faces that do not fold over in the image. A
+//! walk gives up wherever rounding could matter, so what it finds covered is covered for certain.
 
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::{FaceId, FaceNeighbours, VertexId};
@@ -12,8 +12,9 @@ use crate::projected::ProjectedMesh;
 /// units. That is far more than rounding can move either.
 const CLEARANCE_PX: f64 = 1e-5;
 
-/// A point counts as inside a face only if twice the area that it spans with each side is over this, in
-/// square image units. A face that is seen edge-on then has no point inside it, however it is rounded.
+/// A point counts as inside a face only if twice the area that it spans with each side is over
+/// this, in square image units. A face that is seen edge-on then has no point inside it, however it
+/// is rounded.
 const MIN_AREA_PX: f64 = 1e-8;
 
 /// The most faces that one walk crosses.
@@ -81,16 +82,16 @@ impl<'a> Sheets<'a> {
         self.covers(face, point).then_some(face)
     }
 
-    /// Returns how far the sheet of `face` lies over the line `from` one point `to` another, each with
-    /// an image position and a nearness. The line must start in `face`, which must be opaque.
+    /// Returns how far the sheet of `face` lies over the line `from` one point `to` another, each
+    /// with an image position and a nearness. The line must start in `face`, which must be opaque.
     #[inline]
     pub fn walk(&self, face: FaceId, [from, to]: [Vec3; 2]) -> Reach {
         let mut covered = 0.0;
         self.try_walk(face, [from, to], &mut covered).map_or(Reach::Until(covered), Reach::Whole)
     }
 
-    /// Does the work of [`Self::walk`]. Returns the last face if all of the line is covered, and keeps
-    /// in `covered` the fraction that is.
+    /// Does the work of [`Self::walk`]. Returns the last face if all of the line is covered, and
+    /// keeps in `covered` the fraction that is.
     #[inline]
     fn try_walk(
         &self,
@@ -106,7 +107,8 @@ impl<'a> Sheets<'a> {
             let (aside, ahead) = (delta.perp(&offset), delta.dot(&offset));
             (aside.abs() > clearance).then_some(Corner { vertex, aside, ahead, nearness: point.z })
         };
-        // This gives where the line crosses a side, and how much nearer than the line the side is there.
+        // This gives where the line crosses a side, and how much nearer than the line the side is
+        // there.
         let slope = (to.z - from.z) / length_squared;
         let cross = |a: &Corner, b: &Corner| {
             let fraction = a.aside / (a.aside - b.aside);

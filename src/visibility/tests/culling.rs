@@ -6,8 +6,8 @@ use crate::mesh::EdgeId;
 
 const KINDS: [Kind; 4] = [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection];
 
-/// Returns the image and kind of each visible view edge of a frame, the instances that were left out, and
-/// the number of curves that were culled. Nothing is culled if `scratch` keeps all curves.
+/// Returns the image and kind of each visible view edge of a frame, the instances that were left
+/// out, and the number of curves that were culled. Nothing is culled if `scratch` keeps all curves.
 fn draw(take: &Take, frame: usize, scratch: &mut ExactScratch) -> (Vec<String>, Vec<bool>, usize) {
     let (mut pose, mut bvh, scene) = (Pose::default(), Bvh::default(), &take.scene);
     let (view, options) = (take.pose(frame, &mut pose), Options::new(KINDS.into()));
@@ -83,7 +83,8 @@ fn most_hidden_curves_of_moving_shapes_are_culled() {
     }
 }
 
-/// Returns a scene of `wall`, a ball behind its middle, a ball behind its edge, and one far to the side.
+/// Returns a scene of `wall`, a ball behind its middle, a ball behind its edge, and one far to the
+/// side.
 fn balls_and(wall: Mesh, role: Role) -> Take {
     let ball = |x: f64| shapes::sphere(40).map(move |p| p * 0.3 + Vec3::new(x, 0.0, -1.0));
     let mut take = takes::still([ball(0.0), ball(1.2), ball(30.0)]);

@@ -10,7 +10,8 @@ fn count(dir: &WorkDir, arguments: &str, name: &str) -> u64 {
     dir.json("stats.json")["counts"][name].as_u64().unwrap_or(0)
 }
 
-/// Asserts that the folder `part` has `files` files, each of which is the same in the folder `whole`.
+/// Asserts that the folder `part` has `files` files, each of which is the same in the folder
+/// `whole`.
 fn assert_is_part_of(dir: &WorkDir, part: &str, whole: &str, files: usize) {
     let (part, whole) = (dir.files(part), dir.files(whole));
     assert!(part.len() == files && part.iter().all(|(name, bytes)| whole[name] == *bytes));

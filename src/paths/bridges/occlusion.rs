@@ -1,15 +1,15 @@
 //! Continues a line behind a narrow occluder, such as a rope, a railing or a blade of grass.
 //!
-//! The gap is not painted, so the line's visibility stays exact. But the line stays one path with one
-//! pattern, and is not cut into crumbs whose patterns would disagree when they meet again.
+//! The gap is not painted, so the line's visibility stays exact. But the line stays one path with
+//! one pattern, and is not cut into crumbs whose patterns would disagree when they meet again.
 
 use fearless_simd::{Level, dispatch, prelude::*};
 use petgraph::graph::NodeIndex;
 
-use super::Chaining;
-use super::chaining::{ChainGraph, DirectedEdge, Gap};
-use super::pairing::Pairing;
 use crate::geom::{PointBlock, PointGrid, Vec2, set_bits};
+use crate::paths::Chaining;
+use crate::paths::chaining::{ChainGraph, DirectedEdge, Gap};
+use crate::paths::pairing::Pairing;
 use crate::visibility::Singularity;
 
 /// The longest gap that is bridged. Over a longer one a line may bend too much to be recognized.
@@ -28,8 +28,9 @@ const MAX_SIDESTEP_PX: f64 = 0.75;
 /// How much farther a line may step sideways for each unit of a gap's length, since it may bend.
 const MAX_SIDESTEP_FRACTION: f64 = 0.2;
 
-/// The greatest ratio of a gap's length in 3D to its length in the image, plus one image unit. A line
-/// is rarely foreshortened more, and another line that happens to continue it is usually farther off.
+/// The greatest ratio of a gap's length in 3D to its length in the image, plus one image unit. A
+/// line is rarely foreshortened more, and another line that happens to continue it is usually
+/// farther off.
 const MAX_FORESHORTENING: f64 = 6.0;
 
 /// An end of a chain at which it passes behind or into a surface.
@@ -64,8 +65,8 @@ pub fn add_bridges(graph: &mut ChainGraph) -> Pairing {
     pairing
 }
 
-/// Returns the ends of chains at which the line goes out of sight. An end at which no occluding line
-/// is drawn does not count, since it must taper.
+/// Returns the ends of chains at which the line goes out of sight. An end at which no occluding
+/// line is drawn does not count, since it must taper.
 fn hidden_ends(graph: &ChainGraph, pairing: &Pairing) -> Vec<HiddenEnd> {
     let is_occluded = |&vertex: &NodeIndex| {
         matches!(graph.view_graph[vertex], Some(Singularity::Crossing | Singularity::Piercing))
@@ -80,8 +81,8 @@ fn hidden_ends(graph: &ChainGraph, pairing: &Pairing) -> Vec<HiddenEnd> {
     steps.filter(|&step| pairing.starts_chain(step)).filter_map(hidden_end).collect()
 }
 
-/// Calls `visit` with the indices of each two `ends` that are near and point at each other, and of a
-/// few others. The lower index comes first.
+/// Calls `visit` with the indices of each two `ends` that are near and point at each other, and of
+/// a few others. The lower index comes first.
 #[inline(always)]
 fn for_each_facing_pair<S: Simd>(simd: S, ends: &[HiddenEnd], visit: &mut impl FnMut([usize; 2])) {
     /// The quick test's limits are widened by this, which exceeds its rounding errors.

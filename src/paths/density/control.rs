@@ -3,16 +3,16 @@
 //!
 //! *A priori* density is that of all lines, over a wide area. It tells a crowd from a junction or a
 //! thin limb. *Causal* density is that of the lines already drawn, close by and nearly parallel.
-//! Paths are drawn in order of relevance. A segment is *redundant* where both densities are high, and
-//! a line that is mostly redundant is left out. We depart from the paper in favouring what was drawn
-//! in the frame before, and in narrowing what stays. The outline only gets narrower.
+//! Paths are drawn in order of relevance. A segment is *redundant* where both densities are high,
+//! and a line that is mostly redundant is left out. We depart from the paper in favouring what was
+//! drawn in the frame before, and in narrowing what stays. The outline only gets narrower.
 
-use super::chaining::{Chain, ChainGraph};
-use super::density_grid::{DensityGrid, ONSET_CROWD_FRACTION, is_controlled};
-use super::neighbours::DrawnInk;
-use super::{Path, PathId, Paths, Segment, SegmentId};
+use super::a_priori::{DensityGrid, ONSET_CROWD_FRACTION, is_controlled};
+use super::causal::DrawnInk;
 use crate::curves::Kind;
 use crate::geom::{Vec2, lerp, smoothstep};
+use crate::paths::chaining::{Chain, ChainGraph};
+use crate::paths::{Path, PathId, Paths, Segment, SegmentId};
 
 /// The radius within which a line that is already drawn counts toward fading a segment (Grabli et
 /// al.'s causal density), in multiples of [`Density::spacing_px`].
@@ -154,8 +154,8 @@ impl CrowdedSegment {
 }
 
 impl Paths {
-    /// Leaves out lines where they crowd, and returns the fraction of its strength that each segment
-    /// keeps, indexed by [`SegmentId`].
+    /// Leaves out lines where they crowd, and returns the fraction of its strength that each
+    /// segment keeps, indexed by [`SegmentId`].
     ///
     /// `was_drawn` tells whether a segment was drawn in the frame before, if it was there.
     /// `relevance` gives a path's priority. `weight` gives the weight that a segment would be drawn
@@ -213,8 +213,8 @@ impl Paths {
     }
 }
 
-/// Sets `kept` to 0 for those of a path's `segments` around which the mean `redundancy` is too high.
-/// `sums` is scratch space for the running totals of length and of redundant length.
+/// Sets `kept` to 0 for those of a path's `segments` around which the mean `redundancy` is too
+/// high. `sums` is scratch space for the running totals of length and of redundant length.
 fn leave_out_redundant(
     segments: &[Segment],
     redundancy: &[f64],

@@ -4,11 +4,11 @@
 //! by a little, or overlap. So the gap is bridged, and the overlapping part of the suggestive
 //! contour is dropped.
 
-use super::Chaining;
-use super::chaining::{Chain, ChainGraph, DirectedEdge, Gap};
-use super::pairing::Pairing;
 use crate::curves::Kind;
 use crate::geom::{SegmentGrid, Vec2};
+use crate::paths::Chaining;
+use crate::paths::chaining::{Chain, ChainGraph, DirectedEdge, Gap};
+use crate::paths::pairing::Pairing;
 
 /// The longest gap that is bridged from a contour's end to a suggestive contour, measured in the
 /// image along the contour's direction.

@@ -1,9 +1,9 @@
-//! Measures how dense a frame's lines are over a wide area, before any is thinned out. This is Grabli et
-//! al.'s a priori density.
+//! Measures how dense a frame's lines are over a wide area, before any is thinned out. This is
+//! Grabli et al.'s a priori density.
 
-use super::{Density, Segment};
 use crate::curves::Kind;
 use crate::geom::Vec2;
+use crate::paths::{Density, Segment};
 
 /// The width of a cell of the grid that measures line length per unit of image area, in multiples
 /// of [`Density::spacing_px`].
@@ -19,8 +19,8 @@ pub fn is_controlled(segment: &Segment) -> bool {
     segment.kind != Kind::Hatch && !segment.is_gap
 }
 
-/// A grid of the line length per unit of image area, weighted by strength. Its values are fractions of
-/// [`Density::crowd`].
+/// A grid of the line length per unit of image area, weighted by strength. Its values are fractions
+/// of [`Density::crowd`].
 pub struct DensityGrid {
     pub settings: Density,
     /// The image position of the corner of the first cell.

@@ -3,8 +3,8 @@
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
-use super::{MAX_SEGMENT_PX, Segment, SegmentId};
 use crate::geom::{PointBlock, PointGrid};
+use crate::paths::{MAX_SEGMENT_PX, Segment, SegmentId};
 
 /// The length of a segment's own line beside which ink is counted, as a multiple of the radius. It
 /// makes the neighbourhood about as long as it is wide at half strength.
@@ -48,8 +48,9 @@ impl DrawnInk {
         self.weights[self.slots[segment] as usize] = weight;
     }
 
-    /// Returns the density of the ink drawn so far beside the middle of `segment`. A parallel line at
-    /// full weight adds 1 at no distance, and nothing at the radius. A crossing line adds nothing.
+    /// Returns the density of the ink drawn so far beside the middle of `segment`. A parallel line
+    /// at full weight adds 1 at no distance, and nothing at the radius. A crossing line adds
+    /// nothing.
     pub fn density_beside(&self, segment: &Segment) -> f64 {
         dispatch!(self.level, simd => self.sum(simd, segment))
     }
