@@ -2,8 +2,8 @@
 //!
 //! Where a face is seen exactly edge-on, a curve in its plane meets the face's sides at positions
 //! that rounding decides. The count along the curve can then dip to 0 although it is right at both
-//! ends. Such a curve may or may not have been culled, so it must be found hidden here too, or the
-//! drawing would depend on what was culled.
+//! ends, and the curve is found hidden here. Also, the curves that meet at a covered vertex may or
+//! may not have been culled, so the drawing must not depend on them.
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 

@@ -94,7 +94,7 @@ fn build_view_graph(
     let cover_test = culls.then(|| CoverTest::new(projected, bvh));
     #[cfg(test)]
     let culls = culls && !scratch.keeps_all_curves;
-    let unculled = culls.then(|| scratch.culler.cull(projected, bvh, &curves.drawn));
+    let unculled = culls.then(|| scratch.culler.cull(projected, bvh, curves));
     let drawn = unculled.as_ref().unwrap_or(&curves.drawn);
     let piercing_candidates = &mut scratch.piercing_candidates;
     let mut event_graph =

@@ -5,11 +5,13 @@
 //! face at which it arrives serves the next curve, and the next frame, so that few rays are needed.
 //!
 //! A curve that meets a visible point is never discarded, and every occluder stays. So the view
-//! graph is the same whichever hidden curves are found.
+//! graph is the same whichever hidden curves are found. That holds as long as the counts of faces
+//! agree along every path through the curves, which is not certain beside a face that is seen
+//! exactly edge-on. Nothing is discarded in a frame that has such a face.
 
 use super::event_graph::EventGraph;
 use super::surface_walk::{Reach, Sheets};
-use crate::curves::Curve;
+use crate::curves::{Curve, Curves, OccludingEdge};
 use crate::geom::{Bvh, BvhScratch, Vec3};
 use crate::mesh::{FaceId, VertexId};
 use crate::projected::ProjectedMesh;
@@ -19,6 +21,9 @@ use crate::visibility::occlusion::FaceCounts;
 /// A sheet must be this many depth biases in front of a curve. The exact tests move the curve
 /// toward the eye by one, and take edges within two to coincide with it.
 const MARGIN_DEPTH_BIASES: f64 = 4.0;
+
+/// A face is edge-on if the line of sight to it is within this angle of its plane, in radians.
+const EDGE_ON_RADIANS: f64 = 1e-9;
 
 /// What is known of the surface in front of a vertex.
 #[derive(Default, Clone, Copy, PartialEq)]
@@ -40,11 +45,15 @@ pub struct OcclusionCuller {
 }
 
 impl OcclusionCuller {
-    /// Returns `curves` without some or all of those that are hidden, or are outside the frame. The
-    /// occluders of `projected` must be the mesh's own faces, and `bvh` must be fitted to its pose.
-    pub fn cull(&mut self, projected: &ProjectedMesh, bvh: &Bvh, curves: &[Curve]) -> Vec<Curve> {
+    /// Returns the drawn `curves` without some or all of those that are hidden, or are outside the
+    /// frame. The occluders of `projected` must be the mesh's own faces, and `bvh` must be fitted
+    /// to its pose.
+    pub fn cull(&mut self, projected: &ProjectedMesh, bvh: &Bvh, curves: &Curves) -> Vec<Curve> {
         let ProjectedMesh { pose, view, .. } = projected;
         self.covers.resize(projected.vertex_count(), Cover::Unknown);
+        if curves.occluders.iter().any(|occluder| borders_edge_on_face(projected, occluder)) {
+            return curves.drawn.clone();
+        }
         let (sheets, extent) =
             (Sheets::new(projected), curve_point::clip_extent(view).add_scalar(1.0));
         let biases = pose.depth_biases();
@@ -63,7 +72,7 @@ impl OcclusionCuller {
                 |end: Vec3| end.xy().push(view.nearer_by(end.z, MARGIN_DEPTH_BIASES * bias));
             self.is_hidden(sheets, bvh, vertices, [moved(from), moved(to)])
         };
-        curves.iter().filter(|curve| is_culled(curve) != Some(true)).copied().collect()
+        curves.drawn.iter().filter(|curve| is_culled(curve) != Some(true)).copied().collect()
     }
 
     /// Notes which vertices of `event_graph` turned out to be visible, from their `counts`.
@@ -130,5 +139,20 @@ impl OcclusionCuller {
         });
         self.covers[vertex] = face.map_or(Cover::None, Cover::Face);
         face
+    }
+}
+
+/// Returns whether the plane of one of the faces that `occluder` lies on passes through the eye.
+fn borders_edge_on_face(projected: &ProjectedMesh, occluder: &OccludingEdge) -> bool {
+    let ProjectedMesh { topology, view, .. } = projected;
+    let is_edge_on = |face: FaceId| {
+        let [a, b, c] = topology.corners(face).map(|corner| projected.position(corner));
+        let (normal, sight) = ((b - a).cross(&(c - a)), view.toward_eye(&a));
+        normal.dot(&sight).powi(2)
+            < EDGE_ON_RADIANS.powi(2) * normal.norm_squared() * sight.norm_squared()
+    };
+    match occluder.edge.filter(|edge| edge.index() < topology.edge_count()) {
+        Some(edge) => topology.edge_faces(edge).iter().any(|side| is_edge_on(side.face())),
+        None => is_edge_on(occluder.face),
     }
 }

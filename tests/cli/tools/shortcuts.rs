@@ -4,6 +4,9 @@ use std::fs;
 
 use crate::fixtures::work_dir::{WorkDir, ink};
 
+/// With this window, a checkpoint is stored every 32 frames.
+const WINDOW: &str = "--set coherence.window=16";
+
 /// Renders a shot, and returns one of the counts of its statistics.
 fn count(dir: &WorkDir, arguments: &str, name: &str) -> u64 {
     dir.run(&format!("render {arguments} --size 320x180 --format png,json --stats stats.json"));
@@ -21,8 +24,9 @@ fn assert_is_part_of(dir: &WorkDir, part: &str, whole: &str, files: usize) {
 fn a_chunk_goes_on_from_a_checkpoint_and_has_the_bytes_of_a_whole_run() {
     for (cycle, run_in) in [(false, 0), (true, 65)] {
         let dir = WorkDir::new();
-        let shot =
-            format!("locomotive.glb --fps 48 --set duration=2 --set coherence.cycle={cycle}");
+        let shot = format!(
+            "locomotive.glb --fps 48 --set duration=2 {WINDOW} --set coherence.cycle={cycle}"
+        );
         count(&dir, &format!("{shot} --no-cache -o whole"), "tracked");
         assert_eq!(dir.json("stats.json")["cycle"], cycle);
         assert_eq!(dir.json("stats.json")["counts"]["reused_links"].as_u64().is_some(), cycle);
@@ -43,7 +47,8 @@ fn a_longer_shot_goes_on_from_a_checkpoint_and_a_shorter_one_only_from_those_tha
     let dir = WorkDir::new();
     let camera = "[camera]\neye = [4.0, 3.0, 9.0]\ntarget = [0.0, 1.0, 0.0]\norbit = 20.0";
     dir.write("toy.toml", &format!("model = 'locomotive.glb'\nfps = 50\n{camera}"));
-    let shot = |frames: u32| format!("toy.toml --set duration={}", f64::from(frames) / 50.0);
+    let shot =
+        |frames: u32| format!("toy.toml {WINDOW} --set duration={}", f64::from(frames) / 50.0);
     count(&dir, &shot(50), "tracked");
     for (frames, tracked) in [(60, 28), (40, 40)] {
         count(&dir, &format!("{} --no-cache -o whole{frames}", shot(frames)), "tracked");
