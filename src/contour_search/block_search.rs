@@ -1,5 +1,4 @@
-//! Runs an extractor over a block of frames. Trees serve the rigid parts of each instance, and
-//! brute force serves the parts that deform.
+//! Runs an extractor over a block of frames, on each instance in turn.
 
 use std::ops::Range;
 
@@ -8,48 +7,64 @@ use rayon::prelude::*;
 use super::brute_force::FaceFacings;
 use super::extractor::Extractor;
 use super::frame_set::FrameSet;
-use super::precomputation::{DualEye, EdgesByMotion, cone_tree, eye_path};
+use super::precomputation::{ClipBounds, DualEye, DualSpace, EdgesByMotion, cone_tree};
 use super::randomized;
 use super::search_result::SearchResult;
 use super::time_intervals::Intervals;
 use crate::mesh::EdgeId;
 use crate::scene::{Instance, Skeleton, Take, View};
 
-/// The cost of testing one edge in a dual-space tree for a contour, relative to testing one face by
-/// brute force. `cargo bench --bench extractors` times the search methods.
-const EDGE_TEST_COST: f64 = 0.7;
+/// `Auto` falls back to brute force for an instance if the search of its deforming parts leaves more
+/// than this fraction of its edges as candidates. Their exact tests would then cost more.
+const MAX_CANDIDATE_FRACTION: f64 = 0.5;
 
-/// The cost of testing one node of a dual-space tree, relative to testing one face by brute force.
-const NODE_TEST_COST: f64 = 1.4;
+/// What the tree extractors search, none of which depends on the camera. The other extractors need
+/// only the default, which is empty.
+#[derive(Clone, Copy, Default)]
+pub struct Precomputed<'a> {
+    /// The edges of each shape, grouped by how they move.
+    pub shape_edges: &'a [EdgesByMotion],
+    /// The bounds of the deforming faces in the block, or `None` if no face deforms.
+    pub clip_bounds: Option<&'a ClipBounds>,
+}
 
 /// Finds the edges that may be contours in each of `frames`, and returns them with the number of
-/// edge tests made. `shape_edges` must have an entry for each shape if `extractor` searches trees.
+/// edge tests made.
 pub fn extract(
     take: &Take,
-    shape_edges: &[EdgesByMotion],
+    precomputed: Precomputed,
     extractor: Extractor,
     frames: Range<usize>,
 ) -> (Intervals, usize) {
     let instances = &take.scene.instances;
-    let block = Block {
-        take,
-        shape_edges,
-        arrangements: frames.clone().map(|frame| take.skeleton_and_view(frame)).collect(),
-    };
-    let choose =
-        |instance| if extractor == Extractor::Auto { block.cheapest(instance) } else { extractor };
-    let choices: Vec<_> = instances.iter().map(choose).collect();
-    let found = if extractor == Extractor::Random {
-        vec![randomized::search(take, frames.clone())]
-    } else {
-        let face_ranges = instances
-            .iter()
-            .zip(&choices)
-            .flat_map(|(instance, &choice)| block.brute_force_faces(instance, choice));
-        let facings = FaceFacings::new(take, frames.clone(), &face_ranges.collect::<Vec<_>>());
-        let search = |(instance, &choice)| block.search(instance, choice, &facings);
-        instances.par_iter().zip(&choices).map(search).collect()
-    };
+    let mut choices = vec![extractor; instances.len()];
+    let mut found = Vec::new();
+    if extractor == Extractor::Random {
+        found.push(randomized::search(take, frames.clone()));
+    } else if extractor.needs_parts() {
+        let arrangements =
+            frames.clone().into_par_iter().map(|frame| take.skeleton_and_view(frame));
+        let block = Block { take, precomputed, arrangements: arrangements.collect() };
+        let search = |(index, choice): (usize, &mut Extractor)| {
+            let mut found = block.search_deforming(index);
+            let edge_count = instances[index].edges.len() * frames.len();
+            if extractor == Extractor::Auto {
+                if found.candidate_count as f64 > MAX_CANDIDATE_FRACTION * edge_count as f64 {
+                    *choice = Extractor::Brute;
+                    return SearchResult { toggles: Vec::new(), ..found };
+                }
+                *choice = Extractor::Intervals;
+            }
+            block.search_rigid(index, extractor, &mut found);
+            let instance = &instances[index];
+            found.toggles.iter_mut().for_each(|toggle| toggle.edge = instance.edge(toggle.edge));
+            found
+        };
+        found = choices.par_iter_mut().enumerate().map(search).collect();
+    }
+    let by_brute_force =
+        instances.iter().zip(&choices).filter(|(_, choice)| **choice == Extractor::Brute);
+    found.extend(brute_force(take, frames.clone(), by_brute_force.map(|pair| pair.0).collect()));
     let toggles = found.iter().flat_map(|found| found.toggles.iter().copied());
     (
         Intervals::new(frames.len(), take.scene.topology.edge_count(), toggles, choices),
@@ -57,106 +72,63 @@ pub fn extract(
     )
 }
 
-/// The inputs of the search for contour edges in one block of consecutive frames.
+/// Tests every edge of `instances` in each of `frames`.
+fn brute_force(take: &Take, frames: Range<usize>, instances: Vec<&Instance>) -> Vec<SearchResult> {
+    let face_ranges = Vec::from_iter(instances.iter().map(|instance| instance.faces.clone()));
+    let facings = FaceFacings::new(take, frames.clone(), &face_ranges);
+    let search = |instance: &Instance| {
+        let edges_tested = instance.edges.len() * frames.len();
+        let mut found = SearchResult { edges_tested, ..SearchResult::default() };
+        for edge in instance.edges.clone().map(|edge| EdgeId(edge as u32)) {
+            found.add(edge, facings.candidate_frames(&take.scene.topology, edge));
+        }
+        found
+    };
+    instances.into_par_iter().map(search).collect()
+}
+
+/// The inputs of the tree search in one block of consecutive frames.
 struct Block<'a> {
     take: &'a Take,
-    /// The edges of each shape, grouped into rigidly moving parts and the rest. It may be empty if
-    /// the search uses no dual-space trees.
-    shape_edges: &'a [EdgesByMotion],
+    precomputed: Precomputed<'a>,
     /// The node transforms and the camera in each frame of the block.
     arrangements: Vec<(Skeleton, View)>,
 }
 
 impl Block<'_> {
-    /// Returns the cheaper way to find an instance's contours, dual-space trees or brute force,
-    /// judged by a trial on the block's first frame.
-    fn cheapest(&self, instance: &Instance) -> Extractor {
-        let trial = self.search_trees(instance, Extractor::Intervals, &self.arrangements[..1]);
-        let deforming_faces: usize =
-            self.brute_force_faces(instance, Extractor::Intervals).iter().map(Range::len).sum();
-        let cost =
-            trial.edges_tested as f64 * EDGE_TEST_COST + trial.nodes_tested as f64 * NODE_TEST_COST;
-        if cost < (instance.faces.len() - deforming_faces) as f64 {
-            Extractor::Intervals
-        } else {
-            Extractor::Brute
+    /// Finds the edges that may be contours in the deforming parts of the instance with this
+    /// `index`. Edge ids are local to its shape.
+    fn search_deforming(&self, index: usize) -> SearchResult {
+        let (instance, mut found) = (&self.take.scene.instances[index], SearchResult::default());
+        let Some(bounds) = self.precomputed.clip_bounds else { return found };
+        let parts = &self.precomputed.shape_edges[instance.shape].deforming;
+        for (part, boxes) in parts.iter().zip(&bounds.0[index]) {
+            part.search(boxes, &self.eyes(instance, part.slot, &part.space), &mut found);
         }
-    }
-
-    /// Returns ranges of scene face ids that include every face of `instance` that must be tested
-    /// by brute force when `extractor` is used. They may include other faces of the instance too.
-    fn brute_force_faces(&self, instance: &Instance, extractor: Extractor) -> Vec<Range<usize>> {
-        /// Faces are chosen for the brute-force test in chunks of this many consecutive faces. A
-        /// whole chunk is tested if any face in it needs the test.
-        const CHUNK_FACES: usize = 16;
-        let Range { start, end } = instance.faces;
-        let mut is_needed =
-            vec![extractor == Extractor::Brute; instance.faces.len().div_ceil(CHUNK_FACES)];
-        if extractor.needs_parts() {
-            let topology = &self.take.scene.shapes[instance.shape].topology;
-            let edge_faces = self.shape_edges[instance.shape]
-                .bending
-                .iter()
-                .flat_map(|&edge| topology.edge_faces(edge));
-            edge_faces
-                .for_each(|edge_face| is_needed[edge_face.face().index() / CHUNK_FACES] = true);
-        }
-        let chunks =
-            (start..end).step_by(CHUNK_FACES).zip(is_needed).filter(|(_, is_needed)| *is_needed);
-        chunks.map(|(first, _)| first..end.min(first + CHUNK_FACES)).collect()
-    }
-
-    /// Finds the edges of one instance that may be contours in each of the block's frames. Edge ids
-    /// are those of the whole scene.
-    fn search(
-        &self,
-        instance: &Instance,
-        extractor: Extractor,
-        facings: &FaceFacings,
-    ) -> SearchResult {
-        let test_edge = |found: &mut SearchResult, edge: EdgeId| {
-            found.edges_tested += self.arrangements.len();
-            found.add(edge, facings.candidate_frames(&self.take.scene.topology, edge));
-        };
-        if extractor == Extractor::Brute {
-            let mut found = SearchResult::default();
-            instance.edges.clone().for_each(|edge| test_edge(&mut found, EdgeId(edge as u32)));
-            return found;
-        }
-        let mut found = self.search_trees(instance, extractor, &self.arrangements);
-        let EdgesByMotion { bending, irregular, .. } = &self.shape_edges[instance.shape];
-        irregular.iter().for_each(|&edge| found.add(edge, FrameSet::MAX));
-        found.toggles.iter_mut().for_each(|toggle| toggle.edge = instance.edge(toggle.edge));
-        bending.iter().for_each(|&edge| test_edge(&mut found, instance.edge(edge)));
         found
     }
 
-    /// Finds the edges that may be contours in the rigidly moving parts of one instance.
-    /// `arrangements` gives each frame's node transforms and camera. Edge ids are local to the
-    /// instance's shape.
-    fn search_trees(
-        &self,
-        instance: &Instance,
-        extractor: Extractor,
-        arrangements: &[(Skeleton, View)],
-    ) -> SearchResult {
-        let matrices =
-            |(skeleton, _): &(Skeleton, View)| self.take.scene.matrices(instance, skeleton);
-        let (matrices, mut found) =
-            (arrangements.iter().map(matrices).collect::<Vec<_>>(), SearchResult::default());
-        for (slot, tree) in &self.shape_edges[instance.shape].rigid {
-            let slot = instance.skin.map_or(0, |_| *slot as usize);
-            let eyes = matrices
-                .iter()
-                .zip(arrangements)
-                .map(|(matrices, (_, view))| tree.eye(&matrices[slot], view));
-            let eyes: Vec<DualEye> = eyes.collect();
+    /// Adds to `found` the other edges that may be contours on the instance with this `index`. Edge
+    /// ids are local to its shape.
+    fn search_rigid(&self, index: usize, extractor: Extractor, found: &mut SearchResult) {
+        let instance = &self.take.scene.instances[index];
+        let EdgesByMotion { rigid, irregular, .. } = &self.precomputed.shape_edges[instance.shape];
+        for (slot, tree) in rigid {
+            let eyes = self.eyes(instance, *slot, &tree.space);
             match extractor {
-                Extractor::Dual => tree.search_wedges(&eyes, &mut found),
-                Extractor::Cones => cone_tree::search(tree, &eyes, &mut found),
-                _ => eye_path::search(tree, &eyes, &mut found),
+                Extractor::Dual => tree.search_wedges(&eyes, found),
+                Extractor::Cones => cone_tree::search(tree, &eyes, found),
+                _ => tree.search_path(&eyes, found),
             }
         }
-        found
+        irregular.iter().for_each(|&edge| found.add(edge, FrameSet::MAX));
+    }
+
+    /// Returns each frame's eye in the dual space of the part of `instance` that `slot` moves.
+    fn eyes(&self, instance: &Instance, slot: u32, space: &DualSpace) -> Vec<DualEye> {
+        let eye = |(skeleton, view): &(Skeleton, View)| {
+            space.eye(&self.take.scene.matrix(instance, slot, skeleton), view)
+        };
+        self.arrangements.iter().map(eye).collect()
     }
 }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Extractor {
-    /// Chooses `Intervals` or `Brute` for each instance and each block of consecutive frames,
-    /// whichever costs less in a trial on the block's first frame.
+    /// Uses `Intervals`, but falls back to `Brute` for an instance in a block of consecutive frames
+    /// where it deforms so much that most of its edges would be candidates.
     #[default]
     Auto,
     /// Brute force, which tests the facing of every face in every frame.

@@ -4,7 +4,7 @@
 //! The tutorial's extraction algorithms:
 //!
 //! - `brute_force`: brute force extraction, which tests the facing of every face.
-//! - `precomputation`: pre-computation for static meshes, with dual spaces and cone trees.
+//! - `precomputation`: pre-computation with dual spaces and cone trees, for skins and morphs too.
 //! - `randomized`: randomized search, the only method here that can miss a contour.
 //!
 //! What they share:
@@ -24,8 +24,10 @@ mod randomized;
 mod search_result;
 mod time_intervals;
 
-pub use block_search::extract;
+pub use block_search::{Precomputed, extract};
 pub use extractor::Extractor;
 pub use frame_set::BLOCK_FRAMES;
-pub use precomputation::{DualTree, EdgesByMotion, OrientedPoint, edges_by_motion};
+pub use precomputation::{
+    ClipBounds, DeformingPart, DualTree, EdgesByMotion, OrientedPoint, edges_by_motion,
+};
 pub use time_intervals::{Cursor, Intervals};

@@ -12,8 +12,8 @@ pub struct SearchResult {
     pub toggles: Vec<Toggle>,
     /// How many times an edge was tested against an eye.
     pub edges_tested: usize,
-    /// How many times a tree node was tested against an eye.
-    pub nodes_tested: usize,
+    /// The number of frames that [`Self::add`] was given, summed over the edges.
+    pub candidate_count: usize,
 }
 
 /// An edge, and the frames at which it starts or stops being a possible contour.
@@ -27,6 +27,7 @@ impl SearchResult {
     /// Records that `edge` may be a contour in `frames`, and in no other frame.
     pub fn add(&mut self, edge: EdgeId, frames: FrameSet) {
         if frames != 0 {
+            self.candidate_count += frames.count_ones() as usize;
             self.toggles.push(Toggle { edge, frames: frames ^ frames << 1 });
         }
     }

@@ -1,5 +1,7 @@
 use super::*;
-use crate::contour_search::{self, BLOCK_FRAMES, Cursor, Extractor, Intervals};
+use crate::contour_search::{
+    self, BLOCK_FRAMES, ClipBounds, Cursor, Extractor, Intervals, Precomputed,
+};
 use crate::fixtures::shapes;
 use crate::fixtures::takes;
 use crate::geom::Vec3;
@@ -31,12 +33,10 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
 fn blocks(take: &Take, extractor: Extractor) -> (Vec<Intervals>, Vec<usize>) {
     let shape_edges = contour_search::edges_by_motion(&take.scene);
     let block = |first: usize| {
-        contour_search::extract(
-            take,
-            &shape_edges,
-            extractor,
-            first..take.frames.min(first + BLOCK_FRAMES),
-        )
+        let frames = first..take.frames.min(first + BLOCK_FRAMES);
+        let bounds = ClipBounds::new(take, &shape_edges, frames.clone());
+        let precomputed = Precomputed { shape_edges: &shape_edges, clip_bounds: Some(&bounds) };
+        contour_search::extract(take, precomputed, extractor, frames)
     };
     (0..take.frames).step_by(BLOCK_FRAMES).map(block).unzip()
 }
@@ -88,31 +88,54 @@ fn extractors_equal_brute_force_in_degenerate_views() {
 }
 
 #[test]
-fn trees_serve_the_parts_of_a_skin_that_follow_one_joint() {
-    let mut take = takes::still([shapes::torus(0.3, 40).with_random_winding(2)]);
-    let joint = take.add_skin(0, |p| (p.x * 4.0 + 0.5).clamp(0.0, 1.0));
-    take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.8, 0.6]]);
-    let shape_edges = &contour_search::edges_by_motion(&take.scene)[0];
-    assert!(
-        shape_edges.rigid.len() == 2
-            && shape_edges.bending.len() * 5 < take.scene.topology.edge_count()
-    );
-    assert_extractors_equal_brute_force(&take);
+fn trees_test_few_edges_of_a_skin_that_bends_all_over() {
+    for (blend, rigid_parts) in [(4.0, 2), (0.3, 0)] {
+        let mut take = takes::still([shapes::torus(0.3, 60).with_random_winding(2)]);
+        let joint = take.add_skin(0, |p| (p.x * blend + 0.5).clamp(0.0, 1.0));
+        take.animate(joint, Property::Rotation, &[&[0., 0., 0., 1.], &[0., 0., 0.28, 0.96]]);
+        assert_eq!(contour_search::edges_by_motion(&take.scene)[0].rigid.len(), rigid_parts);
+        let ((blocks, tested), (_, all)) =
+            (blocks(&take, Extractor::Auto), blocks(&take, Extractor::Brute));
+        assert!(blocks[0].extractors == [Extractor::Intervals] && tested[0] * 3 < all[0]);
+        assert_extractors_equal_brute_force(&take);
+    }
 }
 
 #[test]
-fn trees_test_few_edges_of_a_large_mesh_and_auto_uses_them_only_there() {
+fn skins_that_are_mirrored_flattened_or_torn_keep_their_contours() {
+    let scales: [&[&[f64]]; 3] = [
+        &[&[1., 1., 1.], &[-1., 1., 1.]],
+        &[&[1., 1., 0.], &[1., 1., 1e-5], &[0., 0., 0.]],
+        &[&[1., 1., 1.], &[90., -0.1, 3.]],
+    ];
+    for (seed, keys) in (0..).zip(scales) {
+        let mut take = takes::still([shapes::bumpy_sphere(6), shapes::soup(seed, 40)]);
+        for instance in 0..2 {
+            let joint = take.add_skin(instance, |p| (p.x * 37.0 + p.y * 11.0).sin().max(0.0));
+            take.animate(joint, Property::Scale, keys);
+        }
+        assert_extractors_equal_brute_force(&take);
+    }
+}
+
+#[test]
+fn auto_falls_back_to_brute_force_where_most_faces_turn_over() {
+    let mut take = takes::still([shapes::sphere(12), shapes::cube()]);
+    let joint = take.add_skin(0, |p| 0.5 + 0.5 * (p.x * 371.0 + p.y * 113.0 + p.z * 57.0).sin());
+    take.animate(joint, Property::Translation, &[&[-3., 2., 0.], &[3., 0., 1.], &[0., -3., -3.]]);
+    let extractors = blocks(&take, Extractor::Auto).0.remove(0).extractors;
+    assert_eq!(extractors, [Extractor::Brute, Extractor::Intervals]);
+}
+
+#[test]
+fn trees_test_few_edges_of_a_large_mesh() {
     let mut take = takes::still([shapes::sphere(120), shapes::cube()]);
     take.camera = takes::orbit([2.1, 1.7, 4.3], 10.0);
     let tested = |extractor| blocks(&take, extractor).1[0];
     assert_eq!(tested(Extractor::Brute), take.frames * take.scene.topology.edge_count());
-    for extractor in [Extractor::Dual, Extractor::Intervals, Extractor::Cones] {
+    for extractor in [Extractor::Auto, Extractor::Dual, Extractor::Intervals, Extractor::Cones] {
         assert!(tested(extractor) * 8 < tested(Extractor::Brute), "{extractor:?}");
     }
-    assert_eq!(
-        blocks(&take, Extractor::Auto).0[0].extractors,
-        [Extractor::Intervals, Extractor::Brute]
-    );
 }
 
 #[test]

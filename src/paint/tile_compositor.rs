@@ -225,9 +225,7 @@ impl<'a> TileCompositor<'a> {
     /// Shades a fill and blends it into the tile.
     fn fill(&mut self, shader: &FillShader, tile: usize, origin: [usize; 2]) {
         let mut edge_closeness = ZERO_PLANE;
-        if !self.capsules.is_empty() {
-            self.owners.measure_closeness(&self.capsules, origin, &mut edge_closeness);
-        }
+        skeletal_strokes::measure_closeness(&self.capsules, origin, &mut edge_closeness);
         shader.paint(
             tile,
             origin,

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use super::caching::codec::Record;
 use crate::cache::Reader;
-use crate::contour_search::{EdgesByMotion, Intervals};
+use crate::contour_search::{ClipBounds, EdgesByMotion, Intervals};
 use crate::curves::{HatchLayout, WeldedSegments};
 use crate::import::{ImportPolicy, Limits, Options, import, volume};
 use crate::scene::{Playback, Pose};
@@ -75,6 +75,7 @@ pub fn shot(bytes: &[u8]) {
 pub fn cache(bytes: &[u8]) {
     let entry = || Reader::of_body(bytes);
     Vec::<EdgesByMotion>::read(&mut entry());
+    ClipBounds::read(&mut entry());
     WeldedSegments::read(&mut entry());
     HatchLayout::read(&mut entry());
     Checkpoint::read(&mut entry());

@@ -146,7 +146,7 @@ impl<'a> Job<'a> {
             Ffmpeg::find()?.warning().iter().for_each(|text| self.notify(Event::Warning(text)));
         }
         self.run_within_memory(true, |context| {
-            let Context { plan, cache, profiler, progress } = context;
+            let Context { plan, cache, profiler, progress, .. } = context;
             let wanted = self.wanted_frames(context)?;
             if plan.output.plot.is_some() && !formats.contains(&Format::Svg) {
                 formats.push(Format::Svg);
@@ -301,6 +301,7 @@ impl<'a> Job<'a> {
         plan.remarks.warnings.iter().for_each(|warning| progress.warn(warning));
         plan.remarks.notes.iter().for_each(|note| progress.note(note));
         Context {
+            candidates: Default::default(),
             plan,
             cache: JobCache::new(plan, self.cache.as_ref(), self.cache_limit, progress),
             profiler,

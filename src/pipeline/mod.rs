@@ -43,6 +43,7 @@ use caching::job_cache;
 struct Context<'a> {
     plan: &'a Plan,
     cache: job_cache::JobCache<'a>,
+    candidates: stages::candidates::CandidateStore,
     profiler: stats::Profiler,
     progress: &'a progress::Progress<'a>,
 }

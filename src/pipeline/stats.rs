@@ -79,6 +79,8 @@ pub enum Counter {
     ReusedLinks,
     /// The frames whose moving intersections were loaded from the cache.
     ReusedIntersections,
+    /// The blocks of frames whose dual-space bounds were loaded from the cache.
+    ReusedClipBounds,
     /// The levels of hatching that were loaded from the cache.
     ReusedHatchLevels,
 }

@@ -278,7 +278,13 @@ impl<'a> ProjectedMesh<'a> {
         if !self.is_cut() {
             return Vec::new();
         }
-        let cut_faces: Vec<_> = (0..self.topology.faces().len() as u32)
+        let is_clipped = |vertex| self.vertices.point(VertexId(vertex as u32)).is_none();
+        let cut_instances =
+            self.scene.instances.iter().zip(&self.unseen).filter(|(instance, is_unseen)| {
+                !**is_unseen && instance.vertices.clone().any(is_clipped)
+            });
+        let cut_faces: Vec<_> = cut_instances
+            .flat_map(|(instance, _)| instance.faces.start as u32..instance.faces.end as u32)
             .filter(|&face| self.near_cut(self.topology.corners(FaceId(face))).is_some())
             .collect();
         let mut triangles = Vec::new();
@@ -308,9 +314,7 @@ impl<'a> ProjectedMesh<'a> {
     /// `kept` vertex to a `clipped` vertex crosses the near plane.
     #[cold]
     fn near_plane_crossing(&self, kept: VertexId, clipped: VertexId) -> Vec3 {
-        let (kept, clipped) = (self.camera_point(kept), self.camera_point(clipped));
-        let point = kept.lerp(&clipped, (kept.z - self.view.near) / (kept.z - clipped.z));
-        self.view.image_point(&point.xy().push(self.view.near))
+        self.view.near_plane_crossing(&self.camera_point(kept), &self.camera_point(clipped))
     }
 
     /// Returns 1 if a triangle is clockwise in the image, and otherwise −1. It uses homogeneous

@@ -245,16 +245,22 @@ impl Scene {
     /// node, then one for each joint of its skin. They are all zero for a hidden instance, which
     /// shrinks it to a point.
     pub fn matrices(&self, instance: &Instance, skeleton: &Skeleton) -> Vec<Mat4> {
+        let joints = instance.skin.map_or(0, |skin| self.skins[skin].joints.len() as u32);
+        (0..=joints).map(|slot| self.matrix(instance, slot, skeleton)).collect()
+    }
+
+    /// Returns the one of an instance's [`Self::matrices`] that a [`slot`](Influence::slot) of its
+    /// shape stands for. Without a skin, that is always the matrix of its node.
+    pub fn matrix(&self, instance: &Instance, slot: u32, skeleton: &Skeleton) -> Mat4 {
         let world = &skeleton.world_from_node;
-        let joints = instance.skin.iter().flat_map(|&skin| &self.skins[skin].joints);
-        let world_from_node = world[instance.node];
-        let mut matrices =
-            vec![instance.offset.map_or(world_from_node, |offset| world_from_node * offset)];
-        matrices.extend(joints.map(|(node, joint_from_mesh)| world[*node] * joint_from_mesh));
         if !skeleton.visible[instance.node] {
-            matrices.fill(Mat4::zeros());
+            Mat4::zeros()
+        } else if let Some((skin, joint)) = instance.skin.zip(slot.checked_sub(1)) {
+            let (node, joint_from_mesh) = &self.skins[skin].joints[joint as usize];
+            world[*node] * joint_from_mesh
+        } else {
+            instance.offset.map_or(world[instance.node], |offset| world[instance.node] * offset)
         }
-        matrices
     }
 
     pub fn instance_ids(&self) -> impl DoubleEndedIterator<Item = InstanceId> + use<> {

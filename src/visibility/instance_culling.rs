@@ -4,9 +4,10 @@
 //! is computed as if it were absent, and its vertices are not even projected.
 //!
 //! A box is hidden if one sheet of surface covers the rectangle around its image. The sheet is
-//! flooded from a face over the rectangle's centre, and must not end, fold over or reach the box
-//! within it.
+//! flooded from a face over the rectangle's centre, and must not end, fold over, reach the box
+//! or meet the near plane within it.
 
+use arrayvec::ArrayVec;
 use rustc_hash::FxHashSet;
 
 use super::curve_point;
@@ -45,6 +46,16 @@ struct ProjectedBox {
     corners: [Vec3; 8],
     /// The least and the greatest corner of the rectangle around the box, within the frame.
     rectangle: [Vec2; 2],
+}
+
+/// A side of the image of a face.
+#[derive(Clone, Copy)]
+struct Side {
+    /// The image position and the nearness of each end.
+    ends: [Vec3; 2],
+    /// The ends of the side's edge, and then the face's third corner. `None` for the line along
+    /// which the near plane cuts the face.
+    corners: Option<[VertexId; 3]>,
 }
 
 /// Returns for each instance whether it is certainly out of frame or hidden. `bvh` must be fitted
@@ -100,12 +111,12 @@ impl BoxTest<'_> {
         let mut faces = self.bvh.near_segment(ray, 0.0, &mut self.scratch).to_vec();
         faces.sort_unstable();
         faces.into_iter().map(FaceId).any(|face| {
-            let is_over_centre =
-                self.triangle_in_front(face, &projected).is_some_and(|[a, b, c]| {
-                    let turns = [(a, b), (b, c), (c, a)]
-                        .map(|(p, q)| (p.xy() - centre).perp(&(q.xy() - centre)));
-                    Vec3::from(turns).min() >= 0.0 || Vec3::from(turns).max() <= 0.0
-                });
+            let is_over_centre = self.sides_in_front(face, &projected).is_some_and(|sides| {
+                let turn =
+                    |Side { ends: [p, q], .. }: &Side| (p.xy() - centre).perp(&(q.xy() - centre));
+                sides.iter().all(|side| turn(side) >= 0.0)
+                    || sides.iter().all(|side| turn(side) <= 0.0)
+            });
             is_over_centre && self.flood(face, &projected, &mut budget).is_some()
         })
     }
@@ -117,17 +128,20 @@ impl BoxTest<'_> {
         let (mut pending, mut seen) = (vec![first], FxHashSet::from_iter([first]));
         while let Some(face) = pending.pop() {
             *budget = budget.checked_sub(1)?;
-            let (triangle, corners) =
-                (self.triangle_in_front(face, projected)?, neighbours[face].corners);
-            for (apex, a, b) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
-                let side @ [from, to] = [triangle[a].xy(), triangle[b].xy()];
+            for Side { ends, corners } in self.sides_in_front(face, projected)? {
+                let side @ [from, to] = ends.map(|end| end.xy());
                 if clip_to_box(side, projected.rectangle).is_none() {
                     continue;
                 }
-                let next = neighbours[face].opposite(corners[apex])?;
-                let beyond = self.image_point(neighbours[next].apex(corners[a], corners[b]))?;
-                let aside = |point: Vec3| (to - from).perp(&(point.xy() - from));
-                if aside(beyond) * aside(triangle[apex]) >= 0.0 {
+                let [a, b, apex] = corners?;
+                let next = neighbours[face].opposite(apex)?;
+                // A face lies on the side of the edge toward which its other edges lead.
+                let aside = |apex: VertexId| {
+                    let [_, point] =
+                        self.image_edge([a, apex]).or_else(|| self.image_edge([b, apex]))?;
+                    Some((to - from).perp(&(point.xy() - from)))
+                };
+                if aside(neighbours[next].apex(a, b))? * aside(apex)? >= 0.0 {
                     return None;
                 }
                 pending.extend(seen.insert(next).then_some(next));
@@ -136,22 +150,41 @@ impl BoxTest<'_> {
         Some(())
     }
 
-    /// Returns the image of `face`, if it hides what is behind it, and no part of the box is in
-    /// front.
-    fn triangle_in_front(&self, face: FaceId, projected: &ProjectedBox) -> Option<[Vec3; 3]> {
-        let [a, b, c] = self.scene.topology.corners(face).map(|corner| self.image_point(corner));
-        let [a, b, c] = [a?, b?, c?];
-        let (normal, farthest) = ((b - a).cross(&(c - a)), a.z.min(b.z).min(c.z));
+    /// Returns the sides of the image of `face` in order, if it hides what is behind it, and no
+    /// part of the box is in front.
+    fn sides_in_front(&self, face: FaceId, projected: &ProjectedBox) -> Option<ArrayVec<Side, 4>> {
+        let [a, b, c] = self.scene.topology.corners(face);
+        let edges = [[a, b, c], [b, c, a], [c, a, b]].into_iter().filter_map(|corners| {
+            Some(Side { ends: self.image_edge([corners[0], corners[1]])?, corners: Some(corners) })
+        });
+        let mut sides = ArrayVec::<_, 4>::from_iter(edges);
+        let after = |index: usize| sides[(index + 1) % sides.len()].ends[0];
+        if let Some(index) = (0..sides.len()).find(|&index| sides[index].ends[1] != after(index)) {
+            let near_cut = Side { ends: [sides[index].ends[1], after(index)], corners: None };
+            sides.insert(index + 1, near_cut);
+        }
+        let [Side { ends: [a, b], .. }, Side { ends: [_, c], .. }, ..] = sides[..] else {
+            return None;
+        };
+        let normal = (b - a).cross(&(c - a));
+        let farthest = sides.iter().map(|side| side.ends[0].z).fold(f64::MAX, f64::min);
         let is_in_front = projected.corners.iter().all(|corner| corner.z < farthest)
             || projected.corners.iter().all(|corner| (corner - a).dot(&normal) * normal.z < 0.0);
         let hides = normal.z.abs() > MIN_AREA_PX
             && self.scene.is_opaque(face)
             && !self.culling.culls(face, normal.z.signum() as i32);
-        (hides && is_in_front).then_some([a, b, c])
+        (hides && is_in_front).then_some(sides)
     }
 
-    fn image_point(&self, vertex: VertexId) -> Option<Vec3> {
-        let camera = self.view.camera_point(&self.pose.positions[vertex]);
-        (camera.z >= self.view.near).then(|| self.view.image_point(&camera))
+    /// Returns the image position and the nearness of the ends of an edge, after the near plane has
+    /// clipped it, or `None` if nothing is left.
+    fn image_edge(&self, ends: [VertexId; 2]) -> Option<[Vec3; 2]> {
+        let view = self.view;
+        let [from, to] = ends.map(|end| view.camera_point(&self.pose.positions[end]));
+        let image = |end: &Vec3, other: &Vec3| match end.z < view.near {
+            true => view.near_plane_crossing(other, end),
+            false => view.image_point(end),
+        };
+        (from.z.max(to.z) >= view.near).then(|| [image(&from, &to), image(&to, &from)])
     }
 }

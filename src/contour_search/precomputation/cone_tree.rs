@@ -5,7 +5,8 @@
 //! clusters of the dual-space tree, whose planes are already alike, and anchor the cones on the
 //! line through the mesh's centre along their axis.
 
-use super::dual_space::{DualEdge, DualEye, DualTree, EDGE_ON_RADIANS, MAX_LEAF_EDGES, descend};
+use super::dual_space::{DualEdge, DualEye, EDGE_ON_RADIANS, children, descend};
+use super::rigid_tree::DualTree;
 use crate::contour_search::frame_set::{filter_frames, first_frames};
 use crate::contour_search::search_result::SearchResult;
 use crate::geom::{Vec3, Vec4};
@@ -43,16 +44,14 @@ pub fn search(tree: &DualTree, eyes: &[DualEye], found: &mut SearchResult) {
     let at_leaf = |edge: &DualEdge, frames, found: &mut SearchResult| {
         found.add(edge.edge, filter_frames(frames, |frame| eyes[frame].may_separate(edge)));
     };
-    descend(0, &tree.edges, first_frames(eyes.len()), &enter, &at_leaf, found);
+    descend(&tree.nodes, 0, &tree.edges, first_frames(eyes.len()), &enter, &at_leaf, found);
 }
 
 /// Fits cones to `node`, which holds `edges`, and to all its descendants.
 fn build(cones: &mut [Option<Cones>], node: usize, edges: &[DualEdge]) {
     cones[node] = Cones::fit(edges);
-    if edges.len() > MAX_LEAF_EDGES {
-        let (low, high) = edges.split_at(edges.len() / 2);
-        build(cones, 2 * node + 1, low);
-        build(cones, 2 * node + 2, high);
+    for (child, half) in children(cones.len(), node, edges).into_iter().flatten() {
+        build(cones, child, half);
     }
 }
 

@@ -1,4 +1,4 @@
-//! The 4D dual space of a rigid mesh (Hertzmann and Zorin).
+//! The 4D dual space of a mesh (Hertzmann and Zorin).
 //!
 //! A face is the point (n, −n·p) of dual space, and an eye is a hyperplane. An edge is a contour
 //! when the hyperplane separates its two faces. We depart from the paper's eight octrees: one k-d
@@ -7,16 +7,13 @@
 //! and the test reduces to that of the Gauss sphere (Benichou and Elber).
 
 use bytemuck::{Pod, Zeroable};
-use nalgebra::Vector4;
+use nalgebra::Matrix3;
 
 use crate::contour_search::frame_set::FrameSet;
-use crate::contour_search::search_result::{SearchResult, Toggle};
+use crate::contour_search::search_result::SearchResult;
 use crate::geom::{Bounds, Mat4, Vec3, Vec4, linear_part, transform};
 use crate::mesh::{EdgeFace, EdgeId, VertexId};
 use crate::scene::{Shape, View};
-
-/// The greatest number of edges in a leaf of a tree.
-pub const MAX_LEAF_EDGES: usize = 16;
 
 /// A face within this angle of edge-on counts as facing both ways. The margin covers the rounding
 /// of dual points to `f32`, and the rounding of posed `f64` positions within the limits of
@@ -33,24 +30,45 @@ const MAX_DISTANCE_RATIO: f64 = 1e4;
 /// A plane as a point of dual space: (n, −n·p), for its unit normal n and any point p on it.
 pub type DualPoint = [f32; 4];
 
-/// The dual points of the faces of one shape.
-pub struct DualPoints {
-    /// The x, y and z of the centre of the shape's bounding box, and the length of its diagonal.
-    pub centre_and_size: [f64; 4],
-    /// The dual point of each face, indexed by `FaceId`; `None` for a face too thin to have a
-    /// reliable normal.
-    points: Vec<Option<Vector4<f32>>>,
+/// A face's plane is not reliable if it passes farther than this many times the mesh's size from
+/// its centre, since `f32` would round it by more than [`EDGE_ON_RADIANS`].
+const MAX_PLANE_OFFSET: f32 = 16.0;
+
+/// The space in which planes are measured: a mesh's own, with `centre` moved to the origin and
+/// `size` scaled to 1.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct DualSpace {
+    pub centre: [f64; 3],
+    pub size: f64,
 }
 
-/// A balanced k-d tree over the edges of a rigid mesh, each as a pair of points in dual space.
-pub struct DualTree {
-    /// The x, y and z of the mesh's centre, and the mesh's size. Dual points are those of the mesh
-    /// moved to the origin and scaled to size 1.
-    pub frame: [f64; 4],
-    /// The edges, ordered so that a node's two children hold the two halves of its range.
-    pub edges: Vec<DualEdge>,
-    /// The nodes, root first. The children of node `i` are `2i + 1` and `2i + 2`.
-    pub nodes: Vec<DualNode>,
+/// A [`DualSpace`] in one pose.
+pub struct PlacedSpace {
+    /// The world position of its origin.
+    origin: Vec3,
+    /// The world vectors of its axes, as columns.
+    axes: Matrix3<f64>,
+    inverse: Matrix3<f64>,
+    /// The Frobenius norm of `axes`, which is about the mesh's size in world units.
+    scale: f64,
+}
+
+/// The dual points of the faces of one shape at rest.
+pub struct DualPoints {
+    /// The space of the shape's bounding box.
+    pub space: DualSpace,
+    /// The dual point of each face, indexed by `FaceId`; `None` for a face too thin to have a
+    /// reliable normal.
+    points: Vec<Option<DualPoint>>,
+}
+
+/// An axis-aligned box of dual space.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct DualBox {
+    low: DualPoint,
+    high: DualPoint,
 }
 
 /// A mesh edge as a pair of points in dual space, one for each of its faces. The edge is a contour
@@ -82,132 +100,195 @@ pub struct DualNode {
 #[derive(Default, Clone, Copy)]
 pub struct DualEye(pub DualPoint);
 
-/// A point of a surface, and its unit normal.
-pub struct OrientedPoint {
-    pub position: Vec3,
-    pub normal: Vec3,
+impl DualSpace {
+    /// Places the space by the mesh's transform. Returns `None` if that flattens or shrinks the
+    /// mesh so much that rounding could turn its faces.
+    pub fn place(&self, world_from_mesh: &Mat4) -> Option<PlacedSpace> {
+        let origin = transform(world_from_mesh, &self.centre.into());
+        let axes = linear_part(world_from_mesh) * self.size;
+        let placed = PlacedSpace { origin, axes, inverse: axes.try_inverse()?, scale: axes.norm() };
+        placed.is_reliable(0.0).then_some(placed)
+    }
+
+    /// Returns the eye of `view` as a hyperplane of this dual space. `world_from_mesh` is the
+    /// mesh's transform in that frame.
+    pub fn eye(&self, world_from_mesh: &Mat4, view: &View) -> DualEye {
+        let placed = self.place(world_from_mesh).filter(|it| it.is_reliable(view.eye.norm()));
+        placed.map_or_else(DualEye::default, |PlacedSpace { origin, inverse, .. }| {
+            let eye: Vec4 = (inverse * view.toward_eye(&origin)).push(view.eye_point().w);
+            DualEye((eye / eye.abs().sum()).cast().into())
+        })
+    }
+}
+
+impl PlacedSpace {
+    /// Returns the dual point of a triangle in world space, or `None` if it is not reliable.
+    #[inline]
+    pub fn dual_point(&self, [a, b, c]: [Vec3; 3]) -> Option<DualPoint> {
+        let (u, v) = (b - a, c - a);
+        let world_normal = u.cross(&v);
+        let min_area = MIN_THICKNESS_FRACTION * self.scale * (u.amax() + v.amax());
+        let normal = self.axes.tr_mul(&world_normal);
+        let plane = normal.push(world_normal.dot(&(self.origin - a))) * normal.norm().recip();
+        let point: DualPoint = plane.cast().into();
+        (world_normal.norm_squared() > min_area * min_area && point[3].abs() < MAX_PLANE_OFFSET)
+            .then_some(point)
+    }
+
+    /// Returns whether rounding is harmless for an eye this far from the world origin.
+    fn is_reliable(&self, eye_distance: f64) -> bool {
+        (self.origin.norm() + eye_distance + self.scale) * self.inverse.norm() < MAX_DISTANCE_RATIO
+    }
 }
 
 impl DualPoints {
     pub fn new(shape: &Shape) -> Self {
         let bounds = Bounds::from_points(&shape.positions);
         let (centre, size) = (bounds.centre(), bounds.diagonal());
-        let dual_point = |face: &[_; 3]| {
-            let [a, b, c] = face.map(|v: VertexId| (shape.positions[v.index()] - centre) / size);
-            let normal = (b - a).cross(&(c - a));
-            let area = normal.norm();
-            let thick = area > MIN_THICKNESS_FRACTION * ((b - a).norm() + (c - a).norm());
-            thick.then(|| (normal.push(-normal.dot(&a)) / area).cast::<f32>())
+        let axes = Matrix3::identity();
+        let unit = PlacedSpace { origin: Vec3::zeros(), axes, inverse: axes, scale: axes.norm() };
+        let dual_point = |face: &[VertexId; 3]| {
+            unit.dual_point(face.map(|corner| (shape.positions[corner] - centre) / size))
         };
         let points = shape.topology.faces().iter().map(dual_point).collect();
-        Self { centre_and_size: centre.push(size).into(), points }
+        Self { space: DualSpace { centre: centre.into(), size }, points }
     }
 
-    /// Returns an edge with the dual points of its two faces, or `None` if either face is too thin.
-    pub fn of_edge(&self, edge: EdgeId, [a, b]: [&EdgeFace; 2]) -> Option<DualEdge> {
-        let (first, second) = (self.points[a.face().index()]?, self.points[b.face().index()]?);
-        let second = if a.direction() == b.direction() { -second } else { second };
-        Some(DualEdge { faces: [first.into(), second.into()], edge })
+    /// Returns an edge with the dual points of its two faces, and whether both are reliable. One
+    /// that is not lies at the origin.
+    pub fn of_edge(&self, edge: EdgeId, [a, b]: [&EdgeFace; 2]) -> (DualEdge, bool) {
+        let points = [a, b].map(|edge_face| self.points[edge_face.face()]);
+        let [first, second] = points.map(Option::unwrap_or_default);
+        let second = if a.direction() == b.direction() { second.map(|x| -x) } else { second };
+        (DualEdge { faces: [first, second], edge }, points.iter().all(Option::is_some))
     }
 }
 
-impl DualTree {
-    pub(super) fn new(frame: [f64; 4], mut edges: Vec<DualEdge>) -> Self {
-        let leaves = edges.len().div_ceil(MAX_LEAF_EDGES).next_power_of_two();
-        let mut nodes = vec![DualNode::zeroed(); 2 * leaves - 1];
-        build(&mut nodes, 0, &mut edges);
-        Self { frame, edges, nodes }
+impl DualBox {
+    /// A box that holds every reliable dual point, and that every eye's hyperplane cuts.
+    pub const EVERYTHING: Self = Self { low: [-MAX_PLANE_OFFSET; 4], high: [MAX_PLANE_OFFSET; 4] };
+    pub const EMPTY: Self = Self { low: Self::EVERYTHING.high, high: Self::EVERYTHING.low };
+
+    #[inline]
+    pub fn around(point: DualPoint) -> Self {
+        Self { low: point, high: point }
     }
 
-    /// Builds the tree for interpolated contours, in which a dual point is the tangent plane at a
-    /// vertex. Each edge comes with its two ends, in a mesh of size 1 centred on the origin.
-    pub fn of_vertices(edges: impl Iterator<Item = (EdgeId, [OrientedPoint; 2])>) -> Self {
-        let point =
-            |OrientedPoint { position, normal }| normal.push(-normal.dot(&position)).cast().into();
-        let edges = edges.map(|(edge, ends)| DualEdge { faces: ends.map(point), edge });
-        Self::new([0.0, 0.0, 0.0, 1.0], edges.collect())
-    }
-
-    /// Returns the edges that may be contours for one homogeneous `eye`, given in the space where
-    /// the mesh has size 1 and is centred on the origin.
-    pub fn candidates(&self, eye: &Vec4) -> impl Iterator<Item = EdgeId> + use<> {
-        let mut found = SearchResult::default();
-        self.search_wedges(&[DualEye((eye / eye.abs().sum()).cast().into())], &mut found);
-        found.toggles.into_iter().map(|toggle| toggle.edge)
-    }
-
-    /// Returns the eye of `view` as a hyperplane in this tree's dual space. `world_from_mesh` is
-    /// the mesh's transform in that frame.
-    pub(in crate::contour_search) fn eye(&self, world_from_mesh: &Mat4, view: &View) -> DualEye {
-        let [x, y, z, size] = self.frame;
-        let centre = transform(world_from_mesh, &Vec3::new(x, y, z));
-        let axes = linear_part(world_from_mesh) * size;
-        let magnitude = centre.norm() + view.eye.norm() + axes.norm();
-        let trusted =
-            axes.try_inverse().filter(|inverse| magnitude * inverse.norm() < MAX_DISTANCE_RATIO);
-        trusted.map_or_else(DualEye::default, |inverse| {
-            let eye: Vec4 = (inverse * view.toward_eye(&centre)).push(view.eye_point().w);
-            DualEye((eye / eye.abs().sum()).cast().into())
-        })
-    }
-
-    /// Adds to `found` the edges that may be contours, given one eye for each consecutive frame.
-    /// After the first frame, it searches only the wedge of dual space between that frame's eye
-    /// hyperplane and the previous frame's, since only the faces in it have changed their facing.
-    pub(in crate::contour_search) fn search_wedges(
-        &self,
-        eyes: &[DualEye],
-        found: &mut SearchResult,
-    ) {
-        for (frame, eye) in eyes.iter().enumerate() {
-            let previous = frame.checked_sub(1).map(|previous| &eyes[previous]);
-            if previous.is_some_and(|previous| previous.0 == eye.0) {
-                continue;
-            }
-            let enter = |node: usize, frames| {
-                let DualNode { centres, radii } = &self.nodes[node];
-                // A second margin keeps rounding from changing any edge's status below this node.
-                let sides = |eye: &DualEye| {
-                    eye.sides(centres, radii.each_ref().map(|r| eye.spread(r) + EDGE_ON_RADIANS))
-                };
-                let now = sides(eye);
-                let in_wedge = previous.map_or(may_be_contour(now), |previous| {
-                    now.contains(&0) || now != sides(previous)
-                });
-                if in_wedge { frames } else { 0 }
-            };
-            let at_leaf = |edge: &DualEdge, frames, found: &mut SearchResult| {
-                if eye.may_separate(edge)
-                    != previous.is_some_and(|previous| previous.may_separate(edge))
-                {
-                    found.toggles.push(Toggle { edge: edge.edge, frames });
-                }
-            };
-            descend(0, &self.edges, 1 << frame, &enter, &at_leaf, found);
+    #[inline]
+    pub fn union(&self, other: &Self) -> Self {
+        let ([a, b], [c, d]) = ([self.low, other.low], [self.high, other.high]);
+        Self {
+            low: std::array::from_fn(|k| if a[k] < b[k] { a[k] } else { b[k] }),
+            high: std::array::from_fn(|k| if c[k] > d[k] { c[k] } else { d[k] }),
         }
     }
+
+    /// Returns the box itself if `sign` is 1, and its reflection in the origin if it is −1.
+    #[inline]
+    pub fn times_sign(&self, sign: f32) -> Self {
+        if sign > 0.0 {
+            *self
+        } else {
+            Self { low: self.high.map(|x| -x), high: self.low.map(|x| -x) }
+        }
+    }
+}
+
+impl DualEdge {
+    #[inline]
+    pub fn boxes(&self) -> [DualBox; 2] {
+        self.faces.map(DualBox::around)
+    }
+}
+
+impl DualNode {
+    #[inline]
+    pub fn new(boxes: [DualBox; 2]) -> Self {
+        let half_sums = |sign: f32| {
+            boxes.map(|DualBox { low, high }| {
+                std::array::from_fn(|k| (high[k] + sign * low[k]) / 2.0)
+            })
+        };
+        Self { centres: half_sums(1.0), radii: half_sums(-1.0) }
+    }
+}
+
+/// Orders `edges` into a k-d tree: it splits them at the median of the widest axis, and then each
+/// half likewise, until at most `leaf_edges` are left.
+pub fn order(edges: &mut [DualEdge], leaf_edges: usize) {
+    if edges.len() <= leaf_edges {
+        return;
+    }
+    let node = DualNode::new(enclose(edges.iter().map(DualEdge::boxes)));
+    let radii = node.radii.as_flattened();
+    let axis = (0..8).fold(0, |widest, k| if radii[k] > radii[widest] { k } else { widest });
+    let along = |edge: &DualEdge| edge.faces.as_flattened()[axis];
+    edges.select_nth_unstable_by(edges.len() / 2, |a, b| along(a).total_cmp(&along(b)));
+    let (first, second) = edges.split_at_mut(edges.len() / 2);
+    order(first, leaf_edges);
+    order(second, leaf_edges);
+}
+
+/// Returns the nodes, root first, of a complete binary tree over `edges` whose leaves have at most
+/// `leaf_edges`. `boxes_of` gives the boxes of an edge's two faces.
+pub fn fit_nodes<E>(
+    edges: &[E],
+    leaf_edges: usize,
+    boxes_of: &impl Fn(&E) -> [DualBox; 2],
+) -> Vec<DualNode> {
+    fn fit<E>(
+        nodes: &mut [DualNode],
+        node: usize,
+        edges: &[E],
+        boxes_of: &impl Fn(&E) -> [DualBox; 2],
+    ) -> [DualBox; 2] {
+        let boxes = match children(nodes.len(), node, edges) {
+            Some(both) => enclose(both.map(|(child, half)| fit(nodes, child, half, boxes_of))),
+            None => enclose(edges.iter().map(boxes_of)),
+        };
+        nodes[node] = DualNode::new(boxes);
+        boxes
+    }
+    let leaves = edges.len().div_ceil(leaf_edges).next_power_of_two();
+    let mut nodes = vec![DualNode::zeroed(); 2 * leaves - 1];
+    fit(&mut nodes, 0, edges, boxes_of);
+    nodes
+}
+
+/// Returns the two children of a `node` that holds `edges`, each with its half of them, or `None`
+/// if it is a leaf of a tree of `node_count` nodes.
+#[inline]
+pub fn children<E>(node_count: usize, node: usize, edges: &[E]) -> Option<[(usize, &[E]); 2]> {
+    let (low, high) = edges.split_at(edges.len() / 2);
+    (2 * node + 2 < node_count).then_some([(2 * node + 1, low), (2 * node + 2, high)])
+}
+
+/// Returns one box around the first boxes of all `pairs`, and one around their second boxes.
+#[inline]
+fn enclose(pairs: impl IntoIterator<Item = [DualBox; 2]>) -> [DualBox; 2] {
+    pairs.into_iter().fold([DualBox::EMPTY; 2], |[a, b], [c, d]| [a.union(&c), b.union(&d)])
 }
 
 /// Walks the subtree at `node`, which holds `edges`, for several `frames` at once. At each node,
 /// `enter` returns the frames that must still search it. `at_leaf` is called for each edge of a
 /// leaf, with the frames that reached it.
-pub(super) fn descend(
+pub fn descend<E>(
+    nodes: &[DualNode],
     node: usize,
-    edges: &[DualEdge],
+    edges: &[E],
     frames: FrameSet,
     enter: &impl Fn(usize, FrameSet) -> FrameSet,
-    at_leaf: &impl Fn(&DualEdge, FrameSet, &mut SearchResult),
+    at_leaf: &impl Fn(&E, FrameSet, &mut SearchResult),
     found: &mut SearchResult,
 ) {
-    found.nodes_tested += frames.count_ones() as usize;
     let frames = enter(node, frames);
     if frames == 0 {
         return;
     }
-    if edges.len() > MAX_LEAF_EDGES {
-        let (low, high) = edges.split_at(edges.len() / 2);
-        descend(2 * node + 1, low, frames, enter, at_leaf, found);
-        descend(2 * node + 2, high, frames, enter, at_leaf, found);
+    if let Some(both) = children(nodes.len(), node, edges) {
+        for (child, half) in both {
+            descend(nodes, child, half, frames, enter, at_leaf, found);
+        }
     } else {
         found.edges_tested += edges.len() * frames.count_ones() as usize;
         edges.iter().for_each(|edge| at_leaf(edge, frames, found));
@@ -217,7 +298,7 @@ pub(super) fn descend(
 /// Returns whether an edge may be a contour, given the side of the eye's hyperplane on which each
 /// of its two faces lies: 1, −1, or 0 for uncertain.
 #[inline]
-fn may_be_contour([a, b]: [i8; 2]) -> bool {
+pub fn may_be_contour([a, b]: [i8; 2]) -> bool {
     a * b <= 0
 }
 
@@ -232,7 +313,7 @@ impl DualEye {
     /// `points[k]` is 0, for uncertain, if it is within `spreads[k]` plus a rounding margin of the
     /// hyperplane.
     #[inline]
-    fn sides(&self, points: &[DualPoint; 2], spreads: [f32; 2]) -> [i8; 2] {
+    pub(super) fn sides(&self, points: &[DualPoint; 2], spreads: [f32; 2]) -> [i8; 2] {
         [0, 1].map(|face| {
             let (height, margin) = (dot(self.0, points[face]), spreads[face] + EDGE_ON_RADIANS);
             i8::from(height > margin) - i8::from(height < -margin)
@@ -242,7 +323,7 @@ impl DualEye {
     /// Returns how far a box with these half-extents reaches from its centre, along this
     /// hyperplane's normal.
     #[inline]
-    fn spread(&self, radii: &DualPoint) -> f32 {
+    pub(super) fn spread(&self, radii: &DualPoint) -> f32 {
         dot(self.0.map(f32::abs), *radii)
     }
 }
@@ -250,28 +331,4 @@ impl DualEye {
 #[inline]
 fn dot(a: DualPoint, b: DualPoint) -> f32 {
     (a[0] * b[0] + a[2] * b[2]) + (a[1] * b[1] + a[3] * b[3])
-}
-
-/// Fits the boxes of node `index` to `edges`, splits the edges at the median of the widest axis,
-/// and builds the two children.
-fn build(nodes: &mut [DualNode], index: usize, edges: &mut [DualEdge]) {
-    let coordinates = |edge: &DualEdge| -> [f32; 8] { bytemuck::cast(edge.faces) };
-    let (mut low, mut high) = ([1.0_f32; 8], [-1.0_f32; 8]);
-    for point in edges.iter().map(coordinates) {
-        for k in 0..8 {
-            low[k] = if point[k] < low[k] { point[k] } else { low[k] };
-            high[k] = if point[k] > high[k] { point[k] } else { high[k] };
-        }
-    }
-    let centres: [f32; 8] = std::array::from_fn(|k| (high[k] + low[k]) / 2.0);
-    let radii: [f32; 8] = std::array::from_fn(|k| (high[k] - low[k]) / 2.0);
-    nodes[index] = DualNode { centres: bytemuck::cast(centres), radii: bytemuck::cast(radii) };
-    if edges.len() > MAX_LEAF_EDGES {
-        let axis = (0..8).fold(0, |widest, k| if radii[k] > radii[widest] { k } else { widest });
-        let along = |edge: &DualEdge| edge.faces.as_flattened()[axis];
-        edges.select_nth_unstable_by(edges.len() / 2, |a, b| along(a).total_cmp(&along(b)));
-        let (first, second) = edges.split_at_mut(edges.len() / 2);
-        build(nodes, 2 * index + 1, first);
-        build(nodes, 2 * index + 2, second);
-    }
 }

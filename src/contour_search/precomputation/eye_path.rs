@@ -1,37 +1,43 @@
-//! Searches a dual-space tree along the eye's whole path through a block. Each subtree is entered
-//! only with the frames that may have a contour there, and eight frames are tested at a time.
+//! Tests dual points and boxes against the eye's whole path through a block, eight frames at a
+//! time.
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::dual_space::{DualEdge, DualEye, DualPoint, DualTree, EDGE_ON_RADIANS, descend};
-use crate::contour_search::frame_set::{BLOCK_FRAMES, FrameSet, first_frames};
-use crate::contour_search::search_result::SearchResult;
+use super::dual_space::{DualEye, DualNode, DualPoint, EDGE_ON_RADIANS};
+use crate::contour_search::frame_set::{BLOCK_FRAMES, FrameSet};
 
 /// The number of frames that are tested at once with SIMD.
 const LANES: usize = 8;
 
-/// The dual-space coordinates of the eye in each frame of a block, indexed by group of [`LANES`]
-/// frames, then by axis, then by frame within the group.
-type EyePath = [[[f32; LANES]; 4]; BLOCK_FRAMES / LANES];
+/// The eye in each frame of a block.
+pub struct EyePath {
+    /// The eye's dual-space coordinates, indexed by group of [`LANES`] frames, then by axis, then
+    /// by frame within the group.
+    groups: [[[f32; LANES]; 4]; BLOCK_FRAMES / LANES],
+    level: Level,
+}
 
-/// Adds to `found` the edges of `tree` that may be contours, in one traversal for all frames.
-/// `eyes` has one eye for each frame to search.
-pub fn search(tree: &DualTree, eyes: &[DualEye], found: &mut SearchResult) {
-    let (mut path, level) = (EyePath::default(), Level::new());
-    for (frame, eye) in eyes.iter().enumerate() {
-        (0..4).for_each(|axis| path[frame / LANES][axis][frame % LANES] = eye.0[axis]);
+impl EyePath {
+    pub fn new(eyes: &[DualEye]) -> Self {
+        let mut path = Self { groups: Default::default(), level: Level::new() };
+        for (frame, eye) in eyes.iter().enumerate() {
+            (0..4).for_each(|axis| path.groups[frame / LANES][axis][frame % LANES] = eye.0[axis]);
+        }
+        path
     }
-    let enter = |node: usize, frames| {
-        let node = &tree.nodes[node];
-        dispatch!(level, simd => frames_that_may_separate(simd, &path, frames, &node.centres, Some(&node.radii)))
-    };
-    let at_leaf = |edge: &DualEdge, frames, found: &mut SearchResult| {
-        found.add(
-            edge.edge,
-            dispatch!(level, simd => frames_that_may_separate(simd, &path, frames, &edge.faces, None)),
-        );
-    };
-    descend(0, &tree.edges, first_frames(eyes.len()), &enter, &at_leaf, found);
+
+    /// Returns the members of `frames` in which an edge within the boxes of `node` may be a contour.
+    #[inline]
+    pub fn may_separate_boxes(&self, frames: FrameSet, node: &DualNode) -> FrameSet {
+        let DualNode { centres, radii } = node;
+        dispatch!(self.level, simd => frames_that_may_separate(simd, self, frames, centres, Some(radii)))
+    }
+
+    /// Returns the members of `frames` in which an edge with these dual points may be a contour.
+    #[inline]
+    pub fn may_separate_points(&self, frames: FrameSet, points: &[DualPoint; 2]) -> FrameSet {
+        dispatch!(self.level, simd => frames_that_may_separate(simd, self, frames, points, None))
+    }
 }
 
 /// Returns the members of `frames` in which two dual-space boxes are not certainly both on one side
@@ -50,7 +56,7 @@ fn frames_that_may_separate<S: Simd>(
     for group in groups {
         let (mut heights, mut margins) =
             ([f32x8::splat(simd, 0.0); 2], [f32x8::splat(simd, EDGE_ON_RADIANS); 2]);
-        for (axis, eyes) in path[group].iter().enumerate() {
+        for (axis, eyes) in path.groups[group].iter().enumerate() {
             let eyes = f32x8::from_slice(simd, eyes);
             for face in 0..2 {
                 heights[face] += eyes * centres[face][axis];

@@ -43,4 +43,20 @@ impl Stencils {
             ends.iter().map(sum).collect()
         })
     }
+
+    /// Carries one value for each control vertex through `levels`. A new vertex takes the value of
+    /// the old one that weighs most in its stencil.
+    pub fn inherit<T: Copy>(levels: &[Self], values: Vec<T>) -> Vec<T> {
+        levels.iter().fold(values, |old, Self { ends, terms }| {
+            let mut start = 0;
+            let heaviest = |&end: &usize| {
+                let stencil = &terms[std::mem::replace(&mut start, end)..end];
+                old[stencil
+                    .iter()
+                    .max_by(|a, b| a.1.total_cmp(&b.1))
+                    .map_or(0, |term| term.0.index())]
+            };
+            ends.iter().map(heaviest).collect()
+        })
+    }
 }

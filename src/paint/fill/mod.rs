@@ -5,7 +5,9 @@
 //! - [`coverage`]: the exact fraction of each pixel that a region covers.
 //! - [`object_shading`]: the colour of a fill at each pixel: flat, toon, cool-to-warm or
 //!   watercolour.
+//! - `blooms`: the noise in which a watercolour wash dries.
 
+mod blooms;
 pub mod coverage;
 pub mod object_shading;
 pub mod regions;

@@ -1,34 +1,15 @@
 //! Object shading and texturing: the colour of a fill at each pixel. A fill is flat, in toon bands,
 //! cool-to-warm (Gooch et al.), or a watercolour wash (Bousseau et al.), over the model's own
 //! colours and textures.
-//!
-//! A wash's blooms, the blotches in which it dries, are solid noise in the model's own space, so
-//! they move with the model.
 
+use super::blooms::{Bloom, Blooms};
 use super::regions::{FilledRegion, FilledRegions};
 use crate::geom::{Rgb, Vec3, smoothstep};
-use crate::paint::noise::SolidNoise;
 use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::OverlayPixel;
 use crate::paint::tile::{Plane, TILE_WIDTH, Tile, ZERO_PLANE};
 use crate::scene::{CornerColour, srgb};
 use crate::style::{Fill, PartFilter, Shading};
-
-/// One octave of the 3D noise that makes the light and dark blotches (blooms) of a watercolour
-/// wash.
-struct BloomOctave {
-    /// The number of noise cells along the scene's diagonal.
-    frequency: f64,
-    weight: f64,
-}
-
-/// The octaves of the noise that makes the blotches of a watercolour wash, from the broadest to the
-/// finest.
-const BLOOM_OCTAVES: [BloomOctave; 3] = [
-    BloomOctave { frequency: 8.0, weight: 0.7 },
-    BloomOctave { frequency: 21.0, weight: 0.28 },
-    BloomOctave { frequency: 64.0, weight: 0.09 },
-];
 
 /// The extra pigment density at the very edge of a wash, where 1 doubles the density.
 const EDGE_PIGMENT: f32 = 1.0;
@@ -43,14 +24,6 @@ const COOL_BLOOM_PIGMENT: Rgb = Rgb::new(0.6, 0.1, -0.5);
 
 /// The fraction of cool-to-warm shading that comes from the surface's base colour.
 const BASE_COLOUR_FRACTION: f32 = 0.6;
-
-/// The noises of a watercolour wash.
-struct Blooms {
-    /// One noise for each of the [`BLOOM_OCTAVES`].
-    octaves: [SolidNoise; 3],
-    /// The noise that makes one bloom cooler than another.
-    coolness: SolidNoise,
-}
 
 /// Shades the regions that one of a style's fills selects, in one frame.
 pub struct FillShader<'a> {
@@ -109,17 +82,17 @@ impl<'a> FillShader<'a> {
         paint: &mut Tile,
     ) {
         *paint = Tile::CLEAR;
-        let mut blooms = Blooms {
-            octaves: [self.seed; 3].map(SolidNoise::new),
-            coolness: SolidNoise::new(!self.seed),
-        };
+        let (mut blooms, mut row) = (Blooms::new(self.seed), [Bloom::default(); TILE_WIDTH]);
         for run in self.filled.runs(tile).iter().filter(|run| self.selected[run.region as usize]) {
             let (alpha, bloom_scale) = (
                 run.coverage * *self.fill.opacity as f32,
                 self.bloom_scales[self.filled.regions[run.region as usize].instance],
             );
             self.filled.visit_spans(run, face_cache, |span| {
-                for column in span.columns.clone() {
+                if self.fill.shading.0 == Shading::Wash {
+                    blooms.along(span, bloom_scale, &mut row);
+                }
+                for (column, bloom) in span.columns.clone().zip(&row) {
                     let (pixel, weights) = (
                         (usize::from(run.row) - origin[1]) * TILE_WIDTH + column - origin[0],
                         span.weights(column),
@@ -133,14 +106,9 @@ impl<'a> FillShader<'a> {
                         Shading::Flat => base,
                         Shading::Toon => self.toon(base, light, span.light_slope),
                         Shading::CoolWarm => self.cool_warm(base, light),
-                        Shading::Wash => self.wash(
-                            base,
-                            light,
-                            span.light_slope,
-                            span.attributes.rest_corners * weights * bloom_scale,
-                            edge_closeness[pixel],
-                            &mut blooms,
-                        ),
+                        Shading::Wash => {
+                            self.wash(base, light, span.light_slope, bloom, edge_closeness[pixel])
+                        }
                     };
                     if let Some(emission) = self.emission(span, &weights, overlay) {
                         colour = srgb::encode(srgb::decode(colour) + emission);
@@ -289,24 +257,10 @@ impl<'a> FillShader<'a> {
     }
 
     /// Returns `base` shaded as watercolour. `light` is n·l, and `slope` is its change per pixel.
-    /// `rest_position`, the unposed surface point in fractions of the scene's diagonal, places the
-    /// blotches. `edge_closeness` is 1 on the region's border and falls to 0 inside.
-    fn wash(
-        &self,
-        base: Rgb,
-        light: f64,
-        slope: f64,
-        rest_position: Vec3,
-        edge_closeness: f32,
-        blooms: &mut Blooms,
-    ) -> Rgb {
-        let mut octaves = [0.0; 3];
-        for ((value, noise), octave) in
-            octaves.iter_mut().zip(&mut blooms.octaves).zip(&BLOOM_OCTAVES)
-        {
-            *value = octave.weight * noise.at(rest_position * octave.frequency);
-        }
-        let (broad, fine) = (octaves[0], octaves[1] + octaves[2]);
+    /// `edge_closeness` is 1 on the region's border and falls to 0 inside.
+    #[inline(always)]
+    fn wash(&self, base: Rgb, light: f64, slope: f64, bloom: &Bloom, edge_closeness: f32) -> Rgb {
+        let &Bloom { broad, fine, coolness } = bloom;
         // A shadow is a second wash, whose edge wanders, and is soft in some places and hard in
         // others.
         let (light, softness) = (light + 0.3 * fine, slope + 0.22 * smoothstep(-0.1, 0.4, broad));
@@ -315,11 +269,7 @@ impl<'a> FillShader<'a> {
         let bloom = (*self.fill.bloom * 1.3 * (broad + fine) + 0.3 * shadow_fringe) as f32
             + EDGE_PIGMENT * edge_closeness * edge_closeness;
         // Pigments separate as they dry, so that one bloom is warmer than the next.
-        let coolness = if self.fill.is_grey() {
-            0.0
-        } else {
-            blooms.coolness.at(rest_position * BLOOM_OCTAVES[0].frequency / 1.5)
-        };
+        let coolness = if self.fill.is_grey() { 0.0 } else { coolness };
         add_pigment(
             base.component_mul(&self.fill.lighting(lit)),
             (COOL_BLOOM_PIGMENT * (*self.fill.bloom * coolness) as f32).add_scalar(bloom),

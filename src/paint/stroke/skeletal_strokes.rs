@@ -216,6 +216,30 @@ impl Capsule {
         clamp(self.bounds[axis][0])..clamp(self.bounds[axis][1])
     }
 
+    /// Lowers each pixel of `squares` near the capsule to its squared distance from the centre line,
+    /// in the tile at `origin`.
+    #[inline(always)]
+    fn lower_squared_distances<S: Simd>(&self, simd: S, origin: [usize; 2], squares: &mut Plane) {
+        let [delta_x, delta_y] = self.delta;
+        let inverse = (delta_x * delta_x + delta_y * delta_y).max(f32::MIN_POSITIVE).recip();
+        let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        let columns = self.pixel_range(0, origin[0]..origin[0] + TILE_WIDTH);
+        for column in (columns.start / LANES * LANES..columns.end).step_by(LANES) {
+            let x = lanes + (column as f64 + 0.5 - self.from.x) as f32;
+            for row in self.pixel_range(1, origin[1]..origin[1] + TILE_HEIGHT) {
+                let y = (row as f64 + 0.5 - self.from.y) as f32;
+                let t = (x * (delta_x * inverse) + y * (delta_y * inverse)).max(zero).min(one);
+                let (offset_x, offset_y) = (x - t * delta_x, t * delta_y - y);
+                let pixels =
+                    &mut squares[(row - origin[1]) * TILE_WIDTH + column - origin[0]..][..LANES];
+                let least =
+                    f32x8::from_slice(simd, pixels).min(offset_x * offset_x + offset_y * offset_y);
+                pixels.copy_from_slice(&<[f32; LANES]>::from(least));
+            }
+        }
+    }
+
     /// Raises each pixel of `alpha` to at least the capsule's coverage, in the tile at `origin`. If
     /// `owners` is given, with this capsule's index, the capsule is recorded there for the pixels
     /// that it fits better than any so far, by coverage and closeness to its centre line.
@@ -294,6 +318,18 @@ pub fn rasterize_solid(capsules: &[&Capsule], origin: [usize; 2], alpha: &mut Pl
     });
 }
 
+/// Sets `closeness` to how close each pixel of the tile at `origin` is to the nearest centre line
+/// of `capsules`, which must all have one radius: 1 on that line, and 0 from that radius on.
+pub fn measure_closeness(capsules: &[&Capsule], origin: [usize; 2], closeness: &mut Plane) {
+    let Some(radius) = capsules.first().map(|capsule| capsule.radius.start) else { return };
+    closeness.fill(radius * radius);
+    dispatch!(Level::new(), simd => {
+        capsules.iter().for_each(|capsule| capsule.lower_squared_distances(simd, origin, closeness));
+        let inverse = radius.max(f32::MIN_POSITIVE).recip();
+        closeness.iter_mut().for_each(|value| *value = (radius - value.sqrt()) * inverse);
+    });
+}
+
 impl PixelOwners {
     pub const NONE: Self =
         Self { score: ZERO_PLANE, capsule: ZERO_PLANE, along: ZERO_PLANE, offset: ZERO_PLANE };
@@ -323,26 +359,6 @@ impl PixelOwners {
             }
             let colour = colours[0].lerp(&colours[1], t) * paint.alpha[pixel];
             (0..3).for_each(|channel| paint.colour[channel][pixel] = colour[channel]);
-        }
-    }
-
-    /// Sets `closeness` to how close each pixel of the tile at `origin` is to the centre line of
-    /// the capsule that covers it best: 1 on that line, and 0 at the capsule's edge and beyond.
-    pub fn measure_closeness(
-        &mut self,
-        capsules: &[&Capsule],
-        origin: [usize; 2],
-        closeness: &mut Plane,
-    ) {
-        self.score = ZERO_PLANE;
-        dispatch!(Level::new(), simd => for (number, capsule) in capsules.iter().enumerate() {
-            capsule.rasterize(simd, origin, closeness, Some((&mut *self, number as f32)));
-        });
-        for (pixel, closeness) in closeness.iter_mut().enumerate() {
-            let inside = || {
-                1.0 - self.offset[pixel].abs() / capsules[self.capsule[pixel] as usize].radius.start
-            };
-            *closeness = if self.score[pixel] > 0.0 { inside().max(0.0) } else { 0.0 };
         }
     }
 }

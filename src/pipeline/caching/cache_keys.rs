@@ -13,6 +13,8 @@ use crate::shot::Plan;
 pub enum Shortcut {
     /// The intersections of one frame that are not within a rigid body.
     Intersections,
+    /// The dual-space bounds of the deforming faces in the block that ends with one frame.
+    ClipBounds,
     /// The hatch lines of all shapes.
     Hatching,
     /// The state of the tracker before one frame.
@@ -20,12 +22,13 @@ pub enum Shortcut {
 }
 
 impl Shortcut {
-    pub const ALL: [Self; 3] = [Self::Intersections, Self::Hatching, Self::Checkpoint];
+    pub const ALL: [Self; 4] =
+        [Self::Intersections, Self::ClipBounds, Self::Hatching, Self::Checkpoint];
 
     /// Returns the kind of entry that it is stored among.
     pub fn kind(self) -> CacheKind {
         match self {
-            Self::Intersections | Self::Hatching => CacheKind::Meshes,
+            Self::Intersections | Self::ClipBounds | Self::Hatching => CacheKind::Meshes,
             Self::Checkpoint => CacheKind::Tracks,
         }
     }
@@ -34,7 +37,7 @@ impl Shortcut {
     pub fn key_inputs(self, plan: &Plan) -> KeyInputs {
         let Options { creasing, scale, hatching, .. } = &plan.curves;
         match self {
-            Self::Intersections => pose_inputs(plan),
+            Self::Intersections | Self::ClipBounds => pose_inputs(plan),
             Self::Hatching => actor_inputs(plan)
                 .with("the line settings", (creasing, scale, hatching.cross_degrees)),
             // Only a cycle's frames depend on frames far ahead of them.

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::cache::{Reader, Writer};
-use crate::contour_search::{DualTree, EdgesByMotion, Extractor, Intervals};
+use crate::contour_search::{
+    ClipBounds, DeformingPart, DualTree, EdgesByMotion, Extractor, Intervals,
+};
 use crate::curves::{HatchLayout, WeldedSegments};
 use crate::mesh::HatchSegment;
 use crate::track::{Checkpoint, FrameStrokes};
@@ -23,30 +25,55 @@ pub trait Record: Sized {
 
 impl Record for Vec<EdgesByMotion> {
     fn write(&self, entry: &mut Writer) {
-        entry.array(&self.iter().map(|shape| shape.rigid.len() as u32).collect::<Vec<_>>());
-        for EdgesByMotion { rigid, bending, irregular } in self {
-            for (slot, DualTree { frame, edges, nodes }) in rigid {
+        let counts =
+            |shape: &EdgesByMotion| [shape.rigid.len() as u32, shape.deforming.len() as u32];
+        entry.array(&Vec::from_iter(self.iter().map(counts)));
+        for EdgesByMotion { rigid, deforming, irregular } in self {
+            for (slot, DualTree { space, edges, nodes }) in rigid {
                 entry.array(&[*slot]);
-                entry.array(frame);
+                entry.array(&[*space]);
                 entry.array(edges);
                 entry.array(nodes);
             }
-            entry.array(bending);
+            for DeformingPart { slot, space, faces, edges } in deforming {
+                entry.array(&[*slot]);
+                entry.array(&[*space]);
+                entry.array(faces);
+                entry.array(edges);
+            }
             entry.array(irregular);
         }
     }
 
     fn read(entry: &mut Reader) -> Option<Self> {
         let tree = |entry: &mut Reader| {
-            let (slot, frame) = (*entry.array()?.first()?, entry.array()?.try_into().ok()?);
-            Some((slot, DualTree { frame, edges: entry.array()?, nodes: entry.array()? }))
+            let (slot, space) = (*entry.array()?.first()?, *entry.array()?.first()?);
+            Some((slot, DualTree { space, edges: entry.array()?, nodes: entry.array()? }))
         };
-        let counts = entry.array::<u32>()?;
-        let read_shape = |count| {
-            let rigid = (0..count).map(|_| tree(entry)).collect::<Option<_>>()?;
-            Some(EdgesByMotion { rigid, bending: entry.array()?, irregular: entry.array()? })
+        let part = |entry: &mut Reader| {
+            let (slot, space) = (*entry.array()?.first()?, *entry.array()?.first()?);
+            Some(DeformingPart { slot, space, faces: entry.array()?, edges: entry.array()? })
+        };
+        let counts = entry.array::<[u32; 2]>()?;
+        let read_shape = |[trees, parts]: [u32; 2]| {
+            let rigid = (0..trees).map(|_| tree(entry)).collect::<Option<_>>()?;
+            let deforming = (0..parts).map(|_| part(entry)).collect::<Option<_>>()?;
+            Some(EdgesByMotion { rigid, deforming, irregular: entry.array()? })
         };
         counts.into_iter().map(read_shape).collect()
+    }
+}
+
+impl Record for ClipBounds {
+    fn write(&self, entry: &mut Writer) {
+        entry.array(&Vec::from_iter(self.0.iter().map(|parts| parts.len() as u32)));
+        self.0.iter().flatten().for_each(|boxes| entry.array(boxes));
+    }
+
+    fn read(entry: &mut Reader) -> Option<Self> {
+        let counts = entry.array::<u32>()?;
+        let parts = |count| (0..count).map(|_| entry.array()).collect();
+        counts.into_iter().map(parts).collect::<Option<_>>().map(Self)
     }
 }
 

@@ -55,7 +55,7 @@ pub struct JobCache<'a> {
     /// indexed by `CacheKind`.
     inputs: [KeyInputs; 5],
     /// The same for each [`Shortcut`].
-    shortcut_inputs: [KeyInputs; 3],
+    shortcut_inputs: [KeyInputs; Shortcut::ALL.len()],
     log: Mutex<CacheLog>,
 }
 

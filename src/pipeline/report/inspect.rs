@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Serialize, Serializer};
 
 use super::meshes::{self, MeshReport};
+use crate::contour_search::BLOCK_FRAMES;
 use crate::pipeline::Context;
 use crate::pipeline::caching::cache_keys::Shortcut;
 use crate::pipeline::caching::job_cache::{CacheOutcome, CacheOutcomes};
@@ -34,6 +35,8 @@ pub struct Report {
 struct Precomputed {
     /// The number of frames whose moving intersections are cached.
     intersection_frames: usize,
+    /// The number of blocks of frames for which the dual-space bounds of skins and morphs are cached.
+    clip_bounds_blocks: usize,
     hatching: bool,
     checkpoints: usize,
 }
@@ -148,6 +151,7 @@ impl Report {
             cache: context.cache.probe(),
             precomputed: Precomputed {
                 intersection_frames: context.cache.count_shortcuts(Shortcut::Intersections),
+                clip_bounds_blocks: context.cache.count_shortcuts(Shortcut::ClipBounds),
                 hatching: context.cache.count_shortcuts(Shortcut::Hatching) > 0,
                 checkpoints: context.cache.count_shortcuts(Shortcut::Checkpoint),
             },
@@ -212,11 +216,19 @@ impl fmt::Display for Report {
                 None => writeln!(f, "  {}: not used", kind.name()),
             }
         })?;
-        let Precomputed { intersection_frames, hatching, checkpoints } = self.precomputed;
+        let Precomputed { intersection_frames, clip_bounds_blocks, hatching, checkpoints } =
+            self.precomputed;
         if intersection_frames > 0 {
             writeln!(
                 f,
                 "  for any camera: the intersections in {intersection_frames} of {frames} frames"
+            )?;
+        }
+        if clip_bounds_blocks > 0 {
+            writeln!(
+                f,
+                "  for any camera: the dual-space bounds of deforming faces in {clip_bounds_blocks} of {} blocks",
+                frames.div_ceil(BLOCK_FRAMES)
             )?;
         }
         if hatching {

@@ -1,5 +1,6 @@
 //! The per-frame stages, in the order in which a frame passes through them.
 //!
+//! - `candidates`: searches each block of frames for the edges that may be contours.
 //! - `view_graphs`: poses the scene, extracts its curves and computes their visibility.
 //! - `paths`: chains view edges into paths, and reprojects the paths into the next frame.
 //! - `links`: links the paths of each frame to those of the frame before.
@@ -9,6 +10,7 @@
 //! - `debug`: turns view graphs directly into strokes, for the untracked debug views.
 //! - `pool`, `scratch`: buffers that threads reuse from frame to frame.
 
+pub mod candidates;
 pub mod debug;
 pub mod frame_renderer;
 pub mod links;

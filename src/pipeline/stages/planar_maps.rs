@@ -5,11 +5,12 @@
 
 use std::sync::OnceLock;
 
+use super::candidates;
 use super::pool::Pool;
 use super::scratch::FrameScratch;
 use crate::cache::CacheKind;
+use crate::contour_search::Extractor;
 use crate::curves::{Contour, CurveExtractor, Scope};
-use crate::mesh::EdgeId;
 use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
 use crate::projected::ProjectedMesh;
@@ -21,16 +22,8 @@ pub struct PlanarMapStage<'a> {
     /// The extractor for the curves that bound the planar map's regions, made on first use. Threads
     /// that race to make it each make their own and the first is kept, since waiting could deadlock
     /// the thread pool.
-    borders: OnceLock<BorderExtractor>,
+    borders: OnceLock<CurveExtractor>,
     scratches: Pool<FrameScratch>,
-}
-
-/// The extractor for the curves, such as contours and boundaries, that can bound a region of a
-/// planar map.
-struct BorderExtractor {
-    extractor: CurveExtractor,
-    /// Every edge of the scene, since all are tested as contour candidates.
-    edges: Vec<EdgeId>,
 }
 
 impl<'a> PlanarMapStage<'a> {
@@ -49,16 +42,13 @@ impl<'a> PlanarMapStage<'a> {
     fn make(&self, frame: usize) -> PlanarMap {
         let plan = self.context.plan;
         let scene = &plan.take.scene;
-        let BorderExtractor { extractor, edges } = self.borders.get().unwrap_or_else(|| {
+        let extractor = self.borders.get().unwrap_or_else(|| {
             let scope = Scope {
                 with_hidden: false,
                 with_holdouts: true,
                 visits_every_cell: plan.visits_every_cell(),
             };
-            let made = BorderExtractor {
-                extractor: CurveExtractor::new(&plan.take, &plan.curves.borders(), scope),
-                edges: scene.topology.edge_ids().collect(),
-            };
+            let made = CurveExtractor::new(&plan.take, &plan.curves.borders(), scope);
             self.borders.get_or_init(|| made)
         });
         self.scratches.with(FrameScratch::default, |scratch| {
@@ -69,6 +59,14 @@ impl<'a> PlanarMapStage<'a> {
                 _ => ProjectedMesh::new(scene, &scratch.pose, view),
             };
             let moving = scratch.moving_intersections(self.context, extractor, frame);
+            let edges = match (plan.curves.contour, plan.extractor) {
+                // A border that the randomized search missed would merge two regions.
+                (Contour::Mesh, Extractor::Random) => &Vec::from_iter(scene.topology.edge_ids()),
+                (Contour::Mesh, _) => {
+                    scratch.cursor.seek(&candidates::intervals(self.context, frame), frame)
+                }
+                _ => &[][..],
+            };
             let (curves, _) = extractor.extract(&plan.take, frame, &mut projected, edges, &moving);
             visibility::compute_planar_map(&projected, &scratch.bvh, &mut scratch.exact, &curves)
         })

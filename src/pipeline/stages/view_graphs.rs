@@ -1,17 +1,18 @@
 //! The stage that gives each frame's view graph: from the cache, or else by posing the scene,
 //! extracting its curves and computing their visibility.
 
-use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::candidates;
 use super::pool::Pool;
 use super::scratch::FrameScratch;
 use crate::cache::CacheKind;
-use crate::contour_search::{self, EdgesByMotion, Intervals};
+use crate::contour_search::Intervals;
 use crate::curves::{Contour, CurveExtractor, HatchLayout, Kind, Scope};
 use crate::pipeline::Context;
-use crate::pipeline::caching::cache_keys::{Shortcut, entry_frames};
+use crate::pipeline::caching::cache_keys::Shortcut;
 use crate::pipeline::progress::Work;
 use crate::pipeline::stats::{Counter, Stage};
 use crate::projected::ProjectedMesh;
@@ -21,22 +22,12 @@ use crate::visibility::{self, PackedViewGraph, WorkCounts};
 /// structures until a view graph is missing from the cache.
 pub struct ViewGraphStage<'a> {
     context: &'a Context<'a>,
-    /// The edges of each mesh, grouped by whether they move rigidly or deform. `None` until a
-    /// contour search needs them.
-    edges_by_motion: Option<Vec<EdgesByMotion>>,
-    /// The run of frames that was last searched for contours, with the times at which each edge may
-    /// be a contour. Always `None` unless contours follow mesh edges.
-    block: Option<Block>,
+    /// The times at which each edge may be a contour, in the block of frames that was last prepared.
+    /// Always `None` unless contours follow mesh edges.
+    block: Option<Arc<Intervals>>,
     /// The curve extractor and its scratch buffers. `None` until a view graph has to be computed.
     extraction: Option<Extraction>,
     scratches: Pool<FrameScratch>,
-}
-
-/// A run of consecutive frames that are searched for contours together, with the time intervals in
-/// which each mesh edge may be a contour during it.
-struct Block {
-    frames: Range<usize>,
-    intervals: Intervals,
 }
 
 /// The curve extractor, with the initial working buffers of which each thread takes a copy.
@@ -49,13 +40,7 @@ struct Extraction {
 
 impl<'a> ViewGraphStage<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self {
-            context,
-            edges_by_motion: None,
-            block: None,
-            extraction: None,
-            scratches: Pool::new(),
-        }
+        Self { context, block: None, extraction: None, scratches: Pool::new() }
     }
 
     /// Calls `work` in parallel with the number and view graph of each frame in `batch`, and
@@ -103,7 +88,7 @@ impl<'a> ViewGraphStage<'a> {
     /// done. It builds the curve extractor, and finds when each edge may be a contour in the run of
     /// `BLOCK_FRAMES` frames that holds `frame`.
     fn prepare_block(&mut self, frame: usize) {
-        let Self { context, edges_by_motion, block, extraction, .. } = self;
+        let Self { context, block, extraction, .. } = self;
         let Context { plan, profiler, cache, .. } = *context;
         let make_extraction = || {
             let mut scratch = FrameScratch::default();
@@ -131,14 +116,9 @@ impl<'a> ViewGraphStage<'a> {
             }
             Extraction { extractor, initial_scratch: scratch, saved_hatch_levels }
         };
-        let frames = entry_frames(plan, CacheKind::Intervals, frame);
         let fetch_block = || {
-            if plan.curves.contour == Contour::Mesh
-                && block.as_ref().is_none_or(|block| block.frames != frames)
-            {
-                let intervals = intervals(context, edges_by_motion, frames.clone());
-                *block = Some(Block { frames, intervals });
-            }
+            let has_candidates = plan.curves.contour == Contour::Mesh;
+            *block = has_candidates.then(|| candidates::intervals(context, frame));
         };
         rayon::join(fetch_block, || {
             _ = extraction.get_or_insert_with(|| profiler.time(Stage::Prepare, make_extraction))
@@ -171,9 +151,8 @@ impl<'a> ViewGraphStage<'a> {
             let moving = profiler
                 .time(Stage::Lines, || scratch.moving_intersections(context, extractor, frame));
             let (curves, stats) = profiler.time(Stage::Lines, || {
-                let candidates = block
-                    .as_ref()
-                    .map_or(&[][..], |block| scratch.cursor.seek(&block.intervals, frame));
+                let candidates =
+                    block.as_ref().map_or(&[][..], |block| scratch.cursor.seek(block, frame));
                 profiler.count(Counter::Candidates, candidates.len());
                 extractor.extract(&plan.take, frame, &mut projected, candidates, &moving)
             });
@@ -212,35 +191,4 @@ impl<'a> ViewGraphStage<'a> {
         };
         self.scratches.with(|| initial_scratch.clone(), compute)
     }
-}
-
-/// Loads or computes the time intervals within `frames` in which each mesh edge may be a contour.
-/// If the search needs the edges grouped by how they move, the groups are kept in `edges_by_motion`
-/// for later calls.
-fn intervals(
-    context: &Context,
-    edges_by_motion: &mut Option<Vec<EdgesByMotion>>,
-    frames: Range<usize>,
-) -> Intervals {
-    let Context { plan, profiler, cache, .. } = context;
-    let intervals = cache.load_or_make(CacheKind::Intervals, frames.start, || {
-        let fetch_edges = || {
-            cache.load_or_make(CacheKind::Meshes, 0, || {
-                contour_search::edges_by_motion(&plan.take.scene)
-            })
-        };
-        let edges_by_motion = match plan.extractor.needs_parts() {
-            true => {
-                &edges_by_motion.get_or_insert_with(|| profiler.time(Stage::Trees, fetch_edges))[..]
-            }
-            false => &[],
-        };
-        let (intervals, tested) = profiler.time(Stage::Search, || {
-            contour_search::extract(&plan.take, edges_by_motion, plan.extractor, frames)
-        });
-        profiler.count(Counter::EdgesTested, tested);
-        intervals
-    });
-    profiler.record_extractors(&plan.take.scene, &intervals.extractors);
-    intervals
 }

@@ -141,6 +141,13 @@ impl View {
         (camera.xy() * (self.focal * inverse) + self.principal_point).push(nearness)
     }
 
+    /// Returns the image position and the nearness at which the line from a camera-space point that
+    /// the near plane leaves, `kept`, to one that it clips away crosses that plane.
+    pub fn near_plane_crossing(&self, kept: &Vec3, clipped: &Vec3) -> Vec3 {
+        let point = kept.lerp(clipped, (kept.z - self.near) / (kept.z - clipped.z));
+        self.image_point(&point.xy().push(self.near))
+    }
+
     /// Returns the image position of a world point, or `None` if its depth is less than half that
     /// of the near plane.
     pub fn project(&self, world: &Vec3) -> Option<Vec2> {

@@ -105,10 +105,13 @@ fn an_instance_is_left_out_only_if_it_is_out_of_frame_or_one_whole_opaque_sheet_
     turned_away.set_single_sided(3, |_| true);
     let mut turned_to = balls_and(wall(|x, y| Vec3::new(x, y, 0.0)), Role::Solid);
     turned_to.set_single_sided(3, |_| true);
+    let past_the_eye = |u: f64, v: f64| Vec3::new(1.0 - 9.0 * u, 8.0 * v - 4.0, 8.0 * u);
     let cases = [
         (balls_and(flat.map(|p| p), Role::Solid), true),
         (balls_and(curved, Role::Holdout), true),
         (balls_and(flat, Role::Glass), false),
+        // This wall runs on past the eye, so the near plane cuts the faces that cover the ball.
+        (balls_and(shapes::parametric_grid(1, 1, past_the_eye), Role::Solid), true),
         (balls_and(ring, Role::Solid), false),
         (balls_and(wall(|x, y| Vec3::new(x, y, -0.9)), Role::Solid), false),
     ];

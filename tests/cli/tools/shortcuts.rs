@@ -64,17 +64,17 @@ fn a_longer_shot_goes_on_from_a_checkpoint_and_a_shorter_one_only_from_those_tha
 }
 
 #[test]
-fn a_new_camera_reuses_intersections_and_hatching() {
+fn a_new_camera_reuses_bounds_intersections_and_hatching() {
     let (dir, shot) = (WorkDir::new(), "elephant.toml --fps 2 --style engraving");
     assert_eq!(count(&dir, shot, "reused_hatch_levels"), 0);
     let nearer = format!("{shot} --set camera.fov=14");
     let report = dir.try_run(&format!("inspect {nearer} --json")).stdout;
     let report: serde_json::Value = serde_json::from_slice(&report).unwrap();
-    let expected =
-        serde_json::json!({"intersection_frames": 4, "hatching": true, "checkpoints": 0});
+    let expected = serde_json::json!({"intersection_frames": 4, "clip_bounds_blocks": 1, "hatching": true, "checkpoints": 0});
     assert_eq!(report["precomputed"], expected);
     assert!(count(&dir, &format!("{nearer} -o warm"), "reused_hatch_levels") > 0);
     assert_eq!(dir.json("stats.json")["counts"]["reused_intersections"], 4);
+    assert_eq!(dir.json("stats.json")["counts"]["reused_clip_bounds"], 1);
     assert_eq!(count(&dir, &format!("{nearer} --no-cache -o cold"), "reused_intersections"), 0);
     assert_is_part_of(&dir, "warm", "cold", 8);
     assert_eq!(
