@@ -20,6 +20,7 @@
 mod cache;
 mod contour_search;
 mod curves;
+mod direction;
 mod error;
 mod export;
 mod files;

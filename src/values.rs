@@ -4,10 +4,10 @@
 use std::ops::Deref;
 
 use serde::de::{Error, IntoDeserializer};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// A number from `LOW` to `HIGH`.
-#[derive(Debug, Default, Clone, Copy, PartialEq)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize)]
 pub struct Within<const LOW: i32, const HIGH: i32>(pub f64);
 
 /// A fraction from 0 to 1.
@@ -43,7 +43,7 @@ impl<const LOW: i32, const HIGH: i32> schemars::JsonSchema for Within<LOW, HIGH>
 }
 
 /// A whole number from `LOW` to `HIGH`.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(inline, extend("minimum" = LOW, "maximum" = HIGH)))]
 pub struct Whole<const LOW: u32, const HIGH: u32>(pub usize);
 
@@ -72,7 +72,7 @@ pub fn check_range<E: Error>(number: f64, low: f64, high: f64) -> Result<f64, E>
 }
 
 /// One of a fixed set of names, which a file may write in any letter case.
-#[derive(Debug, Default, Clone, Copy, PartialEq)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(transparent))]
 pub struct Name<T>(pub T);
 
@@ -84,7 +84,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Name<T> {
 }
 
 /// One pattern, or a list of them.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(
     untagged,

@@ -4,10 +4,11 @@ use super::curve::{Curves, OccludingEdge};
 use super::features::FeatureEdges;
 use super::implicit::ImplicitExtractor;
 use super::interpolated::InterpolatedContours;
-use super::isolines::Isolines;
+use super::isolines::{GroundHatch, Isolines};
 use super::kind::Kind;
 use super::mesh::{Intersections, MeshContours, WeldedSegments};
 use super::options::{Contour, Options};
+use super::shadows::{Casters, ShadowOutlines};
 use super::smooth::SmoothContours;
 use super::source::{CurveSource, Extraction, ExtractionStats};
 use super::surface::{HatchLayout, RestShapes, Surfaces};
@@ -28,8 +29,8 @@ pub struct CurveExtractor {
     intersections: Option<Intersections>,
     /// The other sources of curves on meshes, in the order in which they run.
     mesh_sources: [Box<dyn CurveSource>; 2],
-    /// The source of curves on implicit surfaces and volumes, if the scene has any.
-    implicit_source: Option<Box<dyn CurveSource>>,
+    /// The sources whose curves need not lie on a drawn mesh, in the order in which they run.
+    other_sources: Vec<Box<dyn CurveSource>>,
 }
 
 /// What to extract beyond the curves that a drawing of visible lines needs.
@@ -65,10 +66,19 @@ impl CurveExtractor {
             Contour::Smooth => Box::new(SmoothContours { features }),
         };
         let mesh_sources = [contours, Box::new(Isolines { with_hidden: scope.with_hidden })];
-        let implicit_source = ImplicitExtractor::new(scene, scope.visits_every_cell)
-            .map(|source| Box::new(source) as _);
+        let hatches_ground = options.light.shadows && options.wants(Kind::Hatch);
+        let other_sources: [Option<Box<dyn CurveSource>>; 3] = [
+            options.wants(Kind::Shadow).then(|| Box::new(ShadowOutlines) as _),
+            scene
+                .ground
+                .filter(|_| hatches_ground)
+                .map(|ground| Box::new(GroundHatch(ground)) as _),
+            ImplicitExtractor::new(scene, scope.visits_every_cell)
+                .map(|found| Box::new(found) as _),
+        ];
+        let other_sources = other_sources.into_iter().flatten().collect();
         let (options, with_holdouts) = (options.clone(), scope.with_holdouts);
-        Self { options, with_holdouts, surfaces, intersections, mesh_sources, implicit_source }
+        Self { options, with_holdouts, surfaces, intersections, mesh_sources, other_sources }
     }
 
     /// Returns whether [`Self::moving_intersections`] may find any.
@@ -98,12 +108,13 @@ impl CurveExtractor {
     ///
     /// For mesh contours, `candidates` must hold every edge that is a contour or a boundary in this
     /// frame if back-face culling is ignored, in order. `moving_intersections` must be those of the
-    /// pose of `projected`.
+    /// pose of `projected`, and `bvh` must be fitted to it if any line depends on shadows.
     pub fn extract<'a>(
         &'a self,
         take: &Take,
         frame: usize,
         projected: &mut ProjectedMesh<'a>,
+        bvh: &'a Bvh,
         candidates: &[EdgeId],
         moving_intersections: &WeldedSegments,
     ) -> (Curves, ExtractionStats) {
@@ -119,6 +130,8 @@ impl CurveExtractor {
             projected,
             candidates,
             moving_intersections,
+            casters: (self.options.needs_shadows())
+                .then(|| Casters::new(scene, pose, bvh, self.options.light.placed(pose, &view))),
             curves: Curves::default(),
             stats: ExtractionStats::default(),
         };
@@ -126,7 +139,10 @@ impl CurveExtractor {
         self.mesh_sources.iter().for_each(|source| source.add_curves(&mut extraction));
         add_near_cuts(extraction.projected, &mut extraction.curves);
         self.remove_undrawn(extraction.projected, &mut extraction.curves);
-        self.implicit_source.iter().for_each(|source| source.add_curves(&mut extraction));
+        let mut drawn = std::mem::take(&mut extraction.curves.drawn);
+        extraction.remove_ruled_out(&mut drawn);
+        extraction.curves.drawn = drawn;
+        self.other_sources.iter().for_each(|source| source.add_curves(&mut extraction));
         (extraction.curves, extraction.stats)
     }
 

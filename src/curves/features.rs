@@ -1,4 +1,4 @@
-//! Feature edges: the creases and material borders, which are fixed to the surface.
+//! Feature edges: the creases, marks and material borders, which are fixed to the surface.
 //!
 //! They are chosen with no skin or morph applied, so that none flickers as a joint bends.
 
@@ -46,10 +46,11 @@ impl FeatureEdges {
     }
 }
 
-/// Returns the creases and material borders of one shape that `options` asks for, sorted by their
+/// Returns the feature edges of one shape that `options` asks for, sorted by their
 /// edge ids in the shape.
 fn of_shape(RestShape { shape, creases, .. }: &RestShape, options: &Options) -> Vec<Curve> {
-    let mut curves = Vec::new();
+    let marks = shape.attributes.marks.iter().filter(|_| options.wants(Kind::Mark));
+    let mut curves: Vec<_> = marks.map(|&edge| Curve::new(edge, Kind::Mark)).collect();
     // A contact is a crease that another part lies flush with, which is decided in each frame.
     if let Some(kind) = [Kind::Crease, Kind::Contact].into_iter().find(|&kind| options.wants(kind))
     {
@@ -63,8 +64,8 @@ fn of_shape(RestShape { shape, creases, .. }: &RestShape, options: &Options) -> 
         };
         let borders = shape.topology.edge_ids().filter(is_border);
         curves.extend(borders.map(|edge| Curve::new(edge, Kind::Material)));
-        curves.sort_by_key(|curve| curve.edge);
-        curves.dedup_by_key(|curve| curve.edge);
     }
+    curves.sort_by_key(|curve| curve.edge);
+    curves.dedup_by_key(|curve| curve.edge);
     curves
 }

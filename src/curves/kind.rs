@@ -13,6 +13,8 @@ use strum::VariantArray;
 pub enum Kind {
     Contour,
     Boundary,
+    /// An edge that the artist has marked with the `_INK_MARK` vertex attribute.
+    Mark,
     Crease,
     Intersection,
     /// A seam along which two closed meshes touch with their surfaces flush.
@@ -20,6 +22,8 @@ pub enum Kind {
     Material,
     /// A line that the model itself contains, as a glTF line primitive with no faces.
     Loose,
+    /// The outline of a shadow that one surface casts on another.
+    Shadow,
     Suggestive,
     ApparentRidge,
     Ridge,
@@ -46,7 +50,20 @@ impl Kind {
     /// Returns whether lines of this kind move over their surface when it turns relative to the eye
     /// or the light.
     pub fn slips(self) -> bool {
-        matches!(self, Self::Contour | Self::Suggestive | Self::ApparentRidge | Self::Isophote)
+        matches!(
+            self,
+            Self::Contour | Self::Suggestive | Self::ApparentRidge | Self::Isophote | Self::Shadow
+        )
+    }
+
+    /// Returns whether lines of this kind depend on the light.
+    pub fn is_lit(self) -> bool {
+        matches!(self, Self::Shadow | Self::Isophote | Self::Hatch)
+    }
+
+    /// Returns the bit that stands for this kind in a set of kinds.
+    pub fn bit(self) -> u32 {
+        1 << self as u32
     }
 
     /// Returns whether this kind is a contour or a boundary. In the image, the surface lies on only

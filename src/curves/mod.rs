@@ -7,7 +7,8 @@
 //! - `smooth`: the contours of parametric surfaces, with contour-consistent tessellation.
 //! - `implicit`: the curves of implicit surfaces and volumes.
 //! - `isolines`: suggestive contours, ridges, valleys, apparent ridges, isophotes and hatching.
-//! - `features`: creases and material borders.
+//! - `shadows`: what casts a shadow on what, and the outlines of those shadows.
+//! - `features`: creases, marks and material borders.
 //!
 //! What they share:
 //!
@@ -26,6 +27,7 @@ mod isolines;
 mod kind;
 mod mesh;
 mod options;
+mod shadows;
 mod smooth;
 mod source;
 mod surface;
@@ -36,5 +38,6 @@ pub use curve::{Curve, Curves, ImplicitSegment, OccludingEdge};
 pub use extractor::{CurveExtractor, Scope};
 pub use kind::Kind;
 pub use mesh::WeldedSegments;
-pub use options::{Contour, Hatching, Light, Mounting, Options, Thresholds};
+pub use options::{Contour, Hatching, Light, LightSource, Mounting, Options, Thresholds};
+pub use shadows::{Casters, ShadowVolume};
 pub use surface::{HatchLayout, SurfaceView, Surfaces};

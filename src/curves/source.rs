@@ -3,9 +3,11 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::curve::Curves;
+use super::curve::{Curve, Curves};
+use super::kind::Kind;
 use super::mesh::WeldedSegments;
 use super::options::Options;
+use super::shadows::Casters;
 use super::surface::SurfaceView;
 use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
@@ -33,6 +35,8 @@ pub struct Extraction<'e, 'a> {
     pub candidates: &'e [EdgeId],
     /// The intersections of the pose that are not within a rigid body, if intersections are wanted.
     pub moving_intersections: &'e WeldedSegments,
+    /// What casts shadows in this frame, if any wanted line depends on that.
+    pub casters: Option<Casters<'a>>,
     /// The curves that the sources have added so far.
     pub curves: Curves,
     pub stats: ExtractionStats,
@@ -55,10 +59,24 @@ impl Extraction<'_, '_> {
     /// Adds curves that may lie on mesh edges, and sorts all drawn curves by edge id. Of several
     /// curves on one edge, the earliest in `found` is kept.
     pub fn merge(&mut self, mut found: Curves) {
+        self.remove_ruled_out(&mut found.drawn);
         found.drawn.append(&mut self.curves.drawn);
         found.occluders.append(&mut self.curves.occluders);
         found.drawn.sort_by_key(|curve| curve.edge);
         found.drawn.dedup_by_key(|curve| curve.edge);
         (self.curves.drawn, self.curves.occluders) = (found.drawn, found.occluders);
+    }
+
+    /// Removes the `curves` whose kinds the scene's rules leave out where they lie.
+    pub fn remove_ruled_out(&self, curves: &mut Vec<Curve>) {
+        let rules = &self.projected.scene.rules;
+        if self.options.obeys_rules && rules.removes_lines() {
+            curves.retain(|&Curve { edge, kind, .. }| {
+                // Visibility decides which creases are contacts.
+                let kinds = kind.bit() | if kind == Kind::Crease { Kind::Contact.bit() } else { 0 };
+                // An intersection has been judged by both of its faces.
+                kind == Kind::Intersection || rules.allow(kinds, self.projected.faces_of(edge))
+            });
+        }
     }
 }

@@ -4,7 +4,7 @@ use crate::contour_search::{
 };
 use crate::fixtures::shapes;
 use crate::fixtures::takes;
-use crate::geom::Vec3;
+use crate::geom::{Bvh, Vec3};
 use crate::mesh::EdgeId;
 use crate::projected::ProjectedMesh;
 use crate::scene::{Pose, Property, Take};
@@ -17,11 +17,13 @@ fn curves(take: &Take, frame: usize, kinds: &[Kind], candidates: Option<&[EdgeId
     let (view, curve_extractor) =
         (take.pose(frame, &mut pose), CurveExtractor::new(take, &options, Scope::default()));
     let candidates = candidates.map_or_else(|| take.scene.topology.edge_ids().collect(), Vec::from);
+    let bvh = Bvh::default();
     curve_extractor
         .extract(
             take,
             frame,
             &mut ProjectedMesh::new(&take.scene, &pose, view),
+            &bvh,
             &candidates,
             &WeldedSegments::default(),
         )
@@ -69,9 +71,10 @@ fn assert_extractors_equal_brute_force(take: &Take) -> f64 {
 #[test]
 fn extractors_equal_brute_force_on_rigid_skinned_and_morphing_meshes() {
     let mut take = takes::animated_shapes();
-    assert!(assert_extractors_equal_brute_force(&take) < 0.2);
+    // The bounds of a morph hold for a whole block of frames, so it has more candidates than contours.
+    assert!(assert_extractors_equal_brute_force(&take) < 1.0 / 3.0);
     take.look_along_z(4.0);
-    assert!(assert_extractors_equal_brute_force(&take) < 0.2);
+    assert!(assert_extractors_equal_brute_force(&take) < 1.0 / 3.0);
     take.camera = takes::orbit([0.9, 0.1, 0.3], 70.0);
     assert_extractors_equal_brute_force(&take);
 }

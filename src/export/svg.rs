@@ -75,7 +75,7 @@ impl Writer<'_> {
     /// Writes the paper's colour and ruling. The grain is left out.
     fn paper(&mut self) -> Result {
         let painter = self.display_list.painter;
-        let (paper, [width, height]) = (&painter.style.paper, painter.size);
+        let (paper, [width, height]) = (&self.display_list.style.paper, painter.size);
         writeln!(self.text, r#"<g id="paper" stroke="{}">"#, paper.ruling)?;
         writeln!(
             self.text,

@@ -25,6 +25,12 @@ impl Bounds {
         (self.min + self.max) / 2.0
     }
 
+    pub fn corners(&self) -> [Vec3; 8] {
+        let corner =
+            |bits: usize| Vec3::from_fn(|axis, _| [self.min, self.max][bits >> axis & 1][axis]);
+        std::array::from_fn(corner)
+    }
+
     /// Returns the length of the box's diagonal.
     pub fn diagonal(&self) -> f64 {
         (self.max - self.min).norm()

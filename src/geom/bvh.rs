@@ -1,4 +1,4 @@
-//! A bounding volume hierarchy that finds the triangles near a segment.
+//! A bounding volume hierarchy that finds the triangles near a segment or in a convex region.
 //!
 //! `obvhs` builds and refits the tree, in `f32`. Coordinates are taken relative to the bounds of
 //! the points, and every query is padded past their rounding, so a query may report too many
@@ -12,6 +12,7 @@ use obvhs::bvh2::Bvh2;
 use obvhs::ploc::{PlocBuilder, PlocSearchDistance, SortPrecision};
 
 use super::bounds::Bounds;
+use super::plane::Plane;
 use super::scalar::set_bits;
 use super::vector::Vec3;
 
@@ -141,7 +142,41 @@ impl Bvh {
         scratch: &'s mut BvhScratch,
     ) -> &'s [u32] {
         let slab_test = self.slab_test(ends, radius);
-        dispatch!(Level::new(), simd => self.traverse(simd, &slab_test, scratch));
+        dispatch!(Level::new(), simd => self.traverse(
+            #[inline(always)]
+            |node| slab_test.hit_mask(simd, node),
+            scratch,
+        ));
+        &scratch.triangles
+    }
+
+    /// Returns the index of every triangle that reaches into all of some half-spaces, and of some
+    /// others.
+    pub fn in_half_spaces<'s, const N: usize>(
+        &self,
+        planes: &[Plane; N],
+        scratch: &'s mut BvhScratch,
+    ) -> &'s [u32] {
+        let planes = planes.map(|plane| {
+            let offset = plane.distance(&self.centre) * self.scale + QUERY_PADDING_FRACTION;
+            (to_f32(plane.normal), offset as f32)
+        });
+        dispatch!(Level::new(), simd => self.traverse(
+            #[inline(always)]
+            |node| {
+                let mut least = f32x8::splat(simd, f32::MAX);
+                for (normal, offset) in &planes {
+                    let mut distance = f32x8::splat(simd, *offset);
+                    for (axis, &slope) in normal.iter().enumerate() {
+                        let farthest = &node.boxes[usize::from(slope > 0.0)][axis];
+                        distance += f32x8::from_slice(simd, farthest) * slope;
+                    }
+                    least = least.min(distance);
+                }
+                least.simd_ge(f32x8::splat(simd, 0.0)).to_bitmask() as u8
+            },
+            scratch,
+        ));
         &scratch.triangles
     }
 
@@ -195,13 +230,13 @@ impl Bvh {
         self.near_segment([middle - half, middle + half], 0.0, scratch)
     }
 
-    /// Collects the triangles whose boxes a segment hits. The traversal is breadth-first, so that
-    /// the nodes of one level are fetched from memory together.
+    /// Collects the triangles whose boxes a query hits. `hit_mask` returns the lanes of a node that
+    /// it hits. The traversal is breadth-first, so that the nodes of one level are fetched from
+    /// memory together.
     #[inline(always)]
-    fn traverse<S: Simd>(
+    fn traverse(
         &self,
-        simd: S,
-        slab_test: &SlabTest,
+        hit_mask: impl Fn(&WideNode) -> u8,
         BvhScratch { nodes, triangles }: &mut BvhScratch,
     ) {
         triangles.clear();
@@ -210,7 +245,7 @@ impl Bvh {
         let mut level = 0..nodes.len();
         while !level.is_empty() {
             for (node, hits) in &mut nodes[level.clone()] {
-                *hits = slab_test.hit_mask(simd, &self.wide[*node as usize]);
+                *hits = hit_mask(&self.wide[*node as usize]);
             }
             for index in level.clone() {
                 let (node, hits) = (&self.wide[nodes[index].0 as usize], nodes[index].1);

@@ -3,7 +3,7 @@
 //! - `vector`: the vector and matrix types, transforms, and projections onto lines and triangles.
 //! - `scalar`: interpolation, root finding and iteration over bits.
 //! - `predicates`: exact orientation tests, with one rule for ties.
-//! - `clipping`, `bounds`: clipping of segments, and axis-aligned boxes.
+//! - `clipping`, `bounds`, `plane`: clipping of segments, axis-aligned boxes, and planes.
 //! - `bvh`, `bvh_overlaps`: a bounding volume hierarchy of triangles, and its self-overlap query.
 //! - `point_grid`, `segment_grid`, `crossing_grid`: spatial indices of 2D points and segments.
 //! - `rasterize`: the triangle rasterizer.
@@ -18,6 +18,7 @@ mod counting_sort;
 mod crossing_grid;
 mod least_squares;
 pub mod marching_squares;
+mod plane;
 mod point_grid;
 pub mod predicates;
 mod rasterize;
@@ -32,11 +33,13 @@ pub use clipping::{clip_to_box, clip_to_half_spaces};
 pub use counting_sort::counting_sort;
 pub use crossing_grid::CrossingGrid;
 pub use least_squares::LeastSquares;
+pub use plane::Plane;
 pub use point_grid::{PointBlock, PointGrid};
 pub use rasterize::{PixelRect, RasterTriangle};
 pub use scalar::{find_root, lerp, set_bits, smoothstep};
 pub use segment_grid::SegmentGrid;
 pub use vector::{
     Mat3, Mat4, Rgb, Vec2, Vec3, Vec3f, Vec4, barycentric_coordinates, distance_to_segment,
-    linear_part, project_onto_line, transform,
+    line_through_triangle, linear_part, nearest_on_segment, nearest_on_triangle, project_onto_line,
+    transform,
 };

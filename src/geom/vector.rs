@@ -43,3 +43,30 @@ pub fn barycentric_coordinates(triangle: [Vec3; 3], point: &Vec3) -> Vec3 {
     let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal)));
     if weights.sum() > 0.0 { weights / weights.sum() } else { Vec3::repeat(1.0 / 3.0) }
 }
+
+/// Returns the point of the segment between `ends` that is nearest to `point`.
+#[inline]
+pub fn nearest_on_segment([a, b]: [Vec3; 2], point: &Vec3) -> Vec3 {
+    let t = (point - a).dot(&(b - a)) / (b - a).norm_squared();
+    if t > 0.0 { a.lerp(&b, t.min(1.0)) } else { a }
+}
+
+/// Returns the point of a triangle that is nearest to `point`.
+pub fn nearest_on_triangle(triangle @ [a, b, c]: [Vec3; 3], point: &Vec3) -> Vec3 {
+    let weights = barycentric_coordinates(triangle, point);
+    let inside = (weights.min() >= 0.0).then(|| Mat3::from_columns(&triangle) * weights);
+    let on_sides = [[a, b], [b, c], [c, a]].map(|side| nearest_on_segment(side, point));
+    let nearer = |p: Vec3, q: Vec3| if (q - point).norm() < (p - point).norm() { q } else { p };
+    on_sides.into_iter().fold(inside.unwrap_or(a), nearer)
+}
+
+/// Returns the multiple of `direction` at which the line through `origin` passes through a
+/// triangle, or `None` if it misses.
+#[inline]
+pub fn line_through_triangle(origin: &Vec3, direction: &Vec3, triangle: [Vec3; 3]) -> Option<f64> {
+    let [a, b, c] = triangle.map(|corner| corner - origin);
+    let weights = Vec3::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|x| x.dot(direction)));
+    let weights = weights / weights.sum();
+    let along = (a * weights.x + b * weights.y + c * weights.z).dot(direction);
+    weights.iter().all(|&weight| weight >= 0.0).then(|| along / direction.norm_squared())
+}

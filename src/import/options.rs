@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::limits::Limits;
 use super::select::PartSelection;
 use crate::geom::{Mat3, Vec3};
-use crate::scene::CreasesBy;
+use crate::scene::{CreasesBy, painted};
 
 /// The settings that control how a model's file is converted to a scene.
 #[derive(Debug, Default, Clone)]
@@ -37,14 +37,22 @@ pub struct Options {
     pub coloured: bool,
     /// Whether normals are read for shading. Geometry is the same either way.
     pub shaded: bool,
+    /// The names of the painted channels to read, beside those that always are. Geometry is the
+    /// same either way.
+    pub channels: Vec<String>,
     /// Whether only the file's nodes and clips are read, and not its meshes.
     pub is_motion: bool,
 }
 
 impl Options {
+    /// Returns whether the first set of vertex colours is to be read as a painted channel.
+    pub(super) fn wants_vertex_colours(&self) -> bool {
+        self.channels.iter().any(|name| name == painted::VERTEX_COLOUR)
+    }
+
     /// Returns a copy with the options that do not affect geometry turned off.
     pub fn shaping(&self) -> Self {
-        Self { coloured: false, shaded: false, ..self.clone() }
+        Self { coloured: false, shaded: false, channels: Vec::new(), ..self.clone() }
     }
 }
 

@@ -74,9 +74,10 @@ impl Canvas {
     pub fn paint(&mut self, display_list: &DisplayList, only: Option<usize>) {
         let (bins, [across, down]) = (TileBins::new(display_list, only), tile::grid(self.size));
         let mut compositor = TileCompositor::new(&bins, self.pixels.channels());
+        let is_paper_keyed = !display_list.painter.style.paper.key.is_empty();
         for tile in 0..across * down {
             let origin = [tile % across * TILE_WIDTH, tile / across * TILE_HEIGHT];
-            let has_paint = bins.has_paint(tile, origin);
+            let has_paint = is_paper_keyed || bins.has_paint(tile, origin);
             if std::mem::replace(&mut self.painted[tile], has_paint) || has_paint {
                 let picture = compositor.paint(tile, origin, self.pixels.transparent);
                 dispatch!(Level::new(), _ => self.store(picture, origin));

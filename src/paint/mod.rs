@@ -9,7 +9,7 @@
 //! - [`debug`]: the geometry of the debug views.
 //!
 //! The [`tile_compositor`] then paints the display list on [`paper`], one [`tile`] at a time, into
-//! a [`canvas`]. [`noise`] and [`pixel_rect`] are helpers for all of these.
+//! a [`canvas`]. [`moving_grain`], [`noise`] and [`pixel_rect`] are helpers for these.
 //!
 //! An output pixel is a pixel of the picture being written, counted from its top left corner. A
 //! `scale` is the number of output pixels in an image unit.
@@ -18,6 +18,7 @@ mod canvas;
 mod debug;
 mod fill;
 mod image_space;
+mod moving_grain;
 mod noise;
 mod painter;
 mod paper;
@@ -32,6 +33,6 @@ mod tile_compositor;
 pub use canvas::{Canvas, Pixels};
 pub use fill::object_shading::FillShader;
 pub use fill::regions::FilledRegion;
-pub use painter::{DisplayList, LayerDraw, Painter, Pass, StrokePass};
+pub use painter::{DisplayList, LayerDraw, PaintScratch, Painter, Pass, StrokePass};
 pub use stroke::geometry::{LineEnd, Rib, StrokeGeometry};
 pub use stroke::skeletal_strokes::MIN_MITER_COSINE;

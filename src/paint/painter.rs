@@ -1,14 +1,15 @@
 //! The painter, which holds what is prepared once for a shot, and the display list that it composes
 //! for each frame.
 
-use super::fill::object_shading::FillShader;
-use super::fill::regions::FilledRegions;
+use super::fill::object_shading::{FillShader, Medium};
+use super::fill::regions::{FilledRegions, ShadowInputs};
 use super::image_space::curves::detect_edges;
 use super::image_space::direct_volume_rendering::render_volumes;
 use super::image_space::gbuffer::GBuffer;
 use super::image_space::image_pass::ImagePass;
 use super::paper::Paper;
 use super::stroke::brush::{self, Brush};
+use super::stroke::draw_on::DrawingOrder;
 use super::stroke::geometry::StrokeGeometry;
 use super::stroke::halos::Halos;
 use super::stroke::texture::StrokeTexture;
@@ -17,9 +18,10 @@ use super::surface::shading_context::ShadingContext;
 use super::surface::visibility_buffer::PixelMapping;
 use super::{debug, noise};
 use crate::curves::{self, Light, Surfaces};
-use crate::geom::{Bounds, Vec2};
-use crate::scene::{Culling, FRAME_HEIGHT_PX, Pose, Take};
-use crate::style::{Buffer, DebugView, Input, Layer, PartFilter, Style};
+use crate::direction::Direction;
+use crate::geom::{Bounds, Bvh, Vec2};
+use crate::scene::{Culling, FRAME_HEIGHT_PX, PartFilter, Pose, Take};
+use crate::style::{Buffer, DebugView, Fill, Input, Layer, Style};
 use crate::track::{FrameStrokes, WidthInputs};
 use crate::values::Patterns;
 use crate::visibility::PlanarMap;
@@ -35,6 +37,7 @@ const MIN_INSTANCE_FRACTION: f64 = 0.05;
 pub struct Painter<'a> {
     pub style: &'a Style,
     pub take: &'a Take,
+    direction: &'a Direction,
     /// The width and height of a frame, in output pixels.
     pub size: [u32; 2],
     /// Messages for the user about parts of the style that match nothing in the scene.
@@ -46,7 +49,10 @@ pub struct Painter<'a> {
     parts: Vec<PartFilter>,
     /// The texture of each of the style's layers, or `None` where a layer's lines are solid.
     textures: Vec<Option<StrokeTexture>>,
-    pub(super) paper: Paper<'a>,
+    /// The paper, unless it is keyed and so is made for each frame.
+    paper: Option<Paper>,
+    /// The order in which lines are drawn. `None` unless a layer is ever partly drawn.
+    drawing_order: Option<DrawingOrder>,
     /// The scene's depth range, sizes and implicit-surface meshes at the first frame. `None` if the
     /// style paints only strokes that need no surface data.
     first_frame: Option<FirstFrame>,
@@ -65,6 +71,15 @@ struct FirstFrame {
     iso_meshes: Option<IsoMeshes>,
 }
 
+/// The buffers that painting reuses from frame to frame.
+#[derive(Default)]
+pub struct PaintScratch {
+    /// The poses of a frame and of an adjacent one.
+    poses: [Pose; 2],
+    /// The hierarchy of the faces that cast shadows, and the revision of the pose that it fits.
+    bvh: (Bvh, usize),
+}
+
 /// Everything that one frame paints, ready to be written in any format. Lengths are in output
 /// pixels.
 ///
@@ -72,6 +87,9 @@ struct FirstFrame {
 /// bottom up, and are numbered as in [`Style::names`].
 pub struct DisplayList<'a> {
     pub painter: &'a Painter<'a>,
+    /// The style as it is in this frame.
+    pub style: &'a Style,
+    pub(super) paper: &'a Paper,
     /// The shader of each of the style's fills.
     pub shaders: Vec<FillShader<'a>>,
     /// The style's volume renderings, and then the images of its image-space edge detections.
@@ -112,7 +130,13 @@ pub struct StrokePass<'a> {
 impl<'a> Painter<'a> {
     /// Prepares to paint frames of `size` output pixels. `curves` gives the light and the options
     /// for smooth normals.
-    pub fn new(style: &'a Style, take: &'a Take, curves: &curves::Options, size: [u32; 2]) -> Self {
+    pub fn new(
+        style: &'a Style,
+        take: &'a Take,
+        direction: &'a Direction,
+        curves: &curves::Options,
+        size: [u32; 2],
+    ) -> Self {
         let (scale, mut warnings) = (f64::from(size[1]) / FRAME_HEIGHT_PX, Vec::new());
         let fills = style.fills.iter().map(|fill| (&fill.nodes, &fill.materials));
         let any_material = Patterns::default();
@@ -122,9 +146,21 @@ impl<'a> Painter<'a> {
             .chain(hazes)
             .chain(edges)
             .chain(style.layers.iter().map(|layer| (&layer.nodes, &layer.materials)));
+        let mut unmatched =
+            |pattern, problem| warnings.push(format!("{pattern} in the style {problem}"));
         let parts = all
-            .map(|(nodes, materials)| PartFilter::new(&take.scene, nodes, materials, &mut warnings))
+            .map(|(nodes, materials)| {
+                PartFilter::new(&take.scene, nodes, materials, &mut unmatched)
+            })
             .collect();
+        let unpainted =
+            style.followed_channels().into_iter().filter(|name| !take.scene.has_painted(name));
+        warnings.extend(unpainted.map(|name| {
+            format!(
+                "the style follows the channel {name:?}, which the model does not have, so it counts \
+                 as 1\n  help: export the model with it, or change the ramp's `channel`"
+            )
+        }));
         if !style.hazes.is_empty()
             && !take.scene.implicit_functions().any(|(_, function)| function.is_sampled())
         {
@@ -132,12 +168,12 @@ impl<'a> Painter<'a> {
         }
         let needs_iso_meshes =
             !style.fills.is_empty() || Buffer::ALL.into_iter().any(|buffer| style.reads(buffer));
-        let needs_surface = needs_iso_meshes
-            || !style.hazes.is_empty()
-            || style.layers.iter().any(Layer::needs_surface);
+        let needs_surface =
+            needs_iso_meshes || !style.hazes.is_empty() || style.any_layer(Layer::needs_surface);
         Self {
             style,
             take,
+            direction,
             size,
             warnings,
             light: curves.light,
@@ -148,7 +184,8 @@ impl<'a> Painter<'a> {
                 .iter()
                 .map(|layer| StrokeTexture::new(&layer.texture, style, *layer.width, scale))
                 .collect(),
-            paper: Paper::new(style, size, scale),
+            paper: style.paper.key.is_empty().then(|| Paper::new(style, size, scale)),
+            drawing_order: style.any_layer(Layer::is_partly_drawn).then(|| DrawingOrder::new(take)),
             first_frame: needs_surface.then(|| FirstFrame::new(take, needs_iso_meshes)),
         }
     }
@@ -156,6 +193,11 @@ impl<'a> Painter<'a> {
     /// Returns the factor from pixels at 1080p to output pixels.
     pub fn scale(&self) -> f64 {
         f64::from(self.size[1]) / FRAME_HEIGHT_PX
+    }
+
+    /// Returns whether only greys are painted, so that one colour channel is enough.
+    pub fn is_grey(&self) -> bool {
+        self.style.is_grey() && self.direction.colours().all(|colour| colour.min() == colour.max())
     }
 
     /// Returns the line width, in pixels at 1080p, at the stroke point that `inputs` describes. It
@@ -167,16 +209,23 @@ impl<'a> Painter<'a> {
     }
 
     /// Builds the display list of `frame` from its `strokes`, and passes it to `work`. The planar
-    /// `map` is needed if the style has fills, and `poses` are scratch space.
+    /// `map` is needed if the style has fills.
     pub fn compose<T>(
         &self,
         frame: usize,
         (strokes, map): (&FrameStrokes, Option<&PlanarMap>),
-        poses: &mut [Pose; 2],
+        PaintScratch { poses, bvh: (bvh, fitted_revision) }: &mut PaintScratch,
         work: impl FnOnce(&DisplayList) -> T,
     ) -> T {
-        let Self { style, size, .. } = *self;
+        let (style, size, scene) =
+            (&*self.style.at(self.take.time(frame)), self.size, &self.take.scene);
+        let mut keyed_paper = None;
+        let paper = self
+            .paper
+            .as_ref()
+            .unwrap_or_else(|| keyed_paper.insert(Paper::new(style, size, self.scale())));
         let strokes = &strokes.subdivided();
+        let directed = self.direction.of_points(scene, frame, strokes);
         let seed = noise::mix(style.seed, frame.checked_div(style.boil).unwrap_or(0) as u64);
         let mapping =
             PixelMapping { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };
@@ -184,36 +233,56 @@ impl<'a> Painter<'a> {
             self.first_frame.as_ref().map(|first_frame| self.context(frame, first_frame, poses));
         let context = context.as_ref();
         let has_halos = style.layers.iter().any(|layer| *layer.halo > 0.0);
-        let halos = context.filter(|_| has_halos).map(|context| Halos::new(strokes, context.view));
-        let filled = map
-            .zip(context)
-            .map(|(map, context)| FilledRegions::new(map, strokes, context, mapping, size));
+        let halos = context
+            .filter(|_| has_halos)
+            .map(|context| Halos::new(strokes, &directed, context.view));
+        let filled = map.zip(context).map(|(map, context @ ShadingContext { pose, .. })| {
+            let shadow_inputs = (self.light.shadows && style.has_shaded_fills()).then(|| {
+                if std::mem::replace(fitted_revision, pose.revision) != pose.revision {
+                    bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
+                }
+                let darkest_cosine =
+                    style.fills.iter().map(Fill::darkest_cosine).fold(1.0, f64::min);
+                ShadowInputs { bvh, darkest_cosine }
+            });
+            FilledRegions::new(map, strokes, context, mapping, size, shadow_inputs)
+        });
 
         let (fill_parts, parts) = self.parts.split_at(style.fills.len());
         let (image_parts, layer_parts) = parts.split_at(parts.len() - style.layers.len());
         let (image_passes, buffers) = context
-            .map(|context| self.image_passes(context, mapping, image_parts))
+            .map(|context| self.image_passes(style, context, mapping, image_parts))
             .unwrap_or_default();
         let shaders = filled.iter().zip(&self.first_frame).flat_map(|(filled, first_frame)| {
-            style.fills.iter().zip(fill_parts).map(move |(fill, parts)| {
-                FillShader::new(filled, fill, parts, &first_frame.bloom_scales, seed)
-            })
+            let medium = Medium {
+                bloom_scales: &first_frame.bloom_scales,
+                seed,
+                paper_colour: style.paper.color.0,
+                moving_grain: paper.moving_grain.as_ref(),
+            };
+            let fills = style.fills.iter().zip(fill_parts);
+            fills.map(move |(fill, parts)| FillShader::new(filled, fill, parts, medium))
         });
-        let layer_draw = |(index, layer): (usize, &'a Layer)| {
+        let layer_draw = |index: usize| {
+            let layer = &style.layers[index];
             let pass = |pass: usize| {
                 let seed = noise::mix(noise::mix(seed, index as u64), pass as u64);
-                let (scene, halos, mut geometries) = (&self.take.scene, halos.as_ref(), Vec::new());
+                let (halos, mut geometries) = (halos.as_ref(), Vec::new());
+                let above = style.layers.iter().zip(layer_parts).skip(index + 1);
                 let brush = Brush {
                     layer,
                     layers: &style.layers,
                     parts: &layer_parts[index],
+                    replacing: above.filter(|(layer, _)| layer.replaces).collect(),
+                    order: self.drawing_order.as_ref().filter(|_| layer.is_partly_drawn()),
                     seed,
                     scene,
                     context,
                     halos,
                 };
-                for (number, stroke) in strokes.iter().enumerate() {
-                    brush.add_stroke(number, stroke, &mut geometries);
+                let all = strokes.iter().zip(strokes.values_by_stroke(&directed));
+                for (number, (stroke, directed)) in all.enumerate() {
+                    brush.add_stroke(number, stroke, directed, &mut geometries);
                 }
                 StrokePass { seed, geometries }
             };
@@ -235,12 +304,16 @@ impl<'a> Painter<'a> {
                     rib.width * mapping.scale,
                 );
             }
-            let has_varying_colour = layer.has_varying_colour() || style.debug.has_own_geometry();
+            let has_varying_colour = layer.has_varying_colour()
+                || style.debug.has_own_geometry()
+                || self.direction.colours().next().is_some();
             LayerDraw { layer, texture: self.textures[index].as_ref(), has_varying_colour, passes }
         };
-        let layers = style.layers.iter().enumerate().map(layer_draw).collect();
+        let layers = (0..style.layers.len()).map(layer_draw).collect();
         work(&DisplayList {
             painter: self,
+            style,
+            paper,
             shaders: shaders.collect(),
             image_passes,
             layers,
@@ -252,11 +325,12 @@ impl<'a> Painter<'a> {
     /// its entry in `parts` selects. Also returns the G-buffer, if the style needs one.
     fn image_passes<'s>(
         &self,
+        style: &Style,
         context: &'s ShadingContext,
         mapping: PixelMapping,
         parts: &[PartFilter],
     ) -> (Vec<ImagePass>, Option<GBuffer<'s>>) {
-        let Self { style, size, .. } = *self;
+        let size = self.size;
         let buffers = Buffer::ALL
             .into_iter()
             .any(|buffer| style.reads(buffer))
@@ -283,20 +357,19 @@ impl<'a> Painter<'a> {
     ) -> ShadingContext<'s> {
         let (take, scene) = (self.take, &self.take.scene);
         let view = take.pose(frame, pose);
-        let adjacent =
-            self.style.layers.iter().any(|layer| layer.follows(Input::Speed)).then(|| {
-                let uses_next = frame + 1 < take.frames && !take.cuts_after(frame, pose);
-                let view = take
-                    .pose(if uses_next { frame + 1 } else { frame.saturating_sub(1) }, adjacent);
-                (&*adjacent, view)
-            });
+        let adjacent = self.style.any_layer(|layer| layer.follows(Input::Speed)).then(|| {
+            let uses_next = frame + 1 < take.frames && !take.cuts_after(frame, pose);
+            let view =
+                take.pose(if uses_next { frame + 1 } else { frame.saturating_sub(1) }, adjacent);
+            (&*adjacent, view)
+        });
         let mut context = ShadingContext {
             scene,
             pose,
             view,
             culling: Culling::new(scene, pose, &view),
             adjacent_frame: adjacent,
-            light: &self.light,
+            light: self.light.placed(pose, &view),
             iso_meshes: first_frame
                 .iso_meshes
                 .as_ref()

@@ -1,6 +1,7 @@
 //! The paper, with its grain and its ruling. The paper is fixed to the frame, and looks the same at
 //! every output size.
 
+use super::moving_grain::MovingGrain;
 use super::tile::{Plane, TILE_WIDTH, Tile};
 use crate::paint::noise;
 use crate::style::{self, Rule, Style};
@@ -14,8 +15,10 @@ const PIT_SHADE_FRACTION: f32 = 0.3;
 const OCTAVES: [(f64, f32); 2] = [(1.0, 0.5), (1.7, 0.3)];
 
 /// A style's paper, worked out for one output size.
-pub struct Paper<'a> {
-    settings: &'a style::Paper,
+pub struct Paper {
+    settings: style::Paper,
+    /// The grain of fills and lines, if it moves with them.
+    pub moving_grain: Option<MovingGrain>,
     /// The depth of the grain at each output pixel, by rows, from 0 to 255. Empty if the style has
     /// no grain.
     pits: Vec<u8>,
@@ -23,17 +26,12 @@ pub struct Paper<'a> {
     ruling: [Vec<f32>; 2],
 }
 
-impl<'a> Paper<'a> {
+impl Paper {
     /// Makes the paper for a frame of `size` output pixels. `scale` is the frame's height divided
     /// by 1080.
-    pub fn new(style: &'a Style, size: [u32; 2], scale: f64) -> Self {
+    pub fn new(style: &Style, size: [u32; 2], scale: f64) -> Self {
         let settings = &style.paper;
-        let mut grains = style
-            .fills
-            .iter()
-            .map(|fill| fill.grain)
-            .chain(style.layers.iter().map(|layer| layer.grain));
-        let has_grain = *settings.grain > 0.0 || grains.any(|grain| *grain > 0.0);
+        let has_grain = style.has_grain();
         let ruling = size.map(|length| {
             let mut covered = vec![0.0; length as usize];
             for Rule { middle, width } in settings.rules(length, scale) {
@@ -47,7 +45,9 @@ impl<'a> Paper<'a> {
             covered
         });
         Self {
-            settings,
+            settings: settings.clone(),
+            moving_grain: (has_grain && settings.follows_motion)
+                .then(|| MovingGrain::new(style.seed, *settings.tooth * scale)),
             pits: if has_grain {
                 pits(size, *settings.tooth * scale, style.seed)
             } else {

@@ -28,6 +28,13 @@ pub struct Tile {
 impl Tile {
     pub const CLEAR: Self = Self { colour: [ZERO_PLANE; 3], alpha: ZERO_PLANE };
 
+    /// Adds `alpha` of an sRGB `colour` to the pixel with this index.
+    #[inline(always)]
+    pub fn add(&mut self, pixel: usize, colour: Rgb, alpha: f32) {
+        (0..3).for_each(|channel| self.colour[channel][pixel] += colour[channel] * alpha);
+        self.alpha[pixel] += alpha;
+    }
+
     /// Sets every pixel to `colour`, premultiplied by the alpha that the pixel already has.
     pub fn set_colour(&mut self, colour: &Rgb, channels: usize) {
         for (plane, &level) in self.colour.iter_mut().zip(colour).take(channels) {

@@ -89,12 +89,14 @@ impl<'a> TileBins<'a> {
                 .any(|image_pass| image_pass.overlaps_tile(origin))
     }
 
-    /// Returns whether any filled region or any transparent face shows in the tile with index
-    /// `tile`, whose top left pixel is `origin`.
+    /// Returns whether any filled region, transparent face or shadow on the ground shows in the
+    /// tile with index `tile`, whose top left pixel is `origin`.
     #[inline]
     fn is_filled(&self, tile: usize, origin: [usize; 2]) -> bool {
         self.display_list.shaders.first().is_some_and(|FillShader { filled, .. }| {
-            !filled.runs(tile).is_empty() || filled.overlay.overlaps_tile(origin)
+            !filled.runs(tile).is_empty()
+                || filled.overlay.overlaps_tile(origin)
+                || filled.ground_shadows.overlaps_tile(origin)
         })
     }
 }
@@ -150,8 +152,8 @@ fn draw_items(display_list: &DisplayList, only: Option<usize>) -> (Vec<DrawItem>
         for StrokePass { seed, geometries } in &layer_draw.passes {
             let first = capsules.len();
             for geometry in geometries {
-                let (seed, join) =
-                    (noise::mix(*seed, geometry.stroke.instance.0.into()), layer_draw.layer.join.0);
+                let object = display_list.painter.take.scene.rules.object(geometry.stroke.instance);
+                let (seed, join) = (noise::mix(*seed, object.0.into()), layer_draw.layer.join.0);
                 geometry.lines(layer_draw.layer, scale, |ribs, ends| {
                     skeletal_strokes::add_line(ribs, ends, join, seed, &mut capsules)
                 });
@@ -214,7 +216,7 @@ impl<'a> TileCompositor<'a> {
     /// Starts a tile as blank paper, or as clear if it is `transparent`, and loads the paper's
     /// grain.
     fn start_tile(&mut self, origin: [usize; 2], transparent: bool) {
-        let paper = &self.bins.display_list.painter.paper;
+        let paper = self.bins.display_list.paper;
         paper.load_pits(origin, &mut self.pits);
         match transparent {
             true => self.picture = Tile::CLEAR,
@@ -241,8 +243,13 @@ impl<'a> TileCompositor<'a> {
     /// them into the tile whose top left pixel is `origin`.
     fn draw_strokes(&mut self, layer_draw: &LayerDraw, origin: [usize; 2]) {
         let (layer, paint) = (layer_draw.layer, &mut self.paint);
-        if layer_draw.texture.is_some() || layer_draw.has_varying_colour {
+        let moving_grain =
+            self.bins.display_list.paper.moving_grain.as_ref().filter(|_| *layer.grain > 0.0);
+        if layer_draw.texture.is_some() || layer_draw.has_varying_colour || moving_grain.is_some() {
             self.owners.paint(&self.capsules, origin, layer_draw.texture, paint);
+            if let Some(grain) = moving_grain {
+                self.owners.load_pits(&self.capsules, grain, &mut self.pits);
+            }
         } else {
             skeletal_strokes::rasterize_solid(&self.capsules, origin, &mut paint.alpha);
             paint.set_colour(&layer.color.0, self.channels);
@@ -261,6 +268,6 @@ impl<'a> TileCompositor<'a> {
     }
 
     fn paper_colour(&self) -> Rgb {
-        self.bins.display_list.painter.style.paper.color.0
+        self.bins.display_list.style.paper.color.0
     }
 }

@@ -131,7 +131,7 @@ fn affinity(
         return (!forms_corner()).then_some(0.0);
     }
     match first.chain_kind {
-        Kind::Contour => {
+        Kind::Contour | Kind::Shadow => {
             let are_alone = || leaving.iter().filter(|step| is_like_a(step)).count() == 2;
             (is_one_curve || are_alone() && !forms_corner()).then(score)
         }

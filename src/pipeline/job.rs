@@ -222,6 +222,14 @@ impl<'a> Job<'a> {
         self.shot
     }
 
+    /// Returns a job that writes every frame of another `shot` as a PNG, with this job's cache and
+    /// threads.
+    #[cfg(feature = "tune")]
+    pub(crate) fn for_shot<'s>(&self, shot: &'s Shot) -> Job<'s> {
+        let Self { cache, cache_limit, threads, .. } = self;
+        Job { cache: cache.clone(), cache_limit: *cache_limit, threads: *threads, ..Job::new(shot) }
+    }
+
     /// Sends an event to the job's observer.
     pub(crate) fn notify(&self, event: Event) {
         (self.observer)(event);

@@ -6,6 +6,7 @@
 
 use crate::geom::Vec3;
 use crate::mesh::{EdgeId, FaceId, VertexId};
+use crate::scene::Anchor;
 
 /// The points and straight segments that one frame's curves need in addition to the mesh's vertices
 /// and edges.
@@ -23,6 +24,9 @@ pub struct FaceSegments {
     /// Whether segments may lie off their faces, as those on a parametric or an implicit surface
     /// do.
     pub may_leave_faces: bool,
+    /// For each segment of a shadow's outline, the points that cast its ends, sorted by the
+    /// segment's id. Such a segment is anchored to those points, since it moves as they do.
+    pub casting_points: Vec<(EdgeId, [Anchor; 2])>,
 }
 
 /// A point that lies on a curve but is not a vertex of the mesh, such as where a contour crosses an

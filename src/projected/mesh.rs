@@ -133,6 +133,13 @@ impl<'a> ProjectedMesh<'a> {
         self.face_segment(edge).map_or_else(|| self.topology.ends(edge), |segment| segment.ends)
     }
 
+    /// Returns the faces that a mesh edge or an added curve segment lies on.
+    pub fn faces_of(&self, edge: EdgeId) -> impl Iterator<Item = FaceId> + Clone + use<'a> {
+        let own = self.face_segment(edge).map(|segment| segment.face);
+        let edge_faces = if own.is_some() { &[] } else { self.topology.edge_faces(edge) };
+        own.into_iter().chain(edge_faces.iter().map(|edge_face| edge_face.face()))
+    }
+
     /// Returns the instance that a mesh edge or an added curve segment belongs to.
     #[inline]
     pub fn instance_of_edge(&self, edge: EdgeId) -> InstanceId {

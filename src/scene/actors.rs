@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::{
-    Channel, Clip, InstanceDesc, MeshAttributes, Node, Placement, Scene, SceneCamera, Skin,
+    Channel, Clip, InstanceDesc, MeshAttributes, Node, Placement, Scene, SceneCamera, SceneLight,
+    Skin,
 };
 use crate::geom::Mat4;
 
@@ -44,9 +45,12 @@ impl Scene {
     pub fn adopt(&mut self, mut model: Scene) -> Prototype {
         let all_attributes = model.shapes.iter_mut().map(|shape| &mut shape.attributes);
         let lists = all_attributes.flat_map(|attributes| {
-            let MeshAttributes { colours, back_colours, emissions, back_emissions, .. } =
-                attributes;
+            let MeshAttributes {
+                colours, back_colours, emissions, back_emissions, painted, ..
+            } = attributes;
             [colours, back_colours, emissions, back_emissions]
+                .into_iter()
+                .chain(painted.values_mut())
         });
         let corners = lists.flat_map(|list| list.as_flattened_mut());
         for texture in corners.filter_map(|corner| corner.texture.as_mut()) {
@@ -82,6 +86,10 @@ impl Scene {
         self.cameras.extend(
             (model.cameras.iter())
                 .map(|camera| SceneCamera { node: moved(camera.node), ..camera.clone() }),
+        );
+        self.lights.extend(
+            (model.lights.iter())
+                .map(|light| SceneLight { node: moved(light.node), ..light.clone() }),
         );
         for mut clip in clips {
             clip.channels.iter_mut().for_each(|Channel { node, .. }| *node = moved(*node));

@@ -3,6 +3,8 @@
 //! - This file: the node hierarchy, and the instances that place shapes in it.
 //! - `shape`, `appearance`, `srgb`: a mesh at rest, its colours and its shading normals.
 //! - `actors`, `implicits`, `outline_shells`, `subdivision`: changes made while a scene is built.
+//! - `parts`: the surfaces that names select, and the rules that they are given.
+//! - `light`: a model's lights, and the ground that catches shadows.
 //! - `animation`: clips, their keyframes and their playback.
 //! - `skeleton`, `pose`: the nodes, and then the vertices, at one time.
 //! - `camera`, `framing`: cameras and projection, and the automatic placing of a camera.
@@ -18,7 +20,9 @@ mod continuity;
 mod culling;
 mod framing;
 mod implicits;
+mod light;
 mod outline_shells;
+mod parts;
 mod pose;
 mod rigidity;
 mod shape;
@@ -33,11 +37,15 @@ pub use animation::keys::{Interpolation, KeyTime, Keys};
 pub use animation::playback::{After, Ending, Playback};
 pub use appearance::colours::{CornerColour, Texture, Wrap};
 pub use appearance::normals::Normals;
+pub use appearance::painted;
 pub use camera::path::{CameraKey, CameraPath, Ease, Viewpoint};
 pub use camera::rig::{Camera, FollowTarget, LensOverride, Rig};
 pub use camera::view::{FRAME_HEIGHT_PX, Lens, Projection, View};
 pub use culling::Culling;
 pub use framing::{Framing, NamedView};
+pub use light::{Ground, LightKind, LightPoint, SceneLight};
+pub use parts::filter::PartFilter;
+pub use parts::rules::{FaceRule, FaceRules};
 pub use pose::{Anchor, PackedAnchor, Pose, PosedImplicit};
 pub use rigidity::RigidBodies;
 pub use shape::{CreasesBy, Creasing, CutOut, Influence, MeshAttributes, Shape};
@@ -71,6 +79,10 @@ pub struct Scene {
     pub textures: Vec<Texture>,
     pub clips: Vec<Clip>,
     pub cameras: Vec<SceneCamera>,
+    pub lights: Vec<SceneLight>,
+    pub ground: Option<Ground>,
+    /// The rule of each face. It must be set anew whenever `topology` changes.
+    pub rules: FaceRules,
     pub instances: Vec<Instance>,
     /// The named copies of models that were placed in the scene, in the order of their nodes.
     actors: Vec<actors::Actor>,
@@ -178,7 +190,7 @@ pub struct Instance {
     /// The skin's index in [`Scene::skins`], or `None` if the instance is not skinned.
     pub skin: Option<usize>,
     /// The shape's transform relative to the node, or `None` for the identity.
-    offset: Option<Mat4>,
+    pub offset: Option<Mat4>,
     pub role: Role,
     /// The instance's vertex indices in [`Scene::topology`].
     pub vertices: Range<usize>,
@@ -198,6 +210,9 @@ impl Scene {
             textures: Vec::new(),
             clips: Vec::new(),
             cameras: Vec::new(),
+            lights: Vec::new(),
+            ground: None,
+            rules: FaceRules::default(),
             instances: Vec::new(),
             actors: Vec::new(),
             topology: Topology::new(0, Vec::new()),
@@ -223,10 +238,14 @@ impl Scene {
     /// Rebuilds [`Scene::topology`], and each instance's ranges of vertices, edges and faces in it,
     /// after shapes have changed.
     fn rebuild_topology(&mut self) {
+        let ground = self.ground.map(|ground| self.instance_of_face(ground.face));
         (self.topology, self.clear) = (Topology::new(0, Vec::new()), Vec::new());
         for Instance { node, shape, skin, offset, role, .. } in std::mem::take(&mut self.instances)
         {
             self.add_instance(InstanceDesc { node, shape, skin, offset, role });
+        }
+        if let Some((ground, instance)) = self.ground.as_mut().zip(ground) {
+            ground.face = self.instances[instance].face(0);
         }
     }
 
@@ -297,6 +316,22 @@ impl Scene {
     pub fn attributes(&self, face: FaceId) -> (&MeshAttributes, usize) {
         let instance = &self.instances[self.instance_of_face(face)];
         (&self.shapes[instance.shape].attributes, face.index() - instance.faces.start)
+    }
+
+    /// Returns the positions of a face's corners in its shape, before any animation.
+    #[inline]
+    pub fn rest_corners(&self, face: FaceId) -> [Vec3; 3] {
+        let instance = &self.instances[self.instance_of_face(face)];
+        let positions = &self.shapes[instance.shape].positions;
+        self.topology.corners(face).map(|at| positions[at.index() - instance.vertices.start])
+    }
+
+    /// Returns the crease angle that the rules give to each face of an instance, with `default`
+    /// where they give none. The list is empty if they give none at all.
+    pub fn crease_angles(&self, instance: &Instance, default: f64) -> Vec<f64> {
+        let angles = || self.rules.of_instance(instance).map(|rule| rule.crease_degrees);
+        let is_ruled = angles().any(|degrees| degrees.is_some());
+        angles().filter(|_| is_ruled).map(|degrees| degrees.unwrap_or(default)).collect()
     }
 
     /// Returns whether an instance has a skin or morph targets.

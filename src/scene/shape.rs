@@ -1,5 +1,6 @@
 //! A welded mesh at rest, what deforms it, and which of its edges are special.
 
+use std::collections::BTreeMap;
 use std::slice::ChunksExact;
 use std::sync::OnceLock;
 
@@ -101,6 +102,10 @@ pub struct MeshAttributes {
     /// some face.
     pub back_emissions: Vec<[CornerColour; 3]>,
     pub normals: Normals,
+    /// The values at each face's corners of each [painted](super::painted) channel, by its name.
+    pub painted: BTreeMap<String, Vec<[CornerColour; 3]>>,
+    /// The edges that the artist has marked to be drawn.
+    pub marks: Vec<EdgeId>,
     /// For each face, whether the file has a second face back to back with it. Empty if the file
     /// has no such pair.
     pub has_back_face: Vec<bool>,
@@ -174,9 +179,9 @@ impl Shape {
     }
 
     /// Returns whether the shape is a triangle mesh, and neither a set of edges with no faces nor a
-    /// placeholder for an implicit surface.
+    /// placeholder for an implicit surface or the ground.
     pub fn has_faces(&self) -> bool {
-        self.implicit.is_none() && !self.is_loose()
+        self.topology.edge_count() > 0 && !self.is_loose()
     }
 
     /// Returns whether the shape is made of loose lines, which are edges with no faces.
@@ -220,8 +225,36 @@ impl Shape {
         materials.next().is_some_and(|first| materials.any(|other| other != first))
     }
 
-    /// Returns the shape's crease edges, sorted, when its vertices are at `positions`.
-    pub fn creases(&self, positions: &[Vec3], Creasing { by, degrees }: Creasing) -> Vec<EdgeId> {
+    /// Returns the shape's crease edges, sorted, when its vertices are at `positions`. `angles` is
+    /// empty, or has a crease angle for each face in place of that of `creasing`. An edge takes the
+    /// greatest angle of its faces.
+    pub fn creases(&self, positions: &[Vec3], creasing: Creasing, angles: &[f64]) -> Vec<EdgeId> {
+        if angles.is_empty() {
+            return self.creases_at_one_angle(positions, creasing);
+        }
+        let mut distinct = angles.to_vec();
+        distinct.sort_by(f64::total_cmp);
+        distinct.dedup();
+        let angle = |edge: EdgeId| {
+            let faces = self.topology.edge_faces(edge).iter();
+            faces.map(|edge_face| angles[edge_face.face()]).fold(0.0, f64::max)
+        };
+        let at_angle = |degrees: f64| {
+            // An angle that a rule gives is meant as it is, whatever the file's normals say.
+            let by = if degrees == creasing.degrees { creasing.by } else { CreasesBy::Angle };
+            let creases = self.creases_at_one_angle(positions, Creasing { by, degrees });
+            creases.into_iter().filter(move |&edge| angle(edge) == degrees)
+        };
+        let mut creases: Vec<_> = distinct.into_iter().flat_map(at_angle).collect();
+        creases.sort_unstable();
+        creases
+    }
+
+    fn creases_at_one_angle(
+        &self,
+        positions: &[Vec3],
+        Creasing { by, degrees }: Creasing,
+    ) -> Vec<EdgeId> {
         let bent = |degrees| mesh::creases(&self.topology, positions, degrees);
         match (&self.attributes.creases, &self.attributes.split_normal_edges, by) {
             (Some(kept), ..) => kept.clone(),

@@ -36,8 +36,14 @@ impl Scene {
         Subdivision { levels, to_limit, creasing }: Subdivision,
         allow: impl FnOnce(u64) -> Result<(), E>,
     ) -> Result<(), E> {
+        // Instances share the subdivision of their shape, which takes its creases from the first.
+        let mut angles = vec![Vec::new(); self.shapes.len()];
+        for instance in self.instances.iter().rev() {
+            angles[instance.shape] = self.crease_angles(instance, creasing.degrees);
+        }
+        let shapes = self.shapes.par_iter().zip(angles);
         let polygons: Vec<_> =
-            self.shapes.par_iter().map(|shape| shape.polygons(creasing)).collect();
+            shapes.map(|(shape, angles)| shape.polygons(creasing, &angles)).collect();
         let count = |levels: u32| -> u64 {
             let counts: Vec<_> =
                 polygons.iter().map(|mesh| Some(mesh.as_ref()?.triangle_count(levels))).collect();
@@ -62,13 +68,18 @@ impl Scene {
 
 impl Shape {
     /// Returns the control polygons to subdivide, or `None` if the shape is not a triangle mesh or
-    /// already has a parametric surface.
-    fn polygons(&self, creasing: Creasing) -> Option<Polygons> {
+    /// already has a parametric surface. `angles` are as for [`Self::creases`].
+    fn polygons(&self, creasing: Creasing, angles: &[f64]) -> Option<Polygons> {
         (self.has_faces() && self.parametric.is_none()).then(|| {
-            let (mesh, creases) =
-                ((&self.topology, &self.positions[..]), self.creases(&self.positions, creasing));
-            let is_border = |edge| self.is_material_border(edge);
+            let (mesh, creases) = (
+                (&self.topology, &self.positions[..]),
+                self.creases(&self.positions, creasing, angles),
+            );
+            let marks = &self.attributes.marks;
+            let is_border =
+                |edge| self.is_material_border(edge) || marks.binary_search(&edge).is_ok();
             Polygons::new(mesh, &self.attributes.diagonals, &creases, is_border, creasing.degrees)
+                .with_marks(&self.topology, marks)
         })
     }
 
@@ -113,6 +124,10 @@ impl Shape {
             back_colours: refine(&self.attributes.back_colours),
             back_emissions: refine(&self.attributes.back_emissions),
             emissions: refine(&self.attributes.emissions),
+            painted: (self.attributes.painted.iter())
+                .map(|(name, faces)| (name.clone(), refine(faces)))
+                .collect(),
+            marks: refined.marks,
             has_back_face: paired.copied().collect(),
             creases: Some(refined.creases),
             ..MeshAttributes::default()

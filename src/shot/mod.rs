@@ -7,9 +7,12 @@
 //! - `resolve`: turns settings into a scene, its timing, its cameras and the stages' options.
 //! - `plan`, `remarks`: the resolved shot, and the warnings and notes about it.
 //! - `document`: edits a shot file and keeps its comments.
+//! - `look`: the style, light, rules and edits as plain values, for the page.
 
 mod document;
 mod file;
+#[cfg(feature = "tune")]
+mod look;
 mod plan;
 mod remarks;
 mod resolve;
@@ -177,16 +180,34 @@ impl Shot {
         // key, since it is the most helpful.
         let refusal =
             refusals.into_iter().min_by_key(|refusal| refusal.starts_with("invalid type"));
+        let with_point = value.trim().replacen(',', ".", 1);
+        let has_decimal_comma = value.contains(',') && with_point.parse::<f64>().is_ok();
+        let refusal = match refusal.unwrap_or_default() {
+            refusal if has_decimal_comma && refusal.ends_with("expected a number") => {
+                format!("a number has a point, not a comma; write {with_point}")
+            }
+            refusal => refusal,
+        };
         Err(Error::new(
             origin.place(key, ""),
-            refusal.unwrap_or_default(),
+            refusal,
             if is_style { STYLE_HELP } else { SETTINGS_HELP },
         ))
+    }
+
+    /// Returns the file name of the shot's model, or of the shot file if it has no main model.
+    pub(crate) fn name(&self) -> String {
+        self.model.path().file_name().unwrap_or_default().to_string_lossy().into()
     }
 
     /// Returns the cache folder that the shot asks for, if any.
     pub(crate) fn cache(&self) -> Option<&Path> {
         self.cache.as_deref()
+    }
+
+    /// Returns whether the shot itself, and not only its style, gives a `key` of one of its tables.
+    fn gives(&self, table: &str, key: &str) -> bool {
+        self.table.get(table).is_some_and(|table| table.get(key).is_some())
     }
 
     /// Stores a valid table in which `key` has just been set, and updates the style, model or cache

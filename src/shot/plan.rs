@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 
 use super::resolve::actors::LoadedActors;
 use super::resolve::implicits::TargetScene;
+use super::resolve::parts::Unmatched;
 use super::resolve::timing::Timing;
-use super::resolve::{cutouts, lines};
+use super::resolve::{cutouts, light, lines};
 use super::schema::settings::{self, Settings};
 use super::{Remarks, Shot};
 use crate::contour_search::Extractor;
 use crate::curves::{Contour, Kind};
+use crate::direction::Direction;
 use crate::error::Result;
 use crate::import::{self, Imported};
-use crate::scene::{Subdivision, Take};
+use crate::scene::{Subdivision, Take, painted};
 use crate::style::{DebugView, Style};
 use crate::{curves, export, paths, track, visibility};
 
@@ -56,6 +58,9 @@ pub struct Plan {
     pub paths: paths::Options,
     pub track: track::Options,
     pub style: Style,
+    pub direction: Direction,
+    /// A hash of what the rules for parts say about lines, for cache keys; `None` if they say nothing.
+    pub rules_digest: Option<[u8; 32]>,
     pub output: export::Options,
     /// The most memory that a job may plan to use.
     pub memory_megabytes: u64,
@@ -75,12 +80,21 @@ impl Plan {
 
     /// Returns whether computing a view graph needs a bounding volume hierarchy of the faces.
     pub fn needs_bvh(&self) -> bool {
-        !self.draft || self.curves.wants(Kind::Intersection)
+        !self.draft
+            || self.curves.wants(Kind::Intersection)
+            || self.curves.needs_shadows()
+            || self.shows_through()
     }
 
     /// Returns whether a view graph can do without the instances that are hidden or out of frame.
     pub fn culls_instances(&self) -> bool {
-        !self.draft && !self.selection.keeps_hidden() && self.curves.contour == Contour::Mesh
+        let needs_hidden = self.selection.keeps_hidden() || self.shows_through();
+        !self.draft && !needs_hidden && self.curves.contour == Contour::Mesh
+    }
+
+    /// Returns whether any part shows through another.
+    fn shows_through(&self) -> bool {
+        !self.take.scene.rules.screens.is_empty()
     }
 
     /// Returns whether the scene has implicit surfaces that are searched for curves by brute force,
@@ -133,6 +147,7 @@ impl Plan {
         let LoadedActors { mut imported, players, files, actors_digest } =
             LoadedActors::read(shot, settings, &import)?;
         let mut remarks = Remarks::default();
+        shot.style.warnings.iter().for_each(|warning| remarks.warn(warning.clone()));
         let timing = Timing::new(
             &imported.scene,
             &players,
@@ -140,6 +155,9 @@ impl Plan {
             |has_clips| settings.min_length(&imported.scene, has_clips),
             &mut remarks,
         )?;
+        if settings.light.has_ground() {
+            imported.scene.add_ground();
+        }
         let volume = Some(path).filter(|path| import::is_volume(path));
         let mut builder =
             TargetScene { imported: &mut imported, shot: path, duration: timing.duration };
@@ -157,6 +175,9 @@ impl Plan {
         warnings.extend(lines::check(&scene, &curves, &selection, settings.draft, path)?);
         warnings.into_iter().for_each(|warning| remarks.warn(warning));
         style.add_missing_layers(&curves.kinds, selection.keeps_hidden());
+        if !scene.has_painted(painted::MTOON_WIDTH) {
+            style.ignore_mtoon();
+        }
         // A debug view shows the strokes as they are tracked for the chosen style.
         let dashes = style.dash_period();
         if settings.debug.0 != DebugView::Off {
@@ -173,8 +194,19 @@ impl Plan {
         let cycle =
             method != track::Method::Off && coherence.cycle.unwrap_or_else(|| take.is_cycle());
         let subdivision = settings.subdivision(curves.creasing);
+        let unmatched = &mut Unmatched { key_lines: &shot.key_lines, remarks: &mut remarks };
         if let Some(subdivision) = subdivision {
+            // The rules give the creases that subdivision keeps, and then apply to its new faces.
+            take.scene.rules = settings.direct(&take.scene, unmatched).0;
             lines::subdivide(&mut take.scene, subdivision, &policy.limits, path)?;
+        }
+        let (rules, direction) = settings.direct(&take.scene, unmatched);
+        let mut rules_digest = rules.digest();
+        take.scene.rules = rules;
+        settings.light.place_ground(&mut take);
+        light::resolve(shot, settings, &style, &mut take, &mut curves, &mut remarks)?;
+        if curves.needs_shadows() {
+            rules_digest = take.scene.rules.digest();
         }
         let spacing = paths.spacing.filter(|&spacing| spacing > 0.0);
         let is_large = take.scene.topology.faces().len() > LARGE_SCENE_FACES;
@@ -214,6 +246,8 @@ impl Plan {
                 dashes,
             },
             style,
+            direction,
+            rules_digest,
             output: export::Options { transparent, deep, passes, plot, first: first.0 },
             memory_megabytes: policy.limits.memory,
             remarks,

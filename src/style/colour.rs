@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::geom::Rgb;
 
 /// An sRGB colour, written in a style file as "#rrggbb", "#rgb", "black" or "white".
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(try_from = "String")]
-#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String", extend("format" = "color")))]
 pub struct Colour(pub Rgb);
 
 impl Colour {
@@ -41,6 +41,12 @@ impl TryFrom<String> for Colour {
             }
         };
         Ok(Self(bytes.map(|byte| byte as f32 / 255.0).into()))
+    }
+}
+
+impl From<Colour> for String {
+    fn from(colour: Colour) -> Self {
+        colour.to_string()
     }
 }
 

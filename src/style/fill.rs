@@ -1,19 +1,21 @@
 //! A fill: which regions of a frame it selects, and how it shades them.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Blend, Colour};
+use super::{Blend, Colour, Key, Keyed};
 use crate::geom::Rgb;
 use crate::values::{Name, Patterns, Share, Within};
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of fill keys")]
 pub struct Fill {
     /// The fill's name. A style that extends this style changes the fill by using the same name.
     pub name: Option<String>,
     pub enabled: bool,
-    /// Name patterns for the glTF nodes whose surfaces are filled; by default, all are.
+    /// Says that the entry is meant to be added, and is not a misspelt change to an inherited one.
+    pub new: bool,
+    /// Name patterns for the nodes or joints whose surfaces are filled; by default, all are.
     pub nodes: Patterns,
     /// Name patterns for the materials whose surfaces are filled; by default, all are.
     pub materials: Patterns,
@@ -42,9 +44,14 @@ pub struct Fill {
     /// How much darker the fill is in the pits of the paper's grain than on its peaks, from 0 (no
     /// darker) to 1.
     pub grain: Share,
+    /// The values that its numbers and colours have at times of the shot. Each table has a `time`
+    /// in seconds, and may have an `ease`: "smooth", "linear" or "step".
+    #[serde(skip_serializing)]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>"))]
+    pub key: Vec<Key<Self>>,
 }
 
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Shading {
@@ -64,6 +71,7 @@ impl Default for Fill {
         Self {
             name: None,
             enabled: true,
+            new: false,
             nodes: Patterns::default(),
             materials: Patterns::default(),
             color: Colour::WHITE,
@@ -78,7 +86,14 @@ impl Default for Fill {
             edge: Within(6.0),
             bloom: Within(0.5),
             grain: Within(0.0),
+            key: Vec::new(),
         }
+    }
+}
+
+impl Keyed for Fill {
+    fn keys(&self) -> &[Key<Self>] {
+        &self.key
     }
 }
 
@@ -98,6 +113,18 @@ impl Fill {
             _ => [Rgb::new(0.66, 0.66, 0.8), Colour::WHITE.0],
         };
         [self.shadow.unwrap_or(Colour(shadow)), self.light.unwrap_or(Colour(light))]
+    }
+
+    /// Returns the n·l at and below which a cast shadow cannot darken the fill.
+    pub fn darkest_cosine(&self) -> f64 {
+        let lowest_band = self.bands.iter().map(|band| **band).fold(1.0, f64::min);
+        match self.shading.0 {
+            Shading::Flat => f64::MAX,
+            Shading::Toon => lowest_band - 0.02,
+            Shading::CoolWarm => 0.0,
+            // The edge of a wash's band wanders, and is soft.
+            Shading::Wash => lowest_band - 0.35,
+        }
     }
 
     /// Returns whether the fill paints only greys.

@@ -1,14 +1,15 @@
 //! Ramps by which a line's width, opacity, offset and colour follow an input that varies along it.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::Colour;
 use crate::geom::lerp;
+use crate::scene::painted;
 use crate::values::{Name, Share, Within};
 
 /// Varies a line's width, opacity, offset or colour with the input that `by` names. Each list is a
 /// ramp: its values, or stops, are spread evenly over the input's range and interpolated.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "a table such as { by = \"noise\", width = [0.7, 1.3] }")]
 pub struct Follow {
@@ -23,6 +24,10 @@ pub struct Follow {
     /// For the `direction` input: the slant of a broad pen's nib, in degrees from the horizontal.
     #[serde(default = "default_angle")]
     pub angle: Within<-180, 180>,
+    /// For the `painted` input: a vertex attribute such as "COLOR_1" or "_WEAR", or a texture of the
+    /// material such as "occlusionTexture". It may end in ".r", ".g", ".b" or ".a".
+    #[serde(default = "default_channel")]
+    pub channel: String,
     /// Multipliers of the line's width, spread evenly over the input's range and interpolated.
     #[serde(default)]
     pub width: Vec<Within<0, 20>>,
@@ -38,7 +43,7 @@ pub struct Follow {
     pub color: Vec<Colour>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Input {
@@ -66,6 +71,8 @@ pub enum Input {
     Speed,
     /// The luminance of the unlit surface under the line, from 0 for black to 1 for white.
     Material,
+    /// The value of the vertex attribute or texture that `channel` names, from 0 to 1.
+    Painted,
 }
 
 fn default_length() -> Within<2, 10000> {
@@ -76,7 +83,19 @@ fn default_angle() -> Within<-180, 180> {
     Within(40.0)
 }
 
+fn default_channel() -> String {
+    painted::VERTEX_COLOUR.into()
+}
+
 impl Follow {
+    /// Returns the name of the channel that the `painted` input reads, and the index of its
+    /// component.
+    pub fn painted_channel(&self) -> (&str, usize) {
+        let component =
+            |(name, suffix)| Some((name, ["r", "g", "b", "a"].iter().position(|&x| x == suffix)?));
+        self.channel.rsplit_once('.').and_then(component).unwrap_or((&self.channel, 0))
+    }
+
     /// Maps `value` linearly from the input's range, or from `from` if that is set, to a fraction
     /// that is clamped to 0 to 1.
     pub fn fraction(&self, value: f64) -> f64 {

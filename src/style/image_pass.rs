@@ -1,12 +1,12 @@
 //! The tables of a style that are painted pixel by pixel, between its fills and its layers: hazes,
 //! for direct volume rendering, and edges, for image-space curves.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Blend, Colour};
+use super::{Blend, Colour, Key, Keyed};
 use crate::values::{Name, Patterns, Share, Within};
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of haze keys")]
 pub struct Haze {
@@ -14,6 +14,8 @@ pub struct Haze {
     /// same name.
     pub name: Option<String>,
     pub enabled: bool,
+    /// Says that the entry is meant to be added, and is not a misspelt change to an inherited one.
+    pub new: bool,
     /// Name patterns for the volumes' isosurfaces that are rendered as translucent; by default, all
     /// are.
     pub nodes: Patterns,
@@ -31,9 +33,14 @@ pub struct Haze {
     pub ink: Colour,
     pub opacity: Share,
     pub blend: Name<Blend>,
+    /// The values that its numbers and colours have at times of the shot. Each table has a `time`
+    /// in seconds, and may have an `ease`: "smooth", "linear" or "step".
+    #[serde(skip_serializing)]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>"))]
+    pub key: Vec<Key<Self>>,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of edge keys")]
 pub struct Edges {
@@ -41,7 +48,9 @@ pub struct Edges {
     /// using the same name.
     pub name: Option<String>,
     pub enabled: bool,
-    /// Name patterns for the glTF nodes on which detected edges are drawn; by default, all.
+    /// Says that the entry is meant to be added, and is not a misspelt change to an inherited one.
+    pub new: bool,
+    /// Name patterns for the nodes or joints on which detected edges are drawn; by default, all.
     pub nodes: Patterns,
     /// Name patterns for the materials on which detected edges are drawn; by default, all.
     pub materials: Patterns,
@@ -56,10 +65,15 @@ pub struct Edges {
     pub color: Colour,
     pub opacity: Share,
     pub blend: Name<Blend>,
+    /// The values that its numbers and colours have at times of the shot. Each table has a `time`
+    /// in seconds, and may have an `ease`: "smooth", "linear" or "step".
+    #[serde(skip_serializing)]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>"))]
+    pub key: Vec<Key<Self>>,
 }
 
 /// A per-pixel property of the visible surface, in which edges can be detected.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Buffer {
@@ -75,7 +89,7 @@ pub enum Buffer {
     Color,
 }
 
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Filter {
@@ -92,6 +106,7 @@ impl Default for Haze {
         Self {
             name: None,
             enabled: true,
+            new: false,
             nodes: Patterns::default(),
             color: None,
             density: Within(2.0),
@@ -100,6 +115,7 @@ impl Default for Haze {
             ink: Colour::BLACK,
             opacity: Within(1.0),
             blend: Name::default(),
+            key: Vec::new(),
         }
     }
 }
@@ -109,6 +125,7 @@ impl Default for Edges {
         Self {
             name: None,
             enabled: true,
+            new: false,
             nodes: Patterns::default(),
             materials: Patterns::default(),
             buffer: Name::default(),
@@ -118,7 +135,20 @@ impl Default for Edges {
             color: Colour::BLACK,
             opacity: Within(1.0),
             blend: Name::default(),
+            key: Vec::new(),
         }
+    }
+}
+
+impl Keyed for Haze {
+    fn keys(&self) -> &[Key<Self>] {
+        &self.key
+    }
+}
+
+impl Keyed for Edges {
+    fn keys(&self) -> &[Key<Self>] {
+        &self.key
     }
 }
 

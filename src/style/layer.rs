@@ -3,19 +3,21 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Blend, Colour, Follow, Input};
+use super::{Blend, Colour, Follow, Input, Key, Keyed};
 use crate::curves::Kind;
 use crate::values::{Name, Patterns, Share, Whole, Within};
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of layer keys")]
 pub struct Layer {
     /// The layer's name. A style that extends this style changes the layer by using the same name.
     pub name: Option<String>,
     pub enabled: bool,
+    /// Says that the entry is meant to be added, and is not a misspelt change to an inherited one.
+    pub new: bool,
     /// The kinds of line, such as contours or creases, that the layer paints; by default, all.
     pub kinds: Vec<Name<Kind>>,
     pub visibility: Name<Visibility>,
@@ -25,16 +27,20 @@ pub struct Layer {
     /// If true, the layer paints only lines that border the background, and if false, only the
     /// other lines. By default it paints both.
     pub silhouette: Option<bool>,
-    /// Name patterns for the glTF nodes whose lines the layer paints; by default, all.
+    /// Name patterns for the nodes or joints whose lines the layer paints; by default, all.
     pub nodes: Patterns,
     /// Name patterns for the materials whose lines the layer paints; by default, all.
     pub materials: Patterns,
+    /// Whether the layers below leave out the lines that this layer paints.
+    pub replaces: bool,
     /// The width of the lines. Like every length in a style, it is in pixels of a frame 1080 pixels
     /// high, and scales with the output.
     pub width: Within<0, 200>,
     pub color: Colour,
     /// The fraction of the colour of the surface under a line that is mixed into `color`.
     pub tint: Share,
+    /// How far the lines take the width and colour of a VRM's MToon outlines, where it has any.
+    pub mtoon: Share,
     pub opacity: Share,
     pub blend: Name<Blend>,
     /// The length, in pixels at 1080p, over which a line narrows toward an end that joins no other
@@ -62,9 +68,18 @@ pub struct Layer {
     /// The gap left in a line on each side of a nearer line that it passes behind, in pixels at
     /// 1080p.
     pub halo: Within<0, 50>,
+    /// The fraction of the lines that has been drawn so far. Keyed from 0 to 1, it draws them on.
+    pub draw_on: Share,
+    /// The fraction of the lines that has been taken off again, in the order that they were drawn.
+    pub draw_off: Share,
+    /// The values that its numbers and colours have at times of the shot. Each table has a `time`
+    /// in seconds, and may have an `ease`: "smooth", "linear" or "step".
+    #[serde(skip_serializing)]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>"))]
+    pub key: Vec<Key<Self>>,
 }
 
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Visibility {
@@ -74,7 +89,7 @@ pub enum Visibility {
     All,
 }
 
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Cap {
@@ -84,7 +99,7 @@ pub enum Cap {
     Square,
 }
 
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Join {
@@ -95,9 +110,9 @@ pub enum Join {
 
 /// The pattern of ink within a line: "solid", "pencil", "chalk", "bristle" or "soft", or the path
 /// of an image of a horizontal stroke.
-#[derive(Debug, Default, Clone, PartialEq, Deserialize)]
-#[serde(from = "String")]
-#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
+#[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String", extend("examples" = Texture::BUILT_IN)))]
 pub enum Texture {
     #[default]
     Solid,
@@ -110,11 +125,31 @@ pub enum Texture {
 
 /// A repeating dash pattern, as alternating lengths of dashes and gaps in pixels at 1080p. A dash
 /// of length 0 is a dot.
-#[derive(Debug, Default, Clone, Deserialize)]
-#[serde(try_from = "Vec<Within<0, 10000>>")]
+#[derive(Debug, Default, Clone, Serialize, Deserialize)]
+#[serde(try_from = "Vec<Within<0, 10000>>", into = "Vec<f64>")]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Dashes {
     pub lengths: Vec<f64>,
+}
+
+impl Texture {
+    /// The names of the textures that need no image.
+    pub const BUILT_IN: [&str; 5] = ["solid", "pencil", "chalk", "bristle", "soft"];
+}
+
+impl From<Texture> for String {
+    fn from(texture: Texture) -> Self {
+        match texture {
+            Texture::Image(path) => path.to_string_lossy().into(),
+            built_in => format!("{built_in:?}").to_lowercase(),
+        }
+    }
+}
+
+impl From<Dashes> for Vec<f64> {
+    fn from(dashes: Dashes) -> Self {
+        dashes.lengths
+    }
 }
 
 impl From<String> for Texture {
@@ -158,15 +193,18 @@ impl Default for Layer {
         Self {
             name: None,
             enabled: true,
+            new: false,
             kinds: Vec::new(),
             visibility: Name::default(),
             invisibility: None,
             silhouette: None,
             nodes: Patterns::default(),
             materials: Patterns::default(),
+            replaces: false,
             width: Within(2.0),
             color: Colour::BLACK,
             tint: Within(0.0),
+            mtoon: Within(0.0),
             opacity: Within(1.0),
             blend: Name::default(),
             taper: Within(0.0),
@@ -181,7 +219,16 @@ impl Default for Layer {
             lift: Within(0.0),
             stray: Within(0.0),
             halo: Within(0.0),
+            draw_on: Within(1.0),
+            draw_off: Within(0.0),
+            key: Vec::new(),
         }
+    }
+}
+
+impl Keyed for Layer {
+    fn keys(&self) -> &[Key<Self>] {
+        &self.key
     }
 }
 
@@ -222,7 +269,14 @@ impl Layer {
 
     /// Returns whether the layer's colour can differ from one point of a line to another.
     pub fn has_varying_colour(&self) -> bool {
-        *self.tint > 0.0 || self.follow.iter().any(|follow| !follow.color.is_empty())
+        *self.tint > 0.0
+            || *self.mtoon > 0.0
+            || self.follow.iter().any(|follow| !follow.color.is_empty())
+    }
+
+    /// Returns whether some of the layer's lines are not drawn yet, or have been taken off.
+    pub fn is_partly_drawn(&self) -> bool {
+        *self.draw_on < 1.0 || *self.draw_off > 0.0
     }
 
     /// Returns whether painting the layer needs the posed surfaces and the camera: it does if it
@@ -245,6 +299,7 @@ impl Layer {
                 visibility,
                 invisibility,
                 silhouette,
+                replaces: false,
                 ..self.clone()
             },
             true => Self {
@@ -265,6 +320,8 @@ impl Layer {
     pub(super) fn is_plain(&self) -> bool {
         let lengths = [*self.taper, *self.tint, *self.overshoot, *self.lift, *self.halo];
         lengths == [0.0; 5]
+            && !self.is_partly_drawn()
+            && !self.replaces
             && self.silhouette.is_none()
             && self.follow.is_empty()
             && self.dashes.is_empty()
@@ -276,6 +333,6 @@ impl Layer {
     /// Returns whether the layer paints only greys.
     pub(super) fn is_grey(&self) -> bool {
         let stops = self.follow.iter().flat_map(|follow| &follow.color);
-        *self.tint == 0.0 && stops.chain([&self.color]).all(Colour::is_grey)
+        *self.tint == 0.0 && *self.mtoon == 0.0 && stops.chain([&self.color]).all(Colour::is_grey)
     }
 }

@@ -4,7 +4,7 @@
 //! - [`layer`] and [`follow`]: a layer of strokes, and the ramps that vary its lines.
 //! - [`fill`]: a fill of regions, and its shading.
 //! - [`image_pass`]: hazes of volumes, and edges found in buffers.
-//! - [`part_filter`]: the parts of a scene that any of those selects.
+//! - [`keys`]: the numbers and colours of any of those that change over time.
 //! - [`colour`]: colours as a style file writes them.
 //! - [`debug`]: the debug views, which take the place of a style.
 //!
@@ -16,26 +16,28 @@ mod debug;
 mod fill;
 mod follow;
 mod image_pass;
+mod keys;
 mod layer;
-mod part_filter;
 
 pub use colour::{Colour, luminance};
 pub use debug::DebugView;
 pub use fill::{Fill, Shading};
 pub use follow::{Follow, Input};
 pub use image_pass::{Buffer, Edges, Filter, Haze};
+pub use keys::{Key, Keyed, read_ease};
 pub use layer::{Cap, Join, Layer, Texture};
-pub use part_filter::PartFilter;
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use image::GrayImage;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::curves::Kind;
 use crate::geom::Rgb;
+use crate::scene::painted;
 use crate::track::DashPeriod;
 use crate::values::{Name, Share, Within};
 
@@ -65,7 +67,7 @@ pub struct Style {
     pub with_buffers: bool,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of paper keys")]
 pub struct Paper {
@@ -78,10 +80,17 @@ pub struct Paper {
     pub squares: Within<0, 1080>,
     /// The colour of the grid lines that are ruled on the paper.
     pub ruling: Colour,
+    /// Whether the grain in fills and lines moves with them, and is not fixed to the frame.
+    pub follows_motion: bool,
+    /// The values that its numbers and colours have at times of the shot. Each table has a `time`
+    /// in seconds, and may have an `ease`: "smooth", "linear" or "step".
+    #[serde(skip_serializing)]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>"))]
+    pub key: Vec<Key<Self>>,
 }
 
 /// How new paint is combined with the colour that is already in the picture.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Blend {
@@ -109,7 +118,15 @@ impl Default for Paper {
             tooth: Within(2.5),
             squares: Within(0.0),
             ruling: Colour(Rgb::repeat(0.85)),
+            follows_motion: false,
+            key: Vec::new(),
         }
+    }
+}
+
+impl Keyed for Paper {
+    fn keys(&self) -> &[Key<Self>] {
+        &self.key
     }
 }
 
@@ -137,6 +154,73 @@ impl Paper {
 }
 
 impl Style {
+    /// Returns the style as it is at a time of the shot.
+    pub fn at(&self, seconds: f64) -> Cow<'_, Self> {
+        fn all_at<T: Keyed>(tables: &[T], seconds: f64) -> Vec<T> {
+            tables.iter().map(|table| table.at(seconds).into_owned()).collect()
+        }
+        fn any_keyed(tables: &[impl Keyed]) -> bool {
+            tables.iter().any(|table| !table.keys().is_empty())
+        }
+        let is_keyed = !self.paper.key.is_empty()
+            || any_keyed(&self.fills)
+            || any_keyed(&self.hazes)
+            || any_keyed(&self.edges)
+            || any_keyed(&self.layers);
+        if !is_keyed {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Self {
+            paper: self.paper.at(seconds).into_owned(),
+            fills: all_at(&self.fills, seconds),
+            hazes: all_at(&self.hazes, seconds),
+            edges: all_at(&self.edges, seconds),
+            layers: all_at(&self.layers, seconds),
+            images: self.images.clone(),
+            ..*self
+        })
+    }
+
+    /// Returns whether `test` accepts any layer at any time.
+    pub fn any_layer(&self, test: impl Fn(&Layer) -> bool) -> bool {
+        self.layers.iter().flat_map(Layer::states).any(|layer| test(&layer))
+    }
+
+    /// Returns whether `test` accepts any fill at any time.
+    fn any_fill(&self, test: impl Fn(&Fill) -> bool) -> bool {
+        self.fills.iter().flat_map(Fill::states).any(|fill| test(&fill))
+    }
+
+    /// Returns whether the paper's grain shows anywhere at any time.
+    pub fn has_grain(&self) -> bool {
+        self.paper.states().any(|paper| *paper.grain > 0.0)
+            || self.any_fill(|fill| *fill.grain > 0.0)
+            || self.any_layer(|layer| *layer.grain > 0.0)
+    }
+
+    /// Returns the names of the painted channels that the layers' ramps follow.
+    pub fn followed_channels(&self) -> BTreeSet<String> {
+        let follows =
+            self.layers.iter().flat_map(Layer::states).flat_map(|layer| layer.follow.clone());
+        let painted = follows.filter(|follow| follow.by.0 == Input::Painted);
+        painted.map(|follow| follow.painted_channel().0.into()).collect()
+    }
+
+    /// Returns the names of all painted channels that the style reads.
+    pub fn channels(&self) -> Vec<String> {
+        let mtoon = [painted::MTOON_WIDTH, painted::MTOON_COLOUR].map(String::from);
+        let reads_mtoon = self.any_layer(|layer| *layer.mtoon > 0.0);
+        self.followed_channels()
+            .into_iter()
+            .chain(mtoon.into_iter().filter(|_| reads_mtoon))
+            .collect()
+    }
+
+    /// Stops every layer from reading MToon outlines, for a model that has none.
+    pub fn ignore_mtoon(&mut self) {
+        self.layers.iter_mut().for_each(|layer| layer.mtoon = Within(0.0));
+    }
+
     /// Adds layers of strokes so that the visible lines of all `kinds` are painted, and their
     /// hidden lines too if `with_hidden` is set. The new layers are derived from the style's first
     /// layer.
@@ -156,7 +240,8 @@ impl Style {
     /// no layer is dashed. Of several dashed layers, it uses the one whose range of quantitative
     /// invisibility starts lowest.
     pub fn dash_period(&self) -> Option<DashPeriod> {
-        let dashed = self.layers.iter().filter(|layer| !layer.dashes.is_empty());
+        let dashed =
+            self.layers.iter().flat_map(Layer::states).filter(|layer| !layer.dashes.is_empty());
         let layer = dashed.min_by_key(|layer| *layer.invisibility_range().start())?;
         Some(DashPeriod { period_px: layer.dashes.period(), dash_px: layer.dashes.lengths[0] })
     }
@@ -166,25 +251,26 @@ impl Style {
     pub fn is_plain(&self) -> bool {
         self.debug == DebugView::Off
             && self.fills.is_empty()
-            && self.layers.iter().all(Layer::is_plain)
+            && !self.any_layer(|layer| {
+                !layer.is_plain() || self.paper.follows_motion && *layer.grain > 0.0
+            })
     }
 
     /// Returns whether the style uses the model's own colours.
     pub fn is_tinted(&self) -> bool {
         self.reads(Buffer::Color)
-            || self.fills.iter().any(|fill| *fill.tint > 0.0)
-            || self.layers.iter().any(|layer| *layer.tint > 0.0 || layer.follows(Input::Material))
+            || self.any_fill(|fill| *fill.tint > 0.0)
+            || self.any_layer(|layer| *layer.tint > 0.0 || layer.follows(Input::Material))
     }
 
     /// Returns whether the style paints only greys, so that one colour channel is enough.
     pub fn is_grey(&self) -> bool {
         self.debug == DebugView::Off
-            && self.paper.color.is_grey()
-            && self.paper.ruling.is_grey()
-            && self.fills.iter().all(Fill::is_grey)
+            && self.paper.states().all(|paper| paper.color.is_grey() && paper.ruling.is_grey())
+            && !self.any_fill(|fill| !fill.is_grey())
             && self.hazes.is_empty()
-            && self.edges.iter().all(|edges| edges.color.is_grey())
-            && self.layers.iter().all(Layer::is_grey)
+            && self.edges.iter().flat_map(Edges::states).all(|edges| edges.color.is_grey())
+            && !self.any_layer(|layer| !layer.is_grey())
     }
 
     /// Returns whether the style needs smooth normals or curvatures.
@@ -192,9 +278,7 @@ impl Style {
         self.reads(Buffer::Normal)
             || self.has_shaded_fills()
             || self
-                .layers
-                .iter()
-                .any(|layer| layer.follows(Input::Light) || layer.follows(Input::Curvature))
+                .any_layer(|layer| layer.follows(Input::Light) || layer.follows(Input::Curvature))
     }
 
     /// Returns whether any fill depends on the light.

@@ -14,8 +14,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, Result};
-use crate::export::{Animation, Format};
-use crate::files::{ScratchFolder, clear_abandoned, write_atomically};
+use crate::files::{clear_abandoned, write_atomically};
 use crate::pipeline::{Event, FramePops, Job, Picture, Pop, Preview, PreviewRequest};
 use crate::shot::{Plan, Shot};
 use grid::Combination;
@@ -44,8 +43,9 @@ struct Trial {
     pops: Vec<FramePops>,
     /// Whether any view graph had to be computed because it was not in the cache.
     found_lines: bool,
-    /// The start of the shot as a looping animated PNG.
-    animation: Vec<u8>,
+    /// A PNG of each of the first frames of the shot.
+    pictures: Vec<Vec<u8>>,
+    fps: f64,
 }
 
 impl Trial {
@@ -96,13 +96,13 @@ impl Job<'_> {
         };
         let trial = |(done, (combination, shot)): (usize, (Combination, Shot))| {
             job.notify(Event::Progress { done, total: count });
-            run_trial(&job, combination, &Plan::new(&shot)?, folder, height, &observer)
+            run_trial(&job, combination, &Plan::new(&shot)?, height, &observer)
         };
         let trials = combinations.into_iter().enumerate().map(trial).collect::<Result<Vec<_>>>()?;
         let ranking = ranking::rank(&trials.iter().map(|trial| trial.metrics).collect::<Vec<_>>());
         for (name, bytes) in [
             ("sweep.csv", table(&trials, &ranking)),
-            ("index.html", page::page(&trials, &ranking).into_bytes()),
+            ("index.html", page::page(&job.shot().name(), &trials, &ranking).into_bytes()),
         ] {
             write_atomically(&folder.join(name), &[&bytes])
                 .map_err(|cause| Error::writing(&folder.join(name), &cause))?;
@@ -112,46 +112,43 @@ impl Job<'_> {
 }
 
 /// Renders the shot under one combination of settings, and measures its temporal coherence. The
-/// animation made for the report is at most `height` pixels high, and is assembled in a scratch
-/// folder within `folder`.
+/// animation made for the report is at most `height` pixels high.
 fn run_trial(
     job: &Job,
     combination: Combination,
     plan: &Plan,
-    folder: &Path,
     height: u32,
     observer: &(dyn Fn(Event) + Send + Sync),
 ) -> Result<Trial> {
-    let unwritable = |cause| Error::writing(folder, &cause);
-    let (scratch, height) =
-        (ScratchFolder::new_in(folder).map_err(unwritable)?, height.min(plan.size[1]));
+    let height = height.min(plan.size[1]);
     let size = [(f64::from(height) * plan.take.aspect).round().max(1.0) as u32, height];
-    let animation = Animation {
-        folder: scratch.path(),
-        frames: plan.take.frames.min(MAX_LOOP_FRAMES),
-        fps: plan.take.fps,
-    };
+    let pictures = Mutex::new(vec![Vec::new(); plan.take.frames.min(MAX_LOOP_FRAMES)]);
     let (measured, all_pops) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
     let show = |preview: &Preview| {
         let metrics = preview.metrics();
         measured.lock().unwrap_or_else(PoisonError::into_inner).push((preview.frames[0], metrics));
-        let looped =
-            &preview.frames[..preview.frames.partition_point(|&frame| frame < animation.frames)];
         let Picture { png, pops } = preview.paint();
         all_pops.lock().unwrap_or_else(PoisonError::into_inner).extend(pops);
-        looped
-            .iter()
-            .try_for_each(|&frame| std::fs::write(animation.frame(frame), &png))
-            .map_err(unwritable)
+        let mut pictures = pictures.lock().unwrap_or_else(PoisonError::into_inner);
+        let looped = preview.frames.iter().filter(|&&frame| frame < MAX_LOOP_FRAMES);
+        looped.for_each(|&frame| pictures[frame].clone_from(&png));
+        Ok(())
     };
     let cancelled = &AtomicBool::new(false);
     let request = PreviewRequest { size, first_frame: None, observer, cancelled };
     let stats = job.preview(plan, request, show)?;
-    let apng = animation.encode(Format::Apng).and_then(std::fs::read).map_err(unwritable)?;
+    let pictures = pictures.into_inner().unwrap_or_else(PoisonError::into_inner);
     let metrics = MeanMetrics::mean(measured.into_inner().unwrap_or_else(PoisonError::into_inner));
     let mut pops = all_pops.into_inner().unwrap_or_else(PoisonError::into_inner);
     pops.sort_by_key(|each| each.frame);
-    Ok(Trial { combination, metrics, pops, found_lines: stats.found_lines(), animation: apng })
+    Ok(Trial {
+        combination,
+        metrics,
+        pops,
+        found_lines: stats.found_lines(),
+        pictures,
+        fps: plan.take.fps,
+    })
 }
 
 /// Returns the bytes of `sweep.csv`, which has a row of metrics for each combination of settings.

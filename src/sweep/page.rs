@@ -1,4 +1,4 @@
-//! The report of a sweep: one self-contained HTML page, with no script.
+//! The report of a sweep: one self-contained HTML page.
 
 use std::fmt::Write;
 
@@ -8,6 +8,7 @@ use base64::engine::general_purpose::STANDARD;
 use super::Trial;
 use super::ranking::{MeanMetrics, Ranking};
 use crate::export::Text;
+use crate::geom::Vec2;
 use crate::shot::Document;
 
 /// A rectangle in SVG units, whose y axis points down.
@@ -27,9 +28,12 @@ const AXIS_KNEE_PERCENT: f64 = 0.5;
 /// The values at which the plot's axes have grid lines.
 const TICKS_PERCENT: [f64; 9] = [0.0, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
 
+/// The radius of the numbered disc that labels a point of the plot, in SVG units.
+const LABEL_RADIUS: f64 = 10.0;
+
 /// Returns the HTML of a sweep's report: a plot of coherence errors, the recommended settings, and
-/// an animation for each combination of settings.
-pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
+/// an animation for each combination of settings. `model` is the name of what was drawn.
+pub fn page(model: &str, trials: &[Trial], ranking: &Ranking) -> String {
     let mut settings = Document::default();
     let mut unwritten = String::new();
     for (key, value) in &trials[ranking.recommended].combination {
@@ -39,15 +43,16 @@ pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
     }
     let mut loops = String::new();
     for (index, trial @ Trial { metrics, .. }) in trials.iter().enumerate() {
-        let (class, number, data) =
-            (class(index, ranking), index + 1, STANDARD.encode(&trial.animation));
+        let (class, number, fps) = (class(index, ranking), index + 1, trial.fps);
+        let frames: Vec<_> = trial.pictures.iter().map(|png| STANDARD.encode(png)).collect();
+        let frames = frames.join(" ");
         let MeanMetrics { jumped, stretched, popped, .. } = metrics;
         let place = trial.largest_pop().map_or_else(String::new, |(frame, pop)| {
             format!(", the largest in frame {frame} at {}, {}", pop.x, pop.y)
         });
         _ = writeln!(
             loops,
-            r#"<figure id="trial-{number}" class="{class}"><img alt="Loop {number}" src="data:image/png;base64,{data}">
+            r#"<figure id="trial-{number}" class="{class}" data-fps="{fps}" data-frames="{frames}"><canvas role="button" tabindex="0" aria-label="Loop {number}" title="Click to enlarge"></canvas>
 <figcaption><b>{number}</b> <code>{}</code><br>jumped {jumped:.2}% · stretched {stretched:.2}% · popped {popped:.2}% · pops {}{place}</figcaption></figure>"#,
             Text(&label(trial)),
             trial.pop_count(),
@@ -56,6 +61,10 @@ pub fn page(trials: &[Trial], ranking: &Ranking) -> String {
     format!(
         include_str!("page.html"),
         style = include_str!("page.css"),
+        script = include_str!("page.js"),
+        // No text in the page can hold its own hash, so none can pass as a script.
+        nonce = blake3::hash(format!("{model}{loops}").as_bytes()).to_hex(),
+        model = Text(model),
         plot = plot(trials, ranking),
         number = ranking.recommended + 1,
         settings = Text(&(settings.to_string() + &unwritten)),
@@ -123,18 +132,59 @@ fn plot(trials: &[Trial], ranking: &Ranking) -> String {
         .map(|(x, y)| format!("{x:.1},{y:.1}"))
         .collect();
     _ = writeln!(text, r#"<polyline points="{}"/>"#, front.join(" "));
-    // The better trials are drawn last, so that they lie on top.
-    let beaten = (0..trials.len()).filter(|index| !ranking.best.contains(index));
-    for index in beaten
-        .chain(ranking.best.iter().copied().filter(|&index| index != ranking.recommended))
-        .chain([ranking.recommended])
-    {
-        let ((x, y), number, class) = (position(index), index + 1, class(index, ranking));
+    let points: Vec<_> = (0..trials.len()).map(position).map(|(x, y)| Vec2::new(x, y)).collect();
+    let labels = label_places(&points);
+    for (index, (point, place)) in points.iter().zip(&labels).enumerate() {
+        let ([x, y], [to_x, to_y]) = ([point.x, point.y], [place.x, place.y]);
         _ = writeln!(
             text,
-            r##"<a href="#trial-{number}" class="{class}"><title>{}</title><circle cx="{x:.1}" cy="{y:.1}" r="10"/><text x="{x:.1}" y="{y:.1}">{number}</text></a>"##,
+            r#"<g class="{}"><line x1="{x:.1}" y1="{y:.1}" x2="{to_x:.1}" y2="{to_y:.1}"/><circle cx="{x:.1}" cy="{y:.1}" r="3"/></g>"#,
+            class(index, ranking)
+        );
+    }
+    for (index, place) in labels.iter().enumerate() {
+        let ([x, y], number, class) = ([place.x, place.y], index + 1, class(index, ranking));
+        _ = writeln!(
+            text,
+            r##"<a href="#trial-{number}" class="{class}"><title>{}</title><circle cx="{x:.1}" cy="{y:.1}" r="{LABEL_RADIUS}"/><text x="{x:.1}" y="{y:.1}">{number}</text></a>"##,
             Text(&label(&trials[index])),
         );
     }
     text
+}
+
+/// Returns where to put the label of each of `points`: at the nearest place in the plot where it
+/// hides no other label and no point.
+fn label_places(points: &[Vec2]) -> Vec<Vec2> {
+    let (PlotArea { left, width, bottom, height }, mut places) = (PLOT_AREA, Vec::<Vec2>::new());
+    for point in points {
+        // The candidates follow a golden spiral out from the point.
+        let candidates = (0..20_000).map(f64::from).map(|step| {
+            let (sin, cos) = (step * 2.399_963).sin_cos();
+            point + Vec2::new(cos, sin) * 3.0 * step.sqrt()
+        });
+        let is_free = |at: &Vec2| {
+            (left..=left + width).contains(&at.x)
+                && (bottom - height..=bottom).contains(&at.y)
+                && places.iter().all(|other| (other - at).norm() > 2.0 * LABEL_RADIUS + 1.0)
+                && points.iter().all(|other| (other - at).norm() > LABEL_RADIUS + 5.0)
+        };
+        places.push(candidates.into_iter().find(is_free).unwrap_or(*point));
+    }
+    places
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_labels_of_equal_points_do_not_overlap() {
+        let places = label_places(&[Vec2::new(PLOT_AREA.left, PLOT_AREA.bottom); 64]);
+        for (index, place) in places.iter().enumerate() {
+            assert!(
+                places[..index].iter().all(|other| (other - place).norm() > 2.0 * LABEL_RADIUS)
+            );
+        }
+    }
 }

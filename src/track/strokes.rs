@@ -165,16 +165,17 @@ impl Point {
 
 impl FrameStrokes {
     /// Returns one stroke for each path, with no parameterization. These strokes suit only a brush
-    /// that depends on nothing but the positions of the points.
-    pub fn untracked(Paths { paths, segments, .. }: &Paths) -> Self {
+    /// that depends on nothing but the places of the points.
+    pub fn untracked(Paths { paths, segments, space, .. }: &Paths) -> Self {
         let mut points = Vec::with_capacity(segments.len() + paths.len());
         let header = |path: &Path| {
             let own = &segments[path.segments];
-            let starts = own.iter().map(|segment| (segment.ends[0], segment.is_gap));
-            let last = (own[own.len() - 1].ends[1], false);
-            points.extend(starts.chain([last]).map(|(at, is_gap)| Point {
-                at: at.cast().into(),
-                is_gap: is_gap.into(),
+            let ends = own.iter().map(|segment| (segment, 0)).chain([(&own[own.len() - 1], 1)]);
+            points.extend(ends.map(|(segment, end)| Point {
+                at: segment.ends[end].cast().into(),
+                world: space.world_point(&segment.local[end]).cast().into(),
+                anchor: segment.anchors[end],
+                is_gap: (segment.is_gap && end == 0).into(),
                 looseness: 1.0,
                 weight: 1.0,
                 ..Point::zeroed()
@@ -226,6 +227,13 @@ impl FrameStrokes {
             header.point_count = (points.len() - first) as u32;
         }
         Self { headers, points, matches: self.matches.clone(), ..Self::default() }
+    }
+
+    /// Splits `values`, one for each point, into those of each stroke. If there are no values, each
+    /// stroke gets none.
+    pub fn values_by_stroke<'v, T>(&self, mut values: &'v [T]) -> impl Iterator<Item = &'v [T]> {
+        let counts = self.headers.iter().map(|header| header.point_count as usize);
+        counts.map(move |count| values.split_off(..count).unwrap_or_default())
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Stroke<'_>> {

@@ -7,13 +7,14 @@ use crate::error::Error;
 use crate::scene::Rig;
 use crate::shot::Plan;
 use crate::shot::presets;
+use crate::style::Texture;
 
 /// A function that reads the current value of one setting from a plan, as JSON for the tuning page.
 type ValueReader = fn(&Plan) -> Value;
 
-/// Each key that the page may set, with the function that reads its value. No key names a file, so
-/// the page cannot make the program open one.
-const CONTROLS: [(&str, ValueReader); 27] = [
+/// Each key that the page may set apart from those of the look, with the function that reads its
+/// value. No key names a file, so the page cannot make the program open one.
+const CONTROLS: [(&str, ValueReader); 28] = [
     ("coherence.method", |plan| name(plan.track.method)),
     ("coherence.rigidity", |plan| plan.track.rigidity.into()),
     ("coherence.radius", |plan| plan.track.radius_px.into()),
@@ -28,6 +29,7 @@ const CONTROLS: [(&str, ValueReader); 27] = [
     ("lines.kinds", |plan| json!(plan.curves.kinds)),
     ("lines.crease_angle", |plan| plan.curves.creasing.degrees.into()),
     ("lines.contour", |plan| name(plan.curves.contour)),
+    ("lines.invisibility", invisibility),
     ("lines.subdivide", |plan| plan.subdivision.map_or(0, |subdivision| subdivision.levels).into()),
     ("curvature.scale", |plan| plan.curves.scale.into()),
     ("clip", clip),
@@ -48,12 +50,17 @@ pub fn values(plan: &Plan) -> Map<String, Value> {
     CONTROLS.iter().map(|(key, read)| (key.to_string(), read(plan))).collect()
 }
 
-/// Refuses an edit to a key that the tuning page may not set, or one that sets `style` to anything
-/// but the name of a built-in style.
+/// Refuses an edit to a key that the tuning page may not set, or one that would name a file: a
+/// style or a texture that is not built in.
 pub fn check(edits: &Edits) -> Result<(), Refusal> {
-    let is_allowed = |key: &str, value: &str| {
-        CONTROLS.iter().any(|&(control, _)| control == key)
-            && (key != "style" || presets().any(|(preset, _)| preset == value))
+    let is_allowed = |key: &str, value: &str| match Vec::from_iter(key.split('.'))[..] {
+        ["style"] => presets().any(|(preset, _)| preset == value),
+        ["style", "fill" | "haze" | "edges" | "layer", _, own] => {
+            own != "name"
+                && (own != "texture" || Texture::BUILT_IN.contains(&value.trim_matches('"')))
+        }
+        ["part" | "edit"] | ["light", _] | ["style", "order"] | ["style", "paper", _] => true,
+        _ => CONTROLS.iter().any(|&(control, _)| control == key),
     };
     match edits.iter().find(|(key, value)| !is_allowed(key, value)) {
         Some((key, _)) => Err(Refusal {
@@ -84,6 +91,16 @@ fn clip(plan: &Plan) -> Value {
     let playing = plan.take.playbacks.first().map(|playback| &playback.clips[..]);
     let Some(&[clip]) = playing else { return Value::Null };
     json!(clip_names(plan).get(clip).map(|name| json!(name).to_string()))
+}
+
+/// Returns the range of invisibility that is drawn, as a shot file writes it.
+fn invisibility(plan: &Plan) -> Value {
+    match plan.selection.invisibility {
+        [0, 0] => "0".into(),
+        [0, i32::MAX] => "all".into(),
+        [low, i32::MAX] => format!("[{low}, \"all\"]").into(),
+        [low, high] => format!("[{low}, {high}]").into(),
+    }
 }
 
 /// Returns the field of view in degrees at the start of the shot, or null for an orthographic

@@ -4,12 +4,12 @@
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
 use std::net::TcpStream;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The longest request that is read, including its headers.
-const MAX_REQUEST_BYTES: usize = 1 << 16;
+const MAX_REQUEST_BYTES: usize = 1 << 20;
 
-/// The longest wait for one read from a connection, or one write to it.
+/// The longest wait for a whole request, or for one write of a response.
 const SOCKET_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// The headers of every response, which forbid caching and use by other sites.
@@ -65,11 +65,13 @@ impl AccessGate {
         mut stream: TcpStream,
         answer: impl Fn(Request) -> Response,
     ) -> io::Result<()> {
-        stream.set_read_timeout(Some(SOCKET_TIMEOUT))?;
+        let deadline = Instant::now() + SOCKET_TIMEOUT;
         stream.set_write_timeout(Some(SOCKET_TIMEOUT))?;
         stream.set_nodelay(true)?;
-        let (mut bytes, mut chunk) = (Vec::new(), [0; 4096]);
+        let (mut bytes, mut chunk) = (Vec::new(), [0; 1 << 14]);
         let Response { status, content_type, body } = loop {
+            // Once the deadline has passed, the timeout of zero is an error that ends the connection.
+            stream.set_read_timeout(Some(deadline.saturating_duration_since(Instant::now())))?;
             match stream.read(&mut chunk)? {
                 0 => return Ok(()),
                 count => bytes.extend(&chunk[..count]),
@@ -107,6 +109,9 @@ impl AccessGate {
             .next()
             .map_or(Ok(0), str::parse)
             .map_err(|_| "400 Bad Request")?;
+        if length > MAX_REQUEST_BYTES {
+            return Err("413 Content Too Large");
+        }
         let Some(body) = bytes[start..].get(..length) else { return Ok(None) };
 
         // Another site can reach this port by DNS rebinding, or by a request from its own page.

@@ -8,17 +8,24 @@
 //! - `controls`: the keys that the page may edit.
 //! - `version`: the painted frames of the shot under one set of edits.
 //! - `model`: the mesh and its poses, for the 3D view.
+//! - `picking`: the part that is seen at a point of a frame.
+//! - `thumbnails`: a small picture of each preset.
+//! - `final_render`: the frames that the page has written to a folder.
 //! - `page/`: the HTML, CSS and JavaScript.
 
 mod controls;
+mod final_render;
 mod http;
 mod model;
+mod picking;
 mod session;
 mod shot_file;
+mod thumbnails;
 mod version;
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::pipeline::Job;
@@ -26,6 +33,9 @@ use crate::shot::Plan;
 use http::AccessGate;
 use session::Session;
 use shot_file::ShotFile;
+
+/// The most connections that are served at once. A browser opens six for each tab.
+const MAX_CONNECTIONS: usize = 64;
 
 impl Job<'_> {
     /// Serves the page of `steadyink tune` on the loopback address, until the process ends.
@@ -62,10 +72,16 @@ impl Job<'_> {
         let (job, _cache) = self.with_temporary_cache_if_none()?;
         let session = Session::new(&job, file, &gate.token, plan);
         ready(&format!("http://127.0.0.1:{port}/?token={}", gate.token));
+        let (session, gate, connections) = (&session, &gate, Arc::new(()));
         std::thread::scope(|scope| {
-            for stream in listener.incoming().flatten() {
-                // If a connection fails or gets no thread, it is left to the page to try again.
-                let serve = || gate.serve(stream, |request| session.answer(&request, scope));
+            // A connection that is one too many, fails or gets no thread is closed.
+            let has_room = |_: &_| Arc::strong_count(&connections) <= MAX_CONNECTIONS;
+            for stream in listener.incoming().flatten().filter(has_room) {
+                let counted = connections.clone();
+                let serve = move || {
+                    _ = gate.serve(stream, |request| session.answer(&request, scope));
+                    drop(counted);
+                };
                 _ = std::thread::Builder::new().spawn_scoped(scope, serve);
             }
         });

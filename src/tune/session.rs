@@ -9,10 +9,11 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::final_render::FinalRender;
 use super::http::{Request, Response};
 use super::shot_file::{PendingEdits, Refusal, ShotFile};
 use super::version::{FramePart, ShotVersion};
-use super::{controls, model};
+use super::{controls, model, picking, thumbnails};
 use crate::pipeline::Job;
 use crate::shot::presets;
 use crate::shot::{Plan, Shot};
@@ -33,17 +34,26 @@ macro_rules! files {
 }
 
 /// The name and text of each static file of the page, apart from `index.html`.
-const FILES: [(&str, &str); 9] = files![
+const FILES: [(&str, &str); 15] = files![
     "page.css",
     "main.js",
     "server.js",
     "side.js",
     "controls.js",
+    "dom.js",
+    "fields.js",
+    "look.js",
+    "parts.js",
+    "selection.js",
+    "toml.js",
     "viewer.js",
     "timeline.js",
     "orbit.js",
     "outlines.js"
 ];
+
+/// The JSON schema of style files, from which the page builds the controls of the look.
+const STYLE_SCHEMA: &[u8] = include_bytes!("../../docs/style.schema.json");
 
 /// The state of one `tune` server, which all connections share.
 pub struct Session<'a> {
@@ -53,6 +63,7 @@ pub struct Session<'a> {
     debug: DebugView,
     file: Mutex<ShotFile>,
     state: Mutex<SessionState>,
+    final_render: FinalRender,
     /// Signalled whenever there is a new frame or message to show, to wake the browser's long
     /// polls.
     news: Condvar,
@@ -102,12 +113,28 @@ struct SaveRequest {
     known: usize,
 }
 
+/// The page's request to write the look of an edited shot to a new style file.
+#[derive(Deserialize)]
+struct SaveStyleRequest {
+    #[serde(rename = "draft")]
+    pending: PendingEdits,
+    name: String,
+}
+
 impl<'a> Session<'a> {
     /// Creates a session. `plan` must be the plan of the job's own shot.
     pub fn new(job: &'a Job, file: ShotFile, token: &'a str, plan: Plan) -> Self {
         let (files, debug) = (plan.files, plan.style.debug);
         let state = SessionState { files, ..SessionState::default() };
-        Self { job, token, debug, file: file.into(), state: state.into(), news: Condvar::new() }
+        Self {
+            job,
+            token,
+            debug,
+            file: file.into(),
+            state: state.into(),
+            final_render: FinalRender::default(),
+            news: Condvar::new(),
+        }
     }
 
     /// Returns the response to one request, and starts any painting on a thread of `scope`. A
@@ -128,6 +155,10 @@ impl<'a> Session<'a> {
                 "text/html; charset=utf-8",
                 include_str!("page/index.html").replace("TOKEN", self.token).into_bytes(),
             )),
+            ("GET", ["schema"]) => Some(Response::ok("application/json", STYLE_SCHEMA)),
+            ("GET", ["thumbnail", preset]) => {
+                thumbnails::paint(preset).map(|png| Response::ok("image/png", png))
+            }
             ("GET", [name]) => FILES.iter().find(|(file, _)| file == name).map(|(name, text)| {
                 Response::ok(
                     if name.ends_with(".js") { "text/javascript" } else { "text/css" },
@@ -147,6 +178,15 @@ impl<'a> Session<'a> {
                 .map(|request| reply(self.show(format!("{tab}/{side}"), request, scope))),
             ("POST", ["save"]) => {
                 serde_json::from_slice(body).ok().map(|request| reply(self.save(&request)))
+            }
+            ("POST", ["save-style"]) => {
+                serde_json::from_slice(body).ok().map(|request| reply(self.save_style(&request)))
+            }
+            ("POST", ["render"]) => {
+                serde_json::from_slice(body).ok().map(|draft| reply(self.render(&draft, scope)))
+            }
+            ("POST", [what @ ("part" | "places"), version]) => {
+                Some(Response::json(&self.query(what, version, body).unwrap_or_default()))
             }
             _ => None,
         };
@@ -180,6 +220,8 @@ impl<'a> Session<'a> {
                 "style": Vec::from_iter(presets().map(|(name, _)| name)),
             },
             "values": values,
+            "look": shot.look(),
+            "names": picking::names(&take.scene),
         });
         if debug != "off" {
             shot.set("debug", &debug)?;
@@ -199,13 +241,53 @@ impl<'a> Session<'a> {
         state.sides.push(Side { name: side, version: version.clone() });
         (state.latest_version, answer["version"]) = (version.number, version.number.into());
         state.files.clone_from(&version.plan.files);
-        scope.spawn(move || {
-            version.paint(self.job, frame, || {
-                lock(&self.state).revision += 1;
-                self.news.notify_all();
-            });
-        });
+        scope.spawn(move || version.paint(self.job, frame, || self.announce()));
         Ok(answer)
+    }
+
+    /// Wakes the browser's long polls.
+    fn announce(&self) {
+        lock(&self.state).revision += 1;
+        self.news.notify_all();
+    }
+
+    /// Starts writing the final frames of the edited shot, on a thread of `scope`.
+    fn render<'s>(
+        &'s self,
+        pending: &PendingEdits,
+        scope: &'s Scope<'s, '_>,
+    ) -> Result<Value, Refusal> {
+        let (shot, _) = self.plan(pending)?;
+        let folder = self.final_render.start(&lock(&self.file).path)?;
+        scope.spawn(move || self.final_render.run(self.job, &shot, &folder, || self.announce()));
+        Ok(json!({}))
+    }
+
+    fn save_style(
+        &self,
+        SaveStyleRequest { pending, name }: &SaveStyleRequest,
+    ) -> Result<Value, Refusal> {
+        self.plan(pending)?;
+        Ok(json!({"saved": lock(&self.file).save_style(pending, name)?.to_string_lossy()}))
+    }
+
+    /// Returns the edited shot with this serial number, if it is still kept.
+    fn version(&self, number: &str) -> Option<Arc<ShotVersion>> {
+        let (number, state): (u64, _) = (number.parse().ok()?, lock(&self.state));
+        Some(state.sides.iter().find(|side| side.version.number == number)?.version.clone())
+    }
+
+    /// Answers a question about one frame of an edited shot. `what` is "part", for the names of
+    /// what is seen at a point, or "places", for where a stretch of a stroke lies on the surface.
+    fn query(&self, what: &str, version: &str, body: &[u8]) -> Option<Value> {
+        let version = self.version(version)?;
+        if what == "places" {
+            return version.places(serde_json::from_slice(body).ok()?);
+        }
+        let (plan, (frame, at)): (_, (usize, [f64; 2])) =
+            (&version.plan, serde_json::from_slice(body).ok()?);
+        (frame < plan.take.frames)
+            .then(|| picking::part_at(&plan.take, plan.drawn_frame(frame), at.into()))
     }
 
     /// Applies the `pending` edits to the shot, turns off any `--debug` display, and returns the
@@ -248,20 +330,14 @@ impl<'a> Session<'a> {
                 .find(|kept| kept.name == format!("{tab}/{side}"))
                 .map(|kept| kept.version.status())
         });
-        json!({"revision": state.revision, "stamp": format!("{stamp:?}"), "sides": sides})
+        json!({"revision": state.revision, "stamp": format!("{stamp:?}"), "sides": sides, "render": self.final_render.status()})
     }
 
     /// Returns data for one frame of the edited shot whose serial number is `version`, or `None` if
     /// it is not available. `what` is "picture" (a PNG), "details" (the strokes as JSON), "mesh"
     /// (the faces and edges) or "pose" (the camera and vertex positions).
     fn part(&self, what: &str, version: &str, frame: &str) -> Option<Response> {
-        let (number, frame): (u64, usize) = version.parse().ok().zip(frame.parse().ok())?;
-        let version = lock(&self.state)
-            .sides
-            .iter()
-            .find(|side| side.version.number == number)?
-            .version
-            .clone();
+        let (version, frame): (_, usize) = (self.version(version)?, frame.parse().ok()?);
         let take = Some(&version.plan.take).filter(|take| frame < take.frames)?;
         Some(match what {
             "picture" => Response::ok("image/png", version.read(frame, FramePart::Picture)?),
@@ -286,6 +362,7 @@ impl<'a> Session<'a> {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+/// Locks a mutex, even if a thread has panicked while it held the lock.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

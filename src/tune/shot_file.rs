@@ -2,6 +2,7 @@
 //! applied and saved.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -128,6 +129,36 @@ impl ShotFile {
         written.map_err(|cause| Error::writing(&path, &cause))?;
         self.settings.clear();
         Ok(self.add(document, Some(text.into_bytes()))?)
+    }
+
+    /// Writes the look of the edited shot as a new style file called `name`, beside the shot file,
+    /// and returns its path. No file is ever replaced.
+    pub fn save_style(
+        &self,
+        pending: &PendingEdits,
+        name: &str,
+    ) -> std::result::Result<PathBuf, Refusal> {
+        let name = name.trim().trim_end_matches(".toml");
+        let is_plain = |letter: char| letter.is_alphanumeric() || " _-".contains(letter);
+        if name.is_empty() || !name.chars().all(is_plain) {
+            let remedy = "use only letters, digits, spaces, hyphens and underscores";
+            return Err(Error::new(format!("{name:?}"), "cannot name a style file", remedy).into());
+        }
+        let path = self.path.with_file_name(format!("{name}.toml"));
+        let text = self.shot(pending)?.style_file(&self.path.with_file_name("."));
+        let file = match path == self.path {
+            true => Err(io::ErrorKind::AlreadyExists.into()),
+            false => fs::File::create_new(&path),
+        };
+        file.and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| {
+            match cause.kind() {
+                io::ErrorKind::AlreadyExists => {
+                    Error::new(path.display(), "exists already", "choose another name")
+                }
+                _ => Error::writing(&path, &cause),
+            }
+        })?;
+        Ok(path)
     }
 
     /// Records new contents of the shot file as its latest revision, and returns the revision's

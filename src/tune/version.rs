@@ -5,13 +5,16 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use serde::Deserialize;
 use serde_json::{Value, json};
 
+use crate::curves::Kind;
+use crate::direction;
 use crate::error::{Error, Result};
 use crate::pipeline::{Event, FramePops, Job, Picture, Pop, Preview, PreviewRequest};
 use crate::scene::FRAME_HEIGHT_PX;
 use crate::shot::Plan;
-use crate::track::Stroke;
+use crate::track::{Point, Stroke};
 
 /// Strokes are thinned before they are sent to the browser: only one point in this many is sent,
 /// along with each stroke's last point.
@@ -28,7 +31,7 @@ pub struct ShotVersion {
     store: Mutex<FrameStore>,
 }
 
-/// One of the two items that are stored for each frame.
+/// One of the items that are stored for each frame.
 #[derive(Clone, Copy)]
 pub enum FramePart {
     /// The frame as a PNG.
@@ -36,6 +39,19 @@ pub enum FramePart {
     /// JSON with the frame's strokes, and the image positions at which they are temporally
     /// incoherent.
     Details,
+    /// The bytes of the points of the frame's strokes, from which edits are placed.
+    Points,
+}
+
+/// A stretch of one stroke, as the page names it.
+#[derive(Deserialize)]
+pub struct Stretch {
+    frame: usize,
+    kind: Kind,
+    /// The indices of its first and last point among all points of the frame.
+    range: [usize; 2],
+    /// The number of points that the frame had when the stretch was chosen.
+    total: usize,
 }
 
 /// The frames of one edited shot that have been painted so far.
@@ -54,8 +70,8 @@ struct FrameStore {
 /// Where one painted frame's data lies in the temporary file, and how steady its strokes are.
 #[derive(Clone, Copy)]
 struct StoredFrame {
-    /// Where the frame's PNG and its stroke JSON lie in the temporary file, indexed by `FramePart`.
-    parts: [ByteRange; 2],
+    /// Where each `FramePart` of the frame lies in the temporary file.
+    parts: [ByteRange; 3],
     /// The percentages of stroke length whose texture slipped, whose texture is stretched, and
     /// whose width changed abruptly. `None` while the frame is only a quick approximation.
     percentages: Option<[f32; 3]>,
@@ -121,8 +137,7 @@ impl ShotVersion {
         json!({"version": self.number, "frames": frames, "notes": store.notes})
     }
 
-    /// Returns a frame's PNG or its stroke JSON, as `part` chooses, or `None` if the frame is not
-    /// painted yet.
+    /// Returns one `part` of a frame, or `None` if the frame is not painted yet.
     pub fn read(&self, frame: usize, part: FramePart) -> Option<Vec<u8>> {
         let store = &mut *self.store();
         let ByteRange { start, length } = (*store.frames.get(frame)?)?.parts[part as usize];
@@ -141,6 +156,18 @@ impl ShotVersion {
         Some(bytes)
     }
 
+    /// Returns, as JSON, the places on the surface of a stretch of a stroke. Returns `None` if the
+    /// frame has been painted anew since the stretch was chosen.
+    pub fn places(
+        &self,
+        Stretch { frame, kind, range: [first, last], total }: Stretch,
+    ) -> Option<Value> {
+        let points: Vec<Point> =
+            bytemuck::pod_collect_to_vec(&self.read(frame, FramePart::Points)?);
+        let chosen = points.get(first..=last).filter(|_| points.len() == total && first <= last)?;
+        Some(json!(direction::places(&self.plan.take, self.plan.drawn_frame(frame), kind, chosen)))
+    }
+
     /// Returns the position of a pop in image units, as JSON.
     fn place(&self, pop: &Pop) -> Value {
         let [width, height] = self.plan.size.map(f64::from);
@@ -152,8 +179,9 @@ impl ShotVersion {
     /// number that shows it.
     fn store_preview(&self, preview: &Preview) -> io::Result<()> {
         let Picture { png, pops } = preview.paint();
+        let points = bytemuck::cast_slice(&preview.strokes.points).to_vec();
         let (parts, metrics) =
-            ([png, self.details(preview).to_string().into_bytes()], preview.metrics());
+            ([png, self.details(preview).to_string().into_bytes(), points], preview.metrics());
         let percentages = (!preview.is_provisional).then_some([
             metrics.jumped,
             metrics.stretched,
@@ -161,12 +189,12 @@ impl ShotVersion {
         ]);
         let store = &mut *self.store();
         pops.into_iter().for_each(|FramePops { frame, pops }| store.pops[frame] = pops);
-        let start = store.file.seek(SeekFrom::End(0))?;
+        let mut end = store.file.seek(SeekFrom::End(0))?;
         parts.iter().try_for_each(|part| store.file.write_all(part))?;
-        let parts = [
-            ByteRange { start, length: parts[0].len() },
-            ByteRange { start: start + parts[0].len() as u64, length: parts[1].len() },
-        ];
+        let parts = parts.map(|part| {
+            end += part.len() as u64;
+            ByteRange { start: end - part.len() as u64, length: part.len() }
+        });
         preview
             .frames
             .iter()
@@ -178,7 +206,9 @@ impl ShotVersion {
     /// temporally incoherent.
     fn details(&self, preview @ Preview { strokes, .. }: &Preview) -> Value {
         let (scene, mut matches) = (&self.plan.take.scene, strokes.matches.iter().peekable());
+        let mut point_count = 0;
         let describe = |(stroke, index): (Stroke, u32)| {
+            point_count += stroke.points.len();
             let but_last = &stroke.points[..stroke.points.len() - 1];
             let points = but_last.iter().step_by(POINT_STRIDE).chain(stroke.points.last());
             let pixels = points.clone().map(|point| point.at.map(|axis| axis.round() as i32));
@@ -186,6 +216,7 @@ impl ShotVersion {
                 .map(|found| (found.parent.0, found.length_px.round()));
             json!({
                 "id": stroke.id.0,
+                "range": [point_count - stroke.points.len(), point_count - 1],
                 "age": stroke.age_frames,
                 "kind": stroke.kind,
                 "node": scene.nodes[scene.instances[stroke.instance].node].name,
@@ -196,7 +227,7 @@ impl ShotVersion {
         };
         let is_tracked = !self.plan.style.debug.is_untracked();
         let strokes = strokes.iter().zip(0..).filter(|_| is_tracked).map(describe);
-        json!({"strokes": Vec::from_iter(strokes), "troubles": preview.error_sites()})
+        json!({"strokes": Vec::from_iter(strokes), "troubles": preview.error_sites(), "stride": POINT_STRIDE, "total": preview.strokes.points.len()})
     }
 
     fn store(&self) -> MutexGuard<'_, FrameStore> {

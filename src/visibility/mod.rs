@@ -11,6 +11,7 @@
 //! - `view_graph`: the result, and its packed form for the cache.
 //! - `curve_point`: points of curves, and the clipping of edges to the view.
 //! - `selection`: which view edges are kept.
+//! - `show_through`: the lines of parts that show through others.
 //! - `occlusion`: the predicates of the exact method, and why they agree on any mesh.
 //! - `nonmanifold_edge`: the kind of line where edges coincide or have more than two faces.
 //! - `picking`: the face that is visible at a point of the image.
@@ -27,6 +28,7 @@ mod occlusion;
 mod picking;
 mod planar_map;
 mod selection;
+mod show_through;
 #[cfg(test)]
 mod tests;
 mod view_graph;
@@ -35,6 +37,8 @@ pub use curve_point::CurvePoint;
 pub use depth_buffer::DepthBuffer;
 pub use exact::{ExactScratch, WorkCounts};
 pub use picking::SAME_DEPTH_FRACTION;
+#[cfg(feature = "tune")]
+pub use picking::face_at;
 pub use planar_map::{PlanarMap, Region};
 pub use selection::{Selection, Silhouette};
 pub use view_graph::{PackedViewGraph, Singularity, ViewEdge, ViewGraph};
@@ -72,21 +76,27 @@ pub fn compute_exact(
     selection: &Selection,
 ) -> (PackedViewGraph, WorkCounts) {
     let among_meshes = implicit_occlusion::selection_among_meshes(projected, selection);
-    let (packed, work) = exact::compute(projected, bvh, scratch, curves, options, &among_meshes);
+    let widened = show_through::widened(projected, &among_meshes);
+    let (mut packed, work) = exact::compute(projected, bvh, scratch, curves, options, &widened);
+    show_through::reveal(&mut packed, projected, bvh, &among_meshes);
     (finish(packed, projected, curves, selection), work)
 }
 
 /// Returns the parts of `curves` that `selection` keeps, with approximate visibility from a depth
-/// buffer, for `--draft`. `depth_buffer` is scratch space.
+/// buffer, for `--draft`. `depth_buffer` is scratch space. `bvh` must be fitted to the pose if any
+/// part shows through another.
 pub fn compute_draft(
     projected: &ProjectedMesh,
+    bvh: &Bvh,
     depth_buffer: &mut DepthBuffer,
     curves: &Curves,
     options: &Options,
     selection: &Selection,
 ) -> PackedViewGraph {
     let among_meshes = implicit_occlusion::selection_among_meshes(projected, selection);
-    let packed = depth_buffer::compute(projected, depth_buffer, curves, options, &among_meshes);
+    let widened = show_through::widened(projected, &among_meshes);
+    let mut packed = depth_buffer::compute(projected, depth_buffer, curves, options, &widened);
+    show_through::reveal(&mut packed, projected, bvh, &among_meshes);
     finish(packed, projected, curves, selection)
 }
 

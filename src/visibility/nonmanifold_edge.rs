@@ -32,7 +32,12 @@ pub fn reclassify(
     coincident: &[EdgeId],
     options: &Options,
 ) -> bool {
-    let original = view_edge.kind();
+    let (original, own) = (view_edge.kind(), view_edge.edge);
+    // The rules for parts are applied to a crease once it is known whether it is a contact.
+    let is_drawn = |&kind: &Kind| {
+        let faces = coincident.iter().chain([&own]).flat_map(|&edge| projected.faces_of(edge));
+        !matches!(kind, Kind::Crease | Kind::Contact) || options.draws(projected.scene, kind, faces)
+    };
     if coincident.is_empty() {
         let is_mesh_edge = projected.face_segment(view_edge.edge).is_none();
         match original {
@@ -42,10 +47,11 @@ pub fn reclassify(
             Kind::Material if is_mesh_edge => {
                 return projected.topology.edge_faces(view_edge.edge).len() > 1;
             }
-            _ => return true,
+            _ => return is_drawn(&original),
         }
     }
-    let found = kind_to_draw(projected, view_edge.edge, original, coincident, options);
+    let found =
+        kind_to_draw(projected, view_edge.edge, original, coincident, options).filter(is_drawn);
     if let Some(kind @ (Kind::Crease | Kind::Contact | Kind::Material)) = found {
         (view_edge.kind, view_edge.side, view_edge.outline) = (kind as u8, 0, 0);
     }
@@ -70,9 +76,10 @@ fn kind_to_draw(
             && !projected.is_on_culled_faces(other)
     };
     let is_smooth = |&VisibleWedge { angles_rad: [left, right] }: &VisibleWedge| {
-        (PI - left - right).abs() <= options.creasing.degrees.to_radians()
+        let ruled = projected.faces_of(edge).find_map(|face| scene.rules.of(face).crease_degrees);
+        (PI - left - right).abs() <= ruled.unwrap_or(options.creasing.degrees).to_radians()
     };
-    if kind == Kind::Loose {
+    if matches!(kind, Kind::Loose | Kind::Mark) {
         return Some(kind);
     }
     let (mut combined, mut rests_on_smooth) = (VisibleWedge::new(projected, edge, edge), true);

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::occlusion::FaceCounts;
 use crate::curves::{Curve, Kind};
 use crate::mesh::FaceId;
-use crate::scene::Instance;
+use crate::scene::{InstanceId, Scene};
 
 /// The conditions that a view edge must meet to be kept. The default keeps all visible edges.
 #[derive(Debug, Default, Clone, Copy)]
@@ -30,12 +30,13 @@ pub enum Silhouette {
     Object,
 }
 
-/// The half-open range of the face indices that count when testing whether a curve is on the
-/// silhouette. It covers the whole scene, or only the curve's own object.
+/// The faces that count when testing whether a curve is on the silhouette.
 #[derive(Clone, Copy)]
-pub struct OccluderRange {
-    start: usize,
-    end: usize,
+pub enum OccluderRange {
+    Scene,
+    /// The faces of one instance, and of any others in its group.
+    Object(InstanceId),
+    Nothing,
 }
 
 impl Selection {
@@ -47,14 +48,13 @@ impl Selection {
     /// Returns the faces that count when testing whether `curve` is on the silhouette. With
     /// per-object silhouettes they are the faces of the curve's own `instance`, or no faces for an
     /// intersection curve. Otherwise they are all the faces of the scene.
-    pub(super) fn occluder_range(&self, curve: &Curve, instance: &Instance) -> OccluderRange {
-        let faces = match self.silhouette {
-            // An intersection curve runs from one object on to another.
-            Silhouette::Object if curve.kind == Kind::Intersection => 0..0,
-            Silhouette::Object => instance.faces.clone(),
-            _ => 0..usize::MAX,
-        };
-        OccluderRange { start: faces.start, end: faces.end }
+    pub(super) fn occluder_range(&self, curve: &Curve, instance: InstanceId) -> OccluderRange {
+        match (self.silhouette, curve.kind) {
+            // Such a curve runs from one object on to another.
+            (Silhouette::Object, Kind::Intersection | Kind::Shadow) => OccluderRange::Nothing,
+            (Silhouette::Object, _) => OccluderRange::Object(instance),
+            _ => OccluderRange::Scene,
+        }
     }
 
     /// Returns whether a view edge of this `kind` and quantitative `invisibility` is kept.
@@ -67,14 +67,20 @@ impl Selection {
 
 impl OccluderRange {
     #[inline]
-    pub fn contains(self, face: FaceId) -> bool {
-        (self.start..self.end).contains(&face.index())
+    pub fn contains(self, scene: &Scene, face: FaceId) -> bool {
+        match self {
+            Self::Scene => true,
+            Self::Object(own) => {
+                scene.rules.object(scene.instance_of_face(face)) == scene.rules.object(own)
+            }
+            Self::Nothing => false,
+        }
     }
 
     /// Takes the `counts` that `face` adds to a line of sight, and returns them with `total` set to
     /// 0 if the face is outside this range. The invisibility is unchanged.
     #[inline]
-    pub fn restrict(self, face: FaceId, counts: FaceCounts) -> FaceCounts {
-        FaceCounts { total: counts.total * i32::from(self.contains(face)), ..counts }
+    pub fn restrict(self, scene: &Scene, face: FaceId, counts: FaceCounts) -> FaceCounts {
+        FaceCounts { total: counts.total * i32::from(self.contains(scene, face)), ..counts }
     }
 }

@@ -212,12 +212,18 @@ impl PackedViewGraph {
     ) {
         for view_edges in self.edges.chunk_by_mut(|a, b| a.edge == b.edge) {
             let Some(segment) = projected.face_segment(view_edges[0].edge) else { continue };
-            let ends = segment.ends.map(|end| {
-                let weights = pose.anchor(topology, segment.face, &projected.position(end)).weights;
-                let strength = projected.face_point(end).map_or(1.0, |point| point.strength);
-                [weights.y, weights.z, strength].map(|x| x as f32)
+            let casting = &projected.face_segments.casting_points;
+            let anchors = match casting.binary_search_by_key(&view_edges[0].edge, |cast| cast.0) {
+                Ok(index) => casting[index].1,
+                Err(_) => (segment.ends)
+                    .map(|end| pose.anchor(topology, segment.face, &projected.position(end))),
+            };
+            let ends = [0, 1].map(|end| {
+                let (weights, point) =
+                    (anchors[end].weights, projected.face_point(segment.ends[end]));
+                [weights.y, weights.z, point.map_or(1.0, |point| point.strength)].map(|x| x as f32)
             });
-            let anchored = AnchoredSegment { face: segment.face, ends };
+            let anchored = AnchoredSegment { face: anchors[0].face, ends };
             let offset = |end: usize| {
                 let on_face = pose.locate(topology, &anchored.anchors()[end]);
                 (projected.position(segment.ends[end]) - on_face).cast().into()

@@ -18,7 +18,7 @@ use super::source::{CurveSource, Extraction};
 use crate::geom::Vec3;
 use crate::implicit::{ImplicitSurface, Locus, Polyline, Scan};
 use crate::projected::{FacePoint, ProjectedMesh};
-use crate::scene::{PosedImplicit, Scene, Take, View};
+use crate::scene::{LightPoint, PosedImplicit, Scene, Take, View};
 
 /// The search for curves on implicit surfaces normally starts from points of the previous frame's
 /// curves. It starts afresh on every frame whose number is a multiple of this.
@@ -87,10 +87,11 @@ impl ImplicitExtractor {
                     .unwrap_or_else(|| seeds_from(&self.search(take, options, frame - 1))),
             ),
         };
-        let (view, mut found) = (take.skeleton_and_view(frame).1, Vec::new());
+        let ((skeleton, view), mut found) = (take.skeleton_and_view(frame), Vec::new());
+        let light = options.light.placed_among(&take.scene.placed_lights(&skeleton), &view);
         for (index, (_, function)) in take.scene.implicit_functions().enumerate() {
             let surface = function.at(take.time(frame));
-            for (kind, locus) in loci(options, &surface, &view) {
+            for (kind, locus) in loci(options, &surface, &light, &view) {
                 let lines =
                     surface.lines(&locus, seeds.get(found.len()).map_or(&[], Vec::as_slice), scan);
                 found.push(ImplicitCurves { surface_index: index, kind, locus, lines });
@@ -158,7 +159,12 @@ impl CurveSource for ImplicitExtractor {
         if options.wants(Kind::Intersection) {
             intersections::add(projected, &mut curves.implicit_segments);
         }
-        let drawn = curves.implicit_segments.iter().filter(|segment| options.wants(segment.kind));
+        let is_drawn = |&&ImplicitSegment { edge, kind, surfaces }: &&ImplicitSegment| {
+            let faces = surfaces.map(|index| pose.implicits[index].face).into_iter();
+            options.wants(kind)
+                && options.draws(projected.scene, kind, faces.chain(projected.faces_of(edge)))
+        };
+        let drawn = curves.implicit_segments.iter().filter(is_drawn);
         curves.drawn.extend(drawn.map(|segment| Curve::new(segment.edge, segment.kind)));
     }
 }
@@ -166,12 +172,17 @@ impl CurveSource for ImplicitExtractor {
 /// Returns the families of curves to trace on an implicit surface, each with its kind of line.
 /// Contours and boundaries are always included, since visibility needs them even if they are not
 /// drawn.
-fn loci(options: &Options, surface: &ImplicitSurface, view: &View) -> Vec<(Kind, Locus)> {
-    let light = &options.light;
+fn loci(
+    options: &Options,
+    surface: &ImplicitSurface,
+    light: &LightPoint,
+    view: &View,
+) -> Vec<(Kind, Locus)> {
     let mut loci = vec![(Kind::Contour, Locus::Contour(view.eye_point()))];
     loci.extend(surface.clip_planes().into_iter().map(|wall| (Kind::Boundary, wall)));
     if options.wants(Kind::Isophote) {
-        loci.push((Kind::Isophote, Locus::Isophote(light.toward(view).normalize(), light.level)));
+        let toward = light.direction_from(&surface.bounds.centre());
+        loci.push((Kind::Isophote, Locus::Isophote(toward, options.light.level)));
     }
     loci
 }

@@ -6,20 +6,22 @@
 //! the same as a surface approaches or turns.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::target::Target;
 use crate::curves::curve::Curve;
 use crate::curves::kind::Kind;
 use crate::curves::options::Hatching;
+use crate::curves::shadows::Casters;
 use crate::curves::surface::SurfaceView;
 use crate::geom::{Vec3, lerp, smoothstep};
 use crate::mesh::{Fan, HatchLevel, HatchSegment, Surface};
 use crate::projected::{FacePoint, ProjectedMesh};
-use crate::scene::Anchor;
+use crate::scene::{Anchor, LightPoint};
 
 /// Hatch lines come in levels of detail, each finer than the last. A level starts to fade in when
 /// its spacing in the image reaches this fraction of the spacing that the tone calls for.
-const MIN_SPACING_FRACTION: f64 = 0.55;
+pub(super) const MIN_SPACING_FRACTION: f64 = 0.55;
 
 /// Hatch lines come in levels of detail, each finer than the last. A level has fully faded in when
 /// its spacing in the image reaches this fraction of the spacing that the tone calls for.
@@ -39,7 +41,10 @@ const MIN_DENSITY_FRACTION: f64 = 0.45;
 
 /// A hatch segment is left out unless it shows more strongly than this at one of its ends, on a
 /// scale from 0 (invisible) to 1 (fully drawn).
-const MIN_STRENGTH: f64 = 0.02;
+pub(super) const MIN_STRENGTH: f64 = 0.02;
+
+/// A point in a cast shadow is hatched as if its N·L were at most this.
+pub(super) const SHADOW_COSINE: f64 = -0.15;
 
 /// Barycentric weights are rounded to this many steps when testing whether two lines end at one
 /// point.
@@ -50,8 +55,12 @@ struct Hatcher<'h, 'a> {
     projected: &'h mut ProjectedMesh<'a>,
     surface_view: &'h SurfaceView<'a>,
     hatching: Hatching,
-    /// The unit direction toward the light, in the instance's own centred, unit-size space.
-    light: Vec3,
+    /// The light, in the instance's own centred, unit-size space.
+    light: LightPoint,
+    /// What casts shadows, if hatching shows them.
+    casters: Option<&'h mut Casters<'a>>,
+    /// For each face, whether a cast shadow may darken it. Empty if hatching shows no shadows.
+    may_be_shaded: Vec<bool>,
     /// The instance's approximate size in world units. It converts hatch spacings, which are
     /// fractions of that size, to world lengths.
     world_size: f64,
@@ -70,7 +79,7 @@ struct FanWeight {
 }
 
 /// Adds the hatching of one instance, as dense as the light and the distance require.
-pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Target) {
+pub fn add(Target { projected, surface_view, options, with_hidden, casters, curves }: Target) {
     let Some(hatch_lines) = surface_view.hatch_lines else { return };
     let (view, world_size) = (projected.view, surface_view.world_size());
     let vertices = &projected.pose.positions[surface_view.instance.vertices.clone()];
@@ -79,7 +88,7 @@ pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Tar
     let unit = view.world_per_px_at(&(Vec3::z() * depth.max(view.near)));
     let finest = MIN_SPACING_FRACTION * options.hatching.spacing * unit / world_size;
     let (light, skips_back_faces) = (
-        surface_view.toward(&options.light, &view),
+        surface_view.local_light(&options.light.placed(projected.pose, &view)),
         !with_hidden && surface_view.back_faces_are_hidden(projected),
     );
     let mut hatcher = Hatcher {
@@ -87,16 +96,63 @@ pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Tar
         surface_view,
         hatching: options.hatching,
         light,
+        casters,
+        may_be_shaded: Vec::new(),
         world_size,
         skips_back_faces,
     };
+    hatcher.find_shaded_faces();
     for (set, levels) in hatch_lines.levels(finest).iter().enumerate() {
         let faces = hatcher.face_limits(set);
         levels.iter().for_each(|level| hatcher.add_level(level, set, &faces, curves));
     }
 }
 
+impl Hatching {
+    /// Returns how dark `set` is where N·L is `cosine`. It is at most 1, and the set shows above 0.
+    pub(super) fn tone(&self, set: usize, cosine: f64) -> f64 {
+        let range = if set == 0 { FIRST_SET_COSINE_RANGE } else { CROSS_SET_COSINE_RANGE };
+        ((self.levels[set] - cosine) / range).min(1.0)
+    }
+
+    /// Returns how strongly a line shows at a positive `tone`, if the lines of its level are
+    /// `spacing_px` apart in the image.
+    pub(super) fn strength(&self, tone: f64, spacing_px: f64) -> f64 {
+        let spacing_fraction = spacing_px * lerp(MIN_DENSITY_FRACTION, 1.0, tone) / self.spacing;
+        smoothstep(MIN_SPACING_FRACTION, FULL_SPACING_FRACTION, spacing_fraction)
+            * tone
+            * (2.0 - tone)
+    }
+}
+
+/// Returns the factor by which parallel lines on a surface move closer in the image as the surface
+/// turns away. They run `along` a surface with this `normal`, and `sight` points to the eye.
+#[inline]
+pub(super) fn foreshortening(along: &Vec3, normal: &Vec3, sight: &Vec3) -> f64 {
+    let (across, beside) = (along.cross(sight), normal.cross(along));
+    let lengths = (across.norm_squared() * beside.norm_squared()).sqrt();
+    if lengths > 0.0 { across.dot(&beside).abs() / lengths } else { 0.0 }
+}
+
 impl Hatcher<'_, '_> {
+    /// Finds the faces whose seen side is turned to the light, and that have a caster over them.
+    fn find_shaded_faces(&mut self) {
+        let Some(casters) = &mut self.casters else { return };
+        let (ProjectedMesh { topology, pose, view, .. }, light) = (&*self.projected, casters.light);
+        let may_be_shaded = |face: usize| {
+            let corners @ [a, b, c] = pose.corners(topology, self.surface_view.instance.face(face));
+            let normal = (b - a).cross(&(c - a));
+            let is_hidden = self.skips_back_faces
+                && self.surface_view.surface.is_in_closed_component[face]
+                && self.surface_view.is_back(face);
+            normal.dot(&view.toward_eye(&a)) * normal.dot(&light.offset_from(&a)) > 0.0
+                && !is_hidden
+                && casters.may_shade(&corners)
+        };
+        self.may_be_shaded =
+            (0..self.surface_view.surface.faces.len()).map(may_be_shaded).collect();
+    }
+
     /// Returns for each face of the instance the least spacing, as a fraction of its size, at which
     /// a line of `set` can show there. It is infinite on a face that is too light, or is hidden.
     fn face_limits(&self, set: usize) -> Vec<f32> {
@@ -105,8 +161,13 @@ impl Hatcher<'_, '_> {
         let normals = surface_view.geometry.blurred_normals(surface);
         let limit = |(face, fans): (usize, &[Fan; 3])| {
             let side = self.side(face);
-            let cosines = fans.map(|fan| side * normals[fan as usize].dot(&self.light));
-            let tone = self.tone(set, Vec3::from(cosines).min());
+            let cosines = fans.map(|fan| fan as usize).map(|fan| {
+                let toward = self.light.direction_from(&surface_view.geometry.positions[fan]);
+                side * normals[fan].dot(&toward)
+            });
+            let greatest =
+                if self.may_be_shaded.get(face) == Some(&true) { SHADOW_COSINE } else { 1.0 };
+            let tone = self.hatching.tone(set, Vec3::from(cosines).min().min(greatest));
             if tone <= 0.0
                 || side < 0.0 && self.skips_back_faces && surface.is_in_closed_component[face]
             {
@@ -127,10 +188,24 @@ impl Hatcher<'_, '_> {
         if self.surface_view.is_back(face) { -1.0 } else { 1.0 }
     }
 
-    /// Returns how dark `set` is where N·L is `cosine`. It is at most 1, and the set shows above 0.
-    fn tone(&self, set: usize, cosine: f64) -> f64 {
-        let range = if set == 0 { FIRST_SET_COSINE_RANGE } else { CROSS_SET_COSINE_RANGE };
-        ((self.hatching.levels[set] - cosine) / range).min(1.0)
+    /// Returns the parts of a segment in order, as fractions of it, each with whether it is in a
+    /// cast shadow.
+    fn parts(&mut self, segment: &HatchSegment) -> SmallVec<[([f64; 2], bool); 2]> {
+        let (face, mut parts, mut done) = (segment.face as usize, SmallVec::new(), 0.0);
+        if let Some(casters) = self.casters.as_mut().filter(|_| self.may_be_shaded[face]) {
+            let face = self.surface_view.instance.face(face);
+            let ends = [0, 1].map(|end| {
+                let anchor = Anchor { face, weights: segment.barycentric(end) };
+                self.projected.pose.locate(self.projected.topology, &anchor)
+            });
+            for [start, end] in casters.shaded_stretches(ends) {
+                parts.extend((start > done).then_some(([done, start], false)));
+                parts.push(([start, end], true));
+                done = end;
+            }
+        }
+        parts.extend((done < 1.0).then_some(([done, 1.0], false)));
+        parts
     }
 
     /// Adds the hatch segments of one level of detail, except those too faint to show. `set` is 0
@@ -146,17 +221,25 @@ impl Hatcher<'_, '_> {
         let SurfaceView { surface, instance, .. } = self.surface_view;
         let mut line_ends = FxHashMap::default();
         for line in level {
+            // The end of the last part, if the line continues from it, with whether that part was
+            // in shadow.
             let (mut last, mut last_point) = (None, None);
             for (index, segment) in line.iter().enumerate() {
-                let (face, start, start_point) =
-                    (segment.face as usize, last.take(), last_point.take());
+                let face = segment.face as usize;
                 if segment.spacing < face_limits[face] {
+                    (last, last_point) = (None, None);
                     continue;
                 }
-                let face_point = |end| self.face_point(segment, end, self.side(face), set);
-                let face_points = [start_point.unwrap_or_else(|| face_point(0)), face_point(1)];
-                last_point = Some(face_points[1]);
-                if face_points[0].strength.max(face_points[1].strength) > MIN_STRENGTH {
+                for ([from, to], is_shaded) in self.parts(segment) {
+                    let face_point = |t| self.face_point(segment, t, is_shaded, set);
+                    let known = last_point.filter(|&(_, was_shaded)| was_shaded == is_shaded);
+                    let start = last.take().filter(|_| known.is_some());
+                    let face_points =
+                        [known.map_or_else(|| face_point(from), |known| known.0), face_point(to)];
+                    last_point = Some((face_points[1], is_shaded));
+                    if face_points[0].strength.max(face_points[1].strength) <= MIN_STRENGTH {
+                        continue;
+                    }
                     let mut add = |end: usize, is_line_end: bool| match is_line_end {
                         true => *line_ends
                             .entry(position_key(surface, segment, end))
@@ -164,8 +247,8 @@ impl Hatcher<'_, '_> {
                         false => self.projected.add_face_point(face_points[end]),
                     };
                     let ends = [
-                        start.unwrap_or_else(|| add(0, index == 0)),
-                        add(1, index + 1 == line.len()),
+                        start.unwrap_or_else(|| add(0, index == 0 && from == 0.0)),
+                        add(1, index + 1 == line.len() && to == 1.0),
                     ];
                     if ends[0] != ends[1] {
                         curves.push(Curve::new(
@@ -179,41 +262,35 @@ impl Hatcher<'_, '_> {
         }
     }
 
-    /// Returns the point at `end` (0 or 1) of a hatch segment, with how strongly it shows, given
-    /// the shading and the line spacing in the image there. `side` is −1 if the segment's face is
-    /// seen from behind, and otherwise 1. `set` is 1 for cross-hatching, and otherwise 0.
-    fn face_point(&self, segment: &HatchSegment, end: usize, side: f64, set: usize) -> FacePoint {
+    /// Returns the point at the fraction `t` of a hatch segment, with how strongly it shows, given
+    /// the shading and the line spacing in the image there. `is_shaded` says whether it is in a cast
+    /// shadow. `set` is 1 for cross-hatching, and otherwise 0.
+    fn face_point(&self, segment: &HatchSegment, t: f64, is_shaded: bool, set: usize) -> FacePoint {
         let (surface_view, &ProjectedMesh { topology, pose, view, .. }) =
             (self.surface_view, &*self.projected);
-        let (fans, weights) =
-            (surface_view.surface.faces[segment.face as usize], segment.barycentric(end));
+        let (face, weights) =
+            (segment.face as usize, segment.barycentric(0).lerp(&segment.barycentric(1), t));
+        let fans = surface_view.surface.faces[face];
         let world = pose.locate(
             topology,
             &Anchor { face: surface_view.instance.face(segment.face as usize), weights },
         );
-        let normal = surface_view.normal(segment.face as usize, &weights);
-        let tone = self.tone(set, side * normal.dot(&self.light));
+        let cosine = self.side(face) * surface_view.light_cosine(&self.light, face, &weights);
+        let tone =
+            self.hatching.tone(set, if is_shaded { cosine.min(SHADOW_COSINE) } else { cosine });
         if tone <= 0.0 {
             return FacePoint { strength: 0.0, ..FacePoint::at(world) };
         }
-        // Lines move closer in the image as the surface turns away, except where the turn only
-        // shortens them.
         let step = segment.barycentric(1) - segment.barycentric(0);
         let along: Vec3 =
             (0..3).map(|k| surface_view.geometry.positions[fans[k] as usize] * step[k]).sum();
         let sight =
             (0..3).map(|k| surface_view.toward_eye(fans[k] as usize) * weights[k]).sum::<Vec3>();
-        let (across, beside) = (along.cross(&sight), normal.cross(&along));
-        let lengths = (across.norm_squared() * beside.norm_squared()).sqrt();
-        let foreshortening = if lengths > 0.0 { across.dot(&beside).abs() / lengths } else { 0.0 };
-        let spacing_px = f64::from(segment.spacing) * self.world_size * foreshortening
+        let spacing_px = f64::from(segment.spacing)
+            * self.world_size
+            * foreshortening(&along, &surface_view.normal(face, &weights), &sight)
             / view.world_per_px_at(&view.camera_point(&world)).abs();
-        let spacing_fraction =
-            spacing_px * lerp(MIN_DENSITY_FRACTION, 1.0, tone) / self.hatching.spacing;
-        let strength = smoothstep(MIN_SPACING_FRACTION, FULL_SPACING_FRACTION, spacing_fraction)
-            * tone
-            * (2.0 - tone);
-        FacePoint { strength, ..FacePoint::at(world) }
+        FacePoint { strength: self.hatching.strength(tone, spacing_px), ..FacePoint::at(world) }
     }
 }
 

@@ -12,13 +12,16 @@ use crate::mesh::Fan;
 const LIT_MARGIN_COSINE: f64 = 1e-5;
 
 /// Adds the isophote of one instance, except along edges that already have a curve.
-pub fn add(Target { projected, surface_view, options, with_hidden, curves }: Target) {
+pub fn add(Target { projected, surface_view, options, with_hidden, curves, .. }: Target) {
     let light = &options.light;
-    let direction = surface_view.toward(light, &projected.view);
+    let source = surface_view.local_light(&light.placed(projected.pose, &projected.view));
     let normals = surface_view.geometry.blurred_normals(surface_view.surface);
     let brightness: Vec<f64> = normals
         .iter()
-        .map(|normal| normal.dot(&direction) - light.level - LIT_MARGIN_COSINE)
+        .zip(&surface_view.geometry.positions)
+        .map(|(normal, at)| {
+            normal.dot(&source.direction_from(at)) - light.level - LIT_MARGIN_COSINE
+        })
         .collect();
     let mut isoline = IsolineBuilder::new(projected, surface_view, |fans: [Fan; 2]| {
         Crossing::zero(fans.map(|fan| brightness[fan as usize]))

@@ -3,17 +3,19 @@
 //! - `suggestive`: suggestive contours.
 //! - `ridges`: ridges, valleys and apparent ridges.
 //! - `isophote`: the border of light and shadow.
-//! - `hatch`: hatching.
+//! - `hatch`, `ground_hatch`: hatching, on surfaces and in the shadows on the ground.
 //! - `target`: the input and output that every kind of line is given.
 //!
 //! To add a kind of line, write its function in a new file, and list it in [`KINDS`].
 
+mod ground_hatch;
 mod hatch;
 mod isophote;
 mod ridges;
 mod suggestive;
 mod target;
 
+pub use ground_hatch::GroundHatch;
 use target::Target;
 
 use super::kind::Kind;
@@ -44,7 +46,7 @@ pub struct Isolines {
 impl CurveSource for Isolines {
     fn add_curves(
         &self,
-        Extraction { projected, surface_views, options, curves, .. }: &mut Extraction,
+        Extraction { projected, surface_views, options, casters, curves, .. }: &mut Extraction,
     ) {
         let (with_hidden, curves) = (self.with_hidden, &mut curves.drawn);
         for surface_view in surface_views
@@ -53,8 +55,12 @@ impl CurveSource for Isolines {
             .filter(|surface_view| surface_view.instance.role.has_lines())
         {
             for &(kind, add) in KINDS {
-                if options.wants(kind) && (surface_view.size_fade > 0.0 || !kind.is_graded()) {
-                    add(Target { projected, surface_view, options, with_hidden, curves });
+                if options.wants(kind)
+                    && (surface_view.size_fade > 0.0 || !kind.is_graded())
+                    && projected.scene.rules.allow_on(kind.bit(), surface_view.instance)
+                {
+                    let casters = casters.as_mut().filter(|_| options.light.shadows);
+                    add(Target { projected, surface_view, options, with_hidden, casters, curves });
                 }
             }
         }

@@ -3,6 +3,7 @@
 use crate::curves::curve::Curve;
 use crate::curves::kind::Kind;
 use crate::curves::options::Options;
+use crate::curves::shadows::Casters;
 use crate::curves::surface::{Crossing, IsolineBuilder, SurfaceView};
 use crate::mesh::Fan;
 use crate::projected::ProjectedMesh;
@@ -15,6 +16,8 @@ pub struct Target<'t, 'a> {
     pub options: &'t Options,
     /// Whether lines are wanted on the hidden back faces of closed meshes too.
     pub with_hidden: bool,
+    /// What casts shadows in this frame, if hatching shows them.
+    pub casters: Option<&'t mut Casters<'a>>,
     /// The frame's curves so far, sorted by edge id.
     pub curves: &'t mut Vec<Curve>,
 }

@@ -85,7 +85,7 @@ impl Intersections {
 impl CurveSource for Intersections {
     fn add_curves(
         &self,
-        Extraction { projected, moving_intersections: moving, curves, .. }: &mut Extraction,
+        Extraction { projected, options, moving_intersections: moving, curves, .. }: &mut Extraction,
     ) {
         let ProjectedMesh { scene, topology, pose, .. } = **projected;
         let is_seen = |id: InstanceId| pose.is_present(id) && !projected.unseen[id];
@@ -117,7 +117,9 @@ impl CurveSource for Intersections {
             let face_segment = projected.add_face_segment(segment.faces[0], ends);
             // The face segment is added even if it is not drawn, so that the ids are the same in
             // every view of the pose that sees the same instances.
-            if !segment.faces.iter().any(|&face| projected.is_culled(face)) {
+            if !segment.faces.iter().any(|&face| projected.is_culled(face))
+                && options.draws(scene, Kind::Intersection, segment.faces.into_iter())
+            {
                 curves.drawn.push(Curve::new(face_segment, Kind::Intersection));
             }
         }

@@ -1,7 +1,7 @@
 //! The scene's shapes as its instances have them at rest, with their creases.
 //!
 //! Instances of one shape share the work on that shape, unless their nodes give it different
-//! non-uniform scales.
+//! non-uniform scales, or rules give them different crease angles.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -31,6 +31,8 @@ pub struct RestShape<'s> {
     pub nonuniform_scale: Mat3,
     /// Whether a skin or a morph can move the shape's vertices.
     pub deforms: bool,
+    /// The crease angle of each face, or nothing if no rule gives one.
+    crease_angles: Vec<f64>,
     /// The shape's crease edges, sorted. The list is empty if no kind of line needs them.
     pub creases: Vec<EdgeId>,
 }
@@ -43,14 +45,22 @@ impl<'s> RestShapes<'s> {
         let index = |instance: &Instance| {
             let (nonuniform_scale, deforms) =
                 (nonuniform_scale_of(scene, instance, &at_rest), scene.deforms(instance));
+            let crease_angles = scene.crease_angles(instance, options.creasing.degrees);
             let key = (
+                Vec::from_iter(crease_angles.iter().map(|degrees| degrees.to_bits())),
                 instance.shape,
                 deforms,
                 nonuniform_scale.map(|x| (x / SCALE_TOLERANCE_FRACTION).round() as i64),
             );
             *indices.entry(key).or_insert_with(|| {
                 let shape = &scene.shapes[instance.shape];
-                shapes.push(RestShape { shape, nonuniform_scale, deforms, creases: Vec::new() });
+                shapes.push(RestShape {
+                    shape,
+                    nonuniform_scale,
+                    deforms,
+                    crease_angles,
+                    creases: Vec::new(),
+                });
                 shapes.len() - 1
             })
         };
@@ -59,7 +69,11 @@ impl<'s> RestShapes<'s> {
             shapes.par_iter_mut().filter(|rest| rest.shape.has_faces()).for_each(|rest| {
                 let scaled =
                     rest.shape.positions.iter().map(|position| rest.nonuniform_scale * position);
-                rest.creases = rest.shape.creases(&Vec::from_iter(scaled), options.creasing);
+                rest.creases = rest.shape.creases(
+                    &Vec::from_iter(scaled),
+                    options.creasing,
+                    &rest.crease_angles,
+                );
             });
         }
         Self { shapes, of_instance }

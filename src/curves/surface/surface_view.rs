@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::differential_geometry::DifferentialGeometry;
 use super::hatch_lines::HatchLines;
 use crate::curves::kind::Kind;
-use crate::curves::options::{Light, Options};
+use crate::curves::options::Options;
 use crate::geom::{Bounds, Mat3, Mat4, Vec3, Vec4, linear_part, smoothstep};
 use crate::mesh::{Fan, Surface, Topology, VertexId};
 use crate::projected::ProjectedMesh;
-use crate::scene::{Instance, InstanceId, Pose, Scene, Shape, View};
+use crate::scene::{Instance, InstanceId, LightPoint, Pose, Scene, Shape, View};
 
 /// An instance has no curvature lines (such as ridges) and no hatching if its bounding box's
 /// diagonal is shorter than this in the image, in pixels at 1080p.
@@ -61,6 +61,8 @@ pub struct SurfaceView<'a> {
     /// The linear part of the transform from world space to the instance's own centred, unit-size
     /// space.
     surface_from_world: Mat3,
+    /// The world's origin in the instance's own centred, unit-size space.
+    world_origin: Vec3,
     /// The eye in the instance's own centred, unit-size space, as a homogeneous point; w is 0
     /// without perspective.
     pub eye: Vec4,
@@ -147,6 +149,7 @@ impl SurfaceData {
             hatch_lines: self.hatch_lines.as_ref(),
             is_rigid: self.geometry.is_some(),
             surface_from_world: linear_part(&from_world),
+            world_origin: from_world.column(3).xyz(),
             eye: from_world * view.eye_point(),
             is_seen_from_outside: !bounds.contains(&view.eye),
             size_fade: smoothstep(MIN_SIZE_PX, FULL_SIZE_PX, bounds.diagonal() / unit),
@@ -163,9 +166,22 @@ impl SurfaceView<'_> {
         self.eye.xyz() - self.geometry.positions[fan] * self.eye.w
     }
 
-    /// Returns the unit direction toward a light, in the instance's own centred, unit-size space.
-    pub fn toward(&self, light: &Light, view: &View) -> Vec3 {
-        (self.surface_from_world * light.toward(view)).normalize()
+    /// Converts a light from world space to the instance's own centred, unit-size space.
+    pub fn local_light(&self, light: &LightPoint) -> LightPoint {
+        let turned = self.surface_from_world * light.0.xyz();
+        match light.is_directional() {
+            true => LightPoint::directional(turned),
+            false => LightPoint((turned + self.world_origin).push(1.0)),
+        }
+    }
+
+    /// Returns the cosine between the smoothed normal at barycentric `weights` in one of the shape's
+    /// faces and the direction to a [local light](Self::local_light).
+    #[inline]
+    pub fn light_cosine(&self, light: &LightPoint, face: usize, weights: &Vec3) -> f64 {
+        let corner = |k: usize| self.geometry.positions[self.surface.faces[face][k] as usize];
+        let position = (0..3).map(|k| corner(k) * weights[k]).sum();
+        self.normal(face, weights).dot(&light.direction_from(&position))
     }
 
     /// Transforms a normal from the instance's own unit-size space to world space, without

@@ -22,7 +22,7 @@ pub struct Surfaces {
 impl Surfaces {
     pub(in crate::curves) fn new(scene: &Scene, shapes: &RestShapes, options: &Options) -> Self {
         let surface_data =
-            |&RestShape { shape, nonuniform_scale, deforms, ref creases }: &RestShape| {
+            |&RestShape { shape, nonuniform_scale, deforms, ref creases, .. }: &RestShape| {
                 (options.needs_surfaces() && shape.has_faces()).then(|| {
                     let surface = Surface::new(&shape.topology, &shape.positions, creases);
                     SurfaceData::new(

@@ -16,7 +16,8 @@ use crate::import::shapes::soup::{Soup, normalize_weights};
 use crate::import::shapes::soups_by_role::{ShapeWithRole, SoupsByRole};
 use crate::import::{ModelReader, Transparency};
 use crate::scene::{
-    CornerColour, CreasesBy, Influence, InstanceDesc, MAX_COORDINATE, Role, Scene, Skin, srgb,
+    CornerColour, CreasesBy, Influence, InstanceDesc, MAX_COORDINATE, Role, Scene, Skin, painted,
+    srgb,
 };
 
 /// The estimated memory that decoding a mesh takes for each face corner, for checking size limits.
@@ -203,6 +204,10 @@ impl Decoder<'_> {
             }
             if reader.options.coloured {
                 soup.colours = self.base_colours(reader, mesh, material, &corners)?;
+            }
+            if mesh.vertex_color.exists && reader.options.wants_vertex_colours() {
+                let colours = self.base_colours(reader, mesh, None, &corners)?;
+                soup.painted.insert(painted::VERTEX_COLOUR.into(), colours);
             }
             let (name, mut material_role) =
                 (material.map(|material| &*material.element.name), Role::Solid);

@@ -1,18 +1,22 @@
-//! Reads the node hierarchy, with its skins and cameras.
+//! Reads the node hierarchy, with its skins, cameras and lights.
 
 use gltf::json::{self, Index};
 use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::document::GltfDocument;
 use super::primitive::VertexLayout;
-use super::values::known;
+use super::values::{self, known};
 use crate::geom::{Mat4, Vec4};
 use crate::import::error::{ImportError, Parsed, damaged};
-use crate::scene::{Lens, Node, Placement, Projection, Scene, SceneCamera, Skin};
+use crate::scene::{
+    Lens, LightKind, Node, Placement, Projection, Scene, SceneCamera, SceneLight, Skin,
+};
 use crate::text::choose;
 
-/// Returns a scene with all the file's nodes and skins, and the cameras on the `shown` nodes. It
-/// has no meshes or clips yet.
+const LIGHTS: &str = "KHR_lights_punctual";
+
+/// Returns a scene with all the file's nodes and skins, and the cameras and lights on the `shown`
+/// nodes. It has no meshes or clips yet.
 pub fn scene(document: &GltfDocument, tree: &NodeTree, shown: &[usize]) -> Parsed<Scene> {
     let root = &document.root;
     let nodes = tree.order.iter().map(|&index| node(document, tree, index));
@@ -24,7 +28,27 @@ pub fn scene(document: &GltfDocument, tree: &NodeTree, shown: &[usize]) -> Parse
         let name = scene.nodes[node].name.clone();
         scene.cameras.push(SceneCamera { name, node, lens: lens(document, camera)? });
     }
+    scene.lights = shown.iter().filter_map(|&node| light(document, tree, node)).collect();
     Ok(scene)
+}
+
+/// Returns the light of `KHR_lights_punctual` on the file's node at `index`, if it has a valid one.
+fn light(document: &GltfDocument, tree: &NodeTree, index: usize) -> Option<SceneLight> {
+    let on_node = &document.json["nodes"][index]["extensions"][LIGHTS]["light"];
+    let json = &document.json["extensions"][LIGHTS]["lights"][values::index(on_node)?];
+    let kind = match json["type"].as_str()? {
+        "directional" => LightKind::Directional,
+        "point" => LightKind::Point,
+        "spot" => LightKind::Spot,
+        _ => return None,
+    };
+    let name = document.root.nodes[index].name.as_deref().or(json["name"].as_str());
+    Some(SceneLight {
+        name: name.map_or_else(|| format!("node {index}"), String::from),
+        node: tree.scene_indices[index],
+        kind,
+        intensity: json["intensity"].as_f64().unwrap_or(1.0),
+    })
 }
 
 /// The file's node hierarchy, checked to have no cycles and no node with two parents.

@@ -23,15 +23,15 @@ const MIN_GLASS_TRANSMISSION: f64 = 0.5;
 /// that it absorbs in its most absorbed colour channel.
 const GLASS_ALPHA_FRACTION: f64 = 0.6;
 
-const MTOON: &str = "VRMC_materials_mtoon";
+pub const MTOON: &str = "VRMC_materials_mtoon";
 const TRANSMISSION: &str = "KHR_materials_transmission";
 
 /// The material of one primitive.
 pub struct Material<'a> {
-    vertices: &'a PrimitiveVertices<'a>,
+    pub vertices: &'a PrimitiveVertices<'a>,
     pub name: Option<String>,
     /// The material's JSON, or null for a primitive with no material.
-    json: Cow<'a, Value>,
+    pub json: Cow<'a, Value>,
 }
 
 impl<'a> Material<'a> {
@@ -152,7 +152,7 @@ impl<'a> Material<'a> {
 
     /// Attaches the texture that the glTF texture reference `info` names, if any, to each vertex's
     /// colour.
-    fn textured(
+    pub fn textured(
         &self,
         reader: &mut ModelReader,
         colour_textures: &mut ColourTextures,

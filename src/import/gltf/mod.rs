@@ -4,9 +4,10 @@
 //! their input, so indices and accessors are checked here.
 //!
 //! - `container`, `document`, `extensions` and `values` open the file and load its buffers.
-//! - `hierarchy` reads nodes, skins and cameras, and `instances` finds the selected meshes.
+//! - `hierarchy` reads nodes, skins, cameras and lights; `instances` finds the selected meshes.
 //! - `size_check` checks those meshes against the limits before anything is decoded.
 //! - `primitive` decodes geometry, through `accessor` and `compression`.
+//! - `painted` reads the attributes and textures that control lines.
 //! - `material` and `texture` read colours and alpha, `clips` animations, and `vrm` the humanoid.
 
 mod accessor;
@@ -18,6 +19,7 @@ mod extensions;
 mod hierarchy;
 mod instances;
 mod material;
+mod painted;
 mod primitive;
 mod size_check;
 #[cfg(test)]
@@ -124,6 +126,7 @@ fn add_shapes(
             soup.colours = material.base_colours(reader, colour_textures)?;
             soup.emissions = material.emissions(reader, colour_textures)?;
         }
+        soup.painted = painted::read(reader, json, &material, colour_textures)?;
         let material_role = material.apply_alpha(reader, alpha_textures, &mut soup)?;
         soup.single_sided = vec![material.is_single_sided(); soup.triangles.len()];
         triangles += soup.triangles.len();

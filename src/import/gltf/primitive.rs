@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::compression::draco::Draco;
 use super::document::GltfDocument;
-use super::values::known;
+use super::values::{known, parse};
 use crate::geom::Vec3;
 use crate::import::error::{Parsed, damaged};
 use crate::import::shapes::soup::{Soup, normalize_weights};
@@ -112,6 +112,22 @@ impl<'a> PrimitiveVertices<'a> {
             (Some(index), Some(numbers)) => self.document.normalize(index, numbers),
             (index, _) => self.read_accessor(index, width),
         }
+    }
+
+    /// Returns the number of components of the attribute with any `name`, and that many numbers for
+    /// each vertex, or `None` if the primitive lacks it. `json` is the primitive's.
+    pub fn named(&self, json: &Value, name: &str) -> Parsed<Option<(usize, Vec<f64>)>> {
+        let Some(index) = json["attributes"].get(name).map(parse).transpose()? else {
+            return Ok(None);
+        };
+        let accessor: &Accessor = self.document.get(index, "accessor")?;
+        let width = known(&accessor.type_, "accessor type")?.multiplicity();
+        let from_draco = self.draco.as_ref().map(|draco| draco.numbers(name, width));
+        let numbers = match from_draco.transpose()?.flatten() {
+            Some(numbers) => self.document.normalize(index, numbers)?,
+            None => self.read_accessor(Some(index), width)?,
+        };
+        Ok((numbers.len() == width * self.count).then_some((width, numbers)))
     }
 
     /// Decodes the positions, morph targets, joint influences, and triangles or loose lines.

@@ -4,8 +4,10 @@
 use super::back_to_back;
 use super::soup::Soup;
 use crate::geom::{Vec3, barycentric_coordinates};
-use crate::mesh::{EdgeId, FaceId, FaceSides, ParametricSurface, PatchDomain, Repaired, VertexId};
-use crate::scene::{CornerColour, MeshAttributes, Normals};
+use crate::mesh::{
+    EdgeId, FaceId, FaceSides, ParametricSurface, PatchDomain, Repaired, Topology, VertexId,
+};
+use crate::scene::{CornerColour, MeshAttributes, Normals, painted};
 
 /// An edge has split normals, the file's sign of a hard edge, if its faces' normals at one of its
 /// ends differ by more than this angle. Quantization errors are smaller.
@@ -60,6 +62,11 @@ pub fn mesh_attributes(
         [&soup.colours, &soup.emissions].map(|colours| corner_colours(colours, sources));
     [attributes.back_colours, attributes.back_emissions] =
         [&soup.colours, &soup.emissions].map(|colours| corner_colours(colours, &back_sources));
+    let channels = soup.painted.iter();
+    attributes.painted =
+        channels.map(|(name, values)| (name.clone(), corner_colours(values, sources))).collect();
+    attributes.marks = (attributes.painted.remove(painted::INK_MARK))
+        .map_or_else(Vec::new, |values| marked_edges(topology, &values));
     attributes.has_back_face = backs.iter().map(Option::is_some).collect();
     if !soup.shading_normals.is_empty() {
         let (rest, morphs) = (soup.shading_normals.clone(), soup.normal_morphs.clone());
@@ -99,6 +106,18 @@ pub fn mesh_attributes(
     attributes.diagonals = soup.quads.iter().filter_map(diagonal).collect();
     attributes.diagonals.sort_unstable();
     attributes
+}
+
+/// Returns the edges, sorted, both of whose ends are marked in one of their faces. `values` has the
+/// channel of marks at each face's corners.
+fn marked_edges(topology: &Topology, values: &[[CornerColour; 3]]) -> Vec<EdgeId> {
+    let is_marked = |&edge: &EdgeId| {
+        topology.edge_faces(edge).iter().map(|edge_face| edge_face.face()).any(|face| {
+            let value = |end| values[face][topology.corner(face, end)].colour.x;
+            topology.ends(edge).into_iter().all(|end| value(end) > 0.5)
+        })
+    };
+    topology.edge_ids().filter(is_marked).collect()
 }
 
 /// Returns which faces of the repaired mesh are single-sided. A face that replaces two back-to-back

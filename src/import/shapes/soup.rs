@@ -1,8 +1,10 @@
 //! Triangles and loose lines as a file gives them, before they are welded.
 
+use std::collections::BTreeMap;
+
 use crate::geom::Vec3;
 use crate::mesh::PatchDomain;
-use crate::scene::{CornerColour, CutOut, Influence};
+use crate::scene::{CornerColour, CutOut, Influence, painted};
 
 /// Triangles and loose lines (segments that belong to no face) as a file gives them, before
 /// coincident vertices are welded. Each per-vertex list is either empty or parallel to `positions`,
@@ -16,6 +18,8 @@ pub struct Soup {
     pub colours: Vec<CornerColour>,
     /// The emitted light of each vertex. Empty if no vertex emits.
     pub emissions: Vec<CornerColour>,
+    /// The value at each vertex of each painted channel, by its name.
+    pub painted: BTreeMap<String, Vec<CornerColour>>,
     /// The normal of each vertex, for lighting the filled surfaces. Empty if unknown or not needed.
     pub shading_normals: Vec<[f32; 3]>,
     /// For each morph target, the change in each shading normal. A target that changes no normal
@@ -65,9 +69,8 @@ impl Soup {
                 terms.iter().map(|&(vertex, coefficient)| self.normals[vertex] * coefficient).sum(),
             );
         }
-        for colours in
-            [&mut self.colours, &mut self.emissions].into_iter().filter(|list| !list.is_empty())
-        {
+        let colours = [&mut self.colours, &mut self.emissions].into_iter();
+        for colours in colours.chain(self.painted.values_mut()).filter(|list| !list.is_empty()) {
             colours.push(CornerColour::mean(
                 terms.iter().map(|&(vertex, coefficient)| (colours[vertex], coefficient)),
             ));
@@ -159,6 +162,11 @@ impl Soup {
         let taken = || (0..new_indices.len()).filter(|&vertex| new_indices[vertex].is_some());
         let counts = [self.positions.len() - taken().count(), self.positions.len()];
         append(&mut self.emissions, &part.emissions, taken(), counts, CornerColour::BLACK);
+        part.painted.keys().for_each(|name| _ = self.painted.entry(name.clone()).or_default());
+        for (name, list) in &mut self.painted {
+            let values = part.painted.get(name).map_or(&[][..], Vec::as_slice);
+            append(list, values, taken(), counts, painted::unpainted(name));
+        }
         append(&mut self.shading_normals, &part.shading_normals, taken(), counts, [0.0; 3]);
         let (influences, influence_counts) = (
             taken().flat_map(|vertex| part.influence_range(vertex)),

@@ -180,7 +180,13 @@ impl Soup {
         } else {
             let loose_lines = self.loose_lines.iter().map(|ends| ends.map(|v| welding.welded[v]));
             let topology = Topology::of_loose_lines(positions.len(), loose_lines.collect());
-            Shape::new(name.into(), topology, positions)
+            let mut shape = Shape::new(name.into(), topology, positions);
+            for (name, values) in &self.painted {
+                let value = |vertex: VertexId| values[welding.sources[vertex.index()]];
+                let faces = shape.topology.faces().iter().map(|corners| corners.map(value));
+                shape.attributes.painted.insert(name.clone(), faces.collect());
+            }
+            shape
         };
         shape.morphs =
             self.morphs.iter().map(|morph| sources().map(|v| morph[v]).collect()).collect();

@@ -10,7 +10,7 @@ use super::{add_polygon, build_scene, single_part, soup_of_vertices};
 use crate::geom::Rgb;
 use crate::import::ModelReader;
 use crate::import::error::{ImportError, Parsed, damaged};
-use crate::scene::{CornerColour, MAX_COORDINATE, Scene, srgb};
+use crate::scene::{CornerColour, MAX_COORDINATE, Scene, painted, srgb};
 use crate::text::to_utf8;
 
 /// The names of the PLY properties that are read. Any other property is renamed before parsing,
@@ -61,12 +61,18 @@ pub fn read_ply(reader: &mut ModelReader, path: &Path, bytes: &[u8]) -> Parsed<S
     let named = |name| elements.get(name).into_iter().flatten();
 
     let mut soup = soup_of_vertices(named("vertex").map(|vertex| vertex.position))?;
-    if let Some(white) = white.filter(|_| reader.options.coloured) {
+    if let Some(white) = white {
         let colour = |vertex: &Element| CornerColour {
             colour: vertex.colour.map_or(Rgb::repeat(1.0), |levels| srgb::decode(levels / white)),
             ..CornerColour::WHITE
         };
-        soup.colours = named("vertex").map(colour).collect();
+        let colours = || named("vertex").map(colour).collect();
+        if reader.options.coloured {
+            soup.colours = colours();
+        }
+        if reader.options.wants_vertex_colours() {
+            soup.painted.insert(painted::VERTEX_COLOUR.into(), colours());
+        }
     }
     for face in named("face").chain(named("edge")) {
         add_polygon(&mut soup, &face.corners)?;

@@ -19,6 +19,8 @@ pub struct Polygons {
     /// Whether any polygon is a quad, which selects Catmull–Clark instead of Loop.
     has_quads: bool,
     creases: FxHashSet<Edge>,
+    /// Edges that are followed through subdivision, and have no effect on it.
+    marks: FxHashSet<Edge>,
     /// Whether each vertex is a corner that subdivision does not move.
     pinned: Vec<bool>,
 }
@@ -31,6 +33,8 @@ pub struct SubdividedMesh {
     pub sources: Vec<FaceId>,
     /// The edges that descend from creases, in ascending order.
     pub creases: Vec<EdgeId>,
+    /// The edges that descend from those given to [`Polygons::with_marks`], in ascending order.
+    pub marks: Vec<EdgeId>,
     /// For each level of subdivision, coarsest first, the weights that give its vertices from those
     /// of the level before.
     pub levels: Vec<Stencils>,
@@ -105,7 +109,13 @@ impl Polygons {
             }
         }
         let creases = creases.iter().map(|&crease| topology.ends(crease)).collect();
-        Self { polygons: polygons.collect(), has_quads: !diagonals.is_empty(), creases, pinned }
+        let (polygons, has_quads) = (polygons.collect(), !diagonals.is_empty());
+        Self { polygons, has_quads, creases, marks: FxHashSet::default(), pinned }
+    }
+
+    /// Follows some edges of the control mesh through subdivision. No quad may span them.
+    pub fn with_marks(self, topology: &Topology, marks: &[EdgeId]) -> Self {
+        Self { marks: marks.iter().map(|&mark| topology.ends(mark)).collect(), ..self }
     }
 
     /// Returns the number of triangles after `levels` of subdivision, which must be at least 1.
@@ -138,10 +148,13 @@ impl Polygons {
             sources.resize(faces.len(), *source);
         }
         let topology = Topology::new(self.pinned.len(), faces);
-        let mut creases: Vec<_> =
-            self.creases.iter().filter_map(|&[a, b]| topology.edge_between(a, b)).collect();
-        creases.sort_unstable();
-        SubdividedMesh { topology, sources, creases, levels, partners, pinned: self.pinned }
+        let [creases, marks] = [&self.creases, &self.marks].map(|edges| {
+            let mut ids: Vec<_> =
+                edges.iter().filter_map(|&[a, b]| topology.edge_between(a, b)).collect();
+            ids.sort_unstable();
+            ids
+        });
+        SubdividedMesh { topology, sources, creases, marks, levels, partners, pinned: self.pinned }
     }
 
     /// Subdivides the polygons once, and returns the stencils of that level. The old vertices keep
@@ -160,14 +173,16 @@ impl Polygons {
         let edges: Vec<&[PolygonSide]> = sides.chunk_by(|a, b| a.edge == b.edge).collect();
         let stencils = self.stencils(&edges);
 
-        let (mut edge_vertices, mut creases) =
-            (vec![[VertexId(0); 4]; self.polygons.len()], FxHashSet::default());
+        let mut edge_vertices = vec![[VertexId(0); 4]; self.polygons.len()];
+        let (mut creases, mut marks) = (FxHashSet::default(), FxHashSet::default());
         for (sides, edge_vertex) in edges.iter().zip((self.pinned.len() as u32..).map(VertexId)) {
             sides.iter().for_each(|side| {
                 edge_vertices[side.polygon as usize][usize::from(side.corner)] = edge_vertex
             });
-            if self.creases.contains(&sides[0].edge) {
-                creases.extend(sides[0].edge.map(|end| [end, edge_vertex]));
+            for (old, new) in [(&self.creases, &mut creases), (&self.marks, &mut marks)] {
+                if old.contains(&sides[0].edge) {
+                    new.extend(sides[0].edge.map(|end| [end, edge_vertex]));
+                }
             }
         }
         let centres = ((self.pinned.len() + edges.len()) as u32..).map(VertexId);
@@ -189,7 +204,7 @@ impl Polygons {
                 });
             }
         }
-        (self.polygons, self.creases) = (children, creases);
+        (self.polygons, self.creases, self.marks) = (children, creases, marks);
         self.pinned.resize(stencils.len(), false);
         stencils
     }

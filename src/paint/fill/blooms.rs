@@ -79,7 +79,7 @@ impl Blooms {
 
     /// Returns the bloom at an unposed point of the surface, in fractions of the scene's diagonal.
     #[inline]
-    fn at(&mut self, position: Vec3) -> Bloom {
+    pub fn at(&mut self, position: Vec3) -> Bloom {
         let mut octave = |index: usize| {
             let BloomOctave { frequency, weight } = BLOOM_OCTAVES[index];
             weight * self.octaves[index].at(position * frequency)

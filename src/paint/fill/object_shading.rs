@@ -4,12 +4,14 @@
 
 use super::blooms::{Bloom, Blooms};
 use super::regions::{FilledRegion, FilledRegions};
-use crate::geom::{Rgb, Vec3, smoothstep};
+use crate::geom::{Rgb, Vec3, lerp, smoothstep};
+use crate::paint::moving_grain::MovingGrain;
 use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::OverlayPixel;
+use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::tile::{Plane, TILE_WIDTH, Tile, ZERO_PLANE};
-use crate::scene::{CornerColour, srgb};
-use crate::style::{Fill, PartFilter, Shading};
+use crate::scene::{CornerColour, PartFilter, srgb};
+use crate::style::{Blend, Fill, Shading};
 
 /// The extra pigment density at the very edge of a wash, where 1 doubles the density.
 const EDGE_PIGMENT: f32 = 1.0;
@@ -25,6 +27,21 @@ const COOL_BLOOM_PIGMENT: Rgb = Rgb::new(0.6, 0.1, -0.5);
 /// The fraction of cool-to-warm shading that comes from the surface's base colour.
 const BASE_COLOUR_FRACTION: f32 = 0.6;
 
+/// How one pixel is lit.
+#[derive(Clone, Copy)]
+struct Lighting {
+    /// The diffuse lighting term n·l.
+    cosine: f64,
+    /// The change in `cosine` from one pixel to the next.
+    slope: f64,
+    /// The fraction of the pixel that is in a cast shadow.
+    shadow: f64,
+}
+
+impl Lighting {
+    const SHADOW: Self = Self { cosine: 1.0, slope: 1e-6, shadow: 1.0 };
+}
+
 /// Shades the regions that one of a style's fills selects, in one frame.
 pub struct FillShader<'a> {
     pub filled: &'a FilledRegions<'a>,
@@ -32,10 +49,19 @@ pub struct FillShader<'a> {
     parts: &'a PartFilter,
     /// Whether the fill selects each region, indexed like `filled.regions`.
     selected: Vec<bool>,
+    medium: Medium<'a>,
+}
+
+/// What all the fills of a frame share.
+#[derive(Clone, Copy)]
+pub struct Medium<'a> {
     /// For each instance, the factor from its mesh's local units to fractions of the scene's
     /// diagonal. It sets the size of watercolour blotches.
-    bloom_scales: &'a [f64],
-    seed: u64,
+    pub bloom_scales: &'a [f64],
+    pub seed: u64,
+    pub paper_colour: Rgb,
+    /// The paper's grain, if it moves with the surfaces.
+    pub moving_grain: Option<&'a MovingGrain>,
 }
 
 impl<'a> FillShader<'a> {
@@ -43,8 +69,7 @@ impl<'a> FillShader<'a> {
         filled: &'a FilledRegions,
         fill: &'a Fill,
         parts: &'a PartFilter,
-        bloom_scales: &'a [f64],
-        seed: u64,
+        medium: Medium<'a>,
     ) -> Self {
         let is_selected = |region: &FilledRegion| {
             parts.has_instance(region.instance)
@@ -55,8 +80,7 @@ impl<'a> FillShader<'a> {
             fill,
             parts,
             selected: filled.regions.iter().map(is_selected).collect(),
-            bloom_scales,
-            seed,
+            medium,
         }
     }
 
@@ -82,89 +106,99 @@ impl<'a> FillShader<'a> {
         paint: &mut Tile,
     ) {
         *paint = Tile::CLEAR;
-        let (mut blooms, mut row) = (Blooms::new(self.seed), [Bloom::default(); TILE_WIDTH]);
+        let (mut blooms, mut row) = (Blooms::new(self.medium.seed), [Bloom::default(); TILE_WIDTH]);
         for run in self.filled.runs(tile).iter().filter(|run| self.selected[run.region as usize]) {
             let (alpha, bloom_scale) = (
                 run.coverage * *self.fill.opacity as f32,
-                self.bloom_scales[self.filled.regions[run.region as usize].instance],
+                self.medium.bloom_scales[self.filled.regions[run.region as usize].instance],
             );
             self.filled.visit_spans(run, face_cache, |span| {
                 if self.fill.shading.0 == Shading::Wash {
                     blooms.along(span, bloom_scale, &mut row);
                 }
+                let moving_grain = (self.medium.moving_grain.filter(|_| *self.fill.grain > 0.0))
+                    .map(|grain| (grain, grain.octaves(span.rest_pixel_size())));
+                let skin_weights = self.parts.has_skin.then(|| {
+                    let ShadingContext { scene, iso_meshes, .. } = self.filled.context;
+                    self.parts.corner_weights(scene, iso_meshes.scene_face(span.attributes.face))
+                });
                 for (column, bloom) in span.columns.clone().zip(&row) {
                     let (pixel, weights) = (
                         (usize::from(run.row) - origin[1]) * TILE_WIDTH + column - origin[0],
                         span.weights(column),
                     );
                     let overlay = self.filled.overlay.at(column, span.row);
-                    let (base, light) = (
-                        self.base(span, &weights, overlay),
-                        span.attributes.light_cosines.dot(&weights),
-                    );
-                    let mut colour = match self.fill.shading.0 {
-                        Shading::Flat => base,
-                        Shading::Toon => self.toon(base, light, span.light_slope),
-                        Shading::CoolWarm => self.cool_warm(base, light),
-                        Shading::Wash => {
-                            self.wash(base, light, span.light_slope, bloom, edge_closeness[pixel])
-                        }
+                    let lighting = Lighting {
+                        cosine: span.attributes.light(&weights),
+                        slope: span.light_slope,
+                        shadow: self.filled.shadow_at(span, column),
                     };
+                    let base = self.base(span, &weights, overlay);
+                    let mut colour = self.shaded(base, lighting, bloom, edge_closeness[pixel]);
                     if let Some(emission) = self.emission(span, &weights, overlay) {
                         colour = srgb::encode(srgb::decode(colour) + emission);
                     }
-                    if *self.fill.grain > 0.0 {
-                        colour = add_pigment(
-                            colour,
-                            Rgb::repeat(
-                                GRAIN_PIGMENT * *self.fill.grain as f32 * (pits[pixel] - 0.5),
-                            ),
-                        );
-                    }
-                    (0..3).for_each(|channel| {
-                        paint.colour[channel][pixel] += colour[channel] * alpha
+                    let pit = moving_grain.map_or(pits[pixel], |(grain, octaves)| {
+                        grain.on_surface(&(span.attributes.rest_corners * weights), octaves)
                     });
-                    paint.alpha[pixel] += alpha;
+                    let alpha =
+                        skin_weights.map_or(alpha, |skin| alpha * skin.dot(&weights) as f32);
+                    paint.add(pixel, self.grained(colour, pit), alpha);
                 }
             });
         }
-        if self.filled.overlay.overlaps_tile(origin) {
-            self.paint_overlay(tile, origin, paint);
+        if self.filled.overlay.overlaps_tile(origin)
+            || self.filled.ground_shadows.overlaps_tile(origin)
+        {
+            self.paint_background(tile, origin, pits, paint);
         }
     }
 
-    /// Adds the colour of transparent faces to `paint`, where they have only the paper behind them,
-    /// in the tile with index `tile` and top left pixel `origin`.
-    fn paint_overlay(&self, tile: usize, origin: [usize; 2], paint: &mut Tile) {
+    /// Adds to `paint` what shows where no region does, in the tile with index `tile` and top left
+    /// pixel `origin`: transparent faces, and shadows on the ground.
+    fn paint_background(&self, tile: usize, origin: [usize; 2], pits: &Plane, paint: &mut Tile) {
         let (scene, mut coverage) = (self.filled.context.scene, ZERO_PLANE);
         for run in self.filled.runs(tile) {
             let row = &mut coverage[(usize::from(run.row) - origin[1]) * TILE_WIDTH..];
             let [first, end] = run.columns.map(|column| usize::from(column) - origin[0]);
             row[first..end].iter_mut().for_each(|sum| *sum += run.coverage);
         }
+        let ground = scene.ground.filter(|ground| {
+            self.fill.shading.0 != Shading::Flat && self.parts.has_face(scene, ground.face)
+        });
+        let mut blooms = Blooms::new(self.medium.seed);
         for (pixel, coverage) in
             coverage.into_iter().enumerate().filter(|(_, coverage)| *coverage < 1.0)
         {
-            let overlay = self
-                .filled
-                .overlay
-                .at(origin[0] + pixel % TILE_WIDTH, origin[1] + pixel / TILE_WIDTH);
-            let is_selected = |overlay: &&OverlayPixel| {
-                self.parts.has_instance(scene.instance_of_face(overlay.face))
-                    && self.parts.has_material_of(scene, overlay.face)
-            };
-            if let Some(overlay) = overlay.filter(is_selected) {
-                let alpha = overlay.alpha * (1.0 - coverage) * *self.fill.opacity as f32;
-                let colour = self.tinted(overlay.colour / overlay.alpha);
-                (0..3).for_each(|channel| paint.colour[channel][pixel] += colour[channel] * alpha);
-                paint.alpha[pixel] += alpha;
+            let (column, row) = (origin[0] + pixel % TILE_WIDTH, origin[1] + pixel / TILE_WIDTH);
+            let mut uncovered = (1.0 - coverage) * *self.fill.opacity as f32;
+            let overlay = self.filled.overlay.at(column, row);
+            if let Some(overlay) =
+                overlay.filter(|overlay| self.parts.has_face(scene, overlay.face))
+            {
+                paint.add(
+                    pixel,
+                    self.tinted(overlay.colour / overlay.alpha),
+                    overlay.alpha * uncovered,
+                );
+                uncovered *= 1.0 - overlay.alpha;
+            }
+            let Some(ground) = ground else { continue };
+            if let Some((fraction, point)) = self.filled.ground_shadow_at(column, row) {
+                let is_over = self.fill.blend.0 != Blend::Multiply;
+                let base = if is_over { self.medium.paper_colour } else { Rgb::repeat(1.0) };
+                let is_wash = self.fill.shading.0 == Shading::Wash;
+                let bloom = if is_wash { blooms.at(point / ground.size) } else { Bloom::default() };
+                let colour = self.shaded(base, Lighting::SHADOW, &bloom, 0.0);
+                paint.add(pixel, self.grained(colour, pits[pixel]), fraction as f32 * uncovered);
             }
         }
     }
 
-    /// Returns whether glass or a decal covers any pixel of the frame.
+    /// Returns whether the fill may paint outside its regions or over them: glass, a decal, or a
+    /// shadow on the ground.
     pub fn has_overlay(&self) -> bool {
-        !self.filled.overlay.is_empty()
+        !self.filled.overlay.is_empty() || !self.filled.ground_shadows.is_empty()
     }
 
     /// Returns one unshaded colour for a whole region: the fill's colour at the centre of the
@@ -189,9 +223,11 @@ impl<'a> FillShader<'a> {
                 {
                     let is_flat = (self.base(span, &weights, None) - flat).amax() < 0.002
                         && self.emission(span, &weights, None).is_none();
+                    // A shadow lowers the light past any band where it covers about half a pixel.
+                    let limit = lerp(1.0, -1.0, self.filled.shadow_at(span, column)) * 2.0;
                     visit(
                         [column, run.row.into()],
-                        span.attributes.light_cosines.dot(&weights),
+                        span.attributes.light(&weights).min(limit),
                         is_flat,
                     );
                 }
@@ -240,32 +276,52 @@ impl<'a> FillShader<'a> {
             / self.fill.bands.len().max(1) as f64
     }
 
-    /// Returns `base` toon-shaded in bands. `light` is n·l, and `slope`, its change per pixel,
-    /// anti-aliases the bands' edges.
+    /// Returns `base` as the fill shades it. `edge_closeness` is 1 on the region's border and falls
+    /// to 0 inside.
     #[inline(always)]
-    fn toon(&self, base: Rgb, light: f64, slope: f64) -> Rgb {
-        base.component_mul(
-            &self.fill.lighting(self.bands(light, |above| (above / slope + 0.5).clamp(0.0, 1.0))),
-        )
+    fn shaded(&self, base: Rgb, lighting: Lighting, bloom: &Bloom, edge_closeness: f32) -> Rgb {
+        match self.fill.shading.0 {
+            Shading::Flat => base,
+            Shading::Toon => self.toon(base, lighting),
+            Shading::CoolWarm => self.cool_warm(base, lighting),
+            Shading::Wash => self.wash(base, lighting, bloom, edge_closeness),
+        }
     }
 
-    /// Returns `base` with Gooch shading, from cool to warm as `light`, which is n·l, goes from −1
-    /// to 1.
-    fn cool_warm(&self, base: Rgb, light: f64) -> Rgb {
-        let warmth = (1.0 + light) / 2.0;
+    /// Returns `colour` with the paper's grain, whose depth at the pixel is `pit`.
+    #[inline(always)]
+    fn grained(&self, colour: Rgb, pit: f32) -> Rgb {
+        match *self.fill.grain as f32 {
+            0.0 => colour,
+            grain => add_pigment(colour, Rgb::repeat(GRAIN_PIGMENT * grain * (pit - 0.5))),
+        }
+    }
+
+    /// Returns `base` toon-shaded in bands, whose edges are anti-aliased.
+    #[inline(always)]
+    fn toon(&self, base: Rgb, Lighting { cosine, slope, shadow }: Lighting) -> Rgb {
+        let lit = self.bands(cosine, |above| (above / slope + 0.5).clamp(0.0, 1.0));
+        base.component_mul(&self.fill.lighting(lit * (1.0 - shadow)))
+    }
+
+    /// Returns `base` with Gooch shading, from cool to warm as n·l goes from −1 to 1. A shadow is at
+    /// most as warm as a surface that the light grazes.
+    fn cool_warm(&self, base: Rgb, Lighting { cosine, shadow, .. }: Lighting) -> Rgb {
+        let warmth = (1.0 + lerp(cosine, cosine.min(0.0), shadow)) / 2.0;
         self.fill.lighting(warmth).lerp(&(base * (0.6 + 0.4 * warmth as f32)), BASE_COLOUR_FRACTION)
     }
 
-    /// Returns `base` shaded as watercolour. `light` is n·l, and `slope` is its change per pixel.
-    /// `edge_closeness` is 1 on the region's border and falls to 0 inside.
+    /// Returns `base` shaded as watercolour.
     #[inline(always)]
-    fn wash(&self, base: Rgb, light: f64, slope: f64, bloom: &Bloom, edge_closeness: f32) -> Rgb {
+    fn wash(&self, base: Rgb, lighting: Lighting, bloom: &Bloom, edge_closeness: f32) -> Rgb {
+        let Lighting { cosine: light, slope, shadow } = lighting;
         let &Bloom { broad, fine, coolness } = bloom;
         // A shadow is a second wash, whose edge wanders, and is soft in some places and hard in
         // others.
         let (light, softness) = (light + 0.3 * fine, slope + 0.22 * smoothstep(-0.1, 0.4, broad));
         let lit = self.bands(light, |above| smoothstep(-softness, softness, above));
         let shadow_fringe = self.bands(light, |above| smoothstep(-0.16, 0.0, above)) - lit;
+        let [lit, shadow_fringe] = [lit, shadow_fringe].map(|fraction| fraction * (1.0 - shadow));
         let bloom = (*self.fill.bloom * 1.3 * (broad + fine) + 0.3 * shadow_fringe) as f32
             + EDGE_PIGMENT * edge_closeness * edge_closeness;
         // Pigments separate as they dry, so that one bloom is warmer than the next.

@@ -9,7 +9,8 @@ use super::gbuffer::GBuffer;
 use super::image_pass::ImagePass;
 use super::scalar_image::ScalarImage;
 use crate::geom::{Vec3, smoothstep};
-use crate::style::{Buffer, Edges, Filter, PartFilter};
+use crate::scene::PartFilter;
+use crate::style::{Buffer, Edges, Filter};
 
 /// The standard deviation of the least blur that hides the pixel grid.
 const MIN_BLUR_OUTPUT_PX: f64 = 0.6;

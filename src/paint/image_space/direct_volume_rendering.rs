@@ -14,8 +14,8 @@ use crate::geom::{Bounds, PixelRect, Rgb, Vec2, Vec3, Vec4};
 use crate::implicit::ImplicitSurface;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
-use crate::scene::{InstanceId, PosedImplicit};
-use crate::style::{Haze, PartFilter};
+use crate::scene::{InstanceId, PartFilter, PosedImplicit};
+use crate::style::Haze;
 
 /// A ray stops once no more than this fraction of the light behind would get through.
 const MIN_TRANSMITTANCE: f64 = 0.004;
@@ -256,7 +256,7 @@ impl RayCaster<'_> {
 
         let lit = SHADOW_BRIGHTNESS_FRACTION
             + (1.0 - SHADOW_BRIGHTNESS_FRACTION)
-                * (1.0 - normal.dot(&self.context.toward_light()) * facing.signum())
+                * (1.0 - normal.dot(&self.context.light.direction_from(point)) * facing.signum())
                 / 2.0;
         let shaded = (colour * lit).push(1.0) * *self.haze.surface;
         Some(shaded.lerp(&self.haze.ink.0.cast().push(1.0), ink) * distance.clamp(0.0, 1.0))

@@ -11,8 +11,8 @@ use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::Overlay;
 use crate::paint::surface::shading_context::ShadingContext;
 use crate::paint::surface::visibility_buffer::{PixelMapping, VisibilityBuffer};
-use crate::scene::Role;
-use crate::style::{Blend, Buffer, PartFilter, Style};
+use crate::scene::{PartFilter, Role};
+use crate::style::{Blend, Buffer, Style};
 
 /// The G-buffer's supersampling factor along each axis. There is no supersampling if the output's
 /// height is at least `SAMPLES_PER_AXIS * 1080` pixels.
@@ -147,9 +147,7 @@ impl<'a> GBuffer<'a> {
     /// Returns an image that is 1 where a pixel shows any of `parts`, and otherwise 0.
     pub(super) fn mask(&self, parts: &PartFilter) -> ScalarImage {
         let ShadingContext { scene, iso_meshes, .. } = self.context;
-        let has = |face: FaceId| {
-            parts.has_instance(scene.instance_of_face(face)) && parts.has_material_of(scene, face)
-        };
+        let has = |face: FaceId| parts.has_face(scene, face);
         ScalarImage::new(
             &self.window,
             self.first_samples.iter().map(|first| {

@@ -3,15 +3,18 @@
 //! All noise is a function of u, and of a seed that depends on the stroke's instance and not on its
 //! id. So the noise is the same after any split or merge.
 
+use super::draw_on::DrawingOrder;
 use super::geometry::{Rib, StrokeGeometry, mark_gaps, points_around};
 use super::halos::Halos;
 use super::taper::taper_profile;
 use super::{handover, sketchy};
+use crate::direction::Directed;
 use crate::geom::{Rgb, Vec2, lerp, smoothstep};
 use crate::paint::noise;
 use crate::paint::surface::shading_context::ShadingContext;
-use crate::scene::Scene;
-use crate::style::{Follow, Input, Layer, PartFilter, luminance};
+use crate::scene::painted::{MTOON_COLOUR, MTOON_WIDTH};
+use crate::scene::{PartFilter, Scene};
+use crate::style::{Follow, Input, Layer, luminance};
 use crate::track::{MIN_DRAWN_WEIGHT, Point, Stroke, WidthInputs};
 
 /// Where one stroke ends and the next continues the same line, their noise is blended over this
@@ -32,6 +35,12 @@ const FAINT_WEIGHT: f64 = 0.2;
 /// The weight from which a line's width is that fraction of its layer's whole width.
 const FIRM_WEIGHT: f64 = 0.5;
 
+/// A segment is left out if what is set by hand leaves less than this fraction of its ink.
+const MIN_FACTOR: f64 = 1e-3;
+
+/// The greatest width that factors which are set by hand can give a line.
+const MAX_WIDTH_PX: f64 = 1000.0;
+
 /// Applies a style layer's width, colour and sketchy effects to the strokes of one frame. A layer
 /// that draws its lines several times has a brush for each time.
 pub struct Brush<'a> {
@@ -40,6 +49,10 @@ pub struct Brush<'a> {
     pub layers: &'a [Layer],
     /// The instances and materials whose lines the layer paints.
     pub parts: &'a PartFilter,
+    /// The layers above that paint lines in this one's place, each with the parts that it selects.
+    pub replacing: Vec<(&'a Layer, &'a PartFilter)>,
+    /// The order in which lines are drawn. It is present if the layer is only partly drawn.
+    pub order: Option<&'a DrawingOrder>,
     pub seed: u64,
     pub scene: &'a Scene,
     /// The frame's posed surfaces, camera and light. It is present whenever the layer has halos or
@@ -64,25 +77,31 @@ struct NearbyBreak {
 
 impl Brush<'_> {
     /// Adds to `geometries` the styled geometry of the parts of `stroke` that the brush's layer
-    /// paints, in pixels at 1080p. `number` is the stroke's index in its frame.
+    /// paints, in pixels at 1080p. `number` is the stroke's index in its frame. `directed` is
+    /// empty, or has what is set by hand for each of its points.
     pub fn add_stroke<'s>(
         &self,
         number: usize,
         stroke: Stroke<'s>,
+        directed: &[Directed],
         geometries: &mut Vec<StrokeGeometry<'s>>,
     ) {
         let Self { layer, parts, scene, .. } = *self;
         if !layer.selects_kind(stroke.kind, stroke.hidden) || !parts.has_instance(stroke.instance) {
             return;
         }
-        let seed = noise::mix(self.seed, stroke.instance.0.into());
+        let seed = noise::mix(self.seed, scene.rules.object(stroke.instance).0.into());
         let (mut ribs, mut first) = (self.ribs(&stroke, seed), 0);
-        let is_painted = |[point, next]: &[Point; 2]| {
+        let factors = self.direct(&stroke, directed, &mut ribs);
+        let is_painted = |(index, [point, next]): (usize, &[Point; 2])| {
             (point.starts_gap() || point.weight.max(next.weight) > MIN_DRAWN_WEIGHT)
+                && factors
+                    .get(index..index + 2)
+                    .is_none_or(|both| both[0].max(both[1]) > MIN_FACTOR)
                 && layer.selects_point(point.invisibility, point.outline != 0)
                 && parts.has_material_at(scene, &point.anchor())
         };
-        let painted: Vec<_> = stroke.points.array_windows().map(is_painted).collect();
+        let painted: Vec<_> = stroke.points.array_windows().enumerate().map(is_painted).collect();
         let count = painted.len();
         for run in painted.chunk_by(|a, b| a == b) {
             let span = first..first + run.len() + 1;
@@ -106,6 +125,36 @@ impl Brush<'_> {
             sketchy::overshoot_ends(&mut geometry, layer, seed);
             sketchy::split_at_pen_lifts(geometry, layer, seed, geometries);
         }
+    }
+
+    /// Applies to the `ribs` of `stroke` what is set by hand, the weights of joints, the layers that
+    /// replace this one, and the order of drawing. Returns the fraction of its ink that each rib
+    /// keeps, or nothing if none of those applies.
+    fn direct(&self, stroke: &Stroke, directed: &[Directed], ribs: &mut [Rib]) -> Vec<f64> {
+        let Self { layer, parts, replacing, order, scene, .. } = self;
+        if directed.is_empty() && !parts.has_skin && replacing.is_empty() && order.is_none() {
+            return Vec::new();
+        }
+        let apply = |(index, (rib, point)): (usize, (&mut Rib, &Point))| {
+            let (set, anchor) =
+                (directed.get(index).unwrap_or(&Directed::UNCHANGED), point.anchor());
+            let left_by = |(layer, parts): &(&Layer, &PartFilter)| {
+                let selects = layer.selects_kind(stroke.kind, stroke.hidden)
+                    && layer.selects_point(point.invisibility, point.outline != 0)
+                    && parts.has_instance(stroke.instance)
+                    && parts.has_material_at(scene, &anchor);
+                if selects { 1.0 - parts.skin_weight_at(scene, &anchor) } else { 1.0 }
+            };
+            let factor = set.width
+                * parts.skin_weight_at(scene, &anchor)
+                * replacing.iter().map(left_by).product::<f64>()
+                * order.map_or(1.0, |order| order.width_factor(scene, layer, stroke.kind, point));
+            rib.width = (rib.width * factor).min(MAX_WIDTH_PX);
+            rib.opacity = (rib.opacity * set.opacity).min(1.0);
+            rib.colour = set.colour(rib.colour);
+            factor * set.opacity
+        };
+        ribs.iter_mut().zip(stroke.points).enumerate().map(apply).collect()
     }
 
     /// Returns a cross-section (rib) for each point of `stroke`, with the position, width, opacity
@@ -163,6 +212,12 @@ impl Brush<'_> {
         for (rib, point) in ribs.iter_mut().zip(stroke.points).filter(|_| *layer.tint > 0.0) {
             rib.colour = rib.colour.lerp(&self.colour_under(point), *layer.tint as f32);
         }
+        for (rib, point) in ribs.iter_mut().zip(stroke.points).filter(|_| *layer.mtoon > 0.0) {
+            let [width, colour] =
+                [MTOON_WIDTH, MTOON_COLOUR].map(|name| self.scene.painted(name, &point.anchor()));
+            rib.width *= lerp(1.0, width.xyz().max().into(), *layer.mtoon);
+            rib.colour = rib.colour.lerp(&colour.xyz(), colour.w * *layer.mtoon as f32);
+        }
         ribs
     }
 
@@ -179,6 +234,10 @@ impl Brush<'_> {
             }
             (Input::Tip, _) => point.tip_distance_px.into(),
             (Input::Material, _) => luminance(&self.colour_under(point)),
+            (Input::Painted, _) => {
+                let (name, component) = follow.painted_channel();
+                self.scene.painted(name, &point.anchor())[component].into()
+            }
             (Input::Depth, Some(context)) => context.depth(point),
             (Input::Curvature, Some(context)) => context.curvature(point),
             (Input::Light, Some(context)) => context.light(point),

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 
 use super::geometry::Rib;
 use crate::curves::Kind;
+use crate::direction::Directed;
 use crate::geom::{SegmentGrid, Vec2, Vec3, lerp, project_onto_line, smoothstep};
 use crate::scene::View;
 use crate::track::FrameStrokes;
@@ -52,20 +53,21 @@ struct Caster {
 }
 
 impl Halos {
-    pub fn new(strokes: &FrameStrokes, view: View) -> Self {
-        let strokes = strokes
-            .iter()
-            .enumerate()
-            .filter(|(_, stroke)| !stroke.hidden && stroke.kind != Kind::Hatch);
-        let casters = strokes.flat_map(|(index, stroke)| {
-            stroke.points.array_windows().filter(|[from, _]| !from.starts_gap()).map(
-                move |[from, to]| Caster {
+    /// `directed` is empty, or has what is set by hand for each point of `strokes`.
+    pub fn new(strokes: &FrameStrokes, directed: &[Directed], view: View) -> Self {
+        let strokes = (strokes.iter().zip(strokes.values_by_stroke(directed)).enumerate())
+            .filter(|(_, (stroke, _))| !stroke.hidden && stroke.kind != Kind::Hatch);
+        let casters = strokes.flat_map(|(index, (stroke, directed))| {
+            let segments = stroke.points.array_windows().enumerate();
+            segments.filter(|(_, [from, _])| !from.starts_gap()).map(move |(point, [from, to])| {
+                Caster {
                     stroke: index,
                     ends: [from, to].map(|end| end.at.map(f64::from).into()),
                     depth: view.camera_point(&Vec3::from(from.world.map(f64::from))).z,
-                    strength: f64::from(from.weight),
-                },
-            )
+                    strength: f64::from(from.weight)
+                        * directed.get(point).map_or(1.0, |set| (set.width * set.opacity).min(1.0)),
+                }
+            })
         });
         let casters: Vec<_> = casters.collect();
         let segments: Vec<_> = casters.iter().map(|caster| caster.ends).collect();

@@ -9,6 +9,7 @@
 //! - [`texture`]: the texture that is mapped along a stroke.
 
 pub mod brush;
+pub mod draw_on;
 pub mod geometry;
 pub mod halos;
 mod handover;

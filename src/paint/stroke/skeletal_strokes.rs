@@ -12,6 +12,7 @@ use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use super::geometry::{LineEnd, Rib, heading};
 use super::texture::StrokeTexture;
 use crate::geom::{Rgb, Vec2};
+use crate::paint::moving_grain::MovingGrain;
 use crate::paint::tile::{Plane, TILE_HEIGHT, TILE_WIDTH, Tile, ZERO_PLANE};
 use crate::style::Join;
 
@@ -359,6 +360,15 @@ impl PixelOwners {
             }
             let colour = colours[0].lerp(&colours[1], t) * paint.alpha[pixel];
             (0..3).for_each(|channel| paint.colour[channel][pixel] = colour[channel]);
+        }
+    }
+
+    /// Sets `pits` to the depth of the grain in the `capsules` that were painted last.
+    pub fn load_pits(&self, capsules: &[&Capsule], grain: &MovingGrain, pits: &mut Plane) {
+        for (pixel, pit) in pits.iter_mut().enumerate().filter(|&(at, _)| self.score[at] > 0.0) {
+            let Capsule { u, seed, .. } = capsules[self.capsule[pixel] as usize];
+            let u = u.start + f64::from(self.along[pixel]) * u.change;
+            *pit = grain.on_line(*seed, u, self.offset[pixel].into());
         }
     }
 }

@@ -13,7 +13,7 @@ const CACHED_FACES: usize = 512;
 
 /// The values at the corners of one face in one frame, which are interpolated across its pixels.
 pub struct FaceAttributes {
-    face: FaceId,
+    pub face: FaceId,
     /// Takes a pixel's (column, row, 1) to unnormalized barycentric weights. Zero for an edge-on
     /// face.
     weights_from_pixel: Mat3,
@@ -23,8 +23,11 @@ pub struct FaceAttributes {
     pub plain_colour: Option<Rgb>,
     /// The emitted colour at each corner, or `None` if the face is not emissive.
     emissions: Option<[CornerColour; 3]>,
-    /// The diffuse lighting term n·l at each corner of the face.
-    pub light_cosines: Vec3,
+    /// The diffuse lighting term n·l at each corner of the face, times the corner's distance from
+    /// the light if that is a point light.
+    light_terms: Vec3,
+    /// The vectors from the corners to a point light, as columns; `None` for a directional light.
+    to_light: Option<Mat3>,
     /// The face's corners as columns, in its mesh's local space before animation. For a triangle of
     /// an implicit surface they are in world space.
     pub rest_corners: Mat3,
@@ -41,6 +44,8 @@ pub struct FaceSpan<'a> {
     pub light_slope: f64,
     /// The fraction of the emission's texture that one pixel spans, at the middle of the span.
     emission_footprint: f64,
+    /// The change in the barycentric weights by one column and by one row, at the middle of the span.
+    steps: [Vec3; 2],
 }
 
 /// A direct-mapped cache of face attributes. It is valid for one frame and one pixel mapping.
@@ -74,32 +79,41 @@ impl FaceCache {
 
 impl FaceAttributes {
     fn new(context: &ShadingContext, mapping: PixelMapping, face: FaceId) -> Self {
-        let instance = &context.scene.instances[context.instance_of(face)];
-        let positions = &context.scene.shapes[instance.shape].positions;
-        let mesh_corners = || {
-            context
-                .scene
-                .topology
-                .corners(face)
-                .map(|corner| positions[corner.index() - instance.vertices.start])
-        };
+        let to_light = (!context.light.is_directional()).then(|| {
+            Mat3::from_columns(&context.corners(face).map(|at| context.light.offset_from(&at)))
+        });
+        let distances =
+            to_light.map_or(Vec3::repeat(1.0), |to| Vec3::from_fn(|k, _| to.column(k).norm()));
         let rest_corners = context
             .iso_meshes
             .triangle(face)
-            .map_or_else(mesh_corners, |triangle| triangle.corners);
+            .map_or_else(|| context.scene.rest_corners(face), |triangle| triangle.corners);
         let corner_colours @ [a, b, c] =
             context.corner_colours(context.iso_meshes.scene_face(face));
         let is_plain = a.texture.is_none() && a.colour == b.colour && a.colour == c.colour;
         Self {
             face,
             plain_colour: is_plain.then(|| srgb::encode(a.colour)),
-            weights_from_pixel: visibility_buffer::weights_from_pixel(context, mapping, face)
-                .unwrap_or_default(),
+            weights_from_pixel: visibility_buffer::weights_from_pixel(
+                &context.view,
+                mapping,
+                context.corners(face),
+            )
+            .unwrap_or_default(),
             corner_colours,
             emissions: context.emissions(context.iso_meshes.scene_face(face)),
-            light_cosines: context.light_cosines(face),
+            light_terms: context.light_cosines(face).component_mul(&distances),
+            to_light,
             rest_corners: Mat3::from_columns(&rest_corners),
         }
+    }
+
+    /// Returns the diffuse lighting term n·l at barycentric `weights`.
+    #[inline]
+    pub fn light(&self, weights: &Vec3) -> f64 {
+        let term = self.light_terms.dot(weights);
+        self.to_light
+            .map_or(term, |to_light| term / (to_light * weights).norm().max(f64::MIN_POSITIVE))
     }
 }
 
@@ -110,7 +124,6 @@ impl<'a> FaceSpan<'a> {
             weights_from_pixel,
             corner_colours,
             emissions,
-            light_cosines,
             ..
         }: &'a FaceAttributes,
         columns: Range<usize>,
@@ -123,6 +136,7 @@ impl<'a> FaceSpan<'a> {
             footprint: 0.0,
             light_slope: 0.0,
             emission_footprint: 0.0,
+            steps: Default::default(),
         };
         let (weights, normalizer) =
             span.weights_and_normalizer((span.columns.start + span.columns.end) / 2);
@@ -138,9 +152,17 @@ impl<'a> FaceSpan<'a> {
         };
         (span.footprint, span.emission_footprint) =
             (footprint(corner_colours), emissions.as_ref().map_or(0.0, footprint));
-        span.light_slope =
-            Vec2::new(light_cosines.dot(&across), light_cosines.dot(&down)).norm().max(1e-6);
+        span.steps = [across, down];
+        let changes =
+            span.steps.map(|step| attributes.light(&(weights + step)) - attributes.light(&weights));
+        span.light_slope = Vec2::from(changes).norm().max(1e-6);
         span
+    }
+
+    /// Returns the side of a square with the area that one pixel has on the mesh at rest.
+    pub fn rest_pixel_size(&self) -> f64 {
+        let [across, down] = self.steps.map(|step| self.attributes.rest_corners * step);
+        across.cross(&down).norm().sqrt()
     }
 
     /// Returns the barycentric weights of the face's corners at `column`. A pixel outside the face

@@ -1,6 +1,7 @@
 //! The colour that glass and decals add to each pixel, in front of whatever is opaque there.
 //!
-//! Their faces are blended from back to front, in sRGB, as a viewer blends them.
+//! Their faces are blended from back to front, in sRGB, as a viewer blends them. A part that shows
+//! through another is blended over that one in the same way.
 
 use super::face_attributes::FaceCache;
 use super::shading_context::ShadingContext;
@@ -66,7 +67,12 @@ impl Overlay {
                 && scene.corner_colours(face).iter().any(|corner| corner.alpha > 0.0)
         };
         let depth = |face| view.camera_point(&(context.corners(face).iter().sum::<Vec3>() / 3.0)).z;
-        let mut faces: Vec<_> = faces.filter(is_seen).map(|face| (depth(face), face)).collect();
+        let showing_through = (0..scene.topology.faces().len() as u32).map(FaceId);
+        let showing_through = showing_through
+            .take_while(|_| !scene.rules.screens.is_empty())
+            .filter(|&face| scene.is_opaque(face) && scene.rules.of(face).through.is_some());
+        let faces = faces.chain(showing_through).filter(is_seen);
+        let mut faces: Vec<_> = faces.map(|face| (depth(face), face)).collect();
         if faces.is_empty() {
             return Self::default();
         }
@@ -75,7 +81,16 @@ impl Overlay {
         let window = mapping.window(view, &Bounds::from_points(&corners), 1.0, size);
         let (mut pixels, mut face_cache) =
             (vec![None; window[0].len() * window[1].len()], FaceCache::new());
+        // For each part that shows through others, the faces that hide it all the same.
+        let without_screen = |screen: &Vec<bool>| {
+            let hiding =
+                context.opaque_faces().filter(|&face| !screen[context.iso_meshes.scene_face(face)]);
+            VisibilityBuffer::new(context, hiding, mapping, window.clone())
+        };
+        let unscreened: Vec<_> = scene.rules.screens.iter().map(without_screen).collect();
         for (_, face) in faces {
+            let through = scene.rules.of(face).through;
+            let hiding = through.map_or(opaque, |index| &unscreened[index]);
             visibility_buffer::scan(context, mapping, face, &window, |row, columns, depths| {
                 let span = face_cache.span(context, mapping, face, columns.clone(), row);
                 for column in columns {
@@ -88,14 +103,24 @@ impl Overlay {
                         below.depth == depth as f32
                             && scene.instance_of_face(below.face) == scene.instance_of_face(face)
                     });
-                    let is_hidden = depth > opaque.depth(column, row) * (1.0 + DEPTH_BIAS_FRACTION);
+                    let is_hidden = match scene.is_opaque(face) {
+                        true => {
+                            hiding.at(column, row) != Some(face)
+                                || opaque.at(column, row) == Some(face)
+                        }
+                        false => depth > hiding.depth(column, row) * (1.0 + DEPTH_BIAS_FRACTION),
+                    };
                     if depth < view.near || is_hidden || is_repeat {
                         continue;
                     }
                     let weights = span.weights(column);
                     let interpolated =
                         CornerColour::within(span.attributes.corner_colours, &weights);
-                    let alpha = scene.alpha(&interpolated, span.footprint);
+                    let alpha = if scene.is_opaque(face) {
+                        1.0
+                    } else {
+                        scene.alpha(&interpolated, span.footprint)
+                    };
                     let colour = span.unlit_colour(scene, &weights) * alpha;
                     let (under, covered) =
                         pixel.map_or((Rgb::zeros(), 0.0), |below| (below.colour, below.alpha));

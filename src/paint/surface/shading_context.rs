@@ -2,10 +2,10 @@
 //! the corners of a face.
 
 use super::iso_meshes::{IsoMeshes, IsoTriangle};
-use crate::curves::{Light, SurfaceView};
+use crate::curves::SurfaceView;
 use crate::geom::{Bounds, Mat3, Vec3, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{CornerColour, Culling, InstanceId, Pose, Scene, View};
+use crate::scene::{CornerColour, Culling, InstanceId, LightPoint, Pose, Scene, View};
 use crate::track::Point;
 
 /// Lighting starts to use the reversed normal, as for the back of an open surface, when n·v falls
@@ -24,7 +24,7 @@ pub struct ShadingContext<'a> {
     pub pose: &'a Pose,
     pub view: View,
     pub culling: Culling,
-    pub light: &'a Light,
+    pub light: LightPoint,
     /// The triangle meshes of the implicit surfaces. Empty unless the style has fills or needs a
     /// G-buffer.
     pub iso_meshes: IsoMeshes,
@@ -41,33 +41,31 @@ pub struct ShadingContext<'a> {
     pub shows_facing: bool,
 }
 
-/// One instance's smooth normals and curvatures in one frame, and the direction of its light.
+/// One instance's smooth normals and curvatures in one frame, and its light.
 pub struct LitSurface<'a> {
     surface_view: SurfaceView<'a>,
-    /// The unit direction to the light, in the space of `surface_view`, where the instance is
-    /// centred and scaled to unit size.
-    light: Vec3,
+    /// The light in the space of `surface_view`, where the instance is centred and of unit size.
+    light: LightPoint,
 }
 
 /// One face of an instance, with the instance's smooth normals and light direction, for shading.
 struct LitFace<'s, 'a> {
     surface_view: &'s SurfaceView<'a>,
-    /// The unit direction to the light, in the space of `surface_view`, where the instance is
-    /// centred and scaled to unit size.
-    light: &'s Vec3,
+    /// The light in the space of `surface_view`, where the instance is centred and of unit size.
+    light: &'s LightPoint,
     /// The face's index within its instance's own mesh, and not within the whole scene.
     face: usize,
 }
 
 impl<'a> ShadingContext<'a> {
     /// Stores each instance's smooth normals and curvatures, given in order of `InstanceId`, and
-    /// works out the light's direction in each instance's space.
+    /// works out the light's place in each instance's space.
     pub fn set_surface_views(
         &mut self,
         surface_views: impl Iterator<Item = Option<SurfaceView<'a>>>,
     ) {
         let lit = |surface_view: SurfaceView<'a>| {
-            let light = surface_view.toward(self.light, &self.view);
+            let light = surface_view.local_light(&self.light);
             LitSurface { surface_view, light }
         };
         self.surface_views = surface_views.map(|surface_view| surface_view.map(lit)).collect();
@@ -101,24 +99,29 @@ impl<'a> ShadingContext<'a> {
     pub fn light(&self, point: &Point) -> f64 {
         let anchor = point.anchor();
         if let Some(surface) = self.pose.implicit_surface(anchor.face) {
-            return surface.normal(&self.world_position(point)).dot(&self.toward_light());
+            let world = self.world_position(point);
+            return surface.normal(&world).dot(&self.light.direction_from(&world));
         }
         self.lit_face(anchor.face).map_or(0.0, |LitFace { surface_view, light, face }| {
             let normal = surface_view.normal(face, &anchor.weights);
             let facing = normal.dot(
                 &surface_view.toward_eye(surface_view.surface.faces[face][0] as usize).normalize(),
             );
-            normal.dot(light) * (1.0 - 2.0 * smoothstep(BACK_START_COSINE, BACK_END_COSINE, facing))
+            surface_view.light_cosine(light, face, &anchor.weights)
+                * (1.0 - 2.0 * smoothstep(BACK_START_COSINE, BACK_END_COSINE, facing))
         })
     }
 
     /// Returns the lighting term n·l at each corner of `face`, with the normals of the side that is
     /// seen.
     pub fn light_cosines(&self, face: FaceId) -> Vec3 {
+        let cosines = |normals: [Vec3; 3]| {
+            let corners = self.corners(face);
+            Vec3::from_fn(|k, _| normals[k].dot(&self.light.direction_from(&corners[k])))
+        };
         if let Some(IsoTriangle { corners, normals }) = self.iso_meshes.triangle(face) {
             let facing = normals[0].dot(&self.view.toward_eye(&corners[0]).normalize());
-            let light = self.toward_light() * if facing < BACK_START_COSINE { -1.0 } else { 1.0 };
-            return normals.map(|normal| normal.dot(&light)).into();
+            return cosines(normals) * if facing < BACK_START_COSINE { -1.0 } else { 1.0 };
         }
         let file_normals = self.pose.file_normals(self.scene, face).filter(|_| !self.shows_facing);
         if let Some((normals, LitFace { surface_view, face: index, .. })) =
@@ -129,9 +132,7 @@ impl<'a> ShadingContext<'a> {
             let front = self.front_normal(face);
             let is_reversed =
                 surface_view.surface.flipped[index] && front.dot(&normals.iter().sum()) < 0.0;
-            let light =
-                self.toward_light() * if self.is_back(face) != is_reversed { -1.0 } else { 1.0 };
-            return normals.map(|normal| normal.dot(&light)).into();
+            return cosines(normals) * if self.is_back(face) != is_reversed { -1.0 } else { 1.0 };
         }
         self.lit_face(face).map_or(Vec3::repeat(1.0), |LitFace { surface_view, light, face }| {
             let side = if surface_view.is_back(face) { -1.0 } else { 1.0 };
@@ -139,7 +140,7 @@ impl<'a> ShadingContext<'a> {
                 return Vec3::repeat(if surface_view.surface.flipped[face] { -side } else { side });
             }
             Vec3::from_fn(|corner, _| {
-                side * surface_view.normal(face, &Vec3::ith(corner, 1.0)).dot(light)
+                side * surface_view.light_cosine(light, face, &Vec3::ith(corner, 1.0))
             })
         })
     }
@@ -239,14 +240,8 @@ impl<'a> ShadingContext<'a> {
     /// Returns the world position of each corner of `face`.
     #[inline]
     pub fn corners(&self, face: FaceId) -> [Vec3; 3] {
-        let mesh_corners =
-            || self.scene.topology.corners(face).map(|corner| self.pose.positions[corner.index()]);
+        let mesh_corners = || self.pose.corners(&self.scene.topology, face);
         self.iso_meshes.triangle(face).map_or_else(mesh_corners, |triangle| triangle.corners)
-    }
-
-    /// Returns the unit direction to the light, in world space.
-    pub fn toward_light(&self) -> Vec3 {
-        self.light.toward(&self.view).normalize()
     }
 
     /// Returns the world position of the surface under a stroke's point.

@@ -15,7 +15,7 @@ const NO_FACE: u32 = u32::MAX;
 /// The nearest face at the centre of each pixel of a window, and its depth. Ties between coincident
 /// faces are broken by `Pose::shown_of_coincident`, and not by rounding error.
 pub struct VisibilityBuffer {
-    window: PixelRect,
+    pub window: PixelRect,
     /// The face id at each pixel of `window`, by rows, or [`NO_FACE`].
     faces: Vec<u32>,
     /// The camera-space depth at each pixel of `window`, by rows, or `f32::MAX` where no face
@@ -42,26 +42,17 @@ struct ProjectedCorner {
     depth: f64,
 }
 
-/// Returns the matrix that takes a pixel's (column, row, 1) to the barycentric weights of `face`
-/// there, divided by the homogeneous w of that point of the face. Returns `None` if the face is
-/// seen edge-on.
+/// Returns the matrix that takes a pixel's (column, row, 1) to the barycentric weights of a triangle
+/// there, divided by the homogeneous w of that point of it. Returns `None` if it is seen edge-on.
 #[inline]
-pub fn weights_from_pixel(
-    context: &ShadingContext,
-    mapping: PixelMapping,
-    face: FaceId,
-) -> Option<Mat3> {
-    Mat3::from_columns(&corners(context, mapping, face).map(|corner| corner.pixel)).try_inverse()
+pub fn weights_from_pixel(view: &View, mapping: PixelMapping, triangle: [Vec3; 3]) -> Option<Mat3> {
+    Mat3::from_columns(&corners(view, mapping, triangle).map(|corner| corner.pixel)).try_inverse()
 }
 
-/// Projects the three corners of `face`.
+/// Projects the three corners of a triangle.
 #[inline]
-fn corners(
-    context @ ShadingContext { view, .. }: &ShadingContext,
-    mapping: PixelMapping,
-    face: FaceId,
-) -> [ProjectedCorner; 3] {
-    context.corners(face).map(|corner| {
+fn corners(view: &View, mapping: PixelMapping, triangle: [Vec3; 3]) -> [ProjectedCorner; 3] {
+    triangle.map(|corner| {
         let camera = view.camera_point(&corner);
         let image = view.homogeneous(&camera);
         let pixel =
@@ -74,10 +65,8 @@ impl PixelMapping {
     /// Returns the pixels within `margin` pixels of the image of a world-space box, in a frame of
     /// this `size`. That is the whole frame if a corner of the box cannot be projected.
     pub fn window(self, view: &View, bounds: &Bounds, margin: f64, size: [u32; 2]) -> PixelRect {
-        let corner =
-            |bits: usize| Vec3::from_fn(|axis, _| [bounds.min, bounds.max][bits >> axis & 1][axis]);
-        let shown: Option<Vec<_>> = (0..8)
-            .map(|bits| Some((view.project(&corner(bits))? * self.scale + self.centre).push(0.0)))
+        let shown: Option<Vec<_>> = (bounds.corners().iter())
+            .map(|corner| Some((view.project(corner)? * self.scale + self.centre).push(0.0)))
             .collect();
         let shown = shown.map(|corners| Bounds::from_points(&corners));
         [0, 1].map(|axis| {
@@ -188,7 +177,7 @@ pub fn scan(
     window: &PixelRect,
     mut visit: impl FnMut(usize, Range<usize>, RowDepths),
 ) {
-    let corners = corners(context, mapping, face);
+    let corners = corners(&context.view, mapping, context.corners(face));
     let clipped = corners.iter().filter(|corner| corner.depth < context.view.near).count();
     let triangle = (clipped < 3)
         .then(|| RasterTriangle::new(&corners.map(|corner| corner.pixel), clipped == 0, window));

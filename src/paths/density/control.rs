@@ -107,8 +107,8 @@ pub fn relevance(graph: &ChainGraph, chain: &Chain, kind: Kind) -> f64 {
         chain.steps.iter().map(gap_at_start).fold(0.0, f64::max)
     };
     let weight = match kind {
-        Kind::Contour | Kind::Boundary | Kind::Loose => 1.0,
-        Kind::Crease | Kind::Intersection | Kind::Contact | Kind::Material => 0.5,
+        Kind::Contour | Kind::Boundary | Kind::Mark | Kind::Loose => 1.0,
+        Kind::Crease | Kind::Intersection | Kind::Contact | Kind::Material | Kind::Shadow => 0.5,
         _ => 0.25,
     };
     weight * chain.length * (1.0 + depth_gap.min(MAX_DEPTH_GAP_PX) / DOUBLING_DEPTH_GAP_PX)

@@ -39,7 +39,8 @@ impl Shortcut {
         match self {
             Self::Intersections | Self::ClipBounds => pose_inputs(plan),
             Self::Hatching => actor_inputs(plan)
-                .with("the line settings", (creasing, scale, hatching.cross_degrees)),
+                .with("the line settings", (creasing, scale, hatching.cross_degrees))
+                .with("the rules for parts", plan.rules_digest),
             // Only a cycle's frames depend on frames far ahead of them.
             Self::Checkpoint => track_inputs(plan, plan.cycle.then_some(plan.take.frames)),
         }
@@ -75,18 +76,23 @@ pub fn key_inputs(plan: &Plan, kind: CacheKind) -> KeyInputs {
     match kind {
         CacheKind::Meshes => KeyInputs::default()
             .with("the import settings", plan.import.shaping())
-            .with("the subdivision", plan.subdivision)
+            .with("the subdivision", plan.subdivision.map(|levels| (levels, plan.rules_digest)))
+            .with("the ground", take.scene.ground.is_some())
             .with("the model", plan.digests[0]),
         CacheKind::Intervals => motion().with("the extractor", plan.extractor),
         CacheKind::Drawings => motion()
             .with("the extractor", (plan.extractor == Extractor::Random, plan.visits_every_cell()))
             .with("the shape of the frame", take.aspect)
-            .with("the line settings", (&plan.curves, plan.selection))
+            .with("the line settings", (plan.curves.without_unused_light(), plan.selection))
+            .with("the rules for parts", plan.rules_digest)
+            .with("the ground", take.scene.ground)
             .with("the draft mode", plan.draft),
         CacheKind::Tracks => track_inputs(plan, Some(take.frames)),
         CacheKind::Notes => key_inputs(plan, CacheKind::Tracks)
             .with("the size", plan.size)
-            .with("the style", (&plan.style, plan.digests[1], plan.import.shaded, plan.output)),
+            .with("the style", (&plan.style, plan.digests[1], plan.import.shaded, plan.output))
+            .with("the light", (plan.curves.light, take.scene.rules.digest()))
+            .with("the edits", &plan.direction.settings),
     }
 }
 

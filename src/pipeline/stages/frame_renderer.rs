@@ -5,10 +5,9 @@ use std::time::Instant;
 use super::planar_maps::PlanarMapStage;
 use super::pool::Pool;
 use crate::export;
-use crate::paint::{Canvas, DisplayList, Painter, Pixels};
+use crate::paint::{Canvas, DisplayList, PaintScratch, Painter, Pixels};
 use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
-use crate::scene::Pose;
 use crate::style::Buffer;
 use crate::track::FrameStrokes;
 
@@ -20,8 +19,7 @@ pub struct FrameRenderer<'a> {
     /// Reusable canvases for each pixel format. The first index is 1 if there is an alpha channel,
     /// and the second is 1 if samples have 16 bits.
     canvases: [[Pool<Canvas>; 2]; 2],
-    /// Reusable pairs of buffers for the scene's posed vertices, which the painter fills.
-    poses: Pool<[Pose; 2]>,
+    scratches: Pool<PaintScratch>,
 }
 
 /// The pixel format of a painted PNG. The default is opaque, with 8 bits a sample.
@@ -38,8 +36,9 @@ impl<'a> FrameRenderer<'a> {
     /// warnings.
     pub fn new(context: &'a Context, size: [u32; 2]) -> Self {
         let Context { plan, profiler, progress, .. } = context;
-        let painter = profiler
-            .time(Stage::Prepare, || Painter::new(&plan.style, &plan.take, &plan.curves, size));
+        let painter = profiler.time(Stage::Prepare, || {
+            Painter::new(&plan.style, &plan.take, &plan.direction, &plan.curves, size)
+        });
         painter.warnings.iter().for_each(|warning| progress.warn(warning));
         let canvases = [(); 2].map(|()| [(); 2].map(|()| Pool::new()));
         Self {
@@ -47,7 +46,7 @@ impl<'a> FrameRenderer<'a> {
             painter,
             planar_map_stage: PlanarMapStage::new(context),
             canvases,
-            poses: Pool::new(),
+            scratches: Pool::new(),
         }
     }
 
@@ -59,8 +58,8 @@ impl<'a> FrameRenderer<'a> {
         work: impl FnOnce(&DisplayList) -> T,
     ) -> T {
         let (map, started) = (self.planar_map_stage.planar_map(frame), Instant::now());
-        self.poses.with(Default::default, |poses| {
-            self.painter.compose(frame, (strokes, map.as_ref()), poses, |display_list| {
+        self.scratches.with(Default::default, |scratch| {
+            self.painter.compose(frame, (strokes, map.as_ref()), scratch, |display_list| {
                 self.context.profiler.add_since(Stage::Paint, started);
                 work(display_list)
             })
@@ -110,7 +109,7 @@ impl<'a> FrameRenderer<'a> {
         only: Option<usize>,
         work: impl FnOnce(&Canvas) -> T,
     ) -> T {
-        let pixels = Pixels { grey: self.painter.style.is_grey(), transparent, deep };
+        let pixels = Pixels { grey: self.painter.is_grey(), transparent, deep };
         self.canvases[usize::from(transparent)][usize::from(deep)].with(
             || Canvas::new(self.painter.size, pixels),
             |canvas| {

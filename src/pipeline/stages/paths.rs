@@ -1,6 +1,8 @@
 //! The stage that turns a frame's view graph into paths.
 
 use super::pool::Pool;
+use crate::curves::{Casters, Kind};
+use crate::geom::Bvh;
 use crate::paths::{self, Paths};
 use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
@@ -13,11 +15,13 @@ pub struct PathStage<'a> {
     context: &'a Context<'a>,
     /// Reusable buffers for the scene's posed vertices, in a frame and in the frame after it.
     poses: Pool<[Pose; 2]>,
+    /// Reusable hierarchies of the faces in the frame after, on which shadows are cast anew.
+    trees: Pool<Bvh>,
 }
 
 impl<'a> PathStage<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, poses: Pool::new() }
+        Self { context, poses: Pool::new(), trees: Pool::new() }
     }
 
     /// Chains a frame's view graph `packed` into smoothed polylines. Returns them with the image
@@ -33,14 +37,22 @@ impl<'a> PathStage<'a> {
             let paths = self.paths(packed, pose, &view);
             let next = (!take.cuts_after(frame, pose))
                 .then_some(PosedView { pose: next_pose, view: &next_view });
-            profiler.time(Stage::Track, || {
-                ReprojectedPaths::new(
-                    paths,
-                    &take.scene.topology,
-                    PosedView { pose, view: &view },
-                    next,
-                )
-            })
+            let reproject = |bvh: &mut Bvh| {
+                let (scene, now) = (&take.scene, PosedView { pose, view: &view });
+                let casters = plan.curves.needs_shadows().then(|| {
+                    if plan.curves.wants(Kind::Shadow) {
+                        bvh.fit(&next_pose.positions, bytemuck::cast_slice(scene.topology.faces()));
+                    }
+                    Casters::new(
+                        scene,
+                        next_pose,
+                        bvh,
+                        plan.curves.light.placed(next_pose, &next_view),
+                    )
+                });
+                ReprojectedPaths::new(paths, &scene.topology, now, next, casters)
+            };
+            profiler.time(Stage::Track, || self.trees.with(Bvh::default, reproject))
         })
     }
 

@@ -67,7 +67,8 @@ impl<'a> PlanarMapStage<'a> {
                 }
                 _ => &[][..],
             };
-            let (curves, _) = extractor.extract(&plan.take, frame, &mut projected, edges, &moving);
+            let (curves, _) =
+                extractor.extract(&plan.take, frame, &mut projected, &scratch.bvh, edges, &moving);
             visibility::compute_planar_map(&projected, &scratch.bvh, &mut scratch.exact, &curves)
         })
     }

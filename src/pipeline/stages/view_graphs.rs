@@ -154,13 +154,21 @@ impl<'a> ViewGraphStage<'a> {
                 let candidates =
                     block.as_ref().map_or(&[][..], |block| scratch.cursor.seek(block, frame));
                 profiler.count(Counter::Candidates, candidates.len());
-                extractor.extract(&plan.take, frame, &mut projected, candidates, &moving)
+                extractor.extract(
+                    &plan.take,
+                    frame,
+                    &mut projected,
+                    &scratch.bvh,
+                    candidates,
+                    &moving,
+                )
             });
             profiler.reassign(stats.search_time, Stage::Lines, Stage::Search);
             let (packed, work) = profiler.time(Stage::Visibility, || {
                 if plan.draft {
                     let packed = visibility::compute_draft(
                         &projected,
+                        &scratch.bvh,
                         &mut scratch.depth_buffer,
                         &curves,
                         &plan.curves,

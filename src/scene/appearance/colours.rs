@@ -100,7 +100,7 @@ impl Scene {
 
     /// Samples a corner's texture, or returns `None` if the corner has no texture.
     #[inline]
-    fn texel(&self, corner: &CornerColour, footprint: f64) -> Option<Texel> {
+    pub(super) fn texel(&self, corner: &CornerColour, footprint: f64) -> Option<Texel> {
         corner.texture.map(|texture| self.textures[texture as usize].sample(corner.uv, footprint))
     }
 }

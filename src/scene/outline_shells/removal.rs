@@ -60,6 +60,10 @@ impl Shape {
             back_emissions: kept(&old.back_emissions, is_removed),
             emissions: kept(&old.emissions, is_removed),
             normals: Normals { corners: kept(&old.normals.corners, is_removed), ..old.normals },
+            painted: (old.painted.iter())
+                .map(|(name, faces)| (name.clone(), kept(faces, is_removed)))
+                .collect(),
+            marks: renumber(&old.marks),
             has_back_face: kept(&old.has_back_face, is_removed),
             split_normal_edges: old.split_normal_edges.as_deref().map(renumber),
             diagonals: renumber(&old.diagonals),

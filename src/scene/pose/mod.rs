@@ -13,7 +13,7 @@ pub use implicits::PosedImplicit;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Instance, InstanceId, MAX_COORDINATE, Scene, Skeleton};
+use super::{Instance, InstanceId, LightPoint, MAX_COORDINATE, Scene, Skeleton};
 use crate::geom::{Bounds, Mat4, Vec3, barycentric_coordinates, linear_part};
 use crate::mesh::{FaceId, PosedSurface, Stencils, Topology};
 
@@ -73,6 +73,8 @@ pub struct Pose {
     pub bounds: Vec<Bounds>,
     /// The scene's implicit surfaces at the time of the pose.
     pub implicits: Vec<PosedImplicit>,
+    /// Where each of the scene's lights is.
+    pub lights: Vec<LightPoint>,
     /// A counter that rises whenever any instance is posed anew.
     pub revision: usize,
     /// For each instance, the value that `revision` took when the instance was last posed.
@@ -99,6 +101,7 @@ impl Pose {
     /// `skeleton`. Instances that have not moved since the last call are skipped.
     pub fn set(&mut self, scene: &Scene, skeleton: &Skeleton) {
         self.implicits = scene.posed_implicits(skeleton.time);
+        self.lights = scene.placed_lights(skeleton);
         self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());
         self.inputs.resize(scene.instances.len(), PoseInputs::default());
         self.controls.resize(scene.instances.len(), Vec::new());
@@ -191,11 +194,16 @@ impl Pose {
         Bounds::from_points(present.flat_map(|(_, bounds)| [&bounds.min, &bounds.max]))
     }
 
+    /// Returns the world positions of a face's corners.
+    #[inline]
+    pub fn corners(&self, topology: &Topology, face: FaceId) -> [Vec3; 3] {
+        topology.corners(face).map(|corner| self.positions[corner.index()])
+    }
+
     /// Projects the world-space `point` onto the plane of `face`, and returns it in barycentric
     /// form, so that it can be found again in another pose.
     pub fn anchor(&self, topology: &Topology, face: FaceId, point: &Vec3) -> Anchor {
-        let triangle = topology.corners(face).map(|corner| self.positions[corner.index()]);
-        Anchor { face, weights: barycentric_coordinates(triangle, point) }
+        Anchor { face, weights: barycentric_coordinates(self.corners(topology, face), point) }
     }
 
     /// Returns the world position, in this pose, of a point given by a face and barycentric

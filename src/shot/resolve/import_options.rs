@@ -48,6 +48,7 @@ impl Settings {
             grain_texels,
             coloured: style.is_tinted() || self.output.buffers,
             shaded: style.has_shaded_fills() && normals == ShadingNormals::File,
+            channels: style.channels(),
             is_motion: false,
             selection: PartSelection {
                 include: include.to_vec(),

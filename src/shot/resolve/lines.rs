@@ -14,10 +14,11 @@ use crate::visibility::{Selection, Silhouette};
 const SOUP_BOUNDARY_EDGE_FRACTION: f64 = 0.9;
 
 impl Settings {
-    /// Returns the options for extracting curves, with defaults filled in.
+    /// Returns the options for extracting curves, with defaults filled in. The light is in its
+    /// default place, since another may depend on the model.
     pub fn curves(&self) -> Options {
         let Self { lines, curvature, light, hatch, .. } = self;
-        let defaults = Options::new(lines.kinds.iter().flatten().map(|kind| kind.0).collect());
+        let defaults = Options::new(self.all_kinds());
         Options {
             creasing: Creasing {
                 by: lines.creases.0,
@@ -34,9 +35,9 @@ impl Settings {
                 valley: curvature.valley.unwrap_or(defaults.thresholds.valley),
             },
             light: Light {
-                direction: light.direction.unwrap_or(defaults.light.direction),
-                fixed_to: light.fixed_to.0,
                 level: light.isophote.unwrap_or(defaults.light.level),
+                shadows: light.shadows,
+                ..defaults.light
             },
             hatching: Hatching {
                 spacing: hatch.spacing.unwrap_or(defaults.hatching.spacing),
@@ -114,6 +115,12 @@ pub fn check(
             "implicit surfaces and volumes have no hatching, ridges, valleys or suggestive \
              contours",
             "shade them with a fill or an isophote",
+        );
+    }
+    if has_implicits && options.needs_shadows() {
+        warn(
+            "the shadows of implicit surfaces and volumes have no outlines or hatching",
+            "show them with a fill",
         );
     }
     if surfaces.is_empty() && !has_implicits && !options.wants(Kind::Loose) {

@@ -14,5 +14,7 @@ mod clips;
 pub mod cutouts;
 pub mod implicits;
 mod import_options;
+pub mod light;
 pub mod lines;
+pub mod parts;
 pub mod timing;

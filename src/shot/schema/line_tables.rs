@@ -1,9 +1,9 @@
 //! The tables that say which lines are found and how they are tracked. A shot file and a style file
 //! may both have them.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::values;
+use super::values::{self, Choice};
 use crate::contour_search::Extractor;
 use crate::curves::{Contour, Kind, Mounting};
 use crate::geom::Vec3;
@@ -11,7 +11,7 @@ use crate::import::{Sides, Transparency};
 use crate::paths::Chaining;
 use crate::scene::CreasesBy;
 use crate::track::Method;
-use crate::values::Name;
+use crate::values::{Name, Within};
 use crate::visibility::Silhouette;
 
 /// The `[lines]` table: which kinds of line are found, and how.
@@ -55,22 +55,49 @@ pub struct Curvature {
     pub valley: Option<f64>,
 }
 
-/// The `[light]` table: the light that is used for isophotes, for hatching and for shading filled
-/// regions.
+/// The light that isophotes, hatching, fills and shadows use.
 #[derive(Debug, Default, Clone, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table of light keys")]
 pub struct Light {
+    /// Whether fills and hatching show cast shadows.
+    pub shadows: bool,
+    /// A level ground that shows only the shadows on it: true to put it under the model, or its
+    /// height.
+    pub ground: Option<Ground>,
+    /// The direction toward a light that is infinitely far away.
     #[serde(deserialize_with = "values::direction")]
+    #[cfg_attr(test, schemars(with = "Option<[f64; 3]>"))]
     pub direction: Option<Vec3>,
-    pub fixed_to: Name<Mounting>,
+    /// The position of a point light, which takes the place of `direction`.
+    #[serde(deserialize_with = "values::position")]
+    #[cfg_attr(test, schemars(with = "Option<[f64; 3]>"))]
+    pub position: Option<Vec3>,
+    /// The name or index of one of the model's own lights, which takes the place of both.
+    pub name: Option<Choice>,
+    /// What the light moves with. By default a direction is fixed to the camera, and a position to
+    /// the world.
+    pub fixed_to: Option<Name<Mounting>>,
+    /// The n·l at which the isophote is drawn.
     #[serde(deserialize_with = "values::cosine")]
+    #[cfg_attr(test, schemars(range(min = -1, max = 1)))]
     pub isophote: Option<f64>,
     pub normals: Option<Name<ShadingNormals>>,
+}
+
+/// Whether there is a ground that catches shadows, or its height.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(untagged, expecting = "expected true, false, or the height of the ground")]
+pub enum Ground {
+    Automatic(bool),
+    Height(Within<-1_000_000_000, 1_000_000_000>),
 }
 
 /// Which normals are used to shade filled regions: those in the model's file, or smooth normals
 /// computed from the mesh.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum ShadingNormals {
     File,

@@ -7,9 +7,11 @@ use serde::Deserialize;
 
 use super::implicit_tables::{Implicit, Volume};
 use super::line_tables::{Coherence, Curvature, Hatch, Light, Lines, Paths};
+use super::part_table::Part;
 use super::style_file::CheckedStyle;
 use super::tables::Tables;
 use super::values::{self, Choice, ClipChoice, Count, Start};
+use crate::direction::Edit;
 use crate::export::Page;
 use crate::geom::{Vec2, Vec3};
 use crate::import::{Axis, Shells};
@@ -43,6 +45,8 @@ pub struct Settings {
     pub implicit: Tables<Implicit>,
     pub volume: Tables<Volume>,
     pub select: Select,
+    pub part: Tables<Part>,
+    pub edit: Tables<Edit>,
     pub camera: Camera,
     pub lines: Lines,
     pub curvature: Curvature,

@@ -14,7 +14,7 @@ use crate::values::Whole;
 pub const STYLE_HELP: &str = "correct it; docs/styles.md explains every key";
 
 /// The version of the style format that this program reads.
-const FORMAT_VERSION: u64 = 1;
+pub const FORMAT_VERSION: u64 = 1;
 
 /// How steadyink paints a shot.
 #[derive(Debug, Default, Deserialize)]
@@ -45,6 +45,9 @@ pub struct StyleFile {
     pub edges: Vec<Edges>,
     /// Layers of strokes, from the bottom up.
     pub layer: Vec<Layer>,
+    /// Names of fills or layers, from the bottom up. Those that are named change places to be in
+    /// this order.
+    order: Vec<String>,
     /// Defaults for the `[lines]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]
     pub lines: Lines,
@@ -52,7 +55,6 @@ pub struct StyleFile {
     #[cfg_attr(test, schemars(with = "Defaults"))]
     curvature: Curvature,
     /// Defaults for the `[light]` table of any shot that uses this style.
-    #[cfg_attr(test, schemars(with = "Defaults"))]
     light: Light,
     /// Defaults for the `[hatch]` table of any shot that uses this style.
     #[cfg_attr(test, schemars(with = "Defaults"))]

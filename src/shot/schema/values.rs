@@ -2,12 +2,13 @@
 //! number.
 
 use serde::de::Error;
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 use toml::Value;
 
 use crate::export::Page;
 use crate::geom::{Bounds, Vec2, Vec3};
 use crate::scene::Ease;
+use crate::style::read_ease;
 use crate::text::choose;
 use crate::values::check_range;
 
@@ -107,13 +108,7 @@ pub fn shift<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec2>, D::Er
 
 /// Reads the name of an easing curve, or `true` for smooth easing and `false` for linear motion.
 pub fn ease<'de, D: Deserializer<'de>>(source: D) -> Result<Ease, D::Error> {
-    let value = Value::deserialize(source)?;
-    match (value.as_bool(), &*value.as_str().unwrap_or_default().trim().to_lowercase()) {
-        (Some(true), _) | (_, "smooth") => Ok(Ease::Smooth),
-        (Some(false), _) | (_, "linear") => Ok(Ease::Linear),
-        (_, "step" | "hold") => Ok(Ease::Step),
-        _ => Err(D::Error::custom("expected \"smooth\", \"linear\" or \"step\"")),
-    }
+    read_ease(&Value::deserialize(source)?).map_err(D::Error::custom)
 }
 
 /// Reads `coherence.window`, the whole number of frames by which stroke tracking looks ahead.
@@ -268,8 +263,9 @@ pub fn page<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Page>, D::Err
     }
 }
 
-/// One of a model's scenes, clips or cameras, given by its index or its name.
-#[derive(Debug, Clone, Deserialize)]
+/// One of a model's scenes, clips, cameras or lights, given by its index or its name.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a name, or an index counted from 0")]
 pub enum Choice {
     Index(usize),

@@ -14,7 +14,7 @@ use crate::shot::file::dotted_keys::insert;
 use crate::shot::file::text::{self, Origin, ParsedFile, describe};
 use crate::shot::schema::style_file::{STYLE_HELP, StyleFile};
 use crate::style::{DebugView, Style, Texture};
-use crate::text::nearest;
+use crate::text::{listed, nearest};
 use crate::values::Name;
 
 /// The longest chain of `extends` that is followed. A longer chain is taken to be a cycle.
@@ -26,22 +26,31 @@ pub const LISTS: [&str; 4] = ["fill", "haze", "edges", "layer"];
 
 /// The tables of a style file that give default values for the shot file's tables of the same
 /// names.
-const SHOT_DEFAULT_TABLES: [&str; 6] =
+pub const SHOT_DEFAULT_TABLES: [&str; 6] =
     ["lines", "curvature", "light", "hatch", "paths", "coherence"];
 
 /// The kinds of line to extract for a stroke layer whose `kinds` list is empty. They apply only if
 /// the style inherits no stroke layers from another style.
-const DEFAULT_KINDS: [Kind; 6] =
-    [Kind::Contour, Kind::Boundary, Kind::Crease, Kind::Intersection, Kind::Contact, Kind::Loose];
+const DEFAULT_KINDS: [Kind; 7] = [
+    Kind::Contour,
+    Kind::Boundary,
+    Kind::Mark,
+    Kind::Crease,
+    Kind::Intersection,
+    Kind::Contact,
+    Kind::Loose,
+];
 
 /// A style in its TOML form, merged with every style that it extends, and its brush images.
 #[derive(Debug, Default, Clone)]
 pub struct StyleSource {
     /// The merged keys, which always deserialize as a [`StyleFile`].
-    table: Table,
+    pub table: Table,
     /// Each brush image as ink coverage from 0 to 255. The key is the path that a `texture` key in
     /// `table` holds.
     images: BTreeMap<PathBuf, Arc<GrayImage>>,
+    /// Messages about entries that may not do what was meant.
+    pub warnings: Vec<String>,
 }
 
 impl StyleSource {
@@ -114,10 +123,12 @@ impl StyleSource {
             );
         }
         // A kind that a new layer turns on is painted by that layer only.
-        let added = patch_file
-            .layer
-            .iter()
-            .filter(|layer| layer.name.as_deref().is_none_or(|name| !inherited.contains(&name)));
+        let added = patch_file.layer.iter().filter(|layer| {
+            layer
+                .name
+                .as_deref()
+                .is_none_or(|name| !inherited.contains(&name) && !name.starts_with('#'))
+        });
         let claimed: Vec<_> = added
             .flat_map(|layer| &layer.kinds)
             .map(|kind| kind.0)
@@ -130,6 +141,7 @@ impl StyleSource {
 
         for list in LISTS {
             let Some(Value::Array(entries)) = patch.remove(list) else { continue };
+            let inherited: Vec<_> = self.names(list).into_iter().map(String::from).collect();
             for mut entry in entries.into_iter().filter_map(|entry| entry.try_into::<Table>().ok())
             {
                 if let Some(Value::String(texture)) = entry.get_mut("texture") {
@@ -138,8 +150,14 @@ impl StyleSource {
                 if list == "fill" && entry.contains_key("color") {
                     entry.entry("tint").or_insert(0.into());
                 }
-                self.merge_entry(list, entry);
+                let warning = stray_entry(list, &entry, &inherited, origin);
+                if self.merge_entry(list, entry) {
+                    self.warnings.extend(warning);
+                }
             }
+        }
+        if let Some(order) = patch.remove("order") {
+            self.reorder(&order.try_into::<Vec<String>>().unwrap_or_default(), origin);
         }
         patch.into_iter().for_each(|(key, value)| insert(&mut self.table, &key, value));
         Ok(())
@@ -217,19 +235,54 @@ impl StyleSource {
         }
     }
 
-    /// Merges `entry` into the table with the same name in the style's array `list`, such as
-    /// "layer". Appends it if there is no such table.
-    fn merge_entry(&mut self, list: &str, entry: Table) {
+    /// Merges `entry` into the table that it names in the style's array `list`, such as "layer".
+    /// Appends it if there is no such table, and returns whether it did.
+    fn merge_entry(&mut self, list: &str, mut entry: Table) -> bool {
+        let index =
+            entry.get("name").and_then(Value::as_str).and_then(|name| self.position(list, name));
         let Value::Array(entries) = self.table.entry(list).or_insert(Value::Array(Vec::new()))
         else {
-            return;
+            return false;
         };
-        let mut tables = entries.iter_mut().filter_map(Value::as_table_mut);
-        match tables.find(|existing| {
-            entry.contains_key("name") && existing.get("name") == entry.get("name")
-        }) {
-            Some(existing) => existing.extend(entry),
+        match index.and_then(|index| entries[index].as_table_mut()) {
+            Some(existing) => {
+                entry.remove("name");
+                existing.extend(entry);
+            }
             None => entries.push(entry.into()),
+        }
+        index.is_none()
+    }
+
+    /// Returns the index in the style's array `list` of the entry with this name. Failing that, a
+    /// name such as "#2" means the second entry, which need have no name.
+    fn position(&self, list: &str, name: &str) -> Option<usize> {
+        let entries = self.table.get(list)?.as_array()?;
+        let numbered = || name.strip_prefix('#')?.parse::<usize>().ok()?.checked_sub(1);
+        (entries.iter().position(|entry| entry.get("name").and_then(Value::as_str) == Some(name)))
+            .or_else(|| numbered().filter(|&index| index < entries.len()))
+    }
+
+    /// Makes the entries with these `names` change places within their arrays, to be in this order.
+    fn reorder(&mut self, names: &[String], origin: &Origin) {
+        for name in names
+            .iter()
+            .filter(|name| LISTS.iter().all(|list| self.position(list, name).is_none()))
+            .collect::<Vec<_>>()
+        {
+            let place = origin.place("order", "");
+            self.warnings
+                .push(format!("{place}: the style has no fill or layer {name:?} to put in order"));
+        }
+        for list in LISTS {
+            let mut sources = Vec::new();
+            for index in names.iter().filter_map(|name| self.position(list, name)) {
+                sources.extend((!sources.contains(&index)).then_some(index));
+            }
+            let Some(Value::Array(entries)) = self.table.get_mut(list) else { continue };
+            let moved: Vec<_> = sources.iter().map(|&index| entries[index].clone()).collect();
+            sources.sort_unstable();
+            sources.into_iter().zip(moved).for_each(|(index, entry)| entries[index] = entry);
         }
     }
 
@@ -256,4 +309,24 @@ fn typed(table: &Table, origin: &Origin) -> Result<StyleFile> {
         .clone()
         .try_into()
         .map_err(|cause| Error::new(origin.place("style", ""), describe(&cause), STYLE_HELP))
+}
+
+/// Returns the warning to give if `entry` turns out to be added to the style's array `list`, whose
+/// `inherited` entries have these names. There is one if the entry looks like a change to one of
+/// them: its name is nearly theirs, or it has nothing by which it selects lines or surfaces.
+fn stray_entry(list: &str, entry: &Table, inherited: &[String], origin: &Origin) -> Option<String> {
+    let name = entry.get("name")?.as_str()?;
+    let meant = nearest(name, inherited.iter().map(String::as_str));
+    let selects =
+        ["kinds", "nodes", "materials", "visibility", "invisibility", "silhouette", "buffer"];
+    let is_suspect = meant.is_some() || !selects.iter().any(|key| entry.contains_key(*key));
+    let is_meant = entry.get("new").and_then(Value::as_bool) == Some(true);
+    (is_suspect && !is_meant && !inherited.is_empty()).then(|| {
+        let meant = meant.map(|name| format!("; did you mean {name:?}?")).unwrap_or_default();
+        format!(
+            "{}: the style inherits no {list} {name:?}, so this adds one{meant}\n  help: name one of {} to change it, or say new = true",
+            origin.place("name", name),
+            listed(inherited),
+        )
+    })
 }

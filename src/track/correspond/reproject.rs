@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::curves::{Casters, Kind};
 use crate::geom::{Vec2, Vec3f};
 use crate::mesh::{FaceId, Topology};
 use crate::paths::{Paths, Segment, SegmentId};
@@ -69,7 +70,14 @@ impl PosedView<'_> {
 
 impl ReprojectedPaths {
     /// Reprojects the `paths` of the frame `now` into the frame `next`, which is `None` at a cut.
-    pub fn new(paths: Paths, topology: &Topology, now: PosedView, next: Option<PosedView>) -> Self {
+    /// The outlines of shadows are cast anew by `casters`, which are those of `next`.
+    pub fn new(
+        paths: Paths,
+        topology: &Topology,
+        now: PosedView,
+        next: Option<PosedView>,
+        mut casters: Option<Casters>,
+    ) -> Self {
         // Consecutive segments often lie on one face, whose turn is then computed once.
         let mut last_turn = None;
         let mut slip_px = |segment: &Segment, next: PosedView| {
@@ -79,11 +87,19 @@ impl ReprojectedPaths {
             let (_, radians) = *last_turn.insert(known.unwrap_or_else(|| (face, turn().abs())));
             (radians * SLIP_PX_PER_RADIAN).min(MAX_SLIP_PX)
         };
-        let carry = |anchor: &PackedAnchor, local: &Vec3f, next: PosedView| {
+        let ground = casters.as_ref().and_then(|casters| casters.scene.ground);
+        let mut carry = |kind: Kind, anchor: &PackedAnchor, local: &Vec3f, next: PosedView| {
             let world = paths.space.world_point(local);
             let [from, to] = match now.pose.move_implicit_point(anchor.face, &world, next.pose) {
                 Some(carried) => [world, carried],
                 None => [now.pose, next.pose].map(|pose| pose.locate(topology, &anchor.unpack())),
+            };
+            let [from, to] = match &mut casters {
+                Some(casters) if kind == Kind::Shadow => {
+                    [world, casters.shadow_near(&to, (world - from).norm())]
+                }
+                _ if ground.is_some_and(|ground| ground.face == anchor.face) => [world; 2],
+                _ => [from, to],
             };
             // Smoothing has moved the segment off its anchors, so only their motion is used.
             Some(((next.view.project(&to)? - now.view.project(&from)?).cast::<f32>().into(), to))
@@ -94,10 +110,12 @@ impl ReprojectedPaths {
                              next: PosedView| {
             let start = match last_end {
                 Some((point, carried)) if point == (anchors[0], local[0]) => carried,
-                _ => carry(&anchors[0], &local[0], next),
+                _ => carry(segment.kind, &anchors[0], &local[0], next),
             };
-            let (_, end) =
-                *last_end.insert(((anchors[1], local[1]), carry(&anchors[1], &local[1], next)));
+            let (_, end) = *last_end.insert((
+                (anchors[1], local[1]),
+                carry(segment.kind, &anchors[1], &local[1], next),
+            ));
             let ((start, world_start), (end, world_end)) = (start?, end?);
             Some(SegmentMotion {
                 shifts: [start, end],

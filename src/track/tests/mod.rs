@@ -47,6 +47,7 @@ fn track_with(
             &take.scene.topology,
             PosedView { pose: &now.pose, view: &now.view },
             next,
+            None,
         );
         tracked.extend(tracker.push(Correspondence::new(last.as_ref(), &frame, options).into()));
         last = Some(frame);

@@ -1,15 +1,19 @@
-// The panel of controls. Each control has a line of help, a reset button, and an error message.
+// The panel of the shot's settings: coherence, paths, lines, timing and camera.
 
-import { asText } from "./server.js";
+import { make } from "./dom.js";
+import { row, ticksField } from "./fields.js";
+import { asText, withPoint } from "./toml.js";
 
+/** @import {Binding, Field} from "./fields.js" */
 /** @import {Side} from "./side.js" */
 /**
  * The description of one control. A slider has a `range` of [minimum, maximum, step], a menu has
- * `choices`, and a set of checkboxes has `ticks`. Any other control is a text box.
- * @typedef {{key: string, label: string, meaning: string, range?: number[], choices?: string[], ticks?: string[]}} Control
+ * `choices` with any `names` to show for them, and a set of checkboxes has `ticks`. Any other
+ * control is a text box.
+ * @typedef {{key: string, label: string, meaning: string, range?: number[], choices?: string[], names?: Record<string, string>, ticks?: string[]}} Control
  */
 
-const KINDS = "contour boundary crease intersection contact material loose suggestive apparent-ridge ridge valley isophote hatch";
+const KINDS = "contour boundary mark crease intersection contact material loose shadow suggestive apparent-ridge ridge valley isophote hatch";
 
 /** @type {Record<string, Control[]>} */
 const GROUPS = {
@@ -33,10 +37,16 @@ const GROUPS = {
     { key: "lines.crease_angle", label: "Crease angle", range: [1, 180, 1], meaning: "Faces that turn by more than this meet in a crease." },
     { key: "curvature.scale", label: "Curvature scale", range: [0, 0.05, 0.001], meaning: "Smaller bumps than this share of a mesh are ignored." },
     { key: "lines.subdivide", label: "Subdivide", range: [0, 3, 1], meaning: "Each level is smoother, with four times the faces." },
-    { key: "lines.contour", label: "Contours", choices: ["mesh", "interpolated"], meaning: "Along the mesh's edges, or by its blended normals." },
+    { key: "lines.contour", label: "Contours", choices: ["mesh", "interpolated", "smooth"], meaning: "Along the mesh's edges, by its blended normals, or on its limit surface." },
+    {
+      key: "lines.invisibility",
+      label: "Hidden lines",
+      choices: ["0", "[0, 1]", "[0, 2]", "all"],
+      names: { 0: "none", "[0, 1]": "behind one face", "[0, 2]": "behind two faces" },
+      meaning: "Which lines are drawn although they are hidden.",
+    },
   ],
-  Style: [
-    { key: "style", label: "Preset", choices: [], meaning: "Dashed shows best how still strokes hold." },
+  Noise: [
     { key: "style.seed", label: "Seed", range: [0, 50, 1], meaning: "Another seed gives other noise." },
     { key: "style.boil", label: "Boil", range: [0, 12, 1], meaning: "Noise is drawn anew after this many frames; at 0, never." },
     { key: "style.hold", label: "Hold", range: [1, 6, 1], meaning: "Each drawing is shown for this many frames." },
@@ -55,46 +65,30 @@ const GROUPS = {
 };
 
 /**
- * Creates an element with these properties and children.
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Record<string, unknown>} properties
- * @param {(Node | string)[]} children
- */
-function make(tag, properties, ...children) {
-  const element = document.createElement(tag);
-  Object.assign(/** @type {object} */ (element), properties);
-  element.append(...children);
-  return element;
-}
-
-/**
- * Creates the inputs of a control. Returns the element beside its label, the elements below, and a
- * function that shows a value in them.
+ * Creates the inputs of a control, which take and show the text of its value.
  * @param {Control} control
+ * @param {() => Side} tuned
  * @param {(text: string | null) => void} set
- * @returns {[HTMLElement, HTMLElement[], (text: string, side: Side) => void]}
+ * @returns {Field}
  */
-function fields({ key, label, range, choices, ticks }, set) {
+function fields({ key, label, range, choices, ticks, names = {} }, tuned, set) {
   if (ticks) {
-    const boxes = ticks.map((value) => make("input", { type: "checkbox", value }));
-    const list = make("div", { className: "ticks", id: key }, ...boxes.map((box) => make("label", {}, box, ` ${box.value}`)));
-    list.onchange = () => set(JSON.stringify(boxes.filter((box) => box.checked).map((box) => box.value)));
-    return [make("span", {}), [list], (text) => boxes.forEach((box) => (box.checked = text.split(/[^a-z-]+/).includes(box.value)))];
+    const [input, below, show] = ticksField(ticks, (value) => set(JSON.stringify(value)));
+    return [input, below, (text) => show(text.split(/[^a-z-]+/))];
   }
   if (choices) {
-    const select = make("select", { id: key, onchange: () => set(select.value || null) });
-    /** @type {(text: string, side: Side) => void} */
-    const show = (text, side) => {
-      const names = side.shot?.choices[key] ?? choices;
-      const options = names.map((name) => new Option(name, key === "clip" ? JSON.stringify(name) : name));
-      if (key === "style" || key === "clip") options.unshift(new Option("as in the shot", ""));
+    const select = make("select", { onchange: () => set(select.value || null) });
+    /** @param {string} text */
+    const show = (text) => {
+      const all = tuned().shot?.choices[key] ?? [...new Set([...choices, text || choices[0]])];
+      const options = all.map((name) => new Option(names[name] ?? name, key === "clip" ? JSON.stringify(name) : name));
+      if (key === "clip") options.unshift(new Option("as in the shot", ""));
       if (select.textContent !== options.map((option) => option.text).join("")) select.replaceChildren(...options);
-      [select.value, select.disabled] = [text, names.length === 0];
+      [select.value, select.disabled] = [text, all.length === 0];
     };
     return [select, [], show];
   }
-  const box = make("input", { type: "text", id: key, className: /eye|target/.test(key) ? "wide" : "", onchange: () => set(box.value || null) });
+  const box = make("input", { type: "text", className: /eye|target/.test(key) ? "wide" : "", onchange: () => set(withPoint(box.value) || null) });
   const [min, max, step] = (range ?? []).map(String);
   const slider = make("input", { type: "range", min, max, step, ariaLabel: `${label} slider`, oninput: () => set(slider.value) });
   /** @type {(text: string) => void} */
@@ -109,33 +103,26 @@ function fields({ key, label, range, choices, ticks }, set) {
  * Fills the panel, and returns a function that updates it from the side that is being tuned.
  * @param {HTMLElement} panel
  * @param {() => Side} tuned
- * @param {() => void} edited
  */
-export function buildControls(panel, tuned, edited) {
-  /** @type {((side: Side) => void)[]} */
-  const updates = [];
+export function buildControls(panel, tuned) {
+  /** @type {(() => void)[]} */
+  const shows = [];
+  /** @type {Binding} */
+  const binding = {
+    id: "",
+    get: (key) => tuned().edits[key] ?? asText(tuned().shot?.values[key]),
+    set: (key, text) => tuned().edit({ [key]: /** @type {string | null} */ (text) }),
+    canReset: (key) => key in tuned().edits,
+    problem: (key) => tuned().problem(key),
+  };
   for (const [name, controls] of Object.entries(GROUPS)) {
-    const group = make("details", { open: updates.length === 0 || name === "Style" }, make("summary", {}, name));
+    const group = make("details", { open: shows.length === 0 }, make("summary", {}, name));
     for (const control of controls) {
       const { key, label, meaning } = control;
-      /** @type {(text: string | null) => void} */
-      const set = (text) => {
-        tuned().edit({ [key]: text });
-        edited();
-      };
-      const [field, below, show] = fields(control, set);
-      const reset = make("button", { title: "Back to the shot's own value", ariaLabel: `Reset ${label}`, onclick: () => set(null) }, "↺");
-      const refusal = make("p", { className: "refusal", role: "alert" });
-      const row = make("div", { className: "control" }, make("label", { htmlFor: key, title: key }, label), field, reset, ...below, make("small", {}, meaning), refusal);
-      group.append(row);
-      updates.push((side) => {
-        show(side.edits[key] ?? asText(side.shot?.values[key]), side);
-        reset.disabled = !row.classList.toggle("changed", key in side.edits);
-        refusal.textContent = side.refusal?.key === key ? side.refusal.problem : "";
-        group.open ||= side.refusal?.key === key;
-      });
+      group.append(row({ key, label, help: meaning, id: key }, fields(control, tuned, (text) => binding.set(key, text)), binding, shows));
+      shows.push(() => (group.open ||= binding.problem(key) !== ""));
     }
     panel.append(group);
   }
-  return () => updates.forEach((update) => update(tuned()));
+  return () => shows.forEach((show) => show());
 }

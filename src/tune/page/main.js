@@ -1,13 +1,19 @@
 // The page's entry point: the two sides, the frame that is shown, the keys, and saving.
 
 import { buildControls } from "./controls.js";
+import { element, make } from "./dom.js";
+import { useDefinitions } from "./fields.js";
+import { buildLook } from "./look.js";
 import { Orbit } from "./orbit.js";
+import { buildParts } from "./parts.js";
+import { lineActions, partActions, stretchAt } from "./selection.js";
 import { get, latestOnly, post, TAB } from "./server.js";
 import { Side } from "./side.js";
 import { SERIES, Timeline } from "./timeline.js";
-import { strokeAt, Viewer } from "./viewer.js";
+import { Viewer } from "./viewer.js";
 
-/** @import {News, Stroke} from "./server.js" */
+/** @import {Stretch} from "./selection.js" */
+/** @import {News, Render} from "./server.js" */
 
 /** @type {Record<string, string>} */
 const LEGENDS = {
@@ -24,23 +30,30 @@ const LEGENDS = {
   curves: "Red lines are the shot's. Yellow faces are turned to its camera, and blue ones away. Drag to see them from the side.",
 };
 
-/** @type {(id: string) => any} */
-const element = (id) => document.getElementById(id);
+const TABS = ["look", "parts", "controls"];
 
 let [frame, isPlaying, message, updates] = [0, false, "", 0];
 
 /** The latest revision of the shot file that the page has been told of. */
 let known = 0;
 
+/** @type {Stretch | null} The stretch of line that is selected. */
+let selected = null;
+
+/** @type {Render | null} The latest render of the final frames. */
+let render = null;
+
 const view = () => ({ frame, debug: element("debug").value });
-const sides = [new Side("a", view, update), new Side("b", view, update)];
+const sides = [new Side("a", view, update, () => say("")), new Side("b", view, update, () => say(""))];
 const tuned = () => sides[Number(element("side-b").checked)];
 const shown = () => (["beside", "wipe"].includes(element("mode").value) ? sides : [tuned()]);
 const frames = () => Math.max(...shown().map((side) => side.shot?.frames ?? 1));
 
-const [viewer, orbit] = [new Viewer(element("picture"), inspect), new Orbit(element("model"))];
+const [viewer, orbit] = [new Viewer(element("picture"), inspect), new Orbit(element("model"), element("border"))];
 const timeline = new Timeline(element("timeline"), goToSpike);
-const showControls = buildControls(element("controls"), tuned, () => say(""));
+const schema = await (await get("schema"))?.json();
+useDefinitions(schema);
+const panels = [buildLook(element("look"), schema, tuned), buildParts(element("parts"), tuned), buildControls(element("controls"), tuned)];
 
 const showFrame = latestOnly(async () => {
   const [at, update] = [frame, updates];
@@ -65,8 +78,13 @@ function update() {
   const [{ frames: figures, notes }, isModel] = [side.status, mode === "model"];
   frame = Math.min(frame, frames() - 1);
   [viewer.canvas.hidden, orbit.canvas.hidden, element("tools").hidden, viewer.isWiped] = [isModel, !isModel, !isModel, mode === "wipe"];
+  [orbit.border.hidden, element("progress").hidden, element("progress").value] = [!isModel, !render || Boolean(render.outcome), render?.fraction ?? 0];
+  [element("undo").disabled, element("redo").disabled, element("render").disabled] = [!side.history.undo.length, !side.history.redo.length, !element("progress").hidden];
+  for (const [id, names] of Object.entries(side.shot?.names ?? {})) {
+    if (element(id).children.length !== names.length) element(id).replaceChildren(...names.map((name) => new Option(name)));
+  }
   const [done, all] = [figures.filter(Boolean).length, side.shot?.frames ?? 1];
-  const refusal = side.refusal && !side.refusal.key ? [side.refusal.problem, side.refusal.remedy] : [];
+  const refusal = side.refusal ? [side.refusal.key ? `${side.refusal.key}: ${side.refusal.problem}` : `${side.refusal.problem}\n${side.refusal.remedy}`] : [];
   const texts = {
     file: side.shot?.file ?? "",
     frame: `frame ${frame} of 0–${frames() - 1}`,
@@ -85,9 +103,10 @@ function update() {
   });
   element("save").classList.toggle("due", side.base !== known || Object.keys(side.edits).length > 0);
   element("copy").hidden = !sides[1].shot;
-  timeline.show(isMeasured ? figures : [], frames(), frame);
+  const plotted = [side, ...shown().filter((other) => other !== side)];
+  timeline.show(plotted.map(({ name, status }) => ({ name, figures: isMeasured ? status.frames : [] })), frames(), frame);
   [updates, viewer.canvas.ariaBusy] = [updates + 1, "true"];
-  showControls();
+  panels.forEach((show) => show());
   showFrame();
 }
 
@@ -99,7 +118,7 @@ function say(text) {
 
 /** @param {number} wanted */
 function goTo(wanted) {
-  [frame, viewer.mark, element("stroke").hidden] = [(wanted + frames()) % frames(), null, true];
+  [frame, viewer.mark, selected, element("stroke").hidden] = [(wanted + frames()) % frames(), null, null, true];
   update();
 }
 
@@ -136,30 +155,40 @@ async function goToSpike(wanted, series) {
   if (series === undefined || !details || frame !== wanted) return;
   const { name, colour, isCount } = SERIES[series];
   viewer.mark = { pane: shown().indexOf(tuned()), colour, places: details.troubles[name] };
-  Object.assign(element("stroke"), { hidden: false, textContent: `Marked: ${isCount ? `the ${name}` : `the ink that ${name}`} in frame ${wanted}.` });
+  showPopup(make("p", {}, `Marked: ${isCount ? `the ${name}` : `the ink that ${name}`} in frame ${wanted}.`));
   viewer.draw();
 }
 
-/** @param {Stroke} stroke */
-function describe({ id, kind, node, age, matches }) {
-  const parents = [...new Set(matches.map(([parent]) => parent))];
-  const lengths = parents.map((parent) => matches.reduce((sum, [own, length]) => sum + (own === parent ? length : 0), 0));
-  const matched = parents.map((parent, index) => `stroke ${parent} (${lengths[index]} px)`).join(", ");
-  return `Stroke ${id}: ${kind} of ${node}, ${age} frames old.\nMatches in the frame before: ${matched || "none"}.`;
+/** @param {HTMLElement[]} contents */
+function showPopup(...contents) {
+  element("stroke").replaceChildren(...contents);
+  element("stroke").hidden = contents.length === 0;
 }
 
 /**
- * Highlights and describes the stroke within `reach` of a clicked point, both in image units.
+ * Selects the part at a clicked point, and the stroke within `reach` of it, both in image units.
  * @param {number} pane
  * @param {number[]} at
  * @param {number} reach
+ * @param {boolean} withShift Whether to select the stretch from the last click to this one.
  */
-async function inspect(pane, at, reach) {
+async function inspect(pane, at, reach, withShift) {
+  const [side, earlier, clickedFrame] = [shown()[pane], withShift ? selected : null, frame];
   stopAt(frame);
-  const stroke = strokeAt((await shown()[pane].details(frame))?.strokes ?? [], at, reach);
-  if (!stroke) return;
-  viewer.mark = { pane, colour: "#e0218a", line: stroke.points };
-  Object.assign(element("stroke"), { hidden: false, textContent: describe(stroke) });
+  const [details, part] = await Promise.all([side.details(frame), side.ask("part", [side.within(frame), at])]);
+  if (frame !== clickedFrame) return;
+  selected = stretchAt(details?.strokes ?? [], at, reach, earlier);
+  /** @type {(tab: string, problem?: string) => void} */
+  const done = (tab, problem = "") => {
+    if (tab) showTab(tab);
+    element(`side-${side.name.toLowerCase()}`).checked = true;
+    message = problem;
+    goTo(frame);
+  };
+  const named = part ?? (selected && { node: selected.stroke.node });
+  showPopup(...(details && selected ? [lineActions(side, frame, details, selected, done)] : []), ...(named ? [partActions(side, named, done)] : []));
+  const line = selected?.stroke.points.slice(selected.ends[0], selected.ends[1] + 1);
+  viewer.mark = { pane, colour: "#e0218a", line, places: line || !part ? [] : [at] };
   viewer.draw();
 }
 
@@ -172,10 +201,29 @@ async function save() {
   known = base;
   for (const own of saved ? [side] : sides) {
     own.base = base;
+    // Undoing past a change from elsewhere, and saving that, would overwrite the change.
+    if (!saved) own.history = { undo: [], redo: [] };
     (changed ?? Object.keys(own.edits)).forEach((/** @type {string} */ key) => delete own.edits[key]);
   }
   say(saved ? `Saved ${saved}.` : "Not saved: the shot file was changed elsewhere. The page now shows that file, with your other changes. Save again to keep those.");
   refresh();
+}
+
+async function saveStyle() {
+  const name = prompt("Save the look as a style file beside the shot, called:", "look");
+  if (name === null) return;
+  const { saved, refusal } = await post("save-style", { draft: tuned().draft, name });
+  say(refusal ? `Not saved: ${refusal.problem}\n${refusal.remedy}` : `Saved ${saved}. Any shot can use it as its style.`);
+}
+
+async function startRender() {
+  const { refusal } = await post("render", tuned().draft);
+  say(refusal ? `Not rendered: ${refusal.problem}\n${refusal.remedy}` : "");
+}
+
+/** @param {string} name */
+function showTab(name) {
+  TABS.forEach((tab) => ([element(tab).hidden, element(`tab-${tab}`).ariaSelected] = [tab !== name, String(tab === name)]));
 }
 
 function refresh() {
@@ -198,6 +246,8 @@ async function listen() {
     if (!news) return say("steadyink has stopped. Run steadyink tune again, and open the address that it prints.");
     if (last && news.stamp !== last.stamp) refresh();
     sides.forEach((side, index) => side.hear(news.sides[index]));
+    if (last && news.render?.outcome && news.render.outcome !== render?.outcome) message = news.render.outcome;
+    render = news.render;
     if (news.revision !== last?.revision) update();
     last = news;
     await new Promise((resolve) => setTimeout(resolve, 15));
@@ -211,11 +261,16 @@ const ACTIONS = {
   onward: () => stopAt(frame + 1),
   fit: () => viewer.fit(),
   save,
+  "save-style": saveStyle,
+  render: startRender,
+  undo: () => tuned().travel("undo"),
+  redo: () => tuned().travel("redo"),
   copy: () => tuned().copy(sides[Number(tuned() === sides[0])]),
   "from-shot": () => orbit.goToShot(),
   "to-shot": () => {
     tuned().edit(orbit.asEdits(tuned(), frame));
     element("mode").value = "one";
+    update();
   },
 };
 
@@ -226,6 +281,7 @@ const KEYS = {
   ArrowRight: ACTIONS.onward,
   ",": ACTIONS.back,
   ".": ACTIONS.onward,
+  Escape: () => goTo(frame),
   Home: () => stopAt(0),
   End: () => stopAt(frames() - 1),
   "+": () => viewer.zoomBy(1.25),
@@ -238,6 +294,8 @@ const KEYS = {
 };
 
 Object.entries(ACTIONS).forEach(([id, action]) => (element(id).onclick = action));
+TABS.forEach((tab) => (element(`tab-${tab}`).onclick = () => showTab(tab)));
+element("axes").onclick = (/** @type {any} */ event) => event.target.value && orbit.lookAlongAxis(event.target.value);
 ["mode", "side-a", "side-b"].forEach((id) => (element(id).onchange = changeView));
 element("debug").onchange = refresh;
 element("outlines").onchange = () => {
@@ -246,10 +304,12 @@ element("outlines").onchange = () => {
 };
 onkeydown = (event) => {
   // Shortcuts do not apply to keys that the focused input uses itself.
-  const field = event.key.length > 1 ? "input, select" : event.key === " " ? "[type=text], [type=checkbox], summary, select" : "[type=text]";
+  const field = event.key.length > 1 ? "input, select, textarea" : event.key === " " ? "[type=text], [type=checkbox], textarea, summary, select" : "[type=text], textarea";
   const isFree = !event.altKey && !(event.target instanceof Element && event.target.matches(field));
-  const action = event.ctrlKey || event.metaKey ? event.key === "s" && save : isFree && KEYS[event.key];
-  if (!action) return;
+  /** @type {Record<string, unknown>} */
+  const commands = { s: save, z: isFree && ACTIONS[event.shiftKey ? "redo" : "undo"], y: isFree && ACTIONS.redo };
+  const action = event.ctrlKey || event.metaKey ? commands[event.key.toLowerCase()] : isFree && KEYS[event.key];
+  if (typeof action !== "function") return;
   event.preventDefault();
   action();
 };

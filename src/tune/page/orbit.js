@@ -1,7 +1,7 @@
 // The 3D view: a camera that orbits the posed model, and whose view can be copied to the shot.
 
 import { Outlines } from "./outlines.js";
-import { asText } from "./server.js";
+import { asText } from "./toml.js";
 import { fitCanvas } from "./viewer.js";
 
 /** @import {Side} from "./side.js" */
@@ -10,6 +10,12 @@ import { fitCanvas } from "./viewer.js";
 const TURN = 0.008;
 /** The largest pitch up or down, in radians. */
 const STEEPEST = 1.55;
+
+/** The fraction of the canvas that the shot's frame fills. */
+const FRAME_FILL = 0.88;
+
+/** @type {Record<string, number[]>} The yaw and the pitch of the view along each axis, in radians. */
+const AXIS_VIEWS = { front: [0, 0], right: [Math.PI / 2, 0], back: [Math.PI, 0], left: [-Math.PI / 2, 0], top: [0, STEEPEST] };
 
 export class Orbit {
   method = "fins";
@@ -23,11 +29,17 @@ export class Orbit {
   /** The distance from the eye to the target, or 0 until a pose has been loaded. */
   #distance = 0;
   #fov = 35;
+  /** The width of the shot's frame over its height. */
+  #aspect = 16 / 9;
   #version = 0;
 
-  /** @param {HTMLCanvasElement} canvas */
-  constructor(canvas) {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {HTMLElement} border The element that outlines what the shot's frame would hold.
+   */
+  constructor(canvas, border) {
     this.canvas = canvas;
+    this.border = border;
     canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
     canvas.oncontextmenu = (event) => event.preventDefault();
     canvas.onpointermove = ({ buttons, shiftKey, movementX, movementY }) => {
@@ -66,7 +78,7 @@ export class Orbit {
     const numbers = new Float32Array(pose);
     outlines.setPose(numbers.subarray(9), details?.strokes.map((stroke) => stroke.world) ?? []);
     this.#shot = [0, 3, 6].map((start) => [...numbers.subarray(start, start + 3)]);
-    [this.#version, this.#fov] = [shot.version, shot.values["camera.fov"] ?? 35];
+    [this.#version, this.#fov, this.#aspect] = [shot.version, shot.values["camera.fov"] ?? 35, shot.size[0] / shot.size[1]];
     if (this.#distance === 0) this.goToShot();
     this.draw();
     return true;
@@ -77,6 +89,12 @@ export class Orbit {
     const [x, y, z] = eye.map((own, axis) => own - target[axis]);
     [this.#target, this.#distance] = [target, Math.hypot(x, y, z)];
     [this.#yaw, this.#pitch] = [Math.atan2(x, z), Math.atan2(y, Math.hypot(x, z))];
+    this.draw();
+  }
+
+  /** @param {string} name */
+  lookAlongAxis(name) {
+    [this.#yaw, this.#pitch] = AXIS_VIEWS[name];
     this.draw();
   }
 
@@ -97,12 +115,18 @@ export class Orbit {
   draw() {
     if (this.canvas.hidden || this.#distance === 0) return;
     fitCanvas(this.canvas);
+    Object.assign(this.border.style, { width: `${this.#frameHeight * this.#aspect}px`, height: `${this.#frameHeight}px` });
     const [eye, axes] = [this.#eye(this.#yaw), this.#axes(this.#yaw).flat()];
     this.#outlines?.draw({ eye, axes, focal: this.#focal, near: this.#distance / 200, shotEye: this.#shot[0] }, this.method);
   }
 
+  /** The height of the shot's frame on the canvas, in CSS pixels. */
+  get #frameHeight() {
+    return FRAME_FILL * Math.min(this.canvas.clientHeight, this.canvas.clientWidth / this.#aspect);
+  }
+
   get #focal() {
-    return 1 / Math.tan((this.#fov * Math.PI) / 360);
+    return this.#frameHeight / this.canvas.clientHeight / Math.tan((this.#fov * Math.PI) / 360);
   }
 
   /**

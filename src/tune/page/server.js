@@ -6,18 +6,21 @@
  * @typedef {{
  *   version: number, file: string, frames: number, fps: number, size: [number, number],
  *   choices: Record<string, string[]>, values: Record<string, any>,
+ *   look: Record<string, any>, names: Record<string, string[]>,
  * }} Shot
  * @typedef {number[] | false | null} Figures The percentages of jumped, stretched and popped ink in
  *   a frame, and then its number of pops. It is false if the frame is provisional, and null if it
  *   is not painted yet.
  * @typedef {{version: number, frames: Figures[], notes: string[]}} Status
- * @typedef {{revision: number, stamp: string, sides: (Status | null)[]}} News
+ * @typedef {{revision: number, stamp: string, sides: (Status | null)[], render: Render | null}} News
+ * @typedef {{folder: string, fraction: number, outcome: string | null}} Render
  * @typedef {{
- *   id: number, age: number, kind: string, node: string,
+ *   id: number, age: number, kind: string, node: string, range: number[],
  *   points: number[][], world: number[], matches: number[][],
  * }} Stroke A stroke whose `points` are in image units: pixels from
- *   the centre of a 1080-high frame.
- * @typedef {{strokes: Stroke[], troubles: Record<string, number[][]>}} Details
+ *   the centre of a 1080-high frame. `range` has the indices of its ends among the frame's points.
+ * @typedef {{strokes: Stroke[], troubles: Record<string, number[][]>, stride: number, total: number}} Details
+ *   The strokes of a frame that has `total` points, of which one in every `stride` is sent.
  */
 
 /** A random id that distinguishes this tab from others that are open on the same shot. */
@@ -63,14 +66,4 @@ export function latestOnly(work) {
       }
     }
   };
-}
-
-/**
- * Formats a value as the text of an edit, with numbers rounded to six digits.
- * @param {unknown} value
- * @returns {string}
- */
-export function asText(value) {
-  if (Array.isArray(value)) return `[${value.map(asText).join(", ")}]`;
-  return typeof value === "number" ? String(Number(value.toPrecision(6))) : String(value ?? "");
 }

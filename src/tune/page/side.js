@@ -1,15 +1,29 @@
 // One of the two sets of settings that are compared, with its frames.
 
-import { asText, get, latestOnly, post, TAB } from "./server.js";
+import { get, latestOnly, post, TAB } from "./server.js";
+import { asText, toToml } from "./toml.js";
 
 /** @import {Details, Edits, Figures, Refusal, Shot, Status} from "./server.js" */
 /** @typedef {{blob: Blob, version: number, isFinal: boolean}} Picture */
+
+/** @typedef {{base: number, edits: Edits, values: Record<string, any>}} Step */
+
+/** Changes to one control that follow each other within this many milliseconds are undone as one. */
+const STEP_MS = 700;
 
 export class Side {
   /** The revision of the shot file that the edits apply to. */
   base = 0;
   /** @type {Edits} */
   edits = {};
+  /** @type {Record<string, any>} The value of each edit that was not typed as text. */
+  #values = {};
+  /** @type {Record<"undo" | "redo", Step[]>} The states that each direction leads to, nearest last. */
+  history = { undo: [], redo: [] };
+  /** The control that was changed last, and when. */
+  #lastChange = { control: "", time: 0 };
+  /** @type {() => void} */
+  #edited;
   /** @type {Shot | null} The last edited shot that the server accepted. */
   shot = null;
   /** @type {Refusal | null} */
@@ -22,9 +36,11 @@ export class Side {
   /**
    * @param {"a" | "b"} name
    * @param {() => {frame: number, debug: string}} view
-   * @param {() => void} changed
+   * @param {() => void} changed Is called when the server has answered.
+   * @param {() => void} edited Is called when the user has changed something.
    */
-  constructor(name, view, changed) {
+  constructor(name, view, changed, edited) {
+    this.#edited = edited;
     this.name = name.toUpperCase();
     /** Asks the server to paint this side's frames with the current edits. */
     this.refresh = latestOnly(async () => {
@@ -39,21 +55,86 @@ export class Side {
     return { base: this.base, edits: { ...this.edits } };
   }
 
-  /** @param {Record<string, string | null>} edits The new values. Null removes an edit. */
-  edit(edits) {
-    for (const [key, value] of Object.entries(edits)) {
-      if (value === null) delete this.edits[key];
-      else this.edits[key] = value;
+  /** @returns {Step} */
+  get #step() {
+    return { ...this.draft, values: { ...this.#values } };
+  }
+
+  /**
+   * @param {Record<string, string | null>} edits The text of the new values. Null removes an edit.
+   * @param {Record<string, unknown>} values The values themselves, where they are known.
+   * @param {string} control What was changed, so that one drag is one step to undo.
+   */
+  edit(edits, values = {}, control = Object.keys(edits).join()) {
+    const isSameStep = control === this.#lastChange.control && performance.now() - this.#lastChange.time < STEP_MS;
+    this.history = { undo: isSameStep ? this.history.undo : [...this.history.undo, this.#step], redo: [] };
+    this.#lastChange = { control, time: performance.now() };
+    for (const [key, text] of Object.entries(edits)) {
+      if (text === null) delete this.edits[key];
+      else this.edits[key] = text;
+      this.#values[key] = values[key];
       // Editing the camera would stop its default orbit, so the orbit is set explicitly too.
       const orbit = this.shot?.values["camera.orbit"];
-      if (value !== null && key.startsWith("camera.") && orbit) this.edits["camera.orbit"] ??= asText(orbit);
+      if (text !== null && key.startsWith("camera.") && orbit) this.edits["camera.orbit"] ??= asText(orbit);
     }
+    this.#edited();
     this.refresh();
+  }
+
+  /**
+   * @param {Record<string, unknown>} values The new values. Null removes an edit.
+   * @param {string} [control]
+   */
+  set(values, control) {
+    const texts = Object.entries(values).map(([key, value]) => [key, value === null ? null : toToml(value)]);
+    const isWholeList = Object.values(values).some(Array.isArray);
+    this.edit(Object.fromEntries(texts), values, control ?? (isWholeList ? String(Math.random()) : undefined));
+  }
+
+  /**
+   * Returns the value that `set` has given to a key, if that edit is pending.
+   * @param {string} key
+   */
+  value(key) {
+    return key in this.edits ? this.#values[key] : undefined;
+  }
+
+  /**
+   * Returns why the edit of a key was refused, or nothing if it was not.
+   * @param {string} key
+   */
+  problem(key) {
+    return this.refusal?.key === key ? this.refusal.problem : "";
+  }
+
+  /** @param {"undo" | "redo"} direction */
+  travel(direction) {
+    const step = this.history[direction].pop();
+    if (!step) return;
+    this.history[direction === "undo" ? "redo" : "undo"].push(this.#step);
+    this.#restore(step);
   }
 
   /** @param {Side} other */
   copy(other) {
-    Object.assign(this, other.draft).refresh();
+    this.history = { undo: this.shot ? [...this.history.undo, this.#step] : [], redo: [] };
+    this.#restore(other.#step);
+  }
+
+  /** @param {Step} step */
+  #restore({ base, edits, values }) {
+    [this.base, this.edits, this.#values, this.#lastChange.control] = [base, edits, values, ""];
+    this.#edited();
+    this.refresh();
+  }
+
+  /**
+   * Asks the server about the shot that this side shows.
+   * @param {string} what
+   * @param {unknown} question
+   */
+  ask(what, question) {
+    return post(`${what}/${this.shot?.version}`, question);
   }
 
   /** @param {Status | null} status */

@@ -1,7 +1,6 @@
 // The canvas that shows frames: one, two side by side, or two under a wipe. It zooms, pans, and
 // highlights strokes and points.
 
-/** @import {Stroke} from "./server.js" */
 /** @typedef {{name: string, bitmap: ImageBitmap | null, state: string}} Pane */
 /**
  * @typedef {{pane: number, colour: string, places?: number[][], line?: number[][]}} Mark
@@ -37,23 +36,6 @@ export function blankContext(canvas) {
   return { context, width, height };
 }
 
-/**
- * Returns the stroke nearest to an image point, or null if none is within `reach` image units.
- * @param {Stroke[]} strokes
- * @param {number[]} at
- * @param {number} reach
- */
-export function strokeAt(strokes, [x, y], reach) {
-  let found = null;
-  for (const stroke of strokes) {
-    for (const point of stroke.points) {
-      const distance = Math.hypot(point[0] - x, point[1] - y);
-      if (distance < reach) [found, reach] = [stroke, distance];
-    }
-  }
-  return found;
-}
-
 export class Viewer {
   /** @type {Pane[]} */
   panes = [];
@@ -68,7 +50,7 @@ export class Viewer {
 
   /**
    * @param {HTMLCanvasElement} canvas
-   * @param {(pane: number, at: number[], reach: number) => void} clicked
+   * @param {(pane: number, at: number[], reach: number, withShift: boolean) => void} clicked
    */
   constructor(canvas, clicked) {
     this.canvas = canvas;
@@ -86,7 +68,7 @@ export class Viewer {
       this.draw();
     };
     canvas.onpointerup = (event) => {
-      if (drag && !drag.moved) clicked(this.#paneAt(event), this.#imagePoint(event), Math.max(NEAR / this.#scale, 6));
+      if (drag && !drag.moved) clicked(this.#paneAt(event), this.#imagePoint(event), Math.max(NEAR / this.#scale, 6), event.shiftKey);
       drag = null;
     };
     canvas.onwheel = (event) => {
@@ -170,10 +152,11 @@ export class Viewer {
     context.fill();
   }
 
-  /** The CSS pixels in one image unit. Side by side, frames keep this scale and are cropped. */
+  /** The CSS pixels in one image unit. */
   get #scale() {
     const { width = 16, height = 9 } = this.panes[0]?.bitmap ?? {};
-    return this.#zoom * Math.min(this.canvas.clientHeight, (this.canvas.clientWidth * height) / width) / FRAME_HEIGHT;
+    const paneWidth = this.canvas.clientWidth / (this.isWiped ? 1 : Math.max(this.panes.length, 1));
+    return (this.#zoom * Math.min(this.canvas.clientHeight, (paneWidth * height) / width)) / FRAME_HEIGHT;
   }
 
   /** @param {number} pane */

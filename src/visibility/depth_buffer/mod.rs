@@ -46,7 +46,7 @@ pub fn compute(
 
     let mut atlas = SegmentAtlas::default();
     for (curve, clipped) in &in_view {
-        let spine = SpineTest::new(projected, depth_buffer, curve, clipped, selection.silhouette);
+        let spine = SpineTest::new(projected, depth_buffer, curve, clipped, selection);
         atlas.add(projected, *curve, clipped, spine, selection);
     }
     let mut packed = atlas.to_view_graph(selection);

@@ -5,15 +5,13 @@
 //! Finkelstein in testing the faces of those pixels where the depths are close: a face that does
 //! cover the point hides it, and a face whose plane passes behind it, as in a crevice, does not.
 
-use std::ops::Range;
-
 use super::buffer::{DepthBuffer, DepthPixel};
 use crate::curves::{Curve, Kind};
 use crate::geom::{Vec2, Vec3, lerp};
 use crate::mesh::FaceId;
 use crate::projected::ProjectedMesh;
 use crate::visibility::curve_point::ClippedEdge;
-use crate::visibility::selection::Silhouette;
+use crate::visibility::selection::{OccluderRange, Selection};
 
 /// A face that covers a point of a curve in the image hides the point if the face is more than this
 /// far in front of it. The distance is in image units at the point's depth.
@@ -53,7 +51,7 @@ pub struct SpineTest<'a> {
     biased_nearnesses: [[f64; 2]; 3],
     /// The indices of the faces that the silhouette test looks at; it treats all others as
     /// background. It is `None` if this kind of line is never part of a silhouette.
-    occluder_range: Option<Range<usize>>,
+    occluder_range: Option<OccluderRange>,
 }
 
 impl<'a> SpineTest<'a> {
@@ -64,7 +62,7 @@ impl<'a> SpineTest<'a> {
         depth_buffer: &'a DepthBuffer,
         curve: &Curve,
         clipped: &ClippedEdge,
-        silhouette: Silhouette,
+        selection: &Selection,
     ) -> Self {
         let (view, instance) = (&projected.view, projected.instance_of_edge(curve.edge));
         let ends = clipped.world.map(|end| view.camera_point(&end));
@@ -75,11 +73,8 @@ impl<'a> SpineTest<'a> {
                 view.biased_nearness(&ends[end], depth_bias + bias_px * clipped.world_per_px[end])
             })
         });
-        let occluder_range =
-            (curve.kind.is_occluding() || curve.kind == Kind::Loose).then(|| match silhouette {
-                Silhouette::Object => projected.scene.instances[instance].faces.clone(),
-                _ => 0..usize::MAX,
-            });
+        let occluder_range = (curve.kind.is_occluding() || curve.kind == Kind::Loose)
+            .then(|| selection.occluder_range(curve, instance));
         Self { projected, depth_buffer, at: clipped.at, biased_nearnesses, occluder_range }
     }
 
@@ -110,11 +105,11 @@ impl<'a> SpineTest<'a> {
             }
             is_behind_all &= nearness > nearby_limit;
         }
-        let sees_background = |faces: &Range<usize>| {
+        let sees_background = |faces: &OccluderRange| {
             pixels
                 .map(DepthPixel::face)
                 .iter()
-                .any(|face| face.is_none_or(|face| !faces.contains(&face.index())))
+                .any(|face| face.is_none_or(|face| !faces.contains(self.projected.scene, face)))
         };
         match &self.occluder_range {
             _ if is_behind_all => SampleVisibility::Hidden,

@@ -119,7 +119,7 @@ impl CoincidentEdge {
         let topology = projected.topology;
         let has_faces = edge != curve_edge
             && !topology.is_loose(edge)
-            && occluder_range.contains(topology.edge_faces(edge)[0].face());
+            && occluder_range.contains(projected.scene, topology.edge_faces(edge)[0].face());
         let Some(projected_edge) =
             projected.projected_edge(topology.ends(edge)).filter(|_| has_faces)
         else {

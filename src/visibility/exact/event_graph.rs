@@ -135,11 +135,7 @@ impl EventGraph {
         let biases = projected.pose.depth_biases();
         for curve in curves {
             let instance = projected.instance_of_edge(curve.edge);
-            builder.add(
-                *curve,
-                biases[instance],
-                selection.occluder_range(curve, &projected.scene.instances[instance]),
-            );
+            builder.add(*curve, biases[instance], selection.occluder_range(curve, instance));
         }
         builder.built
     }
@@ -312,8 +308,11 @@ impl EventGraphBuilder<'_> {
             &self.crossing_candidates
         {
             if let Some(crossing) = segment.crossing(projected_edge) {
-                let change =
-                    occluder_range.restrict(*face, crossing.face_counts(*side_sum, *opaque));
+                let change = occluder_range.restrict(
+                    self.projected.scene,
+                    *face,
+                    crossing.face_counts(*side_sum, *opaque),
+                );
                 if *edge == Some(curve_edge) {
                     self_crossing = change;
                 } else {

@@ -134,7 +134,7 @@ impl ConservativeRayTest<'_> {
         let triangles = faces.iter().map(|&face| projected.triangle(FaceId(face)));
         for triangle in triangles.filter(is_reliable) {
             let counts = middle.face_counts(projected, &triangle);
-            let counts = from.occluder_range.restrict(triangle.face, counts);
+            let counts = from.occluder_range.restrict(projected.scene, triangle.face, counts);
             hits.in_front |= counts.invisibility != 0;
             hits.anywhere |= counts.invisibility != 0 || counts.total != 0;
         }

@@ -32,7 +32,7 @@ impl<'a> RayTest<'a> {
         projected.gather_off_faces(Query::Line { point, direction }, scratch, triangles);
         let counts = triangles.iter().map(|triangle| {
             let counts = vertex.biased.face_counts(projected, triangle);
-            vertex.occluder_range.restrict(triangle.face, counts)
+            vertex.occluder_range.restrict(projected.scene, triangle.face, counts)
         });
         counts.fold(FaceCounts::default(), |sum, counts| sum + counts)
     }

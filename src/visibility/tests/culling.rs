@@ -23,7 +23,7 @@ fn draw(take: &Take, frame: usize, scratch: &mut ExactScratch) -> (Vec<String>, 
         scene.topology.edge_ids().collect::<Vec<EdgeId>>(),
         extractor.moving_intersections(scene, &pose, &bvh),
     );
-    let (curves, _) = extractor.extract(take, frame, &mut projected, &edges, &moving);
+    let (curves, _) = extractor.extract(take, frame, &mut projected, &bvh, &edges, &moving);
     let (packed, work) =
         compute_exact(&projected, &bvh, scratch, &curves, &options, &Selection::default());
     let line = |edge: &ViewEdge| {
@@ -130,11 +130,11 @@ fn an_instance_is_left_out_only_if_it_is_out_of_frame_or_one_whole_opaque_sheet_
 #[test]
 fn no_curve_is_culled_while_the_eye_is_in_the_plane_of_a_face() {
     let culled = |height: f64| {
-        let ball = shapes::sphere(12).map(|p| p * 0.3);
+        let ball = shapes::sphere(12).map(|p| p * 0.6 + Vec3::new(-1.1, 0.0, -2.0));
         let floor = shapes::parametric_grid(1, 1, |u, v| Vec3::new(u + 0.5, 0.5, v));
         let mut take = takes::still([shapes::bumpy_sphere(5), ball, floor]);
         take.camera = takes::orbit([0.0, height, 6.0], 0.0);
         draw(&take, 0, &mut ExactScratch::default()).2
     };
-    assert!(culled(0.5) == 0 && culled(0.501) > 0);
+    assert_eq!([0.5, 0.501].map(|height| culled(height) > 0), [false, true]);
 }

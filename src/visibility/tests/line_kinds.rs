@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::curves::{Contour, Hatching, Light, Mounting};
+use crate::curves::{Contour, Hatching, Light, LightSource, Mounting};
 use crate::scene::Subdivision;
 
 const ALL: Selection = Selection { invisibility: [0, i32::MAX], silhouette: Silhouette::Off };
@@ -110,7 +110,8 @@ fn a_sphere_s_isophote_is_a_circle_about_the_light() {
     for (fixed_to, given, axis) in
         [(Mounting::World, direction, direction), (Mounting::Camera, Vec3::z(), toward_eye)]
     {
-        let light = Light { direction: given, fixed_to, level: 0.8 };
+        let light =
+            Light { source: LightSource::Direction(given, fixed_to), level: 0.8, shadows: false };
         assert_converges(1e-2, |rings| {
             let take = takes::still([shapes::sphere(rings)]);
             let drawn =
@@ -281,7 +282,8 @@ fn hatching_circles_a_cylinder_and_keeps_its_position_and_spacing_under_zoom() {
         let mut take = takes::still([shapes::cylinder([0.5; 2], 64)]);
         take.look_along_z(height);
         let direction = Vec3::new(0.0, (1.0 - cosine * cosine).sqrt(), cosine);
-        let light = Light { direction, fixed_to: Mounting::World, level: 0.0 };
+        let light =
+            Light { source: LightSource::Direction(direction, Mounting::World), ..Light::DEFAULT };
         let drawn = draw_frame_with(
             &take,
             0,

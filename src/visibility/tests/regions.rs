@@ -22,6 +22,7 @@ fn regions(take: &Take, frame: usize, contour: Contour) -> Vec<Region> {
         take,
         frame,
         &mut projected,
+        &bvh,
         &topology.edge_ids().collect::<Vec<_>>(),
         &curve_extractor.moving_intersections(&take.scene, &pose, &bvh),
     );

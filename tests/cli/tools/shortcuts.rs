@@ -29,7 +29,6 @@ fn a_chunk_goes_on_from_a_checkpoint_and_has_the_bytes_of_a_whole_run() {
         );
         count(&dir, &format!("{shot} --no-cache -o whole"), "tracked");
         assert_eq!(dir.json("stats.json")["cycle"], cycle);
-        assert_eq!(dir.json("stats.json")["counts"]["reused_links"].as_u64().is_some(), cycle);
         let mut figures = dir.json("stats.json")["coherence"][64].take();
         count(&dir, &format!("{shot} --frames 0-63"), "tracked");
         let tracked = count(&dir, &format!("{shot} --frames 64-95 -o chunk"), "tracked");
@@ -40,6 +39,16 @@ fn a_chunk_goes_on_from_a_checkpoint_and_has_the_bytes_of_a_whole_run() {
             assert_eq!(own[key], figures[key].take());
         }
     }
+}
+
+#[test]
+fn a_short_cycle_reuses_the_links_of_its_first_lap() {
+    let reused = [false, true].map(|cycle| {
+        let shot =
+            format!("locomotive.glb --fps 12 --set duration=1 --set coherence.cycle={cycle}");
+        count(&WorkDir::new(), &shot, "reused_links")
+    });
+    assert!(reused[0] == 0 && reused[1] >= 12, "{reused:?}");
 }
 
 #[test]
