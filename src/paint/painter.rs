@@ -242,7 +242,7 @@ impl<'a> Painter<'a> {
                     bvh.fit(&pose.positions, bytemuck::cast_slice(scene.topology.faces()));
                 }
                 let darkest_cosine =
-                    style.fills.iter().map(Fill::darkest_cosine).fold(1.0, f64::min);
+                    style.fills.iter().map(Fill::shadow_cosine).fold(1.0, f64::min);
                 ShadowInputs { bvh, darkest_cosine }
             });
             FilledRegions::new(map, strokes, context, mapping, size, shadow_inputs)

@@ -115,15 +115,15 @@ impl Fill {
         [self.shadow.unwrap_or(Colour(shadow)), self.light.unwrap_or(Colour(light))]
     }
 
-    /// Returns the n·l at and below which a cast shadow cannot darken the fill.
-    pub fn darkest_cosine(&self) -> f64 {
-        let lowest_band = self.bands.iter().map(|band| **band).fold(1.0, f64::min);
+    /// Returns the n·l by which a point in a cast shadow is shaded, unless its own is lower. That is
+    /// as just past the border of light and shade, and below at least one band.
+    pub fn shadow_cosine(&self) -> f64 {
+        let highest_band = || self.bands.iter().map(|band| **band).fold(-1.0, f64::max).min(0.0);
         match self.shading.0 {
-            Shading::Flat => f64::MAX,
-            Shading::Toon => lowest_band - 0.02,
+            Shading::Flat => 1.0,
+            Shading::Toon => highest_band() - 0.02,
             Shading::CoolWarm => 0.0,
-            // The edge of a wash's band wanders, and is soft.
-            Shading::Wash => lowest_band - 0.35,
+            Shading::Wash => highest_band() - 0.2,
         }
     }
 

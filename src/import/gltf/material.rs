@@ -199,7 +199,7 @@ impl<'a> Material<'a> {
 
     /// Returns the base colour factor as linear RGBA, and the JSON reference to the base colour
     /// texture.
-    fn base_colour(&self) -> ([f64; 4], &Value) {
+    pub fn base_colour(&self) -> ([f64; 4], &Value) {
         let pbr = &self.json["pbrMetallicRoughness"];
         let (factor, texture) =
             match self.json["extensions"].get("KHR_materials_pbrSpecularGlossiness") {

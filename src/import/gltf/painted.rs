@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::document::GltfDocument;
 use super::material::{MTOON, Material};
 use super::values::list;
-use crate::geom::Rgb;
+use crate::geom::{Rgb, Vec3};
 use crate::import::ModelReader;
 use crate::import::error::Parsed;
 use crate::import::materials::colour_textures::ColourTextures;
@@ -28,6 +28,8 @@ struct Outline {
     component: usize,
     /// The colour, in sRGB.
     colour: Rgb,
+    /// Whether the colour is mostly multiplied by that of the lit surface.
+    is_lit: bool,
 }
 
 /// Returns the value at each vertex of the channels that the primitive of `material` has, of those
@@ -48,7 +50,17 @@ pub fn read(
         } else if let Some(info) = texture_named(&material.json, name) {
             material.textured(reader, textures, info, everywhere(Rgb::repeat(1.0)))?
         } else if let Some(outline) = (name == MTOON_COLOUR).then(outline).flatten() {
-            everywhere(outline.colour)
+            let ([red, green, blue, _], info) = material.base_colour();
+            let base = srgb::encode(Vec3::new(red, green, blue).cast());
+            match outline.is_lit {
+                true => material.textured(
+                    reader,
+                    textures,
+                    info,
+                    everywhere(outline.colour.component_mul(&base)),
+                )?,
+                false => everywhere(outline.colour),
+            }
         } else if let Some(outline) = (name == MTOON_WIDTH).then(outline).flatten() {
             let fraction = (outline.width / Outline::greatest_width(vertices.document)) as f32;
             let values = everywhere(Rgb::ith(outline.component, fraction));
@@ -86,6 +98,7 @@ impl Outline {
                 texture: new["outlineWidthMultiplyTexture"].clone(),
                 component: 1,
                 colour: srgb::encode(colour(&new["outlineColorFactor"])),
+                is_lit: new["outlineLightingMixFactor"].as_f64().is_none_or(|mix| mix > 0.5),
             }
         } else {
             old["floatProperties"]["_OutlineWidthMode"].as_f64().filter(|&mode| mode > 0.0)?;
@@ -95,6 +108,10 @@ impl Outline {
                 component: 0,
                 colour: colour(&old["vectorProperties"]["_OutlineColor"])
                     .map(|level| level.clamp(0.0, 1.0)),
+                is_lit: old["floatProperties"]["_OutlineColorMode"].as_f64() == Some(1.0)
+                    && old["floatProperties"]["_OutlineLightingMix"]
+                        .as_f64()
+                        .is_none_or(|mix| mix > 0.5),
             }
         };
         (outline.width > 0.0).then_some(outline)

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::receiver::Receiver;
 use super::shadow_samples::{ALL_SAMPLES, ShadowSamples, mask_within};
 use crate::curves::{Casters, ShadowVolume};
 use crate::geom::{Bounds, Bvh, BvhScratch, Mat3, PixelRect, Plane, Vec3};
@@ -52,7 +53,7 @@ impl ShadowImage {
     #[inline]
     pub fn at(&self, column: usize, row: usize) -> f64 {
         let index = checked_pixel_index(&self.window, column, row);
-        index.map_or(0.0, |index| f64::from(self.fractions[index]) * (1.0 / 255.0))
+        index.map_or(0.0, |index| f64::from(self.fractions[index]) / 255.0)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -108,15 +109,17 @@ impl<'a> ShadowPainter<'a> {
             } else {
                 darkest_cosine.min(0.0)
             };
-            if context.light_cosines(face).max() > least {
-                self.shade_face(face, &runs, &mut image);
+            let cosines = context.light_cosines(face);
+            if cosines.max() > least {
+                self.shade_face(face, cosines, &runs, &mut image);
             }
         }
         image
     }
 
-    /// Sets the shadows on the pixels of one face, whose `runs` are in order of their rows.
-    fn shade_face(&mut self, face: FaceId, runs: &[Run], image: &mut ShadowImage) {
+    /// Sets the shadows on the pixels of one face, whose `runs` are in order of their rows. `cosines`
+    /// has n·l at its corners.
+    fn shade_face(&mut self, face: FaceId, cosines: Vec3, runs: &[Run], image: &mut ShadowImage) {
         let (context, corners) = (self.context, self.context.corners(face));
         let Some(beam) = self.casters.beam_to(&corners) else { return };
         let Some(weights) = weights_from_pixel(&context.view, self.mapping, corners) else {
@@ -128,26 +131,15 @@ impl<'a> ShadowPainter<'a> {
         let rows = runs[0].row..runs[runs.len() - 1].row + 1;
         self.samples.reset([runs.iter().fold(runs[0].columns.clone(), span), rows]);
 
-        // A face that is turned from the light may be lit by its smooth normals. The light then
-        // reaches it through its own surface, whose faces that are turned the other way cast nothing.
-        let facing = |corners: &[Vec3; 3]| {
-            let [a, b, c] = corners;
-            (b - a).cross(&(c - a)).dot(&context.light.offset_from(a)) > 0.0
-        };
-        let is_turned_away = beam[0].normal.dot(&context.view.toward_eye(&corners[0])) < 0.0;
-        let (instance, own_facing) = (context.instance_of(face), facing(&corners));
-        let (light, bias) = (self.casters.light, self.casters.bias);
+        let (receiver, bias) = (Receiver::new(context, face, cosines), self.casters.bias);
+        let beam = beam.map(|plane| plane.moved(-receiver.greatest_lift));
         let mut add = |caster: FaceId, triangle: &[Vec3; 3]| {
-            if is_turned_away
-                && facing(triangle) != own_facing
-                && context.instance_of(caster) == instance
-            {
-                return;
-            }
-            let Some(ShadowVolume(planes)) = ShadowVolume::new(triangle, &light, bias) else {
+            let Some(corners) = receiver.corners_for(context, caster, triangle) else { return };
+            let Some(ShadowVolume(planes)) = ShadowVolume::new(triangle, &context.light, bias)
+            else {
                 return;
             };
-            let distances = planes.map(|plane| distances(&plane, &corners));
+            let distances = planes.map(|plane| distances(&plane, corners));
             if distances.iter().all(|distances| distances.max() > 0.0) {
                 self.samples.add(distances.map(|distances| weights.tr_mul(&distances)));
             }

@@ -4,7 +4,7 @@
 
 use super::blooms::{Bloom, Blooms};
 use super::regions::{FilledRegion, FilledRegions};
-use crate::geom::{Rgb, Vec3, lerp, smoothstep};
+use crate::geom::{Rgb, Vec3, smoothstep};
 use crate::paint::moving_grain::MovingGrain;
 use crate::paint::surface::face_attributes::{FaceCache, FaceSpan};
 use crate::paint::surface::overlay::OverlayPixel;
@@ -49,6 +49,8 @@ pub struct FillShader<'a> {
     parts: &'a PartFilter,
     /// Whether the fill selects each region, indexed like `filled.regions`.
     selected: Vec<bool>,
+    /// The fill's [`Fill::shadow_cosine`].
+    shadow_cosine: f64,
     medium: Medium<'a>,
 }
 
@@ -80,6 +82,7 @@ impl<'a> FillShader<'a> {
             fill,
             parts,
             selected: filled.regions.iter().map(is_selected).collect(),
+            shadow_cosine: fill.shadow_cosine(),
             medium,
         }
     }
@@ -223,13 +226,10 @@ impl<'a> FillShader<'a> {
                 {
                     let is_flat = (self.base(span, &weights, None) - flat).amax() < 0.002
                         && self.emission(span, &weights, None).is_none();
-                    // A shadow lowers the light past any band where it covers about half a pixel.
-                    let limit = lerp(1.0, -1.0, self.filled.shadow_at(span, column)) * 2.0;
-                    visit(
-                        [column, run.row.into()],
-                        span.attributes.light(&weights).min(limit),
-                        is_flat,
-                    );
+                    let light = span.attributes.light(&weights);
+                    let is_shaded = self.filled.shadow_at(span, column) > 0.5;
+                    let light = if is_shaded { light.min(self.shadow_cosine) } else { light };
+                    visit([column, run.row.into()], light, is_flat);
                 }
             });
         }
@@ -280,12 +280,18 @@ impl<'a> FillShader<'a> {
     /// to 0 inside.
     #[inline(always)]
     fn shaded(&self, base: Rgb, lighting: Lighting, bloom: &Bloom, edge_closeness: f32) -> Rgb {
-        match self.fill.shading.0 {
+        let shade = |cosine: f64, slope: f64| match self.fill.shading.0 {
             Shading::Flat => base,
-            Shading::Toon => self.toon(base, lighting),
-            Shading::CoolWarm => self.cool_warm(base, lighting),
-            Shading::Wash => self.wash(base, lighting, bloom, edge_closeness),
+            Shading::Toon => self.toon(base, cosine, slope),
+            Shading::CoolWarm => self.cool_warm(base, cosine),
+            Shading::Wash => self.wash(base, cosine, slope, bloom, edge_closeness),
+        };
+        let Lighting { cosine, slope, shadow } = lighting;
+        if shadow == 0.0 || cosine <= self.shadow_cosine {
+            return shade(cosine, slope);
         }
+        let dark = shade(self.shadow_cosine, Lighting::SHADOW.slope);
+        if shadow == 1.0 { dark } else { shade(cosine, slope).lerp(&dark, shadow as f32) }
     }
 
     /// Returns `colour` with the paper's grain, whose depth at the pixel is `pit`.
@@ -297,31 +303,31 @@ impl<'a> FillShader<'a> {
         }
     }
 
-    /// Returns `base` toon-shaded in bands, whose edges are anti-aliased.
+    /// Returns `base` toon-shaded in bands. `light` is n·l, and `slope`, its change per pixel,
+    /// anti-aliases the bands' edges.
     #[inline(always)]
-    fn toon(&self, base: Rgb, Lighting { cosine, slope, shadow }: Lighting) -> Rgb {
-        let lit = self.bands(cosine, |above| (above / slope + 0.5).clamp(0.0, 1.0));
-        base.component_mul(&self.fill.lighting(lit * (1.0 - shadow)))
+    fn toon(&self, base: Rgb, light: f64, slope: f64) -> Rgb {
+        base.component_mul(
+            &self.fill.lighting(self.bands(light, |above| (above / slope + 0.5).clamp(0.0, 1.0))),
+        )
     }
 
-    /// Returns `base` with Gooch shading, from cool to warm as n·l goes from −1 to 1. A shadow is at
-    /// most as warm as a surface that the light grazes.
-    fn cool_warm(&self, base: Rgb, Lighting { cosine, shadow, .. }: Lighting) -> Rgb {
-        let warmth = (1.0 + lerp(cosine, cosine.min(0.0), shadow)) / 2.0;
+    /// Returns `base` with Gooch shading, from cool to warm as `light`, which is n·l, goes from −1
+    /// to 1.
+    fn cool_warm(&self, base: Rgb, light: f64) -> Rgb {
+        let warmth = (1.0 + light) / 2.0;
         self.fill.lighting(warmth).lerp(&(base * (0.6 + 0.4 * warmth as f32)), BASE_COLOUR_FRACTION)
     }
 
-    /// Returns `base` shaded as watercolour.
+    /// Returns `base` shaded as watercolour. `light` is n·l, and `slope` is its change per pixel.
     #[inline(always)]
-    fn wash(&self, base: Rgb, lighting: Lighting, bloom: &Bloom, edge_closeness: f32) -> Rgb {
-        let Lighting { cosine: light, slope, shadow } = lighting;
+    fn wash(&self, base: Rgb, light: f64, slope: f64, bloom: &Bloom, edge_closeness: f32) -> Rgb {
         let &Bloom { broad, fine, coolness } = bloom;
         // A shadow is a second wash, whose edge wanders, and is soft in some places and hard in
         // others.
         let (light, softness) = (light + 0.3 * fine, slope + 0.22 * smoothstep(-0.1, 0.4, broad));
         let lit = self.bands(light, |above| smoothstep(-softness, softness, above));
         let shadow_fringe = self.bands(light, |above| smoothstep(-0.16, 0.0, above)) - lit;
-        let [lit, shadow_fringe] = [lit, shadow_fringe].map(|fraction| fraction * (1.0 - shadow));
         let bloom = (*self.fill.bloom * 1.3 * (broad + fine) + 0.3 * shadow_fringe) as f32
             + EDGE_PIGMENT * edge_closeness * edge_closeness;
         // Pigments separate as they dry, so that one bloom is warmer than the next.
