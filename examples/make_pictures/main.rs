@@ -3,9 +3,10 @@
 //! Each is a PNG of panels side by side, still or animated, and each panel a crop of a bundled
 //! scene.
 
+mod directing;
 mod sheets;
 
-use sheets::{Panel, Result, Settings, View, panel, save};
+use sheets::{Result, View, panel, save, still, stills};
 
 const PUMPKIN: View = ("pumpkin", [0.0, 1.0]);
 const ELEPHANT: View = ("elephant", [0.0, 1.0]);
@@ -14,6 +15,7 @@ const JELLYFISH: View = ("jellyfish", [0.0, 1.0]);
 const LEGS: View = ("elephant", [0.6, 0.98]);
 
 fn main() -> Result<()> {
+    directing::pictures()?;
     gallery()?;
     compare("tracking", ELEPHANT, 0.5, "coherence.method", &["off", "spacetime"])?;
     compare("rigidity", JELLYFISH, 0.45, "coherence.rigidity", &["0", "0.5", "1"])?;
@@ -95,17 +97,6 @@ fn kinds_of_line() -> Result<()> {
     let far = ["0", "3.5"].map(|spacing| [("paths.spacing", spacing), ("camera.fov", "95")]);
     let far = far.iter().map(|settings| still(("locomotive", [0.37, 0.63]), 2.0, settings));
     save("density", &far.collect::<Result<Vec<_>>>()?)
-}
-
-/// Saves a picture with one panel for each list of settings, each showing the first frame.
-fn stills(name: &str, view: View, settings: &[Settings]) -> Result<()> {
-    let panels = settings.iter().map(|settings| still(view, 0.55, settings));
-    save(name, &panels.collect::<Result<Vec<_>>>()?)
-}
-
-/// Renders only the first frame of a scene as a panel.
-fn still(view: View, scale: f64, settings: Settings) -> Result<Panel> {
-    panel(view, scale, &[settings, &[("duration", "0")]].concat())
 }
 
 /// Saves one dashed panel for each value of a setting.

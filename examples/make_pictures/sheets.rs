@@ -51,6 +51,17 @@ pub fn panel((scene, rows): View, scale: f64, settings: Settings) -> Result<Pane
         .collect())
 }
 
+/// Renders only the first frame of a scene as a panel.
+pub fn still(view: View, scale: f64, settings: Settings) -> Result<Panel> {
+    panel(view, scale, &[settings, &[("duration", "0")]].concat())
+}
+
+/// Saves a picture with one panel for each list of settings, each showing the first frame.
+pub fn stills(name: &str, view: View, settings: &[Settings]) -> Result<()> {
+    let panels = settings.iter().map(|settings| still(view, 0.55, settings));
+    save(name, &panels.collect::<Result<Vec<_>>>()?)
+}
+
 /// Saves panels side by side as `docs/pictures/{name}.png`. Panels with fewer frames repeat.
 pub fn save(name: &str, panels: &[Panel]) -> Result<()> {
     let width = panels.iter().map(|panel| panel[0].width()).sum::<u32>();

@@ -22,6 +22,9 @@ pub struct Model {
 /// The skinning of one vertex: two joints, and the weight of the second.
 pub type Binding = ([usize; 2], f32);
 
+/// The name of a vertex attribute, and its value at each position.
+pub type Attribute = (&'static str, fn(V3) -> f32);
+
 impl Model {
     /// Creates a model with a root node numbered 0, and one clip that loops every `seconds`.
     pub fn new(name: &str, clip: &str, seconds: f32) -> Self {
@@ -47,6 +50,16 @@ impl Model {
     /// Gives a node a mesh, in the node's own space.
     pub fn rigid(&mut self, node: usize, mesh: &Mesh) {
         self.place(node, mesh, json!({}));
+    }
+
+    /// Gives a node a mesh with vertex attributes of one number each, which depend on the position.
+    pub fn with_attributes(&mut self, node: usize, mesh: &Mesh, attributes: &[Attribute]) {
+        let mut primitive = json!({});
+        for &(name, value) in attributes {
+            let values = Vec::from_iter(mesh.positions.iter().copied().map(value));
+            primitive["attributes"][name] = self.accessor(&values, "SCALAR", 5126).into();
+        }
+        self.place(node, mesh, primitive);
     }
 
     /// Adds a mesh in world space, skinned to the nodes so far, with a binding for each vertex.

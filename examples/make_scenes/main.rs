@@ -7,6 +7,7 @@ mod glb;
 mod jellyfish;
 mod locomotive;
 mod pumpkin;
+mod ring;
 
 use std::path::Path;
 
@@ -18,6 +19,7 @@ fn main() -> std::io::Result<()> {
         ("locomotive.glb", locomotive::build()),
         ("jellyfish.glb", jellyfish::build()),
         ("pumpkin.glb", pumpkin::build()),
+        ("ring.glb", ring::build()),
     ];
     models
         .into_iter()

@@ -25,6 +25,9 @@ const MAX_TURN_DEGREES: f64 = 50.0;
 /// The number of points of a stretch at which the width of a contour's band is measured.
 const BAND_SAMPLES: usize = 16;
 
+/// A stretch of a boundary counts as a contour if this fraction of its points are off the boundary.
+const MIN_CONTOUR_FRACTION: f64 = 0.15;
+
 /// A polyline may stray from its stretch by this fraction of its radius.
 const TOLERANCE_FRACTION: f64 = 0.25;
 
@@ -54,6 +57,7 @@ pub fn places<'a>(take: &'a Take, frame: usize, kind: Kind, points: &[Point]) ->
         let copies = copies(scene, name, actor);
         let copy = copies.iter().find(|copy| copy.1 == id).map(|copy| copy.0);
 
+        let kind = kind_for_radius(scene, kind, points);
         let samples = points.iter().step_by(points.len().div_ceil(BAND_SAMPLES));
         let mut radii: Vec<_> =
             samples.map(|point| radius_at(scene, &pose, &view, kind, point)).collect();
@@ -80,6 +84,21 @@ pub fn places<'a>(take: &'a Take, frame: usize, kind: Kind, points: &[Point]) ->
     };
     let runs = points.chunk_by(|a, b| instance_of(a) == instance_of(b));
     runs.map(place).filter(|place| place.radius.is_normal()).collect()
+}
+
+/// Returns the kind by which the radius of a stretch is chosen. A stroke that is mostly a boundary
+/// can go on as a contour, which needs the greater radius.
+fn kind_for_radius(scene: &Scene, kind: Kind, points: &[Point]) -> Kind {
+    let is_inner = |point: &&Point| {
+        let neighbours = scene.topology.neighbours().get(point.anchor().face.index());
+        neighbours.is_some_and(|own| own.corners.iter().all(|&at| own.opposite(at).is_some()))
+    };
+    let inner_fraction = points.iter().filter(is_inner).count() as f64 / points.len() as f64;
+    if kind == Kind::Boundary && inner_fraction > MIN_CONTOUR_FRACTION {
+        Kind::Contour
+    } else {
+        kind
+    }
 }
 
 /// Returns the radius that an edit needs at one point of a line, in the units of its mesh at rest.

@@ -1,5 +1,6 @@
 //! Includes, excludes and holds out parts of a model, by patterns on their names.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::ops::BitOr;
 
@@ -24,17 +25,27 @@ pub struct PartSelection {
 /// The names of the lists of a [`PartSelection`], in the order in which they are indexed.
 const LISTS: [&str; 3] = ["include", "exclude", "holdout"];
 
-/// Whether a part of a model matches any of the user's include, exclude and holdout (undrawn
-/// occluder) name patterns, in that order.
+/// The patterns that a part of a model matches.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct PatternMatches([bool; 3]);
+pub struct PatternMatches {
+    /// Whether it matches any of the include, the exclude and the holdout patterns.
+    lists: [bool; 3],
+    /// The union of the bits of the patterns that it matches.
+    bits: u64,
+}
 
 impl BitOr for PatternMatches {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
-        Self([0, 1, 2].map(|list| self.0[list] | other.0[list]))
+        let lists = [0, 1, 2].map(|list| self.lists[list] | other.lists[list]);
+        Self { lists, bits: self.bits | other.bits }
     }
+}
+
+/// Returns the bit of the pattern with this index. Patterns past the 64th share bits with others.
+fn pattern_bit(index: usize) -> u64 {
+    1 << (index % 64)
 }
 
 /// Matches names against a [`PartSelection`], and records which patterns have ever matched.
@@ -46,6 +57,8 @@ pub struct Selector<'a> {
     /// Which pattern lists match the name of the actor (the placed copy of a model) that is being
     /// read. All of its parts inherit these matches.
     actor_matches: PatternMatches,
+    /// The bits of the patterns that have decided the role of some mesh.
+    applied_bits: Cell<u64>,
 }
 
 /// One compiled pattern of a [`PartSelection`].
@@ -90,6 +103,7 @@ impl<'a> Selector<'a> {
             patterns: patterns.collect(),
             names: BTreeSet::new(),
             actor_matches: PatternMatches::default(),
+            applied_bits: Cell::default(),
         }
     }
 
@@ -97,7 +111,9 @@ impl<'a> Selector<'a> {
     /// shot's `[select]` lists have a pattern that matches the actor's `name`. Those lists then
     /// apply to all of its parts.
     pub fn enter_actor(&mut self, name: &str) -> PatternMatches {
-        self.actor_matches = self.node(name);
+        let PatternMatches { lists, bits } = self.node(name);
+        *self.applied_bits.get_mut() |= bits;
+        self.actor_matches = PatternMatches { lists, bits: 0 };
         self.actor_matches
     }
 
@@ -117,7 +133,8 @@ impl<'a> Selector<'a> {
     /// (`Holdout`), or is left out (`None`). `matches` says which of the include, exclude and
     /// holdout pattern lists match the part.
     pub fn role(&self, matches: PatternMatches) -> Option<Role> {
-        let PatternMatches([included, excluded, is_holdout]) = matches | self.actor_matches;
+        self.applied_bits.update(|bits| bits | matches.bits);
+        let [included, excluded, is_holdout] = (matches | self.actor_matches).lists;
         let included = included || self.patterns.first().is_none_or(|first| first.list > 0);
         (!excluded && (included || is_holdout)).then_some(if is_holdout {
             Role::Holdout
@@ -126,19 +143,20 @@ impl<'a> Selector<'a> {
         })
     }
 
-    /// Returns a warning for each pattern that has matched nothing.
+    /// Returns a warning for each pattern that has matched no mesh.
     pub fn unmatched(&self) -> impl Iterator<Item = String> {
-        self.patterns.iter().filter(|pattern| !pattern.matched).map(
-            |NamePattern { list, text, .. }| {
-                let suggestion = nearest(text, self.names.iter().map(String::as_str));
-                let suggestion =
-                    suggestion.map(|name| format!("; did you mean {name:?}?")).unwrap_or_default();
-                format!(
-                    "{text:?} in select.{} matches no node or material{suggestion}",
-                    LISTS[*list]
-                )
-            },
-        )
+        let is_idle = |(index, pattern): &(usize, &NamePattern)| {
+            !pattern.matched || self.applied_bits.get() & pattern_bit(*index) == 0
+        };
+        let warning = |(_, NamePattern { list, text, matched, .. }): (usize, &NamePattern)| {
+            let problem = match (matched, nearest(text, self.names.iter().map(String::as_str))) {
+                (true, _) => "no mesh; a joint's skin is chosen by a [[part]]".into(),
+                (false, Some(name)) => format!("no node or material; did you mean {name:?}?"),
+                (false, None) => "no node or material".into(),
+            };
+            format!("{text:?} in select.{} matches {problem}", LISTS[*list])
+        };
+        self.patterns.iter().enumerate().filter(is_idle).map(warning)
     }
 
     /// Returns the error to report when nothing is left to draw, which names the user's selection
@@ -154,14 +172,16 @@ impl<'a> Selector<'a> {
 
     fn match_name(&mut self, scope: &str, name: &str) -> PatternMatches {
         let mut matches = PatternMatches::default();
-        for pattern in self
+        for (index, pattern) in self
             .patterns
             .iter_mut()
-            .filter(|pattern| pattern.scope.is_none_or(|kind| kind == scope))
+            .enumerate()
+            .filter(|(_, pattern)| pattern.scope.is_none_or(|kind| kind == scope))
         {
             let is_match = pattern.matcher.matches(name);
             pattern.matched |= is_match;
-            matches.0[pattern.list] |= is_match;
+            matches.lists[pattern.list] |= is_match;
+            matches.bits |= if is_match { pattern_bit(index) } else { 0 };
             self.names.insert(name.into());
         }
         matches

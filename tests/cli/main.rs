@@ -1,5 +1,6 @@
 //! Tests that run the `steadyink` command as a user would.
 
+mod directing;
 mod drawing;
 mod fixtures;
 mod input;

@@ -41,7 +41,17 @@ async function serve(t, shot, copies) {
   page.on("response", (response) => response.url().includes("/picture/") && pictures.push(response.url()));
   await page.goto(String((await once(server.stdout, "data"))[0]).trim());
   const settle = () => page.waitForFunction(() => document.getElementById("picture").ariaBusy === "false" && !document.getElementById("state").value);
-  return { folder, at, page, errors, pictures, settle };
+  const look = (id = "picture") => page.evaluate((id) => document.getElementById(id).toDataURL(), id);
+  const until = async (what, isDone) => {
+    for (const start = Date.now(); !(await isDone()); await page.waitForTimeout(30)) assert.ok(Date.now() - start < 30_000, what);
+  };
+  /** Does something, and waits for a canvas to have a new and finished picture. */
+  const change = async (what, action, id) => {
+    const before = await look(id);
+    await action();
+    await until(what, async () => (await (id ? null : settle()), (await look(id)) !== before));
+  };
+  return { folder, at, page, errors, pictures, settle, until, change };
 }
 
 test("a shot with actors, camera keys and a cut plays to its end", { timeout: 180_000 }, async (t) => {
@@ -60,18 +70,8 @@ test("a shot with actors, camera keys and a cut plays to its end", { timeout: 18
 });
 
 test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 }, async (t) => {
-  const { folder, at, page, errors, pictures, settle } = await serve(t, SHOT, { "model.glb": "jellyfish.glb" });
+  const { folder, at, page, errors, pictures, settle, until, change } = await serve(t, SHOT, { "model.glb": "jellyfish.glb" });
   const control = (key) => page.locator(".control", { has: page.locator(`[id="${key}"]`) });
-  const look = (id = "picture") => page.evaluate((id) => document.getElementById(id).toDataURL(), id);
-  const until = async (what, isDone) => {
-    for (const start = Date.now(); !(await isDone()); await page.waitForTimeout(30)) assert.ok(Date.now() - start < 30_000, what);
-  };
-  /** Does something, and waits for a canvas to have a new and finished picture. */
-  const change = async (what, action, id) => {
-    const before = await look(id);
-    await action();
-    await until(what, async () => (await (id ? null : settle()), (await look(id)) !== before));
-  };
   const drag = async ([x, y], [across, down]) => {
     await page.mouse.move(x, y);
     await page.mouse.down();
@@ -84,6 +84,7 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   await page.waitForFunction(() => Number(document.getElementById("picture").dataset.frame) > 2);
   await page.keyboard.press("End");
   await page.waitForSelector('#picture[data-frame="11"]');
+  await page.click("#tab-controls");
   await change("a slider changes the picture", () => control("coherence.rigidity").getByRole("slider").fill("1"));
 
   await page.fill('[id="coherence.radius"]', "99");
@@ -94,7 +95,9 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
 
   await change("B is shown", () => page.selectOption("#mode", "beside"));
   await page.check("#side-b");
-  await change("B differs", () => page.selectOption("#style", "toon"));
+  await page.click("#tab-look");
+  await change("B differs", () => page.locator("#presets").getByRole("button", { name: "toon" }).click());
+  await page.click("#tab-controls");
   await change("B is wiped", () => page.selectOption("#mode", "wipe"));
   const stage = await page.locator("#stage").boundingBox();
   const middle = [stage.x + stage.width / 2, stage.y + stage.height / 2];
@@ -140,5 +143,65 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   assert.ok(saved.startsWith(`${SHOT.replace("0.5 #", "1 #")}healing = 2 # From elsewhere.\n\n[camera]\neye = [`), saved);
   execFileSync(PROGRAM, ["render", "shot.toml", "--no-cache", "--frames", frame], { cwd: folder, stdio: "ignore" });
   assert.ok(shown.equals(fs.readFileSync(at(`out/frame_${frame.padStart(4, "0")}.png`))));
+  assert.deepEqual(errors, []);
+});
+
+test("a part gets a red dashed layer, a stroke is erased, and the saved shot renders that picture", { timeout: 180_000 }, async (t) => {
+  const shot = `size = [640, 360]\nduration = 0.25\n${fs.readFileSync(path.join(ROOT, "scenes/elephant.toml"), "utf8")}`;
+  const { folder, at, page, errors, pictures, settle, until, change } = await serve(t, shot, { "elephant.glb": "elephant.glb" });
+  const shown = async () => (await page.request.get(pictures.at(-1))).body();
+  const popup = page.locator("#stroke");
+  const type = async (id, text) => {
+    await page.fill(`[id="${id}"]`, text);
+    await page.keyboard.press("Enter");
+  };
+  /** Clicks down a column of the picture, which is a fraction of the way across, until `wanted` shows. */
+  const clickUntil = async (across, wanted) => {
+    const { x, y, width, height } = await page.locator("#picture").boundingBox();
+    let down = 0.2;
+    await until(`a click finds ${wanted}`, async () => {
+      await page.mouse.click(x + across * width, y + (down += 0.01) * height);
+      await page.waitForTimeout(100);
+      return (await popup.isVisible()) && wanted.test(await popup.textContent());
+    });
+  };
+  const redPixels = () =>
+    page.evaluate(() => {
+      const canvas = document.getElementById("picture");
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      return data.filter((red, index) => index % 4 === 0 && red > 200 && data[index + 1] < 80 && data[index + 2] < 80).length;
+    });
+
+  await settle();
+  assert.equal(await redPixels(), 0);
+  await clickUntil(0.3, /joint Trunk/);
+  await popup.getByRole("combobox").selectOption("joint");
+  await change("the part has a layer", () => popup.getByRole("button", { name: "Give it a layer" }).click());
+  const layer = (await page.locator('[id^="style.layer.Trunk"][id$=".color"]').first().getAttribute("id")).replace(/\.color$/, "");
+  await change("it is red", () => page.fill(`[id="${layer}.color"]`, "#ff0000"));
+  await change("a decimal comma is read", () => type(`${layer}.width`, "8,5"));
+  const solid = await redPixels();
+  await change("it is dashed", () => type(`${layer}.dashes`, "12 24"));
+  const dashed = await redPixels();
+  assert.ok(dashed > 0.2 * solid && dashed < 0.8 * solid, `${dashed} of ${solid}`);
+
+  const whole = await shown();
+  await clickUntil(0.6, /^Stroke \d+/);
+  await change("the stroke is erased", () => popup.getByRole("button", { name: "Erase" }).click());
+  const erased = await shown();
+  assert.ok(!erased.equals(whole));
+  await change("undo", () => page.click("#undo"));
+  assert.ok((await shown()).equals(whole));
+  await change("redo", () => page.click("#redo"));
+  assert.ok((await shown()).equals(erased));
+
+  await page.click("#render");
+  await page.getByText(/shot_frames/).waitFor();
+  const rendered = fs.readdirSync(folder).find((name) => name.startsWith("shot_frames"));
+  assert.ok(erased.equals(fs.readFileSync(at(`${rendered}/frame_0000.png`))));
+  await page.click("#save");
+  await page.getByText("Saved shot.toml").waitFor();
+  execFileSync(PROGRAM, ["render", "shot.toml", "--no-cache", "--frames", "0"], { cwd: folder, stdio: "ignore" });
+  assert.ok(erased.equals(fs.readFileSync(at("out/frame_0000.png"))));
   assert.deepEqual(errors, []);
 });

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::receiver::Receiver;
+use super::receiver::{Lifts, Receiver};
 use super::shadow_samples::{ALL_SAMPLES, ShadowSamples, mask_within};
 use crate::curves::{Casters, ShadowVolume};
 use crate::geom::{Bounds, Bvh, BvhScratch, Mat3, PixelRect, Plane, Vec3};
@@ -36,6 +36,7 @@ pub struct ShadowPainter<'a> {
     iso_bvh: Bvh,
     scratch: BvhScratch,
     samples: ShadowSamples,
+    lifts: Lifts,
 }
 
 /// Consecutive pixels of one row.
@@ -87,9 +88,9 @@ impl<'a> ShadowPainter<'a> {
             let indices: Vec<_> = (0..corners.len() as u32).collect();
             iso_bvh.fit(&corners, indices.as_chunks().0);
         }
-        let (casters, (scratch, samples)) =
+        let (casters, (scratch, samples, lifts)) =
             (Casters::new(scene, pose, bvh, *light), Default::default());
-        Self { context, mapping, casters, iso_faces, iso_bvh, scratch, samples }
+        Self { context, mapping, casters, iso_faces, iso_bvh, scratch, samples, lifts }
     }
 
     /// Returns the shadows on the surfaces that `faces` shows. Faces on which n·l is nowhere above
@@ -109,17 +110,15 @@ impl<'a> ShadowPainter<'a> {
             } else {
                 darkest_cosine.min(0.0)
             };
-            let cosines = context.light_cosines(face);
-            if cosines.max() > least {
-                self.shade_face(face, cosines, &runs, &mut image);
+            if context.light_cosines(face).max() > least {
+                self.shade_face(face, &runs, &mut image);
             }
         }
         image
     }
 
-    /// Sets the shadows on the pixels of one face, whose `runs` are in order of their rows. `cosines`
-    /// has n·l at its corners.
-    fn shade_face(&mut self, face: FaceId, cosines: Vec3, runs: &[Run], image: &mut ShadowImage) {
+    /// Sets the shadows on the pixels of one face, whose `runs` are in order of their rows.
+    fn shade_face(&mut self, face: FaceId, runs: &[Run], image: &mut ShadowImage) {
         let (context, corners) = (self.context, self.context.corners(face));
         let Some(beam) = self.casters.beam_to(&corners) else { return };
         let Some(weights) = weights_from_pixel(&context.view, self.mapping, corners) else {
@@ -131,7 +130,7 @@ impl<'a> ShadowPainter<'a> {
         let rows = runs[0].row..runs[runs.len() - 1].row + 1;
         self.samples.reset([runs.iter().fold(runs[0].columns.clone(), span), rows]);
 
-        let (receiver, bias) = (Receiver::new(context, face, cosines), self.casters.bias);
+        let (receiver, bias) = (Receiver::new(context, face, &mut self.lifts), self.casters.bias);
         let beam = beam.map(|plane| plane.moved(-receiver.greatest_lift));
         let mut add = |caster: FaceId, triangle: &[Vec3; 3]| {
             let Some(corners) = receiver.corners_for(context, caster, triangle) else { return };

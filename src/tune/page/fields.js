@@ -72,8 +72,8 @@ function textField(properties, format, typed) {
  * @param {Setter} set
  * @returns {Field}
  */
-function numberField({ minimum, maximum, type }, label, set) {
-  const [box, , show] = textField({ inputMode: "decimal" }, asText, (text) => set(text === "" ? null : readWord(withPoint(text))));
+function numberField({ minimum, maximum, type, placeholder = "" }, label, set) {
+  const [box, , show] = textField({ inputMode: "decimal", placeholder }, asText, (text) => set(text === "" ? null : readWord(withPoint(text))));
   const span = Math.min(maximum - minimum, SLIDER_SPAN);
   const power = minimum >= 0 && span >= 20 ? 2 : 1;
   const slider = make("input", { type: "range", min: 0, max: 1, step: 0.001, ariaLabel: `${label} slider` });
@@ -81,7 +81,7 @@ function numberField({ minimum, maximum, type }, label, set) {
   /** @param {number | undefined} value */
   const showBoth = (value) => {
     show(value);
-    if (document.activeElement !== slider) slider.value = String((((value ?? minimum) - minimum) / span) ** (1 / power));
+    if (document.activeElement !== slider) slider.value = String((((value ?? (Number(placeholder) || minimum)) - minimum) / span) ** (1 / power));
   };
   return [box, span > 0 ? [slider] : [], showBoth];
 }

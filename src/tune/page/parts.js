@@ -8,10 +8,10 @@ import { form } from "./fields.js";
 
 /** @type {(description: string, schema: Schema) => Schema} */
 const optional = (description, schema) => ({ description, anyOf: [schema, { type: "null" }] });
-/** @type {(minimum: number, maximum: number) => Schema} */
-const number = (minimum, maximum) => ({ type: "number", minimum, maximum });
+/** @type {(minimum: number, maximum: number, placeholder?: number) => Schema} */
+const number = (minimum, maximum, placeholder) => ({ type: "number", minimum, maximum, placeholder });
 const [NAMES, KINDS] = [{ $ref: "Patterns" }, { type: "array", items: { $ref: "Kind" } }];
-const FACTORS = { width: optional("A factor on the width of the lines.", number(0, 20)), opacity: optional("A factor on their opacity.", number(0, 1)) };
+const FACTORS = { width: optional("A factor on the width of the lines.", number(0, 20, 1)), opacity: optional("A factor on their opacity.", number(0, 1, 1)) };
 
 /** @type {Record<string, {title: string, empty: string, properties: Schema, describe: (table: any) => string}>} */
 const TABLES = {
@@ -39,7 +39,7 @@ const TABLES = {
       ...FACTORS,
       color: optional("The colour that the lines take.", { $ref: "Colour" }),
       frames: optional("The first and the last frame in which the edit holds.", { type: "array", items: { type: "integer" }, placeholder: "all" }),
-      ease: optional("The number of frames before and after those in which it comes and goes.", { ...number(0, 100), type: "integer" }),
+      ease: optional("The number of frames before and after those in which it comes and goes.", { ...number(0, 100, 6), type: "integer" }),
       radius: { description: "How far around its place the edit reaches, in the mesh's units.", type: "number" },
       kinds: optional("The kinds of line that it changes.", KINDS),
     },
