@@ -6,7 +6,7 @@ use serde::Serialize;
 
 /// The version of the cached data. Raise it whenever the bytes of any entry would change for the
 /// same inputs.
-const REVISION: u32 = 15;
+const REVISION: u32 = 16;
 
 /// The name under which the program's version is recorded as the first input of every
 /// [`KeyInputs`].

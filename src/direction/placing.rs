@@ -139,9 +139,10 @@ fn band_width(
     {
         let corners = pose.corners(&scene.topology, face);
         farthest = farthest.max(distance);
-        if Plane::of(&corners).normal.dot(&sight).abs() > MAX_TURN_DEGREES.to_radians().sin() {
-            let is_behind = (corners.iter().sum::<Vec3>() / 3.0 - world).dot(&sight) < 0.0;
-            widths[usize::from(is_behind)] = widths[usize::from(is_behind)].min(distance);
+        let facing = Plane::of(&corners).normal.dot(&sight);
+        if facing.abs() > MAX_TURN_DEGREES.to_radians().sin() {
+            let width = &mut widths[usize::from(facing < 0.0)];
+            *width = width.min(distance);
         }
         for other in faces_beside(&scene.topology, face).filter(|&other| reached.insert(other)) {
             let distance =

@@ -12,7 +12,7 @@ use crate::curves::source::{CurveSource, Extraction};
 use crate::geom::{Plane, Vec3, clip_to_half_spaces, lerp};
 use crate::mesh::{EdgeId, FaceId, Welding, weld_within};
 use crate::projected::{FacePoint, ProjectedMesh};
-use crate::scene::{Anchor, Ground, View};
+use crate::scene::{Anchor, Ground, LightPoint, View};
 
 /// The ends of pieces are joined if they are within this many shadow biases of each other.
 const WELD_BIASES: f64 = 8.0;
@@ -107,21 +107,9 @@ fn add_pieces(casters: &mut Casters, view: &View, edge: EdgeId, pieces: &mut Vec
     let Casters { scene, pose, light, bias, .. } = *casters;
     let (topology, vertices) = (&scene.topology, scene.topology.ends(edge));
     let ends @ [from, to] = vertices.map(|vertex| pose.positions[vertex.index()]);
-    let normal = (to - from).cross(&light.offset_from(&from));
-    let faces = topology.edge_faces(edge).iter().map(|edge_face| edge_face.face());
-    let mut faces = faces.filter(|&face| Casters::casts(scene, face) && !topology.is_loose(edge));
-    let height = |face| normal.dot(&(pose.positions[topology.apex(face, edge).index()] - from));
-    let Some(caster) = faces.next() else { return };
-    // A face that the light sees edge-on counts as turned away from it.
-    let heights = faces.chain([caster]).map(height);
-    let [low, high] = heights.fold([0.0_f64; 2], |[low, high], x| [low.min(x), high.max(x)]);
-    let margin = bias * normal.norm();
-    if (low < -margin) == (high > margin) {
-        return;
-    }
-
+    let Some((caster, is_shaded_ahead)) = casting_side(casters, edge) else { return };
     let [plane, reversed, start, end] = casters.strip(ends);
-    let shaded_side = if high > margin { plane } else { reversed };
+    let shaded_side = if is_shaded_ahead { plane } else { reversed };
     let point = |world: Vec3| {
         let [to_start, to_end] = [start.distance(&world), end.distance(&world)];
         let [second, first] = [to_start / start.distance(&to), to_end / end.distance(&from)];
@@ -142,7 +130,7 @@ fn add_pieces(casters: &mut Casters, view: &View, edge: EdgeId, pieces: &mut Vec
         let Some([p, q]) = clipped.map(|both| both.map(|t| point(a.lerp(&b, t)))) else { return };
         let normal = Plane::of(corners).normal;
         let is_lit_side_seen =
-            normal.dot(&view.toward_eye(&a)) * normal.dot(&light.offset_from(&a)) > 0.0;
+            normal.dot(&view.toward_eye(&a)) * facing(corners, &light, bias) > 0.0;
         let ends = if p.along < q.along { [p, q] } else { [q, p] };
         if ends[0].along < ends[1].along {
             insert(&mut stretches, Section { face, is_lit_side_seen, ends });
@@ -177,6 +165,30 @@ fn add_pieces(casters: &mut Casters, view: &View, edge: EdgeId, pieces: &mut Vec
                 .map(|t| Anchor { face: caster, weights: at_from.lerp(&at_to, t) }),
         });
     }
+}
+
+/// Returns the sign of n·l on a triangle, by its winding. It is 0 if the light sees the triangle no
+/// wider than `bias`.
+fn facing(corners @ [a, b, c]: &[Vec3; 3], light: &LightPoint, bias: f64) -> f64 {
+    let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
+    let cosine = Plane::of(corners).normal.dot(&light.direction_from(a));
+    if cosine.abs() * longest > bias { cosine.signum() } else { 0.0 }
+}
+
+/// If all the faces of `edge` that cast shadows lie on one side of it as the light sees them,
+/// returns one of them, and whether that side is the one of the first plane of [`Casters::strip`].
+/// A face that the light sees edge-on counts as turned away for each of its edges, so that the
+/// casting edges form loops with no gaps and no doubles.
+fn casting_side(casters: &Casters, edge: EdgeId) -> Option<(FaceId, bool)> {
+    let Casters { scene, pose, light, bias, .. } = *casters;
+    let faces = scene.topology.edge_faces(edge).iter();
+    let (mut sides, mut caster) = ([false; 2], None);
+    for edge_face in faces.filter(|edge_face| Casters::casts(scene, edge_face.face())) {
+        let facing = facing(&pose.corners(&scene.topology, edge_face.face()), &light, bias);
+        sides[usize::from((facing > 0.0) != (edge_face.direction() > 0))] = true;
+        caster = caster.or((facing != 0.0).then_some(edge_face.face()));
+    }
+    caster.filter(|_| sides[0] != sides[1]).map(|face| (face, sides[1]))
 }
 
 /// Returns the ends of the line in which `plane` cuts a triangle. A corner within `bias` of the

@@ -27,6 +27,10 @@ const COOL_BLOOM_PIGMENT: Rgb = Rgb::new(0.6, 0.1, -0.5);
 /// The fraction of cool-to-warm shading that comes from the surface's base colour.
 const BASE_COLOUR_FRACTION: f32 = 0.6;
 
+/// Between these values of n·l, a wash that shows cast shadows darkens to their tone. Otherwise the
+/// shadows of a mesh's own facets would show as patches where the light grazes it.
+const TERMINATOR_COSINES: [f64; 2] = [0.15, -0.03];
+
 /// How one pixel is lit.
 #[derive(Clone, Copy)]
 struct Lighting {
@@ -286,7 +290,10 @@ impl<'a> FillShader<'a> {
             Shading::CoolWarm => self.cool_warm(base, cosine),
             Shading::Wash => self.wash(base, cosine, slope, bloom, edge_closeness),
         };
-        let Lighting { cosine, slope, shadow } = lighting;
+        let Lighting { cosine, slope, mut shadow } = lighting;
+        if self.fill.shading.0 == Shading::Wash && !self.filled.shadows.is_empty() {
+            shadow = shadow.max(smoothstep(TERMINATOR_COSINES[0], TERMINATOR_COSINES[1], cosine));
+        }
         if shadow == 0.0 || cosine <= self.shadow_cosine {
             return shade(cosine, slope);
         }

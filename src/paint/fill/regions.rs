@@ -30,7 +30,7 @@ pub struct FilledRegions<'a> {
     faces: VisibilityBuffer,
     pub overlay: Overlay,
     /// The cast shadows on the faces of `faces`.
-    shadows: ShadowImage,
+    pub shadows: ShadowImage,
     pub ground_shadows: ShadowImage,
     /// The runs of pixels that each region covers by a constant fraction, grouped by tile.
     pub runs: Vec<CoverageRun>,

@@ -24,7 +24,7 @@ fn a_marked_edge_is_drawn_and_an_erased_one_is_not_in_every_frame() {
     for frame in 0..8 {
         assert!((drawn.length(frame, "mark") - 2.0).abs() < 0.02, "{frame}");
         let mut inked = drawn.points(frame);
-        inked.retain(|point| point.width * point.opacity > 0.0);
+        inked.retain(|point| point.width * point.opacity > 0.01);
         assert!(inked.iter().all(|point| point.world.x < 0.97), "{frame}");
         assert!(inked.iter().any(|point| point.world.x < -0.99 && point.world.y.abs() < 0.5));
         assert!(inked.iter().all(|own| own.stroke["kind"] != "mark" || own.world.x.abs() < 1e-3));

@@ -92,9 +92,12 @@ fn what_matches_nothing_is_a_warning_at_its_line() {
     let said = dir.shot(shot).said;
     assert!(said.contains("shot.toml:5") && said.contains("shot.toml:8"), "{said}");
     assert!(said.matches("warning").count() == 2 && said.contains("\"Box\"?"), "{said}");
-    let said =
-        dir.run("render model.gltf --size 64x64 --duration 0 --set style.layer.outlien.width=9");
-    assert!(said.contains("warning") && said.contains("\"outline\""), "{said}");
+    let said = dir.refusal("render model.gltf --set style.layer.outlien.width=9");
+    assert!(said.contains("did you mean \"outline\"?"), "{said}");
+    let said = dir
+        .shot(&format!("{shot}[style]\nextends = 'ink'\n[[style.layer]]\nname = 'outlien'"))
+        .said;
+    assert!(said.contains("shot.toml:15") && said.contains("did you mean \"outline\"?"), "{said}");
 }
 
 #[test]

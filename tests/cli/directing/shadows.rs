@@ -38,6 +38,7 @@ fn check(dir: &WorkDir, light: &str, toward: fn(Vector3<f64>) -> Vector3<f64>, [
         let distance = miss(point.world, toward(point.world));
         assert!(point.world.z.abs() < 1e-3 && (distance - 1.0).abs() < 0.004, "{}", point.world);
     }
+    assert_eq!(drawn.frames[0]["strokes"].as_array().unwrap().len(), 1, "{light}");
     // Ramanujan's perimeter of an ellipse.
     let perimeter = PI * (3.0 * (a + b) - ((3.0 * a + b) * (a + 3.0 * b)).sqrt());
     assert!((drawn.length(0, "shadow") / perimeter - 1.0).abs() < 0.01, "{light}");
@@ -80,6 +81,16 @@ fn the_model_s_own_light_casts_the_same_shadow() {
     model.json["nodes"].as_array_mut().unwrap().push(node);
     model.save(&dir, "model.gltf");
     check(&dir, "name = 'Lamp'", |point| LAMP - point, lamp_ellipse());
+}
+
+#[test]
+fn a_box_whose_sides_the_light_sees_edge_on_casts_its_outline_once() {
+    let dir = WorkDir::new();
+    Gltf::cube().save(&dir, "model.gltf");
+    let tables = "[lines]\nkinds = ['shadow']\n\
+        [light]\nground = -3\ndirection = [0, 1, 0]\nfixed_to = 'world'";
+    let drawn = dir.shot(&front_shot(20.0, "style = 'exact'", tables));
+    assert!((drawn.length(0, "shadow") - 4.0).abs() < 1e-3);
 }
 
 #[test]

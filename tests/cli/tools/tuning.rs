@@ -145,9 +145,7 @@ fn a_sweep_finds_the_lines_once_and_keeps_text_as_text() {
             && said.contains(&best[1])
     );
     assert!(
-        page.matches("data:image/png").count() == 9
-            && !page.contains(name)
-            && dir.files("out").len() == 2
+        page.matches("<canvas").count() == 9 && !page.contains(name) && dir.files("out").len() == 2
     );
 }
 
