@@ -9,13 +9,18 @@ const CIRCUS: View = ("circus", [0.0, 1.0]);
 const CIRCUS_FIRST_FRAME: usize = 60;
 
 pub fn pictures() -> Result<()> {
-    let mut circus = panel(CIRCUS, 0.5, &[("style.hold", "2")])?;
+    let mut circus = panel(CIRCUS, 0.46, &[("style.hold", "2")])?;
     circus.rotate_left(CIRCUS_FIRST_FRAME);
     save("circus", &[circus])?;
 
     let before_and_after = |name, view, key, value| stills(name, view, &[&[], &[(key, value)]]);
     before_and_after("part-width", ELEPHANT, "part", "[{ nodes = 'Head', width = 0.4 }]")?;
-    before_and_after("part-kinds", LOCOMOTIVE, "part", "[{ nodes = 'Cab', kinds = ['contour'] }]")?;
+    before_and_after(
+        "part-kinds",
+        LOCOMOTIVE,
+        "part",
+        "[{ nodes = 'Cab', kinds = ['contour', 'boundary'] }]",
+    )?;
     before_and_after("part-group", ELEPHANT, "part", "[{ materials = 'Hide', group = true }]")?;
     let edit = "[{ node = 'Elephant', kinds = ['contour'], radius = 0.12, width = 2.5, \
         color = '#d62828', points = [[0, 1.5, 1.35], [0, 1.25, 1.58], [0, 1.11, 1.74]] }]";

@@ -74,6 +74,8 @@ pub fn save(name: &str, panels: &[Panel]) -> Result<()> {
         sheet
     };
     let (frames, first) = (panels.iter().map(Vec::len).max().unwrap_or(1), sheet(0));
+    let numbers = Vec::from_iter(0..frames);
+    let held = Vec::from_iter(numbers.chunk_by(|&a, &b| sheet(a) == sheet(b)));
     let palette = palette(&first, frames > 1);
 
     let file = File::create(root().join(format!("docs/pictures/{name}.png")))?;
@@ -83,8 +85,7 @@ pub fn save(name: &str, panels: &[Panel]) -> Result<()> {
     encoder.set_compression(png::Compression::High);
     encoder.set_filter(png::Filter::NoFilter);
     if frames > 1 {
-        encoder.set_animated(frames as u32, 0)?;
-        encoder.set_frame_delay(1, 24)?;
+        encoder.set_animated(held.len() as u32, 0)?;
     }
     let (mut writer, mut known) = (encoder.write_header()?, HashMap::new());
     let mut index = |colour: &image::Rgba<u8>| {
@@ -95,8 +96,11 @@ pub fn save(name: &str, panels: &[Panel]) -> Result<()> {
             .entry(*colour)
             .or_insert_with(|| (0..palette.len()).min_by_key(distance).unwrap_or(0) as u8)
     };
-    for frame in 0..frames {
-        writer.write_image_data(&sheet(frame).pixels().map(&mut index).collect::<Vec<_>>())?;
+    for same in held {
+        if frames > 1 {
+            writer.set_frame_delay(same.len() as u16, 24)?;
+        }
+        writer.write_image_data(&sheet(same[0]).pixels().map(&mut index).collect::<Vec<_>>())?;
     }
     Ok(writer.finish()?)
 }

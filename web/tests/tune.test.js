@@ -35,7 +35,7 @@ async function serve(t, shot, copies) {
     await browser.close();
     fs.rmSync(folder, { recursive: true, maxRetries: 5 });
   });
-  const [page, errors, pictures] = [await browser.newPage({ viewport: { width: 1200, height: 760 } }), [], []];
+  const [page, errors, pictures] = [await browser.newPage({ viewport: { width: 1440, height: 900 } }), [], []];
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   page.on("pageerror", (error) => errors.push(error.message));
   page.on("response", (response) => response.url().includes("/picture/") && pictures.push(response.url()));
@@ -107,9 +107,9 @@ test("a shot is played, tuned, compared, orbited and saved", { timeout: 180_000 
   await page.selectOption("#mode", "model");
   const black = () =>
     page.evaluate(() => {
-      const [model, context] = [document.getElementById("model"), new OffscreenCanvas(900, 600).getContext("2d")];
+      const [model, context] = [document.getElementById("model"), new OffscreenCanvas(1100, 750).getContext("2d")];
       context.drawImage(model, 0, 0);
-      const { data } = context.getImageData(0, 0, 900, 600);
+      const { data } = context.getImageData(0, 0, 1100, 750);
       return data.filter((red, index) => index % 4 === 0 && red < 40 && data[index + 3] > 0).length;
     });
   await until("fins draw outlines", async () => (await black()) > 2000);

@@ -70,7 +70,7 @@ const showFrame = latestOnly(async () => {
   viewer.panes = panes;
   viewer.draw();
   viewer.canvas.dataset.frame = String(at);
-  viewer.canvas.ariaBusy = String(update !== updates || panes.some((own) => own.state));
+  viewer.canvas.ariaBusy = String(update !== updates || panes.some((own) => own.state) || shown().some((side) => side.isWaiting));
 });
 
 function update() {

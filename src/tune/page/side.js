@@ -24,6 +24,8 @@ export class Side {
   #lastChange = { control: "", time: 0 };
   /** @type {() => void} */
   #edited;
+  /** @type {string | null} The edits that the server last answered about, as JSON. */
+  #answered = null;
   /** @type {Shot | null} The last edited shot that the server accepted. */
   shot = null;
   /** @type {Refusal | null} */
@@ -44,7 +46,9 @@ export class Side {
     this.name = name.toUpperCase();
     /** Asks the server to paint this side's frames with the current edits. */
     this.refresh = latestOnly(async () => {
-      const answer = await post(`show/${TAB}/${name}`, { draft: this.draft, ...view() });
+      const { draft } = this;
+      const answer = await post(`show/${TAB}/${name}`, { draft, ...view() });
+      this.#answered = JSON.stringify(draft.edits);
       this.refusal = answer.refusal ?? null;
       if (!answer.refusal) this.shot = answer;
       changed();
@@ -53,6 +57,11 @@ export class Side {
 
   get draft() {
     return { base: this.base, edits: { ...this.edits } };
+  }
+
+  /** Whether there are edits that the server has not answered about yet. */
+  get isWaiting() {
+    return this.#answered !== JSON.stringify(this.edits);
   }
 
   /** @returns {Step} */
