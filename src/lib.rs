@@ -14,10 +14,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`Job::draw`] gives the frames in memory instead, as pixels and strokes. A model can also come
+//! [from bytes](Shot::from_bytes), or from arrays as a [`Recording`].
+//!
 //! `docs/settings.md` lists the keys that [`Shot::set`] takes, and `docs/architecture.md` describes
 //! the stages.
 
 mod cache;
+#[cfg(feature = "cli")]
+mod cli;
 mod contour_search;
 mod curves;
 mod direction;
@@ -36,6 +41,7 @@ mod paint;
 mod paths;
 mod pipeline;
 mod projected;
+mod recording;
 mod scene;
 mod shot;
 mod style;
@@ -48,11 +54,15 @@ mod values;
 mod visibility;
 
 pub use cache::{Cache, Usage};
-pub use error::{Error, Result};
-pub use export::{Destination, Format};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use error::{Error, ErrorKind, Result};
+pub use export::{Destination, Format, Stroke};
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use pipeline::fuzzing;
-pub use pipeline::{Event, Job, Report, Stats};
+pub use pipeline::{Cancellation, Event, Frame, Frames, Job, Report, Stats};
+pub use recording::{Camera, IDENTITY, Material, Mesh, Recorder, Recording, Transform};
 pub use shot::Shot;
 pub use shot::presets;

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use crate::Format;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use steadyink::Format;
 
 /// Turns animated 3D models into line drawings whose strokes stay steady from frame to frame.
 #[derive(Parser)]
@@ -139,8 +139,8 @@ pub struct OutputArgs {
     /// animation file such as walk.gif
     #[arg(short = 'o', long = "output", value_name = "PATH", default_value = "out")]
     pub destination: PathBuf,
-    /// The output formats, separated by commas: png, svg or json (a file per frame); apng, gif or
-    /// mp4 (one animation file) [default: from the extension of -o, else png]
+    /// The output formats, separated by commas: png, svg, json or exr (a file per frame); apng, gif
+    /// or mp4 (one animation file) [default: from the extension of -o, else png]
     #[arg(long, value_delimiter = ',')]
     pub format: Vec<Format>,
 }

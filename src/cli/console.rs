@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::Event;
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
-use steadyink::Event;
 
 /// The number of steps in the progress bar.
 const BAR_STEPS: u64 = 1000;
@@ -54,7 +54,6 @@ impl Console {
             }
             Event::Warning(text) => self.print_above_bar(&format!("warning: {text}")),
             Event::Note(text) => self.print_above_bar(&format!("note: {text}")),
-            _ => {}
         }
     }
 

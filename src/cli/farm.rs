@@ -5,7 +5,7 @@ use std::path::{Path, absolute};
 use std::process::Command;
 use std::{env, fs};
 
-use steadyink::{Destination, Event, Format, Report};
+use crate::{Destination, Event, Format, Report};
 
 use super::CommandResult;
 use super::arguments::FarmArgs;
@@ -37,8 +37,10 @@ printf '%s\n' $queued
 "#;
 
 /// Writes the scripts that render the shot in chunks, and submits them if `--submit` was given.
+/// They run `program`.
 pub fn run(
     farm: &FarmArgs,
+    program: &Path,
     destination: &Destination,
     report: &Report,
     console: &Console,
@@ -81,11 +83,8 @@ pub fn run(
                 .map(|n| format!("#SBATCH --cpus-per-task={n}")),
         );
         lines.extend(["set -eu".into(), format!("cd {}", quote(env::current_dir()?)?)]);
-        let mut line = format!(
-            "exec {} {command} {}",
-            quote(env::current_exe()?)?,
-            shared_arguments(farm, cache)?
-        );
+        let mut line =
+            format!("exec {} {command} {}", quote(program)?, shared_arguments(farm, cache)?);
         if in_chunks {
             let start = |chunk: &str| format!("{chunk} * {} / {chunks}", report.frames());
             lines.push(format!("first=$(({}))", start("SLURM_ARRAY_TASK_ID")));

@@ -8,12 +8,12 @@ mod arguments;
 mod console;
 mod farm;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
+use crate::{Cache, Destination, Event, Format, Job, Shot, Stats, Usage};
 use clap::Parser;
-use steadyink::{Cache, Destination, Event, Format, Job, Shot, Stats, Usage};
 
 use arguments::{Arguments, CacheAction, Command, InputArgs, OutputArgs, RunArgs, ShotFlags};
 use console::Console;
@@ -21,20 +21,22 @@ use console::Console;
 /// The result of a command. The error's `Display` form is shown to the user.
 type CommandResult<T> = Result<T, Box<dyn std::error::Error>>;
 
-/// Parses the process's arguments, runs the command, and prints any error.
-pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
-    let console = Console::new();
-    match run(command, &console) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console.close(&format!("error: {error}"));
-            ExitCode::FAILURE
+/// Runs the command that `arguments` give, of which the first is the program's name. Prints any
+/// error, and returns the exit status. `program` is the path by which a farm's scripts run it.
+pub fn main(program: &Path, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments.command,
+        Err(refusal) => {
+            _ = refusal.print();
+            return refusal.exit_code() as u8;
         }
-    }
+    };
+    let console = Console::new();
+    let outcome = run(command, program, &console);
+    outcome.inspect_err(|error| console.close(&format!("error: {error}"))).is_err().into()
 }
 
-fn run(command: Command, console: &Console) -> CommandResult<()> {
+fn run(command: Command, program: &Path, console: &Console) -> CommandResult<()> {
     match command {
         Command::Render { input, output, run } => {
             render(job(&open(&input)?, &input.flags, console), output, run, console)
@@ -90,7 +92,7 @@ fn run(command: Command, console: &Console) -> CommandResult<()> {
         Command::Style { name, .. } => print(&style(name.as_deref())?),
         Command::Farm(farm) => {
             let report = job(&open(&farm.input)?, &farm.input.flags, console).inspect()?;
-            farm::run(&farm, &destination(&farm.output, console)?, &report, console)
+            farm::run(&farm, program, &destination(&farm.output, console)?, &report, console)
         }
         Command::Cache { action, cache } => {
             let cache = cache.map(Cache::new).or_else(Cache::usual);
@@ -143,9 +145,9 @@ fn style(name: Option<&str>) -> CommandResult<String> {
             text.lines().next().unwrap_or_default().trim_start_matches("# ")
         )
     };
-    let list = format!("The presets are:\n{}", steadyink::presets().map(line).collect::<String>());
+    let list = format!("The presets are:\n{}", crate::presets().map(line).collect::<String>());
     let Some(name) = name else { return Ok(list) };
-    let found = steadyink::presets().find(|(preset, _)| preset.eq_ignore_ascii_case(name));
+    let found = crate::presets().find(|(preset, _)| preset.eq_ignore_ascii_case(name));
     Ok(found
         .ok_or_else(|| format!("{name}: is not a preset\n  help: {}", list.trim_end()))?
         .1

@@ -14,8 +14,8 @@ use super::time_intervals::Intervals;
 use crate::mesh::EdgeId;
 use crate::scene::{Instance, Skeleton, Take, View};
 
-/// `Auto` falls back to brute force for an instance if the search of its deforming parts leaves more
-/// than this fraction of its edges as candidates. Their exact tests would then cost more.
+/// `Auto` falls back to brute force for an instance if the search of its deforming parts leaves
+/// more than this fraction of its edges as candidates. Their exact tests would then cost more.
 const MAX_CANDIDATE_FRACTION: f64 = 0.5;
 
 /// What the tree extractors search, none of which depends on the camera. The other extractors need

@@ -71,7 +71,8 @@ fn assert_extractors_equal_brute_force(take: &Take) -> f64 {
 #[test]
 fn extractors_equal_brute_force_on_rigid_skinned_and_morphing_meshes() {
     let mut take = takes::animated_shapes();
-    // The bounds of a morph hold for a whole block of frames, so it has more candidates than contours.
+    // The bounds of a morph hold for a whole block of frames, so it has more candidates than
+    // contours.
     assert!(assert_extractors_equal_brute_force(&take) < 1.0 / 3.0);
     take.look_along_z(4.0);
     assert!(assert_extractors_equal_brute_force(&take) < 1.0 / 3.0);

@@ -2,6 +2,7 @@
 //!
 //! - [`destination`]: the folder and the names of the files.
 //! - [`mod@png`]: a painted frame.
+//! - [`mod@exr`]: the layers of a frame and its data passes, for compositing.
 //! - [`json`]: the stroke file.
 //! - [`svg`]: vector art, with the [`outline`] of each stroke.
 //! - [`plot`]: an SVG of centre lines for a pen plotter.
@@ -10,6 +11,7 @@
 
 mod animation;
 mod destination;
+mod exr;
 mod json;
 mod outline;
 mod plot;
@@ -20,7 +22,8 @@ mod xml;
 
 pub use animation::Animation;
 pub use destination::Destination;
-pub use json::{StrokeFile, encode_json};
+pub use exr::encode_exr;
+pub use json::{Stroke, StrokeFile, encode_json, strokes};
 pub use plot::{Page, encode_plot};
 pub use png::encode_png;
 pub use svg::encode_svg;
@@ -46,6 +49,8 @@ pub enum Format {
     Gif,
     /// All frames as one video, made by an installed `ffmpeg`.
     Mp4,
+    /// One multilayer OpenEXR image for each frame, for compositing.
+    Exr,
 }
 
 /// How frames are written, whatever their style.
@@ -65,7 +70,8 @@ pub struct Options {
 }
 
 impl Format {
-    const ALL: [Self; 6] = [Self::Png, Self::Json, Self::Svg, Self::Apng, Self::Gif, Self::Mp4];
+    const ALL: [Self; 7] =
+        [Self::Png, Self::Json, Self::Svg, Self::Apng, Self::Gif, Self::Mp4, Self::Exr];
 
     /// Returns whether the format has one file for all frames, and not one for each.
     pub fn is_animation(self) -> bool {
@@ -75,7 +81,7 @@ impl Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["png", "json", "svg", "apng", "gif", "mp4"][*self as usize])
+        f.write_str(["png", "json", "svg", "apng", "gif", "mp4", "exr"][*self as usize])
     }
 }
 
@@ -89,7 +95,7 @@ impl FromStr for Format {
             crate::Error::new(
                 name,
                 "is not an output format",
-                "choose png, svg, json, apng, gif or mp4",
+                "choose png, svg, json, exr, apng, gif or mp4",
             )
         })
     }

@@ -25,8 +25,8 @@ const QUERY_PADDING_FRACTION: f64 = 1e-6;
 const REBUILD_AREA_RATIO: f32 = 2.0;
 
 /// The greatest random shift of a triangle's box while the tree is built, as a fraction of the
-/// diagonal of the mesh's bounding box. Without it, boxes that coincide, as those of a mesh scaled
-/// to zero do, would be built into one long chain. The tree is refitted to the true boxes
+/// diagonal of the mesh's bounding box. Without it, boxes that coincide, as those of stacked copies
+/// of a mesh do, would be built into one long chain. The tree is refitted to the true boxes
 /// afterwards.
 const BUILD_JITTER_FRACTION: f32 = 2e-5;
 
@@ -57,6 +57,7 @@ impl WideNode {
 
 /// A bounding volume hierarchy over the triangles of one mesh, at their positions in the latest
 /// call to [`Self::fit`]. A query may report extra triangles, but never misses one.
+/// Triangles that are shrunk to a point, as those of a hidden mesh are, are left out.
 #[derive(Clone, Default)]
 pub struct Bvh {
     /// The binary tree, which is built and refitted but not queried.
@@ -72,6 +73,8 @@ pub struct Bvh {
     /// bounding box is 1.
     scale: f64,
     area_when_built: f32,
+    /// The indices of the triangles that are in the tree.
+    members: Vec<u32>,
 }
 
 /// The buffers of a [`Bvh`] query, which later queries reuse.
@@ -101,19 +104,25 @@ impl Bvh {
             }
             tree.refit_all();
         };
-        if !self.tree.nodes.is_empty() {
+        let has_size = |&index: &u32| {
+            let [a, b, c] = triangles[index as usize].map(|vertex| &points[vertex as usize]);
+            a != b || a != c
+        };
+        let members = Vec::from_iter((0..triangles.len() as u32).filter(has_size));
+        if !self.tree.nodes.is_empty() && members == self.members {
             refit(&mut self.tree);
             if self.area() <= REBUILD_AREA_RATIO * self.area_when_built {
                 return self.copy_boxes();
             }
         }
         let mut rng = fastrand::Rng::with_seed(0);
-        let jitter = |Aabb { min, max }| {
+        let mut jitter = |Aabb { min, max }| {
             let shift =
                 Aabb::from_point([(); 3].map(|()| rng.f32() * BUILD_JITTER_FRACTION).into()).min;
             Aabb::new(min + shift, max + shift)
         };
-        let boxes: Vec<_> = triangles.iter().map(triangle_box).map(jitter).collect();
+        let boxes: Vec<_> =
+            members.iter().map(|&index| jitter(triangle_box(&triangles[index as usize]))).collect();
         let order = (0..boxes.len() as u32).collect();
         self.tree = PlocBuilder::new().build(
             PlocSearchDistance::Minimum,
@@ -122,6 +131,8 @@ impl Bvh {
             SortPrecision::U64,
             0,
         );
+        self.tree.primitive_indices.iter_mut().for_each(|index| *index = members[*index as usize]);
+        self.members = members;
         self.tree.reorder_in_stack_traversal_order();
         refit(&mut self.tree);
         self.area_when_built = self.area();
@@ -348,6 +359,16 @@ impl SlabTest {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_triangle_is_left_out_while_it_is_shrunk_to_a_point() {
+        let (mut bvh, mut scratch) = (Bvh::default(), BvhScratch::default());
+        for (sizes, wanted) in [([1.0, 0.0], &[0][..]), ([0.0, 1.0], &[1]), ([0.0, 0.0], &[])] {
+            let points = sizes.map(|size| [Vec3::x(), Vec3::y(), Vec3::z()].map(|at| at * size));
+            bvh.fit(points.as_flattened(), &[[0, 1, 2], [3, 4, 5]]);
+            assert_eq!(bvh.near_segment([Vec3::zeros(), Vec3::x()], 2.0, &mut scratch), wanted);
+        }
+    }
 
     #[test]
     fn never_misses_a_triangle_that_a_segment_touches_as_the_points_move() {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
 /// The result of reading some part of a model.
 pub type Parsed<T> = Result<T, ImportError>;
@@ -16,17 +16,26 @@ pub struct ImportError {
     pub line: Option<usize>,
     /// Whether the input is valid but exceeds a limit. Such an error never becomes a warning.
     pub over_limit: bool,
+    /// Whether the file is valid, but has no faces or lines.
+    pub is_blank: bool,
 }
 
 impl ImportError {
     pub fn new(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { problem: problem.into(), remedy: remedy.into(), line: None, over_limit: false }
+        Self {
+            problem: problem.into(),
+            remedy: remedy.into(),
+            line: None,
+            over_limit: false,
+            is_blank: false,
+        }
     }
 
     /// Converts to the crate's error type, located in the file at `path`.
     pub fn at(self, path: &Path) -> Error {
         let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
-        Error::new(format!("{}{line}", path.display()), self.problem, self.remedy)
+        let kind = if self.over_limit { ErrorKind::Limit } else { ErrorKind::Model };
+        Error::new(format!("{}{line}", path.display()), self.problem, self.remedy).of_kind(kind)
     }
 }
 

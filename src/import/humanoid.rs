@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 /// A VRM humanoid rig. Every node is an index into the scene's nodes, not the file's.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct Humanoid {
     /// The scene's node index for each bone, by the bone's name in the VRM specification.
     pub bones: BTreeMap<String, usize>,
@@ -22,7 +22,7 @@ pub struct Humanoid {
 
 /// A VRM facial expression, such as a smile or a blink: a mix of morph targets that one weight
 /// drives.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct Expression {
     pub binds: Vec<MorphBind>,
     /// Whether the expression's weight is rounded to 0 or 1.
@@ -33,7 +33,7 @@ pub struct Expression {
 
 /// One morph target of a node that a facial expression drives, with the weight that the target gets
 /// when the expression's own weight is 1.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct MorphBind {
     pub node: usize,
     pub morph: usize,
@@ -53,7 +53,7 @@ pub enum Override {
 }
 
 /// How a gaze moves the eyes of a model.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Eyes {
     /// Whether the eyes look around by rotating their bones. Otherwise they do so by the morph
     /// targets of VRM's look expressions.

@@ -3,6 +3,7 @@
 //!
 //! - `gltf`, `fbx`, `static_mesh` (OBJ, PLY, STL, `.bpt`) and `volume` (NIfTI, NRRD) read the
 //!   formats.
+//! - `recorded` reads a recording, and `sequence` makes one of numbered files.
 //! - `shapes` welds and repairs a file's triangle soup into shapes.
 //! - `materials` decodes textures, and decides from alpha what is solid, glass or a decal.
 //! - `cutouts` trims triangles to the outline of an alpha texture.
@@ -22,7 +23,9 @@ mod materials;
 mod model_files;
 mod motion;
 mod options;
+mod recorded;
 mod select;
+mod sequence;
 mod shapes;
 mod static_mesh;
 mod volume;
@@ -32,12 +35,14 @@ pub use model_files::read;
 pub use motion::retarget;
 pub use options::{Axis, ImportPolicy, Options, Shells, Sides, Transparency};
 pub use select::{PartSelection, PatternMatches};
+pub use sequence::sequence_files;
 pub use volume::{Volume, is_volume, volume};
 
 use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::error::Result;
+use crate::recording::Recording;
 use crate::scene::{InstanceId, Pose, Role, Scene};
 use crate::text::listed;
 use error::{ImportError, Parsed};
@@ -45,6 +50,7 @@ use model_files::ModelFiles;
 use select::Selector;
 
 /// A scene that was read from a file, with its content hashes and the messages for the user.
+#[derive(Clone)]
 pub struct Imported {
     pub scene: Scene,
     /// Two content hashes for cache keys: `[0]` of the files that decide the geometry, and `[1]` of
@@ -59,7 +65,7 @@ pub struct Imported {
 
 /// Facts about a model's file that the scene does not keep, but that are needed to choose a frame
 /// rate, to retarget animation and to word errors.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Details {
     /// The VRM humanoid rig, if the file has one.
     humanoid: Option<humanoid::Humanoid>,
@@ -110,14 +116,43 @@ impl<'a> Importer<'a> {
     /// Reads a model from `bytes`, in the format that the extension of `path` names. Files that the
     /// model refers to are looked for beside `path`.
     pub fn model(&mut self, path: &Path, bytes: &[u8], options: &Options) -> Result<Imported> {
+        self.parse(path, bytes, options).map_err(|error| error.at(path))
+    }
+
+    /// Turns a recording into a model. `path` stands for it in messages.
+    pub fn recording(
+        &mut self,
+        path: &Path,
+        recording: &Recording,
+        options: &Options,
+    ) -> Result<Imported> {
+        let read = |reader: &mut ModelReader| Ok((recorded::read(reader, &recording.0)?, Axis::Y));
+        let digest = recording.0.hasher.finalize();
+        self.import(path, digest.as_bytes(), options, read).map_err(|error| error.at(path))
+    }
+
+    fn parse(&mut self, path: &Path, bytes: &[u8], options: &Options) -> Parsed<Imported> {
+        self.import(path, bytes, options, |reader| reader.read(path, bytes))
+    }
+
+    /// Calls `read` for a scene and its up axis, turns that to +Y, and applies the `options`.
+    /// `content` is hashed for cache keys.
+    fn import(
+        &mut self,
+        path: &Path,
+        content: &[u8],
+        options: &Options,
+        read: impl FnOnce(&mut ModelReader) -> Parsed<(Scene, Axis)>,
+    ) -> Parsed<Imported> {
         let mut reader = ModelReader {
             options,
             limits: self.policy.limits,
-            files: ModelFiles::new(path, bytes, self.policy),
+            files: ModelFiles::new(path, content, self.policy),
             selector: &mut self.selector,
             details: Details { has_meshes: true, ..Details::default() },
         };
-        let mut scene = reader.read(path, bytes).map_err(|error| error.at(path))?;
+        let (mut scene, up) = read(&mut reader)?;
+        scene.world_from_file = options.up.unwrap_or(up).to_y().to_homogeneous();
         let notes = apply_surface_options(&mut scene, options);
         let notes = notes.iter().map(|note| format!("{}: {note}", path.display())).collect();
         let (digests, warnings) = reader.files.finish();
@@ -180,11 +215,12 @@ impl Details {
 }
 
 impl ModelReader<'_, '_> {
-    /// Runs the reader for the extension of `path`, and rotates the scene so that +Y is up.
-    fn read(&mut self, path: &Path, bytes: &[u8]) -> Parsed<Scene> {
+    /// Runs the reader for the extension of `path`, and returns the scene with its format's up
+    /// axis.
+    fn read(&mut self, path: &Path, bytes: &[u8]) -> Parsed<(Scene, Axis)> {
         model_files::check_content(bytes)?;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let (mut scene, up) = match extension.to_str() {
+        Ok(match extension.to_str() {
             Some("obj") => (static_mesh::read_obj(self, path, bytes)?, Axis::Y),
             Some("bpt") => (static_mesh::read_bpt(self, path, bytes)?, Axis::Z),
             Some("ply") => (static_mesh::read_ply(self, path, bytes)?, Axis::Y),
@@ -196,9 +232,7 @@ impl ModelReader<'_, '_> {
                 return Err(features::missing_feature("fbx", "FBX", "export the model as glTF"));
             }
             _ => (gltf::read(self, bytes)?, Axis::Y),
-        };
-        scene.world_from_file = self.options.up.unwrap_or(up).to_y().to_homogeneous();
-        Ok(scene)
+        })
     }
 }
 

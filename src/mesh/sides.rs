@@ -35,7 +35,7 @@ pub enum Sidedness {
 }
 
 /// The sidedness of every face of a mesh.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct FaceSides {
     /// The sidedness of each face. It may be empty if all are [`Sidedness::Both`].
     pub faces: Vec<Sidedness>,

@@ -18,7 +18,7 @@ pub type Fan = u32;
 ///
 /// Faces have the same indices and corner order as in the [`Topology`]. Every edge that is not in
 /// `sharp_edges` has exactly two faces, whose outward sides agree.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Surface {
     /// For each face, the index of the fan (a vertex, split at sharp edges) at each of its corners.
     pub faces: Vec<[Fan; 3]>,

@@ -1,11 +1,13 @@
 //! The pixels of an output picture. A canvas is reused from frame to frame, and only the tiles that
 //! have paint, or had some in the previous frame, are written.
 
+use std::ops::Range;
+
 use arrayvec::ArrayVec;
 use fearless_simd::{Level, dispatch};
 
+use super::display_list::DisplayList;
 use super::image_space::image_pass::ImagePass;
-use super::painter::DisplayList;
 use super::tile::{self, Plane, TILE_HEIGHT, TILE_WIDTH, Tile};
 use super::tile_compositor::{TileBins, TileCompositor};
 
@@ -26,6 +28,7 @@ pub struct Pixels {
 
 /// A picture in the byte layout of a PNG. Tiles that stay blank paper are not repainted between
 /// frames, so a canvas must be used with only one painter.
+#[derive(Clone)]
 pub struct Canvas {
     /// The width and height, in output pixels.
     pub size: [u32; 2],
@@ -69,9 +72,9 @@ impl Canvas {
         canvas
     }
 
-    /// Paints the frame in `display_list`. If `only` is given, paints just the fill, image or layer
-    /// of strokes with that index in [`DisplayList::pass`].
-    pub fn paint(&mut self, display_list: &DisplayList, only: Option<usize>) {
+    /// Paints the frame in `display_list`. If `only` is given, paints just the fills, images and
+    /// layers of strokes with those indices in [`DisplayList::pass`].
+    pub fn paint(&mut self, display_list: &DisplayList, only: Option<Range<usize>>) {
         let (bins, [across, down]) = (TileBins::new(display_list, only), tile::grid(self.size));
         let mut compositor = TileCompositor::new(&bins, self.pixels.channels());
         let is_paper_keyed = !display_list.painter.style.paper.key.is_empty();
@@ -82,6 +85,38 @@ impl Canvas {
                 let picture = compositor.paint(tile, origin, self.pixels.transparent);
                 dispatch!(Level::new(), _ => self.store(picture, origin));
             }
+        }
+    }
+
+    /// Returns the red, green, blue and alpha of the pixel with this index, from 0 to 1.
+    #[inline]
+    pub fn levels(&self, pixel: usize) -> [f32; 4] {
+        let (Pixels { grey, transparent, deep }, size) = (self.pixels, self.pixels.bytes());
+        let bytes = &self.bytes[pixel * size..][..size];
+        let level = |channel: usize| match deep {
+            true => {
+                f32::from(u16::from_be_bytes([bytes[2 * channel], bytes[2 * channel + 1]]))
+                    / 65535.0
+            }
+            false => f32::from(bytes[channel]) / 255.0,
+        };
+        let [red, green, blue] = if grey { [level(0); 3] } else { [0, 1, 2].map(level) };
+        [red, green, blue, if transparent { level(self.pixels.channels()) } else { 1.0 }]
+    }
+
+    /// Returns the pixels with 8 bits each of red, green, blue and alpha.
+    pub fn rgba(&self) -> Vec<[u8; 4]> {
+        let bytes = self.bytes.iter();
+        match self.pixels {
+            Pixels { deep: false, grey: true, transparent: false } => {
+                bytes.map(|&x| [x, x, x, 255]).collect()
+            }
+            Pixels { deep: false, grey: false, transparent: false } => {
+                self.bytes.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]).collect()
+            }
+            pixels => (0..bytes.len() / pixels.bytes())
+                .map(|pixel| self.levels(pixel).map(|level| (level * 255.0 + 0.5) as u8))
+                .collect(),
         }
     }
 

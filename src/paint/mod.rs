@@ -9,15 +9,18 @@
 //! - [`debug`]: the geometry of the debug views.
 //!
 //! The [`tile_compositor`] then paints the display list on [`paper`], one [`tile`] at a time, into
-//! a [`canvas`]. [`moving_grain`], [`noise`] and [`pixel_rect`] are helpers for these.
+//! a [`canvas`]. [`linear_layers`] turns canvases into layers for a compositor. [`moving_grain`],
+//! [`noise`] and [`pixel_rect`] are helpers for these.
 //!
 //! An output pixel is a pixel of the picture being written, counted from its top left corner. A
 //! `scale` is the number of output pixels in an image unit.
 
 mod canvas;
 mod debug;
+mod display_list;
 mod fill;
 mod image_space;
+mod linear_layers;
 mod moving_grain;
 mod noise;
 mod painter;
@@ -31,8 +34,11 @@ mod tile;
 mod tile_compositor;
 
 pub use canvas::{Canvas, Pixels};
+pub use display_list::{DisplayList, LayerDraw, Pass, StrokePass};
 pub use fill::object_shading::FillShader;
 pub use fill::regions::FilledRegion;
-pub use painter::{DisplayList, LayerDraw, PaintScratch, Painter, Pass, StrokePass};
+pub use image_space::data_passes::{DataPasses, MATTE_RANKS, Matte};
+pub use linear_layers::{LayerStack, LinearLayer};
+pub use painter::{PaintScratch, Painter};
 pub use stroke::geometry::{LineEnd, Rib, StrokeGeometry};
 pub use stroke::skeletal_strokes::MIN_MITER_COSINE;

@@ -1,16 +1,17 @@
-//! The painter, which holds what is prepared once for a shot, and the display list that it composes
-//! for each frame.
+//! The painter, which holds what is prepared once for a shot, and composes the display list of
+//! each frame.
 
+use super::display_list::{DisplayList, LayerDraw, StrokePass};
 use super::fill::object_shading::{FillShader, Medium};
 use super::fill::regions::{FilledRegions, ShadowInputs};
 use super::image_space::curves::detect_edges;
+use super::image_space::data_passes::{Adjacent, DataPasses};
 use super::image_space::direct_volume_rendering::render_volumes;
 use super::image_space::gbuffer::GBuffer;
 use super::image_space::image_pass::ImagePass;
 use super::paper::Paper;
 use super::stroke::brush::{self, Brush};
 use super::stroke::draw_on::DrawingOrder;
-use super::stroke::geometry::StrokeGeometry;
 use super::stroke::halos::Halos;
 use super::stroke::texture::StrokeTexture;
 use super::surface::iso_meshes::IsoMeshes;
@@ -30,6 +31,9 @@ use crate::visibility::PlanarMap;
 /// of the scene's diagonal. Sizes are measured in the first frame, and an instance that is tiny
 /// there may grow later.
 const MIN_INSTANCE_FRACTION: f64 = 0.05;
+
+/// A stroke's motion reaches this far past its width, which covers a sketchy line that strays.
+const STRAY_REACH_PX: f64 = 8.0;
 
 /// Builds the display list of any frame of one animated scene, in one style and at one output size.
 /// A painter does not change once it is made, so threads share it and can work on frames in any
@@ -78,53 +82,6 @@ pub struct PaintScratch {
     poses: [Pose; 2],
     /// The hierarchy of the faces that cast shadows, and the revision of the pose that it fits.
     bvh: (Bvh, usize),
-}
-
-/// Everything that one frame paints, ready to be written in any format. Lengths are in output
-/// pixels.
-///
-/// The fills, the image passes and the layers, in that order, are the frame's passes from the
-/// bottom up, and are numbered as in [`Style::names`].
-pub struct DisplayList<'a> {
-    pub painter: &'a Painter<'a>,
-    /// The style as it is in this frame.
-    pub style: &'a Style,
-    pub(super) paper: &'a Paper,
-    /// The shader of each of the style's fills.
-    pub shaders: Vec<FillShader<'a>>,
-    /// The style's volume renderings, and then the images of its image-space edge detections.
-    pub image_passes: Vec<ImagePass>,
-    /// The stroke geometry of each of the style's layers.
-    pub layers: Vec<LayerDraw<'a>>,
-    /// The frame's G-buffer. `None` unless it is needed for edge detection or is to be written out.
-    pub buffers: Option<GBuffer<'a>>,
-}
-
-/// One pass of a display list: a fill, an image pass or a layer of strokes.
-#[derive(Clone, Copy)]
-pub enum Pass<'a> {
-    Fill(&'a FillShader<'a>),
-    Image(&'a ImagePass),
-    Strokes(&'a LayerDraw<'a>),
-}
-
-/// What one layer of a style paints in one frame.
-pub struct LayerDraw<'a> {
-    pub layer: &'a Layer,
-    /// The layer's stroke texture, or `None` if its lines are solid.
-    pub(super) texture: Option<&'a StrokeTexture>,
-    /// Whether the colour can vary along a stroke, so that the layer's one colour does not suffice.
-    pub has_varying_colour: bool,
-    /// The geometry for each time that the layer goes over its lines.
-    pub passes: Vec<StrokePass<'a>>,
-}
-
-/// The strokes from drawing a layer's lines once. A sketchy layer draws them several times, each
-/// with different noise.
-pub struct StrokePass<'a> {
-    /// The seed of this pass's noise and texture.
-    pub seed: u64,
-    pub geometries: Vec<StrokeGeometry<'a>>,
 }
 
 impl<'a> Painter<'a> {
@@ -190,6 +147,46 @@ impl<'a> Painter<'a> {
         }
     }
 
+    /// Makes the painter ready for [`Self::data_passes`].
+    pub fn prepare_data_passes(&mut self, curves: &curves::Options) {
+        self.surfaces.get_or_insert_with(|| Surfaces::for_shading(&self.take.scene, curves));
+        self.first_frame = Some(FirstFrame::new(self.take, true));
+    }
+
+    /// Returns the depths, normals, motion and mattes of a frame. Motion is to the next drawing, or
+    /// is taken to go on from the one before if the shot ends or cuts there.
+    pub fn data_passes(
+        &self,
+        frame: usize,
+        strokes: &FrameStrokes,
+        display_list: &DisplayList,
+        scratch: &mut PaintScratch,
+    ) -> DataPasses {
+        let (take, hold) = (self.take, self.style.hold);
+        let first_frame = self.first_frame.as_ref().expect("the data passes have been prepared");
+        let context = self.context(frame, first_frame, &mut scratch.poses);
+        let is_unbroken = |first: usize| {
+            first + hold < take.frames
+                && !(first..first + hold).any(|at| take.cuts_after(at, context.pose))
+        };
+        let (other, direction) = match frame.checked_sub(hold) {
+            _ if is_unbroken(frame) => (frame + hold, 1.0),
+            earlier => (earlier.filter(|&earlier| is_unbroken(earlier)).unwrap_or(frame), -1.0),
+        };
+        let mut pose = Pose::default();
+        let adjacent = Adjacent { view: take.pose(other, &mut pose), pose: &pose, direction };
+        let passes = display_list.layers.iter().flat_map(|layer| &layer.passes);
+        let ribs = passes.flat_map(|pass| &pass.geometries).flat_map(|geometry| &geometry.ribs);
+        let reach = ribs.fold(0.0, |most, rib| rib.width.max(most)) / 2.0
+            + STRAY_REACH_PX * self.scale()
+            + 1.0;
+        DataPasses::new(&context, &adjacent, (self.mapping(), self.size), (strokes, reach))
+    }
+
+    fn mapping(&self) -> PixelMapping {
+        PixelMapping { scale: self.scale(), centre: Vec2::from(self.size.map(f64::from)) / 2.0 }
+    }
+
     /// Returns the factor from pixels at 1080p to output pixels.
     pub fn scale(&self) -> f64 {
         f64::from(self.size[1]) / FRAME_HEIGHT_PX
@@ -227,8 +224,7 @@ impl<'a> Painter<'a> {
         let strokes = &strokes.subdivided();
         let directed = self.direction.of_points(scene, frame, strokes);
         let seed = noise::mix(style.seed, frame.checked_div(style.boil).unwrap_or(0) as u64);
-        let mapping =
-            PixelMapping { scale: self.scale(), centre: Vec2::from(size.map(f64::from)) / 2.0 };
+        let mapping = self.mapping();
         let context =
             self.first_frame.as_ref().map(|first_frame| self.context(frame, first_frame, poses));
         let context = context.as_ref();
@@ -386,19 +382,6 @@ impl<'a> Painter<'a> {
     }
 }
 
-impl DisplayList<'_> {
-    /// Returns the fill, image or layer of strokes at position `number` in painting order, which is
-    /// the order of [`Style::names`].
-    pub fn pass(&self, number: usize) -> Pass<'_> {
-        let [fills, images] = [self.shaders.len(), self.image_passes.len()];
-        match number.checked_sub(fills) {
-            None => Pass::Fill(&self.shaders[number]),
-            Some(index) if index < images => Pass::Image(&self.image_passes[index]),
-            Some(index) => Pass::Strokes(&self.layers[index - images]),
-        }
-    }
-}
-
 impl FirstFrame {
     fn new(take: &Take, with_iso_meshes: bool) -> Self {
         let (scene, mut pose) = (&take.scene, Pose::default());
@@ -426,13 +409,5 @@ impl FirstFrame {
             iso_meshes: with_iso_meshes
                 .then(|| IsoMeshes::new(scene, &pose, &IsoMeshes::default())),
         }
-    }
-}
-
-impl LayerDraw<'_> {
-    /// Returns the fraction of a line's area that the layer's texture and the paper's grain leave
-    /// inked.
-    pub fn density(&self) -> f64 {
-        self.texture.map_or(1.0, StrokeTexture::density) * (1.0 - *self.layer.grain / 2.0)
     }
 }

@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
+use super::display_list::{DisplayList, LayerDraw, Pass, StrokePass};
 use super::fill::object_shading::FillShader;
 use super::noise;
-use super::painter::{DisplayList, LayerDraw, Pass, StrokePass};
 use super::stroke::geometry::{LineEnd, Rib};
 use super::stroke::skeletal_strokes::{self, Capsule, PixelOwners};
 use super::surface::face_attributes::FaceCache;
@@ -54,9 +54,9 @@ pub struct TileCompositor<'a> {
 }
 
 impl<'a> TileBins<'a> {
-    /// Sorts what `display_list` paints into tiles. If `only` is given, sorts just the fill, image
-    /// or layer of strokes with that index in [`DisplayList::pass`].
-    pub fn new(display_list: &'a DisplayList, only: Option<usize>) -> Self {
+    /// Sorts what `display_list` paints into tiles. If `only` is given, sorts just the fills,
+    /// images and layers of strokes with those indices in [`DisplayList::pass`].
+    pub fn new(display_list: &'a DisplayList, only: Option<Range<usize>>) -> Self {
         let ((draw_items, capsules), size) =
             (draw_items(display_list, only), display_list.painter.size);
         let ([across, down], mut entries) =
@@ -101,13 +101,16 @@ impl<'a> TileBins<'a> {
     }
 }
 
-/// Returns the compositing steps of all passes, or of `only` one, from the bottom up, and the line
+/// Returns the compositing steps of all passes, or of `only` some, from the bottom up, and the line
 /// segments (capsules) that they draw. A watercolour fill's segments run along the borders of its
 /// regions, where it is darker.
-fn draw_items(display_list: &DisplayList, only: Option<usize>) -> (Vec<DrawItem>, Vec<Capsule>) {
+fn draw_items(
+    display_list: &DisplayList,
+    only: Option<Range<usize>>,
+) -> (Vec<DrawItem>, Vec<Capsule>) {
     let (mut draw_items, mut capsules, scale) =
         (Vec::new(), Vec::new(), display_list.painter.scale());
-    let is_wanted = |pass: usize| only.is_none_or(|only| only == pass);
+    let is_wanted = |pass: usize| only.as_ref().is_none_or(|only| only.contains(&pass));
     for (pass, shader) in
         display_list.shaders.iter().enumerate().filter(|(pass, _)| is_wanted(*pass))
     {

@@ -1,15 +1,17 @@
 //! [`Job`], the library's entry point for rendering, preparing and inspecting a shot.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use tempfile::TempDir;
 
 use super::caching::job_cache::JobCache;
+use super::frames::{self, Frames, Message};
 use super::output::OutputWriter;
-use super::progress::{Observer, Progress};
+use super::progress::{Cancellation, Observer, Progress};
 use super::render::Tracking;
 use super::stages::planar_maps::PlanarMapStage;
 use super::stats::{Profiler, Stage};
@@ -26,7 +28,7 @@ const DEFAULT_CACHE_LIMIT_BYTES: u64 = 4_000_000_000;
 /// file formats, never change what a frame looks like.
 #[must_use]
 pub struct Job<'a> {
-    shot: &'a Shot,
+    shot: Cow<'a, Shot>,
     /// The formats that the caller chose, or `None` for the default.
     formats: Option<Vec<Format>>,
     /// The frames to write, or `None` for the whole shot.
@@ -42,7 +44,18 @@ pub struct Job<'a> {
     threads: usize,
     /// Whether the temporal coherence of each frame's strokes is measured, for the statistics.
     measured: bool,
+    /// Whether the job may use the threads that its shot keeps. One that waits for its frames to be
+    /// taken may not, since that would hold up the shot's other jobs.
+    shares_threads: bool,
+    cancellation: Cancellation,
     observer: Box<Observer<'a>>,
+}
+
+impl From<Shot> for Job<'_> {
+    /// Creates a job as [`Job::new`] does, which owns its shot.
+    fn from(shot: Shot) -> Self {
+        Self::of(Cow::Owned(shot))
+    }
 }
 
 impl<'a> Job<'a> {
@@ -51,6 +64,10 @@ impl<'a> Job<'a> {
     /// Its cache is in the folder named by the `STEADYINK_CACHE` variable, else by the shot, else
     /// in the user's cache folder.
     pub fn new(shot: &'a Shot) -> Self {
+        Self::of(Cow::Borrowed(shot))
+    }
+
+    fn of(shot: Cow<'a, Shot>) -> Self {
         let cache =
             Cache::named_by_variable().or(shot.cache().map(Cache::new)).or_else(Cache::usual);
         Self {
@@ -63,6 +80,8 @@ impl<'a> Job<'a> {
             still: false,
             threads: 0,
             measured: false,
+            shares_threads: true,
+            cancellation: Cancellation::default(),
             observer: Box::new(|_| {}),
         }
     }
@@ -122,6 +141,56 @@ impl<'a> Job<'a> {
         Self { observer: Box::new(observer), ..self }
     }
 
+    /// Stops when `cancellation` is cancelled.
+    pub fn cancel_by(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
+    }
+
+    /// Starts to draw the shot, and returns its frames in memory, as an iterator. They have no
+    /// pixels if [`formats`](Self::formats) leaves out PNG.
+    ///
+    /// ```
+    /// use steadyink::{Job, Shot};
+    ///
+    /// let mut shot = Shot::open("scenes/elephant.glb")?.keep_open();
+    /// shot.set("size", "320x180")?;
+    /// for style in ["ink", "toon"] {
+    ///     shot.set("style", style)?;
+    ///     for frame in Job::new(&shot).no_cache().still().frames(0..=1).draw() {
+    ///         let frame = frame?;
+    ///         assert_eq!(frame.rgba().map(|pixels| pixels.len()), Some(320 * 180));
+    ///         assert!(frame.strokes().iter().any(|stroke| stroke.kind == "contour"));
+    ///     }
+    /// }
+    /// # Ok::<(), steadyink::Error>(())
+    /// ```
+    pub fn draw(self) -> Frames<'a> {
+        let Self {
+            shot, formats, frames, cache, cache_limit, still, threads, cancellation, ..
+        } = self;
+        let paints = formats.is_none_or(|formats| formats.contains(&Format::Png));
+        let shot = shot.into_owned();
+        Frames::start(self.observer, move |sender| {
+            let job = Job {
+                frames,
+                cache,
+                cache_limit,
+                threads,
+                cancellation,
+                shares_threads: false,
+                ..Job::new(&shot)
+            };
+            let job = job.observe(|event| _ = sender.send(Message::of(event)));
+            job.run_within_memory(f64::from(paints), |context| {
+                let wanted = job.wanted_frames(context)?;
+                let tracking = if still { Tracking::Never } else { Tracking::Always };
+                frames::send(context, &Vec::from_iter(wanted.clone()), tracking, paints, sender)?;
+                context.cache.finish(&wanted);
+                Ok(())
+            })
+        })
+    }
+
     /// Draws the shot into `folder`, which is made if need be, as `frame_0000.png` and so on, or as
     /// `animation.gif` and the like.
     ///
@@ -145,7 +214,8 @@ impl<'a> Job<'a> {
         if formats.contains(&Format::Mp4) {
             Ffmpeg::find()?.warning().iter().for_each(|text| self.notify(Event::Warning(text)));
         }
-        self.run_within_memory(true, |context| {
+        let pictures = if formats.contains(&Format::Exr) { memory::EXR_PICTURES } else { 1.0 };
+        self.run_within_memory(pictures, |context| {
             let Context { plan, cache, profiler, progress, .. } = context;
             let wanted = self.wanted_frames(context)?;
             if plan.output.plot.is_some() && !formats.contains(&Format::Svg) {
@@ -190,7 +260,7 @@ impl<'a> Job<'a> {
     /// # Errors
     /// If the model is bad or does not suit the shot, or there is no cache that can be written.
     pub fn prepare(&self) -> Result<Stats> {
-        self.run_within_memory(false, |context| {
+        self.run_within_memory(0.0, |context| {
             let Context { plan, cache, profiler, .. } = context;
             let remedy = "name a folder with --cache";
             cache.disk.ok_or_else(|| Error::new("prepare", "there is no cache to fill", remedy))?;
@@ -219,7 +289,7 @@ impl<'a> Job<'a> {
     }
 
     pub(crate) fn shot(&self) -> &Shot {
-        self.shot
+        &self.shot
     }
 
     /// Returns a job that writes every frame of another `shot` as a PNG, with this job's cache and
@@ -268,25 +338,31 @@ impl<'a> Job<'a> {
 
     /// Reads the shot's models, resolves its settings, and then runs `work` on the job's threads.
     fn run<T: Send>(&self, work: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
-        let (profiler, never) = (Profiler::start(), AtomicBool::new(false));
-        on_threads(self.threads, || {
-            let plan = &profiler.time(Stage::Import, || Plan::new(self.shot))?;
-            work(&self.context(plan, profiler, &Progress::new(&*self.observer, &never)))
+        let (profiler, build) = (Profiler::start(), || thread_pool(self.threads));
+        let pool = match self.shot.kept().filter(|_| self.shares_threads) {
+            Some(kept) => kept.pool(self.threads, build)?,
+            None => Arc::new(build()?),
+        };
+        pool.install(|| {
+            let plan = &profiler.time(Stage::Import, || Plan::new(&self.shot))?;
+            let progress = Progress::new(&*self.observer, &self.cancellation.0);
+            progress.check_cancelled()?;
+            work(&self.context(plan, profiler, &progress))
         })
     }
 
-    /// Runs `work` on as many of the job's threads as there is memory for. `paints` says whether
-    /// the estimate must include memory for pixels.
+    /// Runs `work` on as many of the job's threads as there is memory for. Each thread needs as
+    /// much memory for pixels as this many plain `pictures`.
     fn run_within_memory<T: Send>(
         &self,
-        paints: bool,
+        pictures: f64,
         work: impl FnOnce(&Context) -> Result<T> + Send,
     ) -> Result<T> {
         self.notify(Event::Estimate { stage: "reading the model", fraction: 0.0 });
         self.run(|context| {
             context.progress.start_stage("preparing");
             let wanted = rayon::current_num_threads();
-            let threads = memory::affordable_threads(context.plan, wanted, paints)?;
+            let threads = memory::affordable_threads(context.plan, wanted, pictures)?;
             if threads == wanted {
                 return work(context);
             }
@@ -338,6 +414,10 @@ impl<'a> Job<'a> {
 
 /// Runs `work` in a new pool of this many threads; 0 means one for each core.
 fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    thread_pool(threads)?.install(work)
+}
+
+fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))?.install(work)
+    pool.map_err(|cause| Error::new("threads", cause, "ask for fewer threads"))
 }

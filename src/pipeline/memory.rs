@@ -4,7 +4,7 @@
 //! The constants are peaks of resident memory that were measured; `docs/performance.md` says how.
 
 use super::batches::batch_frames;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::geom::{Bounds, Vec3};
 use crate::scene::Pose;
 use crate::shot::Plan;
@@ -26,6 +26,9 @@ const THREAD_FILL_TRIANGLE_BYTES: f64 = 390.0;
 
 /// Each thread's memory for each output pixel of an 8-bit picture.
 const PICTURE_PIXEL_BYTES: f64 = 4.0;
+
+/// The planes of an EXR file take as much memory as this many 8-bit pictures.
+pub const EXR_PICTURES: f64 = 64.0;
 
 /// The extra bytes that each thread needs for each output pixel, if the depth, normal and other
 /// per-pixel buffers are written as PNGs.
@@ -79,12 +82,12 @@ impl MemoryEstimate {
 }
 
 /// Returns the largest number of threads, up to `threads`, that fits within the memory limit.
-/// `paints` says whether the job needs memory for pixels.
+/// Each thread needs as much memory for pixels as this many plain `pictures`.
 ///
 /// # Errors
 /// If even one thread does not fit.
-pub fn affordable_threads(plan: &Plan, threads: usize, paints: bool) -> Result<usize> {
-    let pixels = if paints { f64::from(plan.size[0]) * f64::from(plan.size[1]) } else { 0.0 };
+pub fn affordable_threads(plan: &Plan, threads: usize, pictures: f64) -> Result<usize> {
+    let pixels = pictures * f64::from(plan.size[0]) * f64::from(plan.size[1]);
     if MemoryEstimate::new(plan, pixels, 1.0).bytes(threads) <= limit_bytes(plan) {
         return Ok(threads);
     }
@@ -135,6 +138,7 @@ fn over_limit(plan: &Plan, bytes: f64, key: &str, remedy: &str) -> Error {
         ),
         format!("{remedy}; or, if there is memory for it, pass --limit memory={megabytes}"),
     )
+    .of_kind(ErrorKind::Limit)
 }
 
 /// Returns the largest fraction of the frame that the scene's bounding box covers in any sampled

@@ -4,7 +4,7 @@
 //! - `render`: the routes through the stages, each starting from the last result that is cached.
 //! - `stages`: the per-frame work, one file for each stage.
 //! - `batches`: the groups of frames that go through the stages together.
-//! - `output`, `preview`: where painted frames go, to files or to a callback.
+//! - `output`, `frames`, `preview`: where painted frames go: to files, an iterator or a callback.
 //! - `caching`: what a job loads from the cache and saves to it.
 //! - `memory`: the estimate that limits the number of threads.
 //! - `progress`, `stats`, `blank_frames`: events, timings and warnings for the user.
@@ -14,6 +14,7 @@
 mod batches;
 mod blank_frames;
 mod caching;
+mod frames;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod job;
@@ -29,10 +30,11 @@ mod stats;
 #[cfg(test)]
 mod tests;
 
+pub use frames::{Frame, Frames};
 pub use job::Job;
 pub use pops::{FramePops, Pop};
 pub use preview::{Picture, Preview, PreviewRequest};
-pub use progress::Event;
+pub use progress::{Cancellation, Event};
 pub use report::inspect::Report;
 pub use stats::Stats;
 

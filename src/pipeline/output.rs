@@ -69,7 +69,10 @@ impl<'a> OutputWriter<'a> {
             Buffer::ALL.into_iter().filter(|_| plan.style.with_buffers).map(FrameFile::Buffer);
         let files =
             stills.iter().copied().map(FrameFile::Whole).chain(passes).chain(buffers).collect();
-        let renderer = FrameRenderer::new(context, plan.size);
+        let mut renderer = FrameRenderer::new(context, plan.size);
+        if formats.contains(&Format::Exr) {
+            renderer.painter.prepare_data_passes(&plan.curves);
+        }
         let mut output = Self {
             context,
             renderer,
@@ -142,7 +145,8 @@ impl<'a> OutputWriter<'a> {
                 for &frame in frames {
                     let bytes =
                         previous_bytes.filter(|_| !matches!(file, FrameFile::Whole(Format::Json)));
-                    let bytes = bytes.unwrap_or_else(|| self.encode(file, frame, display_list));
+                    let bytes =
+                        bytes.unwrap_or_else(|| self.encode(file, frame, strokes, display_list));
                     if self.is_final {
                         profiler.time(Stage::Cache, || cache.record_file(frame, file, &bytes));
                     }
@@ -151,7 +155,7 @@ impl<'a> OutputWriter<'a> {
                 }
             }
             self.animations.iter().try_for_each(|PendingAnimation { format, folder }| {
-                let bytes = self.encode(FrameFile::Whole(*format), drawn, display_list);
+                let bytes = self.encode(FrameFile::Whole(*format), drawn, strokes, display_list);
                 frames.iter().try_for_each(|frame| {
                     save(&self.animation(folder).frame(frame - self.frames.start()), &bytes)
                 })
@@ -205,7 +209,13 @@ impl<'a> OutputWriter<'a> {
     }
 
     /// Returns the bytes of one of a frame's files.
-    fn encode(&self, file: FrameFile, frame: usize, display_list: &DisplayList) -> Vec<u8> {
+    fn encode(
+        &self,
+        file: FrameFile,
+        frame: usize,
+        strokes: &FrameStrokes,
+        display_list: &DisplayList,
+    ) -> Vec<u8> {
         let Context { plan, profiler, .. } = self.context;
         let export::Options { transparent, deep, plot, .. } = plan.output;
         let picture = |transparent, deep, only| {
@@ -222,6 +232,9 @@ impl<'a> OutputWriter<'a> {
                     picture(true, false, Some(fill))
                 }),
             }),
+            FrameFile::Whole(Format::Exr) => {
+                self.renderer.exr(plan.drawn_frame(frame), strokes, display_list)
+            }
             FrameFile::Whole(Format::Json) => {
                 let file = StrokeFile { frame, time: plan.take.time(frame), size: plan.size };
                 profiler.time(Stage::Export, || export::encode_json(file, display_list))

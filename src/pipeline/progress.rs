@@ -1,10 +1,10 @@
 //! What a job tells its observer.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The time that a frame's picture is taken to need until one has been timed, as a multiple of that
 /// for its lines. The first value is for a style with no fills, and the second for one with fills.
@@ -37,6 +37,18 @@ pub enum Event<'a> {
     /// A message about a choice that was made for the user, such as which clip plays. It names the
     /// setting that overrides the choice.
     Note(&'a str),
+}
+
+/// A switch that stops a [`Job`](crate::Job) from any thread. Its clones are the same switch.
+#[derive(Debug, Default, Clone)]
+pub struct Cancellation(pub(super) Arc<AtomicBool>);
+
+impl Cancellation {
+    /// Makes each job that has this switch stop within a few frames, with an error of the kind
+    /// [`ErrorKind::Cancelled`]. Each of its files is then whole or absent.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
 }
 
 /// A callback that receives a job's events, from any thread.
@@ -154,7 +166,8 @@ impl<'a> Progress<'a> {
     /// Fails if the job has been cancelled.
     pub fn check_cancelled(&self) -> Result<()> {
         match self.cancelled.load(Ordering::Relaxed) {
-            true => Err(Error::new("the job", "was cancelled", "start it again")),
+            true => Err(Error::new("the job", "was cancelled", "start it again")
+                .of_kind(ErrorKind::Cancelled)),
             false => Ok(()),
         }
     }

@@ -42,6 +42,7 @@ pub fn strokes(
     let drawn: Vec<_> = held.iter().map(|frames| plan.drawn_frame(frames[0])).collect();
     let blank_frames = BlankFrames::new(plan);
     let sink = |frame, strokes: &FrameStrokes| {
+        context.progress.check_cancelled()?;
         let held = held[drawn.partition_point(|&other| other < frame)];
         blank_frames.check(frame, strokes, held);
         context.progress.time(Work::Pictures, || sink(frame, strokes, held))
@@ -76,7 +77,10 @@ pub fn tracked(
         Some(strokes) => sink(frame, &strokes).map(|()| progress.advance(1)).err().map(Err),
         None => Some(Ok(frame)),
     };
-    let missing: Vec<_> = frames.par_iter().filter_map(replay).collect::<Result<_>>()?;
+    let mut missing = Vec::new();
+    for batch in batches(frames) {
+        missing.extend(batch.par_iter().filter_map(replay).collect::<Result<Vec<_>>>()?);
+    }
     let Some((&first, &last)) = missing.first().zip(missing.last()) else { return Ok(()) };
 
     tracking::track(context, first..last + 1, &|frame, tracked, before| {

@@ -18,7 +18,7 @@ pub struct Prototype {
 }
 
 /// One placed copy of a model.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Actor {
     /// The actor's indices in [`Scene::nodes`]. The first node has the actor's name, and is the
     /// ancestor of all the others.
@@ -91,6 +91,7 @@ impl Scene {
             (model.lights.iter())
                 .map(|light| SceneLight { node: moved(light.node), ..light.clone() }),
         );
+        self.successors.extend(model.successors.iter().map(|(&a, &b)| (moved(a), moved(b))));
         for mut clip in clips {
             clip.channels.iter_mut().for_each(|Channel { node, .. }| *node = moved(*node));
             self.clips.push(clip);

@@ -2,6 +2,7 @@
 //!
 //! - This file: the node hierarchy, and the instances that place shapes in it.
 //! - `shape`, `appearance`, `srgb`: a mesh at rest, its colours and its shading normals.
+//! - `vertex_cache`: the recorded positions of a mesh's vertices in each frame.
 //! - `actors`, `implicits`, `outline_shells`, `subdivision`: changes made while a scene is built.
 //! - `parts`: the surfaces that names select, and the rules that they are given.
 //! - `light`: a model's lights, and the ground that catches shadows.
@@ -30,6 +31,7 @@ mod skeleton;
 pub mod srgb;
 mod subdivision;
 mod take;
+mod vertex_cache;
 
 pub use actors::Prototype;
 pub use animation::clip::{Channel, Clip, Property, TimeSpan};
@@ -46,13 +48,15 @@ pub use framing::{Framing, NamedView};
 pub use light::{Ground, LightKind, LightPoint, SceneLight};
 pub use parts::filter::PartFilter;
 pub use parts::rules::{FaceRule, FaceRules};
-pub use pose::{Anchor, PackedAnchor, Pose, PosedImplicit};
+pub use pose::{Anchor, Carrier, PackedAnchor, Pose, PosedImplicit};
 pub use rigidity::RigidBodies;
 pub use shape::{CreasesBy, Creasing, CutOut, Influence, MeshAttributes, Shape};
 pub use skeleton::Skeleton;
 pub use subdivision::Subdivision;
 pub use take::{Cut, Take};
+pub use vertex_cache::{Spool, VertexCache};
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use nalgebra::{Rotation3, UnitQuaternion};
@@ -70,7 +74,7 @@ pub const MAX_COORDINATE: f64 = 1e30;
 ///
 /// Items refer to each other by their indices in these lists. Instances must be added through
 /// [`Scene::add_instance`], which keeps `topology` equal to their meshes joined in order.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Scene {
     /// The node hierarchy. Parents come before their children.
     pub nodes: Vec<Node>,
@@ -79,6 +83,10 @@ pub struct Scene {
     pub textures: Vec<Texture>,
     pub clips: Vec<Clip>,
     pub cameras: Vec<SceneCamera>,
+    /// The cuts that the model itself has: a time in seconds, and an index in `cameras`.
+    pub cuts: Vec<(f64, usize)>,
+    /// For each node whose mesh changes its topology, the node that is then shown in its place.
+    pub successors: BTreeMap<usize, usize>,
     pub lights: Vec<SceneLight>,
     pub ground: Option<Ground>,
     /// The rule of each face. It must be set anew whenever `topology` changes.
@@ -118,7 +126,7 @@ pub enum Placement {
 }
 
 /// The joints that deform a skinned instance.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Skin {
     /// For each joint, its index in [`Scene::nodes`] and its inverse bind matrix.
     pub joints: Vec<(usize, Mat4)>,
@@ -181,7 +189,7 @@ id_type! {
 
 /// A shape placed by a node. Its vertices, edges and faces are consecutive in [`Scene::topology`],
 /// and in the same order as in the shape.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Instance {
     /// The index in [`Scene::nodes`] of the node that places the shape.
     pub node: usize,
@@ -210,6 +218,8 @@ impl Scene {
             textures: Vec::new(),
             clips: Vec::new(),
             cameras: Vec::new(),
+            cuts: Vec::new(),
+            successors: BTreeMap::new(),
             lights: Vec::new(),
             ground: None,
             rules: FaceRules::default(),
@@ -334,9 +344,9 @@ impl Scene {
         angles().filter(|_| is_ruled).map(|degrees| degrees.unwrap_or(default)).collect()
     }
 
-    /// Returns whether an instance has a skin or morph targets.
+    /// Returns whether an instance has a skin, morph targets or a vertex cache.
     pub fn deforms(&self, instance: &Instance) -> bool {
-        instance.skin.is_some() || !self.shapes[instance.shape].morphs.is_empty()
+        instance.skin.is_some() || self.shapes[instance.shape].is_morphed()
     }
 }
 

@@ -23,7 +23,7 @@ impl RigidBodies {
         for channel in take.channels() {
             match channel.property {
                 Property::Weights | Property::Weight(_) => morphing[channel.node] = true,
-                Property::Visible | Property::Zoom | Property::FocalLength => {}
+                Property::Visible | Property::Zoom | Property::FocalLength | Property::Shift => {}
                 _ => node_bodies[channel.node] = channel.node as u32 + 1,
             }
         }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use serde::Deserialize;
 
-use super::{CornerColour, Normals};
+use super::{CornerColour, Normals, VertexCache};
 use crate::geom::Vec3;
 use crate::implicit::ImplicitFunction;
 use crate::mesh::{
@@ -29,7 +29,7 @@ const MIN_BEND_DEGREES: f64 = 2.0;
 ///
 /// A shape is a triangle mesh, a set of edges with no faces, or a set of points that marks the
 /// extent of an implicit surface. Its vertex, edge and face ids count from 0 in each shape.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Shape {
     pub name: String,
     /// The names of the shape's materials, which [`MeshAttributes::materials`] indexes.
@@ -40,6 +40,12 @@ pub struct Shape {
     /// For each morph target, the displacement of each vertex. For a subdivided shape, these are
     /// the vertices of the control mesh in `cage`.
     pub morphs: Vec<Vec<[f32; 3]>>,
+    /// The positions of the vertices in each frame, if those were recorded. The shape then has no
+    /// morph targets.
+    pub vertex_cache: Option<VertexCache>,
+    /// The velocity of each vertex in the last frame before the topology changes, in the shape's
+    /// units a second. Empty if it is not known.
+    pub velocities: Vec<Vec3>,
     /// The skinning joints and weights, vertex by vertex, with an equal number for each vertex.
     /// Empty if the shape cannot be skinned.
     pub influences: Vec<Influence>,
@@ -76,7 +82,7 @@ pub struct CutOut {
 }
 
 /// The control mesh of a subdivided shape. It is morphed and skinned, and then subdivided.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Cage {
     /// The rest position of each control vertex.
     pub positions: Vec<Vec3>,
@@ -86,7 +92,7 @@ pub struct Cage {
 
 /// The materials, colours, normals and marked edges of a shape. Lists for faces are indexed by the
 /// shape's `FaceId`, and lists of edges are sorted.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct MeshAttributes {
     /// For each face, its material's index in [`Shape::materials`]. An index past the end means no
     /// material, and an empty list means that every index is 0.
@@ -165,6 +171,8 @@ impl Shape {
             topology,
             positions,
             morphs,
+            vertex_cache: None,
+            velocities: Vec::new(),
             influences,
             influence_offsets: Vec::new(),
             cage: None,
@@ -182,6 +190,11 @@ impl Shape {
     /// placeholder for an implicit surface or the ground.
     pub fn has_faces(&self) -> bool {
         self.topology.edge_count() > 0 && !self.is_loose()
+    }
+
+    /// Returns whether the weights of its node can move the shape's vertices.
+    pub fn is_morphed(&self) -> bool {
+        !self.morphs.is_empty() || self.vertex_cache.is_some()
     }
 
     /// Returns whether the shape is made of loose lines, which are edges with no faces.

@@ -4,7 +4,7 @@ use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::animation::keys::KeyTime;
 use super::{Channel, MAX_COORDINATE, Placement, Playback, Property, Scene};
-use crate::geom::{Mat3, Mat4, Vec3, Vec4};
+use crate::geom::{Mat3, Mat4, Vec2, Vec3, Vec4};
 
 /// The transform, morph weights, visibility and camera zoom of every node at one time, not only of
 /// joints. Each list is indexed like [`Scene::nodes`].
@@ -23,6 +23,8 @@ pub struct Skeleton {
     /// For each node, the animated vertical field of view of its camera in radians, or its height
     /// in world units if it is orthographic. `None` if no clip animates it.
     pub zooms: Vec<Option<f64>>,
+    /// The lens shift of each camera's node for which a clip gives one.
+    pub shifts: Vec<(usize, Vec2)>,
 }
 
 impl Scene {
@@ -36,6 +38,7 @@ impl Scene {
             weights: self.nodes.iter().map(|node| node.weights.clone()).collect(),
             visible: self.nodes.iter().map(|node| node.visible).collect(),
             zooms: vec![None; self.nodes.len()],
+            shifts: Vec::new(),
         };
         for playback in playbacks {
             let clip_time = playback.clip_time(time);
@@ -93,6 +96,10 @@ impl Skeleton {
             (Property::Visible, _) => self.visible[node] = number() != 0.0,
             (Property::Zoom, _) => self.zooms[node] = Some(number()),
             (Property::FocalLength, _) => self.zooms[node] = Some(2.0 * (0.5 / number()).atan()),
+            (Property::Shift, _) => self.shifts.push((node, keys.at(time).into())),
+            (Property::Matrix, placement) => {
+                *placement = Placement::Matrix(Mat4::from_column_slice(&keys.at::<16>(time)));
+            }
             (_, Placement::Matrix(_)) => unreachable!("a node that is moved has been decomposed"),
             (Property::Scale, Placement::Parts { scale, .. }) => *scale = keys.at(time).into(),
             (Property::Translation, Placement::Parts { translation, .. }) => {

@@ -132,13 +132,17 @@ impl Shape {
             creases: Some(refined.creases),
             ..MeshAttributes::default()
         };
+        if !self.velocities.is_empty() {
+            self.velocities =
+                Stencils::apply(&refined.levels, std::mem::take(&mut self.velocities));
+        }
         self.topology = refined.topology;
         self.component_areas.take();
         let cage = Cage {
             positions: std::mem::replace(&mut self.positions, positions),
             levels: refined.levels,
         };
-        self.cage = Some(cage)
-            .filter(|_| to_limit || !self.morphs.is_empty() || !self.influences.is_empty());
+        self.cage =
+            Some(cage).filter(|_| to_limit || self.is_morphed() || !self.influences.is_empty());
     }
 }

@@ -6,11 +6,13 @@
 //! - `styles`: presets, and the merging of a style with the styles that it extends.
 //! - `resolve`: turns settings into a scene, its timing, its cameras and the stages' options.
 //! - `plan`, `remarks`: the resolved shot, and the warnings and notes about it.
+//! - `kept`: the model and threads that an open shot keeps between jobs.
 //! - `document`: edits a shot file and keeps its comments.
 //! - `look`: the style, light, rules and edits as plain values, for the page.
 
 mod document;
 mod file;
+mod kept;
 #[cfg(feature = "tune")]
 mod look;
 mod plan;
@@ -26,15 +28,18 @@ pub(crate) use plan::Plan;
 pub use styles::presets::presets;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use toml::{Table, Value};
 
 use crate::error::{Error, Result};
+use crate::recording::Recording;
 use crate::text::choose;
 use crate::visibility::Silhouette;
 use file::dotted_keys::{insert, names_side_file, readings};
 use file::key_lines::KeyLines;
 use file::text::{self, Origin, ParsedFile, SETTINGS_HELP, describe, parse};
+pub(crate) use kept::Kept;
 use remarks::Remarks;
 use schema::settings::Settings;
 use schema::style_file::STYLE_HELP;
@@ -58,6 +63,8 @@ pub struct Shot {
     style: StyleSource,
     /// The line of each key in the shot file, for error messages.
     key_lines: KeyLines,
+    /// What the shot keeps between jobs, if it is kept open.
+    kept: Option<Arc<Kept>>,
 }
 
 /// The source of a shot's main model.
@@ -68,23 +75,25 @@ enum Model {
     /// There is no main model. The shot file at this path builds its scene only from `[[actor]]`,
     /// `[[implicit]]` and `[[volume]]` tables.
     None(PathBuf),
-    /// The model that is built into the library.
-    Demo,
+    /// The bytes of a model file, and the path that stands for them.
+    Bytes(PathBuf, Arc<[u8]>),
+    Recording(Recording),
 }
 
 impl Model {
     /// Returns the path that error messages and warnings use to refer to the shot's scene.
     fn path(&self) -> &Path {
         match self {
-            Self::File(path) | Self::None(path) => path,
-            Self::Demo => Path::new("demo"),
+            Self::File(path) | Self::None(path) | Self::Bytes(path, _) => path,
+            Self::Recording(_) => Path::new("scene"),
         }
     }
 }
 
 impl Shot {
     /// Opens a shot file (`.toml`), or creates a shot with default settings for a model file: glTF,
-    /// VRM, FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. The model itself is read when a
+    /// VRM, FBX, OBJ, PLY, STL, Bézier patches, NIfTI or NRRD. A name such as `blob_####.obj` is a
+    /// sequence of files, one for each frame. The model itself is read when a
     /// [`Job`](crate::Job) runs.
     ///
     /// # Errors
@@ -92,17 +101,48 @@ impl Shot {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         if !Self::is_file(path) {
-            let model = Model::File(path.into());
-            return Ok(Self {
-                model,
-                folder: PathBuf::new(),
-                cache: None,
-                table: Table::new(),
-                style: StyleSource::default_preset(),
-                key_lines: KeyLines::default(),
-            });
+            return Ok(Self::of(Model::File(path.into())));
         }
         Self::read(&std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?, path)
+    }
+
+    /// Creates a shot with default settings for the bytes of a mesh file. `name` gives the format
+    /// by its extension, and stands for the model in messages. Any files that the model refers to
+    /// are looked for beside it.
+    pub fn from_bytes(name: impl Into<PathBuf>, bytes: impl Into<Arc<[u8]>>) -> Self {
+        Self::of(Model::Bytes(name.into(), bytes.into()))
+    }
+
+    /// Creates a shot of a whole recording, at its frame rate, with default settings otherwise.
+    pub fn from_recording(recording: Recording) -> Self {
+        let fps = recording.0.fps;
+        let mut shot = Self::of(Model::Recording(recording));
+        shot.table.insert("fps".into(), fps.into());
+        shot
+    }
+
+    /// Makes the shot and its clones keep their model and threads from one job to the next, so that
+    /// a new style or camera does not import the model again. That takes memory for a second copy
+    /// of the model. A model file that changes is read anew.
+    #[must_use]
+    pub fn keep_open(self) -> Self {
+        self.keeping(&Arc::default())
+    }
+
+    /// Makes the shot keep its model and threads in `kept`, which other shots may share.
+    pub(crate) fn keeping(self, kept: &Arc<Kept>) -> Self {
+        Self { kept: Some(kept.clone()), ..self }
+    }
+
+    pub(crate) fn kept(&self) -> Option<&Kept> {
+        self.kept.as_deref()
+    }
+
+    /// Creates a shot of a model, with default settings.
+    fn of(model: Model) -> Self {
+        let (folder, table, key_lines) = Default::default();
+        let style = StyleSource::default_preset();
+        Self { model, folder, cache: None, table, style, key_lines, kept: None }
     }
 
     /// Returns whether a path names a shot file, and not a model, going by its extension.
@@ -134,14 +174,25 @@ impl Shot {
             |style| StyleSource::of(&style, "style", &origin, 0),
         )?;
         let key_lines = KeyLines::new(&text::decode(bytes, path)?.toml, path);
-        Ok(Self { model, folder: origin.folder().into(), cache, table, style, key_lines })
+        Ok(Self {
+            model,
+            folder: origin.folder().into(),
+            cache,
+            table,
+            style,
+            key_lines,
+            kept: None,
+        })
     }
 
     /// Returns a shot of the walking elephant that is built into the library.
     pub fn demo() -> Self {
         let shot = Self::read(include_bytes!("../../scenes/elephant.toml"), Path::new("demo"));
         Self {
-            model: Model::Demo,
+            model: Model::Bytes(
+                "demo".into(),
+                include_bytes!("../../scenes/elephant.glb")[..].into(),
+            ),
             cache: None,
             key_lines: KeyLines::default(),
             ..shot.expect("the bundled shot is valid")

@@ -59,7 +59,8 @@ pub struct Plan {
     pub track: track::Options,
     pub style: Style,
     pub direction: Direction,
-    /// A hash of what the rules for parts say about lines, for cache keys; `None` if they say nothing.
+    /// A hash of what the rules for parts say about lines, for cache keys; `None` if they say
+    /// nothing.
     pub rules_digest: Option<[u8; 32]>,
     pub output: export::Options,
     /// The most memory that a job may plan to use.
@@ -144,8 +145,10 @@ impl Plan {
             .limits
             .check_image(size)
             .map_err(|error| error.at(Path::new("size")).of_key("size"))?;
-        let LoadedActors { mut imported, players, files, actors_digest } =
-            LoadedActors::read(shot, settings, &import)?;
+        let LoadedActors { mut imported, players, files, actors_digest } = match shot.kept() {
+            Some(kept) => kept.models(shot, settings, &import)?,
+            None => LoadedActors::read(shot, settings, &import)?,
+        };
         let mut remarks = Remarks::default();
         shot.style.warnings.iter().for_each(|warning| remarks.warn(warning.clone()));
         let timing = Timing::new(

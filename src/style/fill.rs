@@ -115,8 +115,8 @@ impl Fill {
         [self.shadow.unwrap_or(Colour(shadow)), self.light.unwrap_or(Colour(light))]
     }
 
-    /// Returns the n·l by which a point in a cast shadow is shaded, unless its own is lower. That is
-    /// as just past the border of light and shade, and below at least one band.
+    /// Returns the n·l by which a point in a cast shadow is shaded, unless its own is lower. That
+    /// is as just past the border of light and shade, and below at least one band.
     pub fn shadow_cosine(&self) -> f64 {
         let highest_band = || self.bands.iter().map(|band| **band).fold(-1.0, f64::max).min(0.0);
         match self.shading.0 {

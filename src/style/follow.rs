@@ -24,8 +24,8 @@ pub struct Follow {
     /// For the `direction` input: the slant of a broad pen's nib, in degrees from the horizontal.
     #[serde(default = "default_angle")]
     pub angle: Within<-180, 180>,
-    /// For the `painted` input: a vertex attribute such as "COLOR_1" or "_WEAR", or a texture of the
-    /// material such as "occlusionTexture". It may end in ".r", ".g", ".b" or ".a".
+    /// For the `painted` input: a vertex attribute such as "COLOR_1" or "_WEAR", or a texture of
+    /// the material such as "occlusionTexture". It may end in ".r", ".g", ".b" or ".a".
     #[serde(default = "default_channel")]
     pub channel: String,
     /// Multipliers of the line's width, spread evenly over the input's range and interpolated.

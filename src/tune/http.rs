@@ -70,7 +70,8 @@ impl AccessGate {
         stream.set_nodelay(true)?;
         let (mut bytes, mut chunk) = (Vec::new(), [0; 1 << 14]);
         let Response { status, content_type, body } = loop {
-            // Once the deadline has passed, the timeout of zero is an error that ends the connection.
+            // Once the deadline has passed, the timeout of zero is an error that ends the
+            // connection.
             stream.set_read_timeout(Some(deadline.saturating_duration_since(Instant::now())))?;
             match stream.read(&mut chunk)? {
                 0 => return Ok(()),

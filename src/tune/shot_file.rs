@@ -4,13 +4,14 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fs, io};
 
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
 use crate::files::write_atomically;
-use crate::shot::{Document, Shot};
+use crate::shot::{Document, Kept, Shot};
 
 /// The text of the new value for each edited key.
 pub type Edits = BTreeMap<String, String>;
@@ -23,6 +24,8 @@ pub struct ShotFile {
     revisions: Vec<Revision>,
     /// The keys and values from the command line that have not been saved yet.
     settings: Vec<(String, String)>,
+    /// The model, which all revisions and edits share until it or its settings change.
+    kept: Arc<Kept>,
 }
 
 /// The contents of the shot file at one time when it was read or saved.
@@ -61,8 +64,12 @@ impl ShotFile {
     /// Opens a shot file. If `input` is a model, starts a shot file beside it under an unused name,
     /// which is not written until it is saved.
     pub fn open(input: &Path, settings: &[(String, String)]) -> Result<Self> {
-        let mut file =
-            Self { path: input.into(), revisions: Vec::new(), settings: settings.into() };
+        let mut file = Self {
+            path: input.into(),
+            revisions: Vec::new(),
+            settings: settings.into(),
+            kept: Arc::default(),
+        };
         // The page has its own menu for the debug view, which is never saved.
         file.settings.retain(|(key, _)| key.trim() != "debug");
         if Shot::is_file(input) {
@@ -109,7 +116,7 @@ impl ShotFile {
 
     /// Returns the shot that saving these edits would give.
     pub fn shot(&self, pending: &PendingEdits) -> std::result::Result<Shot, Refusal> {
-        Ok(self.edited(pending)?.shot(&self.path)?)
+        Ok(self.edited(pending)?.shot(&self.path)?.keeping(&self.kept))
     }
 
     /// Writes the edits to the file, keeping its permissions, and returns the new revision's

@@ -83,7 +83,7 @@ fn split(shape: &Shape, skinned: bool) -> EdgesByMotion {
 
 /// Returns the mover of each vertex of a shape.
 fn movers(shape: &Shape, skinned: bool) -> Vec<Mover> {
-    let is_alone = shape.morphs.is_empty() && shape.cage.is_none();
+    let is_alone = !shape.is_morphed() && shape.cage.is_none();
     if !skinned || shape.influences.is_empty() {
         return vec![Mover { slot: 0, weight: 1.0, is_alone }; shape.positions.len()];
     }

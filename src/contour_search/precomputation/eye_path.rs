@@ -26,7 +26,8 @@ impl EyePath {
         path
     }
 
-    /// Returns the members of `frames` in which an edge within the boxes of `node` may be a contour.
+    /// Returns the members of `frames` in which an edge within the boxes of `node` may be a
+    /// contour.
     #[inline]
     pub fn may_separate_boxes(&self, frames: FrameSet, node: &DualNode) -> FrameSet {
         let DualNode { centres, radii } = node;

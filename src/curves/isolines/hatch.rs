@@ -263,8 +263,8 @@ impl Hatcher<'_, '_> {
     }
 
     /// Returns the point at the fraction `t` of a hatch segment, with how strongly it shows, given
-    /// the shading and the line spacing in the image there. `is_shaded` says whether it is in a cast
-    /// shadow. `set` is 1 for cross-hatching, and otherwise 0.
+    /// the shading and the line spacing in the image there. `is_shaded` says whether it is in a
+    /// cast shadow. `set` is 1 for cross-hatching, and otherwise 0.
     fn face_point(&self, segment: &HatchSegment, t: f64, is_shaded: bool, set: usize) -> FacePoint {
         let (surface_view, &ProjectedMesh { topology, pose, view, .. }) =
             (self.surface_view, &*self.projected);

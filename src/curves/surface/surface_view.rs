@@ -175,8 +175,8 @@ impl SurfaceView<'_> {
         }
     }
 
-    /// Returns the cosine between the smoothed normal at barycentric `weights` in one of the shape's
-    /// faces and the direction to a [local light](Self::local_light).
+    /// Returns the cosine between the smoothed normal at barycentric `weights` in one of the
+    /// shape's faces and the direction to a [local light](Self::local_light).
     #[inline]
     pub fn light_cosine(&self, light: &LightPoint, face: usize, weights: &Vec3) -> f64 {
         let corner = |k: usize| self.geometry.positions[self.surface.faces[face][k] as usize];

@@ -55,7 +55,8 @@ fn build_scene(reader: &mut ModelReader, mut parts: Vec<Part>) -> Parsed<Scene> 
         .all(|Part { soup, .. }| soup.triangles.is_empty() && soup.loose_lines.is_empty())
     {
         let problem = "there is nothing to draw: it has only points, or not even those";
-        return Err(ImportError::new(problem, "export a mesh with faces or lines"));
+        let error = ImportError::new(problem, "export a mesh with faces or lines");
+        return Err(ImportError { is_blank: true, ..error });
     }
     let mut scene = Scene::new(Vec::new());
     parts.sort_by(|a, b| (&a.object, &a.parent).cmp(&(&b.object, &b.parent)));

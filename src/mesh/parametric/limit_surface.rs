@@ -21,7 +21,7 @@ const LOCAL_SUBDIVISION_LEVELS: usize = 4;
 
 /// The connectivity needed to evaluate the limit surface of a subdivided mesh. It holds no
 /// positions: each method takes the mesh's vertices, in any pose, as `controls`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct LimitSurface {
     /// The neighbouring vertices of each fan (a vertex, split at sharp edges), in order around it.
     ring_indices: Vec<RingIndices>,
@@ -32,7 +32,7 @@ pub struct LimitSurface {
 
 /// The one-ring of a vertex (the vertices of the polygons around it), stored as vertex indices so
 /// that it holds for every pose. [`OneRing`] is the same with positions.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct RingIndices {
     rule: VertexRule,
     centre: VertexId,
@@ -42,7 +42,7 @@ struct RingIndices {
 
 /// The subdivision polygon that a triangle of the mesh belongs to: either the triangle itself, or
 /// the quad that it is half of.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct FacePolygon {
     /// The polygon's corners, as indices of fans (vertices, split at sharp edges). They run
     /// anticlockwise as seen from outside, starting at the mesh face's first corner.

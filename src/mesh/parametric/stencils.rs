@@ -5,7 +5,7 @@ use crate::mesh::topology::VertexId;
 
 /// One level of subdivision as a sparse matrix: each new vertex is a weighted sum of the vertices
 /// of the level before.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct Stencils {
     /// For each vertex that subdivision produces, the index in `terms` just past its last weight.
     ends: Vec<usize>,

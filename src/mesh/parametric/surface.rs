@@ -17,7 +17,7 @@ const DIFFERENCE_STEP_FRACTION: f64 = 1e-3;
 
 /// A smooth surface that is parameterized by the faces of a mesh: every point of a face maps to a
 /// point of the surface. It does not depend on the pose; see [`PosedSurface`].
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct ParametricSurface {
     pub surface: Surface,
     /// For each face, entry k is the face across the edge from corner k to corner k + 1, or `None`
@@ -26,7 +26,7 @@ pub struct ParametricSurface {
     representation: Representation,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 enum Representation {
     LimitSurface(LimitSurface),
     /// NURBS patches. Each mesh face has a triangle in the parameter space of its patch, with its

@@ -138,8 +138,8 @@ impl<'a> FilledRegions<'a> {
         shown.map_or(0.0, |[column, row]| self.shadows.at(column, row))
     }
 
-    /// Returns the fraction of a pixel that shows a shadow on the ground if no region covers it, and
-    /// the point of the ground there. Returns `None` if it shows no such shadow.
+    /// Returns the fraction of a pixel that shows a shadow on the ground if no region covers it,
+    /// and the point of the ground there. Returns `None` if it shows no such shadow.
     pub fn ground_shadow_at(&self, column: usize, row: usize) -> Option<(f64, Vec3)> {
         let ShadingContext { scene, view, .. } = self.context;
         let fraction =

@@ -127,9 +127,9 @@ impl Brush<'_> {
         }
     }
 
-    /// Applies to the `ribs` of `stroke` what is set by hand, the weights of joints, the layers that
-    /// replace this one, and the order of drawing. Returns the fraction of its ink that each rib
-    /// keeps, or nothing if none of those applies.
+    /// Applies to the `ribs` of `stroke` what is set by hand, the weights of joints, the layers
+    /// that replace this one, and the order of drawing. Returns the fraction of its ink that each
+    /// rib keeps, or nothing if none of those applies.
     fn direct(&self, stroke: &Stroke, directed: &[Directed], ribs: &mut [Rib]) -> Vec<f64> {
         let Self { layer, parts, replacing, order, scene, .. } = self;
         if directed.is_empty() && !parts.has_skin && replacing.is_empty() && order.is_none() {

@@ -52,7 +52,8 @@ impl DrawingOrder {
         Self { pose, direction, stops }
     }
 
-    /// Returns the factor on the width with which `layer` paints a `point` of a line of this `kind`.
+    /// Returns the factor on the width with which `layer` paints a `point` of a line of this
+    /// `kind`.
     pub fn width_factor(&self, scene: &Scene, layer: &Layer, kind: Kind, point: &Point) -> f64 {
         let order = self.order(scene, kind, point) * (1.0 - POINT_FRACTION);
         let passed = |fraction: f64| smoothstep(order, order + POINT_FRACTION, fraction);

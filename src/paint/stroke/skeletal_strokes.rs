@@ -217,8 +217,8 @@ impl Capsule {
         clamp(self.bounds[axis][0])..clamp(self.bounds[axis][1])
     }
 
-    /// Lowers each pixel of `squares` near the capsule to its squared distance from the centre line,
-    /// in the tile at `origin`.
+    /// Lowers each pixel of `squares` near the capsule to its squared distance from the centre
+    /// line, in the tile at `origin`.
     #[inline(always)]
     fn lower_squared_distances<S: Simd>(&self, simd: S, origin: [usize; 2], squares: &mut Plane) {
         let [delta_x, delta_y] = self.delta;

@@ -44,7 +44,8 @@ pub struct FaceSpan<'a> {
     pub light_slope: f64,
     /// The fraction of the emission's texture that one pixel spans, at the middle of the span.
     emission_footprint: f64,
-    /// The change in the barycentric weights by one column and by one row, at the middle of the span.
+    /// The change in the barycentric weights by one column and by one row, at the middle of the
+    /// span.
     steps: [Vec3; 2],
 }
 

@@ -42,8 +42,9 @@ struct ProjectedCorner {
     depth: f64,
 }
 
-/// Returns the matrix that takes a pixel's (column, row, 1) to the barycentric weights of a triangle
-/// there, divided by the homogeneous w of that point of it. Returns `None` if it is seen edge-on.
+/// Returns the matrix that takes a pixel's (column, row, 1) to the barycentric weights of a
+/// triangle there, divided by the homogeneous w of that point of it. Returns `None` if it is seen
+/// edge-on.
 #[inline]
 pub fn weights_from_pixel(view: &View, mapping: PixelMapping, triangle: [Vec3; 3]) -> Option<Mat3> {
     Mat3::from_columns(&corners(view, mapping, triangle).map(|corner| corner.pixel)).try_inverse()

@@ -35,7 +35,8 @@ pub struct Report {
 struct Precomputed {
     /// The number of frames whose moving intersections are cached.
     intersection_frames: usize,
-    /// The number of blocks of frames for which the dual-space bounds of skins and morphs are cached.
+    /// The number of blocks of frames for which the dual-space bounds of skins and morphs are
+    /// cached.
     clip_bounds_blocks: usize,
     hatching: bool,
     checkpoints: usize,

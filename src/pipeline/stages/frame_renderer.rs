@@ -1,11 +1,12 @@
 //! Paints frames into memory, on any thread.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use super::planar_maps::PlanarMapStage;
 use super::pool::Pool;
 use crate::export;
-use crate::paint::{Canvas, DisplayList, PaintScratch, Painter, Pixels};
+use crate::paint::{Canvas, DisplayList, LayerStack, PaintScratch, Painter, Pixels};
 use crate::pipeline::Context;
 use crate::pipeline::stats::Stage;
 use crate::style::Buffer;
@@ -94,19 +95,51 @@ impl<'a> FrameRenderer<'a> {
         format: PngFormat,
         only: Option<usize>,
     ) -> Vec<u8> {
-        self.paint(display_list, format, only, |canvas| self.encode_png(canvas))
+        self.paint(display_list, format, only.map(|pass| pass..pass + 1), |canvas| {
+            self.encode_png(canvas)
+        })
+    }
+
+    /// Returns the frame with this number and these `strokes` as a multilayer EXR file.
+    pub fn exr(&self, frame: usize, strokes: &FrameStrokes, display_list: &DisplayList) -> Vec<u8> {
+        let Context { plan, profiler, .. } = self.context;
+        let [whole, clear] = [plan.output.transparent, true]
+            .map(|transparent| PngFormat { transparent, deep: true });
+        let (mut stack, mut layers) = (LayerStack::new(plan.size), Vec::new());
+        let mut add = |name: String, own: Range<usize>| {
+            self.paint(display_list, whole, Some(0..own.end), |picture| {
+                self.paint(display_list, clear, Some(own), |alone| {
+                    layers.push((name, stack.add(picture, alone)))
+                });
+            });
+        };
+        if !whole.transparent {
+            add("paper".into(), 0..0);
+        }
+        for (pass, name) in plan.style.names().enumerate() {
+            let plain = |letter: char| if letter.is_ascii_alphanumeric() { letter } else { '_' };
+            let name = String::from_iter(name.chars().take(40).map(plain));
+            add(format!("layer{}_{name}", pass + 1), pass..pass + 1);
+        }
+        layers.push((String::new(), stack.flattened()));
+        let passes = self.scratches.with(Default::default, |scratch| {
+            profiler.time(Stage::Paint, || {
+                self.painter.data_passes(frame, strokes, display_list, scratch)
+            })
+        });
+        profiler.time(Stage::Export, || export::encode_exr(plan.size, layers, passes))
     }
 
     pub fn encode_png(&self, canvas: &Canvas) -> Vec<u8> {
         self.context.profiler.time(Stage::Export, || export::encode_png(canvas))
     }
 
-    /// Paints a frame, or the one element `only` of it, and passes its pixels to `work`.
+    /// Paints a frame, or the elements `only` of it, and passes its pixels to `work`.
     pub fn paint<T>(
         &self,
         display_list: &DisplayList,
         PngFormat { transparent, deep }: PngFormat,
-        only: Option<usize>,
+        only: Option<Range<usize>>,
         work: impl FnOnce(&Canvas) -> T,
     ) -> T {
         let pixels = Pixels { grey: self.painter.is_grey(), transparent, deep };

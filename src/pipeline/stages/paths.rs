@@ -50,7 +50,7 @@ impl<'a> PathStage<'a> {
                         plan.curves.light.placed(next_pose, &next_view),
                     )
                 });
-                ReprojectedPaths::new(paths, &scene.topology, now, next, casters)
+                ReprojectedPaths::new(paths, scene, now, next, casters)
             };
             profiler.time(Stage::Track, || self.trees.with(Bvh::default, reproject))
         })

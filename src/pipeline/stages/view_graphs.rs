@@ -22,8 +22,8 @@ use crate::visibility::{self, PackedViewGraph, WorkCounts};
 /// structures until a view graph is missing from the cache.
 pub struct ViewGraphStage<'a> {
     context: &'a Context<'a>,
-    /// The times at which each edge may be a contour, in the block of frames that was last prepared.
-    /// Always `None` unless contours follow mesh edges.
+    /// The times at which each edge may be a contour, in the block of frames that was last
+    /// prepared. Always `None` unless contours follow mesh edges.
     block: Option<Arc<Intervals>>,
     /// The curve extractor and its scratch buffers. `None` until a view graph has to be computed.
     extraction: Option<Extraction>,

@@ -14,6 +14,9 @@ pub struct Clip {
     /// Whether the clip appears to have been the active animation in the authoring program at
     /// export. Such a clip is preferred when a clip is chosen automatically.
     pub is_assigned: bool,
+    /// Whether the clip was recorded frame by frame. Its span then ends one frame after its last
+    /// pose, so the end of the span is not drawn.
+    pub is_recorded: bool,
 }
 
 /// An interval of a clip's time, in seconds.
@@ -41,6 +44,8 @@ pub enum Property {
     Translation,
     Rotation,
     Scale,
+    /// The node's whole transform, as sixteen numbers by columns.
+    Matrix,
     /// The weights of all the node's morph targets.
     Weights,
     /// The weight of the morph target with this index.
@@ -53,11 +58,13 @@ pub enum Property {
     /// The focal length of the node's camera, over the height of its film.
     #[cfg_attr(not(feature = "fbx"), expect(dead_code, reason = "only FBX has such keys"))]
     FocalLength,
+    /// The [lens shift](crate::scene::Lens::shift) of the node's camera.
+    Shift,
 }
 
 impl Clip {
     pub fn new(name: String, span: TimeSpan, channels: Vec<Channel>) -> Self {
-        Self { name, span, channels, is_assigned: false }
+        Self { name, span, channels, is_assigned: false, is_recorded: false }
     }
 }
 

@@ -29,7 +29,7 @@ pub struct CornerColour {
 }
 
 /// A mipmapped sRGB image with alpha.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Texture {
     /// The mipmap levels, each half the size of the one before, down to one texel.
     levels: Vec<RgbaImage>,

@@ -4,7 +4,7 @@
 use crate::geom::{Mat3, Vec3};
 
 /// The shading normals of a shape at rest. A zero vector means that the file gives no normal there.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct Normals {
     /// For each face, the indices in `rest` of the normals at its corners.
     pub corners: Vec<[u32; 3]>,

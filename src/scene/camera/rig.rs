@@ -98,6 +98,9 @@ impl Camera {
                 let (back, mut up) = (axes.column(2).into(), axes.column(1).into());
                 let zoomed = skeleton.zooms[node].and_then(|zoom| lens.projection.with_zoom(zoom));
                 let mut lens = Lens { projection: zoomed.unwrap_or(lens.projection), ..lens };
+                if let Some(&(_, shift)) = skeleton.shifts.iter().find(|own| own.0 == node) {
+                    lens.shift = shift;
+                }
                 if let Some(LensOverride { path, has_fov, depth, is_orthographic }) = lens_override
                 {
                     let mut viewpoint = path.at(skeleton.time);

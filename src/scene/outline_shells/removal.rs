@@ -44,6 +44,10 @@ impl Shape {
         self.influence_offsets = kept(&self.influence_offsets, &is_influence_unused);
         self.positions = kept(&self.positions, &is_unused);
         self.morphs.iter_mut().for_each(|morph| *morph = kept(morph, &is_unused));
+        self.velocities = kept(&self.velocities, &is_unused);
+        if let Some(cache) = &mut self.vertex_cache {
+            cache.sources = kept(&cache.sources, &is_unused);
+        }
 
         let faces = faces.iter().map(|face| face.map(|at| new_ids[at.index()].unwrap_or_default()));
         let topology = Topology::new(self.positions.len(), faces.collect());

@@ -21,7 +21,7 @@ pub struct FaceRule {
 }
 
 /// The rule of every face of a scene. The default has no rules.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct FaceRules {
     /// The distinct rules that faces have. The first sets nothing.
     rules: Vec<FaceRule>,
@@ -61,10 +61,16 @@ impl FaceRules {
         for (filter, rule) in rules.into_iter().filter(|(_, rule)| *rule != FaceRule::default()) {
             all.add(scene.topology.faces().len(), filter.faces(scene), rule);
         }
-        if all.any(|rule| rule.group.is_some()) {
-            let mut firsts = FxHashMap::default();
+        if all.any(|rule| rule.group.is_some()) || !scene.successors.is_empty() {
+            // A node that takes the place of another is the same object as that one.
+            let mut origins = Vec::from_iter(0..scene.nodes.len());
+            scene.successors.iter().for_each(|(&node, &next)| origins[next] = origins[node]);
+            let (mut firsts, mut of_origins) = (FxHashMap::default(), FxHashMap::default());
             let object = |(id, instance): (InstanceId, &Instance)| {
                 let group = all.of_instance(instance).find_map(|rule| rule.group);
+                let origin = origins[instance.node];
+                let first = *of_origins.entry(origin).or_insert(id);
+                let id = if origin == instance.node { id } else { first };
                 group.map_or(id, |group| *firsts.entry(group).or_insert(id))
             };
             all.objects = scene.instances_with_ids().map(object).collect();

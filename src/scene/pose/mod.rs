@@ -4,11 +4,14 @@
 //! - `skinning`: morph targets and linear blend skinning.
 //! - `normals`: the model file's shading normals, posed.
 //! - `implicits`: the implicit surfaces at the pose's time.
+//! - `carrier`: where a point of a surface is in another pose.
 
+mod carrier;
 mod implicits;
 mod normals;
 mod skinning;
 
+pub use carrier::Carrier;
 pub use implicits::PosedImplicit;
 
 use bytemuck::{Pod, Zeroable};
@@ -67,6 +70,8 @@ impl PackedAnchor {
 /// with the same scene.
 #[derive(Default, Clone)]
 pub struct Pose {
+    /// The time in seconds since the first rendered frame.
+    time: f64,
     /// The world position of each vertex of [`Scene::topology`], indexed by `VertexId`.
     pub positions: Vec<Vec3>,
     /// The world-space bounding box of each instance, indexed by `InstanceId`.
@@ -100,6 +105,7 @@ impl Pose {
     /// Computes every instance's world positions from the node transforms and morph weights in
     /// `skeleton`. Instances that have not moved since the last call are skipped.
     pub fn set(&mut self, scene: &Scene, skeleton: &Skeleton) {
+        self.time = skeleton.time;
         self.implicits = scene.posed_implicits(skeleton.time);
         self.lights = scene.placed_lights(skeleton);
         self.positions.resize(scene.topology.vertex_count(), Vec3::zeros());

@@ -12,6 +12,9 @@ impl PoseInputs {
     /// Morphs and skins `positions` in place, from rest to world space. They are the shape's
     /// vertices, or the vertices of its subdivision control mesh if it has one.
     pub(super) fn deform(&self, shape: &Shape, instance: &Instance, positions: &mut [Vec3]) {
+        if let Some(cache) = &shape.vertex_cache {
+            cache.sample(self.morph_weights[0], positions);
+        }
         let by_vertex = match instance.skin {
             Some(_) => shape.influences_by_vertex(),
             None => [].chunks_exact(1),

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use nalgebra::Rotation3;
 
+use super::timing::DEFAULT_FPS;
 use crate::error::{Error, Result};
 use crate::geom::{Mat4, Vec3};
 use crate::import::{self, Details, ImportPolicy, Imported, Importer, PatternMatches};
@@ -17,6 +18,7 @@ use crate::shot::{Model, Shot};
 
 /// One scene that joins a shot's main model and its actors (the further models that `[[actor]]`
 /// tables place), with the animation clips that each can play.
+#[derive(Clone)]
 pub struct LoadedActors {
     pub imported: Imported,
     /// The clips and playback settings of the main model, if there is one, and then those of each
@@ -31,6 +33,7 @@ pub struct LoadedActors {
 
 /// The animation clips that one model in the scene can play, and the settings that say how. The
 /// model is the shot's main one, or one that an `[[actor]]` table places.
+#[derive(Clone)]
 pub struct Player {
     /// The dotted key of the actor's table, such as `actor.1`, or `None` for the main model.
     table: Option<String>,
@@ -89,6 +92,8 @@ struct Loader<'a> {
     shot: &'a Shot,
     importer: Importer<'a>,
     policy: ImportPolicy,
+    /// The shot's frame rate, which is also that of any sequence of files.
+    fps: f64,
     models: Vec<LoadedModel>,
     /// The separate animation files that have been read, by path.
     motions: BTreeMap<PathBuf, Imported>,
@@ -112,7 +117,8 @@ impl LoadedActors {
         let (policy, path) = (settings.import_policy(), shot.model.path());
         let (models, motions, files, hasher) = Default::default();
         let importer = Importer::new(&options.selection, policy);
-        let mut loader = Loader { shot, importer, policy, models, motions, files, hasher };
+        let fps = settings.fps.unwrap_or(DEFAULT_FPS);
+        let mut loader = Loader { shot, importer, policy, fps, models, motions, files, hasher };
         let has_mesh_file = !matches!(shot.model, Model::None(_)) && !import::is_volume(path);
         // A main model that an actor also uses is read as an actor, so that the two share their
         // shapes.
@@ -267,12 +273,22 @@ impl Loader<'_> {
     }
 
     fn read_model(&mut self, path: &Path, options: &import::Options) -> Result<Imported> {
-        if matches!(self.shot.model, Model::Demo) && path == self.shot.model.path() {
-            return self.importer.model(
-                path,
-                include_bytes!("../../../scenes/elephant.glb"),
-                options,
-            );
+        match &self.shot.model {
+            Model::Bytes(name, bytes) if name == path => {
+                self.policy
+                    .limits
+                    .check_bytes(bytes.len() as u64)
+                    .map_err(|error| error.at(path))?;
+                return self.importer.model(path, bytes, options);
+            }
+            model @ Model::Recording(recording) if model.path() == path => {
+                return self.importer.recording(path, recording, options);
+            }
+            _ => {}
+        }
+        if let Some(files) = import::sequence_files(path).transpose()? {
+            self.files.extend(files.values().cloned());
+            return self.importer.sequence(path, &files, self.fps, options);
         }
         self.files.push(path.into());
         self.importer.model(path, &import::read(path, &self.policy.limits)?, options)

@@ -75,11 +75,13 @@ impl Settings {
         let first = Choice::Index(0);
         let opens_with_scene_camera =
             !wanted.is_placed() && (wanted.name.is_some() || !take.scene.cameras.is_empty());
+        let is_unchosen =
+            opens_with_scene_camera && wanted.name.is_none() && wanted.cut.0.is_empty();
         let camera = if opens_with_scene_camera {
             let scene_camera =
                 find_camera(&take.scene, wanted.name.as_ref().unwrap_or(&first), model);
             let scene_camera = scene_camera.map_err(|error| error.of_key("camera.name"))?;
-            if wanted.name.is_none() && wanted.cut.0.is_empty() {
+            if is_unchosen && take.scene.cuts.is_empty() {
                 note_choice(&take.scene, scene_camera, model, remarks);
             }
             wanted.through(scene_camera, take, 0)
@@ -92,12 +94,20 @@ impl Settings {
             )?
         };
 
+        let frame_at = |seconds: f64| (seconds * take.fps - CUT_TOLERANCE_FRAMES).ceil() as usize;
         let mut cuts = Vec::new();
+        for &(seconds, camera) in take.scene.cuts.iter().filter(|_| is_unchosen) {
+            let frame = frame_at(seconds);
+            cuts.push(Cut {
+                frame,
+                camera: wanted.through(&take.scene.cameras[camera], take, frame),
+            });
+        }
         for (index, cut) in wanted.cut.0.iter().enumerate() {
             let scene_camera = find_camera(&take.scene, &cut.name, model);
             let scene_camera =
                 scene_camera.map_err(|error| error.of_key(&format!("camera.cut.{index}.name")))?;
-            let frame = (*cut.time * take.fps - CUT_TOLERANCE_FRAMES).ceil() as usize;
+            let frame = frame_at(*cut.time);
             if frame >= take.frames {
                 remarks.warn(format!(
                     "the cut to {:?} at {} s is past the end of the shot\n  \

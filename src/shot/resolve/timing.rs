@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::actors::{Player, Setting};
 use super::clips;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::import::Limits;
 use crate::scene::{After, Ending, KeyTime, Playback, Scene, Take, TimeSpan};
 use crate::shot::Remarks;
@@ -16,7 +16,7 @@ use crate::shot::schema::settings::Settings;
 use crate::shot::schema::values::Start;
 
 /// The frame rate of a shot that sets none. It is the standard rate of film.
-const DEFAULT_FPS: f64 = 24.0;
+pub const DEFAULT_FPS: f64 = 24.0;
 
 /// By default, a clip starts at its first keyframe, and not at time 0, if that keyframe is within
 /// this many seconds of 0. Programs that count frames from 1 put the first keyframe there.
@@ -112,7 +112,7 @@ impl Timing {
         limits.check_frames(frames as u64).map_err(|error| {
             let remedy = format!("set a shorter duration or a lower fps; or, {}", error.remedy);
             let place = format!("{} for {duration} s at {fps} fps", model.display());
-            Error::new(place, error.problem, remedy).of_key("duration")
+            Error::new(place, error.problem, remedy).of_key("duration").of_kind(ErrorKind::Limit)
         })?;
         let (aspect, (camera, cuts)) =
             (f64::from(size[0]) / f64::from(size[1]), Default::default());
@@ -160,7 +160,8 @@ impl<'a> UnresolvedPlayback<'a> {
         let (played, end) =
             (TimeSpan { first: playback.start, ..*span }, playback.shot_time(span.last));
         let moving_frames = (span.last - span.first.max(played.first)) * fps / playback.speed;
-        match scene.ends_as_it_starts(&playback.clips, played, moving_frames) {
+        let is_recorded = playback.clips.iter().all(|&clip| scene.clips[clip].is_recorded);
+        match is_recorded || scene.ends_as_it_starts(&playback.clips, played, moving_frames) {
             true => (end * fps).round(),
             false => frames_to_draw(end, fps),
         }

@@ -6,7 +6,7 @@ use crate::curves::{Casters, Kind};
 use crate::geom::{Vec2, Vec3f};
 use crate::mesh::{FaceId, Topology};
 use crate::paths::{Paths, Segment, SegmentId};
-use crate::scene::{PackedAnchor, Pose, View};
+use crate::scene::{Carrier, PackedAnchor, Pose, Scene, View};
 use crate::track::params::links::{MAX_SLIP_PX, SLIP_PX_PER_RADIAN};
 
 /// One frame's paths, with the position of each segment in the next frame.
@@ -73,11 +73,13 @@ impl ReprojectedPaths {
     /// The outlines of shadows are cast anew by `casters`, which are those of `next`.
     pub fn new(
         paths: Paths,
-        topology: &Topology,
+        scene: &Scene,
         now: PosedView,
         next: Option<PosedView>,
         mut casters: Option<Casters>,
     ) -> Self {
+        let topology = &scene.topology;
+        let mut carrier = Carrier::new(scene, now.pose, next.unwrap_or(now).pose);
         // Consecutive segments often lie on one face, whose turn is then computed once.
         let mut last_turn = None;
         let mut slip_px = |segment: &Segment, next: PosedView| {
@@ -90,10 +92,7 @@ impl ReprojectedPaths {
         let ground = casters.as_ref().and_then(|casters| casters.scene.ground);
         let mut carry = |kind: Kind, anchor: &PackedAnchor, local: &Vec3f, next: PosedView| {
             let world = paths.space.world_point(local);
-            let [from, to] = match now.pose.move_implicit_point(anchor.face, &world, next.pose) {
-                Some(carried) => [world, carried],
-                None => [now.pose, next.pose].map(|pose| pose.locate(topology, &anchor.unpack())),
-            };
+            let [from, to] = carrier.carry(&anchor.unpack(), &world);
             let [from, to] = match &mut casters {
                 Some(casters) if kind == Kind::Shadow => {
                     [world, casters.shadow_near(&to, (world - from).norm())]

@@ -44,7 +44,7 @@ fn track_with(
         let paths = paths::build(&now.view_graph, &CLEAN);
         let frame = ReprojectedPaths::new(
             paths,
-            &take.scene.topology,
+            &take.scene,
             PosedView { pose: &now.pose, view: &now.view },
             next,
             None,

@@ -6,4 +6,5 @@ mod cameras;
 mod clips;
 mod materials;
 mod mesh_repair;
+mod sequences;
 mod unusual_files;
