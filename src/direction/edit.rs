@@ -9,7 +9,9 @@ use rustc_hash::FxHashSet;
 use serde::Deserialize;
 
 use crate::curves::Kind;
-use crate::geom::{Bounds, Mat3, Vec3, lerp, nearest_on_segment, nearest_on_triangle, smoothstep};
+use crate::geom::{
+    Bounds, Mat3, Plane, Vec3, lerp, nearest_on_segment, nearest_on_triangle, smoothstep,
+};
 use crate::mesh::{FaceId, Topology};
 use crate::scene::{Instance, InstanceId, Scene};
 use crate::style::Colour;
@@ -26,6 +28,13 @@ const END_RADIUS_FRACTION: f64 = 0.6;
 /// A point of an edit is moved to the surface if that is within this fraction of the mesh's size,
 /// as it must be after subdivision.
 const MAX_SNAP_FRACTION: f64 = 0.05;
+
+/// A face is on the other side of a limb if the cosine between its normal and that at the edit is
+/// below this.
+const OPPOSITE_COSINE: f64 = -0.35;
+
+/// An edit reaches such faces only within this fraction of its radius, as at a sharp edge.
+const OPPOSITE_RADIUS_FRACTION: f64 = 0.3;
 
 /// The most points of one segment of an edit from which the surface around it is sought.
 const MAX_SEGMENT_SAMPLES: f64 = 64.0;
@@ -153,10 +162,14 @@ impl Edit {
         });
         let mut found = FxHashSet::default();
         for sample in samples {
+            let Some((start, _)) = nearest(&sample, radius) else { continue };
+            let normal = |face| Plane::of(&corners(face)).normal;
             let is_near = |face| {
-                (nearest_on_triangle(corners(face), &sample) - sample).norm() <= 1.25 * radius
+                let is_opposite = normal(face).dot(&normal(start)) < OPPOSITE_COSINE;
+                let reach = radius * if is_opposite { OPPOSITE_RADIUS_FRACTION } else { 1.25 };
+                (nearest_on_triangle(corners(face), &sample) - sample).norm() <= reach
             };
-            let mut pending = Vec::from_iter(nearest(&sample, radius).map(|(face, _)| face));
+            let mut pending = vec![start];
             let mut reached = FxHashSet::from_iter(pending.iter().copied());
             while let Some(face) = pending.pop() {
                 let beside = faces_beside(&shape.topology, face);

@@ -130,6 +130,7 @@ fn band_width(
     limit: f64,
 ) -> f64 {
     let sight = view.toward_eye(world).normalize();
+    let start_normal = Plane::of(&pose.corners(&scene.topology, start)).normal;
     // The distances to the nearest face that is turned that far: toward the eye, and away from it.
     let (mut widths, mut pending) = ([limit; 2], vec![(0.0, start)]);
     let mut reached = FxHashSet::from_iter([start]);
@@ -139,9 +140,9 @@ fn band_width(
     {
         let corners = pose.corners(&scene.topology, face);
         farthest = farthest.max(distance);
-        let facing = Plane::of(&corners).normal.dot(&sight);
-        if facing.abs() > MAX_TURN_DEGREES.to_radians().sin() {
-            let width = &mut widths[usize::from(facing < 0.0)];
+        let normal = Plane::of(&corners).normal;
+        if normal.dot(&start_normal) < MAX_TURN_DEGREES.to_radians().cos() {
+            let width = &mut widths[usize::from(normal.dot(&sight) < 0.0)];
             *width = width.min(distance);
         }
         for other in faces_beside(&scene.topology, face).filter(|&other| reached.insert(other)) {

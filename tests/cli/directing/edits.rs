@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use serde_json::{Value, json};
 
 use super::front_shot;
-use crate::fixtures::gltf_builder::{Gltf, Rendered};
+use crate::fixtures::gltf_builder::{Gltf, Rendered, sphere_corners};
 use crate::fixtures::tune_server::TuneServer;
 use crate::fixtures::work_dir::WorkDir;
 
@@ -54,6 +54,18 @@ fn an_edit_made_in_one_frame_stays_on_its_part_in_other_frames_and_from_another_
             assert!(edited.iter().all(|point| trunk.contains(point)), "{frame}: {place}");
         }
     }
+}
+
+#[test]
+fn an_edit_leaves_the_other_side_of_a_thin_part_alone() {
+    let (dir, mut model) = (WorkDir::new(), Gltf::new(json!([])));
+    model.add_part("Ball", &sphere_corners([0.0; 3], 0.2), None);
+    model.save(&dir, "model.gltf");
+    let edit = "[[edit]]\nnode = 'Ball'\npoints = [[0.2, 0, 0]]\nradius = 0.6\nerase = true";
+    let drawn = dir.shot(&front_shot(2.0, "style = 'exact'", edit));
+    let inked = Vec::from_iter(drawn.points(0).into_iter().filter(|point| point.width > 0.1));
+    assert!(inked.iter().any(|point| point.world.x < -0.19));
+    assert!(inked.iter().all(|point| point.world.x < 0.0));
 }
 
 #[test]
