@@ -187,7 +187,11 @@ test("a part gets a red dashed layer, a stroke is erased, and the saved shot ren
 
   const whole = await shown();
   await clickUntil(0.6, /^Stroke \d+/);
-  await change("the stroke is erased", () => popup.getByRole("button", { name: "Erase" }).click());
+  await change("the stroke is erased", async () => {
+    await popup.getByRole("button", { name: "Erase" }).click();
+    // The page makes the edit only once the server has said where the stroke lies.
+    await page.locator('[id="edit.0.erase"]').waitFor();
+  });
   const erased = await shown();
   assert.ok(!erased.equals(whole));
   await change("undo", () => page.click("#undo"));
