@@ -21,7 +21,7 @@ use super::{debug, noise};
 use crate::curves::{self, Light, Surfaces};
 use crate::direction::Direction;
 use crate::geom::{Bounds, Bvh, Vec2};
-use crate::scene::{Culling, FRAME_HEIGHT_PX, PartFilter, Pose, Take};
+use crate::scene::{Carrier, Culling, FRAME_HEIGHT_PX, PartFilter, Pose, Take};
 use crate::style::{Buffer, DebugView, Fill, Input, Layer, Style};
 use crate::track::{FrameStrokes, WidthInputs};
 use crate::values::Patterns;
@@ -357,7 +357,7 @@ impl<'a> Painter<'a> {
             let uses_next = frame + 1 < take.frames && !take.cuts_after(frame, pose);
             let view =
                 take.pose(if uses_next { frame + 1 } else { frame.saturating_sub(1) }, adjacent);
-            (&*adjacent, view)
+            (Carrier::new(scene, pose, adjacent), view)
         });
         let mut context = ShadingContext {
             scene,

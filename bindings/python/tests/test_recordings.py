@@ -135,3 +135,18 @@ def test_velocities_carry_a_stroke_along_a_surface_that_is_meshed_anew():
         return abs(u_at_middle(frames[3]) - u_at_middle(frames[0]))
 
     assert slide(24 / 40) == pytest.approx(9, abs=0.5) and slide(0) < 0.5
+
+
+@pytest.mark.parametrize("layer", [{"follow": [{"by": "speed", "width": [1, 5]}]}, {"draw_on": 0.4}])
+def test_a_still_sphere_that_is_meshed_anew_keeps_its_ink(layer):
+    def ink(step):
+        def record(frame, recorder):
+            recorder.add("Ball", Mesh(*shapes.sphere(32 + step * frame)))
+            recorder.look_through(Camera(translation(0, 0, 5)))
+
+        frames = draw(record, 4, style={"layer": [layer]})
+        return [
+            sum(own.width[1:] @ np.linalg.norm(np.diff(own.points, axis=0), axis=1) for own in frame.strokes) for frame in frames
+        ]
+
+    assert ink(1) == pytest.approx(ink(0), rel=0.2)

@@ -63,13 +63,11 @@ impl DrawingOrder {
     /// Returns when a point is drawn, from 0 for first to 1 for last.
     fn order(&self, scene: &Scene, kind: Kind, point: &Point) -> f64 {
         let anchor = point.anchor();
-        let position = match scene.shapes
-            [scene.instances[scene.instance_of_face(anchor.face)].shape]
-            .topology
-            .edge_count()
-        {
-            0 => point.world.map(f64::from).into(),
-            _ => self.pose.locate(&scene.topology, &anchor),
+        let id = scene.instance_of_face(anchor.face);
+        let position = match self.pose.is_present(id) && !scene.instances[id].edges.is_empty() {
+            true => self.pose.locate(&scene.topology, &anchor),
+            // The point is on no mesh of the first frame, so it is taken where it is now.
+            false => point.world.map(f64::from).into(),
         };
         let along = position.dot(&self.direction);
         let next = self.stops.partition_point(|&stop| stop < along).clamp(1, self.stops.len() - 1);

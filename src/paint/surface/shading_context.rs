@@ -5,7 +5,7 @@ use super::iso_meshes::{IsoMeshes, IsoTriangle};
 use crate::curves::SurfaceView;
 use crate::geom::{Bounds, Mat3, Vec3, smoothstep};
 use crate::mesh::FaceId;
-use crate::scene::{CornerColour, Culling, InstanceId, LightPoint, Pose, Scene, View};
+use crate::scene::{Carrier, CornerColour, Culling, InstanceId, LightPoint, Pose, Scene, View};
 use crate::track::Point;
 
 /// Lighting starts to use the reversed normal, as for the back of an open surface, when n·v falls
@@ -28,9 +28,9 @@ pub struct ShadingContext<'a> {
     /// The triangle meshes of the implicit surfaces. Empty unless the style has fills or needs a
     /// G-buffer.
     pub iso_meshes: IsoMeshes,
-    /// The pose and the camera of the next frame, or of the previous frame before a camera cut or
-    /// at the clip's end. `None` unless the style varies its lines with speed.
-    pub adjacent_frame: Option<(&'a Pose, View)>,
+    /// What carries points to the next frame, and its camera. Before a cut or the end of the clip,
+    /// it is the previous frame. `None` unless the style varies its lines with speed.
+    pub adjacent_frame: Option<(Carrier<'a>, View)>,
     /// The least and the greatest camera-space depth in the shot's first frame.
     pub depth_range: [f64; 2],
     /// The smooth normals and curvatures of each instance that has them, by `InstanceId`. Empty if
@@ -186,15 +186,9 @@ impl<'a> ShadingContext<'a> {
     /// Returns how fast the surface under a stroke's point moves across the image, in image units
     /// per frame.
     pub fn speed(&self, point: &Point) -> f64 {
-        let (anchor, now) = (point.anchor(), self.world_position(point));
-        let then = self.adjacent_frame.and_then(|(pose, view)| {
-            view.project(
-                &self
-                    .pose
-                    .move_implicit_point(anchor.face, &now, pose)
-                    .unwrap_or_else(|| pose.locate(&self.scene.topology, &anchor)),
-            )
-        });
+        let now = self.world_position(point);
+        let then = (self.adjacent_frame.as_ref())
+            .and_then(|(carrier, view)| view.project(&carrier.carry(&point.anchor(), &now)[1]));
         self.view.project(&now).zip(then).map_or(0.0, |(now, then)| (now - then).norm())
     }
 

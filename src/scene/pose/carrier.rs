@@ -4,6 +4,8 @@
 //! series of nodes, each of which is shown in place of the one before. There the point moves by the
 //! given velocities, and then to the nearest point of the new surface.
 
+use std::sync::{Mutex, PoisonError};
+
 use rustc_hash::FxHashMap;
 
 use super::{Anchor, Pose};
@@ -22,6 +24,12 @@ pub struct Carrier<'a> {
     next: &'a Pose,
     /// Whether any instance is present now, and not in the next pose.
     has_departures: bool,
+    search: Mutex<Search>,
+}
+
+/// What the searches for the nearest surface share.
+#[derive(Default)]
+struct Search {
     /// The surface that replaces each node that has been asked about.
     replacements: FxHashMap<usize, Option<Replacement>>,
     scratch: BvhScratch,
@@ -38,14 +46,13 @@ impl<'a> Carrier<'a> {
     pub fn new(scene: &'a Scene, now: &'a Pose, next: &'a Pose) -> Self {
         let has_departures =
             scene.instance_ids().any(|id| now.is_present(id) && !next.is_present(id));
-        let (replacements, scratch) = Default::default();
-        Self { scene, now, next, has_departures, replacements, scratch }
+        Self { scene, now, next, has_departures, search: Mutex::default() }
     }
 
     /// Returns where an anchored point is now and in the next pose. `world` is its position now,
     /// which only an implicit surface needs. A point whose surface disappears stays where it is.
     #[inline]
-    pub fn carry(&mut self, anchor: &Anchor, world: &Vec3) -> [Vec3; 2] {
+    pub fn carry(&self, anchor: &Anchor, world: &Vec3) -> [Vec3; 2] {
         let Self { scene, now, next, .. } = *self;
         if let Some(carried) = now.move_implicit_point(anchor.face, world, next) {
             return [*world, carried];
@@ -58,11 +65,13 @@ impl<'a> Carrier<'a> {
     }
 
     /// Returns the point that stands for `from` on the surface that replaces its own, if one does.
-    fn onto_replacement(&mut self, anchor: &Anchor, from: &Vec3) -> Option<Vec3> {
+    fn onto_replacement(&self, anchor: &Anchor, from: &Vec3) -> Option<Vec3> {
         let Self { scene, now, next, .. } = *self;
         let id = scene.instance_of_face(anchor.face);
         let instance = &scene.instances[id];
-        let found = self.replacements.entry(instance.node);
+        let mut search = self.search.lock().unwrap_or_else(PoisonError::into_inner);
+        let Search { replacements, scratch } = &mut *search;
+        let found = replacements.entry(instance.node);
         let Replacement { instance: new, faces, bvh } =
             found.or_insert_with(|| Replacement::of(scene, next, instance.node)).as_ref()?;
 
@@ -78,7 +87,7 @@ impl<'a> Carrier<'a> {
         reaches.take_while(|&reach| reach <= size).find_map(|reach| {
             let inward = [Vec3::x(), Vec3::y(), Vec3::z(), -Vec3::x(), -Vec3::y(), -Vec3::z()];
             let sides = inward.map(|normal| Plane::new(point - normal * reach, normal));
-            let near = bvh.in_half_spaces(&sides, &mut self.scratch).iter().map(|&index| {
+            let near = bvh.in_half_spaces(&sides, scratch).iter().map(|&index| {
                 nearest_on_triangle(next.corners(&scene.topology, faces[index as usize]), &point)
             });
             let distance = |found: &Vec3| (found - point).norm();

@@ -79,7 +79,7 @@ impl ReprojectedPaths {
         mut casters: Option<Casters>,
     ) -> Self {
         let topology = &scene.topology;
-        let mut carrier = Carrier::new(scene, now.pose, next.unwrap_or(now).pose);
+        let carrier = Carrier::new(scene, now.pose, next.unwrap_or(now).pose);
         // Consecutive segments often lie on one face, whose turn is then computed once.
         let mut last_turn = None;
         let mut slip_px = |segment: &Segment, next: PosedView| {
